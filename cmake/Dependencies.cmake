@@ -1,0 +1,24 @@
+# The outside libraries. On a cluster, point CMAKE_PREFIX_PATH and PKG_CONFIG_PATH at them (see INSTALL).
+find_package(PkgConfig REQUIRED)
+find_package(MPI REQUIRED COMPONENTS C)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc)
+pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET SLEPc slepc)
+# The parallel flavour first, because PETSc usually brings that one into the process.
+pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-openmpi hdf5)
+pkg_check_modules(FYAML REQUIRED IMPORTED_TARGET libfyaml)
+pkg_check_modules(NLOPT REQUIRED IMPORTED_TARGET nlopt)
+pkg_check_modules(SLEEF REQUIRED IMPORTED_TARGET sleef)
+pkg_check_modules(PCRE2 REQUIRED IMPORTED_TARGET libpcre2-8)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+# GSL without its own slow CBLAS: the BLAS below supplies one.
+find_path(GSL_INCLUDE_DIR gsl/gsl_cdf.h REQUIRED)
+find_library(GSL_LIBRARY gsl REQUIRED)
+find_path(LAPACKE_INCLUDE_DIR lapacke.h REQUIRED)
+find_library(LAPACKE_LIBRARY NAMES lapacke openblas REQUIRED)
+find_package(LAPACK REQUIRED)
+
+add_library(keel_mathematics INTERFACE)
+target_include_directories(keel_mathematics SYSTEM INTERFACE
+  ${RANDOM123_INCLUDE_DIR} ${GSL_INCLUDE_DIR} ${LAPACKE_INCLUDE_DIR})
+target_link_libraries(keel_mathematics INTERFACE ${LAPACKE_LIBRARY} LAPACK::LAPACK ${GSL_LIBRARY})

@@ -1,0 +1,17 @@
+# Script: writes the tables of methods and model types to OUTPUT. An entry is any definition under SOURCE
+# whose line starts `const keel_method keel_method_NAME =` or `const keel_model_type keel_model_type_NAME =`.
+set(text "#include \"study/tables.h\"\n")
+file(GLOB_RECURSE sources RELATIVE ${SOURCE} ${SOURCE}/*.c)
+foreach(type keel_method keel_model_type)
+  set(entries "")
+  foreach(source ${sources})
+    file(STRINGS ${SOURCE}/${source} lines REGEX "^const ${type} ${type}_[a-z0-9_]+ =")
+    string(REGEX MATCHALL "${type}_[a-z0-9_]+" names "${lines}")
+    foreach(name ${names})
+      string(APPEND text "extern const ${type} ${name};\n")
+      string(APPEND entries "    &${name},\n")
+    endforeach()
+  endforeach()
+  string(APPEND text "const ${type} *const ${type}s[] = {\n${entries}    NULL};\n")
+endforeach()
+file(CONFIGURE OUTPUT ${OUTPUT} CONTENT "${text}")

@@ -1,0 +1,28 @@
+/* Reading the files that a study names. Each is hashed, so that a resume notices a change. */
+#ifndef KEEL_BASE_FILE_H
+#define KEEL_BASE_FILE_H
+
+#include "base/value.h"
+
+typedef struct {
+    keel_arena *arena;
+    const char *folder; /* relative paths start here */
+    keel_value *hashes; /* a list of {path, hash}, or NULL to keep no record */
+} keel_files;
+
+typedef struct {
+    const char *path; /* as opened; use it in keel_place */
+    char *data;       /* terminated by a zero byte that `size` does not count */
+    size_t size;
+} keel_file;
+
+/** Reads a whole file as it is. `cited` is where the path was written, and may be NULL. A file of more than
+ * `limit` bytes is refused unread. The path lives in `files->arena`; so does the data (see keel_free). */
+keel_status keel_file_read(keel_files *files, const char *path, const keel_place *cited, size_t limit,
+                           keel_file *out, keel_error *err);
+/** The same for text: UTF-8 or UTF-16 with or without a mark, or Windows-1252, with any line ending, comes
+ * back as UTF-8 with line feeds. */
+keel_status keel_file_read_text(keel_files *files, const char *path, const keel_place *cited, size_t limit,
+                                keel_file *out, keel_error *err);
+
+#endif

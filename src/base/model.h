@@ -1,0 +1,106 @@
+/* The model interface: a model maps a batch of points to a batch of outputs.
+ *
+ * A model never sees the study's variables. While it is created it binds each number of its section that
+ * may be a formula, and gets back either a constant or one of its own inputs. The caller computes those
+ * inputs and applies the chain rule. */
+#ifndef KEEL_BASE_MODEL_H
+#define KEEL_BASE_MODEL_H
+
+#include "base/file.h"
+#include "base/options.h"
+
+/** A constant, or an input of the model. Equal formulas share an input; inputs count up from 0. */
+typedef struct {
+    int input; /* -1 for a constant */
+    double constant;
+} keel_quantity;
+
+static inline double keel_quantity_at(keel_quantity quantity, const double *point)
+{
+    return quantity.input < 0 ? quantity.constant : point[quantity.input];
+}
+
+/** What a model may use of the run around it. Outlives the model; the fields are set before any evaluation.
+ */
+typedef struct {
+    const char *work_folder; /* where run folders go; may not exist yet */
+    int rank;
+    int ranks_per_model;
+    void *group; /* an MPI_Comm * of the ranks that solve one model together; NULL for one rank per model */
+    int petsc_argc;
+    char **petsc_argv; /* the arguments after `--` */
+    /** Call at least every 10 ms while waiting: it keeps messages moving. On true, return KEEL_STOPPED. */
+    bool (*stop_requested)(void *context);
+    void *context;
+} keel_host;
+
+typedef struct keel_model_setup keel_model_setup;
+struct keel_model_setup {
+    keel_arena *arena; /* lives as long as the model */
+    const char *name;
+    const keel_value *options; /* checked against the type's table */
+    keel_files *files;
+    const keel_constants *constants;
+    const keel_host *host;
+    /** Binds a formula of the study's names and of earlier models' outputs. */
+    keel_status (*bind)(keel_model_setup *setup, const char *formula, const keel_place *place,
+                        keel_quantity *out, keel_error *err);
+    /** Adds independent standard normal variables NAME_1, NAME_2... to the study, as inputs of this model. */
+    keel_status (*add_normals)(keel_model_setup *setup, const char *name, size_t count, keel_quantity *out,
+                               keel_error *err);
+    void *context;
+};
+
+/** Binds a scalar of the model's section. */
+keel_status keel_bind(keel_model_setup *setup, const keel_value *scalar, keel_quantity *out, keel_error *err);
+
+typedef struct {
+    size_t count, stride; /* quantity j of point i is at [j * stride + i] */
+    const double *inputs;
+    double *outputs;
+    double *jacobian; /* NULL, or [point][output][input], zeroed, to be filled as well */
+    /* A point that cannot be evaluated gets NaN in every output. Why, for the first such point: */
+    char failure[2048];
+} keel_batch;
+
+typedef enum {
+    KEEL_COST_FORMULA,  /* nanoseconds: computed on every rank, since a message would cost more */
+    KEEL_COST_SMALL,    /* up to about a millisecond: split over the ranks in blocks */
+    KEEL_COST_LARGE,    /* split point by point */
+    KEEL_COST_EXPENSIVE /* handed out on demand, and journalled */
+} keel_cost;
+
+typedef struct keel_model keel_model;
+
+typedef struct {
+    const char *name, *help;
+    const keel_option *options;
+    /** Fills the second half of `model`. Runs no solver, and must not start MPI or PETSc unless it has to. */
+    keel_status (*create)(keel_model_setup *setup, keel_model *model, keel_error *err);
+} keel_model_type;
+
+struct keel_model {
+    const keel_model_type *type;
+    const char *name;
+    size_t input_count;              /* set after `create`, like the next */
+    const char *const *input_labels; /* the formula behind each input */
+
+    void *self;
+    size_t output_count;
+    const char *const *output_names;
+    keel_cost cost; /* from the model's size, never from a clock */
+    bool has_gradient;
+    double precision;    /* relative error of the outputs, for finite-difference steps; 0 means rounding */
+    bool bound_failures; /* its section says `on_failure: bound` */
+    /** A point's outputs depend on its inputs alone, bit for bit: not on its place in the batch, on the rest
+     * of the batch, on whether the Jacobian is wanted, or on earlier calls. An error return is fatal. */
+    keel_status (*evaluate)(keel_model *model, keel_batch *batch, keel_error *err);
+    /** Optional. Finds what only a solve shows, such as a mechanism, at the nominal point: KEEL_ERR_INPUT. */
+    keel_status (*check)(keel_model *model, const double *point, keel_error *err);
+    /** Optional. Facts for `keel check` and the results: unknowns, captured variance. Scalars only. */
+    void (*describe)(const keel_model *model, keel_value *out);
+    /** Optional. Fills `out` with the fields at one point, laid out as store/xdmf.h describes. */
+    keel_status (*fields)(keel_model *model, const double *point, keel_value *out, keel_error *err);
+};
+
+#endif

@@ -1,0 +1,41 @@
+/* Numbered tasks, run anywhere and combined in order: sample blocks, Markov chains, candidate plans.
+ *
+ * A task's result depends on its index and on `context` as it was when the call began. It may use work space
+ * in the context, but passes nothing on except through `result`. Engine calls inside a task are local, so a
+ * whole FORM can be one task; a lone task is run by all ranks together, so its points are still spread.
+ * Both calls are collective and checkpoint their own progress. If tasks fail, every rank gets the error of
+ * the first. */
+#ifndef KEEL_ENGINE_TASKS_H
+#define KEEL_ENGINE_TASKS_H
+
+#include "engine/analysis.h"
+
+typedef struct {
+    const char
+        *label; /* identifies the checkpointed progress: change it when the layout of the state changes */
+    uint64_t count;
+    size_t result_size; /* bytes of plain data, without pointers; zeroed before the task runs */
+    keel_status (*run)(void *context, uint64_t index, void *result, keel_error *err);
+    void *context;
+} keel_tasks;
+
+/** Gives every rank all the results, one after another. */
+keel_status keel_tasks_map(keel_analysis *analysis, const keel_tasks *tasks, void *results, keel_error *err);
+
+typedef struct {
+    /** Folds one result into `state`, in index order, on every rank; true means enough. Tasks that were run
+     * ahead of that point count for nothing. It may call keel_progress, and no other engine function. */
+    bool (*combine)(void *context, void *state, uint64_t index, const void *result);
+    void *state; /* plain data, checkpointed; tasks must not read it */
+    size_t state_size;
+} keel_reduction;
+
+/** Memory does not grow with `count`. After a resume with a larger count it carries on, unless `combine` had
+ * said enough. */
+keel_status keel_tasks_reduce(keel_analysis *analysis, const keel_tasks *tasks,
+                              const keel_reduction *reduction, keel_error *err);
+
+/** A good number of points for one task, from the cost class alone; a power of two that divides 1024. */
+size_t keel_block_size(keel_cost cost);
+
+#endif

@@ -1,0 +1,44 @@
+/* Marginal laws. */
+#ifndef KEEL_PROBABILITY_LAW_H
+#define KEEL_PROBABILITY_LAW_H
+
+#include "base/options.h"
+
+typedef struct {
+    const char *name;
+    const char *aliases; /* "gumbel-max|gumbel-largest", or NULL */
+    const char *help;
+    const keel_option *options; /* every key but `distribution`, each a KEEL_OPTION_FORMULA */
+} keel_law_type;
+
+/** NULL past the last one. */
+const keel_law_type *keel_law_type_at(size_t index);
+/** By name or alias, in any letter case; NULL if unknown. */
+const keel_law_type *keel_law_type_find(const char *name);
+
+typedef struct keel_law keel_law;
+
+/** `given` maps the keys that the user wrote to their values as KEEL_REAL, with places. A set of keys or a
+ * value that defines no law is KEEL_ERR_INPUT, naming `variable`. Design methods call this at each trial. */
+keel_status keel_law_create(keel_arena *arena, const keel_law_type *type, const char *variable,
+                            const keel_value *given, const keel_law **out, keel_error *err);
+
+/** Of the variable itself, after any truncation; infinite or NaN where the law has none. */
+double keel_law_mean(const keel_law *law);
+double keel_law_std(const keel_law *law);
+bool keel_law_is_constant(const keel_law *law);
+double keel_law_pdf(const keel_law *law, double x);
+double keel_law_cdf(const keel_law *law, double x);
+double keel_law_survival(const keel_law *law, double x);
+/** x = F^-1(Phi(z)), its inverse, and dx/dz; none forms 1 - p. */
+double keel_law_from_normal(const keel_law *law, double z);
+double keel_law_to_normal(const keel_law *law, double x);
+double keel_law_slope(const keel_law *law, double z);
+/** The law of the same family, bounds and truncation with the (untruncated) moments moved by these amounts,
+ * for sensitivities. KEEL_ERR_INPUT if there is none. */
+keel_status keel_law_perturb(keel_arena *arena, const keel_law *law, double mean_change, double std_change,
+                             const keel_law **out, keel_error *err);
+/** Fills a map with `distribution`, `mean`, `std`, the native parameters and any truncation. */
+void keel_law_describe(const keel_law *law, keel_value *out);
+
+#endif

@@ -1,0 +1,41 @@
+/* A set of the problem's formulas, compiled together with the models that they need. Methods evaluate it
+ * through engine/evaluate.h. */
+#ifndef KEEL_PROBLEM_EVALUATOR_H
+#define KEEL_PROBLEM_EVALUATOR_H
+
+#include "problem/problem.h"
+
+typedef struct keel_pipeline keel_pipeline;
+
+typedef struct {
+    size_t input_count; /* the problem's, and the extra ones */
+    size_t output_count;
+    const bool *reads;  /* [output * input_count + input], through models too, but not through a law */
+    keel_cost cost;     /* of the dearest model that it needs */
+    bool has_gradient;  /* exact ones */
+    double precision;   /* the worst of its models; 0 means rounding */
+    bool is_model_call; /* false for a plain formula of cost: see keel_evaluator_create */
+    keel_pipeline *pipeline;
+} keel_evaluator;
+
+/** Each point counts as a model call if it needs a model or if a limit state is among `outputs`. */
+keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem, const keel_expr *outputs,
+                                  size_t output_count, size_t extra_count, keel_evaluator **out,
+                                  keel_error *err);
+/** The evaluator of all limit states, in order. */
+keel_status keel_evaluator_of_limit_states(keel_arena *arena, const keel_problem *problem,
+                                           keel_evaluator **out, keel_error *err);
+
+/** How the engine takes over the model runs, to spread and journal them. */
+typedef struct {
+    keel_status (*run)(void *context, size_t model, keel_batch *batch, keel_error *err);
+    void *context;
+} keel_model_runner;
+
+/** For the engine. columns[j] holds `count` values of input j; output k of point i goes to
+ * out[k * stride + i]. `jacobian` is NULL or [point][output][input]. */
+keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runner *runner, size_t count,
+                               const double *const *columns, double *out, size_t stride, double *jacobian,
+                               keel_error *err);
+
+#endif

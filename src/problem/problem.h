@@ -1,0 +1,103 @@
+/* The problem that a study states: variables, design, models, limit states. Read-only for methods.
+ *
+ * A point is a row of `input_count` physical values: the variables, then the design variables, then time. */
+#ifndef KEEL_PROBLEM_PROBLEM_H
+#define KEEL_PROBLEM_PROBLEM_H
+
+#include "base/model.h"
+#include "formula/formula.h"
+#include "probability/joint.h"
+
+typedef struct {
+    const char *name;
+    keel_place place;
+    const keel_law_type *type;
+    const keel_value *given; /* the law's keys, as text */
+    const keel_expr *exprs;  /* one for each of them: formulas of design variables and time */
+    bool follows_design;     /* one of them reads a design variable */
+    /* For an entry of `processes`, its checked section (probability/process.h), and otherwise NULL. At any
+     * one time a process is an ordinary independent variable with its marginal law. */
+    const keel_value *process;
+} keel_variable;
+
+typedef struct {
+    const char *name;
+    keel_place place;
+    double start, lower, upper; /* a bound that is not given is infinite */
+} keel_design_variable;
+
+typedef struct {
+    const char *name;
+    keel_place place;
+    keel_expr expr;     /* failure is g <= 0 */
+    double target_beta; /* NaN if it has none of its own */
+} keel_limit_state;
+
+typedef struct {
+    const char *name, *text;
+    keel_place place;
+    keel_expr larger, smaller, margin; /* it holds when margin = larger - smaller >= 0 */
+} keel_constraint;
+
+/** The system fails when every limit state of at least one cut set fails. No cut sets: no system. */
+typedef struct {
+    size_t set_count;
+    const size_t *starts;  /* set k is members[starts[k]] to members[starts[k + 1] - 1] */
+    const size_t *members; /* limit states */
+} keel_system;
+
+typedef struct {
+    keel_model model;
+    const keel_expr *inputs, *outputs;
+} keel_problem_model;
+
+typedef struct keel_names keel_names;
+
+typedef struct {
+    keel_arena *arena;
+    keel_graph *graph;
+    keel_files *files;
+    keel_constants constants;
+    size_t variable_count, design_count, input_count, time_index;
+    size_t dimension; /* of standard normal space: the variables that are not constants */
+    const size_t *axes;
+    const keel_variable *variables;
+    const keel_design_variable *design;
+    size_t correlation_count, limit_state_count, constraint_count, model_count;
+    const keel_correlation *correlations;
+    bool repair_correlation;
+    const keel_limit_state *limit_states;
+    keel_system system;
+    keel_expr objective; /* or KEEL_NO_EXPR; like the constraints, it takes variables at their means */
+    const keel_constraint *constraints;
+    keel_problem_model *models;
+    keel_names *names;
+} keel_problem;
+
+/** The joint law at a design and a time, in `arena`. KEEL_ERR_INPUT if a law is not valid there. */
+keel_status keel_problem_joint(const keel_problem *problem, keel_arena *arena, const double *design,
+                               double time, const keel_joint **out, keel_error *err);
+/** The point with each variable at its mean (its median where the law has no mean). */
+void keel_problem_mean_point(const keel_problem *problem, const keel_joint *joint, const double *design,
+                             double time, double *point);
+/** "a = 1.5, b = 2", for messages. */
+void keel_problem_name_point(const keel_problem *problem, const double *point, char *text, size_t size);
+
+/** Parses a formula in a method's options. `extra` names become inputs after time, in that order, for an
+ * evaluator that is given the same `extra_count`. */
+keel_status keel_problem_parse(const keel_problem *problem, const keel_value *scalar,
+                               const char *const *extra, size_t extra_count, keel_expr *out, keel_error *err);
+/** The position of what a scalar names, or an error that offers the nearest name. */
+keel_status keel_problem_find_variable(const keel_problem *problem, const keel_value *scalar, size_t *out,
+                                       keel_error *err);
+keel_status keel_problem_find_design(const keel_problem *problem, const keel_value *scalar, size_t *out,
+                                     keel_error *err);
+keel_status keel_problem_find_limit_state(const keel_problem *problem, const keel_value *scalar, size_t *out,
+                                          keel_error *err);
+keel_status keel_problem_find_model(const keel_problem *problem, const keel_value *scalar, size_t *out,
+                                    keel_error *err);
+
+/** min over the cut sets of the max of their members, with limit state k at g[k * stride]; NaN if any is. */
+double keel_system_value(const keel_system *system, const double *g, size_t stride);
+
+#endif
