@@ -1,0 +1,87 @@
+/* Continuum and plate elements: pure functions of a cell's coordinates and its law (material.h).
+ *
+ * `points` holds x, y and z of each node. Unknowns run node by node. A matrix is square, row-major and filled
+ * whole; every output is overwritten. Thickness is never an argument: a plane element takes its law, density,
+ * stress and loads already multiplied by it, and so does a plate. */
+#ifndef KEEL_MECHANICS_ELEMENTS_ELEMENT_H
+#define KEEL_MECHANICS_ELEMENTS_ELEMENT_H
+
+#include "base/arena.h"
+#include "mechanics/mesh/cell.h"
+
+typedef enum {
+    KEEL_PLANE, /* unknowns x y; any 2-D cell in the x-y plane */
+    KEEL_SOLID, /* unknowns x y z; any 3-D cell */
+    /* Unknowns x y z rx ry, with rx = dw/dy and ry = -dw/dx; tri3 or quad4 in the x-y plane. A discrete
+     * Kirchhoff plate (Batoz et al., 1980; Batoz and Ben Tahar, 1982) with a membrane, which carries the
+     * forces that buckle it. For bending alone, hold x and y at every node. */
+    KEEL_PLATE
+} keel_continuum;
+
+typedef enum {
+    KEEL_INTEGRATION_FULL,
+    KEEL_INTEGRATION_REDUCED,     /* quad4 and hex8 with hourglass control, quad8, hex20 */
+    KEEL_INTEGRATION_INCOMPATIBLE /* quad4 and hex8 with bending modes (Taylor et al., 1976) */
+} keel_integration;
+#define KEEL_INTEGRATION_NAMES "full|reduced|incompatible"
+
+enum { KEEL_ELEMENT_MAX_UNKNOWNS = 3 * KEEL_CELL_MAX_NODES, KEEL_ELEMENT_MAX_STRAINS = 6 };
+
+typedef struct keel_element_tables keel_element_tables;
+
+/** One for each kind of element, shared by all its cells. */
+typedef struct {
+    keel_cell_type cell;
+    keel_continuum continuum;
+    keel_integration integration; /* FULL where the cell has no such variant */
+    int node_count, node_unknowns, unknown_count;
+    int strain_count; /* the rows of its law: 3 or 6 */
+    /* The stiffness is linear in the law, so it may be called with a derivative or a part of one. False for
+     * incompatible modes, where it is only proportional to it. */
+    bool linear_in_law;
+    const keel_element_tables *tables;
+} keel_element;
+
+/** Refuses, at `cited`, a cell that does not suit the continuum. */
+keel_status keel_element_create(keel_arena *arena, keel_cell_type cell, keel_continuum continuum,
+                                keel_integration integration, const keel_place *cited, keel_element *out,
+                                keel_error *err);
+
+/** False if the cell is inverted or flat at an integration point. The other functions assume it is true. */
+bool keel_element_is_valid(const keel_element *element, const double *points);
+/** Its area or volume. */
+double keel_element_size(const keel_element *element, const double *points);
+
+void keel_element_stiffness(const keel_element *element, const double *points, const double *law,
+                            double *matrix);
+/** Consistent; a plate has no rotary inertia. */
+void keel_element_mass(const keel_element *element, const double *points, double density, double *matrix);
+/** The initial-stress stiffness under the stress that `displacements` cause, in which it is linear. */
+void keel_element_geometric_stiffness(const keel_element *element, const double *points, const double *law,
+                                      const double *displacements, double *matrix);
+
+/** The nodal loads of a force per volume (or area) of constant + slope * position; `slope` is 3 x 3 and may
+ * be NULL. It covers gravity, spin, and the pressure on a plate's surface (along z). */
+void keel_element_body_load(const keel_element *element, const double *points, const double constant[3],
+                            const double *slope, double *loads);
+/** The nodal loads, over all the element's unknowns, of a pressure that pushes on a side and of a `traction`
+ * (may be NULL), both per area of a face or per length of an edge. */
+void keel_element_side_load(const keel_element *element, const double *points, int side, double pressure,
+                            const double *traction, double *loads);
+/** The area or length of a side. */
+double keel_element_side_size(const keel_element *element, const double *points, int side);
+
+/** The strain_count x unknown_count matrix from displacements to the strain at a natural point. With reduced
+ * integration it is extrapolated from the integration points. Only incompatible modes read `law`. A plate's
+ * strain at height z is its membrane strain plus z times its curvature. */
+void keel_element_strain_matrix(const keel_element *element, const double *points, const double *law,
+                                const double natural[3], double *matrix);
+/** The strain at each node: strains[node * strain_count + component]. */
+void keel_element_nodal_strains(const keel_element *element, const double *points, const double *law,
+                                const double *displacements, double *strains);
+/** The node_unknowns x unknown_count matrix from displacements to the motion at a natural point. Its
+ * transpose spreads a point load over the nodes. */
+void keel_element_motion_matrix(const keel_element *element, const double *points, const double natural[3],
+                                double *matrix);
+
+#endif
