@@ -24,5 +24,9 @@ keel_status keel_file_read(keel_files *files, const char *path, const keel_place
  * back as UTF-8 with line feeds. */
 keel_status keel_file_read_text(keel_files *files, const char *path, const keel_place *cited, size_t limit,
                                 keel_file *out, keel_error *err);
+/** That decoding alone, in place; `file->data` is a block of an arena and may be replaced. */
+keel_status keel_text_decode(keel_arena *arena, keel_file *file, keel_error *err);
+/** The bytes in the UTF-8 character at `text`, of which `left` may be read; 0 if it is not one. */
+size_t keel_utf8_length(const char *text, size_t left);
 
 #endif

@@ -63,5 +63,11 @@ keel_status keel_read_integer(const keel_value *scalar, const char *what, const 
 /** `*out` is the position in `choices`. */
 keel_status keel_read_choice(const keel_value *scalar, const char *what, const char *choices, int *out,
                              keel_error *err);
+/** Copies the choice at `index`; false past the last one. */
+bool keel_choice_at(const char *choices, int index, char *out, size_t size);
+/** Refuses a value of another type: "'what' is a list; write `wanted`". */
+keel_status keel_expect(const keel_value *value, keel_value_type type, const char *what, const char *wanted,
+                        keel_error *err);
+keel_status keel_refuse_decimal_comma(const keel_value *scalar, keel_error *err);
 
 #endif

@@ -52,14 +52,16 @@ bool keel_value_equal(const keel_value *a, const keel_value *b);
 keel_value *keel_get(const keel_value *map, const char *key);
 keel_value *keel_find(const keel_value *root, const char *path);
 size_t keel_count(const keel_value *value);
+size_t keel_value_data_size(const keel_value *value);              /**< Of an array, in bytes. */
+double keel_value_real(const keel_value *value);                   /**< NaN unless it is a number. */
 double keel_get_real(const keel_value *map, const char *key);      /**< NaN if absent; takes an integer. */
 int64_t keel_get_integer(const keel_value *map, const char *key);  /**< 0 if absent. */
 bool keel_get_bool(const keel_value *map, const char *key);        /**< false if absent. */
 const char *keel_get_text(const keel_value *map, const char *key); /**< NULL if absent. */
 bool keel_text_is(const keel_value *map, const char *key, const char *text);
 
-/* Writing. Keys, text and arrays are copied. An existing key is replaced; in a list, pass a NULL key to
- * append. Each returns the child. */
+/* Writing. Keys, text and arrays are copied. An existing key is replaced, which frees what it held; in a
+ * list, pass a NULL key to append. Each returns the child. */
 keel_value *keel_set(keel_value *parent, const char *key, keel_value_type type);
 keel_value *keel_set_real(keel_value *parent, const char *key, double x);
 keel_value *keel_set_integer(keel_value *parent, const char *key, int64_t n);
@@ -82,5 +84,16 @@ void keel_remove(keel_value *map, const char *key);
 /** The tree as bytes, for messages and checkpoints, and back. Places are not kept. */
 void keel_value_pack(const keel_value *value, keel_buffer *out);
 bool keel_value_unpack(keel_value *target, const void *bytes, size_t size);
+
+/** Reads through a block of bytes; each call gives NULL or false if too few are left. */
+typedef struct {
+    const char *next;
+    size_t left;
+} keel_cursor;
+
+const void *keel_cursor_take(keel_cursor *cursor, size_t size);
+bool keel_cursor_read(keel_cursor *cursor, void *out, size_t size);
+const char *keel_cursor_text(keel_cursor *cursor);
+bool keel_value_unpack_next(keel_value *target, keel_cursor *cursor);
 
 #endif

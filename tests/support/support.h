@@ -66,6 +66,8 @@ typedef struct {
 
 /** Runs a shell command in the temporary folder. */
 KEEL_PRINTF(1, 2) test_output run_shell(const char *format, ...);
+/** The words that start a program on that many ranks; none for one. */
+const char *test_launcher(int ranks);
 /** Runs `keel ARGUMENTS` there, under mpirun if `ranks` is above 1. */
 KEEL_PRINTF(2, 3) test_output run_keel(int ranks, const char *format, ...);
 
