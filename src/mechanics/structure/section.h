@@ -1,0 +1,112 @@
+/* Materials and sections: all that an element needs besides its nodes. Any number may be a formula. */
+#ifndef KEEL_MECHANICS_STRUCTURE_SECTION_H
+#define KEEL_MECHANICS_STRUCTURE_SECTION_H
+
+#include "base/model.h"
+#include "mechanics/elements/element.h"
+
+static inline keel_quantity keel_fixed(double value)
+{
+    return (keel_quantity){.input = -1, .constant = value};
+}
+
+/** Random field k, as an input below -1. A point that serves sections has room for those before its start. */
+static inline keel_quantity keel_field_quantity(size_t field)
+{
+    return (keel_quantity){.input = -2 - (int)field};
+}
+
+static inline bool keel_varies(keel_quantity quantity)
+{
+    return quantity.input != -1;
+}
+
+static inline double keel_number(keel_quantity quantity, const double *point)
+{
+    return keel_varies(quantity) ? point[quantity.input] : quantity.constant;
+}
+
+typedef enum {
+    KEEL_ISOTROPIC,   /* constants: E, Poisson's ratio */
+    KEEL_ISOTROPIC_G, /* E, G; for members only */
+    KEEL_ORTHOTROPIC, /* E1 E2 E3, nu12 nu13 nu23, G12 G13 G23 */
+    KEEL_LAMINA,      /* E1 E2 nu12 G12; for plane stress and plates only */
+    KEEL_ANISOTROPIC  /* the lower triangle of the solid law, row by row: Abaqus's order */
+} keel_material_kind;
+
+enum {
+    KEEL_MATERIAL_CONSTANTS = 21,
+    KEEL_LAMINA_CONSTANTS = 4,
+    KEEL_SECTION_SIZES = 6,
+    KEEL_MAX_PLIES = 256
+};
+
+typedef struct {
+    keel_material_kind kind;
+    keel_quantity constants[KEEL_MATERIAL_CONSTANTS];
+    keel_quantity density; /* zero if not given */
+    keel_quantity angle;   /* of its axes about z, in degrees */
+    const double *axes;    /* NULL, or 3 x 3 with its unit axes as rows; `angle` turns them further */
+} keel_material;
+
+typedef struct {
+    keel_quantity constants[KEEL_LAMINA_CONSTANTS]; /* as for KEEL_LAMINA */
+    keel_quantity density, angle, thickness;
+} keel_section_ply;
+
+typedef enum {
+    KEEL_TRUSS, /* on a 2-node line, like the next; sizes as `profile` says */
+    KEEL_FRAME,
+    KEEL_SPRING,       /* on a 2-node line, or on a point to hold it to the ground; sizes: its stiffness */
+    KEEL_DAMPER,       /* likewise; sizes: its viscous coefficient */
+    KEEL_MASS,         /* on a point; sizes: the mass, then the rotary inertias about x, y and z */
+    KEEL_PLANE_STRESS, /* sizes: the thickness, like the next two */
+    KEEL_PLANE_STRAIN,
+    KEEL_THIN_PLATE,
+    KEEL_SOLID_BODY
+} keel_section_kind;
+
+/** A member's x axis runs from its first node to its second. In 3-D its height lies along its z axis, in 2-D
+ * along its y axis. */
+typedef enum {
+    KEEL_PROFILE_GENERAL,   /* sizes: area, Iy, Iz, J, then the section moduli Wy and Wz or zeros */
+    KEEL_PROFILE_RECTANGLE, /* width, height */
+    KEEL_PROFILE_CIRCLE,    /* diameter */
+    KEEL_PROFILE_TUBE,      /* outer diameter, wall */
+    KEEL_PROFILE_BOX,       /* width, height, wall */
+    KEEL_PROFILE_I          /* width, height, web thickness, flange thickness */
+} keel_profile;
+
+enum { KEEL_AREA, KEEL_INERTIA_Y, KEEL_INERTIA_Z, KEEL_TORSION, KEEL_MODULUS_Y, KEEL_MODULUS_Z };
+enum { KEEL_ALONG_LINE = -1 };
+
+typedef struct {
+    keel_section_kind kind;
+    keel_material material;
+    keel_quantity sizes[KEEL_SECTION_SIZES];
+    keel_integration integration;
+    size_t ply_count; /* of a laminate, bottom first; it takes the place of the material and the thickness */
+    keel_section_ply *plies;
+    keel_profile profile;
+    double up[3];   /* the member's z axis leans this way; zeros for global z, or x if it is upright */
+    bool hinged[2]; /* that end of a frame member carries no bending moment */
+    /* The direction (keel_direction) in which a spring or damper acts at each node, or KEEL_ALONG_LINE. */
+    int acts[2];
+    keel_place place;
+} keel_section;
+
+/** An isotropic material, and a section of it, with every number zero. Start from these, not from `{0}`. */
+keel_material keel_material_blank(void);
+keel_section keel_section_of(keel_section_kind kind, const keel_place *place);
+
+static inline bool keel_section_is_member(const keel_section *section)
+{
+    return section->kind == KEEL_TRUSS || section->kind == KEEL_FRAME;
+}
+
+static inline bool keel_section_is_continuum(const keel_section *section)
+{
+    return section->kind >= KEEL_PLANE_STRESS;
+}
+
+#endif

@@ -1,0 +1,143 @@
+/* A structure as the user states it, in a study or in a deck: mesh, sections, supports and loads.
+ *
+ * Start with keel_structure_start and add to it; nodes, cells, sections and load cases count from 0 in the
+ * order added. A failed allocation marks the arena, so a run of additions needs one keel_arena_check. */
+#ifndef KEEL_MECHANICS_STRUCTURE_STRUCTURE_H
+#define KEEL_MECHANICS_STRUCTURE_STRUCTURE_H
+
+#include "mechanics/mesh/mesh.h"
+#include "mechanics/structure/section.h"
+
+#define KEEL_NONE SIZE_MAX
+
+/** Motion `direction` of `node` is entry KEEL_DIRECTIONS * node + direction of a nodal vector. */
+typedef enum { KEEL_X, KEEL_Y, KEEL_Z, KEEL_RX, KEEL_RY, KEEL_RZ, KEEL_DIRECTIONS } keel_direction;
+#define KEEL_DIRECTION_NAMES "x|y|z|rx|ry|rz"
+const char *keel_direction_name(int direction);
+
+/** A coordinate that is a formula: it lies `factor * (input - nominal)` away from where the mesh has it. */
+typedef struct {
+    size_t coordinate; /* 3 * node + axis */
+    int input;
+    double factor, nominal;
+} keel_shift;
+
+typedef struct {
+    size_t node;
+    keel_direction direction;
+    double factor;
+} keel_tie_term;
+
+/** The terms sum to zero. One of them is eliminated: the first that is free to move, if it can be. */
+typedef struct {
+    size_t count;
+    const keel_tie_term *terms;
+    keel_place place;
+} keel_tie;
+
+typedef enum {
+    KEEL_LOAD_NODAL,        /* nodes; values: three forces, three moments */
+    KEEL_LOAD_DISPLACEMENT, /* nodes, which must be held in `direction`; values[0]. The last one given wins.
+                             */
+    KEEL_LOAD_POINT,        /* one cell, at `natural`; values as for a node */
+    KEEL_LOAD_FACE,         /* faces; values: a traction, then a pressure that pushes on the face */
+    KEEL_LOAD_GRAVITY,      /* cells; the acceleration is values[3] times the vector in values[0..2] */
+    KEEL_LOAD_SPIN,         /* cells; values[0] is the angular speed about `axis` through `origin` */
+    KEEL_LOAD_SPIN_SQUARED, /* the same with its square */
+    KEEL_LOAD_BODY,         /* cells; values: a force per volume */
+    /* Cells; values: a force per length of a member or per area of a plate, then a pressure along -z. */
+    KEEL_LOAD_SPREAD,
+    KEEL_LOAD_SPREAD_LOCAL /* members; values: a force per length in the member's own axes */
+} keel_load_kind;
+
+typedef struct {
+    keel_load_kind kind;
+    size_t load_case;
+    size_t count;
+    const size_t *targets;  /* nodes or cells */
+    const keel_face *faces; /* in their place, for KEEL_LOAD_FACE */
+    const double *shares;   /* NULL, or what multiplies a nodal load at each node */
+    keel_quantity values[KEEL_DIRECTIONS];
+    keel_direction direction;
+    double natural[3], origin[3], axis[3];
+    keel_place place;
+} keel_load;
+
+/** A Gaussian or lognormal field, constant in each cell. Field k stands in a section as
+ * keel_field_quantity(k).
+ */
+typedef struct {
+    const char *name;
+    bool lognormal, spread_is_cov;
+    keel_quantity mean, spread;
+    size_t term_count;
+    const keel_quantity *normals;
+    const double *modes; /* [cell * term_count + term], of a field with unit variance */
+    double captured_variance;
+} keel_structure_field;
+
+typedef struct {
+    keel_arena *arena;
+    keel_place place;
+    int dimension;  /* of space: 2 or 3. Plates lie in the x-y plane and count as 2. */
+    keel_mesh mesh; /* at the nominal point */
+    /* By cell, its section; KEEL_NONE for a cell that is no part of the structure. */
+    size_t *cell_sections;
+    /* By node, bit d is set if direction d is held, in every load case. Without effect where no element
+     * moves that way. */
+    unsigned char *held;
+    size_t shift_count, section_count, tie_count, case_count, load_count, field_count;
+    keel_shift *shifts;
+    keel_section *sections;
+    keel_tie *ties;
+    const char **case_names;
+    keel_load *loads;
+    keel_structure_field *fields;
+    /* The load cases that an output reads unless it names its own; KEEL_NONE for the only case, or for no
+     * preload. A buckling factor multiplies `buckling_case` on top of the unchanged preload. */
+    size_t static_case, buckling_case, buckling_preload, frequency_preload;
+    bool may_float; /* natural frequencies may be asked of it although it is free to move as a body */
+    keel_quantity loss_factor; /* a harmonic analysis multiplies stiffness by 1 + i * this */
+    keel_quantity mass_damping, stiffness_damping; /* Rayleigh's coefficients */
+    /* NULL, or the names of the first nodes and cells where the user gave names and not numbers. */
+    const char **node_names, **cell_names;
+    size_t named_node_count, named_cell_count;
+    size_t node_capacity, cell_capacity, corner_capacity;
+} keel_structure;
+
+/** An empty structure, whose arrays will live in `arena`. */
+void keel_structure_start(keel_structure *structure, keel_arena *arena, int dimension,
+                          const keel_place *place);
+/** Takes a whole mesh, in place of adding its nodes and cells; more may be added afterwards. Its cells have
+ * no section yet. */
+void keel_structure_adopt(keel_structure *structure, const keel_mesh *mesh);
+
+/* Each of these returns the number of what it added. */
+
+size_t keel_structure_add_node(keel_structure *structure, int64_t label, const double position[3]);
+size_t keel_structure_add_cell(keel_structure *structure, int64_t label, keel_cell_type type,
+                               const size_t *nodes, size_t section);
+size_t keel_structure_add_section(keel_structure *structure, const keel_section *section);
+size_t keel_structure_add_case(keel_structure *structure, const char *name);
+
+/** Makes a coordinate `quantity`, a formula or not, and puts its nominal value in the mesh. */
+keel_status keel_structure_set_coordinate(keel_structure *structure, keel_model_setup *setup, size_t node,
+                                          int axis, keel_quantity quantity, const keel_place *place,
+                                          keel_error *err);
+void keel_structure_add_shift(keel_structure *structure, keel_shift shift);
+/** Copies the terms. */
+void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *terms, size_t count,
+                            const keel_place *place);
+/** A load of this kind whose values are all zero. */
+keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *place);
+/** Borrows the load's lists, which must outlive the structure. */
+void keel_structure_add_load(keel_structure *structure, const keel_load *load);
+
+/** "node 7" or "element 12", by label, for messages. */
+typedef struct {
+    char text[128];
+} keel_label;
+keel_label keel_structure_node_name(const keel_structure *structure, size_t node);
+keel_label keel_structure_cell_name(const keel_structure *structure, size_t cell);
+
+#endif
