@@ -6,20 +6,20 @@ KEEL_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # build_keel FOLDER TARGET [CMAKE_OPTION...]
 # Silent when all is up to date, and never writes to standard output. The lock lets several runs start at once.
 build_keel() (
-    folder=$KEEL_ROOT/$1 target=$2
+    tree=$KEEL_ROOT/$1 target=$2
     shift 2
     exec </dev/null >&2
-    mkdir -p "$folder" && exec 9>"$folder/.lock" && flock 9 || return 1
-    options=$folder/.options
-    if [[ ! -f $folder/build.ninja && ! -f $folder/Makefile ]] ||
+    mkdir -p "$tree" && exec 9>"$tree/.lock" && flock 9 || return 1
+    options=$tree/.options
+    if [[ ! -f $tree/build.ninja && ! -f $tree/Makefile ]] ||
         [[ $# -gt 0 && $* != "$(cat "$options" 2>/dev/null)" ]]; then
-        echo "Configuring $folder"
+        echo "Configuring $tree"
         generator=()
-        if [[ ! -f $folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
-        cmake -S "$KEEL_ROOT" -B "$folder" "${generator[@]}" "$@" >/dev/null || return 1
+        if [[ ! -f $tree/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
+        cmake -S "$KEEL_ROOT" -B "$tree" "${generator[@]}" "$@" >/dev/null || return 1
         echo "$*" >"$options"
     fi
-    cmake --build "$folder" --target "$target" --parallel "$(nproc)" | show_build
+    cmake --build "$tree" --target "$target" --parallel "$(nproc)" | show_build
     return "${PIPESTATUS[0]}"
 )
 
