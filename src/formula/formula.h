@@ -14,6 +14,15 @@ typedef struct keel_graph keel_graph;
 typedef int32_t keel_expr; /* a node of the graph; equal formulas give equal values */
 enum { KEEL_NO_EXPR = -1 };
 
+/** The parser refuses what goes past these. */
+enum {
+    KEEL_FORMULA_MAX_BYTES = 4000000,
+    KEEL_FORMULA_MAX_NAME = 255,     /* bytes of a name or a number */
+    KEEL_FORMULA_MAX_DEPTH = 1000,   /* brackets, calls and operators that are open at once in one formula */
+    KEEL_FORMULA_MAX_CHAIN = 2500,   /* the same, summed over the formulas that `resolve` parses in turn */
+    KEEL_FORMULA_MAX_NODES = 5000000 /* in the graph */
+};
+
 /** Failed allocations mark the arena (keel_arena_check) and give NULL or KEEL_NO_EXPR. */
 keel_graph *keel_graph_create(keel_arena *arena);
 keel_expr keel_graph_constant(keel_graph *graph, double x);
@@ -62,7 +71,8 @@ keel_status keel_program_compile(keel_arena *arena, keel_graph *graph, const kee
 void keel_program_run(keel_program *program, size_t count, const double *const *columns, double *out,
                       size_t stride);
 /** One point, point[s] being symbol s: the same values, bit for bit, and by reverse differentiation
- * jacobian[k * symbol_count + s], all of which is written. `jacobian` may be NULL. */
+ * jacobian[k * symbol_count + s], all of which is written. `jacobian` may be NULL. A kink gets the
+ * slope of one side, and a NaN value a row of NaN. */
 void keel_program_differentiate(keel_program *program, const double *point, size_t symbol_count,
                                 double *values, double *jacobian);
 

@@ -1,0 +1,372 @@
+/* Parses a formula into the graph by precedence climbing. Only nesting recurses, and its depth is limited. */
+#include <string.h>
+
+#include "formula/builtin.h"
+#include "formula/lexer.h"
+
+typedef struct {
+    keel_graph *graph;
+    const keel_scope *scope;
+    keel_lexer lexer;
+    int depth;
+    keel_error *err;
+} parser;
+
+/** From the loosest to the tightest. A sign binds tighter than a product and looser than a power. */
+typedef enum { NOT_INFIX, DISJUNCTION, CONJUNCTION, COMPARISON, SUM, PRODUCT, POWER } precedence;
+
+typedef struct {
+    precedence level;
+    keel_binary operation;
+    bool reversed; /* a > b is b < a */
+} infix;
+
+static const infix infixes[KEEL_TOKEN_KINDS] = {
+    [KEEL_TOKEN_OR] = {DISJUNCTION, KEEL_OP_OR},
+    [KEEL_TOKEN_AND] = {CONJUNCTION, KEEL_OP_AND},
+    [KEEL_TOKEN_LESS] = {COMPARISON, KEEL_OP_LESS},
+    [KEEL_TOKEN_LESS_EQUAL] = {COMPARISON, KEEL_OP_LESS_EQUAL},
+    [KEEL_TOKEN_GREATER] = {COMPARISON, KEEL_OP_LESS, true},
+    [KEEL_TOKEN_GREATER_EQUAL] = {COMPARISON, KEEL_OP_LESS_EQUAL, true},
+    [KEEL_TOKEN_EQUAL] = {COMPARISON, KEEL_OP_EQUAL},
+    [KEEL_TOKEN_NOT_EQUAL] = {COMPARISON, KEEL_OP_NOT_EQUAL},
+    [KEEL_TOKEN_PLUS] = {SUM, KEEL_OP_ADD},
+    [KEEL_TOKEN_MINUS] = {SUM, KEEL_OP_SUBTRACT},
+    [KEEL_TOKEN_TIMES] = {PRODUCT, KEEL_OP_MULTIPLY},
+    [KEEL_TOKEN_DIVIDE] = {PRODUCT, KEEL_OP_DIVIDE},
+    [KEEL_TOKEN_POWER] = {POWER, KEEL_OP_POWER}};
+
+/* Keeps a function's buffers out of the frames of the recursion that calls it. */
+#define OUT_OF_LINE __attribute__((noinline))
+
+static keel_status parse_expression(parser *p, precedence loosest, keel_expr *out);
+
+static keel_status advance(parser *p)
+{
+    return keel_lexer_advance(&p->lexer, p->err);
+}
+
+static void copy_name(const keel_token *token, char name[KEEL_FORMULA_MAX_NAME + 1])
+{
+    memcpy(name, token->text, (size_t)token->size);
+    name[token->size] = '\0';
+}
+
+/** The operator that the current token is, where one may stand. */
+OUT_OF_LINE static const infix *next_infix(const parser *p)
+{
+    const keel_token *token = &p->lexer.token;
+    if (token->kind != KEEL_TOKEN_NAME) return &infixes[token->kind];
+    char name[KEEL_FORMULA_MAX_NAME + 1];
+    copy_name(token, name);
+    if (keel_same_word(name, "and")) return &infixes[KEEL_TOKEN_AND];
+    return &infixes[keel_same_word(name, "or") ? KEEL_TOKEN_OR : KEEL_TOKEN_NAME];
+}
+
+static keel_status refuse_decimal_comma(const parser *p, const keel_place *place)
+{
+    return keel_fail_at(p->err, place,
+                        "this looks like a decimal comma; write decimals with a point (1.5), no separator in "
+                        "thousands, and a space after a comma between arguments");
+}
+
+static keel_status refuse_missing_operand(const parser *p)
+{
+    const keel_token *token = &p->lexer.token;
+    const keel_token *previous = &p->lexer.previous;
+    if (token->kind != KEEL_TOKEN_END)
+        return keel_fail_at(p->err, &token->place, "expected a number, a name or '(' before '%.*s'",
+                            token->size, token->text);
+    if (previous->kind == KEEL_TOKEN_END)
+        return keel_fail_at(p->err, &token->place, "the formula is empty; write a number or an expression");
+    return keel_fail_at(p->err, &previous->place,
+                        "the formula ends after '%.*s'; a number, a name or '(' must follow", previous->size,
+                        previous->text);
+}
+
+/** After a whole expression. `open` is the place of the bracket to close, or NULL at the end of the formula.
+ */
+static keel_status expect_closing(parser *p, const keel_place *open)
+{
+    const keel_token *token = &p->lexer.token;
+    const keel_token *previous = &p->lexer.previous;
+    switch (token->kind) {
+    case KEEL_TOKEN_END:
+        return open ? keel_fail_at(p->err, open, "this '(' is never closed; add the missing ')'") : KEEL_OK;
+    case KEEL_TOKEN_CLOSE:
+        if (open) return advance(p);
+        return keel_fail_at(p->err, &token->place,
+                            "this ')' closes nothing; remove it or add the missing '('");
+    case KEEL_TOKEN_COMMA:
+        if (token->between_digits) return refuse_decimal_comma(p, &token->place);
+        return keel_fail_at(p->err, &token->place,
+                            "a comma may only separate the arguments of a function, as in max(a, b)");
+    case KEEL_TOKEN_NOT:
+        return keel_fail_at(p->err, &token->place,
+                            "'%.*s' goes before a condition; for a factorial write gamma(n + 1)", token->size,
+                            token->text);
+    default:
+        return keel_fail_at(p->err, &token->place,
+                            "an operator is missing between '%.*s' and '%.*s'; for a product write %.*s*%.*s",
+                            previous->size, previous->text, token->size, token->text, previous->size,
+                            previous->text, token->size, token->text);
+    }
+}
+
+static keel_status look_up(const parser *p, const char *name, const keel_place *place, keel_expr *out)
+{
+    *out = KEEL_NO_EXPR;
+    if (p->scope && p->scope->resolve)
+        KEEL_TRY(p->scope->resolve(p->scope->context, name, place, out, p->err));
+    if (*out != KEEL_NO_EXPR) return KEEL_OK;
+    const keel_builtin *builtin = keel_builtin_constant(name);
+    if (builtin) *out = keel_graph_constant(p->graph, builtin->constant);
+    return keel_arena_check(p->graph->arena, p->err);
+}
+
+OUT_OF_LINE static keel_status refuse_name(const parser *p, const char *name, const keel_place *place)
+{
+    keel_suggestion suggestion = {.typed = name};
+    if (p->scope && p->scope->offer) p->scope->offer(p->scope->context, &suggestion);
+    const keel_builtin *function = keel_builtin_function(name);
+    keel_error_write(p->err, KEEL_ERR_INPUT, place, "unknown name '%s'", name);
+    if (function) keel_error_append(p->err, " (the function is written %s)", function->usage);
+    if (suggestion.offered > 0) (void)keel_suggestion_advise(&suggestion, p->err);
+    return KEEL_ERR_INPUT;
+}
+
+/** The name is the previous token, here and in find_function. */
+OUT_OF_LINE static keel_status resolve_name(const parser *p, keel_expr *out)
+{
+    const keel_token *token = &p->lexer.previous;
+    char name[KEEL_FORMULA_MAX_NAME + 1];
+    copy_name(token, name);
+    KEEL_TRY(look_up(p, name, &token->place, out));
+    return *out == KEEL_NO_EXPR ? refuse_name(p, name, &token->place) : KEEL_OK;
+}
+
+OUT_OF_LINE static keel_status find_function(const parser *p, const keel_builtin **out)
+{
+    const keel_token *token = &p->lexer.previous;
+    char name[KEEL_FORMULA_MAX_NAME + 1];
+    copy_name(token, name);
+    *out = keel_builtin_function(name);
+    if (*out) return KEEL_OK;
+    keel_expr value = KEEL_NO_EXPR;
+    KEEL_TRY(look_up(p, name, &token->place, &value));
+    if (value != KEEL_NO_EXPR)
+        return keel_fail_at(p->err, &token->place, "'%s' is not a function; for a product write %s*(...)",
+                            name, name);
+    keel_suggestion suggestion = {.typed = name};
+    keel_builtin_offer_functions(&suggestion);
+    keel_error_write(p->err, KEEL_ERR_INPUT, &token->place, "unknown function '%s'", name);
+    (void)keel_suggestion_advise(&suggestion, p->err);
+    return KEEL_ERR_INPUT;
+}
+
+typedef struct {
+    const keel_builtin *function;
+    keel_expr values[3]; /* the first ones; for a function of any count, values[0] folds them all */
+    size_t count;
+    keel_place tight_comma; /* the last one between two digits */
+    bool has_tight_comma, has_spaced_comma;
+} call;
+
+static void add_argument(keel_graph *graph, call *called, keel_expr value)
+{
+    if (called->function->any_count && called->count > 0)
+        called->values[0] =
+            keel_graph_operate(graph, (keel_binary)called->function->operation, called->values[0], value);
+    else if (called->count < sizeof called->values / sizeof *called->values)
+        called->values[called->count] = value;
+    called->count++;
+}
+
+static keel_status parse_arguments(parser *p, call *called)
+{
+    const keel_token *token = &p->lexer.token;
+    const keel_place open = token->place;
+    KEEL_TRY(advance(p));
+    if (token->kind == KEEL_TOKEN_CLOSE) return advance(p);
+    for (;;) {
+        keel_expr value = KEEL_NO_EXPR;
+        KEEL_TRY(parse_expression(p, DISJUNCTION, &value));
+        add_argument(p->graph, called, value);
+        if (token->kind != KEEL_TOKEN_COMMA) return expect_closing(p, &open);
+        if (token->between_digits) called->tight_comma = token->place;
+        called->has_tight_comma |= token->between_digits;
+        called->has_spaced_comma |= token->text[1] == ' ';
+        KEEL_TRY(advance(p));
+    }
+}
+
+static keel_status check_arguments(const parser *p, const call *called, const keel_place *place)
+{
+    const keel_builtin *function = called->function;
+    const size_t wanted = (size_t)function->kind;
+    /* max(x, 0,5) would be valid, but its mixed spacing shows what was meant. */
+    if (called->has_tight_comma && (function->any_count ? called->has_spaced_comma : called->count > wanted))
+        return refuse_decimal_comma(p, &called->tight_comma);
+    if (function->any_count ? called->count > 0 : called->count == wanted) return KEEL_OK;
+    if (function->any_count)
+        return keel_fail_at(p->err, place, "%s needs at least one argument; write %s", function->name,
+                            function->usage);
+    return keel_fail_at(p->err, place, "%s takes %zu argument%s, not %zu; write %s", function->name, wanted,
+                        wanted == 1 ? "" : "s", called->count, function->usage);
+}
+
+static keel_expr call_result(keel_graph *graph, const call *called)
+{
+    const keel_expr *values = called->values;
+    const int operation = called->function->operation;
+    if (called->function->kind == KEEL_NODE_UNARY)
+        return keel_graph_apply(graph, (keel_unary)operation, values[0]);
+    if (called->function->kind == KEEL_NODE_SELECT)
+        return keel_graph_select(graph, values[0], values[1], values[2]);
+    if (!called->function->any_count)
+        return keel_graph_operate(graph, (keel_binary)operation, values[0], values[1]);
+    if (called->count > 1) return values[0];
+    if (operation == KEEL_OP_HYPOT) return keel_graph_apply(graph, KEEL_FN_ABS, values[0]);
+    const bool is_logic = operation == KEEL_OP_AND || operation == KEEL_OP_OR;
+    return is_logic ? keel_graph_operate(graph, KEEL_OP_AND, values[0], values[0]) : values[0];
+}
+
+OUT_OF_LINE static keel_status parse_call(parser *p, keel_expr *out)
+{
+    const keel_place place = p->lexer.previous.place;
+    call called = {0};
+    KEEL_TRY(find_function(p, &called.function));
+    KEEL_TRY(parse_arguments(p, &called));
+    KEEL_TRY(check_arguments(p, &called, &place));
+    *out = call_result(p->graph, &called);
+    return KEEL_OK;
+}
+
+static keel_status parse_primary(parser *p, keel_expr *out)
+{
+    const keel_token *token = &p->lexer.token;
+    const keel_place place = token->place;
+    switch (token->kind) {
+    case KEEL_TOKEN_NUMBER:
+        *out = keel_graph_constant(p->graph, token->number);
+        return advance(p);
+    case KEEL_TOKEN_NAME:
+        KEEL_TRY(advance(p));
+        return token->kind == KEEL_TOKEN_OPEN ? parse_call(p, out) : resolve_name(p, out);
+    case KEEL_TOKEN_OPEN:
+        KEEL_TRY(advance(p));
+        KEEL_TRY(parse_expression(p, DISJUNCTION, out));
+        return expect_closing(p, &place);
+    default:
+        return refuse_missing_operand(p);
+    }
+}
+
+static keel_status parse_operand(parser *p, keel_expr *out)
+{
+    const keel_token *token = &p->lexer.token;
+    const keel_token_kind prefix = token->kind;
+    if (prefix == KEEL_TOKEN_PLUS || prefix == KEEL_TOKEN_MINUS || prefix == KEEL_TOKEN_NOT) {
+        /* As in their home languages, `not a < b` negates the comparison and `!a < b` negates a. */
+        const bool is_word = *token->text == 'n';
+        KEEL_TRY(advance(p));
+        KEEL_TRY(parse_expression(p, is_word ? COMPARISON : POWER, out));
+        if (prefix != KEEL_TOKEN_PLUS)
+            *out =
+                keel_graph_apply(p->graph, prefix == KEEL_TOKEN_MINUS ? KEEL_FN_NEGATE : KEEL_FN_NOT, *out);
+        return KEEL_OK;
+    }
+    KEEL_TRY(parse_primary(p, out));
+    if (token->kind != KEEL_TOKEN_SUPERSCRIPT) return KEEL_OK;
+    *out = keel_graph_operate(p->graph, KEEL_OP_POWER, *out, keel_graph_constant(p->graph, token->number));
+    return advance(p);
+}
+
+static keel_status parse_operations(parser *p, precedence loosest, keel_expr *out)
+{
+    KEEL_TRY(parse_operand(p, out));
+    bool after_comparison = false;
+    keel_expr right = KEEL_NO_EXPR;
+    for (const infix *sign = next_infix(p); sign->level >= loosest; sign = next_infix(p)) {
+        /* a < b < c means a < b and b < c. */
+        const bool chained = after_comparison && sign->level == COMPARISON;
+        const keel_expr left = chained ? right : *out;
+        KEEL_TRY(advance(p));
+        KEEL_TRY(parse_expression(p, sign->level == POWER ? POWER : sign->level + 1, &right));
+        const keel_expr result = keel_graph_operate(p->graph, sign->operation, sign->reversed ? right : left,
+                                                    sign->reversed ? left : right);
+        *out = chained ? keel_graph_operate(p->graph, KEEL_OP_AND, *out, result) : result;
+        after_comparison = sign->level == COMPARISON;
+    }
+    return KEEL_OK;
+}
+
+static keel_status check_limits(const parser *p)
+{
+    const keel_place *place = &p->lexer.token.place;
+    if (p->depth > KEEL_FORMULA_MAX_DEPTH)
+        return keel_fail_at(
+            p->err, place,
+            "the formula is nested deeper than the limit of %d levels; name its inner parts under 'define'",
+            KEEL_FORMULA_MAX_DEPTH);
+    if (p->graph->parser_depth > KEEL_FORMULA_MAX_CHAIN)
+        return keel_fail_at(p->err, place,
+                            "definitions that use later ones are nested deeper than the limit of %d levels; "
+                            "put each before its use",
+                            KEEL_FORMULA_MAX_CHAIN);
+    if (p->graph->count > KEEL_FORMULA_MAX_NODES)
+        return keel_fail_at(
+            p->err, place,
+            "the formulas of the study exceed the limit of %d distinct operations; use a plug-in model",
+            KEEL_FORMULA_MAX_NODES);
+    return KEEL_OK;
+}
+
+/** Takes the operators that bind at least as tightly as `loosest`. */
+static keel_status parse_expression(parser *p, precedence loosest, keel_expr *out)
+{
+    KEEL_TRY(check_limits(p));
+    p->depth++;
+    p->graph->parser_depth++;
+    const keel_status status = parse_operations(p, loosest, out);
+    p->depth--;
+    p->graph->parser_depth--;
+    return status;
+}
+
+keel_status keel_formula_parse(keel_graph *graph, const char *text, const keel_place *place,
+                               const keel_scope *scope, keel_expr *out, keel_error *err)
+{
+    parser p = {.graph = graph, .scope = scope, .err = err};
+    keel_expr result = KEEL_NO_EXPR;
+    KEEL_TRY(keel_lexer_start(&p.lexer, text, place, err));
+    KEEL_TRY(parse_expression(&p, DISJUNCTION, &result));
+    KEEL_TRY(expect_closing(&p, NULL));
+    *out = result;
+    return keel_arena_check(graph->arena, err);
+}
+
+keel_status keel_formula_parse_inequality(keel_graph *graph, const char *text, const keel_place *place,
+                                          const keel_scope *scope, keel_expr *larger, keel_expr *smaller,
+                                          keel_error *err)
+{
+    parser p = {.graph = graph, .scope = scope, .err = err};
+    keel_expr left = KEEL_NO_EXPR;
+    keel_expr right = KEEL_NO_EXPR;
+    KEEL_TRY(keel_lexer_start(&p.lexer, text, place, err));
+    KEEL_TRY(parse_expression(&p, SUM, &left));
+    const infix *sign = next_infix(&p);
+    if (sign->level == NOT_INFIX) KEEL_TRY(expect_closing(&p, NULL));
+    if (sign->operation != KEEL_OP_LESS && sign->operation != KEEL_OP_LESS_EQUAL)
+        return keel_fail_at(err, sign->level == NOT_INFIX ? place : &p.lexer.token.place,
+                            "expected an inequality; write a <= b or a >= b");
+    KEEL_TRY(advance(&p));
+    KEEL_TRY(parse_expression(&p, SUM, &right));
+    if (next_infix(&p)->level != NOT_INFIX)
+        return keel_fail_at(err, &p.lexer.token.place,
+                            "expected a single inequality; give each its own name and line");
+    KEEL_TRY(expect_closing(&p, NULL));
+    *larger = sign->reversed ? left : right;
+    *smaller = sign->reversed ? right : left;
+    return keel_arena_check(graph->arena, err);
+}
