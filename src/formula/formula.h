@@ -33,6 +33,8 @@ keel_expr keel_graph_binary(keel_graph *graph, char operation, keel_expr left, k
 bool keel_graph_is_constant(const keel_graph *graph, keel_expr expr, double *value);
 /** Sets used[s] for each symbol s that any of the expressions reads; leaves the other entries alone. */
 void keel_graph_symbols(keel_graph *graph, const keel_expr *exprs, size_t count, bool *used);
+/** True if the expression has a kink, a jump or a periodic part: a sign of several design points. */
+bool keel_graph_has_branches(keel_graph *graph, keel_expr expr);
 
 /** How the parser learns the user's names, such as `load` and `frame.sway`. They win over built-in constants.
  */

@@ -230,3 +230,28 @@ void keel_graph_symbols(keel_graph *graph, const keel_expr *exprs, size_t count,
         if (node->kind == KEEL_NODE_SYMBOL) used[node->symbol] = true;
     }
 }
+
+static bool is_branch(const keel_node *node)
+{
+    static const bool functions[KEEL_UNARY_COUNT] = {
+        [KEEL_FN_ABS] = true,  [KEEL_FN_SIGN] = true,  [KEEL_FN_NOT] = true,   [KEEL_FN_FLOOR] = true,
+        [KEEL_FN_CEIL] = true, [KEEL_FN_ROUND] = true, [KEEL_FN_TRUNC] = true, [KEEL_FN_SIN] = true,
+        [KEEL_FN_COS] = true,  [KEEL_FN_TAN] = true};
+    static const bool smooth_operations[KEEL_BINARY_COUNT] = {[KEEL_OP_ADD] = true,
+                                                              [KEEL_OP_SUBTRACT] = true,
+                                                              [KEEL_OP_MULTIPLY] = true,
+                                                              [KEEL_OP_DIVIDE] = true,
+                                                              [KEEL_OP_POWER] = true};
+    if (node->kind == KEEL_NODE_UNARY) return functions[node->operation];
+    if (node->kind == KEEL_NODE_BINARY) return !smooth_operations[node->operation];
+    return node->kind == KEEL_NODE_SELECT;
+}
+
+bool keel_graph_has_branches(keel_graph *graph, keel_expr expr)
+{
+    size_t reached = 0;
+    const keel_expr *order = keel_graph_order(graph, &expr, 1, &reached);
+    for (size_t i = 0; i < reached; i++)
+        if (is_branch(&graph->nodes[order[i]])) return true;
+    return false;
+}
