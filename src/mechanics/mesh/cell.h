@@ -39,6 +39,7 @@ typedef struct {
     int node_count, corner_count, side_count;
     int xdmf_code;
     keel_cell_type linear, quadratic; /* the types of the same shape with corners only, and with edge nodes */
+    int simplex_axes;                 /* how many of the first natural axes span a simplex */
 } keel_cell_info;
 
 const keel_cell_info *keel_cell(keel_cell_type type);
@@ -62,15 +63,25 @@ typedef struct {
 /** A rule that is exact for polynomials of `degree`: in each direction up to 7, in a simplex in all up to 5
  * (6 in a triangle). */
 void keel_cell_rule(keel_cell_type type, int degree, keel_rule *out);
+/** The same with one degree over the simplex and another along the other axes, as a wedge needs. */
+void keel_cell_layered_rule(keel_cell_type type, int simplex_degree, int axial_degree, keel_rule *out);
 
 /* In what follows `points` holds x, y and z of each of the cell's nodes. */
 
+/** The position of a natural point, given the shape functions there. */
+void keel_cell_position(keel_cell_type type, const double *points, const double *values, double position[3]);
+/** The length, area or volume per natural unit, of a cell that may lie anywhere in space. */
+double keel_cell_measure(keel_cell_type type, const double *points, const double *slopes);
 /** From natural derivatives to gradients[3 * node + axis] along the first `dimension` axes, the others zero.
  * Returns the Jacobian determinant; the gradients mean nothing unless it is positive. */
 double keel_cell_gradients(keel_cell_type type, const double *points, const double *slopes,
                            double *gradients);
 /** The outward normal of a side, times its area or length per natural unit. An edge lies in the x-y plane. */
 void keel_cell_normal(keel_cell_type type, const double *points, const double *slopes, double normal[3]);
+/** The determinant at or under which the cell counts as flat. */
+double keel_cell_least_jacobian(keel_cell_type type, const double *points);
+/** 1 if the Jacobian is positive at every point of a full rule, -1 if it is negative at each, else 0. */
+int keel_cell_orientation(keel_cell_type type, const double *points);
 /** The natural coordinates of `position`, which may lie outside. False if Newton's method fails. */
 bool keel_cell_invert(keel_cell_type type, const double *points, const double position[3], double natural[3]);
 

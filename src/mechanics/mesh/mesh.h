@@ -23,7 +23,7 @@ typedef struct {
 } keel_group;
 
 typedef struct {
-    int dimension; /* of its cells */
+    int dimension; /* the highest of its cells; faces and point location concern those cells alone */
     size_t node_count, cell_count, group_count;
     double *points; /* x, y and z of each node */
     keel_cell_type *types;
@@ -52,6 +52,11 @@ typedef struct {
 keel_status keel_mesh_grid(keel_arena *arena, const keel_grid *grid, const keel_place *cited, keel_mesh *out,
                            keel_error *err);
 
+/** Allocates the arrays for the node and cell counts that are set, and `entries` nodes of cells in all. */
+keel_status keel_mesh_allocate(keel_arena *arena, keel_mesh *mesh, size_t entries, keel_error *err);
+/** Sorts a list of nodes or cells, drops repeats and returns how many are left. */
+size_t keel_indices_sort(size_t *indices, size_t count);
+
 /** The group called `name`, or NULL. An exact match wins over one in another letter case. */
 const keel_group *keel_mesh_group(const keel_mesh *mesh, const char *name);
 /** The same for a name that the user typed, with the nearest name in the error. */
@@ -65,6 +70,19 @@ keel_status keel_mesh_add_group(keel_arena *arena, keel_mesh *mesh, const keel_g
 int keel_mesh_cell_points(const keel_mesh *mesh, const double *points, size_t cell, double *out);
 /** The mesh's nodes on a face, ordered as keel_cell_side does. Returns the face's type. */
 keel_cell_type keel_mesh_face_nodes(const keel_mesh *mesh, keel_face face, size_t nodes[KEEL_SIDE_MAX_NODES]);
+/** The cells around each node, increasing: cells[first[node]] to cells[first[node + 1] - 1]. */
+typedef struct {
+    size_t *first, *cells;
+} keel_adjacency;
+keel_status keel_mesh_adjacency(keel_arena *arena, const keel_mesh *mesh, keel_adjacency *out,
+                                keel_error *err);
+/** Finds the first face with these corners, in any order, on a cell other than `except` (SIZE_MAX for none).
+ */
+bool keel_mesh_find_face(const keel_mesh *mesh, const keel_adjacency *adjacency, const size_t *corners,
+                         int count, size_t except, keel_face *out);
+/** Finds the same face on the cell across it. */
+bool keel_mesh_neighbour(const keel_mesh *mesh, const keel_adjacency *adjacency, keel_face face,
+                         keel_face *out);
 /** The faces that belong to one cell only, in the order of the cells. */
 keel_status keel_mesh_boundary(keel_arena *arena, const keel_mesh *mesh, keel_face **faces, size_t *count,
                                keel_error *err);
