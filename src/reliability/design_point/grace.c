@@ -1,0 +1,205 @@
+/* The derivatives of GRACE (Nguyen, Duprat, Sellier and Pons, 2009). Each step is sized so that g moves by a
+ * fixed multiple of its error, and a derivative is kept for as long as it can be trusted. They are held with
+ * respect to the physical variables, where they change least; the laws' own curvature then costs no call. */
+#include <math.h>
+#include <string.h>
+
+#include "numeric/dense.h"
+#include "reliability/design_point/search.h"
+
+static const double ASSUMED_PRECISION = 5e-5; /* of g at the start, when no error is stated */
+static const double SIGNAL_TO_NOISE = 100;
+static const double SHORTEST_STEP = 1e-4, LONGEST_STEP = 0.3; /* in standard deviations */
+static const double UNKNOWN_DRIFT = 1;
+
+/** What a run knows of each variable. */
+typedef struct {
+    double *value;    /* dg/dx */
+    double *position; /* the variable's normal score when it was taken */
+    double *step;     /* and the step, in normal scores */
+    double *age;      /* how far the run has moved since */
+    double *drift;    /* how fast, relative to its size, it last changed as the run moved */
+} derivative_table;
+
+static derivative_table table_of(const keel_form_team *team, const keel_form_run *run)
+{
+    double *rows = run->derivatives;
+    size_t n = team->n;
+    return (derivative_table){rows, rows + n, rows + 2 * n, rows + 3 * n, rows + 4 * n};
+}
+
+/** The laws behind the surface, or NULL if its axes are all that is known. */
+static const keel_joint_spec *laws_of(const keel_surface *surface)
+{
+    const keel_joint_spec *spec = surface->joint ? keel_joint_spec_of(surface->joint) : NULL;
+    return spec && spec->dimension == surface->dimension ? spec : NULL;
+}
+
+static const double *factor_of(const keel_surface *surface)
+{
+    return laws_of(surface) ? keel_joint_factor(surface->joint) : NULL;
+}
+
+static double normal_score(const keel_surface *surface, const double *u, size_t i)
+{
+    const double *factor = factor_of(surface);
+    return factor ? keel_dot(i + 1, factor + i * surface->dimension, u) : u[i];
+}
+
+static double physical(const keel_surface *surface, size_t i, double score)
+{
+    const keel_joint_spec *spec = laws_of(surface);
+    return spec ? keel_law_from_normal(spec->laws[spec->axes[i]], score) : score;
+}
+
+static double physical_slope(const keel_surface *surface, size_t i, double score)
+{
+    const keel_joint_spec *spec = laws_of(surface);
+    return spec ? keel_law_slope(spec->laws[spec->axes[i]], score) : 1;
+}
+
+static bool is_read(const keel_surface *surface, size_t output, size_t i)
+{
+    const keel_joint_spec *spec = laws_of(surface);
+    const keel_evaluator *evaluator = surface->evaluator;
+    if (!spec || !evaluator || evaluator->output_count != surface->output_count) return true;
+    return evaluator->reads[output * evaluator->input_count + spec->axes[i]];
+}
+
+/** The point where variable i alone has moved: u + step L^-1 e_i. */
+static void shift_variable(const keel_surface *surface, const double *u, size_t i, double step, double *out)
+{
+    size_t n = surface->dimension;
+    const double *factor = factor_of(surface);
+    memset(out, 0, n * sizeof *out);
+    out[i] = factor ? step / factor[i * n + i] : step;
+    for (size_t k = i + 1; factor && k < n; k++)
+        out[k] = -keel_dot(k - i, factor + k * n + i, out + i) / factor[k * n + k];
+    keel_axpy(n, 1, u, out);
+}
+
+double keel_grace_noise(const keel_form_team *team, const keel_form_run *run)
+{
+    if (team->settings->noise > 0) return team->settings->noise;
+    double scale = fmax(fabs(run->state->start_g), run->state->start_slope);
+    return fmax(team->surface->precision, ASSUMED_PRECISION) * scale;
+}
+
+static double step_for(const keel_form_team *team, const keel_form_run *run, size_t i, double score)
+{
+    double change = SIGNAL_TO_NOISE * keel_grace_noise(team, run);
+    /* At first, take it that a variable moves g by a tenth of its value for each standard deviation. */
+    double slope = 0.1 * fabs(run->state->start_g);
+    if (run->state->has_derivatives)
+        slope = fabs(table_of(team, run).value[i] * physical_slope(team->surface, i, score));
+    return slope > 0 ? fmin(fmax(change / slope, SHORTEST_STEP), LONGEST_STEP) : LONGEST_STEP;
+}
+
+/** A derivative is due when its variable has moved further than its step and it may have drifted by enough to
+ * matter, or when the moves of the others alone may have done that. */
+static bool is_due(const keel_form_team *team, const keel_form_run *run, size_t i, double score)
+{
+    const keel_search_state *state = run->state;
+    if (!is_read(team->surface, run->output, i)) return false;
+    derivative_table table = table_of(team, run);
+    if (!state->has_derivatives || state->refresh_all || !isfinite(table.value[i])) return true;
+    double share = fabs(table.value[i] * physical_slope(team->surface, i, score)) / state->slope;
+    double effect = keel_norm(team->n, run->u) * share * table.drift[i] * table.age[i];
+    double allowed = keel_run_tolerance(team, run) / sqrt((double)team->n);
+    bool has_moved = fabs(score - table.position[i]) >= fabs(table.step[i]);
+    return table.drift[i] == UNKNOWN_DRIFT || effect > (has_moved ? 0.3 : 1) * allowed;
+}
+
+typedef struct {
+    keel_form_run *run;
+    size_t variable;
+    double score, step;
+} column;
+
+static void take_column(const keel_form_team *team, const column *call, double g)
+{
+    const keel_surface *surface = team->surface;
+    derivative_table table = table_of(team, call->run);
+    size_t i = call->variable;
+    double moved = physical(surface, i, call->score + call->step) - physical(surface, i, call->score);
+    double value = moved != 0 ? (g - call->run->state->g) / moved : 0;
+    double size = fmax(fabs(value), fabs(table.value[i]));
+    bool comparable = call->run->state->has_derivatives && isfinite(table.value[i]) && table.age[i] > 0;
+    if (comparable) table.drift[i] = size > 0 ? fabs(value - table.value[i]) / size / table.age[i] : 0;
+    if (!call->run->state->has_derivatives) table.drift[i] = UNKNOWN_DRIFT;
+    table.value[i] = value;
+    table.position[i] = call->score;
+    table.step[i] = call->step;
+    table.age[i] = 0;
+}
+
+/** Runs the columns, and leaves in their place, reversed, those that gave no number. */
+static keel_status run_columns(keel_form_team *team, column *calls, size_t *count, keel_error *err)
+{
+    size_t n = team->n;
+    keel_arena *arena = keel_arena_child(team->arena);
+    keel_query *queries = KEEL_NEW(arena, keel_query, *count);
+    double *points = KEEL_NEW(arena, double, *count *n);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t k = 0; k < *count; k++) {
+        shift_variable(team->surface, calls[k].run->u, calls[k].variable, calls[k].step, points + k * n);
+        queries[k] = (keel_query){calls[k].run->output, points + k * n};
+    }
+    KEEL_TRY(keel_surface_query(team->surface, false, *count, queries, err));
+    size_t left = 0;
+    for (size_t k = 0; k < *count; k++) {
+        take_column(team, &calls[k], queries[k].g);
+        calls[k].step = -calls[k].step;
+        if (!isfinite(queries[k].g)) calls[left++] = calls[k];
+    }
+    *count = left;
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+static void assemble_gradient(const keel_form_team *team, keel_form_run *run)
+{
+    size_t n = team->n;
+    const double *factor = factor_of(team->surface);
+    const double *values = table_of(team, run).value;
+    memset(run->gradient, 0, n * sizeof *run->gradient);
+    for (size_t i = 0; i < n; i++) {
+        double by_score =
+            values[i] * physical_slope(team->surface, i, normal_score(team->surface, run->u, i));
+        if (factor)
+            keel_axpy(i + 1, by_score, factor + i * n, run->gradient);
+        else
+            run->gradient[i] = by_score;
+    }
+    run->state->has_derivatives = true;
+    run->state->refresh_all = false;
+    run->state->gradient_known = true;
+}
+
+static bool needs_gradient(const keel_form_run *run)
+{
+    return run->state->stop == KEEL_FORM_NOT_RUN && !run->state->gradient_known && isfinite(run->state->g);
+}
+
+keel_status keel_grace_gradients(keel_form_team *team, keel_error *err)
+{
+    size_t n = team->n;
+    column *calls = KEEL_NEW(team->arena, column, team->count * n);
+    KEEL_TRY(keel_arena_check(team->arena, err));
+    size_t count = 0;
+    for (keel_form_run *run = team->runs; run < team->runs + team->count; run++) {
+        if (!needs_gradient(run)) continue;
+        double moved = run->state->has_previous ? keel_distance(n, run->u, run->previous_u) : 0;
+        for (size_t i = 0; i < n; i++) {
+            double score = normal_score(team->surface, run->u, i);
+            table_of(team, run).age[i] += moved;
+            if (is_due(team, run, i, score))
+                calls[count++] = (column){run, i, score, step_for(team, run, i, score)};
+        }
+    }
+    for (int pass = 0; pass < 2 && count > 0; pass++) KEEL_TRY(run_columns(team, calls, &count, err));
+    for (keel_form_run *run = team->runs; run < team->runs + team->count; run++)
+        if (needs_gradient(run)) assemble_gradient(team, run);
+    keel_free(calls);
+    return KEEL_OK;
+}
