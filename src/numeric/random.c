@@ -1,4 +1,4 @@
-/* Streams, and the layout of their draws: one Philox counter gives two neighbouring coordinates of a sample.
+/* Streams, and the layout of their draws: one Philox counter gives a coordinate of two successive samples.
  */
 #include "numeric/random.h"
 
@@ -9,12 +9,12 @@
 #include "numeric/kernel/kernel.h"
 #include "numeric/normal.h"
 
-enum { HALF_BITS = 32, FEW_SAMPLES = 8, PAIRS_AT_ONCE = 64 };
+enum { HALF_BITS = 32, FEW_SAMPLES = 8, COORDINATES_AT_ONCE = 128 };
 
-/** The first 64 bits of the counter (position, 0, kind). */
+/** The first 64 bits of the counter (0, position, kind). */
 static uint64_t random_bits(keel_stream stream, uint64_t position, keel_draw_kind kind)
 {
-    const philox4x32_ctr_t counter = {{(uint32_t)position, (uint32_t)(position >> HALF_BITS), 0, kind}};
+    const philox4x32_ctr_t counter = {{0, (uint32_t)position, (uint32_t)(position >> HALF_BITS), kind}};
     const philox4x32_key_t key = {{(uint32_t)stream.key, (uint32_t)(stream.key >> HALF_BITS)}};
     const philox4x32_ctr_t bits = philox4x32(counter, key);
     return bits.v[0] | (uint64_t)bits.v[1] << HALF_BITS;
@@ -30,46 +30,54 @@ keel_stream keel_stream_child(keel_stream parent, uint64_t index)
     return (keel_stream){random_bits(parent, index, KEEL_DRAW_CHILD)};
 }
 
-/** One sample, with the lanes running along its coordinates. */
-static void draw_sample(keel_counters counters, size_t dimension, size_t stride, double *out)
+/** One or both samples of a couple, from its member `first` on, with the lanes running along the coordinates.
+ */
+static void draw_couple(keel_counters counters, size_t first, size_t count, size_t dimension, size_t stride,
+                        double *out)
 {
-    const size_t pairs = (dimension + 1) / 2;
-    counters.along_pairs = true;
-    for (size_t start = 0; start < pairs; start += PAIRS_AT_ONCE) {
-        double draws[2][PAIRS_AT_ONCE];
-        const size_t count = pairs - start < PAIRS_AT_ONCE ? pairs - start : PAIRS_AT_ONCE;
-        counters.pair = (uint32_t)start;
-        keel_kernel_in_use()->draw(&counters, count, draws[0], draws[1]);
-        for (size_t j = 2 * start; j < dimension && j < 2 * (start + count); j++)
-            out[j * stride] = draws[j % 2][j / 2 - start];
+    counters.along_coordinates = true;
+    for (size_t start = 0; start < dimension; start += COORDINATES_AT_ONCE) {
+        double draws[2 * COORDINATES_AT_ONCE];
+        const size_t coordinates =
+            dimension - start < COORDINATES_AT_ONCE ? dimension - start : COORDINATES_AT_ONCE;
+        counters.coordinate = (uint32_t)start;
+        keel_kernel_in_use()->draw(counters, 2 * coordinates, draws);
+        for (size_t i = 0; i < count; i++)
+            for (size_t j = 0; j < coordinates; j++) out[(start + j) * stride + i] = draws[2 * j + first + i];
     }
 }
 
-static void draw_block(keel_counters counters, size_t count, size_t dimension, size_t stride, double *out)
+static void draw_block(keel_counters counters, uint64_t first, size_t count, size_t dimension, size_t stride,
+                       double *out)
 {
-    if (count < FEW_SAMPLES && 2 * count < dimension) {
-        for (size_t i = 0; i < count; i++, counters.sample++)
-            draw_sample(counters, dimension, stride, out + i);
-        return;
-    }
-    for (size_t j = 0; j < dimension; j += 2, counters.pair++) {
-        double *odd = j + 1 < dimension ? out + (j + 1) * stride : NULL;
-        keel_kernel_in_use()->draw(&counters, count, out + j * stride, odd);
+    const uint64_t wrap = UINT64_C(2) << HALF_BITS; /* samples in one run of counters */
+    for (size_t done = 0, taken = 0; done < count; done += taken) {
+        const uint64_t sample = first + done;
+        const size_t left = count - done;
+        const bool by_couple = sample % 2 == 1 || (left < FEW_SAMPLES && left < 2 * dimension);
+        const uint64_t most = by_couple ? 2 - sample % 2 : wrap - sample % wrap;
+        taken = left < most ? left : (size_t)most;
+        counters.couple = sample / 2;
+        if (by_couple) draw_couple(counters, sample % 2, taken, dimension, stride, out + done);
+        for (size_t j = 0; j < dimension && !by_couple; j++) {
+            counters.coordinate = (uint32_t)j;
+            keel_kernel_in_use()->draw(counters, taken, out + j * stride + done);
+        }
     }
 }
 
 void keel_random_normals(keel_stream stream, uint64_t first, size_t count, size_t dimension, size_t stride,
                          double *out)
 {
-    const keel_counters counters = {.key = stream.key, .sample = first, .kind = KEEL_DRAW_NORMAL};
-    draw_block(counters, count, dimension, stride, out);
+    draw_block((keel_counters){.key = stream.key, .kind = KEEL_DRAW_NORMAL}, first, count, dimension, stride,
+               out);
 }
 
 void keel_random_uniforms(keel_stream stream, uint64_t first, size_t count, size_t dimension, size_t stride,
                           double *out)
 {
-    const keel_counters counters = {.key = stream.key, .sample = first, .kind = KEEL_DRAW_UNIFORM};
-    draw_block(counters, count, dimension, stride, out);
+    draw_block((keel_counters){.key = stream.key, .kind = KEEL_DRAW_UNIFORM}, first, count, dimension, stride,
+               out);
 }
 
 static uint64_t next_bits(keel_rng *rng)

@@ -144,12 +144,13 @@ static void combines_rows_in_place(void **state)
     assert_memory_equal(last, alone, sizeof alone);
 }
 
-static void reference_bits(const keel_counters *counters, size_t offset, uint64_t bits[2])
+static void reference_bits(keel_counters counters, size_t offset, uint64_t bits[2])
 {
-    const uint64_t sample = counters->sample + (counters->along_pairs ? 0 : offset);
-    const uint32_t pair = counters->pair + (counters->along_pairs ? (uint32_t)offset : 0);
-    const philox4x32_ctr_t counter = {{(uint32_t)sample, (uint32_t)(sample >> 32), pair, counters->kind}};
-    const philox4x32_key_t key = {{(uint32_t)counters->key, (uint32_t)(counters->key >> 32)}};
+    const uint64_t couple = counters.couple + (counters.along_coordinates ? 0 : offset);
+    const uint32_t coordinate = counters.coordinate + (counters.along_coordinates ? (uint32_t)offset : 0);
+    const philox4x32_ctr_t counter = {
+        {coordinate, (uint32_t)couple, (uint32_t)(couple >> 32), counters.kind}};
+    const philox4x32_key_t key = {{(uint32_t)counters.key, (uint32_t)(counters.key >> 32)}};
     const philox4x32_ctr_t words = philox4x32(counter, key);
     bits[0] = words.v[0] | (uint64_t)words.v[1] << 32;
     bits[1] = words.v[2] | (uint64_t)words.v[3] << 32;
@@ -157,39 +158,36 @@ static void reference_bits(const keel_counters *counters, size_t offset, uint64_
 
 static double uniform_of(uint64_t bits)
 {
-    return ((double)(bits >> 12) + 0.5) * 0x1p-52;
+    return ((double)(bits << 12 >> 12) + 0.5) * 0x1p-52;
 }
 
 static void check_draws(const keel_kernel *kernel, keel_counters counters)
 {
-    double even[COUNT];
-    double odd[COUNT];
-    kernel->draw(&counters, COUNT, even, odd);
+    double draws[COUNT];
+    kernel->draw(counters, COUNT, draws);
     for (size_t i = 0; i < COUNT; i++) {
         uint64_t bits[2];
-        reference_bits(&counters, i, bits);
+        reference_bits(counters, i / 2, bits);
         if (counters.kind == KEEL_DRAW_UNIFORM) {
-            assert_true(even[i] == uniform_of(bits[0]) && odd[i] == uniform_of(bits[1]));
+            assert_true(draws[i] == uniform_of(bits[i % 2]));
             continue;
         }
-        const double uniform = (double)(bits[0] >> 32) * 0x1p-32 + ((uint32_t)bits[0] + 0.5) * 0x1p-64;
-        const double radius = sqrt(-2 * log(uniform));
-        const double angle = (uniform_of(bits[1]) - 0.5) * M_PI_2;
-        assert_relative(bits[1] & 2 ? odd[i] : even[i], (bits[1] & 1 ? -radius : radius) * cos(angle), 1e-15);
-        assert_relative(bits[1] & 2 ? even[i] : odd[i], radius * sin(angle), 1e-15);
+        const double radius = sqrt(-2 * log(uniform_of(bits[0])));
+        const double angle = uniform_of(bits[1]) * M_PI_2;
+        const double size = radius * (i % 2 ? sin(angle) : cos(angle));
+        assert_near(draws[i], bits[1] >> (63 - i % 2) & 1 ? -size : size, 1e-15 * radius);
     }
 }
 
 static void draws_follow_random123_and_box_muller(void **state)
 {
-    const uint64_t before_carry = (UINT64_C(7) << 32) - 301;
     for (int variant = 0; variant < 4; variant++)
         check_draws(kernel_of(state),
                     (keel_counters){.key = UINT64_C(0xfedcba98f6543210),
-                                    .sample = before_carry,
-                                    .pair = 5,
+                                    .couple = UINT64_C(0x7f0000123),
+                                    .coordinate = 5,
                                     .kind = variant & 1 ? KEEL_DRAW_NORMAL : KEEL_DRAW_UNIFORM,
-                                    .along_pairs = variant & 2});
+                                    .along_coordinates = variant & 2});
 }
 
 /** Philox is a bijection: this undoes its rounds, to find the counter that gives chosen bits. */
@@ -213,15 +211,15 @@ static philox4x32_ctr_t counter_giving(philox4x32_ctr_t words)
     return words;
 }
 
-static void the_smallest_bits_reach_past_nine_sigma(void **state)
+static void the_smallest_bits_reach_past_eight_sigma(void **state)
 {
-    const philox4x32_ctr_t counter = counter_giving((philox4x32_ctr_t){{0, 0, 0, 0x80000000U}});
-    const keel_counters counters = {.sample = counter.v[0] | (uint64_t)counter.v[1] << 32,
-                                    .pair = counter.v[2],
+    const philox4x32_ctr_t counter = counter_giving((philox4x32_ctr_t){{0}});
+    const keel_counters counters = {.coordinate = counter.v[0],
+                                    .couple = counter.v[1] | (uint64_t)counter.v[2] << 32,
                                     .kind = (keel_draw_kind)counter.v[3]};
     double draw = 0;
-    kernel_of(state)->draw(&counters, 1, &draw, NULL);
-    assert_relative(draw, sqrt(2 * 65 * M_LN2), 1e-15);
+    kernel_of(state)->draw(counters, 1, &draw);
+    assert_relative(draw, sqrt(2 * 53 * M_LN2), 1e-15);
 }
 
 static void an_unknown_kernel_is_refused(void **state)
@@ -249,7 +247,7 @@ int main(void)
                                        ON_EACH_KERNEL(affine_select_and_count_follow_their_definitions),
                                        ON_EACH_KERNEL(combines_rows_in_place),
                                        ON_EACH_KERNEL(draws_follow_random123_and_box_muller),
-                                       ON_EACH_KERNEL(the_smallest_bits_reach_past_nine_sigma),
+                                       ON_EACH_KERNEL(the_smallest_bits_reach_past_eight_sigma),
                                        cmocka_unit_test(an_unknown_kernel_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -13,7 +13,7 @@ static void a_draw_depends_on_sample_and_coordinate_alone(void **state)
     (void)state;
     enum { SAMPLES = 300, DIMENSION = 141, STRIDE = 40 };
     const keel_stream stream = keel_stream_create(3, "layout");
-    const uint64_t first = (UINT64_C(1) << 32) - 100;
+    const uint64_t first = (UINT64_C(2) << 32) - 100; /* a word of the counter carries here */
     double *all = KEEL_NEW(test_arena(), double, (size_t)SAMPLES *DIMENSION);
     double *part = KEEL_NEW(test_arena(), double, (size_t)STRIDE *DIMENSION);
     keel_rng rng = {stream, 0};

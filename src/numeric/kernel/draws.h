@@ -7,7 +7,9 @@
 #include "numeric/kernel/lanes.h"
 
 enum { PHILOX_ROUNDS = 10, CHUNK_VECTORS = 32, MANTISSA_BITS = 52, HALF_BITS = 32 };
-enum { INTERLEAVED = LANES == 8 ? 4 : 2 }; /* vectors of counters in flight: as many as the registers hold */
+enum { PAIRED_LANES = 2 * LANES, CHUNK = CHUNK_VECTORS * PAIRED_LANES };
+#define MANTISSA ((UINT64_C(1) << MANTISSA_BITS) - 1)
+enum { INTERLEAVED = 4 }; /* vectors of counters in flight, to hide the latency of a round */
 
 typedef struct {
     words first[PHILOX_ROUNDS], second[PHILOX_ROUNDS];
@@ -36,25 +38,28 @@ INLINE philox_state philox_round(philox_state in, words first_key, words second_
                            (first >> HALF_BITS) ^ (in.word[3] ^ second_key), first}};
 }
 
-INLINE philox_state counters_from(const keel_counters *counters, size_t position)
+/** Only one word varies along a run. Along samples it is one that the first round does not multiply, so the
+ * compiler lifts most of three rounds out of the loop. The lanes are in the order that store_pairs undoes. */
+INLINE philox_state counters_from(const keel_counters *counters, bool along_coordinates, size_t position)
 {
-    words offset = {0};
+    const words zero = {0};
+    words offset = zero;
 #pragma GCC unroll 8
-    for (int lane = 0; lane < LANES; lane++) offset[lane] = (uint64_t)lane;
+    for (uint64_t lane = 0; lane < LANES; lane++) offset[lane] = lane / 2 + lane % 2 * (LANES / 2);
     offset += position;
-    const uint64_t along_pairs = counters->along_pairs ? ~UINT64_C(0) : 0;
-    const words sample = (offset & ~along_pairs) + counters->sample;
-    const words pair = (offset & along_pairs) + counters->pair;
-    return (philox_state){{sample, sample >> HALF_BITS, pair, (words){0} + (uint64_t)counters->kind}};
+    return (philox_state){{(along_coordinates ? offset : zero) + counters->coordinate,
+                           (along_coordinates ? zero : offset) + counters->couple,
+                           zero + (counters->couple >> HALF_BITS), zero + (uint64_t)counters->kind}};
 }
 
 /** Two 64-bit words for each counter of `vectors` <= INTERLEAVED vectors. */
-INLINE void philox(const keel_counters *counters, const round_keys *keys, size_t position, size_t vectors,
-                   words *first, words *second)
+INLINE void philox(const keel_counters *counters, bool along_coordinates, const round_keys *keys,
+                   size_t position, size_t vectors, words *first, words *second)
 {
     philox_state states[INTERLEAVED];
 #pragma GCC unroll 4
-    for (size_t v = 0; v < vectors; v++) states[v] = counters_from(counters, position + v * LANES);
+    for (size_t v = 0; v < vectors; v++)
+        states[v] = counters_from(counters, along_coordinates, position + v * LANES);
 #pragma GCC unroll 10
     for (int round = 0; round < PHILOX_ROUNDS; round++) {
 #pragma GCC unroll 4
@@ -63,8 +68,8 @@ INLINE void philox(const keel_counters *counters, const round_keys *keys, size_t
     }
 #pragma GCC unroll 4
     for (size_t v = 0; v < vectors; v++) {
-        first[v] = (states[v].word[0] & LOW_HALF) | (states[v].word[1] << HALF_BITS);
-        second[v] = (states[v].word[2] & LOW_HALF) | (states[v].word[3] << HALF_BITS);
+        first[v] = join_halves(states[v].word[0], states[v].word[1]);
+        second[v] = join_halves(states[v].word[2], states[v].word[3]);
     }
 }
 
@@ -74,94 +79,103 @@ INLINE reals with_mantissa(double power, words mantissa)
     return (reals)((words)splat(power) | mantissa);
 }
 
-/** (k + 1/2) / 2^52 from the top 52 bits: inside (0, 1), and symmetric about 1/2. */
+/** (k + 1/2) / 2^52 from the low 52 bits: inside (0, 1), and symmetric about 1/2. */
 INLINE reals open_uniform(words bits)
 {
-    return with_mantissa(1, bits >> (64 - MANTISSA_BITS)) - (1 - 0x1p-53);
+    return with_mantissa(1, bits & MANTISSA) - (1 - 0x1p-53);
 }
 
-/** -2 log((bits + 1/2) / 2^64). All 64 bits count, so that the radius reaches 9.49.
- * With the uniform written m 2^e and m near 1, log m = 2 atanh((m - 1) / (m + 1)). */
-INLINE reals squared_radius(words bits)
+/** -log of a uniform: half the squared radius, which thus reaches 8.57. With the uniform written m 2^e and m
+ * near 1, log m = 2 atanh(s) for s = (m - 1) / (m + 1). The tables here and below interpolate at Chebyshev
+ * points, in the square of the argument. */
+INLINE reals exponential_draw(words bits)
 {
-    static const double atanh_series[] = {-4.0,      -4.0 / 3,  -4.0 / 5,  -4.0 / 7,  -4.0 / 9,
-                                          -4.0 / 11, -4.0 / 13, -4.0 / 15, -4.0 / 17, -4.0 / 19};
+    static const double minus_two_atanh[] = {-2.0000000000000004, -0.6666666666655292,  -0.40000000061741614,
+                                             -0.2857141602110767, -0.22223434547517906, -0.18121934431215214,
+                                             -0.16837659970680488};
     const double exponent_bias = 1023;
-    const reals uniform = (with_mantissa(0x1p20, bits >> HALF_BITS) - 0x1p20) +
-                          (with_mantissa(0x1p-12, bits & LOW_HALF) - (0x1p-12 - 0x1p-65));
     const words least = (words)splat(M_SQRT1_2);
-    const words shifted = (words)uniform + ((words)splat(1) - least);
+    const words shifted = (words)open_uniform(bits) + ((words)splat(1) - least);
     const reals exponent = with_mantissa(0x1p52, shifted >> MANTISSA_BITS) - (0x1p52 + exponent_bias);
-    const reals mantissa = (reals)((shifted & ((UINT64_C(1) << MANTISSA_BITS) - 1)) + least);
+    const reals mantissa = (reals)((shifted & MANTISSA) + least);
     const reals ratio = (mantissa - 1) / (mantissa + 1);
-    return multiply_add(ratio, POLYNOMIAL(ratio * ratio, atanh_series), exponent * (-2 * M_LN2));
+    return multiply_add(ratio, POLYNOMIAL(ratio * ratio, minus_two_atanh), exponent * -M_LN2);
 }
 
-/** A point of the circle: the top bits give an angle within pi/4 of the first axis, bit 0 reflects it across
- * the second axis, and bit 1 across the diagonal. */
-INLINE void place_on_circle(words bits, reals radius, reals *even, reals *odd)
+/** The low bits give an angle within pi/4 of the diagonal, and the top two bits give the quadrant. */
+INLINE void place_on_circle(words bits, reals radius_over_root_two, reals pair[2])
 {
-    static const double sine_series[] = {
-        1.0,          -1.0 / 6,        1.0 / 120,        -1.0 / 5040,
-        1.0 / 362880, -1.0 / 39916800, 1.0 / 6227020800, -1.0 / 1307674368000};
-    static const double cosine_series[] = {
-        -1.0 / 2,       1.0 / 24,        -1.0 / 720,         1.0 / 40320,
-        -1.0 / 3628800, 1.0 / 479001600, -1.0 / 87178291200, 1.0 / 20922789888000};
-    const reals angle = (open_uniform(bits) - 0.5) * M_PI_2;
-    const reals square = angle * angle;
-    const reals sine = POLYNOMIAL(square, sine_series) * angle;
-    const reals cosine = multiply_add(POLYNOMIAL(square, cosine_series), square, splat(1));
-    const words along = (words)(radius * cosine) ^ (bits << 63);
-    const words across = (words)(radius * sine);
-    const words exchange = (along ^ across) & -((bits >> 1) & 1);
-    *even = (reals)(along ^ exchange);
-    *odd = (reals)(across ^ exchange);
+    static const double sine[] = {1.5707963267948966,    -0.6459640975062443,   0.07969262624604301,
+                                  -0.004681754132340976, 0.0001604411507421909, -3.59864335298231e-06,
+                                  5.633933781537854e-08};
+    static const double cosine[] = {1.0,
+                                    -1.2337005501361513,
+                                    0.25366950789986475,
+                                    -0.02086348073494657,
+                                    0.000919259950041661,
+                                    -2.520013526428479e-05,
+                                    4.6552961874867623e-07};
+    const reals right_angles = with_mantissa(1, bits & MANTISSA) - 1.5;
+    const reals square = right_angles * right_angles;
+    const reals along = POLYNOMIAL(square, cosine);
+    const reals across = POLYNOMIAL(square, sine);
+    pair[0] = (reals)((words)(multiply_add(across, -right_angles, along) * radius_over_root_two) ^
+                      (bits & SIGN_BIT));
+    pair[1] = (reals)((words)(multiply_add(across, right_angles, along) * radius_over_root_two) ^
+                      ((bits + bits) & SIGN_BIT));
 }
 
-INLINE void store_draws(double *to, size_t first, size_t count, reals draws)
+/** Stores the two draws of each counter side by side, but no more than `room` of them. */
+INLINE void store_pairs(double *to, size_t room, const reals pair[2])
 {
-    if (first + LANES <= count)
-        store(to + first, draws);
-    else
-        store_part(to + first, draws, count - first);
+    const reals low = INTERLEAVE_EVEN(pair[0], pair[1]);
+    const reals high = INTERLEAVE_ODD(pair[0], pair[1]);
+    if (room >= PAIRED_LANES) {
+        store(to, low);
+        store(to + LANES, high);
+    } else if (room >= LANES) {
+        store(to, low);
+        store_part(to + LANES, high, room - LANES);
+    } else {
+        store_part(to, low, room);
+    }
 }
 
-static void draw_chunk(const keel_counters *counters, const round_keys *keys, size_t start, size_t end,
-                       double *even, double *odd)
+/** `count` <= CHUNK draws, from the counter at `position` of the run on. */
+INLINE void draw_chunk(const keel_counters *counters, const round_keys *keys, size_t position, size_t count,
+                       double *out)
 {
-    const size_t vectors = (end - start + LANES - 1) / LANES;
+    const size_t vectors = (count + PAIRED_LANES - 1) / PAIRED_LANES;
     words first[CHUNK_VECTORS];
     words second[CHUNK_VECTORS];
     size_t done = 0;
-    for (; done + INTERLEAVED <= vectors; done += INTERLEAVED)
-        philox(counters, keys, start + done * LANES, INTERLEAVED, first + done, second + done);
+    for (; !counters->along_coordinates && done + INTERLEAVED <= vectors; done += INTERLEAVED)
+        philox(counters, false, keys, position + done * LANES, INTERLEAVED, first + done, second + done);
     for (; done < vectors; done++)
-        philox(counters, keys, start + done * LANES, 1, first + done, second + done);
+        philox(counters, counters->along_coordinates, keys, position + done * LANES, 1, first + done,
+               second + done);
 
     if (counters->kind == KEEL_DRAW_UNIFORM) {
-        for (size_t v = 0; v < vectors; v++) {
-            store_draws(even, start + v * LANES, end, open_uniform(first[v]));
-            if (odd) store_draws(odd, start + v * LANES, end, open_uniform(second[v]));
-        }
+        for (size_t v = 0; v < vectors; v++)
+            store_pairs(out + v * PAIRED_LANES, count - v * PAIRED_LANES,
+                        (reals[]){open_uniform(first[v]), open_uniform(second[v])});
         return;
     }
-    reals squares[CHUNK_VECTORS];
-    for (size_t v = 0; v < vectors; v++) squares[v] = squared_radius(first[v]);
+    reals exponentials[CHUNK_VECTORS];
+    for (size_t v = 0; v < vectors; v++) exponentials[v] = exponential_draw(first[v]);
     for (size_t v = 0; v < vectors; v++) {
         reals pair[2];
-        place_on_circle(second[v], square_root(squares[v]), &pair[0], &pair[1]);
-        store_draws(even, start + v * LANES, end, pair[0]);
-        if (odd) store_draws(odd, start + v * LANES, end, pair[1]);
+        place_on_circle(second[v], square_root(exponentials[v]), pair);
+        store_pairs(out + v * PAIRED_LANES, count - v * PAIRED_LANES, pair);
     }
 }
 
-static void draw(const keel_counters *counters, size_t count, double *even, double *odd)
+static void draw(keel_counters counters, size_t count, double *out)
 {
-    const size_t chunk = (size_t)CHUNK_VECTORS * LANES;
     round_keys keys;
-    schedule_keys(counters->key, &keys);
-    for (size_t start = 0; start < count; start += chunk)
-        draw_chunk(counters, &keys, start, count - start < chunk ? count : start + chunk, even, odd);
+    schedule_keys(counters.key, &keys);
+    for (size_t done = 0; done < count; done += CHUNK)
+        draw_chunk(&counters, &keys, done / 2, count - done < CHUNK ? count - done : CHUNK, out + done);
 }
 
 #endif

@@ -10,13 +10,14 @@
 
 typedef enum { KEEL_DRAW_NORMAL, KEEL_DRAW_UNIFORM, KEEL_DRAW_CHILD, KEEL_DRAW_SINGLE } keel_draw_kind;
 
-/** A run of Philox counters (sample, pair, kind). Each gives the coordinates 2 pair and 2 pair + 1 of one
- * sample. The run counts up through the samples, or through the pairs. */
+/** A run of Philox counters (coordinate, couple, kind). Each gives one coordinate of the samples 2 couple and
+ * 2 couple + 1. The run counts up through the coordinates, or else through the couples, whose low 32 bits
+ * must not wrap. */
 typedef struct {
-    uint64_t key, sample;
-    uint32_t pair;
+    uint64_t key, couple;
+    uint32_t coordinate;
     keel_draw_kind kind;
-    bool along_pairs;
+    bool along_coordinates;
 } keel_counters;
 
 /** An array, or with `repeated` one number that stands for all its elements. */
@@ -34,8 +35,8 @@ typedef struct {
                     double *out);
     void (*select)(size_t count, const double *condition, const double *a, const double *b, double *out);
     size_t (*count_at_most)(size_t count, const double *x, double bound, size_t *undefined);
-    /** Normal or uniform draws. `odd` may be NULL. */
-    void (*draw)(const keel_counters *counters, size_t count, double *even, double *odd);
+    /** `count` normal or uniform draws, the two of each counter side by side. */
+    void (*draw)(keel_counters counters, size_t count, double *out);
 } keel_kernel;
 
 extern const keel_kernel keel_kernel_portable, keel_kernel_avx2, keel_kernel_avx512;

@@ -13,6 +13,8 @@
 #if LANES > 2
 #include <immintrin.h>
 #include <sleef.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
 #endif
 
 #define INLINE static inline __attribute__((always_inline, unused))
@@ -56,7 +58,9 @@ INLINE reals each_lane2(double (*function)(double, double), reals a, reals b)
  *   LIBRARY, LIBRARY2      a function of <math.h>. SLEEF's `finz` versions keep the lanes independent.
  *   load_part, store_part  the first `count` < LANES elements; the others load as 0
  *   multiply_add           a * b + c, fused where the processor can
- *   multiply_halves        the 64-bit product of the low 32 bits of each argument */
+ *   multiply_halves        the 64-bit product of the low 32 bits of each argument
+ *   join_halves            the low 32 bits of `low`, below those of `high`
+ *   INTERLEAVE_EVEN, _ODD  a[0], b[0], a[2], b[2]... and a[1], b[1], a[3], b[3]... */
 #if LANES == 8
 
 #define LIBRARY(name, accuracy, x) Sleef_finz_##name##d8_##accuracy##avx512f(x)
@@ -86,6 +90,14 @@ INLINE words multiply_halves(words a, words b)
 {
     return (words)_mm512_mul_epu32((__m512i)a, (__m512i)b);
 }
+
+INLINE words join_halves(words low, words high)
+{
+    return (words)_mm512_mask_shuffle_epi32((__m512i)low, 0xAAAA, (__m512i)high, _MM_PERM_CCAA);
+}
+
+#define INTERLEAVE_EVEN(a, b) _mm512_unpacklo_pd(a, b)
+#define INTERLEAVE_ODD(a, b) _mm512_unpackhi_pd(a, b)
 
 #else
 
@@ -126,6 +138,14 @@ INLINE words multiply_halves(words a, words b)
     return (words)_mm256_mul_epu32((__m256i)a, (__m256i)b);
 }
 
+INLINE words join_halves(words low, words high)
+{
+    return (words)_mm256_blend_epi32((__m256i)low, (__m256i)(high << 32), 0xAA);
+}
+
+#define INTERLEAVE_EVEN(a, b) _mm256_unpacklo_pd(a, b)
+#define INTERLEAVE_ODD(a, b) _mm256_unpackhi_pd(a, b)
+
 #elif LANES == 2
 
 #define LIBRARY(name, accuracy, x) each_lane(name, x)
@@ -143,8 +163,20 @@ INLINE reals square_root(reals x)
 
 INLINE words multiply_halves(words a, words b)
 {
-    return (words){(a[0] & LOW_HALF) * (b[0] & LOW_HALF), (a[1] & LOW_HALF) * (b[1] & LOW_HALF)};
+#ifdef __SSE2__
+    return (words)_mm_mul_epu32((__m128i)a, (__m128i)b);
+#else
+    return (a & LOW_HALF) * (b & LOW_HALF);
+#endif
 }
+
+INLINE words join_halves(words low, words high)
+{
+    return (low & LOW_HALF) | high << 32;
+}
+
+#define INTERLEAVE_EVEN(a, b) ((reals){(a)[0], (b)[0]})
+#define INTERLEAVE_ODD(a, b) ((reals){(a)[1], (b)[1]})
 
 #endif
 
@@ -164,18 +196,19 @@ INLINE reals magnitude(reals x)
     return (reals)((words)x & ~SIGN_BIT);
 }
 
-/** The sum of coefficients[k] x^k for an even number of terms, as two chains that run side by side. */
+/** The sum of coefficients[k] x^k. A long one runs as two chains side by side, for an even number of terms.
+ */
 INLINE reals polynomial(reals x, const double *coefficients, int terms)
 {
-    const reals square = x * x;
-    reals even = splat(coefficients[terms - 2]);
-    reals odd = splat(coefficients[terms - 1]);
+    const int chains = terms > 8 && terms % 2 == 0 ? 2 : 1;
+    const reals step = chains == 2 ? x * x : x;
+    reals sums[2] = {splat(coefficients[terms - chains]), splat(coefficients[terms - 1])};
 #pragma GCC unroll 16
-    for (int k = terms - 4; k >= 0; k -= 2) {
-        even = multiply_add(even, square, splat(coefficients[k]));
-        odd = multiply_add(odd, square, splat(coefficients[k + 1]));
+    for (int k = terms - 2 * chains; k >= 0; k -= chains) {
+        sums[0] = multiply_add(sums[0], step, splat(coefficients[k]));
+        if (chains == 2) sums[1] = multiply_add(sums[1], step, splat(coefficients[k + 1]));
     }
-    return multiply_add(odd, x, even);
+    return chains == 2 ? multiply_add(sums[1], x, sums[0]) : sums[0];
 }
 
 #define POLYNOMIAL(x, table) polynomial(x, table, (int)(sizeof(table) / sizeof(double)))
