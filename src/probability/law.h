@@ -28,12 +28,15 @@ double keel_law_mean(const keel_law *law);
 double keel_law_std(const keel_law *law);
 bool keel_law_is_constant(const keel_law *law);
 double keel_law_pdf(const keel_law *law, double x);
+double keel_law_log_pdf(const keel_law *law, double x);
 double keel_law_cdf(const keel_law *law, double x);
 double keel_law_survival(const keel_law *law, double x);
 /** x = F^-1(Phi(z)), its inverse, and dx/dz; none forms 1 - p. */
 double keel_law_from_normal(const keel_law *law, double z);
 double keel_law_to_normal(const keel_law *law, double x);
 double keel_law_slope(const keel_law *law, double z);
+/** keel_law_from_normal on an array, vectorised and with the same bits. `x` may be `z`. */
+void keel_law_map(const keel_law *law, size_t count, const double *z, double *x);
 /** The law of the same family, bounds and truncation with the (untruncated) moments moved by these amounts,
  * for sensitivities. KEEL_ERR_INPUT if there is none. */
 keel_status keel_law_perturb(keel_arena *arena, const keel_law *law, double mean_change, double std_change,

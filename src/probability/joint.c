@@ -1,0 +1,142 @@
+/* The joint law of the variables, and the Nataf map from independent standard normal space. */
+#include "probability/joint.h"
+
+#include <string.h>
+
+#include "numeric/dense.h"
+#include "numeric/vector.h"
+#include "probability/correlation.h"
+
+struct keel_joint {
+    keel_joint_spec spec;
+    const double *factor;
+    const size_t *starts; /* the first column in which each row of the factor is not 0 */
+    double repaired;
+};
+
+keel_status keel_joint_create(keel_arena *arena, const keel_joint_spec *spec, const keel_joint **out,
+                              keel_error *err)
+{
+    *out = NULL;
+    keel_joint *joint = KEEL_NEW(arena, keel_joint, 1);
+    size_t *starts = KEEL_NEW(arena, size_t, spec->dimension);
+    KEEL_TRY(keel_arena_check(arena, err));
+    joint->spec = *spec;
+    joint->spec.names = keel_copy(arena, spec->names, spec->variable_count, sizeof *spec->names);
+    joint->spec.laws = keel_copy(arena, spec->laws, spec->variable_count, sizeof *spec->laws);
+    joint->spec.axes = keel_copy(arena, spec->axes, spec->dimension, sizeof *spec->axes);
+    joint->spec.correlations =
+        keel_copy(arena, spec->correlations, spec->correlation_count, sizeof *spec->correlations);
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(keel_correlation_factor(arena, spec, &joint->factor, &joint->repaired, err));
+    for (size_t j = 0; j < spec->dimension; j++) {
+        starts[j] = joint->factor ? 0 : j;
+        while (starts[j] < j && joint->factor[j * spec->dimension + starts[j]] == 0) starts[j]++;
+    }
+    joint->starts = starts;
+    *out = joint;
+    return KEEL_OK;
+}
+
+const keel_joint_spec *keel_joint_spec_of(const keel_joint *joint)
+{
+    return &joint->spec;
+}
+
+double keel_joint_repaired(const keel_joint *joint)
+{
+    return joint->repaired;
+}
+
+const double *keel_joint_factor(const keel_joint *joint)
+{
+    return joint->factor;
+}
+
+static const double *factor_row(const keel_joint *joint, size_t axis)
+{
+    return joint->factor + axis * joint->spec.dimension;
+}
+
+/* Row `axis` of z = L u: in `u` itself for a variable that follows no earlier one, and else in `work`. */
+static const double *scores(const keel_joint *joint, size_t axis, size_t count, const double *u,
+                            size_t stride, double *work)
+{
+    size_t start = joint->starts[axis];
+    if (start == axis) return u + axis * stride;
+    keel_vector_combine(count, axis - start + 1, factor_row(joint, axis) + start, u + start * stride, stride,
+                        work);
+    return work;
+}
+
+void keel_joint_map_block(const keel_joint *joint, size_t count, const double *u, size_t u_stride, double *x,
+                          size_t x_stride)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    size_t axis = 0;
+    for (size_t k = 0; k < spec->variable_count; k++) {
+        double *row = x + k * x_stride;
+        if (axis < spec->dimension && spec->axes[axis] == k) {
+            keel_law_map(spec->laws[k], count, scores(joint, axis++, count, u, u_stride, row), row);
+        } else {
+            double value = keel_law_mean(spec->laws[k]);
+            for (size_t i = 0; i < count; i++) row[i] = value;
+        }
+    }
+}
+
+void keel_joint_map(const keel_joint *joint, const double *u, double *x)
+{
+    keel_joint_map_block(joint, 1, u, 1, x, 1);
+}
+
+void keel_joint_unmap(const keel_joint *joint, const double *x, double *u)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    for (size_t j = 0; j < spec->dimension; j++) {
+        size_t start = joint->starts[j];
+        u[j] = keel_law_to_normal(spec->laws[spec->axes[j]], x[spec->axes[j]]);
+        if (start == j) continue;
+        const double *row = factor_row(joint, j);
+        u[j] = (u[j] - keel_dot(j - start, row + start, u + start)) / row[j];
+    }
+}
+
+void keel_joint_pull_back(const keel_joint *joint, const double *u, size_t rows, const double *dx,
+                          size_t dx_stride, double *du)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    for (size_t j = 0; j < spec->dimension; j++) {
+        size_t start = joint->starts[j];
+        double work;
+        double slope = keel_law_slope(spec->laws[spec->axes[j]], *scores(joint, j, 1, u, 1, &work));
+        for (size_t r = 0; r < rows; r++) {
+            double *out = du + r * spec->dimension;
+            double derivative = dx[r * dx_stride + spec->axes[j]];
+            /* A variable that is ignored, or constant, adds nothing even where the other factor overflows. */
+            double by_score = derivative == 0 || slope == 0 ? 0 : derivative * slope;
+            out[j] = start == j ? by_score : by_score * factor_row(joint, j)[j];
+            if (start < j) keel_axpy(j - start, by_score, factor_row(joint, j) + start, out + start);
+        }
+    }
+}
+
+void keel_joint_importance(const keel_joint *joint, const double *alpha, double *importance)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    /* gamma solves L^T gamma = alpha, in the first entries of `importance`. */
+    double *gamma = importance;
+    memmove(gamma, alpha, spec->dimension * sizeof *gamma);
+    for (size_t j = spec->dimension; j-- > 0;) {
+        size_t start = joint->starts[j];
+        if (start == j) continue;
+        gamma[j] /= factor_row(joint, j)[j];
+        keel_axpy(j - start, -gamma[j], factor_row(joint, j) + start, gamma + start);
+    }
+    double norm = keel_norm(spec->dimension, gamma);
+    size_t axes_left = spec->dimension;
+    for (size_t k = spec->variable_count; k-- > 0;) {
+        double share = axes_left > 0 && spec->axes[axes_left - 1] == k ? gamma[--axes_left] : 0;
+        importance[k] = share == 0 ? 0 : (share / norm) * (share / norm);
+    }
+}

@@ -1,0 +1,212 @@
+/* Making a law from the keys that a user wrote. */
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "probability/laws/family.h"
+
+const keel_option keel_bounded_law_options[] = {
+    KEEL_LAW_KEY("mean", "mean of the variable itself, before any truncation"),
+    KEEL_LAW_KEY("std", "standard deviation of the variable itself, before any truncation; 0 for a constant"),
+    KEEL_LAW_KEY("cov", "coefficient of variation: std = cov * abs(mean)"),
+    KEEL_LAW_KEY("truncate_lower", "values below this are left out"),
+    KEEL_LAW_KEY("truncate_upper", "values above this are left out"),
+    {0}};
+
+const keel_option keel_open_law_options[] = {{.fields = keel_bounded_law_options},
+                                             KEEL_LAW_KEY("lower", "the same as truncate_lower"),
+                                             KEEL_LAW_KEY("upper", "the same as truncate_upper"),
+                                             {0}};
+
+typedef struct {
+    const keel_law_family *family;
+    const char *variable;
+    const keel_value *given;
+    keel_error *err;
+} law_reader;
+
+/* At `entry` if it has a place, and else at the whole map. */
+static keel_status refuse(const law_reader *reader, const keel_value *entry, const char *format, ...)
+    KEEL_PRINTF(3, 4);
+
+static keel_status refuse(const law_reader *reader, const keel_value *entry, const char *format, ...)
+{
+    if (!entry || !entry->place.line) entry = reader->given;
+    keel_arena *scratch = keel_arena_create();
+    va_list arguments;
+    va_start(arguments, format);
+    const char *cause = keel_vformat(scratch, format, arguments);
+    va_end(arguments);
+    keel_error_write(reader->err, KEEL_ERR_INPUT, entry ? &entry->place : NULL, "variable '%s' (%s): %s",
+                     reader->variable, reader->family->type.name, cause ? cause : format);
+    keel_arena_destroy(scratch);
+    return KEEL_ERR_INPUT;
+}
+
+static const char *native_name(const keel_law_family *family, size_t index)
+{
+    return family->type.options[index].name;
+}
+
+static bool is_native(const keel_law_family *family, const char *key)
+{
+    for (size_t i = 0; i < family->native_count; i++)
+        if (strcmp(native_name(family, i), key) == 0) return true;
+    return false;
+}
+
+static keel_status check_keys(const law_reader *reader)
+{
+    for (size_t i = 0; i < keel_count(reader->given); i++) {
+        const keel_value *entry = reader->given->items[i];
+        const char *key = entry->key;
+        if (strcmp(key, "distribution") == 0) continue;
+        if (!keel_option_find(reader->family->type.options, key))
+            return refuse(reader, entry, "it has no `%s`; give %s", key, reader->family->usage);
+        double value = keel_get_real(reader->given, key);
+        bool is_cut = (strstr(key, "lower") || strstr(key, "upper")) && !is_native(reader->family, key);
+        if (isnan(value) || (isinf(value) && !is_cut))
+            return refuse(reader, entry, "`%s` is %g; give a finite number", key, value);
+    }
+    return KEEL_OK;
+}
+
+/* The entry of whichever of two keys is there; NULL if neither is. */
+static keel_status read_either(const law_reader *reader, const char *key, const char *other,
+                               const keel_value **out)
+{
+    const keel_value *first = keel_get(reader->given, key);
+    const keel_value *second = other ? keel_get(reader->given, other) : NULL;
+    *out = first ? first : second;
+    return first && second ? refuse(reader, second, "give `%s` or `%s`, not both", key, other) : KEEL_OK;
+}
+
+static double number_of(const law_reader *reader, const keel_value *entry)
+{
+    return keel_get_real(reader->given, entry->key);
+}
+
+static keel_status read_cut(const law_reader *reader, const char *key, const char *short_key, double *out)
+{
+    const keel_value *entry;
+    KEEL_TRY(read_either(reader, key, is_native(reader->family, short_key) ? NULL : short_key, &entry));
+    if (entry) *out = number_of(reader, entry);
+    return KEEL_OK;
+}
+
+/* `from_moments` has a bit for each parameter that the moments will set. */
+static keel_status read_natives(const law_reader *reader, unsigned from_moments, double *native)
+{
+    const keel_law_family *family = reader->family;
+    memcpy(native, family->defaults, sizeof family->defaults);
+    for (size_t i = 0; i < family->native_count; i++) {
+        const char *name = native_name(family, i);
+        const keel_value *entry;
+        KEEL_TRY(read_either(reader, name, strcmp(name, "scale") == 0 ? "rate" : NULL, &entry));
+        if (!entry && isnan(native[i]) && !(from_moments >> i & 1))
+            return refuse(reader, NULL, "`%s` is missing; give %s", name, family->usage);
+        if (!entry) continue;
+        if (from_moments >> i & 1)
+            return refuse(reader, entry, "`%s` cannot go with these moments; give %s", entry->key,
+                          family->usage);
+        double value = number_of(reader, entry);
+        if (family->positive >> i & 1 && value <= 0)
+            return refuse(reader, entry, "`%s` is %g; it must be above 0", entry->key, value);
+        native[i] = strcmp(entry->key, name) == 0 ? value : 1 / value;
+    }
+    return KEEL_OK;
+}
+
+/* Scatter below rounding makes a constant. */
+static const char *set_moments(keel_law *law, double mean, double std)
+{
+    law->parent_mean = mean;
+    law->parent_std = std <= 0.25 * DBL_EPSILON * fabs(mean) ? 0 : std;
+    return law->parent_std == 0 ? NULL : law->family->from_moments(mean, std, law->native);
+}
+
+static keel_status read_moments(const law_reader *reader, const keel_value *spread, keel_law *law)
+{
+    const keel_law_family *family = reader->family;
+    const keel_value *entry = keel_get(reader->given, "mean");
+    double mean = number_of(reader, entry);
+    bool mean_alone = !spread && family->std_per_mean > 0;
+    if (!spread && !mean_alone && family != &keel_family_constant)
+        return refuse(reader, NULL, "`std` or `cov` is missing; give %s", family->usage);
+    /* A family that its mean defines has its location first. */
+    KEEL_TRY(read_natives(reader, ~(mean_alone ? 1U : family->beside_moments), law->native));
+    double location = law->native[0];
+    double std = spread ? number_of(reader, spread) : 0;
+    if (spread && std < 0)
+        return refuse(reader, spread, "`%s` is %g; it cannot be negative", spread->key, std);
+    if (spread && strcmp(spread->key, "cov") == 0) std *= fabs(mean);
+    if (mean_alone) std = family->std_per_mean * (mean - location);
+    if (std < 0)
+        return refuse(reader, entry, "its mean, %g, must be above its lower end, %g", mean, location);
+    const char *fault = set_moments(law, mean, std);
+    if (mean_alone) law->native[0] = location;
+    return fault ? refuse(reader, entry, "with mean %g and std %g, %s", mean, std, fault) : KEEL_OK;
+}
+
+static keel_status read_parameters(const law_reader *reader, keel_law *law)
+{
+    const keel_law_family *family = reader->family;
+    const keel_value *spread;
+    KEEL_TRY(read_either(reader, "std", "cov", &spread));
+    if (keel_get(reader->given, "mean")) return read_moments(reader, spread, law);
+    if (spread || family->native_count == 0)
+        return refuse(reader, NULL, "`mean` is missing; give %s", family->usage);
+    KEEL_TRY(read_natives(reader, 0, law->native));
+    const char *fault = family->prepare(law->native, &law->form);
+    if (fault) return refuse(reader, NULL, "%s", fault);
+    family->moments(law->native, &law->parent_mean, &law->parent_std);
+    return KEEL_OK;
+}
+
+/* Completes a law whose parameters and parent moments are set. Returns NULL, or why there is no such law. */
+static const char *complete(keel_arena *arena, keel_law *law)
+{
+    const char *fault = law->parent_std == 0 ? keel_family_constant.prepare(&law->parent_mean, &law->form)
+                                             : law->family->prepare(law->native, &law->form);
+    if (fault) return fault;
+    const keel_law_form *form = &law->form;
+    if (law->parent_std == 0 && form->scale == 0) return keel_truncation_prepare(law);
+    if (!isfinite(form->location + form->scale + form->shape + form->incomplete.log_peak) || form->scale == 0)
+        return "its parameters are out of the range of floating-point numbers";
+    if (form->incomplete.a > 0) keel_incomplete_tabulate(arena, &law->form.incomplete);
+    return keel_truncation_prepare(law);
+}
+
+keel_status keel_law_create(keel_arena *arena, const keel_law_type *type, const char *variable,
+                            const keel_value *given, const keel_law **out, keel_error *err)
+{
+    const law_reader reader = {(const keel_law_family *)type, variable, given, err};
+    keel_law law = {.family = reader.family, .lower = -INFINITY, .upper = INFINITY};
+    *out = NULL;
+    KEEL_TRY(check_keys(&reader));
+    KEEL_TRY(read_parameters(&reader, &law));
+    KEEL_TRY(read_cut(&reader, "truncate_lower", "lower", &law.lower));
+    KEEL_TRY(read_cut(&reader, "truncate_upper", "upper", &law.upper));
+    const char *fault = complete(arena, &law);
+    if (fault) return refuse(&reader, NULL, "%s", fault);
+    *out = keel_copy(arena, &law, 1, sizeof law);
+    return keel_arena_check(arena, err);
+}
+
+keel_status keel_law_perturb(keel_arena *arena, const keel_law *law, double mean_change, double std_change,
+                             const keel_law **out, keel_error *err)
+{
+    keel_law moved = *law;
+    double mean = law->parent_mean + mean_change;
+    double std = law->parent_std + std_change;
+    *out = NULL;
+    const char *fault = isfinite(mean) && isfinite(std) && std >= 0
+                            ? set_moments(&moved, mean, std)
+                            : "both must be finite, and the std cannot be negative";
+    if (!fault) fault = complete(arena, &moved);
+    if (fault)
+        return keel_fail(err, KEEL_ERR_INPUT, "no %s law has mean %g and std %g: %s", law->family->type.name,
+                         mean, std, fault);
+    *out = keel_copy(arena, &moved, 1, sizeof moved);
+    return keel_arena_check(arena, err);
+}
