@@ -1,9 +1,6 @@
 /* The standard normal law at one point, with the same bits as in an array. */
 #include "numeric/normal.h"
 
-#include <gsl/gsl_cdf.h>
-#include <math.h>
-
 #include "numeric/vector.h"
 
 double keel_normal_pdf(double u)
@@ -23,5 +20,5 @@ double keel_normal_log_cdf(double u)
 
 double keel_normal_quantile(double p)
 {
-    return p >= 0 && p <= 1 ? gsl_cdf_ugaussian_Pinv(p) : NAN; /* Wichura (1988) */
+    return keel_unary_at(KEEL_FN_NORMAL_QUANTILE, p);
 }

@@ -4,11 +4,10 @@
 #define KEEL_NUMERIC_KERNEL_DRAWS_H
 
 #include "numeric/kernel/kernel.h"
-#include "numeric/kernel/lanes.h"
+#include "numeric/kernel/logarithm.h"
 
-enum { PHILOX_ROUNDS = 10, CHUNK_VECTORS = 32, MANTISSA_BITS = 52, HALF_BITS = 32 };
+enum { PHILOX_ROUNDS = 10, CHUNK_VECTORS = 32, HALF_BITS = 32 };
 enum { PAIRED_LANES = 2 * LANES, CHUNK = CHUNK_VECTORS * PAIRED_LANES };
-#define MANTISSA ((UINT64_C(1) << MANTISSA_BITS) - 1)
 enum { INTERLEAVED = 4 }; /* vectors of counters in flight, to hide the latency of a round */
 
 typedef struct {
@@ -73,36 +72,14 @@ INLINE void philox(const keel_counters *counters, bool along_coordinates, const 
     }
 }
 
-/** `power`, a power of two, plus `mantissa` units in its last place. */
-INLINE reals with_mantissa(double power, words mantissa)
-{
-    return (reals)((words)splat(power) | mantissa);
-}
-
 /** (k + 1/2) / 2^52 from the low 52 bits: inside (0, 1), and symmetric about 1/2. */
 INLINE reals open_uniform(words bits)
 {
     return with_mantissa(1, bits & MANTISSA) - (1 - 0x1p-53);
 }
 
-/** -log of a uniform: half the squared radius, which thus reaches 8.57. With the uniform written m 2^e and m
- * near 1, log m = 2 atanh(s) for s = (m - 1) / (m + 1). The tables here and below interpolate at Chebyshev
- * points, in the square of the argument. */
-INLINE reals exponential_draw(words bits)
-{
-    static const double minus_two_atanh[] = {-2.0000000000000004, -0.6666666666655292,  -0.40000000061741614,
-                                             -0.2857141602110767, -0.22223434547517906, -0.18121934431215214,
-                                             -0.16837659970680488};
-    const double exponent_bias = 1023;
-    const words least = (words)splat(M_SQRT1_2);
-    const words shifted = (words)open_uniform(bits) + ((words)splat(1) - least);
-    const reals exponent = with_mantissa(0x1p52, shifted >> MANTISSA_BITS) - (0x1p52 + exponent_bias);
-    const reals mantissa = (reals)((shifted & MANTISSA) + least);
-    const reals ratio = (mantissa - 1) / (mantissa + 1);
-    return multiply_add(ratio, POLYNOMIAL(ratio * ratio, minus_two_atanh), exponent * -M_LN2);
-}
-
-/** The low bits give an angle within pi/4 of the diagonal, and the top two bits give the quadrant. */
+/** The low bits give an angle within pi/4 of the diagonal, and the top two bits give the quadrant. The tables
+ * interpolate at Chebyshev points, in the square of the angle. */
 INLINE void place_on_circle(words bits, reals radius_over_root_two, reals pair[2])
 {
     static const double sine[] = {1.5707963267948966,    -0.6459640975062443,   0.07969262624604301,
@@ -161,8 +138,8 @@ INLINE void draw_chunk(const keel_counters *counters, const round_keys *keys, si
                         (reals[]){open_uniform(first[v]), open_uniform(second[v])});
         return;
     }
-    reals exponentials[CHUNK_VECTORS];
-    for (size_t v = 0; v < vectors; v++) exponentials[v] = exponential_draw(first[v]);
+    reals exponentials[CHUNK_VECTORS]; /* half the squared radius, which reaches 8.57 */
+    for (size_t v = 0; v < vectors; v++) exponentials[v] = minus_log(open_uniform(first[v]));
     for (size_t v = 0; v < vectors; v++) {
         reals pair[2];
         place_on_circle(second[v], square_root(exponentials[v]), pair);

@@ -5,7 +5,6 @@
 
 #include "numeric/kernel/kernel.h"
 #include "numeric/kernel/normal_law.h"
-#include "numeric/normal.h"
 
 INLINE reals unless_undefined(reals result, reals a, reals b)
 {
@@ -71,7 +70,7 @@ static double modulo(double a, double b)
     F(NORMAL_PDF, normal_pdf(x)) \
     F(NORMAL_CDF, normal_cdf(x)) \
     F(NORMAL_LOG_CDF, normal_log_cdf(x)) \
-    F(NORMAL_QUANTILE, each_lane(keel_normal_quantile, x))
+    F(NORMAL_QUANTILE, normal_quantile(x))
 
 #define BINARY_OPERATIONS(F) \
     F(ADD, a + b) \

@@ -4,6 +4,7 @@
 #define KEEL_NUMERIC_KERNEL_LANES_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -23,6 +24,7 @@ typedef double reals __attribute__((vector_size(LANES * sizeof(double))));
 typedef uint64_t words __attribute__((vector_size(LANES * sizeof(double))));
 
 #define SIGN_BIT (UINT64_C(1) << 63)
+#define IDLE_LANE 0.5 /* an argument that sends no function down a slow path */
 #define LOW_HALF UINT64_C(0xffffffff)
 
 INLINE reals splat(double x)
@@ -56,7 +58,7 @@ INLINE reals each_lane2(double (*function)(double, double), reals a, reals b)
 
 /* Each instruction set supplies:
  *   LIBRARY, LIBRARY2      a function of <math.h>. SLEEF's `finz` versions keep the lanes independent.
- *   load_part, store_part  the first `count` < LANES elements; the others load as 0
+ *   load_part, store_part  the first `count` < LANES elements; the others load as IDLE_LANE
  *   multiply_add           a * b + c, fused where the processor can
  *   multiply_halves        the 64-bit product of the low 32 bits of each argument
  *   join_halves            the low 32 bits of `low`, below those of `high`
@@ -68,7 +70,7 @@ INLINE reals each_lane2(double (*function)(double, double), reals a, reals b)
 
 INLINE reals load_part(const double *from, size_t count)
 {
-    return _mm512_maskz_loadu_pd((__mmask8)((1U << count) - 1), from);
+    return _mm512_mask_loadu_pd(splat(IDLE_LANE), (__mmask8)((1U << count) - 1), from);
 }
 
 INLINE void store_part(double *to, reals x, size_t count)
@@ -103,7 +105,7 @@ INLINE words join_halves(words low, words high)
 
 INLINE reals load_part(const double *from, size_t count)
 {
-    reals x = {0};
+    reals x = splat(IDLE_LANE);
 #pragma GCC unroll 4
     for (size_t lane = 0; lane < LANES - 1; lane++)
         if (lane < count) x[lane] = from[lane];
@@ -184,6 +186,13 @@ INLINE words join_halves(words low, words high)
 INLINE reals choose(words mask, reals if_set, reals otherwise)
 {
     return (reals)((mask & (words)if_set) | (~mask & (words)otherwise));
+}
+
+INLINE bool any_lane(words mask)
+{
+    uint64_t any = 0;
+    for (int lane = 0; lane < LANES; lane++) any |= mask[lane];
+    return any != 0;
 }
 
 INLINE words is_undefined(reals x)

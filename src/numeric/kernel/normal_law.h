@@ -1,8 +1,11 @@
-/* The standard normal density and distribution function on vectors, to a few units in the last place. */
+/* The standard normal density, distribution function and quantile on vectors, to a few units in the last
+ * place. */
 #ifndef KEEL_NUMERIC_KERNEL_NORMAL_LAW_H
 #define KEEL_NUMERIC_KERNEL_NORMAL_LAW_H
 
-#include "numeric/kernel/lanes.h"
+#include <gsl/gsl_cdf.h>
+
+#include "numeric/kernel/logarithm.h"
 
 /** exp(-u^2 / 2). Rounding u^2 would cost u^2 units in the last place, so u is split into a head, whose
  * square is exact, and a rest, whose effect is a short series (Cody, 1969). */
@@ -51,8 +54,34 @@ INLINE reals normal_log_cdf(reals u)
     const reals scaled = scaled_tail(magnitude(u));
     const reals tail = scaled * bell(u);
     const reals rounded = 1 - tail;
-    const reals logarithm = LIBRARY(log, u10, choose(above, rounded, scaled));
+    const reals logarithm = -minus_log(choose(above, rounded, scaled));
     return logarithm - choose(above, (tail - (1 - rounded)) / rounded, 0.5 * u * u);
+}
+
+/** GSL implements Wichura (1988). */
+static double tail_quantile(double p)
+{
+    return p >= 0 && p <= 1 ? gsl_cdf_ugaussian_Pinv(p) : NAN;
+}
+
+/** Divided by 2 p - 1, the quantile is smooth in w = -log(4 p (1 - p)) (Giles, 2011). The table interpolates
+ * it at Chebyshev points, in w / 3 - 1. That leaves about one p in a thousand to the scalar code. */
+INLINE reals normal_quantile(reals p)
+{
+    static const double table[] = {
+        2.2960351246249897,      1.0251509839604205,     -0.0730345378704964,     -0.03192856945688851,
+        0.02234452800890853,     -0.004370048178612899,  -0.0018021231904440332,  0.0013917532000237343,
+        -0.0002197995227302967,  -0.0001521842058505037, 9.276035640995057e-05,   -7.872845064853838e-06,
+        -1.3023628392845899e-05, 6.085392557851101e-06,  4.1875310334441505e-08,  -1.0740720587611666e-06,
+        3.8590107569391784e-07,  5.005194887054138e-08,  -8.905891868919991e-08,  2.1161477428193535e-08,
+        1.0064924991954835e-08,  -5.793224769004353e-09, -4.5305184509886685e-10, 5.773568143398369e-10};
+    const double least_spread = 0.0025; /* just above exp(-6) */
+    const reals spread = 4 * p * (1 - p);
+    reals u = (2 * p - 1) * POLYNOMIAL(multiply_add(minus_log(spread), splat(1.0 / 3), splat(-1)), table);
+    if (!any_lane(~(words)(spread >= least_spread))) return u;
+    for (int lane = 0; lane < LANES; lane++)
+        if (!(spread[lane] >= least_spread)) u[lane] = tail_quantile(p[lane]);
+    return u;
 }
 
 #endif
