@@ -48,7 +48,7 @@ def overhead() -> None:
     whole = harness.fastest(lambda: harness.keel(study(INSTANT, runs)), by="wall")
     start = min(bare_start(runs) for _ in range(3))
     harness.row("starting the process", 1e3 * start, "ms")
-    harness.row("Keel's overhead for each run, beyond that", 1e3 * (whole.wall / runs - start), "ms", at_most=5)
+    harness.row("Keel's overhead a run, beyond that", 1e3 * (whole.wall / runs - start), "ms", at_most=5)
     harness.row("CPU time of a whole run, process included", 1e3 * whole.cpu / runs, "ms")
 
 
@@ -69,7 +69,8 @@ def balance() -> None:
         result, ideal = balanced_run(ranks, runs)
         answers.append(result.result("monte-carlo/limit_states/long/pf"))
         label = f"{ranks} ranks, {runs} runs of 0.2 to 2 s:"
-        harness.row(f"{label} of ideal", 100 * ideal / result.result("monte-carlo/seconds"), "%", at_least=target)
+        analysis = result.result("monte-carlo/seconds")
+        harness.row(f"{label} of ideal", 100 * ideal / analysis, "%", at_least=target)
         harness.row(f"{label} with start-up", 100 * ideal / result.wall, "%")
         harness.row(f"{label} CPU a rank", 100 * result.cpu / result.wall / ranks, "%", at_most=10)
     harness.row("difference in pf between 16 and 64 ranks", abs(answers[0] - answers[1]), at_most=0)
