@@ -63,13 +63,11 @@ enum { BUILTIN_COUNT = sizeof builtins / sizeof *builtins };
 /** What other programs call the same functions. */
 static const struct {
     const char *alias, *name;
-} aliases[] = {{"arcsin", "asin"},        {"arccos", "acos"},
-               {"arctan", "atan"},        {"arctan2", "atan2"},
-               {"arcsinh", "asinh"},      {"arccosh", "acosh"},
-               {"arctanh", "atanh"},      {"fabs", "abs"},
-               {"sgn", "sign"},           {"power", "pow"},
-               {"lngamma", "lgamma"},     {"normpdf", "normal_pdf"},
-               {"normcdf", "normal_cdf"}, {"norminv", "normal_quantile"}};
+} aliases[] = {{"arcsin", "asin"},        {"arccos", "acos"},        {"arctan", "atan"},
+               {"arctan2", "atan2"},      {"arcsinh", "asinh"},      {"arccosh", "acosh"},
+               {"arctanh", "atanh"},      {"fabs", "abs"},           {"sgn", "sign"},
+               {"power", "pow"},          {"tgamma", "gamma"},       {"lngamma", "lgamma"},
+               {"normpdf", "normal_pdf"}, {"normcdf", "normal_cdf"}, {"norminv", "normal_quantile"}};
 
 const keel_builtin *keel_builtin_function(const char *name)
 {

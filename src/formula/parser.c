@@ -145,11 +145,25 @@ OUT_OF_LINE static keel_status resolve_name(const parser *p, keel_expr *out)
     return *out == KEEL_NO_EXPR ? refuse_name(p, name, &token->place) : KEEL_OK;
 }
 
+/** Partial factors are called gamma, so that gamma(a + b) may well be meant as a product. */
+static bool is_ambiguous_call(const parser *p, const char *name)
+{
+    if (!keel_same_word(name, "gamma") || !p->scope || !p->scope->offer) return false;
+    keel_suggestion suggestion = {.typed = name};
+    p->scope->offer(p->scope->context, &suggestion);
+    return strcmp(suggestion.best, name) == 0;
+}
+
 OUT_OF_LINE static keel_status find_function(const parser *p, const keel_builtin **out)
 {
     const keel_token *token = &p->lexer.previous;
     char name[KEEL_FORMULA_MAX_NAME + 1];
     copy_name(token, name);
+    if (is_ambiguous_call(p, name))
+        return keel_fail_at(p->err, &token->place,
+                            "'%s' is both your name and a function; write %s*(...) for a product, or "
+                            "tgamma(...) for the gamma function",
+                            name, name);
     *out = keel_builtin_function(name);
     if (*out) return KEEL_OK;
     keel_expr value = KEEL_NO_EXPR;

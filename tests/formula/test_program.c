@@ -85,6 +85,7 @@ static void every_function_has_the_right_slope(void **state)
     for (size_t i = 0; keel_formula_function(i, &name, &usage, &help); i++) {
         const char *arguments = strchr(usage, ',') ? "(x, y)" : "(x*y)";
         if (!strchr(usage, '(')) arguments = "*x";
+        if (strcmp(name, "gamma") == 0) name = "tgamma"; /* the fixture has a variable gamma */
         if (strcmp(name, "if") == 0) arguments = "(x > y, x*y, x/y)";
         if (strcmp(name, "acosh") == 0) arguments = "(1 + x*y)";
         assert_gradient_matches_differences(test_format("%s%s", name, arguments), 0.3, 1.4);
