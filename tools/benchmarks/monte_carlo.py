@@ -16,7 +16,7 @@ PEER_SAMPLES = 1_500_000
 SAMPLES = 100_000_000
 MANY_SAMPLES = 1_000_000_000
 # Each kernel, the processor flags that it needs, and its target against OpenTURNS.
-KERNELS = (("avx512", {"avx512f", "avx512dq"}, 12), ("avx2", {"avx2", "fma"}, 12), ("portable", set(), None))
+KERNELS = (("avx512", "avx512f avx512dq", 12), ("avx2", "avx2 fma", 12), ("portable", "", None))
 
 
 def study(samples: int) -> str:
@@ -48,7 +48,7 @@ def one_core() -> None:
     harness.note(f"OpenTURNS is fastest with blocks of {peer['block']}")
     flags = set(Path("/proc/cpuinfo").read_text().split())
     for kernel, needs, target in KERNELS:
-        if not needs <= flags:
+        if not flags.issuperset(needs.split()):
             harness.note(f"this processor cannot run the {kernel} kernel")
             continue
         ours = harness.fastest(lambda: sample(SAMPLES, env={"KEEL_KERNEL": kernel}))
@@ -99,7 +99,7 @@ def start_up() -> None:
     """The shipped study as it is, from launch to the written result file."""
     ours = harness.fastest(lambda: harness.keel(harness.shipped(CASE)), 5, by="wall")
     peer = harness.fastest(lambda: harness.python("import openturns"), 5, by="wall")
-    harness.row("a whole small study", ours.wall, "s", peer=peer.wall, peer_name="import openturns", at_least=1)
+    harness.row("a small study", ours.wall, "s", peer=peer.wall, peer_name="import openturns", at_least=1)
 
 
 def run() -> None:

@@ -109,11 +109,14 @@ INLINE void map_binary(reals (*operation)(reals, reals), size_t count, keel_oper
     size_t i = 0;
     if (a.repeated) {
         const reals left = splat(*a.values);
+#pragma GCC unroll 4
         for (; i + LANES <= count; i += LANES) store(out + i, operation(left, load(b.values + i)));
     } else if (b.repeated) {
         const reals right = splat(*b.values);
+#pragma GCC unroll 4
         for (; i + LANES <= count; i += LANES) store(out + i, operation(load(a.values + i), right));
     } else {
+#pragma GCC unroll 4
         for (; i + LANES <= count; i += LANES)
             store(out + i, operation(load(a.values + i), load(b.values + i)));
     }
@@ -162,6 +165,7 @@ static void apply_binary(keel_binary operation, size_t count, keel_operand a, ke
 static void apply_affine(size_t count, double offset, double scale, const double *x, double *out)
 {
     size_t i = 0;
+#pragma GCC unroll 4
     for (; i + LANES <= count; i += LANES) store(out + i, offset + scale * load(x + i));
     if (i < count) store_part(out + i, offset + scale * load_part(x + i, count - i), count - i);
 }
