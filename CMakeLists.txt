@@ -21,7 +21,7 @@ add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-ffp-contract=off -fno-math-errno -fno-semantic-interposition
   -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
   -Wno-missing-field-initializers -Wno-format-nonliteral -Wno-overlength-strings
-  $<$<C_COMPILER_ID:GNU>:-Wno-format-truncation> $<$<C_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+  $<$<C_COMPILER_ID:GNU>:-Wno-format-truncation> -ftree-vectorize)
 if(KEEL_WERROR)
   add_compile_options(-Werror)
 endif()

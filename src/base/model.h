@@ -48,6 +48,10 @@ struct keel_model_setup {
     /** Adds independent standard normal variables NAME_1, NAME_2... to the study, as inputs of this model. */
     keel_status (*add_normals)(keel_model_setup *setup, const char *name, size_t count, keel_quantity *out,
                                keel_error *err);
+    /** The value of a bound quantity with the variables at their means and the design at its start. It is an
+     * error at `place` if that needs another model. */
+    keel_status (*nominal)(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
+                           double *out, keel_error *err);
     void *context;
 };
 

@@ -28,10 +28,12 @@ typedef struct {
     bool (*combine)(void *context, void *state, uint64_t index, const void *result);
     void *state; /* plain data, checkpointed; tasks must not read it */
     size_t state_size;
+    bool exhaustive; /* `combine` never says enough, so ranks may run far ahead: better for load balance */
 } keel_reduction;
 
 /** Memory does not grow with `count`. After a resume with a larger count it carries on, unless `combine` had
- * said enough. */
+ * said enough; a task's result must then not depend on the raised budget. Progress of keel_tasks_map is
+ * dropped when a budget is raised, so that is the call for a last, partial block. */
 keel_status keel_tasks_reduce(keel_analysis *analysis, const keel_tasks *tasks,
                               const keel_reduction *reduction, keel_error *err);
 
