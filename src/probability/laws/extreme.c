@@ -119,6 +119,7 @@ static const char *power_from_moments(double side, double sign, double mean, dou
         return side > 0 ? "its mean must be above its lower end, `location`, which is 0 by default"
                         : "its mean must be below its upper end, `location`, which is 0 by default";
     double power = keel_hazard_power(std / excess, sign);
+    if (power == 0) return "its shape is out of the range of floating-point numbers";
     native[SHAPE] = sign / power;
     native[SCALE] = excess * exp(-keel_hazard_log_mean(power));
     return NULL;

@@ -68,9 +68,8 @@ static double power_direction(const keel_law_form *form)
 
 static void power_map(const keel_law_form *form, size_t count, const double *z, double *x)
 {
-    if (form->shape == 1 || form->shape == 0.5) {
+    if (form->shape == 1) {
         hazards(power_direction(form), count, z, x);
-        if (form->shape == 0.5) keel_vector_unary(KEEL_FN_SQRT, count, x, x);
     } else {
         log_hazards(power_direction(form), count, z, x);
         keel_vector_affine(count, 0, form->shape, x, x);

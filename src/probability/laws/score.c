@@ -43,5 +43,6 @@ double keel_normal_log_between(double lower, double upper)
     if (lower < 0 && upper > 0) return log(0.5 * (erf(upper * M_SQRT1_2) - erf(lower * M_SQRT1_2)));
     double inner = keel_normal_log_cdf(upper <= 0 ? upper : -lower);
     double outer = keel_normal_log_cdf(upper <= 0 ? lower : -upper);
+    if (inner == -INFINITY) return inner;
     return inner + log(-expm1(outer - inner));
 }

@@ -131,7 +131,8 @@ static void prepare_edge(const keel_law *law, double inwards, keel_law_edge *edg
     const keel_law_form *form = &law->form;
     double log_pdf = form->kernel->log_pdf(form, edge->x);
     double length = exp(keel_normal_log_cdf(-fabs(edge->score)) - log_pdf);
-    double reach = fmin(EDGE_SHARE * length, 0.5 * (law->upper - law->lower));
+    /* Far in a tail rounding costs more, and the density is nearer an exponential. */
+    double reach = fmin(EDGE_SHARE * fmax(1, fabs(edge->score)) * length, 0.5 * (law->upper - law->lower));
     double decay = (log_pdf - form->kernel->log_pdf(form, edge->x + inwards * reach)) / reach;
     if (!isfinite(decay)) return;
     edge->reach = reach;
