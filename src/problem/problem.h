@@ -49,6 +49,7 @@ typedef struct {
 typedef struct {
     keel_model model;
     const keel_expr *inputs, *outputs;
+    const double *nominal; /* its inputs for `check`; NULL if they need another model */
 } keel_problem_model;
 
 typedef struct keel_names keel_names;
@@ -77,6 +78,9 @@ typedef struct {
 /** The joint law at a design and a time, in `arena`. KEEL_ERR_INPUT if a law is not valid there. */
 keel_status keel_problem_joint(const keel_problem *problem, keel_arena *arena, const double *design,
                                double time, const keel_joint **out, keel_error *err);
+/** The start values of the design variables, in `arena`. */
+keel_status keel_problem_start(const keel_problem *problem, keel_arena *arena, double **design,
+                               keel_error *err);
 /** The point with each variable at its mean (its median where the law has no mean). */
 void keel_problem_mean_point(const keel_problem *problem, const keel_joint *joint, const double *design,
                              double time, double *point);

@@ -1,0 +1,151 @@
+/* Reading correlations: a list of pairs or groups, or a matrix. */
+#include <math.h>
+
+#include "problem/names.h"
+
+const keel_option keel_correlation_options[] = {
+    {"pairs", KEEL_OPTION_LIST, NULL, "entries [a, b, value]; with more names, every pair of them"},
+    {"variables", KEEL_OPTION_LIST, NULL, "the names of the rows and columns of `matrix`"},
+    {"matrix", KEEL_OPTION_LIST, NULL, "its rows, whole or up to the diagonal"},
+    {"repair", KEEL_OPTION_BOOL, "false",
+     "take the nearest valid matrix, with a warning, instead of refusing"},
+    {0}};
+
+typedef struct {
+    keel_problem *problem;
+    keel_buffer pairs; /* keel_correlation */
+    bool *involved;    /* by variable */
+    size_t involved_count;
+    keel_error *err;
+} reader;
+
+static keel_status read_names(reader *r, keel_value *const *names, size_t count, size_t **out)
+{
+    const keel_problem *problem = r->problem;
+    size_t *indices = *out = KEEL_NEW(problem->arena, size_t, count);
+    KEEL_TRY(keel_arena_check(problem->arena, r->err));
+    for (size_t i = 0; i < count; i++) {
+        KEEL_TRY(keel_problem_find_variable(problem, names[i], &indices[i], r->err));
+        if (problem->variables[indices[i]].process)
+            return keel_fail_at(
+                r->err, &names[i]->place,
+                "'%s' is a process, and processes are independent; build the dependence in a formula",
+                names[i]->text);
+        r->involved_count += !r->involved[indices[i]];
+        r->involved[indices[i]] = true;
+        if (r->involved_count > KEEL_MOST_CORRELATED || count > KEEL_MOST_CORRELATED)
+            return keel_fail_at(r->err, &names[i]->place, "at most %d variables may be correlated",
+                                KEEL_MOST_CORRELATED);
+    }
+    return KEEL_OK;
+}
+
+static keel_status read_value(const reader *r, const keel_value *scalar, double *out)
+{
+    KEEL_TRY(keel_read_real(scalar, "correlation", &r->problem->constants, out, r->err));
+    if (fabs(*out) <= 1) return KEEL_OK;
+    return keel_fail_at(r->err, &scalar->place,
+                        "a correlation of %g is impossible; write one between -1 and 1", *out);
+}
+
+static keel_status add_pair(reader *r, keel_correlation pair)
+{
+    if (r->pairs.size / sizeof pair >= (size_t)KEEL_MOST_CORRELATED * KEEL_MOST_CORRELATED / 2)
+        return keel_fail_at(r->err, &pair.place,
+                            "there are more correlations than pairs; give each pair once");
+    keel_buffer_append(&r->pairs, &pair, sizeof pair);
+    return keel_arena_check(r->pairs.arena, r->err);
+}
+
+static keel_status read_group(reader *r, const keel_value *entry)
+{
+    if (entry->type != KEEL_LIST || entry->count < 3)
+        return keel_fail_at(r->err, &entry->place, "this is no correlation; write [a, b, value]");
+    size_t count = entry->count - 1;
+    double value;
+    if (keel_parse_real(entry->items[count - 1]->text, &value))
+        return keel_fail_at(
+            r->err, &entry->items[count - 1]->place,
+            "two numbers end this entry; write [a, b, value], with a decimal point and no decimal comma");
+    size_t *indices;
+    KEEL_TRY(read_names(r, entry->items, count, &indices));
+    KEEL_TRY(read_value(r, entry->items[count], &value));
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = i + 1; j < count; j++)
+            KEEL_TRY(add_pair(r, (keel_correlation){indices[i], indices[j], value, entry->place}));
+    keel_free(indices);
+    return KEEL_OK;
+}
+
+/* Cell (i, j), or NULL if it is left out or empty. */
+static const keel_value *cell_of(const keel_value *matrix, size_t i, size_t j)
+{
+    const keel_value *row = matrix->items[i];
+    return j < row->count && row->items[j]->type != KEEL_NULL ? row->items[j] : NULL;
+}
+
+static keel_status read_cell(reader *r, const keel_value *matrix, const size_t *indices, size_t i, size_t j)
+{
+    const keel_value *below = cell_of(matrix, i, j);
+    const keel_value *above = cell_of(matrix, j, i);
+    const keel_value *cell = below ? below : above;
+    const keel_variable *variables = r->problem->variables;
+    if (!cell)
+        return keel_fail_at(r->err, &matrix->items[i]->place,
+                            "the correlation of '%s' and '%s' is missing; write 0 for none",
+                            variables[indices[i]].name, variables[indices[j]].name);
+    double value;
+    double mirrored;
+    KEEL_TRY(read_value(r, cell, &value));
+    KEEL_TRY(read_value(r, above ? above : cell, &mirrored));
+    if (i == j && fabs(value - 1) > 1e-9)
+        return keel_fail_at(r->err, &cell->place, "the diagonal holds %g; write 1, as these are correlations",
+                            value);
+    if (fabs(value - mirrored) > 1e-9)
+        return keel_fail_at(r->err, &cell->place,
+                            "the matrix holds %g here and %g across the diagonal; make them equal", value,
+                            mirrored);
+    if (i == j || value == 0) return KEEL_OK;
+    return add_pair(r, (keel_correlation){indices[j], indices[i], value, cell->place});
+}
+
+static keel_status read_matrix(reader *r, const keel_value *names, const keel_value *matrix)
+{
+    if (!names || !matrix || matrix->count != names->count)
+        return keel_fail_at(r->err, &(matrix ? matrix : names)->place,
+                            "give both 'variables' and 'matrix', with one row for each variable");
+    size_t *indices;
+    KEEL_TRY(read_names(r, names->items, names->count, &indices));
+    for (size_t i = 0; i < matrix->count; i++)
+        if (matrix->items[i]->type != KEEL_LIST || matrix->items[i]->count > names->count)
+            return keel_fail_at(r->err, &matrix->items[i]->place,
+                                "write this row as a list of at most %zu numbers", names->count);
+    for (size_t i = 0; i < matrix->count; i++)
+        for (size_t j = 0; j <= i; j++) KEEL_TRY(read_cell(r, matrix, indices, i, j));
+    return KEEL_OK;
+}
+
+keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *err)
+{
+    keel_problem *problem = draft->problem;
+    const keel_value *pairs = keel_get(draft->source->sections, "correlation");
+    if (!pairs || pairs->type == KEEL_NULL) return KEEL_OK;
+    reader r = {
+        problem, {problem->arena}, KEEL_NEW(problem->arena, bool, problem->variable_count), .err = err};
+    KEEL_TRY(keel_arena_check(problem->arena, err));
+    if (pairs->type == KEEL_MAP) {
+        keel_value *keys;
+        KEEL_TRY(keel_options_read(problem->arena, pairs, keel_correlation_options, "'correlation'", NULL,
+                                   &keys, err));
+        problem->repair_correlation = keel_get_bool(keys, "repair");
+        if (keel_get(keys, "variables") || keel_get(keys, "matrix"))
+            KEEL_TRY(read_matrix(&r, keel_get(keys, "variables"), keel_get(keys, "matrix")));
+        pairs = keel_get(keys, "pairs");
+    } else {
+        KEEL_TRY(keel_expect(pairs, KEEL_LIST, "correlation", "one '- [a, b, value]' a line", err));
+    }
+    for (size_t i = 0; i < keel_count(pairs); i++) KEEL_TRY(read_group(&r, pairs->items[i]));
+    problem->correlations = r.pairs.data;
+    problem->correlation_count = r.pairs.size / sizeof(keel_correlation);
+    return KEEL_OK;
+}

@@ -1,0 +1,240 @@
+/* Evaluators: for each model that is needed a program that computes its inputs, then one for the outputs. */
+#include "problem/evaluator.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "problem/names.h"
+
+typedef struct {
+    bool needed;
+    keel_program *program; /* NULL for a model without inputs */
+    bool *reads;           /* by input of the evaluator */
+    double *inputs, *outputs, *jacobian;
+    double *totals; /* at one point: d output / d input of the evaluator */
+} stage;
+
+struct keel_pipeline {
+    const keel_problem *problem;
+    keel_arena *arena, *batch_arena;
+    size_t symbol_count, capacity;
+    bool has_jacobian_space;
+    stage *stages; /* by model */
+    keel_program *program;
+    size_t *symbol_inputs;  /* by symbol; NO_INPUT for a model output */
+    const double **columns; /* by symbol */
+    double *point, *row, *values, *partials;
+};
+
+#define NO_INPUT SIZE_MAX
+
+static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_error *err);
+
+/* Marks the inputs that these expressions read, and prepares the models that they need. */
+static keel_status trace(keel_evaluator *evaluator, const keel_expr *exprs, size_t count, bool *reads,
+                         keel_error *err)
+{
+    keel_pipeline *pipeline = evaluator->pipeline;
+    bool *used = KEEL_NEW(pipeline->arena, bool, pipeline->symbol_count);
+    KEEL_TRY(keel_arena_check(pipeline->arena, err));
+    keel_graph_symbols(pipeline->problem->graph, exprs, count, used);
+    for (size_t symbol = 0; symbol < pipeline->symbol_count; symbol++) {
+        if (!used[symbol]) continue;
+        if (pipeline->symbol_inputs[symbol] != NO_INPUT) {
+            reads[pipeline->symbol_inputs[symbol]] = true;
+            continue;
+        }
+        size_t model = keel_symbol_name(pipeline->problem, symbol)->model;
+        KEEL_TRY(need_model(evaluator, model, err));
+        for (size_t j = 0; j < evaluator->input_count; j++)
+            reads[j] = reads[j] || pipeline->stages[model].reads[j];
+    }
+    keel_free(used);
+    return KEEL_OK;
+}
+
+static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_error *err)
+{
+    keel_pipeline *pipeline = evaluator->pipeline;
+    const keel_problem_model *entry = &pipeline->problem->models[model];
+    stage *step = &pipeline->stages[model];
+    if (step->needed) return KEEL_OK;
+    step->needed = true;
+    step->reads = KEEL_NEW(pipeline->arena, bool, evaluator->input_count);
+    evaluator->is_model_call = true;
+    evaluator->has_gradient = evaluator->has_gradient && entry->model.has_gradient;
+    evaluator->precision = fmax(evaluator->precision, entry->model.precision);
+    if (entry->model.cost > evaluator->cost) evaluator->cost = entry->model.cost;
+    KEEL_TRY(keel_arena_check(pipeline->arena, err));
+    if (entry->model.input_count == 0) return KEEL_OK;
+    KEEL_TRY(trace(evaluator, entry->inputs, entry->model.input_count, step->reads, err));
+    return keel_program_compile(pipeline->arena, pipeline->problem->graph, entry->inputs,
+                                entry->model.input_count, &step->program, err);
+}
+
+static bool is_limit_state(const keel_problem *problem, keel_expr expr)
+{
+    for (size_t i = 0; i < problem->limit_state_count; i++)
+        if (problem->limit_states[i].expr == expr) return true;
+    return false;
+}
+
+keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem, const keel_expr *outputs,
+                                  size_t output_count, size_t extra_count, keel_evaluator **out,
+                                  keel_error *err)
+{
+    size_t inputs = problem->input_count + extra_count;
+    size_t symbols = keel_symbol_count(problem) + extra_count;
+    keel_pipeline draft = {problem,
+                           arena,
+                           .symbol_count = symbols,
+                           .stages = KEEL_NEW(arena, stage, problem->model_count),
+                           .symbol_inputs = KEEL_NEW(arena, size_t, symbols),
+                           .columns = KEEL_NEW(arena, const double *, symbols)};
+    keel_pipeline *pipeline = keel_copy(arena, &draft, 1, sizeof draft);
+    keel_evaluator *evaluator = *out = KEEL_NEW(arena, keel_evaluator, 1);
+    bool *reads = keel_alloc(arena, output_count, inputs * sizeof(bool));
+    KEEL_TRY(keel_arena_check(arena, err));
+    *evaluator = (keel_evaluator){inputs, output_count, reads, .has_gradient = true, .pipeline = pipeline};
+    for (size_t symbol = 0; symbol < symbols; symbol++) {
+        const keel_name *name = keel_symbol_name(problem, symbol);
+        bool is_output = name && name->kind == KEEL_NAME_OUTPUT;
+        pipeline->symbol_inputs[symbol] = is_output ? NO_INPUT : keel_symbol_input(problem, symbol);
+    }
+    for (size_t k = 0; k < output_count; k++) {
+        KEEL_TRY(trace(evaluator, &outputs[k], 1, reads + k * inputs, err));
+        evaluator->is_model_call = evaluator->is_model_call || is_limit_state(problem, outputs[k]);
+    }
+    return keel_program_compile(arena, problem->graph, outputs, output_count, &pipeline->program, err);
+}
+
+keel_status keel_evaluator_of_limit_states(keel_arena *arena, const keel_problem *problem,
+                                           keel_evaluator **out, keel_error *err)
+{
+    keel_expr *exprs = KEEL_NEW(arena, keel_expr, problem->limit_state_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t i = 0; i < problem->limit_state_count; i++) exprs[i] = problem->limit_states[i].expr;
+    return keel_evaluator_create(arena, problem, exprs, problem->limit_state_count, 0, out, err);
+}
+
+static keel_status reserve(const keel_evaluator *evaluator, size_t count, bool jacobian, keel_error *err)
+{
+    keel_pipeline *pipeline = evaluator->pipeline;
+    if (count <= pipeline->capacity && (!jacobian || pipeline->has_jacobian_space)) return KEEL_OK;
+    keel_arena_destroy(pipeline->batch_arena);
+    keel_arena *arena = pipeline->batch_arena = keel_arena_child(pipeline->arena);
+    size_t widest = evaluator->output_count;
+    for (size_t m = 0; m < pipeline->problem->model_count; m++) {
+        const keel_model *model = &pipeline->problem->models[m].model;
+        stage *step = &pipeline->stages[m];
+        if (!step->needed) continue;
+        step->inputs = KEEL_NEW(arena, double, count * model->input_count);
+        step->outputs = KEEL_NEW(arena, double, count * model->output_count);
+        if (!jacobian) continue;
+        step->jacobian = KEEL_NEW(arena, double, count * model->output_count * model->input_count);
+        step->totals = KEEL_NEW(arena, double, model->output_count * evaluator->input_count);
+        if (model->input_count > widest) widest = model->input_count;
+    }
+    if (jacobian) {
+        pipeline->point = KEEL_NEW(arena, double, pipeline->symbol_count);
+        pipeline->row = KEEL_NEW(arena, double, pipeline->symbol_count);
+        pipeline->values = KEEL_NEW(arena, double, widest);
+        pipeline->partials = KEEL_NEW(arena, double, widest * pipeline->symbol_count);
+    }
+    pipeline->capacity = 0;
+    KEEL_TRY(keel_arena_check(pipeline->arena, err));
+    pipeline->capacity = count;
+    pipeline->has_jacobian_space = jacobian;
+    return KEEL_OK;
+}
+
+/* y += factor * x, where a zero on either side cancels even an infinite or NaN partner. */
+static void accumulate(size_t count, double factor, const double *x, double *y)
+{
+    if (factor == 0) return;
+    for (size_t j = 0; j < count; j++) y[j] += x[j] == 0 ? 0 : factor * x[j];
+}
+
+/* The chain rule: from partial derivatives by symbol to total derivatives by input. */
+static void fold(const keel_evaluator *evaluator, const double *partials, double *totals)
+{
+    const keel_pipeline *pipeline = evaluator->pipeline;
+    size_t inputs = evaluator->input_count;
+    memset(totals, 0, inputs * sizeof *totals);
+    for (size_t symbol = 0; symbol < pipeline->symbol_count; symbol++) {
+        if (partials[symbol] == 0) continue;
+        if (pipeline->symbol_inputs[symbol] != NO_INPUT) {
+            totals[pipeline->symbol_inputs[symbol]] += partials[symbol];
+        } else {
+            const keel_name *output = keel_symbol_name(pipeline->problem, symbol);
+            accumulate(inputs, partials[symbol],
+                       pipeline->stages[output->model].totals + output->index * inputs, totals);
+        }
+    }
+}
+
+static void differentiate_point(const keel_evaluator *evaluator, size_t point, double *jacobian)
+{
+    const keel_pipeline *pipeline = evaluator->pipeline;
+    size_t symbols = pipeline->symbol_count;
+    for (size_t symbol = 0; symbol < symbols; symbol++)
+        pipeline->point[symbol] = pipeline->columns[symbol] ? pipeline->columns[symbol][point] : 0;
+    for (size_t m = 0; m < pipeline->problem->model_count; m++) {
+        const keel_model *model = &pipeline->problem->models[m].model;
+        const stage *step = &pipeline->stages[m];
+        if (!step->program) continue;
+        keel_program_differentiate(step->program, pipeline->point, symbols, pipeline->values,
+                                   pipeline->partials);
+        for (size_t k = 0; k < model->output_count; k++) {
+            const double *slopes = step->jacobian + (point * model->output_count + k) * model->input_count;
+            memset(pipeline->row, 0, symbols * sizeof(double));
+            for (size_t j = 0; j < model->input_count; j++)
+                accumulate(symbols, slopes[j], pipeline->partials + j * symbols, pipeline->row);
+            fold(evaluator, pipeline->row, step->totals + k * evaluator->input_count);
+        }
+    }
+    keel_program_differentiate(pipeline->program, pipeline->point, symbols, pipeline->values,
+                               pipeline->partials);
+    for (size_t k = 0; k < evaluator->output_count; k++) {
+        double *totals = jacobian + k * evaluator->input_count;
+        fold(evaluator, pipeline->partials + k * symbols, totals);
+        for (size_t j = 0; isnan(pipeline->values[k]) && j < evaluator->input_count; j++) totals[j] = NAN;
+    }
+}
+
+static void lay_out_columns(keel_pipeline *pipeline, size_t count, const double *const *columns)
+{
+    for (size_t symbol = 0; symbol < pipeline->symbol_count; symbol++) {
+        if (pipeline->symbol_inputs[symbol] != NO_INPUT) {
+            pipeline->columns[symbol] = columns[pipeline->symbol_inputs[symbol]];
+        } else {
+            const keel_name *output = keel_symbol_name(pipeline->problem, symbol);
+            const stage *step = &pipeline->stages[output->model];
+            pipeline->columns[symbol] = step->needed ? step->outputs + output->index * count : NULL;
+        }
+    }
+}
+
+keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runner *runner, size_t count,
+                               const double *const *columns, double *out, size_t stride, double *jacobian,
+                               keel_error *err)
+{
+    keel_pipeline *pipeline = evaluator->pipeline;
+    if (count == 0) return KEEL_OK;
+    KEEL_TRY(reserve(evaluator, count, jacobian != NULL, err));
+    lay_out_columns(pipeline, count, columns);
+    for (size_t m = 0; m < pipeline->problem->model_count; m++) {
+        const keel_model *model = &pipeline->problem->models[m].model;
+        const stage *step = &pipeline->stages[m];
+        if (!step->needed) continue;
+        if (step->program) keel_program_run(step->program, count, pipeline->columns, step->inputs, count);
+        keel_batch batch = {count, count, step->inputs, step->outputs, jacobian ? step->jacobian : NULL};
+        if (jacobian)
+            memset(step->jacobian, 0, count * model->output_count * model->input_count * sizeof(double));
+        KEEL_TRY(runner->run(runner->context, m, &batch, err));
+    }
+    if (out) keel_program_run(pipeline->program, count, pipeline->columns, out, stride);
+    for (size_t i = 0; jacobian && i < count; i++)
+        differentiate_point(evaluator, i, jacobian + i * evaluator->output_count * evaluator->input_count);
+    return KEEL_OK;
+}

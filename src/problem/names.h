@@ -1,0 +1,85 @@
+/* Private to this layer: the user's names, the symbols of the graph, and the state of reading. */
+#ifndef KEEL_PROBLEM_NAMES_H
+#define KEEL_PROBLEM_NAMES_H
+
+#include "problem/read.h"
+
+typedef enum {
+    KEEL_NAME_PARAMETER,
+    KEEL_NAME_DEFINITION,
+    KEEL_NAME_DESIGN,
+    KEEL_NAME_VARIABLE,
+    KEEL_NAME_TIME,
+    KEEL_NAME_MODEL,
+    KEEL_NAME_OUTPUT
+} keel_name_kind;
+
+typedef struct {
+    const char *name;
+    keel_name_kind kind;
+    keel_place place;
+    size_t index;             /* among its kind; for an output, within its model */
+    size_t model;             /* of an output */
+    const keel_value *source; /* the formula of a parameter or definition, parsed when first needed */
+    keel_expr expr;
+    bool being_parsed, is_word;
+} keel_name;
+
+struct keel_names {
+    keel_value *positions; /* name -> position in `entries` */
+    keel_buffer entries;   /* keel_name *, in order */
+    keel_buffer symbols;   /* keel_name *, by symbol number */
+    int depth;             /* of definitions being parsed */
+    /* Laws that follow neither design nor time are made once, and the joint law too if all are such. */
+    keel_buffer fixed_laws; /* const keel_law *, or NULL, by variable */
+    const keel_joint *fixed_joint;
+    keel_program *law_program; /* the keys of the other laws, in order */
+    size_t law_key_count;
+};
+
+/** The arrays of the problem while they grow. */
+typedef struct {
+    keel_problem *problem;
+    const keel_problem_source *source;
+    keel_buffer variables; /* keel_variable */
+    keel_buffer means;     /* double, by variable, at the start design */
+    keel_buffer axes;      /* size_t */
+} keel_problem_draft;
+
+keel_status keel_names_create(keel_problem *problem, keel_error *err);
+/** Refuses a name that is taken, or that a formula could not refer to. Variables, design variables, time and
+ * outputs become symbols. */
+keel_status keel_names_add(keel_problem *problem, keel_name name, keel_error *err);
+keel_name *keel_names_find(const keel_problem *problem, const char *name);
+size_t keel_symbol_count(const keel_problem *problem);
+const keel_name *keel_symbol_name(const keel_problem *problem, size_t symbol);
+/** The position in a point of a symbol that is no model output; symbols past the last are extra inputs. */
+size_t keel_symbol_input(const keel_problem *problem, size_t symbol);
+/** The first name that `expr` reads whose kind is in `kinds`, a set of bits 1 << kind; NULL if there is none.
+ */
+const keel_name *keel_names_read_by(const keel_problem *problem, keel_expr expr, unsigned kinds);
+/** Parses the parameters and definitions that nothing has used. */
+keel_status keel_names_check_all(keel_problem *problem, keel_error *err);
+keel_status keel_names_parse(const keel_problem *problem, const char *text, const keel_place *place,
+                             keel_expr *out, keel_error *err);
+keel_status keel_names_parse_inequality(const keel_problem *problem, const keel_value *scalar,
+                                        keel_constraint *out, keel_error *err);
+
+/** The value of `expr` with variables at their means, the design at its start and t = 0. It reads no model.
+ */
+keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, double *out, keel_error *err);
+/** Adds a variable whose name has been added already; `section` holds its distribution and keys. */
+keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name, const keel_value *section,
+                                    bool is_process, keel_error *err);
+keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *err);
+keel_status keel_draft_read_models(keel_problem_draft *draft, keel_error *err);
+keel_status keel_draft_read_criteria(keel_problem_draft *draft, keel_error *err);
+/** Prepares keel_problem_joint, and checks the joint law at the start design. */
+keel_status keel_draft_finish_laws(keel_problem_draft *draft, keel_error *err);
+/** The law of a variable whose keys have these values. */
+keel_status keel_variable_law(keel_arena *arena, const keel_variable *variable, const double *values,
+                              const keel_law **out, keel_error *err);
+/** The mean, or the median of a law that has none. */
+double keel_law_centre(const keel_law *law);
+
+#endif

@@ -1,0 +1,149 @@
+/* Reading the problem: names first, since a formula may use one that is declared further down. */
+#include <math.h>
+
+#include "problem/names.h"
+
+const keel_option keel_design_options[] = {
+    {"start", KEEL_OPTION_REAL, NULL,
+     "where a search starts, and the value that other methods use; by default midway"},
+    {"lower", KEEL_OPTION_REAL, NULL, "least value"},
+    {"upper", KEEL_OPTION_REAL, NULL, "greatest value"},
+    {0}};
+
+const keel_option keel_problem_sections[] = {
+    {"parameters", KEEL_OPTION_NAMED, NULL, "named constants, which --set overrides"},
+    {"design", KEEL_OPTION_NAMED, NULL, "design variables, each with start, lower and upper"},
+    {"variables", KEEL_OPTION_NAMED, NULL, "random variables, each with a distribution and its keys"},
+    {"processes", KEEL_OPTION_NAMED, NULL, "random processes in time"},
+    {"correlation", KEEL_OPTION_ANY, NULL, "Pearson correlations: a list of [a, b, value], or a matrix"},
+    {"define", KEEL_OPTION_NAMED, NULL, "named formulas"},
+    {"models", KEEL_OPTION_NAMED, NULL,
+     "models, each with a type; formulas read their outputs as MODEL.OUTPUT"},
+    {"limit_states", KEEL_OPTION_NAMED, NULL, "named formulas g; failure is g <= 0"},
+    {"system", KEEL_OPTION_ANY, NULL, "series, parallel, or cut sets such as [[a, b], [c]]"},
+    {"objective", KEEL_OPTION_FORMULA, NULL, "what design methods minimise, with variables at their means"},
+    {"constraints", KEEL_OPTION_NAMED, NULL, "named inequalities, with variables at their means"},
+    {0}};
+
+static keel_status declare(keel_problem *problem, const keel_value *section, keel_name_kind kind,
+                           size_t first, keel_error *err)
+{
+    bool is_formula = kind == KEEL_NAME_PARAMETER || kind == KEEL_NAME_DEFINITION;
+    for (size_t i = 0; i < keel_count(section); i++) {
+        const keel_value *item = section->items[i];
+        keel_name name = {item->key, kind, item->key_place, first + i, .source = is_formula ? item : NULL};
+        KEEL_TRY(keel_names_add(problem, name, err));
+    }
+    return KEEL_OK;
+}
+
+static keel_status declare_all(keel_problem *problem, const keel_problem_source *source, keel_error *err)
+{
+    const keel_value *sections = source->sections;
+    const keel_value *variables = keel_get(sections, "variables");
+    const keel_value *processes = keel_get(sections, "processes");
+    if (keel_count(variables) + keel_count(processes) > KEEL_MOST_VARIABLES)
+        return keel_fail_at(err, &(variables ? variables : processes)->key_place,
+                            "a study may have at most %d variables", KEEL_MOST_VARIABLES);
+    KEEL_TRY(declare(problem, keel_get(sections, "parameters"), KEEL_NAME_PARAMETER, 0, err));
+    KEEL_TRY(declare(problem, keel_get(sections, "design"), KEEL_NAME_DESIGN, 0, err));
+    KEEL_TRY(declare(problem, variables, KEEL_NAME_VARIABLE, 0, err));
+    KEEL_TRY(declare(problem, processes, KEEL_NAME_VARIABLE, keel_count(variables), err));
+    KEEL_TRY(declare(problem, keel_get(sections, "define"), KEEL_NAME_DEFINITION, 0, err));
+    KEEL_TRY(declare(problem, keel_get(sections, "models"), KEEL_NAME_MODEL, 0, err));
+    const keel_name *own = keel_names_find(problem, "t");
+    if (own && keel_count(processes) > 0)
+        return keel_fail_at(err, &own->place,
+                            "in a study with processes, 't' is time; give this another name");
+    if (own || (!source->has_time && keel_count(processes) == 0)) return KEEL_OK;
+    return keel_names_add(problem, (keel_name){"t", KEEL_NAME_TIME}, err);
+}
+
+static keel_status read_design_variable(keel_problem *problem, const keel_value *item,
+                                        keel_design_variable *out, keel_error *err)
+{
+    keel_value *keys;
+    const char *subject = keel_format(problem->arena, "design variable '%s'", item->key);
+    KEEL_TRY(keel_arena_check(problem->arena, err));
+    KEEL_TRY(keel_options_read(problem->arena, item, keel_design_options, subject, &problem->constants, &keys,
+                               err));
+    *out = (keel_design_variable){item->key, item->key_place, keel_get_real(keys, "start"),
+                                  fmax(-INFINITY, keel_get_real(keys, "lower")),
+                                  fmin(INFINITY, keel_get_real(keys, "upper"))};
+    if (isnan(out->start)) out->start = (out->lower + out->upper) / 2;
+    if (out->lower > out->upper)
+        return keel_fail_at(err, &item->place, "%s has lower %g above upper %g; swap them", subject,
+                            out->lower, out->upper);
+    if (!isfinite(out->start))
+        return keel_fail_at(err, &item->place, "%s has no finite 'start'; add one, or give both bounds",
+                            subject);
+    if (out->start < out->lower || out->start > out->upper)
+        return keel_fail_at(err, &keel_get(keys, "start")->place,
+                            "%s starts at %g; start it between %g and %g", subject, out->start, out->lower,
+                            out->upper);
+    return KEEL_OK;
+}
+
+static keel_status read_design(keel_problem *problem, const keel_value *section, keel_error *err)
+{
+    problem->design_count = keel_count(section);
+    keel_design_variable *design = KEEL_NEW(problem->arena, keel_design_variable, problem->design_count);
+    KEEL_TRY(keel_arena_check(problem->arena, err));
+    problem->design = design;
+    for (size_t i = 0; i < problem->design_count; i++)
+        KEEL_TRY(read_design_variable(problem, section->items[i], &design[i], err));
+    return KEEL_OK;
+}
+
+static keel_status read_variables(keel_problem_draft *draft, const keel_value *section, bool are_processes,
+                                  keel_error *err)
+{
+    for (size_t i = 0; i < keel_count(section); i++)
+        KEEL_TRY(
+            keel_draft_add_variable(draft, section->items[i]->key, section->items[i], are_processes, err));
+    return KEEL_OK;
+}
+
+keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, double *out, keel_error *err)
+{
+    const keel_problem *problem = draft->problem;
+    if (keel_graph_is_constant(problem->graph, expr, out)) return KEEL_OK;
+    size_t count = keel_symbol_count(problem);
+    keel_arena *scratch = keel_arena_child(problem->arena);
+    double *point = KEEL_NEW(scratch, double, count);
+    KEEL_TRY(keel_arena_check(scratch, err));
+    for (size_t symbol = 0; symbol < count; symbol++) {
+        const keel_name *name = keel_symbol_name(problem, symbol);
+        if (name->kind == KEEL_NAME_DESIGN) point[symbol] = problem->design[name->index].start;
+        if (name->kind == KEEL_NAME_VARIABLE && name->index < problem->variable_count)
+            point[symbol] = ((const double *)draft->means.data)[name->index];
+    }
+    keel_program *program;
+    KEEL_TRY(keel_program_compile(scratch, problem->graph, &expr, 1, &program, err));
+    keel_program_differentiate(program, point, count, out, NULL);
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
+keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *source, keel_problem **out,
+                              keel_error *err)
+{
+    keel_problem *problem = KEEL_NEW(arena, keel_problem, 1);
+    KEEL_TRY(keel_arena_check(arena, err));
+    *problem = (keel_problem){.arena = arena, .files = source->files, .objective = KEEL_NO_EXPR};
+    keel_problem_draft draft = {problem, source, {arena}, {arena}, {arena}};
+    KEEL_TRY(keel_names_create(problem, err));
+    KEEL_TRY(declare_all(problem, source, err));
+    KEEL_TRY(read_design(problem, keel_get(source->sections, "design"), err));
+    KEEL_TRY(read_variables(&draft, keel_get(source->sections, "variables"), false, err));
+    KEEL_TRY(read_variables(&draft, keel_get(source->sections, "processes"), true, err));
+    KEEL_TRY(keel_draft_read_models(&draft, err));
+    problem->time_index = problem->variable_count + problem->design_count;
+    problem->input_count = problem->time_index + 1;
+    KEEL_TRY(keel_names_check_all(problem, err));
+    KEEL_TRY(keel_draft_read_correlation(&draft, err));
+    KEEL_TRY(keel_draft_finish_laws(&draft, err));
+    KEEL_TRY(keel_draft_read_criteria(&draft, err));
+    *out = problem;
+    return keel_arena_check(arena, err);
+}
