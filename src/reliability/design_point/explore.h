@@ -12,6 +12,8 @@ typedef struct {
     keel_design_point first;   /* the search from the origin, however it ended */
     size_t unexplained; /* searches from a failed probe that did not converge: a region may be missing */
     bool budget_spent;
+    double
+        nearest_crossing; /* if not 0, the boundary passes this near the origin, and nearer than points[0] */
 } keel_point_set;
 
 typedef struct {
@@ -46,5 +48,10 @@ keel_status keel_explore_system(keel_arena *arena, keel_surface *surface,
  * as {0}; a failed allocation marks the arena. */
 bool keel_point_set_add(keel_arena *arena, keel_point_set *set, const keel_design_point *point,
                         size_t dimension);
+/** Drops the points past the window and past the largest count. */
+void keel_point_set_trim(keel_point_set *set, const keel_explore_settings *settings);
+/** The settings of its FORM searches, with `max_calls` from now on as their limit. */
+keel_form_settings keel_explore_form_settings(const keel_surface *surface,
+                                              const keel_explore_settings *settings);
 
 #endif

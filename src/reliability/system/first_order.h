@@ -58,7 +58,8 @@ keel_status keel_multinormal_cdf(keel_arena *arena, size_t count, const double *
 
 typedef struct {
     double simple_lower, simple_upper; /* from the components' probabilities alone */
-    double lower, upper; /* from pairs too: Ditlevsen's for a series system, Murotsu's for a parallel one */
+    double lower,
+        upper; /* from pairs too: Ditlevsen's, or for a parallel system Murotsu's and the least pair */
 } keel_system_bounds;
 
 keel_status keel_first_order_bounds(keel_arena *arena, const keel_planes *planes, const keel_system *system,

@@ -1,0 +1,343 @@
+/* The search for all design points: rounds of probes, and FORM from the most telling of them. */
+#include "reliability/design_point/explore.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "numeric/dense.h"
+#include "reliability/design_point/ray.h"
+
+static const double SAME_POINT = 0.15;
+static const double SAME_DIRECTION = 0.92; /* a cosine */
+static const double PROBE_REACH = 1.5, LARGEST_RADIUS = 8;
+static const double PULL_TOLERANCE = 0.1;
+static const double JITTER = 0.03; /* keeps a probe off the planes of symmetry */
+enum { MAX_ROUNDS = 6, MAX_PULLED = 12, TEAM_SIZE = 3, MAX_ITERATIONS = 40, MAX_AXES = 100 };
+
+keel_explore_settings keel_explore_defaults(const keel_surface *surface)
+{
+    return (keel_explore_settings){.form = keel_form_defaults(surface),
+                                   .max_points = 16,
+                                   .beta_window = 2,
+                                   .effort = 1,
+                                   .stream = keel_stream_create(0, "explore")};
+}
+
+keel_form_settings keel_explore_form_settings(const keel_surface *surface,
+                                              const keel_explore_settings *settings)
+{
+    keel_form_settings form = settings->form;
+    int64_t limit = surface->analysis->calls.model + settings->max_calls;
+    if (settings->max_calls > 0 && (form.call_limit == 0 || limit < form.call_limit)) form.call_limit = limit;
+    return form;
+}
+
+bool keel_point_set_add(keel_arena *arena, keel_point_set *set, const keel_design_point *point,
+                        size_t dimension)
+{
+    for (size_t k = 0; k < set->count; k++)
+        if (keel_distance(dimension, set->points[k].u, point->u) < SAME_POINT) return false;
+    keel_design_point *copy = keel_design_points_create(arena, 1, dimension);
+    keel_design_point *points = KEEL_NEW(arena, keel_design_point, set->count + 1);
+    if (!copy || !points) return false;
+    keel_design_point_assign(copy, point, dimension);
+    size_t place = 0;
+    while (place < set->count && fabs(set->points[place].beta) <= fabs(point->beta) + 1e-7) place++;
+    for (size_t k = 0; k < set->count; k++) points[k + (k >= place)] = set->points[k];
+    points[place] = *copy;
+    set->points = points;
+    set->count++;
+    return true;
+}
+
+void keel_point_set_trim(keel_point_set *set, const keel_explore_settings *settings)
+{
+    while (set->count > 1 &&
+           (set->count > settings->max_points ||
+            fabs(set->points[set->count - 1].beta) > fabs(set->points[0].beta) + settings->beta_window))
+        set->count--;
+}
+
+typedef struct {
+    double *u;
+    double g;
+    double rank; /* the smaller, the sooner it is used; infinite once it has been, or never will be */
+} probe;
+
+typedef struct {
+    keel_arena *arena, *scratch;
+    const keel_explore_settings *settings;
+    keel_form_settings form;
+    keel_view view;
+    size_t n;
+    keel_point_set *set;
+    keel_rng rng;
+    size_t axis_count, *axes; /* those that the output reads */
+    keel_buffer rows;         /* this round's probes */
+    keel_buffer tried;        /* the starts of all rounds */
+    size_t mirrored;          /* design points known when the last round was laid */
+    double nearest_crossing;
+} exploration;
+
+static double cosine(size_t n, const double *a, const double *b)
+{
+    return keel_dot(n, a, b) / (keel_norm(n, a) * keel_norm(n, b));
+}
+
+static double nearest_beta(const exploration *search)
+{
+    return search->set->count > 0 ? fabs(search->set->points[0].beta) : INFINITY;
+}
+
+static bool has_calls(exploration *search)
+{
+    int64_t limit = search->form.call_limit;
+    search->set->budget_spent |= limit > 0 && search->view.surface->analysis->calls.model >= limit;
+    return !search->set->budget_spent;
+}
+
+/** Adds a probe at `radius`, along `direction` (or nothing) plus `scatter` times a random unit vector. */
+static void add_probe(exploration *search, const double *direction, double scatter, double radius)
+{
+    size_t n = search->n;
+    double *u = keel_buffer_append(&search->rows, NULL, n * sizeof *u);
+    if (!u) return;
+    for (size_t k = 0; k < search->axis_count; k++) u[search->axes[k]] = keel_rng_normal(&search->rng);
+    double length = keel_norm(n, u);
+    for (size_t j = 0; j < n; j++) u[j] *= scatter / length;
+    if (direction) keel_axpy(n, 1 / keel_norm(n, direction), direction, u);
+    length = keel_norm(n, u);
+    for (size_t j = 0; j < n; j++) u[j] *= radius / length;
+}
+
+/** Symmetric structures have design points that are images of one another. */
+static void add_images(exploration *search, double radius, double *work)
+{
+    size_t n = search->n;
+    for (const keel_design_point *point = search->set->points;
+         point < search->set->points + search->set->count; point++) {
+        for (size_t j = 0; j < n; j++) work[j] = -point->u[j];
+        add_probe(search, work, JITTER, radius);
+        for (size_t j = 0; search->settings->effort > 0 && search->axis_count > 1 && j < n; j++) {
+            if (fabs(point->alpha[j]) < 0.25) continue;
+            memcpy(work, point->u, n * sizeof *work);
+            work[j] = -work[j];
+            add_probe(search, work, JITTER, radius);
+        }
+    }
+}
+
+static void lay_probes(exploration *search, double radius, bool is_new_sphere, double *work)
+{
+    size_t count = search->axis_count;
+    search->rows.size = 0;
+    add_images(search, radius, work);
+    if (!is_new_sphere) return;
+    for (size_t k = 0; count <= MAX_AXES && k < 2 * count; k++) {
+        memset(work, 0, search->n * sizeof *work);
+        work[search->axes[k / 2]] = k % 2 ? 1 : -1;
+        add_probe(search, work, JITTER, radius);
+    }
+    size_t effort = (size_t)search->settings->effort;
+    size_t random =
+        count < 2 ? 0 : (effort ? 24 + 4 * (count < MAX_AXES ? count : MAX_AXES) : 6) * (effort ? effort : 1);
+    /* In many dimensions a random direction is nearly normal to any design point, and must reach further. */
+    double far = radius * fmax(1, 0.55 * sqrt((double)count));
+    for (size_t k = 0; k < random; k++) add_probe(search, NULL, 1, k % 3 == 2 ? 0.7 * far : far);
+}
+
+/** The share of the origin's margin that the known tangent planes leave at u; at most 1. */
+static double expected_margin(const exploration *search, const double *u)
+{
+    double least = 1;
+    for (size_t k = 0; k < search->set->count; k++) {
+        const keel_design_point *point = &search->set->points[k];
+        least = fmin(least, 1 - keel_dot(search->n, point->alpha, u) / point->beta);
+    }
+    return least;
+}
+
+/** True if a search from u would only repeat an earlier one. */
+static bool is_covered(const exploration *search, const double *u)
+{
+    size_t n = search->n;
+    for (size_t k = 0; k < search->set->count; k++) {
+        const double *known = search->set->points[k].u;
+        if (cosine(n, known, u) > SAME_DIRECTION && keel_norm(n, u) > keel_norm(n, known) - PULL_TOLERANCE)
+            return true;
+    }
+    const double *tried = search->tried.data;
+    for (size_t k = 0; k < search->tried.size / sizeof *u / n; k++)
+        if (cosine(n, tried + k * n, u) > SAME_DIRECTION &&
+            keel_norm(n, u) > keel_norm(n, tried + k * n) - 0.5)
+            return true;
+    return false;
+}
+
+static probe *best_probe(probe *probes, size_t count)
+{
+    probe *best = NULL;
+    for (probe *at = probes; at < probes + count; at++)
+        if (at->rank < (best ? best->rank : INFINITY)) best = at;
+    return best;
+}
+
+/** Ranks the probes: crossed ones that no known plane explains by the distance of the boundary, and after
+ * them those that are much nearer to crossing than expected. */
+static keel_status rank_probes(exploration *search, probe *probes, size_t count, keel_error *err)
+{
+    size_t n = search->n;
+    probe *chosen[MAX_PULLED];
+    double g[MAX_PULLED];
+    double *rays = KEEL_NEW(search->scratch, double, n *MAX_PULLED);
+    KEEL_TRY(keel_arena_check(search->scratch, err));
+    for (probe *at = probes; at < probes + count; at++) {
+        double margin = at->g / search->view.origin;
+        double expected = expected_margin(search, at->u);
+        /* Far past a known plane, g may still show that another region is nearer. */
+        bool is_telling =
+            keel_view_crossed(&search->view, at->g) && (expected > 0.02 || margin < 4 * expected - 1);
+        at->rank = is_telling ? keel_norm(n, at->u) / (1 - fmax(margin, -3)) - expected : INFINITY;
+    }
+    size_t size = 0;
+    for (; size < MAX_PULLED && (chosen[size] = best_probe(probes, count)); size++) {
+        memcpy(rays + size * n, chosen[size]->u, n * sizeof *rays);
+        g[size] = chosen[size]->g;
+        for (probe *at = probes; at < probes + count; at++)
+            if (cosine(n, at->u, rays + size * n) > SAME_DIRECTION) at->rank = INFINITY;
+    }
+    KEEL_TRY(keel_view_pull_in(&search->view, PULL_TOLERANCE, size, rays, g, err));
+    for (probe *at = probes; at < probes + count; at++) {
+        double margin = at->g / search->view.origin;
+        bool is_promising =
+            search->settings->effort > 0 && margin > 0 && margin < 0.75 * expected_margin(search, at->u);
+        at->rank = is_promising ? 1e6 + margin : INFINITY;
+    }
+    for (size_t k = 0; k < size; k++) {
+        *chosen[k] = (probe){rays + k * n, g[k], keel_norm(n, rays + k * n)};
+        search->nearest_crossing = fmin(search->nearest_crossing, chosen[k]->rank);
+    }
+    return KEEL_OK;
+}
+
+static bool take_result(exploration *search, const keel_design_point *point)
+{
+    bool is_near_side = point->beta * keel_view_margin(&search->view, 1) > 0;
+    if (point->stop != KEEL_FORM_CONVERGED || !is_near_side) return false;
+    bool matters = fabs(point->beta) < nearest_beta(search) + search->settings->beta_window;
+    return keel_point_set_add(search->arena, search->set, point, search->n) && matters;
+}
+
+/** Runs FORM from the best probes, a few at a time, until that stops finding anything new. */
+static keel_status follow_probes(exploration *search, probe *probes, size_t count, keel_error *err)
+{
+    size_t n = search->n;
+    keel_design_point *team = keel_design_points_create(search->scratch, TEAM_SIZE, n);
+    KEEL_TRY(keel_arena_check(search->scratch, err));
+    for (int fruitless = 0; fruitless <= search->settings->effort && has_calls(search); fruitless++) {
+        double radii[TEAM_SIZE];
+        size_t size = 0;
+        for (probe *at; size < TEAM_SIZE && (at = best_probe(probes, count));) {
+            radii[size] = at->rank;
+            at->rank = INFINITY;
+            if (is_covered(search, at->u)) continue;
+            keel_buffer_append(&search->tried, at->u, n * sizeof *at->u);
+            memcpy(team[size].u, at->u, n * sizeof *at->u);
+            team[size++].output = search->view.output;
+        }
+        if (size == 0) break;
+        KEEL_TRY(keel_form_search(search->view.surface, &search->form, size, team, err));
+        for (size_t k = 0; k < size; k++) {
+            if (take_result(search, &team[k]) && search->set->count < search->settings->max_points)
+                fruitless = -1;
+            bool matters = radii[k] < fmin(nearest_beta(search) + PROBE_REACH, 1e5);
+            search->set->unexplained += matters && team[k].stop != KEEL_FORM_CONVERGED;
+        }
+    }
+    return keel_arena_check(search->arena, err);
+}
+
+static keel_status run_round(exploration *search, double radius, bool is_new_sphere, keel_error *err)
+{
+    size_t n = search->n;
+    double *work = KEEL_NEW(search->scratch, double, n);
+    KEEL_TRY(keel_arena_check(search->scratch, err));
+    lay_probes(search, radius, is_new_sphere, work);
+    size_t count = search->rows.size / sizeof(double) / n;
+    int64_t left = search->form.call_limit - search->view.surface->analysis->calls.model;
+    if (search->form.call_limit > 0 && (int64_t)count > left) count = (size_t)left;
+    probe *probes = KEEL_NEW(search->scratch, probe, count);
+    double *g = KEEL_NEW(search->scratch, double, count);
+    KEEL_TRY(keel_arena_check(search->scratch, err));
+    KEEL_TRY(keel_view_evaluate(&search->view, count, search->rows.data, g, err));
+    for (size_t k = 0; k < count; k++) probes[k] = (probe){(double *)search->rows.data + k * n, g[k]};
+    KEEL_TRY(rank_probes(search, probes, count, err));
+    return follow_probes(search, probes, count, err);
+}
+
+static keel_status run_rounds(exploration *search, keel_error *err)
+{
+    double probed = 0;
+    for (int round = 0; round < MAX_ROUNDS && has_calls(search); round++) {
+        double beta = fmin(nearest_beta(search), search->nearest_crossing);
+        double radius =
+            fmin(isfinite(beta) ? beta + PROBE_REACH : probed + LARGEST_RADIUS / 3, LARGEST_RADIUS);
+        bool is_new_sphere = fabs(radius - probed) > 1;
+        if (!is_new_sphere &&
+            (search->set->count == search->mirrored || search->set->count >= search->settings->max_points))
+            break;
+        search->mirrored = search->set->count;
+        if (is_new_sphere) probed = radius;
+        KEEL_TRY(run_round(search, radius, is_new_sphere, err));
+    }
+    return KEEL_OK;
+}
+
+keel_status keel_explore_from(keel_arena *arena, keel_surface *surface, const keel_explore_settings *settings,
+                              const keel_design_point *first, keel_point_set *out, keel_error *err)
+{
+    size_t n = surface->dimension;
+    keel_arena *scratch = keel_arena_child(arena);
+    keel_design_point *copy = keel_design_points_create(arena, 1, n);
+    exploration search = {.arena = arena,
+                          .scratch = scratch,
+                          .settings = settings,
+                          .form = keel_explore_form_settings(surface, settings),
+                          .n = n,
+                          .set = out,
+                          .rng = {keel_stream_child(settings->stream, first->output), 0},
+                          .axes = KEEL_NEW(scratch, size_t, n),
+                          .rows = {.arena = scratch},
+                          .tried = {.arena = scratch},
+                          .nearest_crossing = INFINITY};
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_design_point_assign(copy, first, n);
+    *out = (keel_point_set){.first = *copy};
+    search.form.checkpoint = false;
+    search.form.max_iterations = MAX_ITERATIONS;
+    for (size_t j = 0; j < n; j++)
+        if (keel_surface_reads(surface, copy->output, j)) search.axes[search.axis_count++] = j;
+    if (copy->stop == KEEL_FORM_CONVERGED) keel_point_set_add(arena, out, copy, n);
+    if (search.axis_count > 0 && nearest_beta(&search) > SAME_POINT / 2 && has_calls(&search)) {
+        KEEL_TRY(keel_view_open(surface, copy->output, &search.view, err));
+        if (out->count > 0 && copy->beta * search.view.origin < 0) out->count = 0;
+        if (isfinite(search.view.origin) && search.view.origin != 0) KEEL_TRY(run_rounds(&search, err));
+    }
+    keel_point_set_trim(out, settings);
+    if (search.nearest_crossing < nearest_beta(&search) - PULL_TOLERANCE)
+        out->nearest_crossing = search.nearest_crossing;
+    keel_arena_destroy(scratch);
+    return keel_arena_check(arena, err);
+}
+
+keel_status keel_explore(keel_arena *arena, keel_surface *surface, const keel_explore_settings *settings,
+                         size_t output, keel_point_set *out, keel_error *err)
+{
+    keel_design_point *first = keel_design_points_create(arena, 1, surface->dimension);
+    KEEL_TRY(keel_arena_check(arena, err));
+    first->output = output;
+    keel_explore_settings limited = *settings;
+    limited.form = keel_explore_form_settings(surface, settings);
+    KEEL_TRY(keel_form_search(surface, &limited.form, 1, first, err));
+    return keel_explore_from(arena, surface, &limited, first, out, err);
+}
