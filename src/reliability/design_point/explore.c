@@ -58,6 +58,16 @@ void keel_point_set_trim(keel_point_set *set, const keel_explore_settings *setti
         set->count--;
 }
 
+double keel_point_set_margin(const keel_point_set *set, size_t dimension, const double *u)
+{
+    double least = 1;
+    for (size_t k = 0; k < set->count; k++) {
+        double margin = 1 - keel_dot(dimension, set->points[k].alpha, u) / set->points[k].beta;
+        if (margin < least) least = margin;
+    }
+    return least;
+}
+
 typedef struct {
     double *u;
     double g;
@@ -146,17 +156,6 @@ static void lay_probes(exploration *search, double radius, bool is_new_sphere, d
     for (size_t k = 0; k < random; k++) add_probe(search, NULL, 1, k % 3 == 2 ? 0.7 * far : far);
 }
 
-/** The share of the origin's margin that the known tangent planes leave at u; at most 1. */
-static double expected_margin(const exploration *search, const double *u)
-{
-    double least = 1;
-    for (size_t k = 0; k < search->set->count; k++) {
-        const keel_design_point *point = &search->set->points[k];
-        least = fmin(least, 1 - keel_dot(search->n, point->alpha, u) / point->beta);
-    }
-    return least;
-}
-
 /** True if a search from u would only repeat an earlier one. */
 static bool is_covered(const exploration *search, const double *u)
 {
@@ -193,7 +192,7 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
     KEEL_TRY(keel_arena_check(search->scratch, err));
     for (probe *at = probes; at < probes + count; at++) {
         double margin = at->g / search->view.origin;
-        double expected = expected_margin(search, at->u);
+        double expected = keel_point_set_margin(search->set, n, at->u);
         /* Far past a known plane, g may still show that another region is nearer. */
         bool is_telling =
             keel_view_crossed(&search->view, at->g) && (expected > 0.02 || margin < 4 * expected - 1);
@@ -209,8 +208,8 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
     KEEL_TRY(keel_view_pull_in(&search->view, PULL_TOLERANCE, size, rays, g, err));
     for (probe *at = probes; at < probes + count; at++) {
         double margin = at->g / search->view.origin;
-        bool is_promising =
-            search->settings->effort > 0 && margin > 0 && margin < 0.75 * expected_margin(search, at->u);
+        bool is_promising = search->settings->effort > 0 && margin > 0 &&
+                            margin < 0.75 * keel_point_set_margin(search->set, n, at->u);
         at->rank = is_promising ? 1e6 + margin : INFINITY;
     }
     for (size_t k = 0; k < size; k++) {

@@ -48,6 +48,8 @@ keel_status keel_explore_system(keel_arena *arena, keel_surface *surface,
  * as {0}; a failed allocation marks the arena. */
 bool keel_point_set_add(keel_arena *arena, keel_point_set *set, const keel_design_point *point,
                         size_t dimension);
+/** The share of the origin's margin that the points' tangent planes leave at u; at most 1. */
+double keel_point_set_margin(const keel_point_set *set, size_t dimension, const double *u);
 /** Drops the points past the window and past the largest count. */
 void keel_point_set_trim(keel_point_set *set, const keel_explore_settings *settings);
 /** The settings of its FORM searches, with `max_calls` from now on as their limit. */

@@ -1,0 +1,419 @@
+/* The waves of the heuristic search. Each scatters points, seeds a population in every promising niche,
+ * evolves them as one batch a generation, and polishes their best points. */
+#include "reliability/design_point/heuristic.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/loop.h"
+#include "numeric/dense.h"
+
+static const double WINDOW = 3;          /* design points this far beyond the nearest are still listed */
+static const double SEARCH_WINDOW = 1.2; /* and this far beyond it, looked for */
+static const double INSIDE = 0.998;      /* of the nearest beta: where any crossing is an improvement */
+static const double EXPLAINED = 0.08; /* the margin, as a share of the origin's, left next to a known plane */
+static const double EXCLUDED = 1e6;
+static const double SAME_START = 0.2, SETTLED = 2e-4;
+enum { MAX_POINTS = 16, MAX_RANKED = 400, POLISH_ITERATIONS = 30 };
+
+keel_heuristic_settings keel_heuristic_defaults(const keel_surface *surface)
+{
+    size_t n = surface->dimension < 40 ? surface->dimension : 40;
+    keel_heuristic_settings settings = {
+        .waves = 8, .colonies = 4, .size = 20 + 2 * n, .generations = 20 + 4 * n, .scatter = 3000};
+    if (surface->cost == KEEL_COST_SMALL)
+        settings = (keel_heuristic_settings){
+            .waves = 4, .colonies = 3, .size = 16 + n, .generations = 16 + 2 * n, .scatter = 500};
+    if (surface->cost > KEEL_COST_SMALL)
+        settings = (keel_heuristic_settings){
+            .waves = 3, .colonies = 2, .size = 12 + n, .generations = 8 + n, .scatter = 64};
+    settings.radius = 8;
+    settings.form = keel_form_defaults(surface);
+    settings.form.exact = false;
+    settings.form.algorithm = KEEL_FORM_SQP;
+    settings.stream = surface->analysis->stream;
+    return settings;
+}
+
+/** A design point as plain data for the checkpoint; u and alpha follow it. */
+typedef struct {
+    double beta, g, slope;
+    uint64_t signs;
+} record;
+
+typedef struct {
+    keel_arena *arena; /* of the current wave */
+    const keel_heuristic_settings *settings;
+    keel_view view;
+    size_t n, active;
+    double *lower, *upper; /* 0 on the axes that the output does not read */
+    keel_buffer records;
+    keel_point_set known;
+    struct {
+        int64_t wave, undefined, first_stop;
+        double first_beta;
+    } state;
+    keel_stream stream; /* of the current wave */
+    double ball;        /* its radius */
+} hunt;
+
+static void remember(hunt *search, const keel_design_point *point)
+{
+    record entry = {point->beta, point->g, point->slope, point->signs};
+    keel_buffer_append(&search->records, &entry, sizeof entry);
+    keel_buffer_append(&search->records, point->u, search->n * sizeof(double));
+    keel_buffer_append(&search->records, point->alpha, search->n * sizeof(double));
+}
+
+static int by_distance(const void *a, const void *b)
+{
+    double first = fabs(((const record *)a)->beta);
+    double second = fabs(((const record *)b)->beta);
+    return first != second ? (first > second) - (first < second) : memcmp(a, b, sizeof(record));
+}
+
+/** Rebuilds `known` from the records, nearest first, so that of two that coincide the better stays. */
+static keel_status recall(keel_arena *arena, hunt *search, keel_error *err)
+{
+    size_t n = search->n;
+    size_t width = sizeof(record) + 2 * n * sizeof(double);
+    size_t count = search->records.size / width;
+    keel_design_point *point = keel_design_points_create(arena, 1, n);
+    KEEL_TRY(keel_arena_check(arena, err));
+    if (count > 1) qsort(search->records.data, count, width, by_distance);
+    search->known = (keel_point_set){0};
+    for (size_t k = 0; k < count; k++) {
+        record *entry = (record *)((char *)search->records.data + k * width);
+        double *u = (double *)(entry + 1);
+        *point = (keel_design_point){search->view.output,
+                                     KEEL_FORM_CONVERGED,
+                                     entry->beta,
+                                     entry->g,
+                                     entry->slope,
+                                     u,
+                                     point->gradient,
+                                     u + n,
+                                     0,
+                                     (unsigned)entry->signs};
+        for (size_t j = 0; j < n; j++) point->gradient[j] = -entry->slope * point->alpha[j];
+        keel_point_set_add(arena, &search->known, point, n);
+    }
+    keel_point_set_trim(&search->known,
+                        &(keel_explore_settings){.max_points = MAX_POINTS, .beta_window = WINDOW});
+    return keel_arena_check(arena, err);
+}
+
+static double nearest_beta(const hunt *search)
+{
+    return search->known.count > 0 ? fabs(search->known.points[0].beta) : INFINITY;
+}
+
+/** Crossed points rank first, by their distance; then the others, by their margin as a share of what the
+ * known design points lead one to expect. That flattens the slopes that lead to them, and lets fainter ones
+ * show. */
+static keel_score score(const hunt *search, const double *u, double g)
+{
+    if (isnan(g)) return (keel_score){NAN, NAN};
+    double radius = keel_norm(search->n, u);
+    bool crossed = keel_view_crossed(&search->view, g);
+    double expected = keel_point_set_margin(&search->known, search->n, u);
+    bool is_news = radius < INSIDE * nearest_beta(search) || (radius < search->ball && expected > EXPLAINED);
+    if (!is_news) return (keel_score){EXCLUDED + radius, 0};
+    if (crossed) return (keel_score){0, radius};
+    double margin = fabs(g) / fmax(fabs(search->view.origin), 1e-300) / fmax(expected, 1 - INSIDE);
+    return (keel_score){fmin(margin, 0.5 * EXCLUDED) + 1e-300, 0};
+}
+
+static keel_status score_all(hunt *search, size_t count, const double *points, keel_score *scores,
+                             keel_error *err)
+{
+    double *g = KEEL_NEW(search->arena, double, count);
+    KEEL_TRY(keel_arena_check(search->arena, err));
+    KEEL_TRY(keel_view_evaluate(&search->view, count, points, g, err));
+    for (size_t i = 0; i < count; i++) {
+        search->state.undefined += isnan(g[i]) != 0;
+        scores[i] = score(search, points + i * search->n, g[i]);
+    }
+    keel_free(g);
+    return KEEL_OK;
+}
+
+/** Random points in the wave's ball; while no crossing is known, a third of them anywhere in the box. */
+static keel_status scatter(const hunt *search, size_t count, double *points, keel_error *err)
+{
+    size_t n = search->n;
+    double *normals = KEEL_NEW(search->arena, double, count *n);
+    double *shares = KEEL_NEW(search->arena, double, count);
+    KEEL_TRY(keel_arena_check(search->arena, err));
+    keel_random_normals(search->stream, 0, count, n, count, normals);
+    keel_random_uniforms(search->stream, 0, count, 1, count, shares);
+    keel_transpose(n, count, normals, count, points, n);
+    bool is_blind = search->known.count == 0;
+    double ball = is_blind ? search->settings->radius * (search->state.wave % 2 ? 0.55 : 0.8) : search->ball;
+    for (size_t i = 0; i < count; i++) {
+        double *u = points + i * n;
+        for (size_t j = 0; j < n; j++) u[j] = search->upper[j] > 0 ? u[j] : 0;
+        double scale = ball * pow(shares[i], 1 / fmin((double)search->active, 3)) / keel_norm(n, u);
+        if (is_blind && i % 3 == 0) scale = 3 * search->settings->radius / 8;
+        for (size_t j = 0; j < n; j++) u[j] = fmin(fmax(scale * u[j], search->lower[j]), search->upper[j]);
+    }
+    return KEEL_OK;
+}
+
+typedef struct {
+    keel_score score;
+    size_t index;
+    double isolation; /* the distance to the nearest better point */
+} niche;
+
+static int by_score(const void *a, const void *b)
+{
+    const niche *first = a;
+    const niche *second = b;
+    int order =
+        keel_score_is_better(second->score, first->score) - keel_score_is_better(first->score, second->score);
+    return order ? order : (first->index > second->index) - (first->index < second->index);
+}
+
+static int by_isolation(const void *a, const void *b)
+{
+    double first = ((const niche *)a)->isolation;
+    double second = ((const niche *)b)->isolation;
+    return first != second ? (first < second) - (first > second) : by_score(a, b);
+}
+
+/** A good point that is far from any better one marks a basin of its own (Preuss, 2010). */
+static void find_niches(size_t n, const double *points, niche *niches, size_t count)
+{
+    qsort(niches, count, sizeof *niches, by_score);
+    size_t ranked = count / 2 < MAX_RANKED ? count / 2 + 1 : MAX_RANKED;
+    for (size_t i = 0; i < ranked; i++) {
+        const double *own = points + niches[i].index * n;
+        double least = INFINITY;
+        for (size_t k = 0; k < i; k++) {
+            const double *other = points + niches[k].index * n;
+            double square = 0;
+            for (size_t j = 0; j < n; j++) square += (own[j] - other[j]) * (own[j] - other[j]);
+            least = square < least ? square : least;
+        }
+        niches[i].isolation = sqrt(least);
+    }
+    qsort(niches, ranked, sizeof *niches, by_isolation);
+}
+
+static keel_population *found_colony(const hunt *search, const double *seed, double isolation, size_t colony)
+{
+    const keel_heuristic_settings *settings = search->settings;
+    size_t n = search->n;
+    keel_stream stream = keel_stream_child(search->stream, colony);
+    keel_rng rng = {keel_stream_child(stream, 0), 0};
+    double *starts = KEEL_NEW(search->arena, double, settings->size *n);
+    if (!starts) return NULL;
+    double reach = fmin(0.6 * isolation, 0.5 * search->ball) / sqrt((double)search->active);
+    for (size_t i = 0; i < settings->size; i++) {
+        double spread = fmin(reach, 2) * (double)i / (double)settings->size;
+        for (size_t j = 0; j < n; j++) starts[i * n + j] = seed[j] + spread * keel_rng_normal(&rng);
+    }
+    return keel_population_create(
+        search->arena, &(keel_population_settings){settings->search, n, settings->size, search->lower,
+                                                   search->upper, settings->size, starts, stream});
+}
+
+static keel_status seed_colonies(hunt *search, keel_population **colonies, keel_error *err)
+{
+    size_t count = search->settings->scatter + 2 * search->settings->colonies;
+    double *points = KEEL_NEW(search->arena, double, count * search->n);
+    keel_score *scores = KEEL_NEW(search->arena, keel_score, count);
+    niche *niches = KEEL_NEW(search->arena, niche, count);
+    KEEL_TRY(keel_arena_check(search->arena, err));
+    KEEL_TRY(scatter(search, count, points, err));
+    KEEL_TRY(score_all(search, count, points, scores, err));
+    for (size_t i = 0; i < count; i++) niches[i] = (niche){scores[i], i, 0};
+    find_niches(search->n, points, niches, count);
+    for (size_t k = 0; k < search->settings->colonies; k++)
+        colonies[k] = found_colony(search, points + niches[k].index * search->n, niches[k].isolation, k);
+    return keel_arena_check(search->arena, err);
+}
+
+/** One generation of the colonies that have not settled, as one batch. */
+static keel_status evolve(hunt *search, keel_population **colonies, double *batch, keel_score *scores,
+                          keel_error *err)
+{
+    size_t size = search->settings->size;
+    size_t count = 0;
+    uint64_t moving = 0;
+    for (size_t k = 0; k < search->settings->colonies; k++) {
+        keel_score best;
+        keel_population_best(colonies[k], &best);
+        if (!isnan(best.violation) && keel_population_spread(colonies[k]) < SETTLED) continue;
+        memcpy(batch + count * search->n, keel_population_ask(colonies[k]), size * search->n * sizeof *batch);
+        count += size;
+        moving |= UINT64_C(1) << k;
+    }
+    KEEL_TRY(score_all(search, count, batch, scores, err));
+    for (size_t k = 0; k < search->settings->colonies; k++) {
+        if (!(moving >> k & 1U)) continue;
+        keel_population_tell(colonies[k], scores);
+        scores += size;
+    }
+    return KEEL_OK;
+}
+
+static keel_status run_colonies(hunt *search, keel_population **colonies, keel_error *err)
+{
+    const keel_heuristic_settings *settings = search->settings;
+    size_t count = settings->colonies;
+    double *batch = KEEL_NEW(search->arena, double, count * settings->size * search->n);
+    keel_score *scores = KEEL_NEW(search->arena, keel_score, count * settings->size);
+    keel_kept *kept = KEEL_NEW(search->arena, keel_kept, count + 2);
+    KEEL_TRY(keel_arena_check(search->arena, err));
+    size_t generation = 0;
+    for (size_t k = 0; k < count; k++) kept[k].data = keel_population_state(colonies[k], &kept[k].size);
+    kept[count] = (keel_kept){&generation, sizeof generation};
+    kept[count + 1] = (keel_kept){&search->state, sizeof search->state};
+    keel_loop *loop;
+    KEEL_TRY(keel_loop_open(search->view.surface->analysis, "generations", kept, count + 2, &loop, err));
+    while (generation < settings->generations) {
+        KEEL_TRY(evolve(search, colonies, batch, scores, err));
+        generation++;
+        KEEL_TRY(keel_loop_commit(loop, err));
+    }
+    return keel_loop_close(loop, err);
+}
+
+static bool is_known(const hunt *search, const double *u, double radius)
+{
+    for (const keel_design_point *point = search->known.points;
+         point < search->known.points + search->known.count; point++)
+        if (keel_distance(search->n, point->u, u) < SAME_START && radius > fabs(point->beta) - 1e-3)
+            return true;
+    return radius > nearest_beta(search) + WINDOW;
+}
+
+static bool is_smooth_answer(const hunt *search, const keel_design_point *point)
+{
+    return point->stop == KEEL_FORM_CONVERGED && !(point->signs & KEEL_SIGN_ROUGH) &&
+           keel_view_margin(&search->view, point->beta) >= 0;
+}
+
+/** FORM from a colony's best point; if that gets no nearer than a point that has crossed, a search of its
+ * own. */
+static keel_status polish(hunt *search, const double *start, size_t colony, keel_error *err)
+{
+    size_t n = search->n;
+    keel_design_point *point = keel_design_points_create(search->arena, 1, n);
+    double *u = keel_copy(search->arena, start, n, sizeof *u);
+    KEEL_TRY(keel_arena_check(search->arena, err));
+    double g;
+    KEEL_TRY(keel_view_evaluate(&search->view, 1, u, &g, err));
+    bool crossed = keel_view_crossed(&search->view, g);
+    if (crossed) KEEL_TRY(keel_view_pull_in(&search->view, 1e-4, 1, u, &g, err));
+    double radius = keel_norm(n, u);
+    if (is_known(search, u, crossed ? radius : fmax(radius, nearest_beta(search))) && search->known.count > 0)
+        return KEEL_OK;
+    keel_form_settings form = search->settings->form;
+    form.max_iterations = POLISH_ITERATIONS;
+    point->output = search->view.output;
+    memcpy(point->u, u, n * sizeof *u);
+    KEEL_TRY(keel_form_search(search->view.surface, &form, 1, point, err));
+    bool is_smooth = is_smooth_answer(search, point);
+    if (is_smooth) remember(search, point);
+    if (crossed && !(is_smooth && fabs(point->beta) < radius + 1e-3) &&
+        radius < nearest_beta(search) + SEARCH_WINDOW) {
+        keel_stream stream = keel_stream_child(search->stream, search->settings->colonies + colony);
+        KEEL_TRY(keel_polish_direction(&search->view, stream, nearest_beta(search), u, &g, err));
+        double beta = keel_view_margin(&search->view, keel_norm(n, u));
+        for (size_t j = 0; j < n; j++) point->alpha[j] = u[j] / beta;
+        remember(
+            search,
+            &(keel_design_point){
+                .beta = beta, .g = g, .slope = 1, .u = u, .alpha = point->alpha, .signs = KEEL_SIGN_ROUGH});
+    }
+    return recall(search->arena, search, err);
+}
+
+/** What a gradient search from the origin finds, and probes from there; that also reaches past the box. */
+static keel_status add_local_points(hunt *search, keel_error *err)
+{
+    keel_explore_settings settings = keel_explore_defaults(search->view.surface);
+    settings.form = search->settings->form;
+    settings.form.max_iterations = POLISH_ITERATIONS;
+    settings.beta_window = WINDOW;
+    settings.effort = search->view.surface->cost <= KEEL_COST_SMALL;
+    settings.stream = search->stream;
+    keel_point_set local;
+    KEEL_TRY(keel_explore(search->arena, search->view.surface, &settings, search->view.output, &local, err));
+    search->state.first_stop = local.first.stop;
+    search->state.first_beta = local.first.beta;
+    for (size_t k = 0; k < local.count; k++)
+        if (is_smooth_answer(search, &local.points[k])) remember(search, &local.points[k]);
+    return KEEL_OK;
+}
+
+static keel_status run_wave(hunt *search, keel_error *err)
+{
+    const keel_heuristic_settings *settings = search->settings;
+    keel_population **colonies =
+        (keel_population **)keel_alloc(search->arena, settings->colonies, sizeof(void *));
+    KEEL_TRY(recall(search->arena, search, err));
+    search->stream = keel_stream_child(keel_stream_child(settings->stream, search->view.output),
+                                       (uint64_t)search->state.wave);
+    /* Every third wave looks for further design points, and the others only for a nearer one. */
+    search->ball =
+        search->state.wave % 3 == 2 ? nearest_beta(search) + SEARCH_WINDOW : INSIDE * nearest_beta(search);
+    if (search->known.count > 0) search->ball = fmin(search->ball, 1.5 * settings->radius);
+    KEEL_TRY(seed_colonies(search, colonies, err));
+    KEEL_TRY(run_colonies(search, colonies, err));
+    for (size_t k = 0; k < settings->colonies; k++) {
+        keel_score best;
+        const double *start = keel_population_best(colonies[k], &best);
+        if (best.violation < 0.9) KEEL_TRY(polish(search, start, k, err));
+    }
+    return search->state.wave == 0 ? add_local_points(search, err) : KEEL_OK;
+}
+
+keel_status keel_heuristic_search(keel_arena *arena, keel_surface *surface,
+                                  const keel_heuristic_settings *settings, size_t output, keel_point_set *out,
+                                  int64_t *undefined, keel_error *err)
+{
+    size_t n = surface->dimension;
+    keel_design_point *first = keel_design_points_create(arena, 1, n);
+    hunt search = {.settings = settings,
+                   .n = n,
+                   .lower = KEEL_NEW(arena, double, n),
+                   .upper = KEEL_NEW(arena, double, n),
+                   .records = {.arena = arena}};
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(keel_view_open(surface, output, &search.view, err));
+    if (isnan(search.view.origin)) return keel_surface_fail(surface, output, first->u, err);
+    for (size_t j = 0; j < n; j++) {
+        if (!keel_surface_reads(surface, output, j)) continue;
+        search.lower[j] = -settings->radius;
+        search.upper[j] = settings->radius;
+        search.active++;
+    }
+    keel_kept kept[] = {{&search.state, sizeof search.state}, {.buffer = &search.records}};
+    keel_loop *loop;
+    KEEL_TRY(keel_loop_open(surface->analysis, "waves", kept, 2, &loop, err));
+    while (search.active > 0 && (size_t)search.state.wave < settings->waves) {
+        search.arena = keel_arena_child(arena);
+        KEEL_TRY(run_wave(&search, err));
+        search.state.wave++;
+        keel_progress(surface->analysis, (double)search.state.wave / (double)settings->waves, "beta %.4f",
+                      nearest_beta(&search));
+        keel_arena_destroy(search.arena);
+        KEEL_TRY(keel_loop_commit(loop, err));
+    }
+    KEEL_TRY(keel_loop_close(loop, err));
+    KEEL_TRY(recall(arena, &search, err));
+    *out = search.known;
+    *undefined += search.state.undefined;
+    first->output = output;
+    first->stop = search.state.first_stop == KEEL_FORM_BEYOND_CAP ? KEEL_FORM_BEYOND_CAP : KEEL_FORM_STALLED;
+    first->beta = first->stop == KEEL_FORM_BEYOND_CAP ? search.state.first_beta
+                                                      : keel_view_margin(&search.view, INFINITY);
+    first->alpha[0] = 1;
+    out->first = out->count > 0 ? out->points[0] : *first;
+    return KEEL_OK;
+}
