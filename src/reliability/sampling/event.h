@@ -27,6 +27,11 @@ size_t keel_event_values(keel_event event, size_t count, size_t stride, const do
 keel_status keel_event_check(keel_surface *surface, keel_event event, size_t count, size_t stride,
                              const double *u, const double *g, keel_error *err);
 
+/** Collective. The event's g at the rows u[point][axis], for a search: a point that cannot be evaluated gives
+ * NaN and no error. */
+keel_status keel_event_probe(keel_surface *surface, keel_event event, size_t count, const double *u,
+                             double *values, keel_error *err);
+
 enum { KEEL_BALANCE_CALLS = 32 };
 /** Collective. Gives a system `scales` that bring its members to one spread, so that a method which follows
  * the slope of g does not depend on their units. Does nothing to a lone output or a scaled system. */

@@ -1,0 +1,314 @@
+/* The plan of `auto`: count if failure is frequent; otherwise explore, fit an importance density to all that
+ * was found, sample afresh from it, and check the estimate by another method. */
+#include "automatic/automatic.h"
+
+#include <math.h>
+
+#include "automatic/survey.h"
+#include "numeric/normal.h"
+
+enum {
+    PILOT_SAMPLES = 300,
+    COUNTING_LIMIT = 12000, /* up to here crude Monte Carlo is about as cheap as exploring */
+    CHECK_SAMPLES = 1000,
+    LEVEL_SAMPLES = 500,
+    LEAST_LEVEL_SAMPLES = 50,
+    SURVEY_SAMPLES = 2500,
+    MOST_ROUNDS = 16,
+    SURE_ROUNDS = 6, /* after which even a region that started far off has found its place */
+    LARGEST_ROUND = 20000,
+    AUDITS = 3
+};
+/* Sampling goes on to this share of the target while calls last: three times the target is then 4.3 standard
+ * errors, and is missed once in 50000 runs, not once in 400. */
+static const double AIM = 0.7;
+static const double CHECK_COV = 0.1;
+static const double CHECK_SHARE = 0.05;    /* of the budget, kept for a second check */
+static const double SAMPLING_SHARE = 0.45; /* kept for the final sampling */
+static const double AGREEMENT = 3;         /* standard errors */
+
+typedef struct {
+    keel_survey survey;
+    double target_cov;
+    keel_round round; /* the latest */
+    keel_auto_result *result;
+} plan;
+
+static double samples_needed(const plan *self, double relative_variance)
+{
+    return relative_variance / (AIM * AIM * self->target_cov * self->target_cov);
+}
+
+static int64_t calls_before_check(const plan *self)
+{
+    int64_t left =
+        keel_survey_calls_left(&self->survey) - keel_survey_allow(&self->survey, INT64_MAX, CHECK_SHARE);
+    return left > 0 ? left : 0;
+}
+
+static bool agree(const keel_estimate *first, const keel_estimate *second)
+{
+    if (!(first->pf > 0 && second->pf > 0)) return false;
+    if (first->lower <= second->upper && second->lower <= first->upper) return true;
+    double variance = log1p(first->cov * first->cov) + log1p(second->cov * second->cov);
+    return fabs(log(first->pf / second->pf)) <= AGREEMENT * sqrt(variance);
+}
+
+static keel_status count_failures(plan *self, keel_point_kind kind, int64_t samples, double target_cov,
+                                  keel_estimate *estimate, keel_error *err)
+{
+    keel_survey *survey = &self->survey;
+    keel_sampling settings = {keel_survey_stream(survey), samples, target_cov};
+    *estimate = keel_estimate_of_counts(0, 0, 0);
+    if (samples < 1) return KEEL_OK;
+    return keel_monte_carlo(survey->surface, &survey->event, 1, kind, &settings, estimate, err);
+}
+
+static keel_status simulate_subsets(plan *self, int64_t per_level, int64_t calls, double target_cov,
+                                    keel_estimate *estimate, keel_point_list *failures, keel_error *err)
+{
+    keel_survey *survey = &self->survey;
+    *estimate = keel_estimate_of_counts(0, 0, 0);
+    if (per_level < LEAST_LEVEL_SAMPLES) per_level = LEAST_LEVEL_SAMPLES;
+    if (calls < per_level) return KEEL_OK;
+    keel_subset_settings settings = {
+        {keel_survey_stream(survey), per_level, target_cov}, 0, calls, survey->arena};
+    return keel_subset(survey->surface, survey->event, &settings, estimate, failures, err);
+}
+
+static keel_status run_counting(plan *self, keel_error *err)
+{
+    keel_auto_result *result = self->result;
+    result->route = KEEL_ROUTE_MONTE_CARLO;
+    KEEL_TRY(count_failures(self, KEEL_POINTS_RANDOM, calls_before_check(self), AIM * self->target_cov,
+                            &result->estimate, err));
+    if (agree(&result->estimate, &result->check)) return KEEL_OK;
+    result->check_route = KEEL_ROUTE_SOBOL_POINTS;
+    int64_t samples = (int64_t)fmax(CHECK_SAMPLES, (double)result->estimate.samples / 8);
+    return count_failures(self, KEEL_POINTS_SOBOL, keel_survey_allow(&self->survey, samples, 1), 0,
+                          &result->check, err);
+}
+
+/* Rounds of adaptation, until more of them would cost more than they save. */
+static keel_status adapt(plan *self, keel_error *err)
+{
+    keel_survey *survey = &self->survey;
+    double growth = 1;
+    double previous = INFINITY;
+    for (int round = 1; round <= MOST_ROUNDS && survey->mixture.count > 0; round++) {
+        double least = (double)keel_mixture_round_size(&survey->mixture);
+        double spare = (double)keel_survey_calls_left(survey) - SAMPLING_SHARE * (double)survey->budget;
+        double size = fmin(fmin(growth * least, fmax(LARGEST_ROUND, least)), spare);
+        if (size < least / 2) break;
+        KEEL_TRY(keel_mixture_adapt(survey->surface, survey->event, &survey->mixture,
+                                    keel_survey_stream(survey), (size_t)size, &self->round, err));
+        keel_progress(survey->surface->analysis, NAN, "fitting the density: pf about %.2g", self->round.pf);
+        double needed = samples_needed(self, self->round.relative_variance);
+        bool is_ready = self->round.is_settled || round >= SURE_ROUNDS;
+        bool has_stalled = isfinite(needed) && needed > 0.7 * previous;
+        bool is_affordable = needed < spare;
+        if (is_ready && (needed < 6 * size || (is_affordable && has_stalled))) break;
+        if (has_stalled) growth *= 2;
+        previous = needed;
+    }
+    return KEEL_OK;
+}
+
+/* One design point that gives about the right pf: nothing suggests that there is more to find. */
+static bool looks_plain(const plan *self)
+{
+    const double tolerance = 1.5;
+    double ratio = self->round.pf / keel_pf_of_beta(self->result->form_beta);
+    return self->survey.points.count == 1 && ratio < tolerance && ratio > 1 / tolerance;
+}
+
+static keel_status explore(plan *self, keel_error *err)
+{
+    keel_survey *survey = &self->survey;
+    keel_auto_result *result = self->result;
+    keel_point_list typical = {0};
+    result->check_route = KEEL_ROUTE_SUBSET;
+    KEEL_TRY(simulate_subsets(self, keel_survey_allow(survey, LEVEL_SAMPLES, 0.02),
+                              keel_survey_allow(survey, INT64_MAX, 0.2), 0, &result->check, &typical, err));
+    survey->known_pf = result->check.lower;
+    KEEL_TRY(keel_survey_widely(survey, keel_survey_allow(survey, SURVEY_SAMPLES, 0.1), true, err));
+    KEEL_TRY(keel_survey_from_failures(survey, keel_survey_witnesses(survey), err));
+    KEEL_TRY(keel_survey_from_failures(survey, typical, err));
+    KEEL_TRY(keel_survey_place_regions(survey, typical, err));
+    KEEL_TRY(adapt(self, err));
+    if (!looks_plain(self)) {
+        int64_t wanted = (self->round.pf > 0 ? 2 : 10) * (int64_t)SURVEY_SAMPLES;
+        KEEL_TRY(keel_survey_widely(
+            survey, keel_survey_allow(survey, wanted, self->round.pf > 0 ? 0.05 : 0.25), false, err));
+    }
+    for (int audit = 0; audit < AUDITS && survey->witnesses.size > 0; audit++) {
+        bool has_added = false;
+        KEEL_TRY(keel_survey_audit(survey, self->round.pf, &has_added, err));
+        if (has_added) KEEL_TRY(adapt(self, err));
+    }
+    return KEEL_OK;
+}
+
+static keel_status sample_mixture(plan *self, int64_t samples, double target_cov, keel_estimate *estimate,
+                                  double *heaviest, keel_error *err)
+{
+    keel_survey *survey = &self->survey;
+    keel_sampling settings = {keel_survey_stream(survey), samples, target_cov};
+    *estimate = keel_estimate_of_counts(0, 0, 0);
+    if (samples < 2) return KEEL_OK;
+    return keel_mixture_sample(survey->surface, survey->event, &survey->mixture, false, &settings, estimate,
+                               heaviest, err);
+}
+
+/* If the sampling goes far worse than the rounds foretold, it has met a part of the failure domain that they
+ * missed. That gets a region, and the sampling starts again. */
+static keel_status run_importance(plan *self, keel_error *err)
+{
+    keel_survey *survey = &self->survey;
+    keel_auto_result *result = self->result;
+    result->route = KEEL_ROUTE_IMPORTANCE;
+    double *heaviest = KEEL_NEW(survey->arena, double, survey->surface->dimension);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    double aim = AIM * self->target_cov;
+    double patience = 3 * samples_needed(self, fmax(self->round.relative_variance, 1));
+    if (patience < 0.3 * (double)calls_before_check(self)) {
+        keel_mixture_finish(&survey->mixture);
+        KEEL_TRY(sample_mixture(self, (int64_t)patience, aim, &result->estimate, heaviest, err));
+        if (result->estimate.cov <= self->target_cov && !result->estimate.is_doubtful) return KEEL_OK;
+        KEEL_TRY(keel_mixture_cover(&survey->mixture, (keel_point_list){1, heaviest}, 1, err));
+        KEEL_TRY(adapt(self, err));
+    }
+    keel_mixture_finish(&survey->mixture);
+    return sample_mixture(self, calls_before_check(self), aim, &result->estimate, NULL, err);
+}
+
+/* A first check that is too high may have seen what the density misses, so the same method is asked again.
+ * One that is too low has been led astray by the slope of g, and only another density can confirm the
+ * estimate. */
+static keel_status check_again(plan *self, keel_error *err)
+{
+    keel_survey *survey = &self->survey;
+    keel_auto_result *result = self->result;
+    int64_t left = keel_survey_calls_left(survey);
+    if (result->check.pf > result->estimate.pf) {
+        double levels = ceil(-log10(result->estimate.pf)) + 1;
+        int64_t per_level = (int64_t)fmin(4 * LEVEL_SAMPLES, (double)left / levels);
+        keel_estimate again;
+        KEEL_TRY(simulate_subsets(self, per_level, left, 0, &again, NULL, err));
+        if (again.pf > 0) result->check = again;
+        if (result->check.pf > result->estimate.pf || agree(&result->estimate, &result->check))
+            return KEEL_OK;
+    }
+    result->check_route = KEEL_ROUTE_IMPORTANCE;
+    survey->mixture.wide_share = 0.7;
+    survey->mixture.origin_share = 0.1;
+    int64_t samples = keel_survey_allow(survey, 20 * (int64_t)CHECK_SAMPLES, 1);
+    return sample_mixture(self, samples, CHECK_COV, &result->check, NULL, err);
+}
+
+/* The sampler with the least variance for each call, as the exploration measured them. */
+static keel_route best_route(const plan *self)
+{
+    const double subset_handicap = 4; /* it may have missed a region, and its error is the less sure */
+    const keel_estimate *subset = &self->result->check;
+    if (self->survey.mixture.count == 0) return KEEL_ROUTE_SUBSET;
+    if (self->round.relative_variance == 0) return KEEL_ROUTE_IMPORTANCE; /* no round was affordable */
+    double importance = self->round.relative_variance;
+    if (self->round.pf > 0 && (1 - self->round.pf) / self->round.pf < importance)
+        return KEEL_ROUTE_MONTE_CARLO;
+    bool is_subset_better =
+        subset_handicap * subset->cov * subset->cov * (double)subset->samples < importance &&
+        subset->upper >= self->round.pf;
+    return is_subset_better ? KEEL_ROUTE_SUBSET : KEEL_ROUTE_IMPORTANCE;
+}
+
+static keel_status run_subset(plan *self, keel_error *err)
+{
+    keel_auto_result *result = self->result;
+    result->route = KEEL_ROUTE_SUBSET;
+    if (!(result->check.pf > 0)) { /* nothing has failed anywhere: its bound is all that is known */
+        result->estimate = result->check;
+        result->check_route = KEEL_ROUTE_NONE;
+        return KEEL_OK;
+    }
+    int64_t left = keel_survey_calls_left(&self->survey);
+    double levels = ceil(-log10(result->check.pf)) + 1;
+    int64_t per_level = (int64_t)fmin(20 * LEVEL_SAMPLES, (double)left / levels);
+    return simulate_subsets(self, per_level, left, self->target_cov, &result->estimate, NULL, err);
+}
+
+static keel_status run_exploring(plan *self, keel_error *err)
+{
+    KEEL_TRY(explore(self, err));
+    keel_route route = best_route(self);
+    if (route == KEEL_ROUTE_MONTE_CARLO) return run_counting(self, err);
+    if (route == KEEL_ROUTE_SUBSET) return run_subset(self, err);
+    KEEL_TRY(run_importance(self, err));
+    if (!(self->result->estimate.pf > 0)) {
+        self->result->route = KEEL_ROUTE_SUBSET;
+        self->result->estimate = self->result->check;
+        self->result->check_route = KEEL_ROUTE_NONE;
+        return KEEL_OK;
+    }
+    return agree(&self->result->estimate, &self->result->check) ? KEEL_OK : check_again(self, err);
+}
+
+static void conclude(plan *self)
+{
+    const double notable_share = 0.01;
+    keel_auto_result *result = self->result;
+    keel_estimate *estimate = &result->estimate;
+    const keel_point_set *points = &self->survey.points;
+    for (size_t k = 0; k < points->count; k++)
+        result->design_points += keel_pf_of_beta(points->points[k].beta) >=
+                                 notable_share * fmin(estimate->pf, keel_pf_of_beta(points->points[0].beta));
+    if (!(estimate->pf > 0)) {
+        estimate->converged &= result->route == KEEL_ROUTE_SUBSET;
+        return;
+    }
+    keel_estimate_judge(estimate, self->target_cov);
+    if (!(result->check.pf > 0)) result->check_route = KEEL_ROUTE_NONE;
+    if (result->check_route == KEEL_ROUTE_NONE) return;
+    result->is_confirmed = agree(estimate, &result->check);
+    if (result->is_confirmed) return;
+    estimate->converged = false;
+    estimate->lower = fmin(estimate->lower, result->check.lower);
+    estimate->upper = fmax(estimate->upper, result->check.upper);
+}
+
+keel_status keel_auto(keel_surface *surface, keel_event event, const keel_auto_settings *settings,
+                      keel_auto_result *result, keel_error *err)
+{
+    keel_analysis *analysis = surface->analysis;
+    keel_arena *arena = keel_arena_child(analysis->arena);
+    int64_t first_call = analysis->calls.model;
+    *result = (keel_auto_result){.estimate = keel_estimate_of_counts(0, 0, 0), .form_beta = NAN};
+    plan self = {.target_cov = settings->target_cov, .result = result};
+    self.survey = (keel_survey){.arena = arena,
+                                .surface = surface,
+                                .event = event,
+                                .stream = settings->stream,
+                                .budget = settings->max_calls,
+                                .last_call = first_call + settings->max_calls,
+                                .witnesses = {.arena = arena},
+                                .mixture = {.arena = arena, .dimension = surface->dimension}};
+    keel_survey *survey = &self.survey;
+    if (settings->max_calls < 2 * KEEL_BALANCE_CALLS && event.system) return KEEL_OK;
+    KEEL_TRY(keel_event_balance(arena, surface, keel_survey_stream(survey), &survey->event, err));
+    keel_estimate pilot;
+    KEEL_TRY(count_failures(&self, KEEL_POINTS_RANDOM, keel_survey_allow(survey, PILOT_SAMPLES, 0.05), 0,
+                            &pilot, err));
+    KEEL_TRY(keel_survey_from_mean(survey, &result->form_beta, err));
+
+    double needed = samples_needed(&self, (1 - pilot.pf) / pilot.pf);
+    bool is_frequent = needed <= fmin(COUNTING_LIMIT, (double)settings->max_calls / (AIM * AIM));
+    /* Runs that fail everywhere are not rare events, and only counting brackets them well. */
+    if (is_frequent || pilot.failed_runs > 0)
+        KEEL_TRY(run_counting(&self, err));
+    else
+        KEEL_TRY(run_exploring(&self, err));
+    conclude(&self);
+    result->calls = analysis->calls.model - first_call;
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}

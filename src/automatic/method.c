@@ -1,0 +1,173 @@
+/* The method `auto`: its budget for each event, and its account of what it did. */
+#include <inttypes.h>
+#include <math.h>
+
+#include "automatic/automatic.h"
+#include "engine/loop.h"
+#include "numeric/normal.h"
+
+enum { EASY_CALLS = 12000 };             /* what an easy event takes, at most */
+static const double MEMBERS_SHARE = 0.4; /* of the budget, the most that is kept back from a system */
+static const double FORM_TOLERANCE = 0.1;
+
+static const char *const ROUTE_NAMES[] = {"none",       "monte-carlo", "sobol-points",
+                                          "importance", "subset",      "kriging"};
+static const char *const ROUTE_PHRASES[] = {"nothing",
+                                            "crude Monte Carlo",
+                                            "Monte Carlo on Sobol points",
+                                            "importance sampling from a fitted mixture",
+                                            "subset simulation",
+                                            "sampling an adaptive Kriging model"};
+
+static void tell_form(keel_buffer *text, const keel_auto_result *result)
+{
+    double form_pf = keel_pf_of_beta(result->form_beta);
+    double ratio = form_pf / result->estimate.pf;
+    if (isnan(form_pf))
+        keel_buffer_print(text, " FORM from the mean does not converge here.");
+    else if (fabs(ratio - 1) <= FORM_TOLERANCE)
+        keel_buffer_print(text, " FORM from the mean gives %.3g, within 10 %%: it would not have misled.",
+                          form_pf);
+    else if (form_pf >= result->estimate.lower && form_pf <= result->estimate.upper)
+        keel_buffer_print(text, " FORM from the mean gives %.3g, which this estimate is too rough to judge.",
+                          form_pf);
+    else if (ratio > 0.5 && ratio < 2)
+        keel_buffer_print(text, " FORM from the mean would have misled: it gives %.3g, %.0f %% too %s.",
+                          form_pf, 100 * fabs(ratio - 1), ratio > 1 ? "high" : "low");
+    else
+        keel_buffer_print(text, " FORM from the mean would have misled: it gives %.3g, %.2g times too %s.",
+                          form_pf, fmax(ratio, 1 / ratio), ratio > 1 ? "high" : "low");
+}
+
+static void tell(keel_analysis *analysis, const char *what, bool is_system, const keel_auto_result *result)
+{
+    keel_buffer text = {.arena = analysis->arena};
+    keel_buffer_print(&text, "For %s, ", what);
+    if (result->route == KEEL_ROUTE_MONTE_CARLO)
+        keel_buffer_print(&text, "failure is frequent enough to count.");
+    else if (result->design_points == 0)
+        keel_buffer_print(&text, "a wide search found failures but no design point.");
+    else
+        keel_buffer_print(&text, "a wide search found %" PRId64 " design point%s.", result->design_points,
+                          result->design_points == 1 ? " that matters" : "s that matter");
+    keel_buffer_print(&text, " pf comes from %s", ROUTE_PHRASES[result->route]);
+    if (result->is_confirmed)
+        keel_buffer_print(&text, ", and an independent estimate by %s agrees (%.3g, cov %.2g)",
+                          result->check_route == KEEL_ROUTE_IMPORTANCE ? "sampling a wider density"
+                                                                       : ROUTE_PHRASES[result->check_route],
+                          result->check.pf, result->check.cov);
+    keel_buffer_print(&text, ".");
+    if (!is_system) tell_form(&text, result);
+    if (text.data) keel_note(analysis, "%s", (const char *)text.data);
+}
+
+static void write_result(const keel_auto_result *result, bool is_system, keel_value *out)
+{
+    keel_estimate_write(&result->estimate, out);
+    keel_set_text(out, "route", ROUTE_NAMES[result->route]);
+    keel_set_integer(out, "model_calls", result->calls);
+    if (result->check_route != KEEL_ROUTE_NONE) {
+        keel_value *check = keel_map(out, "check");
+        keel_set_text(check, "route", ROUTE_NAMES[result->check_route]);
+        keel_set_bool(check, "agrees", result->is_confirmed);
+        keel_estimate_write(&result->check, check);
+    }
+    if (is_system || isnan(result->form_beta)) return;
+    double form_pf = keel_pf_of_beta(result->form_beta);
+    keel_value *form = keel_map(out, "form");
+    keel_set_real(form, "beta", result->form_beta);
+    keel_set_real(form, "pf", form_pf);
+    if (result->estimate.pf > 0)
+        keel_set_bool(form, "misleads",
+                      fabs(form_pf / result->estimate.pf - 1) > FORM_TOLERANCE &&
+                          (form_pf < result->estimate.lower || form_pf > result->estimate.upper));
+}
+
+static void report(keel_surface *surface, size_t index, const keel_auto_result *result, double target_cov)
+{
+    keel_analysis *analysis = surface->analysis;
+    keel_event event = keel_event_of(analysis->problem, index);
+    const char *what = keel_event_name(analysis->arena, surface, event);
+    write_result(result, event.system != NULL, keel_result_of(analysis, index));
+    keel_estimate_warn(analysis, &result->estimate, what, target_cov, "max_calls");
+    if (!(result->estimate.pf > 0)) {
+        if (!result->estimate.converged)
+            keel_warn(analysis,
+                      "the budget ran out, or the search came to a stop, before %s was seen to fail; "
+                      "if it can fail, raise 'max_calls'",
+                      what);
+        return;
+    }
+    tell(analysis, what, event.system != NULL, result);
+    if (result->check_route == KEEL_ROUTE_NONE)
+        keel_warn(analysis, "the budget left no room to check the estimate for %s; raise 'max_calls'", what);
+    else if (!result->is_confirmed)
+        keel_warn(
+            analysis,
+            "two independent estimates for %s disagree, %.3g and %.3g, so the interval spans both; raise "
+            "'max_calls', or use 'monte-carlo'",
+            what, result->estimate.pf, result->check.pf);
+}
+
+/* All that is left, less what the events still to come need if they are easy. */
+static int64_t calls_for(int64_t left, size_t others, bool is_system)
+{
+    double fair =
+        is_system ? MEMBERS_SHARE * (double)left / (double)others : (double)left / (double)(others + 1);
+    return left - (int64_t)(fmin(fair, EASY_CALLS) * (double)others);
+}
+
+static keel_status run_auto(keel_analysis *analysis, keel_error *err)
+{
+    static const int64_t usual_calls[] = {1000000, 100000, 10000, 1000};
+    keel_surface *surface = NULL;
+    KEEL_TRY(keel_surface_create(analysis->arena, analysis, NULL, analysis->design, analysis->time, &surface,
+                                 err));
+    size_t count = keel_event_count(analysis->problem);
+    bool has_system = count > analysis->problem->limit_state_count;
+    keel_auto_result *results = KEEL_NEW(analysis->arena, keel_auto_result, count);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    double target_cov = keel_get_real(analysis->options, "target_cov");
+    int64_t max_calls = keel_get_integer(analysis->options, "max_calls");
+    if (max_calls == 0) max_calls = usual_calls[surface->cost] * (int64_t)count;
+
+    uint64_t done = 0;
+    keel_kept kept[] = {{&done, sizeof done}, {results, count * sizeof *results}};
+    keel_loop *loop = NULL;
+    KEEL_TRY(keel_loop_open(analysis, "auto events", kept, sizeof kept / sizeof *kept, &loop, err));
+    while (done < count) {
+        size_t index = has_system ? (done + count - 1) % count : done; /* the system first */
+        keel_event event = keel_event_of(analysis->problem, index);
+        keel_auto_settings settings = {
+            keel_stream_child(analysis->stream, index), target_cov,
+            calls_for(max_calls - analysis->calls.model, count - done - 1, event.system != NULL)};
+        KEEL_TRY(keel_auto(surface, event, &settings, &results[index], err));
+        done++;
+        KEEL_TRY(keel_loop_commit(loop, err));
+    }
+    KEEL_TRY(keel_loop_close(loop, err));
+
+    analysis->converged = true;
+    for (size_t index = 0; index < count; index++) {
+        report(surface, index, &results[index], target_cov);
+        if (!has_system || index == count - 1) analysis->converged &= results[index].estimate.converged;
+    }
+    return KEEL_OK;
+}
+
+static const keel_option auto_options[] = {
+    {"target_cov", KEEL_OPTION_REAL, "0.05",
+     "The coefficient of variation of pf to reach: the system's if there is one, else every limit state's", 0,
+     1e-4, 1},
+    {"max_calls", KEEL_OPTION_INTEGER, NULL,
+     "The most model calls; by default, for each limit state, 1e6 for formulas down to 1000 for external "
+     "programs",
+     0, 10, 1e15},
+    {0}};
+
+const keel_method keel_method_auto = {.name = "auto",
+                                      .help = "Explores, chooses a method, checks its estimate by another, "
+                                              "and says whether FORM would have misled.",
+                                      .options = auto_options,
+                                      .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
+                                      .run = run_auto};

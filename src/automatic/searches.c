@@ -1,0 +1,170 @@
+/* The design-point searches of `auto`. They only place samples, so one that fails does no harm. */
+#include <math.h>
+#include <string.h>
+
+#include "automatic/survey.h"
+#include "numeric/dense.h"
+
+enum { MOST_ITERATIONS = 25, MOST_SEARCHES = 16, MOST_FRUITLESS = 3, MOST_MEMBERS = 32 };
+static const double SEARCH_SHARE = 0.12; /* of the budget, for each of the two kinds of search */
+static const double PLANE_MARGIN = 0.7;
+static const double TOLERANCE = 2e-3;
+
+/* The survey's surface with one more output, the event's g. Past its limit on calls it has no value, which
+ * ends a search. */
+typedef struct {
+    keel_surface surface;
+    keel_survey *survey;
+    int64_t last_call;
+} event_view;
+
+static bool can_afford(const event_view *view, size_t count)
+{
+    return view->surface.analysis->calls.model + (int64_t)count <= view->last_call;
+}
+
+static keel_status view_block(keel_surface *surface, size_t count, size_t stride, const double *u, double *g,
+                              keel_error *err)
+{
+    const event_view *view = surface->self;
+    keel_surface *inner = view->survey->surface;
+    if (!can_afford(view, count)) {
+        for (size_t k = 0; k < surface->output_count; k++)
+            for (size_t i = 0; i < count; i++) g[k * stride + i] = NAN;
+        return KEEL_OK;
+    }
+    KEEL_TRY(inner->block(inner, count, stride, u, g, err));
+    double *own = g + inner->output_count * stride;
+    for (size_t i = 0; i < count; i++)
+        if (keel_event_values(view->survey->event, 1, stride, g + i, 0, own + i) > 0) own[i] = NAN;
+    return KEEL_OK;
+}
+
+/* The event's value and gradient, after those of the outputs: they are those of the member that decides. */
+static void append_event(keel_event event, size_t outputs, size_t dimension, double *g, double *gradient)
+{
+    if (keel_event_values(event, 1, 1, g, 0, g + outputs) > 0) g[outputs] = NAN;
+    const size_t *members = event.system ? event.system->members : &event.output;
+    size_t member_count = event.system ? event.system->starts[event.system->set_count] : 1;
+    size_t deciding = members[0];
+    for (size_t m = 0; m < member_count && event.scales; m++)
+        if (g[members[m]] * event.scales[members[m]] == g[outputs]) deciding = members[m];
+    for (size_t j = 0; j < dimension; j++)
+        gradient[outputs * dimension + j] =
+            gradient[deciding * dimension + j] * (event.scales ? event.scales[deciding] : 1);
+}
+
+static keel_status view_gradient(keel_surface *surface, size_t count, const double *u, double *g,
+                                 double *gradient, keel_error *err)
+{
+    const event_view *view = surface->self;
+    keel_surface *inner = view->survey->surface;
+    size_t outputs = inner->output_count;
+    size_t width = outputs * surface->dimension;
+    keel_arena *arena = keel_arena_child(view->survey->arena);
+    double *inner_g = KEEL_NEW(arena, double, count *outputs);
+    double *inner_gradient = KEEL_NEW(arena, double, count *width);
+    double *row = KEEL_NEW(arena, double, outputs + 1);
+    KEEL_TRY(keel_arena_check(arena, err));
+    if (can_afford(view, count)) {
+        KEEL_TRY(inner->gradient(inner, count, u, inner_g, inner_gradient, err));
+    } else {
+        for (size_t i = 0; i < count * outputs; i++) inner_g[i] = NAN;
+        for (size_t i = 0; i < count * width; i++) inner_gradient[i] = NAN;
+    }
+    for (size_t i = 0; i < count; i++) {
+        double *own = gradient + i * (width + surface->dimension);
+        memcpy(row, inner_g + i * outputs, outputs * sizeof *row);
+        memcpy(own, inner_gradient + i * width, width * sizeof *own);
+        append_event(view->survey->event, outputs, surface->dimension, row, own);
+        if (g) memcpy(g + i * (outputs + 1), row, (outputs + 1) * sizeof *row);
+    }
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+static keel_status search(keel_survey *survey, int64_t last_call, size_t count, keel_design_point *points,
+                          keel_error *err)
+{
+    keel_surface *inner = survey->surface;
+    event_view view = {.survey = survey, .last_call = last_call};
+    view.surface = (keel_surface){.analysis = inner->analysis,
+                                  .dimension = inner->dimension,
+                                  .output_count = inner->output_count + 1,
+                                  .cost = inner->cost,
+                                  .precision = inner->precision,
+                                  .block = view_block,
+                                  .gradient = inner->gradient ? view_gradient : NULL,
+                                  .self = &view};
+    keel_form_settings settings = keel_form_defaults(&view.surface);
+    settings.max_iterations = MOST_ITERATIONS;
+    settings.call_limit = last_call;
+    if (inner->precision == 0) settings.tolerance = TOLERANCE;
+    bool was_bounding = inner->analysis->bound_failures;
+    inner->analysis->bound_failures = true;
+    keel_status status = keel_form_search(&view.surface, &settings, count, points, err);
+    inner->analysis->bound_failures = was_bounding;
+    return status;
+}
+
+static int64_t last_search_call(const keel_survey *survey)
+{
+    return survey->surface->analysis->calls.model + keel_survey_allow(survey, INT64_MAX, SEARCH_SHARE);
+}
+
+/* Where the origin fails, a design point borders the safe domain and says nothing of where failure lies. */
+static bool keep_point(keel_survey *survey, const keel_design_point *point)
+{
+    if (point->stop != KEEL_FORM_CONVERGED || !(point->beta > 0)) return false;
+    return keel_point_set_add(survey->arena, &survey->points, point, survey->surface->dimension);
+}
+
+keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error *err)
+{
+    const keel_system *system = survey->event.system;
+    keel_design_point *points =
+        keel_design_points_create(survey->arena, 1 + MOST_MEMBERS, survey->surface->dimension);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    size_t count = 0;
+    points[count++].output = survey->surface->output_count;
+    for (size_t set = 0; system && set < system->set_count && count <= MOST_MEMBERS; set++)
+        if (system->starts[set + 1] - system->starts[set] == 1)
+            points[count++].output = system->members[system->starts[set]];
+    KEEL_TRY(search(survey, last_search_call(survey), count, points, err));
+    *beta = keel_form_answered(&points[0]) ? points[0].beta : NAN;
+    for (size_t k = 0; k < count; k++) keep_point(survey, &points[k]);
+    return keel_arena_check(survey->arena, err);
+}
+
+bool keel_survey_explains(const keel_survey *survey, const double *u, double least_beta)
+{
+    for (size_t k = 0; k < survey->points.count; k++) {
+        const keel_design_point *point = &survey->points.points[k];
+        if (point->beta >= least_beta &&
+            keel_dot(survey->surface->dimension, point->alpha, u) >= point->beta - PLANE_MARGIN)
+            return true;
+    }
+    return false;
+}
+
+keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    int64_t last_call = last_search_call(survey);
+    /* With exact gradients a search costs next to nothing. */
+    int most_fruitless = survey->surface->gradient ? 2 * MOST_FRUITLESS : MOST_FRUITLESS;
+    int searches = 0;
+    int fruitless = 0;
+    for (size_t i = 0; i < starts.count && searches < MOST_SEARCHES && fruitless < most_fruitless; i++) {
+        if (survey->surface->analysis->calls.model >= last_call) break;
+        if (keel_survey_explains(survey, starts.u + i * dimension, 0)) continue;
+        keel_design_point *point = keel_design_points_create(survey->arena, 1, dimension);
+        KEEL_TRY(keel_arena_check(survey->arena, err));
+        point->output = survey->surface->output_count;
+        memcpy(point->u, starts.u + i * dimension, dimension * sizeof *point->u);
+        KEEL_TRY(search(survey, last_call, 1, point, err));
+        searches++;
+        fruitless += !keep_point(survey, point);
+    }
+    return keel_arena_check(survey->arena, err);
+}

@@ -1,0 +1,188 @@
+/* Finding regions of failure without following g, and making sure that the mixture reaches them all. */
+#include "automatic/survey.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "numeric/dense.h"
+#include "numeric/normal.h"
+#include "reliability/sampling/chains.h"
+
+enum { WITNESSES_PER_LAW = 200, MOST_CHAINS = 32, LEAST_STEPS = 20, MOST_STEPS = 70, FEW_DIMENSIONS = 12 };
+/* A half-space at beta = 5 holds 0.04 % to 10 % of these laws, in any dimension (Sun and Li, 2014). */
+static const double INFLATIONS[] = {1.5, 2, 2.5, 3.2, 4};
+static const double AXIS_REACH = 6.5;
+static const double NO_CONCERN = 1e-5; /* of pf, by first order: leaves room for strong curvature */
+/* Weights, over pf, at which a point is out of the mixture's reach. A witness lies far out, where even a good
+ * mixture is thin; a relaxed point is typical of its region. */
+static const double FAR_WITNESS = 1000;
+static const double FAR_SAMPLE = 100;
+static const double CHAIN_WORTH = 0.1; /* of one state of a chain, against an independent sample */
+
+int64_t keel_survey_calls_left(const keel_survey *survey)
+{
+    int64_t left = survey->last_call - survey->surface->analysis->calls.model;
+    return left > 0 ? left : 0;
+}
+
+int64_t keel_survey_allow(const keel_survey *survey, int64_t wanted, double share)
+{
+    double allowed = fmin(share * (double)survey->budget, (double)keel_survey_calls_left(survey));
+    return (double)wanted < allowed ? wanted : (int64_t)allowed;
+}
+
+keel_stream keel_survey_stream(keel_survey *survey)
+{
+    return keel_stream_child(survey->stream, survey->streams_used++);
+}
+
+keel_point_list keel_survey_witnesses(const keel_survey *survey)
+{
+    return (keel_point_list){survey->witnesses.size / (survey->surface->dimension * sizeof(double)),
+                             survey->witnesses.data};
+}
+
+static keel_status keep_failures(keel_survey *survey, size_t count, const double *u, double *values,
+                                 keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    KEEL_TRY(keel_event_probe(survey->surface, survey->event, count, u, values, err));
+    size_t kept = 0;
+    for (size_t i = 0; i < count && kept < WITNESSES_PER_LAW; i++) {
+        if (!(values[i] <= 0)) continue;
+        keel_buffer_append(&survey->witnesses, u + i * dimension, dimension * sizeof *u);
+        kept++;
+    }
+    return keel_arena_check(survey->arena, err);
+}
+
+keel_status keel_survey_widely(keel_survey *survey, int64_t count, bool with_axes, keel_error *err)
+{
+    const size_t law_count = sizeof INFLATIONS / sizeof *INFLATIONS;
+    size_t dimension = survey->surface->dimension;
+    size_t each = (size_t)count / law_count;
+    size_t ends = with_axes && 2 * dimension <= each ? 2 * dimension : 0;
+    keel_arena *arena = keel_arena_child(survey->arena);
+    double *columns = KEEL_NEW(arena, double, each *dimension);
+    double *u = KEEL_NEW(arena, double, each *dimension);
+    double *values = KEEL_NEW(arena, double, each);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t law = 0; law < law_count && each > 0; law++) {
+        size_t own = law == 0 ? each - ends : each;
+        keel_random_normals(keel_survey_stream(survey), 0, own, dimension, each, columns);
+        keel_transpose(dimension, own, columns, each, u, dimension);
+        for (size_t i = 0; i < own * dimension; i++) u[i] *= INFLATIONS[law];
+        KEEL_TRY(keep_failures(survey, own, u, values, err));
+    }
+    memset(u, 0, ends * dimension * sizeof *u);
+    for (size_t i = 0; i < ends; i++) u[i * dimension + i / 2] = i % 2 ? -AXIS_REACH : AXIS_REACH;
+    KEEL_TRY(keep_failures(survey, ends, u, values, err));
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+static double beta_of_no_concern(const keel_survey *survey)
+{
+    return keel_beta_of_pf(NO_CONCERN * survey->known_pf);
+}
+
+keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typical, keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    double farthest = beta_of_no_concern(survey);
+    for (size_t k = 0; k < survey->points.count && survey->points.points[k].beta < farthest; k++) {
+        keel_mixture_add(&survey->mixture,
+                         keel_gaussian_unit(survey->arena, dimension, survey->points.points[k].u), 1);
+        KEEL_TRY(keel_arena_check(survey->arena, err));
+        survey->mixture.regions[survey->mixture.count - 1].mass =
+            keel_pf_of_beta(survey->points.points[k].beta);
+    }
+    double *rest = KEEL_NEW(survey->arena, double, typical.count *dimension);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    size_t count = 0;
+    for (size_t i = 0; i < typical.count; i++)
+        if (!keel_survey_explains(survey, typical.u + i * dimension, 0))
+            memcpy(rest + dimension * count++, typical.u + i * dimension, dimension * sizeof *rest);
+    return keel_mixture_cover(&survey->mixture, (keel_point_list){count, rest}, 2 * CHAIN_WORTH, err);
+}
+
+typedef struct {
+    keel_survey *survey;
+    double pf;
+    double *shares, *work;
+} reach_test;
+
+static bool is_out_of_reach(const reach_test *test, const double *u, double factor)
+{
+    const keel_mixture *mixture = &test->survey->mixture;
+    if (mixture->count == 0 || !(test->pf > 0)) return true;
+    return keel_mixture_log_weight(mixture, u, test->shares, test->work) > log(factor * test->pf);
+}
+
+/* Moves up to `most` witnesses that are out of reach into the rows of `seeds`, and returns their number.
+ * Those within reach are forgotten. */
+static size_t take_suspects(const reach_test *test, size_t most, size_t width, double *seeds)
+{
+    keel_survey *survey = test->survey;
+    size_t dimension = survey->surface->dimension;
+    keel_point_list witnesses = keel_survey_witnesses(survey);
+    double no_concern = beta_of_no_concern(survey);
+    size_t taken = 0;
+    size_t left = 0;
+    for (size_t i = 0; i < witnesses.count; i++) {
+        const double *u = witnesses.u + i * dimension;
+        if (keel_survey_explains(survey, u, no_concern) || !is_out_of_reach(test, u, FAR_WITNESS)) continue;
+        double *place = taken < most ? seeds + width * taken++ + KEEL_STATE_POINT
+                                     : (double *)survey->witnesses.data + dimension * left++;
+        memmove(place, u, dimension * sizeof *u);
+    }
+    survey->witnesses.size = left * dimension * sizeof(double);
+    return taken;
+}
+
+/* Markov chains that keep to the failure domain carry each suspect to the likely part of its region. */
+static keel_status relax(keel_survey *survey, keel_arena *arena, const double *seeds, size_t seed_count,
+                         size_t steps, keel_chains *chains, keel_error *err)
+{
+    double step_size = 0.2;
+    KEEL_TRY(keel_chains_create(arena, survey->surface, survey->event, steps * seed_count, chains, err));
+    keel_analysis *analysis = survey->surface->analysis;
+    bool was_bounding = analysis->bound_failures;
+    analysis->bound_failures = true;
+    keel_status status =
+        keel_chains_grow(chains, keel_survey_stream(survey), seeds, seed_count, 0, &step_size, err);
+    analysis->bound_failures = was_bounding;
+    return status;
+}
+
+keel_status keel_survey_audit(keel_survey *survey, double pf, bool *has_added, keel_error *err)
+{
+    const double audit_share = 0.03;
+    size_t dimension = survey->surface->dimension;
+    size_t width = KEEL_STATE_POINT + dimension;
+    size_t steps = LEAST_STEPS + dimension / 2 < MOST_STEPS ? LEAST_STEPS + dimension / 2 : MOST_STEPS;
+    size_t most = (size_t)keel_survey_allow(survey, (int64_t)(MOST_CHAINS * steps), audit_share) / steps;
+    keel_arena *arena = keel_arena_child(survey->arena);
+    reach_test test = {survey, pf, KEEL_NEW(arena, double, survey->mixture.count),
+                       KEEL_NEW(arena, double, dimension)};
+    double *seeds = KEEL_NEW(arena, double, most *width);
+    double *strays = KEEL_NEW(arena, double, most *steps *dimension);
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_mixture_normalise(&survey->mixture);
+    size_t seed_count = take_suspects(&test, most, width, seeds);
+    size_t count = 0;
+    if (seed_count > 0) {
+        keel_chains chains;
+        KEEL_TRY(relax(survey, arena, seeds, seed_count, steps, &chains, err));
+        for (size_t i = steps / 2 * seed_count; i < chains.count; i++) {
+            const double *u = chains.states + i * width + KEEL_STATE_POINT;
+            if (is_out_of_reach(&test, u, FAR_SAMPLE))
+                memcpy(strays + dimension * count++, u, dimension * sizeof *u);
+        }
+    }
+    *has_added = count > 0;
+    double worth = dimension > FEW_DIMENSIONS ? CHAIN_WORTH / 2 : 2 * CHAIN_WORTH;
+    KEEL_TRY(keel_mixture_cover(&survey->mixture, (keel_point_list){count, strays}, worth, err));
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}

@@ -1,0 +1,45 @@
+/* Looking for every region of failure, within a budget: the exploring half of `auto`. */
+#ifndef KEEL_AUTOMATIC_SURVEY_H
+#define KEEL_AUTOMATIC_SURVEY_H
+
+#include "reliability/design_point/explore.h"
+#include "reliability/sampling/mixture.h"
+
+typedef struct {
+    keel_arena *arena;
+    keel_surface *surface;
+    keel_event event;
+    keel_stream stream;
+    uint64_t streams_used;
+    int64_t budget, last_call; /* the calls allowed, and the analysis's count at which they are spent */
+    keel_point_set points;     /* the design points found */
+    keel_buffer witnesses;     /* failing points, as rows; those from the least inflated laws first */
+    keel_mixture mixture;
+    double known_pf; /* pf is not much less than this */
+} keel_survey;
+
+int64_t keel_survey_calls_left(const keel_survey *survey);
+/** `wanted` calls, or `share` of the budget, or what is left: whichever is least. */
+int64_t keel_survey_allow(const keel_survey *survey, int64_t wanted, double share);
+/** A stream that has not been used. */
+keel_stream keel_survey_stream(keel_survey *survey);
+
+/** Collective, like all that follow. Searches from the mean, for the event and for each member that fails a
+ * system alone. `beta` is the event's, or NaN. */
+keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error *err);
+/** Searches from those of `starts` that lie beyond no known design point's tangent plane. */
+keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err);
+/** True if u lies beyond the tangent plane of a design point, or nearly. */
+bool keel_survey_explains(const keel_survey *survey, const double *u, double least_beta);
+
+/** Adds witnesses from `count` points of inflated normal laws, and from the ends of the axes. This looks only
+ * at where g fails, so no slope can lead it astray. */
+keel_status keel_survey_widely(keel_survey *survey, int64_t count, bool with_axes, keel_error *err);
+keel_point_list keel_survey_witnesses(const keel_survey *survey);
+/** Adds regions for the design points that may matter, and for those of `typical`, which
+ * are samples of the failure domain, that no design point explains. */
+keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typical, keel_error *err);
+/** Adds regions for the witnesses that the mixture, whose estimate is `pf`, would hardly ever reach. */
+keel_status keel_survey_audit(keel_survey *survey, double pf, bool *has_added, keel_error *err);
+
+#endif

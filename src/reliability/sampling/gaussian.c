@@ -1,0 +1,58 @@
+/* Drawing from a normal law of low rank, and its density. */
+#include "reliability/sampling/gaussian.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "numeric/dense.h"
+
+keel_gaussian keel_gaussian_unit(keel_arena *arena, size_t dimension, const double *mean)
+{
+    keel_gaussian law = {dimension, 0, KEEL_NEW(arena, double, dimension),
+                         KEEL_NEW(arena, double, dimension)};
+    if (!law.mean || !law.spread) return law;
+    if (mean) memcpy(law.mean, mean, dimension * sizeof *mean);
+    for (size_t j = 0; j < dimension; j++) law.spread[j] = 1;
+    return law;
+}
+
+keel_gaussian keel_gaussian_widen(keel_arena *arena, const keel_gaussian *law)
+{
+    keel_gaussian wide = *law;
+    wide.spread = KEEL_NEW(arena, double, law->dimension);
+    wide.log_volume = 0;
+    for (size_t j = 0; j < law->dimension && wide.spread; j++) {
+        wide.spread[j] = fmax(law->spread[j], 1);
+        wide.log_volume += log(wide.spread[j]);
+    }
+    for (size_t k = 0; k < law->rank; k++) {
+        wide.stretch[k] = fmax(law->stretch[k], 1);
+        wide.log_volume += log(wide.stretch[k]);
+    }
+    return wide;
+}
+
+void keel_gaussian_transform(const keel_gaussian *law, double *u)
+{
+    size_t dimension = law->dimension;
+    for (size_t j = 0; j < dimension; j++) u[j] *= law->spread[j];
+    for (size_t k = 0; k < law->rank; k++) {
+        const double *direction = law->directions + k * dimension;
+        keel_axpy(dimension, (law->stretch[k] - 1) * keel_dot(dimension, direction, u), direction, u);
+    }
+    for (size_t j = 0; j < dimension; j++) u[j] += law->mean[j];
+}
+
+double keel_gaussian_log_density(const keel_gaussian *law, const double *u, double *work)
+{
+    size_t dimension = law->dimension;
+    for (size_t j = 0; j < dimension; j++) work[j] = u[j] - law->mean[j];
+    for (size_t k = 0; k < law->rank; k++) {
+        if (law->stretch[k] == 1) continue;
+        const double *direction = law->directions + k * dimension;
+        keel_axpy(dimension, (1 / law->stretch[k] - 1) * keel_dot(dimension, direction, work), direction,
+                  work);
+    }
+    for (size_t j = 0; j < dimension; j++) work[j] /= law->spread[j];
+    return -0.5 * keel_dot(dimension, work, work) - law->log_volume;
+}

@@ -1,0 +1,334 @@
+/* The sampling methods of a study: their options, and their results. */
+#include <math.h>
+#include <string.h>
+
+#include "reliability/design_point/report.h"
+#include "reliability/sampling/sampling.h"
+
+#define MOST_SAMPLES 4e18
+#define TARGET_COV_OPTION                                                                                    \
+    {                                                                                                        \
+        "target_cov", KEEL_OPTION_REAL, NULL,                                                                \
+            "stop at this coefficient of variation of pf: the system's if there is one, else every limit "   \
+            "state's",                                                                                       \
+            KEEL_POSITIVE, 0, 1                                                                              \
+    }
+
+enum { NEEDS = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES };
+
+/* `samples` as given; or else `usual`, or with a target as many as the model's cost makes bearable. */
+static keel_sampling read_sampling(const keel_analysis *analysis, const keel_surface *surface, int64_t usual,
+                                   int64_t most_for_formula)
+{
+    const int64_t most_for_model = surface->cost == KEEL_COST_SMALL ? 10000000 : 100000;
+    keel_sampling settings = {analysis->stream, keel_get_integer(analysis->options, "samples")};
+    if (keel_get(analysis->options, "target_cov"))
+        settings.target_cov = keel_get_real(analysis->options, "target_cov");
+    if (settings.samples > 0) return settings;
+    settings.samples = usual;
+    if (settings.target_cov > 0)
+        settings.samples = surface->cost == KEEL_COST_FORMULA ? most_for_formula : most_for_model;
+    return settings;
+}
+
+static keel_status create_surface(keel_analysis *analysis, keel_surface **out, keel_error *err)
+{
+    return keel_surface_create(analysis->arena, analysis, NULL, analysis->design, analysis->time, out, err);
+}
+
+static keel_status run_monte_carlo(keel_analysis *analysis, keel_error *err)
+{
+    keel_surface *surface = NULL;
+    KEEL_TRY(create_surface(analysis, &surface, err));
+    size_t count = keel_event_count(analysis->problem);
+    keel_event *events = KEEL_NEW(analysis->arena, keel_event, count);
+    keel_estimate *estimates = KEEL_NEW(analysis->arena, keel_estimate, count);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    for (size_t e = 0; e < count; e++) events[e] = keel_event_of(analysis->problem, e);
+    int kind = 0;
+    KEEL_TRY(
+        keel_read_choice(keel_get(analysis->options, "points"), "points", KEEL_POINT_CHOICES, &kind, err));
+    keel_sampling settings = read_sampling(analysis, surface, 100000, 1000000000);
+    KEEL_TRY(keel_monte_carlo(surface, events, count, (keel_point_kind)kind, &settings, estimates, err));
+
+    analysis->converged = true;
+    for (size_t e = 0; e < count; e++) {
+        keel_estimate_write(&estimates[e], keel_result_of(analysis, e));
+        keel_estimate_warn(analysis, &estimates[e], keel_event_name(analysis->arena, surface, events[e]),
+                           estimates[e].converged ? 0 : settings.target_cov, "samples");
+        analysis->converged &= estimates[e].converged;
+    }
+    return KEEL_OK;
+}
+
+static const keel_option monte_carlo_options[] = {
+    {"samples", KEEL_OPTION_INTEGER, NULL,
+     "how many (default 1e5); with target_cov, the most (default 1e9 for formulas, 1e7 for small models, "
+     "else 1e5)",
+     KEEL_BUDGET, 1, MOST_SAMPLES},
+    TARGET_COV_OPTION,
+    {"points", KEEL_OPTION_CHOICE, "random",
+     "how the samples are placed; the last two are drawn as 20 or more independent sets",
+     .choices = KEEL_POINT_CHOICES},
+    {0}};
+
+const keel_method keel_method_monte_carlo = {
+    .name = "monte-carlo",
+    .help =
+        "Crude Monte Carlo: counts failures, with an exact interval. Takes about 100/pf samples for 10 %.",
+    .options = monte_carlo_options,
+    .flags = NEEDS,
+    .run = run_monte_carlo};
+
+/* The methods below take the events one at a time. */
+typedef struct {
+    keel_surface *surface;
+    size_t index;
+    keel_event event;
+    const char *what;
+    keel_value *out;
+    keel_sampling settings;
+    keel_point_set *sets; /* the design points of each event, for the methods that need them */
+    const char *budget;   /* the option that limits the work */
+    bool is_settled;      /* no estimate is needed: the result is written, or the reason for none is given */
+    bool has_answer;
+} event_job;
+
+typedef keel_status event_sampler(event_job *job, keel_estimate *estimate, keel_error *err);
+
+/* With a system, convergence is the system's: a member that hardly ever fails must not spoil it. */
+static keel_status run_events(keel_analysis *analysis, event_sampler *sample, int64_t usual, int64_t most,
+                              keel_error *err)
+{
+    keel_surface *surface = NULL;
+    KEEL_TRY(create_surface(analysis, &surface, err));
+    size_t count = keel_event_count(analysis->problem);
+    bool has_system = count > analysis->problem->limit_state_count;
+    keel_point_set *sets = KEEL_NEW(analysis->arena, keel_point_set, count);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    bool converged = true;
+    for (size_t e = 0; e < count; e++) {
+        event_job job = {surface, e, keel_event_of(analysis->problem, e), .sets = sets, .budget = "samples"};
+        job.what = keel_event_name(analysis->arena, surface, job.event);
+        job.out = keel_result_of(analysis, e);
+        job.settings = read_sampling(analysis, surface, usual, most);
+        job.settings.stream = keel_stream_child(analysis->stream, e);
+        keel_estimate estimate = {0};
+        KEEL_TRY(sample(&job, &estimate, err));
+        if (!job.is_settled) {
+            keel_estimate_write(&estimate, job.out);
+            keel_estimate_warn(analysis, &estimate, job.what, job.settings.target_cov, job.budget);
+            job.has_answer = estimate.converged;
+        }
+        if (job.event.system || !has_system) converged &= job.has_answer;
+    }
+    analysis->converged = converged;
+    return KEEL_OK;
+}
+
+static keel_status sample_subset(event_job *job, keel_estimate *estimate, keel_error *err)
+{
+    const keel_analysis *analysis = job->surface->analysis;
+    static const int64_t usual_samples[] = {10000, 2000, 1000, 500};
+    static const int64_t usual_calls[] = {100000000, 10000000, 100000, 100000};
+    keel_subset_settings settings = {job->settings, keel_get_real(analysis->options, "level_probability"),
+                                     keel_get_integer(analysis->options, "max_calls"),
+                                     .history = keel_map(job->out, "levels")};
+    if (!keel_get(analysis->options, "samples"))
+        settings.sampling.samples = usual_samples[job->surface->cost];
+    if (settings.max_calls > 0) { /* what is left, shared between the events that are left */
+        int64_t events_left = (int64_t)(keel_event_count(analysis->problem) - job->index);
+        settings.max_calls = (settings.max_calls - analysis->calls.model) / events_left;
+        if (settings.max_calls < 1) settings.max_calls = 1;
+    } else if (settings.sampling.target_cov > 0) {
+        settings.max_calls = usual_calls[job->surface->cost];
+    }
+    KEEL_TRY(keel_subset(job->surface, job->event, &settings, estimate, NULL, err));
+    if (!estimate->is_doubtful) job->budget = "max_calls";
+    return KEEL_OK;
+}
+
+static keel_status run_subset(keel_analysis *analysis, keel_error *err)
+{
+    return run_events(analysis, sample_subset, 0, 0, err);
+}
+
+static const keel_option subset_options[] = {
+    {"samples", KEEL_OPTION_INTEGER, NULL,
+     "per level (default 10000 for formulas, and 2000 down to 500 for dearer models)", 0, 10, 5e7},
+    TARGET_COV_OPTION,
+    {"level_probability", KEEL_OPTION_REAL, "0.1", "the share of a level's samples that seed the next", 0,
+     0.001, 0.5},
+    {"max_calls", KEEL_OPTION_INTEGER, NULL,
+     "the most model calls; to meet target_cov, runs are repeated and pooled within it", 0, 10, MOST_SAMPLES},
+    {0}};
+
+const keel_method keel_method_subset = {
+    .name = "subset",
+    .help = "Subset simulation: reaches a small pf through nested levels of g, in any number of variables.",
+    .options = subset_options,
+    .flags = NEEDS,
+    .run = run_subset};
+
+static keel_status sample_directional(event_job *job, keel_estimate *estimate, keel_error *err)
+{
+    double step = keel_get_real(job->surface->analysis->options, "step");
+    return keel_directional_sampling(job->surface, job->event, step, &job->settings, estimate, err);
+}
+
+static keel_status run_directional(keel_analysis *analysis, keel_error *err)
+{
+    return run_events(analysis, sample_directional, 2000, 1000000, err);
+}
+
+#define STEP_OPTION                                                                                          \
+    {                                                                                                        \
+        "step", KEEL_OPTION_REAL, "1",                                                                       \
+            "the spacing at which g is scanned for crossings, in standard deviations", 0, 0.01, 4            \
+    }
+
+static const keel_option directional_options[] = {
+    {"samples", KEEL_OPTION_INTEGER, NULL,
+     "pairs of opposite directions (default 2000), of 20 to 30 calls each; with target_cov, the most",
+     KEEL_BUDGET, 2, MOST_SAMPLES},
+    TARGET_COV_OPTION,
+    STEP_OPTION,
+    {0}};
+
+const keel_method keel_method_directional = {
+    .name = "directional",
+    .help =
+        "Directional sampling: integrates along random rays from the origin. For up to about ten variables.",
+    .options = directional_options,
+    .flags = NEEDS,
+    .run = run_directional};
+
+static void explain_no_points(event_job *job, const keel_form_settings *form, const keel_point_set *set)
+{
+    job->is_settled = true;
+    job->has_answer = !job->event.system && keel_form_answered(&set->first);
+    if (!job->event.system) {
+        keel_report_first_order(job->surface, form, &set->first, job->out);
+        keel_form_warn(job->surface, &set->first);
+    }
+    if (job->has_answer) return;
+    keel_warn(job->surface->analysis,
+              "%s has no design point to sample around; use method 'auto' or 'subset', or 'importance' with "
+              "'density: cross-entropy'",
+              job->what);
+}
+
+/* Finds and reports the event's design points; without any, the event is settled. */
+static keel_status find_design_points(event_job *job, keel_error *err)
+{
+    keel_surface *surface = job->surface;
+    keel_analysis *analysis = surface->analysis;
+    keel_explore_settings settings = keel_explore_defaults(surface);
+    KEEL_TRY(keel_form_read_settings(surface, analysis->options, &settings.form, err));
+    settings.stream = keel_stream_child(job->settings.stream, 1);
+    keel_point_set *set = &job->sets[job->index];
+    if (job->event.system)
+        KEEL_TRY(
+            keel_explore_system(analysis->arena, surface, &settings, job->event.system, job->sets, set, err));
+    else
+        KEEL_TRY(keel_explore(analysis->arena, surface, &settings, job->index, set, err));
+    if (set->count == 0) {
+        explain_no_points(job, &settings.form, set);
+        return KEEL_OK;
+    }
+    keel_report_point_set(surface, set, job->out);
+    if (set->unexplained > 0)
+        keel_warn(analysis,
+                  "%s also fails where no design point was found, so pf may be too low; check it with method "
+                  "'auto'",
+                  job->what);
+    return KEEL_OK;
+}
+
+/* The rows u or alpha of the event's design points, and their betas. */
+static keel_status list_points(const event_job *job, bool as_directions, keel_point_list *list,
+                               double **betas, keel_error *err)
+{
+    keel_arena *arena = job->surface->analysis->arena;
+    const keel_point_set *set = &job->sets[job->index];
+    size_t dimension = job->surface->dimension;
+    double *rows = KEEL_NEW(arena, double, set->count *dimension);
+    *betas = KEEL_NEW(arena, double, set->count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t k = 0; k < set->count; k++) {
+        const keel_design_point *point = &set->points[k];
+        memcpy(rows + k * dimension, as_directions ? point->alpha : point->u, dimension * sizeof *rows);
+        (*betas)[k] = point->beta;
+    }
+    *list = (keel_point_list){set->count, rows};
+    return KEEL_OK;
+}
+
+static keel_status sample_importance(event_job *job, keel_estimate *estimate, keel_error *err)
+{
+    if (keel_text_is(job->surface->analysis->options, "density", "cross-entropy"))
+        return keel_cross_entropy(job->surface, job->event, &job->settings, estimate, err);
+    KEEL_TRY(find_design_points(job, err));
+    if (job->is_settled) return KEEL_OK;
+    keel_point_list centres;
+    double *betas = NULL;
+    KEEL_TRY(list_points(job, false, &centres, &betas, err));
+    return keel_importance(job->surface, job->event, centres, &job->settings, estimate, err);
+}
+
+static keel_status run_importance(keel_analysis *analysis, keel_error *err)
+{
+    return run_events(analysis, sample_importance, 10000, 10000000, err);
+}
+
+static const keel_option importance_options[] = {
+    {"samples", KEEL_OPTION_INTEGER, NULL,
+     "how many (default 10000), besides the calls that place the density; with target_cov, the most",
+     KEEL_BUDGET, 2, MOST_SAMPLES},
+    TARGET_COV_OPTION,
+    {"density", KEEL_OPTION_CHOICE, "design-points",
+     "unit normal laws at all design points, or a mixture fitted without gradients",
+     .choices = "design-points|cross-entropy"},
+    {.fields = keel_form_options},
+    {0}};
+
+const keel_method keel_method_importance = {
+    .name = "importance",
+    .help = "Importance sampling: draws where failure is likely, and weighs the samples.",
+    .options = importance_options,
+    .flags = NEEDS,
+    .run = run_importance};
+
+static keel_status sample_line(event_job *job, keel_estimate *estimate, keel_error *err)
+{
+    KEEL_TRY(find_design_points(job, err));
+    if (job->is_settled) return KEEL_OK;
+    keel_point_list directions;
+    double *betas = NULL;
+    KEEL_TRY(list_points(job, true, &directions, &betas, err));
+    double step = keel_get_real(job->surface->analysis->options, "step");
+    return keel_line_sampling(job->surface, job->event, directions, betas, step, &job->settings, estimate,
+                              err);
+}
+
+static keel_status run_line(keel_analysis *analysis, keel_error *err)
+{
+    return run_events(analysis, sample_line, 1000, 1000000, err);
+}
+
+static const keel_option line_options[] = {
+    {"samples", KEEL_OPTION_INTEGER, NULL,
+     "lines towards each design point (default 1000), of about 15 calls each; with target_cov, the most",
+     KEEL_BUDGET, 2, MOST_SAMPLES},
+    TARGET_COV_OPTION,
+    STEP_OPTION,
+    {.fields = keel_form_options},
+    {0}};
+
+const keel_method keel_method_line = {
+    .name = "line",
+    .help =
+        "Line sampling: integrates along lines towards the design points. For mildly curved limit states.",
+    .options = line_options,
+    .flags = NEEDS,
+    .run = run_line};
