@@ -15,3 +15,4 @@ limit_states:
 analyses:
   - method: form
   - {method: monte-carlo, samples: samples}
+  - {name: grace, method: form, algorithm: grace, gradient: finite-difference}
