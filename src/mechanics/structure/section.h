@@ -16,9 +16,19 @@ static inline keel_quantity keel_field_quantity(size_t field)
     return (keel_quantity){.input = -2 - (int)field};
 }
 
+static inline size_t keel_field_of(int input)
+{
+    return (size_t)(-2 - input);
+}
+
 static inline bool keel_varies(keel_quantity quantity)
 {
     return quantity.input != -1;
+}
+
+static inline bool keel_is_zero(keel_quantity quantity)
+{
+    return !keel_varies(quantity) && quantity.constant == 0;
 }
 
 static inline double keel_number(keel_quantity quantity, const double *point)
@@ -107,6 +117,18 @@ static inline bool keel_section_is_member(const keel_section *section)
 static inline bool keel_section_is_continuum(const keel_section *section)
 {
     return section->kind >= KEEL_PLANE_STRESS;
+}
+
+static inline keel_continuum keel_section_continuum(const keel_section *section)
+{
+    if (section->kind == KEEL_THIN_PLATE) return KEEL_PLATE;
+    return section->kind == KEEL_SOLID_BODY ? KEEL_SOLID : KEEL_PLANE;
+}
+
+static inline bool keel_section_has_mass(const keel_section *section)
+{
+    if (section->kind == KEEL_MASS) return true;
+    return !keel_is_zero(section->ply_count > 0 ? section->plies[0].density : section->material.density);
 }
 
 #endif

@@ -22,6 +22,17 @@ typedef struct {
     double factor, nominal;
 } keel_shift;
 
+/** A place that was typed as a formula, and found in the nominal mesh. The mesh must move with it. */
+typedef struct {
+    keel_quantity coordinate;
+    double nominal;
+    int axis;
+    size_t count;
+    const size_t *nodes;
+    const double *weights; /* NULL for one node */
+    keel_place place;
+} keel_anchor;
+
 typedef struct {
     size_t node;
     keel_direction direction;
@@ -39,13 +50,14 @@ typedef enum {
     KEEL_LOAD_NODAL,        /* nodes; values: three forces, three moments */
     KEEL_LOAD_DISPLACEMENT, /* nodes, which must be held in `direction`; values[0]. The last one given wins.
                              */
-    KEEL_LOAD_POINT,        /* one cell, at `natural`; values as for a node */
+    KEEL_LOAD_POINT,        /* one cell, at `natural`, which is `origin`; values as for a node */
     KEEL_LOAD_FACE,         /* faces; values: a traction, then a pressure that pushes on the face */
     KEEL_LOAD_GRAVITY,      /* cells; the acceleration is values[3] times the vector in values[0..2] */
     KEEL_LOAD_SPIN,         /* cells; values[0] is the angular speed about `axis` through `origin` */
     KEEL_LOAD_SPIN_SQUARED, /* the same with its square */
     KEEL_LOAD_BODY,         /* cells; values: a force per volume */
-    /* Cells; values: a force per length of a member or per area of a plate, then a pressure along -z. */
+    /* Cells, or faces; values: a force per length of a member or an edge, or per area of a plate, then a
+     * pressure along -z. */
     KEEL_LOAD_SPREAD,
     KEEL_LOAD_SPREAD_LOCAL /* members; values: a force per length in the member's own axes */
 } keel_load_kind;
@@ -55,7 +67,7 @@ typedef struct {
     size_t load_case;
     size_t count;
     const size_t *targets;  /* nodes or cells */
-    const keel_face *faces; /* in their place, for KEEL_LOAD_FACE */
+    const keel_face *faces; /* or these, in their place */
     const double *shares;   /* NULL, or what multiplies a nodal load at each node */
     keel_quantity values[KEEL_DIRECTIONS];
     keel_direction direction;
@@ -86,8 +98,9 @@ typedef struct {
     /* By node, bit d is set if direction d is held, in every load case. Without effect where no element
      * moves that way. */
     unsigned char *held;
-    size_t shift_count, section_count, tie_count, case_count, load_count, field_count;
+    size_t shift_count, anchor_count, section_count, tie_count, case_count, load_count, field_count;
     keel_shift *shifts;
+    keel_anchor *anchors;
     keel_section *sections;
     keel_tie *ties;
     const char **case_names;
@@ -119,12 +132,14 @@ size_t keel_structure_add_cell(keel_structure *structure, int64_t label, keel_ce
                                const size_t *nodes, size_t section);
 size_t keel_structure_add_section(keel_structure *structure, const keel_section *section);
 size_t keel_structure_add_case(keel_structure *structure, const char *name);
+size_t keel_structure_add_field(keel_structure *structure, const keel_structure_field *field);
 
 /** Makes a coordinate `quantity`, a formula or not, and puts its nominal value in the mesh. */
 keel_status keel_structure_set_coordinate(keel_structure *structure, keel_model_setup *setup, size_t node,
                                           int axis, keel_quantity quantity, const keel_place *place,
                                           keel_error *err);
 void keel_structure_add_shift(keel_structure *structure, keel_shift shift);
+void keel_structure_add_anchor(keel_structure *structure, const keel_anchor *anchor);
 /** Copies the terms. */
 void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *terms, size_t count,
                             const keel_place *place);
@@ -132,6 +147,15 @@ void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *term
 keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *place);
 /** Borrows the load's lists, which must outlive the structure. */
 void keel_structure_add_load(keel_structure *structure, const keel_load *load);
+
+/** The directions, as bits, in which a section moves the node at one of its ends. */
+unsigned keel_section_directions(const keel_section *section, int dimension, int end);
+/** By node, those in which its elements move it; NULL without memory. A mass only goes along with its node.
+ */
+unsigned char *keel_structure_directions(keel_arena *arena, const keel_structure *structure);
+/** The value of a quantity at the nominal point, which must be finite. */
+keel_status keel_nominal(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
+                         double *out, keel_error *err);
 
 /** "node 7" or "element 12", by label, for messages. */
 typedef struct {

@@ -1,0 +1,343 @@
+/* Static outputs. */
+#include "mechanics/analysis/gauge.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "mechanics/analysis/chain.h"
+#include "mechanics/analysis/loads.h"
+#include "numeric/dense.h"
+
+/* The probes of one cell, and the cell's own motions. */
+typedef struct {
+    const keel_gauge *gauge;
+    keel_probe *first, *end;
+    const double *motions;
+    bool is_loaded; /* false leaves out the loads along a member, and the readings are then linear */
+} cell_probes;
+
+static cell_probes probes_from(const keel_gauge *gauge, keel_probe *first, const double *motions)
+{
+    cell_probes probes = {gauge, first, first, motions, true};
+    while (probes.end < gauge->probes + gauge->probe_count && probes.end->cell == first->cell) probes.end++;
+    return probes;
+}
+
+static void forces_to_stresses(const keel_body *body, const keel_part *part, double *readings)
+{
+    const keel_section *section = part->section;
+    double profile[KEEL_SECTION_SIZES], stresses[KEEL_READINGS] = {0};
+    keel_section_profile(section, body->structure->dimension, body->point, profile);
+    stresses[0] = readings[0] / profile[KEEL_AREA];
+    int first = section->profile == KEEL_PROFILE_CIRCLE || section->profile == KEEL_PROFILE_TUBE ? 3 : 1;
+    for (int i = 0; section->kind == KEEL_FRAME && i < 2; i++)
+        if (profile[KEEL_MODULUS_Y + i] > 0)
+            stresses[first + i] = readings[KEEL_RY + i] / profile[KEEL_MODULUS_Y + i];
+    memcpy(readings, stresses, sizeof stresses);
+}
+
+static void read_member(const keel_body *body, const keel_part *part, const cell_probes *probes,
+                        double station, double *readings)
+{
+    const keel_output *output = probes->gauge->output;
+    double ends[KEEL_MEMBER_MOTIONS] = {0};
+    if (part->section->kind == KEEL_SPRING) {
+        keel_part_stretching(part, ends);
+        memset(readings, 0, KEEL_READINGS * sizeof *readings);
+        readings[0] = part->rigidity.at[KEEL_EA] * keel_dot((size_t)part->size, ends, probes->motions);
+        return;
+    }
+    keel_span_load span;
+    bool is_loaded = probes->is_loaded && keel_loads_on_span(body, part, output->load_case, &span);
+    for (int i = 0; i < part->size; i++) ends[part->slots[i]] = probes->motions[i];
+    keel_member_forces(&part->member, ends, is_loaded ? &span : NULL, station, readings);
+    if (output->kind == KEEL_OUTPUT_MEMBER_STRESS) forces_to_stresses(body, part, readings);
+}
+
+static double score_at(const keel_body *body, const keel_part *part, const cell_probes *probes,
+                       double station)
+{
+    const keel_output *output = probes->gauge->output;
+    double readings[KEEL_READINGS];
+    read_member(body, part, probes, station, readings);
+    return keel_take_score(output->take, keel_measure_value(output->measure, readings, NULL));
+}
+
+/* Climbs from the middle of three stations by parabolas through ever closer ones. */
+static double refine_station(const keel_body *body, const keel_part *part, const cell_probes *probes,
+                             double station, double gap)
+{
+    enum { ROUNDS = 3, NARROWING = 16 };
+    for (int round = 0; round < ROUNDS; round++) {
+        double middle = fmin(fmax(station, gap), 1 - gap), here = score_at(body, part, probes, middle);
+        double before = score_at(body, part, probes, middle - gap),
+               after = score_at(body, part, probes, middle + gap);
+        double bend = 2 * here - before - after;
+        if (bend > 0) station = fmin(fmax(middle + gap * (after - before) / (2 * bend), 0), 1);
+        gap /= NARROWING;
+    }
+    return station;
+}
+
+/* Without a load along the member the worst place is an end. */
+static double worst_station(const keel_body *body, const keel_part *part, const cell_probes *probes)
+{
+    enum { STEPS = 16 };
+    keel_span_load span;
+    if (!keel_loads_on_span(body, part, probes->gauge->output->load_case, &span))
+        return part->section->kind == KEEL_FRAME &&
+               score_at(body, part, probes, 1) > score_at(body, part, probes, 0);
+    double scores[STEPS + 1], worst = 0, worst_score = -INFINITY;
+    for (int i = 0; i <= STEPS; i++) scores[i] = score_at(body, part, probes, (double)i / STEPS);
+    for (int i = 0; i <= STEPS; i++) {
+        if ((i > 0 && scores[i] <= scores[i - 1]) || (i < STEPS && scores[i] < scores[i + 1])) continue;
+        double station = refine_station(body, part, probes, (double)i / STEPS, 1.0 / STEPS);
+        double score = score_at(body, part, probes, station);
+        if (fmax(score, scores[i]) <= worst_score) continue;
+        worst = score > scores[i] ? station : (double)i / STEPS;
+        worst_score = fmax(score, scores[i]);
+    }
+    return worst;
+}
+
+static void read_motion(const keel_part *part, const cell_probes *probes, double *readings)
+{
+    double matrix[KEEL_DIRECTIONS * KEEL_PART_SIZE];
+    keel_element_motion_matrix(part->kernel, part->points, probes->gauge->output->where.natural, matrix);
+    for (int d = 0; d < KEEL_READINGS; d++)
+        readings[d] = d < part->kernel->node_unknowns
+                          ? keel_dot((size_t)part->size, matrix + part->size * d, probes->motions)
+                          : 0;
+}
+
+/* Adds the probes' readings to `totals`, unless it is NULL, and returns their product with `slopes`, unless
+ * that is. */
+static double read_cell(const keel_body *body, const keel_part *part, const cell_probes *probes,
+                        double *totals, const double *slopes)
+{
+    double strains[KEEL_ELEMENT_MAX_STRAINS * KEEL_CELL_MAX_NODES],
+        values[KEEL_READINGS * KEEL_CELL_MAX_NODES];
+    bool is_stress = probes->gauge->output->kind == KEEL_OUTPUT_STRESS;
+    double product = 0, scale = is_stress && body->stiffness_scales ? body->stiffness_scales[part->cell] : 1;
+    if (is_stress)
+        keel_element_nodal_strains(part->kernel, part->points, part->rigidity.at, probes->motions, strains);
+    for (const keel_probe *probe = probes->first; probe < probes->end; probe++) {
+        if (!part->kernel)
+            read_member(body, part, probes, probe->station, values);
+        else if (!is_stress)
+            read_motion(part, probes, values);
+        else if (probe == probes->first || probe->layer != probe[-1].layer)
+            keel_section_stresses(part->section, body->point, probe->layer, part->node_count, strains,
+                                  values);
+        for (size_t i = 0; i < KEEL_READINGS; i++) {
+            double reading = scale * probe->weight * values[KEEL_READINGS * (size_t)probe->node + i];
+            if (totals) totals[KEEL_READINGS * probe->place + i] += reading;
+            if (slopes) product += slopes[KEEL_READINGS * probe->place + i] * reading;
+        }
+    }
+    return product;
+}
+
+static void read_cells(keel_gauge *gauge, keel_body *body, const keel_case_state *state)
+{
+    memset(gauge->readings, 0, KEEL_READINGS * gauge->place_count * sizeof(double));
+    for (keel_probe *next = gauge->probes; next < gauge->probes + gauge->probe_count;) {
+        keel_part part;
+        double motions[KEEL_PART_SIZE];
+        cell_probes probes = probes_from(gauge, next, motions);
+        keel_part_at(body, next->cell, &part);
+        keel_part_gather(&part, state->motions, motions);
+        if (next->searches) next->station = worst_station(body, &part, &probes);
+        read_cell(body, &part, &probes, gauge->readings, NULL);
+        next = probes.end;
+    }
+}
+
+static size_t place_of_node(const keel_gauge *gauge, size_t position)
+{
+    return gauge->place_count == 1 ? 0 : position;
+}
+
+/* The share of the force on a tied motion that shows at a held one, unless it is counted where it acts. */
+static double passed_on(const keel_gauge *gauge, const keel_unknowns *unknowns, const keel_tied_motion *tied,
+                        size_t term)
+{
+    bool is_passed =
+        !gauge->reacts[tied->motion] && unknowns->of_motion[tied->terms[term].motion] == KEEL_HELD;
+    return is_passed ? tied->terms[term].weight : 0;
+}
+
+static void read_reactions(keel_gauge *gauge, keel_body *body, const keel_case_state *state, double *residual)
+{
+    const keel_unknowns *unknowns = &body->unknowns;
+    const keel_group *members = &gauge->output->where.members;
+    for (size_t i = 0; i < unknowns->motion_count; i++) residual[i] = -state->forces[i];
+    for (size_t i = 0; i < gauge->probe_count; i++)
+        keel_assembly_apply_cell(body, gauge->probes[i].cell, 1, state->motions, residual);
+    for (const keel_tied_motion *tied = unknowns->tied; tied < unknowns->tied + unknowns->tied_count; tied++)
+        for (size_t i = 0; i < tied->count; i++)
+            residual[tied->terms[i].motion] += passed_on(gauge, unknowns, tied, i) * residual[tied->motion];
+    memset(gauge->readings, 0, KEEL_READINGS * gauge->place_count * sizeof(double));
+    for (size_t i = 0; i < members->node_count; i++)
+        for (size_t d = 0; d < KEEL_DIRECTIONS; d++) {
+            size_t motion = KEEL_DIRECTIONS * members->nodes[i] + d;
+            if (gauge->reacts[motion])
+                gauge->readings[KEEL_READINGS * place_of_node(gauge, i) + d] += residual[motion];
+        }
+}
+
+static void cell_size(keel_body *body, const keel_part *part, const void *context, double *out)
+{
+    (void)body;
+    keel_output_kind kind = ((const keel_output *)context)->kind;
+    *out = keel_part_measure(part);
+    if (kind != KEEL_OUTPUT_LENGTH)
+        *out *= part->rigidity.at[kind == KEEL_OUTPUT_MASS ? KEEL_INERTIA : KEEL_BULK];
+}
+
+static bool is_size(const keel_output *output)
+{
+    return output->kind == KEEL_OUTPUT_VOLUME || output->kind == KEEL_OUTPUT_MASS ||
+           output->kind == KEEL_OUTPUT_LENGTH;
+}
+
+static double total_size(const keel_gauge *gauge, keel_body *body)
+{
+    double total = 0;
+    for (size_t i = 0; i < gauge->probe_count; i++) {
+        keel_part part;
+        double size;
+        keel_part_at(body, gauge->probes[i].cell, &part);
+        cell_size(body, &part, gauge->output, &size);
+        total += size;
+    }
+    return total;
+}
+
+bool keel_gauge_needs_body(const keel_gauge *gauge)
+{
+    return gauge->probe_count > 0;
+}
+
+double keel_gauge_value(keel_gauge *gauge, keel_body *body, const keel_case_state *state, double *scratch)
+{
+    const keel_output *output = gauge->output;
+    if (is_size(output)) return total_size(gauge, body);
+    if (output->kind == KEEL_OUTPUT_COMPLIANCE)
+        return keel_dot(body->unknowns.motion_count, state->forces, state->motions);
+    if (output->kind == KEEL_OUTPUT_REACTION)
+        read_reactions(gauge, body, state, scratch);
+    else if (gauge->probe_count > 0)
+        read_cells(gauge, body, state);
+    else
+        for (size_t i = 0; i < gauge->place_count; i++)
+            memcpy(gauge->readings + KEEL_READINGS * i,
+                   state->motions + KEEL_DIRECTIONS * output->where.members.nodes[i],
+                   KEEL_READINGS * sizeof(double));
+    return keel_output_reduce(output, gauge->place_count, gauge->readings, NULL);
+}
+
+static void credit_slopes(keel_body *body, keel_part *part, size_t count, const keel_part_function *function,
+                          double *gradient)
+{
+    for (size_t i = 0; i < count; i++) {
+        double slope;
+        keel_part_slope(body, part, body->dependences[i], function, &slope);
+        keel_body_credit(body, body->dependences[i].input, part->cell, slope, gradient);
+    }
+}
+
+static void weighed_readings(keel_body *body, const keel_part *part, const void *context, double *out)
+{
+    const cell_probes *probes = context;
+    *out = read_cell(body, part, probes, NULL, probes->gauge->slopes);
+}
+
+static bool matters(const cell_probes *probes)
+{
+    for (const keel_probe *probe = probes->first; probe < probes->end; probe++)
+        if (keel_norm(KEEL_READINGS, probes->gauge->slopes + KEEL_READINGS * probe->place) > 0) return true;
+    return false;
+}
+
+static void cell_slopes(keel_body *body, cell_probes probes, const keel_case_state *state, double *by_motion,
+                        double *gradient)
+{
+    keel_part part;
+    double motions[KEEL_PART_SIZE];
+    keel_part_at(body, probes.first->cell, &part);
+    keel_part_gather(&part, state->motions, motions);
+    probes.motions = motions;
+    size_t count = keel_part_dependences(body, &part);
+    count = keel_loads_span_dependences(body, &part, probes.gauge->output->load_case, count);
+    credit_slopes(body, &part, count, &(keel_part_function){weighed_readings, &probes, 1}, gradient);
+    probes.is_loaded = false;
+    for (int i = 0; i < part.size; i++) {
+        memset(motions, 0, (size_t)part.size * sizeof *motions);
+        motions[i] = 1;
+        by_motion[part.motions[i]] += read_cell(body, &part, &probes, NULL, probes.gauge->slopes);
+    }
+}
+
+/* By virtual work the output is w' (K u - f), for a motion w of the supports. */
+static void reaction_slopes(const keel_gauge *gauge, keel_body *body, const keel_case_state *state,
+                            double *virtual, double *by_motion, double *gradient)
+{
+    const keel_group *members = &gauge->output->where.members;
+    memset(virtual, 0, body->unknowns.motion_count * sizeof *virtual);
+    for (size_t i = 0; i < members->node_count; i++)
+        for (size_t d = 0; d < KEEL_DIRECTIONS; d++) {
+            size_t motion = KEEL_DIRECTIONS * members->nodes[i] + d;
+            if (gauge->reacts[motion])
+                virtual[motion] = gauge->slopes[KEEL_READINGS * place_of_node(gauge, i) + d];
+        }
+    const keel_unknowns *unknowns = &body->unknowns;
+    for (const keel_tied_motion *tied = unknowns->tied; tied < unknowns->tied + unknowns->tied_count; tied++)
+        for (size_t i = 0; i < tied->count; i++)
+            virtual[tied->motion] += passed_on(gauge, unknowns, tied, i) * virtual[tied->terms[i].motion];
+    keel_assembly_apply(body, 1, virtual, by_motion);
+    keel_form_slopes(body, &(keel_form){KEEL_STIFFNESS, 1, virtual, state->motions}, gradient);
+    keel_work_slopes(body, gauge->output->load_case, -1, virtual, gradient);
+}
+
+static void size_slopes(const keel_gauge *gauge, keel_body *body, double *gradient)
+{
+    for (size_t i = 0; i < gauge->probe_count; i++) {
+        keel_part part;
+        keel_part_at(body, gauge->probes[i].cell, &part);
+        keel_part_function function = {cell_size, gauge->output, 1,
+                                       gauge->output->kind != KEEL_OUTPUT_LENGTH};
+        credit_slopes(body, &part, keel_part_dependences(body, &part), &function, gradient);
+    }
+}
+
+void keel_gauge_spread(const keel_gauge *gauge, keel_body *body, const keel_case_state *state,
+                       double *by_motion, double *gradient)
+{
+    for (size_t i = 0; gauge->probe_count == 0 && i < gauge->place_count; i++)
+        keel_axpy(KEEL_READINGS, 1, gauge->slopes + KEEL_READINGS * i,
+                  by_motion + KEEL_DIRECTIONS * gauge->output->where.members.nodes[i]);
+    for (size_t next = 0; next < gauge->probe_count;) {
+        cell_probes probes = probes_from(gauge, gauge->probes + next, NULL);
+        if (matters(&probes)) cell_slopes(body, probes, state, by_motion, gradient);
+        next = (size_t)(probes.end - gauge->probes);
+    }
+}
+
+void keel_gauge_slopes(keel_gauge *gauge, keel_body *body, const keel_case_state *state, double *scratch,
+                       double *by_motion, double *gradient)
+{
+    const keel_output *output = gauge->output;
+    if (is_size(output)) {
+        size_slopes(gauge, body, gradient);
+    } else if (output->kind == KEEL_OUTPUT_COMPLIANCE) {
+        keel_axpy(body->unknowns.motion_count, 1, state->forces, by_motion);
+        keel_work_slopes(body, output->load_case, 1, state->motions, gradient);
+    } else {
+        keel_output_reduce(output, gauge->place_count, gauge->readings, gauge->slopes);
+        if (output->kind == KEEL_OUTPUT_REACTION)
+            reaction_slopes(gauge, body, state, scratch, by_motion, gradient);
+        else
+            keel_gauge_spread(gauge, body, state, by_motion, gradient);
+    }
+}

@@ -1,0 +1,41 @@
+/* Reading a static output from the motions of a load case, and differentiating it. */
+#ifndef KEEL_MECHANICS_ANALYSIS_GAUGE_H
+#define KEEL_MECHANICS_ANALYSIS_GAUGE_H
+
+#include "mechanics/analysis/statics.h"
+#include "mechanics/structure/output.h"
+
+/** What one cell adds to the readings at one of the output's places. */
+typedef struct {
+    size_t cell, place;
+    int node, layer; /* of a stress */
+    double weight;
+    double station; /* along a member */
+    bool searches;  /* for the worst station, at each point */
+} keel_probe;
+
+typedef struct {
+    const keel_output *output;
+    size_t place_count, probe_count;
+    keel_probe *probes; /* those of one cell stand together */
+    bool *reacts;       /* of a reaction, by motion: K u - f there is part of it */
+    double *readings, *slopes;
+} keel_gauge;
+
+/** Refuses an output that the structure cannot give. The gauge of a harmonic output reads a displacement;
+ * that of a frequency or a buckling factor, nothing. */
+keel_status keel_gauge_create(keel_arena *arena, keel_body *body, const keel_output *output, keel_gauge *out,
+                              keel_error *err);
+/** False if the value depends on `state` alone, so that the body may be at another point. */
+bool keel_gauge_needs_body(const keel_gauge *gauge);
+/** `state` may be NULL for a volume, mass or length. `scratch` is a nodal vector. */
+double keel_gauge_value(keel_gauge *gauge, keel_body *body, const keel_case_state *state, double *scratch);
+/** After keel_gauge_value: adds its derivative by the motions to one nodal vector, and that by the inputs, at
+ * fixed motions, to a gradient. */
+void keel_gauge_slopes(keel_gauge *gauge, keel_body *body, const keel_case_state *state, double *scratch,
+                       double *by_motion, double *gradient);
+/** The same for the product of the readings with gauge->slopes as they stand; not for a reaction. */
+void keel_gauge_spread(const keel_gauge *gauge, keel_body *body, const keel_case_state *state,
+                       double *by_motion, double *gradient);
+
+#endif

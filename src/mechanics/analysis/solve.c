@@ -1,0 +1,90 @@
+/* All the outputs of a model at one point. */
+#include <math.h>
+#include <string.h>
+
+#include "mechanics/analysis/harmonic.h"
+#include "mechanics/finite_element.h"
+
+static bool share_modes(const keel_output *a, const keel_output *b)
+{
+    return a->kind == b->kind && a->load_case == b->load_case && a->preload == b->preload;
+}
+
+keel_status keel_finite_element_modes(keel_finite_element *fe, keel_arena *arena, size_t output,
+                                      keel_eigenpairs *modes, keel_error *err)
+{
+    if (modes[output].values) return KEEL_OK;
+    int wanted = 0;
+    for (size_t i = 0; i < fe->output_count; i++)
+        if (share_modes(&fe->outputs[i], &fe->outputs[output]) && fe->outputs[i].mode > wanted)
+            wanted = fe->outputs[i].mode;
+    KEEL_TRY(keel_modes_solve(arena, &fe->dynamics, &fe->outputs[output], wanted, &modes[output], err));
+    for (size_t i = 0; i < fe->output_count; i++)
+        if (share_modes(&fe->outputs[i], &fe->outputs[output])) modes[i] = modes[output];
+    return KEEL_OK;
+}
+
+typedef struct {
+    keel_finite_element *fe;
+    keel_arena *arena; /* NULL for static outputs without gradients, which need none */
+    const double *point;
+    keel_chain *chain; /* NULL without gradients */
+    keel_eigenpairs *modes;
+    keel_error *err;
+} solution;
+
+static keel_status static_output(const solution *s, keel_gauge *gauge, double *value, double *gradient)
+{
+    keel_statics *statics = s->fe->statics;
+    size_t load_case = gauge->output->load_case;
+    const keel_case_state *state = load_case == KEEL_NONE ? NULL : &statics->cases[load_case];
+    if (state) KEEL_TRY(keel_statics_solve(statics, load_case, s->err));
+    *value = keel_gauge_value(gauge, statics->body, state, statics->nodal);
+    if (!s->chain) return KEEL_OK;
+    memset(s->fe->by_motion, 0, statics->body->unknowns.motion_count * sizeof(double));
+    keel_gauge_slopes(gauge, statics->body, state, statics->nodal, s->fe->by_motion, gradient);
+    return state ? keel_chain_add(s->chain, load_case, s->fe->by_motion, gradient, s->err) : KEEL_OK;
+}
+
+static keel_status one_output(const solution *s, size_t index, double *value, double *gradient)
+{
+    keel_finite_element *fe = s->fe;
+    const keel_output *output = &fe->outputs[index];
+    if (output->kind < KEEL_OUTPUT_FREQUENCY) return static_output(s, &fe->gauges[index], value, gradient);
+    if (output->kind == KEEL_OUTPUT_HARMONIC)
+        return keel_harmonic_value(s->arena, &fe->dynamics, &fe->gauges[index], s->point, s->chain, value,
+                                   gradient, s->err);
+    KEEL_TRY(keel_finite_element_modes(fe, s->arena, index, s->modes, s->err));
+    KEEL_TRY(keel_modes_value(&fe->dynamics, output, &s->modes[index], value, s->err));
+    return s->chain ? keel_modes_slopes(&fe->dynamics, s->chain, output, &s->modes[index], gradient, s->err)
+                    : KEEL_OK;
+}
+
+static keel_status all_outputs(solution *s, size_t input_count, double *values, double *jacobian)
+{
+    keel_finite_element *fe = s->fe;
+    if (jacobian || !fe->is_static) {
+        s->arena = keel_arena_child(fe->arena);
+        s->modes = KEEL_NEW(s->arena, keel_eigenpairs, fe->output_count);
+        KEEL_TRY(keel_arena_check(s->arena, s->err));
+    }
+    if (jacobian) KEEL_TRY(keel_chain_create(s->arena, fe->statics, fe->case_uses, &s->chain, s->err));
+    for (size_t i = 0; i < fe->output_count; i++) {
+        KEEL_TRY(one_output(s, i, &values[i], jacobian ? jacobian + i * input_count : NULL));
+        if (isnan(values[i]))
+            return keel_fail(s->err, KEEL_ERR_ANALYSIS, "output '%s' is not a number", fe->outputs[i].name);
+    }
+    if (s->chain) keel_chain_finish(s->chain);
+    return KEEL_OK;
+}
+
+keel_status keel_finite_element_solve(keel_finite_element *fe, const double *point, size_t input_count,
+                                      double *values, double *jacobian, keel_error *err)
+{
+    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    keel_dynamics_reset(&fe->dynamics);
+    solution s = {.fe = fe, .point = point, .err = err};
+    keel_status status = all_outputs(&s, input_count, values, jacobian);
+    keel_arena_destroy(s.arena); /* a failed point does not end the run, so this cannot wait for the parent */
+    return status;
+}

@@ -1,0 +1,184 @@
+/* The model type `finite-element`. */
+#include "mechanics/finite_element.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "mechanics/input/read.h"
+#include "mechanics/solvers/band.h"
+
+/* Where the time of one point passes about a millisecond, and then a tenth of a second. */
+enum { LARGE_UNKNOWNS = 1000, LARGE_DYNAMIC_UNKNOWNS = 100, EXPENSIVE_UNKNOWNS = 15000 };
+
+static const keel_option options[] = {
+    {.fields = keel_structure_options},
+    {"solver", KEEL_OPTION_CHOICE, "auto",
+     "banded takes small models several samples at a time; petsc is direct or multigrid, by size",
+     .choices = KEEL_SOLVER_CHOICES},
+    {"on_failure", KEEL_OPTION_CHOICE, "stop", "what sampling does with a point that cannot be solved",
+     .choices = "stop|bound"},
+    {0}};
+
+static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t index, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    size_t entries = model->output_count * model->input_count;
+    double *jacobian = batch->jacobian ? batch->jacobian + index * entries : NULL;
+    for (size_t i = 0; i < model->input_count; i++) fe->point[i] = batch->inputs[i * batch->stride + index];
+    keel_status status =
+        keel_finite_element_solve(fe, fe->point, model->input_count, fe->values, jacobian, err);
+    if (status != KEEL_OK && status != KEEL_ERR_ANALYSIS) return status;
+    if (status != KEEL_OK && !batch->failure[0])
+        snprintf(batch->failure, sizeof batch->failure, "%s", err->message);
+    for (size_t i = 0; i < model->output_count; i++)
+        batch->outputs[i * batch->stride + index] = status == KEEL_OK ? fe->values[i] : NAN;
+    return KEEL_OK;
+}
+
+static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    if (!fe->point) fe->point = KEEL_NEW(fe->arena, double, model->input_count);
+    KEEL_TRY(keel_arena_check(fe->arena, err));
+    bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian;
+    for (size_t first = 0; first < batch->count; first += KEEL_LANES) {
+        unsigned left = ~0U; /* what the lanes could not do is done alone, which tells why */
+        if (in_lanes)
+            KEEL_TRY(keel_finite_element_solve_lanes(fe, batch, first, model->input_count, &left, err));
+        for (size_t lane = 0; lane < KEEL_LANES && first + lane < batch->count; lane++)
+            if (left >> lane & 1) KEEL_TRY(evaluate_point(model, batch, first + lane, err));
+    }
+    return KEEL_OK;
+}
+
+static bool asks_only(const keel_finite_element *fe, keel_output_kind last)
+{
+    for (size_t i = 0; i < fe->output_count; i++) {
+        const keel_output *output = &fe->outputs[i];
+        if (output->kind < KEEL_OUTPUT_VOLUME || output->kind > last || output->preload != KEEL_NONE)
+            return false;
+    }
+    return true;
+}
+
+static keel_status check_point(keel_finite_element *fe, const double *point, keel_error *err)
+{
+    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    if (fe->output_count > 0 && asks_only(fe, KEEL_OUTPUT_LENGTH)) return KEEL_OK;
+    keel_status status = keel_statics_check(fe->statics, err);
+    fe->dynamics.floats = status == KEEL_ERR_ANALYSIS && fe->structure.may_float && fe->output_count > 0 &&
+                          asks_only(fe, KEEL_OUTPUT_FREQUENCY);
+    return fe->dynamics.floats ? KEEL_OK : status;
+}
+
+static keel_status check(keel_model *model, const double *point, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    keel_error cause;
+    keel_status status = check_point(fe, point, &cause);
+    if (status == KEEL_ERR_ANALYSIS)
+        return keel_fail_at(err, &fe->structure.place, "model '%s': %s", model->name, cause.message);
+    if (status != KEEL_OK) *err = cause;
+    return status;
+}
+
+static void describe(const keel_model *model, keel_value *out)
+{
+    static const char *const SOLVERS[] = {"banded", "direct", "multigrid"};
+    const keel_finite_element *fe = model->self;
+    const keel_structure *structure = &fe->structure;
+    const keel_unknowns *unknowns = &fe->statics->body->unknowns;
+    int64_t count = 0;
+    for (int i = 0; i < unknowns->count; i++) count += unknowns->motions[i] != KEEL_NONE;
+    keel_set_integer(out, "nodes", (int64_t)structure->mesh.node_count);
+    keel_set_integer(out, "elements",
+                     (int64_t)fe->statics->body->section_cells.starts[structure->section_count]);
+    keel_set_integer(out, "unknowns", count);
+    keel_set_text(out, "solver", SOLVERS[fe->statics->settings.kind]);
+    for (size_t i = 0; i < structure->field_count; i++) {
+        char key[256];
+        snprintf(key, sizeof key, "%s_terms", structure->fields[i].name);
+        keel_set_integer(out, key, (int64_t)structure->fields[i].term_count);
+        snprintf(key, sizeof key, "%s_captured_variance", structure->fields[i].name);
+        keel_set_real(out, key, structure->fields[i].captured_variance);
+    }
+}
+
+static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
+{
+    return keel_finite_element_fields(model->self, point, out, err);
+}
+
+static keel_status prepare_outputs(keel_finite_element *fe, keel_model *model, keel_error *err)
+{
+    keel_body *body = fe->statics->body;
+    const char **names = KEEL_NEW(fe->arena, const char *, fe->output_count);
+    fe->gauges = KEEL_NEW(fe->arena, keel_gauge, fe->output_count);
+    fe->values = KEEL_NEW(fe->arena, double, fe->output_count);
+    fe->case_uses = KEEL_NEW(fe->arena, size_t, fe->structure.case_count);
+    fe->by_motion = KEEL_NEW(fe->arena, double, body->unknowns.motion_count);
+    KEEL_TRY(keel_arena_check(fe->arena, err));
+    fe->is_static = true;
+    for (size_t i = 0; i < fe->output_count; i++) {
+        const keel_output *output = &fe->outputs[i];
+        KEEL_TRY(keel_gauge_create(fe->arena, body, output, &fe->gauges[i], err));
+        names[i] = output->name;
+        fe->is_static &= output->kind < KEEL_OUTPUT_FREQUENCY;
+        if (output->load_case != KEEL_NONE && output->kind != KEEL_OUTPUT_HARMONIC)
+            fe->case_uses[output->load_case]++;
+        if (output->preload != KEEL_NONE) fe->case_uses[output->preload]++;
+    }
+    model->output_count = fe->output_count;
+    model->output_names = names;
+    return KEEL_OK;
+}
+
+static keel_cost cost_of(const keel_finite_element *fe)
+{
+    int count = fe->statics->body->unknowns.count;
+    size_t sweeps = 0;
+    for (size_t i = 0; i < fe->output_count; i++) sweeps += fe->outputs[i].frequency_count;
+    if (count > EXPENSIVE_UNKNOWNS || (sweeps > 1 && count > LARGE_UNKNOWNS)) return KEEL_COST_EXPENSIVE;
+    return count > (fe->is_static ? LARGE_UNKNOWNS : LARGE_DYNAMIC_UNKNOWNS) ? KEEL_COST_LARGE
+                                                                             : KEEL_COST_SMALL;
+}
+
+static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
+{
+    static const double DIRECT_PRECISION = 1e-12, ITERATIVE_PRECISION = 1e-9;
+    keel_finite_element *fe = model->self = KEEL_NEW(setup->arena, keel_finite_element, 1);
+    KEEL_TRY(keel_arena_check(setup->arena, err));
+    fe->arena = setup->arena;
+    int choice = 0;
+    KEEL_TRY(
+        keel_read_choice(keel_get(setup->options, "solver"), "solver", KEEL_SOLVER_CHOICES, &choice, err));
+    KEEL_TRY(keel_structure_read(setup, setup->options, NULL, &fe->structure, err));
+    KEEL_TRY(keel_structure_read_outputs(setup, setup->options, &fe->structure, &fe->outputs,
+                                         &fe->output_count, err));
+    KEEL_TRY(keel_statics_create(fe->arena, &fe->structure, setup->host, (keel_solver_choice)choice,
+                                 &fe->statics, err));
+    fe->dynamics.statics = fe->statics;
+    KEEL_TRY(prepare_outputs(fe, model, err));
+    model->cost = cost_of(fe);
+    model->has_gradient = true;
+    model->precision =
+        fe->statics->settings.kind == KEEL_SOLVER_MULTIGRID ? ITERATIVE_PRECISION : DIRECT_PRECISION;
+    model->bound_failures = keel_text_is(setup->options, "on_failure", "bound");
+    model->evaluate = evaluate;
+    model->check = check;
+    model->describe = describe;
+    model->fields = fields;
+    return KEEL_OK;
+}
+
+const keel_model_type keel_model_type_finite_element = {
+    .name = "finite-element",
+    .help = "linear trusses, frames, plane bodies, plates and solids: statics, vibration and buckling",
+    .options = options,
+    .create = create};
+
+keel_finite_element *keel_finite_element_of(const keel_model *model)
+{
+    return model->type == &keel_model_type_finite_element ? model->self : NULL;
+}

@@ -1,0 +1,44 @@
+/* The finite-element model, for what is built on it. */
+#ifndef KEEL_MECHANICS_FINITE_ELEMENT_H
+#define KEEL_MECHANICS_FINITE_ELEMENT_H
+
+#include "mechanics/analysis/gauge.h"
+#include "mechanics/analysis/modes.h"
+
+typedef struct keel_lanes keel_lanes;
+
+typedef struct {
+    keel_arena *arena;
+    keel_structure structure;
+    size_t output_count;
+    keel_output *outputs;
+    keel_gauge *gauges; /* one for each output */
+    keel_statics *statics;
+    keel_dynamics dynamics;
+    size_t *case_uses;                  /* by load case, the outputs that need its static solution */
+    bool is_static;                     /* no output needs more than that */
+    keel_lanes *lanes;                  /* made on first use */
+    double *point, *values, *by_motion; /* room for one of each */
+} keel_finite_element;
+
+/** NULL if the model is of another type. */
+keel_finite_element *keel_finite_element_of(const keel_model *model);
+
+/** Every output at one point and, unless it is NULL, jacobian[output * input_count + input], which must be
+ * zeroed. KEEL_ERR_ANALYSIS if this point cannot be evaluated. */
+keel_status keel_finite_element_solve(keel_finite_element *fe, const double *point, size_t input_count,
+                                      double *values, double *jacobian, keel_error *err);
+/** The static outputs of a small model for up to KEEL_LANES points of a batch, from `first` on, with the bits
+ * that keel_finite_element_solve would give. `*failed` gets a bit for each point that it could not do. */
+keel_status keel_finite_element_solve_lanes(keel_finite_element *fe, keel_batch *batch, size_t first,
+                                            size_t input_count, unsigned *failed, keel_error *err);
+/** The mesh and its fields at one point, as store/xdmf.h lays them out. */
+keel_status keel_finite_element_fields(keel_finite_element *fe, const double *point, keel_value *out,
+                                       keel_error *err);
+
+/** The modes that an output shares with others, in `arena`; modes[i] belongs to output i, and starts empty.
+ */
+keel_status keel_finite_element_modes(keel_finite_element *fe, keel_arena *arena, size_t output,
+                                      keel_eigenpairs *modes, keel_error *err);
+
+#endif

@@ -1,0 +1,428 @@
+/* Supports, ties, load cases and loads. */
+#include <string.h>
+
+#include "mechanics/input/reader.h"
+
+static const char DEFAULT_CASE[] = "default";
+enum { PINNED = 7, CLAMPED = 63, IN_PLANE = 1 << KEEL_X | 1 << KEEL_Y, FOURTH_VALUE = 3 };
+
+static size_t case_named(const keel_structure *structure, const char *name)
+{
+    for (size_t i = 0; i < structure->case_count; i++)
+        if (!strcmp(structure->case_names[i], name)) return i;
+    return KEEL_NONE;
+}
+
+keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out)
+{
+    KEEL_TRY(keel_expect(name, KEEL_TEXT, name->key ? name->key : "case", "the name of a load case", r->err));
+    *out = case_named(r->structure, name->text);
+    if (*out != KEEL_NONE) return KEEL_OK;
+    keel_error_write(r->err, KEEL_ERR_INPUT, &name->place, "there is no load case '%s'", name->text);
+    keel_suggestion suggestion = {.typed = name->text};
+    for (size_t i = 0; i < r->structure->case_count; i++)
+        keel_suggestion_offer(&suggestion, r->structure->case_names[i]);
+    keel_suggestion_advise(&suggestion, r->err);
+    return KEEL_ERR_INPUT;
+}
+
+static keel_status list_cases(keel_reader *r, const keel_value *loads)
+{
+    keel_structure *structure = r->structure;
+    if (structure->static_case == KEEL_NONE && structure->case_count == 1) structure->static_case = 0;
+    bool needs_default = keel_count(loads) == 0 && structure->case_count == 0;
+    for (size_t i = 0; i < keel_count(loads); i++) {
+        const keel_value *names = keel_get(loads->items[i], "case");
+        needs_default |= keel_item_count(names) == 0;
+        for (size_t k = 0; k < keel_item_count(names); k++) {
+            const keel_value *name = keel_item(names, k);
+            KEEL_TRY(keel_expect(name, KEEL_TEXT, "case", "a name", r->err));
+            if (case_named(structure, name->text) == KEEL_NONE)
+                keel_structure_add_case(structure, name->text);
+            KEEL_TRY(keel_arena_check(r->arena, r->err));
+        }
+    }
+    if (structure->static_case == KEEL_NONE) structure->static_case = case_named(structure, DEFAULT_CASE);
+    if (structure->static_case == KEEL_NONE && needs_default)
+        structure->static_case = keel_structure_add_case(structure, DEFAULT_CASE);
+    return keel_arena_check(r->arena, r->err);
+}
+
+static keel_status read_directions(keel_reader *r, const keel_value *given, unsigned *out)
+{
+    static const unsigned SETS[] = {CLAMPED, CLAMPED, CLAMPED, PINNED};
+    *out = 0;
+    if (keel_item_count(given) == 0)
+        return keel_fail_at(r->err, &given->place, "'%s' is empty; write directions, such as [x, y]",
+                            given->key);
+    for (size_t i = 0; i < keel_item_count(given); i++) {
+        int choice = 0;
+        KEEL_TRY(keel_read_choice(keel_item(given, i), given->key,
+                                  KEEL_DIRECTION_NAMES "|all|clamped|fixed|pinned", &choice, r->err));
+        *out |= choice < KEEL_DIRECTIONS ? 1U << choice : SETS[choice - KEEL_DIRECTIONS];
+    }
+    return KEEL_OK;
+}
+
+static keel_status select_required(keel_reader *r, const keel_value *entry, bool allow_point,
+                                   keel_selection *out)
+{
+    if (!keel_reader_selects(entry))
+        return keel_fail_at(r->err, &entry->place,
+                            "say where this acts, with 'node', 'nodes', 'member', 'group', 'at' or 'where'");
+    return keel_reader_select(r, entry, allow_point, out);
+}
+
+static void hold(keel_structure *structure, const keel_group *members, unsigned directions)
+{
+    for (size_t i = 0; i < members->node_count; i++)
+        structure->held[members->nodes[i]] |= (unsigned char)directions;
+}
+
+/* One entry of `loads` or `supports`, on its way into the structure. */
+typedef struct {
+    keel_reader *r;
+    const keel_value *entry;
+    keel_selection where;
+    bool is_support; /* and so acts in every case */
+} loading;
+
+static keel_load load_on(const loading *l, keel_load_kind kind, const size_t *targets, size_t count)
+{
+    keel_load load = keel_load_of(kind, l->r->structure->static_case, &l->entry->place);
+    load.targets = targets;
+    load.count = count;
+    return load;
+}
+
+static keel_status add_to_cases(const loading *l, keel_load load)
+{
+    keel_structure *structure = l->r->structure;
+    const keel_value *names = keel_get(l->entry, "case");
+    if (!l->is_support && keel_item_count(names) == 0) keel_structure_add_load(structure, &load);
+    for (size_t i = 0; i < (l->is_support ? structure->case_count : keel_item_count(names)); i++) {
+        load.load_case = l->is_support ? i : case_named(structure, keel_item(names, i)->text);
+        keel_structure_add_load(structure, &load);
+    }
+    return keel_arena_check(l->r->arena, l->r->err);
+}
+
+static keel_status read_displacement(loading *l, const keel_value *given)
+{
+    keel_reader *r = l->r;
+    const keel_group *members = &l->where.members;
+    KEEL_TRY(keel_expect(given, KEEL_MAP, "displacement", "its directions, such as {y: -0.01}", r->err));
+    for (size_t i = 0; i < given->count; i++) {
+        const keel_value *item = given->items[i],
+                         key = {.type = KEEL_TEXT, .text = item->key, .place = item->key_place};
+        int direction = 0;
+        KEEL_TRY(keel_read_choice(&key, "a direction", KEEL_DIRECTION_NAMES, &direction, r->err));
+        for (size_t k = 0; !l->is_support && r->structure->case_count > 1 && k < members->node_count; k++)
+            if (!(r->structure->held[members->nodes[k]] >> direction & 1))
+                return keel_fail_at(r->err, &item->key_place,
+                                    "supports are the same in every load case; fix %s there under 'supports'",
+                                    item->key);
+        hold(r->structure, members, 1U << direction);
+        keel_load load = load_on(l, KEEL_LOAD_DISPLACEMENT, members->nodes, members->node_count);
+        load.direction = (keel_direction)direction;
+        KEEL_TRY(keel_bind(r->setup, item, &load.values[0], r->err));
+        KEEL_TRY(add_to_cases(l, load));
+    }
+    return KEEL_OK;
+}
+
+static keel_status read_support(keel_reader *r, const keel_value *entry)
+{
+    const keel_value *fix = keel_get(entry, "fix"), *displacement = keel_get(entry, "displacement");
+    loading l = {r, entry, .is_support = true};
+    unsigned directions = 0;
+    if (!fix && !displacement)
+        return keel_fail_at(r->err, &entry->place, "a support needs 'fix', such as [x, y] or all");
+    KEEL_TRY(select_required(r, entry, false, &l.where));
+    if (fix) KEEL_TRY(read_directions(r, fix, &directions));
+    hold(r->structure, &l.where.members, directions);
+    return displacement ? read_displacement(&l, displacement) : KEEL_OK;
+}
+
+static keel_status read_tie(keel_reader *r, const keel_value *entry, const unsigned char *present)
+{
+    keel_selection where;
+    unsigned directions = 0;
+    KEEL_TRY(select_required(r, entry, false, &where));
+    KEEL_TRY(read_directions(r, keel_get(entry, "directions"), &directions));
+    if (where.members.node_count < 2)
+        return keel_fail_at(r->err, &entry->place, "a tie needs two nodes or more");
+    const size_t *nodes = where.members.nodes;
+    unsigned moving = 0;
+    for (size_t i = 0; i < where.members.node_count; i++) moving |= present[nodes[i]];
+    for (size_t i = 1; i < where.members.node_count; i++)
+        for (keel_direction d = KEEL_X; d < KEEL_DIRECTIONS; d++)
+            if ((directions & moving) >> d & 1)
+                keel_structure_add_tie(r->structure,
+                                       (const keel_tie_term[]){{nodes[i], d, 1}, {nodes[0], d, -1}}, 2,
+                                       &entry->place);
+    return KEEL_OK;
+}
+
+static keel_status read_force_vector(const loading *l, const keel_value *given, keel_quantity *out)
+{
+    keel_reader *r = l->r;
+    KEEL_TRY(keel_reader_vector(r, given, r->is_on_line ? 1 : r->structure->dimension, out));
+    if (r->is_on_line && !keel_is_zero(out[KEEL_Y]))
+        return keel_fail_at(r->err, &given->place,
+                            "the nodes have one coordinate, so loads act along x; give the nodes two");
+    if (r->structure->dimension == 3 || keel_is_zero(out[KEEL_Z]) || keel_reader_has_plates(r) ||
+        !strcmp(given->key, "force"))
+        return KEEL_OK;
+    return keel_fail_at(r->err, &given->place, "'%s' acts along z, and the model is 2-D; write [x, y]",
+                        given->key);
+}
+
+/* Adds the integral of each shape function over a cell or a face to its node's weight. */
+static void add_tributary(const keel_mesh *mesh, keel_cell_type type, const size_t *nodes, double *weights)
+{
+    const keel_cell_info *info = keel_cell(type);
+    double points[3 * KEEL_CELL_MAX_NODES], values[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES];
+    keel_rule rule;
+    keel_cell_rule(type, 2 * info->order, &rule);
+    for (int i = 0; i < info->node_count; i++)
+        memcpy(points + 3 * i, mesh->points + 3 * nodes[i], 3 * sizeof(double));
+    for (int k = 0; k < rule.count; k++) {
+        keel_cell_shape(type, rule.natural[k], values, slopes);
+        double size = rule.weight[k] * keel_cell_measure(type, points, slopes);
+        for (int i = 0; i < info->node_count; i++) weights[nodes[i]] += size * values[i];
+    }
+}
+
+/* How a total is shared: as a uniform load on faces or cells would be, and otherwise equally. */
+static keel_status share_evenly(loading *l, const double **out)
+{
+    keel_reader *r = l->r;
+    const keel_mesh *mesh = &r->structure->mesh;
+    keel_group members = l->where.members;
+    KEEL_TRY(keel_reader_complete_faces(r, &members));
+    double *weights = KEEL_NEW(r->scratch, double, mesh->node_count),
+           *shares = KEEL_NEW(r->arena, double, members.node_count), total = 0;
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    for (size_t i = 0; i < members.face_count; i++) {
+        size_t nodes[KEEL_SIDE_MAX_NODES];
+        add_tributary(mesh, keel_mesh_face_nodes(mesh, members.faces[i], nodes), nodes, weights);
+    }
+    for (size_t i = 0; members.face_count == 0 && i < members.cell_count; i++) {
+        size_t cell = members.cells[i];
+        if (keel_cell(mesh->types[cell])->dimension == 1)
+            return keel_fail_at(
+                r->err, &l->entry->place,
+                "along members write a load per length with 'distributed', or put a node under the load");
+        if (mesh->types[cell] != KEEL_CELL_POINT)
+            add_tributary(mesh, mesh->types[cell], mesh->nodes + mesh->first[cell], weights);
+    }
+    for (size_t i = 0; i < members.node_count; i++) total += weights[members.nodes[i]];
+    for (size_t i = 0; i < members.node_count; i++)
+        shares[i] = total > 0 ? weights[members.nodes[i]] / total : 1.0 / (double)members.node_count;
+    keel_free(weights);
+    *out = shares;
+    return KEEL_OK;
+}
+
+static keel_status check_point_load(const loading *l, const keel_load *load)
+{
+    const keel_structure *structure = l->r->structure;
+    unsigned directions = keel_section_directions(
+        &structure->sections[structure->cell_sections[load->targets[0]]], structure->dimension, 0);
+    for (int d = 0; d < KEEL_DIRECTIONS; d++)
+        if (!keel_is_zero(load->values[d]) && !(directions >> d & 1))
+            return keel_fail_at(l->r->err, &load->place,
+                                "this load acts in %s, but the element there does not move that way",
+                                keel_direction_name(d));
+    return KEEL_OK;
+}
+
+static keel_status read_concentrated(loading *l, const keel_value *given)
+{
+    const keel_group *members = &l->where.members;
+    keel_load load = l->where.is_point ? load_on(l, KEEL_LOAD_POINT, members->cells, 1)
+                                       : load_on(l, KEEL_LOAD_NODAL, members->nodes, members->node_count);
+    memcpy(load.natural, l->where.natural, sizeof load.natural);
+    memcpy(load.origin, l->where.position, sizeof load.origin);
+    if (!strcmp(given->key, "force"))
+        KEEL_TRY(read_force_vector(l, given, load.values));
+    else if (given->type == KEEL_TEXT && l->r->structure->dimension == 2)
+        KEEL_TRY(keel_bind(l->r->setup, given, &load.values[KEEL_RZ], l->r->err));
+    else
+        KEEL_TRY(keel_reader_vector(l->r, given, l->r->structure->dimension, load.values + KEEL_RX));
+    if (l->where.is_point) KEEL_TRY(check_point_load(l, &load));
+    if (!l->where.is_listed) KEEL_TRY(share_evenly(l, &load.shares));
+    return add_to_cases(l, load);
+}
+
+/* Keeps the cells of one kind of section, or the members. */
+static keel_status keep_cells(const loading *l, keel_section_kind kind, keel_load *load)
+{
+    const keel_structure *structure = l->r->structure;
+    keel_group members = l->where.members;
+    KEEL_TRY(keel_reader_complete_cells(l->r, &members));
+    size_t *kept = KEEL_NEW(l->r->arena, size_t, members.cell_count);
+    KEEL_TRY(keel_arena_check(l->r->arena, l->r->err));
+    load->targets = kept;
+    for (size_t i = 0; i < members.cell_count; i++) {
+        size_t number = structure->cell_sections[members.cells[i]];
+        if (number == KEEL_NONE) continue;
+        const keel_section *section = &structure->sections[number];
+        if (kind == KEEL_FRAME ? keel_section_is_member(section) : section->kind == kind)
+            kept[load->count++] = members.cells[i];
+    }
+    return KEEL_OK;
+}
+
+/* A pressure, a traction or a load per length. */
+static keel_status read_spread(loading *l, const keel_value *given)
+{
+    keel_reader *r = l->r;
+    bool is_per_length = !strcmp(given->key, "distributed"),
+         is_local = keel_text_is(l->entry, "axes", "local");
+    keel_load load = load_on(l, is_local ? KEEL_LOAD_SPREAD_LOCAL : KEEL_LOAD_SPREAD, NULL, 0);
+    KEEL_TRY(!strcmp(given->key, "pressure") ? keel_bind(r->setup, given, &load.values[FOURTH_VALUE], r->err)
+                                             : read_force_vector(l, given, load.values));
+    keel_group members = l->where.members;
+    if (members.face_count == 0) KEEL_TRY(keep_cells(l, is_per_length ? KEEL_FRAME : KEEL_THIN_PLATE, &load));
+    if (load.count == 0 && !is_local && !(is_per_length && r->structure->mesh.dimension == 3)) {
+        KEEL_TRY(keel_reader_complete_faces(r, &members));
+        load.kind = is_per_length ? KEEL_LOAD_SPREAD : KEEL_LOAD_FACE;
+        load.faces = members.faces;
+        load.count = members.face_count;
+    }
+    if (load.count > 0) return add_to_cases(l, load);
+    return keel_fail_at(r->err, &given->key_place, "'%s' acts on %s, and this picks none", given->key,
+                        is_per_length ? "members or on the edges of a 2-D mesh"
+                                      : "edges, faces or a plate's surface");
+}
+
+static keel_status read_body_load(loading *l, const keel_value *given)
+{
+    keel_reader *r = l->r;
+    keel_group members = l->where.members;
+    KEEL_TRY(keel_reader_complete_cells(r, &members));
+    if (members.cell_count == 0)
+        return keel_fail_at(r->err, &given->key_place, "'%s' acts on elements, and this picks none",
+                            given->key);
+    keel_load load = load_on(l, !strcmp(given->key, "gravity") ? KEEL_LOAD_GRAVITY : KEEL_LOAD_BODY,
+                             members.cells, members.cell_count);
+    if (strcmp(given->key, "spin") != 0) {
+        if (load.kind == KEEL_LOAD_GRAVITY) load.values[FOURTH_VALUE] = keel_fixed(1);
+        KEEL_TRY(read_force_vector(l, given, load.values));
+        return add_to_cases(l, load);
+    }
+    load.kind = KEEL_LOAD_SPIN;
+    load.axis[KEEL_Z] = 1;
+    if (keel_get(l->entry, "axis"))
+        KEEL_TRY(keel_reader_fixed_vector(r, keel_get(l->entry, "axis"), true, load.axis));
+    if (keel_get(l->entry, "origin"))
+        KEEL_TRY(keel_reader_fixed_vector(r, keel_get(l->entry, "origin"), false, load.origin));
+    KEEL_TRY(keel_bind(r->setup, given, &load.values[0], r->err));
+    return add_to_cases(l, load);
+}
+
+static keel_status check_modifiers(keel_reader *r, const keel_value *entry)
+{
+    static const char *const OWNERS[][2] = {{"axes", "distributed"}, {"axis", "spin"}, {"origin", "spin"}};
+    for (size_t i = 0; i < sizeof OWNERS / sizeof *OWNERS; i++) {
+        const keel_value *given = keel_get(entry, OWNERS[i][0]);
+        if (given && !keel_get(entry, OWNERS[i][1]))
+            return keel_fail_at(r->err, &given->key_place, "'%s' goes with '%s' only; remove it",
+                                OWNERS[i][0], OWNERS[i][1]);
+    }
+    return KEEL_OK;
+}
+
+static keel_status read_load(keel_reader *r, const keel_value *entry)
+{
+    static const struct {
+        const char *key;
+        keel_status (*read)(loading *, const keel_value *);
+        bool needs_place, takes_point;
+    } KINDS[] = {{"force", read_concentrated, true, true},
+                 {"moment", read_concentrated, true, true},
+                 {"displacement", read_displacement, true},
+                 {"pressure", read_spread},
+                 {"traction", read_spread},
+                 {"distributed", read_spread, true},
+                 {"gravity", read_body_load},
+                 {"body_force", read_body_load},
+                 {"spin", read_body_load}};
+    bool is_read = false;
+    KEEL_TRY(check_modifiers(r, entry));
+    for (size_t i = 0; i < sizeof KINDS / sizeof *KINDS; i++) {
+        const keel_value *given = keel_get(entry, KINDS[i].key);
+        if (!given) continue;
+        loading l = {r, entry};
+        KEEL_TRY(KINDS[i].needs_place ? select_required(r, entry, KINDS[i].takes_point, &l.where)
+                                      : keel_reader_select(r, entry, false, &l.where));
+        KEEL_TRY(KINDS[i].read(&l, given));
+        is_read = true;
+    }
+    if (is_read) return KEEL_OK;
+    return keel_fail_at(r->err, &entry->place,
+                        "this load has no size; add 'force', 'moment', 'distributed', 'pressure', "
+                        "'traction', 'gravity' or 'spin'");
+}
+
+static bool same_quantity(keel_quantity a, keel_quantity b)
+{
+    return a.input == b.input && (keel_varies(a) || a.constant == b.constant);
+}
+
+static bool is_symmetric(const keel_section *section)
+{
+    bool is_same = true;
+    for (size_t i = 0; i < section->ply_count / 2; i++) {
+        const keel_section_ply *low = &section->plies[i], *high = &section->plies[section->ply_count - 1 - i];
+        is_same &= same_quantity(low->angle, high->angle) && same_quantity(low->thickness, high->thickness);
+        for (int k = 0; k < KEEL_LAMINA_CONSTANTS; k++)
+            is_same &= same_quantity(low->constants[k], high->constants[k]);
+    }
+    return is_same;
+}
+
+static bool acts_in_plane(const keel_load *load)
+{
+    if (load->kind == KEEL_LOAD_DISPLACEMENT) return load->direction <= KEEL_Y;
+    if (load->kind == KEEL_LOAD_FACE && !keel_is_zero(load->values[FOURTH_VALUE])) return true;
+    return !keel_is_zero(load->values[KEEL_X]) || !keel_is_zero(load->values[KEEL_Y]);
+}
+
+/* A plate that nothing holds, loads or couples in its plane only bends. */
+static bool only_bends(const keel_reader *r)
+{
+    const keel_structure *structure = r->structure;
+    bool is_idle = keel_reader_has_plates(r);
+    for (size_t i = 0; i < structure->section_count; i++) {
+        const keel_section *section = &structure->sections[i];
+        is_idle &= section->kind == KEEL_THIN_PLATE ? is_symmetric(section)
+                                                    : section->kind == KEEL_MASS || section->acts[0] > KEEL_Y;
+    }
+    for (size_t i = 0; i < structure->load_count; i++) is_idle &= !acts_in_plane(&structure->loads[i]);
+    for (size_t node = 0; node < structure->mesh.node_count; node++)
+        is_idle &= !(structure->held[node] & IN_PLANE);
+    return is_idle;
+}
+
+keel_status keel_reader_loading(keel_reader *r)
+{
+    keel_structure *structure = r->structure;
+    const keel_value *supports = keel_get(r->options, "supports"), *ties = keel_get(r->options, "ties"),
+                     *loads = keel_get(r->options, "loads");
+    KEEL_TRY(list_cases(r, loads));
+    for (size_t i = 0; i < keel_count(supports); i++) KEEL_TRY(read_support(r, supports->items[i]));
+    const unsigned char *present =
+        keel_count(ties) > 0 ? keel_structure_directions(r->scratch, structure) : NULL;
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    for (size_t i = 0; present && i < keel_count(ties); i++) KEEL_TRY(read_tie(r, ties->items[i], present));
+    for (size_t i = 0; i < keel_count(loads); i++) KEEL_TRY(read_load(r, loads->items[i]));
+    if (!keel_get(r->options, "deck")) structure->may_float = keel_count(supports) == 0;
+    unsigned idle = only_bends(r) ? IN_PLANE : 0;
+    if (r->is_on_line) idle = 1 << KEEL_Y | 1 << KEEL_Z;
+    for (size_t node = 0; node < structure->mesh.node_count; node++)
+        structure->held[node] |= (unsigned char)idle;
+    return KEEL_OK;
+}

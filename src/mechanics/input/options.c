@@ -1,0 +1,234 @@
+/* The keys of a structure's section. */
+#include "mechanics/input/reader.h"
+#include "probability/field.h"
+
+#define ANY KEEL_OPTION_ANY, NULL
+#define FORMULA KEEL_OPTION_FORMULA, NULL
+
+enum { MAX_DIVISIONS = 1000, MAX_MODE = 200 };
+
+const keel_option keel_selection_options[] = {
+    {"node", ANY, "a node's name or number"},
+    {"nodes", ANY, "a list of nodes, or all"},
+    {"member", ANY, "a member's or spring's name or number"},
+    {"members", ANY, "a list of members, or all"},
+    {"element", ANY, "an element's number in the mesh or deck"},
+    {"elements", ANY, "a list of elements, or all"},
+    {"group", ANY, "a group's name, a list of them, or all"},
+    {"at", ANY, "a position: [x, y] or [x, y, z]"},
+    {"where", ANY, "the nodes on a plane or in a range: {x: 0, y: [1, 2]}"},
+    {0}};
+
+const keel_option keel_material_options[] = {
+    {"young", ANY, "Young's modulus; [E1, E2] for a ply, [E1, E2, E3] for an orthotropic solid"},
+    {"poisson", ANY, "Poisson's ratio; nu12 for a ply, [nu12, nu13, nu23] for an orthotropic solid"},
+    {"shear", ANY, "shear modulus of a frame; G12 for a ply, [G12, G13, G23] for an orthotropic solid"},
+    {"density", FORMULA, "mass per volume"},
+    {"angle", FORMULA, "from x to the material's first axis, in degrees about z"},
+    {0}};
+
+static const keel_option section_options[] = {
+    {"type", KEEL_OPTION_CHOICE, NULL, "by default a frame if it has an inertia or a shape, else a truss",
+     .choices = "truss|frame|bar|beam"},
+    {"material", ANY, "a name from 'materials', or a material"},
+    {.fields = keel_material_options},
+    {"area", FORMULA, "of the cross-section"},
+    {"inertia", FORMULA, "second moment of area; in 3-D, about both axes"},
+    {"inertia_y", FORMULA, "in 3-D, about the member's y axis: it resists loads along the height"},
+    {"inertia_z", FORMULA, "about the member's z axis"},
+    {"torsion", FORMULA, "torsion constant J, in 3-D"},
+    {"section_modulus", FORMULA, "moment over extreme-fibre stress; in 3-D, about both axes"},
+    {"section_modulus_y", FORMULA, "the same about the member's y axis"},
+    {"section_modulus_z", FORMULA, "the same about the member's z axis"},
+    {"shape", KEEL_OPTION_CHOICE, NULL, "a profile, in place of the area and the inertias",
+     .choices = "rectangle|circle|tube|box|i"},
+    {"width", FORMULA, "of a rectangle, box or I"},
+    {"height", FORMULA, "of a rectangle, box or I"},
+    {"diameter", FORMULA, "outer one of a circle or tube"},
+    {"wall", FORMULA, "thickness of a tube or box"},
+    {"web", FORMULA, "thickness of an I's web"},
+    {"flange", FORMULA, "thickness of an I's flanges"},
+    {"up", ANY, "in 3-D, the direction of the height; by default z, or x for an upright member"},
+    {0}};
+
+const keel_option keel_member_options[] = {
+    {"nodes", ANY, "its two ends, or a run of nodes", KEEL_REQUIRED},
+    {"name", KEEL_OPTION_TEXT, NULL, "by default its key, or its place in the list from 1"},
+    {"section", ANY, "a name from 'sections', or a section"},
+    {"hinge", KEEL_OPTION_CHOICE, NULL, "ends that carry no bending moment",
+     .choices = "none|start|end|both"},
+    {"divisions", KEEL_OPTION_INTEGER, NULL,
+     "elements between two nodes; vibration and buckling need several", 0, 1, MAX_DIVISIONS},
+    {"group", ANY, "a group that it joins, or a list of them"},
+    {.fields = section_options},
+    {0}};
+
+const keel_option keel_ply_options[] = {{"angle", FORMULA, "of the fibres from x, in degrees"},
+                                        {"thickness", FORMULA, "by default 'ply_thickness'"},
+                                        {"material", ANY, "by default that of the model or region"},
+                                        {0}};
+
+static const keel_option continuum_options[] = {
+    {"plane", KEEL_OPTION_CHOICE, NULL,
+     "what a 2-D mesh stands for: stress by default; bending is a thin plate",
+     .choices = "stress|strain|bending|plate"},
+    {"thickness", FORMULA, "of a plane body (1 by default) or a plate"},
+    {"plies", ANY, "a laminate from the bottom up: a list of angles, or of {angle, thickness, material}"},
+    {"ply_thickness", FORMULA, "of each ply that gives none"},
+    {"integration", KEEL_OPTION_CHOICE, NULL,
+     "full by default; incompatible frees quad4 and hex8 from shear locking",
+     .choices = KEEL_INTEGRATION_NAMES},
+    {0}};
+
+static const keel_option region_options[] = {
+    {.fields = keel_selection_options},
+    {"material", ANY, "a name from 'materials', or a material"},
+    {"section", ANY, "for a mesh of lines: a name from 'sections', or a section"},
+    {.fields = continuum_options},
+    {0}};
+
+static const keel_option grid_options[] = {
+    {"size", ANY, "[width, height] or [width, height, depth]; may be formulas"},
+    {"cells", ANY, "how many along each axis"},
+    {"origin", ANY, "the corner of least coordinates; zero by default"},
+    {"lines", ANY,
+     "in place of those three, the increasing coordinates along each axis: [[0, 1, 3], [0, 2]]"},
+    {"element", KEEL_OPTION_CHOICE, NULL, "quad4 or hex8 by default",
+     .choices = "tri3|tri6|quad4|quad8|quad9|tet4|tet10|hex8|hex20|hex27|wedge6|wedge15"},
+    {0}};
+
+static const keel_option link_options[] = {
+    {"name", KEEL_OPTION_TEXT, NULL, "for an output of its force"},
+    {"nodes", ANY, "the two nodes that it joins; any other choice of nodes ties each to the ground"},
+    {"direction", KEEL_OPTION_CHOICE, NULL, "by default along the line between its two nodes",
+     .choices = KEEL_DIRECTION_NAMES},
+    {.fields = keel_selection_options},
+    {0}};
+
+static const keel_option spring_options[] = {
+    {"stiffness", FORMULA, "force per stretch, or moment per radian", KEEL_REQUIRED},
+    {.fields = link_options},
+    {0}};
+
+static const keel_option damper_options[] = {
+    {"damping", FORMULA, "force per velocity", KEEL_REQUIRED}, {.fields = link_options}, {0}};
+
+static const keel_option mass_options[] = {
+    {"mass", FORMULA, "at each of the nodes", KEEL_REQUIRED},
+    {"inertia", ANY, "rotary inertia: one number, or those about x, y and z"},
+    {.fields = keel_selection_options},
+    {0}};
+
+static const keel_option support_options[] = {
+    {"fix", ANY, "directions among x y z rx ry rz; or all, clamped or pinned"},
+    {"displacement", ANY, "imposed in every load case: {y: -0.01}"},
+    {.fields = keel_selection_options},
+    {0}};
+
+static const keel_option tie_options[] = {
+    {"directions", ANY, "in which the nodes move as one: among x y z rx ry rz, or all", KEEL_REQUIRED},
+    {.fields = keel_selection_options},
+    {0}};
+
+static const keel_option load_options[] = {
+    {"force", ANY, "on each listed node or at a point; on a group or 'where', the total, spread evenly"},
+    {"moment", ANY, "likewise; one number is about z"},
+    {"pressure", FORMULA, "pushes on edges or faces; on a plate's surface, along -z"},
+    {"traction", ANY, "force per area of edges or faces, or of a plate's surface"},
+    {"distributed", ANY, "force per length of members or edges"},
+    {"axes", KEEL_OPTION_CHOICE, NULL, "of a distributed load on members; global by default",
+     .choices = "global|local"},
+    {"body_force", ANY, "force per volume"},
+    {"gravity", ANY, "its acceleration, such as [0, -9.81]"},
+    {"spin", FORMULA, "angular speed, in radians per unit time"},
+    {"axis", ANY, "direction of the axis of spin; z by default"},
+    {"origin", ANY, "a point on that axis; zero by default"},
+    {"displacement", ANY, "imposed in this load case: {y: -0.01}"},
+    {"case", ANY, "the load case, or a list of them; 'default' if none is given"},
+    {.fields = keel_selection_options},
+    {0}};
+
+static const keel_option damping_options[] = {
+    {"loss_factor", FORMULA, "hysteretic: the stiffness is multiplied by 1 + i times this"},
+    {"mass", FORMULA, "Rayleigh's coefficient of the mass matrix"},
+    {"stiffness", FORMULA, "Rayleigh's coefficient of the stiffness matrix"},
+    {0}};
+
+static const keel_option field_options[] = {{"distribution", KEEL_OPTION_CHOICE, NULL,
+                                             "of the value at each place", KEEL_REQUIRED,
+                                             .choices = "lognormal|normal|gaussian"},
+                                            {"mean", FORMULA, "of the value itself", KEEL_REQUIRED},
+                                            {"std", FORMULA, "its standard deviation"},
+                                            {"cov", FORMULA, "or its coefficient of variation"},
+                                            {.fields = keel_field_options},
+                                            {0}};
+
+const keel_option keel_band_options[] = {
+    {"from", KEEL_OPTION_REAL, NULL, "the first frequency", KEEL_REQUIRED},
+    {"to", KEEL_OPTION_REAL, NULL, "the last", KEEL_REQUIRED},
+    {"step", KEEL_OPTION_REAL, NULL, "the gap between them", KEEL_REQUIRED | KEEL_POSITIVE},
+    {0}};
+
+const keel_option keel_structure_output_options[] = {
+    {"displacement", ANY, "x, y, z, rx, ry, rz or magnitude"},
+    {"reaction", ANY, "the same, of the supports; summed over the nodes"},
+    {"stress", ANY,
+     "xx, yy, zz, xy, xz, yz, von-mises, max-principal, min-principal or tresca; in members axial, bending "
+     "or combined"},
+    {"force", ANY,
+     "in members and springs: axial, shear, shear-y, shear-z, torque, moment, moment-y or moment-z"},
+    {"compliance", ANY, "the work of the loads: all, or a load case"},
+    {"volume", ANY, "all, or a group"},
+    {"mass", ANY, "all, or a group"},
+    {"length", ANY, "of members: all, or a group"},
+    {"frequency", KEEL_OPTION_INTEGER, NULL, "which natural frequency, from 1; in cycles per unit time", 0, 1,
+     MAX_MODE},
+    {"buckling_factor", KEEL_OPTION_INTEGER, NULL,
+     "which multiple of the loads that buckles the structure, from 1", 0, 1, MAX_MODE},
+    {"harmonic", ANY, "the largest amplitude over 'frequencies' in x, y, z, rx, ry or rz"},
+    {"frequencies", ANY, "of the loads: one, a list, or {from, to, step}; in cycles per unit time"},
+    {"take", KEEL_OPTION_CHOICE, NULL, "over several places; by default the largest absolute value",
+     .choices = "max|min|max-abs|sum|mean"},
+    {"position", ANY, "along one member: start, middle, end or a fraction; by default the worst"},
+    {"surface", KEEL_OPTION_CHOICE, NULL, "of a plate or a ply; by default the worse",
+     .choices = "bottom|top"},
+    {"ply", KEEL_OPTION_INTEGER, NULL, "of a laminate, from 1 at the bottom; by default the worst", 0, 1,
+     KEEL_MAX_PLIES},
+    {"case", ANY, "the load case"},
+    {"preload", ANY, "a load case that stresses the structure while it vibrates or buckles"},
+    {.fields = keel_selection_options},
+    {0}};
+
+const keel_option keel_structure_options[] = {
+    {"mesh", KEEL_OPTION_TEXT, NULL, "a Gmsh file; its physical names are the groups"},
+    {"grid", KEEL_OPTION_MAP, NULL,
+     "a box with the groups left, right, bottom, top, back, front and boundary", .fields = grid_options},
+    {"deck", KEEL_OPTION_TEXT, NULL, "an Abaqus or CalculiX deck; <name> in it stands for the study's name"},
+    {"nodes", ANY, "name: [x, y] or [x, y, z] for each; or a list of them, numbered from 1"},
+    {"members", ANY, "trusses and frames, named or listed; [a, b] and [a, b, section] are short forms",
+     .fields = keel_member_options},
+    {"dimension", KEEL_OPTION_INTEGER, NULL, "3 lets a flat mesh of lines move out of its plane", 0, 2, 3},
+    {"material", ANY, "of every element that names none: a name from 'materials', or a material",
+     .fields = keel_material_options},
+    {"materials", KEEL_OPTION_NAMED, NULL, "materials by name", .fields = keel_material_options},
+    {"section", ANY, "what every member has unless it says otherwise: a name from 'sections', or a section"},
+    {"sections", KEEL_OPTION_NAMED, NULL, "members' sections by name", .fields = section_options},
+    {"divisions", KEEL_OPTION_INTEGER, "1", "elements in each frame member that does not say", 0, 1,
+     MAX_DIVISIONS},
+    {.fields = continuum_options},
+    {"groups", KEEL_OPTION_NAMED, NULL, "more groups, by name", .fields = keel_selection_options},
+    {"regions", KEEL_OPTION_LIST, NULL, "parts of the mesh with their own material, thickness or section",
+     .fields = region_options},
+    {"fields", KEEL_OPTION_NAMED, NULL,
+     "random fields, whose names may stand for a material's or section's numbers", .fields = field_options},
+    {"springs", KEEL_OPTION_LIST, NULL, "between two nodes, or to the ground", .fields = spring_options},
+    {"dampers", KEEL_OPTION_LIST, NULL, "viscous ones, placed like springs", .fields = damper_options},
+    {"masses", KEEL_OPTION_LIST, NULL, "point masses", .fields = mass_options},
+    {"supports", KEEL_OPTION_LIST, NULL, "what is held", .fields = support_options},
+    {"ties", KEEL_OPTION_LIST, NULL, "nodes that move together", .fields = tie_options},
+    {"loads", KEEL_OPTION_LIST, NULL, "what acts on the structure", .fields = load_options},
+    {"damping", KEEL_OPTION_MAP, NULL, "of the whole structure, in a harmonic response",
+     .fields = damping_options},
+    {"outputs", ANY, "results by name; volume, mass and compliance may stand alone",
+     .fields = keel_structure_output_options},
+    {0}};

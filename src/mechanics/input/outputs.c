@@ -1,0 +1,340 @@
+/* Reading the outputs of a structure. */
+#include <math.h>
+#include <string.h>
+
+#include "formula/formula.h"
+#include "mechanics/input/reader.h"
+
+enum { MAX_FREQUENCIES = 10000 };
+
+/* In the order of keel_output_kind; `stress` stands for two of those. */
+static const char KINDS[] =
+    "displacement|reaction|stress|force|-|compliance|volume|mass|length|frequency|buckling_factor|harmonic";
+
+static keel_status read_stress_measure(keel_reader *r, const keel_value *given, keel_output *out)
+{
+    enum { VON_MISES = KEEL_READINGS, AXIAL = VON_MISES + 5 };
+    static const keel_measure OTHERS[] = {KEEL_MEASURE_VON_MISES,      KEEL_MEASURE_VON_MISES,
+                                          KEEL_MEASURE_MAX_PRINCIPAL,  KEEL_MEASURE_MIN_PRINCIPAL,
+                                          KEEL_MEASURE_TRESCA,         KEEL_MEASURE_FIRST,
+                                          KEEL_MEASURE_BENDING_STRESS, KEEL_MEASURE_COMBINED_STRESS};
+    int choice = 0;
+    KEEL_TRY(keel_read_choice(
+        given, "stress",
+        "xx|yy|zz|xy|xz|yz|von-mises|mises|max-principal|min-principal|tresca|axial|bending|combined",
+        &choice, r->err));
+    out->measure = choice < VON_MISES ? (keel_measure)choice : OTHERS[choice - VON_MISES];
+    if (choice >= AXIAL) out->kind = KEEL_OUTPUT_MEMBER_STRESS;
+    return KEEL_OK;
+}
+
+static keel_status read_measure(keel_reader *r, const keel_value *given, keel_output *out)
+{
+    int choice = 0;
+    if (out->kind == KEEL_OUTPUT_STRESS) return read_stress_measure(r, given, out);
+    if (out->kind != KEEL_OUTPUT_MEMBER_FORCE) {
+        const char *choices =
+            out->kind == KEEL_OUTPUT_HARMONIC ? KEEL_DIRECTION_NAMES : KEEL_DIRECTION_NAMES "|magnitude";
+        KEEL_TRY(keel_read_choice(given, given->key, choices, &choice, r->err));
+        out->measure = (keel_measure)choice;
+        return KEEL_OK;
+    }
+    KEEL_TRY(keel_read_choice(given, "force", "axial|shear-y|shear-z|torque|moment-y|moment-z|shear|moment",
+                              &choice, r->err));
+    bool is_plane = r->structure->dimension == 2;
+    if (is_plane && choice >= KEEL_Z && choice <= KEEL_RY)
+        return keel_fail_at(r->err, &given->place, "a member in 2-D has no %s; write axial, shear or moment",
+                            given->text);
+    if (choice == KEEL_READINGS)
+        choice = is_plane ? KEEL_Y : KEEL_MEASURE_SHEAR;
+    else if (choice > KEEL_READINGS)
+        choice = is_plane ? KEEL_RZ : KEEL_MEASURE_MOMENT;
+    out->measure = (keel_measure)choice;
+    return KEEL_OK;
+}
+
+/* Narrows one member to the cell in which a fraction of its length falls. */
+static keel_status read_position(keel_reader *r, const keel_value *given, keel_output *out)
+{
+    const keel_mesh *mesh = &r->structure->mesh;
+    keel_group *members = &out->where.members;
+    double reach = keel_is_word(given, "start") ? 0 : keel_is_word(given, "middle") ? 0.5 : 1, length = 0;
+    if (reach == 1 && !keel_is_word(given, "end") &&
+        !(given->type == KEEL_TEXT && keel_parse_real(given->text, &reach)))
+        reach = NAN;
+    if (!(reach >= 0 && reach <= 1))
+        return keel_fail_at(r->err, &given->place,
+                            "write 'position' as start, middle, end, or a fraction from 0 to 1");
+    if (!out->where.is_single || members->cell_count == 0)
+        return keel_fail_at(r->err, &given->key_place, "'position' needs one 'member'");
+    for (size_t i = 0; i < members->cell_count; i++) length += keel_mesh_cell_size(mesh, members->cells[i]);
+    reach *= length;
+    for (; members->cell_count > 1 && reach > keel_mesh_cell_size(mesh, members->cells[0]);
+         members->cell_count--)
+        reach -= keel_mesh_cell_size(mesh, *members->cells++);
+    members->cell_count = 1;
+    out->station = length > 0 ? fmin(1, reach / keel_mesh_cell_size(mesh, members->cells[0])) : 0;
+    return KEEL_OK;
+}
+
+static keel_take default_take(const keel_reader *r, const keel_output *out)
+{
+    if (out->kind == KEEL_OUTPUT_REACTION) return KEEL_TAKE_SUM;
+    if (out->measure == KEEL_MEASURE_MAX_PRINCIPAL) return KEEL_TAKE_MAX;
+    if (out->measure == KEEL_MEASURE_MIN_PRINCIPAL) return KEEL_TAKE_MIN;
+    bool has_sign = out->where.is_single;
+    if (out->kind == KEEL_OUTPUT_MEMBER_FORCE)
+        has_sign &= out->measure == KEEL_MEASURE_FIRST || !isnan(out->station);
+    if (out->kind == KEEL_OUTPUT_STRESS && keel_reader_has_plates(r))
+        has_sign &= out->surface != KEEL_SURFACE_BOTH;
+    return has_sign ? KEEL_TAKE_SIGNED : KEEL_TAKE_MAX_ABS;
+}
+
+static keel_status read_reading(keel_reader *r, const keel_value *entry, const keel_value *given,
+                                keel_output *out)
+{
+    KEEL_TRY(read_measure(r, given, out));
+    bool is_member = out->kind == KEEL_OUTPUT_MEMBER_FORCE || out->kind == KEEL_OUTPUT_MEMBER_STRESS;
+    KEEL_TRY(keel_reader_select(r, entry, !is_member && out->kind != KEEL_OUTPUT_REACTION, &out->where));
+    if (is_member && !out->where.is_listed) KEEL_TRY(keel_reader_complete_cells(r, &out->where.members));
+    if (keel_get(entry, "position")) KEEL_TRY(read_position(r, keel_get(entry, "position"), out));
+    if (keel_get(entry, "surface"))
+        out->surface = keel_text_is(entry, "surface", "top") ? KEEL_SURFACE_TOP : KEEL_SURFACE_BOTTOM;
+    out->ply = (int)keel_get_integer(entry, "ply");
+    int take = default_take(r, out);
+    if (keel_get(entry, "take"))
+        KEEL_TRY(
+            keel_read_choice(keel_get(entry, "take"), "take", "max|min|max-abs|sum|mean", &take, r->err));
+    out->take = (keel_take)take;
+    if (is_member && (take == KEEL_TAKE_SUM || take == KEEL_TAKE_MEAN) && isnan(out->station))
+        out->station = 0.5;
+    return KEEL_OK;
+}
+
+static bool means_all(const keel_value *given)
+{
+    return given->type == KEEL_NULL || keel_is_word(given, "all") || keel_is_word(given, "true") ||
+           keel_is_word(given, "total");
+}
+
+static keel_status read_size(keel_reader *r, const keel_value *entry, const keel_value *given,
+                             keel_output *out)
+{
+    if (!means_all(given) && keel_reader_selects(entry))
+        return keel_fail_at(r->err, &given->place, "the elements are picked twice; write '%s: all'",
+                            given->key);
+    if (!means_all(given)) {
+        keel_value *named = keel_value_create(r->scratch, KEEL_MAP),
+                   *group = keel_set_copy(named, "group", given);
+        KEEL_TRY(keel_arena_check(r->scratch, r->err));
+        named->place = group->place = given->place;
+        entry = named;
+    }
+    KEEL_TRY(keel_reader_select(r, entry, false, &out->where));
+    return keel_reader_complete_cells(r, &out->where.members);
+}
+
+static keel_status read_frequencies(keel_reader *r, const keel_value *given, keel_output *out)
+{
+    static const double ROUNDING = 1e-9;
+    keel_value *band = NULL;
+    double count = (double)keel_item_count(given);
+    if (given && given->type == KEEL_MAP)
+        KEEL_TRY(keel_reader_check(r, given, keel_band_options, "'frequencies'", &band));
+    double from = keel_get_real(band, "from"), to = keel_get_real(band, "to"),
+           step = keel_get_real(band, "step");
+    if (band) count = to >= from ? ceil((to - from) / step - ROUNDING) + 1 : 0;
+    if (!(count >= 1 && count <= MAX_FREQUENCIES))
+        return keel_fail_at(
+            r->err, given ? &given->place : &out->place,
+            "output '%s' needs 1 to %d 'frequencies': a number, a list, or {from: 10, to: 20, step: 0.1}",
+            out->name, MAX_FREQUENCIES);
+    keel_quantity *frequencies = KEEL_NEW(r->arena, keel_quantity, (size_t)count);
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    out->frequencies = frequencies;
+    out->frequency_count = (size_t)count;
+    for (size_t i = 0; i < out->frequency_count; i++) {
+        frequencies[i] = keel_fixed(fmin(to, from + (double)i * step));
+        if (!band) KEEL_TRY(keel_bind(r->setup, keel_item(given, i), &frequencies[i], r->err));
+        if (!keel_varies(frequencies[i]) &&
+            !(frequencies[i].constant >= 0 && isfinite(frequencies[i].constant)))
+            return keel_fail_at(r->err, &given->place, "a frequency is %g; write 0 or more",
+                                frequencies[i].constant);
+    }
+    return KEEL_OK;
+}
+
+static keel_status check_loads(keel_reader *r, const keel_output *out)
+{
+    const keel_structure *structure = r->structure;
+    bool is_loaded = false;
+    for (size_t i = 0; i < structure->load_count; i++) {
+        const keel_load *load = &structure->loads[i];
+        if (load->load_case != out->load_case) continue;
+        is_loaded = true;
+        if (out->kind == KEEL_OUTPUT_HARMONIC && load->kind == KEEL_LOAD_DISPLACEMENT &&
+            !keel_is_zero(load->values[0]))
+            return keel_fail_at(
+                r->err, &load->place,
+                "a harmonic response takes no imposed displacement; shake the base with a 'gravity' load");
+    }
+    if (is_loaded || keel_get(r->options, "deck")) return KEEL_OK;
+    return keel_fail_at(r->err, &out->place, "output '%s' needs a load, and there is none; add 'loads'",
+                        out->name);
+}
+
+static keel_status read_cases(keel_reader *r, const keel_value *entry, const keel_value *given,
+                              keel_output *out)
+{
+    const keel_structure *structure = r->structure;
+    const keel_value *named = keel_get(entry, "case"), *preload = keel_get(entry, "preload");
+    if (out->kind == KEEL_OUTPUT_COMPLIANCE && !named && !means_all(given)) named = given;
+    if (out->kind == KEEL_OUTPUT_FREQUENCY) out->preload = structure->frequency_preload;
+    if (out->kind == KEEL_OUTPUT_BUCKLING && !named) out->preload = structure->buckling_preload;
+    if (preload) KEEL_TRY(keel_reader_case(r, preload, &out->preload));
+    if (out->kind >= KEEL_OUTPUT_VOLUME && out->kind <= KEEL_OUTPUT_FREQUENCY) return KEEL_OK;
+    out->load_case = out->kind == KEEL_OUTPUT_BUCKLING && structure->buckling_case != KEEL_NONE
+                         ? structure->buckling_case
+                         : structure->static_case;
+    if (out->load_case == KEEL_NONE && structure->case_count == 1) out->load_case = 0;
+    if (named) KEEL_TRY(keel_reader_case(r, named, &out->load_case));
+    if (out->load_case == KEEL_NONE)
+        return keel_fail_at(r->err, &out->place,
+                            "output '%s' does not say which load case it reads; add 'case: %s', or another",
+                            out->name, structure->case_names[0]);
+    return check_loads(r, out);
+}
+
+static bool applies(const char *key, keel_output_kind kind)
+{
+    bool is_size = kind >= KEEL_OUTPUT_VOLUME && kind <= KEEL_OUTPUT_LENGTH,
+         is_reading = kind < KEEL_OUTPUT_COMPLIANCE;
+    if (keel_option_find(keel_selection_options, key))
+        return is_reading || is_size || kind == KEEL_OUTPUT_HARMONIC;
+    if (!strcmp(key, "take")) return is_reading;
+    if (!strcmp(key, "position"))
+        return kind == KEEL_OUTPUT_MEMBER_FORCE || kind == KEEL_OUTPUT_MEMBER_STRESS;
+    if (!strcmp(key, "surface") || !strcmp(key, "ply")) return kind == KEEL_OUTPUT_STRESS;
+    if (!strcmp(key, "case")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
+    if (!strcmp(key, "preload")) return kind >= KEEL_OUTPUT_FREQUENCY;
+    return strcmp(key, "frequencies") != 0 || kind == KEEL_OUTPUT_HARMONIC;
+}
+
+static keel_status check_keys(keel_reader *r, const keel_value *entry, const keel_value *given,
+                              const keel_output *out)
+{
+    for (size_t i = 0; i < entry->count; i++)
+        if (!applies(entry->items[i]->key, out->kind))
+            return keel_fail_at(
+                r->err, &entry->items[i]->key_place, "'%s' does not apply to this '%s'; remove it%s",
+                entry->items[i]->key, given->key,
+                out->kind == KEEL_OUTPUT_FREQUENCY ? ", or write 'preload' for a load case" : "");
+    bool has_mass = false;
+    for (size_t i = 0; i < r->structure->section_count; i++)
+        has_mass |= keel_section_has_mass(&r->structure->sections[i]);
+    if (has_mass || (out->kind != KEEL_OUTPUT_MASS && out->kind != KEEL_OUTPUT_FREQUENCY &&
+                     out->kind != KEEL_OUTPUT_HARMONIC))
+        return KEEL_OK;
+    return keel_fail_at(r->err, &given->key_place,
+                        "output '%s' needs mass, and there is none; give the material a 'density'",
+                        out->name);
+}
+
+static keel_status read_output(keel_reader *r, const char *name, const keel_value *entry,
+                               keel_buffer *outputs)
+{
+    keel_output out = {.name = name,
+                       .place = entry->place,
+                       .load_case = KEEL_NONE,
+                       .preload = KEEL_NONE,
+                       .station = NAN,
+                       .surface = KEEL_SURFACE_BOTH};
+    const keel_value *given;
+    int kind = 0;
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    if (!keel_formula_is_name(name))
+        return keel_fail_at(r->err, &entry->key_place,
+                            "a formula cannot refer to '%s'; name the output with letters, digits and _",
+                            name);
+    const keel_output *earlier = outputs->data;
+    for (size_t i = 0; i < outputs->size / sizeof out; i++)
+        if (!strcmp(earlier[i].name, name))
+            return keel_fail_at(r->err, &entry->key_place, "there are two outputs '%s'; rename one", name);
+    KEEL_TRY(keel_reader_one_of(r, entry, KINDS, &kind, &given));
+    if (!given)
+        return keel_fail_at(r->err, &entry->place,
+                            "output '%s' does not say what it is; add 'displacement', 'stress', 'force', "
+                            "'reaction', 'frequency' or another kind",
+                            name);
+    out.kind = (keel_output_kind)kind;
+    out.mode = given->type == KEEL_INTEGER ? (int)given->integer : 0;
+    if (out.kind < KEEL_OUTPUT_COMPLIANCE || out.kind == KEEL_OUTPUT_HARMONIC)
+        KEEL_TRY(read_reading(r, entry, given, &out));
+    KEEL_TRY(check_keys(r, entry, given, &out));
+    if (out.kind >= KEEL_OUTPUT_VOLUME && out.kind <= KEEL_OUTPUT_LENGTH)
+        KEEL_TRY(read_size(r, entry, given, &out));
+    if (out.kind == KEEL_OUTPUT_HARMONIC) KEEL_TRY(read_frequencies(r, keel_get(entry, "frequencies"), &out));
+    KEEL_TRY(read_cases(r, entry, given, &out));
+    keel_buffer_append(outputs, &out, sizeof out);
+    return KEEL_OK;
+}
+
+/* `member: each` stands for one output NAME_MEMBER for each member. */
+static keel_status read_for_each_member(keel_reader *r, const char *name, keel_value *entry,
+                                        keel_buffer *outputs)
+{
+    const keel_structure *structure = r->structure;
+    keel_value *member = keel_get(entry, "member");
+    size_t before = outputs->size;
+    for (size_t cell = 0; cell < structure->named_cell_count; cell++) {
+        const char *own = structure->cell_names[cell];
+        if (!own || (cell > 0 && own == structure->cell_names[cell - 1]) ||
+            !keel_section_is_member(&structure->sections[structure->cell_sections[cell]]))
+            continue;
+        member->text = own;
+        KEEL_TRY(read_output(r, keel_format(r->arena, "%s_%s", name, own), entry, outputs));
+    }
+    return outputs->size > before
+               ? KEEL_OK
+               : keel_fail_at(r->err, &member->place, "'each' needs 'members' written in the study");
+}
+
+static keel_status read_entry(keel_reader *r, const keel_value *given, keel_buffer *outputs)
+{
+    keel_value *entry = NULL;
+    if (given->type == KEEL_TEXT) {
+        static const char WORDS[] = "volume|mass|compliance";
+        char key[16];
+        int choice = 0;
+        KEEL_TRY(keel_read_choice(given, given->key, WORDS, &choice, r->err));
+        keel_choice_at(WORDS, choice, key, sizeof key);
+        entry = keel_value_create(r->scratch, KEEL_MAP);
+        keel_value *all = keel_set_text(entry, key, "all");
+        KEEL_TRY(keel_arena_check(r->scratch, r->err));
+        entry->place = all->place = all->key_place = given->place;
+    } else {
+        KEEL_TRY(keel_reader_check(r, given, keel_structure_output_options,
+                                   keel_format(r->scratch, "output '%s'", given->key), &entry));
+    }
+    entry->key_place = given->key_place;
+    if (keel_is_word(keel_get(entry, "member"), "each") && !keel_get(r->cell_numbers, "each"))
+        return read_for_each_member(r, given->key, entry, outputs);
+    return read_output(r, keel_strdup(r->arena, given->key), entry, outputs);
+}
+
+keel_status keel_structure_read_outputs(keel_model_setup *setup, const keel_value *options,
+                                        keel_structure *structure, keel_output **outputs, size_t *count,
+                                        keel_error *err)
+{
+    keel_reader r;
+    keel_reader_start(&r, setup, options, structure, err);
+    const keel_value *given = keel_get(options, "outputs");
+    keel_buffer listed = {.arena = setup->arena};
+    if (given && given->type != KEEL_NULL)
+        KEEL_TRY(
+            keel_expect(given, KEEL_MAP, "outputs", "one 'name: {displacement: x, node: 1}' a line", err));
+    for (size_t i = 0; i < keel_count(given); i++) KEEL_TRY(read_entry(&r, given->items[i], &listed));
+    *outputs = listed.data;
+    *count = listed.size / sizeof **outputs;
+    return keel_reader_finish(&r);
+}

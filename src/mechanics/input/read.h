@@ -1,0 +1,24 @@
+/* Reading the section of a study that states a structure. Any model type may take the same section. */
+#ifndef KEEL_MECHANICS_INPUT_READ_H
+#define KEEL_MECHANICS_INPUT_READ_H
+
+#include "mechanics/structure/output.h"
+
+/** Include it in a model type's table as `{.fields = keel_structure_options}`. */
+extern const keel_option keel_structure_options[];
+
+/** Everything but the outputs. `options` has been checked against that table. With a `mesh`, the section
+ * gives none of its own. The structure lives in setup->arena. */
+keel_status keel_structure_read(keel_model_setup *setup, const keel_value *options, const keel_mesh *mesh,
+                                keel_structure *out, keel_error *err);
+keel_status keel_structure_read_outputs(keel_model_setup *setup, const keel_value *options,
+                                        keel_structure *structure, keel_output **outputs, size_t *count,
+                                        keel_error *err);
+
+/** The keys that pick nodes, elements or a point, for other tables to include. */
+extern const keel_option keel_selection_options[];
+/** Reads them from `entry`. With `allow_point`, `at` may lie between nodes. */
+keel_status keel_selection_read(keel_model_setup *setup, keel_structure *structure, const keel_value *entry,
+                                bool allow_point, keel_selection *out, keel_error *err);
+
+#endif

@@ -1,0 +1,103 @@
+/* What the files that read a structure's section share. */
+#ifndef KEEL_MECHANICS_INPUT_READER_H
+#define KEEL_MECHANICS_INPUT_READER_H
+
+#include "base/text.h"
+#include "mechanics/input/read.h"
+
+typedef struct {
+    keel_model_setup *setup;
+    const keel_value *options;
+    keel_structure *structure;
+    keel_arena *arena;   /* the structure's */
+    keel_arena *scratch; /* gone when reading ends */
+    keel_error *err;
+    keel_value *node_numbers, *cell_numbers; /* by name; a member's is that of its first cell */
+    keel_value *section_numbers;             /* by what was written for them */
+    keel_buffer node_names, cell_names;
+    keel_face *boundary; /* NULL until it is needed */
+    size_t boundary_count;
+    bool is_on_line; /* the nodes were written with one coordinate */
+} keel_reader;
+
+extern const keel_option keel_material_options[], keel_member_options[], keel_ply_options[],
+    keel_structure_output_options[], keel_band_options[];
+
+/** Takes over the names that the structure has already. */
+void keel_reader_start(keel_reader *r, keel_model_setup *setup, const keel_value *options,
+                       keel_structure *structure, keel_error *err);
+keel_status keel_reader_finish(keel_reader *r);
+/** Checks a map against a table. */
+keel_status keel_reader_check(keel_reader *r, const keel_value *map, const keel_option *table,
+                              const char *subject, keel_value **out);
+/** The position in `keys` ("a|b|c") of the one that the entry has; -1 if none. Two are an error. */
+keel_status keel_reader_one_of(keel_reader *r, const keel_value *entry, const char *keys, int *which,
+                               const keel_value **value);
+/** The entry of the map options[heading] that a scalar names, or an error with the nearest name. */
+keel_status keel_reader_named(keel_reader *r, const char *heading, const keel_value *name,
+                              const keel_value **out);
+/** `[a, b, c]`, or `{y: b}`, or one number if `least` is 1; what is left out is zero. */
+keel_status keel_reader_vector(keel_reader *r, const keel_value *given, int least, keel_quantity out[3]);
+/** The same with no formula of the variables, and not zero if it is a `direction`. */
+keel_status keel_reader_fixed_vector(keel_reader *r, const keel_value *given, bool is_direction,
+                                     double out[3]);
+
+/* A scalar counts as a list of one. */
+static inline size_t keel_item_count(const keel_value *value)
+{
+    return value && value->type != KEEL_LIST ? 1 : keel_count(value);
+}
+
+static inline const keel_value *keel_item(const keel_value *value, size_t index)
+{
+    return value->type == KEEL_LIST ? value->items[index] : value;
+}
+
+static inline bool keel_is_word(const keel_value *value, const char *word)
+{
+    return value && value->type == KEEL_TEXT && keel_same_word(value->text, word);
+}
+
+bool keel_reader_has_plates(const keel_reader *r);
+
+/* selection.c */
+keel_status keel_reader_node(keel_reader *r, const keel_value *name, size_t *out);
+/** The cells of a member, or the one of an element. */
+keel_status keel_reader_member(keel_reader *r, const keel_value *name, size_t *first, size_t *count);
+bool keel_reader_selects(const keel_value *entry);
+/** An entry that picks nothing picks the whole structure. */
+keel_status keel_reader_select(keel_reader *r, const keel_value *entry, bool allow_point,
+                               keel_selection *out);
+/** Gives a selection of nodes the cells, or the boundary faces, that have all their nodes in it. */
+keel_status keel_reader_complete_cells(keel_reader *r, keel_group *members);
+keel_status keel_reader_complete_faces(keel_reader *r, keel_group *members);
+keel_status keel_reader_groups(keel_reader *r);
+
+/* geometry.c */
+keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh);
+keel_status keel_reader_nodes(keel_reader *r);
+size_t keel_reader_add_node(keel_reader *r, const char *name, const double position[3]);
+/** `name` is NULL, or the same pointer for all the cells of one member. */
+size_t keel_reader_add_cell(keel_reader *r, const char *name, size_t node_count, const size_t *nodes,
+                            size_t section);
+
+/* sections.c: `entry` is a member or a region, or NULL for what the model states for all. */
+keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, keel_section *out);
+keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entry, keel_section *out);
+
+/* members.c */
+keel_status keel_reader_regions(keel_reader *r);
+keel_status keel_reader_members(keel_reader *r);
+keel_status keel_reader_attachments(keel_reader *r);
+
+/* random_fields.c */
+keel_status keel_reader_declare_fields(keel_reader *r);
+/** A number of a section: a formula, or the name of a field. */
+keel_status keel_reader_property(keel_reader *r, const keel_value *scalar, keel_quantity *out);
+keel_status keel_reader_expand_fields(keel_reader *r);
+
+/* loading.c */
+keel_status keel_reader_loading(keel_reader *r);
+keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out);
+
+#endif

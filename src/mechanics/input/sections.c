@@ -1,0 +1,279 @@
+/* Materials, profiles and laminates. A key is looked for in the entry, then in its section, then in the
+ * model. */
+#include <string.h>
+
+#include "mechanics/input/reader.h"
+
+enum { MAX_LAYERS = 6 };
+
+typedef struct {
+    const keel_value *maps[MAX_LAYERS];
+    size_t count;
+    const keel_place *place; /* of what is being read */
+} layers;
+
+static const keel_value *look_up(const layers *from, const char *key)
+{
+    for (size_t i = 0; i < from->count; i++)
+        if (keel_get(from->maps[i], key)) return keel_get(from->maps[i], key);
+    return NULL;
+}
+
+/* A name under `heading`, or a map in its place. */
+static keel_status add_layer(keel_reader *r, const keel_value *given, const char *heading, layers *to)
+{
+    if (!given) return KEEL_OK;
+    if (given->type != KEEL_MAP) return keel_reader_named(r, heading, given, &to->maps[to->count++]);
+    keel_value *checked;
+    KEEL_TRY(keel_reader_check(r, given, keel_option_find(keel_structure_options, heading)->fields,
+                               !strcmp(heading, "sections") ? "a section" : "a material", &checked));
+    to->maps[to->count++] = checked;
+    return KEEL_OK;
+}
+
+static keel_status read_optional(keel_reader *r, const layers *from, const char *key, keel_quantity *out)
+{
+    const keel_value *given = look_up(from, key);
+    return given ? keel_reader_property(r, given, out) : KEEL_OK;
+}
+
+static keel_status read_required(keel_reader *r, const layers *from, const char *key, const char *owner,
+                                 keel_quantity *out)
+{
+    const keel_value *given = look_up(from, key);
+    if (!given) return keel_fail_at(r->err, from->place, "%s needs '%s'; add it", owner, key);
+    KEEL_TRY(keel_reader_property(r, given, out));
+    if (keel_varies(*out) || out->constant > 0) return KEEL_OK;
+    return keel_fail_at(r->err, &given->place, "'%s' is %g; write a number above 0", key, out->constant);
+}
+
+static keel_status read_constants(keel_reader *r, const layers *from, const char *key, size_t count,
+                                  keel_quantity *out)
+{
+    const keel_value *given = look_up(from, key);
+    if (keel_item_count(given) != count)
+        return keel_fail_at(r->err, given ? &given->place : from->place,
+                            "this material needs '%s' with %zu number%s", key, count, count == 1 ? "" : "s");
+    for (size_t i = 0; i < count; i++) KEEL_TRY(keel_reader_property(r, keel_item(given, i), &out[i]));
+    return KEEL_OK;
+}
+
+static keel_status read_isotropic(keel_reader *r, const layers *from, bool is_member, bool needs_second,
+                                  keel_material *out)
+{
+    KEEL_TRY(read_required(r, from, "young", "the material", &out->constants[0]));
+    const keel_value *shear = look_up(from, "shear");
+    if (shear && !is_member)
+        return keel_fail_at(
+            r->err, &shear->key_place,
+            "an isotropic material takes 'young' and 'poisson' only; for a ply write young: [E1, E2]");
+    if (shear) out->kind = KEEL_ISOTROPIC_G;
+    if (!shear && !needs_second && !look_up(from, "poisson")) return KEEL_OK;
+    return read_constants(r, from, shear ? "shear" : "poisson", 1, &out->constants[1]);
+}
+
+static keel_status read_material(keel_reader *r, layers from, bool is_member, bool needs_second,
+                                 keel_material *out)
+{
+    const keel_value *named = look_up(&from, "material");
+    KEEL_TRY(add_layer(r, named ? named : keel_get(r->options, "material"), "materials", &from));
+    const keel_value *young = look_up(&from, "young");
+    if (!young)
+        return keel_fail_at(r->err, from.place,
+                            "there is no material here; add 'material: {young: ..., poisson: ...}'");
+    *out = keel_material_blank();
+    KEEL_TRY(read_optional(r, &from, "density", &out->density));
+    size_t count = keel_item_count(young);
+    if (young->type != KEEL_LIST) return read_isotropic(r, &from, is_member, needs_second, out);
+    if (is_member || count < 2 || count > 3)
+        return keel_fail_at(r->err, &young->place, "write 'young' as one number%s",
+                            is_member ? " for a member" : ", as [E1, E2] or as [E1, E2, E3]");
+    size_t others = count == 3 ? 3 : 1;
+    out->kind = count == 3 ? KEEL_ORTHOTROPIC : KEEL_LAMINA;
+    KEEL_TRY(read_constants(r, &from, "young", count, out->constants));
+    KEEL_TRY(read_constants(r, &from, "poisson", others, out->constants + count));
+    KEEL_TRY(read_constants(r, &from, "shear", others, out->constants + count + others));
+    return read_optional(r, &from, "angle", &out->angle);
+}
+
+/* In 3-D a key without a suffix stands for both axes; in 2-D there is only z. */
+static keel_status read_pair(keel_reader *r, const layers *from, const char *const keys[3], bool is_required,
+                             keel_quantity *out)
+{
+    bool is_spatial = r->structure->dimension == 3;
+    const keel_value *out_of_plane = look_up(from, keys[1]);
+    if (!is_spatial && out_of_plane && !look_up(from, keys[0]) && !look_up(from, keys[2]))
+        return keel_fail_at(r->err, &out_of_plane->key_place, "a plane frame bends about z; write '%s'",
+                            keys[0]);
+    for (int axis = is_spatial ? 0 : 1; axis < 2; axis++) {
+        const char *key = look_up(from, keys[1 + axis]) ? keys[1 + axis] : keys[0];
+        if (is_required || look_up(from, key))
+            KEEL_TRY(read_required(r, from, key, "a frame member", &out[axis]));
+    }
+    return KEEL_OK;
+}
+
+static keel_status read_general_profile(keel_reader *r, const layers *from, keel_section *out)
+{
+    static const char *const INERTIAS[] = {"inertia", "inertia_y", "inertia_z"};
+    static const char *const MODULI[] = {"section_modulus", "section_modulus_y", "section_modulus_z"};
+    if (!look_up(from, "area"))
+        return keel_fail_at(r->err, from->place,
+                            "this member has no section; give it an 'area' or a 'shape'");
+    KEEL_TRY(read_required(r, from, "area", "a member", &out->sizes[KEEL_AREA]));
+    if (out->kind == KEEL_TRUSS) return KEEL_OK;
+    KEEL_TRY(read_pair(r, from, INERTIAS, true, &out->sizes[KEEL_INERTIA_Y]));
+    KEEL_TRY(read_pair(r, from, MODULI, false, &out->sizes[KEEL_MODULUS_Y]));
+    return r->structure->dimension == 3
+               ? read_required(r, from, "torsion", "a frame member in 3-D", &out->sizes[KEEL_TORSION])
+               : KEEL_OK;
+}
+
+/* A shape and an area in one map contradict each other; otherwise the nearer one wins. */
+static keel_status find_shape(keel_reader *r, const layers *from, const keel_value **shape)
+{
+    static const char *const RIVALS[] = {"area",      "inertia", "inertia_y",
+                                         "inertia_z", "torsion", "section_modulus"};
+    const keel_value *rival = NULL;
+    *shape = NULL;
+    for (size_t i = 0; i < from->count && !*shape && !(rival && !strcmp(rival->key, "area")); i++) {
+        *shape = keel_get(from->maps[i], "shape");
+        for (size_t k = sizeof RIVALS / sizeof *RIVALS; k-- > 0;)
+            if (keel_get(from->maps[i], RIVALS[k])) rival = keel_get(from->maps[i], RIVALS[k]);
+    }
+    if (*shape && rival)
+        return keel_fail_at(r->err, &rival->key_place, "'%s' follows from the shape; remove one of them",
+                            rival->key);
+    return KEEL_OK;
+}
+
+static keel_status read_profile(keel_reader *r, const layers *from, const keel_value *shape,
+                                keel_section *out)
+{
+    static const char *const SIZES[] = {"width|height", "diameter", "diameter|wall", "width|height|wall",
+                                        "width|height|web|flange"};
+    if (!shape) return read_general_profile(r, from, out);
+    int choice = 0;
+    char key[16];
+    KEEL_TRY(keel_read_choice(shape, "shape", "rectangle|circle|tube|box|i", &choice, r->err));
+    out->profile = (keel_profile)(KEEL_PROFILE_RECTANGLE + choice);
+    for (int i = 0; keel_choice_at(SIZES[choice], i, key, sizeof key); i++)
+        KEEL_TRY(read_required(r, from, key, "this shape", &out->sizes[i]));
+    const keel_value *wall = look_up(from, "wall");
+    if (wall && out->profile <= KEEL_PROFILE_CIRCLE && wall->place.line == shape->place.line)
+        return keel_fail_at(r->err, &wall->key_place,
+                            "a %s is solid and has no 'wall'; write 'shape: tube' or 'shape: box'",
+                            shape->text);
+    return KEEL_OK;
+}
+
+keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, keel_section *out)
+{
+    layers from = {{entry}, 1, entry ? &entry->place : &r->structure->place};
+    KEEL_TRY(add_layer(r, keel_get(entry, "section"), "sections", &from));
+    KEEL_TRY(add_layer(r, keel_get(r->options, "section"), "sections", &from));
+    const keel_value *type = look_up(&from, "type"), *up = look_up(&from, "up"), *shape;
+    KEEL_TRY(find_shape(r, &from, &shape));
+    bool bends =
+        shape || look_up(&from, "inertia") || look_up(&from, "inertia_y") || look_up(&from, "inertia_z");
+    if (type) bends = keel_is_word(type, "frame") || keel_is_word(type, "beam");
+    *out = keel_section_of(bends ? KEEL_FRAME : KEEL_TRUSS, from.place);
+    KEEL_TRY(read_profile(r, &from, shape, out));
+    if (up && r->structure->dimension == 2)
+        return keel_fail_at(r->err, &up->key_place, "in 2-D the height lies in the plane; remove 'up'");
+    if (up && bends) KEEL_TRY(keel_reader_fixed_vector(r, up, true, out->up));
+    return read_material(r, from, true, bends && r->structure->dimension == 3, &out->material);
+}
+
+/* An isotropic ply has no shear modulus of its own to stand among a ply's numbers, so it gets a formula. */
+static keel_status isotropic_as_ply(keel_reader *r, layers from, keel_material *material)
+{
+    const keel_value *named = look_up(&from, "material");
+    KEEL_TRY(add_layer(r, named ? named : keel_get(r->options, "material"), "materials", &from));
+    const keel_value *young = look_up(&from, "young"), *poisson = keel_item(look_up(&from, "poisson"), 0);
+    if (material->constants[0].input < -1 || material->constants[1].input < -1)
+        return keel_fail_at(r->err, &young->place,
+                            "a ply with a random field needs young: [E1, E2], 'poisson' and 'shear'");
+    const char *formula = keel_format(r->arena, "(%s)/(2*(1 + (%s)))", young->text, poisson->text);
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    material->constants[2] = material->constants[1];
+    material->constants[1] = material->constants[0];
+    return r->setup->bind(r->setup, formula, &young->place, &material->constants[3], r->err);
+}
+
+static keel_status read_ply(keel_reader *r, const layers *outer, const keel_value *given,
+                            keel_section_ply *out)
+{
+    keel_value *own = NULL;
+    if (given->type == KEEL_MAP) KEEL_TRY(keel_reader_check(r, given, keel_ply_options, "a ply", &own));
+    layers own_only = {{own}, 1, &given->place}, from = {{NULL}, 0, &given->place};
+    const keel_value *named = keel_get(own, "material");
+    keel_material material;
+    KEEL_TRY(add_layer(r, named ? named : look_up(outer, "material"), "materials", &from));
+    KEEL_TRY(read_material(r, from, false, true, &material));
+    if (!keel_is_zero(material.angle))
+        return keel_fail_at(r->err, &given->place,
+                            "a ply has its own angle; remove 'angle' from its material");
+    if (material.kind == KEEL_ISOTROPIC) KEEL_TRY(isotropic_as_ply(r, from, &material));
+    bool is_solid = material.kind == KEEL_ORTHOTROPIC;
+    *out = (keel_section_ply){{material.constants[0], material.constants[1],
+                               material.constants[is_solid ? 3 : 2], material.constants[is_solid ? 6 : 3]},
+                              material.density,
+                              keel_fixed(0)};
+    KEEL_TRY(own ? read_optional(r, &own_only, "angle", &out->angle)
+                 : keel_reader_property(r, given, &out->angle));
+    if (keel_get(own, "thickness")) return read_required(r, &own_only, "thickness", "a ply", &out->thickness);
+    return read_required(r, outer, "ply_thickness", "a laminate", &out->thickness);
+}
+
+static keel_status read_plies(keel_reader *r, const layers *from, const keel_value *plies, keel_section *out)
+{
+    if (out->kind != KEEL_THIN_PLATE && out->kind != KEEL_PLANE_STRESS)
+        return keel_fail_at(r->err, &plies->key_place,
+                            "'plies' needs a 2-D mesh with 'plane: bending' or 'plane: stress'");
+    if (plies->type != KEEL_LIST || plies->count < 1 || plies->count > KEEL_MAX_PLIES)
+        return keel_fail_at(r->err, &plies->place,
+                            "write 'plies' as a list of 1 to %d angles, such as [0, 90, 90, 0]",
+                            KEEL_MAX_PLIES);
+    out->ply_count = plies->count;
+    out->plies = KEEL_NEW(r->arena, keel_section_ply, plies->count);
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    for (size_t i = 0; i < plies->count; i++) KEEL_TRY(read_ply(r, from, plies->items[i], &out->plies[i]));
+    return KEEL_OK;
+}
+
+static keel_status continuum_kind(keel_reader *r, const layers *from, keel_section_kind *kind)
+{
+    const keel_value *plane = look_up(from, "plane"), *flat = plane ? plane : look_up(from, "thickness");
+    *kind = KEEL_SOLID_BODY;
+    if (r->structure->mesh.dimension == 3)
+        return flat ? keel_fail_at(r->err, &flat->key_place, "the mesh is 3-D; remove '%s'", flat->key)
+                    : KEEL_OK;
+    *kind = !plane || keel_is_word(plane, "stress") ? KEEL_PLANE_STRESS : KEEL_THIN_PLATE;
+    if (keel_is_word(plane, "strain")) *kind = KEEL_PLANE_STRAIN;
+    return KEEL_OK;
+}
+
+keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entry, keel_section *out)
+{
+    layers from = {{entry, r->options}, 2, entry ? &entry->place : &r->structure->place};
+    keel_section_kind kind;
+    KEEL_TRY(continuum_kind(r, &from, &kind));
+    *out = keel_section_of(kind, from.place);
+    int integration = KEEL_INTEGRATION_FULL, is_laminate = -1;
+    const keel_value *given = look_up(&from, "integration");
+    if (given) KEEL_TRY(keel_read_choice(given, "integration", KEEL_INTEGRATION_NAMES, &integration, r->err));
+    out->integration = (keel_integration)integration;
+    for (size_t i = 0; i < from.count && is_laminate < 0; i++)
+        KEEL_TRY(keel_reader_one_of(r, from.maps[i], "thickness|plies", &is_laminate, &given));
+    if (is_laminate == 1) return read_plies(r, &from, given, out);
+    out->sizes[0] = keel_fixed(1);
+    if (given || kind == KEEL_THIN_PLATE)
+        KEEL_TRY(read_required(r, &from, "thickness", "a plate", &out->sizes[0]));
+    KEEL_TRY(read_material(r, from, false, true, &out->material));
+    if (out->material.kind == KEEL_LAMINA && kind != KEEL_PLANE_STRESS && kind != KEEL_THIN_PLATE)
+        return keel_fail_at(
+            r->err, from.place,
+            "here an orthotropic material needs three numbers in each of 'young', 'poisson' and 'shear'");
+    return KEEL_OK;
+}

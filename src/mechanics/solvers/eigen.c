@@ -1,0 +1,270 @@
+/* Eigenproblems: LAPACK for small ones, otherwise SLEPc's Krylov-Schur method (Stewart, 2002). */
+#include "mechanics/solvers/eigen.h"
+
+#include <lapacke.h>
+#include <math.h>
+#include <slepceps.h>
+#include <string.h>
+
+#include "mechanics/solvers/petsc.h"
+#include "numeric/dense.h"
+
+enum {
+    DENSE_WITHOUT_PETSC = 200,
+    DENSE_ALWAYS = 40,
+    MAX_RESTARTS = 300,
+    POWER_STEPS = 3,
+    EXTRA_VECTORS = 16
+};
+/* Relative to the eigenvalue of largest size: what counts as zero, and the least that errors are held to. */
+static const double NEGLIGIBLE = 1e-12, ERROR_FLOOR = 1e-6;
+static const double TOLERANCE = 1e-9;
+
+typedef struct {
+    keel_solver *solver;
+    const keel_sparse *pattern;
+    const double *a, *b;
+    double scale; /* of the eigenvalues */
+    keel_eigenpairs *found;
+    int wanted;
+    double *vector, *product;
+    keel_status status; /* of the last solve inside SLEPc */
+    keel_error *err;
+    Mat left, right;
+    Vec work;
+    EPS method;
+} eigenproblem;
+
+static void to_dense(const keel_sparse *pattern, const double *values, double *unit, double *dense)
+{
+    for (int i = 0; i < pattern->size; i++) {
+        unit[i] = 1;
+        keel_sparse_multiply(pattern, values, unit, dense + (size_t)i * (size_t)pattern->size);
+        unit[i] = 0;
+    }
+}
+
+static keel_status solve_dense(keel_arena *scratch, eigenproblem *problem, keel_error *err)
+{
+    int size = problem->pattern->size;
+    double *a = KEEL_NEW(scratch, double, (size_t)size *(size_t)size);
+    double *b = KEEL_NEW(scratch, double, (size_t)size *(size_t)size), *values = problem->product;
+    KEEL_TRY(keel_arena_check(scratch, err));
+    to_dense(problem->pattern, problem->a, problem->vector, a);
+    to_dense(problem->pattern, problem->b, problem->vector, b);
+    if (LAPACKE_dsygvd(LAPACK_COL_MAJOR, 1, 'V', 'L', size, a, size, b, size, values) != 0)
+        return keel_fail(err, KEEL_ERR_ANALYSIS, "the eigenvalues could not be computed");
+    double least = NEGLIGIBLE * fmax(fabs(values[0]), fabs(values[size - 1]));
+    keel_eigenpairs *found = problem->found;
+    for (int i = size - 1; i >= 0 && found->count < problem->wanted && values[i] > least; i--) {
+        memcpy(found->vectors + (size_t)found->count * (size_t)size, a + (size_t)i * (size_t)size,
+               (size_t)size * sizeof *a);
+        found->values[found->count++] = values[i];
+    }
+    return KEEL_OK;
+}
+
+/* A few steps of the power method give the order of the largest eigenvalue. */
+static keel_status estimate_scale(eigenproblem *problem, keel_error *err)
+{
+    size_t size = (size_t)problem->pattern->size;
+    keel_solver_noise(0, size, problem->vector);
+    for (int step = 0; step < POWER_STEPS; step++) {
+        keel_sparse_multiply(problem->pattern, problem->a, problem->vector, problem->product);
+        KEEL_TRY(keel_solver_solve(problem->solver, problem->product, problem->vector, err));
+        problem->scale = sqrt(fabs(keel_dot(size, problem->vector, problem->product)));
+        if (!(problem->scale > 0)) return KEEL_OK;
+        for (size_t i = 0; i < size; i++) problem->vector[i] /= problem->scale;
+    }
+    return KEEL_OK;
+}
+
+typedef enum { TIMES_A, TIMES_B, OVER_B } operation;
+
+/* Every rank of a group runs the same iteration on whole vectors; only these operations are shared. */
+static PetscErrorCode apply(eigenproblem *problem, operation which, Vec x, Vec y)
+{
+    const PetscScalar *in;
+    PetscScalar *out;
+    PetscCall(VecGetArrayRead(x, &in));
+    PetscCall(VecGetArrayWrite(y, &out));
+    if (which == OVER_B)
+        problem->status = keel_solver_solve(problem->solver, in, out, problem->err);
+    else
+        keel_sparse_multiply(problem->pattern, which == TIMES_A ? problem->a : problem->b, in, out);
+    PetscCall(VecRestoreArrayWrite(y, &out));
+    PetscCall(VecRestoreArrayRead(x, &in));
+    if (problem->status != KEEL_OK) return PETSC_ERR_NOT_CONVERGED;
+    return which == TIMES_A ? VecScale(y, 1 / problem->scale) : 0;
+}
+
+static PetscErrorCode multiply(Mat matrix, Vec x, Vec y)
+{
+    eigenproblem *problem;
+    PetscCall(MatShellGetContext(matrix, &problem));
+    return apply(problem, matrix == problem->left ? TIMES_A : TIMES_B, x, y);
+}
+
+static PetscErrorCode divide(PC preconditioner, Vec x, Vec y)
+{
+    eigenproblem *problem;
+    PetscCall(PCShellGetContext(preconditioner, &problem));
+    return apply(problem, OVER_B, x, y);
+}
+
+static PetscErrorCode error_of(EPS method, PetscScalar value, PetscScalar imaginary, PetscReal residual,
+                               PetscReal *error, void *context)
+{
+    (void)method, (void)imaginary, (void)context;
+    *error = residual / fmax(fabs(value), ERROR_FLOOR);
+    return 0;
+}
+
+static void release(void *resource)
+{
+    eigenproblem *problem = resource;
+    EPSDestroy(&problem->method);
+    VecDestroy(&problem->work);
+    MatDestroy(&problem->left);
+    MatDestroy(&problem->right);
+}
+
+static PetscErrorCode create_operators(eigenproblem *problem)
+{
+    int size = problem->pattern->size;
+    PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->left));
+    PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->right));
+    PetscCall(MatShellSetOperation(problem->left, MATOP_MULT, (void (*)(void))multiply));
+    PetscCall(MatShellSetOperation(problem->right, MATOP_MULT, (void (*)(void))multiply));
+    return VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, problem->vector, &problem->work);
+}
+
+static PetscErrorCode create_method(eigenproblem *problem, int wanted)
+{
+    ST transform;
+    KSP inner;
+    PC preconditioner;
+    PetscCall(EPSDestroy(&problem->method));
+    PetscCall(EPSCreate(PETSC_COMM_SELF, &problem->method));
+    EPS method = problem->method;
+    PetscCall(EPSSetOperators(method, problem->left, problem->right));
+    PetscCall(EPSSetProblemType(method, EPS_GHEP));
+    PetscCall(EPSSetWhichEigenpairs(method, EPS_LARGEST_REAL));
+    PetscCall(EPSSetDimensions(method, wanted, 2 * wanted + EXTRA_VECTORS, PETSC_DEFAULT));
+    PetscCall(EPSSetTolerances(method, TOLERANCE, MAX_RESTARTS));
+    PetscCall(EPSSetConvergenceTestFunction(method, error_of, NULL, NULL));
+    PetscCall(EPSSetPurify(method, PETSC_FALSE));
+    PetscCall(EPSGetST(method, &transform));
+    PetscCall(STGetKSP(transform, &inner));
+    PetscCall(KSPSetType(inner, KSPPREONLY));
+    PetscCall(KSPGetPC(inner, &preconditioner));
+    PetscCall(PCSetType(preconditioner, PCSHELL));
+    PetscCall(PCShellSetContext(preconditioner, problem));
+    PetscCall(PCShellSetApply(preconditioner, divide));
+    return EPSSetFromOptions(method);
+}
+
+static PetscErrorCode set_aside_found(eigenproblem *problem)
+{
+    const keel_eigenpairs *found = problem->found;
+    int size = problem->pattern->size;
+    Vec *known;
+    if (found->count == 0) return 0;
+    PetscCall(PetscMalloc1(found->count, &known));
+    for (int i = 0; i < found->count; i++)
+        PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, found->vectors + (size_t)i * (size_t)size,
+                                        &known[i]));
+    PetscCall(EPSSetDeflationSpace(problem->method, found->count, known));
+    for (int i = 0; i < found->count; i++) PetscCall(VecDestroy(&known[i]));
+    return PetscFree(known);
+}
+
+/* Puts problem->vector in its place among those found. False if it is not among the wanted ones. */
+static bool insert(eigenproblem *problem, double value)
+{
+    keel_eigenpairs *found = problem->found;
+    size_t size = (size_t)problem->pattern->size;
+    if (!(value > NEGLIGIBLE * problem->scale)) return false;
+    if (found->count == problem->wanted && value <= found->values[found->count - 1] * (1 + TOLERANCE))
+        return false;
+    if (found->count < problem->wanted) found->count++;
+    size_t place = (size_t)found->count - 1;
+    for (; place > 0 && found->values[place - 1] < value; place--) {
+        found->values[place] = found->values[place - 1];
+        memcpy(found->vectors + place * size, found->vectors + (place - 1) * size, size * sizeof(double));
+    }
+    found->values[place] = value;
+    memcpy(found->vectors + place * size, problem->vector, size * sizeof(double));
+    return true;
+}
+
+static PetscErrorCode search(eigenproblem *problem, int round, int wanted, bool *converged, bool *improved)
+{
+    PetscInt count;
+    PetscCall(create_method(problem, wanted));
+    PetscCall(set_aside_found(problem));
+    PetscScalar *start;
+    PetscCall(VecGetArrayWrite(problem->work, &start));
+    keel_solver_noise((uint64_t)round + 1, (size_t)problem->pattern->size, start);
+    PetscCall(VecRestoreArrayWrite(problem->work, &start));
+    PetscCall(EPSSetInitialSpace(problem->method, 1, &problem->work));
+    PetscCall(EPSSolve(problem->method));
+    PetscCall(EPSGetConverged(problem->method, &count));
+    *converged = count >= wanted;
+    *improved = false;
+    for (int i = 0; i < count; i++) {
+        PetscScalar value;
+        PetscCall(EPSGetEigenpair(problem->method, i, &value, NULL, problem->work, NULL));
+        *improved |= insert(problem, value * problem->scale);
+    }
+    return 0;
+}
+
+/* One Krylov space holds one vector of a repeated eigenvalue, so the search starts afresh, away from what it
+ * has found, until it finds nothing larger. */
+static keel_status solve_sparse(keel_arena *scratch, eigenproblem *problem, keel_error *err)
+{
+    KEEL_TRY(estimate_scale(problem, err));
+    if (!(problem->scale > 0)) return KEEL_OK;
+    KEEL_TRY(keel_petsc_start(keel_solver_settings_of(problem->solver)->host, err));
+    keel_arena_defer(scratch, release, problem);
+    KEEL_PETSC(create_operators(problem), err);
+    bool converged = true, improved = true;
+    for (int round = 0; converged && improved && (round == 0 || problem->wanted > 1); round++) {
+        PetscErrorCode code = search(problem, round, round == 0 ? problem->wanted : 1, &converged, &improved);
+        KEEL_TRY(problem->status);
+        KEEL_PETSC(code, err);
+    }
+    if (converged) return KEEL_OK;
+    return keel_fail(err, KEEL_ERR_ANALYSIS, "the search for %d eigenvalue%s did not converge",
+                     problem->wanted, problem->wanted == 1 ? "" : "s");
+}
+
+keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
+                               int wanted, keel_eigenpairs *out, keel_error *err)
+{
+    const keel_sparse *pattern = keel_solver_pattern(solver);
+    int size = pattern->size;
+    if (wanted > size) wanted = size;
+    *out = (keel_eigenpairs){.values = KEEL_NEW(arena, double, wanted),
+                             .vectors = KEEL_NEW(arena, double, (size_t)wanted *(size_t)size)};
+    keel_arena *scratch = keel_arena_child(arena);
+    eigenproblem *problem = KEEL_NEW(scratch, eigenproblem, 1);
+    double *vector = KEEL_NEW(scratch, double, size), *product = KEEL_NEW(scratch, double, size);
+    KEEL_TRY(keel_arena_check(arena, err));
+    *problem = (eigenproblem){.solver = solver,
+                              .pattern = pattern,
+                              .a = a,
+                              .b = b,
+                              .found = out,
+                              .wanted = wanted,
+                              .vector = vector,
+                              .product = product,
+                              .err = err};
+    bool is_banded = keel_solver_settings_of(solver)->kind == KEEL_SOLVER_BANDED;
+    bool is_dense = size <= (is_banded ? DENSE_WITHOUT_PETSC : DENSE_ALWAYS) + 3 * wanted;
+    if (size > 0)
+        KEEL_TRY(is_dense ? solve_dense(scratch, problem, err) : solve_sparse(scratch, problem, err));
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}

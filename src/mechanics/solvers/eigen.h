@@ -1,0 +1,21 @@
+/* The largest eigenvalues of A x = value B x, for symmetric A and positive definite B on one pattern.
+ *
+ * With A the mass and B the stiffness they are one over the lowest squared circular frequencies; with A minus
+ * the geometric stiffness, one over the lowest buckling factors. A may be singular or indefinite. */
+#ifndef KEEL_MECHANICS_SOLVERS_EIGEN_H
+#define KEEL_MECHANICS_SOLVERS_EIGEN_H
+
+#include "mechanics/solvers/linear.h"
+
+typedef struct {
+    int count;       /* fewer than were wanted if there are no more positive ones */
+    double *values;  /* decreasing; a repeated one is listed as often as it occurs */
+    double *vectors; /* one after another, each with x' B x = 1 */
+} keel_eigenpairs;
+
+/** `solver` holds the factorisation of B. Collective over the pattern's group. The result lives in `arena`.
+ * KEEL_ERR_ANALYSIS if the iteration does not converge. */
+keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
+                               int wanted, keel_eigenpairs *out, keel_error *err);
+
+#endif

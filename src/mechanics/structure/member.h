@@ -1,0 +1,40 @@
+/* Two-node trusses and Euler-Bernoulli frames (Przemieniecki, 1968), always as members in space.
+ *
+ * Vectors hold the six motions of the first node and then of the second, in the global axes. */
+#ifndef KEEL_MECHANICS_STRUCTURE_MEMBER_H
+#define KEEL_MECHANICS_STRUCTURE_MEMBER_H
+
+#include "mechanics/structure/rigidity.h"
+
+enum { KEEL_MEMBER_MOTIONS = 12 };
+
+typedef struct {
+    const keel_section *section;
+    const keel_rigidity *rigidity;
+    double length;
+    double axes[3][3]; /* its own unit axes, as rows */
+} keel_member;
+
+/** A force per length at each end, in the member's own axes; it varies linearly in between. */
+typedef struct {
+    double at[2][3];
+} keel_span_load;
+
+/** False if the member has no length, or lies along `section->up`. */
+bool keel_member_place(keel_member *member, const keel_section *section, const keel_rigidity *rigidity,
+                       const double ends[6]);
+/** Fixes the default of `up` for a member between these ends, so that its axes vary smoothly with them. */
+void keel_member_default_up(const double ends[6], double up[3]);
+
+void keel_member_stiffness(const keel_member *member, double *matrix);
+/** Consistent, with the inertia of twisting but not that of turning in bending. */
+void keel_member_mass(const keel_member *member, double *matrix);
+/** The initial-stress stiffness under the mean axial force that `motions` cause; bending terms only. */
+void keel_member_geometric_stiffness(const keel_member *member, const double *motions, double *matrix);
+void keel_member_loads(const keel_member *member, const keel_span_load *load, double *nodal);
+/** N, Vy, Vz, T, My and Mz at a fraction of the length: what the part beyond exerts on the part before, in
+ * the member's own axes. Tension is positive, and so is Mz where the side of least y is stretched. */
+void keel_member_forces(const keel_member *member, const double *motions, const keel_span_load *load,
+                        double station, double forces[6]);
+
+#endif

@@ -1,0 +1,84 @@
+/* A result that the user asks of a structure. */
+#ifndef KEEL_MECHANICS_STRUCTURE_OUTPUT_H
+#define KEEL_MECHANICS_STRUCTURE_OUTPUT_H
+
+#include "mechanics/structure/structure.h"
+
+/** The first five read six numbers at each of their places, which `measure` and `take` bring down to one. */
+typedef enum {
+    KEEL_OUTPUT_DISPLACEMENT,  /* x y z rx ry rz */
+    KEEL_OUTPUT_REACTION,      /* the same; what the supports exert on the structure */
+    KEEL_OUTPUT_STRESS,        /* xx yy zz xy xz yz */
+    KEEL_OUTPUT_MEMBER_FORCE,  /* N Vy Vz T My Mz */
+    KEEL_OUTPUT_MEMBER_STRESS, /* N/A, then My/Wy and Mz/Wz: once for a profile with corners, once for a round
+                                  one */
+    KEEL_OUTPUT_COMPLIANCE,
+    KEEL_OUTPUT_VOLUME,
+    KEEL_OUTPUT_MASS,
+    KEEL_OUTPUT_LENGTH,
+    KEEL_OUTPUT_FREQUENCY,
+    KEEL_OUTPUT_BUCKLING,
+    KEEL_OUTPUT_HARMONIC /* the largest amplitude of one displacement over some frequencies */
+} keel_output_kind;
+
+enum { KEEL_READINGS = 6 };
+
+/** A measure below KEEL_READINGS is that one of the six numbers. */
+typedef enum {
+    KEEL_MEASURE_FIRST,
+    KEEL_MEASURE_MAGNITUDE = KEEL_READINGS, /* of the first three */
+    KEEL_MEASURE_VON_MISES,
+    KEEL_MEASURE_MAX_PRINCIPAL,
+    KEEL_MEASURE_MIN_PRINCIPAL,
+    KEEL_MEASURE_TRESCA,
+    KEEL_MEASURE_SHEAR,  /* the resultant of Vy and Vz */
+    KEEL_MEASURE_MOMENT, /* of My and Mz */
+    KEEL_MEASURE_BENDING_STRESS,
+    KEEL_MEASURE_COMBINED_STRESS
+} keel_measure;
+
+typedef enum {
+    KEEL_TAKE_MAX,
+    KEEL_TAKE_MIN,
+    KEEL_TAKE_MAX_ABS,
+    KEEL_TAKE_SUM,
+    KEEL_TAKE_MEAN,
+    KEEL_TAKE_SIGNED /* the value of largest size, with its sign */
+} keel_take;
+
+typedef enum { KEEL_SURFACE_BOTTOM, KEEL_SURFACE_TOP, KEEL_SURFACE_BOTH } keel_surface_choice;
+
+/** The nodes, cells and faces that an entry of a study picks, or one point inside a cell. */
+typedef struct {
+    keel_group members;
+    bool is_point;  /* then `members` holds its cell alone */
+    bool is_single; /* one node, point or member was asked for */
+    bool is_listed; /* the nodes were named one by one */
+    double natural[3], position[3];
+} keel_selection;
+
+typedef struct {
+    const char *name;
+    keel_place place;
+    keel_output_kind kind;
+    keel_measure measure;
+    keel_take take;
+    keel_selection where;
+    size_t load_case, preload; /* or KEEL_NONE */
+    int mode;                  /* from 1 */
+    double station;            /* a fraction of the way along each cell; NaN for the worst place */
+    keel_surface_choice surface;
+    int ply; /* from 1 at the bottom; 0 for all */
+    size_t frequency_count;
+    const keel_quantity *frequencies; /* in cycles per unit time */
+} keel_output;
+
+/** Unless NULL, `slope` gets the derivative by each reading. */
+double keel_measure_value(keel_measure measure, const double readings[KEEL_READINGS], double *slope);
+/** What `take` makes largest; not for a sum or a mean. */
+double keel_take_score(keel_take take, double value);
+/** Brings the readings at `count` places down to the output's value. Unless NULL, `slopes` gets its
+ * derivative by each of them. */
+double keel_output_reduce(const keel_output *output, size_t count, const double *readings, double *slopes);
+
+#endif

@@ -1,0 +1,283 @@
+/* Building a structure. */
+#include "mechanics/structure/structure.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+const char *keel_direction_name(int direction)
+{
+    static const char *const names[] = {"x", "y", "z", "rx", "ry", "rz"};
+    return names[direction];
+}
+
+/* A copy with room for `capacity` items, or the old block if there is no memory. */
+static void *enlarged(keel_arena *arena, void *old, size_t count, size_t capacity, size_t size, bool *failed)
+{
+    void *block = keel_alloc(arena, capacity, size);
+    if (!block) {
+        *failed = true;
+        return old;
+    }
+    if (old && count > 0) memcpy(block, old, count * size);
+    return block;
+}
+
+/* Appends to a list that doubles whenever its length reaches a power of two. */
+static void *appended(keel_arena *arena, void *list, size_t *count, const void *item, size_t size)
+{
+    bool failed = false;
+    if ((*count & (*count - 1)) == 0) {
+        void *larger = enlarged(arena, list, *count, *count ? 2 * *count : 1, size, &failed);
+        if (failed) return list;
+        keel_free(list);
+        list = larger;
+    }
+    memcpy((char *)list + size * (*count)++, item, size);
+    return list;
+}
+
+void keel_structure_start(keel_structure *structure, keel_arena *arena, int dimension,
+                          const keel_place *place)
+{
+    *structure = (keel_structure){.arena = arena,
+                                  .place = *place,
+                                  .dimension = dimension,
+                                  .static_case = KEEL_NONE,
+                                  .buckling_case = KEEL_NONE,
+                                  .buckling_preload = KEEL_NONE,
+                                  .frequency_preload = KEEL_NONE,
+                                  .loss_factor = keel_fixed(0),
+                                  .mass_damping = keel_fixed(0),
+                                  .stiffness_damping = keel_fixed(0)};
+    structure->mesh.first = KEEL_NEW(arena, size_t, 1);
+}
+
+void keel_structure_adopt(keel_structure *structure, const keel_mesh *mesh)
+{
+    structure->mesh = *mesh;
+    structure->node_capacity = structure->cell_capacity = structure->corner_capacity = 0;
+    structure->held = KEEL_NEW(structure->arena, unsigned char, mesh->node_count);
+    structure->cell_sections = KEEL_NEW(structure->arena, size_t, mesh->cell_count);
+    for (size_t cell = 0; structure->cell_sections && cell < mesh->cell_count; cell++)
+        structure->cell_sections[cell] = KEEL_NONE;
+}
+
+static bool make_room_for_node(keel_structure *structure)
+{
+    keel_mesh *mesh = &structure->mesh;
+    keel_arena *arena = structure->arena;
+    size_t count = mesh->node_count, room = 2 * count + 1;
+    bool failed = false;
+    if (count < structure->node_capacity) return true;
+    mesh->points = enlarged(arena, mesh->points, count, room, 3 * sizeof(double), &failed);
+    mesh->node_labels = enlarged(arena, mesh->node_labels, count, room, sizeof(int64_t), &failed);
+    structure->held = enlarged(arena, structure->held, count, room, 1, &failed);
+    if (!failed) structure->node_capacity = room;
+    return !failed;
+}
+
+size_t keel_structure_add_node(keel_structure *structure, int64_t label, const double position[3])
+{
+    keel_mesh *mesh = &structure->mesh;
+    if (!make_room_for_node(structure)) return 0;
+    memcpy(mesh->points + 3 * mesh->node_count, position, 3 * sizeof(double));
+    mesh->node_labels[mesh->node_count] = label;
+    return mesh->node_count++;
+}
+
+static bool make_room_for_cell(keel_structure *structure, size_t node_count)
+{
+    keel_mesh *mesh = &structure->mesh;
+    keel_arena *arena = structure->arena;
+    size_t count = mesh->cell_count, room = 2 * count + 1;
+    bool failed = false;
+    if (!mesh->first) return false;
+    if (count >= structure->cell_capacity) {
+        mesh->types = enlarged(arena, mesh->types, count, room, sizeof *mesh->types, &failed);
+        mesh->first = enlarged(arena, mesh->first, count + 1, room + 1, sizeof(size_t), &failed);
+        mesh->cell_labels = enlarged(arena, mesh->cell_labels, count, room, sizeof(int64_t), &failed);
+        structure->cell_sections =
+            enlarged(arena, structure->cell_sections, count, room, sizeof(size_t), &failed);
+        if (!failed) structure->cell_capacity = room;
+    }
+    size_t used = mesh->first[count];
+    if (used + node_count > structure->corner_capacity) {
+        mesh->nodes = enlarged(arena, mesh->nodes, used, 2 * used + node_count, sizeof(size_t), &failed);
+        if (!failed) structure->corner_capacity = 2 * used + node_count;
+    }
+    return !failed;
+}
+
+size_t keel_structure_add_cell(keel_structure *structure, int64_t label, keel_cell_type type,
+                               const size_t *nodes, size_t section)
+{
+    keel_mesh *mesh = &structure->mesh;
+    const keel_cell_info *info = keel_cell(type);
+    size_t cell = mesh->cell_count, node_count = (size_t)info->node_count;
+    if (!make_room_for_cell(structure, node_count)) return 0;
+    memcpy(mesh->nodes + mesh->first[cell], nodes, node_count * sizeof *nodes);
+    mesh->first[cell + 1] = mesh->first[cell] + node_count;
+    mesh->types[cell] = type;
+    mesh->cell_labels[cell] = label;
+    structure->cell_sections[cell] = section;
+    if (info->dimension > mesh->dimension) mesh->dimension = info->dimension;
+    return mesh->cell_count++;
+}
+
+size_t keel_structure_add_section(keel_structure *structure, const keel_section *section)
+{
+    size_t number = structure->section_count;
+    structure->sections =
+        appended(structure->arena, structure->sections, &structure->section_count, section, sizeof *section);
+    return number;
+}
+
+size_t keel_structure_add_case(keel_structure *structure, const char *name)
+{
+    size_t number = structure->case_count;
+    const char *copy = keel_strdup(structure->arena, name);
+    structure->case_names =
+        appended(structure->arena, structure->case_names, &structure->case_count, &copy, sizeof copy);
+    return number;
+}
+
+size_t keel_structure_add_field(keel_structure *structure, const keel_structure_field *field)
+{
+    size_t number = structure->field_count;
+    structure->fields =
+        appended(structure->arena, structure->fields, &structure->field_count, field, sizeof *field);
+    return number;
+}
+
+keel_status keel_nominal(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
+                         double *out, keel_error *err)
+{
+    *out = quantity.constant;
+    if (keel_varies(quantity)) KEEL_TRY(setup->nominal(setup, quantity, place, out, err));
+    return isfinite(*out) ? KEEL_OK
+                          : keel_fail_at(err, place, "this comes to %g; write a finite number", *out);
+}
+
+keel_status keel_structure_set_coordinate(keel_structure *structure, keel_model_setup *setup, size_t node,
+                                          int axis, keel_quantity quantity, const keel_place *place,
+                                          keel_error *err)
+{
+    KEEL_TRY(keel_arena_check(structure->arena, err));
+    size_t coordinate = 3 * node + (size_t)axis;
+    double nominal = 0;
+    KEEL_TRY(keel_nominal(setup, quantity, place, &nominal, err));
+    if (keel_varies(quantity))
+        keel_structure_add_shift(structure, (keel_shift){coordinate, quantity.input, 1, nominal});
+    structure->mesh.points[coordinate] = nominal;
+    return KEEL_OK;
+}
+
+void keel_structure_add_shift(keel_structure *structure, keel_shift shift)
+{
+    structure->shifts =
+        appended(structure->arena, structure->shifts, &structure->shift_count, &shift, sizeof shift);
+}
+
+void keel_structure_add_anchor(keel_structure *structure, const keel_anchor *anchor)
+{
+    structure->anchors =
+        appended(structure->arena, structure->anchors, &structure->anchor_count, anchor, sizeof *anchor);
+}
+
+void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *terms, size_t count,
+                            const keel_place *place)
+{
+    keel_tie tie = {count, keel_copy(structure->arena, terms, count, sizeof *terms), *place};
+    structure->ties = appended(structure->arena, structure->ties, &structure->tie_count, &tie, sizeof tie);
+}
+
+keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *place)
+{
+    keel_load load = {.kind = kind, .load_case = load_case, .place = *place};
+    for (int i = 0; i < KEEL_DIRECTIONS; i++) load.values[i] = keel_fixed(0);
+    return load;
+}
+
+void keel_structure_add_load(keel_structure *structure, const keel_load *load)
+{
+    structure->loads =
+        appended(structure->arena, structure->loads, &structure->load_count, load, sizeof *load);
+}
+
+enum { IN_PLANE = 1 << KEEL_X | 1 << KEEL_Y, IN_SPACE = IN_PLANE | 1 << KEEL_Z, EVERY_WAY = 63 };
+
+unsigned keel_section_directions(const keel_section *section, int dimension, int end)
+{
+    unsigned displacements = dimension == 2 ? IN_PLANE : IN_SPACE;
+    switch (section->kind) {
+    case KEEL_FRAME:
+        if (dimension == 3) return EVERY_WAY;
+        return section->hinged[end] ? IN_PLANE : IN_PLANE | 1 << KEEL_RZ;
+    case KEEL_SPRING:
+    case KEEL_DAMPER:
+        return section->acts[end] == KEEL_ALONG_LINE ? displacements : 1U << section->acts[end];
+    case KEEL_MASS:
+        return EVERY_WAY;
+    case KEEL_THIN_PLATE:
+        return IN_SPACE | 1 << KEEL_RX | 1 << KEEL_RY;
+    case KEEL_TRUSS:
+        return displacements;
+    default:
+        return section->kind == KEEL_SOLID_BODY ? IN_SPACE : IN_PLANE;
+    }
+}
+
+unsigned char *keel_structure_directions(keel_arena *arena, const keel_structure *structure)
+{
+    const keel_mesh *mesh = &structure->mesh;
+    unsigned char *directions = KEEL_NEW(arena, unsigned char, mesh->node_count);
+    for (size_t cell = 0; directions && cell < mesh->cell_count; cell++) {
+        if (structure->cell_sections[cell] == KEEL_NONE) continue;
+        const keel_section *section = &structure->sections[structure->cell_sections[cell]];
+        for (size_t at = mesh->first[cell]; section->kind != KEEL_MASS && at < mesh->first[cell + 1]; at++)
+            directions[mesh->nodes[at]] |=
+                (unsigned char)keel_section_directions(section, structure->dimension, at > mesh->first[cell]);
+    }
+    return directions;
+}
+
+static keel_label label_of(const char *kind, const char *name, int64_t number)
+{
+    keel_label label;
+    if (name)
+        snprintf(label.text, sizeof label.text, "%s %s", kind, name);
+    else
+        snprintf(label.text, sizeof label.text, "%s %" PRId64, kind, number);
+    return label;
+}
+
+keel_label keel_structure_node_name(const keel_structure *structure, size_t node)
+{
+    const char *name = node < structure->named_node_count ? structure->node_names[node] : NULL;
+    return label_of("node", name, structure->mesh.node_labels[node]);
+}
+
+keel_label keel_structure_cell_name(const keel_structure *structure, size_t cell)
+{
+    const char *name = cell < structure->named_cell_count ? structure->cell_names[cell] : NULL;
+    return label_of("element", name, structure->mesh.cell_labels[cell]);
+}
+
+keel_material keel_material_blank(void)
+{
+    keel_material material = {.kind = KEEL_ISOTROPIC, .density = keel_fixed(0), .angle = keel_fixed(0)};
+    for (int i = 0; i < KEEL_MATERIAL_CONSTANTS; i++) material.constants[i] = keel_fixed(0);
+    return material;
+}
+
+keel_section keel_section_of(keel_section_kind kind, const keel_place *place)
+{
+    keel_section section = {.kind = kind,
+                            .material = keel_material_blank(),
+                            .acts = {KEEL_ALONG_LINE, KEEL_ALONG_LINE},
+                            .place = *place};
+    for (int i = 0; i < KEEL_SECTION_SIZES; i++) section.sizes[i] = keel_fixed(0);
+    return section;
+}
