@@ -72,11 +72,14 @@ static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_erro
                                 entry->model.input_count, &step->program, err);
 }
 
-static bool is_limit_state(const keel_problem *problem, keel_expr expr)
+/* The search starts at `guess`, which also tells apart limit states with one formula. */
+static const char *limit_state_name(const keel_problem *problem, keel_expr expr, size_t guess)
 {
-    for (size_t i = 0; i < problem->limit_state_count; i++)
-        if (problem->limit_states[i].expr == expr) return true;
-    return false;
+    for (size_t i = 0; i < problem->limit_state_count; i++) {
+        const keel_limit_state *state = &problem->limit_states[(guess + i) % problem->limit_state_count];
+        if (state->expr == expr) return state->name;
+    }
+    return NULL;
 }
 
 keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem, const keel_expr *outputs,
@@ -94,8 +97,10 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
     keel_pipeline *pipeline = keel_copy(arena, &draft, 1, sizeof draft);
     keel_evaluator *evaluator = *out = KEEL_NEW(arena, keel_evaluator, 1);
     bool *reads = keel_alloc(arena, output_count, inputs * sizeof(bool));
+    const char **names = KEEL_NEW(arena, const char *, output_count);
     KEEL_TRY(keel_arena_check(arena, err));
-    *evaluator = (keel_evaluator){inputs, output_count, reads, .has_gradient = true, .pipeline = pipeline};
+    *evaluator = (keel_evaluator){inputs,         output_count,        reads, .has_gradient = true,
+                                  .names = names, .pipeline = pipeline};
     for (size_t symbol = 0; symbol < symbols; symbol++) {
         const keel_name *name = keel_symbol_name(problem, symbol);
         bool is_output = name && name->kind == KEEL_NAME_OUTPUT;
@@ -103,7 +108,9 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
     }
     for (size_t k = 0; k < output_count; k++) {
         KEEL_TRY(trace(evaluator, &outputs[k], 1, reads + k * inputs, err));
-        evaluator->is_model_call = evaluator->is_model_call || is_limit_state(problem, outputs[k]);
+        const char *name = limit_state_name(problem, outputs[k], k);
+        names[k] = name ? name : "(a formula of the analysis)";
+        evaluator->is_model_call = evaluator->is_model_call || name;
     }
     return keel_program_compile(arena, problem->graph, outputs, output_count, &pipeline->program, err);
 }

@@ -15,6 +15,7 @@ typedef struct {
     bool has_gradient;  /* exact ones */
     double precision;   /* the worst of its models; 0 means rounding */
     bool is_model_call; /* false for a plain formula of cost: see keel_evaluator_create */
+    const char **names; /* of the outputs: that of the limit state, where it is one */
     keel_pipeline *pipeline;
 } keel_evaluator;
 

@@ -1,0 +1,212 @@
+/* Running a model on a batch: in place, or spread over the workers; expensive models through the journal. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/hash.h"
+#include "engine/internal.h"
+#include "numeric/dense.h"
+
+enum { SMALL_CHUNK = 8, LARGE_CHUNK = 64, REPLICATED = 4 };
+
+/* The points of a batch that are to be run, as rows. A result row holds the outputs, then any Jacobian. */
+typedef struct {
+    keel_analysis *analysis;
+    keel_arena *arena;
+    size_t index;
+    keel_model *model;
+    bool with_jacobian;
+    size_t width;
+    size_t count, chunk;
+    double *points;
+    size_t *row_of;                       /* by point of the batch; NO_ROW if an input is not finite */
+    double *columns, *outputs, *jacobian; /* work space for one chunk */
+} request;
+
+#define NO_ROW SIZE_MAX
+
+static void note_failure(keel_engine *engine, const keel_model *model, const char *reason)
+{
+    if (reason[0] && !engine->failure[0])
+        snprintf(engine->failure, sizeof engine->failure, "model '%s': %s", model->name, reason);
+}
+
+static keel_status run_rows(const request *work, size_t count, const double *points, double *results,
+                            keel_batch *batch, keel_error *err)
+{
+    keel_model *model = work->model;
+    size_t slopes = work->width - model->output_count;
+    keel_transpose(count, model->input_count, points, model->input_count, work->columns, count);
+    memset(work->jacobian, 0, count * slopes * sizeof(double));
+    *batch =
+        (keel_batch){count, count, work->columns, work->outputs, work->with_jacobian ? work->jacobian : NULL};
+    KEEL_TRY(model->evaluate(model, batch, err));
+    keel_transpose(model->output_count, count, work->outputs, count, results, work->width);
+    for (size_t i = 0; i < count; i++)
+        memcpy(results + i * work->width + model->output_count, work->jacobian + i * slopes,
+               slopes * sizeof(double));
+    return KEEL_OK;
+}
+
+/* In a group the first rank alone starts the program, and tells the others. */
+static keel_status run_once(const request *work, const double *point, double *result, keel_batch *batch,
+                            keel_error *err)
+{
+    keel_engine *engine = work->analysis->engine;
+    keel_status status = KEEL_OK;
+    if (engine->comm.speaks) {
+        double start = keel_clock();
+        status = run_rows(work, 1, point, result, batch, err);
+        if (status == KEEL_OK && !batch->failure[0] && work->model->output_count > 0 && isnan(result[0]))
+            snprintf(batch->failure, sizeof batch->failure, "it gave no number");
+        keel_model_run run = {work->index, keel_clock() - start, point, result, batch->failure};
+        if (status == KEEL_OK) status = keel_journal_add(engine->journal, &run, err);
+    }
+    return status;
+}
+
+static keel_status run_journalled(const request *work, const double *point, double *result, keel_batch *batch,
+                                  keel_error *err)
+{
+    keel_analysis *analysis = work->analysis;
+    keel_comm *comm = &analysis->engine->comm;
+    keel_model_run known;
+    keel_status status = KEEL_OK;
+    batch->failure[0] = '\0';
+    /* A failure that stopped the study is tried again on a resume: its cause may have been mended. */
+    if (keel_journal_find(analysis->engine->journal, work->index, point, &known) &&
+        !(known.inherited && known.failure[0] && !analysis->bound_failures)) {
+        memcpy(result, known.outputs, work->width * sizeof *result);
+        snprintf(batch->failure, sizeof batch->failure, "%s", known.failure);
+    } else {
+        status = run_once(work, point, result, batch, err);
+    }
+    keel_comm_share_in_group(comm, &status, sizeof status);
+    if (status != KEEL_OK) keel_comm_share_in_group(comm, err, sizeof *err);
+    keel_comm_share_in_group(comm, result, work->width * sizeof *result);
+    keel_comm_share_in_group(comm, batch->failure, sizeof batch->failure);
+    KEEL_TRY(status);
+    if (!batch->failure[0] || analysis->bound_failures) return KEEL_OK;
+    keel_error_write(err, KEEL_ERR_ANALYSIS, NULL, "model '%s' failed at", work->model->name);
+    for (size_t j = 0; j < work->model->input_count && j < 30; j++)
+        keel_error_append(err, "%s %s = %.9g", j ? "," : "", work->model->input_labels[j], point[j]);
+    keel_error_append(err,
+                      ": %s\nmend the cause and resume, or write 'on_failure: bound' to go on and bracket pf",
+                      batch->failure);
+    return KEEL_ERR_ANALYSIS;
+}
+
+static keel_status run_chunk(void *context, uint64_t index, void *result, keel_error *err)
+{
+    const request *work = context;
+    size_t first = index * work->chunk;
+    size_t count = work->count - first < work->chunk ? work->count - first : work->chunk;
+    const double *points = work->points + first * work->model->input_count;
+    keel_batch batch;
+    if (work->model->cost == KEEL_COST_EXPENSIVE)
+        KEEL_TRY(run_journalled(work, points, result, &batch, err));
+    else
+        KEEL_TRY(run_rows(work, count, points, result, &batch, err));
+    note_failure(work->analysis->engine, work->model, batch.failure);
+    return KEEL_OK;
+}
+
+static keel_status run_chunk_as_task(void *context, uint64_t index, void *result, keel_error *err)
+{
+    keel_engine *engine = ((const request *)context)->analysis->engine;
+    engine->failure[0] = '\0';
+    KEEL_TRY(run_chunk(context, index, result, err));
+    if (engine->failure[0]) keel_engine_add_message(engine, KEEL_MESSAGE_FAILURE, engine->failure);
+    return KEEL_OK;
+}
+
+/* Leaves out the points with an input that is not finite and, for dear models, repeats. */
+static keel_status select_points(request *work, const keel_batch *batch, keel_error *err)
+{
+    size_t inputs = work->model->input_count;
+    work->points = KEEL_NEW(work->arena, double, batch->count *inputs);
+    work->row_of = KEEL_NEW(work->arena, size_t, batch->count);
+    keel_value *seen = keel_value_create(work->arena, KEEL_MAP);
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    for (size_t i = 0; i < batch->count; i++) {
+        double *point = work->points + work->count * inputs;
+        for (size_t j = 0; j < inputs; j++)
+            point[j] = batch->inputs[j * batch->stride + i] + 0.0; /* -0 is 0 */
+        work->row_of[i] = keel_all_finite(inputs, point) ? work->count : NO_ROW;
+        if (work->row_of[i] != NO_ROW && work->model->cost >= KEEL_COST_LARGE) {
+            char key[17];
+            snprintf(key, sizeof key, "%" PRIx64, keel_hash(0, point, inputs * sizeof *point));
+            const keel_value *twin = keel_get(seen, key);
+            if (twin && !memcmp(work->points + (size_t)twin->integer * inputs, point, inputs * sizeof *point))
+                work->row_of[i] = (size_t)twin->integer;
+            else
+                keel_set_integer(seen, key, (int64_t)work->count);
+        }
+        if (work->row_of[i] == work->count) work->count++;
+    }
+    return KEEL_OK;
+}
+
+static void scatter(const request *work, const double *results, keel_batch *batch)
+{
+    size_t outputs = work->model->output_count;
+    size_t slopes = outputs * work->model->input_count;
+    for (size_t i = 0; i < batch->count; i++) {
+        const double *row = work->row_of[i] == NO_ROW ? NULL : results + work->row_of[i] * work->width;
+        if (!row)
+            note_failure(work->analysis->engine, work->model, "one of its inputs is not a finite number");
+        for (size_t k = 0; k < outputs; k++) batch->outputs[k * batch->stride + i] = row ? row[k] : NAN;
+        for (size_t k = 0; batch->jacobian && k < slopes; k++)
+            batch->jacobian[i * slopes + k] = row ? row[outputs + k] : NAN;
+    }
+}
+
+static keel_status run_selected(request *work, bool spread, keel_batch *batch, keel_error *err)
+{
+    const keel_model *model = work->model;
+    /* An outside program gives its gradients whether asked or not, so they are kept for later. */
+    work->with_jacobian = model->cost == KEEL_COST_EXPENSIVE ? model->has_gradient : batch->jacobian != NULL;
+    work->width = keel_run_width(model, work->with_jacobian);
+    KEEL_TRY(select_points(work, batch, err));
+    work->chunk = work->count > (size_t)LARGE_CHUNK * SMALL_CHUNK ? LARGE_CHUNK : SMALL_CHUNK;
+    if (model->cost >= KEEL_COST_LARGE) work->chunk = 1;
+    size_t chunks = (work->count + work->chunk - 1) / work->chunk;
+    size_t chunk_width = work->chunk * work->width;
+    double *results = KEEL_NEW(work->arena, double, chunks *chunk_width);
+    work->columns = KEEL_NEW(work->arena, double, work->chunk * model->input_count);
+    work->outputs = KEEL_NEW(work->arena, double, work->chunk * model->output_count);
+    work->jacobian = KEEL_NEW(work->arena, double, chunk_width);
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    if (spread) {
+        keel_tasks tasks = {"model runs", chunks, chunk_width * sizeof(double), run_chunk_as_task, work};
+        uint64_t key =
+            keel_hash(work->index, work->points, work->count * model->input_count * sizeof(double));
+        KEEL_TRY(keel_tasks_spread(work->analysis, &tasks, key, results, err));
+    }
+    for (size_t i = 0; !spread && i < chunks; i++)
+        KEEL_TRY(run_chunk(work, i, results + i * chunk_width, err));
+    scatter(work, results, batch);
+    return KEEL_OK;
+}
+
+keel_status keel_run_model(void *analysis, size_t model, keel_batch *batch, keel_error *err)
+{
+    request work = {analysis, .index = model};
+    keel_engine *engine = work.analysis->engine;
+    work.model = &work.analysis->problem->models[model].model;
+    keel_cost cost = work.model->cost;
+    bool spread = !engine->in_task &&
+                  (cost > KEEL_COST_SMALL || (cost == KEEL_COST_SMALL && batch->count > REPLICATED));
+    if (!spread && cost != KEEL_COST_EXPENSIVE &&
+        keel_all_finite(batch->stride * work.model->input_count, batch->inputs)) {
+        KEEL_TRY(work.model->evaluate(work.model, batch, err));
+        note_failure(engine, work.model, batch->failure);
+        return KEEL_OK;
+    }
+    work.arena = keel_arena_child(work.analysis->arena);
+    keel_status status = run_selected(&work, spread, batch, err);
+    keel_arena_destroy(work.arena);
+    return status;
+}
