@@ -160,6 +160,7 @@ static keel_status resolve(void *context, const char *name, const keel_place *pl
     if (entry->kind == KEEL_NAME_MODEL)
         return keel_fail_at(err, place, "'%s' is a model; name one of its outputs, as %s.OUTPUT", name, name);
     if (entry->expr == KEEL_NO_EXPR) KEEL_TRY(parse_entry(problem, entry, place, err));
+    if (entry->kind == KEEL_NAME_PARAMETER) keel_set(problem->names->used_parameters, name, KEEL_NULL);
     *out = entry->expr;
     return KEEL_OK;
 }
@@ -219,7 +220,11 @@ static keel_status evaluate_constant(void *context, const keel_value *scalar, do
 keel_status keel_names_create(keel_problem *problem, keel_error *err)
 {
     keel_arena *arena = problem->arena;
-    keel_names names = {keel_value_create(arena, KEEL_MAP), {arena}, {arena}, .fixed_laws = {arena}};
+    keel_names names = {keel_value_create(arena, KEEL_MAP),
+                        {arena},
+                        {arena},
+                        keel_value_create(arena, KEEL_MAP),
+                        .fixed_laws = {arena}};
     problem->names = keel_copy(arena, &names, 1, sizeof names);
     problem->graph = keel_graph_create(arena);
     problem->constants = (keel_constants){evaluate_constant, problem};

@@ -29,7 +29,8 @@ struct keel_names {
     keel_value *positions; /* name -> position in `entries` */
     keel_buffer entries;   /* keel_name *, in order */
     keel_buffer symbols;   /* keel_name *, by symbol number */
-    int depth;             /* of definitions being parsed */
+    keel_value *used_parameters;
+    int depth; /* of definitions being parsed */
     /* Laws that follow neither design nor time are made once, and the joint law too if all are such. */
     keel_buffer fixed_laws; /* const keel_law *, or NULL, by variable */
     const keel_joint *fixed_joint;

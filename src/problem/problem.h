@@ -72,6 +72,8 @@ typedef struct {
     keel_expr objective; /* or KEEL_NO_EXPR; like the constraints, it takes variables at their means */
     const keel_constraint *constraints;
     keel_problem_model *models;
+    const keel_value *definitions; /* the `define` section, or NULL */
+    keel_value *used_parameters;   /* a map whose keys are the parameters that the problem reads */
     keel_names *names;
 } keel_problem;
 

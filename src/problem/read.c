@@ -144,6 +144,8 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
     KEEL_TRY(keel_draft_read_correlation(&draft, err));
     KEEL_TRY(keel_draft_finish_laws(&draft, err));
     KEEL_TRY(keel_draft_read_criteria(&draft, err));
+    problem->definitions = keel_get(source->sections, "define");
+    problem->used_parameters = keel_value_clone(arena, problem->names->used_parameters);
     *out = problem;
     return keel_arena_check(arena, err);
 }

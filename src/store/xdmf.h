@@ -12,6 +12,7 @@
 
 #include "base/value.h"
 
+bool keel_is_mesh(const keel_value *value);
 /** Writes the index for the HDF5 file called `file_name` and returns the number of meshes in it. */
 size_t keel_xdmf_print(const keel_value *tree, const char *file_name, keel_buffer *out);
 

@@ -5,3 +5,5 @@ add_custom_command(OUTPUT ${PROJECT_BINARY_DIR}/table_entries.c
   DEPENDS ${table_sources} ${PROJECT_SOURCE_DIR}/cmake/Tables.cmake
   COMMENT "Listing the methods and model types")
 target_sources(keel_study PRIVATE ${PROJECT_BINARY_DIR}/table_entries.c)
+target_compile_definitions(keel_study PRIVATE KEEL_VERSION="${PROJECT_VERSION}" KEEL_PETSC_VERSION="${PETSC_VERSION}"
+  KEEL_NLOPT_VERSION="${NLOPT_VERSION}" KEEL_MPI_VERSION="${MPI_C_VERSION}")

@@ -71,6 +71,10 @@ const char *test_launcher(int ranks);
 /** Runs `keel ARGUMENTS` there, under mpirun if `ranks` is above 1. */
 KEEL_PRINTF(2, 3) test_output run_keel(int ranks, const char *format, ...);
 
+/** The tree of a results file in the temporary folder. */
+keel_value *read_results(const char *name);
+/** Bit for bit, apart from provenance, checkpoint and seconds. */
+void assert_same_results(const keel_value *a, const keel_value *b);
 /** The study at `path` gives bit-identical results alone and on `ranks` ranks. */
 void assert_same_on_ranks(const char *path, int ranks);
 /** It gives them too when it is stopped at `stops` seeded moments and resumed from its file each time. */

@@ -1,0 +1,32 @@
+/* Private to this layer: a run in progress. */
+#ifndef KEEL_STUDY_RUNNER_H
+#define KEEL_STUDY_RUNNER_H
+
+#include "study/run.h"
+
+typedef struct {
+    keel_arena *arena;
+    const keel_run_settings *settings;
+    keel_engine *engine;
+    keel_study *study;
+    keel_value *tree;
+    const keel_planned_analysis *running; /* or NULL */
+    double running_since, earlier_seconds;
+} keel_runner;
+
+/** checkpoint/analyses/NAME: `finished`, `budgets`, `seconds` and `progress`. */
+keel_value *keel_runner_state(const keel_runner *runner, const keel_planned_analysis *planned);
+/** Copies the progress of the running analysis into the tree. */
+void keel_runner_record_progress(keel_runner *runner);
+/** Collective. Runs one analysis into the tree, continuing from its state. KEEL_ERR_ANALYSIS if a model
+ * failed. */
+keel_status keel_runner_analyse(keel_runner *runner, size_t index, bool budget_raised, keel_error *err);
+
+/** Overwrites the design variables that a result gives under `design`. */
+void keel_take_design(const keel_problem *problem, const keel_value *result, double *design);
+/** Collective. Adds the models' fields at the mean and at the design points of a result to fields/ANALYSIS.
+ */
+keel_status keel_write_fields(keel_analysis *analysis, keel_value *tree, keel_error *err);
+void keel_write_provenance(const keel_runner *runner);
+
+#endif
