@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/deck/deck.h"
 #include "mechanics/input/reader.h"
 
 /* The nominal size and origin of a grid, and the formulas behind them. */
@@ -135,6 +136,8 @@ keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh)
         keel_structure_adopt(r->structure, &read);
     } else if (kind == GRID) {
         KEEL_TRY(read_grid(r, source));
+    } else if (kind == DECK) {
+        return keel_deck_read(r->setup, source, r->structure, r->err);
     } else {
         return KEEL_OK;
     }

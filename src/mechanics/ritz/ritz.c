@@ -1,0 +1,293 @@
+/* The Ritz plate: thin, rectangular and simply supported, under pressure and in-plane compression.
+ *
+ * The basis sin(i pi x/a) sin(j pi y/b) makes every matrix diagonal (Timoshenko and Woinowsky-Krieger, 1959).
+ */
+#include <math.h>
+#include <stdio.h>
+
+#include "base/model.h"
+
+enum { MOST_TERMS = 32, CHEAP_TERMS = 8 };
+/* Past buckling a term keeps this share of its stiffness, so that the deflection is huge and keeps its sign.
+ */
+static const double BUCKLED_STIFFNESS = 1e-9;
+
+enum { LENGTH, WIDTH, THICKNESS, YOUNG, POISSON, DENSITY, PRESSURE, COMPRESSION_X, COMPRESSION_Y, NUMBERS };
+typedef enum { DEFLECTION, FREQUENCY, BUCKLING_FACTOR, MASS, OUTPUT_KINDS } output_kind;
+static const char *const OUTPUT_KEYS[OUTPUT_KINDS] = {"displacement", "frequency", "buckling_factor", "mass"};
+
+static const keel_option material_options[] = {
+    {"young", KEEL_OPTION_FORMULA, NULL, "Young's modulus", KEEL_REQUIRED},
+    {"poisson", KEEL_OPTION_FORMULA, NULL, "Poisson's ratio", KEEL_REQUIRED},
+    {"density", KEEL_OPTION_FORMULA, NULL, "mass per volume, for frequencies and the mass"},
+    {0}};
+
+static const keel_option output_options[] = {
+    {"displacement", KEEL_OPTION_CHOICE, NULL, "the deflection, positive along the pressure", .choices = "z"},
+    {"at", KEEL_OPTION_ANY, NULL, "its position [x, y] from a corner; by default the centre"},
+    {"frequency", KEEL_OPTION_INTEGER, NULL, "which natural frequency, from 1; in cycles per unit time", 0, 1,
+     MOST_TERMS},
+    {"buckling_factor", KEEL_OPTION_INTEGER, NULL,
+     "which multiple of the compression buckles the plate, from 1", 0, 1, MOST_TERMS},
+    {"mass", KEEL_OPTION_CHOICE, NULL, "of the whole plate", .choices = "all"},
+    {0}};
+
+static const keel_option ritz_options[] = {
+    {"size", KEEL_OPTION_ANY, NULL, "[a, b]: its sides along x and y", KEEL_REQUIRED},
+    {"thickness", KEEL_OPTION_FORMULA, NULL, "of the plate", KEEL_REQUIRED},
+    {"material", KEEL_OPTION_MAP, NULL, "an isotropic one", KEEL_REQUIRED, .fields = material_options},
+    {"pressure", KEEL_OPTION_FORMULA, "0", "uniform, on its surface"},
+    {"compression", KEEL_OPTION_ANY, NULL, "force per length that presses along x, or [along x, along y]"},
+    {"terms", KEEL_OPTION_INTEGER, "4", "half-waves along each side; a long plate needs more", 0, 1,
+     MOST_TERMS},
+    {"outputs", KEEL_OPTION_NAMED, NULL, "results by name", KEEL_REQUIRED, .fields = output_options},
+    {0}};
+
+typedef struct {
+    output_kind kind;
+    int rank;
+    bool is_placed;
+    keel_quantity position[2];
+} ritz_output;
+
+typedef struct {
+    keel_quantity numbers[NUMBERS];
+    int terms;
+    bool has_density;
+    size_t output_count;
+    ritz_output *outputs;
+    double *nominal_outputs; /* room for one point's */
+    keel_place place;
+} ritz_plate;
+
+/* The plate at one point. Term i + 1, j + 1 is entry i * terms + j. */
+typedef struct {
+    const keel_batch *batch;
+    size_t point;
+    double at[NUMBERS];
+    int terms;
+    double bending[MOST_TERMS * MOST_TERMS], softening[MOST_TERMS * MOST_TERMS];
+} plate_state;
+
+static double number_of(const plate_state *state, keel_quantity quantity)
+{
+    if (quantity.input < 0) return quantity.constant;
+    return state->batch->inputs[(size_t)quantity.input * state->batch->stride + state->point];
+}
+
+/* NULL, or what is wrong with the plate. */
+static const char *set_state(const ritz_plate *plate, plate_state *state)
+{
+    double *at = state->at;
+    for (int i = 0; i < NUMBERS; i++) {
+        at[i] = number_of(state, plate->numbers[i]);
+        if (!isfinite(at[i])) return "a number of the plate is not finite";
+    }
+    if (!(at[LENGTH] > 0 && at[WIDTH] > 0 && at[THICKNESS] > 0))
+        return "the plate's size and thickness must be above 0";
+    if (!(at[YOUNG] > 0) || (plate->has_density && !(at[DENSITY] > 0)))
+        return "the plate's 'young' and 'density' must be above 0";
+    if (!(at[POISSON] > -1 && at[POISSON] <= 0.5)) return "the plate's 'poisson' must lie between -1 and 0.5";
+    double rigidity =
+        at[YOUNG] * at[THICKNESS] * at[THICKNESS] * at[THICKNESS] / (12 * (1 - at[POISSON] * at[POISSON]));
+    double wave_x = M_PI * M_PI / (at[LENGTH] * at[LENGTH]);
+    double wave_y = M_PI * M_PI / (at[WIDTH] * at[WIDTH]);
+    state->terms = plate->terms;
+    for (int i = 1, term = 0; i <= plate->terms; i++) {
+        for (int j = 1; j <= plate->terms; j++, term++) {
+            double along = i * i * wave_x;
+            double across = j * j * wave_y;
+            state->bending[term] = rigidity * (along + across) * (along + across);
+            state->softening[term] = at[COMPRESSION_X] * along + at[COMPRESSION_Y] * across;
+        }
+    }
+    return NULL;
+}
+
+/* Keeps the `rank` smallest values seen, in increasing order, in a list that starts infinite. */
+static void keep_smallest(double *smallest, int rank, double value)
+{
+    int at = rank - 1;
+    if (!(value < smallest[at])) return;
+    for (; at > 0 && value < smallest[at - 1]; at--) smallest[at] = smallest[at - 1];
+    smallest[at] = value;
+}
+
+/* A buckled plate has no frequencies. All are then the same negative number, which falls as the load grows.
+ */
+static double frequency(const plate_state *state, int rank)
+{
+    double stiffnesses[MOST_TERMS];
+    for (int i = 0; i < MOST_TERMS; i++) stiffnesses[i] = INFINITY;
+    for (int term = 0; term < state->terms * state->terms; term++)
+        keep_smallest(stiffnesses, rank, state->bending[term] - state->softening[term]);
+    double stiffness = stiffnesses[0] > 0 ? stiffnesses[rank - 1] : stiffnesses[0];
+    return copysign(sqrt(fabs(stiffness) / (state->at[DENSITY] * state->at[THICKNESS])), stiffness) /
+           (2 * M_PI);
+}
+
+static double buckling_factor(const plate_state *state, int rank)
+{
+    double factors[MOST_TERMS];
+    for (int i = 0; i < MOST_TERMS; i++) factors[i] = INFINITY;
+    for (int term = 0; term < state->terms * state->terms; term++)
+        if (state->softening[term] > 0)
+            keep_smallest(factors, rank, state->bending[term] / state->softening[term]);
+    return factors[rank - 1];
+}
+
+static double deflection(const plate_state *state, const ritz_output *output)
+{
+    double shapes[2][MOST_TERMS] = {{0}};
+    for (int axis = 0; axis < 2; axis++) {
+        double share =
+            output->is_placed ? number_of(state, output->position[axis]) / state->at[LENGTH + axis] : 0.5;
+        if (!(share >= 0 && share <= 1)) return NAN;
+        for (int i = 0; i < state->terms; i += 2)
+            shapes[axis][i] = (output->is_placed ? sin((i + 1) * M_PI * share) : 1 - (i & 2)) / (i + 1);
+    }
+    bool is_buckled = false;
+    for (int term = 0; term < state->terms * state->terms; term++)
+        is_buckled |= state->softening[term] >= state->bending[term];
+    double sum = 0;
+    for (int i = 0; i < state->terms; i += 2) {
+        for (int j = 0; j < state->terms; j += 2) {
+            int term = i * state->terms + j;
+            double least = BUCKLED_STIFFNESS * state->bending[term];
+            sum += shapes[0][i] * shapes[1][j] /
+                   (is_buckled ? least : fmax(state->bending[term] - state->softening[term], least));
+        }
+    }
+    return 16 * state->at[PRESSURE] * sum / (M_PI * M_PI);
+}
+
+static double measure(const plate_state *state, const ritz_output *output)
+{
+    if (output->kind == DEFLECTION) return deflection(state, output);
+    if (output->kind == FREQUENCY) return frequency(state, output->rank);
+    if (output->kind == BUCKLING_FACTOR) return buckling_factor(state, output->rank);
+    return state->at[DENSITY] * state->at[LENGTH] * state->at[WIDTH] * state->at[THICKNESS];
+}
+
+static const char *evaluate_point(const ritz_plate *plate, keel_batch *batch, size_t point)
+{
+    plate_state state;
+    state.batch = batch;
+    state.point = point;
+    const char *fault = set_state(plate, &state);
+    for (size_t k = 0; !fault && k < plate->output_count; k++) {
+        double value = batch->outputs[k * batch->stride + point] = measure(&state, &plate->outputs[k]);
+        if (isfinite(value)) continue;
+        fault = plate->outputs[k].kind == BUCKLING_FACTOR
+                    ? "no multiple of this 'compression' buckles the plate in these 'terms'"
+                    : "the position 'at' lies off the plate";
+    }
+    return fault;
+}
+
+static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *err)
+{
+    (void)err;
+    const ritz_plate *plate = model->self;
+    for (size_t point = 0; point < batch->count; point++) {
+        const char *fault = evaluate_point(plate, batch, point);
+        if (fault && !batch->failure[0]) snprintf(batch->failure, sizeof batch->failure, "%s", fault);
+        for (size_t k = 0; fault && k < plate->output_count; k++)
+            batch->outputs[k * batch->stride + point] = NAN;
+    }
+    return KEEL_OK;
+}
+
+static keel_status check(keel_model *model, const double *point, keel_error *err)
+{
+    const ritz_plate *plate = model->self;
+    keel_batch batch = {1, 1, point, plate->nominal_outputs};
+    const char *fault = evaluate_point(plate, &batch, 0);
+    return fault ? keel_fail_at(err, &plate->place, "%s", fault) : KEEL_OK;
+}
+
+static keel_status bind_pair(keel_model_setup *setup, const keel_value *pair, keel_quantity *out,
+                             keel_error *err)
+{
+    if (pair->type != KEEL_LIST || pair->count != 2)
+        return keel_fail_at(err, &pair->place, "'%s' takes two numbers, as in [0.25, 0.2]", pair->key);
+    KEEL_TRY(keel_bind(setup, pair->items[0], &out[0], err));
+    return keel_bind(setup, pair->items[1], &out[1], err);
+}
+
+static keel_status read_numbers(keel_model_setup *setup, ritz_plate *plate, keel_error *err)
+{
+    static const char *const PATHS[NUMBERS] = {[THICKNESS] = "thickness",
+                                               [YOUNG] = "material/young",
+                                               [POISSON] = "material/poisson",
+                                               [DENSITY] = "material/density",
+                                               [PRESSURE] = "pressure"};
+    for (int i = 0; i < NUMBERS; i++) {
+        const keel_value *given = PATHS[i] ? keel_find(setup->options, PATHS[i]) : NULL;
+        plate->numbers[i] = (keel_quantity){.input = -1};
+        if (given) KEEL_TRY(keel_bind(setup, given, &plate->numbers[i], err));
+    }
+    KEEL_TRY(bind_pair(setup, keel_get(setup->options, "size"), &plate->numbers[LENGTH], err));
+    const keel_value *compression = keel_get(setup->options, "compression");
+    if (!compression) return KEEL_OK;
+    return (compression->type == KEEL_LIST ? bind_pair : keel_bind)(setup, compression,
+                                                                    &plate->numbers[COMPRESSION_X], err);
+}
+
+static keel_status read_output(keel_model_setup *setup, const ritz_plate *plate, const keel_value *given,
+                               ritz_output *out, keel_error *err)
+{
+    int found = 0;
+    for (output_kind kind = DEFLECTION; kind < OUTPUT_KINDS; kind++) {
+        if (!keel_get(given, OUTPUT_KEYS[kind])) continue;
+        found++;
+        out->kind = kind;
+    }
+    const keel_value *at = keel_get(given, "at");
+    if (found != 1 || (at && out->kind != DEFLECTION))
+        return keel_fail_at(
+            err, &given->place,
+            "an output takes one of displacement (with 'at'), frequency, buckling_factor and mass");
+    if (out->kind == FREQUENCY || out->kind == BUCKLING_FACTOR)
+        out->rank = (int)keel_get_integer(given, OUTPUT_KEYS[out->kind]);
+    if (out->rank > plate->terms)
+        return keel_fail_at(err, &given->place, "mode %d needs 'terms' of %d or more", out->rank, out->rank);
+    if ((out->kind == FREQUENCY || out->kind == MASS) && !plate->has_density)
+        return keel_fail_at(err, &given->place, "this output needs the material's 'density'");
+    out->is_placed = at != NULL;
+    return at ? bind_pair(setup, at, out->position, err) : KEEL_OK;
+}
+
+static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
+{
+    const keel_value *outputs = keel_get(setup->options, "outputs");
+    size_t count = keel_count(outputs);
+    if (count == 0)
+        return keel_fail_at(err, &outputs->place, "the plate needs an output, such as f1: {frequency: 1}");
+    ritz_plate *plate = KEEL_NEW(setup->arena, ritz_plate, 1);
+    const char **names = KEEL_NEW(setup->arena, const char *, count);
+    KEEL_TRY(keel_arena_check(setup->arena, err));
+    *plate = (ritz_plate){.terms = (int)keel_get_integer(setup->options, "terms"),
+                          .has_density = keel_find(setup->options, "material/density") != NULL,
+                          .output_count = count,
+                          .outputs = KEEL_NEW(setup->arena, ritz_output, count),
+                          .nominal_outputs = KEEL_NEW(setup->arena, double, count),
+                          .place = setup->options->place};
+    KEEL_TRY(keel_arena_check(setup->arena, err));
+    KEEL_TRY(read_numbers(setup, plate, err));
+    for (size_t i = 0; i < count; i++) {
+        names[i] = outputs->items[i]->key;
+        KEEL_TRY(read_output(setup, plate, outputs->items[i], &plate->outputs[i], err));
+    }
+    model->self = plate;
+    model->output_count = count;
+    model->output_names = names;
+    model->cost = plate->terms <= CHEAP_TERMS ? KEEL_COST_FORMULA : KEEL_COST_SMALL;
+    model->evaluate = evaluate;
+    model->check = check;
+    return KEEL_OK;
+}
+
+const keel_model_type keel_model_type_ritz_plate = {
+    "ritz-plate", "a simply supported rectangular plate in closed form: deflection, frequencies and buckling",
+    ritz_options, create};
