@@ -1,0 +1,95 @@
+/* The command `check`: the study as it was understood. */
+#include <string.h>
+
+#include "cli/arguments.h"
+#include "cli/print.h"
+#include "problem/read.h"
+
+static bool never_stop(void *context)
+{
+    (void)context;
+    return false;
+}
+
+/* "key = value, ..." for the scalars of a map, but for the `skipped` ones. */
+static const char *pairs_text(const keel_value *map, const char *const *skipped)
+{
+    keel_buffer text = {map->arena};
+    for (size_t i = 0; i < map->count; i++) {
+        const keel_value *item = map->items[i];
+        const char *shown = item->type == KEEL_MAP ? keel_format(map->arena, "{%s}", pairs_text(item, NULL))
+                                                   : keel_scalar_text(map->arena, item);
+        for (const char *const *name = skipped; name && *name; name++)
+            if (!strcmp(*name, item->key)) shown = NULL;
+        if (shown) keel_buffer_print(&text, "%s%s = %s", text.size ? ", " : "", item->key, shown);
+    }
+    return text.data ? text.data : "";
+}
+
+/* A row for each entry: the columns named, then everything else. */
+static void print_entries(const keel_value *section, const char *const *columns)
+{
+    if (!section) return;
+    keel_table table = {section->arena, 2};
+    keel_table_add(&table, section->key);
+    for (const char *const *name = columns; *name; name++, table.columns++) keel_table_add(&table, *name);
+    keel_table_add(&table, "");
+    for (size_t i = 0; i < section->count; i++) {
+        const keel_value *entry = section->items[i];
+        keel_table_add(&table, keel_format(section->arena, "  %s", entry->key));
+        for (const char *const *name = columns; *name; name++)
+            keel_table_add(&table, keel_scalar_text(section->arena, keel_get(entry, *name)));
+        keel_table_add(&table, entry->text ? entry->text : pairs_text(entry, columns));
+    }
+    putchar('\n');
+    keel_table_print(&table, 0);
+}
+
+static void print_description(const keel_value *tree)
+{
+    const keel_value *inputs = keel_get(tree, "inputs");
+    const char *const law_columns[] = {"distribution", "mean", "std", NULL};
+    print_entries(keel_get(inputs, "variables"), law_columns);
+    print_entries(keel_get(inputs, "processes"), law_columns);
+    if (keel_get(inputs, "correlated_pairs"))
+        printf("  correlated pairs: %d\n", (int)keel_get_integer(inputs, "correlated_pairs"));
+    print_entries(keel_get(inputs, "design"), (const char *const[]){"start", "lower", "upper", NULL});
+    print_entries(keel_get(inputs, "models"), (const char *const[]){"type", NULL});
+    const keel_value *states = keel_get(inputs, "limit_states");
+    keel_buffer names = {tree->arena};
+    for (size_t i = 0; i < keel_count(states); i++)
+        keel_buffer_print(&names, "%s%s", i ? ", " : "", states->items[i]->text);
+    if (keel_get(inputs, "cut_sets"))
+        keel_buffer_print(&names, "; a system, cut sets: %d", (int)keel_get_integer(inputs, "cut_sets"));
+    if (states) putchar('\n');
+    if (states) keel_print_paragraph("limit states (failure is g <= 0): ", names.data);
+    print_entries(keel_get(inputs, "constraints"), (const char *const[]){NULL});
+    print_entries(keel_get(tree, "analyses"), (const char *const[]){"method", NULL});
+}
+
+keel_status keel_command_check(keel_arguments *arguments, keel_error *err)
+{
+    keel_host *host = KEEL_NEW(arguments->arena, keel_host, 1);
+    keel_value *tree = keel_value_create(arguments->arena, KEEL_MAP);
+    KEEL_TRY(keel_arena_check(arguments->arena, err));
+    *host = (keel_host){"keel-check.runs", .ranks_per_model = 1, .petsc_argc = arguments->settings.petsc_argc,
+                        .petsc_argv = arguments->settings.petsc_argv, .stop_requested = never_stop};
+    keel_study *study;
+    KEEL_TRY(keel_study_load(arguments->arena, &arguments->source, host, &study, err));
+    KEEL_TRY(keel_problem_describe(study->problem, keel_map(tree, "inputs"), err));
+    for (size_t i = 0; i < study->analysis_count; i++) {
+        keel_value *entry =
+            keel_set_copy(keel_map(tree, "analyses"), study->analyses[i].name, study->analyses[i].options);
+        keel_set_text(entry, "method", study->analyses[i].method->name);
+        keel_remove(entry, "name");
+    }
+    for (size_t i = 0; i < study->warnings->count; i++)
+        keel_print_line(stderr, "warning: ", study->warnings->items[i]->text);
+    if (arguments->json) return keel_print_json(tree, err);
+    if (arguments->quiet) return KEEL_OK;
+    keel_print_line(stdout, study->path, " is valid");
+    if (keel_get(study->sections, "title"))
+        keel_print_line(stdout, "", keel_get_text(study->sections, "title"));
+    print_description(tree);
+    return keel_arena_check(arguments->arena, err);
+}
