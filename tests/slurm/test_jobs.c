@@ -1,0 +1,78 @@
+/* The scripts in jobs/, under a real SLURM. */
+#include "slurm/cluster.h"
+
+#define PF "/analyses/monte-carlo/limit_states/g/pf"
+
+/* Thirty runs of a solver, of which the eleventh hangs in the job's first allocation: so on any machine the
+ * signal comes in the middle of the work. */
+static void write_hanging_study(void)
+{
+    run_shell("rm -rf runs hanging; touch runs");
+    test_write("solver.sh",
+               "if [ -n \"$SLURM_JOB_ID\" ] && [ $(wc -l < ../../runs) -ge 10 ] && mkdir ../../hanging\n"
+               "then sleep 200; fi\n"
+               "tee -a ../../runs < x\n");
+    test_write("x.in", "<x>\n");
+    test_write("hanging.yaml",
+               "variables: {x: {distribution: normal, mean: 0, std: 1}}\n"
+               "models:\n"
+               "  m: {type: external, command: sh solver.sh, files: [solver.sh], templates: {x: x.in},\n"
+               "      outputs: {y: {}}, work_folder: work}\n"
+               "limit_states: {g: 0.5 - m.y}\n"
+               "analyses: [{method: monte-carlo, samples: 30}]\n");
+}
+
+static void an_interrupted_job_requeues_itself_and_gives_the_same_pf(void **state)
+{
+    (void)state;
+    write_hanging_study();
+    assert_contains(run_requeued("hanging.yaml", "job.h5", "test -d hanging"), "Requeuing job");
+    /* Only the run that the other rank had in flight may have been repeated. */
+    assert_int_equal(run_shell("test $(sort -u runs | wc -l) = 30 && test $(wc -l < runs) -le 31").exit_code,
+                     0);
+    assert_near(dumped_number("job.h5", "/provenance/ranks"), 2, 0);
+
+    assert_int_equal(run_keel(1, "run hanging.yaml -o direct.h5").exit_code, 0);
+    assert_true(dumped_number("direct.h5", PF) > 0);
+    assert_near(dumped_number("job.h5", PF), dumped_number("direct.h5", PF), 0);
+}
+
+static void cancelled_and_refused_jobs_are_not_requeued(void **state)
+{
+    (void)state;
+    write_hanging_study();
+    test_output jobs =
+        run_on_slurm("cancelled=$(sbatch --parsable \"$JOBS/run.sbatch\" hanging.yaml)\n"
+                     "refused=$(sbatch --parsable \"$JOBS/run.sbatch\" absent.yaml)\n"
+                     "wait_until test -d hanging; scancel $cancelled; wait_until queue_is_empty\n"
+                     "job_facts $cancelled; job_facts $refused");
+    assert_contains(jobs.out, "JobState=CANCELLED Restarts=0");
+    assert_contains(jobs.out, "JobState=FAILED Restarts=0 ExitCode=2:0");
+    assert_contains(run_keel(1, "show hanging.h5 --json").out, "\"stopped\"");
+}
+
+static void a_sweep_runs_every_combination(void **state)
+{
+    (void)state;
+    test_write("bar.yaml", "parameters: {limit: 0, spread: 1}\n"
+                           "variables: {x: {distribution: normal, mean: 0, std: spread}}\n"
+                           "limit_states: {g: limit - x}\n"
+                           "analyses: [{method: form}]\n");
+    run_on_slurm(
+        "\"$JOBS/sweep\" --ntasks=1 bar.yaml limit=3,4 spread=1,2 --quiet; wait_until queue_is_empty");
+    for (int limit = 3; limit <= 4; limit++)
+        for (int spread = 1; spread <= 2; spread++)
+            assert_near(dumped_number(test_format("bar-limit=%d-spread=%d.h5", limit, spread),
+                                      "/analyses/form/limit_states/g/beta"),
+                        (double)limit / spread, 1e-6);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_interrupted_job_requeues_itself_and_gives_the_same_pf),
+        cmocka_unit_test(cancelled_and_refused_jobs_are_not_requeued),
+        cmocka_unit_test(a_sweep_runs_every_combination),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
