@@ -149,8 +149,7 @@ static void lay_probes(exploration *search, double radius, bool is_new_sphere, d
         add_probe(search, work, JITTER, radius);
     }
     size_t effort = (size_t)search->settings->effort;
-    size_t random =
-        count < 2 ? 0 : (effort ? 24 + 4 * (count < MAX_AXES ? count : MAX_AXES) : 6) * (effort ? effort : 1);
+    size_t random = count < 2 ? 0 : 4 + effort * (20 + 4 * (count < MAX_AXES ? count : MAX_AXES));
     /* In many dimensions a random direction is nearly normal to any design point, and must reach further. */
     double far = radius * fmax(1, 0.55 * sqrt((double)count));
     for (size_t k = 0; k < random; k++) add_probe(search, NULL, 1, k % 3 == 2 ? 0.7 * far : far);
@@ -233,10 +232,11 @@ static keel_status follow_probes(exploration *search, probe *probes, size_t coun
     size_t n = search->n;
     keel_design_point *team = keel_design_points_create(search->scratch, TEAM_SIZE, n);
     KEEL_TRY(keel_arena_check(search->scratch, err));
-    for (int fruitless = 0; fruitless <= search->settings->effort && has_calls(search); fruitless++) {
+    for (int fruitless = 0; fruitless < 2 + search->settings->effort / 2 && has_calls(search); fruitless++) {
         double radii[TEAM_SIZE];
         size_t size = 0;
-        for (probe *at; size < TEAM_SIZE && (at = best_probe(probes, count));) {
+        for (probe *at;
+             size < (search->settings->effort > 0 ? TEAM_SIZE : 1) && (at = best_probe(probes, count));) {
             radii[size] = at->rank;
             at->rank = INFINITY;
             if (is_covered(search, at->u)) continue;
@@ -245,6 +245,8 @@ static keel_status follow_probes(exploration *search, probe *probes, size_t coun
             team[size++].output = search->view.output;
         }
         if (size == 0) break;
+        search->form.known = search->set->points;
+        search->form.known_count = search->set->count;
         KEEL_TRY(keel_form_search(search->view.surface, &search->form, size, team, err));
         for (size_t k = 0; k < size; k++) {
             if (take_result(search, &team[k]) && search->set->count < search->settings->max_points)

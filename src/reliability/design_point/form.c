@@ -10,7 +10,9 @@
 #include "reliability/design_point/search.h"
 
 static const double DEFAULT_TOLERANCE = 1e-4;
+static const double ECONOMICAL_TOLERANCE = 2e-3;
 static const double GRACE_TOLERANCE = 0.03;
+static const double MERGING_DISTANCE = 0.15;
 static const double NUDGE = 0.06;     /* of a cold start along each axis, at most */
 static const double NUDGE_NORM = 0.3; /* and in all */
 static const double IDLE_MOVE = 0.1;
@@ -54,7 +56,8 @@ static double difference_step(const keel_form_team *team, const keel_form_run *r
 double keel_run_tolerance(const keel_form_team *team, const keel_form_run *run)
 {
     if (team->settings->tolerance > 0 && run->state->step == 0) return team->settings->tolerance;
-    double wanted = team->settings->algorithm == KEEL_FORM_GRACE ? GRACE_TOLERANCE : DEFAULT_TOLERANCE;
+    double wanted = team->settings->economical ? ECONOMICAL_TOLERANCE : DEFAULT_TOLERANCE;
+    if (team->settings->algorithm == KEEL_FORM_GRACE) wanted = GRACE_TOLERANCE;
     if (team->settings->tolerance > 0) wanted = team->settings->tolerance;
     return keel_team_is_grace(team) ? wanted : fmax(wanted, difference_step(team, run));
 }
@@ -63,7 +66,7 @@ double keel_run_surface_tolerance(const keel_form_team *team, const keel_form_ru
 {
     double tolerance = keel_run_tolerance(team, run);
     double noise = 2 * team->settings->noise / run->state->slope;
-    if (team->settings->algorithm == KEEL_FORM_GRACE) return fmax(tolerance, noise);
+    if (keel_run_ends_with_step(team, run)) return fmax(tolerance, noise);
     return fmax(fmax(fmin(tolerance, DEFAULT_TOLERANCE), 0.1 * tolerance), noise);
 }
 
@@ -223,6 +226,26 @@ static bool is_idling(const keel_form_team *team, keel_form_run *run)
     return state->idle_iterations >= MAX_IDLE_ITERATIONS;
 }
 
+static bool merges(const keel_form_team *team, keel_form_run *run)
+{
+    size_t n = team->n;
+    if (keel_norm(n, run->direction) > 4 * MERGING_DISTANCE) return false;
+    memcpy(run->trial, run->u, n * sizeof *run->u);
+    keel_axpy(n, 1, run->direction, run->trial);
+    for (size_t k = 0; k < team->settings->known_count; k++) {
+        const keel_design_point *known = &team->settings->known[k];
+        if (known->output != run->output || keel_distance(n, known->u, run->trial) > MERGING_DISTANCE)
+            continue;
+        keel_design_point_assign(
+            &(keel_design_point){.u = run->u, .gradient = run->gradient, .alpha = run->alpha}, known, n);
+        *run->state = (keel_search_state){KEEL_FORM_CONVERGED, known->signs, run->state->iterations, known->g,
+                                          known->slope,        known->beta};
+        run->phase = KEEL_LINE_IDLE;
+        return true;
+    }
+    return false;
+}
+
 static keel_status examine(keel_form_team *team, keel_form_run *run, keel_error *err)
 {
     keel_search_state *state = run->state;
@@ -234,16 +257,18 @@ static keel_status examine(keel_form_team *team, keel_form_run *run, keel_error 
     }
     if (is_beyond_cap(team, run)) {
         state->stop = KEEL_FORM_BEYOND_CAP;
+        state->signs &= ~(unsigned)KEEL_SIGN_LINEAR;
         if (state->has_previous && fabs(state->beta - state->previous_beta) < 1e-5 * fabs(state->beta))
             state->signs |= KEEL_SIGN_LINEAR;
         return KEEL_OK;
     }
     keel_run_plan_step(team, run);
+    if (merges(team, run)) return KEEL_OK;
     if (has_converged(team, run)) {
         run->phase = KEEL_LINE_IDLE;
-        return keel_run_confirm(team, run, err);
+        KEEL_TRY(keel_run_confirm(team, run, err));
     }
-    if (is_idling(team, run)) run->phase = KEEL_LINE_FAILED;
+    if (run->phase == KEEL_LINE_TRYING && is_idling(team, run)) run->phase = KEEL_LINE_FAILED;
     return KEEL_OK;
 }
 

@@ -32,7 +32,7 @@ enum {
     KEEL_SIGN_NEARER = 4,     /* g has changed sign at a point nearer than the design point */
     KEEL_SIGN_ROUGH = 8,      /* the point is on a kink or a jump, or g is noisy */
     KEEL_SIGN_CONVEX = 16,    /* the surface bends strongly away from the origin */
-    KEEL_SIGN_LINEAR = 32     /* beyond the cap: g was linear all the way, so beta can be believed */
+    KEEL_SIGN_LINEAR = 32     /* g was linear all the way, so beta can be believed beyond the cap too */
 };
 
 typedef struct {
@@ -57,6 +57,11 @@ typedef struct {
     int64_t call_limit;     /* no iteration starts once analysis->calls.model has reached it; 0: no limit */
     /** A cold search starts a little off the origin, so that symmetry cannot hold it on a saddle point. */
     bool break_symmetry;
+    /** The default tolerance is 2e-3, and the search ends with one more step, which only a value of g checks.
+     */
+    bool economical;
+    size_t known_count; /* a search that heads for one of these converged points ends there at once */
+    const keel_design_point *known;
     bool checkpoint; /* keep each iteration in a keel_loop; for a search that is most of an analysis */
 } keel_form_settings;
 

@@ -5,6 +5,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     keel_survey survey;
     KEEL_TRY(keel_survey_open(analysis, &survey, err));
+    survey.form.economical = true;
     KEEL_TRY(keel_survey_search(&survey, err));
     bool converged = true;
     bool answered;

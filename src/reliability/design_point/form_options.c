@@ -7,7 +7,8 @@ const keel_option keel_form_options[] = {
      .choices = "ihlrf|grace|sqp"},
     {.fields = keel_gradient_options},
     {"tolerance", KEEL_OPTION_REAL, NULL,
-     "Error allowed in the design point, in standard deviations; by default 1e-4, or 0.03 for grace",
+     "Error allowed in the design point, in standard deviations; by default 2e-3 before a last step (1e-4 "
+     "for sorm), or 0.03 for grace",
      .lower = 1e-12, .upper = 0.3},
     {"noise", KEEL_OPTION_REAL, NULL,
      "Erratic error of the limit states, in their own units; sizes the difference steps", KEEL_POSITIVE},

@@ -10,7 +10,8 @@
 static const double ASSUMED_PRECISION = 5e-5; /* of g at the start, when no error is stated */
 static const double SIGNAL_TO_NOISE = 100;
 static const double SHORTEST_STEP = 1e-4, LONGEST_STEP = 0.3; /* in standard deviations */
-static const double UNKNOWN_DRIFT = 1;
+static const double FAR_MOVE = 0.5;
+static const double UNKNOWN_DRIFT = -1;
 
 /** What a run knows of each variable. */
 typedef struct {
@@ -107,7 +108,8 @@ static bool is_due(const keel_form_team *team, const keel_form_run *run, size_t 
     double effect = keel_norm(team->n, run->u) * share * table.drift[i] * table.age[i];
     double allowed = keel_run_tolerance(team, run) / sqrt((double)team->n);
     bool has_moved = fabs(score - table.position[i]) >= fabs(table.step[i]);
-    return table.drift[i] == UNKNOWN_DRIFT || effect > (has_moved ? 0.3 : 1) * allowed;
+    return table.drift[i] == UNKNOWN_DRIFT || fabs(score - table.position[i]) > FAR_MOVE ||
+           effect > (has_moved ? 0.3 : 1) * allowed;
 }
 
 typedef struct {
@@ -125,7 +127,9 @@ static void take_column(const keel_form_team *team, const column *call, double g
     double value = moved != 0 ? (g - call->run->state->g) / moved : 0;
     double size = fmax(fabs(value), fabs(table.value[i]));
     bool comparable = call->run->state->has_derivatives && isfinite(table.value[i]) && table.age[i] > 0;
-    if (comparable) table.drift[i] = size > 0 ? fabs(value - table.value[i]) / size / table.age[i] : 0;
+    double blur = moved != 0 ? 2 * keel_grace_noise(team, call->run) / fabs(moved) : 0;
+    double change = fmax(fabs(value - table.value[i]) - blur, 0.2 * fabs(value - table.value[i]));
+    if (comparable) table.drift[i] = size > 0 ? change / size / table.age[i] : 0;
     if (!call->run->state->has_derivatives) table.drift[i] = UNKNOWN_DRIFT;
     table.value[i] = value;
     table.position[i] = call->score;

@@ -99,8 +99,15 @@ static void accept(const keel_form_team *team, keel_form_run *run, const keel_qu
     state->previous_residual = state->residual;
     state->g = answer->g;
 
-    /* After a step mostly along alpha, let the slope have changed as that of an exponential would. */
+    /* A long first step from off the origin that lands on g = 0 to eight digits shows that g is linear. */
     double distance = run->length * keel_norm(team->n, run->direction);
+    if (state->iterations == 1 && state->is_cold && state->start_radius > 0 && distance > 1 &&
+        fabs(state->g) < 1e-8 * state->slope) {
+        state->signs |= KEEL_SIGN_LINEAR;
+        state->gradient_known = true;
+    }
+
+    /* After a step mostly along alpha, let the slope have changed as that of an exponential would. */
     double along = run->length * state->previous_g / state->slope;
     double secant = fabs(along) > 0.9 * distance ? (state->previous_g - state->g) / along : state->slope;
     run->landing_slope = secant * fabs(secant) / state->slope;
@@ -146,8 +153,9 @@ static keel_query next_trial(const keel_form_team *team, keel_form_run *run)
         keel_axpy(team->n, run->landing_shift, run->alpha, run->trial);
     else
         keel_axpy(team->n, run->length, run->direction, run->trial);
-    /* The first trial is usually taken, and an exact gradient comes cheapest with its value. */
-    bool with_gradient = has_exact_gradient(team, run) && run->trials == 0;
+    /* After the first step the first trial is usually taken, and an exact gradient comes cheapest with its
+     * value. */
+    bool with_gradient = has_exact_gradient(team, run) && run->trials == 0 && run->state->has_previous;
     return (keel_query){run->output, run->trial, .gradient = with_gradient ? run->trial_gradient : NULL};
 }
 

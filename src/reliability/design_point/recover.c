@@ -10,7 +10,8 @@ static const double WIDEST_STEP = 0.1, STEP_GROWTH = 30, FIRST_WIDE_STEP = 1e-3;
 static const double SATURATED_RADIUS = 5; /* past it, a bounded law has all but reached its bound */
 static const double STEEPENING = 8, FLATTENING = 0.01; /* of the slope since the start */
 static const double RESTART_TOLERANCE = 0.02;
-enum { MAX_RETREATS = 12, MAX_RESTARTS = 3, PROBE_PAIRS = 8, PROBE_SHELLS = 3 };
+static const double NO_STEP = 1e-7;
+enum { MAX_RETREATS = 24, MAX_RESETS = 2, MAX_RESTARTS = 3, PROBE_PAIRS = 8, PROBE_SHELLS = 3 };
 
 static keel_view view_of(const keel_form_team *team, const keel_form_run *run)
 {
@@ -22,7 +23,7 @@ static keel_status check_crossing(keel_form_team *team, keel_form_run *run, bool
 {
     size_t n = team->n;
     double reach = 10 * keel_run_surface_tolerance(team, run);
-    double *pair = run->direction; /* and `trial`, which follows it */
+    double *pair = run->trial; /* and `trial_gradient`, which follows it */
     double g[2];
     for (size_t j = 0; j < n; j++) {
         pair[j] = run->u[j] - reach * run->alpha[j];
@@ -46,20 +47,34 @@ static keel_status restart_at_witness(keel_form_team *team, keel_form_run *run, 
     return KEEL_OK;
 }
 
-/** GRACE stops early, so it gives the point that its last step leads to, if g is nearer 0 there. */
-static keel_status take_last_step(keel_form_team *team, keel_form_run *run, keel_error *err)
+/** A search with a loose tolerance gives the point that its last step leads to, if g is 0 there. */
+static keel_status take_last_step(keel_form_team *team, keel_form_run *run, bool *landed, keel_error *err)
 {
     keel_search_state *state = run->state;
+    size_t n = team->n;
+    double tolerance = keel_run_tolerance(team, run);
+    *landed = keel_norm(n, run->direction) < NO_STEP;
+    if (*landed) return KEEL_OK;
     keel_view view = view_of(team, run);
     double g;
-    memcpy(run->trial, run->u, team->n * sizeof *run->u);
-    keel_axpy(team->n, 1, run->direction, run->trial);
+    memcpy(run->trial, run->u, n * sizeof *run->u);
+    keel_axpy(n, 1, run->direction, run->trial);
     KEEL_TRY(keel_view_evaluate(&view, 1, run->trial, &g, err));
-    if (!(fabs(g) <= keel_run_surface_tolerance(team, run) * state->slope)) return KEEL_OK;
-    memcpy(run->u, run->trial, team->n * sizeof *run->u);
+    double noise = keel_team_is_grace(team) ? keel_grace_noise(team, run) : team->settings->noise;
+    *landed = fabs(g) <= 0.1 * tolerance * state->slope + 4 * noise;
+    if (!*landed) return KEEL_OK;
+    memcpy(run->u, run->trial, n * sizeof *run->u);
     state->g = g;
-    keel_axpy(team->n, g / state->slope, run->alpha, run->trial);
-    state->beta = copysign(keel_norm(team->n, run->trial), state->beta);
+    keel_axpy(n, g / state->slope, run->alpha, run->trial);
+    if (fabs(state->beta) < 100 * tolerance) {
+        state->beta = keel_dot(n, run->alpha, run->trial);
+        return KEEL_OK;
+    }
+    state->beta = copysign(keel_norm(n, run->trial), state->beta);
+    /* The step has turned u towards where the gradient will point. */
+    for (size_t j = 0; j < n; j++) run->alpha[j] = run->gradient[j] != 0 ? run->trial[j] / state->beta : 0;
+    double length = keel_norm(n, run->alpha);
+    for (size_t j = 0; j < n; j++) run->alpha[j] /= length;
     return KEEL_OK;
 }
 
@@ -82,8 +97,12 @@ keel_status keel_run_confirm(keel_form_team *team, keel_form_run *run, keel_erro
     bool crosses = true;
     if (state->step > 0 || state->slope < FLATTENING * state->start_slope)
         KEEL_TRY(check_crossing(team, run, &crosses, err));
-    else if (team->settings->algorithm == KEEL_FORM_GRACE)
-        KEEL_TRY(take_last_step(team, run, err));
+    bool landed = true;
+    if (crosses && keel_run_ends_with_step(team, run)) KEEL_TRY(take_last_step(team, run, &landed, err));
+    if (!landed) {
+        run->phase = KEEL_LINE_TRYING;
+        return KEEL_OK;
+    }
     if (state->is_cold && state->slope > STEEPENING * state->start_slope)
         state->signs |= KEEL_SIGN_STATIONARY;
     state->stop = crosses ? KEEL_FORM_CONVERGED : KEEL_FORM_STALLED;
@@ -195,15 +214,16 @@ keel_status keel_run_recover_stall(keel_form_team *team, keel_form_run *run, kee
     double tolerance = keel_run_tolerance(team, run);
     if (fabs(state->g) <=
             keel_run_surface_tolerance(team, run) * fmin(state->slope, 10 * state->start_slope) &&
-        state->residual <= fmax(tolerance, fmin(30 * tolerance, 0.1)) && team->settings->tolerance == 0) {
+        fabs(state->g) <= 0.1 * fmax(tolerance, 1e-3) * state->slope &&
+        state->residual <= fmax(tolerance, fmin(30 * tolerance, 0.03)) && team->settings->tolerance == 0) {
         memset(run->direction, 0, team->n * sizeof *run->direction);
         return keel_run_confirm(team, run, err);
     }
     if (has_levelled_off(team, run)) KEEL_TRY(try_cap(team, run, err));
     if (state->stop != KEEL_FORM_NOT_RUN) return KEEL_OK;
     bool relied_on_memory = state->has_previous && (state->quasi_newton || keel_team_is_grace(team));
-    if (relied_on_memory && state->retreats < 2) {
-        state->retreats++;
+    if (relied_on_memory && state->resets < MAX_RESETS) {
+        state->resets++;
         keel_run_jump(team, run, run->u, state->g);
         state->gradient_known = !keel_team_is_grace(team);
         return KEEL_OK;

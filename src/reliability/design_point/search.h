@@ -22,7 +22,7 @@ typedef struct {
     double witness_g, witness_radius; /* of the nearest point seen where g has the other sign than start_g */
     double step;                      /* of finite differences, once roughness has widened it; otherwise 0 */
     double best_error;
-    int idle_iterations, slow_iterations, retreats, restarts;
+    int idle_iterations, retreats, resets, restarts;
     bool moved_off;
     bool quasi_newton;
     int pair_count;
@@ -79,6 +79,12 @@ keel_status keel_run_recover_stall(keel_form_team *team, keel_form_run *run, kee
 static inline bool keel_team_is_grace(const keel_form_team *team)
 {
     return team->settings->algorithm == KEEL_FORM_GRACE && !team->settings->exact;
+}
+
+static inline bool keel_run_ends_with_step(const keel_form_team *team, const keel_form_run *run)
+{
+    return run->state->step == 0 &&
+           (team->settings->economical || team->settings->algorithm == KEEL_FORM_GRACE);
 }
 
 /** The absolute error of g that GRACE allows for. */

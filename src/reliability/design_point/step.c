@@ -11,7 +11,7 @@ static const double LONGEST_STEP = 10; /* unless the point is already farther ou
 /* Limits on the stiffness 1 + beta kappa along a step: 1 for a plane, and negative near a saddle point. */
 static const double SOFTEST = 0.05, SADDLE_STIFFNESS = 0.2;
 static const double CONCAVE_STIFFNESS = 0.5, CONVEX_STIFFNESS = 3;
-static const double SLOW_RATE = 0.3;
+static const double SLOW_RATE = 0.1;
 
 static void project(size_t n, const double *alpha, double *vector)
 {
@@ -101,8 +101,7 @@ void keel_run_plan_step(const keel_form_team *team, keel_form_run *run)
     size_t n = team->n;
     if (state->has_previous) {
         learn_curvature(team, run);
-        if (state->pair_count > 0 && state->residual > SLOW_RATE * state->previous_residual &&
-            ++state->slow_iterations >= 2)
+        if (state->pair_count > 0 && state->residual > SLOW_RATE * state->previous_residual)
             state->quasi_newton = true;
     }
     double *direction = run->direction;

@@ -83,7 +83,8 @@ static keel_status probe_opposite(const keel_survey *survey, keel_design_point *
     KEEL_TRY(keel_arena_check(survey->analysis->arena, err));
     size_t size = 0;
     for (size_t k = 0; k < count; k++) {
-        if (gives_reason(survey, &points[k])) continue;
+        bool is_linear = points[k].signs & KEEL_SIGN_LINEAR && survey->surface->cost == KEEL_COST_FORMULA;
+        if (is_linear || gives_reason(survey, &points[k])) continue;
         double radius = fmin(fabs(points[k].beta) + OPPOSITE_REACH, REMOTE_BETA);
         keel_axpy(n, -copysign(radius, points[k].beta), points[k].alpha, probes + k * n);
         queries[size++] = (keel_query){k, probes + k * n};
@@ -225,9 +226,13 @@ keel_status keel_survey_system(const keel_survey *survey, const keel_point_set *
     const keel_system *system = &analysis->problem->system;
     *answered = system->set_count == 0;
     if (*answered) return KEEL_OK;
-    for (size_t k = 0; k < survey->surface->output_count; k++)
-        if (survey->sets[k].count == 0 && survey->sets[k].first.stop == KEEL_FORM_ITERATION_CAP)
-            return KEEL_OK;
+    for (size_t k = 0; k < system->starts[system->set_count]; k++) {
+        const keel_point_set *set = &survey->sets[system->members[k]];
+        if (set->count > 0 || set->first.stop == KEEL_FORM_BEYOND_CAP) continue;
+        keel_warn(analysis, "the system has no pf, because limit state '%s' has none",
+                  survey->surface->names[system->members[k]]);
+        return KEEL_OK;
+    }
     keel_linear_system linear;
     bool joint = !keel_text_is(analysis->options, "linearise", "components");
     KEEL_TRY(keel_system_linearise(analysis->arena, survey->surface, &survey->form, system, survey->sets,

@@ -9,6 +9,7 @@
 #include "reliability/system/joint_point.h"
 
 static const double SAME_PLANE = 1e-7;
+static const double SAME_CORNER = 0.05;
 static const double INACTIVE = 0.01; /* how far inside its failure domain a member leaves the joint point */
 static const double START_WINDOW = 2.5; /* beyond the nearest start, in beta */
 enum { MAX_COMBINATIONS = 256, MAX_STARTS = 8 };
@@ -170,9 +171,21 @@ static keel_status search_from(assembly *work, member_planes *cut, const keel_de
     return KEEL_OK;
 }
 
-/** Where no smooth search has got as near as a known point of failure, the plane through that point stands
- * in. */
-static void add_unreached_hints(assembly *work, const member_planes *cut, const keel_point_set *hints,
+/** Chooses design points of the members whose planes have `u` on the boundary of their intersection. */
+static bool choose_planes_through(const assembly *work, member_planes *cut, const double *u)
+{
+    for (size_t k = 0; k < MAX_COMBINATIONS && choose_planes(work, cut, k); k++) {
+        double least = INFINITY;
+        for (size_t i = 0; i < cut->count; i++)
+            least = fmin(least, keel_dot(work->n, cut->alpha + i * work->n, u) - cut->beta[i]);
+        if (fabs(least) < SAME_CORNER) return true;
+    }
+    return false;
+}
+
+/** Where no smooth search has got as near as a known point of failure, the members' own planes stand in if
+ * they pass through that point, and otherwise the one plane that is normal to it. */
+static void add_unreached_hints(assembly *work, member_planes *cut, const keel_point_set *hints,
                                 joint_outcome *outcome)
 {
     double reached = outcome->found.count > 0 ? outcome->found.points[0].beta : INFINITY;
@@ -180,9 +193,14 @@ static void add_unreached_hints(assembly *work, const member_planes *cut, const 
     for (size_t k = 0; k < hints->count; k++) {
         const keel_design_point *hint = &hints->points[k];
         if (hint->beta <= 0 || hint->beta > reached - INACTIVE) continue;
-        is_rough = true;
+
         keel_point_set_add(work->arena, &outcome->found, hint, work->n);
         keel_point_set_add(work->arena, &work->out->points, hint, work->n);
+        if (choose_planes_through(work, cut, hint->u)) {
+            add_cut_set(work, cut);
+            continue;
+        }
+        is_rough = true;
         add_plane(work, cut->members[0], hint->beta, hint->alpha);
         keel_system_builder_end_set(&work->builder, true);
     }
