@@ -44,12 +44,15 @@ def bare_start(runs: int) -> float:
 
 
 def overhead() -> None:
-    runs = 2000
-    whole = harness.fastest(lambda: harness.keel(study(INSTANT, runs)), by="wall")
-    start = min(bare_start(runs) for _ in range(3))
+    runs = 1000
+    # In turns, so that both see the same load on the machine.
+    turns = [(harness.keel(study(INSTANT, runs)), bare_start(runs)) for _ in range(5)]
+    whole = min(result.wall for result, _ in turns) / runs
+    start = min(bare for _, bare in turns)
     harness.row("starting the process", 1e3 * start, "ms")
-    harness.row("Keel's overhead a run, beyond that", 1e3 * (whole.wall / runs - start), "ms", at_most=5)
-    harness.row("CPU time of a whole run, process included", 1e3 * whole.cpu / runs, "ms")
+    harness.row("Keel's overhead a run, beyond that", 1e3 * (whole - start), "ms", at_most=5)
+    cpu = min(result.cpu for result, _ in turns) / runs
+    harness.row("CPU time of a whole run, process included", 1e3 * cpu, "ms")
 
 
 def balanced_run(ranks: int, runs: int) -> tuple[harness.Run, float]:
