@@ -1,0 +1,75 @@
+/* Discounting, and the expected events of a maintenance plan (Aoues, 2008, V.37 to V.39). */
+#include "lifecycle/cost.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { PIECES = 48 };
+static const double GAUSS_OFFSET =
+    0.28867513459481288; /* of the two-point rule, from the middle of a piece */
+
+double keel_discount(double rate, double delay)
+{
+    return exp(-log1p(rate) * delay);
+}
+
+/* By parts, so that the probability need not have a derivative. */
+double keel_discounted_rise(double rate, double (*probability)(const void *context, double age),
+                            const void *context, double from, double to)
+{
+    double base = probability(context, from);
+    double piece = (to - from) / PIECES;
+    double integral = 0;
+    for (int k = 0; rate != 0 && k < 2 * PIECES; k++) {
+        double delay = piece * (floor(0.5 * k) + 0.5 + (k % 2 ? GAUSS_OFFSET : -GAUSS_OFFSET));
+        integral += 0.5 * piece * keel_discount(rate, delay) * (probability(context, from + delay) - base);
+    }
+    return keel_discount(rate, to - from) * (probability(context, to) - base) + log1p(rate) * integral;
+}
+
+double keel_plan_time(const keel_plan *plan, size_t index)
+{
+    if (index == 0) return plan->start;
+    return index > plan->count ? plan->end : fmin(plan->dates[index - 1], plan->end);
+}
+
+double keel_plan_longest_stage(const keel_plan *plan)
+{
+    double longest = 0;
+    for (size_t i = 0; i <= plan->count; i++)
+        longest = fmax(longest, keel_plan_time(plan, i + 1) - keel_plan_time(plan, i));
+    return longest;
+}
+
+static void add_stage(keel_stage *sum, double weight, const keel_stage *stage)
+{
+    sum->fails += weight * stage->fails;
+    sum->discounted_fails += weight * stage->discounted_fails;
+    sum->reaches_end += weight * stage->reaches_end;
+    sum->is_renewed += weight * stage->is_renewed;
+    sum->peak += weight * stage->peak;
+    for (int k = 0; k < KEEL_STAGE_POINTS; k++) sum->is_failing[k] += weight * stage->is_failing[k];
+}
+
+void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_life, const void *context,
+                      keel_expectation *out)
+{
+    keel_stage own[KEEL_MAX_INTERVENTIONS + 1];
+    *out = (keel_expectation){0};
+    for (size_t birth = 0; birth <= plan->count; birth++) {
+        /* Only earlier units can be renewed at this date, so its probability is already complete. */
+        double is_born = birth == 0 ? 1 : out->stages[birth - 1].is_renewed;
+        memset(own, 0, (plan->count + 1) * sizeof *own);
+        if (is_born != 0) unit_life(context, plan, birth, own);
+        for (size_t i = birth; i <= plan->count; i++) add_stage(&out->stages[i], is_born, &own[i]);
+    }
+    for (size_t i = 0; i <= plan->count; i++) {
+        const keel_stage *stage = &out->stages[i];
+        double at_end = i < plan->count ? keel_discount(rate, keel_plan_time(plan, i + 1) - plan->start) : 0;
+        out->pf += stage->fails;
+        out->discounted_failures +=
+            stage->discounted_fails * keel_discount(rate, keel_plan_time(plan, i) - plan->start);
+        out->discounted_visits += stage->reaches_end * at_end;
+        out->discounted_renewals += stage->is_renewed * at_end;
+    }
+}

@@ -1,0 +1,50 @@
+/* Discounting, and the expected events of a maintenance plan. A renewal makes the unit new; a failure ends
+ * the life. Nothing here knows how the probabilities were found. */
+#ifndef KEEL_LIFECYCLE_COST_H
+#define KEEL_LIFECYCLE_COST_H
+
+#include <stddef.h>
+
+enum { KEEL_MAX_INTERVENTIONS = 100, KEEL_STAGE_POINTS = 6 };
+
+/** What a cost of 1 after `delay` is worth now: (1 + rate)^-delay. */
+double keel_discount(double rate, double delay);
+
+/** The rise of a cumulative probability between two ages, each part discounted to the age `from`. */
+double keel_discounted_rise(double rate, double (*probability)(const void *context, double age),
+                            const void *context, double from, double to);
+
+/** Its dates cut the life into count + 1 stages. Costs are discounted to `start`. */
+typedef struct {
+    double start, end;
+    size_t count;
+    double dates[KEEL_MAX_INTERVENTIONS];
+    double threshold; /* of a reading that leads to renewal; NaN if there is none */
+} keel_plan;
+
+/** When stage `index` begins; the plan's end for count + 1. */
+double keel_plan_time(const keel_plan *plan, size_t index);
+double keel_plan_longest_stage(const keel_plan *plan);
+
+/** What becomes of one unit in one stage: the probabilities that it is still in place and */
+typedef struct {
+    double fails, discounted_fails; /* the latter to the stage's beginning */
+    double reaches_end, is_renewed;
+    double is_failing[KEEL_STAGE_POINTS]; /* at even times from the beginning to the end, and at most */
+    double peak;
+} keel_stage;
+
+/** Fills the zeroed stages[birth..count] for a unit that is put in place when stage `birth` begins. */
+typedef void (*keel_unit_life)(const void *context, const keel_plan *plan, size_t birth, keel_stage *stages);
+
+/** Over all the units that may follow each other. The discounted counts need only their prices. */
+typedef struct {
+    double pf;
+    double discounted_failures, discounted_visits, discounted_renewals;
+    keel_stage stages[KEEL_MAX_INTERVENTIONS + 1];
+} keel_expectation;
+
+void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_life, const void *context,
+                      keel_expectation *out);
+
+#endif

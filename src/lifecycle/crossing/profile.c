@@ -1,0 +1,391 @@
+/* The design points of every limit state along the life: rounds of searches at the nodes, and the grid. */
+#include "lifecycle/crossing/profile.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "engine/tasks.h"
+#include "lifecycle/crossing/ageing.h"
+#include "lifecycle/crossing/monotone.h"
+#include "lifecycle/crossing/node.h"
+#include "numeric/normal.h"
+#include "reliability/design_point/gradient.h"
+
+enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 2000, MAX_SWEEPS = 50 };
+static const double DEFAULT_TOLERANCE = 5e-3;
+static const double SPLIT = 0.4718;        /* off centre, so that a periodic load cannot hide between nodes */
+static const double LEAST_INTERVAL = 2e-4; /* of the life: a jump is located no better */
+static const double GRADING = 5;           /* the most that an interval may exceed a neighbour */
+static const double SAME_TIME = 1e-6;      /* of the life */
+static const double NEGLIGIBLE = 1e-7;     /* of the probability over the whole life */
+
+const keel_option keel_profile_options[] = {
+    {"rate", KEEL_OPTION_CHOICE, "improved", "The PHI2 crossing rate: Sudret's improved one, or the original",
+     .choices = "improved|original"},
+    {"time_step", KEEL_OPTION_REAL, NULL,
+     "Between the two searches of a rate; by default 0.01 correlation lengths, and at most horizon / 1000",
+     KEEL_POSITIVE},
+    {"time_tolerance", KEEL_OPTION_REAL, "0.005",
+     "Relative error of the cumulative pf that the time grid aims at", .lower = 1e-5, .upper = 0.5},
+    {"time_nodes", KEEL_OPTION_INTEGER, "9",
+     "Even nodes that the time grid starts from; raise it to find brief events", .lower = 2, .upper = 1e4},
+    {"max_time_nodes", KEEL_OPTION_INTEGER, "2000", "Most nodes of the time grid", .lower = 3, .upper = 1e5},
+    {"times", KEEL_OPTION_LIST, NULL, "Times that must be nodes of the curves"},
+    {"algorithm", KEEL_OPTION_CHOICE, NULL, "The FORM search at each node; ihlrf by default",
+     .choices = "ihlrf|grace|sqp"},
+    {.fields = keel_gradient_options},
+    {0}};
+
+static double option_or(const keel_life *life, const char *key, double fallback)
+{
+    double value = keel_get_real(life->analysis->options, key);
+    return isnan(value) ? fallback : value;
+}
+
+static keel_status read_time(const keel_life *life, size_t index, double *time, keel_error *err)
+{
+    const keel_value *item = keel_get(life->analysis->options, "times")->items[index];
+    KEEL_TRY(keel_read_real(item, "an entry of times", &life->problem->constants, time, err));
+    double horizon = option_or(life, "horizon", 0);
+    if (*time >= 0 && *time <= horizon) return KEEL_OK;
+    return keel_fail_at(err, &item->place, "the time %g is outside the life; give one from 0 to %g", *time,
+                        horizon);
+}
+
+keel_status keel_profile_check(const keel_life *life, bool with_rates, keel_error *err)
+{
+    const keel_value *options = life->analysis->options;
+    for (size_t k = 0; with_rates && k < life->process_count; k++) {
+        const keel_variable *variable = &life->problem->variables[life->processes[k].variable];
+        if (life->processes[k].process.kind == KEEL_PROCESS_EXPONENTIAL)
+            return keel_fail_at(
+                err, &variable->place,
+                "process '%s' has the exponential correlation, whose paths cross a level "
+                "infinitely often, so analysis '%s' has no rate to integrate; sample its paths "
+                "(path-monte-carlo, or `probabilities: sampling`), or choose a smoother correlation",
+                variable->name, life->analysis->name);
+    }
+    const keel_value *step = keel_get(options, "time_step");
+    if (step && step->real > 0.5 * life->horizon)
+        return keel_fail_at(err, &step->place, "time_step is %g; give at most half the horizon", step->real);
+    double time;
+    for (size_t i = 0; i < keel_count(keel_get(options, "times")); i++)
+        KEEL_TRY(read_time(life, i, &time, err));
+    bool exact;
+    return keel_gradient_choose(options, life->states->has_gradient, &exact, err);
+}
+
+keel_status keel_profile_create(keel_arena *arena, const keel_life *life, bool with_rates, keel_profile **out,
+                                keel_error *err)
+{
+    const keel_problem *problem = life->problem;
+    size_t branch_size =
+        sizeof(keel_branch) + (3 * problem->dimension + 2 * problem->design_count) * sizeof(double);
+    keel_profile profile = {.life = life,
+                            .with_rates = with_rates && life->horizon > life->start,
+                            .branch_size = branch_size,
+                            .node_size = sizeof(keel_node) + life->state_count * KEEL_BRANCHES * branch_size,
+                            .design = KEEL_NEW(arena, double, problem->design_count),
+                            .is_monotone = KEEL_NEW(arena, bool, life->state_count),
+                            .nodes = {arena}};
+    *out = keel_copy(arena, &profile, 1, sizeof profile);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t state = 0; state < life->state_count; state++) {
+        profile.is_monotone[state] = true;
+        for (size_t k = 0; k < life->process_count; k++)
+            profile.is_monotone[state] &= !keel_life_reads(life, state, life->processes[k].variable);
+    }
+    return KEEL_OK;
+}
+
+void keel_profile_assign(keel_profile *target, const keel_profile *source)
+{
+    memcpy(target->design, source->design, source->life->problem->design_count * sizeof(double));
+    memcpy(target->is_monotone, source->is_monotone, source->life->state_count * sizeof(bool));
+    target->is_resolved = source->is_resolved;
+    target->nodes.size = 0;
+    if (source->nodes.size > 0) keel_buffer_append(&target->nodes, source->nodes.data, source->nodes.size);
+}
+
+void keel_profile_keep(keel_profile *profile, keel_kept kept[KEEL_PROFILE_KEPT])
+{
+    kept[0] = (keel_kept){profile->design, profile->life->problem->design_count * sizeof(double)};
+    kept[1] = (keel_kept){profile->is_monotone, profile->life->state_count * sizeof(bool)};
+    kept[2] = (keel_kept){&profile->is_resolved, sizeof profile->is_resolved};
+    kept[3] = (keel_kept){.buffer = &profile->nodes};
+}
+
+bool keel_profile_has_failed(const keel_profile *profile)
+{
+    for (size_t i = 0; i < keel_node_count(profile); i++)
+        if (keel_node_at(profile, i)->has_failed) return true;
+    return false;
+}
+
+/* A round: one kind of work on some of the nodes, each as a task. */
+typedef struct {
+    const keel_profile *profile;
+    keel_node_search search;
+    const double *steps; /* not NULL: differentiate instead */
+    size_t *indices;
+} node_round;
+
+static bool is_blank(const keel_profile *profile, keel_node *node)
+{
+    return !node->has_failed && !keel_branch_of(profile, node, 0, 0)->exists;
+}
+
+static keel_node *neighbour(const keel_profile *profile, size_t index, int direction)
+{
+    for (size_t i = index + (size_t)direction; i < keel_node_count(profile); i += (size_t)direction)
+        if (!is_blank(profile, keel_node_at(profile, i))) return keel_node_at(profile, i);
+    return NULL;
+}
+
+static keel_status run_node(void *context, uint64_t task, void *result, keel_error *err)
+{
+    const node_round *round = context;
+    const keel_profile *profile = round->profile;
+    size_t index = round->indices[task];
+    keel_node *node = memcpy(result, keel_node_at(profile, index), profile->node_size);
+    if (round->steps) return keel_node_differentiate(profile, node, round->steps, err);
+    node->is_new = false;
+    return keel_node_run(profile, round->search, node, neighbour(profile, index, -1),
+                         neighbour(profile, index, 1), err);
+}
+
+typedef bool (*node_filter)(const keel_profile *profile, size_t index);
+
+static keel_status run_round(keel_profile *profile, node_round round, node_filter is_wanted, size_t *count,
+                             keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(profile->life->analysis->arena);
+    round.profile = profile;
+    round.indices = KEEL_NEW(arena, size_t, keel_node_count(profile));
+    KEEL_TRY(keel_arena_check(arena, err));
+    *count = 0;
+    for (size_t i = 0; i < keel_node_count(profile); i++)
+        if (!is_wanted || is_wanted(profile, i)) round.indices[(*count)++] = i;
+    char *results = keel_alloc(arena, *count, profile->node_size);
+    KEEL_TRY(keel_arena_check(arena, err));
+    const keel_tasks tasks = {"time nodes", *count, profile->node_size, run_node, &round};
+    if (*count > 0) KEEL_TRY(keel_tasks_map(profile->life->analysis, &tasks, results, err));
+    for (size_t i = 0; round.search == KEEL_NODE_BORROW && i < keel_node_count(profile); i++)
+        keel_node_at(profile, i)->is_new = false;
+    for (size_t k = 0; k < *count; k++)
+        memcpy(keel_node_at(profile, round.indices[k]), results + k * profile->node_size, profile->node_size);
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+static bool is_end(const keel_profile *profile, size_t index)
+{
+    return index == 0 || index + 1 == keel_node_count(profile);
+}
+
+static bool can_borrow(const keel_profile *profile, size_t index)
+{
+    keel_node *node = keel_node_at(profile, index);
+    if (is_blank(profile, node)) return true;
+    for (int direction = -1; direction <= 1; direction += 2) {
+        keel_node *other = neighbour(profile, index, direction);
+        if (other && other->is_new && keel_node_lacks(profile, node, other)) return true;
+    }
+    return false;
+}
+
+static bool lacks_pair(const keel_profile *profile, size_t index)
+{
+    return keel_node_lacks_pair(profile, keel_node_at(profile, index));
+}
+
+/* Fills the blank nodes, and carries each branch forwards and backwards in time for as long as it lasts. */
+static keel_status sweep(keel_profile *profile, keel_error *err)
+{
+    size_t count = 1;
+    for (int pass = 0; count > 0 && pass < MAX_SWEEPS; pass++)
+        KEEL_TRY(run_round(profile, (node_round){.search = KEEL_NODE_BORROW}, can_borrow, &count, err));
+    return KEEL_OK;
+}
+
+keel_status keel_profile_move(keel_profile *profile, const double *design, keel_error *err)
+{
+    size_t count;
+    memmove(profile->design, design, profile->life->problem->design_count * sizeof *design);
+    KEEL_TRY(run_round(profile, (node_round){.search = KEEL_NODE_RESTART}, NULL, &count, err));
+    return keel_profile_has_failed(profile) ? KEEL_OK : sweep(profile, err);
+}
+
+keel_status keel_profile_differentiate(keel_profile *profile, const double *steps, keel_error *err)
+{
+    size_t count;
+    return run_round(profile, (node_round){.steps = steps}, NULL, &count, err);
+}
+
+static double rate_step(const keel_life *life)
+{
+    double step = 1e-3 * life->horizon;
+    for (size_t k = 0; k < life->process_count; k++) {
+        keel_process process = life->processes[k].process;
+        /* The Matern 3/2 rate converges only to first order in the step. */
+        double share = process.kind == KEEL_PROCESS_MATERN_32 ? 1e-3 : 1e-2;
+        if (process.kind != KEEL_PROCESS_PULSE) step = fmin(step, share * process.length);
+    }
+    return option_or(life, "time_step", step);
+}
+
+/* Adds a blank node, which takes the roughness of the interval that it splits. */
+static void insert_node(keel_profile *profile, double time)
+{
+    const keel_life *life = profile->life;
+    size_t count = keel_node_count(profile);
+    size_t place = count;
+    double near = SAME_TIME * (life->horizon - life->start);
+    while (place > 0 && keel_node_at(profile, place - 1)->time > time + near) place--;
+    if (time < life->start || time > life->horizon) return;
+    if (place > 0 && keel_node_at(profile, place - 1)->time >= time - near) return;
+    if (!keel_buffer_append(&profile->nodes, NULL, profile->node_size)) return;
+    keel_node *node = keel_node_at(profile, place);
+    memmove((char *)node + profile->node_size, node, (count - place) * profile->node_size);
+    memset(node, 0, profile->node_size);
+    node->time = time;
+    node->step = time + rate_step(life) > life->horizon ? -rate_step(life) : rate_step(life);
+    node->is_rough = place == 0 || keel_node_at(profile, place - 1)->is_rough;
+}
+
+static keel_status lay_grid(keel_profile *profile, keel_error *err)
+{
+    const keel_life *life = profile->life;
+    size_t intervals = (size_t)option_or(life, "time_nodes", DEFAULT_INTERVALS + 1) - 1;
+    for (size_t i = 0; i < intervals; i++)
+        insert_node(profile, life->start + (life->horizon - life->start) * (double)i / (double)intervals);
+    insert_node(profile, life->horizon);
+    for (size_t i = 0; i < keel_count(keel_get(life->analysis->options, "times")); i++) {
+        double time;
+        KEEL_TRY(read_time(life, i, &time, err));
+        insert_node(profile, time);
+    }
+    return keel_arena_check(profile->nodes.arena, err);
+}
+
+static double interval(const keel_profile *profile, size_t index)
+{
+    bool exists = index < keel_node_count(profile) - 1;
+    return exists ? keel_node_at(profile, index + 1)->time - keel_node_at(profile, index)->time : INFINITY;
+}
+
+/* Whether the curves of the grid without this node miss it by enough to matter. */
+static bool surprises(const keel_profile *profile, const keel_ageing *coarse, const keel_ageing *fine,
+                      size_t index)
+{
+    const keel_life *life = profile->life;
+    double tolerance = profile->with_rates ? 2 * option_or(life, "time_tolerance", DEFAULT_TOLERANCE) : 0.5;
+    double time = keel_node_at(profile, index)->time;
+    double width = interval(profile, index - 1) + interval(profile, index);
+    for (size_t state = 0; state < life->state_count; state++) {
+        const keel_curve *cumulative = &fine[state].cumulative;
+        double allowed = tolerance * fmax(keel_curve_at(cumulative, time),
+                                          NEGLIGIBLE * keel_curve_at(cumulative, life->horizon));
+        double pf_error = keel_pf_of_beta(fine[state].beta.values[index]) -
+                          keel_pf_of_beta(keel_curve_at(&coarse[state].beta, time));
+        double rate_error = exp(fine[state].log_exchange.values[index]) -
+                            exp(keel_curve_at(&coarse[state].log_exchange, time));
+        /* The errors of the intervals add up like independent ones. */
+        double sum_error = fabs(rate_error) * sqrt(width * (time - life->start + width));
+        if (fmax(fabs(pf_error), sum_error) > fmax(allowed, 1e-250)) return true;
+    }
+    return false;
+}
+
+static keel_status settle_nodes(keel_profile *profile, keel_error *err)
+{
+    size_t count;
+    KEEL_TRY(sweep(profile, err));
+    if (keel_profile_has_failed(profile)) return KEEL_OK;
+    KEEL_TRY(keel_test_monotone(profile, err));
+    return run_round(profile, (node_round){.search = KEEL_NODE_PAIR}, lacks_pair, &count, err);
+}
+
+/* Splits the rough intervals, and judges the halves. `*is_done` if there were none, or there is no room. */
+static keel_status refine(keel_profile *profile, bool *is_done, keel_error *err)
+{
+    const keel_life *life = profile->life;
+    keel_arena *arena = keel_arena_child(life->analysis->arena);
+    size_t count = keel_node_count(profile);
+    double *splits = KEEL_NEW(arena, double, count);
+    keel_ageing *coarse;
+    keel_ageing *fine;
+    KEEL_TRY(keel_ageing_of(arena, profile, NULL, life->state_count, &coarse, err));
+    size_t added = 0;
+    for (size_t i = 0; i + 1 < count; i++) {
+        double width = interval(profile, i);
+        bool is_wide =
+            (i > 0 && keel_node_at(profile, i - 1)->is_rough && width > GRADING * interval(profile, i - 1)) ||
+            (keel_node_at(profile, i + 1)->is_rough && width > GRADING * interval(profile, i + 1));
+        if ((keel_node_at(profile, i)->is_rough || is_wide) &&
+            width > LEAST_INTERVAL * (life->horizon - life->start))
+            splits[added++] = keel_node_at(profile, i)->time + SPLIT * width;
+    }
+    profile->is_resolved = added == 0;
+    *is_done = added == 0 || (double)(count + added) > option_or(life, "max_time_nodes", DEFAULT_MAX_NODES);
+    for (size_t k = 0; !*is_done && k < added; k++) insert_node(profile, splits[k]);
+    KEEL_TRY(keel_arena_check(profile->nodes.arena, err));
+    if (!*is_done) KEEL_TRY(settle_nodes(profile, err));
+    if (!*is_done && !keel_profile_has_failed(profile)) {
+        KEEL_TRY(keel_ageing_of(arena, profile, NULL, life->state_count, &fine, err));
+        for (size_t i = 1, k = 0; k < added; i++) {
+            if (keel_node_at(profile, i)->time != splits[k]) continue;
+            keel_node_at(profile, i - 1)->is_rough = keel_node_at(profile, i)->is_rough =
+                surprises(profile, coarse, fine, i);
+            k++;
+        }
+    }
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+/* After a change of design: which nodes would the curves through every other node miss? */
+static keel_status judge_grid(keel_profile *profile, keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(profile->life->analysis->arena);
+    size_t count = keel_node_count(profile);
+    keel_ageing *fine;
+    keel_ageing *coarse;
+    keel_profile thinned = *profile;
+    thinned.nodes = (keel_buffer){arena};
+    for (size_t i = 0; i < count; i++)
+        if (i % 2 == 0 || i + 1 == count)
+            keel_buffer_append(&thinned.nodes, keel_node_at(profile, i), profile->node_size);
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(keel_ageing_of(arena, profile, NULL, profile->life->state_count, &fine, err));
+    KEEL_TRY(keel_ageing_of(arena, &thinned, NULL, profile->life->state_count, &coarse, err));
+    for (size_t i = 1; i + 1 < count; i += 2)
+        keel_node_at(profile, i - 1)->is_rough = keel_node_at(profile, i)->is_rough =
+            surprises(profile, coarse, fine, i);
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+keel_status keel_profile_adapt(keel_profile *profile, const double *design, size_t wanted_count,
+                               const double *wanted, keel_error *err)
+{
+    size_t count;
+    size_t bytes = profile->life->problem->design_count * sizeof *design;
+    bool is_first = keel_node_count(profile) == 0;
+    if (is_first)
+        KEEL_TRY(lay_grid(profile, err));
+    else if (bytes > 0 && memcmp(design, profile->design, bytes) != 0)
+        KEEL_TRY(keel_profile_move(profile, design, err));
+    if (bytes > 0) memmove(profile->design, design, bytes);
+    KEEL_TRY(run_round(profile, (node_round){.search = KEEL_NODE_EXPLORE}, is_end, &count, err));
+    if (!is_first && !keel_profile_has_failed(profile)) KEEL_TRY(judge_grid(profile, err));
+    for (size_t k = 0; k < wanted_count; k++) insert_node(profile, wanted[k]);
+    KEEL_TRY(keel_arena_check(profile->nodes.arena, err));
+    for (size_t i = 0; i < keel_node_count(profile); i++) keel_node_at(profile, i)->is_tested = false;
+    KEEL_TRY(settle_nodes(profile, err));
+    for (bool is_done = false; !is_done && !keel_profile_has_failed(profile);) {
+        keel_progress(profile->life->analysis, NAN, "%zu time nodes", keel_node_count(profile));
+        KEEL_TRY(refine(profile, &is_done, err));
+    }
+    return KEEL_OK;
+}

@@ -1,0 +1,52 @@
+/* A structure over its life: what every time-variant method reads of the study. `t` is the structure's age.
+ */
+#ifndef KEEL_LIFECYCLE_LIFE_H
+#define KEEL_LIFECYCLE_LIFE_H
+
+#include "engine/surface.h"
+#include "probability/process.h"
+
+/** Beyond this index a probability underflows. */
+#define KEEL_LIFE_MAX_BETA 37.0
+
+typedef struct {
+    keel_process process;
+    size_t variable, axis;
+} keel_life_process;
+
+/** The events are the limit states and then, if there is one, the system: the order of keel_result_of. */
+typedef struct {
+    keel_analysis *analysis;
+    const keel_problem *problem;
+    double start, horizon; /* the ages of interest; equal for a single instant */
+    bool has_survived;     /* it is known to have stood until `start` */
+    keel_evaluator *states;
+    size_t state_count, event_count;
+    keel_system system;
+    size_t failure; /* the event that is the failure of the structure: the system, or else the first */
+    size_t process_count;
+    keel_life_process *processes;
+    bool laws_age; /* some law reads `t` */
+} keel_life;
+
+/** `horizon`. */
+extern const keel_option keel_horizon_options[];
+
+/** Reads `horizon` and `age`; without a horizon the life is the instant `time`. With `as_one`, several limit
+ * states without a system are taken in series. Evaluates nothing. */
+keel_status keel_life_create(keel_analysis *analysis, bool as_one, keel_life *out, keel_error *err);
+bool keel_life_reads(const keel_life *life, size_t state, size_t input);
+/** "limit state 'bending'" or "the system", for messages. */
+const char *keel_life_event_name(const keel_life *life, size_t event);
+
+/** -Phi^-1(pf), kept within KEEL_LIFE_MAX_BETA. */
+double keel_life_beta(double pf);
+
+/** The curves of one event, under their labels in result/.../curves. `rate` and `cumulative` may hold NaN. */
+void keel_life_write_curves(const keel_life *life, size_t event, size_t count, const double *times,
+                            const double *instantaneous, const double *rate, const double *cumulative);
+/** Repeats at the top of the result, for the summary, the curves of the system or of the weakest limit state.
+ */
+void keel_life_show_curves(const keel_life *life);
+
+#endif

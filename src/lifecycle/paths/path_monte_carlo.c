@@ -1,0 +1,105 @@
+/* The method `path-monte-carlo`: the probability of failure up to a horizon, from sampled lives. */
+#include <math.h>
+
+#include "lifecycle/paths/tally.h"
+
+/* Halving a grid loses about three times what the grid itself loses to the true path. */
+static const double COARSE_GRID = 0.08;
+
+static const keel_option options[] = {{.fields = keel_horizon_options},
+                                      {"samples", KEEL_OPTION_INTEGER, "1e5",
+                                       "Paths; with a target_cov, the most", KEEL_POSITIVE | KEEL_BUDGET},
+                                      {"target_cov", KEEL_OPTION_REAL, NULL,
+                                       "Stop once the coefficient of variation of pf is this small",
+                                       KEEL_POSITIVE},
+                                      {"importance", KEEL_OPTION_BOOL, "false",
+                                       "Draw the paths near the design points of each age, for a small pf"},
+                                      {.fields = keel_path_options},
+                                      {.fields = keel_existing_options},
+                                      {0}};
+
+static keel_status check(keel_analysis *analysis, keel_error *err)
+{
+    keel_life life;
+    keel_observations observations;
+    KEEL_TRY(keel_life_create(analysis, false, &life, err));
+    KEEL_TRY(keel_path_grid_check(&life, err));
+    return keel_observations_read(&life, &observations, err);
+}
+
+static size_t rough_processes(const keel_life *life)
+{
+    size_t count = 0;
+    for (size_t k = 0; k < life->process_count; k++)
+        count += life->processes[k].process.kind == KEEL_PROCESS_EXPONENTIAL;
+    return count;
+}
+
+static keel_status write_curves(const keel_tally *tally, size_t event, keel_error *err)
+{
+    const keel_life *life = tally->source->life;
+    size_t count = tally->source->grid.mark_count;
+    const keel_mark_sums *marks = tally->marks + event * count;
+    const double *times = keel_path_grid_marks(life->analysis->arena, &tally->source->grid);
+    double *curves = KEEL_NEW(life->analysis->arena, double, 3 * count);
+    KEEL_TRY(keel_arena_check(life->analysis->arena, err));
+    for (size_t i = 0; i < count; i++) {
+        size_t before = i - (i > 0);
+        size_t after = i + (i + 1 < count);
+        double rate = (marks[after].crossings - marks[before].crossings) / (times[after] - times[before]);
+        curves[i] = fmin(marks[i].failed / tally->total->weight, 1);
+        curves[count + i] = rough_processes(life) > 0 ? NAN : rate / tally->total->weight;
+        curves[2 * count + i] = fmin(marks[i].has_failed / tally->total->weight, 1);
+    }
+    keel_life_write_curves(life, event, count, times, curves, curves + count, curves + 2 * count);
+    return KEEL_OK;
+}
+
+static void warn_of_grid(const keel_tally *tally, size_t event)
+{
+    const keel_life *life = tally->source->life;
+    const keel_path_grid *grid = &tally->source->grid;
+    const keel_event_sums *sums = &tally->events[event];
+    double failed = tally->marks[(event + 1) * grid->mark_count - 1].has_failed;
+    if (keel_walk_is_corrected(tally->source) ||
+        sums->missed - 2 * sqrt(sums->missed_square) <= COARSE_GRID * failed)
+        return;
+    keel_warn(
+        life->analysis,
+        "pf of %s is too low, because failures between the %zu time steps are missed: half as many steps "
+        "would lose %.0f %% of them; raise steps",
+        keel_life_event_name(life, event), grid->node_count - 1 - grid->lead, 100 * sums->missed / failed);
+}
+
+static keel_status run(keel_analysis *analysis, keel_error *err)
+{
+    keel_life life;
+    keel_tally tally;
+    KEEL_TRY(keel_life_create(analysis, false, &life, err));
+    KEEL_TRY(keel_tally_lives(&life, keel_get_bool(analysis->options, "importance"), &tally, err));
+    if (!keel_tally_report(&tally)) return KEEL_OK;
+    for (size_t event = 0; event < life.event_count; event++) {
+        KEEL_TRY(write_curves(&tally, event, err));
+        warn_of_grid(&tally, event);
+    }
+    const keel_path_grid *grid = &tally.source->grid;
+    keel_set_integer(analysis->result, "steps", (int64_t)(grid->node_count - 1 - grid->lead));
+    if (life.has_survived)
+        keel_note(analysis, "pf is cumulative from t = %g to %g, given no failure before.", life.start,
+                  life.horizon);
+    else
+        keel_note(analysis, "pf is cumulative: the share of lives that fail at any time up to t = %g.",
+                  life.horizon);
+    if (tally.events[life.failure].failures == 0 && !tally.source->is_guided)
+        keel_note(analysis, "For a small pf, set `importance: true`.");
+    keel_life_show_curves(&life);
+    return KEEL_OK;
+}
+
+const keel_method keel_method_path_monte_carlo = {
+    .name = "path-monte-carlo",
+    .help = "Probability of failure up to a horizon, from sampled paths of the processes and of the ageing",
+    .options = options,
+    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME,
+    .check = check,
+    .run = run};

@@ -1,0 +1,238 @@
+/* Follows a set of paths through time at one design. */
+#include "lifecycle/paths/walk.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "numeric/vector.h"
+
+/* Watching a diffusion at steps equals watching it always with the barrier moved by this many of a step's
+ * standard deviations (Broadie, Glasserman and Kou, 1997). */
+static const double BARRIER_SHIFT = 0.5826;
+
+typedef struct {
+    const keel_walk *walk;
+    const keel_life *life;
+    const keel_paths *paths;
+    size_t count;
+    const keel_joint *joint; /* that the inputs were mapped with */
+    const double **columns;
+    double *inputs, *values, *margins, *shifted, *worst;
+    double *weights, *lowest, *lowest_even, *crossings, *was_failed, *is_undefined;
+} walker;
+
+keel_status keel_walk_bind(keel_arena *arena, keel_walk *walk, const double *design, keel_error *err)
+{
+    const keel_life *life = walk->source->life;
+    const keel_path_grid *grid = &walk->source->grid;
+    size_t count = life->laws_age ? grid->node_count : 1;
+    const keel_joint **joints = KEEL_NEW(arena, const keel_joint *, count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t node = 0; node < count; node++)
+        KEEL_TRY(keel_problem_joint(life->problem, arena, design, keel_path_grid_time(grid, node),
+                                    &joints[node], err));
+    walk->design = design;
+    walk->joints = joints;
+    return KEEL_OK;
+}
+
+static size_t rough_count(const keel_path_source *source, size_t *last)
+{
+    size_t count = 0;
+    for (size_t k = 0; k < source->process_count; k++) {
+        if (source->generators[k].process.kind != KEEL_PROCESS_EXPONENTIAL) continue;
+        *last = k;
+        count++;
+    }
+    return count;
+}
+
+bool keel_walk_is_corrected(const keel_path_source *source)
+{
+    size_t process;
+    return rough_count(source, &process) == 1;
+}
+
+static void place_process(const walker *w, size_t process, size_t node, double shift)
+{
+    size_t variable = w->life->processes[process].variable;
+    const double *scores = w->paths->scores + (process * w->walk->source->grid.node_count + node) * w->count;
+    double *row = w->inputs + variable * w->count;
+    if (shift != 0) keel_vector_affine(w->count, shift, 1, scores, row);
+    keel_law_map(keel_joint_spec_of(w->joint)->laws[variable], w->count, shift != 0 ? row : scores, row);
+}
+
+static void place_inputs(walker *w, size_t node)
+{
+    const keel_joint *joint = w->walk->joints[w->life->laws_age ? node : 0];
+    if (joint != w->joint) keel_joint_map_block(joint, w->count, w->paths->u, w->count, w->inputs, w->count);
+    w->joint = joint;
+    double time = keel_path_grid_time(&w->walk->source->grid, node);
+    double *times = w->inputs + w->life->problem->time_index * w->count;
+    for (size_t i = 0; i < w->count; i++) times[i] = time;
+    for (size_t k = 0; k < w->walk->source->process_count; k++) place_process(w, k, node, 0);
+}
+
+static keel_status handle_undefined(const walker *w, size_t output, double *row, keel_error *err)
+{
+    const keel_life *life = w->life;
+    for (size_t i = 0; i < w->count; i++) {
+        if (!isnan(row[i])) continue;
+        if (w->walk->counts && life->analysis->bound_failures) {
+            row[i] = INFINITY;
+            w->is_undefined[i] = 1;
+            continue;
+        }
+        double *point = KEEL_NEW(life->analysis->arena, double, life->problem->input_count);
+        KEEL_TRY(keel_arena_check(life->analysis->arena, err));
+        for (size_t j = 0; j < life->problem->input_count; j++) point[j] = w->columns[j][i];
+        const char *what =
+            output < life->state_count ? keel_life_event_name(life, output) : "the inspection's formula";
+        return keel_fail_at_point(life->analysis, what, point, err);
+    }
+    return KEEL_OK;
+}
+
+/* That of the nearest node of the profile that has one; else so small that only the sign of g counts. */
+static double slope_near(const keel_profile *profile, size_t state, double time)
+{
+    double slope = 1e-150;
+    double nearest = INFINITY;
+    for (size_t i = 0; i < keel_node_count(profile); i++) {
+        keel_node *node = keel_node_at(profile, i);
+        const keel_branch *branch = keel_branch_of(profile, node, state, 0);
+        if (!branch->exists || branch->points[0].slope == 0 || fabs(node->time - time) >= nearest) continue;
+        nearest = fabs(node->time - time);
+        slope = branch->points[0].slope;
+    }
+    return slope;
+}
+
+/* The least over the cut sets of the greatest of their members. `work` is one row. */
+static void combine_system(const walker *w, double *margins, double *work)
+{
+    const keel_system *system = &w->life->system;
+    double *out = margins + w->life->state_count * w->count;
+    for (size_t set = 0; set < system->set_count; set++) {
+        const double *greatest = margins + system->members[system->starts[set]] * w->count;
+        for (size_t k = system->starts[set] + 1; k < system->starts[set + 1]; k++) {
+            keel_vector_binary(KEEL_OP_MAX, w->count, greatest, margins + system->members[k] * w->count,
+                               work);
+            greatest = work;
+        }
+        keel_vector_binary(KEEL_OP_MIN, w->count, set == 0 ? greatest : out, greatest, out);
+    }
+}
+
+static keel_status evaluate_margins(const walker *w, size_t node, double *margins, keel_error *err)
+{
+    const keel_walk *walk = w->walk;
+    KEEL_TRY(keel_evaluate_columns(w->life->analysis, walk->evaluator, w->count, w->columns, w->values,
+                                   w->count, err));
+    double time = keel_path_grid_time(&walk->source->grid, node);
+    for (size_t k = 0; k < walk->evaluator->output_count; k++) {
+        double *row = w->values + k * w->count;
+        size_t undefined;
+        keel_vector_count_at_most(w->count, row, 0, &undefined);
+        if (undefined > 0) KEEL_TRY(handle_undefined(w, k, row, err));
+        if (k >= w->life->state_count) continue;
+        double scale = walk->scaling ? 1 / slope_near(walk->scaling, k, time) : 1;
+        keel_vector_affine(w->count, 0, scale, row, margins + k * w->count);
+    }
+    combine_system(w, margins, w->values);
+    return KEEL_OK;
+}
+
+/* The lowest margins since the last node, with the rough process moved either way. */
+static keel_status evaluate_between(const walker *w, size_t node, keel_error *err)
+{
+    size_t process = 0;
+    rough_count(w->walk->source, &process);
+    double shift =
+        BARRIER_SHIFT * sqrt(2 * w->walk->source->grid.step / w->life->processes[process].process.length);
+    place_process(w, process, node, shift);
+    KEEL_TRY(evaluate_margins(w, node, w->worst, err));
+    place_process(w, process, node, -shift);
+    KEEL_TRY(evaluate_margins(w, node, w->shifted, err));
+    keel_vector_binary(KEEL_OP_MIN, w->life->event_count * w->count, w->worst, w->shifted, w->worst);
+    place_process(w, process, node, 0);
+    return KEEL_OK;
+}
+
+static void count_crossings(size_t size, bool counts, const double *margins, double *restrict was_failed,
+                            double *restrict crossings)
+{
+    double step = counts ? 1 : 0;
+    for (size_t i = 0; i < size; i++) {
+        double is_failed = margins[i] <= 0 ? 1 : 0;
+        crossings[i] += step * is_failed * (1 - was_failed[i]);
+        was_failed[i] = is_failed;
+    }
+}
+
+static keel_status advance(walker *w, size_t node, keel_error *err)
+{
+    const keel_path_grid *grid = &w->walk->source->grid;
+    size_t size = w->life->event_count * w->count;
+    place_inputs(w, node);
+    if (node > 0 && keel_walk_is_corrected(w->walk->source)) {
+        KEEL_TRY(evaluate_between(w, node, err));
+        keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->worst, w->lowest);
+    }
+    KEEL_TRY(evaluate_margins(w, node, w->margins, err));
+    keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->margins, w->lowest);
+    if (w->walk->counts) count_crossings(size, node > grid->lead, w->margins, w->was_failed, w->crossings);
+    if (w->walk->counts && (node % 2 == 0 || node + 1 == grid->node_count))
+        keel_vector_binary(KEEL_OP_MIN, size, w->lowest_even, w->margins, w->lowest_even);
+    for (size_t i = 0; node == grid->lead && w->life->has_survived && i < w->count; i++)
+        if (w->lowest[w->life->failure * w->count + i] <= 0) w->weights[i] = 0;
+    return KEEL_OK;
+}
+
+static keel_status open_walker(keel_arena *arena, walker *w, keel_error *err)
+{
+    const keel_problem *problem = w->life->problem;
+    size_t count = w->count;
+    size_t size = w->life->event_count * count;
+    w->columns = KEEL_NEW(arena, const double *, problem->input_count);
+    w->inputs = KEEL_NEW(arena, double, problem->input_count *count);
+    w->values = KEEL_NEW(arena, double, w->walk->evaluator->output_count *count);
+    w->weights = keel_copy(arena, w->paths->weights, count, sizeof(double));
+    w->is_undefined = KEEL_NEW(arena, double, count);
+    double **rows[] = {&w->margins,     &w->shifted,   &w->worst,     &w->lowest,
+                       &w->lowest_even, &w->crossings, &w->was_failed};
+    for (size_t k = 0; k < sizeof rows / sizeof *rows; k++) *rows[k] = KEEL_NEW(arena, double, size);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t j = 0; j < problem->input_count; j++) w->columns[j] = w->inputs + j * count;
+    for (size_t k = 0; k < problem->design_count; k++)
+        for (size_t i = 0; i < count; i++)
+            w->inputs[(problem->variable_count + k) * count + i] = w->walk->design[k];
+    for (size_t i = 0; i < size; i++) w->lowest[i] = w->lowest_even[i] = INFINITY;
+    return KEEL_OK;
+}
+
+keel_status keel_walk_run(const keel_walk *walk, const keel_paths *paths, void *context, keel_error *err)
+{
+    const keel_path_grid *grid = &walk->source->grid;
+    walker w = {walk, walk->source->life, paths, paths->count};
+    keel_arena *arena = keel_arena_child(w.life->analysis->arena);
+    KEEL_TRY(open_walker(arena, &w, err));
+    keel_path_view view = {0,
+                           w.count,
+                           w.weights,
+                           w.margins,
+                           w.lowest,
+                           w.inputs,
+                           w.values + w.life->state_count * w.count,
+                           w.lowest_even,
+                           w.crossings,
+                           w.is_undefined};
+    for (size_t node = 0; node < grid->node_count; node++) {
+        KEEL_TRY(advance(&w, node, err));
+        if (node != grid->lead + view.mark * grid->stride) continue;
+        walk->visit(context, &view);
+        view.mark++;
+    }
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
