@@ -14,7 +14,8 @@ enum {
     LEVEL_SAMPLES = 500,
     LEAST_LEVEL_SAMPLES = 50,
     SURVEY_SAMPLES = 2500,
-    MOST_ROUNDS = 16,
+    MOST_ROUNDS = 20,
+    FEW_HITS = 60,   /* in a round, for each region */
     SURE_ROUNDS = 6, /* after which even a region that started far off has found its place */
     LARGEST_ROUND = 20000,
     AUDITS = 3
@@ -104,11 +105,11 @@ static keel_status adapt(plan *self, keel_error *err)
                                     keel_survey_stream(survey), (size_t)size, &self->round, err));
         keel_progress(survey->surface->analysis, NAN, "fitting the density: pf about %.2g", self->round.pf);
         double needed = samples_needed(self, self->round.relative_variance);
-        bool is_ready = self->round.is_settled || round >= SURE_ROUNDS;
-        bool has_stalled = isfinite(needed) && needed > 0.7 * previous;
-        bool is_affordable = needed < spare;
-        if (is_ready && (needed < 6 * size || (is_affordable && has_stalled))) break;
-        if (has_stalled) growth *= 2;
+        bool is_ready = self->round.is_settled || (round >= SURE_ROUNDS && !self->round.is_travelling);
+        bool has_stalled = isfinite(needed) && needed > 0.7 * previous && !self->round.is_travelling;
+        if (is_ready && (needed < 6 * size || (has_stalled && needed < spare))) break;
+        if (has_stalled && (is_ready || self->round.hits < FEW_HITS * (int64_t)survey->mixture.count))
+            growth *= 2;
         previous = needed;
     }
     return KEEL_OK;
@@ -134,12 +135,13 @@ static keel_status explore(plan *self, keel_error *err)
     KEEL_TRY(keel_survey_widely(survey, keel_survey_allow(survey, SURVEY_SAMPLES, 0.1), true, err));
     KEEL_TRY(keel_survey_from_failures(survey, keel_survey_witnesses(survey), err));
     KEEL_TRY(keel_survey_from_failures(survey, typical, err));
-    KEEL_TRY(keel_survey_place_regions(survey, typical, err));
+    KEEL_TRY(keel_survey_place_regions(survey, typical, result->check.pf, err));
     KEEL_TRY(adapt(self, err));
     if (!looks_plain(self)) {
-        int64_t wanted = (self->round.pf > 0 ? 2 : 10) * (int64_t)SURVEY_SAMPLES;
-        KEEL_TRY(keel_survey_widely(
-            survey, keel_survey_allow(survey, wanted, self->round.pf > 0 ? 0.05 : 0.25), false, err));
+        bool has_failed = self->round.pf > 0 || survey->witnesses.size > 0;
+        int64_t wanted = (has_failed ? 2 : 10) * (int64_t)SURVEY_SAMPLES;
+        KEEL_TRY(keel_survey_widely(survey, keel_survey_allow(survey, wanted, has_failed ? 0.05 : 0.25),
+                                    false, err));
     }
     for (int audit = 0; audit < AUDITS && survey->witnesses.size > 0; audit++) {
         bool has_added = false;

@@ -4,6 +4,7 @@
 
 #include "automatic/survey.h"
 #include "numeric/dense.h"
+#include "reliability/design_point/curvature.h"
 
 enum { MOST_ITERATIONS = 25, MOST_SEARCHES = 16, MOST_FRUITLESS = 3, MOST_MEMBERS = 32 };
 static const double SEARCH_SHARE = 0.12; /* of the budget, for each of the two kinds of search */
@@ -16,6 +17,7 @@ typedef struct {
     keel_surface surface;
     keel_survey *survey;
     int64_t last_call;
+    bool was_bounding;
 } event_view;
 
 static bool can_afford(const event_view *view, size_t count)
@@ -83,33 +85,53 @@ static keel_status view_gradient(keel_surface *surface, size_t count, const doub
     return KEEL_OK;
 }
 
-static keel_status search(keel_survey *survey, int64_t last_call, size_t count, keel_design_point *points,
-                          keel_error *err)
-{
-    keel_surface *inner = survey->surface;
-    event_view view = {.survey = survey, .last_call = last_call};
-    view.surface = (keel_surface){.analysis = inner->analysis,
-                                  .dimension = inner->dimension,
-                                  .output_count = inner->output_count + 1,
-                                  .cost = inner->cost,
-                                  .precision = inner->precision,
-                                  .block = view_block,
-                                  .gradient = inner->gradient ? view_gradient : NULL,
-                                  .self = &view};
-    keel_form_settings settings = keel_form_defaults(&view.surface);
-    settings.max_iterations = MOST_ITERATIONS;
-    settings.call_limit = last_call;
-    if (inner->precision == 0) settings.tolerance = TOLERANCE;
-    bool was_bounding = inner->analysis->bound_failures;
-    inner->analysis->bound_failures = true;
-    keel_status status = keel_form_search(&view.surface, &settings, count, points, err);
-    inner->analysis->bound_failures = was_bounding;
-    return status;
-}
-
 static int64_t last_search_call(const keel_survey *survey)
 {
     return survey->surface->analysis->calls.model + keel_survey_allow(survey, INT64_MAX, SEARCH_SHARE);
+}
+
+/* Until the view is closed, a model that fails ends a search and not the analysis. */
+static void open_view(keel_survey *survey, int64_t last_call, event_view *view)
+{
+    keel_surface *inner = survey->surface;
+    *view = (event_view){
+        .survey = survey, .last_call = last_call, .was_bounding = inner->analysis->bound_failures};
+    view->surface = (keel_surface){.analysis = inner->analysis,
+                                   .dimension = inner->dimension,
+                                   .output_count = inner->output_count + 1,
+                                   .cost = inner->cost,
+                                   .precision = inner->precision,
+                                   .block = view_block,
+                                   .gradient = inner->gradient ? view_gradient : NULL,
+                                   .self = view};
+    inner->analysis->bound_failures = true;
+}
+
+static keel_status close_view(const event_view *view, keel_status status)
+{
+    view->surface.analysis->bound_failures = view->was_bounding;
+    return status;
+}
+
+static keel_status search(keel_survey *survey, int64_t last_call, size_t count, keel_design_point *points,
+                          keel_error *err)
+{
+    event_view view;
+    open_view(survey, last_call, &view);
+    keel_form_settings settings = keel_form_defaults(&view.surface);
+    settings.max_iterations = MOST_ITERATIONS;
+    settings.call_limit = last_call;
+    if (view.surface.precision == 0) settings.tolerance = TOLERANCE;
+    return close_view(&view, keel_form_search(&view.surface, &settings, count, points, err));
+}
+
+keel_status keel_survey_curvatures(keel_survey *survey, const keel_design_point *point, double *curvatures,
+                                   double *directions, keel_error *err)
+{
+    event_view view;
+    open_view(survey, last_search_call(survey), &view);
+    bool is_exact = view.surface.gradient != NULL;
+    return close_view(&view, keel_curvatures(&view.surface, is_exact, point, curvatures, directions, err));
 }
 
 /* Where the origin fails, a design point borders the safe domain and says nothing of where failure lies. */
@@ -136,15 +158,48 @@ keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error 
     return keel_arena_check(survey->arena, err);
 }
 
-bool keel_survey_explains(const keel_survey *survey, const double *u, double least_beta)
+bool keel_survey_explains(const keel_survey *survey, const double *u)
 {
     for (size_t k = 0; k < survey->points.count; k++) {
         const keel_design_point *point = &survey->points.points[k];
-        if (point->beta >= least_beta &&
-            keel_dot(survey->surface->dimension, point->alpha, u) >= point->beta - PLANE_MARGIN)
-            return true;
+        double beyond = keel_dot(survey->surface->dimension, point->alpha, u) - point->beta;
+        double depth = survey->depths ? survey->depths[k] : INFINITY;
+        if (isinf(depth) ? beyond >= -PLANE_MARGIN : fabs(beyond) <= 2 * depth) return true;
     }
     return false;
+}
+
+/* Tells a ridge of design points, as on a sphere, from separate ones: on a ridge, failure begins at about the
+ * same distance half-way to a neighbour. */
+static keel_status note_ridge(keel_survey *survey, const keel_design_point *point, keel_error *err)
+{
+    const double same_point = 0.999;
+    const double margins[] = {1e-3, 0.3}; /* the first for a thin shell */
+    size_t dimension = survey->surface->dimension;
+    const keel_design_point *neighbour = NULL;
+    double nearest = -same_point;
+    for (size_t k = 0; k < survey->points.count; k++) {
+        const keel_design_point *other = &survey->points.points[k];
+        double cosine = keel_dot(dimension, other->alpha, point->alpha);
+        if (fabs(other->beta - point->beta) > KEEL_RIDGE_WIDTH || cosine > same_point || cosine <= nearest)
+            continue;
+        nearest = cosine;
+        neighbour = other;
+    }
+    if (!neighbour || keel_survey_calls_left(survey) < 2) return KEEL_OK;
+    double *between = KEEL_NEW(survey->arena, double, 2 * dimension);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    for (size_t m = 0; m < 2; m++) {
+        double factor = (point->beta + margins[m]) / sqrt(2 + 2 * nearest);
+        keel_axpy(dimension, factor, point->alpha, between + m * dimension);
+        keel_axpy(dimension, factor, neighbour->alpha, between + m * dimension);
+    }
+    double values[2];
+    KEEL_TRY(keel_event_probe(survey->surface, survey->event, 2, between, values, err));
+    if (!(values[0] <= 0 || values[1] <= 0)) return KEEL_OK;
+    survey->ridge_beta = point->beta;
+    survey->ridge_points++;
+    return KEEL_OK;
 }
 
 keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err)
@@ -157,14 +212,16 @@ keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list start
     int fruitless = 0;
     for (size_t i = 0; i < starts.count && searches < MOST_SEARCHES && fruitless < most_fruitless; i++) {
         if (survey->surface->analysis->calls.model >= last_call) break;
-        if (keel_survey_explains(survey, starts.u + i * dimension, 0)) continue;
+        if (keel_survey_explains(survey, starts.u + i * dimension)) continue;
         keel_design_point *point = keel_design_points_create(survey->arena, 1, dimension);
         KEEL_TRY(keel_arena_check(survey->arena, err));
         point->output = survey->surface->output_count;
         memcpy(point->u, starts.u + i * dimension, dimension * sizeof *point->u);
         KEEL_TRY(search(survey, last_call, 1, point, err));
         searches++;
-        fruitless += !keep_point(survey, point);
+        bool is_new = keep_point(survey, point);
+        if (is_new) KEEL_TRY(note_ridge(survey, point, err));
+        fruitless += !is_new || survey->ridge_points >= KEEL_RIDGE_POINTS;
     }
     return keel_arena_check(survey->arena, err);
 }

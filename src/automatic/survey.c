@@ -1,6 +1,7 @@
 /* Finding regions of failure without following g, and making sure that the mixture reaches them all. */
 #include "automatic/survey.h"
 
+#include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
 
@@ -8,10 +9,19 @@
 #include "numeric/normal.h"
 #include "reliability/sampling/chains.h"
 
-enum { WITNESSES_PER_LAW = 200, MOST_CHAINS = 32, LEAST_STEPS = 20, MOST_STEPS = 70, FEW_DIMENSIONS = 12 };
+enum {
+    WITNESSES_PER_LAW = 200,
+    MOST_CHAINS = 32,
+    LEAST_STEPS = 20,
+    MOST_STEPS = 70,
+    FEW_DIMENSIONS = 8,
+    CURVATURE_DIMENSIONS = 300
+};
 /* A half-space at beta = 5 holds 0.04 % to 10 % of these laws, in any dimension (Sun and Li, 2014). */
 static const double INFLATIONS[] = {1.5, 2, 2.5, 3.2, 4};
 static const double AXIS_REACH = 6.5;
+static const double FARTHEST_RADIUS =
+    25;                                /* past the typical one; keeps the chi-square tail from underflowing */
 static const double NO_CONCERN = 1e-5; /* of pf, by first order: leaves room for strong curvature */
 /* Weights, over pf, at which a point is out of the mixture's reach. A witness lies far out, where even a good
  * mixture is thin; a relaxed point is typical of its region. */
@@ -81,29 +91,44 @@ keel_status keel_survey_widely(keel_survey *survey, int64_t count, bool with_axe
     return KEEL_OK;
 }
 
-static double beta_of_no_concern(const keel_survey *survey)
+/* Curvatures take 2 n exact gradients, or else n^2 calls: those only if first order is seen to be far off. */
+static bool is_curvature_worthwhile(const keel_survey *survey, size_t point_count, double rough_pf)
 {
-    return keel_beta_of_pf(NO_CONCERN * survey->known_pf);
+    const double far_off = 4;
+    double dimension = (double)survey->surface->dimension;
+    double first_order = 0;
+    for (size_t k = 0; k < point_count; k++) first_order += keel_pf_of_beta(survey->points.points[k].beta);
+    bool is_curved = rough_pf > far_off * first_order || first_order > far_off * rough_pf;
+    double calls = (double)point_count * dimension * (survey->surface->gradient ? 2 : dimension);
+    return dimension <= CURVATURE_DIMENSIONS && calls <= (is_curved ? 0.12 : 0.01) * (double)survey->budget;
 }
 
-keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typical, keel_error *err)
+static keel_status place_at_design_points(keel_survey *survey, double rough_pf, keel_error *err)
 {
+    const keel_point_set *set = &survey->points;
     size_t dimension = survey->surface->dimension;
-    double farthest = beta_of_no_concern(survey);
-    for (size_t k = 0; k < survey->points.count && survey->points.points[k].beta < farthest; k++) {
-        keel_mixture_add(&survey->mixture,
-                         keel_gaussian_unit(survey->arena, dimension, survey->points.points[k].u), 1);
-        KEEL_TRY(keel_arena_check(survey->arena, err));
-        survey->mixture.regions[survey->mixture.count - 1].mass =
-            keel_pf_of_beta(survey->points.points[k].beta);
-    }
-    double *rest = KEEL_NEW(survey->arena, double, typical.count *dimension);
+    double *depths = KEEL_NEW(survey->arena, double, set->count);
+    double *ridge = KEEL_NEW(survey->arena, double, dimension * set->count);
     KEEL_TRY(keel_arena_check(survey->arena, err));
+    /* The nearest point always counts: strong curvature can make up for any distance. */
+    double farthest = keel_beta_of_pf(NO_CONCERN * survey->known_pf);
     size_t count = 0;
-    for (size_t i = 0; i < typical.count; i++)
-        if (!keel_survey_explains(survey, typical.u + i * dimension, 0))
-            memcpy(rest + dimension * count++, typical.u + i * dimension, dimension * sizeof *rest);
-    return keel_mixture_cover(&survey->mixture, (keel_point_list){count, rest}, 2 * CHAIN_WORTH, err);
+    while (count < set->count && set->points[count].beta < fmax(farthest, set->points[0].beta + 1)) count++;
+    bool with_curvature = is_curvature_worthwhile(survey, count, rough_pf);
+    size_t ridge_count = 0;
+    for (size_t k = 0; k < set->count; k++) {
+        const keel_design_point *point = &set->points[k];
+        bool is_on_ridge = survey->ridge_points >= KEEL_RIDGE_POINTS &&
+                           fabs(point->beta - survey->ridge_beta) <= KEEL_RIDGE_WIDTH;
+        depths[k] = is_on_ridge ? NAN : INFINITY;
+        if (is_on_ridge)
+            memcpy(ridge + dimension * ridge_count++, point->u, dimension * sizeof *ridge);
+        else if (k < count)
+            KEEL_TRY(keel_survey_add_region(survey, point, with_curvature, &depths[k], err));
+    }
+    survey->depths = depths;
+    return ridge_count > 0 ? keel_survey_add_ridge(survey, (keel_point_list){ridge_count, ridge}, err)
+                           : KEEL_OK;
 }
 
 typedef struct {
@@ -112,11 +137,51 @@ typedef struct {
     double *shares, *work;
 } reach_test;
 
+static reach_test start_reach_test(keel_arena *arena, keel_survey *survey, double pf)
+{
+    keel_mixture_normalise(&survey->mixture);
+    return (reach_test){survey, pf, KEEL_NEW(arena, double, survey->mixture.count),
+                        KEEL_NEW(arena, double, survey->surface->dimension)};
+}
+
 static bool is_out_of_reach(const reach_test *test, const double *u, double factor)
 {
     const keel_mixture *mixture = &test->survey->mixture;
     if (mixture->count == 0 || !(test->pf > 0)) return true;
     return keel_mixture_log_weight(mixture, u, test->shares, test->work) > log(factor * test->pf);
+}
+
+keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typical, double rough_pf,
+                                      keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    survey->mixture.wide_share = KEEL_WIDE_SHARE;
+    KEEL_TRY(place_at_design_points(survey, rough_pf, err));
+    reach_test test = start_reach_test(survey->arena, survey, rough_pf);
+    double *rest = KEEL_NEW(survey->arena, double, typical.count *dimension);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    size_t count = 0;
+    for (size_t i = 0; i < typical.count; i++)
+        if (is_out_of_reach(&test, typical.u + i * dimension, FAR_SAMPLE))
+            memcpy(rest + dimension * count++, typical.u + i * dimension, dimension * sizeof *rest);
+    if (dimension <= FEW_DIMENSIONS)
+        return keel_mixture_cover(&survey->mixture, (keel_point_list){count, rest}, 2 * CHAIN_WORTH, err);
+    /* The samples come from a few families, which in many dimensions are too few to fit. A region that starts
+     * at the origin follows the same slope as they did. */
+    keel_buffer_append(&survey->witnesses, rest, count * dimension * sizeof *rest);
+    if (2 * count > typical.count)
+        keel_mixture_add(&survey->mixture, keel_gaussian_unit(survey->arena, dimension, NULL), 1);
+    return keel_arena_check(survey->arena, err);
+}
+
+/* The end of a chain: out of reach, and not so far out that all space beyond it is of no concern. */
+static bool is_stray(const reach_test *test, const double *u)
+{
+    size_t dimension = test->survey->surface->dimension;
+    double radius = fmax(keel_norm(dimension, u) - 1, 0); /* the chain may not have come all the way */
+    if (radius > FARTHEST_RADIUS + sqrt((double)dimension)) return false;
+    return gsl_cdf_chisq_Q(radius * radius, (double)dimension) >= 100 * NO_CONCERN * test->pf &&
+           is_out_of_reach(test, u, FAR_SAMPLE);
 }
 
 /* Moves up to `most` witnesses that are out of reach into the rows of `seeds`, and returns their number.
@@ -126,12 +191,12 @@ static size_t take_suspects(const reach_test *test, size_t most, size_t width, d
     keel_survey *survey = test->survey;
     size_t dimension = survey->surface->dimension;
     keel_point_list witnesses = keel_survey_witnesses(survey);
-    double no_concern = beta_of_no_concern(survey);
+
     size_t taken = 0;
     size_t left = 0;
     for (size_t i = 0; i < witnesses.count; i++) {
         const double *u = witnesses.u + i * dimension;
-        if (keel_survey_explains(survey, u, no_concern) || !is_out_of_reach(test, u, FAR_WITNESS)) continue;
+        if (keel_survey_explains(survey, u) || !is_out_of_reach(test, u, FAR_WITNESS)) continue;
         double *place = taken < most ? seeds + width * taken++ + KEEL_STATE_POINT
                                      : (double *)survey->witnesses.data + dimension * left++;
         memmove(place, u, dimension * sizeof *u);
@@ -163,21 +228,21 @@ keel_status keel_survey_audit(keel_survey *survey, double pf, bool *has_added, k
     size_t steps = LEAST_STEPS + dimension / 2 < MOST_STEPS ? LEAST_STEPS + dimension / 2 : MOST_STEPS;
     size_t most = (size_t)keel_survey_allow(survey, (int64_t)(MOST_CHAINS * steps), audit_share) / steps;
     keel_arena *arena = keel_arena_child(survey->arena);
-    reach_test test = {survey, pf, KEEL_NEW(arena, double, survey->mixture.count),
-                       KEEL_NEW(arena, double, dimension)};
+    reach_test test = start_reach_test(arena, survey, pf);
     double *seeds = KEEL_NEW(arena, double, most *width);
     double *strays = KEEL_NEW(arena, double, most *steps *dimension);
     KEEL_TRY(keel_arena_check(arena, err));
-    keel_mixture_normalise(&survey->mixture);
     size_t seed_count = take_suspects(&test, most, width, seeds);
     size_t count = 0;
     if (seed_count > 0) {
         keel_chains chains;
         KEEL_TRY(relax(survey, arena, seeds, seed_count, steps, &chains, err));
-        for (size_t i = steps / 2 * seed_count; i < chains.count; i++) {
-            const double *u = chains.states + i * width + KEEL_STATE_POINT;
-            if (is_out_of_reach(&test, u, FAR_SAMPLE))
-                memcpy(strays + dimension * count++, u, dimension * sizeof *u);
+        for (size_t chain = 0; chain < seed_count; chain++) {
+            const double *first = chains.states + chain * width + KEEL_STATE_POINT;
+            if (!is_stray(&test, first + (steps - 1) * seed_count * width)) continue;
+            for (size_t step = steps / 2; step < steps; step++)
+                memcpy(strays + dimension * count++, first + step * seed_count * width,
+                       dimension * sizeof *first);
         }
     }
     *has_added = count > 0;

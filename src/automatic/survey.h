@@ -5,6 +5,10 @@
 #include "reliability/design_point/explore.h"
 #include "reliability/sampling/mixture.h"
 
+enum { KEEL_RIDGE_POINTS = 3 };
+/** Design points within this of each other's distance may lie on one ridge. */
+#define KEEL_RIDGE_WIDTH 0.1
+
 typedef struct {
     keel_arena *arena;
     keel_surface *surface;
@@ -13,7 +17,10 @@ typedef struct {
     uint64_t streams_used;
     int64_t budget, last_call; /* the calls allowed, and the analysis's count at which they are spent */
     keel_point_set points;     /* the design points found */
-    keel_buffer witnesses;     /* failing points, as rows; those from the least inflated laws first */
+    double *depths;    /* of the failure domain behind each, once its region is placed; NaN on a ridge */
+    double ridge_beta; /* the distance of a ridge of design points, where `ridge_points` were found */
+    int ridge_points;
+    keel_buffer witnesses; /* failing points, as rows; those from the least inflated laws first */
     keel_mixture mixture;
     double known_pf; /* pf is not much less than this */
 } keel_survey;
@@ -29,8 +36,17 @@ keel_stream keel_survey_stream(keel_survey *survey);
 keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error *err);
 /** Searches from those of `starts` that lie beyond no known design point's tangent plane. */
 keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err);
-/** True if u lies beyond the tangent plane of a design point, or nearly. */
-bool keel_survey_explains(const keel_survey *survey, const double *u, double least_beta);
+/** True if u lies beyond the tangent plane of a design point, or nearly, and not behind a thin layer. */
+bool keel_survey_explains(const keel_survey *survey, const double *u);
+/** As keel_curvatures; NaN if the budget does not allow them. */
+keel_status keel_survey_curvatures(keel_survey *survey, const keel_design_point *point, double *curvatures,
+                                   double *directions, keel_error *err);
+/** Adds a region at a design point, and gives the depth of the failure domain there. */
+keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point *point, bool with_curvature,
+                                   double *depth, keel_error *err);
+
+/** Adds one region for all the design points of a ridge, if they show its span. */
+keel_status keel_survey_add_ridge(keel_survey *survey, keel_point_list ridge, keel_error *err);
 
 /** Adds witnesses from `count` points of inflated normal laws, and from the ends of the axes. This looks only
  * at where g fails, so no slope can lead it astray. */
@@ -38,7 +54,8 @@ keel_status keel_survey_widely(keel_survey *survey, int64_t count, bool with_axe
 keel_point_list keel_survey_witnesses(const keel_survey *survey);
 /** Adds regions for the design points that may matter, and for those of `typical`, which
  * are samples of the failure domain, that no design point explains. */
-keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typical, keel_error *err);
+keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typical, double rough_pf,
+                                      keel_error *err);
 /** Adds regions for the witnesses that the mixture, whose estimate is `pf`, would hardly ever reach. */
 keel_status keel_survey_audit(keel_survey *survey, double pf, bool *has_added, keel_error *err);
 

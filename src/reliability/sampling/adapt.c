@@ -9,7 +9,14 @@
 #include "reliability/sampling/average.h"
 #include "reliability/sampling/mixture.h"
 
-enum { LEAST_HITS = 15, LEAST_POINTS = 4, PATIENT_ROUNDS = 4, LAST_ROUND = 10, SPLIT_DEPTH = 3 };
+enum {
+    TRAVELLING_ODDS = 100,
+    LEAST_HITS = 15,
+    LEAST_POINTS = 4,
+    PATIENT_ROUNDS = 4,
+    LAST_ROUND = 12,
+    SPLIT_DEPTH = 3
+};
 static const double ELITE_SHARE = 0.1;
 static const double CLIPPED_SHARE = 0.25;   /* weights are capped until the points are worth this share */
 static const double SETTLED_SHARE = 0.1;    /* of a region's hits, that their raw weights are worth */
@@ -28,6 +35,7 @@ typedef struct {
     double *weights;    /* 0 for a sample that is not used */
     double *membership; /* [region][sample] */
     double *levels;     /* g below which a region uses its own samples; 0 once it fails often enough */
+    size_t *hits;       /* among each region's own samples */
     size_t *drawn;      /* samples of each region */
     bool *is_merged;
     double pf;
@@ -148,14 +156,16 @@ keel_status keel_mixture_cover(keel_mixture *mixture, keel_point_list points, do
 static double choose_level(round_data *data, size_t region, double *own)
 {
     size_t count = 0;
-    size_t hits = 0;
+
     for (size_t i = 0; i < data->count; i++) {
         if (data->labels[i] != region) continue;
         data->drawn[region]++;
-        hits += data->values[i] <= 0;
+        data->hits[region] += data->values[i] <= 0;
         if (isfinite(data->values[i])) own[count++] = data->values[i];
     }
     size_t elite = (size_t)(ELITE_SHARE * (double)count);
+    size_t hits = data->hits[region];
+    if (data->mixture->regions[region].is_anchor) return 0;
     if (hits >= elite || hits >= LEAST_HITS + data->mixture->dimension / 2) return 0;
     double level = gsl_stats_select(own, 1, count, elite);
     return fmax(0, nextafter(level, -INFINITY));
@@ -187,6 +197,7 @@ static void merge_regions(round_data *data)
     for (size_t a = 0; a < data->region_count; a++) {
         for (size_t b = a + 1; b < data->region_count && !data->is_merged[a]; b++) {
             if (data->is_merged[b] || (data->levels[a] > 0) != (data->levels[b] > 0)) continue;
+            if (data->mixture->regions[a].is_anchor || data->mixture->regions[b].is_anchor) continue;
             const double *first = data->membership + a * count;
             const double *second = data->membership + b * count;
             double first_size = keel_dot(count, first, first);
@@ -197,13 +208,14 @@ static void merge_regions(round_data *data)
             size_t gone = a + b - kept;
             keel_axpy(count, 1, data->membership + gone * count, data->membership + kept * count);
             data->drawn[kept] += data->drawn[gone];
+            data->hits[kept] += data->hits[gone];
             data->is_merged[gone] = true;
         }
     }
 }
 
 typedef struct {
-    double mass, peak;
+    double mass, failing_mass, peak;
     double points;    /* what its samples would be worth with equal weights */
     double effective; /* and with their own */
 } region_tally;
@@ -214,6 +226,8 @@ static region_tally tally_region(const round_data *data, const double *membershi
     for (size_t i = 0; i < data->count; i++) {
         if (membership[i] < LEAST_MEMBERSHIP) continue;
         tally.mass += membership[i] * data->weights[i] / (double)data->count;
+        if (data->values[i] <= 0)
+            tally.failing_mass += membership[i] * data->weights[i] / (double)data->count;
         tally.peak = fmax(tally.peak, data->weights[i]);
         tally.points += membership[i];
     }
@@ -226,7 +240,7 @@ static bool is_dropped(const round_data *data, size_t r, const region_tally *tal
 {
     int rounds = data->mixture->regions[r].rounds + 1;
     if (!(data->pf > 0)) return false;
-    if (data->levels[r] > 0 && rounds >= LAST_ROUND) return true;
+    if (tally->failing_mass == 0 && rounds >= LAST_ROUND) return true;
     return tally->mass < NEGLIGIBLE_MASS * data->pf && (is_settled || rounds >= PATIENT_ROUNDS);
 }
 
@@ -242,10 +256,11 @@ static keel_status refit_region(const round_data *data, size_t r, const double *
 
     keel_mixture *next = cover->mixture;
     size_t first = next->count;
-    if (tally.points < LEAST_POINTS || tally.effective == 0) {
-        keel_mixture_add(next, old->narrow, 1);
+    if (old->is_anchor || tally.points < LEAST_POINTS || tally.effective == 0) {
+        (old->is_anchor ? keel_mixture_anchor : keel_mixture_add)(next, old->narrow, 1);
         KEEL_TRY(keel_arena_check(next->arena, err));
-        next->regions[first].mass = tally.mass;
+        next->regions[first].mass = tally.failing_mass;
+        is_settled |= old->is_anchor;
     } else {
         double wanted = fmax(CLIPPED_SHARE * tally.points, fmin(LEAST_HITS, tally.points / 2));
         double cap = weight_cap(data->count, data->weights, membership, tally.peak, wanted);
@@ -256,12 +271,11 @@ static keel_status refit_region(const round_data *data, size_t r, const double *
         KEEL_TRY(keel_arena_check(data->arena, err));
         cover->prior = &old->narrow;
         bool may_split = tally.effective < EFFICIENT * (double)data->drawn[r];
-        KEEL_TRY(add_cloud(cover, &cloud, tally.mass, may_split ? 1 : 0, err));
+        KEEL_TRY(add_cloud(cover, &cloud, tally.failing_mass, may_split ? 1 : 0, err));
     }
     for (size_t k = first; k < next->count; k++) {
         next->regions[k].rounds = old->rounds + 1;
         next->regions[k].is_settled = is_settled && next->count == first + 1;
-        if (!has_failures) next->regions[k].mass = 0;
     }
     return KEEL_OK;
 }
@@ -309,13 +323,14 @@ keel_status keel_mixture_adapt(keel_surface *surface, keel_event event, keel_mix
     data.weights = KEEL_NEW(arena, double, count);
     data.membership = KEEL_NEW(arena, double, regions *count);
     data.levels = KEEL_NEW(arena, double, regions);
+    data.hits = KEEL_NEW(arena, size_t, regions);
     data.drawn = KEEL_NEW(arena, size_t, regions);
     data.is_merged = KEEL_NEW(arena, bool, regions);
     double *shares = KEEL_NEW(arena, double, regions);
     double *work = KEEL_NEW(arena, double, (dimension + 2) * count);
     KEEL_TRY(keel_arena_check(arena, err));
 
-    mixture->wide_share = 0.25;
+    mixture->wide_share = KEEL_WIDE_SHARE;
     mixture->origin_share = 0;
     keel_mixture_normalise(mixture);
     keel_mixture_draw(mixture, stream, 0, count, data.u, data.labels, work);
@@ -324,7 +339,9 @@ keel_status keel_mixture_adapt(keel_surface *surface, keel_event event, keel_mix
     keel_moments moments = {0};
     weigh_samples(&data, shares, work, &moments);
     data.pf = keel_moments_mean(&moments);
-    *out = (keel_round){data.pf, keel_moments_relative_variance(&moments)};
+    *out = (keel_round){data.pf, keel_moments_relative_variance(&moments), moments.hits};
+    for (size_t r = 0; r < regions; r++)
+        out->is_travelling |= data.levels[r] > 0 && data.hits[r] * TRAVELLING_ODDS < data.drawn[r];
     merge_regions(&data);
     KEEL_TRY(refit_mixture(&data, out, err));
     keel_arena_destroy(arena);

@@ -5,7 +5,7 @@
 #include "numeric/normal.h"
 #include "reliability/sampling/mixture.h"
 
-enum { PILOT_SAMPLES = 100, MOST_ROUNDS = 40, ROUND_FACTOR = 2 };
+enum { PILOT_SAMPLES = 100, MOST_ROUNDS = 40, MOST_FAILING_ROUNDS = 12, ROUND_FACTOR = 2 };
 static const double ORIGIN_SHARE = 0.05;
 static const double NEARLY_CERTAIN = 0.8;
 
@@ -63,13 +63,16 @@ keel_status keel_cross_entropy(keel_surface *surface, keel_event event, const ke
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(keel_event_balance(arena, surface, keel_stream_child(settings->stream, 0), &event, err));
     int settled_rounds = 0;
-    for (uint64_t index = 1; index <= MOST_ROUNDS && settled_rounds < 2; index++) {
+    int failing_rounds = 0;
+    for (uint64_t index = 1;
+         index <= MOST_ROUNDS && settled_rounds < 2 && failing_rounds < MOST_FAILING_ROUNDS; index++) {
         keel_round round;
         KEEL_TRY(keel_mixture_adapt(surface, event, &mixture, keel_stream_child(settings->stream, index),
                                     ROUND_FACTOR * keel_mixture_round_size(&mixture), &round, err));
         keel_progress(surface->analysis, NAN, "fitting the density: round %d, %zu regions", (int)index,
                       mixture.count);
         settled_rounds += round.is_settled;
+        failing_rounds += round.hits > 0;
     }
     keel_mixture_finish(&mixture);
     KEEL_TRY(keel_mixture_sample(surface, event, &mixture, false, settings, estimate, NULL, err));

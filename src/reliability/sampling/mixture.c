@@ -24,6 +24,15 @@ void keel_mixture_add(keel_mixture *mixture, keel_gaussian law, double share)
     mixture->regions[mixture->count++] = (keel_region){law, keel_gaussian_widen(mixture->arena, &law), share};
 }
 
+void keel_mixture_anchor(keel_mixture *mixture, keel_gaussian law, double share)
+{
+    size_t index = mixture->count;
+    keel_mixture_add(mixture, law, share);
+    if (mixture->count == index) return;
+    mixture->regions[index].wide = law;
+    mixture->regions[index].is_anchor = true;
+}
+
 void keel_mixture_normalise(keel_mixture *mixture)
 {
     double total = 0;

@@ -7,6 +7,8 @@
 
 enum { KEEL_MAX_REGIONS = 32 }; /* that adaptation splits a mixture into */
 
+#define KEEL_WIDE_SHARE 0.25 /* while it adapts */
+
 /** One term: a fitted law, and a wider one that keeps the weights of its tails bounded (Hesterberg, 1995). */
 typedef struct {
     keel_gaussian narrow, wide;
@@ -14,6 +16,7 @@ typedef struct {
     double mass;     /* its part of pf, as last estimated */
     int rounds;      /* of adaptation */
     bool is_settled; /* its samples failed often, with weights alike */
+    bool is_anchor;  /* never refitted or merged: a thin layer would be lost to a thick neighbour */
 } keel_region;
 
 typedef struct {
@@ -27,6 +30,8 @@ typedef struct {
 
 /** Adds a region, borrowing the law's arrays. A failed allocation marks the arena. */
 void keel_mixture_add(keel_mixture *mixture, keel_gaussian law, double share);
+/** The same for a region that adaptation leaves as it is, unless it proves of no concern. */
+void keel_mixture_anchor(keel_mixture *mixture, keel_gaussian law, double share);
 /** Makes the shares sum to 1; needed before the next three. */
 void keel_mixture_normalise(keel_mixture *mixture);
 
@@ -50,7 +55,9 @@ keel_status keel_mixture_cover(keel_mixture *mixture, keel_point_list points, do
 typedef struct {
     double pf;
     double relative_variance; /* of one sample of this round; infinite without failures */
-    bool is_settled;          /* every region was, and none was split */
+    int64_t hits;
+    bool is_travelling; /* some region has yet to reach the failure domain */
+    bool is_settled;    /* every region was, and none was split */
 } keel_round;
 
 /** Collective. One round of cross-entropy: draws `count` samples, refits each region to its failing ones (or,

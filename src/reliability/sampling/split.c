@@ -6,7 +6,9 @@
 #include "numeric/dense.h"
 #include "reliability/sampling/gaussian.h"
 
-enum { MAX_AXES = 6, ITERATIONS = 12, MOST_POINTS = 400 };
+enum { MAX_AXES = 6, ITERATIONS = 12, MOST_POINTS = 400, FEW_DIMENSIONS = 8 };
+/* In many dimensions each part costs so many samples that only separate regions are worth it. */
+static const double MOST_OVERLAP = 0.03;
 static const double LEAST_GAIN = 0.2;        /* in log density; less is not worth the parameters */
 static const double LEAST_PART_POINTS = 6;   /* effective ones */
 static const double REGULARISING_POINTS = 1; /* worth of the whole's covariance, added to each part's */
@@ -173,6 +175,13 @@ static double expect(projection *sample, const part *laws, size_t parts)
     return sum / (double)sample->count;
 }
 
+/* The chance that two draws of a point's part differ. */
+static double overlap(const projection *sample, size_t parts)
+{
+    return 1 -
+           keel_dot(parts * sample->count, sample->membership, sample->membership) / (double)sample->count;
+}
+
 /* The mean log density that `parts` laws reach, less what their parameters gain by chance and cost in the
  * whole space; -INFINITY if a part is too small. */
 static double try_parts(projection *sample, size_t dimension, const double *whole, size_t parts, part *laws)
@@ -188,6 +197,7 @@ static double try_parts(projection *sample, size_t dimension, const double *whol
     }
     for (size_t p = 0; p < parts; p++)
         if (laws[p].share * sample->effective < LEAST_PART_POINTS) return -INFINITY;
+    if (dimension > FEW_DIMENSIONS && overlap(sample, parts) > MOST_OVERLAP) return -INFINITY;
     double axes = (double)sample->axes;
     double parameters = axes * (axes + 3) / 2 + 1;
     double added = (double)parts - 1;

@@ -1,0 +1,142 @@
+/* A first importance density at a design point, from the shape of the failure domain around it. */
+#include <math.h>
+#include <string.h>
+
+#include "automatic/survey.h"
+#include "numeric/dense.h"
+
+enum { DEPTH_PROBES = 10, BISECTIONS = 60, DRAWS_PER_POINT = 100, SPARE_POINTS = 3 };
+static const double DEEPEST_PROBE = 1;
+static const double THIN_LAYER = 0.2;
+static const double PROBE_RATIO = 2.5;
+static const double LEAST_VARIANCE =
+    0.01; /* a sharper bend is more likely a kink, which samples measure better */
+static const double LEAST_LOG_RATIO = 0.2;
+
+/* How far the failure domain reaches behind the point, to within PROBE_RATIO; infinite if that is far. */
+static keel_status measure_depth(keel_survey *survey, keel_arena *arena, const keel_design_point *point,
+                                 double *depth, keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    *depth = INFINITY;
+    if (keel_survey_allow(survey, DEPTH_PROBES, 0.01) < DEPTH_PROBES) return KEEL_OK;
+    double *u = KEEL_NEW(arena, double, dimension *DEPTH_PROBES);
+    KEEL_TRY(keel_arena_check(arena, err));
+    double values[DEPTH_PROBES];
+    for (size_t k = 0; k < DEPTH_PROBES; k++) {
+        memcpy(u + k * dimension, point->u, dimension * sizeof *u);
+        keel_axpy(dimension, DEEPEST_PROBE / pow(PROBE_RATIO, (double)k), point->alpha, u + k * dimension);
+    }
+    KEEL_TRY(keel_event_probe(survey->surface, survey->event, DEPTH_PROBES, u, values, err));
+    /* From the shallowest on; those within the error of the point itself may still be safe. */
+    bool has_failed = false;
+    for (size_t k = DEPTH_PROBES; k-- > 0;) {
+        if (has_failed && values[k] > 0) {
+            *depth = DEEPEST_PROBE / pow(PROBE_RATIO, (double)k + 0.5);
+            break;
+        }
+        has_failed |= values[k] <= 0;
+    }
+    if (!has_failed) *depth = DEEPEST_PROBE / pow(PROBE_RATIO, DEPTH_PROBES);
+    return KEEL_OK;
+}
+
+static double variance_at(double tilt, double curvature)
+{
+    return fmax(1 / (1 + tilt * curvature), LEAST_VARIANCE);
+}
+
+/* Beyond the paraboloid n = beta + sum of kappa_k y_k^2 / 2, the best exponential tilt of the standard law
+ * has the mean t along n and the variances 1 / (1 + t kappa_k), where t puts its mean on the paraboloid (the
+ * saddle point of Daniels, 1954). The curvatures are in increasing order. */
+static double solve_tilt(double beta, size_t count, const double *curvatures)
+{
+    const double farthest = 40;
+    double low = 0;
+    double high = count > 0 && curvatures[0] < 0 ? fmin(farthest, -1 / curvatures[0]) : farthest;
+    for (int i = 0; i < BISECTIONS; i++) {
+        double tilt = (low + high) / 2;
+        double surface = beta;
+        for (size_t k = 0; k < count; k++) surface += curvatures[k] / (1 + tilt * curvatures[k]) / 2;
+        *(tilt < surface ? &low : &high) = tilt;
+    }
+    return low;
+}
+
+static void add_direction(keel_gaussian *law, const double *direction, double variance)
+{
+    memcpy(law->directions + law->rank * law->dimension, direction, law->dimension * sizeof *direction);
+    law->stretch[law->rank] = sqrt(variance) / law->spread[0];
+    law->log_volume += log(law->stretch[law->rank++]);
+}
+
+/* The median variance for all directions, and their own for those that differ most from it. */
+static void add_tangents(keel_gaussian *law, double tilt, const double *curvatures, const double *directions)
+{
+    size_t count = law->dimension - 1;
+    double usual = variance_at(tilt, curvatures[count / 2]);
+    for (size_t j = 0; j < law->dimension; j++) law->spread[j] = sqrt(usual);
+    law->log_volume = (double)law->dimension * log(law->spread[0]);
+    for (size_t low = 0, high = count; low < high && law->rank + 1 < KEEL_MAX_RANK;) {
+        double wideness = log(variance_at(tilt, curvatures[low]) / usual);
+        double narrowness = log(usual / variance_at(tilt, curvatures[high - 1]));
+        if (fmax(wideness, narrowness) < LEAST_LOG_RATIO) break;
+        size_t k = wideness > narrowness ? low++ : --high;
+        add_direction(law, directions + k * law->dimension, variance_at(tilt, curvatures[k]));
+    }
+}
+
+keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point *point, bool with_curvature,
+                                   double *depth, keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    keel_arena *arena = keel_arena_child(survey->arena);
+    keel_gaussian law = keel_gaussian_unit(survey->arena, dimension, NULL);
+    law.directions = KEEL_NEW(survey->arena, double, dimension *KEEL_MAX_RANK);
+    size_t count = with_curvature && !(point->signs & KEEL_SIGN_ROUGH) ? dimension - 1 : 0;
+    double *curvatures = KEEL_NEW(arena, double, count);
+    double *directions = KEEL_NEW(arena, double, dimension *count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(measure_depth(survey, arena, point, depth, err));
+    if (count > 0) KEEL_TRY(keel_survey_curvatures(survey, point, curvatures, directions, err));
+    if (!keel_all_finite(count, curvatures)) count = 0;
+
+    double tilt = count > 0 ? solve_tilt(point->beta, count, curvatures) : point->beta;
+    if (count > 0) add_tangents(&law, tilt, curvatures, directions);
+    /* Past a flat surface the standard law falls off within 1 / t; a bend smears that edge. */
+    double reach = fmin(1 / fmax(tilt, 1), *depth / 2);
+    double variance = isfinite(*depth) ? reach * reach : fmax(1.5 * reach * reach, 0.15);
+    for (size_t k = 0; k < count; k++)
+        variance += pow(curvatures[k] * variance_at(tilt, curvatures[k]), 2) / 2;
+    add_direction(&law, point->alpha, fmin(variance, 1));
+    keel_axpy(dimension, tilt + reach, point->alpha, law.mean);
+    keel_mixture_add(&survey->mixture, law, 1);
+    if (*depth < THIN_LAYER) keel_mixture_anchor(&survey->mixture, law, 1);
+    keel_arena_destroy(arena);
+    return keel_arena_check(survey->arena, err);
+}
+
+keel_status keel_survey_add_ridge(keel_survey *survey, keel_point_list ridge, keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    size_t count = ridge.count * DRAWS_PER_POINT;
+    keel_arena *arena = keel_arena_child(survey->arena);
+    double *u = KEEL_NEW(arena, double, dimension *count);
+    const double **rows = KEEL_NEW(arena, const double *, count);
+    double *weights = KEEL_NEW(arena, double, count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_random_normals(keel_survey_stream(survey), 0, dimension * count, 1, dimension * count, u);
+    for (size_t i = 0; i < count; i++) {
+        keel_axpy(dimension, 1, ridge.u + (i % ridge.count) * dimension, u + i * dimension);
+        rows[i] = u + i * dimension;
+        weights[i] = 1 / (double)count;
+    }
+    keel_cloud cloud = {dimension, count, rows, weights, (double)count};
+    keel_gaussian law;
+    KEEL_TRY(keel_gaussian_fit(survey->arena, &cloud, NULL, &law, err));
+    /* If each point brings a direction of its own, they have not shown the whole span of the ridge. */
+    if (law.rank + SPARE_POINTS <= ridge.count && law.rank + 1 < KEEL_MAX_RANK)
+        keel_mixture_add(&survey->mixture, law, 1);
+    keel_arena_destroy(arena);
+    return keel_arena_check(survey->arena, err);
+}
