@@ -81,7 +81,8 @@ static keel_status read_grid(keel_reader *r, const keel_value *given)
     const keel_value *extent, *element = keel_get(given, "element");
     int has_lines = 0;
     KEEL_TRY(keel_reader_one_of(r, given, "size|lines", &has_lines, &extent));
-    if (!extent || extent->type != KEEL_LIST || extent->count < 2 || extent->count > 3)
+    if (!extent || extent->type != KEEL_LIST || extent->count < (r->takes_line_grid ? 1 : 2) ||
+        extent->count > 3)
         return keel_fail_at(r->err, extent ? &extent->place : &given->place,
                             "a grid needs 'size' or 'lines' with two or three entries, as in {size: [60, "
                             "20], cells: [6, 2]}");
@@ -91,14 +92,14 @@ static keel_status read_grid(keel_reader *r, const keel_value *given)
     grid_plan plan = {.dimension = (int)extent->count};
     for (int axis = 0; axis < 3; axis++) plan.size[axis] = plan.origin[axis] = keel_fixed(0);
     KEEL_TRY(has_lines ? read_grid_lines(r, extent, &plan) : read_grid_box(r, given, &plan));
-    int type = plan.dimension == 2 ? KEEL_CELL_QUAD4 : KEEL_CELL_HEX8;
+    int type = (int[]){KEEL_CELL_LINE2, KEEL_CELL_QUAD4, KEEL_CELL_HEX8}[plan.dimension - 1];
     if (element) KEEL_TRY(keel_read_choice(element, "element", KEEL_CELL_NAMES, &type, r->err));
     plan.grid.type = (keel_cell_type)type;
     if (element && keel_cell(plan.grid.type)->dimension != plan.dimension)
         return keel_fail_at(r->err, &element->place, "'%s' does not suit a %d-D grid; write %s",
                             element->text, plan.dimension,
-                            plan.dimension == 2 ? "quad4, quad8, tri3 or tri6"
-                                                : "hex8, hex20, tet4 or tet10");
+                            (const char *[]){"line2 or line3", "quad4, quad8, tri3 or tri6",
+                                             "hex8, hex20, tet4 or tet10"}[plan.dimension - 1]);
     keel_mesh mesh;
     KEEL_TRY(keel_mesh_grid(r->arena, &plan.grid, &given->place, &mesh, r->err));
     keel_structure_adopt(r->structure, &mesh);

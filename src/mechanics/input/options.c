@@ -87,14 +87,14 @@ static const keel_option region_options[] = {
     {.fields = continuum_options},
     {0}};
 
-static const keel_option grid_options[] = {
+const keel_option keel_grid_options[] = {
     {"size", ANY, "[width, height] or [width, height, depth]; may be formulas"},
     {"cells", ANY, "how many along each axis"},
     {"origin", ANY, "the corner of least coordinates; zero by default"},
     {"lines", ANY,
      "in place of those three, the increasing coordinates along each axis: [[0, 1, 3], [0, 2]]"},
     {"element", KEEL_OPTION_CHOICE, NULL, "quad4 or hex8 by default",
-     .choices = "tri3|tri6|quad4|quad8|quad9|tet4|tet10|hex8|hex20|hex27|wedge6|wedge15"},
+     .choices = "line2|line3|tri3|tri6|quad4|quad8|quad9|tet4|tet10|hex8|hex20|hex27|wedge6|wedge15"},
     {0}};
 
 static const keel_option link_options[] = {
@@ -199,10 +199,10 @@ const keel_option keel_structure_output_options[] = {
     {.fields = keel_selection_options},
     {0}};
 
-const keel_option keel_structure_options[] = {
+const keel_option keel_structure_body_options[] = {
     {"mesh", KEEL_OPTION_TEXT, NULL, "a Gmsh file; its physical names are the groups"},
     {"grid", KEEL_OPTION_MAP, NULL,
-     "a box with the groups left, right, bottom, top, back, front and boundary", .fields = grid_options},
+     "a box with the groups left, right, bottom, top, back, front and boundary", .fields = keel_grid_options},
     {"deck", KEEL_OPTION_TEXT, NULL, "an Abaqus or CalculiX deck; <name> in it stands for the study's name"},
     {"nodes", ANY, "name: [x, y] or [x, y, z] for each; or a list of them, numbered from 1"},
     {"members", ANY, "trusses and frames, named or listed; [a, b] and [a, b, section] are short forms",
@@ -226,6 +226,10 @@ const keel_option keel_structure_options[] = {
     {"masses", KEEL_OPTION_LIST, NULL, "point masses", .fields = mass_options},
     {"supports", KEEL_OPTION_LIST, NULL, "what is held", .fields = support_options},
     {"ties", KEEL_OPTION_LIST, NULL, "nodes that move together", .fields = tie_options},
+    {0}};
+
+const keel_option keel_structure_options[] = {
+    {.fields = keel_structure_body_options},
     {"loads", KEEL_OPTION_LIST, NULL, "what acts on the structure", .fields = load_options},
     {"damping", KEEL_OPTION_MAP, NULL, "of the whole structure, in a harmonic response",
      .fields = damping_options},

@@ -6,6 +6,8 @@
 
 /** Include it in a model type's table as `{.fields = keel_structure_options}`. */
 extern const keel_option keel_structure_options[];
+/** The same without loads, damping and outputs; and the keys of its `grid`. */
+extern const keel_option keel_structure_body_options[], keel_grid_options[];
 
 /** Everything but the outputs. `options` has been checked against that table. With a `mesh`, the section
  * gives none of its own. The structure lives in setup->arena. */

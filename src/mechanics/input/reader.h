@@ -17,7 +17,8 @@ typedef struct {
     keel_buffer node_names, cell_names;
     keel_face *boundary; /* NULL until it is needed */
     size_t boundary_count;
-    bool is_on_line; /* the nodes were written with one coordinate */
+    bool takes_line_grid; /* a grid may have one axis, as that of a fluid in a tube */
+    bool is_on_line;      /* the nodes were written with one coordinate */
 } keel_reader;
 
 extern const keel_option keel_material_options[], keel_member_options[], keel_ply_options[],

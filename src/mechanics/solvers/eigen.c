@@ -21,9 +21,7 @@ static const double NEGLIGIBLE = 1e-12, ERROR_FLOOR = 1e-6;
 static const double TOLERANCE = 1e-9;
 
 typedef struct {
-    keel_solver *solver;
-    const keel_sparse *pattern;
-    const double *a, *b;
+    const keel_pencil *pencil;
     double scale; /* of the eigenvalues */
     keel_eigenpairs *found;
     int wanted;
@@ -35,23 +33,31 @@ typedef struct {
     EPS method;
 } eigenproblem;
 
-static void to_dense(const keel_sparse *pattern, const double *values, double *unit, double *dense)
+static keel_status operate(const eigenproblem *problem, keel_pencil_operation which, const double *x,
+                           double *y)
 {
-    for (int i = 0; i < pattern->size; i++) {
-        unit[i] = 1;
-        keel_sparse_multiply(pattern, values, unit, dense + (size_t)i * (size_t)pattern->size);
-        unit[i] = 0;
+    return problem->pencil->apply(problem->pencil->context, which, x, y, problem->err);
+}
+
+static keel_status to_dense(const eigenproblem *problem, keel_pencil_operation which, double *dense)
+{
+    size_t size = (size_t)problem->pencil->size;
+    for (size_t i = 0; i < size; i++) {
+        problem->vector[i] = 1;
+        KEEL_TRY(operate(problem, which, problem->vector, dense + i * size));
+        problem->vector[i] = 0;
     }
+    return KEEL_OK;
 }
 
 static keel_status solve_dense(keel_arena *scratch, eigenproblem *problem, keel_error *err)
 {
-    int size = problem->pattern->size;
+    int size = problem->pencil->size;
     double *a = KEEL_NEW(scratch, double, (size_t)size *(size_t)size);
     double *b = KEEL_NEW(scratch, double, (size_t)size *(size_t)size), *values = problem->product;
     KEEL_TRY(keel_arena_check(scratch, err));
-    to_dense(problem->pattern, problem->a, problem->vector, a);
-    to_dense(problem->pattern, problem->b, problem->vector, b);
+    KEEL_TRY(to_dense(problem, KEEL_TIMES_A, a));
+    KEEL_TRY(to_dense(problem, KEEL_TIMES_B, b));
     if (LAPACKE_dsygvd(LAPACK_COL_MAJOR, 1, 'V', 'L', size, a, size, b, size, values) != 0)
         return keel_fail(err, KEEL_ERR_ANALYSIS, "the eigenvalues could not be computed");
     double least = NEGLIGIBLE * fmax(fabs(values[0]), fabs(values[size - 1]));
@@ -65,13 +71,13 @@ static keel_status solve_dense(keel_arena *scratch, eigenproblem *problem, keel_
 }
 
 /* A few steps of the power method give the order of the largest eigenvalue. */
-static keel_status estimate_scale(eigenproblem *problem, keel_error *err)
+static keel_status estimate_scale(eigenproblem *problem)
 {
-    size_t size = (size_t)problem->pattern->size;
+    size_t size = (size_t)problem->pencil->size;
     keel_solver_noise(0, size, problem->vector);
     for (int step = 0; step < POWER_STEPS; step++) {
-        keel_sparse_multiply(problem->pattern, problem->a, problem->vector, problem->product);
-        KEEL_TRY(keel_solver_solve(problem->solver, problem->product, problem->vector, err));
+        KEEL_TRY(operate(problem, KEEL_TIMES_A, problem->vector, problem->product));
+        KEEL_TRY(operate(problem, KEEL_OVER_B, problem->product, problem->vector));
         problem->scale = sqrt(fabs(keel_dot(size, problem->vector, problem->product)));
         if (!(problem->scale > 0)) return KEEL_OK;
         for (size_t i = 0; i < size; i++) problem->vector[i] /= problem->scale;
@@ -79,37 +85,32 @@ static keel_status estimate_scale(eigenproblem *problem, keel_error *err)
     return KEEL_OK;
 }
 
-typedef enum { TIMES_A, TIMES_B, OVER_B } operation;
-
 /* Every rank of a group runs the same iteration on whole vectors; only these operations are shared. */
-static PetscErrorCode apply(eigenproblem *problem, operation which, Vec x, Vec y)
+static PetscErrorCode apply(eigenproblem *problem, keel_pencil_operation which, Vec x, Vec y)
 {
     const PetscScalar *in;
     PetscScalar *out;
     PetscCall(VecGetArrayRead(x, &in));
     PetscCall(VecGetArrayWrite(y, &out));
-    if (which == OVER_B)
-        problem->status = keel_solver_solve(problem->solver, in, out, problem->err);
-    else
-        keel_sparse_multiply(problem->pattern, which == TIMES_A ? problem->a : problem->b, in, out);
+    problem->status = operate(problem, which, in, out);
     PetscCall(VecRestoreArrayWrite(y, &out));
     PetscCall(VecRestoreArrayRead(x, &in));
     if (problem->status != KEEL_OK) return PETSC_ERR_NOT_CONVERGED;
-    return which == TIMES_A ? VecScale(y, 1 / problem->scale) : 0;
+    return which == KEEL_TIMES_A ? VecScale(y, 1 / problem->scale) : 0;
 }
 
 static PetscErrorCode multiply(Mat matrix, Vec x, Vec y)
 {
     eigenproblem *problem;
     PetscCall(MatShellGetContext(matrix, &problem));
-    return apply(problem, matrix == problem->left ? TIMES_A : TIMES_B, x, y);
+    return apply(problem, matrix == problem->left ? KEEL_TIMES_A : KEEL_TIMES_B, x, y);
 }
 
 static PetscErrorCode divide(PC preconditioner, Vec x, Vec y)
 {
     eigenproblem *problem;
     PetscCall(PCShellGetContext(preconditioner, &problem));
-    return apply(problem, OVER_B, x, y);
+    return apply(problem, KEEL_OVER_B, x, y);
 }
 
 static PetscErrorCode error_of(EPS method, PetscScalar value, PetscScalar imaginary, PetscReal residual,
@@ -131,7 +132,7 @@ static void release(void *resource)
 
 static PetscErrorCode create_operators(eigenproblem *problem)
 {
-    int size = problem->pattern->size;
+    int size = problem->pencil->size;
     PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->left));
     PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->right));
     PetscCall(MatShellSetOperation(problem->left, MATOP_MULT, (void (*)(void))multiply));
@@ -167,7 +168,7 @@ static PetscErrorCode create_method(eigenproblem *problem, int wanted)
 static PetscErrorCode set_aside_found(eigenproblem *problem)
 {
     const keel_eigenpairs *found = problem->found;
-    int size = problem->pattern->size;
+    int size = problem->pencil->size;
     Vec *known;
     if (found->count == 0) return 0;
     PetscCall(PetscMalloc1(found->count, &known));
@@ -183,7 +184,7 @@ static PetscErrorCode set_aside_found(eigenproblem *problem)
 static bool insert(eigenproblem *problem, double value)
 {
     keel_eigenpairs *found = problem->found;
-    size_t size = (size_t)problem->pattern->size;
+    size_t size = (size_t)problem->pencil->size;
     if (!(value > NEGLIGIBLE * problem->scale)) return false;
     if (found->count == problem->wanted && value <= found->values[found->count - 1] * (1 + TOLERANCE))
         return false;
@@ -205,7 +206,7 @@ static PetscErrorCode search(eigenproblem *problem, int round, int wanted, bool 
     PetscCall(set_aside_found(problem));
     PetscScalar *start;
     PetscCall(VecGetArrayWrite(problem->work, &start));
-    keel_solver_noise((uint64_t)round + 1, (size_t)problem->pattern->size, start);
+    keel_solver_noise((uint64_t)round + 1, (size_t)problem->pencil->size, start);
     PetscCall(VecRestoreArrayWrite(problem->work, &start));
     PetscCall(EPSSetInitialSpace(problem->method, 1, &problem->work));
     PetscCall(EPSSolve(problem->method));
@@ -224,9 +225,9 @@ static PetscErrorCode search(eigenproblem *problem, int round, int wanted, bool 
  * has found, until it finds nothing larger. */
 static keel_status solve_sparse(keel_arena *scratch, eigenproblem *problem, keel_error *err)
 {
-    KEEL_TRY(estimate_scale(problem, err));
+    KEEL_TRY(estimate_scale(problem));
     if (!(problem->scale > 0)) return KEEL_OK;
-    KEEL_TRY(keel_petsc_start(keel_solver_settings_of(problem->solver)->host, err));
+    KEEL_TRY(keel_petsc_start(problem->pencil->host, err));
     keel_arena_defer(scratch, release, problem);
     KEEL_PETSC(create_operators(problem), err);
     bool converged = true, improved = true;
@@ -240,11 +241,10 @@ static keel_status solve_sparse(keel_arena *scratch, eigenproblem *problem, keel
                      problem->wanted, problem->wanted == 1 ? "" : "s");
 }
 
-keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
-                               int wanted, keel_eigenpairs *out, keel_error *err)
+keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, int wanted,
+                                keel_eigenpairs *out, keel_error *err)
 {
-    const keel_sparse *pattern = keel_solver_pattern(solver);
-    int size = pattern->size;
+    int size = pencil->size;
     if (wanted > size) wanted = size;
     *out = (keel_eigenpairs){.values = KEEL_NEW(arena, double, wanted),
                              .vectors = KEEL_NEW(arena, double, (size_t)wanted *(size_t)size)};
@@ -252,19 +252,35 @@ keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const dou
     eigenproblem *problem = KEEL_NEW(scratch, eigenproblem, 1);
     double *vector = KEEL_NEW(scratch, double, size), *product = KEEL_NEW(scratch, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
-    *problem = (eigenproblem){.solver = solver,
-                              .pattern = pattern,
-                              .a = a,
-                              .b = b,
-                              .found = out,
-                              .wanted = wanted,
-                              .vector = vector,
-                              .product = product,
-                              .err = err};
-    bool is_banded = keel_solver_settings_of(solver)->kind == KEEL_SOLVER_BANDED;
-    bool is_dense = size <= (is_banded ? DENSE_WITHOUT_PETSC : DENSE_ALWAYS) + 3 * wanted;
+    *problem = (eigenproblem){
+        .pencil = pencil, .found = out, .wanted = wanted, .vector = vector, .product = product, .err = err};
+    bool is_dense = size <= (pencil->avoids_petsc ? DENSE_WITHOUT_PETSC : DENSE_ALWAYS) + 3 * wanted;
     if (size > 0)
         KEEL_TRY(is_dense ? solve_dense(scratch, problem, err) : solve_sparse(scratch, problem, err));
     keel_arena_destroy(scratch);
     return KEEL_OK;
+}
+
+typedef struct {
+    keel_solver *solver;
+    const double *a, *b;
+} sparse_pencil;
+
+static keel_status apply_sparse(void *context, keel_pencil_operation which, const double *x, double *y,
+                                keel_error *err)
+{
+    const sparse_pencil *matrices = context;
+    if (which == KEEL_OVER_B) return keel_solver_solve(matrices->solver, x, y, err);
+    keel_sparse_multiply(keel_solver_pattern(matrices->solver),
+                         which == KEEL_TIMES_A ? matrices->a : matrices->b, x, y);
+    return KEEL_OK;
+}
+
+keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
+                               int wanted, keel_eigenpairs *out, keel_error *err)
+{
+    const keel_solver_settings *settings = keel_solver_settings_of(solver);
+    keel_pencil pencil = {keel_solver_pattern(solver)->size, settings->kind == KEEL_SOLVER_BANDED,
+                          settings->host, apply_sparse, &(sparse_pencil){solver, a, b}};
+    return keel_pencil_largest(arena, &pencil, wanted, out, err);
 }

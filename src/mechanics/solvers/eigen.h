@@ -18,4 +18,19 @@ typedef struct {
 keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
                                int wanted, keel_eigenpairs *out, keel_error *err);
 
+typedef enum { KEEL_TIMES_A, KEEL_TIMES_B, KEEL_OVER_B } keel_pencil_operation;
+
+/** A and B as operations on whole vectors, for an A that is never formed. */
+typedef struct {
+    int size;
+    bool avoids_petsc; /* its operations need none, so a dense solution pays up to a larger size */
+    const keel_host *host;
+    keel_status (*apply)(void *context, keel_pencil_operation which, const double *x, double *y,
+                         keel_error *err);
+    void *context;
+} keel_pencil;
+
+keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, int wanted,
+                                keel_eigenpairs *out, keel_error *err);
+
 #endif

@@ -1,0 +1,137 @@
+/* Every deck of Debian's calculix-ccx-test, read where it is installed: each agrees with its reference
+ * output, or is refused for a named keyword. */
+#include <glob.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "support/support.h"
+
+#define DECKS "/usr/share/doc/calculix-ccx-test/examples/test"
+
+/* The decks that agreed when docs/meshes-and-decks.md took its count, in release 2.11 of the package. */
+enum { LEAST_AGREEING = 39, MOST_VALUES = 4000 };
+static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2;
+
+typedef enum { DISPLACEMENTS, FORCES, FREQUENCIES, BUCKLING, TABLES } table_kind;
+static const char *const HEADINGS[TABLES] = {"displacements (vx", "forces (fx", "E I G E N V A L U E   O U T",
+                                             "B U C K L I N G"};
+
+/* The values of a reference output, and the model's outputs that should give them. */
+typedef struct {
+    size_t count;
+    table_kind kinds[MOST_VALUES];
+    double values[MOST_VALUES], largest[TABLES];
+    keel_buffer outputs;
+} reference;
+
+static void expect(reference *wanted, table_kind kind, double value, const char *output)
+{
+    if (wanted->count == MOST_VALUES) return;
+    keel_buffer_print(&wanted->outputs, "      v%zu: {%s}\n", wanted->count, output);
+    wanted->largest[kind] = fmax(wanted->largest[kind], fabs(value));
+    wanted->kinds[wanted->count] = kind;
+    wanted->values[wanted->count++] = value;
+}
+
+/* A row is a label and numbers. One that ends in L is in a node's own axes, and is passed over. */
+static void read_row(reference *wanted, table_kind kind, const char *line)
+{
+    char *rest;
+    long label = strtol(line, &rest, 10);
+    if (label == 0 || strchr(rest, 'L')) return;
+    double numbers[3];
+    for (int i = 0; i < 3; i++) numbers[i] = strtod(rest, &rest);
+    if (kind == FREQUENCIES) expect(wanted, kind, numbers[2], test_format("frequency: %ld", label));
+    if (kind == BUCKLING) expect(wanted, kind, numbers[0], test_format("buckling_factor: %ld", label));
+    for (int axis = 0; kind <= FORCES && axis < 3; axis++)
+        expect(wanted, kind, numbers[axis],
+               test_format("%s: %c, node: %ld", kind == FORCES ? "reaction" : "displacement", 'x' + axis,
+                           label));
+}
+
+/* The first table of a kind. A table of nodes after one of modes holds a mode's shape, whose size is
+ * arbitrary. */
+static void read_table(reference *wanted, table_kind kind, const char *text)
+{
+    const char *heading = strstr(text, HEADINGS[kind]);
+    for (table_kind modes = FREQUENCIES; heading && kind <= FORCES && modes < TABLES; modes++)
+        if (strstr(text, HEADINGS[modes]) && strstr(text, HEADINGS[modes]) < heading) return;
+    bool has_begun = false;
+    for (const char *line = heading ? strchr(heading, '\n') : NULL; line; line = strchr(line + 1, '\n')) {
+        const char *row = test_format("%.*s", (int)strcspn(line + 1, "\n"), line + 1);
+        bool is_row = strtol(row, NULL, 10) > 0;
+        if (has_begun && !is_row) break;
+        if (is_row) read_row(wanted, kind, row);
+        has_begun |= is_row;
+    }
+}
+
+static test_run run_deck(const char *name, const char *outputs)
+{
+    return run_text("models:\n  m:\n    type: finite-element\n    deck: %s.inp\n    outputs:\n%s"
+                    "analyses: [{method: evaluate}]\n",
+                    name, outputs);
+}
+
+/* The largest error, in units of its tolerance. */
+static double worst_error(const reference *wanted, test_run run)
+{
+    double worst = 0;
+    for (size_t i = 0; i < wanted->count; i++) {
+        table_kind kind = wanted->kinds[i];
+        double scale = kind <= FORCES ? wanted->largest[kind] : fabs(wanted->values[i]);
+        double error = fabs(result_number(run, "evaluate/outputs/m.v%zu", i) - wanted->values[i]);
+        worst = fmax(worst, error / (scale * (kind == BUCKLING ? BUCKLING_TOLERANCE : TOLERANCE)));
+    }
+    return worst;
+}
+
+typedef enum { REFUSED, AGREES, HAS_NO_VALUES, WRONG, VERDICTS } verdict;
+
+static verdict judge(const char *name, reference *wanted)
+{
+    test_run run = run_deck(name, "      size: {volume: all}\n");
+    if (run.status == KEEL_ERR_INPUT && strstr(run.message, ".inp:") && strchr(run.message, '*'))
+        return REFUSED;
+    const char *text = test_read(test_path(test_format("%s.dat.ref", name)));
+    *wanted = (reference){.outputs = {test_arena()}};
+    read_table(wanted, DISPLACEMENTS, text ? text : "");
+    for (table_kind kind = wanted->count > 0 ? FREQUENCIES : FORCES; text && kind < TABLES; kind++)
+        read_table(wanted, kind, text);
+    if (run.status == KEEL_OK && wanted->count == 0) return HAS_NO_VALUES;
+    if (run.status == KEEL_OK) run = run_deck(name, wanted->outputs.data);
+    double error = run.status == KEEL_OK ? worst_error(wanted, run) : INFINITY;
+    if (error <= 1) return AGREES;
+    print_error("%s: %.3g times the tolerance. %s\n", name, error, run.status == KEEL_OK ? "" : run.message);
+    return WRONG;
+}
+
+static void each_deck_agrees_or_is_refused_by_keyword(void **state)
+{
+    (void)state;
+    test_require(access(DECKS "/achtel2.inp", R_OK) == 0, "the decks of calculix-ccx-test");
+    test_output unpacked = run_shell("ln -s " DECKS "/*.inp* " DECKS "/*.dat.ref* . && gzip -df *.gz");
+    assert_int_equal(unpacked.exit_code, 0);
+    glob_t decks;
+    assert_int_equal(glob(test_path("*.inp"), 0, NULL, &decks), 0);
+    reference *wanted = KEEL_NEW(test_arena(), reference, 1);
+    int counts[VERDICTS] = {0};
+    for (size_t i = 0; i < decks.gl_pathc; i++) {
+        const char *file = strrchr(decks.gl_pathv[i], '/') + 1;
+        counts[judge(test_format("%.*s", (int)(strlen(file) - strlen(".inp")), file), wanted)]++;
+    }
+    globfree(&decks);
+    print_message("%d decks agree, %d run but have no value to compare, %d are refused\n", counts[AGREES],
+                  counts[HAS_NO_VALUES], counts[REFUSED]);
+    assert_int_equal(counts[WRONG], 0);
+    assert_true(counts[AGREES] >= LEAST_AGREEING);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(each_deck_agrees_or_is_refused_by_keyword)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
