@@ -15,6 +15,8 @@ set(CMAKE_C_FLAGS_RELEASE "-O2")
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
+# Libraries from modules are not on the system's search path, so installed programs remember where they are.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 add_compile_definitions(_GNU_SOURCE)
 # No implicit fused multiply-add: a result must not depend on whether its loop was vectorised.
@@ -36,6 +38,15 @@ include(cmake/Layers.cmake)
 
 add_executable(keel $<TARGET_OBJECTS:keel_cli>)
 target_link_libraries(keel PRIVATE ${KEEL_LIBRARY_LAYERS})
+
+add_library(keel_library SHARED)
+set(exports ${PROJECT_SOURCE_DIR}/src/api/exports.map)
+target_link_libraries(keel_library PRIVATE ${KEEL_LIBRARY_LAYERS} PUBLIC MPI::MPI_C)
+target_link_options(keel_library PRIVATE LINKER:--version-script=${exports} LINKER:--no-undefined)
+set_target_properties(keel_library PROPERTIES OUTPUT_NAME keel EXPORT_NAME keel VERSION ${PROJECT_VERSION}
+  SOVERSION 0 LINK_DEPENDS ${exports})
+
+include(cmake/Install.cmake)
 
 if(KEEL_TESTS)
   enable_testing()

@@ -25,7 +25,7 @@ struct keel_arguments {
     keel_arena *arena;
     const keel_command *command;
     const char *operand;
-    keel_study_source source;
+    keel_plan_source source;
     keel_run_settings settings;
     bool json, csv, quiet;
     const char *table;

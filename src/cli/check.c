@@ -5,12 +5,6 @@
 #include "cli/print.h"
 #include "problem/read.h"
 
-static bool never_stop(void *context)
-{
-    (void)context;
-    return false;
-}
-
 /* "key = value, ..." for the scalars of a map, but for the `skipped` ones. */
 static const char *pairs_text(const keel_value *map, const char *const *skipped)
 {
@@ -69,13 +63,13 @@ static void print_description(const keel_value *tree)
 
 keel_status keel_command_check(keel_arguments *arguments, keel_error *err)
 {
-    keel_host *host = KEEL_NEW(arguments->arena, keel_host, 1);
+    keel_host *host = keel_copy(arguments->arena, &keel_idle_host, 1, sizeof *host);
     keel_value *tree = keel_value_create(arguments->arena, KEEL_MAP);
     KEEL_TRY(keel_arena_check(arguments->arena, err));
-    *host = (keel_host){"keel-check.runs", .ranks_per_model = 1, .petsc_argc = arguments->settings.petsc_argc,
-                        .petsc_argv = arguments->settings.petsc_argv, .stop_requested = never_stop};
-    keel_study *study;
-    KEEL_TRY(keel_study_load(arguments->arena, &arguments->source, host, &study, err));
+    host->petsc_argc = arguments->settings.petsc_argc;
+    host->petsc_argv = arguments->settings.petsc_argv;
+    keel_plan *study;
+    KEEL_TRY(keel_plan_load(arguments->arena, &arguments->source, host, &study, err));
     KEEL_TRY(keel_problem_describe(study->problem, keel_map(tree, "inputs"), err));
     for (size_t i = 0; i < study->analysis_count; i++) {
         keel_value *entry =

@@ -90,7 +90,7 @@ static void print_functions(keel_arena *arena)
 static void print_study(keel_arena *arena)
 {
     puts("A study is a YAML file. Every section is optional.");
-    print_options(arena, "Sections", keel_study_options);
+    print_options(arena, "Sections", keel_top_options);
     print_options(arena, "Keys of a design variable", keel_design_options);
     print_options(arena, "Keys of a variable, besides those of its law", keel_variable_options);
     print_options(arena, "Further keys of a process", keel_process_options);
@@ -183,7 +183,7 @@ static bool help_with_lists(keel_arena *arena, keel_suggestion *topic)
         print_flags(arena, command);
         return true;
     }
-    if (!keel_option_find(keel_study_options, topic->typed)) return false;
+    if (!keel_option_find(keel_top_options, topic->typed)) return false;
     print_study(arena);
     return true;
 }
@@ -206,6 +206,6 @@ keel_status keel_command_version(keel_arguments *arguments, keel_error *err)
 {
     (void)arguments;
     (void)err;
-    printf("keel %s\n", keel_version_text());
+    printf("keel %s\n", keel_version());
     return KEEL_OK;
 }

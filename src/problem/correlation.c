@@ -1,12 +1,14 @@
 /* Reading correlations: a list of pairs or groups, or a matrix. */
 #include <math.h>
 
+#include "base/csv.h"
 #include "problem/names.h"
 
 const keel_option keel_correlation_options[] = {
     {"pairs", KEEL_OPTION_LIST, NULL, "entries [a, b, value]; with more names, every pair of them"},
     {"variables", KEEL_OPTION_LIST, NULL, "the names of the rows and columns of `matrix`"},
     {"matrix", KEEL_OPTION_LIST, NULL, "its rows, whole or up to the diagonal"},
+    {"file", KEEL_OPTION_TEXT, NULL, "a CSV file with the matrix, under a row of the variables' names"},
     {"repair", KEEL_OPTION_BOOL, "false",
      "take the nearest valid matrix, with a warning, instead of refusing"},
     {0}};
@@ -125,6 +127,16 @@ static keel_status read_matrix(reader *r, const keel_value *names, const keel_va
     return KEEL_OK;
 }
 
+static keel_status read_file(reader *r, const keel_value *path)
+{
+    keel_csv csv;
+    keel_value *names;
+    keel_value *matrix;
+    KEEL_TRY(keel_csv_read(r->problem->files, path, NULL, &csv, r->err));
+    KEEL_TRY(keel_csv_matrix(&csv, &names, &matrix, r->err));
+    return read_matrix(r, names, matrix);
+}
+
 keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *err)
 {
     keel_problem *problem = draft->problem;
@@ -133,13 +145,17 @@ keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *e
     reader r = {
         problem, {problem->arena}, KEEL_NEW(problem->arena, bool, problem->variable_count), .err = err};
     KEEL_TRY(keel_arena_check(problem->arena, err));
-    if (pairs->type == KEEL_MAP) {
+    if (pairs->type == KEEL_TEXT) {
+        KEEL_TRY(read_file(&r, pairs));
+        pairs = NULL;
+    } else if (pairs->type == KEEL_MAP) {
         keel_value *keys;
         KEEL_TRY(keel_options_read(problem->arena, pairs, keel_correlation_options, "'correlation'", NULL,
                                    &keys, err));
         problem->repair_correlation = keel_get_bool(keys, "repair");
         if (keel_get(keys, "variables") || keel_get(keys, "matrix"))
             KEEL_TRY(read_matrix(&r, keel_get(keys, "variables"), keel_get(keys, "matrix")));
+        if (keel_get(keys, "file")) KEEL_TRY(read_file(&r, keel_get(keys, "file")));
         pairs = keel_get(keys, "pairs");
     } else {
         KEEL_TRY(keel_expect(pairs, KEEL_LIST, "correlation", "one '- [a, b, value]' a line", err));

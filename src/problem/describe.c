@@ -11,6 +11,7 @@ static void describe_variables(const keel_problem *problem, const keel_joint *jo
         keel_value *entry =
             keel_map(keel_map(out, variable->process ? "processes" : "variables"), variable->name);
         keel_law_describe(spec->laws[i], entry);
+        if (variable->fit) keel_set_copy(entry, "fit", variable->fit);
         for (size_t k = 0; k < keel_count(variable->process); k++) {
             const keel_value *key = variable->process->items[k];
             if (!keel_get(variable->given, key->key) && !keel_get(entry, key->key))

@@ -72,6 +72,10 @@ keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, 
 /** Adds a variable whose name has been added already; `section` holds its distribution and keys. */
 keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name, const keel_value *section,
                                     bool is_process, keel_error *err);
+extern const keel_option keel_fit_options[];
+/** Completes `variable->given` from the data that `section` names. */
+keel_status keel_draft_fit(const keel_problem_draft *draft, const keel_value *section,
+                           keel_variable *variable, keel_error *err);
 keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *err);
 keel_status keel_draft_read_models(keel_problem_draft *draft, keel_error *err);
 keel_status keel_draft_read_criteria(keel_problem_draft *draft, keel_error *err);

@@ -18,6 +18,7 @@ typedef struct {
     /* For an entry of `processes`, its checked section (probability/process.h), and otherwise NULL. At any
      * one time a process is an ordinary independent variable with its marginal law. */
     const keel_value *process;
+    const keel_value *fit; /* the goodness of fit of a law that was fitted to data, or NULL */
 } keel_variable;
 
 typedef struct {

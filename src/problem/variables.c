@@ -5,7 +5,11 @@
 #include "problem/names.h"
 
 const keel_option keel_variable_options[] = {
-    {"distribution", KEEL_OPTION_TEXT, NULL, "the law, or a parameter that holds its name"}, {0}};
+    {"distribution", KEEL_OPTION_TEXT, NULL, "the law, or a parameter that holds its name"},
+    {"fit", KEEL_OPTION_ANY, NULL,
+     "test results to fit the law to by maximum likelihood: a CSV file, or these keys",
+     .fields = keel_fit_options},
+    {0}};
 
 static keel_status find_law_type(const keel_problem *problem, const char *variable, const keel_value *section,
                                  bool is_process, const keel_law_type **out, keel_error *err)
@@ -43,9 +47,10 @@ static keel_status find_law_type(const keel_problem *problem, const char *variab
 }
 
 /* Checks the section, and splits it into the keys of the law and those of the process. */
-static keel_status read_keys(keel_problem *problem, const keel_value *section, bool is_process,
+static keel_status read_keys(const keel_problem_draft *draft, const keel_value *section, bool is_process,
                              keel_variable *variable, keel_error *err)
 {
+    const keel_problem *problem = draft->problem;
     keel_arena *arena = problem->arena;
     const keel_option table[] = {{.fields = keel_variable_options},
                                  {.fields = variable->type->options},
@@ -62,6 +67,7 @@ static keel_status read_keys(keel_problem *problem, const keel_value *section, b
         if (keel_option_find(variable->type->options, keys->items[i]->key))
             keel_set_copy(given, keys->items[i]->key, keys->items[i]);
     variable->given = given;
+    if (keel_get(keys, "fit")) KEEL_TRY(keel_draft_fit(draft, keel_get(keys, "fit"), variable, err));
     if (!is_process) return KEEL_OK;
     variable->process = keys;
     return keel_process_check(keys, variable->type, err);
@@ -116,7 +122,7 @@ keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name,
         "{distribution: normal, mean: 1, std: 0.1} or the like; a plain number goes under 'parameters'",
         err));
     KEEL_TRY(find_law_type(problem, name, section, is_process, &variable.type, err));
-    KEEL_TRY(read_keys(problem, section, is_process, &variable, err));
+    KEEL_TRY(read_keys(draft, section, is_process, &variable, err));
     double *values = KEEL_NEW(problem->arena, double, variable.given->count);
     KEEL_TRY(keel_arena_check(problem->arena, err));
     bool is_fixed;

@@ -116,7 +116,7 @@ keel_status keel_runner_analyse(keel_runner *runner, size_t index, bool budget_r
 
     keel_arena *arena = keel_arena_child(runner->arena);
     keel_analysis analysis;
-    keel_status status = keel_study_prepare(runner->study, index, arena, &analysis, err);
+    keel_status status = keel_plan_prepare(runner->study, index, arena, &analysis, err);
     analysis.result = keel_value_create(arena, KEEL_MAP);
     if (status == KEEL_OK)
         status =

@@ -68,7 +68,7 @@ static void normalise_numbers(keel_value *value)
 }
 
 /* Moves the budgets, as they were written, out of the analyses. */
-static void take_budgets(const keel_study *study, keel_value *analyses, keel_value *budgets)
+static void take_budgets(const keel_plan *study, keel_value *analyses, keel_value *budgets)
 {
     for (size_t i = 0; analyses && i < study->analysis_count; i++) {
         keel_value *entry =
@@ -81,7 +81,7 @@ static void take_budgets(const keel_study *study, keel_value *analyses, keel_val
     }
 }
 
-keel_value *keel_study_identity(const keel_study *study, keel_arena *arena)
+keel_value *keel_plan_identity(const keel_plan *study, keel_arena *arena)
 {
     keel_value *identity = keel_value_clone(arena, study->document);
     keel_value *budgets = keel_value_create(arena, KEEL_LIST);

@@ -3,9 +3,9 @@
 #ifndef KEEL_STUDY_IDENTITY_H
 #define KEEL_STUDY_IDENTITY_H
 
-#include "study/study.h"
+#include "study/plan.h"
 
-keel_value *keel_study_identity(const keel_study *study, keel_arena *arena);
+keel_value *keel_plan_identity(const keel_plan *study, keel_arena *arena);
 /** KEEL_ERR_INPUT that names the first difference. */
 keel_status keel_identity_compare(const keel_value *recorded, const keel_value *current, keel_error *err);
 

@@ -23,7 +23,7 @@ const char *keel_output_journal(keel_arena *arena, const char *path)
     return keel_format(arena, "%s.journal", path);
 }
 
-static keel_status check_same_study(const keel_study *study, const keel_value *identity,
+static keel_status check_same_study(const keel_plan *study, const keel_value *identity,
                                     const keel_value *earlier, keel_error *err)
 {
     const keel_value *packed = keel_find(earlier, "checkpoint/study");
@@ -59,7 +59,7 @@ static keel_status take_over(const char *path, const keel_value *earlier, keel_v
 }
 
 /* Fills the tree, or clears the way for a new run, or refuses. */
-static keel_status use_existing(const keel_study *study, const keel_run_settings *settings,
+static keel_status use_existing(const keel_plan *study, const keel_run_settings *settings,
                                 const keel_value *identity, keel_value *tree, keel_error *err)
 {
     const char *path = settings->output;
@@ -95,7 +95,7 @@ static keel_status use_existing(const keel_study *study, const keel_run_settings
     return KEEL_OK;
 }
 
-keel_status keel_output_claim(const keel_study *study, const keel_run_settings *settings,
+keel_status keel_output_claim(const keel_plan *study, const keel_run_settings *settings,
                               const keel_value *identity, keel_value *tree, keel_error *err)
 {
     const char *path = settings->output;

@@ -12,7 +12,7 @@ keel_status keel_output_read(keel_arena *arena, const char *path, keel_value **o
 /** Locks the output for as long as `tree->arena` lives. If the run is to resume, fills the empty map `tree`
  * from the file, with any journal that a kill left behind; otherwise sets a finished file aside. A refusal
  * leaves every file as it was. */
-keel_status keel_output_claim(const keel_study *study, const keel_run_settings *settings,
+keel_status keel_output_claim(const keel_plan *study, const keel_run_settings *settings,
                               const keel_value *identity, keel_value *tree, keel_error *err);
 const char *keel_output_journal(keel_arena *arena, const char *path);
 /** Writes PATH with the ending .xdmf, if the tree has meshes. */

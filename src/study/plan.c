@@ -1,174 +1,125 @@
-/* Reading the list of analyses. */
+/* Loading a study. */
+#include "study/plan.h"
+
+#include <libgen.h>
+#include <math.h>
 #include <string.h>
 
-#include "study/study.h"
+#include "numeric/vector.h"
+#include "problem/read.h"
 #include "study/tables.h"
+#include "study/yaml.h"
 
-enum { MOST_ANALYSES = 1000 };
-
-const keel_option keel_analysis_options[] = {
-    {"method", KEEL_OPTION_TEXT, NULL, "what to run", KEEL_REQUIRED},
-    {"name", KEEL_OPTION_TEXT, NULL, "its name in the results; by default the method's"},
-    {"at", KEEL_OPTION_TEXT, NULL, "an earlier analysis, whose optimum replaces the start design"},
-    {"time", KEEL_OPTION_REAL, NULL, "the value of t, for a method that looks at one instant; by default 0"},
-    {"on_failure", KEEL_OPTION_CHOICE, NULL,
-     "when a model fails or g is not a number: stop (the default), or go on and bound pf",
-     .choices = "stop|bound"},
+const keel_option keel_top_options[] = {
+    {"title", KEEL_OPTION_TEXT, NULL, "printed above the results"},
+    {"seed", KEEL_OPTION_INTEGER, "1", "fixes every random number", 0, 0, INFINITY},
+    {.fields = keel_problem_sections},
+    {"analyses", KEEL_OPTION_ANY, NULL, "the analyses to run, in order, each with a method; by default auto"},
+    {"on_failure", KEEL_OPTION_CHOICE, NULL, "the default for every analysis", .choices = "stop|bound"},
     {0}};
 
-static keel_status find_method(const keel_value *entry, const keel_method **out, keel_error *err)
+static bool never_stop(void *context)
 {
-    KEEL_TRY(keel_expect(entry, KEEL_MAP, "analysis", "- method: form", err));
-    const keel_value *word = keel_get(entry, "method");
-    for (size_t i = 0; !word && i < entry->count; i++) {
-        keel_suggestion suggestion = {.typed = entry->items[i]->key};
-        keel_suggestion_offer(&suggestion, "method");
-        if (suggestion.distance <= 2)
-            return keel_fail_at(err, &entry->items[i]->key_place,
-                                "unknown key '%s' in an analysis; did you mean 'method'?", suggestion.typed);
-    }
-    if (!word)
-        return keel_fail_at(err, &entry->place,
-                            "this analysis has no 'method'; add one, such as auto or form");
-    KEEL_TRY(keel_expect(word, KEEL_TEXT, "method", "the name of a method", err));
-    *out = keel_method_find(word->text);
-    if (*out) return KEEL_OK;
-    keel_suggestion suggestion = {.typed = word->text};
-    for (const keel_method *const *method = keel_methods; *method; method++)
-        keel_suggestion_offer(&suggestion, (*method)->name);
-    keel_error_write(err, KEEL_ERR_INPUT, &word->place, "unknown method '%s'", word->text);
-    keel_suggestion_advise(&suggestion, err);
-    return KEEL_ERR_INPUT;
-}
-
-static keel_status check_needs(const keel_problem *problem, const keel_method *method,
-                               const keel_place *place, keel_error *err)
-{
-    const char *missing = NULL;
-    if ((method->flags & KEEL_NEEDS_DESIGN) && problem->objective == KEEL_NO_EXPR) missing = "an 'objective'";
-    if ((method->flags & KEEL_NEEDS_DESIGN) && problem->design_count == 0)
-        missing = "a variable under 'design'";
-    if ((method->flags & KEEL_NEEDS_VARIABLES) && problem->dimension == 0)
-        missing = "a random variable, with a std above 0, under 'variables'";
-    if ((method->flags & KEEL_NEEDS_LIMIT_STATES) && problem->limit_state_count == 0)
-        missing = "an entry under 'limit_states'";
-    return missing ? keel_fail_at(err, place, "method '%s' needs %s; add one", method->name, missing)
-                   : KEEL_OK;
-}
-
-static ptrdiff_t position_of(const keel_study *study, const char *name)
-{
-    for (size_t i = 0; i < study->analysis_count; i++)
-        if (!strcmp(study->analyses[i].name, name)) return (ptrdiff_t)i;
-    return -1;
-}
-
-static keel_status read_name(const keel_study *study, keel_planned_analysis *planned, keel_error *err)
-{
-    const keel_value *name = keel_get(planned->options, "name");
-    planned->name = name ? name->text : planned->method->name;
-    const keel_place *place = name ? &name->place : &planned->options->place;
-    if (!planned->name[0] || strchr(planned->name, '/') || !strcmp(planned->name, ".") ||
-        strlen(planned->name) > 200)
-        return keel_fail_at(err, place, "'%.200s' cannot name a result; use 1 to 200 characters, and no '/'",
-                            planned->name);
-    if (position_of(study, planned->name) < 0) return KEEL_OK;
-    return keel_fail_at(err, place, "two analyses are called '%s'; give this one its own 'name'",
-                        planned->name);
-}
-
-static keel_status read_at(const keel_study *study, keel_planned_analysis *planned, keel_error *err)
-{
-    const keel_value *at = keel_get(planned->options, "at");
-    planned->at = at ? position_of(study, at->text) : KEEL_AT_START;
-    for (size_t i = 0; at && planned->at < 0 && i < study->analysis_count; i++)
-        if (keel_same_word(study->analyses[i].name, at->text)) planned->at = (ptrdiff_t)i;
-    if (!at || planned->at >= 0) return KEEL_OK;
-    keel_suggestion suggestion = {.typed = at->text};
-    for (size_t i = 0; i < study->analysis_count; i++)
-        keel_suggestion_offer(&suggestion, study->analyses[i].name);
-    keel_error_write(err, KEEL_ERR_INPUT, &at->place, "there is no earlier analysis '%s'", at->text);
-    return keel_suggestion_advise(&suggestion, err);
-}
-
-static keel_status plan_one(keel_study *study, const keel_value *entry, keel_error *err)
-{
-    keel_planned_analysis *planned = &study->analyses[study->analysis_count];
-    if (entry->type == KEEL_TEXT) { /* `- form` */
-        keel_value *map = keel_value_create(study->arena, KEEL_MAP);
-        keel_set_copy(map, "method", entry);
-        KEEL_TRY(keel_arena_check(study->arena, err));
-        map->place = entry->place;
-        entry = map;
-    }
-    KEEL_TRY(find_method(entry, &planned->method, err));
-    const keel_option table[] = {
-        {.fields = planned->method->options}, {.fields = keel_analysis_options}, {0}};
-    keel_arena *scratch = keel_arena_child(study->arena);
-    const char *subject = keel_format(scratch, "method '%s'", planned->method->name);
-    KEEL_TRY(keel_arena_check(scratch, err));
-    keel_value *options;
-    KEEL_TRY(
-        keel_options_read(study->arena, entry, table, subject, &study->problem->constants, &options, err));
-    planned->options = options;
-    KEEL_TRY(read_name(study, planned, err));
-    KEEL_TRY(read_at(study, planned, err));
-    KEEL_TRY(check_needs(study->problem, planned->method, &entry->place, err));
-    keel_analysis analysis;
-    KEEL_TRY(keel_study_prepare(study, study->analysis_count, scratch, &analysis, err));
-    if (planned->method->check) KEEL_TRY(planned->method->check(&analysis, err));
-    keel_arena_destroy(scratch);
-    study->analysis_count++;
-    return KEEL_OK;
-}
-
-keel_status keel_study_plan(keel_study *study, keel_error *err)
-{
-    const keel_value *analyses = keel_get(study->sections, "analyses");
-    const keel_problem *problem = study->problem;
-    keel_value usual = {KEEL_TEXT, .text = problem->limit_state_count > 0 ? "auto" : "evaluate",
-                        .place = study->document->place};
-    if (!analyses || (analyses->type != KEEL_TEXT && analyses->count == 0)) {
-        if (problem->limit_state_count == 0 && problem->model_count == 0 &&
-            problem->objective == KEEL_NO_EXPR)
-            return keel_fail_at(err, &usual.place,
-                                "there is nothing to compute; add 'limit_states', or name the 'analyses'");
-        analyses = &usual;
-    }
-    size_t count = analyses->type == KEEL_LIST ? analyses->count : 1;
-    if (count > MOST_ANALYSES)
-        return keel_fail_at(err, &analyses->key_place, "a study may have at most %d analyses", MOST_ANALYSES);
-    study->analyses = KEEL_NEW(study->arena, keel_planned_analysis, count);
-    KEEL_TRY(keel_arena_check(study->arena, err));
-    for (size_t i = 0; i < count; i++)
-        KEEL_TRY(plan_one(study, analyses->type == KEEL_LIST ? analyses->items[i] : analyses, err));
-    return KEEL_OK;
-}
-
-/* The analysis's own word wins over the study's, and that over the models'. */
-static bool bounds_failures(const keel_study *study, const keel_value *options)
-{
-    const keel_value *speaker = keel_get(options, "on_failure") ? options : study->sections;
-    if (keel_get(speaker, "on_failure")) return keel_text_is(speaker, "on_failure", "bound");
-    for (size_t i = 0; i < study->problem->model_count; i++)
-        if (study->problem->models[i].model.bound_failures) return true;
+    (void)context;
     return false;
 }
 
-keel_status keel_study_prepare(const keel_study *study, size_t index, keel_arena *arena, keel_analysis *out,
-                               keel_error *err)
+const keel_host keel_idle_host = {"keel-check.runs", .ranks_per_model = 1, .stop_requested = never_stop};
+
+static keel_status read_text(keel_plan *study, const keel_plan_source *source, keel_file *file,
+                             keel_error *err)
 {
-    const keel_planned_analysis *planned = &study->analyses[index];
-    double *design;
-    KEEL_TRY(keel_problem_start(study->problem, arena, &design, err));
-    const keel_value *time = keel_get(planned->options, "time");
-    *out = (keel_analysis){planned->name,
-                           arena,
-                           study->problem,
-                           planned->options,
-                           design,
-                           time ? time->real : 0,
-                           bounds_failures(study, planned->options),
-                           keel_stream_create((uint64_t)study->seed, planned->name)};
-    return KEEL_OK;
+    keel_arena *arena = study->arena;
+    if (!source->text)
+        return keel_file_read_text(&(keel_files){arena}, source->path, NULL, KEEL_LARGEST_STUDY, file, err);
+    *file =
+        (keel_file){keel_strdup(arena, source->path), keel_strdup(arena, source->text), strlen(source->text)};
+    KEEL_TRY(keel_arena_check(arena, err));
+    if (file->size > KEEL_LARGEST_STUDY)
+        return keel_fail(err, KEEL_ERR_INPUT, "%s: a study may have at most %d MB", file->path,
+                         KEEL_LARGEST_STUDY >> 20);
+    return keel_text_decode(arena, file, err);
+}
+
+static void add_sections(keel_value *document, const keel_value *additions)
+{
+    for (size_t i = 0; i < keel_count(additions); i++) {
+        const keel_value *section = additions->items[i];
+        if (section->type != KEEL_MAP) keel_set_copy(document, section->key, section);
+        for (size_t k = 0; section->type == KEEL_MAP && k < section->count; k++)
+            keel_set_copy(keel_map(document, section->key), section->items[k]->key, section->items[k]);
+    }
+}
+
+static keel_status override_parameters(keel_plan *study, const keel_value *overrides, keel_error *err)
+{
+    keel_value *parameters = keel_get(study->document, "parameters");
+    for (size_t i = 0; i < keel_count(overrides); i++) {
+        const keel_value *item = overrides->items[i];
+        keel_place place = {keel_format(study->arena, "--set %s=%s", item->key, item->text)};
+        if (!keel_get(parameters, item->key)) {
+            keel_suggestion suggestion = {.typed = item->key};
+            for (size_t k = 0; parameters && parameters->type == KEEL_MAP && k < parameters->count; k++)
+                keel_suggestion_offer(&suggestion, parameters->items[k]->key);
+            keel_error_write(err, KEEL_ERR_INPUT, &place, "%s has no parameter '%s'", study->path, item->key);
+            return keel_suggestion_advise(&suggestion, err);
+        }
+        keel_value *replaced = keel_set_text(parameters, item->key, item->text);
+        if (replaced) replaced->place = place;
+    }
+    study->overrides = keel_value_clone(study->arena, overrides);
+    return keel_arena_check(study->arena, err);
+}
+
+/* Without this, a forgotten thickness `t` would silently be the time 0. */
+static bool speaks_of_time(const keel_value *analyses)
+{
+    bool is_list = analyses && analyses->type == KEEL_LIST;
+    for (size_t i = 0; i < (is_list ? analyses->count : 1); i++) {
+        const keel_value *entry = is_list ? analyses->items[i] : analyses;
+        const char *name = entry && entry->text ? entry->text : keel_get_text(entry, "method");
+        const keel_method *method = name ? keel_method_find(name) : NULL;
+        /* With an unknown method, that is the error to report, not the name `t`. */
+        if (keel_get(entry, "time") || (name && !method) || (method && (method->flags & KEEL_USES_TIME)))
+            return true;
+    }
+    return false;
+}
+
+static keel_status read_problem(keel_plan *study, const keel_plan_source *source, const keel_host *host,
+                                keel_error *err)
+{
+    keel_value *sections;
+    KEEL_TRY(keel_options_read(study->arena, study->document, keel_top_options, "the study", NULL, &sections,
+                               err));
+    study->sections = sections;
+    study->seed = source->has_seed ? source->seed : keel_get_integer(sections, "seed");
+    keel_problem_source parts = {sections,
+                                 &study->files,
+                                 host,
+                                 source->model_types ? source->model_types : keel_model_types,
+                                 speaks_of_time(keel_get(sections, "analyses")),
+                                 study->warnings};
+    return keel_problem_read(study->arena, &parts, &study->problem, err);
+}
+
+keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, const keel_host *host,
+                           keel_plan **out, keel_error *err)
+{
+    KEEL_TRY(keel_kernel_check(err));
+    keel_plan *study = *out = KEEL_NEW(arena, keel_plan, 1);
+    char *folder = keel_strdup(arena, source->path);
+    KEEL_TRY(keel_arena_check(arena, err));
+    *study = (keel_plan){arena, .files = {arena, dirname(folder), keel_value_create(arena, KEEL_LIST)},
+                         .warnings = keel_value_create(arena, KEEL_LIST)};
+    keel_file file;
+    KEEL_TRY(read_text(study, source, &file, err));
+    study->path = file.path;
+    study->text = file.data;
+    KEEL_TRY(keel_yaml_read(arena, &file, &study->document, err));
+    add_sections(study->document, source->additions);
+    KEEL_TRY(override_parameters(study, source->overrides, err));
+    KEEL_TRY(read_problem(study, source, host, err));
+    KEEL_TRY(keel_problem_check_models(study->problem, err));
+    return keel_plan_analyses(study, err);
 }

@@ -7,14 +7,14 @@
 #include "store/hdf5_file.h"
 #include "study/runner.h"
 
-const char *keel_version_text(void)
+const char *keel_version(void)
 {
     return KEEL_VERSION;
 }
 
 void keel_write_provenance(const keel_runner *runner)
 {
-    const keel_study *study = runner->study;
+    const keel_plan *study = runner->study;
     keel_value *out = keel_map(runner->tree, "provenance");
     keel_set_text(out, "study_path", study->path);
     keel_set_text(out, "study", study->text);

@@ -44,7 +44,7 @@ static keel_status save(void *context, keel_error *err)
     return keel_hdf5_write(runner->settings->output, runner->tree, err);
 }
 
-static keel_status load(keel_runner *runner, const keel_study_source *source, keel_error *err)
+static keel_status load(keel_runner *runner, const keel_plan_source *source, keel_error *err)
 {
     const keel_run_settings *settings = runner->settings;
     const char *temporary = getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp";
@@ -55,7 +55,7 @@ static keel_status load(keel_runner *runner, const keel_study_source *source, ke
     KEEL_TRY(keel_arena_check(runner->arena, err));
     *host = (keel_host){folder, .petsc_argc = settings->petsc_argc, .petsc_argv = settings->petsc_argv};
     keel_engine_serve_models(runner->engine, host);
-    return keel_study_load(runner->arena, source, host, &runner->study, err);
+    return keel_plan_load(runner->arena, source, host, &runner->study, err);
 }
 
 static keel_status start_tree(const keel_runner *runner, const keel_value *identity, keel_error *err)
@@ -81,7 +81,7 @@ static keel_status open_tree(keel_runner *runner, keel_error *err)
 {
     const char *output = runner->settings->output;
     keel_arena *scratch = keel_arena_child(runner->arena);
-    keel_value *identity = keel_study_identity(runner->study, scratch);
+    keel_value *identity = keel_plan_identity(runner->study, scratch);
     keel_value *tree = keel_value_create(runner->arena, KEEL_MAP);
     KEEL_TRY(keel_arena_check(runner->arena, err));
     runner->tree = tree;
@@ -111,7 +111,7 @@ typedef struct {
 /* Finds the analyses that are still to run, and clears the results that they outdate. */
 static keel_status list_chores(const keel_runner *runner, chore *chores, size_t *count, keel_error *err)
 {
-    const keel_study *study = runner->study;
+    const keel_plan *study = runner->study;
     keel_value *states = keel_find(runner->tree, "checkpoint/analyses");
     for (size_t i = 0; i < study->analysis_count; i++) {
         const keel_planned_analysis *planned = &study->analyses[i];
@@ -199,7 +199,7 @@ static keel_status finish(keel_runner *runner, keel_status status, keel_error *e
                      runner->settings->output);
 }
 
-static keel_status run(keel_runner *runner, const keel_study_source *source, bool *began, keel_error *err)
+static keel_status run(keel_runner *runner, const keel_plan_source *source, bool *began, keel_error *err)
 {
     KEEL_TRY(keel_engine_create(runner->arena, &runner->settings->engine, &runner->engine, err));
     KEEL_TRY(keel_engine_agree(runner->engine, load(runner, source, err), err));
@@ -214,7 +214,7 @@ static keel_status run(keel_runner *runner, const keel_study_source *source, boo
     return finish(runner, run_chores(runner, chores, err), err);
 }
 
-keel_status keel_run(keel_arena *arena, const keel_study_source *source, const keel_run_settings *settings,
+keel_status keel_run(keel_arena *arena, const keel_plan_source *source, const keel_run_settings *settings,
                      keel_value **out, keel_error *err)
 {
     keel_runner runner = {keel_arena_create(), settings};

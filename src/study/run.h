@@ -3,7 +3,8 @@
 #define KEEL_STUDY_RUN_H
 
 #include "engine/engine.h"
-#include "study/study.h"
+#include "keel/version.h"
+#include "study/plan.h"
 
 typedef struct {
     const char *output; /* the HDF5 file, or NULL for none */
@@ -15,11 +16,9 @@ typedef struct {
     void (*inform)(void *context, const char *text);
 } keel_run_settings;
 
-const char *keel_version_text(void);
-
 /** Collective; every rank gets the same status and message. `*out` is the result tree in `arena`, without
  * `checkpoint`, whenever the run began, whatever the status; otherwise it is NULL. */
-keel_status keel_run(keel_arena *arena, const keel_study_source *source, const keel_run_settings *settings,
+keel_status keel_run(keel_arena *arena, const keel_plan_source *source, const keel_run_settings *settings,
                      keel_value **out, keel_error *err);
 void keel_run_inform(const keel_run_settings *settings, const char *text);
 

@@ -8,7 +8,7 @@ typedef struct {
     keel_arena *arena;
     const keel_run_settings *settings;
     keel_engine *engine;
-    keel_study *study;
+    keel_plan *study;
     keel_value *tree;
     const keel_planned_analysis *running; /* or NULL */
     double running_since, earlier_seconds;

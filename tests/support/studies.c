@@ -7,7 +7,7 @@
 #include "study/yaml.h"
 #include "support/support.h"
 
-static test_run run_source(const keel_study_source *source, keel_run_settings settings)
+static test_run run_source(const keel_plan_source *source, keel_run_settings settings)
 {
     settings.engine.ranks_per_model = 1;
     settings.engine.checkpoint_every = -1;
@@ -22,7 +22,7 @@ test_run run_text(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    keel_study_source source = {test_path("study.yaml"), keel_vformat(test_arena(), format, arguments)};
+    keel_plan_source source = {test_path("study.yaml"), keel_vformat(test_arena(), format, arguments)};
     va_end(arguments);
     return run_source(&source, (keel_run_settings){0});
 }
@@ -44,7 +44,7 @@ test_run run_shipped(const char *name, const char *settings, const char *analyse
             err);
     }
     const char *path = source_path(test_format("config/studies/%s.yaml", name));
-    return run_source(&(keel_study_source){path, NULL, overrides, additions}, (keel_run_settings){0});
+    return run_source(&(keel_plan_source){path, NULL, overrides, additions}, (keel_run_settings){0});
 }
 
 double result_number(test_run run, const char *format, ...)
@@ -105,7 +105,7 @@ void assert_same_results(const keel_value *a, const keel_value *b)
 
 void assert_same_on_ranks(const char *path, int ranks)
 {
-    test_run alone = run_source(&(keel_study_source){path}, (keel_run_settings){0});
+    test_run alone = run_source(&(keel_plan_source){path}, (keel_run_settings){0});
     if (!alone.tree) fail_msg("%s", alone.message);
     unlink(test_path("ranks.h5"));
     test_output together = run_keel(ranks, "run '%s' -o ranks.h5 --quiet", path);
@@ -128,7 +128,7 @@ void assert_same_after_stops(const char *path, int stops)
 {
     stopper counter = {0, UINT64_MAX};
     keel_run_settings settings = {.engine = {.context = &counter, .stop_requested = is_time_to_stop}};
-    test_run whole = run_source(&(keel_study_source){path}, settings);
+    test_run whole = run_source(&(keel_plan_source){path}, settings);
     if (!whole.tree) fail_msg("%s", whole.message);
     uint64_t usual_gap = counter.asked / (uint64_t)(stops + 1) + 1;
     keel_rng rng = {keel_stream_create(1, "stops")};
@@ -140,7 +140,7 @@ void assert_same_after_stops(const char *path, int stops)
     for (; run.status == KEEL_STOPPED; stopped++) {
         counter = (stopper){0, stopped + 1 < stops ? 2 + usual_gap / 2 + keel_rng_below(&rng, usual_gap)
                                                    : UINT64_MAX};
-        run = run_source(&(keel_study_source){path}, settings);
+        run = run_source(&(keel_plan_source){path}, settings);
     }
     if (run.status != whole.status)
         fail_msg("status %d after stops, %d without: %s", run.status, whole.status, run.message);

@@ -1,10 +1,10 @@
-/* A study, read and checked. */
-#ifndef KEEL_STUDY_STUDY_H
-#define KEEL_STUDY_STUDY_H
+/* A plan: a study, read and checked. */
+#ifndef KEEL_STUDY_PLAN_H
+#define KEEL_STUDY_PLAN_H
 
 #include "engine/analysis.h"
 
-extern const keel_option keel_study_options[];
+extern const keel_option keel_top_options[];
 /** The keys that every analysis has. */
 extern const keel_option keel_analysis_options[];
 
@@ -17,7 +17,7 @@ typedef struct {
     bool has_seed;
     int64_t seed;
     const keel_model_type *const *model_types; /* NULL for the built-in ones */
-} keel_study_source;
+} keel_plan_source;
 
 enum { KEEL_AT_START = -1 };
 
@@ -40,15 +40,18 @@ typedef struct {
     keel_problem *problem;
     size_t analysis_count;
     keel_planned_analysis *analyses;
-} keel_study;
+} keel_plan;
+
+/** For a plan that is only checked. */
+extern const keel_host keel_idle_host;
 
 /** Collective over the ranks of one model. `host` must outlive the study. Starts no outside program. */
-keel_status keel_study_load(keel_arena *arena, const keel_study_source *source, const keel_host *host,
-                            keel_study **out, keel_error *err);
+keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, const keel_host *host,
+                           keel_plan **out, keel_error *err);
 /** Reads `analyses`, and lets each method check the study. */
-keel_status keel_study_plan(keel_study *study, keel_error *err);
+keel_status keel_plan_analyses(keel_plan *study, keel_error *err);
 /** Analysis `index` at the start design, with no engine or result yet. */
-keel_status keel_study_prepare(const keel_study *study, size_t index, keel_arena *arena, keel_analysis *out,
-                               keel_error *err);
+keel_status keel_plan_prepare(const keel_plan *study, size_t index, keel_arena *arena, keel_analysis *out,
+                              keel_error *err);
 
 #endif

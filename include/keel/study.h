@@ -1,0 +1,71 @@
+/* Loading, building and running a study. Only keel_study_run is collective. Text is copied. `err` may be
+ * NULL. */
+#ifndef KEEL_STUDY_H
+#define KEEL_STUDY_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#include "keel/plugin.h"
+#include "keel/results.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct keel_study keel_study;
+
+/** These three check the YAML syntax only, since models may still be added. On failure `*out` is NULL. */
+keel_status keel_study_load(const char *path, keel_study **out, keel_error *err);
+/** From the text of a study file; its paths are relative to the current folder. */
+keel_status keel_study_parse(const char *yaml, keel_study **out, keel_error *err);
+keel_status keel_study_create(keel_study **out, keel_error *err);
+/** Accepts NULL. */
+void keel_study_destroy(keel_study *study);
+
+/** Sets what a study file would hold at a path of one or two keys:
+ *
+ *     keel_study_set(study, "variables/load", "{distribution: gumbel, mean: 100, cov: 0.2}", &err);
+ *     keel_study_set(study, "analyses", "[form, subset]", &err); */
+keel_status keel_study_set(keel_study *study, const char *path, const char *yaml, keel_error *err);
+/** As --set: the study must have that entry under `parameters` when it is checked or run. */
+keel_status keel_study_set_parameter(keel_study *study, const char *name, double value, keel_error *err);
+/** Adds a model whose outputs formulas read as NAME.OUTPUT. `function` is copied with its lists of names; its
+ * `close` is called when the study is destroyed. */
+keel_status keel_study_add_model(keel_study *study, const char *name, const keel_plugin *function,
+                                 keel_error *err);
+
+enum { KEEL_RESUME = 1, KEEL_FORCE = 2 }; /**< As --resume and --force. */
+
+/** Without an output, the default, no file is written. A resume cannot tell whether a callback has changed.
+ */
+keel_status keel_study_set_output(keel_study *study, const char *path, int flags, keel_error *err);
+void keel_study_set_seed(keel_study *study, int64_t seed);
+/** In seconds; 0 for none. */
+void keel_study_set_time_limit(keel_study *study, double seconds);
+/** In seconds; negative to let Keel choose. */
+void keel_study_set_checkpoint_interval(keel_study *study, double seconds);
+void keel_study_set_ranks_per_model(keel_study *study, int ranks);
+/** Either function may be NULL. `progress` is called on the first rank, with a fraction from 0 to 1 or NaN.
+ * `should_stop` is called often on every rank; non-zero on any of them ends the run with KEEL_STOPPED. */
+void keel_study_watch(keel_study *study,
+                      void (*progress)(void *context, const char *analysis, double fraction,
+                                       const char *estimate),
+                      int (*should_stop)(void *context), void *context);
+
+/** Finds bad input, as `keel check` does. */
+keel_status keel_study_check(const keel_study *study, keel_error *err);
+
+/** Collective over `communicator`, which stays the caller's; every rank must give the same study, and gets
+ * the same status, message and results. `*out` is NULL if the study was refused. Otherwise it holds the
+ * results so far, whatever the status, and is the caller's to destroy. */
+keel_status keel_study_run(const keel_study *study, MPI_Comm communicator, keel_results **out,
+                           keel_error *err);
+/** The same in this process alone; MPI need not have been started. */
+keel_status keel_study_run_alone(const keel_study *study, keel_results **out, keel_error *err);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

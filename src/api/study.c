@@ -1,0 +1,253 @@
+/* The public functions that build and run a study. */
+#include "keel/study.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "api/results.h"
+#include "external/callback.h"
+#include "study/run.h"
+#include "study/tables.h"
+#include "study/yaml.h"
+
+typedef struct {
+    const char *name;
+    keel_plugin function;
+} named_function;
+
+struct keel_study {
+    keel_model_type callback_type; /* first, so that a model finds the study from its type */
+    keel_arena *arena;
+    keel_plan_source source;
+    keel_run_settings settings;
+    keel_value *additions, *overrides;
+    keel_buffer functions; /* named_function */
+    void (*progress)(void *context, const char *analysis, double fraction, const char *estimate);
+    int (*should_stop)(void *context);
+    void *context;
+};
+
+static const named_function *function_named(const keel_study *study, const char *name)
+{
+    const named_function *functions = study->functions.data;
+    for (size_t i = 0; i < study->functions.size / sizeof *functions; i++)
+        if (!strcmp(functions[i].name, name)) return &functions[i];
+    return NULL;
+}
+
+static keel_status create_callback_model(keel_model_setup *setup, keel_model *model, keel_error *err)
+{
+    const named_function *found = function_named((const keel_study *)model->type, setup->name);
+    if (!found)
+        return keel_fail_at(err, &setup->options->place,
+                            "model '%s' has no function; give it with keel_study_add_model", setup->name);
+    keel_plugin function = found->function;
+    function.close = NULL; /* it outlives this run */
+    return keel_callback_model_create(setup, &function, model, err);
+}
+
+static keel_status fill(keel_study *study, const char *path, const char *yaml, keel_error *err)
+{
+    keel_arena *arena = study->arena;
+    size_t count = 0;
+    while (keel_model_types[count]) count++;
+    const keel_model_type **types = KEEL_NEW(arena, const keel_model_type *, count + 2);
+    study->additions = keel_value_create(arena, KEEL_MAP);
+    study->overrides = keel_value_create(arena, KEEL_MAP);
+    keel_file file = {keel_strdup(arena, path), keel_strdup(arena, yaml), yaml ? strlen(yaml) : 0};
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t i = 0; i < count; i++) types[i] = keel_model_types[i];
+    types[count] = &study->callback_type;
+    if (yaml)
+        KEEL_TRY(keel_text_decode(arena, &file, err));
+    else
+        KEEL_TRY(keel_file_read_text(&(keel_files){arena}, path, NULL, KEEL_LARGEST_STUDY, &file, err));
+    study->source =
+        (keel_plan_source){file.path, file.data, study->overrides, study->additions, .model_types = types};
+    keel_arena *scratch = keel_arena_child(arena);
+    keel_value *document;
+    KEEL_TRY(keel_yaml_read(scratch, &file, &document, err));
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
+static keel_status create(const char *path, const char *yaml, keel_study **out, keel_error *err)
+{
+    keel_arena *arena = keel_arena_create();
+    keel_study draft = {
+        {"callback", "a function of the calling program", keel_callback_options, create_callback_model},
+        arena,
+        .settings = {.engine = {.ranks_per_model = 1, .checkpoint_every = -1}},
+        .functions = {arena}};
+    *out = keel_copy(arena, &draft, 1, sizeof draft);
+    keel_status status = *out ? fill(*out, path, yaml, err) : keel_arena_check(NULL, err);
+    if (status == KEEL_OK) return KEEL_OK;
+    keel_arena_destroy(arena);
+    *out = NULL;
+    return status;
+}
+
+keel_status keel_study_load(const char *path, keel_study **out, keel_error *err)
+{
+    return create(path, NULL, out, KEEL_ERROR_OR_SPARE(err));
+}
+
+keel_status keel_study_parse(const char *yaml, keel_study **out, keel_error *err)
+{
+    return create("study", yaml, out, KEEL_ERROR_OR_SPARE(err));
+}
+
+keel_status keel_study_create(keel_study **out, keel_error *err)
+{
+    return keel_study_parse("", out, err);
+}
+
+void keel_study_destroy(keel_study *study)
+{
+    if (study) keel_arena_destroy(study->arena);
+}
+
+keel_status keel_study_set(keel_study *study, const char *path, const char *yaml, keel_error *err)
+{
+    err = KEEL_ERROR_OR_SPARE(err);
+    char *name = keel_strdup(study->arena, path);
+    keel_file file = {keel_strdup(study->arena, path), keel_strdup(study->arena, yaml), strlen(yaml)};
+    KEEL_TRY(keel_arena_check(study->arena, err));
+    keel_value *value;
+    KEEL_TRY(keel_yaml_read(study->arena, &file, &value, err));
+    const char *section = strsep(&name, "/");
+    keel_set_copy(name ? keel_map(study->additions, section) : study->additions, name ? name : section,
+                  value);
+    return keel_arena_check(study->arena, err);
+}
+
+keel_status keel_study_set_parameter(keel_study *study, const char *name, double value, keel_error *err)
+{
+    err = KEEL_ERROR_OR_SPARE(err);
+    if (!isfinite(value))
+        return keel_fail(err, KEEL_ERR_INPUT, "parameter '%s' is %g; give a finite number", name, value);
+    char text[KEEL_REAL_TEXT];
+    keel_real_text(value, text);
+    keel_set_text(study->overrides, name, text);
+    return keel_arena_check(study->arena, err);
+}
+
+keel_status keel_study_add_model(keel_study *study, const char *name, const keel_plugin *function,
+                                 keel_error *err)
+{
+    err = KEEL_ERROR_OR_SPARE(err);
+    if (function_named(study, name))
+        return keel_fail(err, KEEL_ERR_INPUT, "model '%s' was added before; give another name", name);
+    named_function entry = {keel_strdup(study->arena, name), *function};
+    entry.function.inputs = keel_strdup(study->arena, function->inputs);
+    entry.function.outputs = keel_strdup(study->arena, function->outputs);
+    keel_value *models = keel_map(study->additions, "models");
+    if (!keel_get(models, name)) keel_set_text(keel_map(models, name), "type", "callback");
+    KEEL_TRY(keel_arena_check(study->arena, err));
+    keel_buffer_append(&study->functions, &entry, sizeof entry);
+    if (function->close) keel_arena_defer(study->arena, function->close, function->context);
+    return keel_arena_check(study->arena, err);
+}
+
+keel_status keel_study_set_output(keel_study *study, const char *path, int flags, keel_error *err)
+{
+    study->settings.output = keel_strdup(study->arena, path);
+    study->settings.resume = (flags & KEEL_RESUME) != 0;
+    study->settings.force = (flags & KEEL_FORCE) != 0;
+    return keel_arena_check(study->arena, KEEL_ERROR_OR_SPARE(err));
+}
+
+void keel_study_set_seed(keel_study *study, int64_t seed)
+{
+    study->source.has_seed = true;
+    study->source.seed = seed;
+}
+
+void keel_study_set_time_limit(keel_study *study, double seconds)
+{
+    study->settings.engine.time_limit = seconds;
+}
+
+void keel_study_set_checkpoint_interval(keel_study *study, double seconds)
+{
+    study->settings.engine.checkpoint_every = seconds;
+}
+
+void keel_study_set_ranks_per_model(keel_study *study, int ranks)
+{
+    study->settings.engine.ranks_per_model = ranks;
+}
+
+void keel_study_watch(keel_study *study, void (*progress)(void *, const char *, double, const char *),
+                      int (*should_stop)(void *), void *context)
+{
+    study->progress = progress;
+    study->should_stop = should_stop;
+    study->context = context;
+}
+
+keel_status keel_study_check(const keel_study *study, keel_error *err)
+{
+    keel_arena *arena = keel_arena_create();
+    keel_plan *plan;
+    keel_status status =
+        keel_plan_load(arena, &study->source, &keel_idle_host, &plan, KEEL_ERROR_OR_SPARE(err));
+    keel_arena_destroy(arena);
+    return status;
+}
+
+static void pass_on_progress(void *context, const char *analysis, double fraction, const char *estimate)
+{
+    const keel_study *study = context;
+    if (study->progress) study->progress(study->context, analysis, fraction, estimate);
+}
+
+static bool ask_whether_to_stop(void *context)
+{
+    const keel_study *study = context;
+    return study->should_stop && study->should_stop(study->context) != 0;
+}
+
+static keel_status run(const keel_study *study, const MPI_Comm *communicator, keel_results **out,
+                       keel_error *err)
+{
+    *out = NULL;
+    keel_run_settings settings = study->settings;
+    if (settings.engine.ranks_per_model < 1)
+        return keel_fail(err, KEEL_ERR_INPUT, "give 1 or more ranks per model");
+    settings.engine.communicator = communicator;
+    settings.engine.context = (void *)study;
+    settings.engine.progress = pass_on_progress;
+    settings.engine.stop_requested = ask_whether_to_stop;
+    keel_results *results = keel_new_results();
+    keel_value *tree; /* without memory this rank still runs, since the others wait for it */
+    keel_status status = keel_run(results ? results->arena : NULL, &study->source, &settings, &tree, err);
+    if (results && tree) {
+        results->tree = tree;
+        *out = results;
+        return status;
+    }
+    keel_results_destroy(results);
+    return status == KEEL_OK ? keel_arena_check(NULL, err) : status;
+}
+
+keel_status keel_study_run(const keel_study *study, MPI_Comm communicator, keel_results **out,
+                           keel_error *err)
+{
+    err = KEEL_ERROR_OR_SPARE(err);
+    int started = 0;
+    int ended = 0;
+    MPI_Initialized(&started);
+    MPI_Finalized(&ended);
+    *out = NULL;
+    if (!started || ended || communicator == MPI_COMM_NULL)
+        return keel_fail(
+            err, KEEL_ERR_INPUT,
+            "there is no communicator to run on; call MPI_Init first, or use keel_study_run_alone");
+    return run(study, &communicator, out, err);
+}
+
+keel_status keel_study_run_alone(const keel_study *study, keel_results **out, keel_error *err)
+{
+    return run(study, NULL, out, KEEL_ERROR_OR_SPARE(err));
+}
