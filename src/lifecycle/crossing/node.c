@@ -126,12 +126,13 @@ static void borrow_starts(node_work *work, size_t state, keel_node *before, keel
 }
 
 /* What is left of g is worth a first-order correction, since two betas are later differenced. */
-static keel_branch_point summarise(const keel_design_point *point)
+static keel_branch_point summarise(const node_work *work, const keel_design_point *point)
 {
     if (point->stop == KEEL_FORM_BEYOND_CAP)
         return (keel_branch_point){copysign(KEEL_LIFE_MAX_BETA, point->beta)};
     bool is_smooth = !(point->signs & KEEL_SIGN_ROUGH) && point->slope > 0;
-    return (keel_branch_point){point->beta + (is_smooth ? point->g / point->slope : 0), point->slope};
+    double corrected = keel_dot(work->dimension, point->alpha, point->u) + point->g / point->slope;
+    return (keel_branch_point){is_smooth ? corrected : point->beta, point->slope};
 }
 
 static void tidy_branches(node_work *work, size_t state)
@@ -153,7 +154,7 @@ static void add_branch(node_work *work, const keel_design_point *point)
 {
     const keel_profile *profile = work->profile;
     if (!keel_form_answered(point)) return;
-    keel_branch_point found = summarise(point);
+    keel_branch_point found = summarise(work, point);
     size_t place = 0;
     for (size_t rank = 0; rank < KEEL_BRANCHES; rank++) {
         keel_branch *branch = keel_branch_of(profile, work->node, point->output, rank);
@@ -240,7 +241,7 @@ static void take_pair(node_work *work, keel_branch *branch, const keel_design_po
     bool has_left =
         point->stop != KEEL_FORM_CONVERGED || cosine(work->profile, branch, point->alpha) < SAME_BRANCH;
     const double *alpha = has_left ? keel_branch_alpha(branch) : point->alpha;
-    branch->points[1] = has_left ? (keel_branch_point){branch->points[0].beta} : summarise(point);
+    branch->points[1] = has_left ? (keel_branch_point){branch->points[0].beta} : summarise(work, point);
     branch->turn = turn_between(work, keel_branch_alpha(branch), alpha);
     memcpy(keel_branch_u(work->profile, branch, 1), point->u, work->dimension * sizeof(double));
 }

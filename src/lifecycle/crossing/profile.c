@@ -11,11 +11,13 @@
 #include "numeric/normal.h"
 #include "reliability/design_point/gradient.h"
 
-enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 2000, MAX_SWEEPS = 50 };
+enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 10000, MAX_SWEEPS = 50 };
 static const double DEFAULT_TOLERANCE = 5e-3;
+static const double SWING = 0.4; /* in the logarithm of the rate */
+static const double COHERENT_SHARE = 0.15;
 static const double SPLIT = 0.4718;        /* off centre, so that a periodic load cannot hide between nodes */
-static const double LEAST_INTERVAL = 2e-4; /* of the life: a jump is located no better */
-static const double GRADING = 5;           /* the most that an interval may exceed a neighbour */
+static const double LEAST_INTERVAL = 5e-5; /* of the life: a jump is located no better */
+static const double GRADING = 4;           /* the most that an interval may exceed a neighbour */
 static const double SAME_TIME = 1e-6;      /* of the life */
 static const double NEGLIGIBLE = 1e-7;     /* of the probability over the whole life */
 
@@ -29,7 +31,7 @@ const keel_option keel_profile_options[] = {
      "Relative error of the cumulative pf that the time grid aims at", .lower = 1e-5, .upper = 0.5},
     {"time_nodes", KEEL_OPTION_INTEGER, "9",
      "Even nodes that the time grid starts from; raise it to find brief events", .lower = 2, .upper = 1e4},
-    {"max_time_nodes", KEEL_OPTION_INTEGER, "2000", "Most nodes of the time grid", .lower = 3, .upper = 1e5},
+    {"max_time_nodes", KEEL_OPTION_INTEGER, "10000", "Most nodes of the time grid", .lower = 3, .upper = 1e5},
     {"times", KEEL_OPTION_LIST, NULL, "Times that must be nodes of the curves"},
     {"algorithm", KEEL_OPTION_CHOICE, NULL, "The FORM search at each node; ihlrf by default",
      .choices = "ihlrf|grace|sqp"},
@@ -290,8 +292,9 @@ static bool surprises(const keel_profile *profile, const keel_ageing *coarse, co
                           keel_pf_of_beta(keel_curve_at(&coarse[state].beta, time));
         double rate_error = exp(fine[state].log_exchange.values[index]) -
                             exp(keel_curve_at(&coarse[state].log_exchange, time));
-        /* The errors of the intervals add up like independent ones. */
-        double sum_error = fabs(rate_error) * sqrt(width * (time - life->start + width));
+        /* The intervals' errors add up as independent ones, and in part (at the peaks of a period) as one. */
+        double span = time - life->start + width;
+        double sum_error = fabs(rate_error) * fmax(sqrt(width * span), COHERENT_SHARE * span);
         if (fmax(fabs(pf_error), sum_error) > fmax(allowed, 1e-250)) return true;
     }
     return false;
@@ -306,6 +309,48 @@ static keel_status settle_nodes(keel_profile *profile, keel_error *err)
     return run_round(profile, (node_round){.search = KEEL_NODE_PAIR}, lacks_pair, &count, err);
 }
 
+/* Whether beta's own slope at either end of an interval, known from the pair there, leads far from its other
+ * end. Three nodes in the troughs of a periodic load agree with each other, but not with their slopes. */
+static bool hides_swing(const keel_profile *profile, const keel_ageing *events, size_t index)
+{
+    for (size_t state = 0; state < profile->life->state_count; state++) {
+        const double *betas = events[state].beta.values + index;
+        const keel_curve *curve = &events[state].beta;
+        double lower = fmin(betas[0], betas[1]);
+        for (size_t end = 0; end < 2; end++) {
+            keel_node *node = keel_node_at(profile, index + end);
+            const keel_branch *branch = keel_branch_of(profile, node, state, 0);
+            if (!branch->is_paired) continue;
+            double slope = (branch->points[1].beta - branch->points[0].beta) / node->step;
+            double miss = fabs(slope * interval(profile, index) - (betas[1] - betas[0]));
+            if (miss * fmax(lower, 1) > SWING &&
+                lower - miss < keel_curve_least(curve, 0, curve->times[index + 1]) + 1)
+                return true;
+        }
+    }
+    return false;
+}
+
+/* The wider of the next two intervals on one side: a single narrow one may just end at a wanted time. */
+static double neighbourhood(const keel_profile *profile, size_t index, int direction)
+{
+    return fmax(interval(profile, index + (size_t)direction),
+                interval(profile, index + 2 * (size_t)direction));
+}
+
+static bool needs_split(const keel_profile *profile, const keel_ageing *events, size_t index)
+{
+    const keel_life *life = profile->life;
+    double width = interval(profile, index);
+    if (width <= LEAST_INTERVAL * (life->horizon - life->start)) return false;
+    if (keel_node_at(profile, index)->is_rough || hides_swing(profile, events, index)) return true;
+    /* A wide interval among narrow ones may hold what they resolve, unless beta only falls. */
+    bool swings = false;
+    for (size_t state = 0; state < life->state_count; state++) swings |= !profile->is_monotone[state];
+    return swings && profile->with_rates &&
+           width > GRADING * fmin(neighbourhood(profile, index, -1), neighbourhood(profile, index, 1));
+}
+
 /* Splits the rough intervals, and judges the halves. `*is_done` if there were none, or there is no room. */
 static keel_status refine(keel_profile *profile, bool *is_done, keel_error *err)
 {
@@ -317,15 +362,9 @@ static keel_status refine(keel_profile *profile, bool *is_done, keel_error *err)
     keel_ageing *fine;
     KEEL_TRY(keel_ageing_of(arena, profile, NULL, life->state_count, &coarse, err));
     size_t added = 0;
-    for (size_t i = 0; i + 1 < count; i++) {
-        double width = interval(profile, i);
-        bool is_wide =
-            (i > 0 && keel_node_at(profile, i - 1)->is_rough && width > GRADING * interval(profile, i - 1)) ||
-            (keel_node_at(profile, i + 1)->is_rough && width > GRADING * interval(profile, i + 1));
-        if ((keel_node_at(profile, i)->is_rough || is_wide) &&
-            width > LEAST_INTERVAL * (life->horizon - life->start))
-            splits[added++] = keel_node_at(profile, i)->time + SPLIT * width;
-    }
+    for (size_t i = 0; i + 1 < count; i++)
+        if (needs_split(profile, coarse, i))
+            splits[added++] = keel_node_at(profile, i)->time + SPLIT * interval(profile, i);
     profile->is_resolved = added == 0;
     *is_done = added == 0 || (double)(count + added) > option_or(life, "max_time_nodes", DEFAULT_MAX_NODES);
     for (size_t k = 0; !*is_done && k < added; k++) insert_node(profile, splits[k]);

@@ -1,0 +1,51 @@
+/* Reading the results of time-variant analyses. */
+#include "lifecycle/results.h"
+
+#include <math.h>
+
+test_run converged(test_run run)
+{
+    const keel_value *analyses = keel_get(run.tree, "analyses");
+    for (size_t k = 0; run.status != KEEL_OK && k < keel_count(analyses); k++)
+        print_error("%s: %s\n", analyses->items[k]->key, result_warnings(run, analyses->items[k]->key));
+    if (run.status != KEEL_OK) fail_msg("exit code %d: %s", run.status, run.message);
+    return run;
+}
+
+double table_cell(test_run run, const char *path, size_t row)
+{
+    const keel_value *column = keel_find(run.tree, test_format("analyses/%s", path));
+    if (column && row < column->count) return ((const double *)column->data)[row];
+    fail_msg("there is no row %zu of %s", row, path);
+    return NAN;
+}
+
+double curve_at(test_run run, const char *event, const char *curve, double time)
+{
+    const char *times = test_format("%s/curves/time", event);
+    size_t row = 0;
+    while (fabs(table_cell(run, times, row) - time) > 1e-9) row++;
+    return table_cell(run, test_format("%s/curves/%s", event, curve), row);
+}
+
+void assert_sampled(test_run run, const char *event, double exact, double bias)
+{
+    double cov = result_number(run, "%s/cov", event);
+    assert_true(cov < 0.08);
+    assert_relative(result_number(run, "%s/pf", event), exact, 4 * cov + bias);
+}
+
+void assert_refused(test_run run, const char *part)
+{
+    assert_int_equal(run.status, KEEL_ERR_INPUT);
+    assert_contains(run.message, part);
+}
+
+double integral(double (*function)(double), double from, double to)
+{
+    enum { STEPS = 2000 };
+    double step = (to - from) / STEPS;
+    double sum = function(from) + function(to);
+    for (int i = 1; i < STEPS; i++) sum += (i % 2 ? 4 : 2) * function(from + i * step);
+    return sum * step / 3;
+}
