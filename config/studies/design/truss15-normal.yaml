@@ -1,0 +1,85 @@
+# Aoues (2008), chapter II, with the geometry supplied: three storeys of solid round bars.
+# There are several local optima, the best known at 1281.48; the published geometry is not known.
+# The other cases of the family are --set law=lognormal, weibull or gumbel.
+title: Tower of 15 bars
+parameters: {law: normal, side: 3.048}
+design:   # areas, cm2
+  A1: {start: 9, lower: 0.785398, upper: 300}
+  A2: {start: 9, lower: 0.785398, upper: 300}
+  A3: {start: 9, lower: 0.785398, upper: 300}
+  A4: {start: 9, lower: 0.785398, upper: 300}
+  A5: {start: 9, lower: 0.785398, upper: 300}
+  A6: {start: 9, lower: 0.785398, upper: 300}
+  A7: {start: 9, lower: 0.785398, upper: 300}
+  A8: {start: 9, lower: 0.785398, upper: 300}
+  A9: {start: 9, lower: 0.785398, upper: 300}
+  A10: {start: 9, lower: 0.785398, upper: 300}
+  A11: {start: 9, lower: 0.785398, upper: 300}
+  A12: {start: 9, lower: 0.785398, upper: 300}
+  A13: {start: 9, lower: 0.785398, upper: 300}
+  A14: {start: 9, lower: 0.785398, upper: 300}
+  A15: {start: 9, lower: 0.785398, upper: 300}
+variables:   # N and m
+  E: {distribution: law, mean: 68950e6, cov: 0.10}
+  fy: {distribution: law, mean: 172e6, cov: 0.15}
+  F: {distribution: law, mean: 20e3, cov: 0.30}
+  P: {distribution: law, mean: 15e3, cov: 0.20}
+models:
+  tower:
+    type: finite-element
+    nodes:
+      L0: [0, 0]
+      R0: [side, 0]
+      L1: [0, side]
+      R1: [side, side]
+      L2: [0, 2*side]
+      R2: [side, 2*side]
+      L3: [0, 3*side]
+      R3: [side, 3*side]
+    material: {young: E}
+    members:   # in each storey: two posts, the beam, two diagonals
+      - {nodes: [L0, L1], area: 1e-4*A1}
+      - {nodes: [R0, R1], area: 1e-4*A2}
+      - {nodes: [L1, R1], area: 1e-4*A3}
+      - {nodes: [L0, R1], area: 1e-4*A4}
+      - {nodes: [R0, L1], area: 1e-4*A5}
+      - {nodes: [L1, L2], area: 1e-4*A6}
+      - {nodes: [R1, R2], area: 1e-4*A7}
+      - {nodes: [L2, R2], area: 1e-4*A8}
+      - {nodes: [L1, R2], area: 1e-4*A9}
+      - {nodes: [R1, L2], area: 1e-4*A10}
+      - {nodes: [L2, L3], area: 1e-4*A11}
+      - {nodes: [R2, R3], area: 1e-4*A12}
+      - {nodes: [L3, R3], area: 1e-4*A13}
+      - {nodes: [L2, R3], area: 1e-4*A14}
+      - {nodes: [R2, L3], area: 1e-4*A15}
+    supports: [{nodes: [L0, R0], fix: pinned}]
+    loads:
+      - {nodes: [L1, L2, L3], force: [F, -P]}
+      - {nodes: [R1, R2, R3], force: [0, -P]}
+    outputs:
+      s: {stress: axial, member: each}
+define:
+  euler: pi*E*1e-4/(4*side^2)   # buckling stress of a round post, for each cm2
+limit_states:
+  yield1: fy - tower.s_1
+  buckling2: euler*A2 + tower.s_2
+  yield3: fy - tower.s_3
+  yield4: fy - tower.s_4
+  buckling5: euler*A5/2 + tower.s_5
+  yield6: fy - tower.s_6
+  buckling7: euler*A7 + tower.s_7
+  yield8: fy - tower.s_8
+  yield9: fy - tower.s_9
+  buckling10: euler*A10/2 + tower.s_10
+  yield11: fy - tower.s_11
+  buckling12: euler*A12 + tower.s_12
+  buckling13: euler*A13 + tower.s_13
+  yield14: fy - tower.s_14
+  buckling15: euler*A15/2 + tower.s_15
+objective: >-   # cm2 m
+  side*(A1 + A2 + A3 + A6 + A7 + A8 + A11 + A12 + A13)
+  + sqrt(2)*side*(A4 + A5 + A9 + A10 + A14 + A15)
+analyses:
+  - {method: sora, target_pf: 1e-4}
+  - {name: black-box, method: sla, target_pf: 1e-4, gradient: finite-difference}

@@ -1,0 +1,152 @@
+/* The trade between cost and reliability: one checked optimum for each target, each a task. */
+#include <math.h>
+#include <string.h>
+
+#include "design/driver.h"
+#include "engine/tasks.h"
+
+enum { MOST_POINTS = 1000 };
+
+/* A task's result; the design follows it. */
+typedef struct {
+    double objective, beta, converged;
+} front_point;
+
+typedef struct {
+    keel_analysis *analysis;
+    size_t count;
+    double *targets;
+} front;
+
+static keel_status read_targets(keel_analysis *analysis, front *out, keel_error *err)
+{
+    const keel_value *list = keel_get(analysis->options, "targets");
+    *out = (front){analysis, list ? keel_count(list) : (size_t)keel_get_integer(analysis->options, "points")};
+    if (list && (out->count == 0 || out->count > MOST_POINTS))
+        return keel_fail_at(err, &list->place, "targets has %zu entries; give 1 to %d", out->count,
+                            MOST_POINTS);
+    out->targets = KEEL_NEW(analysis->arena, double, out->count);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    double from = keel_get_real(analysis->options, "from");
+    double to = keel_get_real(analysis->options, "to");
+    for (size_t k = 0; k < out->count; k++) {
+        if (!list) {
+            out->targets[k] = from + (to - from) * (double)k / (double)(out->count - 1);
+            continue;
+        }
+        KEEL_TRY(
+            keel_read_real(list->items[k], "a target", &analysis->problem->constants, &out->targets[k], err));
+        if (!(out->targets[k] >= 0 && out->targets[k] <= KEEL_HIGHEST_TARGET))
+            return keel_fail_at(err, &list->items[k]->place, "a target is %g; give an index from 0 to %d",
+                                out->targets[k], KEEL_HIGHEST_TARGET);
+    }
+    return KEEL_OK;
+}
+
+static keel_status create_design(keel_arena *arena, keel_analysis *analysis, double target, keel_design **out,
+                                 keel_error *err)
+{
+    keel_value *options = keel_value_clone(arena, analysis->options);
+    keel_set_real(options, "target_beta", target);
+    KEEL_TRY(keel_arena_check(arena, err));
+    return keel_design_create_with(arena, analysis, options, keel_target_kind_of(options), out, err);
+}
+
+/* The index that the front's target applies to. */
+static double index_reached(const keel_design *design, const keel_check *check)
+{
+    double least = NAN;
+    for (size_t k = 0; k < check->limit_count; k++) {
+        const keel_limit *limit = &check->limits[k];
+        bool counts = design->kind == KEEL_TARGET_SYSTEM
+                          ? limit->kind == KEEL_LIMIT_SYSTEM
+                          : limit->kind == KEEL_LIMIT_STATE &&
+                                isnan(design->problem->limit_states[limit->index].target_beta);
+        if (counts && !limit->is_margin) least = fmin(least, limit->value);
+    }
+    return least;
+}
+
+static keel_status solve_point(void *context, uint64_t index, void *result, keel_error *err)
+{
+    const front *work = context;
+    keel_analysis *analysis = work->analysis;
+    keel_arena *scratch = keel_arena_child(analysis->arena);
+    keel_design *design;
+    KEEL_TRY(create_design(scratch, analysis, work->targets[index], &design, err));
+    double *start = keel_copy(scratch, analysis->design, design->size, sizeof *start);
+    KEEL_TRY(keel_arena_check(scratch, err));
+    KEEL_TRY(keel_design_search(design, &(keel_design_plan){0}, start, err));
+    keel_design_outcome outcome;
+    const char *solver;
+    KEEL_TRY(keel_design_optimise_surely(scratch, design, start, &outcome, &solver, err));
+    keel_design_warn(design, &(keel_design_plan){0}, &outcome);
+    front_point *point = result;
+    *point = (front_point){NAN, NAN, 0};
+    if (outcome.converged)
+        *point = (front_point){outcome.check.cost, index_reached(design, &outcome.check), 1};
+    else
+        keel_warn(analysis, "the front has no design for a target of %g", work->targets[index]);
+    for (size_t k = 0; k < design->size; k++)
+        ((double *)(point + 1))[k] = outcome.converged ? outcome.d[k] : NAN;
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
+static keel_status validate(keel_analysis *analysis, keel_error *err)
+{
+    front work;
+    keel_design *design;
+    KEEL_TRY(read_targets(analysis, &work, err));
+    KEEL_TRY(create_design(analysis->arena, analysis, work.targets[0], &design, err));
+    KEEL_TRY(keel_design_validate_as(analysis, KEEL_TARGET_OPTIONAL, err));
+    for (size_t state = 0; state < design->state_count; state++)
+        if (design->kind == KEEL_TARGET_SYSTEM || isnan(analysis->problem->limit_states[state].target_beta))
+            return KEEL_OK;
+    return keel_fail_at(
+        err, &analysis->options->place,
+        "every limit state has a target of its own, so the front has none to vary; remove one");
+}
+
+static keel_status run(keel_analysis *analysis, keel_error *err)
+{
+    const keel_problem *problem = analysis->problem;
+    front work;
+    KEEL_TRY(read_targets(analysis, &work, err));
+    size_t size = sizeof(front_point) + problem->design_count * sizeof(double);
+    char *results = keel_alloc(analysis->arena, work.count, size);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    KEEL_TRY(keel_tasks_map(analysis, &(keel_tasks){"pareto", work.count, size, solve_point, &work}, results,
+                            err));
+    keel_value *table = keel_map(analysis->result, "front");
+    keel_value *designs = keel_map(analysis->result, "front_designs");
+    analysis->converged = true;
+    for (size_t index = 0; index < work.count; index++) {
+        const front_point *point = (const front_point *)(results + index * size);
+        keel_append_real(table, "target_beta", work.targets[index]);
+        keel_append_real(table, "objective", point->objective);
+        keel_append_real(table, "beta", point->beta);
+        keel_append_real(table, "converged", point->converged);
+        for (size_t k = 0; k < problem->design_count; k++)
+            keel_append_real(designs, problem->design[k].name, ((const double *)(point + 1))[k]);
+        analysis->converged &= point->converged != 0;
+    }
+    return keel_arena_check(analysis->arena, err);
+}
+
+static const keel_option options[] = {
+    {"targets", KEEL_OPTION_LIST, NULL, "the target indices, instead of from, to and points"},
+    {"from", KEEL_OPTION_REAL, "2", "the first target index", .lower = 0, .upper = KEEL_HIGHEST_TARGET},
+    {"to", KEEL_OPTION_REAL, "4", "the last target index", .lower = 0, .upper = KEEL_HIGHEST_TARGET},
+    {"points", KEEL_OPTION_INTEGER, "5", "how many targets, evenly spaced", .lower = 2, .upper = MOST_POINTS},
+    {.fields = keel_target_kind_options},
+    {.fields = keel_solver_options},
+    {0}};
+
+const keel_method keel_method_pareto = {
+    .name = "pareto",
+    .help = "The least cost for each of several target indices, the points run in parallel",
+    .options = options,
+    .flags = KEEL_DESIGN_NEEDS,
+    .check = validate,
+    .run = run};

@@ -1,0 +1,176 @@
+/* Sequential optimisation and system reliability assessment (Aoues and Chateauneuf, 2008). Each cycle shares
+ * the system's risk out among the modes, turns their targets into safety factors, and optimises with these.
+ *
+ * The share minimises the cost that the multipliers of the last optimisation predict. The published least
+ * squares rule stops at any design that meets the target, however dear. */
+#include <math.h>
+#include <string.h>
+
+#include "design/cycles.h"
+#include "design/driver.h"
+#include "design/indices.h"
+#include "design/modes.h"
+#include "numeric/optimiser.h"
+
+static const double FIRST_LIMIT = 0.5; /* on the change of a target in one cycle */
+static const double HIGHEST = 2;       /* no target need be farther than this above the system's */
+static const double LEAST_PRICE = 1e-4;
+
+typedef struct {
+    keel_design *design;
+    keel_indices indices;
+    keel_row *rows;
+    int64_t *states;
+    double *targets, *last_changes, *limits, *started; /* kept, as one block */
+    double *prices, *lower, *upper, *slopes;
+    double goal;
+} allocation;
+
+static keel_status index_of_targets(allocation *work, const double *targets, double *beta, double *slopes,
+                                    keel_error *err)
+{
+    keel_modes modes = {work->design->watch_count, work->states, targets, work->indices.alphas};
+    return keel_system_index(work->design, &modes, work->upper, beta, slopes, err);
+}
+
+static keel_status priced_targets(void *context, const double *targets, double *values, double *gradients,
+                                  keel_error *err)
+{
+    allocation *work = context;
+    size_t count = work->design->watch_count;
+    values[0] = 0;
+    for (size_t watch = 0; watch < count; watch++) values[0] += work->prices[watch] * targets[watch];
+    if (gradients) memcpy(gradients, work->prices, count * sizeof *gradients);
+    KEEL_TRY(index_of_targets(work, targets, &values[1], gradients ? gradients + count : NULL, err));
+    values[1] -= work->goal;
+    return KEEL_OK;
+}
+
+/* The price of a mode is the rise of the cost per unit of its target; the first cycle knows none. */
+static void set_prices(allocation *work, const keel_cycles *cycles)
+{
+    size_t count = work->design->watch_count;
+    double highest = 0;
+    for (size_t watch = 0; watch < count; watch++) {
+        work->prices[watch] = keel_descent_multiplier(cycles->descent, watch) * cycles->units[watch];
+        highest = fmax(highest, work->prices[watch]);
+    }
+    for (size_t watch = 0; watch < count; watch++)
+        work->prices[watch] = highest > 0 ? fmax(work->prices[watch] / highest, LEAST_PRICE) : 1;
+}
+
+/* A mode that costs nothing is not asked for more than it has, since that would not be free. */
+static void set_ranges(allocation *work, bool feasible)
+{
+    const keel_design *design = work->design;
+    for (size_t watch = 0; watch < design->watch_count; watch++) {
+        double floor = fmax(keel_indices_floor(design, watch), 0);
+        double ceiling = fmax(work->goal + HIGHEST, floor);
+        double beta = fmin(fmax(work->indices.betas[watch], floor), ceiling);
+        double limit = work->limits[watch] > 0 ? work->limits[watch] : FIRST_LIMIT;
+        bool is_free = work->prices[watch] <= LEAST_PRICE;
+        work->lower[watch] = *work->started != 0 ? fmax(is_free ? beta : beta - limit, floor) : floor;
+        work->upper[watch] =
+            *work->started != 0 && feasible ? fmin(is_free ? beta : beta + limit, ceiling) : ceiling;
+        if (work->states[watch] == KEEL_UNUSED) work->lower[watch] = work->upper[watch] = floor;
+        work->targets[watch] = fmin(fmax(beta, work->lower[watch]), work->upper[watch]);
+    }
+}
+
+static void adapt_limits(allocation *work)
+{
+    for (size_t watch = 0; watch < work->design->watch_count && *work->started != 0; watch++) {
+        double change =
+            work->states[watch] == KEEL_UNUSED ? 0 : work->targets[watch] - work->indices.betas[watch];
+        double *limit = &work->limits[watch];
+        if (*limit == 0) *limit = FIRST_LIMIT;
+        bool turned = change * work->last_changes[watch] < 0;
+        *limit = fmin(*limit * (turned ? 0.5 : 1.2), FIRST_LIMIT);
+        work->last_changes[watch] = change;
+    }
+    *work->started = 1;
+}
+
+static keel_status share_risk(allocation *work, const keel_cycles *cycles, keel_error *err)
+{
+    size_t count = work->design->watch_count;
+    set_prices(work, cycles);
+    for (size_t watch = 0; watch < count; watch++) work->slopes[watch] = FIRST_LIMIT;
+    keel_optimisation task = {count,
+                              1,
+                              0,
+                              work->lower,
+                              work->upper,
+                              work->slopes,
+                              priced_targets,
+                              work,
+                              .tolerance = 1e-6,
+                              .optimality = 1e-3,
+                              .max_evaluations = 100};
+    keel_optimum optimum = {.stop = KEEL_OPTIMUM_INFEASIBLE};
+    for (int attempt = 0; attempt < 2 && optimum.stop == KEEL_OPTIMUM_INFEASIBLE; attempt++) {
+        set_ranges(work, attempt == 0);
+        KEEL_TRY(keel_optimise(work->design->arena, &task, work->targets, &optimum, err));
+    }
+    adapt_limits(work);
+    return KEEL_OK;
+}
+
+static keel_status update(keel_cycles *cycles, const double *d, keel_cycle_update *out, keel_error *err)
+{
+    allocation *work = cycles->context;
+    keel_design *design = work->design;
+    size_t bytes = design->watch_count * design->dimension * sizeof(double);
+    double *frozen = keel_copy(design->arena, design->watch_points, bytes, 1);
+    KEEL_TRY(keel_arena_check(design->arena, err));
+    for (size_t watch = 0; watch < design->watch_count; watch++)
+        work->rows[watch] = (keel_row){.wanted = true};
+    KEEL_TRY(keel_indices_rows(&work->indices, d, work->rows, err));
+    memcpy(design->watch_points, frozen, bytes);
+    keel_free(frozen);
+    for (size_t watch = 0; watch < design->watch_count; watch++)
+        work->states[watch] =
+            isfinite(work->indices.betas[watch]) ? design->watch_states[watch] : KEEL_UNUSED;
+    KEEL_TRY(share_risk(work, cycles, err));
+    return keel_cycles_move_to(cycles, d, work->targets, out, err);
+}
+
+keel_status keel_solve_sosra(keel_design *design, double *d, keel_design_stop *stop, keel_error *err)
+{
+    size_t count = design->watch_count;
+    double *kept = KEEL_NEW(design->arena, double, 3 * count + 1);
+    allocation work = {.design = design,
+                       .rows = KEEL_NEW(design->arena, keel_row, count),
+                       .states = KEEL_NEW(design->arena, int64_t, count),
+                       .prices = KEEL_NEW(design->arena, double, count),
+                       .lower = KEEL_NEW(design->arena, double, count),
+                       .upper = KEEL_NEW(design->arena, double, count),
+                       .slopes = KEEL_NEW(design->arena, double, count),
+                       .goal = design->targets[design->state_count] + design->progress->system_allowance};
+    KEEL_TRY(keel_indices_create(design->arena, design, false, &work.indices, err));
+    work.targets = kept;
+    work.last_changes = kept + count;
+    work.limits = kept + 2 * count;
+    work.started = kept + 3 * count;
+    keel_cycles cycles = {design, "sosra", update, &work, {kept, (3 * count + 1) * sizeof *kept}};
+    return keel_cycles_solve(&cycles, d, stop, err);
+}
+
+static keel_status validate(keel_analysis *analysis, keel_error *err)
+{
+    return keel_design_validate_as(analysis, KEEL_TARGET_SYSTEM, err);
+}
+
+static keel_status run(keel_analysis *analysis, keel_error *err)
+{
+    return keel_design_run(analysis, &(keel_design_plan){keel_solve_sosra, KEEL_TARGET_SYSTEM}, err);
+}
+
+const keel_method keel_method_sosra = {
+    .name = "sosra",
+    .help =
+        "Design for a target on the system, by cycles of ordinary optimisation with system safety factors",
+    .options = keel_rbdo_options,
+    .flags = KEEL_DESIGN_NEEDS,
+    .check = validate,
+    .run = run};

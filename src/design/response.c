@@ -1,0 +1,414 @@
+/* Values and physical gradients from the cache, exact derivatives or differences, and their chain rules. */
+#include "design/response.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "numeric/dense.h"
+#include "reliability/design_point/gradient.h"
+
+enum { CACHE_DEPTH = 4, MOST_BATCH_NUMBERS = 1 << 22 };
+/* A record is what is known of one output at one point: these, the point, and the physical gradient, which
+ * is NaN where it is unknown. It is all doubles, so that a checkpoint can hold it. */
+enum { HAS_VALUE, VALUE, HEADER };
+static const double DESIGN_STEP_SHARE = 0.1; /* a design variable is differenced as if its cov were this */
+static const double LEAST_RELATIVE_STEP = 1e-10;
+
+typedef struct {
+    keel_responder *responder;
+    keel_design *design;
+    keel_arena *arena;
+    const keel_joint *joint;
+    size_t count, inputs, outputs;
+    keel_request *requests;
+    double *records;
+    size_t *leaders; /* the first request at the same point */
+} batch;
+
+static size_t record_size(const keel_responder *responder)
+{
+    return HEADER + 2 * responder->evaluator->input_count;
+}
+
+static double *record_of(const batch *work, size_t r)
+{
+    return work->records + r * record_size(work->responder);
+}
+
+static double *point_of(const batch *work, size_t r)
+{
+    return record_of(work, r) + HEADER;
+}
+
+static double *slopes_of(const batch *work, size_t r)
+{
+    return point_of(work, r) + work->inputs;
+}
+
+keel_status keel_responder_create(keel_design *design, keel_evaluator *evaluator, bool exact,
+                                  keel_responder **out, keel_error *err)
+{
+    keel_responder *responder = KEEL_NEW(design->arena, keel_responder, 1);
+    KEEL_TRY(keel_arena_check(design->arena, err));
+    *responder = (keel_responder){.design = design, .evaluator = evaluator, .exact = exact};
+    for (size_t k = 0; k < evaluator->output_count; k++)
+        for (size_t j = 0; j < design->problem->variable_count; j++)
+            responder->reads_variables |= evaluator->reads[k * evaluator->input_count + j];
+    responder->cache.size = evaluator->output_count * CACHE_DEPTH * record_size(responder) * sizeof(double);
+    responder->cache.data = keel_alloc(design->arena, responder->cache.size, 1);
+    *out = responder;
+    return keel_arena_check(design->arena, err);
+}
+
+void keel_responder_forget(keel_responder *responder)
+{
+    if (responder) memset(responder->cache.data, 0, responder->cache.size);
+}
+
+/* The records of an output, the newest first. `*age` is that of the one at the point, or CACHE_DEPTH. */
+static double *search_cache(const keel_responder *responder, size_t output, const double *point, size_t *age)
+{
+    size_t size = record_size(responder);
+    double *records = (double *)responder->cache.data + output * CACHE_DEPTH * size;
+    for (*age = 0; *age < CACHE_DEPTH; ++*age) {
+        const double *record = records + *age * size;
+        if (record[HAS_VALUE] != 0 &&
+            memcmp(record + HEADER, point, responder->evaluator->input_count * sizeof *point) == 0)
+            break;
+    }
+    return records;
+}
+
+static void store(keel_responder *responder, size_t output, const double *record)
+{
+    size_t size = record_size(responder);
+    size_t age;
+    double *records = search_cache(responder, output, record + HEADER, &age);
+    memmove(records + size, records, (age < CACHE_DEPTH ? age : CACHE_DEPTH - 1) * size * sizeof *records);
+    memcpy(records, record, size * sizeof *records);
+}
+
+static keel_placement placement_of(const keel_request *request)
+{
+    return request->place ? request->place : keel_joint_map;
+}
+
+/* Starts each record from the cache, and finds the requests that share a point. */
+static void open_records(batch *work, const double *d)
+{
+    const keel_problem *problem = work->design->problem;
+    for (size_t r = 0; r < work->count; r++) {
+        const keel_request *request = &work->requests[r];
+        double *point = point_of(work, r);
+        if (work->joint) placement_of(request)(work->joint, request->u, point);
+        memcpy(point + problem->variable_count, d, problem->design_count * sizeof *d);
+        point[problem->time_index] = work->design->analysis->time;
+        for (size_t j = 0; j < work->inputs; j++) slopes_of(work, r)[j] = NAN;
+        size_t age;
+        size_t size = record_size(work->responder);
+        const double *cached = search_cache(work->responder, request->output, point, &age);
+        if (age < CACHE_DEPTH && work->responder->evaluator->is_model_call)
+            memcpy(record_of(work, r), cached + age * size, size * sizeof *cached);
+        size_t leader = 0;
+        while (memcmp(point_of(work, leader), point, work->inputs * sizeof *point) != 0) leader++;
+        work->leaders[r] = leader;
+    }
+}
+
+static bool wants(const batch *work, size_t r, size_t input)
+{
+    const keel_problem *problem = work->design->problem;
+    const keel_request *request = &work->requests[r];
+    if (!work->responder->evaluator->reads[request->output * work->inputs + input]) return false;
+    if (input >= problem->variable_count) {
+        size_t k = input - problem->variable_count;
+        return request->dd && k < problem->design_count && work->design->lower[k] < work->design->upper[k];
+    }
+    if (request->dd && problem->variables[input].follows_design) return true;
+    return (request->du || request->dx) &&
+           !keel_law_is_constant(keel_joint_spec_of(work->joint)->laws[input]);
+}
+
+static bool lacks(const batch *work, size_t r, size_t input)
+{
+    const double *record = record_of(work, r);
+    if (record[HAS_VALUE] != 0 && !isfinite(record[VALUE])) return false;
+    return !isfinite(slopes_of(work, r)[input]) && wants(work, r, input);
+}
+
+/* Whether any request at a leader's point lacks the slope of this input; with `input` past the last, a value.
+ */
+static bool group_lacks(const batch *work, size_t leader, size_t input)
+{
+    for (size_t r = leader; r < work->count; r++) {
+        if (work->leaders[r] != leader) continue;
+        if (input < work->inputs ? lacks(work, r, input) : record_of(work, r)[HAS_VALUE] == 0) return true;
+    }
+    return false;
+}
+
+static void take_values(batch *work, size_t leader, const double *values)
+{
+    for (size_t r = leader; r < work->count; r++) {
+        if (work->leaders[r] != leader) continue;
+        record_of(work, r)[HAS_VALUE] = 1;
+        record_of(work, r)[VALUE] = values[work->requests[r].output];
+    }
+}
+
+static keel_status differentiate_leaders(batch *work, size_t count, const size_t *leaders, bool with_values,
+                                         keel_error *err)
+{
+    keel_arena *scratch = keel_arena_child(work->arena);
+    double *points = KEEL_NEW(scratch, double, (count * work->inputs));
+    double *values = KEEL_NEW(scratch, double, (count * work->outputs));
+    double *jacobian = KEEL_NEW(scratch, double, (count * work->outputs * work->inputs));
+    KEEL_TRY(keel_arena_check(scratch, err));
+    size_t row_bytes = work->inputs * sizeof *points;
+    for (size_t i = 0; i < count; i++)
+        memcpy(points + i * work->inputs, point_of(work, leaders[i]), row_bytes);
+    KEEL_TRY(keel_evaluate_gradients(work->design->analysis, work->responder->evaluator, count, points,
+                                     with_values ? values : NULL, jacobian, err));
+    for (size_t i = 0; i < count; i++) {
+        if (with_values) take_values(work, leaders[i], values + i * work->outputs);
+        for (size_t r = leaders[i]; r < work->count; r++)
+            if (work->leaders[r] == leaders[i])
+                memcpy(slopes_of(work, r),
+                       jacobian + (i * work->outputs + work->requests[r].output) * work->inputs, row_bytes);
+    }
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
+/* Exact gradients, at the points whose values are still to be found or at the others. */
+static keel_status differentiate(batch *work, bool with_values, keel_error *err)
+{
+    size_t *leaders = KEEL_NEW(work->arena, size_t, work->count);
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    size_t count = 0;
+    for (size_t r = 0; r < work->count; r++) {
+        if (work->leaders[r] != r || group_lacks(work, r, work->inputs) != with_values) continue;
+        size_t input = 0;
+        while (input < work->inputs && !group_lacks(work, r, input)) input++;
+        if (input < work->inputs) leaders[count++] = r;
+    }
+    size_t most = 1 + MOST_BATCH_NUMBERS / (work->outputs * work->inputs);
+    for (size_t first = 0; first < count; first += most)
+        KEEL_TRY(differentiate_leaders(work, count - first < most ? count - first : most, leaders + first,
+                                       with_values, err));
+    return KEEL_OK;
+}
+
+/* A fixed share of a standard deviation, so that units play no part, and away from the nearer limit. */
+static double difference_step(const batch *work, const double *point, size_t input)
+{
+    const keel_design *design = work->design;
+    double share = keel_difference_step(work->responder->evaluator->precision);
+    double value = point[input];
+    if (input >= design->problem->variable_count) {
+        size_t k = input - design->problem->variable_count;
+        double step = DESIGN_STEP_SHARE * share * keel_design_size(design, k, value);
+        step = fmax(step, LEAST_RELATIVE_STEP * fabs(value));
+        return value + step > design->upper[k] ? -step : step;
+    }
+    const keel_law *law = keel_joint_spec_of(work->joint)->laws[input];
+    double z = keel_law_is_constant(law) ? NAN : keel_law_to_normal(law, value);
+    double slope = isfinite(z) ? keel_law_slope(law, z) : NAN;
+    if (!(slope > 0 && isfinite(slope))) slope = keel_law_std(law);
+    if (!(slope > 0 && isfinite(slope))) slope = DESIGN_STEP_SHARE * (value != 0 ? fabs(value) : 1);
+    double step = fmax(share * slope, LEAST_RELATIVE_STEP * fabs(value));
+    return z > 0 ? -step : step;
+}
+
+typedef struct {
+    size_t leader, input; /* an input past the last: the point itself */
+    double step;
+} probe;
+
+static keel_status run_probes(batch *work, size_t count, probe *probes, keel_error *err)
+{
+    keel_arena *scratch = keel_arena_child(work->arena);
+    double *points = KEEL_NEW(scratch, double, (count * work->inputs));
+    double *values = KEEL_NEW(scratch, double, (count * work->outputs));
+    KEEL_TRY(keel_arena_check(scratch, err));
+    for (size_t i = 0; i < count; i++) {
+        const double *centre = point_of(work, probes[i].leader);
+        double *point = memcpy(points + i * work->inputs, centre, work->inputs * sizeof *points);
+        if (probes[i].input == work->inputs) continue;
+        point[probes[i].input] += probes[i].step;
+        probes[i].step = point[probes[i].input] - centre[probes[i].input];
+    }
+    KEEL_TRY(keel_evaluate(work->design->analysis, work->responder->evaluator, count, points, values, err));
+    for (size_t i = 0; i < count; i++) {
+        const double *row = values + i * work->outputs;
+        if (probes[i].input == work->inputs) take_values(work, probes[i].leader, row);
+        for (size_t r = probes[i].leader; probes[i].input < work->inputs && r < work->count; r++)
+            if (work->leaders[r] == probes[i].leader && lacks(work, r, probes[i].input))
+                slopes_of(work, r)[probes[i].input] =
+                    (row[work->requests[r].output] - record_of(work, r)[VALUE]) / probes[i].step;
+    }
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
+/* Finds whatever is still lacking, with differences in the given sense. */
+static keel_status take_differences(batch *work, double sense, keel_error *err)
+{
+    keel_buffer list = {.arena = work->arena};
+    for (size_t r = 0; r < work->count; r++) {
+        if (work->leaders[r] != r) continue;
+        if (group_lacks(work, r, work->inputs))
+            keel_buffer_append(&list, &(probe){r, work->inputs, 0}, sizeof(probe));
+        for (size_t input = 0; input < work->inputs; input++) {
+            if (!group_lacks(work, r, input)) continue;
+            probe column = {r, input, sense * difference_step(work, point_of(work, r), input)};
+            keel_buffer_append(&list, &column, sizeof column);
+        }
+    }
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    size_t count = list.size / sizeof(probe);
+    size_t most = 1 + MOST_BATCH_NUMBERS / (work->outputs + work->inputs);
+    for (size_t first = 0; first < count; first += most)
+        KEEL_TRY(
+            run_probes(work, count - first < most ? count - first : most, (probe *)list.data + first, err));
+    return KEEL_OK;
+}
+
+static void note_undefined(const batch *work, size_t r)
+{
+    keel_design *design = work->design;
+    char point[400];
+    keel_problem_name_point(design->problem, point_of(work, r), point, sizeof point);
+    bool is_state = work->responder == design->states;
+    (void)snprintf(design->progress->undefined, sizeof design->progress->undefined,
+                   "%s%s%s is not a number at %s",
+                   is_state ? "limit state '" : "the objective or a constraint",
+                   is_state ? design->problem->limit_states[work->requests[r].output].name : "",
+                   is_state ? "'" : "", point);
+}
+
+static keel_status answer(batch *work, size_t r, double *slopes, keel_error *err)
+{
+    keel_design *design = work->design;
+    keel_request *request = &work->requests[r];
+    size_t variables = design->problem->variable_count;
+    request->g = record_of(work, r)[VALUE];
+    for (size_t j = 0; j < work->inputs; j++) slopes[j] = wants(work, r, j) ? slopes_of(work, r)[j] : 0;
+    if (!isfinite(request->g) || !keel_all_finite(work->inputs, slopes)) {
+        request->g = NAN;
+        note_undefined(work, r);
+    }
+    if (request->dx) memcpy(request->dx, slopes, variables * sizeof *slopes);
+    if (request->du && work->joint)
+        keel_joint_pull_back(work->joint, request->u, 1, slopes, variables, request->du);
+    if (request->du && !work->joint) memset(request->du, 0, design->dimension * sizeof *request->du);
+    if (!request->dd) return KEEL_OK;
+    memcpy(request->dd, slopes + variables, design->size * sizeof *slopes);
+    if (!work->joint) return KEEL_OK;
+    return keel_design_follow_laws(design, placement_of(request), request->u, slopes, request->dd, err);
+}
+
+static keel_status open_batch(keel_responder *responder, const double *d, size_t count,
+                              keel_request *requests, batch *work, keel_error *err)
+{
+    *work = (batch){.responder = responder,
+                    .design = responder->design,
+                    .arena = keel_arena_child(responder->design->arena),
+                    .count = count,
+                    .inputs = responder->evaluator->input_count,
+                    .outputs = responder->evaluator->output_count,
+                    .requests = requests};
+    work->records = KEEL_NEW(work->arena, double, (count * record_size(responder)));
+    work->leaders = KEEL_NEW(work->arena, size_t, count);
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    if (responder->reads_variables) KEEL_TRY(keel_design_joint(work->design, d, &work->joint, err));
+    open_records(work, d);
+    return KEEL_OK;
+}
+
+static keel_status answer_all(batch *work, keel_error *err)
+{
+    double *slopes = KEEL_NEW(work->arena, double, work->inputs);
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    if (work->responder->exact) {
+        KEEL_TRY(differentiate(work, false, err));
+        KEEL_TRY(differentiate(work, true, err));
+    }
+    KEEL_TRY(take_differences(work, 1, err));
+    KEEL_TRY(take_differences(work, -1, err));
+    for (size_t r = 0; r < work->count; r++) {
+        store(work->responder, work->requests[r].output, record_of(work, r));
+        KEEL_TRY(answer(work, r, slopes, err));
+    }
+    return KEEL_OK;
+}
+
+keel_status keel_respond(keel_responder *responder, const double *d, size_t count, keel_request *requests,
+                         keel_error *err)
+{
+    if (count == 0) return KEEL_OK;
+    batch work;
+    KEEL_TRY(open_batch(responder, d, count, requests, &work, err));
+    for (size_t r = 0; r < count; r++) requests[r].g = NAN;
+    if (work.joint || !responder->reads_variables) KEEL_TRY(answer_all(&work, err));
+    keel_arena_destroy(work.arena);
+    return KEEL_OK;
+}
+
+/* Undoes du = L^T (dx/dz * dG/dx), from the last axis to the first. */
+static void push_forward(const batch *work, const double *u, const double *du, double *dz)
+{
+    const keel_joint_spec *spec = keel_joint_spec_of(work->joint);
+    const double *factor = keel_joint_factor(work->joint);
+    size_t dimension = spec->dimension;
+    for (size_t axis = dimension; axis-- > 0;) {
+        dz[axis] = du[axis];
+        for (size_t later = axis + 1; factor && later < dimension; later++)
+            dz[axis] -= factor[later * dimension + axis] * dz[later];
+        if (factor) dz[axis] /= factor[axis * dimension + axis];
+        double z = factor ? keel_dot(axis + 1, factor + axis * dimension, u) : u[axis];
+        size_t variable = spec->axes[axis];
+        if (!isfinite(slopes_of(work, 0)[variable]))
+            slopes_of(work, 0)[variable] = dz[axis] / keel_law_slope(spec->laws[variable], z);
+    }
+}
+
+keel_status keel_responder_remember(keel_responder *responder, const double *d, size_t output,
+                                    const double *u, double g, const double *du, keel_error *err)
+{
+    keel_request request = {.output = output, .u = u};
+    batch work;
+    KEEL_TRY(open_batch(responder, d, 1, &request, &work, err));
+    double *dz = KEEL_NEW(work.arena, double, work.design->dimension);
+    KEEL_TRY(keel_arena_check(work.arena, err));
+    if (work.joint) {
+        work.records[HAS_VALUE] = 1;
+        work.records[VALUE] = g;
+        push_forward(&work, u, du, dz);
+        store(responder, output, work.records);
+    }
+    keel_arena_destroy(work.arena);
+    return KEEL_OK;
+}
+
+keel_status keel_design_costs(keel_design *design, const double *d, bool dear, double *values,
+                              double *gradients, keel_error *err)
+{
+    keel_responder *responder = dear ? design->dear_costs : design->cheap_costs;
+    if (!responder) return KEEL_OK;
+    keel_request *requests = KEEL_NEW(design->arena, keel_request, design->cost_count);
+    KEEL_TRY(keel_arena_check(design->arena, err));
+    size_t count = 0;
+    for (size_t index = 0; index < design->cost_count; index++) {
+        if (design->is_dear_cost[index] != dear) continue;
+        requests[count] = (keel_request){.output = count, .place = keel_place_at_means};
+        if (gradients) requests[count].dd = gradients + index * design->size;
+        count++;
+    }
+    KEEL_TRY(keel_respond(responder, d, count, requests, err));
+    for (size_t index = design->cost_count; index-- > 0;)
+        if (design->is_dear_cost[index] == dear) values[index] = requests[--count].g;
+    keel_free(requests);
+    return KEEL_OK;
+}
