@@ -103,7 +103,7 @@ static keel_status plan_one(keel_plan *study, const keel_value *entry, keel_erro
     }
     KEEL_TRY(find_method(entry, &planned->method, err));
     const keel_option table[] = {
-        {.fields = planned->method->options}, {.fields = keel_analysis_options}, {0}};
+        {.fields = keel_analysis_options}, {.fields = planned->method->options}, {0}};
     keel_arena *scratch = keel_arena_child(study->arena);
     const char *subject = keel_format(scratch, "method '%s'", planned->method->name);
     KEEL_TRY(keel_arena_check(scratch, err));
