@@ -15,6 +15,7 @@ enum {
     LEAST_LEVEL_SAMPLES = 50,
     SURVEY_SAMPLES = 2500,
     MOST_ROUNDS = 20,
+    MOST_STALLS = 3, /* rounds in a row that bring little */
     FEW_HITS = 60,   /* in a round, for each region */
     SURE_ROUNDS = 6, /* after which even a region that started far off has found its place */
     LARGEST_ROUND = 20000,
@@ -96,6 +97,7 @@ static keel_status adapt(plan *self, keel_error *err)
     keel_survey *survey = &self->survey;
     double growth = 1;
     double previous = INFINITY;
+    int stalls = 0;
     for (int round = 1; round <= MOST_ROUNDS && survey->mixture.count > 0; round++) {
         double least = (double)keel_mixture_round_size(&survey->mixture);
         double spare = (double)keel_survey_calls_left(survey) - SAMPLING_SHARE * (double)survey->budget;
@@ -107,10 +109,12 @@ static keel_status adapt(plan *self, keel_error *err)
         double needed = samples_needed(self, self->round.relative_variance);
         bool is_ready = self->round.is_settled || (round >= SURE_ROUNDS && !self->round.is_travelling);
         bool has_stalled = isfinite(needed) && needed > 0.7 * previous && !self->round.is_travelling;
-        if (is_ready && (needed < 6 * size || (has_stalled && needed < spare))) break;
-        if (has_stalled && (is_ready || self->round.hits < FEW_HITS * (int64_t)survey->mixture.count))
-            growth *= 2;
-        previous = needed;
+        stalls = has_stalled ? stalls + 1 : 0;
+        bool is_affordable = 2 * needed < (double)calls_before_check(self);
+        if (is_ready && (needed < 6 * size || stalls >= (is_affordable ? 1 : MOST_STALLS))) break;
+        if (has_stalled && self->round.hits < FEW_HITS * (int64_t)survey->mixture.count) growth *= 2;
+        if (has_stalled && is_ready) growth *= 1.5;
+        previous = fmin(previous, needed);
     }
     return KEEL_OK;
 }

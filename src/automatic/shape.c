@@ -5,8 +5,9 @@
 #include "automatic/survey.h"
 #include "numeric/dense.h"
 
-enum { DEPTH_PROBES = 10, BISECTIONS = 60, DRAWS_PER_POINT = 100, SPARE_POINTS = 3 };
+enum { DEPTH_PROBES = 10, BISECTIONS = 60, SPARE_POINTS = 3 };
 static const double DEEPEST_PROBE = 1;
+static const double RIDGE_THICKNESS = 0.3;
 static const double THIN_LAYER = 0.2;
 static const double PROBE_RATIO = 2.5;
 static const double LEAST_VARIANCE =
@@ -116,27 +117,33 @@ keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point 
     return keel_arena_check(survey->arena, err);
 }
 
+/* Equally distant points lie on a sphere within their affine hull, about the hull's point nearest the origin.
+ */
 keel_status keel_survey_add_ridge(keel_survey *survey, keel_point_list ridge, keel_error *err)
 {
     size_t dimension = survey->surface->dimension;
-    size_t count = ridge.count * DRAWS_PER_POINT;
-    keel_arena *arena = keel_arena_child(survey->arena);
-    double *u = KEEL_NEW(arena, double, dimension *count);
-    const double **rows = KEEL_NEW(arena, const double *, count);
-    double *weights = KEEL_NEW(arena, double, count);
-    KEEL_TRY(keel_arena_check(arena, err));
-    keel_random_normals(keel_survey_stream(survey), 0, dimension * count, 1, dimension * count, u);
-    for (size_t i = 0; i < count; i++) {
-        keel_axpy(dimension, 1, ridge.u + (i % ridge.count) * dimension, u + i * dimension);
-        rows[i] = u + i * dimension;
-        weights[i] = 1 / (double)count;
+    keel_gaussian law = keel_gaussian_unit(survey->arena, dimension, ridge.u);
+    law.directions = KEEL_NEW(survey->arena, double, dimension *KEEL_MAX_RANK);
+    double *offset = KEEL_NEW(survey->arena, double, dimension);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    for (size_t i = 1; i < ridge.count && law.rank < KEEL_MAX_RANK; i++) {
+        for (size_t j = 0; j < dimension; j++) offset[j] = ridge.u[i * dimension + j] - ridge.u[j];
+        for (size_t k = 0; k < law.rank; k++)
+            keel_axpy(dimension, -keel_dot(dimension, law.directions + k * dimension, offset),
+                      law.directions + k * dimension, offset);
+        double length = keel_norm(dimension, offset);
+        if (length < RIDGE_THICKNESS) continue;
+        double *direction = law.directions + dimension * law.rank++;
+        keel_axpy(dimension, 1 / length, offset, direction);
+        keel_axpy(dimension, -keel_dot(dimension, direction, law.mean), direction, law.mean);
     }
-    keel_cloud cloud = {dimension, count, rows, weights, (double)count};
-    keel_gaussian law;
-    KEEL_TRY(keel_gaussian_fit(survey->arena, &cloud, NULL, &law, err));
-    /* If each point brings a direction of its own, they have not shown the whole span of the ridge. */
-    if (law.rank + SPARE_POINTS <= ridge.count && law.rank + 1 < KEEL_MAX_RANK)
-        keel_mixture_add(&survey->mixture, law, 1);
-    keel_arena_destroy(arena);
+    /* If each point brings a direction of its own, they have not shown the whole hull. */
+    if (law.rank == 0 || law.rank + SPARE_POINTS > ridge.count || law.rank == KEEL_MAX_RANK) return KEEL_OK;
+    double radius = keel_distance(dimension, ridge.u, law.mean);
+    for (size_t k = 0; k < law.rank; k++) {
+        law.stretch[k] = sqrt((radius * radius + 2) / (double)law.rank);
+        law.log_volume += log(law.stretch[k]);
+    }
+    keel_mixture_add(&survey->mixture, law, 1);
     return keel_arena_check(survey->arena, err);
 }

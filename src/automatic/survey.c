@@ -12,9 +12,9 @@
 enum {
     WITNESSES_PER_LAW = 200,
     MOST_CHAINS = 32,
+    MOST_GROUPS = 6,
     LEAST_STEPS = 20,
     MOST_STEPS = 70,
-    FEW_DIMENSIONS = 8,
     CURVATURE_DIMENSIONS = 300
 };
 /* A half-space at beta = 5 holds 0.04 % to 10 % of these laws, in any dimension (Sun and Li, 2014). */
@@ -164,7 +164,7 @@ keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typic
     for (size_t i = 0; i < typical.count; i++)
         if (is_out_of_reach(&test, typical.u + i * dimension, FAR_SAMPLE))
             memcpy(rest + dimension * count++, typical.u + i * dimension, dimension * sizeof *rest);
-    if (dimension <= FEW_DIMENSIONS)
+    if (dimension <= KEEL_FEW_DIMENSIONS)
         return keel_mixture_cover(&survey->mixture, (keel_point_list){count, rest}, 2 * CHAIN_WORTH, err);
     /* The samples come from a few families, which in many dimensions are too few to fit. A region that starts
      * at the origin follows the same slope as they did. */
@@ -220,6 +220,69 @@ static keel_status relax(keel_survey *survey, keel_arena *arena, const double *s
     return status;
 }
 
+/* Two points of one convex region fail half-way between them too. Gives each stray the first one that it is
+ * so joined to; if there are very many such groups, the region is not convex, and they are all one. */
+static keel_status group_strays(keel_survey *survey, keel_arena *arena, size_t count,
+                                const double *const *ends, size_t *leaders, keel_error *err)
+{
+    size_t dimension = survey->surface->dimension;
+    double *midpoints = KEEL_NEW(arena, double, dimension *count);
+    double *values = KEEL_NEW(arena, double, count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t i = 0; i < count; i++) leaders[i] = count;
+    size_t groups = 0;
+    for (size_t leader = 0; leader < count; leader++) {
+        if (leaders[leader] < count) continue;
+        if (++groups > MOST_GROUPS || keel_survey_calls_left(survey) < (int64_t)count) {
+            memset(leaders, 0, count * sizeof *leaders);
+            break;
+        }
+        leaders[leader] = leader;
+        size_t open = 0;
+        for (size_t i = leader + 1; i < count; i++) {
+            if (leaders[i] < count) continue;
+            for (size_t j = 0; j < dimension; j++)
+                midpoints[open * dimension + j] = (ends[leader][j] + ends[i][j]) / 2;
+            open++;
+        }
+        KEEL_TRY(keel_event_probe(survey->surface, survey->event, open, midpoints, values, err));
+        open = 0;
+        for (size_t i = leader + 1; i < count; i++)
+            if (leaders[i] == count && values[open++] <= 0) leaders[i] = leader;
+    }
+    return KEEL_OK;
+}
+
+/* Adds regions for the later halves of the chains that end out of reach. */
+static keel_status cover_strays(const reach_test *test, keel_arena *arena, const keel_chains *chains,
+                                bool *has_added, keel_error *err)
+{
+    keel_survey *survey = test->survey;
+    size_t dimension = survey->surface->dimension;
+    size_t steps = chains->count / chains->chain_count;
+    size_t stride = chains->chain_count * chains->width;
+    const double **ends = KEEL_NEW(arena, const double *, chains->chain_count);
+    size_t *leaders = KEEL_NEW(arena, size_t, chains->chain_count);
+    double *points = KEEL_NEW(arena, double, dimension * chains->count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    size_t count = 0;
+    for (size_t chain = 0; chain < chains->chain_count; chain++) {
+        const double *end = chains->states + (steps - 1) * stride + chain * chains->width + KEEL_STATE_POINT;
+        if (is_stray(test, end)) ends[count++] = end;
+    }
+    *has_added = count > 0;
+    KEEL_TRY(group_strays(survey, arena, count, ends, leaders, err));
+    double worth = dimension > KEEL_FEW_DIMENSIONS ? CHAIN_WORTH / 2 : 5 * CHAIN_WORTH;
+    for (size_t leader = 0; leader < count; leader++) {
+        size_t taken = 0;
+        for (size_t i = leader; i < count; i++)
+            for (size_t back = 0; back < steps / 2 && leaders[i] == leader; back++)
+                memcpy(points + dimension * taken++, ends[i] - back * stride, dimension * sizeof *points);
+        KEEL_TRY(keel_mixture_cover(&survey->mixture, (keel_point_list){taken, points}, worth, err));
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_survey_audit(keel_survey *survey, double pf, bool *has_added, keel_error *err)
 {
     const double audit_share = 0.03;
@@ -230,24 +293,14 @@ keel_status keel_survey_audit(keel_survey *survey, double pf, bool *has_added, k
     keel_arena *arena = keel_arena_child(survey->arena);
     reach_test test = start_reach_test(arena, survey, pf);
     double *seeds = KEEL_NEW(arena, double, most *width);
-    double *strays = KEEL_NEW(arena, double, most *steps *dimension);
     KEEL_TRY(keel_arena_check(arena, err));
     size_t seed_count = take_suspects(&test, most, width, seeds);
-    size_t count = 0;
+    *has_added = false;
     if (seed_count > 0) {
         keel_chains chains;
         KEEL_TRY(relax(survey, arena, seeds, seed_count, steps, &chains, err));
-        for (size_t chain = 0; chain < seed_count; chain++) {
-            const double *first = chains.states + chain * width + KEEL_STATE_POINT;
-            if (!is_stray(&test, first + (steps - 1) * seed_count * width)) continue;
-            for (size_t step = steps / 2; step < steps; step++)
-                memcpy(strays + dimension * count++, first + step * seed_count * width,
-                       dimension * sizeof *first);
-        }
+        KEEL_TRY(cover_strays(&test, arena, &chains, has_added, err));
     }
-    *has_added = count > 0;
-    double worth = dimension > FEW_DIMENSIONS ? CHAIN_WORTH / 2 : 2 * CHAIN_WORTH;
-    KEEL_TRY(keel_mixture_cover(&survey->mixture, (keel_point_list){count, strays}, worth, err));
     keel_arena_destroy(arena);
     return KEEL_OK;
 }

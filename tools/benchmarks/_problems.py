@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Callable
 
 import numpy as np
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}
 
@@ -46,8 +46,8 @@ def over_normal(function: Callable[[float], float], *breaks: float) -> float:
                      for a, b in zip(edges, edges[1:])))
 
 
-def over_chi_square(freedom: int, function: Callable[[Any], Any]) -> float:
-    radius = np.linspace(1e-9, math.sqrt(freedom) + 12, 40001)
+def over_chi_square(freedom: int, function: Callable[[Any], Any], nodes: int = 40001) -> float:
+    radius = np.linspace(1e-9, math.sqrt(freedom) + 12, nodes)
     return float(np.trapz(function(radius**2) * stats.chi.pdf(radius, freedom), radius))
 
 
@@ -176,4 +176,64 @@ def tuning() -> list[Problem]:
                  over_chi_square(5, lambda s: tail(6 - 0.15 * s)), "curved", turned=6),
         standard("convex-in-10-of-100", 100, f"3 - z11 + 0.5*{squares(1, 10, 'z')}",
                  over_chi_square(10, lambda s: tail(3 + 0.5 * s)), "curved", turned=11),
+    ]
+
+
+def second() -> list[Problem]:
+    """More of the same kinds."""
+    loads = {f"x{k}": law("gumbel", 10, 2) for k in range(1, 5)}
+    gumbel = stats.gumbel_r(10 - np.euler_gamma * 2 * math.sqrt(6) / math.pi, 2 * math.sqrt(6) / math.pi)
+    many = {f"x{k}": law("exponential", 1, 1) for k in range(1, 81)}
+    uniform = {name: {"distribution": "uniform", "lower": -1, "upper": 1} for name in "ab"}
+    return [
+        physical("largest-of-four", loads, "33 - max(x1, x2, x3, x4)", union(*[gumbel.sf(33)] * 4)),
+        physical("exponentials-80-upper", many, "130 - (" + " + ".join(many) + ")", stats.gamma.sf(130, 80), "curved"),
+        physical("exponentials-80-lower", many, " + ".join(many) + " - 45", stats.gamma.cdf(45, 80), "curved"),
+        physical("uniform-corners", uniform, "1.998 - abs(a) - abs(b)", 0.002**2 / 2),
+        physical("uniform-band", uniform, "abs(a - b - 1.9) - 0.001", (0.101**2 - 0.099**2) / 8, "thin"),
+        standard("two-slabs-20", 20, "min(abs(z1 - 3.5), abs(z2 + 3.6)) - 0.01",
+                 union(tail(3.49) - tail(3.51), tail(3.59) - tail(3.61)), "thin", turned=2),
+        standard("slab-by-if", 10, "if(abs(z1 - 3) < 0.05, -1, 1 + abs(z1 - 3))", tail(2.95) - tail(3.05),
+                 "thin rough", turned=1),
+        standard("slab-through-mean", 6, "abs(z1 - 0.01) - 0.002", tail(0.008) - tail(0.012), "thin", turned=1),
+        standard("slab-behind-decoy", 4, "min(5 - x1, 50*abs(x2 - 3.5) - 2.5)",
+                 union(tail(5), tail(3.45) - tail(3.55)), "thin hidden"),
+        standard("bent-slab", 2, "abs(4 - x1 - 0.1*x2^2) - 0.02",
+                 over_normal(lambda y: tail(3.98 - 0.1 * y * y) - tail(4.02 - 0.1 * y * y)), "thin"),
+        standard("bent-slab-20", 20, f"abs(3 - x1 + 0.03*{squares(2, 20)}) - 0.05",
+                 over_chi_square(19, lambda s: tail(2.95 + 0.03 * s) - tail(3.05 + 0.03 * s)), "thin curved"),
+        standard("orthant-8", 8, "max(" + ", ".join(f"1 - x{k}" for k in range(1, 9)) + ")", tail(1) ** 8, "rough"),
+        standard("corner-in-60", 60, "max(2.5 - z1, 2.2 - z2, 2.4 - z3)", tail(2.5) * tail(2.2) * tail(2.4), "rough",
+                 turned=3),
+        standard("hidden-corner", 10, "min(5.5 - z3, 30*max(3 - z1, 3 - z2))", union(tail(5.5), tail(3) ** 2),
+                 "hidden rough", turned=3),
+        standard("hidden-corner-100", 100, "min(5.5 - z3, 30*max(3 - z1, 3 - z2))", union(tail(5.5), tail(3) ** 2),
+                 "hidden rough", turned=3),
+        standard("hidden-pocket", 2, "min(1 - x1/5.5, 10*((x1 + 3)^2 + (x2 - 3)^2 - 0.36))",
+                 tail(5.5) + stats.ncx2.cdf(0.36, 2, 18), "hidden thin"),
+        standard("hidden-convex-20", 20, f"min(1 - x20/5.6, 20*(4 - x1 + 0.03*{squares(2, 19)}))",
+                 union(tail(5.6), over_chi_square(18, lambda s: tail(4 + 0.03 * s))), "hidden curved"),
+        standard("hidden-behind-concave", 40, f"min(7 - x1 - 0.03*{squares(3, 40)}, if(x2 > 4.5, -1, 50))",
+                 union(tail(4.5), over_chi_square(38, lambda s: tail(7 - 0.03 * s))), "hidden curved rough"),
+        standard("four-cliffs-100", 100, "if(max(abs(z1), abs(z2) - 0.1) > 5.1, -1, 1)",
+                 union(2 * tail(5.1), 2 * tail(5.2)), "hidden rough", turned=2),
+        standard("two-convex-100", 100, f"3 - abs(x1) + 0.02*{squares(2, 100)}",
+                 2 * over_chi_square(99, lambda s: tail(3 + 0.02 * s)), "curved"),
+        standard("mixed-curvature-60", 60, f"5 - x1 + 0.05*{squares(2, 30)} - 0.05*{squares(31, 60)}",
+                 over_chi_square(29, np.vectorize(lambda s: over_chi_square(
+                     30, lambda r: tail(5 + 0.05 * s - 0.05 * r), 201)), 201), "curved"),
+        standard("saddle-in-100", 100, "13 - z1*z2", over_normal(lambda x: tail(13 / abs(x)), 0), turned=2),
+        standard("cone-30", 30, f"1 - x1 + 0.8*sqrt{squares(2, 30)}",
+                 over_chi_square(29, lambda s: tail(1 + 0.8 * np.sqrt(s))), "curved rough"),
+        standard("small-ball-12", 12, f"{squares(1, 12)} - 0.6", stats.chi2.cdf(0.6, 12), "curved thin"),
+        standard("triple-product", 3, "20 - x1*x2*x3", 2 * integrate.quad(
+            lambda s: special.k0(s) / math.pi * tail(20 / s), 0.5, 60, epsabs=0)[0]),
+        standard("waves", 2, "4.5 - x1 + 0.8*sin(6*x2)", over_normal(lambda y: tail(4.5 + 0.8 * math.sin(6 * y)))),
+        standard("largest-of-20", 20, "5 - max(" + ", ".join(f"x{k}" for k in range(1, 21)) + ")",
+                 union(*[tail(5)] * 20)),
+        standard("steep-exponential", 5, "exp(20*(4.7 - z1)) - 1", tail(4.7), turned=1),
+        standard("switching", 3, "if(x3 <= 5/3, 4.5 - x1, 3.8 + x2)",
+                 (1 - tail(5 / 3)) * tail(4.5) + tail(5 / 3) * tail(3.8), "hidden rough"),
+        standard("failing-band", 2, "abs(x1) - 0.1 + 0.5*x2^2",
+                 over_normal(lambda y: max(0, 1 - 2 * tail(0.1 - 0.5 * y * y)), -0.2**0.5, 0.2**0.5), "thin"),
     ]

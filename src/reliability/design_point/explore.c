@@ -315,7 +315,7 @@ keel_status keel_explore_from(keel_arena *arena, keel_surface *surface, const ke
     keel_design_point_assign(copy, first, n);
     *out = (keel_point_set){.first = *copy};
     search.form.checkpoint = false;
-    search.form.max_iterations = MAX_ITERATIONS;
+    if (search.form.max_iterations > MAX_ITERATIONS) search.form.max_iterations = MAX_ITERATIONS;
     for (size_t j = 0; j < n; j++)
         if (keel_surface_reads(surface, copy->output, j)) search.axes[search.axis_count++] = j;
     if (copy->stop == KEEL_FORM_CONVERGED) keel_point_set_add(arena, out, copy, n);

@@ -7,9 +7,9 @@
 #include "numeric/dense.h"
 #include "reliability/design_point/search.h"
 
-static const double ASSUMED_PRECISION = 5e-5; /* of g at the start, when no error is stated */
+static const double ASSUMED_PRECISION = 1e-4; /* of g at the start, when no error is stated */
 static const double SIGNAL_TO_NOISE = 100;
-static const double SHORTEST_STEP = 1e-4, LONGEST_STEP = 0.3; /* in standard deviations */
+static const double SHORTEST_STEP = 1e-4, LONGEST_STEP = 0.15; /* in standard deviations */
 static const double FAR_MOVE = 0.5;
 static const double UNKNOWN_DRIFT = -1;
 
@@ -83,17 +83,24 @@ double keel_grace_noise(const keel_form_team *team, const keel_form_run *run)
 {
     if (team->settings->noise > 0) return team->settings->noise;
     double scale = fmax(fabs(run->state->start_g), run->state->start_slope);
+    /* A g that flattens on the way has smaller terms where it matters. */
+    if (run->state->slope > 0)
+        scale = fmin(scale, 2 * run->state->slope * fmax(keel_norm(team->n, run->u), 1));
     return fmax(team->surface->precision, ASSUMED_PRECISION) * scale;
 }
 
 static double step_for(const keel_form_team *team, const keel_form_run *run, size_t i, double score)
 {
-    double change = SIGNAL_TO_NOISE * keel_grace_noise(team, run);
-    /* At first, take it that a variable moves g by a tenth of its value for each standard deviation. */
-    double slope = 0.1 * fabs(run->state->start_g);
-    if (run->state->has_derivatives)
-        slope = fabs(table_of(team, run).value[i] * physical_slope(team->surface, i, score));
-    return slope > 0 ? fmin(fmax(change / slope, SHORTEST_STEP), LONGEST_STEP) : LONGEST_STEP;
+    derivative_table table = table_of(team, run);
+    double noise = keel_grace_noise(team, run);
+    /* At first, take it that a variable moves g by a fifth of its value for each standard deviation. */
+    double slope = 0.2 * fabs(run->state->start_g);
+    if (run->state->has_derivatives) slope = fabs(table.value[i] * physical_slope(team->surface, i, score));
+    if (!(slope > 0)) return run->state->has_derivatives ? LONGEST_STEP : SHORTEST_STEP;
+    double step = SIGNAL_TO_NOISE * noise / slope;
+    /* Past this step, the error from the drift that has been seen outweighs that from noise. */
+    if (table.drift[i] > 0) step = fmin(step, 2 * sqrt(noise / (table.drift[i] * slope)));
+    return fmin(fmax(step, SHORTEST_STEP), LONGEST_STEP);
 }
 
 /** A derivative is due when its variable has moved further than its step and it may have drifted by enough to

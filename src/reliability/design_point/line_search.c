@@ -7,7 +7,8 @@
 #include "reliability/design_point/search.h"
 
 static const double SUFFICIENT_DECREASE = 1e-4;
-static const double LANDED = 0.05; /* as a distance from g = 0 */
+static const double LANDED = 0.05, NEAR_SURFACE = 0.3; /* as distances from g = 0 */
+static const double LINEAR_TO = 1e-8;
 enum { MAX_TRIALS = 12, MAX_LANDING_TRIALS = 3, BACKTRACK_GRID = 20 };
 
 /** The step as a function of its length t: |u + t d|^2 / 2 - |u|^2 / 2 = t (along + t size / 2). */
@@ -30,15 +31,26 @@ static double merit_change(const merit_line *line, double t, double distance)
     return t * (line->along + 0.5 * t * line->size) + line->weight * (fabs(distance) - fabs(line->distance));
 }
 
+/** On a surface that bends round the origin, a good step ends well past it, where the boundary is nearer. */
+static bool cuts_a_corner(const keel_form_team *team, const keel_form_run *run, double g)
+{
+    const keel_search_state *state = run->state;
+    double distance = state->g / state->slope;
+    if (!state->is_cold || !(g * state->start_g < 0) || fabs(distance) > NEAR_SURFACE) return false;
+    /* Half of the way in to where a linear g would change sign along the ray. */
+    double share = 0.5 + 0.5 * state->start_g / (state->start_g - g);
+    return share * keel_norm(team->n, run->trial) < keel_norm(team->n, run->u) - fabs(distance) - LANDED;
+}
+
 static bool is_acceptable(const keel_form_team *team, const keel_form_run *run, double g)
 {
     merit_line line = merit_of(team, run);
     double t = run->length;
     double distance = g / run->state->slope;
     double noise = keel_team_is_grace(team) ? keel_grace_noise(team, run) : team->settings->noise;
-    double allowed = SUFFICIENT_DECREASE * t * (line.along - line.weight * fabs(line.distance)) +
-                     2 * line.weight * noise / run->state->slope;
-    if (merit_change(&line, t, distance) <= allowed) return true;
+    double allowed = SUFFICIENT_DECREASE * t * (line.along - line.weight * fabs(line.distance));
+    if (fabs(line.distance) < NEAR_SURFACE) allowed += 2 * line.weight * noise / run->state->slope;
+    if (merit_change(&line, t, distance) <= allowed || cuts_a_corner(team, run, g)) return true;
     /* A good step along a curved surface leaves it slightly, and the merit then rejects it (Maratos, 1978).
      * Judge such a point by where the next step will put it. */
     double left = fabs(distance) / (t * sqrt(line.size));
@@ -99,10 +111,10 @@ static void accept(const keel_form_team *team, keel_form_run *run, const keel_qu
     state->previous_residual = state->residual;
     state->g = answer->g;
 
-    /* A long first step from off the origin that lands on g = 0 to eight digits shows that g is linear. */
     double distance = run->length * keel_norm(team->n, run->direction);
-    if (state->iterations == 1 && state->is_cold && state->start_radius > 0 && distance > 1 &&
-        fabs(state->g) < 1e-8 * state->slope) {
+    if (keel_run_tests_linearity(run) && distance > 1 && state->g != 0 &&
+        fabs(state->g - (1 - run->length) * state->previous_g) < LINEAR_TO * state->slope &&
+        fabs(state->g) < KEEL_SHORTFALL * 2 * state->slope) {
         state->signs |= KEEL_SIGN_LINEAR;
         state->gradient_known = true;
     }

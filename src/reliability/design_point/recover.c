@@ -10,7 +10,7 @@ static const double WIDEST_STEP = 0.1, STEP_GROWTH = 30, FIRST_WIDE_STEP = 1e-3;
 static const double SATURATED_RADIUS = 5; /* past it, a bounded law has all but reached its bound */
 static const double STEEPENING = 8, FLATTENING = 0.01; /* of the slope since the start */
 static const double RESTART_TOLERANCE = 0.02;
-static const double NO_STEP = 1e-7;
+static const double NO_STEP = 2 * KEEL_SHORTFALL;
 enum { MAX_RETREATS = 24, MAX_RESETS = 2, MAX_RESTARTS = 3, PROBE_PAIRS = 8, PROBE_SHELLS = 3 };
 
 static keel_view view_of(const keel_form_team *team, const keel_form_run *run)

@@ -81,6 +81,14 @@ static inline bool keel_team_is_grace(const keel_form_team *team)
     return team->settings->algorithm == KEEL_FORM_GRACE && !team->settings->exact;
 }
 
+/** A long first step from off the origin that lands where predicted, to eight digits, shows that g is linear.
+ * It aims KEEL_SHORTFALL short of g = 0, since a g that is clipped at 0 would hit that too. */
+static inline bool keel_run_tests_linearity(const keel_form_run *run)
+{
+    return run->state->iterations == 1 && run->state->is_cold && run->state->start_radius > 0;
+}
+#define KEEL_SHORTFALL 1e-6
+
 static inline bool keel_run_ends_with_step(const keel_form_team *team, const keel_form_run *run)
 {
     return run->state->step == 0 &&

@@ -46,7 +46,9 @@ static void learn_curvature(const keel_form_team *team, keel_form_run *run)
     project(n, run->alpha, move);
     project(n, run->alpha, turn);
     double length = keel_norm(n, move);
-    if (!(length > 0.7 * whole) || length < 0.1 * keel_run_tolerance(team, run)) return;
+    if (!(length > 0.7 * whole) ||
+        length < (keel_team_is_grace(team) ? 3 : 0.1) * keel_run_tolerance(team, run))
+        return;
     double stiffness = keel_dot(n, move, turn) / (length * length);
     if (length > 3 * keel_run_tolerance(team, run) && fabs(state->g) < 0.3 * state->slope) {
         if (stiffness < CONCAVE_STIFFNESS) state->signs |= KEEL_SIGN_CONCAVE;
@@ -92,6 +94,7 @@ static double first_length(const keel_form_team *team, const keel_form_run *run)
         double along = keel_dot(n, run->u, run->direction) / size;
         distance = fmin(distance, sqrt(along * along + cap * cap - radius * radius) - along);
     }
+    if (keel_run_tests_linearity(run) && distance == size && size > 1) distance -= KEEL_SHORTFALL;
     return size > 0 ? distance / size : 1;
 }
 

@@ -19,6 +19,8 @@ enum {
 };
 static const double ELITE_SHARE = 0.1;
 static const double CLIPPED_SHARE = 0.25;   /* weights are capped until the points are worth this share */
+static const double LEAST_KEPT_SHARE = 0.4; /* of the weight, left by the cap, for samples to be remembered */
+static const double MOST_REMEMBERED = 2000;
 static const double SETTLED_SHARE = 0.1;    /* of a region's hits, that their raw weights are worth */
 static const double NEGLIGIBLE_MASS = 5e-4; /* of pf */
 static const double MERGING_OVERLAP = 0.4;
@@ -37,7 +39,7 @@ typedef struct {
     double *levels;     /* g below which a region uses its own samples; 0 once it fails often enough */
     size_t *hits;       /* among each region's own samples */
     size_t *drawn;      /* samples of each region */
-    bool *is_merged;
+    bool *is_merged, *has_absorbed;
     double pf;
 } round_data;
 
@@ -146,7 +148,9 @@ keel_status keel_mixture_cover(keel_mixture *mixture, keel_point_list points, do
     keel_cloud cloud = gather(scratch, mixture->dimension, points.count, rows, ones, ones, worth);
     KEEL_TRY(keel_arena_check(scratch, err));
     covering cover = {mixture, scratch, NULL, worth, room_in(mixture->count + 1)};
-    KEEL_TRY(add_cloud(&cover, &cloud, 0, SPLIT_DEPTH, err));
+    size_t first = mixture->count;
+    KEEL_TRY(add_cloud(&cover, &cloud, 0, mixture->dimension > KEEL_FEW_DIMENSIONS ? 0 : SPLIT_DEPTH, err));
+    for (size_t r = first; r < mixture->count; r++) mixture->regions[r].is_seeded = true;
     keel_arena_destroy(scratch);
     return KEEL_OK;
 }
@@ -166,6 +170,8 @@ static double choose_level(round_data *data, size_t region, double *own)
     size_t elite = (size_t)(ELITE_SHARE * (double)count);
     size_t hits = data->hits[region];
     if (data->mixture->regions[region].is_anchor) return 0;
+    /* Near a failure domain that was found without following g, its slope may lead away. */
+    if (data->mixture->regions[region].is_seeded && hits >= LEAST_POINTS) return 0;
     if (hits >= elite || hits >= LEAST_HITS + data->mixture->dimension / 2) return 0;
     double level = gsl_stats_select(own, 1, count, elite);
     return fmax(0, nextafter(level, -INFINITY));
@@ -210,6 +216,7 @@ static void merge_regions(round_data *data)
             data->drawn[kept] += data->drawn[gone];
             data->hits[kept] += data->hits[gone];
             data->is_merged[gone] = true;
+            data->has_absorbed[kept] |= fmin(first_size, second_size) > 0.5 * fmax(first_size, second_size);
         }
     }
 }
@@ -244,6 +251,73 @@ static bool is_dropped(const round_data *data, size_t r, const region_tally *tal
     return tally->mass < NEGLIGIBLE_MASS * data->pf && (is_settled || rounds >= PATIENT_ROUNDS);
 }
 
+/* Two clouds as one, each counting for what it is worth. */
+static keel_cloud join(keel_arena *arena, const keel_cloud *first, const keel_cloud *second)
+{
+    size_t count = first->count + second->count;
+    const double **rows = KEEL_NEW(arena, const double *, count);
+    double *weights = KEEL_NEW(arena, double, count);
+    keel_cloud both = {first->dimension, count, rows, weights, first->effective + second->effective};
+    for (size_t i = 0; i < count && rows && weights; i++) {
+        const keel_cloud *part = i < first->count ? first : second;
+        size_t index = i < first->count ? i : i - first->count;
+        rows[i] = part->rows[index];
+        weights[i] = part->weights[index] * part->effective / both.effective;
+    }
+    return both;
+}
+
+/* A lasting copy, in which a run of light points is stood for by its last. */
+static keel_cloud remember(keel_arena *arena, const keel_cloud *cloud, double trust)
+{
+    double effective = fmin(trust * cloud->effective, MOST_REMEMBERED);
+    double lightest = 0.5 / fmax(effective, 1);
+    size_t most = (size_t)fmin((double)cloud->count, 1 / lightest + 2);
+    const double **rows = KEEL_NEW(arena, const double *, most);
+    double *weights = KEEL_NEW(arena, double, most);
+    keel_cloud kept = {cloud->dimension, 0, rows, weights, effective};
+    double pending = 0;
+    for (size_t i = 0; i < cloud->count && kept.count < most && rows && weights; i++) {
+        pending += cloud->weights[i];
+        if (pending < lightest && i + 1 < cloud->count) continue;
+        /* The heavier of a run is the likelier to end it, as in systematic resampling. */
+        double whole = i + 1 < cloud->count ? floor(pending / lightest) * lightest : pending;
+        rows[kept.count] = keel_copy(arena, cloud->rows[i], cloud->dimension, sizeof(double));
+        weights[kept.count++] = whole;
+        pending -= whole;
+    }
+    return kept;
+}
+
+static keel_status fit_region(const round_data *data, size_t r, const region_tally *tally,
+                              const double *const *rows, covering *cover, keel_error *err)
+{
+    const keel_region *old = &data->mixture->regions[r];
+    const double *membership = data->membership + r * data->count;
+    keel_mixture *next = cover->mixture;
+    double enough = 2 * LEAST_HITS + (double)next->dimension / 2 + sqrt(tally->points);
+    double wanted = fmax(fmin(CLIPPED_SHARE * tally->points, enough), fmin(LEAST_HITS, tally->points / 2));
+    double cap = weight_cap(data->count, data->weights, membership, tally->peak, wanted);
+    double *capped = KEEL_NEW(data->arena, double, data->count);
+    KEEL_TRY(keel_arena_check(data->arena, err));
+    for (size_t i = 0; i < data->count; i++) capped[i] = fmin(data->weights[i] / cap, 1);
+    double kept_share = cap * keel_dot(data->count, capped, membership) / (tally->mass * (double)data->count);
+    keel_cloud cloud = gather(data->arena, next->dimension, data->count, rows, capped, membership, 1);
+    bool has_failures = data->levels[r] == 0;
+    if (old->memory.count > 0 && has_failures && !data->has_absorbed[r])
+        cloud = join(data->arena, &cloud, &old->memory);
+    KEEL_TRY(keel_arena_check(data->arena, err));
+
+    cover->prior = &old->narrow;
+    size_t first = next->count;
+    bool may_split = tally->effective < EFFICIENT * (double)data->drawn[r];
+    KEEL_TRY(add_cloud(cover, &cloud, tally->failing_mass, may_split ? 1 : 0, err));
+    /* Capped weights give a biased picture, which must fade. */
+    if (has_failures && next->count == first + 1 && kept_share > LEAST_KEPT_SHARE)
+        next->regions[first].memory = remember(next->arena, &cloud, fmin(kept_share, 1));
+    return keel_arena_check(next->arena, err);
+}
+
 static keel_status refit_region(const round_data *data, size_t r, const double *const *rows, covering *cover,
                                 keel_error *err)
 {
@@ -262,19 +336,11 @@ static keel_status refit_region(const round_data *data, size_t r, const double *
         next->regions[first].mass = tally.failing_mass;
         is_settled |= old->is_anchor;
     } else {
-        double wanted = fmax(CLIPPED_SHARE * tally.points, fmin(LEAST_HITS, tally.points / 2));
-        double cap = weight_cap(data->count, data->weights, membership, tally.peak, wanted);
-        double *capped = KEEL_NEW(data->arena, double, data->count);
-        KEEL_TRY(keel_arena_check(data->arena, err));
-        for (size_t i = 0; i < data->count; i++) capped[i] = fmin(data->weights[i] / cap, 1);
-        keel_cloud cloud = gather(data->arena, next->dimension, data->count, rows, capped, membership, 1);
-        KEEL_TRY(keel_arena_check(data->arena, err));
-        cover->prior = &old->narrow;
-        bool may_split = tally.effective < EFFICIENT * (double)data->drawn[r];
-        KEEL_TRY(add_cloud(cover, &cloud, tally.failing_mass, may_split ? 1 : 0, err));
+        KEEL_TRY(fit_region(data, r, &tally, rows, cover, err));
     }
     for (size_t k = first; k < next->count; k++) {
         next->regions[k].rounds = old->rounds + 1;
+        next->regions[k].is_seeded = old->is_seeded;
         next->regions[k].is_settled = is_settled && next->count == first + 1;
     }
     return KEEL_OK;
@@ -325,6 +391,7 @@ keel_status keel_mixture_adapt(keel_surface *surface, keel_event event, keel_mix
     data.levels = KEEL_NEW(arena, double, regions);
     data.hits = KEEL_NEW(arena, size_t, regions);
     data.drawn = KEEL_NEW(arena, size_t, regions);
+    data.has_absorbed = KEEL_NEW(arena, bool, regions);
     data.is_merged = KEEL_NEW(arena, bool, regions);
     double *shares = KEEL_NEW(arena, double, regions);
     double *work = KEEL_NEW(arena, double, (dimension + 2) * count);

@@ -8,7 +8,10 @@
 
 #include "base/arena.h"
 
-enum { KEEL_MAX_RANK = 16 };
+enum {
+    KEEL_MAX_RANK = 16,
+    KEEL_FEW_DIMENSIONS = 8 /* up to here a few dozen points show a whole covariance */
+};
 
 typedef struct {
     size_t dimension, rank;

@@ -7,7 +7,6 @@
 #include "reliability/sampling/gaussian.h"
 
 enum {
-    FEW_DIMENSIONS = 8,     /* up to here every direction is examined */
     EIGEN_DIMENSIONS = 300, /* past here the cloud's own eigenvectors cost too much */
     MAX_BASIS = 2 * KEEL_MAX_RANK + 1
 };
@@ -241,7 +240,7 @@ keel_status keel_gaussian_fit(keel_arena *arena, const keel_cloud *cloud, const 
 
     centre_cloud(&fit);
     memcpy(law.mean, fit.centre, dimension * sizeof *law.mean);
-    if (dimension <= FEW_DIMENSIONS) {
+    if (dimension <= KEEL_FEW_DIMENSIONS) {
         for (size_t j = 0; j < dimension; j++) fit.basis[j * dimension + j] = 1;
         fit.basis_count = dimension;
         fit.narrow_factor = 1 + 2 * (double)dimension / cloud->effective;

@@ -21,7 +21,8 @@ void keel_mixture_add(keel_mixture *mixture, keel_gaussian law, double share)
         mixture->regions = regions;
         mixture->capacity = capacity;
     }
-    mixture->regions[mixture->count++] = (keel_region){law, keel_gaussian_widen(mixture->arena, &law), share};
+    mixture->regions[mixture->count++] =
+        (keel_region){law, keel_gaussian_widen(mixture->arena, &law), .share = share};
 }
 
 void keel_mixture_anchor(keel_mixture *mixture, keel_gaussian law, double share)

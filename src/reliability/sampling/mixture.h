@@ -12,11 +12,13 @@ enum { KEEL_MAX_REGIONS = 32 }; /* that adaptation splits a mixture into */
 /** One term: a fitted law, and a wider one that keeps the weights of its tails bounded (Hesterberg, 1995). */
 typedef struct {
     keel_gaussian narrow, wide;
-    double share;    /* in any unit, until keel_mixture_normalise */
-    double mass;     /* its part of pf, as last estimated */
-    int rounds;      /* of adaptation */
-    bool is_settled; /* its samples failed often, with weights alike */
-    bool is_anchor;  /* never refitted or merged: a thin layer would be lost to a thick neighbour */
+    keel_cloud memory; /* the failing samples of earlier rounds */
+    double share;      /* in any unit, until keel_mixture_normalise */
+    double mass;       /* its part of pf, as last estimated */
+    int rounds;        /* of adaptation */
+    bool is_settled;   /* its samples failed often, with weights alike */
+    bool is_seeded;    /* it was placed on failing points */
+    bool is_anchor;    /* never refitted or merged: a thin layer would be lost to a thick neighbour */
 } keel_region;
 
 typedef struct {

@@ -6,7 +6,7 @@
 #include "numeric/dense.h"
 #include "reliability/sampling/gaussian.h"
 
-enum { MAX_AXES = 6, ITERATIONS = 12, MOST_POINTS = 400, FEW_DIMENSIONS = 8 };
+enum { MAX_AXES = 6, ITERATIONS = 12, MOST_POINTS = 400 };
 /* In many dimensions each part costs so many samples that only separate regions are worth it. */
 static const double MOST_OVERLAP = 0.03;
 static const double LEAST_GAIN = 0.2;        /* in log density; less is not worth the parameters */
@@ -197,7 +197,7 @@ static double try_parts(projection *sample, size_t dimension, const double *whol
     }
     for (size_t p = 0; p < parts; p++)
         if (laws[p].share * sample->effective < LEAST_PART_POINTS) return -INFINITY;
-    if (dimension > FEW_DIMENSIONS && overlap(sample, parts) > MOST_OVERLAP) return -INFINITY;
+    if (dimension > KEEL_FEW_DIMENSIONS && overlap(sample, parts) > MOST_OVERLAP) return -INFINITY;
     double axes = (double)sample->axes;
     double parameters = axes * (axes + 3) / 2 + 1;
     double added = (double)parts - 1;
