@@ -23,6 +23,11 @@ enum {
     KEEL_USES_TIME = 8        /* makes `t` a name in formulas */
 };
 
+/** A range of model calls; its ends are equal where the options fix the count. */
+typedef struct {
+    double least, most;
+} keel_forecast;
+
 typedef struct {
     const char *name, *help;
     const keel_option *options; /* besides method, name, at, time and on_failure, which every method has */
@@ -38,6 +43,9 @@ typedef struct {
      * result, beyond taking over its `design/`. Undo it through keel_arena_defer(later->arena, ...). */
     keel_status (*hand_over)(const keel_value *options, const keel_value *result, keel_analysis *later,
                              keel_error *err);
+    /** The calls to expect, for `keel check`; like `check`, it evaluates nothing. `step` is what one point
+     * with its gradient costs: 1 with exact gradients, and otherwise one more than there are variables. */
+    keel_forecast (*forecast)(const keel_analysis *analysis, double step);
 } keel_method;
 
 typedef struct {

@@ -9,6 +9,8 @@ const keel_option keel_correlation_options[] = {
     {"variables", KEEL_OPTION_LIST, NULL, "the names of the rows and columns of `matrix`"},
     {"matrix", KEEL_OPTION_LIST, NULL, "its rows, whole or up to the diagonal"},
     {"file", KEEL_OPTION_TEXT, NULL, "a CSV file with the matrix, under a row of the variables' names"},
+    {"decimal", KEEL_OPTION_CHOICE, NULL, "the file's decimal mark, where its numbers leave it open",
+     .choices = "point|comma"},
     {"repair", KEEL_OPTION_BOOL, "false",
      "take the nearest valid matrix, with a warning, instead of refusing"},
     {0}};
@@ -127,12 +129,12 @@ static keel_status read_matrix(reader *r, const keel_value *names, const keel_va
     return KEEL_OK;
 }
 
-static keel_status read_file(reader *r, const keel_value *path)
+static keel_status read_file(reader *r, const keel_value *path, const char *decimal)
 {
     keel_csv csv;
     keel_value *names;
     keel_value *matrix;
-    KEEL_TRY(keel_csv_read(r->problem->files, path, NULL, &csv, r->err));
+    KEEL_TRY(keel_csv_read(r->problem->files, path, decimal, &csv, r->err));
     KEEL_TRY(keel_csv_matrix(&csv, &names, &matrix, r->err));
     return read_matrix(r, names, matrix);
 }
@@ -146,7 +148,7 @@ keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *e
         problem, {problem->arena}, KEEL_NEW(problem->arena, bool, problem->variable_count), .err = err};
     KEEL_TRY(keel_arena_check(problem->arena, err));
     if (pairs->type == KEEL_TEXT) {
-        KEEL_TRY(read_file(&r, pairs));
+        KEEL_TRY(read_file(&r, pairs, NULL));
         pairs = NULL;
     } else if (pairs->type == KEEL_MAP) {
         keel_value *keys;
@@ -155,7 +157,8 @@ keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *e
         problem->repair_correlation = keel_get_bool(keys, "repair");
         if (keel_get(keys, "variables") || keel_get(keys, "matrix"))
             KEEL_TRY(read_matrix(&r, keel_get(keys, "variables"), keel_get(keys, "matrix")));
-        if (keel_get(keys, "file")) KEEL_TRY(read_file(&r, keel_get(keys, "file")));
+        if (keel_get(keys, "file"))
+            KEEL_TRY(read_file(&r, keel_get(keys, "file"), keel_get_text(keys, "decimal")));
         pairs = keel_get(keys, "pairs");
     } else {
         KEEL_TRY(keel_expect(pairs, KEEL_LIST, "correlation", "one '- [a, b, value]' a line", err));

@@ -75,7 +75,15 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     return KEEL_OK;
 }
 
+static keel_forecast forecast(const keel_analysis *analysis, double step)
+{
+    (void)analysis;
+    (void)step;
+    return (keel_forecast){1, 1};
+}
+
 const keel_method keel_method_evaluate = {
     .name = "evaluate",
     .help = "one run at the means: model outputs, definitions, g, objective and constraints",
-    .run = run};
+    .run = run,
+    .forecast = forecast};

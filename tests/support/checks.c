@@ -32,6 +32,14 @@ void check_ok(keel_status status, const keel_error *err, const char *file, int l
     _fail(file, line);
 }
 
+test_output check_succeeded(test_output output, const char *file, int line)
+{
+    if (output.exit_code == 0) return output;
+    print_error("exit %d:\n%s%s\n", output.exit_code, output.out, output.err);
+    _fail(file, line);
+    return output;
+}
+
 void test_require(bool present, const char *what)
 {
     if (present) return;

@@ -64,6 +64,9 @@ typedef struct {
     const char *out, *err;
 } test_output;
 
+/** Shows the output of a command whose exit code is not 0, and passes on that of one that succeeded. */
+#define assert_succeeded(output) check_succeeded(output, __FILE__, __LINE__)
+test_output check_succeeded(test_output output, const char *file, int line);
 /** Runs a shell command in the temporary folder. */
 KEEL_PRINTF(1, 2) test_output run_shell(const char *format, ...);
 /** The words that start a program on that many ranks; none for one. */

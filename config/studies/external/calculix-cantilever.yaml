@@ -21,9 +21,9 @@ models:
     type: external
     command: ccx job
     templates: {job.inp: cantilever.inp}
-    outputs:            # the row of node 50 in job.dat holds its three displacements
-      uy: {file: job.dat, pattern: '^ +50 +\S+ +(\S+)'}
-      uz: {file: job.dat, pattern: '^ +50 +\S+ +\S+ +(\S+)'}
+    outputs:            # the row of node 98 in job.dat holds its three displacements
+      uy: {file: job.dat, pattern: '^ +98 +\S+ +(\S+)'}
+      uz: {file: job.dat, pattern: '^ +98 +\S+ +\S+ +(\S+)'}
     precision: 7
     timeout: 1m
 limit_states:

@@ -17,8 +17,8 @@ models:
     type: finite-element
     deck: cantilever.inp
     outputs:
-      uy: {displacement: y, node: 50}
-      uz: {displacement: z, node: 50}
+      uy: {displacement: y, node: 98}
+      uz: {displacement: z, node: 98}
 limit_states:
   vertical: 7 - beam.uy
   lateral: 7 - beam.uz
