@@ -81,6 +81,7 @@ typedef struct {
     const keel_option *options;
     /** Fills the second half of `model`. Runs no solver, and must not start MPI or PETSc unless it has to. */
     keel_status (*create)(keel_model_setup *setup, keel_model *model, keel_error *err);
+    bool is_outside; /* it runs the user's own code, which `keel check` must not start */
 } keel_model_type;
 
 struct keel_model {

@@ -11,20 +11,26 @@ const keel_command keel_commands[] = {
      "--ranks-per-model -- ",
      keel_command_run},
     {"check", "STUDY [--set NAME=VALUE]... [--json]",
-     "validate and describe a study; starts no external program", "a study file",
+     "validate and describe a study, and estimate its cost; starts no external program", "a study file",
      " --set --seed --json --quiet -- ", keel_command_check},
-    {"show", "FILE.h5 [--json]", "print results or progress, also while the job runs", "a results file",
-     " --json ", keel_command_show},
+    {"show", "FILE.h5 [--json | --csv [--table NAME]]", "print results or progress, also while the job runs",
+     "a results file", " --json --csv --table ", keel_command_show},
+    {"new", "[TOPIC] [-o FILE.yaml]", "print a commented study to edit; with no topic, list the topics", NULL,
+     " --output ", keel_command_new},
+    {"schema", "", "print a JSON Schema of study files, for editors", NULL, " ", keel_command_schema},
     {"help", "[TOPIC]", "describe a method, model type, law or function, with its options", NULL, " ",
      keel_command_help},
     {"version", "", "print the version", NULL, " ", keel_command_version},
     {0}};
 
 const keel_flag keel_flags[] = {
-    {"--output", "FILE.h5", "also -o; by default the study's name with .h5, in the current folder"},
+    {"--output", "FILE", "also -o; for run, by default the study's name with .h5, in the current folder"},
     {"--resume", NULL, "start, continue or only print, as the output file requires"},
     {"--force", NULL, "start again over an unfinished or unreadable output file"},
     {"--json", NULL, "print the result tree as JSON instead of the summary"},
+    {"--csv", NULL, "print the results as tables for a spreadsheet"},
+    {"--table", "NAME",
+     "print only that table: results, variables, values, messages, or the path of a curve"},
     {"--quiet", NULL, "print no progress"},
     {"--seed", "N", "replace the study's seed"},
     {"--set", "NAME=VALUE", "replace an entry of parameters; may be repeated"},
@@ -169,6 +175,8 @@ keel_status keel_arguments_read(int argc, char **argv, keel_arguments *out, keel
             out->operand = argv[i];
     }
     out->source.path = out->operand;
+    if (out->json && (out->csv || out->table))
+        return keel_fail(err, KEEL_ERR_INPUT, "--json and --csv are two formats; keep one");
     if (out->operand || !out->command->operand) return KEEL_OK;
     return keel_fail(err, KEEL_ERR_INPUT, "name %s; usage: keel %s %s", out->command->operand,
                      out->command->name, out->command->usage);

@@ -37,10 +37,9 @@ keel_status keel_arguments_read(int argc, char **argv, keel_arguments *out, keel
 keel_status keel_command_run(keel_arguments *arguments, keel_error *err);
 keel_status keel_command_check(keel_arguments *arguments, keel_error *err);
 keel_status keel_command_show(keel_arguments *arguments, keel_error *err);
+keel_status keel_command_new(keel_arguments *arguments, keel_error *err);
+keel_status keel_command_schema(keel_arguments *arguments, keel_error *err);
 keel_status keel_command_help(keel_arguments *arguments, keel_error *err);
 keel_status keel_command_version(keel_arguments *arguments, keel_error *err);
-
-/** An option's help line, with its choices and default. */
-const char *keel_option_text(keel_arena *arena, const keel_option *option);
 
 #endif

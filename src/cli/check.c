@@ -1,9 +1,11 @@
 /* The command `check`: the study as it was understood. */
+#include <math.h>
 #include <string.h>
 
 #include "cli/arguments.h"
 #include "cli/print.h"
 #include "problem/read.h"
+#include "study/forecast.h"
 
 /* "key = value, ..." for the scalars of a map, but for the `skipped` ones. */
 static const char *pairs_text(const keel_value *map, const char *const *skipped)
@@ -61,6 +63,41 @@ static void print_description(const keel_value *tree)
     print_entries(keel_get(tree, "analyses"), (const char *const[]){"method", NULL});
 }
 
+static const char *range_text(keel_arena *arena, const char *least, const char *most)
+{
+    return least && most && strcmp(least, most) != 0 ? keel_format(arena, "%s to %s", least, most) : least;
+}
+
+static void print_forecast(const keel_value *forecast)
+{
+    keel_arena *arena = forecast->arena;
+    const keel_value *analyses = keel_get(forecast, "analyses");
+    double seconds = keel_get_real(forecast, "seconds_per_call");
+    keel_table table = {arena, 3};
+    keel_table_add(&table, "expect");
+    keel_table_add(&table, "model calls");
+    keel_table_add(&table, "their time on one core");
+    for (size_t i = 0; i < keel_count(analyses); i++) {
+        const keel_value *entry = analyses->items[i];
+        double least = keel_get_real(entry, "least_calls");
+        double most = keel_get_real(entry, "most_calls");
+        keel_table_add(&table, keel_format(arena, "  %s", entry->key));
+        keel_table_add(
+            &table, range_text(arena, keel_format(arena, "%.6g", least), keel_format(arena, "%.6g", most)));
+        keel_table_add(&table, isnan(seconds) ? NULL
+                                              : range_text(arena, keel_duration_text(arena, least * seconds),
+                                                           keel_duration_text(arena, most * seconds)));
+    }
+    putchar('\n');
+    keel_table_print(&table, 0);
+    if (isnan(seconds))
+        puts("No model was run: multiply the calls by the time of one run.");
+    else
+        printf(
+            "One call took %.2g s here. A method's own work, such as fitting or optimising, comes on top.\n",
+            seconds);
+}
+
 keel_status keel_command_check(keel_arguments *arguments, keel_error *err)
 {
     keel_host *host = keel_copy(arguments->arena, &keel_idle_host, 1, sizeof *host);
@@ -79,11 +116,13 @@ keel_status keel_command_check(keel_arguments *arguments, keel_error *err)
     }
     for (size_t i = 0; i < study->warnings->count; i++)
         keel_print_line(stderr, "warning: ", study->warnings->items[i]->text);
+    if (arguments->quiet && !arguments->json) return KEEL_OK;
+    KEEL_TRY(keel_plan_forecast(study, keel_map(tree, "forecast"), err));
     if (arguments->json) return keel_print_json(tree, err);
-    if (arguments->quiet) return KEEL_OK;
     keel_print_line(stdout, study->path, " is valid");
     if (keel_get(study->sections, "title"))
         keel_print_line(stdout, "", keel_get_text(study->sections, "title"));
     print_description(tree);
+    print_forecast(keel_get(tree, "forecast"));
     return keel_arena_check(arguments->arena, err);
 }

@@ -3,8 +3,7 @@
 
 #include "cli/arguments.h"
 #include "cli/print.h"
-#include "probability/process.h"
-#include "problem/read.h"
+#include "cli/reference.h"
 #include "study/tables.h"
 
 enum { NAME_WIDTH = 24 };
@@ -20,18 +19,6 @@ static void print_entry(keel_arena *arena, int indent, const char *name, const c
     if (!fits) printf("%*s%s\n", indent, "", name);
     keel_print_paragraph(keel_format(arena, "%*s%-*s", indent, "", NAME_WIDTH + 2 - indent, fits ? name : ""),
                          help);
-}
-
-const char *keel_option_text(keel_arena *arena, const keel_option *option)
-{
-    keel_buffer text = {arena};
-    keel_buffer_print(&text, "%s", option->help ? option->help : "");
-    if (option->choices) keel_buffer_print(&text, " [%s]", option->choices);
-    if (option->flags & KEEL_REQUIRED) keel_buffer_print(&text, " (required)");
-    if (option->fallback && option->type != KEEL_OPTION_MAP)
-        keel_buffer_print(&text, " (default %s)", option->fallback);
-    if (option->flags & KEEL_BUDGET) keel_buffer_print(&text, " (a resume may raise it)");
-    return text.data;
 }
 
 static void print_option(const keel_option *option, void *context)
@@ -90,24 +77,29 @@ static void print_functions(keel_arena *arena)
 static void print_study(keel_arena *arena)
 {
     puts("A study is a YAML file. Every section is optional.");
-    print_options(arena, "Sections", keel_top_options);
-    print_options(arena, "Keys of a design variable", keel_design_options);
-    print_options(arena, "Keys of a variable, besides those of its law", keel_variable_options);
-    print_options(arena, "Further keys of a process", keel_process_options);
-    print_options(arena, "Keys of `correlation`, where it is not just the list of pairs",
-                  keel_correlation_options);
-    print_options(arena, "Keys of a limit state, where it is not just the formula", keel_limit_state_options);
-    print_options(arena, "Keys of every analysis", keel_analysis_options);
+    for (const keel_study_part *part = keel_study_parts; part->heading; part++)
+        print_options(arena, part->heading, part->options);
 }
+
+static void print_topics(keel_arena *arena);
 
 static const struct {
     const char *name;
     void (*print)(keel_arena *arena);
-} lists[] = {{"study", print_study},
-             {"methods", print_methods},
-             {"models", print_models},
-             {"laws", print_laws},
-             {"functions", print_functions}};
+} lists[] = {{"study", print_study},  {"methods", print_methods},     {"models", print_models},
+             {"laws", print_laws},    {"functions", print_functions}, {"reference", keel_print_reference},
+             {"topics", print_topics}};
+
+/* One word a line, for the shell's completion. */
+static void print_topics(keel_arena *arena)
+{
+    (void)arena;
+    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) puts(lists[i].name);
+    for (const keel_command *command = keel_commands; command->name; command++) puts(command->name);
+    for (const keel_method *const *method = keel_methods; *method; method++) puts((*method)->name);
+    for (const keel_model_type *const *type = keel_model_types; *type; type++) puts((*type)->name);
+    for (size_t i = 0; keel_law_type_at(i); i++) puts(keel_law_type_at(i)->name);
+}
 
 static void print_overview(keel_arena *arena)
 {
@@ -123,7 +115,8 @@ static void print_overview(keel_arena *arena)
     for (const keel_method *const *method = keel_methods; *method; method++)
         keel_buffer_print(&names, "%s ", (*method)->name);
     keel_print_paragraph("Methods: ", names.data);
-    puts("\nMore: keel help study, methods, models, laws, functions, or the name of any one of them.");
+    puts("\nMore: keel help study, methods, models, laws, functions, or the name of any one of them;\n"
+         "keel help reference prints them all.");
 }
 
 /* Each of these prints what goes by that name, and offers its names in case nothing does. */

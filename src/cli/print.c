@@ -75,6 +75,7 @@ const char *keel_scalar_text(keel_arena *arena, const keel_value *value)
 
 const char *keel_duration_text(keel_arena *arena, double seconds)
 {
+    if (seconds < 1e-4) return "under 0.1 ms";
     if (seconds < 1) return keel_format(arena, "%.*f ms", seconds < 0.01, seconds * 1e3);
     if (seconds < 100) return keel_format(arena, "%.*f s", seconds < 10, seconds);
     if (seconds < 6000) return keel_format(arena, "%.0f min", seconds / 60);

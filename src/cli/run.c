@@ -47,11 +47,15 @@ keel_status keel_command_show(keel_arguments *arguments, keel_error *err)
     keel_value *tree;
     KEEL_TRY(keel_output_read(arguments->arena, arguments->operand, &tree, err));
     if (arguments->json) return keel_print_json(tree, err);
-    keel_print_summary(tree);
     const char *status = keel_get_text(tree, "status");
     if (keel_text_is(tree, "status", "stopped"))
         status = keel_output_is_locked(arguments->operand) ? "running; this is its latest checkpoint"
                                                            : "stopped; continue it with keel run --resume";
+    if (arguments->csv || arguments->table) {
+        if (!keel_text_is(tree, "status", "complete")) keel_print_line(stderr, "status: ", status);
+        return keel_print_csv(tree, arguments->table, err);
+    }
+    keel_print_summary(tree);
     keel_print_line(stdout, "\nstatus: ", status);
     return KEEL_OK;
 }

@@ -1,0 +1,10 @@
+# Script: writes each SOURCE/TOPIC.yaml to OUTPUT as an entry of the table in src/cli/templates.h.
+set(text "#include \"cli/templates.h\"\nconst keel_study_template keel_study_templates[] = {\n")
+file(GLOB templates ${SOURCE}/*.yaml)
+foreach(template ${templates})
+  cmake_path(GET template STEM topic)
+  file(READ ${template} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND text "    {\"${topic}\", \"${bytes}\"},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${text}    {0}};\n")
