@@ -35,6 +35,7 @@ typedef struct {
     size_t term_count, cell_count;
     keel_stiffness_term *terms;
     size_t *cells;
+    size_t *banded_counts; /* NULL, or by term, how many entries at its front the batch path needs */
 } keel_stiffness_plan;
 
 /** The body must be at a point; the plan does not depend on which, but does on the body's scales. */

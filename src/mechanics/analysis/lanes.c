@@ -37,6 +37,30 @@ static keel_status create_lanes(keel_finite_element *fe, size_t input_count, kee
     return KEEL_OK;
 }
 
+/* The band reads one triangle only, so the terms need not fill the other. */
+static keel_status plan_lanes(keel_finite_element *fe, keel_error *err)
+{
+    keel_stiffness_plan *plan = &fe->statics->plan;
+    KEEL_TRY(keel_statics_plan(fe->statics, err));
+    if (plan->banded_counts) return KEEL_OK;
+    plan->banded_counts = KEEL_NEW(fe->statics->plan_arena, size_t, plan->term_count);
+    KEEL_TRY(keel_arena_check(fe->statics->plan_arena, err));
+    for (size_t k = 0; k < plan->term_count; k++) {
+        keel_stiffness_term *term = &plan->terms[k];
+        for (size_t i = 0; i < term->count; i++) {
+            int position = term->positions[i];
+            double entry = term->entries[i];
+            if (!keel_band_reads(fe->lanes->band, position)) continue;
+            size_t front = plan->banded_counts[k]++;
+            term->positions[i] = term->positions[front];
+            term->entries[i] = term->entries[front];
+            term->positions[front] = position;
+            term->entries[front] = entry;
+        }
+    }
+    return KEEL_OK;
+}
+
 static double *right_of(const keel_finite_element *fe, size_t load_case)
 {
     return fe->lanes->rights + KEEL_LANES * load_case * (size_t)fe->statics->pattern.size;
@@ -62,7 +86,7 @@ static unsigned solve_lanes(keel_finite_element *fe)
     keel_lanes *lanes = fe->lanes;
     const keel_stiffness_plan *plan = &fe->statics->plan;
     for (size_t i = 0; i < plan->term_count; i++)
-        keel_band_accumulate(lanes->band, plan->terms[i].count, plan->terms[i].positions,
+        keel_band_accumulate(lanes->band, plan->banded_counts[i], plan->terms[i].positions,
                              plan->terms[i].entries, lanes->factors + KEEL_LANES * i, lanes->stiffness);
     unsigned failed = keel_band_factor(lanes->band, lanes->stiffness);
     for (size_t c = 0; c < fe->structure.case_count; c++)
@@ -105,7 +129,7 @@ keel_status keel_finite_element_solve_lanes(keel_finite_element *fe, keel_batch 
             continue;
         }
         if (!is_begun) {
-            KEEL_TRY(keel_statics_plan(statics, err));
+            KEEL_TRY(plan_lanes(fe, err));
             keel_band_broadcast(lanes->band, keel_sparse_entries(&statics->pattern), statics->plan.constant,
                                 lanes->stiffness);
             is_begun = true;

@@ -21,6 +21,7 @@ struct keel_band {
     int *first;      /* by place, the first column of its row */
     int *rows;       /* by place, where column 0 of its row would be stored */
     int *sources;    /* by stored entry, its position in the pattern, or -1 */
+    bool *reads;     /* by position in the pattern */
     double *factors; /* L, with the inverse of D on the diagonal */
     double *work;
     lane_kernels kernels;
@@ -106,16 +107,19 @@ keel_status keel_band_work(keel_arena *arena, const keel_sparse *pattern, double
 }
 
 #define LANE_BODY static inline __attribute__((always_inline))
-#define EACH_LANE _Pragma("GCC unroll 8") for (int lane = 0; lane < KEEL_LANES; lane++)
+/* GCC vectorises a plain loop over the lanes best as a loop, but keeps a running sum in registers only if its
+ * loop is unrolled. */
+#define EACH_LANE _Pragma("GCC unroll 1") for (int lane = 0; lane < KEEL_LANES; lane++)
+#define EACH_LANE_UNROLLED _Pragma("GCC unroll 8") for (int lane = 0; lane < KEEL_LANES; lane++)
 
 /* target -= sum over k of a[k] * b[k] */
 LANE_BODY void subtract_products(double *restrict target, const double *a, const double *b, int count)
 {
     double sum[KEEL_LANES];
-    EACH_LANE sum[lane] = target[lane];
+    EACH_LANE_UNROLLED sum[lane] = target[lane];
     for (int k = 0; k < count; k++, a += KEEL_LANES, b += KEEL_LANES)
-        EACH_LANE sum[lane] -= a[lane] * b[lane];
-    EACH_LANE target[lane] = sum[lane];
+        EACH_LANE_UNROLLED sum[lane] -= a[lane] * b[lane];
+    EACH_LANE_UNROLLED target[lane] = sum[lane];
 }
 
 LANE_BODY void subtract_multiple(double *restrict target, const double *restrict a, const double *restrict b)
@@ -156,7 +160,7 @@ LANE_BODY unsigned factor_row(keel_band *band, const double *values, int row)
     EACH_LANE inverse[lane] = 1 / pivot[lane];
     memcpy(stored(band, row, row), inverse, sizeof inverse);
     unsigned failed = 0;
-    EACH_LANE failed |= (unsigned)!(pivot[lane] > least[lane]) << lane;
+    EACH_LANE_UNROLLED failed |= (unsigned)!(pivot[lane] > least[lane]) << lane;
     return failed;
 }
 
@@ -254,13 +258,21 @@ keel_status keel_band_create(keel_arena *arena, const keel_sparse *pattern, keel
     band->sources = KEEL_NEW(arena, int, entries);
     band->factors = KEEL_NEW(arena, double, (size_t)KEEL_LANES *(size_t)entries);
     band->work = KEEL_NEW(arena, double, (size_t)KEEL_LANES *(size_t)band->size);
+    band->reads = KEEL_NEW(arena, bool, keel_sparse_entries(pattern));
     band->kernels = chosen_kernels();
     KEEL_TRY(keel_arena_check(arena, err));
     for (int i = 0; i < entries; i++) band->sources[i] = -1;
     for (int i = 0; i < band->size; i++)
         for (int at = pattern->starts[band->order[i]]; at < pattern->starts[band->order[i] + 1]; at++)
             if (places[pattern->columns[at]] <= i) band->sources[rows[i] + places[pattern->columns[at]]] = at;
+    for (int i = 0; i < entries; i++)
+        if (band->sources[i] >= 0) band->reads[band->sources[i]] = true;
     return KEEL_OK;
+}
+
+bool keel_band_reads(const keel_band *band, int position)
+{
+    return band->reads[position];
 }
 
 unsigned keel_band_factor(keel_band *band, const double *values)

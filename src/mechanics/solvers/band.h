@@ -14,6 +14,8 @@ typedef struct keel_band keel_band;
 /** The multiplications of one factorisation, after reordering; the pattern must be whole on this rank. */
 keel_status keel_band_work(keel_arena *arena, const keel_sparse *pattern, double *work, keel_error *err);
 keel_status keel_band_create(keel_arena *arena, const keel_sparse *pattern, keel_band **out, keel_error *err);
+/** False for the half of the pattern that the factorisation does not look at. */
+bool keel_band_reads(const keel_band *band, int position);
 /** Returns a bit for each lane whose matrix is not clearly positive definite. */
 unsigned keel_band_factor(keel_band *band, const double *values);
 /** Solves in place. */

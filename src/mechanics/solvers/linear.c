@@ -183,9 +183,7 @@ static keel_status factor_by_petsc(keel_solver *solver, const double *values, bo
     KEEL_PETSC(solver->matrix ? update_matrix(solver, values) : create_matrix(solver, values), err);
     if (!solver->method) KEEL_PETSC(create_method(solver), err);
     PetscErrorCode code = KSPSetUp(solver->method);
-    char *detail = NULL;
-    if (code) PetscErrorMessage(code, NULL, &detail);
-    *definite = !(detail && strstr(detail, "CHOLMOD factorization failed with status 1"));
+    *definite = code != PETSC_ERR_MAT_CH_ZRPVT && code != PETSC_ERR_MAT_LU_ZRPVT;
     if (*definite) {
         KEEL_PETSC(code, err);
         KEEL_PETSC(check_pivots(solver, definite), err);

@@ -1,0 +1,73 @@
+/* Stating a finite-element model in a few lines. */
+#include "finite_element/model.h"
+
+#include <string.h>
+
+#include "study/plan.h"
+
+const char *study_of(const char *lines, const char *rest)
+{
+    keel_buffer text = {.arena = test_arena()};
+    keel_buffer_print(&text, "models:\n  m:\n    type: finite-element\n");
+    while (*lines) {
+        int length = (int)strcspn(lines, "\n");
+        keel_buffer_print(&text, "    %.*s\n", length, lines);
+        lines += length + (lines[length] == '\n');
+    }
+    keel_buffer_print(&text, "%s\n", rest);
+    return text.data;
+}
+
+test_run solve(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *lines = keel_vformat(test_arena(), format, arguments);
+    va_end(arguments);
+    return run_text("%s", study_of(lines, "analyses: [{method: evaluate}]"));
+}
+
+double output(test_run run, const char *name)
+{
+    return result_number(run, "evaluate/outputs/m.%s", name);
+}
+
+/* The names before a bar become design variables, and those after it parameters. */
+static const char *sections_of(const char *inputs)
+{
+    keel_buffer text = {.arena = test_arena()};
+    const char *form = "  %.*s: {start: %s}\n";
+    char *rest = NULL;
+    keel_buffer_print(&text, "analyses: [{method: evaluate}]\ndesign:\n");
+    for (char *word = strtok_r(test_format("%s", inputs), " ", &rest); word;
+         word = strtok_r(NULL, " ", &rest)) {
+        int length = (int)strcspn(word, "=");
+        if (*word == '|') {
+            keel_buffer_print(&text, "parameters:\n");
+            form = "  %.*s: %s\n";
+        } else {
+            keel_buffer_print(&text, form, length, word, word + length + 1);
+        }
+    }
+    return text.data;
+}
+
+test_model model_of(const char *inputs, const char *lines)
+{
+    keel_plan_source source = {.path = test_path("study.yaml"), .text = study_of(lines, sections_of(inputs))};
+    keel_plan *plan;
+    keel_error err;
+    assert_ok(keel_plan_load(test_arena(), &source, &keel_idle_host, &plan, &err), err);
+    keel_problem_model *entry = &plan->problem->models[0];
+    return (test_model){&entry->model,
+                        keel_copy(test_arena(), entry->nominal, entry->model.input_count, sizeof(double))};
+}
+
+double *evaluate_at(test_model m, const double *point, double *jacobian)
+{
+    keel_batch batch = {1, 1, point, KEEL_NEW(test_arena(), double, m.model->output_count), jacobian};
+    keel_error err;
+    assert_ok(m.model->evaluate(m.model, &batch, &err), err);
+    assert_string_equal(batch.failure, "");
+    return batch.outputs;
+}
