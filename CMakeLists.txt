@@ -39,6 +39,8 @@ include(cmake/Layers.cmake)
 add_executable(keel $<TARGET_OBJECTS:keel_cli>)
 target_link_libraries(keel PRIVATE ${KEEL_LIBRARY_LAYERS})
 
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/tools/keel-report ${PROJECT_BINARY_DIR}/keel-report SYMBOLIC)
+
 add_library(keel_library SHARED)
 set(exports ${PROJECT_SOURCE_DIR}/src/api/exports.map)
 target_link_libraries(keel_library PRIVATE ${KEEL_LIBRARY_LAYERS} PUBLIC MPI::MPI_C)

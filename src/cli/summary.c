@@ -101,7 +101,7 @@ static void print_variables(const keel_value *state, const char *title, const ch
         double factor;
     } columns[] = {{"design_point", "value", "%.6g", 1},
                    {"importance", "importance", "%5.1f %%", 100},
-                   {"partial_factors", "partial factor", "%.3f", 1},
+                   {"partial_factor", "partial factor", "%.3f", 1},
                    {"safety_factors", "safety factor", "%.3f", 1},
                    {"sobol_first", "first-order index", "%.4f", 1},
                    {"sobol_total", "total index", "%.4f", 1}};

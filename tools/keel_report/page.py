@@ -1,0 +1,121 @@
+"""The whole page: verdicts, inputs, analyses, provenance."""
+from pathlib import Path
+from typing import Any, Iterator
+
+from . import analysis, charts
+from .markup import Html, escape, folded, join, label, table, tag, text_of
+from .results import Tree, is_number, is_scalar, states_of
+
+# The tolerance of a design method's own check; a converged optimum sits on its target.
+BETA_TOLERANCE = 0.01
+MOST_VERDICT_STATES, MOST_COMPARISONS = 12, 4
+POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def probability(value: Any) -> str:
+    return f"{value:.3e}" if is_number(value) else ""
+
+
+def judgement(result: Tree, state: Tree) -> Html:
+    if not result.get("converged") or not state.get("converged", True):
+        return tag("span", "NOT CONVERGED", style="bad")
+    beta, target = state.get("beta"), state.get("target_beta")
+    if is_number(target) and isinstance(beta, float) and beta < target - BETA_TOLERANCE:
+        return tag("span", "below target", style="bad")
+    if result.get("warnings"):
+        return tag("span", "see the warnings", style="doubt")
+    return tag("span", "converged", style="good")
+
+
+def verdict_rows(name: str, result: Tree) -> Iterator[list[Any]]:
+    states = {key: state for key, state in states_of(result).items() if "pf" in state or "beta" in state}
+    if len(states) > MOST_VERDICT_STATES:
+        weakest = sorted(states, key=lambda key: (key != "(system)", states[key].get("beta", 0)))
+        states = {key: states[key] for key in weakest[:MOST_VERDICT_STATES]}
+        name += f" (the least reliable {MOST_VERDICT_STATES})"
+    objective = result.get("objective", result.get("compliance"))
+    for k, (key, state) in enumerate((states or {"": {}}).items()):
+        lower, upper = probability(state.get("pf_lower")), probability(state.get("pf_upper"))
+        none_seen = state.get("pf") == 0 and upper
+        interval = f"{lower} to {upper}" if lower and upper else "not estimated" if state else ""
+        beta = f"{state['beta']:.3f}" if is_number(state.get("beta")) and not none_seen else ""
+        yield [name if k == 0 else "", key, f"< {upper}" if none_seen else probability(state.get("pf")),
+               interval, beta, state.get("target_beta"), objective if k == 0 else None,
+               judgement(result, state)]
+
+
+def comparisons(analyses: Tree) -> list[Html]:
+    """Estimates of one limit state side by side, where they are of the same design."""
+    found: dict[tuple[str, str], list[tuple[str, Tree]]] = {}
+    for name, result in analyses.items():
+        design = name if "design" in result else result.get("at", "")
+        for key, state in states_of(result).items():
+            if result.get("converged") and is_number(state.get("pf")) and state["pf"] > 0:
+                found.setdefault((design, key), []).append((name, state))
+    several = [(key, rows) for key, rows in found.items() if len(rows) > 1][:MOST_COMPARISONS]
+    return [charts.estimates(rows, f"pf of {state}" + (f", at the design of {design}" if design else ""))
+            for (design, state), rows in several]
+
+
+def verdict(tree: Tree) -> Iterator[Html]:
+    analyses = tree.get("analyses", {})
+    if tree["status"] != "complete":
+        cause = "has not finished" if tree["status"] == "stopped" else "failed or did not converge"
+        yield tag("p", f"This run {cause}. What follows is all that it has produced.", style="bad")
+    progress = tree.get("progress")
+    if progress:
+        share = f", {100 * progress['fraction']:.0f} % done" if is_number(progress.get("fraction")) else ""
+        estimate = f"; so far {progress['estimate']}" if progress.get("estimate") else ""
+        yield tag("p", f"{progress.get('analysis')} is unfinished{share}{estimate}", style="doubt")
+    heading = ["analysis", "limit state", "pf", "95 % interval of pf", "beta", "target", "objective", ""]
+    yield table(heading, [row for name, result in analyses.items() for row in verdict_rows(name, result)])
+    for name, result in analyses.items():
+        if result.get("design"):
+            design = ", ".join(f"{key} = {text_of(value)}" for key, value in result["design"].items())
+            yield tag("p", tag("b", f"Design by {name}: "), design)
+        yield join(tag("p", tag("b", f"Warning from {name}: "), text, style="doubt")
+                   for text in result.get("warnings", []))
+    yield tag("div", *comparisons(analyses), style="flow")
+
+
+def described(entries: Tree, columns: list[str], title: str) -> Html:
+    def rest(entry: Tree) -> str:
+        return ", ".join(f"{label(key)} = {text_of(item) if is_scalar(item) else '(' + rest(item) + ')'}"
+                         for key, item in entry.items()
+                         if key not in columns and (is_scalar(item) or isinstance(item, dict)))
+    rows = [[name, *(entry.get(key) for key in columns), rest(entry)] for name, entry in entries.items()]
+    return table([title, *columns, ""], rows)
+
+
+def inputs(tree: Tree) -> Iterator[Html]:
+    given, provenance = tree.get("inputs", {}), tree.get("provenance", {})
+    yield described(given.get("variables", {}), ["distribution", "mean", "std"], "variable")
+    yield described(given.get("processes", {}), ["distribution", "mean", "std"], "process")
+    if "correlated_pairs" in given:
+        yield tag("p", f"{given['correlated_pairs']} pairs of variables are correlated; see the study.")
+    yield described(given.get("design", {}), ["start", "lower", "upper"], "design variable")
+    yield described(given.get("models", {}), ["type"], "model")
+    yield table(["constraint", ""], list(given.get("constraints", {}).items()))
+    yield table(["parameter", "as set for this run"], list(provenance.get("overrides", {}).items()))
+    yield folded("The study file", tag("pre", provenance.get("study", "")))
+
+
+def provenance(tree: Tree, file_name: str) -> Iterator[Html]:
+    facts = {key: item for key, item in tree.get("provenance", {}).items()
+             if key not in ("study", "overrides", "runs") and (item != "" if is_scalar(item) else len(item))}
+    facts = {"results_file": file_name, "status": tree["status"]} | facts
+    return analysis.by_shape(facts, "", own_names=True)
+
+
+def render(tree: Tree, file_name: str) -> str:
+    title = tree.get("title") or file_name
+    sections = [analysis.section(name, result, tree.get("fields", {}).get(name, {}))
+                for name, result in tree.get("analyses", {}).items()]
+    body = join([tag("h1", title), tag("h2", "Verdict"), *verdict(tree), tag("h2", "Inputs"), *inputs(tree),
+                 tag("h2", "Analyses") if sections else "", *sections,
+                 tag("h2", "Provenance"), tag("div", *provenance(tree, file_name), style="flow")])
+    style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+    return ('<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+            f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{escape(title)}</title><style>{style}</style></head>\n<body>{body}</body></html>\n")
