@@ -10,7 +10,7 @@ install(DIRECTORY include/keel TYPE INCLUDE)
 install(PROGRAMS tools/keel-report TYPE BIN)
 install(DIRECTORY tools/keel_report DESTINATION ${data} FILES_MATCHING PATTERN *.py PATTERN *.css
   PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY config/studies config/petsc jobs DESTINATION ${data} USE_SOURCE_PERMISSIONS
+install(DIRECTORY config/studies config/petsc examples jobs DESTINATION ${data} USE_SOURCE_PERMISSIONS
   REGEX "\\.(h5|xdmf)($|\\.)" EXCLUDE)
 install(DIRECTORY docs/ TYPE DOC)
 install(FILES packaging/keel.1 packaging/keel-report.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)

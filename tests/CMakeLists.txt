@@ -5,7 +5,7 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(keel_test_support SHARED ${support_sources})
 target_include_directories(keel_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(keel_test_support PUBLIC ${KEEL_LIBRARY_LAYERS} PkgConfig::CMOCKA m)
+target_link_libraries(keel_test_support PUBLIC ${KEEL_LIBRARY_LAYERS} PkgConfig::CMOCKA MPI::MPI_C m)
 set_source_files_properties(support/files.c PROPERTIES COMPILE_DEFINITIONS
   "KEEL_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";KEEL_BINARY_DIR=\"${PROJECT_BINARY_DIR}\"")
 

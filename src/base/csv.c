@@ -121,6 +121,7 @@ static keel_status read_rows(scanner *s, keel_value *rows, keel_error *err)
 static bool is_one_column(const keel_value *rows)
 {
     bool has_heading = false;
+    bool has_numbers = false;
     for (size_t i = 0; i < rows->count; i++) {
         const keel_value *row = rows->items[i];
         if (!keel_csv_is_number(row->items[0])) {
@@ -128,8 +129,9 @@ static bool is_one_column(const keel_value *rows)
             continue;
         }
         if (row->count > 2 || !has_heading) return false;
+        has_numbers = true;
     }
-    return true;
+    return has_numbers;
 }
 
 keel_status keel_csv_read(keel_files *files, const keel_value *path, const char *decimal, keel_csv *out,

@@ -42,6 +42,10 @@ static keel_status advance(reader *r)
     void *position = NULL;
     const struct fy_diag_error *fault = fy_diag_errors_iterate(r->diagnostics, &position);
     keel_place place = {r->file->path, fault ? fault->line : 1, fault ? fault->column : 1};
+    const char *line = r->file->data;
+    for (int i = 1; i < place.line && strchr(line, '\n'); i++) line = strchr(line, '\n') + 1;
+    if (memmem(line, strcspn(line, "\n"), ":\u00a0", strlen(":\u00a0")))
+        return keel_fail_at(r->err, &place, "a no-break space follows the colon; use an ordinary space");
     return keel_fail_at(
         r->err, &place,
         "this is not valid YAML (%s); check the indentation and the brackets, and put quotes round "

@@ -128,4 +128,5 @@ def section(name: str, result: Tree, fields: Tree) -> Html:
     if len(order) > MOST_DETAILED_STATES:
         body.append(tag("p", f"These details are of the {MOST_DETAILED_STATES} weakest limit states."))
     body += pictures(fields, order)
+    body.sort(key=lambda part: part.startswith("<details>"))  # these take a row of their own
     return tag("section", *parts, tag("div", join(body), style="flow"))

@@ -1,4 +1,5 @@
 """The whole page: verdicts, inputs, analyses, provenance."""
+import math
 from pathlib import Path
 from typing import Any, Iterator
 
@@ -19,8 +20,7 @@ def probability(value: Any) -> str:
 def judgement(result: Tree, state: Tree) -> Html:
     if not result.get("converged") or not state.get("converged", True):
         return tag("span", "NOT CONVERGED", style="bad")
-    beta, target = state.get("beta"), state.get("target_beta")
-    if is_number(target) and isinstance(beta, float) and beta < target - BETA_TOLERANCE:
+    if state.get("beta", math.nan) < state.get("target_beta", math.nan) - BETA_TOLERANCE:
         return tag("span", "below target", style="bad")
     if result.get("warnings"):
         return tag("span", "see the warnings", style="doubt")

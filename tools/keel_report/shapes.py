@@ -13,9 +13,10 @@ TETRAHEDRON = [(0, 1, 2, 2), (0, 1, 3, 3), (1, 2, 3, 3), (0, 2, 3, 3)]
 WEDGE = [(0, 1, 2, 2), (3, 4, 5, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)]
 HEXAHEDRON = [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)]
 TRIANGLE, QUADRILATERAL = [(0, 1, 2, 2)], [(0, 1, 2, 3)]
+NO_FACES: list[tuple[int, int, int, int]] = []
 # By type code: the nodes of a cell, and the corners of its faces.
 CELLS = {4: (3, TRIANGLE), 5: (4, QUADRILATERAL), 6: (4, TETRAHEDRON), 8: (6, WEDGE), 9: (8, HEXAHEDRON),
-         34: (3, []), 35: (9, QUADRILATERAL), 36: (6, TRIANGLE), 37: (8, QUADRILATERAL),
+         34: (3, NO_FACES), 35: (9, QUADRILATERAL), 36: (6, TRIANGLE), 37: (8, QUADRILATERAL),
          38: (10, TETRAHEDRON), 40: (15, WEDGE), 48: (20, HEXAHEDRON), 50: (27, HEXAHEDRON)}
 COLOURED_BY = ("density", "von_mises", "pressure", "axial_stress", "axial_force", "force")
 
@@ -27,7 +28,7 @@ def outline(cells: list[int], hidden: Any) -> tuple[Any, Any]:
     while at < len(cells):
         code = cells[at]
         counted = code <= POLYGON
-        count, sides = (cells[at + 1], []) if counted else CELLS[code]
+        count, sides = CELLS.get(code) or (cells[at + 1], NO_FACES)
         nodes = cells[at + 1 + counted:at + 1 + counted + count]
         if hidden is None or not hidden[cell]:
             if code in (POLYLINE, 34):
@@ -96,8 +97,8 @@ def picture(mesh: Tree, caption: str) -> Html:
         widths = 1.8 if areas is None else 0.2 + 4 * np.sqrt(areas[lines[:, 0]] / max(areas.max(), 1e-300))
         if factor:
             axes.add_collection(LineCollection(before[lines[:, 1:], :2], colors="#cccccc", linewidths=0.8))
-        drawn.append((LineCollection(after[lines[:, 1:], :2], linewidths=widths, colors=None if name else BLUE),
-                      lines))
+        plain = None if name else BLUE
+        drawn.append((LineCollection(after[lines[:, 1:], :2], linewidths=widths, colors=plain), lines))
     if not drawn:
         axes.scatter(after[:, 0], after[:, 1], c=field if on_nodes else BLUE, s=6)
     paint(figure, axes, drawn, name, field, on_nodes)

@@ -1,0 +1,84 @@
+/* Test results and correlation matrices, as spreadsheets export them. */
+#include <math.h>
+
+#include "support/support.h"
+
+static test_run fit(const char *table, const char *keys)
+{
+    test_write("tests.csv", table);
+    return run_text("variables: {fc: {distribution: normal, fit: %s}}\nanalyses: evaluate\n",
+                    keys ? keys : "tests.csv");
+}
+
+/* The maximum-likelihood mean and standard deviation of 1250.5, 1310.25, 1190.75, 1275 and 1402. */
+static void every_export_gives_the_same_law(void **state)
+{
+    (void)state;
+    const char *exports[] = {
+        "1250.5\n1310.25\n1190.75\n1275\n1402\n",
+        "fc\n1250,5\n1310,25\n1190,75\n1275\n1402\n",
+        "id,fc\nA,1250.5\nB,1310.25\nC,1190.75\nD,1275\nE,1402\n",
+        "id,fc\n1,1250.5\n2,1310.25\n3,1190.75\n4,1275\n5,1402",
+        "Cube tests\nid,date,fc (MPa)\nA,2024-01-15,1250.5\nB,,1310.25\nC,,1190.75\n,,\nD,,1275\nE,,1402\nF,,\n",
+        "\xef\xbb\xbf"
+        "Essais;;\r\n\r\nid;fc;\r\n;MPa;\r\nA;1250,5;\r\nB;1310,25;\r\n;;\r\nC;1190,75;\r\nD;1275;\r\nE;1402;\r\n",
+        "id;FC\nA;1.250,50\nB;1.310,25\nC;1.190,75\nD;1.275,00\nE;1.402,00\n",
+        "id,fc\n\"A, cut\",\"1,250.5\"\nB,\"1,310.25\"\nC,\"1,190.75\"\nD,\"1,275\"\nE,\"1,402\"\n",
+        "\xe9prouvette\tfc\nA\t1 250,5\nB\t1 310,25\nC\t1 190,75\nD\t1 275\nE\t1 402\n",
+        "sep=;\nid;fc\nA;1250.5\nB;1310.25\nC;1190.75\nD;1275\nE;1402\n"};
+    for (size_t i = 0; i < sizeof exports / sizeof *exports; i++) {
+        test_run run = fit(exports[i], NULL);
+        if (run.status != KEEL_OK) fail_msg("export %zu: %s", i, run.message);
+        const keel_value *law = keel_find(run.tree, "inputs/variables/fc");
+        assert_relative(keel_get_real(law, "mean"), 1285.7, 1e-7);
+        assert_relative(keel_get_real(law, "std"), sqrt(24497.425 / 5), 1e-6);
+        assert_true(keel_count(keel_get(law, "fit")) > 0);
+    }
+}
+
+static void a_doubtful_table_is_refused(void **state)
+{
+    (void)state;
+    const char *grouped = "id;fc\nA;1.250\nB;1.310\nC;1.190\nD;1.275\nE;1.402\n";
+    assert_contains(fit(grouped, NULL).message, "tests.csv:2:3: '1.250' is ambiguous");
+    assert_relative(keel_value_real(keel_find(fit(grouped, "{file: tests.csv, decimal: comma}").tree,
+                                              "inputs/variables/fc/mean")),
+                    1285.4, 1e-7);
+    assert_contains(fit("id,fc\nA,31,5\nB,32,5\n", NULL).message, "decimal comma");
+    assert_contains(fit("id;fc\nA;31,5\nB;32.5\n", NULL).message, "write them all alike");
+    assert_contains(fit("id;fc\nA;31\nB;broke\nC;33\n", NULL).message, "tests.csv:3:3: 'broke' is not a number");
+    assert_contains(fit("id;fc\nA;31\nB;35\nMean;33\n", NULL).message, "looks like a statistic");
+    assert_contains(fit("fck,age\n31,7\n35,28\n", NULL).message, "did you mean 'fck'");
+    assert_contains(fit("fc\n\"31\n35\n", NULL).message, "never closed");
+    assert_contains(fit("", NULL).message, "no numbers");
+}
+
+static test_run correlate(const char *table)
+{
+    test_write("matrix.csv", table);
+    return run_text("variables: {a: &n {distribution: normal, mean: 1, std: 1}, b: *n, c: *n}\n"
+                    "correlation: matrix.csv\nlimit_states: {g: 20 - a - 2*b - 3*c}\nanalyses: form\n");
+}
+
+static void every_export_gives_the_same_correlation(void **state)
+{
+    (void)state;
+    const char *exports[] = {
+        "a,b,c\n1,0.25,-0.3\n0.25,1,0.125\n-0.3,0.125,1\n",
+        "name,a,b,c\na,1,0.25,-0.3\nb,0.25,1,0.125\nc,-0.3,0.125,1\n",
+        "Correlations;;;\r\n;;;\r\n;a;b;c\r\na;1;;\r\nb;0,25;1;\r\nc;\u22120,3;0,125;1\r\n",
+        "\ta\tb\tc\nc\t-30%\t12.5%\t100%\na\t100%\t25%\t-30%\nb\t25%\t100%\t12.5%\n"};
+    double variance = 1 + 4 + 9 + 2 * (2 * 0.25 - 3 * 0.3 + 6 * 0.125);
+    for (size_t i = 0; i < sizeof exports / sizeof *exports; i++)
+        assert_near(result_number(correlate(exports[i]), "form/limit_states/g/beta"), 14 / sqrt(variance), 1e-7);
+    assert_contains(correlate(",a,b\na,1,0.2\nb,0.3,1\n").message, "matrix.csv:");
+    assert_contains(correlate(",a,d\na,1,0.2\nd,0.2,1\n").message, "no variable 'd'");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(every_export_gives_the_same_law),
+                                       cmocka_unit_test(a_doubtful_table_is_refused),
+                                       cmocka_unit_test(every_export_gives_the_same_correlation)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
