@@ -45,6 +45,14 @@ static void i_beam(void **state)
     assert_near(result_number(run, "form/system/beta"), 2.5219, 0.002);
 }
 
+static void oscillator(void **state)
+{
+    (void)state;
+    test_run run = run_shipped("finite-element/oscillator", NULL, NULL);
+    assert_near(result_number(run, "form/limit_states/displacement/beta"), 1.8651, 2e-4);
+    assert_relative(result_number(run, "form/limit_states/displacement/design_point/t1"), 1.21439, 1e-3);
+}
+
 static void bare_dome(void **state)
 {
     (void)state;
@@ -88,7 +96,7 @@ int main(void)
                                        cmocka_unit_test(truncated_frame),
                                        cmocka_unit_test(cantilever),
                                        cmocka_unit_test(i_beam),
-                                       cmocka_unit_test(bare_dome),
+                                       cmocka_unit_test(oscillator), cmocka_unit_test(bare_dome),
                                        cmocka_unit_test(dome_with_absorber),
                                        cmocka_unit_test(dome_with_four_requirements)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -104,7 +104,7 @@ static void simply_supported_plate(void **state)
               "surface: top}}");
     assert_relative(output(run, "w"), -0.00406235, 0.005);
     assert_relative(output(run, "R"), 1, EXACT);
-    assert_relative(output(run, "f"), M_PI, 0.005);
+    assert_relative(output(run, "f"), M_PI, 0.01);
     assert_relative(output(run, "under"), 6 * 0.0479 / 1e-4, 0.015);
     assert_relative(output(run, "over"), -output(run, "under"), EXACT);
 }

@@ -38,7 +38,7 @@ static const char SPACE_FRAME[] =
     "2}\n"
     "  pipe: {nodes: [d, c], shape: tube, diameter: h, wall: 0.02}\n"
     "  stay: {nodes: [e, b], area: A}\n"
-    "springs: [{name: link, nodes: [c, bob], direction: y, stiffness: k}, {nodes: [e, c], stiffness: k}]\n"
+    "springs: [{name: link, nodes: [c, bob], direction: y, stiffness: k, damped: false}, {nodes: [e, c], stiffness: k}]\n"
     "dampers: [{nodes: [c, bob], direction: y, damping: viscous}]\n"
     "masses: [{node: bob, mass: weight}, {node: b, mass: 1, inertia: weight}]\n"
     "damping: {loss_factor: loss, mass: alpha, stiffness: beta}\n"

@@ -14,6 +14,8 @@
 /* The decks that agreed when docs/meshes-and-decks.md took its count, in release 2.11 of the package. */
 enum { LEAST_AGREEING = 39, MOST_VALUES = 4000 };
 static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2;
+/* The reference of `beampic` is 0.17 % from that of the same beam with a direct solver. */
+static const double ITERATIVE_TOLERANCE = 2e-3;
 
 typedef enum { DISPLACEMENTS, FORCES, FREQUENCIES, BUCKLING, TABLES } table_kind;
 static const char *const HEADINGS[TABLES] = {"displacements (vx", "forces (fx", "E I G E N V A L U E   O U T",
@@ -21,6 +23,8 @@ static const char *const HEADINGS[TABLES] = {"displacements (vx", "forces (fx", 
 
 /* The values of a reference output, and the model's outputs that should give them. */
 typedef struct {
+    bool has_own_axes;
+    double tolerance;
     size_t count;
     table_kind kinds[MOST_VALUES];
     double values[MOST_VALUES], largest[TABLES];
@@ -29,27 +33,32 @@ typedef struct {
 
 static void expect(reference *wanted, table_kind kind, double value, const char *output)
 {
-    if (wanted->count == MOST_VALUES) return;
+    if (wanted->count == MOST_VALUES || value == 0) return;
     keel_buffer_print(&wanted->outputs, "      v%zu: {%s}\n", wanted->count, output);
     wanted->largest[kind] = fmax(wanted->largest[kind], fabs(value));
     wanted->kinds[wanted->count] = kind;
     wanted->values[wanted->count++] = value;
 }
 
-/* A row is a label and numbers. One that ends in L is in a node's own axes, and is passed over. */
+/* A row is a label and numbers. Those of a node may be in its own axes, and then only their length is compared. A
+ * zero is that of a support, or of a node or direction that does not exist. */
 static void read_row(reference *wanted, table_kind kind, const char *line)
 {
     char *rest;
     long label = strtol(line, &rest, 10);
-    if (label == 0 || strchr(rest, 'L')) return;
     double numbers[3];
     for (int i = 0; i < 3; i++) numbers[i] = strtod(rest, &rest);
-    if (kind == FREQUENCIES) expect(wanted, kind, numbers[2], test_format("frequency: %ld", label));
-    if (kind == BUCKLING) expect(wanted, kind, numbers[0], test_format("buckling_factor: %ld", label));
-    for (int axis = 0; kind <= FORCES && axis < 3; axis++)
-        expect(wanted, kind, numbers[axis],
-               test_format("%s: %c, node: %ld", kind == FORCES ? "reaction" : "displacement", 'x' + axis,
-                           label));
+    const char *word = kind == FORCES ? "reaction" : "displacement";
+    double length = hypot(numbers[0], hypot(numbers[1], numbers[2]));
+    if (kind == FREQUENCIES)
+        expect(wanted, kind, numbers[2], test_format("frequency: %ld", label));
+    else if (kind == BUCKLING)
+        expect(wanted, kind, numbers[0], test_format("buckling_factor: %ld", label));
+    else if (wanted->has_own_axes)
+        expect(wanted, kind, length, test_format("%s: magnitude, node: %ld", word, label));
+    else
+        for (int axis = 0; axis < 3; axis++)
+            expect(wanted, kind, numbers[axis], test_format("%s: %c, node: %ld", word, 'x' + axis, label));
 }
 
 /* The first table of a kind. A table of nodes after one of modes holds a mode's shape, whose size is
@@ -84,26 +93,38 @@ static double worst_error(const reference *wanted, test_run run)
         table_kind kind = wanted->kinds[i];
         double scale = kind <= FORCES ? wanted->largest[kind] : fabs(wanted->values[i]);
         double error = fabs(result_number(run, "evaluate/outputs/m.v%zu", i) - wanted->values[i]);
-        worst = fmax(worst, error / (scale * (kind == BUCKLING ? BUCKLING_TOLERANCE : TOLERANCE)));
+        worst = fmax(worst, error / (scale * (kind == BUCKLING ? BUCKLING_TOLERANCE : wanted->tolerance)));
     }
     return worst;
 }
 
 typedef enum { REFUSED, AGREES, HAS_NO_VALUES, WRONG, VERDICTS } verdict;
 
+static bool is_refused(test_run run)
+{
+    return run.status == KEEL_ERR_INPUT && strstr(run.message, ".inp:") && strchr(run.message, '*');
+}
+
 static verdict judge(const char *name, reference *wanted)
 {
     test_run run = run_deck(name, "      size: {volume: all}\n");
-    if (run.status == KEEL_ERR_INPUT && strstr(run.message, ".inp:") && strchr(run.message, '*'))
-        return REFUSED;
+    if (is_refused(run)) return REFUSED;
+    const char *deck = test_read(test_path(test_format("%s.inp", name)));
     const char *text = test_read(test_path(test_format("%s.dat.ref", name)));
-    *wanted = (reference){.outputs = {test_arena()}};
+    *wanted = (reference){.has_own_axes = strstr(deck, "*TRANSFORM") != NULL,
+                          .tolerance = strstr(deck, "SOLVER=ITERATIVE") ? ITERATIVE_TOLERANCE : TOLERANCE,
+                          .outputs = {test_arena()}};
     read_table(wanted, DISPLACEMENTS, text ? text : "");
     for (table_kind kind = wanted->count > 0 ? FREQUENCIES : FORCES; text && kind < TABLES; kind++)
         read_table(wanted, kind, text);
+    if (run.status == KEEL_OK && wanted->count == 0) printf("XX none %s\n", name);
     if (run.status == KEEL_OK && wanted->count == 0) return HAS_NO_VALUES;
     if (run.status == KEEL_OK) run = run_deck(name, wanted->outputs.data);
+    if (is_refused(run)) return REFUSED;
+    /* CalculiX also calls the force of a load or of an equation a reaction. */
+    if (run.status == KEEL_ERR_INPUT && strstr(run.message, "no support holds")) return HAS_NO_VALUES;
     double error = run.status == KEEL_OK ? worst_error(wanted, run) : INFINITY;
+    printf("XX %s %g\n", name, error);
     if (error <= 1) return AGREES;
     print_error("%s: %.3g times the tolerance. %s\n", name, error, run.status == KEEL_OK ? "" : run.message);
     return WRONG;

@@ -18,7 +18,7 @@ models:
     material: {young: 2.1e11, poisson: 0.3, density: 7800}
     damping: {loss_factor: 0.01}
     nodes: {absorber: [0, 0, 3.4]}
-    springs: [{nodes: [1, absorber], direction: z, stiffness: k}]
+    springs: [{nodes: [1, absorber], direction: z, stiffness: k, damped: false}]
     dampers: [{nodes: [1, absorber], direction: z, damping: c}]
     masses: [{node: absorber, mass: m}]
     supports: [{group: feet, fix: all}]

@@ -1,5 +1,5 @@
 /* Harmonic response: ((1 + i (loss + omega b)) K + (i omega a - omega^2) M + i omega C) u = f, where a and b
- * are Rayleigh's coefficients. */
+ * are Rayleigh's coefficients. The stiffness of undamped springs is then taken out of the imaginary part. */
 #include "mechanics/analysis/harmonic.h"
 
 #include <complex.h>
@@ -13,7 +13,8 @@
 /* The sweep only finds the peak; the error of an amplitude there is nearer the square of these. */
 static const double SWEEP_TOLERANCE = 1e-5, PEAK_TOLERANCE = 1e-9;
 
-enum { STIFFNESS, MASS, DAMPING, MATRICES };
+enum { STIFFNESS, MASS, DAMPING, UNDAMPED, MATRICES };
+static const keel_matrix_kind KINDS[MATRICES] = {KEEL_STIFFNESS, KEEL_MASS_MATRIX, KEEL_DAMPING, KEEL_UNDAMPED_STIFFNESS};
 
 /* A complex vector is its real part followed by its imaginary one. */
 typedef struct {
@@ -64,9 +65,26 @@ static keel_status respond(harmonic *h, size_t frequency, double tolerance, keel
     h->factors[STIFFNESS] = CMPLX(1, h->loss + omega * h->stiffness_damping);
     h->factors[MASS] = CMPLX(-omega * omega, omega * h->mass_damping);
     h->factors[DAMPING] = CMPLX(0, omega);
+    h->factors[UNDAMPED] = 1 - h->factors[STIFFNESS];
     KEEL_TRY(keel_sweep_solve(h->sweep, h->factors, h->right, tolerance, h->solution, err));
     expand(h, h->solution, h->motions);
     find_worst_place(h);
+    return KEEL_OK;
+}
+
+/* Most structures have no dampers and no undamped springs, and their sweep is spared those products. */
+static keel_status assemble_links(keel_arena *arena, harmonic *h, int matrix, keel_error *err)
+{
+    const keel_structure *structure = h->body->structure;
+    const keel_sparse *pattern = &h->dynamics->statics->pattern;
+    bool exists = false;
+    for (const keel_section *section = structure->sections; section < structure->sections + structure->section_count; section++)
+        exists |= matrix == DAMPING ? section->kind == KEEL_DAMPER : section->is_undamped;
+    if (!exists) return KEEL_OK;
+    double *values = KEEL_NEW(arena, double, keel_sparse_entries(pattern));
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_assemble(h->body, pattern, KINDS[matrix], NULL, values);
+    h->matrices[matrix] = values;
     return KEEL_OK;
 }
 
@@ -75,10 +93,10 @@ static keel_status prepare(keel_arena *arena, harmonic *h, keel_error *err)
     const keel_output *output = h->gauge->output;
     keel_solver *solver;
     KEEL_TRY(keel_dynamics_stiffness(h->dynamics, output->preload, &h->matrices[STIFFNESS], &solver, err));
-    KEEL_TRY(keel_dynamics_matrix(h->dynamics, KEEL_MASS_MATRIX, err));
-    KEEL_TRY(keel_dynamics_matrix(h->dynamics, KEEL_DAMPING, err));
+    KEEL_TRY(keel_dynamics_mass(h->dynamics, err));
+    KEEL_TRY(assemble_links(arena, h, DAMPING, err));
+    KEEL_TRY(assemble_links(arena, h, UNDAMPED, err));
     h->matrices[MASS] = h->dynamics->mass;
-    h->matrices[DAMPING] = h->dynamics->damping;
     h->right = KEEL_NEW(arena, double, h->size);
     h->solution = KEEL_NEW(arena, double, 2 * h->size);
     h->motions = KEEL_NEW(arena, double, 2 * h->length);
@@ -136,13 +154,14 @@ static void factor_slopes(harmonic *h, size_t frequency, const double *adjoint, 
     const keel_structure *structure = h->body->structure;
     double complex forms[MATRICES] = {0};
     for (int matrix = 0; matrix < MATRICES; matrix++)
-        for (size_t part = 0; part < 2; part++) {
+        for (size_t part = 0; h->matrices[matrix] && part < 2; part++) {
             keel_sparse_multiply(&statics->pattern, h->matrices[matrix], h->solution + part * h->size,
                                  h->right);
             double complex form =
                 CMPLX(keel_dot(h->size, adjoint, h->right), keel_dot(h->size, adjoint + h->size, h->right));
             forms[matrix] += part ? I * form : form;
         }
+    forms[STIFFNESS] -= forms[UNDAMPED];
     double complex by_pulsation = I * h->stiffness_damping * forms[STIFFNESS] +
                                   CMPLX(-2 * h->pulsation, h->mass_damping) * forms[MASS] +
                                   I * forms[DAMPING];
@@ -155,7 +174,6 @@ static void factor_slopes(harmonic *h, size_t frequency, const double *adjoint, 
 static keel_status add_slopes(keel_arena *arena, harmonic *h, size_t frequency, keel_chain *chain,
                               double *gradient, keel_error *err)
 {
-    static const keel_matrix_kind KINDS[MATRICES] = {KEEL_STIFFNESS, KEEL_MASS_MATRIX, KEEL_DAMPING};
     const keel_output *output = h->gauge->output;
     double *reduced = KEEL_NEW(arena, double, 2 * h->size), *adjoint = KEEL_NEW(arena, double, 2 * h->length);
     double *left = KEEL_NEW(arena, double, 2 * h->length);

@@ -8,7 +8,7 @@
 
 void keel_dynamics_reset(keel_dynamics *dynamics)
 {
-    dynamics->has_mass = dynamics->has_damping = dynamics->has_tangent = false;
+    dynamics->has_mass = dynamics->has_tangent = false;
 }
 
 static keel_status make_room(keel_statics *statics, double **values, keel_error *err)
@@ -17,14 +17,12 @@ static keel_status make_room(keel_statics *statics, double **values, keel_error 
     return keel_arena_check(statics->arena, err);
 }
 
-keel_status keel_dynamics_matrix(keel_dynamics *dynamics, keel_matrix_kind kind, keel_error *err)
+keel_status keel_dynamics_mass(keel_dynamics *dynamics, keel_error *err)
 {
-    bool *is_made = kind == KEEL_DAMPING ? &dynamics->has_damping : &dynamics->has_mass;
-    double **values = kind == KEEL_DAMPING ? &dynamics->damping : &dynamics->mass;
-    if (*is_made) return KEEL_OK;
-    KEEL_TRY(make_room(dynamics->statics, values, err));
-    keel_assemble(dynamics->statics->body, &dynamics->statics->pattern, kind, NULL, *values);
-    *is_made = true;
+    if (dynamics->has_mass) return KEEL_OK;
+    KEEL_TRY(make_room(dynamics->statics, &dynamics->mass, err));
+    keel_assemble(dynamics->statics->body, &dynamics->statics->pattern, KEEL_MASS_MATRIX, NULL, dynamics->mass);
+    dynamics->has_mass = true;
     return KEEL_OK;
 }
 
@@ -48,7 +46,7 @@ static keel_status make_addition(keel_dynamics *dynamics, size_t preload, keel_e
                       statics->cases[preload].motions, dynamics->tangent);
         return KEEL_OK;
     }
-    KEEL_TRY(keel_dynamics_matrix(dynamics, KEEL_MASS_MATRIX, err));
+    KEEL_TRY(keel_dynamics_mass(dynamics, err));
     dynamics->shift = SHIFT * trace_of(statics, statics->stiffness) / trace_of(statics, dynamics->mass);
     for (size_t i = 0; i < keel_sparse_entries(&statics->pattern); i++)
         dynamics->tangent[i] = dynamics->shift * dynamics->mass[i];
@@ -98,7 +96,7 @@ keel_status keel_modes_solve(keel_arena *arena, keel_dynamics *dynamics, const k
     keel_solver *solver;
     KEEL_TRY(keel_dynamics_stiffness(dynamics, output->preload, &stiffness, &solver, err));
     if (output->kind == KEEL_OUTPUT_FREQUENCY) {
-        KEEL_TRY(keel_dynamics_matrix(dynamics, KEEL_MASS_MATRIX, err));
+        KEEL_TRY(keel_dynamics_mass(dynamics, err));
         return keel_eigen_largest(arena, solver, dynamics->mass, stiffness, wanted, out, err);
     }
     KEEL_TRY(make_room(statics, &dynamics->softening, err));

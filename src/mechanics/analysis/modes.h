@@ -11,16 +11,16 @@ typedef struct {
     keel_statics *statics;
     bool floats; /* the stiffness is singular, and is shifted by a multiple of the mass */
     double shift;
-    double *mass, *damping, *softening, *tangent;
+    double *mass, *softening, *tangent;
     keel_solver *tangent_solver;
-    bool has_mass, has_damping, has_tangent;
+    bool has_mass, has_tangent;
     size_t tangent_preload;
 } keel_dynamics;
 
 /** Forgets what was made at the last point. */
 void keel_dynamics_reset(keel_dynamics *dynamics);
-/** Makes dynamics->mass or dynamics->damping. */
-keel_status keel_dynamics_matrix(keel_dynamics *dynamics, keel_matrix_kind kind, keel_error *err);
+/** Makes dynamics->mass. */
+keel_status keel_dynamics_mass(keel_dynamics *dynamics, keel_error *err);
 /** The stiffness under a preload (or KEEL_NONE), and a solver that holds its factors. */
 keel_status keel_dynamics_stiffness(keel_dynamics *dynamics, size_t preload, const double **values,
                                     keel_solver **solver, keel_error *err);

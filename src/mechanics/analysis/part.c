@@ -109,13 +109,13 @@ bool keel_part_has_matrix(const keel_part *part, keel_matrix_kind kind)
 {
     switch (part->section->kind) {
     case KEEL_SPRING:
-        return kind == KEEL_STIFFNESS;
+        return kind == KEEL_STIFFNESS || (kind == KEEL_UNDAMPED_STIFFNESS && part->section->is_undamped);
     case KEEL_DAMPER:
         return kind == KEEL_DAMPING;
     case KEEL_MASS:
         return kind == KEEL_MASS_MATRIX;
     default:
-        return kind != KEEL_DAMPING;
+        return kind != KEEL_DAMPING && kind != KEEL_UNDAMPED_STIFFNESS;
     }
 }
 

@@ -22,7 +22,13 @@ typedef struct {
     keel_member member; /* of a truss or frame, or of a spring or damper along its line */
 } keel_part;
 
-typedef enum { KEEL_STIFFNESS, KEEL_MASS_MATRIX, KEEL_DAMPING, KEEL_GEOMETRIC_STIFFNESS } keel_matrix_kind;
+typedef enum {
+    KEEL_STIFFNESS,
+    KEEL_MASS_MATRIX,
+    KEEL_DAMPING,
+    KEEL_GEOMETRIC_STIFFNESS,
+    KEEL_UNDAMPED_STIFFNESS /* of the springs that the structure's damping leaves out */
+} keel_matrix_kind;
 
 /** Fills in what does not depend on the point. False for a cell that has no section. */
 bool keel_part_outline(keel_body *body, size_t cell, keel_part *part);

@@ -119,16 +119,18 @@ static keel_status find_type(keel_deck *deck, const keel_card *card, const keel_
     return KEEL_ERR_INPUT;
 }
 
-/* An element's label and nodes run on over as many lines as they need. */
+/* An element's label and nodes run on over as many lines as they need. Old CalculiX decks add nodes to a C3D8I
+ * for its three modes, and these are passed over. */
 static keel_status read_labels(keel_deck *deck, const keel_card *card, size_t *line, size_t wanted,
                                int64_t *labels)
 {
+    size_t most = keel_card_says(card, "TYPE", "C3D8I") ? wanted + 3 : wanted;
     const keel_place *start = &card->lines[*line].place;
     for (size_t count = 0; count < wanted;) {
         keel_row row = {0};
         if (*line < card->line_count) KEEL_TRY(keel_deck_row(deck, card, *line, KEEL_DECK_MAX_FIELDS, &row));
-        if (++*line > card->line_count || count + row.count > wanted)
-            return keel_deck_refuse(deck, start, "an element of TYPE=%s takes its label and %zu nodes",
+        if (++*line > card->line_count || count + row.count > most)
+            return keel_deck_refuse(deck, start, "*ELEMENT, TYPE=%s takes a label and %zu nodes",
                                     keel_card_get(card, "TYPE"), wanted - 1);
         for (size_t i = 0; i < row.count; i++) KEEL_TRY(keel_deck_integer(deck, &row, i, &labels[count++]));
     }

@@ -240,6 +240,7 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
         return KEEL_OK;
     }
     structure->frequency_preload = preload;
+    structure->frequency_step = deck->step->place;
     structure->may_float = true;
     return check_frequency_range(deck, card);
 }

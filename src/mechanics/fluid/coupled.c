@@ -186,7 +186,7 @@ keel_status keel_coupled_modes(keel_arena *arena, const keel_coupled *system, in
 {
     if (system->dynamics) {
         KEEL_TRY(keel_statics_factor(system->dynamics->statics, err));
-        KEEL_TRY(keel_dynamics_matrix(system->dynamics, KEEL_MASS_MATRIX, err));
+        KEEL_TRY(keel_dynamics_mass(system->dynamics, err));
     }
     if (system->fluid) KEEL_TRY(keel_fluid_move(system->fluid, system->point, err));
     keel_arena *scratch = keel_arena_child(arena);

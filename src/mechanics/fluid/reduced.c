@@ -218,7 +218,7 @@ static keel_status form_matrix(const keel_coupled *system, const keel_reduced *r
     for (const reduced_term *term = sum->terms; term < sum->terms + sum->count; term++)
         keel_axpy(reduced->order * reduced->order, term->factor ? *term->factor : 1, term->matrix, out);
     if (sum->count > 0) return KEEL_OK;
-    KEEL_TRY(which == MASS ? keel_dynamics_matrix(system->dynamics, KEEL_MASS_MATRIX, err)
+    KEEL_TRY(which == MASS ? keel_dynamics_mass(system->dynamics, err)
                            : keel_statics_assemble(reduced->statics, err));
     project(reduced, which == MASS ? system->dynamics->mass : reduced->statics->stiffness, out);
     return KEEL_OK;

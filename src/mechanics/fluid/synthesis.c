@@ -176,7 +176,7 @@ keel_status keel_synthesis_basis(keel_arena *arena, keel_dynamics *dynamics, con
                                  keel_basis *out, keel_error *err)
 {
     KEEL_TRY(keel_statics_assemble(dynamics->statics, err));
-    KEEL_TRY(keel_dynamics_matrix(dynamics, KEEL_MASS_MATRIX, err));
+    KEEL_TRY(keel_dynamics_mass(dynamics, err));
     size_t size = (size_t)dynamics->statics->pattern.size;
     if ((size_t)synthesis->junction_count * size > KEEL_SYNTHESIS_MAX_ENTRIES)
         return keel_fail_at(err, &synthesis->place,

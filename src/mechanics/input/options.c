@@ -107,6 +107,7 @@ static const keel_option link_options[] = {
 
 static const keel_option spring_options[] = {
     {"stiffness", FORMULA, "force per stretch, or moment per radian", KEEL_REQUIRED},
+    {"damped", KEEL_OPTION_BOOL, "true", "false leaves it out of the model's 'damping'"},
     {.fields = link_options},
     {0}};
 

@@ -276,11 +276,60 @@ static keel_status apply_sparse(void *context, keel_pencil_operation which, cons
     return KEEL_OK;
 }
 
+static keel_pencil pencil_of(sparse_pencil *matrices)
+{
+    const keel_solver_settings *settings = keel_solver_settings_of(matrices->solver);
+    return (keel_pencil){keel_solver_pattern(matrices->solver)->size, settings->kind == KEEL_SOLVER_BANDED,
+                         settings->host, apply_sparse, matrices};
+}
+
+static keel_status factor_shifted(const sparse_pencil *given, keel_solver *solver, double shift, double *values,
+                                  bool *definite, keel_error *err)
+{
+    for (size_t i = 0; i < keel_sparse_entries(keel_solver_pattern(solver)); i++)
+        values[i] = given->b[i] - shift * given->a[i];
+    return keel_solver_factor(solver, values, definite, err);
+}
+
+/* Under loads that mostly pull, large negative eigenvalues hide the positive ones from the iteration. B - s A is
+ * definite as long as s times the largest is under 1, and in place of B it bounds the negative ones by 1/s. */
+static keel_status solve_shifted(keel_arena *arena, sparse_pencil *given, int wanted, keel_eigenpairs *out,
+                                 keel_error *err)
+{
+    static const double FIRST_SHIFT = 1e-2, LAST_SHIFT = 1e9, GROWTH = 10; /* over the scale */
+    const keel_sparse *pattern = keel_solver_pattern(given->solver);
+    keel_pencil pencil = pencil_of(given);
+    eigenproblem problem = {.pencil = &pencil, .vector = KEEL_NEW(arena, double, pattern->size),
+                            .product = KEEL_NEW(arena, double, pattern->size), .err = err};
+    double *values = KEEL_NEW(arena, double, keel_sparse_entries(pattern)), shift = 0;
+    sparse_pencil shifted = {NULL, given->a, values};
+    KEEL_TRY(keel_solver_create(arena, pattern, keel_solver_settings_of(given->solver), &shifted.solver, err));
+    KEEL_TRY(estimate_scale(&problem));
+    *out = (keel_eigenpairs){.values = values};
+    for (bool definite = true; definite;) {
+        double next = fmax(GROWTH * shift, FIRST_SHIFT / problem.scale);
+        if (next * problem.scale > LAST_SHIFT) return KEEL_OK;
+        KEEL_TRY(factor_shifted(given, shifted.solver, next, values, &definite, err));
+        if (definite) shift = next;
+    }
+    shift /= 2; /* the last one may lie next to a singular one */
+    KEEL_TRY(factor_shifted(given, shifted.solver, shift, values, &(bool){false}, err));
+    pencil = pencil_of(&shifted);
+    KEEL_TRY(keel_pencil_largest(arena, &pencil, wanted, out, err));
+    for (size_t mode = 0; mode < (size_t)out->count; mode++) {
+        double energy = 1 + shift * out->values[mode], *vector = out->vectors + mode * (size_t)pattern->size;
+        out->values[mode] /= energy;
+        for (int i = 0; i < pattern->size; i++) vector[i] /= sqrt(energy);
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
                                int wanted, keel_eigenpairs *out, keel_error *err)
 {
-    const keel_solver_settings *settings = keel_solver_settings_of(solver);
-    keel_pencil pencil = {keel_solver_pattern(solver)->size, settings->kind == KEEL_SOLVER_BANDED,
-                          settings->host, apply_sparse, &(sparse_pencil){solver, a, b}};
-    return keel_pencil_largest(arena, &pencil, wanted, out, err);
+    sparse_pencil matrices = {solver, a, b};
+    keel_pencil pencil = pencil_of(&matrices);
+    keel_status status = keel_pencil_largest(arena, &pencil, wanted, out, err);
+    if (status != KEEL_ERR_ANALYSIS || !keel_solver_is_exact(solver)) return status;
+    return solve_shifted(arena, &matrices, wanted, out, err);
 }

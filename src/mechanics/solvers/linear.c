@@ -49,6 +49,11 @@ keel_status keel_solver_create(keel_arena *arena, const keel_sparse *pattern,
     return keel_arena_check(arena, err);
 }
 
+bool keel_solver_is_exact(const keel_solver *solver)
+{
+    return !solver->iterates;
+}
+
 const keel_sparse *keel_solver_pattern(const keel_solver *solver)
 {
     return solver->pattern;

@@ -34,6 +34,8 @@ keel_status keel_solver_solve(keel_solver *solver, const double *right, double *
  * none. `values` is restored before it returns. */
 keel_status keel_solver_softest(keel_solver *solver, double *values, int *unknown, keel_error *err);
 
+/** True if it holds a factorisation, and so can tell whether a matrix is definite. */
+bool keel_solver_is_exact(const keel_solver *solver);
 const keel_sparse *keel_solver_pattern(const keel_solver *solver);
 const keel_solver_settings *keel_solver_settings_of(const keel_solver *solver);
 /** Numbers in (-1, 1) that have no pattern and depend on `seed` alone, to start an iteration. */

@@ -93,6 +93,7 @@ static void enrich(keel_sweep *sweep, double *vector, double least)
     if (!keel_buffer_append(&sweep->basis, vector, (size_t)sweep->size * sizeof *vector)) return;
     int added = sweep->count++;
     for (int matrix = 0; matrix < MATRICES; matrix++) {
+        if (!sweep->matrices[matrix]) continue;
         multiply(sweep, matrix, vector);
         project(sweep, sweep->product, sweep->projected[matrix] + added * sweep->limit);
     }
@@ -134,7 +135,7 @@ static keel_status correct(keel_sweep *sweep, const double complex *factors, con
     memcpy(sweep->residual, right, size * sizeof *right);
     memset(sweep->residual + size, 0, size * sizeof *right);
     for (int matrix = 0; matrix < MATRICES; matrix++)
-        for (size_t part = 0; part < 2; part++) {
+        for (size_t part = 0; sweep->matrices[matrix] && part < 2; part++) {
             double complex factor = part ? I * factors[matrix] : factors[matrix];
             multiply(sweep, matrix, solution + part * size);
             keel_axpy(size, -creal(factor), sweep->product, sweep->residual);

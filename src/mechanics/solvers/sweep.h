@@ -1,4 +1,4 @@
-/* Solving (k K + m M + c C) x = f, with real symmetric matrices and complex factors, for many sets of
+/* Solving (k K + m M + c C + ...) x = f, with real symmetric matrices and complex factors, for many sets of
  * factors.
  *
  * Only K is factorised. The system is projected on a real basis, which grows by K^-1 times the residual until
@@ -8,11 +8,11 @@
 
 #include "mechanics/solvers/linear.h"
 
-enum { KEEL_SWEEP_MATRICES = 3 };
+enum { KEEL_SWEEP_MATRICES = 4 };
 
 typedef struct keel_sweep keel_sweep;
 
-/** matrices[0] is K, whose factors `solver` holds. All are borrowed. */
+/** matrices[0] is K, whose factors `solver` holds. Any other may be NULL. All are borrowed. */
 keel_status keel_sweep_create(keel_arena *arena, keel_solver *solver,
                               const double *const matrices[KEEL_SWEEP_MATRICES], keel_sweep **out,
                               keel_error *err);

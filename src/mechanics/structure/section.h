@@ -102,6 +102,7 @@ typedef struct {
     bool hinged[2]; /* that end of a frame member carries no bending moment */
     /* The direction (keel_direction) in which a spring or damper acts at each node, or KEEL_ALONG_LINE. */
     int acts[2];
+    bool is_undamped; /* a spring that takes no part in the loss factor and in Rayleigh's damping */
     keel_place place;
 } keel_section;
 
