@@ -12,6 +12,7 @@ typedef struct {
     keel_model *model;
     keel_evaluator *inputs;
     keel_value *out;
+    keel_value *warnings; /* of the result; a model adds to them with a `warning` among its fields */
 } field_writer;
 
 /* These runs are not the analysis's: they are neither counted nor spread. */
@@ -36,6 +37,9 @@ static keel_status write_at(const field_writer *writer, const double *point, con
     if (status == KEEL_ERR_SYSTEM) return status;
     if (status != KEEL_OK)
         keel_remove(writer->out, name); /* the model has no solution there, so nothing to show */
+    const char *warning = keel_get_text(keel_get(writer->out, name), "warning");
+    if (warning)
+        keel_set_text(writer->warnings, NULL, keel_format(analysis->arena, "model '%s', at %s: %s", writer->model->name, name, warning));
     return KEEL_OK;
 }
 
@@ -109,6 +113,7 @@ keel_status keel_write_fields(keel_analysis *analysis, keel_value *tree, keel_er
         if (writer.inputs->cost == KEEL_COST_EXPENSIVE) continue;
         if (!mean) KEEL_TRY(mean_point(analysis, &mean, err));
         writer.out = keel_map(keel_map(keel_map(tree, "fields"), analysis->name), entry->model.name);
+        writer.warnings = keel_list(keel_map(keel_map(tree, "analyses"), analysis->name), "warnings");
         KEEL_TRY(write_model(&writer, mean, err));
     }
     return KEEL_OK;

@@ -103,6 +103,18 @@ static keel_status read_problem(keel_plan *study, const keel_plan_source *source
     return keel_problem_read(study->arena, &parts, &study->problem, err);
 }
 
+/* What a model describes as a `warning` is one for every analysis. */
+static void add_model_warnings(keel_plan *study)
+{
+    for (size_t i = 0; i < study->problem->model_count; i++) {
+        const keel_model *model = &study->problem->models[i].model;
+        keel_value *facts = keel_value_create(study->arena, KEEL_MAP);
+        if (facts && model->describe) model->describe(model, facts);
+        const char *warning = keel_get_text(facts, "warning");
+        if (warning) keel_set_text(study->warnings, NULL, keel_format(study->arena, "model '%s': %s", model->name, warning));
+    }
+}
+
 keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, const keel_host *host,
                            keel_plan **out, keel_error *err)
 {
@@ -121,5 +133,6 @@ keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, co
     KEEL_TRY(override_parameters(study, source->overrides, err));
     KEEL_TRY(read_problem(study, source, host, err));
     KEEL_TRY(keel_problem_check_models(study->problem, err));
+    add_model_warnings(study);
     return keel_plan_analyses(study, err);
 }

@@ -324,12 +324,17 @@ static keel_status check_geometry(keel_body *body, const double *point, keel_err
     return KEEL_OK;
 }
 
-keel_status keel_body_move(keel_body *body, const double *point, keel_error *err)
+keel_status keel_body_move_sections(keel_body *body, const double *point, keel_error *err)
 {
     if (body->input_count > 0) memcpy(body->point, point, body->input_count * sizeof *point);
     if (!keel_all_finite(body->input_count, point))
         return keel_fail(err, KEEL_ERR_ANALYSIS, "one of the model's formulas has no finite value");
     for (size_t i = 0; i < body->structure->field_count; i++) KEEL_TRY(move_field(body, i, err));
-    KEEL_TRY(move_sections(body, err));
+    return move_sections(body, err);
+}
+
+keel_status keel_body_move(keel_body *body, const double *point, keel_error *err)
+{
+    KEEL_TRY(keel_body_move_sections(body, point, err));
     return check_geometry(body, point, err);
 }

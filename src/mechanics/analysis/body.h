@@ -61,6 +61,8 @@ keel_status keel_body_create(keel_arena *arena, const keel_structure *structure,
                              keel_body **out, keel_error *err);
 /** Goes to a point, and checks that the structure makes sense there. */
 keel_status keel_body_move(keel_body *body, const double *point, keel_error *err);
+/** The same with no check of its shape, for a small step of one input. */
+keel_status keel_body_move_sections(keel_body *body, const double *point, keel_error *err);
 void keel_body_position(const keel_body *body, size_t node, double position[3]);
 
 /** The model's inputs behind `input` in one cell, into chain_inputs, and its derivative by each, into

@@ -104,16 +104,27 @@ static void field_at(const force_field *field, const double *position, double fo
     for (int i = 0; i < 3; i++) force[i] = field->constant[i] + keel_dot(3, field->slope + 3 * i, position);
 }
 
-static void add_span_load(const keel_part *part, const keel_load *load, const double *point,
-                          keel_span_load *span)
+void keel_loads_intensity(const keel_part *part, const keel_load *load, const double *point, const double position[3], double force[3])
 {
     force_field field = field_on(part, load, point);
+    field_at(&field, position, force);
+}
+
+static double profile_at(const keel_body *body, const keel_load *load, size_t node)
+{
+    return load->profile ? keel_load_profile(load, body->structure->mesh.points + 3 * node) : 1;
+}
+
+static void add_span_load(const keel_body *body, const keel_part *part, const keel_load *load,
+                          keel_span_load *span)
+{
+    force_field field = field_on(part, load, body->point);
     for (int end = 0; end < 2; end++) {
-        double force[3];
+        double force[3], factor = profile_at(body, load, part->nodes[end]);
         field_at(&field, part->points + 3 * end, force);
         for (int i = 0; i < 3; i++)
             span->at[end][i] +=
-                load->kind == KEEL_LOAD_SPREAD_LOCAL ? force[i] : keel_dot(3, part->member.axes[i], force);
+                factor * (load->kind == KEEL_LOAD_SPREAD_LOCAL ? force[i] : keel_dot(3, part->member.axes[i], force));
     }
 }
 
@@ -125,7 +136,7 @@ bool keel_loads_on_span(const keel_body *body, const keel_part *part, size_t loa
          at++) {
         const keel_load *load = &body->structure->loads[body->member_loads.items[at]];
         if (load->load_case != load_case) continue;
-        add_span_load(part, load, body->point, out);
+        add_span_load(body, part, load, out);
         any = true;
     }
     return any;
@@ -160,7 +171,7 @@ static void cell_load(keel_body *body, const keel_part *part, const void *contex
     if (keel_section_is_member(part->section)) {
         keel_span_load span = {{{0}}};
         double ends[KEEL_MEMBER_MOTIONS];
-        add_span_load(part, load, body->point, &span);
+        add_span_load(body, part, load, &span);
         keel_member_loads(&part->member, &span, ends);
         for (int i = 0; i < part->size; i++) out[i] = ends[part->slots[i]];
     } else if (part->section->kind == KEEL_MASS) {
@@ -178,6 +189,8 @@ static void cell_load(keel_body *body, const keel_part *part, const void *contex
         force_field field = field_on(part, load, body->point);
         keel_element_body_load(part->kernel, part->points, field.constant, field.slope, out);
     }
+    for (int i = 0; load->profile && !keel_section_is_member(part->section) && i < part->size; i++)
+        out[i] *= load->kind == KEEL_LOAD_POINT ? keel_load_profile(load, load->origin) : profile_at(body, load, part->motions[i] / KEEL_DIRECTIONS);
 }
 
 static void add_nodal_load(const keel_load *load, const double *point, double *forces)
@@ -215,7 +228,7 @@ bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, doub
         if (load->load_case != load_case || load->kind != KEEL_LOAD_DISPLACEMENT) continue;
         double value = input < 0 ? keel_number(load->values[0], body->point) : load->values[0].input == input;
         for (size_t i = 0; i < load->count; i++)
-            motions[KEEL_DIRECTIONS * load->targets[i] + load->direction] = value;
+            motions[KEEL_DIRECTIONS * load->targets[i] + load->direction] = value * profile_at(body, load, load->targets[i]);
         any |= value != 0;
     }
     if (any) keel_unknowns_follow(&body->unknowns, motions);

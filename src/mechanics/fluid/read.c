@@ -213,7 +213,6 @@ static keel_status read_own_mesh(keel_reader *r, keel_group *cells)
     if (!keel_get(r->options, "mesh") && !keel_get(r->options, "grid"))
         return keel_fail_at(r->err, &r->options->place,
                             "the fluid needs a 'mesh', a 'grid', or a 'group' of the structure's mesh");
-    r->takes_line_grid = true;
     KEEL_TRY(keel_reader_geometry(r, NULL));
     const keel_mesh *mesh = &r->structure->mesh;
     if (mesh->dimension == 1 && keel_get(r->options, "mesh"))

@@ -81,10 +81,10 @@ static keel_status read_grid(keel_reader *r, const keel_value *given)
     const keel_value *extent, *element = keel_get(given, "element");
     int has_lines = 0;
     KEEL_TRY(keel_reader_one_of(r, given, "size|lines", &has_lines, &extent));
-    if (!extent || extent->type != KEEL_LIST || extent->count < (r->takes_line_grid ? 1 : 2) ||
+    if (!extent || extent->type != KEEL_LIST || extent->count < 1 ||
         extent->count > 3)
         return keel_fail_at(r->err, extent ? &extent->place : &given->place,
-                            "a grid needs 'size' or 'lines' with two or three entries, as in {size: [60, "
+                            "a grid needs 'size' or 'lines' with an entry for each axis, as in {size: [60, "
                             "20], cells: [6, 2]}");
     if (has_lines && (keel_get(given, "cells") || keel_get(given, "origin")))
         return keel_fail_at(r->err, &extent->key_place,
@@ -103,6 +103,7 @@ static keel_status read_grid(keel_reader *r, const keel_value *given)
     keel_mesh mesh;
     KEEL_TRY(keel_mesh_grid(r->arena, &plan.grid, &given->place, &mesh, r->err));
     keel_structure_adopt(r->structure, &mesh);
+    r->structure->is_on_line = plan.dimension == 1;
     shift_grid(r->structure, &plan);
     return KEEL_OK;
 }
@@ -204,9 +205,10 @@ keel_status keel_reader_nodes(keel_reader *r)
         return keel_fail_at(r->err, &nodes->place,
                             "beside a mesh, further nodes need names; write one 'name: [x, y]' a line");
     size_t count = has_mesh ? (size_t)structure->dimension : keel_item_count(nodes->items[0]);
+    if (structure->is_on_line) count = 1;
     if (!has_mesh)
         structure->dimension = count == 3 || keel_get_integer(r->options, "dimension") == 3 ? 3 : 2;
-    r->is_on_line = count == 1;
+    r->structure->is_on_line = count == 1;
     for (size_t i = 0; i < nodes->count; i++) {
         const keel_value *given = nodes->items[i];
         const char *name =

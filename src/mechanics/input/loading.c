@@ -1,4 +1,5 @@
 /* Supports, ties, load cases and loads. */
+#include <math.h>
 #include <string.h>
 
 #include "mechanics/input/reader.h"
@@ -85,6 +86,7 @@ typedef struct {
     const keel_value *entry;
     keel_selection where;
     bool is_support; /* and so acts in every case */
+    keel_program *profile;
 } loading;
 
 static keel_load load_on(const loading *l, keel_load_kind kind, const size_t *targets, size_t count)
@@ -92,6 +94,7 @@ static keel_load load_on(const loading *l, keel_load_kind kind, const size_t *ta
     keel_load load = keel_load_of(kind, l->r->structure->static_case, &l->entry->place);
     load.targets = targets;
     load.count = count;
+    load.profile = l->profile;
     return load;
 }
 
@@ -141,6 +144,8 @@ static keel_status read_support(keel_reader *r, const keel_value *entry)
     KEEL_TRY(select_required(r, entry, false, &l.where));
     if (fix) KEEL_TRY(read_directions(r, fix, &directions));
     hold(r->structure, &l.where.members, directions);
+    KEEL_TRY(keel_reader_profile(r, entry, &l.where.members, &l.profile));
+    if (l.profile && !displacement) return keel_fail_at(r->err, &entry->place, "a support's 'profile' needs a 'displacement' to multiply");
     return displacement ? read_displacement(&l, displacement) : KEEL_OK;
 }
 
@@ -167,8 +172,8 @@ static keel_status read_tie(keel_reader *r, const keel_value *entry, const unsig
 static keel_status read_force_vector(const loading *l, const keel_value *given, keel_quantity *out)
 {
     keel_reader *r = l->r;
-    KEEL_TRY(keel_reader_vector(r, given, r->is_on_line ? 1 : r->structure->dimension, out));
-    if (r->is_on_line && !keel_is_zero(out[KEEL_Y]))
+    KEEL_TRY(keel_reader_vector(r, given, r->structure->is_on_line ? 1 : r->structure->dimension, out));
+    if (r->structure->is_on_line && !keel_is_zero(out[KEEL_Y]))
         return keel_fail_at(r->err, &given->place,
                             "the nodes have one coordinate, so loads act along x; give the nodes two");
     if (r->structure->dimension == 3 || keel_is_zero(out[KEEL_Z]) || keel_reader_has_plates(r) ||
@@ -195,7 +200,7 @@ static void add_tributary(const keel_mesh *mesh, keel_cell_type type, const size
 }
 
 /* How a total is shared: as a uniform load on faces or cells would be, and otherwise equally. */
-static keel_status share_evenly(loading *l, const double **out)
+static keel_status share_evenly(loading *l, keel_load *load)
 {
     keel_reader *r = l->r;
     const keel_mesh *mesh = &r->structure->mesh;
@@ -221,7 +226,27 @@ static keel_status share_evenly(loading *l, const double **out)
     for (size_t i = 0; i < members.node_count; i++)
         shares[i] = total > 0 ? weights[members.nodes[i]] / total : 1.0 / (double)members.node_count;
     keel_free(weights);
-    *out = shares;
+    load->shares = shares;
+    if (total > 0) load->spread = keel_copy(r->arena, &members, 1, sizeof members);
+    return KEEL_OK;
+}
+
+/* A total stays the total. */
+static keel_status shape_shares(const loading *l, keel_load *load)
+{
+    static const double CANCELLED = 1e-6;
+    keel_reader *r = l->r;
+    double *shares = KEEL_NEW(r->arena, double, load->count), sum = 0, size = 0;
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    for (size_t i = 0; i < load->count; i++) {
+        shares[i] = (load->shares ? load->shares[i] : 1) * keel_load_profile(load, r->structure->mesh.points + 3 * load->targets[i]);
+        sum += shares[i];
+        size += fabs(shares[i]);
+    }
+    if (load->shares && !(fabs(sum) > CANCELLED * size))
+        return keel_fail_at(r->err, &load->place, "the profile sums to zero over these nodes, and cannot shape a total; write a 'traction'");
+    for (size_t i = 0; load->shares && i < load->count; i++) shares[i] /= sum;
+    load->shares = shares;
     return KEEL_OK;
 }
 
@@ -252,7 +277,8 @@ static keel_status read_concentrated(loading *l, const keel_value *given)
     else
         KEEL_TRY(keel_reader_vector(l->r, given, l->r->structure->dimension, load.values + KEEL_RX));
     if (l->where.is_point) KEEL_TRY(check_point_load(l, &load));
-    if (!l->where.is_listed) KEEL_TRY(share_evenly(l, &load.shares));
+    if (!l->where.is_listed) KEEL_TRY(share_evenly(l, &load));
+    if (l->profile && !l->where.is_point) KEEL_TRY(shape_shares(l, &load));
     return add_to_cases(l, load);
 }
 
@@ -358,6 +384,7 @@ static keel_status read_load(keel_reader *r, const keel_value *entry)
         loading l = {r, entry};
         KEEL_TRY(KINDS[i].needs_place ? select_required(r, entry, KINDS[i].takes_point, &l.where)
                                       : keel_reader_select(r, entry, false, &l.where));
+        KEEL_TRY(keel_reader_profile(r, entry, &l.where.members, &l.profile));
         KEEL_TRY(KINDS[i].read(&l, given));
         is_read = true;
     }
@@ -421,7 +448,7 @@ keel_status keel_reader_loading(keel_reader *r)
     for (size_t i = 0; i < keel_count(loads); i++) KEEL_TRY(read_load(r, loads->items[i]));
     if (!keel_get(r->options, "deck")) structure->may_float = keel_count(supports) == 0;
     unsigned idle = only_bends(r) ? IN_PLANE : 0;
-    if (r->is_on_line) idle = 1 << KEEL_Y | 1 << KEEL_Z;
+    if (r->structure->is_on_line) idle = 1 << KEEL_Y | 1 << KEEL_Z;
     for (size_t node = 0; node < structure->mesh.node_count; node++)
         structure->held[node] |= (unsigned char)idle;
     return KEEL_OK;

@@ -176,12 +176,12 @@ static keel_status plan_member(keel_reader *r, const keel_value *entry, size_t p
     const keel_value *hinge = keel_get(entry, "hinge"), *divisions = keel_get(entry, "divisions");
     plan->hinged[0] = keel_is_word(hinge, "start") || keel_is_word(hinge, "both");
     plan->hinged[1] = keel_is_word(hinge, "end") || keel_is_word(hinge, "both");
-    bool bends = plan->section.kind == KEEL_FRAME;
-    if (!bends && divisions && divisions->integer > 1)
+    bool may_divide = plan->section.kind == KEEL_FRAME || r->structure->is_on_line;
+    if (!may_divide && divisions && divisions->integer > 1)
         return keel_fail_at(
             r->err, &divisions->key_place,
             "a divided truss member would be a mechanism; make it a frame with 'hinge: both'");
-    plan->divisions = bends ? keel_get_integer(divisions ? entry : r->options, "divisions") : 1;
+    plan->divisions = may_divide ? keel_get_integer(divisions ? entry : r->options, "divisions") : 1;
     return KEEL_OK;
 }
 
@@ -281,7 +281,7 @@ static keel_status read_link(keel_reader *r, const keel_value *entry, keel_secti
     KEEL_TRY(keel_reader_property(r, keel_get(entry, kind == KEEL_SPRING ? "stiffness" : "damping"),
                                   &section.sizes[0]));
     section.is_undamped = keel_get(entry, "damped") && !keel_get_bool(entry, "damped");
-    if (r->is_on_line) section.acts[0] = KEEL_X;
+    if (r->structure->is_on_line) section.acts[0] = KEEL_X;
     if (direction)
         KEEL_TRY(keel_read_choice(direction, "direction", KEEL_DIRECTION_NAMES, &section.acts[0], r->err));
     section.acts[1] = section.acts[0];

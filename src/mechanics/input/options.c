@@ -88,7 +88,7 @@ static const keel_option region_options[] = {
     {0}};
 
 const keel_option keel_grid_options[] = {
-    {"size", ANY, "[width, height] or [width, height, depth]; may be formulas"},
+    {"size", ANY, "[length], [width, height] or [width, height, depth]; may be formulas"},
     {"cells", ANY, "how many along each axis"},
     {"origin", ANY, "the corner of least coordinates; zero by default"},
     {"lines", ANY,
@@ -123,6 +123,7 @@ static const keel_option mass_options[] = {
 static const keel_option support_options[] = {
     {"fix", ANY, "directions among x y z rx ry rz; or all, clamped or pinned"},
     {"displacement", ANY, "imposed in every load case: {y: -0.01}"},
+    {"profile", FORMULA, "multiplies that: a formula of the position x, y, z and of parameters"},
     {.fields = keel_selection_options},
     {0}};
 
@@ -145,6 +146,7 @@ static const keel_option load_options[] = {
     {"axis", ANY, "direction of the axis of spin; z by default"},
     {"origin", ANY, "a point on that axis; zero by default"},
     {"displacement", ANY, "imposed in this load case: {y: -0.01}"},
+    {"profile", FORMULA, "multiplies the load, or shapes a total: a formula of x, y, z and of parameters"},
     {"case", ANY, "the load case, or a list of them; 'default' if none is given"},
     {.fields = keel_selection_options},
     {0}};

@@ -17,8 +17,6 @@ typedef struct {
     keel_buffer node_names, cell_names;
     keel_face *boundary; /* NULL until it is needed */
     size_t boundary_count;
-    bool takes_line_grid; /* a grid may have one axis, as that of a fluid in a tube */
-    bool is_on_line;      /* the nodes were written with one coordinate */
 } keel_reader;
 
 extern const keel_option keel_material_options[], keel_member_options[], keel_ply_options[],
@@ -96,6 +94,9 @@ keel_status keel_reader_declare_fields(keel_reader *r);
 /** A number of a section: a formula, or the name of a field. */
 keel_status keel_reader_property(keel_reader *r, const keel_value *scalar, keel_quantity *out);
 keel_status keel_reader_expand_fields(keel_reader *r);
+
+/* load_profile.c: NULL if the entry has no `profile`. It must be finite at the nodes that the entry picks. */
+keel_status keel_reader_profile(keel_reader *r, const keel_value *entry, const keel_group *members, keel_program **out);
 
 /* loading.c */
 keel_status keel_reader_loading(keel_reader *r);

@@ -140,7 +140,7 @@ static keel_status pick_position(picker *p, const keel_value *at, bool allow_poi
     const keel_mesh *mesh = &r->structure->mesh;
     keel_selection *out = p->out;
     keel_quantity coordinates[3];
-    KEEL_TRY(keel_reader_vector(r, at, r->is_on_line ? 1 : r->structure->dimension, coordinates));
+    KEEL_TRY(keel_reader_vector(r, at, r->structure->is_on_line ? 1 : r->structure->dimension, coordinates));
     for (int axis = 0; axis < 3; axis++)
         KEEL_TRY(keel_nominal(r->setup, coordinates[axis], &at->place, &out->position[axis], r->err));
     if (r->structure->dimension == 2 && keel_is_zero(coordinates[2])) out->position[2] = mesh->points[2];
@@ -149,7 +149,7 @@ static keel_status pick_position(picker *p, const keel_value *at, bool allow_poi
     keel_anchor tied = {.count = 1, .nodes = &node, .place = at->place};
     if (distance <= tolerance_of(mesh)) {
         keel_buffer_append(&p->nodes, &node, sizeof node);
-    } else if (allow_point && mesh->dimension > 1 &&
+    } else if (allow_point && (mesh->dimension > 1 || r->structure->reads_between_nodes) &&
                keel_mesh_locate(mesh, out->position, &cell, out->natural) &&
                r->structure->cell_sections[cell] != KEEL_NONE) {
         out->is_point = true;

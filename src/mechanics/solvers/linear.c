@@ -1,6 +1,8 @@
 /* Linear solvers: PETSc, or one lane of the banded factorisation. */
 #include "mechanics/solvers/linear.h"
 
+#include <cblas.h>
+#include <lapacke.h>
 #include <math.h>
 #include <petscksp.h>
 #include <string.h>
@@ -18,7 +20,7 @@ struct keel_solver {
     const keel_sparse *pattern;
     keel_solver_settings settings;
     keel_band *band;
-    double *lanes;
+    double *lanes, *dense;
     Mat matrix;
     Vec right, solution;
     KSP method;
@@ -45,7 +47,10 @@ keel_status keel_solver_create(keel_arena *arena, const keel_sparse *pattern,
         solver->lanes = KEEL_NEW(arena, double, KEEL_LANES *keel_sparse_entries(pattern));
         return keel_band_create(arena, pattern, &solver->band, err);
     }
-    keel_arena_defer(arena, release, solver);
+    if (settings->kind == KEEL_SOLVER_DENSE)
+        solver->dense = KEEL_NEW(arena, double, (size_t)pattern->size * (size_t)pattern->size);
+    else
+        keel_arena_defer(arena, release, solver);
     return keel_arena_check(arena, err);
 }
 
@@ -197,8 +202,31 @@ static keel_status factor_by_petsc(keel_solver *solver, const double *values, bo
     return KEEL_OK;
 }
 
+static bool factor_dense(keel_solver *solver, const double *values)
+{
+    const keel_sparse *pattern = solver->pattern;
+    size_t size = (size_t)pattern->size;
+    memset(solver->dense, 0, size * size * sizeof(double));
+    for (size_t row = 0; row < size; row++)
+        for (int at = pattern->starts[row]; at < pattern->starts[row + 1]; at++)
+            solver->dense[row * size + (size_t)pattern->columns[at]] = values[at];
+    return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', pattern->size, solver->dense, pattern->size) == 0;
+}
+
+static void solve_dense(const keel_solver *solver, const double *right, double *solution)
+{
+    int size = solver->pattern->size;
+    memmove(solution, right, (size_t)size * sizeof *right);
+    cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, size, solver->dense, size, solution, 1);
+    cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, size, solver->dense, size, solution, 1);
+}
+
 keel_status keel_solver_factor(keel_solver *solver, const double *values, bool *definite, keel_error *err)
 {
+    if (solver->dense) {
+        *definite = factor_dense(solver, values);
+        return KEEL_OK;
+    }
     if (!solver->band) return factor_by_petsc(solver, values, definite, err);
     keel_band_broadcast(solver->band, keel_sparse_entries(solver->pattern), values, solver->lanes);
     *definite = keel_band_factor(solver->band, solver->lanes) == 0;
@@ -222,6 +250,10 @@ static PetscErrorCode solve_rows(keel_solver *solver, const double *right, doubl
 keel_status keel_solver_solve(keel_solver *solver, const double *right, double *solution, keel_error *err)
 {
     const keel_sparse *pattern = solver->pattern;
+    if (solver->dense) {
+        solve_dense(solver, right, solution);
+        return KEEL_OK;
+    }
     if (solver->band) {
         keel_band_broadcast(solver->band, (size_t)pattern->size, right, solver->lanes);
         keel_band_solve(solver->band, solver->lanes);

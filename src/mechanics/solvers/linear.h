@@ -8,7 +8,8 @@
 typedef enum {
     KEEL_SOLVER_BANDED, /* band.h, without PETSc; the pattern must be whole */
     KEEL_SOLVER_DIRECT, /* PETSc's Cholesky, CHOLMOD or MUMPS, by size and by the ranks */
-    KEEL_SOLVER_MULTIGRID
+    KEEL_SOLVER_MULTIGRID,
+    KEEL_SOLVER_DENSE /* LAPACK, for a small matrix that is nearly full; the pattern must be whole */
 } keel_solver_kind;
 
 typedef struct {

@@ -200,6 +200,13 @@ keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *
     return load;
 }
 
+double keel_load_profile(const keel_load *load, const double position[3])
+{
+    double factor = 1;
+    if (load->profile) keel_program_differentiate(load->profile, position, 3, &factor, NULL);
+    return factor;
+}
+
 void keel_structure_add_load(keel_structure *structure, const keel_load *load)
 {
     structure->loads =

@@ -5,6 +5,7 @@
 #ifndef KEEL_MECHANICS_STRUCTURE_STRUCTURE_H
 #define KEEL_MECHANICS_STRUCTURE_STRUCTURE_H
 
+#include "formula/formula.h"
 #include "mechanics/mesh/mesh.h"
 #include "mechanics/structure/section.h"
 
@@ -69,6 +70,8 @@ typedef struct {
     const size_t *targets;  /* nodes or cells */
     const keel_face *faces; /* or these, in their place */
     const double *shares;   /* NULL, or what multiplies a nodal load at each node */
+    const keel_group *spread; /* if those share out a total: the faces, or else cells, that it covers */
+    keel_program *profile;    /* NULL, or what multiplies it at each nominal position; it is in the shares */
     keel_quantity values[KEEL_DIRECTIONS];
     keel_direction direction;
     double natural[3], origin[3], axis[3];
@@ -93,6 +96,8 @@ typedef struct {
     keel_place place;
     int dimension;  /* of space: 2 or 3. Plates lie in the x-y plane and count as 2. */
     keel_mesh mesh; /* at the nominal point */
+    bool is_on_line; /* its nodes were given one coordinate, and move along x only */
+    bool reads_between_nodes; /* an output may lie anywhere on a line, as it may in a surface */
     /* By cell, its section; KEEL_NONE for a cell that is no part of the structure. */
     size_t *cell_sections;
     /* By node, bit d is set if direction d is held, in every load case. Without effect where no element
@@ -146,6 +151,8 @@ void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *term
                             const keel_place *place);
 /** A load of this kind whose values are all zero. */
 keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *place);
+/** The load's profile at a position of the nominal mesh; 1 if it has none. */
+double keel_load_profile(const keel_load *load, const double position[3]);
 /** Borrows the load's lists, which must outlive the structure. */
 void keel_structure_add_load(keel_structure *structure, const keel_load *load);
 
