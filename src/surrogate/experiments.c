@@ -1,0 +1,134 @@
+#include "surrogate/experiments.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "numeric/dense.h"
+
+const keel_option keel_validation_options[] = {
+    {"validation", KEEL_OPTION_INTEGER, "0",
+     "random runs, besides max_calls, that are kept out of the fit and give q2_validation", 0, 0, 1e6},
+    {0}};
+
+keel_status keel_latin_complete(keel_arena *arena, keel_stream stream, size_t dimension, size_t inherited,
+                                size_t count, double *rows, keel_error *err)
+{
+    size_t *strata = KEEL_NEW(arena, size_t, count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_rng rng = {stream, 0};
+    for (size_t j = 0; j < dimension; j++) {
+        memset(strata, 0, count * sizeof *strata);
+        for (size_t i = 0; i < inherited; i++)
+            strata[(size_t)fmin(fmax(rows[i * dimension + j] * (double)count, 0), (double)count - 1)] = 1;
+        size_t vacant = 0;
+        for (size_t s = 0; s < count; s++)
+            if (!strata[s]) strata[vacant++] = s;
+        for (size_t i = inherited; i < count; i++) {
+            size_t pick = keel_rng_below(&rng, vacant);
+            rows[i * dimension + j] = ((double)strata[pick] + keel_rng_uniform(&rng)) / (double)count;
+            strata[pick] = strata[--vacant];
+        }
+    }
+    keel_free(strata);
+    return KEEL_OK;
+}
+
+static size_t width_of(const keel_runs *runs)
+{
+    return runs->surface->dimension + runs->surface->output_count;
+}
+
+size_t keel_runs_count(const keel_runs *runs)
+{
+    return runs->rows.size / (width_of(runs) * sizeof(double));
+}
+
+const double *keel_run_point(const keel_runs *runs, size_t index)
+{
+    return (const double *)runs->rows.data + index * width_of(runs);
+}
+
+const double *keel_run_values(const keel_runs *runs, size_t index)
+{
+    return keel_run_point(runs, index) + runs->surface->dimension;
+}
+
+keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool tentative, keel_error *err)
+{
+    keel_surface *surface = runs->surface;
+    keel_analysis *analysis = surface->analysis;
+    double *g = KEEL_NEW(analysis->arena, double, (count * surface->output_count));
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    bool was_bounding = analysis->bound_failures;
+    analysis->bound_failures |= tentative;
+    keel_status status = keel_surface_evaluate(surface, count, u, g, err);
+    analysis->bound_failures = was_bounding;
+    KEEL_TRY(status);
+    for (size_t i = 0; i < count; i++) {
+        double *values = g + i * surface->output_count;
+        for (size_t k = 0; k < surface->output_count; k++) {
+            if (isfinite(values[k])) continue;
+            if (!tentative && !was_bounding)
+                return keel_surface_fail(surface, k, u + i * surface->dimension, err);
+            values[k] = NAN;
+        }
+        keel_buffer_append(&runs->rows, u + i * surface->dimension, surface->dimension * sizeof *u);
+        keel_buffer_append(&runs->rows, values, surface->output_count * sizeof *values);
+    }
+    keel_free(g);
+    return keel_arena_check(runs->rows.arena, err);
+}
+
+size_t keel_runs_gather(keel_arena *arena, const keel_runs *runs, size_t output, double **u, double **g)
+{
+    size_t dimension = runs->surface->dimension;
+    size_t total = keel_runs_count(runs);
+    *u = KEEL_NEW(arena, double, (total * dimension));
+    *g = KEEL_NEW(arena, double, total);
+    size_t count = 0;
+    for (size_t i = 0; *u && *g && i < total; i++) {
+        if (isnan(keel_run_values(runs, i)[output])) continue;
+        memcpy(*u + count * dimension, keel_run_point(runs, i), dimension * sizeof **u);
+        (*g)[count++] = keel_run_values(runs, i)[output];
+    }
+    return count;
+}
+
+void keel_runs_write(const keel_runs *runs, keel_value *out)
+{
+    const keel_surface *surface = runs->surface;
+    const keel_problem *problem = surface->analysis->problem;
+    double *point = KEEL_NEW(surface->analysis->arena, double, problem->input_count);
+    for (size_t i = 0; point && i < keel_runs_count(runs); i++) {
+        surface->locate(surface, keel_run_point(runs, i), point);
+        for (size_t j = 0; j < problem->variable_count; j++)
+            keel_append_real(keel_map(out, "variables"), problem->variables[j].name, point[j]);
+        for (size_t k = 0; k < problem->limit_state_count; k++)
+            keel_append_real(keel_map(out, "values"), problem->limit_states[k].name,
+                             keel_run_values(runs, i)[k]);
+    }
+    keel_free(point);
+}
+
+keel_status keel_runs_sample(keel_runs *runs, keel_stream stream, size_t count, keel_error *err)
+{
+    size_t dimension = runs->surface->dimension;
+    double *columns = KEEL_NEW(runs->rows.arena, double, 2 * count * dimension);
+    KEEL_TRY(keel_arena_check(runs->rows.arena, err));
+    double *rows = columns + count * dimension;
+    keel_random_normals(stream, 0, count, dimension, count, columns);
+    keel_transpose(dimension, count, columns, count, rows, dimension);
+    KEEL_TRY(keel_runs_add(runs, count, rows, false, err));
+    keel_free(columns);
+    return KEEL_OK;
+}
+
+double keel_explained_share(size_t count, const double *g, const double *predicted)
+{
+    double mean = 0;
+    for (size_t i = 0; i < count; i++) mean += g[i] / (double)count;
+    double spread = 0;
+    for (size_t i = 0; i < count; i++) spread += (g[i] - mean) * (g[i] - mean);
+    double error = keel_distance(count, g, predicted);
+    return error > 0 ? 1 - error * error / spread : 1;
+}

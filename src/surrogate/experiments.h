@@ -1,0 +1,38 @@
+/* Designs of experiments, and the runs of the true model that surrogates are fitted to. */
+#ifndef KEEL_SURROGATE_EXPERIMENTS_H
+#define KEEL_SURROGATE_EXPERIMENTS_H
+
+#include "engine/surface.h"
+
+/** Completes `inherited` rows of the unit cube to `count`, so that the new ones fall in distinct strata that
+ * no inherited one occupies (Wang, 2003). With none inherited it is a Latin hypercube. */
+keel_status keel_latin_complete(keel_arena *arena, keel_stream stream, size_t dimension, size_t inherited,
+                                size_t count, double *rows, keel_error *err);
+
+/** Runs of a surface. A loop keeps them as `{.buffer = &runs.rows}`. */
+typedef struct {
+    keel_surface *surface;
+    keel_buffer rows; /* a point of standard space, then its outputs */
+} keel_runs;
+
+size_t keel_runs_count(const keel_runs *runs);
+const double *keel_run_point(const keel_runs *runs, size_t index);
+const double *keel_run_values(const keel_runs *runs, size_t index);
+/** Collective. Evaluates the rows u[point][axis] as one batch. An output that is not finite is kept as NaN,
+ * and is KEEL_ERR_ANALYSIS unless the analysis bounds failures or the points are `tentative`. */
+keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool tentative, keel_error *err);
+/** The runs at which an output is a number, as rows of `*u` and entries of `*g` in `arena`; returns how many.
+ */
+size_t keel_runs_gather(keel_arena *arena, const keel_runs *runs, size_t output, double **u, double **g);
+/** Writes a column for each variable under `variables`, and for each output under `values`. */
+void keel_runs_write(const keel_runs *runs, keel_value *out);
+
+/** Collective. Adds `count` independent samples of the variables. */
+keel_status keel_runs_sample(keel_runs *runs, keel_stream stream, size_t count, keel_error *err);
+/** The share of the variance of `g` that `predicted` explains. */
+double keel_explained_share(size_t count, const double *g, const double *predicted);
+
+/** For option tables: `validation`. */
+extern const keel_option keel_validation_options[];
+
+#endif

@@ -1,0 +1,19 @@
+/* The smooth branches of limit states that are written with min, max and abs. One run of the model gives all
+ * of them, and each is far easier to fit than their envelope. */
+#ifndef KEEL_SURROGATE_KRIGING_BRANCHES_H
+#define KEEL_SURROGATE_KRIGING_BRANCHES_H
+
+#include "problem/problem.h"
+
+typedef struct {
+    size_t count;
+    keel_expr *outputs;  /* the limit states, in order, and then the branches */
+    size_t *owners;      /* the limit state that each belongs to */
+    keel_system *events; /* cut sets of outputs: for each limit state, then for the system if there is one */
+} keel_branches;
+
+/** Without `split`, or where it has too many, a limit state is its own only branch. */
+keel_status keel_branches_find(keel_arena *arena, const keel_problem *problem, bool split, keel_branches *out,
+                               keel_error *err);
+
+#endif
