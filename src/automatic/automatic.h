@@ -15,8 +15,7 @@ typedef enum {
     KEEL_ROUTE_MONTE_CARLO,
     KEEL_ROUTE_SOBOL_POINTS,
     KEEL_ROUTE_IMPORTANCE,
-    KEEL_ROUTE_SUBSET,
-    KEEL_ROUTE_KRIGING
+    KEEL_ROUTE_SUBSET
 } keel_route;
 
 /** Plain data. */

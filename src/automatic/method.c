@@ -5,19 +5,15 @@
 #include "automatic/automatic.h"
 #include "engine/loop.h"
 #include "numeric/normal.h"
+#include "surrogate/kriging/kriging.h"
 
 enum { EASY_CALLS = 12000 };             /* what an easy event takes, at most */
 static const double MEMBERS_SHARE = 0.4; /* of the budget, the most that is kept back from a system */
 static const double FORM_TOLERANCE = 0.1;
 
-static const char *const ROUTE_NAMES[] = {"none",       "monte-carlo", "sobol-points",
-                                          "importance", "subset",      "kriging"};
-static const char *const ROUTE_PHRASES[] = {"nothing",
-                                            "crude Monte Carlo",
-                                            "Monte Carlo on Sobol points",
-                                            "importance sampling from a fitted mixture",
-                                            "subset simulation",
-                                            "sampling an adaptive Kriging model"};
+static const char *const ROUTE_NAMES[] = {"none", "monte-carlo", "sobol-points", "importance", "subset"};
+static const char *const ROUTE_PHRASES[] = {"nothing", "crude Monte Carlo", "Monte Carlo on Sobol points",
+                                            "importance sampling from a fitted mixture", "subset simulation"};
 
 static void tell_form(keel_buffer *text, const keel_auto_result *result)
 {
@@ -117,6 +113,29 @@ static int64_t calls_for(int64_t left, size_t others, bool is_system)
     return left - (int64_t)(fmin(fair, EASY_CALLS) * (double)others);
 }
 
+static bool suits_kriging(const keel_problem *problem, int64_t max_calls)
+{
+    enum { MOST_CALLS = 2000, MOST_VARIABLES = 20 };
+    return problem->dimension <= MOST_VARIABLES &&
+           max_calls <= MOST_CALLS * (int64_t)keel_event_count(problem) &&
+           max_calls > (int64_t)keel_kriging_first_size(problem->dimension);
+}
+
+static keel_status run_kriging(keel_analysis *analysis, int64_t max_calls, double target_cov, keel_error *err)
+{
+    enum { MOST_RUNS = 1000, BATCH = 4 };
+    keel_note(analysis,
+              "%" PRId64 " calls are too few to sample the model itself, so they went to active learning, as "
+                         "in method 'kriging'.",
+              max_calls);
+    keel_kriging_settings settings = {max_calls < MOST_RUNS ? max_calls : MOST_RUNS, target_cov,
+                                      keel_kriging_first_size(analysis->problem->dimension), BATCH, true};
+    KEEL_TRY(keel_kriging_run(analysis, &settings, err));
+    for (size_t index = 0; index < keel_event_count(analysis->problem); index++)
+        keel_set_text(keel_result_of(analysis, index), "route", "kriging");
+    return KEEL_OK;
+}
+
 static keel_status run_auto(keel_analysis *analysis, keel_error *err)
 {
     static const int64_t usual_calls[] = {1000000, 100000, 10000, 1000};
@@ -130,6 +149,7 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     double target_cov = keel_get_real(analysis->options, "target_cov");
     int64_t max_calls = keel_get_integer(analysis->options, "max_calls");
     if (max_calls == 0) max_calls = usual_calls[surface->cost] * (int64_t)count;
+    if (suits_kriging(analysis->problem, max_calls)) return run_kriging(analysis, max_calls, target_cov, err);
 
     uint64_t done = 0;
     keel_kept kept[] = {{&done, sizeof done}, {results, count * sizeof *results}};

@@ -82,7 +82,10 @@ static void print_states(const keel_value *result)
                                           "95 % interval of pf", "g",  "active", ""};
     const keel_value *states = keel_get(result, "limit_states");
     const keel_value *system = keel_get(result, "system");
-    if (!states && !system) return;
+    bool has_figures = system != NULL;
+    for (size_t i = 0; i < keel_count(states); i++)
+        has_figures |= !keel_get(states->items[i], "variance") || keel_get(states->items[i], "pf_upper");
+    if (!has_figures) return;
     keel_table table = {result->arena, sizeof heading / sizeof *heading};
     for (size_t j = 0; j < table.columns; j++) keel_table_add(&table, heading[j]);
     const bool *shown = states ? choose(states, "beta", 1, MOST_ROWS) : NULL;
@@ -132,8 +135,11 @@ static void print_design_points(const keel_value *states)
     for (size_t i = 0; shown && i < states->count; i++) {
         const keel_value *state = states->items[i];
         if (!shown[i]) continue;
-        print_variables(state, "design point", keel_get(state, "importance") ? "importance" : "design_point");
-        print_variables(state, "Sobol indices", "sobol_total");
+        if (keel_get(state, "sobol_total"))
+            print_variables(state, "Sobol indices", "sobol_total");
+        else
+            print_variables(state, "design point",
+                            keel_get(state, "importance") ? "importance" : "design_point");
     }
 }
 

@@ -40,6 +40,9 @@ void keel_design_other_start(const keel_design *design, size_t index, double *d)
 
 /** Writes the design, its reliability, the active set and the history into the analysis's result. */
 void keel_design_report(keel_design *design, const keel_design_outcome *outcome);
+/** Its first and last parts, for a method with a check of its own. */
+void keel_design_report_variables(keel_design *design, const double *d);
+void keel_design_report_history(keel_design *design);
 /** Warns of whatever is amiss with an outcome. */
 void keel_design_warn(keel_design *design, const keel_design_plan *plan, const keel_design_outcome *outcome);
 

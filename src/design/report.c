@@ -61,7 +61,7 @@ static void report_index(keel_design *design, const keel_check *check, const kee
         keel_set_real(out, "cost_per_beta", price);
 }
 
-static void report_variables(keel_design *design, const double *d)
+void keel_design_report_variables(keel_design *design, const double *d)
 {
     keel_value *result = design->analysis->result;
     for (size_t k = 0; k < design->size; k++)
@@ -89,7 +89,7 @@ void keel_design_report(keel_design *design, const keel_design_outcome *outcome)
     keel_value *result = design->analysis->result;
     const keel_check *check = &outcome->check;
     if (outcome->stop == KEEL_DESIGN_UNDEFINED) return;
-    report_variables(design, outcome->d);
+    keel_design_report_variables(design, outcome->d);
     keel_set_real(result, "objective", check->cost + check->expected_failure_cost);
     if (design->failure_costs) keel_set_real(result, "expected_failure_cost", check->expected_failure_cost);
     for (size_t index = 0; index <= design->state_count; index++) {
@@ -104,9 +104,15 @@ void keel_design_report(keel_design *design, const keel_design_outcome *outcome)
         keel_set_real(out, "margin", limit->value);
         keel_set_bool(out, "active", limit->active);
     }
-    keel_set_integer(result, "iterations", design->progress->iterations);
     keel_set_integer(result, "search_calls", design->analysis->calls.model - check->calls);
     keel_set_integer(result, "check_calls", check->calls);
+    keel_design_report_history(design);
+}
+
+void keel_design_report_history(keel_design *design)
+{
+    keel_value *result = design->analysis->result;
+    keel_set_integer(result, "iterations", design->progress->iterations);
     for (size_t k = 0; k < keel_count(design->history); k++)
         keel_set_copy(result, design->history->items[k]->key, design->history->items[k]);
     choose_summary(result);

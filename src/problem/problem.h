@@ -87,6 +87,7 @@ keel_status keel_problem_start(const keel_problem *problem, keel_arena *arena, d
 /** The point with each variable at its mean (its median where the law has no mean). */
 void keel_problem_mean_point(const keel_problem *problem, const keel_joint *joint, const double *design,
                              double time, double *point);
+bool keel_problem_is_correlated(const keel_problem *problem, size_t variable);
 /** "a = 1.5, b = 2", for messages. */
 void keel_problem_name_point(const keel_problem *problem, const double *point, char *text, size_t size);
 

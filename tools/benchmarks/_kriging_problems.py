@@ -1,5 +1,6 @@
 """Problems of up to ten variables for active learning, with answers that do not come from Keel."""
 
+import itertools
 import math
 from typing import Any, Callable
 
@@ -7,7 +8,8 @@ import numpy as np
 from scipy import stats
 
 import _problems
-from _problems import Problem, law, over_chi_square, over_normal, over_plane, physical, squares, standard, tail, union
+import _random_problems
+from _problems import Problem, law, over_chi_square, over_plane, physical, squares, standard, tail, union
 
 FUNCTIONS = {"sqrt": np.sqrt, "sin": np.sin, "exp": np.exp, "log": np.log, "abs": np.abs, "pi": math.pi,
              "min": lambda *terms: np.minimum.reduce(terms), "max": lambda *terms: np.maximum.reduce(terms)}
@@ -48,8 +50,8 @@ def _uniform(lower: float, upper: float) -> dict[str, Any]:
     return {"distribution": "uniform", "lower": lower, "upper": upper}
 
 
-def tuning() -> list[Problem]:
-    """The problems on which the constants of `kriging` were chosen."""
+def written() -> list[Problem]:
+    """Hard problems of the literature, and others in their manner."""
     shared = """linear-10 frequent axial-bar product saddle four-corners two-point-parabola convex-2 quartic ripples
         four-branch-system parallel cut-sets wedge decoy-mode decoy-slope pocket sphere-10 largest-of-four
         triple-product steep-exponential switching hidden-corner""".split()
@@ -72,6 +74,7 @@ def tuning() -> list[Problem]:
     ]
 
 
-def held_out() -> list[Problem]:
-    """Problems that were first run after the constants had been fixed."""
-    return [standard("waves", 2, "4.5 - x1 + 0.8*sin(6*x2)", over_normal(lambda y: tail(4.5 + 0.8 * math.sin(6 * y))))]
+def drawn() -> list[Problem]:
+    """Problems drawn at random, with up to ten variables and pf from 1e-7."""
+    stream = (_random_problems.draw(index) for index in itertools.count(5000))
+    return list(itertools.islice((each for each in stream if each.dimension <= 10 and each.pf >= 1e-7), 24))

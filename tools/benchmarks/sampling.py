@@ -1,0 +1,51 @@
+"""`auto` on hard problems, the coverage of each sampler's interval, and subset simulation against OpenTURNS."""
+
+import os
+import statistics
+
+import _campaign
+import _problems
+import _random_problems
+import harness
+
+SEEDS = int(os.environ.get("KEEL_SEEDS", "200"))
+DRAWN = 200
+SAMPLERS = {
+    "monte-carlo": {"method": "monte-carlo", "samples": 50000},
+    "latin-hypercube": {"method": "monte-carlo", "samples": 50000, "points": "latin-hypercube"},
+    "sobol points": {"method": "monte-carlo", "samples": 50000, "points": "sobol"},
+    "importance": {"method": "importance", "samples": 2000},
+    "cross-entropy": {"method": "importance", "samples": 2000, "density": "cross-entropy"},
+    "subset": {"method": "subset", "samples": 2000},
+    "line": {"method": "line", "samples": 200},
+    "directional": {"method": "directional", "samples": 2000},
+}
+COVERED = "axial-bar product two-point-parabola convex-2 four-branch-system parallel frequent".split()
+
+
+def automatic() -> None:
+    written = _problems.tuning() + _problems.second()
+    for title, problems in (("written", written), ("drawn", [_random_problems.draw(k) for k in range(DRAWN)])):
+        options = {"method": "auto", "target_cov": 0.03, "max_calls": 100000}
+        found = {problem.name: _campaign.outcomes(problem, options, 1)[0] for problem in problems}
+        calls = statistics.median(outcome.calls for outcome in found.values())
+        share = 100 * sum(outcome.is_close for outcome in found.values()) / len(found)
+        harness.row(f"auto within 10 %, {len(found)} {title} (median {calls:.0f} calls)", share, "%", at_least=100)
+        for name, outcome in found.items():
+            if not outcome.is_close:
+                told = "warned" if outcome.warnings else "SILENT"
+                harness.note(f"  {name}: {outcome.ratio:.2f} times the truth in {outcome.calls} calls, {told}")
+
+
+def coverage() -> None:
+    problems = [problem for problem in _problems.tuning() + _problems.second() if problem.name in COVERED]
+    for title, options in SAMPLERS.items():
+        shares = {problem.name: sum(outcome.holds_truth for outcome in _campaign.outcomes(problem, options, SEEDS))
+                  for problem in problems}
+        worst = min(shares, key=lambda name: shares[name])
+        harness.row(f"least coverage, {title} ({worst})", 100 * shares[worst] / SEEDS, "%", at_least=90)
+
+
+def run() -> None:
+    automatic()
+    coverage()
