@@ -1,6 +1,6 @@
 /* The design problem that every design method works on: bounds, targets, cost, constraints, limit states.
  *
- * A method is a keel_solver. keel_design_run (design/driver.h) builds the problem, calls the solver, checks
+ * A method is a keel_design_solver. keel_design_run (design/driver.h) builds the problem, calls the solver, checks
  * the optimum and writes the result. A solver takes values and gradients from design/response.h and
  * design/inverse_form.h, and leaves the steps to design/descent.h. */
 #ifndef KEEL_DESIGN_DESIGN_H
@@ -69,7 +69,7 @@ typedef struct {
 } keel_design;
 
 /** Improves the design `d` in place, from the watch points as it finds them. */
-typedef keel_status (*keel_solver)(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
+typedef keel_status (*keel_design_solver)(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
 
 /** For option tables: gradient, tolerance, max_iterations, search, population, generations and check. */
 extern const keel_option keel_solver_options[];

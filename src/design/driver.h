@@ -7,7 +7,7 @@
 enum { KEEL_DESIGN_NEEDS = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_NEEDS_DESIGN };
 
 typedef struct {
-    keel_solver solve;
+    keel_design_solver solve;
     keel_target_kind kind;
     /** The solver does not aim at the FORM index, so the check's verdict is final and nothing is retried. */
     bool is_approximate;

@@ -3,7 +3,7 @@
 
 typedef struct {
     const char *name;
-    keel_solver solve;
+    keel_design_solver solve;
 } candidate;
 
 static const candidate FOR_STATES[] = {{"sla", keel_solve_sla},

@@ -41,7 +41,7 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
     keel_finite_element *fe = model->self;
     if (!fe->point) fe->point = KEEL_NEW(fe->arena, double, model->input_count);
     KEEL_TRY(keel_arena_check(fe->arena, err));
-    bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian;
+    bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian && !fe->statics->body->stiffness_scales;
     for (size_t first = 0; first < batch->count; first += KEEL_LANES) {
         unsigned left = ~0U; /* what the lanes could not do is done alone, which tells why */
         if (in_lanes)
@@ -110,10 +110,11 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
     return keel_finite_element_fields(model->self, point, out, err);
 }
 
-static keel_status prepare_outputs(keel_finite_element *fe, keel_model *model, keel_error *err)
+keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host, keel_solver_choice choice, keel_error *err)
 {
+    KEEL_TRY(keel_statics_create(fe->arena, &fe->structure, host, choice, &fe->statics, err));
+    fe->dynamics.statics = fe->statics;
     keel_body *body = fe->statics->body;
-    const char **names = KEEL_NEW(fe->arena, const char *, fe->output_count);
     fe->gauges = KEEL_NEW(fe->arena, keel_gauge, fe->output_count);
     fe->values = KEEL_NEW(fe->arena, double, fe->output_count);
     fe->case_uses = KEEL_NEW(fe->arena, size_t, fe->structure.case_count);
@@ -123,14 +124,11 @@ static keel_status prepare_outputs(keel_finite_element *fe, keel_model *model, k
     for (size_t i = 0; i < fe->output_count; i++) {
         const keel_output *output = &fe->outputs[i];
         KEEL_TRY(keel_gauge_create(fe->arena, body, output, &fe->gauges[i], err));
-        names[i] = output->name;
         fe->is_static &= output->kind < KEEL_OUTPUT_FREQUENCY;
         if (output->load_case != KEEL_NONE && output->kind != KEEL_OUTPUT_HARMONIC)
             fe->case_uses[output->load_case]++;
         if (output->preload != KEEL_NONE) fe->case_uses[output->preload]++;
     }
-    model->output_count = fe->output_count;
-    model->output_names = names;
     return KEEL_OK;
 }
 
@@ -156,10 +154,8 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     KEEL_TRY(keel_structure_read(setup, setup->options, NULL, &fe->structure, err));
     KEEL_TRY(keel_structure_read_outputs(setup, setup->options, &fe->structure, &fe->outputs,
                                          &fe->output_count, err));
-    KEEL_TRY(keel_statics_create(fe->arena, &fe->structure, setup->host, (keel_solver_choice)choice,
-                                 &fe->statics, err));
-    fe->dynamics.statics = fe->statics;
-    KEEL_TRY(prepare_outputs(fe, model, err));
+    KEEL_TRY(keel_finite_element_prepare(fe, setup->host, (keel_solver_choice)choice, err));
+    KEEL_TRY(keel_outputs_name(setup->arena, fe->outputs, fe->output_count, model, err));
     model->cost = cost_of(fe);
     model->has_gradient = true;
     model->precision =

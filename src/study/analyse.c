@@ -64,6 +64,7 @@ static keel_status run_method(const keel_runner *runner, keel_analysis *analysis
     for (size_t i = 0; i < runner->study->warnings->count; i++)
         keel_warn(analysis, "%s", runner->study->warnings->items[i]->text);
     bool usable = true;
+    analysis->finished = keel_get(runner->tree, "analyses");
     KEEL_TRY(take_over(runner, planned->at, analysis, &usable, err));
     if (!usable) return KEEL_OK;
     KEEL_TRY(planned->method->run(analysis, err));

@@ -119,12 +119,12 @@ static void add_cell(const target_matrix *target, keel_body *body, size_t cell, 
     if (!add_part(target, &part, NULL) || (motions && !keel_part_gather(&part, motions, local))) return;
     keel_part_update(body, &part);
     if (rigidity) part.rigidity = *rigidity;
+    for (int i = 0; rigidity && body->stiffness_scales && i < KEEL_ELASTIC_ENTRIES; i++) part.rigidity.at[i] *= body->stiffness_scales[cell];
     keel_part_matrix(&part, kind, local, matrix);
     add_part(target, &part, matrix);
 }
 
-/* An unknown that only fills a block is held by a spring of its own. */
-static void clear_stiffness(const keel_unknowns *unknowns, const keel_sparse *pattern, double *values)
+void keel_assembly_clear_stiffness(const keel_unknowns *unknowns, const keel_sparse *pattern, double *values)
 {
     memset(values, 0, keel_sparse_entries(pattern) * sizeof *values);
     for (int row = pattern->first_row; row < pattern->first_row + pattern->row_count; row++)
@@ -135,7 +135,7 @@ void keel_assemble(keel_body *body, const keel_sparse *pattern, keel_matrix_kind
                    double *values)
 {
     if (kind == KEEL_STIFFNESS)
-        clear_stiffness(&body->unknowns, pattern, values);
+        keel_assembly_clear_stiffness(&body->unknowns, pattern, values);
     else
         memset(values, 0, keel_sparse_entries(pattern) * sizeof *values);
     target_matrix target = {&body->unknowns, pattern, values, 1};
@@ -201,7 +201,7 @@ static void plan_section(planner *p, size_t section)
     keel_body *body = p->body;
     const keel_section_state *state = &body->sections[section];
     keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS];
-    bool has_terms = state->stiffness_varies && !state->has_field && !body->stiffness_scales;
+    bool has_terms = state->stiffness_varies && !state->has_field;
     int term_count = has_terms ? keel_section_terms(&body->structure->sections[section], terms) : 0;
     for (int i = 0; i < term_count; i++) plan_term(p, section, &terms[i]);
     for (size_t at = body->section_cells.starts[section]; at < body->section_cells.starts[section + 1];
@@ -232,7 +232,7 @@ keel_status keel_stiffness_plan_create(keel_arena *arena, keel_body *body, const
                  {&body->unknowns, pattern, out->constant, 1},
                  {&body->unknowns, pattern, KEEL_NEW(scratch, double, entries), 1, &touched}};
     KEEL_TRY(keel_arena_check(arena, err));
-    clear_stiffness(&body->unknowns, pattern, out->constant);
+    keel_assembly_clear_stiffness(&body->unknowns, pattern, out->constant);
     for (size_t section = 0; section < structure->section_count; section++) plan_section(&p, section);
     keel_arena_destroy(scratch);
     return keel_arena_check(arena, err);

@@ -9,6 +9,8 @@
 keel_status keel_assembly_pattern(keel_arena *arena, keel_body *body, void *group, keel_sparse *out,
                                   keel_error *err);
 
+/** Zeros, but for a spring on each unknown that only fills a block. */
+void keel_assembly_clear_stiffness(const keel_unknowns *unknowns, const keel_sparse *pattern, double *values);
 /** Adds a part's matrix to values that stand `stride` apart. */
 void keel_assembly_add(const keel_body *body, const keel_sparse *pattern, const keel_part *part,
                        const double *matrix, double *values, size_t stride);

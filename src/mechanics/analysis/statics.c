@@ -5,6 +5,7 @@
 
 #include "mechanics/analysis/loads.h"
 #include "mechanics/solvers/band.h"
+#include "numeric/dense.h"
 
 /* The band pays while a block of eight factorisations stays in the cache; a factorisation of a solid beats
  * multigrid until its fill takes over. */
@@ -160,6 +161,21 @@ void keel_statics_load(keel_statics *statics, size_t load_case, keel_case_state 
     keel_unknowns_reduce(&body->unknowns, forces, right, stride);
 }
 
+static keel_status check_ghosts(keel_statics *statics, const keel_case_state *state, keel_error *err)
+{
+    static const double MOST_SHARE = 1e-3; /* of the work */
+    keel_body *body = statics->body;
+    size_t count = body->unknowns.motion_count, farthest = 0;
+    memcpy(statics->nodal, state->forces, count * sizeof(double));
+    for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++)
+        if (body->bulk_scales[cell] > 0) keel_assembly_apply_cell(body, cell, -1, state->motions, statics->nodal);
+    if (keel_dot(count, statics->nodal, state->motions) <= MOST_SHARE * keel_dot(count, state->forces, state->motions)) return KEEL_OK;
+    for (size_t i = 0; i < count; i++)
+        if (state->forces[i] * state->motions[i] > state->forces[farthest] * state->motions[farthest]) farthest = i;
+    return keel_fail(err, KEEL_ERR_ANALYSIS, "the optimised truss is a mechanism under this load: %s is free to move in %s; optimise it for this load too, or give it a 'min_area'",
+                     keel_structure_node_name(body->structure, farthest / KEEL_DIRECTIONS).text, keel_direction_name((int)(farthest % KEEL_DIRECTIONS)));
+}
+
 keel_status keel_statics_solve(keel_statics *statics, size_t load_case, keel_error *err)
 {
     keel_case_state *state = &statics->cases[load_case];
@@ -168,6 +184,7 @@ keel_status keel_statics_solve(keel_statics *statics, size_t load_case, keel_err
     keel_statics_load(statics, load_case, state, statics->reduced, 1);
     KEEL_TRY(keel_solver_solve(statics->solver, statics->reduced, statics->reduced, err));
     keel_unknowns_expand(&statics->body->unknowns, statics->reduced, 1, state->motions);
+    if (statics->has_ghosts) KEEL_TRY(check_ghosts(statics, state, err));
     state->is_solved = true;
     return KEEL_OK;
 }

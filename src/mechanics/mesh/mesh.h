@@ -88,6 +88,8 @@ keel_status keel_mesh_boundary(keel_arena *arena, const keel_mesh *mesh, keel_fa
                                keel_error *err);
 /** The bounding box; returns its diagonal. */
 double keel_mesh_bounds(const keel_mesh *mesh, double lower[3], double upper[3]);
+/** The mean of its nodes. */
+void keel_mesh_cell_centre(const keel_mesh *mesh, size_t cell, double centre[3]);
 /** The length, area or volume of a cell. */
 double keel_mesh_cell_size(const keel_mesh *mesh, size_t cell);
 /** The mesh of the given cells, with what is left of the groups. `*origins` gives each node's old number. */

@@ -102,3 +102,13 @@ double keel_output_reduce(const keel_output *output, size_t count, const double 
     if (slopes) memset(slopes, 0, count * KEEL_READINGS * sizeof *slopes);
     return weighted(output, 1, worst, readings, slopes);
 }
+
+keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model, keel_error *err)
+{
+    const char **names = KEEL_NEW(arena, const char *, count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t i = 0; i < count; i++) names[i] = outputs[i].name;
+    model->output_count = count;
+    model->output_names = names;
+    return KEEL_OK;
+}

@@ -73,6 +73,9 @@ typedef struct {
     const keel_quantity *frequencies; /* in cycles per unit time */
 } keel_output;
 
+/** Makes them the model's outputs. */
+keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model, keel_error *err);
+
 /** Unless NULL, `slope` gets the derivative by each reading. */
 double keel_measure_value(keel_measure measure, const double readings[KEEL_READINGS], double *slope);
 /** What `take` makes largest; not for a sum or a mean. */

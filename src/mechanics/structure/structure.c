@@ -288,3 +288,19 @@ keel_section keel_section_of(keel_section_kind kind, const keel_place *place)
     for (int i = 0; i < KEEL_SECTION_SIZES; i++) section.sizes[i] = keel_fixed(0);
     return section;
 }
+
+void keel_structure_detach(keel_structure *structure, keel_arena *arena)
+{
+    const keel_structure source = *structure;
+    const keel_mesh *mesh = &source.mesh;
+    structure->arena = arena;
+    structure->node_capacity = structure->cell_capacity = structure->corner_capacity = 0;
+    structure->mesh.types = keel_copy(arena, mesh->types, mesh->cell_count, sizeof *mesh->types);
+    structure->mesh.first = keel_copy(arena, mesh->first, mesh->cell_count + 1, sizeof *mesh->first);
+    structure->mesh.nodes = keel_copy(arena, mesh->nodes, mesh->first[mesh->cell_count], sizeof *mesh->nodes);
+    structure->mesh.cell_labels = keel_copy(arena, mesh->cell_labels, mesh->cell_count, sizeof *mesh->cell_labels);
+    structure->cell_sections = keel_copy(arena, source.cell_sections, mesh->cell_count, sizeof *source.cell_sections);
+    structure->sections = NULL;
+    structure->section_count = 0;
+    for (size_t i = 0; i < source.section_count; i++) keel_structure_add_section(structure, &source.sections[i]);
+}

@@ -131,6 +131,9 @@ void keel_structure_start(keel_structure *structure, keel_arena *arena, int dime
  * no section yet. */
 void keel_structure_adopt(keel_structure *structure, const keel_mesh *mesh);
 
+/** Makes a copy of the struct a structure of its own, to which cells and sections may be added. */
+void keel_structure_detach(keel_structure *structure, keel_arena *arena);
+
 /* Each of these returns the number of what it added. */
 
 size_t keel_structure_add_node(keel_structure *structure, int64_t label, const double position[3]);

@@ -6,6 +6,7 @@
 
 #include "numeric/dense.h"
 #include "numeric/normal.h"
+#include "reliability/system/compounding.h"
 #include "reliability/system/disjoint.h"
 
 static const double PARALLEL = 1e-7; /* the sine below which two planes have one direction */
@@ -177,7 +178,7 @@ keel_status keel_equivalent_plane(keel_arena *arena, const keel_planes *planes, 
     double *sensitivity = KEEL_NEW(arena, double, planes->count);
     KEEL_TRY(keel_arena_check(arena, err));
     keel_integration rule = *integration;
-    if (rule.integrator == KEEL_INTEGRATOR_HYPERPLANE) rule.integrator = KEEL_INTEGRATOR_GENZ;
+    if (rule.integrator >= KEEL_INTEGRATOR_HYPERPLANE) rule.integrator = KEEL_INTEGRATOR_GENZ;
     keel_system_probability whole;
     KEEL_TRY(exact_first_order(arena, planes, system, &rule, &whole, sensitivity, err));
     *beta = whole.beta;
@@ -220,6 +221,14 @@ keel_status keel_first_order(keel_arena *arena, const keel_planes *planes, const
             !(fabs(keel_norm(planes->dimension, planes->alpha + i * planes->dimension) - 1) < 1e-3))
             return keel_fail(err, KEEL_ERR_ANALYSIS, "component %zu of the system has no tangent plane",
                              i + 1);
+    if (integration->integrator == KEEL_INTEGRATOR_COMPOUNDING) {
+        keel_arena *scratch = keel_arena_child(arena);
+        *out = (keel_system_probability){.error = NAN};
+        KEEL_TRY(keel_compound(scratch, planes, system, &out->pf, err));
+        keel_arena_destroy(scratch);
+        set_beta(planes, system, out);
+        return sensitivity ? differentiate_all(arena, planes, system, &(keel_integration){0}, out->pf, sensitivity, err) : KEEL_OK;
+    }
     if (integration->integrator != KEEL_INTEGRATOR_HYPERPLANE)
         return exact_first_order(arena, planes, system, integration, out, sensitivity, err);
     KEEL_TRY(by_equivalent_planes(arena, planes, system, integration, out, err));

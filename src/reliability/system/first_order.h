@@ -16,9 +16,10 @@ typedef enum {
     KEEL_INTEGRATOR_SCIS,     /* the same on pseudo-random points */
     KEEL_INTEGRATOR_LATTICE,  /* on a shifted Korobov lattice */
     KEEL_INTEGRATOR_ADAPTIVE, /* by subregion-adaptive cubature */
-    KEEL_INTEGRATOR_FOMN,     /* approximations without an error estimate, like the next two */
+    KEEL_INTEGRATOR_FOMN,     /* approximations without an error estimate, like all that follow */
     KEEL_INTEGRATOR_PCM,
-    KEEL_INTEGRATOR_HYPERPLANE /* each cut set becomes its equivalent plane */
+    KEEL_INTEGRATOR_HYPERPLANE, /* each cut set becomes its equivalent plane */
+    KEEL_INTEGRATOR_COMPOUNDING
 } keel_integrator;
 
 /** {0} is the default. The points are fixed, so equal input gives equal bits. */

@@ -12,7 +12,7 @@ enum { MAX_SENSITIVE_PLANES = 200 };
 const keel_option keel_integration_options[] = {
     {"integrator", KEEL_OPTION_CHOICE, "genz",
      "For a system's first-order pf; the last three are approximations without an error estimate",
-     .choices = "genz|scis|lattice|adaptive|fomn|pcm|hyperplane"},
+     .choices = "genz|scis|lattice|adaptive|fomn|pcm|hyperplane|compounding"},
     {"integration_tolerance", KEEL_OPTION_REAL, "1e-3", "Relative error allowed in that integral",
      .lower = 1e-8, .upper = 0.1},
     {0}};

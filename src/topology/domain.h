@@ -1,0 +1,58 @@
+/* A finite-element model as a design domain: each cell's stiffness and bulk are scaled, and the element matrices
+ * are kept from one iteration to the next. */
+#ifndef KEEL_TOPOLOGY_DOMAIN_H
+#define KEEL_TOPOLOGY_DOMAIN_H
+
+#include "engine/evaluate.h"
+#include "mechanics/finite_element.h"
+
+typedef struct {
+    keel_analysis *analysis;
+    keel_arena *arena;
+    keel_model *model;
+    keel_finite_element *fe;
+    keel_body *body;
+    size_t count;             /* cells */
+    double *stiffness, *bulk; /* the scales, which the method sets */
+    double *volumes;          /* at full bulk */
+    double *weights;          /* of each load case in the compliance */
+    const keel_joint *joint;
+    keel_evaluator *inputs; /* of the model, from a point of the problem */
+    double *mean;           /* that point with the variables at their means */
+
+    keel_arena *cache;
+    double *cached_at;
+    const double **matrices; /* by cell; equal ones are shared */
+    size_t *starts, *motions;
+    int *positions; /* NULL, or where each entry of each matrix goes in the stiffness; -1 for nowhere */
+} keel_domain;
+
+/** `model` and `cases`. */
+extern const keel_option keel_domain_options[];
+
+/** The finite-element model that the option `model` names, or the study's only one. */
+keel_status keel_domain_model(const keel_problem *problem, const keel_value *options, keel_model **out, keel_error *err);
+keel_status keel_find_case(const keel_structure *structure, const char *name, const keel_place *place, size_t *out, keel_error *err);
+/** Refuses loads that would change with the layout, and reads `cases`. For a method's `check` too. */
+keel_status keel_domain_read(keel_analysis *analysis, keel_domain *out, keel_error *err);
+/** Collective, like all that follow. Goes to the means. The model is itself again when `arena` goes. */
+keel_status keel_domain_open(keel_arena *arena, keel_domain *domain, keel_error *err);
+/** Goes to a point of the problem. */
+keel_status keel_domain_move(keel_domain *domain, const double *point, keel_error *err);
+/** Assembles with the present scales; keel_statics_solve then gives any load case. Counts as a model call. */
+keel_status keel_domain_assemble(keel_domain *domain, keel_error *err);
+/** out[cell] += factor * a' k b, for nodal vectors and the cell's unscaled matrix. */
+void keel_domain_work(const keel_domain *domain, double factor, const double *a, const double *b, double *out);
+/** Assembles and solves. Unless NULL, `energies` gets minus the derivative by each stiffness scale. */
+keel_status keel_domain_compliance(keel_domain *domain, double *compliance, double *energies, keel_error *err);
+double keel_domain_volume(const keel_domain *domain);
+
+/** Makes `fe` the model until `arena` goes, with these scales, which are borrowed. */
+void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe, const double *stiffness, const double *bulk);
+/** Whether a cell is material in the layout that the body has now. */
+bool keel_cell_is_solid(const keel_body *body, size_t cell);
+/** A bar's axial stress in the first entry, or the six stresses at the centre of a continuum, in solid material. */
+void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions, double stress[KEEL_READINGS]);
+double keel_part_volume(const keel_part *part);
+
+#endif
