@@ -16,7 +16,7 @@ struct keel_design_laws {
     bool *moves_a_law; /* for each design variable */
     bool any_moves;
     keel_arena *arena; /* of the joint laws below; NULL before the first */
-    double *d;
+    double *d, time;
     const keel_joint *joint;
     neighbour *neighbours; /* two for each design variable; NULL until they are needed */
     double *above, *below;
@@ -72,12 +72,13 @@ static keel_status try_joint(keel_design *design, const keel_joint **out, keel_e
 keel_status keel_design_joint(keel_design *design, const double *d, const keel_joint **out, keel_error *err)
 {
     keel_design_laws *laws = design->laws;
-    bool moved = !laws->arena || !laws->joint;
+    bool moved = !laws->arena || !laws->joint || laws->time != design->analysis->time;
     for (size_t k = 0; k < design->size; k++) moved |= laws->moves_a_law[k] && laws->d[k] != d[k];
     if (moved) {
         keel_arena_destroy(laws->arena);
         laws->arena = keel_arena_child(design->arena);
         laws->neighbours = NULL;
+ laws->time = design->analysis->time;
         memcpy(laws->d, d, design->size * sizeof *d);
         KEEL_TRY(try_joint(design, &laws->joint, err));
         if (!laws->joint)

@@ -33,14 +33,6 @@ double keel_plan_time(const keel_plan *plan, size_t index)
     return index > plan->count ? plan->end : fmin(plan->dates[index - 1], plan->end);
 }
 
-double keel_plan_longest_stage(const keel_plan *plan)
-{
-    double longest = 0;
-    for (size_t i = 0; i <= plan->count; i++)
-        longest = fmax(longest, keel_plan_time(plan, i + 1) - keel_plan_time(plan, i));
-    return longest;
-}
-
 static void add_stage(keel_stage *sum, double weight, const keel_stage *stage)
 {
     sum->fails += weight * stage->fails;
@@ -48,7 +40,10 @@ static void add_stage(keel_stage *sum, double weight, const keel_stage *stage)
     sum->reaches_end += weight * stage->reaches_end;
     sum->is_renewed += weight * stage->is_renewed;
     sum->peak += weight * stage->peak;
-    for (int k = 0; k < KEEL_STAGE_POINTS; k++) sum->is_failing[k] += weight * stage->is_failing[k];
+    for (int k = 0; k < KEEL_STAGE_POINTS; k++) {
+ sum->is_failing[k] += weight * stage->is_failing[k];
+ sum->has_failed[k] += weight * stage->has_failed[k];
+}
 }
 
 void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_life, const void *context,
@@ -72,4 +67,13 @@ void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_li
         out->discounted_visits += stage->reaches_end * at_end;
         out->discounted_renewals += stage->is_renewed * at_end;
     }
+}
+
+void keel_expectation_add(keel_expectation *sum, double weight, const keel_expectation *term)
+{
+    sum->pf += weight * term->pf;
+    sum->discounted_failures += weight * term->discounted_failures;
+    sum->discounted_visits += weight * term->discounted_visits;
+    sum->discounted_renewals += weight * term->discounted_renewals;
+    for (size_t i = 0; i <= KEEL_MAX_INTERVENTIONS; i++) add_stage(&sum->stages[i], weight, &term->stages[i]);
 }

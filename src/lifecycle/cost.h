@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-enum { KEEL_MAX_INTERVENTIONS = 100, KEEL_STAGE_POINTS = 6 };
+enum { KEEL_MAX_INTERVENTIONS = 100, KEEL_STAGE_POINTS = 11 };
 
 /** What a cost of 1 after `delay` is worth now: (1 + rate)^-delay. */
 double keel_discount(double rate, double delay);
@@ -20,11 +20,11 @@ typedef struct {
     size_t count;
     double dates[KEEL_MAX_INTERVENTIONS];
     double threshold; /* of a reading that leads to renewal; NaN if there is none */
+    double error;     /* of a reading */
 } keel_plan;
 
 /** When stage `index` begins; the plan's end for count + 1. */
 double keel_plan_time(const keel_plan *plan, size_t index);
-double keel_plan_longest_stage(const keel_plan *plan);
 
 /** What becomes of one unit in one stage: the probabilities that it is still in place and */
 typedef struct {
@@ -32,6 +32,7 @@ typedef struct {
     double reaches_end, is_renewed;
     double is_failing[KEEL_STAGE_POINTS]; /* at even times from the beginning to the end, and at most */
     double peak;
+    double has_failed[KEEL_STAGE_POINTS]; /* since the beginning, by those times */
 } keel_stage;
 
 /** Fills the zeroed stages[birth..count] for a unit that is put in place when stage `birth` begins. */
@@ -46,5 +47,7 @@ typedef struct {
 
 void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_life, const void *context,
                       keel_expectation *out);
+/** sum += weight * term */
+void keel_expectation_add(keel_expectation *sum, double weight, const keel_expectation *term);
 
 #endif

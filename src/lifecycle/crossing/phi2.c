@@ -97,4 +97,5 @@ const keel_method keel_method_phi2 = {
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME,
     .check = check,
-    .run = run};
+    .run = run,
+.forecast = keel_profile_forecast};

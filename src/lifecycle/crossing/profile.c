@@ -77,6 +77,13 @@ keel_status keel_profile_check(const keel_life *life, bool with_rates, keel_erro
     return keel_gradient_choose(options, life->states->has_gradient, &exact, err);
 }
 
+keel_forecast keel_profile_forecast(const keel_analysis *analysis, double step)
+{
+    double nodes = fmax(keel_get_real(analysis->options, "time_nodes"), DEFAULT_INTERVALS + 1);
+    double searches = nodes * (double)analysis->problem->limit_state_count;
+    return (keel_forecast){4 * step * searches, 200 * step * searches};
+}
+
 keel_status keel_profile_create(keel_arena *arena, const keel_life *life, bool with_rates, keel_profile **out,
                                 keel_error *err)
 {

@@ -47,6 +47,9 @@ extern const keel_option keel_profile_options[];
 /** Refuses a process that has no crossing rate, and bad values of those options. */
 keel_status keel_profile_check(const keel_life *life, bool with_rates, keel_error *err);
 
+/** The calls of one adaptation, as a method's `forecast`. */
+keel_forecast keel_profile_forecast(const keel_analysis *analysis, double step);
+
 keel_status keel_profile_create(keel_arena *arena, const keel_life *life, bool with_rates, keel_profile **out,
                                 keel_error *err);
 /** A failed allocation marks the arena of `target`. */

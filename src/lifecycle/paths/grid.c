@@ -57,6 +57,18 @@ keel_status keel_path_grid_check(const keel_life *life, keel_error *err)
     return lay_out(life, MARK_INTERVALS, &grid, err);
 }
 
+double keel_path_grid_forecast(const keel_analysis *analysis)
+{
+    const keel_problem *problem = analysis->problem;
+    double horizon = keel_get_real(analysis->options, "horizon");
+    double steps = MARK_INTERVALS;
+    for (size_t k = 0; k < problem->variable_count; k++)
+        if (problem->variables[k].process)
+            steps = fmax(steps, horizon / step_for(keel_process_of(problem->variables[k].process)));
+    if (keel_get(analysis->options, "steps")) steps = keel_get_real(analysis->options, "steps");
+    return isnan(horizon) ? 1 : steps + 1;
+}
+
 static size_t count_turns(const double *values, size_t stride)
 {
     size_t turns = 0;

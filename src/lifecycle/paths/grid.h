@@ -19,6 +19,8 @@ keel_status keel_path_grid_check(const keel_life *life, keel_error *err);
 /** Collective. Fine enough for the processes and, with `scan`, for whatever else swings in time. */
 keel_status keel_path_grid_create(const keel_life *life, const double *design, bool scan, keel_path_grid *out,
                                   keel_error *err);
+/** About how many nodes the grid of an analysis will have. */
+double keel_path_grid_forecast(const keel_analysis *analysis);
 double keel_path_grid_time(const keel_path_grid *grid, size_t node);
 /** The times of the marks; NULL without memory. */
 double *keel_path_grid_marks(keel_arena *arena, const keel_path_grid *grid);

@@ -102,4 +102,5 @@ const keel_method keel_method_path_monte_carlo = {
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME,
     .check = check,
-    .run = run};
+    .run = run,
+.forecast = keel_tally_forecast};

@@ -5,10 +5,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "engine/tasks.h"
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "numeric/vector.h"
 
+enum { MAX_BLOCK_SCORES = 1 << 20 };
 static const double POOR_EXPANSION = 5e-3;
 
 keel_status keel_path_source_create(keel_arena *arena, const keel_life *life, const keel_path_grid *grid,
@@ -37,6 +39,13 @@ keel_status keel_path_source_create(keel_arena *arena, const keel_life *life, co
     }
     if (profile) KEEL_TRY(keel_guide_create(arena, life, profile, observations, grid, &out->guide, err));
     return keel_points_create(arena, kind, life->problem->dimension + 1, UINT32_MAX, &out->points, err);
+}
+
+size_t keel_path_block(const keel_path_source *source)
+{
+    size_t block = keel_block_size(source->life->states->cost);
+    while (block > 2 && block * source->process_count * source->grid.node_count > MAX_BLOCK_SCORES) block /= 2;
+    return block;
 }
 
 static double *scores_of(const keel_path_source *source, const keel_paths *paths, size_t process, size_t node)

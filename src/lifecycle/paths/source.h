@@ -28,6 +28,8 @@ typedef struct {
 keel_status keel_path_source_create(keel_arena *arena, const keel_life *life, const keel_path_grid *grid,
                                     const keel_profile *profile, const keel_observations *observations,
                                     keel_point_kind kind, keel_path_source *out, keel_error *err);
+/** A good number of paths for one task: a power of two. */
+size_t keel_path_block(const keel_path_source *source);
 /** A set of paths, in `arena`, that is independent of those of any other stream. */
 keel_status keel_paths_draw(keel_arena *arena, const keel_path_source *source, keel_stream stream,
                             size_t count, keel_paths *out, keel_error *err);

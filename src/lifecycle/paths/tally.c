@@ -6,7 +6,7 @@
 #include "engine/tasks.h"
 #include "numeric/dense.h"
 
-enum { MAX_BLOCK_SCORES = 1 << 20, LEAST_EFFECTIVE_FAILURES = 30, LEAST_EFFECTIVE_PATHS = 100 };
+enum { LEAST_EFFECTIVE_FAILURES = 30, LEAST_EFFECTIVE_PATHS = 100 };
 static const double NORMAL_QUANTILE_975 = 1.959963984540054;
 
 typedef struct {
@@ -160,9 +160,7 @@ static keel_status open_run(const keel_life *life, bool is_guided, tally_run *ru
     void *sums = keel_alloc(analysis->arena, 1, size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     run->tally = laid_on((keel_tally){source, centres, size}, sums);
-    run->block = keel_block_size(life->states->cost);
-    while (run->block > 2 && run->block * source->process_count * source->grid.node_count > MAX_BLOCK_SCORES)
-        run->block /= 2;
+    run->block = keel_path_block(source);
     run->samples = (uint64_t)keel_get_integer(analysis->options, "samples");
     run->full_blocks = run->samples / run->block;
     run->target_cov =
@@ -186,6 +184,13 @@ keel_status keel_tally_lives(const keel_life *life, bool is_guided, keel_tally *
         keel_tasks_map(analysis, &(keel_tasks){"last lives", 1, out->size, run_remainder, &run}, last, err));
     keel_axpy(out->size / sizeof(double), 1, last, (double *)out->total);
     return KEEL_OK;
+}
+
+keel_forecast keel_tally_forecast(const keel_analysis *analysis, double step)
+{
+    double calls = keel_path_grid_forecast(analysis) * keel_get_real(analysis->options, "samples");
+    double share = keel_get(analysis->options, "target_cov") ? 0.01 : 1;
+    return (keel_forecast){share * calls, calls + keel_profile_forecast(analysis, step).most};
 }
 
 /* The ratio of two weighted sums, with its variance by the delta method and an interval in the log odds. */

@@ -35,6 +35,8 @@ typedef struct {
 /** Collective and checkpointed. Follows `samples` lives of the analysis's design, or fewer once `target_cov`
  * is met; both are its options. Guides them if `is_guided`, or if there are observations. */
 keel_status keel_tally_lives(const keel_life *life, bool is_guided, keel_tally *out, keel_error *err);
+/** Its calls, as a method's `forecast`. */
+keel_forecast keel_tally_forecast(const keel_analysis *analysis, double step);
 keel_estimate keel_tally_estimate(const keel_tally *tally, size_t event);
 /** Writes each event's estimate and, after observations, the moments of the variables. Warns of what is
  * doubtful and sets `converged`. False if there was nothing to write. */

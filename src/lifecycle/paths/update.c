@@ -40,4 +40,5 @@ const keel_method keel_method_update = {
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
     .check = check,
-    .run = run};
+    .run = run,
+.forecast = keel_tally_forecast};
