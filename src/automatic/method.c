@@ -126,7 +126,7 @@ static keel_status run_kriging(keel_analysis *analysis, int64_t max_calls, doubl
     enum { MOST_RUNS = 1000, BATCH = 4 };
     keel_note(analysis,
               "%" PRId64 " calls are too few to sample the model itself, so they went to active learning, as "
-                         "in method 'kriging'.",
+              "in method 'kriging'.",
               max_calls);
     keel_kriging_settings settings = {max_calls < MOST_RUNS ? max_calls : MOST_RUNS, target_cov,
                                       keel_kriging_first_size(analysis->problem->dimension), BATCH, true};
@@ -136,9 +136,21 @@ static keel_status run_kriging(keel_analysis *analysis, int64_t max_calls, doubl
     return KEEL_OK;
 }
 
-static keel_status run_auto(keel_analysis *analysis, keel_error *err)
+static int64_t budget_of(const keel_analysis *analysis, keel_cost cost)
 {
     static const int64_t usual_calls[] = {1000000, 100000, 10000, 1000};
+    int64_t given = keel_get_integer(analysis->options, "max_calls");
+    return given > 0 ? given : usual_calls[cost] * (int64_t)keel_event_count(analysis->problem);
+}
+
+static keel_forecast forecast(const keel_analysis *analysis, double step)
+{
+    double most = (double)budget_of(analysis, keel_problem_cost(analysis->problem));
+    return (keel_forecast){fmin(10 * step, most), most};
+}
+
+static keel_status run_auto(keel_analysis *analysis, keel_error *err)
+{
     keel_surface *surface = NULL;
     KEEL_TRY(keel_surface_create(analysis->arena, analysis, NULL, analysis->design, analysis->time, &surface,
                                  err));
@@ -147,8 +159,7 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     keel_auto_result *results = KEEL_NEW(analysis->arena, keel_auto_result, count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     double target_cov = keel_get_real(analysis->options, "target_cov");
-    int64_t max_calls = keel_get_integer(analysis->options, "max_calls");
-    if (max_calls == 0) max_calls = usual_calls[surface->cost] * (int64_t)count;
+    int64_t max_calls = budget_of(analysis, surface->cost);
     if (suits_kriging(analysis->problem, max_calls)) return run_kriging(analysis, max_calls, target_cov, err);
 
     uint64_t done = 0;
@@ -190,4 +201,5 @@ const keel_method keel_method_auto = {.name = "auto",
                                               "and says whether FORM would have misled.",
                                       .options = auto_options,
                                       .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
-                                      .run = run_auto};
+                                      .run = run_auto,
+                                      .forecast = forecast};

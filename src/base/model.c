@@ -1,6 +1,9 @@
 /* Binding the scalars of a model's section. */
 #include "base/model.h"
 
+#include <math.h>
+#include <stdio.h>
+
 #include "base/text.h"
 
 keel_status keel_bind(keel_model_setup *setup, const keel_value *scalar, keel_quantity *out, keel_error *err)
@@ -12,4 +15,20 @@ keel_status keel_bind(keel_model_setup *setup, const keel_value *scalar, keel_qu
     if (keel_parse_real(scalar->text, &out->constant)) return KEEL_OK;
     KEEL_TRY(keel_refuse_decimal_comma(scalar, err));
     return setup->bind(setup, scalar->text, &scalar->place, out, err);
+}
+
+void keel_batch_point(const keel_model *model, const keel_batch *batch, size_t index, double *point)
+{
+    for (size_t i = 0; i < model->input_count; i++) point[i] = batch->inputs[i * batch->stride + index];
+}
+
+keel_status keel_batch_settle(const keel_model *model, keel_batch *batch, size_t index, const double *values,
+                              keel_status status, const keel_error *err)
+{
+    if (status != KEEL_OK && status != KEEL_ERR_ANALYSIS) return status;
+    if (status != KEEL_OK && !batch->failure[0])
+        snprintf(batch->failure, sizeof batch->failure, "%s", err->message);
+    for (size_t i = 0; i < model->output_count; i++)
+        batch->outputs[i * batch->stride + index] = status == KEEL_OK ? values[i] : NAN;
+    return KEEL_OK;
 }

@@ -108,4 +108,12 @@ struct keel_model {
     keel_status (*fields)(keel_model *model, const double *point, keel_value *out, keel_error *err);
 };
 
+/* For a model that takes a batch one point at a time. */
+
+void keel_batch_point(const keel_model *model, const keel_batch *batch, size_t index, double *point);
+/** Stores the point's `values`, or NaN and the reason if `status` is KEEL_ERR_ANALYSIS. Returns any other
+ * error. */
+keel_status keel_batch_settle(const keel_model *model, keel_batch *batch, size_t index, const double *values,
+                              keel_status status, const keel_error *err);
+
 #endif

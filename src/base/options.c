@@ -149,7 +149,7 @@ static keel_status read_scalar(const reader *r, const keel_option *option, const
         keel_set_bool(out, name, choice % 2 == 1);
         return KEEL_OK;
     case KEEL_OPTION_CHOICE:
-        KEEL_TRY(keel_read_choice(given, name, option->choices, &choice, r->err));
+        KEEL_TRY(keel_read_word(given, name, option->choices, r->constants, &choice, r->err));
         keel_choice_at(option->choices, choice, word, sizeof word);
         keel_set_text(out, name, word);
         return KEEL_OK;
@@ -308,4 +308,14 @@ keel_status keel_options_read(keel_arena *arena, const keel_value *map, const ke
     *out = keel_value_create(arena, KEEL_MAP);
     KEEL_TRY(read_map(&(reader){constants, err}, map, table, subject, *out));
     return keel_arena_check(arena, err);
+}
+
+keel_status keel_read_word(const keel_value *scalar, const char *what, const char *choices,
+                           const keel_constants *constants, int *out, keel_error *err)
+{
+    keel_status status = keel_read_choice(scalar, what, choices, out, err);
+    const keel_value *word = status != KEEL_OK && constants && constants->word
+                                 ? constants->word(constants->context, scalar)
+                                 : NULL;
+    return word ? keel_read_choice(word, what, choices, out, err) : status;
 }

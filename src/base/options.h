@@ -42,6 +42,9 @@ typedef struct keel_option {
 typedef struct {
     keel_status (*evaluate)(void *context, const keel_value *scalar, double *out, keel_error *err);
     void *context;
+    /** Optional. The text of the parameter that `scalar` names, to be read as a word; NULL if it names none.
+     */
+    const keel_value *(*word)(void *context, const keel_value *scalar);
 } keel_constants;
 
 /** Checks a map (or NULL) against a table: unknown keys, types, ranges. `*out` is a typed copy in `arena`,
@@ -63,6 +66,9 @@ keel_status keel_read_integer(const keel_value *scalar, const char *what, const 
 /** `*out` is the position in `choices`. */
 keel_status keel_read_choice(const keel_value *scalar, const char *what, const char *choices, int *out,
                              keel_error *err);
+/** The same, where a parameter may stand for the word. */
+keel_status keel_read_word(const keel_value *scalar, const char *what, const char *choices,
+                           const keel_constants *constants, int *out, keel_error *err);
 /** Copies the choice at `index`; false past the last one. */
 bool keel_choice_at(const char *choices, int index, char *out, size_t size);
 /** Refuses a value of another type: "'what' is a list; write `wanted`". */

@@ -1,5 +1,6 @@
 /* The command `schema`: a JSON Schema (draft 7) of study files, from the option tables. It accepts every
- * valid study; only `keel check` knows that one is valid. */
+ * valid study in which a parameter that stands for a choice is named like its key; only `keel check` knows
+ * that one is valid. */
 #include <ctype.h>
 #include <string.h>
 
@@ -63,15 +64,16 @@ static void set_type(keel_value *schema, const keel_option *option)
         set_words(schema, "type", "object|null");
         if (option->fields) set_keys(keel_map(schema, "additionalProperties"), option->fields);
         break;
-    case KEEL_OPTION_ANY:
-        if (option->fields) set_keys(schema, option->fields);
+    case KEEL_OPTION_ANY: /* its table may describe the value itself or each of its entries */
         break;
     case KEEL_OPTION_BOOL:
         set_words(schema, "type", "boolean|string");
         break;
     default: /* any number may be a formula, and any text may look like a number */
         set_words(schema, "type", "string|number|boolean");
-        if (option->type == KEEL_OPTION_CHOICE) set_choices(schema, option->choices);
+        if (option->type != KEEL_OPTION_CHOICE) break;
+        set_choices(schema, option->choices);
+        set_words(add_to(schema, "anyOf"), "enum", option->name);
     }
 }
 

@@ -370,3 +370,15 @@ bool keel_watch_keep(keel_design *design, size_t watch)
             design->watch_states[watch] = KEEL_UNUSED;
     return design->watch_states[watch] != KEEL_UNUSED;
 }
+
+keel_forecast keel_design_forecast(const keel_analysis *analysis, double step)
+{
+    enum { FEW_GRADIENTS = 4, MANY_GRADIENTS = 200 };
+    const keel_problem *problem = analysis->problem;
+    double gradient = step > 1 ? step + (double)problem->design_count : 1, designs = 0;
+    if (keel_get(analysis->options, "search"))
+        designs = (double)keel_get_integer(analysis->options, "population") *
+                  (double)keel_get_integer(analysis->options, "generations");
+    return (keel_forecast){FEW_GRADIENTS * gradient, (MANY_GRADIENTS + 10 * designs) * gradient *
+                                                         fmax((double)problem->limit_state_count, 1)};
+}

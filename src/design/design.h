@@ -1,7 +1,7 @@
 /* The design problem that every design method works on: bounds, targets, cost, constraints, limit states.
  *
- * A method is a keel_design_solver. keel_design_run (design/driver.h) builds the problem, calls the solver, checks
- * the optimum and writes the result. A solver takes values and gradients from design/response.h and
+ * A method is a keel_design_solver. keel_design_run (design/driver.h) builds the problem, calls the solver,
+ * checks the optimum and writes the result. A solver takes values and gradients from design/response.h and
  * design/inverse_form.h, and leaves the steps to design/descent.h. */
 #ifndef KEEL_DESIGN_DESIGN_H
 #define KEEL_DESIGN_DESIGN_H
@@ -69,7 +69,8 @@ typedef struct {
 } keel_design;
 
 /** Improves the design `d` in place, from the watch points as it finds them. */
-typedef keel_status (*keel_design_solver)(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
+typedef keel_status (*keel_design_solver)(keel_design *design, double *d, keel_design_stop *stop,
+                                          keel_error *err);
 
 /** For option tables: gradient, tolerance, max_iterations, search, population, generations and check. */
 extern const keel_option keel_solver_options[];
@@ -89,6 +90,8 @@ keel_status keel_design_create(keel_arena *arena, keel_analysis *analysis, keel_
 /** The same with other options, which must outlive the design. */
 keel_status keel_design_create_with(keel_arena *arena, keel_analysis *analysis, const keel_value *options,
                                     keel_target_kind kind, keel_design **out, keel_error *err);
+/** The usual range of calls for one optimum and its check. */
+keel_forecast keel_design_forecast(const keel_analysis *analysis, double step);
 /** Forgets all watch points and cached values. A task must start and end with it. */
 void keel_design_reset(keel_design *design);
 

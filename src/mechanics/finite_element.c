@@ -1,10 +1,6 @@
 /* The model type `finite-element`. */
 #include "mechanics/finite_element.h"
 
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
-
 #include "mechanics/input/read.h"
 #include "mechanics/solvers/band.h"
 
@@ -25,15 +21,10 @@ static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t i
     keel_finite_element *fe = model->self;
     size_t entries = model->output_count * model->input_count;
     double *jacobian = batch->jacobian ? batch->jacobian + index * entries : NULL;
-    for (size_t i = 0; i < model->input_count; i++) fe->point[i] = batch->inputs[i * batch->stride + index];
+    keel_batch_point(model, batch, index, fe->point);
     keel_status status =
         keel_finite_element_solve(fe, fe->point, model->input_count, fe->values, jacobian, err);
-    if (status != KEEL_OK && status != KEEL_ERR_ANALYSIS) return status;
-    if (status != KEEL_OK && !batch->failure[0])
-        snprintf(batch->failure, sizeof batch->failure, "%s", err->message);
-    for (size_t i = 0; i < model->output_count; i++)
-        batch->outputs[i * batch->stride + index] = status == KEEL_OK ? fe->values[i] : NAN;
-    return KEEL_OK;
+    return keel_batch_settle(model, batch, index, fe->values, status, err);
 }
 
 static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *err)
@@ -41,7 +32,8 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
     keel_finite_element *fe = model->self;
     if (!fe->point) fe->point = KEEL_NEW(fe->arena, double, model->input_count);
     KEEL_TRY(keel_arena_check(fe->arena, err));
-    bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian && !fe->statics->body->stiffness_scales;
+    bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian &&
+                    !fe->statics->body->stiffness_scales;
     for (size_t first = 0; first < batch->count; first += KEEL_LANES) {
         unsigned left = ~0U; /* what the lanes could not do is done alone, which tells why */
         if (in_lanes)
@@ -96,13 +88,7 @@ static void describe(const keel_model *model, keel_value *out)
                      (int64_t)fe->statics->body->section_cells.starts[structure->section_count]);
     keel_set_integer(out, "unknowns", count);
     keel_set_text(out, "solver", SOLVERS[fe->statics->settings.kind]);
-    for (size_t i = 0; i < structure->field_count; i++) {
-        char key[256];
-        snprintf(key, sizeof key, "%s_terms", structure->fields[i].name);
-        keel_set_integer(out, key, (int64_t)structure->fields[i].term_count);
-        snprintf(key, sizeof key, "%s_captured_variance", structure->fields[i].name);
-        keel_set_real(out, key, structure->fields[i].captured_variance);
-    }
+    keel_structure_describe_fields(structure, out);
 }
 
 static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
@@ -110,7 +96,8 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
     return keel_finite_element_fields(model->self, point, out, err);
 }
 
-keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host, keel_solver_choice choice, keel_error *err)
+keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host,
+                                        keel_solver_choice choice, keel_error *err)
 {
     KEEL_TRY(keel_statics_create(fe->arena, &fe->structure, host, choice, &fe->statics, err));
     fe->dynamics.statics = fe->statics;

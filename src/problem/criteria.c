@@ -102,7 +102,8 @@ static keel_status read_system(keel_problem *problem, const keel_value *section,
         }
     } else {
         int is_parallel;
-        KEEL_TRY(keel_read_choice(section, "system", "series|parallel", &is_parallel, err));
+        KEEL_TRY(
+            keel_read_word(section, "system", "series|parallel", &problem->constants, &is_parallel, err));
         for (size_t i = 0; i < problem->limit_state_count; i++) {
             keel_buffer_append(&members, &i, sizeof i);
             if (!is_parallel || i + 1 == problem->limit_state_count)

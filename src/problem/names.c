@@ -217,6 +217,14 @@ static keel_status evaluate_constant(void *context, const keel_value *scalar, do
     return require_constant(context, expr, &scalar->place, out, err);
 }
 
+static const keel_value *word_of(void *context, const keel_value *scalar)
+{
+    keel_name *entry = scalar && scalar->type == KEEL_TEXT ? keel_names_find(context, scalar->text) : NULL;
+    if (!entry || entry->kind != KEEL_NAME_PARAMETER) return NULL;
+    entry->is_word = true;
+    return entry->source;
+}
+
 keel_status keel_names_create(keel_problem *problem, keel_error *err)
 {
     keel_arena *arena = problem->arena;
@@ -227,7 +235,7 @@ keel_status keel_names_create(keel_problem *problem, keel_error *err)
                         .fixed_laws = {arena}};
     problem->names = keel_copy(arena, &names, 1, sizeof names);
     problem->graph = keel_graph_create(arena);
-    problem->constants = (keel_constants){evaluate_constant, problem};
+    problem->constants = (keel_constants){evaluate_constant, problem, word_of};
     return keel_arena_check(arena, err);
 }
 

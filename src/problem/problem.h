@@ -108,4 +108,13 @@ keel_status keel_problem_find_model(const keel_problem *problem, const keel_valu
 /** min over the cut sets of the max of their members, with limit state k at g[k * stride]; NaN if any is. */
 double keel_system_value(const keel_system *system, const double *g, size_t stride);
 
+/** That of its dearest model. */
+static inline keel_cost keel_problem_cost(const keel_problem *problem)
+{
+    keel_cost cost = KEEL_COST_FORMULA;
+    for (size_t i = 0; i < problem->model_count; i++)
+        if (problem->models[i].model.cost > cost) cost = problem->models[i].model.cost;
+    return cost;
+}
+
 #endif

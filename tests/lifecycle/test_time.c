@@ -128,7 +128,7 @@ static void a_seasonal_load_is_resolved(void **state)
     (void)state;
     test_run run =
         run_both("processes: {S: {mean: 0, std: 1, length: 0.1}}\nlimit_states: {g: 5 - 0.8*cos(2*pi*t) - S}",
-                 16, "importance: true, samples: 4000");
+                 16, "importance: true, samples: 12000");
     double exact = keel_pf_of_beta(4.2) + 16 * integral(seasonal_rate, 0, 1);
     assert_relative(result_number(run, "%s/pf", PHI2), exact, 0.01);
     assert_sampled(run, PATHS, exact, 0.01);

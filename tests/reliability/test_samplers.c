@@ -90,7 +90,10 @@ static void far_tails_keep_their_digits(void **state)
     const exact_case gumbel = {"variables: {X: {distribution: gumbel, location: 0, scale: 1}}\n"
                                "limit_states: {g: 43.628149 - X}\n",
                                "limit_states/g", 1.12859e-19};
-    for (size_t s = FIRST_FOR_RARE_EVENTS; s < COUNT(SAMPLERS); s++) assert_estimates(gumbel, SAMPLERS[s]);
+    /* Nineteen levels of subset simulation need more samples than three. */
+    for (size_t s = FIRST_FOR_RARE_EVENTS; s < COUNT(SAMPLERS); s++)
+        assert_estimates(gumbel,
+                         strstr(SAMPLERS[s], "subset") ? "method: subset, samples: 40000" : SAMPLERS[s]);
 }
 
 static void plateaus_and_thin_layers_count_by_their_true_share(void **state)

@@ -112,4 +112,5 @@ const keel_method keel_method_ama = {
     .options = keel_rbdo_options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = keel_design_validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

@@ -306,4 +306,5 @@ const keel_method keel_method_calibration = {
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
     .check = validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

@@ -60,4 +60,5 @@ const keel_method keel_method_deterministic = {
     .options = options,
     .flags = KEEL_NEEDS_DESIGN,
     .check = validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

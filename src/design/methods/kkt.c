@@ -290,7 +290,8 @@ const keel_method keel_method_kkt = {
     .options = keel_rbdo_options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = keel_design_validate,
-    .run = run_kkt};
+    .run = run_kkt,
+    .forecast = keel_design_forecast};
 
 const keel_method keel_method_hybrid = {
     .name = "hybrid",
@@ -298,4 +299,5 @@ const keel_method keel_method_hybrid = {
     .options = keel_rbdo_options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = keel_design_validate,
-    .run = run_hybrid};
+    .run = run_hybrid,
+    .forecast = keel_design_forecast};

@@ -210,4 +210,5 @@ const keel_method keel_method_osf = {
     .options = options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

@@ -143,10 +143,19 @@ static const keel_option options[] = {
     {.fields = keel_solver_options},
     {0}};
 
+static keel_forecast forecast(const keel_analysis *analysis, double step)
+{
+    size_t listed = keel_count(keel_get(analysis->options, "targets"));
+    double points = listed > 0 ? (double)listed : (double)keel_get_integer(analysis->options, "points");
+    keel_forecast one = keel_design_forecast(analysis, step);
+    return (keel_forecast){points * one.least, points * one.most};
+}
+
 const keel_method keel_method_pareto = {
     .name = "pareto",
     .help = "The least cost for each of several target indices, the points run in parallel",
     .options = options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = validate,
-    .run = run};
+    .run = run,
+    .forecast = forecast};

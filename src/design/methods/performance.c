@@ -67,4 +67,5 @@ const keel_method keel_method_inverse_form = {
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
     .check = keel_design_validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

@@ -67,4 +67,5 @@ const keel_method keel_method_pma = {
     .options = options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = keel_design_validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

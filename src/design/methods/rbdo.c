@@ -28,16 +28,20 @@ typedef struct {
     bool safe, tight, sure;
 } correction;
 
+static int64_t calls_for_one_pf(const keel_value *given, keel_cost cost)
+{
+    static const int64_t calls[] = {20000000, 200000, 10000, 2000};
+    return keel_get(given, "max_calls") ? keel_get_integer(given, "max_calls") : calls[cost];
+}
+
 static void read_accuracy(correction *work)
 {
     static const double covs[] = {0.005, 0.02, 0.05, 0.1};
-    static const int64_t calls[] = {20000000, 200000, 10000, 2000};
     const keel_design *design = work->design;
     keel_cost cost = design->states->evaluator->cost;
     work->target_cov =
         keel_get(design->options, "target_cov") ? keel_get_real(design->options, "target_cov") : covs[cost];
-    work->max_calls =
-        keel_get(design->options, "max_calls") ? keel_get_integer(design->options, "max_calls") : calls[cost];
+    work->max_calls = calls_for_one_pf(design->options, cost);
 }
 
 /* Where calls are cheap, further starts guard against a poor local optimum. */
@@ -238,10 +242,20 @@ static const keel_option options[] = {
      "designs to start from; 4 for formulas with exact gradients, otherwise 1", .lower = 1, .upper = 1000},
     {0}};
 
+static keel_forecast forecast(const keel_analysis *analysis, double step)
+{
+    enum { USUAL_ROUNDS = 3, LEAST_SAMPLES = 100 };
+    keel_forecast one = keel_design_forecast(analysis, step);
+    double sampled = (double)calls_for_one_pf(analysis->options, keel_problem_cost(analysis->problem)) *
+                     (double)keel_event_count(analysis->problem);
+    return (keel_forecast){one.least + LEAST_SAMPLES, USUAL_ROUNDS * (one.most + sampled)};
+}
+
 const keel_method keel_method_rbdo = {
     .name = "rbdo",
     .help = "Design by a method that Keel chooses, corrected by sampling until the true pf meets each target",
     .options = options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = validate,
-    .run = run};
+    .run = run,
+    .forecast = forecast};

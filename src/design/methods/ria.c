@@ -28,7 +28,8 @@ const keel_method keel_method_ria = {
     .options = options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = keel_design_validate,
-    .run = run_ria};
+    .run = run_ria,
+    .forecast = keel_design_forecast};
 
 static keel_status run_sap(keel_analysis *analysis, keel_error *err)
 {
@@ -42,7 +43,8 @@ const keel_method keel_method_sap = {
     .options = options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = keel_design_validate,
-    .run = run_sap};
+    .run = run_sap,
+    .forecast = keel_design_forecast};
 
 static const keel_option system_options[] = {
     {.fields = options},
@@ -69,4 +71,5 @@ const keel_method keel_method_system_rbdo = {
     .options = system_options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = validate_system,
-    .run = run_system};
+    .run = run_system,
+    .forecast = keel_design_forecast};

@@ -80,4 +80,5 @@ const keel_method keel_method_sla = {
     .options = keel_rbdo_options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = keel_design_validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

@@ -19,4 +19,5 @@ const keel_method keel_method_sora = {.name = "sora",
                                       .options = options,
                                       .flags = KEEL_DESIGN_NEEDS,
                                       .check = keel_design_validate,
-                                      .run = run};
+                                      .run = run,
+                                      .forecast = keel_design_forecast};

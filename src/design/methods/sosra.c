@@ -173,4 +173,5 @@ const keel_method keel_method_sosra = {
     .options = keel_rbdo_options,
     .flags = KEEL_DESIGN_NEEDS,
     .check = validate,
-    .run = run};
+    .run = run,
+    .forecast = keel_design_forecast};

@@ -1,9 +1,9 @@
 /* The fields of a model at one point, for ParaView. */
-#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
 #include "mechanics/analysis/loads.h"
+#include "mechanics/analysis/picture.h"
 #include "mechanics/elements/material.h"
 #include "mechanics/finite_element.h"
 #include "numeric/dense.h"
@@ -16,27 +16,15 @@ typedef struct {
     keel_error *err;
 } picture;
 
-/* A case's name is the user's own text, and may hold what a path cannot. */
 static const char *name_in_case(const picture *p, const char *name, size_t load_case)
 {
-    const keel_structure *structure = &p->fe->structure;
-    if (structure->case_count == 1) return name;
-    char *joined = keel_format(p->arena, "%s_%s", name, structure->case_names[load_case]);
-    for (char *letter = joined; letter && *letter; letter++)
-        if (ispunct((unsigned char)*letter) || isspace((unsigned char)*letter)) *letter = '_';
-    return joined ? joined : name;
-}
-
-static double *add_array(keel_value *data, const char *name, size_t rows, size_t columns)
-{
-    keel_value *array = keel_set_reals(data, name, NULL, rows, columns);
-    return array ? array->data : NULL;
+    return keel_picture_name(p->arena, &p->fe->structure, name, load_case);
 }
 
 static void add_displacements(const picture *p, const char *name, const double *motions, double scale)
 {
     size_t count = p->fe->structure.mesh.node_count;
-    double *out = add_array(p->point_data, name, count, 3);
+    double *out = keel_picture_array(p->point_data, name, count, 3);
     for (size_t i = 0; out && i < 3 * count; i++) out[i] = scale * motions[KEEL_DIRECTIONS * (i / 3) + i % 3];
 }
 
@@ -45,8 +33,6 @@ static void add_displacements(const picture *p, const char *name, const double *
 static void add_cell_stresses(const picture *p, const keel_part *part, const double *motions,
                               double *stresses, double *von_mises, double *counts)
 {
-    /* ParaView's order is xx xy xz yy yz zz. */
-    static const size_t COLUMNS[KEEL_READINGS] = {0, 3, 5, 1, 2, 4};
     double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES];
     double own[KEEL_READINGS * KEEL_CELL_MAX_NODES] = {0}, worst[KEEL_CELL_MAX_NODES] = {0};
     double scale = p->body->stiffness_scales ? p->body->stiffness_scales[part->cell] : 1;
@@ -60,7 +46,8 @@ static void add_cell_stresses(const picture *p, const keel_part *part, const dou
     for (size_t node = 0; node < (size_t)part->node_count; node++) {
         size_t at = part->nodes[node];
         for (size_t i = 0; i < KEEL_READINGS; i++)
-            stresses[KEEL_READINGS * at + COLUMNS[i]] += scale * own[KEEL_READINGS * node + i];
+            stresses[KEEL_READINGS * at + keel_picture_column((int)i)] +=
+                scale * own[KEEL_READINGS * node + i];
         von_mises[at] += scale * worst[node];
         counts[at]++;
     }
@@ -69,10 +56,10 @@ static void add_cell_stresses(const picture *p, const keel_part *part, const dou
 static keel_status add_stresses(const picture *p, size_t load_case, const double *motions)
 {
     const keel_mesh *mesh = &p->fe->structure.mesh;
-    double *stresses =
-        add_array(p->point_data, name_in_case(p, "stress", load_case), mesh->node_count, KEEL_READINGS);
+    double *stresses = keel_picture_array(p->point_data, name_in_case(p, "stress", load_case),
+                                          mesh->node_count, KEEL_READINGS);
     double *von_mises =
-        add_array(p->point_data, name_in_case(p, "von_mises", load_case), mesh->node_count, 0);
+        keel_picture_array(p->point_data, name_in_case(p, "von_mises", load_case), mesh->node_count, 0);
     double *counts = KEEL_NEW(p->arena, double, mesh->node_count);
     if (!stresses || !von_mises || !counts) return keel_arena_check(NULL, p->err);
     for (size_t cell = 0; cell < mesh->cell_count; cell++) {
@@ -92,9 +79,9 @@ static keel_status add_member_forces(const picture *p, size_t load_case, const d
 {
     const keel_structure *structure = &p->fe->structure;
     size_t count = structure->mesh.cell_count;
-    double *axial = add_array(p->cell_data, name_in_case(p, "axial_force", load_case), count, 0);
-    double *stress = add_array(p->cell_data, name_in_case(p, "axial_stress", load_case), count, 0);
-    double *moment = add_array(p->cell_data, name_in_case(p, "moment", load_case), count, 0);
+    double *axial = keel_picture_array(p->cell_data, name_in_case(p, "axial_force", load_case), count, 0);
+    double *stress = keel_picture_array(p->cell_data, name_in_case(p, "axial_stress", load_case), count, 0);
+    double *moment = keel_picture_array(p->cell_data, name_in_case(p, "moment", load_case), count, 0);
     if (!axial || !stress || !moment) return keel_arena_check(NULL, p->err);
     for (size_t cell = 0; cell < count; cell++) {
         keel_part part;
@@ -152,17 +139,9 @@ static keel_status add_modes(const picture *p)
 static keel_status draw(picture *p, keel_value *out)
 {
     const keel_structure *structure = &p->fe->structure;
-    const keel_mesh *mesh = &structure->mesh;
-    double *points = KEEL_NEW(p->arena, double, 3 * mesh->node_count);
-    KEEL_TRY(keel_arena_check(p->arena, p->err));
-    for (size_t node = 0; node < mesh->node_count; node++)
-        keel_body_position(p->body, node, points + 3 * node);
-    keel_mesh_export(mesh, points, out);
+    KEEL_TRY(keel_picture_start(p->body, p->arena, out, p->err));
     p->point_data = keel_map(out, "point_data");
     p->cell_data = keel_map(out, "cell_data");
-    for (size_t i = 0; i < structure->field_count; i++)
-        keel_set_reals(p->cell_data, structure->fields[i].name, p->body->field_values + i * mesh->cell_count,
-                       mesh->cell_count, 0);
     for (size_t i = 0; i < structure->case_count; i++)
         if (p->fe->case_uses[i] > 0) KEEL_TRY(add_case(p, i));
     return add_modes(p);

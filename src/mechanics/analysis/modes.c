@@ -21,7 +21,8 @@ keel_status keel_dynamics_mass(keel_dynamics *dynamics, keel_error *err)
 {
     if (dynamics->has_mass) return KEEL_OK;
     KEEL_TRY(make_room(dynamics->statics, &dynamics->mass, err));
-    keel_assemble(dynamics->statics->body, &dynamics->statics->pattern, KEEL_MASS_MATRIX, NULL, dynamics->mass);
+    keel_assemble(dynamics->statics->body, &dynamics->statics->pattern, KEEL_MASS_MATRIX, NULL,
+                  dynamics->mass);
     dynamics->has_mass = true;
     return KEEL_OK;
 }
@@ -88,6 +89,53 @@ keel_status keel_dynamics_stiffness(keel_dynamics *dynamics, size_t preload, con
     return KEEL_OK;
 }
 
+/* The largest multiple of the loads, to a factor of a hundred, that the structure still carries; zero if it
+ * carries any. Leaves `shifted` and `solver` with the stiffness under half of that. */
+static keel_status find_shift(keel_dynamics *dynamics, const double *stiffness, double *shifted,
+                              keel_solver *solver, double *shift, keel_error *err)
+{
+    enum { STEP = 100, HIGHEST = 5, LOWEST = -8 };
+    keel_statics *statics = dynamics->statics;
+    size_t entries = keel_sparse_entries(&statics->pattern);
+    double ratio = 0;
+    keel_sparse_diagonal(&statics->pattern, stiffness, statics->reduced);
+    keel_sparse_diagonal(&statics->pattern, dynamics->softening, statics->nodal);
+    for (int i = 0; i < statics->pattern.size; i++)
+        ratio = fmax(ratio, fabs(statics->nodal[i]) / statics->reduced[i]);
+    bool carries = false;
+    *shift = 0;
+    for (int power = HIGHEST; ratio > 0 && !carries && power >= LOWEST; power--) {
+        double load = pow(STEP, power) / ratio;
+        for (size_t i = 0; i < entries; i++) shifted[i] = stiffness[i] - load * dynamics->softening[i];
+        KEEL_TRY(keel_solver_factor(solver, shifted, &carries, err));
+        if (carries && power < HIGHEST) *shift = load / 2;
+    }
+    if (*shift == 0) return KEEL_OK;
+    for (size_t i = 0; i < entries; i++) shifted[i] = stiffness[i] - *shift * dynamics->softening[i];
+    return keel_solver_factor(solver, shifted, &carries, err);
+}
+
+/* Slender parts in tension have negative factors so near zero that they hide the positive ones from an
+ * iteration. Under a part of the load they no longer do. `status` is that of the first search. */
+static keel_status search_under_load(keel_arena *arena, keel_dynamics *dynamics, const double *stiffness,
+                                     int wanted, keel_eigenpairs *out, keel_status status, keel_error *err)
+{
+    keel_statics *statics = dynamics->statics;
+    keel_solver *solver;
+    double shift, *shifted = KEEL_NEW(arena, double, keel_sparse_entries(&statics->pattern));
+    KEEL_TRY(keel_solver_create(arena, &statics->pattern, &statics->settings, &solver, err));
+    KEEL_TRY(find_shift(dynamics, stiffness, shifted, solver, &shift, err));
+    if (shift == 0) return status;
+    KEEL_TRY(keel_eigen_largest(arena, solver, dynamics->softening, shifted, wanted, out, err));
+    size_t size = (size_t)statics->pattern.size;
+    for (size_t i = 0; i < (size_t)out->count; i++) {
+        double energy = 1 + shift * out->values[i];
+        out->values[i] /= energy;
+        for (size_t k = 0; k < size; k++) out->vectors[i * size + k] /= sqrt(energy);
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_modes_solve(keel_arena *arena, keel_dynamics *dynamics, const keel_output *output,
                              int wanted, keel_eigenpairs *out, keel_error *err)
 {
@@ -105,7 +153,11 @@ keel_status keel_modes_solve(keel_arena *arena, keel_dynamics *dynamics, const k
     for (size_t i = 0; i < statics->body->unknowns.motion_count; i++) statics->nodal[i] = -motions[i];
     keel_assemble(statics->body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS, statics->nodal,
                   dynamics->softening);
-    return keel_eigen_largest(arena, solver, dynamics->softening, stiffness, wanted, out, err);
+    keel_status status = keel_eigen_largest(arena, solver, dynamics->softening, stiffness, wanted, out, err);
+    bool is_short = status == KEEL_OK ? out->count < wanted : status == KEEL_ERR_ANALYSIS;
+    return is_short && keel_solver_is_exact(solver)
+               ? search_under_load(arena, dynamics, stiffness, wanted, out, status, err)
+               : status;
 }
 
 static double squared_pulsation(const keel_dynamics *dynamics, double eigenvalue)

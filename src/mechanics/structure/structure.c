@@ -298,9 +298,23 @@ void keel_structure_detach(keel_structure *structure, keel_arena *arena)
     structure->mesh.types = keel_copy(arena, mesh->types, mesh->cell_count, sizeof *mesh->types);
     structure->mesh.first = keel_copy(arena, mesh->first, mesh->cell_count + 1, sizeof *mesh->first);
     structure->mesh.nodes = keel_copy(arena, mesh->nodes, mesh->first[mesh->cell_count], sizeof *mesh->nodes);
-    structure->mesh.cell_labels = keel_copy(arena, mesh->cell_labels, mesh->cell_count, sizeof *mesh->cell_labels);
-    structure->cell_sections = keel_copy(arena, source.cell_sections, mesh->cell_count, sizeof *source.cell_sections);
+    structure->mesh.cell_labels =
+        keel_copy(arena, mesh->cell_labels, mesh->cell_count, sizeof *mesh->cell_labels);
+    structure->cell_sections =
+        keel_copy(arena, source.cell_sections, mesh->cell_count, sizeof *source.cell_sections);
     structure->sections = NULL;
     structure->section_count = 0;
-    for (size_t i = 0; i < source.section_count; i++) keel_structure_add_section(structure, &source.sections[i]);
+    for (size_t i = 0; i < source.section_count; i++)
+        keel_structure_add_section(structure, &source.sections[i]);
+}
+
+void keel_structure_describe_fields(const keel_structure *structure, keel_value *out)
+{
+    for (size_t i = 0; i < structure->field_count; i++) {
+        char key[256];
+        snprintf(key, sizeof key, "%s_terms", structure->fields[i].name);
+        keel_set_integer(out, key, (int64_t)structure->fields[i].term_count);
+        snprintf(key, sizeof key, "%s_captured_variance", structure->fields[i].name);
+        keel_set_real(out, key, structure->fields[i].captured_variance);
+    }
 }

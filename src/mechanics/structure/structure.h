@@ -67,9 +67,9 @@ typedef struct {
     keel_load_kind kind;
     size_t load_case;
     size_t count;
-    const size_t *targets;  /* nodes or cells */
-    const keel_face *faces; /* or these, in their place */
-    const double *shares;   /* NULL, or what multiplies a nodal load at each node */
+    const size_t *targets;    /* nodes or cells */
+    const keel_face *faces;   /* or these, in their place */
+    const double *shares;     /* NULL, or what multiplies a nodal load at each node */
     const keel_group *spread; /* if those share out a total: the faces, or else cells, that it covers */
     keel_program *profile;    /* NULL, or what multiplies it at each nominal position; it is in the shares */
     keel_quantity values[KEEL_DIRECTIONS];
@@ -94,9 +94,9 @@ typedef struct {
 typedef struct {
     keel_arena *arena;
     keel_place place;
-    int dimension;  /* of space: 2 or 3. Plates lie in the x-y plane and count as 2. */
-    keel_mesh mesh; /* at the nominal point */
-    bool is_on_line; /* its nodes were given one coordinate, and move along x only */
+    int dimension;            /* of space: 2 or 3. Plates lie in the x-y plane and count as 2. */
+    keel_mesh mesh;           /* at the nominal point */
+    bool is_on_line;          /* its nodes were given one coordinate, and move along x only */
     bool reads_between_nodes; /* an output may lie anywhere on a line, as it may in a surface */
     /* By cell, its section; KEEL_NONE for a cell that is no part of the structure. */
     size_t *cell_sections;
@@ -167,6 +167,9 @@ unsigned char *keel_structure_directions(keel_arena *arena, const keel_structure
 /** The value of a quantity at the nominal point, which must be finite. */
 keel_status keel_nominal(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
                          double *out, keel_error *err);
+
+/** The terms and the captured variance of each random field, as facts of a model. */
+void keel_structure_describe_fields(const keel_structure *structure, keel_value *out);
 
 /** "node 7" or "element 12", by label, for messages. */
 typedef struct {

@@ -25,4 +25,5 @@ const keel_method keel_method_form = {
     .options = keel_survey_options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
     .check = keel_survey_check,
-    .run = run};
+    .run = run,
+    .forecast = keel_survey_forecast};

@@ -136,6 +136,12 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     return KEEL_OK;
 }
 
+static keel_forecast forecast(const keel_analysis *analysis, double step)
+{
+    (void)analysis;
+    return (keel_forecast){step, 2 * step};
+}
+
 const keel_method keel_method_fosm = {
     .name = "fosm",
     .help =
@@ -143,4 +149,5 @@ const keel_method keel_method_fosm = {
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
     .check = keel_survey_check,
-    .run = run};
+    .run = run,
+    .forecast = forecast};

@@ -10,7 +10,7 @@
 static const double ASSUMED_PRECISION = 1e-4; /* of g at the start, when no error is stated */
 static const double SIGNAL_TO_NOISE = 100;
 static const double SHORTEST_STEP = 1e-4, LONGEST_STEP = 0.15; /* in standard deviations */
-static const double FAR_MOVE = 0.5;
+static const double FAR_MOVE = 0.5, RESCALING = 2;
 static const double UNKNOWN_DRIFT = -1;
 
 /** What a run knows of each variable. */
@@ -20,13 +20,14 @@ typedef struct {
     double *step;     /* and the step, in normal scores */
     double *age;      /* how far the run has moved since */
     double *drift;    /* how fast, relative to its size, it last changed as the run moved */
+    double *slope;    /* the size of the gradient that it was taken for */
 } derivative_table;
 
 static derivative_table table_of(const keel_form_team *team, const keel_form_run *run)
 {
     double *rows = run->derivatives;
     size_t n = team->n;
-    return (derivative_table){rows, rows + n, rows + 2 * n, rows + 3 * n, rows + 4 * n};
+    return (derivative_table){rows, rows + n, rows + 2 * n, rows + 3 * n, rows + 4 * n, rows + 5 * n};
 }
 
 /** The laws behind the surface, or NULL if its axes are all that is known. */
@@ -111,6 +112,8 @@ static bool is_due(const keel_form_team *team, const keel_form_run *run, size_t 
     if (!is_read(team->surface, run->output, i)) return false;
     derivative_table table = table_of(team, run);
     if (!state->has_derivatives || state->refresh_all || !isfinite(table.value[i])) return true;
+    /* A factor common to all derivatives does not show in the drift of a small one. */
+    if (fmax(state->slope / table.slope[i], table.slope[i] / state->slope) > RESCALING) return true;
     double share = fabs(table.value[i] * physical_slope(team->surface, i, score)) / state->slope;
     double effect = keel_norm(team->n, run->u) * share * table.drift[i] * table.age[i];
     double allowed = keel_run_tolerance(team, run) / sqrt((double)team->n);
@@ -203,6 +206,7 @@ keel_status keel_grace_gradients(keel_form_team *team, keel_error *err)
         double moved = run->state->has_previous ? keel_distance(n, run->u, run->previous_u) : 0;
         for (size_t i = 0; i < n; i++) {
             double score = normal_score(team->surface, run->u, i);
+            if (table_of(team, run).age[i] == 0) table_of(team, run).slope[i] = run->state->slope;
             table_of(team, run).age[i] += moved;
             if (is_due(team, run, i, score))
                 calls[count++] = (column){run, i, score, step_for(team, run, i, score)};

@@ -19,14 +19,20 @@ static const keel_option options[] = {
     {.fields = keel_survey_report_options},
     {0}};
 
+static void override_effort(keel_heuristic_settings *settings, const keel_value *given)
+{
+    if (keel_get(given, "restarts")) settings->waves = (size_t)keel_get_integer(given, "restarts");
+    if (keel_get(given, "population")) settings->size = (size_t)keel_get_integer(given, "population");
+    if (keel_get(given, "generations"))
+        settings->generations = (size_t)keel_get_integer(given, "generations");
+}
+
 static keel_heuristic_settings read_settings(const keel_surface *surface, const keel_value *given)
 {
     keel_heuristic_settings settings = keel_heuristic_defaults(surface);
     settings.search = keel_search_named(keel_get_text(given, "search"));
     settings.radius = keel_get_real(given, "radius");
-    if (keel_get(given, "restarts")) settings.waves = (size_t)keel_get_integer(given, "restarts");
-    if (keel_get(given, "population")) settings.size = (size_t)keel_get_integer(given, "population");
-    if (keel_get(given, "generations")) settings.generations = (size_t)keel_get_integer(given, "generations");
+    override_effort(&settings, given);
     return settings;
 }
 
@@ -133,9 +139,22 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     return KEEL_OK;
 }
 
+/* The waves alone at least; polishing may take as much again. */
+static keel_forecast forecast(const keel_analysis *analysis, double step)
+{
+    (void)step;
+    const keel_problem *problem = analysis->problem;
+    keel_heuristic_settings effort = keel_heuristic_effort(problem->dimension, keel_problem_cost(problem));
+    override_effort(&effort, analysis->options);
+    double wave =
+        (double)effort.colonies * (double)effort.size * (double)effort.generations + (double)effort.scatter;
+    return (keel_forecast){wave, 2 * wave * (double)effort.waves * (double)(problem->limit_state_count + 1)};
+}
+
 const keel_method keel_method_hbrm = {
     .name = "hbrm",
     .help = "Global search for design points by genetic, swarm or ant-colony populations; needs no gradient",
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
-    .run = run};
+    .run = run,
+    .forecast = forecast};

@@ -17,17 +17,23 @@ static const double EXCLUDED = 1e6;
 static const double SAME_START = 0.2, SETTLED = 2e-4;
 enum { MAX_POINTS = 16, MAX_RANKED = 400, POLISH_ITERATIONS = 30 };
 
-keel_heuristic_settings keel_heuristic_defaults(const keel_surface *surface)
+keel_heuristic_settings keel_heuristic_effort(size_t dimension, keel_cost cost)
 {
-    size_t n = surface->dimension < 40 ? surface->dimension : 40;
+    size_t n = dimension < 40 ? dimension : 40;
     keel_heuristic_settings settings = {
         .waves = 8, .colonies = 4, .size = 20 + 2 * n, .generations = 20 + 4 * n, .scatter = 3000};
-    if (surface->cost == KEEL_COST_SMALL)
+    if (cost == KEEL_COST_SMALL)
         settings = (keel_heuristic_settings){
             .waves = 4, .colonies = 3, .size = 16 + n, .generations = 16 + 2 * n, .scatter = 500};
-    if (surface->cost > KEEL_COST_SMALL)
+    if (cost > KEEL_COST_SMALL)
         settings = (keel_heuristic_settings){
             .waves = 3, .colonies = 2, .size = 12 + n, .generations = 8 + n, .scatter = 64};
+    return settings;
+}
+
+keel_heuristic_settings keel_heuristic_defaults(const keel_surface *surface)
+{
+    keel_heuristic_settings settings = keel_heuristic_effort(surface->dimension, surface->cost);
     settings.radius = 8;
     settings.form = keel_form_defaults(surface);
     settings.form.exact = false;

@@ -19,6 +19,8 @@ typedef struct {
 
 /** An effort that suits the surface's dimension and cost; finite differences for polishing. */
 keel_heuristic_settings keel_heuristic_defaults(const keel_surface *surface);
+/** Only their counts. */
+keel_heuristic_settings keel_heuristic_effort(size_t dimension, keel_cost cost);
 
 /** Collective, and checkpointed. `*out` lives in `arena`; `*undefined` gains the points where g was not a
  * number. */

@@ -47,7 +47,7 @@ typedef struct {
     int trials;
 } keel_form_run;
 
-enum { KEEL_GRACE_ROWS = 5 };
+enum { KEEL_GRACE_ROWS = 6 };
 
 typedef struct {
     keel_arena *arena;

@@ -203,10 +203,19 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     return KEEL_OK;
 }
 
+static keel_forecast forecast(const keel_analysis *analysis, double step)
+{
+    keel_forecast calls = keel_survey_forecast(analysis, step);
+    double size = (double)analysis->problem->dimension;
+    return (keel_forecast){calls.least + (size - 1) * fmax(step / 2, 1),
+                           calls.most + 2 * size * step * (double)analysis->problem->limit_state_count};
+}
+
 const keel_method keel_method_sorm = {
     .name = "sorm",
     .help = "Second-order reliability: FORM corrected for curvature, by Breitung, Hohenbichler and Tvedt",
     .options = options,
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
     .check = keel_survey_check,
-    .run = run};
+    .run = run,
+    .forecast = forecast};

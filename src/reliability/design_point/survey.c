@@ -239,3 +239,12 @@ keel_status keel_survey_system(const keel_survey *survey, const keel_point_set *
                                    hints, joint, &linear, err));
     return keel_report_system(survey->surface, &linear, answered, err);
 }
+
+keel_forecast keel_survey_forecast(const keel_analysis *analysis, double step)
+{
+    enum { FEW_ITERATIONS = 2, MANY_ITERATIONS = 20 };
+    double searches = (double)analysis->problem->limit_state_count;
+    if (keel_text_is(analysis->options, "design_points", "all"))
+        searches *= 1 + 2 * (double)analysis->problem->dimension;
+    return (keel_forecast){FEW_ITERATIONS * step, MANY_ITERATIONS * (step + 1) * searches};
+}

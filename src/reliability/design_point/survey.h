@@ -19,6 +19,7 @@ extern const keel_option keel_survey_options[];
 
 /** For a keel_method: refuses exact gradients of a model that has none. */
 keel_status keel_survey_check(keel_analysis *analysis, keel_error *err);
+keel_forecast keel_survey_forecast(const keel_analysis *analysis, double step);
 keel_status keel_survey_open(keel_analysis *analysis, keel_survey *out, keel_error *err);
 /** Collective. FORM on every limit state, and a search for more design points where there is reason for one.
  */

@@ -1,4 +1,5 @@
 /* The sampling methods of a study: their options, and their results. */
+
 #include <math.h>
 #include <string.h>
 
@@ -16,19 +17,45 @@
 
 enum { NEEDS = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES };
 
-/* `samples` as given; or else `usual`, or with a target as many as the model's cost makes bearable. */
-static keel_sampling read_sampling(const keel_analysis *analysis, const keel_surface *surface, int64_t usual,
-                                   int64_t most_for_formula)
+/* A method's samples by default and with a target, and the range of calls that each takes. */
+typedef struct {
+    int64_t samples, most_for_formula;
+    double least_calls, most_calls;
+} plan;
+
+static const plan CRUDE = {100000, 1000000000, 1, 1}, IMPORTANCE = {10000, 10000000, 1, 1};
+static const plan DIRECTIONAL = {2000, 1000000, 10, 40}, LINE = {1000, 1000000, 5, 30};
+static const int64_t SUBSET_SAMPLES[] = {10000, 2000, 1000, 500}; /* by keel_cost, like the next */
+static const int64_t SUBSET_CALLS[] = {100000000, 10000000, 100000, 100000};
+
+/* `samples` as given; or else the usual number, or with a target as many as the model's cost makes bearable.
+ */
+static keel_sampling read_sampling(const keel_analysis *analysis, keel_cost cost, plan usual)
 {
-    const int64_t most_for_model = surface->cost == KEEL_COST_SMALL ? 10000000 : 100000;
+    const int64_t most_for_model = cost == KEEL_COST_SMALL ? 10000000 : 100000;
     keel_sampling settings = {analysis->stream, keel_get_integer(analysis->options, "samples")};
     if (keel_get(analysis->options, "target_cov"))
         settings.target_cov = keel_get_real(analysis->options, "target_cov");
     if (settings.samples > 0) return settings;
-    settings.samples = usual;
+    settings.samples = usual.samples;
     if (settings.target_cov > 0)
-        settings.samples = surface->cost == KEEL_COST_FORMULA ? most_for_formula : most_for_model;
+        settings.samples = cost == KEEL_COST_FORMULA ? usual.most_for_formula : most_for_model;
     return settings;
+}
+
+/* `events` are sampled one after another, and `search` calls may go before each. */
+static keel_forecast forecast_of(const keel_analysis *analysis, plan usual, size_t events, double search)
+{
+    enum { FIRST_LOOK = 100 };
+    keel_sampling settings = read_sampling(analysis, keel_problem_cost(analysis->problem), usual);
+    double most = (double)settings.samples, least = settings.target_cov > 0 ? fmin(most, FIRST_LOOK) : most;
+    return (keel_forecast){least * usual.least_calls, (double)events * (most * usual.most_calls + search)};
+}
+
+static double search_calls(const keel_analysis *analysis, double step)
+{
+    enum { ITERATIONS = 20, PROBES = 5000 };
+    return PROBES + ITERATIONS * step * (1 + 2 * (double)analysis->problem->dimension);
 }
 
 static keel_status create_surface(keel_analysis *analysis, keel_surface **out, keel_error *err)
@@ -48,7 +75,7 @@ static keel_status run_monte_carlo(keel_analysis *analysis, keel_error *err)
     int kind = 0;
     KEEL_TRY(
         keel_read_choice(keel_get(analysis->options, "points"), "points", KEEL_POINT_CHOICES, &kind, err));
-    keel_sampling settings = read_sampling(analysis, surface, 100000, 1000000000);
+    keel_sampling settings = read_sampling(analysis, surface->cost, CRUDE);
     KEEL_TRY(keel_monte_carlo(surface, events, count, (keel_point_kind)kind, &settings, estimates, err));
 
     analysis->converged = true;
@@ -72,13 +99,20 @@ static const keel_option monte_carlo_options[] = {
      .choices = KEEL_POINT_CHOICES},
     {0}};
 
+static keel_forecast forecast_monte_carlo(const keel_analysis *analysis, double step)
+{
+    (void)step;
+    return forecast_of(analysis, CRUDE, 1, 0);
+}
+
 const keel_method keel_method_monte_carlo = {
     .name = "monte-carlo",
     .help =
         "Crude Monte Carlo: counts failures, with an exact interval. Takes about 100/pf samples for 10 %.",
     .options = monte_carlo_options,
     .flags = NEEDS,
-    .run = run_monte_carlo};
+    .run = run_monte_carlo,
+    .forecast = forecast_monte_carlo};
 
 /* The methods below take the events one at a time. */
 typedef struct {
@@ -97,8 +131,7 @@ typedef struct {
 typedef keel_status event_sampler(event_job *job, keel_estimate *estimate, keel_error *err);
 
 /* With a system, convergence is the system's: a member that hardly ever fails must not spoil it. */
-static keel_status run_events(keel_analysis *analysis, event_sampler *sample, int64_t usual, int64_t most,
-                              keel_error *err)
+static keel_status run_events(keel_analysis *analysis, event_sampler *sample, plan usual, keel_error *err)
 {
     keel_surface *surface = NULL;
     KEEL_TRY(create_surface(analysis, &surface, err));
@@ -111,7 +144,7 @@ static keel_status run_events(keel_analysis *analysis, event_sampler *sample, in
         event_job job = {surface, e, keel_event_of(analysis->problem, e), .sets = sets, .budget = "samples"};
         job.what = keel_event_name(analysis->arena, surface, job.event);
         job.out = keel_result_of(analysis, e);
-        job.settings = read_sampling(analysis, surface, usual, most);
+        job.settings = read_sampling(analysis, surface->cost, usual);
         job.settings.stream = keel_stream_child(analysis->stream, e);
         keel_estimate estimate = {0};
         KEEL_TRY(sample(&job, &estimate, err));
@@ -129,19 +162,17 @@ static keel_status run_events(keel_analysis *analysis, event_sampler *sample, in
 static keel_status sample_subset(event_job *job, keel_estimate *estimate, keel_error *err)
 {
     const keel_analysis *analysis = job->surface->analysis;
-    static const int64_t usual_samples[] = {10000, 2000, 1000, 500};
-    static const int64_t usual_calls[] = {100000000, 10000000, 100000, 100000};
     keel_subset_settings settings = {job->settings, keel_get_real(analysis->options, "level_probability"),
                                      keel_get_integer(analysis->options, "max_calls"),
                                      .history = keel_map(job->out, "levels")};
     if (!keel_get(analysis->options, "samples"))
-        settings.sampling.samples = usual_samples[job->surface->cost];
+        settings.sampling.samples = SUBSET_SAMPLES[job->surface->cost];
     if (settings.max_calls > 0) { /* what is left, shared between the events that are left */
         int64_t events_left = (int64_t)(keel_event_count(analysis->problem) - job->index);
         settings.max_calls = (settings.max_calls - analysis->calls.model) / events_left;
         if (settings.max_calls < 1) settings.max_calls = 1;
     } else if (settings.sampling.target_cov > 0) {
-        settings.max_calls = usual_calls[job->surface->cost];
+        settings.max_calls = SUBSET_CALLS[job->surface->cost];
     }
     KEEL_TRY(keel_subset(job->surface, job->event, &settings, estimate, NULL, err));
     if (!estimate->is_doubtful) job->budget = "max_calls";
@@ -150,7 +181,7 @@ static keel_status sample_subset(event_job *job, keel_estimate *estimate, keel_e
 
 static keel_status run_subset(keel_analysis *analysis, keel_error *err)
 {
-    return run_events(analysis, sample_subset, 0, 0, err);
+    return run_events(analysis, sample_subset, (plan){0}, err);
 }
 
 static const keel_option subset_options[] = {
@@ -163,12 +194,29 @@ static const keel_option subset_options[] = {
      "the most model calls; to meet target_cov, runs are repeated and pooled within it", 0, 10, MOST_SAMPLES},
     {0}};
 
+/* From one level to as many as a pf of 1e-8 needs. */
+static keel_forecast forecast_subset(const keel_analysis *analysis, double step)
+{
+    (void)step;
+    const keel_value *given = analysis->options;
+    keel_cost cost = keel_problem_cost(analysis->problem);
+    double level =
+        (double)(keel_get(given, "samples") ? keel_get_integer(given, "samples") : SUBSET_SAMPLES[cost]);
+    double most = keel_get(given, "target_cov")
+                      ? (double)SUBSET_CALLS[cost]
+                      : level * ceil(-8 / log10(keel_get_real(given, "level_probability")));
+    most *= (double)keel_event_count(analysis->problem);
+    if (keel_get(given, "max_calls")) most = fmin(most, (double)keel_get_integer(given, "max_calls"));
+    return (keel_forecast){fmin(level, most), most};
+}
+
 const keel_method keel_method_subset = {
     .name = "subset",
     .help = "Subset simulation: reaches a small pf through nested levels of g, in any number of variables.",
     .options = subset_options,
     .flags = NEEDS,
-    .run = run_subset};
+    .run = run_subset,
+    .forecast = forecast_subset};
 
 static keel_status sample_directional(event_job *job, keel_estimate *estimate, keel_error *err)
 {
@@ -178,7 +226,7 @@ static keel_status sample_directional(event_job *job, keel_estimate *estimate, k
 
 static keel_status run_directional(keel_analysis *analysis, keel_error *err)
 {
-    return run_events(analysis, sample_directional, 2000, 1000000, err);
+    return run_events(analysis, sample_directional, DIRECTIONAL, err);
 }
 
 #define STEP_OPTION                                                                                          \
@@ -195,13 +243,20 @@ static const keel_option directional_options[] = {
     STEP_OPTION,
     {0}};
 
+static keel_forecast forecast_directional(const keel_analysis *analysis, double step)
+{
+    (void)step;
+    return forecast_of(analysis, DIRECTIONAL, keel_event_count(analysis->problem), 0);
+}
+
 const keel_method keel_method_directional = {
     .name = "directional",
     .help =
         "Directional sampling: integrates along random rays from the origin. For up to about ten variables.",
     .options = directional_options,
     .flags = NEEDS,
-    .run = run_directional};
+    .run = run_directional,
+    .forecast = forecast_directional};
 
 static void explain_no_points(event_job *job, const keel_form_settings *form, const keel_point_set *set)
 {
@@ -278,7 +333,7 @@ static keel_status sample_importance(event_job *job, keel_estimate *estimate, ke
 
 static keel_status run_importance(keel_analysis *analysis, keel_error *err)
 {
-    return run_events(analysis, sample_importance, 10000, 10000000, err);
+    return run_events(analysis, sample_importance, IMPORTANCE, err);
 }
 
 static const keel_option importance_options[] = {
@@ -292,12 +347,19 @@ static const keel_option importance_options[] = {
     {.fields = keel_form_options},
     {0}};
 
+static keel_forecast forecast_importance(const keel_analysis *analysis, double step)
+{
+    return forecast_of(analysis, IMPORTANCE, keel_event_count(analysis->problem),
+                       search_calls(analysis, step));
+}
+
 const keel_method keel_method_importance = {
     .name = "importance",
     .help = "Importance sampling: draws where failure is likely, and weighs the samples.",
     .options = importance_options,
     .flags = NEEDS,
-    .run = run_importance};
+    .run = run_importance,
+    .forecast = forecast_importance};
 
 static keel_status sample_line(event_job *job, keel_estimate *estimate, keel_error *err)
 {
@@ -313,7 +375,7 @@ static keel_status sample_line(event_job *job, keel_estimate *estimate, keel_err
 
 static keel_status run_line(keel_analysis *analysis, keel_error *err)
 {
-    return run_events(analysis, sample_line, 1000, 1000000, err);
+    return run_events(analysis, sample_line, LINE, err);
 }
 
 static const keel_option line_options[] = {
@@ -325,10 +387,16 @@ static const keel_option line_options[] = {
     {.fields = keel_form_options},
     {0}};
 
+static keel_forecast forecast_line(const keel_analysis *analysis, double step)
+{
+    return forecast_of(analysis, LINE, keel_event_count(analysis->problem), search_calls(analysis, step));
+}
+
 const keel_method keel_method_line = {
     .name = "line",
     .help =
         "Line sampling: integrates along lines towards the design points. For mildly curved limit states.",
     .options = line_options,
     .flags = NEEDS,
-    .run = run_line};
+    .run = run_line,
+    .forecast = forecast_line};
