@@ -14,7 +14,7 @@
 
 static const double FIRST_LIMIT = 0.5; /* on the change of a target in one cycle */
 static const double HIGHEST = 2;       /* no target need be farther than this above the system's */
-static const double LEAST_PRICE = 1e-4;
+static const double LEAST_PRICE = 1e-4, SLACK = 0.05;
 
 typedef struct {
     keel_design *design;
@@ -116,6 +116,25 @@ static keel_status share_risk(allocation *work, const keel_cycles *cycles, keel_
     return KEEL_OK;
 }
 
+/* The design has settled if it meets its targets, and the new share would save next to nothing. */
+static keel_status judge_share(allocation *work, const keel_cycles *cycles, bool *is_settled, keel_error *err)
+{
+    static const double MISS = 5e-4, SAVING = 0.02; /* in beta, and as a share of the tolerance */
+    const keel_design *design = work->design;
+    double beta = 0, saving = 0;
+    KEEL_TRY(index_of_targets(work, work->indices.betas, &beta, NULL, err));
+    *is_settled = fabs(beta - work->goal) < MISS;
+    for (size_t watch = 0; watch < design->watch_count; watch++) {
+        if (work->states[watch] == KEEL_UNUSED) continue;
+        double price = keel_descent_multiplier(cycles->descent, watch) * cycles->units[watch];
+        saving += price * (work->indices.betas[watch] - work->targets[watch]);
+        if (work->indices.betas[watch] < keel_indices_floor(design, watch) - MISS) *is_settled = false;
+    }
+    *is_settled &=
+        saving <= SAVING * design->progress->tolerance * fabs(keel_descent_objective(cycles->descent));
+    return KEEL_OK;
+}
+
 static keel_status update(keel_cycles *cycles, const double *d, keel_cycle_update *out, keel_error *err)
 {
     allocation *work = cycles->context;
@@ -131,8 +150,18 @@ static keel_status update(keel_cycles *cycles, const double *d, keel_cycle_updat
     for (size_t watch = 0; watch < design->watch_count; watch++)
         work->states[watch] =
             isfinite(work->indices.betas[watch]) ? design->watch_states[watch] : KEEL_UNUSED;
+    bool is_first = *work->started == 0, is_settled = false;
     KEEL_TRY(share_risk(work, cycles, err));
-    return keel_cycles_move_to(cycles, d, work->targets, out, err);
+    if (!is_first) KEEL_TRY(judge_share(work, cycles, &is_settled, err));
+    if (is_settled) return KEEL_OK;
+    /* A free mode that was asked for just what it has would take a price by rounding, and lose it again. */
+    for (size_t watch = 0; watch < design->watch_count; watch++) {
+        bool is_free =
+            work->prices[watch] <= LEAST_PRICE && work->targets[watch] <= work->indices.betas[watch];
+        work->slopes[watch] =
+            fmax(work->targets[watch] - (is_free ? SLACK : 0), fmax(keel_indices_floor(design, watch), 0));
+    }
+    return keel_cycles_move_to(cycles, d, work->slopes, out, err);
 }
 
 keel_status keel_solve_sosra(keel_design *design, double *d, keel_design_stop *stop, keel_error *err)
