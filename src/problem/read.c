@@ -141,10 +141,10 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
     KEEL_TRY(keel_draft_read_models(&draft, err));
     problem->time_index = problem->variable_count + problem->design_count;
     problem->input_count = problem->time_index + 1;
-    KEEL_TRY(keel_names_check_all(problem, err));
     KEEL_TRY(keel_draft_read_correlation(&draft, err));
     KEEL_TRY(keel_draft_finish_laws(&draft, err));
     KEEL_TRY(keel_draft_read_criteria(&draft, err));
+    KEEL_TRY(keel_names_check_all(problem, err));
     problem->definitions = keel_get(source->sections, "define");
     problem->used_parameters = keel_value_clone(arena, problem->names->used_parameters);
     *out = problem;

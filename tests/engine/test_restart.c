@@ -142,7 +142,7 @@ static void an_error_on_one_rank_ends_all_with_one_message(void **state)
     assert_int_equal(occurrences(mistyped.err, "did you mean 'load'"), 1);
 }
 
-static void assert_refused(const char *preparation, const char *options, const char *reason)
+static void assert_resume_refused(const char *preparation, const char *options, const char *reason)
 {
     test_output refused =
         run_shell("cp whole.h5 old.h5; cp study.yaml new.yaml; %s; cp old.h5 before.h5\n"
@@ -156,13 +156,13 @@ static void assert_refused(const char *preparation, const char *options, const c
 static void a_changed_study_or_damaged_file_is_refused_untouched(void **state)
 {
     (void)state;
-    assert_refused("true", "--set load=5.1", "'parameters/load' has changed");
-    assert_refused("true", "--seed 2", "'seed' has changed");
-    assert_refused("true", "--set n=1e6", "may only rise");
-    assert_refused("sed -i 's/r.w - s/r - s/' new.yaml", "", "'limit_states/a' has changed");
-    assert_refused("truncate -s 9000 old.h5", "", "damaged");
-    assert_refused("printf XYZ | dd of=old.h5 bs=1 seek=5000 conv=notrunc", "", "damaged");
-    assert_refused("echo notes > old.h5", "", "not a Keel results file");
+    assert_resume_refused("true", "--set load=5.1", "'parameters/load' has changed");
+    assert_resume_refused("true", "--seed 2", "'seed' has changed");
+    assert_resume_refused("true", "--set n=1e6", "may only rise");
+    assert_resume_refused("sed -i 's/r.w - s/r - s/' new.yaml", "", "'limit_states/a' has changed");
+    assert_resume_refused("truncate -s 9000 old.h5", "", "damaged");
+    assert_resume_refused("printf XYZ | dd of=old.h5 bs=1 seek=5000 conv=notrunc", "", "damaged");
+    assert_resume_refused("echo notes > old.h5", "", "not a Keel results file");
 }
 
 static void a_finished_run_is_only_printed_or_kept_as_a_backup(void **state)

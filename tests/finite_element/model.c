@@ -8,7 +8,8 @@
 const char *study_of(const char *lines, const char *rest)
 {
     keel_buffer text = {.arena = test_arena()};
-    keel_buffer_print(&text, "models:\n  m:\n    type: finite-element\n");
+    keel_buffer_print(&text, "models:\n  m:\n%s",
+                      strncmp(lines, "type:", strlen("type:")) ? "    type: finite-element\n" : "");
     while (*lines) {
         int length = (int)strcspn(lines, "\n");
         keel_buffer_print(&text, "    %.*s\n", length, lines);

@@ -5,7 +5,8 @@
 #include "base/model.h"
 #include "support/support.h"
 
-/** A study of the one model `m`, whose section is `lines`. Its own text starts on line 4. */
+/** A study of the one model `m`, whose section is `lines`. Its own text starts on line 4, unless it starts
+ * with a `type`. */
 const char *study_of(const char *lines, const char *rest);
 /** Evaluates such a model. */
 KEEL_PRINTF(1, 2) test_run solve(const char *format, ...);

@@ -96,7 +96,7 @@ static void nan_is_never_hidden(void **state)
     }
 }
 
-static void assert_refused(const char *text, const char *place, const char *cause)
+static void assert_formula_refused(const char *text, const char *place, const char *cause)
 {
     keel_error err;
     keel_expr expr = KEEL_NO_EXPR;
@@ -144,7 +144,7 @@ static void errors_give_the_place_and_the_remedy(void **state)
                                            {"√x", "3:1", "sqrt"},
                                            {"x!", "3:2", "factorial"},
                                            {"x + \xff", "3:5", "0xFF"}};
-    for (size_t i = 0; i < COUNT(cases); i++) assert_refused(cases[i][0], cases[i][1], cases[i][2]);
+    for (size_t i = 0; i < COUNT(cases); i++) assert_formula_refused(cases[i][0], cases[i][1], cases[i][2]);
 }
 
 static void inequalities_are_oriented(void **state)
@@ -193,13 +193,13 @@ static void limits_are_generous_and_enforced(void **state)
     assert_true(value_of(nested("y + ", 100000, "")) == 200003);
     assert_true(value_of(nested("abs(", KEEL_FORMULA_MAX_DEPTH, ")")) == 3);
     assert_true(value_of("d2400") == 2403);
-    assert_refused(nested("(", 100000, ")"), "3:1002", "limit of 1000 levels");
-    assert_refused(nested("-", 100000, ""), "3:1002", "limit of 1000 levels");
-    assert_refused(nested("x^", 100000, ""), "3:2003", "limit of 1000 levels");
-    assert_refused("d1000000", "3:1", "put each before its use");
-    assert_refused(nested("x+", KEEL_FORMULA_MAX_BYTES / 2, ""), "3:1", "limit of 4 MB");
-    assert_refused(nested("x", KEEL_FORMULA_MAX_NAME, ""), "3:1", "limit of 255 bytes");
-    assert_refused(nested("1", KEEL_FORMULA_MAX_NAME, ""), "3:1", "too many digits");
+    assert_formula_refused(nested("(", 100000, ")"), "3:1002", "limit of 1000 levels");
+    assert_formula_refused(nested("-", 100000, ""), "3:1002", "limit of 1000 levels");
+    assert_formula_refused(nested("x^", 100000, ""), "3:2003", "limit of 1000 levels");
+    assert_formula_refused("d1000000", "3:1", "put each before its use");
+    assert_formula_refused(nested("x+", KEEL_FORMULA_MAX_BYTES / 2, ""), "3:1", "limit of 4 MB");
+    assert_formula_refused(nested("x", KEEL_FORMULA_MAX_NAME, ""), "3:1", "limit of 255 bytes");
+    assert_formula_refused(nested("1", KEEL_FORMULA_MAX_NAME, ""), "3:1", "too many digits");
 }
 
 /** Splices a piece of one example, or a stray byte, into another. */

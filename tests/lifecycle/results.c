@@ -3,15 +3,6 @@
 
 #include <math.h>
 
-test_run converged(test_run run)
-{
-    const keel_value *analyses = keel_get(run.tree, "analyses");
-    for (size_t k = 0; run.status != KEEL_OK && k < keel_count(analyses); k++)
-        print_error("%s: %s\n", analyses->items[k]->key, result_warnings(run, analyses->items[k]->key));
-    if (run.status != KEEL_OK) fail_msg("exit code %d: %s", run.status, run.message);
-    return run;
-}
-
 double table_cell(test_run run, const char *path, size_t row)
 {
     const keel_value *column = keel_find(run.tree, test_format("analyses/%s", path));
@@ -33,12 +24,6 @@ void assert_sampled(test_run run, const char *event, double exact, double bias)
     double cov = result_number(run, "%s/cov", event);
     assert_true(cov < 0.08);
     assert_relative(result_number(run, "%s/pf", event), exact, 4 * cov + bias);
-}
-
-void assert_refused(test_run run, const char *part)
-{
-    assert_int_equal(run.status, KEEL_ERR_INPUT);
-    assert_contains(run.message, part);
 }
 
 double integral(double (*function)(double), double from, double to)

@@ -67,10 +67,29 @@ static void a_sweep_runs_every_combination(void **state)
                         (double)limit / spread, 1e-6);
 }
 
+/* The check by sampling is made long enough to be interrupted. */
+static void a_life_cycle_design_survives_an_interruption(void **state)
+{
+    (void)state;
+    test_write("life.yaml",
+               test_format("%s    check_samples: %s\n",
+                           test_read(source_path("config/studies/lifecycle/pipeline-rblcco.yaml")),
+                           test_is_sanitized() ? "1.5e6" : "1e7"));
+    assert_contains(run_requeued("life.yaml", "life.h5", NULL), "Requeuing job");
+    test_run direct = run_shipped("lifecycle/pipeline-rblcco", NULL, NULL);
+    assert_near(dumped_number("life.h5", "/analyses/rblcco/objective"),
+                result_number(direct, "rblcco/objective"), 0);
+    assert_near(dumped_number("life.h5", "/analyses/rblcco/design/e"),
+                result_number(direct, "rblcco/design/e"), 0);
+    assert_relative(dumped_number("life.h5", "/analyses/rblcco/objective"), 51.641, 1e-4);
+    assert_near(dumped_number("life.h5", "/analyses/rblcco/interventions"), 1, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_interrupted_job_requeues_itself_and_gives_the_same_pf),
+        cmocka_unit_test(a_life_cycle_design_survives_an_interruption),
         cmocka_unit_test(cancelled_and_refused_jobs_are_not_requeued),
         cmocka_unit_test(a_sweep_runs_every_combination),
     };

@@ -147,3 +147,26 @@ void assert_same_after_stops(const char *path, int stops)
     assert_true(stopped > 0);
     assert_same_results(whole.tree, read_results("stops.h5"));
 }
+
+test_run converged(test_run run)
+{
+    const keel_value *analyses = keel_get(run.tree, "analyses");
+    for (size_t k = 0; run.status != KEEL_OK && k < keel_count(analyses); k++)
+        print_error("%s: %s\n", analyses->items[k]->key, result_warnings(run, analyses->items[k]->key));
+    if (run.status != KEEL_OK) fail_msg("exit code %d: %s", run.status, run.message);
+    return run;
+}
+
+void assert_refused(test_run run, const char *part)
+{
+    assert_int_equal(run.status, KEEL_ERR_INPUT);
+    assert_contains(run.message, part);
+}
+
+const char *shipped_problem(const char *name)
+{
+    const char *text = test_read(source_path(test_format("config/studies/%s.yaml", name)));
+    const char *end = text ? strstr(text, "\nanalyses:") : NULL;
+    assert_non_null(end);
+    return test_format("%.*s\n", (int)(end - text), text);
+}

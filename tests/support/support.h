@@ -54,6 +54,12 @@ KEEL_PRINTF(1, 2) test_run run_text(const char *format, ...);
 /** Runs config/studies/`name`.yaml. `settings` is NULL or "a=1 b=2", as for --set. `analyses` is NULL, or
  * YAML that replaces the file's list: "[{method: form}]". */
 test_run run_shipped(const char *name, const char *settings, const char *analyses);
+/** The text of that study up to its analyses, which must come last. */
+const char *shipped_problem(const char *name);
+/** Fails the test, with the warnings, unless every analysis converged. */
+test_run converged(test_run run);
+/** The study is refused with this in the message. */
+void assert_refused(test_run run, const char *part);
 /** The number at analyses/`path`; fails the test, with the run's message, if there is none. */
 KEEL_PRINTF(2, 3) double result_number(test_run run, const char *format, ...);
 /** The warnings of an analysis, one a line. */

@@ -20,3 +20,4 @@ analyses:
   - method: form
   - method: sorm
   - method: hbrm
+  - {method: auto, target_cov: 0.03}

@@ -9,3 +9,4 @@ limit_states:
 analyses:
   - method: form
   - method: hbrm
+  - {method: auto, target_cov: 0.03}

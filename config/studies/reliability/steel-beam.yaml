@@ -11,3 +11,4 @@ analyses:
   - method: form
   - method: sorm
   - method: hbrm
+  - {method: auto, target_cov: 0.03}

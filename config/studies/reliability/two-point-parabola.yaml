@@ -9,3 +9,10 @@ limit_states:
 analyses:
   - method: form
   - method: hbrm
+  - {method: auto, target_cov: 0.03}
+  - {method: monte-carlo, points: sobol}
+  - method: importance
+  - {name: cross-entropy, method: importance, density: cross-entropy}
+  - {method: subset, target_cov: 0.03}
+  - method: line
+  - method: directional

@@ -8,14 +8,14 @@
 #include "lifecycle/planning/verdict.h"
 #include "numeric/dense.h"
 
-enum { FREE_CYCLES = 2 };
-static const double RELAXATION = 0.6; /* of a point's move after those, against oscillation */
+static const double LEAST_SHARE = 0.2; /* of a point's move */
 static const double COST_TOLERANCE = 1e-3, POINT_TOLERANCE = 1e-3, LEAST_RADIUS = 0.5;
 
 static const keel_option options[] = {
     {.fields = keel_lifetime_options},
     {"calibration_time", KEEL_OPTION_REAL, NULL,
-     "When the instantaneous targets apply; by default when each limit state is weakest", .lower = 0, .upper = 1e300},
+     "When the instantaneous targets apply; by default when each limit state is weakest", .lower = 0,
+     .upper = 1e300},
     {0}};
 
 /* The frozen point of one limit state. A slope of 0 means that it has none. */
@@ -27,8 +27,11 @@ typedef struct {
 typedef struct {
     keel_odds *odds;
     frozen_state *states;
-    double *points;   /* [state][axis], and then the last cycle's total; kept */
-    double *work;     /* a point and its gradient */
+    double *points; /* [state][axis]; kept in one block with the next three */
+    double *moves;  /* likewise, the last that each point was asked to make */
+    double *shares; /* and the share of it that it made; 0 before the first */
+    double *earlier_total;
+    double *work; /* a point and its gradient */
 } cycle;
 
 static double lifetime_beta(const keel_ageing *events, const keel_life *life, size_t event)
@@ -37,7 +40,8 @@ static double lifetime_beta(const keel_ageing *events, const keel_life *life, si
 }
 
 /* How much each limit state's index changes from the analysed design, as its frozen point tells. */
-static keel_status evaluate_shifts(void *context, const double *d, double *shifts, double *gradients, keel_error *err)
+static keel_status evaluate_shifts(void *context, const double *d, double *shifts, double *gradients,
+                                   keel_error *err)
 {
     const cycle *work = context;
     keel_design *design = work->odds->brief->design;
@@ -60,11 +64,13 @@ static keel_status evaluate_shifts(void *context, const double *d, double *shift
 }
 
 /* A limit state is taken to lose as much over its life as before; a system is integrated again. */
-static keel_status shifted_index(void *context, const double *shifts, size_t event, double *beta, keel_error *err)
+static keel_status shifted_index(void *context, const double *shifts, size_t event, double *beta,
+                                 keel_error *err)
 {
     const keel_odds *odds = ((const cycle *)context)->odds;
     const keel_life *life = &odds->brief->life;
-    *beta = event < life->state_count ? lifetime_beta(odds->units->first.events, life, event) + shifts[event] : NAN;
+    *beta = event < life->state_count ? lifetime_beta(odds->units->first.events, life, event) + shifts[event]
+                                      : NAN;
     if (event < life->state_count || !keel_all_finite(life->state_count, shifts)) return KEEL_OK;
     keel_arena *arena = keel_arena_child(odds->arena);
     keel_ageing *events;
@@ -78,6 +84,25 @@ static keel_status shifted_index(void *context, const double *shifts, size_t eve
 static double shortfall_of(const keel_odds *odds, size_t event)
 {
     return odds->brief->targets[event] - lifetime_beta(odds->units->first.events, &odds->brief->life, event);
+}
+
+/* Moves a point towards `goal`, by the share that Aitken's rule expects to end an oscillation (Irons and
+ * Tuck, 1969). */
+static void relax(cycle *work, size_t index, const double *goal, bool is_first)
+{
+    size_t n = work->odds->brief->design->dimension;
+    double *u = work->points + index * n, *move = work->moves + index * n, along = 0, square = 0;
+    for (size_t j = 0; j < n; j++) {
+        double change = goal[j] - u[j] - move[j];
+        along += move[j] * change;
+        square += change * change;
+        move[j] += change;
+    }
+    double share = work->shares[index] > 0 && square > 0
+                       ? fmin(fmax(-work->shares[index] * along / square, LEAST_SHARE), 1)
+                       : 1;
+    keel_axpy(n, share, move, u);
+    work->shares[index] = is_first ? 0 : share;
 }
 
 static keel_status freeze(cycle *work, size_t index, int64_t cycles_done, keel_error *err)
@@ -95,19 +120,19 @@ static keel_status freeze(cycle *work, size_t index, int64_t cycles_done, keel_e
     double beta = keel_curve_at(betas, state->time);
     double needed = fmax(shortfall_of(work->odds, index), shortfall_of(work->odds, brief->life.failure));
     if (isnan(needed)) return KEEL_OK;
-    keel_target_point point = {index, fmax(LEAST_RADIUS, fmin(beta + needed, KEEL_HIGHEST_TARGET)), work->work,
-                               work->work + design->dimension};
+    keel_target_point point = {index, fmax(LEAST_RADIUS, fmin(beta + needed, KEEL_HIGHEST_TARGET)),
+                               work->work, work->work + design->dimension};
     const double *alpha = keel_branch_alpha(keel_branch_of(profile, keel_node_at(profile, node), index, 0));
     for (size_t j = 0; j < design->dimension; j++) point.u[j] = point.target * alpha[j];
     double now = design->analysis->time;
     design->analysis->time = state->time;
-    keel_status status = keel_inverse_form(design, profile->design, KEEL_MPTP_SECANT, POINT_TOLERANCE, 1, &point, err);
+    keel_status status =
+        keel_inverse_form(design, profile->design, KEEL_MPTP_SECANT, POINT_TOLERANCE, 1, &point, err);
     design->analysis->time = now;
     KEEL_TRY(status);
     if (isnan(point.g) || !(point.slope > 0)) return KEEL_OK;
     double *u = work->points + index * design->dimension;
-    double share = cycles_done < FREE_CYCLES ? 1 : RELAXATION;
-    for (size_t j = 0; j < design->dimension; j++) u[j] += share * (point.u[j] - u[j]);
+    relax(work, index, point.u, cycles_done == 0);
     double stretch = point.target / fmax(keel_norm(design->dimension, u), 1e-300);
     for (size_t j = 0; j < design->dimension; j++) u[j] *= stretch;
     state->slope = point.slope;
@@ -120,7 +145,8 @@ static bool has_settled(const cycle *work, const keel_candidate *candidate, doub
 {
     const keel_brief *brief = work->odds->brief;
     double worst = -INFINITY;
-    for (size_t event = 0; event < brief->life.event_count; event++) worst = fmax(worst, shortfall_of(work->odds, event));
+    for (size_t event = 0; event < brief->life.event_count; event++)
+        worst = fmax(worst, shortfall_of(work->odds, event));
     return fabs(worst) <= KEEL_LIFETIME_SLACK && candidate->outcome.shortfall <= KEEL_LIFETIME_SLACK &&
            candidate->outcome.stop != KEEL_OPTIMUM_INFEASIBLE && isnan(brief->min_beta) &&
            fabs(candidate->outcome.total - earlier_total) <= COST_TOLERANCE * fabs(earlier_total);
@@ -130,12 +156,11 @@ static keel_status run_cycle(void *context, keel_odds *odds, keel_candidate *can
 {
     cycle *work = context;
     const keel_design *design = odds->brief->design;
-    double *earlier_total = work->points + design->state_count * design->dimension;
-    if (odds->is_defined && has_settled(work, candidate, *earlier_total)) {
+    if (odds->is_defined && has_settled(work, candidate, *work->earlier_total)) {
         candidate->stop = KEEL_DESIGN_SETTLED;
         return KEEL_OK;
     }
-    *earlier_total = candidate->outcome.total;
+    *work->earlier_total = candidate->outcome.total;
     for (size_t i = 0; odds->is_defined && i < design->state_count; i++)
         KEEL_TRY(freeze(work, i, candidate->iterations, err));
     const keel_stand_in frozen = {evaluate_shifts, shifted_index, work};
@@ -146,19 +171,26 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
 {
     const keel_value *time = keel_get(analysis->options, "calibration_time");
     if (time && time->real > keel_get_real(analysis->options, "horizon"))
-        return keel_fail_at(err, &time->place, "calibration_time is past the horizon; give a time within the life");
+        return keel_fail_at(err, &time->place,
+                            "calibration_time is past the horizon; give a time within the life");
     return keel_brief_check(analysis, err);
 }
 
 static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     const keel_problem *problem = analysis->problem;
-    size_t kept = problem->limit_state_count * problem->dimension + 1;
+    size_t block = problem->limit_state_count * problem->dimension,
+           kept = 2 * block + problem->limit_state_count + 1;
     keel_brief *brief;
     KEEL_TRY(keel_brief_read(analysis, &brief, err));
     keel_candidate *candidate = keel_candidate_create(brief, analysis->design, &brief->given);
     cycle work = {NULL, KEEL_NEW(analysis->arena, frozen_state, problem->limit_state_count),
-                  KEEL_NEW(analysis->arena, double, kept), KEEL_NEW(analysis->arena, double, 2 * problem->dimension)};
+                  KEEL_NEW(analysis->arena, double, kept),
+                  .work = KEEL_NEW(analysis->arena, double, 2 * problem->dimension)};
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    work.moves = work.points + block;
+    work.shares = work.moves + block;
+    work.earlier_total = work.points + kept - 1;
     KEEL_TRY(keel_odds_create(analysis->arena, brief, &work.odds, err));
     KEEL_TRY(keel_candidate_settle(work.odds, candidate, run_cycle, &work,
                                    (keel_kept){work.points, kept * sizeof(double)}, err));

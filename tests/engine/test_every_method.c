@@ -1,0 +1,104 @@
+/* Each method of design, ageing, surrogates and topology gives the same bits on three ranks, and after stops.
+ */
+#include "support/support.h"
+
+static void assert_reproducible(const char *study, const char *analyses)
+{
+    const char *path =
+        test_write("study.yaml", test_format("%sanalyses: [%s]\n", shipped_problem(study), analyses));
+    print_message("%s: %s\n", study, analyses);
+    assert_same_on_ranks(path, 3);
+    assert_same_after_stops(path, 3);
+}
+
+static void design_for_components(void **state)
+{
+    (void)state;
+    const char *const methods[] = {"ria",
+                                   "pma",
+                                   "kkt",
+                                   "hybrid",
+                                   "ama",
+                                   "sla",
+                                   "sfa",
+                                   "sora",
+                                   "sap",
+                                   "rbdo, target_cov: 0.05",
+                                   "sla, search: pso, population: 6, generations: 3"};
+    keel_buffer all = {test_arena()};
+    for (size_t i = 0; i < sizeof methods / sizeof *methods; i++) {
+        const char *analysis = test_format(
+            "{name: a%zu, method: %s, target_beta: 3, gradient: finite-difference}", i, methods[i]);
+        assert_same_after_stops(
+            test_write("one.yaml", test_format("%sanalyses: [%s]\n",
+                                               shipped_problem("design/three-state-normal-3"), analysis)),
+            2);
+        keel_buffer_print(&all, "%s, ", analysis);
+    }
+    assert_reproducible("design/three-state-normal-3",
+                        test_format("%s deterministic, {method: pareto, points: 3}", (char *)all.data));
+    assert_reproducible("design/osf-tie", "{method: osf, target_beta: 3}");
+    assert_reproducible("design/truss5-normal",
+                        "{method: sla, target_pf: 1e-4, gradient: finite-difference}");
+}
+
+static void design_for_systems(void **state)
+{
+    (void)state;
+    assert_reproducible("design/rc-tbeam", "{method: system-rbdo, target_beta: 3.8}");
+    assert_reproducible("design/rc-tbeam", "{method: sosra, target_beta: 3.8}");
+}
+
+static void ageing(void **state)
+{
+    (void)state;
+#define LIFE "horizon: 50, discount_rate: 0.01, failure_cost: 487400, check_samples: 4096"
+    assert_reproducible("lifecycle/pipeline-rblcco",
+                        "{method: tv-rbdo, " LIFE "}, {method: sotvra, target_pf: 1e-5, " LIFE "}");
+    assert_reproducible("lifecycle/pipeline-rblcco", "{method: rblcco, renewal_cost: 4.874, " LIFE "}");
+    assert_reproducible(
+        "lifecycle/pipeline-inspection",
+        "{method: rbmo, renewal_cost: 4.874, max_interventions: 2, dates: even, samples: 1024,\n"
+        "  inspection: {cost: 0.5, measured: loss, error: 0.2}, " LIFE "}");
+}
+
+static void surrogates(void **state)
+{
+    (void)state;
+    assert_reproducible("surrogates/chaos-ishigami",
+                        "{method: chaos, max_calls: 80}, {method: sobol, samples: 4000}");
+    assert_reproducible("surrogates/four-branch", "kriging");
+    assert_reproducible("design/three-state-normal-3",
+                        "{method: chaos-rbdo, target_beta: 3, black_box: true}");
+}
+
+static void topology_and_fatigue(void **state)
+{
+    (void)state;
+    assert_reproducible(
+        "topology/random-direction-truss",
+        "{method: simp, max_iterations: 12}, {method: ground-structure, target_beta: 3, samples: 200}");
+    assert_reproducible("topology/top-mbb-simp", "{method: level-set, max_iterations: 6}");
+    assert_reproducible(
+        "topology/mnt-three-bar",
+        "{method: fatigue-maintenance, samples: 2000, curve: {range: 160, cycles: 1000, slopes: [3]},\n"
+        "  costs: {preventive: 500, corrective: 1e6}}");
+}
+
+static void meshless_and_fluid_models(void **state)
+{
+    (void)state;
+    assert_reproducible("meshless/cantilever-band", "form");
+    assert_reproducible("fluid-structure/wet-beam-reliability", "form, {method: perturbation, samples: 20}");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(design_for_components),
+                                       cmocka_unit_test(design_for_systems),
+                                       cmocka_unit_test(ageing),
+                                       cmocka_unit_test(surrogates),
+                                       cmocka_unit_test(topology_and_fatigue),
+                                       cmocka_unit_test(meshless_and_fluid_models)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
