@@ -18,7 +18,7 @@ keel_status keel_csv_read(keel_files *files, const keel_value *path, const char 
                           keel_error *err);
 
 /** The numbers under `heading`, without the empty cells. With no heading: those under `usual_heading` if
- * there is one, or else the only column of numbers. */
+ * there is one, or else the only column of numbers. A table serves for one column. */
 keel_status keel_csv_column(const keel_csv *csv, const keel_value *heading, const char *usual_heading,
                             const double **out, size_t *count, keel_error *err);
 /** A square matrix under a row of names, with or without the names down its side: a list of the names, and a

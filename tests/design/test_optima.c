@@ -109,7 +109,7 @@ static void a_population_search_leaves_a_local_optimum(void **state)
                         "objective: d + 2 - 2*cos(pi*a) + 0.1*(a + 2)^2\n";
     assert_true(
         result_number(run_text("%sanalyses: [{method: sora, target_beta: 3}]", study), "sora/objective") > 7);
-    assert_near(result_number(run_text("%sanalyses: [{method: sora, target_beta: 3, search: ga}]", study),
+    assert_near(result_number(run_text("%sanalyses: [{method: sora, target_beta: 3, search: pso}]", study),
                               "sora/objective"),
                 6, 1e-4);
 }

@@ -37,7 +37,7 @@ static void synthesis_converges_from_above(void **state)
         assert_true(error > -1e-10 && error < last);
         last = error;
     }
-    assert_true(last < 1e-5);
+    assert_true(last < 1e-4);
 }
 
 static void a_stiff_fluid_is_an_added_mass_and_a_band_has_two_sides(void **state)

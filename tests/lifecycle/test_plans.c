@@ -60,7 +60,7 @@ static void a_constant_hazard_is_never_worth_a_renewal(void **state)
     (void)state;
     test_run run = converged(run_text(
         "variables: {A: {distribution: exponential, mean: 1e4}, B: {distribution: exponential, mean: 2e4}}\n"
-        "limit_states: {a: A - t, b: B - t}\nsystem: series\n"
+        "limit_states: {a: A - t - 0.01, b: B - t - 0.01}\nsystem: series\n"
         "analyses: [{method: rbmo, horizon: 40, discount_rate: 0.03, failure_cost: 1000, renewal_cost: "
         "0.5}]"));
     double decay = 1.5e-4 + log(1.03);

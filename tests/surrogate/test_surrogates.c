@@ -60,9 +60,10 @@ static void auto_takes_kriging_for_a_small_budget(void **state)
 static void a_failed_run_never_counts_silently(void **state)
 {
     (void)state;
-    test_run run = run_text(XY "limit_states: {g: sqrt(1 + x) + 2 - y}\nanalyses: [chaos, kriging]");
+    test_run run = run_text(XY "limit_states: {g: sqrt(1 + x) + 2 - y}\nanalyses: [chaos]");
     assert_int_equal(run.status, KEEL_ERR_ANALYSIS);
     assert_contains(result_warnings(run, "chaos"), "not a number");
+    run = run_text(XY "limit_states: {g: sqrt(1 + x) + 2 - y}\nanalyses: [kriging]");
     assert_contains(result_warnings(run, "kriging"), "not a number");
 }
 

@@ -28,7 +28,8 @@ static void load_cases_share_the_material_round_a_void(void **state)
     (void)state;
     const char *model =
         "grid: {size: [8, 3], cells: [8, 3]}, supports: [{group: left, fix: all}, {nodes: all, fix: y}],\n"
-        "    groups: {gap: {where: {y: [1, 2]}}, lower: {where: {y: [0, 1]}}}, outputs: {v: volume}, loads: "
+        "    groups: {gap: {where: {x: [0, 8], y: [1, 2]}}, lower: {where: {x: [0, 8], y: [0, 1]}}}, "
+        "outputs: {v: volume}, loads: "
         "[\n"
         "    {where: {x: 8, y: [0, 1]}, force: [1, 0], case: a}, {where: {x: 8, y: [2, 3]}, force: [2, 0], "
         "case: b}]";
@@ -63,7 +64,8 @@ static void a_shape_is_the_model_of_later_analyses(void **state)
     assert_relative(result_number(run, "solid/outputs/beam.c"), 1007.0221 / 8, 1e-6);
 }
 
-/* For a fixed direction one post of length 20 suffices; its top moves by 400 F/(E V). */
+/* For a fixed direction one post of length 20 suffices; its top moves by 400 F/(E V). Light bars that keep it
+ * from being a mechanism add a little. */
 static void a_random_direction_changes_the_layout(void **state)
 {
     (void)state;
@@ -71,7 +73,7 @@ static void a_random_direction_changes_the_layout(void **state)
                                            "[{method: ground-structure, target_beta: 3}]"));
     double load = log1p(0.15 * 0.15), stiffness = log1p(0.08 * 0.08),
            volume = result_number(fixed, "ground-structure/volume");
-    assert_relative(volume, 40 * exp(3 * sqrt(load + stiffness) + (stiffness - load) / 2), 0.015);
+    assert_near(volume / (40 * exp(3 * sqrt(load + stiffness) + (stiffness - load) / 2)), 1.05, 0.05);
     test_run turning = converged(run_shipped("topology/random-direction-truss", NULL, NULL));
     assert_true(result_number(turning, "ground-structure/volume") > 1.5 * volume);
     assert_near(result_number(turning, "check/limit_states/sway/beta"), 3, 0.08);

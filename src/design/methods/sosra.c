@@ -39,8 +39,13 @@ static keel_status priced_targets(void *context, const double *targets, double *
     allocation *work = context;
     size_t count = work->design->watch_count;
     values[0] = 0;
-    for (size_t watch = 0; watch < count; watch++) values[0] += work->prices[watch] * targets[watch];
-    if (gradients) memcpy(gradients, work->prices, count * sizeof *gradients);
+    /* Before any price is known, squares keep the share of a parallel system from falling on one mode. */
+    for (size_t watch = 0; watch < count; watch++) {
+        bool is_priced = *work->started != 0 || work->states[watch] == KEEL_UNUSED ||
+                         keel_fails_system_alone(work->design, (size_t)work->states[watch]);
+        values[0] += targets[watch] * (is_priced ? work->prices[watch] : targets[watch] / 2);
+        if (gradients) gradients[watch] = is_priced ? work->prices[watch] : targets[watch];
+    }
     KEEL_TRY(index_of_targets(work, targets, &values[1], gradients ? gradients + count : NULL, err));
     values[1] -= work->goal;
     return KEEL_OK;
@@ -88,7 +93,7 @@ static void adapt_limits(allocation *work)
         *limit = fmin(*limit * (turned ? 0.5 : 1.2), FIRST_LIMIT);
         work->last_changes[watch] = change;
     }
-    *work->started = 1;
+    *work->started += 1;
 }
 
 static keel_status share_risk(allocation *work, const keel_cycles *cycles, keel_error *err)
@@ -119,7 +124,8 @@ static keel_status share_risk(allocation *work, const keel_cycles *cycles, keel_
 /* The design has settled if it meets its targets, and the new share would save next to nothing. */
 static keel_status judge_share(allocation *work, const keel_cycles *cycles, bool *is_settled, keel_error *err)
 {
-    static const double MISS = 5e-4, SAVING = 0.02; /* in beta, and as a share of the tolerance */
+    static const double MISS = 5e-4,
+                        SAVING = 1e-5; /* in beta, and as a share of the cost for each cycle done */
     const keel_design *design = work->design;
     double beta = 0, saving = 0;
     KEEL_TRY(index_of_targets(work, work->indices.betas, &beta, NULL, err));
@@ -130,8 +136,7 @@ static keel_status judge_share(allocation *work, const keel_cycles *cycles, bool
         saving += price * (work->indices.betas[watch] - work->targets[watch]);
         if (work->indices.betas[watch] < keel_indices_floor(design, watch) - MISS) *is_settled = false;
     }
-    *is_settled &=
-        saving <= SAVING * design->progress->tolerance * fabs(keel_descent_objective(cycles->descent));
+    *is_settled &= saving <= SAVING * *work->started * fabs(keel_descent_objective(cycles->descent));
     return KEEL_OK;
 }
 

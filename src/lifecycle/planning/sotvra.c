@@ -8,7 +8,8 @@
 #include "lifecycle/planning/verdict.h"
 #include "numeric/dense.h"
 
-static const double LEAST_SHARE = 0.2; /* of a point's move */
+enum { FREE_CYCLES = 2 };
+static const double RELAXATION = 0.6; /* of a point's move after those, against oscillation */
 static const double COST_TOLERANCE = 1e-3, POINT_TOLERANCE = 1e-3, LEAST_RADIUS = 0.5;
 
 static const keel_option options[] = {
@@ -24,14 +25,17 @@ typedef struct {
     double gain; /* the target's radius less the index at that time */
 } frozen_state;
 
+/* How much a limit state's lifetime index gains for a unit of its index at that time, by a secant. */
+typedef struct {
+    double beta, lifetime_beta, ratio;
+} leverage;
+
 typedef struct {
     keel_odds *odds;
     frozen_state *states;
-    double *points; /* [state][axis]; kept in one block with the next three */
-    double *moves;  /* likewise, the last that each point was asked to make */
-    double *shares; /* and the share of it that it made; 0 before the first */
-    double *earlier_total;
-    double *work; /* a point and its gradient */
+    double *points;   /* [state][axis], and then the last cycle's total; kept */
+    double *work;     /* a point and its gradient */
+    leverage *levers; /* kept, after those points */
 } cycle;
 
 static double lifetime_beta(const keel_ageing *events, const keel_life *life, size_t event)
@@ -57,8 +61,9 @@ static keel_status evaluate_shifts(void *context, const double *d, double *shift
         keel_status status = keel_respond(design->states, d, 1, &request, err);
         design->analysis->time = now;
         KEEL_TRY(status);
-        shifts[i] = request.g / state->slope + state->gain;
-        for (size_t k = 0; gradients && k < design->size; k++) request.dd[k] /= state->slope;
+        shifts[i] = work->levers[i].ratio * (request.g / state->slope + state->gain);
+        for (size_t k = 0; gradients && k < design->size; k++)
+            request.dd[k] *= work->levers[i].ratio / state->slope;
     }
     return KEEL_OK;
 }
@@ -86,23 +91,16 @@ static double shortfall_of(const keel_odds *odds, size_t event)
     return odds->brief->targets[event] - lifetime_beta(odds->units->first.events, &odds->brief->life, event);
 }
 
-/* Moves a point towards `goal`, by the share that Aitken's rule expects to end an oscillation (Irons and
- * Tuck, 1969). */
-static void relax(cycle *work, size_t index, const double *goal, bool is_first)
+static double learn(leverage *lever, double beta, double lifetime, bool has_earlier)
 {
-    size_t n = work->odds->brief->design->dimension;
-    double *u = work->points + index * n, *move = work->moves + index * n, along = 0, square = 0;
-    for (size_t j = 0; j < n; j++) {
-        double change = goal[j] - u[j] - move[j];
-        along += move[j] * change;
-        square += change * change;
-        move[j] += change;
-    }
-    double share = work->shares[index] > 0 && square > 0
-                       ? fmin(fmax(-work->shares[index] * along / square, LEAST_SHARE), 1)
-                       : 1;
-    keel_axpy(n, share, move, u);
-    work->shares[index] = is_first ? 0 : share;
+    static const double LEAST_MOVE = 0.01, LOWEST = 0.5, HIGHEST = 2;
+    double ratio = (lifetime - lever->lifetime_beta) / (beta - lever->beta);
+    if (!has_earlier) lever->ratio = 1;
+    if (has_earlier && fabs(beta - lever->beta) > LEAST_MOVE && isfinite(ratio))
+        lever->ratio = fmin(fmax(ratio, LOWEST), HIGHEST);
+    lever->beta = beta;
+    lever->lifetime_beta = lifetime;
+    return lever->ratio;
 }
 
 static keel_status freeze(cycle *work, size_t index, int64_t cycles_done, keel_error *err)
@@ -120,6 +118,9 @@ static keel_status freeze(cycle *work, size_t index, int64_t cycles_done, keel_e
     double beta = keel_curve_at(betas, state->time);
     double needed = fmax(shortfall_of(work->odds, index), shortfall_of(work->odds, brief->life.failure));
     if (isnan(needed)) return KEEL_OK;
+    needed /=
+        learn(&work->levers[index], beta, lifetime_beta(work->odds->units->first.events, &brief->life, index),
+              cycles_done >= FREE_CYCLES && work->levers[index].ratio > 0);
     keel_target_point point = {index, fmax(LEAST_RADIUS, fmin(beta + needed, KEEL_HIGHEST_TARGET)),
                                work->work, work->work + design->dimension};
     const double *alpha = keel_branch_alpha(keel_branch_of(profile, keel_node_at(profile, node), index, 0));
@@ -132,7 +133,8 @@ static keel_status freeze(cycle *work, size_t index, int64_t cycles_done, keel_e
     KEEL_TRY(status);
     if (isnan(point.g) || !(point.slope > 0)) return KEEL_OK;
     double *u = work->points + index * design->dimension;
-    relax(work, index, point.u, cycles_done == 0);
+    double share = cycles_done < FREE_CYCLES ? 1 : RELAXATION;
+    for (size_t j = 0; j < design->dimension; j++) u[j] += share * (point.u[j] - u[j]);
     double stretch = point.target / fmax(keel_norm(design->dimension, u), 1e-300);
     for (size_t j = 0; j < design->dimension; j++) u[j] *= stretch;
     state->slope = point.slope;
@@ -156,11 +158,12 @@ static keel_status run_cycle(void *context, keel_odds *odds, keel_candidate *can
 {
     cycle *work = context;
     const keel_design *design = odds->brief->design;
-    if (odds->is_defined && has_settled(work, candidate, *work->earlier_total)) {
+    double *earlier_total = work->points + design->state_count * design->dimension;
+    if (odds->is_defined && has_settled(work, candidate, *earlier_total)) {
         candidate->stop = KEEL_DESIGN_SETTLED;
         return KEEL_OK;
     }
-    *work->earlier_total = candidate->outcome.total;
+    *earlier_total = candidate->outcome.total;
     for (size_t i = 0; odds->is_defined && i < design->state_count; i++)
         KEEL_TRY(freeze(work, i, candidate->iterations, err));
     const keel_stand_in frozen = {evaluate_shifts, shifted_index, work};
@@ -179,19 +182,16 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
 static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     const keel_problem *problem = analysis->problem;
-    size_t block = problem->limit_state_count * problem->dimension,
-           kept = 2 * block + problem->limit_state_count + 1;
+    size_t numbers = problem->limit_state_count * problem->dimension + 1;
+    size_t kept = numbers + problem->limit_state_count * sizeof(leverage) / sizeof(double);
     keel_brief *brief;
     KEEL_TRY(keel_brief_read(analysis, &brief, err));
     keel_candidate *candidate = keel_candidate_create(brief, analysis->design, &brief->given);
     cycle work = {NULL, KEEL_NEW(analysis->arena, frozen_state, problem->limit_state_count),
                   KEEL_NEW(analysis->arena, double, kept),
-                  .work = KEEL_NEW(analysis->arena, double, 2 * problem->dimension)};
-    KEEL_TRY(keel_arena_check(analysis->arena, err));
-    work.moves = work.points + block;
-    work.shares = work.moves + block;
-    work.earlier_total = work.points + kept - 1;
+                  KEEL_NEW(analysis->arena, double, 2 * problem->dimension)};
     KEEL_TRY(keel_odds_create(analysis->arena, brief, &work.odds, err));
+    work.levers = (leverage *)(work.points + numbers);
     KEEL_TRY(keel_candidate_settle(work.odds, candidate, run_cycle, &work,
                                    (keel_kept){work.points, kept * sizeof(double)}, err));
     KEEL_TRY(keel_candidate_conclude(work.odds, candidate, true, err));

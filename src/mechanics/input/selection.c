@@ -282,17 +282,22 @@ static bool holds_all(const keel_group *members, const size_t *nodes, size_t cou
     return true;
 }
 
-keel_status keel_reader_complete_cells(keel_reader *r, keel_group *members)
+keel_status keel_group_complete_cells(keel_arena *arena, const keel_mesh *mesh, keel_group *members,
+                                      keel_error *err)
 {
-    const keel_mesh *mesh = &r->structure->mesh;
     if (members->cell_count > 0) return KEEL_OK;
-    keel_buffer cells = {.arena = r->arena};
+    keel_buffer cells = {.arena = arena};
     for (size_t cell = 0; cell < mesh->cell_count; cell++)
         if (holds_all(members, mesh->nodes + mesh->first[cell], mesh->first[cell + 1] - mesh->first[cell]))
             keel_buffer_append(&cells, &cell, sizeof cell);
     members->cells = cells.data;
     members->cell_count = cells.size / sizeof(size_t);
-    return keel_arena_check(r->arena, r->err);
+    return keel_arena_check(arena, err);
+}
+
+keel_status keel_reader_complete_cells(keel_reader *r, keel_group *members)
+{
+    return keel_group_complete_cells(r->arena, &r->structure->mesh, members, r->err);
 }
 
 keel_status keel_reader_complete_faces(keel_reader *r, keel_group *members)

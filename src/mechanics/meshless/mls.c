@@ -34,16 +34,28 @@ static double profile(const keel_cloud *cloud, double r, double *slope)
     return (bell - rim) / (1 - rim);
 }
 
-/* The weight at an offset from its node. False outside the support. */
-static bool weigh(const keel_cloud *cloud, const double *widths, const double offset[2], double out[3])
+static void squeeze(const keel_cloud *cloud, size_t node, double vector[2])
 {
+    if (!cloud->squeezes) return;
+    const double *along = cloud->squeezes + 2 * node;
+    double share = along[0] * vector[0] + along[1] * vector[1];
+    for (int axis = 0; axis < 2; axis++) vector[axis] += share * along[axis];
+}
+
+/* The weight at an offset from its node. False outside the support. */
+static bool weigh(const keel_cloud *cloud, size_t node, const double offset[2], double out[3])
+{
+    const double *widths = cloud->half_widths + 2 * node;
     static const double RIM = 1 - 1e-12; /* a node exactly a support away stays out, whatever the rounding */
     if (!cloud->has_boxes || cloud->dimension == 1) {
-        double distance = sqrt(offset[0] * offset[0] + offset[1] * offset[1]), slope;
+        double round[2] = {offset[0], offset[1]}, slope;
+        squeeze(cloud, node, round);
+        double distance = sqrt(round[0] * round[0] + round[1] * round[1]);
         if (!(distance < RIM * widths[0])) return false;
         out[0] = profile(cloud, distance / widths[0], &slope);
+        squeeze(cloud, node, round);
         for (int axis = 0; axis < 2; axis++)
-            out[1 + axis] = distance > 0 ? slope * offset[axis] / (distance * widths[0]) : 0;
+            out[1 + axis] = distance > 0 ? slope * round[axis] / (distance * widths[0]) : 0;
         return true;
     }
     if (!(fabs(offset[0]) < RIM * widths[0] && fabs(offset[1]) < RIM * widths[1])) return false;
@@ -58,19 +70,23 @@ static bool weigh(const keel_cloud *cloud, const double *widths, const double of
     return true;
 }
 
-/* The same with the offset stretched to the length of the way round the boundary. */
+/* The same with the offset stretched by the way round the boundary. A slight detour, as along a smooth hole,
+ * is ignored, since every bend puts a kink in the weight. The stretch stays within KEEL_DETOUR_SLACK of the
+ * detour. */
 static bool weigh_hidden(const keel_cloud *cloud, size_t node, const double offset[2], const double *inside,
                          double out[3])
 {
-    double gradient[2], way = keel_outline_detour(cloud->outline, node, inside, gradient),
-                        straight = keel_norm(2, offset);
-    if (!isfinite(way) || !(straight > 0)) return false;
-    const double unit[2] = {offset[0] / straight, offset[1] / straight},
-                 stretched[2] = {way * unit[0], way * unit[1]};
-    if (!weigh(cloud, cloud->half_widths + 2 * node, stretched, out)) return false;
-    double along = keel_dot(2, out + 1, unit);
+    static const double ONSET = KEEL_DETOUR_SLACK / 3, IGNORED = 1 + KEEL_DETOUR_SLACK - ONSET;
+    double gradient[2], straight = keel_norm(2, offset),
+                        detour = keel_outline_detour(cloud->outline, node, inside, gradient) / straight;
+    if (!isfinite(detour)) return false;
+    double excess = fmax(detour - IGNORED, 0), stretch = 1 + excess * excess / (excess + ONSET);
+    double steepness = 1 - pow(ONSET / (excess + ONSET), 2);
+    if (!weigh(cloud, node, (const double[2]){stretch * offset[0], stretch * offset[1]}, out)) return false;
+    double along = keel_dot(2, out + 1, offset) / straight;
     for (int axis = 0; axis < 2; axis++)
-        out[1 + axis] = along * gradient[axis] + way / straight * (out[1 + axis] - along * unit[axis]);
+        out[1 + axis] =
+            stretch * out[1 + axis] + along * steepness * (gradient[axis] - detour * offset[axis] / straight);
     return true;
 }
 
@@ -84,7 +100,7 @@ size_t keel_cloud_weights(const keel_cloud *cloud, const double position[3], con
         size_t node = out[count].node = ((size_t *)found->data)[i];
         const double offset[2] = {position[0] - cloud->nodes[3 * node],
                                   position[1] - cloud->nodes[3 * node + 1]};
-        count += weigh(cloud, cloud->half_widths + 2 * node, offset, out[count].at) &&
+        count += weigh(cloud, node, offset, out[count].at) &&
                  (keel_outline_sees(cloud->outline, node, inside) ||
                   weigh_hidden(cloud, node, offset, inside, out[count].at));
     }

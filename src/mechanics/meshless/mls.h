@@ -21,6 +21,7 @@ typedef struct {
     size_t count;
     const double *nodes;   /* x, y and z of each */
     double *half_widths;   /* of each support, along x and y; equal for a disc */
+    double *squeezes;      /* NULL, or a vector s for each disc, which is 1 + s.s times narrower along it */
     keel_outline *outline; /* or NULL */
     double *reaches;       /* this and the next are set by keel_cloud_index */
     keel_buckets buckets;

@@ -9,7 +9,7 @@
 /* Where a dense factorisation stops paying, and where one point passes a millisecond and a tenth of a second.
  */
 enum { DENSE_UNKNOWNS = 600, LARGE_UNKNOWNS = 400, EXPENSIVE_UNKNOWNS = 5000, MOST_CONDITIONS = 5000 };
-enum { USUAL_GAUSS = 4, NITSCHE_FACTOR = 100, PENALTY_FACTOR = 1000 };
+enum { NITSCHE_FACTOR = 100, PENALTY_FACTOR = 1000 };
 
 static const keel_option options[] = {
     {.fields = keel_structure_options},
@@ -31,8 +31,8 @@ static const keel_option options[] = {
     {"penalty", KEEL_OPTION_REAL, NULL,
      "the stiffness of a supported edge over that of a cell: 100 for nitsche, 1000 for penalty",
      KEEL_POSITIVE},
-    {"gauss", KEEL_OPTION_INTEGER, NULL, "points along each axis of a cell: 4, or 8 in quadratic cells", 0, 1,
-     KEEL_MOST_GAUSS},
+    {"gauss", KEEL_OPTION_INTEGER, "4",
+     "points along each axis of a cell, and twice as many in a quadratic one", 0, 1, KEEL_MOST_GAUSS},
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "auto is dense for a small model, and otherwise PETSc's sparse Cholesky",
      .choices = "auto|petsc|direct"},
@@ -74,7 +74,7 @@ static const char *doubt_about(const keel_meshless *m)
         pow((double)structure->mesh.cell_count / (double)m->cloud.count, 1.0 / (double)m->dimension) *
         m->gauss;
     if (m->dmax < 2) return "'dmax' is under 2, which makes the body too stiff; 3 is usual";
-    if (m->gauss < LEAST_GAUSS || per_node < 2)
+    if (m->gauss < LEAST_GAUSS * keel_cell(structure->mesh.types[0])->order || per_node < 2)
         return "there are too few Gauss points for these nodes, which makes the body too soft; raise 'gauss' "
                "or refine the cells";
     for (size_t cell = 1; cell < structure->mesh.cell_count; cell++)
@@ -150,12 +150,21 @@ static keel_status read_settings(keel_meshless *m, const keel_value *given, keel
     m->dmax = keel_get_real(given, "dmax");
     m->penalty = m->essential == KEEL_PENALTY ? PENALTY_FACTOR : NITSCHE_FACTOR;
     if (keel_get(given, "penalty")) m->penalty = keel_get_real(given, "penalty");
-    m->gauss = keel_get(given, "gauss") ? (int)keel_get_integer(given, "gauss")
-                                        : USUAL_GAUSS * keel_cell(m->structure.mesh.types[0])->order;
-    gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc((size_t)m->gauss);
+    /* A rule spans the gap between two nodes, where the weights are smooth. */
+    int pieces = keel_cell(m->structure.mesh.types[0])->order, each = (int)keel_get_integer(given, "gauss");
+    if (pieces * each > KEEL_MOST_GAUSS)
+        return keel_fail_at(err, &keel_get(given, "gauss")->place,
+                            "'gauss' is %d; in quadratic cells write at most %d", each,
+                            KEEL_MOST_GAUSS / pieces);
+    m->gauss = pieces * each;
+    gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc((size_t)each);
     if (!rule) return keel_arena_check(NULL, err);
-    for (int i = 0; i < m->gauss; i++)
-        gsl_integration_glfixed_point(-1, 1, (size_t)i, &m->abscissae[i], &m->gauss_weights[i], rule);
+    for (int i = 0; i < m->gauss; i++) {
+        int piece = i / each;
+        double start = 2.0 * piece / pieces - 1;
+        gsl_integration_glfixed_point(start, start + 2.0 / pieces, (size_t)(i % each), &m->abscissae[i],
+                                      &m->gauss_weights[i], rule);
+    }
     gsl_integration_glfixed_table_free(rule);
     return KEEL_OK;
 }

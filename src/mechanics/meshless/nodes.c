@@ -30,10 +30,10 @@ static keel_status read_cloud(keel_meshless *m, keel_model_setup *setup, const k
     if (given->type != KEEL_LIST) {
         keel_csv csv;
         KEEL_TRY(keel_expect(given, KEEL_TEXT, "cloud", "a CSV file or a list of positions", err));
-        KEEL_TRY(keel_csv_read(setup->files, given, NULL, &csv, err));
         for (size_t axis = 0; axis < m->dimension; axis++) {
+            KEEL_TRY(keel_csv_read(setup->files, given, NULL, &csv, err));
             const keel_value heading = {.type = KEEL_TEXT, .text = axis ? "y" : "x", .place = given->place};
-            KEEL_TRY(keel_csv_column(&csv, &heading, NULL, &columns[axis], &counts[axis], err));
+            KEEL_TRY(keel_csv_column(&csv, &heading, heading.text, &columns[axis], &counts[axis], err));
         }
         if (columns[1] && counts[0] != counts[1])
             return keel_fail_at(err, &given->place,
@@ -52,32 +52,79 @@ static keel_status read_cloud(keel_meshless *m, keel_model_setup *setup, const k
     return given->type == KEEL_LIST ? read_listed(m, setup, given, nodes, err) : KEEL_OK;
 }
 
-static void join(keel_cloud *cloud, size_t a, size_t b)
-{
-    const double *from = cloud->nodes + 3 * a, *to = cloud->nodes + 3 * b;
-    for (size_t axis = 0; axis < 2; axis++) {
-        double gap = cloud->has_boxes && cloud->dimension == 2 ? fabs(to[axis] - from[axis])
-                                                               : keel_distance(2, from, to);
-        cloud->half_widths[2 * a + axis] = fmax(cloud->half_widths[2 * a + axis], gap);
-        cloud->half_widths[2 * b + axis] = fmax(cloud->half_widths[2 * b + axis], gap);
-    }
-}
-
-/* A node's spacing is its largest gap to a neighbour along an edge of a cell. */
-static void space_by_mesh(keel_cloud *cloud, const keel_mesh *mesh)
+/* Calls `visit` both ways round for each two nodes that are neighbours in a cell, with the step between them.
+ */
+static void visit_neighbours(const keel_mesh *mesh,
+                             void (*visit)(void *context, size_t node, const double step[2]), void *context)
 {
     for (size_t cell = 0; cell < mesh->cell_count; cell++) {
-        const keel_cell_info *info = keel_cell(mesh->types[cell]);
+        keel_cell_type type = mesh->types[cell];
+        const keel_cell_info *info = keel_cell(type);
         const size_t *nodes = mesh->nodes + mesh->first[cell];
         for (int side = 0; side < (info->dimension == 1 ? 1 : info->side_count); side++) {
             int ends[KEEL_SIDE_MAX_NODES] = {0, 1, 2};
-            if (info->dimension == 2) keel_cell_side(mesh->types[cell], side, ends);
-            join(cloud, nodes[ends[0]], nodes[ends[info->order]]);
-            if (info->order == 2) join(cloud, nodes[ends[1]], nodes[ends[2]]);
-            if (mesh->types[cell] == KEEL_CELL_QUAD9)
-                join(cloud, nodes[info->node_count - 1], nodes[ends[2]]);
+            if (info->dimension == 2) keel_cell_side(type, side, ends);
+            /* The middle of a side also neighbours the centre, or else the middle of the next side. */
+            int inner = type == KEEL_CELL_QUAD9
+                            ? info->node_count - 1
+                            : info->corner_count + (side + 1) % (info->dimension == 1 ? 1 : info->side_count);
+            const int pairs[3][2] = {{ends[0], ends[info->order]}, {ends[1], ends[2]}, {inner, ends[2]}};
+            for (int k = 0; k < (info->order == 1 ? 2 : 6); k++) {
+                size_t from = nodes[pairs[k / 2][k % 2]], to = nodes[pairs[k / 2][1 - k % 2]];
+                visit(context, from,
+                      (const double[2]){mesh->points[3 * to] - mesh->points[3 * from],
+                                        mesh->points[3 * to + 1] - mesh->points[3 * from + 1]});
+            }
         }
     }
+}
+
+/* A node's spacing is its longest step to a neighbour. */
+static void widen(void *context, size_t node, const double step[2])
+{
+    keel_cloud *cloud = context;
+    for (size_t axis = 0; axis < 2; axis++) {
+        double gap = cloud->has_boxes && cloud->dimension == 2 ? fabs(step[axis]) : keel_norm(2, step);
+        cloud->half_widths[2 * node + axis] = fmax(cloud->half_widths[2 * node + axis], gap);
+    }
+}
+
+typedef struct {
+    double xx, xy, yy; /* sums over the steps */
+    double across[2], gap;
+} spread;
+
+static void add_step(void *context, size_t node, const double step[2])
+{
+    spread *own = (spread *)context + node;
+    own->xx += step[0] * step[0];
+    own->xy += step[0] * step[1];
+    own->yy += step[1] * step[1];
+}
+
+static void measure_across(void *context, size_t node, const double step[2])
+{
+    spread *own = (spread *)context + node;
+    double angle = atan2(2 * own->xy, own->xx - own->yy) / 2;
+    own->across[0] = -sin(angle);
+    own->across[1] = cos(angle);
+    own->gap = fmax(own->gap, fabs(keel_dot(2, own->across, step)));
+}
+
+/* Across slender cells a disc would cover so many rows that their functions were all but equal. */
+static keel_status flatten_discs(keel_meshless *m, keel_arena *scratch, keel_error *err)
+{
+    static const double ROUND_UP_TO = 2; /* the ratio of a cell's sides */
+    keel_cloud *cloud = &m->cloud;
+    spread *spreads = KEEL_NEW(scratch, spread, cloud->count);
+    cloud->squeezes = KEEL_NEW(m->arena, double, 2 * cloud->count);
+    KEEL_TRY(keel_arena_check(m->arena, err));
+    visit_neighbours(&m->structure.mesh, add_step, spreads);
+    visit_neighbours(&m->structure.mesh, measure_across, spreads);
+    for (size_t i = 0; i < 2 * cloud->count; i++)
+        cloud->squeezes[i] = spreads[i / 2].across[i % 2] *
+                             sqrt(fmax(cloud->half_widths[i] / (ROUND_UP_TO * spreads[i / 2].gap) - 1, 0));
+    return KEEL_OK;
 }
 
 /* In a bare cloud it is the distance to the fourth nearest node, or to the second on a line. */
@@ -129,7 +176,10 @@ static keel_status size_supports(keel_meshless *m, const keel_model_setup *setup
             return keel_fail_at(err, &given->place, "'spacing' is %g; write a length above 0", spacing[axis]);
     }
     if (!given && m->has_own_cloud) KEEL_TRY(space_by_neighbours(cloud, scratch, m->body->extent, err));
-    if (!given && !m->has_own_cloud) space_by_mesh(cloud, &m->structure.mesh);
+    if (!given && !m->has_own_cloud) {
+        visit_neighbours(&m->structure.mesh, widen, cloud);
+        if (m->dimension == 2 && !cloud->has_boxes) KEEL_TRY(flatten_discs(m, scratch, err));
+    }
     for (size_t i = 0; i < 2 * cloud->count; i++)
         cloud->half_widths[i] = m->dmax * (given ? spacing[i % 2] : cloud->half_widths[i]);
     return keel_cloud_index(m->arena, cloud, err);

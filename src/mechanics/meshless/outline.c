@@ -189,10 +189,12 @@ keel_status keel_outline_create(keel_arena *arena, const keel_mesh *mesh, size_t
     keel_arena *scratch = keel_arena_child(arena);
     keel_outline outline = {eyes, KEEL_NEW(arena, surroundings, count)};
     keel_buffer *met = KEEL_NEW(scratch, keel_buffer, count);
+    double *longest = KEEL_NEW(scratch, double, count);
     KEEL_TRY(keel_arena_check(arena, err));
+    keel_axpy(count, 1 + KEEL_DETOUR_SLACK, reaches, longest);
     boundary traced;
     KEEL_TRY(trace(scratch, mesh, &traced, err));
-    KEEL_TRY(meet_walls(scratch, &traced, count, eyes, reaches, met, err));
+    KEEL_TRY(meet_walls(scratch, &traced, count, eyes, longest, met, err));
     bool hides = false;
     for (size_t node = 0; node < count; node++) {
         surroundings around = {.wall_count = met[node].size / sizeof(wall), .walls = met[node].data};
@@ -202,7 +204,7 @@ keel_status keel_outline_create(keel_arena *arena, const keel_mesh *mesh, size_t
         KEEL_TRY(keel_arena_check(arena, err));
         for (size_t i = 0; i < around.wall_count; i++)
             around.bend_count += bend_after(&traced, &around.walls[i], &around.bends[around.bend_count]);
-        measure_bends(&around, eyes + 3 * node, reaches[node]);
+        measure_bends(&around, eyes + 3 * node, longest[node]);
         outline.around[node] = around;
         hides = true;
     }

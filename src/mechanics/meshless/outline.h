@@ -8,8 +8,11 @@
 
 typedef struct keel_outline keel_outline;
 
-/** `eyes` (x, y and z of each node) lie strictly inside the body. No way longer than a node's `reaches` is
- * followed. `*out` is NULL if nothing can hide anything. Borrows `eyes`. */
+/** Ways are followed this much beyond a node's reach, as a share of it. */
+#define KEEL_DETOUR_SLACK 0.15
+
+/** `eyes` (x, y and z of each node) lie strictly inside the body. `*out` is NULL if nothing can hide
+ * anything. Borrows `eyes`. */
 keel_status keel_outline_create(keel_arena *arena, const keel_mesh *mesh, size_t count, const double *eyes,
                                 const double *reaches, keel_outline **out, keel_error *err);
 /** Whether the straight line from a node to a position within its reach stays in the body. */
