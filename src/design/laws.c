@@ -78,7 +78,7 @@ keel_status keel_design_joint(keel_design *design, const double *d, const keel_j
         keel_arena_destroy(laws->arena);
         laws->arena = keel_arena_child(design->arena);
         laws->neighbours = NULL;
- laws->time = design->analysis->time;
+        laws->time = design->analysis->time;
         memcpy(laws->d, d, design->size * sizeof *d);
         KEEL_TRY(try_joint(design, &laws->joint, err));
         if (!laws->joint)

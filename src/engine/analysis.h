@@ -64,7 +64,7 @@ struct keel_analysis {
     keel_stream stream;   /* a function of the seed and the analysis's name */
     keel_value
         *result; /* analyses/NAME; the engine adds method, converged, warnings, notes, seconds, calls */
-    const keel_value *earlier; /* the result that `at:` names, or NULL */
+    const keel_value *earlier;  /* the result that `at:` names, or NULL */
     const keel_value *finished; /* the results of the analyses so far, by name; NULL in `check` */
     bool converged;
     keel_calls calls; /* so far; kept by the engine */

@@ -50,19 +50,19 @@ static keel_status run_rows(const request *work, size_t count, const double *poi
     return KEEL_OK;
 }
 
-/* In a group the first rank alone starts the program, and tells the others. */
+/* A group solves a built-in model together. Its first rank alone starts a program, and keeps the journal. */
 static keel_status run_once(const request *work, const double *point, double *result, keel_batch *batch,
                             keel_error *err)
 {
     keel_engine *engine = work->analysis->engine;
     keel_status status = KEEL_OK;
-    if (engine->comm.speaks) {
+    if (engine->comm.speaks || !work->model->type->is_outside) {
         double start = keel_clock();
         status = run_rows(work, 1, point, result, batch, err);
         if (status == KEEL_OK && !batch->failure[0] && work->model->output_count > 0 && isnan(result[0]))
             snprintf(batch->failure, sizeof batch->failure, "it gave no number");
         keel_model_run run = {work->index, keel_clock() - start, point, result, batch->failure};
-        if (status == KEEL_OK) status = keel_journal_add(engine->journal, &run, err);
+        if (status == KEEL_OK && engine->comm.speaks) status = keel_journal_add(engine->journal, &run, err);
     }
     return status;
 }
@@ -76,13 +76,15 @@ static keel_status run_journalled(const request *work, const double *point, doub
     keel_status status = KEEL_OK;
     batch->failure[0] = '\0';
     /* A failure that stopped the study is tried again on a resume: its cause may have been mended. */
-    if (keel_journal_find(analysis->engine->journal, work->index, point, &known) &&
-        !(known.inherited && known.failure[0] && !analysis->bound_failures)) {
+    bool is_known = comm->speaks &&
+                    keel_journal_find(analysis->engine->journal, work->index, point, &known) &&
+                    !(known.inherited && known.failure[0] && !analysis->bound_failures);
+    if (is_known) {
         memcpy(result, known.outputs, work->width * sizeof *result);
         snprintf(batch->failure, sizeof batch->failure, "%s", known.failure);
-    } else {
-        status = run_once(work, point, result, batch, err);
     }
+    keel_comm_share_in_group(comm, &is_known, sizeof is_known);
+    if (!is_known) status = run_once(work, point, result, batch, err);
     keel_comm_share_in_group(comm, &status, sizeof status);
     if (status != KEEL_OK) keel_comm_share_in_group(comm, err, sizeof *err);
     keel_comm_share_in_group(comm, result, work->width * sizeof *result);

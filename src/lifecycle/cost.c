@@ -41,9 +41,9 @@ static void add_stage(keel_stage *sum, double weight, const keel_stage *stage)
     sum->is_renewed += weight * stage->is_renewed;
     sum->peak += weight * stage->peak;
     for (int k = 0; k < KEEL_STAGE_POINTS; k++) {
- sum->is_failing[k] += weight * stage->is_failing[k];
- sum->has_failed[k] += weight * stage->has_failed[k];
-}
+        sum->is_failing[k] += weight * stage->is_failing[k];
+        sum->has_failed[k] += weight * stage->has_failed[k];
+    }
 }
 
 void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_life, const void *context,

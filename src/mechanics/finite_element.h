@@ -22,7 +22,8 @@ typedef struct {
 } keel_finite_element;
 
 /** Completes a model whose arena, structure and outputs are set. */
-keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host, keel_solver_choice choice, keel_error *err);
+keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host,
+                                        keel_solver_choice choice, keel_error *err);
 /** NULL if the model is of another type. */
 keel_finite_element *keel_finite_element_of(const keel_model *model);
 

@@ -39,7 +39,9 @@ static keel_status write_at(const field_writer *writer, const double *point, con
         keel_remove(writer->out, name); /* the model has no solution there, so nothing to show */
     const char *warning = keel_get_text(keel_get(writer->out, name), "warning");
     if (warning)
-        keel_set_text(writer->warnings, NULL, keel_format(analysis->arena, "model '%s', at %s: %s", writer->model->name, name, warning));
+        keel_set_text(
+            writer->warnings, NULL,
+            keel_format(analysis->arena, "model '%s', at %s: %s", writer->model->name, name, warning));
     return KEEL_OK;
 }
 

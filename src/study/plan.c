@@ -111,7 +111,9 @@ static void add_model_warnings(keel_plan *study)
         keel_value *facts = keel_value_create(study->arena, KEEL_MAP);
         if (facts && model->describe) model->describe(model, facts);
         const char *warning = keel_get_text(facts, "warning");
-        if (warning) keel_set_text(study->warnings, NULL, keel_format(study->arena, "model '%s': %s", model->name, warning));
+        if (warning)
+            keel_set_text(study->warnings, NULL,
+                          keel_format(study->arena, "model '%s': %s", model->name, warning));
     }
 }
 

@@ -8,24 +8,30 @@
 enum { MOST_POSITIONS = 30000000, REMEMBERED = 12 };
 
 const keel_option keel_domain_options[] = {
-    {"model", KEEL_OPTION_TEXT, NULL, "the finite-element model that is the design domain (default: the only one)"},
+    {"model", KEEL_OPTION_TEXT, NULL,
+     "the finite-element model that is the design domain (default: the only one)"},
     {"cases", KEEL_OPTION_ANY, NULL, "the load cases to carry: a list, or {name: weight} (default: all)"},
     {0}};
 
-keel_status keel_domain_model(const keel_problem *problem, const keel_value *options, keel_model **out, keel_error *err)
+keel_status keel_domain_model(const keel_problem *problem, const keel_value *options, keel_model **out,
+                              keel_error *err)
 {
     const keel_value *name = keel_get(options, "model");
     size_t index = 0;
     if (name)
         KEEL_TRY(keel_problem_find_model(problem, name, &index, err));
     else if (problem->model_count != 1)
-        return keel_fail_at(err, &options->place, "this method needs a finite-element model; name one with 'model'");
+        return keel_fail_at(err, &options->place,
+                            "this method needs a finite-element model; name one with 'model'");
     *out = &problem->models[index].model;
     if (keel_finite_element_of(*out)) return KEEL_OK;
-    return keel_fail_at(err, name ? &name->place : &options->place, "model '%s' is of type %s; this method needs 'type: finite-element'", (*out)->name, (*out)->type->name);
+    return keel_fail_at(err, name ? &name->place : &options->place,
+                        "model '%s' is of type %s; this method needs 'type: finite-element'", (*out)->name,
+                        (*out)->type->name);
 }
 
-keel_status keel_find_case(const keel_structure *structure, const char *name, const keel_place *place, size_t *out, keel_error *err)
+keel_status keel_find_case(const keel_structure *structure, const char *name, const keel_place *place,
+                           size_t *out, keel_error *err)
 {
     keel_suggestion suggestion = {.typed = name ? name : ""};
     for (*out = 0; *out < structure->case_count; ++*out) {
@@ -47,9 +53,14 @@ static keel_status read_cases(keel_domain *domain, keel_error *err)
         bool is_weighted = cases->type == KEEL_MAP;
         size_t index;
         double weight = 1;
-        KEEL_TRY(keel_find_case(structure, is_weighted ? entry->key : entry->text, is_weighted ? &entry->key_place : &entry->place, &index, err));
-        if (is_weighted) KEEL_TRY(keel_read_real(entry, "the weight", &domain->analysis->problem->constants, &weight, err));
-        if (!(weight > 0 && isfinite(weight))) return keel_fail_at(err, &entry->place, "the weight of a load case is %g; write a positive number", weight);
+        KEEL_TRY(keel_find_case(structure, is_weighted ? entry->key : entry->text,
+                                is_weighted ? &entry->key_place : &entry->place, &index, err));
+        if (is_weighted)
+            KEEL_TRY(
+                keel_read_real(entry, "the weight", &domain->analysis->problem->constants, &weight, err));
+        if (!(weight > 0 && isfinite(weight)))
+            return keel_fail_at(err, &entry->place,
+                                "the weight of a load case is %g; write a positive number", weight);
         domain->weights[index] = weight;
     }
     return KEEL_OK;
@@ -67,11 +78,16 @@ keel_status keel_domain_read(keel_analysis *analysis, keel_domain *out, keel_err
     bool is_loaded = false;
     for (const keel_load *load = structure->loads; load < structure->loads + structure->load_count; load++) {
         is_loaded |= out->weights[load->load_case] > 0;
-        bool is_fixed = load->kind == KEEL_LOAD_NODAL || load->kind == KEEL_LOAD_POINT || load->kind == KEEL_LOAD_FACE || load->kind == KEEL_LOAD_SPREAD;
+        bool is_fixed = load->kind == KEEL_LOAD_NODAL || load->kind == KEEL_LOAD_POINT ||
+                        load->kind == KEEL_LOAD_FACE || load->kind == KEEL_LOAD_SPREAD;
         if (!is_fixed && !(load->kind == KEEL_LOAD_DISPLACEMENT && keel_is_zero(load->values[0])))
-            return keel_fail_at(err, &load->place, "this load would change with the layout, which topology optimisation cannot follow; write forces, pressures or tractions");
+            return keel_fail_at(err, &load->place,
+                                "this load would change with the layout, which topology optimisation cannot "
+                                "follow; write forces, pressures or tractions");
     }
-    return is_loaded ? KEEL_OK : keel_fail_at(err, &structure->place, "model '%s' has no load to optimise for; add 'loads'", out->model->name);
+    return is_loaded ? KEEL_OK
+                     : keel_fail_at(err, &structure->place,
+                                    "model '%s' has no load to optimise for; add 'loads'", out->model->name);
 }
 
 typedef struct {
@@ -89,10 +105,13 @@ static void restore(void *resource)
     if (saved->fe == saved->original) keel_statics_scale(saved->fe->statics, saved->stiffness, saved->bulk);
 }
 
-void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe, const double *stiffness, const double *bulk)
+void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe, const double *stiffness,
+                  const double *bulk)
 {
     const keel_body *body = fe->statics->body;
-    reshaping *saved = keel_copy(arena, &(reshaping){model, model->self, fe, model->cost, body->stiffness_scales, body->bulk_scales}, 1, sizeof *saved);
+    reshaping *saved = keel_copy(
+        arena, &(reshaping){model, model->self, fe, model->cost, body->stiffness_scales, body->bulk_scales},
+        1, sizeof *saved);
     if (!saved) return;
     model->self = fe;
     /* The journal knows a run by its inputs alone, and would answer with the results of another shape. */
@@ -118,7 +137,8 @@ keel_status keel_domain_open(keel_arena *arena, keel_domain *domain, keel_error 
     domain->starts = NULL;
     KEEL_TRY(keel_arena_check(arena, err));
     keel_reshape(arena, domain->model, domain->fe, domain->stiffness, domain->bulk);
-    KEEL_TRY(keel_evaluator_create(arena, problem, entry->inputs, domain->model->input_count, 0, &domain->inputs, err));
+    KEEL_TRY(keel_evaluator_create(arena, problem, entry->inputs, domain->model->input_count, 0,
+                                   &domain->inputs, err));
     KEEL_TRY(keel_problem_joint(problem, arena, analysis->design, analysis->time, &domain->joint, err));
     keel_problem_mean_point(problem, domain->joint, analysis->design, analysis->time, domain->mean);
     return keel_domain_move(domain, domain->mean, err);
@@ -134,7 +154,10 @@ static keel_status index_cells(keel_domain *domain, keel_error *err)
     KEEL_TRY(keel_arena_check(domain->arena, err));
     for (size_t cell = 0; cell < domain->count; cell++) {
         keel_part part;
-        size_t size = keel_part_outline(domain->body, cell, &part) && keel_part_has_matrix(&part, KEEL_STIFFNESS) ? (size_t)part.size : 0;
+        size_t size =
+            keel_part_outline(domain->body, cell, &part) && keel_part_has_matrix(&part, KEEL_STIFFNESS)
+                ? (size_t)part.size
+                : 0;
         if (size > 0) keel_buffer_append(&motions, part.motions, size * sizeof(size_t));
         domain->starts[cell + 1] = domain->starts[cell] + size;
         entries += size * size;
@@ -147,7 +170,9 @@ static keel_status index_cells(keel_domain *domain, keel_error *err)
         for (size_t i = domain->starts[cell]; i < domain->starts[cell + 1]; i++)
             for (size_t j = domain->starts[cell]; j < domain->starts[cell + 1]; j++) {
                 int row = unknown_of[domain->motions[i]], column = unknown_of[domain->motions[j]];
-                *next++ = column >= 0 && keel_sparse_holds(pattern, row) ? keel_sparse_find(pattern, row, column) : -1;
+                *next++ = column >= 0 && keel_sparse_holds(pattern, row)
+                              ? keel_sparse_find(pattern, row, column)
+                              : -1;
             }
     return KEEL_OK;
 }
@@ -161,10 +186,14 @@ typedef struct {
 
 static bool is_translation(const known_cell *known, const keel_part *part)
 {
-    if (!known->matrix || known->section != part->section || known->kernel != part->kernel || !part->kernel || part->state->has_field) return false;
+    if (!known->matrix || known->section != part->section || known->kernel != part->kernel || !part->kernel ||
+        part->state->has_field)
+        return false;
     double size = keel_distance(3, part->points, part->points + 3);
     for (int i = 3; i < 3 * part->node_count; i++)
-        if (fabs(part->points[i] - part->points[i % 3] - known->points[i] + known->points[i % 3]) > 1e-10 * size) return false;
+        if (fabs(part->points[i] - part->points[i % 3] - known->points[i] + known->points[i % 3]) >
+            1e-10 * size)
+            return false;
     return true;
 }
 
@@ -178,7 +207,8 @@ static keel_status cache_matrices(keel_domain *domain, keel_error *err)
     domain->body->stiffness_scales = domain->body->bulk_scales = NULL;
     for (size_t cell = 0, made = 0; cell < domain->count; cell++) {
         keel_part part;
-        if (!keel_part_at(domain->body, cell, &part) || domain->starts[cell + 1] == domain->starts[cell]) continue;
+        if (!keel_part_at(domain->body, cell, &part) || domain->starts[cell + 1] == domain->starts[cell])
+            continue;
         for (size_t k = 0; k < REMEMBERED && !domain->matrices[cell]; k++)
             if (is_translation(&known[k], &part)) domain->matrices[cell] = known[k].matrix;
         if (domain->volumes[cell] == 0) domain->volumes[cell] = keel_part_volume(&part); /* at the means */
@@ -203,7 +233,8 @@ keel_status keel_domain_move(keel_domain *domain, const double *point, keel_erro
     KEEL_TRY(keel_statics_move(domain->fe->statics, inputs, err));
     if (!domain->starts) KEEL_TRY(index_cells(domain, err));
     bool is_stale = !domain->cache;
-    for (size_t i = 0; i < domain->body->input_count; i++) is_stale |= domain->body->stiffens[i] && inputs[i] != domain->cached_at[i];
+    for (size_t i = 0; i < domain->body->input_count; i++)
+        is_stale |= domain->body->stiffens[i] && inputs[i] != domain->cached_at[i];
     memcpy(domain->cached_at, inputs, count * sizeof *inputs);
     return is_stale ? cache_matrices(domain, err) : KEEL_OK;
 }
@@ -240,7 +271,8 @@ void keel_domain_work(const keel_domain *domain, double factor, const double *a,
         double forces[KEEL_PART_SIZE], sum = 0;
         memset(forces, 0, size * sizeof *forces);
         for (size_t j = 0; j < size; j++)
-            for (size_t i = 0; i < size; i++) forces[i] += domain->matrices[cell][j * size + i] * b[motions[j]];
+            for (size_t i = 0; i < size; i++)
+                forces[i] += domain->matrices[cell][j * size + i] * b[motions[j]];
         for (size_t i = 0; i < size; i++) sum += a[motions[i]] * forces[i];
         out[cell] += factor * sum;
     }
@@ -256,11 +288,15 @@ keel_status keel_domain_compliance(keel_domain *domain, double *compliance, doub
         if (domain->weights[c] == 0) continue;
         KEEL_TRY(keel_statics_solve(statics, c, err));
         const keel_case_state *state = &statics->cases[c];
-        *compliance += domain->weights[c] * keel_dot(domain->body->unknowns.motion_count, state->forces, state->motions);
+        *compliance +=
+            domain->weights[c] * keel_dot(domain->body->unknowns.motion_count, state->forces, state->motions);
         if (energies) keel_domain_work(domain, domain->weights[c], state->motions, state->motions, energies);
     }
     if (*compliance > 0 && isfinite(*compliance)) return KEEL_OK;
-    return keel_fail(err, KEEL_ERR_ANALYSIS, "the loads do no work on model '%s' with the variables at their means; see that they are not zero, and act on nodes that can move", domain->model->name);
+    return keel_fail(err, KEEL_ERR_ANALYSIS,
+                     "the loads do no work on model '%s' with the variables at their means; see that they "
+                     "are not zero, and act on nodes that can move",
+                     domain->model->name);
 }
 
 double keel_domain_volume(const keel_domain *domain)
@@ -270,7 +306,8 @@ double keel_domain_volume(const keel_domain *domain)
 
 bool keel_cell_is_solid(const keel_body *body, size_t cell)
 {
-    return body->structure->cell_sections[cell] != KEEL_NONE && (!body->bulk_scales || body->bulk_scales[cell] >= 0.5);
+    return body->structure->cell_sections[cell] != KEEL_NONE &&
+           (!body->bulk_scales || body->bulk_scales[cell] >= 0.5);
 }
 
 double keel_part_volume(const keel_part *part)
@@ -278,14 +315,17 @@ double keel_part_volume(const keel_part *part)
     return keel_part_measure(part) * part->rigidity.at[KEEL_BULK];
 }
 
-void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions, double stress[KEEL_READINGS])
+void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
+                      double stress[KEEL_READINGS])
 {
-    double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES], nodal[KEEL_READINGS * KEEL_CELL_MAX_NODES] = {0};
+    double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES],
+        nodal[KEEL_READINGS * KEEL_CELL_MAX_NODES] = {0};
     memset(stress, 0, KEEL_READINGS * sizeof *stress);
     keel_part_gather(part, motions, local);
     if (!part->kernel) {
         keel_part_stretching(part, strains);
-        stress[0] = keel_number(part->section->material.constants[0], body->point) * keel_dot((size_t)part->size, strains, local) / part->member.length;
+        stress[0] = keel_number(part->section->material.constants[0], body->point) *
+                    keel_dot((size_t)part->size, strains, local) / part->member.length;
         return;
     }
     double centre[3], shape[KEEL_CELL_MAX_NODES];
@@ -294,5 +334,6 @@ void keel_cell_stress(const keel_body *body, const keel_part *part, const double
     keel_cell_shape(type, centre, shape, NULL);
     keel_element_nodal_strains(part->kernel, part->points, part->rigidity.at, local, strains);
     keel_section_stresses(part->section, body->point, 0, part->node_count, strains, nodal);
-    for (int node = 0; node < part->node_count; node++) keel_axpy(KEEL_READINGS, shape[node], nodal + KEEL_READINGS * node, stress);
+    for (int node = 0; node < part->node_count; node++)
+        keel_axpy(KEEL_READINGS, shape[node], nodal + KEEL_READINGS * node, stress);
 }

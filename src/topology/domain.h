@@ -1,5 +1,5 @@
-/* A finite-element model as a design domain: each cell's stiffness and bulk are scaled, and the element matrices
- * are kept from one iteration to the next. */
+/* A finite-element model as a design domain: each cell's stiffness and bulk are scaled, and the element
+ * matrices are kept from one iteration to the next. */
 #ifndef KEEL_TOPOLOGY_DOMAIN_H
 #define KEEL_TOPOLOGY_DOMAIN_H
 
@@ -31,8 +31,10 @@ typedef struct {
 extern const keel_option keel_domain_options[];
 
 /** The finite-element model that the option `model` names, or the study's only one. */
-keel_status keel_domain_model(const keel_problem *problem, const keel_value *options, keel_model **out, keel_error *err);
-keel_status keel_find_case(const keel_structure *structure, const char *name, const keel_place *place, size_t *out, keel_error *err);
+keel_status keel_domain_model(const keel_problem *problem, const keel_value *options, keel_model **out,
+                              keel_error *err);
+keel_status keel_find_case(const keel_structure *structure, const char *name, const keel_place *place,
+                           size_t *out, keel_error *err);
 /** Refuses loads that would change with the layout, and reads `cases`. For a method's `check` too. */
 keel_status keel_domain_read(keel_analysis *analysis, keel_domain *out, keel_error *err);
 /** Collective, like all that follow. Goes to the means. The model is itself again when `arena` goes. */
@@ -42,17 +44,22 @@ keel_status keel_domain_move(keel_domain *domain, const double *point, keel_erro
 /** Assembles with the present scales; keel_statics_solve then gives any load case. Counts as a model call. */
 keel_status keel_domain_assemble(keel_domain *domain, keel_error *err);
 /** out[cell] += factor * a' k b, for nodal vectors and the cell's unscaled matrix. */
-void keel_domain_work(const keel_domain *domain, double factor, const double *a, const double *b, double *out);
+void keel_domain_work(const keel_domain *domain, double factor, const double *a, const double *b,
+                      double *out);
 /** Assembles and solves. Unless NULL, `energies` gets minus the derivative by each stiffness scale. */
-keel_status keel_domain_compliance(keel_domain *domain, double *compliance, double *energies, keel_error *err);
+keel_status keel_domain_compliance(keel_domain *domain, double *compliance, double *energies,
+                                   keel_error *err);
 double keel_domain_volume(const keel_domain *domain);
 
 /** Makes `fe` the model until `arena` goes, with these scales, which are borrowed. */
-void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe, const double *stiffness, const double *bulk);
+void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe, const double *stiffness,
+                  const double *bulk);
 /** Whether a cell is material in the layout that the body has now. */
 bool keel_cell_is_solid(const keel_body *body, size_t cell);
-/** A bar's axial stress in the first entry, or the six stresses at the centre of a continuum, in solid material. */
-void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions, double stress[KEEL_READINGS]);
+/** A bar's axial stress in the first entry, or the six stresses at the centre of a continuum, in solid
+ * material. */
+void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
+                      double stress[KEEL_READINGS]);
 double keel_part_volume(const keel_part *part);
 
 #endif

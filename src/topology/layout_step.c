@@ -15,7 +15,8 @@ typedef struct {
 
 static double best_value(const approximation *a, size_t cell, double multiplier, double slope)
 {
-    double gain = a->gains[cell] + multiplier * fmax(slope, 0), cost = a->costs[cell] + multiplier * fmax(-slope, 0);
+    double gain = a->gains[cell] + multiplier * fmax(slope, 0),
+           cost = a->costs[cell] + multiplier * fmax(-slope, 0);
     double x = a->x[cell] * sqrt(fmax(gain, 0) / fmax(cost, 1e-300));
     return x < a->low[cell] ? a->low[cell] : x > a->high[cell] ? a->high[cell] : x;
 }
@@ -32,7 +33,8 @@ static double margin_under(const approximation *a, double multiplier, double val
 
 static void add_margin(approximation *a, double multiplier, const double *slopes)
 {
-    for (size_t cell = 0; multiplier != 0 && cell < a->count; cell++) (slopes[cell] > 0 ? a->gains : a->costs)[cell] += multiplier * fabs(slopes[cell]);
+    for (size_t cell = 0; multiplier != 0 && cell < a->count; cell++)
+        (slopes[cell] > 0 ? a->gains : a->costs)[cell] += multiplier * fabs(slopes[cell]);
 }
 
 /* Returns the multiplier of one margin, with the others held. */
@@ -48,11 +50,17 @@ static double solve_margin(const approximation *a, double volume, double value, 
     return volume / weight * exp(high);
 }
 
-keel_status keel_layout_step(keel_layout *layout, const double *volume_slopes, keel_margins margins, double *limits, double *last, keel_error *err)
+keel_status keel_layout_step(keel_layout *layout, const double *volume_slopes, keel_margins margins,
+                             double *limits, double *last, keel_error *err)
 {
     size_t count = layout->domain->count;
     keel_arena *arena = keel_arena_child(layout->domain->arena);
-    approximation a = {count, layout->x, KEEL_NEW(arena, double, count), KEEL_NEW(arena, double, count), KEEL_NEW(arena, double, count), keel_copy(arena, volume_slopes, count, sizeof(double))};
+    approximation a = {count,
+                       layout->x,
+                       KEEL_NEW(arena, double, count),
+                       KEEL_NEW(arena, double, count),
+                       KEEL_NEW(arena, double, count),
+                       keel_copy(arena, volume_slopes, count, sizeof(double))};
     double *multipliers = KEEL_NEW(arena, double, margins.count), largest = 0, volume = 0;
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t cell = 0; cell < count; cell++) largest = fmax(largest, layout->x[cell]);
@@ -62,8 +70,10 @@ keel_status keel_layout_step(keel_layout *layout, const double *volume_slopes, k
         volume += volume_slopes[cell] * x;
         a.low[cell] = a.high[cell] = x;
         if (layout->is_fixed[cell]) continue;
-        a.low[cell] = layout->is_size ? fmax(x * exp(-5 * limits[cell]), LEAST_SIZE * largest) : fmax(x - limits[cell], LEAST_DENSITY);
-        a.high[cell] = layout->is_size ? fmax(x * exp(5 * limits[cell]), a.low[cell]) : fmin(x + limits[cell], 1);
+        a.low[cell] = layout->is_size ? fmax(x * exp(-5 * limits[cell]), LEAST_SIZE * largest)
+                                      : fmax(x - limits[cell], LEAST_DENSITY);
+        a.high[cell] =
+            layout->is_size ? fmax(x * exp(5 * limits[cell]), a.low[cell]) : fmin(x + limits[cell], 1);
     }
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
         double change = 0, sum = 0;
@@ -80,7 +90,8 @@ keel_status keel_layout_step(keel_layout *layout, const double *volume_slopes, k
     }
     for (size_t cell = 0; cell < count; cell++) {
         double move = best_value(&a, cell, 0, 0) - layout->x[cell];
-        limits[cell] = move * last[cell] < 0 ? fmax(0.6 * limits[cell], MOST_MOVE / 50) : fmin(1.2 * limits[cell], MOST_MOVE);
+        limits[cell] = move * last[cell] < 0 ? fmax(0.6 * limits[cell], MOST_MOVE / 50)
+                                             : fmin(1.2 * limits[cell], MOST_MOVE);
         layout->x[cell] += last[cell] = move;
     }
     keel_arena_destroy(arena);

@@ -1,5 +1,5 @@
-/* The least material that meets a reliability target. The layout is held safe at each scenario, as in SORA, and
- * the radius of the scenarios is corrected until sampling finds the target met. */
+/* The least material that meets a reliability target. The layout is held safe at each scenario, as in SORA,
+ * and the radius of the scenarios is corrected until sampling finds the target met. */
 #include <math.h>
 #include <string.h>
 
@@ -16,7 +16,8 @@ static const double WINDOW = 0.05;    /* above the target, in which the sampled 
 
 const keel_option keel_reliable_layout_options[] = {
     {.fields = keel_target_options},
-    {"samples", KEEL_OPTION_INTEGER, "2000", "with a target: the samples that confirm each limit state", 0, 100, 1e9},
+    {"samples", KEEL_OPTION_INTEGER, "2000", "with a target: the samples that confirm each limit state", 0,
+     100, 1e9},
     {0}};
 
 bool keel_has_reliability_target(const keel_analysis *analysis)
@@ -26,17 +27,23 @@ bool keel_has_reliability_target(const keel_analysis *analysis)
 
 double keel_layout_target(const keel_analysis *analysis, size_t state)
 {
-    double own = analysis->problem->limit_states[state].target_beta, given = keel_get_real(analysis->options, "target_beta");
-    return !isnan(own) ? own : !isnan(given) ? given : keel_beta_of_pf(keel_get_real(analysis->options, "target_pf"));
+    double own = analysis->problem->limit_states[state].target_beta,
+           given = keel_get_real(analysis->options, "target_beta");
+    return !isnan(own)     ? own
+           : !isnan(given) ? given
+                           : keel_beta_of_pf(keel_get_real(analysis->options, "target_pf"));
 }
 
 keel_status keel_reliable_layout_check(const keel_analysis *analysis, keel_error *err)
 {
     const keel_value *options = analysis->options;
     if (!keel_has_reliability_target(analysis)) return KEEL_OK;
-    if (keel_get(options, "target_beta") && keel_get(options, "target_pf")) return keel_fail_at(err, &options->place, "give target_beta or target_pf, not both");
+    if (keel_get(options, "target_beta") && keel_get(options, "target_pf"))
+        return keel_fail_at(err, &options->place, "give target_beta or target_pf, not both");
     if (analysis->problem->limit_state_count == 0 || analysis->problem->dimension == 0)
-        return keel_fail_at(err, &options->place, "a reliability target needs random variables, and a limit state on a displacement or a compliance of the model");
+        return keel_fail_at(err, &options->place,
+                            "a reliability target needs random variables, and a limit state on a "
+                            "displacement or a compliance of the model");
     return KEEL_OK;
 }
 
@@ -44,7 +51,10 @@ typedef struct {
     keel_layout *layout;
     keel_analysis *analysis;
     keel_scenarios scenarios;
-    struct { int64_t iteration, corrections, is_done, is_met; double volume; } state;
+    struct {
+        int64_t iteration, corrections, is_done, is_met;
+        double volume;
+    } state;
     double *limits, *last, *work;
     keel_estimate *estimates;
     keel_value *history;
@@ -56,7 +66,9 @@ static keel_status step(search *s, double *shortfall, keel_error *err)
     keel_domain *domain = layout->domain;
     keel_arena *arena = keel_arena_child(domain->arena);
     size_t count = keel_scenario_count(&s->scenarios);
-    double *values = KEEL_NEW(arena, double, count), *slopes = KEEL_NEW(arena, double, (count + 1) * domain->count), *volume_slopes = slopes + count * domain->count;
+    double *values = KEEL_NEW(arena, double, count),
+           *slopes = KEEL_NEW(arena, double, (count + 1) * domain->count),
+           *volume_slopes = slopes + count * domain->count;
     KEEL_TRY(keel_arena_check(arena, err));
     *shortfall = 0;
     for (size_t j = 0; j < count; j++) {
@@ -69,7 +81,8 @@ static keel_status step(search *s, double *shortfall, keel_error *err)
     keel_append_real(s->history, "iteration", (double)++s->state.iteration);
     keel_append_real(s->history, "objective", keel_domain_volume(domain));
     keel_append_real(s->history, "beta_shortfall", *shortfall);
-    KEEL_TRY(keel_layout_step(layout, volume_slopes, (keel_margins){count, values, slopes}, s->limits, s->last, err));
+    KEEL_TRY(keel_layout_step(layout, volume_slopes, (keel_margins){count, values, slopes}, s->limits,
+                              s->last, err));
     layout->apply(layout);
     keel_arena_destroy(arena);
     return KEEL_OK;
@@ -79,7 +92,8 @@ static double least_margin(const keel_scenarios *scenarios, size_t state)
 {
     double least = INFINITY;
     for (size_t j = 0; j < keel_scenario_count(scenarios); j++)
-        if (state == SIZE_MAX || keel_scenario(scenarios, j)[KEEL_SCENARIO_STATE] == (double)state) least = fmin(least, keel_scenario(scenarios, j)[KEEL_SCENARIO_MARGIN]);
+        if (state == SIZE_MAX || keel_scenario(scenarios, j)[KEEL_SCENARIO_STATE] == (double)state)
+            least = fmin(least, keel_scenario(scenarios, j)[KEEL_SCENARIO_MARGIN]);
     return least;
 }
 
@@ -90,14 +104,18 @@ static keel_status sample(search *s, size_t state, keel_error *err)
     for (size_t j = 0; j < keel_scenario_count(&s->scenarios); j++) {
         const double *row = keel_scenario(&s->scenarios, j);
         if (row[KEEL_SCENARIO_STATE] != (double)state) continue;
-        double *centre = keel_buffer_append(&centres, row + KEEL_SCENARIO_POINT, surface->dimension * sizeof *row);
+        double *centre =
+            keel_buffer_append(&centres, row + KEEL_SCENARIO_POINT, surface->dimension * sizeof *row);
         /* Out to where it fails. */
-        for (size_t i = 0; centre && i < surface->dimension; i++) centre[i] *= 1 + fmin(fmax(row[KEEL_SCENARIO_MARGIN] / s->scenarios.radii[state], 0), 1);
+        for (size_t i = 0; centre && i < surface->dimension; i++)
+            centre[i] *= 1 + fmin(fmax(row[KEEL_SCENARIO_MARGIN] / s->scenarios.radii[state], 0), 1);
     }
     KEEL_TRY(keel_arena_check(centres.arena, err));
-    keel_sampling settings = {keel_stream_child(s->analysis->stream, state), keel_get_integer(s->analysis->options, "samples")};
+    keel_sampling settings = {keel_stream_child(s->analysis->stream, state),
+                              keel_get_integer(s->analysis->options, "samples")};
     keel_point_list points = {centres.size / (surface->dimension * sizeof(double)), centres.data};
-    return keel_importance(surface, (keel_event){.output = state}, points, &settings, &s->estimates[state], err);
+    return keel_importance(surface, (keel_event){.output = state}, points, &settings, &s->estimates[state],
+                           err);
 }
 
 static keel_status confirm(search *s, keel_error *err)
@@ -106,11 +124,13 @@ static keel_status confirm(search *s, keel_error *err)
     s->state.is_met = true;
     for (size_t state = 0; state < s->analysis->problem->limit_state_count; state++) {
         KEEL_TRY(sample(s, state, err));
-        double excess = keel_beta_of_pf(s->estimates[state].pf) - keel_layout_target(s->analysis, state), margin = least_margin(&s->scenarios, state);
+        double excess = keel_beta_of_pf(s->estimates[state].pf) - keel_layout_target(s->analysis, state),
+               margin = least_margin(&s->scenarios, state);
         s->state.is_met &= excess >= 0;
         if (excess >= 0 && (excess <= WINDOW || margin > WINDOW)) continue;
         is_tight = false;
-        s->scenarios.radii[state] = fmax(s->scenarios.radii[state] + margin + fmax(WINDOW / 2 - excess, -1), 0.1);
+        s->scenarios.radii[state] =
+            fmax(s->scenarios.radii[state] + margin + fmax(WINDOW / 2 - excess, -1), 0.1);
     }
     s->state.is_done = is_tight || ++s->state.corrections > MOST_CORRECTIONS;
     return KEEL_OK;
@@ -142,17 +162,26 @@ static void report(search *s)
 {
     keel_analysis *analysis = s->analysis;
     analysis->converged = s->state.is_done && s->state.is_met;
-    if (!s->state.is_done) keel_warn(analysis, "the layout had not settled after %d iterations, and its reliability is not confirmed; raise 'max_iterations'", (int)s->state.iteration);
+    if (!s->state.is_done)
+        keel_warn(analysis,
+                  "the layout had not settled after %d iterations, and its reliability is not confirmed; "
+                  "raise 'max_iterations'",
+                  (int)s->state.iteration);
     for (size_t state = 0; state < analysis->problem->limit_state_count; state++) {
         keel_value *out = keel_result_of(analysis, state);
         double target = keel_layout_target(analysis, state), beta = keel_beta_of_pf(s->estimates[state].pf);
         keel_set_real(out, "target_beta", target);
         if (!s->state.is_done) continue;
-        const char *what = keel_event_name(analysis->arena, s->scenarios.surface, (keel_event){.output = state});
+        const char *what =
+            keel_event_name(analysis->arena, s->scenarios.surface, (keel_event){.output = state});
         keel_estimate_write(&s->estimates[state], out);
         keel_set_bool(out, "active", least_margin(&s->scenarios, state) <= WINDOW);
         keel_estimate_warn(analysis, &s->estimates[state], what, 0, "samples");
-        if (!(beta >= target)) keel_warn(analysis, "this layout must not be used: by sampling, %s has beta %.3f, short of its target %g. If the domain is full, enlarge it or lower the target", what, beta, target);
+        if (!(beta >= target))
+            keel_warn(analysis,
+                      "this layout must not be used: by sampling, %s has beta %.3f, short of its target %g. "
+                      "If the domain is full, enlarge it or lower the target",
+                      what, beta, target);
     }
     keel_set_integer(analysis->result, "iterations", s->state.iteration);
     keel_set_copy(analysis->result, "history", s->history);
@@ -164,15 +193,34 @@ keel_status keel_reliable_layout(keel_layout *layout, keel_error *err)
     keel_analysis *analysis = domain->analysis;
     keel_arena *arena = domain->arena;
     size_t states = analysis->problem->limit_state_count, size = domain->count * sizeof(double);
-    search s = {layout, analysis, {domain, NULL, KEEL_NEW(arena, double, states), {arena}}, .limits = keel_alloc(arena, 1, size), .last = keel_alloc(arena, 1, size),
-                .work = keel_alloc(arena, 1, size), .estimates = KEEL_NEW(arena, keel_estimate, states), .history = keel_value_create(arena, KEEL_MAP)};
-    KEEL_TRY(keel_surface_create(arena, analysis, NULL, analysis->design, analysis->time, &s.scenarios.surface, err));
-    if (!s.scenarios.surface->gradient) return keel_fail(err, KEEL_ERR_ANALYSIS, "a reliability target of a topology needs exact gradients, and a model in the limit states has none");
-    for (size_t state = 0; state < states; state++) s.scenarios.radii[state] = fmax(keel_layout_target(analysis, state), 0.1);
-    keel_kept kept[] = {{&s.state, sizeof s.state}, {layout->x, size}, {s.limits, size}, {s.last, size}, {s.scenarios.radii, states * sizeof(double)}, {.buffer = &s.scenarios.rows},
-                        {s.estimates, states * sizeof *s.estimates}, {.tree = s.history}, {layout->sharpness, sizeof(double)}};
+    search s = {layout,
+                analysis,
+                {domain, NULL, KEEL_NEW(arena, double, states), {arena}},
+                .limits = keel_alloc(arena, 1, size),
+                .last = keel_alloc(arena, 1, size),
+                .work = keel_alloc(arena, 1, size),
+                .estimates = KEEL_NEW(arena, keel_estimate, states),
+                .history = keel_value_create(arena, KEEL_MAP)};
+    KEEL_TRY(keel_surface_create(arena, analysis, NULL, analysis->design, analysis->time,
+                                 &s.scenarios.surface, err));
+    if (!s.scenarios.surface->gradient)
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "a reliability target of a topology needs exact gradients, and a model in the limit "
+                         "states has none");
+    for (size_t state = 0; state < states; state++)
+        s.scenarios.radii[state] = fmax(keel_layout_target(analysis, state), 0.1);
+    keel_kept kept[] = {{&s.state, sizeof s.state},
+                        {layout->x, size},
+                        {s.limits, size},
+                        {s.last, size},
+                        {s.scenarios.radii, states * sizeof(double)},
+                        {.buffer = &s.scenarios.rows},
+                        {s.estimates, states * sizeof *s.estimates},
+                        {.tree = s.history},
+                        {layout->sharpness, sizeof(double)}};
     keel_loop *loop;
-    KEEL_TRY(keel_loop_open(analysis, "reliable layout", kept, sizeof kept / sizeof *kept - !layout->sharpness, &loop, err));
+    KEEL_TRY(keel_loop_open(analysis, "reliable layout", kept,
+                            sizeof kept / sizeof *kept - !layout->sharpness, &loop, err));
     layout->apply(layout);
     while (!s.state.is_done && s.state.iteration < keel_get_integer(analysis->options, "max_iterations")) {
         KEEL_TRY(run_cycle(&s, err));

@@ -11,7 +11,8 @@ static const char *build_folder(void)
 static int install(void **state)
 {
     (void)state;
-    return run_shell("cmake --install '%s' --prefix \"$PWD/my prefix\" && ln -s 'my prefix' prefix", build_folder())
+    return run_shell("cmake --install '%s' --prefix \"$PWD/my prefix\" && ln -s 'my prefix' prefix",
+                     build_folder())
         .exit_code;
 }
 
@@ -23,11 +24,12 @@ static const char *compiler_flags(void)
 static void an_outside_program_builds_with_pkg_config(void **state)
 {
     (void)state;
-    test_output run = assert_succeeded(run_shell(
-        "export PKG_CONFIG_PATH=$(dirname $(find $PWD/prefix/ -name keel.pc))\n"
-        "cc %s -Wall -Werror prefix/share/keel/examples/library/column.c $(pkg-config --cflags --libs keel) -lm "
-        "-Wl,-rpath,$(pkg-config --variable=libdir keel) -o column && %s ./column | sort",
-        compiler_flags(), test_launcher(3)));
+    test_output run = assert_succeeded(
+        run_shell("export PKG_CONFIG_PATH=$(dirname $(find $PWD/prefix/ -name keel.pc))\n"
+                  "cc %s -Wall -Werror prefix/share/keel/examples/library/column.c $(pkg-config --cflags "
+                  "--libs keel) -lm "
+                  "-Wl,-rpath,$(pkg-config --variable=libdir keel) -o column && %s ./column | sort",
+                  compiler_flags(), test_launcher(3)));
     assert_string_equal(run.out, "rank 0: beta = 3.0415\nrank 1: beta = 3.0415\nrank 2: beta = 3.0415\n");
     assert_string_equal(run.err, "");
 }
@@ -36,10 +38,10 @@ static void an_outside_program_builds_with_cmake(void **state)
 {
     (void)state;
     if (test_is_sanitized()) return; /* the same library as above */
-    test_output run = assert_succeeded(
-        run_shell("cmake -S prefix/share/keel/examples/library -B outside -DCMAKE_PREFIX_PATH=$PWD/prefix >&2 && "
-                  "cmake --build outside >&2 && %s outside/column",
-                  test_launcher(2)));
+    test_output run = assert_succeeded(run_shell(
+        "cmake -S prefix/share/keel/examples/library -B outside -DCMAKE_PREFIX_PATH=$PWD/prefix >&2 && "
+        "cmake --build outside >&2 && %s outside/column",
+        test_launcher(2)));
     assert_contains(run.out, "rank 1: beta = 3.0415");
 }
 
@@ -80,20 +82,24 @@ static void the_debian_package_names_its_dependencies(void **state)
     (void)state;
     if (test_is_sanitized()) return; /* nobody packages that build */
     test_require(run_shell("command -v dpkg-shlibdeps").exit_code == 0, "dpkg-dev");
-    assert_succeeded(run_shell("cpack --config '%s/CPackConfig.cmake' && dpkg -x keel_*.deb root", build_folder()));
+    assert_succeeded(
+        run_shell("cpack --config '%s/CPackConfig.cmake' && dpkg -x keel_*.deb root", build_folder()));
     const char *depends = run_shell("dpkg -f keel_*.deb Depends").out;
-    const char *needed[] = {"openmpi-bin", "libpetsc-real", "libhdf5", "libfyaml", "libnlopt", "python3-h5py"};
+    const char *needed[] = {"openmpi-bin", "libpetsc-real", "libhdf5",
+                            "libfyaml",    "libnlopt",      "python3-h5py"};
     for (size_t i = 0; i < sizeof needed / sizeof *needed; i++) assert_contains(depends, needed[i]);
-    assert_succeeded(run_shell("ls root/usr/share/man/man1/keel.1* root/usr/share/bash-completion/completions/keel"));
+    assert_succeeded(
+        run_shell("ls root/usr/share/man/man1/keel.1* root/usr/share/bash-completion/completions/keel"));
     assert_usable("root/usr");
 }
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(an_outside_program_builds_with_pkg_config),
-                                       cmocka_unit_test(an_outside_program_builds_with_cmake),
-                                       cmocka_unit_test(the_library_exports_its_headers_names_and_never_exits_or_prints),
-                                       cmocka_unit_test(the_installed_command_runs_the_frame),
-                                       cmocka_unit_test(the_debian_package_names_its_dependencies)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_outside_program_builds_with_pkg_config),
+        cmocka_unit_test(an_outside_program_builds_with_cmake),
+        cmocka_unit_test(the_library_exports_its_headers_names_and_never_exits_or_prints),
+        cmocka_unit_test(the_installed_command_runs_the_frame),
+        cmocka_unit_test(the_debian_package_names_its_dependencies)};
     return cmocka_run_group_tests(tests, install, NULL);
 }

@@ -78,12 +78,13 @@ static void a_callback_is_a_model(void **state)
         const double *levels;
         size_t rows;
         size_t columns;
-        assert_ok(keel_results_array(results, "analyses/subset/limit_states/g/levels/threshold", &levels, &rows,
-                                     &columns, &err),
+        assert_ok(keel_results_array(results, "analyses/subset/limit_states/g/levels/threshold", &levels,
+                                     &rows, &columns, &err),
                   err);
         assert_near(levels[0], 10 - 5 * 1.28155, 0.5); /* the 10 % quantile of g */
         double missing;
-        assert_int_equal(keel_results_number(results, "analyses/from/model_calls", &missing, &err), KEEL_ERR_INPUT);
+        assert_int_equal(keel_results_number(results, "analyses/from/model_calls", &missing, &err),
+                         KEEL_ERR_INPUT);
         assert_true(isnan(missing));
         assert_int_equal(keel_results_number(results, "status", &missing, NULL), KEEL_ERR_INPUT);
         keel_results_destroy(results);

@@ -68,15 +68,17 @@ static void the_report_is_one_page_and_text_stays_text(void **state)
     assert_null(strstr(page, "<script"));
     assert_null(strstr(page, "<img src=x"));
     assert_null(strstr(page, "+<b>"));
-    assert_string_equal(run_shell("grep -oE '(src|href)=\"[^\"]{5}' odd.html | sort -u").out, "src=\"data:\n");
+    assert_string_equal(run_shell("grep -oE '(src|href)=\"[^\"]{5}' odd.html | sort -u").out,
+                        "src=\"data:\n");
 }
 
 static void an_unfinished_or_unconverged_run_says_so(void **state)
 {
     (void)state;
-    test_write("long.yaml", "variables: {x: {distribution: gumbel, mean: 1, std: 1}}\n"
-                            "limit_states: {g: 200 - x^3}\n"
-                            "analyses: [{method: form, max_iterations: 1}, {method: monte-carlo, samples: 1e14}]\n");
+    test_write("long.yaml",
+               "variables: {x: {distribution: gumbel, mean: 1, std: 1}}\n"
+               "limit_states: {g: 200 - x^3}\n"
+               "analyses: [{method: form, max_iterations: 1}, {method: monte-carlo, samples: 1e14}]\n");
     assert_int_equal(run_keel(1, "run long.yaml --time-limit 1s").exit_code, 75);
     assert_succeeded(report("long.h5 -o page.html"));
     const char *page = test_read(test_path("page.html"));

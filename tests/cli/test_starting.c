@@ -39,11 +39,14 @@ static void the_schema_accepts_good_studies_and_finds_slips(void **state)
 {
     (void)state;
     const char *config = source_path("config");
-    assert_string_equal(refused_by_schema(test_format("'%s'/templates/*.yaml '%s'/studies/*/*.yaml", config, config)),
-                        "");
-    const char *slips[] = {"varables: {}", "variables: {x: {distribution: Normal, maen: 1}}",
-                           "analyses: [{method: monte-carlo, sample: 5}]", "analyses: [from]",
-                           "analyses: [{method: form, algorithm: newton}]", "models: {m: {type: external}}"};
+    assert_string_equal(
+        refused_by_schema(test_format("'%s'/templates/*.yaml '%s'/studies/*/*.yaml", config, config)), "");
+    const char *slips[] = {"varables: {}",
+                           "variables: {x: {distribution: Normal, maen: 1}}",
+                           "analyses: [{method: monte-carlo, sample: 5}]",
+                           "analyses: [from]",
+                           "analyses: [{method: form, algorithm: newton}]",
+                           "models: {m: {type: external}}"};
     size_t count = sizeof slips / sizeof *slips;
     for (size_t i = 0; i < count; i++) test_write(test_format("slip%zu.yaml", i), slips[i]);
     const char *refused = refused_by_schema("slip?.yaml");
@@ -52,7 +55,8 @@ static void the_schema_accepts_good_studies_and_finds_slips(void **state)
 
 static double forecast_of(const char *key)
 {
-    test_output json = assert_succeeded(run_keel(1, "check sized.yaml --json | grep -m 1 '\"%s\"' | cut -d: -f2", key));
+    test_output json =
+        assert_succeeded(run_keel(1, "check sized.yaml --json | grep -m 1 '\"%s\"' | cut -d: -f2", key));
     return strtod(json.out, NULL);
 }
 

@@ -12,24 +12,26 @@
 static int write_study(void **state)
 {
     (void)state;
-    test_write("model.sh", "cat point >> \"$1/log\"\n"
-                           "if [ -e \"$1/kill_at\" ] && [ $(wc -l < \"$1/log\") -ge $(cat \"$1/kill_at\") ]; then\n"
-                           "    rm -f \"$1/kill_at\"; kill -9 $(cat \"$1/ranks\"); exit 1\n"
-                           "fi\n"
-                           "awk '{printf \"%.17g\", $1 - $2 * $2 / 4}' point\n");
-    test_write("study.yaml",
-               test_format("design: {d: {start: 9, lower: 5, upper: 20}}\n"
-                           "variables:\n"
-                           "  r: {distribution: normal, mean: d, std: 1}\n"
-                           "  s: {distribution: normal, mean: 4, std: 0.8}\n"
-                           "models:\n"
-                           "  m: {type: external, command: \"sh model.sh '%s'\", files: [model.sh], precision: 16,\n"
-                           "      templates: {point: {text: \"<r> <s>\\n\"}}, outputs: {y: {}}}\n"
-                           "limit_states: {g: m.y}\nobjective: d\n"
-                           "analyses:\n"
-                           "  - form\n  - {name: again, method: form}\n  - {method: monte-carlo, samples: 20}\n"
-                           "  - {method: importance, samples: 20}\n  - {method: sora, target_beta: 2}\n",
-                           test_path("")));
+    test_write("model.sh",
+               "cat point >> \"$1/log\"\n"
+               "if [ -e \"$1/kill_at\" ] && [ $(wc -l < \"$1/log\") -ge $(cat \"$1/kill_at\") ]; then\n"
+               "    rm -f \"$1/kill_at\"; kill -9 $(cat \"$1/ranks\"); exit 1\n"
+               "fi\n"
+               "awk '{printf \"%.17g\", $1 - $2 * $2 / 4}' point\n");
+    test_write(
+        "study.yaml",
+        test_format("design: {d: {start: 9, lower: 5, upper: 20}}\n"
+                    "variables:\n"
+                    "  r: {distribution: normal, mean: d, std: 1}\n"
+                    "  s: {distribution: normal, mean: 4, std: 0.8}\n"
+                    "models:\n"
+                    "  m: {type: external, command: \"sh model.sh '%s'\", files: [model.sh], precision: 16,\n"
+                    "      templates: {point: {text: \"<r> <s>\\n\"}}, outputs: {y: {}}}\n"
+                    "limit_states: {g: m.y}\nobjective: d\n"
+                    "analyses:\n"
+                    "  - form\n  - {name: again, method: form}\n  - {method: monte-carlo, samples: 20}\n"
+                    "  - {method: importance, samples: 20}\n  - {method: sora, target_beta: 2}\n",
+                    test_path("")));
     return 0;
 }
 
@@ -108,7 +110,8 @@ static void a_damaged_journal_never_gives_a_wrong_value(void **state)
     const char *folder = test_path("journal");
     keel_journal *journal;
     keel_error err;
-    assert_ok(keel_journal_create(test_arena(), tiny_problem(), folder, FINGERPRINT, NULL, &journal, &err), err);
+    assert_ok(keel_journal_create(test_arena(), tiny_problem(), folder, FINGERPRINT, NULL, &journal, &err),
+              err);
     for (int i = 0; i < RUNS; i++) {
         keel_model_run run = {0, 0, &(double){i}, &(double){sqrt(i)}, i % 5 ? "" : "it crashed"};
         assert_ok(keel_journal_add(journal, &run, &err), err);
@@ -118,7 +121,8 @@ static void a_damaged_journal_never_gives_a_wrong_value(void **state)
 
     assert_succeeded(run_shell("mv journal/runs-* sound"));
     keel_file sound;
-    assert_ok(keel_file_read(&(keel_files){test_arena()}, test_path("sound"), NULL, SIZE_MAX, &sound, &err), err);
+    assert_ok(keel_file_read(&(keel_files){test_arena()}, test_path("sound"), NULL, SIZE_MAX, &sound, &err),
+              err);
     keel_rng rng = {keel_stream_create(1, "journal")};
     for (int trial = 0; trial < 2000; trial++) {
         char *bytes = keel_copy(test_arena(), sound.data, sound.size, 1);

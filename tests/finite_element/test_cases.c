@@ -92,12 +92,10 @@ static void dome_with_four_requirements(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(five_storey_frame),
-                                       cmocka_unit_test(truncated_frame),
-                                       cmocka_unit_test(cantilever),
-                                       cmocka_unit_test(i_beam),
-                                       cmocka_unit_test(oscillator), cmocka_unit_test(bare_dome),
-                                       cmocka_unit_test(dome_with_absorber),
-                                       cmocka_unit_test(dome_with_four_requirements)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(five_storey_frame),  cmocka_unit_test(truncated_frame),
+        cmocka_unit_test(cantilever),         cmocka_unit_test(i_beam),
+        cmocka_unit_test(oscillator),         cmocka_unit_test(bare_dome),
+        cmocka_unit_test(dome_with_absorber), cmocka_unit_test(dome_with_four_requirements)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -80,14 +80,17 @@ static void tension_never_buckles_and_a_buckled_preload_fails(void **state)
     }
 }
 
-/* A soft pulled column has negative factors that are ten million times nearer zero than the one that counts. */
+/* A soft pulled column has negative factors that are ten million times nearer zero than the one that counts.
+ */
 static void a_strut_is_found_beside_a_slender_tie(void **state)
 {
     (void)state;
-    test_model m = model_of("P=1", "solver: direct\nnodes: [[0, 0], [0, 1], [1, 0], [1, 1]]\nsupports: [{nodes: [1, 3], fix: all}]\n"
-                                   "section: {area: 1, young: 1e4}\ndivisions: 60\n"
-                                   "members: [{nodes: [1, 2], inertia: 1e-11}, {nodes: [3, 4], inertia: 1e-4}]\n"
-                                   "loads: [{node: 2, force: [0, 1]}, {node: 4, force: [0, -P]}]\noutputs: {b: {buckling_factor: 2}}");
+    test_model m = model_of(
+        "P=1",
+        "solver: direct\nnodes: [[0, 0], [0, 1], [1, 0], [1, 1]]\nsupports: [{nodes: [1, 3], fix: all}]\n"
+        "section: {area: 1, young: 1e4}\ndivisions: 60\n"
+        "members: [{nodes: [1, 2], inertia: 1e-11}, {nodes: [3, 4], inertia: 1e-4}]\n"
+        "loads: [{node: 2, force: [0, 1]}, {node: 4, force: [0, -P]}]\noutputs: {b: {buckling_factor: 2}}");
     double slope = 0;
     assert_relative(evaluate_at(m, m.point, &slope)[0], 9 * M_PI * M_PI / 4, 1e-5);
     assert_relative(fabs(slope), 9 * M_PI * M_PI / 4, 1e-5);
@@ -149,7 +152,8 @@ int main(void)
                                        cmocka_unit_test(euler_column),
                                        cmocka_unit_test(tension_never_buckles_and_a_buckled_preload_fails),
                                        cmocka_unit_test(solid_column_buckles_and_vibrates_like_a_beam),
-                                       cmocka_unit_test(a_strut_is_found_beside_a_slender_tie), cmocka_unit_test(two_masses),
+                                       cmocka_unit_test(a_strut_is_found_beside_a_slender_tie),
+                                       cmocka_unit_test(two_masses),
                                        cmocka_unit_test(bar_shaken_at_a_high_frequency)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -197,9 +197,26 @@ static void same_on_ranks_and_after_stops(void **state)
         test_write("sampled-petsc.yaml", study_of(test_format("solver: petsc\n%s", FRAME), rest)), 2);
 }
 
+/* Above 15 000 unknowns the runs of a model are journalled. A strip in tension stretches by F L/(E A). */
+static void a_group_solves_a_journalled_model(void **state)
+{
+    (void)state;
+    test_write("large.yaml",
+               study_of("grid: {size: [4, 1], cells: [180, 45]}\nmaterial: {young: E, poisson: 0}\nsupports: "
+                        "[{group: left, fix: all}]\n"
+                        "loads: [{group: right, force: [1, 0]}]\noutputs: {u: {displacement: x, at: [4, 1]}}",
+                        "variables: {E: {distribution: normal, mean: 10, std: 1}}\nlimit_states: {g: 0.5 - "
+                        "m.u}\nanalyses: [evaluate, form]"));
+    assert_succeeded(run_shell("timeout 200 %s '%s' run large.yaml --ranks-per-model 2", test_launcher(2),
+                               keel_command()));
+    assert_near(result_number((test_run){KEEL_OK, "", read_results("large.h5")}, "form/limit_states/g/beta"),
+                2, 1e-4);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(lanes_equal_petsc),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_group_solves_a_journalled_model),
+                                       cmocka_unit_test(lanes_equal_petsc),
                                        cmocka_unit_test(a_point_has_the_same_bits_anywhere),
                                        cmocka_unit_test(multigrid_equals_a_factorisation),
                                        cmocka_unit_test(only_a_change_of_stiffness_costs_a_factorisation),

@@ -19,9 +19,11 @@ static void every_export_gives_the_same_law(void **state)
         "fc\n1250,5\n1310,25\n1190,75\n1275\n1402\n",
         "id,fc\nA,1250.5\nB,1310.25\nC,1190.75\nD,1275\nE,1402\n",
         "id,fc\n1,1250.5\n2,1310.25\n3,1190.75\n4,1275\n5,1402",
-        "Cube tests\nid,date,fc (MPa)\nA,2024-01-15,1250.5\nB,,1310.25\nC,,1190.75\n,,\nD,,1275\nE,,1402\nF,,\n",
+        "Cube tests\nid,date,fc "
+        "(MPa)\nA,2024-01-15,1250.5\nB,,1310.25\nC,,1190.75\n,,\nD,,1275\nE,,1402\nF,,\n",
         "\xef\xbb\xbf"
-        "Essais;;\r\n\r\nid;fc;\r\n;MPa;\r\nA;1250,5;\r\nB;1310,25;\r\n;;\r\nC;1190,75;\r\nD;1275;\r\nE;1402;\r\n",
+        "Essais;;\r\n\r\nid;fc;\r\n;MPa;\r\nA;1250,5;\r\nB;1310,25;\r\n;;\r\nC;1190,75;\r\nD;1275;\r\nE;1402;"
+        "\r\n",
         "id;FC\nA;1.250,50\nB;1.310,25\nC;1.190,75\nD;1.275,00\nE;1.402,00\n",
         "id,fc\n\"A, cut\",\"1,250.5\"\nB,\"1,310.25\"\nC,\"1,190.75\"\nD,\"1,275\"\nE,\"1,402\"\n",
         "\xe9prouvette\tfc\nA\t1 250,5\nB\t1 310,25\nC\t1 190,75\nD\t1 275\nE\t1 402\n",
@@ -46,7 +48,8 @@ static void a_doubtful_table_is_refused(void **state)
                     1285.4, 1e-7);
     assert_contains(fit("id,fc\nA,31,5\nB,32,5\n", NULL).message, "decimal comma");
     assert_contains(fit("id;fc\nA;31,5\nB;32.5\n", NULL).message, "write them all alike");
-    assert_contains(fit("id;fc\nA;31\nB;broke\nC;33\n", NULL).message, "tests.csv:3:3: 'broke' is not a number");
+    assert_contains(fit("id;fc\nA;31\nB;broke\nC;33\n", NULL).message,
+                    "tests.csv:3:3: 'broke' is not a number");
     assert_contains(fit("id;fc\nA;31\nB;35\nMean;33\n", NULL).message, "looks like a statistic");
     assert_contains(fit("fck,age\n31,7\n35,28\n", NULL).message, "did you mean 'fck'");
     assert_contains(fit("fc\n\"31\n35\n", NULL).message, "never closed");
@@ -70,7 +73,8 @@ static void every_export_gives_the_same_correlation(void **state)
         "\ta\tb\tc\nc\t-30%\t12.5%\t100%\na\t100%\t25%\t-30%\nb\t25%\t100%\t12.5%\n"};
     double variance = 1 + 4 + 9 + 2 * (2 * 0.25 - 3 * 0.3 + 6 * 0.125);
     for (size_t i = 0; i < sizeof exports / sizeof *exports; i++)
-        assert_near(result_number(correlate(exports[i]), "form/limit_states/g/beta"), 14 / sqrt(variance), 1e-7);
+        assert_near(result_number(correlate(exports[i]), "form/limit_states/g/beta"), 14 / sqrt(variance),
+                    1e-7);
     assert_contains(correlate(",a,b\na,1,0.2\nb,0.3,1\n").message, "matrix.csv:");
     assert_contains(correlate(",a,d\na,1,0.2\nd,0.2,1\n").message, "no variable 'd'");
 }

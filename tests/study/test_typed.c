@@ -28,7 +28,9 @@ static void every_encoding_and_path(void **state)
                              "printf '\\xfe\\xff'; iconv -f utf-8 -t utf-16be"};
     test_write("clean.yaml", clean);
     for (size_t i = 0; i < sizeof filters / sizeof *filters; i++) {
-        assert_succeeded(run_shell("mkdir -p 'my \u00e9tudes' && (%s) < clean.yaml > 'my \u00e9tudes/pont \u00e0.yaml'", filters[i]));
+        assert_succeeded(
+            run_shell("mkdir -p 'my \u00e9tudes' && (%s) < clean.yaml > 'my \u00e9tudes/pont \u00e0.yaml'",
+                      filters[i]));
         assert_succeeded(run_keel(1, "run 'my \u00e9tudes/pont \u00e0.yaml'"));
         const keel_value *tree = read_results("pont \u00e0.h5");
         assert_string_equal(keel_get_text(tree, "title"), "Poutre \u00e0 l'\u00e9t\u00e9");

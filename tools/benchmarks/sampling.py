@@ -46,6 +46,19 @@ def coverage() -> None:
         harness.row(f"least coverage, {title} ({worst})", 100 * shares[worst] / SEEDS, "%", at_least=90)
 
 
+def subset_speed() -> None:
+    """A curved limit state of ten variables, with OpenTURNS at the best of three block sizes."""
+    formula = "4 + 0.05*(x1 - x2)^2 - (" + " + ".join(f"x{k}" for k in range(1, 11)) + ")/sqrt(10)"
+    variables = "".join(f"  x{k}: {{distribution: normal, mean: 0, std: 1}}\n" for k in range(1, 11))
+    study = f"variables:\n{variables}limit_states: {{g: {formula}}}\nanalyses: [{{method: subset, samples: 1e5}}]"
+    ours = harness.fastest(lambda: harness.keel(study))
+    peers = harness.python(harness.FOLDER / "_subset_openturns.py", formula, 10, 100000, 100, 1000, 10000).json
+    harness.row("subset simulation, calls a second", ours.result("subset/model_calls") / ours.result("subset/seconds"),
+                peer=max(peer["calls"] / peer["seconds"] for peer in peers), peer_name="OpenTURNS", higher_is_better=True, at_least=10)
+    harness.row("its calls", ours.result("subset/model_calls"), peer=peers[0]["calls"], peer_name="OpenTURNS")
+
+
 def run() -> None:
+    subset_speed()
     automatic()
     coverage()

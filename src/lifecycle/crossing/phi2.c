@@ -98,4 +98,4 @@ const keel_method keel_method_phi2 = {
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME,
     .check = check,
     .run = run,
-.forecast = keel_profile_forecast};
+    .forecast = keel_profile_forecast};

@@ -103,4 +103,4 @@ const keel_method keel_method_path_monte_carlo = {
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME,
     .check = check,
     .run = run,
-.forecast = keel_tally_forecast};
+    .forecast = keel_tally_forecast};

@@ -44,7 +44,8 @@ keel_status keel_path_source_create(keel_arena *arena, const keel_life *life, co
 size_t keel_path_block(const keel_path_source *source)
 {
     size_t block = keel_block_size(source->life->states->cost);
-    while (block > 2 && block * source->process_count * source->grid.node_count > MAX_BLOCK_SCORES) block /= 2;
+    while (block > 2 && block * source->process_count * source->grid.node_count > MAX_BLOCK_SCORES)
+        block /= 2;
     return block;
 }
 

@@ -41,4 +41,4 @@ const keel_method keel_method_update = {
     .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
     .check = check,
     .run = run,
-.forecast = keel_tally_forecast};
+    .forecast = keel_tally_forecast};

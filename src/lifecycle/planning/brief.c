@@ -16,15 +16,16 @@ static const char *const PRICE_NAMES[] = {"failure_cost", "renewal_cost", "the i
 
 const keel_option keel_lifetime_options[] = {
     {.fields = keel_horizon_options},
-    {"failure_cost", KEEL_OPTION_FORMULA, NULL, "Cost of a failure, which ends the life; it may read the design"},
+    {"failure_cost", KEEL_OPTION_FORMULA, NULL,
+     "Cost of a failure, which ends the life; it may read the design"},
     {"discount_rate", KEEL_OPTION_REAL, "0", "A cost at time t counts (1 + rate)^-t", .lower = 0, .upper = 1},
     {"target_beta", KEEL_OPTION_REAL, NULL, "Least index of the structure's cumulative pf up to the horizon",
      .lower = 0, .upper = KEEL_HIGHEST_TARGET},
     {"target_pf", KEEL_OPTION_REAL, NULL, "The same target as a probability", .lower = 1e-190, .upper = 0.5},
     {"min_beta", KEEL_OPTION_REAL, NULL, "Least instantaneous index, at any time", .lower = 0,
      .upper = KEEL_HIGHEST_TARGET},
-    {"tolerance", KEEL_OPTION_REAL, NULL, "Relative design step that ends the search; 5e-4, or 4e-3 when sampled",
-     .lower = 1e-6, .upper = 0.1},
+    {"tolerance", KEEL_OPTION_REAL, NULL,
+     "Relative design step that ends the search; 5e-4, or 4e-3 when sampled", .lower = 1e-6, .upper = 0.1},
     {"max_iterations", KEEL_OPTION_INTEGER, "60", "Most iterations of one search", KEEL_POSITIVE},
     {"check_samples", KEEL_OPTION_INTEGER, NULL,
      "Lives that check the optimum; 0 for none. By default 65536, or none after FORM on a model", .lower = 0,
@@ -43,7 +44,8 @@ const keel_option keel_sampled_plan_options[] = {
 
 static const keel_option inspection_options[] = {
     {"cost", KEEL_OPTION_FORMULA, NULL, "Of one inspection", KEEL_REQUIRED},
-    {"measured", KEEL_OPTION_FORMULA, NULL, "The damage that is read; a reading above the threshold renews the unit"},
+    {"measured", KEEL_OPTION_FORMULA, NULL,
+     "The damage that is read; a reading above the threshold renews the unit"},
     {"error", KEEL_OPTION_FORMULA, NULL, "Standard deviation of the reading's normal error"},
     {"threshold", KEEL_OPTION_REAL, NULL, "By default it is optimised"},
     {"detection", KEEL_OPTION_FORMULA, NULL, "The probability that the inspection finds the damage at all"},
@@ -84,18 +86,21 @@ static keel_status read_prices(keel_brief *brief, keel_error *err)
     keel_analysis *analysis = brief->analysis;
     const keel_value *options = analysis->options;
     const keel_value *formulas[] = {keel_get(options, "failure_cost"), keel_get(options, "renewal_cost"),
-                                    keel_find(options, "inspection/cost"), keel_find(options, "inspection/error")};
+                                    keel_find(options, "inspection/cost"),
+                                    keel_find(options, "inspection/error")};
     keel_expr exprs[KEEL_TERM_OBJECTIVE];
     for (int k = 0; k < KEEL_TERM_OBJECTIVE; k++)
         KEEL_TRY(parse_or(analysis->problem, formulas[k], 0, &exprs[k], err));
     keel_evaluator *evaluator;
-    KEEL_TRY(keel_evaluator_create(analysis->arena, analysis->problem, exprs, KEEL_TERM_OBJECTIVE, 0, &evaluator, err));
+    KEEL_TRY(keel_evaluator_create(analysis->arena, analysis->problem, exprs, KEEL_TERM_OBJECTIVE, 0,
+                                   &evaluator, err));
     for (size_t k = 0; k < KEEL_TERM_OBJECTIVE; k++) {
         double value;
         if (evaluator->reads[k * evaluator->input_count + analysis->problem->time_index])
-            return keel_fail_at(err, &formulas[k]->place, "%s cannot read t; use discount_rate for the effect of time",
-                                PRICE_NAMES[k]);
-        if (keel_graph_is_constant(analysis->problem->graph, exprs[k], &value) && !(value >= 0 && isfinite(value)))
+            return keel_fail_at(err, &formulas[k]->place,
+                                "%s cannot read t; use discount_rate for the effect of time", PRICE_NAMES[k]);
+        if (keel_graph_is_constant(analysis->problem->graph, exprs[k], &value) &&
+            !(value >= 0 && isfinite(value)))
             return keel_fail_at(err, &formulas[k]->place, "%s is %g; give a finite number of 0 or more",
                                 PRICE_NAMES[k], value);
     }
@@ -104,7 +109,8 @@ static keel_status read_prices(keel_brief *brief, keel_error *err)
     shared->place = options->place;
     keel_set_copy(shared, "max_iterations", keel_get(options, "max_iterations"));
     if (keel_get(options, "gradient")) keel_set_copy(shared, "gradient", keel_get(options, "gradient"));
-    KEEL_TRY(keel_design_create_with(analysis->arena, analysis, shared, KEEL_TARGET_OPTIONAL, &brief->design, err));
+    KEEL_TRY(keel_design_create_with(analysis->arena, analysis, shared, KEEL_TARGET_OPTIONAL, &brief->design,
+                                     err));
     brief->term_count = KEEL_TERM_OBJECTIVE + brief->design->cost_count;
     return keel_responder_create(brief->design, evaluator, evaluator->has_gradient, &brief->prices, err);
 }
@@ -128,10 +134,11 @@ static keel_status read_targets(keel_brief *brief, keel_error *err)
         has_aim |= !isnan(*target);
     }
     if (has_aim) return KEEL_OK;
-    return keel_fail_at(err, &options->place,
-                        "nothing in analysis '%s' speaks against failure; give it a failure_cost, a target_beta or a "
-                        "min_beta",
-                        brief->analysis->name);
+    return keel_fail_at(
+        err, &options->place,
+        "nothing in analysis '%s' speaks against failure; give it a failure_cost, a target_beta or a "
+        "min_beta",
+        brief->analysis->name);
 }
 
 static keel_status read_inspection(keel_brief *brief, const keel_value *section, keel_error *err)
@@ -141,7 +148,8 @@ static keel_status read_inspection(keel_brief *brief, const keel_value *section,
     if (!measured && !keel_get(section, "detection"))
         return keel_fail_at(err, &section->place, "an inspection needs `measured`, `detection`, or both");
     if (!measured && (keel_get(section, "threshold") || keel_get(section, "error")))
-        return keel_fail_at(err, &section->place, "`threshold` and `error` are those of a reading; add `measured`");
+        return keel_fail_at(err, &section->place,
+                            "`threshold` and `error` are those of a reading; add `measured`");
     brief->given.threshold = keel_get_real(section, "threshold");
     brief->seeks_threshold = measured && isnan(brief->given.threshold);
     size_t states = problem->limit_state_count;
@@ -150,7 +158,8 @@ static keel_status read_inspection(keel_brief *brief, const keel_value *section,
     for (size_t k = 0; k < states; k++) exprs[k] = problem->limit_states[k].expr;
     KEEL_TRY(parse_or(problem, measured, 0, &exprs[states], err));
     KEEL_TRY(parse_or(problem, keel_get(section, "detection"), 1, &exprs[states + 1], err));
-    return keel_evaluator_create(brief->analysis->arena, problem, exprs, states + 2, 0, &brief->inspected, err);
+    return keel_evaluator_create(brief->analysis->arena, problem, exprs, states + 2, 0, &brief->inspected,
+                                 err);
 }
 
 static keel_status read_given_dates(keel_brief *brief, const keel_value *list, keel_error *err)
@@ -159,16 +168,19 @@ static keel_status read_given_dates(keel_brief *brief, const keel_value *list, k
     const keel_value *options = brief->analysis->options;
     if (list->count > KEEL_MAX_INTERVENTIONS)
         return keel_fail_at(err, &list->place, "a plan has at most %d dates", KEEL_MAX_INTERVENTIONS);
-    if (keel_get(options, "interventions") || keel_get(options, "min_interval") || keel_get(options, "max_interval"))
-        return keel_fail_at(err, &list->place,
-                            "a list of dates is the whole plan; remove interventions, min_interval and max_interval");
+    if (keel_get(options, "interventions") || keel_get(options, "min_interval") ||
+        keel_get(options, "max_interval"))
+        return keel_fail_at(
+            err, &list->place,
+            "a list of dates is the whole plan; remove interventions, min_interval and max_interval");
     for (size_t k = 0; k < list->count; k++) {
         double *date = &plan->dates[plan->count++];
         KEEL_TRY(keel_read_real(list->items[k], "a date", &brief->life.problem->constants, date, err));
         if (!(*date >= plan->start && *date < plan->end) || (k > 0 && *date <= date[-1]))
-            return keel_fail_at(err, &list->items[k]->place,
-                                "the date %g is out of place; give rising dates from %g to below the horizon, %g",
-                                *date, plan->start, plan->end);
+            return keel_fail_at(
+                err, &list->items[k]->place,
+                "the date %g is out of place; give rising dates from %g to below the horizon, %g", *date,
+                plan->start, plan->end);
     }
     brief->dates = KEEL_DATES_GIVEN;
     brief->least_count = brief->most_count = plan->count;
@@ -187,17 +199,19 @@ static keel_status read_schedule(keel_brief *brief, keel_error *err)
     int rule = brief->is_existing ? KEEL_DATES_FREE : KEEL_DATES_PERIODIC;
     if (dates) KEEL_TRY(keel_read_choice(dates, "dates", "even|periodic|free", &rule, err));
     brief->dates = (keel_date_rule)rule;
-    double least = fmax(ceil(span / brief->max_interval - 1 - ROUNDING), option_or(options, "interventions", 0));
+    double least =
+        fmax(ceil(span / brief->max_interval - 1 - ROUNDING), option_or(options, "interventions", 0));
     double fitting = rule == KEEL_DATES_EVEN ? floor(span / brief->min_interval + ROUNDING) - 1
                                              : ceil(span / brief->min_interval - ROUNDING) - 1;
     double cap = option_or(options, "interventions", keel_get_real(options, "max_interventions"));
     double most = fmin(fmax(fitting, 0), cap);
     if (least > most || (least > 0 && brief->min_interval > brief->max_interval))
-        return keel_fail_at(err, &options->place,
-                            "no plan of analysis '%s' has intervals from %g to %g and %s %g interventions; widen one "
-                            "of these",
-                            brief->analysis->name, brief->min_interval, brief->max_interval,
-                            keel_get(options, "interventions") ? "just" : "at most", cap);
+        return keel_fail_at(
+            err, &options->place,
+            "no plan of analysis '%s' has intervals from %g to %g and %s %g interventions; widen one "
+            "of these",
+            brief->analysis->name, brief->min_interval, brief->max_interval,
+            keel_get(options, "interventions") ? "just" : "at most", cap);
     brief->least_count = (size_t)least;
     brief->most_count = (size_t)most;
     brief->is_count_capped = fitting > cap && !keel_get(options, "interventions");
@@ -218,9 +232,11 @@ static keel_status read_probabilities(keel_brief *brief, keel_error *err)
     brief->check_samples =
         (size_t)option_or(options, "check_samples", is_cheap || brief->is_sampled ? CHECK_SAMPLES : 0);
     if (brief->is_sampled && brief->check_samples == 0)
-        return keel_fail_at(err, &keel_get(options, "check_samples")->place,
-                            "the results of a sampled search are those of its check; give check_samples above 0");
-    brief->tolerance = option_or(options, "tolerance", brief->is_sampled ? SAMPLED_TOLERANCE : FORM_TOLERANCE);
+        return keel_fail_at(
+            err, &keel_get(options, "check_samples")->place,
+            "the results of a sampled search are those of its check; give check_samples above 0");
+    brief->tolerance =
+        option_or(options, "tolerance", brief->is_sampled ? SAMPLED_TOLERANCE : FORM_TOLERANCE);
     if (brief->check_samples > 0) KEEL_TRY(keel_path_grid_check(&brief->life, err));
     return keel_profile_check(&brief->life, !brief->is_sampled, err);
 }
@@ -243,7 +259,8 @@ keel_status keel_brief_read(keel_analysis *analysis, keel_brief **out, keel_erro
     brief->given = (keel_plan){brief->life.start, brief->life.horizon, .threshold = NAN};
     KEEL_TRY(read_prices(brief, err));
     KEEL_TRY(read_targets(brief, err));
-    if (keel_get(options, "inspection")) KEEL_TRY(read_inspection(brief, keel_get(options, "inspection"), err));
+    if (keel_get(options, "inspection"))
+        KEEL_TRY(read_inspection(brief, keel_get(options, "inspection"), err));
     KEEL_TRY(read_schedule(brief, err));
     return read_probabilities(brief, err);
 }
@@ -274,7 +291,8 @@ keel_status keel_brief_terms(const keel_brief *brief, const double *d, double *t
     size_t size = brief->design->size;
     keel_request requests[KEEL_TERM_OBJECTIVE];
     for (size_t k = 0; k < KEEL_TERM_OBJECTIVE; k++)
-        requests[k] = (keel_request){k, .place = keel_place_at_means, .dd = gradients ? gradients + k * size : NULL};
+        requests[k] =
+            (keel_request){k, .place = keel_place_at_means, .dd = gradients ? gradients + k * size : NULL};
     KEEL_TRY(keel_respond(brief->prices, d, KEEL_TERM_OBJECTIVE, requests, err));
     for (size_t k = 0; k < KEEL_TERM_OBJECTIVE; k++) terms[k] = requests[k].g;
     for (int dear = 0; dear < 2; dear++)
@@ -287,7 +305,8 @@ keel_status keel_brief_check_terms(const keel_brief *brief, const double *terms,
 {
     for (size_t k = 0; k < brief->term_count; k++)
         if (!isfinite(terms[k]) || (k < KEEL_TERM_OBJECTIVE && terms[k] < 0))
-            return keel_fail(err, KEEL_ERR_ANALYSIS, "%s is %g at this design; correct its formula, or the bounds",
+            return keel_fail(err, KEEL_ERR_ANALYSIS,
+                             "%s is %g at this design; correct its formula, or the bounds",
                              k <= KEEL_TERM_OBJECTIVE ? PRICE_NAMES[k] : "a constraint", terms[k]);
     return KEEL_OK;
 }

@@ -28,7 +28,8 @@ static void reset_limits(const keel_brief *brief, keel_candidate *candidate)
     }
 }
 
-void keel_candidate_start(const keel_brief *brief, const double *d, const keel_plan *plan, keel_candidate *out)
+void keel_candidate_start(const keel_brief *brief, const double *d, const keel_plan *plan,
+                          keel_candidate *out)
 {
     memset(out, 0, keel_candidate_size(brief));
     out->plan = *plan;
@@ -79,7 +80,8 @@ static void stop_or_restart(const keel_brief *brief, keel_candidate *candidate, 
 static void step_back(const keel_brief *brief, keel_candidate *candidate)
 {
     const double *before = vector_of(brief, candidate, BEFORE);
-    if (!candidate->has_stood || keel_design_change(brief->design, before, candidate->d) <= brief->tolerance) {
+    if (!candidate->has_stood ||
+        keel_design_change(brief->design, before, candidate->d) <= brief->tolerance) {
         stop_or_restart(brief, candidate, KEEL_DESIGN_UNDEFINED);
         return;
     }
@@ -136,7 +138,8 @@ keel_status keel_candidate_move(keel_trial trial, keel_candidate *candidate, kee
     if (trial.odds->is_defined) {
         candidate->has_stood = true;
         memcpy(before, candidate->d, brief->design->size * sizeof *before);
-        bool reads_odds = !trial.stand_in || keel_get(brief->analysis->options, "failure_cost") || !isnan(brief->min_beta);
+        bool reads_odds =
+            !trial.stand_in || keel_get(brief->analysis->options, "failure_cost") || !isnan(brief->min_beta);
         if (reads_odds) KEEL_TRY(keel_odds_differentiate(trial.odds, err));
         KEEL_TRY(optimise_within_limits(trial, candidate, err));
         candidate->change = keel_design_change(brief->design, before, candidate->d);
@@ -163,10 +166,11 @@ keel_status keel_candidate_settle(keel_odds *odds, keel_candidate *candidate, ke
     while (candidate->stop == KEEL_DESIGN_RUNNING) {
         int64_t done = candidate->iterations;
         KEEL_TRY(keel_odds_analyse(odds, candidate->d, NULL, err));
-        KEEL_TRY(step ? step(context, odds, candidate, err) : keel_candidate_move((keel_trial){odds}, candidate, err));
+        KEEL_TRY(step ? step(context, odds, candidate, err)
+                      : keel_candidate_move((keel_trial){odds}, candidate, err));
         if (candidate->iterations > done)
-            keel_design_record(brief->design, candidate->d, candidate->outcome.total, candidate->outcome.shortfall,
-                               candidate->change);
+            keel_design_record(brief->design, candidate->d, candidate->outcome.total,
+                               candidate->outcome.shortfall, candidate->change);
         KEEL_TRY(keel_loop_commit(loop, err));
     }
     return keel_loop_close(loop, err);

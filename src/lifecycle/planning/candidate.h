@@ -19,7 +19,8 @@ typedef struct {
 } keel_candidate;
 
 size_t keel_candidate_size(const keel_brief *brief);
-void keel_candidate_start(const keel_brief *brief, const double *d, const keel_plan *plan, keel_candidate *out);
+void keel_candidate_start(const keel_brief *brief, const double *d, const keel_plan *plan,
+                          keel_candidate *out);
 /** A new one, in the analysis's arena; NULL without memory. */
 keel_candidate *keel_candidate_create(const keel_brief *brief, const double *d, const keel_plan *plan);
 
@@ -29,12 +30,14 @@ keel_status keel_candidate_plan(keel_odds *odds, keel_candidate *candidate, keel
  * `is_nested` and `stand_in`. */
 keel_status keel_candidate_move(keel_trial trial, keel_candidate *candidate, keel_error *err);
 
-typedef keel_status (*keel_candidate_step)(void *context, keel_odds *odds, keel_candidate *candidate, keel_error *err);
+typedef keel_status (*keel_candidate_step)(void *context, keel_odds *odds, keel_candidate *candidate,
+                                           keel_error *err);
 /** Analyses and steps until it stops, checkpointing `own` too. A NULL `step` moves on the prediction. */
 keel_status keel_candidate_settle(keel_odds *odds, keel_candidate *candidate, keel_candidate_step step,
                                   void *context, keel_kept own, keel_error *err);
 
-/** Whether `a` has settled and is cheaper; or, where neither has, is nearer to the targets. `b` may be NULL. */
+/** Whether `a` has settled and is cheaper; or, where neither has, is nearer to the targets. `b` may be NULL.
+ */
 bool keel_candidate_beats(const keel_candidate *a, const keel_candidate *b);
 
 #endif

@@ -59,7 +59,8 @@ static size_t most_entries(const keel_brief *brief)
     return brief->most_count - brief->least_count + 1 + (brief->least_count > 0);
 }
 
-/* More interventions do not pay once the total has risen twice, or the work alone costs more than the best. */
+/* More interventions do not pay once the total has risen twice, or the work alone costs more than the best.
+ */
 static size_t entries_to_add(const keel_contest *contest)
 {
     size_t left = most_entries(contest->brief) - contest->count;
@@ -105,26 +106,30 @@ static void record(const keel_contest *contest)
             leader = entry;
     }
     if (leader)
-        keel_design_record(contest->brief->design, leader->d, leader->outcome.total, leader->outcome.shortfall,
-                           leader->change);
+        keel_design_record(contest->brief->design, leader->d, leader->outcome.total,
+                           leader->outcome.shortfall, leader->change);
 }
 
-keel_status keel_contest_run(keel_brief *brief, keel_odds *odds, const double *d, keel_contest *out, keel_error *err)
+keel_status keel_contest_run(keel_brief *brief, keel_odds *odds, const double *d, keel_contest *out,
+                             keel_error *err)
 {
     keel_arena *arena = brief->analysis->arena;
     size_t size = keel_candidate_size(brief);
     *out = (keel_contest){brief, 0, keel_alloc(arena, most_entries(brief), size)};
     char *results = keel_alloc(arena, AT_A_TIME, size);
     KEEL_TRY(keel_arena_check(arena, err));
-    const keel_kept kept[] = {{&out->count, sizeof out->count}, {out->candidates, most_entries(brief) * size}};
+    const keel_kept kept[] = {{&out->count, sizeof out->count},
+                              {out->candidates, most_entries(brief) * size}};
     contest_round round = {out, odds};
     keel_loop *loop;
-    KEEL_TRY(keel_design_loop_open(brief->design, arena, odds ? "plans" : "designs and plans", kept, 2, &loop, err));
+    KEEL_TRY(keel_design_loop_open(brief->design, arena, odds ? "plans" : "designs and plans", kept, 2, &loop,
+                                   err));
     while (find_running(&round) > 0 || entries_to_add(out) > 0) {
         if (find_running(&round) == 0) add_entries(out, d);
         const keel_tasks tasks = {"candidates", find_running(&round), size, advance, &round};
         KEEL_TRY(keel_tasks_map(brief->analysis, &tasks, results, err));
-        for (size_t k = 0; k < tasks.count; k++) memcpy(keel_contest_entry(out, round.running[k]), results + k * size, size);
+        for (size_t k = 0; k < tasks.count; k++)
+            memcpy(keel_contest_entry(out, round.running[k]), results + k * size, size);
         forget(brief);
         if (!odds) record(out);
         KEEL_TRY(keel_loop_commit(loop, err));

@@ -12,7 +12,8 @@ typedef struct {
 } keel_contest;
 
 /** Collective and checkpointed. With `odds` their design is held fixed; with NULL it starts from d. */
-keel_status keel_contest_run(keel_brief *brief, keel_odds *odds, const double *d, keel_contest *out, keel_error *err);
+keel_status keel_contest_run(keel_brief *brief, keel_odds *odds, const double *d, keel_contest *out,
+                             keel_error *err);
 keel_candidate *keel_contest_entry(const keel_contest *contest, size_t index);
 /** Of those that the brief allows. */
 keel_candidate *keel_contest_winner(const keel_contest *contest);

@@ -52,7 +52,8 @@ static keel_status sample(keel_odds *odds, const keel_plan *plan, const double *
     if (!brief->is_sampled) KEEL_TRY(keel_odds_open_sources(odds, err));
     keel_expectation *replicates = KEEL_NEW(odds->arena, keel_expectation, KEEL_CHECK_REPLICATES * events);
     KEEL_TRY(keel_arena_check(odds->arena, err));
-    const keel_tasks tasks = {"checking lives", KEEL_CHECK_REPLICATES, events * sizeof *replicates, run_replicate, &work};
+    const keel_tasks tasks = {"checking lives", KEEL_CHECK_REPLICATES, events * sizeof *replicates,
+                              run_replicate, &work};
     KEEL_TRY(keel_tasks_map(brief->analysis, &tasks, replicates, err));
     for (size_t i = 0; i < KEEL_CHECK_REPLICATES * events; i++)
         keel_expectation_add(&out->events[i % events], 1.0 / KEEL_CHECK_REPLICATES, &replicates[i]);
@@ -60,9 +61,11 @@ static keel_status sample(keel_odds *odds, const keel_plan *plan, const double *
     double scale = 1 / sqrt(KEEL_CHECK_REPLICATES * (KEEL_CHECK_REPLICATES - 1));
     for (size_t i = 0; i < KEEL_CHECK_REPLICATES * events; i++) {
         size_t event = i % events;
-        out->pf_errors[event] = hypot(out->pf_errors[event], scale * (replicates[i].pf - out->events[event].pf));
+        out->pf_errors[event] =
+            hypot(out->pf_errors[event], scale * (replicates[i].pf - out->events[event].pf));
         if (event == failure)
-            out->total_error = hypot(out->total_error, scale * (costs_of(terms, &replicates[i]).total - total));
+            out->total_error =
+                hypot(out->total_error, scale * (costs_of(terms, &replicates[i]).total - total));
     }
     keel_free(replicates);
     return KEEL_OK;

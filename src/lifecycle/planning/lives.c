@@ -22,7 +22,9 @@ static block_view view_of(const keel_lives *lives, char *bytes)
     size_t pairs = lives->source->life->event_count * lives->block;
     size_t failing = lives->block * sizeof(double);
     size_t findings = failing + pairs * sizeof(uint64_t);
-    size_t safe = findings + (lives->is_inspected ? 2 * lives->source->grid.mark_count * lives->block * sizeof(float) : 0);
+    size_t safe =
+        findings +
+        (lives->is_inspected ? 2 * lives->source->grid.mark_count * lives->block * sizeof(float) : 0);
     if (!bytes) return (block_view){.size = safe + pairs};
     return (block_view){(double *)bytes, (uint64_t *)(bytes + failing), (float *)(bytes + findings),
                         (uint8_t *)(bytes + safe)};
@@ -66,13 +68,15 @@ static keel_status follow_block(void *context, uint64_t index, void *result, kee
     keel_arena *arena = keel_arena_child(source->life->analysis->arena);
     keel_paths paths;
     work.target = view_of(work.lives, result);
-    KEEL_TRY(keel_paths_draw(arena, source, keel_stream_child(work.stream, index), work.lives->block, &paths, err));
+    KEEL_TRY(keel_paths_draw(arena, source, keel_stream_child(work.stream, index), work.lives->block, &paths,
+                             err));
     KEEL_TRY(keel_walk_run(&work.walk, &paths, &work, err));
     keel_arena_destroy(arena);
     if (work.stray_detection == 0) return KEEL_OK;
-    return keel_fail(err, KEEL_ERR_ANALYSIS,
-                     "`detection` is %g for some values of the variables; keep it from 0 to 1, with max() or min()",
-                     work.stray_detection);
+    return keel_fail(
+        err, KEEL_ERR_ANALYSIS,
+        "`detection` is %g for some values of the variables; keep it from 0 to 1, with max() or min()",
+        work.stray_detection);
 }
 
 keel_status keel_lives_follow(keel_arena *arena, const keel_path_source *source, keel_evaluator *inspected,
@@ -88,19 +92,21 @@ keel_status keel_lives_follow(keel_arena *arena, const keel_path_source *source,
     lives->block_size = view_of(lives, NULL).size;
     lives->blocks = keel_alloc(arena, lives->block_count, lives->block_size);
     lives->ages = keel_path_grid_marks(arena, &source->grid);
-    lives->in_place = KEEL_NEW(arena, double, lives->block_count * block);
+    lives->in_place = KEEL_NEW(arena, double, lives->block_count *block);
     lives->readings = KEEL_NEW(arena, double, 2 * block);
     KEEL_TRY(keel_arena_check(arena, err));
-    follower work = {lives, {source, inspected ? inspected : source->life->states, .visit = record_mark}, stream};
+    follower work = {
+        lives, {source, inspected ? inspected : source->life->states, .visit = record_mark}, stream};
     KEEL_TRY(keel_walk_bind(arena, &work.walk, design, err));
     const keel_tasks tasks = {"kept lives", lives->block_count, lives->block_size, follow_block, &work};
     KEEL_TRY(keel_tasks_map(source->life->analysis, &tasks, lives->blocks, err));
     keel_lives_restart(lives);
     for (size_t i = 0; i < lives->block_count * block; i++) lives->total_weight += lives->in_place[i];
     if (lives->total_weight > 0 && isfinite(lives->total_weight)) return KEEL_OK;
-    return keel_fail(err, KEEL_ERR_ANALYSIS,
-                     "no sample agrees with what is known of the structure; check that the observations do not "
-                     "contradict each other, the laws, or its having stood so far");
+    return keel_fail(
+        err, KEEL_ERR_ANALYSIS,
+        "no sample agrees with what is known of the structure; check that the observations do not "
+        "contradict each other, the laws, or its having stood so far");
 }
 
 keel_ageing keel_lives_room(keel_arena *arena, const keel_lives *lives)
@@ -120,7 +126,8 @@ void keel_lives_restart(keel_lives *lives)
 static void read_block(keel_lives *lives, size_t index, double age)
 {
     size_t marks = lives->source->grid.mark_count;
-    double position = (age - lives->ages[0]) / (lives->ages[marks - 1] - lives->ages[0]) * (double)(marks - 1);
+    double position =
+        (age - lives->ages[0]) / (lives->ages[marks - 1] - lives->ages[0]) * (double)(marks - 1);
     size_t mark = (size_t)fmax(0, fmin(position, (double)marks - 2));
     double share = fmin(position - (double)mark, 1);
     for (size_t kind = 0; kind < 2; kind++) {
@@ -145,7 +152,8 @@ void keel_lives_inspect(keel_lives *lives, const keel_plan *plan, double age)
             keel_vector_binary(KEEL_OP_MULTIPLY, block, exceeds, renewal, renewal);
         }
         keel_vector_affine(block, 1, -1, renewal, renewal);
-        keel_vector_binary(KEEL_OP_MULTIPLY, block, lives->in_place + b * block, renewal, lives->in_place + b * block);
+        keel_vector_binary(KEEL_OP_MULTIPLY, block, lives->in_place + b * block, renewal,
+                           lives->in_place + b * block);
     }
 }
 

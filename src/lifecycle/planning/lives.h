@@ -1,4 +1,5 @@
-/* Sampled lives of one unit at one design, kept so that any plan can be tried on them without a model call. */
+/* Sampled lives of one unit at one design, kept so that any plan can be tried on them without a model call.
+ */
 #ifndef KEEL_LIFECYCLE_PLANNING_LIVES_H
 #define KEEL_LIFECYCLE_PLANNING_LIVES_H
 
@@ -29,7 +30,8 @@ keel_ageing keel_lives_room(keel_arena *arena, const keel_lives *lives);
 void keel_lives_restart(keel_lives *lives);
 /** Takes out what an inspection at that age renews. */
 void keel_lives_inspect(keel_lives *lives, const keel_plan *plan, double age);
-/** Of the lives still in place: `cumulative` and, `with_beta`, the instantaneous index. Returns their share. */
+/** Of the lives still in place: `cumulative` and, `with_beta`, the instantaneous index. Returns their share.
+ */
 double keel_lives_curves(const keel_lives *lives, size_t event, bool with_beta, keel_ageing *out);
 /** The mean and the standard deviation of the damage. */
 void keel_lives_damage(keel_lives *lives, double age, double *mean, double *std);

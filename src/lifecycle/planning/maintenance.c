@@ -6,9 +6,12 @@
 #include "lifecycle/planning/contest.h"
 #include "lifecycle/planning/verdict.h"
 
-static const keel_option rblcco_options[] = {
-    {.fields = keel_lifetime_options}, {.fields = keel_maintenance_options}, {.fields = keel_sampled_plan_options}, {0}};
-static const keel_option rbmo_options[] = {{.fields = rblcco_options}, {.fields = keel_existing_options}, {0}};
+static const keel_option rblcco_options[] = {{.fields = keel_lifetime_options},
+                                             {.fields = keel_maintenance_options},
+                                             {.fields = keel_sampled_plan_options},
+                                             {0}};
+static const keel_option rbmo_options[] = {
+    {.fields = rblcco_options}, {.fields = keel_existing_options}, {0}};
 
 static void write_candidates(const keel_contest *contest, bool with_designs)
 {
@@ -21,7 +24,8 @@ static void write_candidates(const keel_contest *contest, bool with_designs)
         keel_append_real(table, "interventions", (double)entry->plan.count);
         keel_append_real(table, "total_cost", is_sound ? entry->outcome.total : NAN);
         keel_append_real(table, "first_date", is_sound && entry->plan.count > 0 ? entry->plan.dates[0] : NAN);
-        if (brief->seeks_threshold) keel_append_real(table, "threshold", is_sound ? entry->plan.threshold : NAN);
+        if (brief->seeks_threshold)
+            keel_append_real(table, "threshold", is_sound ? entry->plan.threshold : NAN);
         for (size_t k = 0; with_designs && k < problem->design_count; k++) {
             const char *key = keel_format(brief->analysis->arena, "design.%s", problem->design[k].name);
             if (key) keel_append_real(table, key, is_sound ? entry->d[k] : NAN);
@@ -29,7 +33,8 @@ static void write_candidates(const keel_contest *contest, bool with_designs)
         if (entry->stop == KEEL_DESIGN_INFEASIBLE)
             keel_note(brief->analysis, "Candidates without a total cannot meet the targets.");
         else if (!is_sound)
-            keel_warn(brief->analysis, "the search with %zu interventions did not settle, so a cheaper plan may exist",
+            keel_warn(brief->analysis,
+                      "the search with %zu interventions did not settle, so a cheaper plan may exist",
                       entry->plan.count);
     }
 }
@@ -57,7 +62,8 @@ static keel_status conclude(keel_odds *odds, const keel_contest *contest, keel_c
     write_candidates(contest, is_design_free);
     write_baseline(brief, "no_maintenance", keel_contest_entry(contest, 0), best);
     if (brief->is_count_capped && best->plan.count == brief->most_count)
-        keel_warn(brief->analysis, "the best plan has the most interventions that were tried; raise max_interventions");
+        keel_warn(brief->analysis,
+                  "the best plan has the most interventions that were tried; raise max_interventions");
     return KEEL_OK;
 }
 

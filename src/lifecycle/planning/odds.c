@@ -14,12 +14,16 @@ keel_status keel_odds_create(keel_arena *arena, keel_brief *brief, keel_odds **o
 {
     size_t size = brief->design->size;
     size_t longest = keel_outlook_size(brief, &(keel_plan){.count = KEEL_MAX_INTERVENTIONS});
-    keel_odds odds = {brief, arena, .units = KEEL_NEW(arena, keel_units, size + 2),
-                      .steps = KEEL_NEW(arena, double, size), .predicted_design = KEEL_NEW(arena, double, size),
+    keel_odds odds = {brief,
+                      arena,
+                      .units = KEEL_NEW(arena, keel_units, size + 2),
+                      .steps = KEEL_NEW(arena, double, size),
+                      .predicted_design = KEEL_NEW(arena, double, size),
                       .outlooks = KEEL_NEW(arena, double, (size + 1) * longest)};
     KEEL_TRY(keel_profile_create(arena, &brief->life, !brief->is_sampled, &odds.profiles[0], err));
     odds.profiles[1] = odds.profiles[0];
-    if (brief->is_existing) KEEL_TRY(keel_profile_create(arena, &brief->new_life, false, &odds.profiles[1], err));
+    if (brief->is_existing)
+        KEEL_TRY(keel_profile_create(arena, &brief->new_life, false, &odds.profiles[1], err));
     odds.profiles[0]->is_quiet = odds.profiles[1]->is_quiet = true;
     *out = keel_copy(arena, &odds, 1, sizeof odds);
     return keel_arena_check(arena, err);
@@ -29,7 +33,8 @@ static keel_status predict_units(const keel_odds *odds, keel_arena *arena, const
                                  keel_units *out, keel_error *err)
 {
     *out = (keel_units){0};
-    KEEL_TRY(keel_ageing_of(arena, odds->profiles[0], prediction, odds->brief->life.event_count, &out->first.events, err));
+    KEEL_TRY(keel_ageing_of(arena, odds->profiles[0], prediction, odds->brief->life.event_count,
+                            &out->first.events, err));
     out->next = out->first;
     return KEEL_OK;
 }
@@ -54,7 +59,8 @@ static keel_status sample_units(keel_odds *odds, const double *d, keel_units *ou
 {
     const keel_brief *brief = odds->brief;
     return keel_units_sample(odds->analysed, brief, odds->sources, d,
-                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, out, err);
+                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, out,
+                             err);
 }
 
 static keel_status take_profiles(keel_odds *odds, keel_error *err)
@@ -98,7 +104,8 @@ keel_status keel_odds_differentiate(keel_odds *odds, keel_error *err)
     odds->remembers = false;
     double share = brief->is_sampled ? SAMPLED_STEP : fmax(FORM_STEP, sqrt(brief->life.states->precision));
     for (size_t k = 0; k < design->size; k++) {
-        double step = fmin(share * keel_design_size(design, k, d[k]), 0.5 * (design->upper[k] - design->lower[k]));
+        double step =
+            fmin(share * keel_design_size(design, k, d[k]), 0.5 * (design->upper[k] - design->lower[k]));
         odds->steps[k] = d[k] + step > design->upper[k] ? -step : step;
     }
     if (!brief->is_sampled) return keel_profile_differentiate(odds->profiles[0], odds->steps, err);
@@ -139,7 +146,8 @@ static void extrapolate(keel_odds *odds, const double *d, const keel_plan *plan,
     size_t size = keel_outlook_size(odds->brief, plan);
     size_t shifts = odds->is_differentiated ? odds->brief->design->size : 0;
     if (!odds->remembers || memcmp(plan, &odds->remembered, sizeof *plan) != 0)
-        for (size_t k = 0; k <= shifts; k++) outlook_of(odds->brief, &odds->units[k], plan, odds->outlooks + k * size);
+        for (size_t k = 0; k <= shifts; k++)
+            outlook_of(odds->brief, &odds->units[k], plan, odds->outlooks + k * size);
     odds->remembered = *plan;
     odds->remembers = true;
     for (size_t j = 0; j < size; j++) {
@@ -154,7 +162,8 @@ static void extrapolate(keel_odds *odds, const double *d, const keel_plan *plan,
     }
 }
 
-keel_status keel_odds_outlook(keel_odds *odds, const double *d, const keel_plan *plan, double *out, keel_error *err)
+keel_status keel_odds_outlook(keel_odds *odds, const double *d, const keel_plan *plan, double *out,
+                              keel_error *err)
 {
     size_t bytes = odds->brief->design->size * sizeof *d;
     if (odds->brief->is_sampled) {

@@ -35,6 +35,7 @@ keel_status keel_odds_open_sources(keel_odds *odds, keel_error *err);
 
 size_t keel_outlook_size(const keel_brief *brief, const keel_plan *plan);
 /** Leaves at 0 what no cost or target reads. */
-keel_status keel_odds_outlook(keel_odds *odds, const double *d, const keel_plan *plan, double *out, keel_error *err);
+keel_status keel_odds_outlook(keel_odds *odds, const double *d, const keel_plan *plan, double *out,
+                              keel_error *err);
 
 #endif

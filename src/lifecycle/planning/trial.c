@@ -10,7 +10,8 @@
 enum { SCAN_POINTS = 9, NESTED_EVALUATIONS = 40, EVALUATIONS = 200 };
 static const double DIFFERENCE = 1e-5, SAMPLED_DIFFERENCE = 1e-3; /* of a variable's scale */
 static const double LEAST_INTERVAL = 1e-3;                        /* of the life */
-static const double LEAST_ERROR = 0.02; /* of the damage's spread: a sharper reading makes the cost a staircase */
+static const double LEAST_ERROR =
+    0.02; /* of the damage's spread: a sharper reading makes the cost a staircase */
 
 typedef struct {
     const keel_trial *trial;
@@ -70,7 +71,8 @@ static keel_status fill_rows(trial_work *work, const double *x, double *rows, ke
     for (size_t event = 0; event < brief->life.event_count; event++) {
         if (isnan(brief->targets[event])) continue;
         double beta = keel_life_beta(outlook[KEEL_OUTLOOK_EVENTS + event]);
-        if (stand_in) KEEL_TRY(stand_in->index(stand_in->context, terms + brief->term_count, event, &beta, err));
+        if (stand_in)
+            KEEL_TRY(stand_in->index(stand_in->context, terms + brief->term_count, event, &beta, err));
         rows[row++] = beta - brief->targets[event] - brief->allowance;
     }
     const double *peaks = outlook + KEEL_OUTLOOK_EVENTS + brief->life.event_count;
@@ -114,7 +116,8 @@ static keel_status difference_rows(trial_work *work, const double *x, const doub
     return KEEL_OK;
 }
 
-static keel_status evaluate(void *context, const double *x, double *values, double *gradients, keel_error *err)
+static keel_status evaluate(void *context, const double *x, double *values, double *gradients,
+                            keel_error *err)
 {
     trial_work *work = context;
     keel_odds *odds = work->trial->odds;
@@ -149,7 +152,8 @@ static keel_status scan(trial_work *work, size_t k, double from, double to, keel
         work->x[k] = from + (to - from) * i / (SCAN_POINTS - 1);
         KEEL_TRY(fill_rows(work, work->x, work->rows, err));
         double shortfall = shortfall_of(work, work->rows);
-        if (shortfall > least_shortfall || (shortfall == least_shortfall && !(work->rows[0] < least_total))) continue;
+        if (shortfall > least_shortfall || (shortfall == least_shortfall && !(work->rows[0] < least_total)))
+            continue;
         best = work->x[k];
         least_total = work->rows[0];
         least_shortfall = shortfall;
@@ -181,8 +185,8 @@ static void bound_intervals(trial_work *work)
         } else if (i == 0 && brief->is_existing) {
             lower = 0;
         }
-        set_variable(work, work->design_count + i, keel_plan_time(plan, i + 1) - keel_plan_time(plan, i), lower,
-                     upper, even);
+        set_variable(work, work->design_count + i, keel_plan_time(plan, i + 1) - keel_plan_time(plan, i),
+                     lower, upper, even);
     }
 }
 
@@ -214,11 +218,13 @@ static keel_status open_work(keel_arena *arena, const double *d, trial_work *wor
     size_t size = brief->design->size;
     size_t dates = work->plan.count;
     work->design_count = work->trial->lower ? size : 0;
-    work->interval_count = brief->dates == KEEL_DATES_FREE ? dates : brief->dates == KEEL_DATES_PERIODIC && dates > 0;
+    work->interval_count =
+        brief->dates == KEEL_DATES_FREE ? dates : brief->dates == KEEL_DATES_PERIODIC && dates > 0;
     work->variable_count = work->design_count + work->interval_count + (brief->seeks_threshold && dates > 0);
     work->term_count = brief->term_count + (work->trial->stand_in ? brief->life.state_count : 0);
     work->target_count = isnan(brief->min_beta) ? 0 : dates + 1;
-    for (size_t event = 0; event < brief->life.event_count; event++) work->target_count += !isnan(brief->targets[event]);
+    for (size_t event = 0; event < brief->life.event_count; event++)
+        work->target_count += !isnan(brief->targets[event]);
     work->row_count = 1 + work->target_count + (work->design_count > 0 ? brief->design->cost_count - 1 : 0) +
                       (brief->dates == KEEL_DATES_FREE && dates > 0 ? 2 : 0);
     double **vectors[] = {&work->lower, &work->upper, &work->scale, &work->x};
@@ -227,12 +233,13 @@ static keel_status open_work(keel_arena *arena, const double *d, trial_work *wor
     work->near_d = keel_copy(arena, d, size, sizeof *d);
     work->terms = KEEL_NEW(arena, double, work->term_count);
     work->near_terms = KEEL_NEW(arena, double, work->term_count);
-    work->slopes = KEEL_NEW(arena, double, work->term_count * size);
+    work->slopes = KEEL_NEW(arena, double, work->term_count *size);
     work->outlook = KEEL_NEW(arena, double, keel_outlook_size(brief, &work->plan));
     work->rows = KEEL_NEW(arena, double, 2 * work->row_count + work->variable_count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < work->design_count; k++)
-        set_variable(work, k, d[k], work->trial->lower[k], work->trial->upper[k], keel_design_size(brief->design, k, d[k]));
+        set_variable(work, k, d[k], work->trial->lower[k], work->trial->upper[k],
+                     keel_design_size(brief->design, k, d[k]));
     KEEL_TRY(take_terms(work, false, err));
     return keel_brief_check_terms(brief, work->terms, err);
 }
@@ -245,14 +252,22 @@ keel_status keel_trial_run(const keel_trial *trial, double *d, keel_plan *plan, 
     KEEL_TRY(open_work(arena, d, &work, err));
     KEEL_TRY(start_plan(&work, err));
     bool is_rough = work.brief->is_sampled || trial->is_nested;
-    const keel_optimisation task = {work.variable_count, work.row_count - 1, 0, work.lower, work.upper, work.scale,
-                                    evaluate, &work, .tolerance = is_rough ? 1e-5 : 1e-7,
+    const keel_optimisation task = {work.variable_count,
+                                    work.row_count - 1,
+                                    0,
+                                    work.lower,
+                                    work.upper,
+                                    work.scale,
+                                    evaluate,
+                                    &work,
+                                    .tolerance = is_rough ? 1e-5 : 1e-7,
                                     .optimality = is_rough ? 1e-3 : 1e-5,
                                     .max_evaluations = is_rough ? NESTED_EVALUATIONS : EVALUATIONS};
     keel_optimum optimum = {KEEL_OPTIMUM_FOUND};
     if (work.variable_count > 0) KEEL_TRY(keel_optimise(arena, &task, work.x, &optimum, err));
     KEEL_TRY(evaluate(&work, work.x, work.rows, NULL, err));
-    *out = (keel_trial_outcome){optimum.stop, work.rows[0], work.planned_work, shortfall_of(&work, work.rows)};
+    *out =
+        (keel_trial_outcome){optimum.stop, work.rows[0], work.planned_work, shortfall_of(&work, work.rows)};
     if (!keel_all_finite(work.row_count, work.rows)) out->stop = KEEL_OPTIMUM_UNDEFINED;
     memcpy(d, work.x, work.design_count * sizeof *d);
     *plan = work.plan;

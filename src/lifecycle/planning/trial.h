@@ -8,7 +8,8 @@
 /** Gives the lifetime indices in place of the odds, from one number for each limit state. */
 typedef struct {
     /** Collective. `gradients` is NULL or [limit state][design variable]. */
-    keel_status (*evaluate)(void *context, const double *d, double *values, double *gradients, keel_error *err);
+    keel_status (*evaluate)(void *context, const double *d, double *values, double *gradients,
+                            keel_error *err);
     keel_status (*index)(void *context, const double *values, size_t event, double *beta, keel_error *err);
     void *context;
 } keel_stand_in;

@@ -2,7 +2,8 @@
 #include "design/driver.h"
 #include "lifecycle/planning/verdict.h"
 
-static const keel_option options[] = {{.fields = keel_lifetime_options}, {.fields = keel_sampled_plan_options}, {0}};
+static const keel_option options[] = {
+    {.fields = keel_lifetime_options}, {.fields = keel_sampled_plan_options}, {0}};
 
 static keel_status nested_step(void *context, keel_odds *odds, keel_candidate *candidate, keel_error *err)
 {

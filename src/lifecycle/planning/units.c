@@ -11,7 +11,8 @@ static keel_status sample_unit(keel_arena *arena, const keel_brief *brief, const
 {
     keel_lives *lives;
     KEEL_TRY(keel_lives_follow(arena, source, brief->inspected, design, stream, samples, &lives, err));
-    *out = (keel_unit){KEEL_NEW(arena, keel_ageing, brief->life.event_count), brief->inspected ? lives : NULL};
+    *out =
+        (keel_unit){KEEL_NEW(arena, keel_ageing, brief->life.event_count), brief->inspected ? lives : NULL};
     for (size_t event = 0; out->events && event < brief->life.event_count; event++)
         out->events[event] = keel_lives_room(arena, lives);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -24,10 +25,12 @@ keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const 
                               const double *design, keel_stream stream, size_t samples, keel_units *out,
                               keel_error *err)
 {
-    KEEL_TRY(sample_unit(arena, brief, &sources[0], design, keel_stream_child(stream, 0), samples, &out->first, err));
+    KEEL_TRY(sample_unit(arena, brief, &sources[0], design, keel_stream_child(stream, 0), samples,
+                         &out->first, err));
     out->next = out->first;
     if (!brief->is_existing) return KEEL_OK;
-    return sample_unit(arena, brief, &sources[1], design, keel_stream_child(stream, 1), samples, &out->next, err);
+    return sample_unit(arena, brief, &sources[1], design, keel_stream_child(stream, 1), samples, &out->next,
+                       err);
 }
 
 typedef struct {
@@ -74,7 +77,8 @@ static void follow_unit(const void *context, const keel_plan *plan, size_t birth
         double end = keel_plan_time(plan, i + 1) - built;
         fill_stage(rules->brief->discount_rate, ageing, keel_plan_time(plan, i) - built, end,
                    may_fail_at_once && i == birth, &stages[i]);
-        stages[i].reaches_end = in_place - failed_by(ageing, end) + (may_fail_at_once ? 0 : failed_by(ageing, 0));
+        stages[i].reaches_end =
+            in_place - failed_by(ageing, end) + (may_fail_at_once ? 0 : failed_by(ageing, 0));
         stages[i].is_renewed = stages[i].reaches_end;
         if (!unit->lives || i == plan->count) return;
         keel_lives_inspect(unit->lives, plan, end);

@@ -55,7 +55,8 @@ static void write_probability(const keel_figures *figures, size_t event, keel_va
     keel_set_real(out, "cov", pf > 0 ? figures->pf_errors[event] / pf : INFINITY);
     keel_set_real(out, "pf_lower", pf > 0 ? pf / factor : 0);
     keel_set_real(out, "pf_upper",
-                  pf > 0 ? fmin(pf * factor, 1) : keel_estimate_of_counts((int64_t)figures->samples, 0, 0).upper);
+                  pf > 0 ? fmin(pf * factor, 1)
+                         : keel_estimate_of_counts((int64_t)figures->samples, 0, 0).upper);
 }
 
 static void write_total(const keel_figures *figures, keel_value *out)
@@ -74,9 +75,11 @@ static void write_saw_tooth(const keel_plan *plan, const keel_expectation *expec
         const keel_stage *stage = &expected->stages[i];
         double from = keel_plan_time(plan, i);
         for (int k = 0; k < KEEL_STAGE_POINTS; k++) {
-            keel_append_real(curves, "time", from + (keel_plan_time(plan, i + 1) - from) * k / (KEEL_STAGE_POINTS - 1));
+            keel_append_real(curves, "time",
+                             from + (keel_plan_time(plan, i + 1) - from) * k / (KEEL_STAGE_POINTS - 1));
             keel_append_real(curves, "instantaneous_beta", keel_beta_of_pf(stage->is_failing[k]));
-            keel_append_real(curves, "cumulative_beta", keel_beta_of_pf(fmin(earlier + stage->has_failed[k], 1)));
+            keel_append_real(curves, "cumulative_beta",
+                             keel_beta_of_pf(fmin(earlier + stage->has_failed[k], 1)));
             keel_append_real(curves, "cumulative_pf", fmin(earlier + stage->has_failed[k], 1));
         }
         earlier += stage->fails;
@@ -96,7 +99,8 @@ static void write_figures(const keel_brief *brief, const keel_plan *plan, const 
         keel_set_real(out, "lowest_beta", lowest_beta(&figures->events[event], plan));
         if (isnan(brief->targets[event])) continue;
         keel_set_real(out, "target_beta", brief->targets[event]);
-        keel_set_bool(out, "active", keel_get_real(out, "beta") < brief->targets[event] + brief->allowance + 0.02);
+        keel_set_bool(out, "active",
+                      keel_get_real(out, "beta") < brief->targets[event] + brief->allowance + 0.02);
     }
     keel_set_real(result, "lowest_beta", lowest_beta(expected, plan));
     keel_value *costs = keel_map(result, "costs");
@@ -115,8 +119,8 @@ static void write_figures(const keel_brief *brief, const keel_plan *plan, const 
 }
 
 /* True if they all hold. */
-static bool write_constraints(const keel_brief *brief, const double *d, const double *terms, const double *slopes,
-                              bool is_design_free)
+static bool write_constraints(const keel_brief *brief, const double *d, const double *terms,
+                              const double *slopes, bool is_design_free)
 {
     const keel_problem *problem = brief->life.problem;
     bool all_hold = true;
@@ -124,12 +128,15 @@ static bool write_constraints(const keel_brief *brief, const double *d, const do
         size_t term = KEEL_TERM_OBJECTIVE + 1 + c;
         double near = 0;
         for (size_t k = 0; k < problem->design_count; k++)
-            near += 1e-4 * fabs(slopes[term * problem->design_count + k]) * keel_design_size(brief->design, k, d[k]);
-        keel_value *out = keel_map(keel_map(brief->analysis->result, "constraints"), problem->constraints[c].name);
+            near += 1e-4 * fabs(slopes[term * problem->design_count + k]) *
+                    keel_design_size(brief->design, k, d[k]);
+        keel_value *out =
+            keel_map(keel_map(brief->analysis->result, "constraints"), problem->constraints[c].name);
         keel_set_real(out, "margin", terms[term]);
         keel_set_bool(out, "active", terms[term] <= near);
         if (terms[term] >= -near) continue;
-        keel_warn(brief->analysis, "the design breaks constraint '%s' by %.4g", problem->constraints[c].name, -terms[term]);
+        keel_warn(brief->analysis, "the design breaks constraint '%s' by %.4g", problem->constraints[c].name,
+                  -terms[term]);
         all_hold &= !is_design_free;
     }
     return all_hold;
@@ -142,12 +149,16 @@ static keel_status check_form(keel_odds *odds, const keel_plan *plan, const doub
     keel_analysis *analysis = brief->analysis;
     size_t failure = brief->life.failure;
     double oldest = 0;
-    for (size_t i = 0; i <= plan->count; i++) oldest = fmax(oldest, keel_plan_time(plan, i + 1) - keel_plan_time(plan, i));
-    const char *remedy = keel_get(analysis->options, "samples") ? REMEDY : "use method 'tv-rbdo' with `probabilities: sampling`";
+    for (size_t i = 0; i <= plan->count; i++)
+        oldest = fmax(oldest, keel_plan_time(plan, i + 1) - keel_plan_time(plan, i));
+    const char *remedy = keel_get(analysis->options, "samples")
+                             ? REMEDY
+                             : "use method 'tv-rbdo' with `probabilities: sampling`";
     if (brief->check_samples == 0 || !odds->profiles[0]->is_resolved)
         keel_profile_warn(odds->profiles[0], odds->units->first.events, oldest, remedy);
     if (brief->check_samples == 0) {
-        keel_note(analysis, "The probabilities are FORM's, and were not checked; set check_samples to sample them.");
+        keel_note(analysis,
+                  "The probabilities are FORM's, and were not checked; set check_samples to sample them.");
         return KEEL_OK;
     }
     keel_figures sampled;
@@ -158,9 +169,11 @@ static keel_status check_form(keel_odds *odds, const keel_plan *plan, const doub
     keel_set_real(out, "lowest_beta", lowest_beta(&sampled.events[failure], plan));
     double pf = first_order->events[failure].pf;
     double gap = fabs(sampled.costs.total - first_order->costs.total) - half_width(sampled.total_error);
-    if (keel_get_real(out, "pf_lower") > MISLEADING_PF * pf || keel_get_real(out, "pf_upper") * MISLEADING_PF < pf ||
+    if (keel_get_real(out, "pf_lower") > MISLEADING_PF * pf ||
+        keel_get_real(out, "pf_upper") * MISLEADING_PF < pf ||
         gap > MISLEADING_TOTAL * fabs(sampled.costs.total))
-        keel_warn(analysis, "sampling finds %.2g times the pf of FORM, and a total of %.6g; to plan on that, %s",
+        keel_warn(analysis,
+                  "sampling finds %.2g times the pf of FORM, and a total of %.6g; to plan on that, %s",
                   sampled.events[failure].pf / pf, sampled.costs.total, remedy);
     for (size_t event = 0; event < brief->life.event_count; event++)
         sampled.events[event].pf -= half_width(sampled.pf_errors[event]);
@@ -172,10 +185,13 @@ static void warn_of_stop(const keel_odds *odds, const keel_candidate *candidate,
 {
     keel_analysis *analysis = odds->brief->analysis;
     if (candidate->stop == KEEL_DESIGN_ITERATION_CAP)
-        keel_warn(analysis, "the design had not settled after %lld iterations, so it is no optimum; raise "
-                  "max_iterations, or bound every design variable", (long long)candidate->iterations);
+        keel_warn(analysis,
+                  "the design had not settled after %lld iterations, so it is no optimum; raise "
+                  "max_iterations, or bound every design variable",
+                  (long long)candidate->iterations);
     if (candidate->stop == KEEL_DESIGN_INFEASIBLE)
-        keel_warn(analysis, "the problem seems infeasible, and what is shown is the nearest that was found; %s",
+        keel_warn(analysis,
+                  "the problem seems infeasible, and what is shown is the nearest that was found; %s",
                   is_design_free ? "widen the bounds (see active_bounds) or lower the targets"
                                  : "allow more interventions, strengthen the design or lower the targets");
 }
@@ -190,19 +206,21 @@ static keel_status correct(keel_odds *odds, keel_brief *brief, keel_candidate *c
     return keel_candidate_settle(odds, candidate, NULL, NULL, (keel_kept){0}, err);
 }
 
-keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, bool is_design_free, keel_error *err)
+keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, bool is_design_free,
+                                    keel_error *err)
 {
     keel_brief *brief = odds->brief;
     keel_analysis *analysis = brief->analysis;
     keel_plan *plan = &candidate->plan;
-    double *terms = KEEL_NEW(odds->arena, double, brief->term_count * (brief->design->size + 1));
+    double *terms = KEEL_NEW(odds->arena, double, brief->term_count *(brief->design->size + 1));
     KEEL_TRY(keel_arena_check(odds->arena, err));
     keel_figures figures;
     int64_t search_calls;
     for (int round = 0;; round++) {
         if (is_design_free || !brief->is_sampled) KEEL_TRY(keel_odds_analyse(odds, candidate->d, plan, err));
         if (!odds->is_defined) {
-            keel_profile_warn_failure(odds->profiles[0], "start from another design, or sample the probabilities");
+            keel_profile_warn_failure(odds->profiles[0],
+                                      "start from another design, or sample the probabilities");
             return KEEL_OK;
         }
         search_calls = analysis->calls.model;
@@ -222,9 +240,10 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
     if (!brief->is_sampled) KEEL_TRY(check_form(odds, plan, terms, &figures, err));
     size_t failure = brief->life.failure;
     if (brief->is_sampled && !(figures.pf_errors[failure] < ROUGH_COV * figures.events[failure].pf))
-        keel_warn(analysis, "too few sampled lives fail for the plan to be trusted; raise samples and check_samples");
-    keel_note(analysis, "pf is cumulative from t = %g to %g, and costs are discounted to t = %g.", plan->start,
-              plan->end, plan->start);
+        keel_warn(analysis,
+                  "too few sampled lives fail for the plan to be trusted; raise samples and check_samples");
+    keel_note(analysis, "pf is cumulative from t = %g to %g, and costs are discounted to t = %g.",
+              plan->start, plan->end, plan->start);
     keel_set_integer(analysis->result, "search_calls", search_calls);
     keel_set_integer(analysis->result, "check_calls", analysis->calls.model - search_calls);
     analysis->converged = candidate->stop == KEEL_DESIGN_SETTLED && meets_targets && holds &&

@@ -20,6 +20,7 @@ keel_status keel_figures_of(keel_odds *odds, const keel_plan *plan, const double
 
 /** Collective. Writes the result and sets `converged`. A sampled search that the check finds short of a
  * target is first taken further, and `is_design_free` says how. */
-keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, bool is_design_free, keel_error *err);
+keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, bool is_design_free,
+                                    keel_error *err);
 
 #endif

@@ -119,7 +119,8 @@ static void add_cell(const target_matrix *target, keel_body *body, size_t cell, 
     if (!add_part(target, &part, NULL) || (motions && !keel_part_gather(&part, motions, local))) return;
     keel_part_update(body, &part);
     if (rigidity) part.rigidity = *rigidity;
-    for (int i = 0; rigidity && body->stiffness_scales && i < KEEL_ELASTIC_ENTRIES; i++) part.rigidity.at[i] *= body->stiffness_scales[cell];
+    for (int i = 0; rigidity && body->stiffness_scales && i < KEEL_ELASTIC_ENTRIES; i++)
+        part.rigidity.at[i] *= body->stiffness_scales[cell];
     keel_part_matrix(&part, kind, local, matrix);
     add_part(target, &part, matrix);
 }

@@ -14,7 +14,8 @@
 static const double SWEEP_TOLERANCE = 1e-5, PEAK_TOLERANCE = 1e-9;
 
 enum { STIFFNESS, MASS, DAMPING, UNDAMPED, MATRICES };
-static const keel_matrix_kind KINDS[MATRICES] = {KEEL_STIFFNESS, KEEL_MASS_MATRIX, KEEL_DAMPING, KEEL_UNDAMPED_STIFFNESS};
+static const keel_matrix_kind KINDS[MATRICES] = {KEEL_STIFFNESS, KEEL_MASS_MATRIX, KEEL_DAMPING,
+                                                 KEEL_UNDAMPED_STIFFNESS};
 
 /* A complex vector is its real part followed by its imaginary one. */
 typedef struct {
@@ -78,7 +79,8 @@ static keel_status assemble_links(keel_arena *arena, harmonic *h, int matrix, ke
     const keel_structure *structure = h->body->structure;
     const keel_sparse *pattern = &h->dynamics->statics->pattern;
     bool exists = false;
-    for (const keel_section *section = structure->sections; section < structure->sections + structure->section_count; section++)
+    for (const keel_section *section = structure->sections;
+         section < structure->sections + structure->section_count; section++)
         exists |= matrix == DAMPING ? section->kind == KEEL_DAMPER : section->is_undamped;
     if (!exists) return KEEL_OK;
     double *values = KEEL_NEW(arena, double, keel_sparse_entries(pattern));

@@ -104,7 +104,8 @@ static void field_at(const force_field *field, const double *position, double fo
     for (int i = 0; i < 3; i++) force[i] = field->constant[i] + keel_dot(3, field->slope + 3 * i, position);
 }
 
-void keel_loads_intensity(const keel_part *part, const keel_load *load, const double *point, const double position[3], double force[3])
+void keel_loads_intensity(const keel_part *part, const keel_load *load, const double *point,
+                          const double position[3], double force[3])
 {
     force_field field = field_on(part, load, point);
     field_at(&field, position, force);
@@ -124,7 +125,8 @@ static void add_span_load(const keel_body *body, const keel_part *part, const ke
         field_at(&field, part->points + 3 * end, force);
         for (int i = 0; i < 3; i++)
             span->at[end][i] +=
-                factor * (load->kind == KEEL_LOAD_SPREAD_LOCAL ? force[i] : keel_dot(3, part->member.axes[i], force));
+                factor *
+                (load->kind == KEEL_LOAD_SPREAD_LOCAL ? force[i] : keel_dot(3, part->member.axes[i], force));
     }
 }
 
@@ -190,7 +192,8 @@ static void cell_load(keel_body *body, const keel_part *part, const void *contex
         keel_element_body_load(part->kernel, part->points, field.constant, field.slope, out);
     }
     for (int i = 0; load->profile && !keel_section_is_member(part->section) && i < part->size; i++)
-        out[i] *= load->kind == KEEL_LOAD_POINT ? keel_load_profile(load, load->origin) : profile_at(body, load, part->motions[i] / KEEL_DIRECTIONS);
+        out[i] *= load->kind == KEEL_LOAD_POINT ? keel_load_profile(load, load->origin)
+                                                : profile_at(body, load, part->motions[i] / KEEL_DIRECTIONS);
 }
 
 static void add_nodal_load(const keel_load *load, const double *point, double *forces)
@@ -228,7 +231,8 @@ bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, doub
         if (load->load_case != load_case || load->kind != KEEL_LOAD_DISPLACEMENT) continue;
         double value = input < 0 ? keel_number(load->values[0], body->point) : load->values[0].input == input;
         for (size_t i = 0; i < load->count; i++)
-            motions[KEEL_DIRECTIONS * load->targets[i] + load->direction] = value * profile_at(body, load, load->targets[i]);
+            motions[KEEL_DIRECTIONS * load->targets[i] + load->direction] =
+                value * profile_at(body, load, load->targets[i]);
         any |= value != 0;
     }
     if (any) keel_unknowns_follow(&body->unknowns, motions);

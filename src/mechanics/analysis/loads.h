@@ -12,8 +12,10 @@ void keel_loads_forces(keel_body *body, size_t load_case, double *forces);
  * With `input` above -1, their derivative by it. */
 bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, double *motions);
 
-/** The force per length, area or volume of a part that a load on cells exerts at a position, before its profile. */
-void keel_loads_intensity(const keel_part *part, const keel_load *load, const double *point, const double position[3], double force[3]);
+/** The force per length, area or volume of a part that a load on cells exerts at a position, before its
+ * profile. */
+void keel_loads_intensity(const keel_part *part, const keel_load *load, const double *point,
+                          const double position[3], double force[3]);
 /** The sum of the loads along a member; false if it has none. */
 bool keel_loads_on_span(const keel_body *body, const keel_part *part, size_t load_case, keel_span_load *out);
 /** Adds the inputs of those loads to a list of `count` dependences, and returns the new length. */

@@ -168,12 +168,19 @@ static keel_status check_ghosts(keel_statics *statics, const keel_case_state *st
     size_t count = body->unknowns.motion_count, farthest = 0;
     memcpy(statics->nodal, state->forces, count * sizeof(double));
     for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++)
-        if (body->bulk_scales[cell] > 0) keel_assembly_apply_cell(body, cell, -1, state->motions, statics->nodal);
-    if (keel_dot(count, statics->nodal, state->motions) <= MOST_SHARE * keel_dot(count, state->forces, state->motions)) return KEEL_OK;
+        if (body->bulk_scales[cell] > 0)
+            keel_assembly_apply_cell(body, cell, -1, state->motions, statics->nodal);
+    if (keel_dot(count, statics->nodal, state->motions) <=
+        MOST_SHARE * keel_dot(count, state->forces, state->motions))
+        return KEEL_OK;
     for (size_t i = 0; i < count; i++)
-        if (state->forces[i] * state->motions[i] > state->forces[farthest] * state->motions[farthest]) farthest = i;
-    return keel_fail(err, KEEL_ERR_ANALYSIS, "the optimised truss is a mechanism under this load: %s is free to move in %s; optimise it for this load too, or give it a 'min_area'",
-                     keel_structure_node_name(body->structure, farthest / KEEL_DIRECTIONS).text, keel_direction_name((int)(farthest % KEEL_DIRECTIONS)));
+        if (state->forces[i] * state->motions[i] > state->forces[farthest] * state->motions[farthest])
+            farthest = i;
+    return keel_fail(err, KEEL_ERR_ANALYSIS,
+                     "the optimised truss is a mechanism under this load: %s is free to move in %s; optimise "
+                     "it for this load too, or give it a 'min_area'",
+                     keel_structure_node_name(body->structure, farthest / KEEL_DIRECTIONS).text,
+                     keel_direction_name((int)(farthest % KEEL_DIRECTIONS)));
 }
 
 keel_status keel_statics_solve(keel_statics *statics, size_t load_case, keel_error *err)

@@ -38,7 +38,8 @@ typedef struct {
     keel_stiffness_plan plan;
     double *assembled_at;
     bool is_assembled, is_factored;
-    /* Cells of no bulk are then only there to keep the matrix regular, and a load that needs them is an error. */
+    /* Cells of no bulk are then only there to keep the matrix regular, and a load that needs them is an
+     * error. */
     bool has_ghosts;
 } keel_statics;
 

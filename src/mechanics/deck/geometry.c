@@ -119,8 +119,8 @@ static keel_status find_type(keel_deck *deck, const keel_card *card, const keel_
     return KEEL_ERR_INPUT;
 }
 
-/* An element's label and nodes run on over as many lines as they need. Old CalculiX decks add nodes to a C3D8I
- * for its three modes, and these are passed over. */
+/* An element's label and nodes run on over as many lines as they need. Old CalculiX decks add nodes to a
+ * C3D8I for its three modes, and these are passed over. */
 static keel_status read_labels(keel_deck *deck, const keel_card *card, size_t *line, size_t wanted,
                                int64_t *labels)
 {

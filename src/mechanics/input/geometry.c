@@ -81,8 +81,7 @@ static keel_status read_grid(keel_reader *r, const keel_value *given)
     const keel_value *extent, *element = keel_get(given, "element");
     int has_lines = 0;
     KEEL_TRY(keel_reader_one_of(r, given, "size|lines", &has_lines, &extent));
-    if (!extent || extent->type != KEEL_LIST || extent->count < 1 ||
-        extent->count > 3)
+    if (!extent || extent->type != KEEL_LIST || extent->count < 1 || extent->count > 3)
         return keel_fail_at(r->err, extent ? &extent->place : &given->place,
                             "a grid needs 'size' or 'lines' with an entry for each axis, as in {size: [60, "
                             "20], cells: [6, 2]}");

@@ -11,7 +11,8 @@ typedef struct {
     const keel_constants *constants;
 } profile_scope;
 
-static keel_status resolve(void *context, const char *name, const keel_place *place, keel_expr *out, keel_error *err)
+static keel_status resolve(void *context, const char *name, const keel_place *place, keel_expr *out,
+                           keel_error *err)
 {
     const profile_scope *scope = context;
     for (size_t axis = 0; axis < 3; axis++) {
@@ -23,7 +24,10 @@ static keel_status resolve(void *context, const char *name, const keel_place *pl
     const keel_value word = {.type = KEEL_TEXT, .text = name, .place = *place};
     keel_status status = keel_read_real(&word, "profile", scope->constants, &value, err);
     if (status == KEEL_ERR_INPUT)
-        return keel_fail_at(err, place, "'%s' is not x, y, z or a parameter; a profile is fixed, so put what varies in the size of the load", name);
+        return keel_fail_at(err, place,
+                            "'%s' is not x, y, z or a parameter; a profile is fixed, so put what varies in "
+                            "the size of the load",
+                            name);
     *out = keel_graph_constant(scope->graph, value);
     return status;
 }
@@ -34,7 +38,8 @@ static void offer(void *context, keel_suggestion *suggestion)
     for (size_t axis = 0; axis < 3; axis++) keel_suggestion_offer(suggestion, AXES[axis]);
 }
 
-keel_status keel_reader_profile(keel_reader *r, const keel_value *entry, const keel_group *members, keel_program **out)
+keel_status keel_reader_profile(keel_reader *r, const keel_value *entry, const keel_group *members,
+                                keel_program **out)
 {
     const keel_value *given = keel_get(entry, "profile");
     *out = NULL;
@@ -42,13 +47,16 @@ keel_status keel_reader_profile(keel_reader *r, const keel_value *entry, const k
     profile_scope scope = {keel_graph_create(r->scratch), r->setup->constants};
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
     keel_expr expr;
-    KEEL_TRY(keel_formula_parse(scope.graph, given->text, &given->place, &(keel_scope){resolve, offer, &scope}, &expr, r->err));
+    KEEL_TRY(keel_formula_parse(scope.graph, given->text, &given->place,
+                                &(keel_scope){resolve, offer, &scope}, &expr, r->err));
     KEEL_TRY(keel_program_compile(r->arena, scope.graph, &expr, 1, out, r->err));
     for (size_t i = 0; i < members->node_count; i++) {
         const double *position = r->structure->mesh.points + 3 * members->nodes[i];
         if (!isfinite(keel_load_profile(&(keel_load){.profile = *out}, position)))
-            return keel_fail_at(r->err, &given->place, "the profile has no finite value at [%g, %g, %g]; write one that has, wherever it acts",
-                                position[0], position[1], position[2]);
+            return keel_fail_at(
+                r->err, &given->place,
+                "the profile has no finite value at [%g, %g, %g]; write one that has, wherever it acts",
+                position[0], position[1], position[2]);
     }
     return KEEL_OK;
 }

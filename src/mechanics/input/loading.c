@@ -145,7 +145,9 @@ static keel_status read_support(keel_reader *r, const keel_value *entry)
     if (fix) KEEL_TRY(read_directions(r, fix, &directions));
     hold(r->structure, &l.where.members, directions);
     KEEL_TRY(keel_reader_profile(r, entry, &l.where.members, &l.profile));
-    if (l.profile && !displacement) return keel_fail_at(r->err, &entry->place, "a support's 'profile' needs a 'displacement' to multiply");
+    if (l.profile && !displacement)
+        return keel_fail_at(r->err, &entry->place,
+                            "a support's 'profile' needs a 'displacement' to multiply");
     return displacement ? read_displacement(&l, displacement) : KEEL_OK;
 }
 
@@ -239,12 +241,15 @@ static keel_status shape_shares(const loading *l, keel_load *load)
     double *shares = KEEL_NEW(r->arena, double, load->count), sum = 0, size = 0;
     KEEL_TRY(keel_arena_check(r->arena, r->err));
     for (size_t i = 0; i < load->count; i++) {
-        shares[i] = (load->shares ? load->shares[i] : 1) * keel_load_profile(load, r->structure->mesh.points + 3 * load->targets[i]);
+        shares[i] = (load->shares ? load->shares[i] : 1) *
+                    keel_load_profile(load, r->structure->mesh.points + 3 * load->targets[i]);
         sum += shares[i];
         size += fabs(shares[i]);
     }
     if (load->shares && !(fabs(sum) > CANCELLED * size))
-        return keel_fail_at(r->err, &load->place, "the profile sums to zero over these nodes, and cannot shape a total; write a 'traction'");
+        return keel_fail_at(
+            r->err, &load->place,
+            "the profile sums to zero over these nodes, and cannot shape a total; write a 'traction'");
     for (size_t i = 0; load->shares && i < load->count; i++) shares[i] /= sum;
     load->shares = shares;
     return KEEL_OK;

@@ -190,10 +190,11 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
     const keel_value *named = keel_get(entry, "case"), *preload = keel_get(entry, "preload");
     if (out->kind == KEEL_OUTPUT_COMPLIANCE && !named && !means_all(given)) named = given;
     if (out->kind == KEEL_OUTPUT_FREQUENCY && structure->frequency_preload != KEEL_NONE && !preload)
-        return keel_fail_at(r->err, &structure->frequency_step,
-                            "*STEP, PERTURBATION before *FREQUENCY is not supported as it stands: CalculiX takes the "
-                            "stiffness of the deformed shape. To count the stress alone, add 'preload: %s' to output '%s'",
-                            structure->case_names[structure->frequency_preload], out->name);
+        return keel_fail_at(
+            r->err, &structure->frequency_step,
+            "*STEP, PERTURBATION before *FREQUENCY is not supported as it stands: CalculiX takes the "
+            "stiffness of the deformed shape. To count the stress alone, add 'preload: %s' to output '%s'",
+            structure->case_names[structure->frequency_preload], out->name);
     if (out->kind == KEEL_OUTPUT_BUCKLING && !named) out->preload = structure->buckling_preload;
     if (preload) KEEL_TRY(keel_reader_case(r, preload, &out->preload));
     if (out->kind >= KEEL_OUTPUT_VOLUME && out->kind <= KEEL_OUTPUT_FREQUENCY) return KEEL_OK;

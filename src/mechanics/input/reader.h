@@ -96,7 +96,8 @@ keel_status keel_reader_property(keel_reader *r, const keel_value *scalar, keel_
 keel_status keel_reader_expand_fields(keel_reader *r);
 
 /* load_profile.c: NULL if the entry has no `profile`. It must be finite at the nodes that the entry picks. */
-keel_status keel_reader_profile(keel_reader *r, const keel_value *entry, const keel_group *members, keel_program **out);
+keel_status keel_reader_profile(keel_reader *r, const keel_value *entry, const keel_group *members,
+                                keel_program **out);
 
 /* loading.c */
 keel_status keel_reader_loading(keel_reader *r);

@@ -12,7 +12,8 @@ typedef struct {
 } keel_buckets;
 
 /** Borrows `centres` (x, y and z of each) and `radii`, which may be NULL for one `radius`. */
-keel_status keel_buckets_create(keel_arena *arena, size_t count, const double *centres, const double *radii, double radius, keel_buckets *out, keel_error *err);
+keel_status keel_buckets_create(keel_arena *arena, size_t count, const double *centres, const double *radii,
+                                double radius, keel_buckets *out, keel_error *err);
 /** Fills `found` with their numbers (size_t), increasing, and returns how many. */
 size_t keel_buckets_find(const keel_buckets *buckets, const double position[3], keel_buffer *found);
 

@@ -274,6 +274,7 @@ void keel_mesh_cell_centre(const keel_mesh *mesh, size_t cell, double centre[3])
     size_t first = mesh->first[cell], count = mesh->first[cell + 1] - first;
     for (size_t axis = 0; axis < 3; axis++) {
         centre[axis] = 0;
-        for (size_t i = 0; i < count; i++) centre[axis] += mesh->points[3 * mesh->nodes[first + i] + axis] / (double)count;
+        for (size_t i = 0; i < count; i++)
+            centre[axis] += mesh->points[3 * mesh->nodes[first + i] + axis] / (double)count;
     }
 }

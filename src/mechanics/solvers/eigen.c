@@ -283,27 +283,31 @@ static keel_pencil pencil_of(sparse_pencil *matrices)
                          settings->host, apply_sparse, matrices};
 }
 
-static keel_status factor_shifted(const sparse_pencil *given, keel_solver *solver, double shift, double *values,
-                                  bool *definite, keel_error *err)
+static keel_status factor_shifted(const sparse_pencil *given, keel_solver *solver, double shift,
+                                  double *values, bool *definite, keel_error *err)
 {
     for (size_t i = 0; i < keel_sparse_entries(keel_solver_pattern(solver)); i++)
         values[i] = given->b[i] - shift * given->a[i];
     return keel_solver_factor(solver, values, definite, err);
 }
 
-/* Under loads that mostly pull, large negative eigenvalues hide the positive ones from the iteration. B - s A is
- * definite as long as s times the largest is under 1, and in place of B it bounds the negative ones by 1/s. */
+/* Under loads that mostly pull, large negative eigenvalues hide the positive ones from the iteration. B - s A
+ * is definite as long as s times the largest is under 1, and in place of B it bounds the negative ones by
+ * 1/s. */
 static keel_status solve_shifted(keel_arena *arena, sparse_pencil *given, int wanted, keel_eigenpairs *out,
                                  keel_error *err)
 {
     static const double FIRST_SHIFT = 1e-2, LAST_SHIFT = 1e9, GROWTH = 10; /* over the scale */
     const keel_sparse *pattern = keel_solver_pattern(given->solver);
     keel_pencil pencil = pencil_of(given);
-    eigenproblem problem = {.pencil = &pencil, .vector = KEEL_NEW(arena, double, pattern->size),
-                            .product = KEEL_NEW(arena, double, pattern->size), .err = err};
+    eigenproblem problem = {.pencil = &pencil,
+                            .vector = KEEL_NEW(arena, double, pattern->size),
+                            .product = KEEL_NEW(arena, double, pattern->size),
+                            .err = err};
     double *values = KEEL_NEW(arena, double, keel_sparse_entries(pattern)), shift = 0;
     sparse_pencil shifted = {NULL, given->a, values};
-    KEEL_TRY(keel_solver_create(arena, pattern, keel_solver_settings_of(given->solver), &shifted.solver, err));
+    KEEL_TRY(
+        keel_solver_create(arena, pattern, keel_solver_settings_of(given->solver), &shifted.solver, err));
     KEEL_TRY(estimate_scale(&problem));
     *out = (keel_eigenpairs){.values = values};
     for (bool definite = true; definite;) {

@@ -48,7 +48,7 @@ keel_status keel_solver_create(keel_arena *arena, const keel_sparse *pattern,
         return keel_band_create(arena, pattern, &solver->band, err);
     }
     if (settings->kind == KEEL_SOLVER_DENSE)
-        solver->dense = KEEL_NEW(arena, double, (size_t)pattern->size * (size_t)pattern->size);
+        solver->dense = KEEL_NEW(arena, double, (size_t)pattern->size *(size_t)pattern->size);
     else
         keel_arena_defer(arena, release, solver);
     return keel_arena_check(arena, err);
@@ -217,7 +217,8 @@ static void solve_dense(const keel_solver *solver, const double *right, double *
 {
     int size = solver->pattern->size;
     memmove(solution, right, (size_t)size * sizeof *right);
-    cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, size, solver->dense, size, solution, 1);
+    cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, size, solver->dense, size, solution,
+                1);
     cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, size, solver->dense, size, solution, 1);
 }
 

@@ -103,7 +103,8 @@ double keel_output_reduce(const keel_output *output, size_t count, const double 
     return weighted(output, 1, worst, readings, slopes);
 }
 
-keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model, keel_error *err)
+keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model,
+                              keel_error *err)
 {
     const char **names = KEEL_NEW(arena, const char *, count);
     KEEL_TRY(keel_arena_check(arena, err));

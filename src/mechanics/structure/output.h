@@ -74,7 +74,8 @@ typedef struct {
 } keel_output;
 
 /** Makes them the model's outputs. */
-keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model, keel_error *err);
+keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model,
+                              keel_error *err);
 
 /** Unless NULL, `slope` gets the derivative by each reading. */
 double keel_measure_value(keel_measure measure, const double readings[KEEL_READINGS], double *slope);

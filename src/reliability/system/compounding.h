@@ -4,9 +4,11 @@
 
 #include "reliability/system/first_order.h"
 
-/** The probability of a series system, merged in the order given. Destroys both arrays; the second is count x count. */
+/** The probability of a series system, merged in the order given. Destroys both arrays; the second is count x
+ * count. */
 double keel_compound_series(size_t count, double *betas, double *correlations);
 /** Any cut sets: each in parallel, and then all in series. Leaves memory in `arena`. */
-keel_status keel_compound(keel_arena *arena, const keel_planes *planes, const keel_system *system, double *pf, keel_error *err);
+keel_status keel_compound(keel_arena *arena, const keel_planes *planes, const keel_system *system, double *pf,
+                          keel_error *err);
 
 #endif

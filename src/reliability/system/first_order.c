@@ -227,7 +227,9 @@ keel_status keel_first_order(keel_arena *arena, const keel_planes *planes, const
         KEEL_TRY(keel_compound(scratch, planes, system, &out->pf, err));
         keel_arena_destroy(scratch);
         set_beta(planes, system, out);
-        return sensitivity ? differentiate_all(arena, planes, system, &(keel_integration){0}, out->pf, sensitivity, err) : KEEL_OK;
+        return sensitivity ? differentiate_all(arena, planes, system, &(keel_integration){0}, out->pf,
+                                               sensitivity, err)
+                           : KEEL_OK;
     }
     if (integration->integrator != KEEL_INTEGRATOR_HYPERPLANE)
         return exact_first_order(arena, planes, system, integration, out, sensitivity, err);

@@ -1,4 +1,5 @@
-/* A weighted mean over the cells within a radius (Bourdin, 2001): what keeps a layout from depending on the mesh. */
+/* A weighted mean over the cells within a radius (Bourdin, 2001): what keeps a layout from depending on the
+ * mesh. */
 #ifndef KEEL_TOPOLOGY_DENSITY_FILTER_H
 #define KEEL_TOPOLOGY_DENSITY_FILTER_H
 
@@ -7,7 +8,10 @@
 typedef struct {
     size_t count;
     size_t *starts;
-    const struct keel_neighbour { int cell; float weight; } *neighbours; /* the weights are symmetric */
+    const struct keel_neighbour {
+        int cell;
+        float weight;
+    } * neighbours; /* the weights are symmetric */
     const double *volumes;
     double *totals;
 } keel_filter;

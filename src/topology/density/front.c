@@ -20,8 +20,10 @@ static void evolve(const keel_front *front, const double *speeds, double step, d
         const double *old = memcpy(front->work, level, columns * front->rows * sizeof *level);
         for (size_t j = 0, at = 0; j < front->rows; j++)
             for (size_t i = 0; i < columns; i++, at++) {
-                double square = upwind_square(speeds[at], i > 0 ? old[at] - old[at - 1] : 0, i + 1 < columns ? old[at + 1] - old[at] : 0) +
-                                upwind_square(speeds[at], j > 0 ? old[at] - old[at - columns] : 0, j + 1 < front->rows ? old[at + columns] - old[at] : 0);
+                double square = upwind_square(speeds[at], i > 0 ? old[at] - old[at - 1] : 0,
+                                              i + 1 < columns ? old[at + 1] - old[at] : 0) +
+                                upwind_square(speeds[at], j > 0 ? old[at] - old[at - columns] : 0,
+                                              j + 1 < front->rows ? old[at + columns] - old[at] : 0);
                 level[at] -= step * speeds[at] * (sqrt(square) - rest);
             }
     }

@@ -1,5 +1,6 @@
-/* A boundary as the zero level of a field on a square grid, negative in the material, and its motion by upwind
- * differences (Osher and Sethian, 1988). Lengths are in sides of a cell; nodes and cells run along x first. */
+/* A boundary as the zero level of a field on a square grid, negative in the material, and its motion by
+ * upwind differences (Osher and Sethian, 1988). Lengths are in sides of a cell; nodes and cells run along x
+ * first. */
 #ifndef KEEL_TOPOLOGY_DENSITY_FRONT_H
 #define KEEL_TOPOLOGY_DENSITY_FRONT_H
 

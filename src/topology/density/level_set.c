@@ -1,4 +1,5 @@
-/* The stiffest shape by moving its boundary (Allaire, Jouve and Toader, 2004). Holes merge, but none is born. */
+/* The stiffest shape by moving its boundary (Allaire, Jouve and Toader, 2004). Holes merge, but none is born.
+ */
 #include <math.h>
 #include <string.h>
 
@@ -8,8 +9,9 @@
 #include "topology/density/shape.h"
 
 static const double VOID_STIFFNESS = 1e-3, VOLUME_STEP = 0.005, VOLUME_SLACK = 1e-3, PINNED = 0.5;
-static const double LEAST_STEP = 1e-3, REDISTANCE_ABOVE = 0.2; /* it shifts the boundary, and would block small steps */
-enum { PAD = 2 };                                              /* cells round a loaded node that stay solid */
+static const double LEAST_STEP = 1e-3,
+                    REDISTANCE_ABOVE = 0.2; /* it shifts the boundary, and would block small steps */
+enum { PAD = 2 };                           /* cells round a loaded node that stay solid */
 
 typedef struct {
     keel_domain domain;
@@ -18,7 +20,10 @@ typedef struct {
     unsigned char *fates; /* of the nodes */
     double fraction;
     double *level, *start, *trial, *speeds, *energies, *nodal_energies;
-    struct { int64_t iteration; double step, compliance, fraction; } state;
+    struct {
+        int64_t iteration;
+        double step, compliance, fraction;
+    } state;
 } shape;
 
 static keel_status read_grid(keel_analysis *analysis, shape *s, unsigned char **cell_fates, keel_error *err)
@@ -29,13 +34,20 @@ static keel_status read_grid(keel_analysis *analysis, shape *s, unsigned char **
     while (columns < mesh->node_count && mesh->points[3 * columns + 1] == mesh->points[1]) columns++;
     size_t rows = mesh->node_count / columns;
     double side = mesh->points[3] - mesh->points[0];
-    bool fits = mesh->dimension == 2 && columns * rows == mesh->node_count && (columns - 1) * (rows - 1) == mesh->cell_count;
+    bool fits = mesh->dimension == 2 && columns * rows == mesh->node_count &&
+                (columns - 1) * (rows - 1) == mesh->cell_count;
     for (size_t at = 0; fits && at < mesh->node_count; at++) {
         size_t row = at / columns;
-        fits = hypot(mesh->points[3 * at] - mesh->points[0] - (double)(at % columns) * side, mesh->points[3 * at + 1] - mesh->points[1] - (double)row * side) < 1e-6 * side;
+        fits = hypot(mesh->points[3 * at] - mesh->points[0] - (double)(at % columns) * side,
+                     mesh->points[3 * at + 1] - mesh->points[1] - (double)row * side) < 1e-6 * side;
     }
-    for (size_t cell = 0; fits && cell < mesh->cell_count; cell++) fits = mesh->nodes[mesh->first[cell]] == cell + cell / (columns - 1);
-    if (!fits) return keel_fail_at(err, &analysis->options->place, "level-set needs a 2-D 'grid' of square quad4 cells, and nothing else; for model '%s' use method 'simp'", s->domain.model->name);
+    for (size_t cell = 0; fits && cell < mesh->cell_count; cell++)
+        fits = mesh->nodes[mesh->first[cell]] == cell + cell / (columns - 1);
+    if (!fits)
+        return keel_fail_at(err, &analysis->options->place,
+                            "level-set needs a 2-D 'grid' of square quad4 cells, and nothing else; for model "
+                            "'%s' use method 'simp'",
+                            s->domain.model->name);
     s->front = (keel_front){columns, rows};
     s->node_count = mesh->node_count;
     return KEEL_OK;
@@ -53,9 +65,13 @@ static void mark_nodes(shape *s, const unsigned char *cell_fates)
         keel_loads_forces(domain->body, c, forces);
         for (ptrdiff_t node = 0; domain->weights[c] > 0 && node < columns * rows; node++) {
             const double *own = forces + KEEL_DIRECTIONS * node;
-            for (ptrdiff_t k = 0; (own[KEEL_X] != 0 || own[KEEL_Y] != 0 || own[KEEL_Z] != 0) && k < (2 * PAD + 1) * (2 * PAD + 1); k++) {
-                ptrdiff_t i = node % columns + k % (2 * PAD + 1) - PAD, j = node / columns + k / (2 * PAD + 1) - PAD;
-                if (i >= 0 && i < columns && j >= 0 && j < rows && s->fates[j * columns + i] == KEEL_FREE) s->fates[j * columns + i] = KEEL_SOLID_CELL;
+            for (ptrdiff_t k = 0; (own[KEEL_X] != 0 || own[KEEL_Y] != 0 || own[KEEL_Z] != 0) &&
+                                  k < (2 * PAD + 1) * (2 * PAD + 1);
+                 k++) {
+                ptrdiff_t i = node % columns + k % (2 * PAD + 1) - PAD,
+                          j = node / columns + k / (2 * PAD + 1) - PAD;
+                if (i >= 0 && i < columns && j >= 0 && j < rows && s->fates[j * columns + i] == KEEL_FREE)
+                    s->fates[j * columns + i] = KEEL_SOLID_CELL;
             }
         }
     }
@@ -67,7 +83,9 @@ static double take_shape(shape *s, double *level)
     keel_domain *domain = &s->domain;
     double sum = 0;
     for (size_t node = 0; node < s->node_count; node++)
-        if (s->fates[node] != KEEL_FREE) level[node] = s->fates[node] == KEEL_SOLID_CELL ? fmin(level[node], -PINNED) : fmax(level[node], PINNED);
+        if (s->fates[node] != KEEL_FREE)
+            level[node] =
+                s->fates[node] == KEEL_SOLID_CELL ? fmin(level[node], -PINNED) : fmax(level[node], PINNED);
     keel_front_densities(&s->front, level, domain->bulk);
     for (size_t cell = 0; cell < domain->count; cell++) {
         domain->stiffness[cell] = VOID_STIFFNESS + (1 - VOID_STIFFNESS) * domain->bulk[cell];
@@ -80,13 +98,15 @@ static double take_shape(shape *s, double *level)
 static void seed(shape *s)
 {
     const keel_value *options = s->domain.analysis->options;
-    double height = (double)(s->front.rows - 1), spacing = height / keel_get_real(options, "holes"), radius = keel_get_real(options, "hole_radius") * spacing;
+    double height = (double)(s->front.rows - 1), spacing = height / keel_get_real(options, "holes"),
+           radius = keel_get_real(options, "hole_radius") * spacing;
     for (size_t node = 0; node < s->node_count; node++) {
         size_t row = node / s->front.columns;
         double x = (double)(node % s->front.columns) / spacing, y = (double)row / spacing, nearest = INFINITY;
         for (int k = 0; k < 9; k++) {
             int i = (int)round(x) + k % 3 - 1, j = (int)round(y) + k / 3 - 1;
-            bool is_inside = i >= 0 && j >= 0 && i * spacing < (double)s->front.columns - 0.99 && j * spacing < height + 0.01;
+            bool is_inside = i >= 0 && j >= 0 && i * spacing < (double)s->front.columns - 0.99 &&
+                             j * spacing < height + 0.01;
             if (is_inside && (i + j) % 2) nearest = fmin(nearest, hypot(x - i, y - j));
         }
         s->level[node] = radius - fmin(nearest, 2) * spacing;
@@ -115,13 +135,16 @@ static double propose(shape *s)
 {
     enum { HALVINGS = 22 };
     size_t size = s->node_count * sizeof(double);
-    double mean = 0, wanted = fmax(s->fraction, s->state.fraction - VOLUME_STEP), fraction = 0, low = -9, high = 9;
+    double mean = 0, wanted = fmax(s->fraction, s->state.fraction - VOLUME_STEP), fraction = 0, low = -9,
+           high = 9;
     memcpy(s->start, s->level, size);
     if (s->state.step > REDISTANCE_ABOVE) keel_front_redistance(&s->front, s->speeds, s->start);
-    for (size_t node = 0; node < s->node_count; node++) mean += s->nodal_energies[node] / (double)s->node_count;
+    for (size_t node = 0; node < s->node_count; node++)
+        mean += s->nodal_energies[node] / (double)s->node_count;
     for (int k = 0; k < HALVINGS; k++) {
         double price = mean * exp((low + high) / 2);
-        for (size_t node = 0; node < s->node_count; node++) s->speeds[node] = s->nodal_energies[node] < 2 * price ? s->nodal_energies[node] / price - 1 : 1;
+        for (size_t node = 0; node < s->node_count; node++)
+            s->speeds[node] = s->nodal_energies[node] < 2 * price ? s->nodal_energies[node] / price - 1 : 1;
         keel_front_advance(&s->front, s->speeds, 0.5 * s->state.step, memcpy(s->trial, s->start, size));
         fraction = take_shape(s, s->trial);
         *(fraction > wanted ? &low : &high) = (low + high) / 2;
@@ -153,33 +176,44 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     unsigned char *cell_fates;
     KEEL_TRY(read_grid(analysis, &s, &cell_fates, err));
     KEEL_TRY(keel_domain_open(arena, &s.domain, err));
-    double **fields[] = {&s.level, &s.start, &s.trial, &s.speeds, &s.energies, &s.nodal_energies, &s.front.work};
-    for (size_t k = 0; k < sizeof fields / sizeof *fields; k++) *fields[k] = KEEL_NEW(arena, double, s.node_count);
+    double **fields[] = {&s.level,    &s.start,          &s.trial,     &s.speeds,
+                         &s.energies, &s.nodal_energies, &s.front.work};
+    for (size_t k = 0; k < sizeof fields / sizeof *fields; k++)
+        *fields[k] = KEEL_NEW(arena, double, s.node_count);
     s.fates = KEEL_NEW(arena, unsigned char, s.node_count);
     KEEL_TRY(keel_arena_check(arena, err));
     mark_nodes(&s, cell_fates);
     seed(&s);
     keel_value *history = keel_map(analysis->result, "history");
-    keel_kept kept[] = {{&s.state, sizeof s.state}, {s.level, s.node_count * sizeof(double)}, {s.nodal_energies, s.node_count * sizeof(double)}, {.tree = history}};
+    keel_kept kept[] = {{&s.state, sizeof s.state},
+                        {s.level, s.node_count * sizeof(double)},
+                        {s.nodal_energies, s.node_count * sizeof(double)},
+                        {.tree = history}};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(analysis, "level-set", kept, sizeof kept / sizeof *kept, &loop, err));
-    while (s.state.step >= LEAST_STEP && s.state.iteration < keel_get_integer(analysis->options, "max_iterations")) {
+    while (s.state.step >= LEAST_STEP &&
+           s.state.iteration < keel_get_integer(analysis->options, "max_iterations")) {
         KEEL_TRY(iterate(&s, err));
         keel_append_real(history, "iteration", (double)s.state.iteration);
         keel_append_real(history, "objective", s.state.compliance);
         keel_append_real(history, "volume_fraction", s.state.fraction);
-        keel_progress(analysis, NAN, "iteration %d, compliance %.6g, volume fraction %.3f", (int)s.state.iteration, s.state.compliance, s.state.fraction);
+        keel_progress(analysis, NAN, "iteration %d, compliance %.6g, volume fraction %.3f",
+                      (int)s.state.iteration, s.state.compliance, s.state.fraction);
         KEEL_TRY(keel_loop_commit(loop, err));
     }
     KEEL_TRY(keel_loop_close(loop, err));
     take_shape(&s, s.level);
     KEEL_TRY(keel_shape_report(&s.domain, err));
-    keel_set_reals(keel_map(keel_map(analysis->result, "shape"), "point_data"), "level", s.level, s.node_count, 0);
+    keel_set_reals(keel_map(keel_map(analysis->result, "shape"), "point_data"), "level", s.level,
+                   s.node_count, 0);
     keel_set_integer(analysis->result, "iterations", s.state.iteration);
     bool fits = fabs(s.state.fraction - s.fraction) < VOLUME_STEP;
     analysis->converged = s.state.step < LEAST_STEP && fits;
     if (!analysis->converged)
-        keel_warn(analysis, "after %d iterations the shape %s; raise 'max_iterations', or change the holes or the fixed regions", (int)s.state.iteration, fits ? "had not settled" : "had not reached its volume fraction");
+        keel_warn(analysis,
+                  "after %d iterations the shape %s; raise 'max_iterations', or change the holes or the "
+                  "fixed regions",
+                  (int)s.state.iteration, fits ? "had not settled" : "had not reached its volume fraction");
     keel_arena_destroy(arena);
     return KEEL_OK;
 }
@@ -200,10 +234,18 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
 static const keel_option options[] = {
     {.fields = keel_shape_options},
     {"volume_fraction", KEEL_OPTION_REAL, "0.5", "the share of the domain to fill", 0, 0.01, 1},
-    {"holes", KEEL_OPTION_INTEGER, "4", "the first shape has holes on alternate points of a lattice with this many steps over the height", 0, 1, 1000},
+    {"holes", KEEL_OPTION_INTEGER, "4",
+     "the first shape has holes on alternate points of a lattice with this many steps over the height", 0, 1,
+     1000},
     {"hole_radius", KEEL_OPTION_REAL, "0.4", "of those holes, in steps of the lattice", 0, 0.05, 0.65},
     {"max_iterations", KEEL_OPTION_INTEGER, "1000", "most iterations", KEEL_POSITIVE | KEEL_BUDGET},
     {0}};
 
-const keel_method keel_method_level_set = {.name = "level-set", .help = "The stiffest 2-D shape of a given volume, with a sharp boundary",
-    .options = options, .check = check, .run = run, .hand_over = keel_shape_hand_over, .forecast = forecast};
+const keel_method keel_method_level_set = {
+    .name = "level-set",
+    .help = "The stiffest 2-D shape of a given volume, with a sharp boundary",
+    .options = options,
+    .check = check,
+    .run = run,
+    .hand_over = keel_shape_hand_over,
+    .forecast = forecast};

@@ -10,36 +10,44 @@
 static const double RADIUS = 3.5; /* at which the details are ranked, and their planes made */
 enum { REFINEMENTS = 2, RUNGS = 6 };
 
-static keel_status check_ranges(keel_surface *surface, const double *u, const double *ranges, size_t stride, keel_error *err)
+static keel_status check_ranges(keel_surface *surface, const double *u, const double *ranges, size_t stride,
+                                keel_error *err)
 {
     for (size_t k = 0; k < surface->output_count; k++) {
         if (ranges[k * stride] >= 0 && isfinite(ranges[k * stride])) continue;
         (void)keel_surface_fail(surface, k, u, err);
-        keel_error_append(err, "; it is the stress range %g, which must be finite and not negative", ranges[k * stride]);
+        keel_error_append(err, "; it is the stress range %g, which must be finite and not negative",
+                          ranges[k * stride]);
         return KEEL_ERR_ANALYSIS;
     }
     return KEEL_OK;
 }
 
 /* The planes at u of `count` details. One with no range there is left as it was. */
-static keel_status touch(keel_survival *survival, const double *u, size_t count, keel_range_plane *planes, keel_error *err)
+static keel_status touch(keel_survival *survival, const double *u, size_t count, keel_range_plane *planes,
+                         keel_error *err)
 {
     keel_surface *surface = survival->details.surface;
     keel_arena *arena = keel_arena_child(survival->analysis->arena);
     size_t dimension = surface->dimension, width = surface->output_count;
-    double *points = KEEL_NEW(arena, double, (dimension + 1) * dimension), *ranges = KEEL_NEW(arena, double, (dimension + 1) * width), step = fmax(1e-5, 10 * sqrt(surface->precision));
+    double *points = KEEL_NEW(arena, double, (dimension + 1) * dimension),
+           *ranges = KEEL_NEW(arena, double, (dimension + 1) * width),
+           step = fmax(1e-5, 10 * sqrt(surface->precision));
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t j = 0; j <= dimension; j++) memcpy(points + j * dimension, u, dimension * sizeof *u);
     for (size_t j = 0; j < dimension; j++) points[j * dimension + j] += step;
     KEEL_TRY(keel_surface_evaluate(surface, dimension + 1, points, ranges, err));
-    for (size_t j = 0; j <= dimension; j++) KEEL_TRY(check_ranges(surface, points + j * dimension, ranges + j * width, 1, err));
+    for (size_t j = 0; j <= dimension; j++)
+        KEEL_TRY(check_ranges(surface, points + j * dimension, ranges + j * width, 1, err));
     for (keel_range_plane *plane = planes; plane < planes + count; plane++) {
         double here = ranges[dimension * width + plane->detail];
         if (here == 0) continue;
-        for (size_t j = 0; j < dimension; j++) plane->alpha[j] = log(fmax(ranges[j * width + plane->detail] / here, 1 - 10 * step)) / step;
+        for (size_t j = 0; j < dimension; j++)
+            plane->alpha[j] = log(fmax(ranges[j * width + plane->detail] / here, 1 - 10 * step)) / step;
         plane->median = log(here) - keel_dot(dimension, plane->alpha, u);
         plane->std = keel_norm(dimension, plane->alpha);
-        for (size_t j = 0; j < dimension; j++) plane->alpha[j] = plane->std > 0 ? plane->alpha[j] / plane->std : j == 0;
+        for (size_t j = 0; j < dimension; j++)
+            plane->alpha[j] = plane->std > 0 ? plane->alpha[j] / plane->std : j == 0;
     }
     keel_arena_destroy(arena);
     return KEEL_OK;
@@ -55,15 +63,19 @@ static int worst_first(const void *first, const void *second)
 
 static void choose_planes(keel_survival *survival, keel_range_plane *ranked)
 {
-    size_t count = survival->details.surface->output_count, dimension = survival->details.surface->dimension, first = 0;
+    size_t count = survival->details.surface->output_count, dimension = survival->details.surface->dimension,
+           first = 0;
     for (size_t k = 1; k < count; k++)
         if (ranked[k].median > ranked[first].median + 1e-9) first = k;
     survival->planes[survival->plane_count++] = ranked[first];
     qsort(ranked, count, sizeof *ranked, worst_first);
     for (size_t k = 0; k < count && survival->plane_count < KEEL_MAX_PLANES; k++) {
-        bool is_new = ranked[k].detail != first && ranked[k].median + log1p(RADIUS * ranked[k].std) > survival->planes[0].median - 3;
-        for (const keel_range_plane *known = survival->planes + 1; is_new && known < survival->planes + survival->plane_count; known++)
-            is_new = keel_distance(dimension, known->alpha, ranked[k].alpha) > 0.02 || fabs(known->std - ranked[k].std) > 0.02 * known->std;
+        bool is_new = ranked[k].detail != first &&
+                      ranked[k].median + log1p(RADIUS * ranked[k].std) > survival->planes[0].median - 3;
+        for (const keel_range_plane *known = survival->planes + 1;
+             is_new && known < survival->planes + survival->plane_count; known++)
+            is_new = keel_distance(dimension, known->alpha, ranked[k].alpha) > 0.02 ||
+                     fabs(known->std - ranked[k].std) > 0.02 * known->std;
         if (is_new) survival->planes[survival->plane_count++] = ranked[k];
     }
 }
@@ -72,7 +84,8 @@ keel_status keel_survival_linearise(keel_survival *survival, keel_error *err)
 {
     keel_arena *arena = survival->analysis->arena;
     size_t count = survival->details.surface->output_count, dimension = survival->details.surface->dimension;
-    double *u = KEEL_NEW(arena, double, dimension), *alphas = KEEL_NEW(arena, double, (count + KEEL_MAX_PLANES) * dimension);
+    double *u = KEEL_NEW(arena, double, dimension),
+           *alphas = KEEL_NEW(arena, double, (count + KEEL_MAX_PLANES) * dimension);
     keel_range_plane *all = survival->all = KEEL_NEW(arena, keel_range_plane, 2 * count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < count; k++) all[k] = (keel_range_plane){k, -INFINITY, 0, alphas + k * dimension};
@@ -86,7 +99,10 @@ keel_status keel_survival_linearise(keel_survival *survival, keel_error *err)
         }
     }
     choose_planes(survival, memcpy(all + count, all, count * sizeof *all));
-    if (survival->planes[0].median == -INFINITY) return keel_fail(err, KEEL_ERR_ANALYSIS, "no detail has a stress range with the variables at their medians, so none has a fatigue life to speak of");
+    if (survival->planes[0].median == -INFINITY)
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "no detail has a stress range with the variables at their medians, so none has a "
+                         "fatigue life to speak of");
     for (size_t k = 0; !survival->is_fit && k < survival->plane_count && k < KEEL_TRACKED; k++) {
         keel_range_plane *plane = &survival->planes[k];
         plane->alpha = memcpy(alphas + (count + k) * dimension, plane->alpha, dimension * sizeof *u);
@@ -98,7 +114,8 @@ keel_status keel_survival_linearise(keel_survival *survival, keel_error *err)
     return KEEL_OK;
 }
 
-/* The samples come from unit normal laws: one at the origin, and a ladder of them along each plane's normal. */
+/* The samples come from unit normal laws: one at the origin, and a ladder of them along each plane's normal.
+ */
 typedef struct {
     keel_survival *survival;
     size_t block;
@@ -112,7 +129,8 @@ static void set_shares(sampler *self)
 {
     const keel_survival *survival = self->survival;
     double top = -INFINITY, total = 0;
-    for (size_t k = 0; k < survival->plane_count; k++) top = fmax(top, survival->planes[k].median + RADIUS * survival->planes[k].std);
+    for (size_t k = 0; k < survival->plane_count; k++)
+        top = fmax(top, survival->planes[k].median + RADIUS * survival->planes[k].std);
     for (size_t k = 0; k < survival->plane_count; k++) {
         double beta = (top - survival->planes[k].median) / fmax(survival->planes[k].std, 1e-9);
         total += self->shares[k] = exp((RADIUS * RADIUS - beta * beta) / 4) + 0.02 + (k == 0) * 0.3;
@@ -127,7 +145,8 @@ static void displace(const sampler *self, size_t i)
     for (size_t k = 0; k < survival->plane_count; pick -= self->shares[k++]) {
         if (pick < 0 || pick >= self->shares[k]) continue;
         double distance = RUNG * ceil(RUNGS * pick / self->shares[k]);
-        for (size_t j = 0; j < survival->details.surface->dimension; j++) self->u[j * self->block + i] += distance * survival->planes[k].alpha[j];
+        for (size_t j = 0; j < survival->details.surface->dimension; j++)
+            self->u[j * self->block + i] += distance * survival->planes[k].alpha[j];
     }
 }
 
@@ -140,14 +159,16 @@ static void record(const sampler *self, size_t i, struct keel_range_sample *out)
     for (size_t k = 0; k < survival->plane_count; k++) {
         const keel_range_plane *plane = &survival->planes[k];
         double along = keel_dot(surface->dimension, plane->alpha, self->point);
-        for (int rung = 1; rung <= RUNGS; rung++) density += self->shares[k] / RUNGS * exp(RUNG * rung * (along - RUNG * rung / 2));
+        for (int rung = 1; rung <= RUNGS; rung++)
+            density += self->shares[k] / RUNGS * exp(RUNG * rung * (along - RUNG * rung / 2));
         if (k >= KEEL_TRACKED) continue;
         out->values[0][k] = (float)log(self->ranges[plane->detail * self->block + i]);
         out->values[1][k] = (float)(plane->median + plane->std * along);
         if (k > 0) out->values[1][KEEL_TRACKED] = fmaxf(out->values[1][KEEL_TRACKED], out->values[1][k]);
     }
     for (size_t k = 0; k < surface->output_count; k++)
-        if (k != survival->planes[0].detail && self->ranges[k * self->block + i] > highest) highest = self->ranges[k * self->block + i];
+        if (k != survival->planes[0].detail && self->ranges[k * self->block + i] > highest)
+            highest = self->ranges[k * self->block + i];
     out->values[0][KEEL_TRACKED] = (float)log(highest);
     out->weight = 1 / density / (double)survival->sample_count;
 }
@@ -174,7 +195,13 @@ keel_status keel_survival_sample(keel_survival *survival, size_t count, keel_err
     keel_arena *arena = survival->analysis->arena;
     const keel_surface *surface = survival->details.surface;
     size_t block = keel_block_size(surface->cost), blocks = (count + block - 1) / block;
-    sampler self = {survival, block, {0}, KEEL_NEW(arena, double, (block * surface->dimension)), KEEL_NEW(arena, double, (block * surface->output_count)), KEEL_NEW(arena, double, surface->dimension), KEEL_NEW(arena, double, block)};
+    sampler self = {survival,
+                    block,
+                    {0},
+                    KEEL_NEW(arena, double, (block * surface->dimension)),
+                    KEEL_NEW(arena, double, (block * surface->output_count)),
+                    KEEL_NEW(arena, double, surface->dimension),
+                    KEEL_NEW(arena, double, block)};
     survival->sample_count = blocks * block;
     survival->samples = KEEL_NEW(arena, struct keel_range_sample, survival->sample_count);
     KEEL_TRY(keel_arena_check(arena, err));

@@ -1,7 +1,8 @@
 /* The probability that a structure has failed by fatigue after any number of cycles.
  *
- * The logarithm of each range is linearised in standard space, and the details are compounded in series. One set of
- * importance samples, of the true and of the linearised ranges, then corrects that at every number of cycles. */
+ * The logarithm of each range is linearised in standard space, and the details are compounded in series. One
+ * set of importance samples, of the true and of the linearised ranges, then corrects that at every number of
+ * cycles. */
 #ifndef KEEL_TOPOLOGY_FATIGUE_SURVIVAL_H
 #define KEEL_TOPOLOGY_FATIGUE_SURVIVAL_H
 
@@ -21,7 +22,7 @@ typedef struct {
     keel_analysis *analysis;
     keel_life_law law;
     keel_details details;
-    bool is_fit; /* the lives are taken as lognormal */
+    bool is_fit;           /* the lives are taken as lognormal */
     keel_range_plane *all; /* of every detail, at the origin */
     /* The detail with the highest median range, and then the others that matter most and differ. */
     size_t plane_count;
@@ -48,15 +49,17 @@ keel_chance keel_survival_pf(const keel_survival *survival, double first, double
 /** That one detail fails; corrected by the samples if it is among the planes that they track. */
 double keel_detail_pf(const keel_survival *survival, size_t detail, double cycles);
 /** The reliability index of a plane. `log_range` belongs to `cycles`. */
-double keel_plane_index(const keel_survival *survival, const keel_range_plane *plane, double cycles, double log_range);
-/** The cycles at which the probability of failure is reached, with the first detail renewed at `renewal` (0 for
- * never); infinite if it never is. */
+double keel_plane_index(const keel_survival *survival, const keel_range_plane *plane, double cycles,
+                        double log_range);
+/** The cycles at which the probability of failure is reached, with the first detail renewed at `renewal` (0
+ * for never); infinite if it never is. */
 double keel_survival_quantile(const keel_survival *survival, double pf, double renewal);
 
 /** For survival.c. */
 struct keel_range_sample {
     double weight;
-    /* Logarithms of the true ranges, and of the linearised: of the tracked planes, and the highest but the first. */
+    /* Logarithms of the true ranges, and of the linearised: of the tracked planes, and the highest but the
+     * first. */
     float values[2][KEEL_TRACKED + 1];
 };
 keel_status keel_survival_linearise(keel_survival *survival, keel_error *err);

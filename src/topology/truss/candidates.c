@@ -14,8 +14,10 @@ typedef struct {
 
 double keel_bar_direction(const keel_mesh *mesh, keel_bar bar, double direction[3])
 {
-    for (int axis = 0; axis < 3; axis++) direction[axis] = mesh->points[3 * bar.nodes[1] + axis] - mesh->points[3 * bar.nodes[0] + axis];
-    double length = sqrt(direction[0] * direction[0] + direction[1] * direction[1] + direction[2] * direction[2]);
+    for (int axis = 0; axis < 3; axis++)
+        direction[axis] = mesh->points[3 * bar.nodes[1] + axis] - mesh->points[3 * bar.nodes[0] + axis];
+    double length =
+        sqrt(direction[0] * direction[0] + direction[1] * direction[1] + direction[2] * direction[2]);
     for (int axis = 0; axis < 3; axis++) direction[axis] /= length;
     return length;
 }
@@ -33,11 +35,16 @@ static void add_bars_from(const keel_mesh *mesh, int node, double longest, ray *
     size_t count = 0;
     for (int other = 0; other < (int)mesh->node_count; other++) {
         double direction[3], length = keel_bar_direction(mesh, (keel_bar){{node, other}}, direction);
-        if (length > 0 && !(length > longest * (1 + 1e-9))) rays[count++] = (ray){{llround(1e7 * direction[0]), llround(1e7 * direction[1]), llround(1e7 * direction[2])}, length, other};
+        if (length > 0 && !(length > longest * (1 + 1e-9)))
+            rays[count++] =
+                (ray){{llround(1e7 * direction[0]), llround(1e7 * direction[1]), llround(1e7 * direction[2])},
+                      length,
+                      other};
     }
     qsort(rays, count, sizeof *rays, compare_rays);
     for (size_t k = 0; k < count; k++)
-        if (rays[k].node > node && (k == 0 || memcmp(rays[k].direction, rays[k - 1].direction, sizeof rays->direction) != 0))
+        if (rays[k].node > node &&
+            (k == 0 || memcmp(rays[k].direction, rays[k - 1].direction, sizeof rays->direction) != 0))
             keel_buffer_append(bars, &(keel_bar){{node, rays[k].node}}, sizeof(keel_bar));
 }
 
@@ -58,7 +65,8 @@ static bool fills_its_box(const keel_mesh *mesh)
     return filled > (1 - 1e-9) * box;
 }
 
-keel_status keel_ground_create(keel_arena *arena, const keel_domain *domain, double longest, keel_ground *out, keel_error *err)
+keel_status keel_ground_create(keel_arena *arena, const keel_domain *domain, double longest, keel_ground *out,
+                               keel_error *err)
 {
     const keel_mesh *mesh = &domain->fe->structure.mesh;
     *out = (keel_ground){domain, mesh, mesh->dimension == 1, mesh->dimension == 1 || fills_its_box(mesh)};
@@ -67,13 +75,16 @@ keel_status keel_ground_create(keel_arena *arena, const keel_domain *domain, dou
     keel_adjacency adjacency;
     KEEL_TRY(keel_mesh_adjacency(arena, mesh, &adjacency, err));
     for (size_t cell = 0; out->is_given && cell < mesh->cell_count; cell++)
-        keel_buffer_append(&bars, &(keel_bar){{(int)mesh->nodes[2 * cell], (int)mesh->nodes[2 * cell + 1]}}, sizeof(keel_bar));
-    for (int node = 0; !out->is_given && node < (int)mesh->node_count; node++) add_bars_from(mesh, node, longest, rays, &bars);
+        keel_buffer_append(&bars, &(keel_bar){{(int)mesh->nodes[2 * cell], (int)mesh->nodes[2 * cell + 1]}},
+                           sizeof(keel_bar));
+    for (int node = 0; !out->is_given && node < (int)mesh->node_count; node++)
+        add_bars_from(mesh, node, longest, rays, &bars);
     out->count = bars.size / sizeof(keel_bar);
     out->bars = bars.data;
     out->states = KEEL_NEW(arena, unsigned char, out->count);
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t bar = 0; bar < out->count; bar++) out->states[bar] = share_a_cell(&adjacency, out->bars[bar]) ? KEEL_BAR_TAKEN : KEEL_BAR_WAITING;
+    for (size_t bar = 0; bar < out->count; bar++)
+        out->states[bar] = share_a_cell(&adjacency, out->bars[bar]) ? KEEL_BAR_TAKEN : KEEL_BAR_WAITING;
     return KEEL_OK;
 }
 
@@ -82,7 +93,8 @@ void keel_ground_take(keel_ground *ground, size_t bar)
     const keel_mesh *mesh = ground->mesh;
     if (ground->states[bar] != KEEL_BAR_WAITING) return;
     ground->states[bar] = KEEL_BAR_TAKEN;
-    double direction[3], length = keel_bar_direction(mesh, ground->bars[bar], direction), natural[3], position[3];
+    double direction[3], length = keel_bar_direction(mesh, ground->bars[bar], direction), natural[3],
+                         position[3];
     memcpy(position, mesh->points + 3 * ground->bars[bar].nodes[0], sizeof position);
     for (double along = 0; !ground->is_box && along < length;) {
         size_t cell;

@@ -17,26 +17,47 @@ keel_status keel_truss_check(const keel_model *model, keel_error *err)
     const keel_structure *structure = &fe->structure;
     bool is_given = structure->mesh.dimension == 1;
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++) {
-        const keel_section *section = structure->cell_sections[cell] == KEEL_NONE ? NULL : &structure->sections[structure->cell_sections[cell]];
-        const keel_quantity *young = section ? section->material.constants : NULL, *first = structure->sections[structure->cell_sections[0]].material.constants;
-        bool fits = section && (is_given ? section->kind == KEEL_TRUSS : keel_section_is_continuum(section) && section->kind != KEEL_THIN_PLATE);
-        if (!fits || section->ply_count > 0 || section->material.kind > KEEL_ISOTROPIC_G || young->input != first->input || young->constant != first->constant)
-            return keel_fail_at(err, section ? &section->place : &structure->place, "a ground structure needs a plane or solid mesh, or truss members alone, all of one isotropic material");
+        const keel_section *section = structure->cell_sections[cell] == KEEL_NONE
+                                          ? NULL
+                                          : &structure->sections[structure->cell_sections[cell]];
+        const keel_quantity *young = section ? section->material.constants : NULL,
+                            *first = structure->sections[structure->cell_sections[0]].material.constants;
+        bool fits =
+            section && (is_given ? section->kind == KEEL_TRUSS
+                                 : keel_section_is_continuum(section) && section->kind != KEEL_THIN_PLATE);
+        if (!fits || section->ply_count > 0 || section->material.kind > KEEL_ISOTROPIC_G ||
+            young->input != first->input || young->constant != first->constant)
+            return keel_fail_at(err, section ? &section->place : &structure->place,
+                                "a ground structure needs a plane or solid mesh, or truss members alone, all "
+                                "of one isotropic material");
     }
-    if (structure->tie_count > 0 || structure->field_count > 0) return keel_fail_at(err, &structure->place, "a ground structure can have neither ties nor random fields; remove them");
+    if (structure->tie_count > 0 || structure->field_count > 0)
+        return keel_fail_at(err, &structure->place,
+                            "a ground structure can have neither ties nor random fields; remove them");
     if (!is_given && structure->mesh.node_count > KEEL_GROUND_MAX_NODES)
-        return keel_fail_at(err, &structure->place, "a ground structure takes at most %d nodes, and the mesh has %zu; write a coarser one", KEEL_GROUND_MAX_NODES, structure->mesh.node_count);
+        return keel_fail_at(
+            err, &structure->place,
+            "a ground structure takes at most %d nodes, and the mesh has %zu; write a coarser one",
+            KEEL_GROUND_MAX_NODES, structure->mesh.node_count);
     for (const keel_output *output = fe->outputs; output < fe->outputs + fe->output_count; output++) {
-        bool needs_cells = output->kind == KEEL_OUTPUT_STRESS || output->kind == KEEL_OUTPUT_VOLUME || output->kind == KEEL_OUTPUT_MASS;
+        bool needs_cells = output->kind == KEEL_OUTPUT_STRESS || output->kind == KEEL_OUTPUT_VOLUME ||
+                           output->kind == KEEL_OUTPUT_MASS;
         bool is_signed = output->kind == KEEL_OUTPUT_STRESS && output->measure != KEEL_MEASURE_VON_MISES;
-        if (output->kind >= KEEL_OUTPUT_FREQUENCY || (!is_given && (output->where.is_point || is_signed || (needs_cells && !is_on_whole(structure, output)))))
-            return keel_fail_at(err, &output->place, "output '%s' has no meaning for the truss; keep to displacements of nodes, reactions, compliance, and the volume, mass or von-mises stress of the whole", output->name);
+        if (output->kind >= KEEL_OUTPUT_FREQUENCY ||
+            (!is_given &&
+             (output->where.is_point || is_signed || (needs_cells && !is_on_whole(structure, output)))))
+            return keel_fail_at(
+                err, &output->place,
+                "output '%s' has no meaning for the truss; keep to displacements of nodes, reactions, "
+                "compliance, and the volume, mass or von-mises stress of the whole",
+                output->name);
     }
     return KEEL_OK;
 }
 
 /* Each bar has a section of its own. */
-static void add_bars(keel_structure *truss, const keel_structure *original, size_t count, const keel_bar *bars, const double *areas)
+static void add_bars(keel_structure *truss, const keel_structure *original, size_t count,
+                     const keel_bar *bars, const double *areas)
 {
     bool is_given = original->mesh.dimension == 1;
     double largest = 0;
@@ -63,7 +84,9 @@ static void point_outputs_at_bars(keel_finite_element *fe, size_t first)
     size_t count = fe->structure.mesh.cell_count - first, *cells = KEEL_NEW(fe->arena, size_t, count);
     for (size_t k = 0; cells && k < count; k++) cells[k] = first + k;
     for (keel_output *output = fe->outputs; output < fe->outputs + fe->output_count; output++) {
-        if (output->kind != KEEL_OUTPUT_STRESS && output->kind != KEEL_OUTPUT_VOLUME && output->kind != KEEL_OUTPUT_MASS) continue;
+        if (output->kind != KEEL_OUTPUT_STRESS && output->kind != KEEL_OUTPUT_VOLUME &&
+            output->kind != KEEL_OUTPUT_MASS)
+            continue;
         output->where = (keel_selection){{.cell_count = count, .cells = cells}};
         if (output->kind != KEEL_OUTPUT_STRESS) continue;
         output->kind = KEEL_OUTPUT_MEMBER_STRESS;
@@ -72,12 +95,16 @@ static void point_outputs_at_bars(keel_finite_element *fe, size_t first)
     }
 }
 
-keel_status keel_truss_create(keel_arena *arena, const keel_finite_element *original, size_t count, const keel_bar *bars, const double *areas, keel_finite_element **out, keel_error *err)
+keel_status keel_truss_create(keel_arena *arena, const keel_finite_element *original, size_t count,
+                              const keel_bar *bars, const double *areas, keel_finite_element **out,
+                              keel_error *err)
 {
     const keel_structure *source = &original->structure;
     keel_finite_element *fe = *out = KEEL_NEW(arena, keel_finite_element, 1);
     KEEL_TRY(keel_arena_check(arena, err));
-    *fe = (keel_finite_element){arena, *source, original->output_count, keel_copy(arena, original->outputs, original->output_count, sizeof(keel_output))};
+    *fe = (keel_finite_element){
+        arena, *source, original->output_count,
+        keel_copy(arena, original->outputs, original->output_count, sizeof(keel_output))};
     keel_structure_detach(&fe->structure, arena);
     KEEL_TRY(keel_arena_check(arena, err));
     add_bars(&fe->structure, source, count, bars, areas);
@@ -92,11 +119,14 @@ double keel_ghost_scale(const keel_finite_element *truss, size_t cell, double ar
     const keel_section *section = &structure->sections[structure->cell_sections[cell]];
     if (section->kind == KEEL_TRUSS) return GHOST;
     double side = pow(keel_mesh_cell_size(&structure->mesh, cell), 1.0 / structure->mesh.dimension);
-    double depth = section->kind == KEEL_SOLID_BODY ? side : keel_varies(section->sizes[0]) ? sqrt(area) : section->sizes[0].constant;
+    double depth = section->kind == KEEL_SOLID_BODY ? side
+                   : keel_varies(section->sizes[0]) ? sqrt(area)
+                                                    : section->sizes[0].constant;
     return GHOST * area / (side * depth);
 }
 
-keel_status keel_truss_install(keel_arena *arena, keel_model *model, size_t count, const keel_bar *bars, const double *areas, keel_error *err)
+keel_status keel_truss_install(keel_arena *arena, keel_model *model, size_t count, const keel_bar *bars,
+                               const double *areas, keel_error *err)
 {
     keel_finite_element *fe;
     KEEL_TRY(keel_truss_create(arena, model->self, count, bars, areas, &fe, err));

@@ -1,5 +1,5 @@
-/* The linear programme of Dorn, Gomory and Greenberg (1964), on COIN-OR's CLP, with member adding (Gilbert and
- * Tyas, 2003): its dual gives virtual displacements, and a bar that they would overstrain is added. */
+/* The linear programme of Dorn, Gomory and Greenberg (1964), on COIN-OR's CLP, with member adding (Gilbert
+ * and Tyas, 2003): its dual gives virtual displacements, and a bar that they would overstrain is added. */
 #include <Clp_C_Interface.h>
 #include <float.h>
 #include <math.h>
@@ -49,12 +49,13 @@ static void put_entry(columns *matrix, size_t row, double entry)
 
 static void end_column(columns *matrix, double cost)
 {
-    keel_buffer_append(&matrix->starts, &(CoinBigIndex){(CoinBigIndex)(matrix->rows.size / sizeof(int))}, sizeof(CoinBigIndex));
+    keel_buffer_append(&matrix->starts, &(CoinBigIndex){(CoinBigIndex)(matrix->rows.size / sizeof(int))},
+                       sizeof(CoinBigIndex));
     keel_buffer_append(&matrix->costs, &cost, sizeof cost);
 }
 
-/* A bar has a tension and a compression in each case. With several cases it also has an area, which bears the cost
- * and is at least their sum in each. */
+/* A bar has a tension and a compression in each case. With several cases it also has an area, which bears the
+ * cost and is at least their sum in each. */
 static void put_bar(const programme *p, size_t place, size_t bar, columns *matrix)
 {
     int rows[6];
@@ -62,7 +63,8 @@ static void put_bar(const programme *p, size_t place, size_t bar, columns *matri
     int count = bar_column(p, bar, rows, cosines, &length);
     size_t cases = p->case_count, first_limit = cases * (p->unknown_count + place);
     for (size_t k = 0; k < 2 * cases; k++) {
-        for (int i = 0; i < count; i++) put_entry(matrix, k / 2 * p->unknown_count + (size_t)rows[i], k % 2 ? -cosines[i] : cosines[i]);
+        for (int i = 0; i < count; i++)
+            put_entry(matrix, k / 2 * p->unknown_count + (size_t)rows[i], k % 2 ? -cosines[i] : cosines[i]);
         if (cases > 1) put_entry(matrix, first_limit + k / 2, 1);
         end_column(matrix, cases > 1 ? 0 : length);
     }
@@ -75,12 +77,14 @@ static void release_model(void *model)
     Clp_deleteModel(model);
 }
 
-static keel_status load_programme(const programme *p, keel_arena *arena, size_t count, const size_t *bars, Clp_Simplex **out, keel_error *err)
+static keel_status load_programme(const programme *p, keel_arena *arena, size_t count, const size_t *bars,
+                                  Clp_Simplex **out, keel_error *err)
 {
     columns matrix = {{arena}, {arena}, {arena}, {arena}};
     keel_buffer_append(&matrix.starts, NULL, sizeof(CoinBigIndex));
     for (size_t k = 0; k < count; k++) put_bar(p, k, bars[k], &matrix);
-    size_t balances = p->case_count * p->unknown_count, rows = balances + (p->case_count > 1 ? p->case_count * count : 0);
+    size_t balances = p->case_count * p->unknown_count,
+           rows = balances + (p->case_count > 1 ? p->case_count * count : 0);
     double *lower = KEEL_NEW(arena, double, rows), *upper = KEEL_NEW(arena, double, rows);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t row = 0; row < rows; row++) {
@@ -89,19 +93,25 @@ static keel_status load_programme(const programme *p, keel_arena *arena, size_t 
     }
     *out = Clp_newModel();
     Clp_setLogLevel(*out, 0);
-    Clp_loadProblem(*out, (int)(matrix.costs.size / sizeof(double)), (int)rows, matrix.starts.data, matrix.rows.data, matrix.entries.data, NULL, NULL, matrix.costs.data, lower, upper);
+    Clp_loadProblem(*out, (int)(matrix.costs.size / sizeof(double)), (int)rows, matrix.starts.data,
+                    matrix.rows.data, matrix.entries.data, NULL, NULL, matrix.costs.data, lower, upper);
     keel_arena_defer(arena, release_model, *out);
     return keel_arena_check(arena, err);
 }
 
-static keel_status solve(const programme *p, keel_arena *arena, size_t count, const size_t *bars, bool wants_vertex, Clp_Simplex **out, keel_error *err)
+static keel_status solve(const programme *p, keel_arena *arena, size_t count, const size_t *bars,
+                         bool wants_vertex, Clp_Simplex **out, keel_error *err)
 {
     KEEL_TRY(load_programme(p, arena, count, bars, out, err));
     /* The dual of a vertex is arbitrary where there are no bars, and would call for needless ones. */
     if (!wants_vertex) Clp_initialBarrierNoCrossSolve(*out);
     if (wants_vertex || !Clp_isProvenOptimal(*out)) Clp_initialSolve(*out);
     if (Clp_isProvenOptimal(*out)) return KEEL_OK;
-    return keel_fail(err, KEEL_ERR_ANALYSIS, "%s", Clp_isProvenPrimalInfeasible(*out) ? "the ground structure is infeasible: no truss of the candidate bars can carry the loads to the supports; raise 'max_length', or add supports or members" : "the linear programme could not be solved");
+    return keel_fail(err, KEEL_ERR_ANALYSIS, "%s",
+                     Clp_isProvenPrimalInfeasible(*out)
+                         ? "the ground structure is infeasible: no truss of the candidate bars can carry the "
+                           "loads to the supports; raise 'max_length', or add supports or members"
+                         : "the linear programme could not be solved");
 }
 
 static size_t list_taken(const keel_ground *ground, keel_buffer *list)
@@ -134,7 +144,8 @@ static double add_members(const programme *p, keel_arena *arena, const double *d
         int count = bar_column(p, bar, rows, cosines, &length);
         for (size_t k = 0; k < p->case_count; k++) {
             double stretch = 0;
-            for (int i = 0; i < count; i++) stretch += cosines[i] * displacements[k * p->unknown_count + (size_t)rows[i]];
+            for (int i = 0; i < count; i++)
+                stretch += cosines[i] * displacements[k * p->unknown_count + (size_t)rows[i]];
             strain += fabs(stretch) / length;
         }
         if (strain > 1 + GAP) keel_buffer_append(&found, &(violation){strain, bar}, sizeof(violation));
@@ -156,7 +167,8 @@ static double force_in(const programme *p, const double *solution, size_t place,
     return own[0] - own[1];
 }
 
-static keel_status run_round(const programme *p, double *gap, double *load_path, unsigned char *is_used, keel_error *err)
+static keel_status run_round(const programme *p, double *gap, double *load_path, unsigned char *is_used,
+                             keel_error *err)
 {
     keel_arena *arena = keel_arena_child(p->arena);
     keel_buffer list = {arena};
@@ -167,7 +179,8 @@ static keel_status run_round(const programme *p, double *gap, double *load_path,
     *load_path = Clp_objectiveValue(model);
     for (size_t place = 0; place < count; place++) {
         is_used[bars[place]] = false;
-        for (size_t k = 0; k < p->case_count; k++) is_used[bars[place]] |= fabs(force_in(p, Clp_getColSolution(model), place, k)) > 1e-8;
+        for (size_t k = 0; k < p->case_count; k++)
+            is_used[bars[place]] |= fabs(force_in(p, Clp_getColSolution(model), place, k)) > 1e-8;
     }
     *gap = add_members(p, arena, Clp_getRowPrice(model), (size_t)(GROWTH * (double)count) + 200);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -176,7 +189,8 @@ static keel_status run_round(const programme *p, double *gap, double *load_path,
 }
 
 /* An interior solution blends all the optimal trusses; a vertex is one of them, with few bars. */
-static keel_status pick_vertex(const programme *p, const unsigned char *is_used, double force_scale, keel_plastic_layout *out, keel_error *err)
+static keel_status pick_vertex(const programme *p, const unsigned char *is_used, double force_scale,
+                               keel_plastic_layout *out, keel_error *err)
 {
     keel_buffer list = {p->arena};
     for (size_t bar = 0; bar < p->ground->count; bar++)
@@ -200,20 +214,32 @@ static keel_status pick_vertex(const programme *p, const unsigned char *is_used,
     return KEEL_OK;
 }
 
-keel_status keel_plastic_optimum(keel_arena *arena, keel_ground *ground, size_t case_count, const double *loads, keel_plastic_layout *out, keel_error *err)
+keel_status keel_plastic_optimum(keel_arena *arena, keel_ground *ground, size_t case_count,
+                                 const double *loads, keel_plastic_layout *out, keel_error *err)
 {
     keel_analysis *analysis = ground->domain->analysis;
     size_t unknowns = (size_t)ground->domain->body->unknowns.count;
     double lower[3], upper[3], force_scale = 0;
-    programme p = {ground, arena, case_count, unknowns, keel_copy(arena, loads, case_count * unknowns, sizeof *loads), keel_mesh_bounds(ground->mesh, lower, upper) / 10};
+    programme p = {ground,
+                   arena,
+                   case_count,
+                   unknowns,
+                   keel_copy(arena, loads, case_count * unknowns, sizeof *loads),
+                   keel_mesh_bounds(ground->mesh, lower, upper) / 10};
     unsigned char *is_used = KEEL_NEW(arena, unsigned char, ground->count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < case_count * unknowns; i++) force_scale = fmax(force_scale, fabs(loads[i]));
-    if (!(force_scale > 0)) return keel_fail(err, KEEL_ERR_ANALYSIS, "the loads are zero at the means of the variables, or act on supports only");
+    if (!(force_scale > 0))
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "the loads are zero at the means of the variables, or act on supports only");
     for (size_t i = 0; i < case_count * unknowns; i++) p.loads[i] /= force_scale;
-    struct { int64_t rounds; double gap; } state = {0, INFINITY};
+    struct {
+        int64_t rounds;
+        double gap;
+    } state = {0, INFINITY};
     keel_value *history = keel_map(analysis->result, "history");
-    keel_kept kept[] = {{&state, sizeof state}, {ground->states, ground->count}, {is_used, ground->count}, {.tree = history}};
+    keel_kept kept[] = {
+        {&state, sizeof state}, {ground->states, ground->count}, {is_used, ground->count}, {.tree = history}};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(analysis, "member adding", kept, sizeof kept / sizeof *kept, &loop, err));
     while (state.gap > GAP && state.rounds < MOST_ROUNDS) {
@@ -222,7 +248,8 @@ keel_status keel_plastic_optimum(keel_arena *arena, keel_ground *ground, size_t 
         keel_append_real(history, "iteration", (double)++state.rounds);
         keel_append_real(history, "load_path", load_path * force_scale * p.length_scale);
         keel_append_real(history, "gap", state.gap);
-        keel_progress(analysis, NAN, "round %d, load path %.7g, gap under %.2g", (int)state.rounds, load_path * force_scale * p.length_scale, state.gap);
+        keel_progress(analysis, NAN, "round %d, load path %.7g, gap under %.2g", (int)state.rounds,
+                      load_path * force_scale * p.length_scale, state.gap);
         KEEL_TRY(keel_loop_commit(loop, err));
     }
     KEEL_TRY(keel_loop_close(loop, err));
