@@ -26,7 +26,7 @@ char *keel_strdup(keel_arena *arena, const char *text);
 KEEL_PRINTF(2, 3) char *keel_format(keel_arena *arena, const char *format, ...);
 char *keel_vformat(keel_arena *arena, const char *format, va_list arguments);
 /** Releases one block before its arena goes. Accepts NULL. */
-void keel_free(void *block);
+void keel_free(void *memory);
 
 /** KEEL_ERR_SYSTEM if an allocation in this arena or below it has failed. */
 keel_status keel_arena_check(const keel_arena *arena, keel_error *err);

@@ -8,6 +8,9 @@
 
 #define KEEL_PRINTF(format_index, first) __attribute__((format(printf, format_index, first)))
 
+/** An invariant that the static analyser cannot see. The sanitizers check it. */
+#define KEEL_KNOWN(condition) ((condition) ? (void)0 : __builtin_unreachable())
+
 /* Returns on failure. It skips no clean-up, because resources belong to an arena (keel_arena_defer). */
 #define KEEL_TRY(call)                                                                                       \
     do {                                                                                                     \

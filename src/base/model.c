@@ -12,6 +12,7 @@ keel_status keel_bind(keel_model_setup *setup, const keel_value *scalar, keel_qu
     if (scalar && (scalar->type == KEEL_REAL || scalar->type == KEEL_INTEGER)) return KEEL_OK;
     KEEL_TRY(keel_expect(scalar, KEEL_TEXT, scalar && scalar->key ? scalar->key : "this value",
                          "a number or a formula", err));
+    KEEL_KNOWN(scalar);
     if (keel_parse_real(scalar->text, &out->constant)) return KEEL_OK;
     KEEL_TRY(keel_refuse_decimal_comma(scalar, err));
     return setup->bind(setup, scalar->text, &scalar->place, out, err);

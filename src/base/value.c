@@ -81,11 +81,6 @@ keel_value *keel_find(const keel_value *root, const char *path)
     return value;
 }
 
-size_t keel_count(const keel_value *value)
-{
-    return value ? value->count : 0;
-}
-
 double keel_value_real(const keel_value *value)
 {
     if (value && value->type == KEEL_REAL) return value->real;

@@ -51,7 +51,11 @@ bool keel_value_equal(const keel_value *a, const keel_value *b);
 /* Reading. A path is keys joined by '/', with a number for an item of a list. */
 keel_value *keel_get(const keel_value *map, const char *key);
 keel_value *keel_find(const keel_value *root, const char *path);
-size_t keel_count(const keel_value *value);
+static inline size_t keel_count(const keel_value *value)
+{
+    return value ? value->count : 0;
+}
+
 size_t keel_value_data_size(const keel_value *value);              /**< Of an array, in bytes. */
 double keel_value_real(const keel_value *value);                   /**< NaN unless it is a number. */
 double keel_get_real(const keel_value *map, const char *key);      /**< NaN if absent; takes an integer. */

@@ -30,6 +30,7 @@ static void accept(job *work, const void *result)
 {
     const keel_reduction *reduction = work->reduction;
     size_t size = work->tasks->result_size;
+    KEEL_KNOWN(reduction || size == 0 || work->results);
     if (reduction)
         work->progress.enough =
             reduction->combine(work->tasks->context, reduction->state, work->progress.next, result);

@@ -43,6 +43,7 @@ static void expand(keel_nataf_margin *margin)
         double root = sqrt((double)margin->count);
         double inverse_root = 1 / sqrt((double)margin->count + 1);
         for (size_t i = 0; i < count; i++) {
+            /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): all `count` are set above */
             double next = (z[i] * hermite[i] - root * previous[i]) * inverse_root;
             previous[i] = hermite[i];
             hermite[i] = next;

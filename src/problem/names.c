@@ -203,6 +203,7 @@ keel_status keel_problem_parse(const keel_problem *problem, const keel_value *sc
                              "a number or a formula", err));
         KEEL_TRY(keel_refuse_decimal_comma(scalar, err));
         keel_scope scope = {resolve, offer, &(lookup){problem, extra, extra_count}};
+        KEEL_KNOWN(scalar);
         if (!keel_parse_real(scalar->text, &number))
             return keel_formula_parse(problem->graph, scalar->text, &scalar->place, &scope, out, err);
     }

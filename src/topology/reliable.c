@@ -113,6 +113,7 @@ static keel_status sample(search *s, size_t state, keel_error *err)
     KEEL_TRY(keel_arena_check(centres.arena, err));
     keel_sampling settings = {keel_stream_child(s->analysis->stream, state),
                               keel_get_integer(s->analysis->options, "samples")};
+    KEEL_KNOWN(surface->dimension * sizeof(double) > 0);
     keel_point_list points = {centres.size / (surface->dimension * sizeof(double)), centres.data};
     return keel_importance(surface, (keel_event){.output = state}, points, &settings, &s->estimates[state],
                            err);

@@ -23,17 +23,15 @@ EXACT_TIP = -2.633929e-4
 
 
 def growth() -> None:
-    def set_up(side: int) -> float:
-        # A thickness of zero at the means stops the run just before the first assembly.
-        text = PLATE.format(cells=side - 1, samples=1).replace("h/4", "h - 4e-3")
-        return harness.keel(text, allow=(2,)).cpu
+    """A strip twenty nodes wide, so that its factorisation grows no faster than the rest."""
+    def seconds(nodes: int) -> float:
+        strip = f"size: [{nodes / 400 * 0.05}, 0.05], cells: [{nodes // 20 - 1}, 19]"
+        text = PLATE.format(cells=8, samples=1).replace("size: [0.05, 0.05], cells: [8, 8]", strip)
+        return harness.keel(text, allow=(0, 3)).cpu
 
-    small, large = set_up(100), set_up(317)
-    harness.row("neighbours and pattern, 100 000 nodes", large, "s")
+    small, large = seconds(10_000), seconds(100_000)
+    harness.row("set-up and two solves, 100 000 nodes", large, "s")
     harness.row("its time over that of 10 000", large / small, at_most=12)
-    small, large = (harness.keel(PLATE.format(cells=side - 1, samples=1), allow=(0, 3)).cpu for side in (100, 317))
-    harness.row("with shape functions and two solves", large, "s")
-    harness.row("its time over that of 10 000", large / small)
 
 
 def later_sample() -> None:

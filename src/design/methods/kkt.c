@@ -37,6 +37,7 @@ static keel_status respond_around(single_level *work, const double *x, size_t ea
 {
     keel_design *design = work->design;
     size_t dimension = design->dimension;
+    KEEL_KNOWN(each > 0);
     for (size_t r = 0; r < work->count * each; r++) {
         double *u =
             memcpy(work->points + r * dimension, unknowns_of(work, x, r / each), dimension * sizeof *u);

@@ -145,6 +145,7 @@ static keel_status system_at_node(const ageing_work *work, size_t index, double 
                               &(keel_integration){.frozen_points = SYSTEM_POINTS}, &probability, slopes,
                               err));
     keel_ageing *system = &work->events[states];
+    KEEL_KNOWN(system->beta.values);
     system->beta.values[index] = fmax(-KEEL_LIFE_MAX_BETA, fmin(probability.beta, KEEL_LIFE_MAX_BETA));
     for (size_t k = 0; k < states; k++) {
         double density = keel_normal_pdf(betas[k]);

@@ -32,7 +32,9 @@ static block_view view_of(const keel_lives *lives, char *bytes)
 
 static block_view block_at(const keel_lives *lives, size_t index)
 {
-    return view_of(lives, lives->blocks + index * lives->block_size);
+    char *bytes = lives->blocks + index * lives->block_size;
+    KEEL_KNOWN(bytes);
+    return view_of(lives, bytes);
 }
 
 typedef struct {

@@ -55,6 +55,7 @@ keel_status keel_chain_create(keel_arena *arena, keel_statics *statics, const si
 static double weigh(const keel_slope_entries *entries, const double *weights)
 {
     double sum = 0;
+    KEEL_KNOWN(weights);
     for (int i = 0; i < entries->count; i++) sum += weights[entries->motions[i]] * entries->values[i];
     return sum;
 }

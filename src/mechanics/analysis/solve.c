@@ -13,6 +13,7 @@ static bool share_modes(const keel_output *a, const keel_output *b)
 keel_status keel_finite_element_modes(keel_finite_element *fe, keel_arena *arena, size_t output,
                                       keel_eigenpairs *modes, keel_error *err)
 {
+    KEEL_KNOWN(modes);
     if (modes[output].values) return KEEL_OK;
     int wanted = 0;
     for (size_t i = 0; i < fe->output_count; i++)

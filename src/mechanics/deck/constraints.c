@@ -234,6 +234,7 @@ keel_status keel_deck_distributing_coupling(keel_deck *deck, const keel_card *ca
                                 "*DISTRIBUTING COUPLING needs nodes with positive weights");
     KEEL_TRY(keel_arena_check(deck->arena, deck->err));
     for (int axis = 0; axis < 3; axis++) {
+        KEEL_KNOWN(terms[axis].data);
         ((keel_tie_term *)terms[axis].data)->factor = total;
         keel_deck_add_tie(deck, &terms[axis], &card->place);
     }

@@ -234,6 +234,7 @@ static void strain_at(const kinematics *cell, size_t point, const double *amplit
     for (size_t shape = 0; shape < cell->shape_count; shape++)
         for (size_t i = 0; i < dimension; i++)
             for (size_t j = 0; j < 3; j++)
+                /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): differentiate() fills them */
                 gradient[i][j] += amplitudes[dimension * shape + i] * cell->gradients[point][3 * shape + j];
     for (size_t i = 0; i < dimension; i++)
         for (size_t j = 0; j <= i; j++)
@@ -267,6 +268,7 @@ void keel_continuum_strain_matrix(const keel_element *element, const double *poi
             for (size_t i = 0; i < dimension; i++)
                 for (size_t j = 0; j < dimension; j++)
                     rows[COMPONENT[dimension][i][j]][dimension * shape + i] +=
+                        /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): as above */
                         share * cell.gradients[point][3 * shape + j];
     }
     if (!element->linear_in_law) {
@@ -299,6 +301,7 @@ void keel_continuum_geometric_stiffness(const keel_element *element, const doubl
             for (size_t i = 0; i < cell.dimension; i++)
                 for (size_t j = 0; j < cell.dimension; j++)
                     pull[i] +=
+                        /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): as above */
                         cell.weights[point] * stress[COMPONENT[cell.dimension][i][j]] * gradients[3 * a + j];
             for (size_t b = 0; b <= a; b++)
                 nodal[b * count + a] = nodal[a * count + b] += keel_dot3(pull, &gradients[3 * b]);

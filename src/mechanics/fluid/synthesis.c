@@ -107,6 +107,7 @@ static keel_status add_constraint_modes(const interior *inner, const keel_synthe
         }
         if (touches) KEEL_TRY(keel_solver_solve(inner->solver, motion, motion, err));
         for (int i = 0; touches && i < inner->pattern.size; i++) {
+            KEEL_KNOWN(basis);
             basis[inner->unknowns[i]] = motion[i];
             motion[i] = 0;
         }

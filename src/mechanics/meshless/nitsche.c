@@ -101,6 +101,7 @@ static bool imposes_any(const keel_meshless *m)
 void keel_meshless_edge_forces(keel_meshless *m, double *forces)
 {
     edge_state edge;
+    KEEL_KNOWN(m->dimension <= 2);
     if (!imposes_any(m)) return;
     for (size_t index = 0; prepare(m, index, &edge); index++)
         for (size_t at = 0; at < 2 * edge.table->point_count; at++) {

@@ -105,6 +105,7 @@ static keel_status trace(keel_arena *scratch, const keel_mesh *mesh, boundary *o
     for (size_t i = 0; i < face_count; i++) {
         size_t nodes[KEEL_SIDE_MAX_NODES];
         int pieces = keel_cell(keel_mesh_face_nodes(mesh, faces[i], nodes))->order;
+        KEEL_KNOWN(pieces <= 2);
         const size_t run[] = {nodes[0], nodes[pieces], nodes[1]};
         for (int k = 0; k < pieces; k++) {
             wall piece = {mesh->points + 3 * run[k], mesh->points + 3 * run[k + 1], run[k + 1]};

@@ -182,6 +182,7 @@ keel_status keel_meshless_find_supports(keel_meshless *m, keel_error *err)
     KEEL_TRY(visit_hats(m, integrate_hat, err));
     for (size_t i = 0; i < m->condition_count; i++) {
         const keel_table *table;
+        KEEL_KNOWN(m->conditions);
         if (m->conditions[i].count > 0) continue;
         KEEL_TRY(
             keel_meshless_node_table(m, m->conditions[i].motion / KEEL_DIRECTIONS, KEEL_NONE, &table, err));

@@ -115,18 +115,19 @@ static keel_status add_cloud(covering *cover, const keel_cloud *cloud, double ma
     }
     cover->room -= parts - 1;
     const keel_gaussian *prior = cover->prior;
+    keel_status status = KEEL_OK;
     cover->prior = &whole;
-    for (size_t p = 0; p < parts; p++) {
+    for (size_t p = 0; status == KEEL_OK && p < parts; p++) {
         const double *own = membership + p * cloud->count;
         keel_cloud part = gather(cover->scratch, cloud->dimension, cloud->count, cloud->rows, cloud->weights,
                                  own, cover->worth);
-        KEEL_TRY(keel_arena_check(cover->scratch, err));
-        if (part.count > 0)
-            KEEL_TRY(
-                add_cloud(cover, &part, mass * keel_dot(cloud->count, own, cloud->weights), depth - 1, err));
+        status = keel_arena_check(cover->scratch, err);
+        if (status == KEEL_OK && part.count > 0)
+            status =
+                add_cloud(cover, &part, mass * keel_dot(cloud->count, own, cloud->weights), depth - 1, err);
     }
     cover->prior = prior;
-    return KEEL_OK;
+    return status;
 }
 
 static size_t room_in(size_t count)

@@ -92,6 +92,7 @@ static keel_status take_step(step *self, double *states, double *acceptance, kee
 {
     keel_chains *chains = self->chains;
     self->block = self->count < chains->block ? self->count : chains->block;
+    KEEL_KNOWN(self->block > 0);
     keel_tasks tasks = {"subset step", (self->count + self->block - 1) / self->block,
                         self->block * chains->width * sizeof *states, run_block, self};
     KEEL_TRY(keel_tasks_map(chains->surface->analysis, &tasks, states, err));

@@ -69,6 +69,7 @@ static keel_status take_seeds(subset_run *run, double threshold, size_t spacing,
     const keel_chains *chains = &run->chains;
     run->seeds.size = 0;
     run->state.seed_count = 0;
+    KEEL_KNOWN(spacing > 0);
     for (size_t i = chains->count % spacing; i < chains->count; i += spacing) {
         if (value_at(chains, i) > threshold) continue;
         keel_buffer_append(&run->seeds, chains->states + i * chains->width, chains->width * sizeof(double));

@@ -42,6 +42,7 @@ static keel_status fit_candidates(keel_arena *arena, const keel_chaos_data *data
     unsigned char *degrees = KEEL_NEW(arena, unsigned char, (fit.count * dimension));
     out->coefficients = keel_copy(arena, fit.coefficients, fit.count, sizeof(double));
     KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_KNOWN(fit.count == 0 || out->candidates.degrees);
     for (size_t k = 0; k < fit.count; k++)
         memcpy(degrees + k * dimension, out->candidates.degrees + fit.columns[k] * dimension, dimension);
     out->terms = (keel_terms){dimension, fit.count, degrees};

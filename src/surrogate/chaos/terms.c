@@ -72,6 +72,7 @@ keel_status keel_terms_up_to(keel_arena *arena, const keel_polynomials *families
     }
     KEEL_TRY(keel_arena_check(arena, err));
     unsigned char *rows = all.rows.data;
+    KEEL_KNOWN(dimension > 0);
     size_t listed = all.rows.size / dimension, count = 1;
     qsort_r(rows, listed, dimension, compare_terms, &dimension);
     for (size_t k = 1; k < listed; k++)

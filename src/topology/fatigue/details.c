@@ -64,6 +64,7 @@ static keel_status read_formulas(keel_analysis *analysis, const model_details *s
 {
     const keel_problem *problem = analysis->problem;
     const keel_value *ranges = keel_get(analysis->options, "ranges");
+    KEEL_KNOWN(ranges || self->model);
     size_t count = ranges ? ranges->count : self->model->input_count + 1;
     keel_expr *exprs = KEEL_NEW(analysis->arena, keel_expr, count), factor;
     KEEL_TRY(keel_arena_check(analysis->arena, err));

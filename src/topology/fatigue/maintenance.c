@@ -198,7 +198,7 @@ static void compare(keel_analysis *analysis, double horizon)
             best = table->items[k];
     keel_set_real(analysis->result, "total_cost",
                   keel_get_real(keel_get(table, analysis->name), "total_cost"));
-    if (keel_count(table) > 1)
+    if (best && keel_count(table) > 1)
         keel_note(analysis, "Over %g cycles '%s' is the cheapest design so far.", horizon, best->key);
 }
 
