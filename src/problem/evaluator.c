@@ -192,12 +192,16 @@ static void differentiate_point(const keel_evaluator *evaluator, size_t point, d
         if (!step->program) continue;
         keel_program_differentiate(step->program, pipeline->point, symbols, pipeline->values,
                                    pipeline->partials);
-        for (size_t k = 0; k < model->output_count; k++) {
-            const double *slopes = step->jacobian + (point * model->output_count + k) * model->input_count;
-            memset(pipeline->row, 0, symbols * sizeof(double));
-            for (size_t j = 0; j < model->input_count; j++)
-                accumulate(symbols, slopes[j], pipeline->partials + j * symbols, pipeline->row);
-            fold(evaluator, pipeline->row, step->totals + k * evaluator->input_count);
+        /* A model's input mostly reads one name, so this goes input by input. */
+        const double *slopes = step->jacobian + point * model->output_count * model->input_count;
+        size_t inputs = evaluator->input_count;
+        memset(step->totals, 0, model->output_count * inputs * sizeof(double));
+        for (size_t j = 0; j < model->input_count; j++) {
+            fold(evaluator, pipeline->partials + j * symbols, pipeline->row);
+            for (size_t i = 0; i < inputs; i++)
+                for (size_t k = 0; pipeline->row[i] != 0 && k < model->output_count; k++)
+                    accumulate(1, slopes[k * model->input_count + j], pipeline->row + i,
+                               step->totals + k * inputs + i);
         }
     }
     keel_program_differentiate(pipeline->program, pipeline->point, symbols, pipeline->values,

@@ -19,7 +19,13 @@ def run(page, language, text):
         if language == "yaml":
             Path(folder, "example.yaml").write_text(text)
         script = "keel run example.yaml --quiet" if language == "yaml" else text
-        done = subprocess.run(["bash", "-ec", script], cwd=folder, env={**os.environ, "PATH": PATH}, capture_output=True, text=True)
+        done = subprocess.run(
+            ["bash", "-ec", script],
+            cwd=folder,
+            env={**os.environ, "PATH": PATH},
+            capture_output=True,
+            text=True,
+        )
     return [f"{page.name}: exit {done.returncode}\n{text}{done.stderr}"] if done.returncode else []
 
 
@@ -28,7 +34,11 @@ def broken_links(page, text):
         name, _, anchor = target.partition("#")
         path = page.parent / name if name else page
         headings = re.findall(r"^#+ (.*)", path.read_text(), re.M) if anchor and path.exists() else []
-        if not path.exists() or anchor and anchor not in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]:
+        if (
+            not path.exists()
+            or anchor
+            and anchor not in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+        ):
             yield f"{page.name}: no such place: {target}"
 
 

@@ -1,4 +1,4 @@
-"""FORM in OpenTURNS on a case given as JSON: the calls of each of its solvers, and the time of one analysis."""
+"""FORM in OpenTURNS on a case given as JSON: the calls of each solver, and the time of one analysis."""
 
 import json
 import sys
@@ -45,8 +45,13 @@ def measure(case: Any, solver: str) -> dict[str, float]:
     exact_beta = solve(exact, joint, solver)
     exact_calls = exact.getEvaluationCallsNumber() + exact.getGradientCallsNumber()
     seconds = min(timeit.repeat(lambda: solve(exact, joint, solver), number=1, repeat=REPEATS))
-    return {"black_box_beta": black_box_beta, "black_box_calls": len(points), "exact_beta": exact_beta,
-            "exact_calls": exact_calls, "milliseconds": 1e3 * seconds}
+    return {
+        "black_box_beta": black_box_beta,
+        "black_box_calls": len(points),
+        "exact_beta": exact_beta,
+        "exact_calls": exact_calls,
+        "milliseconds": 1e3 * seconds,
+    }
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """SIMP on half of the MBB beam, with a density filter, optimality criteria and SciPy's sparse direct solver.
 
-Arguments: the cells along x and y, and the iterations. Prints the CPU seconds of one, and the first compliance.
+Arguments: the cells along x and y, and the iterations. Prints the CPU seconds of one and the first
+compliance.
 """
 
 import itertools
@@ -30,7 +31,9 @@ def unit_square(poisson: float) -> Any:
 
 def main(nx: int, ny: int, iterations: int) -> dict[str, float]:
     nodes = np.arange((nx + 1) * (ny + 1)).reshape(nx + 1, ny + 1)
-    dofs = np.stack([2 * nodes[a:nx + a, b:ny + b].ravel() + axis for a, b in CORNERS for axis in (0, 1)], 1)
+    dofs = np.stack(
+        [2 * nodes[a : nx + a, b : ny + b].ravel() + axis for a, b in CORNERS for axis in (0, 1)], 1
+    )
     rows, columns, element = np.repeat(dofs, 8, 1).ravel(), np.tile(dofs, 8).ravel(), unit_square(0.3)
     free = np.setdiff1d(np.arange(2 * nodes.size), [*(2 * nodes[0]), 2 * nodes[nx, 0] + 1])
     forces, motions = np.zeros(2 * nodes.size), np.zeros(2 * nodes.size)
@@ -48,14 +51,16 @@ def main(nx: int, ny: int, iterations: int) -> dict[str, float]:
         motions[free] = spsolve(matrix[free][:, free], forces[free])
         compliances.append(forces @ motions)
         energies = np.einsum("ij,ij->i", motions[dofs] @ element, motions[dofs])
-        ideal = design * np.sqrt(np.maximum(spread((3 * density**2 * energies).reshape(nx, ny) / totals), 0) / by_volume)
+        ideal = design * np.sqrt(
+            np.maximum(spread((3 * density**2 * energies).reshape(nx, ny) / totals), 0) / by_volume
+        )
         low, high = 1e-9, 1e9
         while high > 1.001 * low:
-            middle = (low * high)**0.5
+            middle = (low * high) ** 0.5
             trial = np.clip(ideal / middle, np.maximum(design - 0.2, 0), np.minimum(design + 0.2, 1))
             low, high = (middle, high) if (trial * by_volume).mean() > 0.5 else (low, middle)
         design = trial
-    return {"seconds": (time.process_time() - start) / iterations, "compliance": compliances[0]}
+    return {"seconds": (time.process_time() - start) / iterations, "compliance": float(compliances[0])}
 
 
 if __name__ == "__main__":

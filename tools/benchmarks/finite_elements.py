@@ -1,4 +1,4 @@
-"""Finite elements: a solid beside CalculiX, the batch path beside PETSc, gradients, and a million unknowns."""
+"""Finite elements: a solid beside CalculiX, the batch path beside PETSc, gradients, a million unknowns."""
 
 import itertools
 import re

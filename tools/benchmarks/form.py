@@ -30,26 +30,49 @@ CASES: dict[str, tuple[str, list[Law]]] = {
     "steel-beam": ("a*b - 1140", [lognormal(38, 3.8), normal(54, 2.7)]),
     "two-point-parabola": ("5 - b - 0.5*(a - 0.1)^2", [normal(0, 1)] * 2),
     "grace-pipeline": (
-        PIPELINE, [lognormal(10, 5), normal(25, 0.8), normal(5, 0.2), lognormal(0.0625, 0.0625)]),
+        PIPELINE,
+        [lognormal(10, 5), normal(25, 0.8), normal(5, 0.2), lognormal(0.0625, 0.0625)],
+    ),
     "grace-pipeline-cycling": (
-        PIPELINE, [lognormal(10, 5), normal(25, 5), normal(0.8, 0.2), lognormal(0.0625, 0.0625)]),
+        PIPELINE,
+        [lognormal(10, 5), normal(25, 5), normal(0.8, 0.2), lognormal(0.0625, 0.0625)],
+    ),
     "cantilever": (
         "a - 3*b*c^2/(d*e^2)",
-        [normal(4.02e8, 9.8e6), normal(500, 50), normal(0.4, 0.04), normal(0.15, 0.015), normal(3e-3, 3e-4)]),
+        [normal(4.02e8, 9.8e6), normal(500, 50), normal(0.4, 0.04), normal(0.15, 0.015), normal(3e-3, 3e-4)],
+    ),
     "short column": (
         "1 - 4*a/(0.32*0.63^2*d) - 4*b/(0.32^2*0.63*d) - (c/(0.32*0.63*d))^2",
-        [("gumbel", 250, 75), ("gumbel", 125, 37.5), ("gumbel", 2500, 500), lognormal(40000, 4000)]),
+        [("gumbel", 250, 75), ("gumbel", 125, 37.5), ("gumbel", 2500, 500), lognormal(40000, 4000)],
+    ),
     "oscillator": (
         "3*d - abs(2*e/(b + c)*sin(sqrt((b + c)/a)*f/2))",
-        [normal(1, 0.05), normal(1, 0.1), normal(0.1, 0.01), normal(0.5, 0.05), *[normal(1, 0.2)] * 2]),
+        [normal(1, 0.05), normal(1, 0.1), normal(0.1, 0.01), normal(0.5, 0.05), *[normal(1, 0.2)] * 2],
+    ),
     "grace-rc-section": (
         "b*c*d - e*c^2*d^2/(f*g) - a",
-        [normal(0.01, 0.003), normal(0.3, 0.015), normal(360, 36), normal(226e-6, 11.3e-6), normal(0.5, 0.05),
-         normal(0.12, 0.006), normal(40, 6)]),
+        [
+            normal(0.01, 0.003),
+            normal(0.3, 0.015),
+            normal(360, 36),
+            normal(226e-6, 11.3e-6),
+            normal(0.5, 0.05),
+            normal(0.12, 0.006),
+            normal(40, 6),
+        ],
+    ),
     "concrete-beam": (
         "a*b*e*(1 - f*a*b/(d*e*c)) - g",
-        [normal(1.56, 0.05616), normal(47.7, 7.155), normal(3.5, 0.735), normal(8, 0.36),
-         normal(13.2, 1.1352), normal(0.59, 0.0295), normal(326.25, 55.4625)]),
+        [
+            normal(1.56, 0.05616),
+            normal(47.7, 7.155),
+            normal(3.5, 0.735),
+            normal(8, 0.36),
+            normal(13.2, 1.1352),
+            normal(0.59, 0.0295),
+            normal(326.25, 55.4625),
+        ],
+    ),
 }
 
 
@@ -63,7 +86,9 @@ def study(formula: str, laws: list[Law], analyses: list[dict[str, str]]) -> str:
 
 def compare(label: str, ours: float, unit: str, beta: float, peers: Any, kind: str, figure: str) -> None:
     """A row against the best solver among those that reached the same design point."""
-    right = {name: peer[figure] for name, peer in peers.items() if abs(peer[f"{kind}_beta"] - beta) < SAME_BETA}
+    right = {
+        name: peer[figure] for name, peer in peers.items() if abs(peer[f"{kind}_beta"] - beta) < SAME_BETA
+    }
     if not right:
         harness.row(f"{label} (no solver agrees)", ours, unit)
         return

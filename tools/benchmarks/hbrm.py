@@ -18,12 +18,18 @@ TRUE_BETAS = {
 
 def run() -> None:
     for kind, betas in TRUE_BETAS.items():
-        problem = harness.shipped(f"reliability/hbrm-{kind}").read_text(encoding="utf-8").split("analyses:")[0]
+        problem = (
+            harness.shipped(f"reliability/hbrm-{kind}").read_text(encoding="utf-8").split("analyses:")[0]
+        )
         for search in ("ga", "pso", "aco"):
             # An analysis draws its random numbers from its name, so each name is a seed.
             analyses = "".join(f"  - {{name: s{k}, method: hbrm, search: {search}}}\n" for k in range(SEEDS))
             results = harness.keel(f"{problem}analyses:\n{analyses}", allow=(0, 3)).json["analyses"].values()
             calls = sum(result["model_calls"] for result in results) / SEEDS / len(betas)
             for name, beta in betas.items():
-                hits = sum(abs(result["limit_states"][name].get("beta", 0) - beta) <= TOLERANCE for result in results)
-                harness.row(f"{kind}, {name}, {search} ({calls:.0f} calls)", 100 * hits / SEEDS, "%", at_least=95)
+                hits = sum(
+                    abs(result["limit_states"][name].get("beta", 0) - beta) <= TOLERANCE for result in results
+                )
+                harness.row(
+                    f"{kind}, {name}, {search} ({calls:.0f} calls)", 100 * hits / SEEDS, "%", at_least=95
+                )

@@ -1,4 +1,4 @@
-"""How often active learning is within 10 % of pf in 300 calls, with and without the branches of the formula."""
+"""How often active learning is within 10 % of pf in 300 calls, with and without the formula's branches."""
 
 import statistics
 
@@ -19,4 +19,6 @@ def run() -> None:
             for name, outcome in found.items():
                 if not outcome.is_close:
                     told = "warned" if outcome.warnings else "SILENT"
-                    harness.note(f"  {name}: {outcome.ratio:.2f} times the truth in {outcome.calls} calls, {told}")
+                    harness.note(
+                        f"  {name}: {outcome.ratio:.2f} times the truth in {outcome.calls} calls, {told}"
+                    )

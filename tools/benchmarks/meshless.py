@@ -24,6 +24,7 @@ EXACT_TIP = -2.633929e-4
 
 def growth() -> None:
     """A strip twenty nodes wide, so that its factorisation grows no faster than the rest."""
+
     def seconds(nodes: int) -> float:
         strip = f"size: [{nodes / 400 * 0.05}, 0.05], cells: [{nodes // 20 - 1}, 19]"
         text = PLATE.format(cells=8, samples=1).replace("size: [0.05, 0.05], cells: [8, 8]", strip)
@@ -42,13 +43,22 @@ def later_sample() -> None:
     many = one.replace("  plate:", "  plate: &plate").replace("limit_states:", spares + "limit_states:")
     base, built = (harness.fastest(lambda: harness.keel(text, allow=(0, 3))).cpu for text in (one, many))
     sampled = harness.fastest(lambda: harness.keel(PLATE.format(cells=8, samples=samples))).cpu
-    harness.row("a later sample of the laminate", 1e3 * (sampled - base) / samples, "ms",
-                peer=1e3 * (built - base) / copies, peer_name="rebuilt", at_least=5)
+    harness.row(
+        "a later sample of the laminate",
+        1e3 * (sampled - base) / samples,
+        "ms",
+        peer=1e3 * (built - base) / copies,
+        peer_name="rebuilt",
+        at_least=5,
+    )
 
 
 def error_against_time() -> None:
     problem = harness.shipped("meshless/efg-timoshenko").read_text().partition("analyses:")[0]
-    problem = problem.replace("young: E", "young: E*k") + "variables: {k: {distribution: normal, mean: 1, std: 0.01}}\n"
+    problem = (
+        problem.replace("young: E", "young: E*k")
+        + "variables: {k: {distribution: normal, mean: 1, std: 0.01}}\n"
+    )
     problem += "limit_states: {g: beam.tip}\nanalyses: [evaluate, {method: monte-carlo, samples: 200}]\n"
     elements = problem.replace("meshless", "finite-element").replace("    basis: basis\n    dmax: dmax\n", "")
     elements = elements.replace("  basis: linear\n", "")
@@ -57,7 +67,11 @@ def error_against_time() -> None:
         for nx, ny in ((11, 5), (21, 9), (41, 17)):
             done = harness.keel(text, "--set", f"nx={nx}", "--set", f"ny={ny}", allow=(0, 3))
             error = abs(done.result("evaluate/outputs/beam.tip") / EXACT_TIP - 1)
-            harness.row(f"Timoshenko, {name}, {nx} x {ny}: tip error {error:.1e}", 5 * done.result("monte-carlo/seconds"), "ms")
+            harness.row(
+                f"Timoshenko, {name}, {nx} x {ny}: tip error {error:.1e}",
+                5 * done.result("monte-carlo/seconds"),
+                "ms",
+            )
 
 
 def synthesis() -> None:
@@ -67,10 +81,20 @@ def synthesis() -> None:
     text += "variables: {E: {distribution: normal, mean: 2.1e11, cov: 0.01}}\n"
 
     def seconds(model: str, samples: int) -> float:
-        study = text + f"limit_states: {{g: {model}.f1 - 82.4}}\nanalyses: [{{method: monte-carlo, samples: {samples}}}]"
+        study = (
+            text
+            + f"limit_states: {{g: {model}.f1 - 82.4}}\n"
+            + f"analyses: [{{method: monte-carlo, samples: {samples}}}]"
+        )
         return float(harness.keel(study).result("monte-carlo/seconds")) / samples
 
-    harness.row("propeller by modal synthesis, a sample", 1e3 * seconds("reduced", 2000), "ms", peer=1e3 * seconds("full", 50), peer_name="full")
+    harness.row(
+        "propeller by modal synthesis, a sample",
+        1e3 * seconds("reduced", 2000),
+        "ms",
+        peer=1e3 * seconds("full", 50),
+        peer_name="full",
+    )
 
 
 def run() -> None:

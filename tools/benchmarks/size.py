@@ -39,9 +39,18 @@ def chain(count: int, analysis: str) -> harness.Run:
 
 
 def run() -> None:
-    # FORM gives a design point, of every variable, for every limit state: its results alone grow a hundredfold.
-    for name, analysis, bound in (("Monte Carlo", "{method: monte-carlo, samples: 2e5}", 15), ("FORM", "form", 150)):
+    # FORM gives every variable of a design point for each limit state: its results alone grow a hundredfold.
+    for name, analysis, bound in (
+        ("Monte Carlo", "{method: monte-carlo, samples: 2e5}", 15),
+        ("FORM", "form", 150),
+    ):
         small, large = chain(100, analysis), chain(1000, analysis)
         harness.row(f"{name}, 1000 by 1000, in {large.peak_mb:.0f} MB", large.cpu, "s")
         harness.row("its time over that of 100 by 100", large.cpu / small.cpu, at_most=bound)
-    harness.row("four correlated laws, a sample", 100 * harness.keel(CORRELATED).cpu, "ns", peer=1e9 * harness.python(PEER).json, peer_name="OpenTURNS")
+    harness.row(
+        "four correlated laws, a sample",
+        100 * harness.keel(CORRELATED).cpu,
+        "ns",
+        peer=1e9 * harness.python(PEER).json,
+        peer_name="OpenTURNS",
+    )

@@ -27,6 +27,21 @@ keel_form_settings keel_form_defaults(const keel_surface *surface)
                                 .break_symmetry = true};
 }
 
+/* Exact gradients come for all outputs at once. With very many, each of a few variables, differences cost
+ * less. */
+static bool is_sparse(const keel_surface *surface)
+{
+    enum { LARGE_JACOBIAN = 50000, FEW = 20 };
+    const keel_evaluator *evaluator = surface->evaluator;
+    if (!evaluator || surface->cost != KEEL_COST_FORMULA ||
+        surface->output_count * surface->dimension < LARGE_JACOBIAN)
+        return false;
+    size_t reads = 0;
+    for (size_t i = 0; i < evaluator->output_count * evaluator->input_count; i++)
+        reads += evaluator->reads[i];
+    return reads <= FEW * evaluator->output_count;
+}
+
 keel_status keel_form_read_settings(const keel_surface *surface, const keel_value *options,
                                     keel_form_settings *out, keel_error *err)
 {
@@ -40,7 +55,8 @@ keel_status keel_form_read_settings(const keel_surface *surface, const keel_valu
         out->max_iterations = keel_get_integer(options, "max_iterations");
     KEEL_TRY(keel_gradient_choose(options, surface->gradient != NULL, &out->exact, err));
     /* The exact gradient of a noisy response is that of its noise. */
-    if ((out->algorithm == KEEL_FORM_GRACE || out->noise > 0) && !keel_get(options, "gradient"))
+    if ((out->algorithm == KEEL_FORM_GRACE || out->noise > 0 || is_sparse(surface)) &&
+        !keel_get(options, "gradient"))
         out->exact = false;
     return KEEL_OK;
 }

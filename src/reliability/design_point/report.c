@@ -69,6 +69,13 @@ void keel_form_warn(keel_surface *surface, const keel_design_point *point)
     }
 }
 
+bool keel_report_is_brief(const keel_surface *surface)
+{
+    enum { MOST_ENTRIES = 5000 };
+    size_t states = surface->analysis->problem->limit_state_count;
+    return states > 1 && states * surface->dimension > MOST_ENTRIES;
+}
+
 void keel_report_design_point(const keel_surface *surface, const keel_design_point *point, keel_value *out)
 {
     if (!surface->locate || !surface->joint) return;
@@ -83,6 +90,7 @@ void keel_report_design_point(const keel_surface *surface, const keel_design_poi
     keel_value *coordinates = keel_set(out, "design_point", KEEL_MAP);
     keel_value *shares = keel_set(out, "importance", KEEL_MAP);
     for (size_t k = 0; k < spec->variable_count; k++) {
+        if (importance[k] == 0 && keel_report_is_brief(surface)) continue;
         keel_set_real(coordinates, spec->names[k], values[k]);
         keel_set_real(shares, spec->names[k], importance[k]);
     }

@@ -4,6 +4,9 @@
 
 #include "reliability/design_point/explore.h"
 
+/** Whether a limit state's results leave out the variables that have no effect on it, as they do where all
+ * together would be too many to write. */
+bool keel_report_is_brief(const keel_surface *surface);
 /** Writes design_point/VAR and importance/VAR into `out`, and neither beta nor pf. The surface needs `locate`
  * and `joint`; with any other nothing is written. */
 void keel_report_design_point(const keel_surface *surface, const keel_design_point *point, keel_value *out);

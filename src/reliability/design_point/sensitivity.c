@@ -6,6 +6,7 @@
 
 #include "numeric/dense.h"
 #include "numeric/normal.h"
+#include "reliability/design_point/report.h"
 
 static const double MOMENT_STEP = 1e-4; /* as a share of the standard deviation */
 static const double NO_EFFECT = 1e-9;
@@ -100,6 +101,7 @@ keel_status keel_report_sensitivities(const keel_surface *surface, const keel_de
     located_point at;
     KEEL_TRY(locate(surface, point, &at, err));
     for (size_t axis = 0; axis < at.spec->dimension; axis++) {
+        if (at.pull[axis] == 0 && keel_report_is_brief(surface)) continue;
         const char *name = at.spec->names[at.spec->axes[axis]];
         double by_mean = derivative(&at, axis, true);
         double by_std = derivative(&at, axis, false);

@@ -9,7 +9,7 @@
 #include "surrogate/chaos/selection.h"
 
 enum { BLOCK = 256, FOLDS = 5, MOST_MISSES = 3, MOST_CANDIDATES = 4000, MOST_TERMS = 400 };
-static const double MOST_ENTRIES = 2e6; /* of the matrix of candidates */
+static const double MOST_ENTRIES = 8e6; /* of the matrix of candidates */
 static const double EXACT = 1e-20;
 
 static keel_status regression_of(keel_arena *arena, const keel_chaos_data *data, const keel_terms *terms,
