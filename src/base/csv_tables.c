@@ -103,6 +103,22 @@ static keel_status refuse_statistics(const keel_value *row, keel_error *err)
     return KEEL_OK;
 }
 
+/* A row of units may follow the headings. A first result that is missing or mistyped must not pass for one.
+ */
+static bool is_unit(const char *text)
+{
+    static const char *const gaps[] = {"nan", "inf", "-inf", "infinity", "n/a", "na", "null", "error", "?"};
+    static const char WIDE_DIGITS[] = "\xef\xbc";
+    for (size_t i = 0; i < sizeof gaps / sizeof *gaps; i++)
+        if (keel_same_word(text, gaps[i])) return false;
+    for (const char *c = text; *c; c++) {
+        bool starts_number = *c >= '0' && *c <= '9' && (c == text || strchr(" <>=~", c[-1]));
+        if (starts_number && strncmp(c, "1/", strlen("1/")) != 0 && strncmp(c, "10^", strlen("10^")) != 0)
+            return false;
+    }
+    return *text != '#' && !strstr(text, WIDE_DIGITS);
+}
+
 keel_status keel_csv_column(const keel_csv *csv, const keel_value *heading, const char *usual_heading,
                             const double **out, size_t *count, keel_error *err)
 {
@@ -117,7 +133,8 @@ keel_status keel_csv_column(const keel_csv *csv, const keel_value *heading, cons
     *count = 0;
     for (size_t i = first_row; i < rows->count; i++) {
         const keel_value *row = rows->items[i];
-        bool is_units = *count == 0 && !has_number(row);
+        bool is_units =
+            *count == 0 && !has_number(row) && cell_at(row, column) && is_unit(row->items[column]->text);
         if (!cell_at(row, column) || is_units || keel_value_equal(row, headings)) continue;
         if (headings && csv->separator == ',' && headings->count > column && cell_at(row, headings->count))
             return keel_fail_at(err, &row->place,

@@ -54,6 +54,10 @@ static void a_doubtful_table_is_refused(void **state)
     assert_contains(fit("fck,age\n31,7\n35,28\n", NULL).message, "did you mean 'fck'");
     assert_contains(fit("fc\n\"31\n35\n", NULL).message, "never closed");
     assert_contains(fit("", NULL).message, "no numbers");
+    const char *const firsts[] = {"NaN", "n/a", "#DIV/0!", "about 31", "<30", "31 MPa"};
+    for (size_t i = 0; i < sizeof firsts / sizeof *firsts; i++)
+        assert_contains(fit(test_format("id;fc\nA;%s\nB;35\nC;33\nD;30\n", firsts[i]), NULL).message,
+                        "tests.csv:2:3:");
 }
 
 static test_run correlate(const char *table)

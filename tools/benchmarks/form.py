@@ -103,8 +103,10 @@ def against_openturns() -> None:
     ]
     all_peers = harness.python(harness.FOLDER / "_form_openturns.py", json.dumps(given)).json
     for (name, (formula, laws)), peers in zip(CASES.items(), all_peers):
-        analyses = [{"name": f"exact{k}", "method": "form"} for k in range(REPEATS)]
-        analyses.append({"name": "black_box", "method": "form", "gradient": "finite-difference"})
+        # OpenTURNS looks for one design point. By default Keel looks for more when it sees reason to.
+        form = {"method": "form", "design_points": "first"}
+        analyses = [{"name": f"exact{k}", **form} for k in range(REPEATS)]
+        analyses.append({"name": "black_box", "gradient": "finite-difference", **form})
         ours = harness.keel(study(formula, laws, analyses))
         beta = ours.result("exact0/limit_states/margin/beta")
         exact_calls = ours.result("exact0/model_calls") + ours.result("exact0/gradient_calls")

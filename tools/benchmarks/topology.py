@@ -52,7 +52,7 @@ def run() -> None:
     )
     harness.row(
         "its first compliance, relative to SciPy's",
-        abs(ours.result("simp/history/compliance/0") / peer["compliance"] - 1),
+        abs(ours.result("simp/history/objective/0") / peer["compliance"] - 1),
         at_most=1e-6,
     )
     small, large = (

@@ -11,6 +11,8 @@ MOST_DETAILED_STATES, MOST_PICTURES, MOST_TABLE_ROWS = 6, 4, 12
 BY_VARIABLE = ("design_point", "importance", "characteristic", "partial_factor", "safety_factors",
                "sensitivity_mean", "sensitivity_std", "sobol_first", "sobol_total")
 SHOWN_ELSEWHERE = ("method", "converged", "warnings", "notes", "summary", "limit_states", "system")
+LEFT_IN_THE_FILE = ("experiments",)
+MOST_COLUMNS = 9
 
 
 def is_column(value: Any) -> bool:
@@ -22,6 +24,8 @@ def records(entries: Tree, caption: str) -> Html:
     keys = list(dict.fromkeys(key for entry in entries.values() for key in entry if is_scalar(entry[key])))
     rows = [[name, *(entry.get(key) if is_scalar(entry.get(key)) else None for key in keys)]
             for name, entry in entries.items()]
+    if len(keys) > MOST_COLUMNS > len(rows):
+        return table(["", *entries], list(zip(map(label, keys), *(row[1:] for row in rows))), caption)
     return table(["", *map(label, keys)], rows, caption) if keys else Html()
 
 
@@ -33,7 +37,8 @@ def vectors(columns: Tree, name: str, dates: Sequence[float]) -> Iterator[Html]:
                 for row in zip(*alike.values())]
         numbers = table([label(key) for key in alike], rows, name)
         is_design = name.endswith("design history")
-        if length > 2 and numeric and (len(numeric) > 1 or is_design or length > MOST_TABLE_ROWS):
+        is_series = length > 2 and numeric and "name" not in alike
+        if is_series and (len(numeric) > 1 or is_design or length > MOST_TABLE_ROWS):
             yield charts.curves(numeric, name, dates, together=is_design)
             yield numbers if length <= MOST_TABLE_ROWS and "history" not in name else Html()
         else:
@@ -81,7 +86,7 @@ def variables(state: Tree, name: str) -> Iterator[Html]:
 
 def design_points(points: list[Tree], name: str) -> Html:
     rows = [["beta", *(point.get("beta") for point in points)]]
-    rows += [[variable, *(point["design_point"][variable] for point in points)]
+    rows += [[variable, *(point["design_point"].get(variable) for point in points)]
              for variable in points[0].get("design_point", {})]
     return folded(f"The {len(points)} design points of {name}",
                   table(["", *(str(k + 1) for k in range(len(points)))], rows))
@@ -113,7 +118,7 @@ def section(name: str, result: Tree, fields: Tree) -> Html:
     parts += [tag("p", "Warning: ", text, style="doubt") for text in result.get("warnings", [])]
     parts += [tag("p", text) for text in result.get("notes", [])]
     body = [records(states, "limit states")]
-    others = {key: item for key, item in result.items() if key not in SHOWN_ELSEWHERE}
+    others = {key: item for key, item in result.items() if key not in SHOWN_ELSEWHERE + LEFT_IN_THE_FILE}
     body += by_shape(others, "", dates, True)
     for key in order[:MOST_DETAILED_STATES]:
         body += variables(states[key], key)

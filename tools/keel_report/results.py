@@ -37,7 +37,8 @@ def names_in_order(group: Any) -> list[str]:
 
 def verify(path: Path) -> None:
     """Only keel knows the file's checksum, and a damaged number must not reach a calculation note."""
-    folders = [os.path.dirname(os.path.abspath(sys.argv[0])), os.environ.get("PATH", os.defpath)]
+    here = os.path.dirname(os.path.abspath(sys.argv[0]))
+    folders = [here, os.environ.get("PATH", os.defpath), os.path.join(here, os.pardir, "build")]
     keel = shutil.which("keel", path=os.pathsep.join(folders))
     if not keel:
         print("keel-report: keel was not found, so the file's checksum was not checked", file=sys.stderr)

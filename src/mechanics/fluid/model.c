@@ -165,10 +165,7 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
         keel_arena *arena = keel_arena_child(self->system.arena);
         keel_status status = solve_point(self, arena, batch, index, err);
         keel_arena_destroy(arena);
-        if (status == KEEL_OK) continue;
-        if (status != KEEL_ERR_ANALYSIS) return status;
-        if (!batch->failure[0]) snprintf(batch->failure, sizeof batch->failure, "%s", err->message);
-        for (size_t k = 0; k < self->output_count; k++) batch->outputs[k * batch->stride + index] = NAN;
+        if (status != KEEL_OK) KEEL_TRY(keel_batch_settle(model, batch, index, NULL, status, err));
     }
     return KEEL_OK;
 }

@@ -9,7 +9,7 @@ static const keel_option options[] = {
     {"search", KEEL_OPTION_CHOICE, "ga", "The population search: genetic, particle swarm or ant colony",
      .choices = KEEL_SEARCH_CHOICES},
     {"restarts", KEEL_OPTION_INTEGER, NULL,
-     "Waves of searches; by default 8 for formulas, and 3 or 4 for models", .lower = 1, .upper = 1e4},
+     "Waves of searches; by default 16 for formulas, and 3 or 4 for models", .lower = 1, .upper = 1e4},
     {"population", KEEL_OPTION_INTEGER, NULL,
      "Members of a population; by default it grows with the variables", .lower = 4, .upper = 1e4},
     {"generations", KEEL_OPTION_INTEGER, NULL,

@@ -21,7 +21,7 @@ keel_heuristic_settings keel_heuristic_effort(size_t dimension, keel_cost cost)
 {
     size_t n = dimension < 40 ? dimension : 40;
     keel_heuristic_settings settings = {
-        .waves = 8, .colonies = 4, .size = 20 + 2 * n, .generations = 20 + 4 * n, .scatter = 3000};
+        .waves = 16, .colonies = 4, .size = 20 + 2 * n, .generations = 20 + 4 * n, .scatter = 3000};
     if (cost == KEEL_COST_SMALL)
         settings = (keel_heuristic_settings){
             .waves = 4, .colonies = 3, .size = 16 + n, .generations = 16 + 2 * n, .scatter = 500};
