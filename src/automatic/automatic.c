@@ -136,6 +136,7 @@ static keel_status explore(plan *self, keel_error *err)
     KEEL_TRY(simulate_subsets(self, keel_survey_allow(survey, LEVEL_SAMPLES, 0.02),
                               keel_survey_allow(survey, INT64_MAX, 0.2), 0, &result->check, &typical, err));
     survey->known_pf = result->check.lower;
+    KEEL_TRY(keel_survey_corners(survey, err));
     KEEL_TRY(keel_survey_widely(survey, keel_survey_allow(survey, SURVEY_SAMPLES, 0.1), true, err));
     KEEL_TRY(keel_survey_from_failures(survey, keel_survey_witnesses(survey), err));
     KEEL_TRY(keel_survey_from_failures(survey, typical, err));
@@ -290,16 +291,18 @@ keel_status keel_auto(keel_surface *surface, keel_event event, const keel_auto_s
     int64_t first_call = analysis->calls.model;
     *result = (keel_auto_result){.estimate = keel_estimate_of_counts(0, 0, 0), .form_beta = NAN};
     plan self = {.target_cov = settings->target_cov, .result = result};
-    self.survey = (keel_survey){.arena = arena,
-                                .surface = surface,
-                                .event = event,
-                                .stream = settings->stream,
-                                .budget = settings->max_calls,
-                                .last_call = first_call + settings->max_calls,
-                                .witnesses = {.arena = arena},
-                                .mixture = {.arena = arena, .dimension = surface->dimension}};
+    self.survey =
+        (keel_survey){.arena = arena,
+                      .surface = surface,
+                      .event = settings->branches ? (keel_event){.system = settings->branches} : event,
+                      .written = settings->branches && !event.system ? event.output : SIZE_MAX,
+                      .stream = settings->stream,
+                      .budget = settings->max_calls,
+                      .last_call = first_call + settings->max_calls,
+                      .witnesses = {.arena = arena},
+                      .mixture = {.arena = arena, .dimension = surface->dimension}};
     keel_survey *survey = &self.survey;
-    if (settings->max_calls < 2 * KEEL_BALANCE_CALLS && event.system) return KEEL_OK;
+    if (settings->max_calls < 2 * KEEL_BALANCE_CALLS && survey->event.system) return KEEL_OK;
     KEEL_TRY(keel_event_balance(arena, surface, keel_survey_stream(survey), &survey->event, err));
     keel_estimate pilot;
     KEEL_TRY(count_failures(&self, KEEL_POINTS_RANDOM, keel_survey_allow(survey, PILOT_SAMPLES, 0.05), 0,

@@ -8,6 +8,9 @@ typedef struct {
     keel_stream stream;
     double target_cov;
     int64_t max_calls; /* never exceeded; counted in the analysis's model calls */
+    /* NULL, or the same event as cut sets of smoother outputs of the surface. Each is then searched along its
+     * own slope. */
+    const keel_system *branches;
 } keel_auto_settings;
 
 typedef enum {

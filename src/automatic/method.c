@@ -5,6 +5,7 @@
 #include "automatic/automatic.h"
 #include "engine/loop.h"
 #include "numeric/normal.h"
+#include "surrogate/kriging/branches.h"
 #include "surrogate/kriging/kriging.h"
 
 enum { EASY_CALLS = 12000 };             /* what an easy event takes, at most */
@@ -129,7 +130,8 @@ static keel_status run_kriging(keel_analysis *analysis, int64_t max_calls, doubl
               "in method 'kriging'.",
               max_calls);
     keel_kriging_settings settings = {max_calls < MOST_RUNS ? max_calls : MOST_RUNS, target_cov,
-                                      keel_kriging_first_size(analysis->problem->dimension), BATCH, true};
+                                      keel_kriging_first_size(analysis->problem->dimension), BATCH,
+                                      keel_get_bool(analysis->options, "split")};
     KEEL_TRY(keel_kriging_run(analysis, &settings, err));
     for (size_t index = 0; index < keel_event_count(analysis->problem); index++)
         keel_set_text(keel_result_of(analysis, index), "route", "kriging");
@@ -149,11 +151,27 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
     return (keel_forecast){fmin(10 * step, most), most};
 }
 
+/* One call gives every branch of min, max and abs, as further outputs. */
+static keel_status open_branches(keel_analysis *analysis, keel_branches *branches, keel_surface **out,
+                                 keel_error *err)
+{
+    const keel_problem *problem = analysis->problem;
+    keel_evaluator *evaluator;
+    KEEL_TRY(keel_branches_find(analysis->arena, problem, keel_get_bool(analysis->options, "split"), branches,
+                                err));
+    KEEL_TRY(keel_evaluator_create(analysis->arena, problem, branches->outputs, branches->count, 0,
+                                   &evaluator, err));
+    for (size_t k = 0; k < branches->count; k++)
+        evaluator->names[k] = problem->limit_states[branches->owners[k]].name;
+    return keel_surface_create(analysis->arena, analysis, evaluator, analysis->design, analysis->time, out,
+                               err);
+}
+
 static keel_status run_auto(keel_analysis *analysis, keel_error *err)
 {
     keel_surface *surface = NULL;
-    KEEL_TRY(keel_surface_create(analysis->arena, analysis, NULL, analysis->design, analysis->time, &surface,
-                                 err));
+    keel_branches branches;
+    KEEL_TRY(open_branches(analysis, &branches, &surface, err));
     size_t count = keel_event_count(analysis->problem);
     bool has_system = count > analysis->problem->limit_state_count;
     keel_auto_result *results = KEEL_NEW(analysis->arena, keel_auto_result, count);
@@ -172,6 +190,9 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
         keel_auto_settings settings = {
             keel_stream_child(analysis->stream, index), target_cov,
             calls_for(max_calls - analysis->calls.model, count - done - 1, event.system != NULL)};
+        if (branches.count > analysis->problem->limit_state_count &&
+            branches.events[index].starts[branches.events[index].set_count] > 1)
+            settings.branches = &branches.events[index];
         KEEL_TRY(keel_auto(surface, event, &settings, &results[index], err));
         done++;
         KEEL_TRY(keel_loop_commit(loop, err));
@@ -194,6 +215,7 @@ static const keel_option auto_options[] = {
      "The most model calls; by default, for each limit state, 1e6 for formulas down to 1000 for external "
      "programs",
      0, 10, 1e15},
+    {"split", KEEL_OPTION_BOOL, "true", "Search each branch of a limit state's min, max and abs by itself"},
     {0}};
 
 const keel_method keel_method_auto = {.name = "auto",

@@ -5,6 +5,7 @@
 #include "automatic/survey.h"
 #include "numeric/dense.h"
 #include "reliability/design_point/curvature.h"
+#include "reliability/design_point/gradient.h"
 
 enum { MOST_ITERATIONS = 25, MOST_SEARCHES = 16, MOST_FRUITLESS = 3, MOST_MEMBERS = 32 };
 static const double SEARCH_SHARE = 0.12; /* of the budget, for each of the two kinds of search */
@@ -148,7 +149,7 @@ keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error 
         keel_design_points_create(survey->arena, 1 + MOST_MEMBERS, survey->surface->dimension);
     KEEL_TRY(keel_arena_check(survey->arena, err));
     size_t count = 0;
-    points[count++].output = survey->surface->output_count;
+    points[count++].output = survey->written != SIZE_MAX ? survey->written : survey->surface->output_count;
     for (size_t set = 0; system && set < system->set_count && count <= MOST_MEMBERS; set++)
         if (system->starts[set + 1] - system->starts[set] == 1)
             points[count++].output = system->members[system->starts[set]];
@@ -222,6 +223,54 @@ keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list start
         bool is_new = keep_point(survey, point);
         if (is_new) KEEL_TRY(note_ridge(survey, point, err));
         fruitless += !is_new || survey->ridge_points >= KEEL_RIDGE_POINTS;
+    }
+    return keel_arena_check(survey->arena, err);
+}
+
+/* Steps onto the tangent plane of the member that is farthest from failing, and a little beyond it. */
+static keel_status find_corner(event_view *view, const size_t *members, size_t count, double *u,
+                               keel_query *queries, keel_error *err)
+{
+    static const double BEYOND = 0.05, LONGEST = 3;
+    size_t dimension = view->surface.dimension;
+    for (size_t step = 0; step < MOST_ITERATIONS + count; step++) {
+        for (size_t m = 0; m < count; m++)
+            queries[m] = (keel_query){members[m], u, .gradient = u + (1 + m) * dimension};
+        KEEL_TRY(keel_surface_query(&view->surface, true, count, queries, err));
+        const keel_query *farthest = NULL;
+        double distance = 0;
+        for (const keel_query *query = queries; query < queries + count; query++) {
+            double own = query->g / keel_norm(dimension, query->gradient);
+            if (query->g <= 0) continue;
+            if (!isfinite(own)) return KEEL_OK;
+            if (own > distance) farthest = query;
+            distance = fmax(distance, own);
+        }
+        if (!farthest) {
+            keel_survey_add_corner(view->survey, u, count, u + dimension);
+            return KEEL_OK;
+        }
+        keel_axpy(dimension, -fmin(distance + BEYOND, LONGEST) / keel_norm(dimension, farthest->gradient),
+                  farthest->gradient, u);
+    }
+    return KEEL_OK;
+}
+
+keel_status keel_survey_corners(keel_survey *survey, keel_error *err)
+{
+    const keel_system *system = survey->event.system;
+    size_t bytes = survey->surface->dimension * sizeof(double);
+    int64_t last_call = last_search_call(survey);
+    for (size_t set = 0; system && set < system->set_count && set < MOST_MEMBERS; set++) {
+        size_t count = system->starts[set + 1] - system->starts[set];
+        if (count < 2) continue;
+        double *u = keel_alloc(survey->arena, 1 + count, bytes);
+        keel_query *queries = KEEL_NEW(survey->arena, keel_query, count);
+        KEEL_TRY(keel_arena_check(survey->arena, err));
+        event_view view;
+        open_view(survey, last_call, &view);
+        KEEL_TRY(close_view(
+            &view, find_corner(&view, system->members + system->starts[set], count, u, queries, err)));
     }
     return keel_arena_check(survey->arena, err);
 }

@@ -4,6 +4,7 @@
 
 #include "automatic/survey.h"
 #include "numeric/dense.h"
+#include "numeric/normal.h"
 
 enum { DEPTH_PROBES = 10, BISECTIONS = 60, SPARE_POINTS = 3 };
 static const double DEEPEST_PROBE = 1;
@@ -146,4 +147,96 @@ keel_status keel_survey_add_ridge(keel_survey *survey, keel_point_list ridge, ke
     }
     keel_mixture_add(&survey->mixture, law, 1);
     return keel_arena_check(survey->arena, err);
+}
+
+/* `span` holds `rank` orthonormal rows. With more than a law has room for, each axis takes its share. */
+static keel_gaussian sphere_law(keel_survey *survey, double radius, size_t rank, const double *span)
+{
+    size_t dimension = survey->surface->dimension;
+    double variance = (radius * radius + 2) / (double)rank;
+    keel_gaussian law = keel_gaussian_unit(survey->arena, dimension, NULL);
+    law.directions = KEEL_NEW(survey->arena, double, dimension *KEEL_MAX_RANK);
+    if (!law.directions || !law.spread) return law;
+    for (size_t k = 0; rank <= KEEL_MAX_RANK && k < rank; k++)
+        add_direction(&law, span + k * dimension, variance);
+    for (size_t j = 0; rank > KEEL_MAX_RANK && j < dimension; j++) {
+        double share = 0;
+        for (size_t k = 0; k < rank; k++) share += span[k * dimension + j] * span[k * dimension + j];
+        law.spread[j] = sqrt(1 + (variance - 1) * share);
+        law.log_volume += log(law.spread[j]);
+    }
+    return law;
+}
+
+static keel_status fails_along(keel_survey *survey, const double *direction, double distance, bool *fails,
+                               keel_error *err)
+{
+    double *u = KEEL_NEW(survey->arena, double, survey->surface->dimension), value = NAN;
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    keel_axpy(survey->surface->dimension, distance, direction, u);
+    if (keel_survey_calls_left(survey) > 0)
+        KEEL_TRY(keel_event_probe(survey->surface, survey->event, 1, u, &value, err));
+    keel_free(u);
+    *fails = value <= 0;
+    return KEEL_OK;
+}
+
+/* Along such a sphere the curvature is -1/beta, and first order can be too low by any factor. */
+keel_status keel_survey_add_sphere(keel_survey *survey, const keel_design_point *point, bool *is_placed,
+                                   keel_error *err)
+{
+    static const double BEYOND = 1.02, FLAT = 0.1, IN_SPAN = 0.98, SHARE = 0.05;
+    size_t dimension = survey->surface->dimension, rank = 1;
+    int64_t calls = (int64_t)(dimension * (survey->surface->gradient ? 2 : dimension));
+    bool fails = false;
+    if (dimension < 2 || keel_survey_allow(survey, calls, SHARE) < calls) return KEEL_OK;
+    KEEL_TRY(fails_along(survey, point->alpha, -BEYOND * point->beta, &fails, err));
+    if (!fails) return KEEL_OK;
+    keel_arena *arena = keel_arena_child(survey->arena);
+    double *curvatures = KEEL_NEW(arena, double, dimension),
+           *span = KEEL_NEW(arena, double, dimension *dimension);
+    KEEL_TRY(keel_arena_check(arena, err));
+    memcpy(span, point->alpha, dimension * sizeof *span);
+    KEEL_TRY(keel_survey_curvatures(survey, point, curvatures, span + dimension, err));
+    while (rank < dimension && fabs(1 + point->beta * curvatures[rank - 1]) < FLAT) rank++;
+    if (rank > 1)
+        KEEL_TRY(fails_along(survey, span + (rank - 1) * dimension, (1 + FLAT) * point->beta, &fails, err));
+    if (rank > 1 && fails)
+        keel_mixture_anchor(&survey->mixture, sphere_law(survey, point->beta, rank, span), 1);
+    for (size_t k = 0; rank > 1 && fails && k < survey->points.count; k++) {
+        const keel_design_point *other = &survey->points.points[k];
+        double share = 0;
+        for (size_t i = 0; i < rank; i++)
+            share += pow(keel_dot(dimension, span + i * dimension, other->alpha), 2);
+        is_placed[k] |= share > IN_SPAN && fabs(other->beta - point->beta) <= KEEL_RIDGE_WIDTH;
+    }
+    keel_arena_destroy(arena);
+    return keel_arena_check(survey->arena, err);
+}
+
+void keel_survey_add_corner(keel_survey *survey, const double *u, size_t count, const double *normals)
+{
+    static const double VARIANCE = 0.3, INWARD = 0.25, INDEPENDENT = 0.1, CONCERN = 1e-2;
+    size_t dimension = survey->surface->dimension;
+    if (count > KEEL_MAX_RANK || keel_pf_of_beta(keel_norm(dimension, u)) < CONCERN * survey->known_pf)
+        return;
+    keel_gaussian law = keel_gaussian_unit(survey->arena, dimension, u);
+    law.directions = KEEL_NEW(survey->arena, double, dimension *KEEL_MAX_RANK);
+    double *direction = KEEL_NEW(survey->arena, double, dimension);
+    if (!direction || !law.directions || !law.spread || !law.mean) return;
+    for (size_t m = 0; m < count; m++) {
+        const double *normal = normals + m * dimension;
+        double size = keel_norm(dimension, normal);
+        for (size_t j = 0; j < dimension; j++) direction[j] = -normal[j] / size;
+        if (!(keel_dot(dimension, direction, u) > 0)) continue; /* the corner does not rest on this member */
+        keel_axpy(dimension, INWARD, direction, law.mean);
+        for (size_t k = 0; k < law.rank; k++)
+            keel_axpy(dimension, -keel_dot(dimension, law.directions + k * dimension, direction),
+                      law.directions + k * dimension, direction);
+        size = keel_norm(dimension, direction);
+        if (size < INDEPENDENT) continue;
+        for (size_t j = 0; j < dimension; j++) direction[j] /= size;
+        add_direction(&law, direction, VARIANCE);
+    }
+    if (law.rank > 1) keel_mixture_anchor(&survey->mixture, law, 1);
 }

@@ -13,6 +13,7 @@ enum {
     WITNESSES_PER_LAW = 200,
     MOST_CHAINS = 32,
     MOST_GROUPS = 6,
+    MOST_SPHERES = 6,
     LEAST_STEPS = 20,
     MOST_STEPS = 70,
     CURVATURE_DIMENSIONS = 300
@@ -109,7 +110,15 @@ static keel_status place_at_design_points(keel_survey *survey, double rough_pf, 
     size_t dimension = survey->surface->dimension;
     double *depths = KEEL_NEW(survey->arena, double, set->count);
     double *ridge = KEEL_NEW(survey->arena, double, dimension * set->count);
+    bool *is_placed = KEEL_NEW(survey->arena, bool, set->count);
     KEEL_TRY(keel_arena_check(survey->arena, err));
+    for (size_t k = 0, tried = 0; k < set->count && tried < MOST_SPHERES && dimension <= CURVATURE_DIMENSIONS;
+         k++) {
+        if (is_placed[k]) continue;
+        int64_t before = keel_survey_calls_left(survey);
+        KEEL_TRY(keel_survey_add_sphere(survey, &set->points[k], is_placed, err));
+        tried += before - keel_survey_calls_left(survey) > 1;
+    }
     /* The nearest point always counts: strong curvature can make up for any distance. */
     double farthest = keel_beta_of_pf(NO_CONCERN * survey->known_pf);
     size_t count = 0;
@@ -120,7 +129,8 @@ static keel_status place_at_design_points(keel_survey *survey, double rough_pf, 
         const keel_design_point *point = &set->points[k];
         bool is_on_ridge = survey->ridge_points >= KEEL_RIDGE_POINTS &&
                            fabs(point->beta - survey->ridge_beta) <= KEEL_RIDGE_WIDTH;
-        depths[k] = is_on_ridge ? NAN : INFINITY;
+        depths[k] = is_on_ridge || is_placed[k] ? NAN : INFINITY;
+        if (is_placed[k]) continue;
         if (is_on_ridge)
             memcpy(ridge + dimension * ridge_count++, point->u, dimension * sizeof *ridge);
         else if (k < count)

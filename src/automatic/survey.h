@@ -13,6 +13,8 @@ typedef struct {
     keel_arena *arena;
     keel_surface *surface;
     keel_event event;
+    size_t written; /* the output that is the event as the study writes it, if `event` is its branches; or
+                       SIZE_MAX */
     keel_stream stream;
     uint64_t streams_used;
     int64_t budget, last_call; /* the calls allowed, and the analysis's count at which they are spent */
@@ -34,6 +36,8 @@ keel_stream keel_survey_stream(keel_survey *survey);
 /** Collective, like all that follow. Searches from the mean, for the event and for each member that fails a
  * system alone. `beta` is the event's, or NaN. */
 keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error *err);
+/** Adds a region for each cut set of several members. Their corner is a kink, where no search converges. */
+keel_status keel_survey_corners(keel_survey *survey, keel_error *err);
 /** Searches from those of `starts` that lie beyond no known design point's tangent plane. */
 keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err);
 /** True if u lies beyond the tangent plane of a design point, or nearly, and not behind a thin layer. */
@@ -45,6 +49,12 @@ keel_status keel_survey_curvatures(keel_survey *survey, const keel_design_point 
 keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point *point, bool with_curvature,
                                    double *depth, keel_error *err);
 
+/** Adds a region at a failing point where `count` members, with these gradients, meet. */
+void keel_survey_add_corner(keel_survey *survey, const double *u, size_t count, const double *normals);
+/** If the point lies on a sphere of design points round the origin, in some of the directions, adds one
+ * region for it all, and marks in `is_placed` the design points that lie on it. */
+keel_status keel_survey_add_sphere(keel_survey *survey, const keel_design_point *point, bool *is_placed,
+                                   keel_error *err);
 /** Adds one region for all the design points of a ridge, if they show its span. */
 keel_status keel_survey_add_ridge(keel_survey *survey, keel_point_list ridge, keel_error *err);
 
