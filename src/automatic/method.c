@@ -151,27 +151,12 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
     return (keel_forecast){fmin(10 * step, most), most};
 }
 
-/* One call gives every branch of min, max and abs, as further outputs. */
-static keel_status open_branches(keel_analysis *analysis, keel_branches *branches, keel_surface **out,
-                                 keel_error *err)
-{
-    const keel_problem *problem = analysis->problem;
-    keel_evaluator *evaluator;
-    KEEL_TRY(keel_branches_find(analysis->arena, problem, keel_get_bool(analysis->options, "split"), branches,
-                                err));
-    KEEL_TRY(keel_evaluator_create(analysis->arena, problem, branches->outputs, branches->count, 0,
-                                   &evaluator, err));
-    for (size_t k = 0; k < branches->count; k++)
-        evaluator->names[k] = problem->limit_states[branches->owners[k]].name;
-    return keel_surface_create(analysis->arena, analysis, evaluator, analysis->design, analysis->time, out,
-                               err);
-}
-
 static keel_status run_auto(keel_analysis *analysis, keel_error *err)
 {
     keel_surface *surface = NULL;
     keel_branches branches;
-    KEEL_TRY(open_branches(analysis, &branches, &surface, err));
+    KEEL_TRY(keel_branches_open(analysis->arena, analysis, keel_get_bool(analysis->options, "split"),
+                                &branches, &surface, err));
     size_t count = keel_event_count(analysis->problem);
     bool has_system = count > analysis->problem->limit_state_count;
     keel_auto_result *results = KEEL_NEW(analysis->arena, keel_auto_result, count);

@@ -6,9 +6,8 @@
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 
-enum { DEPTH_PROBES = 10, BISECTIONS = 60, SPARE_POINTS = 3 };
+enum { DEPTH_PROBES = 10, BISECTIONS = 60 };
 static const double DEEPEST_PROBE = 1;
-static const double RIDGE_THICKNESS = 0.3;
 static const double THIN_LAYER = 0.2;
 static const double PROBE_RATIO = 2.5;
 static const double LEAST_VARIANCE =
@@ -65,13 +64,6 @@ static double solve_tilt(double beta, size_t count, const double *curvatures)
     return low;
 }
 
-static void add_direction(keel_gaussian *law, const double *direction, double variance)
-{
-    memcpy(law->directions + law->rank * law->dimension, direction, law->dimension * sizeof *direction);
-    law->stretch[law->rank] = sqrt(variance) / law->spread[0];
-    law->log_volume += log(law->stretch[law->rank++]);
-}
-
 /* The median variance for all directions, and their own for those that differ most from it. */
 static void add_tangents(keel_gaussian *law, double tilt, const double *curvatures, const double *directions)
 {
@@ -84,7 +76,7 @@ static void add_tangents(keel_gaussian *law, double tilt, const double *curvatur
         double narrowness = log(usual / variance_at(tilt, curvatures[high - 1]));
         if (fmax(wideness, narrowness) < LEAST_LOG_RATIO) break;
         size_t k = wideness > narrowness ? low++ : --high;
-        add_direction(law, directions + k * law->dimension, variance_at(tilt, curvatures[k]));
+        keel_gaussian_add_direction(law, directions + k * law->dimension, variance_at(tilt, curvatures[k]));
     }
 }
 
@@ -110,106 +102,10 @@ keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point 
     double variance = isfinite(*depth) ? reach * reach : fmax(1.5 * reach * reach, 0.15);
     for (size_t k = 0; k < count; k++)
         variance += pow(curvatures[k] * variance_at(tilt, curvatures[k]), 2) / 2;
-    add_direction(&law, point->alpha, fmin(variance, 1));
+    keel_gaussian_add_direction(&law, point->alpha, fmin(variance, 1));
     keel_axpy(dimension, tilt + reach, point->alpha, law.mean);
     keel_mixture_add(&survey->mixture, law, 1);
     if (*depth < THIN_LAYER) keel_mixture_anchor(&survey->mixture, law, 1);
-    keel_arena_destroy(arena);
-    return keel_arena_check(survey->arena, err);
-}
-
-/* Equally distant points lie on a sphere within their affine hull, about the hull's point nearest the origin.
- */
-keel_status keel_survey_add_ridge(keel_survey *survey, keel_point_list ridge, keel_error *err)
-{
-    size_t dimension = survey->surface->dimension;
-    keel_gaussian law = keel_gaussian_unit(survey->arena, dimension, ridge.u);
-    law.directions = KEEL_NEW(survey->arena, double, dimension *KEEL_MAX_RANK);
-    double *offset = KEEL_NEW(survey->arena, double, dimension);
-    KEEL_TRY(keel_arena_check(survey->arena, err));
-    for (size_t i = 1; i < ridge.count && law.rank < KEEL_MAX_RANK; i++) {
-        for (size_t j = 0; j < dimension; j++) offset[j] = ridge.u[i * dimension + j] - ridge.u[j];
-        for (size_t k = 0; k < law.rank; k++)
-            keel_axpy(dimension, -keel_dot(dimension, law.directions + k * dimension, offset),
-                      law.directions + k * dimension, offset);
-        double length = keel_norm(dimension, offset);
-        if (length < RIDGE_THICKNESS) continue;
-        double *direction = law.directions + dimension * law.rank++;
-        keel_axpy(dimension, 1 / length, offset, direction);
-        keel_axpy(dimension, -keel_dot(dimension, direction, law.mean), direction, law.mean);
-    }
-    /* If each point brings a direction of its own, they have not shown the whole hull. */
-    if (law.rank == 0 || law.rank + SPARE_POINTS > ridge.count || law.rank == KEEL_MAX_RANK) return KEEL_OK;
-    double radius = keel_distance(dimension, ridge.u, law.mean);
-    for (size_t k = 0; k < law.rank; k++) {
-        law.stretch[k] = sqrt((radius * radius + 2) / (double)law.rank);
-        law.log_volume += log(law.stretch[k]);
-    }
-    keel_mixture_add(&survey->mixture, law, 1);
-    return keel_arena_check(survey->arena, err);
-}
-
-/* `span` holds `rank` orthonormal rows. With more than a law has room for, each axis takes its share. */
-static keel_gaussian sphere_law(keel_survey *survey, double radius, size_t rank, const double *span)
-{
-    size_t dimension = survey->surface->dimension;
-    double variance = (radius * radius + 2) / (double)rank;
-    keel_gaussian law = keel_gaussian_unit(survey->arena, dimension, NULL);
-    law.directions = KEEL_NEW(survey->arena, double, dimension *KEEL_MAX_RANK);
-    if (!law.directions || !law.spread) return law;
-    for (size_t k = 0; rank <= KEEL_MAX_RANK && k < rank; k++)
-        add_direction(&law, span + k * dimension, variance);
-    for (size_t j = 0; rank > KEEL_MAX_RANK && j < dimension; j++) {
-        double share = 0;
-        for (size_t k = 0; k < rank; k++) share += span[k * dimension + j] * span[k * dimension + j];
-        law.spread[j] = sqrt(1 + (variance - 1) * share);
-        law.log_volume += log(law.spread[j]);
-    }
-    return law;
-}
-
-static keel_status fails_along(keel_survey *survey, const double *direction, double distance, bool *fails,
-                               keel_error *err)
-{
-    double *u = KEEL_NEW(survey->arena, double, survey->surface->dimension), value = NAN;
-    KEEL_TRY(keel_arena_check(survey->arena, err));
-    keel_axpy(survey->surface->dimension, distance, direction, u);
-    if (keel_survey_calls_left(survey) > 0)
-        KEEL_TRY(keel_event_probe(survey->surface, survey->event, 1, u, &value, err));
-    keel_free(u);
-    *fails = value <= 0;
-    return KEEL_OK;
-}
-
-/* Along such a sphere the curvature is -1/beta, and first order can be too low by any factor. */
-keel_status keel_survey_add_sphere(keel_survey *survey, const keel_design_point *point, bool *is_placed,
-                                   keel_error *err)
-{
-    static const double BEYOND = 1.02, FLAT = 0.1, IN_SPAN = 0.98, SHARE = 0.05;
-    size_t dimension = survey->surface->dimension, rank = 1;
-    int64_t calls = (int64_t)(dimension * (survey->surface->gradient ? 2 : dimension));
-    bool fails = false;
-    if (dimension < 2 || keel_survey_allow(survey, calls, SHARE) < calls) return KEEL_OK;
-    KEEL_TRY(fails_along(survey, point->alpha, -BEYOND * point->beta, &fails, err));
-    if (!fails) return KEEL_OK;
-    keel_arena *arena = keel_arena_child(survey->arena);
-    double *curvatures = KEEL_NEW(arena, double, dimension),
-           *span = KEEL_NEW(arena, double, dimension *dimension);
-    KEEL_TRY(keel_arena_check(arena, err));
-    memcpy(span, point->alpha, dimension * sizeof *span);
-    KEEL_TRY(keel_survey_curvatures(survey, point, curvatures, span + dimension, err));
-    while (rank < dimension && fabs(1 + point->beta * curvatures[rank - 1]) < FLAT) rank++;
-    if (rank > 1)
-        KEEL_TRY(fails_along(survey, span + (rank - 1) * dimension, (1 + FLAT) * point->beta, &fails, err));
-    if (rank > 1 && fails)
-        keel_mixture_anchor(&survey->mixture, sphere_law(survey, point->beta, rank, span), 1);
-    for (size_t k = 0; rank > 1 && fails && k < survey->points.count; k++) {
-        const keel_design_point *other = &survey->points.points[k];
-        double share = 0;
-        for (size_t i = 0; i < rank; i++)
-            share += pow(keel_dot(dimension, span + i * dimension, other->alpha), 2);
-        is_placed[k] |= share > IN_SPAN && fabs(other->beta - point->beta) <= KEEL_RIDGE_WIDTH;
-    }
     keel_arena_destroy(arena);
     return keel_arena_check(survey->arena, err);
 }
@@ -236,7 +132,7 @@ void keel_survey_add_corner(keel_survey *survey, const double *u, size_t count, 
         size = keel_norm(dimension, direction);
         if (size < INDEPENDENT) continue;
         for (size_t j = 0; j < dimension; j++) direction[j] /= size;
-        add_direction(&law, direction, VARIANCE);
+        keel_gaussian_add_direction(&law, direction, VARIANCE);
     }
     if (law.rank > 1) keel_mixture_anchor(&survey->mixture, law, 1);
 }

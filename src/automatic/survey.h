@@ -51,7 +51,7 @@ keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point 
 
 /** Adds a region at a failing point where `count` members, with these gradients, meet. */
 void keel_survey_add_corner(keel_survey *survey, const double *u, size_t count, const double *normals);
-/** If the point lies on a sphere of design points round the origin, in some of the directions, adds one
+/** If the point lies on a sphere of design points, in some of the directions, adds one
  * region for it all, and marks in `is_placed` the design points that lie on it. */
 keel_status keel_survey_add_sphere(keel_survey *survey, const keel_design_point *point, bool *is_placed,
                                    keel_error *err);

@@ -145,9 +145,34 @@ static void a_study_without_analyses_runs_it_on_systems_too(void **state)
     assert_same_after_stops(path, 6);
 }
 
+/* Among 40 variables: a sphere in ten, with a chi-square tail; and a corner of three behind a flat branch. */
+static void spheres_and_hidden_corners_in_many_variables(void **state)
+{
+    (void)state;
+    keel_buffer variables = {test_arena()};
+    for (int i = 1; i <= 40; i++)
+        keel_buffer_print(&variables, "  x%d: {distribution: normal, mean: 0, std: 1}\n", i);
+    double tail = 0, term = exp(-25), third = erfc(2.4 / sqrt(2)) / 2;
+    for (int k = 1; k <= 5; k++) {
+        tail += term;
+        term *= 25.0 / k;
+    }
+    const char *const formulas[] = {
+        "50 - (x1^2 + x2^2 + x3^2 + x4^2 + x5^2 + x6^2 + x7^2 + x8^2 + x9^2 + x10^2)",
+        "min(0.01*(5.2 - x4), 30*max(2.4 - x1, 2.4 + x2, 2*(2.4 - x3)))"};
+    const double exact[] = {tail, pow(third, 3) + erfc(5.2 / sqrt(2)) / 2};
+    for (int i = 0; i < 2; i++) {
+        test_run run = converged(run_text("variables:\n%slimit_states: {g: '%s'}\nanalyses: [{method: auto, "
+                                          "target_cov: 0.03, max_calls: 100000}]",
+                                          (char *)variables.data, formulas[i]));
+        assert_relative(result_number(run, "auto/limit_states/g/pf"), exact[i], 0.1);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(spheres_and_hidden_corners_in_many_variables),
         cmocka_unit_test(hard_problems_come_within_a_tenth),
         cmocka_unit_test(an_easy_problem_takes_few_calls_and_clears_form),
         cmocka_unit_test(it_says_when_form_would_have_misled),

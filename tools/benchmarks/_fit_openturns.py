@@ -1,4 +1,4 @@
-"""A sparse chaos or a Kriging model by OpenTURNS, of inputs that are uniform on [-pi, pi].
+"""OpenTURNS's sparse chaos of inputs uniform on [-pi, pi], or its Kriging model of standard normal ones.
 
 Arguments: chaos or kriging, the formula, the degree, and a JSON file of the points. Prints the CPU seconds of
 the fit, and 1 - Q2 on fresh points.
@@ -16,7 +16,7 @@ import openturns as ot
 def main(kind: str, formula: str, degree: int, columns: dict[str, list[float]]) -> dict[str, float]:
     size = len(columns)
     function, law = ot.SymbolicFunction(list(columns), [formula]), ot.ComposedDistribution(
-        [ot.Uniform(-math.pi, math.pi)] * size
+        [ot.Uniform(-math.pi, math.pi) if kind == "chaos" else ot.Normal()] * size
     )
     points = ot.Sample(list(zip(*columns.values())))
     values, start = function(points), time.process_time()

@@ -6,6 +6,11 @@ import harness
 
 ISHIGAMI = "sin(x1) + 7*sin(x2)^2 + 0.1*x3^4*sin(x1)"
 PROBLEMS = {"chaos": (5, ISHIGAMI + " + exp(0.3*x4)*cos(0.5*x5)"), "kriging": (3, ISHIGAMI)}
+# Keel's Kriging works in standard normal space, so only there do both programs fit the same function.
+LAWS = {
+    "chaos": "{distribution: uniform, lower: -pi, upper: pi}",
+    "kriging": "{distribution: normal, mean: 0, std: 1}",
+}
 DEGREE = 9
 LARGEST_PEER_KRIGING = 500  # beyond this OpenTURNS takes minutes
 
@@ -13,7 +18,7 @@ LARGEST_PEER_KRIGING = 500  # beyond this OpenTURNS takes minutes
 def compare(method: str, count: int) -> float:
     """Keel's time is that of its whole analysis, with cross-validation and, for Kriging, a sampled pf."""
     size, formula = PROBLEMS[method]
-    variables = "".join(f"  x{k + 1}: {{distribution: uniform, lower: -pi, upper: pi}}\n" for k in range(size))
+    variables = "".join(f"  x{k + 1}: {LAWS[method]}\n" for k in range(size))
     own = f"degree: {DEGREE}, pf: false" if method == "chaos" else "split: false"
     ours = harness.keel(
         f"variables:\n{variables}limit_states: {{g: {formula} - 3}}\nanalyses: [{{name: a, method: {method},\n"

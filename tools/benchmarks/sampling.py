@@ -9,7 +9,7 @@ import _random_problems
 import harness
 
 SEEDS = int(os.environ.get("KEEL_SEEDS", "200"))
-DRAWN = 200
+DRAWN = 1000
 SAMPLERS = {
     "monte-carlo": {"method": "monte-carlo", "samples": 50000},
     "latin-hypercube": {"method": "monte-carlo", "samples": 50000, "points": "latin-hypercube"},

@@ -56,3 +56,10 @@ double keel_gaussian_log_density(const keel_gaussian *law, const double *u, doub
     for (size_t j = 0; j < dimension; j++) work[j] /= law->spread[j];
     return -0.5 * keel_dot(dimension, work, work) - law->log_volume;
 }
+
+void keel_gaussian_add_direction(keel_gaussian *law, const double *direction, double variance)
+{
+    memcpy(law->directions + law->rank * law->dimension, direction, law->dimension * sizeof *direction);
+    law->stretch[law->rank] = sqrt(variance) / law->spread[0];
+    law->log_volume += log(law->stretch[law->rank++]);
+}

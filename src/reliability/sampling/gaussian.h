@@ -50,4 +50,8 @@ enum { KEEL_MAX_PARTS = 4 };
 keel_status keel_cloud_split(keel_arena *arena, const keel_cloud *cloud, const keel_gaussian *whole,
                              size_t most_parts, size_t *parts, double **membership, keel_error *err);
 
+/** Gives a law whose spreads are all equal that variance along a further unit direction, normal to its
+ * others. */
+void keel_gaussian_add_direction(keel_gaussian *law, const double *direction, double variance);
+
 #endif

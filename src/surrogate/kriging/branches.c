@@ -180,8 +180,8 @@ static keel_system expand_system(keel_arena *arena, const keel_system *system, c
     return close_sets(&sets);
 }
 
-keel_status keel_branches_find(keel_arena *arena, const keel_problem *problem, bool split, keel_branches *out,
-                               keel_error *err)
+static keel_status find_branches(keel_arena *arena, const keel_problem *problem, bool split,
+                                 keel_branches *out, keel_error *err)
 {
     size_t states = problem->limit_state_count;
     *out = (keel_branches){states, KEEL_NEW(arena, keel_expr, states * (1 + MOST_BRANCHES)),
@@ -201,4 +201,15 @@ keel_status keel_branches_find(keel_arena *arena, const keel_problem *problem, b
     KEEL_TRY(keel_arena_check(arena, err));
     out->events[states] = expand_system(arena, &problem->system, out->events);
     return keel_arena_check(arena, err);
+}
+
+keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool split, keel_branches *out,
+                               keel_surface **surface, keel_error *err)
+{
+    const keel_problem *problem = analysis->problem;
+    keel_evaluator *evaluator;
+    KEEL_TRY(find_branches(arena, problem, split, out, err));
+    KEEL_TRY(keel_evaluator_create(arena, problem, out->outputs, out->count, 0, &evaluator, err));
+    for (size_t k = 0; k < out->count; k++) evaluator->names[k] = problem->limit_states[out->owners[k]].name;
+    return keel_surface_create(arena, analysis, evaluator, analysis->design, analysis->time, surface, err);
 }

@@ -3,7 +3,7 @@
 #ifndef KEEL_SURROGATE_KRIGING_BRANCHES_H
 #define KEEL_SURROGATE_KRIGING_BRANCHES_H
 
-#include "problem/problem.h"
+#include "engine/surface.h"
 
 typedef struct {
     size_t count;
@@ -12,8 +12,9 @@ typedef struct {
     keel_system *events; /* cut sets of outputs: for each limit state, then for the system if there is one */
 } keel_branches;
 
-/** Without `split`, or where it has too many, a limit state is its own only branch. */
-keel_status keel_branches_find(keel_arena *arena, const keel_problem *problem, bool split, keel_branches *out,
-                               keel_error *err);
+/** Without `split`, or where it has too many, a limit state is its own only branch. The surface has them all
+ * as its outputs. */
+keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool split, keel_branches *out,
+                               keel_surface **surface, keel_error *err);
 
 #endif

@@ -233,14 +233,8 @@ static keel_status prepare(keel_analysis *analysis, const keel_kriging_settings 
     size_t events = keel_event_count(problem);
     *self = (keel_learning){analysis, settings, .event_count = events, .runs = {.rows = {arena}}};
     self->first_learnt = events > problem->limit_state_count ? events - 1 : 0;
-    KEEL_TRY(keel_branches_find(arena, problem, settings->split, &self->branches, err));
+    KEEL_TRY(keel_branches_open(arena, analysis, settings->split, &self->branches, &self->runs.surface, err));
     size_t outputs = self->branches.count;
-    keel_evaluator *evaluator = NULL;
-    KEEL_TRY(keel_evaluator_create(arena, problem, self->branches.outputs, outputs, 0, &evaluator, err));
-    for (size_t k = 0; k < outputs; k++)
-        evaluator->names[k] = problem->limit_states[self->branches.owners[k]].name;
-    KEEL_TRY(keel_surface_create(arena, analysis, evaluator, analysis->design, analysis->time,
-                                 &self->runs.surface, err));
     self->memories = KEEL_NEW(arena, keel_output_memory, outputs);
     self->progress = KEEL_NEW(arena, keel_event_progress, events);
     self->seeds = KEEL_NEW(arena, double, 2 * events * keel_seeds_size(problem->dimension));
