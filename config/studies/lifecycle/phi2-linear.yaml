@@ -12,4 +12,4 @@ limit_states:
   margin: R - 0.15*t - S
 analyses:
   - {method: phi2, horizon: 10}
-  - {method: path-monte-carlo, horizon: 10, samples: 1e5*min(1, 10*length)}
+  - {method: path-monte-carlo, horizon: 10, samples: '1e5*min(1, 10*length)'}
