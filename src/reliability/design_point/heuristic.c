@@ -13,6 +13,7 @@ static const double WINDOW = 3;          /* design points this far beyond the ne
 static const double SEARCH_WINDOW = 1.2; /* and this far beyond it, looked for */
 static const double INSIDE = 0.998;      /* of the nearest beta: where any crossing is an improvement */
 static const double EXPLAINED = 0.08; /* the margin, as a share of the origin's, left next to a known plane */
+static const double CORNER_WINDOW = 0.3, NEXT_CORNER = 0.45;
 static const double EXCLUDED = 1e6;
 static const double SAME_START = 0.2, SETTLED = 2e-4;
 enum { MAX_POINTS = 16, MAX_RANKED = 400, POLISH_ITERATIONS = 30 };
@@ -21,7 +22,7 @@ keel_heuristic_settings keel_heuristic_effort(size_t dimension, keel_cost cost)
 {
     size_t n = dimension < 40 ? dimension : 40;
     keel_heuristic_settings settings = {
-        .waves = 16, .colonies = 4, .size = 20 + 2 * n, .generations = 20 + 4 * n, .scatter = 3000};
+        .waves = 16, .colonies = 4, .size = 20 + 2 * n, .generations = 20 + 4 * n, .scatter = 5000};
     if (cost == KEEL_COST_SMALL)
         settings = (keel_heuristic_settings){
             .waves = 4, .colonies = 3, .size = 16 + n, .generations = 16 + 2 * n, .scatter = 500};
@@ -115,6 +116,14 @@ static double nearest_beta(const hunt *search)
     return search->known.count > 0 ? fabs(search->known.points[0].beta) : INFINITY;
 }
 
+/** A stepped surface has many corners at nearly one distance, and a nearer one pokes into the ball too little
+ * to be hit. So some waves look for the others just outside it, and polish those. */
+static bool seeks_corners(const hunt *search)
+{
+    return search->state.wave % 3 == 1 && search->state.wave > 1 && search->known.count > 0 &&
+           search->known.points[0].signs & KEEL_SIGN_ROUGH;
+}
+
 /** Crossed points rank first, by their distance; then the others, by their margin as a share of what the
  * known design points lead one to expect. That flattens the slopes that lead to them, and lets fainter ones
  * show. */
@@ -124,7 +133,13 @@ static keel_score score(const hunt *search, const double *u, double g)
     double radius = keel_norm(search->n, u);
     bool crossed = keel_view_crossed(&search->view, g);
     double expected = keel_point_set_margin(&search->known, search->n, u);
-    bool is_news = radius < INSIDE * nearest_beta(search) || (radius < search->ball && expected > EXPLAINED);
+    bool is_new_place = expected > EXPLAINED;
+    if (seeks_corners(search)) {
+        is_new_place = true;
+        for (size_t k = 0; k < search->known.count; k++)
+            is_new_place &= keel_distance(search->n, search->known.points[k].u, u) > NEXT_CORNER;
+    }
+    bool is_news = radius < INSIDE * nearest_beta(search) || (radius < search->ball && is_new_place);
     if (!is_news) return (keel_score){EXCLUDED + radius, 0};
     if (crossed) return (keel_score){0, radius};
     double margin = fabs(g) / fmax(fabs(search->view.origin), 1e-300) / fmax(expected, 1 - INSIDE);
@@ -368,6 +383,7 @@ static keel_status run_wave(hunt *search, keel_error *err)
     /* Every third wave looks for further design points, and the others only for a nearer one. */
     search->ball =
         search->state.wave % 3 == 2 ? nearest_beta(search) + SEARCH_WINDOW : INSIDE * nearest_beta(search);
+    if (seeks_corners(search)) search->ball = nearest_beta(search) + CORNER_WINDOW;
     if (search->known.count > 0) search->ball = fmin(search->ball, 1.5 * settings->radius);
     KEEL_TRY(seed_colonies(search, colonies, err));
     KEEL_TRY(run_colonies(search, colonies, err));

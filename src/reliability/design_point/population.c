@@ -9,7 +9,7 @@
 static const double CROSSOVER_RATE = 0.9, BLEND = 0.5,
                     MUTATION = 1.0 / 32; /* the last as a share of the box */
 static const double INERTIA = 0.729, ATTRACTION = 1.494, TOP_SPEED = 0.25;
-static const double EVAPORATION = 0.85, LOCALITY = 0.2;
+static const double EVAPORATION = 0.85, LOCALITY = 0.05;
 static const double AGREED = 1e-7;
 enum { NEIGHBOURS = 2 }; /* of a particle, on each side */
 
