@@ -54,26 +54,49 @@ keel_status keel_importance(keel_surface *surface, keel_event event, keel_point_
     return KEEL_OK;
 }
 
+/* An empty mixture starts from the standard law. */
+static keel_status fit_mixture(keel_surface *surface, keel_event event, keel_stream stream,
+                               keel_mixture *mixture, int *settled_rounds, keel_error *err)
+{
+    if (mixture->count == 0)
+        keel_mixture_add(mixture, keel_gaussian_unit(mixture->arena, surface->dimension, NULL), 1);
+    KEEL_TRY(keel_arena_check(mixture->arena, err));
+    int failing_rounds = 0;
+    *settled_rounds = 0;
+    for (uint64_t index = 1;
+         index <= MOST_ROUNDS && *settled_rounds < 2 && failing_rounds < MOST_FAILING_ROUNDS; index++) {
+        keel_round round;
+        KEEL_TRY(keel_mixture_adapt(surface, event, mixture, keel_stream_child(stream, index),
+                                    ROUND_FACTOR * keel_mixture_round_size(mixture), &round, err));
+        keel_progress(surface->analysis, NAN, "fitting the density: round %d, %zu regions", (int)index,
+                      mixture->count);
+        *settled_rounds += round.is_settled;
+        failing_rounds += round.hits > 0;
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_cross_entropy(keel_surface *surface, keel_event event, const keel_sampling *settings,
                                keel_estimate *estimate, keel_error *err)
 {
+    enum { MOST_SETS = 8 };
     keel_arena *arena = keel_arena_child(surface->analysis->arena);
     keel_mixture mixture = {.arena = arena, .dimension = surface->dimension};
-    keel_mixture_add(&mixture, keel_gaussian_unit(arena, surface->dimension, NULL), 1);
-    KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(keel_event_balance(arena, surface, keel_stream_child(settings->stream, 0), &event, err));
     int settled_rounds = 0;
-    int failing_rounds = 0;
-    for (uint64_t index = 1;
-         index <= MOST_ROUNDS && settled_rounds < 2 && failing_rounds < MOST_FAILING_ROUNDS; index++) {
-        keel_round round;
-        KEEL_TRY(keel_mixture_adapt(surface, event, &mixture, keel_stream_child(settings->stream, index),
-                                    ROUND_FACTOR * keel_mixture_round_size(&mixture), &round, err));
-        keel_progress(surface->analysis, NAN, "fitting the density: round %d, %zu regions", (int)index,
-                      mixture.count);
-        settled_rounds += round.is_settled;
-        failing_rounds += round.hits > 0;
+    /* Each cut set is followed alone first, or the steepest would draw the samples away from the others. */
+    size_t sets = event.system ? event.system->set_count : 0;
+    for (size_t set = 0; sets > 1 && sets <= MOST_SETS && set < sets; set++) {
+        const size_t *range = event.system->starts + set;
+        size_t starts[] = {0, range[1] - range[0]};
+        keel_event alone = {.system = &(keel_system){1, starts, event.system->members + range[0]},
+                            .scales = event.scales};
+        keel_mixture own = {.arena = arena, .dimension = surface->dimension};
+        KEEL_TRY(fit_mixture(surface, alone, keel_stream_child(settings->stream, MOST_ROUNDS + 1 + set), &own,
+                             &settled_rounds, err));
+        for (size_t r = 0; r < own.count; r++) keel_mixture_add(&mixture, own.regions[r].narrow, 1);
     }
+    KEEL_TRY(fit_mixture(surface, event, settings->stream, &mixture, &settled_rounds, err));
     keel_mixture_finish(&mixture);
     KEEL_TRY(keel_mixture_sample(surface, event, &mixture, false, settings, estimate, NULL, err));
     estimate->is_doubtful |= settled_rounds == 0;
