@@ -286,9 +286,11 @@ static keel_status read_map(const reader *r, const keel_value *map, const keel_o
             return keel_fail_at(r->err, &map->place, "%s is %s; write {key: value, ...}", subject,
                                 kind_of(map));
     }
-    for (size_t i = 0; i < keel_count(map); i++)
+    size_t count = keel_count(map);
+    KEEL_KNOWN(count == 0 || map->items);
+    for (size_t i = 0; i < count; i++)
         if (!keel_option_find(table, map->items[i]->key)) return refuse_key(map, i, table, subject, r->err);
-    for (size_t i = 0; i < keel_count(map); i++) {
+    for (size_t i = 0; i < count; i++) {
         const keel_value *given = map->items[i];
         const keel_option *option = keel_option_find(table, given->key);
         bool is_collection = option->type == KEEL_OPTION_LIST || option->type == KEEL_OPTION_NAMED;

@@ -476,14 +476,3 @@ keel_status keel_optimise(keel_arena *arena, const keel_optimisation *task, doub
     keel_arena_destroy(work.arena);
     return KEEL_OK;
 }
-
-const char *keel_optimiser_stop_text(keel_optimiser_stop stop)
-{
-    static const char *const texts[] = {[KEEL_OPTIMUM_FOUND] = "it found an optimum",
-                                        [KEEL_OPTIMUM_STALLED] =
-                                            "it stalled at a point that is not shown to be an optimum",
-                                        [KEEL_OPTIMUM_INFEASIBLE] = "it found no feasible point",
-                                        [KEEL_OPTIMUM_BUDGET] = "it reached its limit on evaluations",
-                                        [KEEL_OPTIMUM_UNDEFINED] = "a function is not a number at the start"};
-    return texts[stop];
-}

@@ -47,8 +47,6 @@ typedef struct {
  * from a child of `arena`. */
 keel_status keel_optimise(keel_arena *arena, const keel_optimisation *task, double *x, keel_optimum *out,
                           keel_error *err);
-/** A phrase for messages, such as "it found no feasible point". */
-const char *keel_optimiser_stop_text(keel_optimiser_stop stop);
 
 /** Finds the weights that bring a sum of `count` rows, each `width` long, nearest to `target` (Lawson and
  * Hanson, 1974). The first `signed_count` weights take either sign and the others are >= 0. Rows should be of

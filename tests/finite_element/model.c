@@ -1,8 +1,10 @@
 /* Stating a finite-element model in a few lines. */
 #include "finite_element/model.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "mechanics/solvers/petsc.h"
 #include "study/plan.h"
 
 const char *study_of(const char *lines, const char *rest)
@@ -53,12 +55,30 @@ static const char *sections_of(const char *inputs)
     return text.data;
 }
 
+static keel_arena *models;
+
+static void release_models(void)
+{
+    keel_arena_destroy(models);
+}
+
+/* Exit handlers run in reverse order, so the models free their PETSc objects before PETSc ends. */
+static keel_arena *models_arena(void)
+{
+    if (models) return models;
+    keel_error err;
+    assert_ok(keel_petsc_start(NULL, &err), err);
+    models = keel_arena_create();
+    atexit(release_models);
+    return models;
+}
+
 test_model model_of(const char *inputs, const char *lines)
 {
     keel_plan_source source = {.path = test_path("study.yaml"), .text = study_of(lines, sections_of(inputs))};
     keel_plan *plan;
     keel_error err;
-    assert_ok(keel_plan_load(test_arena(), &source, &keel_idle_host, &plan, &err), err);
+    assert_ok(keel_plan_load(models_arena(), &source, &keel_idle_host, &plan, &err), err);
     keel_problem_model *entry = &plan->problem->models[0];
     return (test_model){&entry->model,
                         keel_copy(test_arena(), entry->nominal, entry->model.input_count, sizeof(double))};

@@ -21,7 +21,8 @@ def compare(method: str, count: int) -> float:
     variables = "".join(f"  x{k + 1}: {LAWS[method]}\n" for k in range(size))
     own = f"degree: {DEGREE}, pf: false" if method == "chaos" else "split: false"
     ours = harness.keel(
-        f"variables:\n{variables}limit_states: {{g: {formula} - 3}}\nanalyses: [{{name: a, method: {method},\n"
+        f"variables:\n{variables}limit_states: {{g: {formula} - 3}}\n"
+        f"analyses: [{{name: a, method: {method},\n"
         f"  samples: {count}, max_calls: {count}, validation: 5000, {own}}}]",
         allow=(0, 3),
     )

@@ -165,6 +165,7 @@ static keel_status integrate_system(const ageing_work *work, keel_error *err)
     for (size_t k = 0; pivotal && k < states; k++)
         pivotal[k] = keel_curve_create(work->arena, work->count, work->times);
     KEEL_TRY(keel_arena_check(work->arena, err));
+    KEEL_KNOWN(system && pivotal && planes);
     for (size_t i = 0; i < work->count; i++) KEEL_TRY(system_at_node(work, i, planes, pivotal, err));
     keel_curve_fit(&system->beta);
     bool is_monotone = true;

@@ -107,15 +107,6 @@ keel_status keel_profile_create(keel_arena *arena, const keel_life *life, bool w
     return KEEL_OK;
 }
 
-void keel_profile_assign(keel_profile *target, const keel_profile *source)
-{
-    memcpy(target->design, source->design, source->life->problem->design_count * sizeof(double));
-    memcpy(target->is_monotone, source->is_monotone, source->life->state_count * sizeof(bool));
-    target->is_resolved = source->is_resolved;
-    target->nodes.size = 0;
-    if (source->nodes.size > 0) keel_buffer_append(&target->nodes, source->nodes.data, source->nodes.size);
-}
-
 void keel_profile_keep(keel_profile *profile, keel_kept kept[KEEL_PROFILE_KEPT])
 {
     kept[0] = (keel_kept){profile->design, profile->life->problem->design_count * sizeof(double)};

@@ -52,8 +52,6 @@ keel_forecast keel_profile_forecast(const keel_analysis *analysis, double step);
 
 keel_status keel_profile_create(keel_arena *arena, const keel_life *life, bool with_rates, keel_profile **out,
                                 keel_error *err);
-/** A failed allocation marks the arena of `target`. */
-void keel_profile_assign(keel_profile *target, const keel_profile *source);
 enum { KEEL_PROFILE_KEPT = 4 };
 void keel_profile_keep(keel_profile *profile, keel_kept kept[KEEL_PROFILE_KEPT]);
 

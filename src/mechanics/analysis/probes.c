@@ -155,8 +155,7 @@ typedef struct {
 static node_average *average_at(node_averages *averages, size_t node, size_t section)
 {
     node_average *entries = averages->entries.data;
-    KEEL_KNOWN(entries || averages->first[node] == 0);
-    for (size_t at = averages->first[node]; at > 0; at = entries[at - 1].next)
+    for (size_t at = averages->first[node]; entries && at > 0; at = entries[at - 1].next)
         if (entries[at - 1].section == section) return &entries[at - 1];
     node_average *added = keel_buffer_append(
         &averages->entries, &(node_average){section, KEEL_NONE, 0, averages->first[node]}, sizeof *added);

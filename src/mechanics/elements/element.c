@@ -251,20 +251,6 @@ void keel_element_side_load(const keel_element *element, const double *points, i
     }
 }
 
-double keel_element_side_size(const keel_element *element, const double *points, int side)
-{
-    element_side measured;
-    open_side(element, points, side, &measured);
-    double size = 0;
-    for (int i = 0; i < measured.rule.count; i++) {
-        double values[KEEL_SIDE_MAX_NODES];
-        double normal[3];
-        side_point(&measured, i, values, normal);
-        size += keel_length3(normal);
-    }
-    return size;
-}
-
 void keel_element_strain_matrix(const keel_element *element, const double *points, const double *law,
                                 const double natural[3], double *matrix)
 {

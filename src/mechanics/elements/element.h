@@ -68,8 +68,6 @@ void keel_element_body_load(const keel_element *element, const double *points, c
  * (may be NULL), both per area of a face or per length of an edge. */
 void keel_element_side_load(const keel_element *element, const double *points, int side, double pressure,
                             const double *traction, double *loads);
-/** The area or length of a side. */
-double keel_element_side_size(const keel_element *element, const double *points, int side);
 
 /** The strain_count x unknown_count matrix from displacements to the strain at a natural point. With reduced
  * integration it is extrapolated from the integration points. Only incompatible modes read `law`. A plate's

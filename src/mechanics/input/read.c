@@ -165,12 +165,3 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(read_damping(&r));
     return keel_reader_finish(&r);
 }
-
-keel_status keel_selection_read(keel_model_setup *setup, keel_structure *structure, const keel_value *entry,
-                                bool allow_point, keel_selection *out, keel_error *err)
-{
-    keel_reader r;
-    keel_reader_start(&r, setup, NULL, structure, err);
-    KEEL_TRY(keel_reader_select(&r, entry, allow_point, out));
-    return keel_reader_finish(&r);
-}

@@ -19,9 +19,6 @@ keel_status keel_structure_read_outputs(keel_model_setup *setup, const keel_valu
 
 /** The keys that pick nodes, elements or a point, for other tables to include. */
 extern const keel_option keel_selection_options[];
-/** Reads them from `entry`. With `allow_point`, `at` may lie between nodes. */
-keel_status keel_selection_read(keel_model_setup *setup, keel_structure *structure, const keel_value *entry,
-                                bool allow_point, keel_selection *out, keel_error *err);
 /** A group without cells gets those whose nodes it holds. */
 keel_status keel_group_complete_cells(keel_arena *arena, const keel_mesh *mesh, keel_group *members,
                                       keel_error *err);

@@ -101,7 +101,8 @@ static bool imposes_any(const keel_meshless *m)
 void keel_meshless_edge_forces(keel_meshless *m, double *forces)
 {
     edge_state edge;
-    KEEL_KNOWN(m->dimension <= 2);
+    size_t dimension = m->dimension;
+    KEEL_KNOWN(dimension <= 2);
     if (!imposes_any(m)) return;
     for (size_t index = 0; prepare(m, index, &edge); index++)
         for (size_t at = 0; at < 2 * edge.table->point_count; at++) {
@@ -110,8 +111,8 @@ void keel_meshless_edge_forces(keel_meshless *m, double *forces)
             for (size_t i = 0; (m->edges[index].directions >> axis & 1) && i < count; i++) {
                 traction_of(m, &edge, point, i, axis, traction);
                 traction[axis] -= edge.gamma * edge.table->values[0][point * count + i];
-                for (size_t b = 0; b < m->dimension; b++)
-                    forces[m->dimension * edge.table->nodes[i] + b] -= imposed * traction[b];
+                for (size_t b = 0; b < dimension; b++)
+                    forces[dimension * edge.table->nodes[i] + b] -= imposed * traction[b];
             }
         }
 }
