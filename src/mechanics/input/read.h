@@ -19,6 +19,7 @@ keel_status keel_structure_read_outputs(keel_model_setup *setup, const keel_valu
 
 /** The keys that pick nodes, elements or a point, for other tables to include. */
 extern const keel_option keel_selection_options[];
+
 /** A group without cells gets those whose nodes it holds. */
 keel_status keel_group_complete_cells(keel_arena *arena, const keel_mesh *mesh, keel_group *members,
                                       keel_error *err);
