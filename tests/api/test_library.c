@@ -141,10 +141,85 @@ static void faults_come_back_as_statuses(void **state)
     assert_null(results);
 }
 
+static double sampled_pf(keel_study *study, keel_status expected)
+{
+    keel_results *results;
+    keel_error err;
+    assert_int_equal(keel_study_run_alone(study, &results, &err), expected);
+    double pf = expected == KEEL_OK ? number_at(results, "analyses/monte-carlo/limit_states/g/pf") : NAN;
+    keel_results_destroy(results);
+    return pf;
+}
+
+static void the_flags_of_the_command_have_setters(void **state)
+{
+    (void)state;
+    tally seen = {.refuse_above = INFINITY};
+    keel_study *study = study_of(&seen, "[{method: monte-carlo, samples: 1e5}]", 0);
+    keel_error err;
+    double usual = sampled_pf(study, KEEL_OK);
+    assert_ok(keel_study_set(study, "seed", "77", &err), err);
+    double written = sampled_pf(study, KEEL_OK);
+    assert_true(written != usual);
+    assert_ok(keel_study_set(study, "seed", "78", &err), err);
+    keel_study_set_seed(study, 77);
+    assert_true(sampled_pf(study, KEEL_OK) == written);
+
+    keel_study_set_time_limit(study, 1e-9);
+    sampled_pf(study, KEEL_STOPPED);
+    keel_study_set_time_limit(study, 0);
+    keel_study_set_ranks_per_model(study, 0);
+    sampled_pf(study, KEEL_ERR_INPUT);
+    keel_study_set_ranks_per_model(study, 2);
+    sampled_pf(study, KEEL_ERR_INPUT);
+    keel_study_set_ranks_per_model(study, 1);
+    assert_true(sampled_pf(study, KEEL_OK) == written);
+    keel_study_destroy(study);
+}
+
+typedef struct {
+    tally seen;
+    bool has_looked, found;
+} lookout;
+
+/* Looks once, past half of the samples, for progress in the file. It never asks for a stop. */
+static int look_for_checkpoint(void *context)
+{
+    lookout *look = context;
+    keel_results *saved;
+    double done;
+    if (look->has_looked || look->seen.points < 1000) return 0;
+    look->has_looked = true;
+    if (keel_results_open(test_path("interval.h5"), &saved, NULL) != KEEL_OK) return 0;
+    look->found = keel_results_number(saved, "progress/fraction", &done, NULL) == KEEL_OK && done > 0;
+    keel_results_destroy(saved);
+    return 0;
+}
+
+static void checkpoints_follow_the_interval(void **state)
+{
+    (void)state;
+    for (int is_eager = 0; is_eager < 2; is_eager++) {
+        lookout look = {{.refuse_above = INFINITY}};
+        keel_study *study = study_of(&look.seen, "[{method: monte-carlo, samples: 2000}]", 0);
+        keel_error err;
+        remove(test_path("interval.h5"));
+        assert_ok(keel_study_set_output(study, test_path("interval.h5"), 0, &err), err);
+        keel_study_set_checkpoint_interval(study, is_eager ? 0 : 3600);
+        keel_study_watch(study, NULL, look_for_checkpoint, &look);
+        sampled_pf(study, KEEL_OK);
+        keel_study_destroy(study);
+        assert_true(look.has_looked);
+        assert_int_equal(look.found, is_eager);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_callback_is_a_model),
                                        cmocka_unit_test(a_stopped_run_resumes_from_its_file),
-                                       cmocka_unit_test(faults_come_back_as_statuses)};
+                                       cmocka_unit_test(faults_come_back_as_statuses),
+                                       cmocka_unit_test(the_flags_of_the_command_have_setters),
+                                       cmocka_unit_test(checkpoints_follow_the_interval)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
