@@ -156,7 +156,7 @@ static keel_status find_dear_costs(keel_design *design, keel_error *err)
         keel_evaluator *evaluator;
         KEEL_TRY(keel_evaluator_create(scratch, problem, &expr, 1, 0, &evaluator, err));
         design->is_dear_cost[index] = evaluator->is_model_call;
-        for (size_t j = 0; j < problem->variable_count && problem->correlation_count > 0; j++)
+        for (size_t j = 0; j < problem->variable_count && problem->has_dependence; j++)
             design->is_dear_cost[index] |= evaluator->reads[j] && problem->variables[j].follows_design;
     }
     keel_arena_destroy(scratch);

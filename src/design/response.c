@@ -356,36 +356,23 @@ keel_status keel_respond(keel_responder *responder, const double *d, size_t coun
     return KEEL_OK;
 }
 
-/* Undoes du = L^T (dx/dz * dG/dx), from the last axis to the first. */
-static void push_forward(const batch *work, const double *u, const double *du, double *dz)
-{
-    const keel_joint_spec *spec = keel_joint_spec_of(work->joint);
-    const double *factor = keel_joint_factor(work->joint);
-    size_t dimension = spec->dimension;
-    for (size_t axis = dimension; axis-- > 0;) {
-        dz[axis] = du[axis];
-        for (size_t later = axis + 1; factor && later < dimension; later++)
-            dz[axis] -= factor[later * dimension + axis] * dz[later];
-        if (factor) dz[axis] /= factor[axis * dimension + axis];
-        double z = factor ? keel_dot(axis + 1, factor + axis * dimension, u) : u[axis];
-        size_t variable = spec->axes[axis];
-        if (!isfinite(slopes_of(work, 0)[variable]))
-            slopes_of(work, 0)[variable] = dz[axis] / keel_law_slope(spec->laws[variable], z);
-    }
-}
-
 keel_status keel_responder_remember(keel_responder *responder, const double *d, size_t output,
                                     const double *u, double g, const double *du, keel_error *err)
 {
     keel_request request = {.output = output, .u = u};
     batch work;
     KEEL_TRY(open_batch(responder, d, 1, &request, &work, err));
-    double *dz = KEEL_NEW(work.arena, double, work.design->dimension);
+    const keel_problem *problem = work.design->problem;
+    double *dx = KEEL_NEW(work.arena, double, problem->variable_count);
     KEEL_TRY(keel_arena_check(work.arena, err));
     if (work.joint) {
         work.records[HAS_VALUE] = 1;
         work.records[VALUE] = g;
-        push_forward(&work, u, du, dz);
+        keel_joint_push_forward(work.joint, u, du, dx);
+        for (size_t axis = 0; axis < problem->dimension; axis++) {
+            size_t k = problem->axes[axis];
+            if (!isfinite(slopes_of(&work, 0)[k])) slopes_of(&work, 0)[k] = dx[k];
+        }
         store(responder, output, work.records);
     }
     keel_arena_destroy(work.arena);

@@ -1,5 +1,6 @@
-/* The joint law of the variables, and the Nataf map from independent standard normal space:
- * z = L u, x_j = F_j^-1(Phi(z_j)). */
+/* The joint law of the variables, as a map from independent standard normal space. The dependence turns a
+ * point u into normal scores z, one for each axis, and the laws turn those into x_j = F_j^-1(Phi(z_j)).
+ * Nothing outside this folder knows what kind of dependence there is. */
 #ifndef KEEL_PROBABILITY_JOINT_H
 #define KEEL_PROBABILITY_JOINT_H
 
@@ -30,8 +31,13 @@ keel_status keel_joint_create(keel_arena *arena, const keel_joint_spec *spec, co
 const keel_joint_spec *keel_joint_spec_of(const keel_joint *joint);
 /** The largest change that a repair made to an entry of the matrix; 0 if none was needed. */
 double keel_joint_repaired(const keel_joint *joint);
-/** L, dimension x dimension; NULL for independent variables. */
-const double *keel_joint_factor(const keel_joint *joint);
+/** Whether moving along an axis moves any of the variables that `marked` holds true for. */
+bool keel_joint_moves(const keel_joint *joint, size_t axis, const bool *marked);
+/** The Pearson correlations that are not known to be 0, for methods that work on moments. */
+const keel_correlation *keel_joint_correlations(const keel_joint *joint, size_t *count);
+/** The law that maps a variable's score at the point x; NULL if there is none. It may be put in `arena`. */
+const keel_law *keel_joint_law_at(keel_arena *arena, const keel_joint *joint, const double *x,
+                                  size_t variable);
 
 /** The vectorised map: axis j of point i is u[j * u_stride + i], variable k goes to x[k * x_stride + i].
  * A point's result does not depend on `count` or on its position. */
@@ -43,8 +49,21 @@ void keel_joint_unmap(const keel_joint *joint, const double *x, double *u);
 /** The chain rule at u for `rows` gradients: row r of `du` (dimension wide) = (dx/du)^T row r of `dx`. */
 void keel_joint_pull_back(const keel_joint *joint, const double *u, size_t rows, const double *dx,
                           size_t dx_stride, double *du);
-/** Importance of each variable from a unit vector in standard space: alpha^2, or with correlation gamma^2
+/** Its inverse for one gradient: `dx` gets an entry for each variable that has an axis, which is not finite
+ * where the variable does not move with its score. */
+void keel_joint_push_forward(const keel_joint *joint, const double *u, const double *du, double *dx);
+/** Of the variables that are not constants, at x. */
+double keel_joint_log_density(const keel_joint *joint, const double *x);
+
+/** For each axis, the score of its variable at u, and dx/dz there. */
+void keel_joint_scores(const keel_joint *joint, const double *u, double *scores, double *slopes);
+/** Turns a gradient along the axes at u into one by the scores. */
+void keel_joint_by_scores(const keel_joint *joint, const double *u, double *vector);
+/** The point `out` at which the variable of an axis alone has moved, by `step` in its score. Returns the
+ * change of the variable. */
+double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, double step, double *out);
+/** Importance of each variable from the unit normal alpha at u: alpha^2, or with dependence gamma^2
  * (Der Kiureghian, 2005), which does not depend on the order of the variables. They sum to 1. */
-void keel_joint_importance(const keel_joint *joint, const double *alpha, double *importance);
+void keel_joint_importance(const keel_joint *joint, const double *u, const double *alpha, double *importance);
 
 #endif

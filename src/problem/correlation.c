@@ -168,11 +168,3 @@ keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *e
     problem->correlation_count = r.pairs.size / sizeof(keel_correlation);
     return KEEL_OK;
 }
-
-bool keel_problem_is_correlated(const keel_problem *problem, size_t variable)
-{
-    for (size_t k = 0; k < problem->correlation_count; k++)
-        if (problem->correlations[k].first == variable || problem->correlations[k].second == variable)
-            return true;
-    return false;
-}

@@ -15,6 +15,7 @@ typedef struct {
     const keel_value *given; /* the law's keys, as text */
     const keel_expr *exprs;  /* one for each of them: formulas of design variables and time */
     bool follows_design;     /* one of them reads a design variable */
+    bool is_dependent;       /* it is not independent of all the others */
     /* For an entry of `processes`, its checked section (probability/process.h), and otherwise NULL. At any
      * one time a process is an ordinary independent variable with its marginal law. */
     const keel_value *process;
@@ -68,6 +69,7 @@ typedef struct {
     size_t correlation_count, limit_state_count, constraint_count, model_count;
     const keel_correlation *correlations;
     bool repair_correlation;
+    bool has_dependence; /* a variable is dependent */
     const keel_limit_state *limit_states;
     keel_system system;
     keel_expr objective; /* or KEEL_NO_EXPR; like the constraints, it takes variables at their means */
@@ -87,7 +89,6 @@ keel_status keel_problem_start(const keel_problem *problem, keel_arena *arena, d
 /** The point with each variable at its mean (its median where the law has no mean). */
 void keel_problem_mean_point(const keel_problem *problem, const keel_joint *joint, const double *design,
                              double time, double *point);
-bool keel_problem_is_correlated(const keel_problem *problem, size_t variable);
 /** "a = 1.5, b = 2", for messages. */
 void keel_problem_name_point(const keel_problem *problem, const double *point, char *text, size_t size);
 

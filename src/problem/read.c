@@ -126,6 +126,17 @@ keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, 
     return KEEL_OK;
 }
 
+static void mark_dependence(keel_problem_draft *draft)
+{
+    keel_problem *problem = draft->problem;
+    keel_variable *variables = draft->variables.data;
+    for (size_t k = 0; k < problem->correlation_count; k++) {
+        variables[problem->correlations[k].first].is_dependent = true;
+        variables[problem->correlations[k].second].is_dependent = true;
+    }
+    for (size_t k = 0; k < problem->variable_count; k++) problem->has_dependence |= variables[k].is_dependent;
+}
+
 keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *source, keel_problem **out,
                               keel_error *err)
 {
@@ -142,6 +153,7 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
     problem->time_index = problem->variable_count + problem->design_count;
     problem->input_count = problem->time_index + 1;
     KEEL_TRY(keel_draft_read_correlation(&draft, err));
+    mark_dependence(&draft);
     KEEL_TRY(keel_draft_finish_laws(&draft, err));
     KEEL_TRY(keel_draft_read_criteria(&draft, err));
     KEEL_TRY(keel_names_check_all(problem, err));

@@ -135,11 +135,12 @@ static keel_status difference_slopes(const scatter *s, const double *probes, kee
     return KEEL_OK;
 }
 
-static double std_of(const keel_joint_spec *spec, const double *slopes)
+static double std_of(const keel_joint *joint, const double *slopes)
 {
-    double variance = keel_dot(spec->variable_count, slopes, slopes);
-    for (const keel_correlation *pair = spec->correlations;
-         pair != spec->correlations + spec->correlation_count; pair++)
+    size_t count;
+    const keel_correlation *pairs = keel_joint_correlations(joint, &count);
+    double variance = keel_dot(keel_joint_spec_of(joint)->variable_count, slopes, slopes);
+    for (const keel_correlation *pair = pairs; pair != pairs + count; pair++)
         variance += 2 * pair->value * slopes[pair->first] * slopes[pair->second];
     return sqrt(fmax(variance, 0));
 }
@@ -161,7 +162,7 @@ static bool report(const scatter *s, size_t k)
     }
     keel_value *out = result_of(s, k);
     keel_set_real(out, "mean", s->values[k]);
-    keel_set_real(out, "std", std_of(s->spec, slopes));
+    keel_set_real(out, "std", std_of(s->surface->joint, slopes));
     for (size_t j = 0; j < variables; j++)
         if (s->stds[j] > 0)
             keel_set_real(keel_map(out, "derivative"), s->spec->names[j], slopes[j] / s->stds[j]);

@@ -30,6 +30,15 @@ static const keel_joint *joint_of(keel_joint_spec spec)
     return joint;
 }
 
+/* An entry of the Cholesky factor: the score of one axis at a unit step along another. */
+static double factor_at(const keel_joint *joint, size_t row, size_t column)
+{
+    double u[4] = {0}, scores[4], slopes[4];
+    u[column] = 1;
+    keel_joint_scores(joint, u, scores, slopes);
+    return scores[row];
+}
+
 static const char *refusal(keel_joint_spec spec)
 {
     const keel_joint *joint;
@@ -41,7 +50,7 @@ static const char *refusal(keel_joint_spec spec)
 static double converted(const char *first, const char *second, double pearson)
 {
     const keel_correlation pair = {1, 0, pearson};
-    return keel_joint_factor(joint_of(spec_of((const char *[]){first, second, NULL}, 1, &pair)))[2];
+    return factor_at(joint_of(spec_of((const char *[]){first, second, NULL}, 1, &pair)), 1, 0);
 }
 
 static void conversions_match_references(void **state)
@@ -126,7 +135,7 @@ static void importance_does_not_depend_on_order(void **state)
     double alpha[3];
     double importance[4];
     keel_joint_pull_back(joint, (double[3]){0}, 1, (double[]){3, 7, 4, 0}, 4, alpha);
-    keel_joint_importance(joint, alpha, importance);
+    keel_joint_importance(joint, (double[3]){0}, alpha, importance);
     assert_near(keel_distance(4, importance, (double[]){0.36, 0, 0.64, 0}), 0, 1e-14);
 }
 
@@ -141,7 +150,8 @@ static void bad_pairs_are_explained(void **state)
     assert_contains(refusal(spec_of(laws, 1, &(keel_correlation){0, 2, 0.1})),
                     "'c' has an infinite variance");
     assert_contains(refusal(spec_of(laws, 2, (keel_correlation[]){{0, 1, 0.5}, {1, 0, 0.5}})), "twice");
-    assert_null(keel_joint_factor(joint_of(spec_of(laws, 2, (keel_correlation[]){{0, 3, 1}, {1, 2, 0}}))));
+    const keel_joint *apart = joint_of(spec_of(laws, 2, (keel_correlation[]){{0, 3, 1}, {1, 2, 0}}));
+    assert_false(keel_joint_moves(apart, 0, (bool[]){false, true, true, true}));
     const char *const exponentials[] = {"exponential rate=1", "exponential rate=2", NULL};
     assert_contains(refusal(spec_of(exponentials, 1, &(keel_correlation){0, 1, -0.7})), "-0.644934 and 1");
 }
@@ -167,8 +177,8 @@ static void a_repair_finds_the_nearest_matrix(void **state)
     keel_joint_spec spec = spec_of((const char *[]){NORMAL, NORMAL, NORMAL, NULL}, 2, pairs);
     spec.repair = true;
     const keel_joint *joint = joint_of(spec);
-    assert_near(keel_joint_factor(joint)[3], 0.7607, 1e-4);
-    assert_near(keel_joint_factor(joint)[6], 0.1573, 1e-4);
+    assert_near(factor_at(joint, 1, 0), 0.7607, 1e-4);
+    assert_near(factor_at(joint, 2, 0), 0.1573, 1e-4);
     assert_near(keel_joint_repaired(joint), 0.2393, 1e-4);
 }
 

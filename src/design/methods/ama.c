@@ -33,8 +33,10 @@ static double linear_deviation(const keel_joint *joint, double step, double *dx,
         if (dx[j] != 0) dx[j] *= keel_law_std(spec->laws[j]);
         offsets[j] = dx[j];
     }
-    for (size_t k = 0; k < spec->correlation_count; k++) {
-        const keel_correlation *pair = &spec->correlations[k];
+    size_t count;
+    const keel_correlation *pairs = keel_joint_correlations(joint, &count);
+    for (size_t k = 0; k < count; k++) {
+        const keel_correlation *pair = &pairs[k];
         offsets[pair->first] += pair->value * dx[pair->second];
         offsets[pair->second] += pair->value * dx[pair->first];
     }

@@ -75,7 +75,7 @@ static keel_status measure_variable(keel_region *region, const keel_joint *joint
         if (change == 0) continue;
         is_direct |= keel_law_is_constant(law);
         shift = hypot(shift, 2 * change / (keel_law_from_normal(law, 1) - keel_law_from_normal(law, -1)));
-        has_score &= !support_moves(law, other) && !keel_problem_is_correlated(problem, j);
+        has_score &= !support_moves(law, other) && !problem->variables[j].is_dependent;
     }
     region->scatter[k] = is_direct ? 0 : fmin(fabs(step) / shift, size / 4);
     region->reach[k] = fmax(MOVE_LIMIT * region->scatter[k], trust * size);

@@ -3,7 +3,6 @@
 
 #include "numeric/dense.h"
 #include "numeric/normal.h"
-#include "reliability/design_point/sensitivity.h"
 #include "reliability/design_point/survey.h"
 #include "reliability/system/report.h"
 
@@ -16,8 +15,8 @@ static const keel_option options[] = {
 /** The variables by their first two moments. */
 typedef struct {
     const keel_joint_spec *spec;
-    double *u;     /* of the means */
-    double *scale; /* std / (dx/dz): turns a derivative by the normal score into one per standard deviation */
+    double *u;      /* of the means */
+    double *dx;     /* room for a gradient by the variables */
     double *factor; /* of the Pearson matrix; NULL for independent variables */
 } moments;
 
@@ -28,17 +27,21 @@ static size_t axis_of(const keel_joint_spec *spec, size_t variable)
     return axis;
 }
 
-static keel_status factor_correlations(keel_arena *arena, moments *out, keel_error *err)
+static keel_status factor_correlations(keel_arena *arena, const keel_joint *joint, moments *out,
+                                       keel_error *err)
 {
+    size_t count;
+    const keel_correlation *pairs = keel_joint_correlations(joint, &count);
+    if (count == 0) return KEEL_OK;
     const keel_joint_spec *spec = out->spec;
     size_t n = spec->dimension;
     out->factor = KEEL_NEW(arena, double, n *n);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < n; i++) out->factor[i * n + i] = 1;
-    for (size_t k = 0; k < spec->correlation_count; k++) {
-        size_t i = axis_of(spec, spec->correlations[k].first);
-        size_t j = axis_of(spec, spec->correlations[k].second);
-        if (i < n && j < n) out->factor[i * n + j] = out->factor[j * n + i] = spec->correlations[k].value;
+    for (size_t k = 0; k < count; k++) {
+        size_t i = axis_of(spec, pairs[k].first);
+        size_t j = axis_of(spec, pairs[k].second);
+        if (i < n && j < n) out->factor[i * n + j] = out->factor[j * n + i] = pairs[k].value;
     }
     if (keel_cholesky(n, out->factor)) return KEEL_OK;
     return keel_fail(err, KEEL_ERR_ANALYSIS,
@@ -49,8 +52,8 @@ static keel_status read_moments(const keel_surface *surface, moments *out, keel_
 {
     keel_arena *arena = surface->analysis->arena;
     const keel_joint_spec *spec = keel_joint_spec_of(surface->joint);
-    *out =
-        (moments){spec, KEEL_NEW(arena, double, spec->dimension), KEEL_NEW(arena, double, spec->dimension)};
+    *out = (moments){spec, KEEL_NEW(arena, double, spec->dimension),
+                     KEEL_NEW(arena, double, spec->variable_count)};
     double *means = KEEL_NEW(arena, double, spec->variable_count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < spec->variable_count; k++) means[k] = keel_law_mean(spec->laws[k]);
@@ -61,12 +64,9 @@ static keel_status read_moments(const keel_surface *surface, moments *out, keel_
             return keel_fail(err, KEEL_ERR_ANALYSIS,
                              "FOSM needs a standard deviation, and variable '%s' has none; use method 'form'",
                              spec->names[variable]);
-        if (keel_law_std(law) > 0)
-            out->scale[axis] =
-                keel_law_std(law) / keel_law_slope(law, keel_law_to_normal(law, means[variable]));
     }
     keel_joint_unmap(surface->joint, means, out->u);
-    return spec->correlation_count > 0 ? factor_correlations(arena, out, err) : KEEL_OK;
+    return factor_correlations(arena, surface->joint, out, err);
 }
 
 /** Writes one limit state, and turns its gradient into its alpha. Returns beta, or NaN. */
@@ -76,8 +76,12 @@ static double report(const keel_surface *surface, const moments *variables, size
     keel_analysis *analysis = surface->analysis;
     size_t n = surface->dimension;
     keel_value *out = keel_result_of(analysis, output);
-    keel_by_normal_scores(surface->joint, gradient);
-    for (size_t j = 0; j < n; j++) gradient[j] *= variables->scale[j];
+    keel_joint_push_forward(surface->joint, variables->u, gradient, variables->dx);
+    for (size_t j = 0; j < n; j++) {
+        size_t k = variables->spec->axes[j];
+        double std = keel_law_std(variables->spec->laws[k]);
+        gradient[j] = std > 0 ? variables->dx[k] * std : 0;
+    }
     double length = keel_norm(n, gradient);
     bool is_difference =
         !surface->gradient || keel_text_is(analysis->options, "gradient", "finite-difference");

@@ -37,27 +37,15 @@ static const keel_joint_spec *laws_of(const keel_surface *surface)
     return spec && spec->dimension == surface->dimension ? spec : NULL;
 }
 
-static const double *factor_of(const keel_surface *surface)
+/** The score of each variable at u, and dx/dz there. */
+static void find_scores(const keel_surface *surface, const double *u, double *scores, double *slopes)
 {
-    return laws_of(surface) ? keel_joint_factor(surface->joint) : NULL;
-}
-
-static double normal_score(const keel_surface *surface, const double *u, size_t i)
-{
-    const double *factor = factor_of(surface);
-    return factor ? keel_dot(i + 1, factor + i * surface->dimension, u) : u[i];
-}
-
-static double physical(const keel_surface *surface, size_t i, double score)
-{
-    const keel_joint_spec *spec = laws_of(surface);
-    return spec ? keel_law_from_normal(spec->laws[spec->axes[i]], score) : score;
-}
-
-static double physical_slope(const keel_surface *surface, size_t i, double score)
-{
-    const keel_joint_spec *spec = laws_of(surface);
-    return spec ? keel_law_slope(spec->laws[spec->axes[i]], score) : 1;
+    if (laws_of(surface)) {
+        keel_joint_scores(surface->joint, u, scores, slopes);
+        return;
+    }
+    memcpy(scores, u, surface->dimension * sizeof *u);
+    for (size_t i = 0; i < surface->dimension; i++) slopes[i] = 1;
 }
 
 static bool is_read(const keel_surface *surface, size_t output, size_t i)
@@ -68,16 +56,13 @@ static bool is_read(const keel_surface *surface, size_t output, size_t i)
     return evaluator->reads[output * evaluator->input_count + spec->axes[i]];
 }
 
-/** The point where variable i alone has moved: u + step L^-1 e_i. */
-static void shift_variable(const keel_surface *surface, const double *u, size_t i, double step, double *out)
+/** The point where variable i alone has moved. Returns the change of the variable. */
+static double shift_variable(const keel_surface *surface, const double *u, size_t i, double step, double *out)
 {
-    size_t n = surface->dimension;
-    const double *factor = factor_of(surface);
-    memset(out, 0, n * sizeof *out);
-    out[i] = factor ? step / factor[i * n + i] : step;
-    for (size_t k = i + 1; factor && k < n; k++)
-        out[k] = -keel_dot(k - i, factor + k * n + i, out + i) / factor[k * n + k];
-    keel_axpy(n, 1, u, out);
+    if (laws_of(surface)) return keel_joint_shift(surface->joint, u, i, step, out);
+    memcpy(out, u, surface->dimension * sizeof *u);
+    out[i] += step;
+    return out[i] - u[i];
 }
 
 double keel_grace_noise(const keel_form_team *team, const keel_form_run *run)
@@ -90,13 +75,13 @@ double keel_grace_noise(const keel_form_team *team, const keel_form_run *run)
     return fmax(team->surface->precision, ASSUMED_PRECISION) * scale;
 }
 
-static double step_for(const keel_form_team *team, const keel_form_run *run, size_t i, double score)
+static double step_for(const keel_form_team *team, const keel_form_run *run, size_t i, double law_slope)
 {
     derivative_table table = table_of(team, run);
     double noise = keel_grace_noise(team, run);
     /* At first, take it that a variable moves g by a fifth of its value for each standard deviation. */
     double slope = 0.2 * fabs(run->state->start_g);
-    if (run->state->has_derivatives) slope = fabs(table.value[i] * physical_slope(team->surface, i, score));
+    if (run->state->has_derivatives) slope = fabs(table.value[i] * law_slope);
     if (!(slope > 0)) return run->state->has_derivatives ? LONGEST_STEP : SHORTEST_STEP;
     double step = SIGNAL_TO_NOISE * noise / slope;
     /* Past this step, the error from the drift that has been seen outweighs that from noise. */
@@ -106,7 +91,8 @@ static double step_for(const keel_form_team *team, const keel_form_run *run, siz
 
 /** A derivative is due when its variable has moved further than its step and it may have drifted by enough to
  * matter, or when the moves of the others alone may have done that. */
-static bool is_due(const keel_form_team *team, const keel_form_run *run, size_t i, double score)
+static bool is_due(const keel_form_team *team, const keel_form_run *run, size_t i, double score,
+                   double law_slope)
 {
     const keel_search_state *state = run->state;
     if (!is_read(team->surface, run->output, i)) return false;
@@ -114,7 +100,7 @@ static bool is_due(const keel_form_team *team, const keel_form_run *run, size_t 
     if (!state->has_derivatives || state->refresh_all || !isfinite(table.value[i])) return true;
     /* A factor common to all derivatives does not show in the drift of a small one. */
     if (fmax(state->slope / table.slope[i], table.slope[i] / state->slope) > RESCALING) return true;
-    double share = fabs(table.value[i] * physical_slope(team->surface, i, score)) / state->slope;
+    double share = fabs(table.value[i] * law_slope) / state->slope;
     double effect = keel_norm(team->n, run->u) * share * table.drift[i] * table.age[i];
     double allowed = keel_run_tolerance(team, run) / sqrt((double)team->n);
     bool has_moved = fabs(score - table.position[i]) >= fabs(table.step[i]);
@@ -126,14 +112,14 @@ typedef struct {
     keel_form_run *run;
     size_t variable;
     double score, step;
+    double moved; /* the change of the variable */
 } column;
 
 static void take_column(const keel_form_team *team, const column *call, double g)
 {
-    const keel_surface *surface = team->surface;
     derivative_table table = table_of(team, call->run);
     size_t i = call->variable;
-    double moved = physical(surface, i, call->score + call->step) - physical(surface, i, call->score);
+    double moved = call->moved;
     double value = moved != 0 ? (g - call->run->state->g) / moved : 0;
     double size = fmax(fabs(value), fabs(table.value[i]));
     bool comparable = call->run->state->has_derivatives && isfinite(table.value[i]) && table.age[i] > 0;
@@ -156,7 +142,8 @@ static keel_status run_columns(keel_form_team *team, column *calls, size_t *coun
     double *points = KEEL_NEW(arena, double, *count *n);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < *count; k++) {
-        shift_variable(team->surface, calls[k].run->u, calls[k].variable, calls[k].step, points + k * n);
+        calls[k].moved =
+            shift_variable(team->surface, calls[k].run->u, calls[k].variable, calls[k].step, points + k * n);
         queries[k] = (keel_query){calls[k].run->output, points + k * n};
     }
     KEEL_TRY(keel_surface_query(team->surface, false, *count, queries, err));
@@ -171,19 +158,16 @@ static keel_status run_columns(keel_form_team *team, column *calls, size_t *coun
     return KEEL_OK;
 }
 
-static void assemble_gradient(const keel_form_team *team, keel_form_run *run)
+/** `dx` has a zero for each variable that has no axis. */
+static void assemble_gradient(const keel_form_team *team, keel_form_run *run, double *dx)
 {
-    size_t n = team->n;
-    const double *factor = factor_of(team->surface);
+    const keel_joint_spec *spec = laws_of(team->surface);
     const double *values = table_of(team, run).value;
-    memset(run->gradient, 0, n * sizeof *run->gradient);
-    for (size_t i = 0; i < n; i++) {
-        double by_score =
-            values[i] * physical_slope(team->surface, i, normal_score(team->surface, run->u, i));
-        if (factor)
-            keel_axpy(i + 1, by_score, factor + i * n, run->gradient);
-        else
-            run->gradient[i] = by_score;
+    if (spec) {
+        for (size_t i = 0; i < team->n; i++) dx[spec->axes[i]] = values[i];
+        keel_joint_pull_back(team->surface->joint, run->u, 1, dx, spec->variable_count, run->gradient);
+    } else {
+        memcpy(run->gradient, values, team->n * sizeof *values);
     }
     run->state->has_derivatives = true;
     run->state->refresh_all = false;
@@ -199,22 +183,26 @@ keel_status keel_grace_gradients(keel_form_team *team, keel_error *err)
 {
     size_t n = team->n;
     column *calls = KEEL_NEW(team->arena, column, team->count * n);
+    const keel_joint_spec *spec = laws_of(team->surface);
+    double *scores = KEEL_NEW(team->arena, double, 2 * n + (spec ? spec->variable_count : 0));
     KEEL_TRY(keel_arena_check(team->arena, err));
+    double *slopes = scores + n, *dx = slopes + n;
     size_t count = 0;
     for (keel_form_run *run = team->runs; run < team->runs + team->count; run++) {
         if (!needs_gradient(run)) continue;
         double moved = run->state->has_previous ? keel_distance(n, run->u, run->previous_u) : 0;
+        find_scores(team->surface, run->u, scores, slopes);
         for (size_t i = 0; i < n; i++) {
-            double score = normal_score(team->surface, run->u, i);
             if (table_of(team, run).age[i] == 0) table_of(team, run).slope[i] = run->state->slope;
             table_of(team, run).age[i] += moved;
-            if (is_due(team, run, i, score))
-                calls[count++] = (column){run, i, score, step_for(team, run, i, score)};
+            if (is_due(team, run, i, scores[i], slopes[i]))
+                calls[count++] = (column){run, i, scores[i], step_for(team, run, i, slopes[i])};
         }
     }
     for (int pass = 0; pass < 2 && count > 0; pass++) KEEL_TRY(run_columns(team, calls, &count, err));
     for (keel_form_run *run = team->runs; run < team->runs + team->count; run++)
-        if (needs_gradient(run)) assemble_gradient(team, run);
+        if (needs_gradient(run)) assemble_gradient(team, run, dx);
+    keel_free(scores);
     keel_free(calls);
     return KEEL_OK;
 }

@@ -34,15 +34,8 @@ bool keel_surface_reads(const keel_surface *surface, size_t output, size_t axis)
 {
     const keel_evaluator *evaluator = surface->evaluator;
     if (!surface->joint || !evaluator || evaluator->output_count != surface->output_count) return true;
-    const keel_joint_spec *spec = keel_joint_spec_of(surface->joint);
-    size_t n = surface->dimension;
-    if (spec->dimension != n) return true;
-    const bool *reads = evaluator->reads + output * evaluator->input_count;
-    if (reads[spec->axes[axis]]) return true;
-    const double *factor = keel_joint_factor(surface->joint);
-    for (size_t k = axis + 1; factor && k < n; k++)
-        if (factor[k * n + axis] != 0 && reads[spec->axes[k]]) return true;
-    return false;
+    if (keel_joint_spec_of(surface->joint)->dimension != surface->dimension) return true;
+    return keel_joint_moves(surface->joint, axis, evaluator->reads + output * evaluator->input_count);
 }
 
 /** The queries at one point with one step, as a linked list. */

@@ -86,7 +86,7 @@ void keel_report_design_point(const keel_surface *surface, const keel_design_poi
     if (!values) return;
     double *importance = values + inputs;
     surface->locate(surface, point->u, values);
-    keel_joint_importance(surface->joint, point->alpha, importance);
+    keel_joint_importance(surface->joint, point->u, point->alpha, importance);
     keel_value *coordinates = keel_set(out, "design_point", KEEL_MAP);
     keel_value *shares = keel_set(out, "importance", KEEL_MAP);
     for (size_t k = 0; k < spec->variable_count; k++) {

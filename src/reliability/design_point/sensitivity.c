@@ -12,16 +12,6 @@ static const double MOMENT_STEP = 1e-4; /* as a share of the standard deviation 
 static const double NO_EFFECT = 1e-9;
 enum { MAX_REBUILT_DIMENSION = 40 }; /* past it, the Nataf correlations are held as the moments move */
 
-void keel_by_normal_scores(const keel_joint *joint, double *vector)
-{
-    size_t n = keel_joint_spec_of(joint)->dimension;
-    const double *factor = keel_joint_factor(joint);
-    for (size_t i = n; factor && i-- > 0;) {
-        vector[i] /= factor[i * n + i];
-        keel_axpy(i, -vector[i], factor + i * n, vector);
-    }
-}
-
 typedef struct {
     keel_arena *arena;
     const keel_joint *joint;
@@ -44,7 +34,7 @@ static keel_status locate(const keel_surface *surface, const keel_design_point *
                            keel_copy(arena, point->alpha, spec->dimension, sizeof(double))};
     KEEL_TRY(keel_arena_check(arena, err));
     keel_joint_map(surface->joint, point->u, out->x);
-    keel_by_normal_scores(surface->joint, out->pull);
+    keel_joint_by_scores(surface->joint, point->u, out->pull);
     return KEEL_OK;
 }
 
@@ -56,15 +46,14 @@ static bool is_correlated(const keel_joint_spec *spec, size_t variable)
 }
 
 /** alpha . u of the same physical point under a moved law, up to a constant; NaN if there is no such law. */
-static double moved_beta(keel_arena *arena, const located_point *at, size_t axis, double mean_change,
-                         double std_change)
+static double moved_beta(keel_arena *arena, const located_point *at, size_t axis, const keel_law *own,
+                         double mean_change, double std_change)
 {
     keel_joint_spec spec = *at->spec;
     size_t variable = spec.axes[axis];
     const keel_law *law;
     keel_error refusal;
-    if (keel_law_perturb(arena, spec.laws[variable], mean_change, std_change, &law, &refusal) != KEEL_OK)
-        return NAN;
+    if (keel_law_perturb(arena, own, mean_change, std_change, &law, &refusal) != KEEL_OK) return NAN;
     if (spec.dimension > MAX_REBUILT_DIMENSION || !is_correlated(&spec, variable))
         return at->pull[axis] == 0 ? 0 : at->pull[axis] * keel_law_to_normal(law, at->x[variable]);
     const keel_law **laws =
@@ -81,7 +70,8 @@ static double moved_beta(keel_arena *arena, const located_point *at, size_t axis
 
 static double derivative(const located_point *at, size_t axis, bool of_mean)
 {
-    const keel_law *law = at->spec->laws[at->spec->axes[axis]];
+    const keel_law *law = keel_joint_law_at(at->arena, at->joint, at->x, at->spec->axes[axis]);
+    if (!law) return NAN;
     /* Near a bound of the law, the step must be small beside the distance to it. */
     double local_scale = keel_law_slope(law, keel_law_to_normal(law, at->x[at->spec->axes[axis]]));
     double step = MOMENT_STEP * fmin(keel_law_std(law), local_scale);
@@ -89,8 +79,8 @@ static double derivative(const located_point *at, size_t axis, bool of_mean)
     keel_arena *arena = keel_arena_child(at->arena);
     double mean_change = of_mean ? step : 0;
     double std_change = of_mean ? 0 : step;
-    double change = moved_beta(arena, at, axis, mean_change, std_change) -
-                    moved_beta(arena, at, axis, -mean_change, -std_change);
+    double change = moved_beta(arena, at, axis, law, mean_change, std_change) -
+                    moved_beta(arena, at, axis, law, -mean_change, -std_change);
     keel_arena_destroy(arena);
     return change / (2 * step);
 }

@@ -4,9 +4,6 @@
 
 #include "reliability/design_point/form.h"
 
-/** Turns a gradient along the axes into one by the variables' normal scores: L^-T vector. */
-void keel_by_normal_scores(const keel_joint *joint, double *vector);
-
 /** Writes sensitivity_mean/VAR and sensitivity_std/VAR, the derivatives of beta. A variable whose law has no
  * such moment to move is left out. */
 keel_status keel_report_sensitivities(const keel_surface *surface, const keel_design_point *point,

@@ -65,7 +65,7 @@ keel_status keel_chaos_create(keel_arena *arena, keel_surface *truth, keel_chaos
         bool is_normal = fabs(high - mean - 8 * std) + fabs(mean - low - 8 * std) < 1e-6 * std;
         bool is_bounded = high - low < 8 * std;
         out->charts[0].families[j] = out->charts[1].families[j] = keel_hermite();
-        if (is_normal || keel_problem_is_correlated(truth->analysis->problem, spec->axes[j])) continue;
+        if (is_normal || truth->analysis->problem->variables[spec->axes[j]].is_dependent) continue;
         keel_polynomials own = keel_polynomials_of(law);
         if (own.highest < 1) continue;
         for (int c = 0; c <= is_bounded; c++) {
