@@ -3,9 +3,9 @@
 #ifndef KEEL_LIFECYCLE_PATHS_GUIDE_H
 #define KEEL_LIFECYCLE_PATHS_GUIDE_H
 
+#include "inference/observation.h"
 #include "lifecycle/crossing/profile.h"
 #include "lifecycle/paths/grid.h"
-#include "lifecycle/paths/observation.h"
 
 /** The processes reach this centre's scores at one of the nodes first..last, each as likely. */
 typedef struct {

@@ -24,7 +24,7 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
     keel_observations observations;
     KEEL_TRY(keel_life_create(analysis, false, &life, err));
     KEEL_TRY(keel_path_grid_check(&life, err));
-    return keel_observations_read(&life, &observations, err);
+    return keel_observations_read(life.analysis, life.start, life.horizon, &observations, err);
 }
 
 static size_t rough_processes(const keel_life *life)

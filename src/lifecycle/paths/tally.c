@@ -132,8 +132,8 @@ static keel_status open_source(const keel_life *life, bool is_guided, keel_path_
     keel_observations observations;
     keel_path_grid grid;
     keel_profile *profile = NULL;
-    KEEL_TRY(keel_observations_read(life, &observations, err));
-    KEEL_TRY(keel_observations_open(life, &observations, err));
+    KEEL_TRY(keel_observations_read(analysis, life->start, life->horizon, &observations, err));
+    KEEL_TRY(keel_observations_open(analysis, &observations, err));
     KEEL_TRY(keel_path_grid_create(life, analysis->design, true, &grid, err));
     if (is_guided || observations.count > 0) {
         KEEL_TRY(keel_profile_create(analysis->arena, life, false, &profile, err));

@@ -14,7 +14,7 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
     keel_life life;
     keel_observations observations;
     KEEL_TRY(keel_life_create(analysis, false, &life, err));
-    KEEL_TRY(keel_observations_read(&life, &observations, err));
+    KEEL_TRY(keel_observations_read(life.analysis, life.start, life.horizon, &observations, err));
     if (observations.count > 0) return KEEL_OK;
     return keel_fail_at(err, &analysis->options->place,
                         "analysis '%s' has nothing to update with; add `observations`, such as "

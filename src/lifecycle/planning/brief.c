@@ -248,7 +248,8 @@ keel_status keel_brief_read(keel_analysis *analysis, keel_brief **out, keel_erro
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     brief->analysis = analysis;
     KEEL_TRY(keel_life_create(analysis, true, &brief->life, err));
-    KEEL_TRY(keel_observations_read(&brief->life, &brief->observations, err));
+    KEEL_TRY(keel_observations_read(brief->life.analysis, brief->life.start, brief->life.horizon,
+                                    &brief->observations, err));
     brief->new_life = brief->life;
     brief->new_life.start = 0;
     brief->new_life.horizon -= brief->life.start;

@@ -3,8 +3,9 @@
 #define KEEL_LIFECYCLE_PLANNING_BRIEF_H
 
 #include "design/response.h"
+#include "inference/observation.h"
 #include "lifecycle/cost.h"
-#include "lifecycle/paths/observation.h"
+#include "lifecycle/life.h"
 
 typedef enum { KEEL_DATES_EVEN, KEEL_DATES_PERIODIC, KEEL_DATES_FREE, KEEL_DATES_GIVEN } keel_date_rule;
 

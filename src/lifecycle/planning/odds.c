@@ -43,7 +43,7 @@ keel_status keel_odds_open_sources(keel_odds *odds, keel_error *err)
 {
     const keel_brief *brief = odds->brief;
     keel_observations observations = brief->observations;
-    KEEL_TRY(keel_observations_open(&brief->life, &observations, err));
+    KEEL_TRY(keel_observations_open(brief->life.analysis, &observations, err));
     for (int unit = 0; unit <= brief->is_existing; unit++) {
         const keel_profile *profile = odds->profiles[unit];
         keel_path_grid grid;

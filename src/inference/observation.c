@@ -1,5 +1,5 @@
 /* What has been observed of an existing structure, as a likelihood in standard space. */
-#include "lifecycle/paths/observation.h"
+#include "inference/observation.h"
 
 #include <math.h>
 #include <string.h>
@@ -44,7 +44,13 @@ static const char *margin_of(keel_arena *arena, const char *text)
                        sign + 1 + (sign[1] == '='));
 }
 
-static keel_status compile(const keel_life *life, const keel_value *formula, keel_observation *out,
+typedef struct {
+    keel_analysis *analysis;
+    const keel_problem *problem;
+    double start, horizon;
+} reader;
+
+static keel_status compile(const reader *life, const keel_value *formula, keel_observation *out,
                            keel_error *err)
 {
     keel_arena *arena = life->analysis->arena;
@@ -57,12 +63,12 @@ static keel_status compile(const keel_life *life, const keel_value *formula, kee
         KEEL_TRY(keel_problem_parse(life->problem, &margin, NULL, 0, &expr, err));
     }
     KEEL_TRY(keel_evaluator_create(arena, life->problem, &expr, 1, 0, &out->evaluator, err));
-    for (size_t k = 0; life->horizon > life->start && k < life->process_count; k++)
-        if (out->evaluator->reads[life->processes[k].variable])
+    for (size_t k = 0; life->horizon > life->start && k < life->problem->variable_count; k++)
+        if (life->problem->variables[k].process && out->evaluator->reads[k])
             return keel_fail_at(
                 err, &formula->place,
                 "an observation cannot read the process '%s'; write its value at that time instead",
-                life->problem->variables[life->processes[k].variable].name);
+                life->problem->variables[k].name);
     for (size_t axis = 0; axis < life->problem->dimension; axis++)
         if (out->evaluator->reads[life->problem->axes[axis]]) return KEEL_OK;
     return keel_fail_at(err, &formula->place,
@@ -70,7 +76,7 @@ static keel_status compile(const keel_life *life, const keel_value *formula, kee
                         "observed as a formula of the variables");
 }
 
-static keel_status read_entry(const keel_life *life, const keel_value *entry, keel_observation *out,
+static keel_status read_entry(const reader *life, const keel_value *entry, keel_observation *out,
                               keel_error *err)
 {
     const keel_value *formula = NULL;
@@ -102,8 +108,10 @@ static keel_status read_entry(const keel_life *life, const keel_value *entry, ke
     return compile(life, formula, out, err);
 }
 
-keel_status keel_observations_read(const keel_life *life, keel_observations *out, keel_error *err)
+keel_status keel_observations_read(keel_analysis *analysis, double now, double horizon,
+                                   keel_observations *out, keel_error *err)
 {
+    const reader *life = &(reader){analysis, analysis->problem, now, horizon};
     const keel_value *list = keel_get(life->analysis->options, "observations");
     *out = (keel_observations){keel_count(list),
                                KEEL_NEW(life->analysis->arena, keel_observation, keel_count(list))};
@@ -112,9 +120,8 @@ keel_status keel_observations_read(const keel_life *life, keel_observations *out
     return KEEL_OK;
 }
 
-keel_status keel_observations_open(const keel_life *life, keel_observations *observations, keel_error *err)
+keel_status keel_observations_open(keel_analysis *analysis, keel_observations *observations, keel_error *err)
 {
-    keel_analysis *analysis = life->analysis;
     for (size_t k = 0; k < observations->count; k++) {
         keel_observation *item = &observations->items[k];
         KEEL_TRY(keel_surface_create(analysis->arena, analysis, item->evaluator, analysis->design, item->time,

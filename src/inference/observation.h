@@ -1,8 +1,8 @@
 /* What has been observed of an existing structure, as a likelihood in standard space. */
-#ifndef KEEL_LIFECYCLE_PATHS_OBSERVATION_H
-#define KEEL_LIFECYCLE_PATHS_OBSERVATION_H
+#ifndef KEEL_INFERENCE_OBSERVATION_H
+#define KEEL_INFERENCE_OBSERVATION_H
 
-#include "lifecycle/life.h"
+#include "engine/surface.h"
 
 typedef enum {
     KEEL_OBSERVED_MEASUREMENT,
@@ -26,10 +26,12 @@ typedef struct {
 /** `observations`, and for a life `age` too. */
 extern const keel_option keel_observation_options[], keel_existing_options[];
 
-/** Parses the option. Evaluates nothing. */
-keel_status keel_observations_read(const keel_life *life, keel_observations *out, keel_error *err);
+/** Parses the option, for a structure of age `now` that is followed up to `horizon`; the two are equal for a
+ * single instant. Evaluates nothing. */
+keel_status keel_observations_read(keel_analysis *analysis, double now, double horizon,
+                                   keel_observations *out, keel_error *err);
 /** Makes the surfaces. */
-keel_status keel_observations_open(const keel_life *life, keel_observations *observations, keel_error *err);
+keel_status keel_observations_open(keel_analysis *analysis, keel_observations *observations, keel_error *err);
 /** The log likelihood, up to a constant, when the observation's formula is `outcome`; NaN if that is not a
  * value that it can take. */
 double keel_observation_log_likelihood(const keel_observation *observation, double outcome);
