@@ -13,36 +13,6 @@ const keel_option keel_domain_options[] = {
     {"cases", KEEL_OPTION_ANY, NULL, "the load cases to carry: a list, or {name: weight} (default: all)"},
     {0}};
 
-keel_status keel_domain_model(const keel_problem *problem, const keel_value *options, keel_model **out,
-                              keel_error *err)
-{
-    const keel_value *name = keel_get(options, "model");
-    size_t index = 0;
-    if (name)
-        KEEL_TRY(keel_problem_find_model(problem, name, &index, err));
-    else if (problem->model_count != 1)
-        return keel_fail_at(err, &options->place,
-                            "this method needs a finite-element model; name one with 'model'");
-    *out = &problem->models[index].model;
-    if (keel_finite_element_of(*out)) return KEEL_OK;
-    return keel_fail_at(err, name ? &name->place : &options->place,
-                        "model '%s' is of type %s; this method needs 'type: finite-element'", (*out)->name,
-                        (*out)->type->name);
-}
-
-keel_status keel_find_case(const keel_structure *structure, const char *name, const keel_place *place,
-                           size_t *out, keel_error *err)
-{
-    keel_suggestion suggestion = {.typed = name ? name : ""};
-    for (*out = 0; *out < structure->case_count; ++*out) {
-        if (strcmp(structure->case_names[*out], suggestion.typed) == 0) return KEEL_OK;
-        keel_suggestion_offer(&suggestion, structure->case_names[*out]);
-    }
-    keel_error_write(err, KEEL_ERR_INPUT, place, "the model has no load case '%s'", suggestion.typed);
-    keel_suggestion_advise(&suggestion, err);
-    return KEEL_ERR_INPUT;
-}
-
 static keel_status read_cases(keel_domain *domain, keel_error *err)
 {
     const keel_structure *structure = &domain->fe->structure;
@@ -302,38 +272,4 @@ keel_status keel_domain_compliance(keel_domain *domain, double *compliance, doub
 double keel_domain_volume(const keel_domain *domain)
 {
     return keel_dot(domain->count, domain->bulk, domain->volumes);
-}
-
-bool keel_cell_is_solid(const keel_body *body, size_t cell)
-{
-    return body->structure->cell_sections[cell] != KEEL_NONE &&
-           (!body->bulk_scales || body->bulk_scales[cell] >= 0.5);
-}
-
-double keel_part_volume(const keel_part *part)
-{
-    return keel_part_measure(part) * part->rigidity.at[KEEL_BULK];
-}
-
-void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
-                      double stress[KEEL_READINGS])
-{
-    double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES],
-        nodal[KEEL_READINGS * KEEL_CELL_MAX_NODES] = {0};
-    memset(stress, 0, KEEL_READINGS * sizeof *stress);
-    keel_part_gather(part, motions, local);
-    if (!part->kernel) {
-        keel_part_stretching(part, strains);
-        stress[0] = keel_number(part->section->material.constants[0], body->point) *
-                    keel_dot((size_t)part->size, strains, local) / part->member.length;
-        return;
-    }
-    double centre[3], shape[KEEL_CELL_MAX_NODES];
-    keel_cell_type type = body->structure->mesh.types[part->cell];
-    keel_cell_centre(type, centre);
-    keel_cell_shape(type, centre, shape, NULL);
-    keel_element_nodal_strains(part->kernel, part->points, part->rigidity.at, local, strains);
-    keel_section_stresses(part->section, body->point, 0, part->node_count, strains, nodal);
-    for (int node = 0; node < part->node_count; node++)
-        keel_axpy(KEEL_READINGS, shape[node], nodal + KEEL_READINGS * node, stress);
 }

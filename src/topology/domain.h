@@ -4,7 +4,7 @@
 #define KEEL_TOPOLOGY_DOMAIN_H
 
 #include "engine/evaluate.h"
-#include "mechanics/finite_element.h"
+#include "fatigue/cells.h"
 
 typedef struct {
     keel_analysis *analysis;
@@ -30,11 +30,6 @@ typedef struct {
 /** `model` and `cases`. */
 extern const keel_option keel_domain_options[];
 
-/** The finite-element model that the option `model` names, or the study's only one. */
-keel_status keel_domain_model(const keel_problem *problem, const keel_value *options, keel_model **out,
-                              keel_error *err);
-keel_status keel_find_case(const keel_structure *structure, const char *name, const keel_place *place,
-                           size_t *out, keel_error *err);
 /** Refuses loads that would change with the layout, and reads `cases`. For a method's `check` too. */
 keel_status keel_domain_read(keel_analysis *analysis, keel_domain *out, keel_error *err);
 /** Collective, like all that follow. Goes to the means. The model is itself again when `arena` goes. */
@@ -54,12 +49,5 @@ double keel_domain_volume(const keel_domain *domain);
 /** Makes `fe` the model until `arena` goes, with these scales, which are borrowed. */
 void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe, const double *stiffness,
                   const double *bulk);
-/** Whether a cell is material in the layout that the body has now. */
-bool keel_cell_is_solid(const keel_body *body, size_t cell);
-/** A bar's axial stress in the first entry, or the six stresses at the centre of a continuum, in solid
- * material. */
-void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
-                      double stress[KEEL_READINGS]);
-double keel_part_volume(const keel_part *part);
 
 #endif

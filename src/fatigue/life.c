@@ -1,4 +1,4 @@
-#include "topology/fatigue/life.h"
+#include "fatigue/life.h"
 
 #include <math.h>
 #include <stdlib.h>

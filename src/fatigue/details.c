@@ -1,11 +1,11 @@
-#include "topology/fatigue/details.h"
+#include "fatigue/details.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "fatigue/cells.h"
+#include "fatigue/life.h"
 #include "mechanics/elements/material.h"
-#include "topology/domain.h"
-#include "topology/fatigue/life.h"
 
 const keel_option keel_detail_options[] = {
     {"ranges", KEEL_OPTION_NAMED, NULL, "the stress range of each detail, as a formula"},

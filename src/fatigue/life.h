@@ -1,6 +1,6 @@
 /* From a stress range to a life: an S-N curve of several slopes, and Miner's sum over a spectrum. */
-#ifndef KEEL_TOPOLOGY_FATIGUE_LIFE_H
-#define KEEL_TOPOLOGY_FATIGUE_LIFE_H
+#ifndef KEEL_FATIGUE_LIFE_H
+#define KEEL_FATIGUE_LIFE_H
 
 #include "base/options.h"
 

@@ -3,11 +3,11 @@
  * The logarithm of each range is linearised in standard space, and the details are compounded in series. One
  * set of importance samples, of the true and of the linearised ranges, then corrects that at every number of
  * cycles. */
-#ifndef KEEL_TOPOLOGY_FATIGUE_SURVIVAL_H
-#define KEEL_TOPOLOGY_FATIGUE_SURVIVAL_H
+#ifndef KEEL_FATIGUE_SURVIVAL_H
+#define KEEL_FATIGUE_SURVIVAL_H
 
-#include "topology/fatigue/details.h"
-#include "topology/fatigue/life.h"
+#include "fatigue/details.h"
+#include "fatigue/life.h"
 
 enum { KEEL_MAX_PLANES = 24, KEEL_TRACKED = 6 };
 

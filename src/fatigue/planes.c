@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "engine/tasks.h"
+#include "fatigue/survival.h"
 #include "numeric/dense.h"
-#include "topology/fatigue/survival.h"
 
 static const double RADIUS = 3.5; /* at which the details are ranked, and their planes made */
 enum { REFINEMENTS = 2, RUNGS = 6 };

@@ -1,4 +1,4 @@
-#include "topology/fatigue/survival.h"
+#include "fatigue/survival.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The places that may crack, and their stress ranges as a surface: formulas, or the cells of a model. */
-#ifndef KEEL_TOPOLOGY_FATIGUE_DETAILS_H
-#define KEEL_TOPOLOGY_FATIGUE_DETAILS_H
+#ifndef KEEL_FATIGUE_DETAILS_H
+#define KEEL_FATIGUE_DETAILS_H
 
 #include "engine/surface.h"
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "topology/fatigue/survival.h"
+#include "fatigue/survival.h"
 
 enum { SCAN = 60, REFINEMENTS = 24, PANELS = 3 };
 static const double NEARLY_BEST = 1.05;

@@ -1,10 +1,10 @@
 /* The results of a fatigue analysis, and the method `fatigue`, which gives them alone. */
 #include <math.h>
 
+#include "fatigue/survival.h"
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "reliability/system/first_order.h"
-#include "topology/fatigue/survival.h"
 
 enum { CURVE_POINTS = 40 };
 static const double ROUGH = 0.15; /* a cov of pf */
