@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(keel VERSION 0.1.0 DESCRIPTION "Structural reliability and reliability-based design" LANGUAGES C)
+project(keel VERSION 0.2.0 DESCRIPTION "Structural reliability and reliability-based design" LANGUAGES C)
 
 option(KEEL_WERROR "Treat compiler warnings as errors" OFF)
 option(KEEL_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

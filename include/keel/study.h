@@ -35,7 +35,8 @@ keel_status keel_study_set_parameter(keel_study *study, const char *name, double
 keel_status keel_study_add_model(keel_study *study, const char *name, const keel_plugin *function,
                                  keel_error *err);
 
-enum { KEEL_RESUME = 1, KEEL_FORCE = 2 }; /**< As --resume and --force. */
+/** As --resume, --force and --keep-runs. */
+enum { KEEL_RESUME = 1, KEEL_FORCE = 2, KEEL_KEEP_RUNS = 4 };
 
 /** Without an output, the default, no file is written. A resume cannot tell whether a callback has changed.
  */

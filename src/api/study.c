@@ -154,6 +154,7 @@ keel_status keel_study_set_output(keel_study *study, const char *path, int flags
     study->settings.output = keel_strdup(study->arena, path);
     study->settings.resume = (flags & KEEL_RESUME) != 0;
     study->settings.force = (flags & KEEL_FORCE) != 0;
+    study->settings.keep_runs = (flags & KEEL_KEEP_RUNS) != 0;
     return keel_arena_check(study->arena, KEEL_ERROR_OR_SPARE(err));
 }
 

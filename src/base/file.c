@@ -71,6 +71,22 @@ keel_status keel_file_read(keel_files *files, const char *path, const keel_place
     return record(files, path, out, err);
 }
 
+bool keel_file_begins_with(const char *path, const char *text)
+{
+    FILE *file = fopen(path, "rbe");
+    if (!file) return false;
+    int next = fgetc(file);
+    bool is_empty = next == EOF && !ferror(file);
+    for (; *text && next == (unsigned char)*text; text++) next = fgetc(file);
+    fclose(file);
+    return is_empty || !*text;
+}
+
+bool keel_tells_of_full_disk(const char *message)
+{
+    return strstr(message, strerror(ENOSPC)) || strstr(message, strerror(EDQUOT));
+}
+
 size_t keel_utf8_length(const char *text, size_t left)
 {
     const unsigned char *bytes = (const unsigned char *)text;

@@ -4,10 +4,14 @@
 
 #include "base/value.h"
 
+/** How a results file begins. */
+#define KEEL_FILE_MARK "Keel results\n"
+
 typedef struct {
     keel_arena *arena;
-    const char *folder; /* relative paths start here */
-    keel_value *hashes; /* a list of {path, hash}, or NULL to keep no record */
+    const char *folder;     /* relative paths start here */
+    keel_value *hashes;     /* a list of {path, hash}, or NULL to keep no record */
+    keel_value *referenced; /* the files that outside commands read in place (base/referenced.h), or NULL */
 } keel_files;
 
 typedef struct {
@@ -24,7 +28,11 @@ keel_status keel_file_read(keel_files *files, const char *path, const keel_place
  * back as UTF-8 with line feeds. */
 keel_status keel_file_read_text(keel_files *files, const char *path, const keel_place *cited, size_t limit,
                                 keel_file *out, keel_error *err);
-/** That decoding alone, in place; `file->data` is a block of an arena and may be replaced. */
+/** Whether the file at `path` is empty or begins with `text`: if not, Keel did not write it. */
+bool keel_file_begins_with(const char *path, const char *text);
+/** Whether a message holds the system's words for a full disk or a spent quota. */
+bool keel_tells_of_full_disk(const char *message);
+/** The decoding of text alone, in place; `file->data` is a block of an arena and may be replaced. */
 keel_status keel_text_decode(keel_arena *arena, keel_file *file, keel_error *err);
 /** The bytes in the UTF-8 character at `text`, of which `left` may be read; 0 if it is not one. */
 size_t keel_utf8_length(const char *text, size_t left);

@@ -145,7 +145,7 @@ static keel_status read_scalar(const reader *r, const keel_option *option, const
                                    r->err));
         break;
     case KEEL_OPTION_BOOL:
-        KEEL_TRY(keel_read_choice(given, name, "false|true|no|yes|off|on", &choice, r->err));
+        KEEL_TRY(keel_read_word(given, name, "false|true|no|yes|off|on", r->constants, &choice, r->err));
         keel_set_bool(out, name, choice % 2 == 1);
         return KEEL_OK;
     case KEEL_OPTION_CHOICE:

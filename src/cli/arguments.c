@@ -7,7 +7,7 @@
 const keel_command keel_commands[] = {
     {"run", "STUDY [options] [-- PETSc options]",
      "run the analyses of a study, alone or under mpirun or srun", "a study file",
-     " --output --resume --force --json --quiet --seed --set --time-limit --checkpoint-every "
+     " --output --resume --force --keep-runs --json --quiet --seed --set --time-limit --checkpoint-every "
      "--ranks-per-model -- ",
      keel_command_run},
     {"check", "STUDY [--set NAME=VALUE]... [--json]",
@@ -26,7 +26,10 @@ const keel_command keel_commands[] = {
 const keel_flag keel_flags[] = {
     {"--output", "FILE", "also -o; for run, by default the study's name with .h5, in the current folder"},
     {"--resume", NULL, "start, continue or only print, as the output file requires"},
-    {"--force", NULL, "start again over an unfinished or unreadable output file"},
+    {"--force", NULL,
+     "start again over an unfinished or damaged results file; no other file is ever replaced"},
+    {"--keep-runs", NULL,
+     "with --resume: a file that a model's command reads was edited, but gives the same outputs"},
     {"--json", NULL, "print the result tree as JSON instead of the summary"},
     {"--csv", NULL, "print the results as tables for a spreadsheet"},
     {"--table", "NAME",
@@ -101,6 +104,7 @@ static void apply_switch(keel_arguments *out, const char *flag)
 {
     out->settings.resume |= !strcmp(flag, "--resume");
     out->settings.force |= !strcmp(flag, "--force");
+    out->settings.keep_runs |= !strcmp(flag, "--keep-runs");
     out->json |= !strcmp(flag, "--json");
     out->csv |= !strcmp(flag, "--csv");
     out->quiet |= !strcmp(flag, "--quiet");

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/referenced.h"
 #include "engine/engine.h"
 #include "store/replace.h"
 
@@ -178,6 +179,11 @@ keel_status keel_journal_add(keel_journal *journal, const keel_model_run *run, k
     return journal->folder ? append_to_file(journal, record, run->seconds, err) : KEEL_OK;
 }
 
+keel_status keel_journal_check_files(const keel_journal *journal, keel_error *err)
+{
+    return keel_referenced_check(journal->problem->files->referenced, journal->folder, err);
+}
+
 keel_status keel_journal_share(keel_journal *journal, keel_comm *comm, keel_error *err)
 {
     keel_cursor gathered;
@@ -249,7 +255,8 @@ void keel_engine_remove_journal(const char *folder)
     DIR *listing = opendir(folder);
     if (!listing) return;
     for (const struct dirent *entry; (entry = readdir(listing));)
-        if (is_journal_file(entry)) unlinkat(dirfd(listing), entry->d_name, 0);
+        if (is_journal_file(entry) || !strncmp(entry->d_name, KEEL_WRITTEN_MARK, strlen(KEEL_WRITTEN_MARK)))
+            unlinkat(dirfd(listing), entry->d_name, 0);
     closedir(listing);
     rmdir(folder);
 }

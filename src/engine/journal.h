@@ -26,6 +26,8 @@ keel_status keel_journal_create(keel_arena *arena, const keel_problem *problem, 
 /** The latest run at exactly these inputs; its pointers last until the journal next grows. */
 bool keel_journal_find(const keel_journal *journal, size_t model, const double *inputs, keel_model_run *out);
 keel_status keel_journal_add(keel_journal *journal, const keel_model_run *run, keel_error *err);
+/** After each run: KEEL_ERR_INPUT if a file that a command reads in place has been edited. */
+keel_status keel_journal_check_files(const keel_journal *journal, keel_error *err);
 /** Collective. Gives every rank the runs that the others have added. */
 keel_status keel_journal_share(keel_journal *journal, keel_comm *comm, keel_error *err);
 void keel_journal_write(const keel_journal *journal, keel_buffer *records, keel_value *tables);

@@ -3,13 +3,14 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "base/clock.h"
 #include "base/hash.h"
 #include "engine/internal.h"
 #include "numeric/dense.h"
 
-enum { SMALL_CHUNK = 8, LARGE_CHUNK = 64, REPLICATED = 4 };
+enum { SMALL_CHUNK = 8, LARGE_CHUNK = 64, REPLICATED = 4, FULL_DISK_ATTEMPTS = 3 };
 
 /* The points of a batch that are to be run, as rows. A result row holds the outputs, then any Jacobian. */
 typedef struct {
@@ -50,21 +51,35 @@ static keel_status run_rows(const request *work, size_t count, const double *poi
     return KEEL_OK;
 }
 
+/* A full disk is no property of the point, so such a run is never recorded as failed. Room may come back as
+ * soon as other runs end; if it does not, the study stops. */
+static keel_status run_with_room(const request *work, const double *point, double *result, keel_batch *batch,
+                                 keel_error *err)
+{
+    for (int attempt = 0; attempt < FULL_DISK_ATTEMPTS; attempt++) {
+        if (attempt > 0) nanosleep(&(struct timespec){.tv_nsec = 200000000}, NULL);
+        KEEL_TRY(run_rows(work, 1, point, result, batch, err));
+        if (!keel_tells_of_full_disk(batch->failure)) return KEEL_OK;
+    }
+    return keel_fail(err, KEEL_ERR_SYSTEM, "model '%s' met a full disk: %s\nmake room, then resume",
+                     work->model->name, batch->failure);
+}
+
 /* A group solves a built-in model together. Its first rank alone starts a program, and keeps the journal. */
 static keel_status run_once(const request *work, const double *point, double *result, keel_batch *batch,
                             keel_error *err)
 {
     keel_engine *engine = work->analysis->engine;
-    keel_status status = KEEL_OK;
-    if (engine->comm.speaks || !work->model->type->is_outside) {
-        double start = keel_clock();
-        status = run_rows(work, 1, point, result, batch, err);
-        if (status == KEEL_OK && !batch->failure[0] && work->model->output_count > 0 && isnan(result[0]))
-            snprintf(batch->failure, sizeof batch->failure, "it gave no number");
-        keel_model_run run = {work->index, keel_clock() - start, point, result, batch->failure};
-        if (status == KEEL_OK && engine->comm.speaks) status = keel_journal_add(engine->journal, &run, err);
-    }
-    return status;
+    if (!engine->comm.speaks && work->model->type->is_outside) return KEEL_OK;
+    double start = keel_clock();
+    keel_status status = run_with_room(work, point, result, batch, err);
+    if (!engine->comm.speaks) return status;
+    KEEL_TRY(keel_journal_check_files(engine->journal, err));
+    KEEL_TRY(status);
+    if (!batch->failure[0] && work->model->output_count > 0 && isnan(result[0]))
+        snprintf(batch->failure, sizeof batch->failure, "it gave no number");
+    keel_model_run run = {work->index, keel_clock() - start, point, result, batch->failure};
+    return keel_journal_add(engine->journal, &run, err);
 }
 
 static keel_status run_journalled(const request *work, const double *point, double *result, keel_batch *batch,
@@ -78,7 +93,8 @@ static keel_status run_journalled(const request *work, const double *point, doub
     /* A failure that stopped the study is tried again on a resume: its cause may have been mended. */
     bool is_known = comm->speaks &&
                     keel_journal_find(analysis->engine->journal, work->index, point, &known) &&
-                    !(known.inherited && known.failure[0] && !analysis->bound_failures);
+                    !(known.inherited && known.failure[0] &&
+                      (!analysis->bound_failures || keel_tells_of_full_disk(known.failure)));
     if (is_known) {
         memcpy(result, known.outputs, work->width * sizeof *result);
         snprintf(batch->failure, sizeof batch->failure, "%s", known.failure);

@@ -240,8 +240,18 @@ keel_status keel_names_create(keel_problem *problem, keel_error *err)
     return keel_arena_check(arena, err);
 }
 
-keel_status keel_names_check_all(keel_problem *problem, keel_error *err)
+/* Analyses are read later, so a parameter that stands alone among their options may yet be a word. */
+static void mark_possible_words(keel_problem *problem, const keel_value *value)
 {
+    word_of(problem, value);
+    for (size_t i = 0; value && (value->type == KEEL_MAP || value->type == KEEL_LIST) && i < value->count;
+         i++)
+        mark_possible_words(problem, value->items[i]);
+}
+
+keel_status keel_names_check_all(keel_problem *problem, const keel_value *analyses, keel_error *err)
+{
+    mark_possible_words(problem, analyses);
     const keel_buffer *entries = &problem->names->entries;
     for (size_t i = 0; i < count_of(entries); i++) {
         keel_name *entry = name_at(entries, i);

@@ -60,7 +60,7 @@ size_t keel_symbol_input(const keel_problem *problem, size_t symbol);
  */
 const keel_name *keel_names_read_by(const keel_problem *problem, keel_expr expr, unsigned kinds);
 /** Parses the parameters and definitions that nothing has used. */
-keel_status keel_names_check_all(keel_problem *problem, keel_error *err);
+keel_status keel_names_check_all(keel_problem *problem, const keel_value *analyses, keel_error *err);
 keel_status keel_names_parse(const keel_problem *problem, const char *text, const keel_place *place,
                              keel_expr *out, keel_error *err);
 keel_status keel_names_parse_inequality(const keel_problem *problem, const keel_value *scalar,

@@ -156,7 +156,7 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
     mark_dependence(&draft);
     KEEL_TRY(keel_draft_finish_laws(&draft, err));
     KEEL_TRY(keel_draft_read_criteria(&draft, err));
-    KEEL_TRY(keel_names_check_all(problem, err));
+    KEEL_TRY(keel_names_check_all(problem, keel_get(source->sections, "analyses"), err));
     problem->definitions = keel_get(source->sections, "define");
     problem->used_parameters = keel_value_clone(arena, problem->names->used_parameters);
     *out = problem;

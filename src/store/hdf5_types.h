@@ -4,10 +4,9 @@
 
 #include <hdf5.h>
 
-#include "base/value.h"
+#include "base/file.h"
 
 enum { KEEL_USER_BLOCK = 512 };
-#define KEEL_FILE_MARK "Keel results\n"
 
 typedef struct {
     hid_t text, boolean;

@@ -37,8 +37,8 @@ static void sync_folder(const char *path)
 
 keel_status keel_replace_file(const char *path, const void *bytes, size_t size, keel_error *err)
 {
-    char part[PATH_MAX + 8];
-    snprintf(part, sizeof part, "%s.part", path);
+    char part[PATH_MAX + 16];
+    snprintf(part, sizeof part, "%s.keel-part", path);
     int descriptor = open(part, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     bool written = descriptor >= 0 && keel_write_all(descriptor, bytes, size) && fsync(descriptor) == 0;
     int problem = written ? 0 : errno;
@@ -75,7 +75,7 @@ typedef struct {
 static void unlock(void *resource)
 {
     const lock *held = resource;
-    unlink(held->path);
+    if (lseek(held->descriptor, 0, SEEK_END) == 0) unlink(held->path); /* one with content is the user's */
     close(held->descriptor);
 }
 

@@ -6,7 +6,7 @@
 
 /** False, with errno set, unless every byte was written. */
 bool keel_write_all(int descriptor, const void *bytes, size_t size);
-/** Writes PATH.part, syncs it and renames it. On failure the old file is as it was. */
+/** Writes PATH.keel-part, syncs it and renames it. On failure the old file is as it was. */
 keel_status keel_replace_file(const char *path, const void *bytes, size_t size, keel_error *err);
 /** Gives the file the first free name of the form STEM.1.h5, STEM.2.h5..., which `*backup` holds. */
 keel_status keel_back_up_file(keel_arena *arena, const char *path, const char **backup, keel_error *err);

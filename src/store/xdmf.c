@@ -4,6 +4,11 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/file.h"
+
+#define PREAMBLE "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n  <Domain>\n"
+#define GRID "    <Grid GridType=\"Uniform\" Name=\""
+
 typedef struct {
     const char *file_name;
     keel_buffer path; /* of the map being visited */
@@ -48,7 +53,7 @@ static void print_attributes(const printer *p, const keel_value *arrays, const c
 
 static void print_mesh(printer *p, const keel_value *mesh)
 {
-    keel_buffer_print(p->out, "    <Grid GridType=\"Uniform\" Name=\"");
+    keel_buffer_print(p->out, GRID);
     print_escaped(p->out, (const char *)p->path.data + 1);
     keel_buffer_print(p->out, "\">\n      <Topology TopologyType=\"Mixed\" NumberOfElements=\"%" PRId64 "\">",
                       keel_get_integer(mesh, "cell_count"));
@@ -60,6 +65,12 @@ static void print_mesh(printer *p, const keel_value *mesh)
     print_attributes(p, keel_get(mesh, "cell_data"), "Cell");
     keel_buffer_print(p->out, "    </Grid>\n");
     p->meshes++;
+}
+
+bool keel_xdmf_is_own(const char *path)
+{
+    return keel_file_begins_with(path, PREAMBLE GRID "fields/") ||
+           keel_file_begins_with(path, PREAMBLE GRID "analyses/");
 }
 
 bool keel_is_mesh(const keel_value *value)
@@ -87,8 +98,7 @@ static void visit(printer *p, const keel_value *map)
 size_t keel_xdmf_print(const keel_value *tree, const char *file_name, keel_buffer *out)
 {
     printer p = {file_name, {out->arena}, out};
-    keel_buffer_print(out,
-                      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n  <Domain>\n");
+    keel_buffer_print(out, PREAMBLE);
     visit(&p, tree);
     keel_buffer_print(out, "  </Domain>\n</Xdmf>\n");
     return p.meshes;

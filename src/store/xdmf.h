@@ -12,6 +12,8 @@
 
 #include "base/value.h"
 
+/** Tells an index that Keel wrote from a user's own XDMF file. */
+bool keel_xdmf_is_own(const char *path);
 bool keel_is_mesh(const keel_value *value);
 /** Writes the index for the HDF5 file called `file_name` and returns the number of meshes in it. */
 size_t keel_xdmf_print(const keel_value *tree, const char *file_name, keel_buffer *out);

@@ -16,7 +16,8 @@ const keel_option keel_analysis_options[] = {
      .choices = "stop|bound"},
     {0}};
 
-static keel_status find_method(const keel_value *entry, const keel_method **out, keel_error *err)
+static keel_status find_method(const keel_plan *study, const keel_value *entry, const keel_method **out,
+                               keel_error *err)
 {
     KEEL_TRY(keel_expect(entry, KEEL_MAP, "analysis", "- method: form", err));
     const keel_value *word = keel_get(entry, "method");
@@ -31,6 +32,7 @@ static keel_status find_method(const keel_value *entry, const keel_method **out,
         return keel_fail_at(err, &entry->place,
                             "this analysis has no 'method'; add one, such as auto or form");
     KEEL_TRY(keel_expect(word, KEEL_TEXT, "method", "the name of a method", err));
+    word = keel_method_word(word, keel_get(study->sections, "parameters"));
     *out = keel_method_find(word->text);
     if (*out) return KEEL_OK;
     keel_suggestion suggestion = {.typed = word->text};
@@ -101,7 +103,7 @@ static keel_status plan_one(keel_plan *study, const keel_value *entry, keel_erro
         map->place = entry->place;
         entry = map;
     }
-    KEEL_TRY(find_method(entry, &planned->method, err));
+    KEEL_TRY(find_method(study, entry, &planned->method, err));
     const keel_option table[] = {
         {.fields = keel_analysis_options}, {.fields = planned->method->options}, {0}};
     keel_arena *scratch = keel_arena_child(study->arena);

@@ -15,7 +15,9 @@ keel_status keel_output_read(keel_arena *arena, const char *path, keel_value **o
 keel_status keel_output_claim(const keel_plan *study, const keel_run_settings *settings,
                               const keel_value *identity, keel_value *tree, keel_error *err);
 const char *keel_output_journal(keel_arena *arena, const char *path);
-/** Writes PATH with the ending .xdmf, if the tree has meshes. */
-keel_status keel_output_write_index(const char *path, const keel_value *tree, keel_error *err);
+/** Writes the output's path with the ending .xdmf, if the tree has meshes; a numbered name if that is taken
+ * by a file that is not Keel's. */
+keel_status keel_output_write_index(const keel_run_settings *settings, const keel_value *tree,
+                                    keel_error *err);
 
 #endif

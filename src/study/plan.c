@@ -72,12 +72,15 @@ static keel_status override_parameters(keel_plan *study, const keel_value *overr
 }
 
 /* Without this, a forgotten thickness `t` would silently be the time 0. */
-static bool speaks_of_time(const keel_value *analyses)
+static bool speaks_of_time(const keel_value *sections)
 {
+    const keel_value *analyses = keel_get(sections, "analyses");
     bool is_list = analyses && analyses->type == KEEL_LIST;
     for (size_t i = 0; i < (is_list ? analyses->count : 1); i++) {
         const keel_value *entry = is_list ? analyses->items[i] : analyses;
-        const char *name = entry && entry->text ? entry->text : keel_get_text(entry, "method");
+        const keel_value *word = keel_method_word(entry && entry->text ? entry : keel_get(entry, "method"),
+                                                  keel_get(sections, "parameters"));
+        const char *name = word ? word->text : NULL;
         const keel_method *method = name ? keel_method_find(name) : NULL;
         /* With an unknown method, that is the error to report, not the name `t`. */
         if (keel_get(entry, "time") || (name && !method) || (method && (method->flags & KEEL_USES_TIME)))
@@ -98,7 +101,7 @@ static keel_status read_problem(keel_plan *study, const keel_plan_source *source
                                  &study->files,
                                  host,
                                  source->model_types ? source->model_types : keel_model_types,
-                                 speaks_of_time(keel_get(sections, "analyses")),
+                                 speaks_of_time(sections),
                                  study->warnings};
     return keel_problem_read(study->arena, &parts, &study->problem, err);
 }
@@ -124,7 +127,11 @@ keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, co
     keel_plan *study = *out = KEEL_NEW(arena, keel_plan, 1);
     char *folder = keel_strdup(arena, source->path);
     KEEL_TRY(keel_arena_check(arena, err));
-    *study = (keel_plan){arena, .files = {arena, dirname(folder), keel_value_create(arena, KEEL_LIST)},
+    *study = (keel_plan){arena,
+                         .files = {.arena = arena,
+                                   .folder = dirname(folder),
+                                   .hashes = keel_value_create(arena, KEEL_LIST),
+                                   .referenced = keel_value_create(arena, KEEL_MAP)},
                          .warnings = keel_value_create(arena, KEEL_LIST)};
     keel_file file;
     KEEL_TRY(read_text(study, source, &file, err));

@@ -2,9 +2,11 @@
 #include "study/run.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/referenced.h"
 #include "problem/read.h"
 #include "store/hdf5_file.h"
 #include "study/identity.h"
@@ -34,11 +36,25 @@ static void record_journal(const keel_runner *runner)
     keel_arena_destroy(scratch);
 }
 
+static void record_referenced_files(const keel_runner *runner)
+{
+    keel_value *files = runner->study->files.referenced;
+    if (files->count == 0 || !runner->settings->output) return;
+    keel_arena *scratch = keel_arena_child(runner->arena);
+    keel_buffer packed = {scratch};
+    const char *journal = keel_output_journal(scratch, runner->settings->output);
+    if (journal) keel_referenced_merge(files, NULL, journal);
+    keel_value_pack(files, &packed);
+    keel_set_bytes(keel_map(runner->tree, "checkpoint"), "referenced_files", packed.data, packed.size);
+    keel_arena_destroy(scratch);
+}
+
 static keel_status save(void *context, keel_error *err)
 {
     keel_runner *runner = context;
     keel_runner_record_progress(runner);
     record_journal(runner);
+    record_referenced_files(runner);
     KEEL_TRY(keel_arena_check(runner->tree->arena, err));
     if (!runner->settings->output || !is_first_rank(runner)) return KEEL_OK;
     return keel_hdf5_write(runner->settings->output, runner->tree, err);
@@ -155,9 +171,26 @@ static keel_status verdict(const keel_runner *runner, keel_error *err)
     return KEEL_OK;
 }
 
+/* A method's saved state means something only to the release that wrote it. The model runs stay. */
+static void adopt_other_release(const keel_runner *runner, const chore *chores)
+{
+    const char *release = keel_get_text(keel_find(runner->tree, "provenance/versions"), "keel");
+    if (!release || !strcmp(release, keel_version())) return;
+    const char *note = keel_format(
+        runner->arena, "Keel %s computed this analysis; see what CHANGELOG.md says has been corrected since",
+        release);
+    for (size_t i = 0; i < runner->study->analysis_count; i++) {
+        const keel_planned_analysis *planned = &runner->study->analyses[i];
+        keel_value *result = keel_get(keel_get(runner->tree, "analyses"), planned->name);
+        keel_remove(keel_get(keel_find(runner->tree, "checkpoint/analyses"), planned->name), "progress");
+        if (result && !chores[i].needed) keel_set_text(keel_list(result, "notes"), NULL, note);
+    }
+}
+
 static keel_status run_chores(keel_runner *runner, const chore *chores, keel_error *err)
 {
     keel_set_text(runner->tree, "status", "stopped");
+    adopt_other_release(runner, chores);
     keel_write_provenance(runner);
     if (runner->settings->output) keel_engine_on_checkpoint(runner->engine, save, runner);
     KEEL_TRY(keel_engine_agree(runner->engine, save(runner, err), err));
@@ -176,7 +209,7 @@ static keel_status write_last_checkpoint(keel_runner *runner, keel_error *err)
     if (!output || !is_first_rank(runner)) return KEEL_OK;
     const char *journal = keel_output_journal(runner->arena, output);
     if (journal) keel_engine_remove_journal(journal); /* the file now holds every run */
-    return keel_output_write_index(output, runner->tree, err);
+    return keel_output_write_index(runner->settings, runner->tree, err);
 }
 
 static keel_status finish(keel_runner *runner, keel_status status, keel_error *err)

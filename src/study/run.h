@@ -9,6 +9,7 @@
 typedef struct {
     const char *output; /* the HDF5 file, or NULL for none */
     bool resume, force;
+    bool keep_runs; /* resume although a file that a command reads has changed */
     keel_engine_settings engine;
     int petsc_argc;
     char **petsc_argv;

@@ -9,6 +9,8 @@ extern const keel_model_type *const keel_model_types[];
 
 /** In any letter case; NULL if unknown. */
 const keel_method *keel_method_find(const char *name);
+/** `word`, or the value of the parameter that stands for a method's name there. */
+const keel_value *keel_method_word(const keel_value *word, const keel_value *parameters);
 const keel_model_type *keel_model_type_find(const char *name);
 
 #endif

@@ -14,8 +14,8 @@ static int write_study(void **state)
     (void)state;
     test_write("model.sh",
                "cat point >> \"$1/log\"\n"
-               "if [ -e \"$1/kill_at\" ] && [ $(wc -l < \"$1/log\") -ge $(cat \"$1/kill_at\") ]; then\n"
-               "    rm -f \"$1/kill_at\"; kill -9 $(cat \"$1/ranks\"); exit 1\n"
+               "if [ -e \"$KILL_AT\" ] && [ $(wc -l < \"$1/log\") -ge $(cat \"$KILL_AT\") ]; then\n"
+               "    rm -f \"$KILL_AT\"; kill -9 $(cat \"$RANKS\"); exit 1\n"
                "fi\n"
                "awk '{printf \"%.17g\", $1 - $2 * $2 / 4}' point\n");
     test_write(
@@ -42,7 +42,8 @@ static long count(const char *command)
 
 static test_output run_logged(int ranks, const char *output)
 {
-    return run_shell(": > ranks; %s sh -c 'echo $$ >> ranks; exec \"$0\" run study.yaml -o %s --resume' '%s'",
+    return run_shell(": > ranks; export RANKS=$PWD/ranks KILL_AT=$PWD/kill_at; %s sh -c 'echo $$ >> ranks; "
+                     "exec \"$0\" run study.yaml -o %s --resume' '%s'",
                      test_launcher(ranks), output, keel_command());
 }
 

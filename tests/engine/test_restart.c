@@ -133,7 +133,7 @@ static void an_error_on_one_rank_ends_all_with_one_message(void **state)
     test_output broken =
         run_shell("%s '%s' run study.yaml --set n=1e12 -o lone.h5 --checkpoint-every 0.1s &\n"
                   "while kill -0 $! && [ ! -e lone.h5 ]; do sleep 0.01; done\n"
-                  "until mkdir lone.h5.part; do sleep 0.01; done 2>/dev/null; wait $!",
+                  "until mkdir lone.h5.keel-part; do sleep 0.01; done 2>/dev/null; wait $!",
                   test_launcher(3), keel_command());
     assert_int_equal(broken.exit_code, 1);
     assert_int_equal(occurrences(broken.err, "cannot write"), 1);

@@ -81,9 +81,22 @@ static void a_decimal_comma_locale_changes_nothing(void **state)
     keel_study_destroy(study);
 }
 
+static void a_parameter_may_hold_a_word(void **state)
+{
+    (void)state;
+    test_run run = converged(run_text("parameters: {w: sqp, m: form}\n"
+                                      "variables: {x: {distribution: normal, mean: 3, std: 1}}\n"
+                                      "limit_states: {g: x}\nanalyses: [{method: m, algorithm: w}]\n"));
+    assert_near(result_number(run, "form/limit_states/g/beta"), 3, 1e-6);
+    assert_refused(run_text("parameters: {w: sqp}\nvariables: {x: {distribution: normal, mean: 3, std: 1}}\n"
+                            "limit_states: {g: x}\nanalyses: [{method: monte-carlo, samples: w}]\n"),
+                   "unknown name 'sqp'");
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(every_encoding_and_path),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_parameter_may_hold_a_word),
+                                       cmocka_unit_test(every_encoding_and_path),
                                        cmocka_unit_test(words_numbers_and_signs_as_typed),
                                        cmocka_unit_test(a_decimal_comma_locale_changes_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,10 +1,19 @@
 """The command line of keel-report."""
 import argparse
-import os
 import sys
 from pathlib import Path
 
 from . import page, results
+
+
+def is_replaceable(path: Path) -> bool:
+    """Only an empty file, or a page that this tool wrote."""
+    start = page.START.encode()
+    try:
+        with path.open("rb") as file:
+            return file.read(len(start)) in (start, b"")
+    except OSError:
+        return False
 
 
 def main() -> int:
@@ -16,8 +25,9 @@ def main() -> int:
     try:
         tree = results.read(arguments.results)
         output = arguments.output or arguments.results.with_suffix(".html")
-        if output.exists() and os.path.samefile(output, arguments.results):
-            raise results.Refused(f"{output} is the results file; choose another name for the page")
+        if output.is_file() and not is_replaceable(output):
+            raise results.Refused(f"{output} is there already and is no report of Keel's; choose another name "
+                                  "with -o, or move the file away")
     except results.Refused as refusal:
         print(f"keel-report: {refusal}", file=sys.stderr)
         return 2

@@ -11,6 +11,10 @@ from .results import Tree, is_number, is_scalar, states_of
 BETA_TOLERANCE = 0.01
 MOST_VERDICT_STATES, MOST_COMPARISONS = 12, 4
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# How every page begins, which tells it from a user's own file.
+START = ('<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+         '<meta name="viewport" content="width=device-width, initial-scale=1">')
 
 
 def probability(value: Any) -> str:
@@ -115,7 +119,4 @@ def render(tree: Tree, file_name: str) -> str:
                  tag("h2", "Analyses") if sections else "", *sections,
                  tag("h2", "Provenance"), tag("div", *provenance(tree, file_name), style="flow")])
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    return ('<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-            f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{escape(title)}</title><style>{style}</style></head>\n<body>{body}</body></html>\n")
+    return (f"{START}<title>{escape(title)}</title><style>{style}</style></head>\n<body>{body}</body></html>\n")

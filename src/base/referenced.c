@@ -1,0 +1,126 @@
+/* Watching the files that an outside command reads in place. */
+#include "base/referenced.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/hash.h"
+
+/* Every rank reads a file to hash it, so a larger one is known by its size and date. */
+static const int64_t largest_hashed = (int64_t)64 << 20;
+
+static int64_t stamp_of(const struct stat *facts)
+{
+    int64_t parts[] = {facts->st_size, facts->st_mtim.tv_sec, facts->st_mtim.tv_nsec, facts->st_ctim.tv_sec,
+                       facts->st_ctim.tv_nsec};
+    return (int64_t)keel_hash(0, parts, sizeof parts);
+}
+
+/* Of the first `size` bytes; 0 if they cannot be read. */
+static int64_t hash_of(const char *path, const struct stat *facts, int64_t size)
+{
+    if (size > largest_hashed)
+        return (int64_t)keel_hash((uint64_t)size, &facts->st_mtime, sizeof facts->st_mtime);
+    FILE *file = fopen(path, "rbe");
+    if (!file) return 0;
+    uint64_t hash = 1;
+    char chunk[1 << 16];
+    for (size_t left = (size_t)size, got = 1; left > 0 && got > 0; left -= got) {
+        got = fread(chunk, 1, left < sizeof chunk ? left : sizeof chunk, file);
+        hash = keel_hash(hash, chunk, got);
+    }
+    fclose(file);
+    return (int64_t)hash;
+}
+
+void keel_referenced_add(keel_value *files, const char *name, const char *path, keel_referenced_kind kind)
+{
+    struct stat facts;
+    int64_t hash = stat(path, &facts) == 0 ? hash_of(path, &facts, facts.st_size) : 0;
+    if (hash == 0) return;
+    keel_value *file = keel_set(files, name, KEEL_MAP);
+    keel_set_text(file, "path", path);
+    keel_set_integer(file, "kind", kind);
+    keel_set_integer(file, "size", facts.st_size);
+    keel_set_integer(file, "hash", hash);
+    keel_set_integer(file, "stamp", stamp_of(&facts));
+}
+
+static void mark_path(const char *marks, const keel_value *file, char out[PATH_MAX])
+{
+    snprintf(out, PATH_MAX, "%s/" KEEL_WRITTEN_MARK "%016" PRIx64, marks,
+             keel_hash(0, file->key, strlen(file->key)));
+}
+
+static void mark_written(keel_value *file, const char *marks)
+{
+    keel_set_bool(file, "written", true);
+    if (!marks) return;
+    char path[PATH_MAX];
+    mark_path(marks, file, path);
+    mkdir(marks, 0777);
+    /* Without the mark a resume is refused, which is safe. */
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+    if (descriptor >= 0) close(descriptor);
+}
+
+static keel_status check_file(keel_value *file, const char *marks, keel_error *err)
+{
+    const char *path = keel_get_text(file, "path");
+    bool is_first_run = !keel_get_bool(file, "checked");
+    if (is_first_run) keel_set_bool(file, "checked", true);
+    struct stat facts;
+    if (stat(path, &facts) != 0 || stamp_of(&facts) == keel_get_integer(file, "stamp")) return KEEL_OK;
+    int64_t size = keel_get_integer(file, "size");
+    bool starts_alike =
+        facts.st_size >= size && hash_of(path, &facts, size) == keel_get_integer(file, "hash");
+    int64_t kind = keel_get_integer(file, "kind");
+    /* Output shows by changing in the very first run, or by growing as a log does. */
+    bool is_output = kind == KEEL_REFERENCED_MEMBER || (kind == KEEL_REFERENCED_DATA && is_first_run) ||
+                     (kind == KEEL_REFERENCED_DATA && starts_alike && facts.st_size > size);
+    if (is_output)
+        mark_written(file, marks);
+    else if (starts_alike && facts.st_size == size)
+        keel_set_integer(file, "stamp", stamp_of(&facts));
+    else
+        return keel_fail(err, KEEL_ERR_INPUT,
+                         "'%s', which a model's command reads, was changed during the run; undo the change "
+                         "and resume, or start again with --force",
+                         file->key);
+    return KEEL_OK;
+}
+
+keel_status keel_referenced_check(keel_value *files, const char *marks, keel_error *err)
+{
+    for (size_t i = 0; i < keel_count(files); i++)
+        if (!keel_get_bool(files->items[i], "written")) KEEL_TRY(check_file(files->items[i], marks, err));
+    return KEEL_OK;
+}
+
+void keel_referenced_merge(keel_value *files, const keel_value *earlier, const char *marks)
+{
+    for (size_t i = 0; i < keel_count(files); i++) {
+        keel_value *file = files->items[i];
+        char path[PATH_MAX];
+        mark_path(marks, file, path);
+        if (keel_get_bool(keel_get(earlier, file->key), "written") || access(path, F_OK) == 0)
+            keel_set_bool(file, "written", true);
+    }
+}
+
+const char *keel_referenced_changed(const keel_value *files, const keel_value *earlier)
+{
+    for (size_t i = 0; i < keel_count(files); i++) {
+        const keel_value *file = files->items[i];
+        const keel_value *before = keel_get(earlier, file->key);
+        if (before && !keel_get_bool(file, "written") &&
+            keel_get_integer(before, "hash") != keel_get_integer(file, "hash"))
+            return file->key;
+    }
+    return NULL;
+}

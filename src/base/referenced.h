@@ -1,0 +1,30 @@
+/* Files that an outside command reads in place. Keel holds no copy of them, so it watches them: runs from
+ * before and after an edit must never meet in one result.
+ *
+ * They are a map by name, which is the path from the study's folder where the file lies in it. A file that
+ * the runs themselves write, such as a log, is `written` and is left alone. */
+#ifndef KEEL_BASE_REFERENCED_H
+#define KEEL_BASE_REFERENCED_H
+
+#include "base/value.h"
+
+typedef enum {
+    KEEL_REFERENCED_PROGRAM, /* never the runs' own output */
+    KEEL_REFERENCED_DATA,
+    KEEL_REFERENCED_MEMBER /* data in a folder that the command names, where any run may write */
+} keel_referenced_kind;
+
+/** Records a plain file as it is now. One that cannot be read is left out, since no run can read it either.
+ */
+void keel_referenced_add(keel_value *files, const char *name, const char *path, keel_referenced_kind kind);
+/** After a run: KEEL_ERR_INPUT if a file was edited. A file that the runs write leaves a mark in the folder
+ * `marks`, if there is one, which outlives a kill. */
+keel_status keel_referenced_check(keel_value *files, const char *marks, keel_error *err);
+/** Takes over what `earlier` files (or NULL) and the marks say of the files that runs write. */
+void keel_referenced_merge(keel_value *files, const keel_value *earlier, const char *marks);
+/** The name of a file whose content differs from that in `earlier`, or NULL. */
+const char *keel_referenced_changed(const keel_value *files, const keel_value *earlier);
+
+#define KEEL_WRITTEN_MARK "written-"
+
+#endif
