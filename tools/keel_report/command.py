@@ -26,8 +26,8 @@ def main() -> int:
         tree = results.read(arguments.results)
         output = arguments.output or arguments.results.with_suffix(".html")
         if output.is_file() and not is_replaceable(output):
-            raise results.Refused(f"{output} is there already and is no report of Keel's; choose another name "
-                                  "with -o, or move the file away")
+            raise results.Refused(f"{output} is there already and is no report of Keel's; choose another "
+                                  "name with -o, or move the file away")
     except results.Refused as refusal:
         print(f"keel-report: {refusal}", file=sys.stderr)
         return 2

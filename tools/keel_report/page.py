@@ -119,4 +119,5 @@ def render(tree: Tree, file_name: str) -> str:
                  tag("h2", "Analyses") if sections else "", *sections,
                  tag("h2", "Provenance"), tag("div", *provenance(tree, file_name), style="flow")])
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    return (f"{START}<title>{escape(title)}</title><style>{style}</style></head>\n<body>{body}</body></html>\n")
+    head = f"{START}<title>{escape(title)}</title><style>{style}</style></head>"
+    return f"{head}\n<body>{body}</body></html>\n"
