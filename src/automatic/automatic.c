@@ -11,6 +11,7 @@ enum {
     PILOT_SAMPLES = 300,
     COUNTING_LIMIT = 12000, /* up to here crude Monte Carlo is about as cheap as exploring */
     CHECK_SAMPLES = 1000,
+    CHECK_FAILURES = 50, /* that a count needs to be within about 30 % */
     LEVEL_SAMPLES = 500,
     LEAST_LEVEL_SAMPLES = 50,
     SURVEY_SAMPLES = 2500,
@@ -27,7 +28,6 @@ static const double AIM = 0.7;
 static const double CHECK_COV = 0.1;
 static const double CHECK_SHARE = 0.05;    /* of the budget, kept for a second check */
 static const double SAMPLING_SHARE = 0.45; /* kept for the final sampling */
-static const double AGREEMENT = 3;         /* standard errors */
 
 typedef struct {
     keel_survey survey;
@@ -48,12 +48,9 @@ static int64_t calls_before_check(const plan *self)
     return left > 0 ? left : 0;
 }
 
-static bool agree(const keel_estimate *first, const keel_estimate *second)
+static keel_verdict verdict_of(const keel_auto_result *result)
 {
-    if (!(first->pf > 0 && second->pf > 0)) return false;
-    if (first->lower <= second->upper && second->lower <= first->upper) return true;
-    double variance = log1p(first->cov * first->cov) + log1p(second->cov * second->cov);
-    return fabs(log(first->pf / second->pf)) <= AGREEMENT * sqrt(variance);
+    return keel_estimate_compare(&result->estimate, &result->check, 1);
 }
 
 static keel_status count_failures(plan *self, keel_point_kind kind, int64_t samples, double target_cov,
@@ -84,9 +81,10 @@ static keel_status run_counting(plan *self, keel_error *err)
     result->route = KEEL_ROUTE_MONTE_CARLO;
     KEEL_TRY(count_failures(self, KEEL_POINTS_RANDOM, calls_before_check(self), AIM * self->target_cov,
                             &result->estimate, err));
-    if (agree(&result->estimate, &result->check)) return KEEL_OK;
+    if (verdict_of(result) == KEEL_AGREES) return KEEL_OK;
     result->check_route = KEEL_ROUTE_SOBOL_POINTS;
-    int64_t samples = (int64_t)fmax(CHECK_SAMPLES, (double)result->estimate.samples / 8);
+    int64_t samples =
+        (int64_t)fmin(fmax(CHECK_SAMPLES, CHECK_FAILURES / result->estimate.pf), (double)self->survey.budget);
     return count_failures(self, KEEL_POINTS_SOBOL, keel_survey_allow(&self->survey, samples, 1), 0,
                           &result->check, err);
 }
@@ -191,21 +189,23 @@ static keel_status run_importance(plan *self, keel_error *err)
 
 /* A first check that is too high may have seen what the density misses, so the same method is asked again.
  * One that is too low has been led astray by the slope of g, and only another density can confirm the
- * estimate. */
+ * estimate; so too if subset simulation stays too rough. */
 static keel_status check_again(plan *self, keel_error *err)
 {
     keel_survey *survey = &self->survey;
     keel_auto_result *result = self->result;
     int64_t left = keel_survey_calls_left(survey);
-    if (result->check.pf > result->estimate.pf) {
+    if (result->check.pf > result->estimate.upper) {
         double levels = ceil(-log10(result->estimate.pf)) + 1;
         int64_t per_level = (int64_t)fmin(4 * LEVEL_SAMPLES, (double)left / levels);
         keel_estimate again;
         KEEL_TRY(simulate_subsets(self, per_level, left, 0, &again, NULL, err));
         if (again.pf > 0) result->check = again;
-        if (result->check.pf > result->estimate.pf || agree(&result->estimate, &result->check))
+        if (verdict_of(result) == KEEL_AGREES ||
+            (verdict_of(result) == KEEL_DIFFERS && result->check.pf > result->estimate.pf))
             return KEEL_OK;
     }
+    if (keel_survey_calls_left(survey) < LEAST_LEVEL_SAMPLES) return KEEL_OK;
     result->check_route = KEEL_ROUTE_IMPORTANCE;
     survey->mixture.wide_share = 0.7;
     survey->mixture.origin_share = 0.1;
@@ -257,7 +257,7 @@ static keel_status run_exploring(plan *self, keel_error *err)
         self->result->check_route = KEEL_ROUTE_NONE;
         return KEEL_OK;
     }
-    return agree(&self->result->estimate, &self->result->check) ? KEEL_OK : check_again(self, err);
+    return verdict_of(self->result) == KEEL_AGREES ? KEEL_OK : check_again(self, err);
 }
 
 static void conclude(plan *self)
@@ -276,8 +276,8 @@ static void conclude(plan *self)
     keel_estimate_judge(estimate, self->target_cov);
     if (!(result->check.pf > 0)) result->check_route = KEEL_ROUTE_NONE;
     if (result->check_route == KEEL_ROUTE_NONE) return;
-    result->is_confirmed = agree(estimate, &result->check);
-    if (result->is_confirmed) return;
+    result->verdict = verdict_of(result);
+    if (result->verdict != KEEL_DIFFERS) return;
     estimate->converged = false;
     estimate->lower = fmin(estimate->lower, result->check.lower);
     estimate->upper = fmax(estimate->upper, result->check.upper);

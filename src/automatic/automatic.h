@@ -26,7 +26,7 @@ typedef struct {
     keel_estimate estimate; /* `converged`: the target was met, and the check does not contradict it */
     keel_estimate check;    /* from other samples, by another method */
     keel_route route, check_route;
-    bool is_confirmed;     /* the two agree within their errors */
+    keel_verdict verdict;  /* of the check on the estimate */
     double form_beta;      /* what one FORM search from the mean gives; NaN if it does not converge */
     int64_t design_points; /* those found that matter */
     int64_t calls;

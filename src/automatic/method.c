@@ -48,7 +48,7 @@ static void tell(keel_analysis *analysis, const char *what, bool is_system, cons
         keel_buffer_print(&text, "a wide search found %" PRId64 " design point%s.", result->design_points,
                           result->design_points == 1 ? " that matters" : "s that matter");
     keel_buffer_print(&text, " pf comes from %s", ROUTE_PHRASES[result->route]);
-    if (result->is_confirmed)
+    if (result->verdict == KEEL_AGREES)
         keel_buffer_print(&text, ", and an independent estimate by %s agrees (%.3g, cov %.2g)",
                           result->check_route == KEEL_ROUTE_IMPORTANCE ? "sampling a wider density"
                                                                        : ROUTE_PHRASES[result->check_route],
@@ -66,7 +66,8 @@ static void write_result(const keel_auto_result *result, bool is_system, keel_va
     if (result->check_route != KEEL_ROUTE_NONE) {
         keel_value *check = keel_map(out, "check");
         keel_set_text(check, "route", ROUTE_NAMES[result->check_route]);
-        keel_set_bool(check, "agrees", result->is_confirmed);
+        keel_set_bool(check, "agrees", result->verdict == KEEL_AGREES);
+        keel_set_text(check, "verdict", keel_verdict_name(result->verdict));
         keel_estimate_write(&result->check, check);
     }
     if (is_system || isnan(result->form_beta)) return;
@@ -98,7 +99,13 @@ static void report(keel_surface *surface, size_t index, const keel_auto_result *
     tell(analysis, what, event.system != NULL, result);
     if (result->check_route == KEEL_ROUTE_NONE)
         keel_warn(analysis, "the budget left no room to check the estimate for %s; raise 'max_calls'", what);
-    else if (!result->is_confirmed)
+    else if (result->verdict == KEEL_INCONCLUSIVE)
+        keel_warn(
+            analysis,
+            "the check of the estimate for %s, %.3g with a cov of %.2g, is too rough to confirm it; raise "
+            "'max_calls'",
+            what, result->check.pf, result->check.cov);
+    else if (result->verdict == KEEL_DIFFERS)
         keel_warn(
             analysis,
             "two independent estimates for %s disagree, %.3g and %.3g, so the interval spans both; raise "
@@ -168,7 +175,7 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     uint64_t done = 0;
     keel_kept kept[] = {{&done, sizeof done}, {results, count * sizeof *results}};
     keel_loop *loop = NULL;
-    KEEL_TRY(keel_loop_open(analysis, "auto events", kept, sizeof kept / sizeof *kept, &loop, err));
+    KEEL_TRY(keel_loop_open(analysis, "auto verdicts", kept, sizeof kept / sizeof *kept, &loop, err));
     while (done < count) {
         size_t index = has_system ? (done + count - 1) % count : done; /* the system first */
         keel_event event = keel_event_of(analysis->problem, index);

@@ -18,9 +18,6 @@ enum {
     MOST_STEPS = 70,
     CURVATURE_DIMENSIONS = 300
 };
-/* A half-space at beta = 5 holds 0.04 % to 10 % of these laws, in any dimension (Sun and Li, 2014). */
-static const double INFLATIONS[] = {1.5, 2, 2.5, 3.2, 4};
-static const double AXIS_REACH = 6.5;
 static const double FARTHEST_RADIUS =
     25;                                /* past the typical one; keeps the chi-square tail from underflowing */
 static const double NO_CONCERN = 1e-5; /* of pf, by first order: leaves room for strong curvature */
@@ -69,7 +66,7 @@ static keel_status keep_failures(keel_survey *survey, size_t count, const double
 
 keel_status keel_survey_widely(keel_survey *survey, int64_t count, bool with_axes, keel_error *err)
 {
-    const size_t law_count = sizeof INFLATIONS / sizeof *INFLATIONS;
+    const size_t law_count = KEEL_INFLATION_COUNT;
     size_t dimension = survey->surface->dimension;
     size_t each = (size_t)count / law_count;
     size_t ends = with_axes && 2 * dimension <= each ? 2 * dimension : 0;
@@ -82,11 +79,11 @@ keel_status keel_survey_widely(keel_survey *survey, int64_t count, bool with_axe
         size_t own = law == 0 ? each - ends : each;
         keel_random_normals(keel_survey_stream(survey), 0, own, dimension, each, columns);
         keel_transpose(dimension, own, columns, each, u, dimension);
-        for (size_t i = 0; i < own * dimension; i++) u[i] *= INFLATIONS[law];
+        for (size_t i = 0; i < own * dimension; i++) u[i] *= keel_inflations[law];
         KEEL_TRY(keep_failures(survey, own, u, values, err));
     }
     memset(u, 0, ends * dimension * sizeof *u);
-    for (size_t i = 0; i < ends; i++) u[i * dimension + i / 2] = i % 2 ? -AXIS_REACH : AXIS_REACH;
+    for (size_t i = 0; i < ends; i++) u[i * dimension + i / 2] = i % 2 ? -KEEL_AXIS_REACH : KEEL_AXIS_REACH;
     KEEL_TRY(keep_failures(survey, ends, u, values, err));
     keel_arena_destroy(arena);
     return KEEL_OK;

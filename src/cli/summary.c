@@ -43,6 +43,13 @@ static void add_state(keel_table *table, const char *name, const keel_value *sta
     keel_table_add(table, none_seen ? keel_format(table->arena, "< %s", upper)
                                     : number_text(state, "pf", "%.4e", 1));
     keel_table_add(table, none_seen ? NULL : number_text(state, "beta", "%.4f", 1));
+    const keel_value *sampled = keel_get(state, "sampled");
+    bool has_sampled = keel_get_real(sampled, "pf") > 0;
+    keel_table_add(table, has_sampled
+                              ? keel_format(table->arena, "%.2e +- %.0f %%", keel_get_real(sampled, "pf"),
+                                            100 * keel_get_real(sampled, "cov"))
+                              : number_text(sampled, "pf_upper", "< %.2e", 1));
+    keel_table_add(table, has_sampled ? number_text(sampled, "beta", "%.2f", 1) : NULL);
     keel_table_add(table, number_text(state, "target_beta", "%.4g", 1));
     keel_table_add(table,
                    isfinite(keel_get_real(state, "cov")) ? number_text(state, "cov", "%.3g %%", 100) : NULL);
@@ -78,8 +85,9 @@ static void print_rest(size_t count, size_t shown)
 
 static void print_states(const keel_value *result)
 {
-    static const char *const heading[] = {"limit state",         "pf", "beta",   "target", "cov",
-                                          "95 % interval of pf", "g",  "active", ""};
+    static const char *const heading[] = {
+        "limit state", "pf",     "beta", "sampled pf", "sampled beta", "target", "cov", "95 % interval of pf",
+        "g",           "active", ""};
     const keel_value *states = keel_get(result, "limit_states");
     const keel_value *system = keel_get(result, "system");
     bool has_figures = system != NULL;
@@ -235,7 +243,7 @@ static bool is_asked_for(const keel_value *result, const char *name)
     const keel_value *wanted = keel_get(result, "summary");
     if (is_listed(" method converged at warnings notes seconds model_calls gradient_calls limit_states "
                   "system summary"
-                  " objective design constraints outputs ",
+                  " objective design constraints outputs sampled_calls ",
                   name))
         return false;
     for (size_t i = 0; i < keel_count(wanted); i++)

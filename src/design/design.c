@@ -10,6 +10,7 @@
 #include "numeric/normal.h"
 #include "reliability/design_point/gradient.h"
 #include "reliability/design_point/population.h"
+#include "reliability/sampling/sampled_check.h"
 #include "reliability/system/first_order.h"
 
 enum { SPARE_WATCHES = 8 };
@@ -34,6 +35,7 @@ const keel_option keel_solver_options[] = {
      "check the optimum by one FORM, or explore for further design points (default with cheap exact "
      "gradients)",
      .choices = "form|explore"},
+    {.fields = keel_sampled_check_options},
     {0}};
 
 const keel_option keel_target_options[] = {

@@ -6,7 +6,7 @@
 
 #include "design/response.h"
 
-enum { MAX_ROUNDS = 8, MAX_TIGHTENINGS = 2, OTHER_STARTS = 4 };
+enum { MAX_ROUNDS = 8, MAX_TIGHTENINGS = 2, OTHER_STARTS = 4, MAX_SAMPLED_CHECKS = 4 };
 static const double GOLDEN_SECTION = 0.6180339887498949;
 static const double MODE_REACH = 1.5; /* a mode this far beyond the system's target is still watched */
 
@@ -54,6 +54,13 @@ static keel_status solve_from_any_start(keel_design *design, const keel_design_p
     return KEEL_OK;
 }
 
+static bool watch_limit(keel_design *design, size_t state, const double *alpha, double beta, double target)
+{
+    bool seeks_design_points = design->kind == KEEL_TARGET_SYSTEM || design->failure_costs;
+    double radius = (seeks_design_points || isnan(target)) && beta > 0 ? beta : target;
+    return radius > 0 && keel_watch_add(design, state, alpha, radius);
+}
+
 /* Watches the failures that the check found and the solver did not know of. */
 static bool watch_new_modes(keel_design *design, const keel_check *check)
 {
@@ -63,9 +70,7 @@ static bool watch_new_modes(keel_design *design, const keel_check *check)
     for (size_t k = 0; k < check->limit_count; k++) {
         const keel_limit *limit = &check->limits[k];
         if (!limit->alpha || !(limit->missed || limit->value < reach)) continue;
-        bool seeks_design_points = design->kind == KEEL_TARGET_SYSTEM || design->failure_costs;
-        double radius = seeks_design_points && limit->value > 0 ? limit->value : limit->target;
-        if (radius > 0) any |= keel_watch_add(design, limit->index, limit->alpha, radius);
+        any |= watch_limit(design, limit->index, limit->alpha, limit->value, limit->target);
     }
     return any;
 }
@@ -103,6 +108,38 @@ keel_status keel_design_optimise(keel_arena *arena, keel_design *design, const k
     return KEEL_OK;
 }
 
+static bool watch_nearer_points(keel_design *design, const keel_check *check, const keel_point_set *found)
+{
+    bool any = false;
+    for (size_t state = 0; state < design->state_count; state++) {
+        const keel_limit *known = keel_check_limit_of(design, check, state);
+        const keel_design_point *point = found[state].points;
+        if (found[state].count == 0 || !(point->beta > 0 && point->beta < known->value - KEEL_BETA_SLACK))
+            continue;
+        any |= watch_limit(design, state, point->alpha, point->beta, known->target);
+    }
+    return any;
+}
+
+keel_status keel_design_sample(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                               keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err)
+{
+    int64_t calls = 0;
+    for (int round = 1;; round++) {
+        const keel_check *check = &outcome->check;
+        *out = (keel_sampled_check){0};
+        if (outcome->stop != KEEL_DESIGN_SETTLED || !check->surface) return KEEL_OK;
+        bool has_system = keel_check_limit_of(design, check, design->state_count) != NULL;
+        KEEL_TRY(keel_sampled_check_run(arena, check->surface, &check->settings, check->sets,
+                                        has_system ? &design->system : NULL, out, err));
+        calls = out->calls += calls;
+        if (round == MAX_SAMPLED_CHECKS || keel_text_is(design->options, "check", "form") ||
+            !watch_nearer_points(design, check, out->sets))
+            return KEEL_OK;
+        KEEL_TRY(keel_design_optimise(arena, design, plan, outcome->d, outcome, err));
+    }
+}
+
 keel_status keel_design_validate(keel_analysis *analysis, keel_error *err)
 {
     return keel_design_validate_as(analysis, KEEL_TARGET_STATES, err);
@@ -130,7 +167,10 @@ keel_status keel_design_run(keel_analysis *analysis, const keel_design_plan *pla
     KEEL_TRY(keel_design_search(design, plan, start, err));
     keel_design_outcome outcome;
     KEEL_TRY(keel_design_optimise(analysis->arena, design, plan, start, &outcome, err));
+    keel_sampled_check sampled;
+    KEEL_TRY(keel_design_sample(analysis->arena, design, plan, &outcome, &sampled, err));
     keel_design_report(design, &outcome);
+    keel_sampled_check_report(&sampled);
     if (plan->report && outcome.stop != KEEL_DESIGN_UNDEFINED) KEEL_TRY(plan->report(design, outcome.d, err));
     keel_design_warn(design, plan, &outcome);
     analysis->converged = outcome.converged;

@@ -3,6 +3,7 @@
 #define KEEL_DESIGN_DRIVER_H
 
 #include "design/check.h"
+#include "reliability/sampling/sampled_check.h"
 
 enum { KEEL_DESIGN_NEEDS = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_NEEDS_DESIGN };
 
@@ -33,6 +34,10 @@ keel_status keel_design_run(keel_analysis *analysis, const keel_design_plan *pla
  * `arena`. */
 keel_status keel_design_optimise(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                  const double *start, keel_design_outcome *out, keel_error *err);
+/** Collective. The sampled check of a final outcome. If it reveals a nearer design point, the design is
+ * solved and checked again with that point watched. `*out` is all zero if there is nothing to check. */
+keel_status keel_design_sample(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                               keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err);
 /** Collective. Runs the population search that the `search` option names, if any, and moves d to its best. */
 keel_status keel_design_search(keel_design *design, const keel_design_plan *plan, double *d, keel_error *err);
 /** Start number `index`, from 0, of a fixed sequence that spreads over the bounds. */

@@ -31,6 +31,14 @@ def judgement(result: Tree, state: Tree) -> Html:
     return tag("span", "converged", style="good")
 
 
+def sampled(state: Tree) -> str:
+    """The quick sampled pf that stands beside a first-order one."""
+    check = state.get("sampled", {})
+    if not check.get("pf"):
+        return f"< {probability(check['pf_upper'])}" if "pf_upper" in check else ""
+    return f"{check['pf']:.2e} ± {100 * check['cov']:.0f} % ({check.get('verdict')})"
+
+
 def verdict_rows(name: str, result: Tree) -> Iterator[list[Any]]:
     states = {key: state for key, state in states_of(result).items() if "pf" in state or "beta" in state}
     if len(states) > MOST_VERDICT_STATES:
@@ -44,7 +52,7 @@ def verdict_rows(name: str, result: Tree) -> Iterator[list[Any]]:
         interval = f"{lower} to {upper}" if lower and upper else "not estimated" if state else ""
         beta = f"{state['beta']:.3f}" if is_number(state.get("beta")) and not none_seen else ""
         yield [name if k == 0 else "", key, f"< {upper}" if none_seen else probability(state.get("pf")),
-               interval, beta, state.get("target_beta"), objective if k == 0 else None,
+               interval, beta, sampled(state), state.get("target_beta"), objective if k == 0 else None,
                judgement(result, state)]
 
 
@@ -71,7 +79,8 @@ def verdict(tree: Tree) -> Iterator[Html]:
         share = f", {100 * progress['fraction']:.0f} % done" if is_number(progress.get("fraction")) else ""
         estimate = f"; so far {progress['estimate']}" if progress.get("estimate") else ""
         yield tag("p", f"{progress.get('analysis')} is unfinished{share}{estimate}", style="doubt")
-    heading = ["analysis", "limit state", "pf", "95 % interval of pf", "beta", "target", "objective", ""]
+    heading = ["analysis", "limit state", "pf", "95 % interval of pf", "beta", "sampled pf", "target",
+               "objective", ""]
     yield table(heading, [row for name, result in analyses.items() for row in verdict_rows(name, result)])
     for name, result in analyses.items():
         if result.get("design"):

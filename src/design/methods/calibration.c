@@ -7,6 +7,7 @@
 #include "design/driver.h"
 #include "design/factors.h"
 #include "engine/tasks.h"
+#include "numeric/normal.h"
 #include "numeric/optimiser.h"
 
 static const double FACTOR_STEP = 1e-3; /* relative; well above the error of a sized design */
@@ -21,10 +22,11 @@ typedef struct {
     double *fixed_values; /* [situation][design variable]; NaN where the code sizes it */
     size_t free_count, *free_variables;
     const double *trials; /* rows of free factors, each to be tried in every situation */
-    double *results; /* for each: beta, its target, and the factor of each variable by radial expansion */
+    double *results; /* for each: the entries below, and the factor of each variable by radial expansion */
+    bool is_final;   /* the factors are chosen, and their designs get the sampled check */
 } calibration;
 
-enum { BETA, TARGET, RADIAL_FACTORS };
+enum { BETA, TARGET, SAMPLED_BETA, SAMPLED_CALLS, RADIAL_FACTORS };
 
 static keel_status read_situation(calibration *work, size_t index, const keel_value *entry, keel_error *err)
 {
@@ -118,6 +120,23 @@ static keel_status size_by_code(const calibration *work, uint64_t index, keel_fa
     return KEEL_OK;
 }
 
+static keel_status sample_situation(keel_design *design, const keel_check *check, const keel_limit *governing,
+                                    uint64_t index, double *out, keel_error *err)
+{
+    keel_sampled_check sampled;
+    const char *where = keel_format(design->arena, " in situation %d", (int)index + 1);
+    KEEL_TRY(keel_sampled_check_run(design->arena, check->surface, &check->settings, check->sets, NULL,
+                                    &sampled, err));
+    out[SAMPLED_CALLS] = (double)sampled.calls;
+    for (size_t state = 0; state < design->state_count; state++) {
+        if (sampled.estimates[state].samples == 0) continue;
+        keel_sampled_check_judge(&sampled, state,
+                                 keel_pf_of_beta(keel_check_limit_of(design, check, state)->value), where);
+        if (state == governing->index) out[SAMPLED_BETA] = keel_beta_of_pf(sampled.estimates[state].pf);
+    }
+    return KEEL_OK;
+}
+
 /* The limit state that governs is the one with the least to spare. */
 static keel_status try_situation(void *context, uint64_t index, void *result, keel_error *err)
 {
@@ -145,6 +164,9 @@ static keel_status try_situation(void *context, uint64_t index, void *result, ke
     out[BETA] = sized && governing ? governing->value : NAN;
     out[TARGET] = governing ? governing->target : NAN;
     if (sized && governing) expand_radially(&factors, &check, governing, u, out + RADIAL_FACTORS);
+    out[SAMPLED_BETA] = NAN;
+    if (sized && governing && work->is_final)
+        KEEL_TRY(sample_situation(design, &check, governing, index, out, err));
     keel_arena_destroy(scratch);
     return KEEL_OK;
 }
@@ -239,10 +261,15 @@ static void report(calibration *work, const double *factors)
     }
     keel_value *table = keel_map(analysis->result, "situations");
     double squared = 0;
+    double sampled_calls = 0;
+    for (size_t situation = 0; situation < work->situation_count; situation++)
+        sampled_calls += result_of(work, 0, situation)[SAMPLED_CALLS];
+    keel_sampled_check_account(analysis, (int64_t)sampled_calls);
     for (size_t situation = 0; situation < work->situation_count; situation++) {
         const double *result = result_of(work, 0, situation);
         keel_append_real(table, "weight", work->weights[situation]);
         keel_append_real(table, "beta", result[BETA]);
+        if (sampled_calls > 0) keel_append_real(table, "sampled_beta", result[SAMPLED_BETA]);
         keel_append_real(table, "target_beta", result[TARGET]);
         squared +=
             work->weights[situation] * (result[BETA] - result[TARGET]) * (result[BETA] - result[TARGET]);
@@ -273,6 +300,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
             "design value has the wrong sign. Run 'deterministic' on each situation to see which");
         return KEEL_OK;
     }
+    work.is_final = true;
     KEEL_TRY(try_factors(&work, 1, factors, err));
     report(&work, factors);
     return keel_arena_check(analysis->arena, err);
@@ -298,6 +326,7 @@ static const keel_option options[] = {
      "least squares on beta (default with an objective), or the mean of the factors at the target",
      .choices = "global|radial"},
     {.fields = keel_gradient_options},
+    {.fields = keel_sampled_check_options},
     {0}};
 
 const keel_method keel_method_calibration = {

@@ -4,12 +4,14 @@
 
 #include "design/driver.h"
 #include "engine/tasks.h"
+#include "numeric/normal.h"
 
 enum { MOST_POINTS = 1000 };
 
 /* A task's result; the design follows it. */
 typedef struct {
-    double objective, beta, converged;
+    double objective, beta, sampled_beta, converged;
+    int64_t sampled_calls;
 } front_point;
 
 typedef struct {
@@ -52,19 +54,24 @@ static keel_status create_design(keel_arena *arena, keel_analysis *analysis, dou
     return keel_design_create_with(arena, analysis, options, keel_target_kind_of(options), out, err);
 }
 
-/* The index that the front's target applies to. */
-static double index_reached(const keel_design *design, const keel_check *check)
+/* The least index that the front's target applies to, to first order and sampled. */
+static void note_indices(const keel_design *design, const keel_check *check,
+                         const keel_sampled_check *sampled, const char *where, front_point *point)
 {
-    double least = NAN;
     for (size_t k = 0; k < check->limit_count; k++) {
         const keel_limit *limit = &check->limits[k];
         bool counts = design->kind == KEEL_TARGET_SYSTEM
                           ? limit->kind == KEEL_LIMIT_SYSTEM
                           : limit->kind == KEEL_LIMIT_STATE &&
                                 isnan(design->problem->limit_states[limit->index].target_beta);
-        if (counts && !limit->is_margin) least = fmin(least, limit->value);
+        if (limit->is_margin || limit != keel_check_limit_of(design, check, limit->index)) continue;
+        if (counts) point->beta = fmin(point->beta, limit->value);
+        if (sampled->calls == 0 || sampled->estimates[limit->index].samples == 0) continue;
+        keel_sampled_check_judge(sampled, limit->index, keel_pf_of_beta(limit->value), where);
+        if (counts)
+            point->sampled_beta =
+                fmin(point->sampled_beta, keel_beta_of_pf(sampled->estimates[limit->index].pf));
     }
-    return least;
 }
 
 static keel_status solve_point(void *context, uint64_t index, void *result, keel_error *err)
@@ -80,11 +87,21 @@ static keel_status solve_point(void *context, uint64_t index, void *result, keel
     keel_design_outcome outcome;
     const char *solver;
     KEEL_TRY(keel_design_optimise_surely(scratch, design, start, &outcome, &solver, err));
+    keel_sampled_check sampled;
+    keel_design_plan sturdy = {.solve = design->kind == KEEL_TARGET_SYSTEM ? keel_solve_ria : keel_solve_pma,
+                               .kind = design->kind};
+    KEEL_TRY(keel_design_sample(scratch, design, &sturdy, &outcome, &sampled, err));
+    const char *where = keel_format(scratch, " at a target of %g", work->targets[index]);
+    KEEL_TRY(keel_arena_check(scratch, err));
     keel_design_warn(design, &(keel_design_plan){0}, &outcome);
     front_point *point = result;
-    *point = (front_point){NAN, NAN, 0};
+    *point = (front_point){.objective = outcome.converged ? outcome.check.cost : NAN,
+                           .beta = NAN,
+                           .sampled_beta = NAN,
+                           .converged = outcome.converged,
+                           .sampled_calls = sampled.calls};
     if (outcome.converged)
-        *point = (front_point){outcome.check.cost, index_reached(design, &outcome.check), 1};
+        note_indices(design, &outcome.check, &sampled, where, point);
     else
         keel_warn(analysis, "the front has no design for a target of %g", work->targets[index]);
     for (size_t k = 0; k < design->size; k++)
@@ -121,11 +138,16 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     keel_value *table = keel_map(analysis->result, "front");
     keel_value *designs = keel_map(analysis->result, "front_designs");
     analysis->converged = true;
+    int64_t sampled_calls = 0;
+    for (size_t index = 0; index < work.count; index++)
+        sampled_calls += ((const front_point *)(results + index * size))->sampled_calls;
+    keel_sampled_check_account(analysis, sampled_calls);
     for (size_t index = 0; index < work.count; index++) {
         const front_point *point = (const front_point *)(results + index * size);
         keel_append_real(table, "target_beta", work.targets[index]);
         keel_append_real(table, "objective", point->objective);
         keel_append_real(table, "beta", point->beta);
+        if (sampled_calls > 0) keel_append_real(table, "sampled_beta", point->sampled_beta);
         keel_append_real(table, "converged", point->converged);
         for (size_t k = 0; k < problem->design_count; k++)
             keel_append_real(designs, problem->design[k].name, ((const double *)(point + 1))[k]);

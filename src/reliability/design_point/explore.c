@@ -69,7 +69,7 @@ double keel_point_set_margin(const keel_point_set *set, size_t dimension, const 
 }
 
 typedef struct {
-    double *u;
+    const double *u;
     double g;
     double rank; /* the smaller, the sooner it is used; infinite once it has been, or never will be */
 } probe;
@@ -87,6 +87,7 @@ typedef struct {
     keel_buffer tried;        /* the starts of all rounds */
     size_t mirrored;          /* design points known when the last round was laid */
     double nearest_crossing;
+    keel_buffer *strays; /* NULL, or as for keel_explore_probes */
 } exploration;
 
 static double cosine(size_t n, const double *a, const double *b)
@@ -191,10 +192,11 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
     KEEL_TRY(keel_arena_check(search->scratch, err));
     for (probe *at = probes; at < probes + count; at++) {
         double margin = at->g / search->view.origin;
+        at->rank = INFINITY;
+        if (!keel_view_crossed(&search->view, at->g)) continue;
         double expected = keel_point_set_margin(search->set, n, at->u);
         /* Far past a known plane, g may still show that another region is nearer. */
-        bool is_telling =
-            keel_view_crossed(&search->view, at->g) && (expected > 0.02 || margin < 4 * expected - 1);
+        bool is_telling = expected > 0.02 || margin < 4 * expected - 1;
         at->rank = is_telling ? keel_norm(n, at->u) / (1 - fmax(margin, -3)) - expected : INFINITY;
     }
     size_t size = 0;
@@ -202,7 +204,7 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
         memcpy(rays + size * n, chosen[size]->u, n * sizeof *rays);
         g[size] = chosen[size]->g;
         for (probe *at = probes; at < probes + count; at++)
-            if (cosine(n, at->u, rays + size * n) > SAME_DIRECTION) at->rank = INFINITY;
+            if (isfinite(at->rank) && cosine(n, at->u, rays + size * n) > SAME_DIRECTION) at->rank = INFINITY;
     }
     KEEL_TRY(keel_view_pull_in(&search->view, PULL_TOLERANCE, size, rays, g, err));
     for (probe *at = probes; at < probes + count; at++) {
@@ -234,10 +236,12 @@ static keel_status follow_probes(exploration *search, probe *probes, size_t coun
     KEEL_TRY(keel_arena_check(search->scratch, err));
     for (int fruitless = 0; fruitless < 2 + search->settings->effort / 2 && has_calls(search); fruitless++) {
         double radii[TEAM_SIZE];
+        const double *starts[TEAM_SIZE];
         size_t size = 0;
         for (probe *at;
              size < (search->settings->effort > 0 ? TEAM_SIZE : 1) && (at = best_probe(probes, count));) {
             radii[size] = at->rank;
+            starts[size] = at->u;
             at->rank = INFINITY;
             if (is_covered(search, at->u)) continue;
             keel_buffer_append(&search->tried, at->u, n * sizeof *at->u);
@@ -252,7 +256,11 @@ static keel_status follow_probes(exploration *search, probe *probes, size_t coun
             if (take_result(search, &team[k]) && search->set->count < search->settings->max_points)
                 fruitless = -1;
             bool matters = radii[k] < fmin(nearest_beta(search) + PROBE_REACH, 1e5);
-            search->set->unexplained += matters && team[k].stop != KEEL_FORM_CONVERGED;
+            if (!matters || team[k].stop == KEEL_FORM_CONVERGED) continue;
+            if (search->strays)
+                keel_buffer_append(search->strays, starts[k], n * sizeof(double));
+            else
+                search->set->unexplained++;
         }
     }
     return keel_arena_check(search->arena, err);
@@ -327,6 +335,42 @@ keel_status keel_explore_from(keel_arena *arena, keel_surface *surface, const ke
     keel_point_set_trim(out, settings);
     if (search.nearest_crossing < nearest_beta(&search) - PULL_TOLERANCE)
         out->nearest_crossing = search.nearest_crossing;
+    keel_arena_destroy(scratch);
+    return keel_arena_check(arena, err);
+}
+
+keel_status keel_explore_probes(keel_arena *arena, keel_surface *surface,
+                                const keel_explore_settings *settings, size_t output, keel_probes probes,
+                                keel_point_set *set, keel_buffer *strays, keel_error *err)
+{
+    size_t n = surface->dimension;
+    keel_arena *scratch = keel_arena_child(arena);
+    bool was_spent = set->budget_spent;
+    exploration search = {.arena = arena,
+                          .scratch = scratch,
+                          .settings = settings,
+                          .form = keel_explore_form_settings(surface, settings),
+                          .n = n,
+                          .set = set,
+                          .tried = {.arena = scratch},
+                          .nearest_crossing = INFINITY,
+                          .strays = strays};
+    probe *ranked = KEEL_NEW(scratch, probe, probes.count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    if (search.form.max_iterations > MAX_ITERATIONS) search.form.max_iterations = MAX_ITERATIONS;
+    for (size_t k = 0; k < probes.count; k++)
+        ranked[k] = (probe){.u = probes.u + k * n, .g = probes.g[k * surface->output_count + output]};
+    KEEL_TRY(keel_view_open(surface, output, &search.view, err));
+    if (nearest_beta(&search) > SAME_POINT / 2 && isfinite(search.view.origin) && search.view.origin != 0) {
+        KEEL_TRY(rank_probes(&search, ranked, probes.count, err));
+        KEEL_TRY(follow_probes(&search, ranked, probes.count, err));
+    }
+    keel_point_set_trim(set, settings);
+    set->budget_spent = was_spent;
+    if (set->nearest_crossing > 0)
+        search.nearest_crossing = fmin(search.nearest_crossing, set->nearest_crossing);
+    bool is_overtaken = search.nearest_crossing < nearest_beta(&search) - PULL_TOLERANCE;
+    set->nearest_crossing = is_overtaken ? search.nearest_crossing : 0;
     keel_arena_destroy(scratch);
     return keel_arena_check(arena, err);
 }

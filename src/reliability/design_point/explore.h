@@ -37,6 +37,18 @@ keel_status keel_explore(keel_arena *arena, keel_surface *surface, const keel_ex
 keel_status keel_explore_from(keel_arena *arena, keel_surface *surface, const keel_explore_settings *settings,
                               const keel_design_point *first, keel_point_set *out, keel_error *err);
 
+/** Points that have been evaluated already: u[point][axis] and g[point][output]. */
+typedef struct {
+    size_t count;
+    const double *u, *g;
+} keel_probes;
+
+/** Adds to `set` the design points that searches reach from the probes which it does not explain. `strays`
+ * receives, as rows, the near points of the boundary from which a search did not converge. */
+keel_status keel_explore_probes(keel_arena *arena, keel_surface *surface,
+                                const keel_explore_settings *settings, size_t output, keel_probes probes,
+                                keel_point_set *set, keel_buffer *strays, keel_error *err);
+
 /** The design points of a system, from `sets`, those of each output: the points of a limit state that is a
  * cut set alone, and the joint design points (system/joint_point.h) of larger cut sets. For the latter
  * `output` is the first member, alpha is u / |u|, and beta is 0 if the origin lies in the cut set. */

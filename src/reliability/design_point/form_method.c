@@ -15,6 +15,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
         converged &= answered;
     }
     KEEL_TRY(keel_survey_system(&survey, NULL, &answered, err));
+    keel_sampled_check_report(&survey.sampled);
     analysis->converged = converged && answered;
     return KEEL_OK;
 }

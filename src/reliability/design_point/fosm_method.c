@@ -9,8 +9,10 @@
 static const double FLAT =
     1e-4; /* a std of g, as a share of its mean, that is no more than a difference's error */
 
-static const keel_option options[] = {
-    {.fields = keel_gradient_options}, {.fields = keel_integration_options}, {0}};
+static const keel_option options[] = {{.fields = keel_gradient_options},
+                                      {.fields = keel_integration_options},
+                                      {.fields = keel_sampled_check_options},
+                                      {0}};
 
 /** The variables by their first two moments. */
 typedef struct {
@@ -136,6 +138,8 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     if (analysis->problem->system.set_count > 0)
         KEEL_TRY(keel_report_planes(analysis, &(keel_planes){count, n, beta, alpha},
                                     &analysis->problem->system, each.members, err));
+    KEEL_TRY(keel_survey_sample(&survey, err));
+    keel_sampled_check_report(&survey.sampled);
     analysis->converged = true;
     return KEEL_OK;
 }

@@ -127,6 +127,8 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     if (any_answered) {
         KEEL_TRY(search_cut_sets(&survey, &settings, hints, &undefined, err));
         KEEL_TRY(keel_survey_system(&survey, hints, &answered, err));
+        KEEL_TRY(keel_survey_sample(&survey, err));
+        keel_sampled_check_report(&survey.sampled);
     }
     keel_set_integer(analysis->result, "undefined_points", undefined);
     if (undefined > 0)

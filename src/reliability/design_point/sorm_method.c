@@ -199,6 +199,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     const keel_system *system = &analysis->problem->system;
     if (answered && system->set_count > 0 && system->starts[system->set_count] > system->set_count)
         keel_note(analysis, "Cut sets of several limit states are taken to first order.");
+    keel_sampled_check_report(&survey.sampled);
     analysis->converged = converged && answered;
     return KEEL_OK;
 }

@@ -21,6 +21,7 @@ const keel_option keel_survey_report_options[] = {
      "Where the members of a cut set are made linear: at their joint design point, or each at its own",
      .choices = "joint|components"},
     {.fields = keel_integration_options},
+    {.fields = keel_sampled_check_options},
     {0}};
 
 const keel_option keel_survey_options[] = {
@@ -97,6 +98,13 @@ static keel_status probe_opposite(const keel_survey *survey, keel_design_point *
     return KEEL_OK;
 }
 
+keel_status keel_survey_sample(keel_survey *survey, keel_error *err)
+{
+    const keel_system *system = &survey->analysis->problem->system;
+    return keel_sampled_check_run(survey->analysis->arena, survey->surface, &survey->form, survey->sets,
+                                  system->set_count > 0 ? system : NULL, &survey->sampled, err);
+}
+
 keel_status keel_survey_search(keel_survey *survey, keel_error *err)
 {
     keel_analysis *analysis = survey->analysis;
@@ -110,9 +118,9 @@ keel_status keel_survey_search(keel_survey *survey, keel_error *err)
     settings.effort = keel_text_is(analysis->options, "design_points", "all") ? 2 : 0;
     KEEL_TRY(keel_form_search(surface, &settings.form, surface->output_count, points, err));
     /* Nothing follows a spent budget, so that a larger one can carry on from here. */
-    bool goes_further = explores(survey);
-    for (size_t k = 0; k < surface->output_count; k++)
-        goes_further &= points[k].stop != KEEL_FORM_ITERATION_CAP;
+    bool is_spent = false;
+    for (size_t k = 0; k < surface->output_count; k++) is_spent |= points[k].stop == KEEL_FORM_ITERATION_CAP;
+    bool goes_further = explores(survey) && !is_spent;
     if (goes_further) KEEL_TRY(probe_opposite(survey, points, err));
     for (size_t k = 0; k < surface->output_count; k++) {
         survey->sets[k].first = points[k];
@@ -122,6 +130,9 @@ keel_status keel_survey_search(keel_survey *survey, keel_error *err)
         else if (points[k].stop == KEEL_FORM_CONVERGED)
             keel_point_set_add(analysis->arena, &survey->sets[k], &points[k], surface->dimension);
     }
+    if (!is_spent) KEEL_TRY(keel_survey_sample(survey, err));
+    if (!is_spent && !keel_text_is(analysis->options, "design_points", "first"))
+        survey->sets = survey->sampled.sets;
     for (keel_point_set *set = survey->sets; set < survey->sets + surface->output_count; set++) {
         bool is_overtaken = set->count > 0 || keel_form_answered(&set->first);
         if (!is_overtaken) set->nearest_crossing = 0;

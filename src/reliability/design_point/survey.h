@@ -3,13 +3,14 @@
 #ifndef KEEL_RELIABILITY_SURVEY_H
 #define KEEL_RELIABILITY_SURVEY_H
 
-#include "reliability/design_point/explore.h"
+#include "reliability/sampling/sampled_check.h"
 
 typedef struct {
     keel_analysis *analysis;
     keel_surface *surface;
     keel_form_settings form;
     keel_point_set *sets; /* one for each limit state */
+    keel_sampled_check sampled;
 } keel_survey;
 
 /** The options of keel_survey_report and keel_survey_system; and those with the options of
@@ -24,6 +25,8 @@ keel_status keel_survey_open(keel_analysis *analysis, keel_survey *out, keel_err
 /** Collective. FORM on every limit state, and a search for more design points where there is reason for one.
  */
 keel_status keel_survey_search(keel_survey *survey, keel_error *err);
+/** Collective. The sampled check of the sets as they stand; keel_survey_search includes it. */
+keel_status keel_survey_sample(keel_survey *survey, keel_error *err);
 /** Writes the first-order result of one limit state, or warns why there is none. */
 keel_status keel_survey_report(const keel_survey *survey, size_t output, bool *answered, keel_error *err);
 /** Warns of what makes the first-order pf of an answered limit state doubtful. */

@@ -96,6 +96,25 @@ void keel_estimate_judge(keel_estimate *estimate, double target_cov)
     estimate->converged = !(target_cov > 0) || estimate->cov <= target_cov;
 }
 
+keel_verdict keel_estimate_compare(const keel_estimate *value, const keel_estimate *check, double tolerated)
+{
+    const double standard_errors = 3; /* so that sound estimates differ once in 400 runs */
+    if (!(check->pf > 0)) return value->lower > tolerated * check->upper ? KEEL_DIFFERS : KEEL_INCONCLUSIVE;
+    double gap = fabs(log(value->pf / check->pf));
+    double error = sqrt(log1p(value->cov * value->cov) + log1p(check->cov * check->cov));
+    bool overlap = value->lower <= check->upper && check->lower <= value->upper;
+    if (!overlap && gap > log(tolerated) && !(gap <= standard_errors * error)) return KEEL_DIFFERS;
+    bool is_precise =
+        check->upper <= KEEL_CHECKED_FACTOR * check->pf && check->pf <= KEEL_CHECKED_FACTOR * check->lower;
+    return is_precise && gap <= log(KEEL_CHECKED_FACTOR) ? KEEL_AGREES : KEEL_INCONCLUSIVE;
+}
+
+const char *keel_verdict_name(keel_verdict verdict)
+{
+    static const char *const names[] = {"inconclusive", "agrees", "differs"};
+    return names[verdict];
+}
+
 void keel_estimate_write(const keel_estimate *estimate, keel_value *out)
 {
     if (estimate->pf > 0 || estimate->converged) {

@@ -26,6 +26,17 @@ double keel_student_factor(double degrees_of_freedom);
 /** Sets `converged` from the target; 0 is no target. */
 void keel_estimate_judge(keel_estimate *estimate, double target_cov);
 
+typedef enum { KEEL_INCONCLUSIVE, KEEL_AGREES, KEEL_DIFFERS } keel_verdict;
+/** The error in pf that a check must be able to show. */
+#define KEEL_CHECKED_FACTOR 2.0
+
+/** The one rule of every check. It differs from `value` if they are further apart than the factor `tolerated`
+ * and than their errors explain. It agrees only if they are within KEEL_CHECKED_FACTOR and its own interval
+ * is too, so that it could have differed. */
+keel_verdict keel_estimate_compare(const keel_estimate *value, const keel_estimate *check, double tolerated);
+/** "inconclusive", "agrees" or "differs". */
+const char *keel_verdict_name(keel_verdict verdict);
+
 /** Writes pf, beta, cov, pf_lower, pf_upper, samples and failures into a map, such as keel_result_of. */
 void keel_estimate_write(const keel_estimate *estimate, keel_value *out);
 /** Warns of whatever is amiss with the estimate of `what` (keel_event_name): no failure seen, failed runs,

@@ -29,6 +29,13 @@ typedef struct {
     const double *u;
 } keel_point_list;
 
+enum { KEEL_INFLATION_COUNT = 5 };
+/** Standard deviations of the laws that a wide search for failure draws from. A half-space at beta = 5 holds
+ * 0.04 % to 10 % of them, in any dimension (Sun and Li, 2014). */
+static const double keel_inflations[KEEL_INFLATION_COUNT] = {1.5, 2, 2.5, 3.2, 4};
+/** How far along each axis such a search looks. */
+#define KEEL_AXIS_REACH 6.5
+
 /** Importance sampling from unit normal laws at `centres`, which should be all the event's design points. */
 keel_status keel_importance(keel_surface *surface, keel_event event, keel_point_list centres,
                             const keel_sampling *settings, keel_estimate *estimate, keel_error *err);
