@@ -15,7 +15,7 @@ typedef struct {
     keel_cell_type cell;
     keel_continuum continuum;
     keel_integration integration;
-    int free_modes; /* of one element: its rigid motions, and the hourglass modes that are known of it */
+    int free_modes; /* of one element: its rigid motions */
 } element_kind;
 
 static const element_kind KINDS[] = {
@@ -25,7 +25,7 @@ static const element_kind KINDS[] = {
     {KEEL_CELL_QUAD4, KEEL_PLANE, KEEL_INTEGRATION_REDUCED, 3},
     {KEEL_CELL_QUAD4, KEEL_PLANE, KEEL_INTEGRATION_INCOMPATIBLE, 3},
     {KEEL_CELL_QUAD8, KEEL_PLANE, KEEL_INTEGRATION_FULL, 3},
-    {KEEL_CELL_QUAD8, KEEL_PLANE, KEEL_INTEGRATION_REDUCED, 4},
+    {KEEL_CELL_QUAD8, KEEL_PLANE, KEEL_INTEGRATION_STABILISED, 3},
     {KEEL_CELL_QUAD9, KEEL_PLANE, KEEL_INTEGRATION_FULL, 3},
     {KEEL_CELL_TET4, KEEL_SOLID, KEEL_INTEGRATION_FULL, 6},
     {KEEL_CELL_TET10, KEEL_SOLID, KEEL_INTEGRATION_FULL, 6},
@@ -33,10 +33,22 @@ static const element_kind KINDS[] = {
     {KEEL_CELL_HEX8, KEEL_SOLID, KEEL_INTEGRATION_REDUCED, 6},
     {KEEL_CELL_HEX8, KEEL_SOLID, KEEL_INTEGRATION_INCOMPATIBLE, 6},
     {KEEL_CELL_HEX20, KEEL_SOLID, KEEL_INTEGRATION_FULL, 6},
-    {KEEL_CELL_HEX20, KEEL_SOLID, KEEL_INTEGRATION_REDUCED, 12},
+    {KEEL_CELL_HEX20, KEEL_SOLID, KEEL_INTEGRATION_STABILISED, 6},
     {KEEL_CELL_HEX27, KEEL_SOLID, KEEL_INTEGRATION_FULL, 6},
     {KEEL_CELL_WEDGE6, KEEL_SOLID, KEEL_INTEGRATION_FULL, 6},
     {KEEL_CELL_WEDGE15, KEEL_SOLID, KEEL_INTEGRATION_FULL, 6},
+    {KEEL_CELL_TRI6, KEEL_PLANE, KEEL_INTEGRATION_MIXED, 3},
+    {KEEL_CELL_QUAD4, KEEL_PLANE, KEEL_INTEGRATION_MIXED, 3},
+    {KEEL_CELL_QUAD8, KEEL_PLANE, KEEL_INTEGRATION_MIXED, 3},
+    {KEEL_CELL_QUAD9, KEEL_PLANE, KEEL_INTEGRATION_MIXED, 3},
+    {KEEL_CELL_TET10, KEEL_SOLID, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_CELL_HEX8, KEEL_SOLID, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_CELL_HEX20, KEEL_SOLID, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_CELL_HEX27, KEEL_SOLID, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_CELL_WEDGE6, KEEL_SOLID, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_CELL_WEDGE15, KEEL_SOLID, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_CELL_WEDGE6, KEEL_SOLID, KEEL_INTEGRATION_STABILISED, 6},
+    {KEEL_CELL_QUAD4, KEEL_PLATE, KEEL_INTEGRATION_MIXED, 6},
     {KEEL_CELL_TRI3, KEEL_PLATE, KEEL_INTEGRATION_FULL, 6},
     {KEEL_CELL_QUAD4, KEEL_PLATE, KEEL_INTEGRATION_FULL, 6},
 };
@@ -89,8 +101,12 @@ static patch make_patch(element_kind kind)
     assert_true(keel_law_orthotropic(&WOOD, solid));
     keel_law_rotate((double[]){2. / 3, 2. / 3, 1. / 3, -2. / 3, 1. / 3, 2. / 3, 1. / 3, -2. / 3, 2. / 3},
                     solid);
+    /* Nearly incompressible, so that a mixed element has a pressure of its own. */
+    bool is_mixed = kind.integration == KEEL_INTEGRATION_MIXED;
+    for (int i = 0; is_mixed && i < 9; i++) solid[6 * (i / 3) + i % 3] += 300;
     if (kind.continuum == KEEL_SOLID) memcpy(made.law, solid, sizeof solid);
-    if (kind.continuum == KEEL_PLANE) keel_law_plane_stress(solid, made.law);
+    if (kind.continuum == KEEL_PLANE)
+        (is_mixed ? keel_law_plane_strain : keel_law_plane_stress)(solid, made.law);
     if (kind.continuum == KEEL_PLATE) assert_true(keel_law_laminate(PLIES, 2, made.law));
     return made;
 }

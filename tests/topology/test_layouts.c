@@ -61,7 +61,8 @@ static void a_shape_is_the_model_of_later_analyses(void **state)
                                          "[{method: simp, filter: sensitivity, radius: 2.4}, {method: "
                                          "evaluate, at: simp}, {name: solid, method: evaluate}]"));
     assert_relative(result_number(run, "evaluate/outputs/beam.c"), 216.81, 0.005);
-    assert_relative(result_number(run, "solid/outputs/beam.c"), 1007.0221 / 8, 1e-6);
+    /* Without a layout the default element returns, which is a little softer than the published one. */
+    assert_in_range(1e4 * result_number(run, "solid/outputs/beam.c") / (1007.0221 / 8), 10010, 10100);
 }
 
 /* For a fixed direction one post of length 20 suffices; its top moves by 400 F/(E V). Light bars that keep it

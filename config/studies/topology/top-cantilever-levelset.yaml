@@ -8,6 +8,7 @@ models:
     type: finite-element
     grid: {size: [500*ratio, 500], cells: [n*ratio, n]}
     thickness: 10
+    integration: full   # the bilinear element of the source, for the solid plate too
     material: {young: 210e3, poisson: 0.3}
     supports: [{group: left, fix: all}]
     loads: [{at: [500*ratio, 250], force: [0, -10e3]}]

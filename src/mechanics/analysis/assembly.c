@@ -173,7 +173,8 @@ typedef struct {
 static bool scales_with_rigidity(keel_body *body, size_t cell)
 {
     const keel_element *kernel = keel_part_kernel(body, cell);
-    return !body->cell_moves[cell] && (!kernel || kernel->linear_in_law);
+    const keel_section *section = &body->structure->sections[body->structure->cell_sections[cell]];
+    return !body->cell_moves[cell] && (!kernel || kernel->linear_in_law || keel_section_only_scales(section));
 }
 
 static void plan_term(planner *p, size_t section, const keel_rigidity_term *term)

@@ -93,6 +93,30 @@ static void find_stiffening_inputs(keel_body *body)
         }
 }
 
+static keel_status find_hourglasses(keel_body *body, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    int *sharing = KEEL_NEW(body->arena, int, mesh->node_count);
+    body->cell_hourglasses = KEEL_NEW(body->arena, bool, mesh->cell_count);
+    KEEL_TRY(keel_arena_check(body->arena, err));
+    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
+        size_t section = structure->cell_sections[cell];
+        if (section == KEEL_NONE || !keel_section_is_continuum(&structure->sections[section])) continue;
+        body->cell_hourglasses[cell] = structure->sections[section].integration == KEEL_INTEGRATION_REDUCED;
+        for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++) sharing[mesh->nodes[at]]++;
+    }
+    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
+        if (!body->cell_hourglasses[cell]) continue;
+        int own[KEEL_CELL_MAX_NODES];
+        for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+            own[at - mesh->first[cell]] = sharing[mesh->nodes[at]];
+        body->cell_hourglasses[cell] = keel_cell_may_hourglass(mesh->types[cell], own);
+    }
+    keel_free(sharing);
+    return KEEL_OK;
+}
+
 static keel_status prepare_cell(keel_body *body, size_t cell, keel_error *err)
 {
     const keel_structure *structure = body->structure;
@@ -101,10 +125,14 @@ static keel_status prepare_cell(keel_body *body, size_t cell, keel_error *err)
     for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
         body->cell_moves[cell] |=
             body->node_shifts.starts[mesh->nodes[at] + 1] > body->node_shifts.starts[mesh->nodes[at]];
-    keel_element *kernel = keel_part_kernel(body, cell);
-    if (kernel && !kernel->tables)
-        KEEL_TRY(keel_element_create(body->arena, mesh->types[cell], keel_section_continuum(section),
-                                     section->integration, &section->place, kernel, err));
+    for (int is_layout = 0; is_layout < 2 && keel_section_is_continuum(section); is_layout++) {
+        keel_continuum continuum = keel_section_continuum(section);
+        keel_integration integration = keel_part_integration(body, cell, is_layout);
+        keel_element *kernel = &body->kernels[mesh->types[cell]][continuum][integration];
+        if (!kernel->tables)
+            KEEL_TRY(keel_element_create(body->arena, mesh->types[cell], continuum, integration,
+                                         &section->place, kernel, err));
+    }
     if (keel_section_is_member(section) && mesh->types[cell] != KEEL_CELL_LINE2)
         return keel_fail_at(err, &section->place, "%s is a %s; a truss or frame needs 2-node lines",
                             keel_structure_cell_name(structure, cell).text,
@@ -157,6 +185,7 @@ keel_status keel_body_create(keel_arena *arena, const keel_structure *structure,
     count_other_inputs(body);
     KEEL_TRY(allocate_state(body, err));
     find_stiffening_inputs(body);
+    KEEL_TRY(find_hourglasses(body, err));
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++)
         if (structure->cell_sections[cell] != KEEL_NONE) KEEL_TRY(prepare_cell(body, cell, err));
     KEEL_TRY(keel_unknowns_number(arena, structure, blocked, &body->unknowns, err));

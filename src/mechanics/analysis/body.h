@@ -29,7 +29,7 @@ typedef struct {
     bool moves;   /* it changes the element's shape */
 } keel_dependence;
 
-enum { KEEL_CONTINUA = KEEL_PLATE + 1, KEEL_INTEGRATIONS = KEEL_INTEGRATION_INCOMPATIBLE + 1 };
+enum { KEEL_CONTINUA = KEEL_PLATE + 1 };
 
 typedef struct {
     keel_arena *arena;
@@ -41,10 +41,12 @@ typedef struct {
     keel_index section_cells, node_shifts;
     keel_index member_loads; /* by cell, the loads along it; members only */
     bool *cell_moves;
-    double extent; /* of the mesh */
+    bool *cell_hourglasses; /* it would, with plain reduced integration */
+    double extent;          /* of the mesh */
 
     /* NULL, or by cell what multiplies its stiffness and stress, and its volume and mass. */
     const double *stiffness_scales, *bulk_scales;
+    bool is_layout; /* a topology method scales its cells */
 
     double *point; /* with the fields' values in the last element looked at before its start */
     keel_section_state *sections;

@@ -17,12 +17,18 @@ static bool has_axis(const keel_section *section)
     return keel_section_is_member(section) || (is_link && section->acts[0] == KEEL_ALONG_LINE);
 }
 
+keel_integration keel_part_integration(const keel_body *body, size_t cell, bool is_layout)
+{
+    if (body->cell_hourglasses[cell]) return KEEL_INTEGRATION_STABILISED;
+    return keel_section_integration(section_of(body, cell), is_layout);
+}
+
 keel_element *keel_part_kernel(keel_body *body, size_t cell)
 {
     const keel_section *section = section_of(body, cell);
     if (!keel_section_is_continuum(section)) return NULL;
     return &body->kernels[body->structure->mesh.types[cell]][keel_section_continuum(section)]
-                         [section->integration];
+                         [keel_part_integration(body, cell, body->is_layout)];
 }
 
 const char *keel_part_fault(keel_body *body, size_t cell, const double *points)
@@ -326,6 +332,7 @@ static void compute_product(keel_body *body, const keel_part *part, const void *
 
 keel_part_function keel_part_product_function(const keel_part *part, const keel_part_product *product)
 {
-    bool is_linear = !part->kernel || part->kernel->linear_in_law || product->kind == KEEL_MASS_MATRIX;
+    bool is_linear = !part->kernel || part->kernel->linear_in_law || product->kind == KEEL_MASS_MATRIX ||
+                     keel_section_only_scales(part->section);
     return (keel_part_function){compute_product, product, part->size, is_linear};
 }

@@ -77,6 +77,8 @@ keel_part_function keel_part_product_function(const keel_part *part, const keel_
 
 /* For body.c. */
 keel_element *keel_part_kernel(keel_body *body, size_t cell);
+/** The variant that is asked of that kernel. */
+keel_integration keel_part_integration(const keel_body *body, size_t cell, bool is_layout);
 void keel_part_load_fields(keel_body *body, size_t cell);
 /** NULL, or what is wrong with the cell if its nodes are at `points`. */
 const char *keel_part_fault(keel_body *body, size_t cell, const double *points);

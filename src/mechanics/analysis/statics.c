@@ -85,6 +85,7 @@ void keel_statics_scale(keel_statics *statics, const double *stiffness_scales, c
 {
     statics->body->stiffness_scales = stiffness_scales;
     statics->body->bulk_scales = bulk_scales;
+    statics->body->is_layout = stiffness_scales != NULL;
     keel_arena_destroy(statics->plan_arena);
     statics->plan_arena = NULL;
     statics->is_assembled = statics->is_factored = false;

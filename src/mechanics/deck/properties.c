@@ -108,7 +108,7 @@ static keel_status assign(keel_deck *deck, const keel_card *card, keel_deck_list
         if (strcmp(type->section, card->keyword) != 0)
             return keel_deck_refuse(deck, &card->place, "%s does not suit element %" PRId64 ", which is a %s",
                                     card->title, structure->mesh.cell_labels[cells.items[i]], type->name);
-        int64_t key = (int64_t)type->kind * (KEEL_INTEGRATION_INCOMPATIBLE + 1) + type->integration;
+        int64_t key = (int64_t)type->kind * KEEL_INTEGRATIONS + type->integration;
         if (keel_labels_find(&by_type, key) == SIZE_MAX) {
             section.kind = type->kind;
             section.integration = type->integration;

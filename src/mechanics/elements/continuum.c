@@ -4,39 +4,16 @@
 #include "mechanics/elements/kernels.h"
 #include "mechanics/elements/material.h"
 #include "mechanics/mesh/vector.h"
+#include "numeric/dense.h"
 
-/* CalculiX's hourglass stiffness, as a share of the normal stiffness. */
-static const double HOURGLASS_SHARE = 0.0005;
 /* A hexahedron with incompatible modes has 8 + 3 shapes. */
 enum { MOST_ENRICHED_UNKNOWNS = 33 };
 
 /* The strain component that holds the derivative of displacement i along axis j, by dimension. */
 static const size_t COMPONENT[4][3][3] = {[2] = {{0, 2}, {2, 1}}, [3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}}};
 
-/* The gradients of the shapes at the integration points. Incompatible modes follow the nodes' shapes. */
-typedef struct {
-    size_t dimension, point_count, shape_count, strain_count;
-    double weights[KEEL_ELEMENT_MAX_POINTS];
-    double gradients[KEEL_ELEMENT_MAX_POINTS][3 * KEEL_CELL_MAX_NODES];
-} kinematics;
-
-/* One gradient for the whole cell, its mean (Flanagan and Belytschko, 1981). */
-static void take_mean(kinematics *cell)
-{
-    double size = 0;
-    for (size_t point = 0; point < cell->point_count; point++) size += cell->weights[point];
-    for (size_t i = 0; i < 3 * cell->shape_count; i++) {
-        double sum = 0;
-        for (size_t point = 0; point < cell->point_count; point++)
-            sum += cell->weights[point] * cell->gradients[point][i];
-        cell->gradients[0][i] = sum / size;
-    }
-    cell->weights[0] = size;
-    cell->point_count = 1;
-}
-
 /* The modes 1 - x^2, differentiated with the Jacobian of the centre so that they pass the patch test. */
-static void add_incompatible_modes(const keel_element *element, const double *points, kinematics *cell)
+static void add_incompatible_modes(const keel_element *element, const double *points, keel_kinematics *cell)
 {
     const keel_rule *rule = &element->tables->stiffness.rule;
     double values[KEEL_CELL_MAX_NODES];
@@ -62,7 +39,7 @@ static void add_incompatible_modes(const keel_element *element, const double *po
     cell->shape_count += cell->dimension;
 }
 
-static void differentiate(const keel_element *element, const double *points, kinematics *cell)
+static void differentiate(const keel_element *element, const double *points, keel_kinematics *cell)
 {
     const keel_shape_table *table = &element->tables->stiffness;
     cell->dimension = element->continuum == KEEL_SOLID ? 3 : 2;
@@ -73,12 +50,11 @@ static void differentiate(const keel_element *element, const double *points, kin
         cell->weights[point] =
             table->rule.weight[point] *
             keel_cell_gradients(element->cell, points, table->slopes[point], cell->gradients[point]);
-    if (element->tables->mean_strain) take_mean(cell);
-    if (!element->linear_in_law) add_incompatible_modes(element, points, cell);
+    if (element->tables->has_modes) add_incompatible_modes(element, points, cell);
 }
 
 /* The integral of each derivative of shape a times each derivative of shape b. */
-static inline void integrate_pair(const kinematics *cell, size_t dimension, size_t a, size_t b,
+static inline void integrate_pair(const keel_kinematics *cell, size_t dimension, size_t a, size_t b,
                                   double moments[3][3])
 {
     memset(moments, 0, 9 * sizeof(double));
@@ -109,11 +85,11 @@ static inline double contract(size_t dimension, const double *law, double moment
 
 /* The law is constant over the cell, so the geometry is integrated first and meets it once for each pair of
  * shapes. Inlined for each dimension, which lets the small loops unroll. */
-__attribute__((always_inline)) static inline void integrate_in(size_t dimension, const kinematics *cell,
-                                                               const double *law, double *matrix)
+__attribute__((always_inline)) static inline void
+integrate_in(size_t dimension, const keel_kinematics *cell, const double *law, size_t first, double *matrix)
 {
     size_t size = dimension * cell->shape_count;
-    for (size_t a = 0; a < cell->shape_count; a++) {
+    for (size_t a = first; a < cell->shape_count; a++) {
         for (size_t b = 0; b <= a; b++) {
             double moments[3][3];
             integrate_pair(cell, dimension, a, b, moments);
@@ -128,67 +104,55 @@ __attribute__((always_inline)) static inline void integrate_in(size_t dimension,
     }
 }
 
-static void integrate_stiffness(const kinematics *cell, const double *law, double *matrix)
+/* One cell with its law. */
+typedef struct {
+    keel_kinematics cell;
+    keel_dilatation dilatation;
+    const double *law;
+    size_t kept, size; /* the nodal unknowns, and those with any incompatible modes */
+} material_cell;
+
+static void open_cell(const keel_element *element, const double *points, const double *law,
+                      material_cell *out)
 {
+    differentiate(element, points, &out->cell);
+    keel_dilatation_prepare(element, &out->cell, points, law, &out->dilatation);
+    out->law = law;
+    out->kept = (size_t)element->unknown_count;
+    out->size = out->cell.dimension * out->cell.shape_count;
+}
+
+/* Fills the rows from unknown `first` on. */
+static void integrate_stiffness(const material_cell *own, size_t first, double *matrix)
+{
+    const keel_kinematics *cell = &own->cell;
+    const keel_dilatation *dilatation = &own->dilatation;
+    double law[KEEL_ELEMENT_MAX_STRAINS * KEEL_ELEMENT_MAX_STRAINS] = {0};
+    memcpy(law, own->law, cell->strain_count * cell->strain_count * sizeof *law);
+    for (size_t i = 0; i < cell->dimension; i++)
+        for (size_t j = 0; j < cell->dimension; j++) law[cell->strain_count * i + j] -= dilatation->excess;
     if (cell->dimension == 3)
-        integrate_in(3, cell, law, matrix);
+        integrate_in(3, cell, law, first / 3, matrix);
     else
-        integrate_in(2, cell, law, matrix);
+        integrate_in(2, cell, law, first / 2, matrix);
+    for (size_t k = 0; dilatation->excess != 0 && k < dilatation->shape_count; k++)
+        for (size_t i = first; i < own->size; i++)
+            for (size_t j = 0; j < own->size; j++)
+                matrix[i * own->size + j] +=
+                    dilatation->excess * (dilatation->moments[k][i] * dilatation->moments[k][j]);
 }
 
-/* The hourglass mode that is the product of the natural coordinates in the bit set `axes`, less its linear
- * part. */
-static void hourglass_vector(const keel_element *element, const kinematics *cell, const double *points,
-                             int axes, double *vector)
+/* Eliminates the incompatible modes, last first, from the lower triangle, in the rows from `first` on. */
+static void condense(size_t size, size_t kept, size_t first, double *matrix)
 {
-    double moment[3] = {0};
-    for (size_t node = 0; node < cell->shape_count; node++) {
-        double corner[3];
-        keel_cell_node_position(element->cell, (int)node, corner);
-        vector[node] = 1;
-        for (int axis = 0; axis < 3; axis++)
-            if (axes >> axis & 1) vector[node] *= corner[axis];
-        for (size_t axis = 0; axis < 3; axis++)
-            moment[axis] += vector[node] * (points[3 * node + axis] - points[axis]);
-    }
-    for (size_t node = 0; node < cell->shape_count; node++)
-        vector[node] -= keel_dot3(moment, &cell->gradients[0][3 * node]);
-}
-
-static void control_hourglass(const keel_element *element, const kinematics *cell, const double *points,
-                              const double *law, double *matrix)
-{
-    size_t dimension = cell->dimension;
-    size_t size = dimension * cell->shape_count;
-    double modulus = 0;
-    for (size_t i = 0; i < dimension; i++) modulus += law[i * cell->strain_count + i] / (double)dimension;
-    double squares = 0;
-    for (size_t i = 0; i < 3 * cell->shape_count; i++)
-        squares += cell->gradients[0][i] * cell->gradients[0][i];
-    double stiffness = HOURGLASS_SHARE * modulus * squares * cell->weights[0];
-    for (int axes = 3; axes < 1 << dimension; axes++) {
-        if ((axes & (axes - 1)) == 0) continue;
-        double vector[KEEL_CELL_MAX_NODES];
-        hourglass_vector(element, cell, points, axes, vector);
-        for (size_t a = 0; a < cell->shape_count; a++)
-            for (size_t b = 0; b < cell->shape_count; b++)
-                for (size_t i = 0; i < dimension; i++)
-                    matrix[(a * dimension + i) * size + b * dimension + i] +=
-                        stiffness * (vector[a] * vector[b]);
-    }
-}
-
-/* Eliminates the incompatible modes, last first. Row r past the `kept` nodal unknowns then gives mode r from
- * the unknowns before it, and the leading block is the condensed stiffness. */
-static void condense(const kinematics *cell, const double *law, size_t kept, double *enriched)
-{
-    size_t size = cell->dimension * cell->shape_count;
-    integrate_stiffness(cell, law, enriched);
     for (size_t pivot = size; pivot-- > kept;) {
-        double *row = &enriched[pivot * size];
+        double *restrict row = &matrix[pivot * size];
         double flexibility = row[pivot] != 0 ? 1 / row[pivot] : 0;
-        for (size_t i = 0; i < pivot; i++)
-            for (size_t j = 0; j < pivot; j++) enriched[i * size + j] -= flexibility * (row[i] * row[j]);
+        for (size_t i = first; i < pivot; i++) {
+            double *restrict other = &matrix[i * size];
+            double factor = flexibility * row[i];
+            for (size_t j = 0; j <= i; j++) other[j] -= factor * row[j];
+        }
         for (size_t j = 0; j < pivot; j++) row[j] *= -flexibility;
     }
 }
@@ -196,39 +160,44 @@ static void condense(const kinematics *cell, const double *law, size_t kept, dou
 void keel_continuum_stiffness(const keel_element *element, const double *points, const double *law,
                               double *matrix)
 {
-    kinematics cell;
-    differentiate(element, points, &cell);
-    if (element->linear_in_law) {
-        integrate_stiffness(&cell, law, matrix);
-        if (element->tables->mean_strain) control_hourglass(element, &cell, points, law, matrix);
+    material_cell own;
+    open_cell(element, points, law, &own);
+    if (!element->tables->has_modes) {
+        integrate_stiffness(&own, 0, matrix);
+        if (element->integration == KEEL_INTEGRATION_STABILISED)
+            keel_hourglass_stiffen(element, &own.cell, points, law, matrix);
         return;
     }
     double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
-    size_t kept = (size_t)element->unknown_count;
-    condense(&cell, law, kept, enriched);
-    for (size_t row = 0; row < kept; row++)
-        memcpy(&matrix[row * kept], &enriched[row * cell.dimension * cell.shape_count],
-               kept * sizeof *matrix);
+    integrate_stiffness(&own, 0, enriched);
+    condense(own.size, own.kept, 0, enriched);
+    for (size_t i = 0; i < own.kept; i++)
+        for (size_t j = 0; j <= i; j++)
+            matrix[i * own.kept + j] = matrix[j * own.kept + i] = enriched[i * own.size + j];
+}
+
+/* Row r past the nodal unknowns gives mode r from the unknowns before it. */
+static void solve_modes(const material_cell *own, double *enriched)
+{
+    if (own->size == own->kept) return;
+    integrate_stiffness(own, own->kept, enriched);
+    condense(own->size, own->kept, own->kept, enriched);
 }
 
 /* The displacements, followed by the amplitudes of any incompatible modes. */
-static void enrich(const keel_element *element, const kinematics *cell, const double *law,
-                   const double *displacements, double *amplitudes)
+static void enrich(const material_cell *own, const double *displacements, double *amplitudes)
 {
-    size_t kept = (size_t)element->unknown_count;
-    size_t size = cell->dimension * cell->shape_count;
-    memcpy(amplitudes, displacements, kept * sizeof *amplitudes);
-    if (element->linear_in_law) return;
-    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS] = {0};
-    condense(cell, law, kept, enriched);
-    for (size_t mode = kept; mode < size; mode++) {
-        amplitudes[mode] = 0;
-        for (size_t j = 0; j < mode; j++) amplitudes[mode] += enriched[mode * size + j] * amplitudes[j];
-    }
+    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
+    solve_modes(own, enriched);
+    memcpy(amplitudes, displacements, own->kept * sizeof *amplitudes);
+    for (size_t mode = own->kept; mode < own->size; mode++)
+        amplitudes[mode] = keel_dot(mode, &enriched[mode * own->size], amplitudes);
 }
 
-static void strain_at(const kinematics *cell, size_t point, const double *amplitudes, double *strain)
+/* The strain that the law turns into the element's stress. */
+static void strain_at(const material_cell *own, size_t point, const double *amplitudes, double *strain)
 {
+    const keel_kinematics *cell = &own->cell;
     size_t dimension = cell->dimension;
     double gradient[3][3] = {{0}};
     for (size_t shape = 0; shape < cell->shape_count; shape++)
@@ -239,70 +208,99 @@ static void strain_at(const kinematics *cell, size_t point, const double *amplit
     for (size_t i = 0; i < dimension; i++)
         for (size_t j = 0; j <= i; j++)
             strain[COMPONENT[dimension][i][j]] = i == j ? gradient[i][i] : gradient[i][j] + gradient[j][i];
+    if (own->dilatation.excess == 0) return;
+    double relief[KEEL_ELEMENT_MAX_UNKNOWNS];
+    keel_dilatation_relief(&own->dilatation, cell, point, relief);
+    keel_axpy(cell->strain_count, keel_dot(own->size, relief, amplitudes), own->dilatation.swelling, strain);
 }
 
 void keel_continuum_strains(const keel_element *element, const double *points, const double *law,
                             const double *displacements, double *strains)
 {
-    kinematics cell;
+    material_cell own;
     double amplitudes[KEEL_ELEMENT_MAX_UNKNOWNS] = {0};
-    differentiate(element, points, &cell);
-    enrich(element, &cell, law, displacements, amplitudes);
-    for (size_t point = 0; point < (size_t)element->tables->stiffness.rule.count; point++)
-        strain_at(&cell, element->tables->mean_strain ? 0 : point, amplitudes,
-                  &strains[point * cell.strain_count]);
+    open_cell(element, points, law, &own);
+    enrich(&own, displacements, amplitudes);
+    for (size_t point = 0; point < own.cell.point_count; point++)
+        strain_at(&own, point, amplitudes, &strains[point * own.cell.strain_count]);
+}
+
+/* `enriched` is from solve_modes. */
+static void sum_strain_matrices(const material_cell *own, const double *enriched, const double *shares,
+                                double *matrix)
+{
+    const keel_kinematics *cell = &own->cell;
+    size_t dimension = cell->dimension;
+    double rows[KEEL_ELEMENT_MAX_STRAINS][KEEL_ELEMENT_MAX_UNKNOWNS] = {{0}};
+    for (size_t point = 0; point < cell->point_count; point++) {
+        if (shares[point] == 0) continue;
+        for (size_t shape = 0; shape < cell->shape_count; shape++)
+            for (size_t i = 0; i < dimension; i++)
+                for (size_t j = 0; j < dimension; j++)
+                    rows[COMPONENT[dimension][i][j]][dimension * shape + i] +=
+                        /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): as above */
+                        shares[point] * cell->gradients[point][3 * shape + j];
+        if (own->dilatation.excess == 0) continue;
+        double relief[KEEL_ELEMENT_MAX_UNKNOWNS];
+        keel_dilatation_relief(&own->dilatation, cell, point, relief);
+        for (size_t k = 0; k < cell->strain_count; k++)
+            keel_axpy(own->size, shares[point] * own->dilatation.swelling[k], relief, rows[k]);
+    }
+    for (size_t k = 0; k < cell->strain_count; k++) {
+        for (size_t mode = own->size; mode-- > own->kept;)
+            keel_axpy(mode, rows[k][mode], &enriched[mode * own->size], rows[k]);
+        memcpy(&matrix[k * own->kept], rows[k], own->kept * sizeof *matrix);
+    }
 }
 
 void keel_continuum_strain_matrix(const keel_element *element, const double *points, const double *law,
                                   const double *shares, double *matrix)
 {
-    kinematics cell;
-    differentiate(element, points, &cell);
-    size_t dimension = cell.dimension;
-    size_t kept = (size_t)element->unknown_count;
-    size_t size = dimension * cell.shape_count;
-    double rows[KEEL_ELEMENT_MAX_STRAINS][KEEL_ELEMENT_MAX_UNKNOWNS] = {{0}};
-    for (size_t point = 0; point < cell.point_count; point++) {
-        double share = element->tables->mean_strain ? 1 : shares[point];
-        for (size_t shape = 0; shape < cell.shape_count; shape++)
-            for (size_t i = 0; i < dimension; i++)
-                for (size_t j = 0; j < dimension; j++)
-                    rows[COMPONENT[dimension][i][j]][dimension * shape + i] +=
-                        /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): as above */
-                        share * cell.gradients[point][3 * shape + j];
+    material_cell own;
+    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
+    open_cell(element, points, law, &own);
+    solve_modes(&own, enriched);
+    sum_strain_matrices(&own, enriched, shares, matrix);
+}
+
+void keel_continuum_point_matrices(const keel_element *element, const double *points, const double *law,
+                                   double *matrices)
+{
+    material_cell own;
+    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
+    open_cell(element, points, law, &own);
+    solve_modes(&own, enriched);
+    for (size_t point = 0; point < own.cell.point_count; point++) {
+        double shares[KEEL_ELEMENT_MAX_POINTS] = {0};
+        shares[point] = 1;
+        sum_strain_matrices(&own, enriched, shares, &matrices[point * own.cell.strain_count * own.kept]);
     }
-    if (!element->linear_in_law) {
-        double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS] = {0};
-        condense(&cell, law, kept, enriched);
-        for (size_t k = 0; k < cell.strain_count; k++)
-            for (size_t mode = size; mode-- > kept;)
-                for (size_t j = 0; j < mode; j++) rows[k][j] += rows[k][mode] * enriched[mode * size + j];
-    }
-    for (size_t k = 0; k < cell.strain_count; k++) memcpy(&matrix[k * kept], rows[k], kept * sizeof *matrix);
 }
 
 void keel_continuum_geometric_stiffness(const keel_element *element, const double *points, const double *law,
                                         const double *displacements, double *matrix)
 {
-    kinematics cell;
+    material_cell own;
     double amplitudes[KEEL_ELEMENT_MAX_UNKNOWNS] = {0};
-    differentiate(element, points, &cell);
-    enrich(element, &cell, law, displacements, amplitudes);
+    open_cell(element, points, law, &own);
+    enrich(&own, displacements, amplitudes);
+    const keel_kinematics *cell = &own.cell;
     size_t count = (size_t)element->node_count;
     double nodal[KEEL_CELL_MAX_NODES * KEEL_CELL_MAX_NODES] = {0};
-    for (size_t point = 0; point < cell.point_count; point++) {
-        const double *gradients = cell.gradients[point];
+    for (size_t point = 0; point < cell->point_count; point++) {
+        const double *gradients = cell->gradients[point];
         double strain[KEEL_ELEMENT_MAX_STRAINS] = {0};
         double stress[KEEL_ELEMENT_MAX_STRAINS] = {0};
-        strain_at(&cell, point, amplitudes, strain);
+        strain_at(&own, point, amplitudes, strain);
         keel_law_apply(element->strain_count, law, strain, stress);
         for (size_t a = 0; a < count; a++) {
             double pull[3] = {0};
-            for (size_t i = 0; i < cell.dimension; i++)
-                for (size_t j = 0; j < cell.dimension; j++)
+            for (size_t i = 0; i < cell->dimension; i++)
+                for (size_t j = 0; j < cell->dimension; j++)
                     pull[i] +=
                         /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): as above */
-                        cell.weights[point] * stress[COMPONENT[cell.dimension][i][j]] * gradients[3 * a + j];
+                        cell->weights[point] * stress[COMPONENT[cell->dimension][i][j]] *
+                        gradients[3 * a + j];
             for (size_t b = 0; b <= a; b++)
                 nodal[b * count + a] = nodal[a * count + b] += keel_dot3(pull, &gradients[3 * b]);
         }

@@ -7,16 +7,32 @@
 
 enum { PLATE_UNKNOWNS = 5 };
 
+static bool is_reduced(keel_integration integration)
+{
+    return integration == KEEL_INTEGRATION_REDUCED || integration == KEEL_INTEGRATION_STABILISED;
+}
+
 static keel_integration available_integration(keel_cell_type cell, keel_continuum continuum,
                                               keel_integration wanted)
 {
     bool multilinear = cell == KEEL_CELL_QUAD4 || cell == KEEL_CELL_HEX8;
-    bool reducible =
-        multilinear || cell == KEEL_CELL_QUAD8 || cell == KEEL_CELL_HEX20 || cell == KEEL_CELL_WEDGE6;
-    if (continuum == KEEL_PLATE) return KEEL_INTEGRATION_FULL;
-    if (wanted == KEEL_INTEGRATION_REDUCED && reducible) return wanted;
-    if (wanted == KEEL_INTEGRATION_INCOMPATIBLE && multilinear) return wanted;
-    return KEEL_INTEGRATION_FULL;
+    bool reducible = cell == KEEL_CELL_QUAD8 || cell == KEEL_CELL_HEX20 || cell == KEEL_CELL_WEDGE6;
+    bool strain_varies = cell != KEEL_CELL_TRI3 && cell != KEEL_CELL_TET4;
+    if (!strain_varies || wanted == KEEL_INTEGRATION_FULL) return KEEL_INTEGRATION_FULL;
+    if (continuum == KEEL_PLATE) return KEEL_INTEGRATION_INCOMPATIBLE;
+    if (is_reduced(wanted) && !reducible) return multilinear ? KEEL_INTEGRATION_MIXED : KEEL_INTEGRATION_FULL;
+    if (wanted == KEEL_INTEGRATION_INCOMPATIBLE && !multilinear) return KEEL_INTEGRATION_FULL;
+    if (wanted == KEEL_INTEGRATION_MIXED && !multilinear) return KEEL_INTEGRATION_PROJECTED;
+    return wanted;
+}
+
+/* The richest pressure that the cell's motions can balance. Incompatible modes take up a linear one. */
+static int pressure_shapes(const keel_element *element)
+{
+    const keel_cell_info *cell = keel_cell(element->cell);
+    if (element->integration == KEEL_INTEGRATION_MIXED) return 1 + cell->dimension;
+    if (element->integration != KEEL_INTEGRATION_PROJECTED) return 0;
+    return cell->order == 2 && cell->simplex_axes == 0 ? 1 + cell->dimension : 1;
 }
 
 static void tabulate(keel_cell_type cell, keel_shape_table *table)
@@ -29,10 +45,9 @@ static void tabulate(keel_cell_type cell, keel_shape_table *table)
 static void choose_rules(const keel_element *element, keel_element_tables *tables)
 {
     const keel_cell_info *cell = keel_cell(element->cell);
-    bool reduced = element->integration == KEEL_INTEGRATION_REDUCED;
+    bool reduced = is_reduced(element->integration);
     bool varies_across = cell->order == 2 || element->continuum == KEEL_PLATE ||
                          (element->cell == KEEL_CELL_WEDGE6 && !reduced);
-    tables->mean_strain = reduced && cell->order == 1 && cell->simplex_axes == 0;
     tables->simplex_points = cell->simplex_axes > 0 && varies_across ? cell->simplex_axes + 1 : 1;
     tables->axial_points = cell->order == 2 && !reduced ? 3 : 2;
     keel_cell_layered_rule(element->cell, varies_across ? 2 : 1, 2 * tables->axial_points - 1,
@@ -75,6 +90,34 @@ void keel_element_extrapolation(const keel_element *element, const double natura
     }
 }
 
+/* Returns its tables; NULL without memory. */
+static keel_element_tables *make_element(keel_arena *arena, keel_cell_type cell, keel_continuum continuum,
+                                         keel_integration integration, keel_element *out)
+{
+    const keel_cell_info *info = keel_cell(cell);
+    keel_element_tables *tables = KEEL_NEW(arena, keel_element_tables, 1);
+    if (!tables) return NULL;
+    *out = (keel_element){.cell = cell,
+                          .continuum = continuum,
+                          .integration = available_integration(cell, continuum, integration),
+                          .node_count = info->node_count,
+                          .node_unknowns = continuum == KEEL_PLATE ? PLATE_UNKNOWNS : info->dimension,
+                          .strain_count = continuum == KEEL_PLANE ? 3 : 6,
+                          .tables = tables};
+    out->unknown_count = out->node_count * out->node_unknowns;
+    tables->has_modes =
+        out->integration == KEEL_INTEGRATION_INCOMPATIBLE || out->integration == KEEL_INTEGRATION_MIXED;
+    tables->pressure_shapes = pressure_shapes(out);
+    out->linear_in_law = !tables->has_modes && tables->pressure_shapes == 0;
+    choose_rules(out, tables);
+    for (int node = 0; node < out->node_count; node++) {
+        double natural[3];
+        keel_cell_node_position(cell, node, natural);
+        keel_element_extrapolation(out, natural, tables->to_nodes[node]);
+    }
+    return tables;
+}
+
 keel_status keel_element_create(keel_arena *arena, keel_cell_type cell, keel_continuum continuum,
                                 keel_integration integration, const keel_place *cited, keel_element *out,
                                 keel_error *err)
@@ -87,24 +130,10 @@ keel_status keel_element_create(keel_arena *arena, keel_cell_type cell, keel_con
     if (info->dimension != (continuum == KEEL_SOLID ? 3 : 2))
         return keel_fail_at(err, cited, "a %s cannot be made of %s cells",
                             continuum == KEEL_SOLID ? "solid" : "plane model", info->name);
-    keel_element_tables *tables = KEEL_NEW(arena, keel_element_tables, 1);
-    KEEL_TRY(keel_arena_check(arena, err));
-    *out = (keel_element){.cell = cell,
-                          .continuum = continuum,
-                          .integration = available_integration(cell, continuum, integration),
-                          .node_count = info->node_count,
-                          .node_unknowns = continuum == KEEL_PLATE ? PLATE_UNKNOWNS : info->dimension,
-                          .strain_count = continuum == KEEL_PLANE ? 3 : 6,
-                          .tables = tables};
-    out->unknown_count = out->node_count * out->node_unknowns;
-    out->linear_in_law = out->integration != KEEL_INTEGRATION_INCOMPATIBLE;
-    choose_rules(out, tables);
-    for (int node = 0; node < out->node_count; node++) {
-        double natural[3];
-        keel_cell_node_position(cell, node, natural);
-        keel_element_extrapolation(out, natural, tables->to_nodes[node]);
-    }
-    return KEEL_OK;
+    keel_element_tables *tables = make_element(arena, cell, continuum, integration, out);
+    if (tables && continuum == KEEL_PLATE && tables->has_modes)
+        make_element(arena, cell, KEEL_PLANE, out->integration, &tables->membrane);
+    return keel_arena_check(arena, err);
 }
 
 static double point_weight(const keel_element *element, const keel_shape_table *table, const double *points,
@@ -257,7 +286,7 @@ void keel_element_strain_matrix(const keel_element *element, const double *point
     double shares[KEEL_ELEMENT_MAX_POINTS];
     keel_element_extrapolation(element, natural, shares);
     if (element->continuum == KEEL_PLATE)
-        keel_plate_strain_matrix(element, points, shares, matrix);
+        keel_plate_strain_matrix(element, points, law, shares, matrix);
     else
         keel_continuum_strain_matrix(element, points, law, shares, matrix);
 }
@@ -267,7 +296,7 @@ void keel_element_nodal_strains(const keel_element *element, const double *point
 {
     double at_points[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS];
     if (element->continuum == KEEL_PLATE)
-        keel_plate_strains(element, points, displacements, at_points);
+        keel_plate_strains(element, points, law, displacements, at_points);
     else
         keel_continuum_strains(element, points, law, displacements, at_points);
     int width = element->strain_count;

@@ -20,10 +20,16 @@ typedef enum {
 
 typedef enum {
     KEEL_INTEGRATION_FULL,
-    KEEL_INTEGRATION_REDUCED,     /* quad4 and hex8 with hourglass control, quad8, hex20 */
-    KEEL_INTEGRATION_INCOMPATIBLE /* quad4 and hex8 with bending modes (Taylor et al., 1976) */
+    /* quad8, hex20 and wedge6. A quad4 or hex8 whose hourglass modes have their true stiffness is the mixed
+     * one. */
+    KEEL_INTEGRATION_REDUCED,
+    KEEL_INTEGRATION_INCOMPATIBLE, /* quad4 and hex8 with bending modes (Taylor et al., 1976) */
+    KEEL_INTEGRATION_MIXED,        /* those modes, and in any cell a pressure of low order */
+    KEEL_INTEGRATION_PROJECTED,    /* that pressure alone; a study cannot name this or the next */
+    KEEL_INTEGRATION_STABILISED,   /* reduced, with stiffness for its hourglass modes */
+    KEEL_INTEGRATIONS
 } keel_integration;
-#define KEEL_INTEGRATION_NAMES "full|reduced|incompatible"
+#define KEEL_INTEGRATION_NAMES "full|reduced|incompatible|mixed"
 
 enum { KEEL_ELEMENT_MAX_UNKNOWNS = 3 * KEEL_CELL_MAX_NODES, KEEL_ELEMENT_MAX_STRAINS = 6 };
 
@@ -37,7 +43,7 @@ typedef struct {
     int node_count, node_unknowns, unknown_count;
     int strain_count; /* the rows of its law: 3 or 6 */
     /* The stiffness is linear in the law, so it may be called with a derivative or a part of one. False for
-     * incompatible modes, where it is only proportional to it. */
+     * incompatible modes and a projected pressure, where it is only proportional to it. */
     bool linear_in_law;
     const keel_element_tables *tables;
 } keel_element;
@@ -46,6 +52,10 @@ typedef struct {
 keel_status keel_element_create(keel_arena *arena, keel_cell_type cell, keel_continuum continuum,
                                 keel_integration integration, const keel_place *cited, keel_element *out,
                                 keel_error *err);
+
+/** With reduced integration, true unless neighbours hold the cell's hourglass modes. `sharing` is the number
+ * of cells at each of its nodes. */
+bool keel_cell_may_hourglass(keel_cell_type cell, const int *sharing);
 
 /** False if the cell is inverted or flat at an integration point. The other functions assume it is true. */
 bool keel_element_is_valid(const keel_element *element, const double *points);
@@ -69,8 +79,8 @@ void keel_element_body_load(const keel_element *element, const double *points, c
 void keel_element_side_load(const keel_element *element, const double *points, int side, double pressure,
                             const double *traction, double *loads);
 
-/** The strain_count x unknown_count matrix from displacements to the strain at a natural point. With reduced
- * integration it is extrapolated from the integration points. Only incompatible modes read `law`. A plate's
+/** The strain_count x unknown_count matrix from displacements to the strain at a natural point. It is
+ * extrapolated from the integration points, and `law` is read unless the element is linear in it. A plate's
  * strain at height z is its membrane strain plus z times its curvature. */
 void keel_element_strain_matrix(const keel_element *element, const double *points, const double *law,
                                 const double natural[3], double *matrix);

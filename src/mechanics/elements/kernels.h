@@ -15,11 +15,40 @@ typedef struct {
 
 struct keel_element_tables {
     keel_shape_table stiffness, mass;
-    bool mean_strain;   /* one strain for the whole cell, with hourglass control */
-    int simplex_points; /* the stiffness rule has this many points across the simplex, or 1 */
-    int axial_points;   /* and this many along each other axis */
+    keel_element membrane; /* of a plate with incompatible modes */
+    bool has_modes;        /* incompatible ones */
+    int pressure_shapes;   /* 1 for a constant pressure, more for a linear one, 0 for none of its own */
+    int simplex_points;    /* the stiffness rule has this many points across the simplex, or 1 */
+    int axial_points;      /* and this many along each other axis */
     double to_nodes[KEEL_CELL_MAX_NODES][KEEL_ELEMENT_MAX_POINTS]; /* extrapolates from the points */
 };
+
+/** The gradients of the shapes at the integration points. Incompatible modes follow the nodes' shapes. */
+typedef struct {
+    size_t dimension, point_count, shape_count, strain_count;
+    double weights[KEEL_ELEMENT_MAX_POINTS];
+    double gradients[KEEL_ELEMENT_MAX_POINTS][3 * KEEL_CELL_MAX_NODES];
+} keel_kinematics;
+
+enum { KEEL_MAX_PRESSURE_SHAPES = 4 };
+
+typedef struct {
+    double excess; /* the bulk modulus that acts on the projection only; if 0, the rest is not filled */
+    double swelling[KEEL_ELEMENT_MAX_STRAINS]; /* the strain under a unit tension along every axis */
+    size_t shape_count;
+    double shapes[KEEL_MAX_PRESSURE_SHAPES][KEEL_ELEMENT_MAX_POINTS];
+    /* The integral of each shape times the dilatation, by unknown. */
+    double moments[KEEL_MAX_PRESSURE_SHAPES][KEEL_ELEMENT_MAX_UNKNOWNS];
+} keel_dilatation;
+
+void keel_dilatation_prepare(const keel_element *element, const keel_kinematics *cell, const double *points,
+                             const double *law, keel_dilatation *out);
+/** By unknown, the tension along every axis that the projection adds to the stress at a point. */
+void keel_dilatation_relief(const keel_dilatation *dilatation, const keel_kinematics *cell, size_t point,
+                            double *row);
+/** Adds to the stiffness of an element with reduced integration. */
+void keel_hourglass_stiffen(const keel_element *element, const keel_kinematics *cell, const double *points,
+                            const double *law, double *matrix);
 
 /** The share of each integration point in the strain at a natural point. */
 void keel_element_extrapolation(const keel_element *element, const double natural[3], double *shares);
@@ -27,6 +56,9 @@ void keel_element_extrapolation(const keel_element *element, const double natura
 /** The strain at each integration point: strains[point * strain_count + component]. */
 void keel_continuum_strains(const keel_element *element, const double *points, const double *law,
                             const double *displacements, double *strains);
+/** The strain matrix of each integration point, one after another. */
+void keel_continuum_point_matrices(const keel_element *element, const double *points, const double *law,
+                                   double *matrices);
 /** The sum of the strain matrices of the integration points, each times its share. */
 void keel_continuum_strain_matrix(const keel_element *element, const double *points, const double *law,
                                   const double *shares, double *matrix);
@@ -38,10 +70,10 @@ void keel_continuum_geometric_stiffness(const keel_element *element, const doubl
 void keel_element_spread(const keel_element *element, const double *nodal, double *matrix);
 
 /* The same for plates. */
-void keel_plate_strains(const keel_element *element, const double *points, const double *displacements,
-                        double *strains);
-void keel_plate_strain_matrix(const keel_element *element, const double *points, const double *shares,
-                              double *matrix);
+void keel_plate_strains(const keel_element *element, const double *points, const double *law,
+                        const double *displacements, double *strains);
+void keel_plate_strain_matrix(const keel_element *element, const double *points, const double *law,
+                              const double *shares, double *matrix);
 void keel_plate_stiffness(const keel_element *element, const double *points, const double *law,
                           double *matrix);
 void keel_plate_geometric_stiffness(const keel_element *element, const double *points, const double *law,

@@ -177,6 +177,16 @@ void keel_law_membrane(const double plate[36], double plane[9])
         for (int j = 0; j < 3; j++) plane[3 * i + j] = plate[6 * i + j];
 }
 
+double keel_law_mean_shear(int rows, const double *law)
+{
+    int dimension = rows == 6 ? 3 : 2;
+    double sum = 0;
+    for (int i = 0; i < rows; i++) sum += (i < dimension ? 1 : 2) * law[rows * i + i];
+    for (int i = 0; i < dimension; i++)
+        for (int j = 0; j < dimension; j++) sum -= law[rows * i + j] / dimension;
+    return sum / (2 * (rows - 1));
+}
+
 void keel_law_apply(int rows, const double *law, const double *strain, double *stress)
 {
     for (int i = 0; i < rows; i++) {

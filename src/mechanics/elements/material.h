@@ -46,6 +46,8 @@ void keel_law_plate(const double plane[9], double thickness, double plate[36]);
 /** The block A of a plate law: a plane law times its thickness. */
 void keel_law_membrane(const double plate[36], double plane[9]);
 
+/** Voigt's mean shear modulus of a solid or plane law. It is linear in the law, and the same in all axes. */
+double keel_law_mean_shear(int rows, const double *law);
 /** stress = law * strain */
 void keel_law_apply(int rows, const double *law, const double *strain, double *stress);
 /** Of a solid's stress. Unless NULL, `slope` gets the derivative by each component; zeros at zero stress. */

@@ -24,6 +24,9 @@ typedef struct {
     size_t corners, size;
     double points[3 * MOST_NODES];
     linear_form deflection[MOST_NODES], slope[MOST_NODES][2];
+    /* NULL, or a membrane with incompatible modes, and its strain matrix at each integration point. */
+    const keel_element *membrane;
+    double stretching[MOST_CORNERS * 3 * 2 * MOST_CORNERS];
 } plate_cell;
 
 typedef struct {
@@ -67,6 +70,17 @@ static void open_plate(const keel_element *element, const double *points, plate_
     for (size_t node = 0; node < plate->corners; node++) constrain_edge(plate, node);
 }
 
+static void open_with_law(const keel_element *element, const double *points, const double *law,
+                          plate_cell *plate)
+{
+    open_plate(element, points, plate);
+    if (!element->tables->has_modes) return;
+    double plane[9];
+    keel_law_membrane(law, plane);
+    plate->membrane = &element->tables->membrane;
+    keel_continuum_point_matrices(plate->membrane, points, plane, plate->stretching);
+}
+
 static void sample_membrane(const plate_cell *plate, const double natural[3], plate_point *out)
 {
     double values[MOST_CORNERS];
@@ -78,10 +92,19 @@ static void sample_membrane(const plate_cell *plate, const double natural[3], pl
         for (size_t axis = 0; axis < 2; axis++) {
             size_t unknown = NODE_UNKNOWNS * node + axis;
             out->motion[axis][unknown] = values[node];
+            if (plate->membrane) continue;
             out->strain[axis][unknown] = gradients[3 * node + axis];
             out->strain[2][unknown] = gradients[3 * node + 1 - axis];
         }
     }
+    if (!plate->membrane) return;
+    double shares[KEEL_ELEMENT_MAX_POINTS];
+    keel_element_extrapolation(plate->membrane, natural, shares);
+    const double *entry = plate->stretching;
+    for (size_t point = 0; point < MOST_CORNERS; point++)
+        for (size_t k = 0; k < 3; k++)
+            for (size_t i = 0; i < 2 * plate->corners; i++)
+                out->strain[k][NODE_UNKNOWNS * (i / 2) + i % 2] += shares[point] * *entry++;
 }
 
 static void sample(const plate_cell *plate, const double natural[3], plate_point *out)
@@ -142,7 +165,7 @@ void keel_plate_stiffness(const keel_element *element, const double *points, con
 {
     const keel_rule *rule = &element->tables->stiffness.rule;
     plate_cell plate;
-    open_plate(element, points, &plate);
+    open_with_law(element, points, law, &plate);
     memset(matrix, 0, plate.size * plate.size * sizeof *matrix);
     for (int i = 0; i < rule->count; i++) {
         plate_point point;
@@ -171,7 +194,7 @@ void keel_plate_geometric_stiffness(const keel_element *element, const double *p
 {
     const keel_rule *rule = &element->tables->mass.rule;
     plate_cell plate;
-    open_plate(element, points, &plate);
+    open_with_law(element, points, law, &plate);
     memset(matrix, 0, plate.size * plate.size * sizeof *matrix);
     for (int i = 0; i < rule->count; i++) {
         plate_point point;
@@ -185,12 +208,12 @@ void keel_plate_geometric_stiffness(const keel_element *element, const double *p
     }
 }
 
-void keel_plate_strains(const keel_element *element, const double *points, const double *displacements,
-                        double *strains)
+void keel_plate_strains(const keel_element *element, const double *points, const double *law,
+                        const double *displacements, double *strains)
 {
     const keel_rule *rule = &element->tables->stiffness.rule;
     plate_cell plate;
-    open_plate(element, points, &plate);
+    open_with_law(element, points, law, &plate);
     for (size_t i = 0; i < (size_t)rule->count; i++) {
         plate_point point;
         sample(&plate, rule->natural[i], &point);
@@ -198,12 +221,12 @@ void keel_plate_strains(const keel_element *element, const double *points, const
     }
 }
 
-void keel_plate_strain_matrix(const keel_element *element, const double *points, const double *shares,
-                              double *matrix)
+void keel_plate_strain_matrix(const keel_element *element, const double *points, const double *law,
+                              const double *shares, double *matrix)
 {
     const keel_rule *rule = &element->tables->stiffness.rule;
     plate_cell plate;
-    open_plate(element, points, &plate);
+    open_with_law(element, points, law, &plate);
     memset(matrix, 0, STRAINS * plate.size * sizeof *matrix);
     for (int i = 0; i < rule->count; i++) {
         plate_point point;

@@ -453,6 +453,9 @@ keel_status keel_reader_loading(keel_reader *r)
     for (size_t i = 0; i < keel_count(loads); i++) KEEL_TRY(read_load(r, loads->items[i]));
     if (!keel_get(r->options, "deck")) structure->may_float = keel_count(supports) == 0;
     unsigned idle = only_bends(r) ? IN_PLANE : 0;
+    /* A membrane that is held everywhere has no use for bending modes. */
+    for (size_t i = 0; idle && i < structure->section_count; i++)
+        structure->sections[i].integration = KEEL_INTEGRATION_FULL;
     if (r->structure->is_on_line) idle = 1 << KEEL_Y | 1 << KEEL_Z;
     for (size_t node = 0; node < structure->mesh.node_count; node++)
         structure->held[node] |= (unsigned char)idle;

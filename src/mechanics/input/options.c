@@ -76,7 +76,7 @@ static const keel_option continuum_options[] = {
     {"plies", ANY, "a laminate from the bottom up: a list of angles, or of {angle, thickness, material}"},
     {"ply_thickness", FORMULA, "of each ply that gives none"},
     {"integration", KEEL_OPTION_CHOICE, NULL,
-     "full by default; incompatible frees quad4 and hex8 from shear locking",
+     "mixed by default, which locks neither in bending nor when nearly incompressible",
      .choices = KEEL_INTEGRATION_NAMES},
     {0}};
 

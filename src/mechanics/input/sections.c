@@ -260,7 +260,7 @@ keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entr
     keel_section_kind kind;
     KEEL_TRY(continuum_kind(r, &from, &kind));
     *out = keel_section_of(kind, from.place);
-    int integration = KEEL_INTEGRATION_FULL, is_laminate = -1;
+    int integration = KEEL_INTEGRATION_MIXED, is_laminate = -1;
     const keel_value *given = look_up(&from, "integration");
     if (given) KEEL_TRY(keel_read_choice(given, "integration", KEEL_INTEGRATION_NAMES, &integration, r->err));
     out->integration = (keel_integration)integration;

@@ -205,6 +205,33 @@ static void lame_terms(int rows, int offset, int size, int normal, keel_rigidity
     }
 }
 
+bool keel_section_only_scales(const keel_section *section)
+{
+    return section->ply_count == 0 && section->material.kind == KEEL_ISOTROPIC &&
+           !keel_varies(section->material.constants[1]);
+}
+
+/* Plane stress needs no pressure of its own, and is quicker without. A layout leaves out the bending modes,
+ * as the published methods do: they make cells that touch at a corner look better than they are. */
+keel_integration keel_section_integration(const keel_section *section, bool is_layout)
+{
+    if (section->integration != KEEL_INTEGRATION_MIXED) return section->integration;
+    if (section->kind == KEEL_PLANE_STRESS || section->kind == KEEL_THIN_PLATE)
+        return is_layout ? KEEL_INTEGRATION_FULL : KEEL_INTEGRATION_INCOMPATIBLE;
+    return is_layout ? KEEL_INTEGRATION_PROJECTED : KEEL_INTEGRATION_MIXED;
+}
+
+/* Lame's two terms as one, in the ratio that a fixed Poisson's ratio gives them. */
+static void join_terms(const keel_section *section, const keel_rigidity_term *lame, keel_rigidity_term *out)
+{
+    double poisson = section->material.constants[1].constant;
+    bool is_sheet = section->kind == KEEL_PLANE_STRESS || section->kind == KEEL_THIN_PLATE;
+    double ratio = 2 * poisson / (1 - (is_sheet ? 1 : 2) * poisson);
+    keel_rigidity_term joined = lame[1];
+    for (int i = 0; i < KEEL_ELASTIC_ENTRIES; i++) joined.unit.at[i] += ratio * lame[0].unit.at[i];
+    *out = joined;
+}
+
 int keel_section_terms(const keel_section *section, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS])
 {
     if (!keel_section_is_continuum(section)) {
@@ -216,14 +243,16 @@ int keel_section_terms(const keel_section *section, keel_rigidity_term terms[KEE
         return count;
     }
     if (section->ply_count > 0 || section->material.kind != KEEL_ISOTROPIC) return 0;
+    int blocks = section->kind == KEEL_THIN_PLATE ? 2 : 1;
     if (section->kind == KEEL_THIN_PLATE) {
         lame_terms(SOLID_ROWS, 0, PLANE_ROWS, 2, terms);
         lame_terms(SOLID_ROWS, PLANE_ROWS, PLANE_ROWS, 2, terms + 2);
-        return 4;
-    }
-    if (section->kind == KEEL_SOLID_BODY)
+    } else if (section->kind == KEEL_SOLID_BODY) {
         lame_terms(SOLID_ROWS, 0, SOLID_ROWS, 3, terms);
-    else
+    } else {
         lame_terms(PLANE_ROWS, 0, PLANE_ROWS, 2, terms);
-    return 2;
+    }
+    if (!keel_section_only_scales(section)) return 2 * blocks;
+    for (int block = 0; block < blocks; block++) join_terms(section, &terms[2 * block], &terms[block]);
+    return blocks;
 }

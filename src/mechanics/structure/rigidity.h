@@ -67,6 +67,11 @@ typedef struct {
 } keel_rigidity_term;
 
 enum { KEEL_MAX_RIGIDITY_TERMS = 4 };
+/** Its law keeps its proportions whatever the point, as does each block of a plate's. Then any element is
+ * linear in its terms and in its derivatives. */
+bool keel_section_only_scales(const keel_section *section);
+/** The variant of its elements, in a topology method's layout or otherwise. */
+keel_integration keel_section_integration(const keel_section *section, bool is_layout);
 /** Returns their number; 0 for a section that has no such short form. */
 int keel_section_terms(const keel_section *section, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS]);
 
