@@ -124,7 +124,8 @@ static bool is_one_column(const keel_value *rows)
     bool has_numbers = false;
     for (size_t i = 0; i < rows->count; i++) {
         const keel_value *row = rows->items[i];
-        if (!keel_csv_is_number(row->items[0])) {
+        const char *text = row->items[0]->text;
+        if (!keel_csv_is_number(&(keel_value){.text = text + strspn(text, "<>=")})) {
             has_heading = row->count == 1;
             continue;
         }

@@ -47,6 +47,17 @@ bool keel_csv_is_number(const keel_value *cell)
     return cell->text && (parse(cell->text, '.', &x) || parse(cell->text, ',', &x));
 }
 
+bool keel_csv_number(const keel_csv *csv, const char *text, double *out)
+{
+    if (csv->decimal) return parse(text, csv->decimal, out);
+    double with_comma;
+    bool comma = parse(text, ',', &with_comma);
+    if (parse(text, '.', out))
+        return !comma || with_comma == *out || (csv->separator != ';' && strchr(text, '.'));
+    if (comma) *out = with_comma;
+    return comma;
+}
+
 static keel_status find_decimal(const keel_csv *csv, keel_value *const *cells, size_t count, char *out,
                                 keel_error *err)
 {

@@ -10,7 +10,7 @@
 #include "probability/laws/likelihood.h"
 
 /* The statistic's law hardly changes with the sample size past REPLICA_SIZE. */
-enum { LEAST_SAMPLE = 3, SMALL_SAMPLE = 10, REPLICAS = 199, REPLICA_SIZE = 100 };
+enum { LEAST_SAMPLE = 3, SMALL_SAMPLE = 10, REPLICAS = 199, REPLICA_SIZE = 100, MOST_TESTS = 1500000 };
 static const double SIGNIFICANCE = 0.05;
 
 static const char *parameter_name(const keel_law_family *family, size_t index)
@@ -52,7 +52,7 @@ static keel_status read_known(const keel_fit_request *request, keel_law *law, un
     return KEEL_OK;
 }
 
-static keel_status check_sample(const keel_fit_request *request, keel_error *err)
+static keel_status check_sample(const keel_fit_request *request, keel_sorted_sample sample, keel_error *err)
 {
     const keel_law_family *family = (const keel_law_family *)request->type;
     if (family == &keel_family_constant || family == &keel_family_triangular)
@@ -60,21 +60,55 @@ static keel_status check_sample(const keel_fit_request *request, keel_error *err
             err, &request->place,
             "variable '%s': a %s law cannot be fitted; give its parameters, or fit another law",
             request->variable, family->type.name);
-    if (request->count < LEAST_SAMPLE)
-        return keel_fail_at(err, &request->place, "variable '%s': a fit needs at least %d values, not %zu",
-                            request->variable, LEAST_SAMPLE, request->count);
-    bool has_scatter = false;
-    for (size_t i = 0; i < request->count; i++) {
-        if (!isfinite(request->sample[i]))
+    if ((family == &keel_family_uniform || family == &keel_family_pareto) &&
+        sample.above_count + sample.below_count)
+        return keel_fail_at(err, &request->place,
+                            "variable '%s': a %s law cannot be fitted to censored values; fit another law",
+                            request->variable, family->type.name);
+    if (sample.count < LEAST_SAMPLE)
+        return keel_fail_at(err, &request->place, "variable '%s': a fit needs at least %d %svalues, not %zu",
+                            request->variable, LEAST_SAMPLE,
+                            sample.above_count + sample.below_count ? "uncensored " : "", sample.count);
+    if (sample.values[0] < sample.values[sample.count - 1]) return KEEL_OK;
+    return keel_fail_at(err, &request->place,
+                        "variable '%s': every value of the sample is %g; make it a constant",
+                        request->variable, sample.values[0]);
+}
+
+/* The tests of one kind, each as often as it is counted, in increasing order. */
+static const double *gather(keel_arena *arena, const keel_sample *sample, keel_censoring side, size_t *count)
+{
+    keel_buffer values = {arena};
+    for (size_t i = 0; i < sample->count; i++) {
+        if ((sample->censoring ? sample->censoring[i] : KEEL_EXACT) != side) continue;
+        for (size_t k = sample->counts ? (size_t)sample->counts[i] : 1; k > 0; k--)
+            keel_buffer_append(&values, &sample->values[i], sizeof(double));
+    }
+    *count = values.size / sizeof(double);
+    gsl_sort(values.data, 1, *count);
+    return values.data;
+}
+
+static keel_status sort_sample(keel_arena *arena, const keel_fit_request *request, keel_sorted_sample *out,
+                               keel_error *err)
+{
+    const keel_sample *sample = &request->sample;
+    double total = 0;
+    for (size_t i = 0; i < sample->count; i++) {
+        if (!isfinite(sample->values[i]))
             return keel_fail_at(err, &request->place,
                                 "variable '%s': value %zu of the sample is not a finite number",
                                 request->variable, i + 1);
-        has_scatter |= request->sample[i] != request->sample[0];
+        total += sample->counts ? sample->counts[i] : 1;
     }
-    if (has_scatter) return KEEL_OK;
-    return keel_fail_at(err, &request->place,
-                        "variable '%s': every value of the sample is %g; make it a constant",
-                        request->variable, request->sample[0]);
+    if (total > MOST_TESTS)
+        return keel_fail_at(err, &request->place,
+                            "variable '%s': the counts add up to %g; a fit takes at most %d",
+                            request->variable, total, MOST_TESTS);
+    out->values = gather(arena, sample, KEEL_EXACT, &out->count);
+    out->above = gather(arena, sample, KEEL_ABOVE, &out->above_count);
+    out->below = gather(arena, sample, KEEL_BELOW, &out->below_count);
+    return keel_arena_check(arena, err);
 }
 
 static double kolmogorov_smirnov(const keel_law *law, keel_sorted_sample sample)
@@ -130,7 +164,7 @@ static keel_status bootstrap(keel_arena *arena, const keel_law *law, unsigned un
 }
 
 static const char *doubt(keel_arena *arena, const keel_fit_request *request, const keel_law *law,
-                         unsigned unknown, double p_value)
+                         unsigned unknown, size_t count, double p_value)
 {
     const char *name = request->type->name;
     if (p_value < SIGNIFICANCE)
@@ -141,9 +175,9 @@ static const char *doubt(keel_arena *arena, const keel_fit_request *request, con
         return keel_format(arena,
                            "the %s law fitted to '%s' ends where the sample does, and allows nothing beyond",
                            name, request->variable);
-    if (request->count < SMALL_SAMPLE)
+    if (count < SMALL_SAMPLE)
         return keel_format(arena, "the law of '%s' rests on %zu values, too few to say much about its tails",
-                           request->variable, request->count);
+                           request->variable, count);
     return NULL;
 }
 
@@ -153,17 +187,21 @@ static keel_status judge(keel_arena *arena, const keel_fit_request *request, uns
     const keel_law *law;
     KEEL_TRY(keel_law_create(arena, request->type, request->variable, out->given, &law, err));
     double log_likelihood = keel_log_likelihood(law, sample);
+    size_t censored = sample.above_count + sample.below_count;
     double statistic = anderson_darling(law, sample);
-    double p_value;
-    KEEL_TRY(bootstrap(arena, law, unknown, sample.count, statistic, &p_value, err));
+    double p_value = NAN;
+    if (!censored) KEEL_TRY(bootstrap(arena, law, unknown, sample.count, statistic, &p_value, err));
     out->quality = keel_value_create(arena, KEEL_MAP);
-    keel_set_integer(out->quality, "sample_size", (int64_t)sample.count);
+    keel_set_integer(out->quality, "sample_size", (int64_t)(sample.count + censored));
+    if (censored) keel_set_integer(out->quality, "censored", (int64_t)censored);
     keel_set_real(out->quality, "log_likelihood", log_likelihood);
     keel_set_real(out->quality, "aic", 2 * (__builtin_popcount(unknown) - log_likelihood));
-    keel_set_real(out->quality, "kolmogorov_smirnov", kolmogorov_smirnov(law, sample));
-    keel_set_real(out->quality, "anderson_darling", statistic);
-    keel_set_real(out->quality, "p_value", p_value);
-    out->warning = doubt(arena, request, law, unknown, p_value);
+    if (!censored) {
+        keel_set_real(out->quality, "kolmogorov_smirnov", kolmogorov_smirnov(law, sample));
+        keel_set_real(out->quality, "anderson_darling", statistic);
+        keel_set_real(out->quality, "p_value", p_value);
+    }
+    out->warning = doubt(arena, request, law, unknown, sample.count, p_value);
     return keel_arena_check(arena, err);
 }
 
@@ -171,12 +209,10 @@ keel_status keel_law_fit(keel_arena *arena, const keel_fit_request *request, kee
 {
     keel_law law = {.family = (const keel_law_family *)request->type, .lower = -INFINITY, .upper = INFINITY};
     unsigned unknown;
-    KEEL_TRY(check_sample(request, err));
+    keel_sorted_sample sample;
+    KEEL_TRY(sort_sample(arena, request, &sample, err));
+    KEEL_TRY(check_sample(request, sample, err));
     KEEL_TRY(read_known(request, &law, &unknown, err));
-    double *values = keel_copy(arena, request->sample, request->count, sizeof *values);
-    KEEL_TRY(keel_arena_check(arena, err));
-    gsl_sort(values, 1, request->count);
-    const keel_sorted_sample sample = {request->count, values};
     bool found;
     keel_likelihood_start(&law, unknown, sample);
     KEEL_TRY(keel_likelihood_maximise(arena, &law, unknown, sample, &found, err));
@@ -185,7 +221,7 @@ keel_status keel_law_fit(keel_arena *arena, const keel_fit_request *request, kee
             err, &request->place,
             "variable '%s': no %s law is most likely for this sample, which runs from %g to %g; "
             "check that it lies strictly inside the law's ends and truncation, or fit another law",
-            request->variable, request->type->name, values[0], values[sample.count - 1]);
+            request->variable, request->type->name, sample.values[0], sample.values[sample.count - 1]);
     *out = (keel_fit){request->known ? keel_value_clone(arena, request->known)
                                      : keel_value_create(arena, KEEL_MAP)};
     KEEL_TRY(keel_arena_check(arena, err));
@@ -193,6 +229,5 @@ keel_status keel_law_fit(keel_arena *arena, const keel_fit_request *request, kee
     for (size_t i = 0; i < KEEL_LAW_PARAMETERS; i++)
         if (unknown >> i & 1) keel_set_real(out->given, parameter_name(law.family, i), law.native[i]);
     KEEL_TRY(judge(arena, request, unknown, sample, out, err));
-    keel_free(values);
     return KEEL_OK;
 }

@@ -2,6 +2,7 @@
 #ifndef KEEL_PROBABILITY_FIT_H
 #define KEEL_PROBABILITY_FIT_H
 
+#include "base/sample.h"
 #include "probability/law.h"
 
 typedef struct {
@@ -11,8 +12,7 @@ typedef struct {
     /* NULL, or keys as for keel_law_create that are known and not fitted: native parameters and a truncation.
      * An end that has a default (`location`, the ends of a beta law) stays at it unless it is here. */
     const keel_value *known;
-    size_t count;
-    const double *sample;
+    keel_sample sample;
 } keel_fit_request;
 
 typedef struct {

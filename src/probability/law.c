@@ -57,6 +57,16 @@ bool keel_law_is_constant(const keel_law *law)
     return law->parent_std == 0;
 }
 
+bool keel_law_is_discrete(const keel_law *law)
+{
+    return law->is_discrete;
+}
+
+bool keel_law_is_smooth(const keel_law *law)
+{
+    return !law->is_discrete && !law->has_gaps;
+}
+
 double keel_law_log_pdf(const keel_law *law, double x)
 {
     if (isnan(x)) return x;

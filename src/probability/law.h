@@ -27,6 +27,11 @@ keel_status keel_law_create(keel_arena *arena, const keel_law_type *type, const 
 double keel_law_mean(const keel_law *law);
 double keel_law_std(const keel_law *law);
 bool keel_law_is_constant(const keel_law *law);
+/** Whether single values have a probability, so that the map from the score has steps. The density is then
+ * that probability, and the slope is 0. */
+bool keel_law_is_discrete(const keel_law *law);
+/** Whether the map from the score has no steps and no jumps, as a search by gradients needs. */
+bool keel_law_is_smooth(const keel_law *law);
 double keel_law_pdf(const keel_law *law, double x);
 double keel_law_log_pdf(const keel_law *law, double x);
 double keel_law_cdf(const keel_law *law, double x);

@@ -135,7 +135,10 @@ static keel_status read_file(reader *r, const keel_value *path, const char *deci
     keel_value *names;
     keel_value *matrix;
     KEEL_TRY(keel_csv_read(r->problem->files, path, decimal, &csv, r->err));
-    KEEL_TRY(keel_csv_matrix(&csv, &names, &matrix, r->err));
+    const char **known = KEEL_NEW(r->problem->arena, const char *, r->problem->variable_count);
+    KEEL_TRY(keel_arena_check(r->problem->arena, r->err));
+    for (size_t i = 0; i < r->problem->variable_count; i++) known[i] = r->problem->variables[i].name;
+    KEEL_TRY(keel_csv_matrix(&csv, known, r->problem->variable_count, &names, &matrix, r->err));
     return read_matrix(r, names, matrix);
 }
 

@@ -14,7 +14,7 @@ static keel_status try_fit(const char *text, size_t count, const double *sample,
 {
     keel_value *known;
     const keel_law_type *type = parse_law(text, &known);
-    const keel_fit_request request = {type, text, .known = known, .count = count, .sample = sample};
+    const keel_fit_request request = {type, text, .known = known, .sample = {count, sample}};
     return keel_law_fit(test_arena(), &request, fit, err);
 }
 

@@ -54,10 +54,85 @@ static void a_doubtful_table_is_refused(void **state)
     assert_contains(fit("fck,age\n31,7\n35,28\n", NULL).message, "did you mean 'fck'");
     assert_contains(fit("fc\n\"31\n35\n", NULL).message, "never closed");
     assert_contains(fit("", NULL).message, "no numbers");
-    const char *const firsts[] = {"NaN", "n/a", "#DIV/0!", "about 31", "<30", "31 MPa"};
+    const char *const firsts[] = {"NaN", "n/a", "#DIV/0!", "about 31", "31 MPa"};
     for (size_t i = 0; i < sizeof firsts / sizeof *firsts; i++)
         assert_contains(fit(test_format("id;fc\nA;%s\nB;35\nC;33\nD;30\n", firsts[i]), NULL).message,
                         "tests.csv:2:3:");
+}
+
+static const char TESTS[] = "31.0 34.2 33.4 35.5 28.8 31.8 30.7 29.8 30.5 31.5 36.1 30.3"; /* mean 31.9667 */
+
+/* The tests, each written with `format` from its number and its value, and then `closing`. */
+static const char *table_of(const char *heading, const char *format, const char *closing)
+{
+    const char *table = heading;
+    for (size_t i = 0; i < 12; i++) {
+        const char *label = *format ? test_format("%s%zu,", format + 1, i + 1) : "";
+        table = test_format("%s%s%.4s\n", table, label, TESTS + 5 * i);
+    }
+    return test_format("%s%s", table, closing);
+}
+
+static double fitted(test_run run, const char *key)
+{
+    if (run.status != KEEL_OK) fail_msg("%s", run.message);
+    return keel_value_real(keel_find(run.tree, test_format("inputs/variables/fc/%s", key)));
+}
+
+static void no_closing_row_passes_for_a_test(void **state)
+{
+    (void)state;
+    const char *labelled[] = {"\n5% fractile,27.2\n", "Keskiarvo,32.0\n",        ",32.0\n",  "fck,27\n",
+                              "\u5e73\u5747,32.0\n",  "x,32.0\ns,2.3\nV,0.07\n", "P5,29.4\n"};
+    for (size_t i = 0; i < sizeof labelled / sizeof *labelled; i++) {
+        assert_contains(fit(table_of("id,fc\n", "+A", labelled[i]), NULL).message, "like a statistic");
+        assert_contains(fit(table_of("id,fc\n", "+", labelled[i]), NULL).message, "like a statistic");
+    }
+    const char *bare[] = {"32.0\n", "31.967\n", "383.6\n", "2.3\n",
+                          "12\n",   "\n27.0\n", "27.18\n", "28.8\n36.1\n"};
+    for (size_t i = 0; i < sizeof bare / sizeof *bare; i++)
+        assert_contains(fit(table_of("fc\n", "", bare[i]), NULL).message, "like a statistic");
+    assert_contains(
+        fit("id,fc\nA1,31.0\nA2,34.2\nA3,33.4\nsnitt,32.87\nB1,35.5\nB2,28.8\nB3,31.8\n", NULL).message,
+        "tests.csv:5:1:");
+
+    const char *block = table_of("fc\n", "", "32.0\n2.3\n");
+    assert_contains(fit(block, NULL).message, "closing_rows: 2");
+    assert_relative(fitted(fit(block, "{file: tests.csv, closing_rows: 2}"), "mean"), 383.6 / 12, 1e-7);
+    assert_near(fitted(fit(block, "{file: tests.csv, closing_rows: 0}"), "fit/sample_size"), 14, 0);
+    const char *tests[] = {"A13,32.0\n", "\nA13,27.18\n", "A12b,30.1\n", "B1,33.3\n"};
+    for (size_t i = 0; i < sizeof tests / sizeof *tests; i++)
+        assert_near(fitted(fit(table_of("id,fc\n", "+A", tests[i]), NULL), "fit/sample_size"), 13, 0);
+}
+
+static void counts_and_censoring_are_never_ignored(void **state)
+{
+    (void)state;
+    const char *headings[] = {"count", "n", "lukum\u00e4\u00e4r\u00e4"};
+    for (size_t i = 0; i < sizeof headings / sizeof *headings; i++) {
+        const char *table = test_format("fc,%s\n24,1\n26,3\n28,9\n30,4\n32,0\n34,3\n", headings[i]);
+        assert_contains(fit(table, NULL).message, test_format("counts: %s", headings[i]));
+        test_run run = fit(table, test_format("{file: tests.csv, counts: %s}", headings[i]));
+        assert_relative(fitted(run, "mean"), 576.0 / 20, 1e-7);
+        assert_relative(fitted(fit(table, "{file: tests.csv, counts: false}"), "mean"), 29, 1e-7);
+    }
+    assert_contains(fit("class,tally\n20-25,3\n25-30,9\n30-35,7\n35-40,2\n", NULL).message, "classes");
+
+    double mean = fitted(fit("fc\n31\n35\n>40\n28\n>40\n37\n", NULL), "mean");
+    assert_true(mean > 36);
+    const char *marks[][3] = {{"run_out", "0", "1"}, {"failed", "yes", "no"}, {"tila", "murtui", "kesti"}};
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++) {
+        const char *const *m = marks[i];
+        const char *table = test_format("fc,%s\n31,%s\n35,%s\n40,%s\n28,%s\n40,%s\n37,%s\n", m[0], m[1], m[1],
+                                        m[2], m[1], m[2], m[1]);
+        assert_contains(fit(table, NULL).message, "censored: {column:");
+        test_run run =
+            fit(table, test_format("{file: tests.csv, censored: {column: %s, when: %s}}", m[0], m[2]));
+        assert_near(fitted(run, "mean"), mean, 0);
+        run = fit(table, test_format("{file: tests.csv, censored: %s}", m[0]));
+        if (i == 0) assert_near(fitted(run, "mean"), mean, 0);
+        if (i > 0) assert_contains(run.message, "does not say whether");
+    }
 }
 
 static test_run correlate(const char *table)
@@ -72,6 +147,10 @@ static void every_export_gives_the_same_correlation(void **state)
     (void)state;
     const char *exports[] = {
         "a,b,c\n1,0.25,-0.3\n0.25,1,0.125\n-0.3,0.125,1\n",
+        ",A,B,C\n,MPa,kN,-\nA,1,0.25,-0.3\nB,0.25,1,0.125\nc,-0.3,0.125,1\n",
+        "A (MPa),B [m],C\nMPa,1,m\n1,0.25,-0.3\n0.25,1,0.125\n-0.3,0.125,1\n",
+        ",unit,a,b,c\nA,MPa,1,0.25,-0.3\nB,m,0.25,1,0.125\nC,-,-0.3,0.125,1\n",
+        "a,b,c,name,note\n0.25,1,0.125,b,\n1,0.25,-0.3,a,checked\n-0.3,0.125,1,c,\n",
         "name,a,b,c\na,1,0.25,-0.3\nb,0.25,1,0.125\nc,-0.3,0.125,1\n",
         "Correlations;;;\r\n;;;\r\n;a;b;c\r\na;1;;\r\nb;0,25;1;\r\nc;\u22120,3;0,125;1\r\n",
         "\ta\tb\tc\nc\t-30%\t12.5%\t100%\na\t100%\t25%\t-30%\nb\t25%\t100%\t12.5%\n"};
@@ -87,6 +166,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_export_gives_the_same_law),
                                        cmocka_unit_test(a_doubtful_table_is_refused),
+                                       cmocka_unit_test(no_closing_row_passes_for_a_test),
+                                       cmocka_unit_test(counts_and_censoring_are_never_ignored),
                                        cmocka_unit_test(every_export_gives_the_same_correlation)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "numeric/normal.h"
 #include "numeric/optimiser.h"
 
 enum { LOCATION, SCALE, SHAPE }; /* the order in the families that are treated apart here */
@@ -21,11 +22,29 @@ bool keel_law_refresh(keel_law *law)
            !keel_truncation_prepare(law);
 }
 
-double keel_log_likelihood(const keel_law *law, keel_sorted_sample sample)
+static double log_probability(const keel_law *law, double x, keel_censoring side)
+{
+    if (side == KEEL_EXACT) return keel_law_log_pdf(law, x);
+    double z = keel_law_to_normal(law, x);
+    return keel_normal_log_cdf(side == KEEL_BELOW ? z : -z);
+}
+
+static double sum_over(const keel_law *law, const double *values, size_t count, keel_censoring side)
 {
     double sum = 0;
-    for (size_t i = 0; i < sample.count; i++) sum += keel_law_log_pdf(law, sample.values[i]);
+    double term = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || values[i] != values[i - 1]) term = log_probability(law, values[i], side);
+        sum += term;
+    }
     return sum;
+}
+
+double keel_log_likelihood(const keel_law *law, keel_sorted_sample sample)
+{
+    return sum_over(law, sample.values, sample.count, KEEL_EXACT) +
+           sum_over(law, sample.above, sample.above_count, KEEL_ABOVE) +
+           sum_over(law, sample.below, sample.below_count, KEEL_BELOW);
 }
 
 void keel_likelihood_start(keel_law *law, unsigned unknown, keel_sorted_sample sample)

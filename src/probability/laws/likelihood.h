@@ -2,11 +2,14 @@
 #ifndef KEEL_PROBABILITY_LAWS_LIKELIHOOD_H
 #define KEEL_PROBABILITY_LAWS_LIKELIHOOD_H
 
+#include "base/sample.h"
 #include "probability/laws/family.h"
 
 typedef struct {
     size_t count;
-    const double *values; /* in increasing order */
+    const double *values; /* in increasing order, like the next two */
+    size_t above_count, below_count;
+    const double *above, *below; /* of censored tests, whose true values lie on that side of these */
 } keel_sorted_sample;
 
 /** Makes `law` usable, but for its moments, after a change of `native`. False if there is no such law. */
