@@ -102,6 +102,9 @@ struct keel_model {
     keel_status (*evaluate)(keel_model *model, keel_batch *batch, keel_error *err);
     /** Optional. Finds what only a solve shows, such as a mechanism, at the nominal point: KEEL_ERR_INPUT. */
     keel_status (*check)(keel_model *model, const double *point, keel_error *err);
+    /** Optional; called after `check`. The longest natural period that its static outputs neglect, in its own
+     * unit of time: 0 if it has no mass, or no such output. */
+    keel_status (*natural_period)(keel_model *model, const double *point, double *period, keel_error *err);
     /** Optional. Facts for `keel check` and the results: unknowns, captured variance. Scalars only. */
     void (*describe)(const keel_model *model, keel_value *out);
     /** Optional. Fills `out` with the fields at one point, laid out as store/xdmf.h describes. */

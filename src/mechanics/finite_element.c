@@ -1,6 +1,8 @@
 /* The model type `finite-element`. */
 #include "mechanics/finite_element.h"
 
+#include <math.h>
+
 #include "mechanics/input/read.h"
 #include "mechanics/solvers/band.h"
 
@@ -73,6 +75,22 @@ static keel_status check(keel_model *model, const double *point, keel_error *err
         return keel_fail_at(err, &fe->structure.place, "model '%s': %s", model->name, cause.message);
     if (status != KEEL_OK) *err = cause;
     return status;
+}
+
+static keel_status natural_period(keel_model *model, const double *point, double *period, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    *period = 0;
+    if (!keel_outputs_have_static(fe->outputs, fe->output_count)) return KEEL_OK;
+    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    keel_dynamics_reset(&fe->dynamics);
+    keel_arena *arena = keel_arena_child(fe->arena);
+    keel_eigenpairs modes;
+    const keel_output lowest = {.kind = KEEL_OUTPUT_FREQUENCY, .preload = KEEL_NONE, .mode = 1};
+    KEEL_TRY(keel_modes_solve(arena, &fe->dynamics, &lowest, 1, &modes, err));
+    if (modes.count > 0) *period = 2 * M_PI * sqrt(modes.values[0]);
+    keel_arena_destroy(arena);
+    return KEEL_OK;
 }
 
 static void describe(const keel_model *model, keel_value *out)
@@ -150,6 +168,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->bound_failures = keel_text_is(setup->options, "on_failure", "bound");
     model->evaluate = evaluate;
     model->check = check;
+    model->natural_period = natural_period;
     model->describe = describe;
     model->fields = fields;
     return KEEL_OK;

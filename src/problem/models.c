@@ -4,9 +4,13 @@
 #include <string.h>
 
 #include "problem/names.h"
+#include "problem/time.h"
 
 const keel_option keel_model_options[] = {
-    {"type", KEEL_OPTION_TEXT, NULL, "the kind of model", KEEL_REQUIRED}, {0}};
+    {"type", KEEL_OPTION_TEXT, NULL, "the kind of model", KEEL_REQUIRED},
+    {"quasi_static", KEEL_OPTION_BOOL, NULL,
+     "true says that the loads that follow t are slow beside its natural periods, as when t is in years"},
+    {0}};
 
 typedef struct {
     keel_problem_draft *draft;
@@ -154,6 +158,8 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
     model->input_count = b.exprs.size / sizeof(keel_expr);
     model->input_labels = b.labels.data;
     entry->inputs = b.exprs.data;
+    entry->place = section->key_place;
+    entry->is_quasi_static = keel_get_bool(options, "quasi_static");
 
     double *point = KEEL_NEW(arena, double, model->input_count);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -183,5 +189,5 @@ keel_status keel_problem_check_models(const keel_problem *problem, keel_error *e
         if (entry->model.check && entry->nominal)
             KEEL_TRY(entry->model.check(&entry->model, entry->nominal, err));
     }
-    return KEEL_OK;
+    return keel_problem_check_quasi_static(problem, err);
 }

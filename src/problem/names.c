@@ -156,6 +156,11 @@ static keel_status resolve(void *context, const char *name, const keel_place *pl
         *out = keel_graph_symbol(problem->graph, keel_symbol_count(problem) + i);
         return KEEL_OK;
     }
+    if (!entry && !strcmp(name, "t"))
+        return keel_fail_at(
+            err, place,
+            "unknown name 't'; if it is the time, give an analysis a horizon, as in `{method: "
+            "path-monte-carlo, horizon: 50}`, or an instant, as in `{method: form, time: 0}`");
     if (!entry) return refuse_early_output(problem, name, place, err);
     if (entry->kind == KEEL_NAME_MODEL)
         return keel_fail_at(err, place, "'%s' is a model; name one of its outputs, as %s.OUTPUT", name, name);

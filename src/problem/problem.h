@@ -52,6 +52,8 @@ typedef struct {
     keel_model model;
     const keel_expr *inputs, *outputs;
     const double *nominal; /* its inputs for `check`; NULL if they need another model */
+    keel_place place;
+    bool is_quasi_static; /* its section says that its loads change too slowly to make it vibrate */
 } keel_problem_model;
 
 typedef struct keel_names keel_names;

@@ -1,6 +1,7 @@
 /* Reading the list of analyses. */
 #include <string.h>
 
+#include "problem/time.h"
 #include "study/plan.h"
 #include "study/tables.h"
 
@@ -10,7 +11,8 @@ const keel_option keel_analysis_options[] = {
     {"method", KEEL_OPTION_TEXT, NULL, "what to run", KEEL_REQUIRED},
     {"name", KEEL_OPTION_TEXT, NULL, "its name in the results; by default the method's"},
     {"at", KEEL_OPTION_TEXT, NULL, "an earlier analysis, whose optimum replaces the start design"},
-    {"time", KEEL_OPTION_REAL, NULL, "the value of t, for a method that looks at one instant; by default 0"},
+    {"time", KEEL_OPTION_REAL, NULL,
+     "the value of t, for a method that looks at one instant; needed if anything changes in time"},
     {"on_failure", KEEL_OPTION_CHOICE, NULL,
      "when a model fails or g is not a number: stop (the default), or go on and bound pf",
      .choices = "stop|bound"},
@@ -56,6 +58,27 @@ static keel_status check_needs(const keel_problem *problem, const keel_method *m
         missing = "an entry under 'limit_states'";
     return missing ? keel_fail_at(err, place, "method '%s' needs %s; add one", method->name, missing)
                    : KEEL_OK;
+}
+
+/* An instant is never assumed: its pf can be orders of magnitude below that of the life. */
+static keel_status check_time(const keel_problem *problem, const keel_planned_analysis *planned,
+                              const keel_place *place, keel_error *err)
+{
+    const keel_value *time = keel_get(planned->options, "time");
+    if (time && keel_get(planned->options, "horizon") && (planned->method->flags & KEEL_USES_TIME))
+        return keel_fail_at(
+            err, &time->place,
+            "method '%s' follows the life up to its horizon, so `time` has no meaning; remove it",
+            planned->method->name);
+    const char *changing =
+        time || (planned->method->flags & KEEL_USES_TIME) ? NULL : keel_problem_time_dependence(problem);
+    if (!changing) return KEEL_OK;
+    return keel_fail_at(
+        err, place,
+        "%s changes with time, but analysis '%s' has neither a horizon nor an instant; for the pf "
+        "of a whole life write `analyses: [{method: path-monte-carlo, horizon: 50}]` (or phi2), and "
+        "for that of one instant `{method: %s, time: 0}`",
+        changing, planned->name, planned->method->name);
 }
 
 static ptrdiff_t position_of(const keel_plan *study, const char *name)
@@ -116,6 +139,7 @@ static keel_status plan_one(keel_plan *study, const keel_value *entry, keel_erro
     KEEL_TRY(read_name(study, planned, err));
     KEEL_TRY(read_at(study, planned, err));
     KEEL_TRY(check_needs(study->problem, planned->method, &entry->place, err));
+    KEEL_TRY(check_time(study->problem, planned, &entry->place, err));
     keel_analysis analysis;
     KEEL_TRY(keel_plan_prepare(study, study->analysis_count, scratch, &analysis, err));
     if (planned->method->check) KEEL_TRY(planned->method->check(&analysis, err));

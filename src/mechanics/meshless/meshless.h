@@ -173,6 +173,8 @@ keel_status keel_meshless_factor(keel_meshless *m, bool is_wary, keel_error *err
 keel_status keel_meshless_solve(keel_meshless *m, size_t load_case, keel_error *err);
 /** The first `mode_count` modes; their values are one over the squared circular frequencies. */
 keel_status keel_meshless_modes(keel_meshless *m, keel_arena *arena, keel_eigenpairs *out, keel_error *err);
+/** The longest one, whatever the outputs are; 0 without mass. */
+keel_status keel_meshless_natural_period(keel_meshless *m, double *period, keel_error *err);
 
 /* outputs.c */
 keel_status keel_meshless_place_outputs(keel_meshless *m, keel_error *err);

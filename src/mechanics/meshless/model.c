@@ -66,6 +66,15 @@ static keel_status check(keel_model *model, const double *point, keel_error *err
     return status;
 }
 
+static keel_status natural_period(keel_model *model, const double *point, double *period, keel_error *err)
+{
+    keel_meshless *m = model->self;
+    *period = 0;
+    if (!keel_outputs_have_static(m->outputs, m->output_count)) return KEEL_OK;
+    KEEL_TRY(keel_meshless_move(m, point, err));
+    return keel_meshless_natural_period(m, period, err);
+}
+
 static const char *doubt_about(const keel_meshless *m)
 {
     enum { LEAST_GAUSS = 3 };
@@ -232,6 +241,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->bound_failures = keel_text_is(setup->options, "on_failure", "bound");
     model->evaluate = evaluate;
     model->check = check;
+    model->natural_period = natural_period;
     model->describe = describe;
     model->fields = fields;
     return keel_outputs_name(m->arena, m->outputs, m->output_count, model, err);

@@ -176,6 +176,29 @@ static keel_status apply_vibration(void *context, keel_pencil_operation which, c
     return react(m, y, false, err);
 }
 
+keel_status keel_meshless_natural_period(keel_meshless *m, double *period, keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(m->arena);
+    double *own_mass = m->mass;
+    if (!own_mass) {
+        /* Assembled again, with the integrals that a mass needs. */
+        m->mass = KEEL_NEW(arena, double, keel_sparse_entries(&m->couplings));
+        m->integrals[0] = NULL;
+        m->is_factored = false;
+    }
+    vibration context = {m, KEEL_NEW(arena, double, m->size)};
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(keel_meshless_factor(m, false, err));
+    keel_pencil pencil = {
+        .size = m->pattern.size, .host = m->host, .apply = apply_vibration, .context = &context};
+    keel_eigenpairs modes;
+    KEEL_TRY(keel_pencil_largest(arena, &pencil, 1, &modes, err));
+    *period = modes.count > 0 ? 2 * M_PI * sqrt(modes.values[0]) : 0;
+    m->mass = own_mass;
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
 keel_status keel_meshless_modes(keel_meshless *m, keel_arena *arena, keel_eigenpairs *out, keel_error *err)
 {
     vibration context = {m, KEEL_NEW(arena, double, m->size)};

@@ -206,6 +206,20 @@ static keel_status check(keel_model *model, const double *point, keel_error *err
     return fault ? keel_fail_at(err, &plate->place, "%s", fault) : KEEL_OK;
 }
 
+static keel_status natural_period(keel_model *model, const double *point, double *period, keel_error *err)
+{
+    (void)err; /* `check` has passed at this point */
+    const ritz_plate *plate = model->self;
+    const keel_batch batch = {.count = 1, .stride = 1, .inputs = point};
+    plate_state state = {.batch = &batch};
+    bool is_static = false;
+    for (size_t k = 0; k < plate->output_count; k++)
+        is_static |= plate->outputs[k].kind == DEFLECTION || plate->outputs[k].kind == BUCKLING_FACTOR;
+    *period =
+        is_static && plate->has_density && !set_state(plate, &state) ? 1 / fabs(frequency(&state, 1)) : 0;
+    return KEEL_OK;
+}
+
 static keel_status bind_pair(keel_model_setup *setup, const keel_value *pair, keel_quantity *out,
                              keel_error *err)
 {
@@ -285,6 +299,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->cost = plate->terms <= CHEAP_TERMS ? KEEL_COST_FORMULA : KEEL_COST_SMALL;
     model->evaluate = evaluate;
     model->check = check;
+    model->natural_period = natural_period;
     return KEEL_OK;
 }
 

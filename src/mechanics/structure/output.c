@@ -103,6 +103,13 @@ double keel_output_reduce(const keel_output *output, size_t count, const double 
     return weighted(output, 1, worst, readings, slopes);
 }
 
+bool keel_outputs_have_static(const keel_output *outputs, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (outputs[i].kind <= KEEL_OUTPUT_COMPLIANCE || outputs[i].kind == KEEL_OUTPUT_BUCKLING) return true;
+    return false;
+}
+
 keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model,
                               keel_error *err)
 {

@@ -73,6 +73,8 @@ typedef struct {
     const keel_quantity *frequencies; /* in cycles per unit time */
 } keel_output;
 
+/** Whether any of them is a static response to the loads. */
+bool keel_outputs_have_static(const keel_output *outputs, size_t count);
 /** Makes them the model's outputs. */
 keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model,
                               keel_error *err);
