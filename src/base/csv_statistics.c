@@ -214,7 +214,7 @@ static bool starts_series(const char *text)
     return strtol(text + strcspn(text, "0123456789"), NULL, 10) == 1;
 }
 
-static void judge_column(const keel_csv_results *r, size_t column, layout *layouts)
+static void judge_column(const keel_csv_results *r, size_t column, layout *layouts, bool *named)
 {
     size_t usual;
     if (!find_usual_row(r, column, &usual)) return;
@@ -253,6 +253,7 @@ static void judge_column(const keel_csv_results *r, size_t column, layout *layou
                  (!text[0] || rows_like(r, i, column, true) < LEAST_TESTS))
             verdict = UNLIKE_A_TEST;
         if (verdict > layouts[i]) layouts[i] = verdict;
+        named[i] |= verdict == LIKE_A_TEST && strcmp(text, keel_csv_text(r->rows[i - 1], column)) != 0;
         series += verdict == LIKE_A_TEST;
         if (is_usual) memcpy(letters, own, PATTERN);
     }
@@ -279,7 +280,7 @@ static keel_status check_odd_rows(const keel_csv_results *r, const layout *layou
         size_t next = i;
         while (next < r->count && next - i <= MOST_CLOSING_ROWS && layouts[next] >= REMARKED) next++;
         const char *name = NULL;
-        double limit = next == r->count ? NO_MATCH : RARE_WEIGHT * UNLIKELY;
+        double limit = next == r->count ? NO_MATCH : UNLIKELY;
         if (chance_of_match(r, i, &all, &name) < limit || chance_of_match(r, i, &group, &name) < limit)
             return refuse(r, i, next == r->count ? r->count - i : 0, name, err);
     }
@@ -341,10 +342,13 @@ keel_status keel_csv_refuse_other_statistics(const keel_csv_results *r, keel_err
     if (r->count < LEAST_TESTS) return KEEL_OK;
     keel_arena *arena = r->csv->rows->arena;
     layout *layouts = KEEL_NEW(arena, layout, r->count);
+    bool *named = KEEL_NEW(arena, bool, r->count); /* as the next specimen, which outweighs a remark */
     double *scratch = KEEL_NEW(arena, double, r->count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t j = 0; j < r->width && j < MOST_LABEL_COLUMNS; j++)
-        if (j != r->column) judge_column(r, j, layouts);
+        if (j != r->column) judge_column(r, j, layouts, named);
+    for (size_t i = 1; i < r->count; i++)
+        if (named[i] && layouts[i] == REMARKED) layouts[i] = LIKE_A_TEST;
     for (size_t i = 0; i < r->count; i++)
         if (layouts[i] == UNLIKE_A_TEST && !r->censoring[i])
             return refuse(r, i, r->count - i, "it is not labelled as the tests are", err);
@@ -352,6 +356,7 @@ keel_status keel_csv_refuse_other_statistics(const keel_csv_results *r, keel_err
     KEEL_TRY(check_closing_values(r, layouts, scratch, err));
     KEEL_TRY(check_closing_layout(r, layouts, err));
     keel_free(layouts);
+    keel_free(named);
     keel_free(scratch);
     return KEEL_OK;
 }
