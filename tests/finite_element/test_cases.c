@@ -71,7 +71,7 @@ static void bare_dome(void **state)
     assert_relative(output(run, "w"), -1.02855e-7, 1e-5);
     assert_relative(output(run, "b"), 3.6747e6, 1e-4);
     assert_relative(output(run, "R"), 0.081340, 1e-4);
-    assert_relative(output(run, "H"), 3.067e-6, 1e-3);
+    assert_relative(output(run, "H"), 3.08964e-6, 2e-5); /* a scan in steps of 0.002 */
 }
 
 static void dome_with_absorber(void **state)

@@ -119,14 +119,14 @@ static void two_masses(void **state)
               "outputs: {peak: {harmonic: x, node: main, frequencies: {from: 0, to: 2, step: 0.01}},\n"
               "  one: {harmonic: x, frequencies: 1}}");
     double peak = 0;
-    for (int i = 0; i <= 200; i++) {
-        double omega = 2 * M_PI * i / 100;
+    for (int i = 0; i <= 2000000; i++) {
+        double omega = 2 * M_PI * i / 1e6;
         double complex elastic = CMPLX(1, 0.02 + 0.001 * omega),
                        inertial = CMPLX(-omega * omega, 0.1 * omega);
         double complex link = 18 * elastic + I * omega * 0.7, follows = link / (link + 0.5 * inertial);
         double complex motion = 3 / (400 * elastic + 10 * inertial + link * (1 - follows));
         peak = fmax(peak, cabs(motion));
-        if (i == 100) assert_relative(output(run, "one"), cabs(motion * follows), 1e-9);
+        if (i == 1000000) assert_relative(output(run, "one"), cabs(motion * follows), 1e-9);
     }
     assert_relative(output(run, "peak"), peak, 1e-9);
 }

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "mechanics/analysis/loads.h"
+#include "mechanics/solvers/peak.h"
 #include "mechanics/solvers/sweep.h"
 #include "numeric/dense.h"
 
@@ -28,9 +29,11 @@ typedef struct {
     size_t size, length;      /* of the unknowns, and of a nodal vector */
     double *right, *solution; /* on the unknowns */
     double *motions;
+    double *force, *drift, *change; /* the load, and room for a derivative by frequency */
     double *real_readings;
     double loss, mass_damping, stiffness_damping;
     double pulsation;
+    double complex powers[3][MATRICES]; /* each factor as a quadratic in the frequency */
     double complex factors[MATRICES];
     size_t worst_place;
     double complex response; /* there */
@@ -42,35 +45,88 @@ static void expand(const harmonic *h, const double *values, double *motions)
         keel_unknowns_expand(&h->body->unknowns, values + part * h->size, 1, motions + part * h->length);
 }
 
-static void find_worst_place(harmonic *h)
+static void read_places(harmonic *h, const double *solution)
 {
     keel_gauge *gauge = h->gauge;
+    expand(h, solution, h->motions);
     keel_gauge_value(gauge, h->body, &(keel_case_state){.motions = h->motions}, NULL);
     memcpy(h->real_readings, gauge->readings, KEEL_READINGS * gauge->place_count * sizeof(double));
     keel_gauge_value(gauge, h->body, &(keel_case_state){.motions = h->motions + h->length}, NULL);
-    for (size_t place = 0; place < gauge->place_count; place++) {
-        size_t at = KEEL_READINGS * place + gauge->output->measure;
-        double complex response = CMPLX(h->real_readings[at], gauge->readings[at]);
-        if (place > 0 && cabs(response) <= cabs(h->response)) continue;
-        h->worst_place = place;
-        h->response = response;
-    }
 }
 
-static keel_status respond(harmonic *h, size_t frequency, double tolerance, keel_error *err)
+static double complex reading_at(const harmonic *h, size_t place)
 {
-    double omega = h->pulsation = 2 * M_PI * keel_number(h->gauge->output->frequencies[frequency], h->point);
-    if (!(omega >= 0 && h->loss >= 0 && h->mass_damping >= 0 && h->stiffness_damping >= 0))
+    size_t at = KEEL_READINGS * place + h->gauge->output->measure;
+    return CMPLX(h->real_readings[at], h->gauge->readings[at]);
+}
+
+static void set_powers(harmonic *h)
+{
+    h->powers[0][STIFFNESS] = CMPLX(1, h->loss);
+    h->powers[0][UNDAMPED] = CMPLX(0, -h->loss);
+    h->powers[1][STIFFNESS] = CMPLX(0, 2 * M_PI * h->stiffness_damping);
+    h->powers[1][UNDAMPED] = -h->powers[1][STIFFNESS];
+    h->powers[1][MASS] = CMPLX(0, 2 * M_PI * h->mass_damping);
+    h->powers[1][DAMPING] = CMPLX(0, 2 * M_PI);
+    h->powers[2][MASS] = -4 * M_PI * M_PI;
+}
+
+static keel_status respond(harmonic *h, double frequency, double tolerance, keel_error *err)
+{
+    h->pulsation = 2 * M_PI * frequency;
+    if (!(frequency >= 0 && h->loss >= 0 && h->mass_damping >= 0 && h->stiffness_damping >= 0))
         return keel_fail(err, KEEL_ERR_ANALYSIS, "a frequency of output '%s', or the damping, is negative",
                          h->gauge->output->name);
-    h->factors[STIFFNESS] = CMPLX(1, h->loss + omega * h->stiffness_damping);
-    h->factors[MASS] = CMPLX(-omega * omega, omega * h->mass_damping);
-    h->factors[DAMPING] = CMPLX(0, omega);
-    h->factors[UNDAMPED] = 1 - h->factors[STIFFNESS];
-    KEEL_TRY(keel_sweep_solve(h->sweep, h->factors, h->right, tolerance, h->solution, err));
-    expand(h, h->solution, h->motions);
-    find_worst_place(h);
+    for (int i = 0; i < MATRICES; i++)
+        h->factors[i] = h->powers[0][i] + frequency * (h->powers[1][i] + frequency * h->powers[2][i]);
+    KEEL_TRY(keel_sweep_solve(h->sweep, h->factors, h->force, tolerance, h->solution, err));
+    read_places(h, h->solution);
+    for (size_t place = 0; place < h->gauge->place_count; place++) {
+        if (place > 0 && cabs(reading_at(h, place)) <= cabs(h->response)) continue;
+        h->worst_place = place;
+        h->response = reading_at(h, place);
+    }
     return KEEL_OK;
+}
+
+/* The derivative of the response that was just found: Z u' = -Z' u, solved for each part of its right side. */
+static keel_status differentiate(harmonic *h, double frequency, double complex *change, keel_error *err)
+{
+    memset(h->drift, 0, 2 * h->size * sizeof *h->drift);
+    for (int i = 0; i < MATRICES; i++)
+        for (size_t part = 0; h->matrices[i] && part < 2; part++) {
+            double complex factor = -(h->powers[1][i] + 2 * frequency * h->powers[2][i]) * (part ? I : 1);
+            if (factor == 0) continue;
+            keel_sparse_multiply(&h->dynamics->statics->pattern, h->matrices[i], h->solution + part * h->size,
+                                 h->right);
+            keel_axpy(h->size, creal(factor), h->right, h->drift);
+            keel_axpy(h->size, cimag(factor), h->right, h->drift + h->size);
+        }
+    *change = 0;
+    for (size_t part = 0; part < 2; part++) {
+        KEEL_TRY(keel_sweep_solve(h->sweep, h->factors, h->drift + part * h->size, PEAK_TOLERANCE, h->change, err));
+        read_places(h, h->change);
+        *change += reading_at(h, h->worst_place) * (part ? I : 1);
+    }
+    return KEEL_OK;
+}
+
+static keel_status amplitude_at(void *context, double frequency, double *value, double *slope, keel_error *err)
+{
+    harmonic *h = context;
+    KEEL_TRY(respond(h, frequency, slope ? PEAK_TOLERANCE : SWEEP_TOLERANCE, err));
+    *value = cabs(h->response);
+    if (!slope) return KEEL_OK;
+    double complex change;
+    KEEL_TRY(differentiate(h, frequency, &change, err));
+    *slope = *value > 0 ? creal(conj(h->response) * change) / *value : 0;
+    return KEEL_OK;
+}
+
+static keel_status list_poles(void *context, const double complex **poles, size_t *count, keel_error *err)
+{
+    const harmonic *h = context;
+    return keel_sweep_poles(h->sweep, h->powers, poles, count, err);
 }
 
 /* Most structures have no dampers and no undamped springs, and their sweep is spared those products. */
@@ -100,13 +156,17 @@ static keel_status prepare(keel_arena *arena, harmonic *h, keel_error *err)
     KEEL_TRY(assemble_links(arena, h, UNDAMPED, err));
     h->matrices[MASS] = h->dynamics->mass;
     h->right = KEEL_NEW(arena, double, h->size);
+    h->force = KEEL_NEW(arena, double, h->size);
+    h->drift = KEEL_NEW(arena, double, 2 * h->size);
+    h->change = KEEL_NEW(arena, double, 2 * h->size);
     h->solution = KEEL_NEW(arena, double, 2 * h->size);
     h->motions = KEEL_NEW(arena, double, 2 * h->length);
     h->real_readings = KEEL_NEW(arena, double, KEEL_READINGS * h->gauge->place_count);
     KEEL_TRY(keel_sweep_create(arena, solver, h->matrices, &h->sweep, err));
     double *forces = h->dynamics->statics->nodal;
     keel_loads_forces(h->body, output->load_case, forces);
-    keel_unknowns_reduce(&h->body->unknowns, forces, h->right, 1);
+    keel_unknowns_reduce(&h->body->unknowns, forces, h->force, 1);
+    set_powers(h);
     return KEEL_OK;
 }
 
@@ -150,7 +210,7 @@ static void credit(keel_quantity quantity, double complex change, double *gradie
 }
 
 /* Through the three factors: the frequency and the coefficients of damping. */
-static void factor_slopes(harmonic *h, size_t frequency, const double *adjoint, double *gradient)
+static void factor_slopes(harmonic *h, keel_quantity frequency, const double *adjoint, double *gradient)
 {
     const keel_statics *statics = h->dynamics->statics;
     const keel_structure *structure = h->body->structure;
@@ -167,13 +227,13 @@ static void factor_slopes(harmonic *h, size_t frequency, const double *adjoint, 
     double complex by_pulsation = I * h->stiffness_damping * forms[STIFFNESS] +
                                   CMPLX(-2 * h->pulsation, h->mass_damping) * forms[MASS] +
                                   I * forms[DAMPING];
-    credit(h->gauge->output->frequencies[frequency], 2 * M_PI * by_pulsation, gradient);
+    credit(frequency, 2 * M_PI * by_pulsation, gradient);
     credit(structure->loss_factor, I * forms[STIFFNESS], gradient);
     credit(structure->stiffness_damping, I * h->pulsation * forms[STIFFNESS], gradient);
     credit(structure->mass_damping, I * h->pulsation * forms[MASS], gradient);
 }
 
-static keel_status add_slopes(keel_arena *arena, harmonic *h, size_t frequency, keel_chain *chain,
+static keel_status add_slopes(keel_arena *arena, harmonic *h, keel_quantity frequency, keel_chain *chain,
                               double *gradient, keel_error *err)
 {
     const keel_output *output = h->gauge->output;
@@ -209,14 +269,19 @@ keel_status keel_harmonic_value(keel_arena *arena, keel_dynamics *dynamics, keel
                   .mass_damping = keel_number(body->structure->mass_damping, point),
                   .stiffness_damping = keel_number(body->structure->stiffness_damping, point)};
     KEEL_TRY(prepare(arena, &h, err));
-    size_t peak = 0, count = gauge->output->frequency_count;
-    double largest = 0;
-    for (size_t frequency = 0; count > 1 && frequency < count; frequency++) {
-        KEEL_TRY(respond(&h, frequency, SWEEP_TOLERANCE, err));
-        if (cabs(h.response) > largest) peak = frequency;
-        largest = fmax(largest, cabs(h.response));
-    }
+    const keel_output *output = gauge->output;
+    double *listed = KEEL_NEW(arena, double, output->frequency_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t i = 0; i < output->frequency_count; i++) listed[i] = keel_number(output->frequencies[i], point);
+    double peak = listed[0];
+    keel_response response = {.context = &h, .amplitude = amplitude_at, .poles = list_poles};
+    if (output->frequency_count > 1)
+        KEEL_TRY(keel_peak_find(arena, &response, listed, output->frequency_count, &peak, err));
     KEEL_TRY(respond(&h, peak, PEAK_TOLERANCE, err));
     *value = cabs(h.response);
-    return chain && *value > 0 ? add_slopes(arena, &h, peak, chain, gradient, err) : KEEL_OK;
+    /* Inside the band the slope is zero, so that the peak's own shift adds nothing to the gradient. */
+    keel_quantity frequency = keel_fixed(peak);
+    for (size_t i = 0; i < output->frequency_count; i++)
+        if (listed[i] == peak) frequency = output->frequencies[i];
+    return chain && *value > 0 ? add_slopes(arena, &h, frequency, chain, gradient, err) : KEEL_OK;
 }

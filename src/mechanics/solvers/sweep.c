@@ -18,7 +18,9 @@ struct keel_sweep {
     int size, count, limit;
     keel_buffer basis;           /* vectors that are orthonormal in K's energy */
     double *projected[MATRICES]; /* limit x limit */
-    double complex *system, *amplitudes;
+    double complex *system, *amplitudes, *poles;
+    int pole_basis; /* the size of the basis that gave them */
+    size_t pole_count;
     int *pivots;
     double *product, *weights, *residual, *correction; /* the last two are complex, as two real vectors */
 };
@@ -99,6 +101,18 @@ static void enrich(keel_sweep *sweep, double *vector, double least)
     }
 }
 
+/* The sum of the projected matrices, each times its factor. */
+static void add_up(const keel_sweep *sweep, const double complex *factors, double complex *out, int stride)
+{
+    for (int i = 0; i < sweep->count; i++)
+        for (int j = 0; j <= i; j++) {
+            double complex entry = 0;
+            for (int matrix = 0; matrix < MATRICES; matrix++)
+                entry += factors[matrix] * sweep->projected[matrix][i * sweep->limit + j];
+            out[i * stride + j] = out[j * stride + i] = entry;
+        }
+}
+
 /* False if the projected system is singular. */
 static bool solve_projected(keel_sweep *sweep, const double complex *factors, const double *right,
                             double *solution)
@@ -107,15 +121,8 @@ static bool solve_projected(keel_sweep *sweep, const double complex *factors, co
     memset(solution, 0, 2 * (size_t)sweep->size * sizeof *solution);
     if (count == 0) return true;
     project(sweep, right, sweep->weights);
-    for (int i = 0; i < count; i++) {
-        sweep->amplitudes[i] = sweep->weights[i];
-        for (int j = 0; j <= i; j++) {
-            double complex entry = 0;
-            for (int matrix = 0; matrix < MATRICES; matrix++)
-                entry += factors[matrix] * sweep->projected[matrix][i * sweep->limit + j];
-            sweep->system[i * count + j] = sweep->system[j * count + i] = entry;
-        }
-    }
+    for (int i = 0; i < count; i++) sweep->amplitudes[i] = sweep->weights[i];
+    add_up(sweep, factors, sweep->system, count);
     if (LAPACKE_zgesv(LAPACK_COL_MAJOR, count, 1, sweep->system, count, sweep->pivots, sweep->amplitudes,
                       count) != 0)
         return false;
@@ -170,4 +177,38 @@ keel_status keel_sweep_solve(keel_sweep *sweep, const double _Complex factors[KE
             "above some %d natural ones",
             MAX_BASIS / 3);
     }
+}
+
+/* The eigenvalues of the companion matrix [-A0^-1 A1, -A0^-1 A2; I, 0] are 1 / x; A0 is never singular. */
+static keel_status find_poles(keel_sweep *sweep, const double complex factors[3][MATRICES], keel_error *err)
+{
+    int count = sweep->count, order = 2 * count;
+    keel_free(sweep->poles);
+    sweep->poles = KEEL_NEW(sweep->arena, double complex, order);
+    double complex *companion = KEEL_NEW(sweep->arena, double complex, order *order);
+    KEEL_TRY(keel_arena_check(sweep->arena, err));
+    for (int power = 0; power < 3; power++)
+        add_up(sweep, factors[power], power ? companion + (power - 1) * count * order : sweep->system,
+               power ? order : count);
+    for (int i = 0; i < count * count; i++) sweep->system[i] *= -1;
+    for (int i = 0; i < count; i++) companion[i * order + count + i] = 1;
+    bool is_found =
+        LAPACKE_zgesv(LAPACK_COL_MAJOR, count, order, sweep->system, count, sweep->pivots, companion, order) == 0 &&
+        LAPACKE_zgeev(LAPACK_COL_MAJOR, 'N', 'N', order, companion, order, sweep->poles, NULL, 1, NULL, 1) == 0;
+    keel_free(companion);
+    if (!is_found) return keel_fail(err, KEEL_ERR_ANALYSIS, "the resonances of the structure cannot be computed");
+    sweep->pole_basis = count;
+    sweep->pole_count = 0;
+    for (int i = 0; i < order; i++)
+        if (sweep->poles[i] != 0) sweep->poles[sweep->pole_count++] = 1 / sweep->poles[i];
+    return KEEL_OK;
+}
+
+keel_status keel_sweep_poles(keel_sweep *sweep, const double _Complex factors[3][KEEL_SWEEP_MATRICES],
+                             const double _Complex **poles, size_t *count, keel_error *err)
+{
+    if (sweep->count > sweep->pole_basis) KEEL_TRY(find_poles(sweep, factors, err));
+    *poles = sweep->poles;
+    *count = sweep->pole_count;
+    return KEEL_OK;
 }

@@ -20,5 +20,9 @@ keel_status keel_sweep_create(keel_arena *arena, keel_solver *solver,
  * solution, both in K's energy. KEEL_ERR_ANALYSIS if the system is singular or needs too large a basis. */
 keel_status keel_sweep_solve(keel_sweep *sweep, const double _Complex factors[KEEL_SWEEP_MATRICES],
                              const double *right, double tolerance, double *solution, keel_error *err);
+/** The values of x at which the system on the present basis is singular, if the factors are the quadratics
+ * sum(x^k factors[k]). Every call gives the same factors; the values last until the next. */
+keel_status keel_sweep_poles(keel_sweep *sweep, const double _Complex factors[3][KEEL_SWEEP_MATRICES],
+                             const double _Complex **poles, size_t *count, keel_error *err);
 
 #endif
