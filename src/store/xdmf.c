@@ -30,6 +30,8 @@ static void print_item(const printer *p, const char *group, const keel_value *ar
 {
     keel_buffer_print(p->out, "<DataItem Format=\"HDF\" NumberType=\"%s\" Precision=\"8\" Dimensions=\"%zu",
                       array->type == KEEL_REALS ? "Float" : "Int", array->count);
+    /* VTK's older reader takes the last two dimensions of a matrix for those of one value. */
+    if (array->columns > 3) keel_buffer_print(p->out, " 1");
     if (array->columns) keel_buffer_print(p->out, " %zu", array->columns);
     keel_buffer_print(p->out, "\">");
     const char *parts[] = {p->file_name, ":", p->path.data, "/", group, group[0] ? "/" : "", array->key};

@@ -5,7 +5,8 @@
  *   cells             integers, a vector in XDMF's mixed layout: per cell its type code, for a polyvertex (1)
  *                     or polyline (2) its node count, then its nodes, counted from 0
  *   cell_count        integer
- *   point_data/NAME   reals, a vector or a matrix of 3 or 6 columns, with one row per node
+ *   point_data/NAME   reals, a vector or a matrix of 3 or 6 columns, with one row per node; the six of a
+ *                     symmetric tensor are in VTK's order, xx yy zz xy yz xz
  *   cell_data/NAME    the same with one row per cell */
 #ifndef KEEL_STORE_XDMF_H
 #define KEEL_STORE_XDMF_H

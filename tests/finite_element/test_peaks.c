@@ -31,8 +31,9 @@ static void a_sharp_peak_and_its_gradient_are_exact(void **state)
 static void an_undamped_resonance_in_the_band_is_no_number(void **state)
 {
     (void)state;
-    static const char lines[] = "nodes: {t: [0]}\nsprings: [{node: t, stiffness: 400}]\nmasses: [{node: t, mass: 1}]\n"
-                        "loads: [{node: t, force: [1]}]\noutputs: {u: {harmonic: x, frequencies: [1, %d]}}";
+    static const char lines[] =
+        "nodes: {t: [0]}\nsprings: [{node: t, stiffness: 400}]\nmasses: [{node: t, mass: 1}]\n"
+        "loads: [{node: t, force: [1]}]\noutputs: {u: {harmonic: x, frequencies: [1, %d]}}";
     assert_relative(output(solve(lines, 3), "u"), 1 / (400 - 36 * M_PI * M_PI), 1e-9);
     test_run run = solve(lines, 4);
     assert_int_equal(run.status, KEEL_ERR_ANALYSIS);
@@ -91,7 +92,8 @@ static void the_highest_of_several_peaks_is_found(void **state)
         for (int i = 0; i < LINKS; i++) {
             c.stiffness[i] = 100 * exp(keel_rng_normal(&rng));
             c.mass[i] = exp(keel_rng_normal(&rng));
-            springs = test_format("%s{nodes: [%d, %d], stiffness: %.17g}, ", springs, i + 1, i + 2, c.stiffness[i]);
+            springs =
+                test_format("%s{nodes: [%d, %d], stiffness: %.17g}, ", springs, i + 1, i + 2, c.stiffness[i]);
             masses = test_format("%s{node: %d, mass: %.17g}, ", masses, i + 2, c.mass[i]);
         }
         double from = 2 * keel_rng_uniform(&rng);

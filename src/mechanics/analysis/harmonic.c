@@ -89,7 +89,8 @@ static keel_status respond(harmonic *h, double frequency, double tolerance, keel
     return KEEL_OK;
 }
 
-/* The derivative of the response that was just found: Z u' = -Z' u, solved for each part of its right side. */
+/* The derivative of the response that was just found: Z u' = -Z' u, solved for each part of its right side.
+ */
 static keel_status differentiate(harmonic *h, double frequency, double complex *change, keel_error *err)
 {
     memset(h->drift, 0, 2 * h->size * sizeof *h->drift);
@@ -104,14 +105,16 @@ static keel_status differentiate(harmonic *h, double frequency, double complex *
         }
     *change = 0;
     for (size_t part = 0; part < 2; part++) {
-        KEEL_TRY(keel_sweep_solve(h->sweep, h->factors, h->drift + part * h->size, PEAK_TOLERANCE, h->change, err));
+        KEEL_TRY(keel_sweep_solve(h->sweep, h->factors, h->drift + part * h->size, PEAK_TOLERANCE, h->change,
+                                  err));
         read_places(h, h->change);
         *change += reading_at(h, h->worst_place) * (part ? I : 1);
     }
     return KEEL_OK;
 }
 
-static keel_status amplitude_at(void *context, double frequency, double *value, double *slope, keel_error *err)
+static keel_status amplitude_at(void *context, double frequency, double *value, double *slope,
+                                keel_error *err)
 {
     harmonic *h = context;
     KEEL_TRY(respond(h, frequency, slope ? PEAK_TOLERANCE : SWEEP_TOLERANCE, err));
@@ -272,7 +275,8 @@ keel_status keel_harmonic_value(keel_arena *arena, keel_dynamics *dynamics, keel
     const keel_output *output = gauge->output;
     double *listed = KEEL_NEW(arena, double, output->frequency_count);
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t i = 0; i < output->frequency_count; i++) listed[i] = keel_number(output->frequencies[i], point);
+    for (size_t i = 0; i < output->frequency_count; i++)
+        listed[i] = keel_number(output->frequencies[i], point);
     double peak = listed[0];
     keel_response response = {.context = &h, .amplitude = amplitude_at, .poles = list_poles};
     if (output->frequency_count > 1)

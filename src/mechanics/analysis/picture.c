@@ -37,6 +37,6 @@ double *keel_picture_array(keel_value *data, const char *name, size_t rows, size
 
 size_t keel_picture_column(int component)
 {
-    static const size_t COLUMNS[] = {0, 3, 5, 1, 2, 4};
+    static const size_t COLUMNS[] = {0, 1, 2, 3, 5, 4};
     return COLUMNS[component];
 }

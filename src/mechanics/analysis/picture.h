@@ -11,7 +11,7 @@ const char *keel_picture_name(keel_arena *arena, const keel_structure *structure
                               size_t load_case);
 /** Zeroed; NULL without memory. */
 double *keel_picture_array(keel_value *data, const char *name, size_t rows, size_t columns);
-/** Where a component of stress goes: ParaView's order is xx xy xz yy yz zz. */
+/** Where a component of stress goes: ParaView's order is xx yy zz xy yz xz. */
 size_t keel_picture_column(int component);
 
 #endif

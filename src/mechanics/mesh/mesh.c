@@ -252,6 +252,9 @@ static bool exports_its_count(keel_cell_type type)
     return type == KEEL_CELL_POINT || type == KEEL_CELL_LINE2;
 }
 
+/* VTK's first triangle faces out of its wedge, and that of Abaqus into it. */
+static const int MIRRORED_WEDGE[] = {0, 2, 1, 3, 5, 4, 8, 7, 6, 11, 10, 9, 12, 14, 13};
+
 void keel_mesh_export(const keel_mesh *mesh, const double *points, keel_value *out)
 {
     size_t length = mesh->cell_count + mesh->first[mesh->cell_count];
@@ -265,7 +268,9 @@ void keel_mesh_export(const keel_mesh *mesh, const double *points, keel_value *o
         const keel_cell_info *info = keel_cell(mesh->types[cell]);
         *next++ = info->xdmf_code;
         if (exports_its_count(mesh->types[cell])) *next++ = info->node_count;
-        for (size_t i = mesh->first[cell]; i < mesh->first[cell + 1]; i++) *next++ = (int64_t)mesh->nodes[i];
+        bool is_wedge = info->linear == KEEL_CELL_WEDGE6;
+        for (int i = 0; i < info->node_count; i++)
+            *next++ = (int64_t)mesh->nodes[mesh->first[cell] + (size_t)(is_wedge ? MIRRORED_WEDGE[i] : i)];
     }
 }
 

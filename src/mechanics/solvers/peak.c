@@ -1,5 +1,5 @@
-/* A response is rational, so it can only change quickly near a pole. Each pole gets samples on the scale of its
- * own width, and the highest samples are then followed to where the slope is zero. */
+/* A response is rational, so it can only change quickly near a pole. Each pole gets samples on the scale of
+ * its own width, and the highest samples are then followed to where the slope is zero. */
 #include "mechanics/solvers/peak.h"
 
 #include <complex.h>
@@ -7,8 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* In half-widths from a pole. They are at most 60 degrees apart on Nyquist's circle, so the best is within 4 % of
- * the peak, and a sample under CONTENDER times the best is on a lower one. */
+/* In half-widths from a pole. They are at most 60 degrees apart on Nyquist's circle, so the best is within 4
+ * % of the peak, and a sample under CONTENDER times the best is on a lower one. */
 static const double OFFSETS[] = {-3, -1.2, -0.4, 0.4, 1.2, 3}, CONTENDER = 0.8;
 /* A sample this many half-widths from a wanted one stands for it. */
 static const double NEAR_ENOUGH = 0.2;
@@ -99,8 +99,8 @@ static keel_status measure(const search *s, sample *at)
     return s->response->amplitude(s->response->context, at->frequency, &at->value, &at->slope, s->err);
 }
 
-/* `top` slopes up towards `far`, which is no higher. Bisects until their slopes differ in sign, and then takes
- * the Illinois steps of Dowell and Jarratt (1971). */
+/* `top` slopes up towards `far`, which is no higher. Bisects until their slopes differ in sign, and then
+ * takes the Illinois steps of Dowell and Jarratt (1971). */
 static keel_status climb(const search *s, sample *top, sample far)
 {
     KEEL_TRY(measure(s, &far));
@@ -108,7 +108,8 @@ static keel_status climb(const search *s, sample *top, sample far)
     int last = -1;
     for (int step = 0; step < MOST_STEPS; step++) {
         double gap = ends[1].frequency - ends[0].frequency;
-        if (fabs(top->slope) * top->frequency < FLAT * top->value || fabs(gap) <= 4 * DBL_EPSILON * top->frequency)
+        if (fabs(top->slope) * top->frequency < FLAT * top->value ||
+            fabs(gap) <= 4 * DBL_EPSILON * top->frequency)
             break;
         bool is_bracket = ends[0].slope * ends[1].slope < 0;
         double share = is_bracket ? ends[0].slope / (ends[0].slope - ends[1].slope) : 0.5;
@@ -127,12 +128,14 @@ static keel_status check_damping(const search *s, double frequency)
 {
     const sample *samples = s->samples.data;
     for (const double complex *pole = s->poles; pole != s->poles + s->pole_count; pole++)
-        if (fabs(cimag(*pole)) < half_width(*pole) && fabs(creal(*pole) - frequency) < 2 * half_width(*pole) &&
-            creal(*pole) >= samples[0].frequency && creal(*pole) <= samples[s->count - 1].frequency)
-            return keel_fail(s->err, KEEL_ERR_ANALYSIS,
-                             "the harmonic response has no bound: an undamped resonance at %g lies between the "
-                             "'frequencies'; add 'damping', or ask for single frequencies",
-                             creal(*pole));
+        if (fabs(cimag(*pole)) < half_width(*pole) &&
+            fabs(creal(*pole) - frequency) < 2 * half_width(*pole) && creal(*pole) >= samples[0].frequency &&
+            creal(*pole) <= samples[s->count - 1].frequency)
+            return keel_fail(
+                s->err, KEEL_ERR_ANALYSIS,
+                "the harmonic response has no bound: an undamped resonance at %g lies between the "
+                "'frequencies'; add 'damping', or ask for single frequencies",
+                creal(*pole));
     return KEEL_OK;
 }
 

@@ -12,8 +12,8 @@ typedef struct {
     keel_status (*poles)(void *context, const double _Complex **poles, size_t *count, keel_error *err);
 } keel_response;
 
-/** Searches from the least to the greatest of `frequencies`, and starts from them all. `peak` is exactly one of
- * those two, or a point where the slope is zero. KEEL_ERR_ANALYSIS if it is an undamped resonance. */
+/** Searches from the least to the greatest of `frequencies`, and starts from them all. `peak` is exactly one
+ * of those two, or a point where the slope is zero. KEEL_ERR_ANALYSIS if it is an undamped resonance. */
 keel_status keel_peak_find(keel_arena *arena, const keel_response *response, const double *frequencies,
                            size_t count, double *peak, keel_error *err);
 

@@ -192,11 +192,13 @@ static keel_status find_poles(keel_sweep *sweep, const double complex factors[3]
                power ? order : count);
     for (int i = 0; i < count * count; i++) sweep->system[i] *= -1;
     for (int i = 0; i < count; i++) companion[i * order + count + i] = 1;
-    bool is_found =
-        LAPACKE_zgesv(LAPACK_COL_MAJOR, count, order, sweep->system, count, sweep->pivots, companion, order) == 0 &&
-        LAPACKE_zgeev(LAPACK_COL_MAJOR, 'N', 'N', order, companion, order, sweep->poles, NULL, 1, NULL, 1) == 0;
+    bool is_found = LAPACKE_zgesv(LAPACK_COL_MAJOR, count, order, sweep->system, count, sweep->pivots,
+                                  companion, order) == 0 &&
+                    LAPACKE_zgeev(LAPACK_COL_MAJOR, 'N', 'N', order, companion, order, sweep->poles, NULL, 1,
+                                  NULL, 1) == 0;
     keel_free(companion);
-    if (!is_found) return keel_fail(err, KEEL_ERR_ANALYSIS, "the resonances of the structure cannot be computed");
+    if (!is_found)
+        return keel_fail(err, KEEL_ERR_ANALYSIS, "the resonances of the structure cannot be computed");
     sweep->pole_basis = count;
     sweep->pole_count = 0;
     for (int i = 0; i < order; i++)
