@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "mechanics/analysis/loads.h"
+#include "mechanics/analysis/span_loads.h"
 #include "mechanics/analysis/part.h"
 #include "numeric/dense.h"
 
@@ -61,8 +62,11 @@ static void count_other_inputs(keel_body *body)
 {
     const keel_structure *structure = body->structure;
     for (size_t i = 0; i < structure->shift_count; i++) count_input(body, structure->shifts[i].input);
-    for (size_t i = 0; i < structure->load_count; i++)
+    for (size_t i = 0; i < structure->load_count; i++) {
         for (int k = 0; k < KEEL_DIRECTIONS; k++) count_input(body, structure->loads[i].values[k].input);
+        count_input(body, structure->loads[i].from.input);
+        count_input(body, structure->loads[i].to.input);
+    }
     for (size_t i = 0; i < structure->field_count; i++) {
         const keel_structure_field *field = &structure->fields[i];
         count_input(body, field->mean.input);
@@ -359,6 +363,7 @@ keel_status keel_body_move_sections(keel_body *body, const double *point, keel_e
     if (!keel_all_finite(body->input_count, point))
         return keel_fail(err, KEEL_ERR_ANALYSIS, "one of the model's formulas has no finite value");
     for (size_t i = 0; i < body->structure->field_count; i++) KEEL_TRY(move_field(body, i, err));
+    KEEL_TRY(keel_spans_move(body, err));
     return move_sections(body, err);
 }
 

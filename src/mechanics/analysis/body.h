@@ -29,6 +29,8 @@ typedef struct {
     bool moves;   /* it changes the element's shape */
 } keel_dependence;
 
+typedef struct keel_spans keel_spans;
+
 enum { KEEL_CONTINUA = KEEL_PLATE + 1 };
 
 typedef struct {
@@ -39,7 +41,8 @@ typedef struct {
     bool *stiffens;     /* by input: the stiffness depends on it */
     keel_element kernels[KEEL_CELL_TYPES][KEEL_CONTINUA][KEEL_INTEGRATIONS];
     keel_index section_cells, node_shifts;
-    keel_index member_loads; /* by cell, the loads along it; members only */
+    keel_spans *spans; /* the loads along members */
+    double **profiles; /* by load, NULL or its profile at the nodes of each target: see keel_profile_project */
     bool *cell_moves;
     bool *cell_hourglasses; /* it would, with plain reduced integration */
     double extent;          /* of the mesh */

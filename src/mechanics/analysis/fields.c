@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/analysis/loads.h"
 #include "mechanics/analysis/picture.h"
+#include "mechanics/analysis/stations.h"
 #include "mechanics/elements/material.h"
 #include "mechanics/finite_element.h"
 #include "numeric/dense.h"
@@ -77,6 +77,7 @@ static keel_status add_stresses(const picture *p, size_t load_case, const double
 
 static keel_status add_member_forces(const picture *p, size_t load_case, const double *motions)
 {
+    static const keel_output MOMENT = {.kind = KEEL_OUTPUT_MEMBER_FORCE, .measure = KEEL_MEASURE_MOMENT};
     const keel_structure *structure = &p->fe->structure;
     size_t count = structure->mesh.cell_count;
     double *axial = keel_picture_array(p->cell_data, name_in_case(p, "axial_force", load_case), count, 0);
@@ -85,16 +86,15 @@ static keel_status add_member_forces(const picture *p, size_t load_case, const d
     if (!axial || !stress || !moment) return keel_arena_check(NULL, p->err);
     for (size_t cell = 0; cell < count; cell++) {
         keel_part part;
-        keel_span_load span;
-        double ends[KEEL_MEMBER_MOTIONS] = {0}, forces[KEEL_READINGS], profile[KEEL_SECTION_SIZES];
+        double local[KEEL_PART_SIZE], forces[KEEL_READINGS], profile[KEEL_SECTION_SIZES];
         if (!keel_part_at(p->body, cell, &part) || !keel_section_is_member(part.section)) continue;
-        for (int i = 0; i < part.size; i++) ends[part.slots[i]] = motions[part.motions[i]];
-        keel_loads_on_span(p->body, &part, load_case, &span);
-        for (int station = 0; station <= 2; station++) {
-            keel_member_forces(&part.member, ends, &span, station / 2.0, forces);
-            moment[cell] = fmax(moment[cell], hypot(forces[KEEL_RY], forces[KEEL_RZ]));
-            if (station == 1) axial[cell] = forces[0];
-        }
+        keel_stations stations;
+        keel_part_gather(&part, motions, local);
+        keel_stations_open(p->body, &part, &MOMENT, local, load_case, &stations);
+        keel_stations_read(&stations, keel_stations_worst(&stations), forces);
+        moment[cell] = keel_measure_value(MOMENT.measure, forces, NULL);
+        keel_stations_read(&stations, (keel_station){.place = 0.5}, forces);
+        axial[cell] = forces[0];
         keel_section_profile(part.section, structure->dimension, p->body->point, profile);
         stress[cell] = axial[cell] / profile[KEEL_AREA];
     }

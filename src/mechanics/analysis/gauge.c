@@ -5,7 +5,8 @@
 #include <string.h>
 
 #include "mechanics/analysis/chain.h"
-#include "mechanics/analysis/loads.h"
+#include "mechanics/analysis/span_loads.h"
+#include "mechanics/analysis/stations.h"
 #include "numeric/dense.h"
 
 /* The probes of one cell, and the cell's own motions. */
@@ -23,81 +24,18 @@ static cell_probes probes_from(const keel_gauge *gauge, keel_probe *first, const
     return probes;
 }
 
-static void forces_to_stresses(const keel_body *body, const keel_part *part, double *readings)
+static void read_spring(const keel_part *part, const double *motions, double *readings)
 {
-    const keel_section *section = part->section;
-    double profile[KEEL_SECTION_SIZES], stresses[KEEL_READINGS] = {0};
-    keel_section_profile(section, body->structure->dimension, body->point, profile);
-    stresses[0] = readings[0] / profile[KEEL_AREA];
-    int first = section->profile == KEEL_PROFILE_CIRCLE || section->profile == KEEL_PROFILE_TUBE ? 3 : 1;
-    for (int i = 0; section->kind == KEEL_FRAME && i < 2; i++)
-        if (profile[KEEL_MODULUS_Y + i] > 0)
-            stresses[first + i] = readings[KEEL_RY + i] / profile[KEEL_MODULUS_Y + i];
-    memcpy(readings, stresses, sizeof stresses);
+    double stretching[KEEL_MEMBER_MOTIONS];
+    keel_part_stretching(part, stretching);
+    memset(readings, 0, KEEL_READINGS * sizeof *readings);
+    readings[0] = part->rigidity.at[KEEL_EA] * keel_dot((size_t)part->size, stretching, motions);
 }
 
-static void read_member(const keel_body *body, const keel_part *part, const cell_probes *probes,
-                        double station, double *readings)
+/* The motions of a harmonic response come with no static load. */
+static size_t case_along_members(const keel_output *output)
 {
-    const keel_output *output = probes->gauge->output;
-    double ends[KEEL_MEMBER_MOTIONS] = {0};
-    if (part->section->kind == KEEL_SPRING) {
-        keel_part_stretching(part, ends);
-        memset(readings, 0, KEEL_READINGS * sizeof *readings);
-        readings[0] = part->rigidity.at[KEEL_EA] * keel_dot((size_t)part->size, ends, probes->motions);
-        return;
-    }
-    keel_span_load span;
-    bool is_loaded = probes->is_loaded && keel_loads_on_span(body, part, output->load_case, &span);
-    for (int i = 0; i < part->size; i++) ends[part->slots[i]] = probes->motions[i];
-    keel_member_forces(&part->member, ends, is_loaded ? &span : NULL, station, readings);
-    if (output->kind == KEEL_OUTPUT_MEMBER_STRESS) forces_to_stresses(body, part, readings);
-}
-
-static double score_at(const keel_body *body, const keel_part *part, const cell_probes *probes,
-                       double station)
-{
-    const keel_output *output = probes->gauge->output;
-    double readings[KEEL_READINGS];
-    read_member(body, part, probes, station, readings);
-    return keel_take_score(output->take, keel_measure_value(output->measure, readings, NULL));
-}
-
-/* Climbs from the middle of three stations by parabolas through ever closer ones. */
-static double refine_station(const keel_body *body, const keel_part *part, const cell_probes *probes,
-                             double station, double gap)
-{
-    enum { ROUNDS = 3, NARROWING = 16 };
-    for (int round = 0; round < ROUNDS; round++) {
-        double middle = fmin(fmax(station, gap), 1 - gap), here = score_at(body, part, probes, middle);
-        double before = score_at(body, part, probes, middle - gap),
-               after = score_at(body, part, probes, middle + gap);
-        double bend = 2 * here - before - after;
-        if (bend > 0) station = fmin(fmax(middle + gap * (after - before) / (2 * bend), 0), 1);
-        gap /= NARROWING;
-    }
-    return station;
-}
-
-/* Without a load along the member the worst place is an end. */
-static double worst_station(const keel_body *body, const keel_part *part, const cell_probes *probes)
-{
-    enum { STEPS = 16 };
-    keel_span_load span;
-    if (!keel_loads_on_span(body, part, probes->gauge->output->load_case, &span))
-        return part->section->kind == KEEL_FRAME &&
-               score_at(body, part, probes, 1) > score_at(body, part, probes, 0);
-    double scores[STEPS + 1], worst = 0, worst_score = -INFINITY;
-    for (int i = 0; i <= STEPS; i++) scores[i] = score_at(body, part, probes, (double)i / STEPS);
-    for (int i = 0; i <= STEPS; i++) {
-        if ((i > 0 && scores[i] <= scores[i - 1]) || (i < STEPS && scores[i] < scores[i + 1])) continue;
-        double station = refine_station(body, part, probes, (double)i / STEPS, 1.0 / STEPS);
-        double score = score_at(body, part, probes, station);
-        if (fmax(score, scores[i]) <= worst_score) continue;
-        worst = score > scores[i] ? station : (double)i / STEPS;
-        worst_score = fmax(score, scores[i]);
-    }
-    return worst;
+    return output->kind == KEEL_OUTPUT_HARMONIC ? KEEL_NONE : output->load_case;
 }
 
 static void read_motion(const keel_part *part, const cell_probes *probes, double *readings)
@@ -111,7 +49,7 @@ static void read_motion(const keel_part *part, const cell_probes *probes, double
 }
 
 /* Adds the probes' readings to `totals`, unless it is NULL, and returns their product with `slopes`, unless
- * that is. */
+ * that is. With `totals`, a probe that searches moves to the worst section first. */
 static double read_cell(const keel_body *body, const keel_part *part, const cell_probes *probes,
                         double *totals, const double *slopes)
 {
@@ -121,9 +59,18 @@ static double read_cell(const keel_body *body, const keel_part *part, const cell
     double product = 0, scale = is_stress && body->stiffness_scales ? body->stiffness_scales[part->cell] : 1;
     if (is_stress)
         keel_element_nodal_strains(part->kernel, part->points, part->rigidity.at, probes->motions, strains);
-    for (const keel_probe *probe = probes->first; probe < probes->end; probe++) {
-        if (!part->kernel)
-            read_member(body, part, probes, probe->station, values);
+    keel_stations stations;
+    bool is_member = keel_section_is_member(part->section);
+    if (is_member)
+        keel_stations_open(body, part, probes->gauge->output, probes->motions,
+                           probes->is_loaded ? case_along_members(probes->gauge->output) : KEEL_NONE,
+                           &stations);
+    for (keel_probe *probe = probes->first; probe < probes->end; probe++) {
+        if (totals && is_member && probe->searches) probe->station = keel_stations_worst(&stations);
+        if (is_member)
+            keel_stations_read(&stations, probe->station, values);
+        else if (!part->kernel)
+            read_spring(part, probes->motions, values);
         else if (!is_stress)
             read_motion(part, probes, values);
         else if (probe == probes->first || probe->layer != probe[-1].layer)
@@ -138,16 +85,18 @@ static double read_cell(const keel_body *body, const keel_part *part, const cell
     return product;
 }
 
-static void read_cells(keel_gauge *gauge, keel_body *body, const keel_case_state *state)
+static void read_places(keel_gauge *gauge, keel_body *body, const keel_case_state *state)
 {
     memset(gauge->readings, 0, KEEL_READINGS * gauge->place_count * sizeof(double));
+    for (size_t i = 0; i < gauge->node_count; i++)
+        memcpy(gauge->readings + KEEL_READINGS * i, state->motions + KEEL_DIRECTIONS * gauge->nodes[i],
+               KEEL_READINGS * sizeof(double));
     for (keel_probe *next = gauge->probes; next < gauge->probes + gauge->probe_count;) {
         keel_part part;
         double motions[KEEL_PART_SIZE];
         cell_probes probes = probes_from(gauge, next, motions);
         keel_part_at(body, next->cell, &part);
         keel_part_gather(&part, state->motions, motions);
-        if (next->searches) next->station = worst_station(body, &part, &probes);
         read_cell(body, &part, &probes, gauge->readings, NULL);
         next = probes.end;
     }
@@ -227,13 +176,8 @@ double keel_gauge_value(keel_gauge *gauge, keel_body *body, const keel_case_stat
         return keel_dot(body->unknowns.motion_count, state->forces, state->motions);
     if (output->kind == KEEL_OUTPUT_REACTION)
         read_reactions(gauge, body, state, scratch);
-    else if (gauge->probe_count > 0)
-        read_cells(gauge, body, state);
     else
-        for (size_t i = 0; i < gauge->place_count; i++)
-            memcpy(gauge->readings + KEEL_READINGS * i,
-                   state->motions + KEEL_DIRECTIONS * output->where.members.nodes[i],
-                   KEEL_READINGS * sizeof(double));
+        read_places(gauge, body, state);
     return keel_output_reduce(output, gauge->place_count, gauge->readings, NULL);
 }
 
@@ -269,8 +213,9 @@ static void cell_slopes(keel_body *body, cell_probes probes, const keel_case_sta
     keel_part_gather(&part, state->motions, motions);
     probes.motions = motions;
     size_t count = keel_part_dependences(body, &part);
-    count = keel_loads_span_dependences(body, &part, probes.gauge->output->load_case, count);
+    count = keel_spans_dependences(body, &part, case_along_members(probes.gauge->output), count);
     credit_slopes(body, &part, count, &(keel_part_function){weighed_readings, &probes, 1}, gradient);
+    keel_spans_of_case(body, &part, probes.gauge->output->load_case); /* a station may follow one of them */
     probes.is_loaded = false;
     for (int i = 0; i < part.size; i++) {
         memset(motions, 0, (size_t)part.size * sizeof *motions);
@@ -314,9 +259,9 @@ static void size_slopes(const keel_gauge *gauge, keel_body *body, double *gradie
 void keel_gauge_spread(const keel_gauge *gauge, keel_body *body, const keel_case_state *state,
                        double *by_motion, double *gradient)
 {
-    for (size_t i = 0; gauge->probe_count == 0 && i < gauge->place_count; i++)
+    for (size_t i = 0; i < gauge->node_count; i++)
         keel_axpy(KEEL_READINGS, 1, gauge->slopes + KEEL_READINGS * i,
-                  by_motion + KEEL_DIRECTIONS * gauge->output->where.members.nodes[i]);
+                  by_motion + KEEL_DIRECTIONS * gauge->nodes[i]);
     for (size_t next = 0; next < gauge->probe_count;) {
         cell_probes probes = probes_from(gauge, gauge->probes + next, NULL);
         if (matters(&probes)) cell_slopes(body, probes, state, by_motion, gradient);

@@ -10,13 +10,15 @@ typedef struct {
     size_t cell, place;
     int node, layer; /* of a stress */
     double weight;
-    double station; /* along a member */
+    keel_station station; /* along a member */
     bool searches;  /* for the worst station, at each point */
 } keel_probe;
 
 typedef struct {
     const keel_output *output;
     size_t place_count, probe_count;
+    size_t node_count; /* of a displacement: its first places are these nodes, which need no probe */
+    const size_t *nodes;
     keel_probe *probes; /* those of one cell stand together */
     bool *reacts;       /* of a reaction, by motion: K u - f there is part of it */
     double *readings, *slopes;

@@ -4,14 +4,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/analysis/span_loads.h"
+#include "mechanics/structure/load_profile.h"
 #include "numeric/dense.h"
 
 enum { PRESSURE = 3, GRAVITY_SIZE = 3 };
-
-static bool is_on_nodes(const keel_load *load)
-{
-    return load->kind == KEEL_LOAD_NODAL || load->kind == KEEL_LOAD_DISPLACEMENT;
-}
 
 static size_t cell_of(const keel_load *load, size_t target)
 {
@@ -47,26 +44,59 @@ static keel_status check_weight(const keel_structure *structure, const keel_load
                         "this load acts on mass, and there is none; give the material a 'density'");
 }
 
+/* What a load covers in one continuum cell: a side, or the whole. */
+typedef struct {
+    keel_cell_type type;
+    int count, nodes[KEEL_CELL_MAX_NODES]; /* positions in the cell */
+    double points[3 * KEEL_CELL_MAX_NODES];
+} patch;
+
+static void open_patch(keel_cell_type type, const double *points, const keel_load *load, size_t target,
+                       patch *out)
+{
+    for (int i = 0; i < KEEL_CELL_MAX_NODES; i++) out->nodes[i] = i;
+    out->type = load->faces ? keel_cell_side(type, load->faces[target].side, out->nodes) : type;
+    out->count = keel_cell(out->type)->node_count;
+    for (int i = 0; i < out->count; i++)
+        memcpy(out->points + 3 * i, points + 3 * out->nodes[i], 3 * sizeof *points);
+}
+
+static size_t profile_stride(const keel_load *load)
+{
+    return load->faces ? KEEL_SIDE_MAX_NODES : KEEL_CELL_MAX_NODES;
+}
+
+static keel_status project_profile(keel_body *body, const keel_load *load, double **out, keel_error *err)
+{
+    const keel_mesh *mesh = &body->structure->mesh;
+    *out = KEEL_NEW(body->arena, double, load->count *profile_stride(load));
+    KEEL_TRY(keel_arena_check(body->arena, err));
+    for (size_t i = 0; i < load->count; i++) {
+        size_t cell = cell_of(load, i);
+        if (body->structure->cell_sections[cell] == KEEL_NONE || !keel_part_kernel(body, cell)) continue;
+        double points[3 * KEEL_CELL_MAX_NODES];
+        patch loaded;
+        keel_mesh_cell_points(mesh, mesh->points, cell, points);
+        open_patch(mesh->types[cell], points, load, i, &loaded);
+        KEEL_TRY(keel_profile_project(load, loaded.type, loaded.points, load->count,
+                                      *out + i * profile_stride(load), err));
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_loads_prepare(keel_body *body, keel_error *err)
 {
     const keel_structure *structure = body->structure;
-    keel_buffer cells = {.arena = body->arena}, loads = {.arena = body->arena};
+    body->profiles = KEEL_NEW(body->arena, double *, structure->load_count);
+    KEEL_TRY(keel_arena_check(body->arena, err));
     for (size_t index = 0; index < structure->load_count; index++) {
         const keel_load *load = &structure->loads[index];
-        KEEL_TRY(is_on_nodes(load) ? check_nodal_load(body, load, err) : check_weight(structure, load, err));
-        for (size_t i = 0; !is_on_nodes(load) && i < load->count; i++) {
-            size_t cell = cell_of(load, i), section = structure->cell_sections[cell];
-            if (section == KEEL_NONE || !keel_section_is_member(&structure->sections[section])) continue;
-            keel_buffer_append(&cells, &cell, sizeof cell);
-            keel_buffer_append(&loads, &index, sizeof index);
-        }
+        bool is_nodal = keel_load_is_on_nodes(load);
+        KEEL_TRY(is_nodal ? check_nodal_load(body, load, err) : check_weight(structure, load, err));
+        if (load->profile && !is_nodal && load->kind != KEEL_LOAD_POINT)
+            KEEL_TRY(project_profile(body, load, &body->profiles[index], err));
     }
-    size_t count = cells.size / sizeof(size_t);
-    body->member_loads = keel_index_by(body->arena, structure->mesh.cell_count, count, cells.data);
-    KEEL_TRY(keel_arena_check(body->arena, err));
-    for (size_t i = 0; i < count; i++)
-        body->member_loads.items[i] = ((size_t *)loads.data)[body->member_loads.items[i]];
-    return KEEL_OK;
+    return keel_spans_prepare(body, err);
 }
 
 /* A force per length, area or volume of the part, as constant + slope * position. */
@@ -116,49 +146,13 @@ static double profile_at(const keel_body *body, const keel_load *load, size_t no
     return load->profile ? keel_load_profile(load, body->structure->mesh.points + 3 * node) : 1;
 }
 
-static void add_span_load(const keel_body *body, const keel_part *part, const keel_load *load,
-                          keel_span_load *span)
-{
-    force_field field = field_on(part, load, body->point);
-    for (int end = 0; end < 2; end++) {
-        double force[3], factor = profile_at(body, load, part->nodes[end]);
-        field_at(&field, part->points + 3 * end, force);
-        for (int i = 0; i < 3; i++)
-            span->at[end][i] +=
-                factor *
-                (load->kind == KEEL_LOAD_SPREAD_LOCAL ? force[i] : keel_dot(3, part->member.axes[i], force));
-    }
-}
-
-bool keel_loads_on_span(const keel_body *body, const keel_part *part, size_t load_case, keel_span_load *out)
-{
-    bool any = false;
-    *out = (keel_span_load){{{0}}};
-    for (size_t at = body->member_loads.starts[part->cell]; at < body->member_loads.starts[part->cell + 1];
-         at++) {
-        const keel_load *load = &body->structure->loads[body->member_loads.items[at]];
-        if (load->load_case != load_case) continue;
-        add_span_load(body, part, load, out);
-        any = true;
-    }
-    return any;
-}
-
 static void point_load(const keel_part *part, const keel_load *load, const double *point, double *out)
 {
     double spread[KEEL_DIRECTIONS * KEEL_PART_SIZE];
     keel_element_motion_matrix(part->kernel, part->points, load->natural, spread);
+    double factor = keel_load_profile(load, load->origin);
     for (int d = 0; d < part->kernel->node_unknowns; d++)
-        keel_axpy((size_t)part->size, keel_number(load->values[d], point), spread + part->size * d, out);
-}
-
-static void face_load(const keel_part *part, const keel_load *load, int side, const double *point,
-                      double *out)
-{
-    double traction[3], thickness = load->kind == KEEL_LOAD_FACE ? part->rigidity.at[KEEL_BULK] : 1;
-    for (int i = 0; i < 3; i++) traction[i] = thickness * keel_number(load->values[i], point);
-    keel_element_side_load(part->kernel, part->points, side,
-                           thickness * keel_number(load->values[PRESSURE], point), traction, out);
+        keel_axpy((size_t)part->size, factor * keel_number(load->values[d], point), spread + part->size * d, out);
 }
 
 typedef struct {
@@ -166,34 +160,75 @@ typedef struct {
     size_t target;
 } load_on_cell;
 
+/* A force per size of the patch, and a pressure on it, times the load's profile. */
+static void profiled_load(const keel_body *body, const keel_part *part, const load_on_cell *on,
+                          const force_field *field, double pressure, double *out)
+{
+    const double *profile =
+        body->profiles[on->load - body->structure->loads] + on->target * profile_stride(on->load);
+    int directions = part->kernel->continuum == KEEL_PLANE ? 2 : 3;
+    patch loaded;
+    keel_rule rule;
+    open_patch(part->kernel->cell, part->points, on->load, on->target, &loaded);
+    keel_profile_rule(loaded.type, &rule);
+    for (int k = 0; k < rule.count; k++) {
+        double shape[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES], position[3], force[3];
+        double normal[3] = {0};
+        keel_cell_shape(loaded.type, rule.natural[k], shape, slopes);
+        keel_cell_position(loaded.type, loaded.points, shape, position);
+        field_at(field, position, force);
+        if (on->load->faces) keel_cell_normal(loaded.type, loaded.points, slopes, normal);
+        double size = keel_cell_measure(loaded.type, loaded.points, slopes);
+        double weight = rule.weight[k] * keel_dot((size_t)loaded.count, shape, profile);
+        for (int i = 0; i < loaded.count; i++)
+            for (int d = 0; d < directions; d++)
+                out[part->kernel->node_unknowns * loaded.nodes[i] + d] +=
+                    weight * shape[i] * (size * force[d] - pressure * normal[d]);
+    }
+}
+
+static void face_load(const keel_body *body, const keel_part *part, const load_on_cell *on, double *out)
+{
+    const keel_load *load = on->load;
+    /* A surface load is not the cell's own weight, and so does not scale with its bulk. */
+    keel_rigidity whole = part->rigidity;
+    if (body->bulk_scales)
+        keel_section_rigidity(part->section, body->structure->dimension, body->point, &whole);
+    double thickness = load->kind == KEEL_LOAD_FACE ? whole.at[KEEL_BULK] : 1;
+    double pressure = thickness * keel_number(load->values[PRESSURE], body->point);
+    force_field traction = {{0}, {0}};
+    for (int i = 0; i < 3; i++) traction.constant[i] = thickness * keel_number(load->values[i], body->point);
+    if (load->profile)
+        profiled_load(body, part, on, &traction, pressure, out);
+    else
+        keel_element_side_load(part->kernel, part->points, load->faces[on->target].side, pressure,
+                               traction.constant, out);
+}
+
 static void cell_load(keel_body *body, const keel_part *part, const void *context, double *out)
 {
-    const keel_load *load = ((const load_on_cell *)context)->load;
+    const load_on_cell *on = context;
+    const keel_load *load = on->load;
     memset(out, 0, (size_t)part->size * sizeof *out);
     if (keel_section_is_member(part->section)) {
-        keel_span_load span = {{{0}}};
+        keel_span_load span = keel_spans_of_load(body, part, load, on->target);
         double ends[KEEL_MEMBER_MOTIONS];
-        add_span_load(body, part, load, &span);
         keel_member_loads(&part->member, &span, ends);
         for (int i = 0; i < part->size; i++) out[i] = ends[part->slots[i]];
     } else if (part->section->kind == KEEL_MASS) {
-        force_field field = field_on(part, load, body->point);
-        field_at(&field, part->points, out);
+        keel_loads_intensity(part, load, body->point, part->points, out);
+        for (int i = 0; i < 3; i++) out[i] *= profile_at(body, load, part->nodes[0]);
     } else if (part->kernel && load->faces) {
-        /* A surface load is not the cell's own weight, and so does not scale with its bulk. */
-        keel_part whole = *part;
-        if (body->bulk_scales)
-            keel_section_rigidity(part->section, body->structure->dimension, body->point, &whole.rigidity);
-        face_load(&whole, load, load->faces[((const load_on_cell *)context)->target].side, body->point, out);
+        face_load(body, part, on, out);
     } else if (part->kernel && load->kind == KEEL_LOAD_POINT) {
         point_load(part, load, body->point, out);
     } else if (part->kernel) {
         force_field field = field_on(part, load, body->point);
-        keel_element_body_load(part->kernel, part->points, field.constant, field.slope, out);
+        if (load->profile)
+            profiled_load(body, part, on, &field, 0, out);
+        else
+            keel_element_body_load(part->kernel, part->points, field.constant, field.slope, out);
     }
-    for (int i = 0; load->profile && !keel_section_is_member(part->section) && i < part->size; i++)
-        out[i] *= load->kind == KEEL_LOAD_POINT ? keel_load_profile(load, load->origin)
-                                                : profile_at(body, load, part->motions[i] / KEEL_DIRECTIONS);
 }
 
 static void add_nodal_load(const keel_load *load, const double *point, double *forces)
@@ -212,7 +247,7 @@ void keel_loads_forces(keel_body *body, size_t load_case, double *forces)
         const keel_load *load = &body->structure->loads[index];
         if (load->load_case != load_case) continue;
         if (load->kind == KEEL_LOAD_NODAL) add_nodal_load(load, body->point, forces);
-        for (size_t i = 0; !is_on_nodes(load) && i < load->count; i++) {
+        for (size_t i = 0; !keel_load_is_on_nodes(load) && i < load->count; i++) {
             keel_part part;
             double local[KEEL_PART_SIZE];
             if (!keel_part_at(body, cell_of(load, i), &part)) continue;
@@ -240,7 +275,7 @@ bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, doub
 }
 
 /* A load is linear in each value, so any step would do but for rounding against its other values. */
-static size_t add_value_dependences(keel_body *body, const keel_load *load, size_t count)
+size_t keel_loads_dependences(keel_body *body, const keel_load *load, size_t count)
 {
     double largest = 0;
     for (int i = 0; i < KEEL_DIRECTIONS; i++)
@@ -250,16 +285,12 @@ static size_t add_value_dependences(keel_body *body, const keel_load *load, size
             count = keel_part_depend(
                 body, count,
                 (keel_dependence){load->values[i].input, keel_range_scale(KEEL_RANGE_ANY, largest)});
-    return count;
-}
-
-size_t keel_loads_span_dependences(keel_body *body, const keel_part *part, size_t load_case, size_t count)
-{
-    for (size_t at = body->member_loads.starts[part->cell]; at < body->member_loads.starts[part->cell + 1];
-         at++) {
-        const keel_load *load = &body->structure->loads[body->member_loads.items[at]];
-        if (load->load_case == load_case) count = add_value_dependences(body, load, count);
-    }
+    /* A short step of a place: the ends of a load may pass a node or a section, where its effect has a kink. */
+    static const double PLACE_SCALE = 1.0 / 64;
+    const keel_quantity places[] = {load->from, load->to};
+    for (int i = 0; i < 2; i++)
+        if (keel_varies(places[i]))
+            count = keel_part_depend(body, count, (keel_dependence){places[i].input, PLACE_SCALE});
     return count;
 }
 
@@ -279,7 +310,7 @@ static void cell_slopes(keel_body *body, const load_on_cell *on, const keel_slop
     keel_part part;
     if (!keel_part_at(body, cell_of(on->load, on->target), &part)) return;
     keel_part_function function = {cell_load, on, part.size};
-    size_t count = add_value_dependences(body, on->load, keel_part_dependences(body, &part));
+    size_t count = keel_loads_dependences(body, on->load, keel_part_dependences(body, &part));
     for (size_t i = 0; i < count; i++) {
         double slope[KEEL_PART_SIZE];
         keel_part_slope(body, &part, body->dependences[i], &function, slope);
@@ -294,7 +325,7 @@ void keel_loads_slopes(keel_body *body, size_t load_case, const keel_slope_sink 
         const keel_load *load = &body->structure->loads[index];
         if (load->load_case != load_case) continue;
         if (load->kind == KEEL_LOAD_NODAL) nodal_slopes(load, sink);
-        for (size_t i = 0; !is_on_nodes(load) && i < load->count; i++)
+        for (size_t i = 0; !keel_load_is_on_nodes(load) && i < load->count; i++)
             cell_slopes(body, &(load_on_cell){load, i}, sink);
     }
 }

@@ -4,7 +4,7 @@
 
 #include "mechanics/analysis/part.h"
 
-/** Refuses a load that would act on nothing, and fills body->member_loads. */
+/** Refuses a load that would act on nothing, and fills body->spans and body->profiles. */
 keel_status keel_loads_prepare(keel_body *body, keel_error *err);
 
 void keel_loads_forces(keel_body *body, size_t load_case, double *forces);
@@ -16,10 +16,8 @@ bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, doub
  * profile. */
 void keel_loads_intensity(const keel_part *part, const keel_load *load, const double *point,
                           const double position[3], double force[3]);
-/** The sum of the loads along a member; false if it has none. */
-bool keel_loads_on_span(const keel_body *body, const keel_part *part, size_t load_case, keel_span_load *out);
-/** Adds the inputs of those loads to a list of `count` dependences, and returns the new length. */
-size_t keel_loads_span_dependences(keel_body *body, const keel_part *part, size_t load_case, size_t count);
+/** Adds the inputs of a load to a list of `count` dependences, and returns the new length. */
+size_t keel_loads_dependences(keel_body *body, const keel_load *load, size_t count);
 
 /** Some entries of the derivative of a nodal vector by an input of the model, or by a field in one cell. */
 typedef struct {

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "mechanics/analysis/gauge.h"
+#include "mechanics/analysis/span_loads.h"
 
 typedef struct {
     keel_arena *scratch;
@@ -11,6 +12,7 @@ typedef struct {
     size_t place_count;
     bool *reacts;
     keel_error *err;
+    keel_buffer nodes;
 } builder;
 
 static void add_probe(builder *b, keel_probe probe)
@@ -47,12 +49,63 @@ static keel_status require_direction(const builder *b, bool must_be_held)
                         is_one ? keel_direction_name((int)output->measure) : "x, y or z");
 }
 
+/* The section that the output names, or else the worst one. */
+static void add_station(builder *b, size_t cell, double place)
+{
+    keel_probe probe = {.cell = cell, .place = b->place_count++, .weight = 1, .searches = isnan(place)};
+    if (!probe.searches) probe.station = (keel_station){.place = place, .is_before = b->output->is_before};
+    add_probe(b, probe);
+}
+
+/* A truss bar has no rotation, and only a load along it takes its worst displacement away from its ends. */
+static bool moves_between_nodes(const builder *b, size_t cell)
+{
+    const keel_output *output = b->output;
+    keel_part part;
+    if (output->where.is_point || output->where.is_listed || !keel_part_outline(b->body, cell, &part) ||
+        !keel_section_is_member(part.section))
+        return false;
+    bool is_one = output->measure < KEEL_MEASURE_MAGNITUDE, is_placed = !isnan(output->station);
+    unsigned directions = keel_section_directions(&(keel_section){.kind = part.section->kind},
+                                                  b->body->structure->dimension, 0);
+    if (is_one && !(directions >> output->measure & 1)) return false;
+    if (!is_placed && (output->take == KEEL_TAKE_SUM || output->take == KEEL_TAKE_MEAN)) return false;
+    return is_placed || part.section->kind == KEEL_FRAME ||
+           keel_spans_are_loaded(b->body, cell, output->load_case);
+}
+
 static keel_status displacement_probes(builder *b)
 {
-    const keel_selection *where = &b->output->where;
-    b->place_count = where->is_point ? 1 : where->members.node_count;
-    if (where->is_point) add_probe(b, (keel_probe){.cell = where->members.cells[0], .weight = 1});
-    return require_direction(b, false);
+    /* A complex amplitude is read at fixed sections, close enough on elements that follow the wave. */
+    enum { HARMONIC_STEPS = 4 };
+    const keel_output *output = b->output;
+    const keel_group *members = &output->where.members;
+    const keel_mesh *mesh = &b->body->structure->mesh;
+    if (output->where.is_point) {
+        add_probe(b, (keel_probe){.cell = members->cells[0], .place = b->place_count++, .weight = 1});
+        return require_direction(b, false);
+    }
+    bool *is_covered = KEEL_NEW(b->scratch, bool, mesh->node_count);
+    KEEL_TRY(keel_arena_check(b->scratch, b->err));
+    for (size_t i = 0; i < members->cell_count; i++) {
+        if (!moves_between_nodes(b, members->cells[i])) continue;
+        const size_t *ends = mesh->nodes + mesh->first[members->cells[i]];
+        is_covered[ends[0]] = is_covered[ends[1]] = true;
+    }
+    for (size_t i = 0; isnan(output->station) && i < members->node_count; i++)
+        if (!is_covered[members->nodes[i]]) keel_buffer_append(&b->nodes, &members->nodes[i], sizeof(size_t));
+    b->place_count = b->nodes.size / sizeof(size_t);
+    bool is_swept = output->kind == KEEL_OUTPUT_HARMONIC && isnan(output->station);
+    for (size_t i = 0; i < members->cell_count; i++) {
+        if (!moves_between_nodes(b, members->cells[i])) continue;
+        for (int step = 0; step <= (is_swept ? HARMONIC_STEPS : 0); step++)
+            add_station(b, members->cells[i], is_swept ? (double)step / HARMONIC_STEPS : output->station);
+    }
+    if (b->probes.size > 0) return KEEL_OK;
+    if (isnan(output->station)) return require_direction(b, false);
+    return keel_fail_at(b->err, &output->place,
+                        "output '%s': no member there moves that way; ask for another direction or place",
+                        output->name);
 }
 
 /* A support acts on what it holds, and on every motion of a tie in which a held one takes part. */
@@ -122,10 +175,7 @@ static keel_status member_probes(builder *b)
         bool is_spring = part.section->kind == KEEL_SPRING && output->kind == KEEL_OUTPUT_MEMBER_FORCE;
         if (!is_spring && !keel_section_is_member(part.section)) continue;
         KEEL_TRY(check_member(b, &part));
-        keel_probe probe = {.cell = cell, .place = b->place_count++, .weight = 1};
-        probe.station = isnan(output->station) ? 0 : output->station;
-        probe.searches = isnan(output->station) && !is_spring;
-        add_probe(b, probe);
+        add_station(b, cell, output->station);
     }
     if (b->place_count > 0) return KEEL_OK;
     return keel_fail_at(b->err, &output->place,
@@ -278,15 +328,17 @@ static keel_status place_probes(builder *b)
 keel_status keel_gauge_create(keel_arena *arena, keel_body *body, const keel_output *output, keel_gauge *out,
                               keel_error *err)
 {
-    builder b = {keel_arena_child(arena), body, output, {.arena = arena}, 0, NULL, err};
+    builder b = {keel_arena_child(arena), body, output, {.arena = arena}, 0, NULL, err, {.arena = arena}};
     KEEL_TRY(place_probes(&b));
     keel_arena_destroy(b.scratch);
-    *out = (keel_gauge){output,
-                        b.place_count,
-                        b.probes.size / sizeof(keel_probe),
-                        b.probes.data,
-                        b.reacts,
-                        KEEL_NEW(arena, double, KEEL_READINGS *b.place_count),
-                        KEEL_NEW(arena, double, KEEL_READINGS *b.place_count)};
+    *out = (keel_gauge){.output = output,
+                        .place_count = b.place_count,
+                        .probe_count = b.probes.size / sizeof(keel_probe),
+                        .node_count = b.nodes.size / sizeof(size_t),
+                        .nodes = b.nodes.data,
+                        .probes = b.probes.data,
+                        .reacts = b.reacts,
+                        .readings = KEEL_NEW(arena, double, KEEL_READINGS *b.place_count),
+                        .slopes = KEEL_NEW(arena, double, KEEL_READINGS *b.place_count)};
     return keel_arena_check(arena, err);
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "mechanics/input/reader.h"
+#include "mechanics/structure/load_profile.h"
 
 static const char DEFAULT_CASE[] = "default";
 enum { PINNED = 7, CLAMPED = 63, IN_PLANE = 1 << KEEL_X | 1 << KEEL_Y, FOURTH_VALUE = 3 };
@@ -95,6 +96,7 @@ static keel_load load_on(const loading *l, keel_load_kind kind, const size_t *ta
     load.targets = targets;
     load.count = count;
     load.profile = l->profile;
+    load.is_local = keel_text_is(l->entry, "axes", "local");
     return load;
 }
 
@@ -185,106 +187,95 @@ static keel_status read_force_vector(const loading *l, const keel_value *given, 
                         given->key);
 }
 
-/* Adds the integral of each shape function over a cell or a face to its node's weight. */
-static void add_tributary(const keel_mesh *mesh, keel_cell_type type, const size_t *nodes, double *weights)
+/* Adds the integral of each shape function, times the load's profile, over one of `count` cells or faces to
+ * its node's weight. */
+static keel_status add_tributary(const loading *l, const keel_load *load, keel_cell_type type,
+                                 const size_t *nodes, size_t count, double *weights)
 {
     const keel_cell_info *info = keel_cell(type);
     double points[3 * KEEL_CELL_MAX_NODES], values[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES];
+    for (int i = 0; i < info->node_count; i++)
+        memcpy(points + 3 * i, l->r->structure->mesh.points + 3 * nodes[i], 3 * sizeof(double));
+    if (load->profile) {
+        KEEL_TRY(keel_profile_moments(load, type, points, count, values, l->r->err));
+        for (int i = 0; i < info->node_count; i++) weights[nodes[i]] += values[i];
+        return KEEL_OK;
+    }
     keel_rule rule;
     keel_cell_rule(type, 2 * info->order, &rule);
-    for (int i = 0; i < info->node_count; i++)
-        memcpy(points + 3 * i, mesh->points + 3 * nodes[i], 3 * sizeof(double));
     for (int k = 0; k < rule.count; k++) {
         keel_cell_shape(type, rule.natural[k], values, slopes);
         double size = rule.weight[k] * keel_cell_measure(type, points, slopes);
         for (int i = 0; i < info->node_count; i++) weights[nodes[i]] += size * values[i];
     }
+    return KEEL_OK;
 }
 
-/* How a total is shared: as a uniform load on faces or cells would be, and otherwise equally. */
-static keel_status share_evenly(loading *l, keel_load *load)
+/* Weighs the nodes of the faces or cells under a total, and sets load->spread if there are any. */
+static keel_status weigh_nodes(loading *l, keel_load *load, double *weights)
 {
     keel_reader *r = l->r;
     const keel_mesh *mesh = &r->structure->mesh;
     keel_group members = l->where.members;
     KEEL_TRY(keel_reader_complete_faces(r, &members));
-    double *weights = KEEL_NEW(r->scratch, double, mesh->node_count),
-           *shares = KEEL_NEW(r->arena, double, members.node_count), total = 0;
-    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    bool is_spread = members.face_count > 0;
     for (size_t i = 0; i < members.face_count; i++) {
         size_t nodes[KEEL_SIDE_MAX_NODES];
-        add_tributary(mesh, keel_mesh_face_nodes(mesh, members.faces[i], nodes), nodes, weights);
+        keel_cell_type type = keel_mesh_face_nodes(mesh, members.faces[i], nodes);
+        KEEL_TRY(add_tributary(l, load, type, nodes, members.face_count, weights));
     }
     for (size_t i = 0; members.face_count == 0 && i < members.cell_count; i++) {
         size_t cell = members.cells[i];
         if (keel_cell(mesh->types[cell])->dimension == 1)
-            return keel_fail_at(
-                r->err, &l->entry->place,
-                "along members write a load per length with 'distributed', or put a node under the load");
-        if (mesh->types[cell] != KEEL_CELL_POINT)
-            add_tributary(mesh, mesh->types[cell], mesh->nodes + mesh->first[cell], weights);
+            return keel_fail_at(r->err, &l->entry->place,
+                                "along members write a load per length with 'distributed', or give this one "
+                                "a 'position'");
+        if (mesh->types[cell] == KEEL_CELL_POINT) continue;
+        KEEL_TRY(add_tributary(l, load, mesh->types[cell], mesh->nodes + mesh->first[cell], members.cell_count,
+                               weights));
+        is_spread = true;
     }
-    for (size_t i = 0; i < members.node_count; i++) total += weights[members.nodes[i]];
-    for (size_t i = 0; i < members.node_count; i++)
-        shares[i] = total > 0 ? weights[members.nodes[i]] / total : 1.0 / (double)members.node_count;
-    keel_free(weights);
-    load->shares = shares;
-    if (total > 0) load->spread = keel_copy(r->arena, &members, 1, sizeof members);
+    if (is_spread) load->spread = keel_copy(r->arena, &members, 1, sizeof members);
     return KEEL_OK;
 }
 
-/* A total stays the total. */
-static keel_status shape_shares(const loading *l, keel_load *load)
+/* Listed nodes take the load each. A total is shared as a load on faces or cells would be, and otherwise
+ * equally; under a profile it stays the total. */
+static keel_status share_out(loading *l, keel_load *load)
 {
     static const double CANCELLED = 1e-6;
     keel_reader *r = l->r;
+    const keel_mesh *mesh = &r->structure->mesh;
+    double *weights = KEEL_NEW(r->scratch, double, mesh->node_count);
     double *shares = KEEL_NEW(r->arena, double, load->count), sum = 0, size = 0;
     KEEL_TRY(keel_arena_check(r->arena, r->err));
+    if (!l->where.is_listed) KEEL_TRY(weigh_nodes(l, load, weights));
     for (size_t i = 0; i < load->count; i++) {
-        shares[i] = (load->shares ? load->shares[i] : 1) *
-                    keel_load_profile(load, r->structure->mesh.points + 3 * load->targets[i]);
+        size_t node = load->targets[i];
+        shares[i] = load->spread ? weights[node] : keel_load_profile(load, mesh->points + 3 * node);
         sum += shares[i];
         size += fabs(shares[i]);
     }
-    if (load->shares && !(fabs(sum) > CANCELLED * size))
+    keel_free(weights);
+    load->shares = shares;
+    if (l->where.is_listed) return KEEL_OK;
+    if (!(fabs(sum) > CANCELLED * size))
         return keel_fail_at(
             r->err, &load->place,
             "the profile sums to zero over these nodes, and cannot shape a total; write a 'traction'");
-    for (size_t i = 0; load->shares && i < load->count; i++) shares[i] /= sum;
-    load->shares = shares;
+    for (size_t i = 0; i < load->count; i++) shares[i] /= sum;
     return KEEL_OK;
 }
 
-static keel_status check_point_load(const loading *l, const keel_load *load)
+static keel_status check_directions(const loading *l, const keel_load *load, const keel_section *section)
 {
-    const keel_structure *structure = l->r->structure;
-    unsigned directions = keel_section_directions(
-        &structure->sections[structure->cell_sections[load->targets[0]]], structure->dimension, 0);
+    unsigned directions = keel_section_directions(section, l->r->structure->dimension, 0);
     for (int d = 0; d < KEEL_DIRECTIONS; d++)
         if (!keel_is_zero(load->values[d]) && !(directions >> d & 1))
             return keel_fail_at(l->r->err, &load->place,
                                 "this load acts in %s, but the element there does not move that way",
                                 keel_direction_name(d));
     return KEEL_OK;
-}
-
-static keel_status read_concentrated(loading *l, const keel_value *given)
-{
-    const keel_group *members = &l->where.members;
-    keel_load load = l->where.is_point ? load_on(l, KEEL_LOAD_POINT, members->cells, 1)
-                                       : load_on(l, KEEL_LOAD_NODAL, members->nodes, members->node_count);
-    memcpy(load.natural, l->where.natural, sizeof load.natural);
-    memcpy(load.origin, l->where.position, sizeof load.origin);
-    if (!strcmp(given->key, "force"))
-        KEEL_TRY(read_force_vector(l, given, load.values));
-    else if (given->type == KEEL_TEXT && l->r->structure->dimension == 2)
-        KEEL_TRY(keel_bind(l->r->setup, given, &load.values[KEEL_RZ], l->r->err));
-    else
-        KEEL_TRY(keel_reader_vector(l->r, given, l->r->structure->dimension, load.values + KEEL_RX));
-    if (l->where.is_point) KEEL_TRY(check_point_load(l, &load));
-    if (!l->where.is_listed) KEEL_TRY(share_evenly(l, &load));
-    if (l->profile && !l->where.is_point) KEEL_TRY(shape_shares(l, &load));
-    return add_to_cases(l, load);
 }
 
 /* Keeps the cells of one kind of section, or the members. */
@@ -306,18 +297,79 @@ static keel_status keep_cells(const loading *l, keel_section_kind kind, keel_loa
     return KEEL_OK;
 }
 
+/* `position`, or `from` and `to`, on each of the members that the entry picks. */
+static keel_status place_on_members(const loading *l, keel_load *load)
+{
+    keel_reader *r = l->r;
+    const keel_value *position = keel_get(l->entry, "position");
+    const keel_value *from = position ? position : keel_get(l->entry, "from");
+    const keel_value *to = position ? position : keel_get(l->entry, "to");
+    if (!from && !to) return KEEL_OK;
+    const keel_value *cited = from ? from : to;
+    if (load->count == 0 || l->where.is_listed || keel_get(l->entry, "where"))
+        return keel_fail_at(r->err, &cited->key_place,
+                            "'%s' is measured along members, so name them with 'member', 'members' or "
+                            "'group'; on a mesh write a 'profile'",
+                            cited->key);
+    if (from) KEEL_TRY(keel_reader_fraction(r, from, &load->from));
+    if (to) KEEL_TRY(keel_reader_fraction(r, to, &load->to));
+    if (!position && !keel_varies(load->from) && !keel_varies(load->to) &&
+        load->from.constant >= load->to.constant)
+        return keel_fail_at(r->err, &cited->place, "'from' must be less than 'to'");
+    load->stretches = keel_reader_stretches(r, load->targets, load->count);
+    return keel_arena_check(r->arena, r->err);
+}
+
+static keel_status read_on_members(loading *l, keel_load *load)
+{
+    const keel_structure *structure = l->r->structure;
+    if (l->profile)
+        return keel_fail_at(l->r->err, &load->place, "a load with a 'position' takes no 'profile'; remove one");
+    load->kind = KEEL_LOAD_ON_MEMBER;
+    load->count = 0;
+    KEEL_TRY(keep_cells(l, KEEL_FRAME, load));
+    KEEL_TRY(place_on_members(l, load));
+    for (size_t i = 0; i < load->count; i++) {
+        keel_section unhinged = {.kind = structure->sections[structure->cell_sections[load->targets[i]]].kind};
+        KEEL_TRY(check_directions(l, load, &unhinged));
+    }
+    return add_to_cases(l, *load);
+}
+
+static keel_status read_concentrated(loading *l, const keel_value *given)
+{
+    const keel_group *members = &l->where.members;
+    keel_load load = l->where.is_point ? load_on(l, KEEL_LOAD_POINT, members->cells, 1)
+                                       : load_on(l, KEEL_LOAD_NODAL, members->nodes, members->node_count);
+    memcpy(load.natural, l->where.natural, sizeof load.natural);
+    memcpy(load.origin, l->where.position, sizeof load.origin);
+    if (!strcmp(given->key, "force"))
+        KEEL_TRY(read_force_vector(l, given, load.values));
+    else if (given->type == KEEL_TEXT && l->r->structure->dimension == 2)
+        KEEL_TRY(keel_bind(l->r->setup, given, &load.values[KEEL_RZ], l->r->err));
+    else
+        KEEL_TRY(keel_reader_vector(l->r, given, l->r->structure->dimension, load.values + KEEL_RX));
+    if (keel_get(l->entry, "position")) return read_on_members(l, &load);
+    const keel_structure *structure = l->r->structure;
+    if (l->where.is_point)
+        KEEL_TRY(check_directions(l, &load, &structure->sections[structure->cell_sections[load.targets[0]]]));
+    else if (l->profile || !l->where.is_listed)
+        KEEL_TRY(share_out(l, &load));
+    return add_to_cases(l, load);
+}
+
 /* A pressure, a traction or a load per length. */
 static keel_status read_spread(loading *l, const keel_value *given)
 {
     keel_reader *r = l->r;
-    bool is_per_length = !strcmp(given->key, "distributed"),
-         is_local = keel_text_is(l->entry, "axes", "local");
-    keel_load load = load_on(l, is_local ? KEEL_LOAD_SPREAD_LOCAL : KEEL_LOAD_SPREAD, NULL, 0);
+    bool is_per_length = !strcmp(given->key, "distributed");
+    keel_load load = load_on(l, KEEL_LOAD_SPREAD, NULL, 0);
     KEEL_TRY(!strcmp(given->key, "pressure") ? keel_bind(r->setup, given, &load.values[FOURTH_VALUE], r->err)
                                              : read_force_vector(l, given, load.values));
     keel_group members = l->where.members;
     if (members.face_count == 0) KEEL_TRY(keep_cells(l, is_per_length ? KEEL_FRAME : KEEL_THIN_PLATE, &load));
-    if (load.count == 0 && !is_local && !(is_per_length && r->structure->mesh.dimension == 3)) {
+    if (is_per_length) KEEL_TRY(place_on_members(l, &load));
+    if (load.count == 0 && !load.is_local && !(is_per_length && r->structure->mesh.dimension == 3)) {
         KEEL_TRY(keel_reader_complete_faces(r, &members));
         load.kind = is_per_length ? KEEL_LOAD_SPREAD : KEEL_LOAD_FACE;
         load.faces = members.faces;
@@ -339,6 +391,7 @@ static keel_status read_body_load(loading *l, const keel_value *given)
                             given->key);
     keel_load load = load_on(l, !strcmp(given->key, "gravity") ? KEEL_LOAD_GRAVITY : KEEL_LOAD_BODY,
                              members.cells, members.cell_count);
+    load.is_local = false;
     if (strcmp(given->key, "spin") != 0) {
         if (load.kind == KEEL_LOAD_GRAVITY) load.values[FOURTH_VALUE] = keel_fixed(1);
         KEEL_TRY(read_force_vector(l, given, load.values));
@@ -356,13 +409,24 @@ static keel_status read_body_load(loading *l, const keel_value *given)
 
 static keel_status check_modifiers(keel_reader *r, const keel_value *entry)
 {
-    static const char *const OWNERS[][2] = {{"axes", "distributed"}, {"axis", "spin"}, {"origin", "spin"}};
+    /* A key, and one or two others of which it needs one. */
+    static const char *const OWNERS[][3] = {{"axes", "distributed", "position"},
+                                            {"axis", "spin"},
+                                            {"origin", "spin"},
+                                            {"from", "distributed"},
+                                            {"to", "distributed"},
+                                            {"position", "force", "moment"}};
     for (size_t i = 0; i < sizeof OWNERS / sizeof *OWNERS; i++) {
         const keel_value *given = keel_get(entry, OWNERS[i][0]);
-        if (given && !keel_get(entry, OWNERS[i][1]))
-            return keel_fail_at(r->err, &given->key_place, "'%s' goes with '%s' only; remove it",
-                                OWNERS[i][0], OWNERS[i][1]);
+        const char *other = OWNERS[i][2];
+        if (given && !keel_get(entry, OWNERS[i][1]) && !(other && keel_get(entry, other)))
+            return keel_fail_at(r->err, &given->key_place, "'%s' goes with '%s'%s%s%s only; remove it",
+                                OWNERS[i][0], OWNERS[i][1], other ? " or '" : "", other ? other : "",
+                                other ? "'" : "");
     }
+    if (keel_get(entry, "position") && keel_get(entry, "distributed"))
+        return keel_fail_at(r->err, &entry->place,
+                            "write the load at a 'position' and the 'distributed' one as two entries");
     return KEEL_OK;
 }
 

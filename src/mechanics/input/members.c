@@ -72,7 +72,7 @@ keel_status keel_reader_regions(keel_reader *r)
 static const char *section_key(keel_reader *r, const keel_value *entry)
 {
     keel_value *own = keel_value_clone(r->scratch, entry);
-    static const char *const OTHERS[] = {"nodes", "name", "hinge", "divisions", "group"};
+    static const char *const OTHERS[] = {"nodes", "name", "hinge", "divisions", "group", "passes"};
     for (size_t i = 0; i < sizeof OTHERS / sizeof *OTHERS; i++) keel_remove(own, OTHERS[i]);
     keel_buffer packed = {.arena = r->scratch}, text = {.arena = r->scratch};
     keel_value_pack(own, &packed);
@@ -132,9 +132,11 @@ static size_t add_inner_node(keel_reader *r, const member_plan *plan, const size
     return node;
 }
 
-static keel_status add_runs(keel_reader *r, const member_plan *plan, const keel_value *nodes,
+static keel_status add_runs(keel_reader *r, const member_plan *plan, const keel_value *entry,
                             size_t own_shifts)
 {
+    const keel_value *nodes = keel_get(entry, "nodes");
+    size_t first_cell = r->structure->mesh.cell_count;
     for (size_t run = 0; run + 1 < nodes->count; run++) {
         size_t ends[2], piece[2];
         for (size_t end = 0; end < 2; end++)
@@ -144,6 +146,8 @@ static keel_status add_runs(keel_reader *r, const member_plan *plan, const keel_
         if (from[0] == to[0] && from[1] == to[1] && from[2] == to[2])
             return keel_fail_at(r->err, &nodes->place,
                                 "member %s has no length: two of its nodes are at one place", plan->name);
+        keel_member_run listed = {.ends = {ends[0], ends[1]}, .cell = first_cell, .entry = entry};
+        keel_buffer_append(&r->runs, &listed, sizeof listed);
         piece[1] = ends[0];
         for (int64_t i = 1; i <= plan->divisions; i++) {
             piece[0] = piece[1];
@@ -239,6 +243,7 @@ keel_status keel_reader_members(keel_reader *r)
         KEEL_TRY(keel_expect(members, KEEL_LIST, "members", "one '- [a, b, section]' a line", r->err));
     keel_value *groups = keel_value_create(r->scratch, KEEL_MAP);
     size_t own_shifts = r->structure->shift_count;
+    r->given_node_count = r->structure->mesh.node_count;
     for (size_t i = 0; i < keel_count(members); i++) {
         keel_value *entry;
         member_plan plan = {.name = members->type == KEEL_MAP ? members->items[i]->key : NULL};
@@ -248,7 +253,7 @@ keel_status keel_reader_members(keel_reader *r)
         if (nodes->type != KEEL_LIST || nodes->count < 2)
             return keel_fail_at(r->err, &nodes->place, "a member needs two nodes or more: [a, b]");
         KEEL_TRY(plan_member(r, entry, i, &plan));
-        KEEL_TRY(add_runs(r, &plan, nodes, own_shifts));
+        KEEL_TRY(add_runs(r, &plan, entry, own_shifts));
         KEEL_TRY(join_groups(r, keel_get(entry, "group"), first_cell, groups));
     }
     return add_groups(r, groups);

@@ -56,24 +56,20 @@ static keel_status read_measure(keel_reader *r, const keel_value *given, keel_ou
 /* Narrows one member to the cell in which a fraction of its length falls. */
 static keel_status read_position(keel_reader *r, const keel_value *given, keel_output *out)
 {
-    const keel_mesh *mesh = &r->structure->mesh;
     keel_group *members = &out->where.members;
-    double reach = keel_is_word(given, "start") ? 0 : keel_is_word(given, "middle") ? 0.5 : 1, length = 0;
-    if (reach == 1 && !keel_is_word(given, "end") &&
-        !(given->type == KEEL_TEXT && keel_parse_real(given->text, &reach)))
-        reach = NAN;
-    if (!(reach >= 0 && reach <= 1))
+    keel_quantity fraction;
+    KEEL_TRY(keel_reader_fraction(r, given, &fraction));
+    if (keel_varies(fraction))
         return keel_fail_at(r->err, &given->place,
-                            "write 'position' as start, middle, end, or a fraction from 0 to 1");
-    if (!out->where.is_single || members->cell_count == 0)
+                            "an output's 'position' is fixed; leave it out to read the worst section");
+    if (!out->where.is_single || out->where.is_point || members->cell_count == 0)
         return keel_fail_at(r->err, &given->key_place, "'position' needs one 'member'");
-    for (size_t i = 0; i < members->cell_count; i++) length += keel_mesh_cell_size(mesh, members->cells[i]);
-    reach *= length;
-    for (; members->cell_count > 1 && reach > keel_mesh_cell_size(mesh, members->cells[0]);
-         members->cell_count--)
-        reach -= keel_mesh_cell_size(mesh, *members->cells++);
+    const keel_stretch *stretch = keel_reader_stretches(r, members->cells, members->cell_count);
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    for (; fraction.constant > stretch->end; stretch++) members->cells++;
     members->cell_count = 1;
-    out->station = length > 0 ? fmin(1, reach / keel_mesh_cell_size(mesh, members->cells[0])) : 0;
+    out->station = (fraction.constant - stretch->start) / (stretch->end - stretch->start);
+    out->is_before = fraction.constant == 1;
     return KEEL_OK;
 }
 
@@ -82,9 +78,10 @@ static keel_take default_take(const keel_reader *r, const keel_output *out)
     if (out->kind == KEEL_OUTPUT_REACTION) return KEEL_TAKE_SUM;
     if (out->measure == KEEL_MEASURE_MAX_PRINCIPAL) return KEEL_TAKE_MAX;
     if (out->measure == KEEL_MEASURE_MIN_PRINCIPAL) return KEEL_TAKE_MIN;
-    bool has_sign = out->where.is_single;
-    if (out->kind == KEEL_OUTPUT_MEMBER_FORCE)
-        has_sign &= out->measure == KEEL_MEASURE_FIRST || !isnan(out->station);
+    bool has_sign = out->where.is_point || out->where.members.node_count == 1;
+    if (out->kind == KEEL_OUTPUT_MEMBER_FORCE || out->kind == KEEL_OUTPUT_MEMBER_STRESS)
+        has_sign = out->where.is_single && out->measure == KEEL_MEASURE_FIRST;
+    has_sign |= !isnan(out->station);
     if (out->kind == KEEL_OUTPUT_STRESS && keel_reader_has_plates(r))
         has_sign &= out->surface != KEEL_SURFACE_BOTH;
     return has_sign ? KEEL_TAKE_SIGNED : KEEL_TAKE_MAX_ABS;
@@ -96,7 +93,8 @@ static keel_status read_reading(keel_reader *r, const keel_value *entry, const k
     KEEL_TRY(read_measure(r, given, out));
     bool is_member = out->kind == KEEL_OUTPUT_MEMBER_FORCE || out->kind == KEEL_OUTPUT_MEMBER_STRESS;
     KEEL_TRY(keel_reader_select(r, entry, !is_member && out->kind != KEEL_OUTPUT_REACTION, &out->where));
-    if (is_member && !out->where.is_listed) KEEL_TRY(keel_reader_complete_cells(r, &out->where.members));
+    bool is_motion = out->kind == KEEL_OUTPUT_DISPLACEMENT || out->kind == KEEL_OUTPUT_HARMONIC;
+    if ((is_member || (is_motion && keel_get(entry, "where"))) && !out->where.is_listed) KEEL_TRY(keel_reader_complete_cells(r, &out->where.members));
     if (keel_get(entry, "position")) KEEL_TRY(read_position(r, keel_get(entry, "position"), out));
     if (keel_get(entry, "surface"))
         out->surface = keel_text_is(entry, "surface", "top") ? KEEL_SURFACE_TOP : KEEL_SURFACE_BOTTOM;
@@ -218,7 +216,7 @@ static bool applies(const char *key, keel_output_kind kind)
         return is_reading || is_size || kind == KEEL_OUTPUT_HARMONIC;
     if (!strcmp(key, "take")) return is_reading;
     if (!strcmp(key, "position"))
-        return kind == KEEL_OUTPUT_MEMBER_FORCE || kind == KEEL_OUTPUT_MEMBER_STRESS;
+        return kind == KEEL_OUTPUT_MEMBER_FORCE || kind == KEEL_OUTPUT_MEMBER_STRESS || kind == KEEL_OUTPUT_DISPLACEMENT || kind == KEEL_OUTPUT_HARMONIC;
     if (!strcmp(key, "surface") || !strcmp(key, "ply")) return kind == KEEL_OUTPUT_STRESS;
     if (!strcmp(key, "case")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
     if (!strcmp(key, "preload")) return kind >= KEEL_OUTPUT_FREQUENCY;

@@ -17,6 +17,7 @@ void keel_reader_start(keel_reader *r, keel_model_setup *setup, const keel_value
                        .node_numbers = keel_value_create(scratch, KEEL_MAP),
                        .cell_numbers = keel_value_create(scratch, KEEL_MAP),
                        .section_numbers = keel_value_create(scratch, KEEL_MAP),
+                       .runs = {.arena = scratch},
                        .node_names = {.arena = setup->arena},
                        .cell_names = {.arena = setup->arena}};
     for (size_t i = 0; i < structure->named_node_count; i++)
@@ -162,6 +163,7 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
             setup->name);
     KEEL_TRY(keel_reader_expand_fields(&r));
     KEEL_TRY(keel_reader_loading(&r));
+    KEEL_TRY(keel_reader_check_joints(&r));
     KEEL_TRY(read_damping(&r));
     return keel_reader_finish(&r);
 }

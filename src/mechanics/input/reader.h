@@ -15,6 +15,8 @@ typedef struct {
     keel_value *node_numbers, *cell_numbers; /* by name; a member's is that of its first cell */
     keel_value *section_numbers;             /* by what was written for them */
     keel_buffer node_names, cell_names;
+    keel_buffer runs;                        /* keel_member_run */
+    size_t given_node_count;                 /* the rest are inside members */
     keel_face *boundary; /* NULL until it is needed */
     size_t boundary_count;
 } keel_reader;
@@ -71,6 +73,10 @@ keel_status keel_reader_select(keel_reader *r, const keel_value *entry, bool all
 keel_status keel_reader_complete_cells(keel_reader *r, keel_group *members);
 keel_status keel_reader_complete_faces(keel_reader *r, keel_group *members);
 keel_status keel_reader_groups(keel_reader *r);
+/** A place along a member: start, middle, end, or a formula for a fraction of its length. */
+keel_status keel_reader_fraction(keel_reader *r, const keel_value *given, keel_quantity *out);
+/** For cells that are whole members, in order, where each lies along its own. A failure marks the arena. */
+keel_stretch *keel_reader_stretches(keel_reader *r, const size_t *cells, size_t count);
 
 /* geometry.c */
 keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh);
@@ -88,6 +94,15 @@ keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entr
 keel_status keel_reader_regions(keel_reader *r);
 keel_status keel_reader_members(keel_reader *r);
 keel_status keel_reader_attachments(keel_reader *r);
+
+/* joints.c */
+/** A straight length of a member between two of its listed nodes. */
+typedef struct {
+    size_t ends[2], cell;    /* the member's first cell */
+    const keel_value *entry; /* NULL for a line of a mesh */
+} keel_member_run;
+/** Refuses a node that lies on a member and is not joined to it. */
+keel_status keel_reader_check_joints(keel_reader *r);
 
 /* random_fields.c */
 keel_status keel_reader_declare_fields(keel_reader *r);

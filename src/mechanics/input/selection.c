@@ -131,6 +131,8 @@ static keel_status refuse_position(keel_reader *r, const keel_value *at, size_t 
                          : "there is no node at this position",
                      keel_structure_node_name(structure, nearest).text, position[0], position[1]);
     keel_error_append(r->err, structure->dimension == 3 ? ", %.9g]" : "]", position[2]);
+    if (allow_point && structure->mesh.dimension == 1)
+        keel_error_append(r->err, "; inside a member write 'member' and 'position'");
     return KEEL_ERR_INPUT;
 }
 
@@ -332,4 +334,42 @@ keel_status keel_reader_groups(keel_reader *r)
         KEEL_TRY(keel_mesh_add_group(r->arena, &r->structure->mesh, &selection.members, r->err));
     }
     return KEEL_OK;
+}
+
+keel_status keel_reader_fraction(keel_reader *r, const keel_value *given, keel_quantity *out)
+{
+    static const char *const WORDS[] = {"start", "middle", "end"};
+    for (int i = 0; i < 3; i++) {
+        *out = keel_fixed(i / 2.0);
+        if (keel_is_word(given, WORDS[i])) return KEEL_OK;
+    }
+    keel_status status = keel_bind(r->setup, given, out, r->err);
+    if (status == KEEL_ERR_INPUT)
+        keel_error_append(r->err, " (write '%s' as start, middle, end, or a fraction from 0 to 1)", given->key);
+    if (status != KEEL_OK || keel_varies(*out) || (out->constant >= 0 && out->constant <= 1)) return status;
+    return keel_fail_at(r->err, &given->place,
+                        "write '%s' as start, middle, end, or a fraction from 0 to 1; divide a distance by "
+                        "the member's length, as in 2/8",
+                        given->key);
+}
+
+keel_stretch *keel_reader_stretches(keel_reader *r, const size_t *cells, size_t count)
+{
+    const keel_structure *structure = r->structure;
+    keel_stretch *stretches = KEEL_NEW(r->arena, keel_stretch, count);
+    for (size_t first = 0, end = 0; stretches && first < count; first = end) {
+        const char *name =
+            cells[first] < structure->named_cell_count ? structure->cell_names[cells[first]] : NULL;
+        double length = 0;
+        do {
+            stretches[end].start = length;
+            length += keel_mesh_cell_size(&structure->mesh, cells[end]);
+            stretches[end++].end = length;
+        } while (name && end < count && cells[end] < structure->named_cell_count &&
+                 structure->cell_names[cells[end]] == name);
+        for (size_t i = first; i < end; i++)
+            stretches[i] = length > 0 ? (keel_stretch){stretches[i].start / length, stretches[i].end / length}
+                                      : (keel_stretch){0, 1};
+    }
+    return stretches;
 }

@@ -55,7 +55,7 @@ static keel_status add_distributed(keel_meshless *m, const keel_load *load, cons
         KEEL_TRY(table_of(m, load->faces, load->targets, i, &table, err));
         keel_part_at(m->body, table->cell, &part);
         double factor = load->kind == KEEL_LOAD_FACE ? part.rigidity.at[KEEL_BULK] : 1;
-        if (load->kind == KEEL_LOAD_SPREAD_LOCAL) factor = part.member.axes[0][0];
+        if (load->is_local) factor = part.member.axes[0][0];
         for (size_t point = 0; point < table->point_count; point++) {
             keel_spot spot;
             double force[3];

@@ -215,6 +215,19 @@ static keel_status make_system(keel_meshless *m, bool may_be_dense, keel_error *
     return keel_solver_create(m->arena, &m->pattern, &settings, &m->solver, err);
 }
 
+static keel_status refuse_places_on_members(const keel_meshless *m, keel_error *err)
+{
+    for (size_t i = 0; i < m->structure.load_count; i++)
+        if (m->structure.loads[i].stretches)
+            return keel_fail_at(err, &m->structure.loads[i].place,
+                                "a meshless model takes no 'position', 'from' or 'to'; write 'at', or a "
+                                "'profile'");
+    for (const keel_output *output = m->outputs; output < m->outputs + m->output_count; output++)
+        if (output->kind == KEEL_OUTPUT_DISPLACEMENT && !isnan(output->station))
+            return keel_fail_at(err, &output->place, "a meshless model reads a displacement with 'at'");
+    return KEEL_OK;
+}
+
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
 {
     static const double PRECISION = 1e-10;
@@ -228,6 +241,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     KEEL_TRY(refuse_other_structures(m, err));
     KEEL_TRY(keel_structure_read_outputs(setup, setup->options, &m->structure, &m->outputs, &m->output_count,
                                          err));
+    KEEL_TRY(refuse_places_on_members(m, err));
     KEEL_TRY(read_settings(m, setup->options, err));
     KEEL_TRY(keel_body_create(m->arena, &m->structure, false, &m->body, err));
     KEEL_TRY(keel_meshless_nodes(m, setup, err));

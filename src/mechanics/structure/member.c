@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/mesh/cell.h"
 #include "mechanics/mesh/vector.h"
 
 enum { SIZE = KEEL_MEMBER_MOTIONS, END = 6, AXIAL = 0, TWIST = 3, BENDING = 4 };
@@ -23,7 +24,6 @@ static const bending_table CURVATURES = {{12, 6, -12, 6}, {6, 4, -6, 2}, {-12, -
 static const bending_table SLOPES_30 = {{36, 3, -36, 3}, {3, 4, -3, -1}, {-36, -3, 36, -3}, {3, -1, -3, 4}};
 static const bending_table VALUES_420 = {
     {156, 22, 54, -13}, {22, 4, 13, -3}, {54, 13, 156, -22}, {-13, -3, -22, 4}};
-static const double LOADS_60[BENDING][2] = {{21, 9}, {3, 2}, {9, 21}, {-2, -3}};
 
 /* The four motions of the cubic from those of the nodes, by hinges: none, first, second, both. A hinged end
  * takes the slope at which its moment vanishes. */
@@ -189,58 +189,133 @@ void keel_member_geometric_stiffness(const keel_member *member, const double *mo
     matrix_to_global(member, local, matrix);
 }
 
-static void local_loads(const keel_member *member, const keel_span_load *load, double *local)
+static keel_span_integrals whole_of(const keel_member *member, const keel_span_load *load)
 {
-    memset(local, 0, SIZE * sizeof(double));
-    if (!load) return;
+    return keel_span_integrate(load, member->length, (keel_station){.place = 1});
+}
+
+void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, double *matrix)
+{
+    enum { DEGREE = 7 }; /* the square of a slope, times a cubic axial force */
+    double length = member->length, mean = whole_of(member, load).force[1][AXIAL] / length;
+    keel_rule rule;
+    keel_cell_rule(KEEL_CELL_LINE2, DEGREE, &rule);
+    bending_table table = {{0}};
+    double to = 0;
+    while (to < 1) {
+        double from = to;
+        to = keel_span_next_break(load, from);
+        /* In a step of a derivative, the bounds move with the point loads at them. */
+        double start = from > 0 ? keel_station_place(keel_span_station(load, from, false)) : 0;
+        double width = keel_station_place(keel_span_station(load, to, true)) - start;
+        for (int k = 0; k < rule.count; k++) {
+            double s = start + width * (1 + rule.natural[k][0]) / 2;
+            const keel_span_piece here = {.from = s};
+            keel_station station = {.place = (from + to) / 2, .follows = &here};
+            double force = mean - keel_span_integrate(load, length, station).force[0][AXIAL];
+            const double slopes[BENDING] = {6 * s * (s - 1), (1 - s) * (1 - 3 * s), 6 * s * (1 - s),
+                                            s * (3 * s - 2)};
+            for (int i = 0; i < BENDING; i++)
+                for (int j = 0; j < BENDING; j++)
+                    table[i][j] += rule.weight[k] * width / 2 * force * slopes[i] * slopes[j];
+        }
+    }
+    double local[SIZE * SIZE] = {0};
+    set_bending(member, (const double(*)[BENDING])table, (const double[]){1 / length, 1 / length}, local);
+    matrix_to_global(member, local, matrix);
+}
+
+/* The work of the loads on each shape function, written as a cubic of the distance from the second end. */
+static void local_loads(const keel_member *member, const keel_span_integrals *whole, double *local)
+{
     double length = member->length;
-    local[AXIAL] = length * (2 * load->at[0][0] + load->at[1][0]) / 6;
-    local[END + AXIAL] = length * (load->at[0][0] + 2 * load->at[1][0]) / 6;
-    for (const bending_plane *plane = PLANES; plane < PLANES + 2; plane++)
-        for (int k = 0; k < BENDING; k++) {
-            double clamped = LOADS_60[k][0] * load->at[0][plane->deflection] +
-                             LOADS_60[k][1] * load->at[1][plane->deflection];
+    memset(local, 0, SIZE * sizeof(double));
+    local[AXIAL] = whole->force[1][AXIAL] / length;
+    local[END + AXIAL] = whole->force[0][AXIAL] - local[AXIAL];
+    local[TWIST] = whole->torque[1] / length;
+    local[END + TWIST] = whole->torque[0] - local[TWIST];
+    for (const bending_plane *plane = PLANES; plane < PLANES + 2; plane++) {
+        int d = plane->deflection;
+        double linear = whole->force[1][d] / length, square = 2 * whole->force[2][d] / (length * length),
+               cube = 6 * whole->force[3][d] / (length * length * length);
+        const double clamped[BENDING] = {3 * square - 2 * cube, square - cube,
+                                         whole->force[0][d] - 3 * square + 2 * cube,
+                                         2 * square - linear - cube};
+        for (int k = 0; k < BENDING; k++)
             for (int i = 0; i < BENDING; i++)
                 local[motion_of(plane, i)] +=
-                    SHAPES[hinges_of(member)][k][i] * clamped * length / 60 * lever_of(member, plane, i);
-        }
+                    SHAPES[hinges_of(member)][k][i] * clamped[k] * lever_of(member, plane, i);
+    }
 }
 
 void keel_member_loads(const keel_member *member, const keel_span_load *load, double *nodal)
 {
     double local[SIZE];
-    local_loads(member, load, local);
+    keel_span_integrals whole = whole_of(member, load);
+    local_loads(member, &whole, local);
     vector_to_global(member, local, 1, nodal);
 }
 
-/* The forces just inside the first end. */
-static void first_end_forces(const keel_member *member, const double *motions, const keel_span_load *load,
-                             double forces[6])
+void keel_member_settle(const keel_member *member, const double *motions, keel_span_load load,
+                        keel_member_state *out)
 {
-    double loads[SIZE];
-    local_loads(member, load, loads);
-    memcpy(forces, loads, END * sizeof(double));
-    forces[AXIAL] += mean_axial_force(member, motions);
+    double loads[SIZE] = {0};
+    out->member = member;
+    out->load = load;
+    out->whole = whole_of(member, &load);
+    memcpy(out->motions, motions, sizeof out->motions);
+    if (load.count > 0) local_loads(member, &out->whole, loads);
+    memcpy(out->first, loads, sizeof out->first);
+    out->first[AXIAL] += mean_axial_force(member, motions);
     if (member->section->kind == KEEL_TRUSS) return;
     double stiffness[SIZE * SIZE], local[SIZE];
     local_stiffness(member, stiffness);
     for (int i = 0; i < SIZE; i++) local[i] = keel_dot3(member->axes[i % 3], motions + i - i % 3);
     for (int i = AXIAL + 1; i < END; i++)
-        for (int j = 0; j < SIZE; j++) forces[i] -= stiffness[SIZE * i + j] * local[j];
+        for (int j = 0; j < SIZE; j++) out->first[i] -= stiffness[SIZE * i + j] * local[j];
 }
 
-void keel_member_forces(const keel_member *member, const double *motions, const keel_span_load *load,
-                        double station, double forces[6])
+void keel_member_forces(const keel_member_state *state, keel_station station, double forces[6])
 {
-    first_end_forces(member, motions, load, forces);
-    double reach = station * member->length;
+    double length = state->member->length, reach = keel_station_place(station) * length;
+    keel_span_integrals loads = keel_span_integrate(&state->load, length, station);
+    for (int i = 0; i < 3; i++) forces[i] = state->first[i] - loads.force[0][i];
+    forces[TWIST] = state->first[TWIST] - loads.torque[0];
     for (const bending_plane *plane = PLANES; plane < PLANES + 2; plane++)
-        forces[plane->rotation] -= plane->sign * reach * forces[plane->deflection];
-    if (!load) return;
-    for (int i = 0; i < 3; i++) {
-        double first = load->at[0][i], rise = (load->at[1][i] - first) * station;
-        forces[i] -= reach * (first + rise / 2);
-        if (i != AXIAL)
-            forces[PLANES[i - 1].rotation] += PLANES[i - 1].sign * reach * reach * (first / 2 + rise / 6);
+        forces[plane->rotation] =
+            state->first[plane->rotation] +
+            plane->sign * (loads.force[1][plane->deflection] - reach * state->first[plane->deflection]);
+}
+
+/* The chord, plus the curvature integrated twice and brought back to zero at both ends. That needs no
+ * rotation of a node, and so holds at a hinge. */
+void keel_member_motions(const keel_member_state *state, keel_station station, double motions[6])
+{
+    const keel_member *member = state->member;
+    const double *rigidity = member->rigidity->at, *ends = state->motions;
+    double length = member->length, s = keel_station_place(station), x = s * length;
+    keel_span_integrals loads = keel_span_integrate(&state->load, length, station);
+    double local[END] = {0}, chord[3];
+    for (int i = 0; i < 3; i++) chord[i] = ends[END + i] - ends[i];
+    local[AXIAL] = (s * state->whole.force[1][AXIAL] - loads.force[1][AXIAL]) / rigidity[KEEL_EA];
+    local[TWIST] = (1 - s) * keel_dot3(member->axes[0], ends + TWIST) +
+                   s * keel_dot3(member->axes[0], ends + END + TWIST);
+    if (rigidity[KEEL_GJ] > 0)
+        local[TWIST] += (s * state->whole.torque[1] - loads.torque[1]) / rigidity[KEEL_GJ];
+    for (const bending_plane *plane = PLANES; plane < PLANES + 2; plane++) {
+        int d = plane->deflection;
+        double slope = keel_dot3(member->axes[d], chord) / length, bending = rigidity[plane->rigidity];
+        if (member->section->kind == KEEL_FRAME && bending > 0) {
+            double moment = plane->sign * state->first[plane->rotation], shear = state->first[d];
+            double last = length * length * (moment / 2 - shear * length / 6) + state->whole.force[3][d];
+            local[d] = (x * x * (moment / 2 - shear * x / 6) + loads.force[3][d] - s * last) / bending;
+            slope += (x * (moment - shear * x / 2) + loads.force[2][d] - last / length) / bending;
+        }
+        local[plane->rotation] = plane->sign * slope;
     }
+    for (int block = 0; block < END; block += 3)
+        for (int i = 0; i < 3; i++)
+            motions[block + i] = member->axes[0][i] * local[block] + member->axes[1][i] * local[block + 1] +
+                                 member->axes[2][i] * local[block + 2];
+    for (int i = 0; i < 3; i++) motions[i] += (1 - s) * ends[i] + s * ends[END + i];
 }

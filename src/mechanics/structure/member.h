@@ -5,6 +5,7 @@
 #define KEEL_MECHANICS_STRUCTURE_MEMBER_H
 
 #include "mechanics/structure/rigidity.h"
+#include "mechanics/structure/span.h"
 
 enum { KEEL_MEMBER_MOTIONS = 12 };
 
@@ -14,11 +15,6 @@ typedef struct {
     double length;
     double axes[3][3]; /* its own unit axes, as rows */
 } keel_member;
-
-/** A force per length at each end, in the member's own axes; it varies linearly in between. */
-typedef struct {
-    double at[2][3];
-} keel_span_load;
 
 /** False if the member has no length, or lies along `section->up`. */
 bool keel_member_place(keel_member *member, const keel_section *section, const keel_rigidity *rigidity,
@@ -31,10 +27,25 @@ void keel_member_stiffness(const keel_member *member, double *matrix);
 void keel_member_mass(const keel_member *member, double *matrix);
 /** The initial-stress stiffness under the mean axial force that `motions` cause; bending terms only. */
 void keel_member_geometric_stiffness(const keel_member *member, const double *motions, double *matrix);
+/** What is to be added to that for an axial force that varies under the loads along the member. */
+void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, double *matrix);
 void keel_member_loads(const keel_member *member, const keel_span_load *load, double *nodal);
-/** N, Vy, Vz, T, My and Mz at a fraction of the length: what the part beyond exerts on the part before, in
- * the member's own axes. Tension is positive, and so is Mz where the side of least y is stretched. */
-void keel_member_forces(const keel_member *member, const double *motions, const keel_span_load *load,
-                        double station, double forces[6]);
+
+/** A member in equilibrium under the motions of its ends and the loads between them. */
+typedef struct {
+    const keel_member *member;
+    keel_span_load load;
+    keel_span_integrals whole;
+    double motions[KEEL_MEMBER_MOTIONS]; /* in the global axes */
+    double first[6];                     /* the forces at the first end, before any load */
+} keel_member_state;
+
+void keel_member_settle(const keel_member *member, const double *motions, keel_span_load load,
+                        keel_member_state *out);
+/** N, Vy, Vz, T, My and Mz at a section: what the part beyond exerts on the part before, in the member's own
+ * axes. Tension is positive, and so is Mz where the side of least y is stretched. */
+void keel_member_forces(const keel_member_state *state, keel_station station, double forces[6]);
+/** Its displacement and rotation, in the global axes. A truss bar stays straight. */
+void keel_member_motions(const keel_member_state *state, keel_station station, double motions[6]);
 
 #endif

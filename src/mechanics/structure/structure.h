@@ -60,8 +60,13 @@ typedef enum {
     /* Cells, or faces; values: a force per length of a member or an edge, or per area of a plate, then a
      * pressure along -z. */
     KEEL_LOAD_SPREAD,
-    KEEL_LOAD_SPREAD_LOCAL /* members; values: a force per length in the member's own axes */
+    KEEL_LOAD_ON_MEMBER /* members, at `from`; values as for a node */
 } keel_load_kind;
+
+/** The part of a member that one of its cells covers, in fractions of the member's length. */
+typedef struct {
+    double start, end;
+} keel_stretch;
 
 typedef struct {
     keel_load_kind kind;
@@ -73,6 +78,10 @@ typedef struct {
     const keel_group *spread; /* if those share out a total: the faces, or else cells, that it covers */
     keel_program *profile;    /* NULL, or what multiplies it at each nominal position; it is in the shares */
     keel_quantity values[KEEL_DIRECTIONS];
+    bool is_local; /* they are in a member's own axes */
+    /* NULL, or by target; the load then lies between these two fractions of each member. */
+    const keel_stretch *stretches;
+    keel_quantity from, to;
     keel_direction direction;
     double natural[3], origin[3], axis[3];
     keel_place place;
@@ -154,6 +163,10 @@ void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *term
                             const keel_place *place);
 /** A load of this kind whose values are all zero. */
 keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *place);
+static inline bool keel_load_is_on_nodes(const keel_load *load)
+{
+    return load->kind == KEEL_LOAD_NODAL || load->kind == KEEL_LOAD_DISPLACEMENT;
+}
 /** The load's profile at a position of the nominal mesh; 1 if it has none. */
 double keel_load_profile(const keel_load *load, const double position[3]);
 /** Borrows the load's lists, which must outlive the structure. */
