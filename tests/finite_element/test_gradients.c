@@ -155,9 +155,30 @@ static void to_rounding_on_a_closed_form(void **state)
     }
 }
 
+/* The worst section moves with a point load. */
+static void loads_inside_members(void **state)
+{
+    (void)state;
+    const char *lines =
+        "nodes: {a: [0, 0, 0], b: [L, 1, 2], c: [6, 0, 0]}\n"
+        "section: {young: E, poisson: 0.3, density: 0.01, shape: rectangle, width: 0.3, height: h}\n"
+        "members: [{nodes: [a, b], hinge: start, divisions: %d}, [b, c]]\n"
+        "supports: [{nodes: [a, c], fix: all}]\n"
+        "loads: [{member: 1, force: [-3, 1, P], moment: [0.1, 0.2, 0], position: at},\n"
+        "  {member: 1, distributed: [0, 0.1, q], from: start_at, to: end_at, profile: 1 + sin(x)}]\n"
+        "outputs: {v: {displacement: magnitude}, w: {displacement: z, member: 1, position: 0.6},\n"
+        "  r: {displacement: ry, member: 1}, M: {force: moment-y, member: 1, take: min}, V: {force: shear},\n"
+        "  s: {stress: combined, member: 1}, R: {reaction: z, node: a}, b: {buckling_factor: 1},\n"
+        "  f: {frequency: 1, preload: default}}";
+    for (int divisions = 1; divisions <= 3; divisions += 2)
+        assert_gradients(model_of("L=4 E=1e5 h=0.5 P=-9 q=-1 at=0.41 start_at=0.2 end_at=0.9",
+                                  test_format(lines, divisions)));
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(space_frame_by_adjoints),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(loads_inside_members),
+                                       cmocka_unit_test(space_frame_by_adjoints),
                                        cmocka_unit_test(space_frame_directly),
                                        cmocka_unit_test(solids),
                                        cmocka_unit_test(laminated_plate),

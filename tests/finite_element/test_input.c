@@ -94,6 +94,7 @@ static void mechanisms_name_a_free_node(void **state)
         assert_model_refused(
             solvers[i],
             "nodes: {a: [0, 0], kink: [0.3, 0.7], b: [0.9, 2.1], c: [2, 0]}\nsection: {area: 1, young: 3}\n",
+            "passes: kink\n"
             "members: [[a, kink], [kink, b], [b, c], [a, b]]\nsupports: [{nodes: [a, c], fix: all}]\n"
             "loads: [{node: b, force: [0.3, 0.7]}]\noutputs: {C: compliance}",
             2, "node kink is free to move");

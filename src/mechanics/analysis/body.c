@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "mechanics/analysis/loads.h"
-#include "mechanics/analysis/span_loads.h"
 #include "mechanics/analysis/part.h"
+#include "mechanics/analysis/span_loads.h"
 #include "numeric/dense.h"
 
 keel_index keel_index_by(keel_arena *arena, size_t key_count, size_t count, const size_t *keys)

@@ -42,7 +42,8 @@ typedef struct {
     keel_element kernels[KEEL_CELL_TYPES][KEEL_CONTINUA][KEEL_INTEGRATIONS];
     keel_index section_cells, node_shifts;
     keel_spans *spans; /* the loads along members */
-    double **profiles; /* by load, NULL or its profile at the nodes of each target: see keel_profile_project */
+    double *
+        *profiles; /* by load, NULL or its profile at the nodes of each target: see keel_profile_project */
     bool *cell_moves;
     bool *cell_hourglasses; /* it would, with plain reduced integration */
     double extent;          /* of the mesh */

@@ -11,7 +11,7 @@ typedef struct {
     int node, layer; /* of a stress */
     double weight;
     keel_station station; /* along a member */
-    bool searches;  /* for the worst station, at each point */
+    bool searches;        /* for the worst station, at each point */
 } keel_probe;
 
 typedef struct {

@@ -152,7 +152,8 @@ static void point_load(const keel_part *part, const keel_load *load, const doubl
     keel_element_motion_matrix(part->kernel, part->points, load->natural, spread);
     double factor = keel_load_profile(load, load->origin);
     for (int d = 0; d < part->kernel->node_unknowns; d++)
-        keel_axpy((size_t)part->size, factor * keel_number(load->values[d], point), spread + part->size * d, out);
+        keel_axpy((size_t)part->size, factor * keel_number(load->values[d], point), spread + part->size * d,
+                  out);
 }
 
 typedef struct {
@@ -285,7 +286,8 @@ size_t keel_loads_dependences(keel_body *body, const keel_load *load, size_t cou
             count = keel_part_depend(
                 body, count,
                 (keel_dependence){load->values[i].input, keel_range_scale(KEEL_RANGE_ANY, largest)});
-    /* A short step of a place: the ends of a load may pass a node or a section, where its effect has a kink. */
+    /* A short step of a place: the ends of a load may pass a node or a section, where its effect has a kink.
+     */
     static const double PLACE_SCALE = 1.0 / 64;
     const keel_quantity places[] = {load->from, load->to};
     for (int i = 0; i < 2; i++)

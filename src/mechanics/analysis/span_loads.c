@@ -45,7 +45,8 @@ static keel_status add_entries(const keel_structure *structure, const keel_load 
             double ends[6];
             keel_mesh_cell_points(mesh, mesh->points, cell, ends);
             entry.first_piece = profiles->size / sizeof(keel_profile_piece);
-            KEEL_TRY(keel_profile_pieces(load, ends, keel_mesh_cell_size(mesh, cell) / length, profiles, err));
+            KEEL_TRY(
+                keel_profile_pieces(load, ends, keel_mesh_cell_size(mesh, cell) / length, profiles, err));
             entry.piece_count = profiles->size / sizeof(keel_profile_piece) - entry.first_piece;
         }
         keel_buffer_append(cells, &cell, sizeof cell);
@@ -71,7 +72,8 @@ keel_status keel_spans_prepare(keel_body *body, keel_error *err)
         spans->has_varying_places |= keel_varies(load->from) || keel_varies(load->to);
         settled[i] = load->from.constant;
     }
-    spans->by_cell = keel_index_by(arena, structure->mesh.cell_count, cells.size / sizeof(size_t), cells.data);
+    spans->by_cell =
+        keel_index_by(arena, structure->mesh.cell_count, cells.size / sizeof(size_t), cells.data);
     spans->entries = entries.data;
     spans->profiles = profiles.data;
     spans->settled = settled;

@@ -106,11 +106,10 @@ static keel_status check_node(const joints *j, const keel_member_run *run, size_
     if (is_free) return KEEL_OK;
     keel_label name = keel_structure_node_name(structure, node);
     const char *word = name.text + sizeof "node";
-    keel_error_write(r->err, KEEL_ERR_INPUT, run->entry ? &run->entry->place : &structure->place,
-                     "%s lies on %s%s and is not joined to it. To join them, ", name.text,
-                     run->entry ? "member " : "",
-                     run->entry ? structure->cell_names[run->cell]
-                                : keel_structure_cell_name(structure, run->cell).text);
+    keel_error_write(
+        r->err, KEEL_ERR_INPUT, run->entry ? &run->entry->place : &structure->place,
+        "%s lies on %s%s and is not joined to it. To join them, ", name.text, run->entry ? "member " : "",
+        run->entry ? structure->cell_names[run->cell] : keel_structure_cell_name(structure, run->cell).text);
     if (found != node)
         keel_error_append(r->err, "use %s in its place, or link the two with 'ties'",
                           keel_structure_node_name(structure, found).text);
@@ -120,8 +119,8 @@ static keel_status check_node(const joints *j, const keel_member_run *run, size_
                           keel_structure_node_name(structure, run->ends[1]).text + sizeof "node");
     else
         keel_error_append(r->err, "split the line there in the mesh");
-    keel_error_append(r->err, "; to leave it free, give the %s 'passes: [%s]'", run->entry ? "member" : "model",
-                      word);
+    keel_error_append(r->err, "; to leave it free, give the %s 'passes: [%s]'",
+                      run->entry ? "member" : "model", word);
     return KEEL_ERR_INPUT;
 }
 
@@ -136,7 +135,8 @@ keel_status keel_reader_check_joints(keel_reader *r)
     KEEL_TRY(is_passed(r, keel_get(r->options, "passes"), KEEL_NONE, &(bool){false}));
     if (j.count == 0 || keel_is_word(keel_get(r->options, "passes"), "all")) return KEEL_OK;
     j.directions = keel_structure_directions(r->scratch, r->structure);
-    double *centres = KEEL_NEW(r->scratch, double, 3 * j.count), *radii = KEEL_NEW(r->scratch, double, j.count);
+    double *centres = KEEL_NEW(r->scratch, double, 3 * j.count),
+           *radii = KEEL_NEW(r->scratch, double, j.count);
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
     for (size_t i = 0; i < j.count; i++) {
         const double *from = mesh->points + 3 * j.runs[i].ends[0], *to = mesh->points + 3 * j.runs[i].ends[1];

@@ -231,8 +231,8 @@ static keel_status weigh_nodes(loading *l, keel_load *load, double *weights)
                                 "along members write a load per length with 'distributed', or give this one "
                                 "a 'position'");
         if (mesh->types[cell] == KEEL_CELL_POINT) continue;
-        KEEL_TRY(add_tributary(l, load, mesh->types[cell], mesh->nodes + mesh->first[cell], members.cell_count,
-                               weights));
+        KEEL_TRY(add_tributary(l, load, mesh->types[cell], mesh->nodes + mesh->first[cell],
+                               members.cell_count, weights));
         is_spread = true;
     }
     if (is_spread) load->spread = keel_copy(r->arena, &members, 1, sizeof members);
@@ -324,13 +324,15 @@ static keel_status read_on_members(loading *l, keel_load *load)
 {
     const keel_structure *structure = l->r->structure;
     if (l->profile)
-        return keel_fail_at(l->r->err, &load->place, "a load with a 'position' takes no 'profile'; remove one");
+        return keel_fail_at(l->r->err, &load->place,
+                            "a load with a 'position' takes no 'profile'; remove one");
     load->kind = KEEL_LOAD_ON_MEMBER;
     load->count = 0;
     KEEL_TRY(keep_cells(l, KEEL_FRAME, load));
     KEEL_TRY(place_on_members(l, load));
     for (size_t i = 0; i < load->count; i++) {
-        keel_section unhinged = {.kind = structure->sections[structure->cell_sections[load->targets[i]]].kind};
+        keel_section unhinged = {.kind =
+                                     structure->sections[structure->cell_sections[load->targets[i]]].kind};
         KEEL_TRY(check_directions(l, load, &unhinged));
     }
     return add_to_cases(l, *load);

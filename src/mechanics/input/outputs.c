@@ -94,7 +94,8 @@ static keel_status read_reading(keel_reader *r, const keel_value *entry, const k
     bool is_member = out->kind == KEEL_OUTPUT_MEMBER_FORCE || out->kind == KEEL_OUTPUT_MEMBER_STRESS;
     KEEL_TRY(keel_reader_select(r, entry, !is_member && out->kind != KEEL_OUTPUT_REACTION, &out->where));
     bool is_motion = out->kind == KEEL_OUTPUT_DISPLACEMENT || out->kind == KEEL_OUTPUT_HARMONIC;
-    if ((is_member || (is_motion && keel_get(entry, "where"))) && !out->where.is_listed) KEEL_TRY(keel_reader_complete_cells(r, &out->where.members));
+    if ((is_member || (is_motion && keel_get(entry, "where"))) && !out->where.is_listed)
+        KEEL_TRY(keel_reader_complete_cells(r, &out->where.members));
     if (keel_get(entry, "position")) KEEL_TRY(read_position(r, keel_get(entry, "position"), out));
     if (keel_get(entry, "surface"))
         out->surface = keel_text_is(entry, "surface", "top") ? KEEL_SURFACE_TOP : KEEL_SURFACE_BOTTOM;
@@ -216,7 +217,8 @@ static bool applies(const char *key, keel_output_kind kind)
         return is_reading || is_size || kind == KEEL_OUTPUT_HARMONIC;
     if (!strcmp(key, "take")) return is_reading;
     if (!strcmp(key, "position"))
-        return kind == KEEL_OUTPUT_MEMBER_FORCE || kind == KEEL_OUTPUT_MEMBER_STRESS || kind == KEEL_OUTPUT_DISPLACEMENT || kind == KEEL_OUTPUT_HARMONIC;
+        return kind == KEEL_OUTPUT_MEMBER_FORCE || kind == KEEL_OUTPUT_MEMBER_STRESS ||
+               kind == KEEL_OUTPUT_DISPLACEMENT || kind == KEEL_OUTPUT_HARMONIC;
     if (!strcmp(key, "surface") || !strcmp(key, "ply")) return kind == KEEL_OUTPUT_STRESS;
     if (!strcmp(key, "case")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
     if (!strcmp(key, "preload")) return kind >= KEEL_OUTPUT_FREQUENCY;

@@ -15,9 +15,9 @@ typedef struct {
     keel_value *node_numbers, *cell_numbers; /* by name; a member's is that of its first cell */
     keel_value *section_numbers;             /* by what was written for them */
     keel_buffer node_names, cell_names;
-    keel_buffer runs;                        /* keel_member_run */
-    size_t given_node_count;                 /* the rest are inside members */
-    keel_face *boundary; /* NULL until it is needed */
+    keel_buffer runs;        /* keel_member_run */
+    size_t given_node_count; /* the rest are inside members */
+    keel_face *boundary;     /* NULL until it is needed */
     size_t boundary_count;
 } keel_reader;
 

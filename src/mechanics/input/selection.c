@@ -345,7 +345,8 @@ keel_status keel_reader_fraction(keel_reader *r, const keel_value *given, keel_q
     }
     keel_status status = keel_bind(r->setup, given, out, r->err);
     if (status == KEEL_ERR_INPUT)
-        keel_error_append(r->err, " (write '%s' as start, middle, end, or a fraction from 0 to 1)", given->key);
+        keel_error_append(r->err, " (write '%s' as start, middle, end, or a fraction from 0 to 1)",
+                          given->key);
     if (status != KEEL_OK || keel_varies(*out) || (out->constant >= 0 && out->constant <= 1)) return status;
     return keel_fail_at(r->err, &given->place,
                         "write '%s' as start, middle, end, or a fraction from 0 to 1; divide a distance by "

@@ -88,8 +88,8 @@ static keel_profile_piece longest_piece(const line *l, double from)
     return piece;
 }
 
-keel_status keel_profile_pieces(const keel_load *load, const double ends[6], double share, keel_buffer *pieces,
-                                keel_error *err)
+keel_status keel_profile_pieces(const keel_load *load, const double ends[6], double share,
+                                keel_buffer *pieces, keel_error *err)
 {
     enum { LEAST_STEPS = 256, WHOLE_STEPS = 16384, MOST_PIECES = 2000 };
     line l = {.load = load, .ends = ends, .steps = LEAST_STEPS + (size_t)(share * WHOLE_STEPS)};
@@ -161,8 +161,8 @@ static void add_panel(cubature *c, int axis, double from, double width, int dept
 {
     enum { POINTS = 7 };
     /* The ends stand a little inside: a jump along the cell's own side is not within it. */
-    static const double PLACES[POINTS] = {-1 + 1e-11, -0.816496580927726, -0.447213595499958, 0,
-                                          0.447213595499958, 0.816496580927726, 1 - 1e-11};
+    static const double PLACES[POINTS] = {-1 + 1e-11,        -0.816496580927726, -0.447213595499958, 0,
+                                          0.447213595499958, 0.816496580927726,  1 - 1e-11};
     static const double KRONROD[POINTS] = {11. / 210,  72. / 245, 125. / 294, 16. / 35,
                                            125. / 294, 72. / 245, 11. / 210};
     static const double LOBATTO[POINTS] = {1. / 6, 0, 5. / 6, 0, 5. / 6, 0, 1. / 6};
@@ -189,7 +189,8 @@ static moment_list integrate_axis(cubature *c, int axis)
 {
     moment_list sum = {{0}};
     double size = 0;
-    for (int i = 0; i < c->panels; i++) add_panel(c, axis, (double)i / c->panels, 1.0 / c->panels, 0, &size, &sum);
+    for (int i = 0; i < c->panels; i++)
+        add_panel(c, axis, (double)i / c->panels, 1.0 / c->panels, 0, &size, &sum);
     return sum;
 }
 

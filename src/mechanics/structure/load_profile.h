@@ -15,8 +15,8 @@ typedef struct {
 
 /** Appends the pieces in which the profile is not zero, on the straight line between two positions. `share`
  * is that line's part of the whole length under the load. */
-keel_status keel_profile_pieces(const keel_load *load, const double ends[6], double share, keel_buffer *pieces,
-                                keel_error *err);
+keel_status keel_profile_pieces(const keel_load *load, const double ends[6], double share,
+                                keel_buffer *pieces, keel_error *err);
 /** The integral of the profile times each shape function, over a cell or a face whose nodes are at `points`.
  * `count` is the number of those under the load. */
 keel_status keel_profile_moments(const keel_load *load, keel_cell_type type, const double *points,

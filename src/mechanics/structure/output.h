@@ -67,7 +67,7 @@ typedef struct {
     size_t load_case, preload; /* or KEEL_NONE */
     int mode;                  /* from 1 */
     double station;            /* a fraction of the way along each cell; NaN for the worst place */
-    bool is_before; /* of a point load at that very station */
+    bool is_before;            /* of a point load at that very station */
     keel_surface_choice surface;
     int ply; /* from 1 at the bottom; 0 for all */
     size_t frequency_count;

@@ -24,7 +24,8 @@ static void add_point(const keel_span_piece *piece, double reach, keel_span_inte
     sum->torque[1] += reach * moment[0];
 }
 
-static void add_polynomial(const keel_span_piece *piece, double length, double place, keel_span_integrals *sum)
+static void add_polynomial(const keel_span_piece *piece, double length, double place,
+                           keel_span_integrals *sum)
 {
     static const double INVERSES[KEEL_SPAN_TERMS + KEEL_SPAN_ORDERS - 1] = {
         1, 1. / 2, 1. / 3, 1. / 4, 1. / 5, 1. / 6, 1. / 7, 1. / 8, 1. / 9, 1. / 10, 1. / 11, 1. / 12};

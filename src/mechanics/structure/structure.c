@@ -195,7 +195,8 @@ void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *term
 
 keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *place)
 {
-    keel_load load = {.kind = kind, .load_case = load_case, .from = keel_fixed(0), .to = keel_fixed(1), .place = *place};
+    keel_load load = {
+        .kind = kind, .load_case = load_case, .from = keel_fixed(0), .to = keel_fixed(1), .place = *place};
     for (int i = 0; i < KEEL_DIRECTIONS; i++) load.values[i] = keel_fixed(0);
     return load;
 }
