@@ -74,11 +74,11 @@ static keel_status fill(keel_study *study, const char *path, const char *yaml, k
 static keel_status create(const char *path, const char *yaml, keel_study **out, keel_error *err)
 {
     keel_arena *arena = keel_arena_create();
-    keel_study draft = {
-        {"callback", "a function of the calling program", keel_callback_options, create_callback_model},
-        arena,
-        .settings = {.engine = {.ranks_per_model = 1, .checkpoint_every = -1}},
-        .functions = {arena}};
+    keel_study draft = {{"callback", "a function of the calling program", keel_callback_options,
+                         create_callback_model, .is_outside = true},
+                        arena,
+                        .settings = {.engine = {.ranks_per_model = 1, .checkpoint_every = -1}},
+                        .functions = {arena}};
     *out = keel_copy(arena, &draft, 1, sizeof draft);
     keel_status status = *out ? fill(*out, path, yaml, err) : keel_arena_check(NULL, err);
     if (status == KEEL_OK) return KEEL_OK;

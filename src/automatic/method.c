@@ -4,6 +4,7 @@
 
 #include "automatic/automatic.h"
 #include "engine/loop.h"
+#include "engine/precision.h"
 #include "numeric/normal.h"
 #include "surrogate/kriging/branches.h"
 #include "surrogate/kriging/kriging.h"
@@ -172,6 +173,8 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     int64_t max_calls = budget_of(analysis, surface->cost);
     if (suits_kriging(analysis->problem, max_calls)) return run_kriging(analysis, max_calls, target_cov, err);
 
+    KEEL_TRY(keel_measure_precision(analysis, surface->evaluator, false, err));
+    surface->precision = surface->evaluator->precision;
     uint64_t done = 0;
     keel_kept kept[] = {{&done, sizeof done}, {results, count * sizeof *results}};
     keel_loop *loop = NULL;
@@ -214,6 +217,7 @@ const keel_method keel_method_auto = {.name = "auto",
                                       .help = "Explores, chooses a method, checks its estimate by another, "
                                               "and says whether FORM would have misled.",
                                       .options = auto_options,
-                                      .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
+                                      .flags =
+                                          KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_VALUES_ONLY,
                                       .run = run_auto,
                                       .forecast = forecast};

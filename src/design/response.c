@@ -12,7 +12,6 @@ enum { CACHE_DEPTH = 4, MOST_BATCH_NUMBERS = 1 << 22 };
 /* A record is what is known of one output at one point: these, the point, and the physical gradient, which
  * is NaN where it is unknown. It is all doubles, so that a checkpoint can hold it. */
 enum { HAS_VALUE, VALUE, HEADER };
-static const double DESIGN_STEP_SHARE = 0.1; /* a design variable is differenced as if its cov were this */
 static const double LEAST_RELATIVE_STEP = 1e-10;
 
 typedef struct {
@@ -208,7 +207,7 @@ static double difference_step(const batch *work, const double *point, size_t inp
     double value = point[input];
     if (input >= design->problem->variable_count) {
         size_t k = input - design->problem->variable_count;
-        double step = DESIGN_STEP_SHARE * share * keel_design_size(design, k, value);
+        double step = KEEL_DESIGN_COV * share * keel_design_size(design, k, value);
         step = fmax(step, LEAST_RELATIVE_STEP * fabs(value));
         return value + step > design->upper[k] ? -step : step;
     }
@@ -216,7 +215,7 @@ static double difference_step(const batch *work, const double *point, size_t inp
     double z = keel_law_is_constant(law) ? NAN : keel_law_to_normal(law, value);
     double slope = isfinite(z) ? keel_law_slope(law, z) : NAN;
     if (!(slope > 0 && isfinite(slope))) slope = keel_law_std(law);
-    if (!(slope > 0 && isfinite(slope))) slope = DESIGN_STEP_SHARE * (value != 0 ? fabs(value) : 1);
+    if (!(slope > 0 && isfinite(slope))) slope = KEEL_DESIGN_COV * (value != 0 ? fabs(value) : 1);
     double step = fmax(share * slope, LEAST_RELATIVE_STEP * fabs(value));
     return z > 0 ? -step : step;
 }

@@ -111,11 +111,11 @@ static keel_status exact_slopes(const scatter *s, const double *points, keel_err
 }
 
 /* Each probe is followed by its steps along the variables. */
-static keel_status difference_slopes(const scatter *s, const double *probes, keel_error *err)
+static keel_status add_differences(const scatter *s, const double *probes, double step, double weight,
+                                   keel_error *err)
 {
     size_t width = s->analysis->problem->input_count;
     size_t each = s->spec->dimension + 1;
-    double step = keel_difference_step(s->surface->precision);
     double *points = KEEL_NEW(s->analysis->arena, double, PROBES *each *width);
     double *values = KEEL_NEW(s->analysis->arena, double, PROBES *each * s->count);
     KEEL_TRY(keel_arena_check(s->analysis->arena, err));
@@ -129,10 +129,18 @@ static keel_status difference_slopes(const scatter *s, const double *probes, kee
         const double *own = values + row / s->count * each * s->count + row % s->count;
         s->values[row] = own[0];
         for (size_t axis = 0; axis + 1 < each; axis++)
-            s->slopes[row * s->spec->variable_count + s->spec->axes[axis]] =
-                (own[(axis + 1) * s->count] - own[0]) / step;
+            s->slopes[row * s->spec->variable_count + s->spec->axes[axis]] +=
+                weight * (own[(axis + 1) * s->count] - own[0]) / step;
     }
     return KEEL_OK;
+}
+
+static keel_status difference_slopes(const scatter *s, const double *probes, keel_error *err)
+{
+    double step = keel_difference_step(s->surface->precision);
+    if (step <= KEEL_CENTRAL_STEP) return add_differences(s, probes, step, 1, err);
+    KEEL_TRY(add_differences(s, probes, step, 0.5, err));
+    return add_differences(s, probes, -step, 0.5, err);
 }
 
 static double std_of(const keel_joint *joint, const double *slopes)
@@ -237,6 +245,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     bool exact;
     KEEL_TRY(list_quantities(analysis, &s, &evaluator, err));
     KEEL_TRY(keel_gradient_choose(analysis->options, evaluator->has_gradient, &exact, err));
+    KEEL_TRY(keel_measure_precision(analysis, evaluator, false, err));
     KEEL_TRY(
         keel_surface_create(arena, analysis, evaluator, analysis->design, analysis->time, &s.surface, err));
     s.surface->names = s.names;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "engine/precision.h"
 #include "study/identity.h"
 #include "study/runner.h"
 
@@ -67,6 +68,9 @@ static keel_status run_method(const keel_runner *runner, keel_analysis *analysis
     analysis->finished = keel_get(runner->tree, "analyses");
     KEEL_TRY(take_over(runner, planned->at, analysis, &usable, err));
     if (!usable) return KEEL_OK;
+    unsigned flags = planned->method->flags;
+    if (flags & (KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_DESIGN) && !(flags & KEEL_VALUES_ONLY))
+        KEEL_TRY(keel_measure_study_precision(analysis, flags & KEEL_NEEDS_DESIGN, err));
     KEEL_TRY(planned->method->run(analysis, err));
     return keel_arena_check(analysis->arena, err);
 }

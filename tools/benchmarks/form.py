@@ -103,8 +103,8 @@ def against_openturns() -> None:
     ]
     all_peers = harness.python(harness.FOLDER / "_form_openturns.py", json.dumps(given)).json
     for (name, (formula, laws)), peers in zip(CASES.items(), all_peers):
-        # OpenTURNS looks for one design point. By default Keel looks for more when it sees reason to.
-        form = {"method": "form", "design_points": "first"}
+        # OpenTURNS looks for one design point. By default Keel looks for more, and checks pf by sampling.
+        form = {"method": "form", "design_points": "first", "sampled_check": "false"}
         analyses = [{"name": f"exact{k}", **form} for k in range(REPEATS)]
         analyses.append({"name": "black_box", "gradient": "finite-difference", **form})
         ours = harness.keel(study(formula, laws, analyses))

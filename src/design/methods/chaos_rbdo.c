@@ -1,11 +1,13 @@
 /* Design on local sparse polynomial chaos: the outer iteration, the check on the true model, and the results.
  */
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
 
 #include "design/driver.h"
 #include "design/response.h"
 #include "design/trust/region.h"
+#include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "surrogate/sobol.h"
 
@@ -13,10 +15,14 @@ static const double EARLY_Q2 = 0.9;  /* accuracy that is bought early is lost wh
 static const double NEAR_ACTIVE = 1; /* in beta: such a limit state is tested by a true run */
 static const double ACTIVE = 0.06, TOLERATED_MISS = 0.05;
 static const double FIRST_TRUST = 0.2, MOST_TRUST = 0.4, LEAST_TRUST = 0.03;
-enum { SOBOL_SAMPLES = 4000, MOST_STALLS = 3 };
+enum { SOBOL_SAMPLES = 4000, MOST_STALLS = 3, TAIL_BATCH = 4 };
+/* The 95 % interval that the tests leave may reach this far above a target pf. */
+static const double TOLERATED_FACTOR = 1.2;
+static const double CLOSE_FIT = 0.02;   /* in beta: under a tenth of pf */
+static const double MOST_RESERVE = 0.3; /* in beta: a polynomial that needs more must be fitted better */
 
 typedef struct {
-    int64_t iterations, stalls, is_settled, is_spent, was_confined;
+    int64_t iterations, stalls, is_settled, is_spent, was_confined, tests_tails;
     double trust, objective;
 } progress;
 
@@ -28,15 +34,17 @@ typedef struct {
     /* Kept: */
     progress state;
     double *d, *costs;
-    double *misses,
-        *q2; /* of each limit state: the true run's distance from the polynomial, in beta; or NaN */
+    /* Of each limit state: what true runs add to the polynomial's beta, or NaN; and its 95 % error. */
+    double *misses, *errors, *q2;
+    bool
+        *is_confirmed; /* runs in its tail found its polynomial right, and the design has stayed near since */
     void *indices;
     double *last_centre; /* with the next two, all that is needed to make the last polynomials again */
     struct {
         double trust;
         int64_t runs;
     } last;
-    int64_t *last_anchors;
+    keel_anchor *last_anchors;
 } search;
 
 static int64_t budget_of(const keel_analysis *analysis)
@@ -52,6 +60,11 @@ static size_t calls_left(const search *s)
     const keel_design *design = s->design;
     int64_t kept_back = (int64_t)design->state_count + (design->dear_costs ? (int64_t)design->size + 2 : 0);
     return (size_t)fmax((double)(s->max_calls - design->analysis->calls.model - kept_back), 0);
+}
+
+static double hazard_at(double beta)
+{
+    return keel_normal_pdf(beta) / keel_pf_of_beta(beta);
 }
 
 static bool matters(const search *s, size_t state)
@@ -85,7 +98,33 @@ static keel_status fit_region(search *s, keel_error *err)
     }
 }
 
-/* One true run at the design point of each limit state that matters. */
+/* Runs the model at `count` of the points that a limit state's index holds, from number `first`. */
+static keel_status run_tests(search *s, size_t state, size_t first, size_t count, keel_error *err)
+{
+    const double *points = keel_local_index_of(s->design, s->indices, state)->numbers + s->design->size;
+    return keel_region_evaluate(&s->region, count, points + first * s->design->problem->input_count, err);
+}
+
+/* A miss e, as a distance in standard space, scales the failures near it by exp(-h e), h being the normal
+ * hazard at beta. So its mean shifts beta, and its variance takes h var / 2 from it. */
+static void weigh_tests(search *s, size_t state, double *work)
+{
+    const keel_local_index *index = keel_local_index_of(s->design, s->indices, state);
+    keel_anchor tests = s->region.anchors[state];
+    double misses[KEEL_TAIL_POINTS];
+    for (size_t i = 0; i < tests.count; i++)
+        misses[i] = keel_region_miss(&s->region, state, tests.first + i, work) / index->slope;
+    s->misses[state] =
+        keel_all_finite(tests.count, misses) ? gsl_stats_mean(misses, 1, tests.count) : -INFINITY;
+    s->errors[state] = 0;
+    if (tests.count < 2 || isinf(s->misses[state])) return;
+    double n = (double)tests.count, variance = gsl_stats_variance(misses, 1, tests.count);
+    double bias = hazard_at(index->beta) * variance / 2;
+    s->misses[state] -= bias;
+    s->errors[state] = keel_student_factor(n - 1) * sqrt(variance / n + 2 * bias * bias / (n - 1));
+}
+
+/* One true run at the design point of each limit state that matters, all in one batch. */
 static keel_status test_design_points(search *s, keel_error *err)
 {
     const keel_design *design = s->design;
@@ -94,22 +133,59 @@ static keel_status test_design_points(search *s, keel_error *err)
     double *points = KEEL_NEW(region->arena, double, (design->state_count * inputs));
     KEEL_TRY(keel_arena_check(region->arena, err));
     for (size_t state = 0; state < design->state_count; state++) {
+        s->misses[state] = NAN;
+        s->errors[state] = 0;
         if (!matters(s, state)) continue;
-        memcpy(points + count++ * inputs,
+        memcpy(points + count * inputs,
                keel_local_index_of(design, s->indices, state)->numbers + design->size,
                inputs * sizeof *points);
-        region->anchors[state] = (int64_t)(first + count);
+        region->anchors[state] = (keel_anchor){.first = first + count++, .count = 1};
     }
     if (count > 0) KEEL_TRY(keel_region_evaluate(region, count, points, err));
-    for (size_t state = 0; state < design->state_count; state++) {
-        const keel_local_index *index = keel_local_index_of(design, s->indices, state);
-        s->q2[state] = region->fits[state].q2;
-        s->misses[state] = NAN;
-        if (!matters(s, state)) continue;
-        double truth = keel_region_run(region, (size_t)region->anchors[state] - 1)[inputs + state];
-        s->misses[state] = isnan(truth)
-                               ? -INFINITY
-                               : (keel_warp_apply(region->fits[state].warp, truth) - index->g) / index->slope;
+    for (size_t state = 0; state < design->state_count; state++)
+        if (matters(s, state)) weigh_tests(s, state, points);
+    return KEEL_OK;
+}
+
+/* What a limit state must have to spare, for the error of its tests beyond that which is tolerated. */
+static double reserve_of(const search *s, size_t state)
+{
+    return fmax(s->errors[state] - log(TOLERATED_FACTOR) / hazard_at(s->design->targets[state]), 0);
+}
+
+/* A polynomial can be right at the design point and wrong in its curvature, so true runs test it at samples
+ * of its failures too, until their error is tolerable. `*is_tested` is false if they must be tested again. */
+static keel_status test_tails(search *s, bool *is_tested, keel_error *err)
+{
+    keel_region *region = &s->region;
+    double *work = KEEL_NEW(region->arena, double, region->axis_count);
+    KEEL_TRY(keel_arena_check(region->arena, err));
+    *is_tested = true;
+    for (size_t state = 0; state < s->design->state_count; state++) {
+        const keel_local_index *index = keel_local_index_of(s->design, s->indices, state);
+        if (!matters(s, state) || !(index->estimate.pf > 0)) continue;
+        /* Runs of the widened law span the directions that curvature lies in, so a fit this close needs none.
+         */
+        bool is_close = 1 - s->q2[state] < CLOSE_FIT * CLOSE_FIT && fabs(s->misses[state]) < CLOSE_FIT;
+        if (is_close || s->is_confirmed[state]) {
+            region->reserves[state] = 0;
+            continue;
+        }
+        keel_anchor tests = {.first = keel_region_run_count(region)};
+        while (tests.count < KEEL_TAIL_POINTS && calls_left(s) >= TAIL_BATCH) {
+            KEEL_TRY(run_tests(s, state, 1 + tests.count, TAIL_BATCH, err));
+            tests.count += TAIL_BATCH;
+            region->anchors[state] = tests;
+            weigh_tests(s, state, work);
+            double spare = index->beta + fmin(s->misses[state], 0) - s->design->targets[state];
+            if (reserve_of(s, state) <= fmax(spare, 0) || spare < -s->errors[state]) break;
+        }
+        /* A design that was given much more reserve than it proves to need is not the cheapest. */
+        double reserve = tests.count == KEEL_TAIL_POINTS ? fmin(reserve_of(s, state), MOST_RESERVE) : 0;
+        *is_tested &= tests.count > 0 && region->reserves[state] <= reserve + TOLERATED_MISS;
+        region->reserves[state] = reserve;
+        s->is_confirmed[state] =
+            tests.count > 0 && reserve_of(s, state) == 0 && fabs(s->misses[state]) < CLOSE_FIT;
     }
     return KEEL_OK;
 }
@@ -144,6 +220,31 @@ static keel_status find_costs(search *s, keel_error *err)
     return KEEL_OK;
 }
 
+typedef struct {
+    double shortfall,
+        predicted_shortfall; /* the most that a target is missed by, with and without the tests */
+    double miss;             /* the largest that matters */
+    bool passes;
+} test_outcome;
+
+static test_outcome judge(const search *s)
+{
+    const keel_design *design = s->design;
+    test_outcome out = {.shortfall = -INFINITY, .predicted_shortfall = -INFINITY};
+    for (size_t k = 0; k < design->state_count; k++) {
+        double target = design->targets[k];
+        out.shortfall = fmax(out.shortfall, target + reserve_of(s, k) - checked_beta(s, k));
+        out.predicted_shortfall =
+            fmax(out.predicted_shortfall, target - keel_local_index_of(design, s->indices, k)->beta);
+        /* The less active it is, the less its error matters. */
+        out.miss = fmax(out.miss, fabs(s->misses[k]) - (s->errors[k] - reserve_of(s, k)) -
+                                      fmax(checked_beta(s, k) - target - ACTIVE, 0) / 2);
+    }
+    out.passes = !s->state.was_confined && out.shortfall <= KEEL_BETA_SLACK && out.miss <= TOLERATED_MISS &&
+                 meets_constraints(s) && worst_q2(s) >= s->target_q2;
+    return out;
+}
+
 static keel_status iterate(search *s, keel_error *err)
 {
     keel_design *design = s->design;
@@ -157,24 +258,26 @@ static keel_status iterate(search *s, keel_error *err)
     s->last.runs = (int64_t)keel_region_run_count(region);
     KEEL_TRY(keel_region_optimise(region, s->d, s->indices, err));
     design->progress->iterations = ++state->iterations;
-    KEEL_TRY(test_design_points(s, err));
-    KEEL_TRY(find_costs(s, err));
-    double shortfall = -INFINITY, predicted_shortfall = -INFINITY, miss = 0,
-           change = keel_design_change(design, region->centre, s->d);
-    for (size_t k = 0; k < design->state_count; k++) {
-        shortfall = fmax(shortfall, design->targets[k] - checked_beta(s, k));
-        predicted_shortfall =
-            fmax(predicted_shortfall, design->targets[k] - keel_local_index_of(design, s->indices, k)->beta);
-        /* The less active it is, the less its error matters. */
-        miss = fmax(miss, fabs(s->misses[k]) - fmax(checked_beta(s, k) - design->targets[k] - ACTIVE, 0) / 2);
-    }
+    for (size_t k = 0; k < design->state_count; k++) s->q2[k] = region->fits[k].q2;
     state->was_confined = keel_region_confines(region, s->d);
-    state->is_settled = !state->was_confined && shortfall <= KEEL_BETA_SLACK && miss <= TOLERATED_MISS &&
-                        meets_constraints(s) && worst_q2(s) >= s->target_q2;
-    state->stalls = !state->was_confined && predicted_shortfall > TOLERATED_MISS ? state->stalls + 1 : 0;
-    state->trust = state->was_confined && miss < 1 ? fmin(1.3 * state->trust, MOST_TRUST)
-                                                   : fmax(0.6 * state->trust, LEAST_TRUST);
-    keel_design_record(design, s->d, s->costs[0], fmax(shortfall, 0), change);
+    if (state->was_confined) memset(s->is_confirmed, 0, design->state_count * sizeof *s->is_confirmed);
+    KEEL_TRY(find_costs(s, err));
+    KEEL_TRY(test_design_points(s, err));
+    test_outcome outcome = judge(s);
+    /* Once the polynomials are anchored in their tails, the design point alone cannot judge them. */
+    state->tests_tails = outcome.passes || (state->tests_tails && !state->was_confined);
+    bool is_tested = false;
+    if (state->tests_tails) {
+        KEEL_TRY(test_tails(s, &is_tested, err));
+        outcome = judge(s);
+    }
+    state->is_settled = is_tested && outcome.passes;
+    state->stalls =
+        !state->was_confined && outcome.predicted_shortfall > TOLERATED_MISS ? state->stalls + 1 : 0;
+    state->trust = state->was_confined && outcome.miss < 1 ? fmin(1.3 * state->trust, MOST_TRUST)
+                                                           : fmax(0.6 * state->trust, LEAST_TRUST);
+    keel_design_record(design, s->d, s->costs[0], fmax(outcome.shortfall, 0),
+                       keel_design_change(design, region->centre, s->d));
     return KEEL_OK;
 }
 
@@ -202,7 +305,7 @@ static void report_state(search *s, size_t state)
     keel_set_real(out, "beta", beta);
     keel_set_real(out, "cov", index->estimate.cov);
     /* The misfit that Q2 leaves counts as an error of beta too. */
-    double error = hypot(miss, sqrt(fmax(1 - s->q2[state], 0)));
+    double error = hypot(fmax(fabs(miss), s->errors[state]), sqrt(fmax(1 - s->q2[state], 0)));
     keel_set_real(out, "pf_lower", keel_pf_of_beta(keel_beta_of_pf(index->estimate.lower) + miss + error));
     keel_set_real(out, "pf_upper", keel_pf_of_beta(keel_beta_of_pf(index->estimate.upper) + miss - error));
     for (size_t k = 0; k < design->size; k++)
@@ -230,6 +333,36 @@ static keel_status report_sensitivities(search *s, keel_error *err)
                              err);
 }
 
+/* On a cheap model, sampling can also show a way to fail that no polynomial holds. */
+static keel_status sample_true_model(search *s, keel_error *err)
+{
+    keel_design *design = s->design;
+    keel_analysis *analysis = design->analysis;
+    keel_point_set *unsearched = KEEL_NEW(analysis->arena, keel_point_set, design->state_count);
+    keel_surface *surface;
+    KEEL_TRY(keel_surface_create(analysis->arena, analysis, s->region.evaluator, s->d, analysis->time,
+                                 &surface, err));
+    keel_form_settings form = keel_form_defaults(surface);
+    keel_sampled_check sampled;
+    KEEL_TRY(keel_sampled_check_run(analysis->arena, surface, &form, unsearched, NULL, &sampled, err));
+    if (sampled.calls > 0) keel_sampled_check_report(&sampled);
+    for (size_t state = 0; state < design->state_count; state++) {
+        const keel_estimate *estimate = &sampled.estimates[state];
+        double goal = keel_pf_of_beta(design->targets[state]);
+        keel_estimate target = {.pf = goal, .lower = goal, .upper = goal};
+        if (estimate->pf <= goal ||
+            keel_estimate_compare(&target, estimate, TOLERATED_FACTOR) != KEEL_DIFFERS)
+            continue;
+        analysis->converged = false;
+        keel_warn(
+            analysis,
+            "this design must not be used: sampling gives limit state '%s' a beta of %.3f for a target of "
+            "%g; use method 'rbdo'",
+            design->problem->limit_states[state].name, keel_beta_of_pf(estimate->pf), design->targets[state]);
+    }
+    return KEEL_OK;
+}
+
 static keel_status report(search *s, keel_error *err)
 {
     keel_design *design = s->design;
@@ -253,6 +386,7 @@ static keel_status report(search *s, keel_error *err)
         keel_set_bool(out, "active", s->costs[c] <= s->costs[design->cost_count + c]);
     }
     analysis->converged = s->state.is_settled;
+    if (analysis->converged) KEEL_TRY(sample_true_model(s, err));
     if (analysis->converged) KEEL_TRY(report_sensitivities(s, err));
     keel_design_report_history(design);
     return keel_arena_check(analysis->arena, err);
@@ -267,26 +401,30 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_design_create(arena, analysis, KEEL_TARGET_STATES, &s.design, err));
     KEEL_TRY(keel_region_create(s.design, &s.region, err));
     size_t size = s.design->size, states = s.design->state_count,
-           count = 2 * (size + s.design->cost_count + states);
+           count = 2 * (size + s.design->cost_count) + 3 * states;
     s.d = KEEL_NEW(arena, double, count);
     s.indices = keel_alloc(arena, states, keel_local_index_size(s.design));
-    s.last_anchors = KEEL_NEW(arena, int64_t, states);
+    s.is_confirmed = KEEL_NEW(arena, bool, states);
+    s.last_anchors = KEEL_NEW(arena, keel_anchor, states);
     KEEL_TRY(keel_arena_check(arena, err));
     memcpy(s.d, analysis->design, size * sizeof *s.d);
     s.last_centre = s.d + size;
     s.misses = s.last_centre + size;
-    s.q2 = s.misses + states;
+    s.errors = s.misses + states;
+    s.q2 = s.errors + states;
     s.costs = s.q2 + states;
     keel_kept kept[] = {{&s.state, sizeof s.state},
                         {&s.last, sizeof s.last},
                         {s.d, count * sizeof *s.d},
                         {s.indices, states * keel_local_index_size(s.design)},
-                        {s.region.anchors, states * sizeof(int64_t)},
-                        {s.last_anchors, states * sizeof(int64_t)},
+                        {s.region.anchors, states * sizeof(keel_anchor)},
+                        {s.is_confirmed, states * sizeof(bool)},
+                        {s.region.reserves, states * sizeof(double)},
+                        {s.last_anchors, states * sizeof(keel_anchor)},
                         {.buffer = &s.region.runs}};
     keel_loop *loop;
-    KEEL_TRY(
-        keel_design_loop_open(s.design, arena, "chaos-rbdo", kept, sizeof kept / sizeof *kept, &loop, err));
+    KEEL_TRY(keel_design_loop_open(s.design, arena, "chaos-rbdo tails", kept, sizeof kept / sizeof *kept,
+                                   &loop, err));
     while (!s.state.is_settled && s.state.stalls < MOST_STALLS &&
            s.state.iterations < s.design->max_iterations && calls_left(&s) > 0) {
         KEEL_TRY(iterate(&s, err));
@@ -332,6 +470,7 @@ static const keel_option options[] = {
      0, 1},
     {"black_box", KEEL_OPTION_BOOL, "false",
      "let each polynomial take every input, even those that its formula does not read"},
+    {.fields = keel_sampled_check_options},
     {"max_iterations", KEEL_OPTION_INTEGER, "60", "most moves of the region", KEEL_POSITIVE | KEEL_BUDGET},
     {0}};
 

@@ -36,6 +36,15 @@ void keel_region_predict(const keel_region *region, size_t state, size_t count, 
     keel_vector_affine(count, fit->offset, 1, out, out);
 }
 
+double keel_region_miss(const keel_region *region, size_t state, size_t run, double *t)
+{
+    const double *point = keel_region_run(region, run);
+    double predicted;
+    keel_region_predict(region, state, 1, point, 1, t, &predicted);
+    return keel_warp_apply(region->fits[state].warp, point[region->evaluator->input_count + state]) -
+           predicted;
+}
+
 /* The runs of one limit state in the region. */
 typedef struct {
     keel_chaos_data data;
@@ -111,14 +120,16 @@ static keel_status fit_state(keel_region *region, size_t state, keel_error *err)
     *fit = best;
     KEEL_TRY(try_fit(region->arena, &runs, 1, MOST_DEGREE, fit, err));
     KEEL_TRY(keel_expansion_cross_validate(scratch, &runs.data, &fit->expansion, &fit->q2, err));
-    const double *anchor =
-        region->anchors[state] ? keel_region_run(region, (size_t)region->anchors[state] - 1) : NULL;
-    if (anchor && keel_region_holds(region, anchor) &&
-        isfinite(anchor[region->evaluator->input_count + state])) {
-        double predicted;
-        keel_region_predict(region, state, 1, anchor, 1, runs.t[0], &predicted);
-        fit->offset = keel_warp_apply(fit->warp, anchor[region->evaluator->input_count + state]) - predicted;
+    double sum = 0;
+    size_t count = 0;
+    for (size_t i = 0; i < region->anchors[state].count; i++) {
+        size_t run = region->anchors[state].first + i;
+        double miss = keel_region_miss(region, state, run, runs.t[0]);
+        if (!keel_region_holds(region, keel_region_run(region, run)) || !isfinite(miss)) continue;
+        sum += miss;
+        count++;
     }
+    if (count > 0) fit->offset = sum / (double)count;
     keel_arena_destroy(scratch);
     return KEEL_OK;
 }

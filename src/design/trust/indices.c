@@ -21,7 +21,8 @@ typedef struct {
 
 size_t keel_local_index_size(const keel_design *design)
 {
-    return sizeof(keel_local_index) + (design->size + design->problem->input_count) * sizeof(double);
+    return sizeof(keel_local_index) +
+           (design->size + (1 + KEEL_TAIL_POINTS) * design->problem->input_count) * sizeof(double);
 }
 
 keel_local_index *keel_local_index_of(const keel_design *design, const void *indices, size_t state)
@@ -156,6 +157,13 @@ static keel_status assess(void *context, uint64_t state, void *result, keel_erro
         if (!(out->estimate.cov < rough.cov && out->estimate.pf > 0.8 * rough.lower)) out->estimate = rough;
         out->beta = keel_beta_of_pf(out->estimate.pf);
         KEEL_TRY(score(arena, self, surface, failures, out, err));
+        /* Any first few of them come from all over the list, which holds each chain in order. */
+        const double golden = 0.6180339887498949;
+        for (size_t k = 1; k <= KEEL_TAIL_POINTS; k++) {
+            size_t row = (size_t)(fmod(golden * (double)k, 1) * (double)failures.count);
+            surface->locate(surface, failures.u + row * design->dimension,
+                            out->numbers + design->size + k * design->problem->input_count);
+        }
     }
     keel_arena_destroy(arena);
     return KEEL_OK;

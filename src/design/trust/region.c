@@ -26,7 +26,8 @@ keel_status keel_region_create(keel_design *design, keel_region *out, keel_error
     const keel_problem *problem = design->problem;
     *out = (keel_region){design, .axes = KEEL_NEW(design->arena, size_t, problem->input_count),
                          .runs = {design->arena},
-                         .anchors = KEEL_NEW(design->arena, int64_t, design->state_count)};
+                         .reserves = KEEL_NEW(design->arena, double, design->state_count),
+                         .anchors = KEEL_NEW(design->arena, keel_anchor, design->state_count)};
     KEEL_TRY(keel_evaluator_of_limit_states(design->arena, problem, &out->evaluator, err));
     KEEL_TRY(keel_arena_check(design->arena, err));
     for (size_t j = 0, axis = 0; j < problem->time_index; j++) {

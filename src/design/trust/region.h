@@ -14,9 +14,17 @@ typedef struct {
     keel_expansion expansion;
     bool is_logarithmic;
     keel_warp warp;
-    double offset; /* makes it pass through the latest true run at its design point */
+    double offset; /* makes it pass, on average, through its latest tests on the true model */
     double q2;     /* over five folds */
 } keel_local_fit;
+
+/** The latest runs that tested a limit state's polynomial. */
+typedef struct {
+    size_t first, count;
+} keel_anchor;
+
+/** Failures of a polynomial that are kept for tests on the true model. */
+enum { KEEL_TAIL_POINTS = 32 };
 
 typedef struct {
     keel_design *design;
@@ -24,8 +32,9 @@ typedef struct {
     size_t axis_count;
     size_t *axes; /* the inputs of the problem that the polynomials take */
     /* Kept between iterations: */
-    keel_buffer runs; /* rows: a point of the problem, then its limit states */
-    int64_t *anchors; /* for each limit state, the number of its latest run at a design point, from 1 */
+    keel_buffer runs;     /* rows: a point of the problem, then its limit states */
+    keel_anchor *anchors; /* for each limit state */
+    double *reserves;     /* added to each target, for the error that its tests leave */
 
     /* Set by keel_region_move: */
     keel_arena *arena;
@@ -57,6 +66,8 @@ keel_status keel_region_fit(keel_region *region, keel_error *err);
 /** The transformed limit state, with input j of point i at x[j * stride + i]. `t` is room for the axes. */
 void keel_region_predict(const keel_region *region, size_t state, size_t count, const double *x,
                          size_t stride, double *t, double *out);
+/** The transformed limit state in a run, less the polynomial there. */
+double keel_region_miss(const keel_region *region, size_t state, size_t run, double *t);
 
 /** The polynomials of the limit states `first` to `first + count - 1` at a design. */
 keel_status keel_region_surface(keel_arena *arena, const keel_region *region, const double *d, size_t first,
@@ -68,8 +79,9 @@ typedef struct {
         estimate; /* pf is 0 if it was too small, or too large, to sample: beta is then of first order */
     double beta;
     double g, slope; /* of the polynomial, at the design point */
-    double
-        numbers[]; /* the gradient of beta in the design, then the design point as a point of the problem */
+    /* The gradient of beta in the design; then, as points of the problem, the design point and, if pf was
+     * sampled, KEEL_TAIL_POINTS failures. */
+    double numbers[];
 } keel_local_index;
 
 size_t keel_local_index_size(const keel_design *design);

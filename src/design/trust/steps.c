@@ -14,6 +14,7 @@ static const double SMALL_STEP = 0.04; /* of the region's move limit */
 
 typedef struct {
     keel_design *design;
+    const double *reserves;
     const double *centre, *at;
     const void *indices;
     double *dear_values, *dear_gradients; /* of the costs that need a model, at the centre */
@@ -39,16 +40,19 @@ static keel_status evaluate(void *context, const double *d, double *values, doub
     for (size_t state = 0, row = design->cost_count; state < design->state_count; state++, row++) {
         const keel_local_index *index = keel_local_index_of(design, self->indices, state);
         values[row] =
-            extrapolate(size, index->beta - design->targets[state] - ALLOWANCE, index->numbers, self->at, d);
+            extrapolate(size, index->beta - design->targets[state] - self->reserves[state] - ALLOWANCE,
+                        index->numbers, self->at, d);
         if (gradients) memcpy(gradients + row * size, index->numbers, size * sizeof *gradients);
     }
     return KEEL_OK;
 }
 
-static bool meets_targets(const keel_design *design, const void *indices)
+static bool meets_targets(const keel_region *region, const void *indices)
 {
+    const keel_design *design = region->design;
     for (size_t state = 0; state < design->state_count; state++)
-        if (keel_local_index_of(design, indices, state)->beta < design->targets[state] + ALLOWANCE / 2)
+        if (keel_local_index_of(design, indices, state)->beta <
+            design->targets[state] + region->reserves[state] + ALLOWANCE / 2)
             return false;
     return true;
 }
@@ -62,6 +66,7 @@ keel_status keel_region_optimise(const keel_region *region, double *d, void *ind
            *limits = keel_copy(arena, region->reach, size, sizeof(double));
     double *lower = KEEL_NEW(arena, double, size), *upper = KEEL_NEW(arena, double, size);
     linear_problem self = {design,
+                           region->reserves,
                            region->centre,
                            at,
                            indices,
@@ -74,7 +79,7 @@ keel_status keel_region_optimise(const keel_region *region, double *d, void *ind
     memcpy(d, region->centre, size * sizeof *d);
     for (int step = 0, fine_steps = 0;; step++) {
         KEEL_TRY(keel_region_indices(region, d, fine_steps > 0, indices, err));
-        if (fine_steps > FINE_STEPS || (fine_steps > 1 && meets_targets(design, indices))) break;
+        if (fine_steps > FINE_STEPS || (fine_steps > 1 && meets_targets(region, indices))) break;
         memcpy(at, d, size * sizeof *d);
         for (size_t k = 0; k < size; k++) {
             if (fine_steps > 0) limits[k] = SMALL_STEP * region->reach[k];

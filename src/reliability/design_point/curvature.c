@@ -8,7 +8,7 @@
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 
-static const double GRADIENT_STEP = 1e-3, VALUE_STEP = 1e-2, LONGEST_STEP = 0.5;
+static const double GRADIENT_STEP = 1e-3, VALUE_STEP = 1e-2, ROUGH_STEP = 0.5, LONGEST_STEP = 1.5;
 
 typedef struct {
     keel_arena *arena;
@@ -100,7 +100,7 @@ static keel_status difference_values(tangent_plane *plane, keel_error *err)
 {
     size_t m = plane->m;
     double step = fmin(fmax(VALUE_STEP, 5 * pow(plane->surface->precision, 0.25)), LONGEST_STEP);
-    if (plane->point->signs & KEEL_SIGN_ROUGH) step = LONGEST_STEP;
+    if (plane->point->signs & KEEL_SIGN_ROUGH) step = fmax(step, ROUGH_STEP);
     size_t rows = (1U << 21U) / (m * plane->n) + 1; /* of a batch, to bound memory */
     for (size_t first = 0; first < m; first += rows)
         KEEL_TRY(difference_rows(plane, first, first + rows < m ? first + rows : m, step, err));

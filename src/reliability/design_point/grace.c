@@ -72,13 +72,18 @@ double keel_grace_noise(const keel_form_team *team, const keel_form_run *run)
     /* A g that flattens on the way has smaller terms where it matters. */
     if (run->state->slope > 0)
         scale = fmin(scale, 2 * run->state->slope * fmax(keel_norm(team->n, run->u), 1));
-    return fmax(team->surface->precision, ASSUMED_PRECISION) * scale;
+    double precision = team->surface->precision;
+    return fmax(fmax(precision, ASSUMED_PRECISION) * scale,
+                precision * run->state->slope / KEEL_USUAL_SPREAD);
 }
 
 static double step_for(const keel_form_team *team, const keel_form_run *run, size_t i, double law_slope)
 {
     derivative_table table = table_of(team, run);
     double noise = keel_grace_noise(team, run);
+    /* A model that rounds coarsely shows no slope at all over a shorter step. */
+    double rounding_step = keel_difference_step(team->surface->precision);
+    if (rounding_step > LONGEST_STEP) return rounding_step;
     /* At first, take it that a variable moves g by a fifth of its value for each standard deviation. */
     double slope = 0.2 * fabs(run->state->start_g);
     if (run->state->has_derivatives) slope = fabs(table.value[i] * law_slope);

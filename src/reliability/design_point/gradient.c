@@ -5,8 +5,6 @@
 #include <stdint.h>
 #include <string.h>
 
-static const double SMALLEST_STEP = 1e-5;
-static const double LARGEST_STEP = 0.1;
 enum { BATCH_DOUBLES = 1 << 22 }; /* a larger batch is split, to bound memory */
 
 const keel_option keel_gradient_options[] = {
@@ -22,12 +20,6 @@ keel_status keel_gradient_choose(const keel_value *options, bool available, bool
         return keel_fail_at(err, &keel_get(options, "gradient")->place,
                             "a model here has no exact gradients; write 'gradient: finite-difference'");
     return KEEL_OK;
-}
-
-double keel_difference_step(double precision)
-{
-    /* Balances noise against truncation when one standard deviation moves a response by a tenth. */
-    return fmin(fmax(6 * sqrt(precision), SMALLEST_STEP), LARGEST_STEP);
 }
 
 bool keel_surface_reads(const keel_surface *surface, size_t output, size_t axis)
@@ -173,7 +165,7 @@ static keel_status run_columns(query_plan *plan, const keel_buffer *list, keel_e
 static void list_columns(query_plan *plan, size_t k, bool forwards, keel_buffer *list)
 {
     const site *at = &plan->sites[k];
-    double step = at->step > 0 ? at->step : keel_difference_step(plan->surface->precision);
+    double step = at->step != 0 ? at->step : keel_difference_step(plan->surface->precision);
     if (forwards && at->needs_value) keel_buffer_append(list, &(column){k, 0, 0}, sizeof(column));
     for (size_t axis = 0; at->needs_gradient && axis < plan->surface->dimension; axis++) {
         bool wanted = false;
@@ -232,6 +224,18 @@ keel_status keel_surface_gradient(keel_surface *surface, bool exact, size_t coun
             (keel_query){i % outputs, u + i / outputs * n, g_known ? g[i] : 0, g_known, gradient + i * n};
     KEEL_TRY(keel_surface_query(surface, false, count * outputs, queries, err));
     for (size_t i = 0; i < count * outputs; i++) g[i] = queries[i].g;
+    double step = keel_difference_step(surface->precision);
+    if (step > KEEL_CENTRAL_STEP) {
+        double *backward = KEEL_NEW(arena, double, (count * outputs * n));
+        KEEL_TRY(keel_arena_check(arena, err));
+        for (size_t i = 0; i < count * outputs; i++) {
+            queries[i].g_known = true;
+            queries[i].gradient = backward + i * n;
+            queries[i].step = -step;
+        }
+        KEEL_TRY(keel_surface_query(surface, false, count * outputs, queries, err));
+        for (size_t i = 0; i < count * outputs * n; i++) gradient[i] = (gradient[i] + backward[i]) / 2;
+    }
     keel_arena_destroy(arena);
     return KEEL_OK;
 }

@@ -2,6 +2,7 @@
 #ifndef KEEL_RELIABILITY_GRADIENT_H
 #define KEEL_RELIABILITY_GRADIENT_H
 
+#include "engine/precision.h"
 #include "engine/surface.h"
 
 /** The `gradient` option; include it in a table as `{.fields = keel_gradient_options}`. */
@@ -11,16 +12,13 @@ extern const keel_option keel_gradient_options[];
  * not is KEEL_ERR_INPUT. */
 keel_status keel_gradient_choose(const keel_value *options, bool available, bool *exact, keel_error *err);
 
-/** The step of a forward difference, in standard deviations, for a model of this relative error. */
-double keel_difference_step(double precision);
-
 /** False only if the output is known not to depend on that axis of standard space. */
 bool keel_surface_reads(const keel_surface *surface, size_t output, size_t axis);
 
 /** Collective. Gradients at `count` points, all in one batch: u[point][axis], g[point][output] and
  * gradient[point][output][axis]. If `g_known`, `g` is read and saves a call a point; otherwise it is written.
  * No call is spent on an axis that no output reads. A forward difference that is not a number is taken
- * backwards, and stays NaN if that fails too. */
+ * backwards, and stays NaN if that fails too. Past KEEL_CENTRAL_STEP differences are central. */
 keel_status keel_surface_gradient(keel_surface *surface, bool exact, size_t count, const double *u,
                                   bool g_known, double *g, double *gradient, keel_error *err);
 
@@ -31,7 +29,7 @@ typedef struct {
     double g; /* written, unless `g_known` */
     bool g_known;
     double *gradient; /* written; NULL for the value alone */
-    double step;      /* of the finite differences; 0 for keel_difference_step */
+    double step; /* of the finite differences; 0 for keel_difference_step, and negative for backward ones */
 } keel_query;
 
 /** Collective. Answers the queries together; those at equal points share their model calls. */

@@ -15,7 +15,7 @@ static const double REMOTE_BETA = 8;    /* past it, the size of pf is of no conc
 static const double FARTHEST_BETA = 25; /* past it, the square of a weight underflows */
 static const double ROUGH_COV = 0.2;    /* importance sampling this poor is drawn in the wrong place */
 /* Random numbers and values of g in one check of formulas: about a tenth of a second. */
-static const double MOST_NUMBERS = 1e7;
+static const double MOST_NUMBERS = 4e7;
 
 typedef struct {
     size_t probes;         /* of inflated laws */
@@ -32,8 +32,8 @@ static effort effort_for(const keel_surface *surface)
             .probes = 300, .samples = 1024, .level_samples = 500, .target_cov = 0.1, .calls = 4000};
     double calls = MOST_NUMBERS / (double)(surface->dimension + surface->output_count);
     return (effort){.probes = 1000,
-                    .samples = (int64_t)fmin(fmax(calls / 4, 1024), 8192),
-                    .level_samples = (int64_t)fmin(fmax(calls / 10, 500), 4000),
+                    .samples = (int64_t)fmin(fmax(calls / 16, 1024), 8192),
+                    .level_samples = (int64_t)fmin(fmax(calls / 40, 500), 4000),
                     .target_cov = 0.05,
                     .calls = calls};
 }
@@ -119,14 +119,34 @@ static keel_status estimate(const checker *self, keel_event event, const keel_po
     if (is_remote && out->pf < keel_pf_of_beta(REMOTE_BETA) && self->surface->cost != KEEL_COST_FORMULA)
         return KEEL_OK;
     const int64_t most_levels = 16; /* down to REMOTE_BETA */
-    keel_subset_settings settings = {.sampling = {keel_stream_child(stream, 1), self->effort.level_samples},
-                                     .max_calls = most_levels * self->effort.level_samples};
+    keel_subset_settings settings = {
+        .sampling = {keel_stream_child(stream, 1), self->effort.level_samples, 2 * self->effort.target_cov},
+        .max_calls = most_levels * self->effort.level_samples};
     keel_estimate subset;
     KEEL_TRY(keel_subset(self->surface, event, &settings, &subset, NULL, err));
-    if (out->samples == 0 || subset.lower > out->upper ||
-        (subset.cov < out->cov && subset.upper > out->lower))
+    if (out->samples == 0 ||
+        (subset.pf > out->pf && keel_estimate_compare(out, &subset, 1) == KEEL_DIFFERS) ||
+        ((subset.cov < out->cov || out->is_doubtful) && subset.upper > out->lower))
         *out = subset;
     return KEEL_OK;
+}
+
+/* The nearest probe at which an output has no value is sampled round too, if it is near enough to bear on pf.
+ */
+static void add_undefined_probe(const checker *self, size_t output, keel_buffer *strays)
+{
+    const keel_point_set *set = &self->out->sets[output];
+    size_t n = self->surface->dimension;
+    const double *nearest = NULL;
+    double radius = set->count > 0 ? fabs(set->points[0].beta) + 1 : REMOTE_BETA;
+    for (size_t i = 0; i < self->probe_count; i++) {
+        const double *u = self->probes + i * n;
+        if (!isnan(self->values[i * self->surface->output_count + output]) || keel_norm(n, u) >= radius)
+            continue;
+        nearest = u;
+        radius = keel_norm(n, u);
+    }
+    if (nearest) keel_buffer_append(strays, nearest, n * sizeof *nearest);
 }
 
 static keel_status check_output(checker *self, size_t output, keel_error *err)
@@ -145,6 +165,7 @@ static keel_status check_output(checker *self, size_t output, keel_error *err)
     keel_buffer strays = {.arena = self->scratch};
     keel_probes probes = {.count = self->probe_count, .u = self->probes, .g = self->values};
     KEEL_TRY(keel_explore_probes(self->arena, surface, &self->explore, output, probes, set, &strays, err));
+    add_undefined_probe(self, output, &strays);
     if (set->count == 0 && strays.size == 0 && set->first.stop == KEEL_FORM_BEYOND_CAP) return KEEL_OK;
     return estimate(self, (keel_event){.output = output}, set, &strays,
                     keel_stream_child(self->stream, output), &self->out->estimates[output], err);

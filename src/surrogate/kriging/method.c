@@ -199,7 +199,7 @@ const keel_method keel_method_kriging = {
     .help =
         "Active learning on Kriging models: pf in tens to hundreds of calls, for up to about 20 variables.",
     .options = options,
-    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES,
+    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_VALUES_ONLY,
     .check = check,
     .run = run,
     .forecast = forecast};
