@@ -1,16 +1,11 @@
-/* The Ritz plate: thin, rectangular and simply supported, under pressure and in-plane compression.
- *
- * The basis sin(i pi x/a) sin(j pi y/b) makes every matrix diagonal (Timoshenko and Woinowsky-Krieger, 1959).
- */
+/* The Ritz plate: thin, rectangular and simply supported, under pressure and in-plane compression. */
 #include <math.h>
 #include <stdio.h>
 
 #include "base/model.h"
+#include "mechanics/ritz/series.h"
 
 enum { MOST_TERMS = 32, CHEAP_TERMS = 8 };
-/* Past buckling a term keeps this share of its stiffness, so that the deflection is huge and keeps its sign.
- */
-static const double BUCKLED_STIFFNESS = 1e-9;
 
 enum { LENGTH, WIDTH, THICKNESS, YOUNG, POISSON, DENSITY, PRESSURE, COMPRESSION_X, COMPRESSION_Y, NUMBERS };
 typedef enum { DEFLECTION, FREQUENCY, BUCKLING_FACTOR, MASS, OUTPUT_KINDS } output_kind;
@@ -26,9 +21,9 @@ static const keel_option output_options[] = {
     {"displacement", KEEL_OPTION_CHOICE, NULL, "the deflection, positive along the pressure", .choices = "z"},
     {"at", KEEL_OPTION_ANY, NULL, "its position [x, y] from a corner; by default the centre"},
     {"frequency", KEEL_OPTION_INTEGER, NULL, "which natural frequency, from 1; in cycles per unit time", 0, 1,
-     MOST_TERMS},
+     KEEL_RITZ_MAX_RANK},
     {"buckling_factor", KEEL_OPTION_INTEGER, NULL,
-     "which multiple of the compression buckles the plate, from 1", 0, 1, MOST_TERMS},
+     "which multiple of the compression buckles the plate, from 1", 0, 1, KEEL_RITZ_MAX_RANK},
     {"mass", KEEL_OPTION_CHOICE, NULL, "of the whole plate", .choices = "all"},
     {0}};
 
@@ -38,7 +33,8 @@ static const keel_option ritz_options[] = {
     {"material", KEEL_OPTION_MAP, NULL, "an isotropic one", KEEL_REQUIRED, .fields = material_options},
     {"pressure", KEEL_OPTION_FORMULA, "0", "uniform, on its surface"},
     {"compression", KEEL_OPTION_ANY, NULL, "force per length that presses along x, or [along x, along y]"},
-    {"terms", KEEL_OPTION_INTEGER, "4", "half-waves along each side; a long plate needs more", 0, 1,
+    {"terms", KEEL_OPTION_INTEGER, NULL,
+     "cuts the series at this many half-waves along each side; by default it runs until it converges", 0, 1,
      MOST_TERMS},
     {"outputs", KEEL_OPTION_NAMED, NULL, "results by name", KEEL_REQUIRED, .fields = output_options},
     {0}};
@@ -60,13 +56,12 @@ typedef struct {
     keel_place place;
 } ritz_plate;
 
-/* The plate at one point. Term i + 1, j + 1 is entry i * terms + j. */
+/* The plate at one point. */
 typedef struct {
     const keel_batch *batch;
     size_t point;
     double at[NUMBERS];
-    int terms;
-    double bending[MOST_TERMS * MOST_TERMS], softening[MOST_TERMS * MOST_TERMS];
+    keel_ritz series;
 } plate_state;
 
 static double number_of(const plate_state *state, keel_quantity quantity)
@@ -90,82 +85,39 @@ static const char *set_state(const ritz_plate *plate, plate_state *state)
     if (!(at[POISSON] > -1 && at[POISSON] <= 0.5)) return "the plate's 'poisson' must lie between -1 and 0.5";
     double rigidity =
         at[YOUNG] * at[THICKNESS] * at[THICKNESS] * at[THICKNESS] / (12 * (1 - at[POISSON] * at[POISSON]));
-    double wave_x = M_PI * M_PI / (at[LENGTH] * at[LENGTH]);
-    double wave_y = M_PI * M_PI / (at[WIDTH] * at[WIDTH]);
-    state->terms = plate->terms;
-    for (int i = 1, term = 0; i <= plate->terms; i++) {
-        for (int j = 1; j <= plate->terms; j++, term++) {
-            double along = i * i * wave_x;
-            double across = j * j * wave_y;
-            state->bending[term] = rigidity * (along + across) * (along + across);
-            state->softening[term] = at[COMPRESSION_X] * along + at[COMPRESSION_Y] * across;
-        }
-    }
+    state->series = (keel_ritz){.size = {at[LENGTH], at[WIDTH]},
+                                .compression = {at[COMPRESSION_X], at[COMPRESSION_Y]},
+                                .rigidity = rigidity,
+                                .terms = plate->terms};
     return NULL;
-}
-
-/* Keeps the `rank` smallest values seen, in increasing order, in a list that starts infinite. */
-static void keep_smallest(double *smallest, int rank, double value)
-{
-    int at = rank - 1;
-    if (!(value < smallest[at])) return;
-    for (; at > 0 && value < smallest[at - 1]; at--) smallest[at] = smallest[at - 1];
-    smallest[at] = value;
 }
 
 /* A buckled plate has no frequencies. All are then the same negative number, which falls as the load grows.
  */
 static double frequency(const plate_state *state, int rank)
 {
-    double stiffnesses[MOST_TERMS];
-    for (int i = 0; i < MOST_TERMS; i++) stiffnesses[i] = INFINITY;
-    for (int term = 0; term < state->terms * state->terms; term++)
-        keep_smallest(stiffnesses, rank, state->bending[term] - state->softening[term]);
-    double stiffness = stiffnesses[0] > 0 ? stiffnesses[rank - 1] : stiffnesses[0];
+    double stiffness = keel_ritz_stiffness(&state->series, rank);
     return copysign(sqrt(fabs(stiffness) / (state->at[DENSITY] * state->at[THICKNESS])), stiffness) /
            (2 * M_PI);
 }
 
-static double buckling_factor(const plate_state *state, int rank)
-{
-    double factors[MOST_TERMS];
-    for (int i = 0; i < MOST_TERMS; i++) factors[i] = INFINITY;
-    for (int term = 0; term < state->terms * state->terms; term++)
-        if (state->softening[term] > 0)
-            keep_smallest(factors, rank, state->bending[term] / state->softening[term]);
-    return factors[rank - 1];
-}
-
+/* Infinite off the plate. */
 static double deflection(const plate_state *state, const ritz_output *output)
 {
-    double shapes[2][MOST_TERMS] = {{0}};
+    double shares[2];
     for (int axis = 0; axis < 2; axis++) {
-        double share =
+        shares[axis] =
             output->is_placed ? number_of(state, output->position[axis]) / state->at[LENGTH + axis] : 0.5;
-        if (!(share >= 0 && share <= 1)) return NAN;
-        for (int i = 0; i < state->terms; i += 2)
-            shapes[axis][i] = (output->is_placed ? sin((i + 1) * M_PI * share) : 1 - (i & 2)) / (i + 1);
+        if (!(shares[axis] >= 0 && shares[axis] <= 1)) return INFINITY;
     }
-    bool is_buckled = false;
-    for (int term = 0; term < state->terms * state->terms; term++)
-        is_buckled |= state->softening[term] >= state->bending[term];
-    double sum = 0;
-    for (int i = 0; i < state->terms; i += 2) {
-        for (int j = 0; j < state->terms; j += 2) {
-            int term = i * state->terms + j;
-            double least = BUCKLED_STIFFNESS * state->bending[term];
-            sum += shapes[0][i] * shapes[1][j] /
-                   (is_buckled ? least : fmax(state->bending[term] - state->softening[term], least));
-        }
-    }
-    return 16 * state->at[PRESSURE] * sum / (M_PI * M_PI);
+    return state->at[PRESSURE] * keel_ritz_deflection(&state->series, shares);
 }
 
 static double measure(const plate_state *state, const ritz_output *output)
 {
     if (output->kind == DEFLECTION) return deflection(state, output);
     if (output->kind == FREQUENCY) return frequency(state, output->rank);
-    if (output->kind == BUCKLING_FACTOR) return buckling_factor(state, output->rank);
+    if (output->kind == BUCKLING_FACTOR) return keel_ritz_buckling_factor(&state->series, output->rank);
     return state->at[DENSITY] * state->at[LENGTH] * state->at[WIDTH] * state->at[THICKNESS];
 }
 
@@ -178,8 +130,9 @@ static const char *evaluate_point(const ritz_plate *plate, keel_batch *batch, si
     for (size_t k = 0; !fault && k < plate->output_count; k++) {
         double value = batch->outputs[k * batch->stride + point] = measure(&state, &plate->outputs[k]);
         if (isfinite(value)) continue;
+        if (isnan(value)) return "the plate needs millions of terms; check its 'size' and 'compression'";
         fault = plate->outputs[k].kind == BUCKLING_FACTOR
-                    ? "no multiple of this 'compression' buckles the plate in these 'terms'"
+                    ? "no multiple of this 'compression' buckles the plate"
                     : "the position 'at' lies off the plate";
     }
     return fault;
@@ -264,7 +217,7 @@ static keel_status read_output(keel_model_setup *setup, const ritz_plate *plate,
             "an output takes one of displacement (with 'at'), frequency, buckling_factor and mass");
     if (out->kind == FREQUENCY || out->kind == BUCKLING_FACTOR)
         out->rank = (int)keel_get_integer(given, OUTPUT_KEYS[out->kind]);
-    if (out->rank > plate->terms)
+    if (plate->terms > 0 && out->rank > plate->terms)
         return keel_fail_at(err, &given->place, "mode %d needs 'terms' of %d or more", out->rank, out->rank);
     if ((out->kind == FREQUENCY || out->kind == MASS) && !plate->has_density)
         return keel_fail_at(err, &given->place, "this output needs the material's 'density'");
