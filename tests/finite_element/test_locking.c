@@ -77,11 +77,42 @@ static void a_plate_bends_freely_in_its_plane_and_tips_over(void **state)
     assert_relative(output(run, "P"), 4.013 * sqrt(1e6 * 2e-3 / 12 * 0.5e6 * 2e-3 / 3) / 1e4, 0.025);
 }
 
+/* A Poisson's ratio that varies takes other paths to the stiffness and its gradient than a fixed one. */
+static void a_varying_poisson_ratio_gives_what_a_fixed_one_does(void **state)
+{
+    (void)state;
+    static const char *const ELEMENTS[] = {"hex8", "hex20", "tet10"};
+    static const double RATIOS[] = {0.3, 0.36, 0.499};
+    for (size_t i = 0; i < 9; i++) {
+        const char *lines =
+            test_format("grid: {size: [3, 1, 1], cells: [3, 1, 1], element: %s}\n"
+                        "material: {young: 5, poisson: nu}\nsupports: [{group: left, fix: all}]\n"
+                        "loads: [{group: right, force: {y: 1}}]\n"
+                        "outputs: {u: {displacement: y}, s: {stress: xx, at: [0.4, 0.1, 0.3]}}",
+                        ELEMENTS[i / 3]);
+        double ratio = RATIOS[i % 3];
+        test_model varying = model_of(test_format("nu=%g", ratio), lines);
+        double slopes[2] = {0};
+        evaluate_at(varying, &ratio, slopes);
+        const double *found = evaluate_at(varying, &ratio, NULL);
+        const double *fixed[2];
+        for (int side = 0; side < 2; side++) {
+            test_model m = model_of(test_format("unused=1 | nu=%.17g", ratio + (side ? 1e-6 : -1e-6)), lines);
+            fixed[side] = evaluate_at(m, m.point, NULL);
+        }
+        for (int k = 0; k < 2; k++) {
+            assert_relative(found[k], (fixed[0][k] + fixed[1][k]) / 2, 1e-8);
+            assert_near(slopes[k], (fixed[1][k] - fixed[0][k]) / 2e-6, 1e-3 * fabs(found[k]));
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(slender_cells_bend_freely),
                                        cmocka_unit_test(one_reduced_layer_does_not_hourglass),
                                        cmocka_unit_test(a_point_load_does_not_excite_a_row_of_reduced_bricks),
+                                       cmocka_unit_test(a_varying_poisson_ratio_gives_what_a_fixed_one_does),
                                        cmocka_unit_test(rubber_bends_as_a_plate_does),
                                        cmocka_unit_test(a_plate_bends_freely_in_its_plane_and_tips_over)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -15,8 +15,8 @@ from vtkmodules.vtkCommonCore import vtkPoints, vtkVersion
 from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
 # From XDMF's code to VTK's, and the number of nodes unless the file gives it.
-CELLS = {1: (2, 0), 2: (4, 0), 4: (5, 3), 5: (9, 4), 6: (10, 4), 8: (13, 6), 9: (12, 8), 34: (21, 3), 35: (28, 9),
-         36: (22, 6), 37: (23, 8), 38: (24, 10), 40: (26, 15), 48: (25, 20), 50: (29, 27)}
+CELLS = {1: (2, 0), 2: (4, 0), 4: (5, 3), 5: (9, 4), 6: (10, 4), 8: (13, 6), 9: (12, 8), 34: (21, 3),
+         35: (28, 9), 36: (22, 6), 37: (23, 8), 38: (24, 10), 40: (26, 15), 48: (25, 20), 50: (29, 27)}
 
 
 def from_arrays(path):
@@ -26,7 +26,8 @@ def from_arrays(path):
         name, inside = node.find("DataItem").text.rsplit(":", 1)
         with h5py.File(os.path.join(os.path.dirname(path), name), "r") as file:
             values = file[inside][()]
-        assert numpy.prod([int(word) for word in node.find("DataItem").get("Dimensions").split()]) == values.size
+        dimensions = node.find("DataItem").get("Dimensions").split()
+        assert numpy.prod([int(word) for word in dimensions]) == values.size
         return values
 
     for node in xml.etree.ElementTree.parse(path).iter("Grid"):
@@ -42,7 +43,8 @@ def from_arrays(path):
         for attribute in node.iter("Attribute"):
             values = numpy_to_vtk(array(attribute), deep=True)
             values.SetName(attribute.get("Name"))
-            (grid.GetPointData() if attribute.get("Center") == "Node" else grid.GetCellData()).AddArray(values)
+            data = grid.GetPointData() if attribute.get("Center") == "Node" else grid.GetCellData()
+            data.AddArray(values)
         yield grid
 
 
@@ -68,13 +70,15 @@ def corners(cell):
 
 
 def check_cell(cell):
-    """The cells are parallelepipeds or parts of one, so VTK's natural coordinates map linearly to the nodes."""
+    """The cells are parts of boxes, so VTK's natural coordinates map linearly to the nodes."""
     nodes = corners(cell)
     if cell.GetCellDimension() >= 2:
         natural = numpy.reshape(cell.GetParametricCoords(), (-1, 3))
         basis = numpy.column_stack([natural, numpy.ones(len(nodes))])
-        assert numpy.allclose(basis @ numpy.linalg.lstsq(basis, nodes, rcond=None)[0], nodes, atol=1e-6), "order"
-    if "Wedge" in cell.GetClassName() and (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion()) >= (9, 7):
+        mapped = basis @ numpy.linalg.lstsq(basis, nodes, rcond=None)[0]
+        assert numpy.allclose(mapped, nodes, atol=1e-6), f"{cell.GetClassName()} is out of order"
+    version = vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion()
+    if "Wedge" in cell.GetClassName() and version >= (9, 7):
         return  # this release has turned its wedges inside out
     for number in range(cell.GetNumberOfFaces()):
         face = corners(cell.GetFace(number))
@@ -86,14 +90,15 @@ def check(grid):
     for number in range(grid.GetNumberOfCells()):
         check_cell(grid.GetCell(number))
     words = [grid.GetCell(0).GetClassName()]
-    for data, count in (grid.GetPointData(), grid.GetNumberOfPoints()), (grid.GetCellData(), grid.GetNumberOfCells()):
+    for data, count in [(grid.GetPointData(), grid.GetNumberOfPoints()),
+                        (grid.GetCellData(), grid.GetNumberOfCells())]:
         for number in range(data.GetNumberOfArrays()):
             values = vtk_to_numpy(data.GetArray(number))
             assert len(values) == count and numpy.isfinite(values).all(), data.GetArrayName(number)
             words.append(data.GetArrayName(number))
     if grid.GetPointData().HasArray("stress"):
         stress = grid.GetPointData().GetArray("stress")
-        names = dict(zip(["xx", "yy", "zz", "xy", "yz", "xz"], stress.GetTuple(0)))  # vtkMath's symmetric tensor
+        names = dict(zip(["xx", "yy", "zz", "xy", "yz", "xz"], stress.GetTuple(0)))  # as VTK names them
         words += [f"{name}={round(value, 2) + 0:g}" for name, value in names.items()]
     print(*words)
 

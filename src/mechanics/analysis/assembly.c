@@ -1,6 +1,8 @@
 /* Assembly. */
 #include "mechanics/analysis/assembly.h"
 
+#include <float.h>
+#include <math.h>
 #include <string.h>
 
 /* Above this many entries, keeping the stiffness in pieces would cost more memory than it saves time. */
@@ -54,12 +56,20 @@ keel_status keel_assembly_pattern(keel_arena *arena, keel_body *body, void *grou
     return KEEL_OK;
 }
 
+/* The last stiffness that was integrated. On a grid the next cell is the same but for its place. */
+typedef struct {
+    const keel_element *kernel;
+    keel_rigidity rigidity;
+    double points[3 * KEEL_CELL_MAX_NODES], matrix[KEEL_PART_SIZE * KEEL_PART_SIZE];
+} last_cell;
+
 typedef struct {
     const keel_unknowns *unknowns;
     const keel_sparse *pattern;
     double *values;
     size_t stride;
     keel_buffer *touched; /* NULL, or it gets the positions that were zero */
+    last_cell *last;      /* may be NULL */
 } target_matrix;
 
 static void add_row(const target_matrix *target, int row, double weight, const keel_part *part,
@@ -109,6 +119,29 @@ void keel_assembly_add(const keel_body *body, const keel_sparse *pattern, const 
     add_part(&(target_matrix){&body->unknowns, pattern, values, stride}, part, matrix);
 }
 
+static bool repeats(const last_cell *last, const keel_part *part)
+{
+    if (last->kernel != part->kernel) return false;
+    for (int i = 0; i < KEEL_ELASTIC_ENTRIES; i++)
+        if (last->rigidity.at[i] != part->rigidity.at[i]) return false;
+    const double *points = part->points;
+    for (int i = 3; i < 3 * part->node_count; i++) {
+        double gap = (points[i] - points[i % 3]) - (last->points[i] - last->points[i % 3]);
+        if (fabs(gap) > 4 * DBL_EPSILON * (fabs(points[i]) + fabs(last->points[i]))) return false;
+    }
+    return true;
+}
+
+static const double *reused_stiffness(last_cell *last, const keel_part *part)
+{
+    if (repeats(last, part)) return last->matrix;
+    last->kernel = part->kernel;
+    last->rigidity = part->rigidity;
+    memcpy(last->points, part->points, 3 * (size_t)part->node_count * sizeof *part->points);
+    keel_part_matrix(part, KEEL_STIFFNESS, NULL, last->matrix);
+    return last->matrix;
+}
+
 /* `rigidity` is NULL for the cell's own. */
 static void add_cell(const target_matrix *target, keel_body *body, size_t cell, keel_matrix_kind kind,
                      const double *motions, const keel_rigidity *rigidity)
@@ -121,8 +154,9 @@ static void add_cell(const target_matrix *target, keel_body *body, size_t cell, 
     if (rigidity) part.rigidity = *rigidity;
     for (int i = 0; rigidity && body->stiffness_scales && i < KEEL_ELASTIC_ENTRIES; i++)
         part.rigidity.at[i] *= body->stiffness_scales[cell];
-    keel_part_matrix(&part, kind, local, matrix);
-    add_part(target, &part, matrix);
+    bool reuses = target->last && part.kernel;
+    if (!reuses) keel_part_matrix(&part, kind, local, matrix);
+    add_part(target, &part, reuses ? reused_stiffness(target->last, &part) : matrix);
 }
 
 void keel_assembly_clear_stiffness(const keel_unknowns *unknowns, const keel_sparse *pattern, double *values)
@@ -170,11 +204,20 @@ typedef struct {
     target_matrix constant, term; /* the values of the second are all zero between terms */
 } planner;
 
+/* Lame's terms give all of it but the effect of its pressure. */
+static bool needs_projection(keel_body *body, size_t cell)
+{
+    const keel_element *kernel = keel_part_kernel(body, cell);
+    return kernel && kernel->integration == KEEL_INTEGRATION_PROJECTED &&
+           !keel_section_only_scales(&body->structure->sections[body->structure->cell_sections[cell]]);
+}
+
 static bool scales_with_rigidity(keel_body *body, size_t cell)
 {
     const keel_element *kernel = keel_part_kernel(body, cell);
     const keel_section *section = &body->structure->sections[body->structure->cell_sections[cell]];
-    return !body->cell_moves[cell] && (!kernel || kernel->linear_in_law || keel_section_only_scales(section));
+    return !body->cell_moves[cell] && (!kernel || kernel->linear_in_law ||
+                                       keel_section_only_scales(section) || needs_projection(body, cell));
 }
 
 static void plan_term(planner *p, size_t section, const keel_rigidity_term *term)
@@ -213,6 +256,8 @@ static void plan_section(planner *p, size_t section)
             add_cell(&p->constant, body, cell, KEEL_STIFFNESS, NULL, NULL);
         else if (term_count == 0 || !scales_with_rigidity(body, cell))
             p->plan->cells[p->plan->cell_count++] = cell;
+        else if (needs_projection(body, cell))
+            p->plan->projected_cells[p->plan->projected_count++] = cell;
     }
 }
 
@@ -225,6 +270,7 @@ keel_status keel_stiffness_plan_create(keel_arena *arena, keel_body *body, const
     if (entries > MAX_PLANNED_ENTRIES) return KEEL_OK;
     out->constant = KEEL_NEW(arena, double, entries);
     out->terms = KEEL_NEW(arena, keel_stiffness_term, KEEL_MAX_RIGIDITY_TERMS * structure->section_count);
+    out->projected_cells = KEEL_NEW(arena, size_t, structure->mesh.cell_count);
     out->cells = KEEL_NEW(arena, size_t, structure->mesh.cell_count);
     keel_arena *scratch = keel_arena_child(arena);
     keel_buffer touched = {.arena = scratch};
@@ -240,12 +286,31 @@ keel_status keel_stiffness_plan_create(keel_arena *arena, keel_body *body, const
     return keel_arena_check(arena, err);
 }
 
+/* Adds the cell's stiffness, and takes back what the terms hold of it. */
+static void add_projection(const target_matrix *target, keel_body *body, size_t cell)
+{
+    size_t section = body->structure->cell_sections[cell];
+    const keel_rigidity *rigidity = &body->sections[section].rigidity;
+    if (!keel_element_has_excess(keel_part_kernel(body, cell), rigidity->at)) return;
+    add_cell(target, body, cell, KEEL_STIFFNESS, NULL, NULL);
+    keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS];
+    for (int k = 0, count = keel_section_terms(&body->structure->sections[section], terms); k < count; k++) {
+        for (int i = 0; i < KEEL_ELASTIC_ENTRIES; i++) terms[k].unit.at[i] *= -rigidity->at[terms[k].entry];
+        add_cell(target, body, cell, KEEL_STIFFNESS, NULL, &terms[k].unit);
+    }
+}
+
 void keel_stiffness_plan_add_cells(const keel_stiffness_plan *plan, keel_body *body,
                                    const keel_sparse *pattern, double *values, size_t stride)
 {
-    target_matrix target = {&body->unknowns, pattern, values, stride};
+    last_cell last;
+    last.kernel = NULL;
+    target_matrix target = {
+        .unknowns = &body->unknowns, .pattern = pattern, .values = values, .stride = stride, .last = &last};
     for (size_t i = 0; i < plan->cell_count; i++)
         add_cell(&target, body, plan->cells[i], KEEL_STIFFNESS, NULL, NULL);
+    for (size_t i = 0; i < plan->projected_count; i++)
+        add_projection(&target, body, plan->projected_cells[i]);
 }
 
 void keel_stiffness_plan_run(const keel_stiffness_plan *plan, keel_body *body, const keel_sparse *pattern,

@@ -38,6 +38,8 @@ typedef struct {
     keel_stiffness_term *terms;
     size_t *cells;
     size_t *banded_counts; /* NULL, or by term, how many entries at its front the batch path needs */
+    /* Cells in the terms that need more than those when their material is nearly incompressible. */
+    size_t projected_count, *projected_cells;
 } keel_stiffness_plan;
 
 /** The body must be at a point; the plan does not depend on which, but does on the body's scales. */

@@ -138,6 +138,7 @@ static void integrate_stiffness(const material_cell *own, size_t first, double *
     for (size_t k = 0; dilatation->excess != 0 && k < dilatation->shape_count; k++)
         for (size_t i = first; i < own->size; i++)
             for (size_t j = 0; j < own->size; j++)
+                /* NOLINTNEXTLINE(*.uninitialized.Assign): the rows from `first` on are filled above */
                 matrix[i * own->size + j] +=
                     dilatation->excess * (dilatation->moments[k][i] * dilatation->moments[k][j]);
 }
@@ -147,6 +148,7 @@ static void condense(size_t size, size_t kept, size_t first, double *matrix)
 {
     for (size_t pivot = size; pivot-- > kept;) {
         double *restrict row = &matrix[pivot * size];
+        /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): the rows of the modes are filled */
         double flexibility = row[pivot] != 0 ? 1 / row[pivot] : 0;
         for (size_t i = first; i < pivot; i++) {
             double *restrict other = &matrix[i * size];

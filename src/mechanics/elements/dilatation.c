@@ -3,6 +3,7 @@
  * A cell cannot keep its volume at every integration point and still deform. So the bulk modulus is split. A
  * part of a few shear moduli acts at every point, and keeps the cell stable. The excess acts only on the
  * projection of the dilatation on the pressure's shapes. Ordinary materials have no excess. */
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -16,21 +17,31 @@
  * 0.48. */
 static const double ONSET = 3, SHORT_SPAN = 1, LONG_SPAN = 20;
 
-/* Reuss's bulk modulus is the most that leaves the law positive when it is taken out. */
-static void split_law(const keel_kinematics *cell, const double *law, double span, keel_dilatation *out)
+/* Voigt's bulk modulus is never under Reuss's. A law without shear stiffness is only a term of one. */
+bool keel_element_has_excess(const keel_element *element, const double *law)
 {
-    size_t rows = cell->strain_count;
-    double shear = keel_law_mean_shear((int)rows, law);
+    if (element->tables->pressure_shapes == 0) return false;
+    int dimension = element->node_unknowns;
+    double shear = keel_law_mean_shear(element->strain_count, law);
     double voigt = 0;
-    for (size_t i = 0; i < cell->dimension; i++)
-        for (size_t j = 0; j < cell->dimension; j++) voigt += law[rows * i + j];
-    if (!(voigt / shear > ONSET * (double)(cell->dimension * cell->dimension))) return;
+    for (int i = 0; i < dimension; i++)
+        for (int j = 0; j < dimension; j++) voigt += law[element->strain_count * i + j];
+    return fabs(shear) > DBL_EPSILON * fabs(voigt) && voigt / shear > ONSET * dimension * dimension;
+}
+
+/* Reuss's bulk modulus is the most that leaves the law positive when it is taken out. */
+static void split_law(const keel_element *element, const double *law, double span, keel_dilatation *out)
+{
+    if (!keel_element_has_excess(element, law)) return;
+    size_t rows = (size_t)element->strain_count;
+    size_t dimension = (size_t)element->node_unknowns;
+    double shear = keel_law_mean_shear(element->strain_count, law);
     double factors[KEEL_ELEMENT_MAX_STRAINS * KEEL_ELEMENT_MAX_STRAINS];
     memcpy(factors, law, rows * rows * sizeof *law);
-    for (size_t i = 0; i < rows; i++) out->swelling[i] = i < cell->dimension;
+    for (size_t i = 0; i < rows; i++) out->swelling[i] = i < dimension;
     if (!keel_solve(rows, factors, out->swelling)) return;
     double compressibility = 0;
-    for (size_t i = 0; i < cell->dimension; i++) compressibility += out->swelling[i];
+    for (size_t i = 0; i < dimension; i++) compressibility += out->swelling[i];
     double over = 1 / (compressibility * shear) - ONSET;
     if (over > 0) out->excess = shear * (over - span * tanh(over / span));
 }
@@ -62,9 +73,8 @@ void keel_dilatation_prepare(const keel_element *element, const keel_kinematics 
 {
     out->excess = 0;
     out->shape_count = (size_t)element->tables->pressure_shapes;
-    if (out->shape_count == 0) return;
     bool bends_by_span = out->shape_count == 1 && keel_cell(element->cell)->order == 2;
-    split_law(cell, law, bends_by_span ? LONG_SPAN : SHORT_SPAN, out);
+    split_law(element, law, bends_by_span ? LONG_SPAN : SHORT_SPAN, out);
     if (out->excess == 0) return;
     make_shapes(element, cell, points, out);
     memset(out->moments, 0, sizeof out->moments);

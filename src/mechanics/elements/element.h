@@ -53,6 +53,8 @@ keel_status keel_element_create(keel_arena *arena, keel_cell_type cell, keel_con
                                 keel_integration integration, const keel_place *cited, keel_element *out,
                                 keel_error *err);
 
+/** False if its pressure changes nothing under this law. A projected element is then the full one. */
+bool keel_element_has_excess(const keel_element *element, const double *law);
 /** With reduced integration, true unless neighbours hold the cell's hourglass modes. `sharing` is the number
  * of cells at each of its nodes. */
 bool keel_cell_may_hourglass(keel_cell_type cell, const int *sharing);

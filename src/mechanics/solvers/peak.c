@@ -50,6 +50,7 @@ static void sort_samples(search *s)
 {
     sample *samples = s->samples.data;
     size_t count = s->samples.size / sizeof *samples;
+    KEEL_KNOWN(samples);
     qsort(samples, count, sizeof *samples, by_frequency);
     s->count = 1;
     for (size_t i = 1; i < count; i++)
