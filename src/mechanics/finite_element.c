@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "mechanics/analysis/division.h"
 #include "mechanics/input/read.h"
 #include "mechanics/solvers/band.h"
 
@@ -66,6 +67,25 @@ static keel_status check_point(keel_finite_element *fe, const double *point, kee
     return fe->dynamics.floats ? KEEL_OK : status;
 }
 
+static keel_cost cost_of(const keel_finite_element *fe)
+{
+    int count = fe->statics->body->unknowns.count;
+    size_t sweeps = 0;
+    for (size_t i = 0; i < fe->output_count; i++) sweeps += fe->outputs[i].frequency_count;
+    if (count > EXPENSIVE_UNKNOWNS || (sweeps > 1 && count > LARGE_UNKNOWNS)) return KEEL_COST_EXPENSIVE;
+    return count > (fe->is_static ? LARGE_UNKNOWNS : LARGE_DYNAMIC_UNKNOWNS) ? KEEL_COST_LARGE
+                                                                             : KEEL_COST_SMALL;
+}
+
+static keel_status divide(keel_model *model, const double *point, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    KEEL_TRY(keel_division_settle(fe->division, point, model->input_count, err));
+    KEEL_TRY(keel_division_model(fe->division, &fe->divided, err));
+    model->cost = cost_of(fe->divided);
+    return KEEL_OK;
+}
+
 static keel_status check(keel_model *model, const double *point, keel_error *err)
 {
     keel_finite_element *fe = model->self;
@@ -74,7 +94,7 @@ static keel_status check(keel_model *model, const double *point, keel_error *err
     if (status == KEEL_ERR_ANALYSIS)
         return keel_fail_at(err, &fe->structure.place, "model '%s': %s", model->name, cause.message);
     if (status != KEEL_OK) *err = cause;
-    return status;
+    return status == KEEL_OK && fe->division && !fe->divided ? divide(model, point, err) : status;
 }
 
 static keel_status natural_period(keel_model *model, const double *point, double *period, keel_error *err)
@@ -97,6 +117,7 @@ static void describe(const keel_model *model, keel_value *out)
 {
     static const char *const SOLVERS[] = {"banded", "direct", "multigrid"};
     const keel_finite_element *fe = model->self;
+    if (fe->divided) fe = fe->divided;
     const keel_structure *structure = &fe->structure;
     const keel_unknowns *unknowns = &fe->statics->body->unknowns;
     int64_t count = 0;
@@ -111,7 +132,9 @@ static void describe(const keel_model *model, keel_value *out)
 
 static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
 {
-    return keel_finite_element_fields(model->self, point, out, err);
+    keel_finite_element *fe = model->self;
+    if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &fe, err));
+    return keel_finite_element_fields(fe, point, out, err);
 }
 
 keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host,
@@ -137,16 +160,6 @@ keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host
     return KEEL_OK;
 }
 
-static keel_cost cost_of(const keel_finite_element *fe)
-{
-    int count = fe->statics->body->unknowns.count;
-    size_t sweeps = 0;
-    for (size_t i = 0; i < fe->output_count; i++) sweeps += fe->outputs[i].frequency_count;
-    if (count > EXPENSIVE_UNKNOWNS || (sweeps > 1 && count > LARGE_UNKNOWNS)) return KEEL_COST_EXPENSIVE;
-    return count > (fe->is_static ? LARGE_UNKNOWNS : LARGE_DYNAMIC_UNKNOWNS) ? KEEL_COST_LARGE
-                                                                             : KEEL_COST_SMALL;
-}
-
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
 {
     static const double DIRECT_PRECISION = 1e-12, ITERATIVE_PRECISION = 1e-9;
@@ -160,6 +173,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     KEEL_TRY(keel_structure_read_outputs(setup, setup->options, &fe->structure, &fe->outputs,
                                          &fe->output_count, err));
     KEEL_TRY(keel_finite_element_prepare(fe, setup->host, (keel_solver_choice)choice, err));
+    KEEL_TRY(keel_division_create(fe, err));
     KEEL_TRY(keel_outputs_name(setup->arena, fe->outputs, fe->output_count, model, err));
     model->cost = cost_of(fe);
     model->has_gradient = true;

@@ -181,16 +181,6 @@ double keel_gauge_value(keel_gauge *gauge, keel_body *body, const keel_case_stat
     return keel_output_reduce(output, gauge->place_count, gauge->readings, NULL);
 }
 
-static void credit_slopes(keel_body *body, keel_part *part, size_t count, const keel_part_function *function,
-                          double *gradient)
-{
-    for (size_t i = 0; i < count; i++) {
-        double slope;
-        keel_part_slope(body, part, body->dependences[i], function, &slope);
-        keel_body_credit(body, body->dependences[i].input, part->cell, slope, gradient);
-    }
-}
-
 static void weighed_readings(keel_body *body, const keel_part *part, const void *context, double *out)
 {
     const cell_probes *probes = context;
@@ -214,7 +204,7 @@ static void cell_slopes(keel_body *body, cell_probes probes, const keel_case_sta
     probes.motions = motions;
     size_t count = keel_part_dependences(body, &part);
     count = keel_spans_dependences(body, &part, case_along_members(probes.gauge->output), count);
-    credit_slopes(body, &part, count, &(keel_part_function){weighed_readings, &probes, 1}, gradient);
+    keel_part_credit(body, &part, count, &(keel_part_function){weighed_readings, &probes, 1}, gradient);
     keel_spans_of_case(body, &part, probes.gauge->output->load_case); /* a station may follow one of them */
     probes.is_loaded = false;
     for (int i = 0; i < part.size; i++) {
@@ -252,7 +242,7 @@ static void size_slopes(const keel_gauge *gauge, keel_body *body, double *gradie
         keel_part_at(body, gauge->probes[i].cell, &part);
         keel_part_function function = {cell_size, gauge->output, 1,
                                        gauge->output->kind != KEEL_OUTPUT_LENGTH};
-        credit_slopes(body, &part, keel_part_dependences(body, &part), &function, gradient);
+        keel_part_credit(body, &part, keel_part_dependences(body, &part), &function, gradient);
     }
 }
 

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/analysis/span_loads.h"
 #include "numeric/dense.h"
 
 void keel_dynamics_reset(keel_dynamics *dynamics)
@@ -35,18 +36,36 @@ static double trace_of(keel_statics *statics, const double *values)
     return trace;
 }
 
+/* A truss bar stays straight, and so feels its mean axial force alone. */
+static bool bends_under_span_loads(keel_body *body, size_t cell, size_t load_case, keel_part *part)
+{
+    return keel_spans_are_loaded(body, cell, load_case) && keel_part_at(body, cell, part) &&
+           part->section->kind == KEEL_FRAME;
+}
+
+/* The geometric stiffness under a load case. */
+static keel_status assemble_geometric(keel_statics *statics, size_t load_case, double *values, keel_error *err)
+{
+    keel_body *body = statics->body;
+    KEEL_TRY(keel_statics_solve(statics, load_case, err));
+    keel_assemble(body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS, statics->cases[load_case].motions, values);
+    for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
+        keel_part part;
+        double matrix[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
+        if (!bends_under_span_loads(body, cell, load_case, &part)) continue;
+        keel_spans_stiffness(body, &part, load_case, matrix);
+        keel_assembly_add(body, &statics->pattern, &part, matrix, values, 1);
+    }
+    return KEEL_OK;
+}
+
 /* dynamics->tangent becomes what is added to the elastic stiffness. */
 static keel_status make_addition(keel_dynamics *dynamics, size_t preload, keel_error *err)
 {
     static const double SHIFT =
         1e-7; /* of a typical high eigenvalue: well above rounding, near the low ones */
     keel_statics *statics = dynamics->statics;
-    if (preload != KEEL_NONE) {
-        KEEL_TRY(keel_statics_solve(statics, preload, err));
-        keel_assemble(statics->body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS,
-                      statics->cases[preload].motions, dynamics->tangent);
-        return KEEL_OK;
-    }
+    if (preload != KEEL_NONE) return assemble_geometric(statics, preload, dynamics->tangent, err);
     KEEL_TRY(keel_dynamics_mass(dynamics, err));
     dynamics->shift = SHIFT * trace_of(statics, statics->stiffness) / trace_of(statics, dynamics->mass);
     for (size_t i = 0; i < keel_sparse_entries(&statics->pattern); i++)
@@ -148,11 +167,8 @@ keel_status keel_modes_solve(keel_arena *arena, keel_dynamics *dynamics, const k
         return keel_eigen_largest(arena, solver, dynamics->mass, stiffness, wanted, out, err);
     }
     KEEL_TRY(make_room(statics, &dynamics->softening, err));
-    KEEL_TRY(keel_statics_solve(statics, output->load_case, err));
-    const double *motions = statics->cases[output->load_case].motions;
-    for (size_t i = 0; i < statics->body->unknowns.motion_count; i++) statics->nodal[i] = -motions[i];
-    keel_assemble(statics->body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS, statics->nodal,
-                  dynamics->softening);
+    KEEL_TRY(assemble_geometric(statics, output->load_case, dynamics->softening, err));
+    for (size_t i = 0; i < keel_sparse_entries(&statics->pattern); i++) dynamics->softening[i] *= -1;
     keel_status status = keel_eigen_largest(arena, solver, dynamics->softening, stiffness, wanted, out, err);
     bool is_short = status == KEEL_OK ? out->count < wanted : status == KEEL_ERR_ANALYSIS;
     return is_short && keel_solver_is_exact(solver)
@@ -192,6 +208,34 @@ void keel_modes_shape(const keel_dynamics *dynamics, const keel_output *output, 
                              1, shape);
 }
 
+typedef struct {
+    const keel_form *form;
+    size_t load_case;
+} span_form;
+
+static void span_form_value(keel_body *body, const keel_part *part, const void *context, double *out)
+{
+    const span_form *own = context;
+    double matrix[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS], left[KEEL_MEMBER_MOTIONS],
+        right[KEEL_MEMBER_MOTIONS], product[KEEL_MEMBER_MOTIONS];
+    keel_spans_stiffness(body, part, own->load_case, matrix);
+    keel_part_gather(part, own->form->left, left);
+    keel_part_gather(part, own->form->right, right);
+    keel_part_multiply(part, matrix, right, product);
+    *out = own->form->factor * keel_dot((size_t)part->size, left, product);
+}
+
+static void span_form_slopes(keel_body *body, const span_form *own, double *gradient)
+{
+    const keel_part_function function = {.compute = span_form_value, .context = own, .size = 1};
+    for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
+        keel_part part;
+        if (!bends_under_span_loads(body, cell, own->load_case, &part)) continue;
+        size_t count = keel_spans_dependences(body, &part, own->load_case, keel_part_dependences(body, &part));
+        keel_part_credit(body, &part, count, &function, gradient);
+    }
+}
+
 /* The derivative of the sum of factor * left' Kg(u) right, where u is the solution of a load case. */
 static keel_status geometric_slopes(keel_statics *statics, keel_chain *chain, size_t load_case,
                                     const keel_form *forms, size_t count, double *gradient, keel_error *err)
@@ -202,6 +246,7 @@ static keel_status geometric_slopes(keel_statics *statics, keel_chain *chain, si
         keel_form form = {KEEL_GEOMETRIC_STIFFNESS, forms[i].factor, forms[i].left, forms[i].right,
                           statics->cases[load_case].motions};
         keel_form_slopes(body, &form, gradient);
+        span_form_slopes(body, &(span_form){.form = &form, .load_case = load_case}, gradient);
         keel_form_by_motion(body, &form, statics->nodal);
     }
     return keel_chain_add(chain, load_case, statics->nodal, gradient, err);

@@ -319,6 +319,16 @@ void keel_part_slope(keel_body *body, keel_part *part, keel_dependence dependenc
     part->rigidity = kept;
 }
 
+void keel_part_credit(keel_body *body, keel_part *part, size_t count, const keel_part_function *function,
+                          double *gradient)
+{
+    for (size_t i = 0; i < count; i++) {
+        double slope;
+        keel_part_slope(body, part, body->dependences[i], function, &slope);
+        keel_body_credit(body, body->dependences[i].input, part->cell, slope, gradient);
+    }
+}
+
 static void compute_product(keel_body *body, const keel_part *part, const void *context, double *out)
 {
     (void)body;

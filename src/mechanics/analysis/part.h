@@ -68,6 +68,10 @@ typedef struct {
 void keel_part_slope(keel_body *body, keel_part *part, keel_dependence dependence,
                      const keel_part_function *function, double *slope);
 
+/** Adds the slopes of a function of size 1, by the first `count` of body->dependences, to a gradient. */
+void keel_part_credit(keel_body *body, keel_part *part, size_t count, const keel_part_function *function,
+                      double *gradient);
+
 /** A part's matrix times a vector, as a function. */
 typedef struct {
     keel_matrix_kind kind;

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/analysis/division.h"
 #include "mechanics/analysis/harmonic.h"
 #include "mechanics/finite_element.h"
 
@@ -28,6 +29,7 @@ keel_status keel_finite_element_modes(keel_finite_element *fe, keel_arena *arena
 typedef struct {
     keel_finite_element *fe;
     keel_arena *arena; /* NULL for static outputs without gradients, which need none */
+    unsigned sets; /* of the outputs that are wanted */
     const double *point;
     keel_chain *chain; /* NULL without gradients */
     keel_eigenpairs *modes;
@@ -61,6 +63,11 @@ static keel_status one_output(const solution *s, size_t index, double *value, do
                     : KEEL_OK;
 }
 
+static bool is_wanted(const solution *s, const keel_output *output)
+{
+    return s->sets & (output->kind < KEEL_OUTPUT_FREQUENCY ? KEEL_STATIC_OUTPUTS : KEEL_DYNAMIC_OUTPUTS);
+}
+
 static keel_status all_outputs(solution *s, size_t input_count, double *values, double *jacobian)
 {
     keel_finite_element *fe = s->fe;
@@ -71,6 +78,7 @@ static keel_status all_outputs(solution *s, size_t input_count, double *values, 
     }
     if (jacobian) KEEL_TRY(keel_chain_create(s->arena, fe->statics, fe->case_uses, &s->chain, s->err));
     for (size_t i = 0; i < fe->output_count; i++) {
+        if (!is_wanted(s, &fe->outputs[i])) continue;
         KEEL_TRY(one_output(s, i, &values[i], jacobian ? jacobian + i * input_count : NULL));
         if (isnan(values[i]))
             return keel_fail(s->err, KEEL_ERR_ANALYSIS, "output '%s' is not a number", fe->outputs[i].name);
@@ -79,13 +87,32 @@ static keel_status all_outputs(solution *s, size_t input_count, double *values, 
     return KEEL_OK;
 }
 
-keel_status keel_finite_element_solve(keel_finite_element *fe, const double *point, size_t input_count,
-                                      double *values, double *jacobian, keel_error *err)
+keel_status keel_finite_element_solve_some(keel_finite_element *fe, unsigned sets, const double *point,
+                                           size_t input_count, double *values, double *jacobian,
+                                           keel_error *err)
 {
+    solution s = {.fe = fe, .sets = sets, .point = point, .err = err};
+    bool any = fe->output_count == 0;
+    for (size_t i = 0; i < fe->output_count; i++) any |= is_wanted(&s, &fe->outputs[i]);
+    if (!any) return KEEL_OK;
     KEEL_TRY(keel_statics_move(fe->statics, point, err));
     keel_dynamics_reset(&fe->dynamics);
-    solution s = {.fe = fe, .point = point, .err = err};
     keel_status status = all_outputs(&s, input_count, values, jacobian);
     keel_arena_destroy(s.arena); /* a failed point does not end the run, so this cannot wait for the parent */
     return status;
+}
+
+/* A layout scales the cells of the structure as it was written. */
+bool keel_finite_element_divides(const keel_finite_element *fe)
+{
+    return fe->division && !fe->statics->body->stiffness_scales;
+}
+
+keel_status keel_finite_element_solve(keel_finite_element *fe, const double *point, size_t input_count,
+                                      double *values, double *jacobian, keel_error *err)
+{
+    if (keel_finite_element_divides(fe))
+        return keel_division_solve(fe->division, point, input_count, values, jacobian, err);
+    return keel_finite_element_solve_some(fe, KEEL_STATIC_OUTPUTS | KEEL_DYNAMIC_OUTPUTS, point, input_count,
+                                          values, jacobian, err);
 }

@@ -220,3 +220,13 @@ size_t keel_spans_dependences(keel_body *body, const keel_part *part, size_t loa
             count = keel_loads_dependences(body, entry_at(body, at)->load, count);
     return count;
 }
+
+void keel_spans_stiffness(const keel_body *body, const keel_part *part, size_t load_case, double *matrix)
+{
+    double whole[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
+    keel_span_load span = keel_spans_of_case(body, part, load_case);
+    keel_member_span_stiffness(&part->member, &span, whole);
+    for (int i = 0; i < part->size; i++)
+        for (int j = 0; j < part->size; j++)
+            *matrix++ = whole[KEEL_MEMBER_MOTIONS * part->slots[i] + part->slots[j]];
+}

@@ -20,4 +20,7 @@ keel_span_load keel_spans_of_load(const keel_body *body, const keel_part *part, 
 /** Adds the inputs of a case's loads to a list of `count` dependences, and returns the new length. */
 size_t keel_spans_dependences(keel_body *body, const keel_part *part, size_t load_case, size_t count);
 
+/** What a case's loads along a part add to its geometric stiffness, in the part's own motions. */
+void keel_spans_stiffness(const keel_body *body, const keel_part *part, size_t load_case, double *matrix);
+
 #endif

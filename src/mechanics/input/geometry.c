@@ -138,7 +138,9 @@ keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh)
     } else if (kind == GRID) {
         KEEL_TRY(read_grid(r, source));
     } else if (kind == DECK) {
-        return keel_deck_read(r->setup, source, r->structure, r->err);
+        KEEL_TRY(keel_deck_read(r->setup, source, r->structure, r->err));
+        r->structure->deck_cell_count = r->structure->mesh.cell_count;
+        return KEEL_OK;
     } else {
         return KEEL_OK;
     }

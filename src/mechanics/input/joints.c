@@ -33,7 +33,6 @@ static void survey_cells(keel_reader *r, size_t *leaders)
 {
     const keel_structure *structure = r->structure;
     const keel_mesh *mesh = &structure->mesh;
-    bool is_deck = keel_get(r->options, "deck") != NULL;
     for (size_t node = 0; node < mesh->node_count; node++) leaders[node] = node;
     for (size_t cell = 0; cell < mesh->cell_count; cell++) {
         if (structure->cell_sections[cell] == KEEL_NONE || mesh->types[cell] != KEEL_CELL_LINE2) continue;
@@ -41,7 +40,7 @@ static void survey_cells(keel_reader *r, size_t *leaders)
         bool is_named = cell < structure->named_cell_count && structure->cell_names[cell];
         if (!keel_section_is_member(&structure->sections[structure->cell_sections[cell]]))
             link_nodes(leaders, ends[0], ends[1]);
-        else if (!is_named && !is_deck && keel_mesh_cell_size(mesh, cell) > 0)
+        else if (!is_named && cell >= structure->deck_cell_count && keel_mesh_cell_size(mesh, cell) > 0)
             keel_buffer_append(&r->runs, &(keel_member_run){.ends = {ends[0], ends[1]}, .cell = cell},
                                sizeof(keel_member_run));
     }

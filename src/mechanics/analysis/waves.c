@@ -1,0 +1,77 @@
+/* Wave numbers in members. With consistent matrices on elements of length h, a wave number k leaves a relative
+ * error of (k h)^4 / 720 in a buckling factor, of half that in a bending frequency, and of (k h)^2 / 24 in an
+ * axial or torsional one (Strang and Fix, 1973). A structure's error is a mean of those of its elements. */
+#include "mechanics/analysis/waves.h"
+
+#include <math.h>
+
+#include "mechanics/analysis/stations.h"
+
+/* The promise is 0.5 %, and the element at a hinge has some 1.7 times the error of the others. */
+static const double TOLERANCE = 0.003;
+/* A preload multiplies the error by P / (Pcr - P), and a resonance by about one over twice the damping. */
+static const double PRELOAD_TOLERANCE = 1.5e-4, HARMONIC_TOLERANCE = 1e-4;
+
+typedef struct {
+    double compression, tension; /* the largest of each along the element; 0 if there is none */
+} axial_range;
+
+static double axial_extreme(keel_statics *statics, const keel_part *part, size_t load_case, keel_take take)
+{
+    const keel_output axial = {.kind = KEEL_OUTPUT_MEMBER_FORCE, .measure = KEEL_MEASURE_FIRST, .take = take};
+    double motions[KEEL_PART_SIZE], forces[KEEL_READINGS];
+    keel_stations stations;
+    keel_part_gather(part, statics->cases[load_case].motions, motions);
+    keel_stations_open(statics->body, part, &axial, motions, load_case, &stations);
+    keel_stations_read(&stations, keel_stations_worst(&stations), forces);
+    return fmax(0, keel_take_score(take, forces[0]));
+}
+
+static axial_range axial_range_of(keel_statics *statics, const keel_part *part, size_t load_case)
+{
+    if (load_case == KEEL_NONE || part->section->kind != KEEL_FRAME) return (axial_range){0};
+    return (axial_range){.compression = axial_extreme(statics, part, load_case, KEEL_TAKE_MIN),
+                         .tension = axial_extreme(statics, part, load_case, KEEL_TAKE_MAX)};
+}
+
+static double highest_pulsation(const keel_output *output, const double *point, double value)
+{
+    double highest = output->kind == KEEL_OUTPUT_FREQUENCY ? value : 0;
+    for (size_t i = 0; i < output->frequency_count; i++)
+        highest = fmax(highest, keel_number(output->frequencies[i], point));
+    return 2 * M_PI * highest;
+}
+
+/* The real root k of EI k^4 - force k^2 = inertia. */
+static double bending_wave_number(double rigidity, double force, double inertia)
+{
+    return sqrt((force + sqrt(force * force + 4 * rigidity * inertia)) / (2 * rigidity));
+}
+
+keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *output, const double *point,
+                                      double value, size_t cell)
+{
+    keel_part part;
+    keel_part_at(statics->body, cell, &part);
+    const double *rigidity = part.rigidity.at;
+    double length = part.member.length, pulsation = highest_pulsation(output, point, value);
+    axial_range force = axial_range_of(statics, &part, output->preload);
+    if (output->kind == KEEL_OUTPUT_BUCKLING) {
+        axial_range growing = axial_range_of(statics, &part, output->load_case);
+        if (isinf(value)) return (keel_coarseness){.anywhere = growing.compression > 0 ? INFINITY : 0};
+        force.compression += value * growing.compression;
+        force.tension += value * growing.tension;
+    }
+    double tolerance = output->kind == KEEL_OUTPUT_HARMONIC ? HARMONIC_TOLERANCE : TOLERANCE;
+    double slowness = rigidity[KEEL_INERTIA] / rigidity[KEEL_EA];
+    if (rigidity[KEEL_GJ] > 0) slowness = fmax(slowness, rigidity[KEEL_ROTARY] / rigidity[KEEL_GJ]);
+    keel_coarseness out = {.anywhere = length * pulsation * sqrt(slowness / (24 * tolerance))};
+    if (part.section->kind != KEEL_FRAME) return out;
+    if (output->preload != KEEL_NONE) tolerance = fmin(tolerance, PRELOAD_TOLERANCE);
+    double bending = rigidity[KEEL_EIZ], inertia = rigidity[KEEL_INERTIA] * pulsation * pulsation;
+    if (statics->body->structure->dimension == 3) bending = fmin(bending, rigidity[KEEL_EIY]);
+    double phase = pow((force.compression > 0 ? 720 : 1440) * tolerance, 0.25);
+    out.anywhere = fmax(out.anywhere, length * bending_wave_number(bending, force.compression, inertia) / phase);
+    out.at_ends = length * sqrt(force.tension / bending) / pow(720 * TOLERANCE, 0.25);
+    return out;
+}
