@@ -34,9 +34,10 @@ static void ends_and_higher_modes(void **state)
 static void held_at_both_ends(void **state)
 {
     (void)state;
-    test_run run = solve(COLUMN "members: [[a, b]]\nsupports: [{nodes: [a, b], fix: all}]\n"
-                                "loads: [{member: 1, distributed: [1, 0]}]\n"
-                                "outputs: {f: {frequency: 1}, v: {displacement: x}, b: {buckling_factor: 1}}");
+    test_run run =
+        solve(COLUMN "members: [[a, b]]\nsupports: [{nodes: [a, b], fix: all}]\n"
+                     "loads: [{member: 1, distributed: [1, 0]}]\n"
+                     "outputs: {f: {frequency: 1}, v: {displacement: x}, b: {buckling_factor: 1}}");
     assert_relative(output(run, "f"), pow(4.730041 / 4, 2) * M_SQRT2 / (2 * M_PI), PROMISED);
     assert_relative(output(run, "v"), 256 / (384.0 * 6), 1e-10);
 }
@@ -45,10 +46,11 @@ static void held_at_both_ends(void **state)
 static void axial_force_that_varies(void **state)
 {
     (void)state;
-    test_run run = solve(COLUMN "members: [[a, b]]\nsupports: [{node: a, fix: all}]\n"
-                                "loads: [{gravity: [0, -1]}, {member: 1, force: [0, -1], position: 0.37, "
-                                "case: crane}]\n"
-                                "outputs: {own: {buckling_factor: 1}, crane: {buckling_factor: 1, case: crane}}");
+    test_run run =
+        solve(COLUMN "members: [[a, b]]\nsupports: [{node: a, fix: all}]\n"
+                     "loads: [{gravity: [0, -1]}, {member: 1, force: [0, -1], position: 0.37, "
+                     "case: crane}]\n"
+                     "outputs: {own: {buckling_factor: 1}, crane: {buckling_factor: 1, case: crane}}");
     assert_relative(output(run, "own"), 7.837347 * 6 / (3 * 64), PROMISED / 5);
     assert_relative(output(run, "crane"), 6 * pow(M_PI / (2 * 0.37 * 4), 2), PROMISED);
 }
@@ -85,11 +87,12 @@ static void harmonic_response_between_the_nodes(void **state)
     (void)state;
     const double frequencies[] = {0.01, 0.137, 1.26};
     for (int i = 0; i < 3; i++) {
-        test_run run = solve(COLUMN "members: [[a, b]]\nsupports: [{nodes: [a, b], fix: pinned}]\n"
-                                    "damping: {loss_factor: 0.02}\nloads: [{member: 1, distributed: [1, 0]}]\n"
-                                    "outputs: {at: {harmonic: x, member: 1, position: 0.3, frequencies: %g},\n"
-                                    "  most: {harmonic: x, member: 1, frequencies: %g}}",
-                             frequencies[i], frequencies[i]);
+        test_run run =
+            solve(COLUMN "members: [[a, b]]\nsupports: [{nodes: [a, b], fix: pinned}]\n"
+                         "damping: {loss_factor: 0.02}\nloads: [{member: 1, distributed: [1, 0]}]\n"
+                         "outputs: {at: {harmonic: x, member: 1, position: 0.3, frequencies: %g},\n"
+                         "  most: {harmonic: x, member: 1, frequencies: %g}}",
+                  frequencies[i], frequencies[i]);
         double most = 0;
         for (int step = 1; step <= 100; step++) {
             double complex sum = 0;
@@ -107,11 +110,12 @@ static void harmonic_response_between_the_nodes(void **state)
 static void far_from_the_nominal_point(void **state)
 {
     (void)state;
-    test_model m = model_of("P=-0.01", "nodes: [[0, 0], [0, 4], [1, 0], [1, 4]]\n"
-                                       "section: {young: 2, area: 1e5, inertia: 3}\nmembers: [[1, 2], [3, 4]]\n"
-                                       "supports: [{nodes: [1, 3], fix: pinned}, {nodes: [2, 4], fix: x}]\n"
-                                       "loads: [{node: 2, force: [0, -1]}, {node: 4, force: [0, -P]}]\n"
-                                       "outputs: {b: {buckling_factor: 1}}");
+    test_model m =
+        model_of("P=-0.01", "nodes: [[0, 0], [0, 4], [1, 0], [1, 4]]\n"
+                            "section: {young: 2, area: 1e5, inertia: 3}\nmembers: [[1, 2], [3, 4]]\n"
+                            "supports: [{nodes: [1, 3], fix: pinned}, {nodes: [2, 4], fix: x}]\n"
+                            "loads: [{node: 2, force: [0, -1]}, {node: 4, force: [0, -P]}]\n"
+                            "outputs: {b: {buckling_factor: 1}}");
     double euler = 6 * M_PI * M_PI / 16, first = *evaluate_at(m, m.point, NULL);
     for (int i = 0; i < 12; i++) {
         double force = -0.1 * pow(1.7, i);

@@ -70,7 +70,8 @@ static void cut_cell(const divider *d, size_t cell)
         nodes[1] = k + 1 == count ? ends[1] : add_node(d, ends, start_of(d->cuts[cell], k + 1));
         size_t section = section_of_part(d, d->source->cell_sections[cell], k == 0, k + 1 == count);
         if (k > 0) {
-            parts[k] = keel_structure_add_cell(d->out, mesh->cell_labels[cell], KEEL_CELL_LINE2, nodes, section);
+            parts[k] =
+                keel_structure_add_cell(d->out, mesh->cell_labels[cell], KEEL_CELL_LINE2, nodes, section);
         } else {
             d->out->mesh.nodes[mesh->first[cell] + 1] = nodes[1];
             d->out->cell_sections[cell] = section;

@@ -16,6 +16,7 @@ typedef struct {
 keel_status keel_structure_divide(keel_arena *arena, const keel_body *body, const keel_cut *cuts,
                                   keel_structure *out, keel_index *parts, keel_error *err);
 /** Moves an output to the parts of its cells. A failure marks the arena. */
-void keel_output_divide(keel_arena *arena, const keel_cut *cuts, const keel_index *parts, keel_output *output);
+void keel_output_divide(keel_arena *arena, const keel_cut *cuts, const keel_index *parts,
+                        keel_output *output);
 
 #endif

@@ -7,7 +7,8 @@
 #include "mechanics/analysis/divide.h"
 #include "mechanics/analysis/waves.h"
 
-/* Rounding in a beam's stiffness grows as the fourth power of its count, and the cube of its shortest part. */
+/* Rounding in a beam's stiffness grows as the fourth power of its count, and the cube of its shortest part.
+ */
 enum { MOST_PARTS = 1000, MOST_HALVINGS = 6, LEVELS = 6, FALLBACK_PARTS = 4 };
 /* On a wave number: 1.8 times the nominal N / EI, or that frequency, before a point needs more. */
 static const double MARGIN = 1.35;
@@ -49,7 +50,8 @@ static void cut_all(keel_division *division, int count)
 {
     for (size_t i = 0; i < division->count; i++) {
         size_t cell = division->cells[i];
-        division->cuts[cell] = (keel_cut){.count = count > division->least[cell] ? count : division->least[cell]};
+        division->cuts[cell] =
+            (keel_cut){.count = count > division->least[cell] ? count : division->least[cell]};
     }
 }
 
@@ -91,7 +93,8 @@ static keel_status open_level(keel_division *division, int number, keel_error *e
     }
     if (is_cut) {
         *fe = (keel_finite_element){.arena = arena, .output_count = whole->output_count, .outputs = outputs};
-        KEEL_TRY(keel_structure_divide(arena, whole->statics->body, own->cuts, &fe->structure, &own->parts, err));
+        KEEL_TRY(
+            keel_structure_divide(arena, whole->statics->body, own->cuts, &fe->structure, &own->parts, err));
         for (size_t i = 0; i < fe->output_count; i++)
             keel_output_divide(arena, own->cuts, &own->parts, &outputs[i]);
         KEEL_TRY(keel_arena_check(arena, err));
@@ -137,17 +140,18 @@ static keel_cut cut_for(const keel_division *division, size_t cell, keel_coarsen
 {
     const keel_structure *structure = &division->whole->structure;
     const bool *hinged = structure->sections[structure->cell_sections[cell]].hinged;
-    keel_cut cut = {.count = (int)fmin(fmax(ceil(MARGIN * need.anywhere), division->least[cell]), MOST_PARTS)};
+    keel_cut cut = {.count =
+                        (int)fmin(fmax(ceil(MARGIN * need.anywhere), division->least[cell]), MOST_PARTS)};
     if (MARGIN * need.at_ends <= cut.count || (hinged[0] && hinged[1])) return cut;
     if (cut.count < 2) cut.count = 2;
     cut.halvings = (int)fmin(fmax(ceil(log2(MARGIN * need.at_ends / cut.count)), 0), MOST_HALVINGS);
     return cut;
 }
 
-/* One solution on the present cuts, and new cuts from it. Too few elements overstate the eigenvalue and so the
- * need, which is therefore trusted only once it is nearly met. */
-static keel_status try_cuts(keel_division *division, const double *point, size_t input_count, bool *is_settled,
-                            keel_error *err)
+/* One solution on the present cuts, and new cuts from it. Too few elements overstate the eigenvalue and so
+ * the need, which is therefore trusted only once it is nearly met. */
+static keel_status try_cuts(keel_division *division, const double *point, size_t input_count,
+                            bool *is_settled, keel_error *err)
 {
     enum { GROWTH = 3 };
     level *trial = &division->levels[0];
@@ -172,13 +176,15 @@ static keel_status try_cuts(keel_division *division, const double *point, size_t
 keel_status keel_division_settle(keel_division *division, const double *point, size_t input_count,
                                  keel_error *err)
 {
-    enum { MOST_TRIALS = 16 };
+    enum { MOST_TRIALS = 16, MANY_CELLS = 100 };
     const keel_finite_element *whole = division->whole;
     int highest = 0, count = 2;
     for (size_t i = 0; i < whole->output_count; i++)
         if (whole->outputs[i].mode > highest) highest = whole->outputs[i].mode;
     /* Enough unknowns for the mode to exist, even if only the inner nodes of members have mass. */
     while ((size_t)(count - 1) * division->count < (size_t)highest) count++;
+    /* A large mesh is mostly fine enough as it is. */
+    if (division->count > MANY_CELLS * (size_t)(highest + 1)) count = 1;
     cut_all(division, count);
     bool is_settled = false;
     for (int trial = 0; !is_settled && trial < MOST_TRIALS; trial++) {

@@ -44,11 +44,13 @@ static bool bends_under_span_loads(keel_body *body, size_t cell, size_t load_cas
 }
 
 /* The geometric stiffness under a load case. */
-static keel_status assemble_geometric(keel_statics *statics, size_t load_case, double *values, keel_error *err)
+static keel_status assemble_geometric(keel_statics *statics, size_t load_case, double *values,
+                                      keel_error *err)
 {
     keel_body *body = statics->body;
     KEEL_TRY(keel_statics_solve(statics, load_case, err));
-    keel_assemble(body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS, statics->cases[load_case].motions, values);
+    keel_assemble(body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS, statics->cases[load_case].motions,
+                  values);
     for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
         keel_part part;
         double matrix[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
@@ -231,7 +233,8 @@ static void span_form_slopes(keel_body *body, const span_form *own, double *grad
     for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
         keel_part part;
         if (!bends_under_span_loads(body, cell, own->load_case, &part)) continue;
-        size_t count = keel_spans_dependences(body, &part, own->load_case, keel_part_dependences(body, &part));
+        size_t count =
+            keel_spans_dependences(body, &part, own->load_case, keel_part_dependences(body, &part));
         keel_part_credit(body, &part, count, &function, gradient);
     }
 }

@@ -320,7 +320,7 @@ void keel_part_slope(keel_body *body, keel_part *part, keel_dependence dependenc
 }
 
 void keel_part_credit(keel_body *body, keel_part *part, size_t count, const keel_part_function *function,
-                          double *gradient)
+                      double *gradient)
 {
     for (size_t i = 0; i < count; i++) {
         double slope;

@@ -29,7 +29,7 @@ keel_status keel_finite_element_modes(keel_finite_element *fe, keel_arena *arena
 typedef struct {
     keel_finite_element *fe;
     keel_arena *arena; /* NULL for static outputs without gradients, which need none */
-    unsigned sets; /* of the outputs that are wanted */
+    unsigned sets;     /* of the outputs that are wanted */
     const double *point;
     keel_chain *chain; /* NULL without gradients */
     keel_eigenpairs *modes;

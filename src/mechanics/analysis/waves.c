@@ -1,6 +1,7 @@
-/* Wave numbers in members. With consistent matrices on elements of length h, a wave number k leaves a relative
- * error of (k h)^4 / 720 in a buckling factor, of half that in a bending frequency, and of (k h)^2 / 24 in an
- * axial or torsional one (Strang and Fix, 1973). A structure's error is a mean of those of its elements. */
+/* Wave numbers in members. With consistent matrices on elements of length h, a wave number k leaves a
+ * relative error of (k h)^4 / 720 in a buckling factor, of half that in a bending frequency, and of (k h)^2 /
+ * 24 in an axial or torsional one (Strang and Fix, 1973). A structure's error is a mean of those of its
+ * elements. */
 #include "mechanics/analysis/waves.h"
 
 #include <math.h>
@@ -9,8 +10,10 @@
 
 /* The promise is 0.5 %, and the element at a hinge has some 1.7 times the error of the others. */
 static const double TOLERANCE = 0.003;
-/* A preload multiplies the error by P / (Pcr - P), and a resonance by about one over twice the damping. */
-static const double PRELOAD_TOLERANCE = 1.5e-4, HARMONIC_TOLERANCE = 1e-4;
+/* A preload multiplies its share of the error by P / (Pcr - P). */
+static const double PRELOAD_TOLERANCE = 1.5e-4;
+/* On the flank of a resonance the error is divided by twice the damping; the peak of a sweep only shifts. */
+static const double FLANK_TOLERANCE = 1e-4, SWEEP_TOLERANCE = 5e-4;
 
 typedef struct {
     double compression, tension; /* the largest of each along the element; 0 if there is none */
@@ -56,22 +59,26 @@ keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *
     const double *rigidity = part.rigidity.at;
     double length = part.member.length, pulsation = highest_pulsation(output, point, value);
     axial_range force = axial_range_of(statics, &part, output->preload);
+    double preload = force.compression;
     if (output->kind == KEEL_OUTPUT_BUCKLING) {
         axial_range growing = axial_range_of(statics, &part, output->load_case);
         if (isinf(value)) return (keel_coarseness){.anywhere = growing.compression > 0 ? INFINITY : 0};
         force.compression += value * growing.compression;
         force.tension += value * growing.tension;
     }
-    double tolerance = output->kind == KEEL_OUTPUT_HARMONIC ? HARMONIC_TOLERANCE : TOLERANCE;
+    double tolerance = TOLERANCE;
+    if (output->kind == KEEL_OUTPUT_HARMONIC)
+        tolerance = output->frequency_count > 1 ? SWEEP_TOLERANCE : FLANK_TOLERANCE;
     double slowness = rigidity[KEEL_INERTIA] / rigidity[KEEL_EA];
     if (rigidity[KEEL_GJ] > 0) slowness = fmax(slowness, rigidity[KEEL_ROTARY] / rigidity[KEEL_GJ]);
     keel_coarseness out = {.anywhere = length * pulsation * sqrt(slowness / (24 * tolerance))};
     if (part.section->kind != KEEL_FRAME) return out;
-    if (output->preload != KEEL_NONE) tolerance = fmin(tolerance, PRELOAD_TOLERANCE);
     double bending = rigidity[KEEL_EIZ], inertia = rigidity[KEEL_INERTIA] * pulsation * pulsation;
     if (statics->body->structure->dimension == 3) bending = fmin(bending, rigidity[KEEL_EIY]);
     double phase = pow((force.compression > 0 ? 720 : 1440) * tolerance, 0.25);
-    out.anywhere = fmax(out.anywhere, length * bending_wave_number(bending, force.compression, inertia) / phase);
+    out.anywhere =
+        fmax(out.anywhere, length * bending_wave_number(bending, force.compression, inertia) / phase);
+    out.anywhere = fmax(out.anywhere, length * sqrt(preload / bending) / pow(720 * PRELOAD_TOLERANCE, 0.25));
     out.at_ends = length * sqrt(force.tension / bending) / pow(720 * TOLERANCE, 0.25);
     return out;
 }

@@ -107,7 +107,7 @@ typedef struct {
     keel_mesh mesh;           /* at the nominal point */
     bool is_on_line;          /* its nodes were given one coordinate, and move along x only */
     bool reads_between_nodes; /* an output may lie anywhere on a line, as it may in a surface */
-    size_t deck_cell_count; /* the first cells, which keep the elements that a deck names */
+    size_t deck_cell_count;   /* the first cells, which keep the elements that a deck names */
     /* By cell, its section; KEEL_NONE for a cell that is no part of the structure. */
     size_t *cell_sections;
     /* By node, bit d is set if direction d is held, in every load case. Without effect where no element
