@@ -45,25 +45,31 @@ double keel_part_volume(const keel_part *part)
     return keel_part_measure(part) * part->rigidity.at[KEEL_BULK];
 }
 
-void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
-                      double stress[KEEL_READINGS])
+void keel_cell_nodal_stresses(const keel_body *body, const keel_part *part, const double *motions, double *nodal)
 {
-    double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES],
-        nodal[KEEL_READINGS * KEEL_CELL_MAX_NODES] = {0};
-    memset(stress, 0, KEEL_READINGS * sizeof *stress);
+    double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES];
+    memset(nodal, 0, KEEL_READINGS * (size_t)(part->kernel ? part->node_count : 1) * sizeof *nodal);
     keel_part_gather(part, motions, local);
     if (!part->kernel) {
         keel_part_stretching(part, strains);
-        stress[0] = keel_number(part->section->material.constants[0], body->point) *
-                    keel_dot((size_t)part->size, strains, local) / part->member.length;
+        nodal[0] = keel_number(part->section->material.constants[0], body->point) *
+                   keel_dot((size_t)part->size, strains, local) / part->member.length;
         return;
     }
-    double centre[3], shape[KEEL_CELL_MAX_NODES];
+    keel_element_nodal_strains(part->kernel, part->points, part->rigidity.at, local, strains);
+    keel_section_stresses(part->section, body->point, 0, part->node_count, strains, nodal);
+}
+
+void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
+                      double stress[KEEL_READINGS])
+{
+    double nodal[KEEL_READINGS * KEEL_CELL_MAX_NODES], centre[3], shape[KEEL_CELL_MAX_NODES];
+    keel_cell_nodal_stresses(body, part, motions, part->kernel ? nodal : stress);
+    if (!part->kernel) return;
     keel_cell_type type = body->structure->mesh.types[part->cell];
     keel_cell_centre(type, centre);
     keel_cell_shape(type, centre, shape, NULL);
-    keel_element_nodal_strains(part->kernel, part->points, part->rigidity.at, local, strains);
-    keel_section_stresses(part->section, body->point, 0, part->node_count, strains, nodal);
+    memset(stress, 0, KEEL_READINGS * sizeof *stress);
     for (int node = 0; node < part->node_count; node++)
         keel_axpy(KEEL_READINGS, shape[node], nodal + KEEL_READINGS * node, stress);
 }

@@ -1,61 +1,103 @@
 /* The method `fatigue-maintenance`: the interval of replacement with the least cost per cycle (Mahmoud,
  * 2021). */
+#include "fatigue/maintenance.h"
+
 #include <math.h>
 #include <string.h>
 
-#include "fatigue/survival.h"
-
-enum { SCAN = 60, REFINEMENTS = 24, PANELS = 3 };
+enum { SCAN = 60, REFINEMENTS = 24, PANELS = 3, SERVICE_STEPS = 96 };
 static const double NEARLY_BEST = 1.05;
 
 typedef struct {
     keel_survival survival;
     bool is_renewal_form;
-    double initial, preventive, corrective, partial; /* the last: for the weakest member alone */
-    double longest;        /* interval: the simple rate falls to 0 beyond the median life */
+    keel_prices prices;
+    double partial;        /* the price of replacing the weakest member alone */
+    double longest;        /* interval: beyond the median life a rate may fall to 0 */
     double first_interval; /* the best under the first policy */
+    /* At equal steps of the logarithm from `early` to `longest`: pf, and its integral over the cycles. */
+    double early, pf[SERVICE_STEPS + 1], lost[SERVICE_STEPS + 1];
 } plan;
 
-typedef double (*cost_rate)(const plan *p, double interval);
+/* A cost rate, and how it depends on the probability of the failure that weighs most in it. */
+typedef struct {
+    double value, slope;
+    keel_exposure exposure;
+} cost_rate;
 
-/* The expected cycles of service between two counts, with the weakest detail only at risk up to `renewal`. */
-static double service(const plan *p, double from, double to, double renewal)
+typedef cost_rate (*policy)(const plan *p, double interval);
+
+static double service_point(const plan *p, int index)
+{
+    return p->early * pow(p->longest / p->early, (double)index / SERVICE_STEPS);
+}
+
+static void tabulate_service(plan *p)
+{
+    p->early = fmin(keel_survival_quantile(&p->survival, 1e-4, 0, 0), 0.99 * p->longest);
+    for (int i = 0; i <= SERVICE_STEPS; i++) {
+        double cycles = service_point(p, i);
+        p->pf[i] = keel_survival_pf_at(&p->survival, cycles).pf;
+        p->lost[i] = i ? p->lost[i - 1] + (cycles - service_point(p, i - 1)) * (p->pf[i - 1] + p->pf[i]) / 2 : 0;
+    }
+}
+
+/* The expected cycles of service up to a count, by the trapezoidal rule. */
+static double service(const plan *p, double cycles)
+{
+    if (cycles <= p->early) return cycles;
+    int i = (int)fmin(SERVICE_STEPS * log(cycles / p->early) / log(p->longest / p->early), SERVICE_STEPS - 1);
+    double from = service_point(p, i), share = (cycles - from) / (service_point(p, i + 1) - from);
+    return cycles - p->lost[i] - (cycles - from) * (p->pf[i] + share * (p->pf[i + 1] - p->pf[i]) / 2);
+}
+
+/* Those of a second interval, in which the weakest detail is not at risk. */
+static double later_service(const plan *p, double interval)
 {
     const double nodes[] = {0.1127016653792583, 0.5, 0.8872983346207417},
                  weights[] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
-    double sum = 0, step = (to - from) / PANELS;
+    double sum = 0, step = interval / PANELS;
     for (int k = 0; k < 3 * PANELS; k++) {
         int panel = k / 3;
-        double cycles = from + step * (panel + nodes[k % 3]);
-        sum += step * weights[k % 3] * (1 - keel_survival_pf(&p->survival, fmin(cycles, renewal), cycles).pf);
+        keel_exposure exposure = {.weakest = interval, .others = interval + step * (panel + nodes[k % 3])};
+        sum += step * weights[k % 3] * (1 - keel_survival_pf(&p->survival, exposure).pf);
     }
     return sum;
 }
 
-static double whole_rate(const plan *p, double interval)
+static cost_rate whole_rate(const plan *p, double interval)
 {
-    double pf = keel_survival_pf(&p->survival, interval, interval).pf;
-    return (p->corrective * pf + p->preventive * (1 - pf)) /
-           (p->is_renewal_form ? service(p, 0, interval, interval) : interval);
+    keel_exposure exposure = {.weakest = interval, .others = interval};
+    double pf = keel_survival_pf(&p->survival, exposure).pf,
+           length = p->is_renewal_form ? service(p, interval) : interval;
+    return (cost_rate){.value = (p->prices.corrective * pf + p->prices.preventive * (1 - pf)) / length,
+                       .slope = (p->prices.corrective - p->prices.preventive) / length,
+                       .exposure = exposure};
 }
 
 /* The weakest member is replaced after one interval, and everything after two or on failure. */
-static double partial_rate(const plan *p, double interval)
+static cost_rate partial_rate(const plan *p, double interval)
 {
-    double half = keel_survival_pf(&p->survival, interval, interval).pf,
-           whole = keel_survival_pf(&p->survival, interval, 2 * interval).pf;
-    return (p->corrective * whole + p->partial * (1 - half) + p->preventive * (1 - whole)) /
-           (service(p, 0, interval, interval) + service(p, interval, 2 * interval, interval));
+    keel_exposure exposure = {.weakest = interval, .others = 2 * interval};
+    double half = keel_survival_pf_at(&p->survival, interval).pf,
+           whole = keel_survival_pf(&p->survival, exposure).pf,
+           length = service(p, interval) + (whole > 1e-6 ? later_service(p, interval) : interval);
+    return (cost_rate){
+        .value = (p->prices.corrective * whole + p->partial * (1 - half) + p->prices.preventive * (1 - whole)) /
+                 length,
+        .slope = (p->prices.corrective - p->prices.preventive) / length,
+        .exposure = exposure};
 }
 
 /* The same policy as published, which charges two periods to the length of one. */
-static double published_rate(const plan *p, double interval)
+static cost_rate published_rate(const plan *p, double interval)
 {
-    double first = keel_survival_pf(&p->survival, interval, interval).pf,
-           second = keel_survival_pf(&p->survival, fmax(interval - p->first_interval, 0), interval).pf;
-    return (p->corrective * (first + second) + p->partial * (1 - first) +
-            (p->preventive - p->partial) * (1 - second)) /
-           interval;
+    keel_exposure exposure = {.weakest = fmax(interval - p->first_interval, 0), .others = interval};
+    double first = keel_survival_pf_at(&p->survival, interval).pf,
+           second = keel_survival_pf(&p->survival, exposure).pf;
+    return (cost_rate){.value = (p->prices.corrective * (first + second) + p->partial * (1 - first) +
+                                 (p->prices.preventive - p->partial) * (1 - second)) /
+                                interval};
 }
 
 static double scan_point(const plan *p, int index)
@@ -64,23 +106,24 @@ static double scan_point(const plan *p, int index)
 }
 
 /* A scan in the logarithm, then golden sections: the least may lie on a kink. */
-static double best_interval(const plan *p, cost_rate rate, keel_value *curve)
+static double best_interval(const plan *p, policy rate, keel_value *curve)
 {
     const double golden = 0.3819660112501051;
     int best = 0;
     double least = INFINITY;
     for (int i = 0; i <= SCAN; i++) {
-        double value = rate(p, scan_point(p, i));
+        double value = rate(p, scan_point(p, i)).value;
         keel_append_real(curve, "interval", scan_point(p, i));
         keel_append_real(curve, "cost_rate", value);
         if (!(value < least)) continue;
         least = value;
         best = i;
     }
-    double low = scan_point(p, best - 1), middle = scan_point(p, best), high = scan_point(p, best + 1);
+    double low = scan_point(p, best - 1), middle = scan_point(p, best),
+           high = scan_point(p, best + 1);
     for (int k = 0; k < REFINEMENTS; k++) {
         bool goes_up = high - middle > middle - low;
-        double trial = middle + golden * ((goes_up ? high : low) - middle), value = rate(p, trial);
+        double trial = middle + golden * ((goes_up ? high : low) - middle), value = rate(p, trial).value;
         if (value < least) {
             *(goes_up ? &low : &high) = middle;
             middle = trial;
@@ -92,15 +135,81 @@ static double best_interval(const plan *p, cost_rate rate, keel_value *curve)
     return middle;
 }
 
-/* From the best interval towards `far`, where the rate is NEARLY_BEST times the least. */
-static double nearly_best(const plan *p, double far)
+/* From `near` towards `far`, where the rate reaches `limit`. */
+static double reach(const plan *p, policy rate, double near, double far, double limit)
 {
-    double near = p->first_interval, limit = NEARLY_BEST * whole_rate(p, near);
-    for (int k = 0; k < REFINEMENTS; k++) {
+    enum { HALVINGS = 18 };
+    for (int k = 0; k < HALVINGS; k++) {
         double middle = sqrt(near * far);
-        *(whole_rate(p, middle) > limit ? &far : &near) = middle;
+        *(rate(p, middle).value > limit ? &far : &near) = middle;
     }
     return near;
+}
+
+static double difference_error(const plan *p, cost_rate first, cost_rate second)
+{
+    return keel_survival_error(&p->survival, (keel_exposure[]){first.exposure, second.exposure},
+                               (double[]){first.slope, -second.slope});
+}
+
+/* The least sampled rate is where the samples happen to be kind, so its pf is too low. The middle of the valley
+ * round it is free of that, and is taken unless it is surely dearer, as beside a kink. */
+static double valley_middle(const plan *p, policy rate, double interval)
+{
+    cost_rate least = rate(p, interval);
+    double rim = least.value + 4 * fabs(least.slope) * keel_survival_pf(&p->survival, least.exposure).error,
+           middle = sqrt(reach(p, rate, interval, 1, rim) * reach(p, rate, interval, p->longest, rim));
+    cost_rate there = rate(p, middle);
+    return there.value - least.value < 5 * difference_error(p, least, there) ? middle : interval;
+}
+
+/* An end of the 95 % band of the best interval: where the rate has risen by one standard error of that
+ * rise. One is right both for smooth noise, which gives 0.98, and for the steps of a sampled probability, whose
+ * minimiser has Chernoff's law and gives 1.00 (Groeneboom and Wellner, 2001). The rise is a parabola through a
+ * point well above the noise, since near the least the sampled rate is biased by being the least. */
+static double band_end(const plan *p, policy rate, double interval, double far)
+{
+    enum { PASSES = 6 };
+    cost_rate least = rate(p, interval);
+    double noise = fabs(least.slope) * keel_survival_pf(&p->survival, least.exposure).error,
+           rise = fmax((NEARLY_BEST - 1) * least.value, 4 * noise),
+           span = log(reach(p, rate, interval, far, least.value + rise) / interval), share = 0.5;
+    for (int pass = 0; pass < PASSES; pass++)
+        share = fmin(sqrt(difference_error(p, least, rate(p, interval * exp(share * span))) / rise), 2);
+    return interval * exp(share * span);
+}
+
+/* Returns the best interval. */
+static double write_policy(const plan *p, policy rate, keel_value *curve, keel_value *out)
+{
+    double interval = best_interval(p, rate, curve);
+    if (p->survival.samples.drawn > 0 && interval > 1.01 && interval < 0.99 * p->longest)
+        interval = valley_middle(p, rate, interval);
+    cost_rate least = rate(p, interval);
+    keel_chance chance = keel_survival_pf(&p->survival, least.exposure);
+    keel_set_real(out, "interval", interval);
+    keel_set_real(out, "cost_rate", least.value);
+    keel_set_real(out, "pf", chance.pf);
+    if (p->survival.samples.drawn > 0) {
+        keel_set_real(out, "cost_rate_lower", fmax(least.value - 1.96 * fabs(least.slope) * chance.error, 0));
+        keel_set_real(out, "cost_rate_upper", least.value + 1.96 * fabs(least.slope) * chance.error);
+        keel_set_real(out, "interval_lower", band_end(p, rate, interval, 1));
+        keel_set_real(out, "interval_upper", band_end(p, rate, interval, p->longest));
+    }
+    keel_set_real(out, "nearly_best_from", reach(p, rate, interval, 1, NEARLY_BEST * least.value));
+    keel_set_real(out, "nearly_best_to", reach(p, rate, interval, p->longest, NEARLY_BEST * least.value));
+    return interval;
+}
+
+keel_prices keel_prices_of(const keel_value *costs, double volume)
+{
+    double price = keel_get_real(costs, "material"), material = price > 0 ? price * volume : 0,
+           initial = keel_get_real(costs, "initial") + material;
+    return (keel_prices){.initial = initial,
+                         .preventive = keel_get_real(costs, "preventive") + material,
+                         .corrective = keel_get_real(costs, "corrective") + material +
+                                       keel_get_real(costs, "failure") +
+                                       keel_get_real(costs, "failure_factor") * initial};
 }
 
 static keel_status read_costs(plan *p, keel_error *err)
@@ -109,22 +218,18 @@ static keel_status read_costs(plan *p, keel_error *err)
     const keel_details *details = &p->survival.details;
     double price = keel_get_real(costs, "material"),
            volume = keel_get(costs, "volume") ? keel_get_real(costs, "volume") : details->volume;
-    double material = price > 0 ? price * volume : 0;
-    p->initial = keel_get_real(costs, "initial") + material;
-    p->preventive = keel_get_real(costs, "preventive") + material;
-    p->corrective = keel_get_real(costs, "corrective") + material + keel_get_real(costs, "failure") +
-                    keel_get_real(costs, "failure_factor") * p->initial;
+    p->prices = keel_prices_of(costs, volume);
     p->partial = NAN;
-    if (details->are_members && details->surface->output_count > 1)
-        p->partial = keel_get_real(costs, "preventive") / (double)details->surface->output_count +
-                     price * details->volumes[p->survival.planes[0].detail];
+    if (details->are_members && details->count > 1)
+        p->partial = keel_get_real(costs, "preventive") / (double)details->count +
+                     price * details->volumes[p->survival.samples.tracked[0]];
     keel_value *out = keel_map(p->survival.analysis->result, "prices");
-    keel_set_real(out, "initial", p->initial);
-    keel_set_real(out, "preventive", p->preventive);
-    keel_set_real(out, "corrective", p->corrective);
+    keel_set_real(out, "initial", p->prices.initial);
+    keel_set_real(out, "preventive", p->prices.preventive);
+    keel_set_real(out, "corrective", p->prices.corrective);
     if (!isnan(p->partial)) keel_set_real(out, "weakest_member", p->partial);
     if (!isnan(volume)) keel_set_real(p->survival.analysis->result, "volume", volume);
-    return p->preventive > 0 ? KEEL_OK
+    return p->prices.preventive > 0 ? KEEL_OK
                              : keel_fail(err, KEEL_ERR_ANALYSIS,
                                          "a replacement costs nothing, so there is no best interval; give "
                                          "'preventive' or 'material' under 'costs'");
@@ -133,27 +238,8 @@ static keel_status read_costs(plan *p, keel_error *err)
 static void report_whole(plan *p, keel_value *out)
 {
     keel_analysis *analysis = p->survival.analysis;
-    double interval = p->first_interval = best_interval(p, whole_rate, keel_map(analysis->result, "rates"));
-    keel_set_real(out, "interval", interval);
-    keel_set_real(out, "cost_rate", whole_rate(p, interval));
-    keel_set_real(out, "pf", keel_survival_pf(&p->survival, interval, interval).pf);
-    for (int side = 0; p->survival.samples && side < 2; side++) {
-        p->survival.shift = side ? -1.96 : 1.96;
-        double bound = best_interval(p, whole_rate, NULL);
-        keel_set_real(out, side ? "interval_upper" : "interval_lower",
-                      side ? fmax(bound, interval) : fmin(bound, interval));
-    }
-    p->survival.shift = 0;
-    keel_set_real(out, "nearly_best_from", nearly_best(p, 1));
-    keel_set_real(out, "nearly_best_to", nearly_best(p, p->longest));
-    if (interval < 1.01 || interval > 0.99 * p->longest)
-        keel_warn(analysis,
-                  "the cost rate is least at the %s interval searched, %.4g cycles, so there is no true "
-                  "optimum: %s",
-                  interval < 1.01 ? "shortest" : "longest", interval,
-                  interval < 1.01 ? "the structure may break in its first cycles"
-                                  : "planned replacement does not pay");
-    double at_once = keel_survival_pf(&p->survival, 1, 1).pf;
+    p->first_interval = write_policy(p, whole_rate, keel_map(analysis->result, "rates"), out);
+    double at_once = keel_survival_pf_at(&p->survival, 1).pf;
     if (at_once > 1e-3)
         keel_warn(analysis, "the structure fails in its first cycle with probability %.3g; strengthen it",
                   at_once);
@@ -161,13 +247,22 @@ static void report_whole(plan *p, keel_value *out)
 
 static void report_partial(const plan *p, keel_value *out)
 {
-    double interval = best_interval(p, partial_rate, NULL);
-    keel_set_real(out, "interval", interval);
-    keel_set_real(out, "cost_rate", partial_rate(p, interval));
-    keel_set_real(out, "pf", keel_survival_pf(&p->survival, interval, 2 * interval).pf);
-    keel_set_real(out, "published_cost_rate", published_rate(p, best_interval(p, published_rate, NULL)));
-    keel_set_real(out, "life_lower", keel_survival_quantile(&p->survival, 0.05, p->first_interval));
-    keel_set_real(out, "life_upper", keel_survival_quantile(&p->survival, 0.95, p->first_interval));
+    write_policy(p, partial_rate, NULL, out);
+    keel_set_real(out, "published_cost_rate",
+                  published_rate(p, best_interval(p, published_rate, NULL)).value);
+    keel_set_real(out, "life_lower", keel_survival_quantile(&p->survival, 0.05, 0, p->first_interval));
+    keel_set_real(out, "life_upper", keel_survival_quantile(&p->survival, 0.95, 0, p->first_interval));
+}
+
+static void judge_optimum(const plan *p)
+{
+    bool is_shortest = p->first_interval < 1.01;
+    if (!is_shortest && p->first_interval < 0.99 * p->longest) return;
+    p->survival.analysis->converged = false;
+    keel_warn(p->survival.analysis,
+              "the cost rate is least at the %s interval searched, %.4g cycles, so there is no true optimum: %s",
+              is_shortest ? "shortest" : "longest", p->first_interval,
+              is_shortest ? "the structure may break in its first cycles" : "planned replacement does not pay");
 }
 
 static void add_rival(const char *name, const keel_value *result, double horizon, keel_value *table)
@@ -181,14 +276,14 @@ static void add_rival(const char *name, const keel_value *result, double horizon
     keel_set_real(row, "total_cost", initial + rate * horizon);
 }
 
-/* Sets this design beside those of the earlier analyses of the same method. */
+/* Sets this design beside those of the earlier analyses of replacement. */
 static void compare(keel_analysis *analysis, double horizon)
 {
     keel_value *table = keel_map(analysis->result, "comparison");
     for (size_t k = 0; k < keel_count(analysis->finished); k++) {
         const keel_value *other = analysis->finished->items[k];
         if (strcmp(other->key, analysis->name) == 0) break;
-        if (keel_text_is(other, "method", "fatigue-maintenance") && keel_get_bool(other, "converged"))
+        if (keel_get(other, "replace_all") && keel_get_bool(other, "converged"))
             add_rival(other->key, other, horizon, table);
     }
     add_rival(analysis->name, analysis->result, horizon, table);
@@ -202,17 +297,19 @@ static void compare(keel_analysis *analysis, double horizon)
         keel_note(analysis, "Over %g cycles '%s' is the cheapest design so far.", horizon, best->key);
 }
 
-static keel_status run(keel_analysis *analysis, keel_error *err)
+keel_status keel_maintenance_run(keel_analysis *analysis, keel_error *err)
 {
-    plan p = {.is_renewal_form = keel_text_is(analysis->options, "rate", "renewal")};
+    plan p = {.is_renewal_form = !keel_text_is(analysis->options, "rate", "simple")};
     keel_value *result = analysis->result;
     KEEL_TRY(keel_survival_create(analysis, &p.survival, err));
     KEEL_TRY(read_costs(&p, err));
-    p.longest = fmin(keel_survival_quantile(&p.survival, 0.5, 0), 1e15);
+    p.longest = fmin(keel_survival_quantile(&p.survival, 0.5, 0, 0), 1e15);
+    tabulate_service(&p);
     report_whole(&p, keel_map(result, "replace_all"));
-    keel_set_real(result, "objective", whole_rate(&p, p.first_interval));
+    keel_set_real(result, "objective", whole_rate(&p, p.first_interval).value);
     if (!isnan(p.partial)) report_partial(&p, keel_map(result, "replace_weakest"));
     KEEL_TRY(keel_survival_report(&p.survival, p.first_interval, err));
+    judge_optimum(&p);
     if (keel_get(analysis->options, "horizon"))
         compare(analysis, keel_get_real(analysis->options, "horizon"));
     const char *const shown[] = {"replace_all", "replace_weakest", "comparison"};
@@ -231,7 +328,7 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
     return keel_survival_check(analysis, err);
 }
 
-static const keel_option cost_options[] = {
+const keel_option keel_fatigue_cost_options[] = {
     {"initial", KEEL_OPTION_REAL, "0", "of building, besides the material", 0, 0, 1e300},
     {"preventive", KEEL_OPTION_REAL, "0", "of a planned replacement, besides the material", 0, 0, 1e300},
     {"corrective", KEEL_OPTION_REAL, "0",
@@ -244,10 +341,10 @@ static const keel_option cost_options[] = {
     {0}};
 
 static const keel_option options[] = {
-    {"costs", KEEL_OPTION_MAP, NULL, "in any one currency", KEEL_REQUIRED, .fields = cost_options},
-    {"rate", KEEL_OPTION_CHOICE, "simple",
-     "divide the cost of a period by its planned length, or by its expected one",
-     .choices = "simple|renewal"},
+    {"costs", KEEL_OPTION_MAP, NULL, "in any one currency", KEEL_REQUIRED, .fields = keel_fatigue_cost_options},
+    {"rate", KEEL_OPTION_CHOICE, "renewal",
+     "divide the cost of a period by its expected length, or as Mahmoud (2021) does by its planned one",
+     .choices = "renewal|simple"},
     {"horizon", KEEL_OPTION_REAL, NULL,
      "cycles of service, for the total cost and a comparison with the earlier analyses of this method",
      KEEL_POSITIVE},
@@ -260,5 +357,5 @@ const keel_method keel_method_fatigue_maintenance = {
     .options = options,
     .flags = KEEL_NEEDS_VARIABLES,
     .check = check,
-    .run = run,
+    .run = keel_maintenance_run,
     .forecast = keel_survival_forecast};

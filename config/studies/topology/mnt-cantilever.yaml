@@ -9,5 +9,6 @@ analyses:
   - method: fatigue-maintenance
     ranges: {plate: 2*peak}
     curve: {range: 160, cycles: 1000, slopes: [3, 5], knees: [1e6], static_limit: 160}
+    rate: simple
     costs:
       {initial: 300, preventive: 500, corrective: 2e5, material: 1.5*7850, failure_factor: 1e4, volume: 1.25e-3*ratio}

@@ -25,16 +25,20 @@ analyses:
     method: fatigue-maintenance
     at: calm
     cases: [calm, wind]
+    rule: mahmoud
     ultimate: 400e6
     factor: 1e-6*scatter
     curve: &curve {range: 160, cycles: 1000, slopes: [3, 5], knees: [1e6], static_limit: 160}
+    rate: simple
     costs: &costs {initial: 300, preventive: 500, corrective: 2000, material: 1.5*7850, failure_factor: 1e4}
   - name: windy-life
     method: fatigue-maintenance
     at: windy
     cases: [calm, wind]
+    rule: mahmoud
     ultimate: 400e6
     factor: 1e-6*scatter
     curve: *curve
+    rate: simple
     costs: *costs
     horizon: 1e5

@@ -23,4 +23,5 @@ models:
 analyses:
   - method: fatigue-maintenance
     curve: {range: 160, cycles: 1000, slopes: [3, 5], knees: [1e6], static_limit: 160}
+    rate: simple
     costs: {initial: 300, preventive: 500, corrective: 2000, material: 1.5*7850e-9, failure_factor: 1e4}

@@ -22,11 +22,13 @@ analyses:
     mode: fit
     factor: &to_MPa 1e-6*scatter
     curve: &curve {range: 160, cycles: 1000, slopes: [3, 5], knees: [1e6], static_limit: 160}
+    rate: simple
     costs: &costs {initial: 300, preventive: 500, corrective: 2000, material: 1.5*7850, failure_factor: 1e4}
   - name: light-life
     method: fatigue-maintenance
     at: light
     factor: *to_MPa
     curve: *curve
+    rate: simple
     costs: *costs
     horizon: 1e6
