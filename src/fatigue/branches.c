@@ -8,8 +8,8 @@
 
 static const double RADIUS = 3.5; /* a usual beta: there the branches are ranked, and their tangents made */
 static const double PROFILE_START = -3, PROFILE_STEP = 0.5;
-static const double SAME = 0.02; /* between directions, and between relative scatters */
-static const double NEAR = 0.3;  /* between directions that the same samples serve */
+static const double SAME = 0.02;    /* between directions, and between relative scatters */
+static const double NEAR = 0.3;     /* between directions that the same samples serve */
 static const double NEGLIGIBLE = 3; /* below the highest median, in the logarithm of the range */
 enum { REFINEMENTS = 2, AT_RADIUS = 13, SURVEYED_AXES = 32 };
 
@@ -86,10 +86,11 @@ static keel_status touch_origin(const search *s, keel_error *err)
     for (size_t k = 0; k < details->count; k++) {
         double peak = keel_peak_stress(s->law, keel_detail_stress(details, s->outputs, 1, k));
         if (peak >= s->outputs[KEEL_LIFE_ULTIMATE])
-            return keel_fail(err, KEEL_ERR_ANALYSIS,
-                             "the stress of %s reaches %.4g, above 'ultimate', so it has no fatigue life; see "
-                             "that both are in the same units",
-                             details->names[k], peak);
+            return keel_fail(
+                err, KEEL_ERR_ANALYSIS,
+                "the stress of %s reaches %.4g, above 'ultimate', so it has no fatigue life; see "
+                "that both are in the same units",
+                details->names[k], peak);
         s->found->of_details[k] =
             (keel_branch){.detail = k, .median = -INFINITY, .alpha = alphas + k * s->dimension};
         set_tangent(s, &s->found->of_details[k]);
@@ -192,14 +193,15 @@ static keel_status survey(const search *s, keel_error *err)
 {
     keel_branches *found = s->found;
     size_t leading = found->count < KEEL_LEADING ? found->count : KEEL_LEADING,
-           axes = s->dimension < SURVEYED_AXES || s->details->surface->cost == KEEL_COST_FORMULA ? s->dimension
-                                                                                                : SURVEYED_AXES;
+           axes = s->dimension < SURVEYED_AXES || s->details->surface->cost == KEEL_COST_FORMULA
+                      ? s->dimension
+                      : SURVEYED_AXES;
     double *direction = KEEL_NEW(s->arena, double, s->dimension);
     KEEL_TRY(keel_arena_check(s->arena, err));
     for (size_t k = 0; k < leading + 2 * axes && found->count < KEEL_MAX_BRANCHES; k++) {
         for (size_t j = 0; j < s->dimension; j++)
-            direction[j] =
-                k < leading ? -found->list[k].alpha[j] : (j == (k - leading) / 2) * ((k - leading) % 2 ? -1 : 1);
+            direction[j] = k < leading ? -found->list[k].alpha[j]
+                                       : (j == (k - leading) / 2) * ((k - leading) % 2 ? -1 : 1);
         KEEL_TRY(probe(s, direction, err));
     }
     return KEEL_OK;
@@ -228,10 +230,9 @@ static keel_status refine_all(const search *s, keel_error *err)
 {
     keel_branches *found = s->found;
     keel_cost cost = s->details->surface->cost;
-    size_t chosen = found->count,
-           most = cost == KEEL_COST_FORMULA ? KEEL_MAX_BRANCHES
-                  : cost == KEEL_COST_SMALL ? KEEL_COMPOUNDED
-                                            : KEEL_LEADING;
+    size_t chosen = found->count, most = cost == KEEL_COST_FORMULA ? KEEL_MAX_BRANCHES
+                                         : cost == KEEL_COST_SMALL ? KEEL_COMPOUNDED
+                                                                   : KEEL_LEADING;
     for (size_t k = 0; k < chosen && k < most; k++) KEEL_TRY(refine_tangent(s, &found->list[k], err));
     KEEL_TRY(survey(s, err));
     for (size_t k = 0; k < found->count; k++)
@@ -264,8 +265,8 @@ static void link_branches(const search *s)
         }
 }
 
-keel_status keel_branches_find(const keel_details *details, keel_life_law *law, bool refine, keel_branches *out,
-                               keel_error *err)
+keel_status keel_branches_find(const keel_details *details, keel_life_law *law, bool refine,
+                               keel_branches *out, keel_error *err)
 {
     keel_arena *arena = details->surface->analysis->arena;
     size_t dimension = details->surface->dimension, width = details->surface->output_count,

@@ -17,7 +17,7 @@ typedef struct keel_branch keel_branch;
 struct keel_branch {
     size_t detail;
     double median, std, *alpha;
-    const double *profile; /* NULL, or its true values along alpha, made monotone */
+    const double *profile;   /* NULL, or its true values along alpha, made monotone */
     const keel_branch *like; /* of a detail, the branch that is itself but for `offset` in the logarithm */
     double offset;
     size_t parent;                /* the earlier branch that is nearest to it, */
@@ -33,8 +33,8 @@ typedef struct {
 } keel_branches;
 
 /** Collective. Also sets law->medians. Without `refine`, gives the tangents at the origin alone. */
-keel_status keel_branches_find(const keel_details *details, keel_life_law *law, bool refine, keel_branches *out,
-                               keel_error *err);
+keel_status keel_branches_find(const keel_details *details, keel_life_law *law, bool refine,
+                               keel_branches *out, keel_error *err);
 /** The distance along alpha at which the branch reaches this logarithm of the equivalent range. */
 double keel_branch_index(const keel_branch *branch, double log_range);
 /** That logarithm at the distance at which branches are compared. */

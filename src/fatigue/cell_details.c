@@ -13,7 +13,8 @@ const keel_option keel_load_cycle_options[] = {
     {"model", KEEL_OPTION_TEXT, NULL,
      "a finite-element model, whose bars or solid elements are the details (default: the only one)"},
     {"cases", KEEL_OPTION_ANY, NULL,
-     "its load case that is fully reversed, or the two between which it cycles; a history multiplies the one, "
+     "its load case that is fully reversed, or the two between which it cycles; a history multiplies the "
+     "one, "
      "or is 0 at the first and 1 at the second"},
     {0}};
 
@@ -71,7 +72,8 @@ keel_status keel_load_cycle_inputs(keel_analysis *analysis, const keel_life_law 
                        : ((const keel_problem_model *)model)->inputs[k - KEEL_LIFE_PARAMETERS];
     keel_evaluator *evaluator;
     KEEL_TRY(keel_evaluator_create(analysis->arena, analysis->problem, exprs, count, 0, &evaluator, err));
-    return keel_surface_create(analysis->arena, analysis, evaluator, analysis->design, analysis->time, out, err);
+    return keel_surface_create(analysis->arena, analysis, evaluator, analysis->design, analysis->time, out,
+                               err);
 }
 
 /* Marks the cells that the option `group` names, or all. */
@@ -96,8 +98,7 @@ static keel_status read_group(keel_analysis *analysis, const keel_structure *str
     for (size_t cell = 0; cell < mesh->cell_count; cell++) {
         if (!is_chosen[cell] || structure->cell_sections[cell] == KEEL_NONE) continue;
         const keel_section *section = &structure->sections[structure->cell_sections[cell]];
-        if (section->kind == KEEL_FRAME || section->kind == KEEL_THIN_PLATE ||
-            section->ply_count > 0)
+        if (section->kind == KEEL_FRAME || section->kind == KEEL_THIN_PLATE || section->ply_count > 0)
             return keel_fail_at(err, &section->place,
                                 "the stress of a frame, plate or laminate depends on the fibre; give it as "
                                 "an output, and write its range under 'ranges'");
@@ -117,7 +118,8 @@ keel_status keel_cell_details_check(keel_analysis *analysis, keel_error *err)
  * largest principal stress, or the least where none is a tension. */
 static keel_stress_cycle uniaxial(const keel_cell_details *self, const double *range, const double *mean)
 {
-    keel_stress_cycle stress = {.range = copysign(keel_von_mises(range, NULL), range[0] + range[1] + range[2])};
+    keel_stress_cycle stress = {.range =
+                                    copysign(keel_von_mises(range, NULL), range[0] + range[1] + range[2])};
     if (isinf(self->ultimate)) return stress;
     double largest = keel_measure_value(KEEL_MEASURE_MAX_PRINCIPAL, mean, NULL),
            least = keel_measure_value(KEEL_MEASURE_MIN_PRINCIPAL, mean, NULL);
@@ -125,7 +127,8 @@ static keel_stress_cycle uniaxial(const keel_cell_details *self, const double *r
     return stress;
 }
 
-/* At the worst node, since a crack starts at the surface and the centre of an element in bending sees less. */
+/* At the worst node, since a crack starts at the surface and the centre of an element in bending sees less.
+ */
 static keel_stress_cycle cell_stress(const keel_cell_details *self, size_t cell)
 {
     enum { SIZE = KEEL_READINGS * KEEL_CELL_MAX_NODES };
@@ -134,8 +137,8 @@ static keel_stress_cycle cell_stress(const keel_cell_details *self, size_t cell)
     double ranges[SIZE], means[SIZE], nodal[SIZE], worst = -1;
     size_t size = KEEL_READINGS * (size_t)(part.kernel ? part.node_count : 1);
     for (size_t c = 0; c < self->cycle.case_count; c++) {
-        keel_cell_nodal_stresses(self->statics->body, &part, self->statics->cases[self->cycle.cases[c]].motions,
-                                 nodal);
+        keel_cell_nodal_stresses(self->statics->body, &part,
+                                 self->statics->cases[self->cycle.cases[c]].motions, nodal);
         for (size_t i = 0; i < size; i++) {
             ranges[i] = (c ? ranges[i] : 0) + self->cycle.range_weights[c] * nodal[i];
             means[i] = (c ? means[i] : 0) + self->cycle.mean_weights[c] * nodal[i];
@@ -323,7 +326,8 @@ static unsigned lone_marks(const keel_cell_details *self, size_t node)
         if (!has_node(mesh, cell, node)) continue;
         for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
             if (mesh->nodes[at] != node) marks &= ~node_marks(self, mesh->nodes[at]);
-        for (const keel_load *load = structure->loads; load < structure->loads + structure->load_count; load++)
+        for (const keel_load *load = structure->loads; load < structure->loads + structure->load_count;
+             load++)
             if (load->kind == KEEL_LOAD_POINT && load->targets[0] == cell)
                 inside = node_marks(self, node) & LOADED;
     }

@@ -45,7 +45,8 @@ double keel_part_volume(const keel_part *part)
     return keel_part_measure(part) * part->rigidity.at[KEEL_BULK];
 }
 
-void keel_cell_nodal_stresses(const keel_body *body, const keel_part *part, const double *motions, double *nodal)
+void keel_cell_nodal_stresses(const keel_body *body, const keel_part *part, const double *motions,
+                              double *nodal)
 {
     double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES];
     memset(nodal, 0, KEEL_READINGS * (size_t)(part->kernel ? part->node_count : 1) * sizeof *nodal);

@@ -13,8 +13,10 @@ keel_status keel_find_case(const keel_structure *structure, const char *name, co
 
 /** Whether a cell is material in the layout that the body has now. */
 bool keel_cell_is_solid(const keel_body *body, size_t cell);
-/** A bar's axial stress in the first entry, or the six stresses at each node of a continuum, in solid material. */
-void keel_cell_nodal_stresses(const keel_body *body, const keel_part *part, const double *motions, double *nodal);
+/** A bar's axial stress in the first entry, or the six stresses at each node of a continuum, in solid
+ * material. */
+void keel_cell_nodal_stresses(const keel_body *body, const keel_part *part, const double *motions,
+                              double *nodal);
 /** The same at the centre. */
 void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
                       double stress[KEEL_READINGS]);

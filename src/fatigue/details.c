@@ -65,7 +65,8 @@ static keel_status read_formulas(keel_analysis *analysis, const keel_life_law *l
     for (size_t k = 0; k < count; k++) {
         names[k] = ranges ? ranges->items[k]->key : "history";
         KEEL_TRY(read_formula(analysis->problem, ranges ? ranges->items[k] : NULL, 1, &own[k], err));
-        if (means) KEEL_TRY(read_formula(analysis->problem, keel_get(means, names[k]), 0, &own[count + k], err));
+        if (means)
+            KEEL_TRY(read_formula(analysis->problem, keel_get(means, names[k]), 0, &own[count + k], err));
     }
     KEEL_TRY(keel_evaluator_create(analysis->arena, analysis->problem, exprs, width, 0, evaluator, err));
     (*evaluator)->is_model_call = true;
@@ -97,7 +98,8 @@ static size_t first_undefined(const keel_details *details, const double *outputs
 {
     size_t k = 0;
     while (k < KEEL_LIFE_PARAMETERS && !isnan(outputs[k * stride])) k++;
-    while (k >= KEEL_LIFE_PARAMETERS && k < details->surface->output_count && isfinite(outputs[k * stride])) k++;
+    while (k >= KEEL_LIFE_PARAMETERS && k < details->surface->output_count && isfinite(outputs[k * stride]))
+        k++;
     return k;
 }
 

@@ -33,11 +33,13 @@ static inline keel_stress_cycle keel_detail_stress(const keel_details *details, 
                                                    size_t stride, size_t detail)
 {
     const double *range = outputs + (KEEL_LIFE_PARAMETERS + detail) * stride;
-    return (keel_stress_cycle){.range = *range, .mean = details->has_means ? range[details->count * stride] : 0};
+    return (keel_stress_cycle){.range = *range,
+                               .mean = details->has_means ? range[details->count * stride] : 0};
 }
 /** Collective. KEEL_ERR_ANALYSIS, with the reason why the outputs at u are not defined. */
 keel_status keel_details_fail(const keel_details *details, const double *u, keel_error *err);
-/** Collective, and for cells only. Warns if a detail's stress at the medians is that of a singular point, which no mesh resolves.
+/** Collective, and for cells only. Warns if a detail's stress at the medians is that of a singular point,
+ * which no mesh resolves.
  * `*is_usable` is false where it surely is. */
 keel_status keel_cell_details_judge(const keel_details *details, size_t detail, bool *is_usable,
                                     keel_error *err);

@@ -198,13 +198,15 @@ double keel_life_of(const keel_life_law *law, const double parameters[KEEL_LIFE_
         return 1;
     for (size_t c = 0; c < law->spectrum.class_count; c++) {
         const keel_mean_class *group = &law->spectrum.classes[c];
-        damage += class_damage(law, group, parameters,
-                               fabs(parameters[KEEL_LIFE_FACTOR]) * goodman_range(law, group, ultimate, stress));
+        damage +=
+            class_damage(law, group, parameters,
+                         fabs(parameters[KEEL_LIFE_FACTOR]) * goodman_range(law, group, ultimate, stress));
     }
     return law->spectrum.total / damage;
 }
 
-void keel_goodman_bounds(const keel_life_law *law, double ultimate, keel_stress_cycle stress, double bounds[2])
+void keel_goodman_bounds(const keel_life_law *law, double ultimate, keel_stress_cycle stress,
+                         double bounds[2])
 {
     const keel_mean_class *classes = law->spectrum.classes;
     double first = goodman_range(law, classes, ultimate, stress),
@@ -252,11 +254,12 @@ double keel_equivalent_range(const keel_life_law *law, const double parameters[K
     if (!(parameters[KEEL_LIFE_CATEGORY] > 0 && ratio > 0)) return NAN;
     if (law->spectrum.class_count > 1 && range > 0) {
         for (size_t c = 0; c < law->spectrum.class_count; c++)
-            sum += classes[c].weight * power_of(goodman_range(law, classes + c, ultimate, stress) / range, slope);
+            sum += classes[c].weight *
+                   power_of(goodman_range(law, classes + c, ultimate, stress) / range, slope);
         range *= pow(sum, 1 / slope);
     }
-    range *=
-        fabs(parameters[KEEL_LIFE_FACTOR]) * law->medians[KEEL_LIFE_CATEGORY] / parameters[KEEL_LIFE_CATEGORY];
+    range *= fabs(parameters[KEEL_LIFE_FACTOR]) * law->medians[KEEL_LIFE_CATEGORY] /
+             parameters[KEEL_LIFE_CATEGORY];
     return ratio == 1 ? range : range_for_ratio(law, range, ratio);
 }
 

@@ -28,11 +28,13 @@ typedef struct {
         double slope, range, cycles, lowest;
     } segments[KEEL_MAX_SLOPES]; /* through (range, cycles), down to `lowest`; in units of the category */
     keel_spectrum spectrum;
-    /* For each slope m, and then for m = 0, the running sum of count * (range / largest)^m over the spectrum. */
+    /* For each slope m, and then for m = 0, the running sum of count * (range / largest)^m over the spectrum.
+     */
     double *sums;
     bool is_mahmoud; /* Goodman's rule also relieves a cycle whose mean is a compression */
     keel_expr formulas[KEEL_LIFE_PARAMETERS];
-    double medians[KEEL_LIFE_PARAMETERS]; /* their values at the origin of standard space; the caller's to set */
+    double
+        medians[KEEL_LIFE_PARAMETERS]; /* their values at the origin of standard space; the caller's to set */
 } keel_life_law;
 
 extern const keel_option keel_life_options[];

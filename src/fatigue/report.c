@@ -20,8 +20,7 @@ static void write_curves(const keel_survival *survival, double lower, double upp
         for (size_t k = 0; k < survival->samples.tracked_count; k++) {
             size_t detail = survival->samples.tracked[k];
             keel_append_real(
-                out,
-                keel_format(survival->analysis->arena, "pf of %s", survival->details.names[detail]),
+                out, keel_format(survival->analysis->arena, "pf of %s", survival->details.names[detail]),
                 keel_detail_pf(survival, detail, cycles));
         }
     }
@@ -108,15 +107,15 @@ static keel_status judge(keel_survival *survival, double cycles, keel_chance cha
     enum { ENOUGH = 30 }; /* failures among the samples that no branch guides */
     keel_analysis *analysis = survival->analysis;
     const keel_life_samples *samples = &survival->samples;
-    bool is_usable = true,
-         lacks_branches = samples->drawn == 0
-                              ? survival->branches.count > KEEL_COMPOUNDED
-                              : !survival->branches.is_complete && chance.pf * samples->central < ENOUGH;
+    bool is_usable = true, lacks_branches = samples->drawn == 0 ? survival->branches.count > KEEL_COMPOUNDED
+                                                                : !survival->branches.is_complete &&
+                                                                      chance.pf * samples->central < ENOUGH;
     if (survival->details.cells)
         KEEL_TRY(keel_cell_details_judge(&survival->details, samples->tracked[0], &is_usable, err));
     analysis->converged = is_usable && !lacks_branches && chance.error <= USELESS * chance.pf;
     if (lacks_branches)
-        keel_warn(analysis, "more details fail in ways of their own than %s; raise 'samples', with 'mode: exact'",
+        keel_warn(analysis,
+                  "more details fail in ways of their own than %s; raise 'samples', with 'mode: exact'",
                   samples->drawn == 0 ? "a first-order result can combine" : "these samples can find");
     if (chance.error > ROUGH * chance.pf)
         keel_warn(analysis, "pf at %.4g cycles has a cov of %.2g; raise 'samples'", cycles,
@@ -153,9 +152,11 @@ keel_status keel_survival_report(keel_survival *survival, double cycles, keel_er
     write_quantiles(survival, life);
     keel_set_real(result, "cycles", cycles);
     write_system(survival, chance, system);
-    if (survival->branches.count <= KEEL_COMPOUNDED) KEEL_TRY(write_first_order(survival, cycles, system, err));
+    if (survival->branches.count <= KEEL_COMPOUNDED)
+        KEEL_TRY(write_first_order(survival, cycles, system, err));
     double early = keel_get_real(life, "lower"), late = keel_get_real(life, "upper"),
-           first = fmin(fmax(keel_survival_quantile(survival, 1e-7, 0, 0), 1e-4 * fmin(early, cycles)), cycles);
+           first =
+               fmin(fmax(keel_survival_quantile(survival, 1e-7, 0, 0), 1e-4 * fmin(early, cycles)), cycles);
     write_curves(survival, fmax(first, 1), isfinite(late) ? fmax(1.5 * late, cycles) : 1e4 * cycles,
                  keel_map(result, "curves"));
     write_details(survival, cycles, keel_map(result, "details"));
@@ -176,9 +177,10 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     keel_survival survival;
     KEEL_TRY(keel_survival_create(analysis, &survival, err));
     double repeats = keel_get_real(analysis->options, "repeats");
-    return keel_survival_report(
-        &survival,
-        isnan(repeats) ? keel_get_real(analysis->options, "cycles") : repeats * survival.law.spectrum.total, err);
+    return keel_survival_report(&survival,
+                                isnan(repeats) ? keel_get_real(analysis->options, "cycles")
+                                               : repeats * survival.law.spectrum.total,
+                                err);
 }
 
 static keel_status check(keel_analysis *analysis, keel_error *err)

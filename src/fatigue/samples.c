@@ -1,5 +1,5 @@
-/* The samples come from a mixture of normal laws: the variables' own; a wide one, which finds what the branches
- * miss; and unit laws at equal steps along each branch. */
+/* The samples come from a mixture of normal laws: the variables' own; a wide one, which finds what the
+ * branches miss; and unit laws at equal steps along each branch. */
 #include "fatigue/samples.h"
 
 #include <math.h>
@@ -34,8 +34,8 @@ static void set_shares(sampler *self)
     for (size_t k = 0; k < branches->count; k++)
         total += self->shares[k] = exp((least * least - self->shares[k] * self->shares[k]) / 4) +
                                    0.2 / (double)branches->count + (k == 0) * 0.3;
-    /* A dear model is spared the far points. A sample of the wide law lies at a beta of about 5 from the shell
-     * of the variables' own, in any dimension. */
+    /* A dear model is spared the far points. A sample of the wide law lies at a beta of about 5 from the
+     * shell of the variables' own, in any dimension. */
     self->wide_share = self->details->surface->cost < KEEL_COST_EXPENSIVE ? WIDE_SHARE : 0;
     self->wide_std = fmin(1 + 3 / sqrt((double)self->dimension), 3);
     for (size_t k = 0; k < branches->count; k++)
@@ -70,7 +70,8 @@ static void weigh_block(const sampler *self, keel_life_sample *samples)
            spreading = (double)self->dimension * log(self->wide_std);
     for (size_t i = 0; i < block; i++) self->squares[i] = 0;
     for (size_t j = 0; j < self->dimension; j++)
-        for (size_t i = 0; i < block; i++) self->squares[i] += self->u[j * block + i] * self->u[j * block + i];
+        for (size_t i = 0; i < block; i++)
+            self->squares[i] += self->u[j * block + i] * self->u[j * block + i];
     for (size_t i = 0; i < block; i++)
         samples[i].weight =
             CENTRAL_SHARE + self->wide_share * exp(fmin(narrowing * self->squares[i] - spreading, 700));
@@ -88,8 +89,10 @@ static void weigh_block(const sampler *self, keel_life_sample *samples)
     }
 }
 
-/* The shortest life but that of `except`. A life is only worked out where Goodman's rule leaves it in doubt. */
-static double shortest_life(const sampler *self, const double *parameters, const double *outputs, size_t except)
+/* The shortest life but that of `except`. A life is only worked out where Goodman's rule leaves it in doubt.
+ */
+static double shortest_life(const sampler *self, const double *parameters, const double *outputs,
+                            size_t except)
 {
     const keel_details *details = self->details;
     double ultimate = parameters[KEEL_LIFE_ULTIMATE], surely = -1, bounds[2];
@@ -137,9 +140,9 @@ static keel_status sample_block(void *context, uint64_t index, void *result, kee
         double parameters[KEEL_LIFE_PARAMETERS];
         for (size_t k = 0; k < KEEL_LIFE_PARAMETERS; k++) parameters[k] = outputs[k * self->block];
         for (size_t k = 0; k < self->out->tracked_count; k++)
-            sample->lives[k] = narrow(keel_life_of(
-                self->law, parameters,
-                keel_detail_stress(self->details, outputs, self->block, self->out->tracked[k])));
+            sample->lives[k] = narrow(
+                keel_life_of(self->law, parameters,
+                             keel_detail_stress(self->details, outputs, self->block, self->out->tracked[k])));
         sample->others = narrow(shortest_life(self, parameters, outputs, self->out->tracked[0]));
         sample->shortest = fminf(sample->lives[0], sample->others);
     }
@@ -184,7 +187,8 @@ static keel_status sort_samples(const sampler *self, const keel_life_sample *dra
     }
     if (likeliest != SIZE_MAX) {
         draw_block(self, likeliest / self->block);
-        keel_transpose(self->dimension, 1, self->u + likeliest % self->block, self->block, out->undefined_at, 1);
+        keel_transpose(self->dimension, 1, self->u + likeliest % self->block, self->block, out->undefined_at,
+                       1);
     }
     qsort(order, out->count, sizeof *order, shortest_first);
     keel_sample_reach reach = {{0}};

@@ -8,10 +8,10 @@ enum { KEEL_TRACKED = 8 };
 
 typedef struct {
     double weight;
-    float shortest;                 /* life of all; NaN if the model gives none */
-    float others;                   /* the shortest but that of the first tracked detail */
-    float lives[KEEL_TRACKED];      /* of the tracked details */
-    float distances[KEEL_LEADING];  /* along the leading branches */
+    float shortest;                /* life of all; NaN if the model gives none */
+    float others;                  /* the shortest but that of the first tracked detail */
+    float lives[KEEL_TRACKED];     /* of the tracked details */
+    float distances[KEEL_LEADING]; /* along the leading branches */
 } keel_life_sample;
 
 /** The greatest distances of a run of samples and of all that follow it. */
@@ -22,13 +22,13 @@ typedef struct {
 enum { KEEL_SAMPLE_RUN = 64 };
 
 typedef struct {
-    size_t count; /* with a life */
+    size_t count;           /* with a life */
     keel_life_sample *list; /* by increasing life */
     keel_sample_reach *reaches;
     double drawn, weight_sum, square_sum;
-    double central;         /* how many came from the variables' own law */
-    double undefined;       /* the probability that the model gives no life, */
-    double *undefined_at;   /* and the likeliest point at which it does not */
+    double central;                              /* how many came from the variables' own law */
+    double undefined;                            /* the probability that the model gives no life, */
+    double *undefined_at;                        /* and the likeliest point at which it does not */
     size_t tracked_count, tracked[KEEL_TRACKED]; /* details; the first is the weakest */
 } keel_life_samples;
 

@@ -52,9 +52,10 @@ static keel_status count_history(keel_analysis *analysis, const keel_value *hist
     size_t length = history->count;
     if (history->type != KEEL_LIST) KEEL_TRY(read_file(analysis, history, &values, &length, err));
     if (length > LONGEST_HISTORY)
-        return keel_fail_at(err, &history->place,
-                            "the history has %zu values, and the limit is %d; keep its peaks and valleys only",
-                            length, LONGEST_HISTORY);
+        return keel_fail_at(
+            err, &history->place,
+            "the history has %zu values, and the limit is %d; keep its peaks and valleys only", length,
+            LONGEST_HISTORY);
     double *listed = KEEL_NEW(analysis->arena, double, values ? 1 : length + 1),
            *stack = KEEL_NEW(analysis->arena, double, length + 1);
     out->cycles = KEEL_NEW(analysis->arena, keel_cycle, length + 1);
@@ -86,7 +87,8 @@ static int by_range(const void *first, const void *second)
 
 static size_t class_of(const keel_spectrum *spectrum, const keel_cycle *cycle, size_t classes)
 {
-    double place = (cycle->mean - spectrum->lowest_value) / (spectrum->highest_value - spectrum->lowest_value);
+    double place =
+        (cycle->mean - spectrum->lowest_value) / (spectrum->highest_value - spectrum->lowest_value);
     return (size_t)fmin(fmax(place, 0) * (double)classes, (double)classes - 1);
 }
 
@@ -97,7 +99,8 @@ static keel_status classify(keel_arena *arena, keel_spectrum *spectrum, size_t c
     keel_cycle *sorted = KEEL_NEW(arena, keel_cycle, spectrum->count);
     spectrum->classes = KEEL_NEW(arena, keel_mean_class, classes);
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t i = 0; i < spectrum->count; i++) ends[class_of(spectrum, &spectrum->cycles[i], classes) + 1]++;
+    for (size_t i = 0; i < spectrum->count; i++)
+        ends[class_of(spectrum, &spectrum->cycles[i], classes) + 1]++;
     for (size_t c = 0; c < classes; c++) ends[c + 1] += ends[c];
     for (size_t i = 0; i < spectrum->count; i++)
         sorted[ends[class_of(spectrum, &spectrum->cycles[i], classes)]++] = spectrum->cycles[i];
@@ -145,8 +148,8 @@ keel_status keel_spectrum_read(keel_analysis *analysis, double slope, keel_spect
         out->lowest_value = fmin(out->lowest_value, cycle->mean - cycle->range / 2);
         out->highest_value = fmax(out->highest_value, cycle->mean + cycle->range / 2);
     }
-    return classify(analysis->arena, out, history && keel_get(analysis->options, "ultimate") ? MEAN_CLASSES : 1,
-                    slope, err);
+    return classify(analysis->arena, out,
+                    history && keel_get(analysis->options, "ultimate") ? MEAN_CLASSES : 1, slope, err);
 }
 
 void keel_spectrum_report(const keel_spectrum *spectrum, keel_value *result)

@@ -17,9 +17,9 @@ typedef struct {
     size_t count, class_count;
     keel_cycle *cycles; /* class after class */
     keel_mean_class *classes;
-    double total, largest;            /* of the counts, and of the ranges */
+    double total, largest;              /* of the counts, and of the ranges */
     double lowest_value, highest_value; /* that any cycle reaches */
-    size_t history_length;            /* 0 for blocks, whose means are 0 */
+    size_t history_length;              /* 0 for blocks, whose means are 0 */
 } keel_spectrum;
 
 /** `spectrum` and `history`. */

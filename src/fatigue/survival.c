@@ -65,7 +65,8 @@ keel_forecast keel_survival_forecast(const keel_analysis *analysis, double step)
 static void fit_lives(keel_survival *survival)
 {
     keel_branches *branches = &survival->branches;
-    for (keel_branch *own = branches->of_details; own < branches->of_details + survival->details.count; own++) {
+    for (keel_branch *own = branches->of_details; own < branches->of_details + survival->details.count;
+         own++) {
         double mean, cov;
         keel_life_moments(&survival->law, own->median, own->std, &mean, &cov);
         own->life_std = isfinite(mean) ? sqrt(log1p(cov * cov)) : 0;
@@ -154,8 +155,8 @@ static double compound(const keel_survival *survival, failure *event)
     double correlations[KEEL_COMPOUNDED * KEEL_COMPOUNDED];
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j < count; j++)
-            correlations[i * count + j] =
-                fmin(fmax(keel_dot(survival->details.surface->dimension, list[i].alpha, list[j].alpha), -1), 1);
+            correlations[i * count + j] = fmin(
+                fmax(keel_dot(survival->details.surface->dimension, list[i].alpha, list[j].alpha), -1), 1);
     return keel_compound_series(count, event->betas, correlations);
 }
 
@@ -184,11 +185,12 @@ static size_t samples_to_read(const keel_life_samples *samples, const failure *e
     return i < samples->count ? i : samples->count;
 }
 
-/* Samples in which the control is wrong may exist though none was drawn. This many of a typical weight are added
- * to the variance, so that 1.96 standard errors then span the three of the "rule of three". */
+/* Samples in which the control is wrong may exist though none was drawn. This many of a typical weight are
+ * added to the variance, so that 1.96 standard errors then span the three of the "rule of three". */
 static const double UNSEEN = 2.4;
 
-/* Regresses the weighted failures on two controls of known mean: the weighted count, and the weight itself. */
+/* Regresses the weighted failures on two controls of known mean: the weighted count, and the weight itself.
+ */
 static keel_chance estimate(const keel_survival *survival, failure *event)
 {
     enum { ENOUGH = 10 };
@@ -269,7 +271,8 @@ double keel_survival_error(const keel_survival *survival, const keel_exposure ex
 double keel_detail_pf(const keel_survival *survival, size_t detail, double cycles)
 {
     for (size_t slot = 0; !survival->is_fit && slot < survival->samples.tracked_count; slot++) {
-        if (survival->samples.tracked[slot] != detail || !survival->branches.of_details[detail].like) continue;
+        if (survival->samples.tracked[slot] != detail || !survival->branches.of_details[detail].like)
+            continue;
         failure event;
         set_failure(survival, (keel_exposure){.weakest = cycles, .others = cycles}, slot, &event);
         return estimate(survival, &event).pf;
@@ -292,7 +295,8 @@ double keel_survival_quantile(const keel_survival *survival, double pf, double s
 {
     const double farthest = 70, tolerance = 1e-7;
     const keel_branch *weakest = survival->branches.list;
-    double start = keel_equivalent_life(&survival->law, exp(weakest->median + weakest->std * keel_beta_of_pf(pf))),
+    double start = keel_equivalent_life(&survival->law,
+                                        exp(weakest->median + weakest->std * keel_beta_of_pf(pf))),
            x = fmin(fmax(log(start + renewal), 0), farthest), step = 0.25;
     double ends[2] = {-INFINITY, INFINITY}, values[2] = {-INFINITY, INFINITY};
     for (int last = -1, k = 0; ends[1] - ends[0] > tolerance; k++) {

@@ -52,8 +52,8 @@ double keel_survival_index(const keel_survival *survival, const keel_branch *bra
  * never does. The weakest detail is renewed at `renewal`, or never for 0. */
 double keel_survival_quantile(const keel_survival *survival, double pf, double shift, double renewal);
 
-/** Writes the curves, the quantiles and the details, and the probabilities at `cycles`, which may be NaN. Sets
- * `converged`. */
+/** Writes the curves, the quantiles and the details, and the probabilities at `cycles`, which may be NaN.
+ * Sets `converged`. */
 keel_status keel_survival_report(keel_survival *survival, double cycles, keel_error *err);
 
 #endif

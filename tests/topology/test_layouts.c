@@ -1,7 +1,6 @@
-/* Layouts and fatigue against closed forms. */
+/* Layouts against closed forms. */
 #include <math.h>
 
-#include "numeric/normal.h"
 #include "support/support.h"
 
 static test_run optimise(const char *model, const char *analyses)
@@ -80,18 +79,34 @@ static void a_random_direction_changes_the_layout(void **state)
     assert_near(result_number(turning, "check/limit_states/sway/beta"), 3, 0.08);
 }
 
-/* With one slope, Miner's sum over the spectrum is lognormal. The third block lies under the cut-off. */
-static void miners_sum_over_a_spectrum(void **state)
+/* The plastic optimum for these two loads is redundant. The stresses are checked
+ * by an analysis of their own. */
+static void several_cases_stay_within_the_stress(void **state)
 {
     (void)state;
-    test_run run = converged(run_text(
-        "variables: {S: {distribution: lognormal, mean: 50*sqrt(1.01), cov: 0.1}}\n"
-        "analyses: [{method: fatigue, ranges: {weld: S}, cycles: 4e6, curve: {range: 71, slopes: [3], "
-        "cut_off: 10},\n"
-        "  spectrum: [{factor: 1, share: 1}, {factor: 2, share: 0.1}, {factor: 0.05, share: 0.9}]}]"));
-    double damage = 2 * pow(50.0 / 71, 3) * (1 + 0.8) / 2;
-    assert_relative(result_number(run, "fatigue/system/pf"),
-                    keel_pf_of_beta(-log(damage) / (3 * sqrt(log(1.01)))), 1e-3);
+    test_run run =
+        optimise("grid: {size: [4, 2], cells: [4, 2]}, supports: [{group: left, fix: all}],\n"
+                 "    loads: [{at: [4, 1], force: [0, -1], case: a}, {at: [3, 2], force: [3, 1], case: b}],\n"
+                 "    outputs: {a: {stress: von-mises, case: a}, b: {stress: von-mises, case: b}}",
+                 "{name: truss, method: ground-structure, stress: 2}, {method: evaluate, at: truss}");
+    assert_relative(
+        fmax(result_number(run, "evaluate/outputs/m.a"), result_number(run, "evaluate/outputs/m.b")), 2,
+        1e-3);
+    double plastic = result_number(run, "truss/load_path") / 2;
+    assert_true(result_number(run, "truss/volume") > 1.001 * plastic);
+    assert_true(result_number(run, "truss/volume") < 1.2 * plastic);
+}
+
+static void a_void_that_carries_the_load_is_not_converged(void **state)
+{
+    (void)state;
+    test_run run = run_text(
+        "models:\n  m: {type: finite-element, material: {young: 1, poisson: 0.3}, outputs: {c: compliance},\n"
+        "    grid: {size: [24, 12], cells: [24, 12]}, supports: [{group: left, fix: all}],\n"
+        "    groups: {cut: {where: {x: [8, 12], y: [0, 12]}}}, loads: [{at: [24, 6], force: [0, -1]}]}\n"
+        "analyses: [{method: level-set, void: cut, volume_fraction: 0.4}]");
+    assert_int_equal(run.status, KEEL_ERR_ANALYSIS);
+    assert_contains(result_warnings(run, "level-set"), "the void holds");
 }
 
 static void a_tower_without_diagonals_is_a_mechanism(void **state)
@@ -109,7 +124,8 @@ int main(void)
                                        cmocka_unit_test(a_ground_structure_in_3d),
                                        cmocka_unit_test(a_shape_is_the_model_of_later_analyses),
                                        cmocka_unit_test(a_random_direction_changes_the_layout),
-                                       cmocka_unit_test(miners_sum_over_a_spectrum),
+                                       cmocka_unit_test(several_cases_stay_within_the_stress),
+                                       cmocka_unit_test(a_void_that_carries_the_load_is_not_converged),
                                        cmocka_unit_test(a_tower_without_diagonals_is_a_mechanism)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -203,9 +203,6 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     }
     KEEL_TRY(keel_loop_close(loop, err));
     take_shape(&s, s.level);
-    KEEL_TRY(keel_shape_report(&s.domain, err));
-    keel_set_reals(keel_map(keel_map(analysis->result, "shape"), "point_data"), "level", s.level,
-                   s.node_count, 0);
     keel_set_integer(analysis->result, "iterations", s.state.iteration);
     bool fits = fabs(s.state.fraction - s.fraction) < VOLUME_STEP;
     analysis->converged = s.state.step < LEAST_STEP && fits;
@@ -214,6 +211,9 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
                   "after %d iterations the shape %s; raise 'max_iterations', or change the holes or the "
                   "fixed regions",
                   (int)s.state.iteration, fits ? "had not settled" : "had not reached its volume fraction");
+    KEEL_TRY(keel_shape_report(&s.domain, VOID_STIFFNESS, err));
+    keel_set_reals(keel_map(keel_map(analysis->result, "shape"), "point_data"), "level", s.level,
+                   s.node_count, 0);
     keel_arena_destroy(arena);
     return KEEL_OK;
 }

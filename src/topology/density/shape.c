@@ -5,6 +5,10 @@
 
 #include "mechanics/elements/material.h"
 
+/* The share of the strain energy in the void is, to first order, the error that it makes in the compliance.
+ */
+static const double MOST_IN_VOID = 0.05;
+
 const keel_option keel_shape_options[] = {
     {.fields = keel_domain_options},
     {"solid", KEEL_OPTION_ANY, NULL, "a group of the model, or a list of them, that stays solid"},
@@ -77,16 +81,19 @@ double keel_shape_fraction(const keel_domain *domain, const double *densities)
     return filled / whole;
 }
 
-keel_status keel_shape_report(keel_domain *domain, keel_error *err)
+keel_status keel_shape_report(keel_domain *domain, double void_stiffness, keel_error *err)
 {
     keel_value *result = domain->analysis->result, *shape = keel_map(result, "shape"),
                *data = keel_map(shape, "cell_data");
-    double compliance, peak = 0, grey = 0, *stresses = KEEL_NEW(domain->arena, double, domain->count);
+    double compliance, peak = 0, grey = 0, in_void = 0,
+                       *stresses = KEEL_NEW(domain->arena, double, domain->count),
+                       *energies = KEEL_NEW(domain->arena, double, domain->count);
     KEEL_TRY(keel_arena_check(domain->arena, err));
     KEEL_TRY(keel_domain_move(domain, domain->mean, err));
-    KEEL_TRY(keel_domain_compliance(domain, &compliance, NULL, err));
+    KEEL_TRY(keel_domain_compliance(domain, &compliance, energies, err));
     for (size_t cell = 0; cell < domain->count; cell++) {
         keel_part part;
+        in_void += void_stiffness * (1 - domain->bulk[cell]) * energies[cell] / compliance;
         grey += 4 * domain->bulk[cell] * (1 - domain->bulk[cell]) / (double)domain->count;
         if (!keel_is_design_cell(domain, cell) || !keel_cell_is_solid(domain->body, cell)) continue;
         keel_part_at(domain->body, cell, &part);
@@ -97,6 +104,14 @@ keel_status keel_shape_report(keel_domain *domain, keel_error *err)
             stresses[cell] = fmax(stresses[cell], keel_von_mises(stress, NULL));
         }
         peak = fmax(peak, stresses[cell]);
+    }
+    if (in_void > MOST_IN_VOID) {
+        domain->analysis->converged = false;
+        keel_warn(
+            domain->analysis,
+            "the void holds %.0f %% of the strain energy, so the material alone does not carry the loads "
+            "as stiffly as reported; raise 'volume_fraction', refine the mesh, or keep 'void' off the loads",
+            100 * in_void);
     }
     keel_set_real(result, "objective",
                   keel_get(result, "limit_states") ? keel_domain_volume(domain) : compliance);

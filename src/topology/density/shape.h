@@ -17,7 +17,7 @@ keel_status keel_shape_read(keel_analysis *analysis, keel_domain *domain, unsign
 /** The share of the continuum's volume that these densities fill. */
 double keel_shape_fraction(const keel_domain *domain, const double *densities);
 /** Collective. Solves the present layout at the means, and writes it with its figures. */
-keel_status keel_shape_report(keel_domain *domain, keel_error *err);
+keel_status keel_shape_report(keel_domain *domain, double void_stiffness, keel_error *err);
 keel_status keel_shape_hand_over(const keel_value *options, const keel_value *result, keel_analysis *later,
                                  keel_error *err);
 

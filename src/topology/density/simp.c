@@ -234,7 +234,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
         self.layout.x[cell] = fates[cell] == KEEL_FREE ? fraction : fates[cell] == KEEL_SOLID_CELL;
     KEEL_TRY(keel_has_reliability_target(analysis) ? keel_reliable_layout(&self.layout, err)
                                                    : least_compliance(&self, fraction, err));
-    KEEL_TRY(keel_shape_report(&domain, err));
+    KEEL_TRY(keel_shape_report(&domain, self.least_stiffness, err));
     keel_arena_destroy(arena);
     return KEEL_OK;
 }

@@ -7,7 +7,7 @@
 #include "topology/layout.h"
 #include "topology/truss/ground.h"
 
-enum { FEW_BARS = 2000, MOST_LOADS = 6 };
+enum { FEW_BARS = 2000, MOST_LOADS = 6, RESIZINGS = 30 };
 static const double VANISHED = 1e-5; /* of the largest area */
 
 typedef struct {
@@ -52,12 +52,20 @@ static keel_status make_room(study *s, size_t count, keel_error *err)
     return keel_arena_check(s->analysis->arena, err);
 }
 
+static double truss_volume(const study *s)
+{
+    double volume = 0, direction[3];
+    for (size_t k = 0; k < s->count; k++)
+        volume += s->areas[k] * keel_bar_direction(s->ground.mesh, s->bars[k], direction);
+    return volume;
+}
+
 /* Each bar gets its greatest force over `stress`. Returns the volume, and the greatest complementary work
  * times Young's modulus, which the compliance cannot exceed. */
 static double size_bars(study *s, const keel_plastic_layout *layout, double stress, double *work)
 {
     size_t cases = load_count(s);
-    double least = keel_get_real(s->analysis->options, "min_area"), volume = 0, direction[3];
+    double least = keel_get_real(s->analysis->options, "min_area"), direction[3];
     s->count = s->ground.is_given ? s->ground.count : 0;
     for (size_t k = 0; k < s->count; k++) {
         s->bars[k] = s->ground.bars[k];
@@ -81,9 +89,7 @@ static double size_bars(study *s, const keel_plastic_layout *layout, double stre
         }
         *work = fmax(*work, sum);
     }
-    for (size_t k = 0; k < s->count; k++)
-        volume += s->areas[k] * keel_bar_direction(s->ground.mesh, s->bars[k], direction);
-    return volume;
+    return truss_volume(s);
 }
 
 /* The common stress that meets `compliance` or `volume_fraction`. Both are monotone in it. */
@@ -109,6 +115,67 @@ static double find_stress(study *s, const keel_plastic_layout *layout, bool *is_
     return centre * exp(low);
 }
 
+/* An elastic analysis of the very model that later analyses get: each bar's worst stress, the greatest
+ * compliance and the greatest stress. */
+static keel_status analyse(study *s, double *stresses, double *compliance, double *peak, keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(s->domain.arena);
+    KEEL_TRY(keel_arena_check(s->domain.arena, err));
+    KEEL_TRY(keel_domain_move(&s->domain, s->domain.mean, err));
+    KEEL_TRY(keel_truss_install(arena, s->domain.model, s->count, s->bars, s->areas, err));
+    keel_statics *statics = keel_finite_element_of(s->domain.model)->statics;
+    KEEL_TRY(keel_statics_move(statics, s->domain.cached_at, err));
+    s->analysis->calls.model++;
+    *compliance = *peak = 0;
+    memset(stresses, 0, s->count * sizeof *stresses);
+    for (size_t c = 0; c < s->domain.fe->structure.case_count; c++) {
+        double factor = s->domain.weights[c], stress[KEEL_READINGS];
+        if (factor == 0) continue;
+        KEEL_TRY(keel_statics_solve(statics, c, err));
+        *compliance = fmax(*compliance, factor * factor *
+                                            keel_dot(statics->body->unknowns.motion_count,
+                                                     statics->cases[c].forces, statics->cases[c].motions));
+        for (size_t k = 0; k < s->count; k++) {
+            keel_part part;
+            keel_part_at(statics->body, statics->body->structure->mesh.cell_count - s->count + k, &part);
+            keel_cell_stress(statics->body, &part, statics->cases[c].motions, stress);
+            if (s->areas[k] > 0 && fabs(factor * stress[0]) > fabs(stresses[k]))
+                stresses[k] = factor * stress[0];
+            *peak = fmax(*peak, fabs(stresses[k]));
+        }
+    }
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+/* The programme's forces need not be those of the elastic truss, if that is redundant. Resizes by the ratio
+ * of the stresses, and keeps the lightest step once it is scaled up to meet the limit. */
+static keel_status meet_stress(study *s, double limit, keel_error *err)
+{
+    const double rounding = 1e-5, least_share = 0.01; /* of the first area: no bar may vanish */
+    keel_arena *arena = s->domain.arena;
+    double *stresses = KEEL_NEW(arena, double, s->count), *best = KEEL_NEW(arena, double, s->count),
+           *first = keel_copy(arena, s->areas, s->count, sizeof(double)), compliance, peak, least = INFINITY,
+           plastic = truss_volume(s), min_area = keel_get_real(s->analysis->options, "min_area");
+    for (int step = 0; step < RESIZINGS; step++) {
+        KEEL_TRY(analyse(s, stresses, &compliance, &peak, err));
+        if (step == 0 && peak <= limit * (1 + rounding)) return KEEL_OK;
+        double scale = fmax(peak / limit, 1), volume = scale * truss_volume(s);
+        for (size_t k = 0; k < s->count; k++) {
+            if (volume < least) best[k] = scale * s->areas[k];
+            s->areas[k] =
+                fmax(s->areas[k] * fabs(stresses[k]) / limit, fmax(least_share * first[k], min_area));
+        }
+        least = fmin(least, volume);
+    }
+    memcpy(s->areas, best, s->count * sizeof *best);
+    keel_note(s->analysis,
+              "Keeping the elastic stress within the limit takes %.3g %% more material than the "
+              "plastic optimum.",
+              100 * (least / plastic - 1));
+    return KEEL_OK;
+}
+
 static keel_status lightest(study *s, keel_error *err)
 {
     keel_analysis *analysis = s->analysis;
@@ -118,7 +185,11 @@ static keel_status lightest(study *s, keel_error *err)
     KEEL_TRY(make_room(s, s->ground.is_given ? s->ground.count : layout.count, err));
     bool is_met;
     double work;
-    size_bars(s, &layout, find_stress(s, &layout, &is_met), &work);
+    double stress = find_stress(s, &layout, &is_met);
+    size_bars(s, &layout, stress, &work);
+    if (!keel_get(analysis->options, "compliance") && !keel_get(analysis->options, "volume_fraction") &&
+        (load_count(s) > 1 || keel_get_real(analysis->options, "min_area") > 0))
+        KEEL_TRY(meet_stress(s, stress, err));
     keel_set_real(analysis->result, "load_path", layout.load_path);
     keel_set_integer(analysis->result, "iterations", layout.rounds);
     analysis->converged = layout.gap < 1e-3 && is_met;
@@ -129,9 +200,6 @@ static keel_status lightest(study *s, keel_error *err)
     if (!(layout.gap < 1e-3))
         keel_warn(analysis, "member adding had not ended: the truss may be up to %.2g %% too heavy",
                   100 * layout.gap);
-    if (load_count(s) > 1)
-        keel_note(analysis, "With several load cases this is the plastic optimum; max_stress is that of an "
-                            "elastic analysis, and may be above the limit.");
     return KEEL_OK;
 }
 
@@ -224,39 +292,14 @@ static void write_bars(const study *s, const double *stresses, keel_value *out)
     keel_set_reals(keel_map(out, "cell_data"), "stress", stresses, s->count, 0);
 }
 
-/* The figures come from an elastic analysis of the very model that later analyses get. */
 static keel_status report(study *s, keel_error *err)
 {
     keel_value *result = s->analysis->result;
-    keel_arena *arena = keel_arena_child(s->domain.arena);
-    KEEL_TRY(keel_domain_move(&s->domain, s->domain.mean, err));
-    KEEL_TRY(keel_truss_install(arena, s->domain.model, s->count, s->bars, s->areas, err));
-    keel_statics *statics = keel_finite_element_of(s->domain.model)->statics;
-    double *stresses = KEEL_NEW(arena, double, s->count), compliance = 0, peak = 0, volume = 0, direction[3];
-    KEEL_TRY(keel_arena_check(arena, err));
-    KEEL_TRY(keel_statics_move(statics, s->domain.cached_at, err));
-    s->analysis->calls.model++;
-    for (size_t c = 0; c < s->domain.fe->structure.case_count; c++) {
-        double factor = s->domain.weights[c], stress[KEEL_READINGS];
-        if (factor == 0) continue;
-        KEEL_TRY(keel_statics_solve(statics, c, err));
-        compliance = fmax(compliance, factor * factor *
-                                          keel_dot(statics->body->unknowns.motion_count,
-                                                   statics->cases[c].forces, statics->cases[c].motions));
-        for (size_t k = 0; k < s->count; k++) {
-            keel_part part;
-            keel_part_at(statics->body, statics->body->structure->mesh.cell_count - s->count + k, &part);
-            keel_cell_stress(statics->body, &part, statics->cases[c].motions, stress);
-            if (s->areas[k] > 0 && fabs(factor * stress[0]) > fabs(stresses[k]))
-                stresses[k] = factor * stress[0];
-            peak = fmax(peak, fabs(stresses[k]));
-        }
-    }
+    double *stresses = KEEL_NEW(s->domain.arena, double, s->count), compliance, peak,
+           volume = truss_volume(s);
+    KEEL_TRY(analyse(s, stresses, &compliance, &peak, err));
     int64_t used = 0;
-    for (size_t k = 0; k < s->count; k++) {
-        volume += s->areas[k] * keel_bar_direction(s->ground.mesh, s->bars[k], direction);
-        used += s->areas[k] > 0;
-    }
+    for (size_t k = 0; k < s->count; k++) used += s->areas[k] > 0;
     keel_set_real(result, "objective", volume);
     keel_set_real(result, "volume", volume);
     keel_set_real(result, "compliance", compliance);
@@ -266,7 +309,6 @@ static keel_status report(study *s, keel_error *err)
     write_bars(s, stresses, keel_map(result, "shape"));
     keel_note(s->analysis,
               "Buckling and self-weight are ignored, and under other loads the truss may be a mechanism.");
-    keel_arena_destroy(arena);
     return keel_arena_check(s->analysis->arena, err);
 }
 
@@ -328,7 +370,7 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
 static keel_forecast forecast(const keel_analysis *analysis, double step)
 {
     (void)step;
-    if (!keel_has_reliability_target(analysis)) return (keel_forecast){1, 1};
+    if (!keel_has_reliability_target(analysis)) return (keel_forecast){1, 1 + RESIZINGS};
     double samples =
         keel_get_real(analysis->options, "samples") * (double)analysis->problem->limit_state_count;
     return (keel_forecast){20 + samples, keel_get_real(analysis->options, "max_iterations") + 4 * samples};
