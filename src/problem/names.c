@@ -12,6 +12,7 @@ typedef struct {
     const keel_problem *problem;
     const char *const *extra;
     size_t extra_count;
+    const double *values; /* of the extra names; NULL if they are inputs */
 } lookup;
 
 static size_t count_of(const keel_buffer *names)
@@ -153,7 +154,8 @@ static keel_status resolve(void *context, const char *name, const keel_place *pl
         if (entry)
             return keel_fail_at(err, place, "'%s' has a meaning of its own here; rename the %s on line %d",
                                 name, kind_names[entry->kind], entry->place.line);
-        *out = keel_graph_symbol(problem->graph, keel_symbol_count(problem) + i);
+        *out = where->values ? keel_graph_constant(problem->graph, where->values[i])
+                             : keel_graph_symbol(problem->graph, keel_symbol_count(problem) + i);
         return KEEL_OK;
     }
     if (!entry && !strcmp(name, "t"))
@@ -202,12 +204,19 @@ keel_status keel_names_parse_inequality(const keel_problem *problem, const keel_
 keel_status keel_problem_parse(const keel_problem *problem, const keel_value *scalar,
                                const char *const *extra, size_t extra_count, keel_expr *out, keel_error *err)
 {
+    return keel_problem_parse_given(problem, scalar, extra, NULL, extra_count, out, err);
+}
+
+keel_status keel_problem_parse_given(const keel_problem *problem, const keel_value *scalar,
+                                     const char *const *extra, const double *values, size_t extra_count,
+                                     keel_expr *out, keel_error *err)
+{
     double number = keel_value_real(scalar);
     if (!scalar || (scalar->type != KEEL_REAL && scalar->type != KEEL_INTEGER)) {
         KEEL_TRY(keel_expect(scalar, KEEL_TEXT, scalar && scalar->key ? scalar->key : "this value",
                              "a number or a formula", err));
         KEEL_TRY(keel_refuse_decimal_comma(scalar, err));
-        keel_scope scope = {resolve, offer, &(lookup){problem, extra, extra_count}};
+        keel_scope scope = {resolve, offer, &(lookup){problem, extra, extra_count, values}};
         KEEL_KNOWN(scalar);
         if (!keel_parse_real(scalar->text, &number))
             return keel_formula_parse(problem->graph, scalar->text, &scalar->place, &scope, out, err);
@@ -283,6 +292,22 @@ static keel_status find_of_kind(const keel_problem *problem, const keel_value *s
                      scalar->text);
     keel_suggestion_advise(&suggestion, err);
     return KEEL_ERR_INPUT;
+}
+
+keel_status keel_problem_find_input(const keel_problem *problem, const char *name, const keel_place *place,
+                                    size_t *out, keel_error *err)
+{
+    const keel_name *entry = keel_names_find(problem, name);
+    *out = KEEL_NO_INPUT;
+    if (!entry) return KEEL_OK;
+    if (entry->kind == KEEL_NAME_VARIABLE) *out = entry->index;
+    if (entry->kind == KEEL_NAME_DESIGN) *out = problem->variable_count + entry->index;
+    if (entry->kind == KEEL_NAME_TIME) *out = problem->time_index;
+    if (*out != KEEL_NO_INPUT) return KEEL_OK;
+    return keel_fail_at(err, place,
+                        "'%s' is a %s, which cannot change from test to test; make it a variable with "
+                        "`distribution: constant`, or use another name here",
+                        name, kind_names[entry->kind]);
 }
 
 keel_status keel_problem_find_variable(const keel_problem *problem, const keel_value *scalar, size_t *out,

@@ -98,6 +98,14 @@ void keel_problem_name_point(const keel_problem *problem, const double *point, c
  * evaluator that is given the same `extra_count`. */
 keel_status keel_problem_parse(const keel_problem *problem, const keel_value *scalar,
                                const char *const *extra, size_t extra_count, keel_expr *out, keel_error *err);
+/** The same where the extra names stand for these values. */
+keel_status keel_problem_parse_given(const keel_problem *problem, const keel_value *scalar,
+                                     const char *const *extra, const double *values, size_t extra_count,
+                                     keel_expr *out, keel_error *err);
+#define KEEL_NO_INPUT SIZE_MAX
+/** The input of this name, or KEEL_NO_INPUT if the name is free. One with another meaning is refused. */
+keel_status keel_problem_find_input(const keel_problem *problem, const char *name, const keel_place *place,
+                                    size_t *out, keel_error *err);
 /** The position of what a scalar names, or an error that offers the nearest name. */
 keel_status keel_problem_find_variable(const keel_problem *problem, const keel_value *scalar, size_t *out,
                                        keel_error *err);

@@ -6,7 +6,6 @@
 
 #include "numeric/dense.h"
 #include "numeric/optimiser.h"
-#include "reliability/design_point/gradient.h"
 
 enum { AGES = 10, MAX_EVALUATIONS = 150 };
 static const double BULK_SHARE = 0.25;
@@ -29,7 +28,7 @@ typedef struct {
     keel_surface *surface;
     size_t member_count;
     const size_t *members;
-    double *g;
+    double *g, *responses;
 } guide_work;
 
 static keel_status evaluate_point(void *context, const double *u, double *values, double *gradients,
@@ -39,13 +38,13 @@ static keel_status evaluate_point(void *context, const double *u, double *values
     const guide_work *work = context;
     size_t row = 1;
     values[0] = 1 + 0.5 * keel_dot(work->dimension, u, u);
+    KEEL_TRY(keel_responses_evaluate(&work->observations->responses, 1, u, work->responses, err));
     for (size_t k = 0; k < work->observations->count; k++) {
         const keel_observation *item = &work->observations->items[k];
-        double outcome;
-        KEEL_TRY(keel_surface_evaluate(item->surface, 1, u, &outcome, err));
-        double log_likelihood = keel_observation_log_likelihood(item, outcome);
+        double log_likelihood = 0;
+        keel_observation_add(item, 1, work->responses, &log_likelihood);
         if (item->kind == KEEL_OBSERVED_SURVIVAL)
-            values[row++] = outcome;
+            values[row++] = work->responses[item->outcome];
         else
             values[0] -= log_likelihood == -INFINITY ? LEAST_LOG_LIKELIHOOD : log_likelihood;
     }
@@ -163,24 +162,22 @@ static keel_status add_covariance(const guide_work *work, const double *u, doubl
 {
     size_t n = work->dimension;
     double *own = KEEL_NEW(work->arena, double, n *n);
-    double *gradient = KEEL_NEW(work->arena, double, n);
+    double *slopes = KEEL_NEW(work->arena, double, n * work->observations->count);
     double *gain = KEEL_NEW(work->arena, double, n);
     KEEL_TRY(keel_arena_check(work->arena, err));
     for (size_t j = 0; j < n; j++) own[j * n + j] = 1;
+    KEEL_TRY(keel_observations_linearise(work->observations, u, slopes, err));
     for (size_t k = 0; k < work->observations->count; k++) {
-        const keel_observation *item = &work->observations->items[k];
-        if (item->kind != KEEL_OBSERVED_MEASUREMENT) continue;
-        double outcome;
-        KEEL_TRY(keel_surface_gradient(item->surface, item->surface->gradient != NULL, 1, u, false, &outcome,
-                                       gradient, err));
+        double *gradient = slopes + k * n;
         if (!keel_all_finite(n, gradient)) continue;
-        double error = fmax(ERROR_MARGIN * item->error, keel_norm(n, gradient) / SHARPEST);
+        double error = fmax(ERROR_MARGIN, keel_norm(n, gradient) / SHARPEST);
         for (size_t j = 0; j < n; j++) gradient[j] /= error;
         for (size_t j = 0; j < n; j++) gain[j] = keel_dot(n, own + j * n, gradient);
         double variance = 1 + keel_dot(n, gain, gradient);
         for (size_t j = 0; j < n; j++) keel_axpy(n, -gain[j] / variance, gain, own + j * n);
     }
     keel_axpy(n * n, share, own, covariance);
+    keel_free(slopes);
     keel_free(own);
     return KEEL_OK;
 }
@@ -249,7 +246,8 @@ keel_status keel_guide_create(keel_arena *arena, const keel_life *life, const ke
                        observations,
                        dimension,
                        {arena},
-                       .g = KEEL_NEW(arena, double, life->state_count)};
+                       .g = KEEL_NEW(arena, double, life->state_count),
+                       .responses = KEEL_NEW(arena, double, observations->responses.count)};
     *out = (keel_guide){.mode = KEEL_NEW(arena, double, dimension)};
     KEEL_TRY(keel_arena_check(arena, err));
     if (observations->count > 0) KEEL_TRY(find_mode(&work, out, err));

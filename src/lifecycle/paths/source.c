@@ -129,7 +129,7 @@ static keel_status weigh(const keel_path_source *source, keel_paths *paths, cons
         log_weights[i] =
             is_lost ? -INFINITY : guide->log_scale - log_volume - log(guided + guide->prior_share);
     }
-    KEEL_TRY(keel_observations_weigh(&source->observations, count, paths->u, work, log_weights, err));
+    KEEL_TRY(keel_observations_weigh(&source->observations, count, paths->u, log_weights, err));
     keel_vector_unary(KEEL_FN_EXP, count, log_weights, paths->weights);
     return KEEL_OK;
 }

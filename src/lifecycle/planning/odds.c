@@ -50,7 +50,7 @@ keel_status keel_odds_open_sources(keel_odds *odds, keel_error *err)
         KEEL_TRY(keel_path_grid_create(profile->life, profile->design, true, &grid, err));
         KEEL_TRY(keel_path_source_create(odds->analysed, profile->life, &grid, profile, &observations,
                                          KEEL_POINTS_SOBOL, &odds->sources[unit], err));
-        observations.count = 0;
+        observations = (keel_observations){0};
     }
     return KEEL_OK;
 }
