@@ -99,6 +99,21 @@ static void curvature_is_shown_and_warned_of(void **state)
     assert_string_equal(result_warnings(plane, "a"), "");
 }
 
+static void a_sampler_that_the_slope_misleads_is_not_converged(void **state)
+{
+    (void)state;
+    const char *methods[] = {"subset", "importance, density: cross-entropy"};
+    for (int seed = 1; seed <= 6; seed++) {
+        test_run run = run_text("seed: %d\n%slimit_states: {g: 5 - X - exp(8*(Y - 3.8))}\n"
+                                "analyses: [{name: a, method: %s}]",
+                                seed, STANDARD_XYZ, methods[seed % 2]);
+        if (run.status == KEEL_OK)
+            assert_true(result_number(run, "a/limit_states/g/pf_upper") > 3.2e-5 / 2);
+        else
+            assert_relative(result_number(run, "a/limit_states/g/sampled/pf"), 3.2e-5, 0.2);
+    }
+}
+
 static void a_system_is_sampled_too(void **state)
 {
     (void)state;
@@ -172,6 +187,7 @@ int main(void)
                                        cmocka_unit_test(a_region_that_no_slope_leads_to_is_found),
                                        cmocka_unit_test(it_is_found_off_the_axes_among_many_variables),
                                        cmocka_unit_test(curvature_is_shown_and_warned_of),
+                                       cmocka_unit_test(a_sampler_that_the_slope_misleads_is_not_converged),
                                        cmocka_unit_test(a_system_is_sampled_too),
                                        cmocka_unit_test(undefined_samples_are_neither_safe_nor_failed),
                                        cmocka_unit_test(design_methods_show_the_sampled_index),

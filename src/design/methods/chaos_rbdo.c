@@ -338,13 +338,12 @@ static keel_status sample_true_model(search *s, keel_error *err)
 {
     keel_design *design = s->design;
     keel_analysis *analysis = design->analysis;
-    keel_point_set *unsearched = KEEL_NEW(analysis->arena, keel_point_set, design->state_count);
     keel_surface *surface;
     KEEL_TRY(keel_surface_create(analysis->arena, analysis, s->region.evaluator, s->d, analysis->time,
                                  &surface, err));
     keel_form_settings form = keel_form_defaults(surface);
     keel_sampled_check sampled;
-    KEEL_TRY(keel_sampled_check_run(analysis->arena, surface, &form, unsearched, NULL, &sampled, err));
+    KEEL_TRY(keel_sampled_check_run(analysis->arena, surface, &form, NULL, NULL, &sampled, err));
     if (sampled.calls > 0) keel_sampled_check_report(&sampled);
     for (size_t state = 0; state < design->state_count; state++) {
         const keel_estimate *estimate = &sampled.estimates[state];

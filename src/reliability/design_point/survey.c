@@ -28,7 +28,7 @@ const keel_option keel_survey_options[] = {
     {.fields = keel_form_options},
     {"design_points", KEEL_OPTION_CHOICE, NULL,
      "Look for more design points: when there is reason to (the default), always, or never (the default for "
-     "grace and for external programs)",
+     "external programs)",
      .choices = "auto|all|first"},
     {.fields = keel_survey_report_options},
     {0}};

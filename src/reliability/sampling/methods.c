@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "reliability/design_point/report.h"
+#include "reliability/sampling/sampled_check.h"
 #include "reliability/sampling/sampling.h"
 
 #define MOST_SAMPLES 4e18
@@ -126,9 +127,40 @@ typedef struct {
     const char *budget;   /* the option that limits the work */
     bool is_settled;      /* no estimate is needed: the result is written, or the reason for none is given */
     bool has_answer;
+    bool follows_slope; /* the sampler found its way to failure by g alone */
 } event_job;
 
 typedef keel_status event_sampler(event_job *job, keel_estimate *estimate, keel_error *err);
+
+/* A sampler that follows the slope of g can be led past the region that matters, with a small error to show
+ * for it. The sampled check ignores the slope. */
+static keel_status look_elsewhere(keel_surface *surface, const keel_estimate *estimates, keel_error *err)
+{
+    keel_analysis *analysis = surface->analysis;
+    const keel_system *system = analysis->problem->system.set_count > 0 ? &analysis->problem->system : NULL;
+    keel_form_settings form;
+    keel_sampled_check check;
+    KEEL_TRY(keel_form_read_settings(surface, analysis->options, &form, err));
+    KEEL_TRY(keel_sampled_check_run(analysis->arena, surface, &form, NULL, system, &check, err));
+    if (check.calls > 0) keel_sampled_check_account(analysis, check.calls);
+    for (size_t e = 0; e < keel_event_count(analysis->problem); e++) {
+        const keel_estimate *other = &check.estimates[e];
+        if (!(other->lower > estimates[e].upper) ||
+            keel_estimate_compare(&estimates[e], other, KEEL_CHECKED_FACTOR) != KEEL_DIFFERS)
+            continue;
+        keel_value *out = keel_result_of(analysis, e);
+        keel_estimate_write(other, keel_map(out, "sampled"));
+        keel_set_text(keel_map(out, "sampled"), "verdict", keel_verdict_name(KEEL_DIFFERS));
+        keel_set_bool(out, "converged", false);
+        analysis->converged &= system && e < surface->output_count;
+        keel_warn(
+            analysis,
+            "the slope of %s led this method past a region where it fails: a wider search gives a pf of "
+            "%.3g; use method 'auto'",
+            keel_event_name(analysis->arena, surface, keel_event_of(analysis->problem, e)), other->pf);
+    }
+    return KEEL_OK;
+}
 
 /* With a system, convergence is the system's: a member that hardly ever fails must not spoil it. */
 static keel_status run_events(keel_analysis *analysis, event_sampler *sample, plan usual, keel_error *err)
@@ -138,8 +170,10 @@ static keel_status run_events(keel_analysis *analysis, event_sampler *sample, pl
     size_t count = keel_event_count(analysis->problem);
     bool has_system = count > analysis->problem->limit_state_count;
     keel_point_set *sets = KEEL_NEW(analysis->arena, keel_point_set, count);
+    keel_estimate *estimates = KEEL_NEW(analysis->arena, keel_estimate, count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     bool converged = true;
+    bool follows_slope = false;
     for (size_t e = 0; e < count; e++) {
         event_job job = {surface, e, keel_event_of(analysis->problem, e), .sets = sets, .budget = "samples"};
         job.what = keel_event_name(analysis->arena, surface, job.event);
@@ -153,10 +187,12 @@ static keel_status run_events(keel_analysis *analysis, event_sampler *sample, pl
             keel_estimate_warn(analysis, &estimate, job.what, job.settings.target_cov, job.budget);
             job.has_answer = estimate.converged;
         }
+        estimates[e] = estimate;
+        follows_slope |= job.follows_slope;
         if (job.event.system || !has_system) converged &= job.has_answer;
     }
     analysis->converged = converged;
-    return KEEL_OK;
+    return converged && follows_slope ? look_elsewhere(surface, estimates, err) : KEEL_OK;
 }
 
 static keel_status sample_subset(event_job *job, keel_estimate *estimate, keel_error *err)
@@ -174,6 +210,7 @@ static keel_status sample_subset(event_job *job, keel_estimate *estimate, keel_e
     } else if (settings.sampling.target_cov > 0) {
         settings.max_calls = SUBSET_CALLS[job->surface->cost];
     }
+    job->follows_slope = true;
     KEEL_TRY(keel_subset(job->surface, job->event, &settings, estimate, NULL, err));
     if (!estimate->is_doubtful) job->budget = "max_calls";
     return KEEL_OK;
@@ -192,6 +229,7 @@ static const keel_option subset_options[] = {
      0.001, 0.5},
     {"max_calls", KEEL_OPTION_INTEGER, NULL,
      "the most model calls; to meet target_cov, runs are repeated and pooled within it", 0, 10, MOST_SAMPLES},
+    {.fields = keel_sampled_check_options},
     {0}};
 
 /* From one level to as many as a pf of 1e-8 needs. */
@@ -321,7 +359,8 @@ static keel_status list_points(const event_job *job, bool as_directions, keel_po
 
 static keel_status sample_importance(event_job *job, keel_estimate *estimate, keel_error *err)
 {
-    if (keel_text_is(job->surface->analysis->options, "density", "cross-entropy"))
+    job->follows_slope = keel_text_is(job->surface->analysis->options, "density", "cross-entropy");
+    if (job->follows_slope)
         return keel_cross_entropy(job->surface, job->event, &job->settings, estimate, err);
     KEEL_TRY(find_design_points(job, err));
     if (job->is_settled) return KEEL_OK;
@@ -344,6 +383,7 @@ static const keel_option importance_options[] = {
     {"density", KEEL_OPTION_CHOICE, "design-points",
      "unit normal laws at all design points, or a mixture fitted without gradients",
      .choices = "design-points|cross-entropy"},
+    {.fields = keel_sampled_check_options},
     {.fields = keel_form_options},
     {0}};
 

@@ -223,7 +223,8 @@ keel_status keel_sampled_check_run(keel_arena *arena, keel_surface *surface, con
     keel_analysis *analysis = surface->analysis;
     *out = (keel_sampled_check){.surface = surface,
                                 .estimates = KEEL_NEW(arena, keel_estimate, surface->output_count + 1),
-                                .sets = keel_copy(arena, sets, surface->output_count, sizeof *sets)};
+                                .sets = sets ? keel_copy(arena, sets, surface->output_count, sizeof *sets)
+                                             : KEEL_NEW(arena, keel_point_set, surface->output_count)};
     KEEL_TRY(keel_arena_check(arena, err));
     bool is_asked = keel_get(analysis->options, "sampled_check")
                         ? keel_get_bool(analysis->options, "sampled_check")

@@ -21,8 +21,8 @@ typedef struct {
     int64_t calls;        /* they are not among the analysis's own */
 } keel_sampled_check;
 
-/** Collective, or local inside a task. Checks the outputs whose search gave an answer or was not run, and
- * `system` unless it is NULL; on a dear model, nothing. `*out` lives in `arena`. */
+/** Collective, or local inside a task. Checks the outputs whose search gave an answer or was not run (all, if
+ * `sets` is NULL), and `system` unless it is NULL; on a dear model, nothing. `*out` lives in `arena`. */
 keel_status keel_sampled_check_run(keel_arena *arena, keel_surface *surface, const keel_form_settings *form,
                                    const keel_point_set *sets, const keel_system *system,
                                    keel_sampled_check *out, keel_error *err);

@@ -158,6 +158,11 @@ static void report_tail(study *s, size_t index)
                   "the fit is poor where %s fails: true runs there put beta up to %.2g off, and pf by a "
                   "factor of %.2g; raise 'max_calls', or use 'kriging'",
                   what, tail->beta_error, error_factor(tail));
+    /* Tests that leave pf open by more than a check may are too rough to confirm it. */
+    if (error_factor(tail) > KEEL_CHECKED_FACTOR) {
+        analysis->converged = false;
+        keel_set_bool(out, "converged", false);
+    }
     if (may_hide_a_mode(s, index))
         keel_warn(analysis,
                   "%s has a kink, a jump or a periodic part, and fails beyond most runs, so the polynomial "
