@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "mechanics/analysis/division.h"
+#include "mechanics/analysis/lower_bound.h"
 #include "mechanics/input/read.h"
 #include "mechanics/solvers/band.h"
 
@@ -64,7 +65,7 @@ static keel_status check_point(keel_finite_element *fe, const double *point, kee
     keel_status status = keel_statics_check(fe->statics, err);
     fe->dynamics.floats = status == KEEL_ERR_ANALYSIS && fe->structure.may_float && fe->output_count > 0 &&
                           asks_only(fe, KEEL_OUTPUT_FREQUENCY);
-    return fe->dynamics.floats ? KEEL_OK : status;
+    return fe->dynamics.floats || status == KEEL_OK ? keel_lower_bound_check(fe, err) : status;
 }
 
 static keel_cost cost_of(const keel_finite_element *fe)

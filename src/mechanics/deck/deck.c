@@ -167,7 +167,10 @@ keel_status keel_deck_read(keel_model_setup *setup, const keel_value *path, keel
                       .elements = {arena},
                       .element_facts = {arena},
                       .items = {arena},
-                      .anchors = {arena}};
+                      .anchors = {arena},
+                      .fields = {arena},
+                      .spins = {arena},
+                      .last_field = keel_value_create(arena, KEEL_MAP)};
     for (int kind = 0; kind < KEEL_DECK_KINDS; kind++) deck.names[kind] = keel_value_create(arena, KEEL_MAP);
     for (int family = 0; family < KEEL_DECK_FAMILIES; family++)
         deck.histories[family] = (keel_deck_history){{arena}, {arena}};

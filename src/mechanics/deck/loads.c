@@ -67,7 +67,7 @@ keel_status keel_deck_point_load(keel_deck *deck, const keel_card *card)
         keel_row row;
         keel_deck_list nodes;
         KEEL_TRY(keel_deck_row(deck, card, line, 3, &row));
-        KEEL_TRY(keel_deck_select(deck, card, KEEL_DECK_NODES, keel_row_field(&row, 0), &row.place, &nodes));
+        KEEL_TRY(keel_deck_select_loaded(deck, card, KEEL_DECK_NODES, &row, &nodes));
         keel_deck_action action = {keel_load_of(KEEL_LOAD_NODAL, 0, &row.place)};
         KEEL_TRY(keel_deck_direction(deck, &row, 1, &action.channel));
         KEEL_TRY(keel_deck_quantity(deck, &row, 2, 1, &action.load.values[0]));
@@ -84,6 +84,42 @@ static keel_status read_unit_vector(keel_deck *deck, const keel_row *row, size_t
     return KEEL_OK;
 }
 
+/* CalculiX knows gravity by the name of its set and its direction, and a spin by that name and its axis. */
+typedef struct {
+    int channel;
+    double origin[3], axis[3];
+    size_t previous; /* the identity of another on the same set, or 0 */
+} body_field;
+
+static bool is_same_field(const body_field *a, const body_field *b)
+{
+    static const double ROUNDING = 1e-10; /* as in CalculiX */
+    double offset[3];
+    keel_subtract3(a->origin, b->origin, offset);
+    return a->channel == b->channel && keel_dot3(a->axis, b->axis) > 1 - ROUNDING &&
+           (keel_length3(offset) < ROUNDING ||
+            keel_dot3(offset, a->axis) > (1 - ROUNDING) * keel_length3(offset));
+}
+
+static keel_status identify(keel_deck *deck, const keel_row *row, const double axis[3],
+                            keel_deck_action *action)
+{
+    char *name = keel_format(deck->arena, "on%s", keel_row_field(row, 0));
+    KEEL_TRY(keel_arena_check(deck->arena, deck->err));
+    const keel_value *last = keel_get(deck->last_field, keel_squeeze(name));
+    body_field field = {.channel = action->channel, .previous = last ? (size_t)last->integer : 0};
+    memcpy(field.origin, action->load.origin, sizeof field.origin);
+    memcpy(field.axis, axis, sizeof field.axis);
+    const body_field *known = deck->fields.data;
+    for (action->identity = field.previous; action->identity;
+         action->identity = known[action->identity - 1].previous)
+        if (is_same_field(&known[action->identity - 1], &field)) return KEEL_OK;
+    keel_buffer_append(&deck->fields, &field, sizeof field);
+    action->identity = deck->fields.size / sizeof field;
+    keel_set_integer(deck->last_field, name, (int64_t)action->identity);
+    return keel_arena_check(deck->arena, deck->err);
+}
+
 static keel_status read_gravity(keel_deck *deck, const keel_row *row, keel_deck_action *action)
 {
     double direction[3];
@@ -91,6 +127,7 @@ static keel_status read_gravity(keel_deck *deck, const keel_row *row, keel_deck_
     action->channel = OF_GRAVITY;
     KEEL_TRY(read_unit_vector(deck, row, 3, direction));
     for (int axis = 0; axis < 3; axis++) action->load.values[axis] = keel_fixed(direction[axis]);
+    KEEL_TRY(identify(deck, row, direction, action));
     return keel_deck_quantity(deck, row, 2, 1, &action->load.values[GRAVITY_SIZE]);
 }
 
@@ -100,15 +137,15 @@ static keel_status read_spin(keel_deck *deck, const keel_row *row, keel_deck_act
     action->channel = OF_SPIN;
     KEEL_TRY(keel_deck_reals(deck, row, 3, 3, action->load.origin));
     KEEL_TRY(read_unit_vector(deck, row, 6, action->load.axis));
+    KEEL_TRY(identify(deck, row, action->load.axis, action));
     return keel_deck_quantity(deck, row, 2, 1, &action->load.values[0]);
 }
 
-static keel_status act_on_faces(keel_deck *deck, keel_deck_family family, const keel_row *row,
-                                keel_deck_list faces)
+static keel_status act_on_faces(keel_deck *deck, const keel_row *row, keel_deck_list faces)
 {
     keel_deck_action action = {keel_load_of(KEEL_LOAD_FACE, 0, &row->place), true, ON_FACE};
     KEEL_TRY(keel_deck_quantity(deck, row, 2, 1, &action.load.values[PRESSURE]));
-    keel_deck_act(deck, family, action, faces);
+    keel_deck_act(deck, KEEL_DECK_SPREAD, action, faces);
     return KEEL_OK;
 }
 
@@ -129,8 +166,7 @@ static keel_status read_along_axis(keel_deck *deck, const keel_row *row, const c
 static keel_status select_elements(keel_deck *deck, const keel_card *card, const keel_row *row,
                                    keel_deck_list *out)
 {
-    if (*keel_row_field(row, 0))
-        return keel_deck_select(deck, card, KEEL_DECK_ELEMENTS, row->fields[0], &row->place, out);
+    if (*keel_row_field(row, 0)) return keel_deck_select_loaded(deck, card, KEEL_DECK_ELEMENTS, row, out);
     size_t *all = KEEL_NEW(deck->arena, size_t, deck->elements.count);
     KEEL_TRY(keel_arena_check(deck->arena, deck->err));
     for (size_t cell = 0; cell < deck->elements.count; cell++) all[cell] = cell;
@@ -147,7 +183,7 @@ static keel_status read_spread_line(keel_deck *deck, const keel_card *card, cons
     bool is_short = strlen(keel_squeeze(label)) == 2 && row->count <= 3;
     if (is_short && label[0] == 'P' && label[1] >= '1' && label[1] <= '9') {
         KEEL_TRY(keel_deck_faces(deck, cells, label[1] - '0', &row->place, &cells));
-        return act_on_faces(deck, KEEL_DECK_SPREAD, row, cells);
+        return act_on_faces(deck, row, cells);
     }
     keel_deck_action action = {keel_load_of(KEEL_LOAD_BODY, 0, &row->place)};
     if (strcmp(label, "GRAV") == 0)
@@ -179,15 +215,15 @@ keel_status keel_deck_spread_load(keel_deck *deck, const keel_card *card)
 
 keel_status keel_deck_surface_load(keel_deck *deck, const keel_card *card)
 {
-    KEEL_TRY(open_loads(deck, card, KEEL_DECK_SURFACE_LOADS));
+    KEEL_TRY(open_loads(deck, card, KEEL_DECK_SPREAD));
     for (size_t line = 0; line < card->line_count; line++) {
         keel_row row;
         keel_deck_list faces;
         KEEL_TRY(keel_deck_row(deck, card, line, KEEL_DECK_MAX_FIELDS, &row));
         if (strcasecmp(keel_row_field(&row, 1), "P") != 0 || row.count > 3)
             return keel_deck_refuse(deck, &row.place, "*DSLOAD is only supported as: surface, P, pressure");
-        KEEL_TRY(keel_deck_select(deck, card, KEEL_DECK_SURFACE, row.fields[0], &row.place, &faces));
-        KEEL_TRY(act_on_faces(deck, KEEL_DECK_SURFACE_LOADS, &row, faces));
+        KEEL_TRY(keel_deck_select_loaded(deck, card, KEEL_DECK_SURFACE, &row, &faces));
+        KEEL_TRY(act_on_faces(deck, &row, faces));
     }
     return KEEL_OK;
 }

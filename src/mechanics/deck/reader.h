@@ -35,6 +35,7 @@ typedef struct {
     keel_place place;
     keel_buffer members; /* of a set: size_t */
     size_t sorted;       /* how many members there were when they were last sorted */
+    bool has_repeats;    /* it lists a member twice */
     int64_t stranger;    /* a member that the deck does not define, or 0 */
     keel_material *material;
     bool is_elastic, is_cylindrical;
@@ -64,21 +65,18 @@ typedef struct {
 typedef struct {
     keel_load load;
     bool on_faces;
-    int channel; /* what a later line must share with it, on the same target, to replace it */
-    size_t step; /* from 1; 0 before the first */
+    int channel;      /* what a later line must share with it, on the same target, to replace it */
+    size_t step;      /* from 1; 0 before the first */
+    size_t identity;  /* of gravity or spin, from 1: a later line must share this in place of the target */
+    bool is_doubtful; /* a perturbation step has passed, and it may or may not have ended there */
 } keel_deck_action;
 
-typedef enum {
-    KEEL_DECK_HOLDS,
-    KEEL_DECK_FORCES,
-    KEEL_DECK_SPREAD,
-    KEEL_DECK_SURFACE_LOADS,
-    KEEL_DECK_FAMILIES
-} keel_deck_family;
+typedef enum { KEEL_DECK_HOLDS, KEEL_DECK_FORCES, KEEL_DECK_SPREAD, KEEL_DECK_FAMILIES } keel_deck_family;
 
 typedef struct {
     keel_buffer actions; /* keel_deck_action */
     keel_labels latest;  /* the last step that acted on a target and channel */
+    size_t opened_in;    /* the step of its last card */
 } keel_deck_history;
 
 typedef struct {
@@ -100,6 +98,9 @@ typedef struct {
     const keel_card *step, *procedure; /* those that are open */
     size_t step_count;
     keel_deck_history histories[KEEL_DECK_FAMILIES];
+    keel_buffer fields;     /* the distinct gravity and spin loads; see loads.c */
+    keel_labels spins;      /* by cell, the identity of its spin */
+    keel_value *last_field; /* from the name of a set to the last of those on it */
 } keel_deck;
 
 #define keel_deck_refuse(deck, place, ...) keel_fail_at((deck)->err, place, __VA_ARGS__)
@@ -134,6 +135,9 @@ keel_status keel_deck_find(keel_deck *deck, const keel_card *card, keel_deck_kin
  * lasts as long as the structure. */
 keel_status keel_deck_select(keel_deck *deck, const keel_card *card, keel_deck_kind kind, const char *text,
                              const keel_place *place, keel_deck_list *out);
+/** The same for a load. Refuses a set that lists a member twice. */
+keel_status keel_deck_select_loaded(keel_deck *deck, const keel_card *card, keel_deck_kind kind,
+                                    const keel_row *row, keel_deck_list *out);
 /** The same for the value of a required parameter. */
 keel_status keel_deck_select_by(keel_deck *deck, const keel_card *card, keel_deck_kind kind,
                                 const char *parameter, keel_deck_list *out);
@@ -187,7 +191,7 @@ void keel_deck_add_tie(keel_deck *deck, keel_buffer *terms, const keel_place *pl
 /* loads.c and steps.c */
 keel_card_reader keel_deck_boundary, keel_deck_point_load, keel_deck_spread_load, keel_deck_surface_load;
 keel_card_reader keel_deck_step, keel_deck_procedure, keel_deck_end_step;
-/** Forgets the earlier steps' actions if the card says OP=NEW. */
+/** Forgets the earlier steps' actions if the step's first card of the family says OP=NEW. */
 keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_deck_family family);
 void keel_deck_act(keel_deck *deck, keel_deck_family family, keel_deck_action action, keel_deck_list targets);
 keel_status keel_deck_finish_steps(keel_deck *deck);

@@ -75,6 +75,7 @@ static keel_deck_list tidy(keel_deck_item *set)
 {
     size_t count = set->members.size / sizeof(size_t);
     if (count != set->sorted) set->sorted = keel_indices_sort(set->members.data, count);
+    set->has_repeats |= count != set->sorted;
     set->members.size = set->sorted * sizeof(size_t);
     return (keel_deck_list){set->sorted, set->members.data};
 }
@@ -126,6 +127,22 @@ keel_status keel_deck_select(keel_deck *deck, const keel_card *card, keel_deck_k
         return keel_deck_refuse(deck, place, "%s uses the %s '%s', which is empty", card->title,
                                 KIND_NAMES[kind], set->name);
     return keep_list(deck, tidy(set), out);
+}
+
+keel_status keel_deck_select_loaded(keel_deck *deck, const keel_card *card, keel_deck_kind kind,
+                                    const keel_row *row, keel_deck_list *out)
+{
+    const char *text = keel_row_field(row, 0);
+    KEEL_TRY(keel_deck_select(deck, card, kind, text, &row->place, out));
+    if (kind != KEEL_DECK_SURFACE && label_of(deck, text) >= 0) return KEEL_OK;
+    keel_deck_item *set;
+    KEEL_TRY(keel_deck_find(deck, card, kind, text, &row->place, &set));
+    if (!set->has_repeats) return KEEL_OK;
+    return keel_deck_refuse(
+        deck, &row->place,
+        "%s is ambiguous on the %s '%s', which lists a member twice: CalculiX loads it twice "
+        "and Abaqus once. List each member once, and give any second load a line of its own",
+        card->title, KIND_NAMES[kind], set->name);
 }
 
 keel_status keel_deck_select_by(keel_deck *deck, const keel_card *card, keel_deck_kind kind,
@@ -231,6 +248,7 @@ static keel_status add_field(keel_deck *deck, const keel_card *card, const char 
     keel_deck_item *other;
     KEEL_TRY(keel_deck_find(deck, card, set->kind, text, place, &other));
     if (other != set) add_members(set, tidy(other));
+    set->has_repeats |= other == set || other->has_repeats;
     if (other->stranger != 0) set->stranger = other->stranger;
     return KEEL_OK;
 }

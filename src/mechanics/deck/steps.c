@@ -1,7 +1,8 @@
 /* From the steps of a deck to load cases.
  *
- * Within a step loads add up. A later step keeps them, but for those that it gives anew on the same target. A
- * frequency or buckling step starts without loads, and with PERTURBATION stands on the last static step. */
+ * The rules are CalculiX's. Within a step loads add up. A later step keeps them, but for those that it gives
+ * anew on the same target. A buckling step starts without loads, and with PERTURBATION stands on the last
+ * static step and leaves no force behind. A frequency step sets imposed displacements to zero. */
 #include <string.h>
 
 #include "mechanics/deck/reader.h"
@@ -11,7 +12,7 @@ static const double NEGLIGIBLE = 1e-12;
 
 static int64_t key_of(const keel_deck_action *action, size_t target)
 {
-    return (int64_t)(target * CHANNELS) + action->channel;
+    return (int64_t)((action->identity ? action->identity : target) * CHANNELS) + action->channel;
 }
 
 static size_t action_count(const keel_deck_history *history)
@@ -19,15 +20,9 @@ static size_t action_count(const keel_deck_history *history)
     return history->actions.size / sizeof(keel_deck_action);
 }
 
-static void forget_earlier_steps(keel_deck *deck, keel_deck_family family)
+static void forget(keel_deck *deck, keel_deck_family family)
 {
-    keel_deck_history *history = &deck->histories[family];
-    keel_deck_action *actions = history->actions.data;
-    if (action_count(history) == 0 || actions[0].step == deck->step_count) return;
-    size_t kept = 0;
-    for (size_t i = 0; i < action_count(history); i++)
-        if (actions[i].step == deck->step_count) actions[kept++] = actions[i];
-    history->actions.size = kept * sizeof *actions;
+    deck->histories[family].actions.size = 0;
 }
 
 keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_deck_family family)
@@ -35,10 +30,11 @@ keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_d
     if (!deck->step && deck->step_count > 0)
         return keel_deck_refuse(deck, &card->place, "%s must stand before the first *STEP or inside one",
                                 card->title);
-    if (keel_card_says(card, "OP", "NEW"))
-        forget_earlier_steps(deck, family);
-    else if (keel_card_get(card, "OP") && !keel_card_says(card, "OP", "MOD"))
+    bool is_new = keel_card_says(card, "OP", "NEW");
+    if (!is_new && keel_card_get(card, "OP") && !keel_card_says(card, "OP", "MOD"))
         return keel_deck_refuse(deck, &card->place, "OP= takes MOD or NEW");
+    if (is_new && deck->histories[family].opened_in != deck->step_count) forget(deck, family);
+    deck->histories[family].opened_in = deck->step_count;
     return KEEL_OK;
 }
 
@@ -193,8 +189,14 @@ keel_status keel_deck_step(keel_deck *deck, const keel_card *card)
         return keel_deck_refuse(deck, &card->place, "*STEP, NLGEOM is not supported: the analysis is linear");
     if (deck->step_count == KEEL_DECK_MAX_STEPS)
         return keel_deck_refuse(deck, &card->place, "a deck may have at most %d steps", KEEL_DECK_MAX_STEPS);
+    keel_structure *structure = deck->structure;
+    if (deck->step_count == 0)
+        structure->buckling_preloads = KEEL_NEW(structure->arena, size_t, KEEL_DECK_MAX_STEPS);
+    KEEL_TRY(keel_arena_check(structure->arena, deck->err));
+    structure->buckling_preloads[structure->step_count++] = KEEL_NONE;
     deck->step = card;
     deck->step_count++;
+    if (keel_card_get(card, "PERTURBATION")) forget(deck, KEEL_DECK_FORCES);
     return KEEL_OK;
 }
 
@@ -203,18 +205,32 @@ static bool is_procedure(const keel_deck *deck, const char *keyword)
     return strcmp(deck->procedure->keyword, keyword) == 0;
 }
 
-/* The second value is a lower bound on the frequencies; in older decks it is a tolerance, well under 1. */
-static keel_status check_frequency_range(keel_deck *deck, const keel_card *card)
+/* The second value is the least frequency to report. */
+static keel_status start_frequency(keel_deck *deck, const keel_card *card, size_t preload)
 {
-    keel_row row;
-    double bound;
+    keel_structure *structure = deck->structure;
+    structure->frequency_preload = preload;
+    structure->frequency_step = deck->step->place;
+    structure->may_float = true;
+    structure->least_frequency = 0;
+    keel_deck_history *holds = &deck->histories[KEEL_DECK_HOLDS];
+    for (size_t i = 0; i < action_count(holds); i++)
+        ((keel_deck_action *)holds->actions.data)[i].load.values[0] = keel_fixed(0);
     if (card->line_count == 0) return KEEL_OK;
+    keel_row row;
     KEEL_TRY(keel_deck_row(deck, card, 0, KEEL_DECK_MAX_FIELDS, &row));
-    KEEL_TRY(keel_deck_reals(deck, &row, 1, 1, &bound));
-    if (bound >= 1)
-        return keel_deck_refuse(
-            deck, &row.place,
-            "*FREQUENCY with a lower bound is not supported: modes are counted from the lowest");
+    return keel_deck_reals(deck, &row, 1, 1, &structure->least_frequency);
+}
+
+static keel_status start_buckling(keel_deck *deck, const keel_card *card)
+{
+    for (keel_deck_family family = KEEL_DECK_FORCES; family < KEEL_DECK_FAMILIES; family++) {
+        if (deck->histories[family].opened_in == deck->step_count)
+            return keel_deck_refuse(deck, &card->place,
+                                    "*BUCKLE removes the loads before it; put those of this step after it");
+        forget(deck, family);
+    }
+    deck->structure->buckling_case = deck->step_count - 1;
     return KEEL_OK;
 }
 
@@ -232,17 +248,59 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
         return keel_deck_refuse(deck, &deck->step->place,
                                 "*STEP, PERTURBATION is not supported for *STATIC after another static step");
     }
-    for (int family = KEEL_DECK_FORCES; family < KEEL_DECK_FAMILIES; family++)
-        forget_earlier_steps(deck, (keel_deck_family)family);
-    if (is_procedure(deck, "BUCKLE")) {
-        structure->buckling_case = deck->step_count - 1;
-        structure->buckling_preload = preload;
-        return KEEL_OK;
+    if (!is_procedure(deck, "BUCKLE")) return start_frequency(deck, card, preload);
+    structure->buckling_preloads[deck->step_count - 1] = preload;
+    return start_buckling(deck, card);
+}
+
+/* CalculiX applies one spin to an element, and which one depends on the names of the sets. It counts those
+ * that OP=NEW has set to zero. */
+static keel_status check_spins(keel_deck *deck, const keel_deck_action *action)
+{
+    for (size_t i = 0; action->load.kind == KEEL_LOAD_SPIN_SQUARED && i < action->load.count; i++) {
+        size_t cell = action->load.targets[i];
+        size_t other = keel_labels_find(&deck->spins, (int64_t)cell);
+        if (other != SIZE_MAX && other != action->identity)
+            return keel_deck_refuse(
+                deck, &action->load.place,
+                "*DLOAD CENTRIF is ambiguous on element %" PRId64 ", which has had another with "
+                "a different set or axis: CalculiX applies only one. Keep to one set and axis",
+                deck->structure->mesh.cell_labels[cell]);
+        keel_labels_set(&deck->spins, (int64_t)cell, action->identity);
     }
-    structure->frequency_preload = preload;
-    structure->frequency_step = deck->step->place;
-    structure->may_float = true;
-    return check_frequency_range(deck, card);
+    return KEEL_OK;
+}
+
+static keel_status add_loads(keel_deck *deck, keel_deck_family family, size_t load_case)
+{
+    keel_deck_history *history = &deck->histories[family];
+    KEEL_TRY(prune(deck, history));
+    if (family == KEEL_DECK_HOLDS) KEEL_TRY(apply_supports(deck, &deck->step->place));
+    keel_deck_action *actions = history->actions.data;
+    bool is_perturbation = family != KEEL_DECK_HOLDS && keel_card_get(deck->step, "PERTURBATION");
+    for (keel_deck_action *action = actions; action != actions + action_count(history); action++) {
+        if (action->is_doubtful && is_procedure(deck, "STATIC"))
+            return keel_deck_refuse(
+                deck, &action->load.place,
+                "this load is ambiguous in step %zu: CalculiX's manual ends it at the *STEP, "
+                "PERTURBATION between, and its program keeps it. Start the loads of step %zu "
+                "with %s, OP=NEW",
+                deck->step_count, deck->step_count, family == KEEL_DECK_FORCES ? "*CLOAD" : "*DLOAD");
+        if (family == KEEL_DECK_HOLDS && is_procedure(deck, "BUCKLE") && action->step != deck->step_count &&
+            !keel_is_zero(action->load.values[0]))
+            return keel_deck_refuse(
+                deck, &action->load.place,
+                "this displacement is ambiguous in the *BUCKLE of step %zu: CalculiX multiplies "
+                "it by the factor, and Abaqus does not. Give it anew in that step, as 0 to keep it "
+                "out of the factor",
+                deck->step_count);
+        KEEL_TRY(check_spins(deck, action));
+        if (!is_procedure(deck, "FREQUENCY") || action->step == deck->step_count)
+            KEEL_TRY(add_load(deck, action, load_case));
+        action->is_doubtful |= is_perturbation;
+    }
+    if (is_perturbation && family == KEEL_DECK_FORCES && is_procedure(deck, "BUCKLE")) forget(deck, family);
+    return KEEL_OK;
 }
 
 keel_status keel_deck_end_step(keel_deck *deck, const keel_card *card)
@@ -254,17 +312,9 @@ keel_status keel_deck_end_step(keel_deck *deck, const keel_card *card)
     const char *name = keel_format(structure->arena, "%zu", deck->step_count);
     KEEL_TRY(keel_arena_check(structure->arena, deck->err));
     size_t load_case = keel_structure_add_case(structure, name);
-    bool is_static = is_procedure(deck, "STATIC");
-    if (is_static) structure->static_case = load_case;
-    for (int family = 0; family < KEEL_DECK_FAMILIES; family++) {
-        keel_deck_history *history = &deck->histories[family];
-        KEEL_TRY(prune(deck, history));
-        if (family == KEEL_DECK_HOLDS) KEEL_TRY(apply_supports(deck, &deck->step->place));
-        const keel_deck_action *actions = history->actions.data;
-        for (size_t i = 0; i < action_count(history); i++)
-            if (is_static || actions[i].step == deck->step_count || deck->step_count == 1)
-                KEEL_TRY(add_load(deck, &actions[i], load_case));
-    }
+    if (is_procedure(deck, "STATIC")) structure->static_case = load_case;
+    for (keel_deck_family family = 0; family < KEEL_DECK_FAMILIES; family++)
+        KEEL_TRY(add_loads(deck, family, load_case));
     deck->step = deck->procedure = NULL;
     return KEEL_OK;
 }

@@ -135,12 +135,13 @@ static void integrate_stiffness(const material_cell *own, size_t first, double *
         integrate_in(3, cell, law, first / 3, matrix);
     else
         integrate_in(2, cell, law, first / 2, matrix);
-    for (size_t k = 0; dilatation->excess != 0 && k < dilatation->shape_count; k++)
+    for (size_t k = 0; dilatation->excess != 0 && k < dilatation->shape_count; k++) {
+        const double *moments = dilatation->moments[k];
         for (size_t i = first; i < own->size; i++)
             for (size_t j = 0; j < own->size; j++)
                 /* NOLINTNEXTLINE(*.uninitialized.Assign): the rows from `first` on are filled above */
-                matrix[i * own->size + j] +=
-                    dilatation->excess * (dilatation->moments[k][i] * dilatation->moments[k][j]);
+                matrix[i * own->size + j] += dilatation->excess * (moments[i] * moments[j]);
+    }
 }
 
 /* Eliminates the incompatible modes, last first, from the lower triangle, in the rows from `first` on. */

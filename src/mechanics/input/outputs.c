@@ -194,7 +194,6 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
             "*STEP, PERTURBATION before *FREQUENCY is not supported as it stands: CalculiX takes the "
             "stiffness of the deformed shape. To count the stress alone, add 'preload: %s' to output '%s'",
             structure->case_names[structure->frequency_preload], out->name);
-    if (out->kind == KEEL_OUTPUT_BUCKLING && !named) out->preload = structure->buckling_preload;
     if (preload) KEEL_TRY(keel_reader_case(r, preload, &out->preload));
     if (out->kind >= KEEL_OUTPUT_VOLUME && out->kind <= KEEL_OUTPUT_FREQUENCY) return KEEL_OK;
     out->load_case = out->kind == KEEL_OUTPUT_BUCKLING && structure->buckling_case != KEEL_NONE
@@ -206,6 +205,8 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
         return keel_fail_at(r->err, &out->place,
                             "output '%s' does not say which load case it reads; add 'case: %s', or another",
                             out->name, structure->case_names[0]);
+    if (out->kind == KEEL_OUTPUT_BUCKLING && !preload && out->load_case < structure->step_count)
+        out->preload = structure->buckling_preloads[out->load_case];
     return check_loads(r, out);
 }
 

@@ -46,7 +46,6 @@ void keel_structure_start(keel_structure *structure, keel_arena *arena, int dime
                                   .dimension = dimension,
                                   .static_case = KEEL_NONE,
                                   .buckling_case = KEEL_NONE,
-                                  .buckling_preload = KEEL_NONE,
                                   .frequency_preload = KEEL_NONE,
                                   .loss_factor = keel_fixed(0),
                                   .mass_damping = keel_fixed(0),

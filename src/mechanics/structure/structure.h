@@ -123,8 +123,10 @@ typedef struct {
     keel_structure_field *fields;
     /* The load cases that an output reads unless it names its own; KEEL_NONE for the only case, or for no
      * preload. A buckling factor multiplies `buckling_case` on top of the unchanged preload. */
-    size_t static_case, buckling_case, buckling_preload, frequency_preload;
-    keel_place frequency_step; /* of a deck */
+    size_t static_case, buckling_case, frequency_preload;
+    size_t step_count, *buckling_preloads; /* that preload for each of a deck's steps, the first cases */
+    double least_frequency;                /* of a deck: the lower bound of that step */
+    keel_place frequency_step;             /* of a deck */
     bool may_float; /* natural frequencies may be asked of it although it is free to move as a body */
     keel_quantity loss_factor; /* a harmonic analysis multiplies stiffness by 1 + i * this */
     keel_quantity mass_damping, stiffness_damping; /* Rayleigh's coefficients */

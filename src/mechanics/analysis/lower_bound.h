@@ -1,0 +1,10 @@
+/* The lower bound of a deck's frequency step. */
+#ifndef KEEL_MECHANICS_ANALYSIS_LOWER_BOUND_H
+#define KEEL_MECHANICS_ANALYSIS_LOWER_BOUND_H
+
+#include "mechanics/finite_element.h"
+
+/** Refuses an output whose mode lies under it at the model's present point. */
+keel_status keel_lower_bound_check(keel_finite_element *fe, keel_error *err);
+
+#endif
