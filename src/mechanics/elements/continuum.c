@@ -130,6 +130,7 @@ static void integrate_stiffness(const material_cell *own, size_t first, double *
     double law[KEEL_ELEMENT_MAX_STRAINS * KEEL_ELEMENT_MAX_STRAINS] = {0};
     memcpy(law, own->law, cell->strain_count * cell->strain_count * sizeof *law);
     for (size_t i = 0; i < cell->dimension; i++)
+        /* NOLINTNEXTLINE(*.uninitialized.Assign): the whole array is initialised */
         for (size_t j = 0; j < cell->dimension; j++) law[cell->strain_count * i + j] -= dilatation->excess;
     if (cell->dimension == 3)
         integrate_in(3, cell, law, first / 3, matrix);
@@ -139,7 +140,6 @@ static void integrate_stiffness(const material_cell *own, size_t first, double *
         const double *moments = dilatation->moments[k];
         for (size_t i = first; i < own->size; i++)
             for (size_t j = 0; j < own->size; j++)
-                /* NOLINTNEXTLINE(*.uninitialized.Assign): the rows from `first` on are filled above */
                 matrix[i * own->size + j] += dilatation->excess * (moments[i] * moments[j]);
     }
 }
