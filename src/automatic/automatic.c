@@ -135,6 +135,7 @@ static keel_status explore(plan *self, keel_error *err)
                               keel_survey_allow(survey, INT64_MAX, 0.2), 0, &result->check, &typical, err));
     survey->known_pf = result->check.lower;
     KEEL_TRY(keel_survey_corners(survey, err));
+    KEEL_TRY(keel_survey_from_branches(survey, err));
     KEEL_TRY(keel_survey_widely(survey, keel_survey_allow(survey, SURVEY_SAMPLES, 0.1), true, err));
     KEEL_TRY(keel_survey_from_failures(survey, keel_survey_witnesses(survey), err));
     KEEL_TRY(keel_survey_from_failures(survey, typical, err));

@@ -4,6 +4,7 @@
 
 #include "automatic/survey.h"
 #include "numeric/dense.h"
+#include "reliability/design_point/branches.h"
 #include "reliability/design_point/curvature.h"
 #include "reliability/design_point/gradient.h"
 
@@ -225,6 +226,23 @@ keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list start
         fruitless += !is_new || survey->ridge_points >= KEEL_RIDGE_POINTS;
     }
     return keel_arena_check(survey->arena, err);
+}
+
+keel_status keel_survey_from_branches(keel_survey *survey, keel_error *err)
+{
+    static const double SHARE = 0.2;
+    keel_surface *surface = survey->surface;
+    size_t output = survey->event.system ? survey->written : survey->event.output, n = surface->dimension;
+    int64_t calls = keel_survey_allow(survey, INT64_MAX, SHARE);
+    if (output == SIZE_MAX || calls < 1) return KEEL_OK;
+    keel_probes probes;
+    keel_buffer failures = {.arena = survey->arena};
+    KEEL_TRY(keel_branch_probes(survey->arena, surface, output, &survey->points, calls, &probes, err));
+    for (size_t i = 0; i < probes.count; i++)
+        if (probes.g[i * surface->output_count + output] <= 0)
+            keel_buffer_append(&failures, probes.u + i * n, n * sizeof(double));
+    return keel_survey_from_failures(
+        survey, (keel_point_list){.count = failures.size / sizeof(double) / n, .u = failures.data}, err);
 }
 
 /* Steps onto the tangent plane of the member that is farthest from failing, and a little beyond it. */

@@ -40,6 +40,8 @@ keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error 
 keel_status keel_survey_corners(keel_survey *survey, keel_error *err);
 /** Searches from those of `starts` that lie beyond no known design point's tangent plane. */
 keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err);
+/** The same from the failures to which the branches of a model's extreme lead. */
+keel_status keel_survey_from_branches(keel_survey *survey, keel_error *err);
 /** True if u lies beyond the tangent plane of a design point, or nearly, and not behind a thin layer. */
 bool keel_survey_explains(const keel_survey *survey, const double *u);
 /** As keel_curvatures; NaN if the budget does not allow them. */

@@ -105,6 +105,14 @@ struct keel_model {
     /** Optional; called after `check`. The longest natural period that its static outputs neglect, in its own
      * unit of time: 0 if it has no mass, or no such output. */
     keel_status (*natural_period)(keel_model *model, const double *point, double *period, keel_error *err);
+    /** NULL, or by output: it is the worst of several branches, such as the places of a peak stress or
+     * neighbouring eigenvalues, each of which may have its own design point. */
+    const bool *is_extreme;
+    /** Optional. How many branches such an output can list, the same at every point, or 0. Unless it is NULL,
+     * `scores` gets them, the worst being the largest, at the point that was just evaluated in a batch of
+     * one.
+     */
+    size_t (*branches)(const keel_model *model, size_t output, double *scores);
     /** Optional. Facts for `keel check` and the results: unknowns, captured variance. Scalars only. */
     void (*describe)(const keel_model *model, keel_value *out);
     /** Optional. Fills `out` with the fields at one point, laid out as store/xdmf.h describes. */

@@ -8,6 +8,7 @@
 #include "design/modes.h"
 #include "numeric/dense.h"
 #include "numeric/normal.h"
+#include "reliability/design_point/branches.h"
 
 static const double ACTIVE_BETA = 0.02;
 static const double SAME_REGION = 0.95; /* the cosine between a watch and a design point that explains it */
@@ -22,10 +23,12 @@ typedef struct {
     keel_buffer limits;
 } checker;
 
-static bool wants_exploring(const keel_design *design)
+static bool wants_exploring(const keel_design *design, size_t state)
 {
     if (keel_get(design->options, "check")) return keel_text_is(design->options, "check", "explore");
-    return design->states->evaluator->cost <= KEEL_COST_SMALL &&
+    const keel_evaluator *evaluator = design->states->evaluator;
+    bool has_extreme = evaluator->extremes[state].count > 0 && !evaluator->has_outside_model;
+    return (evaluator->cost <= KEEL_COST_SMALL || has_extreme) &&
            !keel_text_is(design->options, "gradient", "finite-difference");
 }
 
@@ -45,10 +48,13 @@ static keel_status search_from_origin(checker *work, keel_error *err)
     explore.effort = check->surface->cost == KEEL_COST_FORMULA;
     for (size_t k = 0; k < count; k++) {
         keel_point_set *set = &check->sets[points[k].output];
-        if (wants_exploring(design))
+        if (wants_exploring(design, points[k].output)) {
             KEEL_TRY(keel_explore_from(work->arena, check->surface, &explore, &points[k], set, err));
-        else if (points[k].stop == KEEL_FORM_CONVERGED)
+            KEEL_TRY(
+                keel_explore_branches(work->arena, check->surface, &explore, points[k].output, set, err));
+        } else if (points[k].stop == KEEL_FORM_CONVERGED) {
             keel_point_set_add(work->arena, set, &points[k], design->dimension);
+        }
         set->first = points[k];
     }
     return KEEL_OK;

@@ -1,6 +1,8 @@
 /* Evaluating points in physical space, and counting the calls. */
 #include "engine/evaluate.h"
 
+#include <math.h>
+
 #include "engine/internal.h"
 #include "numeric/dense.h"
 
@@ -45,6 +47,42 @@ keel_status keel_evaluate(keel_analysis *analysis, keel_evaluator *evaluator, si
                           const double *points, double *values, keel_error *err)
 {
     return keel_evaluate_gradients(analysis, evaluator, count, points, values, NULL, err);
+}
+
+typedef struct {
+    const keel_problem *problem;
+    keel_extreme extreme;
+    bool is_valid;
+} branch_run;
+
+static keel_status run_up_to_extreme(void *context, size_t index, keel_batch *batch, keel_error *err)
+{
+    branch_run *own = context;
+    keel_model *model = &own->problem->models[index].model;
+    if (index > own->extreme.model || !keel_all_finite(model->input_count, batch->inputs)) {
+        for (size_t k = 0; k < model->output_count; k++) batch->outputs[k] = NAN;
+        return KEEL_OK;
+    }
+    KEEL_TRY(model->evaluate(model, batch, err));
+    if (index == own->extreme.model) own->is_valid = !isnan(batch->outputs[own->extreme.output]);
+    return KEEL_OK;
+}
+
+keel_status keel_evaluate_branches(keel_analysis *analysis, keel_evaluator *evaluator, keel_extreme extreme,
+                                   const double *point, double *scores, bool *is_valid, keel_error *err)
+{
+    const double **columns = KEEL_NEW(analysis->arena, const double *, evaluator->input_count);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    KEEL_TRY(keel_engine_poll(analysis->engine, false, err));
+    for (size_t j = 0; j < evaluator->input_count; j++) columns[j] = point + j;
+    branch_run own = {.problem = analysis->problem, .extreme = extreme};
+    analysis->calls.model++;
+    KEEL_TRY(keel_evaluator_run(evaluator, &(keel_model_runner){.run = run_up_to_extreme, .context = &own}, 1,
+                                columns, NULL, 1, NULL, err));
+    keel_free(columns);
+    *is_valid = own.is_valid;
+    if (own.is_valid) keel_evaluator_branches(evaluator, extreme, scores);
+    return KEEL_OK;
 }
 
 keel_status keel_fail_at_point(keel_analysis *analysis, const char *what, const double *point,

@@ -20,6 +20,11 @@ keel_status keel_evaluate_gradients(keel_analysis *analysis, keel_evaluator *eva
 keel_status keel_evaluate_columns(keel_analysis *analysis, keel_evaluator *evaluator, size_t count,
                                   const double *const *columns, double *values, size_t stride,
                                   keel_error *err);
+/** The branches of an extreme at one point, for an evaluator with no outside model. Every rank runs the model
+ * itself, since there may be very many. Counts one model call. `*is_valid` is false if the model fails there.
+ */
+keel_status keel_evaluate_branches(keel_analysis *analysis, keel_evaluator *evaluator, keel_extreme extreme,
+                                   const double *point, double *scores, bool *is_valid, keel_error *err);
 
 /** KEEL_ERR_ANALYSIS: `what` ("limit state 'bending'") is not a number at this point; with the model's own
  * reason, if a model failed in the latest evaluation. */

@@ -131,6 +131,13 @@ static void describe(const keel_model *model, keel_value *out)
     keel_structure_describe_fields(structure, out);
 }
 
+static size_t branches(const keel_model *model, size_t output, double *scores)
+{
+    const keel_gauge *gauge = &((const keel_finite_element *)model->self)->gauges[output];
+    if (gauge->output->kind >= KEEL_OUTPUT_COMPLIANCE) return 0;
+    return keel_output_branches(gauge->output, gauge->place_count, gauge->readings, scores);
+}
+
 static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
 {
     keel_finite_element *fe = model->self;
@@ -184,6 +191,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->evaluate = evaluate;
     model->check = check;
     model->natural_period = natural_period;
+    model->branches = branches;
     model->describe = describe;
     model->fields = fields;
     return KEEL_OK;

@@ -10,6 +10,7 @@ typedef struct {
     bool needed;
     keel_program *program; /* NULL for a model without inputs */
     bool *reads;           /* by input of the evaluator */
+    keel_buffer extremes;  /* that its inputs read */
     double *inputs, *outputs, *jacobian;
     double *totals; /* at one point: d output / d input of the evaluator */
 } stage;
@@ -30,9 +31,29 @@ struct keel_pipeline {
 
 static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_error *err);
 
-/* Marks the inputs that these expressions read, and prepares the models that they need. */
+static void add_extreme(keel_buffer *extremes, keel_extreme extreme)
+{
+    const keel_extreme *known = extremes->data;
+    for (size_t i = 0; i < extremes->size / sizeof extreme; i++)
+        if (known[i].model == extreme.model && known[i].output == extreme.output) return;
+    keel_buffer_append(extremes, &extreme, sizeof extreme);
+}
+
+static void trace_extremes(const keel_pipeline *pipeline, const keel_name *output, keel_buffer *extremes)
+{
+    const bool *is_extreme = pipeline->problem->models[output->model].model.is_extreme;
+    const keel_buffer *behind = &pipeline->stages[output->model].extremes;
+    if (is_extreme && is_extreme[output->index])
+        add_extreme(extremes, (keel_extreme){.model = output->model, .output = output->index});
+    for (size_t i = 0; i < behind->size / sizeof(keel_extreme); i++)
+        add_extreme(extremes, ((const keel_extreme *)behind->data)[i]);
+}
+
+/* Marks the inputs and lists the extremes that these expressions read, and prepares the models that they
+ * need.
+ */
 static keel_status trace(keel_evaluator *evaluator, const keel_expr *exprs, size_t count, bool *reads,
-                         keel_error *err)
+                         keel_buffer *extremes, keel_error *err)
 {
     keel_pipeline *pipeline = evaluator->pipeline;
     bool *used = KEEL_NEW(pipeline->arena, bool, pipeline->symbol_count);
@@ -46,6 +67,7 @@ static keel_status trace(keel_evaluator *evaluator, const keel_expr *exprs, size
         }
         size_t model = keel_symbol_name(pipeline->problem, symbol)->model;
         KEEL_TRY(need_model(evaluator, model, err));
+        trace_extremes(pipeline, keel_symbol_name(pipeline->problem, symbol), extremes);
         for (size_t j = 0; j < evaluator->input_count; j++)
             reads[j] = reads[j] || pipeline->stages[model].reads[j];
     }
@@ -61,13 +83,15 @@ static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_erro
     if (step->needed) return KEEL_OK;
     step->needed = true;
     step->reads = KEEL_NEW(pipeline->arena, bool, evaluator->input_count);
+    step->extremes.arena = pipeline->arena;
     evaluator->is_model_call = true;
+    evaluator->has_outside_model |= entry->model.type->is_outside;
     evaluator->has_gradient = evaluator->has_gradient && entry->model.has_gradient;
     evaluator->precision = fmax(evaluator->precision, entry->model.precision);
     if (entry->model.cost > evaluator->cost) evaluator->cost = entry->model.cost;
     KEEL_TRY(keel_arena_check(pipeline->arena, err));
     if (entry->model.input_count == 0) return KEEL_OK;
-    KEEL_TRY(trace(evaluator, entry->inputs, entry->model.input_count, step->reads, err));
+    KEEL_TRY(trace(evaluator, entry->inputs, entry->model.input_count, step->reads, &step->extremes, err));
     return keel_program_compile(pipeline->arena, pipeline->problem->graph, entry->inputs,
                                 entry->model.input_count, &step->program, err);
 }
@@ -98,16 +122,24 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
     keel_evaluator *evaluator = *out = KEEL_NEW(arena, keel_evaluator, 1);
     bool *reads = keel_alloc(arena, output_count, inputs * sizeof(bool));
     const char **names = KEEL_NEW(arena, const char *, output_count);
+    keel_extremes *extremes = KEEL_NEW(arena, keel_extremes, output_count);
     KEEL_TRY(keel_arena_check(arena, err));
-    *evaluator = (keel_evaluator){inputs,         output_count,        reads, .has_gradient = true,
-                                  .names = names, .pipeline = pipeline};
+    *evaluator = (keel_evaluator){inputs,
+                                  output_count,
+                                  reads,
+                                  .has_gradient = true,
+                                  .names = names,
+                                  .pipeline = pipeline,
+                                  .extremes = extremes};
     for (size_t symbol = 0; symbol < symbols; symbol++) {
         const keel_name *name = keel_symbol_name(problem, symbol);
         bool is_output = name && name->kind == KEEL_NAME_OUTPUT;
         pipeline->symbol_inputs[symbol] = is_output ? NO_INPUT : keel_symbol_input(problem, symbol);
     }
     for (size_t k = 0; k < output_count; k++) {
-        KEEL_TRY(trace(evaluator, &outputs[k], 1, reads + k * inputs, err));
+        keel_buffer found = {.arena = arena};
+        KEEL_TRY(trace(evaluator, &outputs[k], 1, reads + k * inputs, &found, err));
+        extremes[k] = (keel_extremes){.count = found.size / sizeof(keel_extreme), .items = found.data};
         const char *name = limit_state_name(problem, outputs[k], k);
         names[k] = name ? name : "(a formula of the analysis)";
         evaluator->is_model_call = evaluator->is_model_call || name;
@@ -122,6 +154,17 @@ keel_status keel_evaluator_of_limit_states(keel_arena *arena, const keel_problem
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < problem->limit_state_count; i++) exprs[i] = problem->limit_states[i].expr;
     return keel_evaluator_create(arena, problem, exprs, problem->limit_state_count, 0, out, err);
+}
+
+const bool *keel_evaluator_model_reads(const keel_evaluator *evaluator, size_t model)
+{
+    return evaluator->pipeline->stages[model].reads;
+}
+
+size_t keel_evaluator_branches(const keel_evaluator *evaluator, keel_extreme extreme, double *scores)
+{
+    const keel_model *model = &evaluator->pipeline->problem->models[extreme.model].model;
+    return model->branches ? model->branches(model, extreme.output, scores) : 0;
 }
 
 static keel_status reserve(const keel_evaluator *evaluator, size_t count, bool jacobian, keel_error *err)

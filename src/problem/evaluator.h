@@ -7,6 +7,16 @@
 
 typedef struct keel_pipeline keel_pipeline;
 
+/** An output of a model that is the worst of several branches. */
+typedef struct {
+    size_t model, output;
+} keel_extreme;
+
+typedef struct {
+    size_t count;
+    const keel_extreme *items;
+} keel_extremes;
+
 typedef struct {
     size_t input_count; /* the problem's, and the extra ones */
     size_t output_count;
@@ -17,6 +27,8 @@ typedef struct {
     bool is_model_call; /* false for a plain formula of cost: see keel_evaluator_create */
     const char **names; /* of the outputs: that of the limit state, where it is one */
     keel_pipeline *pipeline;
+    const keel_extremes *extremes; /* by output, those that it reads, through other models too */
+    bool has_outside_model;
 } keel_evaluator;
 
 /** Each point counts as a model call if it needs a model or if a limit state is among `outputs`. */
@@ -26,6 +38,11 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
 /** The evaluator of all limit states, in order. */
 keel_status keel_evaluator_of_limit_states(keel_arena *arena, const keel_problem *problem,
                                            keel_evaluator **out, keel_error *err);
+
+/** By input of the evaluator, whether a model that it needs reads it. */
+const bool *keel_evaluator_model_reads(const keel_evaluator *evaluator, size_t model);
+/** As a model's `branches`, and 0 if it lists none. */
+size_t keel_evaluator_branches(const keel_evaluator *evaluator, keel_extreme extreme, double *scores);
 
 /** How the engine takes over the model runs, to spread and journal them. */
 typedef struct {

@@ -243,8 +243,11 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     int unknowns = structure_unknowns(self);
     self->is_dense = self->synthesis || (has_fixed_added_mass && unknowns > 0 && unknowns <= DENSE_UNKNOWNS);
     const char **names = KEEL_NEW(setup->arena, const char *, self->output_count);
+    bool *is_extreme = KEEL_NEW(setup->arena, bool, self->output_count);
     KEEL_TRY(keel_arena_check(setup->arena, err));
     for (size_t i = 0; i < self->output_count; i++) names[i] = self->outputs[i].name;
+    for (size_t i = 0; i < self->output_count; i++) is_extreme[i] = true; /* each is an eigenvalue */
+    model->is_extreme = is_extreme;
     model->output_count = self->output_count;
     model->output_names = names;
     model->cost = cost_of(self);

@@ -61,6 +61,7 @@ typedef struct {
 typedef struct {
     size_t count;
     const keel_table **tables;
+    size_t place_count; /* of the readings, of which unused ones stay zero */
     double *readings;
 } keel_sites;
 

@@ -215,6 +215,13 @@ static keel_status make_system(keel_meshless *m, bool may_be_dense, keel_error *
     return keel_solver_create(m->arena, &m->pattern, &settings, &m->solver, err);
 }
 
+static size_t branches(const keel_model *model, size_t output, double *scores)
+{
+    const keel_meshless *m = model->self;
+    return keel_output_branches(&m->outputs[output], m->sites[output].place_count, m->sites[output].readings,
+                                scores);
+}
+
 static keel_status refuse_places_on_members(const keel_meshless *m, keel_error *err)
 {
     for (size_t i = 0; i < m->structure.load_count; i++)
@@ -256,6 +263,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->evaluate = evaluate;
     model->check = check;
     model->natural_period = natural_period;
+    model->branches = branches;
     model->describe = describe;
     model->fields = fields;
     return keel_outputs_name(m->arena, m->outputs, m->output_count, model, err);

@@ -104,6 +104,7 @@ static keel_status place_output(keel_meshless *m, const keel_output *output, kee
     }
     if (places == 0)
         return keel_fail_at(err, &output->place, "output '%s' picks no place in the body", output->name);
+    sites->place_count = places;
     sites->readings = KEEL_NEW(m->arena, double, KEEL_READINGS *places);
     return keel_arena_check(m->arena, err);
 }

@@ -110,12 +110,30 @@ bool keel_outputs_have_static(const keel_output *outputs, size_t count)
     return false;
 }
 
+size_t keel_output_branches(const keel_output *output, size_t count, const double *readings, double *scores)
+{
+    for (size_t place = 0; scores && place < count; place++)
+        scores[place] = keel_take_score(
+            output->take, keel_measure_value(output->measure, readings + KEEL_READINGS * place, NULL));
+    return count;
+}
+
+/* An absolute value or a resultant has a branch for each sign, even at one place. */
+static bool is_extreme(const keel_output *output)
+{
+    if (output->kind >= KEEL_OUTPUT_COMPLIANCE) return output->kind >= KEEL_OUTPUT_FREQUENCY;
+    return output->take <= KEEL_TAKE_MAX_ABS || output->measure >= KEEL_MEASURE_MAGNITUDE;
+}
+
 keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model,
                               keel_error *err)
 {
     const char **names = KEEL_NEW(arena, const char *, count);
+    bool *extremes = KEEL_NEW(arena, bool, count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < count; i++) names[i] = outputs[i].name;
+    for (size_t i = 0; i < count; i++) extremes[i] = is_extreme(&outputs[i]);
+    model->is_extreme = extremes;
     model->output_count = count;
     model->output_names = names;
     return KEEL_OK;

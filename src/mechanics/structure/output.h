@@ -88,4 +88,7 @@ double keel_take_score(keel_take take, double value);
  * derivative by each of them. */
 double keel_output_reduce(const keel_output *output, size_t count, const double *readings, double *slopes);
 
+/** What `take` compares at those places, as a model's `branches`. */
+size_t keel_output_branches(const keel_output *output, size_t count, const double *readings, double *scores);
+
 #endif

@@ -142,7 +142,7 @@ static keel_status correct_others(const keel_survey *survey, size_t output, doub
     }
     double all;
     KEEL_TRY(keel_point_set_probability(analysis->arena, set, survey->surface->dimension, &all, err));
-    keel_set_real(keel_result_of(analysis, output), "pf_all_points", all);
+    if (keel_survey_report_union(survey, output, all)) return KEEL_OK;
     if (fmin(all, 1 - all) > (1 + KEEL_OTHER_POINTS_MATTER) * tail)
         keel_warn(analysis,
                   "limit state '%s' has %zu design points: pf is that of the nearest alone, and all together "

@@ -5,6 +5,7 @@
 
 #include "numeric/dense.h"
 #include "numeric/normal.h"
+#include "reliability/design_point/branches.h"
 #include "reliability/design_point/report.h"
 #include "reliability/design_point/sensitivity.h"
 #include "reliability/system/report.h"
@@ -53,17 +54,22 @@ keel_status keel_survey_open(keel_analysis *analysis, keel_survey *out, keel_err
     return keel_form_read_settings(out->surface, analysis->options, &out->form, err);
 }
 
-static bool explores(const keel_survey *survey)
+/* A far probe may crash an outside program, but not a built-in model. */
+static bool explores(const keel_survey *survey, size_t output)
 {
+    const keel_surface *surface = survey->surface;
     const keel_value *options = survey->analysis->options;
     if (keel_get(options, "design_points")) return !keel_text_is(options, "design_points", "first");
-    return survey->form.algorithm != KEEL_FORM_GRACE && survey->surface->cost != KEEL_COST_EXPENSIVE;
+    return survey->form.algorithm != KEEL_FORM_GRACE &&
+           (surface->cost != KEEL_COST_EXPENSIVE ||
+            (keel_surface_has_extreme(surface, output) && !surface->evaluator->has_outside_model));
 }
 
 static bool has_branches(const keel_survey *survey, size_t output)
 {
     const keel_problem *problem = survey->analysis->problem;
-    return keel_graph_has_branches(problem->graph, problem->limit_states[output].expr);
+    return keel_graph_has_branches(problem->graph, problem->limit_states[output].expr) ||
+           keel_surface_has_extreme(survey->surface, output);
 }
 
 static bool gives_reason(const keel_survey *survey, const keel_design_point *point)
@@ -85,7 +91,7 @@ static keel_status probe_opposite(const keel_survey *survey, keel_design_point *
     size_t size = 0;
     for (size_t k = 0; k < count; k++) {
         bool is_linear = points[k].signs & KEEL_SIGN_LINEAR && survey->surface->cost == KEEL_COST_FORMULA;
-        if (is_linear || gives_reason(survey, &points[k])) continue;
+        if (is_linear || !explores(survey, k) || gives_reason(survey, &points[k])) continue;
         double radius = fmin(fabs(points[k].beta) + OPPOSITE_REACH, REMOTE_BETA);
         keel_axpy(n, -copysign(radius, points[k].beta), points[k].alpha, probes + k * n);
         queries[size++] = (keel_query){k, probes + k * n};
@@ -105,6 +111,21 @@ keel_status keel_survey_sample(keel_survey *survey, keel_error *err)
                                   system->set_count > 0 ? system : NULL, &survey->sampled, err);
 }
 
+static keel_status explore(keel_survey *survey, const keel_explore_settings *settings,
+                           const keel_design_point *first, keel_error *err)
+{
+    keel_analysis *analysis = survey->analysis;
+    keel_point_set *set = &survey->sets[first->output];
+    /* A far probe at which a large mesh has no value must not end the analysis. */
+    bool was_bounding = analysis->bound_failures;
+    analysis->bound_failures |= !survey->surface->evaluator->has_outside_model;
+    keel_status status = keel_explore_from(analysis->arena, survey->surface, settings, first, set, err);
+    if (status == KEEL_OK)
+        status = keel_explore_branches(analysis->arena, survey->surface, settings, first->output, set, err);
+    analysis->bound_failures = was_bounding;
+    return status;
+}
+
 keel_status keel_survey_search(keel_survey *survey, keel_error *err)
 {
     keel_analysis *analysis = survey->analysis;
@@ -120,13 +141,11 @@ keel_status keel_survey_search(keel_survey *survey, keel_error *err)
     /* Nothing follows a spent budget, so that a larger one can carry on from here. */
     bool is_spent = false;
     for (size_t k = 0; k < surface->output_count; k++) is_spent |= points[k].stop == KEEL_FORM_ITERATION_CAP;
-    bool goes_further = explores(survey) && !is_spent;
-    if (goes_further) KEEL_TRY(probe_opposite(survey, points, err));
+    if (!is_spent) KEEL_TRY(probe_opposite(survey, points, err));
     for (size_t k = 0; k < surface->output_count; k++) {
         survey->sets[k].first = points[k];
-        if (goes_further && gives_reason(survey, &points[k]))
-            KEEL_TRY(
-                keel_explore_from(analysis->arena, surface, &settings, &points[k], &survey->sets[k], err));
+        if (!is_spent && explores(survey, k) && gives_reason(survey, &points[k]))
+            KEEL_TRY(explore(survey, &settings, &points[k], err));
         else if (points[k].stop == KEEL_FORM_CONVERGED)
             keel_point_set_add(analysis->arena, &survey->sets[k], &points[k], surface->dimension);
     }
@@ -195,11 +214,26 @@ static void doubt_shape(const keel_survey *survey, size_t output)
             "limit state '%s' is strongly curved at its design point, so the first-order pf is probably too "
             "%s; check it with method 'sorm' or 'auto'",
             name, (point->beta > 0) == ((point->signs & KEEL_SIGN_CONVEX) != 0) ? "high" : "low");
-    if (!explores(survey) && (point->signs & SUSPICIOUS || has_branches(survey, output)))
+    if (!explores(survey, output) && (point->signs & SUSPICIOUS || has_branches(survey, output)))
         keel_note(analysis,
                   "Limit state '%s' is of a kind that can have several design points; 'design_points: all' "
                   "looks for them.",
                   name);
+}
+
+bool keel_survey_report_union(const keel_survey *survey, size_t output, double pf)
+{
+    keel_value *out = keel_result_of(survey->analysis, output);
+    keel_set_real(out, "pf_all_points", pf);
+    if (!keel_surface_has_extreme(survey->surface, output)) return false;
+    if (pf > 0 && pf < 1) {
+        keel_set_real(out, "pf", pf);
+        keel_set_real(out, "beta", keel_beta_of_pf(pf));
+    }
+    keel_note(survey->analysis,
+              "The pf and beta of limit state '%s' are those of its %zu design points together.",
+              survey->surface->names[output], survey->sets[output].count);
+    return true;
 }
 
 keel_status keel_survey_doubt(const keel_survey *survey, size_t output, keel_error *err)
@@ -212,7 +246,7 @@ keel_status keel_survey_doubt(const keel_survey *survey, size_t output, keel_err
     double all = pf;
     if (set->count > 1) {
         KEEL_TRY(keel_point_set_probability(analysis->arena, set, survey->surface->dimension, &all, err));
-        keel_set_real(keel_result_of(analysis, output), "pf_all_points", all);
+        if (keel_survey_report_union(survey, output, all)) pf = all;
     }
     if (fabs(set->points[0].beta) > REMOTE_BETA) return KEEL_OK;
     if (fabs(all - pf) > KEEL_OTHER_POINTS_MATTER * fmin(pf, 1 - pf))

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "reliability/design_point/branches.h"
 #include "reliability/design_point/report.h"
 #include "reliability/sampling/sampled_check.h"
 #include "reliability/sampling/sampling.h"
@@ -325,6 +326,8 @@ static keel_status find_design_points(event_job *job, keel_error *err)
             keel_explore_system(analysis->arena, surface, &settings, job->event.system, job->sets, set, err));
     else
         KEEL_TRY(keel_explore(analysis->arena, surface, &settings, job->index, set, err));
+    if (!job->event.system)
+        KEEL_TRY(keel_explore_branches(analysis->arena, surface, &settings, job->index, set, err));
     if (set->count == 0) {
         explain_no_points(job, &settings.form, set);
         return KEEL_OK;
