@@ -23,6 +23,10 @@ keel_status keel_csv_read(keel_files *files, const keel_value *path, const char 
 keel_status keel_csv_column(const keel_csv *csv, const keel_value *heading, const char *usual_heading,
                             const double **out, size_t *count, keel_error *err);
 
+/** The numbers under each of a list of headings, from the rows that have one under all of them. */
+keel_status keel_csv_paired_columns(const keel_csv *csv, const keel_value *headings, const double **columns,
+                                    size_t *count, keel_error *err);
+
 typedef struct {
     const keel_value *heading; /* these two as for keel_csv_column */
     const char *usual_heading;

@@ -202,6 +202,47 @@ keel_status keel_csv_column(const keel_csv *csv, const keel_value *heading, cons
     return KEEL_OK;
 }
 
+static bool is_complete(const keel_value *row, const keel_csv_results *results, size_t width)
+{
+    for (size_t k = 0; k < width; k++)
+        if (!cell_at(row, results[k].column)) return false;
+    return true;
+}
+
+keel_status keel_csv_paired_columns(const keel_csv *csv, const keel_value *headings, const double **columns,
+                                    size_t *count, keel_error *err)
+{
+    keel_csv_results *results = KEEL_NEW(csv->rows->arena, keel_csv_results, headings->count);
+    KEEL_TRY(keel_arena_check(csv->rows->arena, err));
+    for (size_t k = 0; k < headings->count; k++) {
+        const keel_value *heading = headings->items[k];
+        KEEL_TRY(keel_csv_find_results(csv, heading, NULL, &results[k], err));
+        KEEL_TRY(keel_csv_refuse_named_statistics(&results[k], false, err));
+        KEEL_TRY(keel_csv_read_values(&results[k], false, err));
+        for (size_t j = 0; j < k; j++)
+            if (results[j].column == results[k].column)
+                return keel_fail_at(err, &heading->place,
+                                    "column '%s' is named twice; give each variable its own", heading->text);
+    }
+    for (size_t k = 0; k < headings->count; k++) {
+        size_t kept = 0;
+        for (size_t i = 0; i < results[k].count; i++) {
+            if (!is_complete(results[k].rows[i], results, headings->count)) continue;
+            results[k].values[kept] = results[k].values[i];
+            results[k].rows[kept++] = results[k].rows[i];
+        }
+        if (k > 0 && (kept != *count || memcmp((const void *)results[k].rows, (const void *)results[0].rows,
+                                               kept * sizeof(void *)) != 0))
+            return keel_fail_at(
+                err, &headings->items[k]->place,
+                "column '%s' is not beside '%s'; put the values of one observation in one row",
+                headings->items[k]->text, headings->items[0]->text);
+        columns[k] = results[k].values;
+        *count = kept;
+    }
+    return KEEL_OK;
+}
+
 typedef struct {
     const char *const *names;
     size_t count;

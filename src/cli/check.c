@@ -7,6 +7,18 @@
 #include "problem/read.h"
 #include "study/forecast.h"
 
+/* NULL unless it is a list of scalars. */
+static const char *list_text(const keel_value *list)
+{
+    keel_buffer text = {list->arena};
+    for (size_t i = 0; i < list->count; i++) {
+        const char *shown = keel_scalar_text(list->arena, list->items[i]);
+        if (!shown) return NULL;
+        keel_buffer_print(&text, "%s%s%s", i ? ", " : "[", shown, i + 1 == list->count ? "]" : "");
+    }
+    return text.data;
+}
+
 /* "key = value, ..." for the scalars of a map, but for the `skipped` ones. */
 static const char *pairs_text(const keel_value *map, const char *const *skipped)
 {
@@ -14,7 +26,8 @@ static const char *pairs_text(const keel_value *map, const char *const *skipped)
     for (size_t i = 0; i < map->count; i++) {
         const keel_value *item = map->items[i];
         const char *shown = item->type == KEEL_MAP ? keel_format(map->arena, "{%s}", pairs_text(item, NULL))
-                                                   : keel_scalar_text(map->arena, item);
+                            : item->type == KEEL_LIST ? list_text(item)
+                                                      : keel_scalar_text(map->arena, item);
         for (const char *const *name = skipped; name && *name; name++)
             if (!strcmp(*name, item->key)) shown = NULL;
         if (shown) keel_buffer_print(&text, "%s%s = %s", text.size ? ", " : "", item->key, shown);
@@ -49,6 +62,10 @@ static void print_description(const keel_value *tree)
     print_entries(keel_get(inputs, "processes"), law_columns);
     if (keel_get(inputs, "correlated_pairs"))
         printf("  correlated pairs: %d\n", (int)keel_get_integer(inputs, "correlated_pairs"));
+    const keel_value *copulas = keel_get(inputs, "copulas");
+    for (size_t i = 0; i < keel_count(copulas); i++)
+        keel_print_paragraph("  copula: ", pairs_text(copulas->items[i], NULL));
+    print_entries(keel_get(inputs, "intervals"), (const char *const[]){NULL});
     print_entries(keel_get(inputs, "design"), (const char *const[]){"start", "lower", "upper", NULL});
     print_entries(keel_get(inputs, "models"), (const char *const[]){"type", NULL});
     const keel_value *states = keel_get(inputs, "limit_states");

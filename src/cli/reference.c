@@ -15,6 +15,7 @@ const keel_study_part keel_study_parts[] = {
     {"Keys of a variable, besides those of its law", keel_variable_options},
     {"Further keys of a process", keel_process_options},
     {"Keys of `correlation`, where it is not just the list of pairs", keel_correlation_options},
+    {"Keys of an entry of `copulas`", keel_copula_options},
     {"Keys of a limit state, where it is not just the formula", keel_limit_state_options},
     {"Keys of every analysis", keel_analysis_options},
     {0}};

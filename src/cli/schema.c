@@ -66,6 +66,9 @@ static void set_type(keel_value *schema, const keel_option *option)
         break;
     case KEEL_OPTION_ANY: /* its table may describe the value itself or each of its entries */
         break;
+    case KEEL_OPTION_FORMULA: /* the key of a law may be an interval */
+        set_words(schema, "type", "string|number|boolean|array");
+        break;
     case KEEL_OPTION_BOOL:
         set_words(schema, "type", "boolean|string");
         break;
@@ -169,6 +172,7 @@ keel_status keel_command_schema(keel_arguments *arguments, keel_error *err)
     set_keys(entries_of(root, "design"), keel_design_options);
     set_keys(entries_of(root, "limit_states"), keel_limit_state_options);
     set_keys(property(root, "correlation"), keel_correlation_options);
+    set_keys(keel_map(property(root, "copulas"), "items"), keel_copula_options);
     describe_variables(entries_of(root, "variables"), keel_variable_options);
     describe_variables(
         entries_of(root, "processes"),

@@ -34,15 +34,24 @@ static const char *number_text(const keel_value *map, const char *key, const cha
     return isnan(x) ? NULL : keel_format(map->arena, format, x * factor);
 }
 
+/* A figure, or the bounds that intervals in the laws leave of it. */
+static const char *figure_text(const keel_value *state, const char *key, const char *format)
+{
+    const char *least = number_text(state, keel_format(state->arena, "%s_least", key), format, 1);
+    const char *most = number_text(state, keel_format(state->arena, "%s_most", key), format, 1);
+    return least && most ? keel_format(state->arena, "%s to %s", least, most)
+                         : number_text(state, key, format, 1);
+}
+
 static void add_state(keel_table *table, const char *name, const keel_value *state)
 {
     const char *lower = number_text(state, "pf_lower", "%.3e", 1);
     const char *upper = number_text(state, "pf_upper", "%.3e", 1);
     bool none_seen = keel_get_real(state, "pf") == 0 && upper;
     keel_table_add(table, name);
-    keel_table_add(table, none_seen ? keel_format(table->arena, "< %s", upper)
-                                    : number_text(state, "pf", "%.4e", 1));
-    keel_table_add(table, none_seen ? NULL : number_text(state, "beta", "%.4f", 1));
+    keel_table_add(table,
+                   none_seen ? keel_format(table->arena, "< %s", upper) : figure_text(state, "pf", "%.4e"));
+    keel_table_add(table, none_seen ? NULL : figure_text(state, "beta", "%.4f"));
     const keel_value *sampled = keel_get(state, "sampled");
     bool has_sampled = keel_get_real(sampled, "pf") > 0;
     keel_table_add(table, has_sampled

@@ -45,6 +45,8 @@ void keel_engine_pack_progress(const keel_engine *engine, keel_buffer *out);
 void keel_engine_describe_progress(const keel_engine *engine, keel_value *out);
 /** Adds the `warnings` and `notes` of the running analysis to a map. */
 void keel_engine_write_messages(const keel_engine *engine, keel_value *out);
+/** The same, and then forgets them. */
+void keel_engine_take_messages(keel_engine *engine, keel_value *out);
 void keel_engine_end(keel_engine *engine);
 
 /** Starts the journal of expensive model runs. `folder` is NULL to keep it in memory only. `records` is NULL

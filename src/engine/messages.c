@@ -56,6 +56,12 @@ void keel_engine_write_messages(const keel_engine *engine, keel_value *out)
                       message + 1);
 }
 
+void keel_engine_take_messages(keel_engine *engine, keel_value *out)
+{
+    keel_engine_write_messages(engine, out);
+    engine->messages.size = 0;
+}
+
 static bool report_is_due(keel_engine *engine)
 {
     if (engine->comm.rank != 0 || engine->in_task) return false;

@@ -94,3 +94,9 @@ size_t keel_vector_count_at_most(size_t count, const double *x, double bound, si
 {
     return keel_kernel_in_use()->count_at_most(count, x, bound, undefined);
 }
+
+void keel_archimedean_condition(const keel_archimedean_step *step, size_t count, const double *in,
+                                double *state, double *out)
+{
+    keel_kernel_in_use()->archimedean(step, count, in, state, out);
+}

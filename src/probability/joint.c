@@ -1,42 +1,79 @@
-/* The joint law of the variables, and the Nataf map from independent standard normal space. */
+/* The joint law of the variables: the dependence gives their scores, and their laws give their values. */
 #include "probability/joint.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "numeric/dense.h"
-#include "numeric/vector.h"
-#include "probability/correlation.h"
+#include "probability/joint_moments.h"
+
+/* A variable whose law is conditional. */
+typedef struct {
+    keel_conditional_law *law;
+    double *by_parent; /* its derivatives at the point that was linearised last */
+} child;
+
+typedef struct {
+    bool is_found;
+    keel_buffer pairs;
+} correlation_list;
 
 struct keel_joint {
     keel_joint_spec spec;
-    const double *factor;
-    const size_t *starts; /* the first column in which each row of the factor is not 0 */
+    keel_dependence *dependence;
     double repaired;
-    double *work; /* a value for each axis */
+    child *children; /* by variable; the law is NULL for the others */
+    correlation_list *correlations;
+    /* Room for one point. */
+    double *scores, *slopes, *vector; /* by axis */
+    double *x, *totals;               /* by variable */
+    bool *marks;
 };
+
+static keel_status create_conditionals(keel_arena *arena, keel_joint *joint, const keel_law **laws,
+                                       keel_error *err)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    if (spec->conditional_count == 0) return KEEL_OK;
+    keel_conditional_law **list = KEEL_NEW(arena, keel_conditional_law *, spec->conditional_count);
+    for (size_t c = 0; c < spec->conditional_count; c++) {
+        const keel_conditional *conditional = &spec->conditionals[c];
+        child *own = &joint->children[conditional->variable];
+        own->by_parent = KEEL_NEW(arena, double, conditional->parent_count);
+        KEEL_TRY(keel_conditional_create(arena, conditional, spec->names[conditional->variable], joint->x,
+                                         &own->law, err));
+        list[c] = own->law;
+    }
+    return keel_joint_find_marginals(arena, joint, joint->dependence, list, laws, err);
+}
 
 keel_status keel_joint_create(keel_arena *arena, const keel_joint_spec *spec, const keel_joint **out,
                               keel_error *err)
 {
     *out = NULL;
+    size_t variables = spec->variable_count, dimension = spec->dimension;
     keel_joint *joint = KEEL_NEW(arena, keel_joint, 1);
-    size_t *starts = KEEL_NEW(arena, size_t, spec->dimension);
+    double *room = KEEL_NEW(arena, double, 3 * dimension + 2 * variables);
+    const keel_law **laws = keel_copy(arena, spec->laws, variables, sizeof *spec->laws);
     KEEL_TRY(keel_arena_check(arena, err));
-    joint->spec = *spec;
-    joint->work = KEEL_NEW(arena, double, spec->dimension);
-    joint->spec.names = keel_copy(arena, spec->names, spec->variable_count, sizeof *spec->names);
-    joint->spec.laws = keel_copy(arena, spec->laws, spec->variable_count, sizeof *spec->laws);
-    joint->spec.axes = keel_copy(arena, spec->axes, spec->dimension, sizeof *spec->axes);
+    *joint = (keel_joint){.spec = *spec,
+                          .children = KEEL_NEW(arena, child, variables),
+                          .correlations = keel_copy(arena, &(correlation_list){.pairs.arena = arena}, 1,
+                                                    sizeof(correlation_list)),
+                          .scores = room,
+                          .slopes = room + dimension,
+                          .vector = room + 2 * dimension,
+                          .x = room + 3 * dimension,
+                          .totals = room + 3 * dimension + variables,
+                          .marks = KEEL_NEW(arena, bool, variables)};
+    joint->spec.laws = laws;
+    joint->spec.names = keel_copy(arena, spec->names, variables, sizeof *spec->names);
+    joint->spec.axes = keel_copy(arena, spec->axes, dimension, sizeof *spec->axes);
     joint->spec.correlations =
         keel_copy(arena, spec->correlations, spec->correlation_count, sizeof *spec->correlations);
     KEEL_TRY(keel_arena_check(arena, err));
-    KEEL_TRY(keel_correlation_factor(arena, spec, &joint->factor, &joint->repaired, err));
-    for (size_t j = 0; j < spec->dimension; j++) {
-        starts[j] = joint->factor ? 0 : j;
-        while (starts[j] < j && joint->factor[j * spec->dimension + starts[j]] == 0) starts[j]++;
-    }
-    joint->starts = starts;
+    KEEL_TRY(keel_dependence_create(arena, &joint->spec, &joint->dependence, &joint->repaired, err));
+    KEEL_TRY(create_conditionals(arena, joint, laws, err));
     *out = joint;
     return KEEL_OK;
 }
@@ -44,6 +81,20 @@ keel_status keel_joint_create(keel_arena *arena, const keel_joint_spec *spec, co
 const keel_joint_spec *keel_joint_spec_of(const keel_joint *joint)
 {
     return &joint->spec;
+}
+
+size_t keel_joint_axis_of(const keel_joint_spec *spec, size_t variable)
+{
+    size_t low = 0, high = spec->dimension;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (spec->axes[middle] == variable) return middle;
+        if (spec->axes[middle] < variable)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return spec->dimension;
 }
 
 double keel_joint_repaired(const keel_joint *joint)
@@ -54,57 +105,62 @@ double keel_joint_repaired(const keel_joint *joint)
 bool keel_joint_moves(const keel_joint *joint, size_t axis, const bool *marked)
 {
     const keel_joint_spec *spec = &joint->spec;
-    size_t n = spec->dimension;
-    if (marked[spec->axes[axis]]) return true;
-    for (size_t k = axis + 1; joint->factor && k < n; k++)
-        if (joint->factor[k * n + axis] != 0 && marked[spec->axes[k]]) return true;
-    return false;
+    if (spec->conditional_count == 0) return keel_dependence_moves(joint->dependence, axis, marked);
+    memcpy(joint->marks, marked, spec->variable_count * sizeof *marked);
+    for (size_t c = spec->conditional_count; c-- > 0;) {
+        const keel_conditional *conditional = &spec->conditionals[c];
+        for (size_t p = 0; joint->marks[conditional->variable] && p < conditional->parent_count; p++)
+            joint->marks[conditional->parents[p]] = true;
+    }
+    return keel_dependence_moves(joint->dependence, axis, joint->marks);
 }
 
 const keel_correlation *keel_joint_correlations(const keel_joint *joint, size_t *count)
 {
-    *count = joint->spec.correlation_count;
-    return joint->spec.correlations;
+    const keel_joint_spec *spec = &joint->spec;
+    *count = spec->correlation_count;
+    if (spec->copula_count + spec->conditional_count == 0) return spec->correlations;
+    correlation_list *list = joint->correlations;
+    keel_error failure; /* of memory alone, which marks the arena */
+    if (!list->is_found) (void)keel_joint_find_correlations(joint, &list->pairs, &failure);
+    list->is_found = true;
+    *count = list->pairs.size / sizeof(keel_correlation);
+    return list->pairs.data;
 }
 
-const keel_law *keel_joint_law_at(keel_arena *arena, const keel_joint *joint, const double *x,
-                                  size_t variable)
+static const keel_law *law_at(const keel_joint *joint, const double *x, size_t variable,
+                              keel_law_effort effort)
 {
-    (void)arena;
-    (void)x;
-    return joint->spec.laws[variable];
+    keel_conditional_law *conditional = joint->children[variable].law;
+    return conditional ? keel_conditional_at(conditional, x, effort) : joint->spec.laws[variable];
 }
 
-static const double *factor_row(const keel_joint *joint, size_t axis)
+const keel_law *keel_joint_law_at(const keel_joint *joint, const double *x, size_t variable)
 {
-    return joint->factor + axis * joint->spec.dimension;
-}
-
-/* Row `axis` of z = L u: in `u` itself for a variable that follows no earlier one, and else in `work`. */
-static const double *score_row(const keel_joint *joint, size_t axis, size_t count, const double *u,
-                               size_t stride, double *work)
-{
-    size_t start = joint->starts[axis];
-    if (start == axis) return u + axis * stride;
-    keel_vector_combine(count, axis - start + 1, factor_row(joint, axis) + start, u + start * stride, stride,
-                        work);
-    return work;
+    return law_at(joint, x, variable, KEEL_LAW_FOR_MOMENTS);
 }
 
 void keel_joint_map_block(const keel_joint *joint, size_t count, const double *u, size_t u_stride, double *x,
                           size_t x_stride)
 {
     const keel_joint_spec *spec = &joint->spec;
+    keel_dependence_map_copulas(joint->dependence, count, u, u_stride, x, x_stride);
     size_t axis = 0;
     for (size_t k = 0; k < spec->variable_count; k++) {
         double *row = x + k * x_stride;
         if (axis < spec->dimension && spec->axes[axis] == k) {
-            keel_law_map(spec->laws[k], count, score_row(joint, axis++, count, u, u_stride, row), row);
+            const double *scores = keel_dependence_row(joint->dependence, axis++, count, u, u_stride, row);
+            if (joint->children[k].law)
+                memmove(row, scores, count * sizeof *row);
+            else
+                keel_law_map(spec->laws[k], count, scores, row);
         } else {
             double value = keel_law_mean(spec->laws[k]);
             for (size_t i = 0; i < count; i++) row[i] = value;
         }
     }
+    for (size_t c = 0; c < spec->conditional_count; c++)
+        keel_conditional_map(joint->children[spec->conditionals[c].variable].law, count, x, x_stride);
 }
 
 void keel_joint_map(const keel_joint *joint, const double *u, double *x)
@@ -112,109 +168,138 @@ void keel_joint_map(const keel_joint *joint, const double *u, double *x)
     keel_joint_map_block(joint, 1, u, 1, x, 1);
 }
 
+static double score_at(const keel_joint *joint, const double *x, size_t variable)
+{
+    const keel_law *law = law_at(joint, x, variable, KEEL_LAW_FOR_ONE_POINT);
+    return law ? keel_law_to_normal(law, x[variable]) : NAN;
+}
+
 void keel_joint_unmap(const keel_joint *joint, const double *x, double *u)
 {
+    for (size_t j = 0; j < joint->spec.dimension; j++)
+        joint->scores[j] = score_at(joint, x, joint->spec.axes[j]);
+    keel_dependence_unmap(joint->dependence, joint->scores, u);
+}
+
+double keel_joint_log_density(const keel_joint *joint, const double *x)
+{
     const keel_joint_spec *spec = &joint->spec;
+    double sum = 0;
     for (size_t j = 0; j < spec->dimension; j++) {
-        size_t start = joint->starts[j];
-        u[j] = keel_law_to_normal(spec->laws[spec->axes[j]], x[spec->axes[j]]);
-        if (start == j) continue;
-        const double *row = factor_row(joint, j);
-        u[j] = (u[j] - keel_dot(j - start, row + start, u + start)) / row[j];
+        size_t k = spec->axes[j];
+        const keel_law *law = law_at(joint, x, k, KEEL_LAW_FOR_ONE_POINT);
+        if (!law) return -INFINITY;
+        if (!keel_law_is_constant(law)) sum += keel_law_log_pdf(law, x[k]);
+        if (spec->correlation_count + spec->copula_count > 0)
+            joint->scores[j] = keel_law_to_normal(law, x[k]);
     }
+    return sum == -INFINITY
+               ? sum
+               : sum + keel_dependence_log_density(joint->dependence, joint->scores, joint->vector);
+}
+
+/* It leaves the point in `joint->x` if any law is conditional. */
+void keel_joint_scores(const keel_joint *joint, const double *u, double *scores, double *slopes)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    keel_dependence_map(joint->dependence, u, scores);
+    if (spec->conditional_count > 0) keel_joint_map(joint, u, joint->x);
+    for (size_t j = 0; j < spec->dimension; j++) {
+        const keel_law *law = law_at(joint, joint->x, spec->axes[j], KEEL_LAW_FOR_ONE_POINT);
+        slopes[j] = law ? keel_law_slope(law, scores[j]) : NAN;
+    }
+}
+
+static void linearise(const keel_joint *joint, const double *u)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    keel_joint_scores(joint, u, joint->scores, joint->slopes);
+    keel_dependence_linearise(joint->dependence, u);
+    for (size_t c = 0; c < spec->conditional_count; c++) {
+        size_t k = spec->conditionals[c].variable;
+        keel_conditional_slopes(joint->children[k].law, joint->x, joint->scores[keel_joint_axis_of(spec, k)],
+                                joint->children[k].by_parent);
+    }
+}
+
+/* A variable that is ignored, or constant, adds nothing even where the other factor overflows. */
+static double product(double derivative, double slope)
+{
+    return derivative == 0 || slope == 0 ? 0 : derivative * slope;
+}
+
+/* Adds to the derivative by each parent of a conditional variable what passes through that variable. */
+static void pass_to_parents(const keel_joint *joint, const keel_conditional *conditional, double sign)
+{
+    const double *by_parent = joint->children[conditional->variable].by_parent;
+    for (size_t p = 0; p < conditional->parent_count; p++)
+        joint->totals[conditional->parents[p]] +=
+            sign * product(joint->totals[conditional->variable], by_parent[p]);
 }
 
 void keel_joint_pull_back(const keel_joint *joint, const double *u, size_t rows, const double *dx,
                           size_t dx_stride, double *du)
 {
     const keel_joint_spec *spec = &joint->spec;
-    for (size_t j = 0; j < spec->dimension; j++) {
-        size_t start = joint->starts[j];
-        double work;
-        double slope = keel_law_slope(spec->laws[spec->axes[j]], *score_row(joint, j, 1, u, 1, &work));
-        for (size_t r = 0; r < rows; r++) {
-            double *out = du + r * spec->dimension;
-            double derivative = dx[r * dx_stride + spec->axes[j]];
-            /* A variable that is ignored, or constant, adds nothing even where the other factor overflows. */
-            double by_score = derivative == 0 || slope == 0 ? 0 : derivative * slope;
-            out[j] = start == j ? by_score : by_score * factor_row(joint, j)[j];
-            if (start < j) keel_axpy(j - start, by_score, factor_row(joint, j) + start, out + start);
-        }
-    }
-}
-
-void keel_joint_scores(const keel_joint *joint, const double *u, double *scores, double *slopes)
-{
-    const keel_joint_spec *spec = &joint->spec;
-    for (size_t j = 0; j < spec->dimension; j++) {
-        scores[j] = *score_row(joint, j, 1, u, 1, &scores[j]);
-        slopes[j] = keel_law_slope(spec->laws[spec->axes[j]], scores[j]);
-    }
-}
-
-/* Solves L^T result = vector. */
-void keel_joint_by_scores(const keel_joint *joint, const double *u, double *vector)
-{
-    (void)u;
-    for (size_t j = joint->spec.dimension; j-- > 0;) {
-        size_t start = joint->starts[j];
-        if (start == j) continue;
-        vector[j] /= factor_row(joint, j)[j];
-        keel_axpy(j - start, -vector[j], factor_row(joint, j) + start, vector + start);
+    linearise(joint, u);
+    for (size_t r = 0; r < rows; r++) {
+        const double *totals = dx + r * dx_stride;
+        double *out = du + r * spec->dimension;
+        if (spec->conditional_count > 0)
+            totals = memcpy(joint->totals, totals, spec->variable_count * sizeof *dx);
+        for (size_t c = spec->conditional_count; c-- > 0;) pass_to_parents(joint, &spec->conditionals[c], 1);
+        for (size_t j = 0; j < spec->dimension; j++)
+            out[j] = product(totals[spec->axes[j]], joint->slopes[j]);
+        keel_dependence_pull_back(joint->dependence, out);
     }
 }
 
 void keel_joint_push_forward(const keel_joint *joint, const double *u, const double *du, double *dx)
 {
     const keel_joint_spec *spec = &joint->spec;
-    double *by_score = memcpy(joint->work, du, spec->dimension * sizeof *du);
-    keel_joint_by_scores(joint, u, by_score);
-    for (size_t j = 0; j < spec->dimension; j++) {
-        double score;
-        size_t k = spec->axes[j];
-        dx[k] = by_score[j] / keel_law_slope(spec->laws[k], *score_row(joint, j, 1, u, 1, &score));
-    }
+    linearise(joint, u);
+    keel_dependence_push_forward(joint->dependence, memcpy(joint->vector, du, spec->dimension * sizeof *du));
+    for (size_t j = 0; j < spec->dimension; j++)
+        joint->totals[spec->axes[j]] = joint->vector[j] / joint->slopes[j];
+    for (size_t c = 0; c < spec->conditional_count; c++) pass_to_parents(joint, &spec->conditionals[c], -1);
+    for (size_t j = 0; j < spec->dimension; j++) dx[spec->axes[j]] = joint->totals[spec->axes[j]];
+}
+
+void keel_joint_by_scores(const keel_joint *joint, const double *u, double *vector)
+{
+    keel_dependence_linearise(joint->dependence, u);
+    keel_dependence_push_forward(joint->dependence, vector);
 }
 
 double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, double step, double *out)
 {
-    size_t n = joint->spec.dimension;
-    const double *factor = joint->factor;
-    memset(out, 0, n * sizeof *out);
-    out[axis] = factor ? step / factor[axis * n + axis] : step;
-    for (size_t k = axis + 1; factor && k < n; k++)
-        out[k] = -keel_dot(k - axis, factor + k * n + axis, out + axis) / factor[k * n + k];
-    keel_axpy(n, 1, u, out);
-    const keel_law *law = joint->spec.laws[joint->spec.axes[axis]];
-    double score = *score_row(joint, axis, 1, u, 1, joint->work);
-    return keel_law_from_normal(law, score + step) - keel_law_from_normal(law, score);
-}
-
-double keel_joint_log_density(const keel_joint *joint, const double *x)
-{
     const keel_joint_spec *spec = &joint->spec;
-    double *u = joint->work, sum = 0;
-    keel_joint_unmap(joint, x, u);
-    for (size_t j = 0; j < spec->dimension; j++) {
-        const keel_law *law = spec->laws[spec->axes[j]];
-        if (keel_law_is_constant(law)) continue;
-        sum += keel_law_log_pdf(law, x[spec->axes[j]]);
-        if (joint->starts[j] == j || sum == -INFINITY) continue;
-        double z = keel_law_to_normal(law, x[spec->axes[j]]);
-        sum += (z * z - u[j] * u[j]) / 2 - log(factor_row(joint, j)[j]);
-    }
-    return sum;
+    size_t variable = spec->axes[axis];
+    double *scores = joint->scores;
+    keel_dependence_map(joint->dependence, u, scores);
+    if (spec->conditional_count > 0) keel_joint_map(joint, u, joint->x);
+    const keel_law *law = law_at(joint, joint->x, variable, KEEL_LAW_FOR_ONE_POINT);
+    double before = law ? keel_law_from_normal(law, scores[axis]) : NAN;
+    scores[axis] += step;
+    joint->x[variable] = law ? keel_law_from_normal(law, scores[axis]) : NAN;
+    /* Its children keep their values, and so change their scores. */
+    for (const keel_conditional *own = spec->conditionals;
+         own != spec->conditionals + spec->conditional_count; own++)
+        for (size_t p = 0; p < own->parent_count; p++)
+            if (own->parents[p] == variable)
+                scores[keel_joint_axis_of(spec, own->variable)] = score_at(joint, joint->x, own->variable);
+    keel_dependence_unmap(joint->dependence, scores, out);
+    return joint->x[variable] - before;
 }
 
 void keel_joint_importance(const keel_joint *joint, const double *u, const double *alpha, double *importance)
 {
     const keel_joint_spec *spec = &joint->spec;
-    double *gamma = memmove(importance, alpha, spec->dimension * sizeof *alpha);
+    double *gamma = memcpy(joint->vector, alpha, spec->dimension * sizeof *alpha);
     keel_joint_by_scores(joint, u, gamma);
+    keel_dependence_scale(joint->dependence, gamma);
     double norm = keel_norm(spec->dimension, gamma);
-    size_t axes_left = spec->dimension;
-    for (size_t k = spec->variable_count; k-- > 0;) {
-        double share = axes_left > 0 && spec->axes[axes_left - 1] == k ? gamma[--axes_left] : 0;
-        importance[k] = share == 0 ? 0 : (share / norm) * (share / norm);
-    }
+    memset(importance, 0, spec->variable_count * sizeof *importance);
+    for (size_t j = 0; j < spec->dimension; j++)
+        if (gamma[j] != 0) importance[spec->axes[j]] = (gamma[j] / norm) * (gamma[j] / norm);
 }

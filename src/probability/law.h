@@ -23,6 +23,17 @@ typedef struct keel_law keel_law;
 keel_status keel_law_create(keel_arena *arena, const keel_law_type *type, const char *variable,
                             const keel_value *given, const keel_law **out, keel_error *err);
 
+/** How much of a law is prepared. The lesser two make no table for mapping many points. */
+typedef enum {
+    KEEL_LAW_FOR_SAMPLING,
+    KEEL_LAW_FOR_MOMENTS,
+    KEEL_LAW_FOR_ONE_POINT /* its mean and std ignore any truncation */
+} keel_law_effort;
+
+keel_status keel_law_create_for(keel_arena *arena, const keel_law_type *type, const char *variable,
+                                const keel_value *given, keel_law_effort effort, const keel_law **out,
+                                keel_error *err);
+
 /** Of the variable itself, after any truncation; infinite or NaN where the law has none. */
 double keel_law_mean(const keel_law *law);
 double keel_law_std(const keel_law *law);

@@ -35,6 +35,12 @@ static keel_status read_names(reader *r, keel_value *const *names, size_t count,
                 r->err, &names[i]->place,
                 "'%s' is a process, and processes are independent; build the dependence in a formula",
                 names[i]->text);
+        if (problem->variables[indices[i]].parent_count > 0)
+            return keel_fail_at(
+                r->err, &names[i]->place,
+                "'%s' has a law that follows other variables, which already sets its dependence; "
+                "correlate those instead",
+                names[i]->text);
         r->involved_count += !r->involved[indices[i]];
         r->involved[indices[i]] = true;
         if (r->involved_count > KEEL_MOST_CORRELATED || count > KEEL_MOST_CORRELATED)
@@ -169,5 +175,10 @@ keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *e
     for (size_t i = 0; i < keel_count(pairs); i++) KEEL_TRY(read_group(&r, pairs->items[i]));
     problem->correlations = r.pairs.data;
     problem->correlation_count = r.pairs.size / sizeof(keel_correlation);
+    keel_variable *variables = draft->variables.data;
+    for (size_t k = 0; k < problem->correlation_count; k++) {
+        variables[problem->correlations[k].first].is_dependent = true;
+        variables[problem->correlations[k].second].is_dependent = true;
+    }
     return KEEL_OK;
 }

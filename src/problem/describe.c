@@ -11,6 +11,9 @@ static void describe_variables(const keel_problem *problem, const keel_joint *jo
         keel_value *entry =
             keel_map(keel_map(out, variable->process ? "processes" : "variables"), variable->name);
         keel_law_describe(spec->laws[i], entry);
+        if (variable->parent_count > 0) keel_set_text(entry, "distribution", variable->type->name);
+        for (size_t p = 0; p < variable->parent_count; p++)
+            keel_set_text(keel_list(entry, "given"), NULL, problem->variables[variable->parents[p]].name);
         if (variable->fit) keel_set_copy(entry, "fit", variable->fit);
         for (size_t k = 0; k < keel_count(variable->process); k++) {
             const keel_value *key = variable->process->items[k];
@@ -18,6 +21,14 @@ static void describe_variables(const keel_problem *problem, const keel_joint *jo
                 keel_set_copy(entry, key->key, key);
         }
     }
+    for (size_t i = 0; i < problem->interval_count; i++) {
+        const keel_interval *interval = &problem->intervals[i];
+        keel_value *entry = keel_map(
+            keel_map(keel_map(out, "intervals"), problem->variables[interval->variable].name), interval->key);
+        keel_set_real(entry, "lower", interval->lower);
+        keel_set_real(entry, "upper", interval->upper);
+    }
+    if (problem->copula_count > 0) keel_set_copy(out, "copulas", problem->names->copulas);
     if (problem->correlation_count > 0)
         keel_set_integer(out, "correlated_pairs", (int64_t)problem->correlation_count);
 }

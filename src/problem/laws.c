@@ -60,17 +60,21 @@ keel_status keel_problem_joint(const keel_problem *problem, keel_arena *arena, c
         const keel_variable *variable = &problem->variables[i];
         names[i] = variable->name;
         if (laws[i]) continue;
+        keel_problem_place_intervals(problem, i, 1, values, 1);
         KEEL_TRY(keel_variable_law(arena, variable, values, &laws[i], err));
         values += variable->given->count;
     }
-    keel_joint_spec spec = {count,
-                            names,
-                            laws,
-                            problem->dimension,
-                            problem->axes,
-                            problem->correlation_count,
-                            problem->correlations,
-                            problem->repair_correlation};
+    keel_joint_spec spec = {.variable_count = count,
+                            .names = names,
+                            .laws = laws,
+                            .dimension = problem->dimension,
+                            .axes = problem->axes,
+                            .correlation_count = problem->correlation_count,
+                            .correlations = problem->correlations,
+                            .repair = problem->repair_correlation,
+                            .copula_count = problem->copula_count,
+                            .copulas = problem->copulas};
+    KEEL_TRY(keel_problem_conditionals(problem, arena, design, time, &spec, err));
     return keel_joint_create(arena, &spec, out, err);
 }
 
@@ -102,7 +106,8 @@ keel_status keel_draft_finish_laws(keel_problem_draft *draft, keel_error *err)
                                       &names->law_program, err));
     const keel_joint *joint;
     KEEL_TRY(keel_problem_joint(problem, problem->arena, start, 0, &joint, err));
-    if (exprs.size == 0) names->fixed_joint = joint;
+    if (exprs.size == 0 && !names->conditionals_change && problem->interval_count == 0)
+        names->fixed_joint = joint;
     if (keel_joint_repaired(joint) > 0)
         keel_set_text(draft->source->warnings, NULL,
                       keel_format(problem->arena,

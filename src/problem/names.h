@@ -25,6 +25,15 @@ typedef struct {
     bool being_parsed, is_word;
 } keel_name;
 
+/** The keys of a law that reads other variables, compiled. */
+typedef struct {
+    size_t variable;
+    keel_program *program;
+    bool *varies; /* by key: it reads a variable */
+    size_t symbol_count;
+    size_t *symbols; /* those that it reads: its parents first, in their order */
+} keel_law_formulas;
+
 struct keel_names {
     keel_value *positions; /* name -> position in `entries` */
     keel_buffer entries;   /* keel_name *, in order */
@@ -36,15 +45,22 @@ struct keel_names {
     const keel_joint *fixed_joint;
     keel_program *law_program; /* the keys of the other laws, in order */
     size_t law_key_count;
+    /* The laws that read other variables, each after its parents. Their `fixed_laws` only hold a place. */
+    size_t conditional_count;
+    keel_law_formulas *conditionals;
+    bool conditionals_change; /* with the design or the time */
+    keel_value *copulas;      /* as they were understood, or NULL */
 };
 
 /** The arrays of the problem while they grow. */
 typedef struct {
     keel_problem *problem;
     const keel_problem_source *source;
-    keel_buffer variables; /* keel_variable */
-    keel_buffer means;     /* double, by variable, at the start design */
-    keel_buffer axes;      /* size_t */
+    keel_buffer variables;    /* keel_variable */
+    keel_buffer means;        /* double, by variable, at the start design */
+    keel_buffer axes;         /* size_t */
+    keel_buffer conditionals; /* size_t: the variables whose law reads others */
+    keel_buffer intervals;    /* keel_interval */
 } keel_problem_draft;
 
 keel_status keel_names_create(keel_problem *problem, keel_error *err);
@@ -72,6 +88,23 @@ keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, 
 /** Adds a variable whose name has been added already; `section` holds its distribution and keys. */
 keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name, const keel_value *section,
                                     bool is_process, keel_error *err);
+/** Checks the law of a variable with its parents at their means, and sets its own mean. */
+keel_status keel_draft_settle_law(keel_problem_draft *draft, size_t index, keel_error *err);
+/** Finds the parents of the conditional variables, and settles the law of each after theirs. */
+keel_status keel_draft_order_conditionals(keel_problem_draft *draft, keel_error *err);
+/** Fills the conditionals of `spec`, in `arena`. */
+keel_status keel_problem_conditionals(const keel_problem *problem, keel_arena *arena, const double *design,
+                                      double time, keel_joint_spec *spec, keel_error *err);
+/** Lists the intervals of the variable about to be added, and leaves a section with their middles instead. */
+keel_status keel_draft_take_intervals(keel_problem_draft *draft, const keel_law_type *type,
+                                      const keel_value **section, keel_error *err);
+/** Overwrites those of a variable's keys that are intervals: key k of point i is keys[k * stride + i]. */
+void keel_problem_place_intervals(const keel_problem *problem, size_t variable, size_t count, double *keys,
+                                  size_t stride);
+/** Refuses a variable that has no law at some ends of its intervals, with its other keys at `values`. */
+keel_status keel_problem_check_intervals(const keel_problem *problem, size_t variable, const double *values,
+                                         keel_error *err);
+keel_status keel_draft_read_copulas(keel_problem_draft *draft, keel_error *err);
 extern const keel_option keel_fit_options[];
 /** Completes `variable->given` from the data that `section` names. */
 keel_status keel_draft_fit(const keel_problem_draft *draft, const keel_value *section,

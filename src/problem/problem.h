@@ -13,14 +13,25 @@ typedef struct {
     keel_place place;
     const keel_law_type *type;
     const keel_value *given; /* the law's keys, as text */
-    const keel_expr *exprs;  /* one for each of them: formulas of design variables and time */
-    bool follows_design;     /* one of them reads a design variable */
-    bool is_dependent;       /* it is not independent of all the others */
+    const keel_expr *exprs; /* one for each of them: formulas of other variables, design variables and time */
+    bool follows_design;    /* one of them reads a design variable, or a variable that does */
+    bool is_dependent;      /* it is not independent of all the others */
+    size_t parent_count;    /* the variables that they read */
+    const size_t *parents;
     /* For an entry of `processes`, its checked section (probability/process.h), and otherwise NULL. At any
      * one time a process is an ordinary independent variable with its marginal law. */
     const keel_value *process;
     const keel_value *fit; /* the goodness of fit of a law that was fitted to data, or NULL */
 } keel_variable;
+
+/** A key of a law that is known only to lie between two ends. */
+typedef struct {
+    size_t variable;
+    const char *key;
+    keel_place place;
+    double lower, upper;
+    double value; /* that the joint law takes: the middle, but in the copies of a search for bounds */
+} keel_interval;
 
 typedef struct {
     const char *name;
@@ -71,6 +82,9 @@ typedef struct {
     size_t correlation_count, limit_state_count, constraint_count, model_count;
     const keel_correlation *correlations;
     bool repair_correlation;
+    size_t copula_count, interval_count;
+    const keel_joint_copula *copulas;
+    const keel_interval *intervals;
     bool has_dependence; /* a variable is dependent */
     const keel_limit_state *limit_states;
     keel_system system;

@@ -17,6 +17,7 @@ const keel_option keel_problem_sections[] = {
     {"processes", KEEL_OPTION_NAMED, NULL, "random processes in time"},
     {"correlation", KEEL_OPTION_ANY, NULL,
      "Pearson correlations: a list of [a, b, value], a matrix, or a CSV file"},
+    {"copulas", KEEL_OPTION_ANY, NULL, "a list of copulas, each with its variables, type and strength"},
     {"define", KEEL_OPTION_NAMED, NULL, "named formulas"},
     {"models", KEEL_OPTION_NAMED, NULL,
      "models, each with a type; formulas read their outputs as MODEL.OUTPUT"},
@@ -130,10 +131,12 @@ static void mark_dependence(keel_problem_draft *draft)
 {
     keel_problem *problem = draft->problem;
     keel_variable *variables = draft->variables.data;
-    for (size_t k = 0; k < problem->correlation_count; k++) {
-        variables[problem->correlations[k].first].is_dependent = true;
-        variables[problem->correlations[k].second].is_dependent = true;
-    }
+    for (size_t i = 0; i < problem->copula_count; i++)
+        for (size_t k = 0; k < keel_copula_size(problem->copulas[i].copula); k++)
+            variables[problem->copulas[i].variables[k]].is_dependent = true;
+    for (size_t k = 0; k < problem->variable_count; k++)
+        for (size_t p = 0; p < variables[k].parent_count; p++)
+            variables[k].is_dependent = variables[variables[k].parents[p]].is_dependent = true;
     for (size_t k = 0; k < problem->variable_count; k++) problem->has_dependence |= variables[k].is_dependent;
 }
 
@@ -143,16 +146,24 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
     keel_problem *problem = KEEL_NEW(arena, keel_problem, 1);
     KEEL_TRY(keel_arena_check(arena, err));
     *problem = (keel_problem){.arena = arena, .files = source->files, .objective = KEEL_NO_EXPR};
-    keel_problem_draft draft = {problem, source, {arena}, {arena}, {arena}};
+    keel_problem_draft draft = {.problem = problem,
+                                .source = source,
+                                .variables = {arena},
+                                .means = {arena},
+                                .axes = {arena},
+                                .conditionals = {arena},
+                                .intervals = {arena}};
     KEEL_TRY(keel_names_create(problem, err));
     KEEL_TRY(declare_all(problem, source, err));
     KEEL_TRY(read_design(problem, keel_get(source->sections, "design"), err));
     KEEL_TRY(read_variables(&draft, keel_get(source->sections, "variables"), false, err));
     KEEL_TRY(read_variables(&draft, keel_get(source->sections, "processes"), true, err));
+    KEEL_TRY(keel_draft_order_conditionals(&draft, err));
     KEEL_TRY(keel_draft_read_models(&draft, err));
     problem->time_index = problem->variable_count + problem->design_count;
     problem->input_count = problem->time_index + 1;
     KEEL_TRY(keel_draft_read_correlation(&draft, err));
+    KEEL_TRY(keel_draft_read_copulas(&draft, err));
     mark_dependence(&draft);
     KEEL_TRY(keel_draft_finish_laws(&draft, err));
     KEEL_TRY(keel_draft_read_criteria(&draft, err));

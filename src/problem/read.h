@@ -5,6 +5,7 @@
 #include "problem/problem.h"
 
 enum { KEEL_MOST_VARIABLES = 100000, KEEL_MOST_CORRELATED = 3000, KEEL_MOST_LIMIT_STATES = 100000 };
+enum { KEEL_MOST_CONDITIONAL = 3000, KEEL_MOST_INTERVALS = 20 };
 
 /** The study's keys that state the problem, and the keys of their entries. */
 extern const keel_option keel_problem_sections[];
@@ -12,6 +13,7 @@ extern const keel_option keel_design_options[];
 extern const keel_option keel_variable_options[];
 extern const keel_option keel_limit_state_options[];
 extern const keel_option keel_correlation_options[];
+extern const keel_option keel_copula_options[];
 extern const keel_option keel_model_options[];
 
 typedef struct {

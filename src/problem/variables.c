@@ -73,28 +73,21 @@ static keel_status read_keys(const keel_problem_draft *draft, const keel_value *
     return keel_process_check(keys, variable->type, err);
 }
 
-static keel_status parse_keys(const keel_problem_draft *draft, keel_variable *variable, double *values,
-                              bool *is_fixed, keel_error *err)
+/* `*parent` gets the name of a variable that the keys read, if there is one. */
+static keel_status parse_keys(const keel_problem *problem, keel_variable *variable, bool *is_fixed,
+                              const char **parent, keel_error *err)
 {
-    const keel_problem *problem = draft->problem;
     keel_expr *exprs = KEEL_NEW(problem->arena, keel_expr, variable->given->count);
     KEEL_TRY(keel_arena_check(problem->arena, err));
     variable->exprs = exprs;
-    *is_fixed = true;
     for (size_t i = 0; i < variable->given->count; i++) {
-        const keel_value *key = variable->given->items[i];
-        KEEL_TRY(keel_problem_parse(problem, key, NULL, 0, &exprs[i], err));
-        if (keel_graph_is_constant(problem->graph, exprs[i], &values[i])) continue;
-        const keel_name *random = keel_names_read_by(problem, exprs[i], 1U << KEEL_NAME_VARIABLE);
-        if (random)
-            return keel_fail_at(
-                err, &key->place,
-                "'%s' of '%s' depends on the random variable '%s'; a law may follow parameters and "
-                "design variables only, so put the dependence in a formula under 'define'",
-                key->key, variable->name, random->name);
+        double value;
+        KEEL_TRY(keel_problem_parse(problem, variable->given->items[i], NULL, 0, &exprs[i], err));
+        if (keel_graph_is_constant(problem->graph, exprs[i], &value)) continue;
+        const keel_name *read = keel_names_read_by(problem, exprs[i], 1U << KEEL_NAME_VARIABLE);
+        if (read) *parent = read->name;
         *is_fixed = false;
         if (keel_names_read_by(problem, exprs[i], 1U << KEEL_NAME_DESIGN)) variable->follows_design = true;
-        KEEL_TRY(keel_draft_nominal(draft, exprs[i], &values[i], err));
     }
     return KEEL_OK;
 }
@@ -112,6 +105,42 @@ static bool never_varies(const keel_problem *problem, const keel_variable *varia
     return variable->type == keel_law_type_find("constant");
 }
 
+static const keel_law **fixed_law(const keel_problem *problem, size_t index)
+{
+    return (const keel_law **)problem->names->fixed_laws.data + index;
+}
+
+keel_status keel_draft_settle_law(keel_problem_draft *draft, size_t index, keel_error *err)
+{
+    const keel_problem *problem = draft->problem;
+    const keel_variable *variable = &problem->variables[index];
+    double *values = KEEL_NEW(problem->arena, double, variable->given->count);
+    KEEL_TRY(keel_arena_check(problem->arena, err));
+    for (size_t i = 0; i < variable->given->count; i++)
+        KEEL_TRY(keel_draft_nominal(draft, variable->exprs[i], &values[i], err));
+    KEEL_TRY(keel_problem_check_intervals(problem, index, values, err));
+    KEEL_TRY(keel_variable_law(problem->arena, variable, values, fixed_law(problem, index), err));
+    ((double *)draft->means.data)[index] = keel_law_centre(*fixed_law(problem, index));
+    return KEEL_OK;
+}
+
+static keel_status check_conditional(const keel_problem *problem, const keel_variable *variable,
+                                     const char *parent, keel_error *err)
+{
+    if (variable->process)
+        return keel_fail_at(
+            err, &variable->place,
+            "the law of the process '%s' reads '%s'; give it a law of its own, and combine the two "
+            "in a formula under 'define'",
+            variable->name, parent);
+    if (never_varies(problem, variable))
+        return keel_fail_at(
+            err, &variable->place,
+            "'%s' has no scatter of its own, so it is a formula of '%s'; write it under 'define'",
+            variable->name, parent);
+    return KEEL_OK;
+}
+
 keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name, const keel_value *section,
                                     bool is_process, keel_error *err)
 {
@@ -122,24 +151,26 @@ keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name,
         "{distribution: normal, mean: 1, std: 0.1} or the like; a plain number goes under 'parameters'",
         err));
     KEEL_TRY(find_law_type(problem, name, section, is_process, &variable.type, err));
+    size_t index = problem->variable_count, earlier_intervals = problem->interval_count;
+    KEEL_TRY(keel_draft_take_intervals(draft, variable.type, &section, err));
     KEEL_TRY(read_keys(draft, section, is_process, &variable, err));
-    double *values = KEEL_NEW(problem->arena, double, variable.given->count);
-    KEEL_TRY(keel_arena_check(problem->arena, err));
-    bool is_fixed;
-    KEEL_TRY(parse_keys(draft, &variable, values, &is_fixed, err));
-    const keel_law *law;
-    KEEL_TRY(keel_variable_law(problem->arena, &variable, values, &law, err));
-
-    double centre = keel_law_centre(law);
-    bool is_constant = is_fixed ? keel_law_is_constant(law) : never_varies(problem, &variable);
-    if (!is_constant || is_process)
-        keel_buffer_append(&draft->axes, &problem->variable_count, sizeof(size_t));
-    if (!is_fixed) law = NULL;
-    keel_buffer_append(&problem->names->fixed_laws, &law, sizeof(keel_law *));
-    keel_buffer_append(&draft->means, &centre, sizeof centre);
+    bool is_fixed = problem->interval_count == earlier_intervals;
+    const char *parent = NULL;
+    KEEL_TRY(parse_keys(problem, &variable, &is_fixed, &parent, err));
+    keel_buffer_append(&problem->names->fixed_laws, NULL, sizeof(keel_law *));
+    keel_buffer_append(&draft->means, NULL, sizeof(double));
     keel_buffer_append(&draft->variables, &variable, sizeof variable);
+    KEEL_TRY(keel_arena_check(problem->arena, err));
     problem->variables = draft->variables.data;
-    problem->variable_count = draft->variables.size / sizeof variable;
+    problem->variable_count++;
+
+    KEEL_TRY(parent ? check_conditional(problem, &variable, parent, err)
+                    : keel_draft_settle_law(draft, index, err));
+    if (parent) keel_buffer_append(&draft->conditionals, &index, sizeof index);
+    bool is_constant =
+        is_fixed ? keel_law_is_constant(*fixed_law(problem, index)) : never_varies(problem, &variable);
+    if (!is_constant || is_process) keel_buffer_append(&draft->axes, &index, sizeof index);
+    if (!is_fixed) *fixed_law(problem, index) = NULL;
     problem->axes = draft->axes.data;
     problem->dimension = draft->axes.size / sizeof(size_t);
     return keel_arena_check(problem->arena, err);

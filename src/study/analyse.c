@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "engine/precision.h"
+#include "study/bounds.h"
 #include "study/identity.h"
 #include "study/runner.h"
 
@@ -71,7 +72,7 @@ static keel_status run_method(const keel_runner *runner, keel_analysis *analysis
     unsigned flags = planned->method->flags;
     if (flags & (KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_DESIGN) && !(flags & KEEL_VALUES_ONLY))
         KEEL_TRY(keel_measure_study_precision(analysis, flags & KEEL_NEEDS_DESIGN, err));
-    KEEL_TRY(planned->method->run(analysis, err));
+    KEEL_TRY(keel_bounds_run(planned->method, analysis, err));
     return keel_arena_check(analysis->arena, err);
 }
 
@@ -116,6 +117,8 @@ keel_status keel_runner_analyse(keel_runner *runner, size_t index, bool budget_r
     keel_set_bool(state, "finished", false);
     keel_budgets_of(planned, keel_set(state, "budgets", KEEL_MAP));
     keel_remove(keel_get(runner->tree, "fields"), planned->name);
+    /* Each trial of a search for bounds has the budget, so none of them stands under a larger one. */
+    if (budget_raised && runner->study->problem->interval_count > 0) keel_remove(state, "progress");
     runner->running_since = keel_clock();
     runner->earlier_seconds = fmax(0, keel_get_real(state, "seconds"));
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "problem/time.h"
+#include "study/bounds.h"
 #include "study/plan.h"
 #include "study/tables.h"
 
@@ -139,6 +140,7 @@ static keel_status plan_one(keel_plan *study, const keel_value *entry, keel_erro
     KEEL_TRY(read_name(study, planned, err));
     KEEL_TRY(read_at(study, planned, err));
     KEEL_TRY(check_needs(study->problem, planned->method, &entry->place, err));
+    KEEL_TRY(keel_bounds_check(study->problem, planned->method, &entry->place, err));
     KEEL_TRY(check_time(study->problem, planned, &entry->place, err));
     keel_analysis analysis;
     KEEL_TRY(keel_plan_prepare(study, study->analysis_count, scratch, &analysis, err));

@@ -20,7 +20,7 @@ static const struct {
     {"variables:\n  x: 3\n", "2:6", "parameters"},
     {X "  x: {distribution: normal, mean: 4, std: 1}\n", "3:3", "given twice, here and on line 2"},
     {X "parameters: {x: 1}\n" G, "2:3", "already a parameter"},
-    {X "  y: {distribution: normal, mean: x, std: 1}\n" G, "3:35", "random variable 'x'"},
+    {X "  y: {distribution: normal, mean: y, std: 1}\n" G, "3:3", "in the end itself"},
     {X "  dead-load: {distribution: normal, mean: 1, std: 1}\n", "3:3", "letters, digits and _"},
     {X "limit_states:\n  g: 2*x - 3*xx\n", "4:14", "did you mean 'x'"},
     {X "limit_states:\n  g: \"2*x - 3*xx\"\n", "4:15", "did you mean 'x'"},

@@ -1,11 +1,12 @@
-/* A kernel is the array functions of vector.h and random.h, compiled for one instruction set. They are
- * written once, on the vector type of lanes.h, in the other headers of this folder. */
+/* A kernel is the array functions of vector.h, random.h and archimedean.h, compiled for one instruction set.
+ * They are written once, on the vector type of lanes.h, in the other headers of this folder. */
 #ifndef KEEL_NUMERIC_KERNEL_KERNEL_H
 #define KEEL_NUMERIC_KERNEL_KERNEL_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "numeric/archimedean.h"
 #include "numeric/vector.h"
 
 typedef enum { KEEL_DRAW_NORMAL, KEEL_DRAW_UNIFORM, KEEL_DRAW_CHILD, KEEL_DRAW_SINGLE } keel_draw_kind;
@@ -37,6 +38,8 @@ typedef struct {
     size_t (*count_at_most)(size_t count, const double *x, double bound, size_t *undefined);
     /** `count` normal or uniform draws, the two of each counter side by side. */
     void (*draw)(keel_counters counters, size_t count, double *out);
+    void (*archimedean)(const keel_archimedean_step *step, size_t count, const double *in, double *state,
+                        double *out);
 } keel_kernel;
 
 extern const keel_kernel keel_kernel_portable, keel_kernel_avx2, keel_kernel_avx512;

@@ -173,15 +173,23 @@ static const char *complete(keel_arena *arena, keel_law *law)
     if (law->parent_std == 0 && form->scale == 0) return keel_truncation_prepare(law);
     if (!isfinite(form->location + form->scale + form->shape + form->incomplete.log_peak) || form->scale == 0)
         return "its parameters are out of the range of floating-point numbers";
-    if (form->incomplete.a > 0) keel_incomplete_tabulate(arena, &law->form.incomplete);
+    if (form->incomplete.a > 0 && law->effort == KEEL_LAW_FOR_SAMPLING)
+        keel_incomplete_tabulate(arena, &law->form.incomplete);
     return keel_truncation_prepare(law);
 }
 
 keel_status keel_law_create(keel_arena *arena, const keel_law_type *type, const char *variable,
                             const keel_value *given, const keel_law **out, keel_error *err)
 {
+    return keel_law_create_for(arena, type, variable, given, KEEL_LAW_FOR_SAMPLING, out, err);
+}
+
+keel_status keel_law_create_for(keel_arena *arena, const keel_law_type *type, const char *variable,
+                                const keel_value *given, keel_law_effort effort, const keel_law **out,
+                                keel_error *err)
+{
     const law_reader reader = {(const keel_law_family *)type, variable, given, err};
-    keel_law law = {.family = reader.family, .lower = -INFINITY, .upper = INFINITY};
+    keel_law law = {.family = reader.family, .lower = -INFINITY, .upper = INFINITY, .effort = effort};
     *out = NULL;
     KEEL_TRY(check_keys(&reader));
     KEEL_TRY(read_parameters(&reader, &law));

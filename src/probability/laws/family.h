@@ -79,6 +79,7 @@ struct keel_law {
     double lower, upper; /* the truncation that was asked for; infinite without */
     double parent_mean, parent_std, mean, std;
     bool is_discrete, has_gaps;
+    keel_law_effort effort;
     keel_law_form form;
     keel_truncation truncation;
 };

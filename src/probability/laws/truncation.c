@@ -198,6 +198,7 @@ const char *keel_truncation_prepare(keel_law *law)
     cut->above = keel_normal_cdf(-cut->upper.score);
     prepare_edge(law, 1, &cut->lower);
     prepare_edge(law, -1, &cut->upper);
+    if (law->effort == KEEL_LAW_FOR_ONE_POINT) return NULL;
     integrate_moments(law);
     keep_missing_moments(law);
     return NULL;

@@ -22,13 +22,6 @@ typedef struct {
     double *factor; /* of the Pearson matrix; NULL for independent variables */
 } moments;
 
-static size_t axis_of(const keel_joint_spec *spec, size_t variable)
-{
-    size_t axis = 0;
-    while (axis < spec->dimension && spec->axes[axis] != variable) axis++;
-    return axis;
-}
-
 static keel_status factor_correlations(keel_arena *arena, const keel_joint *joint, moments *out,
                                        keel_error *err)
 {
@@ -41,8 +34,8 @@ static keel_status factor_correlations(keel_arena *arena, const keel_joint *join
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < n; i++) out->factor[i * n + i] = 1;
     for (size_t k = 0; k < count; k++) {
-        size_t i = axis_of(spec, pairs[k].first);
-        size_t j = axis_of(spec, pairs[k].second);
+        size_t i = keel_joint_axis_of(spec, pairs[k].first);
+        size_t j = keel_joint_axis_of(spec, pairs[k].second);
         if (i < n && j < n) out->factor[i * n + j] = out->factor[j * n + i] = pairs[k].value;
     }
     if (keel_cholesky(n, out->factor)) return KEEL_OK;
@@ -95,7 +88,7 @@ static double report(const keel_surface *surface, const moments *variables, size
     }
     keel_value *shares = keel_map(out, "importance");
     for (size_t k = 0; k < variables->spec->variable_count; k++) {
-        size_t axis = axis_of(variables->spec, k);
+        size_t axis = keel_joint_axis_of(variables->spec, k);
         keel_set_real(shares, variables->spec->names[k], axis < n ? pow(gradient[axis] / length, 2) : 0);
     }
     for (size_t j = 0; variables->factor && j < n; j++) {

@@ -70,7 +70,7 @@ static double moved_beta(keel_arena *arena, const located_point *at, size_t axis
 
 static double derivative(const located_point *at, size_t axis, bool of_mean)
 {
-    const keel_law *law = keel_joint_law_at(at->arena, at->joint, at->x, at->spec->axes[axis]);
+    const keel_law *law = keel_joint_law_at(at->joint, at->x, at->spec->axes[axis]);
     if (!law) return NAN;
     /* Near a bound of the law, the step must be small beside the distance to it. */
     double local_scale = keel_law_slope(law, keel_law_to_normal(law, at->x[at->spec->axes[axis]]));
