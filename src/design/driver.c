@@ -136,7 +136,9 @@ keel_status keel_design_sample(keel_arena *arena, keel_design *design, const kee
         if (round == MAX_SAMPLED_CHECKS || keel_text_is(design->options, "check", "form") ||
             !watch_nearer_points(design, check, out->sets))
             return KEEL_OK;
-        KEEL_TRY(keel_design_optimise(arena, design, plan, outcome->d, outcome, err));
+        const char *solver;
+        KEEL_TRY(plan ? keel_design_optimise(arena, design, plan, outcome->d, outcome, err)
+                      : keel_design_optimise_surely(arena, design, outcome->d, outcome, &solver, err));
     }
 }
 

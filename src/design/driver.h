@@ -35,7 +35,8 @@ keel_status keel_design_run(keel_analysis *analysis, const keel_design_plan *pla
 keel_status keel_design_optimise(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                  const double *start, keel_design_outcome *out, keel_error *err);
 /** Collective. The sampled check of a final outcome. If it reveals a nearer design point, the design is
- * solved and checked again with that point watched. `*out` is all zero if there is nothing to check. */
+ * solved and checked again with that point watched: by `plan`, or if that is NULL by
+ * keel_design_optimise_surely. `*out` is all zero if there is nothing to check. */
 keel_status keel_design_sample(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err);
 /** Collective. Runs the population search that the `search` option names, if any, and moves d to its best. */

@@ -8,7 +8,7 @@
 #include "numeric/dense.h"
 #include "reliability/design_point/gradient.h"
 
-enum { CACHE_DEPTH = 4, MOST_BATCH_NUMBERS = 1 << 22 };
+enum { CACHE_DEPTH = 4 };
 /* A record is what is known of one output at one point: these, the point, and the physical gradient, which
  * is NaN where it is unknown. It is all doubles, so that a checkpoint can hold it. */
 enum { HAS_VALUE, VALUE, HEADER };
@@ -19,10 +19,9 @@ typedef struct {
     keel_design *design;
     keel_arena *arena;
     const keel_joint *joint;
-    size_t count, inputs, outputs;
+    size_t count, inputs;
     keel_request *requests;
     double *records;
-    size_t *leaders; /* the first request at the same point */
 } batch;
 
 static size_t record_size(const keel_responder *responder)
@@ -93,7 +92,7 @@ static keel_placement placement_of(const keel_request *request)
     return request->place ? request->place : keel_joint_map;
 }
 
-/* Starts each record from the cache, and finds the requests that share a point. */
+/* Starts each record from the cache. */
 static void open_records(batch *work, const double *d)
 {
     const keel_problem *problem = work->design->problem;
@@ -109,14 +108,12 @@ static void open_records(batch *work, const double *d)
         const double *cached = search_cache(work->responder, request->output, point, &age);
         if (age < CACHE_DEPTH && work->responder->evaluator->is_model_call)
             memcpy(record_of(work, r), cached + age * size, size * sizeof *cached);
-        size_t leader = 0;
-        while (memcmp(point_of(work, leader), point, work->inputs * sizeof *point) != 0) leader++;
-        work->leaders[r] = leader;
     }
 }
 
-static bool wants(const batch *work, size_t r, size_t input)
+static bool wants(void *context, size_t r, size_t input)
 {
+    const batch *work = context;
     const keel_problem *problem = work->design->problem;
     const keel_request *request = &work->requests[r];
     if (!work->responder->evaluator->reads[request->output * work->inputs + input]) return false;
@@ -129,79 +126,25 @@ static bool wants(const batch *work, size_t r, size_t input)
            !keel_law_is_constant(keel_joint_spec_of(work->joint)->laws[input]);
 }
 
-static bool lacks(const batch *work, size_t r, size_t input)
+static keel_status evaluate(void *context, size_t count, const double *points, double *values,
+                            keel_error *err)
 {
-    const double *record = record_of(work, r);
-    if (record[HAS_VALUE] != 0 && !isfinite(record[VALUE])) return false;
-    return !isfinite(slopes_of(work, r)[input]) && wants(work, r, input);
+    const batch *work = context;
+    return keel_evaluate(work->design->analysis, work->responder->evaluator, count, points, values, err);
 }
 
-/* Whether any request at a leader's point lacks the slope of this input; with `input` past the last, a value.
- */
-static bool group_lacks(const batch *work, size_t leader, size_t input)
+static keel_status differentiate(void *context, size_t count, const double *points, double *values,
+                                 double *jacobian, keel_error *err)
 {
-    for (size_t r = leader; r < work->count; r++) {
-        if (work->leaders[r] != leader) continue;
-        if (input < work->inputs ? lacks(work, r, input) : record_of(work, r)[HAS_VALUE] == 0) return true;
-    }
-    return false;
-}
-
-static void take_values(batch *work, size_t leader, const double *values)
-{
-    for (size_t r = leader; r < work->count; r++) {
-        if (work->leaders[r] != leader) continue;
-        record_of(work, r)[HAS_VALUE] = 1;
-        record_of(work, r)[VALUE] = values[work->requests[r].output];
-    }
-}
-
-static keel_status differentiate_leaders(batch *work, size_t count, const size_t *leaders, bool with_values,
-                                         keel_error *err)
-{
-    keel_arena *scratch = keel_arena_child(work->arena);
-    double *points = KEEL_NEW(scratch, double, (count * work->inputs));
-    double *values = KEEL_NEW(scratch, double, (count * work->outputs));
-    double *jacobian = KEEL_NEW(scratch, double, (count * work->outputs * work->inputs));
-    KEEL_TRY(keel_arena_check(scratch, err));
-    size_t row_bytes = work->inputs * sizeof *points;
-    for (size_t i = 0; i < count; i++)
-        memcpy(points + i * work->inputs, point_of(work, leaders[i]), row_bytes);
-    KEEL_TRY(keel_evaluate_gradients(work->design->analysis, work->responder->evaluator, count, points,
-                                     with_values ? values : NULL, jacobian, err));
-    for (size_t i = 0; i < count; i++) {
-        if (with_values) take_values(work, leaders[i], values + i * work->outputs);
-        for (size_t r = leaders[i]; r < work->count; r++)
-            if (work->leaders[r] == leaders[i])
-                memcpy(slopes_of(work, r),
-                       jacobian + (i * work->outputs + work->requests[r].output) * work->inputs, row_bytes);
-    }
-    keel_arena_destroy(scratch);
-    return KEEL_OK;
-}
-
-/* Exact gradients, at the points whose values are still to be found or at the others. */
-static keel_status differentiate(batch *work, bool with_values, keel_error *err)
-{
-    size_t *leaders = KEEL_NEW(work->arena, size_t, work->count);
-    KEEL_TRY(keel_arena_check(work->arena, err));
-    size_t count = 0;
-    for (size_t r = 0; r < work->count; r++) {
-        if (work->leaders[r] != r || group_lacks(work, r, work->inputs) != with_values) continue;
-        size_t input = 0;
-        while (input < work->inputs && !group_lacks(work, r, input)) input++;
-        if (input < work->inputs) leaders[count++] = r;
-    }
-    size_t most = 1 + MOST_BATCH_NUMBERS / (work->outputs * work->inputs);
-    for (size_t first = 0; first < count; first += most)
-        KEEL_TRY(differentiate_leaders(work, count - first < most ? count - first : most, leaders + first,
-                                       with_values, err));
-    return KEEL_OK;
+    const batch *work = context;
+    return keel_evaluate_gradients(work->design->analysis, work->responder->evaluator, count, points, values,
+                                   jacobian, err);
 }
 
 /* A fixed share of a standard deviation, so that units play no part, and away from the nearer limit. */
-static double difference_step(const batch *work, const double *point, size_t input)
+static double difference_step(void *context, const double *point, size_t input)
 {
+    const batch *work = context;
     const keel_design *design = work->design;
     double share = keel_difference_step(work->responder->evaluator->precision);
     double value = point[input];
@@ -218,60 +161,6 @@ static double difference_step(const batch *work, const double *point, size_t inp
     if (!(slope > 0 && isfinite(slope))) slope = KEEL_DESIGN_COV * (value != 0 ? fabs(value) : 1);
     double step = fmax(share * slope, LEAST_RELATIVE_STEP * fabs(value));
     return z > 0 ? -step : step;
-}
-
-typedef struct {
-    size_t leader, input; /* an input past the last: the point itself */
-    double step;
-} probe;
-
-static keel_status run_probes(batch *work, size_t count, probe *probes, keel_error *err)
-{
-    keel_arena *scratch = keel_arena_child(work->arena);
-    double *points = KEEL_NEW(scratch, double, (count * work->inputs));
-    double *values = KEEL_NEW(scratch, double, (count * work->outputs));
-    KEEL_TRY(keel_arena_check(scratch, err));
-    for (size_t i = 0; i < count; i++) {
-        const double *centre = point_of(work, probes[i].leader);
-        double *point = memcpy(points + i * work->inputs, centre, work->inputs * sizeof *points);
-        if (probes[i].input == work->inputs) continue;
-        point[probes[i].input] += probes[i].step;
-        probes[i].step = point[probes[i].input] - centre[probes[i].input];
-    }
-    KEEL_TRY(keel_evaluate(work->design->analysis, work->responder->evaluator, count, points, values, err));
-    for (size_t i = 0; i < count; i++) {
-        const double *row = values + i * work->outputs;
-        if (probes[i].input == work->inputs) take_values(work, probes[i].leader, row);
-        for (size_t r = probes[i].leader; probes[i].input < work->inputs && r < work->count; r++)
-            if (work->leaders[r] == probes[i].leader && lacks(work, r, probes[i].input))
-                slopes_of(work, r)[probes[i].input] =
-                    (row[work->requests[r].output] - record_of(work, r)[VALUE]) / probes[i].step;
-    }
-    keel_arena_destroy(scratch);
-    return KEEL_OK;
-}
-
-/* Finds whatever is still lacking, with differences in the given sense. */
-static keel_status take_differences(batch *work, double sense, keel_error *err)
-{
-    keel_buffer list = {.arena = work->arena};
-    for (size_t r = 0; r < work->count; r++) {
-        if (work->leaders[r] != r) continue;
-        if (group_lacks(work, r, work->inputs))
-            keel_buffer_append(&list, &(probe){r, work->inputs, 0}, sizeof(probe));
-        for (size_t input = 0; input < work->inputs; input++) {
-            if (!group_lacks(work, r, input)) continue;
-            probe column = {r, input, sense * difference_step(work, point_of(work, r), input)};
-            keel_buffer_append(&list, &column, sizeof column);
-        }
-    }
-    KEEL_TRY(keel_arena_check(work->arena, err));
-    size_t count = list.size / sizeof(probe);
-    size_t most = 1 + MOST_BATCH_NUMBERS / (work->outputs + work->inputs);
-    for (size_t first = 0; first < count; first += most)
-        KEEL_TRY(
-            run_probes(work, count - first < most ? count - first : most, (probe *)list.data + first, err));
-    return KEEL_OK;
 }
 
 static void note_undefined(const batch *work, size_t r)
@@ -316,10 +205,8 @@ static keel_status open_batch(keel_responder *responder, const double *d, size_t
                     .arena = keel_arena_child(responder->design->arena),
                     .count = count,
                     .inputs = responder->evaluator->input_count,
-                    .outputs = responder->evaluator->output_count,
                     .requests = requests};
     work->records = KEEL_NEW(work->arena, double, (count * record_size(responder)));
-    work->leaders = KEEL_NEW(work->arena, size_t, count);
     KEEL_TRY(keel_arena_check(work->arena, err));
     if (responder->reads_variables) KEEL_TRY(keel_design_joint(work->design, d, &work->joint, err));
     open_records(work, d);
@@ -329,14 +216,26 @@ static keel_status open_batch(keel_responder *responder, const double *d, size_t
 static keel_status answer_all(batch *work, keel_error *err)
 {
     double *slopes = KEEL_NEW(work->arena, double, work->inputs);
+    keel_query *queries = KEEL_NEW(work->arena, keel_query, work->count);
     KEEL_TRY(keel_arena_check(work->arena, err));
-    if (work->responder->exact) {
-        KEEL_TRY(differentiate(work, false, err));
-        KEEL_TRY(differentiate(work, true, err));
-    }
-    KEEL_TRY(take_differences(work, 1, err));
-    KEEL_TRY(take_differences(work, -1, err));
+    for (size_t r = 0; r < work->count; r++)
+        queries[r] = (keel_query){.output = work->requests[r].output,
+                                  .u = point_of(work, r),
+                                  .g = record_of(work, r)[VALUE],
+                                  .g_known = record_of(work, r)[HAS_VALUE] != 0,
+                                  .gradient = slopes_of(work, r)};
+    keel_differenced function = {.width = work->inputs,
+                                 .output_count = work->responder->evaluator->output_count,
+                                 .context = work,
+                                 .evaluate = evaluate,
+                                 .differentiate = work->responder->exact ? differentiate : NULL,
+                                 .step = difference_step,
+                                 .wants = wants,
+                                 .mends_exact = true};
+    KEEL_TRY(keel_answer_queries(work->arena, &function, work->count, queries, err));
     for (size_t r = 0; r < work->count; r++) {
+        record_of(work, r)[HAS_VALUE] = 1;
+        record_of(work, r)[VALUE] = queries[r].g;
         store(work->responder, work->requests[r].output, record_of(work, r));
         KEEL_TRY(answer(work, r, slopes, err));
     }

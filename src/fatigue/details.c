@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "engine/precision.h"
 #include "fatigue/cell_details.h"
 
 const keel_option keel_formula_detail_options[] = {
@@ -89,6 +90,7 @@ keel_status keel_details_create(keel_analysis *analysis, const keel_life_law *la
     if (!has_formulas(analysis)) return keel_cell_details_create(analysis, law, out, err);
     keel_evaluator *evaluator;
     KEEL_TRY(read_formulas(analysis, law, out, &evaluator, err));
+    KEEL_TRY(keel_measure_precision(analysis, evaluator, false, err));
     return keel_surface_create(analysis->arena, analysis, evaluator, analysis->design, analysis->time,
                                &out->surface, err);
 }

@@ -52,6 +52,25 @@ static void so_do_the_other_methods(void **state)
     assert_relative(result_number(run, "ria/design/d"), size, 0.003);
 }
 
+static void a_plug_in_may_work_in_single_precision(void **state)
+{
+    (void)state;
+    assert_succeeded(
+        run_shell("sed 's/y\\[i\\] = factor.*/y[i] = (float)(1e7 + factor * point[YOUNG] * point[INERTIA]);/;"
+                  "s/has_gradient = 1/has_gradient = 0/' '%s' > single.c && "
+                  "cc -shared -fPIC -I '%s' single.c -o single.so",
+                  source_path("examples/plugin/column.c"), source_path("include")));
+    test_run run = converged(run_text("parameters: {L: 4}\nvariables:\n"
+                                      "  E: {distribution: lognormal, mean: 210e9, cov: 0.15}\n"
+                                      "  I: {distribution: lognormal, mean: 8e-6, cov: 0.15}\n"
+                                      "  S: {distribution: lognormal, mean: 540e3, cov: 0.1}\n"
+                                      "models: {c: {type: plugin, library: single.so}}\n"
+                                      "limit_states: {g: c.critical - 1e7 - S}\n"
+                                      "analyses: [{method: sorm, sampled_check: false}]"));
+    assert_near(result_number(run, "sorm/limit_states/g/beta"), BETA, 1e-3);
+    assert_string_equal(result_warnings(run, "sorm"), "");
+}
+
 static void a_dear_model_is_said_to_be_unchecked(void **state)
 {
     (void)state;
@@ -66,6 +85,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(form_sees_through_every_kind_of_rounding),
                                        cmocka_unit_test(so_do_the_other_methods),
+                                       cmocka_unit_test(a_plug_in_may_work_in_single_precision),
                                        cmocka_unit_test(a_dear_model_is_said_to_be_unchecked)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -208,6 +208,11 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     read_accuracy(&work);
     KEEL_TRY(first_optimum(&work, err));
+    /* A limit state that FORM puts far above its target is not sampled on a model, so it is searched here. */
+    keel_sampled_check wide = {0};
+    if (design->states->evaluator->cost != KEEL_COST_FORMULA)
+        KEEL_TRY(keel_design_sample(analysis->arena, design, NULL, &work.outcome, &wide, err));
+    if (wide.calls > 0) keel_sampled_check_account(analysis, wide.calls);
     int64_t corrections = 0;
     for (; work.outcome.converged; corrections++) {
         int64_t calls_before = analysis->calls.model;

@@ -4,6 +4,7 @@
 
 #include "engine/precision.h"
 #include "engine/surface.h"
+#include "reliability/design_point/differences.h"
 
 /** The `gradient` option; include it in a table as `{.fields = keel_gradient_options}`. */
 extern const keel_option keel_gradient_options[];
@@ -21,16 +22,6 @@ bool keel_surface_reads(const keel_surface *surface, size_t output, size_t axis)
  * backwards, and stays NaN if that fails too. Past KEEL_CENTRAL_STEP differences are central. */
 keel_status keel_surface_gradient(keel_surface *surface, bool exact, size_t count, const double *u,
                                   bool g_known, double *g, double *gradient, keel_error *err);
-
-/** One output at one point. */
-typedef struct {
-    size_t output;
-    const double *u;
-    double g; /* written, unless `g_known` */
-    bool g_known;
-    double *gradient; /* written; NULL for the value alone */
-    double step; /* of the finite differences; 0 for keel_difference_step, and negative for backward ones */
-} keel_query;
 
 /** Collective. Answers the queries together; those at equal points share their model calls. */
 keel_status keel_surface_query(keel_surface *surface, bool exact, size_t count, keel_query *queries,
