@@ -14,10 +14,8 @@ DEVIATIONS = [0.003, 0.015, 36, 11.3e-6, 0.05, 0.006, 6]
 LIMIT_STATE = "x2*x3*x4 - x5*x3^2*x4^2/(x6*x7) - x1"
 
 
-def sample(samples: int, block: int) -> dict[str, float]:
+def estimate(law: ot.Distribution, function: ot.Function, samples: int, block: int) -> dict[str, float]:
     """One timed run."""
-    function = ot.SymbolicFunction([f"x{k + 1}" for k in range(len(MEANS))], [LIMIT_STATE])
-    law = ot.Normal(MEANS, DEVIATIONS, ot.CorrelationMatrix(len(MEANS)))
     event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(law)), ot.LessOrEqual(), 0)
     algorithm = ot.ProbabilitySimulationAlgorithm(event, ot.MonteCarloExperiment())
     algorithm.setBlockSize(block)
@@ -29,6 +27,12 @@ def sample(samples: int, block: int) -> dict[str, float]:
     result = algorithm.getResult()
     done = result.getOuterSampling() * block
     return {"block": block, "samples": done, "seconds": seconds, "pf": result.getProbabilityEstimate()}
+
+
+def sample(samples: int, block: int) -> dict[str, float]:
+    """One timed run of the section."""
+    function = ot.SymbolicFunction([f"x{k + 1}" for k in range(len(MEANS))], [LIMIT_STATE])
+    return estimate(ot.Normal(MEANS, DEVIATIONS, ot.CorrelationMatrix(len(MEANS))), function, samples, block)
 
 
 if __name__ == "__main__":

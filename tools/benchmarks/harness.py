@@ -28,6 +28,7 @@ from typing import Any, Callable, Mapping, Optional, Sequence, Union
 FOLDER = Path(__file__).resolve().parent
 ROOT = FOLDER.parent.parent
 KEEL = Path(os.environ.get("KEEL") or ROOT / "build" / "keel").resolve()
+PEER_PYTHON = os.environ.get("KEEL_PEER_PYTHON") or sys.executable
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OPENTURNS_NUM_THREADS": "1"}
 COLUMNS = "  {:<52} {:>16} {:>26} {:>8}  {}"
 
@@ -123,9 +124,9 @@ def keel(study: Union[str, Path], *options: Argument, ranks: int = 1, **how: Any
 
 
 def python(script: Union[str, Path], *arguments: Argument, **how: Any) -> Run:
-    """Runs a peer's script, a Path or source text, in a fresh interpreter. It may print JSON."""
+    """Runs a peer's script, a Path or source text, in KEEL_PEER_PYTHON or this Python. It may print JSON."""
     path = script if isinstance(script, Path) else write("peer.py", script)
-    return measure([sys.executable, "-B", path, *arguments], **how)
+    return measure([PEER_PYTHON, "-B", path, *arguments], **how)
 
 
 def fastest(action: Callable[[], Run], repeats: int = 3, *, by: str = "cpu") -> Run:
