@@ -18,19 +18,3 @@ double curve_at(test_run run, const char *event, const char *curve, double time)
     while (fabs(table_cell(run, times, row) - time) > 1e-9) row++;
     return table_cell(run, test_format("%s/curves/%s", event, curve), row);
 }
-
-void assert_sampled(test_run run, const char *event, double exact, double bias)
-{
-    double cov = result_number(run, "%s/cov", event);
-    assert_true(cov < 0.08);
-    assert_relative(result_number(run, "%s/pf", event), exact, 4 * cov + bias);
-}
-
-double integral(double (*function)(double), double from, double to)
-{
-    enum { STEPS = 2000 };
-    double step = (to - from) / STEPS;
-    double sum = function(from) + function(to);
-    for (int i = 1; i < STEPS; i++) sum += (i % 2 ? 4 : 2) * function(from + i * step);
-    return sum * step / 3;
-}

@@ -8,9 +8,5 @@
 double table_cell(test_run run, const char *path, size_t row);
 /** One of the curves of `event` ("phi2/limit_states/g") at a time that is a node. */
 double curve_at(test_run run, const char *event, const char *curve, double time);
-/** The sampled pf of `event` is within four of its standard errors, and `bias`, a fraction, of `exact`. */
-void assert_sampled(test_run run, const char *event, double exact, double bias);
-/** By Simpson's rule on 2000 steps. */
-double integral(double (*function)(double), double from, double to);
 
 #endif

@@ -272,16 +272,16 @@ static void bad_input_is_explained(void **state)
 static void results_do_not_depend_on_ranks_or_stops(void **state)
 {
     (void)state;
-    const char *path =
-        test_write("time.yaml",
-                   "variables: {R: {distribution: lognormal, mean: 8, cov: 0.1}, k: {distribution: gamma, "
-                   "mean: 0.1, cov: 0.4}}\n"
-                   "processes: {S: {mean: 2, std: 1, length: 1}, Q: {mean: 0.5, std: 0.3, pulse_rate: 0.5}}\n"
-                   "limit_states: {g: R - k*t - S - Q, h: 7 - S - 2*Q}\nsystem: series\n"
-                   "analyses:\n- {method: phi2, horizon: 10}\n"
-                   "- {method: path-monte-carlo, horizon: 10, samples: 3500, age: 2, observations: "
-                   "[{measured: k*t, value: 0.3, error: 0.05}]}\n"
-                   "- {method: update, samples: 5000, observations: [{survived: R > 8}]}\n");
+    const char *path = test_write(
+        "time.yaml",
+        "variables: {R: {distribution: lognormal, mean: 8, cov: 0.1}, k: {distribution: gamma, "
+        "mean: 0.1, cov: 0.4}}\n"
+        "processes: {S: {mean: 2, std: 1, length: 1}, Q: {mean: 0.5, std: 0.3, pulse_rate: 0.5}}\n"
+        "limit_states: {g: R - k*t - S - Q, h: 7 - S - 2*Q}\nsystem: series\n"
+        "analyses:\n- {method: phi2, horizon: 10}\n"
+        "- {method: path-monte-carlo, horizon: 10, samples: 3500, age: 2, observations: "
+        "[{measured: k*t, value: 0.3, error: 0.05}]}\n"
+        "- {method: update, time: 0, particles: 256, samples: 5000, observations: [{survived: R > 8}]}\n");
     assert_same_on_ranks(path, 3);
     assert_same_after_stops(path, 6);
 }

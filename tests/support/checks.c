@@ -57,3 +57,19 @@ bool test_is_sanitized(void)
     return false;
 #endif
 }
+
+void assert_sampled(test_run run, const char *event, double exact, double bias)
+{
+    double cov = result_number(run, "%s/cov", event);
+    assert_true(cov < 0.08);
+    assert_relative(result_number(run, "%s/pf", event), exact, 4 * cov + bias);
+}
+
+double integral(double (*function)(double), double from, double to)
+{
+    enum { STEPS = 2000 };
+    double step = (to - from) / STEPS;
+    double sum = function(from) + function(to);
+    for (int i = 1; i < STEPS; i++) sum += (i % 2 ? 4 : 2) * function(from + i * step);
+    return sum * step / 3;
+}

@@ -62,6 +62,10 @@ test_run converged(test_run run);
 void assert_refused(test_run run, const char *part);
 /** The number at analyses/`path`; fails the test, with the run's message, if there is none. */
 KEEL_PRINTF(2, 3) double result_number(test_run run, const char *format, ...);
+/** The sampled pf of `event` is within four of its standard errors, and `bias`, a fraction, of `exact`. */
+void assert_sampled(test_run run, const char *event, double exact, double bias);
+/** By Simpson's rule on 2000 steps. */
+double integral(double (*function)(double), double from, double to);
 /** The warnings of an analysis, one a line. */
 const char *result_warnings(test_run run, const char *analysis);
 

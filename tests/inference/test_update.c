@@ -1,8 +1,8 @@
 /* Updating with observations against conjugate normal cases and quadrature. */
 #include <math.h>
 
-#include "lifecycle/results.h"
 #include "numeric/normal.h"
+#include "support/support.h"
 
 static const char EVENT[] = "update/limit_states/g";
 
@@ -84,7 +84,8 @@ static void an_existing_structure_has_its_remaining_life(void **state)
     double past = keel_pf_of_beta(1 / sqrt(1.16));
     run = converged(run_text(study, 3.0, "samples: 3e4"));
     assert_sampled(run, "paths/limit_states/g", (keel_pf_of_beta(-2 / sqrt(2)) - past) / (1 - past), 0);
-    assert_near(curve_at(run, "paths/limit_states/g", "cumulative_pf", 20), 0, 0);
+    const keel_value *curve = keel_find(run.tree, "analyses/paths/limit_states/g/curves/cumulative_pf");
+    assert_near(((const double *)curve->data)[0], 0, 0);
 }
 
 static void bad_observations_are_explained(void **state)

@@ -1,0 +1,388 @@
+/* Mixtures of normal laws: their density, their draws, and their fit by splitting and EM. */
+#include "inference/normal_mixture.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "numeric/dense.h"
+
+enum {
+    FEW_DIMENSIONS = 12, /* up to here the whole covariance is kept, and every split is tried */
+    SPLIT_ITERATIONS = 4,
+    FINAL_ITERATIONS = 3
+};
+static const double WIDE_SHARE = 0.15, STANDARD_SHARE = 0.01;
+static const double NOISE_MARGIN = 1.15; /* on the edges of the spectrum of pure noise */
+static const double TWO_PEAKED = 0.45; /* Sarle's coefficient: 1/3 for a normal law, 5/9 for a uniform one */
+static const double NEGLIGIBLE_LOG = -40; /* of a term beside the largest */
+
+/* Inlined, since most vectors here have two or three entries. */
+static inline double offset_along(size_t n, const double *direction, const double *u, const double *mean)
+{
+    double sum = 0;
+    for (size_t j = 0; j < n; j++) sum += direction[j] * (u[j] - mean[j]);
+    return sum;
+}
+
+/* The squared Mahalanobis distance, along the component's directions and across them. */
+static void distances(const keel_component *law, size_t n, const double *u, double *along, double *across)
+{
+    *along = *across = 0;
+    for (size_t j = 0; law->rank < n && j < n; j++) *across += (u[j] - law->mean[j]) * (u[j] - law->mean[j]);
+    for (size_t k = 0; k < law->rank; k++) {
+        const double *direction = law->directions + k * n;
+        double offset = n <= FEW_DIMENSIONS
+                            ? offset_along(n, direction, u, law->mean)
+                            : cblas_ddot((int)n, direction, 1, u, 1) - law->scales[law->rank + k];
+        if (law->rank < n) *across -= offset * offset;
+        offset /= law->scales[k];
+        *along += offset * offset;
+    }
+}
+
+/* The more directions are widened, the less each may be if the wide term is to overlap the narrow one. */
+static double widening(const keel_component *law)
+{
+    return 1 + 1.5 / sqrt((double)(law->rank > 0 ? law->rank : 1));
+}
+
+static double term_share(const keel_normal_mixture *mixture, size_t term)
+{
+    if (term == 2 * mixture->count) return STANDARD_SHARE;
+    return mixture->components[term / 2].share * (term % 2 ? WIDE_SHARE : 1 - WIDE_SHARE - STANDARD_SHARE);
+}
+
+static void set_offsets(keel_normal_mixture *mixture)
+{
+    for (size_t c = 0; c < mixture->count; c++) {
+        const keel_component *law = &mixture->components[c];
+        mixture->offsets[2 * c] = log(term_share(mixture, 2 * c)) - law->log_volume;
+        mixture->offsets[2 * c + 1] =
+            log(term_share(mixture, 2 * c + 1)) - law->log_volume - (double)law->rank * log(widening(law));
+    }
+    mixture->offsets[2 * mixture->count] = log(STANDARD_SHARE);
+}
+
+/* Turns logs into shares, and gives the log of their sum. */
+static double normalise(size_t count, double *terms)
+{
+    double largest = terms[0];
+    for (size_t k = 1; k < count; k++) largest = terms[k] > largest ? terms[k] : largest;
+    double sum = 0;
+    for (size_t k = 0; k < count; k++) {
+        double gap = terms[k] - largest;
+        terms[k] = gap == 0 ? 1 : gap > NEGLIGIBLE_LOG ? exp(gap) : 0;
+        sum += terms[k];
+    }
+    for (size_t k = 0; k < count; k++) terms[k] /= sum;
+    return largest + log(sum);
+}
+
+double keel_normal_mixture_density(const keel_normal_mixture *mixture, const double *u, double *terms)
+{
+    size_t n = mixture->dimension;
+    for (size_t c = 0; c < mixture->count; c++) {
+        double along;
+        double across;
+        distances(&mixture->components[c], n, u, &along, &across);
+        double factor = widening(&mixture->components[c]);
+        terms[2 * c] = mixture->offsets[2 * c] - 0.5 * (along + across);
+        terms[2 * c + 1] = mixture->offsets[2 * c + 1] - 0.5 * (along / (factor * factor) + across);
+    }
+    terms[2 * mixture->count] = mixture->offsets[2 * mixture->count] - 0.5 * keel_dot(n, u, u);
+    return normalise(2 * mixture->count + 1, terms);
+}
+
+size_t keel_normal_mixture_pick(const keel_normal_mixture *mixture, const double *terms, double uniform)
+{
+    size_t term = 0;
+    for (; term < 2 * mixture->count; term++) {
+        uniform -= terms ? terms[term] : term_share(mixture, term);
+        if (uniform < 0) break;
+    }
+    return term;
+}
+
+void keel_component_stretch(const keel_component *component, size_t dimension, double factor, bool is_inverse,
+                            double *z)
+{
+    for (size_t k = 0; k < component->rank; k++) {
+        const double *direction = component->directions + k * dimension;
+        double scale = factor * component->scales[k];
+        double change = ((is_inverse ? 1 / scale : scale) - 1) * keel_dot(dimension, direction, z);
+        keel_axpy(dimension, change, direction, z);
+    }
+}
+
+void keel_normal_mixture_step(const keel_normal_mixture *mixture, size_t term, const double *u, double size,
+                              double *z)
+{
+    size_t n = mixture->dimension;
+    const keel_component *law = term < 2 * mixture->count ? &mixture->components[term / 2] : NULL;
+    if (law) keel_component_stretch(law, n, term % 2 ? widening(law) : 1, false, z);
+    double kept = sqrt(1 - size * size);
+    for (size_t j = 0; j < n; j++) {
+        double mean = law ? law->mean[j] : 0;
+        z[j] = mean + size * z[j] + (size < 1 ? kept * (u[j] - mean) : 0);
+    }
+}
+
+void keel_normal_mixture_join(keel_normal_mixture *mixture, const keel_normal_mixture *other)
+{
+    size_t own = mixture->count;
+    mixture->dimension = other->dimension;
+    for (size_t c = 0; c < other->count; c++) mixture->components[mixture->count++] = other->components[c];
+    for (size_t c = 0; own > 0 && c < mixture->count; c++) mixture->components[c].share /= 2;
+    set_offsets(mixture);
+}
+
+typedef struct {
+    keel_arena *arena;
+    size_t n, total;
+    double worth;            /* of one point, in independent ones */
+    double *rows, *spectrum; /* work space: centred points, and eigenvalues */
+} fitter;
+
+static keel_status new_component(const fitter *work, keel_component *out, keel_error *err)
+{
+    size_t n = work->n;
+    /* After the scales come the mean's offsets along the directions. */
+    double *space = KEEL_NEW(work->arena, double, n *(n + 3));
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    *out = (keel_component){.mean = space, .scales = space + n, .directions = space + 3 * n};
+    return KEEL_OK;
+}
+
+/* Keeps the eigenvectors whose variance lies outside the band that noise about 1 fills (Marchenko and Pastur,
+ * 1967), and undoes the bias of the small ones. */
+static void keep_directions(const fitter *work, double effective, keel_component *law)
+{
+    size_t n = work->n;
+    double ratio = (double)n / effective;
+    double low = pow(fmax(0, 1 - sqrt(ratio)), 2) / NOISE_MARGIN;
+    double high = pow(1 + sqrt(ratio), 2) * NOISE_MARGIN;
+    double rounding = fmax(1e-15 * work->spectrum[n - 1], 1e-28);
+    law->rank = 0;
+    for (size_t k = 0; k < n; k++) {
+        double variance = fmax(work->spectrum[k], rounding);
+        if (n > FEW_DIMENSIONS && variance >= low && variance <= high) continue;
+        memmove(law->directions + law->rank * n, law->directions + k * n, n * sizeof(double));
+        law->scales[law->rank++] = sqrt(variance < 1 ? variance / fmax(1 - ratio, 0.25) : variance);
+    }
+}
+
+static void finish_component(size_t n, keel_component *law)
+{
+    law->log_volume = 0;
+    for (size_t k = 0; k < law->rank; k++) {
+        law->log_volume += log(law->scales[k]);
+        law->scales[law->rank + k] = keel_dot(n, law->directions + k * n, law->mean);
+    }
+}
+
+/* Point i has the weight weights[i * stride], or 1. Too few points for a covariance take that of `model`. */
+static void fit_component(const fitter *work, size_t count, const double *const *points,
+                          const double *weights, size_t stride, const keel_component *model,
+                          keel_component *law)
+{
+    size_t n = work->n;
+    double sum = 0;
+    memset(law->mean, 0, n * sizeof *law->mean);
+    for (size_t i = 0; i < count; i++) {
+        double weight = weights ? weights[i * stride] : 1;
+        sum += weight;
+        for (size_t j = 0; j < n; j++) law->mean[j] += weight * points[i][j];
+    }
+    for (size_t j = 0; sum > 0 && j < n; j++) law->mean[j] /= sum;
+    law->share = fmax(sum, 1e-3) / (double)work->total;
+    double effective = sum * work->worth;
+    if (model && effective < 2 * (double)n + 10) {
+        law->rank = model->rank;
+        memmove(law->directions, model->directions, law->rank * n * sizeof(double));
+        memmove(law->scales, model->scales, law->rank * sizeof(double));
+        finish_component(n, law);
+        return;
+    }
+    size_t used = 0;
+    for (size_t i = 0; i < count; i++) {
+        double root = weights ? sqrt(weights[i * stride]) : 1;
+        for (size_t j = 0; j < n; j++) work->rows[used * n + j] = root * (points[i][j] - law->mean[j]);
+        used += root > 0;
+    }
+    cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)n, (int)used, 1 / sum, work->rows, (int)n, 0,
+                law->directions, (int)n);
+    law->rank = 0;
+    if (effective > (double)n && keel_symmetric_eigen(n, law->directions, work->spectrum))
+        keep_directions(work, effective, law);
+    finish_component(n, law);
+}
+
+/* The E step: weights[point][law], and the log likelihood. */
+static double share_points(size_t n, size_t count, const double *const *points, size_t law_count,
+                           const keel_component *laws, double *weights)
+{
+    double offsets[KEEL_MOST_COMPONENTS];
+    for (size_t c = 0; c < law_count; c++) offsets[c] = log(laws[c].share) - laws[c].log_volume;
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (size_t c = 0; c < law_count; c++) {
+            double along;
+            double across;
+            distances(&laws[c], n, points[i], &along, &across);
+            weights[i * law_count + c] = offsets[c] - 0.5 * (along + across);
+        }
+        sum += law_count > 1 ? normalise(law_count, weights + i * law_count) : weights[i];
+    }
+    return sum;
+}
+
+/* The M step. The largest goes first, as the model of those that have few points. */
+static void refit(const fitter *work, size_t count, const double *const *points, const double *weights,
+                  size_t law_count, keel_component *laws)
+{
+    size_t largest = 0;
+    for (size_t c = 1; c < law_count; c++) largest = laws[c].share > laws[largest].share ? c : largest;
+    for (size_t k = 0; k < law_count; k++) {
+        size_t c = (largest + k) % law_count;
+        fit_component(work, count, points, weights + c, law_count, k ? &laws[largest] : NULL, &laws[c]);
+    }
+}
+
+/* Offsets along the candidate-th of the law's directions and then of the axes; gives Sarle's coefficient. */
+static double project(size_t n, size_t count, const double *const *points, const keel_component *law,
+                      size_t candidate, double *offsets)
+{
+    double moments[3] = {0};
+    for (size_t i = 0; i < count; i++) {
+        double x = candidate < law->rank
+                       ? offset_along(n, law->directions + candidate * n, points[i], law->mean)
+                       : points[i][candidate - law->rank] - law->mean[candidate - law->rank];
+        offsets[i] = x;
+        moments[0] += x * x;
+        moments[1] += x * x * x;
+        moments[2] += x * x * x * x;
+    }
+    if (!(moments[2] > 0)) return 0;
+    return (moments[1] * moments[1] / moments[0] + moments[0] * moments[0] / (double)count) / moments[2];
+}
+
+/* The cut of centred offsets into two groups that two-means settles on. */
+static double find_cut(size_t count, const double *offsets)
+{
+    double cut = 0;
+    for (int iteration = 0; iteration < 8; iteration++) {
+        double sums[2] = {0};
+        double counts[2] = {0};
+        for (size_t i = 0; i < count; i++) {
+            sums[offsets[i] > cut] += offsets[i];
+            counts[offsets[i] > cut]++;
+        }
+        if (counts[0] == 0 || counts[1] == 0) break;
+        cut = 0.5 * (sums[0] / counts[0] + sums[1] / counts[1]);
+    }
+    return cut;
+}
+
+/* Tries two laws in place of one, judged by Schwarz's criterion. `weights` gets each point's two shares. */
+static bool is_better_split(const fitter *work, size_t count, const double *const *points,
+                            const keel_component *whole, keel_component *halves, double *weights)
+{
+    size_t n = work->n;
+    double *offsets = weights + 2 * count;
+    size_t best = 0;
+    double most = 0;
+    for (size_t candidate = 0; candidate < whole->rank + n; candidate++) {
+        double coefficient = project(n, count, points, whole, candidate, offsets);
+        if (coefficient > most) best = candidate;
+        most = fmax(most, coefficient);
+    }
+    if (most == 0 || (n > FEW_DIMENSIONS && most < TWO_PEAKED)) return false;
+    project(n, count, points, whole, best, offsets);
+    double cut = find_cut(count, offsets);
+    for (size_t i = 0; i < count; i++) {
+        weights[2 * i + (offsets[i] > cut)] = 1;
+        weights[2 * i + (offsets[i] <= cut)] = 0;
+        halves[offsets[i] > cut].share++;
+    }
+    double penalty = 0.5 * log((double)count * work->worth) *
+                     (1 + (double)n + (double)whole->rank * ((double)n - 0.5 * (double)whole->rank + 0.5));
+    double before = share_points(n, count, points, 1, whole, offsets);
+    double gain = 0;
+    for (int iteration = 0; iteration < SPLIT_ITERATIONS; iteration++) {
+        refit(work, count, points, weights, 2, halves);
+        gain = work->worth * (share_points(n, count, points, 2, halves, weights) - before);
+    }
+    return gain > penalty;
+}
+
+/* Splits component by component, in the order of their making; each owns a run of `points`. */
+static keel_status split(const fitter *work, const double **points, double *weights, keel_normal_mixture *out,
+                         keel_error *err)
+{
+    struct {
+        size_t first, count;
+        bool is_final;
+    } runs[KEEL_MOST_COMPONENTS] = {{.count = work->total}};
+    while (out->count < KEEL_MOST_COMPONENTS / 2) {
+        size_t c = out->count;
+        for (size_t k = 0; k < out->count; k++)
+            if (!runs[k].is_final && (c == out->count || runs[k].count > runs[c].count)) c = k;
+        if (c == out->count) break;
+        keel_component halves[2];
+        KEEL_TRY(new_component(work, &halves[0], err));
+        KEEL_TRY(new_component(work, &halves[1], err));
+        const double **own = points + runs[c].first;
+        size_t count = runs[c].count;
+        runs[c].is_final = (double)count * work->worth < 4 * (double)work->n + 40 ||
+                           !is_better_split(work, count, own, &out->components[c], halves, weights);
+        if (runs[c].is_final) {
+            keel_free(halves[0].mean);
+            keel_free(halves[1].mean);
+            continue;
+        }
+        size_t first_half = 0;
+        for (size_t i = 0; i < count; i++) {
+            if (weights[2 * i] < 0.5) continue;
+            const double *point = own[i];
+            own[i] = own[first_half];
+            own[first_half++] = point;
+        }
+        runs[c].count = first_half;
+        runs[out->count].first = runs[c].first + first_half;
+        runs[out->count].count = count - first_half;
+        out->components[c] = halves[0];
+        out->components[out->count++] = halves[1];
+    }
+    return KEEL_OK;
+}
+
+keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t count,
+                                    const double *const *points, double effective, keel_normal_mixture *out,
+                                    keel_error *err)
+{
+    keel_arena *scratch = keel_arena_child(arena);
+    fitter work = {.arena = arena,
+                   .n = dimension,
+                   .total = count,
+                   .worth = fmin(1, effective / (double)count),
+                   .rows = KEEL_NEW(scratch, double, count *dimension),
+                   .spectrum = KEEL_NEW(scratch, double, dimension)};
+    const double **order = keel_copy(scratch, points, count, sizeof *points);
+    double *weights = KEEL_NEW(scratch, double, count *KEEL_MOST_COMPONENTS / 2);
+    *out = (keel_normal_mixture){.dimension = dimension, .count = 1};
+    KEEL_TRY(new_component(&work, &out->components[0], err));
+    fit_component(&work, count, order, NULL, 0, NULL, &out->components[0]);
+    KEEL_TRY(split(&work, order, weights, out, err));
+    for (int iteration = 0; out->count > 2 && iteration < FINAL_ITERATIONS; iteration++) {
+        share_points(dimension, count, order, out->count, out->components, weights);
+        refit(&work, count, order, weights, out->count, out->components);
+    }
+    double sum = 0;
+    for (size_t c = 0; c < out->count; c++) sum += out->components[c].share;
+    for (size_t c = 0; c < out->count; c++) out->components[c].share /= sum;
+    set_offsets(out);
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
