@@ -25,7 +25,7 @@ enum {
 /* Sampling goes on to this share of the target while calls last: three times the target is then 4.3 standard
  * errors, and is missed once in 50000 runs, not once in 400. */
 static const double AIM = 0.7;
-static const double CHECK_COV = 0.1;
+static const double CHECK_COV = 0.15; /* three standard errors are then well within a factor of two */
 static const double CHECK_SHARE = 0.05;    /* of the budget, kept for a second check */
 static const double SAMPLING_SHARE = 0.45; /* kept for the final sampling */
 
@@ -196,7 +196,8 @@ static keel_status check_again(plan *self, keel_error *err)
     keel_survey *survey = &self->survey;
     keel_auto_result *result = self->result;
     int64_t left = keel_survey_calls_left(survey);
-    if (result->check.pf > result->estimate.upper) {
+    double tolerated = verdict_of(result) == KEEL_DIFFERS ? 1 : KEEL_CHECKED_FACTOR;
+    if (result->check.pf > tolerated * result->estimate.pf) {
         double levels = ceil(-log10(result->estimate.pf)) + 1;
         int64_t per_level = (int64_t)fmin(4 * LEVEL_SAMPLES, (double)left / levels);
         keel_estimate again;
