@@ -25,7 +25,7 @@ enum {
 /* Sampling goes on to this share of the target while calls last: three times the target is then 4.3 standard
  * errors, and is missed once in 50000 runs, not once in 400. */
 static const double AIM = 0.7;
-static const double CHECK_COV = 0.15; /* three standard errors are then well within a factor of two */
+static const double CHECK_COV = 0.15;      /* three standard errors are then well within a factor of two */
 static const double CHECK_SHARE = 0.05;    /* of the budget, kept for a second check */
 static const double SAMPLING_SHARE = 0.45; /* kept for the final sampling */
 

@@ -302,28 +302,35 @@ static keel_status run_rounds(exploration *search, keel_error *err)
     return KEEL_OK;
 }
 
+static exploration open_exploration(keel_arena *arena, keel_arena *scratch, const keel_surface *surface,
+                                    const keel_explore_settings *settings, keel_point_set *set)
+{
+    exploration search = {.arena = arena,
+                          .scratch = scratch,
+                          .settings = settings,
+                          .form = keel_explore_form_settings(surface, settings),
+                          .n = surface->dimension,
+                          .set = set,
+                          .rows = {.arena = scratch},
+                          .tried = {.arena = scratch},
+                          .nearest_crossing = INFINITY};
+    search.form.checkpoint = false;
+    if (search.form.max_iterations > MAX_ITERATIONS) search.form.max_iterations = MAX_ITERATIONS;
+    return search;
+}
+
 keel_status keel_explore_from(keel_arena *arena, keel_surface *surface, const keel_explore_settings *settings,
                               const keel_design_point *first, keel_point_set *out, keel_error *err)
 {
     size_t n = surface->dimension;
     keel_arena *scratch = keel_arena_child(arena);
     keel_design_point *copy = keel_design_points_create(arena, 1, n);
-    exploration search = {.arena = arena,
-                          .scratch = scratch,
-                          .settings = settings,
-                          .form = keel_explore_form_settings(surface, settings),
-                          .n = n,
-                          .set = out,
-                          .rng = {keel_stream_child(settings->stream, first->output), 0},
-                          .axes = KEEL_NEW(scratch, size_t, n),
-                          .rows = {.arena = scratch},
-                          .tried = {.arena = scratch},
-                          .nearest_crossing = INFINITY};
+    exploration search = open_exploration(arena, scratch, surface, settings, out);
+    search.rng = (keel_rng){keel_stream_child(settings->stream, first->output), 0};
+    search.axes = KEEL_NEW(scratch, size_t, n);
     KEEL_TRY(keel_arena_check(arena, err));
     keel_design_point_assign(copy, first, n);
     *out = (keel_point_set){.first = *copy};
-    search.form.checkpoint = false;
-    if (search.form.max_iterations > MAX_ITERATIONS) search.form.max_iterations = MAX_ITERATIONS;
     for (size_t j = 0; j < n; j++)
         if (keel_surface_reads(surface, copy->output, j)) search.axes[search.axis_count++] = j;
     if (copy->stop == KEEL_FORM_CONVERGED) keel_point_set_add(arena, out, copy, n);
@@ -346,18 +353,10 @@ keel_status keel_explore_probes(keel_arena *arena, keel_surface *surface,
     size_t n = surface->dimension;
     keel_arena *scratch = keel_arena_child(arena);
     bool was_spent = set->budget_spent;
-    exploration search = {.arena = arena,
-                          .scratch = scratch,
-                          .settings = settings,
-                          .form = keel_explore_form_settings(surface, settings),
-                          .n = n,
-                          .set = set,
-                          .tried = {.arena = scratch},
-                          .nearest_crossing = INFINITY,
-                          .strays = strays};
+    exploration search = open_exploration(arena, scratch, surface, settings, set);
+    search.strays = strays;
     probe *ranked = KEEL_NEW(scratch, probe, probes.count);
     KEEL_TRY(keel_arena_check(arena, err));
-    if (search.form.max_iterations > MAX_ITERATIONS) search.form.max_iterations = MAX_ITERATIONS;
     for (size_t k = 0; k < probes.count; k++)
         ranked[k] = (probe){.u = probes.u + k * n, .g = probes.g[k * surface->output_count + output]};
     KEEL_TRY(keel_view_open(surface, output, &search.view, err));
