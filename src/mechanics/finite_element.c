@@ -98,20 +98,39 @@ static keel_status check(keel_model *model, const double *point, keel_error *err
     return status == KEEL_OK && fe->division && !fe->divided ? divide(model, point, err) : status;
 }
 
+/* That of a model like this one whose only output is its lowest frequency, and whose members so divide. */
+static keel_status lowest_period(keel_finite_element *twin, const keel_statics *like, const double *point,
+                                 size_t input_count, double *period, keel_error *err)
+{
+    KEEL_TRY(keel_finite_element_prepare(twin, like->settings.host, like->choice, err));
+    KEEL_TRY(keel_division_create(twin, err));
+    keel_finite_element *fe = twin;
+    if (twin->division) KEEL_TRY(keel_division_settle(twin->division, point, input_count, err));
+    if (twin->division) KEEL_TRY(keel_division_model(twin->division, &fe, err));
+    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    keel_eigenpairs modes;
+    KEEL_TRY(keel_modes_solve(twin->arena, &fe->dynamics, twin->outputs, 1, &modes, err));
+    if (modes.count > 0) *period = 2 * M_PI * sqrt(modes.values[0]);
+    return KEEL_OK;
+}
+
 static keel_status natural_period(keel_model *model, const double *point, double *period, keel_error *err)
 {
-    keel_finite_element *fe = model->self;
+    const keel_finite_element *fe = model->self;
     *period = 0;
     if (!keel_outputs_have_static(fe->outputs, fe->output_count)) return KEEL_OK;
-    KEEL_TRY(keel_statics_move(fe->statics, point, err));
-    keel_dynamics_reset(&fe->dynamics);
-    keel_arena *arena = keel_arena_child(fe->arena);
-    keel_eigenpairs modes;
-    const keel_output lowest = {.kind = KEEL_OUTPUT_FREQUENCY, .preload = KEEL_NONE, .mode = 1};
-    KEEL_TRY(keel_modes_solve(arena, &fe->dynamics, &lowest, 1, &modes, err));
-    if (modes.count > 0) *period = 2 * M_PI * sqrt(modes.values[0]);
-    keel_arena_destroy(arena);
-    return KEEL_OK;
+    keel_output lowest = {.name = "the natural period",
+                          .kind = KEEL_OUTPUT_FREQUENCY,
+                          .load_case = KEEL_NONE,
+                          .preload = KEEL_NONE,
+                          .mode = 1};
+    keel_finite_element twin = {.arena = keel_arena_child(fe->arena),
+                                .structure = fe->structure,
+                                .output_count = 1,
+                                .outputs = &lowest};
+    keel_status status = lowest_period(&twin, fe->statics, point, model->input_count, period, err);
+    keel_arena_destroy(twin.arena);
+    return status;
 }
 
 static void describe(const keel_model *model, keel_value *out)

@@ -42,6 +42,18 @@ static void held_at_both_ends(void **state)
     assert_relative(output(run, "v"), 256 / (384.0 * 6), 1e-10);
 }
 
+static void natural_period_of_one_member(void **state)
+{
+    (void)state;
+    test_model m = model_of("q=1", COLUMN "members: [[a, b]]\nsupports: [{nodes: [a, b], fix: all}]\n"
+                                          "loads: [{member: 1, distributed: [q, 0]}]\n"
+                                          "outputs: {v: {displacement: x}}");
+    double period;
+    keel_error err;
+    assert_ok(m.model->natural_period(m.model, m.point, &period, &err), err);
+    assert_relative(period, 2 * M_PI / (pow(4.730041 / 4, 2) * M_SQRT2), PROMISED);
+}
+
 /* Greenhill's column, and one that is loaded part of the way up. */
 static void axial_force_that_varies(void **state)
 {
@@ -106,6 +118,19 @@ static void harmonic_response_between_the_nodes(void **state)
     }
 }
 
+static void nothing_to_buckle(void **state)
+{
+    (void)state;
+    const char *const loads[] = {"node: 2, force: [3, 4]", "node: 2, force: [4, -3]", "node: 2, moment: 1"};
+    for (int i = 0; i < 3; i++) {
+        test_run run = solve("nodes: [[0, 0], [3, 4]]\nsupports: [{node: 1, fix: all}]\nloads: [{%s}]\n"
+                             "members: [{nodes: [1, 2], young: 2, area: 500, inertia: 3}]\n"
+                             "outputs: {b: {buckling_factor: 1}}",
+                             loads[i]);
+        assert_true(output(run, "b") > 1e8);
+    }
+}
+
 /* Two columns, of which the one that governs at the nominal point is soon not the weaker. */
 static void far_from_the_nominal_point(void **state)
 {
@@ -128,10 +153,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(ends_and_higher_modes),
                                        cmocka_unit_test(held_at_both_ends),
-                                       cmocka_unit_test(axial_force_that_varies),
+                                       cmocka_unit_test(natural_period_of_one_member), cmocka_unit_test(axial_force_that_varies),
                                        cmocka_unit_test(axial_and_torsional_waves),
                                        cmocka_unit_test(preload_near_buckling_and_in_tension),
                                        cmocka_unit_test(harmonic_response_between_the_nodes),
-                                       cmocka_unit_test(far_from_the_nominal_point)};
+                                       cmocka_unit_test(nothing_to_buckle), cmocka_unit_test(far_from_the_nominal_point)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

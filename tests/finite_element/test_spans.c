@@ -115,6 +115,29 @@ static void same_as_with_nodes_under_the_loads(void **state)
     }
 }
 
+/* A batch goes through the vector lanes, with the load in another element from one lane to the next. */
+static void moving_load_in_lanes(void **state)
+{
+    (void)state;
+    enum { POINTS = 11 };
+    test_model m = model_of("f=0.5", test_format("%s\nloads: [{member: 1, force: [0, -3], position: f}]\n"
+                                                 "outputs: {M: {force: moment}}",
+                                                 SIMPLE[2]));
+    double places[POINTS], moments[POINTS];
+    for (int i = 0; i < POINTS; i++) places[i] = i / 8.0;
+    keel_batch batch = {.count = POINTS, .stride = POINTS, .inputs = places, .outputs = moments};
+    keel_error err;
+    assert_ok(m.model->evaluate(m.model, &batch, &err), err);
+    for (int i = 0; i <= 8; i++) {
+        assert_near(moments[i], 24 * places[i] * (1 - places[i]), EXACT);
+        double slope = 0;
+        assert_true(moments[i] == *evaluate_at(m, &places[i], &slope));
+        if (i > 0 && i < 8) assert_near(slope, 24 * (1 - 2 * places[i]), 1e-7);
+    }
+    assert_true(isnan(moments[9]));
+    assert_contains(batch.failure, "within 0 to 1");
+}
+
 static void one_element_has_no_sign(void **state)
 {
     (void)state;
@@ -157,6 +180,16 @@ static void jumps_on_edges_and_faces(void **state)
     }
 }
 
+static void jump_on_a_meshless_edge(void **state)
+{
+    (void)state;
+    test_run run = solve("type: meshless\ngrid: {size: [8, 2], cells: [6, 3]}\nmaterial: {young: 1, poisson: 0.3}\n"
+                         "supports: [{group: left, fix: all}]\n"
+                         "loads: [{group: top, pressure: 3, profile: x > 2.1 and x < 6.9}]\n"
+                         "outputs: {R: {reaction: y}}");
+    assert_relative(output(run, "R"), 3 * 4.8, 1e-7);
+}
+
 static void nodes_on_members(void **state)
 {
     (void)state;
@@ -196,7 +229,7 @@ int main(void)
                                        cmocka_unit_test(same_as_with_nodes_under_the_loads),
                                        cmocka_unit_test(one_element_has_no_sign),
                                        cmocka_unit_test(jumps_on_edges_and_faces),
-                                       cmocka_unit_test(nodes_on_members),
+                                       cmocka_unit_test(moving_load_in_lanes), cmocka_unit_test(jump_on_a_meshless_edge), cmocka_unit_test(nodes_on_members),
                                        cmocka_unit_test(misplaced_loads)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,6 +6,7 @@
 
 #include "mechanics/analysis/divide.h"
 #include "mechanics/analysis/waves.h"
+#include "numeric/dense.h"
 
 /* Rounding in a beam's stiffness grows as the fourth power of its count, and the cube of its shortest part.
  */
@@ -25,6 +26,7 @@ struct keel_division {
     size_t count, *cells; /* those that may be cut */
     keel_cut *cuts;       /* by cell; level k has 2^k times their counts */
     int *least;           /* by cell */
+    bool *has_joint;      /* by cell: an end of it is bent by something other than its own continuation */
     level levels[LEVELS];
 };
 
@@ -44,6 +46,41 @@ static void keep_parts_for_reading(keel_division *division)
     for (const keel_output *output = fe->outputs; output < fe->outputs + fe->output_count; output++)
         for (size_t i = 0; output->kind == KEEL_OUTPUT_HARMONIC && i < output->where.members.cell_count; i++)
             division->least[output->where.members.cells[i]] = READ_PARTS;
+}
+
+/* True at a free node where two lines meet in a straight line, and nothing else does. */
+static bool is_continued(const keel_structure *structure, const keel_adjacency *adjacency, size_t node)
+{
+    static const double STRAIGHT = 1e-9;
+    const keel_mesh *mesh = &structure->mesh;
+    if (structure->held[node] || adjacency->first[node + 1] - adjacency->first[node] != 2) return false;
+    const double *far[2];
+    for (size_t i = 0; i < 2; i++) {
+        size_t cell = adjacency->cells[adjacency->first[node] + i];
+        const size_t *ends = mesh->nodes + mesh->first[cell];
+        if (!may_cut(structure, cell)) return false;
+        far[i] = mesh->points + 3 * ends[ends[0] == node];
+    }
+    const double *here = mesh->points + 3 * node;
+    return keel_distance(3, far[0], here) + keel_distance(3, here, far[1]) <=
+           (1 + STRAIGHT) * keel_distance(3, far[0], far[1]);
+}
+
+static keel_status find_joints(keel_division *division, keel_error *err)
+{
+    const keel_structure *structure = &division->whole->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    keel_arena *scratch = keel_arena_child(division->whole->arena);
+    keel_adjacency adjacency;
+    KEEL_TRY(keel_mesh_adjacency(scratch, mesh, &adjacency, err));
+    for (size_t i = 0; i < division->count; i++) {
+        size_t cell = division->cells[i];
+        for (size_t end = 0; end < 2; end++)
+            division->has_joint[cell] |= !structure->sections[structure->cell_sections[cell]].hinged[end] &&
+                                         !is_continued(structure, &adjacency, mesh->nodes[mesh->first[cell] + end]);
+    }
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
 }
 
 static void cut_all(keel_division *division, int count)
@@ -66,13 +103,14 @@ keel_status keel_division_create(keel_finite_element *fe, keel_error *err)
                            .count = cells.size / sizeof(size_t),
                            .cells = cells.data,
                            .cuts = KEEL_NEW(fe->arena, keel_cut, cell_count),
-                           .least = KEEL_NEW(fe->arena, int, cell_count)};
+                           .least = KEEL_NEW(fe->arena, int, cell_count),
+ .has_joint = KEEL_NEW(fe->arena, bool, cell_count)};
     fe->division = keel_copy(fe->arena, &draft, 1, sizeof draft);
     KEEL_TRY(keel_arena_check(fe->arena, err));
     for (size_t cell = 0; cell < cell_count; cell++) draft.cuts[cell].count = draft.least[cell] = 1;
     keep_parts_for_reading(fe->division);
     cut_all(fe->division, FALLBACK_PARTS);
-    return KEEL_OK;
+    return find_joints(fe->division, err);
 }
 
 static keel_status open_level(keel_division *division, int number, keel_error *err)
@@ -138,11 +176,9 @@ static keel_coarseness need_of(const level *own, const double *point, const doub
 
 static keel_cut cut_for(const keel_division *division, size_t cell, keel_coarseness need)
 {
-    const keel_structure *structure = &division->whole->structure;
-    const bool *hinged = structure->sections[structure->cell_sections[cell]].hinged;
     keel_cut cut = {.count =
                         (int)fmin(fmax(ceil(MARGIN * need.anywhere), division->least[cell]), MOST_PARTS)};
-    if (MARGIN * need.at_ends <= cut.count || (hinged[0] && hinged[1])) return cut;
+    if (MARGIN * need.at_ends <= cut.count || !division->has_joint[cell]) return cut;
     if (cut.count < 2) cut.count = 2;
     cut.halvings = (int)fmin(fmax(ceil(log2(MARGIN * need.at_ends / cut.count)), 0), MOST_HALVINGS);
     return cut;
@@ -212,9 +248,28 @@ static size_t find_coarse(const keel_division *division, const level *own, const
 {
     for (size_t i = 0; i < division->count; i++) {
         size_t cell = division->cells[i];
-        if (need_of(own, point, values, cell).anywhere > own->cuts[cell].count) return cell;
+        keel_coarseness need = need_of(own, point, values, cell);
+        keel_cut cut = own->cuts[cell];
+        /* Bending that tension confines to the ends holds little of the energy, and has twice the room. */
+        double at_ends = division->has_joint[cell] ? fmin(need.at_ends / 2, 1 << (LEVELS - 1)) : 0;
+        if (need.anywhere > cut.count || at_ends > ldexp(cut.count, cut.halvings)) return cell;
     }
     return KEEL_NONE;
+}
+
+/* An infinite factor would count as safe. */
+static keel_status check_infinite_factors(keel_finite_element *fe, const double *values, keel_error *err)
+{
+    for (size_t i = 0; i < fe->output_count; i++) {
+        if (fe->outputs[i].kind != KEEL_OUTPUT_BUCKLING || !isinf(values[i])) continue;
+        size_t strut = keel_waves_find_strut(fe->statics, fe->outputs[i].load_case);
+        if (strut == KEEL_NONE || strut < fe->structure.deck_cell_count) continue;
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "output '%s' was not found, although %s is in compression; give it more 'divisions', "
+                         "and very slender ties 'type: truss'",
+                         fe->outputs[i].name, keel_structure_cell_name(&fe->structure, strut).text);
+    }
+    return KEEL_OK;
 }
 
 keel_status keel_division_solve(keel_division *division, const double *point, size_t input_count,
@@ -229,9 +284,11 @@ keel_status keel_division_solve(keel_division *division, const double *point, si
         KEEL_TRY(keel_finite_element_solve_some(own->model, KEEL_DYNAMIC_OUTPUTS, point, input_count, values,
                                                 jacobian, err));
         coarse = find_coarse(division, own, point, values);
-        if (coarse == KEEL_NONE)
+        if (coarse == KEEL_NONE) {
+            KEEL_TRY(check_infinite_factors(own->model, values, err));
             return keel_finite_element_solve_some(whole, KEEL_STATIC_OUTPUTS, point, input_count, values,
                                                   jacobian, err);
+        }
         if (own->cuts[coarse].count == MOST_PARTS) break;
     }
     return keel_fail(err, KEEL_ERR_ANALYSIS,

@@ -44,21 +44,9 @@ static keel_status check_weight(const keel_structure *structure, const keel_load
                         "this load acts on mass, and there is none; give the material a 'density'");
 }
 
-/* What a load covers in one continuum cell: a side, or the whole. */
-typedef struct {
-    keel_cell_type type;
-    int count, nodes[KEEL_CELL_MAX_NODES]; /* positions in the cell */
-    double points[3 * KEEL_CELL_MAX_NODES];
-} patch;
-
-static void open_patch(keel_cell_type type, const double *points, const keel_load *load, size_t target,
-                       patch *out)
+static int side_of(const keel_load *load, size_t target)
 {
-    for (int i = 0; i < KEEL_CELL_MAX_NODES; i++) out->nodes[i] = i;
-    out->type = load->faces ? keel_cell_side(type, load->faces[target].side, out->nodes) : type;
-    out->count = keel_cell(out->type)->node_count;
-    for (int i = 0; i < out->count; i++)
-        memcpy(out->points + 3 * i, points + 3 * out->nodes[i], 3 * sizeof *points);
+    return load->faces ? load->faces[target].side : -1;
 }
 
 static size_t profile_stride(const keel_load *load)
@@ -75,9 +63,9 @@ static keel_status project_profile(keel_body *body, const keel_load *load, doubl
         size_t cell = cell_of(load, i);
         if (body->structure->cell_sections[cell] == KEEL_NONE || !keel_part_kernel(body, cell)) continue;
         double points[3 * KEEL_CELL_MAX_NODES];
-        patch loaded;
+        keel_patch loaded;
         keel_mesh_cell_points(mesh, mesh->points, cell, points);
-        open_patch(mesh->types[cell], points, load, i, &loaded);
+        keel_patch_open(mesh->types[cell], points, side_of(load, i), &loaded);
         KEEL_TRY(keel_profile_project(load, loaded.type, loaded.points, load->count,
                                       *out + i * profile_stride(load), err));
     }
@@ -168,9 +156,9 @@ static void profiled_load(const keel_body *body, const keel_part *part, const lo
     const double *profile =
         body->profiles[on->load - body->structure->loads] + on->target * profile_stride(on->load);
     int directions = part->kernel->continuum == KEEL_PLANE ? 2 : 3;
-    patch loaded;
+    keel_patch loaded;
     keel_rule rule;
-    open_patch(part->kernel->cell, part->points, on->load, on->target, &loaded);
+    keel_patch_open(part->kernel->cell, part->points, side_of(on->load, on->target), &loaded);
     keel_profile_rule(loaded.type, &rule);
     for (int k = 0; k < rule.count; k++) {
         double shape[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES], position[3], force[3];

@@ -114,18 +114,20 @@ static void to_member_axes(const keel_part *part, const keel_load *load, const d
     for (int i = 0; i < 3; i++) own[i] = load->is_local ? given[i] : keel_dot3(part->member.axes[i], given);
 }
 
-/* A load between two elements belongs to the first, so that a section there is past it from either side. */
+/* A load between two elements belongs to the first. The second gets one of no size, for a section to follow.
+ */
 static size_t add_point(const keel_body *body, const keel_part *part, const span_entry *entry,
                         keel_span_piece *piece)
 {
     const keel_load *load = entry->load;
     keel_stretch stretch = load->stretches[entry->target];
     double settled = body->spans->settled[load - body->structure->loads], given[KEEL_DIRECTIONS];
-    if (settled > stretch.end || (settled <= stretch.start && stretch.start > 0)) return 0;
+    if (settled > stretch.end || settled < stretch.start) return 0;
+    bool acts = settled > stretch.start || stretch.start == 0;
     piece->from = piece->to = place_in(stretch, keel_number(load->from, body->point));
     piece->settled = place_in(stretch, settled);
     piece->term_count = 0;
-    for (int d = 0; d < KEEL_DIRECTIONS; d++) given[d] = keel_number(load->values[d], body->point);
+    for (int d = 0; d < KEEL_DIRECTIONS; d++) given[d] = acts ? keel_number(load->values[d], body->point) : 0;
     to_member_axes(part, load, given, piece->action);
     to_member_axes(part, load, given + KEEL_RX, piece->action + KEEL_RX);
     return 1;

@@ -82,3 +82,21 @@ keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *
     out.at_ends = length * sqrt(force.tension / bending) / pow(720 * TOLERANCE, 0.25);
     return out;
 }
+
+size_t keel_waves_find_strut(keel_statics *statics, size_t load_case)
+{
+    static const double SLIGHT = 1e-3; /* of the largest tension, beside which its factor may be out of reach */
+    size_t strut = KEEL_NONE;
+    axial_range largest = {0};
+    for (size_t cell = 0; cell < statics->body->structure->mesh.cell_count; cell++) {
+        keel_part part;
+        if (!keel_part_outline(statics->body, cell, &part) || part.section->kind != KEEL_FRAME) continue;
+        keel_part_update(statics->body, &part);
+        axial_range force = axial_range_of(statics, &part, load_case);
+        largest.tension = fmax(largest.tension, force.tension);
+        if (force.tension > 0 || force.compression <= largest.compression) continue;
+        largest.compression = force.compression;
+        strut = cell;
+    }
+    return largest.compression > SLIGHT * largest.tension ? strut : KEEL_NONE;
+}

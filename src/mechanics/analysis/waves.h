@@ -15,4 +15,8 @@ typedef struct {
 keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *output, const double *point,
                                       double value, size_t cell);
 
+/** A frame element that a solved load case compresses from end to end, so that it must buckle under some
+ * multiple of it; or KEEL_NONE. */
+size_t keel_waves_find_strut(keel_statics *statics, size_t load_case);
+
 #endif

@@ -82,6 +82,7 @@ typedef struct {
 
     /* Tables by cell, by side, by node and by point load; each is made when first needed. */
     const keel_table **cell_tables, **side_tables, **node_tables, **load_tables;
+    double ***load_profiles; /* by load, by target and by point of its table; made on first use */
     size_t kept_bytes;
     keel_arena *passing; /* holds the last table that was not kept */
     keel_buffer found, shapes, work;

@@ -188,6 +188,7 @@ static keel_status make_room(keel_meshless *m, keel_error *err)
     m->side_tables = KEEL_NEW(arena, const keel_table *, KEEL_MOST_SIDES * mesh->cell_count);
     m->node_tables = KEEL_NEW(arena, const keel_table *, mesh->node_count);
     m->load_tables = KEEL_NEW(arena, const keel_table *, structure->load_count);
+    m->load_profiles = KEEL_NEW(m->arena, double **, m->structure.load_count);
     m->points = keel_copy(arena, mesh->points, 3 * mesh->node_count, sizeof(double));
     m->factored_point = KEEL_NEW(arena, double, m->body->input_count);
     m->nodal = KEEL_NEW(arena, double, m->body->unknowns.motion_count);

@@ -233,6 +233,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
         return keel_fail_at(err, &outputs->place, "the plate needs an output, such as f1: {frequency: 1}");
     ritz_plate *plate = KEEL_NEW(setup->arena, ritz_plate, 1);
     const char **names = KEEL_NEW(setup->arena, const char *, count);
+    bool *is_extreme = KEEL_NEW(setup->arena, bool, count);
     KEEL_TRY(keel_arena_check(setup->arena, err));
     *plate = (ritz_plate){.terms = (int)keel_get_integer(setup->options, "terms"),
                           .has_density = keel_find(setup->options, "material/density") != NULL,
@@ -245,7 +246,9 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     for (size_t i = 0; i < count; i++) {
         names[i] = outputs->items[i]->key;
         KEEL_TRY(read_output(setup, plate, outputs->items[i], &plate->outputs[i], err));
+        is_extreme[i] = plate->outputs[i].kind != MASS && !plate->outputs[i].is_placed;
     }
+    model->is_extreme = is_extreme;
     model->self = plate;
     model->output_count = count;
     model->output_names = names;

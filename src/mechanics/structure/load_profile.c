@@ -116,6 +116,15 @@ keel_status keel_profile_pieces(const keel_load *load, const double ends[6], dou
     return keel_arena_check(pieces->arena, err);
 }
 
+void keel_patch_open(keel_cell_type type, const double *points, int side, keel_patch *out)
+{
+    for (int i = 0; i < KEEL_CELL_MAX_NODES; i++) out->nodes[i] = i;
+    out->type = side >= 0 ? keel_cell_side(type, side, out->nodes) : type;
+    out->count = keel_cell(out->type)->node_count;
+    for (int i = 0; i < out->count; i++)
+        memcpy(out->points + 3 * i, points + 3 * out->nodes[i], 3 * sizeof *points);
+}
+
 /* A cell as the image of the unit box, integrated along one axis inside another. */
 typedef struct {
     const keel_load *load;

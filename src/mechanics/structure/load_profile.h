@@ -17,6 +17,16 @@ typedef struct {
  * is that line's part of the whole length under the load. */
 keel_status keel_profile_pieces(const keel_load *load, const double ends[6], double share,
                                 keel_buffer *pieces, keel_error *err);
+
+/** What a load covers in one cell: a side, or the whole. */
+typedef struct {
+    keel_cell_type type;
+    int count, nodes[KEEL_CELL_MAX_NODES]; /* positions in the cell */
+    double points[3 * KEEL_CELL_MAX_NODES];
+} keel_patch;
+
+/** A negative `side` is the whole. */
+void keel_patch_open(keel_cell_type type, const double *points, int side, keel_patch *out);
 /** The integral of the profile times each shape function, over a cell or a face whose nodes are at `points`.
  * `count` is the number of those under the load. */
 keel_status keel_profile_moments(const keel_load *load, keel_cell_type type, const double *points,

@@ -194,32 +194,41 @@ static keel_span_integrals whole_of(const keel_member *member, const keel_span_l
     return keel_span_integrate(load, member->length, (keel_station){.place = 1});
 }
 
-void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, double *matrix)
+/* Adds the products of the slopes, times the axial force less its mean, between two places. The point loads
+ * are on the sides on which they are of `side`. */
+static void add_varying_force(const keel_member *member, const keel_span_load *load, double start, double end,
+                              keel_station side, bending_table table)
 {
     enum { DEGREE = 7 }; /* the square of a slope, times a cubic axial force */
-    double length = member->length, mean = whole_of(member, load).force[1][AXIAL] / length;
+    if (end == start) return;
+    double mean = whole_of(member, load).force[1][AXIAL] / member->length;
     keel_rule rule;
     keel_cell_rule(KEEL_CELL_LINE2, DEGREE, &rule);
-    bending_table table = {{0}};
-    double to = 0;
-    while (to < 1) {
-        double from = to;
-        to = keel_span_next_break(load, from);
-        /* In a step of a derivative, the bounds move with the point loads at them. */
-        double start = from > 0 ? keel_station_place(keel_span_station(load, from, false)) : 0;
-        double width = keel_station_place(keel_span_station(load, to, true)) - start;
-        for (int k = 0; k < rule.count; k++) {
-            double s = start + width * (1 + rule.natural[k][0]) / 2;
-            const keel_span_piece here = {.from = s};
-            keel_station station = {.place = (from + to) / 2, .follows = &here};
-            double force = mean - keel_span_integrate(load, length, station).force[0][AXIAL];
-            const double slopes[BENDING] = {6 * s * (s - 1), (1 - s) * (1 - 3 * s), 6 * s * (1 - s),
-                                            s * (3 * s - 2)};
-            for (int i = 0; i < BENDING; i++)
-                for (int j = 0; j < BENDING; j++)
-                    table[i][j] += rule.weight[k] * width / 2 * force * slopes[i] * slopes[j];
-        }
+    for (int k = 0; k < rule.count; k++) {
+        double s = start + (end - start) * (1 + rule.natural[k][0]) / 2;
+        const keel_span_piece here = {.from = s};
+        keel_station station = {.place = side.place, .is_before = side.is_before, .follows = &here};
+        double force = mean - keel_span_integrate(load, member->length, station).force[0][AXIAL];
+        const double slopes[BENDING] = {6 * s * (s - 1), (1 - s) * (1 - 3 * s), 6 * s * (1 - s), s * (3 * s - 2)};
+        for (int i = 0; i < BENDING; i++)
+            for (int j = 0; j < BENDING; j++)
+                table[i][j] += rule.weight[k] * (end - start) / 2 * force * slopes[i] * slopes[j];
     }
+}
+
+/* In a step of a derivative the bounds move with the point loads, and one at an end opens a further length. */
+void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, double *matrix)
+{
+    double length = member->length, start = 0;
+    bending_table table = {{0}};
+    keel_station bound = keel_span_station(load, 0, true);
+    for (;;) {
+        add_varying_force(member, load, start, keel_station_place(bound), bound, table);
+        start = keel_station_place(bound);
+        if (bound.place == 1) break;
+        bound = keel_span_station(load, keel_span_next_break(load, bound.place), true);
+    }
+    add_varying_force(member, load, start, 1, (keel_station){.place = 1}, table);
     double local[SIZE * SIZE] = {0};
     set_bending(member, (const double(*)[BENDING])table, (const double[]){1 / length, 1 / length}, local);
     matrix_to_global(member, local, matrix);
