@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "finite_element/model.h"
+#include "numeric/random.h"
 
 static const double PROMISED = 0.005;
 /* L = 4, EI = 6, EA = 2e5, and a mass of 3 a length. */
@@ -131,6 +132,42 @@ static void nothing_to_buckle(void **state)
     }
 }
 
+static void free_beam_with_a_random_field(void **state)
+{
+    (void)state;
+    test_run run = solve("nodes: [[0, 0], [2, 0], [4, 0]]\nmembers: [{nodes: [1, 2, 3]}]\n"
+                         "section: {young: E, area: 1e5, inertia: 3, density: 3e-5}\n"
+                         "fields: {E: {distribution: normal, mean: 2, cov: 0.1, length: 1}}\n"
+                         "outputs: {f: {frequency: 4}}");
+    assert_relative(output(run, "f"), pow(4.730041 / 4, 2) * M_SQRT2 / (2 * M_PI), PROMISED);
+}
+
+/* Braced space frames under their weight and a side load, against many `divisions`. */
+static void random_frames(void **state)
+{
+    (void)state;
+    static const char *const HINGES[] = {"none", "start", "end", "both"};
+    keel_rng rng = {keel_stream_create(2, "frames"), 0};
+    for (int trial = 0; trial < 4; trial++) {
+        double n[6];
+        for (int i = 0; i < 6; i++) n[i] = exp(0.4 * keel_rng_normal(&rng));
+        test_run runs[2];
+        for (int fine = 0; fine < 2; fine++)
+            runs[fine] =
+                solve("nodes: [[0, 0, 0], [0, 0.3, %g], [%g, 0, 4], [6, 1, 0]]\ndivisions: %d\n"
+                      "material: {young: 210e9, poisson: 0.3, density: 7850}\n"
+                      "section: {shape: rectangle, width: %g, height: %g}\n"
+                      "members: [[1, 2], {nodes: [2, 3], hinge: %s}, [4, 3], {nodes: [1, 3], width: %g}]\n"
+                      "supports: [{nodes: [1, 4], fix: all}]\n"
+                      "loads: [{gravity: [0, 0, -9.81]}, {node: 2, force: [%g, 0, -1e4]}]\n"
+                      "outputs: {b: {buckling_factor: %d}, f: {frequency: %d}}",
+                      4 * n[0], 6 * n[1], fine ? 48 : 1, 0.1 * n[2], 0.2 * n[3], HINGES[trial], 0.02 * n[4],
+                      1e4 * n[5], 1 + trial, 7 - 2 * trial);
+        assert_relative(output(runs[0], "b"), output(runs[1], "b"), PROMISED / 2);
+        assert_relative(output(runs[0], "f"), output(runs[1], "f"), PROMISED / 2);
+    }
+}
+
 /* Two columns, of which the one that governs at the nominal point is soon not the weaker. */
 static void far_from_the_nominal_point(void **state)
 {
@@ -153,10 +190,14 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(ends_and_higher_modes),
                                        cmocka_unit_test(held_at_both_ends),
-                                       cmocka_unit_test(natural_period_of_one_member), cmocka_unit_test(axial_force_that_varies),
+                                       cmocka_unit_test(natural_period_of_one_member),
+                                       cmocka_unit_test(axial_force_that_varies),
                                        cmocka_unit_test(axial_and_torsional_waves),
                                        cmocka_unit_test(preload_near_buckling_and_in_tension),
                                        cmocka_unit_test(harmonic_response_between_the_nodes),
-                                       cmocka_unit_test(nothing_to_buckle), cmocka_unit_test(far_from_the_nominal_point)};
+                                       cmocka_unit_test(nothing_to_buckle),
+                                       cmocka_unit_test(free_beam_with_a_random_field),
+                                       cmocka_unit_test(random_frames),
+                                       cmocka_unit_test(far_from_the_nominal_point)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -174,10 +174,11 @@ static void loads_inside_members(void **state)
         assert_gradients(model_of("L=4 E=1e5 h=0.5 P=-9 q=-1 at=0.41 start_at=0.2 end_at=0.9",
                                   test_format(lines, divisions)));
     /* A load that stands on the node between two elements. */
-    assert_gradients(model_of("at=0.5", "nodes: [[0, 0], [0, 4]]\nsupports: [{node: 1, fix: all}]\n"
-                                        "members: [{nodes: [1, 2], area: 1, inertia: 1, young: 1, divisions: 8}]\n"
-                                        "loads: [{member: 1, force: [0, -1], position: at}]\n"
-                                        "outputs: {b: {buckling_factor: 1}}"));
+    assert_gradients(model_of("at=0.5",
+                              "nodes: [[0, 0], [0, 4]]\nsupports: [{node: 1, fix: all}]\n"
+                              "members: [{nodes: [1, 2], area: 1, inertia: 1, young: 1, divisions: 8}]\n"
+                              "loads: [{member: 1, force: [0, -1], position: at}]\n"
+                              "outputs: {b: {buckling_factor: 1}}"));
 }
 
 int main(void)

@@ -183,10 +183,11 @@ static void jumps_on_edges_and_faces(void **state)
 static void jump_on_a_meshless_edge(void **state)
 {
     (void)state;
-    test_run run = solve("type: meshless\ngrid: {size: [8, 2], cells: [6, 3]}\nmaterial: {young: 1, poisson: 0.3}\n"
-                         "supports: [{group: left, fix: all}]\n"
-                         "loads: [{group: top, pressure: 3, profile: x > 2.1 and x < 6.9}]\n"
-                         "outputs: {R: {reaction: y}}");
+    test_run run =
+        solve("type: meshless\ngrid: {size: [8, 2], cells: [6, 3]}\nmaterial: {young: 1, poisson: 0.3}\n"
+              "supports: [{group: left, fix: all}]\n"
+              "loads: [{group: top, pressure: 3, profile: x > 2.1 and x < 6.9}]\n"
+              "outputs: {R: {reaction: y}}");
     assert_relative(output(run, "R"), 3 * 4.8, 1e-7);
 }
 
@@ -229,7 +230,9 @@ int main(void)
                                        cmocka_unit_test(same_as_with_nodes_under_the_loads),
                                        cmocka_unit_test(one_element_has_no_sign),
                                        cmocka_unit_test(jumps_on_edges_and_faces),
-                                       cmocka_unit_test(moving_load_in_lanes), cmocka_unit_test(jump_on_a_meshless_edge), cmocka_unit_test(nodes_on_members),
+                                       cmocka_unit_test(moving_load_in_lanes),
+                                       cmocka_unit_test(jump_on_a_meshless_edge),
+                                       cmocka_unit_test(nodes_on_members),
                                        cmocka_unit_test(misplaced_loads)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

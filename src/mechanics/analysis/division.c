@@ -76,8 +76,9 @@ static keel_status find_joints(keel_division *division, keel_error *err)
     for (size_t i = 0; i < division->count; i++) {
         size_t cell = division->cells[i];
         for (size_t end = 0; end < 2; end++)
-            division->has_joint[cell] |= !structure->sections[structure->cell_sections[cell]].hinged[end] &&
-                                         !is_continued(structure, &adjacency, mesh->nodes[mesh->first[cell] + end]);
+            division->has_joint[cell] |=
+                !structure->sections[structure->cell_sections[cell]].hinged[end] &&
+                !is_continued(structure, &adjacency, mesh->nodes[mesh->first[cell] + end]);
     }
     keel_arena_destroy(scratch);
     return KEEL_OK;
@@ -104,7 +105,7 @@ keel_status keel_division_create(keel_finite_element *fe, keel_error *err)
                            .cells = cells.data,
                            .cuts = KEEL_NEW(fe->arena, keel_cut, cell_count),
                            .least = KEEL_NEW(fe->arena, int, cell_count),
- .has_joint = KEEL_NEW(fe->arena, bool, cell_count)};
+                           .has_joint = KEEL_NEW(fe->arena, bool, cell_count)};
     fe->division = keel_copy(fe->arena, &draft, 1, sizeof draft);
     KEEL_TRY(keel_arena_check(fe->arena, err));
     for (size_t cell = 0; cell < cell_count; cell++) draft.cuts[cell].count = draft.least[cell] = 1;
@@ -264,10 +265,11 @@ static keel_status check_infinite_factors(keel_finite_element *fe, const double 
         if (fe->outputs[i].kind != KEEL_OUTPUT_BUCKLING || !isinf(values[i])) continue;
         size_t strut = keel_waves_find_strut(fe->statics, fe->outputs[i].load_case);
         if (strut == KEEL_NONE || strut < fe->structure.deck_cell_count) continue;
-        return keel_fail(err, KEEL_ERR_ANALYSIS,
-                         "output '%s' was not found, although %s is in compression; give it more 'divisions', "
-                         "and very slender ties 'type: truss'",
-                         fe->outputs[i].name, keel_structure_cell_name(&fe->structure, strut).text);
+        return keel_fail(
+            err, KEEL_ERR_ANALYSIS,
+            "output '%s' was not found, although %s is in compression; give it more 'divisions', "
+            "and very slender ties 'type: truss'",
+            fe->outputs[i].name, keel_structure_cell_name(&fe->structure, strut).text);
     }
     return KEEL_OK;
 }

@@ -85,7 +85,8 @@ keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *
 
 size_t keel_waves_find_strut(keel_statics *statics, size_t load_case)
 {
-    static const double SLIGHT = 1e-3; /* of the largest tension, beside which its factor may be out of reach */
+    static const double SLIGHT =
+        1e-3; /* of the largest tension, beside which its factor may be out of reach */
     size_t strut = KEEL_NONE;
     axial_range largest = {0};
     for (size_t cell = 0; cell < statics->body->structure->mesh.cell_count; cell++) {

@@ -24,8 +24,8 @@ static keel_status table_of(keel_meshless *m, const keel_face *faces, const size
                                true, out, err);
 }
 
-/* Adds to the profile at a table's points the combination of the cell's shape functions that gives it its true
- * integral against each of them, which the points alone miss at a jump. */
+/* Adds to the profile at a table's points the combination of the cell's shape functions that gives it its
+ * true integral against each of them, which the points alone miss at a jump. */
 static keel_status correct_profile(const keel_meshless *m, const keel_load *load, const keel_table *table,
                                    size_t count, double *values, keel_error *err)
 {
@@ -125,8 +125,7 @@ static keel_status add_distributed(keel_meshless *m, const keel_load *load, cons
             keel_meshless_spot(m, table, point, &spot);
             for (int a = 0; a < 2; a++) force[a] = given[a] - given[PRESSURE] * spot.normal[a];
             if (!load->faces) keel_loads_intensity(&part, load, m->body->point, spot.position, force);
-            add_force(m, table, point, factor * spot.size * (profile ? profile[point] : 1), force,
-                      forces);
+            add_force(m, table, point, factor * spot.size * (profile ? profile[point] : 1), force, forces);
         }
     }
     return KEEL_OK;

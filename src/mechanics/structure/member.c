@@ -209,14 +209,16 @@ static void add_varying_force(const keel_member *member, const keel_span_load *l
         const keel_span_piece here = {.from = s};
         keel_station station = {.place = side.place, .is_before = side.is_before, .follows = &here};
         double force = mean - keel_span_integrate(load, member->length, station).force[0][AXIAL];
-        const double slopes[BENDING] = {6 * s * (s - 1), (1 - s) * (1 - 3 * s), 6 * s * (1 - s), s * (3 * s - 2)};
+        const double slopes[BENDING] = {6 * s * (s - 1), (1 - s) * (1 - 3 * s), 6 * s * (1 - s),
+                                        s * (3 * s - 2)};
         for (int i = 0; i < BENDING; i++)
             for (int j = 0; j < BENDING; j++)
                 table[i][j] += rule.weight[k] * (end - start) / 2 * force * slopes[i] * slopes[j];
     }
 }
 
-/* In a step of a derivative the bounds move with the point loads, and one at an end opens a further length. */
+/* In a step of a derivative the bounds move with the point loads, and one at an end opens a further length.
+ */
 void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, double *matrix)
 {
     double length = member->length, start = 0;
