@@ -136,12 +136,14 @@ static keel_stress_cycle cell_stress(const keel_cell_details *self, size_t cell)
     keel_part_at(self->statics->body, cell, &part);
     double ranges[SIZE], means[SIZE], nodal[SIZE], worst = -1;
     size_t size = KEEL_READINGS * (size_t)(part.kernel ? part.node_count : 1);
+    memset(ranges, 0, size * sizeof *ranges);
+    memset(means, 0, size * sizeof *means);
     for (size_t c = 0; c < self->cycle.case_count; c++) {
         keel_cell_nodal_stresses(self->statics->body, &part,
                                  self->statics->cases[self->cycle.cases[c]].motions, nodal);
         for (size_t i = 0; i < size; i++) {
-            ranges[i] = (c ? ranges[i] : 0) + self->cycle.range_weights[c] * nodal[i];
-            means[i] = (c ? means[i] : 0) + self->cycle.mean_weights[c] * nodal[i];
+            ranges[i] += self->cycle.range_weights[c] * nodal[i];
+            means[i] += self->cycle.mean_weights[c] * nodal[i];
         }
     }
     keel_stress_cycle found = {.range = ranges[0], .mean = means[0]};

@@ -269,6 +269,39 @@ static void judge_optimum(const plan *p)
         is_shortest ? "the structure may break in its first cycles" : "planned replacement does not pay");
 }
 
+double keel_horizon_write(const keel_survival *survival, keel_prices prices, double periods, keel_value *out)
+{
+    double interval = keel_get_real(survival->analysis->options, "horizon") / periods;
+    keel_chance chance = keel_survival_pf_at(survival, interval);
+    double cost = keel_horizon_cost(prices, periods, keel_period_failures(chance.pf));
+    keel_set_real(out, "cost", cost);
+    keel_set_real(out, "cost_lower", keel_horizon_cost(prices, periods, fmax(chance.pf - 1.96 * chance.error, 0)));
+    keel_set_real(out, "cost_upper",
+                  keel_horizon_cost(prices, periods, keel_period_failures(fmin(chance.pf + 1.96 * chance.error, 1))));
+    keel_set_real(out, "replacements", periods - 1);
+    keel_set_real(out, "interval", interval);
+    keel_set_real(out, "pf", -expm1(periods * log1p(-chance.pf)));
+    return cost;
+}
+
+static cost_rate horizon_cost(const plan *p, double interval)
+{
+    double periods = fmax(round(keel_get_real(p->survival.analysis->options, "horizon") / interval), 1),
+           pf = keel_survival_pf_at(&p->survival, keel_get_real(p->survival.analysis->options, "horizon") / periods).pf;
+    return (cost_rate){.value = keel_horizon_cost(p->prices, periods, keel_period_failures(pf))};
+}
+
+/* The best of the whole numbers of periods round the one that the search finds. */
+static void report_horizon(const plan *p, double horizon, keel_value *out)
+{
+    double found = fmax(round(horizon / best_interval(p, horizon_cost, NULL)), 1), best = found;
+    for (int step = -2; step <= 2; step++)
+        if (found + step >= 1 &&
+            horizon_cost(p, horizon / (found + step)).value < horizon_cost(p, horizon / best).value)
+            best = found + step;
+    keel_horizon_write(&p->survival, p->prices, best, out);
+}
+
 static void add_rival(const char *name, const keel_value *result, double horizon, keel_value *table)
 {
     keel_value *row = keel_map(table, name);
@@ -301,7 +334,7 @@ static void compare(keel_analysis *analysis, double horizon)
         keel_note(analysis, "Over %g cycles '%s' is the cheapest design so far.", horizon, best->key);
 }
 
-keel_status keel_maintenance_run(keel_analysis *analysis, keel_error *err)
+static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     plan p = {.is_renewal_form = !keel_text_is(analysis->options, "rate", "simple")};
     keel_value *result = analysis->result;
@@ -314,9 +347,11 @@ keel_status keel_maintenance_run(keel_analysis *analysis, keel_error *err)
     if (!isnan(p.partial)) report_partial(&p, keel_map(result, "replace_weakest"));
     KEEL_TRY(keel_survival_report(&p.survival, p.first_interval, err));
     judge_optimum(&p);
-    if (keel_get(analysis->options, "horizon"))
+    if (keel_get(analysis->options, "horizon")) {
+        report_horizon(&p, keel_get_real(analysis->options, "horizon"), keel_map(result, "over_horizon"));
         compare(analysis, keel_get_real(analysis->options, "horizon"));
-    const char *const shown[] = {"replace_all", "replace_weakest", "comparison"};
+    }
+    const char *const shown[] = {"replace_all", "replace_weakest", "over_horizon", "comparison"};
     for (size_t k = 0; k < sizeof shown / sizeof *shown; k++)
         keel_set_text(keel_list(result, "summary"), NULL, shown[k]);
     return keel_arena_check(analysis->arena, err);
@@ -362,5 +397,5 @@ const keel_method keel_method_fatigue_maintenance = {
     .options = options,
     .flags = KEEL_NEEDS_VARIABLES,
     .check = check,
-    .run = keel_maintenance_run,
+    .run = run,
     .forecast = keel_survival_forecast};
