@@ -162,15 +162,16 @@ static double compound(const keel_survival *survival, failure *event)
 
 static inline bool fails(const failure *event, const keel_life_sample *sample)
 {
-    return event->slot != SIZE_MAX
-               ? sample->lives[event->slot] <= event->exposure.others
-               : sample->lives[0] <= event->exposure.weakest || sample->others <= event->exposure.others;
+    /* Without branches, which would be mispredicted. */
+    if (event->slot != SIZE_MAX) return sample->lives[event->slot] <= event->exposure.others;
+    return (sample->lives[0] <= event->exposure.weakest) + (sample->others <= event->exposure.others);
 }
 
 static inline int control_count(const failure *event, const float *distances)
 {
     unsigned set = 0;
-    for (size_t k = 0; k < event->leading; k++) set |= (unsigned)(distances[k] >= event->thresholds[k]) << k;
+#pragma GCC unroll 8
+    for (size_t k = 0; k < KEEL_LEADING; k++) set |= (unsigned)(distances[k] >= event->thresholds[k]) << k;
     return event->counts[set];
 }
 
@@ -201,14 +202,14 @@ static keel_chance estimate(const keel_survival *survival, failure *event)
     for (const keel_life_sample *sample = samples->list; sample < samples->list + end; sample++) {
         bool has_failed = fails(event, sample);
         int count = control_count(event, sample->distances);
-        double w = sample->weight, failed = has_failed ? w : 0, control = w * count;
+        double w = sample->weight, failed = w * has_failed, control = w * count;
         t += failed;
         c += control;
         tt += failed * w;
         cc += control * control;
         tc += failed * control;
         cw += control * w;
-        hits += has_failed || count > 0;
+        hits += has_failed + count > 0;
     }
     if (hits < ENOUGH) {
         double bound = fmin(hunter_bound(survival, event, survival->branches.count), 1),

@@ -6,6 +6,7 @@
 
 #include "engine/loop.h"
 #include "fatigue/maintenance.h"
+#include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "topology/truss/design.h"
 #include "topology/truss/life_cost.h"
@@ -24,6 +25,7 @@ static const double LEAST_ROOT = 1e-4;  /* of a bar's volume over the whole, as 
 static const double SETTLED = 1e-4;     /* the relative gain of a restart that ends a stage */
 static const double THINNING = 2e-3;    /* the relative cost that removing thin bars may add */
 static const double MECHANISM = 1e-4;   /* the share of the energy in the ghosts that shows one */
+static const double ROOM = 0.001; /* under max_volume, for what the penalties let through */
 static const double DISAGREEMENT = 0.1; /* between the optimiser's cost and that of the final analysis */
 
 typedef struct {
@@ -35,6 +37,7 @@ typedef struct {
     struct {
         int64_t stage, is_unsettled;
         double periods, cost;
+        keel_limit_shifts shifts;
     } state;
     double *volumes, *trial, *roots, *slopes, unit; /* the optimiser's variables are the roots of volume / unit */
     nlopt_opt optimiser;
@@ -78,7 +81,7 @@ static double objective(unsigned count, const double *roots, double *gradient, v
 
 /* By L-BFGS, restarted until that gains nothing, since it may stop early on so steep a function. With `periods`
  * NaN their number is free. */
-static keel_status minimise(search *s, double periods, double *value, keel_error *err)
+static keel_status descend(search *s, double periods, double *value, keel_error *err)
 {
     enum { EVALUATIONS = 100 };
     size_t count = s->cost.count;
@@ -112,6 +115,17 @@ static keel_status minimise(search *s, double periods, double *value, keel_error
     s->state.is_unsettled = gain > SETTLED;
     s->state.cost = s->cost.cost;
     return s->status;
+}
+
+/* Only the last stage needs its limits met closely. */
+static keel_status minimise(search *s, double periods, double *value, keel_error *err)
+{
+    enum { MOST_PASSES = 12 };
+    for (int pass = 0; pass < MOST_PASSES; pass++) {
+        KEEL_TRY(descend(s, periods, value, err));
+        if (s->state.stage < STAGES || keel_life_cost_tighten(&s->cost, total_volume(s)) < ROOM / 3) break;
+    }
+    return KEEL_OK;
 }
 
 /* Tries the whole numbers on both sides of the present periods. */
@@ -182,6 +196,22 @@ static keel_status run_stage(search *s, keel_value *history, keel_error *err)
     return remove_thin_bars(s, stages[stage].thin, value, err);
 }
 
+/* Where member adding picks the candidates, it must serve the range of the loads too. */
+static keel_status add_range_load(search *s, keel_error *err)
+{
+    const double severity = 4; /* a usual ratio of the static stress to the range that a weld bears */
+    keel_truss_design *design = &s->design;
+    const keel_load_cycle *cycle = &s->samples.cycle;
+    size_t size = (size_t)design->domain.body->unknowns.count;
+    if (cycle->case_count == 1) return KEEL_OK;
+    KEEL_TRY(keel_truss_design_add_loads(design, design->domain.mean, false, err));
+    double *range = keel_buffer_append(&design->loads, NULL, size * sizeof *range);
+    KEEL_TRY(keel_arena_check(design->loads.arena, err));
+    for (size_t c = 0; c < 2; c++)
+        keel_axpy(size, severity * cycle->range_weights[c], (double *)design->loads.data + cycle->cases[c] * size, range);
+    return KEEL_OK;
+}
+
 static keel_status optimise(search *s, keel_error *err)
 {
     keel_truss_design *design = &s->design;
@@ -189,13 +219,16 @@ static keel_status optimise(search *s, keel_error *err)
     keel_domain truss;
     double area;
     KEEL_TRY(keel_load_samples_create(&design->domain, &s->law, &s->samples, err));
+    KEEL_TRY(add_range_load(s, err));
     KEEL_TRY(keel_truss_design_candidates(design, keel_beta_of_pf(1e-3), arena, &truss, &area, err));
     s->cost = (keel_life_cost){.truss = &truss,
                                .bars = design->bars,
                                .bar_count = design->count,
                                .law = &s->law,
                                .samples = &s->samples,
-                               .target_pf = target_pf(s->analysis->options)};
+.shifts = &s->state.shifts,
+                               .target_pf = target_pf(s->analysis->options),
+.most_volume = (1 - ROOM) * keel_get_real(s->analysis->options, "max_volume")};
     double **vectors[] = {&s->volumes, &s->trial, &s->roots, &s->slopes};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = KEEL_NEW(arena, double, design->count + 1);
@@ -226,51 +259,87 @@ static void scale_areas(keel_truss_design *design, double factor)
     for (size_t k = 0; k < design->count; k++) design->areas[k] *= factor;
 }
 
-static keel_status meet_stress(search *s, keel_error *err)
+/* The least scaling that meets `max_volume`, or where they conflict, `stress`. */
+static keel_status meet_limits(search *s, keel_error *err)
 {
     double *stresses = KEEL_NEW(s->design.domain.arena, double, s->design.count), compliance, peak;
     KEEL_TRY(keel_truss_design_analyse(&s->design, stresses, &compliance, &peak, err));
-    scale_areas(&s->design, fmax(peak / keel_get_real(s->analysis->options, "stress"), 1));
+    double room = keel_get_real(s->analysis->options, "max_volume") / keel_truss_design_volume(&s->design);
+    scale_areas(&s->design, fmax(peak / keel_get_real(s->analysis->options, "stress"), fmin(room, 1)));
     return KEEL_OK;
 }
 
-/* The figures come from a fatigue analysis of the very model that later analyses get, with samples of its own. If
- * that finds the target missed, `*is_final` is false and the bars have been made thicker. */
-static keel_status assess(search *s, bool is_last, bool *is_final, keel_error *err)
+/* Looks for thicker bars or more periods that cost less, or that meet a missed target, by the true probabilities.
+ * Bars that are thicker by a factor fail at an equivalent range that is higher by it. Returns whether it changed
+ * the truss. */
+static bool correct(search *s, const keel_survival *survival, bool for_target_only)
+{
+    enum { SIZES = 40, COUNTS = 8 };
+    const double step = 0.004, worthwhile = 0.998;
+    const keel_value *options = s->analysis->options;
+    double horizon = keel_get_real(options, "horizon"), volume = survival->details.volume,
+           room = fmin(keel_get_real(options, "max_volume") / volume, INFINITY), first = round(s->state.periods),
+           least = INFINITY, best = 1;
+    for (int count = 0; count < COUNTS; count++) {
+        double periods = first + ceil(count * fmax(first * 0.04, 1)),
+               threshold = keel_log_range_of(&survival->law, horizon / periods);
+        for (int size = 0; size < SIZES; size++) {
+            double factor = fmax(fmin(exp(step * size), room), 1);
+            bool is_present = size + count == 0;
+            keel_chance chance = keel_survival_pf_at(
+                survival, size ? fmin(keel_equivalent_life(&survival->law, factor * exp(threshold)), horizon / periods)
+                               : horizon / periods);
+            if (periods * (chance.pf + !is_present * chance.error) > target_pf(options)) continue;
+            if (is_present && for_target_only) return false;
+            double cost = keel_horizon_cost(keel_prices_of(keel_get(options, "costs"), factor * volume), periods,
+                                            keel_period_failures(chance.pf));
+            if (!(cost < least)) continue;
+            least = is_present ? worthwhile * cost : cost;
+            best = factor;
+            s->state.periods = periods;
+        }
+    }
+    if (isinf(least)) best = fmax(fmin(exp(step * SIZES), room), 1);
+    scale_areas(&s->design, best);
+    return best > 1;
+}
+
+static keel_status write_results(search *s, keel_survival *survival, keel_error *err)
 {
     keel_analysis *analysis = s->analysis;
+    const keel_value *options = analysis->options;
+    keel_value *plan = keel_map(analysis->result, "over_horizon");
+    double periods = round(s->state.periods), volume = survival->details.volume,
+           cost = keel_horizon_write(survival, keel_prices_of(keel_get(options, "costs"), volume), periods, plan);
+    keel_set_real(analysis->result, "objective", cost);
+    KEEL_TRY(keel_survival_report(survival, keel_get_real(plan, "interval"), err));
+    bool misses = keel_get_real(plan, "pf") > target_pf(options),
+         is_heavy = volume > (1 + 1e-9) * keel_get_real(options, "max_volume"),
+         differs = fabs(log(cost / s->state.cost)) > DISAGREEMENT;
+    analysis->converged &= !misses && !is_heavy && !differs && !s->state.is_unsettled;
+    if (misses)
+        keel_warn(analysis, "this truss must not be used: its pf over the horizon is %.3g, above the target %.3g",
+                  keel_get_real(plan, "pf"), target_pf(options));
+    if (is_heavy)
+        keel_warn(analysis, "the truss needs a volume of %.4g, above 'max_volume'; raise that, or 'stress'", volume);
+    else if (differs || s->state.is_unsettled)
+        keel_warn(analysis,
+                  "the cost of this truss is %.5g, but it may not be the least: %s; try another seed or a coarser "
+                  "grid",
+                  cost, differs ? "the optimiser's own samples gave another" : "the optimiser had not settled");
+    return KEEL_OK;
+}
+
+/* The figures come from a fatigue analysis of the very model that later analyses get, with samples of its own. */
+static keel_status assess(search *s, int pass, bool *is_final, keel_error *err)
+{
     keel_truss_design *design = &s->design;
     keel_arena *arena = keel_arena_child(design->domain.arena);
     keel_survival survival;
     KEEL_TRY(keel_truss_install(arena, design->domain.model, design->count, design->bars, design->areas, err));
-    KEEL_TRY(keel_survival_create(analysis, &survival, err));
-    double target = target_pf(analysis->options), periods = round(s->state.periods),
-           interval = keel_get_real(analysis->options, "horizon") / periods;
-    keel_prices prices = keel_prices_of(keel_get(analysis->options, "costs"), survival.details.volume);
-    keel_chance chance = keel_survival_pf_at(&survival, interval);
-    bool misses = periods * chance.pf > target;
-    *is_final = !misses || is_last;
-    if (*is_final) {
-        double cost = keel_horizon_write(&survival, prices, periods, keel_map(analysis->result, "over_horizon"));
-        keel_set_real(analysis->result, "objective", cost);
-        KEEL_TRY(keel_survival_report(&survival, interval, err));
-        bool differs = fabs(log(cost / s->state.cost)) > DISAGREEMENT;
-        analysis->converged &= !misses && !differs && !s->state.is_unsettled;
-        if (misses)
-            keel_warn(analysis, "this truss must not be used: its pf over the horizon is %.3g, above the target %.3g",
-                      periods * chance.pf, target);
-        if (differs || s->state.is_unsettled)
-            keel_warn(analysis,
-                      "the cost of this truss is %.5g, but it may not be the least: %s; try another seed or a "
-                      "coarser grid",
-                      cost, differs ? "the optimiser's own samples gave another" : "the optimiser had not settled");
-    } else {
-        /* Thicker bars lower the equivalent range in proportion, so the target's life becomes the interval. */
-        double life = keel_survival_quantile(&survival, target / periods, 1, 0);
-        scale_areas(design, fmax(exp(keel_log_range_of(&survival.law, life) -
-                                     keel_log_range_of(&survival.law, interval)),
-                                 1.002));
-    }
+    KEEL_TRY(keel_survival_create(s->analysis, &survival, err));
+    *is_final = pass == CORRECTIONS || !correct(s, &survival, pass > 0);
+    if (*is_final) KEEL_TRY(write_results(s, &survival, err));
     keel_arena_destroy(arena);
     return KEEL_OK;
 }
@@ -283,9 +352,9 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_truss_design_open(arena, analysis, &s.design, err));
     for (size_t c = 0; c < s.design.domain.fe->structure.case_count; c++) s.design.domain.weights[c] = 1;
     KEEL_TRY(optimise(&s, err));
-    KEEL_TRY(meet_stress(&s, err));
+    KEEL_TRY(meet_limits(&s, err));
     bool is_final = false;
-    for (int k = 0; !is_final; k++) KEEL_TRY(assess(&s, k == CORRECTIONS, &is_final, err));
+    for (int k = 0; !is_final; k++) KEEL_TRY(assess(&s, k, &is_final, err));
     KEEL_TRY(keel_truss_design_report(&s.design, err));
     const char *const shown[] = {"over_horizon", "volume", "bars", "max_stress"};
     for (size_t k = 0; k < sizeof shown / sizeof *shown; k++)
@@ -325,7 +394,7 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
 {
     keel_forecast final = keel_survival_forecast(analysis, step);
     return (keel_forecast){.least = final.least + 10 * STAGES,
-                           .most = (isnan(target_pf(analysis->options)) ? 1 : 1 + CORRECTIONS) * final.most +
+                           .most = (2 + CORRECTIONS * !isnan(target_pf(analysis->options))) * final.most +
                                    100 * RESTARTS * STAGES};
 }
 
@@ -338,6 +407,7 @@ static const keel_option options[] = {
      KEEL_POSITIVE},
     {"target_beta", KEEL_OPTION_REAL, NULL, "the least beta of a fatigue failure within the horizon", 0, 0.5, 7},
     {"target_pf", KEEL_OPTION_REAL, NULL, "or its greatest probability", 0, 1e-12, 0.3},
+    {"max_volume", KEEL_OPTION_REAL, NULL, "of the truss; under such a limit replacements may pay", KEEL_POSITIVE},
     {"max_length", KEEL_OPTION_REAL, NULL, "of a candidate bar", KEEL_POSITIVE},
     {.fields = keel_survival_sample_options},
     {0}};

@@ -9,8 +9,8 @@
 
 /* Of the scatter of the logarithm of the range. It adds 1 % to that scatter, which costs second order. */
 static const double BANDWIDTH = 0.15, LEAST_BANDWIDTH = 0.002;
-/* On the squared excess of a logarithm; what is left of it is about 0.1 %, and a final scaling removes that. */
-static const double STRESS_PENALTY = 300, TARGET_PENALTY = 3;
+/* On the squared excess of a logarithm. A final correction removes what they let through. */
+static const double STRESS_PENALTY = 300, VOLUME_PENALTY = 300, TARGET_PENALTY = 3;
 static const double MOST_MEAN = 0.9; /* of the ultimate strength; beyond it Goodman's rule is held constant */
 static const double UNFELT = 1e-7;   /* a sample's slope of the cost, below which its gradient is skipped */
 
@@ -166,6 +166,15 @@ static loading sample_loading(const keel_life_cost *self, size_t index)
     return (loading){.range = sample->range, .mean = sample->mean, .ultimate = ultimate > 0 ? ultimate : INFINITY};
 }
 
+/* Sets `levels` to the logarithms of the samples' norms. */
+static void find_norms(const keel_life_cost *self)
+{
+    for (size_t i = 0; i < KEEL_LOAD_SAMPLES; i++) {
+        double multiple = self->samples->list[i].log_multiple;
+        self->levels[i] = isnan(multiple) ? log_norm(self, sample_loading(self, i)) : self->levels[0] + multiple;
+    }
+}
+
 static loading case_loading(const keel_life_cost *self, size_t load_case)
 {
     return (loading){.range = self->samples->cases[load_case], .ultimate = INFINITY};
@@ -200,8 +209,9 @@ keel_status keel_life_cost_prepare(keel_life_cost *self, const double *volumes, 
         self->ghost_area = fmax(self->ghost_area, volumes[k] / self->lengths[k]);
     }
     KEEL_TRY(solve(self, volumes, &total, err));
+    find_norms(self);
     for (size_t i = 0; i < KEEL_LOAD_SAMPLES; i++) {
-        double parameters[KEEL_LIFE_PARAMETERS], level = log_norm(self, sample_loading(self, i));
+        double parameters[KEEL_LIFE_PARAMETERS], level = self->levels[i];
         memcpy(parameters, self->samples->list[i].parameters, sizeof parameters);
         parameters[KEEL_LIFE_ULTIMATE] = INFINITY;
         self->levels[i] = log(keel_equivalent_range(self->law, parameters, (keel_stress_cycle){.range = exp(level)}));
@@ -233,11 +243,12 @@ static objective objective_at(const keel_life_cost *self, double volume, double 
     pf = fmin(pf, 0.99);
     keel_prices prices = keel_prices_of(costs, volume), doubled = keel_prices_of(costs, 2 * volume);
     double failures = keel_period_failures(pf), cost = keel_horizon_cost(prices, periods, failures),
-           excess = pf > 0 ? fmax(log(periods * pf / self->target_pf), 0) : 0;
+           excess = pf > 0 ? fmax(log(periods * pf / self->target_pf), 0) : 0,
+           bulk = fmax(log(volume / self->most_volume) + self->shifts->volume, 0);
     objective found = {
-        .value = log(cost) + TARGET_PENALTY * excess * excess,
+        .value = log(cost) + TARGET_PENALTY * excess * excess + VOLUME_PENALTY * bulk * bulk,
         .cost = cost,
-        .by_volume = (keel_horizon_cost(doubled, periods, failures) / cost - 1) / volume,
+        .by_volume = (keel_horizon_cost(doubled, periods, failures) / cost - 1 + 2 * VOLUME_PENALTY * bulk) / volume,
         .by_pf = periods * prices.corrective / ((1 - pf) * (1 - pf) * cost) +
                  (excess > 0 ? 2 * TARGET_PENALTY * excess / pf : 0),
         .by_periods = keel_horizon_cost(prices, 2 * periods, failures) / cost - 1 + 2 * TARGET_PENALTY * excess};
@@ -252,8 +263,8 @@ static double threshold_for(const keel_life_cost *self, double periods)
     return keel_log_range_of(self->law, fmax(keel_get_real(self->truss->analysis->options, "horizon") / periods, 1));
 }
 
-/* With K u = f and a stress E b.u / l, a bar's volume v changes the objective by -v' (strain of the adjoint) times
- * its stress, summed over the patterns. */
+/* With K u = f and a stress E b.u / l, a bar's volume v changes the objective by minus its strain under the adjoint
+ * times its stress, summed over the patterns. */
 static keel_status add_adjoint_slopes(keel_life_cost *self, double *slopes, keel_error *err)
 {
     double modulus = young(self);
@@ -281,20 +292,25 @@ keel_status keel_life_cost_evaluate(keel_life_cost *self, const double *volumes,
     double volume, threshold = threshold_for(self, periods),
                    limit = fmin(keel_get_real(self->truss->analysis->options, "stress"), INFINITY);
     KEEL_TRY(solve(self, volumes, &volume, err));
-    for (size_t i = 0; i < KEEL_LOAD_SAMPLES; i++)
-        self->levels[i] = log_norm(self, sample_loading(self, i)) + self->offsets[i];
-    for (size_t c = 0; c < cases; c++) self->case_levels[c] = log_norm(self, case_loading(self, c)) - log(limit);
+    find_norms(self);
+    keel_axpy(KEEL_LOAD_SAMPLES, 1, self->offsets, self->levels);
+    for (size_t c = 0; c < cases; c++) self->case_levels[c] = log_norm(self, case_loading(self, c)) - log(limit) + self->shifts->stress;
     objective found = objective_at(self, volume, periods, threshold, 0);
     *value = found.value;
     self->cost = found.cost;
     if (!slopes) return KEEL_OK;
     double *by_weight = memset(row(self, BY_WEIGHT), 0, self->count * sizeof(double));
     memset(self->by_stress, 0, self->samples->pattern_count * self->count * sizeof(double));
+    double of_multiples = 0;
     for (size_t i = 0; i < KEEL_LOAD_SAMPLES; i++) {
         double slope = found.by_pf * self->samples->list[i].weight / self->bandwidth *
                        keel_normal_pdf((self->levels[i] - threshold) / self->bandwidth);
-        if (slope > UNFELT) add_norm_slopes(self, sample_loading(self, i), slope);
+        if (!isnan(self->samples->list[i].log_multiple))
+            of_multiples += slope;
+        else if (slope > UNFELT)
+            add_norm_slopes(self, sample_loading(self, i), slope);
     }
+    add_norm_slopes(self, sample_loading(self, 0), of_multiples);
     for (size_t c = 0; c < cases; c++)
         if (self->case_levels[c] > 0)
             add_norm_slopes(self, case_loading(self, c), 2 * STRESS_PENALTY * self->case_levels[c]);
@@ -306,15 +322,30 @@ keel_status keel_life_cost_evaluate(keel_life_cost *self, const double *volumes,
     return add_adjoint_slopes(self, slopes, err);
 }
 
+static double worst_case_level(const keel_life_cost *self)
+{
+    double worst = -INFINITY;
+    for (size_t c = 0; c < self->truss->fe->structure.case_count; c++) worst = fmax(worst, self->case_levels[c]);
+    return worst;
+}
+
+double keel_life_cost_tighten(keel_life_cost *self, double volume)
+{
+    const double most = 0.5; /* where the limits cannot both be met, the shifts would grow for ever */
+    keel_limit_shifts before = *self->shifts;
+    self->shifts->stress = fmin(fmax(worst_case_level(self), 0), most);
+    self->shifts->volume = fmin(fmax(log(volume / self->most_volume) + before.volume, 0), most);
+    return fmax(fabs(self->shifts->stress - before.stress), fabs(self->shifts->volume - before.volume));
+}
+
 void keel_life_cost_scan(keel_life_cost *self, double volume, double *factor, double *periods)
 {
     enum { MOST_BETA = 8, MOST_DOUBLINGS = 24 };
-    double mean, scatter = upper_scatter(self, &mean), needed = -INFINITY, least = INFINITY, best = 0;
-    for (size_t c = 0; c < self->truss->fe->structure.case_count; c++) needed = fmax(needed, self->case_levels[c]);
+    double mean, scatter = upper_scatter(self, &mean), needed = worst_case_level(self) - self->shifts->stress, least = INFINITY, best = 0;
     for (int doublings = 0; doublings <= MOST_DOUBLINGS; doublings++) {
         double threshold = threshold_for(self, 1 << doublings);
         for (int half = 2; half <= 2 * MOST_BETA; half++) {
-            double shift = fmax(mean + half * scatter / 2 - threshold, needed),
+            double shift = fmax(fmin(mean + half * scatter / 2 - threshold, log(self->most_volume / volume)), needed),
                    value = objective_at(self, volume * exp(shift), 1 << doublings, threshold, shift).value;
             if (!(value < least)) continue;
             least = value;

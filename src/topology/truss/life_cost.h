@@ -9,6 +9,11 @@
 #include "topology/truss/ground.h"
 #include "topology/truss/load_samples.h"
 
+/** How far each limit is drawn in, in its logarithm: the multipliers of an augmented Lagrangian. */
+typedef struct {
+    double stress, volume;
+} keel_limit_shifts;
+
 typedef struct {
     keel_domain *truss; /* whose last cells are the candidates, with unit areas */
     const keel_bar *bars;
@@ -16,6 +21,8 @@ typedef struct {
     const keel_life_law *law;
     const keel_load_samples *samples;
     double target_pf; /* over the horizon; NaN for none */
+    double most_volume; /* NaN for no limit */
+    keel_limit_shifts *shifts;
     int squarings;    /* p is 2 to this power */
     bool is_open;
 
@@ -35,10 +42,12 @@ typedef struct {
 keel_status keel_life_cost_create(keel_life_cost *self, keel_error *err);
 /** Collective, like the next. Takes the present samples, and the bars whose `volumes` are above 0. */
 keel_status keel_life_cost_prepare(keel_life_cost *self, const double *volumes, keel_error *err);
-/** The logarithm of the cost, with penalties on `stress` and the target. Unless NULL, `slopes` gets its derivative
+/** The logarithm of the cost, with penalties on the stress, the volume and the target. Unless NULL, `slopes` gets its derivative
  * by each candidate's volume, and then by the logarithm of the periods. */
 keel_status keel_life_cost_evaluate(keel_life_cost *self, const double *volumes, double periods, double *value,
                                     double *slopes, keel_error *err);
+/** Updates the shifts by the latest evaluation, and returns the larger change. */
+double keel_life_cost_tighten(keel_life_cost *self, double volume);
 /** From the latest evaluation, the best common factor on the volumes, and the best number of periods, roughly. */
 void keel_life_cost_scan(keel_life_cost *self, double volume, double *factor, double *periods);
 

@@ -85,6 +85,21 @@ static void draw_points(keel_load_samples *samples, uint64_t round)
     }
 }
 
+/* With one cyclic load every sample is a multiple of the first, and needs no stresses of its own. */
+static void find_multiples(keel_load_samples *samples)
+{
+    const double *first = samples->list[0].range;
+    size_t count = samples->pattern_count;
+    for (keel_load_sample *sample = samples->list; sample < samples->list + KEEL_LOAD_SAMPLES; sample++) {
+        double rest[KEEL_MAX_PATTERNS], factor = keel_dot(count, first, sample->range) / keel_dot(count, first, first);
+        memcpy(rest, sample->range, sizeof rest);
+        keel_axpy(count, -factor, first, rest);
+        bool is_multiple = sample > samples->list && isinf(sample->parameters[KEEL_LIFE_ULTIMATE]) &&
+                           keel_norm(count, rest) < sqrt(ROUNDING) * keel_norm(count, sample->range);
+        sample->log_multiple = is_multiple ? log(fabs(factor)) : NAN;
+    }
+}
+
 keel_status keel_load_samples_draw(keel_load_samples *samples, uint64_t round, keel_error *err)
 {
     keel_domain *domain = samples->domain;
@@ -112,6 +127,7 @@ keel_status keel_load_samples_draw(keel_load_samples *samples, uint64_t round, k
             keel_axpy(KEEL_MAX_PATTERNS, samples->cycle.mean_weights[c], amounts, sample->mean);
         }
     }
+    find_multiples(samples);
     return KEEL_OK;
 }
 

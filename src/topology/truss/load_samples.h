@@ -12,6 +12,7 @@ typedef struct {
     double weight; /* they sum to about 1 */
     double parameters[KEEL_LIFE_PARAMETERS];
     double range[KEEL_MAX_PATTERNS], mean[KEEL_MAX_PATTERNS]; /* of the loads, in the patterns */
+    double log_multiple; /* of its range over the first sample's, if that is all that differs; otherwise NaN */
 } keel_load_sample;
 
 typedef struct {
