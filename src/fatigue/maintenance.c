@@ -275,9 +275,11 @@ double keel_horizon_write(const keel_survival *survival, keel_prices prices, dou
     keel_chance chance = keel_survival_pf_at(survival, interval);
     double cost = keel_horizon_cost(prices, periods, keel_period_failures(chance.pf));
     keel_set_real(out, "cost", cost);
-    keel_set_real(out, "cost_lower", keel_horizon_cost(prices, periods, fmax(chance.pf - 1.96 * chance.error, 0)));
-    keel_set_real(out, "cost_upper",
-                  keel_horizon_cost(prices, periods, keel_period_failures(fmin(chance.pf + 1.96 * chance.error, 1))));
+    keel_set_real(out, "cost_lower",
+                  keel_horizon_cost(prices, periods, fmax(chance.pf - 1.96 * chance.error, 0)));
+    keel_set_real(
+        out, "cost_upper",
+        keel_horizon_cost(prices, periods, keel_period_failures(fmin(chance.pf + 1.96 * chance.error, 1))));
     keel_set_real(out, "replacements", periods - 1);
     keel_set_real(out, "interval", interval);
     keel_set_real(out, "pf", -expm1(periods * log1p(-chance.pf)));
@@ -287,7 +289,9 @@ double keel_horizon_write(const keel_survival *survival, keel_prices prices, dou
 static cost_rate horizon_cost(const plan *p, double interval)
 {
     double periods = fmax(round(keel_get_real(p->survival.analysis->options, "horizon") / interval), 1),
-           pf = keel_survival_pf_at(&p->survival, keel_get_real(p->survival.analysis->options, "horizon") / periods).pf;
+           pf = keel_survival_pf_at(&p->survival,
+                                    keel_get_real(p->survival.analysis->options, "horizon") / periods)
+                    .pf;
     return (cost_rate){.value = keel_horizon_cost(p->prices, periods, keel_period_failures(pf))};
 }
 

@@ -14,7 +14,8 @@ extern const keel_option keel_fatigue_cost_options[];
 /** The prices are affine in the volume of material. */
 keel_prices keel_prices_of(const keel_value *costs, double volume);
 
-/* A finite horizon is cut into equal periods. The structure is replaced between them, and whenever it fails. */
+/* A finite horizon is cut into equal periods. The structure is replaced between them, and whenever it fails.
+ */
 
 /** The expected failures in a period lie between pf and this, which it takes. */
 static inline double keel_period_failures(double pf)

@@ -83,6 +83,10 @@ static void topology_and_fatigue(void **state)
         "topology/mnt-three-bar",
         "{method: fatigue-maintenance, samples: 2000, curve: {range: 160, cycles: 1000, slopes: [3]},\n"
         "  costs: {preventive: 500, corrective: 1e6}}");
+    assert_reproducible(
+        "topology/mnt-three-bar",
+        "{method: fatigue-topology, samples: 1000, curve: {range: 71, slopes: [3]}, horizon: 1e6,\n"
+        "  history: [0, 1, -1, 0.5], costs: {material: 1e-5, failure: 1e3}}");
 }
 
 static void meshless_and_fluid_models(void **state)

@@ -27,11 +27,12 @@ static double cost_of(double volume, double pf, double periods)
 /* The one load has a path of 2000 N mm for each N, in two bars at 45 degrees, whatever its size. */
 static test_run two_bars(const char *options)
 {
-    return run_text(VARIABLES "models:\n  m: {type: finite-element, grid: {size: [1000, 2000], cells: [1, 2]},\n"
-                              "    material: {young: 210e3, poisson: 0.3}, supports: [{group: left, fix: all}],\n"
-                              "    loads: [{at: [1000, 1000], force: [0, -1e5], case: [rest, lift]},\n"
-                              "      {at: [1000, 1000], force: [0, -P], case: lift}], outputs: {v: volume}}\n"
-                              "analyses: [{name: a, method: fatigue-topology, %s, " FATIGUE "}]",
+    return run_text(VARIABLES
+                    "models:\n  m: {type: finite-element, grid: {size: [1000, 2000], cells: [1, 2]},\n"
+                    "    material: {young: 210e3, poisson: 0.3}, supports: [{group: left, fix: all}],\n"
+                    "    loads: [{at: [1000, 1000], force: [0, -1e5], case: [rest, lift]},\n"
+                    "      {at: [1000, 1000], force: [0, -P], case: lift}], outputs: {v: volume}}\n"
+                    "analyses: [{name: a, method: fatigue-topology, %s, " FATIGUE "}]",
                     options);
 }
 
@@ -53,8 +54,8 @@ static void two_bars_reach_the_least_cost(void **state)
     test_run run = converged(two_bars("stress: 300"));
     assert_int_equal(result_number(run, "a/bars"), 2);
     assert_relative(result_number(run, "a/objective"), least_cost(1e6, 1e7, 1), 1e-3);
-    assert_relative(result_number(run, "a/over_horizon/pf"), pf_of(2000 * 3e4 / result_number(run, "a/volume"), 1e7),
-                    0.01);
+    assert_relative(result_number(run, "a/over_horizon/pf"),
+                    pf_of(2000 * 3e4 / result_number(run, "a/volume"), 1e7), 0.01);
 }
 
 static void limits_on_stress_reliability_and_volume_hold(void **state)
@@ -105,7 +106,8 @@ static double bracket_cost(test_run run, const char *analysis)
                    length = hypot(dx, dy), own = ((const double *)areas->data)[k] * length, stress = 0,
                    strains[] = {-dx, -dy, dx, dy};
             for (int i = 0; i < 16; i++)
-                matrix[at[i / 4] * SIZE + at[i % 4]] += own * strains[i / 4] * strains[i % 4] / pow(length, 4);
+                matrix[at[i / 4] * SIZE + at[i % 4]] +=
+                    own * strains[i / 4] * strains[i % 4] / pow(length, 4);
             for (int i = 0; i < 4; i++) stress += strains[i] * motions[at[i]] / (length * length);
             volume += pass * own;
             range = fmax(range, pass * fabs(stress));
@@ -127,11 +129,12 @@ static void the_bracket_costs_less_with_its_fatigue_inside(void **state)
 {
     (void)state;
     test_run run = converged(run_shipped("topology/fatigue-bracket", "samples=2000", NULL));
-    double after = result_number(run, "afterwards/over_horizon/cost"), inside = result_number(run, "inside/objective");
+    double after = result_number(run, "afterwards/over_horizon/cost"),
+           inside = result_number(run, "inside/objective");
     assert_relative(after, bracket_cost(run, "lightest"), 1e-3);
     assert_relative(inside, bracket_cost(run, "inside"), 1e-3);
-    /* Linear programmes for the plastic truss bound the cost from below: by 913.4 for any bars, and by 1049.7 for
-     * any sizes of those of the lightest truss. */
+    /* Linear programmes for the plastic truss bound the cost from below: by 913.4 for any bars, and by 1049.7
+     * for any sizes of those of the lightest truss. */
     assert_true(inside > 913.4 && inside < 1.02 * 913.4);
     assert_true(after > 1049.7);
 }

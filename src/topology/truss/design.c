@@ -8,14 +8,15 @@
 
 enum { FEW_BARS = 2000, MOST_LOADS = 6 };
 
-keel_status keel_truss_design_open(keel_arena *arena, keel_analysis *analysis, keel_truss_design *out, keel_error *err)
+keel_status keel_truss_design_open(keel_arena *arena, keel_analysis *analysis, keel_truss_design *out,
+                                   keel_error *err)
 {
     *out = (keel_truss_design){.analysis = analysis, .loads = {arena}};
     KEEL_TRY(keel_domain_read(analysis, &out->domain, err));
     KEEL_TRY(keel_truss_check(out->domain.model, err));
     KEEL_TRY(keel_domain_open(arena, &out->domain, err));
-    KEEL_TRY(
-        keel_ground_create(arena, &out->domain, keel_get_real(analysis->options, "max_length"), &out->ground, err));
+    KEEL_TRY(keel_ground_create(arena, &out->domain, keel_get_real(analysis->options, "max_length"),
+                                &out->ground, err));
     if (out->ground.count == 0)
         return keel_fail(
             err, KEEL_ERR_ANALYSIS,
@@ -28,14 +29,16 @@ size_t keel_truss_design_load_count(const keel_truss_design *design)
     return design->loads.size / ((size_t)design->domain.body->unknowns.count * sizeof(double));
 }
 
-keel_status keel_truss_design_add_loads(keel_truss_design *design, const double *point, bool distinct, keel_error *err)
+keel_status keel_truss_design_add_loads(keel_truss_design *design, const double *point, bool distinct,
+                                        keel_error *err)
 {
     keel_statics *statics = design->domain.fe->statics;
     size_t size = (size_t)design->domain.body->unknowns.count;
     KEEL_TRY(keel_domain_move(&design->domain, point, err));
     for (size_t c = 0; c < design->domain.fe->structure.case_count; c++) {
         keel_statics_load(statics, c, &statics->cases[c], statics->reduced, 1);
-        bool is_wanted = design->domain.weights[c] > 0 && (!distinct || keel_truss_design_load_count(design) < MOST_LOADS);
+        bool is_wanted =
+            design->domain.weights[c] > 0 && (!distinct || keel_truss_design_load_count(design) < MOST_LOADS);
         for (size_t k = 0; distinct && k < keel_truss_design_load_count(design); k++) {
             const double *known = (const double *)design->loads.data + k * size;
             is_wanted &= fabs(keel_dot(size, known, statics->reduced)) <
@@ -79,23 +82,27 @@ static keel_status shortlist(keel_truss_design *design, double radius, keel_erro
         KEEL_TRY(keel_truss_design_add_loads(design, point, true, err));
     }
     keel_plastic_layout layout;
-    return keel_plastic_optimum(design->domain.arena, &design->ground, keel_truss_design_load_count(design), design->loads.data, &layout, err);
+    return keel_plastic_optimum(design->domain.arena, &design->ground, keel_truss_design_load_count(design),
+                                design->loads.data, &layout, err);
 }
 
-keel_status keel_truss_design_candidates(keel_truss_design *design, double radius, keel_arena *arena, keel_domain *truss, double *area, keel_error *err)
+keel_status keel_truss_design_candidates(keel_truss_design *design, double radius, keel_arena *arena,
+                                         keel_domain *truss, double *area, keel_error *err)
 {
     KEEL_TRY(shortlist(design, radius, err));
     KEEL_TRY(keel_truss_design_reserve(design, design->ground.count, err));
     double direction[3], length = 0, volume = 0;
     for (size_t bar = 0; bar < design->ground.count; bar++) {
         if (design->ground.states[bar] != KEEL_BAR_TAKEN) continue;
-        length += keel_bar_direction(design->ground.mesh, design->bars[design->count] = design->ground.bars[bar], direction);
+        length += keel_bar_direction(design->ground.mesh,
+                                     design->bars[design->count] = design->ground.bars[bar], direction);
         design->areas[design->count++] = 1;
     }
     for (size_t cell = 0; cell < design->domain.count; cell++) volume += design->domain.volumes[cell];
     *area = volume / length;
     *truss = design->domain;
-    KEEL_TRY(keel_truss_create(arena, design->domain.fe, design->count, design->bars, design->areas, &truss->fe, err));
+    KEEL_TRY(keel_truss_create(arena, design->domain.fe, design->count, design->bars, design->areas,
+                               &truss->fe, err));
     return keel_domain_open(arena, truss, err);
 }
 
@@ -110,12 +117,14 @@ void keel_truss_design_compact(keel_truss_design *design)
     }
 }
 
-keel_status keel_truss_design_analyse(keel_truss_design *design, double *stresses, double *compliance, double *peak, keel_error *err)
+keel_status keel_truss_design_analyse(keel_truss_design *design, double *stresses, double *compliance,
+                                      double *peak, keel_error *err)
 {
     keel_arena *arena = keel_arena_child(design->domain.arena);
     KEEL_TRY(keel_arena_check(design->domain.arena, err));
     KEEL_TRY(keel_domain_move(&design->domain, design->domain.mean, err));
-    KEEL_TRY(keel_truss_install(arena, design->domain.model, design->count, design->bars, design->areas, err));
+    KEEL_TRY(
+        keel_truss_install(arena, design->domain.model, design->count, design->bars, design->areas, err));
     keel_statics *statics = keel_finite_element_of(design->domain.model)->statics;
     KEEL_TRY(keel_statics_move(statics, design->domain.cached_at, err));
     design->analysis->calls.model++;
@@ -149,7 +158,8 @@ static void write_bars(const keel_truss_design *design, const double *stresses, 
     keel_value *cells = keel_set_integers(out, "cells", NULL, 4 * design->count, 0);
     for (size_t k = 0; cells && k < design->count; k++)
         memcpy((int64_t *)cells->data + 4 * k,
-               (int64_t[]){POLYLINE, 2, design->bars[k].nodes[0], design->bars[k].nodes[1]}, 4 * sizeof(int64_t));
+               (int64_t[]){POLYLINE, 2, design->bars[k].nodes[0], design->bars[k].nodes[1]},
+               4 * sizeof(int64_t));
     keel_set_integer(out, "cell_count", (int64_t)design->count);
     keel_set_reals(keel_map(out, "cell_data"), "area", design->areas, design->count, 0);
     keel_set_reals(keel_map(out, "cell_data"), "stress", stresses, design->count, 0);
@@ -175,7 +185,7 @@ keel_status keel_truss_design_report(keel_truss_design *design, keel_error *err)
 }
 
 keel_status keel_truss_hand_over(const keel_value *options, const keel_value *result, keel_analysis *later,
-                             keel_error *err)
+                                 keel_error *err)
 {
     keel_model *model;
     KEEL_TRY(keel_domain_model(later->problem, options, &model, err));

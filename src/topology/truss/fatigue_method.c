@@ -1,5 +1,5 @@
-/* The method `fatigue-topology`: the truss, and the number of its replacements, with the least expected cost of
- * building, replacement and fatigue failure over a horizon. */
+/* The method `fatigue-topology`: the truss, and the number of its replacements, with the least expected cost
+ * of building, replacement and fatigue failure over a horizon. */
 #include <math.h>
 #include <nlopt.h>
 #include <string.h>
@@ -11,8 +11,8 @@
 #include "topology/truss/design.h"
 #include "topology/truss/life_cost.h"
 
-/* A continuation from p = 2, where the problem is nearly that of the least compliance and so convex, to the true
- * greatest range of the bars that are left. */
+/* A continuation from p = 2, where the problem is nearly that of the least compliance and so convex, to the
+ * true greatest range of the bars that are left. */
 static const struct {
     int squarings;
     bool is_open;
@@ -25,7 +25,7 @@ static const double LEAST_ROOT = 1e-4;  /* of a bar's volume over the whole, as 
 static const double SETTLED = 1e-4;     /* the relative gain of a restart that ends a stage */
 static const double THINNING = 2e-3;    /* the relative cost that removing thin bars may add */
 static const double MECHANISM = 1e-4;   /* the share of the energy in the ghosts that shows one */
-static const double ROOM = 0.001; /* under max_volume, for what the penalties let through */
+static const double ROOM = 0.001;       /* under max_volume, for what the penalties let through */
 static const double DISAGREEMENT = 0.1; /* between the optimiser's cost and that of the final analysis */
 
 typedef struct {
@@ -39,7 +39,8 @@ typedef struct {
         double periods, cost;
         keel_limit_shifts shifts;
     } state;
-    double *volumes, *trial, *roots, *slopes, unit; /* the optimiser's variables are the roots of volume / unit */
+    double *volumes, *trial, *roots, *slopes,
+        unit; /* the optimiser's variables are the roots of volume / unit */
     nlopt_opt optimiser;
     keel_status status;
     keel_error *err;
@@ -74,20 +75,21 @@ static double objective(unsigned count, const double *roots, double *gradient, v
                                             gradient ? s->slopes : NULL, s->err);
     if (s->status != KEEL_OK) nlopt_force_stop(s->optimiser);
     for (size_t k = 0; gradient && k < count; k++)
-        gradient[k] = k + 1 < count ? 2 * s->unit * roots[k] * s->slopes[s->cost.kept[k]]
-                                    : s->slopes[s->design.count];
+        gradient[k] =
+            k + 1 < count ? 2 * s->unit * roots[k] * s->slopes[s->cost.kept[k]] : s->slopes[s->design.count];
     return value;
 }
 
-/* By L-BFGS, restarted until that gains nothing, since it may stop early on so steep a function. With `periods`
- * NaN their number is free. */
+/* By L-BFGS, restarted until that gains nothing, since it may stop early on so steep a function. With
+ * `periods` NaN their number is free. */
 static keel_status descend(search *s, double periods, double *value, keel_error *err)
 {
     enum { EVALUATIONS = 100 };
     size_t count = s->cost.count;
     s->unit = total_volume(s);
     s->err = err;
-    for (size_t k = 0; k < count; k++) s->roots[k] = fmax(sqrt(s->volumes[s->cost.kept[k]] / s->unit), LEAST_ROOT);
+    for (size_t k = 0; k < count; k++)
+        s->roots[k] = fmax(sqrt(s->volumes[s->cost.kept[k]] / s->unit), LEAST_ROOT);
     s->roots[count] = log(isnan(periods) ? s->state.periods : periods);
     s->optimiser = nlopt_create(NLOPT_LD_LBFGS, (unsigned)count + 1);
     if (!s->optimiser) return keel_fail(err, KEEL_ERR_ANALYSIS, "the optimiser could not be started");
@@ -146,7 +148,8 @@ static keel_status minimise_whole(search *s, double *value, keel_error *err)
     return KEEL_OK;
 }
 
-/* Removes the bars under the greatest share, up to `thin`, that leaves no mechanism and costs next to nothing. */
+/* Removes the bars under the greatest share, up to `thin`, that leaves no mechanism and costs next to
+ * nothing. */
 static keel_status remove_thin_bars(search *s, double thin, double value, keel_error *err)
 {
     const double least_share = 1e-7;
@@ -154,7 +157,8 @@ static keel_status remove_thin_bars(search *s, double thin, double value, keel_e
     for (size_t k = 0; k < s->design.count; k++) largest = fmax(largest, s->volumes[k] / s->cost.lengths[k]);
     for (int step = 0; thin / (1 << step) > least_share; step++) {
         for (size_t k = 0; k < s->design.count; k++)
-            s->trial[k] = s->volumes[k] / s->cost.lengths[k] < thin / (1 << step) * largest ? 0 : s->volumes[k];
+            s->trial[k] =
+                s->volumes[k] / s->cost.lengths[k] < thin / (1 << step) * largest ? 0 : s->volumes[k];
         KEEL_TRY(keel_life_cost_prepare(&s->cost, s->trial, err));
         if (s->cost.ghost_share > MECHANISM) continue;
         KEEL_TRY(keel_life_cost_evaluate(&s->cost, s->trial, s->state.periods, &thinned, NULL, err));
@@ -176,9 +180,10 @@ static keel_status run_stage(search *s, keel_value *history, keel_error *err)
         KEEL_TRY(keel_life_cost_prepare(&s->cost, s->volumes, err));
         KEEL_TRY(keel_life_cost_evaluate(&s->cost, s->volumes, s->state.periods, &value, NULL, err));
         if (s->cost.ghost_share > 0.5)
-            return keel_fail(err, KEEL_ERR_ANALYSIS,
-                             "the ground structure is infeasible: no truss of the candidate bars can carry the "
-                             "loads to the supports; raise 'max_length', or add supports or members");
+            return keel_fail(
+                err, KEEL_ERR_ANALYSIS,
+                "the ground structure is infeasible: no truss of the candidate bars can carry the "
+                "loads to the supports; raise 'max_length', or add supports or members");
         keel_life_cost_scan(&s->cost, total_volume(s), &factor, &periods);
         for (size_t k = 0; k < s->design.count; k++) s->volumes[k] *= factor;
         s->state.periods = periods;
@@ -191,8 +196,8 @@ static keel_status run_stage(search *s, keel_value *history, keel_error *err)
     keel_append_real(history, "iteration", (double)s->state.stage);
     keel_append_real(history, "objective", s->state.cost);
     keel_append_real(history, "bars", (double)s->cost.count);
-    keel_progress(s->analysis, (double)s->state.stage / STAGES, "stage %d, %zu bars, cost %.5g", (int)s->state.stage,
-                  s->cost.count, s->state.cost);
+    keel_progress(s->analysis, (double)s->state.stage / STAGES, "stage %d, %zu bars, cost %.5g",
+                  (int)s->state.stage, s->cost.count, s->state.cost);
     return remove_thin_bars(s, stages[stage].thin, value, err);
 }
 
@@ -208,7 +213,8 @@ static keel_status add_range_load(search *s, keel_error *err)
     double *range = keel_buffer_append(&design->loads, NULL, size * sizeof *range);
     KEEL_TRY(keel_arena_check(design->loads.arena, err));
     for (size_t c = 0; c < 2; c++)
-        keel_axpy(size, severity * cycle->range_weights[c], (double *)design->loads.data + cycle->cases[c] * size, range);
+        keel_axpy(size, severity * cycle->range_weights[c],
+                  (double *)design->loads.data + cycle->cases[c] * size, range);
     return KEEL_OK;
 }
 
@@ -226,9 +232,9 @@ static keel_status optimise(search *s, keel_error *err)
                                .bar_count = design->count,
                                .law = &s->law,
                                .samples = &s->samples,
-.shifts = &s->state.shifts,
+                               .shifts = &s->state.shifts,
                                .target_pf = target_pf(s->analysis->options),
-.most_volume = (1 - ROOM) * keel_get_real(s->analysis->options, "max_volume")};
+                               .most_volume = (1 - ROOM) * keel_get_real(s->analysis->options, "max_volume")};
     double **vectors[] = {&s->volumes, &s->trial, &s->roots, &s->slopes};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = KEEL_NEW(arena, double, design->count + 1);
@@ -269,17 +275,17 @@ static keel_status meet_limits(search *s, keel_error *err)
     return KEEL_OK;
 }
 
-/* Looks for thicker bars or more periods that cost less, or that meet a missed target, by the true probabilities.
- * Bars that are thicker by a factor fail at an equivalent range that is higher by it. Returns whether it changed
- * the truss. */
+/* Looks for thicker bars or more periods that cost less, or that meet a missed target, by the true
+ * probabilities. Bars that are thicker by a factor fail at an equivalent range that is higher by it. Returns
+ * whether it changed the truss. */
 static bool correct(search *s, const keel_survival *survival, bool for_target_only)
 {
     enum { SIZES = 40, COUNTS = 8 };
     const double step = 0.004, worthwhile = 0.998;
     const keel_value *options = s->analysis->options;
     double horizon = keel_get_real(options, "horizon"), volume = survival->details.volume,
-           room = fmin(keel_get_real(options, "max_volume") / volume, INFINITY), first = round(s->state.periods),
-           least = INFINITY, best = 1;
+           room = fmin(keel_get_real(options, "max_volume") / volume, INFINITY),
+           first = round(s->state.periods), least = INFINITY, best = 1;
     for (int count = 0; count < COUNTS; count++) {
         double periods = first + ceil(count * fmax(first * 0.04, 1)),
                threshold = keel_log_range_of(&survival->law, horizon / periods);
@@ -287,12 +293,13 @@ static bool correct(search *s, const keel_survival *survival, bool for_target_on
             double factor = fmax(fmin(exp(step * size), room), 1);
             bool is_present = size + count == 0;
             keel_chance chance = keel_survival_pf_at(
-                survival, size ? fmin(keel_equivalent_life(&survival->law, factor * exp(threshold)), horizon / periods)
-                               : horizon / periods);
+                survival,
+                size ? fmin(keel_equivalent_life(&survival->law, factor * exp(threshold)), horizon / periods)
+                     : horizon / periods);
             if (periods * (chance.pf + !is_present * chance.error) > target_pf(options)) continue;
             if (is_present && for_target_only) return false;
-            double cost = keel_horizon_cost(keel_prices_of(keel_get(options, "costs"), factor * volume), periods,
-                                            keel_period_failures(chance.pf));
+            double cost = keel_horizon_cost(keel_prices_of(keel_get(options, "costs"), factor * volume),
+                                            periods, keel_period_failures(chance.pf));
             if (!(cost < least)) continue;
             least = is_present ? worthwhile * cost : cost;
             best = factor;
@@ -310,7 +317,8 @@ static keel_status write_results(search *s, keel_survival *survival, keel_error 
     const keel_value *options = analysis->options;
     keel_value *plan = keel_map(analysis->result, "over_horizon");
     double periods = round(s->state.periods), volume = survival->details.volume,
-           cost = keel_horizon_write(survival, keel_prices_of(keel_get(options, "costs"), volume), periods, plan);
+           cost = keel_horizon_write(survival, keel_prices_of(keel_get(options, "costs"), volume), periods,
+                                     plan);
     keel_set_real(analysis->result, "objective", cost);
     KEEL_TRY(keel_survival_report(survival, keel_get_real(plan, "interval"), err));
     bool misses = keel_get_real(plan, "pf") > target_pf(options),
@@ -318,25 +326,30 @@ static keel_status write_results(search *s, keel_survival *survival, keel_error 
          differs = fabs(log(cost / s->state.cost)) > DISAGREEMENT;
     analysis->converged &= !misses && !is_heavy && !differs && !s->state.is_unsettled;
     if (misses)
-        keel_warn(analysis, "this truss must not be used: its pf over the horizon is %.3g, above the target %.3g",
+        keel_warn(analysis,
+                  "this truss must not be used: its pf over the horizon is %.3g, above the target %.3g",
                   keel_get_real(plan, "pf"), target_pf(options));
     if (is_heavy)
-        keel_warn(analysis, "the truss needs a volume of %.4g, above 'max_volume'; raise that, or 'stress'", volume);
+        keel_warn(analysis, "the truss needs a volume of %.4g, above 'max_volume'; raise that, or 'stress'",
+                  volume);
     else if (differs || s->state.is_unsettled)
-        keel_warn(analysis,
-                  "the cost of this truss is %.5g, but it may not be the least: %s; try another seed or a coarser "
-                  "grid",
-                  cost, differs ? "the optimiser's own samples gave another" : "the optimiser had not settled");
+        keel_warn(
+            analysis,
+            "the cost of this truss is %.5g, but it may not be the least: %s; try another seed or a coarser "
+            "grid",
+            cost, differs ? "the optimiser's own samples gave another" : "the optimiser had not settled");
     return KEEL_OK;
 }
 
-/* The figures come from a fatigue analysis of the very model that later analyses get, with samples of its own. */
+/* The figures come from a fatigue analysis of the very model that later analyses get, with samples of its
+ * own. */
 static keel_status assess(search *s, int pass, bool *is_final, keel_error *err)
 {
     keel_truss_design *design = &s->design;
     keel_arena *arena = keel_arena_child(design->domain.arena);
     keel_survival survival;
-    KEEL_TRY(keel_truss_install(arena, design->domain.model, design->count, design->bars, design->areas, err));
+    KEEL_TRY(
+        keel_truss_install(arena, design->domain.model, design->count, design->bars, design->areas, err));
     KEEL_TRY(keel_survival_create(s->analysis, &survival, err));
     *is_final = pass == CORRECTIONS || !correct(s, &survival, pass > 0);
     if (*is_final) KEEL_TRY(write_results(s, &survival, err));
@@ -376,13 +389,15 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
         return keel_fail_at(err, &keel_get(options, "rule")->place,
                             "a layout would exploit this rule's jump at zero stress; remove it");
     if (domain.fe->structure.case_count > 1 && !keel_get(options, "stress"))
-        return keel_fail_at(err, &options->place,
-                            "a load that does not cycle needs bars too; give the 'stress' that they may carry");
+        return keel_fail_at(
+            err, &options->place,
+            "a load that does not cycle needs bars too; give the 'stress' that they may carry");
     keel_prices prices = keel_prices_of(costs, 1);
     if (keel_get(costs, "volume") || keel_get_real(costs, "material") == 0)
-        return keel_fail_at(err, &costs->place,
-                            "the volume is what this method finds; under 'costs' give the price of 'material', "
-                            "and no 'volume'");
+        return keel_fail_at(
+            err, &costs->place,
+            "the volume is what this method finds; under 'costs' give the price of 'material', "
+            "and no 'volume'");
     if (prices.corrective <= prices.preventive && isnan(target_pf(options)))
         return keel_fail_at(err, &costs->place,
                             "a failure costs no more than a planned replacement; give its consequences as "
@@ -401,13 +416,16 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
 static const keel_option options[] = {
     {.fields = keel_load_cycle_options},
     {.fields = keel_life_options},
-    {"costs", KEEL_OPTION_MAP, NULL, "in any one currency", KEEL_REQUIRED, .fields = keel_fatigue_cost_options},
+    {"costs", KEEL_OPTION_MAP, NULL, "in any one currency", KEEL_REQUIRED,
+     .fields = keel_fatigue_cost_options},
     {"horizon", KEEL_OPTION_REAL, NULL, "cycles of service", KEEL_REQUIRED, 1, 1e30},
-    {"stress", KEEL_OPTION_REAL, NULL, "that no bar may exceed in any load case, with the variables at their means",
-     KEEL_POSITIVE},
-    {"target_beta", KEEL_OPTION_REAL, NULL, "the least beta of a fatigue failure within the horizon", 0, 0.5, 7},
+    {"stress", KEEL_OPTION_REAL, NULL,
+     "that no bar may exceed in any load case, with the variables at their means", KEEL_POSITIVE},
+    {"target_beta", KEEL_OPTION_REAL, NULL, "the least beta of a fatigue failure within the horizon", 0, 0.5,
+     7},
     {"target_pf", KEEL_OPTION_REAL, NULL, "or its greatest probability", 0, 1e-12, 0.3},
-    {"max_volume", KEEL_OPTION_REAL, NULL, "of the truss; under such a limit replacements may pay", KEEL_POSITIVE},
+    {"max_volume", KEEL_OPTION_REAL, NULL, "of the truss; under such a limit replacements may pay",
+     KEEL_POSITIVE},
     {"max_length", KEEL_OPTION_REAL, NULL, "of a candidate bar", KEEL_POSITIVE},
     {.fields = keel_survival_sample_options},
     {0}};

@@ -118,13 +118,15 @@ static double log_norm(const keel_life_cost *self, loading load)
 {
     size_t count = self->count;
     double *restrict ranges = row(self, RANGES), *restrict means = row(self, MEANS),
-                     *restrict corrected = row(self, CORRECTED), *restrict powers = row(self, POWERS), largest = 0;
+                     *restrict corrected = row(self, CORRECTED), *restrict powers = row(self, POWERS),
+                     largest = 0;
     superpose(self, load.range, ranges);
     for (size_t k = 0; k < count; k++) corrected[k] = fabs(ranges[k]);
     if (isfinite(load.ultimate)) {
         superpose(self, load.mean, means);
         keel_axpy(count, history_mean(self), ranges, means);
-        for (size_t k = 0; k < count; k++) corrected[k] /= 1 - fmin(fmax(means[k] / load.ultimate, 0), MOST_MEAN);
+        for (size_t k = 0; k < count; k++)
+            corrected[k] /= 1 - fmin(fmax(means[k] / load.ultimate, 0), MOST_MEAN);
     }
     for (size_t k = 0; k < count; k++) largest = corrected[k] > largest ? corrected[k] : largest;
     if (!(largest > 0)) return -INFINITY;
@@ -163,7 +165,8 @@ static loading sample_loading(const keel_life_cost *self, size_t index)
 {
     const keel_load_sample *sample = &self->samples->list[index];
     double ultimate = sample->parameters[KEEL_LIFE_ULTIMATE];
-    return (loading){.range = sample->range, .mean = sample->mean, .ultimate = ultimate > 0 ? ultimate : INFINITY};
+    return (loading){
+        .range = sample->range, .mean = sample->mean, .ultimate = ultimate > 0 ? ultimate : INFINITY};
 }
 
 /* Sets `levels` to the logarithms of the samples' norms. */
@@ -171,7 +174,8 @@ static void find_norms(const keel_life_cost *self)
 {
     for (size_t i = 0; i < KEEL_LOAD_SAMPLES; i++) {
         double multiple = self->samples->list[i].log_multiple;
-        self->levels[i] = isnan(multiple) ? log_norm(self, sample_loading(self, i)) : self->levels[0] + multiple;
+        self->levels[i] =
+            isnan(multiple) ? log_norm(self, sample_loading(self, i)) : self->levels[0] + multiple;
     }
 }
 
@@ -180,8 +184,8 @@ static loading case_loading(const keel_life_cost *self, size_t load_case)
     return (loading){.range = self->samples->cases[load_case], .ultimate = INFINITY};
 }
 
-/* The weighted mean and standard deviation of the levels. Those far below the median, where a load is near zero,
- * would swell the scatter, so it is taken from the upper side. */
+/* The weighted mean and standard deviation of the levels. Those far below the median, where a load is near
+ * zero, would swell the scatter, so it is taken from the upper side. */
 static double upper_scatter(const keel_life_cost *self, double *mean)
 {
     double sums[2] = {0}, upper[2] = {0};
@@ -214,13 +218,15 @@ keel_status keel_life_cost_prepare(keel_life_cost *self, const double *volumes, 
         double parameters[KEEL_LIFE_PARAMETERS], level = self->levels[i];
         memcpy(parameters, self->samples->list[i].parameters, sizeof parameters);
         parameters[KEEL_LIFE_ULTIMATE] = INFINITY;
-        self->levels[i] = log(keel_equivalent_range(self->law, parameters, (keel_stress_cycle){.range = exp(level)}));
+        self->levels[i] =
+            log(keel_equivalent_range(self->law, parameters, (keel_stress_cycle){.range = exp(level)}));
         self->offsets[i] = isfinite(self->levels[i]) ? self->levels[i] - level : -INFINITY;
     }
     self->bandwidth = BANDWIDTH * upper_scatter(self, &mean);
-    return isfinite(mean) ? KEEL_OK
-                          : keel_fail(err, KEEL_ERR_ANALYSIS,
-                                      "the loads of 'cases' do not cycle, so there is no fatigue to design for");
+    return isfinite(mean)
+               ? KEEL_OK
+               : keel_fail(err, KEEL_ERR_ANALYSIS,
+                           "the loads of 'cases' do not cycle, so there is no fatigue to design for");
 }
 
 /* The objective, and its derivatives. */
@@ -235,7 +241,8 @@ static objective objective_at(const keel_life_cost *self, double volume, double 
     const keel_value *options = self->truss->analysis->options, *costs = keel_get(options, "costs");
     double pf = 0, density = 0;
     for (size_t i = 0; i < KEEL_LOAD_SAMPLES; i++) {
-        double z = (self->levels[i] - shift - threshold) / self->bandwidth, weight = self->samples->list[i].weight;
+        double z = (self->levels[i] - shift - threshold) / self->bandwidth,
+               weight = self->samples->list[i].weight;
         pf += self->shares[i] = z < -8 ? 0 : z > 8 ? weight : weight * keel_normal_cdf(z);
         if (fabs(z) <= 8) density += weight * keel_normal_pdf(z) / self->bandwidth;
     }
@@ -248,10 +255,12 @@ static objective objective_at(const keel_life_cost *self, double volume, double 
     objective found = {
         .value = log(cost) + TARGET_PENALTY * excess * excess + VOLUME_PENALTY * bulk * bulk,
         .cost = cost,
-        .by_volume = (keel_horizon_cost(doubled, periods, failures) / cost - 1 + 2 * VOLUME_PENALTY * bulk) / volume,
+        .by_volume =
+            (keel_horizon_cost(doubled, periods, failures) / cost - 1 + 2 * VOLUME_PENALTY * bulk) / volume,
         .by_pf = periods * prices.corrective / ((1 - pf) * (1 - pf) * cost) +
                  (excess > 0 ? 2 * TARGET_PENALTY * excess / pf : 0),
-        .by_periods = keel_horizon_cost(prices, 2 * periods, failures) / cost - 1 + 2 * TARGET_PENALTY * excess};
+        .by_periods =
+            keel_horizon_cost(prices, 2 * periods, failures) / cost - 1 + 2 * TARGET_PENALTY * excess};
     found.by_threshold = -found.by_pf * density;
     for (size_t c = 0; c < self->truss->fe->structure.case_count; c++)
         found.value += STRESS_PENALTY * pow(fmax(self->case_levels[c] - shift, 0), 2);
@@ -260,11 +269,12 @@ static objective objective_at(const keel_life_cost *self, double volume, double 
 
 static double threshold_for(const keel_life_cost *self, double periods)
 {
-    return keel_log_range_of(self->law, fmax(keel_get_real(self->truss->analysis->options, "horizon") / periods, 1));
+    return keel_log_range_of(self->law,
+                             fmax(keel_get_real(self->truss->analysis->options, "horizon") / periods, 1));
 }
 
-/* With K u = f and a stress E b.u / l, a bar's volume v changes the objective by minus its strain under the adjoint
- * times its stress, summed over the patterns. */
+/* With K u = f and a stress E b.u / l, a bar's volume v changes the objective by minus its strain under the
+ * adjoint times its stress, summed over the patterns. */
 static keel_status add_adjoint_slopes(keel_life_cost *self, double *slopes, keel_error *err)
 {
     double modulus = young(self);
@@ -284,8 +294,8 @@ static keel_status add_adjoint_slopes(keel_life_cost *self, double *slopes, keel
     return KEEL_OK;
 }
 
-keel_status keel_life_cost_evaluate(keel_life_cost *self, const double *volumes, double periods, double *value,
-                                    double *slopes, keel_error *err)
+keel_status keel_life_cost_evaluate(keel_life_cost *self, const double *volumes, double periods,
+                                    double *value, double *slopes, keel_error *err)
 {
     const double step = 1e-5;
     size_t cases = self->truss->fe->structure.case_count;
@@ -294,7 +304,8 @@ keel_status keel_life_cost_evaluate(keel_life_cost *self, const double *volumes,
     KEEL_TRY(solve(self, volumes, &volume, err));
     find_norms(self);
     keel_axpy(KEEL_LOAD_SAMPLES, 1, self->offsets, self->levels);
-    for (size_t c = 0; c < cases; c++) self->case_levels[c] = log_norm(self, case_loading(self, c)) - log(limit) + self->shifts->stress;
+    for (size_t c = 0; c < cases; c++)
+        self->case_levels[c] = log_norm(self, case_loading(self, c)) - log(limit) + self->shifts->stress;
     objective found = objective_at(self, volume, periods, threshold, 0);
     *value = found.value;
     self->cost = found.cost;
@@ -325,7 +336,8 @@ keel_status keel_life_cost_evaluate(keel_life_cost *self, const double *volumes,
 static double worst_case_level(const keel_life_cost *self)
 {
     double worst = -INFINITY;
-    for (size_t c = 0; c < self->truss->fe->structure.case_count; c++) worst = fmax(worst, self->case_levels[c]);
+    for (size_t c = 0; c < self->truss->fe->structure.case_count; c++)
+        worst = fmax(worst, self->case_levels[c]);
     return worst;
 }
 
@@ -341,11 +353,13 @@ double keel_life_cost_tighten(keel_life_cost *self, double volume)
 void keel_life_cost_scan(keel_life_cost *self, double volume, double *factor, double *periods)
 {
     enum { MOST_BETA = 8, MOST_DOUBLINGS = 24 };
-    double mean, scatter = upper_scatter(self, &mean), needed = worst_case_level(self) - self->shifts->stress, least = INFINITY, best = 0;
+    double mean, scatter = upper_scatter(self, &mean), needed = worst_case_level(self) - self->shifts->stress,
+                 least = INFINITY, best = 0;
     for (int doublings = 0; doublings <= MOST_DOUBLINGS; doublings++) {
         double threshold = threshold_for(self, 1 << doublings);
         for (int half = 2; half <= 2 * MOST_BETA; half++) {
-            double shift = fmax(fmin(mean + half * scatter / 2 - threshold, log(self->most_volume / volume)), needed),
+            double shift = fmax(fmin(mean + half * scatter / 2 - threshold, log(self->most_volume / volume)),
+                                needed),
                    value = objective_at(self, volume * exp(shift), 1 << doublings, threshold, shift).value;
             if (!(value < least)) continue;
             least = value;

@@ -6,8 +6,8 @@
 #include "mechanics/analysis/loads.h"
 #include "numeric/dense.h"
 
-/* Of each so many samples, one comes from every centre, and the rest from a wide law round the origin. That keeps
- * in view the loads which the present layout resists easily, and a changed one might not. */
+/* Of each so many samples, one comes from every centre, and the rest from a wide law round the origin. That
+ * keeps in view the loads which the present layout resists easily, and a changed one might not. */
 enum { WIDE = 8, MIXTURE = KEEL_SAMPLE_CENTRES + WIDE };
 static const double ROUNDING = 1e-9; /* of a load: what is left of it after its patterns */
 
@@ -29,10 +29,10 @@ keel_status keel_load_samples_create(keel_domain *domain, keel_life_law *law, ke
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(keel_surface_evaluate(out->inputs, 1, out->u, out->outputs, err));
     memcpy(law->medians, out->outputs, sizeof law->medians);
-    return keel_life_fault(law->medians) ? keel_fail(err, KEEL_ERR_ANALYSIS,
-                                                     "%s with the variables at their medians",
-                                                     keel_life_fault(law->medians))
-                                         : KEEL_OK;
+    return keel_life_fault(law->medians)
+               ? keel_fail(err, KEEL_ERR_ANALYSIS, "%s with the variables at their medians",
+                           keel_life_fault(law->medians))
+               : KEEL_OK;
 }
 
 /* A load case at the body's point, by Gram and Schmidt; what no pattern holds becomes a new one. */
@@ -73,7 +73,8 @@ static void draw_points(keel_load_samples *samples, uint64_t round)
         size_t source = i % MIXTURE;
         keel_random_normals(stream, i, 1, dimension, 1, u);
         for (size_t j = 0; j < dimension; j++)
-            u[j] = source < KEEL_SAMPLE_CENTRES ? u[j] + samples->centres[source * dimension + j] : u[j] * wide_std;
+            u[j] = source < KEEL_SAMPLE_CENTRES ? u[j] + samples->centres[source * dimension + j]
+                                                : u[j] * wide_std;
         double square = keel_dot(dimension, u, u),
                density = WIDE * exp(square * (1 - 1 / (wide_std * wide_std)) / 2 -
                                     (double)dimension * log(wide_std));
@@ -91,7 +92,8 @@ static void find_multiples(keel_load_samples *samples)
     const double *first = samples->list[0].range;
     size_t count = samples->pattern_count;
     for (keel_load_sample *sample = samples->list; sample < samples->list + KEEL_LOAD_SAMPLES; sample++) {
-        double rest[KEEL_MAX_PATTERNS], factor = keel_dot(count, first, sample->range) / keel_dot(count, first, first);
+        double rest[KEEL_MAX_PATTERNS],
+            factor = keel_dot(count, first, sample->range) / keel_dot(count, first, first);
         memcpy(rest, sample->range, sizeof rest);
         keel_axpy(count, -factor, first, rest);
         bool is_multiple = sample > samples->list && isinf(sample->parameters[KEEL_LIFE_ULTIMATE]) &&
@@ -114,7 +116,8 @@ keel_status keel_load_samples_draw(keel_load_samples *samples, uint64_t round, k
         keel_load_sample *sample = &samples->list[i];
         const double *outputs = samples->outputs + i * width, *inputs = outputs + KEEL_LIFE_PARAMETERS;
         memcpy(sample->parameters, outputs, sizeof sample->parameters);
-        /* A point that the model refuses does not steer the layout. The final analysis judges how likely it is. */
+        /* A point that the model refuses does not steer the layout. The final analysis judges how likely it
+         * is. */
         keel_status status = keel_all_finite(domain->model->input_count, inputs)
                                  ? keel_statics_move(domain->fe->statics, inputs, err)
                                  : KEEL_ERR_ANALYSIS;
@@ -131,8 +134,8 @@ keel_status keel_load_samples_draw(keel_load_samples *samples, uint64_t round, k
     return KEEL_OK;
 }
 
-/* Systematic resampling picks the centres. Each then becomes the mean of the failures in its direction, since a
- * single sample is mostly noise when there are many variables. */
+/* Systematic resampling picks the centres. Each then becomes the mean of the failures in its direction, since
+ * a single sample is mostly noise when there are many variables. */
 void keel_load_samples_adapt(keel_load_samples *samples, const double *shares)
 {
     size_t dimension = samples->inputs->dimension, pick = 0;

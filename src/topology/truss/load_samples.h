@@ -1,5 +1,6 @@
-/* Importance samples of the cycle of the loads and of the fatigue strength, for a layout that is still changing.
- * Every load is written in a few patterns, so that a layout needs one solve for each pattern, not each sample. */
+/* Importance samples of the cycle of the loads and of the fatigue strength, for a layout that is still
+ * changing. Every load is written in a few patterns, so that a layout needs one solve for each pattern, not
+ * each sample. */
 #ifndef KEEL_TOPOLOGY_TRUSS_LOAD_SAMPLES_H
 #define KEEL_TOPOLOGY_TRUSS_LOAD_SAMPLES_H
 
@@ -12,7 +13,8 @@ typedef struct {
     double weight; /* they sum to about 1 */
     double parameters[KEEL_LIFE_PARAMETERS];
     double range[KEEL_MAX_PATTERNS], mean[KEEL_MAX_PATTERNS]; /* of the loads, in the patterns */
-    double log_multiple; /* of its range over the first sample's, if that is all that differs; otherwise NaN */
+    double
+        log_multiple; /* of its range over the first sample's, if that is all that differs; otherwise NaN */
 } keel_load_sample;
 
 typedef struct {
@@ -22,8 +24,8 @@ typedef struct {
     double *centres; /* of the unit normal laws that most samples come from; these pass from draw to draw */
 
     size_t pattern_count;
-    double *patterns;                     /* orthonormal nodal vectors */
-    double (*cases)[KEEL_MAX_PATTERNS];   /* each load case at the means, in the patterns */
+    double *patterns;                   /* orthonormal nodal vectors */
+    double (*cases)[KEEL_MAX_PATTERNS]; /* each load case at the means, in the patterns */
     keel_load_sample *list;
     double *u, *outputs, *forces;
 } keel_load_samples;

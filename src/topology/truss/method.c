@@ -96,7 +96,8 @@ static keel_status lightest(keel_truss_design *s, keel_error *err)
     keel_analysis *analysis = s->analysis;
     keel_plastic_layout layout;
     KEEL_TRY(keel_truss_design_add_loads(s, s->domain.mean, false, err));
-    KEEL_TRY(keel_plastic_optimum(s->domain.arena, &s->ground, keel_truss_design_load_count(s), s->loads.data, &layout, err));
+    KEEL_TRY(keel_plastic_optimum(s->domain.arena, &s->ground, keel_truss_design_load_count(s), s->loads.data,
+                                  &layout, err));
     KEEL_TRY(keel_truss_design_reserve(s, s->ground.is_given ? s->ground.count : layout.count, err));
     bool is_met;
     double work;
