@@ -4,7 +4,7 @@ import harness
 from monte_carlo import check_agreement
 
 LIMIT_STATE = "1200 - 0.5*wind^2 - 4*wave^2"
-SAMPLES = 30_000_000
+SAMPLES = 100_000_000
 PEER_SAMPLES = 300_000
 PEER_BLOCKS = (300, 1000, 10000)
 
@@ -28,7 +28,7 @@ def run() -> None:
     harness.note(f"Keel's whole process, and the sampling loop of OpenTURNS {trials[0]['version']} at its best")
     for family in trials[0]["runs"]:
         peer = min((trial["runs"][family] for trial in trials), key=lambda run: run["seconds"] / run["samples"])
-        ours = harness.fastest(lambda: harness.keel(study(family)))
+        ours = harness.fastest(lambda: harness.keel(study(family)), 2)
         check_agreement(ours, peer)
         harness.row(
             f"{family} copula, time per sample", 1e9 * ours.cpu / ours.result("monte-carlo/model_calls"), "ns",

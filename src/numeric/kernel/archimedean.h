@@ -12,53 +12,8 @@
 
 #define FARTHEST_SCORE 37.0  /* its tail is still a normal double */
 #define LEAST_TAIL 0x1p-1000 /* and this is just beyond it */
-#define LARGEST_EXPONENT 700.0
 
-INLINE reals at_most(reals x, reals bound)
-{
-    return choose((words)(x > bound), bound, x);
-}
-
-INLINE reals at_least(reals x, reals bound)
-{
-    return choose((words)(x < bound), bound, x);
-}
-
-typedef struct {
-    reals value, less_one;
-} exponential;
-
-/** exp(x) and exp(x) - 1 from one Taylor series, in a third of the time of SLEEF's two calls. */
-INLINE exponential exponential_of(reals x)
-{
-    static const double series[] = {1.0 / 2,       1.0 / 6,        1.0 / 24,        1.0 / 120,
-                                    1.0 / 720,     1.0 / 5040,     1.0 / 40320,     1.0 / 362880,
-                                    1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600, 1.0 / 6227020800};
-    const double log_two_head = 0x1.62e42fee00000p-1, log_two_rest = 0x1.a39ef35793c76p-33;
-    const double rounder = 0x1.8p52 + 1023; /* leaves the biased exponent in the low bits of a sum */
-    x = at_least(at_most(x, splat(LARGEST_EXPONENT)), splat(-LARGEST_EXPONENT));
-    const reals shifted = multiply_add(x, splat(M_LOG2E), splat(rounder));
-    const reals twos = shifted - rounder;
-    const reals rest = multiply_add(twos, splat(-log_two_rest), multiply_add(twos, splat(-log_two_head), x));
-    const reals power = (reals)((words)shifted << MANTISSA_BITS);
-    const reals growth = multiply_add(rest * rest, POLYNOMIAL(rest, series), rest);
-    return (exponential){multiply_add(power, growth, power), multiply_add(power, growth, power - 1)};
-}
-
-/** A probability as its nearer tail: F itself, or -(1 - F). */
-INLINE reals tail_of_score(reals z)
-{
-    const reals size = magnitude(z);
-    const reals tail = scaled_tail(size) * exponential_of(-0.5 * size * size).value;
-    return choose((words)(z > 0), -tail, tail);
-}
-
-INLINE reals score_of_tail(reals tail)
-{
-    const reals score = normal_quantile(at_least(magnitude(tail), splat(LEAST_TAIL)));
-    return (reals)((words)score ^ ((words)tail & SIGN_BIT));
-}
-
+/* A probability is held as its nearer tail: F itself, or -(1 - F). */
 INLINE reals probability_below(reals tail)
 {
     return choose((words)(tail < 0), 1 + tail, tail);
@@ -83,13 +38,6 @@ INLINE reals tail_of_hazard(reals hazard)
 INLINE reals log_one_plus(reals x)
 {
     return -minus_log_near_one(1 + x, x);
-}
-
-/** log(1 + exp(y) (1 - exp(-x))), also where exp(y) overflows. */
-INLINE reals log_of_growth(reals y, reals x)
-{
-    const reals held = at_most(y, splat(LARGEST_EXPONENT));
-    return log_one_plus(exponential_of(held).value * -exponential_of(-x).less_one) + (y - held);
 }
 
 /** The conditional hazard of Gumbel's and Frank's copulas, as a function of the move d of their state:
@@ -167,58 +115,121 @@ INLINE reals solve_curve(const hazard_curve *curve, reals hazard, reals high)
     return move;
 }
 
-/* Each family turns the nearer tail of one probability into that of the other. */
+#define EACH_VECTOR(v) for (size_t v = 0; v < piece->count; v++)
+
+/** Each family turns `value` from the nearer tail of one probability into that of the other. */
+typedef struct {
+    keel_archimedean_step step;
+    size_t count;
+    reals value[PIECE_VECTORS], state[PIECE_VECTORS], move[PIECE_VECTORS], work[PIECE_VECTORS];
+} archimedean_piece;
+
+/** value = log(1 + exp(y) (1 - exp(-x))), also where exp(y) overflows. `y` may be `value`. */
+INLINE void log_of_growth(archimedean_piece *piece, const reals *y, const reals *x)
+{
+    EACH_VECTOR (v) piece->work[v] = -exponential_of(-x[v]).less_one;
+    EACH_VECTOR (v) piece->work[v] *= exponential_of(y[v]).value;
+    EACH_VECTOR (v)
+        piece->value[v] = log_one_plus(piece->work[v]) + at_least(y[v] - LARGEST_EXPONENT, splat(0));
+}
 
 /** psi = (1 + t)^(-1 / theta), and the state is log(1 + s). */
-INLINE reals clayton_step(const keel_archimedean_step *step, reals tail, reals *state)
+static void clayton_step(archimedean_piece *piece)
 {
-    const double theta = step->theta, exponent = 1 / theta + (double)step->earlier;
-    const reals hazard = hazard_of_tail(tail);
-    if (step->earlier == 0) {
-        *state = theta * hazard;
-        return tail;
+    const double theta = piece->step.theta, exponent = 1 / theta + (double)piece->step.earlier;
+    reals *value = piece->value, *state = piece->state, *move = piece->move;
+    if (piece->step.earlier == 0) {
+        EACH_VECTOR (v) state[v] = theta * hazard_of_tail(value[v]);
+    } else if (piece->step.is_quantile) {
+        EACH_VECTOR (v) state[v] += move[v] = hazard_of_tail(value[v]) * (1 / exponent);
+        log_of_growth(piece, state, move);
+        EACH_VECTOR (v) value[v] = tail_of_hazard(value[v] * (1 / theta));
+    } else {
+        EACH_VECTOR (v) move[v] = theta * hazard_of_tail(value[v]);
+        EACH_VECTOR (v) value[v] = move[v] - state[v];
+        log_of_growth(piece, value, move);
+        EACH_VECTOR (v) state[v] += value[v];
+        EACH_VECTOR (v) value[v] = tail_of_hazard(exponent * value[v]);
     }
-    if (step->is_quantile) {
-        const reals move = hazard * (1 / exponent);
-        *state += move;
-        return tail_of_hazard(log_of_growth(*state, move) * (1 / theta));
+}
+
+INLINE void set_gumbel_curve(const keel_archimedean_step *step, reals state, hazard_curve *curve)
+{
+    curve->growth = state;
+    curve->slope = (step->theta - 1) * (double)step->earlier;
+    curve->terms = step->earlier;
+    if (curve->terms > 1) weigh_terms(curve, step->coefficients, 1 / (1 + state), state / (1 + state));
+}
+
+/** Householder's step of fourth order on the curve of a second member. */
+INLINE reals pair_step(reals growth, double slope, reals hazard, reals move)
+{
+    const exponential rise = exponential_of(move);
+    const reals grown = growth * rise.value, first = grown + slope;
+    const reals excess = multiply_add(growth, rise.less_one, multiply_add(move, splat(slope), -hazard));
+    const reals square = first * first, bent = excess * grown;
+    return excess * multiply_add(bent, splat(-0.5), square) /
+           multiply_add(bent, excess * (1.0 / 6), first * (square - bent));
+}
+
+/** Finds the moves for the hazards in `value`. Each of the curve's two terms alone gives a bound. From there
+ * two plain steps nearly always settle a second member, and the safe search takes the rest. */
+INLINE void find_gumbel_moves(archimedean_piece *piece)
+{
+    const double slope = (piece->step.theta - 1) * (double)piece->step.earlier;
+    const double last_step =
+        1e-3; /* as a share of the move, or of 1; it leaves a hundredth of its fourth power */
+    const bool is_pair = piece->step.earlier == 1;
+    const reals *hazard = piece->value, *state = piece->state;
+    reals *move = piece->move, *bound = piece->work;
+    EACH_VECTOR (v)
+        move[v] = bound[v] = at_most(hazard[v] / (state[v] + slope), log_one_plus(hazard[v] / state[v]));
+    if (is_pair)
+        EACH_VECTOR (v) move[v] -= pair_step(state[v], slope, hazard[v], move[v]);
+    EACH_VECTOR (v) {
+        const reals step = is_pair ? pair_step(state[v], slope, hazard[v], move[v]) : splat(INFINITY);
+        const words is_open = ~(words)(magnitude(step) <= last_step * at_most(move[v], splat(1)));
+        move[v] -= step;
+        if (!any_lane(is_open)) continue;
+        hazard_curve curve;
+        set_gumbel_curve(&piece->step, state[v], &curve);
+        move[v] = choose(is_open, solve_curve(&curve, hazard[v], bound[v]), move[v]);
     }
-    const reals move = log_of_growth(theta * hazard - *state, theta * hazard);
-    *state += move;
-    return tail_of_hazard(exponent * move);
 }
 
 /** psi = exp(-t^(1 / theta)), and the state is s^(1 / theta), which grows by the factor e^move. */
-INLINE reals gumbel_step(const keel_archimedean_step *step, reals tail, reals *state)
+static void gumbel_step(archimedean_piece *piece)
 {
-    const double theta = step->theta;
-    const reals hazard = hazard_of_tail(tail), before = *state;
-    if (step->earlier == 0) {
-        *state = hazard;
-        return tail;
+    const double theta = piece->step.theta;
+    reals *value = piece->value, *state = piece->state, *move = piece->move;
+    reals *hazard = piece->step.earlier == 0 ? state : value;
+    EACH_VECTOR (v) hazard[v] = hazard_of_tail(value[v]);
+    if (piece->step.earlier == 0) return;
+    if (piece->step.is_quantile) {
+        find_gumbel_moves(piece);
+        EACH_VECTOR (v) value[v] = at_least(-exponential_of(-theta * move[v]).less_one, splat(LEAST_TAIL));
+        EACH_VECTOR (v) value[v] = multiply_add(minus_log(value[v]), splat(-1 / theta), move[v]);
+        EACH_VECTOR (v) value[v] = state[v] * exponential_of(value[v]).value;
+    } else {
+        EACH_VECTOR (v) move[v] = theta * (minus_log(state[v]) - minus_log(value[v]));
+        EACH_VECTOR (v)
+            move[v] =
+                (at_least(move[v], splat(0)) + log_one_plus(exponential_of(-magnitude(move[v])).value)) /
+                theta;
+        EACH_VECTOR (v) {
+            hazard_curve curve;
+            set_gumbel_curve(&piece->step, state[v], &curve);
+            value[v] = curve_at(&curve, move[v]).value;
+        }
     }
-    hazard_curve curve;
-    curve.growth = before;
-    curve.slope = (theta - 1) * (double)step->earlier;
-    curve.terms = step->earlier;
-    if (curve.terms > 1) weigh_terms(&curve, step->coefficients, 1 / (1 + before), before / (1 + before));
-    if (step->is_quantile) {
-        const reals bound = at_most(hazard / (before + curve.slope), log_one_plus(hazard / before));
-        const reals move = solve_curve(&curve, hazard, bound);
-        const reals share = at_least(-exponential_of(-theta * move).less_one, splat(LEAST_TAIL));
-        *state = before * exponential_of(move).value;
-        return tail_of_hazard(*state * exponential_of(minus_log(share) * (-1 / theta)).value);
-    }
-    const reals power = theta * (minus_log(before) - minus_log(hazard));
-    const reals move =
-        (at_least(power, splat(0)) + log_one_plus(exponential_of(-magnitude(power)).value)) / theta;
-    *state = before * exponential_of(move).value;
-    return tail_of_hazard(curve_at(&curve, move).value);
+    EACH_VECTOR (v) value[v] = tail_of_hazard(value[v]);
+    if (!piece->step.is_last)
+        EACH_VECTOR (v) state[v] *= exponential_of(move[v]).value;
 }
 
 /** The conditional probability of a later member of Frank's copula, from the one that it would have as the
  * second member in the same state; or the reverse, for a quantile. */
-INLINE reals frank_later(const keel_archimedean_step *step, reals tail, reals state)
+static reals frank_later(const keel_archimedean_step *step, reals tail, reals state)
 {
     hazard_curve curve;
     curve.growth = splat(0);
@@ -230,80 +241,89 @@ INLINE reals frank_later(const keel_archimedean_step *step, reals tail, reals st
                                             : curve_at(&curve, hazard).value);
 }
 
-/** psi = -log(1 - (1 - e^-theta) e^-t) / theta, and the state is exp(-theta psi(s)). */
-INLINE reals frank_step(const keel_archimedean_step *step, exponential decay, reals tail, reals *state)
+INLINE void frank_quantile(archimedean_piece *piece, exponential decay)
 {
-    const double theta = step->theta;
-    const reals before = *state;
-    if (step->earlier == 0) {
-        *state = exponential_of(-theta * probability_below(tail)).value;
-        return tail;
-    }
-    if (step->is_quantile) {
-        if (step->earlier > 1) tail = frank_later(step, tail, before);
-        const reals below = probability_below(tail), above = before * probability_above(tail);
-        const reals sum = above + below;
+    reals *value = piece->value, *state = piece->state, *scale = piece->work;
+    const reals inverse = splat(1 / piece->step.theta);
+    if (piece->step.earlier > 1)
+        EACH_VECTOR (v) value[v] = frank_later(&piece->step, value[v], state[v]);
+    EACH_VECTOR (v) {
+        const reals below = probability_below(value[v]), above = state[v] * probability_above(value[v]);
         /* exp(theta F) - 1 and exp(theta (1 - F)) - 1, as fractions; the smaller is the nearer tail. */
-        const reals lower_bottom = multiply_add(below, decay.value, above), upper_bottom = sum * decay.value;
+        const reals lower_bottom = multiply_add(below, decay.value, above),
+                    upper_bottom = (above + below) * decay.value;
         const words is_lower = (words)(below * upper_bottom < above * lower_bottom);
-        const reals ratio = choose(is_lower, below, above) / choose(is_lower, lower_bottom, upper_bottom);
-        if (!step->is_last) *state = before / sum;
-        return log_one_plus(-decay.less_one * ratio) * choose(is_lower, splat(1 / theta), splat(-1 / theta));
+        value[v] =
+            -decay.less_one * choose(is_lower, below, above) / choose(is_lower, lower_bottom, upper_bottom);
+        scale[v] = choose(is_lower, inverse, -inverse);
+        if (!piece->step.is_last) state[v] /= above + below;
     }
-    const exponential own = exponential_of(-theta * probability_below(tail));
-    const reals below = -own.less_one * before;
-    const reals above = -exponential_of(-theta * probability_above(tail)).less_one * own.value;
-    *state = (below + above) / -decay.less_one;
-    tail = at_least(at_most(below, above) / (below + above), splat(LEAST_TAIL));
-    tail = choose((words)(below < above), tail, -tail);
-    return step->earlier > 1 ? frank_later(step, tail, before) : tail;
+    EACH_VECTOR (v) value[v] = log_one_plus(value[v]) * scale[v];
 }
 
-INLINE reals load_some(const double *from, size_t left)
+/** psi = -log(1 - (1 - e^-theta) e^-t) / theta, and the state is exp(-theta psi(s)). */
+static void frank_step(archimedean_piece *piece)
 {
-    return left >= LANES ? load(from) : load_part(from, left);
+    const double theta = piece->step.theta;
+    const exponential decay = exponential_of(splat(-theta));
+    reals *value = piece->value, *state = piece->state;
+    if (piece->step.earlier == 0) {
+        EACH_VECTOR (v) state[v] = lifted_exponential(-theta * probability_below(value[v]), 0).value;
+    } else if (piece->step.is_quantile) {
+        frank_quantile(piece, decay);
+    } else {
+        EACH_VECTOR (v) {
+            const exponential own = exponential_of(-theta * probability_below(value[v]));
+            const reals below = -own.less_one * state[v];
+            const reals above = -exponential_of(-theta * probability_above(value[v])).less_one * own.value;
+            const reals tail = at_least(at_most(below, above) / (below + above), splat(LEAST_TAIL));
+            value[v] = choose((words)(below < above), tail, -tail);
+            if (piece->step.earlier > 1) value[v] = frank_later(&piece->step, value[v], state[v]);
+            state[v] = (below + above) / -decay.less_one;
+        }
+    }
 }
 
-INLINE void store_some(double *to, reals x, size_t left)
+static void condition_piece(archimedean_piece *piece, size_t count, const double *in, double *state,
+                            double *out)
 {
-    if (left >= LANES)
-        store(to, x);
-    else
-        store_part(to, x, left);
-}
-
-/* Three short loops, whose turns the processor overlaps, are much quicker than one long one. */
-enum { ARCHIMEDEAN_VECTORS = 32 };
-
-static void archimedean_piece(keel_archimedean_step step, size_t count, const double *in, double *state,
-                              double *out)
-{
-    reals tails[ARCHIMEDEAN_VECTORS];
-    const exponential decay = exponential_of(splat(-step.theta));
-    for (size_t i = 0; i < count; i += LANES) {
-        const reals z = step.sign * load_some(in + i, count - i);
-        tails[i / LANES] = tail_of_score(at_least(at_most(z, splat(FARTHEST_SCORE)), splat(-FARTHEST_SCORE)));
+    const keel_archimedean_step step = piece->step;
+    reals *value = piece->value, *size = piece->work;
+    reals poison[PIECE_VECTORS]; /* NaN where an argument is, and else 0 */
+    piece->count = (count + LANES - 1) / LANES;
+    EACH_VECTOR (v) {
+        const reals z = step.sign * load_some(in + v * LANES, count - v * LANES);
+        piece->state[v] = step.earlier > 0 ? load_some(state + v * LANES, count - v * LANES) : splat(0);
+        size[v] = at_most(magnitude(z), splat(FARTHEST_SCORE));
+        poison[v] = 0 * (size[v] + piece->state[v]);
+        value[v] =
+            (reals)((words)lifted_exponential(-0.5 * size[v] * size[v], 0).value | (~(words)z & SIGN_BIT));
     }
-    for (size_t i = 0; i < count; i += LANES) {
-        const reals before = step.earlier > 0 ? load_some(state + i, count - i) : splat(0);
-        const reals tail = tails[i / LANES];
-        reals after = before;
-        const reals result = step.family == KEEL_FRANK     ? frank_step(&step, decay, tail, &after)
-                             : step.family == KEEL_CLAYTON ? clayton_step(&step, tail, &after)
-                                                           : gumbel_step(&step, tail, &after);
-        tails[i / LANES] = unless_undefined(result, tail, before);
-        if (!step.is_last) store_some(state + i, unless_undefined(after, tail, before), count - i);
+    EACH_VECTOR (v) value[v] *= scaled_tail(size[v]);
+    (step.family == KEEL_FRANK     ? frank_step
+     : step.family == KEEL_CLAYTON ? clayton_step
+                                   : gumbel_step)(piece);
+    if (!step.is_last)
+        EACH_VECTOR (v) store_some(state + v * LANES, piece->state[v] + poison[v], count - v * LANES);
+    if (step.earlier == 0) return;
+    EACH_VECTOR (v)
+        piece->move[v] = quantile_argument(size[v] = at_least(magnitude(value[v]), splat(LEAST_TAIL)));
+    EACH_VECTOR (v) {
+        const reals score =
+            (reals)((words)normal_quantile(size[v], piece->move[v]) ^ ((words)value[v] & SIGN_BIT));
+        store_some(out + v * LANES, multiply_add(score, splat(step.sign), poison[v]), count - v * LANES);
     }
-    for (size_t i = 0; step.earlier > 0 && i < count; i += LANES)
-        store_some(out + i, step.sign * score_of_tail(tails[i / LANES]), count - i);
 }
 
 static void archimedean(const keel_archimedean_step *step, size_t count, const double *in, double *state,
                         double *out)
 {
-    const size_t piece = (size_t)ARCHIMEDEAN_VECTORS * LANES;
-    for (size_t i = 0; i < count; i += piece)
-        archimedean_piece(*step, count - i < piece ? count - i : piece, in + i, state + i, out + i);
+    archimedean_piece piece;
+    piece.step = *step;
+    for (size_t i = 0; i < count; i += PIECE)
+        condition_piece(&piece, count - i < PIECE ? count - i : PIECE, in + i, state + i, out + i);
 }
+
+#undef EACH_VECTOR
 
 #endif

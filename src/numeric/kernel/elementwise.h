@@ -69,8 +69,7 @@ static double modulo(double a, double b)
     F(LGAMMA, each_lane(log_gamma, x)) \
     F(NORMAL_PDF, normal_pdf(x)) \
     F(NORMAL_CDF, normal_cdf(x)) \
-    F(NORMAL_LOG_CDF, normal_log_cdf(x)) \
-    F(NORMAL_QUANTILE, normal_quantile(x))
+    F(NORMAL_QUANTILE, normal_quantile(x, quantile_argument(x)))
 
 #define BINARY_OPERATIONS(F) \
     F(ADD, a + b) \
@@ -148,10 +147,27 @@ INLINE void map_binary(reals (*operation)(reals, reals), size_t count, keel_oper
 UNARY_FUNCTIONS(DEFINE_UNARY)
 BINARY_OPERATIONS(DEFINE_BINARY)
 
+/* The quantiles of most laws pass through it. */
+static void array_NORMAL_LOG_CDF(size_t count, const double *x, double *out)
+{
+    reals u[PIECE_VECTORS], scaled[PIECE_VECTORS], tail[PIECE_VECTORS];
+    for (size_t first = 0; first < count; first += PIECE) {
+        const size_t left = count - first,
+                     vectors = left < PIECE ? (left + LANES - 1) / LANES : PIECE_VECTORS;
+        for (size_t v = 0; v < vectors; v++) {
+            u[v] = load_some(x + first + v * LANES, left - v * LANES);
+            scaled[v] = scaled_tail(magnitude(u[v]));
+        }
+        for (size_t v = 0; v < vectors; v++) tail[v] = scaled[v] * bell(u[v]);
+        for (size_t v = 0; v < vectors; v++)
+            store_some(out + first + v * LANES, normal_log_cdf(u[v], scaled[v], tail[v]), left - v * LANES);
+    }
+}
+
 static void apply_unary(keel_unary function, size_t count, const double *x, double *out)
 {
-    static void (*const table[KEEL_UNARY_COUNT])(size_t, const double *,
-                                                 double *) = {UNARY_FUNCTIONS(LIST_UNARY)};
+    static void (*const table[KEEL_UNARY_COUNT])(size_t, const double *, double *) = {
+        [KEEL_FN_NORMAL_LOG_CDF] = array_NORMAL_LOG_CDF, UNARY_FUNCTIONS(LIST_UNARY)};
     table[function](count, x, out);
 }
 

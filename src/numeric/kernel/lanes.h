@@ -60,6 +60,8 @@ INLINE reals each_lane2(double (*function)(double, double), reals a, reals b)
  *   LIBRARY, LIBRARY2      a function of <math.h>. SLEEF's `finz` versions keep the lanes independent.
  *   load_part, store_part  the first `count` < LANES elements; the others load as IDLE_LANE
  *   multiply_add           a * b + c, fused where the processor can
+ *   at_most, at_least      x held to a bound; NaN stays NaN
+ *   any_lane               whether a comparison holds in any lane
  *   multiply_halves        the 64-bit product of the low 32 bits of each argument
  *   join_halves            the low 32 bits of `low`, below those of `high`
  *   INTERLEAVE_EVEN, _ODD  a[0], b[0], a[2], b[2]... and a[1], b[1], a[3], b[3]... */
@@ -86,6 +88,21 @@ INLINE reals multiply_add(reals a, reals b, reals c)
 INLINE reals square_root(reals x)
 {
     return _mm512_sqrt_pd(x);
+}
+
+INLINE reals at_most(reals x, reals bound)
+{
+    return _mm512_min_pd(bound, x);
+}
+
+INLINE reals at_least(reals x, reals bound)
+{
+    return _mm512_max_pd(bound, x);
+}
+
+INLINE bool any_lane(words mask)
+{
+    return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask) != 0;
 }
 
 INLINE words multiply_halves(words a, words b)
@@ -135,6 +152,21 @@ INLINE reals square_root(reals x)
     return _mm256_sqrt_pd(x);
 }
 
+INLINE reals at_most(reals x, reals bound)
+{
+    return _mm256_min_pd(bound, x);
+}
+
+INLINE reals at_least(reals x, reals bound)
+{
+    return _mm256_max_pd(bound, x);
+}
+
+INLINE bool any_lane(words mask)
+{
+    return _mm256_movemask_pd((__m256d)mask) != 0;
+}
+
 INLINE words multiply_halves(words a, words b)
 {
     return (words)_mm256_mul_epu32((__m256i)a, (__m256i)b);
@@ -163,6 +195,21 @@ INLINE reals square_root(reals x)
     return each_lane(sqrt, x);
 }
 
+INLINE reals at_most(reals x, reals bound)
+{
+    return (reals){x[0] > bound[0] ? bound[0] : x[0], x[1] > bound[1] ? bound[1] : x[1]};
+}
+
+INLINE reals at_least(reals x, reals bound)
+{
+    return -at_most(-x, -bound);
+}
+
+INLINE bool any_lane(words mask)
+{
+    return (mask[0] | mask[1]) != 0;
+}
+
 INLINE words multiply_halves(words a, words b)
 {
 #ifdef __SSE2__
@@ -182,17 +229,27 @@ INLINE words join_halves(words low, words high)
 
 #endif
 
+/* A long formula takes a piece of an array through one function at a time. The processor overlaps the turns
+ * of such short loops, which makes them up to twice as quick as one long loop. */
+enum { PIECE_VECTORS = 32, PIECE = PIECE_VECTORS * LANES };
+
+INLINE reals load_some(const double *from, size_t left)
+{
+    return left >= LANES ? load(from) : load_part(from, left);
+}
+
+INLINE void store_some(double *to, reals x, size_t left)
+{
+    if (left >= LANES)
+        store(to, x);
+    else
+        store_part(to, x, left);
+}
+
 /** `mask` is the result of a comparison: all ones or all zeros in each lane. */
 INLINE reals choose(words mask, reals if_set, reals otherwise)
 {
     return (reals)((mask & (words)if_set) | (~mask & (words)otherwise));
-}
-
-INLINE bool any_lane(words mask)
-{
-    uint64_t any = 0;
-    for (int lane = 0; lane < LANES; lane++) any |= mask[lane];
-    return any != 0;
 }
 
 INLINE words is_undefined(reals x)
@@ -205,19 +262,23 @@ INLINE reals magnitude(reals x)
     return (reals)((words)x & ~SIGN_BIT);
 }
 
-/** The sum of coefficients[k] x^k. A long one runs as two chains side by side, for an even number of terms.
- */
+/** The sum of coefficients[k] x^k. A long one runs as two or four chains side by side, if they share it
+ * evenly. */
 INLINE reals polynomial(reals x, const double *coefficients, int terms)
 {
-    const int chains = terms > 8 && terms % 2 == 0 ? 2 : 1;
-    const reals step = chains == 2 ? x * x : x;
-    reals sums[2] = {splat(coefficients[terms - chains]), splat(coefficients[terms - 1])};
-#pragma GCC unroll 16
-    for (int k = terms - 2 * chains; k >= 0; k -= chains) {
-        sums[0] = multiply_add(sums[0], step, splat(coefficients[k]));
-        if (chains == 2) sums[1] = multiply_add(sums[1], step, splat(coefficients[k + 1]));
+    const int chains = terms > 16 && terms % 4 == 0 ? 4 : terms > 8 && terms % 2 == 0 ? 2 : 1;
+    const reals square = x * x, step = chains == 4 ? square * square : chains == 2 ? square : x;
+    reals sums[4] = {{0}};
+#pragma GCC unroll 32
+    for (int k = terms - 1; k >= 0; k--) {
+        const reals term = splat(coefficients[k]);
+        sums[k % chains] = k >= terms - chains ? term : multiply_add(sums[k % chains], step, term);
     }
-    return chains == 2 ? multiply_add(sums[1], x, sums[0]) : sums[0];
+    if (chains == 4) {
+        sums[0] = multiply_add(sums[2], square, sums[0]);
+        sums[1] = multiply_add(sums[3], square, sums[1]);
+    }
+    return chains > 1 ? multiply_add(sums[1], x, sums[0]) : sums[0];
 }
 
 #define POLYNOMIAL(x, table) polynomial(x, table, (int)(sizeof(table) / sizeof(double)))

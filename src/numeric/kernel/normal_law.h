@@ -5,7 +5,7 @@
 
 #include <gsl/gsl_cdf.h>
 
-#include "numeric/kernel/logarithm.h"
+#include "numeric/kernel/exponential.h"
 
 /** exp(-u^2 / 2). Rounding u^2 would cost u^2 units in the last place, so u is split into a head, whose
  * square is exact, and a rest, whose effect is a short series (Cody, 1969). */
@@ -14,9 +14,10 @@ INLINE reals bell(reals u)
     static const double rest_series[] = {1, -1.0 / 2, 1.0 / 8, -1.0 / 48};
     const double underflow = 40;
     const uint64_t head_bits = ~UINT64_C(0) << 27;
-    const reals size = choose((words)(magnitude(u) > underflow), splat(underflow), magnitude(u));
+    const reals size = at_most(magnitude(u), splat(underflow));
     const reals head = (reals)((words)size & head_bits);
-    return LIBRARY(exp, u10, -0.5 * (head * head)) * POLYNOMIAL((size - head) * (size + head), rest_series);
+    const reals lifted = lifted_exponential(-0.5 * (head * head), 200).value; /* so that it underflows last */
+    return lifted * POLYNOMIAL((size - head) * (size + head), rest_series) * 0x1p-200;
 }
 
 /** Phi(-a) exp(a^2 / 2) for a >= 0. Times a + 5 it is smooth in t = (a - 5) / (a + 5) on the whole half-line
@@ -47,15 +48,13 @@ INLINE reals normal_cdf(reals u)
     return choose((words)(u > 0), 1 - tail, tail);
 }
 
-/** One logarithm serves both sides. Above 0 it is log(1 - tail), with the rounding of 1 - tail put back. */
-INLINE reals normal_log_cdf(reals u)
+/** One logarithm serves both sides. Above 0 it is log(1 - tail); below, `scaled` is never near 1.
+ * `scaled` is the scaled tail of u, and `tail` that times its bell. */
+INLINE reals normal_log_cdf(reals u, reals scaled, reals tail)
 {
     const words above = (words)(u > 0);
-    const reals scaled = scaled_tail(magnitude(u));
-    const reals tail = scaled * bell(u);
-    const reals rounded = 1 - tail;
-    const reals logarithm = -minus_log(choose(above, rounded, scaled));
-    return logarithm - choose(above, (tail - (1 - rounded)) / rounded, 0.5 * u * u);
+    const reals logarithm = minus_log_near_one(choose(above, 1 - tail, scaled), -tail);
+    return -logarithm - choose(above, splat(0), 0.5 * u * u);
 }
 
 /** GSL implements Wichura (1988). */
@@ -64,9 +63,15 @@ static double tail_quantile(double p)
     return p >= 0 && p <= 1 ? gsl_cdf_ugaussian_Pinv(p) : NAN;
 }
 
+INLINE reals quantile_argument(reals p)
+{
+    return multiply_add(minus_log(4 * p * (1 - p)), splat(1.0 / 3), splat(-1));
+}
+
 /** Divided by 2 p - 1, the quantile is smooth in w = -log(4 p (1 - p)) (Giles, 2011). The table interpolates
- * it at Chebyshev points, in w / 3 - 1. That leaves about one p in a thousand to the scalar code. */
-INLINE reals normal_quantile(reals p)
+ * it at Chebyshev points, in `argument`, w / 3 - 1. That leaves about one p in a thousand to the scalar code.
+ */
+INLINE reals normal_quantile(reals p, reals argument)
 {
     static const double table[] = {
         2.2960351246249897,      1.0251509839604205,     -0.0730345378704964,     -0.03192856945688851,
@@ -77,7 +82,7 @@ INLINE reals normal_quantile(reals p)
         1.0064924991954835e-08,  -5.793224769004353e-09, -4.5305184509886685e-10, 5.773568143398369e-10};
     const double least_spread = 0.0025; /* just above exp(-6) */
     const reals spread = 4 * p * (1 - p);
-    reals u = (2 * p - 1) * POLYNOMIAL(multiply_add(minus_log(spread), splat(1.0 / 3), splat(-1)), table);
+    reals u = (2 * p - 1) * POLYNOMIAL(argument, table);
     if (!any_lane(~(words)(spread >= least_spread))) return u;
     for (int lane = 0; lane < LANES; lane++)
         if (!(spread[lane] >= least_spread)) u[lane] = tail_quantile(p[lane]);
