@@ -4,7 +4,7 @@ design:
   e: {start: 10, lower: 6, upper: 16}                       # thickness, mm
 variables:
   strength: {distribution: lognormal, mean: 400, cov: 0.1}
-  demand: {distribution: normal, mean: 1800, cov: 0.15}
+  demand: {distribution: normal, mean: 1800, cov: 0.15, renewal: kept}  # of the site; a new wall has all else anew
   rate: {distribution: lognormal, mean: 0.04, cov: 0.5}     # mm a year
 define:
   loss: rate*t                                              # t is the age of the present wall

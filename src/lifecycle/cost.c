@@ -55,9 +55,14 @@ void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_li
         /* Only earlier units can be renewed at this date, so its probability is already complete. */
         double is_born = birth == 0 ? 1 : out->stages[birth - 1].is_renewed;
         memset(own, 0, (plan->count + 1) * sizeof *own);
-        if (is_born != 0) unit_life(context, plan, birth, own);
+        if (is_born != 0) unit_life(context, plan, birth, own, is_born, out->failed_by_year);
         for (size_t i = birth; i <= plan->count; i++) add_stage(&out->stages[i], is_born, &own[i]);
     }
+    keel_expectation_discount(plan, rate, out);
+}
+
+void keel_expectation_discount(const keel_plan *plan, double rate, keel_expectation *out)
+{
     for (size_t i = 0; i <= plan->count; i++) {
         const keel_stage *stage = &out->stages[i];
         double at_end = i < plan->count ? keel_discount(rate, keel_plan_time(plan, i + 1) - plan->start) : 0;
@@ -76,4 +81,5 @@ void keel_expectation_add(keel_expectation *sum, double weight, const keel_expec
     sum->discounted_visits += weight * term->discounted_visits;
     sum->discounted_renewals += weight * term->discounted_renewals;
     for (size_t i = 0; i <= KEEL_MAX_INTERVENTIONS; i++) add_stage(&sum->stages[i], weight, &term->stages[i]);
+    for (size_t k = 0; k <= KEEL_MAX_YEARS; k++) sum->failed_by_year[k] += weight * term->failed_by_year[k];
 }

@@ -3,7 +3,7 @@
 #ifndef KEEL_LIFECYCLE_COST_H
 #define KEEL_LIFECYCLE_COST_H
 
-#include <stddef.h>
+#include "lifecycle/years.h"
 
 enum { KEEL_MAX_INTERVENTIONS = 100, KEEL_STAGE_POINTS = 11 };
 
@@ -35,18 +35,24 @@ typedef struct {
     double has_failed[KEEL_STAGE_POINTS]; /* since the beginning, by those times */
 } keel_stage;
 
-/** Fills the zeroed stages[birth..count] for a unit that is put in place when stage `birth` begins. */
-typedef void (*keel_unit_life)(const void *context, const keel_plan *plan, size_t birth, keel_stage *stages);
-
 /** Over all the units that may follow each other. The discounted counts need only their prices. */
 typedef struct {
     double pf;
     double discounted_failures, discounted_visits, discounted_renewals;
     keel_stage stages[KEEL_MAX_INTERVENTIONS + 1];
+    double failed_by_year[KEEL_MAX_YEARS + 1]; /* the cumulative pf at each keel_years_boundary */
 } keel_expectation;
 
+/** For a unit that is put in place when stage `birth` begins: fills the zeroed stages[birth..count], and adds
+ * `weight` times its failures to `failed_by_year`. */
+typedef void (*keel_unit_life)(const void *context, const keel_plan *plan, size_t birth, keel_stage *stages,
+                               double weight, double *failed_by_year);
+
+/** The renewal equation, for independent units. */
 void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_life, const void *context,
                       keel_expectation *out);
+/** Sums up its stages into `pf` and the discounted counts. */
+void keel_expectation_discount(const keel_plan *plan, double rate, keel_expectation *out);
 /** sum += weight * term */
 void keel_expectation_add(keel_expectation *sum, double weight, const keel_expectation *term);
 

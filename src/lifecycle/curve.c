@@ -62,10 +62,20 @@ double keel_curve_at(const keel_curve *curve, double time)
            offset * (left + share * (3 * mean - 2 * left - right + share * (left + right - 2 * mean)));
 }
 
+static double extreme(const keel_curve *curve, double from, double to, double (*choose)(double, double))
+{
+    double best = choose(keel_curve_at(curve, from), keel_curve_at(curve, to));
+    for (size_t i = 0; i < curve->count; i++)
+        if (curve->times[i] > from && curve->times[i] < to) best = choose(best, curve->values[i]);
+    return best;
+}
+
 double keel_curve_least(const keel_curve *curve, double from, double to)
 {
-    double least = fmin(keel_curve_at(curve, from), keel_curve_at(curve, to));
-    for (size_t i = 0; i < curve->count; i++)
-        if (curve->times[i] > from && curve->times[i] < to) least = fmin(least, curve->values[i]);
-    return least;
+    return extreme(curve, from, to, fmin);
+}
+
+double keel_curve_greatest(const keel_curve *curve, double from, double to)
+{
+    return extreme(curve, from, to, fmax);
 }

@@ -15,7 +15,8 @@ keel_curve keel_curve_create(keel_arena *arena, size_t count, const double *time
 void keel_curve_fit(keel_curve *curve);
 /** Constant outside its times. */
 double keel_curve_at(const keel_curve *curve, double time);
-/** The least value between two times. */
+/** The least and the greatest value between two times. */
 double keel_curve_least(const keel_curve *curve, double from, double to);
+double keel_curve_greatest(const keel_curve *curve, double from, double to);
 
 #endif

@@ -2,6 +2,7 @@
 #include "lifecycle/life.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #include "numeric/normal.h"
 #include "reliability/system/first_order.h"
@@ -9,6 +10,7 @@
 const keel_option keel_horizon_options[] = {{"horizon", KEEL_OPTION_REAL, NULL,
                                              "End of the service life, in the units of t; it starts at t = 0",
                                              KEEL_REQUIRED | KEEL_POSITIVE},
+ {"year", KEEL_OPTION_REAL, "1", "The length of a year in the units of t, for the annual pf and beta", KEEL_POSITIVE},
                                             {0}};
 
 static keel_status read_ages(keel_life *life, keel_error *err)
@@ -24,6 +26,7 @@ static keel_status read_ages(keel_life *life, keel_error *err)
     if (age && !(age->real >= 0 && age->real < life->horizon))
         return keel_fail_at(err, &age->place, "age is %g; it must be from 0 to below the horizon, %g",
                             age->real, life->horizon);
+    life->years = keel_years_of(life->start, life->horizon, keel_get_real(life->analysis->options, "year"));
     return KEEL_OK;
 }
 
@@ -69,6 +72,7 @@ keel_status keel_life_create(keel_analysis *analysis, bool as_one, keel_life *ou
                 (keel_life_process){keel_process_of(section), problem->axes[axis], axis};
     }
     KEEL_TRY(find_ageing_laws(out, err));
+    KEEL_TRY(keel_time_parts_of_problem(analysis->arena, problem, &out->time_parts, err));
     return keel_evaluator_of_limit_states(analysis->arena, problem, &out->states, err);
 }
 
@@ -91,18 +95,47 @@ double keel_life_beta(double pf)
     return fmax(-KEEL_LIFE_MAX_BETA, fmin(keel_beta_of_pf(fmax(0, fmin(pf, 1))), KEEL_LIFE_MAX_BETA));
 }
 
-void keel_life_write_curves(const keel_life *life, size_t event, size_t count, const double *times,
-                            const double *instantaneous, const double *rate, const double *cumulative)
+double keel_life_shown_pf(double pf)
 {
-    keel_value *curves = keel_set(keel_result_of(life->analysis, event), "curves", KEEL_MAP);
-    for (size_t i = 0; i < count; i++) {
-        keel_append_real(curves, "time", times[i]);
-        keel_append_real(curves, "instantaneous_pf", instantaneous[i]);
-        keel_append_real(curves, "instantaneous_beta", keel_beta_of_pf(instantaneous[i]));
-        keel_append_real(curves, "crossing_rate", rate[i]);
-        keel_append_real(curves, "cumulative_pf", cumulative[i]);
-        keel_append_real(curves, "cumulative_beta", keel_beta_of_pf(cumulative[i]));
+    /* The cap, summed over all the stages of a plan, is still below this. */
+    return pf < keel_pf_of_beta(KEEL_LIFE_MAX_BETA - 0.5) ? 0 : pf;
+}
+
+keel_curve_point keel_curve_point_of(double pf)
+{
+    return (keel_curve_point){.pf = pf, .lower = NAN, .upper = NAN};
+}
+
+void keel_life_append(keel_value *table, const char *prefix, keel_curve_point point)
+{
+    double pf = fmin(keel_life_shown_pf(point.pf), 1);
+    const struct {
+        const char *name;
+        double value;
+    } columns[] = {{"pf", pf},
+                   {"beta", keel_beta_of_pf(pf)},
+                   {"pf_lower", point.lower},
+                   {"pf_upper", point.upper},
+                   {"beta_lower", keel_beta_of_pf(point.upper)},
+                   {"beta_upper", keel_beta_of_pf(point.lower)}};
+    for (size_t k = 0; k < (isnan(point.lower) ? 2 : sizeof columns / sizeof *columns); k++) {
+        char key[64];
+        snprintf(key, sizeof key, "%s%s", prefix, columns[k].name);
+        keel_append_real(table, key, columns[k].value);
     }
+}
+
+void keel_life_write_years(const keel_life *life, const keel_curve_point *annual, keel_value *out)
+{
+    if (life->years.count == 0) return;
+    keel_value *table = keel_set(out, "annual", KEEL_MAP);
+    double highest = 0;
+    for (size_t year = 0; year < life->years.count; year++) {
+        keel_append_real(table, "time", keel_years_boundary(&life->years, year));
+        keel_life_append(table, "", annual[year]);
+        highest = fmax(highest, annual[year].pf);
+    }
+    keel_set_real(out, "lowest_annual_beta", keel_beta_of_pf(keel_life_shown_pf(highest)));
 }
 
 void keel_life_show_curves(const keel_life *life)
@@ -114,6 +147,7 @@ void keel_life_show_curves(const keel_life *life)
     }
     if (!keel_get(shown, "curves")) return;
     keel_set_copy(life->analysis->result, "curves", keel_get(shown, "curves"));
+    if (keel_get(shown, "annual")) keel_set_copy(life->analysis->result, "annual", keel_get(shown, "annual"));
     if (life->event_count > 1)
         keel_note(life->analysis, "The curves shown are those of '%s'; the result file holds all.",
                   shown->key);

@@ -4,7 +4,9 @@
 #define KEEL_LIFECYCLE_LIFE_H
 
 #include "engine/surface.h"
+#include "lifecycle/years.h"
 #include "probability/process.h"
+#include "problem/time.h"
 
 /** Beyond this index a probability underflows. */
 #define KEEL_LIFE_MAX_BETA 37.0
@@ -27,9 +29,11 @@ typedef struct {
     size_t process_count;
     keel_life_process *processes;
     bool laws_age; /* some law reads `t` */
+    keel_time_parts time_parts;
+    keel_years years;
 } keel_life;
 
-/** `horizon`. */
+/** `horizon` and `year`. */
 extern const keel_option keel_horizon_options[];
 
 /** Reads `horizon` and `age`; without a horizon the life is the instant `time`. With `as_one`, several limit
@@ -42,9 +46,19 @@ const char *keel_life_event_name(const keel_life *life, size_t event);
 /** -Phi^-1(pf), kept within KEEL_LIFE_MAX_BETA. */
 double keel_life_beta(double pf);
 
-/** The curves of one event, under their labels in result/.../curves. `rate` and `cumulative` may hold NaN. */
-void keel_life_write_curves(const keel_life *life, size_t event, size_t count, const double *times,
-                            const double *instantaneous, const double *rate, const double *cumulative);
+/** For results: 0 in place of a pf that only stands for the cap on beta. */
+double keel_life_shown_pf(double pf);
+
+/** A point of a curve. The ends of its 95 % interval are NaN unless it was sampled. */
+typedef struct {
+    double pf, lower, upper;
+} keel_curve_point;
+
+keel_curve_point keel_curve_point_of(double pf);
+/** Appends to the columns PREFIXpf and PREFIXbeta of a table, and to those of their intervals. */
+void keel_life_append(keel_value *table, const char *prefix, keel_curve_point point);
+/** Writes the table `annual`, from a point for each year, and `lowest_annual_beta`. */
+void keel_life_write_years(const keel_life *life, const keel_curve_point *annual, keel_value *out);
 /** Repeats at the top of the result, for the summary, the curves of the system or of the weakest limit state.
  */
 void keel_life_show_curves(const keel_life *life);

@@ -8,6 +8,9 @@
 #include "formula/formula.h"
 #include "probability/joint.h"
 
+/** What the renewal of a structure does to a variable. */
+typedef enum { KEEL_RENEWAL_UNSTATED, KEEL_RENEWAL_KEPT, KEEL_RENEWAL_REPLACED } keel_renewal_effect;
+
 typedef struct {
     const char *name;
     keel_place place;
@@ -22,6 +25,7 @@ typedef struct {
      * one time a process is an ordinary independent variable with its marginal law. */
     const keel_value *process;
     const keel_value *fit; /* the goodness of fit of a law that was fitted to data, or NULL */
+keel_renewal_effect renewal;
 } keel_variable;
 
 /** A key of a law that is known only to lie between two ends. */

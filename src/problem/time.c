@@ -1,4 +1,4 @@
-/* What a study must say before its time can be followed. */
+/* How a study depends on time. */
 #include "problem/time.h"
 
 #include <math.h>
@@ -107,5 +107,69 @@ keel_status keel_problem_check_quasi_static(const keel_problem *problem, keel_er
         KEEL_TRY(check_model(arena, problem, model, err));
         keel_arena_destroy(arena);
     }
+    return KEEL_OK;
+}
+
+keel_status keel_time_parts_of(keel_arena *arena, const keel_problem *problem, size_t count,
+                               const keel_expr *roots, keel_time_parts *out, keel_error *err)
+{
+    size_t symbols = keel_symbol_count(problem);
+    size_t time = symbols;
+    keel_symbol_state *states = KEEL_NEW(arena, keel_symbol_state, symbols);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t symbol = 0; symbol < symbols; symbol++) {
+        keel_name_kind kind = keel_symbol_name(problem, symbol)->kind;
+        if (kind == KEEL_NAME_TIME) time = symbol;
+        if (kind == KEEL_NAME_VARIABLE) states[symbol] = KEEL_SYMBOL_RANDOM;
+        if (kind == KEEL_NAME_OUTPUT) states[symbol] = KEEL_SYMBOL_UNKNOWN;
+    }
+    keel_buffer parts = {.arena = arena};
+    keel_graph_parts(problem->graph, roots, count, time, states, &parts);
+    *out = (keel_time_parts){
+        .problem = problem, .arena = arena, .count = parts.size / sizeof *out->items, .items = parts.data};
+    keel_expr *exprs = KEEL_NEW(arena, keel_expr, out->count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t k = 0; k < out->count; k++) exprs[k] = out->items[k].expr;
+    return out->count == 0 ? KEEL_OK : keel_program_compile(arena, problem->graph, exprs, out->count, &out->program, err);
+}
+
+keel_status keel_time_parts_of_problem(keel_arena *arena, const keel_problem *problem, keel_time_parts *out,
+                                       keel_error *err)
+{
+    keel_buffer roots = {.arena = arena};
+    for (size_t k = 0; k < problem->variable_count; k++)
+        if (problem->variables[k].exprs)
+            keel_buffer_append(&roots, problem->variables[k].exprs, keel_count(problem->variables[k].given) * sizeof(keel_expr));
+    for (size_t k = 0; k < problem->model_count; k++)
+        keel_buffer_append(&roots, problem->models[k].inputs, problem->models[k].model.input_count * sizeof(keel_expr));
+    for (size_t k = 0; k < problem->limit_state_count; k++)
+        keel_buffer_append(&roots, &problem->limit_states[k].expr, sizeof(keel_expr));
+    KEEL_TRY(keel_arena_check(arena, err));
+    return keel_time_parts_of(arena, problem, roots.size / sizeof(keel_expr), roots.data, out, err);
+}
+
+keel_status keel_time_parts_evaluate(const keel_time_parts *parts, const double *point, size_t count,
+                                     const double *times, double *values, keel_error *err)
+{
+    enum { BLOCK = 128 };
+    const keel_problem *problem = parts->problem;
+    size_t symbols = keel_symbol_count(problem);
+    size_t time = 0;
+    const double **columns = KEEL_NEW(parts->arena, const double *, symbols);
+    double *copies = KEEL_NEW(parts->arena, double, symbols * BLOCK);
+    KEEL_TRY(keel_arena_check(parts->arena, err));
+    for (size_t symbol = 0; symbol < symbols; symbol++) {
+        keel_name_kind kind = keel_symbol_name(problem, symbol)->kind;
+        double value = kind == KEEL_NAME_OUTPUT ? NAN : point[keel_symbol_input(problem, symbol)];
+        for (size_t i = 0; i < BLOCK; i++) copies[symbol * BLOCK + i] = value;
+        columns[symbol] = copies + symbol * BLOCK;
+        if (kind == KEEL_NAME_TIME) time = symbol;
+    }
+    for (size_t first = 0; first < count; first += BLOCK) {
+        columns[time] = times + first;
+        keel_program_run(parts->program, count - first < BLOCK ? count - first : BLOCK, columns, values + first, count);
+    }
+    keel_free(copies);
+    keel_free(columns);
     return KEEL_OK;
 }

@@ -1,7 +1,8 @@
-/* What a study must say before its time can be followed. */
+/* How a study depends on time, and what it must say before that can be followed. */
 #ifndef KEEL_PROBLEM_TIME_H
 #define KEEL_PROBLEM_TIME_H
 
+#include "formula/parts.h"
 #include "problem/problem.h"
 
 /** Something that changes with t, for a message: "process 'wind'". NULL if nothing does. */
@@ -12,5 +13,23 @@ keel_status keel_problem_natural_period(const keel_problem *problem, size_t mode
                                         keel_error *err);
 /** Refuses a process that would make a model vibrate. */
 keel_status keel_problem_check_quasi_static(const keel_problem *problem, keel_error *err);
+
+/** The parts of some formulas that read t and need no model, compiled together. */
+typedef struct {
+    const keel_problem *problem;
+    keel_arena *arena;
+    size_t count;
+    const keel_formula_part *items;
+    keel_program *program;
+} keel_time_parts;
+
+keel_status keel_time_parts_of(keel_arena *arena, const keel_problem *problem, size_t count,
+                               const keel_expr *roots, keel_time_parts *out, keel_error *err);
+/** Those of the limit states, of the laws and of the inputs of the models. */
+keel_status keel_time_parts_of_problem(keel_arena *arena, const keel_problem *problem, keel_time_parts *out,
+                                       keel_error *err);
+/** At one point, with each of `times` in place of its time: part k goes to values[k * count + i]. */
+keel_status keel_time_parts_evaluate(const keel_time_parts *parts, const double *point, size_t count,
+                                     const double *times, double *values, keel_error *err);
 
 #endif

@@ -6,6 +6,9 @@
 
 const keel_option keel_variable_options[] = {
     {"distribution", KEEL_OPTION_TEXT, NULL, "the law, or a parameter that holds its name"},
+    {"renewal", KEEL_OPTION_CHOICE, NULL,
+     "kept if it belongs to the site and outlives a renewal or a repair; replaced if each new unit has its own",
+     .choices = "kept|replaced"},
     {"fit", KEEL_OPTION_ANY, NULL,
      "test results to fit the law to by maximum likelihood: a CSV file, or these keys",
      .fields = keel_fit_options},
@@ -67,6 +70,8 @@ static keel_status read_keys(const keel_problem_draft *draft, const keel_value *
         if (keel_option_find(variable->type->options, keys->items[i]->key))
             keel_set_copy(given, keys->items[i]->key, keys->items[i]);
     variable->given = given;
+    if (keel_get(keys, "renewal"))
+        variable->renewal = keel_text_is(keys, "renewal", "kept") ? KEEL_RENEWAL_KEPT : KEEL_RENEWAL_REPLACED;
     if (keel_get(keys, "fit")) KEEL_TRY(keel_draft_fit(draft, keel_get(keys, "fit"), variable, err));
     if (!is_process) return KEEL_OK;
     variable->process = keys;

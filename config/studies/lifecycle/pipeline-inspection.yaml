@@ -22,5 +22,7 @@ analyses:
     discount_rate: 0.01
     failure_cost: 487400
     renewal_cost: 4.874
+    renewal: replaced # every variable is drawn anew,
+    initial_failure: once # and a new pipe does not burst at once
     inspection: {cost: 0.4874, measured: loss, error: 0.2}
     dates: even # or periodic, or free

@@ -23,3 +23,5 @@ analyses:
     discount_rate: 0.01
     failure_cost: 487400
     renewal_cost: 4.874
+    renewal: replaced # every variable is drawn anew,
+    initial_failure: once # and a new pipe does not burst at once

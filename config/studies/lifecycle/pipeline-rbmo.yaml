@@ -23,6 +23,8 @@ analyses:
     discount_rate: 0.01
     failure_cost: 487400
     renewal_cost: 4.874
+    renewal: replaced # every variable is drawn anew,
+    initial_failure: once # and a new pipe does not burst at once
     min_interval: 10
   - name: published
     method: rbmo
@@ -30,4 +32,6 @@ analyses:
     discount_rate: 0.01
     failure_cost: 487400
     renewal_cost: 4.874
+    renewal: replaced
+    initial_failure: once
     dates: [15.5, 31, 46.5]

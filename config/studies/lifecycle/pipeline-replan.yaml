@@ -5,7 +5,7 @@ parameters: {wall: 9.25, reading: 1.0}
 design:
   e: {start: wall, lower: 7.5, upper: 14} # wall thickness, mm
 variables:
-  P: {distribution: normal, mean: 20, std: 4} # pressure, MPa
+  P: {distribution: normal, mean: 20, std: 4, renewal: kept} # pressure, MPa; a new pipe has all else anew
   fy: {distribution: lognormal, mean: 475, std: 47.5}
   R: {distribution: normal, mean: 97.3, std: 0.973} # radius, mm
   v: {distribution: normal, mean: 0.2, std: 0.01} # Poisson's ratio

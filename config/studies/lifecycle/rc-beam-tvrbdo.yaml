@@ -1,6 +1,7 @@
 # The cheapest corroding beam with a lifetime beta of 3.8 (Aoues, 2008, chapter V; see rc-beam-profile.yaml).
 # The width is 0.75 of the height. Recomputed optimum: h = 57.4, As = 60.2, c = 3, total 2815.1; SOTVRA ends within
-# 0.2 % of it. The published designs (total 3690) do not follow from the published data.
+# 0.2 % of it. The published designs (total 3690) do not follow from the published data. FORM is 1.3 times
+# low on pf here, and the check says so; without `probabilities: form`, tv-rbdo goes on by sampling.
 title: Corroding beam, design for 50 years
 design: # the means of the dimensions, in cm and cm^2
   h: {start: 80, lower: 26.7, upper: 120}
@@ -29,5 +30,5 @@ limit_states:
   bending: 0.01*force*(height - cover)*(1 - 5.9*force/(width*(height - cover)*fc)) - moment
 objective: price
 analyses:
-  - {method: tv-rbdo, horizon: 50, failure_cost: 100*price, discount_rate: 0.01, target_beta: 3.8}
+  - {method: tv-rbdo, horizon: 50, failure_cost: 100*price, discount_rate: 0.01, target_beta: 3.8, probabilities: form}
   - {method: sotvra, horizon: 50, failure_cost: 100*price, discount_rate: 0.01, target_beta: 3.8}

@@ -5,11 +5,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "reliability/system/bivariate.h"
 #include "reliability/system/first_order.h"
 
-enum { SYSTEM_POINTS = 512 };
+enum { SYSTEM_POINTS = 512, RECENT_PEAKS = 8 };
 static const double GAUSS_OFFSET = 0.28867513459481288; /* of the two-point rule, from the middle of a step */
 
 typedef struct {
@@ -101,19 +102,85 @@ static double instantaneous(const keel_ageing *ageing, double time)
     return keel_pf_of_beta(keel_curve_at(&ageing->beta, time));
 }
 
+/* Of the linearised limit state at two nodes. */
+static double correlation_between(const ageing_work *work, size_t state, size_t first, size_t second)
+{
+    const keel_profile *profile = work->profile;
+    const keel_life *life = profile->life;
+    const double *a = keel_branch_alpha(keel_branch_of(profile, keel_node_at(profile, first), state, 0));
+    const double *b = keel_branch_alpha(keel_branch_of(profile, keel_node_at(profile, second), state, 0));
+    double correlation = keel_dot(life->problem->dimension, a, b);
+    for (size_t k = 0; k < life->process_count; k++) {
+        const keel_life_process *entry = &life->processes[k];
+        correlation -= a[entry->axis] * b[entry->axis] *
+                       keel_process_decorrelation(entry->process, work->times[second] - work->times[first]);
+    }
+    return fmax(-1, fmin(correlation, 1));
+}
+
+/* The nodes after which pf fell or jumped: the latest ones, and the one of highest pf. */
+typedef struct {
+    size_t count;
+    size_t nodes[RECENT_PEAKS + 1];
+} peak_list;
+
+static void add_peak(peak_list *peaks, const double *betas, size_t node)
+{
+    if (peaks->count == 0 || betas[node] < betas[peaks->nodes[0]]) peaks->nodes[0] = node;
+    peaks->nodes[1 + peaks->count++ % RECENT_PEAKS] = node;
+}
+
+/* The probability of failing at a node and not at the earlier peak that is most like it. A structure that has
+ * stood one storm does not fail in an equal one: this is the bound of Hunter (1976). */
+static double unseen_failure(const ageing_work *work, size_t state, const peak_list *peaks, size_t node)
+{
+    const double *betas = work->events[state].beta.values;
+    double least = INFINITY;
+    double correlation = 0;
+    size_t nearest = 0;
+    for (size_t k = 0; k <= peaks->count && k <= RECENT_PEAKS; k++) {
+        double own = correlation_between(work, state, peaks->nodes[k], node);
+        /* The peak's index given a failure at the node, which lies a little past the design point. */
+        double given = (betas[peaks->nodes[k]] - own * (betas[node] + 0.1)) / sqrt(1 - own * own + 1e-12);
+        if (!(given < least)) continue;
+        least = given;
+        correlation = own;
+        nearest = peaks->nodes[k];
+    }
+    return keel_bivariate_cdf(betas[nearest], -betas[node], -correlation);
+}
+
 static void integrate_state(const ageing_work *work, size_t state)
 {
     keel_ageing *ageing = &work->events[state];
+    const double *betas = ageing->beta.values;
+    bool is_monotone = work->profile->is_monotone[state];
     double *cumulative = ageing->cumulative.values;
     double previous = cumulative[0] = instantaneous(ageing, work->fine_times[0]);
-    for (size_t j = 1; j < work->fine_count; j++) {
-        double step = work->fine_times[j] - work->fine_times[j - 1];
-        double now = instantaneous(ageing, work->fine_times[j]);
-        cumulative[j] = cumulative[j - 1] + fmax(now - previous, 0);
-        previous = now;
-        for (int side = -1; side <= 1 && !work->profile->is_monotone[state]; side += 2) {
-            double time = work->fine_times[j] - step * (0.5 + side * GAUSS_OFFSET);
-            cumulative[j] += 0.5 * step * exp(keel_curve_at(&ageing->log_exchange, time));
+    peak_list peaks = {0};
+    double risen = 0; /* since the last trough or jump, and what of that has been counted */
+    double counted = 0;
+    for (size_t i = 0; i + 1 < work->count; i++) {
+        bool jumps = keel_node_at(work->profile, i)->precedes_jump && !is_monotone;
+        double rise = keel_pf_of_beta(betas[i + 1]) - keel_pf_of_beta(betas[i]);
+        if (!is_monotone && (jumps || (rise < 0 && (i == 0 || betas[i] <= betas[i - 1])))) add_peak(&peaks, betas, i);
+        if (jumps || rise < 0) risen = counted = 0;
+        risen += fmax(rise, 0);
+        double added = fmax(rise, 0);
+        if (peaks.count > 0 && (jumps || rise > 0))
+            added = fmax(fmin(jumps ? INFINITY : risen, unseen_failure(work, state, &peaks, i + 1)) - counted, 0);
+        counted += added;
+        if (jumps) risen = counted;
+        for (size_t j = i * KEEL_AGEING_STEPS + 1; j <= (i + 1) * KEEL_AGEING_STEPS; j++) {
+            double step = work->fine_times[j] - work->fine_times[j - 1];
+            double now = instantaneous(ageing, work->fine_times[j]);
+            double share = jumps || rise <= 0 ? 1.0 / KEEL_AGEING_STEPS : fmax(now - previous, 0) / rise;
+            cumulative[j] = cumulative[j - 1] + share * added;
+            previous = now;
+            for (int side = -1; side <= 1 && !is_monotone; side += 2) {
+                double time = work->fine_times[j] - step * (0.5 + side * GAUSS_OFFSET);
+                cumulative[j] += 0.5 * step * exp(keel_curve_at(&ageing->log_exchange, time));
+            }
         }
     }
     keel_curve_fit(&ageing->cumulative);

@@ -1,14 +1,16 @@
 /* The method `phi2`: the cumulative probability of failure from first-order crossing rates. */
 #include <math.h>
 
+#include "lifecycle/crossing/check.h"
 #include "lifecycle/crossing/doubts.h"
 #include "numeric/normal.h"
 #include "reliability/design_point/report.h"
+#include "reliability/sampling/sampled_check.h"
 
 static const char REMEDY[] = "use method 'path-monte-carlo', with `importance: true` if pf is small";
 
 static const keel_option options[] = {
-    {.fields = keel_horizon_options}, {.fields = keel_profile_options}, {0}};
+    {.fields = keel_horizon_options}, {.fields = keel_profile_options}, {.fields = keel_sampled_check_options}, {0}};
 
 static keel_status check(keel_analysis *analysis, keel_error *err)
 {
@@ -33,31 +35,44 @@ static keel_status write_design_point(const keel_profile *profile, size_t state,
     return KEEL_OK;
 }
 
+static void write_years(const keel_life *life, const keel_ageing *ageing, keel_value *out)
+{
+    double failed_by[KEEL_MAX_YEARS + 1];
+    keel_curve_point annual[KEEL_MAX_YEARS];
+    for (size_t k = 0; k <= life->years.count; k++)
+        failed_by[k] = keel_curve_at(&ageing->cumulative, keel_years_boundary(&life->years, k));
+    for (size_t year = 0; year < life->years.count; year++)
+        annual[year] = keel_curve_point_of(keel_years_pf(&life->years, failed_by, year));
+    keel_life_write_years(life, annual, out);
+}
+
 static keel_status write_event(const keel_profile *profile, const keel_ageing *ageing, size_t event,
                                keel_error *err)
 {
     const keel_life *life = profile->life;
     size_t count = keel_node_count(profile);
-    double *instantaneous = KEEL_NEW(life->analysis->arena, double, count);
-    double *cumulative = KEEL_NEW(life->analysis->arena, double, count);
-    KEEL_TRY(keel_arena_check(life->analysis->arena, err));
     size_t weakest = 0;
-    for (size_t i = 0; i < count; i++) {
-        instantaneous[i] = keel_pf_of_beta(ageing->beta.values[i]);
-        cumulative[i] = fmin(ageing->cumulative.values[i * KEEL_AGEING_STEPS], 1);
+    for (size_t i = 0; i < count; i++)
         if (ageing->beta.values[i] <= ageing->beta.values[weakest]) weakest = i;
-    }
+    bool is_beyond = ageing->beta.values[weakest] >= KEEL_LIFE_MAX_BETA;
+    double bound = is_beyond ? 0 : keel_curve_at(&ageing->cumulative, life->horizon);
     keel_value *out = keel_result_of(life->analysis, event);
-    keel_set_real(out, "pf", cumulative[count - 1]);
-    keel_set_real(out, "beta", keel_beta_of_pf(cumulative[count - 1]));
-    keel_set_real(out, "upper_bound", keel_curve_at(&ageing->cumulative, life->horizon));
-    keel_set_real(out, "lower_bound", instantaneous[weakest]);
-    keel_set_real(out, "lowest_beta", ageing->beta.values[weakest]);
+    keel_set_real(out, "pf", fmin(bound, 1));
+    keel_set_real(out, "beta", keel_beta_of_pf(fmin(bound, 1)));
+    keel_set_real(out, "upper_bound", bound);
+    keel_set_real(out, "lower_bound", is_beyond ? 0 : keel_pf_of_beta(ageing->beta.values[weakest]));
+    keel_set_real(out, "lowest_beta", is_beyond ? INFINITY : ageing->beta.values[weakest]);
     keel_set_real(out, "lowest_beta_time", ageing->beta.times[weakest]);
-    keel_life_write_curves(life, event, count, ageing->beta.times, instantaneous, ageing->rate, cumulative);
-    if (ageing->beta.values[weakest] >= KEEL_LIFE_MAX_BETA)
-        keel_warn(life->analysis,
-                  "%s does not fail within %g standard deviations, so its beta is only a lower bound",
+    keel_value *curves = keel_set(out, "curves", KEEL_MAP);
+    for (size_t i = 0; i < count; i++) {
+        keel_append_real(curves, "time", ageing->beta.times[i]);
+        keel_life_append(curves, "instantaneous_", keel_curve_point_of(keel_pf_of_beta(ageing->beta.values[i])));
+        keel_append_real(curves, "crossing_rate", ageing->rate[i]);
+        keel_life_append(curves, "cumulative_", keel_curve_point_of(ageing->cumulative.values[i * KEEL_AGEING_STEPS]));
+    }
+    write_years(life, ageing, out);
+    if (is_beyond)
+        keel_warn(life->analysis, "%s does not fail within %g standard deviations, so its pf is given as 0",
                   keel_life_event_name(life, event), KEEL_LIFE_MAX_BETA);
     return event < life->state_count ? write_design_point(profile, event, weakest, err) : KEEL_OK;
 }
@@ -88,7 +103,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
                           : "the first-order upper bound, pf at t = 0 plus the expected number of crossings");
     keel_life_show_curves(&life);
     analysis->converged = true;
-    return KEEL_OK;
+    return keel_profile_check_by_sampling(profile, REMEDY, err);
 }
 
 const keel_method keel_method_phi2 = {

@@ -11,14 +11,15 @@
 #include "numeric/normal.h"
 #include "reliability/design_point/gradient.h"
 
-enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 10000, MAX_SWEEPS = 50 };
+enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 10000, MAX_SWEEPS = 50, MOST_HALVINGS = 24 };
 static const double DEFAULT_TOLERANCE = 5e-3;
 static const double SWING = 0.4; /* in the logarithm of the rate */
 static const double COHERENT_SHARE = 0.15;
 static const double SPLIT = 0.4718;        /* off centre, so that a periodic load cannot hide between nodes */
 static const double LEAST_INTERVAL = 5e-5; /* of the life: a jump is located no better */
 static const double GRADING = 4;           /* the most that an interval may exceed a neighbour */
-static const double SAME_TIME = 1e-6;      /* of the life */
+static const double SAME_TIME = 0.02; /* of the least interval */
+static const double ROUNDING = 1e-12; /* of the horizon */
 static const double NEGLIGIBLE = 1e-7;     /* of the probability over the whole life */
 
 const keel_option keel_profile_options[] = {
@@ -30,7 +31,7 @@ const keel_option keel_profile_options[] = {
     {"time_tolerance", KEEL_OPTION_REAL, "0.005",
      "Relative error of the cumulative pf that the time grid aims at", .lower = 1e-5, .upper = 0.5},
     {"time_nodes", KEEL_OPTION_INTEGER, "9",
-     "Even nodes that the time grid starts from; raise it to find brief events", .lower = 2, .upper = 1e4},
+     "Even nodes that the time grid starts from, besides the extremes and jumps of the formulas", .lower = 2, .upper = 1e4},
     {"max_time_nodes", KEEL_OPTION_INTEGER, "10000", "Most nodes of the time grid", .lower = 3, .upper = 1e5},
     {"times", KEEL_OPTION_LIST, NULL, "Times that must be nodes of the curves"},
     {"algorithm", KEEL_OPTION_CHOICE, NULL, "The FORM search at each node; ihlrf by default",
@@ -54,6 +55,24 @@ static keel_status read_time(const keel_life *life, size_t index, double *time, 
                         horizon);
 }
 
+static keel_status check_features(const keel_life *life, keel_error *err)
+{
+    const keel_place *place = &life->analysis->options->place;
+    size_t most = (size_t)option_or(life, "max_time_nodes", DEFAULT_MAX_NODES);
+    keel_features features;
+    KEEL_TRY(keel_features_find(life->analysis->arena, life, life->analysis->design, most, &features, err));
+    if (features.is_too_many)
+        return keel_fail_at(err, place,
+                            "the formulas swing or jump so often that analysis '%s' would need more than %zu time nodes; "
+                            "raise max_time_nodes, or sample paths (path-monte-carlo, or `probabilities: sampling`)",
+                            life->analysis->name, most);
+    if (!features.has_random_jump) return KEEL_OK;
+    return keel_fail_at(err, place,
+                        "a formula jumps at a date that is random, which the FORM searches of analysis '%s' cannot see; "
+                        "sample paths (path-monte-carlo, or `probabilities: sampling`)",
+                        life->analysis->name);
+}
+
 keel_status keel_profile_check(const keel_life *life, bool with_rates, keel_error *err)
 {
     const keel_value *options = life->analysis->options;
@@ -67,6 +86,8 @@ keel_status keel_profile_check(const keel_life *life, bool with_rates, keel_erro
                 "(path-monte-carlo, or `probabilities: sampling`), or choose a smoother correlation",
                 variable->name, life->analysis->name);
     }
+    KEEL_TRY(keel_features_check_quasi_static(life, err));
+    if (with_rates) KEEL_TRY(check_features(life, err));
     const keel_value *step = keel_get(options, "time_step");
     if (step && step->real > 0.5 * life->horizon)
         return keel_fail_at(err, &step->place, "time_step is %g; give at most half the horizon", step->real);
@@ -168,7 +189,7 @@ static keel_status run_round(keel_profile *profile, node_round round, node_filte
         if (!is_wanted || is_wanted(profile, i)) round.indices[(*count)++] = i;
     char *results = keel_alloc(arena, *count, profile->node_size);
     KEEL_TRY(keel_arena_check(arena, err));
-    const keel_tasks tasks = {"time nodes", *count, profile->node_size, run_node, &round};
+    const keel_tasks tasks = {"time nodes and jumps", *count, profile->node_size, run_node, &round};
     if (*count > 0) KEEL_TRY(keel_tasks_map(profile->life->analysis, &tasks, results, err));
     for (size_t i = 0; round.search == KEEL_NODE_BORROW && i < keel_node_count(profile); i++)
         keel_node_at(profile, i)->is_new = false;
@@ -222,35 +243,65 @@ keel_status keel_profile_differentiate(keel_profile *profile, const double *step
     return run_round(profile, (node_round){.steps = steps}, NULL, &count, err);
 }
 
-static double rate_step(const keel_life *life)
+/* To the second point of a node: forwards, unless the life ends or the formulas jump there. */
+static double rate_step(const keel_profile *profile, double time)
 {
-    double step = 1e-3 * life->horizon;
+    const keel_life *life = profile->life;
+    double step = fmin(1e-3 * life->horizon, 0.1 * keel_features_scale(profile->features, time));
     for (size_t k = 0; k < life->process_count; k++) {
         keel_process process = life->processes[k].process;
         /* The Matern 3/2 rate converges only to first order in the step. */
         double share = process.kind == KEEL_PROCESS_MATERN_32 ? 1e-3 : 1e-2;
         if (process.kind != KEEL_PROCESS_PULSE) step = fmin(step, share * process.length);
     }
-    return option_or(life, "time_step", step);
+    step = option_or(life, "time_step", step);
+    for (int halving = 0; halving < MOST_HALVINGS; halving++) {
+        if (time + step <= life->horizon && !keel_features_jump_between(profile->features, time, time + step)) break;
+        if (time >= step && !keel_features_jump_between(profile->features, time - step, time)) return -step;
+        step /= 2;
+    }
+    return step;
 }
 
-/* Adds a blank node, which takes the roughness of the interval that it splits. */
-static void insert_node(keel_profile *profile, double time)
+/* The node within `near` of a time, or a new, blank one, which takes the roughness of the interval that it
+ * splits. NULL outside the life. */
+static keel_node *place_node(keel_profile *profile, double time, double near)
 {
     const keel_life *life = profile->life;
     size_t count = keel_node_count(profile);
     size_t place = count;
-    double near = SAME_TIME * (life->horizon - life->start);
     while (place > 0 && keel_node_at(profile, place - 1)->time > time + near) place--;
-    if (time < life->start || time > life->horizon) return;
-    if (place > 0 && keel_node_at(profile, place - 1)->time >= time - near) return;
-    if (!keel_buffer_append(&profile->nodes, NULL, profile->node_size)) return;
+    if (time < life->start || time > life->horizon) return NULL;
+    if (place > 0 && keel_node_at(profile, place - 1)->time >= time - near) return keel_node_at(profile, place - 1);
+    if (!keel_buffer_append(&profile->nodes, NULL, profile->node_size)) return NULL;
     keel_node *node = keel_node_at(profile, place);
     memmove((char *)node + profile->node_size, node, (count - place) * profile->node_size);
     memset(node, 0, profile->node_size);
     node->time = time;
-    node->step = time + rate_step(life) > life->horizon ? -rate_step(life) : rate_step(life);
+    node->step = rate_step(profile, time);
     node->is_rough = place == 0 || keel_node_at(profile, place - 1)->is_rough;
+    return node;
+}
+
+/* No interval is split that is as short as this. */
+static double least_interval(const keel_profile *profile, double time)
+{
+    const keel_life *life = profile->life;
+    return fmin(LEAST_INTERVAL * (life->horizon - life->start), keel_features_scale(profile->features, time));
+}
+
+static void insert_node(keel_profile *profile, double time)
+{
+    place_node(profile, time, SAME_TIME * least_interval(profile, time));
+}
+
+static void insert_features(keel_profile *profile)
+{
+    const keel_features *features = profile->features;
+    for (size_t i = 0; i < features->count; i++) {
+        keel_node *node = place_node(profile, features->items[i].time, ROUNDING * profile->life->horizon);
+        if (node) node->precedes_jump = features->items[i].precedes_jump;
+    }
 }
 
 static keel_status lay_grid(keel_profile *profile, keel_error *err)
@@ -340,7 +391,7 @@ static bool needs_split(const keel_profile *profile, const keel_ageing *events, 
 {
     const keel_life *life = profile->life;
     double width = interval(profile, index);
-    if (width <= LEAST_INTERVAL * (life->horizon - life->start)) return false;
+    if (width <= least_interval(profile, keel_node_at(profile, index)->time + 0.5 * width)) return false;
     if (keel_node_at(profile, index)->is_rough || hides_swing(profile, events, index)) return true;
     /* A wide interval among narrow ones may hold what they resolve, unless beta only falls. */
     bool swings = false;
@@ -403,7 +454,7 @@ static keel_status judge_grid(keel_profile *profile, keel_error *err)
     return KEEL_OK;
 }
 
-keel_status keel_profile_adapt(keel_profile *profile, const double *design, size_t wanted_count,
+static keel_status adapt(keel_profile *profile, const double *design, size_t wanted_count,
                                const double *wanted, keel_error *err)
 {
     size_t count;
@@ -416,6 +467,7 @@ keel_status keel_profile_adapt(keel_profile *profile, const double *design, size
     if (bytes > 0) memmove(profile->design, design, bytes);
     KEEL_TRY(run_round(profile, (node_round){.search = KEEL_NODE_EXPLORE}, is_end, &count, err));
     if (!is_first && !keel_profile_has_failed(profile)) KEEL_TRY(judge_grid(profile, err));
+    insert_features(profile);
     for (size_t k = 0; k < wanted_count; k++) insert_node(profile, wanted[k]);
     KEEL_TRY(keel_arena_check(profile->nodes.arena, err));
     for (size_t i = 0; i < keel_node_count(profile); i++) keel_node_at(profile, i)->is_tested = false;
@@ -425,4 +477,20 @@ keel_status keel_profile_adapt(keel_profile *profile, const double *design, size
         KEEL_TRY(refine(profile, &is_done, err));
     }
     return KEEL_OK;
+}
+
+keel_status keel_profile_adapt(keel_profile *profile, const double *design, size_t wanted_count,
+                               const double *wanted, keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(profile->life->analysis->arena);
+    size_t most = (size_t)option_or(profile->life, "max_time_nodes", DEFAULT_MAX_NODES);
+    keel_features features;
+    KEEL_TRY(keel_features_find(arena, profile->life, design, most, &features, err));
+    if (features.is_too_many) features.count = 0;
+    profile->features = &features;
+    keel_status status = adapt(profile, design, wanted_count, wanted, err);
+    profile->features = NULL;
+    profile->is_resolved &= !features.is_too_many && !features.has_random_jump;
+    keel_arena_destroy(arena);
+    return status;
 }

@@ -3,7 +3,7 @@
 #define KEEL_LIFECYCLE_CROSSING_PROFILE_H
 
 #include "engine/loop.h"
-#include "lifecycle/life.h"
+#include "lifecycle/timing/features.h"
 
 enum { KEEL_BRANCHES = 3 }; /* the most design points that a limit state keeps at one time */
 
@@ -29,6 +29,7 @@ typedef struct {
     bool is_new;       /* it has gained a branch that its neighbours have not tried */
     bool is_rough;     /* the interval after it needs another node */
     bool is_tested;    /* for monotone ageing */
+bool precedes_jump; /* of the formulas, whose other side is the next node */
 } keel_node;
 
 typedef struct {
@@ -40,11 +41,12 @@ typedef struct {
     bool *is_monotone; /* of each limit state: it only worsens, so failing by t is failing at t */
     bool is_resolved;  /* the last adaptation met its tolerance */
     keel_buffer nodes;
+    const keel_features *features; /* during an adaptation */
 } keel_profile;
 
 /** rate, time_step, time_tolerance, time_nodes, max_time_nodes, times, algorithm and gradient. */
 extern const keel_option keel_profile_options[];
-/** Refuses a process that has no crossing rate, and bad values of those options. */
+/** Refuses bad values of those options and, `with_rates`, a study that has no crossing rate. */
 keel_status keel_profile_check(const keel_life *life, bool with_rates, keel_error *err);
 
 /** The calls of one adaptation, as a method's `forecast`. */

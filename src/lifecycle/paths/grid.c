@@ -1,16 +1,18 @@
-/* The even time grid on which paths are followed. */
+/* The times at which paths are followed. */
 #include "lifecycle/paths/grid.h"
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "lifecycle/timing/features.h"
 #include "probability/paths.h"
 
-enum { MARK_INTERVALS = 50, SCAN_POINTS = 4099, STEPS_PER_SWING = 16, MAX_NODES = 2000000 };
-static const double SCAN_SCORE = 0.7; /* off the median, where a term with a mean of 0 would not show */
+enum { MARK_INTERVALS = 50, MOST_FEATURE_MARKS = 460, MAX_NODES = 2000000 };
+static const double ROUNDING = 1e-12; /* of the horizon */
 
 const keel_option keel_path_options[] = {
     {"steps", KEEL_OPTION_INTEGER, NULL,
-     "Time steps along a path; by default enough for the processes and for periodic terms, and at least 50",
+     "Even time steps along a path; by default enough for the processes and for events with a random date, and at least 50",
      .lower = 1, .upper = MAX_NODES},
     {"paths", KEEL_OPTION_CHOICE, NULL,
      "How smooth processes are drawn; by default Karhunen-Loeve on short grids and circulant embedding on "
@@ -26,35 +28,58 @@ static double step_for(keel_process process)
     return (process.kind == KEEL_PROCESS_MATERN_32 ? 0.03 : 0.1) / keel_process_frequency(process);
 }
 
-static keel_status lay_out(const keel_life *life, double least_steps, keel_path_grid *out, keel_error *err)
+static double steps_for(const keel_life *life, const keel_features *features)
+{
+    /* A process without a derivative is taken at its nearest node, which blurs the ends of a brief event. */
+    enum { FINER = 4, MOST_FINE_STEPS = 20000 };
+    double span = life->horizon - life->start;
+    double steps = fmax(MARK_INTERVALS, span / features->even_step);
+    for (size_t k = 0; k < life->process_count; k++) {
+        double own = span / step_for(life->processes[k].process);
+        bool is_rough = isinf(keel_process_frequency(life->processes[k].process));
+        steps = fmax(steps, is_rough && features->count > 0 ? fmax(own, fmin(FINER * own, MOST_FINE_STEPS)) : own);
+    }
+    return keel_get(life->analysis->options, "steps") ? keel_get_real(life->analysis->options, "steps") : steps;
+}
+
+/* The even nodes; every `stride`-th from the start is a mark. */
+static keel_status lay_out(keel_arena *arena, const keel_life *life, const double *design,
+                           keel_features *features, size_t *stride, keel_path_grid *out, keel_error *err)
 {
     const keel_value *options = life->analysis->options;
     double span = life->horizon - life->start;
-    *out = (keel_path_grid){life->start, life->horizon, .node_count = 1, .stride = 1, .mark_count = 1};
+    *out = (keel_path_grid){.start = life->start, .horizon = life->horizon, .node_count = 1};
+    *stride = 1;
+    KEEL_TRY(keel_features_find(arena, life, design, MAX_NODES, features, err));
     if (span == 0) return KEEL_OK;
-    double steps = least_steps;
-    for (size_t k = 0; k < life->process_count; k++)
-        steps = fmax(steps, span / step_for(life->processes[k].process));
-    if (keel_get(options, "steps")) steps = keel_get_real(options, "steps");
+    if (features->is_too_many)
+        return keel_fail_at(err, &options->place,
+                            "the formulas swing or jump too often up to the horizon for a path to follow; put the "
+                            "worst value of a fast periodic term in its place");
+    double steps = steps_for(life, features);
     double intervals = fmin(steps, MARK_INTERVALS);
-    double stride = ceil(steps / intervals - 1e-9);
-    double lead = ceil(life->start / span * intervals * stride - 1e-9);
-    double nodes = lead + intervals * stride + 1;
+    double between = ceil(steps / intervals - 1e-9);
+    double lead = ceil(life->start / span * intervals * between - 1e-9);
+    double nodes = lead + intervals * between + 1;
     double most = keel_text_is(options, "paths", "karhunen-loeve") ? KEEL_KARHUNEN_LOEVE_NODES
                                                                    : MAX_NODES + MARK_INTERVALS;
     if (nodes > most)
         return keel_fail_at(
             err, &options->place, "a path would have %.3g time steps, and the limit is %.0f; %s", nodes, most,
             most < MAX_NODES ? "use `paths: circulant`" : "give fewer `steps`, or use method 'phi2'");
-    *out = (keel_path_grid){life->start,  life->horizon,  span / (intervals * stride), (size_t)nodes,
-                            (size_t)lead, (size_t)stride, (size_t)intervals + 1};
+    out->step = span / (intervals * between);
+    out->node_count = (size_t)nodes;
+    out->lead = (size_t)lead;
+    *stride = (size_t)between;
     return KEEL_OK;
 }
 
 keel_status keel_path_grid_check(const keel_life *life, keel_error *err)
 {
+    keel_features features;
     keel_path_grid grid;
-    return lay_out(life, MARK_INTERVALS, &grid, err);
+    size_t stride;
+    return lay_out(life->analysis->arena, life, life->analysis->design, &features, &stride, &grid, err);
 }
 
 double keel_path_grid_forecast(const keel_analysis *analysis)
@@ -69,54 +94,54 @@ double keel_path_grid_forecast(const keel_analysis *analysis)
     return isnan(horizon) ? 1 : steps + 1;
 }
 
-static size_t count_turns(const double *values, size_t stride)
+static keel_path_time time_between_nodes(const keel_path_grid *grid, double time, bool is_mark)
 {
-    size_t turns = 0;
-    double heading = 0;
-    for (size_t i = 1; i < SCAN_POINTS; i++) {
-        double change = values[i * stride] - values[(i - 1) * stride];
-        if (!(fabs(change) > 1e-12 * fabs(values[i * stride]))) continue;
-        turns += heading != 0 && (change > 0) != (heading > 0);
-        heading = change;
-    }
-    return turns;
+    size_t node = keel_path_grid_node(grid, time);
+    double share = node + 1 < grid->node_count ? (time - keel_path_grid_time(grid, node)) / grid->step : 0;
+    return (keel_path_time){.time = time, .share = fmax(0, fmin(share, 1)), .node = node,
+                            .is_mark = is_mark && time >= grid->start, .is_feature = true};
 }
 
-/* How often a limit state turns from falling to rising or back, at one point of standard space. */
-static keel_status scan_turns(const keel_life *life, const double *design, size_t *turns, keel_error *err)
+static int by_time(const void *left, const void *right)
 {
-    const keel_problem *problem = life->problem;
-    keel_arena *arena = keel_arena_child(life->analysis->arena);
-    double *u = KEEL_NEW(arena, double, problem->dimension);
-    double *points = KEEL_NEW(arena, double, SCAN_POINTS * problem->input_count);
-    double *values = KEEL_NEW(arena, double, SCAN_POINTS * life->state_count);
-    KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t j = 0; j < problem->dimension; j++) u[j] = SCAN_SCORE;
-    const keel_joint *joint = NULL;
-    for (size_t i = 0; i < SCAN_POINTS; i++) {
-        double time = life->start + (life->horizon - life->start) * (double)i / (SCAN_POINTS - 1);
-        double *point = points + i * problem->input_count;
-        if (!joint || life->laws_age) KEEL_TRY(keel_problem_joint(problem, arena, design, time, &joint, err));
-        keel_problem_mean_point(problem, joint, design, time, point);
-        keel_joint_map(joint, u, point);
-    }
-    KEEL_TRY(keel_evaluate(life->analysis, life->states, SCAN_POINTS, points, values, err));
-    for (size_t state = 0; state < life->state_count; state++) {
-        size_t own = count_turns(values + state, life->state_count);
-        if (own > *turns) *turns = own;
-    }
-    keel_arena_destroy(arena);
-    return KEEL_OK;
+    const keel_path_time *a = left;
+    const keel_path_time *b = right;
+    return a->time != b->time ? (a->time > b->time) - (a->time < b->time) : a->is_feature - b->is_feature;
 }
 
-keel_status keel_path_grid_create(const keel_life *life, const double *design, bool scan, keel_path_grid *out,
+keel_status keel_path_grid_create(keel_arena *arena, const keel_life *life, const double *design,
+                                  size_t wanted_count, const double *wanted, keel_path_grid *out,
                                   keel_error *err)
 {
-    size_t turns = 0;
-    if (scan && life->horizon > life->start && life->states->cost == KEEL_COST_FORMULA &&
-        !keel_get(life->analysis->options, "steps"))
-        KEEL_TRY(scan_turns(life, design, &turns, err));
-    return lay_out(life, fmax(MARK_INTERVALS, STEPS_PER_SWING * (double)turns), out, err);
+    keel_features features;
+    size_t stride;
+    KEEL_TRY(lay_out(arena, life, design, &features, &stride, out, err));
+    keel_path_time *times = KEEL_NEW(arena, keel_path_time, out->node_count + features.count + wanted_count);
+    double *marks = KEEL_NEW(arena, double, MARK_INTERVALS + 1 + MOST_FEATURE_MARKS + wanted_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    size_t count = 0;
+    for (size_t node = 0; node < out->node_count; node++)
+        times[count++] = (keel_path_time){.time = keel_path_grid_time(out, node), .node = node,
+                                          .is_mark = node >= out->lead && (node - out->lead) % stride == 0};
+    /* Of too many features, a spread that has no period of its own are marks. */
+    double share = fmin(1, 0.97 * MOST_FEATURE_MARKS / (double)features.count);
+    for (size_t i = 0; i < features.count; i++)
+        times[count++] = time_between_nodes(out, features.items[i].time, floor(share * (double)(i + 1)) > floor(share * (double)i));
+    for (size_t i = 0; i < wanted_count; i++)
+        if (wanted[i] >= out->start && wanted[i] <= out->horizon) times[count++] = time_between_nodes(out, wanted[i], true);
+    if (count > out->node_count) qsort(times, count, sizeof *times, by_time);
+    for (size_t i = 0; i < count; i++) {
+        keel_path_time *last = times + out->time_count - (i > 0);
+        if (i == 0 || times[i].time - last->time > ROUNDING * out->horizon) times[out->time_count++] = times[i];
+        last = times + out->time_count - 1;
+        last->is_mark |= times[i].is_mark;
+        last->is_feature |= times[i].is_feature;
+    }
+    for (size_t i = 0; i < out->time_count; i++)
+        if (times[i].is_mark) marks[out->mark_count++] = times[i].time;
+    out->times = times;
+    out->marks = marks;
+    return KEEL_OK;
 }
 
 double keel_path_grid_time(const keel_path_grid *grid, size_t node)
@@ -127,10 +152,8 @@ double keel_path_grid_time(const keel_path_grid *grid, size_t node)
                              (double)(grid->node_count - 1 - grid->lead);
 }
 
-double *keel_path_grid_marks(keel_arena *arena, const keel_path_grid *grid)
+size_t keel_path_grid_node(const keel_path_grid *grid, double time)
 {
-    double *times = KEEL_NEW(arena, double, grid->mark_count);
-    for (size_t mark = 0; times && mark < grid->mark_count; mark++)
-        times[mark] = keel_path_grid_time(grid, grid->lead + mark * grid->stride);
-    return times;
+    double node = floor((double)grid->lead + (time - grid->start) / grid->step);
+    return (size_t)fmax(0, fmin(node, (double)grid->node_count - 1));
 }

@@ -7,11 +7,13 @@
 #include "numeric/dense.h"
 #include "numeric/optimiser.h"
 
-enum { AGES = 10, MAX_EVALUATIONS = 150 };
+enum { AGES = 10, MOST_WAYS = 8, MAX_EVALUATIONS = 150 };
 static const double BULK_SHARE = 0.25;
 static const double PRIOR_SHARE = 0.08;
 static const double FARTHEST = 30; /* a centre past this has no probability worth drawing */
 static const double SAME_CENTRE = 0.3;
+static const double SAME_WAY = 0.8, RIVAL_BETA = 1.5; /* a cosine; and how much farther still matters */
+static const double BRIEF_DIP = 0.5; /* in beta: ages that are safer by this add little to pf */
 static const double ERROR_MARGIN = 1.3; /* the spread allows for measurements this much less precise */
 static const double SHARPEST = 1e6;     /* the most that one measurement narrows it by */
 static const double LEAST_LOG_LIKELIHOOD = -700;
@@ -85,7 +87,7 @@ static void add_centre(guide_work *work, keel_centre centre)
 {
     const keel_centre *centres = work->centres.data;
     for (size_t c = 0; c < centre_count(work); c++)
-        if (centres[c].first == centre.first &&
+        if (centres[c].first == centre.first && centres[c].last == centre.last &&
             keel_distance(work->dimension, centres[c].y, centre.y) < SAME_CENTRE)
             return;
     keel_buffer_append(&work->centres, &centre, sizeof centre);
@@ -106,6 +108,7 @@ static keel_status add_failure(guide_work *work, keel_centre window, double time
         KEEL_TRY(most_likely(work, u, &loss, err));
     }
     window.y = u;
+    window.event = count > 1 ? work->life->state_count : members[0];
     if (!isnan(loss)) add_centre(work, window);
     return KEEL_OK;
 }
@@ -129,6 +132,27 @@ static keel_node *weakest_node(const keel_profile *profile, size_t state, double
     return weakest;
 }
 
+/* The ages of a window that fail in another way than its weakest, as when an event brings its own load. */
+static keel_status add_other_ways(guide_work *work, keel_centre window, double from, double to, size_t state,
+                                  keel_node *weakest, keel_error *err)
+{
+    const keel_profile *profile = work->profile;
+    keel_branch *ways[MOST_WAYS] = {keel_branch_of(profile, weakest, state, 0)};
+    for (size_t i = 0, count = 1; i < keel_node_count(profile) && count < MOST_WAYS; i++) {
+        keel_node *node = keel_node_at(profile, i);
+        keel_branch *branch = keel_branch_of(profile, node, state, 0);
+        double beta = branch->points[0].beta;
+        bool is_new = node->time >= from && node->time <= to && branch->exists && branch->points[0].slope > 0 && beta > 0 &&
+                      beta < ways[0]->points[0].beta + RIVAL_BETA;
+        for (size_t k = 0; is_new && k < count; k++)
+            is_new = keel_dot(work->dimension, keel_branch_alpha(branch), keel_branch_alpha(ways[k])) < SAME_WAY;
+        if (!is_new) continue;
+        ways[count++] = branch;
+        KEEL_TRY(add_failure(work, window, node->time, 1, &state, keel_branch_u(profile, branch, 0), err));
+    }
+    return KEEL_OK;
+}
+
 static keel_status add_age(guide_work *work, keel_centre window, double from, double to, const double *mode,
                            keel_error *err)
 {
@@ -144,6 +168,7 @@ static keel_status add_age(guide_work *work, keel_centre window, double from, do
                 KEEL_TRY(
                     add_failure(work, window, time, 1, &state, keel_branch_u(work->profile, branch, 0), err));
         }
+        if (node) KEEL_TRY(add_other_ways(work, window, from, to, state, node, err));
     }
     for (size_t set = 0; set < life->system.set_count; set++) {
         const size_t *members = life->system.members + life->system.starts[set];
@@ -152,6 +177,34 @@ static keel_status add_age(guide_work *work, keel_centre window, double from, do
         const double *start =
             node ? keel_branch_u(work->profile, keel_branch_of(work->profile, node, members[0], 0), 0) : mode;
         if (count > 1) KEEL_TRY(add_failure(work, window, to, count, members, start, err));
+    }
+    return KEEL_OK;
+}
+
+/* A process must be high just when a brief event comes, so that gets a window of its own. */
+static keel_status add_brief_ages(guide_work *work, const keel_path_grid *grid, double from, double to,
+                                  const double *mode, keel_error *err)
+{
+    const keel_profile *profile = work->profile;
+    for (size_t state = 0; work->life->process_count > 0 && state < work->life->state_count; state++) {
+        keel_node *weakest = weakest_node(profile, state, from, to);
+        if (!weakest || weakest->time < from || weakest->time > to) continue;
+        double least = keel_branch_of(profile, weakest, state, 0)->points[0].beta;
+        double begin = weakest->time;
+        double end = weakest->time;
+        bool rises = false;
+        for (size_t i = 0; i < keel_node_count(profile); i++) {
+            keel_node *node = keel_node_at(profile, i);
+            const keel_branch *branch = keel_branch_of(profile, node, state, 0);
+            if (node->time < from || node->time > to || !branch->exists) continue;
+            rises |= branch->points[0].beta > least + BRIEF_DIP;
+            if (branch->points[0].beta > least + BRIEF_DIP) continue;
+            begin = fmin(begin, node->time);
+            end = fmax(end, node->time);
+        }
+        if (!rises || end - begin > (to - from) / 3) continue;
+        keel_centre window = {.first = keel_path_grid_node(grid, begin), .last = keel_path_grid_node(grid, end + grid->step)};
+        KEEL_TRY(add_age(work, window, begin, end, mode, err));
     }
     return KEEL_OK;
 }
@@ -194,6 +247,26 @@ static keel_status find_spread(const guide_work *work, keel_guide *guide, keel_e
     return KEEL_OK;
 }
 
+/* Half evenly, for the curves at every age. The other half goes evenly to the events, and within each by the
+ * density at its centres, for the pf of the whole life. */
+static keel_status share_out(const guide_work *work, keel_guide *guide, double whole, keel_error *err)
+{
+    double *totals = KEEL_NEW(work->arena, double, work->life->state_count + 1);
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    double events = 0;
+    for (size_t c = 1; c < guide->count; c++) {
+        keel_centre *centre = &guide->centres[c];
+        events += totals[centre->event] == 0;
+        centre->share = exp(-0.5 * keel_dot(work->dimension, centre->y, centre->y));
+        totals[centre->event] += centre->share;
+    }
+    for (size_t c = 1; c < guide->count; c++) {
+        keel_centre *centre = &guide->centres[c];
+        centre->share = 0.5 * whole * (1 / (double)(guide->count - 1) + centre->share / (events * totals[centre->event]));
+    }
+    return KEEL_OK;
+}
+
 static keel_status whiten_centres(const guide_work *work, keel_guide *guide, keel_error *err)
 {
     size_t n = work->dimension;
@@ -211,7 +284,7 @@ static keel_status whiten_centres(const guide_work *work, keel_guide *guide, kee
     }
     guide->count = kept;
     double rest = 1 - guide->prior_share;
-    for (size_t c = 1; c < kept; c++) guide->centres[c].share = (rest - BULK_SHARE) / (double)(kept - 1);
+    KEEL_TRY(share_out(work, guide, rest - BULK_SHARE, err));
     guide->centres[0].share = kept > 1 ? BULK_SHARE : rest;
     return KEEL_OK;
 }
@@ -257,8 +330,10 @@ keel_status keel_guide_create(keel_arena *arena, const keel_life *life, const ke
     size_t ages = steps < AGES ? steps : AGES;
     for (size_t age = 0, first = grid->lead; age <= ages; age++) {
         size_t last = grid->lead + (age == 0 ? 0 : age * steps / ages);
-        KEEL_TRY(add_age(&work, (keel_centre){0, first, last}, keel_path_grid_time(grid, first),
-                         keel_path_grid_time(grid, last), out->mode, err));
+        double from = keel_path_grid_time(grid, first - (age > 0));
+        double to = keel_path_grid_time(grid, last);
+        KEEL_TRY(add_age(&work, (keel_centre){0, first, last}, from, to, out->mode, err));
+        KEEL_TRY(add_brief_ages(&work, grid, from, to, out->mode, err));
         first = last + 1;
     }
     KEEL_TRY(keel_arena_check(arena, err));

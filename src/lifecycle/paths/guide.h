@@ -12,6 +12,7 @@ typedef struct {
     double share;
     size_t first, last;
     const double *y;
+    size_t event; /* that fails there */
 } keel_centre;
 
 /** Centres are in the coordinates y of u = mode + factor y, in which the observations leave a unit spread. */

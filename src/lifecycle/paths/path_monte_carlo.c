@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "lifecycle/paths/tally.h"
+#include "lifecycle/timing/features.h"
 
 /* Halving a grid loses about three times what the grid itself loses to the true path. */
 static const double COARSE_GRID = 0.08;
@@ -23,6 +24,7 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
     keel_life life;
     keel_observations observations;
     KEEL_TRY(keel_life_create(analysis, false, &life, err));
+    KEEL_TRY(keel_features_check_quasi_static(&life, err));
     KEEL_TRY(keel_path_grid_check(&life, err));
     return keel_observations_read(life.analysis, life.start, life.horizon, &observations, err);
 }
@@ -35,24 +37,37 @@ static size_t rough_processes(const keel_life *life)
     return count;
 }
 
-static keel_status write_curves(const keel_tally *tally, size_t event, keel_error *err)
+static void write_curves(const keel_tally *tally, size_t event)
 {
     const keel_life *life = tally->source->life;
     size_t count = tally->source->grid.mark_count;
     const keel_mark_sums *marks = tally->marks + event * count;
-    const double *times = keel_path_grid_marks(life->analysis->arena, &tally->source->grid);
-    double *curves = KEEL_NEW(life->analysis->arena, double, 3 * count);
-    KEEL_TRY(keel_arena_check(life->analysis->arena, err));
+    const double *times = tally->source->grid.marks;
+    keel_value *curves = keel_set(keel_result_of(life->analysis, event), "curves", KEEL_MAP);
     for (size_t i = 0; i < count; i++) {
         size_t before = i - (i > 0);
         size_t after = i + (i + 1 < count);
         double rate = (marks[after].crossings - marks[before].crossings) / (times[after] - times[before]);
-        curves[i] = fmin(marks[i].failed / tally->total->weight, 1);
-        curves[count + i] = rough_processes(life) > 0 ? NAN : rate / tally->total->weight;
-        curves[2 * count + i] = fmin(marks[i].has_failed / tally->total->weight, 1);
+        keel_append_real(curves, "time", times[i]);
+        keel_life_append(curves, "instantaneous_", keel_tally_share(tally, marks[i].is_failing, (keel_weight_sums){0}));
+        keel_append_real(curves, "crossing_rate", rough_processes(life) > 0 ? NAN : rate / tally->total->weight);
+        keel_life_append(curves, "cumulative_", keel_tally_share(tally, marks[i].has_failed, (keel_weight_sums){0}));
     }
-    keel_life_write_curves(life, event, count, times, curves, curves + count, curves + 2 * count);
-    return KEEL_OK;
+}
+
+static void write_years(const keel_tally *tally, size_t event)
+{
+    const keel_life *life = tally->source->life;
+    size_t count = life->years.count;
+    const keel_weight_sums *sums = tally->years + event * (count + 1);
+    keel_curve_point annual[KEEL_MAX_YEARS];
+    keel_weight_sums before = {0};
+    for (size_t year = 0; year < count; year++) {
+        annual[year] = keel_tally_share(tally, sums[year], year + 1 == count ? sums[count] : before);
+        before.weight += sums[year].weight;
+        before.square += sums[year].square;
+    }
+    keel_life_write_years(life, annual, keel_result_of(life->analysis, event));
 }
 
 static void warn_of_grid(const keel_tally *tally, size_t event)
@@ -60,7 +75,7 @@ static void warn_of_grid(const keel_tally *tally, size_t event)
     const keel_life *life = tally->source->life;
     const keel_path_grid *grid = &tally->source->grid;
     const keel_event_sums *sums = &tally->events[event];
-    double failed = tally->marks[(event + 1) * grid->mark_count - 1].has_failed;
+    double failed = tally->marks[(event + 1) * grid->mark_count - 1].has_failed.weight;
     if (keel_walk_is_corrected(tally->source) ||
         sums->missed - 2 * sqrt(sums->missed_square) <= COARSE_GRID * failed)
         return;
@@ -79,7 +94,8 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_tally_lives(&life, keel_get_bool(analysis->options, "importance"), &tally, err));
     if (!keel_tally_report(&tally)) return KEEL_OK;
     for (size_t event = 0; event < life.event_count; event++) {
-        KEEL_TRY(write_curves(&tally, event, err));
+        write_curves(&tally, event);
+        write_years(&tally, event);
         warn_of_grid(&tally, event);
     }
     const keel_path_grid *grid = &tally.source->grid;

@@ -24,7 +24,8 @@ static keel_tally laid_on(keel_tally tally, void *sums)
     tally.total = sums;
     tally.events = (keel_event_sums *)(tally.total + 1);
     tally.marks = (keel_mark_sums *)(tally.events + events);
-    tally.moments = (double *)(tally.marks + events * tally.source->grid.mark_count);
+    tally.years = (keel_weight_sums *)(tally.marks + events * tally.source->grid.mark_count);
+    tally.moments = (double *)(tally.years + events * (tally.source->life->years.count + 1));
     return tally;
 }
 
@@ -50,10 +51,29 @@ static void add_horizon(keel_event_sums *sums, const keel_path_view *view, size_
             continue;
         }
         sums->failures++;
-        sums->square += weight * weight;
         if (view->lowest_even[event * view->count + i] <= 0) continue;
         sums->missed += weight;
         sums->missed_square += weight * weight;
+    }
+}
+
+static void add_weight(keel_weight_sums *sums, double weight)
+{
+    sums->weight += weight;
+    sums->square += weight * weight;
+}
+
+static void add_years(const keel_tally *tally, const keel_path_view *view, size_t event)
+{
+    const keel_years *years = &tally->source->life->years;
+    keel_weight_sums *sums = tally->years + event * (years->count + 1);
+    for (size_t i = 0; years->count > 0 && i < view->count; i++) {
+        double time = view->failed_at[event * view->count + i];
+        if (isinf(time)) continue;
+        size_t year = keel_years_find(years, time);
+        bool is_in_last = years->count == 1 || time > keel_years_boundary(years, years->count);
+        if (year + 1 < years->count) add_weight(&sums[year], view->weights[i]);
+        add_weight(&sums[years->count - is_in_last], view->weights[i]);
     }
 }
 
@@ -67,12 +87,14 @@ static void add_mark(void *context, const keel_path_view *view)
         size_t row = event * view->count;
         for (size_t i = 0; i < view->count; i++) {
             if (view->lowest[row + i] > 0) continue;
-            sums.has_failed += view->weights[i];
-            sums.failed += view->margins[row + i] <= 0 ? view->weights[i] : 0;
+            add_weight(&sums.has_failed, view->weights[i]);
+            add_weight(&sums.is_failing, view->margins[row + i] <= 0 ? view->weights[i] : 0);
             sums.crossings += view->weights[i] * view->crossings[row + i];
         }
         tally->marks[event * marks + view->mark] = sums;
-        if (view->mark + 1 == marks) add_horizon(&tally->events[event], view, event);
+        if (view->mark + 1 < marks) continue;
+        add_horizon(&tally->events[event], view, event);
+        add_years(tally, view, event);
     }
 }
 
@@ -119,8 +141,8 @@ static bool combine(void *context, void *state, uint64_t index, const void *resu
     const keel_life *life = run->tally.source->life;
     keel_tally tally = laid_on(run->tally, state);
     keel_axpy(tally.size / sizeof(double), 1, result, state);
-    double failed = tally.marks[(life->failure + 1) * tally.source->grid.mark_count - 1].has_failed;
-    keel_progress(life->analysis, (double)index / (double)run->full_blocks, "pf %.3e",
+    double failed = tally.marks[(life->failure + 1) * tally.source->grid.mark_count - 1].has_failed.weight;
+ keel_progress(life->analysis, (double)index / (double)run->full_blocks, "pf %.3e",
                   failed / tally.total->weight);
     return meets_target(&tally, run->target_cov);
 }
@@ -134,7 +156,7 @@ static keel_status open_source(const keel_life *life, bool is_guided, keel_path_
     keel_profile *profile = NULL;
     KEEL_TRY(keel_observations_read(analysis, life->start, life->horizon, &observations, err));
     KEEL_TRY(keel_observations_open(analysis, &observations, err));
-    KEEL_TRY(keel_path_grid_create(life, analysis->design, true, &grid, err));
+    KEEL_TRY(keel_path_grid_create(analysis->arena, life, analysis->design, 0, NULL, &grid, err));
     if (is_guided || observations.count > 0) {
         KEEL_TRY(keel_profile_create(analysis->arena, life, false, &profile, err));
         profile->is_quiet = true;
@@ -144,46 +166,57 @@ static keel_status open_source(const keel_life *life, bool is_guided, keel_path_
                                    source, err);
 }
 
-static keel_status open_run(const keel_life *life, bool is_guided, tally_run *run, keel_error *err)
+static keel_status open_run(const keel_path_source *source, tally_run *run, keel_error *err)
 {
+    const keel_life *life = source->life;
     keel_analysis *analysis = life->analysis;
-    keel_path_source *source = KEEL_NEW(analysis->arena, keel_path_source, 1);
     double *centres = KEEL_NEW(analysis->arena, double, life->problem->input_count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
-    KEEL_TRY(open_source(life, is_guided, source, err));
     run->walk = (keel_walk){source, life->states, .counts = true, .visit = add_mark};
     KEEL_TRY(keel_walk_bind(analysis->arena, &run->walk, analysis->design, err));
     keel_problem_mean_point(life->problem, run->walk.joints[0], analysis->design, life->start, centres);
     size_t size =
         sizeof(struct keel_path_sums) + 2 * life->problem->variable_count * sizeof(double) +
-        life->event_count * (sizeof(keel_event_sums) + source->grid.mark_count * sizeof(keel_mark_sums));
+        life->event_count * (sizeof(keel_event_sums) + source->grid.mark_count * sizeof(keel_mark_sums) + (life->years.count + 1) * sizeof(keel_weight_sums));
     void *sums = keel_alloc(analysis->arena, 1, size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     run->tally = laid_on((keel_tally){source, centres, size}, sums);
     run->block = keel_path_block(source);
-    run->samples = (uint64_t)keel_get_integer(analysis->options, "samples");
     run->full_blocks = run->samples / run->block;
-    run->target_cov =
-        keel_get(analysis->options, "target_cov") ? keel_get_real(analysis->options, "target_cov") : 0;
     return KEEL_OK;
 }
 
-keel_status keel_tally_lives(const keel_life *life, bool is_guided, keel_tally *out, keel_error *err)
+keel_status keel_tally_source(const keel_path_source *source, uint64_t samples, double target_cov,
+                              keel_tally *out, keel_error *err)
 {
-    keel_analysis *analysis = life->analysis;
-    tally_run run;
-    KEEL_TRY(open_run(life, is_guided, &run, err));
+    keel_analysis *analysis = source->life->analysis;
+    tally_run run = {.samples = samples, .target_cov = target_cov};
+    KEEL_TRY(open_run(source, &run, err));
     *out = run.tally;
-    const keel_tasks blocks = {"lives", run.full_blocks, out->size, run_block, &run};
+    const keel_tasks blocks = {"dated lives", run.full_blocks, out->size, run_block, &run};
     const keel_reduction reduction = {combine, out->total, out->size, .exhaustive = run.target_cov == 0};
     KEEL_TRY(keel_tasks_reduce(analysis, &blocks, &reduction, err));
     if (run.samples % run.block == 0 || meets_target(out, run.target_cov)) return KEEL_OK;
     double *last = keel_alloc(analysis->arena, 1, out->size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     KEEL_TRY(
-        keel_tasks_map(analysis, &(keel_tasks){"last lives", 1, out->size, run_remainder, &run}, last, err));
+        keel_tasks_map(analysis, &(keel_tasks){"last dated lives", 1, out->size, run_remainder, &run}, last, err));
     keel_axpy(out->size / sizeof(double), 1, last, (double *)out->total);
     return KEEL_OK;
+}
+
+static double target_of(const keel_analysis *analysis)
+{
+    return keel_get(analysis->options, "target_cov") ? keel_get_real(analysis->options, "target_cov") : 0;
+}
+
+keel_status keel_tally_lives(const keel_life *life, bool is_guided, keel_tally *out, keel_error *err)
+{
+    keel_analysis *analysis = life->analysis;
+    keel_path_source *source = KEEL_NEW(analysis->arena, keel_path_source, 1);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    KEEL_TRY(open_source(life, is_guided, source, err));
+    return keel_tally_source(source, (uint64_t)keel_get_integer(analysis->options, "samples"), target_of(analysis), out, err);
 }
 
 keel_forecast keel_tally_forecast(const keel_analysis *analysis, double step)
@@ -194,25 +227,21 @@ keel_forecast keel_tally_forecast(const keel_analysis *analysis, double step)
 }
 
 /* The ratio of two weighted sums, with its variance by the delta method and an interval in the log odds. */
-keel_estimate keel_tally_estimate(const keel_tally *tally, size_t event)
+static keel_estimate ratio_of(const keel_tally *tally, keel_weight_sums part, keel_weight_sums whole, double unknown)
 {
-    const keel_event_sums *sums = &tally->events[event];
-    double weight = tally->total->weight;
-    double failed = tally->marks[(event + 1) * tally->source->grid.mark_count - 1].has_failed;
-    if (!tally->source->is_guided && weight > 0)
-        return keel_estimate_of_counts((int64_t)weight, (int64_t)failed, (int64_t)sums->unknown);
-    double pf = fmin(failed / weight, 1);
-    double effective = weight * weight / tally->total->square;
-    if (!(failed > 0 && sums->failures < tally->total->paths && pf < 1)) {
+    if (!tally->source->is_guided && whole.weight > 0)
+        return keel_estimate_of_counts((int64_t)whole.weight, (int64_t)part.weight, (int64_t)unknown);
+    double pf = fmin(part.weight / whole.weight, 1);
+    double effective = whole.weight * whole.weight / whole.square;
+    if (!(part.weight > 0 && pf < 1 - 1e-12)) {
         /* Guided paths give no bound of their own on what they did not see. */
-        int64_t paths = effective >= 1 ? (int64_t)effective : 1;
-        return keel_estimate_of_counts(paths, failed > 0 ? paths : 0, sums->unknown > 0);
+        int64_t paths = effective >= 1 ? (int64_t)fmin(effective, tally->total->paths) : 1;
+        return keel_estimate_of_counts(paths, part.weight > 0 ? paths : 0, unknown > 0 && !(part.weight > 0));
     }
     double spread =
-        sqrt(sums->square * (1 - pf) * (1 - pf) + fmax(tally->total->square - sums->square, 0) * pf * pf) /
-        weight;
+        sqrt(part.square * (1 - pf) * (1 - pf) + fmax(whole.square - part.square, 0) * pf * pf) / whole.weight;
     double factor = exp(NORMAL_QUANTILE_975 * spread / (pf * (1 - pf)));
-    double unknown = sums->unknown / weight;
+    unknown /= whole.weight;
     return (keel_estimate){.pf = pf + unknown,
                            .cov = spread / pf,
                            .lower = pf / (pf + (1 - pf) * factor),
@@ -220,10 +249,26 @@ keel_estimate keel_tally_estimate(const keel_tally *tally, size_t event)
                            .pf_min = pf,
                            .failed_runs = (int64_t)ceil(unknown * tally->total->paths),
                            .samples = (int64_t)tally->total->paths,
-                           .failures = (int64_t)sums->failures,
+                           
                            .converged = true,
-                           .is_doubtful = failed * failed < LEAST_EFFECTIVE_FAILURES * sums->square ||
+                           .is_doubtful = part.weight * part.weight < LEAST_EFFECTIVE_FAILURES * part.square ||
                                           effective < LEAST_EFFECTIVE_PATHS};
+}
+
+keel_estimate keel_tally_estimate(const keel_tally *tally, size_t event)
+{
+    const keel_event_sums *sums = &tally->events[event];
+    keel_estimate estimate = ratio_of(tally, tally->marks[(event + 1) * tally->source->grid.mark_count - 1].has_failed,
+                                      (keel_weight_sums){tally->total->weight, tally->total->square}, sums->unknown);
+    estimate.failures = (int64_t)sums->failures;
+    return estimate;
+}
+
+keel_curve_point keel_tally_share(const keel_tally *tally, keel_weight_sums part, keel_weight_sums excluded)
+{
+    const keel_weight_sums whole = {tally->total->weight - excluded.weight, tally->total->square - excluded.square};
+    keel_estimate estimate = ratio_of(tally, part, whole, 0);
+    return (keel_curve_point){.pf = estimate.pf, .lower = estimate.lower, .upper = estimate.upper};
 }
 
 static void write_posterior(const keel_tally *tally)
@@ -253,8 +298,7 @@ bool keel_tally_report(const keel_tally *tally)
                   "not contradict each other, the laws, or its having stood so far");
         return false;
     }
-    double target =
-        keel_get(analysis->options, "target_cov") ? keel_get_real(analysis->options, "target_cov") : 0;
+    double target = target_of(analysis);
     analysis->converged = true;
     for (size_t event = 0; event < life->event_count; event++) {
         keel_estimate estimate = keel_tally_estimate(tally, event);

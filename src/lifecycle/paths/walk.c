@@ -15,9 +15,10 @@ typedef struct {
     const keel_life *life;
     const keel_paths *paths;
     size_t count;
+    size_t dated; /* the finite entries of `failed_at` */
     const keel_joint *joint; /* that the inputs were mapped with */
     const double **columns;
-    double *inputs, *values, *margins, *shifted, *worst;
+    double *inputs, *values, *margins, *earlier, *failed_at, *shifted, *worst;
     double *weights, *lowest, *lowest_even, *crossings, *was_failed, *is_undefined;
 } walker;
 
@@ -25,12 +26,11 @@ keel_status keel_walk_bind(keel_arena *arena, keel_walk *walk, const double *des
 {
     const keel_life *life = walk->source->life;
     const keel_path_grid *grid = &walk->source->grid;
-    size_t count = life->laws_age ? grid->node_count : 1;
+    size_t count = life->laws_age ? grid->time_count : 1;
     const keel_joint **joints = KEEL_NEW(arena, const keel_joint *, count);
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t node = 0; node < count; node++)
-        KEEL_TRY(keel_problem_joint(life->problem, arena, design, keel_path_grid_time(grid, node),
-                                    &joints[node], err));
+    for (size_t i = 0; i < count; i++)
+        KEEL_TRY(keel_problem_joint(life->problem, arena, design, grid->times[i].time, &joints[i], err));
     walk->design = design;
     walk->joints = joints;
     return KEEL_OK;
@@ -53,24 +53,34 @@ bool keel_walk_is_corrected(const keel_path_source *source)
     return rough_count(source, &process) == 1;
 }
 
-static void place_process(const walker *w, size_t process, size_t node, double shift)
+/* Between two nodes, a smooth score is interpolated and keeps its variance, and any other is the nearer. */
+static void place_process(const walker *w, size_t process, const keel_path_time *at, double shift)
 {
+    const keel_path_generator *generator = &w->walk->source->generators[process];
     size_t variable = w->life->processes[process].variable;
-    const double *scores = w->paths->scores + (process * w->walk->source->grid.node_count + node) * w->count;
+    const double *scores = w->paths->scores + (process * generator->node_count + at->node) * w->count;
     double *row = w->inputs + variable * w->count;
+    if (isinf(keel_process_frequency(generator->process))) {
+        scores += at->share > 0.5 ? w->count : 0;
+    } else if (at->share > 0) {
+        double spread = sqrt(1 - 2 * at->share * (1 - at->share) * (1 - generator->correlation[1]));
+        const double weights[] = {(1 - at->share) / spread, at->share / spread};
+        keel_vector_combine(w->count, 2, weights, scores, w->count, row);
+        scores = row;
+    }
     if (shift != 0) keel_vector_affine(w->count, shift, 1, scores, row);
     keel_law_map(keel_joint_spec_of(w->joint)->laws[variable], w->count, shift != 0 ? row : scores, row);
 }
 
-static void place_inputs(walker *w, size_t node)
+static void place_inputs(walker *w, size_t index)
 {
-    const keel_joint *joint = w->walk->joints[w->life->laws_age ? node : 0];
+    const keel_path_time *at = &w->walk->source->grid.times[index];
+    const keel_joint *joint = w->walk->joints[w->life->laws_age ? index : 0];
     if (joint != w->joint) keel_joint_map_block(joint, w->count, w->paths->u, w->count, w->inputs, w->count);
     w->joint = joint;
-    double time = keel_path_grid_time(&w->walk->source->grid, node);
     double *times = w->inputs + w->life->problem->time_index * w->count;
-    for (size_t i = 0; i < w->count; i++) times[i] = time;
-    for (size_t k = 0; k < w->walk->source->process_count; k++) place_process(w, k, node, 0);
+    for (size_t i = 0; i < w->count; i++) times[i] = at->time;
+    for (size_t k = 0; k < w->walk->source->process_count; k++) place_process(w, k, at, 0);
 }
 
 static keel_status handle_undefined(const walker *w, size_t output, double *row, keel_error *err)
@@ -93,21 +103,6 @@ static keel_status handle_undefined(const walker *w, size_t output, double *row,
     return KEEL_OK;
 }
 
-/* That of the nearest node of the profile that has one; else so small that only the sign of g counts. */
-static double slope_near(const keel_profile *profile, size_t state, double time)
-{
-    double slope = 1e-150;
-    double nearest = INFINITY;
-    for (size_t i = 0; i < keel_node_count(profile); i++) {
-        keel_node *node = keel_node_at(profile, i);
-        const keel_branch *branch = keel_branch_of(profile, node, state, 0);
-        if (!branch->exists || branch->points[0].slope == 0 || fabs(node->time - time) >= nearest) continue;
-        nearest = fabs(node->time - time);
-        slope = branch->points[0].slope;
-    }
-    return slope;
-}
-
 /* The least over the cut sets of the greatest of their members. `work` is one row. */
 static void combine_system(const walker *w, double *margins, double *work)
 {
@@ -124,38 +119,34 @@ static void combine_system(const walker *w, double *margins, double *work)
     }
 }
 
-static keel_status evaluate_margins(const walker *w, size_t node, double *margins, keel_error *err)
+static keel_status evaluate_margins(const walker *w, double *margins, keel_error *err)
 {
     const keel_walk *walk = w->walk;
     KEEL_TRY(keel_evaluate_columns(w->life->analysis, walk->evaluator, w->count, w->columns, w->values,
                                    w->count, err));
-    double time = keel_path_grid_time(&walk->source->grid, node);
     for (size_t k = 0; k < walk->evaluator->output_count; k++) {
         double *row = w->values + k * w->count;
         size_t undefined;
         keel_vector_count_at_most(w->count, row, 0, &undefined);
         if (undefined > 0) KEEL_TRY(handle_undefined(w, k, row, err));
-        if (k >= w->life->state_count) continue;
-        double scale = walk->scaling ? 1 / slope_near(walk->scaling, k, time) : 1;
-        keel_vector_affine(w->count, 0, scale, row, margins + k * w->count);
+        if (k < w->life->state_count) memcpy(margins + k * w->count, row, w->count * sizeof *row);
     }
     combine_system(w, margins, w->values);
     return KEEL_OK;
 }
 
-/* The lowest margins since the last node, with the rough process moved either way. */
-static keel_status evaluate_between(const walker *w, size_t node, keel_error *err)
+/* The lowest margins since the time before, with the rough process moved either way. */
+static keel_status evaluate_between(const walker *w, const keel_path_time *at, keel_error *err)
 {
     size_t process = 0;
     rough_count(w->walk->source, &process);
-    double shift =
-        BARRIER_SHIFT * sqrt(2 * w->walk->source->grid.step / w->life->processes[process].process.length);
-    place_process(w, process, node, shift);
-    KEEL_TRY(evaluate_margins(w, node, w->worst, err));
-    place_process(w, process, node, -shift);
-    KEEL_TRY(evaluate_margins(w, node, w->shifted, err));
+    double shift = BARRIER_SHIFT * sqrt(2 * (at->time - at[-1].time) / w->life->processes[process].process.length);
+    place_process(w, process, at, shift);
+    KEEL_TRY(evaluate_margins(w, w->worst, err));
+    place_process(w, process, at, -shift);
+    KEEL_TRY(evaluate_margins(w, w->shifted, err));
     keel_vector_binary(KEEL_OP_MIN, w->life->event_count * w->count, w->worst, w->shifted, w->worst);
-    place_process(w, process, node, 0);
+    place_process(w, process, at, 0);
     return KEEL_OK;
 }
 
@@ -170,21 +161,43 @@ static void count_crossings(size_t size, bool counts, const double *margins, dou
     }
 }
 
-static keel_status advance(walker *w, size_t node, keel_error *err)
+/* Dates the new failures, where the margin passes 0 on its way from the time before. */
+static void date_failures(walker *w, size_t index)
+{
+    const keel_path_time *at = &w->walk->source->grid.times[index];
+    size_t size = w->life->event_count * w->count;
+    size_t undefined;
+    size_t failed = keel_vector_count_at_most(size, w->lowest, 0, &undefined);
+    for (size_t i = 0; w->dated < failed; i++) {
+        if (w->lowest[i] > 0 || w->failed_at[i] < INFINITY) continue;
+        double share = w->margins[i] / (w->margins[i] - w->earlier[i]);
+        /* Never the time before itself, at which it stood. */
+        if (!(w->margins[i] <= 0 && share < 1)) share = 0.5;
+        w->failed_at[i] = index == 0 ? at->time : at->time - fmin(share, 0.99) * (at->time - at[-1].time);
+        w->dated++;
+    }
+}
+
+static keel_status advance(walker *w, size_t index, bool is_start, keel_error *err)
 {
     const keel_path_grid *grid = &w->walk->source->grid;
+    const keel_path_time *at = &grid->times[index];
     size_t size = w->life->event_count * w->count;
-    place_inputs(w, node);
-    if (node > 0 && keel_walk_is_corrected(w->walk->source)) {
-        KEEL_TRY(evaluate_between(w, node, err));
+    place_inputs(w, index);
+    if (index > 0 && keel_walk_is_corrected(w->walk->source)) {
+        KEEL_TRY(evaluate_between(w, at, err));
         keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->worst, w->lowest);
     }
-    KEEL_TRY(evaluate_margins(w, node, w->margins, err));
+    double *room = w->earlier;
+    w->earlier = w->margins;
+    w->margins = room;
+    KEEL_TRY(evaluate_margins(w, w->margins, err));
     keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->margins, w->lowest);
-    if (w->walk->counts) count_crossings(size, node > grid->lead, w->margins, w->was_failed, w->crossings);
-    if (w->walk->counts && (node % 2 == 0 || node + 1 == grid->node_count))
+    date_failures(w, index);
+    if (w->walk->counts) count_crossings(size, at->time > grid->marks[0], w->margins, w->was_failed, w->crossings);
+    if (w->walk->counts && (at->is_feature || at->node % 2 == 0 || index + 1 == grid->time_count))
         keel_vector_binary(KEEL_OP_MIN, size, w->lowest_even, w->margins, w->lowest_even);
-    for (size_t i = 0; node == grid->lead && w->life->has_survived && i < w->count; i++)
+    for (size_t i = 0; is_start && w->life->has_survived && i < w->count; i++)
         if (w->lowest[w->life->failure * w->count + i] <= 0) w->weights[i] = 0;
     return KEEL_OK;
 }
@@ -199,7 +212,7 @@ static keel_status open_walker(keel_arena *arena, walker *w, keel_error *err)
     w->values = KEEL_NEW(arena, double, w->walk->evaluator->output_count *count);
     w->weights = keel_copy(arena, w->paths->weights, count, sizeof(double));
     w->is_undefined = KEEL_NEW(arena, double, count);
-    double **rows[] = {&w->margins,     &w->shifted,   &w->worst,     &w->lowest,
+    double **rows[] = {&w->margins, &w->earlier, &w->failed_at, &w->shifted,   &w->worst,     &w->lowest,
                        &w->lowest_even, &w->crossings, &w->was_failed};
     for (size_t k = 0; k < sizeof rows / sizeof *rows; k++) *rows[k] = KEEL_NEW(arena, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -207,7 +220,7 @@ static keel_status open_walker(keel_arena *arena, walker *w, keel_error *err)
     for (size_t k = 0; k < problem->design_count; k++)
         for (size_t i = 0; i < count; i++)
             w->inputs[(problem->variable_count + k) * count + i] = w->walk->design[k];
-    for (size_t i = 0; i < size; i++) w->lowest[i] = w->lowest_even[i] = INFINITY;
+    for (size_t i = 0; i < size; i++) w->lowest[i] = w->lowest_even[i] = w->failed_at[i] = INFINITY;
     return KEEL_OK;
 }
 
@@ -217,19 +230,19 @@ keel_status keel_walk_run(const keel_walk *walk, const keel_paths *paths, void *
     walker w = {walk, walk->source->life, paths, paths->count};
     keel_arena *arena = keel_arena_child(w.life->analysis->arena);
     KEEL_TRY(open_walker(arena, &w, err));
-    keel_path_view view = {0,
-                           w.count,
-                           w.weights,
-                           w.margins,
-                           w.lowest,
-                           w.inputs,
-                           w.values + w.life->state_count * w.count,
-                           w.lowest_even,
-                           w.crossings,
-                           w.is_undefined};
-    for (size_t node = 0; node < grid->node_count; node++) {
-        KEEL_TRY(advance(&w, node, err));
-        if (node != grid->lead + view.mark * grid->stride) continue;
+    keel_path_view view = {.count = w.count,
+                           .weights = w.weights,
+                           .lowest = w.lowest,
+                           .failed_at = w.failed_at,
+                           .inputs = w.inputs,
+                           .extras = w.values + w.life->state_count * w.count,
+                           .lowest_even = w.lowest_even,
+                           .crossings = w.crossings,
+                           .is_undefined = w.is_undefined};
+    for (size_t i = 0; i < grid->time_count; i++) {
+        KEEL_TRY(advance(&w, i, grid->times[i].is_mark && view.mark == 0, err));
+        if (!grid->times[i].is_mark) continue;
+        view.margins = w.margins;
         walk->visit(context, &view);
         view.mark++;
     }

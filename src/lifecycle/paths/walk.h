@@ -10,6 +10,7 @@ typedef struct {
     const double *weights;     /* [path]; 0 for one that failed before the life's start */
     const double *margins;     /* now */
     const double *lowest;      /* so far */
+    const double *failed_at;   /* when it first failed, between two times of the grid; infinite if it has not */
     const double *inputs;      /* [input][path] */
     const double *extras;      /* [output][path]: what the evaluator has after the limit states */
     const double *lowest_even; /* over every other node only, like the next two with `counts` alone */
@@ -22,8 +23,8 @@ typedef struct {
     const keel_path_source *source;
     keel_evaluator *evaluator; /* the limit states, and then any others */
     const double *design;
-    const keel_joint *const *joints; /* at each node, or one for all; from keel_walk_bind */
-    const keel_profile *scaling;     /* NULL, or turns margins into standard deviations by its slopes */
+    const keel_joint *const *joints; /* at each time, or one for all; from keel_walk_bind */
+    
     bool counts;                     /* fills the last three arrays, and heeds `on_failure: bound` */
     void (*visit)(void *context, const keel_path_view *view);
 } keel_walk;

@@ -22,6 +22,8 @@ const keel_option keel_lifetime_options[] = {
     {"target_beta", KEEL_OPTION_REAL, NULL, "Least index of the structure's cumulative pf up to the horizon",
      .lower = 0, .upper = KEEL_HIGHEST_TARGET},
     {"target_pf", KEEL_OPTION_REAL, NULL, "The same target as a probability", .lower = 1e-190, .upper = 0.5},
+    {"target_annual_beta", KEEL_OPTION_REAL, NULL,
+     "Least index of failing in any one year, having stood until then", .lower = 0, .upper = KEEL_HIGHEST_TARGET},
     {"min_beta", KEEL_OPTION_REAL, NULL, "Least instantaneous index, at any time", .lower = 0,
      .upper = KEEL_HIGHEST_TARGET},
     {"tolerance", KEEL_OPTION_REAL, NULL,
@@ -36,7 +38,7 @@ const keel_option keel_lifetime_options[] = {
 
 const keel_option keel_sampled_plan_options[] = {
     {"probabilities", KEEL_OPTION_CHOICE, NULL,
-     "Where the search takes them from; form, unless there are inspections or the structure has an age",
+     "Where the search takes them from. By default form, unless there are inspections, an age or variables that a renewal keeps, or the check finds it far off",
      .choices = "form|sampling"},
     {"samples", KEEL_OPTION_INTEGER, "8192", "Lives followed at each design of a sampled search", .lower = 64,
      .upper = 1e6},
@@ -63,8 +65,10 @@ const keel_option keel_maintenance_options[] = {
      .upper = KEEL_MAX_INTERVENTIONS},
     {"min_interval", KEEL_OPTION_REAL, NULL, "Least time between two interventions", KEEL_POSITIVE},
     {"max_interval", KEEL_OPTION_REAL, NULL, "Longest time without one", KEEL_POSITIVE},
-    {"initial_failure", KEEL_OPTION_CHOICE, "once",
-     "Whether only the first unit can fail at age 0 (strength and load persist), or every one",
+    {"renewal", KEEL_OPTION_CHOICE, NULL, "What a renewal does to the variables that have no `renewal` of their own",
+     .choices = "kept|replaced"},
+    {"initial_failure", KEEL_OPTION_CHOICE, NULL,
+     "Whether only the first unit can fail at age 0, or every one. Unless `renewal` says otherwise, with once the variables persist, and with every they are drawn anew",
      .choices = "once|every"},
     {0}};
 
@@ -125,7 +129,12 @@ static keel_status read_targets(keel_brief *brief, keel_error *err)
     brief->targets = KEEL_NEW(brief->analysis->arena, double, life->event_count);
     KEEL_TRY(keel_arena_check(brief->analysis->arena, err));
     brief->min_beta = keel_get_real(options, "min_beta");
-    bool has_aim = keel_get(options, "failure_cost") || !isnan(brief->min_beta);
+    brief->annual_target = keel_get_real(options, "target_annual_beta");
+    if (!isnan(brief->annual_target) && life->years.count == 0)
+        return keel_fail_at(err, &keel_get(options, "target_annual_beta")->place,
+                            "an annual target needs a life of 1 to %d years; give `year`, the length of one in the units of t",
+                            KEEL_MAX_YEARS);
+    bool has_aim = keel_get(options, "failure_cost") || !isnan(brief->min_beta) || !isnan(brief->annual_target);
     for (size_t event = 0; event < life->event_count; event++) {
         double *target = &brief->targets[event];
         *target = event < life->state_count ? life->problem->limit_states[event].target_beta : NAN;
@@ -136,8 +145,7 @@ static keel_status read_targets(keel_brief *brief, keel_error *err)
     if (has_aim) return KEEL_OK;
     return keel_fail_at(
         err, &options->place,
-        "nothing in analysis '%s' speaks against failure; give it a failure_cost, a target_beta or a "
-        "min_beta",
+        "nothing in analysis '%s' speaks against failure; give it a failure_cost, a target_beta, a target_annual_beta or a min_beta",
         brief->analysis->name);
 }
 
@@ -226,7 +234,8 @@ static keel_status read_probabilities(keel_brief *brief, keel_error *err)
         return keel_fail_at(err, &keel_get(options, "probabilities")->place,
                             "FORM cannot follow inspections or what is known of an existing structure; write "
                             "`probabilities: sampling`");
-    brief->is_sampled = needs_samples || keel_text_is(options, "probabilities", "sampling");
+    brief->is_sampled = keel_get(options, "probabilities") ? keel_text_is(options, "probabilities", "sampling")
+                                                           : needs_samples || (brief->renewal.keeps_any && brief->most_count > 0);
     brief->samples = (size_t)keel_get_integer(options, "samples");
     bool is_cheap = brief->life.states->cost == KEEL_COST_FORMULA;
     brief->check_samples =
@@ -239,6 +248,19 @@ static keel_status read_probabilities(keel_brief *brief, keel_error *err)
         option_or(options, "tolerance", brief->is_sampled ? SAMPLED_TOLERANCE : FORM_TOLERANCE);
     if (brief->check_samples > 0) KEEL_TRY(keel_path_grid_check(&brief->life, err));
     return keel_profile_check(&brief->life, !brief->is_sampled, err);
+}
+
+void keel_brief_use_sampling(keel_brief *brief)
+{
+    brief->is_sampled = true;
+    brief->tolerance = option_or(brief->analysis->options, "tolerance", SAMPLED_TOLERANCE);
+}
+
+void keel_brief_forget_history(const keel_brief *brief)
+{
+    keel_remove(brief->design->history, "history");
+    keel_remove(brief->design->history, "design_history");
+    brief->design->progress->iterations = 0;
 }
 
 keel_status keel_brief_read(keel_analysis *analysis, keel_brief **out, keel_error *err)
@@ -255,7 +277,7 @@ keel_status keel_brief_read(keel_analysis *analysis, keel_brief **out, keel_erro
     brief->new_life.horizon -= brief->life.start;
     brief->new_life.has_survived = false;
     brief->is_existing = brief->life.has_survived || brief->observations.count > 0;
-    brief->is_redrawn = keel_text_is(options, "initial_failure", "every");
+    KEEL_TRY(keel_renewal_read(&brief->life, &brief->renewal, err));
     brief->discount_rate = keel_get_real(options, "discount_rate");
     brief->given = (keel_plan){brief->life.start, brief->life.horizon, .threshold = NAN};
     KEEL_TRY(read_prices(brief, err));
@@ -278,8 +300,11 @@ keel_forecast keel_brief_forecast(const keel_analysis *analysis, double step)
     keel_forecast profile = keel_profile_forecast(analysis, step);
     double nodes = keel_path_grid_forecast(analysis);
     double designs = keel_get(options, "age") || analysis->problem->design_count == 0 ? 1 : 40;
-    bool is_sampled = keel_get(options, "inspection") || keel_get(options, "age") ||
-                      keel_text_is(options, "probabilities", "sampling");
+    bool keeps = keel_get(options, "renewal") ? keel_text_is(options, "renewal", "kept") : keel_text_is(options, "initial_failure", "once");
+    for (size_t k = 0; keel_get(options, "renewal_cost") && k < analysis->problem->variable_count; k++)
+        keeps |= analysis->problem->variables[k].renewal != KEEL_RENEWAL_UNSTATED;
+    bool is_sampled = keel_get(options, "probabilities") ? keel_text_is(options, "probabilities", "sampling")
+                                                         : keel_get(options, "inspection") || keel_get(options, "age") || keeps;
     double search = is_sampled ? nodes * keel_get_real(options, "samples") : 0;
     double usual = analysis->problem->model_count == 0 || is_sampled ? CHECK_SAMPLES : 0;
     double check = nodes * option_or(options, "check_samples", usual);

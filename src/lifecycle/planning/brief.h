@@ -5,7 +5,7 @@
 #include "design/response.h"
 #include "inference/observation.h"
 #include "lifecycle/cost.h"
-#include "lifecycle/life.h"
+#include "lifecycle/planning/renewal.h"
 
 typedef enum { KEEL_DATES_EVEN, KEEL_DATES_PERIODIC, KEEL_DATES_FREE, KEEL_DATES_GIVEN } keel_date_rule;
 
@@ -22,11 +22,12 @@ typedef struct {
     size_t term_count;
     keel_evaluator *inspected; /* the limit states, the damage and its detection; NULL without inspections */
     bool is_existing, is_sampled;
-    bool is_redrawn; /* a new unit may fail at once */
+    bool is_revised; /* the last search was misled, and is to be made again */
+    keel_renewal renewal;
     bool seeks_threshold;
     double discount_rate, tolerance;
-    double *targets; /* on the lifetime beta of each event; NaN where there is none, like the next */
-    double min_beta;
+    double *targets; /* on the lifetime beta of each event; NaN where there is none, like the next two */
+    double min_beta, annual_target;
     double allowance; /* added to them all, for the error of a sampled search */
     keel_date_rule dates;
     keel_plan given; /* the life's ends, and any dates and threshold that the study fixes */
@@ -41,6 +42,10 @@ extern const keel_option keel_lifetime_options[], keel_sampled_plan_options[], k
 
 /** Evaluates nothing. */
 keel_status keel_brief_read(keel_analysis *analysis, keel_brief **out, keel_error *err);
+/** Turns a search by FORM into a sampled one. */
+void keel_brief_use_sampling(keel_brief *brief);
+/** Drops the iterations so far from the design's history. */
+void keel_brief_forget_history(const keel_brief *brief);
 /** The `check` and the `forecast` of every method that has a brief. */
 keel_status keel_brief_check(keel_analysis *analysis, keel_error *err);
 keel_forecast keel_brief_forecast(const keel_analysis *analysis, double step);

@@ -139,7 +139,7 @@ keel_status keel_candidate_move(keel_trial trial, keel_candidate *candidate, kee
         candidate->has_stood = true;
         memcpy(before, candidate->d, brief->design->size * sizeof *before);
         bool reads_odds =
-            !trial.stand_in || keel_get(brief->analysis->options, "failure_cost") || !isnan(brief->min_beta);
+            !trial.stand_in || keel_get(brief->analysis->options, "failure_cost") || !isnan(brief->min_beta) || !isnan(brief->annual_target);
         if (reads_odds) KEEL_TRY(keel_odds_differentiate(trial.odds, err));
         KEEL_TRY(optimise_within_limits(trial, candidate, err));
         candidate->change = keel_design_change(brief->design, before, candidate->d);
@@ -161,7 +161,7 @@ keel_status keel_candidate_settle(keel_odds *odds, keel_candidate *candidate, ke
     keel_profile_keep(odds->profiles[0], kept + 2);
     kept[KEEL_PROFILE_KEPT + 2] = own;
     keel_loop *loop;
-    KEEL_TRY(keel_design_loop_open(brief->design, odds->arena, "lifetime design", kept,
+    KEEL_TRY(keel_design_loop_open(brief->design, odds->arena, "lifetime design with jumps", kept,
                                    KEEL_PROFILE_KEPT + 2 + (own.data != NULL), &loop, err));
     while (candidate->stop == KEEL_DESIGN_RUNNING) {
         int64_t done = candidate->iterations;

@@ -7,27 +7,45 @@
 #include "engine/tasks.h"
 #include "numeric/vector.h"
 
-enum { MOST_MARKS = 64 }; /* the bits of a word */
+enum { WORD_BITS = 64 };
 
 typedef struct {
     double *weights;
-    uint64_t *is_failing; /* [event][path]: a bit for each mark */
+    double *failed_at;    /* [event][path] */
+    double *u;            /* [axis][path], if they have successors */
+    uint64_t *is_failing; /* [word][event][path]: a bit for each mark */
     float *findings;      /* [damage, detection][mark][path] */
-    uint8_t *safe_marks;  /* [event][path]: how many come before its first failure */
+    uint16_t *safe_marks; /* [event][path]: how many come before its first failure */
     size_t size;
 } block_view;
 
+static const keel_path_grid *grid_of(const keel_lives *lives)
+{
+    return &lives->settings.source->grid;
+}
+
+static size_t word_count(const keel_lives *lives)
+{
+    return (grid_of(lives)->mark_count + WORD_BITS - 1) / WORD_BITS;
+}
+
 static block_view view_of(const keel_lives *lives, char *bytes)
 {
-    size_t pairs = lives->source->life->event_count * lives->block;
-    size_t failing = lives->block * sizeof(double);
-    size_t findings = failing + pairs * sizeof(uint64_t);
-    size_t safe =
-        findings +
-        (lives->is_inspected ? 2 * lives->source->grid.mark_count * lives->block * sizeof(float) : 0);
-    if (!bytes) return (block_view){.size = safe + pairs};
-    return (block_view){(double *)bytes, (uint64_t *)(bytes + failing), (float *)(bytes + findings),
-                        (uint8_t *)(bytes + safe)};
+    const keel_lives_settings *settings = &lives->settings;
+    const keel_life *life = settings->source->life;
+    size_t pairs = life->event_count * settings->block;
+    size_t failed = settings->block * sizeof(double);
+    size_t u = failed + pairs * sizeof(double);
+    size_t failing = u + (settings->has_successors ? life->problem->dimension * settings->block * sizeof(double) : 0);
+    size_t findings = failing + word_count(lives) * pairs * sizeof(uint64_t);
+    size_t safe = findings + (settings->inspected ? 2 * grid_of(lives)->mark_count * settings->block * sizeof(float) : 0);
+    if (!bytes) return (block_view){.size = safe + pairs * sizeof(uint16_t)};
+    return (block_view){.weights = (double *)bytes,
+                        .failed_at = (double *)(bytes + failed),
+                        .u = (double *)(bytes + u),
+                        .is_failing = (uint64_t *)(bytes + failing),
+                        .findings = (float *)(bytes + findings),
+                        .safe_marks = (uint16_t *)(bytes + safe)};
 }
 
 static block_view block_at(const keel_lives *lives, size_t index)
@@ -40,7 +58,6 @@ static block_view block_at(const keel_lives *lives, size_t index)
 typedef struct {
     const keel_lives *lives;
     keel_walk walk;
-    keel_stream stream;
     block_view target;
     double stray_detection; /* one that is no probability, or 0 */
 } follower;
@@ -48,30 +65,44 @@ typedef struct {
 static void record_mark(void *context, const keel_path_view *view)
 {
     follower *work = context;
-    const keel_path_source *source = work->lives->source;
+    size_t marks = grid_of(work->lives)->mark_count;
+    size_t pairs = work->walk.source->life->event_count * view->count;
     if (view->mark == 0) memcpy(work->target.weights, view->weights, view->count * sizeof(double));
-    for (size_t i = 0; i < source->life->event_count * view->count; i++) {
-        work->target.is_failing[i] |= (uint64_t)(view->margins[i] <= 0) << view->mark;
+    if (view->mark + 1 == marks) memcpy(work->target.failed_at, view->failed_at, pairs * sizeof(double));
+    uint64_t *is_failing = work->target.is_failing + view->mark / WORD_BITS * pairs;
+    for (size_t i = 0; i < pairs; i++) {
+        is_failing[i] |= (uint64_t)(view->margins[i] <= 0) << view->mark % WORD_BITS;
         work->target.safe_marks[i] += view->lowest[i] > 0;
     }
-    float *damage = work->target.findings + view->mark * view->count;
-    for (size_t i = 0; work->lives->is_inspected && i < view->count; i++) {
+    for (size_t i = 0; work->lives->settings.inspected && i < view->count; i++) {
+        float *damage = work->target.findings + view->mark * view->count;
         double detection = view->extras[view->count + i];
         damage[i] = (float)fmax(-1e30, fmin(view->extras[i], 1e30));
-        damage[source->grid.mark_count * view->count + i] = (float)detection;
+        damage[marks * view->count + i] = (float)detection;
         if (detection < 0 || detection > 1) work->stray_detection = detection;
     }
+}
+
+static void take_over_site(const keel_lives_settings *settings, size_t index, keel_paths *paths)
+{
+    block_view earlier = block_at(settings->predecessors, index);
+    size_t count = paths->count;
+    for (size_t axis = 0; axis < settings->source->life->problem->dimension; axis++)
+        if (settings->is_kept[axis]) memcpy(paths->u + axis * count, earlier.u + axis * count, count * sizeof(double));
+    keel_vector_binary(KEEL_OP_MULTIPLY, count, paths->weights, earlier.weights, paths->weights);
 }
 
 static keel_status follow_block(void *context, uint64_t index, void *result, keel_error *err)
 {
     follower work = *(const follower *)context;
-    const keel_path_source *source = work.lives->source;
-    keel_arena *arena = keel_arena_child(source->life->analysis->arena);
+    const keel_lives_settings *settings = &work.lives->settings;
+    const keel_life *life = settings->source->life;
+    keel_arena *arena = keel_arena_child(life->analysis->arena);
     keel_paths paths;
     work.target = view_of(work.lives, result);
-    KEEL_TRY(keel_paths_draw(arena, source, keel_stream_child(work.stream, index), work.lives->block, &paths,
-                             err));
+    KEEL_TRY(keel_paths_draw(arena, settings->source, keel_stream_child(settings->stream, index), settings->block, &paths, err));
+    if (settings->predecessors) take_over_site(settings, index, &paths);
+    if (settings->has_successors) memcpy(work.target.u, paths.u, life->problem->dimension * paths.count * sizeof(double));
     KEEL_TRY(keel_walk_run(&work.walk, &paths, &work, err));
     keel_arena_destroy(arena);
     if (work.stray_detection == 0) return KEEL_OK;
@@ -81,29 +112,43 @@ static keel_status follow_block(void *context, uint64_t index, void *result, kee
         work.stray_detection);
 }
 
-keel_status keel_lives_follow(keel_arena *arena, const keel_path_source *source, keel_evaluator *inspected,
-                              const double *design, keel_stream stream, size_t samples, keel_lives **out,
+static void gather(keel_lives *lives)
+{
+    const keel_lives_settings *settings = &lives->settings;
+    size_t bytes = settings->block * sizeof(double);
+    for (size_t b = 0; b < settings->block_count; b++) {
+        block_view view = block_at(lives, b);
+        memcpy(lives->weights + b * settings->block, view.weights, bytes);
+        for (size_t event = 0; event < settings->source->life->event_count; event++)
+            memcpy(lives->failed_at + event * lives->count + b * settings->block, view.failed_at + event * settings->block, bytes);
+    }
+    for (size_t i = 0; i < lives->count; i++) lives->total_weight += lives->weights[i];
+    if (settings->predecessors) lives->total_weight = settings->predecessors->total_weight;
+    keel_lives_restart(lives);
+}
+
+keel_status keel_lives_follow(keel_arena *arena, const keel_lives_settings *settings, keel_lives **out,
                               keel_error *err)
 {
+    const keel_life *life = settings->source->life;
     keel_lives *lives = *out = KEEL_NEW(arena, keel_lives, 1);
     KEEL_TRY(keel_arena_check(arena, err));
-    size_t block = keel_path_block(source);
-    while (block > samples) block /= 2;
-    if (block < sizeof(double)) block = sizeof(double); /* so that the next block is aligned */
-    *lives = (keel_lives){source, inspected != NULL, block, (samples + block - 1) / block};
+    *lives = (keel_lives){.settings = *settings, .count = settings->block * settings->block_count};
     lives->block_size = view_of(lives, NULL).size;
-    lives->blocks = keel_alloc(arena, lives->block_count, lives->block_size);
-    lives->ages = keel_path_grid_marks(arena, &source->grid);
-    lives->in_place = KEEL_NEW(arena, double, lives->block_count *block);
-    lives->readings = KEEL_NEW(arena, double, 2 * block);
+    lives->blocks = keel_alloc(arena, settings->block_count, lives->block_size);
+    lives->weights = KEEL_NEW(arena, double, lives->count);
+    lives->failed_at = KEEL_NEW(arena, double, life->event_count * lives->count);
+    lives->in_place = KEEL_NEW(arena, double, lives->count);
+    lives->readings = KEEL_NEW(arena, double, 2 * settings->block);
     KEEL_TRY(keel_arena_check(arena, err));
-    follower work = {
-        lives, {source, inspected ? inspected : source->life->states, .visit = record_mark}, stream};
-    KEEL_TRY(keel_walk_bind(arena, &work.walk, design, err));
-    const keel_tasks tasks = {"kept lives", lives->block_count, lives->block_size, follow_block, &work};
-    KEEL_TRY(keel_tasks_map(source->life->analysis, &tasks, lives->blocks, err));
-    keel_lives_restart(lives);
-    for (size_t i = 0; i < lives->block_count * block; i++) lives->total_weight += lives->in_place[i];
+    follower work = {.lives = lives,
+                     .walk = {.source = settings->source,
+                              .evaluator = settings->inspected ? settings->inspected : life->states,
+                              .visit = record_mark}};
+    KEEL_TRY(keel_walk_bind(arena, &work.walk, settings->design, err));
+    const keel_tasks tasks = {"kept, dated lives", settings->block_count, lives->block_size, follow_block, &work};
+    KEEL_TRY(keel_tasks_map(life->analysis, &tasks, lives->blocks, err));
+    gather(lives);
     if (lives->total_weight > 0 && isfinite(lives->total_weight)) return KEEL_OK;
     return keel_fail(
         err, KEEL_ERR_ANALYSIS,
@@ -113,40 +158,41 @@ keel_status keel_lives_follow(keel_arena *arena, const keel_path_source *source,
 
 keel_ageing keel_lives_room(keel_arena *arena, const keel_lives *lives)
 {
-    size_t marks = lives->source->grid.mark_count;
-    return (keel_ageing){.beta = keel_curve_create(arena, marks, lives->ages),
-                         .cumulative = keel_curve_create(arena, marks, lives->ages)};
+    const keel_path_grid *grid = grid_of(lives);
+    return (keel_ageing){.instantaneous = keel_curve_create(arena, grid->mark_count, grid->marks),
+                         .cumulative = keel_curve_create(arena, grid->mark_count, grid->marks)};
 }
 
 void keel_lives_restart(keel_lives *lives)
 {
-    for (size_t b = 0; b < lives->block_count; b++)
-        memcpy(lives->in_place + b * lives->block, block_at(lives, b).weights, lives->block * sizeof(double));
+    for (size_t i = 0; i < lives->count; i++) lives->in_place[i] = 1;
 }
 
 /* The damage and then the detection of a block's paths, between two marks, into `readings`. */
 static void read_block(keel_lives *lives, size_t index, double age)
 {
-    size_t marks = lives->source->grid.mark_count;
-    double position =
-        (age - lives->ages[0]) / (lives->ages[marks - 1] - lives->ages[0]) * (double)(marks - 1);
-    size_t mark = (size_t)fmax(0, fmin(position, (double)marks - 2));
-    double share = fmin(position - (double)mark, 1);
+    const keel_path_grid *grid = grid_of(lives);
+    size_t block = lives->settings.block;
+    size_t mark = 0;
+    while (mark + 2 < grid->mark_count && grid->marks[mark + 1] <= age) mark++;
+    double share = fmax(0, fmin((age - grid->marks[mark]) / (grid->marks[mark + 1] - grid->marks[mark]), 1));
+    /* An age that is a mark but for rounding takes nothing of a neighbour whose damage has run away. */
+    if (fabs(share - round(share)) < 1e-9) share = round(share);
     for (size_t kind = 0; kind < 2; kind++) {
-        const float *before = block_at(lives, index).findings + (kind * marks + mark) * lives->block;
-        const float *after = before + lives->block;
-        double *out = lives->readings + kind * lives->block;
-        for (size_t i = 0; i < lives->block; i++) out[i] = (1 - share) * before[i] + share * after[i];
+        const float *before = block_at(lives, index).findings + (kind * grid->mark_count + mark) * block;
+        const float *after = before + block;
+        double *out = lives->readings + kind * block;
+        for (size_t i = 0; i < block; i++) out[i] = (1 - share) * before[i] + share * after[i];
     }
 }
 
 void keel_lives_inspect(keel_lives *lives, const keel_plan *plan, double age)
 {
-    size_t block = lives->block;
+    size_t block = lives->settings.block;
     double *exceeds = lives->readings;
     double *renewal = lives->readings + block;
     double sharpness = 1 / fmax(plan->error, 1e-100);
-    for (size_t b = 0; b < lives->block_count; b++) {
+    for (size_t b = 0; b < lives->settings.block_count; b++) {
         read_block(lives, b, age);
         if (!isnan(plan->threshold)) {
             keel_vector_affine(block, -plan->threshold * sharpness, sharpness, exceeds, exceeds);
@@ -159,39 +205,46 @@ void keel_lives_inspect(keel_lives *lives, const keel_plan *plan, double age)
     }
 }
 
-double keel_lives_curves(const keel_lives *lives, size_t event, bool with_beta, keel_ageing *out)
+double keel_lives_curves(const keel_lives *lives, size_t event, bool with_instants, keel_ageing *out)
 {
-    size_t marks = lives->source->grid.mark_count;
-    double first_failures[MOST_MARKS + 1] = {0};
-    double failing[MOST_MARKS] = {0};
-    for (size_t b = 0; b < lives->block_count; b++) {
+    size_t marks = grid_of(lives)->mark_count;
+    size_t block = lives->settings.block;
+    size_t pairs = lives->settings.source->life->event_count * block;
+    double *cumulative = memset(out->cumulative.values, 0, marks * sizeof(double));
+    double *failing = memset(out->instantaneous.values, 0, marks * sizeof(double));
+    double standing = 0;
+    for (size_t b = 0; b < lives->settings.block_count; b++) {
         block_view view = block_at(lives, b);
-        const double *weights = lives->in_place + b * lives->block;
-        size_t row = event * lives->block;
-        for (size_t i = 0; i < lives->block; i++) first_failures[view.safe_marks[row + i]] += weights[i];
-        for (size_t i = 0; with_beta && i < lives->block; i++)
-            for (uint64_t bits = view.is_failing[row + i]; bits != 0; bits &= bits - 1)
-                failing[__builtin_ctzll(bits)] += weights[i];
+        for (size_t i = 0, pair = event * block; i < block; i++, pair++) {
+            double weight = view.weights[i] * lives->in_place[b * block + i];
+            if (view.safe_marks[pair] == marks) {
+                standing += weight;
+                continue;
+            }
+            cumulative[view.safe_marks[pair]] += weight;
+            for (size_t word = 0; with_instants && word < word_count(lives); word++)
+                for (uint64_t bits = view.is_failing[word * pairs + pair]; bits != 0; bits &= bits - 1)
+                    failing[word * WORD_BITS + (size_t)__builtin_ctzll(bits)] += weight;
+        }
     }
     double sum = 0;
     for (size_t mark = 0; mark < marks; mark++) {
-        sum += first_failures[mark] / lives->total_weight;
-        out->cumulative.values[mark] = sum;
-        out->beta.values[mark] = with_beta ? keel_life_beta(failing[mark] / lives->total_weight) : 0;
+        cumulative[mark] = sum += cumulative[mark] / lives->total_weight;
+        failing[mark] /= lives->total_weight;
     }
     keel_curve_fit(&out->cumulative);
-    keel_curve_fit(&out->beta);
-    return sum + first_failures[marks] / lives->total_weight;
+    keel_curve_fit(&out->instantaneous);
+    return sum + standing / lives->total_weight;
 }
 
 void keel_lives_damage(keel_lives *lives, double age, double *mean, double *std)
 {
     double square = 0;
     *mean = 0;
-    for (size_t b = 0; b < lives->block_count; b++) {
+    for (size_t b = 0; b < lives->settings.block_count; b++) {
         read_block(lives, b, age);
         const double *weights = block_at(lives, b).weights;
-        for (size_t i = 0; i < lives->block; i++) {
+        for (size_t i = 0; i < lives->settings.block; i++) {
             *mean += weights[i] / lives->total_weight * lives->readings[i];
             square += weights[i] / lives->total_weight * lives->readings[i] * lives->readings[i];
         }

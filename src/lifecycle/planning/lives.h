@@ -7,21 +7,34 @@
 #include "lifecycle/crossing/ageing.h"
 #include "lifecycle/paths/walk.h"
 
+typedef struct keel_lives keel_lives;
+
 typedef struct {
     const keel_path_source *source;
-    bool is_inspected;
-    size_t block, block_count, block_size; /* paths in a block, and its bytes */
-    char *blocks;
-    double *ages; /* of the marks */
-    double total_weight;
-    double *in_place; /* [path]: its weight, times the probability that no inspection has renewed it */
-    double *readings; /* work space for a block */
-} keel_lives;
+    keel_evaluator *inspected; /* NULL, or has the damage and its detection after the limit states */
+    const double *design;
+    keel_stream stream; /* one stream gives the same paths at any design */
+    size_t block, block_count;
+    bool has_successors;
+    /* NULL, or lives of as many blocks that have successors: path by path, these take over their weights and
+     * the axes that are kept. */
+    const keel_lives *predecessors;
+    const bool *is_kept;
+} keel_lives_settings;
 
-/** Collective, or local inside a task. An `inspected` evaluator (or NULL) has the damage and its detection
- * after the limit states. One stream gives the same paths at any design. */
-keel_status keel_lives_follow(keel_arena *arena, const keel_path_source *source, keel_evaluator *inspected,
-                              const double *design, keel_stream stream, size_t samples, keel_lives **out,
+struct keel_lives {
+    keel_lives_settings settings;
+    size_t count, block_size; /* of the paths, and the bytes of a block */
+    char *blocks;
+    double total_weight;
+    double *weights;
+    double *failed_at; /* [event][path]: the age at its first failure, or infinity */
+    double *in_place;  /* [path]: the probability that no inspection has renewed it */
+    double *readings;  /* work space for a block */
+};
+
+/** Collective, or local inside a task. */
+keel_status keel_lives_follow(keel_arena *arena, const keel_lives_settings *settings, keel_lives **out,
                               keel_error *err);
 /** Room for keel_lives_curves. A failed allocation marks the arena. */
 keel_ageing keel_lives_room(keel_arena *arena, const keel_lives *lives);
@@ -30,9 +43,8 @@ keel_ageing keel_lives_room(keel_arena *arena, const keel_lives *lives);
 void keel_lives_restart(keel_lives *lives);
 /** Takes out what an inspection at that age renews. */
 void keel_lives_inspect(keel_lives *lives, const keel_plan *plan, double age);
-/** Of the lives still in place: `cumulative` and, `with_beta`, the instantaneous index. Returns their share.
- */
-double keel_lives_curves(const keel_lives *lives, size_t event, bool with_beta, keel_ageing *out);
+/** Of the lives still in place: `cumulative` and, if asked, `instantaneous`. Returns their share. */
+double keel_lives_curves(const keel_lives *lives, size_t event, bool with_instants, keel_ageing *out);
 /** The mean and the standard deviation of the damage. */
 void keel_lives_damage(keel_lives *lives, double age, double *mean, double *std);
 

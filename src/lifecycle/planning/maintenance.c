@@ -1,6 +1,6 @@
 /* The methods `rbmo`, a plan for a fixed design, and `rblcco`, design and plan together (Aoues, 2008). */
 #include <math.h>
-#include <string.h>
+
 
 #include "design/driver.h"
 #include "lifecycle/planning/contest.h"
@@ -39,7 +39,7 @@ static void write_candidates(const keel_contest *contest, bool with_designs)
     }
 }
 
-/* Both totals are those of the search, so that they share its errors. */
+
 static void write_baseline(const keel_brief *brief, const char *name, const keel_candidate *baseline,
                            const keel_candidate *best)
 {
@@ -53,12 +53,23 @@ static void write_baseline(const keel_brief *brief, const char *name, const keel
     keel_set_bool(out, "meets_targets", is_sound);
 }
 
+/* Every total on the page, and the choice among them, rests on the final sample. */
+static keel_status reprice(keel_odds *odds, const keel_contest *contest, bool is_design_free, keel_error *err)
+{
+    keel_candidate *entries[KEEL_MAX_INTERVENTIONS + 1];
+    for (size_t i = 0; i < contest->count; i++) {
+        entries[i] = keel_contest_entry(contest, i);
+        if (is_design_free) KEEL_TRY(keel_candidates_reprice(odds, 1, &entries[i], true, err));
+    }
+    return is_design_free ? KEEL_OK : keel_candidates_reprice(odds, contest->count, entries, false, err);
+}
+
 static keel_status conclude(keel_odds *odds, const keel_contest *contest, keel_candidate *best,
                             bool is_design_free, keel_error *err)
 {
     const keel_brief *brief = contest->brief;
     KEEL_TRY(keel_candidate_conclude(odds, best, is_design_free, err));
-    if (!odds->is_defined) return KEEL_OK;
+    if (!odds->is_defined || brief->is_revised) return KEEL_OK;
     write_candidates(contest, is_design_free);
     write_baseline(brief, "no_maintenance", keel_contest_entry(contest, 0), best);
     if (brief->is_count_capped && best->plan.count == brief->most_count)
@@ -73,14 +84,11 @@ static keel_status plan_for(keel_odds *odds, const double *d, keel_contest *out,
     return keel_contest_run(odds->brief, odds, d, out, err);
 }
 
-static keel_status run_rbmo(keel_analysis *analysis, keel_error *err)
+static keel_status search_plan(keel_odds *odds, keel_error *err)
 {
-    keel_brief *brief;
-    keel_odds *odds;
     keel_contest plans;
-    KEEL_TRY(keel_brief_read(analysis, &brief, err));
-    KEEL_TRY(keel_odds_create(analysis->arena, brief, &odds, err));
-    KEEL_TRY(plan_for(odds, analysis->design, &plans, err));
+    KEEL_TRY(plan_for(odds, odds->brief->analysis->design, &plans, err));
+    KEEL_TRY(reprice(odds, &plans, false, err));
     return conclude(odds, &plans, keel_contest_winner(&plans), false, err);
 }
 
@@ -93,9 +101,7 @@ static keel_status design_then_plan(keel_odds *odds, keel_candidate **out, keel_
     keel_candidate *ageless = keel_candidate_create(brief, brief->analysis->design, &instant);
     KEEL_TRY(keel_arena_check(brief->analysis->arena, err));
     KEEL_TRY(keel_candidate_settle(odds, ageless, NULL, NULL, (keel_kept){0}, err));
-    keel_remove(brief->design->history, "history");
-    keel_remove(brief->design->history, "design_history");
-    brief->design->progress->iterations = 0;
+    keel_brief_forget_history(brief);
     *out = NULL;
     if (ageless->stop != KEEL_DESIGN_SETTLED) return KEEL_OK;
     keel_contest plans;
@@ -104,28 +110,38 @@ static keel_status design_then_plan(keel_odds *odds, keel_candidate **out, keel_
     return KEEL_OK;
 }
 
-static keel_status run_rblcco(keel_analysis *analysis, keel_error *err)
+static keel_status search_design_and_plan(keel_odds *odds, keel_error *err)
 {
-    keel_brief *brief;
-    keel_odds *odds;
+    keel_brief *brief = odds->brief;
+    keel_analysis *analysis = brief->analysis;
     keel_candidate *sequential;
     keel_contest designs;
-    KEEL_TRY(keel_brief_read(analysis, &brief, err));
-    KEEL_TRY(keel_odds_create(analysis->arena, brief, &odds, err));
     KEEL_TRY(design_then_plan(odds, &sequential, err));
+    if (sequential) KEEL_TRY(keel_candidates_reprice(odds, 1, &sequential, false, err));
     KEEL_TRY(keel_contest_run(brief, NULL, analysis->design, &designs, err));
+    KEEL_TRY(reprice(odds, &designs, true, err));
     keel_candidate *best = keel_contest_winner(&designs);
     if (sequential && sequential->stop == KEEL_DESIGN_SETTLED && keel_candidate_beats(sequential, best)) {
         /* The search fell into a poorer valley: the coupled optimum can be no dearer. */
         best = keel_candidate_create(brief, sequential->d, &sequential->plan);
         KEEL_TRY(keel_arena_check(analysis->arena, err));
         KEEL_TRY(keel_candidate_settle(odds, best, NULL, NULL, (keel_kept){0}, err));
-        if (keel_candidate_beats(sequential, best)) memcpy(best, sequential, keel_candidate_size(brief));
+        KEEL_TRY(keel_candidates_reprice(odds, 1, &best, true, err));
+        if (keel_candidate_beats(sequential, best)) best = sequential;
     }
     KEEL_TRY(conclude(odds, &designs, best, true, err));
-    write_baseline(brief, "design_then_plan", sequential, best);
-    keel_design_report_history(brief->design);
+    if (odds->is_defined && !brief->is_revised) write_baseline(brief, "design_then_plan", sequential, best);
     return KEEL_OK;
+}
+
+static keel_status run_rbmo(keel_analysis *analysis, keel_error *err)
+{
+    return keel_planning_run(analysis, search_plan, err);
+}
+
+static keel_status run_rblcco(keel_analysis *analysis, keel_error *err)
+{
+    return keel_planning_run(analysis, search_design_and_plan, err);
 }
 
 const keel_method keel_method_rbmo = {

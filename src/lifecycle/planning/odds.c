@@ -9,6 +9,7 @@
 /* Relative to a design variable. A sampled step must move many lives across the limit. */
 static const double FORM_STEP = 1e-6, SAMPLED_STEP = 0.02;
 static const uint64_t SEARCH_STREAM = 0;
+enum { MOST_AGES = 300 };
 
 keel_status keel_odds_create(keel_arena *arena, keel_brief *brief, keel_odds **out, keel_error *err)
 {
@@ -39,17 +40,30 @@ static keel_status predict_units(const keel_odds *odds, keel_arena *arena, const
     return KEEL_OK;
 }
 
-keel_status keel_odds_open_sources(keel_odds *odds, keel_error *err)
+/* Those of each stage first, in case there is no room for all. */
+static size_t visited_ages(const keel_brief *brief, const keel_plan *plan, double ages[MOST_AGES])
+{
+    size_t count = 0;
+    for (size_t stages = 1; plan->count > 0 && stages <= (brief->inspected ? plan->count + 1 : 1); stages++)
+        for (size_t birth = 0; birth + stages <= plan->count + 1 && count < MOST_AGES; birth++)
+            ages[count++] = keel_plan_time(plan, birth + stages) - (birth > 0 ? keel_plan_time(plan, birth) : 0);
+    return count;
+}
+
+keel_status keel_odds_open_sources(keel_arena *arena, const keel_odds *odds, const keel_plan *plan,
+                                   keel_path_source sources[2], keel_error *err)
 {
     const keel_brief *brief = odds->brief;
+    double ages[MOST_AGES];
+    size_t count = visited_ages(brief, plan, ages);
     keel_observations observations = brief->observations;
     KEEL_TRY(keel_observations_open(brief->life.analysis, &observations, err));
     for (int unit = 0; unit <= brief->is_existing; unit++) {
         const keel_profile *profile = odds->profiles[unit];
         keel_path_grid grid;
-        KEEL_TRY(keel_path_grid_create(profile->life, profile->design, true, &grid, err));
-        KEEL_TRY(keel_path_source_create(odds->analysed, profile->life, &grid, profile, &observations,
-                                         KEEL_POINTS_SOBOL, &odds->sources[unit], err));
+        KEEL_TRY(keel_path_grid_create(arena, profile->life, profile->design, count, ages, &grid, err));
+        KEEL_TRY(keel_path_source_create(arena, profile->life, &grid, profile, &observations,
+                                         KEEL_POINTS_SOBOL, &sources[unit], err));
         observations = (keel_observations){0};
     }
     return KEEL_OK;
@@ -59,7 +73,7 @@ static keel_status sample_units(keel_odds *odds, const double *d, keel_units *ou
 {
     const keel_brief *brief = odds->brief;
     return keel_units_sample(odds->analysed, brief, odds->sources, d,
-                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, out,
+                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, NULL, out,
                              err);
 }
 
@@ -72,7 +86,7 @@ static keel_status take_profiles(keel_odds *odds, keel_error *err)
     odds->is_defined = odds->brief->is_sampled || !keel_profile_has_failed(odds->profiles[0]);
     if (!odds->is_defined) return KEEL_OK;
     if (!odds->brief->is_sampled) return predict_units(odds, odds->analysed, NULL, odds->units, err);
-    KEEL_TRY(keel_odds_open_sources(odds, err));
+    KEEL_TRY(keel_odds_open_sources(odds->analysed, odds, &odds->brief->given, odds->sources, err));
     return sample_units(odds, odds->profiles[0]->design, odds->units, err);
 }
 
@@ -120,7 +134,8 @@ keel_status keel_odds_differentiate(keel_odds *odds, keel_error *err)
 
 size_t keel_outlook_size(const keel_brief *brief, const keel_plan *plan)
 {
-    return KEEL_OUTLOOK_EVENTS + brief->life.event_count + plan->count + 1;
+    size_t years = isnan(brief->annual_target) ? 0 : brief->life.years.count;
+    return KEEL_OUTLOOK_EVENTS + brief->life.event_count + plan->count + 1 + years;
 }
 
 static void outlook_of(const keel_brief *brief, const keel_units *units, const keel_plan *plan, double *out)
@@ -130,14 +145,17 @@ static void outlook_of(const keel_brief *brief, const keel_units *units, const k
     memset(out, 0, keel_outlook_size(brief, plan) * sizeof *out);
     for (size_t event = 0; event < life->event_count; event++) {
         if (event != life->failure && isnan(brief->targets[event])) continue;
-        keel_units_expect(brief, units, plan, event, !isnan(brief->min_beta), &expected);
+        const keel_question question = {.event = event, .with_instants = !isnan(brief->min_beta), .with_years = !isnan(brief->annual_target)};
+        keel_units_expect(brief, units, plan, question, &expected);
         out[KEEL_OUTLOOK_EVENTS + event] = expected.pf;
         if (event != life->failure) continue;
         out[KEEL_OUTLOOK_FAILURES] = expected.discounted_failures;
         out[KEEL_OUTLOOK_VISITS] = expected.discounted_visits / fmax((double)plan->count, 1);
         out[KEEL_OUTLOOK_RENEWALS] = expected.discounted_renewals / fmax((double)plan->count, 1);
-        for (size_t i = 0; i <= plan->count; i++)
-            out[KEEL_OUTLOOK_EVENTS + life->event_count + i] = expected.stages[i].peak;
+        double *next = out + KEEL_OUTLOOK_EVENTS + life->event_count;
+        for (size_t i = 0; i <= plan->count; i++) *next++ = expected.stages[i].peak;
+        for (size_t year = 0; question.with_years && year < life->years.count; year++)
+            *next++ = keel_years_pf(&life->years, expected.failed_by_year, year);
     }
 }
 

@@ -6,7 +6,7 @@
 #include "lifecycle/planning/units.h"
 
 /** An outlook is a row of probabilities: these discounted counts (the last two for each date), the lifetime
- * pf of each event, and the highest instantaneous pf of each stage. */
+ * pf of each event, the highest instantaneous pf of each stage and, under a target, the pf of each year. */
 enum { KEEL_OUTLOOK_FAILURES, KEEL_OUTLOOK_VISITS, KEEL_OUTLOOK_RENEWALS, KEEL_OUTLOOK_EVENTS };
 
 typedef struct {
@@ -30,8 +30,10 @@ keel_status keel_odds_analyse(keel_odds *odds, const double *d, const keel_plan 
 /** For FORM: analyses another design on the same time grid. */
 keel_status keel_odds_move(keel_odds *odds, const double *d, keel_error *err);
 keel_status keel_odds_differentiate(keel_odds *odds, keel_error *err);
-/** Fills `sources`, for a sample of the analysed design. */
-keel_status keel_odds_open_sources(keel_odds *odds, keel_error *err);
+/** Those of the two units, for a sample of the analysed design. Lives are read at every age at which `plan`
+ * may visit a unit. */
+keel_status keel_odds_open_sources(keel_arena *arena, const keel_odds *odds, const keel_plan *plan,
+                                   keel_path_source sources[2], keel_error *err);
 
 size_t keel_outlook_size(const keel_brief *brief, const keel_plan *plan);
 /** Leaves at 0 what no cost or target reads. */

@@ -150,7 +150,7 @@ static bool has_settled(const cycle *work, const keel_candidate *candidate, doub
     for (size_t event = 0; event < brief->life.event_count; event++)
         worst = fmax(worst, shortfall_of(work->odds, event));
     return fabs(worst) <= KEEL_LIFETIME_SLACK && candidate->outcome.shortfall <= KEEL_LIFETIME_SLACK &&
-           candidate->outcome.stop != KEEL_OPTIMUM_INFEASIBLE && isnan(brief->min_beta) &&
+           candidate->outcome.stop != KEEL_OPTIMUM_INFEASIBLE && isnan(brief->min_beta) && isnan(brief->annual_target) &&
            fabs(candidate->outcome.total - earlier_total) <= COST_TOLERANCE * fabs(earlier_total);
 }
 
@@ -179,24 +179,27 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
     return keel_brief_check(analysis, err);
 }
 
-static keel_status run(keel_analysis *analysis, keel_error *err)
+static keel_status search(keel_odds *odds, keel_error *err)
 {
+    const keel_brief *brief = odds->brief;
+    keel_analysis *analysis = brief->analysis;
     const keel_problem *problem = analysis->problem;
     size_t numbers = problem->limit_state_count * problem->dimension + 1;
     size_t kept = numbers + problem->limit_state_count * sizeof(leverage) / sizeof(double);
-    keel_brief *brief;
-    KEEL_TRY(keel_brief_read(analysis, &brief, err));
     keel_candidate *candidate = keel_candidate_create(brief, analysis->design, &brief->given);
-    cycle work = {NULL, KEEL_NEW(analysis->arena, frozen_state, problem->limit_state_count),
+    cycle work = {odds, KEEL_NEW(analysis->arena, frozen_state, problem->limit_state_count),
                   KEEL_NEW(analysis->arena, double, kept),
                   KEEL_NEW(analysis->arena, double, 2 * problem->dimension)};
-    KEEL_TRY(keel_odds_create(analysis->arena, brief, &work.odds, err));
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
     work.levers = (leverage *)(work.points + numbers);
-    KEEL_TRY(keel_candidate_settle(work.odds, candidate, run_cycle, &work,
+    KEEL_TRY(keel_candidate_settle(odds, candidate, run_cycle, &work,
                                    (keel_kept){work.points, kept * sizeof(double)}, err));
-    KEEL_TRY(keel_candidate_conclude(work.odds, candidate, true, err));
-    keel_design_report_history(brief->design);
-    return KEEL_OK;
+    return keel_candidate_conclude(odds, candidate, true, err);
+}
+
+static keel_status run(keel_analysis *analysis, keel_error *err)
+{
+    return keel_planning_run(analysis, search, err);
 }
 
 const keel_method keel_method_sotvra = {

@@ -78,6 +78,8 @@ static keel_status fill_rows(trial_work *work, const double *x, double *rows, ke
     const double *peaks = outlook + KEEL_OUTLOOK_EVENTS + brief->life.event_count;
     for (size_t i = 0; !isnan(brief->min_beta) && i <= plan->count; i++)
         rows[row++] = keel_life_beta(peaks[i]) - brief->min_beta - brief->allowance;
+    for (size_t year = 0; !isnan(brief->annual_target) && year < brief->life.years.count; year++)
+        rows[row++] = keel_life_beta(peaks[plan->count + 1 + year]) - brief->annual_target - brief->allowance;
     for (size_t k = KEEL_TERM_OBJECTIVE + 1; work->design_count > 0 && k < brief->term_count; k++)
         rows[row++] = terms[k];
     if (row == work->row_count) return KEEL_OK;
@@ -199,7 +201,7 @@ static keel_status start_plan(trial_work *work, keel_error *err)
     keel_lives *lives = work->trial->odds->units->first.lives;
     double mean = 0;
     double spread = 0;
-    if (lives && plan->count > 0) keel_lives_damage(lives, 0.5 * (plan->start + plan->end), &mean, &spread);
+    if (work->brief->inspected && plan->count > 0) keel_lives_damage(lives, 0.5 * (plan->start + plan->end), &mean, &spread);
     spread = fmax(hypot(spread, work->terms[KEEL_TERM_ERROR]), fmax(0.1 * fabs(mean), 1e-100));
     work->least_error = LEAST_ERROR * spread;
     if (work->variable_count > first + work->interval_count) {
@@ -222,7 +224,7 @@ static keel_status open_work(keel_arena *arena, const double *d, trial_work *wor
         brief->dates == KEEL_DATES_FREE ? dates : brief->dates == KEEL_DATES_PERIODIC && dates > 0;
     work->variable_count = work->design_count + work->interval_count + (brief->seeks_threshold && dates > 0);
     work->term_count = brief->term_count + (work->trial->stand_in ? brief->life.state_count : 0);
-    work->target_count = isnan(brief->min_beta) ? 0 : dates + 1;
+    work->target_count = (isnan(brief->min_beta) ? 0 : dates + 1) + (isnan(brief->annual_target) ? 0 : brief->life.years.count);
     for (size_t event = 0; event < brief->life.event_count; event++)
         work->target_count += !isnan(brief->targets[event]);
     work->row_count = 1 + work->target_count + (work->design_count > 0 ? brief->design->cost_count - 1 : 0) +

@@ -11,17 +11,18 @@ static keel_status nested_step(void *context, keel_odds *odds, keel_candidate *c
     return keel_candidate_move((keel_trial){odds, .is_nested = !odds->brief->is_sampled}, candidate, err);
 }
 
+static keel_status search(keel_odds *odds, keel_error *err)
+{
+    const keel_brief *brief = odds->brief;
+    keel_candidate *candidate = keel_candidate_create(brief, brief->analysis->design, &brief->given);
+    KEEL_TRY(keel_arena_check(brief->analysis->arena, err));
+    KEEL_TRY(keel_candidate_settle(odds, candidate, nested_step, NULL, (keel_kept){0}, err));
+    return keel_candidate_conclude(odds, candidate, true, err);
+}
+
 static keel_status run(keel_analysis *analysis, keel_error *err)
 {
-    keel_brief *brief;
-    keel_odds *odds;
-    KEEL_TRY(keel_brief_read(analysis, &brief, err));
-    keel_candidate *candidate = keel_candidate_create(brief, analysis->design, &brief->given);
-    KEEL_TRY(keel_odds_create(analysis->arena, brief, &odds, err));
-    KEEL_TRY(keel_candidate_settle(odds, candidate, nested_step, NULL, (keel_kept){0}, err));
-    KEEL_TRY(keel_candidate_conclude(odds, candidate, true, err));
-    keel_design_report_history(brief->design);
-    return KEEL_OK;
+    return keel_planning_run(analysis, search, err);
 }
 
 const keel_method keel_method_tv_rbdo = {

@@ -6,22 +6,37 @@
 #include "lifecycle/planning/lives.h"
 
 typedef struct {
-    keel_ageing *events; /* left alone; with `lives`, work space */
-    keel_lives *lives;   /* NULL unless it is inspected */
+    keel_ageing *events; /* work space if the unit is inspected or shares its site, and otherwise left alone */
+    keel_lives *lives;   /* NULL for FORM */
 } keel_unit;
 
 /** The unit that is in place at the start, and any that replaces it. */
 typedef struct {
     keel_unit first, next;
+    /* For units that share their site (planning/succession.h): */
+    double *room; /* NULL for independent ones */
+    size_t plain_count;
+    keel_lives **plain;
+    double blur; /* the time over which a sampled failure is spread */
 } keel_units;
 
-/** Collective, or local inside a task. `sources` are those of the two units. */
+/** Collective, or local inside a task. `sources` are those of the two units. They are to judge `plan`; or, if
+ * that is NULL, to search among those that the brief allows. */
 keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const keel_path_source sources[2],
-                              const double *design, keel_stream stream, size_t samples, keel_units *out,
-                              keel_error *err);
-/** As if `event` were the only failure. Without `with_beta`, the instantaneous figures may mean nothing. */
-void keel_units_expect(const keel_brief *brief, const keel_units *units, const keel_plan *plan, size_t event,
-                       bool with_beta, keel_expectation *out);
+                              const double *design, keel_stream stream, size_t samples, const keel_plan *plan,
+                              keel_units *out, keel_error *err);
+
+/** What is not asked for may mean nothing. */
+typedef struct {
+    size_t event;       /* taken as the only failure */
+    bool with_instants; /* the curves of the stages, and their peaks */
+    bool with_years;
+} keel_question;
+
+void keel_units_expect(const keel_brief *brief, const keel_units *units, const keel_plan *plan,
+                       keel_question question, keel_expectation *out);
+/** Adds the instantaneous pf of a unit between two ages to a stage. */
+void keel_stage_add_instants(const keel_ageing *ageing, double from, double to, keel_stage *stage);
 
 /** The expected costs, discounted to the start. */
 typedef struct {
