@@ -43,7 +43,8 @@ static void gather_facts(const keel_graph *graph, const keel_node *node, size_t 
         node_facts *operand = &facts[graph->nodes[node->operands[k]].slot];
         own->follows |= operand->follows;
         if (operand->state > own->state) own->state = operand->state;
-        if (period_of(node) > 0) operand->period = fmin(period_of(node), operand->period > 0 ? operand->period : INFINITY);
+        if (period_of(node) > 0)
+            operand->period = fmin(period_of(node), operand->period > 0 ? operand->period : INFINITY);
     }
     for (int k = 0; own->state == KEEL_SYMBOL_UNKNOWN && k < keel_node_arity(node); k++)
         facts[graph->nodes[node->operands[k]].slot].is_exposed = true;
@@ -55,7 +56,8 @@ void keel_graph_parts(keel_graph *graph, const keel_expr *roots, size_t root_cou
     size_t count;
     const keel_expr *order = keel_graph_order(graph, roots, root_count, &count);
     node_facts *facts = KEEL_NEW(parts->arena, node_facts, count);
-    for (size_t i = 0; facts && i < count; i++) gather_facts(graph, &graph->nodes[order[i]], symbol, states, facts);
+    for (size_t i = 0; facts && i < count; i++)
+        gather_facts(graph, &graph->nodes[order[i]], symbol, states, facts);
     for (size_t i = 0; facts && i < count; i++) {
         if (!facts[i].follows || facts[i].state == KEEL_SYMBOL_UNKNOWN) continue;
         const keel_node node = graph->nodes[order[i]]; /* a copy, since the graph may grow */

@@ -14,8 +14,8 @@ typedef struct {
     bool is_condition; /* its values are 0 and 1, and matter only through other parts */
 } keel_formula_part;
 
-/** Appends to `parts` every subexpression of the roots that reads `symbol` and no unknown one, operands first,
- * and the difference of the two sides of each comparison, min and max. `states` is by symbol. */
+/** Appends to `parts` every subexpression of the roots that reads `symbol` and no unknown one, operands
+ * first, and the difference of the two sides of each comparison, min and max. `states` is by symbol. */
 void keel_graph_parts(keel_graph *graph, const keel_expr *roots, size_t root_count, size_t symbol,
                       const keel_symbol_state *states, keel_buffer *parts);
 

@@ -7,11 +7,12 @@
 #include "numeric/normal.h"
 #include "reliability/system/first_order.h"
 
-const keel_option keel_horizon_options[] = {{"horizon", KEEL_OPTION_REAL, NULL,
-                                             "End of the service life, in the units of t; it starts at t = 0",
-                                             KEEL_REQUIRED | KEEL_POSITIVE},
- {"year", KEEL_OPTION_REAL, "1", "The length of a year in the units of t, for the annual pf and beta", KEEL_POSITIVE},
-                                            {0}};
+const keel_option keel_horizon_options[] = {
+    {"horizon", KEEL_OPTION_REAL, NULL, "End of the service life, in the units of t; it starts at t = 0",
+     KEEL_REQUIRED | KEEL_POSITIVE},
+    {"year", KEEL_OPTION_REAL, "1", "The length of a year in the units of t, for the annual pf and beta",
+     KEEL_POSITIVE},
+    {0}};
 
 static keel_status read_ages(keel_life *life, keel_error *err)
 {
@@ -106,23 +107,27 @@ keel_curve_point keel_curve_point_of(double pf)
     return (keel_curve_point){.pf = pf, .lower = NAN, .upper = NAN};
 }
 
-void keel_life_append(keel_value *table, const char *prefix, keel_curve_point point)
+static void append(keel_value *table, const char *prefix, const char *name, double value)
 {
-    double pf = fmin(keel_life_shown_pf(point.pf), 1);
-    const struct {
-        const char *name;
-        double value;
-    } columns[] = {{"pf", pf},
-                   {"beta", keel_beta_of_pf(pf)},
-                   {"pf_lower", point.lower},
-                   {"pf_upper", point.upper},
-                   {"beta_lower", keel_beta_of_pf(point.upper)},
-                   {"beta_upper", keel_beta_of_pf(point.lower)}};
-    for (size_t k = 0; k < (isnan(point.lower) ? 2 : sizeof columns / sizeof *columns); k++) {
-        char key[64];
-        snprintf(key, sizeof key, "%s%s", prefix, columns[k].name);
-        keel_append_real(table, key, columns[k].value);
-    }
+    char key[64];
+    snprintf(key, sizeof key, "%s%s", prefix, name);
+    keel_append_real(table, key, value);
+}
+
+void keel_life_append(keel_value *table, const char *prefix, double pf)
+{
+    pf = fmin(keel_life_shown_pf(pf), 1);
+    append(table, prefix, "pf", pf);
+    append(table, prefix, "beta", keel_beta_of_pf(pf));
+}
+
+void keel_life_append_interval(keel_value *table, const char *prefix, keel_curve_point point)
+{
+    if (isnan(point.lower)) return;
+    append(table, prefix, "pf_lower", point.lower);
+    append(table, prefix, "pf_upper", point.upper);
+    append(table, prefix, "beta_lower", keel_beta_of_pf(point.upper));
+    append(table, prefix, "beta_upper", keel_beta_of_pf(point.lower));
 }
 
 void keel_life_write_years(const keel_life *life, const keel_curve_point *annual, keel_value *out)
@@ -132,7 +137,8 @@ void keel_life_write_years(const keel_life *life, const keel_curve_point *annual
     double highest = 0;
     for (size_t year = 0; year < life->years.count; year++) {
         keel_append_real(table, "time", keel_years_boundary(&life->years, year));
-        keel_life_append(table, "", annual[year]);
+        keel_life_append(table, "", annual[year].pf);
+        keel_life_append_interval(table, "", annual[year]);
         highest = fmax(highest, annual[year].pf);
     }
     keel_set_real(out, "lowest_annual_beta", keel_beta_of_pf(keel_life_shown_pf(highest)));

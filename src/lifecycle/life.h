@@ -55,8 +55,10 @@ typedef struct {
 } keel_curve_point;
 
 keel_curve_point keel_curve_point_of(double pf);
-/** Appends to the columns PREFIXpf and PREFIXbeta of a table, and to those of their intervals. */
-void keel_life_append(keel_value *table, const char *prefix, keel_curve_point point);
+/** Appends to the columns PREFIXpf and PREFIXbeta of a table. */
+void keel_life_append(keel_value *table, const char *prefix, double pf);
+/** The same for the ends of their intervals, if the point was sampled. */
+void keel_life_append_interval(keel_value *table, const char *prefix, keel_curve_point point);
 /** Writes the table `annual`, from a point for each year, and `lowest_annual_beta`. */
 void keel_life_write_years(const keel_life *life, const keel_curve_point *annual, keel_value *out);
 /** Repeats at the top of the result, for the summary, the curves of the system or of the weakest limit state.

@@ -25,7 +25,7 @@ typedef struct {
      * one time a process is an ordinary independent variable with its marginal law. */
     const keel_value *process;
     const keel_value *fit; /* the goodness of fit of a law that was fitted to data, or NULL */
-keel_renewal_effect renewal;
+    keel_renewal_effect renewal;
 } keel_variable;
 
 /** A key of a law that is known only to lie between two ends. */

@@ -130,7 +130,9 @@ keel_status keel_time_parts_of(keel_arena *arena, const keel_problem *problem, s
     keel_expr *exprs = KEEL_NEW(arena, keel_expr, out->count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < out->count; k++) exprs[k] = out->items[k].expr;
-    return out->count == 0 ? KEEL_OK : keel_program_compile(arena, problem->graph, exprs, out->count, &out->program, err);
+    return out->count == 0
+               ? KEEL_OK
+               : keel_program_compile(arena, problem->graph, exprs, out->count, &out->program, err);
 }
 
 keel_status keel_time_parts_of_problem(keel_arena *arena, const keel_problem *problem, keel_time_parts *out,
@@ -139,9 +141,11 @@ keel_status keel_time_parts_of_problem(keel_arena *arena, const keel_problem *pr
     keel_buffer roots = {.arena = arena};
     for (size_t k = 0; k < problem->variable_count; k++)
         if (problem->variables[k].exprs)
-            keel_buffer_append(&roots, problem->variables[k].exprs, keel_count(problem->variables[k].given) * sizeof(keel_expr));
+            keel_buffer_append(&roots, problem->variables[k].exprs,
+                               keel_count(problem->variables[k].given) * sizeof(keel_expr));
     for (size_t k = 0; k < problem->model_count; k++)
-        keel_buffer_append(&roots, problem->models[k].inputs, problem->models[k].model.input_count * sizeof(keel_expr));
+        keel_buffer_append(&roots, problem->models[k].inputs,
+                           problem->models[k].model.input_count * sizeof(keel_expr));
     for (size_t k = 0; k < problem->limit_state_count; k++)
         keel_buffer_append(&roots, &problem->limit_states[k].expr, sizeof(keel_expr));
     KEEL_TRY(keel_arena_check(arena, err));
@@ -156,7 +160,7 @@ keel_status keel_time_parts_evaluate(const keel_time_parts *parts, const double 
     size_t symbols = keel_symbol_count(problem);
     size_t time = 0;
     const double **columns = KEEL_NEW(parts->arena, const double *, symbols);
-    double *copies = KEEL_NEW(parts->arena, double, symbols * BLOCK);
+    double *copies = KEEL_NEW(parts->arena, double, symbols *BLOCK);
     KEEL_TRY(keel_arena_check(parts->arena, err));
     for (size_t symbol = 0; symbol < symbols; symbol++) {
         keel_name_kind kind = keel_symbol_name(problem, symbol)->kind;
@@ -167,7 +171,8 @@ keel_status keel_time_parts_evaluate(const keel_time_parts *parts, const double 
     }
     for (size_t first = 0; first < count; first += BLOCK) {
         columns[time] = times + first;
-        keel_program_run(parts->program, count - first < BLOCK ? count - first : BLOCK, columns, values + first, count);
+        keel_program_run(parts->program, count - first < BLOCK ? count - first : BLOCK, columns,
+                         values + first, count);
     }
     keel_free(copies);
     keel_free(columns);

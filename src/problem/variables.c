@@ -7,7 +7,8 @@
 const keel_option keel_variable_options[] = {
     {"distribution", KEEL_OPTION_TEXT, NULL, "the law, or a parameter that holds its name"},
     {"renewal", KEEL_OPTION_CHOICE, NULL,
-     "kept if it belongs to the site and outlives a renewal or a repair; replaced if each new unit has its own",
+     "kept if it belongs to the site and outlives a renewal or a repair; replaced if each new unit has its "
+     "own",
      .choices = "kept|replaced"},
     {"fit", KEEL_OPTION_ANY, NULL,
      "test results to fit the law to by maximum likelihood: a CSV file, or these keys",

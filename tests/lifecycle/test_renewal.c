@@ -10,9 +10,10 @@ static const char PLAN[] = "rbmo/limit_states/g";
 /* A unit fails within its 10 years if S > 2. */
 static test_run four_units(const char *variable, const char *options)
 {
-    return run_text("variables: {S: {distribution: normal, mean: 1, std: 0.5%s}}\nlimit_states: {g: 20 - S*t}\n"
-                    "analyses: [{method: rbmo, horizon: 40, dates: [10, 20, 30], failure_cost: 100, renewal_cost: 1%s}]",
-                    variable, options);
+    return run_text(
+        "variables: {S: {distribution: normal, mean: 1, std: 0.5%s}}\nlimit_states: {g: 20 - S*t}\n"
+        "analyses: [{method: rbmo, horizon: 40, dates: [10, 20, 30], failure_cost: 100, renewal_cost: 1%s}]",
+        variable, options);
 }
 
 static void a_load_of_the_site_outlives_a_renewal(void **state)
@@ -20,14 +21,15 @@ static void a_load_of_the_site_outlives_a_renewal(void **state)
     (void)state;
     double one = keel_pf_of_beta(2);
     const test_run kept[] = {four_units("", ", initial_failure: once"), four_units(", renewal: kept", ""),
-                             four_units("", ", renewal: kept"), four_units(", renewal: kept", ", initial_failure: every")};
+                             four_units("", ", renewal: kept"),
+                             four_units(", renewal: kept", ", initial_failure: every")};
     for (size_t k = 0; k < sizeof kept / sizeof *kept; k++) {
         assert_sampled(converged(kept[k]), PLAN, one, 0);
         assert_relative(result_number(kept[k], "rbmo/costs/renewals"), 3 * (1 - one), 0.005);
     }
-    const test_run replaced[] = {four_units("", ", initial_failure: every"), four_units(", renewal: replaced", "")};
-    for (size_t k = 0; k < 2; k++)
-        assert_sampled(converged(replaced[k]), PLAN, 1 - pow(1 - one, 4), 0);
+    const test_run replaced[] = {four_units("", ", initial_failure: every"),
+                                 four_units(", renewal: replaced", "")};
+    for (size_t k = 0; k < 2; k++) assert_sampled(converged(replaced[k]), PLAN, 1 - pow(1 - one, 4), 0);
     test_run run = four_units("", "");
     assert_int_equal(run.status, KEEL_ERR_ANALYSIS);
     assert_contains(result_warnings(run, "rbmo"), "`renewal: kept`");
@@ -60,10 +62,12 @@ static void a_stress_of_the_site_outlives_a_repair(void **state)
     (void)state;
     const char *const options[] = {", initial_failure: once", ""};
     for (size_t k = 0; k < 2; k++) {
-        test_run run = converged(run_text(
-            "variables: {S: {distribution: lognormal, mean: 1, cov: 0.35}}\ndefine: {a: 0.15*S^3*t}\nlimit_states: {g: 25 - a}\n"
-            "analyses: [{method: rbmo, horizon: 40, dates: [10, 20, 30], failure_cost: 100, renewal_cost: 1,\n"
-            "  inspection: {cost: 0.1, detection: 1 - exp(-a/20)}%s}]", options[k]));
+        test_run run = converged(run_text("variables: {S: {distribution: lognormal, mean: 1, cov: "
+                                          "0.35}}\ndefine: {a: 0.15*S^3*t}\nlimit_states: {g: 25 - a}\n"
+                                          "analyses: [{method: rbmo, horizon: 40, dates: [10, 20, 30], "
+                                          "failure_cost: 100, renewal_cost: 1,\n"
+                                          "  inspection: {cost: 0.1, detection: 1 - exp(-a/20)}%s}]",
+                                          options[k]));
         assert_sampled(run, PLAN, integral(weld_failure, 1, 6), 0.002);
     }
 }
@@ -96,7 +100,8 @@ static void simulate(history plan, double *pf, double *total)
                 *total += weight * 100 * pow(1.02, plan.age - fails_at);
             }
             if (fails_at <= end || stage == 3) break;
-            is_new = !plan.is_inspected || rate * (end - built) + gsl_ran_gaussian_ziggurat(random, 0.3) > 1.5;
+            is_new =
+                !plan.is_inspected || rate * (end - built) + gsl_ran_gaussian_ziggurat(random, 0.3) > 1.5;
             *total += weight * (is_new + 0.1 * plan.is_inspected) * pow(1.02, plan.age - end);
             if (is_new) built = end;
         }
@@ -108,11 +113,13 @@ static void simulate(history plan, double *pf, double *total)
 }
 
 static const char MIXED[] =
-    "variables:\n  S: {distribution: normal, mean: 5, std: 1}\n  C: {distribution: lognormal, log_mean: 0, log_std: 0.4}\n"
+    "variables:\n  S: {distribution: normal, mean: 5, std: 1}\n  C: {distribution: lognormal, log_mean: 0, "
+    "log_std: 0.4}\n"
     "  R: {distribution: normal, mean: 10, std: 1.5, renewal: replaced}\n"
     "  k: {distribution: lognormal, log_mean: log(0.1), log_std: 0.3, renewal: replaced}\n"
     "define: {loss: k*C*t}\nlimit_states: {g: R - S - loss}\n";
-static const char PRICES[] = "method: rbmo, horizon: 40, discount_rate: 0.02, failure_cost: 100, renewal_cost: 1";
+static const char PRICES[] =
+    "method: rbmo, horizon: 40, discount_rate: 0.02, failure_cost: 100, renewal_cost: 1";
 static const char INSPECTION[] = ", inspection: {cost: 0.1, measured: loss, error: 0.3, threshold: 1.5}";
 
 static void some_variables_are_kept_and_some_replaced(void **state)
@@ -124,8 +131,8 @@ static void some_variables_are_kept_and_some_replaced(void **state)
     for (size_t k = 0; k < sizeof plans / sizeof *plans; k++) {
         history plan = plans[k];
         test_run run = converged(run_text(
-            "%sanalyses: [{%s, dates: [%g, %g, %g]%s%s}]", MIXED, PRICES, plan.dates[0], plan.dates[1], plan.dates[2],
-            plan.is_inspected ? INSPECTION : "",
+            "%sanalyses: [{%s, dates: [%g, %g, %g]%s%s}]", MIXED, PRICES, plan.dates[0], plan.dates[1],
+            plan.dates[2], plan.is_inspected ? INSPECTION : "",
             plan.age > 0 ? ", age: 10, observations: [{measured: loss, value: 1.8, error: 0.3}]" : ""));
         double pf, total;
         simulate(plan, &pf, &total);
@@ -138,21 +145,27 @@ static void unclear_renewals_are_refused(void **state)
 {
     (void)state;
     const char *study = "variables:\n  A: {distribution: normal, mean: 1, std: 1, renewal: replaced}\n"
-                        "  B: {distribution: normal, mean: 1, std: 1, renewal: kept}\n%s\nlimit_states: {g: 99 - (A + B)*t}\nanalyses: [{%s}]";
-    assert_refused(run_text(study, "  C: {distribution: normal, mean: 1, std: 1}", PRICES), "'C' does not say");
+                        "  B: {distribution: normal, mean: 1, std: 1, renewal: kept}\n%s\nlimit_states: {g: "
+                        "99 - (A + B)*t}\nanalyses: [{%s}]";
+    assert_refused(run_text(study, "  C: {distribution: normal, mean: 1, std: 1}", PRICES),
+                   "'C' does not say");
     assert_refused(run_text(study, "correlation: [[A, B, 0.5]]", PRICES), "kept variables first");
 }
 
 static void one_plan_has_one_cost_and_no_placeholder(void **state)
 {
     (void)state;
-    test_run run = converged(run_text("variables: {S: {distribution: lognormal, mean: 1, cov: 0.3, renewal: replaced}}\n"
-                                      "limit_states: {g: 25 - S*t}\nanalyses: [{%s, probabilities: sampling, max_interventions: 4}]", PRICES));
+    test_run run = converged(run_text(
+        "variables: {S: {distribution: lognormal, mean: 1, cov: 0.3, renewal: replaced}}\n"
+        "limit_states: {g: 25 - S*t}\nanalyses: [{%s, probabilities: sampling, max_interventions: 4}]",
+        PRICES));
     double total = result_number(run, "rbmo/objective");
     size_t count = (size_t)result_number(run, "rbmo/interventions");
     assert_near(table_cell(run, "rbmo/candidates/total_cost", count), total, 0);
-    assert_near(result_number(run, "rbmo/baselines/no_maintenance/objective"), table_cell(run, "rbmo/candidates/total_cost", 0), 0);
-    assert_near(result_number(run, "rbmo/baselines/no_maintenance/saving"), table_cell(run, "rbmo/candidates/total_cost", 0) - total, 0);
+    assert_near(result_number(run, "rbmo/baselines/no_maintenance/objective"),
+                table_cell(run, "rbmo/candidates/total_cost", 0), 0);
+    assert_near(result_number(run, "rbmo/baselines/no_maintenance/saving"),
+                table_cell(run, "rbmo/candidates/total_cost", 0) - total, 0);
     assert_true(isinf(table_cell(run, "rbmo/curves/instantaneous_beta", 0)));
     for (size_t row = 0; row < 11 * (count + 1); row++) {
         double beta = table_cell(run, "rbmo/curves/instantaneous_beta", row);
@@ -164,9 +177,12 @@ static void a_plan_that_form_misleads_is_sampled(void **state)
 {
     (void)state;
     /* FORM sees one of the two tails, so that its design has twice the target's pf. */
-    const char *study = "design: {d: {lower: 1, upper: 9}}\nvariables: {X: {distribution: normal, mean: 0, std: 1}}\nobjective: d\n"
-                        "limit_states: {g: d - t/10 - abs(X)}\nanalyses: [{method: tv-rbdo, horizon: 10, target_pf: 1e-3%s}]";
-    assert_near(result_number(converged(run_text(study, "")), "tv-rbdo/design/d"), 1 + keel_beta_of_pf(5e-4), 0.02);
+    const char *study =
+        "design: {d: {lower: 1, upper: 9}}\nvariables: {X: {distribution: normal, mean: 0, std: "
+        "1}}\nobjective: d\n"
+        "limit_states: {g: d - t/10 - abs(X)}\nanalyses: [{method: tv-rbdo, horizon: 10, target_pf: 1e-3%s}]";
+    assert_near(result_number(converged(run_text(study, "")), "tv-rbdo/design/d"), 1 + keel_beta_of_pf(5e-4),
+                0.02);
     assert_int_equal(run_text(study, ", probabilities: form").status, KEEL_ERR_ANALYSIS);
     test_run run = run_text(study, ", probabilities: form, check_samples: 16");
     assert_string_not_equal(keel_find(run.tree, "analyses/tv-rbdo/sampling_check/verdict")->text, "agrees");
@@ -175,8 +191,11 @@ static void a_plan_that_form_misleads_is_sampled(void **state)
 static void results_do_not_depend_on_ranks_or_stops(void **state)
 {
     (void)state;
-    const char *path = test_write("site.yaml", test_format("%sanalyses: [{%s, max_interventions: 3, dates: even, samples: 1024, check_samples: 4096%s}]",
-                                                           MIXED, PRICES, INSPECTION));
+    const char *path = test_write(
+        "site.yaml",
+        test_format(
+            "%sanalyses: [{%s, max_interventions: 3, dates: even, samples: 1024, check_samples: 4096%s}]",
+            MIXED, PRICES, INSPECTION));
     assert_same_on_ranks(path, 3);
     assert_same_after_stops(path, 4);
 }

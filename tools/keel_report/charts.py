@@ -91,7 +91,14 @@ def finite(values: Any) -> Any:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def draw_lines(axes: Any, x: Any, lines: Tree) -> None:
+def without_bands(lines: Tree) -> Tree:
+    """The lines that are not the two ends of another one's interval."""
+    ends = {f"{name} {end}" for name in lines for end in ("lower", "upper")}
+    return {name: y for name, y in lines.items() if name not in ends}
+
+
+def draw_lines(axes: Any, x: Any, columns: Tree) -> None:
+    lines = without_bands(columns)
     marker = "o" if len(x) <= 30 else None
     drawn = [axes.plot(x, finite(y), ("-", "--", "-.")[k % 3], marker=marker, markersize=3)[0]
              for k, y in enumerate(list(lines.values())[:MOST_LINES])]
@@ -101,6 +108,11 @@ def draw_lines(axes: Any, x: Any, lines: Tree) -> None:
     scale(axes.set_yscale, np.concatenate([np.asarray(y, float) for y in lines.values()]))
     if axes.get_yscale() == "log":
         axes.set_yscale("log", nonpositive="mask")
+    axes.set_ylim(axes.get_ylim())  # a wide interval must not flatten the lines
+    for line, name in zip(drawn, lines):
+        if f"{name} lower" in columns and f"{name} upper" in columns:
+            axes.fill_between(x, finite(columns[f"{name} lower"]), finite(columns[f"{name} upper"]),
+                              color=line.get_color(), alpha=0.2, linewidth=0)
     if np.all(x == np.round(x)) and axes.get_xscale() == "linear":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.grid(alpha=0.25)

@@ -163,12 +163,14 @@ static void integrate_state(const ageing_work *work, size_t state)
     for (size_t i = 0; i + 1 < work->count; i++) {
         bool jumps = keel_node_at(work->profile, i)->precedes_jump && !is_monotone;
         double rise = keel_pf_of_beta(betas[i + 1]) - keel_pf_of_beta(betas[i]);
-        if (!is_monotone && (jumps || (rise < 0 && (i == 0 || betas[i] <= betas[i - 1])))) add_peak(&peaks, betas, i);
+        if (!is_monotone && (jumps || (rise < 0 && (i == 0 || betas[i] <= betas[i - 1]))))
+            add_peak(&peaks, betas, i);
         if (jumps || rise < 0) risen = counted = 0;
         risen += fmax(rise, 0);
         double added = fmax(rise, 0);
         if (peaks.count > 0 && (jumps || rise > 0))
-            added = fmax(fmin(jumps ? INFINITY : risen, unseen_failure(work, state, &peaks, i + 1)) - counted, 0);
+            added =
+                fmax(fmin(jumps ? INFINITY : risen, unseen_failure(work, state, &peaks, i + 1)) - counted, 0);
         counted += added;
         if (jumps) risen = counted;
         for (size_t j = i * KEEL_AGEING_STEPS + 1; j <= (i + 1) * KEEL_AGEING_STEPS; j++) {

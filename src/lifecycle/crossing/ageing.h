@@ -12,11 +12,11 @@
 enum { KEEL_AGEING_STEPS = 8 }; /* between two nodes, on the fine grid of `cumulative` */
 
 typedef struct {
-    keel_curve beta;         /* instantaneous, through the nodes */
-    keel_curve log_exchange; /* of a limit state */
-    double *rate;            /* the whole crossing rate at each node */
-    keel_curve cumulative;   /* Pi(0) + the integral of the rate, which may pass 1 */
-keel_curve instantaneous; /* for sampled lives, which may show none, the pf in place of `beta` */
+    keel_curve beta;          /* instantaneous, through the nodes */
+    keel_curve log_exchange;  /* of a limit state */
+    double *rate;             /* the whole crossing rate at each node */
+    keel_curve cumulative;    /* Pi(0) + the integral of the rate, which may pass 1 */
+    keel_curve instantaneous; /* for sampled lives, which may show none, the pf in place of `beta` */
 } keel_ageing;
 
 /** NULL, or a change of design and a further change of each limit state's beta (or NULL), for a prediction.

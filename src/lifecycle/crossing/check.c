@@ -17,15 +17,16 @@ static void judge(const keel_tally *tally, size_t event, const char *remedy)
     keel_value *result = keel_result_of(analysis, event);
     double pf = keel_get_real(result, "pf");
     keel_estimate sampled = keel_tally_estimate(tally, event);
-    keel_verdict verdict =
-        keel_estimate_compare(&(keel_estimate){.pf = pf, .lower = pf, .upper = pf}, &sampled, KEEL_CHECKED_FACTOR);
+    keel_verdict verdict = keel_estimate_compare(&(keel_estimate){.pf = pf, .lower = pf, .upper = pf},
+                                                 &sampled, KEEL_CHECKED_FACTOR);
     sampled.converged = false; /* so that no pf of 0 is written */
     keel_estimate_write(&sampled, keel_map(result, "sampled"));
     keel_set_text(keel_map(result, "sampled"), "verdict", keel_verdict_name(verdict));
     if (verdict != KEEL_DIFFERS) return;
     bool is_unsafe = sampled.pf > pf;
     keel_warn(analysis, "sampled lives give %s a pf from %.3g to %.3g, so %.3g is far too %s; %s",
-              keel_life_event_name(life, event), sampled.lower, sampled.upper, pf, is_unsafe ? "low" : "high", remedy);
+              keel_life_event_name(life, event), sampled.lower, sampled.upper, pf, is_unsafe ? "low" : "high",
+              remedy);
     analysis->converged &= !is_unsafe;
 }
 
@@ -68,8 +69,9 @@ keel_status keel_profile_check_by_sampling(const keel_profile *profile, const ch
     if (is_done)
         keel_set_integer(analysis->result, "sampled_calls", analysis->calls.model - before.model);
     else
-        keel_note(analysis, "This pf is unchecked, because sampled lives would be dear; `sampled_check: true` "
-                            "samples them all the same.");
+        keel_note(analysis,
+                  "This pf is unchecked, because sampled lives would be dear; `sampled_check: true` "
+                  "samples them all the same.");
     analysis->calls = before;
     return KEEL_OK;
 }

@@ -9,8 +9,10 @@
 
 static const char REMEDY[] = "use method 'path-monte-carlo', with `importance: true` if pf is small";
 
-static const keel_option options[] = {
-    {.fields = keel_horizon_options}, {.fields = keel_profile_options}, {.fields = keel_sampled_check_options}, {0}};
+static const keel_option options[] = {{.fields = keel_horizon_options},
+                                      {.fields = keel_profile_options},
+                                      {.fields = keel_sampled_check_options},
+                                      {0}};
 
 static keel_status check(keel_analysis *analysis, keel_error *err)
 {
@@ -66,9 +68,9 @@ static keel_status write_event(const keel_profile *profile, const keel_ageing *a
     keel_value *curves = keel_set(out, "curves", KEEL_MAP);
     for (size_t i = 0; i < count; i++) {
         keel_append_real(curves, "time", ageing->beta.times[i]);
-        keel_life_append(curves, "instantaneous_", keel_curve_point_of(keel_pf_of_beta(ageing->beta.values[i])));
+        keel_life_append(curves, "instantaneous_", keel_pf_of_beta(ageing->beta.values[i]));
         keel_append_real(curves, "crossing_rate", ageing->rate[i]);
-        keel_life_append(curves, "cumulative_", keel_curve_point_of(ageing->cumulative.values[i * KEEL_AGEING_STEPS]));
+        keel_life_append(curves, "cumulative_", ageing->cumulative.values[i * KEEL_AGEING_STEPS]);
     }
     write_years(life, ageing, out);
     if (is_beyond)

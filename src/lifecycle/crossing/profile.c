@@ -18,8 +18,8 @@ static const double COHERENT_SHARE = 0.15;
 static const double SPLIT = 0.4718;        /* off centre, so that a periodic load cannot hide between nodes */
 static const double LEAST_INTERVAL = 5e-5; /* of the life: a jump is located no better */
 static const double GRADING = 4;           /* the most that an interval may exceed a neighbour */
-static const double SAME_TIME = 0.02; /* of the least interval */
-static const double ROUNDING = 1e-12; /* of the horizon */
+static const double SAME_TIME = 0.02;      /* of the least interval */
+static const double ROUNDING = 1e-12;      /* of the horizon */
 static const double NEGLIGIBLE = 1e-7;     /* of the probability over the whole life */
 
 const keel_option keel_profile_options[] = {
@@ -31,7 +31,8 @@ const keel_option keel_profile_options[] = {
     {"time_tolerance", KEEL_OPTION_REAL, "0.005",
      "Relative error of the cumulative pf that the time grid aims at", .lower = 1e-5, .upper = 0.5},
     {"time_nodes", KEEL_OPTION_INTEGER, "9",
-     "Even nodes that the time grid starts from, besides the extremes and jumps of the formulas", .lower = 2, .upper = 1e4},
+     "Even nodes that the time grid starts from, besides the extremes and jumps of the formulas", .lower = 2,
+     .upper = 1e4},
     {"max_time_nodes", KEEL_OPTION_INTEGER, "10000", "Most nodes of the time grid", .lower = 3, .upper = 1e5},
     {"times", KEEL_OPTION_LIST, NULL, "Times that must be nodes of the curves"},
     {"algorithm", KEEL_OPTION_CHOICE, NULL, "The FORM search at each node; ihlrf by default",
@@ -62,15 +63,17 @@ static keel_status check_features(const keel_life *life, keel_error *err)
     keel_features features;
     KEEL_TRY(keel_features_find(life->analysis->arena, life, life->analysis->design, most, &features, err));
     if (features.is_too_many)
-        return keel_fail_at(err, place,
-                            "the formulas swing or jump so often that analysis '%s' would need more than %zu time nodes; "
-                            "raise max_time_nodes, or sample paths (path-monte-carlo, or `probabilities: sampling`)",
-                            life->analysis->name, most);
+        return keel_fail_at(
+            err, place,
+            "the formulas swing or jump so often that analysis '%s' would need more than %zu time nodes; "
+            "raise max_time_nodes, or sample paths (path-monte-carlo, or `probabilities: sampling`)",
+            life->analysis->name, most);
     if (!features.has_random_jump) return KEEL_OK;
-    return keel_fail_at(err, place,
-                        "a formula jumps at a date that is random, which the FORM searches of analysis '%s' cannot see; "
-                        "sample paths (path-monte-carlo, or `probabilities: sampling`)",
-                        life->analysis->name);
+    return keel_fail_at(
+        err, place,
+        "a formula jumps at a date that is random, which the FORM searches of analysis '%s' cannot see; "
+        "sample paths (path-monte-carlo, or `probabilities: sampling`)",
+        life->analysis->name);
 }
 
 keel_status keel_profile_check(const keel_life *life, bool with_rates, keel_error *err)
@@ -256,7 +259,8 @@ static double rate_step(const keel_profile *profile, double time)
     }
     step = option_or(life, "time_step", step);
     for (int halving = 0; halving < MOST_HALVINGS; halving++) {
-        if (time + step <= life->horizon && !keel_features_jump_between(profile->features, time, time + step)) break;
+        if (time + step <= life->horizon && !keel_features_jump_between(profile->features, time, time + step))
+            break;
         if (time >= step && !keel_features_jump_between(profile->features, time - step, time)) return -step;
         step /= 2;
     }
@@ -272,7 +276,8 @@ static keel_node *place_node(keel_profile *profile, double time, double near)
     size_t place = count;
     while (place > 0 && keel_node_at(profile, place - 1)->time > time + near) place--;
     if (time < life->start || time > life->horizon) return NULL;
-    if (place > 0 && keel_node_at(profile, place - 1)->time >= time - near) return keel_node_at(profile, place - 1);
+    if (place > 0 && keel_node_at(profile, place - 1)->time >= time - near)
+        return keel_node_at(profile, place - 1);
     if (!keel_buffer_append(&profile->nodes, NULL, profile->node_size)) return NULL;
     keel_node *node = keel_node_at(profile, place);
     memmove((char *)node + profile->node_size, node, (count - place) * profile->node_size);
@@ -455,7 +460,7 @@ static keel_status judge_grid(keel_profile *profile, keel_error *err)
 }
 
 static keel_status adapt(keel_profile *profile, const double *design, size_t wanted_count,
-                               const double *wanted, keel_error *err)
+                         const double *wanted, keel_error *err)
 {
     size_t count;
     size_t bytes = profile->life->problem->design_count * sizeof *design;

@@ -24,12 +24,12 @@ typedef struct {
 
 /** Plain data, followed by its branches, each limit state's by increasing beta. */
 typedef struct {
-    double time, step; /* the second points are at time + step */
-    bool has_failed;   /* some limit state has no design point here */
-    bool is_new;       /* it has gained a branch that its neighbours have not tried */
-    bool is_rough;     /* the interval after it needs another node */
-    bool is_tested;    /* for monotone ageing */
-bool precedes_jump; /* of the formulas, whose other side is the next node */
+    double time, step;  /* the second points are at time + step */
+    bool has_failed;    /* some limit state has no design point here */
+    bool is_new;        /* it has gained a branch that its neighbours have not tried */
+    bool is_rough;      /* the interval after it needs another node */
+    bool is_tested;     /* for monotone ageing */
+    bool precedes_jump; /* of the formulas, whose other side is the next node */
 } keel_node;
 
 typedef struct {

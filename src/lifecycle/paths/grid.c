@@ -12,7 +12,8 @@ static const double ROUNDING = 1e-12; /* of the horizon */
 
 const keel_option keel_path_options[] = {
     {"steps", KEEL_OPTION_INTEGER, NULL,
-     "Even time steps along a path; by default enough for the processes and for events with a random date, and at least 50",
+     "Even time steps along a path; by default enough for the processes and for events with a random date, "
+     "and at least 50",
      .lower = 1, .upper = MAX_NODES},
     {"paths", KEEL_OPTION_CHOICE, NULL,
      "How smooth processes are drawn; by default Karhunen-Loeve on short grids and circulant embedding on "
@@ -37,9 +38,11 @@ static double steps_for(const keel_life *life, const keel_features *features)
     for (size_t k = 0; k < life->process_count; k++) {
         double own = span / step_for(life->processes[k].process);
         bool is_rough = isinf(keel_process_frequency(life->processes[k].process));
-        steps = fmax(steps, is_rough && features->count > 0 ? fmax(own, fmin(FINER * own, MOST_FINE_STEPS)) : own);
+        steps = fmax(steps,
+                     is_rough && features->count > 0 ? fmax(own, fmin(FINER * own, MOST_FINE_STEPS)) : own);
     }
-    return keel_get(life->analysis->options, "steps") ? keel_get_real(life->analysis->options, "steps") : steps;
+    return keel_get(life->analysis->options, "steps") ? keel_get_real(life->analysis->options, "steps")
+                                                      : steps;
 }
 
 /* The even nodes; every `stride`-th from the start is a mark. */
@@ -53,9 +56,10 @@ static keel_status lay_out(keel_arena *arena, const keel_life *life, const doubl
     KEEL_TRY(keel_features_find(arena, life, design, MAX_NODES, features, err));
     if (span == 0) return KEEL_OK;
     if (features->is_too_many)
-        return keel_fail_at(err, &options->place,
-                            "the formulas swing or jump too often up to the horizon for a path to follow; put the "
-                            "worst value of a fast periodic term in its place");
+        return keel_fail_at(
+            err, &options->place,
+            "the formulas swing or jump too often up to the horizon for a path to follow; put the "
+            "worst value of a fast periodic term in its place");
     double steps = steps_for(life, features);
     double intervals = fmin(steps, MARK_INTERVALS);
     double between = ceil(steps / intervals - 1e-9);
@@ -98,8 +102,11 @@ static keel_path_time time_between_nodes(const keel_path_grid *grid, double time
 {
     size_t node = keel_path_grid_node(grid, time);
     double share = node + 1 < grid->node_count ? (time - keel_path_grid_time(grid, node)) / grid->step : 0;
-    return (keel_path_time){.time = time, .share = fmax(0, fmin(share, 1)), .node = node,
-                            .is_mark = is_mark && time >= grid->start, .is_feature = true};
+    return (keel_path_time){.time = time,
+                            .share = fmax(0, fmin(share, 1)),
+                            .node = node,
+                            .is_mark = is_mark && time >= grid->start,
+                            .is_feature = true};
 }
 
 static int by_time(const void *left, const void *right)
@@ -121,18 +128,22 @@ keel_status keel_path_grid_create(keel_arena *arena, const keel_life *life, cons
     KEEL_TRY(keel_arena_check(arena, err));
     size_t count = 0;
     for (size_t node = 0; node < out->node_count; node++)
-        times[count++] = (keel_path_time){.time = keel_path_grid_time(out, node), .node = node,
+        times[count++] = (keel_path_time){.time = keel_path_grid_time(out, node),
+                                          .node = node,
                                           .is_mark = node >= out->lead && (node - out->lead) % stride == 0};
     /* Of too many features, a spread that has no period of its own are marks. */
     double share = fmin(1, 0.97 * MOST_FEATURE_MARKS / (double)features.count);
     for (size_t i = 0; i < features.count; i++)
-        times[count++] = time_between_nodes(out, features.items[i].time, floor(share * (double)(i + 1)) > floor(share * (double)i));
+        times[count++] = time_between_nodes(out, features.items[i].time,
+                                            floor(share * (double)(i + 1)) > floor(share * (double)i));
     for (size_t i = 0; i < wanted_count; i++)
-        if (wanted[i] >= out->start && wanted[i] <= out->horizon) times[count++] = time_between_nodes(out, wanted[i], true);
+        if (wanted[i] >= out->start && wanted[i] <= out->horizon)
+            times[count++] = time_between_nodes(out, wanted[i], true);
     if (count > out->node_count) qsort(times, count, sizeof *times, by_time);
     for (size_t i = 0; i < count; i++) {
         keel_path_time *last = times + out->time_count - (i > 0);
-        if (i == 0 || times[i].time - last->time > ROUNDING * out->horizon) times[out->time_count++] = times[i];
+        if (i == 0 || times[i].time - last->time > ROUNDING * out->horizon)
+            times[out->time_count++] = times[i];
         last = times + out->time_count - 1;
         last->is_mark |= times[i].is_mark;
         last->is_feature |= times[i].is_feature;

@@ -13,7 +13,7 @@ static const double PRIOR_SHARE = 0.08;
 static const double FARTHEST = 30; /* a centre past this has no probability worth drawing */
 static const double SAME_CENTRE = 0.3;
 static const double SAME_WAY = 0.8, RIVAL_BETA = 1.5; /* a cosine; and how much farther still matters */
-static const double BRIEF_DIP = 0.5; /* in beta: ages that are safer by this add little to pf */
+static const double BRIEF_DIP = 0.5;    /* in beta: ages that are safer by this add little to pf */
 static const double ERROR_MARGIN = 1.3; /* the spread allows for measurements this much less precise */
 static const double SHARPEST = 1e6;     /* the most that one measurement narrows it by */
 static const double LEAST_LOG_LIKELIHOOD = -700;
@@ -142,10 +142,11 @@ static keel_status add_other_ways(guide_work *work, keel_centre window, double f
         keel_node *node = keel_node_at(profile, i);
         keel_branch *branch = keel_branch_of(profile, node, state, 0);
         double beta = branch->points[0].beta;
-        bool is_new = node->time >= from && node->time <= to && branch->exists && branch->points[0].slope > 0 && beta > 0 &&
-                      beta < ways[0]->points[0].beta + RIVAL_BETA;
+        bool is_new = node->time >= from && node->time <= to && branch->exists &&
+                      branch->points[0].slope > 0 && beta > 0 && beta < ways[0]->points[0].beta + RIVAL_BETA;
         for (size_t k = 0; is_new && k < count; k++)
-            is_new = keel_dot(work->dimension, keel_branch_alpha(branch), keel_branch_alpha(ways[k])) < SAME_WAY;
+            is_new =
+                keel_dot(work->dimension, keel_branch_alpha(branch), keel_branch_alpha(ways[k])) < SAME_WAY;
         if (!is_new) continue;
         ways[count++] = branch;
         KEEL_TRY(add_failure(work, window, node->time, 1, &state, keel_branch_u(profile, branch, 0), err));
@@ -203,7 +204,8 @@ static keel_status add_brief_ages(guide_work *work, const keel_path_grid *grid, 
             end = fmax(end, node->time);
         }
         if (!rises || end - begin > (to - from) / 3) continue;
-        keel_centre window = {.first = keel_path_grid_node(grid, begin), .last = keel_path_grid_node(grid, end + grid->step)};
+        keel_centre window = {.first = keel_path_grid_node(grid, begin),
+                              .last = keel_path_grid_node(grid, end + grid->step)};
         KEEL_TRY(add_age(work, window, begin, end, mode, err));
     }
     return KEEL_OK;
@@ -262,7 +264,8 @@ static keel_status share_out(const guide_work *work, keel_guide *guide, double w
     }
     for (size_t c = 1; c < guide->count; c++) {
         keel_centre *centre = &guide->centres[c];
-        centre->share = 0.5 * whole * (1 / (double)(guide->count - 1) + centre->share / (events * totals[centre->event]));
+        centre->share =
+            0.5 * whole * (1 / (double)(guide->count - 1) + centre->share / (events * totals[centre->event]));
     }
     return KEEL_OK;
 }

@@ -6,18 +6,20 @@
 
 /* Halving a grid loses about three times what the grid itself loses to the true path. */
 static const double COARSE_GRID = 0.08;
+static const double FEW_FAILURES = 100; /* a cov of 10 % */
 
-static const keel_option options[] = {{.fields = keel_horizon_options},
-                                      {"samples", KEEL_OPTION_INTEGER, "1e5",
-                                       "Paths; with a target_cov, the most", KEEL_POSITIVE | KEEL_BUDGET},
-                                      {"target_cov", KEEL_OPTION_REAL, NULL,
-                                       "Stop once the coefficient of variation of pf is this small",
-                                       KEEL_POSITIVE},
-                                      {"importance", KEEL_OPTION_BOOL, "false",
-                                       "Draw the paths near the design points of each age, for a small pf"},
-                                      {.fields = keel_path_options},
-                                      {.fields = keel_existing_options},
-                                      {0}};
+static const keel_option options[] = {
+    {.fields = keel_horizon_options},
+    {"samples", KEEL_OPTION_INTEGER, "1e5", "Paths; with a target_cov, the most",
+     KEEL_POSITIVE | KEEL_BUDGET},
+    {"target_cov", KEEL_OPTION_REAL, NULL, "Stop once the coefficient of variation of pf is this small",
+     KEEL_POSITIVE},
+    {"importance", KEEL_OPTION_BOOL, NULL,
+     "Draw the paths near the design points of each age, for a small pf; by default, on a cheap model, after "
+     "plain paths have shown few failures"},
+    {.fields = keel_path_options},
+    {.fields = keel_existing_options},
+    {0}};
 
 static keel_status check(keel_analysis *analysis, keel_error *err)
 {
@@ -48,10 +50,15 @@ static void write_curves(const keel_tally *tally, size_t event)
         size_t before = i - (i > 0);
         size_t after = i + (i + 1 < count);
         double rate = (marks[after].crossings - marks[before].crossings) / (times[after] - times[before]);
+        keel_curve_point instantaneous = keel_tally_share(tally, marks[i].is_failing, (keel_weight_sums){0});
+        keel_curve_point cumulative = keel_tally_share(tally, marks[i].has_failed, (keel_weight_sums){0});
         keel_append_real(curves, "time", times[i]);
-        keel_life_append(curves, "instantaneous_", keel_tally_share(tally, marks[i].is_failing, (keel_weight_sums){0}));
-        keel_append_real(curves, "crossing_rate", rough_processes(life) > 0 ? NAN : rate / tally->total->weight);
-        keel_life_append(curves, "cumulative_", keel_tally_share(tally, marks[i].has_failed, (keel_weight_sums){0}));
+        keel_life_append(curves, "instantaneous_", instantaneous.pf);
+        keel_append_real(curves, "crossing_rate",
+                         rough_processes(life) > 0 ? NAN : rate / tally->total->weight);
+        keel_life_append(curves, "cumulative_", cumulative.pf);
+        keel_life_append_interval(curves, "cumulative_", cumulative);
+        keel_life_append_interval(curves, "instantaneous_", instantaneous);
     }
 }
 
@@ -86,12 +93,32 @@ static void warn_of_grid(const keel_tally *tally, size_t event)
         keel_life_event_name(life, event), grid->node_count - 1 - grid->lead, 100 * sums->missed / failed);
 }
 
+static keel_status sample(const keel_life *life, keel_tally *out, keel_error *err)
+{
+    const keel_value *given = life->analysis->options;
+    KEEL_TRY(keel_tally_lives(life, keel_get_bool(given, "importance"), out, err));
+    if (keel_get(given, "importance") || out->source->is_guided || life->states->cost > KEEL_COST_SMALL)
+        return KEEL_OK;
+    size_t rarest = life->failure;
+    for (size_t event = life->failure; event < life->event_count; event++)
+        if (out->events[event].failures < out->events[rarest].failures) rarest = event;
+    if (out->events[rarest].failures >= FEW_FAILURES) return KEEL_OK;
+    keel_tally guided;
+    KEEL_TRY(keel_tally_lives(life, true, &guided, err));
+    if (!(keel_tally_estimate(&guided, rarest).cov < keel_tally_estimate(out, rarest).cov)) return KEEL_OK;
+    keel_note(life->analysis,
+              "Plain paths showed few failures, so as many again were drawn near the design points; "
+              "`importance: true` begins with those.");
+    *out = guided;
+    return KEEL_OK;
+}
+
 static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     keel_life life;
     keel_tally tally;
     KEEL_TRY(keel_life_create(analysis, false, &life, err));
-    KEEL_TRY(keel_tally_lives(&life, keel_get_bool(analysis->options, "importance"), &tally, err));
+    KEEL_TRY(sample(&life, &tally, err));
     if (!keel_tally_report(&tally)) return KEEL_OK;
     for (size_t event = 0; event < life.event_count; event++) {
         write_curves(&tally, event);

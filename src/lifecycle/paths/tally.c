@@ -142,7 +142,7 @@ static bool combine(void *context, void *state, uint64_t index, const void *resu
     keel_tally tally = laid_on(run->tally, state);
     keel_axpy(tally.size / sizeof(double), 1, result, state);
     double failed = tally.marks[(life->failure + 1) * tally.source->grid.mark_count - 1].has_failed.weight;
- keel_progress(life->analysis, (double)index / (double)run->full_blocks, "pf %.3e",
+    keel_progress(life->analysis, (double)index / (double)run->full_blocks, "pf %.3e",
                   failed / tally.total->weight);
     return meets_target(&tally, run->target_cov);
 }
@@ -177,7 +177,8 @@ static keel_status open_run(const keel_path_source *source, tally_run *run, keel
     keel_problem_mean_point(life->problem, run->walk.joints[0], analysis->design, life->start, centres);
     size_t size =
         sizeof(struct keel_path_sums) + 2 * life->problem->variable_count * sizeof(double) +
-        life->event_count * (sizeof(keel_event_sums) + source->grid.mark_count * sizeof(keel_mark_sums) + (life->years.count + 1) * sizeof(keel_weight_sums));
+        life->event_count * (sizeof(keel_event_sums) + source->grid.mark_count * sizeof(keel_mark_sums) +
+                             (life->years.count + 1) * sizeof(keel_weight_sums));
     void *sums = keel_alloc(analysis->arena, 1, size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     run->tally = laid_on((keel_tally){source, centres, size}, sums);
@@ -199,8 +200,8 @@ keel_status keel_tally_source(const keel_path_source *source, uint64_t samples, 
     if (run.samples % run.block == 0 || meets_target(out, run.target_cov)) return KEEL_OK;
     double *last = keel_alloc(analysis->arena, 1, out->size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
-    KEEL_TRY(
-        keel_tasks_map(analysis, &(keel_tasks){"last dated lives", 1, out->size, run_remainder, &run}, last, err));
+    KEEL_TRY(keel_tasks_map(analysis, &(keel_tasks){"last dated lives", 1, out->size, run_remainder, &run},
+                            last, err));
     keel_axpy(out->size / sizeof(double), 1, last, (double *)out->total);
     return KEEL_OK;
 }
@@ -216,18 +217,24 @@ keel_status keel_tally_lives(const keel_life *life, bool is_guided, keel_tally *
     keel_path_source *source = KEEL_NEW(analysis->arena, keel_path_source, 1);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     KEEL_TRY(open_source(life, is_guided, source, err));
-    return keel_tally_source(source, (uint64_t)keel_get_integer(analysis->options, "samples"), target_of(analysis), out, err);
+    return keel_tally_source(source, (uint64_t)keel_get_integer(analysis->options, "samples"),
+                             target_of(analysis), out, err);
 }
 
 keel_forecast keel_tally_forecast(const keel_analysis *analysis, double step)
 {
     double calls = keel_path_grid_forecast(analysis) * keel_get_real(analysis->options, "samples");
     double share = keel_get(analysis->options, "target_cov") ? 0.01 : 1;
-    return (keel_forecast){share * calls, calls + keel_profile_forecast(analysis, step).most};
+    double passes =
+        keel_get(analysis->options, "importance") || keel_problem_cost(analysis->problem) > KEEL_COST_SMALL
+            ? 1
+            : 2;
+    return (keel_forecast){share * calls, passes * calls + keel_profile_forecast(analysis, step).most};
 }
 
 /* The ratio of two weighted sums, with its variance by the delta method and an interval in the log odds. */
-static keel_estimate ratio_of(const keel_tally *tally, keel_weight_sums part, keel_weight_sums whole, double unknown)
+static keel_estimate ratio_of(const keel_tally *tally, keel_weight_sums part, keel_weight_sums whole,
+                              double unknown)
 {
     if (!tally->source->is_guided && whole.weight > 0)
         return keel_estimate_of_counts((int64_t)whole.weight, (int64_t)part.weight, (int64_t)unknown);
@@ -238,8 +245,8 @@ static keel_estimate ratio_of(const keel_tally *tally, keel_weight_sums part, ke
         int64_t paths = effective >= 1 ? (int64_t)fmin(effective, tally->total->paths) : 1;
         return keel_estimate_of_counts(paths, part.weight > 0 ? paths : 0, unknown > 0 && !(part.weight > 0));
     }
-    double spread =
-        sqrt(part.square * (1 - pf) * (1 - pf) + fmax(whole.square - part.square, 0) * pf * pf) / whole.weight;
+    double spread = sqrt(part.square * (1 - pf) * (1 - pf) + fmax(whole.square - part.square, 0) * pf * pf) /
+                    whole.weight;
     double factor = exp(NORMAL_QUANTILE_975 * spread / (pf * (1 - pf)));
     unknown /= whole.weight;
     return (keel_estimate){.pf = pf + unknown,
@@ -249,24 +256,27 @@ static keel_estimate ratio_of(const keel_tally *tally, keel_weight_sums part, ke
                            .pf_min = pf,
                            .failed_runs = (int64_t)ceil(unknown * tally->total->paths),
                            .samples = (int64_t)tally->total->paths,
-                           
+
                            .converged = true,
-                           .is_doubtful = part.weight * part.weight < LEAST_EFFECTIVE_FAILURES * part.square ||
-                                          effective < LEAST_EFFECTIVE_PATHS};
+                           .is_doubtful =
+                               part.weight * part.weight < LEAST_EFFECTIVE_FAILURES * part.square ||
+                               effective < LEAST_EFFECTIVE_PATHS};
 }
 
 keel_estimate keel_tally_estimate(const keel_tally *tally, size_t event)
 {
     const keel_event_sums *sums = &tally->events[event];
-    keel_estimate estimate = ratio_of(tally, tally->marks[(event + 1) * tally->source->grid.mark_count - 1].has_failed,
-                                      (keel_weight_sums){tally->total->weight, tally->total->square}, sums->unknown);
+    keel_estimate estimate =
+        ratio_of(tally, tally->marks[(event + 1) * tally->source->grid.mark_count - 1].has_failed,
+                 (keel_weight_sums){tally->total->weight, tally->total->square}, sums->unknown);
     estimate.failures = (int64_t)sums->failures;
     return estimate;
 }
 
 keel_curve_point keel_tally_share(const keel_tally *tally, keel_weight_sums part, keel_weight_sums excluded)
 {
-    const keel_weight_sums whole = {tally->total->weight - excluded.weight, tally->total->square - excluded.square};
+    const keel_weight_sums whole = {tally->total->weight - excluded.weight,
+                                    tally->total->square - excluded.square};
     keel_estimate estimate = ratio_of(tally, part, whole, 0);
     return (keel_curve_point){.pf = estimate.pf, .lower = estimate.lower, .upper = estimate.upper};
 }

@@ -19,9 +19,9 @@ typedef struct {
 /** Those of one event at the horizon. */
 typedef struct {
     double failures; /* not weighted */
-    
-    double unknown;  /* paths that have not, and were somewhere undefined */
-    double missed;   /* failures that every other node alone does not see */
+
+    double unknown; /* paths that have not, and were somewhere undefined */
+    double missed;  /* failures that every other node alone does not see */
     double missed_square;
 } keel_event_sums;
 
@@ -34,9 +34,9 @@ typedef struct {
         double paths, weight, square;
     } * total;
     keel_event_sums *events;
-    keel_mark_sums *marks; /* [event][mark] */
+    keel_mark_sums *marks;   /* [event][mark] */
     keel_weight_sums *years; /* [event][year], of the failures in it; and then of those before the last one */
-    double *moments;       /* [variable][2], at the start */
+    double *moments;         /* [variable][2], at the start */
 } keel_tally;
 
 /** Collective and checkpointed. Follows `samples` lives of the analysis's design, or fewer once `target_cov`

@@ -15,7 +15,7 @@ typedef struct {
     const keel_life *life;
     const keel_paths *paths;
     size_t count;
-    size_t dated; /* the finite entries of `failed_at` */
+    size_t dated;            /* the finite entries of `failed_at` */
     const keel_joint *joint; /* that the inputs were mapped with */
     const double **columns;
     double *inputs, *values, *margins, *earlier, *failed_at, *shifted, *worst;
@@ -140,7 +140,8 @@ static keel_status evaluate_between(const walker *w, const keel_path_time *at, k
 {
     size_t process = 0;
     rough_count(w->walk->source, &process);
-    double shift = BARRIER_SHIFT * sqrt(2 * (at->time - at[-1].time) / w->life->processes[process].process.length);
+    double shift =
+        BARRIER_SHIFT * sqrt(2 * (at->time - at[-1].time) / w->life->processes[process].process.length);
     place_process(w, process, at, shift);
     KEEL_TRY(evaluate_margins(w, w->worst, err));
     place_process(w, process, at, -shift);
@@ -194,7 +195,8 @@ static keel_status advance(walker *w, size_t index, bool is_start, keel_error *e
     KEEL_TRY(evaluate_margins(w, w->margins, err));
     keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->margins, w->lowest);
     date_failures(w, index);
-    if (w->walk->counts) count_crossings(size, at->time > grid->marks[0], w->margins, w->was_failed, w->crossings);
+    if (w->walk->counts)
+        count_crossings(size, at->time > grid->marks[0], w->margins, w->was_failed, w->crossings);
     if (w->walk->counts && (at->is_feature || at->node % 2 == 0 || index + 1 == grid->time_count))
         keel_vector_binary(KEEL_OP_MIN, size, w->lowest_even, w->margins, w->lowest_even);
     for (size_t i = 0; is_start && w->life->has_survived && i < w->count; i++)
@@ -212,8 +214,8 @@ static keel_status open_walker(keel_arena *arena, walker *w, keel_error *err)
     w->values = KEEL_NEW(arena, double, w->walk->evaluator->output_count *count);
     w->weights = keel_copy(arena, w->paths->weights, count, sizeof(double));
     w->is_undefined = KEEL_NEW(arena, double, count);
-    double **rows[] = {&w->margins, &w->earlier, &w->failed_at, &w->shifted,   &w->worst,     &w->lowest,
-                       &w->lowest_even, &w->crossings, &w->was_failed};
+    double **rows[] = {&w->margins, &w->earlier,     &w->failed_at, &w->shifted,   &w->worst,
+                       &w->lowest,  &w->lowest_even, &w->crossings, &w->was_failed};
     for (size_t k = 0; k < sizeof rows / sizeof *rows; k++) *rows[k] = KEEL_NEW(arena, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t j = 0; j < problem->input_count; j++) w->columns[j] = w->inputs + j * count;

@@ -7,12 +7,12 @@
 /** The paths at a mark. Arrays are [event][path] unless noted; a margin fails when it is <= 0. */
 typedef struct {
     size_t mark, count;
-    const double *weights;     /* [path]; 0 for one that failed before the life's start */
-    const double *margins;     /* now */
-    const double *lowest;      /* so far */
-    const double *failed_at;   /* when it first failed, between two times of the grid; infinite if it has not */
-    const double *inputs;      /* [input][path] */
-    const double *extras;      /* [output][path]: what the evaluator has after the limit states */
+    const double *weights;   /* [path]; 0 for one that failed before the life's start */
+    const double *margins;   /* now */
+    const double *lowest;    /* so far */
+    const double *failed_at; /* when it first failed, between two times of the grid; infinite if it has not */
+    const double *inputs;    /* [input][path] */
+    const double *extras;    /* [output][path]: what the evaluator has after the limit states */
     const double *lowest_even; /* over every other node only, like the next two with `counts` alone */
     const double *crossings;   /* from safe to failed, since the start */
     const double
@@ -24,8 +24,8 @@ typedef struct {
     keel_evaluator *evaluator; /* the limit states, and then any others */
     const double *design;
     const keel_joint *const *joints; /* at each time, or one for all; from keel_walk_bind */
-    
-    bool counts;                     /* fills the last three arrays, and heeds `on_failure: bound` */
+
+    bool counts; /* fills the last three arrays, and heeds `on_failure: bound` */
     void (*visit)(void *context, const keel_path_view *view);
 } keel_walk;
 

@@ -23,7 +23,8 @@ const keel_option keel_lifetime_options[] = {
      .lower = 0, .upper = KEEL_HIGHEST_TARGET},
     {"target_pf", KEEL_OPTION_REAL, NULL, "The same target as a probability", .lower = 1e-190, .upper = 0.5},
     {"target_annual_beta", KEEL_OPTION_REAL, NULL,
-     "Least index of failing in any one year, having stood until then", .lower = 0, .upper = KEEL_HIGHEST_TARGET},
+     "Least index of failing in any one year, having stood until then", .lower = 0,
+     .upper = KEEL_HIGHEST_TARGET},
     {"min_beta", KEEL_OPTION_REAL, NULL, "Least instantaneous index, at any time", .lower = 0,
      .upper = KEEL_HIGHEST_TARGET},
     {"tolerance", KEEL_OPTION_REAL, NULL,
@@ -38,7 +39,8 @@ const keel_option keel_lifetime_options[] = {
 
 const keel_option keel_sampled_plan_options[] = {
     {"probabilities", KEEL_OPTION_CHOICE, NULL,
-     "Where the search takes them from. By default form, unless there are inspections, an age or variables that a renewal keeps, or the check finds it far off",
+     "Where the search takes them from. By default form, unless there are inspections, an age or variables "
+     "that a renewal keeps, or the check finds it far off",
      .choices = "form|sampling"},
     {"samples", KEEL_OPTION_INTEGER, "8192", "Lives followed at each design of a sampled search", .lower = 64,
      .upper = 1e6},
@@ -65,10 +67,11 @@ const keel_option keel_maintenance_options[] = {
      .upper = KEEL_MAX_INTERVENTIONS},
     {"min_interval", KEEL_OPTION_REAL, NULL, "Least time between two interventions", KEEL_POSITIVE},
     {"max_interval", KEEL_OPTION_REAL, NULL, "Longest time without one", KEEL_POSITIVE},
-    {"renewal", KEEL_OPTION_CHOICE, NULL, "What a renewal does to the variables that have no `renewal` of their own",
-     .choices = "kept|replaced"},
+    {"renewal", KEEL_OPTION_CHOICE, NULL,
+     "What a renewal does to the variables that have no `renewal` of their own", .choices = "kept|replaced"},
     {"initial_failure", KEEL_OPTION_CHOICE, NULL,
-     "Whether only the first unit can fail at age 0, or every one. Unless `renewal` says otherwise, with once the variables persist, and with every they are drawn anew",
+     "Whether only the first unit can fail at age 0, or every one. Unless `renewal` says otherwise, with "
+     "once the variables persist, and with every they are drawn anew",
      .choices = "once|every"},
     {0}};
 
@@ -132,9 +135,11 @@ static keel_status read_targets(keel_brief *brief, keel_error *err)
     brief->annual_target = keel_get_real(options, "target_annual_beta");
     if (!isnan(brief->annual_target) && life->years.count == 0)
         return keel_fail_at(err, &keel_get(options, "target_annual_beta")->place,
-                            "an annual target needs a life of 1 to %d years; give `year`, the length of one in the units of t",
+                            "an annual target needs a life of 1 to %d years; give `year`, the length of one "
+                            "in the units of t",
                             KEEL_MAX_YEARS);
-    bool has_aim = keel_get(options, "failure_cost") || !isnan(brief->min_beta) || !isnan(brief->annual_target);
+    bool has_aim =
+        keel_get(options, "failure_cost") || !isnan(brief->min_beta) || !isnan(brief->annual_target);
     for (size_t event = 0; event < life->event_count; event++) {
         double *target = &brief->targets[event];
         *target = event < life->state_count ? life->problem->limit_states[event].target_beta : NAN;
@@ -143,10 +148,10 @@ static keel_status read_targets(keel_brief *brief, keel_error *err)
         has_aim |= !isnan(*target);
     }
     if (has_aim) return KEEL_OK;
-    return keel_fail_at(
-        err, &options->place,
-        "nothing in analysis '%s' speaks against failure; give it a failure_cost, a target_beta, a target_annual_beta or a min_beta",
-        brief->analysis->name);
+    return keel_fail_at(err, &options->place,
+                        "nothing in analysis '%s' speaks against failure; give it a failure_cost, a "
+                        "target_beta, a target_annual_beta or a min_beta",
+                        brief->analysis->name);
 }
 
 static keel_status read_inspection(keel_brief *brief, const keel_value *section, keel_error *err)
@@ -234,8 +239,9 @@ static keel_status read_probabilities(keel_brief *brief, keel_error *err)
         return keel_fail_at(err, &keel_get(options, "probabilities")->place,
                             "FORM cannot follow inspections or what is known of an existing structure; write "
                             "`probabilities: sampling`");
-    brief->is_sampled = keel_get(options, "probabilities") ? keel_text_is(options, "probabilities", "sampling")
-                                                           : needs_samples || (brief->renewal.keeps_any && brief->most_count > 0);
+    brief->is_sampled = keel_get(options, "probabilities")
+                            ? keel_text_is(options, "probabilities", "sampling")
+                            : needs_samples || (brief->renewal.keeps_any && brief->most_count > 0);
     brief->samples = (size_t)keel_get_integer(options, "samples");
     bool is_cheap = brief->life.states->cost == KEEL_COST_FORMULA;
     brief->check_samples =
@@ -300,11 +306,13 @@ keel_forecast keel_brief_forecast(const keel_analysis *analysis, double step)
     keel_forecast profile = keel_profile_forecast(analysis, step);
     double nodes = keel_path_grid_forecast(analysis);
     double designs = keel_get(options, "age") || analysis->problem->design_count == 0 ? 1 : 40;
-    bool keeps = keel_get(options, "renewal") ? keel_text_is(options, "renewal", "kept") : keel_text_is(options, "initial_failure", "once");
+    bool keeps = keel_get(options, "renewal") ? keel_text_is(options, "renewal", "kept")
+                                              : keel_text_is(options, "initial_failure", "once");
     for (size_t k = 0; keel_get(options, "renewal_cost") && k < analysis->problem->variable_count; k++)
         keeps |= analysis->problem->variables[k].renewal != KEEL_RENEWAL_UNSTATED;
-    bool is_sampled = keel_get(options, "probabilities") ? keel_text_is(options, "probabilities", "sampling")
-                                                         : keel_get(options, "inspection") || keel_get(options, "age") || keeps;
+    bool is_sampled = keel_get(options, "probabilities")
+                          ? keel_text_is(options, "probabilities", "sampling")
+                          : keel_get(options, "inspection") || keel_get(options, "age") || keeps;
     double search = is_sampled ? nodes * keel_get_real(options, "samples") : 0;
     double usual = analysis->problem->model_count == 0 || is_sampled ? CHECK_SAMPLES : 0;
     double check = nodes * option_or(options, "check_samples", usual);

@@ -138,8 +138,8 @@ keel_status keel_candidate_move(keel_trial trial, keel_candidate *candidate, kee
     if (trial.odds->is_defined) {
         candidate->has_stood = true;
         memcpy(before, candidate->d, brief->design->size * sizeof *before);
-        bool reads_odds =
-            !trial.stand_in || keel_get(brief->analysis->options, "failure_cost") || !isnan(brief->min_beta) || !isnan(brief->annual_target);
+        bool reads_odds = !trial.stand_in || keel_get(brief->analysis->options, "failure_cost") ||
+                          !isnan(brief->min_beta) || !isnan(brief->annual_target);
         if (reads_odds) KEEL_TRY(keel_odds_differentiate(trial.odds, err));
         KEEL_TRY(optimise_within_limits(trial, candidate, err));
         candidate->change = keel_design_change(brief->design, before, candidate->d);

@@ -28,7 +28,8 @@ static keel_status run_replicate(void *context, uint64_t index, void *result, ke
         keel_arena *arena = keel_arena_child(work->odds->arena);
         keel_units units;
         KEEL_TRY(keel_units_sample(arena, brief, work->sources, work->odds->profiles[0]->design,
-                                   keel_stream_child(stream, part), work->samples, work->longest, &units, err));
+                                   keel_stream_child(stream, part), work->samples, work->longest, &units,
+                                   err));
         for (size_t k = 0; k < work->count; k++) {
             keel_expectation own;
             keel_units_expect(brief, &units, work->plans[k], work->questions[k], &own);
@@ -52,7 +53,8 @@ static keel_status sample(keel_arena *arena, replication *work, keel_expectation
     work->parts = (each + kept - 1) / kept;
     work->samples = each / work->parts;
     KEEL_TRY(keel_odds_open_sources(arena, work->odds, work->longest, work->sources, err));
-    const keel_tasks tasks = {"checking lives by year", REPLICATES, work->count * sizeof *answers, run_replicate, work};
+    const keel_tasks tasks = {"checking lives by year", REPLICATES, work->count * sizeof *answers,
+                              run_replicate, work};
     KEEL_TRY(keel_tasks_map(brief->analysis, &tasks, answers + work->count, err));
     for (size_t i = 0; i < REPLICATES * work->count; i++)
         keel_expectation_add(&answers[i % work->count], 1.0 / REPLICATES, &answers[work->count + i]);
@@ -65,8 +67,8 @@ static keel_cost_split costs_of(const double *terms, const keel_expectation *exp
                            expected->discounted_renewals);
 }
 
-keel_status keel_figures_totals(const keel_odds *odds, size_t count, const keel_plan *const *plans, const double *terms,
-                                double *totals, keel_error *err)
+keel_status keel_figures_totals(const keel_odds *odds, size_t count, const keel_plan *const *plans,
+                                const double *terms, double *totals, keel_error *err)
 {
     keel_arena *arena = keel_arena_child(odds->arena);
     keel_expectation *answers = KEEL_NEW(arena, keel_expectation, (1 + REPLICATES) * count);
@@ -81,15 +83,16 @@ keel_status keel_figures_totals(const keel_odds *odds, size_t count, const keel_
 }
 
 /* The expectation of each event, laid out as by `sample`. */
-static keel_status expect_events(keel_arena *arena, const keel_odds *odds, const keel_plan *plan, bool is_sampled,
-                                 keel_expectation *answers, size_t *samples, keel_error *err)
+static keel_status expect_events(keel_arena *arena, const keel_odds *odds, const keel_plan *plan,
+                                 bool is_sampled, keel_expectation *answers, size_t *samples, keel_error *err)
 {
     const keel_life *life = &odds->brief->life;
     keel_question *questions = KEEL_NEW(arena, keel_question, life->event_count);
     const keel_plan **plans = KEEL_NEW(arena, const keel_plan *, life->event_count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t event = 0; event < life->event_count; event++) {
-        questions[event] = (keel_question){.event = event, .with_instants = true, .with_years = event == life->failure};
+        questions[event] =
+            (keel_question){.event = event, .with_instants = true, .with_years = event == life->failure};
         plans[event] = plan;
         if (!is_sampled) keel_units_expect(odds->brief, odds->units, plan, questions[event], &answers[event]);
     }
@@ -166,12 +169,14 @@ keel_status keel_figures_of(keel_odds *odds, const keel_plan *plan, const double
     for (size_t i = 0; i < count; i++) points[i] = point_of(numbers[i], errors[i], out->samples);
     for (size_t event = 0; event < events; event++) {
         keel_curve_point point = points[event];
-        out->lifetime[event] = (keel_estimate){.pf = point.pf,
-                                               .cov = is_sampled && point.pf == 0 ? INFINITY : errors[event] / fmax(point.pf, 1e-300),
-                                               .lower = is_sampled ? point.lower : point.pf,
-                                               .upper = is_sampled ? point.upper : point.pf};
+        out->lifetime[event] = (keel_estimate){
+            .pf = point.pf,
+            .cov = is_sampled && point.pf == 0 ? INFINITY : errors[event] / fmax(point.pf, 1e-300),
+            .lower = is_sampled ? point.lower : point.pf,
+            .upper = is_sampled ? point.upper : point.pf};
     }
-    for (size_t i = 0; i < plan->count; i++) out->renewal_probabilities[i] = mean[life->failure].stages[i].is_renewed;
+    for (size_t i = 0; i < plan->count; i++)
+        out->renewal_probabilities[i] = mean[life->failure].stages[i].is_renewed;
     out->costs = costs_of(terms, &mean[life->failure]);
     out->total_error = half_width(errors[count]);
     out->peak = points + events;
@@ -182,8 +187,8 @@ keel_status keel_figures_of(keel_odds *odds, const keel_plan *plan, const double
     return KEEL_OK;
 }
 
-static double miss_of(const keel_brief *brief, keel_miss_rule rule, size_t event, const char *kind, double target,
-                      keel_curve_point point)
+static double miss_of(const keel_brief *brief, keel_miss_rule rule, size_t event, const char *kind,
+                      double target, keel_curve_point point)
 {
     double pf = rule.at_best && !isnan(point.lower) ? point.lower : point.pf;
     double miss = target - keel_life_beta(pf / fmax(rule.tolerated, 1));
@@ -206,7 +211,8 @@ double keel_figures_miss(const keel_brief *brief, const keel_figures *figures, k
     for (size_t k = 0; k < life->years.count; k++)
         if (figures->annual[k].pf > year.pf) year = figures->annual[k];
     worst = fmax(worst, miss_of(brief, rule, life->failure, "lowest annual", brief->annual_target, year));
-    return fmax(worst, miss_of(brief, rule, life->failure, "lowest", brief->min_beta, figures->peak[life->failure]));
+    return fmax(worst,
+                miss_of(brief, rule, life->failure, "lowest", brief->min_beta, figures->peak[life->failure]));
 }
 
 void keel_figures_write_probability(const keel_figures *figures, size_t event, keel_value *out)
@@ -236,9 +242,12 @@ static void write_saw_tooth(const keel_plan *plan, const keel_figures *figures, 
     for (size_t i = 0, point = 0; i <= plan->count; i++) {
         double from = keel_plan_time(plan, i);
         for (int k = 0; k < KEEL_STAGE_POINTS; k++, point++) {
-            keel_append_real(curves, "time", from + (keel_plan_time(plan, i + 1) - from) * k / (KEEL_STAGE_POINTS - 1));
-            keel_life_append(curves, "instantaneous_", figures->instantaneous[point]);
-            keel_life_append(curves, "cumulative_", figures->cumulative[point]);
+            keel_append_real(curves, "time",
+                             from + (keel_plan_time(plan, i + 1) - from) * k / (KEEL_STAGE_POINTS - 1));
+            keel_life_append(curves, "instantaneous_", figures->instantaneous[point].pf);
+            keel_life_append(curves, "cumulative_", figures->cumulative[point].pf);
+            keel_life_append_interval(curves, "cumulative_", figures->cumulative[point]);
+            keel_life_append_interval(curves, "instantaneous_", figures->instantaneous[point]);
         }
     }
 }
@@ -254,7 +263,8 @@ void keel_figures_write(const keel_brief *brief, const keel_plan *plan, const ke
         keel_figures_write_probability(figures, event, out);
         if (isnan(brief->targets[event])) continue;
         keel_set_real(out, "target_beta", brief->targets[event]);
-        keel_set_bool(out, "active", keel_get_real(out, "beta") < brief->targets[event] + brief->allowance + 0.02);
+        keel_set_bool(out, "active",
+                      keel_get_real(out, "beta") < brief->targets[event] + brief->allowance + 0.02);
     }
     keel_set_real(result, "lowest_beta", keel_beta_of_pf(figures->peak[life->failure].pf));
     keel_value *costs = keel_map(result, "costs");
@@ -272,5 +282,6 @@ void keel_figures_write(const keel_brief *brief, const keel_plan *plan, const ke
     write_saw_tooth(plan, figures, keel_map(result, "curves"));
     keel_life_write_years(life, figures->annual, result);
     if (life->years.count > 0)
-        keel_set_real(keel_result_of(brief->analysis, life->failure), "lowest_annual_beta", keel_get_real(result, "lowest_annual_beta"));
+        keel_set_real(keel_result_of(brief->analysis, life->failure), "lowest_annual_beta",
+                      keel_get_real(result, "lowest_annual_beta"));
 }

@@ -9,9 +9,9 @@
 typedef struct {
     size_t samples; /* 0 for FORM */
     keel_cost_split costs;
-    double total_error;                    /* half the width of the total's 95 % interval */
-    keel_estimate *lifetime;               /* by event, like the next */
-    keel_curve_point *peak;                /* the highest instantaneous pf */
+    double total_error;      /* half the width of the total's 95 % interval */
+    keel_estimate *lifetime; /* by event, like the next */
+    keel_curve_point *peak;  /* the highest instantaneous pf */
     /* Of the structure's failure: */
     keel_curve_point *instantaneous, *cumulative; /* [stage][KEEL_STAGE_POINTS] */
     keel_curve_point *annual;
@@ -22,8 +22,8 @@ typedef struct {
 keel_status keel_figures_of(keel_odds *odds, const keel_plan *plan, const double *terms, bool is_sampled,
                             keel_figures *out, keel_error *err);
 /** Collective. Only the sampled totals, of several plans on the same lives. */
-keel_status keel_figures_totals(const keel_odds *odds, size_t count, const keel_plan *const *plans, const double *terms,
-                                double *totals, keel_error *err);
+keel_status keel_figures_totals(const keel_odds *odds, size_t count, const keel_plan *const *plans,
+                                const double *terms, double *totals, keel_error *err);
 /** The probability, and the total with its interval, into a map. */
 void keel_figures_write_probability(const keel_figures *figures, size_t event, keel_value *out);
 void keel_figures_write_total(const keel_figures *figures, keel_value *out);

@@ -36,9 +36,12 @@ static block_view view_of(const keel_lives *lives, char *bytes)
     size_t pairs = life->event_count * settings->block;
     size_t failed = settings->block * sizeof(double);
     size_t u = failed + pairs * sizeof(double);
-    size_t failing = u + (settings->has_successors ? life->problem->dimension * settings->block * sizeof(double) : 0);
+    size_t failing =
+        u + (settings->has_successors ? life->problem->dimension * settings->block * sizeof(double) : 0);
     size_t findings = failing + word_count(lives) * pairs * sizeof(uint64_t);
-    size_t safe = findings + (settings->inspected ? 2 * grid_of(lives)->mark_count * settings->block * sizeof(float) : 0);
+    size_t safe =
+        findings +
+        (settings->inspected ? 2 * grid_of(lives)->mark_count * settings->block * sizeof(float) : 0);
     if (!bytes) return (block_view){.size = safe + pairs * sizeof(uint16_t)};
     return (block_view){.weights = (double *)bytes,
                         .failed_at = (double *)(bytes + failed),
@@ -88,7 +91,8 @@ static void take_over_site(const keel_lives_settings *settings, size_t index, ke
     block_view earlier = block_at(settings->predecessors, index);
     size_t count = paths->count;
     for (size_t axis = 0; axis < settings->source->life->problem->dimension; axis++)
-        if (settings->is_kept[axis]) memcpy(paths->u + axis * count, earlier.u + axis * count, count * sizeof(double));
+        if (settings->is_kept[axis])
+            memcpy(paths->u + axis * count, earlier.u + axis * count, count * sizeof(double));
     keel_vector_binary(KEEL_OP_MULTIPLY, count, paths->weights, earlier.weights, paths->weights);
 }
 
@@ -100,9 +104,11 @@ static keel_status follow_block(void *context, uint64_t index, void *result, kee
     keel_arena *arena = keel_arena_child(life->analysis->arena);
     keel_paths paths;
     work.target = view_of(work.lives, result);
-    KEEL_TRY(keel_paths_draw(arena, settings->source, keel_stream_child(settings->stream, index), settings->block, &paths, err));
+    KEEL_TRY(keel_paths_draw(arena, settings->source, keel_stream_child(settings->stream, index),
+                             settings->block, &paths, err));
     if (settings->predecessors) take_over_site(settings, index, &paths);
-    if (settings->has_successors) memcpy(work.target.u, paths.u, life->problem->dimension * paths.count * sizeof(double));
+    if (settings->has_successors)
+        memcpy(work.target.u, paths.u, life->problem->dimension * paths.count * sizeof(double));
     KEEL_TRY(keel_walk_run(&work.walk, &paths, &work, err));
     keel_arena_destroy(arena);
     if (work.stray_detection == 0) return KEEL_OK;
@@ -120,7 +126,8 @@ static void gather(keel_lives *lives)
         block_view view = block_at(lives, b);
         memcpy(lives->weights + b * settings->block, view.weights, bytes);
         for (size_t event = 0; event < settings->source->life->event_count; event++)
-            memcpy(lives->failed_at + event * lives->count + b * settings->block, view.failed_at + event * settings->block, bytes);
+            memcpy(lives->failed_at + event * lives->count + b * settings->block,
+                   view.failed_at + event * settings->block, bytes);
     }
     for (size_t i = 0; i < lives->count; i++) lives->total_weight += lives->weights[i];
     if (settings->predecessors) lives->total_weight = settings->predecessors->total_weight;
@@ -146,7 +153,8 @@ keel_status keel_lives_follow(keel_arena *arena, const keel_lives_settings *sett
                               .evaluator = settings->inspected ? settings->inspected : life->states,
                               .visit = record_mark}};
     KEEL_TRY(keel_walk_bind(arena, &work.walk, settings->design, err));
-    const keel_tasks tasks = {"kept, dated lives", settings->block_count, lives->block_size, follow_block, &work};
+    const keel_tasks tasks = {"kept, dated lives", settings->block_count, lives->block_size, follow_block,
+                              &work};
     KEEL_TRY(keel_tasks_map(life->analysis, &tasks, lives->blocks, err));
     gather(lives);
     if (lives->total_weight > 0 && isfinite(lives->total_weight)) return KEEL_OK;

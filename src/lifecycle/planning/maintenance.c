@@ -1,7 +1,6 @@
 /* The methods `rbmo`, a plan for a fixed design, and `rblcco`, design and plan together (Aoues, 2008). */
 #include <math.h>
 
-
 #include "design/driver.h"
 #include "lifecycle/planning/contest.h"
 #include "lifecycle/planning/verdict.h"
@@ -38,7 +37,6 @@ static void write_candidates(const keel_contest *contest, bool with_designs)
                       entry->plan.count);
     }
 }
-
 
 static void write_baseline(const keel_brief *brief, const char *name, const keel_candidate *baseline,
                            const keel_candidate *best)

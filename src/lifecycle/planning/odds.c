@@ -46,7 +46,8 @@ static size_t visited_ages(const keel_brief *brief, const keel_plan *plan, doubl
     size_t count = 0;
     for (size_t stages = 1; plan->count > 0 && stages <= (brief->inspected ? plan->count + 1 : 1); stages++)
         for (size_t birth = 0; birth + stages <= plan->count + 1 && count < MOST_AGES; birth++)
-            ages[count++] = keel_plan_time(plan, birth + stages) - (birth > 0 ? keel_plan_time(plan, birth) : 0);
+            ages[count++] =
+                keel_plan_time(plan, birth + stages) - (birth > 0 ? keel_plan_time(plan, birth) : 0);
     return count;
 }
 
@@ -73,8 +74,8 @@ static keel_status sample_units(keel_odds *odds, const double *d, keel_units *ou
 {
     const keel_brief *brief = odds->brief;
     return keel_units_sample(odds->analysed, brief, odds->sources, d,
-                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, NULL, out,
-                             err);
+                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, NULL,
+                             out, err);
 }
 
 static keel_status take_profiles(keel_odds *odds, keel_error *err)
@@ -145,7 +146,9 @@ static void outlook_of(const keel_brief *brief, const keel_units *units, const k
     memset(out, 0, keel_outlook_size(brief, plan) * sizeof *out);
     for (size_t event = 0; event < life->event_count; event++) {
         if (event != life->failure && isnan(brief->targets[event])) continue;
-        const keel_question question = {.event = event, .with_instants = !isnan(brief->min_beta), .with_years = !isnan(brief->annual_target)};
+        const keel_question question = {.event = event,
+                                        .with_instants = !isnan(brief->min_beta),
+                                        .with_years = !isnan(brief->annual_target)};
         keel_units_expect(brief, units, plan, question, &expected);
         out[KEEL_OUTLOOK_EVENTS + event] = expected.pf;
         if (event != life->failure) continue;

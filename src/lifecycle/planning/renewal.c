@@ -32,13 +32,15 @@ static keel_status check_order(const keel_life *life, const keel_renewal *renewa
     KEEL_TRY(keel_problem_joint(problem, analysis->arena, analysis->design, life->start, &joint, err));
     bool *is_kept = KEEL_NEW(analysis->arena, bool, problem->variable_count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
-    for (size_t axis = 0; axis < problem->dimension; axis++) is_kept[problem->axes[axis]] = renewal->is_kept[axis];
+    for (size_t axis = 0; axis < problem->dimension; axis++)
+        is_kept[problem->axes[axis]] = renewal->is_kept[axis];
     for (size_t axis = 0; axis < problem->dimension; axis++)
         if (!renewal->is_kept[axis] && keel_joint_moves(joint, axis, is_kept))
-            return keel_fail_at(err, &variable_of(life, axis)->place,
-                                "a renewal replaces '%s', but a variable that it keeps depends on that one; write the "
-                                "kept variables first, or give both the same `renewal`",
-                                variable_of(life, axis)->name);
+            return keel_fail_at(
+                err, &variable_of(life, axis)->place,
+                "a renewal replaces '%s', but a variable that it keeps depends on that one; write the "
+                "kept variables first, or give both the same `renewal`",
+                variable_of(life, axis)->name);
     return KEEL_OK;
 }
 
@@ -62,11 +64,13 @@ keel_status keel_renewal_read(const keel_life *life, keel_renewal *out, keel_err
     for (size_t axis = 0; !out->is_unstated && axis < problem->dimension; axis++) {
         const keel_variable *variable = variable_of(life, axis);
         if (variable->process) continue;
-        if (!variable->renewal && !has_default && is_said[KEEL_RENEWAL_KEPT] && is_said[KEEL_RENEWAL_REPLACED])
-            return keel_fail_at(err, &variable->place,
-                                "some variables are kept through a renewal and some are replaced, and '%s' does not say; "
-                                "add `renewal: kept` if it belongs to the site, or `renewal: replaced`",
-                                variable->name);
+        if (!variable->renewal && !has_default && is_said[KEEL_RENEWAL_KEPT] &&
+            is_said[KEEL_RENEWAL_REPLACED])
+            return keel_fail_at(
+                err, &variable->place,
+                "some variables are kept through a renewal and some are replaced, and '%s' does not say; "
+                "add `renewal: kept` if it belongs to the site, or `renewal: replaced`",
+                variable->name);
         out->is_kept[axis] = variable->renewal ? variable->renewal == KEEL_RENEWAL_KEPT : keeps_others;
         replaces_variable |= !out->is_kept[axis];
     }

@@ -12,8 +12,8 @@ typedef struct {
     bool is_unstated;      /* the study does not say, so both extremes are tried */
 } keel_renewal;
 
-/** From each variable's `renewal`, and the options `renewal` and `initial_failure`. Where none is given, every variable is
- * replaced, by a unit that does not fail at once. Evaluates nothing. */
+/** From each variable's `renewal`, and the options `renewal` and `initial_failure`. Where none is given,
+ * every variable is replaced, by a unit that does not fail at once. Evaluates nothing. */
 keel_status keel_renewal_read(const keel_life *life, keel_renewal *out, keel_error *err);
 /** Makes an unstated one keep every variable, or none. */
 void keel_renewal_assume(const keel_life *life, bool keeps, keel_renewal *renewal);

@@ -9,13 +9,15 @@
 static const double MISLEADING_PF = 1.25, MISLEADING_TOTAL = 0.01, NOTABLE_PF = 1.03;
 /* Factors by which FORM may miss a target's pf: before the search turns to sampling, and where it cannot. */
 static const double CORRECTED_MISS = 1.1, UNUSABLE_MISS = 1.5;
-static const char STATE_RENEWAL[] =
-    "write `renewal: replaced` on each variable that a renewal draws anew, or `renewal: kept` on each that belongs to the site";
+static const double UNSTATED_TOTAL = 1.25;
+static const char STATE_RENEWAL[] = "write `renewal: replaced` on each variable that a renewal draws anew, "
+                                    "or `renewal: kept` on each that belongs to the site";
 
 static bool may_turn_to_sampling(const keel_brief *brief)
 {
     const keel_value *options = brief->analysis->options;
-    return !brief->is_sampled && brief->check_samples > 0 && keel_get(options, "samples") && !keel_get(options, "probabilities");
+    return !brief->is_sampled && brief->check_samples > 0 && keel_get(options, "samples") &&
+           !keel_get(options, "probabilities");
 }
 
 static void turn_to_sampling(keel_brief *brief, const char *reason)
@@ -30,10 +32,12 @@ void keel_review_failure(keel_odds *odds)
     if (may_turn_to_sampling(odds->brief) && odds->brief->life.states->cost == KEEL_COST_FORMULA)
         turn_to_sampling(odds->brief, "FORM found no design point at some age");
     else
-        keel_profile_warn_failure(odds->profiles[0], "start from another design, or sample the probabilities");
+        keel_profile_warn_failure(odds->profiles[0],
+                                  "start from another design, or sample the probabilities");
 }
 
-static keel_verdict compare(const keel_brief *brief, const keel_figures *value, const keel_figures *check, double tolerated)
+static keel_verdict compare(const keel_brief *brief, const keel_figures *value, const keel_figures *check,
+                            double tolerated)
 {
     size_t failure = brief->life.failure;
     return keel_estimate_compare(&value->lifetime[failure], &check->lifetime[failure], tolerated);
@@ -44,14 +48,15 @@ static double pf_of(const keel_brief *brief, const keel_figures *figures)
     return figures->lifetime[brief->life.failure].pf;
 }
 
-static bool refutes_target(const keel_brief *brief, const keel_figures *first_order, const keel_figures *sampled, double tolerated)
+static bool refutes_target(const keel_brief *brief, const keel_figures *first_order,
+                           const keel_figures *sampled, double tolerated)
 {
- return keel_figures_miss(brief, first_order, (keel_miss_rule){0}) <= KEEL_FINAL_SLACK &&
+    return keel_figures_miss(brief, first_order, (keel_miss_rule){0}) <= KEEL_FINAL_SLACK &&
            keel_figures_miss(brief, sampled, (keel_miss_rule){.at_best = true, .tolerated = tolerated}) > 0;
 }
 
-static keel_status review_renewal(keel_odds *odds, const keel_plan *plan, const double *terms, const keel_figures *own,
-                                  keel_figures *other, keel_error *err)
+static keel_status review_renewal(keel_odds *odds, const keel_plan *plan, const double *terms,
+                                  const keel_figures *own, keel_figures *other, keel_error *err)
 {
     keel_brief *brief = odds->brief;
     bool keeps = brief->renewal.keeps_any;
@@ -59,11 +64,16 @@ static keel_status review_renewal(keel_odds *odds, const keel_plan *plan, const 
     if (brief->renewal.keeps_any == keeps) return KEEL_OK; /* there are only processes */
     KEEL_TRY(keel_figures_of(odds, plan, terms, true, other, err));
     keel_renewal_assume(&brief->life, keeps, &brief->renewal);
-    if (compare(brief, own, other, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)
-        return keel_fail(err, KEEL_ERR_ANALYSIS,
-                         "the study does not say what a renewal replaces, and the plan's pf is %.3g if every variable is "
-                         "drawn anew but %.3g if they all persist; %s",
-                         pf_of(brief, keeps ? other : own), pf_of(brief, keeps ? own : other), STATE_RENEWAL);
+    /* Of a given plan, its pf is the answer. One that is chosen under the less favourable extreme is safe
+     * under both, and still near the best if its cost is. */
+    bool matters = brief->dates == KEEL_DATES_GIVEN ||
+                   fabs(log(own->costs.total / other->costs.total)) > log(UNSTATED_TOTAL);
+    if (matters && compare(brief, own, other, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)
+        return keel_fail(
+            err, KEEL_ERR_ANALYSIS,
+            "the study does not say what a renewal replaces, and the plan's pf is %.3g if every variable is "
+            "drawn anew but %.3g if they all persist; %s",
+            pf_of(brief, keeps ? other : own), pf_of(brief, keeps ? own : other), STATE_RENEWAL);
     if (keeps || !brief->is_sampled || pf_of(brief, other) < pf_of(brief, own) ||
         compare(brief, own, other, NOTABLE_PF) != KEEL_DIFFERS)
         return KEEL_OK;
@@ -72,15 +82,16 @@ static keel_status review_renewal(keel_odds *odds, const keel_plan *plan, const 
     return KEEL_OK;
 }
 
-keel_status keel_review_run(keel_odds *odds, const keel_plan *plan, const double *terms, const keel_figures *figures,
-                            keel_review *out, keel_error *err)
+keel_status keel_review_run(keel_odds *odds, const keel_plan *plan, const double *terms,
+                            const keel_figures *figures, keel_review *out, keel_error *err)
 {
     keel_brief *brief = odds->brief;
     *out = (keel_review){0};
     if (brief->check_samples == 0) return KEEL_OK;
     if (!brief->is_sampled) KEEL_TRY(keel_figures_of(odds, plan, terms, true, &out->sampled, err));
-    if (may_turn_to_sampling(brief) && (refutes_target(brief, figures, &out->sampled, CORRECTED_MISS) ||
-                                        compare(brief, figures, &out->sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)) {
+    if (may_turn_to_sampling(brief) &&
+        (refutes_target(brief, figures, &out->sampled, CORRECTED_MISS) ||
+         compare(brief, figures, &out->sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)) {
         turn_to_sampling(brief, "the check of a first search found FORM far off");
         return KEEL_OK;
     }
@@ -100,32 +111,40 @@ static bool write_check(const keel_brief *brief, const keel_figures *first_order
     double ratio = pf_of(brief, sampled) / pf_of(brief, first_order);
     double gap = fabs(sampled->costs.total - first_order->costs.total) - sampled->total_error;
     if (verdict == KEEL_DIFFERS || gap > MISLEADING_TOTAL * fabs(sampled->costs.total))
-        keel_warn(analysis, "sampling finds %.2g times the pf of FORM, and a total of %.6g; to plan on that, %s", ratio,
+        keel_warn(analysis,
+                  "sampling finds %.2g times the pf of FORM, and a total of %.6g; to plan on that, %s", ratio,
                   sampled->costs.total, remedy);
     else if (verdict == KEEL_INCONCLUSIVE && pf_of(brief, first_order) > 0)
         keel_warn(analysis, "the sampled check is too rough to confirm FORM's pf; raise check_samples");
-    keel_figures_miss(brief, sampled,
-                      (keel_miss_rule){.at_best = true, .headline = "the target is met by FORM but not by sampling, even at best"});
+    keel_figures_miss(
+        brief, sampled,
+        (keel_miss_rule){.at_best = true,
+                         .headline = "the target is met by FORM but not by sampling, even at best"});
     return !refutes_target(brief, first_order, sampled, UNUSABLE_MISS) &&
            !(ratio > 1 && compare(brief, first_order, sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS);
 }
 
-static bool write_form(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures, const keel_review *review)
+static bool write_form(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures,
+                       const keel_review *review)
 {
     const keel_brief *brief = odds->brief;
     keel_analysis *analysis = brief->analysis;
     double oldest = 0;
     for (size_t i = 0; i <= plan->count; i++)
         oldest = fmax(oldest, keel_plan_time(plan, i + 1) - keel_plan_time(plan, i));
-    const char *remedy = keel_get(analysis->options, "samples") ? "use `probabilities: sampling`"
-                                                                : "use method 'tv-rbdo' with `probabilities: sampling`";
+    const char *remedy = keel_get(analysis->options, "samples")
+                             ? "use `probabilities: sampling`"
+                             : "use method 'tv-rbdo' with `probabilities: sampling`";
     bool is_resolved = odds->profiles[0]->is_resolved;
     if (review->sampled.samples == 0 || !is_resolved)
         keel_profile_warn(odds->profiles[0], odds->units->first.events, oldest, remedy);
     if (plan->count > 0 && brief->renewal.keeps_any)
-        keel_note(analysis, "FORM takes the units as independent, which overstates pf where they share their site.");
-    if (review->sampled.samples > 0) return write_check(brief, figures, &review->sampled, remedy) && is_resolved;
-    keel_note(analysis, "The probabilities are FORM's, and were not checked; set check_samples to sample them.");
+        keel_note(analysis,
+                  "FORM takes the units as independent, which overstates pf where they share their site.");
+    if (review->sampled.samples > 0)
+        return write_check(brief, figures, &review->sampled, remedy) && is_resolved;
+    keel_note(analysis,
+              "The probabilities are FORM's, and were not checked; set check_samples to sample them.");
     return is_resolved;
 }
 
@@ -134,14 +153,17 @@ static void write_renewal(const keel_brief *brief, const keel_figures *own, cons
     const char *taken = brief->renewal.keeps_any ? "to persist" : "to be drawn anew";
     if (other->samples > 0 && compare(brief, own, other, NOTABLE_PF) == KEEL_DIFFERS)
         keel_warn(brief->analysis,
-                  "the study does not say what a renewal replaces, so every variable is taken %s; the other extreme gives "
+                  "the study does not say what a renewal replaces, so every variable is taken %s; the other "
+                  "extreme gives "
                   "this plan %.2g times the pf; %s",
                   taken, pf_of(brief, other) / pf_of(brief, own), STATE_RENEWAL);
     else
-        keel_note(brief->analysis, "At a renewal every variable is taken %s; to change that, %s.", taken, STATE_RENEWAL);
+        keel_note(brief->analysis, "At a renewal every variable is taken %s; to change that, %s.", taken,
+                  STATE_RENEWAL);
 }
 
-bool keel_review_write(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures, const keel_review *review)
+bool keel_review_write(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures,
+                       const keel_review *review)
 {
     const keel_brief *brief = odds->brief;
     if (brief->renewal.is_unstated && plan->count > 0)

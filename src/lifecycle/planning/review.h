@@ -12,8 +12,8 @@ typedef struct {
 
 /** Collective. May revise the brief, so that the search is made again. KEEL_ERR_ANALYSIS if the answer hangs
  * on what the study does not say. */
-keel_status keel_review_run(keel_odds *odds, const keel_plan *plan, const double *terms, const keel_figures *figures,
-                            keel_review *out, keel_error *err);
+keel_status keel_review_run(keel_odds *odds, const keel_plan *plan, const double *terms,
+                            const keel_figures *figures, keel_review *out, keel_error *err);
 /** Writes the check, and warns of what it found. False if the figures must not be used. */
 bool keel_review_write(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures,
                        const keel_review *review);

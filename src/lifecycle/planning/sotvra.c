@@ -150,7 +150,8 @@ static bool has_settled(const cycle *work, const keel_candidate *candidate, doub
     for (size_t event = 0; event < brief->life.event_count; event++)
         worst = fmax(worst, shortfall_of(work->odds, event));
     return fabs(worst) <= KEEL_LIFETIME_SLACK && candidate->outcome.shortfall <= KEEL_LIFETIME_SLACK &&
-           candidate->outcome.stop != KEEL_OPTIMUM_INFEASIBLE && isnan(brief->min_beta) && isnan(brief->annual_target) &&
+           candidate->outcome.stop != KEEL_OPTIMUM_INFEASIBLE && isnan(brief->min_beta) &&
+           isnan(brief->annual_target) &&
            fabs(candidate->outcome.total - earlier_total) <= COST_TOLERANCE * fabs(earlier_total);
 }
 

@@ -26,8 +26,9 @@ static keel_status restrict_source(keel_arena *arena, const keel_path_source *so
     return keel_points_create(arena, KEEL_POINTS_RANDOM, dimension + 1, UINT32_MAX, &own->points, err);
 }
 
-static keel_status follow_successors(keel_arena *arena, const keel_brief *brief, const keel_path_source *source,
-                                     const keel_lives *first, keel_stream stream, keel_lives **out, keel_error *err)
+static keel_status follow_successors(keel_arena *arena, const keel_brief *brief,
+                                     const keel_path_source *source, const keel_lives *first,
+                                     keel_stream stream, keel_lives **out, keel_error *err)
 {
     keel_lives_settings settings = first->settings;
     settings.source = source;
@@ -49,7 +50,8 @@ keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, c
     KEEL_TRY(restrict_source(arena, source, renewal->is_kept, false, &plain, err));
     units->next.lives = first;
     if (renewal->redraws_any || brief->is_existing)
-        KEEL_TRY(follow_successors(arena, brief, guided, first, keel_stream_child(stream, GUIDED_STREAM), &units->next.lives, err));
+        KEEL_TRY(follow_successors(arena, brief, guided, first, keel_stream_child(stream, GUIDED_STREAM),
+                                   &units->next.lives, err));
     units->next.events = KEEL_NEW(arena, keel_ageing, brief->life.event_count);
     for (size_t event = 0; units->next.events && event < brief->life.event_count; event++)
         units->next.events[event] = keel_lives_room(arena, units->next.lives);
@@ -57,7 +59,8 @@ keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, c
     units->plain = KEEL_NEW(arena, keel_lives *, units->plain_count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < units->plain_count; k++)
-        KEEL_TRY(follow_successors(arena, brief, plain, first, keel_stream_child(stream, FIRST_PLAIN_STREAM + k), &units->plain[k], err));
+        KEEL_TRY(follow_successors(arena, brief, plain, first,
+                                   keel_stream_child(stream, FIRST_PLAIN_STREAM + k), &units->plain[k], err));
     return KEEL_OK;
 }
 
@@ -185,7 +188,8 @@ void keel_succession_expect(const keel_brief *brief, const keel_units *units, co
     *out = (keel_expectation){0};
     follow_unit(&s, units->first.lives, 0, &units->first.events[question.event], true);
     for (size_t birth = 1; birth <= plan->count; birth++) {
-        follow_unit(&s, units->next.lives, birth, &units->next.events[question.event], units->plain_count == 0);
+        follow_unit(&s, units->next.lives, birth, &units->next.events[question.event],
+                    units->plain_count == 0);
         if (units->plain_count > 0 && birth < plan->count)
             follow_unit(&s, units->plain[(birth - 1) % units->plain_count], birth, NULL, true);
     }

@@ -201,7 +201,8 @@ static keel_status start_plan(trial_work *work, keel_error *err)
     keel_lives *lives = work->trial->odds->units->first.lives;
     double mean = 0;
     double spread = 0;
-    if (work->brief->inspected && plan->count > 0) keel_lives_damage(lives, 0.5 * (plan->start + plan->end), &mean, &spread);
+    if (work->brief->inspected && plan->count > 0)
+        keel_lives_damage(lives, 0.5 * (plan->start + plan->end), &mean, &spread);
     spread = fmax(hypot(spread, work->terms[KEEL_TERM_ERROR]), fmax(0.1 * fabs(mean), 1e-100));
     work->least_error = LEAST_ERROR * spread;
     if (work->variable_count > first + work->interval_count) {
@@ -224,7 +225,8 @@ static keel_status open_work(keel_arena *arena, const double *d, trial_work *wor
         brief->dates == KEEL_DATES_FREE ? dates : brief->dates == KEEL_DATES_PERIODIC && dates > 0;
     work->variable_count = work->design_count + work->interval_count + (brief->seeks_threshold && dates > 0);
     work->term_count = brief->term_count + (work->trial->stand_in ? brief->life.state_count : 0);
-    work->target_count = (isnan(brief->min_beta) ? 0 : dates + 1) + (isnan(brief->annual_target) ? 0 : brief->life.years.count);
+    work->target_count = (isnan(brief->min_beta) ? 0 : dates + 1) +
+                         (isnan(brief->annual_target) ? 0 : brief->life.years.count);
     for (size_t event = 0; event < brief->life.event_count; event++)
         work->target_count += !isnan(brief->targets[event]);
     work->row_count = 1 + work->target_count + (work->design_count > 0 ? brief->design->cost_count - 1 : 0) +

@@ -10,14 +10,17 @@
 enum { MOST_SEARCH_DATES = 4 };
 static const double BLUR = 0.02; /* of the life: many sampled failures, and little of their law's shape */
 
-static keel_status sample_unit(keel_arena *arena, const keel_lives_settings *settings, keel_unit *out, keel_error *err)
+static keel_status sample_unit(keel_arena *arena, const keel_lives_settings *settings, keel_unit *out,
+                               keel_error *err)
 {
     size_t events = settings->source->life->event_count;
     KEEL_TRY(keel_lives_follow(arena, settings, &out->lives, err));
     out->events = KEEL_NEW(arena, keel_ageing, events);
-    for (size_t event = 0; out->events && event < events; event++) out->events[event] = keel_lives_room(arena, out->lives);
+    for (size_t event = 0; out->events && event < events; event++)
+        out->events[event] = keel_lives_room(arena, out->lives);
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t event = 0; event < events; event++) keel_lives_curves(out->lives, event, true, &out->events[event]);
+    for (size_t event = 0; event < events; event++)
+        keel_lives_curves(out->lives, event, true, &out->events[event]);
     return KEEL_OK;
 }
 
@@ -73,7 +76,8 @@ void keel_stage_add_instants(const keel_ageing *ageing, double from, double to, 
 }
 
 /* `before` is what of the unit's cumulative pf does not belong to the stage. */
-static void fill_stage(double rate, const keel_ageing *ageing, double from, double to, double before, keel_stage *stage)
+static void fill_stage(double rate, const keel_ageing *ageing, double from, double to, double before,
+                       keel_stage *stage)
 {
     for (int k = 0; k < KEEL_STAGE_POINTS; k++)
         stage->has_failed[k] = failed_by(ageing, from + (to - from) * k / (KEEL_STAGE_POINTS - 1)) - before;
@@ -105,7 +109,8 @@ static void follow_unit(const void *context, const keel_plan *plan, size_t birth
         if (question.with_instants) keel_stage_add_instants(ageing, begin, end, &stages[i]);
         for (size_t k = 0; question.with_years && k <= years->count; k++) {
             double age = keel_years_boundary(years, k) - built;
-            if (age > begin) failed_by_year[k] += weight * (age < end ? failed_by(ageing, age) - before : stages[i].fails);
+            if (age > begin)
+                failed_by_year[k] += weight * (age < end ? failed_by(ageing, age) - before : stages[i].fails);
         }
         stages[i].reaches_end =
             in_place - failed_by(ageing, end) + (may_fail_at_once ? 0 : failed_by(ageing, 0));

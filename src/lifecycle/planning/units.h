@@ -6,8 +6,9 @@
 #include "lifecycle/planning/lives.h"
 
 typedef struct {
-    keel_ageing *events; /* work space if the unit is inspected or shares its site, and otherwise left alone */
-    keel_lives *lives;   /* NULL for FORM */
+    keel_ageing
+        *events;       /* work space if the unit is inspected or shares its site, and otherwise left alone */
+    keel_lives *lives; /* NULL for FORM */
 } keel_unit;
 
 /** The unit that is in place at the start, and any that replaces it. */

@@ -63,7 +63,8 @@ static keel_status analyse(keel_odds *odds, keel_candidate *candidate, bool is_d
                            keel_error *err)
 {
     const keel_brief *brief = odds->brief;
-    if (is_design_free || !brief->is_sampled) KEEL_TRY(keel_odds_analyse(odds, candidate->d, &candidate->plan, err));
+    if (is_design_free || !brief->is_sampled)
+        KEEL_TRY(keel_odds_analyse(odds, candidate->d, &candidate->plan, err));
     if (!odds->is_defined) return KEEL_OK;
     KEEL_TRY(keel_brief_terms(brief, candidate->d, terms, terms + brief->term_count, err));
     candidate->plan.error = terms[KEEL_TERM_ERROR];
@@ -122,7 +123,8 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
         search_calls = analysis->calls.model;
         KEEL_TRY(keel_figures_of(odds, plan, terms, brief->is_sampled, &figures, err));
         double miss = keel_figures_miss(brief, &figures, (keel_miss_rule){0});
-        if (miss <= KEEL_FINAL_SLACK || candidate->stop != KEEL_DESIGN_SETTLED || round == MOST_CORRECTIONS) break;
+        if (miss <= KEEL_FINAL_SLACK || candidate->stop != KEEL_DESIGN_SETTLED || round == MOST_CORRECTIONS)
+            break;
         KEEL_TRY(correct(odds, brief, candidate, miss, is_design_free, err));
     }
     keel_review review;
@@ -133,7 +135,8 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
     keel_figures_write(brief, plan, &figures);
     warn_of_stop(odds, candidate, is_design_free);
     bool meets_targets =
-        keel_figures_miss(brief, &figures, (keel_miss_rule){.headline = "this must not be used"}) <= KEEL_FINAL_SLACK;
+        keel_figures_miss(brief, &figures, (keel_miss_rule){.headline = "this must not be used"}) <=
+        KEEL_FINAL_SLACK;
     bool holds = write_constraints(brief, candidate->d, terms, terms + brief->term_count, is_design_free);
     bool is_trusted = keel_review_write(odds, plan, &figures, &review);
     if (brief->is_sampled && !(figures.lifetime[brief->life.failure].cov < ROUGH_COV))
@@ -148,8 +151,8 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
     return KEEL_OK;
 }
 
-keel_status keel_planning_run(keel_analysis *analysis, keel_status (*search)(keel_odds *odds, keel_error *err),
-                              keel_error *err)
+keel_status keel_planning_run(keel_analysis *analysis,
+                              keel_status (*search)(keel_odds *odds, keel_error *err), keel_error *err)
 {
     keel_brief *brief;
     KEEL_TRY(keel_brief_read(analysis, &brief, err));

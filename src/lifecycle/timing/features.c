@@ -1,5 +1,5 @@
-/* Extremes and jumps, from scans at a few points of standard space. Those of the first point are the features;
- * what the others find elsewhere has a random date. */
+/* Extremes and jumps, from scans at a few points of standard space. Those of the first point are the
+ * features; what the others find elsewhere has a random date. */
 #include "lifecycle/timing/features.h"
 
 #include <math.h>
@@ -14,9 +14,9 @@ enum { NEIGHBOURS = 4 };
 static const double RESOLUTION = 1e-9; /* of the life */
 /* Of a part's range. An extreme that is missed by NEAR changes pf by about 1 % on average at a beta of 4. */
 static const double NEAR = 0.0025, PROMINENCE = 0.01, LEAST_JUMP = 0.04;
-static const double SINGULAR = 100;   /* resolutions: a peak that is narrower is a pole, not an event */
-static const double MOST_WORK = 6e8;  /* values of parts: a few seconds */
-static const double SPLIT = 0.4718;   /* off centre, so as not to fall on every extreme of a periodic term */
+static const double SINGULAR = 100;  /* resolutions: a peak that is narrower is a pole, not an event */
+static const double MOST_WORK = 6e8; /* values of parts: a few seconds */
+static const double SPLIT = 0.4718;  /* off centre, so as not to fall on every extreme of a periodic term */
 
 typedef struct {
     keel_arena *arena;
@@ -62,7 +62,8 @@ double keel_features_scale(const keel_features *features, double time)
 {
     size_t next = keel_features_from(features, time);
     double scale = features->even_step;
-    for (size_t i = next > NEIGHBOURS ? next - NEIGHBOURS : 0; i < features->count && i < next + NEIGHBOURS; i++)
+    for (size_t i = next > NEIGHBOURS ? next - NEIGHBOURS : 0; i < features->count && i < next + NEIGHBOURS;
+         i++)
         scale = fmin(scale, features->items[i].width + 0.1 * fabs(features->items[i].time - time));
     return scale;
 }
@@ -103,7 +104,8 @@ static bool is_jump(const search *s, const keel_scan *scan, const double *values
 {
     if (i == 0 || i + 1 >= scan->count || scan->times[i + 1] - scan->times[i] > s->resolution) return false;
     double step = fabs(values[i + 1] - values[i]);
-    double beside = fmax(fabs(values[i] - values[i - 1]), i + 2 < scan->count ? fabs(values[i + 2] - values[i + 1]) : 0);
+    double beside =
+        fmax(fabs(values[i] - values[i - 1]), i + 2 < scan->count ? fabs(values[i + 2] - values[i + 1]) : 0);
     return step > LEAST_JUMP * range && beside < 0.01 * step;
 }
 
@@ -112,7 +114,8 @@ static void take_jumps(search *s, const keel_scan *scan, const keel_formula_part
 {
     for (size_t i = 0; (s->probe == 0 || part->is_random) && i + 1 < scan->count; i++) {
         if (!is_jump(s, scan, values, range, i)) continue;
-        if (keel_features_jump_between(s->out, scan->times[i] - 2 * s->resolution, scan->times[i + 1] + 2 * s->resolution))
+        if (keel_features_jump_between(s->out, scan->times[i] - 2 * s->resolution,
+                                       scan->times[i + 1] + 2 * s->resolution))
             continue;
         s->out->has_random_jump |= part->is_random && !part->is_condition;
         if (part->is_random) continue;
@@ -128,7 +131,8 @@ static double edge_of(const search *s, const keel_scan *scan, const double *valu
 {
     size_t i = at;
     size_t next = at + (size_t)direction;
-    for (; next < scan->count && fabs(values[next] - values[at]) <= NEAR * range; next += (size_t)direction) i = next;
+    for (; next < scan->count && fabs(values[next] - values[at]) <= NEAR * range; next += (size_t)direction)
+        i = next;
     *jumps = next < scan->count && is_jump(s, scan, values, range, i < next ? i : next);
     if (next >= scan->count || *jumps || !isfinite(values[next])) return scan->times[i];
     double inner = fabs(values[i] - values[at]);
@@ -136,8 +140,8 @@ static double edge_of(const search *s, const keel_scan *scan, const double *valu
     return scan->times[i] + share * (scan->times[next] - scan->times[i]);
 }
 
-static void take_extreme(search *s, const keel_scan *scan, const keel_formula_part *part, const double *values,
-                         double range, size_t at)
+static void take_extreme(search *s, const keel_scan *scan, const keel_formula_part *part,
+                         const double *values, double range, size_t at)
 {
     bool jumps[2];
     double from = edge_of(s, scan, values, range, at, -1, &jumps[0]);
@@ -161,8 +165,8 @@ static void take_extreme(search *s, const keel_scan *scan, const keel_formula_pa
 }
 
 /* Those that the part comes to and leaves again by more than PROMINENCE. */
-static void take_extremes(search *s, const keel_scan *scan, const keel_formula_part *part, const double *values,
-                          double range)
+static void take_extremes(search *s, const keel_scan *scan, const keel_formula_part *part,
+                          const double *values, double range)
 {
     size_t best = 0;
     double heading = 0;
@@ -238,7 +242,8 @@ static keel_status run_search(search *s, const keel_life *life, const double *de
     for (s->probe = 0; s->probe < PROBES; s->probe++) {
         /* No two axes are alike, so that their terms do not cancel. */
         for (size_t j = 0; j < problem->dimension; j++)
-            u[j] = PROBE_SCORES[s->probe] * (0.7 + 0.6 * fmod(0.618034 * (double)((j + 1) * (s->probe + 1)), 1)) *
+            u[j] = PROBE_SCORES[s->probe] *
+                   (0.7 + 0.6 * fmod(0.618034 * (double)((j + 1) * (s->probe + 1)), 1)) *
                    (s->probe == ALTERNATING_PROBE && j % 2 ? -1 : 1);
         keel_joint_map(joint, u, point);
         s->widths[s->probe] = s->durations[s->probe] = INFINITY;
@@ -274,12 +279,13 @@ keel_status keel_features_check_quasi_static(const keel_life *life, keel_error *
         double period = 0;
         if (isfinite(s.briefest)) KEEL_TRY(keel_problem_natural_period(problem, model, &period, err));
         if (period > LONGEST_PERIOD_SHARE * s.briefest)
-            return keel_fail_at(err, &entry->place,
-                                "model '%s' is solved as quasi-static, but its natural period, %.3g, is not short "
-                                "beside an input that rises and falls within about %.2g, so it would vibrate. If t is "
-                                "in a longer unit than the model's time, such as years, write `quasi_static: true` "
-                                "in the model; otherwise give the peak dynamic load as a variable",
-                                entry->model.name, period, s.briefest);
+            return keel_fail_at(
+                err, &entry->place,
+                "model '%s' is solved as quasi-static, but its natural period, %.3g, is not short "
+                "beside an input that rises and falls within about %.2g, so it would vibrate. If t is "
+                "in a longer unit than the model's time, such as years, write `quasi_static: true` "
+                "in the model; otherwise give the peak dynamic load as a variable",
+                entry->model.name, period, s.briefest);
     }
     return KEEL_OK;
 }

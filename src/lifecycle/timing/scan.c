@@ -32,7 +32,8 @@ static void mark_intervals(size_t count, const double *values, double period, bo
         double change = values[i + 1] - values[i];
         if (!(fabs(change) > ROUNDING * fabs(values[i])) || isinf(change)) continue;
         if (fabs(change) > most || values[i] * values[i + 1] < 0) is_marked[i] = true;
-        if (change * heading < 0 && i - headed <= 2) is_marked[headed] = is_marked[i - 1] = is_marked[i] = true;
+        if (change * heading < 0 && i - headed <= 2)
+            is_marked[headed] = is_marked[i - 1] = is_marked[i] = true;
         heading = change > 0 ? 1 : -1;
         headed = i;
     }
@@ -47,7 +48,8 @@ static keel_status evaluate(keel_arena *arena, const keel_time_parts *parts, con
 }
 
 /* The old values, with the new ones in the marked intervals. */
-static void merge_row(size_t count, const bool *is_marked, const double *old, const double *added, double *out)
+static void merge_row(size_t count, const bool *is_marked, const double *old, const double *added,
+                      double *out)
 {
     for (size_t i = 0; i < count; i++) {
         *out++ = old[i];

@@ -1,7 +1,8 @@
 /* Follows every part of the study's formulas that reads t, at one point, on times that adapt to them all.
  *
- * A brief event leaves no trace in g at the nodes of an even grid, but it does in the parts that it is made of:
- * the argument of a condition or of a bump changes sign there, and that of a periodic term grows steadily. */
+ * A brief event leaves no trace in g at the nodes of an even grid, but it does in the parts that it is made
+ * of: the argument of a condition or of a bump changes sign there, and that of a periodic term grows
+ * steadily. */
 #ifndef KEEL_LIFECYCLE_TIMING_SCAN_H
 #define KEEL_LIFECYCLE_TIMING_SCAN_H
 
