@@ -99,10 +99,10 @@ static bool is_blank(const keel_value *row)
 static keel_status read_rows(scanner *s, keel_value *rows, keel_error *err)
 {
     size_t cells = 0;
-    keel_value *row = keel_value_create(rows->arena, KEEL_LIST);
-    KEEL_TRY(keel_arena_check(rows->arena, err));
     while (*s->next) {
-        keel_value_assign(row, &(keel_value){KEEL_LIST, .place = s->place});
+        keel_value *row = keel_set(rows, NULL, KEEL_LIST);
+        if (!row) break;
+        row->place = s->place;
         for (bool more = true; more;) {
             if (++cells > KEEL_MOST_CSV_CELLS)
                 return keel_fail_at(err, &s->place,
@@ -112,7 +112,7 @@ static keel_status read_rows(scanner *s, keel_value *rows, keel_error *err)
             more = *s->next == s->separator;
             if (*s->next) step(s);
         }
-        if (!is_blank(row)) keel_set_copy(rows, NULL, row);
+        if (is_blank(row)) rows->count--;
     }
     return keel_arena_check(rows->arena, err);
 }

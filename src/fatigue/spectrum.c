@@ -39,10 +39,16 @@ static keel_status read_file(keel_analysis *analysis, const keel_value *history,
     if (history->type == KEEL_MAP)
         KEEL_TRY(keel_options_read(analysis->arena, history, file_options, "'history'",
                                    &analysis->problem->constants, &keys, err));
+    /* The table takes a hundred times the memory of its numbers, so it goes at once. */
+    keel_files files = *analysis->problem->files;
+    files.arena = keel_arena_child(analysis->arena);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_csv csv;
-    KEEL_TRY(keel_csv_read(analysis->problem->files, keys ? keel_get(keys, "file") : history,
-                           keel_get_text(keys, "decimal"), &csv, err));
-    return keel_csv_column(&csv, keel_get(keys, "column"), "stress", values, length, err);
+    KEEL_TRY(keel_csv_read(&files, keys ? keel_get(keys, "file") : history, keel_get_text(keys, "decimal"), &csv, err));
+    KEEL_TRY(keel_csv_column(&csv, keel_get(keys, "column"), "stress", values, length, err));
+    *values = keel_copy(analysis->arena, *values, *length, sizeof **values);
+    keel_arena_destroy(files.arena);
+    return keel_arena_check(analysis->arena, err);
 }
 
 static keel_status count_history(keel_analysis *analysis, const keel_value *history, keel_spectrum *out,
