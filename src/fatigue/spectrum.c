@@ -44,7 +44,8 @@ static keel_status read_file(keel_analysis *analysis, const keel_value *history,
     files.arena = keel_arena_child(analysis->arena);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_csv csv;
-    KEEL_TRY(keel_csv_read(&files, keys ? keel_get(keys, "file") : history, keel_get_text(keys, "decimal"), &csv, err));
+    KEEL_TRY(keel_csv_read(&files, keys ? keel_get(keys, "file") : history, keel_get_text(keys, "decimal"),
+                           &csv, err));
     KEEL_TRY(keel_csv_column(&csv, keel_get(keys, "column"), "stress", values, length, err));
     *values = keel_copy(analysis->arena, *values, *length, sizeof **values);
     keel_arena_destroy(files.arena);
