@@ -149,7 +149,8 @@ keel_status keel_csv_read(keel_files *files, const keel_value *path, const char 
     scanner s = start;
     KEEL_TRY(read_rows(&s, out->rows, err));
     if (is_declared || s.separator != ',' || !is_one_column(out->rows)) return KEEL_OK;
-    keel_value_assign(out->rows, &(keel_value){KEEL_LIST});
     start.separator = out->separator = '\t';
+    if (!strpbrk(file.data, ",\t")) return KEEL_OK; /* it would be cut the same way again */
+    keel_value_assign(out->rows, &(keel_value){KEEL_LIST});
     return read_rows(&start, out->rows, err);
 }

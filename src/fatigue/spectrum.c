@@ -39,7 +39,7 @@ static keel_status read_file(keel_analysis *analysis, const keel_value *history,
     if (history->type == KEEL_MAP)
         KEEL_TRY(keel_options_read(analysis->arena, history, file_options, "'history'",
                                    &analysis->problem->constants, &keys, err));
-    /* The table takes a hundred times the memory of its numbers, so it goes at once. */
+    /* The table takes two hundred times the memory of its numbers, so it goes at once. */
     keel_files files = *analysis->problem->files;
     files.arena = keel_arena_child(analysis->arena);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
