@@ -310,6 +310,7 @@ keel_status keel_auto(keel_surface *surface, keel_event event, const keel_auto_s
     KEEL_TRY(count_failures(&self, KEEL_POINTS_RANDOM, keel_survey_allow(survey, PILOT_SAMPLES, 0.05), 0,
                             &pilot, err));
     KEEL_TRY(keel_survey_from_mean(survey, &result->form_beta, err));
+    if (keel_problem_stepped(analysis->problem)) result->form_beta = NAN;
 
     double needed = samples_needed(&self, (1 - pilot.pf) / pilot.pf);
     bool is_frequent = needed <= fmin(COUNTING_LIMIT, (double)settings->max_calls / (AIM * AIM));

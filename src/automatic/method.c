@@ -55,7 +55,7 @@ static void tell(keel_analysis *analysis, const char *what, bool is_system, cons
                                                                        : ROUTE_PHRASES[result->check_route],
                           result->check.pf, result->check.cov);
     keel_buffer_print(&text, ".");
-    if (!is_system) tell_form(&text, result);
+    if (!is_system && !keel_problem_stepped(analysis->problem)) tell_form(&text, result);
     if (text.data) keel_note(analysis, "%s", (const char *)text.data);
 }
 
@@ -218,6 +218,6 @@ const keel_method keel_method_auto = {.name = "auto",
                                               "and says whether FORM would have misled.",
                                       .options = auto_options,
                                       .flags =
-                                          KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_VALUES_ONLY,
+                                          KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
                                       .run = run_auto,
                                       .forecast = forecast};

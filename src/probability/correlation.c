@@ -51,7 +51,7 @@ static keel_status list_variables(matrices *m, keel_error *err)
     KEEL_TRY(keel_arena_check(m->arena, err));
     for (size_t row = 0; row < m->size; row++) {
         m->typed[row * m->size + row] = m->normal[row * m->size + row] = 1;
-        m->margins[row].law = spec->laws[m->variables[row]];
+        m->margins[row].law = keel_law_best_fit(spec->laws[m->variables[row]]);
     }
     return KEEL_OK;
 }

@@ -8,13 +8,14 @@
 #include "base/text.h"
 #include "numeric/normal.h"
 #include "probability/laws/family.h"
+#include "probability/laws/score.h"
 
 static const keel_law_family *const families[] = {
     &keel_family_normal,      &keel_family_lognormal,   &keel_family_gumbel,  &keel_family_gumbel_min,
     &keel_family_weibull,     &keel_family_weibull_max, &keel_family_frechet, &keel_family_uniform,
     &keel_family_exponential, &keel_family_gamma,       &keel_family_beta,    &keel_family_triangular,
     &keel_family_rayleigh,    &keel_family_logistic,    &keel_family_student, &keel_family_gev,
-    &keel_family_pareto,      &keel_family_constant};
+    &keel_family_pareto,      &keel_family_generalized_pareto, &keel_family_bernoulli, &keel_family_poisson, &keel_family_binomial, &keel_family_discrete, &keel_family_tabulated, &keel_family_empirical, &keel_family_mixture, &keel_family_constant};
 
 const keel_law_type *keel_law_type_at(size_t index)
 {
@@ -42,6 +43,16 @@ const keel_law_type *keel_law_type_find(const char *name)
     return NULL;
 }
 
+bool keel_law_type_is_discrete(const keel_law_type *type)
+{
+    return ((const keel_law_family *)type)->is_discrete;
+}
+
+const keel_law *keel_law_best_fit(const keel_law *law)
+{
+    return law->best_fit ? law->best_fit : law;
+}
+
 double keel_law_mean(const keel_law *law)
 {
     return law->mean;
@@ -67,11 +78,35 @@ bool keel_law_is_smooth(const keel_law *law)
     return !law->is_discrete && !law->has_gaps;
 }
 
+/* Of one repetition. */
+static double single_score(const keel_law *law, double x)
+{
+    if (!isfinite(x)) return x;
+    return law->truncation.active ? keel_truncated_score(law, x) : law->form.kernel->score(&law->form, x);
+}
+
+double keel_law_score(const keel_law *law, double x)
+{
+    double z = single_score(law, x);
+    return law->repetitions > 0 ? keel_maximum_score(z, law->repetitions) : z;
+}
+
+static double score_before(const keel_law *law, double x)
+{
+    return keel_law_score(law, nextafter(x, -INFINITY));
+}
+
 double keel_law_log_pdf(const keel_law *law, double x)
 {
     if (isnan(x)) return x;
     if (isinf(x)) return -INFINITY;
-    return law->truncation.active ? keel_truncated_log_pdf(law, x) : law->form.kernel->log_pdf(&law->form, x);
+    double single =
+        law->truncation.active ? keel_truncated_log_pdf(law, x) : law->form.kernel->log_pdf(&law->form, x);
+    if (law->repetitions == 0 || single == -INFINITY) return single;
+    const double least_step = 1e-12; /* in the score: more than rounding gives a law with a density too */
+    if (law->is_discrete && keel_law_score(law, x) - score_before(law, x) > least_step)
+        return keel_normal_log_between(score_before(law, x), keel_law_score(law, x));
+    return single + keel_maximum_log_factor(single_score(law, x), law->repetitions);
 }
 
 double keel_law_pdf(const keel_law *law, double x)
@@ -79,35 +114,40 @@ double keel_law_pdf(const keel_law *law, double x)
     return exp(keel_law_log_pdf(law, x));
 }
 
-static double score_of(const keel_law *law, double x)
-{
-    if (!isfinite(x)) return x;
-    return law->truncation.active ? keel_truncated_score(law, x) : law->form.kernel->score(&law->form, x);
-}
-
 double keel_law_cdf(const keel_law *law, double x)
 {
-    return keel_normal_cdf(score_of(law, x));
+    return keel_normal_cdf(keel_law_score(law, x));
 }
 
 double keel_law_survival(const keel_law *law, double x)
 {
-    return keel_normal_cdf(-score_of(law, x));
+    return keel_normal_cdf(-keel_law_score(law, x));
 }
 
 double keel_law_to_normal(const keel_law *law, double x)
 {
-    return keel_law_is_constant(law) ? 0 : score_of(law, x);
+    if (keel_law_is_constant(law)) return 0;
+    double z = keel_law_score(law, x);
+    if (!law->is_discrete || !isfinite(x)) return z;
+    double before = score_before(law, x);
+    double side = before > 0 || z > -before ? -1 : 1;
+    return side * keel_score_of_log(
+                      keel_log_sum(keel_normal_log_cdf(side * before), keel_normal_log_cdf(side * z)) - M_LN2);
 }
 
 void keel_law_map(const keel_law *law, size_t count, const double *z, double *x)
 {
     for (size_t done = 0; done < count; done += KEEL_LAW_CHUNK) {
         size_t chunk = count - done < KEEL_LAW_CHUNK ? count - done : KEEL_LAW_CHUNK;
+        const double *scores = z + done;
+        if (law->repetitions > 0) {
+            keel_maximum_scores(chunk, scores, 1 / law->repetitions, x + done);
+            scores = x + done;
+        }
         if (law->truncation.active)
-            keel_truncated_map(law, chunk, z + done, x + done);
+            keel_truncated_map(law, chunk, scores, x + done);
         else
-            law->form.kernel->map(&law->form, chunk, z + done, x + done);
+            law->form.kernel->map(&law->form, chunk, scores, x + done);
     }
 }
 
@@ -120,7 +160,10 @@ double keel_law_from_normal(const keel_law *law, double z)
 
 double keel_law_slope(const keel_law *law, double z)
 {
-    return law->truncation.active ? keel_truncated_slope(law, z) : law->form.kernel->slope(&law->form, z);
+    double w = law->repetitions > 0 ? keel_maximum_score(z, 1 / law->repetitions) : z;
+    double slope = law->truncation.active ? keel_truncated_slope(law, w) : law->form.kernel->slope(&law->form, w);
+    if (law->repetitions == 0) return slope;
+    return slope * exp(0.5 * (w - z) * (w + z) - keel_maximum_log_factor(w, law->repetitions));
 }
 
 int keel_law_reach(const keel_law *law)
@@ -140,6 +183,14 @@ int keel_law_reach(const keel_law *law)
 
 void keel_law_describe(const keel_law *law, keel_value *out)
 {
+    if (law->best_fit) {
+        const double fractile = 1.6448536269514722; /* Phi^-1(0.95) */
+        keel_value *predictive = keel_map(out, "predictive");
+        keel_set_real(predictive, "quantile_5", keel_law_from_normal(law, -fractile));
+        keel_set_real(predictive, "median", keel_law_from_normal(law, 0));
+        keel_set_real(predictive, "quantile_95", keel_law_from_normal(law, fractile));
+        law = law->best_fit;
+    }
     const keel_law_family *family = keel_law_is_constant(law) ? &keel_family_constant : law->family;
     keel_set_text(out, "distribution", family->type.name);
     keel_set_real(out, "mean", law->mean);
@@ -149,7 +200,12 @@ void keel_law_describe(const keel_law *law, keel_value *out)
         if (isfinite(law->native[i])) keel_set_real(out, family->type.options[i].name, law->native[i]);
     if (isfinite(law->lower)) keel_set_real(out, "truncate_lower", law->lower);
     if (isfinite(law->upper)) keel_set_real(out, "truncate_upper", law->upper);
-    if (!law->truncation.active) return;
-    keel_set_real(out, "untruncated_mean", law->parent_mean);
-    keel_set_real(out, "untruncated_std", law->parent_std);
+    if (law->repetitions > 0) {
+        keel_set_real(out, "maximum_of", law->repetitions);
+        keel_set_real(out, "parent_mean", law->parent_mean);
+        keel_set_real(out, "parent_std", law->parent_std);
+    } else if (law->truncation.active) {
+        keel_set_real(out, "untruncated_mean", law->parent_mean);
+        keel_set_real(out, "untruncated_std", law->parent_std);
+    }
 }

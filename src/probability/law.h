@@ -8,13 +8,16 @@ typedef struct {
     const char *name;
     const char *aliases; /* "gumbel-max|gumbel-largest", or NULL */
     const char *help;
-    const keel_option *options; /* every key but `distribution`, each a KEEL_OPTION_FORMULA */
+    const keel_option *options; /* every key but `distribution`, each a KEEL_OPTION_FORMULA or a list */
+    bool has_lists;             /* so it is made once, and follows neither the design nor time */
 } keel_law_type;
 
 /** NULL past the last one. */
 const keel_law_type *keel_law_type_at(size_t index);
 /** By name or alias, in any letter case; NULL if unknown. */
 const keel_law_type *keel_law_type_find(const char *name);
+/** Whether every law of the type is discrete, unless it is a constant. */
+bool keel_law_type_is_discrete(const keel_law_type *type);
 
 typedef struct keel_law keel_law;
 
@@ -34,7 +37,21 @@ keel_status keel_law_create_for(keel_arena *arena, const keel_law_type *type, co
                                 const keel_value *given, keel_law_effort effort, const keel_law **out,
                                 keel_error *err);
 
-/** Of the variable itself, after any truncation; infinite or NaN where the law has none. */
+typedef struct {
+    const keel_value *given; /* as for keel_law_create, with each list of numbers as KEEL_REALS */
+    size_t count;            /* of the components of a mixture, which must outlive it */
+    const keel_law *const *laws;
+    const double *weights;
+} keel_law_lists;
+
+keel_status keel_law_create_listed(keel_arena *arena, const keel_law_type *type, const char *variable,
+                                   const keel_law_lists *lists, const keel_law **out, keel_error *err);
+
+/** The law itself, or for a predictive law (fit.h) the most likely one that it was widened from. */
+const keel_law *keel_law_best_fit(const keel_law *law);
+/** A predictive law may have no moments. It gives the mean of its best fit, and that law's std times the ratio
+ * of their widths between the scores -2 and 2. Any other gives those of the variable itself, after any truncation;
+ * infinite or NaN where it has none. */
 double keel_law_mean(const keel_law *law);
 double keel_law_std(const keel_law *law);
 bool keel_law_is_constant(const keel_law *law);
@@ -47,7 +64,7 @@ double keel_law_pdf(const keel_law *law, double x);
 double keel_law_log_pdf(const keel_law *law, double x);
 double keel_law_cdf(const keel_law *law, double x);
 double keel_law_survival(const keel_law *law, double x);
-/** x = F^-1(Phi(z)), its inverse, and dx/dz; none forms 1 - p. */
+/** x = F^-1(Phi(z)), its inverse, and dx/dz; none forms 1 - p. The inverse of a step is its middle. */
 double keel_law_from_normal(const keel_law *law, double z);
 double keel_law_to_normal(const keel_law *law, double x);
 double keel_law_slope(const keel_law *law, double z);

@@ -24,8 +24,35 @@ static void standardise(const keel_law *law, size_t count, const double *z, cons
     keel_vector_affine(count, 0, 1 / (is_whole ? keel_norm(count, x) : keel_law_std(law)), x, x);
 }
 
+/* The trapezoidal rule is only of first order across a step. By parts, each rise dx of the map adds
+ * dx phi(z) h_k(z) / sqrt(k + 1) to term k + 1, where h_k is the normalised Hermite polynomial. */
+static void expand_steps(keel_nataf_margin *margin)
+{
+    enum { CELLS_PER_UNIT = 2048, REACH = 9 };
+    margin->count = KEEL_NATAF_TERMS;
+    for (size_t k = 0; k < KEEL_NATAF_TERMS; k++) margin->terms[k] = 0;
+    double before = keel_law_from_normal(margin->law, -REACH);
+    for (int cell = 1 - REACH * CELLS_PER_UNIT; cell <= REACH * CELLS_PER_UNIT; cell++) {
+        double x = keel_law_from_normal(margin->law, (double)cell / CELLS_PER_UNIT);
+        if (x == before) continue;
+        double z = (cell - 0.5) / CELLS_PER_UNIT;
+        double hermite = (x - before) / keel_law_std(margin->law) * keel_unary_at(KEEL_FN_NORMAL_PDF, z);
+        double previous = 0;
+        for (int k = 0; k + 1 < KEEL_NATAF_TERMS; k++) {
+            margin->terms[k] += hermite / sqrt(k + 1);
+            double next = (z * hermite - sqrt(k) * previous) / sqrt(k + 1);
+            previous = hermite;
+            hermite = next;
+        }
+        before = x;
+    }
+    double left = 1 - keel_dot(KEEL_NATAF_TERMS, margin->terms, margin->terms);
+    margin->terms[KEEL_NATAF_TERMS - 1] = sqrt(fmax(left, 0));
+}
+
 static void expand(keel_nataf_margin *margin)
 {
+    if (margin->count == 0 && !keel_law_is_smooth(margin->law)) expand_steps(margin);
     if (margin->count > 0) return;
     double z[MAX_NODES];
     double x[MAX_NODES];
@@ -57,7 +84,7 @@ static void expand(keel_nataf_margin *margin)
 
 static bool is_plain(const keel_nataf_margin *margin, const keel_law_family *family)
 {
-    return margin->law->family == family && !margin->law->truncation.active;
+    return margin->law->family == family && !margin->law->truncation.active && margin->law->repetitions == 0;
 }
 
 static bool is_exponential_of_score(const keel_nataf_margin *margin)

@@ -14,6 +14,8 @@ static void describe_variables(const keel_problem *problem, const keel_joint *jo
         if (variable->parent_count > 0) keel_set_text(entry, "distribution", variable->type->name);
         for (size_t p = 0; p < variable->parent_count; p++)
             keel_set_text(keel_list(entry, "given"), NULL, problem->variables[variable->parents[p]].name);
+        if (variable->unit) keel_set_text(entry, "unit", variable->unit);
+        if (variable->description) keel_set_text(entry, "description", variable->description);
         if (variable->fit) keel_set_copy(entry, "fit", variable->fit);
         for (size_t k = 0; k < keel_count(variable->process); k++) {
             const keel_value *key = variable->process->items[k];

@@ -14,6 +14,8 @@ double keel_law_centre(const keel_law *law)
 keel_status keel_variable_law(keel_arena *arena, const keel_variable *variable, const double *values,
                               const keel_law **out, keel_error *err)
 {
+    *out = variable->law;
+    if (*out) return KEEL_OK;
     keel_value *given = keel_value_create(arena, KEEL_MAP);
     for (size_t i = 0; i < variable->given->count; i++) {
         const keel_value *key = variable->given->items[i];
@@ -76,6 +78,13 @@ keel_status keel_problem_joint(const keel_problem *problem, keel_arena *arena, c
                             .copulas = problem->copulas};
     KEEL_TRY(keel_problem_conditionals(problem, arena, design, time, &spec, err));
     return keel_joint_create(arena, &spec, out, err);
+}
+
+const keel_variable *keel_problem_stepped(const keel_problem *problem)
+{
+    for (size_t i = 0; i < problem->variable_count; i++)
+        if (problem->variables[i].has_steps) return &problem->variables[i];
+    return NULL;
 }
 
 keel_status keel_problem_start(const keel_problem *problem, keel_arena *arena, double **design,

@@ -106,9 +106,15 @@ keel_status keel_problem_check_intervals(const keel_problem *problem, size_t var
                                          keel_error *err);
 keel_status keel_draft_read_copulas(keel_problem_draft *draft, keel_error *err);
 extern const keel_option keel_fit_options[];
-/** Completes `variable->given` from the data that `section` names. */
+/** Sets `variable->law` from the data that `section` names. */
 keel_status keel_draft_fit(const keel_problem_draft *draft, const keel_value *section,
                            keel_variable *variable, keel_error *err);
+/** Sets `variable->law` from the lists in `variable->given`. */
+keel_status keel_draft_read_listed(const keel_problem_draft *draft, keel_variable *variable, keel_error *err);
+void keel_draft_warn_if_empirical(const keel_problem_draft *draft, const keel_variable *variable);
+/** The checked keys of a law as numbers, and its lists as KEEL_REALS. They may follow parameters only. */
+keel_status keel_read_law_numbers(const keel_problem *problem, const keel_value *keys, keel_value **out,
+                                  keel_error *err);
 keel_status keel_draft_read_correlation(keel_problem_draft *draft, keel_error *err);
 keel_status keel_draft_read_models(keel_problem_draft *draft, keel_error *err);
 keel_status keel_draft_read_criteria(keel_problem_draft *draft, keel_error *err);

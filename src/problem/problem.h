@@ -24,6 +24,9 @@ typedef struct {
     /* For an entry of `processes`, its checked section (probability/process.h), and otherwise NULL. At any
      * one time a process is an ordinary independent variable with its marginal law. */
     const keel_value *process;
+    bool has_steps; /* its law is not smooth */
+    const keel_law *law;            /* of one that is made once, from data or lists; otherwise NULL */
+    const char *unit, *description; /* labels, or NULL */
     const keel_value *fit; /* the goodness of fit of a law that was fitted to data, or NULL */
     keel_renewal_effect renewal;
 } keel_variable;
@@ -103,6 +106,8 @@ typedef struct {
 /** The joint law at a design and a time, in `arena`. KEEL_ERR_INPUT if a law is not valid there. */
 keel_status keel_problem_joint(const keel_problem *problem, keel_arena *arena, const double *design,
                                double time, const keel_joint **out, keel_error *err);
+/** The first variable whose law is not smooth, or NULL. With one, a design point means nothing. */
+const keel_variable *keel_problem_stepped(const keel_problem *problem);
 /** The start values of the design variables, in `arena`. */
 keel_status keel_problem_start(const keel_problem *problem, keel_arena *arena, double **design,
                                keel_error *err);

@@ -11,8 +11,10 @@ const keel_option keel_variable_options[] = {
      "own",
      .choices = "kept|replaced"},
     {"fit", KEEL_OPTION_ANY, NULL,
-     "test results to fit the law to by maximum likelihood: a CSV file, or these keys",
+     "test results to fit the law to: a CSV file, or these keys",
      .fields = keel_fit_options},
+    {"unit", KEEL_OPTION_TEXT, NULL, "a label for the results; nothing is converted"},
+    {"description", KEEL_OPTION_TEXT, NULL, "a label for the results"},
     {0}};
 
 static keel_status find_law_type(const keel_problem *problem, const char *variable, const keel_value *section,
@@ -74,6 +76,9 @@ static keel_status read_keys(const keel_problem_draft *draft, const keel_value *
     if (keel_get(keys, "renewal"))
         variable->renewal = keel_text_is(keys, "renewal", "kept") ? KEEL_RENEWAL_KEPT : KEEL_RENEWAL_REPLACED;
     if (keel_get(keys, "fit")) KEEL_TRY(keel_draft_fit(draft, keel_get(keys, "fit"), variable, err));
+    if (variable->type->has_lists && !variable->law) KEEL_TRY(keel_draft_read_listed(draft, variable, err));
+    variable->unit = keel_get_text(keys, "unit");
+    variable->description = keel_get_text(keys, "description");
     if (!is_process) return KEEL_OK;
     variable->process = keys;
     return keel_process_check(keys, variable->type, err);
@@ -173,6 +178,8 @@ keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name,
     KEEL_TRY(parent ? check_conditional(problem, &variable, parent, err)
                     : keel_draft_settle_law(draft, index, err));
     if (parent) keel_buffer_append(&draft->conditionals, &index, sizeof index);
+    ((keel_variable *)draft->variables.data)[index].has_steps =
+        is_fixed ? !keel_law_is_smooth(*fixed_law(problem, index)) : keel_law_type_is_discrete(variable.type);
     bool is_constant =
         is_fixed ? keel_law_is_constant(*fixed_law(problem, index)) : never_varies(problem, &variable);
     if (!is_constant || is_process) keel_buffer_append(&draft->axes, &index, sizeof index);

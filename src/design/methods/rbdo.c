@@ -151,6 +151,9 @@ static void report_sampled(correction *work, size_t index)
     const keel_estimate *estimate = &work->estimates[index];
     keel_set_real(out, "target_beta", work->goals[index]);
     keel_set_real(out, "form_target_beta", design->targets[index]);
+    static const char *const first_order[] = {"beta", "design_point", "design_point_u", "alpha", "importance", "safety_factors", "form_target_beta"};
+    for (size_t k = 0; k < sizeof first_order / sizeof *first_order && keel_problem_stepped(design->problem); k++)
+        keel_remove(out, first_order[k]);
     if (!work->outcome.converged) return;
     if (!work->sampled[index]) {
         keel_note(design->analysis, "FORM puts %s far above its target, so it was not sampled.", name);
@@ -260,7 +263,7 @@ const keel_method keel_method_rbdo = {
     .name = "rbdo",
     .help = "Design by a method that Keel chooses, corrected by sampling until the true pf meets each target",
     .options = options,
-    .flags = KEEL_DESIGN_NEEDS,
+    .flags = KEEL_DESIGN_NEEDS | KEEL_TAKES_STEPS,
     .check = validate,
     .run = run,
     .forecast = forecast};

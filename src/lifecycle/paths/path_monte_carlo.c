@@ -25,6 +25,12 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
 {
     keel_life life;
     keel_observations observations;
+    const keel_variable *stepped = keel_problem_stepped(analysis->problem);
+    if (stepped && keel_get_bool(analysis->options, "importance"))
+        return keel_fail_at(err, &stepped->place,
+                            "the law of '%s' has steps or gaps, so there are no design points to draw paths "
+                            "near; remove 'importance'",
+                            stepped->name);
     KEEL_TRY(keel_life_create(analysis, false, &life, err));
     KEEL_TRY(keel_features_check_quasi_static(&life, err));
     KEEL_TRY(keel_path_grid_check(&life, err));
@@ -143,7 +149,7 @@ const keel_method keel_method_path_monte_carlo = {
     .name = "path-monte-carlo",
     .help = "Probability of failure up to a horizon, from sampled paths of the processes and of the ageing",
     .options = options,
-    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME,
+    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME | KEEL_TAKES_STEPS,
     .check = check,
     .run = run,
     .forecast = keel_tally_forecast};

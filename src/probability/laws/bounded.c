@@ -23,7 +23,7 @@ static double uniform_score(const keel_law_form *form, double x)
 {
     double below = (x - form->location) / form->scale;
     double above = (form->end - x) / form->scale;
-    return below < above ? keel_normal_quantile(fmax(below, 0)) : -keel_normal_quantile(fmax(above, 0));
+    return keel_score_of_tails(fmax(below, 0), fmax(above, 0));
 }
 
 static double uniform_log_pdf(const keel_law_form *form, double x)

@@ -18,6 +18,7 @@ typedef struct {
     double location, scale, shape;
     double end; /* the upper end of a law that has two */
     keel_incomplete incomplete;
+    const void *table; /* the kernel's own */
 } keel_law_form;
 
 struct keel_law_kernel {
@@ -41,16 +42,23 @@ typedef struct {
     const char *(*from_moments)(double mean, double std, double *native);
     const char *(*prepare)(const double *native, keel_law_form *form);
     void (*moments)(const double *native, double *mean, double *std);
+    bool is_discrete; /* its mean alone defines it, and `from_moments` ignores the std */
+    /** Optional. Makes the map faster, with the same results. */
+    void (*tabulate)(keel_arena *arena, keel_law_form *form);
+    /** Of a family with lists, in place of the functions above: sets the form, the parent's moments and the
+     * flags. Returns NULL, or why there is no such law. A failed allocation is left in the arena. */
+    const char *(*build)(keel_arena *arena, const keel_law_lists *lists, keel_law *law);
 } keel_law_family;
 
 extern const keel_law_family keel_family_constant, keel_family_normal, keel_family_lognormal,
     keel_family_uniform, keel_family_triangular, keel_family_logistic, keel_family_gumbel,
     keel_family_gumbel_min, keel_family_gev, keel_family_weibull, keel_family_weibull_max,
     keel_family_frechet, keel_family_exponential, keel_family_rayleigh, keel_family_pareto, keel_family_gamma,
-    keel_family_beta, keel_family_student;
+    keel_family_beta, keel_family_student, keel_family_generalized_pareto, keel_family_bernoulli, keel_family_poisson, keel_family_binomial, keel_family_discrete, keel_family_empirical, keel_family_tabulated, keel_family_mixture;
 
-/** The keys that families share; the second has `lower` and `upper` too, for truncation. */
-extern const keel_option keel_bounded_law_options[], keel_open_law_options[];
+/** The keys that families share. Open laws have `lower` and `upper` too, for truncation. The third table has
+ * only the keys that derive one law from another. */
+extern const keel_option keel_bounded_law_options[], keel_open_law_options[], keel_derived_law_options[];
 #define KEEL_LAW_KEY(name, help)                                                                             \
     {                                                                                                        \
         name, KEEL_OPTION_FORMULA, NULL, help                                                                \
@@ -78,13 +86,27 @@ struct keel_law {
     double native[KEEL_LAW_PARAMETERS];
     double lower, upper; /* the truncation that was asked for; infinite without */
     double parent_mean, parent_std, mean, std;
+    double repetitions; /* of which it is the largest, after any truncation; 0 if it is not repeated */
     bool is_discrete, has_gaps;
     keel_law_effort effort;
+    const keel_law *best_fit; /* of a predictive law */
     keel_law_form form;
     keel_truncation truncation;
 };
 
-/** Sets `truncation`, `mean` and `std` from the rest. Returns NULL, or why there is no such law. */
+/** Phi^-1 of the probability up to and with x. */
+double keel_law_score(const keel_law *law, double x);
+/** Sets `mean` and `std` from the map. */
+void keel_law_integrate_moments(keel_law *law);
+/** The slope of every discrete kernel. */
+double keel_step_slope(const keel_law_form *form, double z);
+
+/** The score of Phi(z)^power; the same for at most KEEL_LAW_CHUNK scores; and log(d Phi^power / d Phi). */
+double keel_maximum_score(double z, double power);
+void keel_maximum_scores(size_t count, const double *z, double power, double *out);
+double keel_maximum_log_factor(double z, double power);
+
+/** Sets `truncation` from the rest, and the moments to the parent's. Returns NULL, or why there is no such law. */
 const char *keel_truncation_prepare(keel_law *law);
 /** The kernel's four functions for a law whose truncation is active. */
 void keel_truncated_map(const keel_law *law, size_t count, const double *z, double *x);

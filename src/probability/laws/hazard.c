@@ -171,6 +171,39 @@ static double pareto_slope(const keel_law_form *form, double z)
 
 const keel_law_kernel keel_pareto_kernel = {pareto_map, pareto_score, pareto_log_pdf, pareto_slope};
 
+static void excess_map(const keel_law_form *form, size_t count, const double *z, double *x)
+{
+    hazards(1, count, z, x);
+    if (form->shape != 0) {
+        keel_vector_affine(count, 0, form->shape, x, x);
+        keel_vector_unary(KEEL_FN_EXPM1, count, x, x);
+    }
+    keel_vector_affine(count, form->location, form->shape != 0 ? form->scale / form->shape : form->scale, x, x);
+}
+
+static double excess_hazard(const keel_law_form *form, double x)
+{
+    return -extreme_log_hazard(form, fmax(x, form->location));
+}
+
+static double excess_score(const keel_law_form *form, double x)
+{
+    return -keel_score_of_log(-excess_hazard(form, x));
+}
+
+static double excess_log_pdf(const keel_law_form *form, double x)
+{
+    double hazard = excess_hazard(form, x);
+    return x < form->location || isinf(hazard) ? -INFINITY : -(1 + form->shape) * hazard - log(form->scale);
+}
+
+static double excess_slope(const keel_law_form *form, double z)
+{
+    return form->scale * exp(log_hazard_rate(z) - form->shape * keel_normal_log_cdf(-z));
+}
+
+const keel_law_kernel keel_excess_kernel = {excess_map, excess_score, excess_log_pdf, excess_slope};
+
 /* log Gamma(1 + a) less its linear term (DLMF 5.7.3). */
 static double log_gamma_remainder(double a)
 {

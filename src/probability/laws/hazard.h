@@ -12,6 +12,9 @@ extern const keel_law_kernel keel_extreme_kernel;
 /** x = location + scale exp(shape H). */
 extern const keel_law_kernel keel_pareto_kernel;
 
+/** x = location + scale (exp(shape H) - 1) / shape, and its limit at shape 0. */
+extern const keel_law_kernel keel_excess_kernel;
+
 /** log E[H^power] and log(1 + cov^2) of H^power, to full relative accuracy for a small power. */
 double keel_hazard_log_mean(double power);
 double keel_hazard_spread(double power);

@@ -1,4 +1,4 @@
-/* The exponential, Rayleigh and Pareto families. */
+/* The exponential, Rayleigh, Pareto and generalised Pareto families. */
 #include <math.h>
 
 #include "probability/laws/hazard.h"
@@ -122,3 +122,46 @@ const keel_law_family keel_family_pareto = {
     .from_moments = pareto_from_moments,
     .prepare = pareto_prepare,
     .moments = pareto_moments};
+
+static const char *excess_from_moments(double mean, double std, double *native)
+{
+    double excess = mean - native[LOCATION];
+    if (excess <= 0) return "its mean must be above `location`, which is 0 by default";
+    native[SHAPE] = 0.5 * (1 - (excess / std) * (excess / std));
+    native[SCALE] = excess * (1 - native[SHAPE]);
+    return NULL;
+}
+
+static const char *excess_prepare(const double *native, keel_law_form *form)
+{
+    double shape = fabs(native[SHAPE]) < 1e-100 ? 0 : native[SHAPE];
+    *form = (keel_law_form){&keel_excess_kernel, native[LOCATION], native[SCALE], shape};
+    return NULL;
+}
+
+static void excess_moments(const double *native, double *mean, double *std)
+{
+    double shape = native[SHAPE];
+    double excess = shape < 1 ? native[SCALE] / (1 - shape) : INFINITY;
+    *mean = native[LOCATION] + excess;
+    *std = shape < 0.5 ? excess / sqrt(1 - 2 * shape) : INFINITY;
+}
+
+static const keel_option excess_options[] = {
+    KEEL_LAW_KEY("location", "the threshold, which is its lower end; 0 by default"),
+    KEEL_LAW_KEY("scale", "scale, in the units of x"),
+    KEEL_LAW_KEY("shape", "above 0 for a heavy tail, below 0 for an upper end, 0 for an exponential law"),
+    {.fields = keel_open_law_options},
+    {0}};
+
+const keel_law_family keel_family_generalized_pareto = {
+    .type = {"generalized-pareto", "generalised-pareto|gpd",
+             "Peaks over a threshold: F = 1 - (1 + shape (x - location) / scale)^(-1 / shape).", excess_options},
+    .usage = "mean with std or cov, or shape and scale",
+    .native_count = 3,
+    .defaults = {0, NAN, NAN},
+    .positive = 1U << SCALE,
+    .beside_moments = 1U << LOCATION,
+    .from_moments = excess_from_moments,
+    .prepare = excess_prepare,
+    .moments = excess_moments};

@@ -31,6 +31,11 @@ double keel_score_of_log(double log_p)
     return -M_SQRT2 * sqrt(half_square);
 }
 
+double keel_score_of_tails(double below, double above)
+{
+    return below < above ? keel_normal_quantile(below) : -keel_normal_quantile(above);
+}
+
 double keel_log_sum(double a, double b)
 {
     if (a == -INFINITY) return b;

@@ -15,6 +15,8 @@ static inline double keel_normal_log_pdf(double z)
 void keel_nearer_tails(size_t count, const double *z, double *tail);
 /** The z at which log Phi(z) is `log_p`. */
 double keel_score_of_log(double log_p);
+/** The score from the probabilities on either side of it, through the smaller. */
+double keel_score_of_tails(double below, double above);
 /** log(exp(a) + exp(b)) */
 double keel_log_sum(double a, double b);
 /** log(Phi(upper) - Phi(lower)) */

@@ -14,7 +14,6 @@ static const double EDGE_SHARE = 1e-5;
 static const double LEAST_TAIL = 1e-100;
 static const double LOG_LEAST_MASS = -400;
 static const double MAX_END_SCORE = 1e3;
-enum { MOMENT_NODES_PER_UNIT = 32 };
 
 /* The probability within `distance` of an end, inside its reach. */
 static double log_edge_mass(const keel_law_edge *edge, double distance)
@@ -97,7 +96,7 @@ void keel_truncated_map(const keel_law *law, size_t count, const double *z, doub
 double keel_truncated_score(const keel_law *law, double x)
 {
     const keel_truncation *cut = &law->truncation;
-    if (x <= cut->lower.x) return -INFINITY;
+    if (x < cut->lower.x || (x == cut->lower.x && !law->is_discrete)) return -INFINITY;
     if (x >= cut->upper.x) return INFINITY;
     if (x - cut->lower.x < cut->lower.reach)
         return keel_score_of_log(log_edge_mass(&cut->lower, x - cut->lower.x));
@@ -141,39 +140,14 @@ static void prepare_edge(const keel_law *law, double inwards, keel_law_edge *edg
     edge->zone_mass = exp(log_edge_mass(edge, reach));
 }
 
-/* By the trapezoidal rule over the score, which converges geometrically for a smooth map. */
-static void integrate_moments(keel_law *law)
+/* A value with a probability is kept if it is on an end, and the ends move to the nearest such values. */
+static void move_ends_to_steps(const keel_law_form *form, keel_truncation *cut)
 {
-    double median = keel_law_from_normal(law, 0);
-    double unit = keel_law_slope(law, 0);
-    double first = 0;
-    double second = 0;
-    int reach = keel_law_reach(law);
-    for (int start = -reach; start < reach; start++) {
-        double z[MOMENT_NODES_PER_UNIT];
-        double x[MOMENT_NODES_PER_UNIT];
-        for (int i = 0; i < MOMENT_NODES_PER_UNIT; i++) z[i] = start + (i + 0.5) / MOMENT_NODES_PER_UNIT;
-        keel_truncated_map(law, MOMENT_NODES_PER_UNIT, z, x);
-        keel_vector_unary(KEEL_FN_NORMAL_PDF, MOMENT_NODES_PER_UNIT, z, z);
-        for (int i = 0; i < MOMENT_NODES_PER_UNIT; i++) {
-            double deviation = (x[i] - median) / unit;
-            double weighted = deviation * z[i] / MOMENT_NODES_PER_UNIT;
-            first += weighted;
-            second += weighted * deviation;
-        }
-    }
-    law->mean = median + unit * first;
-    law->std = unit * sqrt(fmax(second - first * first, 0));
-}
-
-/* A moment that the parent lacks is still lacking while one of its unbounded tails remains. */
-static void keep_missing_moments(keel_law *law)
-{
-    bool open_below = isinf(keel_law_from_normal(law, -INFINITY));
-    bool open_above = isinf(keel_law_from_normal(law, INFINITY));
-    if (!open_below && !open_above) return;
-    if (!isfinite(law->parent_std)) law->std = INFINITY;
-    if (!isfinite(law->parent_mean)) law->mean = open_above ? INFINITY : -INFINITY;
+    double ends[2] = {nextafter(cut->lower.score, INFINITY), cut->upper.score};
+    if (isinf(cut->lower.score)) ends[0] = cut->lower.score;
+    form->kernel->map(form, 2, ends, ends);
+    cut->lower.x = fmax(cut->lower.x, ends[0]);
+    cut->upper.x = fmin(cut->upper.x, ends[1]);
 }
 
 const char *keel_truncation_prepare(keel_law *law)
@@ -187,7 +161,7 @@ const char *keel_truncation_prepare(keel_law *law)
         return law->mean < law->lower || law->mean > law->upper ? "its value lies outside its truncation"
                                                                 : NULL;
     if (!(law->lower < law->upper)) return "the lower end of its truncation must be below the upper one";
-    if (isfinite(law->lower)) cut->lower.score = form->kernel->score(form, law->lower);
+    if (isfinite(law->lower)) cut->lower.score = form->kernel->score(form, law->is_discrete ? nextafter(law->lower, -INFINITY) : law->lower);
     if (isfinite(law->upper)) cut->upper.score = form->kernel->score(form, law->upper);
     if (cut->lower.score == -INFINITY && cut->upper.score == INFINITY) return NULL;
     cut->log_mass = keel_normal_log_between(cut->lower.score, cut->upper.score);
@@ -196,10 +170,11 @@ const char *keel_truncation_prepare(keel_law *law)
     cut->active = true;
     cut->below = keel_normal_cdf(cut->lower.score);
     cut->above = keel_normal_cdf(-cut->upper.score);
+    if (law->is_discrete) {
+        move_ends_to_steps(form, cut);
+        return NULL;
+    }
     prepare_edge(law, 1, &cut->lower);
     prepare_edge(law, -1, &cut->upper);
-    if (law->effort == KEEL_LAW_FOR_ONE_POINT) return NULL;
-    integrate_moments(law);
-    keep_missing_moments(law);
     return NULL;
 }

@@ -112,7 +112,7 @@ const keel_method keel_method_monte_carlo = {
     .help =
         "Crude Monte Carlo: counts failures, with an exact interval. Takes about 100/pf samples for 10 %.",
     .options = monte_carlo_options,
-    .flags = NEEDS | KEEL_VALUES_ONLY,
+    .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
     .run = run_monte_carlo,
     .forecast = forecast_monte_carlo};
 
@@ -253,7 +253,7 @@ const keel_method keel_method_subset = {
     .name = "subset",
     .help = "Subset simulation: reaches a small pf through nested levels of g, in any number of variables.",
     .options = subset_options,
-    .flags = NEEDS | KEEL_VALUES_ONLY,
+    .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
     .run = run_subset,
     .forecast = forecast_subset};
 
@@ -293,7 +293,7 @@ const keel_method keel_method_directional = {
     .help =
         "Directional sampling: integrates along random rays from the origin. For up to about ten variables.",
     .options = directional_options,
-    .flags = NEEDS | KEEL_VALUES_ONLY,
+    .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
     .run = run_directional,
     .forecast = forecast_directional};
 
