@@ -217,7 +217,7 @@ const keel_method keel_method_auto = {.name = "auto",
                                       .help = "Explores, chooses a method, checks its estimate by another, "
                                               "and says whether FORM would have misled.",
                                       .options = auto_options,
-                                      .flags =
-                                          KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+                                      .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES |
+                                               KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
                                       .run = run_auto,
                                       .forecast = forecast};

@@ -19,6 +19,8 @@ static const char *list_text(const keel_value *list)
     return text.data;
 }
 
+static const char *const RANKING_COLUMNS[] = {"aic", "weight", "p_value", NULL};
+
 /* "key = value, ..." for the scalars of a map, but for the `skipped` ones. */
 static const char *pairs_text(const keel_value *map, const char *const *skipped)
 {
@@ -28,6 +30,7 @@ static const char *pairs_text(const keel_value *map, const char *const *skipped)
         const char *shown = item->type == KEEL_MAP ? keel_format(map->arena, "{%s}", pairs_text(item, NULL))
                             : item->type == KEEL_LIST ? list_text(item)
                                                       : keel_scalar_text(map->arena, item);
+        if (item->type == KEEL_MAP && shown && !strcmp(shown, "{}")) shown = NULL;
         for (const char *const *name = skipped; name && *name; name++)
             if (!strcmp(*name, item->key)) shown = NULL;
         if (shown) keel_buffer_print(&text, "%s%s = %s", text.size ? ", " : "", item->key, shown);
@@ -54,12 +57,31 @@ static void print_entries(const keel_value *section, const char *const *columns)
     keel_table_print(&table, 0);
 }
 
+static void print_ranking(const keel_value *variable)
+{
+    const keel_value *ranking = keel_find(variable, "fit/ranking");
+    if (!ranking) return;
+    keel_value *section = keel_value_create(ranking->arena, KEEL_MAP);
+    for (size_t i = 0; i < ranking->count; i++) {
+        const keel_value *entry = ranking->items[i];
+        keel_value *row =
+            keel_set_copy(section, keel_get_text(entry, "distribution"), keel_get(entry, "parameters"));
+        if (!keel_get(entry, "parameters")) keel_value_assign(row, keel_get(entry, "refused"));
+        for (const char *const *name = RANKING_COLUMNS; keel_get(entry, "parameters") && *name; name++)
+            keel_set_copy(row, *name, keel_get(entry, *name));
+    }
+    if (section) section->key = keel_format(ranking->arena, "laws for %s", variable->key);
+    print_entries(section, RANKING_COLUMNS);
+}
+
 static void print_description(const keel_value *tree)
 {
     const keel_value *inputs = keel_get(tree, "inputs");
     const char *const law_columns[] = {"distribution", "mean", "std", NULL};
     print_entries(keel_get(inputs, "variables"), law_columns);
     print_entries(keel_get(inputs, "processes"), law_columns);
+    for (size_t i = 0; i < keel_count(keel_get(inputs, "variables")); i++)
+        print_ranking(keel_get(inputs, "variables")->items[i]);
     if (keel_get(inputs, "correlated_pairs"))
         printf("  correlated pairs: %d\n", (int)keel_get_integer(inputs, "correlated_pairs"));
     const keel_value *copulas = keel_get(inputs, "copulas");

@@ -24,19 +24,22 @@ static keel_status read_sample(keel_arena *arena, const keel_fit_request *reques
                                .weight = sample->counts ? sample->counts[i] : 1,
                                .side = sample->censoring ? sample->censoring[i] : KEEL_EXACT};
         if (!isfinite(terms[i].value))
-            return keel_fail_at(err, &request->place, "variable '%s': value %zu of the sample is not a finite number",
+            return keel_fail_at(err, &request->place,
+                                "variable '%s': value %zu of the sample is not a finite number",
                                 request->variable, i + 1);
         if (!request->has_threshold || terms[i].value > request->threshold) continue;
         if (terms[i].side == KEEL_ABOVE)
-            return keel_fail_at(err, &request->place,
-                                "variable '%s': the value >%g may or may not be above the threshold; lower that",
-                                request->variable, terms[i].value);
+            return keel_fail_at(
+                err, &request->place,
+                "variable '%s': the value >%g may or may not be above the threshold; lower that",
+                request->variable, terms[i].value);
         terms[i].weight = 0;
     }
     *out = keel_evidence_of(terms, sample->count);
     if (out->exact + out->censored <= MOST_TESTS) return KEEL_OK;
-    return keel_fail_at(err, &request->place, "variable '%s': the counts add up to %g; a fit takes at most %d",
-                        request->variable, out->exact + out->censored, MOST_TESTS);
+    return keel_fail_at(err, &request->place,
+                        "variable '%s': the counts add up to %g; a fit takes at most %d", request->variable,
+                        out->exact + out->censored, MOST_TESTS);
 }
 
 static void write_parameters(const keel_partial_law *fit, keel_value *out)
@@ -51,7 +54,8 @@ static const char *doubt(keel_arena *arena, const keel_fit_request *request, con
     const char *name = request->type->name;
     const keel_value *first = keel_find(quality, "ranking/0");
     if (keel_get_real(quality, "aic") > keel_get_real(first, "aic") + DECISIVE_AIC)
-        return keel_format(arena, "a %s law fits the sample of '%s' far better than a %s law does; see its ranking",
+        return keel_format(arena,
+                           "a %s law fits the sample of '%s' far better than a %s law does; see its ranking",
                            keel_get_text(first, "distribution"), request->variable, name);
     if (keel_get_real(quality, "p_value") < SIGNIFICANCE)
         return keel_format(arena,
@@ -59,8 +63,10 @@ static const char *doubt(keel_arena *arena, const keel_fit_request *request, con
                            "another, or rank them with `candidates: all` under `fit`",
                            request->variable, name, keel_get_real(quality, "p_value"));
     if (request->uncertainty) return NULL;
-    if ((fit->law.family == &keel_family_uniform || fit->law.family == &keel_family_pareto) && fit->unknown & 3)
-        return keel_format(arena, "the %s law fitted to '%s' ends where the sample does, and allows nothing beyond",
+    if ((fit->law.family == &keel_family_uniform || fit->law.family == &keel_family_pareto) &&
+        fit->unknown & 3)
+        return keel_format(arena,
+                           "the %s law fitted to '%s' ends where the sample does, and allows nothing beyond",
                            name, request->variable);
     if (keel_get_integer(quality, "sample_size") < SMALL_SAMPLE)
         return keel_format(arena, "the law of '%s' rests on %d values, too few to say much about its tails",
@@ -68,8 +74,8 @@ static const char *doubt(keel_arena *arena, const keel_fit_request *request, con
     return NULL;
 }
 
-/* A candidate keeps the truncation, the threshold and, if it has one, the fitted end. One that cannot be fitted is
- * listed with the reason. */
+/* A candidate keeps the truncation, the threshold and, if it has one, the fitted end. One that cannot be
+ * fitted is listed with the reason. */
 static keel_status judge_candidate(keel_arena *arena, keel_fit_request request, const keel_law *chosen,
                                    const keel_evidence *sample, keel_value *out, keel_error *err)
 {
@@ -137,16 +143,18 @@ static keel_status fit_continuous(keel_arena *arena, keel_arena *scratch, const 
     KEEL_TRY(keel_fit_judge(scratch, &best.of_sample, sample, out->quality, err));
     if (request->candidate_count > 0) KEEL_TRY(rank(scratch, request, &best.fit, sample, out->quality, err));
     if (request->has_threshold) keel_set_real(out->quality, "threshold", request->threshold);
-    if (request->periods > 0) keel_set_real(out->quality, "peaks_per_period", sample->exact / request->periods);
+    if (request->periods > 0)
+        keel_set_real(out->quality, "peaks_per_period", sample->exact / request->periods);
     keel_set_bool(out->quality, "uncertainty", request->uncertainty);
     out->warning = doubt(arena, request, &best.fit, out->quality);
     if (!request->uncertainty || !best.fit.unknown) return KEEL_OK;
     KEEL_TRY(keel_predictive_create(arena, &best.fit, out->law, &best.evidence, &out->law, err));
     if (out->law) return KEEL_OK;
-    return keel_fail_at(err, &request->place,
-                        "variable '%s': this sample leaves the parameters of a %s law unbounded; give one of them, "
-                        "add tests, or fit a law with fewer parameters",
-                        request->variable, request->type->name);
+    return keel_fail_at(
+        err, &request->place,
+        "variable '%s': this sample leaves the parameters of a %s law unbounded; give one of them, "
+        "add tests, or fit a law with fewer parameters",
+        request->variable, request->type->name);
 }
 
 keel_status keel_law_fit(keel_arena *arena, const keel_fit_request *request, keel_fit *out, keel_error *err)
@@ -155,7 +163,8 @@ keel_status keel_law_fit(keel_arena *arena, const keel_fit_request *request, kee
     keel_arena *scratch = keel_arena_child(arena);
     keel_evidence sample;
     KEEL_TRY(read_sample(scratch, request, &sample, err));
-    *out = (keel_fit){.given = request->known ? keel_value_clone(arena, request->known) : keel_value_create(arena, KEEL_MAP),
+    *out = (keel_fit){.given = request->known ? keel_value_clone(arena, request->known)
+                                              : keel_value_create(arena, KEEL_MAP),
                       .quality = keel_value_create(arena, KEEL_MAP)};
     KEEL_TRY(keel_arena_check(arena, err));
     out->given->place = request->place;

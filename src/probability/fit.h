@@ -9,9 +9,9 @@ typedef struct {
     const keel_law_type *type;
     const char *variable; /* for messages, like `place` */
     keel_place place;
-    /* NULL, or keys as for keel_law_create that are known and not fitted: native parameters, `std` or `cov`, a
-     * truncation and `maximum_of`. An end that has a default (`location`, the ends of a beta law) stays at it
-     * unless it is here. */
+    /* NULL, or keys as for keel_law_create that are known and not fitted: native parameters, `std` or `cov`,
+     * a truncation and `maximum_of`. An end that has a default (`location`, the ends of a beta law) stays at
+     * it unless it is here. */
     const keel_value *known;
     keel_sample sample;
     bool uncertainty;   /* give the predictive law */

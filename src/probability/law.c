@@ -11,11 +11,15 @@
 #include "probability/laws/score.h"
 
 static const keel_law_family *const families[] = {
-    &keel_family_normal,      &keel_family_lognormal,   &keel_family_gumbel,  &keel_family_gumbel_min,
-    &keel_family_weibull,     &keel_family_weibull_max, &keel_family_frechet, &keel_family_uniform,
-    &keel_family_exponential, &keel_family_gamma,       &keel_family_beta,    &keel_family_triangular,
-    &keel_family_rayleigh,    &keel_family_logistic,    &keel_family_student, &keel_family_gev,
-    &keel_family_pareto,      &keel_family_generalized_pareto, &keel_family_bernoulli, &keel_family_poisson, &keel_family_binomial, &keel_family_discrete, &keel_family_tabulated, &keel_family_empirical, &keel_family_mixture, &keel_family_constant};
+    &keel_family_normal,     &keel_family_lognormal, &keel_family_gumbel,
+    &keel_family_gumbel_min, &keel_family_weibull,   &keel_family_weibull_max,
+    &keel_family_frechet,    &keel_family_uniform,   &keel_family_exponential,
+    &keel_family_gamma,      &keel_family_beta,      &keel_family_triangular,
+    &keel_family_rayleigh,   &keel_family_logistic,  &keel_family_student,
+    &keel_family_gev,        &keel_family_pareto,    &keel_family_generalized_pareto,
+    &keel_family_bernoulli,  &keel_family_poisson,   &keel_family_binomial,
+    &keel_family_discrete,   &keel_family_tabulated, &keel_family_empirical,
+    &keel_family_mixture,    &keel_family_constant};
 
 const keel_law_type *keel_law_type_at(size_t index)
 {
@@ -131,8 +135,9 @@ double keel_law_to_normal(const keel_law *law, double x)
     if (!law->is_discrete || !isfinite(x)) return z;
     double before = score_before(law, x);
     double side = before > 0 || z > -before ? -1 : 1;
-    return side * keel_score_of_log(
-                      keel_log_sum(keel_normal_log_cdf(side * before), keel_normal_log_cdf(side * z)) - M_LN2);
+    return side *
+           keel_score_of_log(keel_log_sum(keel_normal_log_cdf(side * before), keel_normal_log_cdf(side * z)) -
+                             M_LN2);
 }
 
 void keel_law_map(const keel_law *law, size_t count, const double *z, double *x)
@@ -161,7 +166,8 @@ double keel_law_from_normal(const keel_law *law, double z)
 double keel_law_slope(const keel_law *law, double z)
 {
     double w = law->repetitions > 0 ? keel_maximum_score(z, 1 / law->repetitions) : z;
-    double slope = law->truncation.active ? keel_truncated_slope(law, w) : law->form.kernel->slope(&law->form, w);
+    double slope =
+        law->truncation.active ? keel_truncated_slope(law, w) : law->form.kernel->slope(&law->form, w);
     if (law->repetitions == 0) return slope;
     return slope * exp(0.5 * (w - z) * (w + z) - keel_maximum_log_factor(w, law->repetitions));
 }

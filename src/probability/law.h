@@ -49,9 +49,9 @@ keel_status keel_law_create_listed(keel_arena *arena, const keel_law_type *type,
 
 /** The law itself, or for a predictive law (fit.h) the most likely one that it was widened from. */
 const keel_law *keel_law_best_fit(const keel_law *law);
-/** A predictive law may have no moments. It gives the mean of its best fit, and that law's std times the ratio
- * of their widths between the scores -2 and 2. Any other gives those of the variable itself, after any truncation;
- * infinite or NaN where it has none. */
+/** A predictive law may have no moments. It gives the mean of its best fit, and that law's std times the
+ * ratio of their widths between the scores -2 and 2. Any other gives those of the variable itself, after any
+ * truncation; infinite or NaN where it has none. */
 double keel_law_mean(const keel_law *law);
 double keel_law_std(const keel_law *law);
 bool keel_law_is_constant(const keel_law *law);

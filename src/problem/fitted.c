@@ -37,11 +37,13 @@ const keel_option keel_fit_options[] = {
      .upper = KEEL_MOST_CSV_CELLS},
     {"uncertainty", KEEL_OPTION_BOOL, "true",
      "carry the uncertainty of the fitted parameters into pf; false gives the most likely law alone"},
-    {"prior", KEEL_OPTION_MAP, NULL, "what is known beforehand, counted as earlier tests", .fields = prior_options},
+    {"prior", KEEL_OPTION_MAP, NULL, "what is known beforehand, counted as earlier tests",
+     .fields = prior_options},
     {"free", KEEL_OPTION_ANY, NULL, "[location] fits the end of the law, which is otherwise 0"},
     {"threshold", KEEL_OPTION_REAL, NULL, "use only the values above this, as independent peaks"},
     {"periods", KEEL_OPTION_REAL, NULL,
-     "with a threshold, the length of the record, such as its years: the law is that of the largest peak in one",
+     "with a threshold, the length of the record, such as its years: the law is that of the largest peak in "
+     "one",
      KEEL_POSITIVE},
     {"candidates", KEEL_OPTION_ANY, NULL, "laws to rank beside this one: a list, or all"},
     {0}};
@@ -85,8 +87,9 @@ static const keel_value *word_at(const keel_value *words, size_t index)
 static keel_status read_candidates(keel_arena *arena, const keel_value *words, keel_fit_request *request,
                                    keel_error *err)
 {
-    static const char *const usual[] = {"normal", "lognormal", "gumbel",   "gumbel-min",  "weibull",  "frechet",
-                                        "gamma",  "gev",       "logistic", "exponential", "rayleigh", NULL};
+    static const char *const usual[] = {"normal",   "lognormal",   "gumbel",   "gumbel-min",
+                                        "weibull",  "frechet",     "gamma",    "gev",
+                                        "logistic", "exponential", "rayleigh", NULL};
     static const char *const of_peaks[] = {"generalized-pareto", "exponential", NULL};
     static const char *const of_periods[] = {"gev", "gumbel", NULL};
     keel_value *types = keel_value_create(arena, KEEL_MAP); /* its keys, each once */
@@ -98,9 +101,12 @@ static keel_status read_candidates(keel_arena *arena, const keel_value *words, k
             continue;
         }
         if (!word->text || !keel_same_word(word->text, "all"))
-            return keel_fail_at(err, &word->place,
-                                "this candidate names no law; write a list such as [lognormal, weibull], or all");
-        const char *const *name = request->periods > 0 ? of_periods : request->has_threshold ? of_peaks : usual;
+            return keel_fail_at(
+                err, &word->place,
+                "this candidate names no law; write a list such as [lognormal, weibull], or all");
+        const char *const *name = request->periods > 0     ? of_periods
+                                  : request->has_threshold ? of_peaks
+                                                           : usual;
         for (; *name; name++) keel_set(types, *name, KEEL_NULL);
     }
     const keel_law_type **candidates = KEEL_NEW(arena, const keel_law_type *, keel_count(types));
@@ -119,16 +125,18 @@ static keel_status read_settings(keel_arena *arena, const keel_value *keys, keel
     request->threshold = keel_get_real(keys, "threshold");
     request->periods = fmax(0, keel_get_real(keys, "periods"));
     if (request->periods > 0 && !request->has_threshold)
-        return keel_fail_at(err, &keel_get(keys, "periods")->place,
-                            "'periods' goes with a 'threshold'; to change the reference period of a law, write "
-                            "'maximum_of' beside 'distribution'");
+        return keel_fail_at(
+            err, &keel_get(keys, "periods")->place,
+            "'periods' goes with a 'threshold'; to change the reference period of a law, write "
+            "'maximum_of' beside 'distribution'");
     const keel_value *prior = keel_get(keys, "prior");
     if (keel_get(prior, "std") && keel_get(prior, "cov"))
         return keel_fail_at(err, &prior->place, "give the prior a 'std' or a 'cov', not both");
     if (keel_get(prior, "tests")) {
         request->prior.tests = keel_get_real(prior, "tests");
         request->prior.mean = keel_get_real(prior, "mean");
-        request->prior.std = fmax(keel_get_real(prior, "std"), keel_get_real(prior, "cov") * fabs(request->prior.mean));
+        request->prior.std =
+            fmax(keel_get_real(prior, "std"), keel_get_real(prior, "cov") * fabs(request->prior.mean));
     }
     const keel_value *freed = keel_get(keys, "free");
     for (size_t k = 0; k < word_count(freed); k++) {
@@ -151,7 +159,8 @@ keel_status keel_draft_fit(const keel_problem_draft *draft, const keel_value *se
                                 .known = known,
                                 .uncertainty = true};
     if (section->type != KEEL_TEXT) {
-        KEEL_TRY(keel_options_read(problem->arena, section, keel_fit_options, "'fit'", &problem->constants, &keys, err));
+        KEEL_TRY(keel_options_read(problem->arena, section, keel_fit_options, "'fit'", &problem->constants,
+                                   &keys, err));
         KEEL_TRY(read_settings(problem->arena, keys, &request, err));
     }
     KEEL_TRY(read_sample(problem, section, keys, variable->name, &request.sample, err));

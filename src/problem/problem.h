@@ -24,10 +24,10 @@ typedef struct {
     /* For an entry of `processes`, its checked section (probability/process.h), and otherwise NULL. At any
      * one time a process is an ordinary independent variable with its marginal law. */
     const keel_value *process;
-    bool has_steps; /* its law is not smooth */
+    bool has_steps;                 /* its law is not smooth */
     const keel_law *law;            /* of one that is made once, from data or lists; otherwise NULL */
     const char *unit, *description; /* labels, or NULL */
-    const keel_value *fit; /* the goodness of fit of a law that was fitted to data, or NULL */
+    const keel_value *fit;          /* the goodness of fit of a law that was fitted to data, or NULL */
     keel_renewal_effect renewal;
 } keel_variable;
 

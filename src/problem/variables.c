@@ -10,8 +10,7 @@ const keel_option keel_variable_options[] = {
      "kept if it belongs to the site and outlives a renewal or a repair; replaced if each new unit has its "
      "own",
      .choices = "kept|replaced"},
-    {"fit", KEEL_OPTION_ANY, NULL,
-     "test results to fit the law to: a CSV file, or these keys",
+    {"fit", KEEL_OPTION_ANY, NULL, "test results to fit the law to: a CSV file, or these keys",
      .fields = keel_fit_options},
     {"unit", KEEL_OPTION_TEXT, NULL, "a label for the results; nothing is converted"},
     {"description", KEEL_OPTION_TEXT, NULL, "a label for the results"},

@@ -51,10 +51,11 @@ static keel_status check_needs(const keel_problem *problem, const keel_method *m
 {
     const keel_variable *stepped = keel_problem_stepped(problem);
     if (stepped && !(method->flags & KEEL_TAKES_STEPS))
-        return keel_fail_at(err, place,
-                            "method '%s' needs smooth laws, but the %s law of '%s' has steps or gaps, where "
-                            "gradients say nothing; use a method that samples, such as auto, or rbdo for a design",
-                            method->name, stepped->type->name, stepped->name);
+        return keel_fail_at(
+            err, place,
+            "method '%s' needs smooth laws, but the %s law of '%s' has steps or gaps, where "
+            "gradients say nothing; use a method that samples, such as auto, or rbdo for a design",
+            method->name, stepped->type->name, stepped->name);
     const char *missing = NULL;
     if ((method->flags & KEEL_NEEDS_DESIGN) && problem->objective == KEEL_NO_EXPR) missing = "an 'objective'";
     if ((method->flags & KEEL_NEEDS_DESIGN) && problem->design_count == 0)

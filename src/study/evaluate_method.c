@@ -86,4 +86,5 @@ const keel_method keel_method_evaluate = {
     .name = "evaluate",
     .help = "one run at the means: model outputs, definitions, g, objective and constraints",
     .run = run,
-    .forecast = forecast, .flags = KEEL_TAKES_STEPS};
+    .forecast = forecast,
+    .flags = KEEL_TAKES_STEPS};

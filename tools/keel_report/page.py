@@ -3,13 +3,14 @@ import math
 from pathlib import Path
 from typing import Any, Iterator
 
-from . import analysis, charts
+from . import analysis, charts, fits
 from .markup import Html, escape, folded, join, label, table, tag, text_of
 from .results import Tree, is_number, is_scalar, states_of
 
 # The tolerance of a design method's own check; a converged optimum sits on its target.
 BETA_TOLERANCE = 0.01
 MOST_VERDICT_STATES, MOST_COMPARISONS = 12, 4
+LAW_COLUMNS = ["description", "unit", "distribution", "mean", "std"]
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # How every page begins, which tells it from a user's own file.
 START = ('<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -95,15 +96,16 @@ def described(entries: Tree, columns: list[str], title: str) -> Html:
     def rest(entry: Tree) -> str:
         return ", ".join(f"{label(key)} = {text_of(item) if is_scalar(item) else '(' + rest(item) + ')'}"
                          for key, item in entry.items()
-                         if key not in columns and (is_scalar(item) or isinstance(item, dict)))
+                         if key not in columns and (is_scalar(item) or isinstance(item, dict) and rest(item)))
     rows = [[name, *(entry.get(key) for key in columns), rest(entry)] for name, entry in entries.items()]
     return table([title, *columns, ""], rows)
 
 
 def inputs(tree: Tree) -> Iterator[Html]:
     given, provenance = tree.get("inputs", {}), tree.get("provenance", {})
-    yield described(given.get("variables", {}), ["distribution", "mean", "std"], "variable")
-    yield described(given.get("processes", {}), ["distribution", "mean", "std"], "process")
+    yield described(given.get("variables", {}), LAW_COLUMNS, "variable")
+    yield described(given.get("processes", {}), LAW_COLUMNS, "process")
+    yield from fits.sections(given.get("variables", {}) | given.get("processes", {}))
     if "correlated_pairs" in given:
         yield tag("p", f"{given['correlated_pairs']} pairs of variables are correlated; see the study.")
     yield described(given.get("design", {}), ["start", "lower", "upper"], "design variable")

@@ -100,7 +100,7 @@ static keel_status sample_enough(correction *work, const keel_limit *limit, keel
     size_t index = limit->index;
     double clearance = limit->value - work->design->targets[index];
     bool cheap = work->design->states->evaluator->cost == KEEL_COST_FORMULA;
-    if (clearance > FAR_FROM_TARGET && !cheap) return KEEL_OK;
+    if (clearance > FAR_FROM_TARGET && !cheap && !keel_problem_stepped(work->design->problem)) return KEEL_OK;
     if (clearance > NEAR_TARGET) {
         KEEL_TRY(sample(work, index, fmax(ROUGH_COV, work->target_cov), err));
         if (work->estimates[index].upper <= keel_pf_of_beta(work->goals[index])) return KEEL_OK;
@@ -151,8 +151,10 @@ static void report_sampled(correction *work, size_t index)
     const keel_estimate *estimate = &work->estimates[index];
     keel_set_real(out, "target_beta", work->goals[index]);
     keel_set_real(out, "form_target_beta", design->targets[index]);
-    static const char *const first_order[] = {"beta", "design_point", "design_point_u", "alpha", "importance", "safety_factors", "form_target_beta"};
-    for (size_t k = 0; k < sizeof first_order / sizeof *first_order && keel_problem_stepped(design->problem); k++)
+    static const char *const first_order[] = {"beta",       "design_point",   "design_point_u",  "alpha",
+                                              "importance", "safety_factors", "form_target_beta"};
+    for (size_t k = 0; k < sizeof first_order / sizeof *first_order && keel_problem_stepped(design->problem);
+         k++)
         keel_remove(out, first_order[k]);
     if (!work->outcome.converged) return;
     if (!work->sampled[index]) {

@@ -9,8 +9,8 @@ enum { LEAST_SAMPLE = 3, PRIOR_NODES = 13 };
 
 static keel_status refuse(const keel_fit_request *request, const char *cause, keel_error *err)
 {
-    return keel_fail_at(err, &request->place, "variable '%s' (%s): %s", request->variable, request->type->name,
-                        cause ? cause : "out of memory");
+    return keel_fail_at(err, &request->place, "variable '%s' (%s): %s", request->variable,
+                        request->type->name, cause ? cause : "out of memory");
 }
 
 static bool has_jump_at_fitted_end(const keel_partial_law *fit)
@@ -27,7 +27,8 @@ static bool hold_scatter(const keel_value *key, double mean, keel_partial_law *f
 {
     const keel_law_family *family = fit->law.family;
     bool is_cov = !strcmp(key->key, "cov");
-    bool by_shape = family == &keel_family_weibull || family == &keel_family_frechet || family == &keel_family_gamma;
+    bool by_shape =
+        family == &keel_family_weibull || family == &keel_family_frechet || family == &keel_family_gamma;
     bool is_relative = by_shape || family == &keel_family_lognormal;
     bool is_length = family == &keel_family_normal || family == &keel_family_gumbel ||
                      family == &keel_family_gumbel_min || family == &keel_family_logistic;
@@ -60,8 +61,10 @@ static keel_status read_known(keel_arena *arena, const keel_fit_request *request
     if (request->free_location && keel_get(request->known, "location"))
         return refuse(request, "`location` is both given and free; remove one", err);
     if (request->free_location && end >= 0) fit->unknown |= 1U << end;
-    if (request->free_location && end < 0 && !(fit->unknown & 1 && keel_parameter_index(family, "location") == 0))
-        return refuse(request, "it has no `location` that can be fitted; remove `free`, or fit a weibull law", err);
+    if (request->free_location && end < 0 &&
+        !(fit->unknown & 1 && keel_parameter_index(family, "location") == 0))
+        return refuse(request, "it has no `location` that can be fitted; remove `free`, or fit a weibull law",
+                      err);
     for (size_t k = 0; k < keel_count(request->known); k++) {
         const char *key = request->known->items[k]->key;
         double value = keel_get_real(request->known, key);
@@ -80,7 +83,8 @@ static keel_status read_known(keel_arena *arena, const keel_fit_request *request
             !strcmp(key, "maximum_of"))
             continue;
         if ((strcmp(key, "cov") != 0 && strcmp(key, "std") != 0) || !hold_scatter(entry, mean, fit))
-            return refuse(request, keel_format(arena, "`%s` cannot be held in this fit; remove it", key), err);
+            return refuse(request, keel_format(arena, "`%s` cannot be held in this fit; remove it", key),
+                          err);
     }
     return KEEL_OK;
 }
@@ -96,14 +100,16 @@ static keel_status check_sample(const keel_fit_request *request, const keel_part
                             request->variable, least, sample->censored > 0 ? "uncensored " : "",
                             request->has_threshold ? " above the threshold" : "", sample->exact);
     if (sample->censored > 0 && has_jump_at_fitted_end(fit))
-        return refuse(request, "its end cannot be fitted to censored values; give the end, or fit another law", err);
+        return refuse(request,
+                      "its end cannot be fitted to censored values; give the end, or fit another law", err);
     if (sample->std > 0 || knows_scatter) return KEEL_OK;
-    return keel_fail_at(err, &request->place, "variable '%s': every value of the sample is %g; make it a constant",
+    return keel_fail_at(err, &request->place,
+                        "variable '%s': every value of the sample is %g; make it a constant",
                         request->variable, sample->mean);
 }
 
-/* The prior counts as earlier tests that followed the law with its moments: the expected log likelihood of one,
- * by the trapezoidal rule over the score. For normal and lognormal laws that is the conjugate prior. */
+/* The prior counts as earlier tests that followed the law with its moments: the expected log likelihood of
+ * one, by the trapezoidal rule over the score. For normal and lognormal laws that is the conjugate prior. */
 static keel_status add_prior(keel_arena *arena, const keel_fit_request *request, const keel_partial_law *fit,
                              keel_evidence *evidence, keel_error *err)
 {
@@ -111,13 +117,18 @@ static keel_status add_prior(keel_arena *arena, const keel_fit_request *request,
     const keel_law_family *family = earlier.family;
     if (__builtin_popcount(fit->unknown) > 2 || has_jump_at_fitted_end(fit) || request->free_location ||
         family == &keel_family_generalized_pareto || family == &keel_family_gev || request->has_threshold)
-        return refuse(request, "a `prior` needs a law with fixed ends that a mean and a std define; remove it", err);
-    if (!(request->prior.std > 0)) return refuse(request, "its `prior` needs a `std` or a `cov` above 0", err);
-    double std = family->std_per_mean > 0 ? family->std_per_mean * (request->prior.mean - earlier.native[LOCATION])
-                                          : request->prior.std;
+        return refuse(request,
+                      "a `prior` needs a law with fixed ends that a mean and a std define; remove it", err);
+    if (!(request->prior.std > 0))
+        return refuse(request, "its `prior` needs a `std` or a `cov` above 0", err);
+    double std = family->std_per_mean > 0
+                     ? family->std_per_mean * (request->prior.mean - earlier.native[LOCATION])
+                     : request->prior.std;
     const char *fault = family->from_moments(request->prior.mean, std, earlier.native);
     if (fault || !(std > 0) || !keel_law_refresh(&earlier))
-        return refuse(request, keel_format(arena, "its `prior` is no such law: %s", fault ? fault : "check its mean"), err);
+        return refuse(request,
+                      keel_format(arena, "its `prior` is no such law: %s", fault ? fault : "check its mean"),
+                      err);
     keel_term *terms = KEEL_NEW(arena, keel_term, evidence->count + PRIOR_NODES);
     KEEL_TRY(keel_arena_check(arena, err));
     memcpy(terms + PRIOR_NODES, evidence->terms, evidence->count * sizeof *terms);
@@ -130,21 +141,25 @@ static keel_status add_prior(keel_arena *arena, const keel_fit_request *request,
     return KEEL_OK;
 }
 
-/* Peaks over the threshold follow a generalised Pareto law of the same shape as the largest value of a period. */
-static keel_status take_peaks(const keel_fit_request *request, const keel_evidence *sample, keel_best_fit *out,
-                              keel_error *err)
+/* Peaks over the threshold follow a generalised Pareto law of the same shape as the largest value of a
+ * period. */
+static keel_status take_peaks(const keel_fit_request *request, const keel_evidence *sample,
+                              keel_best_fit *out, keel_error *err)
 {
     const keel_law *law = &out->fit.law;
-    bool is_of_peaks = law->family == &keel_family_generalized_pareto || law->family == &keel_family_exponential;
+    bool is_of_peaks =
+        law->family == &keel_family_generalized_pareto || law->family == &keel_family_exponential;
     bool is_of_periods = law->family == &keel_family_gev || law->family == &keel_family_gumbel;
     if (request->periods > 0 ? !is_of_periods : !is_of_peaks)
-        return refuse(request,
-                      "with a `threshold`, fit a gev or gumbel law and give `periods` for the largest value of a "
-                      "period, or a generalized-pareto or exponential law without it for a single peak",
-                      err);
+        return refuse(
+            request,
+            "with a `threshold`, fit a gev or gumbel law and give `periods` for the largest value of a "
+            "period, or a generalized-pareto or exponential law without it for a single peak",
+            err);
     if (request->free_location || keel_get(request->known, "location") || isfinite(law->lower) ||
         isfinite(law->upper) || (is_of_periods && ((out->fit.unknown & 3) != 3 || sample->censored > 0)))
-        return refuse(request, "beside a `threshold` only `shape` can be held, and no peak can be censored", err);
+        return refuse(request, "beside a `threshold` only `shape` can be held, and no peak can be censored",
+                      err);
     if (is_of_peaks) out->fit.law.native[LOCATION] = request->threshold;
     out->of_sample = out->fit;
     if (is_of_peaks) return KEEL_OK;
@@ -160,7 +175,8 @@ static void convert_to_periods(const keel_law *peaks, double rate, keel_law *law
     double shape = law->native[SHAPE] = peaks->native[SHAPE];
     law->native[SCALE] = peaks->native[SCALE] * pow(rate, shape);
     law->native[LOCATION] =
-        peaks->native[LOCATION] + peaks->native[SCALE] * (shape == 0 ? log(rate) : expm1(shape * log(rate)) / shape);
+        peaks->native[LOCATION] +
+        peaks->native[SCALE] * (shape == 0 ? log(rate) : expm1(shape * log(rate)) / shape);
     keel_law_refresh(law);
 }
 
@@ -168,8 +184,10 @@ keel_status keel_fit_best(keel_arena *arena, const keel_fit_request *request, co
                           keel_best_fit *out, keel_error *err)
 {
     const keel_law_family *family = (const keel_law_family *)request->type;
-    if (family == &keel_family_constant || family == &keel_family_triangular || family->build || family->is_discrete)
-        return refuse(request, "such a law cannot be fitted here; give its parameters, or fit another law", err);
+    if (family == &keel_family_constant || family == &keel_family_triangular || family->build ||
+        family->is_discrete)
+        return refuse(request, "such a law cannot be fitted here; give its parameters, or fit another law",
+                      err);
     KEEL_TRY(read_known(arena, request, sample->mean, &out->fit, err));
     KEEL_TRY(check_sample(request, &out->fit, sample, err));
     out->of_sample = out->fit;
@@ -179,16 +197,18 @@ keel_status keel_fit_best(keel_arena *arena, const keel_fit_request *request, co
     bool found;
     KEEL_TRY(keel_likelihood_fit(arena, &out->of_sample, &out->evidence, &found, err));
     if (!found && request->free_location)
-        return refuse(request,
-                      "no end is most likely for this sample: the likelihood only grows as the end nears the sample "
-                      "or recedes from it; give `location`, or fit another law",
-                      err);
+        return refuse(
+            request,
+            "no end is most likely for this sample: the likelihood only grows as the end nears the sample "
+            "or recedes from it; give `location`, or fit another law",
+            err);
     if (!found)
-        return keel_fail_at(err, &request->place,
-                            "variable '%s': no %s law is most likely for this sample, which runs from %g to %g; "
-                            "check that it lies strictly inside the law's ends and truncation, or fit another law",
-                            request->variable, request->type->name, sample->terms[0].value,
-                            sample->terms[sample->count - 1].value);
+        return keel_fail_at(
+            err, &request->place,
+            "variable '%s': no %s law is most likely for this sample, which runs from %g to %g; "
+            "check that it lies strictly inside the law's ends and truncation, or fit another law",
+            request->variable, request->type->name, sample->terms[0].value,
+            sample->terms[sample->count - 1].value);
     if (!(request->periods > 0)) {
         out->fit = out->of_sample;
         return keel_arena_check(arena, err);

@@ -11,12 +11,12 @@ static const double LEAST_MASS = 1e-100; /* beside that of the likeliest count *
 
 static keel_status refuse(const keel_fit_request *request, const char *cause, keel_error *err)
 {
-    return keel_fail_at(err, &request->place, "variable '%s' (%s): %s", request->variable, request->type->name,
-                        cause);
+    return keel_fail_at(err, &request->place, "variable '%s' (%s): %s", request->variable,
+                        request->type->name, cause);
 }
 
-static keel_status list_sample(keel_arena *arena, const keel_fit_request *request, const keel_evidence *evidence,
-                               keel_fit *out, keel_error *err)
+static keel_status list_sample(keel_arena *arena, const keel_fit_request *request,
+                               const keel_evidence *evidence, keel_fit *out, keel_error *err)
 {
     if (keel_get(out->given, "values") || keel_get(out->given, "probabilities"))
         return refuse(request, "its values come from the file or from a list, not both; remove one", err);
@@ -46,8 +46,10 @@ static keel_status predict(keel_arena *arena, const keel_fit_request *request, d
     for (int direction = -1; direction <= 1; direction += 2) {
         double k = round(events / samples);
         for (double mass = 1; k >= 0 && k <= trials && mass > LEAST_MASS; k += direction) {
-            if (++count > MOST_VALUES) return refuse(request, "its counts are too large; fit a normal law", err);
-            double share = direction > 0 && k == round(events / samples) ? 0 : mass; /* the start comes twice */
+            if (++count > MOST_VALUES)
+                return refuse(request, "its counts are too large; fit a normal law", err);
+            double share =
+                direction > 0 && k == round(events / samples) ? 0 : mass; /* the start comes twice */
             keel_append_real(table, "values", k);
             keel_append_real(table, "probabilities", share);
             total += share;
@@ -66,14 +68,17 @@ static keel_status predict(keel_arena *arena, const keel_fit_request *request, d
     return KEEL_OK;
 }
 
-keel_status keel_fit_discrete(keel_arena *arena, const keel_fit_request *request, const keel_evidence *evidence,
-                              keel_fit *out, keel_error *err)
+keel_status keel_fit_discrete(keel_arena *arena, const keel_fit_request *request,
+                              const keel_evidence *evidence, keel_fit *out, keel_error *err)
 {
     const keel_law_family *family = (const keel_law_family *)request->type;
-    if (evidence->censored > 0 || request->free_location || request->has_threshold || request->candidate_count > 0)
-        return refuse(request, "a discrete law takes no censored values, `free`, `threshold` or `candidates`", err);
+    if (evidence->censored > 0 || request->free_location || request->has_threshold ||
+        request->candidate_count > 0)
+        return refuse(request, "a discrete law takes no censored values, `free`, `threshold` or `candidates`",
+                      err);
     if (evidence->count == 0) return refuse(request, "its sample is empty", err);
-    if (request->type->has_lists && request->prior.tests > 0) return refuse(request, "it takes no `prior`", err);
+    if (request->type->has_lists && request->prior.tests > 0)
+        return refuse(request, "it takes no `prior`", err);
     if (request->type->has_lists) return list_sample(arena, request, evidence, out, err);
     double trials = family == &keel_family_poisson     ? INFINITY
                     : family == &keel_family_bernoulli ? 1
@@ -86,9 +91,10 @@ keel_status keel_fit_discrete(keel_arena *arena, const keel_fit_request *request
         return refuse(request, "the `mean` of its prior is not a count that it can take", err);
     for (const keel_term *term = evidence->terms; term < evidence->terms + evidence->count; term++) {
         if (term->value < 0 || term->value > trials || term->value != floor(term->value))
-            return keel_fail_at(err, &request->place,
-                                "variable '%s': its sample holds %g, which a %s law cannot take; fit another law",
-                                request->variable, term->value, request->type->name);
+            return keel_fail_at(
+                err, &request->place,
+                "variable '%s': its sample holds %g, which a %s law cannot take; fit another law",
+                request->variable, term->value, request->type->name);
         events += term->weight * term->value;
     }
     double samples = evidence->exact + request->prior.tests;
@@ -102,8 +108,9 @@ keel_status keel_fit_discrete(keel_arena *arena, const keel_fit_request *request
     /* The index of dispersion is chi-squared, and its root about normal (Fisher, 1950). */
     double dispersion = evidence->exact * pow(evidence->std / keel_law_std(out->law), 2);
     if (sqrt(2 * dispersion) - sqrt(2 * evidence->exact - 1) > 1.645)
-        out->warning = keel_format(arena, "the counts of '%s' scatter more than a %s law does, so its tail is too light",
-                                   request->variable, request->type->name);
+        out->warning =
+            keel_format(arena, "the counts of '%s' scatter more than a %s law does, so its tail is too light",
+                        request->variable, request->type->name);
     keel_set_bool(out->quality, "uncertainty", request->uncertainty);
     return request->uncertainty ? predict(arena, request, events, samples, trials, out, err) : KEEL_OK;
 }

@@ -7,7 +7,7 @@
 
 /** keel_law_fit for the Poisson, binomial, Bernoulli, discrete and empirical families. `out->given` and
  * `out->quality` have been made, the first with the known keys. */
-keel_status keel_fit_discrete(keel_arena *arena, const keel_fit_request *request, const keel_evidence *evidence,
-                              keel_fit *out, keel_error *err);
+keel_status keel_fit_discrete(keel_arena *arena, const keel_fit_request *request,
+                              const keel_evidence *evidence, keel_fit *out, keel_error *err);
 
 #endif

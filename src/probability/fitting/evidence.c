@@ -28,7 +28,8 @@ keel_evidence keel_evidence_of(keel_term *terms, size_t count)
         *(term.side == KEEL_EXACT ? &out.exact : &out.censored) += term.weight;
         if (term.side != KEEL_ABOVE) out.least = fmin(out.least, term.value);
         if (term.side != KEEL_BELOW) out.largest = fmax(out.largest, term.value);
-        if (out.count > 0 && terms[out.count - 1].value == term.value && terms[out.count - 1].side == term.side)
+        if (out.count > 0 && terms[out.count - 1].value == term.value &&
+            terms[out.count - 1].side == term.side)
             terms[out.count - 1].weight += term.weight;
         else
             terms[out.count++] = term;

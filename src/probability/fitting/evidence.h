@@ -5,7 +5,8 @@
 #include "base/sample.h"
 #include "probability/laws/family.h"
 
-/** It adds `weight` times the logarithm of the density at `value`, or of the probability on one side of it. */
+/** It adds `weight` times the logarithm of the density at `value`, or of the probability on one side of it.
+ */
 typedef struct {
     double value, weight;
     keel_censoring side;

@@ -77,7 +77,8 @@ static void start(keel_partial_law *fit, const keel_evidence *evidence)
         if (fit->unknown >> i & 1) fit->law.native[i] = native[i];
 }
 
-/* Where the density jumps at a fitted end, the maximum is at the sample's end and is not a stationary point. */
+/* Where the density jumps at a fitted end, the maximum is at the sample's end and is not a stationary point.
+ */
 static unsigned fit_ends(keel_law *law, unsigned unknown, const keel_evidence *evidence)
 {
     if (law->family == &keel_family_uniform) {
@@ -111,8 +112,9 @@ static double loss_at(const search *s, const double *x)
 {
     for (size_t k = 0; k < s->count; k++) {
         double change = s->unit[k] * x[k];
-        s->law->native[s->parameters[k]] =
-            keel_parameter_is_positive(s->law->family, s->parameters[k]) ? s->start[k] * exp(change) : s->start[k] + change;
+        s->law->native[s->parameters[k]] = keel_parameter_is_positive(s->law->family, s->parameters[k])
+                                               ? s->start[k] * exp(change)
+                                               : s->start[k] + change;
     }
     if (!keel_law_refresh(s->law)) return NAN;
     double loss = -keel_log_likelihood(s->law, s->evidence) / s->evidence->exact - s->start_loss;
@@ -132,7 +134,8 @@ static void find_unit(search *s, size_t k)
 {
     double x[KEEL_LAW_PARAMETERS] = {0};
     const keel_law_family *family = s->law->family;
-    bool is_location = (int)s->parameters[k] == keel_parameter_index(family, family == &keel_family_normal ? "mean" : "location");
+    bool is_location = (int)s->parameters[k] ==
+                       keel_parameter_index(family, family == &keel_family_normal ? "mean" : "location");
     s->unit[k] = is_location ? 4 * (s->evidence->std > 0 ? s->evidence->std : fabs(s->law->form.scale)) : 1;
     for (int probe = 0; probe < SCALE_PROBES; probe++, s->unit[k] /= 4) {
         x[k] = sqrt(PROBE_CURVATURE);
@@ -181,8 +184,7 @@ keel_status keel_likelihood_maximise(keel_arena *arena, keel_partial_law *fit, c
         find_unit(&s, k);
         bool is_extreme = law->family == &keel_family_gev || law->family == &keel_family_generalized_pareto;
         bool is_shape = s.parameters[k] == SHAPE;
-        lower[k] = is_shape && is_extreme ? (LEAST_GEV_SHAPE - s.start[k]) / s.unit[k]
-                                                               : -INFINITY;
+        lower[k] = is_shape && is_extreme ? (LEAST_GEV_SHAPE - s.start[k]) / s.unit[k] : -INFINITY;
         upper[k] = is_shape && law->family == &keel_family_student ? log(MAX_DOF / s.start[k]) / s.unit[k]
                                                                    : INFINITY;
     }

@@ -16,8 +16,8 @@ const char *keel_parameter_name(const keel_law_family *family, size_t index);
 /** -1 if there is none. */
 int keel_parameter_index(const keel_law_family *family, const char *name);
 bool keel_parameter_is_positive(const keel_law_family *family, size_t index);
-/** The index of a `location` that is an end of the support and may be fitted, or else -1. `*outwards` is -1 for
- * a lower end and 1 for an upper one. */
+/** The index of a `location` that is an end of the support and may be fitted, or else -1. `*outwards` is -1
+ * for a lower end and 1 for an upper one. */
 int keel_parameter_of_end(const keel_law_family *family, double *outwards);
 
 /** Makes `law` usable, but for its moments, after a change of `native`. False if there is no such law. */

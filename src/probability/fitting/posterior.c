@@ -3,15 +3,16 @@
  * Each rule is centred on the peak of its own slice and goes on until the weight is negligible, so the grid
  * follows a curved ridge, and holds the large scales that make the far tails of a small sample.
  *
- * The prior is flat in a location and in the logarithm of a scale or shape. For a family that is one of location
- * and scale in x or in log x, the predictive quantiles are then exceeded exactly as often as they say (Severini,
- * Mukerjee and Ghosh, 2002), and a normal law gives Student's, as in annex D of EN 1990. */
+ * The prior is flat in a location and in the logarithm of a scale or shape. For a family that is one of
+ * location and scale in x or in log x, the predictive quantiles are then exceeded exactly as often as they
+ * say (Severini, Mukerjee and Ghosh, 2002), and a normal law gives Student's, as in annex D of EN 1990. */
 #include "probability/fitting/posterior.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "numeric/normal.h"
+#include "probability/laws/hazard.h"
 #include "probability/laws/quantiles.h"
 #include "probability/laws/score.h"
 
@@ -19,7 +20,8 @@ enum { LOCATION, SCALE, SHAPE, MOST_LEVELS = 3, MOST_STEPS = 2000, MOST_NODES = 
 /* The grid ends where the log weight has fallen by this much. It costs more in three dimensions. */
 static const double DEEP = 70, SHALLOW = 38, DEPTH_MARGIN = 9;
 static const double LEAST_SHAPE = -1, SHAPE_RANGE = 3; /* of the flat prior of an extreme-value shape */
-/* Of log(distance to a fitted end / the sample's std): it is then on the sample, or as good as infinitely far. */
+/* Of log(distance to a fitted end / the sample's std): it is then on the sample, or as good as infinitely
+ * far. */
 static const double NEAREST_END = -14, FARTHEST_END = 5.7;
 static const double SINH_STEPS = 16; /* the steps of a location start to grow after this many */
 
@@ -29,8 +31,8 @@ typedef enum {
     LOGARITHM,
     BOUNDED,   /* LEAST_SHAPE + SHAPE_RANGE Phi(c) */
     FAR_END,   /* at a distance unit exp(c) from the sample */
-    NEAR_END,  /* of a density that jumps there: at unit ((1 + exp(c))^(1 / n) - 1), in which the posterior decays
-                * as exp(-c) whatever n is */
+    NEAR_END,  /* of a density that jumps there: at unit ((1 + exp(c))^(1 / n) - 1), in which the posterior
+                * decays  as exp(-c) whatever n is */
     PARETO_END /* the same in log x */
 } transform;
 
@@ -71,7 +73,8 @@ static double set_parameter(posterior *p, const coordinate *axis, double c)
     if (axis->kind == LOGARITHM) {
         *value = exp(c);
         if (p->law.family != &keel_family_student || axis->parameter != SHAPE) return 0;
-        return *value < 0.5 ? -INFINITY : 2 * c - 0.1 * *value; /* gamma(2, 0.1), after Juarez and Steel (2010) */
+        return *value < 0.5 ? -INFINITY
+                            : 2 * c - 0.1 * *value; /* gamma(2, 0.1), after Juarez and Steel (2010) */
     }
     if (axis->kind == BOUNDED) {
         *value = LEAST_SHAPE + SHAPE_RANGE * keel_normal_cdf(c);
@@ -80,8 +83,8 @@ static double set_parameter(posterior *p, const coordinate *axis, double c)
     if (c < NEAREST_END) return -INFINITY;
     double softplus = keel_log_sum(0, c);
     if (axis->kind == FAR_END) {
-        /* As the end recedes the law tends to a limit that fits too. The prior 1 / (distance + std) is then flat
-         * in the skewness, and the posterior is proper. */
+        /* As the end recedes the law tends to a limit that fits too. The prior 1 / (distance + std) is then
+         * flat in the skewness, and the posterior is proper. */
         *value = axis->origin + axis->unit * exp(c);
         if (p->law.family == &keel_family_rayleigh) return c;
         return c > FARTHEST_END ? -INFINITY : c - softplus;
@@ -117,8 +120,8 @@ static double slice_at(posterior *p, size_t level, double c)
     return height;
 }
 
-/* Moves the coordinates from `level` inwards to their peak, and sets their widths. Returns the log of the mass
- * there by Laplace's approximation, up to a constant. */
+/* Moves the coordinates from `level` inwards to their peak, and sets their widths. Returns the log of the
+ * mass there by Laplace's approximation, up to a constant. */
 static double find_peak(posterior *p, size_t level)
 {
     double c = p->now.at[level];
@@ -154,15 +157,22 @@ static double find_peak(posterior *p, size_t level)
     return height + log(width);
 }
 
-/* A step of 3/4 of the width leaves an error of about 1e-7 in a smooth integrand. The probability beyond an end
- * has a kink, across which a step h leaves h^2 / 12. */
+/* A location of x or of log x, whose width follows the scale or shape outside it. */
+static bool is_location(const posterior *p, size_t level)
+{
+    return p->coordinates[level].kind == LINEAR ||
+           (p->law.form.kernel == &keel_power_kernel && p->coordinates[level].parameter == SCALE);
+}
+
+/* A step of 3/4 of the width leaves an error of about 1e-7 in a smooth integrand. The probability beyond an
+ * end has a kink, across which a step h leaves h^2 / 12. */
 static double step_of(const posterior *p, size_t level)
 {
     transform kind = p->coordinates[level].kind;
     double step = (p->levels == MOST_LEVELS ? 0.9 : 0.75) * p->now.width[level];
     if (kind == NEAR_END || kind == PARETO_END) return 0.2;
     if (kind == BOUNDED) step = 0.5 * p->now.width[level];
-    return kind == LINEAR ? step : fmin(step, kind == FAR_END ? 0.4 : 0.3);
+    return is_location(p, level) ? step : fmin(step, kind == FAR_END ? 0.4 : 0.3);
 }
 
 static double add_node(posterior *p, double log_volume)
@@ -182,14 +192,16 @@ static double add_slice(posterior *p, size_t level, double log_volume)
     if (find_peak(p, level) == -INFINITY) return -INFINITY;
     position centre = p->now;
     double step = step_of(p, level);
-    bool grows = p->coordinates[level].kind == LINEAR && level > 0;
+    bool grows = level > 0 && level + 1 == p->levels && p->coordinates[level].kind <= LOGARITHM &&
+                 (is_location(p, level) || p->law.form.incomplete.a > 0);
     double largest = -INFINITY;
     for (int direction = 1; direction >= -1; direction -= 2) {
         p->now = centre;
         position last = centre;
         for (int k = direction > 0 ? 0 : -1; !p->is_unbounded; k += direction) {
             p->now.at[level] = centre.at[level] + step * (grows ? SINH_STEPS * sinh(k / SINH_STEPS) : k);
-            double weight = add_slice(p, level + 1, log_volume + log(step * (grows ? cosh(k / SINH_STEPS) : 1)));
+            double weight =
+                add_slice(p, level + 1, log_volume + log(step * (grows ? cosh(k / SINH_STEPS) : 1)));
             largest = fmax(largest, weight);
             if (!(weight > p->heaviest - p->depth)) break;
             p->is_unbounded |= k * direction > MOST_STEPS;
@@ -209,13 +221,15 @@ static coordinate coordinate_of(const keel_law *law, const keel_evidence *eviden
     const keel_law_family *family = law->family;
     double outwards;
     if (family == &keel_family_uniform)
-        return (coordinate){NEAR_END, i, i ? evidence->largest : evidence->least, (i ? 1 : -1) * law->form.scale};
+        return (coordinate){NEAR_END, i, i ? evidence->largest : evidence->least,
+                            (i ? 1 : -1) * law->form.scale};
     if (family == &keel_family_pareto && i == SCALE)
         return (coordinate){PARETO_END, i, law->native[SCALE], -1 / law->native[SHAPE]};
     if (family == &keel_family_exponential && i == LOCATION)
         return (coordinate){NEAR_END, i, evidence->least, -law->native[SCALE]};
     if (keel_parameter_of_end(family, &outwards) == (int)i)
-        return (coordinate){FAR_END, i, outwards < 0 ? evidence->least : evidence->largest, outwards * evidence->std};
+        return (coordinate){FAR_END, i, outwards < 0 ? evidence->least : evidence->largest,
+                            outwards * evidence->std};
     if ((family == &keel_family_gev || family == &keel_family_generalized_pareto) && i == SHAPE)
         return (coordinate){BOUNDED, i};
     return (coordinate){keel_parameter_is_positive(family, i) ? LOGARITHM : LINEAR, i};
@@ -239,7 +253,8 @@ static void choose_coordinates(posterior *p, unsigned unknown)
             if (!(unknown >> i & 1) || (axis.kind >= FAR_END) != ends || p->levels == MOST_LEVELS) continue;
             bool is_in_units = axis.kind == LINEAR && p->law.family != &keel_family_lognormal;
             p->now.at[p->levels] = start_of(&axis, p->law.native[i]);
-            p->now.width[p->levels] = ends ? 1 : (is_in_units ? fabs(p->law.form.scale) : 1) / sqrt(p->evidence->exact);
+            p->now.width[p->levels] =
+                ends ? 1 : (is_in_units ? fabs(p->law.form.scale) : 1) / sqrt(p->evidence->exact);
             p->coordinates[p->levels++] = axis;
         }
     }
@@ -257,7 +272,8 @@ static keel_components components_of(keel_arena *arena, const posterior *p, doub
         memcpy(laws[k].native, nodes[k].native, sizeof laws[k].native);
         keel_law_refresh(&laws[k]);
         laws[k].repetitions = repetitions;
-        out.items[out.count++] = (keel_component){.law = &laws[k], .weight = exp(nodes[k].log_weight - p->heaviest)};
+        out.items[out.count++] =
+            (keel_component){.law = &laws[k], .weight = exp(nodes[k].log_weight - p->heaviest)};
     }
     if (out.count > 0) keel_components_prepare(&out);
     return out;
@@ -293,7 +309,8 @@ keel_status keel_predictive_create(keel_arena *arena, const keel_partial_law *fi
     *out = NULL;
     if (p.is_unbounded || components.count == 0) return KEEL_OK;
     double floor = best->family == &keel_family_pareto ? best->native[LOCATION] : -INFINITY;
-    const keel_quantile_settings settings = {.lower = shared_end(&components, -INFINITY, fmax(floor, best->lower)),
+    const keel_quantile_settings settings = {.lower =
+                                                 shared_end(&components, -INFINITY, fmax(floor, best->lower)),
                                              .upper = shared_end(&components, INFINITY, best->upper),
                                              .guide = best,
                                              .reach = sqrt(2 * (p.depth - DEPTH_MARGIN)) - 0.5,

@@ -4,8 +4,8 @@
 
 #include "probability/fitting/likelihood.h"
 
-/** `fit` is at the maximum of the likelihood, and `best` is that law complete, with any repetitions. `*out` is
- * NULL if the evidence leaves a parameter unbounded. */
+/** `fit` is at the maximum of the likelihood, and `best` is that law complete, with any repetitions. `*out`
+ * is NULL if the evidence leaves a parameter unbounded. */
 keel_status keel_predictive_create(keel_arena *arena, const keel_partial_law *fit, const keel_law *best,
                                    const keel_evidence *evidence, const keel_law **out, keel_error *err);
 

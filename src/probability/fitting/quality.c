@@ -18,8 +18,8 @@ static double rounding_of(const keel_evidence *evidence)
     return (double)evidence->count < evidence->exact && isfinite(step) ? step : 0;
 }
 
-/* Anderson and Darling (1954). Ties are spread evenly over their rounding, since they would count as a misfit.
- * Values on which a fitted end sits are left out. */
+/* Anderson and Darling (1954). Ties are spread evenly over their rounding, since they would count as a
+ * misfit. Values on which a fitted end sits are left out. */
 static double anderson_darling(const keel_law *law, const keel_evidence *evidence)
 {
     double step = rounding_of(evidence);
@@ -62,8 +62,9 @@ static keel_status bootstrap(keel_arena *arena, const keel_partial_law *fit, siz
     return KEEL_OK;
 }
 
-/* Each result beside the law's quantile at the middle of its step in the estimate of Kaplan and Meier (1958), and
- * the largest gap between that estimate and the law. A test known only to be below a value counts as at it. */
+/* Each result beside the law's quantile at the middle of its step in the estimate of Kaplan and Meier (1958),
+ * and the largest gap between that estimate and the law. A test known only to be below a value counts as at
+ * it. */
 static void write_steps(const keel_law *law, const keel_evidence *evidence, keel_value *out)
 {
     keel_value *distance = keel_set_real(out, "kolmogorov_smirnov", 0);
@@ -71,7 +72,8 @@ static void write_steps(const keel_law *law, const keel_evidence *evidence, keel
     if (!distance) return;
     double at_risk = evidence->exact + evidence->censored;
     /* A long sample is thinned evenly in the score, which keeps its tails. */
-    double spacing = evidence->count > MOST_PLOTTED ? -2 * keel_normal_quantile(0.5 / at_risk) / MOST_PLOTTED : 0;
+    double spacing =
+        evidence->count > MOST_PLOTTED ? -2 * keel_normal_quantile(0.5 / at_risk) / MOST_PLOTTED : 0;
     double survival = 1;
     double plotted = -INFINITY;
     for (const keel_term *term = evidence->terms; term < evidence->terms + evidence->count; term++) {
@@ -90,7 +92,8 @@ static void write_steps(const keel_law *law, const keel_evidence *evidence, keel
     }
 }
 
-void keel_fit_write_likelihood(const keel_law *law, int fitted, const keel_evidence *evidence, keel_value *out)
+void keel_fit_write_likelihood(const keel_law *law, int fitted, const keel_evidence *evidence,
+                               keel_value *out)
 {
     double count = evidence->exact + evidence->censored;
     double log_likelihood = keel_log_likelihood(law, evidence);

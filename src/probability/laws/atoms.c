@@ -83,7 +83,8 @@ void keel_atoms_build(keel_arena *arena, keel_atom *atoms, size_t count, keel_la
     accumulate(table);
     double mean = table->values[0];
     double variance = 0;
-    for (size_t k = 1; k < table->count; k++) mean += table->masses[k] * (table->values[k] - table->values[0]);
+    for (size_t k = 1; k < table->count; k++)
+        mean += table->masses[k] * (table->values[k] - table->values[0]);
     for (size_t k = 0; k < table->count; k++) variance += table->masses[k] * pow(table->values[k] - mean, 2);
     law->parent_mean = mean;
     law->parent_std = sqrt(variance);
@@ -119,15 +120,18 @@ static const char *build_listed(keel_arena *arena, const keel_law_lists *lists, 
 {
     const keel_value *values = keel_get(lists->given, "values");
     const keel_value *masses = keel_get(lists->given, "probabilities");
-    if (keel_count(values) == 0) return keel_format(arena, "`values` is missing; give %s", law->family->usage);
+    if (keel_count(values) == 0)
+        return keel_format(arena, "`values` is missing; give %s", law->family->usage);
     if (masses && masses->count != values->count)
         return keel_format(arena, "it has %zu `values` and %zu `probabilities`; give one for each",
                            values->count, masses->count);
-    const char *fault = masses ? keel_check_shares(arena, "probabilities", masses->data, masses->count) : NULL;
+    const char *fault =
+        masses ? keel_check_shares(arena, "probabilities", masses->data, masses->count) : NULL;
     keel_atom *atoms = KEEL_NEW(arena, keel_atom, values->count);
     if (fault || !atoms) return fault;
     for (size_t i = 0; i < values->count; i++)
-        atoms[i] = (keel_atom){((const double *)values->data)[i], masses ? ((const double *)masses->data)[i] : 1};
+        atoms[i] =
+            (keel_atom){((const double *)values->data)[i], masses ? ((const double *)masses->data)[i] : 1};
     keel_atoms_build(arena, atoms, values->count, law);
     keel_free(atoms);
     return NULL;
@@ -139,14 +143,15 @@ static const keel_option listed_options[] = {
     {.fields = keel_derived_law_options},
     {0}};
 
-const keel_law_family keel_family_discrete = {
-    .type = {"discrete", "categorical|user-defined", "Listed values, each with its probability.", listed_options,
-             .has_lists = true},
-    .usage = "values and probabilities",
-    .build = build_listed};
+const keel_law_family keel_family_discrete = {.type = {"discrete", "categorical|user-defined",
+                                                       "Listed values, each with its probability.",
+                                                       listed_options, .has_lists = true},
+                                              .usage = "values and probabilities",
+                                              .build = build_listed};
 
 const keel_law_family keel_family_empirical = {
-    .type = {"empirical", NULL, "The values of a sample and no others, listed or read from the file under `fit`.",
+    .type = {"empirical", NULL,
+             "The values of a sample and no others, listed or read from the file under `fit`.",
              listed_options, .has_lists = true},
     .usage = "values, or a CSV file under `fit`",
     .build = build_listed};

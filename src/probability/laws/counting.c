@@ -1,5 +1,5 @@
-/* The Poisson, binomial and Bernoulli families. `shape` is the rate or the probability, and `end` the number of
- * trials, which is infinite for a Poisson law. */
+/* The Poisson, binomial and Bernoulli families. `shape` is the rate or the probability, and `end` the number
+ * of trials, which is infinite for a Poisson law. */
 #include <math.h>
 
 #include "probability/laws/atoms.h"
@@ -14,7 +14,8 @@ typedef struct {
     double scores[];
 } score_table;
 
-/* The count is at most k when the next event comes too late: a gamma or a beta variable (DLMF 8.4.10, 8.17.5). */
+/* The count is at most k when the next event comes too late: a gamma or a beta variable
+ * (DLMF 8.4.10, 8.17.5). */
 static keel_incomplete next_event(const keel_law_form *form, double k, double *t)
 {
     double p = form->shape;
@@ -40,7 +41,8 @@ static double counting_log_mass(const keel_law_form *form, double x)
     return keel_incomplete_log_pdf(&law, t) - log(form->shape * (isinf(form->end) ? 1 : form->end - x));
 }
 
-/* The least count whose score reaches z: a bracket that doubles from the normal approximation, then halves. */
+/* The least count whose score reaches z: a bracket that doubles from the normal approximation, then halves.
+ */
 static double search(const keel_law_form *form, double z)
 {
     if (!isfinite(z)) return isnan(z) ? z : z < 0 ? 0 : form->end;
@@ -136,8 +138,10 @@ static const char *binomial_prepare(const double *native, keel_law_form *form)
 {
     double trials = native[TRIALS];
     *form = counting_form(native[PROBABILITY], trials);
-    if (trials != floor(trials) || trials > LARGEST_COUNT) return "`trials` must be a whole number, up to 1e15";
-    return form->shape >= 0 && form->shape <= 1 ? NULL : "the probability of a trial must lie between 0 and 1";
+    if (trials != floor(trials) || trials > LARGEST_COUNT)
+        return "`trials` must be a whole number, up to 1e15";
+    return form->shape >= 0 && form->shape <= 1 ? NULL
+                                                : "the probability of a trial must lie between 0 and 1";
 }
 
 static void binomial_moments(const double *native, double *mean, double *std)

@@ -8,12 +8,14 @@
 static const keel_option derived_options[] = {
     KEEL_LAW_KEY("truncate_lower", "values below this are left out"),
     KEEL_LAW_KEY("truncate_upper", "values above this are left out"),
-    KEEL_LAW_KEY("maximum_of", "the variable is the largest of this many repetitions of the law: 50 turns the law "
-                               "of a year into that of 50 years, and 1/50 turns it back"),
+    KEEL_LAW_KEY("maximum_of",
+                 "the variable is the largest of this many repetitions of the law: 50 turns the law "
+                 "of a year into that of 50 years, and 1/50 turns it back"),
     {0}};
 
-static const keel_option short_cut_options[] = {
-    KEEL_LAW_KEY("lower", "the same as truncate_lower"), KEEL_LAW_KEY("upper", "the same as truncate_upper"), {0}};
+static const keel_option short_cut_options[] = {KEEL_LAW_KEY("lower", "the same as truncate_lower"),
+                                                KEEL_LAW_KEY("upper", "the same as truncate_upper"),
+                                                {0}};
 
 const keel_option keel_bounded_law_options[] = {
     KEEL_LAW_KEY("mean", "mean of the variable itself, before any truncation or `maximum_of`"),
@@ -22,8 +24,10 @@ const keel_option keel_bounded_law_options[] = {
     {.fields = derived_options},
     {0}};
 
-const keel_option keel_open_law_options[] = {{.fields = keel_bounded_law_options}, {.fields = short_cut_options}, {0}};
-const keel_option keel_derived_law_options[] = {{.fields = derived_options}, {.fields = short_cut_options}, {0}};
+const keel_option keel_open_law_options[] = {
+    {.fields = keel_bounded_law_options}, {.fields = short_cut_options}, {0}};
+const keel_option keel_derived_law_options[] = {
+    {.fields = derived_options}, {.fields = short_cut_options}, {0}};
 
 typedef struct {
     const keel_law_family *family;
@@ -212,17 +216,22 @@ static keel_status read_repetitions(const law_reader *reader, keel_law *law)
     const keel_value *entry = keel_get(reader->given, "maximum_of");
     double count = entry ? number_of(reader, entry) : 1;
     if (!(count >= 1 / most && count <= most))
-        return refuse(reader, entry, "`maximum_of` is %g; give a number of repetitions above 0, up to %g", count, most);
+        return refuse(reader, entry, "`maximum_of` is %g; give a number of repetitions above 0, up to %g",
+                      count, most);
     law->repetitions = count == 1 ? 0 : count;
     return KEEL_OK;
 }
 
 static keel_status create(keel_arena *arena, const keel_law_type *type, const char *variable,
-                                   const keel_law_lists *lists, keel_law_effort effort, const keel_law **out, keel_error *err)
+                          const keel_law_lists *lists, keel_law_effort effort, const keel_law **out,
+                          keel_error *err)
 {
     const law_reader reader = {(const keel_law_family *)type, variable, lists->given, err};
-    keel_law law = {
-        .family = reader.family, .lower = -INFINITY, .upper = INFINITY, .is_discrete = reader.family->is_discrete, .effort = effort};
+    keel_law law = {.family = reader.family,
+                    .lower = -INFINITY,
+                    .upper = INFINITY,
+                    .is_discrete = reader.family->is_discrete,
+                    .effort = effort};
     *out = NULL;
     KEEL_TRY(check_keys(&reader));
     const char *fault = NULL;
@@ -262,8 +271,10 @@ keel_status keel_law_create_listed(keel_arena *arena, const keel_law_type *type,
 /* A predictive law is shifted and stretched about its mean. */
 static const char *move(keel_arena *arena, keel_law *law, double mean, double std)
 {
-    if (!(isfinite(mean) && isfinite(std) && std >= 0)) return "both must be finite, and the std cannot be negative";
-    if (law->is_discrete || (!law->family->from_moments && !law->best_fit)) return "its moments do not define it";
+    if (!(isfinite(mean) && isfinite(std) && std >= 0))
+        return "both must be finite, and the std cannot be negative";
+    if (law->is_discrete || (!law->family->from_moments && !law->best_fit))
+        return "its moments do not define it";
     if (!law->best_fit) {
         const char *fault = set_moments(law, mean, std);
         return fault ? fault : complete(arena, law);

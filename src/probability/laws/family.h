@@ -54,7 +54,9 @@ extern const keel_law_family keel_family_constant, keel_family_normal, keel_fami
     keel_family_uniform, keel_family_triangular, keel_family_logistic, keel_family_gumbel,
     keel_family_gumbel_min, keel_family_gev, keel_family_weibull, keel_family_weibull_max,
     keel_family_frechet, keel_family_exponential, keel_family_rayleigh, keel_family_pareto, keel_family_gamma,
-    keel_family_beta, keel_family_student, keel_family_generalized_pareto, keel_family_bernoulli, keel_family_poisson, keel_family_binomial, keel_family_discrete, keel_family_empirical, keel_family_tabulated, keel_family_mixture;
+    keel_family_beta, keel_family_student, keel_family_generalized_pareto, keel_family_bernoulli,
+    keel_family_poisson, keel_family_binomial, keel_family_discrete, keel_family_empirical,
+    keel_family_tabulated, keel_family_mixture;
 
 /** The keys that families share. Open laws have `lower` and `upper` too, for truncation. The third table has
  * only the keys that derive one law from another. */
@@ -106,7 +108,8 @@ double keel_maximum_score(double z, double power);
 void keel_maximum_scores(size_t count, const double *z, double power, double *out);
 double keel_maximum_log_factor(double z, double power);
 
-/** Sets `truncation` from the rest, and the moments to the parent's. Returns NULL, or why there is no such law. */
+/** Sets `truncation` from the rest, and the moments to the parent's. Returns NULL, or why there is no such
+ * law. */
 const char *keel_truncation_prepare(keel_law *law);
 /** The kernel's four functions for a law whose truncation is active. */
 void keel_truncated_map(const keel_law *law, size_t count, const double *z, double *x);

@@ -178,7 +178,8 @@ static void excess_map(const keel_law_form *form, size_t count, const double *z,
         keel_vector_affine(count, 0, form->shape, x, x);
         keel_vector_unary(KEEL_FN_EXPM1, count, x, x);
     }
-    keel_vector_affine(count, form->location, form->shape != 0 ? form->scale / form->shape : form->scale, x, x);
+    keel_vector_affine(count, form->location, form->shape != 0 ? form->scale / form->shape : form->scale, x,
+                       x);
 }
 
 static double excess_hazard(const keel_law_form *form, double x)

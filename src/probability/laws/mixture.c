@@ -67,7 +67,8 @@ static bool gather_atoms(const keel_components *components, size_t most, keel_bu
     for (size_t k = 0; k < components->count; k++) {
         const keel_component *part = &components->items[k];
         size_t first = atoms->size / sizeof(keel_atom);
-        if (!is_continuous(part->law) && !keel_atoms_of(part->law, KEEL_SCORE_REACH, most, atoms)) return false;
+        if (!is_continuous(part->law) && !keel_atoms_of(part->law, KEEL_SCORE_REACH, most, atoms))
+            return false;
         for (size_t i = first; i < atoms->size / sizeof(keel_atom); i++)
             ((keel_atom *)atoms->data)[i].mass *= part->weight;
     }
@@ -109,7 +110,8 @@ static bool survey_supports(const keel_components *components, keel_quantile_set
         bool is_continued = end == out->upper;
         for (size_t j = 0; j < components->count; j++) {
             const keel_law *next = components->items[j].law;
-            is_continued |= keel_law_from_normal(next, -INFINITY) <= end && keel_law_from_normal(next, INFINITY) > end;
+            is_continued |=
+                keel_law_from_normal(next, -INFINITY) <= end && keel_law_from_normal(next, INFINITY) > end;
         }
         if (!is_continued || components->items[k].law->has_gaps) return true;
     }
@@ -139,14 +141,19 @@ static const char *mixture_build(keel_arena *arena, const keel_law_lists *lists,
     m->components.items = items;
     for (size_t k = 0; k < lists->count; k++)
         if (lists->weights[k] > 0)
-            items[m->components.count++] = (keel_component){.law = lists->laws[k], .weight = lists->weights[k]};
+            items[m->components.count++] =
+                (keel_component){.law = lists->laws[k], .weight = lists->weights[k]};
     keel_components_prepare(&m->components);
-    keel_quantile_settings settings = {
-        .lower = INFINITY, .upper = -INFINITY, .reach = KEEL_SCORE_REACH - 1, .tolerance = 1e-9, .least_step = 1e-11};
+    keel_quantile_settings settings = {.lower = INFINITY,
+                                       .upper = -INFINITY,
+                                       .reach = KEEL_SCORE_REACH - 1,
+                                       .tolerance = 1e-9,
+                                       .least_step = 1e-11};
     law->has_gaps = survey_supports(&m->components, &settings);
     keel_buffer atoms = {arena};
     if (!gather_atoms(&m->components, settings.guide ? MOST_ATOMS_AMONG_DENSITIES : MOST_ATOMS, &atoms))
-        return "its discrete components take too many values; choose among them with a bernoulli variable instead";
+        return "its discrete components take too many values; choose among them with a bernoulli variable "
+               "instead";
     if (!settings.guide) {
         keel_atoms_build(arena, atoms.data, atoms.size / sizeof(keel_atom), law);
         return NULL;
@@ -160,11 +167,13 @@ static const char *mixture_build(keel_arena *arena, const keel_law_lists *lists,
 }
 
 static const keel_option mixture_options[] = {
-    {"components", KEEL_OPTION_LIST, NULL, "laws written as variables are, each with its probability as `weight`"},
+    {"components", KEEL_OPTION_LIST, NULL,
+     "laws written as variables are, each with its probability as `weight`"},
     {.fields = keel_derived_law_options},
     {0}};
 
-const keel_law_family keel_family_mixture = {
-    .type = {"mixture", NULL, "One of several laws, each with a probability.", mixture_options, .has_lists = true},
-    .usage = "components, a list of laws that each have a weight",
-    .build = mixture_build};
+const keel_law_family keel_family_mixture = {.type = {"mixture", NULL,
+                                                      "One of several laws, each with a probability.",
+                                                      mixture_options, .has_lists = true},
+                                             .usage = "components, a list of laws that each have a weight",
+                                             .build = mixture_build};

@@ -156,7 +156,8 @@ static const keel_option excess_options[] = {
 
 const keel_law_family keel_family_generalized_pareto = {
     .type = {"generalized-pareto", "generalised-pareto|gpd",
-             "Peaks over a threshold: F = 1 - (1 + shape (x - location) / scale)^(-1 / shape).", excess_options},
+             "Peaks over a threshold: F = 1 - (1 + shape (x - location) / scale)^(-1 / shape).",
+             excess_options},
     .usage = "mean with std or cov, or shape and scale",
     .native_count = 3,
     .defaults = {0, NAN, NAN},

@@ -1,6 +1,6 @@
 /* A quantile function by adaptive cubic Hermite interpolation (Hormann and Leydold, 2003), over the score.
- * What is interpolated is t = asinh((y - centre) / spread), where y is x, or the logarithm of its distance from
- * the ends that it has. So a heavy tail is as smooth as a light one, and no value leaves the support. */
+ * What is interpolated is t = asinh((y - centre) / spread), where y is x, or the logarithm of its distance
+ * from the ends that it has. So a heavy tail is as smooth as a light one, and no value leaves the support. */
 #include "probability/laws/quantiles.h"
 
 #include <math.h>
@@ -63,7 +63,8 @@ double keel_components_score(const keel_components *components, double x, double
         double tail = keel_normal_cdf(-fabs(z));
         below += part->weight * (z < 0 ? tail : 1 - tail);
         above += part->weight * (z < 0 ? 1 - tail : tail);
-        if (density && tail > 0 && !part->law->is_discrete) *density += part->weight * keel_law_pdf(part->law, x);
+        if (density && tail > 0 && !part->law->is_discrete)
+            *density += part->weight * keel_law_pdf(part->law, x);
         if (part->rest < components->negligible * fmin(below, above)) break;
     }
     return keel_score_of_tails(below, above);
@@ -233,7 +234,8 @@ static void refine(builder *b, node left, node right)
     /* The slope's error is tested too, since symmetry can hide that of the value. */
     double error = fabs(value_in(&whole, middle.z) - middle.t) +
                    0.1 * width * fabs(slope_in(&whole, middle.z) - middle.slope);
-    if (error <= b->settings->tolerance * (1 + fabs(middle.z)) * fmin(middle.slope, (right.t - left.t) / width)) {
+    if (error <=
+        b->settings->tolerance * (1 + fabs(middle.z)) * fmin(middle.slope, (right.t - left.t) / width)) {
         segment halves[2] = {join(left, middle), join(middle, right)};
         keel_buffer_append(&b->segments, halves, sizeof halves);
         return;
@@ -283,7 +285,8 @@ static void place(table *q, const keel_quantile_settings *settings)
 keel_law_form keel_quantiles_tabulate(keel_arena *arena, const keel_components *components,
                                       const keel_quantile_settings *settings)
 {
-    static const keel_law_kernel kernel = {quantiles_map, quantiles_score, quantiles_log_pdf, quantiles_slope};
+    static const keel_law_kernel kernel = {quantiles_map, quantiles_score, quantiles_log_pdf,
+                                           quantiles_slope};
     table *q = KEEL_NEW(arena, table, 1);
     if (!q) return (keel_law_form){0};
     place(q, settings);
@@ -305,7 +308,8 @@ keel_law_form keel_quantiles_tabulate(keel_arena *arena, const keel_components *
     q->count = b.segments.size / sizeof(segment);
     unsigned k = 0;
     for (int bucket = 0; bucket < BUCKETS; bucket++) {
-        while (k + 1 < q->count && q->segments[k + 1].z < (double)bucket / BUCKETS_PER_UNIT - BUCKET_REACH) k++;
+        while (k + 1 < q->count && q->segments[k + 1].z < (double)bucket / BUCKETS_PER_UNIT - BUCKET_REACH)
+            k++;
         q->starts[bucket] = k;
     }
     return (keel_law_form){.kernel = &kernel, .scale = 1, .table = q};

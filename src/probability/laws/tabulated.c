@@ -81,9 +81,11 @@ static const char *check_table(keel_arena *arena, const keel_value *values, cons
     if (table->count + is_histogram != values->count)
         return keel_format(arena, "it has %zu `values` and %zu numbers under `%s`; give one for each %s",
                            values->count, table->count, table->key,
-                           is_histogram ? "interval between the values, or use `distribution: discrete`" : "value");
+                           is_histogram ? "interval between the values, or use `distribution: discrete`"
+                                        : "value");
     for (size_t k = 1; k < values->count; k++)
-        if (x[k] <= x[k - 1]) return keel_format(arena, "`values` must increase, but %g follows %g", x[k], x[k - 1]);
+        if (x[k] <= x[k - 1])
+            return keel_format(arena, "`values` must increase, but %g follows %g", x[k], x[k - 1]);
     if (is_histogram) return keel_check_shares(arena, table->key, y, table->count);
     for (size_t k = 0; k < table->count; k++)
         if (y[k] < (is_cumulative && k > 0 ? y[k - 1] : 0))
@@ -151,7 +153,8 @@ static void finish_views(view *views, double total, keel_law *law)
 
 static const char *tabulated_build(keel_arena *arena, const keel_law_lists *lists, keel_law *law)
 {
-    static const keel_law_kernel kernel = {tabulated_map, tabulated_score, tabulated_log_pdf, tabulated_slope};
+    static const keel_law_kernel kernel = {tabulated_map, tabulated_score, tabulated_log_pdf,
+                                           tabulated_slope};
     const keel_value *values = keel_get(lists->given, "values");
     const keel_value *table = NULL;
     size_t tables = 0;

@@ -161,7 +161,9 @@ const char *keel_truncation_prepare(keel_law *law)
         return law->mean < law->lower || law->mean > law->upper ? "its value lies outside its truncation"
                                                                 : NULL;
     if (!(law->lower < law->upper)) return "the lower end of its truncation must be below the upper one";
-    if (isfinite(law->lower)) cut->lower.score = form->kernel->score(form, law->is_discrete ? nextafter(law->lower, -INFINITY) : law->lower);
+    if (isfinite(law->lower))
+        cut->lower.score =
+            form->kernel->score(form, law->is_discrete ? nextafter(law->lower, -INFINITY) : law->lower);
     if (isfinite(law->upper)) cut->upper.score = form->kernel->score(form, law->upper);
     if (cut->lower.score == -INFINITY && cut->upper.score == INFINITY) return NULL;
     cut->log_mass = keel_normal_log_between(cut->lower.score, cut->upper.score);
