@@ -41,6 +41,8 @@ enum { KEEL_RESUME = 1, KEEL_FORCE = 2, KEEL_KEEP_RUNS = 4 };
 /** Without an output, the default, no file is written. A resume cannot tell whether a callback has changed.
  */
 keel_status keel_study_set_output(keel_study *study, const char *path, int flags, keel_error *err);
+/** As --reuse: answers calls from the runs in another results file. It may be called several times. */
+keel_status keel_study_reuse(keel_study *study, const char *path, keel_error *err);
 void keel_study_set_seed(keel_study *study, int64_t seed);
 /** In seconds; 0 for none. */
 void keel_study_set_time_limit(keel_study *study, double seconds);

@@ -27,8 +27,13 @@ keel_status keel_results_open(const char *path, keel_results **out, keel_error *
     *out = NULL;
     keel_results *results = keel_new_results();
     if (!results) return keel_arena_check(NULL, err);
-    keel_status status = keel_output_read(results->arena, path, &results->tree, err);
-    keel_remove(results->tree, "checkpoint");
+    keel_arena *scratch = keel_arena_child(results->arena); /* closes the file */
+    keel_earlier_output read;
+    keel_status status = keel_output_read(scratch, path, true, &read, err);
+    keel_remove(read.tree, "checkpoint");
+    if (status == KEEL_OK) results->tree = keel_value_clone(results->arena, read.tree);
+    if (status == KEEL_OK) status = keel_arena_check(results->arena, err);
+    keel_arena_destroy(scratch);
     if (status == KEEL_OK)
         *out = results;
     else

@@ -144,6 +144,7 @@ keel_status keel_study_add_model(keel_study *study, const char *name, const keel
     keel_value *models = keel_map(study->additions, "models");
     if (!keel_get(models, name)) keel_set_text(keel_map(models, name), "type", "callback");
     KEEL_TRY(keel_arena_check(study->arena, err));
+    study->settings.distrusts_runs = true;
     keel_buffer_append(&study->functions, &entry, sizeof entry);
     if (function->close) keel_arena_defer(study->arena, function->close, function->context);
     return keel_arena_check(study->arena, err);
@@ -155,6 +156,13 @@ keel_status keel_study_set_output(keel_study *study, const char *path, int flags
     study->settings.resume = (flags & KEEL_RESUME) != 0;
     study->settings.force = (flags & KEEL_FORCE) != 0;
     study->settings.keep_runs = (flags & KEEL_KEEP_RUNS) != 0;
+    return keel_arena_check(study->arena, KEEL_ERROR_OR_SPARE(err));
+}
+
+keel_status keel_study_reuse(keel_study *study, const char *path, keel_error *err)
+{
+    if (!study->settings.reuse) study->settings.reuse = keel_value_create(study->arena, KEEL_LIST);
+    keel_set_text(study->settings.reuse, NULL, path);
     return keel_arena_check(study->arena, KEEL_ERROR_OR_SPARE(err));
 }
 

@@ -43,23 +43,26 @@ static size_t first_row_of_numbers(const keel_value *rows)
     return row;
 }
 
+typedef enum { ANY_CASE, WITH_UNIT, EXACTLY } likeness;
+
 /* The heading as typed, or followed by a unit: "fc (MPa)". */
-static bool is_heading(const char *text, const char *name, bool exactly)
+static bool is_heading(const char *text, const char *name, likeness least)
 {
     size_t length = strlen(name);
-    if (exactly) return !strcmp(text, name);
-    return keel_same_word(text, name) || (!strncasecmp(text, name, length) && text[length] &&
-                                          strchr("([", text[length + strspn(text + length, " ")]));
+    if (least == EXACTLY) return !strcmp(text, name);
+    if (least == ANY_CASE && keel_same_word(text, name)) return true;
+    return !(least == ANY_CASE ? strncasecmp : strncmp)(text, name, length) && text[length] &&
+           strchr("([", text[length + strspn(text + length, " ")]);
 }
 
 /* The number of columns with this heading in the first row that has one. */
 static size_t find_heading(const keel_value *rows, const char *name, size_t *row, size_t *column)
 {
-    for (int exactly = 1; exactly >= 0; exactly--) {
+    for (int least = EXACTLY; least >= ANY_CASE; least--) {
         for (*row = 0; *row < rows->count; ++*row) {
             size_t found = 0;
             for (size_t j = rows->items[*row]->count; j-- > 0;) {
-                if (!is_heading(rows->items[*row]->items[j]->text, name, exactly)) continue;
+                if (!is_heading(rows->items[*row]->items[j]->text, name, (likeness)least)) continue;
                 *column = j;
                 found++;
             }
@@ -253,7 +256,7 @@ static size_t match_name(name_list known, const char *text, const char **out)
 {
     size_t found = 0;
     for (size_t k = 0; k < known.count; k++) {
-        if (!is_heading(text, known.names[k], false)) continue;
+        if (!is_heading(text, known.names[k], ANY_CASE)) continue;
         *out = known.names[k];
         found++;
         if (!strncmp(text, *out, strlen(*out))) return 1;

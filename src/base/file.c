@@ -76,10 +76,10 @@ bool keel_file_begins_with(const char *path, const char *text)
     FILE *file = fopen(path, "rbe");
     if (!file) return false;
     int next = fgetc(file);
-    bool is_empty = next == EOF && !ferror(file);
     for (; *text && next == (unsigned char)*text; text++) next = fgetc(file);
+    bool is_cut_short = next == EOF && !ferror(file);
     fclose(file);
-    return is_empty || !*text;
+    return is_cut_short || !*text;
 }
 
 bool keel_tells_of_full_disk(const char *message)

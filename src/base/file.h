@@ -9,9 +9,8 @@
 
 typedef struct {
     keel_arena *arena;
-    const char *folder;     /* relative paths start here */
-    keel_value *hashes;     /* a list of {path, hash}, or NULL to keep no record */
-    keel_value *referenced; /* the files that outside commands read in place (base/referenced.h), or NULL */
+    const char *folder; /* relative paths start here */
+    keel_value *hashes; /* a list of {path, hash}, or NULL to keep no record */
 } keel_files;
 
 typedef struct {
@@ -28,7 +27,7 @@ keel_status keel_file_read(keel_files *files, const char *path, const keel_place
  * back as UTF-8 with line feeds. */
 keel_status keel_file_read_text(keel_files *files, const char *path, const keel_place *cited, size_t limit,
                                 keel_file *out, keel_error *err);
-/** Whether the file at `path` is empty or begins with `text`: if not, Keel did not write it. */
+/** Whether the file at `path` begins with `text`, as far as it goes: if not, Keel did not write it. */
 bool keel_file_begins_with(const char *path, const char *text);
 /** Whether a message holds the system's words for a full disk or a spent quota. */
 bool keel_tells_of_full_disk(const char *message);

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/hash.h"
+
 #include "base/text.h"
 
 keel_status keel_bind(keel_model_setup *setup, const keel_value *scalar, keel_quantity *out, keel_error *err)
@@ -32,4 +34,10 @@ keel_status keel_batch_settle(const keel_model *model, keel_batch *batch, size_t
     for (size_t i = 0; i < model->output_count; i++)
         batch->outputs[i * batch->stride + index] = status == KEEL_OK ? values[i] : NAN;
     return KEEL_OK;
+}
+
+uint64_t keel_quantity_hash(uint64_t seed, keel_quantity quantity)
+{
+    double parts[] = {quantity.input, quantity.input < 0 ? quantity.constant : 0};
+    return keel_hash(seed, parts, sizeof parts);
 }

@@ -20,6 +20,8 @@ static inline double keel_quantity_at(keel_quantity quantity, const double *poin
     return quantity.input < 0 ? quantity.constant : point[quantity.input];
 }
 
+uint64_t keel_quantity_hash(uint64_t seed, keel_quantity quantity);
+
 /** What a model may use of the run around it. Outlives the model; the fields are set before any evaluation.
  */
 typedef struct {
@@ -65,13 +67,15 @@ typedef struct {
     double *jacobian; /* NULL, or [point][output][input], zeroed, to be filled as well */
     /* A point that cannot be evaluated gets NaN in every output. Why, for the first such point: */
     char failure[2048];
+    const double *const
+        *points; /* for the engine alone: the study's inputs behind these, by column; or NULL */
 } keel_batch;
 
 typedef enum {
     KEEL_COST_FORMULA,  /* nanoseconds: computed on every rank, since a message would cost more */
     KEEL_COST_SMALL,    /* up to about a millisecond: split over the ranks in blocks */
     KEEL_COST_LARGE,    /* split point by point */
-    KEEL_COST_EXPENSIVE /* handed out on demand, and journalled */
+    KEEL_COST_EXPENSIVE /* handed out on demand, and stored */
 } keel_cost;
 
 typedef struct keel_model keel_model;
@@ -89,8 +93,15 @@ struct keel_model {
     const char *name;
     size_t input_count;              /* set after `create`, like the next */
     const char *const *input_labels; /* the formula behind each input */
+    uint64_t policy;                 /* a hash of the options that decide whether a run fails */
+    const keel_value *runs;          /* its section's table of runs made elsewhere, or NULL */
 
     void *self;
+    /* Optional, both or neither: hashes of what determines all outputs, and each one (problem/fingerprint.h).
+     */
+    uint64_t fingerprint;
+    const uint64_t *output_fingerprints;
+    keel_value *referenced; /* optional: the files that it reads in place (base/referenced.h) */
     size_t output_count;
     const char *const *output_names;
     keel_cost cost; /* from the model's size, never from a clock */

@@ -1,6 +1,7 @@
 /* Value trees as bytes. Checkpoints hold this layout, so it may only be extended. */
 #include <string.h>
 
+#include "base/hash.h"
 #include "base/value.h"
 
 enum { DEEPEST = 64 };
@@ -26,6 +27,22 @@ void keel_value_pack(const keel_value *value, keel_buffer *out)
         if (value->type == KEEL_MAP) keel_buffer_append(out, item->key, strlen(item->key) + 1);
         keel_value_pack(item, out);
     }
+}
+
+uint64_t keel_value_hash(uint64_t seed, const keel_value *value)
+{
+    if (!value) return keel_hash(seed, NULL, 0);
+    header head = {.type = value->type,
+                   .count = value->count,
+                   .columns = value->columns,
+                   .integer = value->integer,
+                   .real = value->real};
+    uint64_t hash = keel_hash_text(keel_hash(seed, &head, sizeof head), value->text);
+    hash = keel_hash(hash, value->data, keel_value_data_size(value));
+    for (size_t i = 0; (value->type == KEEL_LIST || value->type == KEEL_MAP) && i < value->count; i++)
+        hash = keel_value_hash(keel_hash_text(hash, value->type == KEEL_MAP ? value->items[i]->key : NULL),
+                               value->items[i]);
+    return hash;
 }
 
 const void *keel_cursor_take(keel_cursor *cursor, size_t size)

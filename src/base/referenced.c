@@ -28,12 +28,8 @@ static int64_t hash_of(const char *path, const struct stat *facts, int64_t size)
         return (int64_t)keel_hash((uint64_t)size, &facts->st_mtime, sizeof facts->st_mtime);
     FILE *file = fopen(path, "rbe");
     if (!file) return 0;
-    uint64_t hash = 1;
-    char chunk[1 << 16];
-    for (size_t left = (size_t)size, got = 1; left > 0 && got > 0; left -= got) {
-        got = fread(chunk, 1, left < sizeof chunk ? left : sizeof chunk, file);
-        hash = keel_hash(hash, chunk, got);
-    }
+    uint64_t hash = 0;
+    keel_hash_stream(file, (uint64_t)size, &hash);
     fclose(file);
     return (int64_t)hash;
 }
@@ -51,16 +47,21 @@ void keel_referenced_add(keel_value *files, const char *name, const char *path, 
     keel_set_integer(file, "stamp", stamp_of(&facts));
 }
 
+void keel_referenced_add_text(keel_value *files, const char *name, const char *text)
+{
+    keel_value *entry = keel_set(files, name, KEEL_MAP);
+    keel_set_integer(entry, "kind", KEEL_REFERENCED_PROGRAM);
+    keel_set_integer(entry, "hash", (int64_t)keel_hash_text(0, text));
+}
+
 static void mark_path(const char *marks, const keel_value *file, char out[PATH_MAX])
 {
-    snprintf(out, PATH_MAX, "%s/" KEEL_WRITTEN_MARK "%016" PRIx64, marks,
-             keel_hash(0, file->key, strlen(file->key)));
+    snprintf(out, PATH_MAX, "%s/written-%016" PRIx64, marks, keel_hash(0, file->key, strlen(file->key)));
 }
 
 static void mark_written(keel_value *file, const char *marks)
 {
     keel_set_bool(file, "written", true);
-    if (!marks) return;
     char path[PATH_MAX];
     mark_path(marks, file, path);
     mkdir(marks, 0777);
@@ -75,7 +76,8 @@ static keel_status check_file(keel_value *file, const char *marks, keel_error *e
     bool is_first_run = !keel_get_bool(file, "checked");
     if (is_first_run) keel_set_bool(file, "checked", true);
     struct stat facts;
-    if (stat(path, &facts) != 0 || stamp_of(&facts) == keel_get_integer(file, "stamp")) return KEEL_OK;
+    if (!path || stat(path, &facts) != 0 || stamp_of(&facts) == keel_get_integer(file, "stamp"))
+        return KEEL_OK;
     int64_t size = keel_get_integer(file, "size");
     bool starts_alike =
         facts.st_size >= size && hash_of(path, &facts, size) == keel_get_integer(file, "hash");
@@ -102,25 +104,75 @@ keel_status keel_referenced_check(keel_value *files, const char *marks, keel_err
     return KEEL_OK;
 }
 
-void keel_referenced_merge(keel_value *files, const keel_value *earlier, const char *marks)
+void keel_referenced_read_marks(keel_value *files, const char *marks)
 {
     for (size_t i = 0; i < keel_count(files); i++) {
-        keel_value *file = files->items[i];
         char path[PATH_MAX];
-        mark_path(marks, file, path);
-        if (keel_get_bool(keel_get(earlier, file->key), "written") || access(path, F_OK) == 0)
-            keel_set_bool(file, "written", true);
+        mark_path(marks, files->items[i], path);
+        if (access(path, F_OK) == 0) keel_set_bool(files->items[i], "written", true);
     }
 }
 
-const char *keel_referenced_changed(const keel_value *files, const keel_value *earlier)
+void keel_referenced_describe(const keel_value *files, keel_value *out)
 {
-    for (size_t i = 0; i < keel_count(files); i++) {
+    size_t count = keel_count(files);
+    keel_value *names = keel_set(out, "names", KEEL_LIST);
+    keel_value *hashes = keel_set_integers(out, "hashes", NULL, count, 0);
+    keel_value *kinds = keel_set_integers(out, "kinds", NULL, count, 0);
+    keel_value *written = keel_set_integers(out, "written", NULL, count, 0);
+    for (size_t i = 0; hashes && kinds && written && i < count; i++) {
         const keel_value *file = files->items[i];
-        const keel_value *before = keel_get(earlier, file->key);
-        if (before && !keel_get_bool(file, "written") &&
-            keel_get_integer(before, "hash") != keel_get_integer(file, "hash"))
-            return file->key;
+        keel_set_text(names, NULL, file->key);
+        ((int64_t *)written->data)[i] = keel_get_bool(file, "written");
+        ((int64_t *)kinds->data)[i] = keel_get_integer(file, "kind");
+        ((int64_t *)hashes->data)[i] = keel_get_bool(file, "written") ? 0 : keel_get_integer(file, "hash");
+    }
+}
+
+static int64_t cell(const keel_value *described, const char *column, size_t row)
+{
+    const keel_value *cells = keel_get(described, column);
+    return row < keel_count(cells) && cells->type == KEEL_INTEGERS ? ((const int64_t *)cells->data)[row] : 0;
+}
+
+void keel_referenced_learn(keel_value *files, const keel_value *described)
+{
+    const keel_value *names = keel_get(described, "names");
+    for (size_t i = 0; i < keel_count(names); i++)
+        if (cell(described, "written", i))
+            keel_set_bool(keel_get(files, names->items[i]->text), "written", true);
+}
+
+static const char *last_part(const char *path)
+{
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+/* The row of the file with that name, or else of one that lay elsewhere under the same last part; -1 if there
+ * is neither. The search starts at `guess`. */
+static ptrdiff_t counterpart(const keel_value *names, const char *name, size_t guess)
+{
+    ptrdiff_t moved = -1;
+    for (size_t i = 0; i < keel_count(names); i++) {
+        size_t row = (guess + i) % names->count;
+        const char *other = names->items[row]->text;
+        if (!strcmp(other, name)) return (ptrdiff_t)row;
+        if ((name[0] == '/' || other[0] == '/') && !strcmp(last_part(other), last_part(name)))
+            moved = (ptrdiff_t)row;
+    }
+    return moved;
+}
+
+const char *keel_referenced_changed(const keel_value *earlier, const keel_value *current)
+{
+    const keel_value *names = keel_get(current, "names");
+    for (size_t i = 0; i < keel_count(names); i++) {
+        ptrdiff_t row = counterpart(keel_get(earlier, "names"), names->items[i]->text, i);
+        /* Data that was not there before is output of the runs; a program never is. */
+        bool differs = row < 0 ? cell(current, "kinds", i) == KEEL_REFERENCED_PROGRAM
+                               : !cell(earlier, "written", (size_t)row) &&
+                                     cell(earlier, "hashes", (size_t)row) != cell(current, "hashes", i);
+        if (differs && !cell(current, "written", i)) return names->items[i]->text;
     }
     return NULL;
 }

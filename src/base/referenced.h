@@ -18,13 +18,17 @@ typedef enum {
  */
 void keel_referenced_add(keel_value *files, const char *name, const char *path, keel_referenced_kind kind);
 /** After a run: KEEL_ERR_INPUT if a file was edited. A file that the runs write leaves a mark in the folder
- * `marks`, if there is one, which outlives a kill. */
+ * `marks`, which outlives a kill. */
 keel_status keel_referenced_check(keel_value *files, const char *marks, keel_error *err);
-/** Takes over what `earlier` files (or NULL) and the marks say of the files that runs write. */
-void keel_referenced_merge(keel_value *files, const keel_value *earlier, const char *marks);
-/** The name of a file whose content differs from that in `earlier`, or NULL. */
-const char *keel_referenced_changed(const keel_value *files, const keel_value *earlier);
+/** Records the value of a variable of the environment, as if it were a file. */
+void keel_referenced_add_text(keel_value *files, const char *name, const char *text);
+void keel_referenced_read_marks(keel_value *files, const char *marks);
 
-#define KEEL_WRITTEN_MARK "written-"
+/** Fills a map with the columns `names`, `hashes`, `kinds` and `written`, to be saved. */
+void keel_referenced_describe(const keel_value *files, keel_value *out);
+/** Takes over what such a description says of the files that runs write. */
+void keel_referenced_learn(keel_value *files, const keel_value *described);
+/** The name of a file that differs between two descriptions, or NULL. */
+const char *keel_referenced_changed(const keel_value *earlier, const keel_value *current);
 
 #endif

@@ -89,6 +89,9 @@ void keel_remove(keel_value *map, const char *key);
 void keel_value_pack(const keel_value *value, keel_buffer *out);
 bool keel_value_unpack(keel_value *target, const void *bytes, size_t size);
 
+/** Equal trees have equal hashes. Stores of runs hold it, so it never changes. */
+uint64_t keel_value_hash(uint64_t seed, const keel_value *value);
+
 /** Reads through a block of bytes; each call gives NULL or false if too few are left. */
 typedef struct {
     const char *next;

@@ -7,13 +7,16 @@
 const keel_command keel_commands[] = {
     {"run", "STUDY [options] [-- PETSc options]",
      "run the analyses of a study, alone or under mpirun or srun", "a study file",
-     " --output --resume --force --keep-runs --json --quiet --seed --set --time-limit --checkpoint-every "
+     " --output --resume --force --keep-runs --reuse --json --quiet --seed --set --time-limit "
+     "--checkpoint-every "
      "--ranks-per-model -- ",
      keel_command_run},
     {"check", "STUDY [--set NAME=VALUE]... [--json]",
      "validate and describe a study, and estimate its cost; starts no external program", "a study file",
      " --set --seed --json --quiet -- ", keel_command_check},
-    {"show", "FILE.h5 [--json | --csv [--table NAME]]", "print results or progress, also while the job runs",
+    {"show", "FILE.h5... [--json | --csv [--table NAME]]",
+     "print results or progress, also while the job runs; of several files, one table with the parameters "
+     "that differ",
      "a results file", " --json --csv --table ", keel_command_show},
     {"new", "[TOPIC] [-o FILE.yaml]", "print a commented study to edit; with no topic, list the topics", NULL,
      " --output ", keel_command_new},
@@ -25,15 +28,16 @@ const keel_command keel_commands[] = {
 
 const keel_flag keel_flags[] = {
     {"--output", "FILE", "also -o; for run, by default the study's name with .h5, in the current folder"},
-    {"--resume", NULL, "start, continue or only print, as the output file requires"},
+    {"--resume", NULL, "start, continue or only print; after an edit of the study, keep what still holds"},
     {"--force", NULL,
      "start again over an unfinished or damaged results file; no other file is ever replaced"},
     {"--keep-runs", NULL,
      "with --resume: a file that a model's command reads was edited, but gives the same outputs"},
+    {"--reuse", "FILE", "answer model calls from the runs in other results; may be repeated"},
     {"--json", NULL, "print the result tree as JSON instead of the summary"},
     {"--csv", NULL, "print the results as tables for a spreadsheet"},
     {"--table", "NAME",
-     "print only that table: results, variables, values, messages, or the path of a curve"},
+     "print only that table: results, variables, values, messages, runs/MODEL, or the path of a curve"},
     {"--quiet", NULL, "print no progress"},
     {"--seed", "N", "replace the study's seed"},
     {"--set", "NAME=VALUE", "replace an entry of parameters; may be repeated"},
@@ -80,6 +84,7 @@ static keel_status apply_value(keel_arguments *out, const char *flag, const char
 {
     keel_engine_settings *engine = &out->settings.engine;
     if (!strcmp(flag, "--output")) out->settings.output = value;
+    if (!strcmp(flag, "--reuse")) keel_set_text(out->settings.reuse, NULL, value);
     if (!strcmp(flag, "--table")) out->table = value;
     if (!strcmp(flag, "--set")) return read_override(out, value, err);
     if (!strcmp(flag, "--checkpoint-every"))
@@ -156,6 +161,8 @@ keel_status keel_arguments_read(int argc, char **argv, keel_arguments *out, keel
 {
     out->settings.engine = (keel_engine_settings){.ranks_per_model = 1, .checkpoint_every = -1};
     out->source.overrides = keel_value_create(out->arena, KEEL_MAP);
+    out->settings.reuse = keel_value_create(out->arena, KEEL_LIST);
+    out->more_files = keel_value_create(out->arena, KEEL_LIST);
     if (argc < 2)
         return keel_fail(err, KEEL_ERR_INPUT,
                          "usage: keel run STUDY; 'keel help' lists the commands and options");
@@ -172,6 +179,8 @@ keel_status keel_arguments_read(int argc, char **argv, keel_arguments *out, keel
         }
         if (argv[i][0] == '-')
             KEEL_TRY(read_flag(argv, &i, out, err));
+        else if (out->operand && out->command->run == keel_command_show)
+            keel_set_text(out->more_files, NULL, argv[i]);
         else if (out->operand)
             return keel_fail(err, KEEL_ERR_INPUT, "'%s' is one word too many; usage: keel %s %s", argv[i],
                              out->command->name, out->command->usage);

@@ -25,6 +25,7 @@ struct keel_arguments {
     keel_arena *arena;
     const keel_command *command;
     const char *operand;
+    keel_value *more_files; /* a list of the operands after the first, for show */
     keel_plan_source source;
     keel_run_settings settings;
     bool json, csv, quiet;

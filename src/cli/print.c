@@ -130,6 +130,7 @@ keel_status keel_print_json(keel_value *tree, keel_error *err)
 {
     keel_remove(tree, "checkpoint");
     keel_remove(tree, "fields");
+    keel_remove(keel_get(tree, "provenance"), "runs");
     remove_meshes(tree);
     keel_buffer text = {tree->arena};
     keel_json_print(tree, &text);

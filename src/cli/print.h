@@ -29,10 +29,8 @@ typedef struct {
 void keel_table_add(keel_table *table, const char *text);
 void keel_table_print(const keel_table *table, int indent);
 
-/** Prints a tree as JSON, without the meshes and the checkpoint. */
+/** Prints a tree as JSON, without the meshes, the runs and the checkpoint. */
 keel_status keel_print_json(keel_value *tree, keel_error *err);
-/** Prints every table, or the one that is `wanted`. */
-keel_status keel_print_csv(keel_value *tree, const char *wanted, keel_error *err);
 void keel_print_summary(const keel_value *tree);
 /** The warnings of every analysis, on standard error. */
 void keel_print_warnings(const keel_value *tree);

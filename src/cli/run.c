@@ -1,12 +1,10 @@
-/* The commands `run` and `show`. */
+/* The command `run`. */
 #include <string.h>
 #include <unistd.h>
 
 #include "cli/arguments.h"
 #include "cli/print.h"
 #include "cli/progress.h"
-#include "store/replace.h"
-#include "study/output.h"
 
 static const char *default_output(keel_arena *arena, const char *study)
 {
@@ -37,25 +35,10 @@ keel_status keel_command_run(keel_arguments *arguments, keel_error *err)
         KEEL_TRY(keel_print_json(tree, err));
     } else {
         keel_print_summary(tree);
+        const keel_value *kept = keel_find(tree, "provenance/kept");
+        for (size_t i = 0; arguments->quiet && i < keel_count(kept); i++)
+            keel_print_line(stdout, i ? "" : "\n", kept->items[i]->text);
         if (status != KEEL_ERR_SYSTEM) keel_print_line(stdout, "\nresults: ", settings->output);
     }
     return status;
-}
-
-keel_status keel_command_show(keel_arguments *arguments, keel_error *err)
-{
-    keel_value *tree;
-    KEEL_TRY(keel_output_read(arguments->arena, arguments->operand, &tree, err));
-    if (arguments->json) return keel_print_json(tree, err);
-    const char *status = keel_get_text(tree, "status");
-    if (keel_text_is(tree, "status", "stopped"))
-        status = keel_output_is_locked(arguments->operand) ? "running; this is its latest checkpoint"
-                                                           : "stopped; continue it with keel run --resume";
-    if (arguments->csv || arguments->table) {
-        if (!keel_text_is(tree, "status", "complete")) keel_print_line(stderr, "status: ", status);
-        return keel_print_csv(tree, arguments->table, err);
-    }
-    keel_print_summary(tree);
-    keel_print_line(stdout, "\nstatus: ", status);
-    return KEEL_OK;
 }

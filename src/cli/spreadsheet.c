@@ -1,11 +1,14 @@
 /* The results as CSV tables (RFC 4180): the estimates, what each variable contributes, every other value,
  * the messages, and a table for each curve. */
+#include "cli/spreadsheet.h"
+
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
-#include "cli/print.h"
 #include "store/xdmf.h"
 
 static const char *const ESTIMATES[] = {"pf",       "beta",        "cov", "pf_lower",
@@ -20,7 +23,6 @@ static bool is_among(const char *const *names, const char *name)
     return *names != NULL;
 }
 
-/* A table is a list of rows, each a list of scalars. */
 static keel_value *add_row(keel_value *table)
 {
     return keel_set(table, NULL, KEEL_LIST);
@@ -146,7 +148,7 @@ static void add_analysis(keel_value *tables, keel_value *result)
     add_values(tables, result, result, keel_format(tables->arena, "analyses/%s", result->key));
 }
 
-static keel_value *collect_tables(keel_value *tree)
+keel_value *keel_collect_tables(keel_value *tree)
 {
     keel_value *tables = keel_value_create(tree->arena, KEEL_MAP);
     keel_value *row = add_row(keel_list(tables, "results"));
@@ -203,24 +205,79 @@ static void write_table(keel_buffer *out, const keel_value *table)
     }
 }
 
-keel_status keel_print_csv(keel_value *tree, const char *wanted, keel_error *err)
+/* The columns of a table of runs, each under its heading. An input with a formula is headed by that. */
+static void list_run_columns(const keel_value *runs, keel_buffer *columns, keel_buffer *text)
 {
-    const keel_value *tables = collect_tables(tree);
-    KEEL_TRY(keel_arena_check(tree->arena, err));
+    for (const char *const *group = (const char *const[]){"inputs", "formulas", "outputs", NULL}; *group;
+         group++) {
+        const keel_value *items = keel_get(runs, *group);
+        for (size_t j = 0; j < keel_count(items); j++) {
+            const char *heading = items->items[j]->key;
+            if (**group == 'f')
+                heading = keel_find(runs, keel_format(text->arena, "layout/inputs/%ld",
+                                                      strtol(heading, NULL, 10) - 1))
+                              ->text;
+            if (**group == 'o') heading = keel_format(text->arena, "%s.%s", runs->key, heading);
+            write_text(text, heading ? heading : "");
+            keel_buffer_print(text, ",");
+            keel_buffer_append(columns, &items->items[j], sizeof(keel_value *));
+        }
+    }
+    keel_buffer_append(columns, &(const keel_value *){keel_get(runs, "seconds")}, sizeof(keel_value *));
+    keel_buffer_print(text, "seconds,failure\n");
+}
+
+/* There may be millions, so they go straight into the text. */
+static void write_runs(keel_buffer *text, const keel_value *runs)
+{
+    keel_buffer listed = {.arena = text->arena};
+    list_run_columns(runs, &listed, text);
+    const keel_value *const *columns = listed.data;
+    const keel_value *failed = keel_get(runs, "failed");
+    for (size_t i = 0; i < keel_count(failed); i++) {
+        for (size_t j = 0; j < listed.size / sizeof(keel_value *); j++) {
+            write_cell(text, &(keel_value){.type = KEEL_REAL, .real = ((const double *)columns[j]->data)[i]});
+            keel_buffer_append(text, ",", 1);
+        }
+        int64_t reason = ((const int64_t *)failed->data)[i];
+        if (reason > 0) {
+            const char *whole = keel_get(runs, "reasons")->items[reason - 1]->text;
+            const char *line = keel_format(text->arena, "%.*s", (int)strcspn(whole, "\n"), whole);
+            write_text(text, line ? line : "");
+        }
+        keel_buffer_print(text, "\n");
+    }
+}
+
+/* The first table has no title, so that its heading is the file's first row. */
+static bool begin_table(keel_buffer *text, const char *name, const char *wanted, keel_suggestion *suggestion)
+{
+    if (wanted) keel_suggestion_offer(suggestion, name);
+    if (wanted && strcmp(wanted, name) != 0) return false;
+    if (text->size == 0) return true;
+    keel_buffer_print(text, "\n");
+    write_text(text, name);
+    keel_buffer_print(text, "\n");
+    return true;
+}
+
+keel_status keel_print_csv(const keel_value *tables, const keel_value *runs, const char *wanted,
+                           keel_error *err)
+{
+    KEEL_TRY(keel_arena_check(tables ? tables->arena : NULL, err));
     keel_suggestion suggestion = {.typed = wanted};
-    keel_buffer text = {tree->arena};
+    keel_buffer text = {tables->arena};
     for (size_t i = 0; i < tables->count; i++) {
         const keel_value *table = tables->items[i];
-        if (wanted) keel_suggestion_offer(&suggestion, table->key);
-        if (wanted ? strcmp(wanted, table->key) != 0 : i > 0 && table->count < 2) continue;
-        if (text.size > 0) { /* the first table has no title, so that its heading is the file's first row */
-            keel_buffer_print(&text, "\n");
-            write_text(&text, table->key);
-            keel_buffer_print(&text, "\n");
-        }
-        write_table(&text, table);
+        if ((wanted || i == 0 || table->count > 1) && begin_table(&text, table->key, wanted, &suggestion))
+            write_table(&text, table);
     }
-    KEEL_TRY(keel_arena_check(tree->arena, err));
+    for (size_t i = 0; i < keel_count(runs); i++) {
+        bool is_only = runs->count == 1 && wanted && !strcmp(wanted, "runs");
+        const char *name = is_only ? wanted : keel_format(text.arena, "runs/%s", runs->items[i]->key);
+        if (name && begin_table(&text, name, wanted, &suggestion)) write_runs(&text, runs->items[i]);
+    }
+    KEEL_TRY(keel_arena_check(text.arena, err));
     if (!text.data) {
         keel_error_write(err, KEEL_ERR_INPUT, NULL, "these results have no table '%s'", wanted);
         return keel_suggestion_advise(&suggestion, err);

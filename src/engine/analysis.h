@@ -22,7 +22,8 @@ enum {
     KEEL_NEEDS_DESIGN = 4,    /* design variables and an objective */
     KEEL_USES_TIME = 8,       /* makes `t` a name in formulas */
     KEEL_VALUES_ONLY = 16,    /* it takes no differences, or else calls keel_measure_precision itself */
-    KEEL_TAKES_STEPS = 32     /* it is right for laws that are not smooth too; other methods refuse them */
+    KEEL_TAKES_STEPS = 32,    /* it is right for laws that are not smooth too; other methods refuse them */
+    KEEL_READS_EARLIER = 64   /* it looks at `finished`, so an edit of other analyses outdates it */
 };
 
 /** A range of model calls; its ends are equal where the options fix the count. */

@@ -64,6 +64,8 @@ static void create_counter(keel_comm *comm)
     int on_node;
     MPI_Comm_split_type(state->all, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_size(node, &on_node);
+    comm->node = comm->rank;
+    MPI_Bcast(&comm->node, 1, MPI_INT, 0, node);
     MPI_Comm_free(&node);
     comm->on_one_node = on_node == comm->ranks;
 

@@ -14,6 +14,7 @@ typedef struct keel_comm_state keel_comm_state;
 typedef struct {
     int rank, ranks;
     int worker, workers;
+    int node;         /* the first rank of its node */
     bool speaks;      /* the first rank of its group: the one whose results are sent */
     bool on_one_node; /* so a ticket costs no message */
     bool has_tickets;

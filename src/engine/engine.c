@@ -18,8 +18,13 @@ keel_status keel_engine_create(keel_arena *arena, const keel_engine_settings *se
     KEEL_TRY(keel_comm_create(arena, settings->communicator, settings->ranks_per_model, &comm, err));
     keel_engine *engine = *out = KEEL_NEW(arena, keel_engine, 1);
     if (engine) {
-        *engine = (keel_engine){
-            arena, *settings, comm, .messages = {arena}, .task_messages = {arena}, .outgoing = {arena}};
+        *engine = (keel_engine){arena,
+                                *settings,
+                                comm,
+                                .messages = {arena},
+                                .task_messages = {arena},
+                                .outgoing = {arena},
+                                .unshared = {arena}};
         engine->started = engine->saved_at = keel_clock();
     }
     return keel_comm_agree(&comm, keel_arena_check(arena, err), err);
@@ -93,6 +98,16 @@ static bool checkpoint_is_due(const keel_engine *engine, bool iteration, double 
     return engine->save && now - engine->saved_at >= interval;
 }
 
+static keel_status share_runs(keel_engine *engine, keel_error *err)
+{
+    keel_cursor records;
+    KEEL_TRY(keel_comm_exchange(&engine->comm, &(keel_signals){0}, &engine->unshared, &records.next,
+                                &records.left, err));
+    keel_store_absorb(engine->store, records);
+    engine->unshared.size = 0;
+    return KEEL_OK;
+}
+
 keel_status keel_engine_exchange(keel_engine *engine, const keel_buffer *payload, bool iteration,
                                  keel_signals *signals, keel_cursor *gathered, keel_error *err)
 {
@@ -103,8 +118,7 @@ keel_status keel_engine_exchange(keel_engine *engine, const keel_buffer *payload
     *signals = (keel_signals){signals->stop || keel_engine_wants_stop(engine),
                               checkpoint_is_due(engine, iteration, now),
                               stride < LONGEST_STRIDE ? stride : LONGEST_STRIDE};
-    if (engine->journal && engine->comm.ranks > 1)
-        KEEL_TRY(keel_journal_share(engine->journal, &engine->comm, err));
+    if (engine->store && engine->shares_runs && engine->comm.ranks > 1) KEEL_TRY(share_runs(engine, err));
     KEEL_TRY(keel_comm_exchange(&engine->comm, signals, payload, &gathered->next, &gathered->left, err));
     engine->polled_at = now;
     engine->polls_to_skip = engine->poll_stride = engine->comm.ranks > 1 ? signals->stride : 0;
@@ -167,17 +181,26 @@ void keel_engine_end(keel_engine *engine)
     engine->analysis = NULL;
 }
 
-keel_status keel_engine_open_journal(keel_engine *engine, const keel_problem *problem, const char *folder,
-                                     uint64_t fingerprint, const keel_value *records, keel_error *err)
+keel_status keel_engine_use_store(keel_engine *engine, keel_store *store, keel_error *err)
 {
-    for (size_t i = 0; i < problem->model_count; i++)
-        if (problem->models[i].model.cost == KEEL_COST_EXPENSIVE)
-            return keel_journal_create(engine->arena, problem, engine->comm.speaks ? folder : NULL,
-                                       fingerprint, records, &engine->journal, err);
-    return KEEL_OK;
+    engine->store = store;
+    if (engine->comm.ranks == 1) return KEEL_OK;
+    keel_value *invitation = keel_value_create(engine->arena, KEEL_MAP);
+    if (engine->comm.rank == 0) keel_store_invite(store, invitation);
+    KEEL_TRY(keel_engine_share(engine, invitation, err));
+    return engine->comm.rank == 0 ? KEEL_OK : keel_store_join(store, invitation, engine->comm.node, err);
 }
 
-void keel_engine_write_journal(const keel_engine *engine, keel_buffer *records, keel_value *tables)
+keel_status keel_engine_index_runs(keel_engine *engine, keel_error *err)
 {
-    if (engine->journal) keel_journal_write(engine->journal, records, tables);
+    if (!engine->store) return KEEL_OK;
+    keel_store_flush(engine->store);
+    KEEL_TRY(keel_engine_agree(engine, KEEL_OK, err));
+    return keel_engine_agree(engine, engine->comm.rank == 0 ? keel_store_index(engine->store, err) : KEEL_OK,
+                             err);
+}
+
+void keel_engine_set_origins(keel_engine *engine, keel_origins origins)
+{
+    engine->origins = origins;
 }

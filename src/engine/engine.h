@@ -3,6 +3,7 @@
 #define KEEL_ENGINE_ENGINE_H
 
 #include "engine/analysis.h"
+#include "runs/store.h"
 
 typedef struct {
     const void *communicator; /* MPI_Comm *, or NULL for a lone process */
@@ -49,15 +50,17 @@ void keel_engine_write_messages(const keel_engine *engine, keel_value *out);
 void keel_engine_take_messages(keel_engine *engine, keel_value *out);
 void keel_engine_end(keel_engine *engine);
 
-/** Starts the journal of expensive model runs. `folder` is NULL to keep it in memory only. `records` is NULL
- * or bytes from keel_engine_recover_journal. */
-keel_status keel_engine_open_journal(keel_engine *engine, const keel_problem *problem, const char *folder,
-                                     uint64_t fingerprint, const keel_value *records, keel_error *err);
-/** Appends the whole records in the folder's files, which a killed run left behind. */
-keel_status keel_engine_recover_journal(const char *folder, uint64_t fingerprint, keel_buffer *records,
-                                        keel_error *err);
-/** The runs known to this rank, as bytes for a checkpoint and as tables by model. */
-void keel_engine_write_journal(const keel_engine *engine, keel_buffer *records, keel_value *tables);
-void keel_engine_remove_journal(const char *folder);
+/** Collective. Answers the calls of dear models from a store that the first rank keeps. */
+keel_status keel_engine_use_store(keel_engine *engine, keel_store *store, keel_error *err);
+/** Collective. Lets every rank find the runs that any has made so far. */
+keel_status keel_engine_index_runs(keel_engine *engine, keel_error *err);
+
+/** What marks the runs of each analysis of the study (see keel_model_run), and which of them is running. */
+typedef struct {
+    const uint64_t *all;
+    size_t count, current;
+} keel_origins;
+
+void keel_engine_set_origins(keel_engine *engine, keel_origins origins);
 
 #endif

@@ -4,7 +4,6 @@
 
 #include "engine/comm.h"
 #include "engine/engine.h"
-#include "engine/journal.h"
 #include "engine/replay.h"
 #include "engine/tasks.h"
 
@@ -20,7 +19,10 @@ struct keel_engine {
     keel_arena *arena;
     keel_engine_settings settings;
     keel_comm comm;
-    keel_journal *journal; /* NULL without expensive models */
+    keel_store *store; /* NULL without expensive models */
+    keel_origins origins;
+    bool runs_ahead, shares_runs; /* of the tasks that are being run */
+    keel_buffer unshared;         /* the records of this rank's runs in one round */
     double started;
 
     keel_status (*save)(void *context, keel_error *err);
@@ -44,7 +46,7 @@ struct keel_engine {
 
 /** Whether this rank alone has been told to stop, or is out of time. */
 bool keel_engine_wants_stop(keel_engine *engine);
-/** Collective. Exchanges `payload` (or NULL), new journal records, and what each rank wants done. After an
+/** Collective. Exchanges `payload` (or NULL), new runs, and what each rank wants done. After an
  * `iteration` of the outermost loop a checkpoint falls due sooner. */
 keel_status keel_engine_exchange(keel_engine *engine, const keel_buffer *payload, bool iteration,
                                  keel_signals *signals, keel_cursor *gathered, keel_error *err);

@@ -1,4 +1,4 @@
-/* Running a model on a batch: in place, or spread over the workers; expensive models through the journal. */
+/* Running a model on a batch: in place, or spread over the workers; expensive models through the store. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -10,7 +10,13 @@
 #include "engine/internal.h"
 #include "numeric/dense.h"
 
-enum { SMALL_CHUNK = 8, LARGE_CHUNK = 64, REPLICATED = 4, FULL_DISK_ATTEMPTS = 3 };
+enum {
+    SMALL_CHUNK = 8,
+    LARGE_CHUNK = 64,
+    REPLICATED = 4,
+    FULL_DISK_ATTEMPTS = 3,
+    MOST_SHARED_BYTES = 256 << 10
+};
 
 /* The points of a batch that are to be run, as rows. A result row holds the outputs, then any Jacobian. */
 typedef struct {
@@ -22,6 +28,8 @@ typedef struct {
     size_t width;
     size_t count, chunk;
     double *points;
+    const keel_batch *batch;
+    size_t *point_of;                     /* by row: a point of the batch that it stands for */
     size_t *row_of;                       /* by point of the batch; NO_ROW if an input is not finite */
     double *columns, *outputs, *jacobian; /* work space for one chunk */
 } request;
@@ -65,42 +73,78 @@ static keel_status run_with_room(const request *work, const double *point, doubl
                      work->model->name, batch->failure);
 }
 
-/* A group solves a built-in model together. Its first rank alone starts a program, and keeps the journal. */
-static keel_status run_once(const request *work, const double *point, double *result, keel_batch *batch,
+static size_t run_width(const keel_model *model, bool with_jacobian)
+{
+    return model->output_count * (with_jacobian ? 1 + model->input_count : 1);
+}
+
+static keel_status store_run(const request *work, size_t row, const double *result, keel_model_run run,
+                             keel_error *err)
+{
+    keel_engine *engine = work->analysis->engine;
+    const keel_layout *layout = keel_store_layout(engine->store, work->index);
+    size_t inputs = work->model->input_count;
+    double *numbers = KEEL_NEW(work->arena, double, layout->width);
+    KEEL_TRY(keel_arena_check(work->arena, err));
+    for (size_t j = 0; j < layout->variable_count; j++)
+        numbers[j] =
+            work->batch->points ? work->batch->points[layout->variables[j]][work->point_of[row]] + 0.0 : NAN;
+    memcpy(numbers + layout->variable_count, work->points + row * inputs, inputs * sizeof *numbers);
+    memcpy(numbers + layout->variable_count + inputs, result, work->width * sizeof *numbers);
+    for (size_t j = 0; j < inputs; j++)
+        if (layout->plain[j] >= 0) numbers[layout->plain[j]] = work->points[row * inputs + j];
+    run.numbers = numbers;
+    run.origin = engine->origins.all[engine->origins.current] | (engine->runs_ahead ? KEEL_RUN_AHEAD : 0);
+    bool is_shared =
+        engine->shares_runs && engine->comm.ranks > 1 && engine->unshared.size < MOST_SHARED_BYTES;
+    keel_status status = keel_store_add(engine->store, &run, is_shared ? &engine->unshared : NULL, err);
+    keel_free(numbers);
+    return status;
+}
+
+/* A group solves a built-in model together. Its first rank alone starts a program, and stores the run. */
+static keel_status run_once(const request *work, size_t row, double *result, keel_batch *batch,
                             keel_error *err)
 {
     keel_engine *engine = work->analysis->engine;
     if (!engine->comm.speaks && work->model->type->is_outside) return KEEL_OK;
     double start = keel_clock();
-    keel_status status = run_with_room(work, point, result, batch, err);
+    keel_status status =
+        run_with_room(work, work->points + row * work->model->input_count, result, batch, err);
     if (!engine->comm.speaks) return status;
-    KEEL_TRY(keel_journal_check_files(engine->journal, err));
+    KEEL_TRY(keel_store_check_files(engine->store, work->index, err));
     KEEL_TRY(status);
     if (!batch->failure[0] && work->model->output_count > 0 && isnan(result[0]))
         snprintf(batch->failure, sizeof batch->failure, "it gave no number");
-    keel_model_run run = {work->index, keel_clock() - start, point, result, batch->failure};
-    return keel_journal_add(engine->journal, &run, err);
+    keel_model_run run = {.model = work->index, .failure = batch->failure, .seconds = keel_clock() - start};
+    return store_run(work, row, result, run, err);
 }
 
-static keel_status run_journalled(const request *work, const double *point, double *result, keel_batch *batch,
-                                  keel_error *err)
+static bool recall(const request *work, const double *point, double *result, keel_batch *batch)
+{
+    keel_store *store = work->analysis->engine->store;
+    keel_model_run known;
+    if (!keel_store_find(store, work->index, point, &known) || (known.is_given && work->with_jacobian))
+        return false;
+    /* A failure that stopped the study is tried again on a resume: its cause may have been mended. */
+    if (known.failure[0] && known.is_inherited && !work->analysis->bound_failures) return false;
+    memcpy(result, known.numbers + keel_store_layout(store, work->index)->width - work->width,
+           work->width * sizeof *result);
+    snprintf(batch->failure, sizeof batch->failure, "%s", known.failure);
+    return true;
+}
+
+static keel_status run_or_recall(const request *work, size_t row, double *result, keel_batch *batch,
+                                 keel_error *err)
 {
     keel_analysis *analysis = work->analysis;
     keel_comm *comm = &analysis->engine->comm;
-    keel_model_run known;
+    const double *point = work->points + row * work->model->input_count;
     keel_status status = KEEL_OK;
     batch->failure[0] = '\0';
-    /* A failure that stopped the study is tried again on a resume: its cause may have been mended. */
-    bool is_known = comm->speaks &&
-                    keel_journal_find(analysis->engine->journal, work->index, point, &known) &&
-                    !(known.inherited && known.failure[0] &&
-                      (!analysis->bound_failures || keel_tells_of_full_disk(known.failure)));
-    if (is_known) {
-        memcpy(result, known.outputs, work->width * sizeof *result);
-        snprintf(batch->failure, sizeof batch->failure, "%s", known.failure);
-    }
+    bool is_known = comm->speaks && recall(work, point, result, batch);
     keel_comm_share_in_group(comm, &is_known, sizeof is_known);
-    if (!is_known) status = run_once(work, point, result, batch, err);
+    if (!is_known) status = run_once(work, row, result, batch, err);
     keel_comm_share_in_group(comm, &status, sizeof status);
     if (status != KEEL_OK) keel_comm_share_in_group(comm, err, sizeof *err);
     keel_comm_share_in_group(comm, result, work->width * sizeof *result);
@@ -124,7 +168,7 @@ static keel_status run_chunk(void *context, uint64_t index, void *result, keel_e
     const double *points = work->points + first * work->model->input_count;
     keel_batch batch;
     if (work->model->cost == KEEL_COST_EXPENSIVE)
-        KEEL_TRY(run_journalled(work, points, result, &batch, err));
+        KEEL_TRY(run_or_recall(work, first, result, &batch, err));
     else
         KEEL_TRY(run_rows(work, count, points, result, &batch, err));
     note_failure(work->analysis->engine, work->model, batch.failure);
@@ -146,6 +190,8 @@ static keel_status select_points(request *work, const keel_batch *batch, keel_er
     size_t inputs = work->model->input_count;
     work->points = KEEL_NEW(work->arena, double, batch->count *inputs);
     work->row_of = KEEL_NEW(work->arena, size_t, batch->count);
+    work->point_of = KEEL_NEW(work->arena, size_t, batch->count);
+    work->batch = batch;
     keel_value *seen = keel_value_create(work->arena, KEEL_MAP);
     KEEL_TRY(keel_arena_check(work->arena, err));
     for (size_t i = 0; i < batch->count; i++) {
@@ -162,7 +208,7 @@ static keel_status select_points(request *work, const keel_batch *batch, keel_er
             else
                 keel_set_integer(seen, key, (int64_t)work->count);
         }
-        if (work->row_of[i] == work->count) work->count++;
+        if (work->row_of[i] == work->count) work->point_of[work->count++] = i;
     }
     return KEEL_OK;
 }
@@ -186,7 +232,7 @@ static keel_status run_selected(request *work, bool spread, keel_batch *batch, k
     const keel_model *model = work->model;
     /* An outside program gives its gradients whether asked or not, so they are kept for later. */
     work->with_jacobian = model->cost == KEEL_COST_EXPENSIVE ? model->has_gradient : batch->jacobian != NULL;
-    work->width = keel_run_width(model, work->with_jacobian);
+    work->width = run_width(model, work->with_jacobian);
     KEEL_TRY(select_points(work, batch, err));
     work->chunk = work->count > (size_t)LARGE_CHUNK * SMALL_CHUNK ? LARGE_CHUNK : SMALL_CHUNK;
     if (model->cost >= KEEL_COST_LARGE) work->chunk = 1;

@@ -66,7 +66,7 @@ static bool must_end(round_state *round)
     double elapsed = keel_clock() - round->started;
     double allowed =
         fmax(round_seconds, fmin(longest_round, tasks_per_round * elapsed / (double)round->done));
-    bool expensive = engine->journal != NULL; /* the journal saves each run, so these rounds need no end */
+    bool expensive = engine->store != NULL; /* the store saves each run, so these rounds need no end */
     round->stop = round->stop || keel_engine_wants_stop(engine);
     bool end = round->failed || round->stop || (!expensive && elapsed > allowed);
     keel_comm_share_in_group(&engine->comm, &end, sizeof end);
@@ -100,7 +100,7 @@ static keel_status work_on_demand(round_state *round, keel_error *err)
         }
         size = ticket_size(round, position);
         position = workers + keel_comm_take_tickets(&engine->comm, size);
-        if (engine->journal) keel_engine_report(engine, NAN);
+        if (engine->store) keel_engine_report(engine, NAN);
     }
     return KEEL_OK;
 }
@@ -124,7 +124,7 @@ keel_status keel_round_work(keel_analysis *analysis, const keel_tasks *tasks, ui
     engine->outgoing.size = 0;
     /* Between nodes a ticket may wait until the first rank next calls MPI, which only a waiting rank does
      * often. */
-    bool on_demand = engine->comm.has_tickets && (engine->comm.on_one_node || engine->journal);
+    bool on_demand = engine->comm.has_tickets && (engine->comm.on_one_node || engine->store);
     KEEL_TRY(on_demand ? work_on_demand(&round, err) : work_in_turn(&round, err));
     if (!engine->comm.speaks) engine->outgoing.size = 0;
     *stop = round.stop;

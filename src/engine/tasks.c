@@ -6,7 +6,9 @@
 #include "base/hash.h"
 #include "engine/round.h"
 
-enum { ROUND_BYTES = 8 << 20 };
+/* A search comes back to its points, so the runs of a small set of tasks go to every rank. A sampler does
+ * not. */
+enum { ROUND_BYTES = 8 << 20, MOST_SHARING_TASKS = 1024 };
 
 typedef struct {
     keel_analysis *analysis;
@@ -66,10 +68,10 @@ static uint64_t round_length(const job *work)
     uint64_t workers = (uint64_t)engine->comm.workers;
     if (workers == 1) return 1;
     uint64_t length = ROUND_BYTES / (sizeof(keel_task_record) + keel_padded(work->tasks->result_size));
-    if (engine->journal && length > 256 * workers) length = 256 * workers;
-    uint64_t cautious = work->progress.next / 4 + (engine->journal ? 2 : 4) * workers;
+    if (engine->store && length > 256 * workers) length = 256 * workers;
+    uint64_t cautious = work->progress.next / 4 + (engine->store ? 2 : 4) * workers;
     if (work->reduction && !work->reduction->exhaustive && length > cautious) length = cautious;
-    if (length < 4 * workers && !engine->journal) length = 4 * workers;
+    if (length < 4 * workers && !engine->store) length = 4 * workers;
     uint64_t left = work->tasks->count - work->progress.next;
     return length < left ? length : left;
 }
@@ -166,7 +168,11 @@ static keel_status run_job(job *work, uint64_t key, bool portable, keel_error *e
         return keel_fail(err, KEEL_ERR_INPUT, "the checkpoint of '%s' is damaged; start again with --force",
                          tasks->label);
     work->records = (keel_buffer){analysis->arena};
+    keel_engine *engine = analysis->engine;
+    engine->runs_ahead = work->reduction && !work->reduction->exhaustive;
+    engine->shares_runs = !work->reduction && tasks->count <= MOST_SHARING_TASKS;
     keel_status status = run_rounds(work, err);
+    engine->runs_ahead = engine->shares_runs = false;
     keel_free(work->records.data);
     if (status != KEEL_STOPPED) keel_step_close(work->step);
     return status;

@@ -282,7 +282,8 @@ keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runne
         const stage *step = &pipeline->stages[m];
         if (!step->needed) continue;
         if (step->program) keel_program_run(step->program, count, pipeline->columns, step->inputs, count);
-        keel_batch batch = {count, count, step->inputs, step->outputs, jacobian ? step->jacobian : NULL};
+        keel_batch batch = {
+            count, count, step->inputs, step->outputs, jacobian ? step->jacobian : NULL, .points = columns};
         if (jacobian)
             memset(step->jacobian, 0, count * model->output_count * model->input_count * sizeof(double));
         KEEL_TRY(runner->run(runner->context, m, &batch, err));

@@ -44,7 +44,7 @@ const bool *keel_evaluator_model_reads(const keel_evaluator *evaluator, size_t m
 /** As a model's `branches`, and 0 if it lists none. */
 size_t keel_evaluator_branches(const keel_evaluator *evaluator, keel_extreme extreme, double *scores);
 
-/** How the engine takes over the model runs, to spread and journal them. */
+/** How the engine takes over the model runs, to spread and store them. */
 typedef struct {
     keel_status (*run)(void *context, size_t model, keel_batch *batch, keel_error *err);
     void *context;

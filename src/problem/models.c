@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "problem/fingerprint.h"
 #include "problem/names.h"
 #include "problem/time.h"
 
@@ -10,12 +11,20 @@ const keel_option keel_model_options[] = {
     {"type", KEEL_OPTION_TEXT, NULL, "the kind of model", KEEL_REQUIRED},
     {"quasi_static", KEEL_OPTION_BOOL, NULL,
      "true says that the loads that follow t are slow beside its natural periods, as when t is in years"},
+    {"runs", KEEL_OPTION_ANY, NULL,
+     "a CSV file of runs made elsewhere, with a column for each input and output, or {file, decimal}"},
+    {0}};
+
+static const keel_option runs_options[] = {
+    {"file", KEEL_OPTION_TEXT, NULL, "the table of runs", KEEL_REQUIRED},
+    {"decimal", KEEL_OPTION_CHOICE, NULL, "its decimal mark", .choices = "point|comma"},
     {0}};
 
 typedef struct {
     keel_problem_draft *draft;
     keel_value *positions; /* expression number -> input */
     keel_buffer exprs, labels, nominals;
+    keel_model_trace *trace;
 } binding;
 
 static keel_status add_input(binding *b, keel_expr expr, const char *label, keel_quantity *out,
@@ -43,8 +52,9 @@ static keel_status bind(keel_model_setup *setup, const char *formula, const keel
     KEEL_TRY(keel_names_parse(b->draft->problem, formula, place, &expr, err));
     *out = (keel_quantity){-1};
     if (!keel_graph_is_constant(b->draft->problem->graph, expr, &out->constant))
-        return add_input(b, expr, formula, out, err);
-    if (isfinite(out->constant)) return KEEL_OK;
+        KEEL_TRY(add_input(b, expr, formula, out, err));
+    keel_trace_quantity(b->trace, *out);
+    if (out->input >= 0 || isfinite(out->constant)) return KEEL_OK;
     return keel_fail_at(err, place, "'%s' comes to %g; write a formula with a finite value", formula,
                         out->constant);
 }
@@ -87,6 +97,7 @@ static keel_status nominal(keel_model_setup *setup, keel_quantity quantity, cons
             err, place, "this is needed before any model has run, so it cannot depend on '%s'", output->name);
     KEEL_TRY(keel_draft_nominal(b->draft, expr, out, err));
     ((double *)b->nominals.data)[quantity.input] = *out;
+    if (place) keel_trace_quantity(b->trace, (keel_quantity){.input = -1, .constant = *out});
     return KEEL_OK;
 }
 
@@ -138,7 +149,8 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
     keel_model *model = &entry->model;
     model->name = section->key;
     KEEL_TRY(find_type(draft->source, section, &model->type, err));
-    binding b = {draft, keel_value_create(arena, KEEL_MAP), {arena}, {arena}, {arena}};
+    binding b = {draft,   keel_value_create(arena, KEEL_MAP), {arena}, {arena},
+                 {arena}, keel_trace_begin(problem)};
     const char *subject = keel_format(arena, "the %s model '%s'", model->type->name, model->name);
     KEEL_TRY(keel_arena_check(arena, err));
     const keel_option table[] = {{.fields = keel_model_options}, {.fields = model->type->options}, {0}};
@@ -148,7 +160,7 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
                               model->name,
                               options,
                               problem->files,
-                              &problem->constants,
+                              &b.trace->traced,
                               draft->source->host,
                               .bind = bind,
                               .add_normals = add_normals,
@@ -166,6 +178,11 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
     entry->nominal = point;
     for (size_t i = 0; model->check && entry->nominal && i < model->input_count; i++)
         if (nominal(&setup, (keel_quantity){(int)i}, NULL, &point[i], err) != KEEL_OK) entry->nominal = NULL;
+    keel_value *runs = keel_get(options, "runs");
+    if (runs && runs->type != KEEL_TEXT)
+        KEEL_TRY(keel_options_read(arena, runs, runs_options, "'runs'", NULL, &runs, err));
+    model->runs = runs;
+    KEEL_TRY(keel_trace_finish(b.trace, options, entry, err));
     return declare_outputs(problem, section, entry, err);
 }
 

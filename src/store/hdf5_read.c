@@ -1,12 +1,13 @@
 /* Reading a tree back. */
+#include <errno.h>
 #include <string.h>
+#include <sys/stat.h>
 
-#include "base/file.h"
-#include "store/hdf5_file.h"
 #include "store/hdf5_types.h"
 
 typedef struct {
     const keel_hdf5_session *session;
+    bool with_columns;
     keel_value *parent;
 } reader;
 
@@ -79,10 +80,10 @@ static bool read_dataset(const reader *r, hid_t dataset, const char *name)
 
 static herr_t read_link(hid_t group, const char *name, const H5L_info_t *link, void *context);
 
-static bool read_group(const keel_hdf5_session *session, hid_t group, keel_value *out)
+static bool read_group(const reader *r, hid_t group, keel_value *out)
 {
-    return out &&
-           H5Literate(group, H5_INDEX_CRT_ORDER, H5_ITER_INC, NULL, read_link, &(reader){session, out}) >= 0;
+    return out && H5Literate(group, H5_INDEX_CRT_ORDER, H5_ITER_INC, NULL, read_link,
+                             &(reader){r->session, r->with_columns, out}) >= 0;
 }
 
 static herr_t read_link(hid_t group, const char *name, const H5L_info_t *link, void *context)
@@ -93,56 +94,65 @@ static herr_t read_link(hid_t group, const char *name, const H5L_info_t *link, v
     if (object < 0) return -1;
     bool read;
     if (H5Iget_type(object) == H5I_GROUP)
-        read = read_group(r->session, object,
-                          keel_set(r->parent, name, H5Aexists(object, "list") > 0 ? KEEL_LIST : KEEL_MAP));
+        read = read_group(
+            r, object,
+            keel_set(r->parent, name, H5Aexists(object, KEEL_LIST_MARK) > 0 ? KEEL_LIST : KEEL_MAP));
     else
-        read = read_dataset(r, object, name);
+        read = (!r->with_columns && H5Aexists(object, KEEL_COLUMN_MARK) > 0) || read_dataset(r, object, name);
     H5Oclose(object);
     return read ? 0 : -1;
 }
 
-static keel_status check_seal(const keel_file *file, keel_error *err)
+static keel_status check_seal(FILE *file, const char *path, keel_error *err)
 {
-    if (strncmp(file->data, KEEL_FILE_MARK, strlen(KEEL_FILE_MARK)) != 0)
-        return keel_fail(err, KEEL_ERR_INPUT, "'%s' is damaged, or is not a Keel results file", file->path);
-    if (file->size > KEEL_USER_BLOCK) {
-        char seal[KEEL_USER_BLOCK];
-        keel_hdf5_seal(file->data + KEEL_USER_BLOCK, file->size - KEEL_USER_BLOCK, seal);
-        if (!memcmp(seal, file->data, sizeof seal)) return KEEL_OK;
-    }
+    char found[KEEL_USER_BLOCK] = "";
+    char expected[KEEL_USER_BLOCK];
+    if (fread(found, 1, sizeof found, file) == 0 ||
+        strncmp(found, KEEL_FILE_MARK, strlen(KEEL_FILE_MARK)) != 0)
+        return keel_fail(err, KEEL_ERR_INPUT, "'%s' is damaged, or is not a Keel results file", path);
+    if (keel_hdf5_seal_of(file, expected) && !memcmp(found, expected, sizeof found)) return KEEL_OK;
     return keel_fail(
         err, KEEL_ERR_INPUT,
-        "'%s' is damaged: it was cut short or changed after Keel wrote it (its checksum is wrong)",
-        file->path);
+        "'%s' is damaged: it was cut short or changed after Keel wrote it (its checksum is wrong)", path);
 }
 
-static keel_status read_file(keel_arena *scratch, const char *path, keel_value *tree, keel_error *err)
+static bool is_same_file(FILE *checked, hid_t opened)
 {
-    keel_file file;
-    KEEL_TRY(keel_file_read(&(keel_files){scratch}, path, NULL, SIZE_MAX, &file, err));
-    KEEL_TRY(check_seal(&file, err));
-    const keel_hdf5_session *session = keel_hdf5_begin(scratch);
-    const char *unused_name = keel_format(scratch, "%s/in memory", path);
-    KEEL_TRY(keel_arena_check(scratch, err));
-    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    H5Pset_fapl_core(access, 1 << 16, false);
-    H5Pset_file_image(access, file.data + KEEL_USER_BLOCK, file.size - KEEL_USER_BLOCK);
-    keel_free(file.data);
-    hid_t opened = H5Fopen(unused_name, H5F_ACC_RDONLY, access);
-    H5Pclose(access);
-    hid_t root = H5Gopen2(opened, "/", H5P_DEFAULT);
-    bool read = root >= 0 && read_group(session, root, tree);
-    H5Gclose(root);
-    H5Fclose(opened);
-    return read ? KEEL_OK : keel_fail(err, KEEL_ERR_INPUT, "the HDF5 library cannot read '%s'", path);
+    int *descriptor;
+    struct stat first;
+    struct stat second;
+    return H5Fget_vfd_handle(opened, H5P_DEFAULT, (void **)&descriptor) >= 0 &&
+           fstat(*descriptor, &first) == 0 && fstat(fileno(checked), &second) == 0 &&
+           first.st_ino == second.st_ino;
 }
 
-keel_status keel_hdf5_read(keel_arena *arena, const char *path, keel_value **out, keel_error *err)
+keel_status keel_hdf5_open(keel_arena *arena, const char *path, keel_hdf5_file **out, keel_error *err)
+{
+    enum { ATTEMPTS = 10 }; /* a running job may replace the file between the check and the opening */
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        FILE *file = fopen(path, "rbe");
+        if (!file)
+            return keel_fail(err, KEEL_ERR_INPUT, "cannot read '%s': %s; check the path", path,
+                             strerror(errno));
+        keel_status status = check_seal(file, path, err);
+        *out = status == KEEL_OK ? keel_hdf5_attach(arena, path, H5F_ACC_RDONLY) : NULL;
+        bool is_open = *out && is_same_file(file, (*out)->id);
+        fclose(file);
+        KEEL_TRY(status);
+        KEEL_TRY(keel_arena_check(arena, err));
+        if (is_open) return KEEL_OK;
+    }
+    return keel_fail(err, KEEL_ERR_INPUT, "the HDF5 library cannot read '%s'", path);
+}
+
+keel_status keel_hdf5_read(const keel_hdf5_file *file, keel_arena *arena, bool with_columns, keel_value **out,
+                           keel_error *err)
 {
     *out = keel_value_create(arena, KEEL_MAP);
-    keel_arena *scratch = keel_arena_child(arena);
-    keel_status status = read_file(scratch, path, *out, err);
-    keel_arena_destroy(scratch);
+    hid_t root = H5Gopen2(file->id, "/", H5P_DEFAULT);
+    bool read = root >= 0 &&
+                read_group(&(reader){.session = file->session, .with_columns = with_columns}, root, *out);
+    H5Gclose(root);
     KEEL_TRY(keel_arena_check(arena, err));
-    return status;
+    return read ? KEEL_OK : keel_fail(err, KEEL_ERR_INPUT, "the HDF5 library cannot read '%s'", file->path);
 }

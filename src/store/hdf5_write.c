@@ -1,11 +1,14 @@
 /* Writing a tree. The file is built in memory, so the HDF5 library never meets a full disk. */
+#include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
+#include <unistd.h>
 
-#include "store/hdf5_file.h"
+#include "base/hash.h"
 #include "store/hdf5_types.h"
 #include "store/replace.h"
 
-enum { COMPACT_BYTES = 4096, IMAGE_INCREMENT = 1 << 18 };
+enum { COMPACT_BYTES = 4096, IMAGE_INCREMENT = 1 << 18, ROOM_FOR_A_COLUMN = 4096 };
 
 typedef struct {
     keel_arena *arena;
@@ -69,21 +72,12 @@ static bool write_items(const writer *w, hid_t group, const keel_value *value)
     return true;
 }
 
-static bool mark_as_list(const writer *w, hid_t group)
-{
-    hid_t space = H5Screate(H5S_SCALAR);
-    hid_t attribute = H5Acreate2(group, "list", w->session->boolean, space, H5P_DEFAULT, H5P_DEFAULT);
-    bool written = H5Awrite(attribute, w->session->boolean, &(int8_t){1}) >= 0;
-    H5Aclose(attribute);
-    H5Sclose(space);
-    return written;
-}
-
 static bool write_group(const writer *w, hid_t parent, const char *name, const keel_value *value)
 {
     hid_t group = H5Gcreate2(parent, name, w->links, w->groups, H5P_DEFAULT);
-    bool written =
-        group >= 0 && (value->type == KEEL_MAP || mark_as_list(w, group)) && write_items(w, group, value);
+    bool written = group >= 0 &&
+                   (value->type == KEEL_MAP || keel_hdf5_mark(w->session, group, KEEL_LIST_MARK)) &&
+                   write_items(w, group, value);
     H5Gclose(group);
     return written;
 }
@@ -143,7 +137,29 @@ static void open_writer(writer *w, const char *path)
     keel_arena_defer(w->arena, close_writer, w);
 }
 
-static keel_status write_file(keel_arena *arena, const char *path, const keel_value *tree, keel_error *err)
+/* The library does not survive a full disk, so the room is taken before it writes; closing gives back the
+ * rest. */
+static keel_status append(keel_arena *arena, const keel_replacement *draft, uint64_t size,
+                          const keel_hdf5_appendix *appendix, keel_error *err)
+{
+    uint64_t room = appendix->bytes + appendix->column_count * ROOM_FOR_A_COLUMN + IMAGE_INCREMENT;
+    errno = posix_fallocate(fileno(draft->file), (off_t)size, (off_t)room);
+    if (errno != 0) return keel_replacement_fail(draft, err);
+    keel_arena *scratch = keel_arena_child(arena);
+    keel_hdf5_file *file = keel_hdf5_attach(scratch, draft->part, H5F_ACC_RDWR);
+    KEEL_TRY(keel_arena_check(scratch, err));
+    KEEL_TRY(appendix->write(appendix->context, file, err));
+    bool closed = H5Fclose(file->id) >= 0;
+    file->id = H5I_INVALID_HID;
+    keel_arena_destroy(scratch);
+    char seal[KEEL_USER_BLOCK];
+    bool sealed = closed && keel_hdf5_seal_of(draft->file, seal) &&
+                  pwrite(fileno(draft->file), seal, sizeof seal, 0) == sizeof seal;
+    return sealed ? KEEL_OK : keel_replacement_fail(draft, err);
+}
+
+static keel_status write_file(keel_arena *arena, const char *path, const keel_value *tree,
+                              const keel_hdf5_appendix *appendix, keel_error *err)
 {
     const keel_hdf5_session *session = keel_hdf5_begin(arena);
     writer *w = KEEL_NEW(arena, writer, 1);
@@ -157,14 +173,18 @@ static keel_status write_file(keel_arena *arena, const char *path, const keel_va
     if (size <= 0 || H5Fget_file_image(w->file, bytes + KEEL_USER_BLOCK, (size_t)size) != size)
         return keel_fail(err, KEEL_ERR_SYSTEM,
                          "the HDF5 library could not build '%s'; it may be out of memory", path);
-    keel_hdf5_seal(bytes + KEEL_USER_BLOCK, (size_t)size, bytes);
-    return keel_replace_file(path, bytes, KEEL_USER_BLOCK + (size_t)size, err);
+    keel_hdf5_seal((uint64_t)size, keel_hash(0, bytes + KEEL_USER_BLOCK, (size_t)size), bytes);
+    keel_replacement *draft;
+    KEEL_TRY(keel_replacement_begin(arena, path, bytes, KEEL_USER_BLOCK + (size_t)size, &draft, err));
+    if (appendix) KEEL_TRY(append(arena, draft, KEEL_USER_BLOCK + (size_t)size, appendix, err));
+    return keel_replacement_commit(draft, err);
 }
 
-keel_status keel_hdf5_write(const char *path, const keel_value *tree, keel_error *err)
+keel_status keel_hdf5_write(const char *path, const keel_value *tree, const keel_hdf5_appendix *appendix,
+                            keel_error *err)
 {
     keel_arena *arena = keel_arena_create();
-    keel_status status = write_file(arena, path, tree, err);
+    keel_status status = write_file(arena, path, tree, appendix, err);
     keel_arena_destroy(arena);
     return status;
 }

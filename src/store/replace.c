@@ -35,23 +35,53 @@ static void sync_folder(const char *path)
     close(folder);
 }
 
+static void discard(void *resource)
+{
+    const keel_replacement *draft = resource;
+    if (!draft->file) return;
+    fclose(draft->file);
+    unlink(draft->part);
+}
+
+keel_status keel_replacement_fail(const keel_replacement *draft, keel_error *err)
+{
+    return keel_fail(err, KEEL_ERR_SYSTEM,
+                     "cannot write '%s': %s; any earlier checkpoint is intact, so make room and resume",
+                     draft->path, strerror(errno));
+}
+
+keel_status keel_replacement_begin(keel_arena *arena, const char *path, const void *bytes, size_t size,
+                                   keel_replacement **out, keel_error *err)
+{
+    keel_replacement *draft = *out = KEEL_NEW(arena, keel_replacement, 1);
+    const char *part = keel_format(arena, "%s.keel-part", path);
+    KEEL_TRY(keel_arena_check(arena, err));
+    *draft = (keel_replacement){.path = path, .part = part};
+    keel_arena_defer(arena, discard, draft);
+    draft->file = fopen(part, "w+be");
+    return draft->file && keel_write_all(fileno(draft->file), bytes, size)
+               ? KEEL_OK
+               : keel_replacement_fail(draft, err);
+}
+
+keel_status keel_replacement_commit(keel_replacement *draft, keel_error *err)
+{
+    if (fsync(fileno(draft->file)) != 0 || rename(draft->part, draft->path) != 0)
+        return keel_replacement_fail(draft, err);
+    fclose(draft->file);
+    draft->file = NULL;
+    sync_folder(draft->path);
+    return KEEL_OK;
+}
+
 keel_status keel_replace_file(const char *path, const void *bytes, size_t size, keel_error *err)
 {
-    char part[PATH_MAX + 16];
-    snprintf(part, sizeof part, "%s.keel-part", path);
-    int descriptor = open(part, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    bool written = descriptor >= 0 && keel_write_all(descriptor, bytes, size) && fsync(descriptor) == 0;
-    int problem = written ? 0 : errno;
-    if (descriptor >= 0 && close(descriptor) != 0 && !problem) problem = errno;
-    if (!problem && rename(part, path) != 0) problem = errno;
-    if (!problem) {
-        sync_folder(path);
-        return KEEL_OK;
-    }
-    unlink(part);
-    return keel_fail(err, KEEL_ERR_SYSTEM,
-                     "cannot write '%s': %s; any earlier checkpoint is intact, so make room and resume", path,
-                     strerror(problem));
+    keel_arena *arena = keel_arena_create();
+    keel_replacement *draft;
+    keel_status status = keel_replacement_begin(arena, path, bytes, size, &draft, err);
+    if (status == KEEL_OK) status = keel_replacement_commit(draft, err);
+    keel_arena_destroy(arena);
+    return status;
 }
 
 keel_status keel_back_up_file(keel_arena *arena, const char *path, const char **backup, keel_error *err)

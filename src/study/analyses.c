@@ -127,6 +127,7 @@ static keel_status read_at(const keel_plan *study, keel_planned_analysis *planne
 static keel_status plan_one(keel_plan *study, const keel_value *entry, keel_error *err)
 {
     keel_planned_analysis *planned = &study->analyses[study->analysis_count];
+    planned->first_file = study->files.hashes->count;
     if (entry->type == KEEL_TEXT) { /* `- form` */
         keel_value *map = keel_value_create(study->arena, KEEL_MAP);
         keel_set_copy(map, "method", entry);

@@ -34,8 +34,7 @@ keel_status keel_budgets_compare(const char *analysis, const keel_value *recorde
         if (!keel_get(recorded, key))
             return keel_fail(err, KEEL_ERR_INPUT, "'%s' of analysis '%s' was added", key, analysis);
         if (now < before)
-            return keel_fail(err, KEEL_ERR_INPUT,
-                             "'%s' of analysis '%s' fell from %.15g to %.15g, and may only rise", key,
+            return keel_fail(err, KEEL_ERR_INPUT, "'%s' of analysis '%s' fell from %.15g to %.15g", key,
                              analysis, before, now);
         *raised = *raised || now > before;
     }
@@ -61,7 +60,8 @@ static bool mentions(const keel_value *value, const char *name)
 static void normalise_numbers(keel_value *value)
 {
     double number;
-    if (value->text && keel_parse_real(value->text, &number))
+    bool is_name = value->key && !strcmp(value->key, "name");
+    if (value->text && !is_name && keel_parse_real(value->text, &number))
         keel_value_assign(value, &(keel_value){KEEL_REAL, .real = number});
     for (size_t i = 0; (value->type == KEEL_MAP || value->type == KEEL_LIST) && i < value->count; i++)
         normalise_numbers(value->items[i]);
@@ -98,14 +98,16 @@ keel_value *keel_plan_identity(const keel_plan *study, keel_arena *arena)
     normalise_numbers(identity);
     keel_set_integer(identity, "seed", study->seed);
     keel_value *contents = keel_map(identity, "the content of file");
-    for (size_t i = 0; i < study->files.hashes->count; i++) {
+    for (size_t i = 0, analysis = 0; i < study->files.hashes->count; i++) {
+        while (analysis < study->analysis_count && study->analyses[analysis].first_file <= i) analysis++;
+        if (analysis > 0)
+            contents = keel_map(keel_map(identity, "files of analyses"), study->analyses[analysis - 1].name);
         const keel_value *file = study->files.hashes->items[i];
         const char *path = keel_get_text(file, "path");
         /* By position and name alone: the study may have been reached through another folder. */
-        keel_set_copy(
-            contents,
-            keel_format(arena, "%zu (%s)", i + 1, strrchr(path, '/') ? strrchr(path, '/') + 1 : path),
-            keel_get(file, "hash"));
+        const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+        keel_set_copy(contents, keel_format(arena, "%zu (%s)", keel_count(contents) + 1, name),
+                      keel_get(file, "hash"));
     }
     return identity;
 }

@@ -5,172 +5,157 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/referenced.h"
-#include "store/hdf5_file.h"
 #include "store/replace.h"
 #include "store/xdmf.h"
-#include "study/identity.h"
+#include "study/format_1.h"
+#include "study/resume.h"
 
-keel_status keel_output_read(keel_arena *arena, const char *path, keel_value **out, keel_error *err)
+keel_status keel_output_read(keel_arena *arena, const char *path, bool with_runs, keel_earlier_output *out,
+                             keel_error *err)
 {
-    KEEL_TRY(keel_hdf5_read(arena, path, out, err));
-    int version = (int)keel_get_integer(*out, "format_version");
-    if (version <= KEEL_FORMAT_VERSION) return KEEL_OK;
-    return keel_fail(err, KEEL_ERR_INPUT, "'%s' has format %d and this Keel reads up to %d; use a later Keel",
-                     path, version, KEEL_FORMAT_VERSION);
+    *out = (keel_earlier_output){.path = path};
+    keel_value *tree;
+    KEEL_TRY(keel_hdf5_open(arena, path, &out->file, err));
+    KEEL_TRY(keel_hdf5_read(out->file, arena, with_runs, &tree, err));
+    int version = (int)keel_get_integer(tree, "format_version");
+    if (version > KEEL_FORMAT_VERSION)
+        return keel_fail(err, KEEL_ERR_INPUT,
+                         "'%s' has format %d and this Keel reads up to %d; use a later Keel", path, version,
+                         KEEL_FORMAT_VERSION);
+    if (version == 1) keel_format_1_migrate(tree);
+    out->tree = tree;
+    return keel_arena_check(arena, err);
 }
 
-const char *keel_output_journal(keel_arena *arena, const char *path)
+const char *keel_output_store(keel_arena *arena, const char *path)
 {
-    return keel_format(arena, "%s.journal", path);
+    return keel_format(arena, "%s.store", path);
 }
 
-static keel_status check_same_study(const keel_plan *study, const keel_value *identity,
-                                    const keel_value *earlier, keel_error *err)
+typedef struct {
+    keel_arena *arena;
+    const keel_plan *study;
+    const keel_run_settings *settings;
+    const keel_store *store;
+    const char *path, *folder; /* of the file, and of its store */
+    keel_value *tree;
+} claim;
+
+static keel_status back_up(const claim *c, const char **backup, keel_error *err)
 {
-    const keel_value *packed = keel_find(earlier, "checkpoint/study");
-    keel_value *recorded = keel_value_create(earlier->arena, KEEL_NULL);
-    if (!packed || !keel_value_unpack(recorded, packed->data, packed->count))
-        return keel_fail(err, KEEL_ERR_INPUT, "the file holds no record of its study");
-    KEEL_TRY(keel_identity_compare(recorded, identity, err));
-    for (size_t i = 0; i < study->analysis_count; i++) {
-        const keel_planned_analysis *planned = &study->analyses[i];
-        const keel_value *state = keel_get(keel_find(earlier, "checkpoint/analyses"), planned->name);
-        keel_value *budgets = keel_value_create(earlier->arena, KEEL_MAP);
-        keel_budgets_of(planned, budgets);
-        bool raised;
-        if (state)
-            KEEL_TRY(keel_budgets_compare(planned->name, keel_get(state, "budgets"), budgets, &raised, err));
-    }
+    KEEL_TRY(keel_back_up_file(c->arena, c->path, backup, err));
+    keel_say_kept(c->tree, "the earlier results are kept as %s", *backup);
     return KEEL_OK;
 }
 
-static keel_status take_over(const char *path, const keel_value *earlier, keel_value *tree, keel_error *err)
+/* A new start trusts no stored run, since a solver may have changed in a way that Keel cannot see. */
+static keel_status set_store_aside(const claim *c, const char *backup, keel_error *err)
 {
-    keel_value_assign(tree, earlier);
-    keel_value *checkpoint = keel_get(tree, "checkpoint");
-    const keel_value *journal = keel_get(checkpoint, "journal");
-    keel_buffer records = {earlier->arena};
-    if (journal) keel_buffer_append(&records, journal->data, journal->count);
-    const char *folder = keel_output_journal(earlier->arena, path);
-    KEEL_TRY(keel_arena_check(tree->arena, err));
-    KEEL_TRY(keel_engine_recover_journal(folder, (uint64_t)keel_get_integer(checkpoint, "fingerprint"),
-                                         &records, err));
-    if (records.size > 0) keel_set_bytes(checkpoint, "journal", records.data, records.size);
-    return keel_arena_check(tree->arena, err);
-}
-
-/* Whether any run gave numbers. The outcome of those that only the journal holds is not known here. */
-static bool has_good_runs(const keel_value *earlier, const keel_value *resumed)
-{
-    const keel_value *tables = keel_find(earlier, "provenance/runs");
-    for (size_t i = 0; i < keel_count(tables); i++) {
-        const keel_value *outcomes = keel_get(tables->items[i], "status");
-        for (size_t k = 0; k < keel_count(outcomes); k++)
-            if (!strcmp(outcomes->items[k]->text, "ok")) return true;
-    }
-    return keel_count(keel_find(resumed, "checkpoint/journal")) >
-           keel_count(keel_find(earlier, "checkpoint/journal"));
-}
-
-/* The name of a file that a command reads in place and that has changed since `earlier`, or NULL. */
-static const char *find_edited_file(const keel_plan *study, const char *path, const keel_value *earlier)
-{
-    const keel_value *packed = keel_find(earlier, "checkpoint/referenced_files");
-    keel_value *recorded = keel_value_create(earlier->arena, KEEL_NULL);
-    const char *journal = keel_output_journal(earlier->arena, path);
-    if (!packed || !journal || !keel_value_unpack(recorded, packed->data, packed->count)) return NULL;
-    keel_referenced_merge(study->files.referenced, recorded, journal);
-    return keel_referenced_changed(study->files.referenced, recorded);
-}
-
-/* Leaves `tree` empty if the run is to start again. */
-static keel_status resume(const keel_plan *study, const keel_run_settings *settings,
-                          const keel_value *identity, const keel_value *earlier, keel_value *tree,
-                          keel_error *err)
-{
-    const char *path = settings->output;
-    keel_status status = check_same_study(study, identity, earlier, err);
-    if (status != KEEL_OK && settings->force) return KEEL_OK;
-    if (status != KEEL_OK)
-        return keel_fail(err, status,
-                         "cannot resume '%s', which is from a different study: %s; undo the change, "
-                         "choose another output with -o, or start again with --force",
-                         path, err->message);
-    KEEL_TRY(take_over(path, earlier, tree, err));
-    const char *edited = find_edited_file(study, path, earlier);
-    if (!edited) return KEEL_OK;
-    if (settings->keep_runs) {
-        keel_set_text(keel_list(keel_map(tree, "provenance"), "edited_between_runs"), NULL, edited);
-        return KEEL_OK;
-    }
-    if (has_good_runs(earlier, tree) && !settings->force)
-        return keel_fail(
-            err, KEEL_ERR_INPUT,
-            "cannot resume '%s': '%s', which a model's command reads, has changed since its runs "
-            "were made; undo the change, choose another output with -o, or start again with "
-            "--force; if the change leaves every output as it was, add --keep-runs",
-            path, edited);
-    keel_value_assign(tree, &(keel_value){.type = KEEL_MAP});
+    if (access(c->folder, F_OK) != 0) return KEEL_OK;
+    const char *moved = backup ? keel_output_store(c->arena, backup) : NULL;
+    if (!moved || rename(c->folder, moved) != 0) return keel_back_up_file(c->arena, c->folder, &moved, err);
+    keel_say_kept(c->tree, "its runs are not used; to use them, add --reuse %s", backup);
     return KEEL_OK;
 }
 
-static keel_status back_up(keel_arena *arena, const keel_run_settings *settings, keel_error *err)
+/* A file that a model reads in place and that has changed since `earlier`; NULL if there is none. `*has_runs`
+ * is false if that model is known never to have succeeded. */
+static const char *find_edited_file(const claim *c, const keel_value *earlier, bool *has_runs)
 {
+    const keel_value *before = keel_find(earlier, "checkpoint/models");
+    keel_value *now = keel_value_create(c->arena, KEEL_MAP);
+    for (size_t m = 0; m < c->study->problem->model_count; m++)
+        for (size_t i = 0; keel_store_layout(c->store, m) && i < keel_count(before); i++)
+            keel_layout_learn_written_files(keel_store_layout(c->store, m), before->items[i]);
+    if (c->store) keel_store_describe(c->store, c->folder, now);
+    for (size_t m = 0; m < keel_count(now); m++) {
+        const keel_value *stored = keel_get(before, now->items[m]->key);
+        const keel_value *tables = keel_find(earlier, "provenance/runs");
+        const keel_value *table = keel_get(tables, now->items[m]->key);
+        *has_runs = !tables || keel_get_integer(table, "count") > keel_get_integer(table, "failures");
+        const char *name = stored && keel_layouts_share_model(stored, now->items[m])
+                               ? keel_layouts_differ_in_file(stored, now->items[m])
+                               : NULL;
+        if (name) return name;
+    }
+    return NULL;
+}
+
+static keel_status resume(const claim *c, keel_earlier_output *earlier, keel_error *err)
+{
+    bool has_runs = false;
+    const char *edited = find_edited_file(c, earlier->tree, &has_runs);
+    earlier->trusts_files = edited && c->settings->keep_runs;
+    /* It may be another model or a mended crash, and either guess would be dear. */
+    if (edited && has_runs && !c->settings->keep_runs && !c->settings->force)
+        return keel_fail(err, KEEL_ERR_INPUT,
+                         "cannot resume '%s': '%s', which a model's command reads, has changed since its "
+                         "runs were made; undo the "
+                         "change, or add --force to run the new model; if the change leaves every output as "
+                         "it was, add --keep-runs",
+                         c->path, edited);
+    bool is_edited;
+    KEEL_TRY(keel_resume(c->study, earlier->tree, earlier->trusts_files ? NULL : edited, c->tree, &is_edited,
+                         err));
+    if (earlier->trusts_files) {
+        keel_set_text(keel_list(keel_map(c->tree, "provenance"), "edited_between_runs"), NULL, edited);
+        keel_set_text(c->tree, "status",
+                      "stopped"); /* so that it is written, with the files as they are now */
+    }
+    const char *backup;
+    return is_edited ? back_up(c, &backup, err) : KEEL_OK;
+}
+
+static keel_status use_existing(const claim *c, keel_earlier_output *out, keel_error *err)
+{
+    const keel_run_settings *settings = c->settings;
     const char *backup = NULL;
-    KEEL_TRY(keel_back_up_file(arena, settings->output, &backup, err));
-    keel_run_inform(settings, keel_format(arena, "the earlier results are kept as %s", backup));
-    return KEEL_OK;
-}
-
-/* Fills the tree, or clears the way for a new run, or refuses. */
-static keel_status use_existing(const keel_plan *study, const keel_run_settings *settings,
-                                const keel_value *identity, keel_value *tree, keel_error *err)
-{
-    const char *path = settings->output;
-    if (!keel_file_begins_with(path, KEEL_FILE_MARK))
+    if (!keel_file_begins_with(c->path, KEEL_FILE_MARK))
         return keel_fail(err, KEEL_ERR_INPUT,
                          "'%s' is not a Keel results file, and Keel replaces no other; choose another "
                          "output with -o, or move the file away",
-                         path);
-    keel_arena *scratch = keel_arena_child(tree->arena);
-    keel_value *earlier;
-    keel_status status = keel_output_read(scratch, path, &earlier, err);
-    if (status == KEEL_ERR_INPUT && settings->force) return back_up(scratch, settings, err);
+                         c->path);
+    keel_status status = keel_output_read(c->arena, c->path, false, out, err);
+    bool store_stands_in = settings->resume && !out->file && access(c->folder, F_OK) == 0;
+    if (status == KEEL_ERR_INPUT && (settings->force || store_stands_in)) {
+        keel_say_kept(c->tree, "%s", err->message);
+        return back_up(c, &backup, err);
+    }
     if (status == KEEL_ERR_INPUT)
         keel_error_append(err, "; choose another output with -o, or set it aside with --force");
     KEEL_TRY(status);
-    if (settings->resume) KEEL_TRY(resume(study, settings, identity, earlier, tree, err));
-    bool finished = !keel_text_is(earlier, "status", "stopped");
-    if (!finished && !settings->resume && !settings->force)
+    if (settings->resume) return resume(c, out, err);
+    if (keel_text_is(out->tree, "status", "stopped") && !settings->force)
         return keel_fail(
             err, KEEL_ERR_INPUT,
-            "'%s' holds an unfinished run; continue it with --resume, or start again with --force", path);
-    if (tree->count == 0 && (finished || keel_find(earlier, "checkpoint/journal")))
-        KEEL_TRY(back_up(scratch, settings, err));
-    keel_arena_destroy(scratch);
-    return KEEL_OK;
+            "'%s' holds an unfinished run; continue it with --resume, or start again with --force", c->path);
+    KEEL_TRY(back_up(c, &backup, err));
+    if (settings->force && !settings->distrusts_runs) {
+        find_edited_file(c, out->tree, &(bool){false}); /* learns which files the runs write */
+        return KEEL_OK;
+    }
+    out->tree = NULL;
+    return set_store_aside(c, backup, err);
 }
 
-keel_status keel_output_claim(const keel_plan *study, const keel_run_settings *settings,
-                              const keel_value *identity, keel_value *tree, keel_error *err)
+keel_status keel_output_claim(keel_arena *arena, const keel_plan *study, const keel_run_settings *settings,
+                              const keel_store *store, keel_value *tree, keel_earlier_output *out,
+                              keel_error *err)
 {
-    const char *path = settings->output;
+    claim c = {.arena = arena,
+               .study = study,
+               .settings = settings,
+               .store = store,
+               .path = settings->output,
+               .folder = keel_output_store(arena, settings->output),
+               .tree = tree};
+    KEEL_TRY(keel_arena_check(arena, err));
     struct stat output;
-    struct stat input;
-    bool exists = stat(path, &output) == 0;
-    if (exists && !S_ISREG(output.st_mode))
-        return keel_fail(err, KEEL_ERR_INPUT, "'%s' is not a plain file; name a file with -o", path);
-    if (exists && stat(study->path, &input) == 0 && input.st_ino == output.st_ino &&
-        input.st_dev == output.st_dev)
-        return keel_fail(err, KEEL_ERR_INPUT, "'%s' is the study itself; choose another output with -o",
-                         path);
-    KEEL_TRY(keel_lock_output(tree->arena, path, err));
-    if (stat(path, &output) == 0) KEEL_TRY(use_existing(study, settings, identity, tree, err));
-    const char *journal = keel_output_journal(tree->arena, path);
-    KEEL_TRY(keel_arena_check(tree->arena, err));
-    if (tree->count == 0) keel_engine_remove_journal(journal);
-    return KEEL_OK;
+    if (stat(c.path, &output) == 0 && !S_ISREG(output.st_mode))
+        return keel_fail(err, KEEL_ERR_INPUT, "'%s' is not a plain file; name a file with -o", c.path);
+    KEEL_TRY(keel_lock_output(tree->arena, c.path, err));
+    if (access(c.path, F_OK) == 0) KEEL_TRY(use_existing(&c, out, err));
+    return settings->distrusts_runs && !settings->resume ? set_store_aside(&c, NULL, err) : KEEL_OK;
 }
 
 keel_status keel_output_write_index(const keel_run_settings *settings, const keel_value *tree,

@@ -127,12 +127,10 @@ keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, co
     keel_plan *study = *out = KEEL_NEW(arena, keel_plan, 1);
     char *folder = keel_strdup(arena, source->path);
     KEEL_TRY(keel_arena_check(arena, err));
-    *study = (keel_plan){arena,
-                         .files = {.arena = arena,
-                                   .folder = dirname(folder),
-                                   .hashes = keel_value_create(arena, KEEL_LIST),
-                                   .referenced = keel_value_create(arena, KEEL_MAP)},
-                         .warnings = keel_value_create(arena, KEEL_LIST)};
+    *study = (keel_plan){
+        arena,
+        .files = {.arena = arena, .folder = dirname(folder), .hashes = keel_value_create(arena, KEEL_LIST)},
+        .warnings = keel_value_create(arena, KEEL_LIST)};
     keel_file file;
     KEEL_TRY(read_text(study, source, &file, err));
     study->path = file.path;
@@ -142,6 +140,7 @@ keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, co
     KEEL_TRY(override_parameters(study, source->overrides, err));
     KEEL_TRY(read_problem(study, source, host, err));
     KEEL_TRY(keel_problem_check_models(study->problem, err));
+    KEEL_TRY(keel_given_runs_read(arena, study->problem, &study->given_runs, err));
     add_model_warnings(study);
     return keel_plan_analyses(study, err);
 }

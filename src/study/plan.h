@@ -3,6 +3,7 @@
 #define KEEL_STUDY_PLAN_H
 
 #include "engine/analysis.h"
+#include "runs/given.h"
 
 extern const keel_option keel_top_options[];
 /** The keys that every analysis has. */
@@ -25,7 +26,8 @@ typedef struct {
     const char *name;
     const keel_method *method;
     const keel_value *options;
-    ptrdiff_t at; /* the earlier analysis whose optimum it takes, or KEEL_AT_START */
+    ptrdiff_t at;      /* the earlier analysis whose optimum it takes, or KEEL_AT_START */
+    size_t first_file; /* of those that its check read, among the study's hashes */
 } keel_planned_analysis;
 
 typedef struct {
@@ -38,6 +40,7 @@ typedef struct {
     keel_value *warnings;
     int64_t seed;
     keel_problem *problem;
+    keel_given_runs *given_runs; /* by model */
     size_t analysis_count;
     keel_planned_analysis *analyses;
 } keel_plan;

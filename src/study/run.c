@@ -1,17 +1,23 @@
 /* Running the analyses of a study in order, with checkpoints. */
 #include "study/run.h"
 
+#include <ftw.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/hash.h"
-#include "base/referenced.h"
 #include "problem/read.h"
-#include "store/hdf5_file.h"
+#include "runs/table.h"
 #include "study/identity.h"
-#include "study/output.h"
+#include "study/resume.h"
 #include "study/runner.h"
+#include "study/stock.h"
+
+/* The files whose runs the first rank is to put in the store. */
+typedef struct {
+    keel_arena *arena;
+    keel_earlier_output own, *reused;
+} earlier_outputs;
 
 void keel_run_inform(const keel_run_settings *settings, const char *text)
 {
@@ -23,55 +29,42 @@ static bool is_first_rank(const keel_runner *runner)
     return keel_engine_rank(runner->engine) == 0;
 }
 
-static void record_journal(const keel_runner *runner)
+/* A checkpoint leaves the runs to the store. The last file of a job has them all, so that it stands alone. */
+static keel_status write_output(keel_runner *runner, bool with_runs, keel_error *err)
 {
-    keel_arena *scratch = keel_arena_child(runner->arena);
-    keel_buffer records = {scratch};
-    keel_value *tables = keel_value_create(scratch, KEEL_MAP);
-    keel_engine_write_journal(runner->engine, &records, tables);
-    if (records.size > 0) {
-        keel_set_bytes(keel_map(runner->tree, "checkpoint"), "journal", records.data, records.size);
-        keel_set_copy(keel_map(runner->tree, "provenance"), "runs", tables);
-    }
-    keel_arena_destroy(scratch);
-}
-
-static void record_referenced_files(const keel_runner *runner)
-{
-    keel_value *files = runner->study->files.referenced;
-    if (files->count == 0 || !runner->settings->output) return;
-    keel_arena *scratch = keel_arena_child(runner->arena);
-    keel_buffer packed = {scratch};
-    const char *journal = keel_output_journal(scratch, runner->settings->output);
-    if (journal) keel_referenced_merge(files, NULL, journal);
-    keel_value_pack(files, &packed);
-    keel_set_bytes(keel_map(runner->tree, "checkpoint"), "referenced_files", packed.data, packed.size);
-    keel_arena_destroy(scratch);
-}
-
-static keel_status save(void *context, keel_error *err)
-{
-    keel_runner *runner = context;
+    const char *path = runner->settings->output;
     keel_runner_record_progress(runner);
-    record_journal(runner);
-    record_referenced_files(runner);
+    if (!path || !is_first_rank(runner)) return keel_arena_check(runner->tree->arena, err);
+    keel_value *models =
+        runner->store ? keel_set(keel_map(runner->tree, "checkpoint"), "models", KEEL_MAP) : NULL;
+    if (models) keel_store_describe(runner->store, runner->store_folder, models);
     KEEL_TRY(keel_arena_check(runner->tree->arena, err));
-    if (!runner->settings->output || !is_first_rank(runner)) return KEEL_OK;
-    return keel_hdf5_write(runner->settings->output, runner->tree, err);
+    if (models && with_runs) return keel_run_table_write(runner->store, models, path, runner->tree, err);
+    return keel_hdf5_write(path, runner->tree, NULL, err);
+}
+
+static keel_status save(void *runner, keel_error *err)
+{
+    return write_output(runner, false, err);
+}
+
+static const char *temporary_folder(void)
+{
+    return getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp";
 }
 
 static keel_status load(keel_runner *runner, const keel_plan_source *source, keel_error *err)
 {
     const keel_run_settings *settings = runner->settings;
-    const char *temporary = getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp";
     keel_host *host = KEEL_NEW(runner->arena, keel_host, 1);
-    const char *folder = settings->output
-                             ? keel_format(runner->arena, "%s.runs", settings->output)
-                             : keel_format(runner->arena, "%s/keel-runs-%ld", temporary, (long)getpid());
+    const char *folder =
+        settings->output ? keel_format(runner->arena, "%s.runs", settings->output)
+                         : keel_format(runner->arena, "%s/keel-runs-%ld", temporary_folder(), (long)getpid());
     KEEL_TRY(keel_arena_check(runner->arena, err));
     *host = (keel_host){folder, .petsc_argc = settings->petsc_argc, .petsc_argv = settings->petsc_argv};
     keel_engine_serve_models(runner->engine, host);
-    return keel_plan_load(runner->arena, source, host, &runner->study, err);
+    KEEL_TRY(keel_plan_load(runner->arena, source, host, &runner->study, err));
+    return keel_store_create(runner->arena, runner->study->problem, &runner->store, err);
 }
 
 static keel_status start_tree(const keel_runner *runner, const keel_value *identity, keel_error *err)
@@ -86,14 +79,12 @@ static keel_status start_tree(const keel_runner *runner, const keel_value *ident
     keel_map(tree, "provenance");
     keel_buffer packed = {identity->arena};
     keel_value_pack(identity, &packed);
-    keel_value *checkpoint = keel_map(tree, "checkpoint");
-    keel_set_bytes(checkpoint, "study", packed.data, packed.size);
-    keel_set_integer(checkpoint, "fingerprint", (int64_t)keel_hash(0, packed.data, packed.size));
+    keel_set_bytes(keel_map(tree, "checkpoint"), "study", packed.data, packed.size);
     return keel_arena_check(tree->arena, err);
 }
 
 /* Gives every rank the tree to start from: a new one, or that of the file. */
-static keel_status open_tree(keel_runner *runner, keel_error *err)
+static keel_status open_tree(keel_runner *runner, earlier_outputs *earlier, keel_error *err)
 {
     const char *output = runner->settings->output;
     keel_arena *scratch = keel_arena_child(runner->arena);
@@ -101,23 +92,85 @@ static keel_status open_tree(keel_runner *runner, keel_error *err)
     keel_value *tree = keel_value_create(runner->arena, KEEL_MAP);
     KEEL_TRY(keel_arena_check(runner->arena, err));
     runner->tree = tree;
-    if (is_first_rank(runner) && output)
-        KEEL_TRY(keel_output_claim(runner->study, runner->settings, identity, tree, err));
-    if (is_first_rank(runner) && tree->count == 0) KEEL_TRY(start_tree(runner, identity, err));
+    if (is_first_rank(runner)) {
+        KEEL_TRY(start_tree(runner, identity, err));
+        KEEL_TRY(keel_reused_open(earlier->arena, runner->settings, &earlier->reused, err));
+        if (output)
+            KEEL_TRY(keel_output_claim(earlier->arena, runner->study, runner->settings, runner->store, tree,
+                                       &earlier->own, err));
+    }
     KEEL_TRY(keel_engine_share(runner->engine, tree, err));
-
-    const keel_value *checkpoint = keel_get(tree, "checkpoint");
-    const keel_value *packed = keel_get(checkpoint, "study");
-    keel_value *shared = keel_value_create(scratch, KEEL_MAP);
-    if (!keel_value_unpack(shared, packed->data, packed->count) ||
-        keel_identity_compare(shared, identity, err) != KEEL_OK)
+    keel_value *shared = keel_recorded_identity(tree);
+    if (!shared || keel_identity_compare(shared, identity, err) != KEEL_OK)
         return keel_fail(err, KEEL_ERR_INPUT,
                          "the ranks read different copies of '%s' or its files; put them on a shared disk",
                          runner->study->path);
+    keel_value_assign(shared, NULL);
     keel_arena_destroy(scratch);
-    return keel_engine_open_journal(
-        runner->engine, runner->study->problem, output ? keel_output_journal(runner->arena, output) : NULL,
-        (uint64_t)keel_get_integer(checkpoint, "fingerprint"), keel_get(checkpoint, "journal"), err);
+    return KEEL_OK;
+}
+
+static int remove_entry(const char *path, const struct stat *facts, int kind, struct FTW *walk)
+{
+    (void)facts;
+    (void)kind;
+    (void)walk;
+    remove(path);
+    return 0;
+}
+
+static void remove_folder(void *path)
+{
+    enum { OPEN_FOLDERS = 8 };
+    nftw(path, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+}
+
+/* Without an output file, the store lasts as long as the run. */
+static keel_status choose_store_folder(keel_runner *runner, keel_error *err)
+{
+    if (runner->settings->output) {
+        runner->store_folder = keel_output_store(runner->arena, runner->settings->output);
+        return keel_arena_check(runner->arena, err);
+    }
+    char *folder = keel_format(runner->arena, "%s/keel-store-XXXXXX", temporary_folder());
+    KEEL_TRY(keel_arena_check(runner->arena, err));
+    if (!mkdtemp(folder))
+        return keel_fail(err, KEEL_ERR_SYSTEM, "cannot make a folder in '%s' for the model runs; set TMPDIR",
+                         temporary_folder());
+    runner->store_folder = folder;
+    keel_arena_defer(runner->arena, remove_folder, folder);
+    return KEEL_OK;
+}
+
+static keel_status open_store(keel_runner *runner, const earlier_outputs *earlier, keel_error *err)
+{
+    if (!runner->store) return KEEL_OK;
+    if (is_first_rank(runner)) {
+        KEEL_TRY(choose_store_folder(runner, err));
+        KEEL_TRY(keel_stock_store(runner->study, runner->settings, runner->store, runner->store_folder,
+                                  &earlier->own, earlier->reused, runner->tree, err));
+    }
+    return keel_engine_use_store(runner->engine, runner->store, err);
+}
+
+/* What marks the runs of each analysis: the same in every job, as long as the analysis holds. */
+static keel_status find_origins(const keel_runner *runner, uint64_t **out, keel_error *err)
+{
+    const keel_plan *study = runner->study;
+    *out = KEEL_NEW(runner->arena, uint64_t, study->analysis_count);
+    if (!runner->store) return keel_arena_check(runner->arena, err);
+    keel_arena *scratch = keel_arena_child(runner->arena);
+    const keel_value *identity = keel_plan_identity(study, scratch);
+    KEEL_TRY(keel_arena_check(runner->arena, err));
+    uint64_t problem = keel_value_hash(0, keel_identity_of_problem(study, identity));
+    for (size_t i = 0; i < study->analysis_count; i++) {
+        const char *name = study->analyses[i].name;
+        uint64_t start = study->analyses[i].at == KEEL_AT_START ? problem : (*out)[study->analyses[i].at];
+        (*out)[i] = keel_value_hash(keel_hash_text(start, name), keel_identity_of_analysis(identity, name)) &
+                    ~(uint64_t)KEEL_RUN_AHEAD;
+    }
+    keel_arena_destroy(scratch);
+    return keel_arena_check(runner->arena, err);
 }
 
 typedef struct {
@@ -171,44 +224,40 @@ static keel_status verdict(const keel_runner *runner, keel_error *err)
     return KEEL_OK;
 }
 
-/* A method's saved state means something only to the release that wrote it. The model runs stay. */
-static void adopt_other_release(const keel_runner *runner, const chore *chores)
+static keel_status start_job(keel_runner *runner, earlier_outputs *earlier, keel_error *err)
 {
-    const char *release = keel_get_text(keel_find(runner->tree, "provenance/versions"), "keel");
-    if (!release || !strcmp(release, keel_version())) return;
-    const char *note = keel_format(
-        runner->arena, "Keel %s computed this analysis; see what CHANGELOG.md says has been corrected since",
-        release);
-    for (size_t i = 0; i < runner->study->analysis_count; i++) {
-        const keel_planned_analysis *planned = &runner->study->analyses[i];
-        keel_value *result = keel_get(keel_get(runner->tree, "analyses"), planned->name);
-        keel_remove(keel_get(keel_find(runner->tree, "checkpoint/analyses"), planned->name), "progress");
-        if (result && !chores[i].needed) keel_set_text(keel_list(result, "notes"), NULL, note);
-    }
+    keel_set_text(runner->tree, "status", "stopped");
+    keel_write_provenance(runner);
+    KEEL_TRY(open_store(runner, earlier, err));
+    keel_arena_destroy(earlier->arena);
+    const keel_value *kept = keel_find(runner->tree, "provenance/kept");
+    for (size_t i = 0; is_first_rank(runner) && i < keel_count(kept); i++)
+        keel_run_inform(runner->settings, kept->items[i]->text);
+    if (runner->settings->output) keel_engine_on_checkpoint(runner->engine, save, runner);
+    return save(runner, err);
 }
 
 static keel_status run_chores(keel_runner *runner, const chore *chores, keel_error *err)
 {
-    keel_set_text(runner->tree, "status", "stopped");
-    adopt_other_release(runner, chores);
-    keel_write_provenance(runner);
-    if (runner->settings->output) keel_engine_on_checkpoint(runner->engine, save, runner);
-    KEEL_TRY(keel_engine_agree(runner->engine, save(runner, err), err));
+    uint64_t *origins;
+    KEEL_TRY(keel_engine_agree(runner->engine, find_origins(runner, &origins, err), err));
     for (size_t i = 0; i < runner->study->analysis_count; i++) {
         if (!chores[i].needed) continue;
         KEEL_TRY(keel_engine_agree(runner->engine, keel_engine_pause(runner->engine, err), err));
+        KEEL_TRY(keel_engine_index_runs(runner->engine, err));
+        keel_engine_set_origins(
+            runner->engine,
+            (keel_origins){.all = origins, .count = runner->study->analysis_count, .current = i});
         KEEL_TRY(keel_runner_analyse(runner, i, chores[i].budget_raised, err));
     }
     return KEEL_OK;
 }
 
-static keel_status write_last_checkpoint(keel_runner *runner, keel_error *err)
+static keel_status write_last_output(keel_runner *runner, keel_error *err)
 {
-    const char *output = runner->settings->output;
-    KEEL_TRY(save(runner, err));
-    if (!output || !is_first_rank(runner)) return KEEL_OK;
-    const char *journal = keel_output_journal(runner->arena, output);
-    if (journal) keel_engine_remove_journal(journal); /* the file now holds every run */
+    KEEL_TRY(keel_engine_index_runs(runner->engine, err));
+    KEEL_TRY(write_output(runner, true, err));
+    if (!runner->settings->output || !is_first_rank(runner)) return KEEL_OK;
     return keel_output_write_index(runner->settings, runner->tree, err);
 }
 
@@ -221,7 +270,7 @@ static keel_status finish(keel_runner *runner, keel_status status, keel_error *e
     if (status != KEEL_STOPPED)
         keel_set_text(runner->tree, "status", status == KEEL_OK ? "complete" : "failed");
     keel_error problem;
-    if (keel_engine_agree(runner->engine, write_last_checkpoint(runner, &problem), &problem) != KEEL_OK) {
+    if (keel_engine_agree(runner->engine, write_last_output(runner, &problem), &problem) != KEEL_OK) {
         *err = problem;
         return err->status;
     }
@@ -236,7 +285,8 @@ static keel_status run(keel_runner *runner, const keel_plan_source *source, bool
 {
     KEEL_TRY(keel_engine_create(runner->arena, &runner->settings->engine, &runner->engine, err));
     KEEL_TRY(keel_engine_agree(runner->engine, load(runner, source, err), err));
-    KEEL_TRY(keel_engine_agree(runner->engine, open_tree(runner, err), err));
+    earlier_outputs earlier = {.arena = keel_arena_child(runner->arena)};
+    KEEL_TRY(keel_engine_agree(runner->engine, open_tree(runner, &earlier, err), err));
     chore *chores = KEEL_NEW(runner->arena, chore, runner->study->analysis_count);
     size_t count = 0;
     keel_status status = keel_arena_check(runner->arena, err);
@@ -244,6 +294,7 @@ static keel_status run(keel_runner *runner, const keel_plan_source *source, bool
     KEEL_TRY(keel_engine_agree(runner->engine, status, err));
     *began = true;
     if (count == 0 && !keel_text_is(runner->tree, "status", "stopped")) return verdict(runner, err);
+    KEEL_TRY(keel_engine_agree(runner->engine, start_job(runner, &earlier, err), err));
     return finish(runner, run_chores(runner, chores, err), err);
 }
 

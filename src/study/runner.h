@@ -10,6 +10,8 @@ typedef struct {
     keel_engine *engine;
     keel_plan *study;
     keel_value *tree;
+    keel_store *store; /* NULL without dear models */
+    const char *store_folder;
     const keel_planned_analysis *running; /* or NULL */
     double running_since, earlier_seconds;
 } keel_runner;

@@ -84,7 +84,7 @@ void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe,
         1, sizeof *saved);
     if (!saved) return;
     model->self = fe;
-    /* The journal knows a run by its inputs alone, and would answer with the results of another shape. */
+    /* The store knows a run by its inputs alone, and would answer with the results of another shape. */
     if (model->cost == KEEL_COST_EXPENSIVE) model->cost = KEEL_COST_LARGE;
     keel_statics_scale(fe->statics, stiffness, bulk);
     keel_arena_defer(arena, restore, saved);

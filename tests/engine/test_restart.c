@@ -153,13 +153,9 @@ static void assert_resume_refused(const char *preparation, const char *options, 
     assert_int_equal(refused.exit_code, 0);
 }
 
-static void a_changed_study_or_damaged_file_is_refused_untouched(void **state)
+static void a_damaged_file_is_refused_untouched(void **state)
 {
     (void)state;
-    assert_resume_refused("true", "--set load=5.1", "'parameters/load' has changed");
-    assert_resume_refused("true", "--seed 2", "'seed' has changed");
-    assert_resume_refused("true", "--set n=1e6", "may only rise");
-    assert_resume_refused("sed -i 's/r.w - s/r - s/' new.yaml", "", "'limit_states/a' has changed");
     assert_resume_refused("truncate -s 9000 old.h5", "", "damaged");
     assert_resume_refused("printf XYZ | dd of=old.h5 bs=1 seek=5000 conv=notrunc", "", "damaged");
     assert_resume_refused("echo notes > old.h5", "", "not a Keel results file");
@@ -199,7 +195,7 @@ int main(void)
         cmocka_unit_test(signals_stop_with_a_checkpoint_and_a_second_run_is_refused),
         cmocka_unit_test(a_full_disk_leaves_the_last_checkpoint),
         cmocka_unit_test(an_error_on_one_rank_ends_all_with_one_message),
-        cmocka_unit_test(a_changed_study_or_damaged_file_is_refused_untouched),
+        cmocka_unit_test(a_damaged_file_is_refused_untouched),
         cmocka_unit_test(a_finished_run_is_only_printed_or_kept_as_a_backup),
         cmocka_unit_test(a_raised_budget_continues_a_finished_run)};
     return cmocka_run_group_tests(tests, set_up, NULL);

@@ -1,4 +1,6 @@
 /* The files of every released format open, and a checkpoint among them resumes. */
+#include <string.h>
+
 #include "support/support.h"
 
 static void assert_whole(const char *file)
@@ -14,7 +16,7 @@ static void assert_whole(const char *file)
 static void format_1(void **state)
 {
     (void)state;
-    assert_succeeded(run_shell("cp '%s'/* .", source_path("tests/store/format-1")));
+    assert_succeeded(run_shell("cp -r '%s'/* .", source_path("tests/store/format-1")));
     assert_whole("finished.h5");
     assert_contains(assert_succeeded(run_keel(1, "show finished.h5")).out, "sora");
     assert_string_equal(keel_get_text(read_results("stopped.h5"), "status"), "stopped");
@@ -27,8 +29,38 @@ static void format_1(void **state)
                 0);
 }
 
+/* 38 of the study's 60 samples and its searches' runs were paid for by the earlier release. */
+static void format_1_keeps_its_runs(void **state)
+{
+    (void)state;
+    assert_succeeded(run_shell("cp -r '%s' old", source_path("tests/store/format-1/runs")));
+    const keel_value *table = keel_find(read_results("old/failed.h5"), "provenance/runs/m");
+    assert_int_equal(keel_get_integer(table, "count"), 39);
+    assert_int_equal(keel_get_integer(table, "failures"), 1);
+    assert_contains(assert_succeeded(run_keel(1, "show old/failed.h5 --table runs")).out, "exit code 1");
+    const char *const starts[] = {"-o new.h5", "-o reused.h5 --reuse failed.h5", "-o failed.h5 --resume",
+                                  "-o killed.h5 --resume"};
+    for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
+        assert_succeeded(
+            run_shell("cd old; [ %zu != 2 ] || sed -i 's/precision: 16/&\\n    timeout: 1h/' study.yaml\n"
+                      "CALLS=$PWD/calls-%zu '%s' run study.yaml %s",
+                      i, i, keel_command(), starts[i]));
+    const keel_value *fresh = keel_find(read_results("old/new.h5"), "analyses/monte-carlo/limit_states");
+    const char *const files[] = {"old/reused.h5", "old/failed.h5", "old/killed.h5"};
+    for (size_t i = 0; i < 3; i++) {
+        assert_true(
+            keel_value_equal(keel_find(read_results(files[i]), "analyses/monte-carlo/limit_states"), fresh));
+        /* The searches of today may take a few other points, but no sample is paid for again. */
+        assert_in_range(strlen(test_read(test_path(test_format("old/calls-%zu", i + 1)))), 26, 26 + 8);
+    }
+    assert_int_equal(strlen(test_read(test_path("old/calls-2"))), 26);
+    assert_contains(keel_find(read_results("old/failed.h5"), "analyses/form/notes/0")->text,
+                    "Keel 0.1.0 computed");
+    assert_int_equal(keel_get_integer(read_results("old/failed.1.h5"), "format_version"), 1);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(format_1)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(format_1), cmocka_unit_test(format_1_keeps_its_runs)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

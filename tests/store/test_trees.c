@@ -73,8 +73,10 @@ static void trees_come_back_whole(void **state)
         assert_false(keel_value_equal(tree, random_tree(seed + 100)));
 
         keel_error err;
-        assert_ok(keel_hdf5_write(test_path("tree.h5"), tree, &err), err);
-        assert_ok(keel_hdf5_read(test_arena(), test_path("tree.h5"), &copy, &err), err);
+        assert_ok(keel_hdf5_write(test_path("tree.h5"), tree, NULL, &err), err);
+        keel_hdf5_file *file;
+        assert_ok(keel_hdf5_open(test_arena(), test_path("tree.h5"), &file, &err), err);
+        assert_ok(keel_hdf5_read(file, test_arena(), true, &copy, &err), err);
         assert_true(keel_value_equal(tree, copy));
     }
 }
@@ -85,7 +87,7 @@ static void any_damage_is_noticed(void **state)
     const char *path = test_path("damaged.h5");
     keel_error err;
     keel_file file;
-    assert_ok(keel_hdf5_write(path, random_tree(1), &err), err);
+    assert_ok(keel_hdf5_write(path, random_tree(1), NULL, &err), err);
     assert_ok(keel_file_read(&(keel_files){test_arena()}, path, NULL, SIZE_MAX, &file, &err), err);
     keel_rng rng = {keel_stream_create(2, "damage")};
     for (int i = 0; i < 60; i++) {
@@ -93,8 +95,8 @@ static void any_damage_is_noticed(void **state)
         file.data[at] ^= 4;
         assert_ok(keel_replace_file(path, file.data, i % 2 ? at : file.size, &err), err);
         file.data[at] ^= 4;
-        keel_value *tree;
-        assert_int_equal(keel_hdf5_read(test_arena(), path, &tree, &err), KEEL_ERR_INPUT);
+        keel_hdf5_file *opened;
+        assert_int_equal(keel_hdf5_open(test_arena(), path, &opened, &err), KEEL_ERR_INPUT);
         assert_contains(err.message, "damaged");
     }
 }

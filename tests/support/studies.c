@@ -75,7 +75,11 @@ keel_value *read_results(const char *name)
 {
     keel_value *tree;
     keel_error err;
-    assert_ok(keel_output_read(test_arena(), test_path(name), &tree, &err), err);
+    keel_arena *scratch = keel_arena_child(test_arena());
+    keel_earlier_output read;
+    assert_ok(keel_output_read(scratch, test_path(name), true, &read, &err), err);
+    tree = keel_value_clone(test_arena(), read.tree);
+    keel_arena_destroy(scratch);
     return tree;
 }
 

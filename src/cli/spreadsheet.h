@@ -1,0 +1,18 @@
+/* Results as tables. A table is a list of rows, each a list of scalars, and its first row is the heading. */
+#ifndef KEEL_CLI_SPREADSHEET_H
+#define KEEL_CLI_SPREADSHEET_H
+
+#include "base/value.h"
+
+/** A map of the tables of a result tree, without those of its runs. */
+keel_value *keel_collect_tables(keel_value *tree);
+/** Prints every table as CSV, or the one that is `wanted`. `runs` is NULL, or provenance/runs with its rows.
+ */
+keel_status keel_print_csv(const keel_value *tables, const keel_value *runs, const char *wanted,
+                           keel_error *err);
+
+/** One table for several results files, led by the parameters in which they differ. `trees` is a list of
+ * result trees, each with the text `file`. */
+keel_status keel_sweep_table(keel_value *trees, const char *wanted, keel_value *out, keel_error *err);
+
+#endif

@@ -1,0 +1,93 @@
+/* Tracing what a model is told. */
+#include "problem/fingerprint.h"
+
+#include <string.h>
+
+#include "base/hash.h"
+
+static const struct {
+    const char *key;
+    keel_key_effect effect;
+} effects[] = {{"precision", KEEL_KEY_OF_ANALYSES},    {"runs", KEEL_KEY_OF_ANALYSES},
+               {"quasi_static", KEEL_KEY_OF_ANALYSES}, {"on_failure", KEEL_KEY_OF_FAILURES},
+               {"timeout", KEEL_KEY_OF_FAILURES},      {"retries", KEEL_KEY_OF_FAILURES},
+               {"keep", KEEL_KEY_OF_FOLDERS},          {"work_folder", KEEL_KEY_OF_FOLDERS}};
+
+keel_key_effect keel_effect_of_key(const char *key)
+{
+    for (size_t i = 0; i < sizeof effects / sizeof *effects; i++)
+        if (!strcmp(effects[i].key, key)) return effects[i].effect;
+    return KEEL_KEY_OF_OUTPUTS;
+}
+
+uint64_t keel_policy_hash(const keel_value *options)
+{
+    return keel_value_hash(keel_value_hash(0, keel_get(options, "timeout")), keel_get(options, "retries"));
+}
+
+void keel_trace_quantity(keel_model_trace *trace, keel_quantity answer)
+{
+    trace->answers = keel_quantity_hash(trace->answers, answer);
+}
+
+static keel_status evaluate(void *context, const keel_value *scalar, double *out, keel_error *err)
+{
+    keel_model_trace *trace = context;
+    const keel_constants *constants = &trace->problem->constants;
+    KEEL_TRY(constants->evaluate(constants->context, scalar, out, err));
+    keel_trace_quantity(trace, (keel_quantity){.input = -1, .constant = *out});
+    return KEEL_OK;
+}
+
+static const keel_value *word(void *context, const keel_value *scalar)
+{
+    keel_model_trace *trace = context;
+    const keel_value *found = trace->problem->constants.word(trace->problem->constants.context, scalar);
+    trace->answers = keel_value_hash(trace->answers, found);
+    return found;
+}
+
+keel_model_trace *keel_trace_begin(const keel_problem *problem)
+{
+    keel_model_trace *trace = KEEL_NEW(problem->arena, keel_model_trace, 1);
+    if (trace)
+        *trace = (keel_model_trace){.first_file = keel_count(problem->files->hashes),
+                                    .traced = {.evaluate = evaluate, .context = trace, .word = word},
+                                    .problem = problem};
+    return trace;
+}
+
+static uint64_t hash_of_model(const keel_model_trace *trace, const keel_value *options,
+                              const keel_problem_model *entry)
+{
+    uint64_t sum = 0; /* so that the order of the keys does not count */
+    for (size_t i = 0; i < options->count; i++) {
+        const keel_value *option = options->items[i];
+        if (keel_effect_of_key(option->key) == KEEL_KEY_OF_OUTPUTS)
+            sum += keel_value_hash(keel_hash_text(0, option->key), option);
+    }
+    uint64_t hash = keel_hash(trace->answers, &sum, sizeof sum);
+    const keel_value *files = trace->problem->files->hashes;
+    for (size_t i = trace->first_file; i < keel_count(files); i++)
+        hash = keel_value_hash(hash, keel_get(files->items[i], "hash"));
+    if (entry->model.type->is_outside) return hash;
+    /* A built-in model may fit its mesh to the nominal point, and another release may compute it otherwise.
+     */
+    if (entry->model.check && entry->nominal)
+        hash = keel_hash(hash, entry->nominal, entry->model.input_count * sizeof(double));
+    return keel_hash_text(hash, KEEL_VERSION);
+}
+
+keel_status keel_trace_finish(const keel_model_trace *trace, const keel_value *options,
+                              keel_problem_model *entry, keel_error *err)
+{
+    keel_model *model = &entry->model;
+    model->policy = keel_policy_hash(options);
+    if (model->output_fingerprints) return KEEL_OK;
+    uint64_t *outputs = KEEL_NEW(trace->problem->arena, uint64_t, model->output_count);
+    KEEL_TRY(keel_arena_check(trace->problem->arena, err));
+    for (size_t k = 0; k < model->output_count; k++) outputs[k] = keel_hash_text(0, model->output_names[k]);
+    model->output_fingerprints = outputs;
+    model->fingerprint = hash_of_model(trace, options, entry);
+    return KEEL_OK;
+}
