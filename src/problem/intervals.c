@@ -30,9 +30,9 @@ keel_status keel_draft_take_intervals(keel_problem_draft *draft, const keel_law_
             return keel_fail_at(err, &key->place,
                                 "'%s' runs from %g to %g; write two finite ends, the lower first", key->key,
                                 interval.lower, interval.upper);
-        if (keel_get(typed, "fit"))
+        if (keel_get(typed, "fit") || type->has_lists)
             return keel_fail_at(err, &key->place,
-                                "a law that is fitted cannot have an interval; give '%s' one value",
+                                "a law that is fitted or given by lists cannot have an interval; give '%s' one value",
                                 key->key);
         interval.value = (interval.lower + interval.upper) / 2;
         if (interval.lower < interval.upper)

@@ -49,8 +49,8 @@ static keel_status read_component(const keel_problem *problem, const char *varia
         return keel_fail_at(
             err, &section->place,
             "a component needs a 'distribution' that names a law other than a mixture; write %s", example);
-    const keel_option table[] = {{"distribution", KEEL_OPTION_TEXT},
-                                 {"weight", KEEL_OPTION_FORMULA, .flags = KEEL_REQUIRED},
+    const keel_option table[] = {{"distribution", KEEL_OPTION_TEXT, NULL, "its law"},
+                                 {"weight", KEEL_OPTION_FORMULA, NULL, "the probability of this component", KEEL_REQUIRED},
                                  {.fields = type->options},
                                  {0}};
     keel_value *keys;

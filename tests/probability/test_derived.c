@@ -71,6 +71,7 @@ static void counts_match_their_formulas(void **state)
     assert_relative(keel_law_mean(law_of("poisson mean=2 lower=1")), 2 / -expm1(-2), 1e-9);
     assert_relative(keel_law_pdf(law_of("bernoulli mean=0.02 maximum_of=10"), 1), 1 - pow(0.98, 10), 1e-12);
     assert_true(keel_law_is_smooth(law_of("bernoulli mean=0")));
+    assert_true(keel_law_is_constant(law_of("poisson mean=3 lower=1.5 upper=2")));
     assert_contains(law_refusal("bernoulli mean=1.2"), "between 0 and 1");
     assert_contains(law_refusal("binomial trials=2.5 mean=1"), "whole number");
 }

@@ -69,6 +69,8 @@ static keel_status read_known(keel_arena *arena, const keel_fit_request *request
         const char *key = request->known->items[k]->key;
         double value = keel_get_real(request->known, key);
         int i = keel_parameter_index(family, key);
+        if (i >= 0 && keel_parameter_is_positive(family, (size_t)i) && !(value > 0))
+            return refuse(request, keel_format(arena, "`%s` must be above 0", key), err);
         if (i >= 0) {
             law->native[i] = value;
             fit->unknown &= ~(1U << i);
@@ -82,6 +84,8 @@ static keel_status read_known(keel_arena *arena, const keel_fit_request *request
         if (keel_parameter_index(family, key) >= 0 || strstr(key, "lower") || strstr(key, "upper") ||
             !strcmp(key, "maximum_of"))
             continue;
+        if (!(keel_value_real(entry) > 0) && (!strcmp(key, "cov") || !strcmp(key, "std")))
+            return refuse(request, keel_format(arena, "`%s` must be above 0", key), err);
         if ((strcmp(key, "cov") != 0 && strcmp(key, "std") != 0) || !hold_scatter(entry, mean, fit))
             return refuse(request, keel_format(arena, "`%s` cannot be held in this fit; remove it", key),
                           err);

@@ -7,7 +7,7 @@
 #include "numeric/optimiser.h"
 
 enum { LOCATION, SCALE, SHAPE }; /* the order in the families that are treated apart here */
-enum { SCALE_PROBES = 40 };
+enum { SCALE_PROBES = 40, ATTEMPTS = 4 };
 static const double START_DOF = 8;
 static const double MAX_DOF = 1e4;
 static const double LEAST_GEV_SHAPE = -0.95; /* below -1 the likelihood has no maximum (Smith, 1985) */
@@ -71,6 +71,8 @@ static void start(keel_partial_law *fit, const keel_evidence *evidence)
     family->from_moments(mean, std, native);
     if (family == &keel_family_generalized_pareto && !(fit->unknown >> SHAPE & 1))
         native[SCALE] -= fmin(fit->law.native[SHAPE], 0) * (evidence->largest - native[LOCATION]);
+    if (family == &keel_family_gev && !(fit->unknown >> SHAPE & 1))
+        native[SCALE] += fabs(fit->law.native[SHAPE]) * (evidence->largest - evidence->least);
     if (family == &keel_family_gamma && !(fit->unknown >> SHAPE & 1))
         native[SCALE] = (mean - native[LOCATION]) / fit->law.native[SHAPE];
     for (size_t i = 0; i < KEEL_LAW_PARAMETERS; i++)
@@ -258,5 +260,9 @@ keel_status keel_likelihood_fit(keel_arena *arena, keel_partial_law *fit, const 
         fit->law.native[end] = evidence->least;
     }
     start(fit, evidence);
-    return keel_likelihood_maximise(arena, fit, evidence, found, err);
+    /* Near an end of the support the curvature changes fast, and a restart measures it again. */
+    *found = false;
+    for (int attempt = 0; attempt < ATTEMPTS && !*found; attempt++)
+        KEEL_TRY(keel_likelihood_maximise(arena, fit, evidence, found, err));
+    return KEEL_OK;
 }

@@ -201,6 +201,11 @@ static const char *complete(keel_arena *arena, keel_law *law)
     const char *fault = prepare_form(arena, law);
     if (!fault) fault = keel_truncation_prepare(law);
     if (fault) return fault;
+    if (law->is_discrete && law->truncation.active && law->truncation.lower.x == law->truncation.upper.x) {
+        *law = (keel_law){.family = law->family, .lower = -INFINITY, .upper = INFINITY, .parent_mean = law->truncation.lower.x};
+        law->mean = law->parent_mean;
+        return prepare_form(arena, law); /* one value is left */
+    }
     if (law->parent_std == 0) {
         law->is_discrete = law->has_gaps = false;
         law->repetitions = 0;
