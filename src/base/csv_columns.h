@@ -37,7 +37,8 @@ bool keel_csv_has_word(const char *text, const char *words);
 
 /** Refuses a row whose label names a statistic. With `for_fit`, the message offers `closing_rows`. */
 keel_status keel_csv_refuse_named_statistics(const keel_csv_results *results, bool for_fit, keel_error *err);
-/** Refuses rows that their layout or their values show to be statistics of the others. */
-keel_status keel_csv_refuse_other_statistics(const keel_csv_results *results, keel_error *err);
+/** Refuses rows that their layout or their values show to be statistics of the others. A value
+ * can match by chance, so it counts only `for_fit`, where `closing_rows` overrules it. */
+keel_status keel_csv_refuse_other_statistics(const keel_csv_results *results, bool for_fit, keel_error *err);
 
 #endif

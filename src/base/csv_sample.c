@@ -281,5 +281,5 @@ keel_status keel_csv_sample(const keel_csv *csv, const keel_csv_request *request
         out->counts = counts;
     }
     if (claimed[1] != SIZE_MAX) KEEL_TRY(read_censoring(&r, request, claimed[1], err));
-    return request->knows_closing_rows ? KEEL_OK : keel_csv_refuse_other_statistics(&r, err);
+    return request->knows_closing_rows ? KEEL_OK : keel_csv_refuse_other_statistics(&r, true, err);
 }

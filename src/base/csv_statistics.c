@@ -337,7 +337,7 @@ static keel_status check_closing_layout(const keel_csv_results *r, const layout 
     return KEEL_OK;
 }
 
-keel_status keel_csv_refuse_other_statistics(const keel_csv_results *r, keel_error *err)
+keel_status keel_csv_refuse_other_statistics(const keel_csv_results *r, bool for_fit, keel_error *err)
 {
     if (r->count < LEAST_TESTS) return KEEL_OK;
     keel_arena *arena = r->csv->rows->arena;
@@ -349,12 +349,17 @@ keel_status keel_csv_refuse_other_statistics(const keel_csv_results *r, keel_err
         if (j != r->column) judge_column(r, j, layouts, named);
     for (size_t i = 1; i < r->count; i++)
         if (named[i] && layouts[i] == REMARKED) layouts[i] = LIKE_A_TEST;
-    for (size_t i = 0; i < r->count; i++)
-        if (layouts[i] == UNLIKE_A_TEST && !r->censoring[i])
-            return refuse(r, i, r->count - i, "it is not labelled as the tests are", err);
-    KEEL_TRY(check_odd_rows(r, layouts, scratch, err));
-    KEEL_TRY(check_closing_values(r, layouts, scratch, err));
-    KEEL_TRY(check_closing_layout(r, layouts, err));
+    for (size_t i = 0; i < r->count; i++) {
+        if (layouts[i] != UNLIKE_A_TEST || r->censoring[i]) continue;
+        if (for_fit) return refuse(r, i, r->count - i, "it is not labelled as the tests are", err);
+        return keel_fail_at(err, &r->rows[i]->place,
+                            "this row looks like a statistic; remove it, or label it as the tests are");
+    }
+    if (for_fit) {
+        KEEL_TRY(check_odd_rows(r, layouts, scratch, err));
+        KEEL_TRY(check_closing_values(r, layouts, scratch, err));
+        KEEL_TRY(check_closing_layout(r, layouts, err));
+    }
     keel_free(layouts);
     keel_free(named);
     keel_free(scratch);

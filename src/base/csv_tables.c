@@ -222,6 +222,7 @@ keel_status keel_csv_paired_columns(const keel_csv *csv, const keel_value *headi
         KEEL_TRY(keel_csv_find_results(csv, heading, NULL, &results[k], err));
         KEEL_TRY(keel_csv_refuse_named_statistics(&results[k], false, err));
         KEEL_TRY(keel_csv_read_values(&results[k], false, err));
+        KEEL_TRY(keel_csv_refuse_other_statistics(&results[k], false, err));
         for (size_t j = 0; j < k; j++)
             if (results[j].column == results[k].column)
                 return keel_fail_at(err, &heading->place,

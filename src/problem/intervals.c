@@ -31,9 +31,10 @@ keel_status keel_draft_take_intervals(keel_problem_draft *draft, const keel_law_
                                 "'%s' runs from %g to %g; write two finite ends, the lower first", key->key,
                                 interval.lower, interval.upper);
         if (keel_get(typed, "fit") || type->has_lists)
-            return keel_fail_at(err, &key->place,
-                                "a law that is fitted or given by lists cannot have an interval; give '%s' one value",
-                                key->key);
+            return keel_fail_at(
+                err, &key->place,
+                "a law that is fitted or given by lists cannot have an interval; give '%s' one value",
+                key->key);
         interval.value = (interval.lower + interval.upper) / 2;
         if (interval.lower < interval.upper)
             keel_buffer_append(&draft->intervals, &interval, sizeof interval);

@@ -49,10 +49,11 @@ static keel_status read_component(const keel_problem *problem, const char *varia
         return keel_fail_at(
             err, &section->place,
             "a component needs a 'distribution' that names a law other than a mixture; write %s", example);
-    const keel_option table[] = {{"distribution", KEEL_OPTION_TEXT, NULL, "its law"},
-                                 {"weight", KEEL_OPTION_FORMULA, NULL, "the probability of this component", KEEL_REQUIRED},
-                                 {.fields = type->options},
-                                 {0}};
+    const keel_option table[] = {
+        {"distribution", KEEL_OPTION_TEXT, NULL, "its law"},
+        {"weight", KEEL_OPTION_FORMULA, NULL, "the probability of this component", KEEL_REQUIRED},
+        {.fields = type->options},
+        {0}};
     keel_value *keys;
     keel_value *numbers;
     KEEL_TRY(keel_options_read(problem->arena, section, table, "a component of a mixture",

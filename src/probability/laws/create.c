@@ -202,7 +202,10 @@ static const char *complete(keel_arena *arena, keel_law *law)
     if (!fault) fault = keel_truncation_prepare(law);
     if (fault) return fault;
     if (law->is_discrete && law->truncation.active && law->truncation.lower.x == law->truncation.upper.x) {
-        *law = (keel_law){.family = law->family, .lower = -INFINITY, .upper = INFINITY, .parent_mean = law->truncation.lower.x};
+        *law = (keel_law){.family = law->family,
+                          .lower = -INFINITY,
+                          .upper = INFINITY,
+                          .parent_mean = law->truncation.lower.x};
         law->mean = law->parent_mean;
         return prepare_form(arena, law); /* one value is left */
     }
