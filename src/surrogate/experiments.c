@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "engine/stored.h"
 #include "numeric/dense.h"
 
 const keel_option keel_validation_options[] = {
@@ -76,6 +77,55 @@ keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool t
         keel_buffer_append(&runs->rows, values, surface->output_count * sizeof *values);
     }
     keel_free(g);
+    return keel_arena_check(runs->rows.arena, err);
+}
+
+double keel_runs_distance(const keel_runs *runs, const double *u)
+{
+    double least = INFINITY;
+    for (size_t i = 0; i < keel_runs_count(runs); i++)
+        least = fmin(least, keel_distance(runs->surface->dimension, keel_run_point(runs, i), u));
+    return least;
+}
+
+static size_t nearest_to_zero(const keel_runs *runs, const bool *taken, size_t output)
+{
+    size_t best = 0;
+    double least = INFINITY;
+    for (size_t i = 0; i < keel_runs_count(runs); i++) {
+        if (taken[i] || fabs(keel_run_values(runs, i)[output]) >= least) continue;
+        least = fabs(keel_run_values(runs, i)[output]);
+        best = i;
+    }
+    return best;
+}
+
+keel_status keel_runs_inherit(keel_runs *runs, size_t most, double reach, keel_error *err)
+{
+    enum { CANDIDATES = 20 };      /* for each one that is taken */
+    const double least_gap = 0.05; /* the points of a finite difference add only their rounding to a fit */
+    keel_surface *surface = runs->surface;
+    keel_arena *scratch = keel_arena_child(surface->analysis->arena);
+    keel_runs stored = {.surface = surface, .rows = {.arena = scratch}};
+    KEEL_TRY(keel_surface_stored(surface, CANDIDATES * most, &stored.rows, err));
+    size_t count = keel_runs_count(&stored);
+    bool *taken = KEEL_NEW(scratch, bool, count);
+    KEEL_TRY(keel_arena_check(scratch, err));
+    for (size_t turn = 0, next = 0; turn < count && runs->inherited < most; turn++) {
+        while (taken[next]) next++;
+        size_t i = turn % 2 || count <= most
+                       ? next
+                       : nearest_to_zero(&stored, taken, turn / 2 % surface->output_count);
+        taken[i] = true;
+        const double *u = keel_run_point(&stored, i);
+        bool is_useful = keel_runs_distance(runs, u) >= least_gap;
+        for (size_t j = 0; j < surface->dimension; j++) is_useful = is_useful && fabs(u[j]) <= reach;
+        if (is_useful && keel_buffer_append(&runs->rows, u, width_of(runs) * sizeof *u)) runs->inherited++;
+    }
+    keel_arena_destroy(scratch);
+    if (runs->inherited > 0)
+        keel_note(surface->analysis, "The surrogate also learns from %zu stored run%s.", runs->inherited,
+                  runs->inherited == 1 ? "" : "s");
     return keel_arena_check(runs->rows.arena, err);
 }
 

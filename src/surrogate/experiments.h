@@ -13,6 +13,7 @@ keel_status keel_latin_complete(keel_arena *arena, keel_stream stream, size_t di
 typedef struct {
     keel_surface *surface;
     keel_buffer rows; /* a point of standard space, then its outputs */
+    size_t inherited; /* how many of them came from the store, and cost this analysis nothing */
 } keel_runs;
 
 size_t keel_runs_count(const keel_runs *runs);
@@ -21,6 +22,11 @@ const double *keel_run_values(const keel_runs *runs, size_t index);
 /** Collective. Evaluates the rows u[point][axis] as one batch. An output that is not finite is kept as NaN,
  * and is KEEL_ERR_ANALYSIS unless the analysis bounds failures or the points are `tentative`. */
 keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool tentative, keel_error *err);
+/** Collective. Adds at most `most` stored runs that lie within `reach` of the origin on every axis. Of more,
+ * it takes in turn those nearest to a zero of an output and those at random. */
+keel_status keel_runs_inherit(keel_runs *runs, size_t most, double reach, keel_error *err);
+/** The distance from `u` to the nearest run; infinite if there is none. */
+double keel_runs_distance(const keel_runs *runs, const double *u);
 /** The runs at which an output is a number, as rows of `*u` and entries of `*g` in `arena`; returns how many.
  */
 size_t keel_runs_gather(keel_arena *arena, const keel_runs *runs, size_t output, double **u, double **g);

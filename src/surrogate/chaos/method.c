@@ -7,7 +7,9 @@
 #include "surrogate/chaos/model.h"
 #include "surrogate/sobol.h"
 
-enum { CHECKS = 8, MOST_REFITS = 4 };
+enum { CHECKS = 8, MOST_REFITS = 4, MOST_INHERITED = 5000, FEWEST_NEW_RUNS = 10 };
+static const double INHERITED_REACH =
+    4.5; /* a run farther out would bend the polynomials where the law lies */
 static const double GROWTH = 1.5, USABLE_Q2 = 0.99;
 static const double TOLERATED_FACTOR = 1.25; /* on pf, from the error at the boundary */
 
@@ -19,7 +21,7 @@ typedef struct {
     int degree;
     double target_q2;
     keel_runs runs;
-    size_t design_size; /* the runs that are a sample of the law */
+    size_t design_size; /* the runs that are a sample of the law; they follow the inherited ones */
     keel_chaos chaos;
     keel_chaos_tail *tails;
     keel_value *history;
@@ -45,6 +47,11 @@ static study read_settings(const keel_analysis *analysis)
     return s;
 }
 
+static size_t calls_made(const study *s)
+{
+    return keel_runs_count(&s->runs) - s->runs.inherited;
+}
+
 static double worst_q2(const study *s)
 {
     double worst = 1;
@@ -55,15 +62,15 @@ static double worst_q2(const study *s)
 static keel_status refit(study *s, keel_error *err)
 {
     KEEL_TRY(keel_chaos_fit(&s->chaos, &s->runs, s->degree, err));
-    keel_append_real(s->history, "model_calls", (double)keel_runs_count(&s->runs));
+    keel_append_real(s->history, "model_calls", (double)calls_made(s));
     keel_append_real(s->history, "q2", worst_q2(s));
-    keel_progress(s->analysis, (double)keel_runs_count(&s->runs) / (double)s->max_calls, "Q2 %.5f",
-                  worst_q2(s));
+    keel_progress(s->analysis, (double)calls_made(s) / (double)s->max_calls, "Q2 %.5f", worst_q2(s));
     return KEEL_OK;
 }
 
-static keel_status grow_to(study *s, size_t count, keel_error *err)
+static keel_status grow_to(study *s, size_t calls, keel_error *err)
 {
+    size_t count = calls + s->runs.inherited;
     size_t dimension = s->runs.surface->dimension, known = keel_runs_count(&s->runs);
     double *rows = KEEL_NEW(s->analysis->arena, double, (count * dimension));
     KEEL_TRY(keel_arena_check(s->analysis->arena, err));
@@ -85,9 +92,19 @@ static keel_status grow(study *s, keel_error *err)
         size_t next;
         double q2;
     } state = {s->first_size, -INFINITY};
-    keel_kept kept[] = {{&state, sizeof state}, {.buffer = &s->runs.rows}, {.tree = s->history}};
+    keel_kept kept[] = {{&state, sizeof state},
+                        {.buffer = &s->runs.rows},
+                        {&s->runs.inherited, sizeof s->runs.inherited},
+                        {.tree = s->history}};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(s->analysis, "chaos design", kept, sizeof kept / sizeof *kept, &loop, err));
+    if (keel_runs_count(&s->runs) == 0) {
+        KEEL_TRY(keel_runs_inherit(&s->runs, MOST_INHERITED, INHERITED_REACH, err));
+        /* Stored runs may crowd in one place, so a few new ones always go to the strata that they leave
+         * empty. */
+        state.next = (size_t)fmax((double)state.next - (double)s->runs.inherited,
+                                  fmin((double)state.next, FEWEST_NEW_RUNS));
+    }
     while (state.q2 < s->target_q2 && state.next < room) {
         KEEL_TRY(grow_to(s, state.next, err));
         state.next = (size_t)ceil(GROWTH * (double)state.next);
@@ -96,7 +113,7 @@ static keel_status grow(study *s, keel_error *err)
     }
     KEEL_TRY(keel_loop_close(loop, err));
     if (state.q2 < s->target_q2) KEEL_TRY(grow_to(s, room, err));
-    s->design_size = keel_runs_count(&s->runs);
+    s->design_size = calls_made(s);
     return s->chaos.fitted ? KEEL_OK : keel_chaos_fit(&s->chaos, &s->runs, s->degree, err);
 }
 
@@ -114,7 +131,7 @@ static keel_status settle_tails(study *s, keel_error *err)
         KEEL_TRY(keel_chaos_tails(&s->chaos, &s->runs, stream, s->checks, s->tails, err));
         bool is_poor = false;
         for (size_t e = 0; e < events; e++) is_poor |= error_factor(&s->tails[e]) > TOLERATED_FACTOR;
-        if (!is_poor || round == MOST_REFITS || keel_runs_count(&s->runs) + s->checks * events > s->max_calls)
+        if (!is_poor || round == MOST_REFITS || calls_made(s) + s->checks * events > s->max_calls)
             return KEEL_OK;
         KEEL_TRY(refit(s, err));
     }
@@ -170,8 +187,8 @@ static void report_tail(study *s, size_t index)
                   what);
     double value;
     for (size_t i = 0; i < s->design_size; i++)
-        estimate.failed_runs +=
-            (int64_t)keel_event_values(event, 1, 1, keel_run_values(&s->runs, i), NAN, &value);
+        estimate.failed_runs += (int64_t)keel_event_values(
+            event, 1, 1, keel_run_values(&s->runs, s->runs.inherited + i), NAN, &value);
     if (estimate.failed_runs > 0) {
         keel_estimate lost = keel_estimate_of_counts((int64_t)s->design_size, estimate.failed_runs, 0);
         estimate.pf_min = fmax(estimate.pf - lost.pf, 0);
@@ -253,7 +270,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     for (size_t e = 0; s.wants_pf && e < keel_event_count(analysis->problem); e++) report_tail(&s, e);
     for (size_t k = 0; k < analysis->problem->limit_state_count; k++) report_fit(&s, k);
     for (size_t i = 0; i < s.design_size; i++)
-        if (!keel_all_finite(s.runs.surface->output_count, keel_run_values(&s.runs, i)))
+        if (!keel_all_finite(s.runs.surface->output_count, keel_run_values(&s.runs, s.runs.inherited + i)))
             keel_warn(
                 analysis,
                 "some runs failed and are left out of the fit; where they lie, the polynomial is a guess");

@@ -10,6 +10,7 @@
 #include "numeric/normal.h"
 
 enum { CENSUS = 2048, MOST_ROUNDS = 4, FINAL_ROUNDS = 48, CALM_STEPS = 2, AUDITS = 2, FAILED_CHOICES = 3 };
+enum { MOST_INHERITED = 500 }; /* a fit takes time as the cube of its runs */
 static const double AIM = 0.3; /* learning goes on to this share of the target while calls last */
 static const double FIRST_AUDIT_COV = 0.15;
 static const double NORMAL_FACTOR = 1.96;
@@ -38,9 +39,20 @@ static keel_status run_first_design(keel_learning *self, keel_error *err)
     KEEL_TRY(keel_latin_complete(analysis->arena, keel_stream_child(analysis->stream, 0), dimension, 1, count,
                                  u, err));
     for (size_t i = 0; i < count * dimension; i++) u[i] = reach * (2 * u[i] - 1);
-    KEEL_TRY(keel_runs_add(&self->runs, count, u, true, err));
-    for (size_t k = 0; k < self->runs.surface->output_count && !analysis->bound_failures; k++)
-        if (isnan(keel_run_values(&self->runs, 0)[k]))
+    KEEL_TRY(keel_runs_inherit(&self->runs, MOST_INHERITED, 2 * reach, err));
+    size_t first = keel_runs_count(&self->runs);
+    /* A stored run stands in for a point if it is nearer than the design's points are to each other. */
+    double spacing = 0.5 * reach * sqrt((double)dimension) * pow((double)count, -1 / (double)dimension);
+    size_t needed = 0;
+    bool has_origin = false;
+    for (size_t i = 0; i < count; i++) {
+        if (keel_runs_distance(&self->runs, u + i * dimension) < spacing) continue;
+        has_origin = has_origin || i == 0;
+        memmove(u + needed++ * dimension, u + i * dimension, dimension * sizeof *u);
+    }
+    KEEL_TRY(keel_runs_add(&self->runs, needed, u, true, err));
+    for (size_t k = 0; has_origin && k < self->runs.surface->output_count && !analysis->bound_failures; k++)
+        if (isnan(keel_run_values(&self->runs, first)[k]))
             return keel_surface_fail(self->runs.surface, k, u, err);
     return KEEL_OK;
 }
@@ -171,7 +183,7 @@ static void plan_audit(const keel_learning *self, keel_event_progress *progress,
 
 static void record(keel_learning *self, size_t event, const keel_census *census, double cov)
 {
-    double calls = (double)keel_runs_count(&self->runs);
+    double calls = (double)(keel_runs_count(&self->runs) - self->runs.inherited);
     keel_append_real(self->history, "model_calls", calls);
     if (self->event_count - self->first_learnt > 1)
         keel_append_real(self->history, "limit_state", (double)event);
@@ -248,6 +260,7 @@ keel_status keel_learn(keel_analysis *analysis, const keel_kriging_settings *set
     KEEL_TRY(prepare(analysis, settings, out, err));
     size_t seed_count = 2 * out->event_count * keel_seeds_size(analysis->problem->dimension);
     keel_kept kept[] = {{.buffer = &out->runs.rows},
+                        {&out->runs.inherited, sizeof out->runs.inherited},
                         {out->memories, out->branches.count * sizeof *out->memories},
                         {out->progress, out->event_count * sizeof *out->progress},
                         {out->seeds, seed_count * sizeof *out->seeds},
@@ -259,8 +272,8 @@ keel_status keel_learn(keel_analysis *analysis, const keel_kriging_settings *set
         KEEL_TRY(keel_loop_commit(loop, err));
     }
     /* No step is cut short, so a larger budget only adds steps. */
-    while (next_event(out) < out->event_count &&
-           (int64_t)(keel_runs_count(&out->runs) + settings->batch) <= settings->max_calls) {
+    while (next_event(out) < out->event_count && (int64_t)(keel_runs_count(&out->runs) - out->runs.inherited +
+                                                           settings->batch) <= settings->max_calls) {
         KEEL_TRY(take_step(out, next_event(out), err));
         KEEL_TRY(keel_loop_commit(loop, err));
     }
