@@ -39,6 +39,7 @@ static void add_stage(keel_stage *sum, double weight, const keel_stage *stage)
     sum->discounted_fails += weight * stage->discounted_fails;
     sum->reaches_end += weight * stage->reaches_end;
     sum->is_renewed += weight * stage->is_renewed;
+    sum->fails_lately += weight * stage->fails_lately;
     sum->peak += weight * stage->peak;
     for (int k = 0; k < KEEL_STAGE_POINTS; k++) {
         sum->is_failing[k] += weight * stage->is_failing[k];
@@ -71,6 +72,20 @@ void keel_expectation_discount(const keel_plan *plan, double rate, keel_expectat
             stage->discounted_fails * keel_discount(rate, keel_plan_time(plan, i) - plan->start);
         out->discounted_visits += stage->reaches_end * at_end;
         out->discounted_renewals += stage->is_renewed * at_end;
+    }
+}
+
+void keel_expectation_annual(const keel_expectation *expected, const keel_years *years, const keel_plan *plan,
+                             double *out)
+{
+    for (size_t year = 0; year < years->count; year++)
+        *out++ = keel_years_pf(years, expected->failed_by_year, year);
+    double failed = 0;
+    for (size_t i = 0; i <= plan->count; i++) {
+        const keel_stage *stage = &expected->stages[i];
+        failed += stage->fails;
+        *out++ =
+            stage->fails_lately > 0 ? stage->fails_lately / (fmax(1 - failed, 0) + stage->fails_lately) : 0;
     }
 }
 

@@ -29,6 +29,7 @@ double keel_plan_time(const keel_plan *plan, size_t index);
 /** What becomes of one unit in one stage: the probabilities that it is still in place and */
 typedef struct {
     double fails, discounted_fails; /* the latter to the stage's beginning */
+    double fails_lately;            /* in the stage's last year */
     double reaches_end, is_renewed;
     double is_failing[KEEL_STAGE_POINTS]; /* at even times from the beginning to the end, and at most */
     double peak;
@@ -53,6 +54,10 @@ void keel_plan_expect(const keel_plan *plan, double rate, keel_unit_life unit_li
                       keel_expectation *out);
 /** Sums up its stages into `pf` and the discounted counts. */
 void keel_expectation_discount(const keel_plan *plan, double rate, keel_expectation *out);
+/** The annual pf of each year, and then of the year that ends with each stage. Those move with the dates, so
+ * that the worst year of an ageing unit is among them. */
+void keel_expectation_annual(const keel_expectation *expected, const keel_years *years, const keel_plan *plan,
+                             double *out);
 /** sum += weight * term */
 void keel_expectation_add(keel_expectation *sum, double weight, const keel_expectation *term);
 

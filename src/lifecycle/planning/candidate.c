@@ -45,6 +45,12 @@ keel_candidate *keel_candidate_create(const keel_brief *brief, const double *d, 
     return candidate;
 }
 
+void keel_candidate_reopen(const keel_brief *brief, keel_candidate *candidate)
+{
+    candidate->stop = KEEL_DESIGN_RUNNING;
+    reset_limits(brief, candidate);
+}
+
 static keel_design_stop verdict_of(const keel_trial_outcome *outcome)
 {
     if (outcome->stop == KEEL_OPTIMUM_UNDEFINED) return KEEL_DESIGN_UNDEFINED;
@@ -161,7 +167,7 @@ keel_status keel_candidate_settle(keel_odds *odds, keel_candidate *candidate, ke
     keel_profile_keep(odds->profiles[0], kept + 2);
     kept[KEEL_PROFILE_KEPT + 2] = own;
     keel_loop *loop;
-    KEEL_TRY(keel_design_loop_open(brief->design, odds->arena, "lifetime design with jumps", kept,
+    KEEL_TRY(keel_design_loop_open(brief->design, odds->arena, "lifetime design with margins", kept,
                                    KEEL_PROFILE_KEPT + 2 + (own.data != NULL), &loop, err));
     while (candidate->stop == KEEL_DESIGN_RUNNING) {
         int64_t done = candidate->iterations;

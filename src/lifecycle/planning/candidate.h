@@ -24,6 +24,9 @@ void keel_candidate_start(const keel_brief *brief, const double *d, const keel_p
 /** A new one, in the analysis's arena; NULL without memory. */
 keel_candidate *keel_candidate_create(const keel_brief *brief, const double *d, const keel_plan *plan);
 
+/** Lets one that has settled move freely again. */
+void keel_candidate_reopen(const keel_brief *brief, keel_candidate *candidate);
+
 /** Collective, like the next two. The best plan for the design of the odds, which stays fixed. */
 keel_status keel_candidate_plan(keel_odds *odds, keel_candidate *candidate, keel_error *err);
 /** One move of the design and the plan, from odds that were analysed at its design. `trial` gives the odds,

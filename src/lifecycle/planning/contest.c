@@ -122,11 +122,12 @@ keel_status keel_contest_run(keel_brief *brief, keel_odds *odds, const double *d
                               {out->candidates, most_entries(brief) * size}};
     contest_round round = {out, odds};
     keel_loop *loop;
-    KEEL_TRY(keel_design_loop_open(brief->design, arena, odds ? "plans" : "designs and plans", kept, 2, &loop,
-                                   err));
+    KEEL_TRY(keel_design_loop_open(brief->design, arena,
+                                   odds ? "plans with margins" : "designs and plans with margins", kept, 2,
+                                   &loop, err));
     while (find_running(&round) > 0 || entries_to_add(out) > 0) {
         if (find_running(&round) == 0) add_entries(out, d);
-        const keel_tasks tasks = {"candidates", find_running(&round), size, advance, &round};
+        const keel_tasks tasks = {"candidates with margins", find_running(&round), size, advance, &round};
         KEEL_TRY(keel_tasks_map(brief->analysis, &tasks, results, err));
         for (size_t k = 0; k < tasks.count; k++)
             memcpy(keel_contest_entry(out, round.running[k]), results + k * size, size);

@@ -122,9 +122,8 @@ static void list_numbers(const keel_life *life, const keel_plan *plan, const dou
             out[points] = earlier + failure->stages[i].has_failed[k];
         }
     out += points;
-    for (size_t year = 0; year < life->years.count; year++)
-        *out++ = keel_years_pf(&life->years, failure->failed_by_year, year);
-    *out = costs_of(terms, failure).total;
+    keel_expectation_annual(failure, &life->years, plan, out);
+    out[life->years.count + plan->count + 1] = costs_of(terms, failure).total;
 }
 
 static double half_width(double standard_error)
@@ -148,7 +147,7 @@ keel_status keel_figures_of(keel_odds *odds, const keel_plan *plan, const double
     const keel_life *life = &brief->life;
     size_t events = life->event_count;
     size_t curve = (plan->count + 1) * KEEL_STAGE_POINTS;
-    size_t count = 2 * events + 2 * curve + life->years.count;
+    size_t count = 2 * events + 2 * curve + life->years.count + plan->count + 1;
     size_t replicates = is_sampled ? REPLICATES : 0;
     keel_arena *arena = keel_arena_child(odds->arena);
     keel_expectation *mean = KEEL_NEW(arena, keel_expectation, (1 + replicates) * events);
@@ -183,6 +182,8 @@ keel_status keel_figures_of(keel_odds *odds, const keel_plan *plan, const double
     out->instantaneous = out->peak + events;
     out->cumulative = out->instantaneous + curve;
     out->annual = out->cumulative + curve;
+    for (size_t k = 0; k <= life->years.count + plan->count; k++)
+        if (out->annual[k].pf > out->worst_year.pf) out->worst_year = out->annual[k];
     keel_arena_destroy(arena);
     return KEEL_OK;
 }
@@ -201,16 +202,14 @@ static double miss_of(const keel_brief *brief, keel_miss_rule rule, size_t event
 double keel_figures_miss(const keel_brief *brief, const keel_figures *figures, keel_miss_rule rule)
 {
     const keel_life *life = &brief->life;
-    double worst = 0;
+    double worst = -INFINITY;
     for (size_t event = 0; event < life->event_count; event++) {
         const keel_estimate *own = &figures->lifetime[event];
         worst = fmax(worst, miss_of(brief, rule, event, "lifetime", brief->targets[event],
                                     (keel_curve_point){.pf = own->pf, .lower = own->lower}));
     }
-    keel_curve_point year = {0};
-    for (size_t k = 0; k < life->years.count; k++)
-        if (figures->annual[k].pf > year.pf) year = figures->annual[k];
-    worst = fmax(worst, miss_of(brief, rule, life->failure, "lowest annual", brief->annual_target, year));
+    worst = fmax(worst, miss_of(brief, rule, life->failure, "lowest annual", brief->annual_target,
+                                figures->worst_year));
     return fmax(worst,
                 miss_of(brief, rule, life->failure, "lowest", brief->min_beta, figures->peak[life->failure]));
 }
@@ -281,7 +280,8 @@ void keel_figures_write(const keel_brief *brief, const keel_plan *plan, const ke
     }
     write_saw_tooth(plan, figures, keel_map(result, "curves"));
     keel_life_write_years(life, figures->annual, result);
-    if (life->years.count > 0)
-        keel_set_real(keel_result_of(brief->analysis, life->failure), "lowest_annual_beta",
-                      keel_get_real(result, "lowest_annual_beta"));
+    if (life->years.count == 0) return;
+    double lowest = keel_beta_of_pf(figures->worst_year.pf);
+    keel_set_real(result, "lowest_annual_beta", lowest);
+    keel_set_real(keel_result_of(brief->analysis, life->failure), "lowest_annual_beta", lowest);
 }

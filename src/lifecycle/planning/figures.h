@@ -14,7 +14,7 @@ typedef struct {
     keel_curve_point *peak;  /* the highest instantaneous pf */
     /* Of the structure's failure: */
     keel_curve_point *instantaneous, *cumulative; /* [stage][KEEL_STAGE_POINTS] */
-    keel_curve_point *annual;
+    keel_curve_point *annual, worst_year;
     double *renewal_probabilities; /* by date */
 } keel_figures;
 
@@ -30,8 +30,9 @@ void keel_figures_write_total(const keel_figures *figures, keel_value *out);
 /** All of them, as the result of the analysis. */
 void keel_figures_write(const keel_brief *brief, const keel_plan *plan, const keel_figures *figures);
 
-/** The most that a target is missed by, in beta: as estimated, or `at_best` within the intervals, and with
- * `tolerated` times the target's pf. With a `headline`, warns of each miss above KEEL_FINAL_SLACK. */
+/** The most that a target is missed by, in beta, which is negative if all are exceeded: as estimated, or
+ * `at_best` within the intervals, and with `tolerated` times the target's pf. With a `headline`, warns of
+ * each miss above KEEL_FINAL_SLACK. */
 typedef struct {
     bool at_best;
     double tolerated;

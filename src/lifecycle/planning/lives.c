@@ -177,7 +177,7 @@ void keel_lives_restart(keel_lives *lives)
 }
 
 /* The damage and then the detection of a block's paths, between two marks, into `readings`. */
-static void read_block(keel_lives *lives, size_t index, double age)
+static void read_block(keel_lives *lives, size_t index, double age, bool with_damage)
 {
     const keel_path_grid *grid = grid_of(lives);
     size_t block = lives->settings.block;
@@ -186,7 +186,7 @@ static void read_block(keel_lives *lives, size_t index, double age)
     double share = fmax(0, fmin((age - grid->marks[mark]) / (grid->marks[mark + 1] - grid->marks[mark]), 1));
     /* An age that is a mark but for rounding takes nothing of a neighbour whose damage has run away. */
     if (fabs(share - round(share)) < 1e-9) share = round(share);
-    for (size_t kind = 0; kind < 2; kind++) {
+    for (size_t kind = !with_damage; kind < 2; kind++) {
         const float *before = block_at(lives, index).findings + (kind * grid->mark_count + mark) * block;
         const float *after = before + block;
         double *out = lives->readings + kind * block;
@@ -201,7 +201,7 @@ void keel_lives_inspect(keel_lives *lives, const keel_plan *plan, double age)
     double *renewal = lives->readings + block;
     double sharpness = 1 / fmax(plan->error, 1e-100);
     for (size_t b = 0; b < lives->settings.block_count; b++) {
-        read_block(lives, b, age);
+        read_block(lives, b, age, !isnan(plan->threshold));
         if (!isnan(plan->threshold)) {
             keel_vector_affine(block, -plan->threshold * sharpness, sharpness, exceeds, exceeds);
             keel_vector_unary(KEEL_FN_NORMAL_CDF, block, exceeds, exceeds);
@@ -250,7 +250,7 @@ void keel_lives_damage(keel_lives *lives, double age, double *mean, double *std)
     double square = 0;
     *mean = 0;
     for (size_t b = 0; b < lives->settings.block_count; b++) {
-        read_block(lives, b, age);
+        read_block(lives, b, age, true);
         const double *weights = block_at(lives, b).weights;
         for (size_t i = 0; i < lives->settings.block; i++) {
             *mean += weights[i] / lives->total_weight * lives->readings[i];

@@ -135,7 +135,7 @@ keel_status keel_odds_differentiate(keel_odds *odds, keel_error *err)
 
 size_t keel_outlook_size(const keel_brief *brief, const keel_plan *plan)
 {
-    size_t years = isnan(brief->annual_target) ? 0 : brief->life.years.count;
+    size_t years = isnan(brief->annual_target) ? 0 : brief->life.years.count + plan->count + 1;
     return KEEL_OUTLOOK_EVENTS + brief->life.event_count + plan->count + 1 + years;
 }
 
@@ -157,8 +157,7 @@ static void outlook_of(const keel_brief *brief, const keel_units *units, const k
         out[KEEL_OUTLOOK_RENEWALS] = expected.discounted_renewals / fmax((double)plan->count, 1);
         double *next = out + KEEL_OUTLOOK_EVENTS + life->event_count;
         for (size_t i = 0; i <= plan->count; i++) *next++ = expected.stages[i].peak;
-        for (size_t year = 0; question.with_years && year < life->years.count; year++)
-            *next++ = keel_years_pf(&life->years, expected.failed_by_year, year);
+        if (question.with_years) keel_expectation_annual(&expected, &life->years, plan, next);
     }
 }
 

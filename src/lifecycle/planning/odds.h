@@ -6,7 +6,8 @@
 #include "lifecycle/planning/units.h"
 
 /** An outlook is a row of probabilities: these discounted counts (the last two for each date), the lifetime
- * pf of each event, the highest instantaneous pf of each stage and, under a target, the pf of each year. */
+ * pf of each event, the highest instantaneous pf of each stage and, under a target, those of
+ * keel_expectation_annual. */
 enum { KEEL_OUTLOOK_FAILURES, KEEL_OUTLOOK_VISITS, KEEL_OUTLOOK_RENEWALS, KEEL_OUTLOOK_EVENTS };
 
 typedef struct {

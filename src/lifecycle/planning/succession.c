@@ -2,10 +2,16 @@
  * replaced variables, and its renewals from plain ones, so that no path carries a product of many weights. */
 #include "lifecycle/planning/succession.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
+#include "numeric/vector.h"
+
 enum { GUIDED_STREAM = 1, FIRST_PLAIN_STREAM = 2 };
+enum { MOST_SEARCH_UNITS = 3 }; /* a search gives a site this many plain units, and then takes them in turn */
+static const double BLUR = 0.02; /* of the life: many sampled failures, and little of their law's shape */
+static const double ROUNDING = 1e-13;
 
 /* Its weights must not depend on the axes that the predecessors will overwrite. */
 static keel_status restrict_source(keel_arena *arena, const keel_path_source *source, const bool *is_kept,
@@ -26,6 +32,50 @@ static keel_status restrict_source(keel_arena *arena, const keel_path_source *so
     return keel_points_create(arena, KEEL_POINTS_RANDOM, dimension + 1, UINT32_MAX, &own->points, err);
 }
 
+/* One unit's lives, ready for any plan; arrays are [event][path]. For a search, each failure is spread evenly
+ * over a short time, so that the cost is continuous in the dates. */
+typedef struct {
+    keel_lives *lives;
+    keel_ageing *curves;  /* work space, by event */
+    double *onset, *rate; /* it has failed by an age to the extent rate * (age - onset), from 0 to 1 */
+    double *discount;     /* from its failure to its age 0 */
+} unit;
+
+struct keel_succession {
+    unit first, guided;
+    size_t plain_count;
+    unit *plain;
+    /* Work space, by path. `born` is the probability of the findings that lead to a unit, and `lost` the part
+     * of that in which an earlier unit has failed. */
+    double *born, *lost; /* [date][path] */
+    double *earlier;     /* lost / born of the present unit */
+    double *failed_before, *failed_after, *weights, *work;
+    size_t *failing;
+};
+
+static keel_status prepare_unit(keel_arena *arena, const keel_brief *brief, keel_lives *lives, double blur,
+                                bool may_fail_at_once, unit *out, keel_error *err)
+{
+    const keel_path_grid *grid = &lives->settings.source->grid;
+    size_t size = brief->life.event_count * lives->count;
+    *out = (unit){.lives = lives,
+                  .curves = KEEL_NEW(arena, keel_ageing, brief->life.event_count),
+                  .onset = KEEL_NEW(arena, double, size),
+                  .rate = KEEL_NEW(arena, double, size),
+                  .discount = KEEL_NEW(arena, double, size)};
+    for (size_t event = 0; out->curves && event < brief->life.event_count; event++)
+        out->curves[event] = keel_lives_room(arena, lives);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t i = 0; i < size; i++) {
+        double at = lives->failed_at[i] == 0 && !may_fail_at_once ? INFINITY : lives->failed_at[i];
+        double width = fmin(blur, 2 * fmin(at - grid->start, grid->horizon - at));
+        out->onset[i] = at - (width > 0 ? 0.5 * width : ROUNDING * grid->horizon);
+        out->rate[i] = width > 0 ? 1 / width : 1 / (ROUNDING * ROUNDING * grid->horizon);
+        out->discount[i] = isinf(at) ? 0 : keel_discount(brief->discount_rate, at);
+    }
+    return KEEL_OK;
+}
+
 static keel_status follow_successors(keel_arena *arena, const keel_brief *brief,
                                      const keel_path_source *source, const keel_lives *first,
                                      keel_stream stream, keel_lives **out, keel_error *err)
@@ -39,159 +89,197 @@ static keel_status follow_successors(keel_arena *arena, const keel_brief *brief,
     return keel_lives_follow(arena, &settings, out, err);
 }
 
-keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, const keel_path_source *source,
-                                   keel_stream stream, size_t dates, keel_units *units, keel_error *err)
+keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, keel_lives *first,
+                                   const keel_path_source *source, keel_stream stream, const keel_plan *plan,
+                                   keel_succession **out, keel_error *err)
 {
     const keel_renewal *renewal = &brief->renewal;
-    keel_lives *first = units->first.lives;
+    size_t dates = plan ? plan->count : brief->most_count;
+    size_t plain_count = !renewal->redraws_any                ? 0
+                         : !plan && dates > MOST_SEARCH_UNITS ? MOST_SEARCH_UNITS
+                                                              : dates - 1;
+    double blur = plan ? 0 : BLUR * brief->new_life.horizon;
+    keel_succession own = {.plain_count = plain_count,
+                           .plain = KEEL_NEW(arena, unit, plain_count),
+                           .failing = KEEL_NEW(arena, size_t, first->count),
+                           .born = KEEL_NEW(arena, double, dates * first->count),
+                           .lost = KEEL_NEW(arena, double, dates * first->count)};
+    double **rows[] = {&own.earlier, &own.failed_before, &own.failed_after, &own.weights, &own.work};
+    for (size_t k = 0; k < sizeof rows / sizeof *rows; k++) *rows[k] = KEEL_NEW(arena, double, first->count);
     keel_path_source *guided;
     keel_path_source *plain;
     KEEL_TRY(restrict_source(arena, source, renewal->is_kept, renewal->redraws_any, &guided, err));
     KEEL_TRY(restrict_source(arena, source, renewal->is_kept, false, &plain, err));
-    units->next.lives = first;
+    KEEL_TRY(prepare_unit(arena, brief, first, blur, true, &own.first, err));
+    keel_lives *lives = first;
     if (renewal->redraws_any || brief->is_existing)
         KEEL_TRY(follow_successors(arena, brief, guided, first, keel_stream_child(stream, GUIDED_STREAM),
-                                   &units->next.lives, err));
-    units->next.events = KEEL_NEW(arena, keel_ageing, brief->life.event_count);
-    for (size_t event = 0; units->next.events && event < brief->life.event_count; event++)
-        units->next.events[event] = keel_lives_room(arena, units->next.lives);
-    units->plain_count = renewal->redraws_any ? dates - 1 : 0;
-    units->plain = KEEL_NEW(arena, keel_lives *, units->plain_count);
-    KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t k = 0; k < units->plain_count; k++)
+                                   &lives, err));
+    KEEL_TRY(prepare_unit(arena, brief, lives, blur, renewal->may_fail_at_once, &own.guided, err));
+    for (size_t k = 0; k < plain_count; k++) {
         KEEL_TRY(follow_successors(arena, brief, plain, first,
-                                   keel_stream_child(stream, FIRST_PLAIN_STREAM + k), &units->plain[k], err));
-    return KEEL_OK;
+                                   keel_stream_child(stream, FIRST_PLAIN_STREAM + k), &lives, err));
+        KEEL_TRY(prepare_unit(arena, brief, lives, blur, renewal->may_fail_at_once, &own.plain[k], err));
+    }
+    *out = keel_copy(arena, &own, 1, sizeof own);
+    return keel_arena_check(arena, err);
 }
 
-/* Arrays are by path. `born` is the probability of the inspections and renewals that lead to a unit, and
- * `lost` the part of that in which an earlier unit has failed. */
+/* One unit in one stage of a plan. */
 typedef struct {
     const keel_brief *brief;
+    const keel_succession *s;
     const keel_plan *plan;
     keel_question question;
-    double blur;
-    double *born, *lost; /* [date][path] */
-    double *failed;      /* lost / born of the present unit */
-    double *before;
-    keel_expectation *out;
-} succession;
-
-/* One unit's lives in one stage. */
-typedef struct {
-    keel_lives *lives;
-    const double *failed_at;
+    const unit *unit;
+    size_t count, row;      /* of the paths; where those of the event begin */
     double built, from, to; /* the date of its age 0, and the stage's ages */
-    bool is_new, may_fail_at_once;
-} unit_stage;
+    keel_expectation *out;
+} stage_work;
 
-/* Whether a path has failed by an age. For a search, the step is spread over `blur`, so that the cost is
- * continuous in the dates. All the units of a path share one place in that spread: so the share that has
- * failed is the greatest of theirs, and a unit that is just like its predecessor fails no sooner. */
-static double has_failed(const succession *s, const unit_stage *unit, size_t path, double age)
+/* By path, the extent to which the unit or an earlier one has failed by an age. All the units of a path share
+ * one place in the spread of their failures, so that is the greatest of theirs: a unit that is just like its
+ * predecessor fails no sooner. */
+static void find_failed(const stage_work *w, double age, double *out)
 {
-    const keel_path_grid *grid = &unit->lives->settings.source->grid;
-    double at = unit->failed_at[path];
-    if (at >= age + s->blur || (at == 0 && !unit->may_fail_at_once)) return s->failed[path];
-    double width = fmin(s->blur, 2 * fmin(at - grid->start, grid->horizon - at));
-    double own = width > 0 ? fmin((age - at) / width + 0.5, 1) : at <= age;
-    return fmax(own, s->failed[path]);
+    keel_vector_binary_left(KEEL_OP_SUBTRACT, w->count, age, w->unit->onset + w->row, out);
+    keel_vector_binary(KEEL_OP_MULTIPLY, w->count, out, w->unit->rate + w->row, out);
+    keel_vector_binary_right(KEEL_OP_MIN, w->count, out, 1, out);
+    keel_vector_binary(KEEL_OP_MAX, w->count, out, w->s->earlier, out);
 }
 
-static void add_path_failure(const succession *s, const unit_stage *unit, size_t path, keel_stage *stage)
+/* The mean over the paths of a times b. Its partial sums do not wait on one another, as those of keel_dot do.
+ * Paths come in blocks of a multiple of LANES. */
+static double mean_product(const stage_work *w, const double *a, const double *b)
 {
-    const keel_years *years = &s->brief->life.years;
-    double weight = unit->lives->weights[path] * unit->lives->in_place[path] / unit->lives->total_weight;
-    double before = unit->is_new ? s->failed[path] : has_failed(s, unit, path, unit->from);
-    double fails = weight * (has_failed(s, unit, path, unit->to) - before);
-    if (!(fails > 0)) return;
-    double delay = fmax(0, fmin(unit->failed_at[path], unit->to) - unit->from);
+    enum { LANES = 8 };
+    double sums[LANES] = {0};
+    for (size_t i = 0; i < w->count; i += LANES)
+        for (size_t k = 0; k < LANES; k++) sums[k] += a[i + k] * b[i + k];
+    for (size_t k = 1; k < LANES; k++) sums[0] += sums[k];
+    return sums[0] / w->unit->lives->total_weight;
+}
+
+/* The probability of failing from the stage's beginning to an age, from the `count` paths that fail in it. */
+static double fails_by(const stage_work *w, size_t count, double age)
+{
+    const keel_succession *s = w->s;
+    double sum = 0;
+    for (size_t k = 0; k < count; k++) {
+        size_t path = s->failing[k];
+        double failed = (age - w->unit->onset[w->row + path]) * w->unit->rate[w->row + path];
+        double added = (failed < 1 ? failed : 1) - s->failed_before[path];
+        sum += s->weights[path] * (added > 0 ? added : 0);
+    }
+    return sum / w->unit->lives->total_weight;
+}
+
+static void add_failures(const stage_work *w, keel_stage *stage)
+{
+    const keel_succession *s = w->s;
+    const keel_lives *lives = w->unit->lives;
+    const keel_years *years = &w->brief->life.years;
+    keel_vector_binary(KEEL_OP_MULTIPLY, w->count, lives->weights, lives->in_place, s->weights);
+    keel_vector_binary(KEEL_OP_SUBTRACT, w->count, s->failed_after, s->failed_before, s->work);
+    double fails = mean_product(w, s->weights, s->work);
+    size_t count = 0;
+    for (size_t path = 0; (w->question.with_years || w->question.with_instants) && path < w->count; path++) {
+        s->failing[count] = path;
+        count += s->work[path] > 0;
+    }
+    keel_vector_binary(KEEL_OP_MULTIPLY, w->count, s->work, w->unit->discount + w->row, s->work);
     stage->fails += fails;
-    stage->discounted_fails += fails * keel_discount(s->brief->discount_rate, delay);
-    for (int k = 0; s->question.with_instants && k < KEEL_STAGE_POINTS; k++) {
-        double age = unit->from + (unit->to - unit->from) * k / (KEEL_STAGE_POINTS - 1);
-        stage->has_failed[k] += weight * (has_failed(s, unit, path, age) - before);
+    stage->discounted_fails +=
+        mean_product(w, s->weights, s->work) / keel_discount(w->brief->discount_rate, w->from);
+    double lately = w->to - years->length;
+    if (w->question.with_years)
+        stage->fails_lately += fails - (lately > w->from ? fails_by(w, count, lately) : 0);
+    for (size_t k = 0; w->question.with_years && k <= years->count; k++) {
+        double age = keel_years_boundary(years, k) - w->built;
+        if (age > w->from) w->out->failed_by_year[k] += age < w->to ? fails_by(w, count, age) : fails;
     }
-    for (size_t k = 0; s->question.with_years && k <= years->count; k++) {
-        double age = keel_years_boundary(years, k) - unit->built;
-        if (age >= unit->to)
-            s->out->failed_by_year[k] += fails;
-        else if (age > unit->from && age + s->blur > unit->failed_at[path])
-            s->out->failed_by_year[k] += weight * (has_failed(s, unit, path, age) - before);
-    }
-}
-
-static void add_failures(const succession *s, const unit_stage *unit, keel_ageing *room, keel_stage *stage)
-{
-    for (size_t path = 0; path < unit->lives->count; path++)
-        if (unit->failed_at[path] <= unit->to + s->blur && unit->failed_at[path] >= unit->from - s->blur)
-            add_path_failure(s, unit, path, stage);
-    if (!s->question.with_instants) return;
-    keel_lives_curves(unit->lives, s->question.event, true, room);
-    keel_stage_add_instants(room, unit->from, unit->to, stage);
+    if (!w->question.with_instants) return;
+    for (int k = 0; k < KEEL_STAGE_POINTS; k++)
+        stage->has_failed[k] += fails_by(w, count, w->from + (w->to - w->from) * k / (KEEL_STAGE_POINTS - 1));
+    keel_ageing *curves = &w->unit->curves[w->question.event];
+    keel_lives_curves(lives, w->question.event, true, curves);
+    keel_stage_add_instants(curves, w->from, w->to, stage);
 }
 
 /* The visit at the end of stage `index`. Without an inspection it renews every unit. */
-static void add_visit(const succession *s, const unit_stage *unit, size_t index, bool counts)
+static void add_visit(const stage_work *w, size_t index)
 {
-    keel_lives *lives = unit->lives;
-    keel_stage *stage = &s->out->stages[index];
-    memcpy(s->before, lives->in_place, lives->count * sizeof *s->before);
-    if (s->brief->inspected) keel_lives_inspect(lives, s->plan, unit->to);
-    for (size_t path = 0; counts && path < lives->count; path++) {
-        double renewed = s->before[path] - (s->brief->inspected ? lives->in_place[path] : 0);
-        double failed = has_failed(s, unit, path, unit->to);
-        double standing = lives->weights[path] / lives->total_weight * (1 - failed);
-        stage->reaches_end += standing * s->before[path];
-        stage->is_renewed += standing * renewed;
-        s->born[index * lives->count + path] += renewed;
-        s->lost[index * lives->count + path] += renewed * failed;
+    const keel_succession *s = w->s;
+    keel_lives *lives = w->unit->lives;
+    keel_stage *stage = &w->out->stages[index];
+    double *renewed = memcpy(s->work, lives->in_place, w->count * sizeof *s->work);
+    keel_vector_affine(w->count, 1, -1, s->failed_after, s->weights);
+    keel_vector_binary(KEEL_OP_MULTIPLY, w->count, s->weights, lives->weights, s->weights);
+    stage->reaches_end += mean_product(w, s->weights, renewed);
+    if (w->brief->inspected) {
+        keel_lives_inspect(lives, w->plan, w->to);
+        keel_vector_binary(KEEL_OP_SUBTRACT, w->count, renewed, lives->in_place, renewed);
+    }
+    stage->is_renewed += mean_product(w, s->weights, renewed);
+    double *born = s->born + index * w->count;
+    double *lost = s->lost + index * w->count;
+    keel_vector_binary(KEEL_OP_ADD, w->count, born, renewed, born);
+    keel_vector_binary(KEEL_OP_MULTIPLY, w->count, renewed, s->failed_after, renewed);
+    keel_vector_binary(KEEL_OP_ADD, w->count, lost, renewed, lost);
+}
+
+/* Adds the failures of a unit, its renewals, or both. */
+static void follow_unit(stage_work w, size_t birth, bool fails, bool renews)
+{
+    const keel_succession *s = w.s;
+    const keel_plan *plan = w.plan;
+    keel_lives *lives = w.unit->lives;
+    size_t bytes = w.count * sizeof(double);
+    if (birth == 0) {
+        keel_lives_restart(lives);
+        memset(s->earlier, 0, bytes);
+    } else {
+        memcpy(lives->in_place, s->born + (birth - 1) * w.count, bytes);
+        keel_vector_binary_right(KEEL_OP_MAX, w.count, lives->in_place, DBL_MIN, s->earlier);
+        keel_vector_binary(KEEL_OP_DIVIDE, w.count, s->lost + (birth - 1) * w.count, s->earlier, s->earlier);
+        w.built = keel_plan_time(plan, birth);
+    }
+    for (size_t i = birth; i <= (w.brief->inspected ? plan->count : birth); i++) {
+        w.from = keel_plan_time(plan, i) - w.built;
+        w.to = keel_plan_time(plan, i + 1) - w.built;
+        if (fails) memcpy(s->failed_before, i == birth ? s->earlier : s->failed_after, bytes);
+        find_failed(&w, w.to, s->failed_after);
+        if (fails) add_failures(&w, &w.out->stages[i]);
+        if (i == plan->count) return;
+        if (renews)
+            add_visit(&w, i);
+        else if (w.brief->inspected)
+            keel_lives_inspect(lives, plan, w.to);
     }
 }
 
-/* Adds the failures of a unit if there is `room` for its curves, and its renewals if it `renews`. */
-static void follow_unit(const succession *s, keel_lives *lives, size_t birth, keel_ageing *room, bool renews)
-{
-    const keel_plan *plan = s->plan;
-    size_t count = lives->count;
-    for (size_t path = 0; path < count; path++) {
-        double born = lives->in_place[path] = birth == 0 ? 1 : s->born[(birth - 1) * count + path];
-        s->failed[path] = birth > 0 && born > 0 ? s->lost[(birth - 1) * count + path] / born : 0;
-    }
-    unit_stage unit = {.lives = lives,
-                       .failed_at = lives->failed_at + s->question.event * count,
-                       .built = birth == 0 ? 0 : keel_plan_time(plan, birth),
-                       .may_fail_at_once = birth == 0 || s->brief->renewal.may_fail_at_once};
-    for (size_t i = birth; i <= (s->brief->inspected ? plan->count : birth); i++) {
-        unit.from = keel_plan_time(plan, i) - unit.built;
-        unit.to = keel_plan_time(plan, i + 1) - unit.built;
-        unit.is_new = i == birth;
-        if (room) add_failures(s, &unit, room, &s->out->stages[i]);
-        if (i < plan->count && (renews || s->brief->inspected)) add_visit(s, &unit, i, renews);
-    }
-}
-
-void keel_succession_expect(const keel_brief *brief, const keel_units *units, const keel_plan *plan,
+void keel_succession_expect(const keel_brief *brief, const keel_succession *succession, const keel_plan *plan,
                             keel_question question, keel_expectation *out)
 {
-    size_t count = units->first.lives->count;
-    succession s = {.brief = brief,
+    size_t count = succession->first.lives->count;
+    stage_work w = {.brief = brief,
+                    .s = succession,
                     .plan = plan,
                     .question = question,
-                    .blur = units->blur,
-                    .failed = units->room,
-                    .before = units->room + count,
-                    .born = units->room + 2 * count,
-                    .lost = units->room + (2 + plan->count) * count,
+                    .unit = &succession->first,
+                    .count = count,
+                    .row = question.event * count,
                     .out = out};
-    memset(s.born, 0, 2 * plan->count * count * sizeof *s.born);
+    memset(succession->born, 0, plan->count * count * sizeof(double));
+    memset(succession->lost, 0, plan->count * count * sizeof(double));
     *out = (keel_expectation){0};
-    follow_unit(&s, units->first.lives, 0, &units->first.events[question.event], true);
+    follow_unit(w, 0, true, true);
     for (size_t birth = 1; birth <= plan->count; birth++) {
-        follow_unit(&s, units->next.lives, birth, &units->next.events[question.event],
-                    units->plain_count == 0);
-        if (units->plain_count > 0 && birth < plan->count)
-            follow_unit(&s, units->plain[(birth - 1) % units->plain_count], birth, NULL, true);
+        w.unit = &succession->guided;
+        follow_unit(w, birth, true, succession->plain_count == 0);
+        if (succession->plain_count == 0 || birth == plan->count) continue;
+        w.unit = &succession->plain[(birth - 1) % succession->plain_count];
+        follow_unit(w, birth, false, true);
     }
     keel_expectation_discount(plan, brief->discount_rate, out);
 }

@@ -7,12 +7,13 @@
 
 #include "lifecycle/planning/units.h"
 
-/** Collective, or local inside a task. Adds the later units to `units`, whose first one has successors.
- * `source` is that of a new unit, and `dates` the most for which the later units are all independent. */
-keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, const keel_path_source *source,
-                                   keel_stream stream, size_t dates, keel_units *units, keel_error *err);
+/** Collective, or local inside a task. The later units, from the `source` of a new one, for the sites of the
+ * `first`, which have successors. `plan` is as for keel_units_sample. */
+keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, keel_lives *first,
+                                   const keel_path_source *source, keel_stream stream, const keel_plan *plan,
+                                   keel_succession **out, keel_error *err);
 /** As keel_units_expect. */
-void keel_succession_expect(const keel_brief *brief, const keel_units *units, const keel_plan *plan,
+void keel_succession_expect(const keel_brief *brief, const keel_succession *succession, const keel_plan *plan,
                             keel_question question, keel_expectation *out);
 
 #endif

@@ -78,7 +78,8 @@ static keel_status fill_rows(trial_work *work, const double *x, double *rows, ke
     const double *peaks = outlook + KEEL_OUTLOOK_EVENTS + brief->life.event_count;
     for (size_t i = 0; !isnan(brief->min_beta) && i <= plan->count; i++)
         rows[row++] = keel_life_beta(peaks[i]) - brief->min_beta - brief->allowance;
-    for (size_t year = 0; !isnan(brief->annual_target) && year < brief->life.years.count; year++)
+    for (size_t year = 0; !isnan(brief->annual_target) && year <= brief->life.years.count + plan->count;
+         year++)
         rows[row++] = keel_life_beta(peaks[plan->count + 1 + year]) - brief->annual_target - brief->allowance;
     for (size_t k = KEEL_TERM_OBJECTIVE + 1; work->design_count > 0 && k < brief->term_count; k++)
         rows[row++] = terms[k];
@@ -137,11 +138,16 @@ static keel_status evaluate(void *context, const double *x, double *values, doub
     return gradients ? difference_rows(work, x, values, gradients, err) : KEEL_OK;
 }
 
+static double least_margin(const trial_work *work, const double *rows)
+{
+    double least = INFINITY;
+    for (size_t row = 1; row <= work->target_count; row++) least = fmin(least, rows[row]);
+    return least;
+}
+
 static double shortfall_of(const trial_work *work, const double *rows)
 {
-    double shortfall = 0;
-    for (size_t row = 1; row <= work->target_count; row++) shortfall = fmax(shortfall, -rows[row]);
-    return shortfall;
+    return fmax(0, -least_margin(work, rows));
 }
 
 /* Moves variable k to the best of even values: the cost has plateaus and several minima in it. */
@@ -226,7 +232,7 @@ static keel_status open_work(keel_arena *arena, const double *d, trial_work *wor
     work->variable_count = work->design_count + work->interval_count + (brief->seeks_threshold && dates > 0);
     work->term_count = brief->term_count + (work->trial->stand_in ? brief->life.state_count : 0);
     work->target_count = (isnan(brief->min_beta) ? 0 : dates + 1) +
-                         (isnan(brief->annual_target) ? 0 : brief->life.years.count);
+                         (isnan(brief->annual_target) ? 0 : brief->life.years.count + dates + 1);
     for (size_t event = 0; event < brief->life.event_count; event++)
         work->target_count += !isnan(brief->targets[event]);
     work->row_count = 1 + work->target_count + (work->design_count > 0 ? brief->design->cost_count - 1 : 0) +
@@ -270,8 +276,11 @@ keel_status keel_trial_run(const keel_trial *trial, double *d, keel_plan *plan, 
     keel_optimum optimum = {KEEL_OPTIMUM_FOUND};
     if (work.variable_count > 0) KEEL_TRY(keel_optimise(arena, &task, work.x, &optimum, err));
     KEEL_TRY(evaluate(&work, work.x, work.rows, NULL, err));
-    *out =
-        (keel_trial_outcome){optimum.stop, work.rows[0], work.planned_work, shortfall_of(&work, work.rows)};
+    *out = (keel_trial_outcome){.stop = optimum.stop,
+                                .total = work.rows[0],
+                                .planned_work = work.planned_work,
+                                .shortfall = shortfall_of(&work, work.rows),
+                                .margin = least_margin(&work, work.rows)};
     if (!keel_all_finite(work.row_count, work.rows)) out->stop = KEEL_OPTIMUM_UNDEFINED;
     memcpy(d, work.x, work.design_count * sizeof *d);
     *plan = work.plan;

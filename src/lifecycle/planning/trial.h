@@ -27,6 +27,7 @@ typedef struct {
     double total;
     double planned_work; /* the cost of the visits that are certain */
     double shortfall;    /* the most that a target is missed by, in beta */
+    double margin;       /* the least that one is exceeded by */
 } keel_trial_outcome;
 
 /** Even dates, or the given ones; the threshold is still to be found if it is NaN. */

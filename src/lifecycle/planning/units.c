@@ -6,10 +6,6 @@
 #include "lifecycle/planning/succession.h"
 #include "numeric/normal.h"
 
-/* A search gives a site this many later units, and then takes them in turn. */
-enum { MOST_SEARCH_DATES = 4 };
-static const double BLUR = 0.02; /* of the life: many sampled failures, and little of their law's shape */
-
 static keel_status sample_unit(keel_arena *arena, const keel_lives_settings *settings, keel_unit *out,
                                keel_error *err)
 {
@@ -39,16 +35,15 @@ keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const 
                                     .block = block,
                                     .block_count = (samples + block - 1) / block,
                                     .has_successors = brief->renewal.keeps_any && dates > 0};
-    *out = (keel_units){.blur = plan ? 0 : BLUR * brief->new_life.horizon};
+    *out = (keel_units){0};
     KEEL_TRY(sample_unit(arena, &settings, &out->first, err));
     out->next = out->first;
     settings.source = &sources[brief->is_existing];
     settings.stream = keel_stream_child(stream, 1);
     if (!settings.has_successors)
         return brief->is_existing && dates > 0 ? sample_unit(arena, &settings, &out->next, err) : KEEL_OK;
-    out->room = KEEL_NEW(arena, double, 2 * (dates + 1) * out->first.lives->count);
-    if (!plan && dates > MOST_SEARCH_DATES) dates = MOST_SEARCH_DATES;
-    return keel_succession_sample(arena, brief, settings.source, settings.stream, dates, out, err);
+    return keel_succession_sample(arena, brief, out->first.lives, settings.source, settings.stream, plan,
+                                  &out->succession, err);
 }
 
 typedef struct {
@@ -107,6 +102,9 @@ static void follow_unit(const void *context, const keel_plan *plan, size_t birth
         double before = may_fail_at_once && i == birth ? 0 : failed_by(ageing, begin);
         fill_stage(brief->discount_rate, ageing, begin, end, before, &stages[i]);
         if (question.with_instants) keel_stage_add_instants(ageing, begin, end, &stages[i]);
+        double lately = end - years->length;
+        stages[i].fails_lately =
+            failed_by(ageing, end) - (lately > begin ? failed_by(ageing, lately) : before);
         for (size_t k = 0; question.with_years && k <= years->count; k++) {
             double age = keel_years_boundary(years, k) - built;
             if (age > begin)
@@ -127,8 +125,8 @@ void keel_units_expect(const keel_brief *brief, const keel_units *units, const k
                        keel_question question, keel_expectation *out)
 {
     const renewal_rules rules = {brief, units, question};
-    if (units->room)
-        keel_succession_expect(brief, units, plan, question, out);
+    if (units->succession)
+        keel_succession_expect(brief, units->succession, plan, question, out);
     else
         keel_plan_expect(plan, brief->discount_rate, follow_unit, &rules, out);
 }

@@ -6,19 +6,16 @@
 #include "lifecycle/planning/lives.h"
 
 typedef struct {
-    keel_ageing
-        *events;       /* work space if the unit is inspected or shares its site, and otherwise left alone */
-    keel_lives *lives; /* NULL for FORM */
+    keel_ageing *events; /* work space if the unit is inspected, and otherwise left alone */
+    keel_lives *lives;   /* NULL for FORM */
 } keel_unit;
+
+typedef struct keel_succession keel_succession;
 
 /** The unit that is in place at the start, and any that replaces it. */
 typedef struct {
     keel_unit first, next;
-    /* For units that share their site (planning/succession.h): */
-    double *room; /* NULL for independent ones */
-    size_t plain_count;
-    keel_lives **plain;
-    double blur; /* the time over which a sampled failure is spread */
+    keel_succession *succession; /* in place of `next`, if they share their site; otherwise NULL */
 } keel_units;
 
 /** Collective, or local inside a task. `sources` are those of the two units. They are to judge `plan`; or, if

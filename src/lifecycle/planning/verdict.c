@@ -6,8 +6,9 @@
 #include "design/driver.h"
 #include "lifecycle/planning/review.h"
 
-enum { MOST_CORRECTIONS = 3 };
+enum { MOST_CORRECTIONS = 4 };
 static const double ROUGH_COV = 0.15;
+static const double WASTEFUL = 0.02; /* in beta, above a target that holds the search back: 8 % in pf */
 
 /* True if they all hold. */
 static bool write_constraints(const keel_brief *brief, const double *d, const double *terms,
@@ -48,13 +49,13 @@ static void warn_of_stop(const keel_odds *odds, const keel_candidate *candidate,
                                  : "allow more interventions, strengthen the design or lower the targets");
 }
 
-/* Aims higher by what the search's own sample was too kind, and searches on. */
+/* Moves the aim by what the search's own sample was off, and searches on. */
 static keel_status correct(keel_odds *odds, keel_brief *brief, keel_candidate *candidate, double miss,
                            bool is_design_free, keel_error *err)
 {
     brief->allowance += miss + KEEL_LIFETIME_SLACK;
     if (!is_design_free) return keel_candidate_plan(odds, candidate, err);
-    candidate->stop = KEEL_DESIGN_RUNNING;
+    keel_candidate_reopen(brief, candidate);
     return keel_candidate_settle(odds, candidate, NULL, NULL, (keel_kept){0}, err);
 }
 
@@ -123,7 +124,10 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
         search_calls = analysis->calls.model;
         KEEL_TRY(keel_figures_of(odds, plan, terms, brief->is_sampled, &figures, err));
         double miss = keel_figures_miss(brief, &figures, (keel_miss_rule){0});
-        if (miss <= KEEL_FINAL_SLACK || candidate->stop != KEEL_DESIGN_SETTLED || round == MOST_CORRECTIONS)
+        bool is_wasteful = round == 0 && brief->is_sampled && miss < -WASTEFUL &&
+                           candidate->outcome.margin < KEEL_FINAL_SLACK;
+        if ((miss <= KEEL_FINAL_SLACK && !is_wasteful) || candidate->stop != KEEL_DESIGN_SETTLED ||
+            round == MOST_CORRECTIONS)
             break;
         KEEL_TRY(correct(odds, brief, candidate, miss, is_design_free, err));
     }
