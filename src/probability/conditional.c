@@ -250,7 +250,7 @@ void keel_conditional_map(keel_conditional_law *law, size_t count, double *x, si
 }
 
 /* A difference of fourth order. Keys have any unit, so the step is tuned until it moves the quantiles one
- * score either side by about a thousandth of their distance; the result then has ten digits. */
+ * score either side by between a millionth and a thousandth of their distance; the result then has ten digits. */
 static double slope_by_key(keel_conditional_law *law, const double *x, size_t key, double score)
 {
     enum { BELOW = STENCIL, ABOVE = BELOW + 2, COUNT = ABOVE + 2 };
@@ -269,9 +269,9 @@ static double slope_by_key(keel_conditional_law *law, const double *x, size_t ke
         double share = moved / (4 * fabs(values[ABOVE] - values[BELOW])) / wanted_share;
         if (!isfinite(found) && isfinite(slope)) break;
         slope = found;
-        if (isfinite(found) && !(share > 2 || share < 0.01)) break;
+        if (isfinite(found) && !(share > 2 || share < 1e-3)) break;
         if (isinf(share)) break; /* a law without scatter follows its key at any step */
-        step /= isfinite(found) ? fmax(share, 1e-3) : 100;
+        step /= isfinite(found) ? (share > 1 ? share : fmax(100 * share, 1e-3)) : 100;
     }
     return slope;
 }
