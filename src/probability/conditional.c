@@ -250,7 +250,8 @@ void keel_conditional_map(keel_conditional_law *law, size_t count, double *x, si
 }
 
 /* A difference of fourth order. Keys have any unit, so the step is tuned until it moves the quantiles one
- * score either side by between a millionth and a thousandth of their distance; the result then has ten digits. */
+ * score either side by between a millionth and a thousandth of their distance; the result then has ten
+ * digits. */
 static double slope_by_key(keel_conditional_law *law, const double *x, size_t key, double score)
 {
     enum { BELOW = STENCIL, ABOVE = BELOW + 2, COUNT = ABOVE + 2 };

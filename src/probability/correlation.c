@@ -177,7 +177,7 @@ static keel_status refuse_matrix(const matrices *m, double *vectors, keel_error 
         if (fabs(vectors[row]) >= INVOLVED_SHARE * largest && involved++ < NAMED_VARIABLES)
             keel_error_append(err, "%s '%s'", involved > 1 ? "," : "", m->spec->names[m->variables[row]]);
     if (involved > NAMED_VARIABLES) keel_error_append(err, " and %zu more", involved - NAMED_VARIABLES);
-    keel_error_append(err, "; %s, or set `repair_correlation: true` to take the nearest valid matrix",
+    keel_error_append(err, "; %s, or set `repair: true` under `correlation` to take the nearest valid matrix",
                       is_singular ? "write one of them as a formula of the others under `define`"
                                   : "revise their correlations (a pair that is not listed has none)");
     return KEEL_ERR_INPUT;

@@ -21,75 +21,107 @@ typedef struct {
     keel_conditional_law *conditional;
     size_t key_count, count;
     const double *keys, *weights;
-    const keel_law **parts; /* NULL where the weight is 0; made when first needed */
 } mixture;
 
-static const mixture *parts_of(const keel_law_form *form)
+/* The laws at the nodes. They are made for one question at a time: kept for each of a thousand variables,
+ * they would take a gigabyte. */
+typedef struct {
+    keel_arena *arena;
+    const keel_law *whole;
+    size_t count;
+    const double *weights;
+    const keel_law **laws; /* NULL where the weight is 0 */
+} parts;
+
+static parts open_parts(const keel_law_form *form)
 {
-    mixture *self = (mixture *)((char *)form - offsetof(mixture, law.form));
-    if (self->parts) return self;
-    self->parts = KEEL_NEW(self->arena, const keel_law *, self->count);
-    if (!self->parts) self->count = 0;
+    const mixture *self = (const mixture *)((const char *)form - offsetof(mixture, law.form));
+    keel_arena *arena = keel_arena_child(self->arena);
+    const keel_law **laws = KEEL_NEW(arena, const keel_law *, self->count);
     keel_error refusal;
-    for (size_t i = 0; i < self->count; i++)
+    for (size_t i = 0; laws && i < self->count; i++)
         if (self->weights[i] > 0)
-            (void)keel_conditional_of_keys(self->arena, self->conditional, self->keys + i * self->key_count,
-                                           KEEL_LAW_FOR_ONE_POINT, &self->parts[i], &refusal);
-    return self;
+            (void)keel_conditional_of_keys(arena, self->conditional, self->keys + i * self->key_count,
+                                           KEEL_LAW_FOR_ONE_POINT, &laws[i], &refusal);
+    return (parts){arena, &self->law, laws ? self->count : 0, self->weights, laws};
 }
 
-static double mixture_score(const keel_law_form *form, double x)
+static double mean_over(const parts *all, double (*function)(const keel_law *, double), double x)
 {
-    const mixture *self = parts_of(form);
-    bool is_lower = !(x > form->location);
-    double tail = 0;
-    for (size_t i = 0; i < self->count; i++)
-        if (self->parts[i])
-            tail += self->weights[i] * (is_lower ? keel_law_cdf : keel_law_survival)(self->parts[i], x);
+    double sum = 0;
+    for (size_t i = 0; i < all->count; i++)
+        if (all->laws[i]) sum += all->weights[i] * function(all->laws[i], x);
+    return sum;
+}
+
+static double score_of(const parts *all, double x)
+{
+    bool is_lower = !(x > all->whole->form.location);
+    double tail = mean_over(all, is_lower ? keel_law_cdf : keel_law_survival, x);
     return (is_lower ? 1 : -1) * keel_normal_quantile(fmin(tail, 1));
 }
 
-static double mixture_log_pdf(const keel_law_form *form, double x)
+static double log_pdf_of(const parts *all, double x)
 {
-    const mixture *self = parts_of(form);
-    double sum = 0;
-    for (size_t i = 0; i < self->count; i++)
-        if (self->parts[i]) sum += self->weights[i] * keel_law_pdf(self->parts[i], x);
-    return log(sum);
+    return log(mean_over(all, keel_law_pdf, x));
 }
 
 /* Newton's steps inside a bracket, which starts as the range of the parts' own quantiles. */
-static double quantile(const keel_law_form *form, double z)
+static double quantile_of(const parts *all, double z)
 {
-    const mixture *self = parts_of(form);
     double low = INFINITY, high = -INFINITY;
-    for (size_t i = 0; i < self->count; i++) {
-        if (!self->parts[i]) continue;
-        double own = keel_law_from_normal(self->parts[i], z);
+    for (size_t i = 0; i < all->count; i++) {
+        if (!all->laws[i]) continue;
+        double own = keel_law_from_normal(all->laws[i], z);
         low = fmin(low, own);
         high = fmax(high, own);
     }
     if (!isfinite(z)) return isnan(z) ? z : z < 0 ? low : high;
-    double x = fmin(fmax(form->location, low), high);
+    double x = fmin(fmax(all->whole->form.location, low), high);
     for (int step = 0; step < MOST_STEPS && high - low > DBL_EPSILON * fabs(x); step++) {
-        double score = mixture_score(form, x);
-        double next = x + (z - score) * exp(keel_normal_log_pdf(score) - mixture_log_pdf(form, x));
+        double score = score_of(all, x);
+        double next = x + (z - score) * exp(keel_normal_log_pdf(score) - log_pdf_of(all, x));
         if (fabs(z - score) < 1e-7 && isfinite(next)) return next; /* which leaves the square of that */
         *(score < z ? &low : &high) = x;
-        x = next > low && next < high && !self->law.is_discrete ? next : (low + high) / 2;
+        x = next > low && next < high && !all->whole->is_discrete ? next : (low + high) / 2;
     }
     return high;
 }
 
+static double slope_of(const parts *all, double z)
+{
+    return all->whole->is_discrete ? 0 : exp(keel_normal_log_pdf(z) - log_pdf_of(all, quantile_of(all, z)));
+}
+
+static void answer(const keel_law_form *form, double (*question)(const parts *, double), size_t count,
+                   const double *in, double *out)
+{
+    parts all = open_parts(form);
+    for (size_t i = 0; i < count; i++) out[i] = question(&all, in[i]);
+    keel_arena_destroy(all.arena);
+}
+
 static void mixture_map(const keel_law_form *form, size_t count, const double *z, double *x)
 {
-    for (size_t i = 0; i < count; i++) x[i] = quantile(form, z[i]);
+    answer(form, quantile_of, count, z, x);
+}
+
+static double mixture_score(const keel_law_form *form, double x)
+{
+    answer(form, score_of, 1, &x, &x);
+    return x;
+}
+
+static double mixture_log_pdf(const keel_law_form *form, double x)
+{
+    answer(form, log_pdf_of, 1, &x, &x);
+    return x;
 }
 
 static double mixture_slope(const keel_law_form *form, double z)
 {
-    if (parts_of(form)->law.is_discrete) return 0;
-    return exp(keel_normal_log_pdf(z) - mixture_log_pdf(form, quantile(form, z)));
+    answer(form, slope_of, 1, &z, &z);
+    return z;
 }
 
 static const char *refuse_moments(double mean, double std,

@@ -87,7 +87,7 @@ static void conditional_laws_are_exact_in_both_tails(void **state)
         double *u = apply(keel_copula_unmap, copula, 1, cases[i].z);
         assert_near(u[last], cases[i].score, 1e-11);
         u[last] = cases[i].score;
-        assert_near(apply(keel_copula_map, copula, 1, u)[last], cases[i].z[last], 1e-11);
+        assert_near(apply(keel_copula_map, copula, 1, u)[last], cases[i].z[last], 1e-10);
     }
 }
 

@@ -69,7 +69,8 @@ static void faults_are_explained(void **state)
     assert_refused(run_text(LAW("mean: [4, 5, 6], std: 1")), "[lower, upper]");
     assert_refused(run_text(LAW("mean: [-1, 5], std: 1")), "with mean -1");
     assert_refused(run_text(MARGIN "analyses: [sobol]"), "needs one law");
-    test_run run = run_text(MARGIN "analyses: [{method: form, max_beta: 5}]");
+    test_run run = run_text(LAW("mean: [4, 5], std: 1") "analyses: [{method: form, max_iterations: 1, "
+                                                        "tolerance: 1e-12, gradient: finite-difference}]");
     assert_int_equal(run.status, KEEL_ERR_ANALYSIS);
     assert_contains(result_warnings(run, "form"), "there are no bounds");
 }

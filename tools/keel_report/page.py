@@ -40,10 +40,17 @@ def sampled(state: Tree) -> str:
     return f"{check['pf']:.2e} ± {100 * check['cov']:.0f} % ({check.get('verdict')})"
 
 
+def bounds_row(state: Tree) -> list[str]:
+    """pf, its interval and beta, where intervals in the laws leave only bounds."""
+    return [f"{probability(state['pf_least'])} to {probability(state['pf_most'])}", "",
+            f"{state['beta_least']:.3f} to {state['beta_most']:.3f}"]
+
+
 def verdict_rows(name: str, result: Tree) -> Iterator[list[Any]]:
-    states = {key: state for key, state in states_of(result).items() if "pf" in state or "beta" in state}
+    states = {key: state for key, state in states_of(result).items() if {"pf", "beta", "pf_most"} & set(state)}
     if len(states) > MOST_VERDICT_STATES:
-        weakest = sorted(states, key=lambda key: (key != "(system)", states[key].get("beta", 0)))
+        weakest = sorted(states, key=lambda key: (key != "(system)",
+                                                  states[key].get("beta", states[key].get("beta_least", 0))))
         states = {key: states[key] for key in weakest[:MOST_VERDICT_STATES]}
         name += f" (the least reliable {MOST_VERDICT_STATES})"
     objective = result.get("objective", result.get("compliance"))
@@ -52,8 +59,9 @@ def verdict_rows(name: str, result: Tree) -> Iterator[list[Any]]:
         none_seen = state.get("pf") == 0 and upper
         interval = f"{lower} to {upper}" if lower and upper else "not estimated" if state else ""
         beta = f"{state['beta']:.3f}" if is_number(state.get("beta")) and not none_seen else ""
-        yield [name if k == 0 else "", key, f"< {upper}" if none_seen else probability(state.get("pf")),
-               interval, beta, sampled(state), state.get("target_beta"), objective if k == 0 else None,
+        figures = [f"< {upper}" if none_seen else probability(state.get("pf")), interval, beta]
+        yield [name if k == 0 else "", key, *(bounds_row(state) if "pf_most" in state else figures),
+               sampled(state), state.get("target_beta"), objective if k == 0 else None,
                judgement(result, state)]
 
 
@@ -101,6 +109,11 @@ def described(entries: Tree, columns: list[str], title: str) -> Html:
     return table([title, *columns, ""], rows)
 
 
+def copula_name(copula: Tree) -> str:
+    given = f" given {', '.join(copula['given'])}" if "given" in copula else ""
+    return ", ".join(copula["variables"]) + given
+
+
 def inputs(tree: Tree) -> Iterator[Html]:
     given, provenance = tree.get("inputs", {}), tree.get("provenance", {})
     yield described(given.get("variables", {}), LAW_COLUMNS, "variable")
@@ -108,6 +121,8 @@ def inputs(tree: Tree) -> Iterator[Html]:
     yield from fits.sections(given.get("variables", {}) | given.get("processes", {}))
     if "correlated_pairs" in given:
         yield tag("p", f"{given['correlated_pairs']} pairs of variables are correlated; see the study.")
+    yield described({copula_name(copula): copula for copula in given.get("copulas", [])}, ["type"], "copula")
+    yield described(given.get("intervals", {}), [], "intervals of")
     yield described(given.get("design", {}), ["start", "lower", "upper"], "design variable")
     yield described(given.get("models", {}), ["type"], "model")
     yield table(["constraint", ""], list(given.get("constraints", {}).items()))
