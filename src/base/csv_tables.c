@@ -219,7 +219,7 @@ keel_status keel_csv_paired_columns(const keel_csv *csv, const keel_value *headi
     KEEL_TRY(keel_arena_check(csv->rows->arena, err));
     for (size_t k = 0; k < headings->count; k++) {
         const keel_value *heading = headings->items[k];
-        KEEL_TRY(keel_csv_find_results(csv, heading, NULL, &results[k], err));
+        KEEL_TRY(keel_csv_find_results(csv, heading, heading->text, &results[k], err));
         KEEL_TRY(keel_csv_refuse_named_statistics(&results[k], false, err));
         KEEL_TRY(keel_csv_read_values(&results[k], false, err));
         KEEL_TRY(keel_csv_refuse_other_statistics(&results[k], false, err));

@@ -203,7 +203,7 @@ static const double *map_location_scale(const keel_conditional_law *law, size_t 
 static void map_by_form(const keel_conditional_law *law, size_t count, const double *z, double *x)
 {
     double work[CHUNK], margin[CHUNK];
-    const double *offset = key_row(law, "location"), *scale = work;
+    const double *offset = key_row(law, "location"), *scale;
     for (size_t i = 0; i < count; i++) margin[i] = 1;
     if (law->unit) keel_law_map(law->unit, count, z, x);
     if (law->form == BY_MOMENTS) {

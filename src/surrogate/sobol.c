@@ -101,8 +101,8 @@ void keel_sobol_clear(const keel_problem *problem, keel_value *out)
 void keel_sobol_warn(keel_analysis *analysis)
 {
     if (analysis->problem->has_dependence)
-        keel_warn(analysis, "some variables are correlated: the Sobol index of each is that of its part that "
-                            "the variables listed before it do not explain, so it depends on their order");
+        keel_warn(analysis, "some variables are dependent: the Sobol index of each is that of its part that "
+                            "the variables drawn before it do not explain, so it depends on their order");
 }
 
 /* The intervals come from the delta method. Returns the greatest half-width. */

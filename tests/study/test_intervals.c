@@ -68,6 +68,8 @@ static void faults_are_explained(void **state)
     assert_refused(run_text(LAW("mean: [5, 4], std: 1")), "the lower first");
     assert_refused(run_text(LAW("mean: [4, 5, 6], std: 1")), "[lower, upper]");
     assert_refused(run_text(LAW("mean: [-1, 5], std: 1")), "with mean -1");
+    assert_refused(run_text("variables: {x: {distribution: discrete, values: [1, 2], maximum_of: [2, 4]}}\n"),
+                   "given by lists");
     assert_refused(run_text(MARGIN "analyses: [sobol]"), "needs one law");
     test_run run = run_text(LAW("mean: [4, 5], std: 1") "analyses: [{method: form, max_iterations: 1, "
                                                         "tolerance: 1e-12, gradient: finite-difference}]");

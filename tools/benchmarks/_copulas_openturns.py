@@ -35,5 +35,5 @@ def fastest(copula: ot.Distribution, formula: str, samples: int, blocks: list[in
 if __name__ == "__main__":
     ot.TBB.Disable()
     sizes = [int(block) for block in sys.argv[3:]]
-    found = {name: fastest(copula, sys.argv[1], int(sys.argv[2]), sizes) for name, copula in copulas().items()}
+    found = {name: fastest(each, sys.argv[1], int(sys.argv[2]), sizes) for name, each in copulas().items()}
     print(json.dumps({"version": ot.__version__, "runs": found}))

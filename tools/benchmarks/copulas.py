@@ -25,12 +25,14 @@ analyses: [{{method: monte-carlo, samples: {SAMPLES}}}]
 def run() -> None:
     script = harness.FOLDER / "_copulas_openturns.py"
     trials = [harness.python(script, LIMIT_STATE, PEER_SAMPLES, *PEER_BLOCKS).json for _ in range(2)]
-    harness.note(f"Keel's whole process, and the sampling loop of OpenTURNS {trials[0]['version']} at its best")
+    harness.note(f"Keel's whole process, and the sampling loop of OpenTURNS {trials[0]['version']}")
     for family in trials[0]["runs"]:
-        peer = min((trial["runs"][family] for trial in trials), key=lambda run: run["seconds"] / run["samples"])
+        runs = [trial["runs"][family] for trial in trials]
+        peer = min(runs, key=lambda run: run["seconds"] / run["samples"])
         ours = harness.fastest(lambda: harness.keel(study(family)), 2)
         check_agreement(ours, peer)
+        calls = ours.result("monte-carlo/model_calls")
         harness.row(
-            f"{family} copula, time per sample", 1e9 * ours.cpu / ours.result("monte-carlo/model_calls"), "ns",
+            f"{family} copula, time per sample", 1e9 * ours.cpu / calls, "ns",
             peer=1e9 * peer["seconds"] / peer["samples"], peer_name="OpenTURNS", at_least=10,
         )

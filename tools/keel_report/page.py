@@ -47,7 +47,8 @@ def bounds_row(state: Tree) -> list[str]:
 
 
 def verdict_rows(name: str, result: Tree) -> Iterator[list[Any]]:
-    states = {key: state for key, state in states_of(result).items() if {"pf", "beta", "pf_most"} & set(state)}
+    states = {key: state for key, state in states_of(result).items()
+              if "pf" in state or "beta" in state or "pf_most" in state}
     if len(states) > MOST_VERDICT_STATES:
         weakest = sorted(states, key=lambda key: (key != "(system)",
                                                   states[key].get("beta", states[key].get("beta_least", 0))))
