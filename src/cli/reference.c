@@ -11,6 +11,8 @@
 
 const keel_study_part keel_study_parts[] = {
     {"Sections", keel_top_options},
+    {"Keys of a parameter that is a column of a file", keel_column_options},
+    {"Keys of a table", keel_table_options},
     {"Keys of a design variable", keel_design_options},
     {"Keys of a variable, besides those of its law", keel_variable_options},
     {"Further keys of a process", keel_process_options},

@@ -66,7 +66,7 @@ static void set_type(keel_value *schema, const keel_option *option)
         break;
     case KEEL_OPTION_ANY: /* its table may describe the value itself or each of its entries */
         break;
-    case KEEL_OPTION_FORMULA: /* the key of a law may be an interval */
+    case KEEL_OPTION_FORMULA: /* the key of a law may be an interval, or list the members of a vector */
         set_words(schema, "type", "string|number|boolean|array");
         break;
     case KEEL_OPTION_BOOL:
@@ -170,6 +170,11 @@ keel_status keel_command_schema(keel_arguments *arguments, keel_error *err)
     keel_set_text(root, "type", "object");
     set_keys(root, keel_top_options);
     set_keys(entries_of(root, "design"), keel_design_options);
+    for (const keel_option *key = keel_design_options; key->name; key++)
+        if (key->type == KEEL_OPTION_REAL)
+            keel_set_text(keel_list(property(entries_of(root, "design"), key->name), "type"), NULL, "array");
+    set_keys(entries_of(root, "tables"), keel_table_options);
+    set_keys(entries_of(root, "parameters"), keel_column_options);
     set_keys(entries_of(root, "limit_states"), keel_limit_state_options);
     set_keys(property(root, "correlation"), keel_correlation_options);
     set_keys(keel_map(property(root, "copulas"), "items"), keel_copula_options);

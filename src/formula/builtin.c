@@ -10,7 +10,12 @@ static const keel_builtin builtins[] = {
     {"if", "if(condition, a, b)", "a where the condition is not 0, else b", KEEL_NODE_SELECT},
     {"min", "min(a, b, ...)", "the least argument", KEEL_NODE_BINARY, KEEL_OP_MIN, true},
     {"max", "max(a, b, ...)", "the greatest argument", KEEL_NODE_BINARY, KEEL_OP_MAX, true},
-    {"sum", "sum(a, b, ...)", "the sum of the arguments", KEEL_NODE_BINARY, KEEL_OP_ADD, true},
+    {"sum", "sum(a, b, ...)",
+     "the sum of the arguments; also sum(w*x^2) of vectors, and sum(x[i] for i in 1..n)", KEEL_NODE_BINARY,
+     KEEL_OP_ADD, true},
+    {"prod", "prod(a, b, ...)", "the product of the arguments", KEEL_NODE_BINARY, KEEL_OP_MULTIPLY, true},
+    {"mean", "mean(a, b, ...)", "the average of the arguments", KEEL_NODE_BINARY, KEEL_OP_ADD, true,
+     .averages = true},
     {"and", "and(a, b, ...)", "1 if no argument is 0, else 0; also a and b", KEEL_NODE_BINARY, KEEL_OP_AND,
      true},
     {"or", "or(a, b, ...)", "1 if any argument is not 0, else 0; also a or b", KEEL_NODE_BINARY, KEEL_OP_OR,
@@ -63,11 +68,23 @@ enum { BUILTIN_COUNT = sizeof builtins / sizeof *builtins };
 /** What other programs call the same functions. */
 static const struct {
     const char *alias, *name;
-} aliases[] = {{"arcsin", "asin"},        {"arccos", "acos"},        {"arctan", "atan"},
-               {"arctan2", "atan2"},      {"arcsinh", "asinh"},      {"arccosh", "acosh"},
-               {"arctanh", "atanh"},      {"fabs", "abs"},           {"sgn", "sign"},
-               {"power", "pow"},          {"tgamma", "gamma"},       {"lngamma", "lgamma"},
-               {"normpdf", "normal_pdf"}, {"normcdf", "normal_cdf"}, {"norminv", "normal_quantile"}};
+} aliases[] = {{"arcsin", "asin"},
+               {"arccos", "acos"},
+               {"arctan", "atan"},
+               {"arctan2", "atan2"},
+               {"arcsinh", "asinh"},
+               {"arccosh", "acosh"},
+               {"arctanh", "atanh"},
+               {"fabs", "abs"},
+               {"sgn", "sign"},
+               {"power", "pow"},
+               {"product", "prod"},
+               {"average", "mean"},
+               {"tgamma", "gamma"},
+               {"lngamma", "lgamma"},
+               {"normpdf", "normal_pdf"},
+               {"normcdf", "normal_cdf"},
+               {"norminv", "normal_quantile"}};
 
 const keel_builtin *keel_builtin_function(const char *name)
 {

@@ -10,6 +10,7 @@ typedef struct {
     int operation;
     bool any_count; /* a binary operation that folds one or more arguments */
     double constant;
+    bool averages; /* it divides the fold by the number of terms */
 } keel_builtin;
 
 /** In any letter case. NULL if there is none. */

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "formula/program.h"
+#include "formula/table.h"
 #include "numeric/normal.h"
 
 /** By reflection, recurrence and the asymptotic series (Abramowitz and Stegun, 1964, section 6.3). */
@@ -108,7 +109,12 @@ static slopes slopes_of(const keel_program *program, size_t position)
     if (step->kind == KEEL_NODE_UNARY)
         return (slopes){{unary_slope((keel_unary)step->operation, first, value)}};
     if (step->kind == KEEL_NODE_SELECT) return (slopes){{0, first != 0, first == 0}};
-    return binary_slopes((keel_binary)step->operation, first, program->values[step->operands[1]], value);
+    const double second = program->values[step->operands[1]];
+    if (step->operation != KEEL_OP_TABLE)
+        return binary_slopes((keel_binary)step->operation, first, second, value);
+    slopes partial = {{0}};
+    keel_table_slopes(program->tables[step->operands[2]], first, second, partial.by);
+    return partial;
 }
 
 typedef struct {

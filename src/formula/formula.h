@@ -11,16 +11,18 @@
 #include "base/text.h"
 
 typedef struct keel_graph keel_graph;
+typedef struct keel_formula_table keel_formula_table; /* formula/table.h */
 typedef int32_t keel_expr; /* a node of the graph; equal formulas give equal values */
 enum { KEEL_NO_EXPR = -1 };
 
 /** The parser refuses what goes past these. */
 enum {
     KEEL_FORMULA_MAX_BYTES = 4000000,
-    KEEL_FORMULA_MAX_NAME = 255,     /* bytes of a name or a number */
-    KEEL_FORMULA_MAX_DEPTH = 1000,   /* brackets, calls and operators that are open at once in one formula */
-    KEEL_FORMULA_MAX_CHAIN = 2500,   /* the same, summed over the formulas that `resolve` parses in turn */
-    KEEL_FORMULA_MAX_NODES = 5000000 /* in the graph */
+    KEEL_FORMULA_MAX_NAME = 255,      /* bytes of a name or a number */
+    KEEL_FORMULA_MAX_DEPTH = 1000,    /* brackets, calls and operators that are open at once in one formula */
+    KEEL_FORMULA_MAX_CHAIN = 2500,    /* the same, summed over the formulas that `resolve` parses in turn */
+    KEEL_FORMULA_MAX_NODES = 5000000, /* in the graph */
+    KEEL_FORMULA_MAX_TOKENS = 50000000 /* read for one graph, with sums and vectors written out */
 };
 
 /** Failed allocations mark the arena (keel_arena_check) and give NULL or KEEL_NO_EXPR. */
@@ -33,8 +35,17 @@ keel_expr keel_graph_binary(keel_graph *graph, char operation, keel_expr left, k
 bool keel_graph_is_constant(const keel_graph *graph, keel_expr expr, double *value);
 /** Sets used[s] for each symbol s that any of the expressions reads; leaves the other entries alone. */
 void keel_graph_symbols(keel_graph *graph, const keel_expr *exprs, size_t count, bool *used);
+/** Appends to `symbols` each size_t that the expression reads, in a time that follows its own size. */
+void keel_graph_list_symbols(keel_graph *graph, keel_expr expr, keel_buffer *symbols);
+bool keel_graph_is_comparison(const keel_graph *graph, keel_expr expr);
 /** True if the expression has a kink, a jump or a periodic part: a sign of several design points. */
 bool keel_graph_has_branches(keel_graph *graph, keel_expr expr);
+
+typedef struct {
+    size_t count;     /* NAME_1 to NAME_count are its members; 0 if NAME is no vector */
+    bool is_declared; /* NAME itself is the user's, and so wins over a built-in constant */
+    bool has_gaps;    /* some are missing, or there is a NAME_0 */
+} keel_vector_length;
 
 /** How the parser learns the user's names, such as `load` and `frame.sway`. They win over built-in constants.
  */
@@ -45,11 +56,26 @@ typedef struct {
     /** Offers every known name. */
     void (*offer)(void *context, keel_suggestion *suggestion);
     void *context;
+    /** Optional, like the rest. */
+    keel_status (*length)(void *context, const char *name, const keel_place *place, keel_vector_length *out,
+                          keel_error *err);
+    /** Gives NULL for a name that is no table. */
+    keel_status (*table)(void *context, const char *name, const keel_place *place,
+                         const keel_formula_table **out, keel_error *err);
+    /** The formula is that of one member of this vector, so a vector of the same length gives its own member.
+     */
+    const char *vector;
+    size_t member, member_count; /* from 1 */
 } keel_scope;
 
 /** `place` is that of the first character of `text`; an error gives the column of the fault. */
 keel_status keel_formula_parse(keel_graph *graph, const char *text, const keel_place *place,
                                const keel_scope *scope, keel_expr *out, keel_error *err);
+/** The same for a formula that may be a vector: `2*x`, `x[i] - x[i-1] for i in 2..n` or `[a, b]`. Appends a
+ * keel_expr for each member, or a single one. */
+keel_status keel_formula_parse_members(keel_graph *graph, const char *text, const keel_place *place,
+                                       const keel_scope *scope, keel_buffer *members, bool *is_vector,
+                                       keel_error *err);
 /** Parses `a <= b` or `a >= b` (also with < and >) into its two sides, so that it holds if larger >= smaller.
  */
 keel_status keel_formula_parse_inequality(keel_graph *graph, const char *text, const keel_place *place,

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "formula/table.h"
+
 enum { FIRST_TABLE_SIZE = 256, LARGEST_PRODUCT_POWER = 16 };
 
 keel_graph *keel_graph_create(keel_arena *arena)
@@ -13,6 +15,7 @@ keel_graph *keel_graph_create(keel_arena *arena)
     keel_graph *graph = KEEL_NEW(arena, keel_graph, 1);
     if (!graph) return NULL;
     graph->arena = graph->storage.arena = graph->order.arena = graph->stack.arena = arena;
+    graph->tables.arena = graph->readings.arena = arena;
     return graph;
 }
 
@@ -180,6 +183,27 @@ keel_expr keel_graph_select(keel_graph *graph, keel_expr condition, keel_expr if
     return known != 0 ? if_true : if_false;
 }
 
+keel_expr keel_graph_interpolate(keel_graph *graph, const keel_formula_table *table, keel_expr x, keel_expr y)
+{
+    if (x == KEEL_NO_EXPR || y == KEEL_NO_EXPR) return KEEL_NO_EXPR;
+    double a = 0;
+    double b = 0;
+    if (keel_graph_is_constant(graph, x, &a) && keel_graph_is_constant(graph, y, &b)) {
+        keel_table_run(table, 1, &a, &b, &a);
+        return keel_graph_constant(graph, a);
+    }
+    const keel_formula_table *const *tables = graph->tables.data;
+    const size_t count = graph->tables.size / sizeof(keel_formula_table *);
+    size_t number = 0;
+    while (number < count && tables[number] != table) number++;
+    if (number == count &&
+        !keel_buffer_append(&graph->tables, (const void *)&table, sizeof(keel_formula_table *)))
+        return KEEL_NO_EXPR;
+    return intern(graph, (keel_node){.kind = KEEL_NODE_BINARY,
+                                     .operation = KEEL_OP_TABLE,
+                                     .operands = {x, y, (keel_expr)number}});
+}
+
 /** A slot left by an earlier ordering does not point back at its node, so none needs clearing. */
 static bool is_ordered(const keel_graph *graph, keel_expr expr)
 {
@@ -231,6 +255,23 @@ void keel_graph_symbols(keel_graph *graph, const keel_expr *exprs, size_t count,
     }
 }
 
+void keel_graph_list_symbols(keel_graph *graph, keel_expr expr, keel_buffer *symbols)
+{
+    size_t reached = 0;
+    const keel_expr *order = keel_graph_order(graph, &expr, 1, &reached);
+    for (size_t i = 0; i < reached; i++) {
+        const keel_node *node = &graph->nodes[order[i]];
+        if (node->kind == KEEL_NODE_SYMBOL) keel_buffer_append(symbols, &node->symbol, sizeof node->symbol);
+    }
+}
+
+bool keel_graph_is_comparison(const keel_graph *graph, keel_expr expr)
+{
+    const keel_node *node = &graph->nodes[expr];
+    return node->kind == KEEL_NODE_BINARY &&
+           (node->operation == KEEL_OP_LESS || node->operation == KEEL_OP_LESS_EQUAL);
+}
+
 static bool is_branch(const keel_node *node)
 {
     static const bool functions[KEEL_UNARY_COUNT] = {
@@ -243,7 +284,8 @@ static bool is_branch(const keel_node *node)
                                                               [KEEL_OP_DIVIDE] = true,
                                                               [KEEL_OP_POWER] = true};
     if (node->kind == KEEL_NODE_UNARY) return functions[node->operation];
-    if (node->kind == KEEL_NODE_BINARY) return !smooth_operations[node->operation];
+    if (node->kind == KEEL_NODE_BINARY)
+        return node->operation == KEEL_OP_TABLE || !smooth_operations[node->operation];
     return node->kind == KEEL_NODE_SELECT;
 }
 

@@ -27,50 +27,33 @@ static const code_range letters[] = {
 static const struct {
     const char *spelling;
     keel_token_kind kind;
-} operators[] = {{"+", KEEL_TOKEN_PLUS},
-                 {"**", KEEL_TOKEN_POWER},
-                 {"*", KEEL_TOKEN_TIMES},
-                 {"-", KEEL_TOKEN_MINUS},
-                 {"/", KEEL_TOKEN_DIVIDE},
-                 {"(", KEEL_TOKEN_OPEN},
-                 {")", KEEL_TOKEN_CLOSE},
-                 {"^", KEEL_TOKEN_POWER},
-                 {",", KEEL_TOKEN_COMMA},
-                 {"<=", KEEL_TOKEN_LESS_EQUAL},
-                 {"<>", KEEL_TOKEN_NOT_EQUAL},
-                 {"<", KEEL_TOKEN_LESS},
-                 {">=", KEEL_TOKEN_GREATER_EQUAL},
-                 {">", KEEL_TOKEN_GREATER},
-                 {"==", KEEL_TOKEN_EQUAL},
-                 {"!=", KEEL_TOKEN_NOT_EQUAL},
-                 {"!", KEEL_TOKEN_NOT},
-                 {"&&", KEEL_TOKEN_AND},
-                 {"||", KEEL_TOKEN_OR},
-                 {"\u2212", KEEL_TOKEN_MINUS},
-                 {"\u2010", KEEL_TOKEN_MINUS},
-                 {"\u2011", KEEL_TOKEN_MINUS},
-                 {"\u2012", KEEL_TOKEN_MINUS},
-                 {"\u2013", KEEL_TOKEN_MINUS},
-                 {"\u2014", KEEL_TOKEN_MINUS},
-                 {"×", KEEL_TOKEN_TIMES},
-                 {"\u00b7", KEEL_TOKEN_TIMES},
-                 {"\u22c5", KEEL_TOKEN_TIMES},
-                 {"\u2219", KEEL_TOKEN_TIMES},
-                 {"\u2217", KEEL_TOKEN_TIMES},
-                 {"÷", KEEL_TOKEN_DIVIDE},
-                 {"\u2215", KEEL_TOKEN_DIVIDE},
-                 {"\u2044", KEEL_TOKEN_DIVIDE},
-                 {"≤", KEEL_TOKEN_LESS_EQUAL},
-                 {"⩽", KEEL_TOKEN_LESS_EQUAL},
-                 {"≥", KEEL_TOKEN_GREATER_EQUAL},
-                 {"⩾", KEEL_TOKEN_GREATER_EQUAL},
+} operators[] = {{"+", KEEL_TOKEN_PLUS},          {"**", KEEL_TOKEN_POWER},
+                 {"*", KEEL_TOKEN_TIMES},         {"-", KEEL_TOKEN_MINUS},
+                 {"/", KEEL_TOKEN_DIVIDE},        {"(", KEEL_TOKEN_OPEN},
+                 {")", KEEL_TOKEN_CLOSE},         {"[", KEEL_TOKEN_OPEN_SQUARE},
+                 {"]", KEEL_TOKEN_CLOSE_SQUARE},  {"..", KEEL_TOKEN_RANGE},
+                 {"^", KEEL_TOKEN_POWER},         {",", KEEL_TOKEN_COMMA},
+                 {"<=", KEEL_TOKEN_LESS_EQUAL},   {"<>", KEEL_TOKEN_NOT_EQUAL},
+                 {"<", KEEL_TOKEN_LESS},          {">=", KEEL_TOKEN_GREATER_EQUAL},
+                 {">", KEEL_TOKEN_GREATER},       {"==", KEEL_TOKEN_EQUAL},
+                 {"!=", KEEL_TOKEN_NOT_EQUAL},    {"!", KEEL_TOKEN_NOT},
+                 {"&&", KEEL_TOKEN_AND},          {"||", KEEL_TOKEN_OR},
+                 {"\u2212", KEEL_TOKEN_MINUS},    {"\u2010", KEEL_TOKEN_MINUS},
+                 {"\u2011", KEEL_TOKEN_MINUS},    {"\u2012", KEEL_TOKEN_MINUS},
+                 {"\u2013", KEEL_TOKEN_MINUS},    {"\u2014", KEEL_TOKEN_MINUS},
+                 {"×", KEEL_TOKEN_TIMES},         {"\u00b7", KEEL_TOKEN_TIMES},
+                 {"\u22c5", KEEL_TOKEN_TIMES},    {"\u2219", KEEL_TOKEN_TIMES},
+                 {"\u2217", KEEL_TOKEN_TIMES},    {"÷", KEEL_TOKEN_DIVIDE},
+                 {"\u2215", KEEL_TOKEN_DIVIDE},   {"\u2044", KEEL_TOKEN_DIVIDE},
+                 {"≤", KEEL_TOKEN_LESS_EQUAL},    {"⩽", KEEL_TOKEN_LESS_EQUAL},
+                 {"≥", KEEL_TOKEN_GREATER_EQUAL}, {"⩾", KEEL_TOKEN_GREATER_EQUAL},
                  {"≠", KEEL_TOKEN_NOT_EQUAL}};
 
 /** What to write in place of the characters that people try. */
 static const struct {
     const char *characters, *advice;
 } remedies[] = {{"=", "write only the right-hand side of an equation, and compare with ==, <= or >="},
-                {"[]{}", "use round brackets"},
+                {"{}", "use round brackets"},
                 {";", "separate arguments with commas, and write decimals with a point"},
                 {"%", "write a percentage as 10% and a remainder as mod(a, b)"},
                 {"|", "write abs(x) for an absolute value, and 'or' between conditions"},
@@ -129,6 +112,12 @@ bool keel_formula_is_name(const char *name)
     return *name && !is_digit(*name) && *skip_word(name) == '\0' && strcmp(name, "not") != 0;
 }
 
+void keel_token_copy(const keel_token *token, char name[KEEL_FORMULA_MAX_NAME + 1])
+{
+    memcpy(name, token->text, (size_t)token->size);
+    name[token->size] = '\0';
+}
+
 /** Columns count characters, not bytes. A place that is unknown stays so. */
 static void move_to(keel_lexer *lexer, const char *end)
 {
@@ -165,7 +154,7 @@ static keel_status read_name(keel_lexer *lexer, keel_error *err)
 static const char *copy_number(const char *text, char copy[KEEL_FORMULA_MAX_NAME + 1])
 {
     const char *end = skip_digits(text);
-    if (*end == '.') end = skip_digits(end + 1);
+    if (*end == '.' && end[1] != '.') end = skip_digits(end + 1);
     const size_t mantissa = (size_t)(end - text);
     const char *exponent = end;
     bool negative = false;

@@ -11,6 +11,9 @@ typedef enum {
     KEEL_TOKEN_SUPERSCRIPT,
     KEEL_TOKEN_OPEN,
     KEEL_TOKEN_CLOSE,
+    KEEL_TOKEN_OPEN_SQUARE,
+    KEEL_TOKEN_CLOSE_SQUARE,
+    KEEL_TOKEN_RANGE,
     KEEL_TOKEN_COMMA,
     KEEL_TOKEN_PLUS,
     KEEL_TOKEN_MINUS,
@@ -48,5 +51,7 @@ typedef struct {
 /** Checks the length of the text and reads the first token. `place` may be NULL. */
 keel_status keel_lexer_start(keel_lexer *lexer, const char *text, const keel_place *place, keel_error *err);
 keel_status keel_lexer_advance(keel_lexer *lexer, keel_error *err);
+/** The text of a name. */
+void keel_token_copy(const keel_token *token, char name[KEEL_FORMULA_MAX_NAME + 1]);
 
 #endif

@@ -5,9 +5,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "formula/table.h"
+
 enum {
     NO_ROW = -1,
-    SPARE_REGISTERS = 2, /* the first ones, for constant branches of `if` */
+    SPARE_REGISTERS = 2, /* the first ones, for constant branches of `if` and arguments of tables */
     LARGEST_BLOCK = 512,
     EFFICIENT_BLOCK = 64, /* below this, dispatch costs more than the second-level cache does */
     SMALLEST_BLOCK = 8,
@@ -76,6 +78,7 @@ keel_status keel_program_compile(keel_arena *arena, keel_graph *graph, const kee
                               .output_count = output_count,
                               .steps = KEEL_NEW(arena, keel_node, count),
                               .outputs = KEEL_NEW(arena, keel_expr, output_count),
+                              .tables = keel_copy(arena, graph->tables.data, graph->tables.size, 1),
                               .values = KEEL_NEW(arena, double, count),
                               .adjoints = KEEL_NEW(arena, double, count),
                               .pending = KEEL_NEW(arena, uint64_t, count / KEEL_PENDING_BITS + 1)};
@@ -136,6 +139,9 @@ static void run_step(const block_run *run, const keel_node *step)
     if (step->kind == KEEL_NODE_SELECT)
         keel_vector_select(run->count, values_of(run, a), spread(run, b, spare),
                            spread(run, &steps[step->operands[2]], spare + 1), result);
+    else if (step->operation == KEEL_OP_TABLE)
+        keel_table_run(run->program->tables[step->operands[2]], run->count, spread(run, a, spare),
+                       spread(run, b, spare + 1), result);
     else if (a->kind == KEEL_NODE_CONSTANT)
         keel_vector_binary_left(operation, run->count, a->constant, values_of(run, b), result);
     else if (b->kind == KEEL_NODE_CONSTANT)
@@ -180,7 +186,10 @@ void keel_program_evaluate_point(keel_program *program)
         const keel_node *step = &program->steps[i];
         if (keel_node_arity(step) == 0) continue;
         const double first = values[step->operands[0]];
-        if (step->kind == KEEL_NODE_BINARY)
+        if (step->operation == KEEL_OP_TABLE && step->kind == KEEL_NODE_BINARY)
+            keel_table_run(program->tables[step->operands[2]], 1, &first, &values[step->operands[1]],
+                           &values[i]);
+        else if (step->kind == KEEL_NODE_BINARY)
             values[i] = binary_value((keel_binary)step->operation, first, values[step->operands[1]]);
         else if (step->kind == KEEL_NODE_UNARY)
             values[i] = keel_unary_at((keel_unary)step->operation, first);

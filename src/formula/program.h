@@ -8,6 +8,7 @@ struct keel_program {
     size_t step_count, output_count;
     keel_node *steps;   /* operands are positions in this list */
     keel_expr *outputs; /* likewise */
+    const keel_formula_table *const *tables;
 
     /* Blocks. Rows below `output_count` are the caller's outputs; those above are registers. */
     size_t block;

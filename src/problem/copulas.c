@@ -1,6 +1,8 @@
 /* Reading `copulas`. Entries that share a variable are the pairs of one vine. */
 #include "problem/copulas.h"
 
+#include "problem/vectors.h"
+
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -8,7 +10,8 @@
 enum { MOST = KEEL_COPULA_MOST_MEMBERS, MOST_ENTRIES = 10000 };
 
 const keel_option keel_copula_options[] = {
-    {"variables", KEEL_OPTION_LIST, NULL, "the names of two or more variables", KEEL_REQUIRED},
+    {"variables", KEEL_OPTION_LIST, NULL, "the names of two or more variables, or of a vector",
+     KEEL_REQUIRED},
     {"type", KEEL_OPTION_ANY, NULL,
      "gaussian, student, gumbel, clayton, frank or independent; with `fit`, a list to choose from, or all by "
      "default"},
@@ -58,7 +61,10 @@ static const keel_value *item_at(const keel_value *value, size_t index)
 
 static keel_status read_members(const keel_problem *problem, keel_copula_entry *entry, keel_error *err)
 {
-    const keel_value *names = keel_get(entry->keys, "variables"), *given = keel_get(entry->keys, "given");
+    const keel_value *typed = keel_get(entry->keys, "variables"), *given = keel_get(entry->keys, "given");
+    keel_value *names;
+    KEEL_TRY(keel_vector_expand_names(problem, problem->arena, typed->items, typed->count, &names, err));
+    names->place = typed->place;
     entry->size = names->count;
     entry->given_count = item_count(given);
     size_t width = entry->size + entry->given_count;

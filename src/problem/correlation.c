@@ -1,11 +1,13 @@
 /* Reading correlations: a list of pairs or groups, or a matrix. */
 #include <math.h>
+#include <string.h>
 
 #include "base/csv.h"
-#include "problem/names.h"
+#include "problem/vectors.h"
 
 const keel_option keel_correlation_options[] = {
-    {"pairs", KEEL_OPTION_LIST, NULL, "entries [a, b, value]; with more names, every pair of them"},
+    {"pairs", KEEL_OPTION_LIST, NULL,
+     "entries [a, b, value]; with more names or a vector, every pair of them"},
     {"variables", KEEL_OPTION_LIST, NULL, "the names of the rows and columns of `matrix`"},
     {"matrix", KEEL_OPTION_LIST, NULL, "its rows, whole or up to the diagonal"},
     {"file", KEEL_OPTION_TEXT, NULL, "a CSV file with the matrix, under a row of the variables' names"},
@@ -67,22 +69,50 @@ static keel_status add_pair(reader *r, keel_correlation pair)
     return keel_arena_check(r->pairs.arena, r->err);
 }
 
+/* Among the members of a vector the value may be a formula of their positions i < j. */
+static keel_status read_row(reader *r, const keel_value *entry, const size_t *indices, size_t count, size_t i,
+                            bool by_position)
+{
+    const keel_value *scalar = entry->items[entry->count - 1];
+    keel_arena *scratch = keel_arena_child(r->problem->arena);
+    keel_graph *graph = keel_graph_create(scratch);
+    KEEL_TRY(keel_arena_check(scratch, r->err));
+    keel_value value = {.type = KEEL_REAL, .place = scalar->place};
+    bool varies = by_position && scalar->text && strpbrk(scalar->text, "ij");
+    if (!varies) KEEL_TRY(read_value(r, scalar, &value.real));
+    for (size_t j = i + 1; j < count; j++) {
+        if (varies) {
+            KEEL_TRY(keel_names_evaluate(r->problem, graph, scalar, (const char *const[]){"i", "j"},
+                                         (const double[]){(double)i + 1, (double)j + 1}, 2, &value.real,
+                                         r->err));
+            KEEL_TRY(read_value(r, &value, &value.real));
+        }
+        if (!varies || value.real != 0)
+            KEEL_TRY(add_pair(r, (keel_correlation){indices[i], indices[j], value.real, entry->place}));
+    }
+    keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
 static keel_status read_group(reader *r, const keel_value *entry)
 {
-    if (entry->type != KEEL_LIST || entry->count < 3)
-        return keel_fail_at(r->err, &entry->place, "this is no correlation; write [a, b, value]");
-    size_t count = entry->count - 1;
+    size_t count = entry->type == KEEL_LIST && entry->count > 0 ? entry->count - 1 : 0;
+    keel_arena *scratch = keel_arena_child(r->problem->arena);
+    keel_value *names;
+    KEEL_TRY(keel_vector_expand_names(r->problem, scratch, entry->items, count, &names, r->err));
+    if (count == 0 || (count == 1 && names->count == 1 && keel_value_equal(names->items[0], entry->items[0])))
+        return keel_fail_at(r->err, &entry->place,
+                            "this is no correlation; write [a, b, value] or [vector, value]");
     double value;
     if (keel_parse_real(entry->items[count - 1]->text, &value))
         return keel_fail_at(
             r->err, &entry->items[count - 1]->place,
             "two numbers end this entry; write [a, b, value], with a decimal point and no decimal comma");
     size_t *indices;
-    KEEL_TRY(read_names(r, entry->items, count, &indices));
-    KEEL_TRY(read_value(r, entry->items[count], &value));
-    for (size_t i = 0; i < count; i++)
-        for (size_t j = i + 1; j < count; j++)
-            KEEL_TRY(add_pair(r, (keel_correlation){indices[i], indices[j], value, entry->place}));
+    KEEL_TRY(read_names(r, names->items, names->count, &indices));
+    for (size_t i = 0; i + 1 < names->count; i++)
+        KEEL_TRY(read_row(r, entry, indices, names->count, i, names->count > count));
+    keel_arena_destroy(scratch);
     keel_free(indices);
     return KEEL_OK;
 }
@@ -121,6 +151,11 @@ static keel_status read_cell(reader *r, const keel_value *matrix, const size_t *
 
 static keel_status read_matrix(reader *r, const keel_value *names, const keel_value *matrix)
 {
+    keel_value *members = NULL;
+    if (names)
+        KEEL_TRY(keel_vector_expand_names(r->problem, r->problem->arena, names->items, names->count, &members,
+                                          r->err));
+    if (members && members->count > names->count) names = members;
     if (!names || !matrix || matrix->count != names->count)
         return keel_fail_at(r->err, &(matrix ? matrix : names)->place,
                             "give both 'variables' and 'matrix', with one row for each variable");

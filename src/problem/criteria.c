@@ -22,21 +22,25 @@ static keel_status check_label(const keel_value *item, keel_error *err)
 }
 
 /* `R > S` is 0 or 1, and as a limit state it could mean failure or safety. */
-static keel_status refuse_comparison(const keel_problem *problem, const keel_value *formula, keel_error *err)
+static keel_status refuse_comparison(const keel_problem *problem, const keel_value *formula,
+                                     const keel_buffer *members, bool is_vector, keel_error *err)
 {
     keel_constraint sides;
-    if (!formula->text || keel_names_parse_inequality(problem, formula, &sides, err) != KEEL_OK)
-        return KEEL_OK;
+    bool compares =
+        !is_vector && formula->text && keel_names_parse_inequality(problem, formula, &sides, err) == KEEL_OK;
+    for (size_t k = 0; is_vector && k < members->size / sizeof(keel_expr); k++)
+        compares |= keel_graph_is_comparison(problem->graph, ((const keel_expr *)members->data)[k]);
+    if (!compares) return KEEL_OK;
     return keel_fail_at(
         err, &formula->place,
         "a limit state is a margin, not a comparison; write capacity - demand, so that failure is g <= 0");
 }
 
 static keel_status read_limit_state(const keel_problem *problem, const keel_value *item,
-                                    keel_limit_state *out, keel_error *err)
+                                    const keel_value *section, keel_buffer *states, keel_error *err)
 {
     KEEL_TRY(check_label(item, err));
-    *out = (keel_limit_state){item->key, item->key_place, KEEL_NO_EXPR, NAN};
+    keel_limit_state state = {item->key, item->key_place, KEEL_NO_EXPR, NAN};
     const keel_value *formula = item;
     if (item->type == KEEL_MAP) {
         keel_value *keys;
@@ -47,11 +51,29 @@ static keel_status read_limit_state(const keel_problem *problem, const keel_valu
         const keel_value *target_pf = keel_get(keys, "target_pf");
         if (target_pf && keel_get(keys, "target_beta"))
             return keel_fail_at(err, &target_pf->key_place, "%s has two targets; keep one", subject);
-        out->target_beta = target_pf ? keel_beta_of_pf(target_pf->real) : keel_get_real(keys, "target_beta");
+        state.target_beta = target_pf ? keel_beta_of_pf(target_pf->real) : keel_get_real(keys, "target_beta");
         formula = keel_get(keys, "g");
     }
-    KEEL_TRY(keel_problem_parse(problem, formula, NULL, 0, &out->expr, err));
-    return refuse_comparison(problem, formula, err);
+    keel_buffer members = {problem->arena};
+    bool is_vector;
+    KEEL_TRY(keel_names_parse_members(problem, formula, &members, &is_vector, err));
+    KEEL_TRY(refuse_comparison(problem, formula, &members, is_vector, err));
+    size_t count = members.size / sizeof(keel_expr);
+    if (states->size / sizeof state + count > KEEL_MOST_LIMIT_STATES)
+        return keel_fail_at(err, &item->key_place, "a study may have at most %d limit states",
+                            KEEL_MOST_LIMIT_STATES);
+    for (size_t k = 0; k < count; k++) {
+        state.expr = ((const keel_expr *)members.data)[k];
+        if (is_vector) state.name = keel_format(problem->arena, "%s_%zu", item->key, k + 1);
+        keel_buffer_append(states, &state, sizeof state);
+        KEEL_TRY(keel_arena_check(problem->arena, err));
+        if (is_vector && keel_get(section, state.name))
+            return keel_fail_at(err, &item->key_place,
+                                "'%s' is a vector, whose member '%s' is a limit state already; rename one",
+                                item->key, state.name);
+    }
+    keel_free(members.data);
+    return KEEL_OK;
 }
 
 keel_status keel_problem_find_limit_state(const keel_problem *problem, const keel_value *scalar, size_t *out,
@@ -135,19 +157,17 @@ keel_status keel_draft_read_criteria(keel_problem_draft *draft, keel_error *err)
     const keel_value *sections = draft->source->sections;
     const keel_value *states = keel_get(sections, "limit_states");
     const keel_value *inequalities = keel_get(sections, "constraints");
-    if (keel_count(states) > KEEL_MOST_LIMIT_STATES)
-        return keel_fail_at(err, &states->key_place, "a study may have at most %d limit states",
-                            KEEL_MOST_LIMIT_STATES);
-    keel_limit_state *limit_states = KEEL_NEW(problem->arena, keel_limit_state, keel_count(states));
+    keel_buffer limit_states = {problem->arena};
+    keel_buffer_append(&limit_states, NULL, 0);
     keel_constraint *constraints = KEEL_NEW(problem->arena, keel_constraint, keel_count(inequalities));
     KEEL_TRY(keel_arena_check(problem->arena, err));
-    problem->limit_states = limit_states;
-    problem->limit_state_count = keel_count(states);
     problem->constraints = constraints;
     problem->constraint_count = keel_count(inequalities);
 
     for (size_t i = 0; i < keel_count(states); i++)
-        KEEL_TRY(read_limit_state(problem, states->items[i], &limit_states[i], err));
+        KEEL_TRY(read_limit_state(problem, states->items[i], states, &limit_states, err));
+    problem->limit_states = limit_states.data;
+    problem->limit_state_count = limit_states.size / sizeof(keel_limit_state);
     KEEL_TRY(read_system(problem, keel_get(sections, "system"), err));
     if (keel_get(sections, "objective"))
         KEEL_TRY(

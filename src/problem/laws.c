@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "problem/names.h"
+#include "problem/tables.h"
 
 double keel_law_centre(const keel_law *law)
 {
@@ -149,4 +149,5 @@ void keel_problem_name_point(const keel_problem *problem, const double *point, c
         used += (size_t)snprintf(text + used, size - used, "%s%s = %.9g", i ? ", " : "", name, point[i]);
     }
     if (used >= size && size > 4) memcpy(text + size - 4, "...", 4);
+    keel_tables_explain(problem, point, text, size);
 }

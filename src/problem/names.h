@@ -11,8 +11,13 @@ typedef enum {
     KEEL_NAME_VARIABLE,
     KEEL_NAME_TIME,
     KEEL_NAME_MODEL,
-    KEEL_NAME_OUTPUT
+    KEEL_NAME_OUTPUT,
+    KEEL_NAME_VECTOR, /* of variables or design variables */
+    KEEL_NAME_TABLE
 } keel_name_kind;
+
+extern const char *const keel_name_kinds[]; /* in words */
+enum { KEEL_LONGEST_NAME = 200, KEEL_MOST_NAMES = 1000000 };
 
 typedef struct {
     const char *name;
@@ -23,7 +28,16 @@ typedef struct {
     const keel_value *source; /* the formula of a parameter or definition, parsed when first needed */
     keel_expr expr;
     bool being_parsed, is_word;
+    bool is_member;      /* of a vector that is declared as one */
+    size_t member_count; /* of such a vector, whose `expr` is KEEL_NO_EXPR */
+    const keel_formula_table *table;
 } keel_name;
+
+/** The member of a vector whose keys are being read. */
+typedef struct {
+    const char *vector; /* NULL if there is none */
+    size_t number, count;
+} keel_vector_member;
 
 /** The keys of a law that reads other variables, compiled. */
 typedef struct {
@@ -39,6 +53,8 @@ struct keel_names {
     keel_buffer entries;   /* keel_name *, in order */
     keel_buffer symbols;   /* keel_name *, by symbol number */
     keel_value *used_parameters;
+    keel_value *numbered; /* NAME -> how many names NAME_k there are, and the highest k */
+    keel_vector_member member;
     int depth; /* of definitions being parsed */
     /* Laws that follow neither design nor time are made once, and the joint law too if all are such. */
     keel_buffer fixed_laws; /* const keel_law *, or NULL, by variable */
@@ -58,6 +74,8 @@ typedef struct {
     const keel_problem_source *source;
     keel_buffer variables;    /* keel_variable */
     keel_buffer means;        /* double, by variable, at the start design */
+    keel_buffer design;       /* keel_design_variable */
+    keel_buffer *nominal;     /* double, by symbol: room for keel_draft_nominal */
     keel_buffer axes;         /* size_t */
     keel_buffer conditionals; /* size_t: the variables whose law reads others */
     keel_buffer intervals;    /* keel_interval */
@@ -66,8 +84,13 @@ typedef struct {
 keel_status keel_names_create(keel_problem *problem, keel_error *err);
 /** Refuses a name that is taken, or that a formula could not refer to. Variables, design variables, time and
  * outputs become symbols. */
-keel_status keel_names_add(keel_problem *problem, keel_name name, keel_error *err);
+keel_status keel_names_add(const keel_problem *problem, keel_name name, keel_error *err);
 keel_name *keel_names_find(const keel_problem *problem, const char *name);
+/** In the order of declaration; NULL past the last. */
+keel_name *keel_names_at(const keel_problem *problem, size_t position);
+/** Splits NAME_k, if that is the form of `name`. */
+bool keel_name_split(const char *name, char stem[KEEL_FORMULA_MAX_NAME + 1], size_t *number);
+keel_vector_length keel_names_length(const keel_problem *problem, const char *name);
 size_t keel_symbol_count(const keel_problem *problem);
 const keel_name *keel_symbol_name(const keel_problem *problem, size_t symbol);
 /** The position in a point of a symbol that is no model output; symbols past the last are extra inputs. */
@@ -79,6 +102,15 @@ const keel_name *keel_names_read_by(const keel_problem *problem, keel_expr expr,
 keel_status keel_names_check_all(keel_problem *problem, const keel_value *analyses, keel_error *err);
 keel_status keel_names_parse(const keel_problem *problem, const char *text, const keel_place *place,
                              keel_expr *out, keel_error *err);
+/** A list, or a formula that may be a vector: appends a keel_expr for each member, or a single one. */
+keel_status keel_names_parse_members(const keel_problem *problem, const keel_value *value,
+                                     keel_buffer *members, bool *is_vector, keel_error *err);
+/** A formula of parameters and of extra names with these values. It adds nodes to `scratch` only. */
+keel_status keel_names_evaluate(const keel_problem *problem, keel_graph *scratch, const keel_value *scalar,
+                                const char *const *extra, const double *values, size_t extra_count,
+                                double *out, keel_error *err);
+keel_constants keel_names_constants(keel_problem *problem);
+keel_status keel_names_read_tables(keel_problem *problem, keel_error *err);
 keel_status keel_names_parse_inequality(const keel_problem *problem, const keel_value *scalar,
                                         keel_constraint *out, keel_error *err);
 

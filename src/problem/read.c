@@ -1,17 +1,19 @@
 /* Reading the problem: names first, since a formula may use one that is declared further down. */
 #include <math.h>
 
-#include "problem/names.h"
+#include "problem/vectors.h"
 
 const keel_option keel_design_options[] = {
     {"start", KEEL_OPTION_REAL, NULL,
      "where a search starts, and the value that other methods use; by default midway"},
     {"lower", KEEL_OPTION_REAL, NULL, "least value"},
     {"upper", KEEL_OPTION_REAL, NULL, "greatest value"},
+    {.fields = keel_count_options},
     {0}};
 
 const keel_option keel_problem_sections[] = {
-    {"parameters", KEEL_OPTION_NAMED, NULL, "named constants, which --set overrides"},
+    {"parameters", KEEL_OPTION_NAMED, NULL, "named constants, which --set overrides; a list is a vector"},
+    {"tables", KEEL_OPTION_NAMED, NULL, "functions of one or two arguments, from lists or CSV files"},
     {"design", KEEL_OPTION_NAMED, NULL, "design variables, each with start, lower and upper"},
     {"variables", KEEL_OPTION_NAMED, NULL, "random variables, each with a distribution and its keys"},
     {"processes", KEEL_OPTION_NAMED, NULL, "random processes in time"},
@@ -28,12 +30,12 @@ const keel_option keel_problem_sections[] = {
     {0}};
 
 static keel_status declare(keel_problem *problem, const keel_value *section, keel_name_kind kind,
-                           size_t first, keel_error *err)
+                           keel_error *err)
 {
-    bool is_formula = kind == KEEL_NAME_PARAMETER || kind == KEEL_NAME_DEFINITION;
     for (size_t i = 0; i < keel_count(section); i++) {
         const keel_value *item = section->items[i];
-        keel_name name = {item->key, kind, item->key_place, first + i, .source = is_formula ? item : NULL};
+        keel_name name = {item->key, kind, item->key_place, i,
+                          .source = kind == KEEL_NAME_MODEL ? NULL : item};
         KEEL_TRY(keel_names_add(problem, name, err));
     }
     return KEEL_OK;
@@ -42,17 +44,17 @@ static keel_status declare(keel_problem *problem, const keel_value *section, kee
 static keel_status declare_all(keel_problem *problem, const keel_problem_source *source, keel_error *err)
 {
     const keel_value *sections = source->sections;
-    const keel_value *variables = keel_get(sections, "variables");
     const keel_value *processes = keel_get(sections, "processes");
-    if (keel_count(variables) + keel_count(processes) > KEEL_MOST_VARIABLES)
-        return keel_fail_at(err, &(variables ? variables : processes)->key_place,
-                            "a study may have at most %d variables", KEEL_MOST_VARIABLES);
-    KEEL_TRY(declare(problem, keel_get(sections, "parameters"), KEEL_NAME_PARAMETER, 0, err));
-    KEEL_TRY(declare(problem, keel_get(sections, "design"), KEEL_NAME_DESIGN, 0, err));
-    KEEL_TRY(declare(problem, variables, KEEL_NAME_VARIABLE, 0, err));
-    KEEL_TRY(declare(problem, processes, KEEL_NAME_VARIABLE, keel_count(variables), err));
-    KEEL_TRY(declare(problem, keel_get(sections, "define"), KEEL_NAME_DEFINITION, 0, err));
-    KEEL_TRY(declare(problem, keel_get(sections, "models"), KEEL_NAME_MODEL, 0, err));
+    size_t design_count = 0, variable_count = 0;
+    KEEL_TRY(declare(problem, keel_get(sections, "parameters"), KEEL_NAME_PARAMETER, err));
+    KEEL_TRY(declare(problem, keel_get(sections, "tables"), KEEL_NAME_TABLE, err));
+    KEEL_TRY(keel_vector_declare_section(problem, keel_get(sections, "design"), KEEL_NAME_DESIGN,
+                                         &design_count, err));
+    KEEL_TRY(keel_vector_declare_section(problem, keel_get(sections, "variables"), KEEL_NAME_VARIABLE,
+                                         &variable_count, err));
+    KEEL_TRY(keel_vector_declare_section(problem, processes, KEEL_NAME_VARIABLE, &variable_count, err));
+    KEEL_TRY(declare(problem, keel_get(sections, "define"), KEEL_NAME_DEFINITION, err));
+    KEEL_TRY(declare(problem, keel_get(sections, "models"), KEEL_NAME_MODEL, err));
     const keel_name *own = keel_names_find(problem, "t");
     if (own && keel_count(processes) > 0)
         return keel_fail_at(err, &own->place,
@@ -86,24 +88,24 @@ static keel_status read_design_variable(keel_problem *problem, const keel_value 
     return KEEL_OK;
 }
 
-static keel_status read_design(keel_problem *problem, const keel_value *section, keel_error *err)
+static keel_status add_design_variable(keel_problem_draft *draft, const keel_value *item, keel_error *err)
 {
-    problem->design_count = keel_count(section);
-    keel_design_variable *design = KEEL_NEW(problem->arena, keel_design_variable, problem->design_count);
-    KEEL_TRY(keel_arena_check(problem->arena, err));
-    problem->design = design;
-    for (size_t i = 0; i < problem->design_count; i++)
-        KEEL_TRY(read_design_variable(problem, section->items[i], &design[i], err));
-    return KEEL_OK;
+    keel_design_variable variable;
+    KEEL_TRY(read_design_variable(draft->problem, item, &variable, err));
+    keel_buffer_append(&draft->design, &variable, sizeof variable);
+    draft->problem->design = draft->design.data;
+    draft->problem->design_count = draft->design.size / sizeof variable;
+    return keel_arena_check(draft->problem->arena, err);
 }
 
-static keel_status read_variables(keel_problem_draft *draft, const keel_value *section, bool are_processes,
-                                  keel_error *err)
+static keel_status add_variable(keel_problem_draft *draft, const keel_value *item, keel_error *err)
 {
-    for (size_t i = 0; i < keel_count(section); i++)
-        KEEL_TRY(
-            keel_draft_add_variable(draft, section->items[i]->key, section->items[i], are_processes, err));
-    return KEEL_OK;
+    return keel_draft_add_variable(draft, item->key, item, false, err);
+}
+
+static keel_status add_process(keel_problem_draft *draft, const keel_value *item, keel_error *err)
+{
+    return keel_draft_add_variable(draft, item->key, item, true, err);
 }
 
 keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, double *out, keel_error *err)
@@ -112,9 +114,13 @@ keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, 
     if (keel_graph_is_constant(problem->graph, expr, out)) return KEEL_OK;
     size_t count = keel_symbol_count(problem);
     keel_arena *scratch = keel_arena_child(problem->arena);
-    double *point = KEEL_NEW(scratch, double, count);
-    KEEL_TRY(keel_arena_check(scratch, err));
-    for (size_t symbol = 0; symbol < count; symbol++) {
+    keel_buffer read = {scratch};
+    keel_graph_list_symbols(problem->graph, expr, &read);
+    keel_buffer_append(draft->nominal, NULL, count * sizeof(double) - draft->nominal->size);
+    KEEL_TRY(keel_arena_check(problem->arena, err));
+    double *point = draft->nominal->data;
+    for (size_t i = 0; i < read.size / sizeof(size_t); i++) {
+        size_t symbol = ((const size_t *)read.data)[i];
         const keel_name *name = keel_symbol_name(problem, symbol);
         if (name->kind == KEEL_NAME_DESIGN) point[symbol] = problem->design[name->index].start;
         if (name->kind == KEEL_NAME_VARIABLE && name->index < problem->variable_count)
@@ -145,19 +151,26 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
 {
     keel_problem *problem = KEEL_NEW(arena, keel_problem, 1);
     KEEL_TRY(keel_arena_check(arena, err));
-    *problem = (keel_problem){.arena = arena, .files = source->files, .objective = KEEL_NO_EXPR};
+    *problem = (keel_problem){.arena = arena,
+                              .files = source->files,
+                              .design = KEEL_NEW(arena, keel_design_variable, 0),
+                              .objective = KEEL_NO_EXPR};
     keel_problem_draft draft = {.problem = problem,
                                 .source = source,
                                 .variables = {arena},
                                 .means = {arena},
+                                .design = {arena},
+                                .nominal = &(keel_buffer){arena},
                                 .axes = {arena},
                                 .conditionals = {arena},
                                 .intervals = {arena}};
     KEEL_TRY(keel_names_create(problem, err));
     KEEL_TRY(declare_all(problem, source, err));
-    KEEL_TRY(read_design(problem, keel_get(source->sections, "design"), err));
-    KEEL_TRY(read_variables(&draft, keel_get(source->sections, "variables"), false, err));
-    KEEL_TRY(read_variables(&draft, keel_get(source->sections, "processes"), true, err));
+    KEEL_TRY(keel_names_read_tables(problem, err));
+    KEEL_TRY(
+        keel_vector_read_section(&draft, keel_get(source->sections, "design"), add_design_variable, err));
+    KEEL_TRY(keel_vector_read_section(&draft, keel_get(source->sections, "variables"), add_variable, err));
+    KEEL_TRY(keel_vector_read_section(&draft, keel_get(source->sections, "processes"), add_process, err));
     KEEL_TRY(keel_draft_order_conditionals(&draft, err));
     KEEL_TRY(keel_draft_read_models(&draft, err));
     problem->time_index = problem->variable_count + problem->design_count;
@@ -168,7 +181,7 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
     KEEL_TRY(keel_draft_finish_laws(&draft, err));
     KEEL_TRY(keel_draft_read_criteria(&draft, err));
     KEEL_TRY(keel_names_check_all(problem, keel_get(source->sections, "analyses"), err));
-    problem->definitions = keel_get(source->sections, "define");
+    problem->definitions = keel_vector_expand_definitions(problem, keel_get(source->sections, "define"));
     problem->used_parameters = keel_value_clone(arena, problem->names->used_parameters);
     *out = problem;
     return keel_arena_check(arena, err);

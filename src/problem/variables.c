@@ -12,6 +12,7 @@ const keel_option keel_variable_options[] = {
      .choices = "kept|replaced"},
     {"fit", KEEL_OPTION_ANY, NULL, "test results to fit the law to: a CSV file, or these keys",
      .fields = keel_fit_options},
+    {.fields = keel_count_options},
     {"unit", KEEL_OPTION_TEXT, NULL, "a label for the results; nothing is converted"},
     {"description", KEEL_OPTION_TEXT, NULL, "a label for the results"},
     {0}};

@@ -92,6 +92,25 @@ static void meshes_and_tables(void **state)
          "Tests;\n\nspecimen;x\n\"a;1\";31,5\nb;28,25\nc;35,1\nd;30,8\ne;33,9\nf;26,7\ng;29,2\n", 1000);
 }
 
+static void vectors_and_interpolation(void **state)
+{
+    (void)state;
+    fuzz(NULL, NULL,
+         "parameters: {n: 3, w: [1, 2, 3], v: '[w[1], 2]'}\ntables:\n  k: {x: w, values: [3, 1, 2], "
+         "interpolation: "
+         "cubic}\n  c: {x: v, y: [5, 6], values: [[1, 2], [3, 4]], log: both, outside: hold}\n"
+         "design: {d: {lower: [0, 1], upper: 4*i, count: 2}}\nvariables:\n  x: {distribution: normal, mean: "
+         "k(i), "
+         "std: w, count: n}\ncorrelation: [[x, 0.5^(j-i)]]\ndefine:\n  y: x[i] - if(i > 1, x[i-1], 0) for i "
+         "in 1..n\n"
+         "limit_states:\n  g: sum(prod(w[j] for j in 1..i)*y[i] for i in 1..n) - max(c(x, mean(d)))\n  h: y "
+         "- k(x)\n",
+         2500);
+    const char *study = "tables: {k: a.csv}\nanalyses: [evaluate]";
+    fuzz(study, "a.csv", "Title\nx/y;1;2;4\n0,5;1;2;3\n1,5;4;5;6\n2;7;8;9\n", 500);
+    fuzz(study, "a.csv", "x,y,z\n1,1,2\n1,2,3\n2,1,4\n2,2,5\n", 500);
+}
+
 static void studies(void **state)
 {
     (void)state;
@@ -105,6 +124,7 @@ static void studies(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(decks), cmocka_unit_test(meshes_and_tables),
+                                       cmocka_unit_test(vectors_and_interpolation),
                                        cmocka_unit_test(studies)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
