@@ -9,7 +9,7 @@
 static const char COUNT_HEADINGS[] = "count|counts|freq|frequen*|fr\u00e9quence*|frecuencia*|occurr*|tally|"
                                      "qty|quantit*|cantidad|effectif*|nombre|"
                                      "anzahl|h\u00e4ufigkeit*|haeufigkeit*|aantal|antal|repeats|repetitions|"
-                                     "multiplicity|tests|specimens|samples";
+                                     "multiplicity|tests|specimens|samples|st\u00fcck*|stk|pcs|pieces|cases|times|ilo\u015b\u0107|liczba|po\u010det|adet";
 static const char SHORT_COUNT_HEADINGS[] = "n|ni|n_i|nb|num|number|no|#|weight|weights";
 static const char CENSORED_WORDS[] = "censor*|censur*|cens|zensiert|runout*|suspen*|surviv*|unbroken|intact|"
                                      "unfailed|durchl*";
@@ -84,7 +84,7 @@ static bool seems_counts(const keel_csv_results *r, size_t column, double *x, do
         return true;
     if (constant || r->count < LEAST_CLASSES) return false;
     return grid_step(r->values, r->count, scratch) > 0 ||
-           (is_strictly_ordered(r->values, r->count) && !is_strictly_ordered(x, r->count));
+           (is_strictly_ordered(r->values, r->count) && (r->count > LEAST_CLASSES || !is_strictly_ordered(x, r->count)));
 }
 
 static bool is_censored_mark(const char *text)
@@ -129,6 +129,9 @@ static bool seems_censoring(const keel_csv_results *r, size_t column)
     const char *heading = heading_of(r, column);
     bool is_named = keel_csv_has_word(heading, CENSORED_WORDS) || keel_csv_is_word(heading, CENSORED_MARKS) ||
                     keel_csv_is_word(heading, FAILED_WORDS) || keel_csv_is_word(heading, "status|state");
+    /* The initials of failed, and of suspended, censored or run-out. */
+    has_failures |= (keel_csv_is_word(first, "f") && keel_csv_is_word(second, "s|c|r")) ||
+                    (keel_csv_is_word(second, "f") && keel_csv_is_word(first, "s|c|r"));
     if (flags || (two_kinds && (is_named || has_failures))) return true;
     return two_kinds && !keel_csv_is_number(&(keel_value){.text = first}) &&
            (marks_a_tie(r, column, largest) || marks_a_tie(r, column, least));

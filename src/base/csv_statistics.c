@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/csv_columns.h"
+#include "base/text.h"
 
 static const char STATISTICS[] =
     "total|totals|totale|totaal|subtotal|sum|summe|summa|somme|somma|suma|soma|gesamt|mean|average|avg|"
@@ -214,9 +215,20 @@ static bool starts_series(const char *text)
     return strtol(text + strcspn(text, "0123456789"), NULL, 10) == 1;
 }
 
+/* A last row or two whose number, such as 0.05 for a fractile, does not continue 1, 2, 3 and starts no series. */
+static void judge_numbering(const keel_csv_results *r, size_t column, layout *layouts)
+{
+    size_t end = 0;
+    while (end < r->count && keel_strtod(keel_csv_text(r->rows[end], column), NULL) == (double)end + 1) end++;
+    if (end <= LEAST_TESTS || end == r->count || r->count - end >= LEAST_TESTS) return;
+    double number = keel_strtod(keel_csv_text(r->rows[end], column), NULL);
+    if (number != 1 && number < (double)end) layouts[end] = UNLIKE_A_TEST;
+}
+
 static void judge_column(const keel_csv_results *r, size_t column, layout *layouts, bool *named)
 {
     size_t usual;
+    judge_numbering(r, column, layouts);
     if (!find_usual_row(r, column, &usual)) return;
     char shape[PATTERN];
     char letters[PATTERN] = "";
@@ -317,20 +329,29 @@ static bool follows_gap(const keel_csv_results *r, size_t row)
 /* A few last rows with no test's label, set apart from the only block of tests or printed to more digits. */
 static keel_status check_closing_layout(const keel_csv_results *r, const layout *layouts, keel_error *err)
 {
-    enum { LEAST_FOR_DIGITS = 8, MOST_MEASURED_DIGITS = 6 };
+    enum { LEAST_FOR_DIGITS = 8, LEAST_IF_ALIKE = 4, MOST_MEASURED_DIGITS = 6 };
     size_t first = 1;
     while (first < r->count && !follows_gap(r, first)) first++;
     size_t closing = r->count - first;
     if (closing > 0 && closing <= LEAST_TESTS && first >= 2 * closing && layouts[first] != LIKE_A_TEST)
         return refuse(r, first, closing, "an empty row sets it apart from the tests", err);
     size_t last = r->count - 1;
-    if (last < LEAST_FOR_DIGITS || layouts[last] == LIKE_A_TEST) return KEEL_OK;
+    if (last < LEAST_IF_ALIKE || layouts[last] == LIKE_A_TEST) return KEEL_OK;
+    bool alike = true;
+    size_t smaller = 0;
+    size_t remarked = 0;
     double finest = INFINITY;
     double most_digits = 0;
     for (size_t i = 0; i < last; i++) {
+        alike &= r->resolutions[i] == r->resolutions[0];
+        smaller += r->values[i] < r->values[last];
+        remarked += layouts[i] == REMARKED;
         finest = fmin(finest, r->resolutions[i]);
         most_digits = fmax(most_digits, floor(log10(fabs(r->values[i]) / r->resolutions[i] + 0.5)));
     }
+    if (layouts[last] == REMARKED && remarked <= 1 && (smaller == 0 || smaller == last) && !r->censoring[last])
+        return refuse(r, last, 1, "it has a label of its own, and lies beyond every test", err);
+    if (last < LEAST_FOR_DIGITS && !alike) return KEEL_OK;
     double digits = floor(log10(fabs(r->values[last]) / r->resolutions[last] + 0.5));
     if (r->resolutions[last] < finest && digits > most_digits && most_digits < MOST_MEASURED_DIGITS)
         return refuse(r, last, 1, "it has more digits than any test", err);

@@ -96,6 +96,10 @@ static void no_closing_row_passes_for_a_test(void **state)
         fit("id,fc\nA1,31.0\nA2,34.2\nA3,33.4\nsnitt,32.87\nB1,35.5\nB2,28.8\nB3,31.8\n", NULL).message,
         "tests.csv:5:1:");
 
+    assert_contains(fit(table_of("id,fc\n", "+", "0.05,27.1\n"), NULL).message, "like a statistic");
+    assert_contains(fit("fc,note\n31.0,\n34.2,\n33.4,\n35.5,\n28.8,\n27.1,Bemessungswert\n", NULL).message, "like a statistic");
+    assert_contains(fit("fc\n31.0\n34.2\n33.4\n35.5\n28.8\n28.24\n", NULL).message, "more digits");
+
     const char *block = table_of("fc\n", "", "32.0\n2.3\n");
     assert_contains(fit(block, NULL).message, "closing_rows: 2");
     assert_relative(fitted(fit(block, "{file: tests.csv, closing_rows: 2}"), "mean"), 383.6 / 12, 1e-7);
@@ -117,6 +121,9 @@ static void counts_and_censoring_are_never_ignored(void **state)
         assert_relative(fitted(fit(table, "{file: tests.csv, counts: false}"), "mean"), 29, 1e-7);
     }
     assert_contains(fit("class,tally\n20-25,3\n25-30,9\n30-35,7\n35-40,2\n", NULL).message, "classes");
+
+    assert_contains(fit("fc,k\n30,1\n31,2\n33,7\n35,9\n37,12\n", NULL).message, "counts: k");
+    assert_contains(fit("fc,k\n30,F\n31,F\n43,S\n35,F\n37,S\n", NULL).message, "censored:");
 
     double mean = fitted(fit("fc\n31\n35\n>40\n28\n>40\n37\n", NULL), "mean");
     assert_true(mean > 36);

@@ -171,7 +171,7 @@ static double step_of(const posterior *p, size_t level)
     transform kind = p->coordinates[level].kind;
     double step = (p->levels == MOST_LEVELS ? 0.9 : 0.75) * p->now.width[level];
     if (kind == NEAR_END || kind == PARETO_END) return 0.2;
-    if (kind == BOUNDED) step = 0.5 * p->now.width[level];
+    if (p->law.family == &keel_family_gev) step = 0.5 * p->now.width[level];
     return is_location(p, level) ? step : fmin(step, kind == FAR_END ? 0.4 : 0.3);
 }
 
