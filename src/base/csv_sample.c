@@ -9,7 +9,8 @@
 static const char COUNT_HEADINGS[] = "count|counts|freq|frequen*|fr\u00e9quence*|frecuencia*|occurr*|tally|"
                                      "qty|quantit*|cantidad|effectif*|nombre|"
                                      "anzahl|h\u00e4ufigkeit*|haeufigkeit*|aantal|antal|repeats|repetitions|"
-                                     "multiplicity|tests|specimens|samples|st\u00fcck*|stk|pcs|pieces|cases|times|ilo\u015b\u0107|liczba|po\u010det|adet";
+                                     "multiplicity|tests|specimens|samples|st\u00fcck*|stk|pcs|pieces|cases|"
+                                     "times|ilo\u015b\u0107|liczba|po\u010det|adet";
 static const char SHORT_COUNT_HEADINGS[] = "n|ni|n_i|nb|num|number|no|#|weight|weights";
 static const char CENSORED_WORDS[] = "censor*|censur*|cens|zensiert|runout*|suspen*|surviv*|unbroken|intact|"
                                      "unfailed|durchl*";
@@ -84,7 +85,8 @@ static bool seems_counts(const keel_csv_results *r, size_t column, double *x, do
         return true;
     if (constant || r->count < LEAST_CLASSES) return false;
     return grid_step(r->values, r->count, scratch) > 0 ||
-           (is_strictly_ordered(r->values, r->count) && (r->count > LEAST_CLASSES || !is_strictly_ordered(x, r->count)));
+           (is_strictly_ordered(r->values, r->count) &&
+            (r->count > LEAST_CLASSES || !is_strictly_ordered(x, r->count)));
 }
 
 static bool is_censored_mark(const char *text)

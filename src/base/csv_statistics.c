@@ -215,7 +215,8 @@ static bool starts_series(const char *text)
     return strtol(text + strcspn(text, "0123456789"), NULL, 10) == 1;
 }
 
-/* A last row or two whose number, such as 0.05 for a fractile, does not continue 1, 2, 3 and starts no series. */
+/* A last row or two whose number, such as 0.05 for a fractile, does not continue 1, 2, 3 and starts no
+ * series. */
 static void judge_numbering(const keel_csv_results *r, size_t column, layout *layouts)
 {
     size_t end = 0;
@@ -250,11 +251,9 @@ static void judge_column(const keel_csv_results *r, size_t column, layout *layou
         bool continues =
             letters[0] && !strncmp(own, letters, strlen(letters)) && (is_usual || strlen(letters) > 1);
         bool ends_only_series = series == i - 1 && i > LEAST_TESTS && i + LEAST_TESTS > r->count && shape[0];
+        if (is_measure && (is_usual || !text[0])) continue;
         layout verdict = REMARKED;
-        if (is_measure && (is_usual || !text[0]))
-            verdict = UNLABELLED;
-        else if (continues ||
-                 (is_usual && i > 0 && is_next_letter(keel_csv_text(r->rows[i - 1], column), text)))
+        if (continues || (is_usual && i > 0 && is_next_letter(keel_csv_text(r->rows[i - 1], column), text)))
             verdict = LIKE_A_TEST;
         else if (is_usual && ends_only_series && !starts_series(text))
             verdict = column < r->column ? UNLIKE_A_TEST : REMARKED;
@@ -349,7 +348,8 @@ static keel_status check_closing_layout(const keel_csv_results *r, const layout 
         finest = fmin(finest, r->resolutions[i]);
         most_digits = fmax(most_digits, floor(log10(fabs(r->values[i]) / r->resolutions[i] + 0.5)));
     }
-    if (layouts[last] == REMARKED && remarked <= 1 && (smaller == 0 || smaller == last) && !r->censoring[last])
+    if (layouts[last] == REMARKED && remarked <= 1 && (smaller == 0 || smaller == last) &&
+        !r->censoring[last])
         return refuse(r, last, 1, "it has a label of its own, and lies beyond every test", err);
     if (last < LEAST_FOR_DIGITS && !alike) return KEEL_OK;
     double digits = floor(log10(fabs(r->values[last]) / r->resolutions[last] + 0.5));

@@ -155,7 +155,7 @@ keel_status keel_csv_find_beside(const keel_csv_results *results, const keel_val
                                  keel_error *err)
 {
     size_t row;
-    KEEL_TRY(find_column(results->csv, heading, NULL, &row, column, err));
+    KEEL_TRY(find_column(results->csv, heading, heading->text, &row, column, err));
     if (*column != results->column) return KEEL_OK;
     return keel_fail_at(err, &heading->place, "'%s' is the column of the results themselves; name another",
                         heading->text);

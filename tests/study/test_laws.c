@@ -91,6 +91,22 @@ static void candidates_are_ranked(void **state)
     assert_contains(keel_find(run.tree, "analyses/evaluate/warnings/0")->text, "far better");
 }
 
+static void the_report_draws_the_ranking(void **state)
+{
+    (void)state;
+    write_column(WAVES);
+    test_write(
+        "waves.yaml",
+        "variables: {x: {distribution: gumbel, unit: <m>, fit: {file: tests.csv, candidates: normal}}}\n"
+        "analyses: evaluate\n");
+    assert_succeeded(run_keel(1, "run waves.yaml"));
+    assert_succeeded(run_shell("'%s' waves.h5", source_path("tools/keel-report")));
+    const char *page = test_read(test_path("waves.html"));
+    assert_contains(page, "<td>normal</td><td>176.085</td>");
+    assert_contains(page, "<img alt=\"The tests of x");
+    assert_contains(page, "&lt;m&gt;");
+}
+
 static test_run stepped(const char *analyses)
 {
     return run_text(
@@ -133,6 +149,7 @@ int main(void)
                                        cmocka_unit_test(run_outs_and_ends_are_fitted),
                                        cmocka_unit_test(peaks_give_the_largest_of_a_period),
                                        cmocka_unit_test(candidates_are_ranked),
+                                       cmocka_unit_test(the_report_draws_the_ranking),
                                        cmocka_unit_test(steps_are_sampled_and_never_searched),
                                        cmocka_unit_test(an_empirical_law_says_that_it_has_no_tails)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -97,7 +97,8 @@ static void no_closing_row_passes_for_a_test(void **state)
         "tests.csv:5:1:");
 
     assert_contains(fit(table_of("id,fc\n", "+", "0.05,27.1\n"), NULL).message, "like a statistic");
-    assert_contains(fit("fc,note\n31.0,\n34.2,\n33.4,\n35.5,\n28.8,\n27.1,Bemessungswert\n", NULL).message, "like a statistic");
+    assert_contains(fit("fc,note\n31.0,\n34.2,\n33.4,\n35.5,\n28.8,\n27.1,Bemessungswert\n", NULL).message,
+                    "like a statistic");
     assert_contains(fit("fc\n31.0\n34.2\n33.4\n35.5\n28.8\n28.24\n", NULL).message, "more digits");
 
     const char *block = table_of("fc\n", "", "32.0\n2.3\n");

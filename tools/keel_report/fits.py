@@ -23,7 +23,8 @@ def probability_plots(name: str, unit: str, laws: list[Tree]) -> Html:
         axes.set_xlabel(f"{law['distribution']} quantile")
         if k % wide == 0:
             axes.set_ylabel(charts.short(f"{name} ({unit})" if unit else name))
-    return charts.embed(figure, f"The tests of {name} against the best fit; a law that fits puts them on the line")
+    caption = f"The tests of {name} against the best fit; a law that fits puts them on the line"
+    return charts.embed(figure, caption)
 
 
 def sections(variables: Tree) -> Iterator[Html]:

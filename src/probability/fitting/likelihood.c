@@ -211,6 +211,7 @@ static keel_status profile(keel_arena *arena, keel_partial_law *fit, const keel_
 {
     double outwards;
     int end = keel_parameter_of_end(fit->law.family, &outwards);
+    KEEL_KNOWN(end >= 0);
     keel_partial_law rest = {fit->law, fit->unknown & ~(1U << end)};
     rest.law.native[end] =
         (outwards < 0 ? evidence->least : evidence->largest) + outwards * evidence->std * exp(log_distance);
