@@ -105,7 +105,7 @@ static keel_status explore(void *context, keel_stream stream, keel_buffer *reach
     return KEEL_OK;
 }
 
-static void widen(keel_estimate *estimate, double cov)
+void keel_widen_estimate(keel_estimate *estimate, double cov)
 {
     if (!(estimate->pf > 0 && estimate->pf < 1)) return;
     double own = estimate->cov;
@@ -123,10 +123,7 @@ static void take_stages(const search *self, keel_estimate *estimate)
     const keel_particles *particles = &self->routes[route];
     double cov = hypot(keel_particles_mass_error(particles),
                        route == FROM_PRIOR ? self->posterior->evidence_error : 0);
-    if (self->target.is_complement || estimate->failed_runs > 0 ||
-        (!estimate->is_doubtful && estimate->cov <= cov))
-        return;
-    if (estimate->cov <= 0.1 && !estimate->is_doubtful) return;
+    if (self->target.is_complement || estimate->failed_runs > 0 || estimate->cov <= fmax(cov, 0.1)) return;
     double pf = fmin(1, exp(log_pf_of(self, route)));
     double factor = exp(keel_student_factor(KEEL_PARTICLE_GROUPS - 1) * cov);
     *estimate = (keel_estimate){.pf = pf,
@@ -162,7 +159,7 @@ static keel_status weigh(keel_arena *arena, const search *self, const keel_sampl
     sampling.target_cov =
         settings->target_cov * sqrt(fmax(0.25, 1 - pow(evidence_error / settings->target_cov, 2)));
     KEEL_TRY(keel_weigh(&weighing, &sampling, &out->estimate, err));
-    widen(&out->estimate, evidence_error);
+    keel_widen_estimate(&out->estimate, evidence_error);
     double mass = self->target.is_complement ? 1 - out->estimate.pf : out->estimate.pf;
     double error = hypot(keel_particles_mass_error(leading), hypot(out->estimate.cov, evidence_error));
     out->is_disputed = log_pf_of(self, leading_route(self)) - log(mass) > fmax(DISPUTED * error, log(2));
@@ -206,7 +203,7 @@ keel_status keel_failure_estimate(keel_arena *arena, const keel_failure_problem 
     }
     if (self.routes[leading_route(&self)].count > 0) {
         KEEL_TRY(weigh(arena, &self, settings, out, err));
-        widen(&out->estimate, out->surrogate_error);
+        keel_widen_estimate(&out->estimate, out->surrogate_error);
         /* The target is one of sampling, which more samples can meet. */
         keel_estimate_judge(&out->estimate,
                             settings->target_cov > 0 ? hypot(settings->target_cov, out->surrogate_error) : 0);

@@ -28,5 +28,7 @@ keel_status keel_failure_problem_create(keel_posterior *posterior, const double 
 keel_status keel_failure_estimate(keel_arena *arena, const keel_failure_problem *problem, keel_event event,
                                   const keel_transport *transport, const keel_sampling *settings,
                                   keel_failure *out, keel_error *err);
+/** Adds an independent relative error to that of an estimate. */
+void keel_widen_estimate(keel_estimate *estimate, double cov);
 
 #endif

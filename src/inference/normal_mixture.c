@@ -13,7 +13,9 @@ enum {
     SPLIT_ITERATIONS = 4,
     FINAL_ITERATIONS = 3
 };
-static const double WIDE_SHARE = 0.15, STANDARD_SHARE = 0.01;
+/* The widest term covers the exponential tail that a law has beyond a limit state. */
+static const double WIDTH_SHARES[KEEL_WIDTHS] = {0.82, 0.12, 0.05}, WIDTH_POWERS[KEEL_WIDTHS] = {0, 1, 2.3};
+static const double STANDARD_SHARE = 0.01;
 static const double NOISE_MARGIN = 1.15; /* on the edges of the spectrum of pure noise */
 static const double TWO_PEAKED = 0.45; /* Sarle's coefficient: 1/3 for a normal law, 5/9 for a uniform one */
 static const double NEGLIGIBLE_LOG = -40; /* of a term beside the largest */
@@ -42,31 +44,26 @@ static void distances(const keel_component *law, size_t n, const double *u, doub
     }
 }
 
-/* The more directions are widened, the less each may be if the wide term is to overlap the narrow one. */
-static double widening(const keel_component *law)
-{
-    return 1 + 1.5 / sqrt((double)(law->rank > 0 ? law->rank : 1));
-}
-
 static double term_share(const keel_normal_mixture *mixture, size_t term)
 {
-    if (term == 2 * mixture->count) return STANDARD_SHARE;
-    return mixture->components[term / 2].share * (term % 2 ? WIDE_SHARE : 1 - WIDE_SHARE - STANDARD_SHARE);
+    if (term == KEEL_WIDTHS * mixture->count) return STANDARD_SHARE;
+    return mixture->components[term / KEEL_WIDTHS].share * WIDTH_SHARES[term % KEEL_WIDTHS];
 }
 
-static void set_offsets(keel_normal_mixture *mixture)
+/* The more directions are widened, the less each may be if a term is to overlap the one before. */
+static void set_terms(keel_normal_mixture *mixture)
 {
-    for (size_t c = 0; c < mixture->count; c++) {
-        const keel_component *law = &mixture->components[c];
-        mixture->offsets[2 * c] = log(term_share(mixture, 2 * c)) - law->log_volume;
-        mixture->offsets[2 * c + 1] =
-            log(term_share(mixture, 2 * c + 1)) - law->log_volume - (double)law->rank * log(widening(law));
+    size_t last = KEEL_WIDTHS * mixture->count;
+    for (size_t term = 0; term < last; term++) {
+        const keel_component *law = &mixture->components[term / KEEL_WIDTHS];
+        double rank = (double)law->rank;
+        mixture->factors[term] = pow(1 + 1.5 / sqrt(fmax(rank, 1)), WIDTH_POWERS[term % KEEL_WIDTHS]);
+        mixture->offsets[term] = log(term_share(mixture, term)) - law->log_volume - rank * log(mixture->factors[term]);
     }
-    mixture->offsets[2 * mixture->count] = log(STANDARD_SHARE);
+    mixture->offsets[last] = log(STANDARD_SHARE);
 }
 
-/* Turns logs into shares, and gives the log of their sum. */
-static double normalise(size_t count, double *terms)
+double keel_normalise_logs(size_t count, double *terms)
 {
     double largest = terms[0];
     for (size_t k = 1; k < count; k++) largest = terms[k] > largest ? terms[k] : largest;
@@ -87,18 +84,18 @@ double keel_normal_mixture_density(const keel_normal_mixture *mixture, const dou
         double along;
         double across;
         distances(&mixture->components[c], n, u, &along, &across);
-        double factor = widening(&mixture->components[c]);
-        terms[2 * c] = mixture->offsets[2 * c] - 0.5 * (along + across);
-        terms[2 * c + 1] = mixture->offsets[2 * c + 1] - 0.5 * (along / (factor * factor) + across);
+        for (size_t k = KEEL_WIDTHS * c; k < KEEL_WIDTHS * (c + 1); k++)
+            terms[k] = mixture->offsets[k] - 0.5 * (along / (mixture->factors[k] * mixture->factors[k]) + across);
     }
-    terms[2 * mixture->count] = mixture->offsets[2 * mixture->count] - 0.5 * keel_dot(n, u, u);
-    return normalise(2 * mixture->count + 1, terms);
+    size_t last = KEEL_WIDTHS * mixture->count;
+    terms[last] = mixture->offsets[last] - 0.5 * keel_dot(n, u, u);
+    return keel_normalise_logs(last + 1, terms);
 }
 
 size_t keel_normal_mixture_pick(const keel_normal_mixture *mixture, const double *terms, double uniform)
 {
     size_t term = 0;
-    for (; term < 2 * mixture->count; term++) {
+    for (; term < KEEL_WIDTHS * mixture->count; term++) {
         uniform -= terms ? terms[term] : term_share(mixture, term);
         if (uniform < 0) break;
     }
@@ -120,8 +117,8 @@ void keel_normal_mixture_step(const keel_normal_mixture *mixture, size_t term, c
                               double *z)
 {
     size_t n = mixture->dimension;
-    const keel_component *law = term < 2 * mixture->count ? &mixture->components[term / 2] : NULL;
-    if (law) keel_component_stretch(law, n, term % 2 ? widening(law) : 1, false, z);
+    const keel_component *law = term < KEEL_WIDTHS * mixture->count ? &mixture->components[term / KEEL_WIDTHS] : NULL;
+    if (law) keel_component_stretch(law, n, mixture->factors[term], false, z);
     double kept = sqrt(1 - size * size);
     for (size_t j = 0; j < n; j++) {
         double mean = law ? law->mean[j] : 0;
@@ -135,7 +132,7 @@ void keel_normal_mixture_join(keel_normal_mixture *mixture, const keel_normal_mi
     mixture->dimension = other->dimension;
     for (size_t c = 0; c < other->count; c++) mixture->components[mixture->count++] = other->components[c];
     for (size_t c = 0; own > 0 && c < mixture->count; c++) mixture->components[c].share /= 2;
-    set_offsets(mixture);
+    set_terms(mixture);
 }
 
 typedef struct {
@@ -233,7 +230,7 @@ static double share_points(size_t n, size_t count, const double *const *points, 
             distances(&laws[c], n, points[i], &along, &across);
             weights[i * law_count + c] = offsets[c] - 0.5 * (along + across);
         }
-        sum += law_count > 1 ? normalise(law_count, weights + i * law_count) : weights[i];
+        sum += law_count > 1 ? keel_normalise_logs(law_count, weights + i * law_count) : weights[i];
     }
     return sum;
 }
@@ -382,7 +379,7 @@ keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t 
     double sum = 0;
     for (size_t c = 0; c < out->count; c++) sum += out->components[c].share;
     for (size_t c = 0; c < out->count; c++) out->components[c].share /= sum;
-    set_offsets(out);
+    set_terms(out);
     keel_arena_destroy(scratch);
     return KEEL_OK;
 }

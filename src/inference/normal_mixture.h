@@ -6,7 +6,7 @@
 
 #include "base/arena.h"
 
-enum { KEEL_MOST_COMPONENTS = 32, KEEL_MOST_TERMS = 2 * KEEL_MOST_COMPONENTS + 1 };
+enum { KEEL_MOST_COMPONENTS = 32, KEEL_WIDTHS = 3, KEEL_MOST_TERMS = KEEL_WIDTHS * KEEL_MOST_COMPONENTS + 1 };
 
 /** Its standard deviation is scales[k] along each of the orthonormal directions, and 1 across them. */
 typedef struct {
@@ -16,12 +16,13 @@ typedef struct {
     double log_volume; /* the sum of the logs of the scales */
 } keel_component;
 
-/** As a density it has two terms for each component, the second one wider, and a last term that is the
+/** As a density it has three terms for each component, each wider than the one before, and a last term that is the
  * standard law. Those keep weights bounded where the fit is too narrow (Hesterberg, 1995). */
 typedef struct {
     size_t dimension, count;
     keel_component components[KEEL_MOST_COMPONENTS];
-    double offsets[KEEL_MOST_TERMS]; /* the log of each term's share over its volume */
+    double factors[KEEL_MOST_TERMS]; /* on the scales of each term */
+    double offsets[KEEL_MOST_TERMS]; /* the log of its share over its volume */
 } keel_normal_mixture;
 
 /** Fits `count` points, which are worth `effective` independent ones, with up to half of
@@ -32,6 +33,8 @@ keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t 
 /** Adds the components of `other`, whose arrays are borrowed; the two get equal shares. */
 void keel_normal_mixture_join(keel_normal_mixture *mixture, const keel_normal_mixture *other);
 
+/** Turns logs into shares that sum to 1, and gives the log of what their sum was. */
+double keel_normalise_logs(size_t count, double *terms);
 /** The log density at u, without the constant of the standard law. terms[k] gets the share of term k in it.
  */
 double keel_normal_mixture_density(const keel_normal_mixture *mixture, const double *u, double *terms);

@@ -167,6 +167,7 @@ static keel_status read_conditions(const reader *work, entry *self, keel_error *
 {
     const keel_problem *problem = work->analysis->problem;
     const keel_value *time = keel_get(self->keys, "time");
+    if (!time) time = keel_get(self->keys, KEEL_USUAL_TIME);
     const keel_value *given = keel_get(self->keys, "conditions");
     self->conditions[self->condition_count++] =
         (keel_condition){.input = problem->time_index, .value = time ? time->real : work->now};

@@ -33,6 +33,8 @@ typedef struct {
 
 /** `observations`, and for a life `age` too. */
 extern const keel_option keel_observation_options[], keel_existing_options[];
+/** In an entry that another analysis has taken over: the time that it has unless it names one. */
+#define KEEL_USUAL_TIME "usual time"
 /** The key that gives each kind. */
 extern const char *const keel_observation_keys[];
 

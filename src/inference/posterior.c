@@ -88,6 +88,22 @@ static keel_status emulate(keel_posterior *posterior, keel_error *err)
     return KEEL_OK;
 }
 
+static keel_status mark_updated(keel_posterior *posterior, keel_error *err)
+{
+    keel_arena *arena = posterior->analysis->arena;
+    size_t variables = posterior->analysis->problem->variable_count;
+    bool *marked = KEEL_NEW(arena, bool, variables);
+    posterior->is_updated = KEEL_NEW(arena, bool, variables);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t k = 0; k < variables; k++) {
+        marked[k] = true;
+        for (size_t j = 0; j < posterior->target.dimension && !posterior->is_updated[k]; j++)
+            posterior->is_updated[k] = keel_joint_moves(posterior->joint, posterior->target.axes[j], marked);
+        marked[k] = false;
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_posterior_open(keel_analysis *analysis, keel_posterior *out, keel_error *err)
 {
     const keel_problem *problem = analysis->problem;
@@ -111,6 +127,7 @@ keel_status keel_posterior_open(keel_analysis *analysis, keel_posterior *out, ke
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     for (size_t j = 0; j < problem->input_count; j++) reads[j] = parts[0].reads[j] || parts[1].reads[j];
     KEEL_TRY(keel_posterior_axes(out, reads, 0, NULL, &out->target.dimension, &out->target.axes, err));
+    KEEL_TRY(mark_updated(out, err));
     if (keel_posterior_emulates(out, parts[KEEL_MODEL_RESPONSES].cost)) KEEL_TRY(emulate(out, err));
     const keel_value *particles = keel_get(analysis->options, "particles");
     out->particle_count = particles

@@ -6,13 +6,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "numeric/normal.h"
-
 enum { PIECE = 1024, BINS = 60, MOST_DENSITIES = 24, MOST_PAIRS = 8, FILLING_STREAM = 100 };
 static const double STRONG_CORRELATION = 0.3;
 
-keel_status keel_posterior_values(keel_arena *arena, const keel_posterior *posterior, double **x,
-                                  bool **is_updated, keel_error *err)
+/* The draws as a row of values for each updated variable. Other axes that move those are drawn from the prior. */
+static keel_status find_values(keel_arena *arena, const keel_posterior *posterior, double **x, keel_error *err)
 {
     const keel_problem *problem = posterior->analysis->problem;
     const keel_target *target = &posterior->target;
@@ -20,17 +18,8 @@ keel_status keel_posterior_values(keel_arena *arena, const keel_posterior *poste
     size_t variables = problem->variable_count;
     double *u = KEEL_NEW(arena, double, problem->dimension *PIECE);
     double *piece = KEEL_NEW(arena, double, variables *PIECE);
-    bool *marked = KEEL_NEW(arena, bool, variables);
-    *is_updated = KEEL_NEW(arena, bool, variables);
-    KEEL_TRY(keel_arena_check(arena, err));
     size_t updated = 0;
-    for (size_t k = 0; k < variables; k++) {
-        marked[k] = true;
-        for (size_t j = 0; j < target->dimension && !(*is_updated)[k]; j++)
-            (*is_updated)[k] = keel_joint_moves(posterior->joint, target->axes[j], marked);
-        marked[k] = false;
-        updated += (*is_updated)[k];
-    }
+    for (size_t k = 0; k < variables; k++) updated += posterior->is_updated[k];
     *x = KEEL_NEW(arena, double, updated *count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t first = 0; first < count; first += PIECE) {
@@ -43,7 +32,7 @@ keel_status keel_posterior_values(keel_arena *arena, const keel_posterior *poste
                 u[target->axes[j] * PIECE + i] = posterior->draws[(first + i) * target->dimension + j];
         keel_joint_map_block(posterior->joint, size, u, PIECE, piece, PIECE);
         for (size_t k = 0, row = 0; k < variables; k++)
-            if ((*is_updated)[k]) memcpy(*x + row++ * count + first, piece + k * PIECE, size * sizeof *piece);
+            if (posterior->is_updated[k]) memcpy(*x + row++ * count + first, piece + k * PIECE, size * sizeof *piece);
     }
     return KEEL_OK;
 }
@@ -154,11 +143,10 @@ keel_status keel_posterior_write(const keel_posterior *posterior, keel_error *er
     keel_value *result = posterior->analysis->result;
     keel_arena *arena = keel_arena_child(posterior->analysis->arena);
     double *x;
-    bool *is_updated;
     double *work = KEEL_NEW(arena, double, posterior->draw_count);
-    KEEL_TRY(keel_posterior_values(arena, posterior, &x, &is_updated, err));
+    KEEL_TRY(find_values(arena, posterior, &x, err));
     for (size_t k = 0, row = 0; k < problem->variable_count; k++) {
-        if (!is_updated[k]) continue;
+        if (!posterior->is_updated[k]) continue;
         write_variable(posterior, k, row < MOST_DENSITIES, x + row * posterior->draw_count, work);
         row++;
     }

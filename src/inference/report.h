@@ -10,10 +10,4 @@ keel_status keel_posterior_diagnose(const keel_posterior *posterior, bool *is_us
 /** Writes the moments, intervals, correlations, densities and samples of the variables. */
 keel_status keel_posterior_write(const keel_posterior *posterior, keel_error *err);
 
-/** The draws as values of the variables, a row of x for each that is updated, in `arena`. Axes that the
- * observations do not inform are drawn from the prior. is_updated[variable] tells whether its law has
- * changed. */
-keel_status keel_posterior_values(keel_arena *arena, const keel_posterior *posterior, double **x,
-                                  bool **is_updated, keel_error *err);
-
 #endif

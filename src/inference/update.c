@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "inference/failure.h"
+#include "inference/hand_over.h"
 #include "inference/report.h"
 
 enum { FIRST_EVENT_STREAM = 1000 };
@@ -64,18 +65,6 @@ static keel_status estimate_events(keel_posterior *posterior, keel_error *err)
     return KEEL_OK;
 }
 
-/* What a later analysis needs to take the posterior up again. */
-static void keep(const keel_posterior *posterior)
-{
-    keel_value *result = posterior->analysis->result;
-    keel_set_reals(result, "standard_samples", posterior->points, posterior->particle_count,
-                   posterior->target.dimension);
-    const keel_emulator *emulator = posterior->emulator;
-    if (emulator)
-        keel_set_reals(result, "surrogate_runs", emulator->runs.data, keel_emulator_run_count(emulator),
-                       emulator->dimension + emulator->surface.output_count);
-}
-
 static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     static const char *const shown[] = {"log_evidence", "log_evidence_error",     "effective_samples",
@@ -97,7 +86,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     if (!analysis->converged) return KEEL_OK;
     KEEL_TRY(keel_posterior_write(&posterior, err));
     KEEL_TRY(estimate_events(&posterior, err));
-    keep(&posterior);
+    keel_posterior_keep(&posterior);
     return KEEL_OK;
 }
 
@@ -128,4 +117,5 @@ const keel_method keel_method_update = {
     .flags = KEEL_NEEDS_VARIABLES,
     .check = check,
     .run = run,
+    .hand_over = keel_posterior_hand_over,
     .forecast = forecast};

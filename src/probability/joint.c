@@ -6,6 +6,7 @@
 
 #include "numeric/dense.h"
 #include "probability/joint_moments.h"
+#include "probability/transported.h"
 
 /* A variable whose law is conditional. */
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
 
 struct keel_joint {
     keel_joint_spec spec;
+    keel_transported *transported; /* or NULL; it then answers in place of the rest */
     keel_dependence *dependence;
     double repaired;
     child *children; /* by variable; the law is NULL for the others */
@@ -78,6 +80,25 @@ keel_status keel_joint_create(keel_arena *arena, const keel_joint_spec *spec, co
     return KEEL_OK;
 }
 
+keel_status keel_joint_transport(keel_arena *arena, const keel_joint *prior, const keel_transport *transport,
+                                 const keel_joint **out, keel_error *err)
+{
+    const keel_joint_spec *spec = &prior->spec;
+    keel_joint *joint = KEEL_NEW(arena, keel_joint, 1);
+    const keel_law **laws = KEEL_NEW(arena, const keel_law *, spec->variable_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t k = 0; k < spec->variable_count; k++)
+        laws[k] = transport->marginals[k] ? transport->marginals[k] : spec->laws[k];
+    *joint = (keel_joint){.spec = {.variable_count = spec->variable_count,
+                                   .names = spec->names,
+                                   .laws = laws,
+                                   .dimension = spec->dimension,
+                                   .axes = spec->axes},
+                          .repaired = prior->repaired};
+    *out = joint;
+    return keel_transported_create(arena, prior, transport, &joint->transported, err);
+}
+
 const keel_joint_spec *keel_joint_spec_of(const keel_joint *joint)
 {
     return &joint->spec;
@@ -104,6 +125,7 @@ double keel_joint_repaired(const keel_joint *joint)
 
 bool keel_joint_moves(const keel_joint *joint, size_t axis, const bool *marked)
 {
+    if (joint->transported) return keel_transported_moves(joint->transported, axis, marked);
     const keel_joint_spec *spec = &joint->spec;
     if (spec->conditional_count == 0) return keel_dependence_moves(joint->dependence, axis, marked);
     memcpy(joint->marks, marked, spec->variable_count * sizeof *marked);
@@ -118,6 +140,10 @@ bool keel_joint_moves(const keel_joint *joint, size_t axis, const bool *marked)
 const keel_correlation *keel_joint_correlations(const keel_joint *joint, size_t *count)
 {
     const keel_joint_spec *spec = &joint->spec;
+    if (joint->transported) {
+        *count = joint->transported->transport->correlation_count;
+        return joint->transported->transport->correlations;
+    }
     *count = spec->correlation_count;
     if (spec->copula_count + spec->conditional_count == 0) return spec->correlations;
     correlation_list *list = joint->correlations;
@@ -137,12 +163,17 @@ static const keel_law *law_at(const keel_joint *joint, const double *x, size_t v
 
 const keel_law *keel_joint_law_at(const keel_joint *joint, const double *x, size_t variable)
 {
+    if (joint->transported) return joint->transported->transport->marginals[variable] ? NULL : keel_joint_law_at(joint->transported->prior, x, variable);
     return law_at(joint, x, variable, KEEL_LAW_FOR_MOMENTS);
 }
 
 void keel_joint_map_block(const keel_joint *joint, size_t count, const double *u, size_t u_stride, double *x,
                           size_t x_stride)
 {
+    if (joint->transported) {
+keel_transported_map_block(joint->transported, count, u, u_stride, x, x_stride);
+return;
+}
     const keel_joint_spec *spec = &joint->spec;
     keel_dependence_map_copulas(joint->dependence, count, u, u_stride, x, x_stride);
     size_t axis = 0;
@@ -176,6 +207,10 @@ static double score_at(const keel_joint *joint, const double *x, size_t variable
 
 void keel_joint_unmap(const keel_joint *joint, const double *x, double *u)
 {
+    if (joint->transported) {
+keel_transported_unmap(joint->transported, x, u);
+return;
+}
     for (size_t j = 0; j < joint->spec.dimension; j++)
         joint->scores[j] = score_at(joint, x, joint->spec.axes[j]);
     keel_dependence_unmap(joint->dependence, joint->scores, u);
@@ -183,6 +218,7 @@ void keel_joint_unmap(const keel_joint *joint, const double *x, double *u)
 
 double keel_joint_log_density(const keel_joint *joint, const double *x)
 {
+    if (joint->transported) return keel_transported_log_density(joint->transported, x);
     const keel_joint_spec *spec = &joint->spec;
     double sum = 0;
     for (size_t j = 0; j < spec->dimension; j++) {
@@ -201,6 +237,10 @@ double keel_joint_log_density(const keel_joint *joint, const double *x)
 /* It leaves the point in `joint->x` if any law is conditional. */
 void keel_joint_scores(const keel_joint *joint, const double *u, double *scores, double *slopes)
 {
+    if (joint->transported) {
+keel_transported_scores(joint->transported, u, scores, slopes);
+return;
+}
     const keel_joint_spec *spec = &joint->spec;
     keel_dependence_map(joint->dependence, u, scores);
     if (spec->conditional_count > 0) keel_joint_map(joint, u, joint->x);
@@ -240,6 +280,10 @@ static void pass_to_parents(const keel_joint *joint, const keel_conditional *con
 void keel_joint_pull_back(const keel_joint *joint, const double *u, size_t rows, const double *dx,
                           size_t dx_stride, double *du)
 {
+    if (joint->transported) {
+keel_transported_pull_back(joint->transported, u, rows, dx, dx_stride, du);
+return;
+}
     const keel_joint_spec *spec = &joint->spec;
     linearise(joint, u);
     for (size_t r = 0; r < rows; r++) {
@@ -256,6 +300,10 @@ void keel_joint_pull_back(const keel_joint *joint, const double *u, size_t rows,
 
 void keel_joint_push_forward(const keel_joint *joint, const double *u, const double *du, double *dx)
 {
+    if (joint->transported) {
+keel_transported_push_forward(joint->transported, u, du, dx);
+return;
+}
     const keel_joint_spec *spec = &joint->spec;
     linearise(joint, u);
     keel_dependence_push_forward(joint->dependence, memcpy(joint->vector, du, spec->dimension * sizeof *du));
@@ -267,12 +315,17 @@ void keel_joint_push_forward(const keel_joint *joint, const double *u, const dou
 
 void keel_joint_by_scores(const keel_joint *joint, const double *u, double *vector)
 {
+    if (joint->transported) {
+keel_transported_by_scores(joint->transported, u, vector);
+return;
+}
     keel_dependence_linearise(joint->dependence, u);
     keel_dependence_push_forward(joint->dependence, vector);
 }
 
 double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, double step, double *out)
 {
+    if (joint->transported) return keel_transported_shift(joint->transported, u, axis, step, out);
     const keel_joint_spec *spec = &joint->spec;
     size_t variable = spec->axes[axis];
     double *scores = joint->scores;
@@ -294,6 +347,10 @@ double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, d
 
 void keel_joint_importance(const keel_joint *joint, const double *u, const double *alpha, double *importance)
 {
+    if (joint->transported) {
+keel_transported_importance(joint->transported, u, alpha, importance);
+return;
+}
     const keel_joint_spec *spec = &joint->spec;
     double *gamma = memcpy(joint->vector, alpha, spec->dimension * sizeof *alpha);
     keel_joint_by_scores(joint, u, gamma);

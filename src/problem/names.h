@@ -2,6 +2,7 @@
 #ifndef KEEL_PROBLEM_NAMES_H
 #define KEEL_PROBLEM_NAMES_H
 
+#include "probability/transport.h"
 #include "problem/read.h"
 
 typedef enum {
@@ -59,6 +60,7 @@ struct keel_names {
     /* Laws that follow neither design nor time are made once, and the joint law too if all are such. */
     keel_buffer fixed_laws; /* const keel_law *, or NULL, by variable */
     const keel_joint *fixed_joint;
+    const keel_transport *transport; /* or NULL; every joint law begins with it */
     keel_program *law_program; /* the keys of the other laws, in order */
     size_t law_key_count;
     /* The laws that read other variables, each after its parents. Their `fixed_laws` only hold a place. */
