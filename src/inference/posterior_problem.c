@@ -1,6 +1,7 @@
 /* The marginal laws and the correlations that a transport map leaves, from samples of it. */
 #include "inference/posterior_problem.h"
 
+#include <gsl/gsl_sort_double.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
@@ -9,7 +10,7 @@
 #include "problem/transport.h"
 #include "reliability/sampling/points.h"
 
-enum { SAMPLES = 1 << 13, MOMENTS_STREAM = 300 };
+enum { SAMPLES = 1 << 13, TAIL = 128, STRIDE = 16, MOMENTS_STREAM = 300 };
 
 /* Of the variables that the map changes or that depend on others, as x[variable * SAMPLES + i]. */
 static keel_status sample(keel_arena *arena, const keel_posterior *posterior, const keel_transport *map, double **x,
@@ -30,14 +31,24 @@ static keel_status sample(keel_arena *arena, const keel_posterior *posterior, co
     return KEEL_OK;
 }
 
+/* A table of the sorted values: each of them in the tails, and some in between. */
 static keel_status create_marginal(keel_arena *arena, const char *name, const double *values, const keel_law **out,
                                    keel_error *err)
 {
     keel_value *given = keel_value_create(arena, KEEL_MAP);
-    keel_set_real(given, "mean", gsl_stats_mean(values, 1, SAMPLES));
-    keel_set_real(given, "std", gsl_stats_sd(values, 1, SAMPLES));
+    double *sorted = keel_copy(arena, values, SAMPLES, sizeof *values);
     KEEL_TRY(keel_arena_check(arena, err));
-    return keel_law_create(arena, keel_law_type_find("normal"), name, given, out, err);
+    gsl_sort(sorted, 1, SAMPLES);
+    double last = -INFINITY;
+    for (size_t i = 0; i < SAMPLES; i++) {
+        if (i >= TAIL && i < SAMPLES - TAIL && i % STRIDE != 0) continue;
+        last = fmax(sorted[i], nextafter(last, INFINITY)); /* a table rises, even through a value that repeats */
+        keel_append_real(given, "values", last);
+        keel_append_real(given, "cumulative", (double)i / (SAMPLES - 1));
+    }
+    keel_free(sorted);
+    KEEL_TRY(keel_arena_check(arena, err));
+    return keel_law_create_listed(arena, keel_law_type_find("tabulated"), name, &(keel_law_lists){.given = given}, out, err);
 }
 
 static void standardise(double *values)

@@ -65,6 +65,9 @@ static void ageing(void **state)
 static void surrogates(void **state)
 {
     (void)state;
+    assert_reproducible("updating/bridge",
+                        "{method: update, surrogate: true, particles: 512, samples: 2000, observations:\n"
+                        "  [{measured: span.f1, value: 3.3, error: 0.05}]}, {method: form, at: update}");
     assert_reproducible("surrogates/chaos-ishigami",
                         "{method: chaos, max_calls: 80}, {method: sobol, samples: 4000}");
     assert_reproducible("surrogates/four-branch", "kriging");

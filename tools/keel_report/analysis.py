@@ -11,7 +11,8 @@ MOST_DETAILED_STATES, MOST_PICTURES, MOST_TABLE_ROWS = 6, 4, 12
 BY_VARIABLE = ("design_point", "importance", "characteristic", "partial_factor", "safety_factors",
                "sensitivity_mean", "sensitivity_std", "sobol_first", "sobol_total")
 SHOWN_ELSEWHERE = ("method", "converged", "warnings", "notes", "summary", "limit_states", "system")
-LEFT_IN_THE_FILE = ("experiments",)
+LEFT_IN_THE_FILE = ("posterior_samples", "standard_samples", "surrogate_runs", "posterior_correlation",
+                    "densities", "experiments",)
 MOST_COLUMNS = 9
 
 
@@ -119,6 +120,9 @@ def section(name: str, result: Tree, fields: Tree) -> Html:
     parts += [tag("p", text) for text in result.get("notes", [])]
     body = [records(states, "limit states")]
     others = {key: item for key, item in result.items() if key not in SHOWN_ELSEWHERE + LEFT_IN_THE_FILE}
+    if isinstance(result.get("densities"), dict):
+        body.append(charts.densities(result["densities"], "Prior and posterior densities"))
+        others = {key: item for key, item in others.items() if key not in ("updated_mean", "updated_std")}
     body += by_shape(others, "", dates, True)
     for key in order[:MOST_DETAILED_STATES]:
         body += variables(states[key], key)

@@ -16,7 +16,7 @@ from .results import Tree, is_number
 matplotlib.rcParams.update({"font.size": 9, "svg.hashsalt": "keel", "legend.edgecolor": "none",
                             "axes.spines.top": False, "axes.spines.right": False})
 BLUE, RED, GREY = "#1f5f9f", "#b3261e", "#777777"
-MOST_BARS, MOST_LINES = 15, 10
+MOST_BARS, MOST_LINES, MOST_PANELS = 15, 10, 12
 ABSCISSAE = ("time", "cycles", "interval", "iteration", "target_beta", "interventions", "model_calls",
              "calls", "samples")
 
@@ -77,6 +77,28 @@ def estimates(rows: Sequence[tuple[str, Tree]], caption: str) -> Html:
         axes.ticklabel_format(axis="x", scilimits=(-2, 3))
     axes.set_xlabel("pf and its 95 % interval")
     return embed(figure, caption)
+
+
+def densities(variables: Tree, caption: str) -> Html:
+    """A panel for each variable, with its posterior as a histogram and its prior as a line."""
+    drawn = {name: curve for name, curve in variables.items() if "posterior" in curve and "prior" in curve}
+    names = list(drawn)[:MOST_PANELS]
+    if not names:
+        return Html()
+    wide = min(len(names), 3)
+    high = -(-len(names) // wide)
+    figure = new_figure(2.1 * high + 0.2, 4.6 if wide == 1 else 3.1 * wide)
+    for k, name in enumerate(names):
+        axes, curve = figure.add_subplot(high, wide, k + 1), drawn[name]
+        axes.plot(curve["prior_value"], curve["prior"], "--", color=GREY, label="prior")
+        axes.fill_between(curve["value"], curve["posterior"], step="mid", color=BLUE, alpha=0.7, label="posterior")
+        axes.set_xlabel(short(name))
+        axes.set_ylim(bottom=0)
+        axes.set_yticks([])
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        if k == 0:
+            axes.legend(fontsize=8)
+    return embed(figure, caption + (f" (the first {MOST_PANELS})" if len(drawn) > MOST_PANELS else ""))
 
 
 def scale(set_scale: Any, values: Any) -> None:

@@ -1,0 +1,59 @@
+"""Posterior means by OpenTURNS's samplers. Arguments: the problem as JSON, the number of chains, their steps.
+
+The log posterior is one symbolic function, so no Python runs in the loop. The pilot run that tunes the proposals is
+not counted, and the chains need no burn-in.
+"""
+
+import json
+import math
+import sys
+import time
+from typing import Any
+
+import openturns as ot
+
+
+def log_posterior(problem: dict[str, Any]) -> ot.Function:
+    """Up to a constant."""
+    names = ["height", "rate", "sigma"]
+    squares = " + ".join(f"({y!r} - height*exp(-rate*{t!r}))^2" for t, y in zip(problem["times"], problem["readings"]))
+    formula = f"-{len(problem['times'])}*log(sigma) - 0.5*({squares})/sigma^2"
+    for name, (mean, cov) in zip(names, problem["priors"]):
+        variance = math.log1p(cov**2)
+        formula += f" - log({name}) - 0.5*(log({name}) - ({math.log(mean) - variance / 2!r}))^2/{variance!r}"
+    return ot.SymbolicFunction(names, [formula])
+
+
+def main() -> None:
+    problem, chains, steps = json.loads(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
+    target, start = log_posterior(problem), problem["means"]
+    support = ot.Interval([1e-9] * 3, [1e9] * 3)
+    pilot = ot.RandomWalkMetropolisHastings(target, support, start, ot.Normal([0.0] * 3, problem["stds"]))
+    covariance = pilot.getSample(steps).computeCovariance()
+
+    def normal(centre: list[float], factor: float) -> ot.Distribution:
+        return ot.Normal(centre, ot.CovarianceMatrix([[factor * covariance[i, j] for j in range(3)] for i in range(3)]))
+
+    def random_walk() -> Any:
+        sampler = ot.RandomWalkMetropolisHastings(target, support, start, normal([0.0] * 3, 2.38**2 / 3))
+        sampler.setBurnIn(0)
+        return sampler
+
+    def independent() -> Any:
+        return ot.IndependentMetropolisHastings(target, support, start, normal(start, 2))
+
+    found: dict[str, dict[str, list[Any]]] = {}
+    for name, create in (("random walk", random_walk), ("independent", independent)):
+        found[name] = {"means": [], "seconds": []}
+        for seed in range(chains):
+            ot.RandomGenerator.SetSeed(seed)
+            sampler, before = create(), time.process_time()
+            sample = sampler.getSample(steps)
+            found[name]["seconds"].append(time.process_time() - before)
+            found[name]["means"].append(list(sample.computeMean()))
+    print(json.dumps({"version": ot.__version__, "samplers": found}))
+
+
+if __name__ == "__main__":
+    ot.TBB.Disable()
+    main()
