@@ -69,7 +69,8 @@ struct keel_analysis {
         *result; /* analyses/NAME; the engine adds method, converged, warnings, notes, seconds, calls */
     const keel_value *earlier;  /* the result that `at:` names, or NULL */
     const keel_value *finished; /* the results of the analyses so far, by name; NULL in `check` */
-    /** Set by a `hand_over` that has to run the method itself: under another law, and with checks round it. */
+    /** Set by a `hand_over` that has to run the method itself: under another law, and with checks round it.
+     */
     keel_status (*supervise)(void *supervisor, const keel_method *method, keel_error *err);
     void *supervisor;
     bool converged;

@@ -12,8 +12,8 @@
 
 enum { CHECK_SAMPLES = 100000, MOST_CORRECTIONS = 5, MOST_RUNS = 6, CHECKING_STREAM = 7000 };
 static const double CHECK_COV = 0.01;
-static const double CORRECTED = 1.03; /* a map is corrected if its pf is off by more than this factor */
-static const double TOLERATED = 1.25; /* and refused if it stays off by more: 0.05 in beta, near 4 */
+static const double CORRECTED = 1.03;  /* a map is corrected if its pf is off by more than this factor */
+static const double TOLERATED = 1.25;  /* and refused if it stays off by more: 0.05 in beta, near 4 */
 static const double APPROXIMATE = 1.5; /* a method that is off by more gets a warning */
 static const double WRONG = 3;         /* and beyond this it gives no pf */
 static const double NEGLIGIBLE_PF = 1e-12;
@@ -65,9 +65,10 @@ static keel_status restore(follower *self, keel_error *err)
     const keel_value *samples = keel_get(self->result, "standard_samples");
     const keel_value *runs = keel_get(self->result, "surrogate_runs");
     if (!samples || samples->columns != posterior->target.dimension || !runs != !posterior->emulator)
-        return keel_fail(err, KEEL_ERR_ANALYSIS,
-                         "the results of '%s' hold no posterior to take over; run the study again with --force",
-                         self->result->key);
+        return keel_fail(
+            err, KEEL_ERR_ANALYSIS,
+            "the results of '%s' hold no posterior to take over; run the study again with --force",
+            self->result->key);
     posterior->points = samples->data;
     posterior->particle_count = samples->count;
     posterior->log_evidence = keel_get_real(self->result, "log_evidence");
@@ -77,7 +78,8 @@ static keel_status restore(follower *self, keel_error *err)
         KEEL_TRY(keel_arena_check(analysis->arena, err));
         KEEL_TRY(keel_emulator_fit(posterior->emulator, analysis->stream, err));
     }
-    return keel_target_scale(analysis->arena, &posterior->target, keel_stream_child(analysis->stream, CHECKING_STREAM), err);
+    return keel_target_scale(analysis->arena, &posterior->target,
+                             keel_stream_child(analysis->stream, CHECKING_STREAM), err);
 }
 
 static keel_status find_map(follower *self, keel_error *err)
@@ -105,7 +107,8 @@ static keel_status find_map(follower *self, keel_error *err)
 static keel_sampling check_settings(const follower *self, size_t event, uint64_t attempt)
 {
     keel_stream stream = keel_stream_child(self->analysis->stream, CHECKING_STREAM + 1 + event);
-    return (keel_sampling){.stream = keel_stream_child(stream, attempt), .samples = CHECK_SAMPLES, .target_cov = CHECK_COV};
+    return (keel_sampling){
+        .stream = keel_stream_child(stream, attempt), .samples = CHECK_SAMPLES, .target_cov = CHECK_COV};
 }
 
 static const keel_value *event_in(const keel_problem *problem, const keel_value *result, size_t event)
@@ -117,7 +120,8 @@ static const keel_value *event_in(const keel_problem *problem, const keel_value 
 /* A figure without an interval is taken as exact. The pf is NaN if there is none. */
 static keel_estimate estimate_in(const keel_value *entry)
 {
-    double pf = keel_get(entry, "pf") ? keel_get_real(entry, "pf") : keel_pf_of_beta(keel_get_real(entry, "beta"));
+    double pf =
+        keel_get(entry, "pf") ? keel_get_real(entry, "pf") : keel_pf_of_beta(keel_get_real(entry, "beta"));
     bool is_sampled = keel_get(entry, "pf_upper") != NULL;
     return (keel_estimate){.pf = pf,
                            .cov = is_sampled ? keel_get_real(entry, "cov") : 0,
@@ -137,7 +141,8 @@ static keel_status find_exact(follower *self, const double *design, double time,
 {
     keel_analysis *analysis = self->analysis;
     const keel_problem *problem = analysis->problem;
-    if (self->checked_design && is_same_design(problem, design, self->checked_design) && time == self->checked_time)
+    if (self->checked_design && is_same_design(problem, design, self->checked_design) &&
+        time == self->checked_time)
         return KEEL_OK;
     self->checked_design = design;
     self->checked_time = time;
@@ -151,11 +156,16 @@ static keel_status find_exact(follower *self, const double *design, double time,
         keel_arena *arena = keel_arena_child(analysis->arena);
         keel_sampling settings = check_settings(self, event, 0);
         keel_failure failure;
-        KEEL_TRY(keel_failure_estimate(arena, &self->states, keel_event_of(problem, event), NULL, &settings, &failure, err));
+        KEEL_TRY(keel_failure_estimate(arena, &self->states, keel_event_of(problem, event), NULL, &settings,
+                                       &failure, err));
         self->exact[event] = failure.estimate;
-        if (failure.is_disputed || failure.estimate.is_doubtful || !(failure.surrogate_error <= KEEL_SURROGATE_TOLERANCE))
-            keel_warn(analysis, "the posterior's tail is poorly known where %s fails; raise `particles` or `max_runs` of '%s'",
-                      keel_event_name(arena, self->states.states, keel_event_of(problem, event)), self->result->key);
+        if (failure.is_disputed || failure.estimate.is_doubtful ||
+            !(failure.surrogate_error <= KEEL_SURROGATE_TOLERANCE))
+            keel_warn(analysis,
+                      "the posterior's tail is poorly known where %s fails; raise `particles` or `max_runs` "
+                      "of '%s'",
+                      keel_event_name(arena, self->states.states, keel_event_of(problem, event)),
+                      self->result->key);
         keel_arena_destroy(arena);
     }
     return KEEL_OK;
@@ -169,7 +179,8 @@ static keel_status stretch(follower *self, keel_arena *arena, const keel_particl
     size_t n = self->map.dimension;
     double *direction = KEEL_NEW(arena, double, n);
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t i = 0; i < failing->count; i++) keel_axpy(n, 1, keel_particle_at(failing, i) + KEEL_PARTICLE_POINT, direction);
+    for (size_t i = 0; i < failing->count; i++)
+        keel_axpy(n, 1, keel_particle_at(failing, i) + KEEL_PARTICLE_POINT, direction);
     double norm = keel_norm(n, direction);
     if (!(norm > 0)) return KEEL_OK;
     for (size_t j = 0; j < n; j++) direction[j] /= norm;
@@ -185,21 +196,24 @@ static keel_status stretch(follower *self, keel_arena *arena, const keel_particl
     return keel_map_stretch(self->analysis->arena, direction, size, &self->map, err);
 }
 
-/* Compares the map's pf of one event with the exact one, and if it `may_correct`, corrects it when they differ. */
+/* Compares the map's pf of one event with the exact one, and if it `may_correct`, corrects it when they
+ * differ. */
 static keel_status compare_event(follower *self, size_t event, uint64_t attempt, bool may_correct,
                                  bool *is_corrected, keel_error *err)
 {
     keel_arena *arena = keel_arena_child(self->analysis->arena);
     keel_sampling settings = check_settings(self, event, attempt);
     keel_failure mapped;
-    KEEL_TRY(keel_failure_estimate(arena, &self->states, keel_event_of(self->analysis->problem, event), &self->map,
-                                   &settings, &mapped, err));
+    KEEL_TRY(keel_failure_estimate(arena, &self->states, keel_event_of(self->analysis->problem, event),
+                                   &self->map, &settings, &mapped, err));
     const keel_estimate *exact = &self->exact[event];
     double change = log(fmax(exact->pf, NEGLIGIBLE_PF) / fmax(mapped.estimate.pf, NEGLIGIBLE_PF));
-    double noise = exact->pf > NEGLIGIBLE_PF && mapped.estimate.pf > 0 ? hypot(exact->cov, mapped.estimate.cov) : 0;
+    double noise =
+        exact->pf > NEGLIGIBLE_PF && mapped.estimate.pf > 0 ? hypot(exact->cov, mapped.estimate.cov) : 0;
     self->map_errors[event] = hypot(change, noise);
     /* Against a surrogate the two share most of their error. */
-    if (may_correct && fabs(change) > fmax(log(CORRECTED), 2 * mapped.estimate.cov) && mapped.failing.count > 0) {
+    if (may_correct && fabs(change) > fmax(log(CORRECTED), 2 * mapped.estimate.cov) &&
+        mapped.failing.count > 0) {
         *is_corrected = true;
         KEEL_TRY(stretch(self, arena, &mapped.failing, change, err));
     }
@@ -225,7 +239,8 @@ static keel_status correct(follower *self, const double *design, double time, in
 
 static const char *event_name(const follower *self, size_t event)
 {
-    return keel_event_name(self->analysis->arena, self->states.states, keel_event_of(self->analysis->problem, event));
+    return keel_event_name(self->analysis->arena, self->states.states,
+                           keel_event_of(self->analysis->problem, event));
 }
 
 /* False, with the reason as a warning, if the latest comparison found the map off. */
@@ -234,8 +249,10 @@ static bool is_map_good(const follower *self)
     for (size_t event = 0; event < keel_event_count(self->analysis->problem); event++) {
         if (self->map_errors[event] <= hypot(log(TOLERATED), fmin(self->exact[event].cov, 0.2))) continue;
         keel_warn(self->analysis,
-                  "no map of normal variables was found that follows the posterior of '%s' where %s fails: it is off "
-                  "by a factor of %.2g in pf; give the `observations` to `update` at that design and time, or for a "
+                  "no map of normal variables was found that follows the posterior of '%s' where %s fails: "
+                  "it is off "
+                  "by a factor of %.2g in pf; give the `observations` to `update` at that design and time, "
+                  "or for a "
                   "life to `path-monte-carlo` or `rbmo`",
                   self->result->key, event_name(self, event), exp(self->map_errors[event]));
         return false;
@@ -244,7 +261,8 @@ static bool is_map_good(const follower *self)
 }
 
 /* The method sees the posterior; the checks before and after it need the prior. */
-static keel_status run_method(follower *self, const keel_method *method, const keel_problem **used, keel_error *err)
+static keel_status run_method(follower *self, const keel_method *method, const keel_problem **used,
+                              keel_error *err)
 {
     keel_analysis *analysis = self->analysis;
     const keel_problem *prior = analysis->problem;
@@ -280,12 +298,14 @@ static void withdraw(keel_analysis *analysis)
 }
 
 /* With a fitted map. A design method runs again for as long as its optimum calls for a correction. */
-static keel_status run_corrected(follower *self, const keel_method *method, const keel_problem **used, keel_error *err)
+static keel_status run_corrected(follower *self, const keel_method *method, const keel_problem **used,
+                                 keel_error *err)
 {
     keel_analysis *analysis = self->analysis;
     const keel_value *horizon = keel_get(analysis->options, "horizon");
     double time = horizon ? horizon->real : analysis->time;
-    bool designs = method->flags & KEEL_NEEDS_DESIGN || (horizon && analysis->problem->objective != KEEL_NO_EXPR);
+    bool designs =
+        method->flags & KEEL_NEEDS_DESIGN || (horizon && analysis->problem->objective != KEEL_NO_EXPR);
     bool was_corrected = false;
     if (!designs) KEEL_TRY(correct(self, analysis->design, time, MOST_CORRECTIONS, &was_corrected, err));
     if (!designs && !is_map_good(self)) return KEEL_OK;
@@ -294,12 +314,14 @@ static keel_status run_corrected(follower *self, const keel_method *method, cons
         if (!analysis->converged) return KEEL_OK;
         was_corrected = false;
         if (designs)
-            KEEL_TRY(correct(self, design_found(analysis), time, run < MOST_RUNS ? MOST_CORRECTIONS : 0, &was_corrected, err));
+            KEEL_TRY(correct(self, design_found(analysis), time, run < MOST_RUNS ? MOST_CORRECTIONS : 0,
+                             &was_corrected, err));
     }
     bool is_good = is_map_good(self);
     if (is_good && horizon) {
-        KEEL_TRY(correct(self, design_found(analysis), 0.5 * (time + fmax(0, keel_get_real(analysis->options, "age"))), 0,
-                         &was_corrected, err));
+        KEEL_TRY(correct(self, design_found(analysis),
+                         0.5 * (time + fmax(0, keel_get_real(analysis->options, "age"))), 0, &was_corrected,
+                         err));
         is_good = is_map_good(self);
     }
     if (!is_good) withdraw(analysis);
@@ -337,16 +359,19 @@ static keel_status judge_result(follower *self, keel_error *err)
             keel_set_real(entry, "pf_lower", own.lower);
             keel_set_real(entry, "pf_upper", own.upper);
         }
-        if (fmax(own.pf, exact->pf) < NEGLIGIBLE_PF || keel_estimate_compare(&own, exact, APPROXIMATE) != KEEL_DIFFERS)
+        if (fmax(own.pf, exact->pf) < NEGLIGIBLE_PF ||
+            keel_estimate_compare(&own, exact, APPROXIMATE) != KEEL_DIFFERS)
             continue;
         /* A constraint that is far from active is often not looked at closely. */
         bool is_slack = exact->upper < keel_pf_of_beta(keel_get_real(entry, "target_beta"));
         if (is_slack && !keel_get_bool(entry, "active")) continue;
         is_wrong |= keel_estimate_compare(&own, exact, WRONG) == KEEL_DIFFERS;
         keel_warn(analysis,
-                  "%s has pf %.3g%s by this method, but %.3g by the likelihood of '%s' itself; the posterior or the limit "
+                  "%s has pf %.3g%s by this method, but %.3g by the likelihood of '%s' itself; the posterior "
+                  "or the limit "
                   "state is too far from what the method assumes, so use %s",
- event_name(self, event), own.pf, horizon ? " at the horizon" : "", exact->pf, self->result->key, horizon ? "`path-monte-carlo`" : "`auto`, or `rbdo` for a design");
+                  event_name(self, event), own.pf, horizon ? " at the horizon" : "", exact->pf,
+                  self->result->key, horizon ? "`path-monte-carlo`" : "`auto`, or `rbdo` for a design");
     }
     if (is_wrong) withdraw(analysis);
     return KEEL_OK;
@@ -357,34 +382,39 @@ static keel_status refuse_moving_laws(const follower *self, const keel_method *m
 {
     const keel_analysis *analysis = self->analysis;
     const keel_problem *problem = analysis->problem;
-    bool moves = method->flags & KEEL_NEEDS_DESIGN || !is_same_design(problem, analysis->design, self->design);
+    bool moves =
+        method->flags & KEEL_NEEDS_DESIGN || !is_same_design(problem, analysis->design, self->design);
     bool lives = keel_get(analysis->options, "horizon") || analysis->time != self->time;
     for (size_t k = 0; k < problem->variable_count; k++) {
         const keel_variable *variable = &problem->variables[k];
         if (!self->posterior.is_updated[k]) continue;
         if (moves && variable->follows_design)
-            return keel_fail(err, KEEL_ERR_ANALYSIS,
-                             "'%s' has updated '%s', whose law follows the design; write it as a design variable times "
-                             "a random factor, which is then what is updated",
-                             self->result->key, variable->name);
+            return keel_fail(
+                err, KEEL_ERR_ANALYSIS,
+                "'%s' has updated '%s', whose law follows the design; write it as a design variable times "
+                "a random factor, which is then what is updated",
+                self->result->key, variable->name);
         if (lives && variable->process)
-            return keel_fail(err, KEEL_ERR_ANALYSIS,
-                             "'%s' has updated the process '%s' at one instant, which says little of another; give its "
-                             "value in the test under `conditions`",
-                             self->result->key, variable->name);
+            return keel_fail(
+                err, KEEL_ERR_ANALYSIS,
+                "'%s' has updated the process '%s' at one instant, which says little of another; give its "
+                "value in the test under `conditions`",
+                self->result->key, variable->name);
     }
     return KEEL_OK;
 }
 
 /* The observations of `options` follow those that are there, each with the time that it had. */
-static keel_status add_observations(follower *self, const keel_value *options, const double *design, keel_error *err)
+static keel_status add_observations(follower *self, const keel_value *options, const double *design,
+                                    keel_error *err)
 {
     keel_arena *arena = self->analysis->arena;
     if (self->options && !is_same_design(self->analysis->problem, design, self->design))
-        return keel_fail(err, KEEL_ERR_ANALYSIS,
-                         "'%s' was made at another design; list all the observations in one update, with their "
-                         "designs under `conditions`",
-                         self->result->key);
+        return keel_fail(
+            err, KEEL_ERR_ANALYSIS,
+            "'%s' was made at another design; list all the observations in one update, with their "
+            "designs under `conditions`",
+            self->result->key);
     const keel_value *earlier = keel_get(self->options, "observations");
     const keel_value *own = keel_get(options, "observations");
     self->options = keel_value_clone(arena, options);
@@ -416,19 +446,23 @@ static keel_status supervise(void *context, const keel_method *method, keel_erro
     /* A method with a hand-over of its own changes a model, which the checks would not see. */
     bool is_checked = events > 0 && method->flags & KEEL_NEEDS_LIMIT_STATES && !method->hand_over;
     if (keel_get(analysis->options, "observations") && !self->is_exact)
-        return keel_fail(err, KEEL_ERR_ANALYSIS,
-                         "the posterior of '%s' has no exact map, so further observations cannot be added to it here; "
-                         "list them all in one analysis",
-                         self->result->key);
+        return keel_fail(
+            err, KEEL_ERR_ANALYSIS,
+            "the posterior of '%s' has no exact map, so further observations cannot be added to it here; "
+            "list them all in one analysis",
+            self->result->key);
     if (method->hand_over && !self->is_exact)
-        return keel_fail(err, KEEL_ERR_ANALYSIS,
-                         "a layout can only take a posterior that has an exact map: one of linear measurements, or "
-                         "of at most three variables; '%s' has none",
-                         self->result->key);
+        return keel_fail(
+            err, KEEL_ERR_ANALYSIS,
+            "a layout can only take a posterior that has an exact map: one of linear measurements, or "
+            "of at most three variables; '%s' has none",
+            self->result->key);
     const keel_problem *used = analysis->problem;
-    KEEL_TRY(is_checked && !self->is_exact ? run_corrected(self, method, &used, err) : run_method(self, method, &used, err));
+    KEEL_TRY(is_checked && !self->is_exact ? run_corrected(self, method, &used, err)
+                                           : run_method(self, method, &used, err));
     bool is_dear = keel_problem_cost(analysis->problem) > KEEL_COST_FORMULA;
-    bool is_at_update = is_same_design(used, design_found(analysis), self->design) && analysis->time == self->time;
+    bool is_at_update =
+        is_same_design(used, design_found(analysis), self->design) && analysis->time == self->time;
     if (is_checked && analysis->converged &&
         (!self->is_exact || !self->has_one_peak || !is_dear || is_at_update))
         KEEL_TRY(judge_result(self, err));
@@ -440,10 +474,11 @@ static keel_status supervise(void *context, const keel_method *method, keel_erro
     return KEEL_OK;
 }
 
-keel_status keel_posterior_hand_over(const keel_value *options, const keel_value *result, keel_analysis *later,
-                                     keel_error *err)
+keel_status keel_posterior_hand_over(const keel_value *options, const keel_value *result,
+                                     keel_analysis *later, keel_error *err)
 {
-    if (!later->supervise) later->supervisor = keel_copy(later->arena, &(follower){.analysis = later}, 1, sizeof(follower));
+    if (!later->supervise)
+        later->supervisor = keel_copy(later->arena, &(follower){.analysis = later}, 1, sizeof(follower));
     KEEL_TRY(keel_arena_check(later->arena, err));
     later->supervise = supervise;
     follower *self = later->supervisor;

@@ -9,8 +9,8 @@
 keel_status keel_linear_map(const keel_posterior *posterior, keel_transport *out, bool *is_found,
                             keel_error *err);
 /** The Rosenblatt map of the posterior itself, by nested adaptive quadrature out to nine standard deviations.
- * `*is_found` is false if that takes too many points, as it does beyond three axes, or if it does not give the
- * evidence that the samples gave. */
+ * `*is_found` is false if that takes too many points, as it does beyond three axes, or if it does not give
+ * the evidence that the samples gave. */
 keel_status keel_quadrature_map(const keel_posterior *posterior, keel_transport *out, bool *is_found,
                                 keel_error *err);
 /** The Rosenblatt map of a mixture's components. It is only as good as their fit. */

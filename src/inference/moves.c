@@ -7,6 +7,7 @@
 
 #include "engine/tasks.h"
 #include "numeric/dense.h"
+#include "numeric/vector.h"
 
 enum { KIND_DRAW, TERM_DRAW, ACCEPTANCE_DRAW, UNIFORMS };
 enum { LOCAL, JUMP, MOVE_KINDS };
@@ -56,33 +57,32 @@ static keel_status move_block(void *context, uint64_t index, void *result, keel_
     const keel_normal_mixture *mixture = &self->proposals[2 * index * count >= particles->count];
     keel_stream stream = keel_stream_child(particles->stream, (uint64_t)particles->state.moves);
     double *bars = self->work;
-    double *uniforms = bars + count;
-    double *normals = uniforms + UNIFORMS * count;
+    double *densities = bars + count;
+    double *uniforms = densities + count;
+    double *terms = uniforms + UNIFORMS * count;
     keel_random_uniforms(stream, index * count, count, UNIFORMS, count, uniforms);
-    keel_random_normals(stream, index * count, count, n, count, normals);
-    keel_transpose(n, count, normals, count, next + KEEL_PARTICLE_POINT, width);
-    double terms[KEEL_MOST_TERMS];
+    keel_random_normals(stream, index * count, count, n, count, terms);
+    keel_transpose(n, count, terms, count, next + KEEL_PARTICLE_POINT, width);
+    keel_vector_unary(KEEL_FN_LOG, count, uniforms + ACCEPTANCE_DRAW * count, bars);
+    keel_normal_mixture_densities(mixture, count, current + KEEL_PARTICLE_POINT, width, densities, terms);
     for (size_t i = 0; i < count; i++) {
-        const double *u = current + i * width + KEEL_PARTICLE_POINT;
         bool jumps = uniforms[KIND_DRAW * count + i] < particles->state.jump_share;
-        bars[i] = log_density(particles, current + i * width) -
-                  keel_normal_mixture_density(mixture, u, terms) + log(uniforms[ACCEPTANCE_DRAW * count + i]);
-        size_t term =
-            keel_normal_mixture_pick(mixture, jumps ? NULL : terms, uniforms[TERM_DRAW * count + i]);
-        keel_normal_mixture_step(mixture, term, u, jumps ? 1 : particles->state.step,
-                                 next + i * width + KEEL_PARTICLE_POINT);
+        double pick = uniforms[TERM_DRAW * count + i];
+        bars[i] += log_density(particles, current + i * width) - densities[i];
+        size_t term = jumps ? keel_normal_mixture_pick(mixture, pick)
+                            : keel_normal_mixture_pick_at(mixture, count, terms, i, pick);
+        keel_normal_mixture_step(mixture, term, current + i * width + KEEL_PARTICLE_POINT,
+                                 jumps ? 1 : particles->state.step, next + i * width + KEEL_PARTICLE_POINT);
     }
     KEEL_TRY(keel_target_evaluate(&particles->target, self->is_weighed, count, next, err));
+    keel_normal_mixture_densities(mixture, count, next + KEEL_PARTICLE_POINT, width, densities, terms);
     for (size_t i = 0; i < count; i++) {
-        double *particle = next + i * width;
         int kind = uniforms[KIND_DRAW * count + i] < particles->state.jump_share ? JUMP : LOCAL;
-        double density = log_density(particles, particle);
         counts->tried[kind]++;
-        if (density > -INFINITY &&
-            density - keel_normal_mixture_density(mixture, particle + KEEL_PARTICLE_POINT, terms) > bars[i])
+        if (log_density(particles, next + i * width) - densities[i] > bars[i])
             counts->accepted[kind]++;
         else
-            memcpy(particle, current + i * width, width * sizeof *particle);
+            memcpy(next + i * width, current + i * width, width * sizeof *next);
     }
     return KEEL_OK;
 }
@@ -100,7 +100,8 @@ static keel_status run_blocks(mover self, tally *total, keel_error *err)
                         .run = move_block,
                         .context = &self};
     char *results = keel_alloc(analysis->arena, tasks.count, tasks.result_size);
-    self.work = KEEL_NEW(analysis->arena, double, (1 + UNIFORMS + particles->target.dimension) * self.block);
+    self.work = KEEL_NEW(analysis->arena, double,
+                         (4 + UNIFORMS + KEEL_MOST_TERMS + particles->target.dimension) * self.block);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     KEEL_TRY(keel_tasks_map(analysis, &tasks, results, err));
     *total = (tally){0};

@@ -9,8 +9,9 @@
 #include "numeric/vector.h"
 
 enum { PROBES = 256, PROBING_STREAM = 200, NEWTON_STEPS = 2, MOST_ITERATIONS = 100 };
-static const double EXACT = 0.01;     /* the most that the log of the density may be off at any probe */
-static const double PROBED_REACH = 7; /* standard deviations along one direction */
+static const double EXACT = 0.01;         /* the most that the log of the density may be off at any probe */
+static const double NEGLIGIBLE_LOG = -45; /* of a weight: beyond nine standard deviations */
+static const double PROBED_REACH = 7;     /* standard deviations along one direction */
 
 static void map_normal(const keel_transport *transport, double *point)
 {
@@ -57,10 +58,11 @@ static keel_status step_to_mode(const keel_posterior *posterior, keel_component 
         const keel_observation *item = &observations->items[k];
         double *row = slopes + k * all;
         for (size_t j = 0; j < n; j++) row[j] = row[axes[j]];
-        keel_axpy(n, (item->value - responses[item->outcome]) * sqrt(item->readings) / item->error, row, step);
+        keel_axpy(n, (item->value - responses[item->outcome]) * sqrt(item->readings) / item->error, row,
+                  step);
     }
-    cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)n, (int)observations->count, 1, slopes, (int)all, 0,
-                law->directions, (int)n);
+    cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)n, (int)observations->count, 1, slopes, (int)all,
+                0, law->directions, (int)n);
     *is_found = keel_symmetric_eigen(n, law->directions, law->scales);
     law->rank = 0;
     for (size_t k = 0; *is_found && k < n; k++) {
@@ -74,8 +76,8 @@ static keel_status step_to_mode(const keel_posterior *posterior, keel_component 
     return KEEL_OK;
 }
 
-/* Whether the posterior over the map's density is the same at the particles, which would show another peak, and
- * at points far out, along the axes and at random. */
+/* Whether the posterior over the map's density is the same at the particles, which would show another peak,
+ * and at points far out, along the axes and at random. */
 static keel_status probe(const keel_posterior *posterior, const keel_transport *map, bool *is_exact,
                          keel_error *err)
 {
@@ -92,7 +94,8 @@ static keel_status probe(const keel_posterior *posterior, const keel_transport *
             memcpy(point, posterior->points + i * posterior->particle_count / PROBES * n, n * sizeof *point);
             map->unmap(map, point);
         } else if (i < 2 * (size_t)PROBES) {
-            keel_random_normals(keel_stream_child(posterior->analysis->stream, PROBING_STREAM), i, 1, n, 1, point);
+            keel_random_normals(keel_stream_child(posterior->analysis->stream, PROBING_STREAM), i, 1, n, 1,
+                                point);
             cblas_dscal((int)n, hypot(PROBED_REACH, sqrt((double)n)) / keel_norm(n, point), point, 1);
         } else {
             point[i / 2 - PROBES] = i % 2 ? PROBED_REACH : -PROBED_REACH;
@@ -111,7 +114,8 @@ static keel_status probe(const keel_posterior *posterior, const keel_transport *
     return KEEL_OK;
 }
 
-/* Peaks that mirror each other are alike at every probe, but a line gives the same slope at any two points. */
+/* Peaks that mirror each other are alike at every probe, but a line gives the same slope at any two points.
+ */
 static keel_status is_linear(const keel_posterior *posterior, const double *mean, bool *out, keel_error *err)
 {
     const keel_observations *observations = &posterior->observations;
@@ -145,7 +149,8 @@ keel_status keel_linear_map(const keel_posterior *posterior, keel_transport *out
     keel_component *law = keel_copy(arena, &draft, 1, sizeof draft);
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(is_linear(posterior, law->mean, is_found, err));
-    for (int step = 0; *is_found && step < NEWTON_STEPS; step++) KEEL_TRY(step_to_mode(posterior, law, is_found, err));
+    for (int step = 0; *is_found && step < NEWTON_STEPS; step++)
+        KEEL_TRY(step_to_mode(posterior, law, is_found, err));
     *out = normal_map(posterior, law);
     return *is_found ? probe(posterior, out, is_found, err) : KEEL_OK;
 }
@@ -199,12 +204,26 @@ static double quantile_of(const conditional *law, double score)
     for (int iteration = 0; iteration < MOST_ITERATIONS && low < high; iteration++) {
         double slope;
         double miss = score_of(law, x, &slope) - score;
-        if (fabs(miss) < 1e-5 && slope > 0) return fmax(low, fmin(x - miss / slope, high)); /* off by its square */
+        if (fabs(miss) < 1e-5 && slope > 0)
+            return fmax(low, fmin(x - miss / slope, high)); /* off by its square */
         *(miss > 0 ? &high : &low) = x;
         x -= miss / slope;
         if (!(x > low && x < high)) x = 0.5 * (low + high);
     }
     return x;
+}
+
+/* From the logs of its weights. */
+static void normalise(conditional *law)
+{
+    double largest = -INFINITY;
+    for (size_t c = 0; c < law->count; c++) largest = fmax(largest, law->weights[c]);
+    double sum = 0;
+    for (size_t c = 0; c < law->count; c++) {
+        law->weights[c] = law->weights[c] - largest > NEGLIGIBLE_LOG ? exp(law->weights[c] - largest) : 0;
+        sum += law->weights[c];
+    }
+    for (size_t c = 0; c < law->count; c++) law->weights[c] /= sum;
 }
 
 static void pass(const keel_transport *transport, bool is_inverse, double *point)
@@ -222,7 +241,7 @@ static void pass(const keel_transport *transport, bool is_inverse, double *point
             law.stds[c] = row[j];
             law.weights[c] = logs[c];
         }
-        keel_normalise_logs(law.count, law.weights);
+        normalise(&law);
         double x = is_inverse ? point[j] : quantile_of(&law, point[j]);
         point[j] = is_inverse ? score_of(&law, x, &(double){0}) : x;
         for (size_t c = 0; c < law.count; c++) {
@@ -262,8 +281,9 @@ keel_status keel_mixture_map(const keel_posterior *posterior, const keel_normal_
                 keel_component_stretch(&mixture->components[c], n, 1, false, covariance + j * n);
         }
         if (!keel_cholesky(n, covariance))
-            return keel_fail(err, KEEL_ERR_ANALYSIS,
-                             "the posterior is too thin for a later analysis to take; give the readings a larger `error`");
+            return keel_fail(
+                err, KEEL_ERR_ANALYSIS,
+                "the posterior is too thin for a later analysis to take; give the readings a larger `error`");
     }
     out->map = map_mixture;
     out->unmap = unmap_mixture;
@@ -306,8 +326,9 @@ static void unmap_stretched(const keel_transport *transport, double *point)
 keel_status keel_map_stretch(keel_arena *arena, const double *direction, double size, keel_transport *map,
                              keel_error *err)
 {
-    stretched_map draft = {
-        .inner = *map, .direction = keel_copy(arena, direction, map->dimension, sizeof *direction), .size = size};
+    stretched_map draft = {.inner = *map,
+                           .direction = keel_copy(arena, direction, map->dimension, sizeof *direction),
+                           .size = size};
     map->self = keel_copy(arena, &draft, 1, sizeof draft);
     map->map = map_stretched;
     map->unmap = unmap_stretched;

@@ -7,41 +7,70 @@
 #include <string.h>
 
 #include "numeric/dense.h"
+#include "numeric/vector.h"
 
 enum {
     FEW_DIMENSIONS = 12, /* up to here the whole covariance is kept, and every split is tried */
     SPLIT_ITERATIONS = 4,
-    FINAL_ITERATIONS = 3
+    FINAL_ITERATIONS = 3,
+    PIECE = 256
 };
 /* The widest term covers the exponential tail that a law has beyond a limit state. */
 static const double WIDTH_SHARES[KEEL_WIDTHS] = {0.82, 0.12, 0.05}, WIDTH_POWERS[KEEL_WIDTHS] = {0, 1, 2.3};
 static const double STANDARD_SHARE = 0.01;
 static const double NOISE_MARGIN = 1.15; /* on the edges of the spectrum of pure noise */
 static const double TWO_PEAKED = 0.45; /* Sarle's coefficient: 1/3 for a normal law, 5/9 for a uniform one */
-static const double NEGLIGIBLE_LOG = -40; /* of a term beside the largest */
+static const double NEGLIGIBLE_LOG = -300; /* of a term beside the largest; less would soon underflow */
 
-/* Inlined, since most vectors here have two or three entries. */
-static inline double offset_along(size_t n, const double *direction, const double *u, const double *mean)
+/* Most vectors here have two or three entries, for which a call costs more than the sum. */
+static inline double dot(size_t n, const double *a, const double *b)
 {
+    if (n > FEW_DIMENSIONS) return cblas_ddot((int)n, a, 1, b, 1);
     double sum = 0;
-    for (size_t j = 0; j < n; j++) sum += direction[j] * (u[j] - mean[j]);
+    for (size_t j = 0; j < n; j++) sum += a[j] * b[j];
     return sum;
 }
 
-/* The squared Mahalanobis distance, along the component's directions and across them. */
-static void distances(const keel_component *law, size_t n, const double *u, double *along, double *across)
+/* The squared Mahalanobis distances of a block, along the component's directions and across them. `work` has
+ * a row for each direction. */
+static void distances(const keel_component *law, size_t n, size_t count, const double *points, size_t stride,
+                      double *restrict along, double *restrict across, double *restrict work)
 {
-    *along = *across = 0;
-    for (size_t j = 0; law->rank < n && j < n; j++) *across += (u[j] - law->mean[j]) * (u[j] - law->mean[j]);
+    for (size_t i = 0; i < count; i++) along[i] = across[i] = 0;
+    if (law->rank > 0)
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)law->rank, (int)count, (int)n, 1,
+                    law->directions, (int)n, points, (int)stride, 0, work, (int)count);
     for (size_t k = 0; k < law->rank; k++) {
-        const double *direction = law->directions + k * n;
-        double offset = n <= FEW_DIMENSIONS
-                            ? offset_along(n, direction, u, law->mean)
-                            : cblas_ddot((int)n, direction, 1, u, 1) - law->scales[law->rank + k];
-        if (law->rank < n) *across -= offset * offset;
-        offset /= law->scales[k];
-        *along += offset * offset;
+        double centre = law->scales[law->rank + k];
+        double precision = 1 / (law->scales[k] * law->scales[k]);
+        for (size_t i = 0; i < count; i++) {
+            double square = (work[k * count + i] - centre) * (work[k * count + i] - centre);
+            along[i] += precision * square;
+            across[i] += square;
+        }
     }
+    double centre = law->rank < n ? keel_dot(n, law->mean, law->mean) : 0;
+    for (size_t i = 0; i < count; i++) {
+        const double *u = points + i * stride;
+        across[i] = law->rank < n ? dot(n, u, u) - 2 * dot(n, u, law->mean) + centre - across[i] : 0;
+    }
+}
+
+/* Replaces rows of logs by the terms over the largest at each point, with their sums in one more row, and
+ * gives the logs of the whole sums. */
+static void sum_terms(size_t rows, size_t count, double *restrict terms, double *restrict logs)
+{
+    double *sums = terms + rows * count;
+    memcpy(logs, terms, count * sizeof *logs);
+    for (size_t k = 1; k < rows; k++) keel_vector_binary(KEEL_OP_MAX, count, logs, terms + k * count, logs);
+    for (size_t k = 0; k < rows; k++)
+        keel_vector_binary(KEEL_OP_SUBTRACT, count, terms + k * count, logs, terms + k * count);
+    keel_vector_binary_right(KEEL_OP_MAX, rows * count, terms, NEGLIGIBLE_LOG, terms);
+    keel_vector_unary(KEEL_FN_EXP, rows * count, terms, terms);
+    memcpy(sums, terms, count * sizeof *sums);
+    for (size_t k = 1; k < rows; k++) keel_vector_binary(KEEL_OP_ADD, count, sums, terms + k * count, sums);
+    keel_vector_unary(KEEL_FN_LOG, count, sums, sums + count);
+    keel_vector_binary(KEEL_OP_ADD, count, logs, sums + count, logs);
 }
 
 static double term_share(const keel_normal_mixture *mixture, size_t term)
@@ -58,47 +87,48 @@ static void set_terms(keel_normal_mixture *mixture)
         const keel_component *law = &mixture->components[term / KEEL_WIDTHS];
         double rank = (double)law->rank;
         mixture->factors[term] = pow(1 + 1.5 / sqrt(fmax(rank, 1)), WIDTH_POWERS[term % KEEL_WIDTHS]);
-        mixture->offsets[term] = log(term_share(mixture, term)) - law->log_volume - rank * log(mixture->factors[term]);
+        mixture->offsets[term] =
+            log(term_share(mixture, term)) - law->log_volume - rank * log(mixture->factors[term]);
     }
     mixture->offsets[last] = log(STANDARD_SHARE);
 }
 
-double keel_normalise_logs(size_t count, double *terms)
-{
-    double largest = terms[0];
-    for (size_t k = 1; k < count; k++) largest = terms[k] > largest ? terms[k] : largest;
-    double sum = 0;
-    for (size_t k = 0; k < count; k++) {
-        double gap = terms[k] - largest;
-        terms[k] = gap == 0 ? 1 : gap > NEGLIGIBLE_LOG ? exp(gap) : 0;
-        sum += terms[k];
-    }
-    for (size_t k = 0; k < count; k++) terms[k] /= sum;
-    return largest + log(sum);
-}
-
-double keel_normal_mixture_density(const keel_normal_mixture *mixture, const double *u, double *terms)
+void keel_normal_mixture_densities(const keel_normal_mixture *mixture, size_t count, const double *points,
+                                   size_t stride, double *logs, double *terms)
 {
     size_t n = mixture->dimension;
-    for (size_t c = 0; c < mixture->count; c++) {
-        double along;
-        double across;
-        distances(&mixture->components[c], n, u, &along, &across);
-        for (size_t k = KEEL_WIDTHS * c; k < KEEL_WIDTHS * (c + 1); k++)
-            terms[k] = mixture->offsets[k] - 0.5 * (along / (mixture->factors[k] * mixture->factors[k]) + across);
-    }
     size_t last = KEEL_WIDTHS * mixture->count;
-    terms[last] = mixture->offsets[last] - 0.5 * keel_dot(n, u, u);
-    return keel_normalise_logs(last + 1, terms);
+    double *along = terms + (last + 1) * count;
+    double *across = along + count;
+    for (size_t c = 0; c < mixture->count; c++) {
+        distances(&mixture->components[c], n, count, points, stride, along, across, across + count);
+        for (size_t k = KEEL_WIDTHS * c; k < KEEL_WIDTHS * (c + 1); k++) {
+            double offset = mixture->offsets[k];
+            double precision = 1 / (mixture->factors[k] * mixture->factors[k]);
+            for (size_t i = 0; i < count; i++)
+                terms[k * count + i] = offset - 0.5 * (precision * along[i] + across[i]);
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        terms[last * count + i] =
+            mixture->offsets[last] - 0.5 * dot(n, points + i * stride, points + i * stride);
+    sum_terms(last + 1, count, terms, logs);
 }
 
-size_t keel_normal_mixture_pick(const keel_normal_mixture *mixture, const double *terms, double uniform)
+size_t keel_normal_mixture_pick(const keel_normal_mixture *mixture, double uniform)
 {
     size_t term = 0;
-    for (; term < KEEL_WIDTHS * mixture->count; term++) {
-        uniform -= terms ? terms[term] : term_share(mixture, term);
-        if (uniform < 0) break;
-    }
+    while (term < KEEL_WIDTHS * mixture->count && (uniform -= term_share(mixture, term)) >= 0) term++;
+    return term;
+}
+
+size_t keel_normal_mixture_pick_at(const keel_normal_mixture *mixture, size_t count, const double *terms,
+                                   size_t point, double uniform)
+{
+    size_t last = KEEL_WIDTHS * mixture->count;
+    double left = uniform * terms[(last + 1) * count + point];
+    size_t term = 0;
+    while (term < last && (left -= terms[term * count + point]) >= 0) term++;
     return term;
 }
 
@@ -108,8 +138,11 @@ void keel_component_stretch(const keel_component *component, size_t dimension, d
     for (size_t k = 0; k < component->rank; k++) {
         const double *direction = component->directions + k * dimension;
         double scale = factor * component->scales[k];
-        double change = ((is_inverse ? 1 / scale : scale) - 1) * keel_dot(dimension, direction, z);
-        keel_axpy(dimension, change, direction, z);
+        double change = ((is_inverse ? 1 / scale : scale) - 1) * dot(dimension, direction, z);
+        if (dimension > FEW_DIMENSIONS)
+            cblas_daxpy((int)dimension, change, direction, 1, z, 1);
+        else
+            for (size_t j = 0; j < dimension; j++) z[j] += change * direction[j];
     }
 }
 
@@ -117,7 +150,8 @@ void keel_normal_mixture_step(const keel_normal_mixture *mixture, size_t term, c
                               double *z)
 {
     size_t n = mixture->dimension;
-    const keel_component *law = term < KEEL_WIDTHS * mixture->count ? &mixture->components[term / KEEL_WIDTHS] : NULL;
+    const keel_component *law =
+        term < KEEL_WIDTHS * mixture->count ? &mixture->components[term / KEEL_WIDTHS] : NULL;
     if (law) keel_component_stretch(law, n, mixture->factors[term], false, z);
     double kept = sqrt(1 - size * size);
     for (size_t j = 0; j < n; j++) {
@@ -138,8 +172,8 @@ void keel_normal_mixture_join(keel_normal_mixture *mixture, const keel_normal_mi
 typedef struct {
     keel_arena *arena;
     size_t n, total;
-    double worth;            /* of one point, in independent ones */
-    double *rows, *spectrum; /* work space: centred points, and eigenvalues */
+    double worth;                    /* of one point, in independent ones */
+    double *rows, *spectrum, *block; /* work space: points, eigenvalues, and the terms of a piece */
 } fitter;
 
 static keel_status new_component(const fitter *work, keel_component *out, keel_error *err)
@@ -217,20 +251,30 @@ static void fit_component(const fitter *work, size_t count, const double *const 
 }
 
 /* The E step: weights[point][law], and the log likelihood. */
-static double share_points(size_t n, size_t count, const double *const *points, size_t law_count,
+static double share_points(const fitter *work, size_t count, const double *const *points, size_t law_count,
                            const keel_component *laws, double *weights)
 {
-    double offsets[KEEL_MOST_COMPONENTS];
-    for (size_t c = 0; c < law_count; c++) offsets[c] = log(laws[c].share) - laws[c].log_volume;
+    size_t n = work->n;
+    double *logs = work->block;
+    double *terms = logs + PIECE;
     double sum = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t first = 0; first < count; first += PIECE) {
+        size_t size = count - first < PIECE ? count - first : PIECE;
+        for (size_t i = 0; i < size; i++)
+            for (size_t j = 0; j < n; j++) work->rows[i * n + j] = points[first + i][j];
+        double *along = terms + law_count * size;
+        double *across = along + size;
         for (size_t c = 0; c < law_count; c++) {
-            double along;
-            double across;
-            distances(&laws[c], n, points[i], &along, &across);
-            weights[i * law_count + c] = offsets[c] - 0.5 * (along + across);
+            distances(&laws[c], n, size, work->rows, n, along, across, across + size);
+            double offset = log(laws[c].share) - laws[c].log_volume;
+            for (size_t i = 0; i < size; i++) terms[c * size + i] = offset - 0.5 * (along[i] + across[i]);
         }
-        sum += law_count > 1 ? keel_normalise_logs(law_count, weights + i * law_count) : weights[i];
+        sum_terms(law_count, size, terms, logs);
+        for (size_t i = 0; i < size; i++) {
+            sum += logs[i];
+            for (size_t c = 0; c < law_count; c++)
+                weights[(first + i) * law_count + c] = terms[c * size + i] / terms[law_count * size + i];
+        }
     }
     return sum;
 }
@@ -253,9 +297,10 @@ static double project(size_t n, size_t count, const double *const *points, const
 {
     double moments[3] = {0};
     for (size_t i = 0; i < count; i++) {
-        double x = candidate < law->rank
-                       ? offset_along(n, law->directions + candidate * n, points[i], law->mean)
-                       : points[i][candidate - law->rank] - law->mean[candidate - law->rank];
+        double x =
+            candidate < law->rank
+                ? dot(n, law->directions + candidate * n, points[i]) - law->scales[law->rank + candidate]
+                : points[i][candidate - law->rank] - law->mean[candidate - law->rank];
         offsets[i] = x;
         moments[0] += x * x;
         moments[1] += x * x * x;
@@ -305,11 +350,11 @@ static bool is_better_split(const fitter *work, size_t count, const double *cons
     }
     double penalty = 0.5 * log((double)count * work->worth) *
                      (1 + (double)n + (double)whole->rank * ((double)n - 0.5 * (double)whole->rank + 0.5));
-    double before = share_points(n, count, points, 1, whole, offsets);
+    double before = share_points(work, count, points, 1, whole, offsets);
     double gain = 0;
     for (int iteration = 0; iteration < SPLIT_ITERATIONS; iteration++) {
         refit(work, count, points, weights, 2, halves);
-        gain = work->worth * (share_points(n, count, points, 2, halves, weights) - before);
+        gain = work->worth * (share_points(work, count, points, 2, halves, weights) - before);
     }
     return gain > penalty;
 }
@@ -365,7 +410,8 @@ keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t 
                    .total = count,
                    .worth = fmin(1, effective / (double)count),
                    .rows = KEEL_NEW(scratch, double, count *dimension),
-                   .spectrum = KEEL_NEW(scratch, double, dimension)};
+                   .spectrum = KEEL_NEW(scratch, double, dimension),
+                   .block = KEEL_NEW(scratch, double, (KEEL_MOST_COMPONENTS + dimension + 3) * PIECE)};
     const double **order = keel_copy(scratch, points, count, sizeof *points);
     double *weights = KEEL_NEW(scratch, double, count *KEEL_MOST_COMPONENTS / 2);
     *out = (keel_normal_mixture){.dimension = dimension, .count = 1};
@@ -373,7 +419,7 @@ keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t 
     fit_component(&work, count, order, NULL, 0, NULL, &out->components[0]);
     KEEL_TRY(split(&work, order, weights, out, err));
     for (int iteration = 0; out->count > 2 && iteration < FINAL_ITERATIONS; iteration++) {
-        share_points(dimension, count, order, out->count, out->components, weights);
+        share_points(&work, count, order, out->count, out->components, weights);
         refit(&work, count, order, weights, out->count, out->components);
     }
     double sum = 0;

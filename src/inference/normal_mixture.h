@@ -16,8 +16,8 @@ typedef struct {
     double log_volume; /* the sum of the logs of the scales */
 } keel_component;
 
-/** As a density it has three terms for each component, each wider than the one before, and a last term that is the
- * standard law. Those keep weights bounded where the fit is too narrow (Hesterberg, 1995). */
+/** As a density it has three terms for each component, each wider than the one before, and a last term that
+ * is the standard law. Those keep weights bounded where the fit is too narrow (Hesterberg, 1995). */
 typedef struct {
     size_t dimension, count;
     keel_component components[KEEL_MOST_COMPONENTS];
@@ -33,13 +33,15 @@ keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t 
 /** Adds the components of `other`, whose arrays are borrowed; the two get equal shares. */
 void keel_normal_mixture_join(keel_normal_mixture *mixture, const keel_normal_mixture *other);
 
-/** Turns logs into shares that sum to 1, and gives the log of what their sum was. */
-double keel_normalise_logs(size_t count, double *terms);
-/** The log density at u, without the constant of the standard law. terms[k] gets the share of term k in it.
- */
-double keel_normal_mixture_density(const keel_normal_mixture *mixture, const double *u, double *terms);
-/** The term that a uniform number picks: by the `terms` of a point, or with NULL by their own shares. */
-size_t keel_normal_mixture_pick(const keel_normal_mixture *mixture, const double *terms, double uniform);
+/** The log densities at `count` points that are `stride` apart, without the constant of the standard law.
+ * `terms` has room for (KEEL_MOST_TERMS + dimension + 2) * count numbers. */
+void keel_normal_mixture_densities(const keel_normal_mixture *mixture, size_t count, const double *points,
+                                   size_t stride, double *logs, double *terms);
+/** The term that a uniform number picks by their own shares. */
+size_t keel_normal_mixture_pick(const keel_normal_mixture *mixture, double uniform);
+/** The same by their shares in the density at one of those points. */
+size_t keel_normal_mixture_pick_at(const keel_normal_mixture *mixture, size_t count, const double *terms,
+                                   size_t point, double uniform);
 /** Turns the standard normal point z into a step from u that keeps the law of one term (Cotter et al., 2013).
  * A `size` of 1 gives an independent draw, and does not read u. */
 void keel_normal_mixture_step(const keel_normal_mixture *mixture, size_t term, const double *u, double size,

@@ -12,7 +12,7 @@ typedef struct {
     keel_observations observations;
     const keel_joint *joint; /* the prior */
     keel_target target;      /* on the axes that the observations inform; it points into this struct */
-    bool *is_updated; /* by variable: those axes move it */
+    bool *is_updated;        /* by variable: those axes move it */
     size_t particle_count;
     keel_cost least_emulated; /* models at least this dear get a surrogate */
     bool allows_surrogate;

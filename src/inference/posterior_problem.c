@@ -13,8 +13,8 @@
 enum { SAMPLES = 1 << 13, TAIL = 128, STRIDE = 16, MOMENTS_STREAM = 300 };
 
 /* Of the variables that the map changes or that depend on others, as x[variable * SAMPLES + i]. */
-static keel_status sample(keel_arena *arena, const keel_posterior *posterior, const keel_transport *map, double **x,
-                          keel_error *err)
+static keel_status sample(keel_arena *arena, const keel_posterior *posterior, const keel_transport *map,
+                          double **x, keel_error *err)
 {
     const keel_analysis *analysis = posterior->analysis;
     const keel_problem *problem = analysis->problem;
@@ -22,7 +22,8 @@ static keel_status sample(keel_arena *arena, const keel_posterior *posterior, co
     keel_points points;
     KEEL_TRY(keel_problem_joint(problem, arena, analysis->design, analysis->time, &joint, err));
     KEEL_TRY(keel_joint_transport(arena, joint, map, &joint, err));
-    KEEL_TRY(keel_points_create(arena, KEEL_POINTS_LATIN_HYPERCUBE, problem->dimension, SAMPLES, &points, err));
+    KEEL_TRY(
+        keel_points_create(arena, KEEL_POINTS_LATIN_HYPERCUBE, problem->dimension, SAMPLES, &points, err));
     double *v = KEEL_NEW(arena, double, problem->dimension *SAMPLES);
     *x = KEEL_NEW(arena, double, problem->variable_count *SAMPLES);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -32,8 +33,8 @@ static keel_status sample(keel_arena *arena, const keel_posterior *posterior, co
 }
 
 /* A table of the sorted values: each of them in the tails, and some in between. */
-static keel_status create_marginal(keel_arena *arena, const char *name, const double *values, const keel_law **out,
-                                   keel_error *err)
+static keel_status create_marginal(keel_arena *arena, const char *name, const double *values,
+                                   const keel_law **out, keel_error *err)
 {
     keel_value *given = keel_value_create(arena, KEEL_MAP);
     double *sorted = keel_copy(arena, values, SAMPLES, sizeof *values);
@@ -42,13 +43,15 @@ static keel_status create_marginal(keel_arena *arena, const char *name, const do
     double last = -INFINITY;
     for (size_t i = 0; i < SAMPLES; i++) {
         if (i >= TAIL && i < SAMPLES - TAIL && i % STRIDE != 0) continue;
-        last = fmax(sorted[i], nextafter(last, INFINITY)); /* a table rises, even through a value that repeats */
+        last =
+            fmax(sorted[i], nextafter(last, INFINITY)); /* a table rises, even through a value that repeats */
         keel_append_real(given, "values", last);
         keel_append_real(given, "cumulative", (double)i / (SAMPLES - 1));
     }
     keel_free(sorted);
     KEEL_TRY(keel_arena_check(arena, err));
-    return keel_law_create_listed(arena, keel_law_type_find("tabulated"), name, &(keel_law_lists){.given = given}, out, err);
+    return keel_law_create_listed(arena, keel_law_type_find("tabulated"), name,
+                                  &(keel_law_lists){.given = given}, out, err);
 }
 
 static void standardise(double *values)
@@ -79,7 +82,8 @@ keel_status keel_posterior_problem(const keel_posterior *posterior, const keel_t
         standardise(x + k * SAMPLES);
         for (size_t j = 0; j < k; j++) {
             if (!marginals[j] && !problem->variables[j].is_dependent) continue;
-            keel_correlation pair = {.first = j, .second = k, .value = keel_dot(SAMPLES, x + j * SAMPLES, x + k * SAMPLES)};
+            keel_correlation pair = {
+                .first = j, .second = k, .value = keel_dot(SAMPLES, x + j * SAMPLES, x + k * SAMPLES)};
             keel_buffer_append(&pairs, &pair, sizeof pair);
         }
     }

@@ -1,7 +1,7 @@
 /* The Rosenblatt (1952) map of a posterior on up to three axes. A slice is the law of one axis given those
- * before it. Its log density is sampled on panels that are halved until a parabola follows it, which finds even
- * a needle, whose log is a broad parabola. Each sample of an outer slice is the integral of an inner one, and
- * between two samples the map blends their slices' quantiles. */
+ * before it. Its log density is sampled on panels that are halved until a parabola follows it, which finds
+ * even a needle, whose log is a broad parabola. Each sample of an outer slice is the integral of an inner
+ * one, and between two samples the map blends their slices' quantiles. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -132,7 +132,8 @@ static keel_status evaluate(builder *work, size_t axis, size_t count, sample *sa
         if (!isnan(own->log_density)) continue;
         work->point[axis] = own->x;
         if (is_innermost) {
-            memcpy(particles + wanted++ * width + KEEL_PARTICLE_POINT, work->point, (axis + 1) * sizeof(double));
+            memcpy(particles + wanted++ * width + KEEL_PARTICLE_POINT, work->point,
+                   (axis + 1) * sizeof(double));
             continue;
         }
         KEEL_TRY(build(work, axis + 1, &own->inner, err));
@@ -197,7 +198,8 @@ static bool needs_halving(const sample *panel, double top, double range, size_t 
     /* The deeper a panel lies, or the thinner it is, the less of the mass hangs on it. */
     double slack = 1 + 0.1 * depth + 1e-3 * range / width;
     if (bend > MOST_BEND || !(panel->error <= TOLERANCE * slack)) return true;
-    return inner_axes > 0 && width > NARROWEST_BLEND * range && blend_error(panel, inner_axes) > BLEND_ERROR * slack;
+    return inner_axes > 0 && width > NARROWEST_BLEND * range &&
+           blend_error(panel, inner_axes) > BLEND_ERROR * slack;
 }
 
 static void append(keel_buffer *list, double x)
@@ -219,7 +221,8 @@ static void first_panels(const builder *work, size_t axis, keel_buffer *list)
     double low = 0;
     double high = 0;
     for (size_t k = 0; k < hints; k++) {
-        ends[k] = posterior->points[k * posterior->particle_count / HINTS * posterior->target.dimension + axis];
+        ends[k] =
+            posterior->points[k * posterior->particle_count / HINTS * posterior->target.dimension + axis];
         low = fmin(low, ends[k]);
         high = fmax(high, ends[k]);
     }
@@ -262,14 +265,16 @@ static keel_status refine(builder *work, size_t axis, keel_buffer *list, keel_er
             if (!is_halved) continue;
             /* Until the new sample is known, its `error` holds what the parabola expects of it. */
             next[size - 1].error = NAN;
-            next[size++] = (sample){
-                .x = 0.5 * (panel[i].x + panel[i + 1].x), .log_density = NAN, .error = parabola(panel, i ? 0.5 : -0.5)};
+            next[size++] = (sample){.x = 0.5 * (panel[i].x + panel[i + 1].x),
+                                    .log_density = NAN,
+                                    .error = parabola(panel, i ? 0.5 : -0.5)};
         }
     }
     next[size++] = old[count - 1];
     if (size > count) KEEL_TRY(evaluate(work, axis, size, next, err));
     for (size_t i = 0; i + 1 < size; i += 2)
-        if (isnan(next[i].error)) next[i].error = fmin(fabs(next[i + 1].log_density - next[i + 1].error), INFINITY);
+        if (isnan(next[i].error))
+            next[i].error = fmin(fabs(next[i + 1].log_density - next[i + 1].error), INFINITY);
     list->size = 0;
     keel_buffer_append(list, next, size * sizeof *next);
     keel_free(next);
@@ -279,9 +284,11 @@ static keel_status refine(builder *work, size_t axis, keel_buffer *list, keel_er
 /* Appends the cells of a panel as knots, which for now hold the cell's mass and the density at its end. */
 static void add_cells(const sample *panel, double top, keel_buffer *knots)
 {
-    double rise = fabs(panel[1].log_density - panel[0].log_density) + fabs(panel[2].log_density - panel[1].log_density);
+    double rise =
+        fabs(panel[1].log_density - panel[0].log_density) + fabs(panel[2].log_density - panel[1].log_density);
     if (!isfinite(rise) || highest(3, panel) < top - DEPTH) {
-        keel_buffer_append(knots, &(knot){.x = panel[2].x, .slope = exp(panel[2].log_density - top)}, sizeof(knot));
+        keel_buffer_append(knots, &(knot){.x = panel[2].x, .slope = exp(panel[2].log_density - top)},
+                           sizeof(knot));
         return;
     }
     int cells = (int)fmin(2 + rise / CELL_RISE, MOST_CELLS);
@@ -291,7 +298,8 @@ static void add_cells(const sample *panel, double top, keel_buffer *knots)
         double t = 2.0 * k / cells - 1;
         double end = exp(parabola(panel, t) - top);
         double simpson = (start + 4 * exp(parabola(panel, t - 1.0 / cells) - top) + end) * half / (3 * cells);
-        keel_buffer_append(knots, &(knot){.score = simpson, .x = panel[1].x + t * half, .slope = end}, sizeof(knot));
+        keel_buffer_append(knots, &(knot){.score = simpson, .x = panel[1].x + t * half, .slope = end},
+                           sizeof(knot));
         start = end;
     }
 }
@@ -314,7 +322,8 @@ static keel_status tabulate(builder *work, size_t count, const sample *samples, 
         bool is_in_gap = own.score == 0 && (i + 1 == size || knots[i + 1].score == 0);
         below += own.score;
         if (below == 0 || above[i] == 0 || is_in_gap) continue;
-        own.score = below < above[i] ? keel_normal_quantile(below / mass) : -keel_normal_quantile(above[i] / mass);
+        own.score =
+            below < above[i] ? keel_normal_quantile(below / mass) : -keel_normal_quantile(above[i] / mass);
         if (out->knot_count > 0) own.score = fmax(own.score, knots[out->knot_count - 1].score);
         own.slope = keel_normal_pdf(own.score) * mass / own.slope;
         if (isfinite(own.score) && isfinite(own.slope)) knots[out->knot_count++] = own;
@@ -345,7 +354,8 @@ static keel_status build(builder *work, size_t axis, const slice **out, keel_err
     if (highest(count, samples) > -INFINITY) KEEL_TRY(tabulate(work, count, samples, self, err));
     for (size_t i = 0; i < count; i++)
         if (samples[i].inner) samples[self->sample_count++] = samples[i];
-    if (self->sample_count > 0) self->samples = keel_copy(work->arena, samples, self->sample_count, sizeof *samples);
+    if (self->sample_count > 0)
+        self->samples = keel_copy(work->arena, samples, self->sample_count, sizeof *samples);
     if (self->knot_count > 0) *out = self;
     keel_free(list.data);
     return keel_arena_check(work->arena, err);
@@ -359,17 +369,22 @@ keel_status keel_quadrature_map(const keel_posterior *posterior, keel_transport 
     *is_found = false;
     if (target->dimension > (is_cheap ? MOST_AXES : MOST_AXES - 1)) return KEEL_OK;
     keel_arena *arena = keel_arena_child(posterior->analysis->arena);
-    double terms = (double)(posterior->observations.count + (posterior->emulator ? keel_emulator_run_count(posterior->emulator) : 0));
+    double terms = (double)(posterior->observations.count +
+                            (posterior->emulator ? keel_emulator_run_count(posterior->emulator) : 0));
     builder work = {.posterior = posterior,
                     .arena = arena,
                     .scratch = keel_arena_child(arena),
-                    .budget = is_cheap ? fmax(FORMULA_BUDGET / (1 + terms / 100), MODEL_BUDGET) : MODEL_BUDGET};
+                    .budget =
+                        is_cheap ? fmax(FORMULA_BUDGET / (1 + terms / 100), MODEL_BUDGET) : MODEL_BUDGET};
     const slice *root;
     KEEL_TRY(build(&work, 0, &root, err));
     *is_found = root && work.budget >= 0 &&
                 fabs(root->log_mass - posterior->log_evidence) <= 0.02 + 5 * posterior->evidence_error;
-    *out = (keel_transport){
-        .dimension = target->dimension, .axes = target->axes, .map = map, .unmap = unmap, .self = (void *)root};
+    *out = (keel_transport){.dimension = target->dimension,
+                            .axes = target->axes,
+                            .map = map,
+                            .unmap = unmap,
+                            .self = (void *)root};
     keel_arena_destroy(*is_found ? work.scratch : arena);
     return KEEL_OK;
 }

@@ -9,8 +9,10 @@
 enum { PIECE = 1024, BINS = 60, MOST_DENSITIES = 24, MOST_PAIRS = 8, FILLING_STREAM = 100 };
 static const double STRONG_CORRELATION = 0.3;
 
-/* The draws as a row of values for each updated variable. Other axes that move those are drawn from the prior. */
-static keel_status find_values(keel_arena *arena, const keel_posterior *posterior, double **x, keel_error *err)
+/* The draws as a row of values for each updated variable. Other axes that move those are drawn from the
+ * prior. */
+static keel_status find_values(keel_arena *arena, const keel_posterior *posterior, double **x,
+                               keel_error *err)
 {
     const keel_problem *problem = posterior->analysis->problem;
     const keel_target *target = &posterior->target;
@@ -32,7 +34,8 @@ static keel_status find_values(keel_arena *arena, const keel_posterior *posterio
                 u[target->axes[j] * PIECE + i] = posterior->draws[(first + i) * target->dimension + j];
         keel_joint_map_block(posterior->joint, size, u, PIECE, piece, PIECE);
         for (size_t k = 0, row = 0; k < variables; k++)
-            if (posterior->is_updated[k]) memcpy(*x + row++ * count + first, piece + k * PIECE, size * sizeof *piece);
+            if (posterior->is_updated[k])
+                memcpy(*x + row++ * count + first, piece + k * PIECE, size * sizeof *piece);
     }
     return KEEL_OK;
 }

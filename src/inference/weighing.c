@@ -26,10 +26,12 @@ static keel_status score(void *context, const keel_scores *scores, keel_error *e
     keel_random_uniforms(self->stream, scores->first, count, 1, count, self->draws);
     for (size_t i = 0; i < count; i++)
         keel_normal_mixture_step(weighing->mixture,
-                                 keel_normal_mixture_pick(weighing->mixture, NULL, self->draws[i]), NULL, 1,
+                                 keel_normal_mixture_pick(weighing->mixture, self->draws[i]), NULL, 1,
                                  self->particles + i * width + KEEL_PARTICLE_POINT);
     KEEL_TRY(keel_target_evaluate(target, true, count, self->particles, err));
-    double terms[KEEL_MOST_TERMS];
+    double *densities = self->draws;
+    keel_normal_mixture_densities(weighing->mixture, count, self->particles + KEEL_PARTICLE_POINT, width,
+                                  densities, densities + count);
     for (size_t i = 0; i < count; i++) {
         const double *particle = self->particles + i * width;
         const double *u = particle + KEEL_PARTICLE_POINT;
@@ -39,8 +41,7 @@ static keel_status score(void *context, const keel_scores *scores, keel_error *e
         if (is_undefined && scores->is_strict) return keel_target_refuse(target, particle, err);
         if (isnan(log_likelihood)) log_likelihood = weighing->usual_log_likelihood;
         (is_undefined ? scores->undefined : scores->sure)[i] =
-            exp(log_likelihood - 0.5 * keel_dot(n, u, u) - weighing->log_unit -
-                keel_normal_mixture_density(weighing->mixture, u, terms));
+            exp(log_likelihood - 0.5 * keel_dot(n, u, u) - weighing->log_unit - densities[i]);
     }
     return KEEL_OK;
 }
@@ -54,7 +55,7 @@ keel_status keel_weigh(const keel_weighing *weighing, const keel_sampling *setti
     sampler self = {.weighing = weighing,
                     .stream = settings->stream,
                     .particles = KEEL_NEW(arena, double, block *keel_particle_width(target)),
-                    .draws = KEEL_NEW(arena, double, block * target->dimension)};
+                    .draws = KEEL_NEW(arena, double, block *(KEEL_MOST_TERMS + target->dimension + 3))};
     KEEL_TRY(keel_arena_check(arena, err));
     keel_averaging averaging = {.analysis = target->analysis,
                                 .label = "posterior weights",

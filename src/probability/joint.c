@@ -163,7 +163,10 @@ static const keel_law *law_at(const keel_joint *joint, const double *x, size_t v
 
 const keel_law *keel_joint_law_at(const keel_joint *joint, const double *x, size_t variable)
 {
-    if (joint->transported) return joint->transported->transport->marginals[variable] ? NULL : keel_joint_law_at(joint->transported->prior, x, variable);
+    if (joint->transported)
+        return joint->transported->transport->marginals[variable]
+                   ? NULL
+                   : keel_joint_law_at(joint->transported->prior, x, variable);
     return law_at(joint, x, variable, KEEL_LAW_FOR_MOMENTS);
 }
 
@@ -171,9 +174,9 @@ void keel_joint_map_block(const keel_joint *joint, size_t count, const double *u
                           size_t x_stride)
 {
     if (joint->transported) {
-keel_transported_map_block(joint->transported, count, u, u_stride, x, x_stride);
-return;
-}
+        keel_transported_map_block(joint->transported, count, u, u_stride, x, x_stride);
+        return;
+    }
     const keel_joint_spec *spec = &joint->spec;
     keel_dependence_map_copulas(joint->dependence, count, u, u_stride, x, x_stride);
     size_t axis = 0;
@@ -208,9 +211,9 @@ static double score_at(const keel_joint *joint, const double *x, size_t variable
 void keel_joint_unmap(const keel_joint *joint, const double *x, double *u)
 {
     if (joint->transported) {
-keel_transported_unmap(joint->transported, x, u);
-return;
-}
+        keel_transported_unmap(joint->transported, x, u);
+        return;
+    }
     for (size_t j = 0; j < joint->spec.dimension; j++)
         joint->scores[j] = score_at(joint, x, joint->spec.axes[j]);
     keel_dependence_unmap(joint->dependence, joint->scores, u);
@@ -238,9 +241,9 @@ double keel_joint_log_density(const keel_joint *joint, const double *x)
 void keel_joint_scores(const keel_joint *joint, const double *u, double *scores, double *slopes)
 {
     if (joint->transported) {
-keel_transported_scores(joint->transported, u, scores, slopes);
-return;
-}
+        keel_transported_scores(joint->transported, u, scores, slopes);
+        return;
+    }
     const keel_joint_spec *spec = &joint->spec;
     keel_dependence_map(joint->dependence, u, scores);
     if (spec->conditional_count > 0) keel_joint_map(joint, u, joint->x);
@@ -281,9 +284,9 @@ void keel_joint_pull_back(const keel_joint *joint, const double *u, size_t rows,
                           size_t dx_stride, double *du)
 {
     if (joint->transported) {
-keel_transported_pull_back(joint->transported, u, rows, dx, dx_stride, du);
-return;
-}
+        keel_transported_pull_back(joint->transported, u, rows, dx, dx_stride, du);
+        return;
+    }
     const keel_joint_spec *spec = &joint->spec;
     linearise(joint, u);
     for (size_t r = 0; r < rows; r++) {
@@ -301,9 +304,9 @@ return;
 void keel_joint_push_forward(const keel_joint *joint, const double *u, const double *du, double *dx)
 {
     if (joint->transported) {
-keel_transported_push_forward(joint->transported, u, du, dx);
-return;
-}
+        keel_transported_push_forward(joint->transported, u, du, dx);
+        return;
+    }
     const keel_joint_spec *spec = &joint->spec;
     linearise(joint, u);
     keel_dependence_push_forward(joint->dependence, memcpy(joint->vector, du, spec->dimension * sizeof *du));
@@ -316,9 +319,9 @@ return;
 void keel_joint_by_scores(const keel_joint *joint, const double *u, double *vector)
 {
     if (joint->transported) {
-keel_transported_by_scores(joint->transported, u, vector);
-return;
-}
+        keel_transported_by_scores(joint->transported, u, vector);
+        return;
+    }
     keel_dependence_linearise(joint->dependence, u);
     keel_dependence_push_forward(joint->dependence, vector);
 }
@@ -348,9 +351,9 @@ double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, d
 void keel_joint_importance(const keel_joint *joint, const double *u, const double *alpha, double *importance)
 {
     if (joint->transported) {
-keel_transported_importance(joint->transported, u, alpha, importance);
-return;
-}
+        keel_transported_importance(joint->transported, u, alpha, importance);
+        return;
+    }
     const keel_joint_spec *spec = &joint->spec;
     double *gamma = memcpy(joint->vector, alpha, spec->dimension * sizeof *alpha);
     keel_joint_by_scores(joint, u, gamma);

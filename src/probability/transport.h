@@ -19,8 +19,8 @@ struct keel_transport {
     const keel_correlation *correlations;
 };
 
-/** The joint law that `transport` and then `prior` give. It borrows both. Its scores are the prior's, each over
- * its spread under the transport. */
+/** The joint law that `transport` and then `prior` give. It borrows both. Its scores are the prior's, each
+ * over its spread under the transport. */
 keel_status keel_joint_transport(keel_arena *arena, const keel_joint *prior, const keel_transport *transport,
                                  const keel_joint **out, keel_error *err);
 

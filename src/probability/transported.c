@@ -9,8 +9,8 @@
 enum { PIECE = 64 };
 static const double STEP = 1e-4; /* of the central differences of the map, which costs no model call */
 
-keel_status keel_transported_create(keel_arena *arena, const keel_joint *prior, const keel_transport *transport,
-                                    keel_transported **out, keel_error *err)
+keel_status keel_transported_create(keel_arena *arena, const keel_joint *prior,
+                                    const keel_transport *transport, keel_transported **out, keel_error *err)
 {
     size_t all = keel_joint_spec_of(prior)->dimension;
     size_t n = transport->dimension;
@@ -64,7 +64,8 @@ static const double *linearise(keel_transported *self, const double *v)
         self->other[j] -= STEP;
         transport->map(transport, self->point);
         transport->map(transport, self->other);
-        for (size_t i = 0; i < n; i++) self->jacobian[i * n + j] = (self->point[i] - self->other[i]) / (2 * STEP);
+        for (size_t i = 0; i < n; i++)
+            self->jacobian[i * n + j] = (self->point[i] - self->other[i]) / (2 * STEP);
     }
     return image_of(self, v);
 }

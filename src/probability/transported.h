@@ -16,8 +16,8 @@ typedef struct {
     double *jacobian, *factors; /* [to][from] on them, and room to solve with it */
 } keel_transported;
 
-keel_status keel_transported_create(keel_arena *arena, const keel_joint *prior, const keel_transport *transport,
-                                    keel_transported **out, keel_error *err);
+keel_status keel_transported_create(keel_arena *arena, const keel_joint *prior,
+                                    const keel_transport *transport, keel_transported **out, keel_error *err);
 bool keel_transported_moves(const keel_transported *self, size_t axis, const bool *marked);
 void keel_transported_map_block(keel_transported *self, size_t count, const double *v, size_t v_stride,
                                 double *x, size_t x_stride);

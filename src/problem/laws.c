@@ -78,7 +78,8 @@ keel_status keel_problem_joint(const keel_problem *problem, keel_arena *arena, c
                             .copulas = problem->copulas};
     KEEL_TRY(keel_problem_conditionals(problem, arena, design, time, &spec, err));
     KEEL_TRY(keel_joint_create(arena, &spec, out, err));
-    return problem->names->transport ? keel_joint_transport(arena, *out, problem->names->transport, out, err) : KEEL_OK;
+    return problem->names->transport ? keel_joint_transport(arena, *out, problem->names->transport, out, err)
+                                     : KEEL_OK;
 }
 
 const keel_variable *keel_problem_stepped(const keel_problem *problem)

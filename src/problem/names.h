@@ -61,7 +61,7 @@ struct keel_names {
     keel_buffer fixed_laws; /* const keel_law *, or NULL, by variable */
     const keel_joint *fixed_joint;
     const keel_transport *transport; /* or NULL; every joint law begins with it */
-    keel_program *law_program; /* the keys of the other laws, in order */
+    keel_program *law_program;       /* the keys of the other laws, in order */
     size_t law_key_count;
     /* The laws that read other variables, each after its parents. Their `fixed_laws` only hold a place. */
     size_t conditional_count;

@@ -72,7 +72,8 @@ static keel_status run_method(const keel_runner *runner, keel_analysis *analysis
     unsigned flags = planned->method->flags;
     if (flags & (KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_DESIGN) && !(flags & KEEL_VALUES_ONLY))
         KEEL_TRY(keel_measure_study_precision(analysis, flags & KEEL_NEEDS_DESIGN, err));
-    KEEL_TRY(analysis->supervise ? analysis->supervise(analysis->supervisor, planned->method, err) : keel_bounds_run(planned->method, analysis, err));
+    KEEL_TRY(analysis->supervise ? analysis->supervise(analysis->supervisor, planned->method, err)
+                                 : keel_bounds_run(planned->method, analysis, err));
     return keel_arena_check(analysis->arena, err);
 }
 

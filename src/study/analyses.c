@@ -11,7 +11,8 @@ enum { MOST_ANALYSES = 1000 };
 const keel_option keel_analysis_options[] = {
     {"method", KEEL_OPTION_TEXT, NULL, "what to run", KEEL_REQUIRED},
     {"name", KEEL_OPTION_TEXT, NULL, "its name in the results; by default the method's"},
-    {"at", KEEL_OPTION_TEXT, NULL, "an earlier analysis, whose optimum replaces the start design, or whose posterior replaces the laws"},
+    {"at", KEEL_OPTION_TEXT, NULL,
+     "an earlier analysis, whose optimum replaces the start design, or whose posterior replaces the laws"},
     {"time", KEEL_OPTION_REAL, NULL,
      "the value of t, for a method that looks at one instant; needed if anything changes in time"},
     {"on_failure", KEEL_OPTION_CHOICE, NULL,
