@@ -1,5 +1,5 @@
 # The plate of plate-band.yaml must meet four requirements at once (Rojas, 2008). SI units.
-# Alone they give beta = 3.6739, 6.2069, 1.0482 and 11.016. The system's pf is 0.280.
+# Alone they give beta = 3.6739, 6.2021, 1.0482 and 11.016. The system's pf is 0.280.
 title: Plate with four requirements
 variables:
   rho: {distribution: normal, mean: 1200, std: 36}

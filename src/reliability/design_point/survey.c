@@ -226,13 +226,16 @@ bool keel_survey_report_union(const keel_survey *survey, size_t output, double p
     keel_value *out = keel_result_of(survey->analysis, output);
     keel_set_real(out, "pf_all_points", pf);
     if (!keel_surface_has_extreme(survey->surface, output)) return false;
+    /* Where the formula has branches of its own, beta is the index of the nearest, as for any formula. */
+    const keel_problem *problem = survey->analysis->problem;
+    bool keeps_beta = keel_graph_has_branches(problem->graph, problem->limit_states[output].expr);
     if (pf > 0 && pf < 1) {
         keel_set_real(out, "pf", pf);
-        keel_set_real(out, "beta", keel_beta_of_pf(pf));
+        if (!keeps_beta) keel_set_real(out, "beta", keel_beta_of_pf(pf));
     }
-    keel_note(survey->analysis,
-              "The pf and beta of limit state '%s' are those of its %zu design points together.",
-              survey->surface->names[output], survey->sets[output].count);
+    keel_note(survey->analysis, "The pf of limit state '%s' is that of its %zu design points together, and %s.",
+              survey->surface->names[output], survey->sets[output].count,
+              keeps_beta ? "beta that of the nearest" : "so is beta");
     return true;
 }
 
