@@ -210,7 +210,9 @@ static keel_status read_schedule(keel_brief *brief, keel_error *err)
     if (!keel_get(options, "renewal_cost")) return KEEL_OK;
     if (dates && dates->type == KEEL_LIST) return read_given_dates(brief, dates, err);
     int rule = brief->is_existing ? KEEL_DATES_FREE : KEEL_DATES_PERIODIC;
-    if (dates) KEEL_TRY(keel_read_choice(dates, "dates", "even|periodic|free", &rule, err));
+    if (dates)
+        KEEL_TRY(keel_read_word(dates, "dates", "even|periodic|free", &brief->analysis->problem->constants,
+                                &rule, err));
     brief->dates = (keel_date_rule)rule;
     double least =
         fmax(ceil(span / brief->max_interval - 1 - ROUNDING), option_or(options, "interventions", 0));

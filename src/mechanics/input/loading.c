@@ -59,8 +59,9 @@ static keel_status read_directions(keel_reader *r, const keel_value *given, unsi
                             given->key);
     for (size_t i = 0; i < keel_item_count(given); i++) {
         int choice = 0;
-        KEEL_TRY(keel_read_choice(keel_item(given, i), given->key,
-                                  KEEL_DIRECTION_NAMES "|all|clamped|fixed|pinned", &choice, r->err));
+        KEEL_TRY(keel_read_word(keel_item(given, i), given->key,
+                                KEEL_DIRECTION_NAMES "|all|clamped|fixed|pinned", r->setup->constants,
+                                &choice, r->err));
         *out |= choice < KEEL_DIRECTIONS ? 1U << choice : SETS[choice - KEEL_DIRECTIONS];
     }
     return KEEL_OK;

@@ -19,10 +19,10 @@ static keel_status read_stress_measure(keel_reader *r, const keel_value *given, 
                                           KEEL_MEASURE_TRESCA,         KEEL_MEASURE_FIRST,
                                           KEEL_MEASURE_BENDING_STRESS, KEEL_MEASURE_COMBINED_STRESS};
     int choice = 0;
-    KEEL_TRY(keel_read_choice(
+    KEEL_TRY(keel_read_word(
         given, "stress",
         "xx|yy|zz|xy|xz|yz|von-mises|mises|max-principal|min-principal|tresca|axial|bending|combined",
-        &choice, r->err));
+        r->setup->constants, &choice, r->err));
     out->measure = choice < VON_MISES ? (keel_measure)choice : OTHERS[choice - VON_MISES];
     if (choice >= AXIAL) out->kind = KEEL_OUTPUT_MEMBER_STRESS;
     return KEEL_OK;
@@ -35,12 +35,12 @@ static keel_status read_measure(keel_reader *r, const keel_value *given, keel_ou
     if (out->kind != KEEL_OUTPUT_MEMBER_FORCE) {
         const char *choices =
             out->kind == KEEL_OUTPUT_HARMONIC ? KEEL_DIRECTION_NAMES : KEEL_DIRECTION_NAMES "|magnitude";
-        KEEL_TRY(keel_read_choice(given, given->key, choices, &choice, r->err));
+        KEEL_TRY(keel_read_word(given, given->key, choices, r->setup->constants, &choice, r->err));
         out->measure = (keel_measure)choice;
         return KEEL_OK;
     }
-    KEEL_TRY(keel_read_choice(given, "force", "axial|shear-y|shear-z|torque|moment-y|moment-z|shear|moment",
-                              &choice, r->err));
+    KEEL_TRY(keel_read_word(given, "force", "axial|shear-y|shear-z|torque|moment-y|moment-z|shear|moment",
+                            r->setup->constants, &choice, r->err));
     bool is_plane = r->structure->dimension == 2;
     if (is_plane && choice >= KEEL_Z && choice <= KEEL_RY)
         return keel_fail_at(r->err, &given->place, "a member in 2-D has no %s; write axial, shear or moment",
@@ -312,7 +312,7 @@ static keel_status read_entry(keel_reader *r, const keel_value *given, keel_buff
         static const char WORDS[] = "volume|mass|compliance";
         char key[16];
         int choice = 0;
-        KEEL_TRY(keel_read_choice(given, given->key, WORDS, &choice, r->err));
+        KEEL_TRY(keel_read_word(given, given->key, WORDS, r->setup->constants, &choice, r->err));
         keel_choice_at(WORDS, choice, key, sizeof key);
         entry = keel_value_create(r->scratch, KEEL_MAP);
         keel_value *all = keel_set_text(entry, key, "all");

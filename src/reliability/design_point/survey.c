@@ -233,7 +233,8 @@ bool keel_survey_report_union(const keel_survey *survey, size_t output, double p
         keel_set_real(out, "pf", pf);
         if (!keeps_beta) keel_set_real(out, "beta", keel_beta_of_pf(pf));
     }
-    keel_note(survey->analysis, "The pf of limit state '%s' is that of its %zu design points together, and %s.",
+    keel_note(survey->analysis,
+              "The pf of limit state '%s' is that of its %zu design points together, and %s.",
               survey->surface->names[output], survey->sets[output].count,
               keeps_beta ? "beta that of the nearest" : "so is beta");
     return true;
