@@ -8,6 +8,8 @@
 #include "probability/joint_moments.h"
 #include "probability/transported.h"
 
+enum { SHIFT_TRIALS = 20 };
+
 /* A variable whose law is conditional. */
 typedef struct {
     keel_conditional_law *law;
@@ -326,6 +328,24 @@ void keel_joint_by_scores(const keel_joint *joint, const double *u, double *vect
     keel_dependence_push_forward(joint->dependence, vector);
 }
 
+/* Gives the children of a variable that has moved the scores that keep their values. False if one has none.
+ */
+static bool hold_children(const keel_joint *joint, size_t variable)
+{
+    const keel_joint_spec *spec = &joint->spec;
+    bool are_held = true;
+    for (size_t c = 0; c < spec->conditional_count; c++) {
+        const keel_conditional *own = &spec->conditionals[c];
+        for (size_t p = 0; p < own->parent_count; p++) {
+            if (own->parents[p] != variable) continue;
+            double score = score_at(joint, joint->x, own->variable);
+            joint->scores[keel_joint_axis_of(spec, own->variable)] = score;
+            are_held &= (bool)isfinite(score);
+        }
+    }
+    return are_held;
+}
+
 double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, double step, double *out)
 {
     if (joint->transported) return keel_transported_shift(joint->transported, u, axis, step, out);
@@ -335,15 +355,14 @@ double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, d
     keel_dependence_map(joint->dependence, u, scores);
     if (spec->conditional_count > 0) keel_joint_map(joint, u, joint->x);
     const keel_law *law = law_at(joint, joint->x, variable, KEEL_LAW_FOR_ONE_POINT);
-    double before = law ? keel_law_from_normal(law, scores[axis]) : NAN;
-    scores[axis] += step;
-    joint->x[variable] = law ? keel_law_from_normal(law, scores[axis]) : NAN;
-    /* Its children keep their values, and so change their scores. */
-    for (const keel_conditional *own = spec->conditionals;
-         own != spec->conditionals + spec->conditional_count; own++)
-        for (size_t p = 0; p < own->parent_count; p++)
-            if (own->parents[p] == variable)
-                scores[keel_joint_axis_of(spec, own->variable)] = score_at(joint, joint->x, own->variable);
+    double score = scores[axis], before = law ? keel_law_from_normal(law, score) : NAN;
+    /* The move may carry the end of a child's law past the child; a shorter one the other way then serves. */
+    for (int trial = 0; trial < SHIFT_TRIALS; trial++) {
+        scores[axis] = score + step;
+        joint->x[variable] = law ? keel_law_from_normal(law, scores[axis]) : NAN;
+        if (hold_children(joint, variable)) break;
+        step /= -2;
+    }
     keel_dependence_unmap(joint->dependence, scores, out);
     return joint->x[variable] - before;
 }

@@ -89,8 +89,8 @@ double keel_joint_log_density(const keel_joint *joint, const double *x);
 void keel_joint_scores(const keel_joint *joint, const double *u, double *scores, double *slopes);
 /** Turns a gradient along the axes at u into one by the scores. */
 void keel_joint_by_scores(const keel_joint *joint, const double *u, double *vector);
-/** The point `out` at which the variable of an axis alone has moved, by `step` in its score. Returns the
- * change of the variable. */
+/** The point `out` at which the variable of an axis alone has moved, by `step` in its score, or by less where
+ * its children could not stay. Returns the change of the variable. */
 double keel_joint_shift(const keel_joint *joint, const double *u, size_t axis, double step, double *out);
 /** Importance of each variable from the unit normal alpha at u: alpha^2, or with dependence gamma^2
  * (Der Kiureghian, 2005), taken on the scores. They sum to 1. */

@@ -69,7 +69,7 @@ static void a_conditional_law_is_the_plain_law_of_its_keys(void **state)
                                        "weibull, scale: p, shape: 1 + p",
                                        "weibull-max, scale: 2, shape: p, location: p",
                                        "frechet, scale: p, shape: 2 + p",
-                                       "pareto, scale: 3, shape: 2 + p",
+                                       "pareto, scale: p, shape: 2 + p",
                                        "weibull, mean: p, cov: 0.3",
                                        "weibull, mean: p, std: 1",
                                        "gamma, shape: p, scale: 2",
