@@ -138,7 +138,7 @@ static void what_cannot_be_taken_is_refused(void **state)
         "analyses: [{method: update, particles: 256, samples: 1e3, observations: [{measured: a + b, value: "
         "1, error: 1}]},"
         " {method: sobol, at: update}]");
-    assert_contains(result_warnings(run, "sobol"), "correlated");
+    assert_contains(result_warnings(run, "sobol"), "depends on their order");
     run = run_text("design: {d: {start: 5, lower: 1, upper: 9}}\nvariables: {a: {distribution: normal, mean: "
                    "d, std: 1}}\n"
                    "objective: d\nlimit_states: {g: a}\nanalyses: [{method: update, particles: 256, samples: "
