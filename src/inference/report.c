@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { PIECE = 1024, BINS = 60, MOST_DENSITIES = 24, MOST_PAIRS = 8, FILLING_STREAM = 100 };
+enum { PIECE = 1024, BINS = 60, RANGE_POINTS = 4096, MOST_DENSITIES = 24, MOST_PAIRS = 8, FILLING_STREAM = 100 };
 static const double STRONG_CORRELATION = 0.3;
 
 /* The draws as a row of values for each updated variable. Other axes that move those are drawn from the
@@ -49,8 +49,9 @@ static double quantile(size_t count, double *values, double probability)
 /* Both densities as histograms, on a range that holds the posterior with room at its sides. */
 static void write_density(const keel_law *prior, size_t count, double *values, keel_value *out)
 {
-    double low = quantile(count, values, 0.001);
-    double high = quantile(count, values, 0.999);
+    size_t few = count < RANGE_POINTS ? count : RANGE_POINTS;
+    double low = quantile(few, values, 0.001);
+    double high = quantile(few, values, 0.999);
     double width = 1.5 * (high - low) / BINS;
     low -= 0.25 * (high - low);
     double counts[BINS] = {0};
@@ -95,10 +96,11 @@ static void write_variable(const keel_posterior *posterior, size_t variable, boo
     keel_set_real(out, "prior_std", keel_law_std(prior));
     keel_set_real(out, "mean", mean);
     keel_set_real(out, "std", std);
-    keel_set_real(out, "lower", quantile(count, work, 0.025));
-    keel_set_real(out, "median", quantile(count, work, 0.5));
-    keel_set_real(out, "upper", quantile(count, work, 0.975));
     if (has_density) write_density(prior, count, work, keel_map(keel_map(result, "densities"), name));
+    double median = quantile(count, work, 0.5); /* which parts the two halves */
+    keel_set_real(out, "lower", quantile(count / 2, work, 0.05));
+    keel_set_real(out, "median", median);
+    keel_set_real(out, "upper", quantile(count / 2, work + count / 2, 0.95));
     for (size_t i = 0; i < count; i++) values[i] = std > 0 ? (values[i] - mean) / std : 0;
 }
 

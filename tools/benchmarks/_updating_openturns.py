@@ -1,7 +1,8 @@
 """Posterior means by OpenTURNS's samplers. Arguments: the problem as JSON, the number of chains, their steps.
 
-The log posterior is one symbolic function, so no Python runs in the loop. The pilot run that tunes the proposals is
-not counted, and the chains need no burn-in.
+The log posterior is one symbolic function, so no Python runs in the loop. The adaptive sampler knows what Keel knows:
+it starts at the prior mean, and scales the prior's spread during a burn-in. The two tuned samplers start at the
+posterior mean, with the covariance of a pilot run that is not counted.
 """
 
 import json
@@ -11,6 +12,8 @@ import time
 from typing import Any
 
 import openturns as ot
+
+BURN_IN = 2000
 
 
 def log_posterior(problem: dict[str, Any]) -> ot.Function:
@@ -34,6 +37,12 @@ def main() -> None:
     def normal(centre: list[float], factor: float) -> ot.Distribution:
         return ot.Normal(centre, ot.CovarianceMatrix([[factor * covariance[i, j] for j in range(3)] for i in range(3)]))
 
+    def adaptive() -> Any:
+        spread = ot.Normal([0.0] * 3, [mean * cov for mean, cov in problem["priors"]])
+        sampler = ot.RandomWalkMetropolisHastings(target, support, [mean for mean, _ in problem["priors"]], spread)
+        sampler.setBurnIn(BURN_IN)
+        return sampler
+
     def random_walk() -> Any:
         sampler = ot.RandomWalkMetropolisHastings(target, support, start, normal([0.0] * 3, 2.38**2 / 3))
         sampler.setBurnIn(0)
@@ -43,12 +52,13 @@ def main() -> None:
         return ot.IndependentMetropolisHastings(target, support, start, normal(start, 2))
 
     found: dict[str, dict[str, list[Any]]] = {}
-    for name, create in (("random walk", random_walk), ("independent", independent)):
+    for name, create in (("adaptive random walk", adaptive), ("tuned random walk", random_walk),
+                         ("tuned independence sampler", independent)):
         found[name] = {"means": [], "seconds": []}
         for seed in range(chains):
             ot.RandomGenerator.SetSeed(seed)
             sampler, before = create(), time.process_time()
-            sample = sampler.getSample(steps)
+            sample = sampler.getSample(BURN_IN + steps)[BURN_IN:] if create is adaptive else sampler.getSample(steps)
             found[name]["seconds"].append(time.process_time() - before)
             found[name]["means"].append(list(sample.computeMean()))
     print(json.dumps({"version": ot.__version__, "samplers": found}))

@@ -13,7 +13,8 @@ import harness
 import numpy as np
 
 SEEDS = 40
-PEER_STEPS = 20_000
+PARTICLES = 16384
+PEER_STEPS = 30_000
 # A decaying signal, read at twenty times with an unknown error.
 TIMES = np.linspace(0.2, 4, 20)
 READINGS = 2.2 * np.exp(-0.6 * TIMES) + 0.08 * np.random.default_rng(5).standard_normal(TIMES.size)
@@ -49,6 +50,7 @@ def study() -> str:
 variables:
 {laws}analyses:
   - method: update
+    particles: {PARTICLES}
     observations: [{{measured: height*exp(-rate*age), file: {table}, column: reading, error: sigma}}]
 """
 
@@ -65,10 +67,10 @@ def run() -> None:
     peer = harness.python(harness.FOLDER / "_updating_openturns.py", json.dumps(problem), SEEDS, PEER_STEPS).json
     rates = {name: effective_size(chains["means"], means, variances) / float(np.median(chains["seconds"]))
              for name, chains in peer["samplers"].items()}
-    best = max(rates, key=lambda name: rates[name])
-    harness.note(f"OpenTURNS {peer['version']} starts at the posterior mean, with proposals tuned in a pilot run: "
-                 + ", ".join(f"{name} {rate:.0f}/s" for name, rate in rates.items()))
+    harness.note(f"Keel's whole process, and the sampling loop of OpenTURNS {peer['version']}")
     harness.row("Effective samples of one run, measured", size)
-    harness.row("The same, as Keel reports it", float(np.mean([run.result("update/effective_samples") for run in runs])))
-    harness.row("Effective samples a second", size / seconds, "/s", peer=rates[best], peer_name="OpenTURNS",
-                higher_is_better=True, at_least=10)
+    reported = [run.result("update/effective_samples") for run in runs]
+    harness.row("The same, as Keel reports it", float(np.mean(reported)))
+    for name, rate in rates.items():
+        harness.row(f"A second, against the {name}", size / seconds, "/s", peer=rate, peer_name="OpenTURNS",
+                    higher_is_better=True, at_least=10)
