@@ -21,6 +21,8 @@ enum {
 static const double TEMPERED_SHARE = 0.5, CONSTRAINED_SHARE = 0.2;
 /* Moves go on until no coordinate is more correlated with where it began. */
 static const double FORGOTTEN = 0.35;
+/* With many dimensions the stages are many and their moves dear, and each stage carries on the last one's. */
+static const double FADED = 0.65;
 
 keel_status keel_particles_create(keel_arena *arena, const keel_target *target, size_t count,
                                   keel_stream stream, const double *start, size_t start_dimension,
@@ -147,7 +149,9 @@ static keel_status run_stage(keel_particles *particles, const double *weights, d
     keel_normal_mixture proposals[2];
     KEEL_TRY(fit_halves(arena, particles, weights, proposals, err));
     KEEL_TRY(resample(arena, particles, weights, log_scale, err));
-    KEEL_TRY(keel_particles_mix(particles, proposals, FORGOTTEN, MOST_STAGE_MOVES, err));
+    KEEL_TRY(keel_particles_mix(particles, proposals,
+                                particles->target.dimension > MANY_DIMENSIONS ? FADED : FORGOTTEN,
+                                MOST_STAGE_MOVES, err));
     particles->state.stages++;
     for (size_t k = 0; particles->trail && k < TRAIL_POINTS; k++)
         keel_buffer_append(particles->trail, keel_particle_at(particles, k * particles->count / TRAIL_POINTS),

@@ -6,7 +6,14 @@
 #include <math.h>
 #include <string.h>
 
-enum { PIECE = 1024, BINS = 60, RANGE_POINTS = 4096, MOST_DENSITIES = 24, MOST_PAIRS = 8, FILLING_STREAM = 100 };
+enum {
+    PIECE = 1024,
+    BINS = 60,
+    RANGE_POINTS = 4096,
+    MOST_DENSITIES = 24,
+    MOST_PAIRS = 8,
+    FILLING_STREAM = 100
+};
 static const double STRONG_CORRELATION = 0.3;
 
 /* The draws as a row of values for each updated variable. Other axes that move those are drawn from the

@@ -58,16 +58,16 @@ keel_status keel_target_scale(keel_arena *arena, keel_target *target, keel_strea
 keel_status keel_target_spread(const keel_target *target, size_t count, const double *particles, double *u,
                                keel_error *err)
 {
-    double *mapped = target->transport ? KEEL_NEW(target->analysis->arena, double, target->dimension) : NULL;
+    size_t width = keel_particle_width(target);
+    double *mapped = target->transport
+                         ? keel_copy(target->analysis->arena, particles, count * width, sizeof *mapped)
+                         : NULL;
     KEEL_TRY(keel_arena_check(target->analysis->arena, err));
-    for (size_t i = 0; i < count; i++) {
-        const double *point = particles + i * keel_particle_width(target) + KEEL_PARTICLE_POINT;
-        if (mapped) {
-            point = memcpy(mapped, point, target->dimension * sizeof *mapped);
-            target->transport->map(target->transport, mapped);
-        }
-        for (size_t j = 0; j < target->dimension; j++) u[target->axes[j] * count + i] = point[j];
-    }
+    for (size_t i = 0; mapped && i < count; i++)
+        target->transport->map(target->transport, mapped + i * width + KEEL_PARTICLE_POINT);
+    const double *points = (mapped ? mapped : particles) + KEEL_PARTICLE_POINT;
+    for (size_t j = 0; j < target->dimension; j++)
+        for (size_t i = 0; i < count; i++) u[target->axes[j] * count + i] = points[i * width + j];
     keel_free(mapped);
     return KEEL_OK;
 }
