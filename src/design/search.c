@@ -83,7 +83,12 @@ keel_status keel_design_search(keel_design *design, const keel_design_plan *plan
     KEEL_TRY(keel_loop_open(design->analysis, "design-search", kept, 2, &loop, err));
     while (done < generations && (done == 0 || keel_population_spread(population) > AGREED)) {
         generation work = {design, plan, keel_population_ask(population)};
-        keel_tasks tasks = {"design-scores", settings.size, sizeof *scores, score_member, &work};
+        keel_tasks tasks = {.label = "design-scores",
+                            .count = settings.size,
+                            .result_size = sizeof *scores,
+                            .run = score_member,
+                            .context = &work,
+                            .is_divisible = true};
         KEEL_TRY(keel_tasks_map(design->analysis, &tasks, scores, err));
         keel_population_tell(population, scores);
         done++;

@@ -1,63 +1,54 @@
-/* Exchanges between ranks, and the shared ticket counter. */
+/* Groups, teams, and their meetings along a tree. The tree is made of plain messages, not of MPI's
+ * collectives: a team then needs no communicator, and a rank serves tickets while it waits. */
 #include "engine/comm.h"
 
-#include <limits.h>
 #include <mpi.h>
 #include <string.h>
-#include <time.h>
 
-#include "base/clock.h"
+#include "base/hash.h"
+#include "engine/nap.h"
+#include "engine/tickets.h"
 
-enum { UNIT = 16 }; /* payloads are counted in these, so that an int can count 32 GB */
-
-typedef struct {
-    int64_t status, agreeing, stop, save, stride, units;
-    uint64_t tickets;
-} header;
+enum {
+    RADIX = 8, /* four hops reach 4,096 ranks */
+    MOST_CHILDREN = (RADIX - 1) * 11,
+    PIECE = 4 << 20 /* bytes in one message */
+};
+static const double longest_nap = 0.05;
+static const uint64_t agreeing = UINT64_MAX; /* a purpose */
 
 struct keel_comm_state {
-    keel_arena *arena;
     MPI_Comm all, group;
-    MPI_Datatype unit;
-    MPI_Win window;
-    uint64_t ticket_base, tickets_taken;
-    header *headers;
-    int *counts, *offsets;
-    keel_buffer gathered;
-    keel_error broken; /* a rank failed alone: the others were elsewhere, so no further exchange can match */
+    keel_tickets *tickets; /* NULL with one worker */
 };
 
-/* MPI's own wait spins. Spin briefly, for latency, then sleep for a small share of the time already waited.
- */
-static void await(MPI_Request *request)
+/* Followed by `size` bytes: the message of an error, or else the meeting's. */
+typedef struct {
+    uint64_t purpose, size;
+    int64_t stride;
+    int32_t status, stop, save, is_apart;
+} header;
+
+static void await(const keel_comm *comm, int count, MPI_Request *requests)
 {
-    const double spin = 50e-6;
-    const double longest_nap = 4e-3;
-    double start = keel_clock();
-    for (;;) {
+    MPI_Status statuses[MOST_CHILDREN];
+    for (double start = keel_clock();; keel_nap(start, longest_nap)) {
         int done = 0;
-        for (int i = 0; i < 4 && !done; i++) MPI_Test(request, &done, MPI_STATUS_IGNORE);
+        for (int i = 0; i < 2 && !done; i++) MPI_Testall(count, requests, &done, statuses);
         if (done) return;
-        double waited = keel_clock() - start;
-        double nap = waited / 16 < longest_nap ? waited / 16 : longest_nap;
-        if (waited > spin) nanosleep(&(struct timespec){.tv_nsec = (long)(nap * 1e9)}, NULL);
+        keel_comm_keep_moving(comm);
     }
 }
 
 static void release(void *resource)
 {
     keel_comm_state *state = resource;
-    if (state->window != MPI_WIN_NULL) {
-        MPI_Win_unlock_all(state->window);
-        MPI_Win_free(&state->window);
-    }
+    if (state->tickets) keel_tickets_close(state->tickets);
     if (state->group != MPI_COMM_NULL) MPI_Comm_free(&state->group);
-    MPI_Type_free(&state->unit);
     MPI_Comm_free(&state->all);
 }
 
-/* Some networks have no one-sided calls; tasks are then dealt out in turn. */
-static void create_counter(keel_comm *comm)
+static void open_tickets(keel_comm *comm)
 {
     keel_comm_state *state = comm->state;
     MPI_Comm node;
@@ -67,26 +58,14 @@ static void create_counter(keel_comm *comm)
     comm->node = comm->rank;
     MPI_Bcast(&comm->node, 1, MPI_INT, 0, node);
     MPI_Comm_free(&node);
-    comm->on_one_node = on_node == comm->ranks;
-
-    uint64_t *counter;
-    MPI_Comm_set_errhandler(state->all, MPI_ERRORS_RETURN);
-    int failure = (comm->on_one_node ? MPI_Win_allocate_shared : MPI_Win_allocate)(
-        sizeof *counter, sizeof *counter, MPI_INFO_NULL, state->all, (void *)&counter, &state->window);
-    MPI_Comm_set_errhandler(state->all, MPI_ERRORS_ARE_FATAL);
-    if (failure == MPI_SUCCESS) *counter = 0;
-    MPI_Allreduce(MPI_IN_PLACE, &failure, 1, MPI_INT, MPI_MAX, state->all);
-    comm->has_tickets = failure == MPI_SUCCESS;
-    if (comm->has_tickets)
-        MPI_Win_lock_all(MPI_MODE_NOCHECK, state->window);
-    else
-        state->window = MPI_WIN_NULL;
+    keel_tickets_open(state->tickets, state->all, on_node == comm->ranks);
+    comm->has_local_tickets = keel_tickets_are_local(state->tickets);
 }
 
 keel_status keel_comm_create(keel_arena *arena, const void *communicator, int ranks_per_model, keel_comm *out,
                              keel_error *err)
 {
-    *out = (keel_comm){.ranks = 1, .workers = 1, .speaks = true};
+    *out = (keel_comm){.ranks = 1, .ranks_per_worker = ranks_per_model, .speaks = true};
     if (communicator) MPI_Comm_size(*(const MPI_Comm *)communicator, &out->ranks);
     if (communicator) MPI_Comm_rank(*(const MPI_Comm *)communicator, &out->rank);
     if (out->ranks % ranks_per_model != 0)
@@ -94,14 +73,8 @@ keel_status keel_comm_create(keel_arena *arena, const void *communicator, int ra
                          "%d rank%s cannot be split into groups of %d; start a multiple of %d", out->ranks,
                          out->ranks == 1 ? "" : "s", ranks_per_model, ranks_per_model);
     if (!communicator || out->ranks == 1) return KEEL_OK;
-    size_t ranks = (size_t)out->ranks;
-    keel_comm_state draft = {arena,
-                             .group = MPI_COMM_NULL,
-                             .window = MPI_WIN_NULL,
-                             .headers = KEEL_NEW(arena, header, ranks),
-                             .counts = KEEL_NEW(arena, int, ranks),
-                             .offsets = KEEL_NEW(arena, int, ranks),
-                             .gathered = {arena}};
+    keel_comm_state draft = {.group = MPI_COMM_NULL,
+                             .tickets = out->ranks > ranks_per_model ? keel_tickets_create(arena) : NULL};
     keel_comm_state *state = out->state = keel_copy(arena, &draft, 1, sizeof draft);
     int status = (int)keel_arena_check(arena, err);
     MPI_Allreduce(MPI_IN_PLACE, &status, 1, MPI_INT, MPI_MAX, *(const MPI_Comm *)communicator);
@@ -109,131 +82,206 @@ keel_status keel_comm_create(keel_arena *arena, const void *communicator, int ra
 
     MPI_Comm_dup(*(const MPI_Comm *)communicator, &state->all);
     MPI_Comm_set_errhandler(state->all, MPI_ERRORS_ARE_FATAL);
-    MPI_Type_contiguous(UNIT, MPI_BYTE, &state->unit);
-    MPI_Type_commit(&state->unit);
-    out->worker = out->rank / ranks_per_model;
-    out->workers = out->ranks / ranks_per_model;
     out->speaks = out->rank % ranks_per_model == 0;
     if (ranks_per_model > 1) {
-        MPI_Comm_split(state->all, out->worker, out->rank, &state->group);
+        MPI_Comm_split(state->all, out->rank / ranks_per_model, out->rank, &state->group);
         out->group = &state->group;
     }
-    if (out->workers > 1) create_counter(out);
+    if (state->tickets) open_tickets(out);
     keel_arena_defer(arena, release, state);
     return KEEL_OK;
 }
 
-/* Shares the headers, and the error of the first rank that has one. */
-static keel_status meet(keel_comm *comm, header mine, keel_error *err)
-{
-    keel_comm_state *state = comm->state;
-    if (state->broken.status != KEEL_OK) {
-        *err = state->broken;
-        return err->status;
-    }
-    MPI_Request request;
-    mine.tickets = state->tickets_taken;
-    state->tickets_taken = 0;
-    MPI_Iallgather(&mine, sizeof mine, MPI_BYTE, state->headers, sizeof mine, MPI_BYTE, state->all, &request);
-    await(&request);
-    int failed = -1;
-    bool in_step = true;
-    for (int rank = comm->ranks - 1; rank >= 0; rank--) {
-        state->ticket_base += state->headers[rank].tickets;
-        in_step = in_step && state->headers[rank].agreeing == mine.agreeing;
-        if (state->headers[rank].status != KEEL_OK) failed = rank;
-    }
-    if (failed < 0 && in_step) return KEEL_OK;
-    if (failed < 0) {
-        keel_error_write(err, KEEL_ERR_SYSTEM, NULL,
-                         "the ranks no longer compute the same numbers; run on one kind of processor, or set "
-                         "KEEL_KERNEL to what all of them have");
-    } else {
-        err->status = (keel_status)state->headers[failed].status;
-        MPI_Ibcast(err->message, sizeof err->message, MPI_CHAR, failed, state->all, &request);
-        await(&request);
-    }
-    if (!in_step) state->broken = *err;
-    return err->status;
-}
-
-keel_status keel_comm_agree(keel_comm *comm, keel_status status, keel_error *err)
-{
-    return comm->state ? meet(comm, (header){.status = status, .agreeing = true}, err) : status;
-}
-
-/* Sizes the buffer of a gather. All ranks know when it must grow, and then agree that it could. */
-static keel_status make_room(keel_comm *comm, size_t size, keel_error *err)
-{
-    keel_buffer *gathered = &comm->state->gathered;
-    if (size < gathered->capacity) return KEEL_OK;
-    gathered->size = 0;
-    keel_status status = keel_buffer_append(gathered, NULL, size) ? KEEL_OK : keel_arena_check(NULL, err);
-    return meet(comm, (header){.status = status}, err);
-}
-
-keel_status keel_comm_exchange(keel_comm *comm, keel_signals *signals, const keel_buffer *payload,
-                               const char **gathered, size_t *size, keel_error *err)
-{
-    keel_comm_state *state = comm->state;
-    *gathered = payload ? payload->data : NULL;
-    *size = payload ? payload->size : 0;
-    if (!state) return KEEL_OK;
-    size_t own = *size;
-    header mine = {.stop = signals->stop,
-                   .save = signals->save,
-                   .stride = signals->stride,
-                   .units = (int64_t)((own + UNIT - 1) / UNIT)};
-    KEEL_TRY(meet(comm, mine, err));
-    int64_t total = 0;
-    for (int rank = 0; rank < comm->ranks; rank++) {
-        signals->stop = signals->stop || state->headers[rank].stop;
-        signals->save = signals->save || state->headers[rank].save;
-        state->counts[rank] = (int)state->headers[rank].units;
-        state->offsets[rank] = (int)total;
-        total += state->headers[rank].units;
-    }
-    signals->stride = state->headers[0].stride;
-    *size = (size_t)total * UNIT;
-    if (total == 0) return KEEL_OK;
-    if (total > INT_MAX)
-        return keel_fail(err, KEEL_ERR_SYSTEM, "the ranks have more than 32 GB to exchange at once");
-    KEEL_TRY(make_room(comm, *size, err));
-    char *slot = (char *)state->gathered.data + (size_t)state->offsets[comm->rank] * UNIT;
-    memset(slot + own, 0, (size_t)mine.units * UNIT - own);
-    if (own > 0) memcpy(slot, payload->data, own);
-    MPI_Request request;
-    MPI_Iallgatherv(MPI_IN_PLACE, 0, state->unit, state->gathered.data, state->counts, state->offsets,
-                    state->unit, state->all, &request);
-    await(&request);
-    *gathered = state->gathered.data;
-    return KEEL_OK;
-}
-
-uint64_t keel_comm_take_tickets(keel_comm *comm, uint64_t count)
-{
-    keel_comm_state *state = comm->state;
-    uint64_t first = 0;
-    if (comm->speaks) {
-        MPI_Fetch_and_op(&count, &first, MPI_UINT64_T, 0, 0, MPI_SUM, state->window);
-        MPI_Win_flush(0, state->window);
-        state->tickets_taken += count;
-    }
-    if (comm->group) MPI_Bcast(&first, 1, MPI_UINT64_T, 0, state->group);
-    return first - state->ticket_base;
-}
-
-void keel_comm_share_in_group(keel_comm *comm, void *bytes, size_t size)
+void keel_comm_share_in_group(const keel_comm *comm, void *bytes, size_t size)
 {
     if (!comm->group) return;
     MPI_Request request;
     MPI_Ibcast(bytes, (int)size, MPI_BYTE, 0, comm->state->group, &request);
-    await(&request);
+    await(comm, 1, &request);
 }
 
-void keel_comm_keep_moving(keel_comm *comm)
+void keel_comm_keep_moving(const keel_comm *comm)
 {
-    int found;
-    if (comm->state && comm->rank == 0 && !comm->on_one_node) /* the counter lives on the first rank */
-        MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, comm->state->all, &found, MPI_STATUS_IGNORE);
+    if (comm->state && comm->state->tickets && comm->speaks) keel_tickets_serve(comm->state->tickets);
+}
+
+keel_team keel_team_of_all(const keel_comm *comm)
+{
+    return (keel_team){.comm = comm,
+                       .worker = comm->rank / comm->ranks_per_worker,
+                       .workers = comm->ranks / comm->ranks_per_worker};
+}
+
+keel_team keel_team_part(const keel_team *whole, int parts, int *index)
+{
+    int64_t workers = whole->workers;
+    int64_t part = (int64_t)whole->worker * parts / workers;
+    int first = (int)((part * workers + parts - 1) / parts);
+    int end = (int)(((part + 1) * workers + parts - 1) / parts);
+    *index = (int)part;
+    return (keel_team){.comm = whole->comm,
+                       .first_rank = whole->first_rank + first * whole->comm->ranks_per_worker,
+                       .worker = whole->worker - first,
+                       .workers = end - first,
+                       .epoch = keel_hash(whole->epoch, &part, sizeof part)};
+}
+
+bool keel_team_is_first(const keel_team *team)
+{
+    return team->comm->rank == team->first_rank;
+}
+
+typedef struct {
+    int parent; /* -1 for the first rank */
+    int child_count, children[MOST_CHILDREN];
+} neighbours;
+
+/* A rank's parent is its number without the last digit that is not zero, so a subtree is a range of ranks. */
+static neighbours neighbours_in(const keel_team *team)
+{
+    int64_t size = (int64_t)team->workers * team->comm->ranks_per_worker;
+    int64_t place = team->comm->rank - team->first_rank;
+    neighbours tree = {.parent = -1};
+    for (int64_t unit = 1; unit < size && tree.parent < 0; unit *= RADIX) {
+        int64_t digit = place / unit % RADIX;
+        if (digit > 0) tree.parent = (int)(team->comm->rank - digit * unit);
+        for (int64_t k = 1; digit == 0 && k < RADIX && place + k * unit < size; k++)
+            tree.children[tree.child_count++] = (int)(team->comm->rank + k * unit);
+    }
+    return tree;
+}
+
+static void send_bytes(const keel_comm *comm, int count, const int *ranks, const void *bytes, size_t size)
+{
+    for (size_t sent = 0; count > 0 && sent < size; sent += PIECE) {
+        MPI_Request requests[MOST_CHILDREN];
+        for (int i = 0; i < count; i++)
+            MPI_Isend((const char *)bytes + sent, size - sent < PIECE ? (int)(size - sent) : PIECE, MPI_BYTE,
+                      ranks[i], 0, comm->state->all, &requests[i]);
+        await(comm, count, requests);
+    }
+}
+
+/* With `bytes` NULL they are dropped, so that a rank without memory still lets the sender go on. */
+static void receive_bytes(const keel_comm *comm, int rank, void *bytes, size_t size)
+{
+    static char dropped[PIECE];
+    for (size_t received = 0; received < size; received += PIECE) {
+        MPI_Request request;
+        MPI_Irecv(bytes ? (char *)bytes + received : dropped,
+                  size - received < PIECE ? (int)(size - received) : PIECE, MPI_BYTE, rank, 0,
+                  comm->state->all, &request);
+        await(comm, 1, &request);
+    }
+}
+
+static void say(const keel_comm *comm, int count, const int *ranks, header said, const keel_buffer *bytes,
+                const keel_error *err)
+{
+    const void *data = bytes ? bytes->data : NULL;
+    said.size = bytes ? bytes->size : 0;
+    if (said.status != KEEL_OK) {
+        data = err->message;
+        said.size = strlen(err->message) + 1;
+    }
+    send_bytes(comm, count, ranks, &said, sizeof said);
+    send_bytes(comm, count, ranks, data, said.size);
+}
+
+/* Appends to `bytes`, or fills `err`; unless this rank has an error `so_far`, which stands. */
+static header hear(const keel_comm *comm, int rank, header so_far, keel_buffer *bytes, keel_error *err)
+{
+    header said;
+    receive_bytes(comm, rank, &said, sizeof said);
+    void *room = NULL;
+    if (so_far.status != KEEL_OK) {
+        said.status = so_far.status;
+    } else if (said.status != KEEL_OK) {
+        room = err->message;
+    } else if (bytes && said.size > 0) {
+        room = keel_buffer_append(bytes, NULL, said.size);
+        if (!room) said.status = (int32_t)keel_arena_check(NULL, err);
+    }
+    receive_bytes(comm, rank, room, said.size);
+    return said;
+}
+
+static header gather(const keel_comm *comm, const neighbours *tree, header ours, keel_buffer *bytes,
+                     keel_error *err)
+{
+    for (int i = 0; i < tree->child_count; i++) {
+        header said = hear(comm, tree->children[i], ours, bytes, err);
+        ours.status = said.status;
+        ours.stop |= said.stop;
+        ours.save |= said.save;
+        ours.is_apart |= said.is_apart || said.purpose != ours.purpose;
+    }
+    return ours;
+}
+
+static keel_status conclude(header all, const keel_meeting *meeting, keel_error *err)
+{
+    if (all.status != KEEL_OK) return (keel_status)all.status;
+    if (all.is_apart)
+        return keel_fail(err, KEEL_ERR_SYSTEM,
+                         "the ranks no longer compute the same numbers; run on one kind of processor, or set "
+                         "KEEL_KERNEL to what all of them have");
+    return meeting->answer ? meeting->answer(meeting->context, meeting->bytes, err) : KEEL_OK;
+}
+
+static keel_status meet(keel_team *team, keel_meeting *meeting, keel_status status, keel_error *err)
+{
+    const keel_comm *comm = team->comm;
+    header all = {.purpose = meeting->purpose,
+                  .stride = meeting->signals.stride,
+                  .status = (int32_t)status,
+                  .stop = meeting->signals.stop,
+                  .save = meeting->signals.save};
+    if (!comm->state) return conclude(all, meeting, err);
+    if (team->broken.status != KEEL_OK) {
+        *err = team->broken;
+        return err->status;
+    }
+    neighbours tree = neighbours_in(team);
+    all = gather(comm, &tree, all, meeting->bytes, err);
+    if (tree.parent < 0) {
+        all.status = (int32_t)conclude(all, meeting, err);
+    } else {
+        say(comm, 1, &tree.parent, all, meeting->bytes, err);
+        if (meeting->bytes) meeting->bytes->size = 0;
+        all = hear(comm, tree.parent, (header){.status = KEEL_OK}, meeting->bytes, err);
+    }
+    say(comm, tree.child_count, tree.children, all, meeting->bytes, err);
+    team->epoch = keel_hash(team->epoch, &agreeing, sizeof agreeing);
+    meeting->signals = (keel_signals){.stop = all.stop, .save = all.save, .stride = all.stride};
+    if (all.status == KEEL_OK) return KEEL_OK;
+    err->status = (keel_status)all.status;
+    if (all.is_apart) team->broken = *err;
+    return err->status;
+}
+
+keel_status keel_team_meet(keel_team *team, keel_meeting *meeting, keel_error *err)
+{
+    return meet(team, meeting, KEEL_OK, err);
+}
+
+keel_status keel_team_agree(keel_team *team, keel_status status, keel_error *err)
+{
+    return meet(team, &(keel_meeting){.purpose = agreeing}, status, err);
+}
+
+uint32_t keel_team_take_tickets(const keel_team *team, int worker, uint32_t count)
+{
+    const keel_comm *comm = team->comm;
+    uint32_t first = 0;
+    if (comm->speaks)
+        first = keel_tickets_take(comm->state->tickets, team->first_rank + worker * comm->ranks_per_worker,
+                                  (uint32_t)team->epoch, count);
+    keel_comm_share_in_group(comm, &first, sizeof first);
+    return first;
+}
+
+void keel_team_offer_tickets(const keel_team *team)
+{
+    if (team->comm->speaks) keel_tickets_serve_always(team->comm->state->tickets);
 }

@@ -1,7 +1,8 @@
-/* Private to the engine: all of its MPI. Workers are ranks, or groups of ranks that solve one model together.
+/* Private to the engine: its ranks, and how they meet. Workers are ranks, or groups of ranks that solve one
+ * model together. A team is a range of workers: all of them, or those that share one task.
  *
- * Ranks only ever meet in keel_comm_exchange, whose header can carry an error. So a rank that fails alone
- * meets the others wherever they are, and nobody is left waiting. */
+ * Ranks only ever meet in keel_team_meet, whose messages can carry an error. So a rank that fails alone meets
+ * the others of its team wherever they are, and nobody is left waiting. */
 #ifndef KEEL_ENGINE_COMM_H
 #define KEEL_ENGINE_COMM_H
 
@@ -13,38 +14,61 @@ typedef struct keel_comm_state keel_comm_state;
 
 typedef struct {
     int rank, ranks;
-    int worker, workers;
-    int node;         /* the first rank of its node */
-    bool speaks;      /* the first rank of its group: the one whose results are sent */
-    bool on_one_node; /* so a ticket costs no message */
-    bool has_tickets;
-    void *group; /* MPI_Comm *, with more than one rank per model */
-    keel_comm_state *state;
+    int ranks_per_worker;
+    int node;               /* the first rank of its node */
+    bool speaks;            /* the first rank of its group: the one whose results are sent */
+    bool has_local_tickets; /* they cost no message */
+    void *group;            /* MPI_Comm *, with more than one rank per model */
+    keel_comm_state *state; /* NULL for a lone rank */
 } keel_comm;
 
 /** Collective. `communicator` is an MPI_Comm *, or NULL for a lone process that never starts MPI. */
 keel_status keel_comm_create(keel_arena *arena, const void *communicator, int ranks_per_model, keel_comm *out,
                              keel_error *err);
+/** Collective over a group: its first rank's bytes replace those of the others. */
+void keel_comm_share_in_group(const keel_comm *comm, void *bytes, size_t size);
+/** Serves other ranks' requests while this one waits on a model. */
+void keel_comm_keep_moving(const keel_comm *comm);
 
-/** What each rank says in an exchange, and what they said together. */
+typedef struct {
+    const keel_comm *comm;
+    int first_rank;
+    int worker, workers; /* counted within the team */
+    uint64_t epoch;      /* another number after each meeting, and in each team */
+    keel_error broken;   /* a rank failed alone: the others were elsewhere, so no further meeting can match */
+} keel_team;
+
+keel_team keel_team_of_all(const keel_comm *comm);
+/** This worker's part of a team that is cut into `parts`, and in `*index` which one it is. It sends nothing.
+ * The parts must have held their last meetings before the whole holds its next. */
+keel_team keel_team_part(const keel_team *whole, int parts, int *index);
+bool keel_team_is_first(const keel_team *team);
+
+/** What each rank says in a meeting, and what they said together. */
 typedef struct {
     bool stop, save; /* true if any rank says so */
     int64_t stride;  /* the first rank's */
 } keel_signals;
 
-/** Collective. Gives every rank the `payload` of all (NULL for none), in rank order, each padded with zeros
- * to a multiple of 16 bytes. The bytes are valid until the next exchange. */
-keel_status keel_comm_exchange(keel_comm *comm, keel_signals *signals, const keel_buffer *payload,
-                               const char **gathered, size_t *size, keel_error *err);
-/** Collective. Gives every rank the status and message of the first rank that failed. */
-keel_status keel_comm_agree(keel_comm *comm, keel_status status, keel_error *err);
+typedef struct {
+    uint64_t purpose; /* ranks that differ in it have come apart */
+    keel_signals signals;
+    keel_buffer *bytes; /* what this rank brings, and afterwards what the first rank answered; or NULL */
+    /** Optional. On the first rank, replaces the bytes of all, which are in rank order, by the answer. */
+    keel_status (*answer)(void *context, keel_buffer *bytes, keel_error *err);
+    void *context;
+} keel_meeting;
 
-/** Takes `count` numbers from a counter that starts at 0 after each exchange, and returns the first. It waits
- * for no other rank. Collective over a group. */
-uint64_t keel_comm_take_tickets(keel_comm *comm, uint64_t count);
-/** Collective over a group: its first rank's bytes replace those of the others. */
-void keel_comm_share_in_group(keel_comm *comm, void *bytes, size_t size);
-/** Lets MPI serve other ranks' requests while this one waits on a model. */
-void keel_comm_keep_moving(keel_comm *comm);
+/** Collective over the team. Messages go up a fixed tree to the first rank, and its answer comes down, so no
+ * rank talks to more than a few others. */
+keel_status keel_team_meet(keel_team *team, keel_meeting *meeting, keel_error *err);
+/** Collective. Gives every rank the status and message of the first rank that failed. */
+keel_status keel_team_agree(keel_team *team, keel_status status, keel_error *err);
+
+/** Takes `count` numbers from the counter of a worker, which starts at 0 after each meeting, and returns the
+ * first; UINT32_MAX once that many have been taken. Collective over a group. */
+uint32_t keel_team_take_tickets(const keel_team *team, int worker, uint32_t count);
+/** Says that others will take tickets from this worker while it runs models. */
+void keel_team_offer_tickets(const keel_team *team);
 
 #endif

@@ -10,6 +10,7 @@ static const double iteration_interval = 1; /* the same at the end of an outer i
 static const double greatest_share = 0.01;  /* of the run time that unrequested checkpoints may take */
 static const double poll_interval = 0.02;
 enum { LONGEST_STRIDE = 256 };
+enum { POLLING, SHARING }; /* purposes of meetings */
 
 keel_status keel_engine_create(keel_arena *arena, const keel_engine_settings *settings, keel_engine **out,
                                keel_error *err)
@@ -18,16 +19,13 @@ keel_status keel_engine_create(keel_arena *arena, const keel_engine_settings *se
     KEEL_TRY(keel_comm_create(arena, settings->communicator, settings->ranks_per_model, &comm, err));
     keel_engine *engine = *out = KEEL_NEW(arena, keel_engine, 1);
     if (engine) {
-        *engine = (keel_engine){arena,
-                                *settings,
-                                comm,
-                                .messages = {arena},
-                                .task_messages = {arena},
-                                .outgoing = {arena},
-                                .unshared = {arena}};
+        *engine = (keel_engine){.arena = arena, .settings = *settings, .comm = comm, .messages = {arena}};
+        engine->everyone = keel_team_of_all(&engine->comm);
+        engine->scope = (keel_task_scope){.team = &engine->everyone, .messages = &engine->messages};
         engine->started = engine->saved_at = keel_clock();
     }
-    return keel_comm_agree(&comm, keel_arena_check(arena, err), err);
+    keel_team everyone = keel_team_of_all(&comm);
+    return keel_team_agree(&everyone, keel_arena_check(arena, err), err);
 }
 
 int keel_engine_rank(const keel_engine *engine)
@@ -72,7 +70,7 @@ void keel_engine_on_checkpoint(keel_engine *engine, keel_status (*save)(void *co
 
 keel_status keel_engine_agree(keel_engine *engine, keel_status status, keel_error *err)
 {
-    return keel_comm_agree(&engine->comm, status, err);
+    return keel_team_agree(&engine->everyone, status, err);
 }
 
 keel_status keel_engine_share(keel_engine *engine, keel_value *tree, keel_error *err)
@@ -81,10 +79,8 @@ keel_status keel_engine_share(keel_engine *engine, keel_value *tree, keel_error 
     keel_buffer packed = {engine->arena};
     if (engine->comm.rank == 0) keel_value_pack(tree, &packed);
     KEEL_TRY(keel_arena_check(engine->arena, err));
-    keel_cursor received;
-    KEEL_TRY(
-        keel_comm_exchange(&engine->comm, &(keel_signals){0}, &packed, &received.next, &received.left, err));
-    if (engine->comm.rank != 0) keel_value_unpack_next(tree, &received);
+    KEEL_TRY(keel_team_meet(&engine->everyone, &(keel_meeting){.purpose = SHARING, .bytes = &packed}, err));
+    if (engine->comm.rank != 0) keel_value_unpack_next(tree, &(keel_cursor){packed.data, packed.size});
     keel_free(packed.data);
     return keel_arena_check(tree->arena, err);
 }
@@ -95,39 +91,28 @@ static bool checkpoint_is_due(const keel_engine *engine, bool iteration, double 
     if (interval < 0)
         interval =
             fmax(iteration ? iteration_interval : usual_interval, engine->save_seconds / greatest_share);
-    return engine->save && now - engine->saved_at >= interval;
+    return engine->save && !engine->in_task && now - engine->saved_at >= interval;
 }
 
-static keel_status share_runs(keel_engine *engine, keel_error *err)
+keel_status keel_engine_meet(keel_engine *engine, keel_meeting *meeting, bool iteration, keel_error *err)
 {
-    keel_cursor records;
-    KEEL_TRY(keel_comm_exchange(&engine->comm, &(keel_signals){0}, &engine->unshared, &records.next,
-                                &records.left, err));
-    keel_store_absorb(engine->store, records);
-    engine->unshared.size = 0;
-    return KEEL_OK;
-}
-
-keel_status keel_engine_exchange(keel_engine *engine, const keel_buffer *payload, bool iteration,
-                                 keel_signals *signals, keel_cursor *gathered, keel_error *err)
-{
-    if (engine->stopped) return keel_fail(err, KEEL_STOPPED, "stopped");
+    keel_task_scope *scope = &engine->scope;
+    if (scope->stopped) return keel_fail(err, KEEL_STOPPED, "stopped");
     double now = keel_clock();
-    bool is_early = engine->polls_to_skip == 0 && now - engine->polled_at < poll_interval;
-    int64_t stride = is_early ? 2 * engine->poll_stride + 1 : engine->poll_stride / 2;
-    *signals = (keel_signals){signals->stop || keel_engine_wants_stop(engine),
-                              checkpoint_is_due(engine, iteration, now),
-                              stride < LONGEST_STRIDE ? stride : LONGEST_STRIDE};
-    if (engine->store && engine->shares_runs && engine->comm.ranks > 1) KEEL_TRY(share_runs(engine, err));
-    KEEL_TRY(keel_comm_exchange(&engine->comm, signals, payload, &gathered->next, &gathered->left, err));
-    engine->polled_at = now;
-    engine->polls_to_skip = engine->poll_stride = engine->comm.ranks > 1 ? signals->stride : 0;
+    bool is_early = scope->polls_to_skip == 0 && now - scope->polled_at < poll_interval;
+    int64_t stride = is_early ? 2 * scope->poll_stride + 1 : scope->poll_stride / 2;
+    meeting->signals = (keel_signals){.stop = meeting->signals.stop || keel_engine_wants_stop(engine),
+                                      .save = checkpoint_is_due(engine, iteration, now),
+                                      .stride = stride < LONGEST_STRIDE ? stride : LONGEST_STRIDE};
+    KEEL_TRY(keel_team_meet(scope->team, meeting, err));
+    scope->polled_at = now;
+    scope->polls_to_skip = scope->poll_stride = engine->comm.ranks > 1 ? meeting->signals.stride : 0;
     return KEEL_OK;
 }
 
 keel_status keel_engine_obey(keel_engine *engine, keel_signals signals, keel_error *err)
 {
-    engine->stopped = signals.stop;
+    engine->scope.stopped = signals.stop;
     if (signals.stop) return keel_fail(err, KEEL_STOPPED, "stopped"); /* the runner saves on its way out */
     if (!signals.save || !engine->save) return KEEL_OK;
     double start = keel_clock();
@@ -139,18 +124,17 @@ keel_status keel_engine_obey(keel_engine *engine, keel_signals signals, keel_err
 
 keel_status keel_engine_poll(keel_engine *engine, bool iteration, keel_error *err)
 {
-    if (engine->in_task) { /* a group must leave a task together, so it waits for the end */
-        bool stop = !engine->comm.group && keel_engine_wants_stop(engine);
+    if (engine->in_task) { /* a group must leave a task together, and a team does so when it next meets */
+        bool stop = !engine->comm.group && !engine->scope.team && keel_engine_wants_stop(engine);
         return stop ? keel_fail(err, KEEL_STOPPED, "stopped") : KEEL_OK;
     }
-    if (!iteration && !engine->stopped && engine->polls_to_skip > 0) {
-        engine->polls_to_skip--;
+    if (!iteration && !engine->scope.stopped && engine->scope.polls_to_skip > 0) {
+        engine->scope.polls_to_skip--;
         return KEEL_OK;
     }
-    keel_signals signals = {0};
-    keel_cursor nothing;
-    KEEL_TRY(keel_engine_exchange(engine, NULL, iteration, &signals, &nothing, err));
-    return keel_engine_obey(engine, signals, err);
+    keel_meeting meeting = {.purpose = POLLING};
+    KEEL_TRY(keel_engine_meet(engine, &meeting, iteration, err));
+    return keel_engine_obey(engine, meeting.signals, err);
 }
 
 keel_status keel_engine_pause(keel_engine *engine, keel_error *err)
@@ -167,7 +151,7 @@ keel_status keel_engine_begin(keel_engine *engine, keel_analysis *analysis, cons
     engine->failure[0] = engine->estimate[0] = '\0';
     engine->fraction = NAN;
     engine->reported_at = 0;
-    engine->polls_to_skip = engine->poll_stride = 0;
+    engine->scope.polls_to_skip = engine->scope.poll_stride = 0;
     return keel_replay_begin(&engine->replay, analysis, progress, budget_raised, engine->save != NULL, err);
 }
 

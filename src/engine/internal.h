@@ -15,22 +15,30 @@ enum {
     KEEL_MESSAGE_ERROR = 'e'
 };
 
+/** What a task has apart from the code that runs it. */
+typedef struct {
+    keel_team *team;       /* those who make the engine's calls together; NULL for a worker alone in a task */
+    keel_buffer *messages; /* where they go */
+    bool stopped;
+    int64_t polls_to_skip, poll_stride; /* between ranks, cheap steps meet only now and then */
+    double polled_at;
+} keel_task_scope;
+
 struct keel_engine {
     keel_arena *arena;
     keel_engine_settings settings;
     keel_comm comm;
+    keel_team everyone;
+    keel_task_scope scope;
+    bool in_task;
     keel_store *store; /* NULL without expensive models */
     keel_origins origins;
-    bool runs_ahead, shares_runs; /* of the tasks that are being run */
-    keel_buffer unshared;         /* the records of this rank's runs in one round */
+    bool runs_ahead; /* of the tasks that are being run */
     double started;
 
     keel_status (*save)(void *context, keel_error *err);
     void *save_context;
     double saved_at, save_seconds;
-    bool stopped;
-    int64_t polls_to_skip, poll_stride; /* between ranks, cheap steps meet only now and then */
-    double polled_at;
 
     keel_analysis *analysis;
     keel_replay replay;
@@ -38,18 +46,13 @@ struct keel_engine {
     char failure[sizeof(((keel_batch *)0)->failure)]; /* why a model failed in the latest evaluation */
     double fraction, reported_at;
     char estimate[200];
-
-    bool in_task;
-    keel_buffer task_messages;
-    keel_buffer outgoing; /* the records of this worker's tasks in one round */
 };
 
 /** Whether this rank alone has been told to stop, or is out of time. */
 bool keel_engine_wants_stop(keel_engine *engine);
-/** Collective. Exchanges `payload` (or NULL), new runs, and what each rank wants done. After an
- * `iteration` of the outermost loop a checkpoint falls due sooner. */
-keel_status keel_engine_exchange(keel_engine *engine, const keel_buffer *payload, bool iteration,
-                                 keel_signals *signals, keel_cursor *gathered, keel_error *err);
+/** keel_team_meet, at which each rank also says what it wants done. After an `iteration` of the outermost
+ * loop a checkpoint falls due sooner. */
+keel_status keel_engine_meet(keel_engine *engine, keel_meeting *meeting, bool iteration, keel_error *err);
 /** Saves and stops as the signals say. */
 keel_status keel_engine_obey(keel_engine *engine, keel_signals signals, keel_error *err);
 /** A chance to save or stop, cheap enough for every step. Collective, or local inside a task. */

@@ -11,7 +11,7 @@ static const double report_interval = 0.1;
 
 void keel_engine_add_message(keel_engine *engine, char kind, const char *text)
 {
-    keel_buffer *messages = engine->in_task ? &engine->task_messages : &engine->messages;
+    keel_buffer *messages = engine->scope.messages;
     keel_cursor cursor = {messages->data, messages->size};
     size_t count = 0;
     for (const char *known; (known = keel_cursor_text(&cursor));) {

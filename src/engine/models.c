@@ -15,7 +15,7 @@ enum {
     LARGE_CHUNK = 64,
     REPLICATED = 4,
     FULL_DISK_ATTEMPTS = 3,
-    MOST_SHARED_BYTES = 256 << 10
+    MOST_REMEMBERED = 1024 /* a search comes back to its points; a larger batch is a sample */
 };
 
 /* The points of a batch that are to be run, as rows. A result row holds the outputs, then any Jacobian. */
@@ -78,8 +78,10 @@ static size_t run_width(const keel_model *model, bool with_jacobian)
     return model->output_count * (with_jacobian ? 1 + model->input_count : 1);
 }
 
+typedef keel_status (*run_keeper)(keel_store *store, const keel_model_run *run, keel_error *err);
+
 static keel_status store_run(const request *work, size_t row, const double *result, keel_model_run run,
-                             keel_error *err)
+                             run_keeper keep, keel_error *err)
 {
     keel_engine *engine = work->analysis->engine;
     const keel_layout *layout = keel_store_layout(engine->store, work->index);
@@ -95,9 +97,7 @@ static keel_status store_run(const request *work, size_t row, const double *resu
         if (layout->plain[j] >= 0) numbers[layout->plain[j]] = work->points[row * inputs + j];
     run.numbers = numbers;
     run.origin = engine->origins.all[engine->origins.current] | (engine->runs_ahead ? KEEL_RUN_AHEAD : 0);
-    bool is_shared =
-        engine->shares_runs && engine->comm.ranks > 1 && engine->unshared.size < MOST_SHARED_BYTES;
-    keel_status status = keel_store_add(engine->store, &run, is_shared ? &engine->unshared : NULL, err);
+    keel_status status = keep(engine->store, &run, err);
     keel_free(numbers);
     return status;
 }
@@ -117,7 +117,7 @@ static keel_status run_once(const request *work, size_t row, double *result, kee
     if (!batch->failure[0] && work->model->output_count > 0 && isnan(result[0]))
         snprintf(batch->failure, sizeof batch->failure, "it gave no number");
     keel_model_run run = {.model = work->index, .failure = batch->failure, .seconds = keel_clock() - start};
-    return store_run(work, row, result, run, err);
+    return store_run(work, row, result, run, keel_store_add, err);
 }
 
 static bool recall(const request *work, const double *point, double *result, keel_batch *batch)
@@ -227,6 +227,21 @@ static void scatter(const request *work, const double *results, keel_batch *batc
     }
 }
 
+/* Every rank has the points and the results of a batch, so any can answer a later call at one of them. */
+static keel_status remember_runs(const request *work, const double *results, keel_error *err)
+{
+    const keel_comm *comm = &work->analysis->engine->comm;
+    bool is_wanted = work->model->cost == KEEL_COST_EXPENSIVE && comm->ranks > 1 && comm->speaks &&
+                     work->count <= MOST_REMEMBERED;
+    for (size_t row = 0; is_wanted && row < work->count; row++) {
+        const double *result = results + row * work->width;
+        if (keel_all_finite(work->width, result))
+            KEEL_TRY(store_run(work, row, result, (keel_model_run){.model = work->index, .failure = ""},
+                               keel_store_remember, err));
+    }
+    return KEEL_OK;
+}
+
 static keel_status run_selected(request *work, bool spread, keel_batch *batch, keel_error *err)
 {
     const keel_model *model = work->model;
@@ -248,6 +263,7 @@ static keel_status run_selected(request *work, bool spread, keel_batch *batch, k
         uint64_t key =
             keel_hash(work->index, work->points, work->count * model->input_count * sizeof(double));
         KEEL_TRY(keel_tasks_spread(work->analysis, &tasks, key, results, err));
+        KEEL_TRY(remember_runs(work, results, err));
     }
     for (size_t i = 0; !spread && i < chunks; i++)
         KEEL_TRY(run_chunk(work, i, results + i * chunk_width, err));
@@ -261,8 +277,9 @@ keel_status keel_run_model(void *analysis, size_t model, keel_batch *batch, keel
     keel_engine *engine = work.analysis->engine;
     work.model = &work.analysis->problem->models[model].model;
     keel_cost cost = work.model->cost;
-    bool spread = !engine->in_task &&
-                  (cost > KEEL_COST_SMALL || (cost == KEEL_COST_SMALL && batch->count > REPLICATED));
+    bool is_worth_a_meeting =
+        cost > KEEL_COST_SMALL || (cost == KEEL_COST_SMALL && batch->count > REPLICATED && !engine->in_task);
+    bool spread = engine->scope.team && is_worth_a_meeting;
     if (!spread && cost != KEEL_COST_EXPENSIVE &&
         keel_all_finite(batch->stride * work.model->input_count, batch->inputs)) {
         KEEL_TRY(work.model->evaluate(work.model, batch, err));

@@ -131,7 +131,7 @@ keel_status keel_surface_stored(keel_surface *surface, size_t most, keel_buffer 
                     .row_size = sizeof(uint64_t) + analysis->problem->input_count * sizeof(double),
                     .candidates = {.arena = scratch}};
     keel_buffer found = {.arena = scratch};
-    if (engine->in_task || engine->comm.worker == 0) KEEL_TRY(collect(&c, &found, err));
+    if (engine->in_task || engine->everyone.worker == 0) KEEL_TRY(collect(&c, &found, err));
     keel_value *shared = keel_value_create(scratch, KEEL_MAP);
     keel_set_bytes(shared, "rows", found.data, found.size);
     KEEL_TRY(keel_arena_check(scratch, err));

@@ -2,7 +2,7 @@
  *
  * A task's result depends on its index and on `context` as it was when the call began. It may use work space
  * in the context, but passes nothing on except through `result`. Engine calls inside a task are local, so a
- * whole FORM can be one task; a lone task is run by all ranks together, so its points are still spread.
+ * whole FORM can be one task; but a lone task is run by all ranks together, so its points are still spread.
  * Both calls are collective and checkpoint their own progress. If tasks fail, every rank gets the error of
  * the first. */
 #ifndef KEEL_ENGINE_TASKS_H
@@ -17,14 +17,18 @@ typedef struct {
     size_t result_size; /* bytes of plain data, without pointers; zeroed before the task runs */
     keel_status (*run)(void *context, uint64_t index, void *result, keel_error *err);
     void *context;
+    /** A task evaluates several points at once. With fewer tasks than workers, a team then runs each task
+     * together and spreads its points; so its engine calls must not depend on the tasks that ran before. */
+    bool is_divisible;
 } keel_tasks;
 
 /** Gives every rank all the results, one after another. */
 keel_status keel_tasks_map(keel_analysis *analysis, const keel_tasks *tasks, void *results, keel_error *err);
 
 typedef struct {
-    /** Folds one result into `state`, in index order, on every rank; true means enough. Tasks that were run
-     * ahead of that point count for nothing. It may call keel_progress, and no other engine function. */
+    /** Folds one result into `state`, in index order; true means enough. Tasks that were run ahead of that
+     * point count for nothing. Only one rank calls it, and the others are given the state, so it changes
+     * nothing else. It may call keel_progress, and no other engine function. */
     bool (*combine)(void *context, void *state, uint64_t index, const void *result);
     void *state; /* plain data, checkpointed; tasks must not read it */
     size_t state_size;

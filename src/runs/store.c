@@ -206,19 +206,30 @@ static bool read_run(const keel_store *store, const keel_buffer *matches, size_t
     return true;
 }
 
-static keel_status write_run(keel_store *store, const keel_model_run *run, keel_error *err)
+static keel_segment segment_for(const keel_store *store, const keel_model_run *run)
+{
+    return (keel_segment){.job = run->is_given ? KEEL_GIVEN_JOB : store->own.job, .node = store->own.node};
+}
+
+static keel_status pack_run(keel_store *store, const keel_model_run *run, keel_error *err)
 {
     const stored_model *own = &store->models[run->model];
-    keel_segment segment = {.job = run->is_given ? KEEL_GIVEN_JOB : store->own.job, .node = store->own.node};
     keel_record header = {.layout = own->id,
                           .origin = run->origin,
-                          .job = run->is_inherited && !run->is_given ? UINT32_MAX : segment.job,
+                          .job =
+                              run->is_inherited && !run->is_given ? UINT32_MAX : segment_for(store, run).job,
                           .number_count = (uint32_t)own->layout.width,
                           .seconds = run->seconds,
                           .tail_size = strlen(run->failure)};
     store->record_out.size = 0;
     keel_record_append(&store->record_out, header, run->numbers, run->failure);
-    KEEL_TRY(keel_arena_check(store->arena, err));
+    return keel_arena_check(store->arena, err);
+}
+
+static keel_status write_run(keel_store *store, const keel_model_run *run, keel_error *err)
+{
+    KEEL_TRY(pack_run(store, run, err));
+    keel_segment segment = segment_for(store, run);
     open_file *file = &store->writing;
     if (file->segment.job != segment.job) close_file(file);
     if (file->descriptor < 0)
@@ -232,26 +243,20 @@ static keel_status write_run(keel_store *store, const keel_model_run *run, keel_
                      store->folder, strerror(errno));
 }
 
-keel_status keel_store_add(keel_store *store, const keel_model_run *run, keel_buffer *shared, keel_error *err)
+keel_status keel_store_add(keel_store *store, const keel_model_run *run, keel_error *err)
 {
     KEEL_TRY(write_run(store, run, err));
     keel_cache_add(&store->cache, key_of(store, run->model, inputs_of(store, run)), store->record_out.data);
-    if (shared) keel_buffer_append(shared, store->record_out.data, store->record_out.size);
     return keel_arena_check(store->arena, err);
 }
 
-void keel_store_absorb(keel_store *store, keel_cursor records)
+keel_status keel_store_remember(keel_store *store, const keel_model_run *run, keel_error *err)
 {
-    while (records.left > 0) {
-        const keel_record *record = (const keel_record *)records.next;
-        keel_cursor_take(&records, record->size);
-        for (size_t m = 0; m < store->problem->model_count; m++) {
-            keel_model_run run;
-            if (!read_run(store, &store->matches, m, record, &run)) continue;
-            uint64_t key = key_of(store, m, inputs_of(store, &run));
-            if (!keel_cache_find(&store->cache, key)) keel_cache_add(&store->cache, key, record);
-        }
-    }
+    uint64_t key = key_of(store, run->model, inputs_of(store, run));
+    if (keel_cache_find(&store->cache, key)) return KEEL_OK;
+    KEEL_TRY(pack_run(store, run, err));
+    keel_cache_add(&store->cache, key, store->record_out.data);
+    return keel_arena_check(store->arena, err);
 }
 
 static keel_index_entry look_up(keel_store *store, uint64_t key)

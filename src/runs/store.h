@@ -63,11 +63,10 @@ keel_status keel_store_join(keel_store *store, const keel_value *invitation, int
 void keel_store_flush(keel_store *store);
 /** The best run at exactly these inputs; its pointers last until the next call on the store. */
 bool keel_store_find(keel_store *store, size_t model, const double *inputs, keel_model_run *out);
-/** Appends a run that has just ended, and its record to `shared` if that is not NULL. */
-keel_status keel_store_add(keel_store *store, const keel_model_run *run, keel_buffer *shared,
-                           keel_error *err);
-/** Caches the records that other ranks have shared. */
-void keel_store_absorb(keel_store *store, keel_cursor records);
+/** Appends a run that has just ended. */
+keel_status keel_store_add(keel_store *store, const keel_model_run *run, keel_error *err);
+/** Only caches one that another rank has added. */
+keel_status keel_store_remember(keel_store *store, const keel_model_run *run, keel_error *err);
 /** After each run of a model: KEEL_ERR_INPUT if a file that it reads in place has been edited. */
 keel_status keel_store_check_files(const keel_store *store, size_t model, keel_error *err);
 /** Calls `visit` for the best run at each point of a model that the index has, oldest first. */

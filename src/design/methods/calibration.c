@@ -174,8 +174,12 @@ static keel_status try_situation(void *context, uint64_t index, void *result, ke
 static keel_status try_factors(calibration *work, size_t count, const double *trials, keel_error *err)
 {
     work->trials = trials;
-    keel_tasks tasks = {"calibration", count * work->situation_count,
-                        (RADIAL_FACTORS + work->variable_count) * sizeof(double), try_situation, work};
+    keel_tasks tasks = {.label = "calibration",
+                        .count = count * work->situation_count,
+                        .result_size = (RADIAL_FACTORS + work->variable_count) * sizeof(double),
+                        .run = try_situation,
+                        .context = work,
+                        .is_divisible = true};
     return keel_tasks_map(work->analysis, &tasks, work->results, err);
 }
 

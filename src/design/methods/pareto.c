@@ -131,8 +131,13 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     size_t size = sizeof(front_point) + problem->design_count * sizeof(double);
     char *results = keel_alloc(analysis->arena, work.count, size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
-    KEEL_TRY(keel_tasks_map(analysis, &(keel_tasks){"pareto", work.count, size, solve_point, &work}, results,
-                            err));
+    keel_tasks tasks = {.label = "pareto",
+                        .count = work.count,
+                        .result_size = size,
+                        .run = solve_point,
+                        .context = &work,
+                        .is_divisible = true};
+    KEEL_TRY(keel_tasks_map(analysis, &tasks, results, err));
     keel_value *table = keel_map(analysis->result, "front");
     keel_value *designs = keel_map(analysis->result, "front_designs");
     analysis->converged = true;

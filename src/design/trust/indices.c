@@ -182,7 +182,12 @@ keel_status keel_region_indices(const keel_region *region, const double *d, bool
         KEEL_TRY(keel_region_surface(arena, region, other, 0, design->state_count, &self.moved[k], err));
         other[k] = d[k];
     }
-    keel_tasks tasks = {"local indices", design->state_count, keel_local_index_size(design), assess, &self};
+    keel_tasks tasks = {.label = "local indices",
+                        .count = design->state_count,
+                        .result_size = keel_local_index_size(design),
+                        .run = assess,
+                        .context = &self,
+                        .is_divisible = true};
     KEEL_TRY(keel_tasks_map(design->analysis, &tasks, indices, err));
     keel_arena_destroy(arena);
     return KEEL_OK;

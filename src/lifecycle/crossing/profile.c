@@ -192,7 +192,12 @@ static keel_status run_round(keel_profile *profile, node_round round, node_filte
         if (!is_wanted || is_wanted(profile, i)) round.indices[(*count)++] = i;
     char *results = keel_alloc(arena, *count, profile->node_size);
     KEEL_TRY(keel_arena_check(arena, err));
-    const keel_tasks tasks = {"time nodes and jumps", *count, profile->node_size, run_node, &round};
+    const keel_tasks tasks = {.label = "time nodes and jumps",
+                              .count = *count,
+                              .result_size = profile->node_size,
+                              .run = run_node,
+                              .context = &round,
+                              .is_divisible = true};
     if (*count > 0) KEEL_TRY(keel_tasks_map(profile->life->analysis, &tasks, results, err));
     for (size_t i = 0; round.search == KEEL_NODE_BORROW && i < keel_node_count(profile); i++)
         keel_node_at(profile, i)->is_new = false;
