@@ -27,6 +27,7 @@ typedef struct {
     /** Names separated by spaces or commas, in the order of the arrays below. An input takes the value of the
      * same name in the study, unless the model's `inputs` gives it a formula. */
     const char *inputs;
+    /** An output written NAME[50] is a vector, and takes that many places. */
     const char *outputs;
 
     /** Fills y[point][output] from x[point][input]; in Fortran, y(outputs, count) from x(inputs, count).

@@ -34,7 +34,25 @@ typedef struct {
     double target_cov;
     keel_round round; /* the latest */
     keel_auto_result *result;
+    keel_failure_means *means;
 } plan;
+
+/* The settings of a sampler that is to fill `estimate`. Only the answer itself gathers the means. */
+static keel_sampling sampling_for(plan *self, const keel_estimate *estimate, int64_t samples,
+                                  double target_cov)
+{
+    keel_sampling settings = {.stream = keel_survey_stream(&self->survey),
+                              .samples = samples,
+                              .target_cov = target_cov,
+                              .means = estimate == &self->result->estimate ? self->means : NULL};
+    keel_failure_means_store(settings.means, NULL);
+    return settings;
+}
+
+static void excuse_calls(plan *self, const keel_sampling *settings)
+{
+    if (settings->means) self->survey.last_call += (int64_t)settings->means->sums->calls;
+}
 
 static double samples_needed(const plan *self, double relative_variance)
 {
@@ -57,10 +75,12 @@ static keel_status count_failures(plan *self, keel_point_kind kind, int64_t samp
                                   keel_estimate *estimate, keel_error *err)
 {
     keel_survey *survey = &self->survey;
-    keel_sampling settings = {keel_survey_stream(survey), samples, target_cov};
+    keel_sampling settings = sampling_for(self, estimate, samples, target_cov);
     *estimate = keel_estimate_of_counts(0, 0, 0);
     if (samples < 1) return KEEL_OK;
-    return keel_monte_carlo(survey->surface, &survey->event, 1, kind, &settings, estimate, err);
+    KEEL_TRY(keel_monte_carlo(survey->surface, &survey->event, 1, kind, &settings, estimate, err));
+    excuse_calls(self, &settings);
+    return KEEL_OK;
 }
 
 static keel_status simulate_subsets(plan *self, int64_t per_level, int64_t calls, double target_cov,
@@ -70,9 +90,11 @@ static keel_status simulate_subsets(plan *self, int64_t per_level, int64_t calls
     *estimate = keel_estimate_of_counts(0, 0, 0);
     if (per_level < LEAST_LEVEL_SAMPLES) per_level = LEAST_LEVEL_SAMPLES;
     if (calls < per_level) return KEEL_OK;
-    keel_subset_settings settings = {
-        {keel_survey_stream(survey), per_level, target_cov}, 0, calls, survey->arena};
-    return keel_subset(survey->surface, survey->event, &settings, estimate, failures, err);
+    keel_subset_settings settings = {sampling_for(self, estimate, per_level, target_cov), 0, calls,
+                                     survey->arena};
+    KEEL_TRY(keel_subset(survey->surface, survey->event, &settings, estimate, failures, err));
+    excuse_calls(self, &settings.sampling);
+    return KEEL_OK;
 }
 
 static keel_status run_counting(plan *self, keel_error *err)
@@ -159,11 +181,13 @@ static keel_status sample_mixture(plan *self, int64_t samples, double target_cov
                                   double *heaviest, keel_error *err)
 {
     keel_survey *survey = &self->survey;
-    keel_sampling settings = {keel_survey_stream(survey), samples, target_cov};
+    keel_sampling settings = sampling_for(self, estimate, samples, target_cov);
     *estimate = keel_estimate_of_counts(0, 0, 0);
     if (samples < 2) return KEEL_OK;
-    return keel_mixture_sample(survey->surface, survey->event, &survey->mixture, false, &settings, estimate,
-                               heaviest, err);
+    KEEL_TRY(keel_mixture_sample(survey->surface, survey->event, &survey->mixture, false, &settings, estimate,
+                                 heaviest, err));
+    excuse_calls(self, &settings);
+    return KEEL_OK;
 }
 
 /* If the sampling goes far worse than the rounds foretold, it has met a part of the failure domain that they
@@ -292,7 +316,8 @@ keel_status keel_auto(keel_surface *surface, keel_event event, const keel_auto_s
     keel_arena *arena = keel_arena_child(analysis->arena);
     int64_t first_call = analysis->calls.model;
     *result = (keel_auto_result){.estimate = keel_estimate_of_counts(0, 0, 0), .form_beta = NAN};
-    plan self = {.target_cov = settings->target_cov, .result = result};
+    plan self = {.target_cov = settings->target_cov, .result = result, .means = settings->means};
+    keel_failure_means_store(self.means, NULL);
     self.survey =
         (keel_survey){.arena = arena,
                       .surface = surface,

@@ -11,6 +11,7 @@ typedef struct {
     /* NULL, or the same event as cut sets of smoother outputs of the surface. Each is then searched along its
      * own slope. */
     const keel_system *branches;
+    keel_failure_means *means; /* NULL, or gathered with the estimate; their calls are beyond `max_calls` */
 } keel_auto_settings;
 
 typedef enum {

@@ -6,6 +6,7 @@
 #include "engine/loop.h"
 #include "engine/precision.h"
 #include "numeric/normal.h"
+#include "reliability/sampling/pf_sensitivity.h"
 #include "surrogate/kriging/branches.h"
 #include "surrogate/kriging/kriging.h"
 
@@ -122,6 +123,13 @@ static int64_t calls_for(int64_t left, size_t others, bool is_system)
     return left - (int64_t)(fmin(fair, EASY_CALLS) * (double)others);
 }
 
+static int64_t calls_of_means(const keel_failure_means *means, size_t count)
+{
+    double calls = 0;
+    for (size_t e = 0; means && e < count; e++) calls += means[e].sums->calls;
+    return (int64_t)calls;
+}
+
 static bool suits_kriging(const keel_problem *problem, int64_t max_calls)
 {
     enum { MOST_CALLS = 2000, MOST_VARIABLES = 20 };
@@ -140,6 +148,9 @@ static keel_status run_kriging(keel_analysis *analysis, int64_t max_calls, doubl
     keel_kriging_settings settings = {max_calls < MOST_RUNS ? max_calls : MOST_RUNS, target_cov,
                                       keel_kriging_first_size(analysis->problem->dimension), BATCH,
                                       keel_get_bool(analysis->options, "split")};
+    if (keel_get_bool(analysis->options, "sensitivities"))
+        keel_warn(analysis,
+                  "active learning gives no sensitivities; raise 'max_calls', or use those of 'form'");
     KEEL_TRY(keel_kriging_run(analysis, &settings, err));
     for (size_t index = 0; index < keel_event_count(analysis->problem); index++)
         keel_set_text(keel_result_of(analysis, index), "route", "kriging");
@@ -176,18 +187,28 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_measure_precision(analysis, surface->evaluator, false, err));
     surface->precision = surface->evaluator->precision;
     uint64_t done = 0;
-    keel_kept kept[] = {{&done, sizeof done}, {results, count * sizeof *results}};
+    keel_failure_means *means = NULL;
+    KEEL_TRY(keel_pf_sensitivity_prepare(analysis, &means, err));
+    size_t kept_count = 2 + (means ? count : 0);
+    keel_kept *kept = KEEL_NEW(analysis->arena, keel_kept, kept_count);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    kept[0] = (keel_kept){.data = &done, .size = sizeof done};
+    kept[1] = (keel_kept){.data = results, .size = count * sizeof *results};
+    for (size_t e = 0; means && e < count; e++)
+        kept[2 + e] = (keel_kept){.data = means[e].sums, .size = keel_failure_sums_size(means)};
     keel_loop *loop = NULL;
-    KEEL_TRY(keel_loop_open(analysis, "auto verdicts", kept, sizeof kept / sizeof *kept, &loop, err));
+    KEEL_TRY(keel_loop_open(analysis, "auto verdicts", kept, kept_count, &loop, err));
     while (done < count) {
         size_t index = has_system ? (done + count - 1) % count : done; /* the system first */
         keel_event event = keel_event_of(analysis->problem, index);
         keel_auto_settings settings = {
             keel_stream_child(analysis->stream, index), target_cov,
-            calls_for(max_calls - analysis->calls.model, count - done - 1, event.system != NULL)};
+            calls_for(max_calls + calls_of_means(means, count) - analysis->calls.model, count - done - 1,
+                      event.system != NULL)};
         if (branches.count > analysis->problem->limit_state_count &&
             branches.events[index].starts[branches.events[index].set_count] > 1)
             settings.branches = &branches.events[index];
+        settings.means = means ? &means[index] : NULL;
         KEEL_TRY(keel_auto(surface, event, &settings, &results[index], err));
         done++;
         KEEL_TRY(keel_loop_commit(loop, err));
@@ -197,6 +218,10 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     analysis->converged = true;
     for (size_t index = 0; index < count; index++) {
         report(surface, index, &results[index], target_cov);
+        if (means)
+            keel_pf_sensitivity_write(
+                &means[index], &results[index].estimate,
+                keel_event_name(analysis->arena, surface, keel_event_of(analysis->problem, index)));
         if (!has_system || index == count - 1) analysis->converged &= results[index].estimate.converged;
     }
     return KEEL_OK;
@@ -211,6 +236,7 @@ static const keel_option auto_options[] = {
      "programs",
      0, 10, 1e15},
     {"split", KEEL_OPTION_BOOL, "true", "Search each branch of a limit state's min, max and abs by itself"},
+    {.fields = keel_pf_sensitivity_options},
     {0}};
 
 const keel_method keel_method_auto = {.name = "auto",
@@ -219,5 +245,6 @@ const keel_method keel_method_auto = {.name = "auto",
                                       .options = auto_options,
                                       .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES |
                                                KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+                                      .check = keel_pf_sensitivity_check,
                                       .run = run_auto,
                                       .forecast = forecast};

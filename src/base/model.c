@@ -20,6 +20,14 @@ keel_status keel_bind(keel_model_setup *setup, const keel_value *scalar, keel_qu
     return setup->bind(setup, scalar->text, &scalar->place, out, err);
 }
 
+const keel_output_shape *keel_model_shape_of(const keel_model *model, size_t output)
+{
+    for (size_t i = 0; i < model->shape_count; i++)
+        if (output >= model->shapes[i].first && output < model->shapes[i].first + model->shapes[i].count)
+            return &model->shapes[i];
+    return NULL;
+}
+
 void keel_batch_point(const keel_model *model, const keel_batch *batch, size_t index, double *point)
 {
     for (size_t i = 0; i < model->input_count; i++) point[i] = batch->inputs[i * batch->stride + index];

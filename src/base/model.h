@@ -7,7 +7,7 @@
 #define KEEL_BASE_MODEL_H
 
 #include "base/file.h"
-#include "base/options.h"
+#include "base/shape.h"
 
 /** A constant, or an input of the model. Equal formulas share an input; inputs count up from 0. */
 typedef struct {
@@ -104,7 +104,9 @@ struct keel_model {
     keel_value *referenced; /* optional: the files that it reads in place (base/referenced.h) */
     size_t output_count;
     const char *const *output_names;
-    keel_cost cost; /* from the model's size, never from a clock */
+    size_t shape_count;
+    const keel_output_shape *shapes; /* the runs of outputs that form vectors */
+    keel_cost cost;                  /* from the model's size, never from a clock */
     bool has_gradient;
     double precision;    /* relative error of the outputs, for finite-difference steps; 0 means rounding */
     bool bound_failures; /* its section says `on_failure: bound` */
@@ -129,6 +131,9 @@ struct keel_model {
     /** Optional. Fills `out` with the fields at one point, laid out as store/xdmf.h describes. */
     keel_status (*fields)(keel_model *model, const double *point, keel_value *out, keel_error *err);
 };
+
+/** The vector whose element an output is, or NULL. */
+const keel_output_shape *keel_model_shape_of(const keel_model *model, size_t output);
 
 /* For a model that takes a batch one point at a time. */
 

@@ -6,6 +6,7 @@
 /* Where a value goes: result/GROUP/NAME, or result/GROUP/NAME/FIELD. */
 typedef struct {
     const char *group, *name, *field;
+    const keel_output_shape *shape; /* of a vector, whose elements make the column FIELD */
 } destination;
 
 typedef struct {
@@ -23,10 +24,15 @@ static keel_status list_quantities(const keel_analysis *analysis, request *asked
     const keel_problem *problem = analysis->problem;
     for (size_t i = 0; i < problem->model_count; i++) {
         const keel_model *model = &problem->models[i].model;
-        for (size_t k = 0; k < model->output_count; k++)
+        for (size_t k = 0; k < model->output_count; k++) {
+            const keel_output_shape *shape = keel_model_shape_of(model, k);
             ask(asked, problem->models[i].outputs[k],
-                (destination){"outputs",
-                              keel_format(analysis->arena, "%s.%s", model->name, model->output_names[k])});
+                (destination){.group = shape ? "vectors" : "outputs",
+                              .name = keel_format(analysis->arena, "%s.%s", model->name,
+                                                  shape ? shape->name : model->output_names[k]),
+                              .field = shape ? "value" : NULL,
+                              .shape = shape});
+        }
     }
     for (size_t i = 0; i < keel_count(problem->definitions); i++) {
         keel_expr expr;
@@ -65,6 +71,11 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
         keel_value *parent =
             destinations[k].group ? keel_map(analysis->result, destinations[k].group) : analysis->result;
         if (destinations[k].field) parent = keel_map(parent, destinations[k].name);
+        if (destinations[k].shape) {
+            if (keel_count(parent) == 0) keel_output_shape_write_abscissa(destinations[k].shape, parent);
+            keel_append_real(parent, destinations[k].field, values[k]);
+            continue;
+        }
         keel_set_real(parent, destinations[k].field ? destinations[k].field : destinations[k].name,
                       values[k]);
     }

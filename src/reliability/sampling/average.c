@@ -107,6 +107,7 @@ static interval interval_of(const keel_moments *moments, double most_score)
     return (interval){fmin(mean, 1), fmin(mean * exp(-spread), 1), fmin(mean * exp(spread), 1)};
 }
 
+/* The sums of any failure means follow it. */
 typedef struct {
     keel_moments sure, possible, undefined;
 } totals;
@@ -123,6 +124,8 @@ static keel_status score_samples(const driver *self, uint64_t first, size_t coun
     memset(self->sure, 0, count * sizeof *self->sure);
     memset(self->undefined, 0, count * sizeof *self->undefined);
     keel_scores scores = {first, count, self->sure, self->undefined, is_strict};
+    scores.means = is_strict ? NULL : self->settings->means;
+    scores.sums = (keel_failure_sums *)(out + 1);
     KEEL_TRY(self->averaging->score(self->averaging->context, &scores, err));
     keel_moments_add(&out->sure, first, count, self->sure);
     keel_moments_add(&out->undefined, first, count, self->undefined);
@@ -169,6 +172,7 @@ static bool combine_block(void *context, void *state_bytes, uint64_t index, cons
     merge(&state->sure, part->sure);
     merge(&state->possible, part->possible);
     merge(&state->undefined, part->undefined);
+    keel_failure_sums_merge(self->settings->means, state + 1, part + 1);
     double cov = cov_of(&state->possible);
     double samples = (double)state->possible.count;
     double nearness = cov > 0 ? self->settings->target_cov / cov : 0;
@@ -212,26 +216,28 @@ keel_status keel_average(const keel_averaging *averaging, const keel_sampling *s
     keel_arena *arena = keel_arena_child(averaging->analysis->arena);
     size_t block = averaging->block;
     driver self = {averaging, settings, KEEL_NEW(arena, double, block), KEEL_NEW(arena, double, block)};
+    size_t size = sizeof(totals) + keel_failure_sums_size(settings->means);
+    totals *state = keel_alloc(arena, 1, size), *rest = keel_alloc(arena, 1, size);
     KEEL_TRY(keel_arena_check(arena, err));
-    totals state = {0};
+    if (settings->means) settings->means->is_complement = averaging->is_complement;
     uint64_t samples = (uint64_t)settings->samples;
-    keel_tasks tasks = {averaging->label, samples / block, sizeof(totals), run_block, &self};
-    keel_reduction reduction = {combine_block, &state, sizeof state};
+    keel_tasks tasks = {averaging->label, samples / block, size, run_block, &self};
+    keel_reduction reduction = {combine_block, state, size};
     if (tasks.count > 0) KEEL_TRY(keel_tasks_reduce(averaging->analysis, &tasks, &reduction, err));
     /* Outside the checkpointed state, so that a run with a larger budget can carry on from that. */
-    if (samples % block > 0 && !is_enough(&self, &state)) {
-        totals rest;
-        keel_tasks last = {"remainder", 1, sizeof rest, run_remainder, &self};
-        KEEL_TRY(keel_tasks_map(averaging->analysis, &last, &rest, err));
-        combine_block(&self, &state, tasks.count, &rest);
+    if (samples % block > 0 && !is_enough(&self, state)) {
+        keel_tasks last = {"remainder", 1, size, run_remainder, &self};
+        KEEL_TRY(keel_tasks_map(averaging->analysis, &last, rest, err));
+        combine_block(&self, state, tasks.count, rest);
     }
-    if (is_undefined(&self, &state)) {
+    if (is_undefined(&self, state)) {
         totals unused = {0};
-        KEEL_TRY(score_samples(&self, state.undefined.heaviest, 1, true, &unused, err));
+        KEEL_TRY(score_samples(&self, state->undefined.heaviest, 1, true, &unused, err));
     }
-    *estimate = estimate_of(averaging, &state);
+    *estimate = estimate_of(averaging, state);
+    keel_failure_means_store(settings->means, state + 1);
     keel_estimate_judge(estimate, settings->target_cov);
-    if (heaviest) *heaviest = state.possible.heaviest;
+    if (heaviest) *heaviest = state->possible.heaviest;
     keel_arena_destroy(arena);
     return KEEL_OK;
 }

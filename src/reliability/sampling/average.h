@@ -21,9 +21,11 @@ double keel_moments_relative_variance(const keel_moments *moments);
 typedef struct {
     uint64_t first;
     size_t count;
-    double *sure;      /* zeroed; each sample's score from the points that were evaluated */
-    double *undefined; /* zeroed; what it would gain if all the others counted too */
-    bool is_strict;    /* such a point is to be an error */
+    double *sure;              /* zeroed; each sample's score from the points that were evaluated */
+    double *undefined;         /* zeroed; what it would gain if all the others counted too */
+    bool is_strict;            /* such a point is to be an error */
+    keel_failure_means *means; /* if not NULL, each sample is a unit of `sums` */
+    keel_failure_sums *sums;
 } keel_scores;
 
 typedef struct {

@@ -128,7 +128,8 @@ static double measure_spread(keel_chains *chains, const double *seeds, size_t co
             squares += offset * offset;
         }
         double variance = (squares - sum * sum / (double)count) / (double)count;
-        chains->spread[j] = count >= SEEDS_FOR_SPREAD && variance > 0 ? sqrt(variance) : 1;
+        bool is_shaped = !chains->is_isotropic && count >= SEEDS_FOR_SPREAD && variance > 0;
+        chains->spread[j] = is_shaped ? sqrt(variance) : 1;
         least = fmin(least, chains->spread[j]);
     }
     return least;
@@ -151,6 +152,7 @@ keel_status keel_chains_grow(keel_chains *chains, keel_stream stream, const doub
                      .step_size = *step_size};
         double acceptance = 0;
         KEEL_TRY(take_step(&next, states, &acceptance, err));
+        if (chains->keeps_step) continue;
         *step_size =
             fmin(largest_step, *step_size * exp((acceptance - BEST_ACCEPTANCE) / sqrt((double)index)));
     }

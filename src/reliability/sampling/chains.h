@@ -22,6 +22,10 @@ typedef struct {
     size_t chain_count;
     int64_t calls, failed_runs; /* added to by the functions below */
 
+    /* Moves that do not depend on the chains' own states leave an estimate without bias. */
+    bool is_isotropic; /* the spread of the seeds does not shape them */
+    bool keeps_step;   /* the step size is not adapted */
+
     size_t block;
     double *spread, *u, *g, *values; /* work space */
 } keel_chains;

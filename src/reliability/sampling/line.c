@@ -73,6 +73,22 @@ static keel_ray make_ray(const sampler *self, size_t index, double *vector)
     return (keel_ray){vector, direction, start_of_own_part(self, index, vector)};
 }
 
+/* Each ray stands for its failures by one point drawn from them. */
+static keel_status gather_means(const sampler *self, const keel_scores *scores, double weight,
+                                keel_error *err)
+{
+    double *u = self->normals;
+    for (size_t r = 0; r < scores->count * self->rays_per_sample; r++) {
+        const keel_ray *ray = &self->rays[r];
+        for (size_t j = 0; j < self->scan.surface->dimension; j++)
+            u[j] = (ray->origin ? ray->origin[j] : 0) + ray->drawn * ray->direction[j];
+        if (ray->failing > 0)
+            KEEL_TRY(keel_failure_means_add(scores->means, u, weight * ray->failing, scores->sums, err));
+        if ((r + 1) % self->rays_per_sample == 0) keel_failure_means_close_unit(scores->means, scores->sums);
+    }
+    return KEEL_OK;
+}
+
 static keel_status score_block(void *context, const keel_scores *scores, keel_error *err)
 {
     const sampler *self = context;
@@ -84,6 +100,9 @@ static keel_status score_block(void *context, const keel_scores *scores, keel_er
         for (size_t j = 0; j < dimension; j++)
             vector[j] = self->normals[j * scores->count + r / self->rays_per_sample];
         self->rays[r] = make_ray(self, r % self->rays_per_sample, vector);
+        if (scores->means)
+            keel_random_uniforms(self->stream, scores->first * self->rays_per_sample + r, 1, 1, 1,
+                                 &self->rays[r].uniform);
     }
     keel_scan scan = self->scan;
     scan.is_strict = scores->is_strict;
@@ -93,7 +112,7 @@ static keel_status score_block(void *context, const keel_scores *scores, keel_er
         scores->sure[r / self->rays_per_sample] += weight * self->rays[r].failing;
         scores->undefined[r / self->rays_per_sample] += weight * self->rays[r].undefined;
     }
-    return KEEL_OK;
+    return scores->means ? gather_means(self, scores, weight, err) : KEEL_OK;
 }
 
 static keel_status sample_rays(sampler self, const keel_sampling *settings, keel_estimate *estimate,

@@ -5,6 +5,7 @@
 
 #include "reliability/design_point/branches.h"
 #include "reliability/design_point/report.h"
+#include "reliability/sampling/pf_sensitivity.h"
 #include "reliability/sampling/sampled_check.h"
 #include "reliability/sampling/sampling.h"
 
@@ -78,13 +79,16 @@ static keel_status run_monte_carlo(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(
         keel_read_choice(keel_get(analysis->options, "points"), "points", KEEL_POINT_CHOICES, &kind, err));
     keel_sampling settings = read_sampling(analysis, surface->cost, CRUDE);
+    KEEL_TRY(keel_pf_sensitivity_prepare(analysis, &settings.means, err));
     KEEL_TRY(keel_monte_carlo(surface, events, count, (keel_point_kind)kind, &settings, estimates, err));
 
     analysis->converged = true;
     for (size_t e = 0; e < count; e++) {
+        const char *what = keel_event_name(analysis->arena, surface, events[e]);
         keel_estimate_write(&estimates[e], keel_result_of(analysis, e));
-        keel_estimate_warn(analysis, &estimates[e], keel_event_name(analysis->arena, surface, events[e]),
-                           estimates[e].converged ? 0 : settings.target_cov, "samples");
+        keel_estimate_warn(analysis, &estimates[e], what, estimates[e].converged ? 0 : settings.target_cov,
+                           "samples");
+        if (settings.means) keel_pf_sensitivity_write(&settings.means[e], &estimates[e], what);
         analysis->converged &= estimates[e].converged;
     }
     return KEEL_OK;
@@ -96,6 +100,7 @@ static const keel_option monte_carlo_options[] = {
      "else 1e5)",
      KEEL_BUDGET, 1, MOST_SAMPLES},
     TARGET_COV_OPTION,
+    {.fields = keel_pf_sensitivity_options},
     {"points", KEEL_OPTION_CHOICE, "random",
      "how the samples are placed; the last two are drawn as 20 or more independent sets",
      .choices = KEEL_POINT_CHOICES},
@@ -113,6 +118,7 @@ const keel_method keel_method_monte_carlo = {
         "Crude Monte Carlo: counts failures, with an exact interval. Takes about 100/pf samples for 10 %.",
     .options = monte_carlo_options,
     .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+    .check = keel_pf_sensitivity_check,
     .run = run_monte_carlo,
     .forecast = forecast_monte_carlo};
 
@@ -173,6 +179,8 @@ static keel_status run_events(keel_analysis *analysis, event_sampler *sample, pl
     keel_point_set *sets = KEEL_NEW(analysis->arena, keel_point_set, count);
     keel_estimate *estimates = KEEL_NEW(analysis->arena, keel_estimate, count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
+    keel_failure_means *means = NULL;
+    KEEL_TRY(keel_pf_sensitivity_prepare(analysis, &means, err));
     bool converged = true;
     bool follows_slope = false;
     for (size_t e = 0; e < count; e++) {
@@ -181,11 +189,13 @@ static keel_status run_events(keel_analysis *analysis, event_sampler *sample, pl
         job.out = keel_result_of(analysis, e);
         job.settings = read_sampling(analysis, surface->cost, usual);
         job.settings.stream = keel_stream_child(analysis->stream, e);
+        job.settings.means = means ? &means[e] : NULL;
         keel_estimate estimate = {0};
         KEEL_TRY(sample(&job, &estimate, err));
         if (!job.is_settled) {
             keel_estimate_write(&estimate, job.out);
             keel_estimate_warn(analysis, &estimate, job.what, job.settings.target_cov, job.budget);
+            keel_pf_sensitivity_write(job.settings.means, &estimate, job.what);
             job.has_answer = estimate.converged;
         }
         estimates[e] = estimate;
@@ -226,6 +236,7 @@ static const keel_option subset_options[] = {
     {"samples", KEEL_OPTION_INTEGER, NULL,
      "per level (default 10000 for formulas, and 2000 down to 500 for dearer models)", 0, 10, 5e7},
     TARGET_COV_OPTION,
+    {.fields = keel_pf_sensitivity_options},
     {"level_probability", KEEL_OPTION_REAL, "0.1", "the share of a level's samples that seed the next", 0,
      0.001, 0.5},
     {"max_calls", KEEL_OPTION_INTEGER, NULL,
@@ -254,6 +265,7 @@ const keel_method keel_method_subset = {
     .help = "Subset simulation: reaches a small pf through nested levels of g, in any number of variables.",
     .options = subset_options,
     .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+    .check = keel_pf_sensitivity_check,
     .run = run_subset,
     .forecast = forecast_subset};
 
@@ -279,6 +291,7 @@ static const keel_option directional_options[] = {
      "pairs of opposite directions (default 2000), of 20 to 30 calls each; with target_cov, the most",
      KEEL_BUDGET, 2, MOST_SAMPLES},
     TARGET_COV_OPTION,
+    {.fields = keel_pf_sensitivity_options},
     STEP_OPTION,
     {0}};
 
@@ -294,6 +307,7 @@ const keel_method keel_method_directional = {
         "Directional sampling: integrates along random rays from the origin. For up to about ten variables.",
     .options = directional_options,
     .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+    .check = keel_pf_sensitivity_check,
     .run = run_directional,
     .forecast = forecast_directional};
 
@@ -383,6 +397,7 @@ static const keel_option importance_options[] = {
      "how many (default 10000), besides the calls that place the density; with target_cov, the most",
      KEEL_BUDGET, 2, MOST_SAMPLES},
     TARGET_COV_OPTION,
+    {.fields = keel_pf_sensitivity_options},
     {"density", KEEL_OPTION_CHOICE, "design-points",
      "unit normal laws at all design points, or a mixture fitted without gradients",
      .choices = "design-points|cross-entropy"},
@@ -401,6 +416,7 @@ const keel_method keel_method_importance = {
     .help = "Importance sampling: draws where failure is likely, and weighs the samples.",
     .options = importance_options,
     .flags = NEEDS,
+    .check = keel_pf_sensitivity_check,
     .run = run_importance,
     .forecast = forecast_importance};
 
@@ -426,6 +442,7 @@ static const keel_option line_options[] = {
      "lines towards each design point (default 1000), of about 15 calls each; with target_cov, the most",
      KEEL_BUDGET, 2, MOST_SAMPLES},
     TARGET_COV_OPTION,
+    {.fields = keel_pf_sensitivity_options},
     STEP_OPTION,
     {.fields = keel_form_options},
     {0}};
@@ -441,5 +458,6 @@ const keel_method keel_method_line = {
         "Line sampling: integrates along lines towards the design points. For mildly curved limit states.",
     .options = line_options,
     .flags = NEEDS,
+    .check = keel_pf_sensitivity_check,
     .run = run_line,
     .forecast = forecast_line};

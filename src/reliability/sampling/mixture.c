@@ -128,6 +128,10 @@ static keel_status score_block(void *context, const keel_scores *scores, keel_er
         double weight =
             exp(keel_mixture_log_weight(self->mixture, self->rows + i * dimension, self->shares, self->work));
         (is_unknown ? scores->undefined : scores->sure)[i] = weight;
+        if (!scores->means || is_unknown) continue;
+        KEEL_TRY(
+            keel_failure_means_add(scores->means, self->rows + i * dimension, weight, scores->sums, err));
+        keel_failure_means_close_unit(scores->means, scores->sums);
     }
     return KEEL_OK;
 }

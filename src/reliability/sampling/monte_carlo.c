@@ -38,8 +38,28 @@ typedef struct {
     keel_points points;
     uint64_t blocks_per_set; /* 0 for random points, which are one endless set */
     bool has_system;
-    double *u, *g, *values;
+    double *u, *g, *values, *point;
 } sampler;
+
+/* The sums of any failure means follow the outcomes of a block, and the tallies of the state. */
+static keel_failure_sums *sums_after(const sampler *self, const void *end, size_t event)
+{
+    return (keel_failure_sums *)((const char *)end + event * keel_failure_sums_size(self->settings->means));
+}
+
+static keel_status gather_means(const sampler *self, size_t event, size_t count, keel_failure_sums *sums,
+                                keel_error *err)
+{
+    keel_failure_means *means = &self->settings->means[event];
+    keel_event_values(self->events[event], count, self->block, self->g, INFINITY, self->values);
+    for (size_t i = 0; i < count; i++) {
+        if (self->values[i] > 0) continue;
+        for (size_t j = 0; j < self->surface->dimension; j++) self->point[j] = self->u[j * self->block + i];
+        KEEL_TRY(keel_failure_means_add(means, self->point, 1, sums, err));
+        keel_failure_means_close_unit(means, sums);
+    }
+    return KEEL_OK;
+}
 
 static outcome count_outcomes(size_t count, const double *values)
 {
@@ -74,6 +94,9 @@ static keel_status sample_block(const sampler *self, keel_stream stream, uint64_
     KEEL_TRY(self->surface->block(self->surface, count, self->block, self->u, self->g, err));
     for (size_t e = 0; e < self->event_count; e++)
         KEEL_TRY(count_event(self, self->events[e], count, &outcomes[e], err));
+    for (size_t e = 0; self->settings->means && e < self->event_count; e++)
+        if (outcomes[e].failures > 0)
+            KEEL_TRY(gather_means(self, e, count, sums_after(self, outcomes + self->event_count, e), err));
     return KEEL_OK;
 }
 
@@ -108,6 +131,10 @@ static void add_outcomes(const sampler *self, progress *state, size_t count, con
         event->total.failures += outcomes[e].failures;
         event->total.failed_runs += outcomes[e].failed_runs;
         event->in_set += outcomes[e].failures + outcomes[e].failed_runs;
+        if (self->settings->means)
+            keel_failure_sums_merge(self->settings->means,
+                                    sums_after(self, state->events + self->event_count, e),
+                                    sums_after(self, outcomes + self->event_count, e));
     }
 }
 
@@ -187,6 +214,11 @@ static uint64_t size_of_set(const keel_surface *surface, const keel_sampling *se
     return size > 1 ? (uint64_t)size : 1;
 }
 
+static size_t result_size(const sampler *self)
+{
+    return self->event_count * (sizeof(outcome) + keel_failure_sums_size(self->settings->means));
+}
+
 static keel_status run_remainder(void *context, uint64_t index, void *result, keel_error *err)
 {
     (void)index;
@@ -207,7 +239,7 @@ static keel_status sample_remainder(sampler *self, progress *state, outcome *out
         if (self->events[e].system || !self->has_system)
             is_enough &= cov_of(state, &state->events[e]) <= self->settings->target_cov;
     if (is_enough) return KEEL_OK;
-    keel_tasks task = {"monte-carlo remainder", 1, self->event_count * sizeof *outcomes, run_remainder, self};
+    keel_tasks task = {"monte-carlo remainder", 1, result_size(self), run_remainder, self};
     KEEL_TRY(keel_tasks_map(self->surface->analysis, &task, outcomes, err));
     add_outcomes(self, state, count, outcomes);
     return KEEL_OK;
@@ -228,20 +260,24 @@ keel_status keel_monte_carlo(keel_surface *surface, const keel_event *events, si
     self.u = KEEL_NEW(arena, double, self.block * surface->dimension);
     self.g = KEEL_NEW(arena, double, self.block * surface->output_count);
     self.values = KEEL_NEW(arena, double, self.block);
-    outcome *outcomes = KEEL_NEW(arena, outcome, event_count);
-    size_t state_size = sizeof(progress) + event_count * sizeof(tally);
+    self.point = KEEL_NEW(arena, double, surface->dimension);
+    outcome *outcomes = keel_alloc(arena, 1, result_size(&self));
+    size_t state_size =
+        sizeof(progress) + event_count * (sizeof(tally) + keel_failure_sums_size(settings->means));
     progress *state = keel_alloc(arena, 1, state_size);
     const char *label = keel_format(arena, "monte-carlo in sets of %" PRIu64, set_size);
     KEEL_TRY(keel_arena_check(arena, err));
 
     uint64_t samples = (uint64_t)settings->samples;
     uint64_t block_count = set_size > 0 ? samples / set_size * self.blocks_per_set : samples / self.block;
-    keel_tasks tasks = {label, block_count, event_count * sizeof(outcome), run_block, &self};
+    keel_tasks tasks = {label, block_count, result_size(&self), run_block, &self};
     keel_reduction reduction = {combine_block, state, state_size, !(settings->target_cov > 0)};
     if (block_count > 0) KEEL_TRY(keel_tasks_reduce(surface->analysis, &tasks, &reduction, err));
     KEEL_TRY(sample_remainder(&self, state, outcomes, err));
     for (size_t e = 0; e < event_count; e++) {
         estimates[e] = estimate_of(state, &state->events[e]);
+        if (settings->means)
+            keel_failure_means_store(&settings->means[e], sums_after(&self, state->events + event_count, e));
         keel_estimate_judge(&estimates[e], self.has_system && !events[e].system ? 0 : settings->target_cov);
     }
     keel_arena_destroy(arena);

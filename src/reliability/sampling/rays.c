@@ -21,10 +21,17 @@ typedef struct {
     node left, middle, right;
 } bracket;
 
+/* The probability beyond an edge of the failure domain, negative where the ray leaves it. */
+typedef struct {
+    size_t ray;
+    double beyond;
+} failure_edge;
+
 typedef struct {
     const keel_scan *scan;
     keel_ray *rays;
-    keel_buffer open; /* the brackets of the next batch */
+    keel_buffer open;  /* the brackets of the next batch */
+    keel_buffer edges; /* of the rays that draw a point */
 } scanner;
 
 static side side_of(double g)
@@ -38,7 +45,9 @@ static void record_edge(scanner *self, size_t index, double t, side before, side
 {
     keel_ray *ray = &self->rays[index];
     double beyond = self->scan->survival(fmax(t, ray->start), self->scan->surface->dimension);
-    ray->failing += beyond * ((after == FAILING) - (before == FAILING));
+    failure_edge edge = {.ray = index, .beyond = beyond * ((after == FAILING) - (before == FAILING))};
+    ray->failing += edge.beyond;
+    if (ray->uniform > 0 && edge.beyond != 0) keel_buffer_append(&self->edges, &edge, sizeof edge);
     ray->undefined += beyond * ((after == UNDEFINED) - (before == UNDEFINED));
 }
 
@@ -209,15 +218,35 @@ static keel_status refine(scanner *self, keel_arena *parent, keel_error *err)
     return keel_arena_check(parent, err);
 }
 
+/* The t beyond which the ray's `uniform` share of its failures lies. */
+static double draw_failure(const scanner *self, size_t index)
+{
+    enum { BISECTIONS = 40 };
+    const double margin = 10; /* past the scan, where no probability is left */
+    const keel_ray *ray = &self->rays[index];
+    const failure_edge *edges = self->edges.data;
+    double low = self->scan->from - margin, high = self->scan->to + margin;
+    for (int k = 0; k < BISECTIONS; k++) {
+        double t = (low + high) / 2, survival = self->scan->survival(t, self->scan->surface->dimension);
+        double failing = 0;
+        for (size_t e = 0; e < self->edges.size / sizeof *edges; e++)
+            if (edges[e].ray == index)
+                failing += copysign(fmin(fabs(edges[e].beyond), survival), edges[e].beyond);
+        *(failing > ray->uniform * ray->failing ? &low : &high) = t;
+    }
+    return (low + high) / 2;
+}
+
 keel_status keel_scan_rays(const keel_scan *scan, size_t count, keel_ray *rays, keel_error *err)
 {
     keel_arena *arena = keel_arena_child(scan->surface->analysis->arena);
-    scanner self = {scan, rays, {.arena = arena}};
+    scanner self = {scan, rays, {.arena = arena}, {.arena = arena}};
     KEEL_TRY(scan_nodes(&self, arena, count, err));
     while (self.open.size > 0) KEEL_TRY(refine(&self, arena, err));
     for (size_t r = 0; r < count; r++) {
         rays[r].failing = fmax(rays[r].failing, 0);
         rays[r].undefined = fmax(rays[r].undefined, 0);
+        if (rays[r].uniform > 0 && rays[r].failing > 0) rays[r].drawn = draw_failure(&self, r);
     }
     keel_arena_destroy(arena);
     return KEEL_OK;

@@ -11,6 +11,8 @@ typedef struct {
     const double *direction;
     double start;
     double failing, undefined; /* written: the probability of the t at which it fails, or has no value */
+    double uniform;            /* 0, or a random number that draws one of its failing points */
+    double drawn;              /* written: the t of that point */
 } keel_ray;
 
 typedef struct {

@@ -8,12 +8,14 @@
 
 #include "reliability/sampling/estimate.h"
 #include "reliability/sampling/event.h"
+#include "reliability/sampling/failure_means.h"
 #include "reliability/sampling/points.h"
 
 typedef struct {
     keel_stream stream;
-    int64_t samples;   /* how many, or with a target the most; for subset simulation, per level */
-    double target_cov; /* 0 for none */
+    int64_t samples;           /* how many, or with a target the most; for subset simulation, per level */
+    double target_cov;         /* 0 for none */
+    keel_failure_means *means; /* NULL, or what to gather for each event */
 } keel_sampling;
 
 /** Estimates several events from the same samples. The target holds for the systems among them, or if there

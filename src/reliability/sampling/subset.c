@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engine/loop.h"
+#include "engine/tasks.h"
 #include "reliability/sampling/chains.h"
 #include "reliability/sampling/sampling.h"
 
@@ -236,6 +237,7 @@ typedef struct {
     keel_value *history;
     double stand_in;
     int64_t call_limit;
+    keel_failure_means *means;
 } subset_job;
 
 static keel_status copy_failures(const subset_run *run, keel_point_list *failures, keel_error *err)
@@ -249,6 +251,59 @@ static keel_status copy_failures(const subset_run *run, keel_point_list *failure
         memcpy(u + i * dimension, seeds + i * run->chains.width + KEEL_STATE_POINT, dimension * sizeof *u);
     *failures = (keel_point_list){count, u};
     return KEEL_OK;
+}
+
+/* The failing states, by the independent samples that they descend from. */
+typedef struct {
+    const subset_run *run;
+    keel_failure_means *means;
+    size_t *roots;        /* of the families that have any */
+    size_t *first, *next; /* by root and by state: a state's number from 1, or 0 at the end */
+} families;
+
+static keel_status gather_family(void *context, uint64_t index, void *result, keel_error *err)
+{
+    const families *self = context;
+    const subset_run *run = self->run;
+    double weight = (double)run->chains.count * run->state.probability / (double)run->state.seed_count;
+    for (size_t i = self->first[self->roots[index]]; i > 0; i = self->next[i - 1]) {
+        const double *state = (const double *)run->seeds.data + (i - 1) * run->chains.width;
+        KEEL_TRY(keel_failure_means_add(self->means, state + KEEL_STATE_POINT, weight, result, err));
+    }
+    keel_failure_means_close_unit(self->means, result);
+    return KEEL_OK;
+}
+
+static bool add_family(void *context, void *state, uint64_t index, const void *result)
+{
+    (void)index;
+    keel_failure_sums_merge(((const families *)context)->means, state, result);
+    return false;
+}
+
+static keel_status gather_means(keel_arena *arena, const subset_run *run, keel_failure_means *means,
+                                keel_error *err)
+{
+    size_t count = (size_t)run->state.seed_count;
+    families self = {.run = run,
+                     .means = means,
+                     .roots = KEEL_NEW(arena, size_t, count),
+                     .first = KEEL_NEW(arena, size_t, run->chains.count),
+                     .next = KEEL_NEW(arena, size_t, count)};
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_tasks tasks = {.label = "subset families",
+                        .result_size = keel_failure_sums_size(means),
+                        .run = gather_family,
+                        .context = &self};
+    for (size_t i = 0; i < count; i++) {
+        size_t root = (size_t)((const double *)run->seeds.data)[i * run->chains.width + KEEL_STATE_ROOT];
+        if (self.first[root] == 0) self.roots[tasks.count++] = root;
+        self.next[i] = self.first[root];
+        self.first[root] = i + 1;
+    }
+    keel_reduction reduction = {
+        .combine = add_family, .state = means->sums, .state_size = tasks.result_size, .exhaustive = true};
+    return keel_tasks_reduce(run->chains.surface->analysis, &tasks, &reduction, err);
 }
 
 static keel_status run_once(const subset_job *job, uint64_t index, size_t count, pool *total, keel_error *err)
@@ -278,6 +333,7 @@ static keel_status run_once(const subset_job *job, uint64_t index, size_t count,
     }
     KEEL_TRY(keel_loop_close(loop, err));
     add_to_pool(total, &run.state, count);
+    if (job->means && run.state.has_reached_failure) KEEL_TRY(gather_means(arena, &run, job->means, err));
     if (index == 0 && job->history) keel_value_assign(job->history, run.history);
     if (index == 0 && job->failures) KEEL_TRY(copy_failures(&run, job->failures, err));
     keel_arena_destroy(arena);
@@ -326,6 +382,7 @@ static keel_status bracket_failed_runs(subset_job job, keel_estimate *estimate, 
     job.stand_in = -INFINITY;
     job.failures = NULL;
     job.history = NULL;
+    job.means = NULL;
     job.call_limit -= if_safe.samples;
     KEEL_TRY(run_to_target(&job, estimate, err));
     estimate->pf_min = if_safe.pf;
@@ -350,6 +407,8 @@ keel_status keel_subset(keel_surface *surface, keel_event event, const keel_subs
     subset_job job = {surface,           event,   settings, settings->arena ? failures : NULL,
                       settings->history, INFINITY};
     job.call_limit = settings->max_calls > 0 ? settings->max_calls : INT64_MAX;
+    job.means = settings->sampling.means;
+    keel_failure_means_store(job.means, NULL);
     if (failures) *failures = (keel_point_list){0};
     if (event.system && !event.scales && job.call_limit > KEEL_BALANCE_CALLS) {
         KEEL_TRY(keel_event_balance(arena, surface, keel_stream_child(settings->sampling.stream, 0),
