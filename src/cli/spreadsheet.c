@@ -13,8 +13,8 @@
 
 static const char *const ESTIMATES[] = {"pf",       "beta",        "cov", "pf_lower",
                                         "pf_upper", "target_beta", "g",   NULL};
-static const char *const SHARES[] = {
-    "design_point", "importance", "partial_factor", "safety_factors", "sobol_first", "sobol_total", NULL};
+static const char *const SHARES[] = {"design_point", "importance",  "partial_factor", "safety_factors",
+                                     "sobol_first",  "sobol_total", "shapley",        NULL};
 static const char *const MESSAGES[] = {"warnings", "notes", NULL};
 
 static bool is_among(const char *const *names, const char *name)

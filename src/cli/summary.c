@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/print.h"
+#include "cli/responses.h"
 #include "store/xdmf.h"
 
 enum {
@@ -124,7 +125,11 @@ static void print_variables(const keel_value *state, const char *title, const ch
                    {"partial_factor", "partial factor", "%.3f", 1},
                    {"safety_factors", "safety factor", "%.3f", 1},
                    {"sobol_first", "first-order index", "%.4f", 1},
-                   {"sobol_total", "total index", "%.4f", 1}};
+                   {"sobol_total", "total index", "%.4f", 1},
+                   {"shapley", "Shapley index", "%.4f", 1},
+                   {"mu_star", "mean size", "%.4g", 1},
+                   {"mu", "mean", "%.4g", 1},
+                   {"sigma", "std", "%.4g", 1}};
     const keel_value *ranking = keel_get(state, ranked_by);
     if (!ranking || ranking->type != KEEL_MAP) return;
     keel_table table = {state->arena, 1 + sizeof columns / sizeof *columns};
@@ -152,7 +157,11 @@ static void print_design_points(const keel_value *states)
     for (size_t i = 0; shown && i < states->count; i++) {
         const keel_value *state = states->items[i];
         if (!shown[i]) continue;
-        if (keel_get(state, "sobol_total"))
+        if (keel_get(state, "shapley"))
+            print_variables(state, "indices of the failure", "shapley");
+        else if (keel_get(state, "mu_star"))
+            print_variables(state, "elementary effects", "mu_star");
+        else if (keel_get(state, "sobol_total"))
             print_variables(state, "Sobol indices", "sobol_total");
         else
             print_variables(state, "design point",
@@ -204,11 +213,11 @@ static const char *cell_text(const keel_value *column, size_t row)
 }
 
 /* A map of vectors, thinned to evenly spaced rows. */
-static void print_columns(const keel_value *map)
+static void print_columns(const keel_value *map, size_t columns)
 {
     size_t rows = map->items[0]->count;
     size_t shown = rows < MOST_TABLE_ROWS ? rows : MOST_TABLE_ROWS;
-    keel_table table = {map->arena, map->count < MOST_TABLE_COLUMNS ? map->count : MOST_TABLE_COLUMNS};
+    keel_table table = {map->arena, columns < MOST_TABLE_COLUMNS ? columns : MOST_TABLE_COLUMNS};
     for (size_t j = 0; j < table.columns; j++) keel_table_add(&table, map->items[j]->key);
     for (size_t i = 0; i < shown; i++)
         for (size_t j = 0; j < table.columns; j++)
@@ -243,8 +252,55 @@ static void print_by_shape(const keel_value *value)
         else if (value->items[0]->type == KEEL_MAP)
             print_records(value);
         else
-            print_columns(value);
+            print_columns(value, value->count);
     }
+}
+
+/* Tables along the outputs that are vectors, up to the intervals of their quantiles. */
+static void print_along(const keel_value *tables)
+{
+    for (size_t i = 0; i < keel_count(tables) && i < MOST_DESIGN_POINTS; i++) {
+        const keel_value *table = tables->items[i];
+        size_t columns = 1;
+        while (columns < table->count && !strstr(table->items[columns]->key, "_lower")) columns++;
+        putchar('\n');
+        print_columns(table, columns);
+    }
+    print_rest(keel_count(tables), MOST_DESIGN_POINTS);
+}
+
+static void print_sensitivities(const keel_value *state)
+{
+    const keel_value *keys = keel_get(state, "pf_sensitivity");
+    if (!keys) return;
+    keel_table table = {.arena = state->arena, .columns = 4};
+    keel_table_add(&table, keel_format(state->arena, "pf of %s by", state->key));
+    keel_table_add(&table, "derivative");
+    keel_table_add(&table, "standard error");
+    keel_table_add(&table, "elasticity");
+    for (size_t i = 0; i < keys->count && i < MOST_ROWS; i++) {
+        keel_table_add(&table, keys->items[i]->key);
+        keel_table_add(&table, number_text(keys->items[i], "derivative", "%.3e", 1));
+        keel_table_add(&table, number_text(keys->items[i], "standard_error", "%.1e", 1));
+        keel_table_add(&table, number_text(keys->items[i], "elasticity", "%.3g", 1));
+    }
+    putchar('\n');
+    keel_table_print(&table, 2);
+    print_rest(keys->count, MOST_ROWS);
+}
+
+static void print_responses(const keel_value *result)
+{
+    const keel_value *states = keel_get(result, "limit_states"), *system = keel_get(result, "system");
+    const bool *shown = states ? choose(states, "beta", 1, MOST_DESIGN_POINTS) : NULL;
+    for (size_t i = 0; shown && i < states->count; i++)
+        if (shown[i]) print_sensitivities(states->items[i]);
+    print_sensitivities(system);
+    print_variables(system, "indices of the failure", "shapley");
+    keel_print_responses(keel_get(result, "responses"));
+    print_design_points(keel_get(result, "responses"));
+    print_along(keel_get(result, "vectors"));
+    print_along(keel_get(result, "bands"));
 }
 
 static bool is_asked_for(const keel_value *result, const char *name)
@@ -252,7 +308,7 @@ static bool is_asked_for(const keel_value *result, const char *name)
     const keel_value *wanted = keel_get(result, "summary");
     if (is_listed(" method converged at warnings notes seconds model_calls gradient_calls limit_states "
                   "system summary"
-                  " objective design constraints outputs sampled_calls ",
+                  " objective design constraints outputs sampled_calls vectors ",
                   name))
         return false;
     for (size_t i = 0; i < keel_count(wanted); i++)
@@ -298,6 +354,7 @@ static void print_analysis(const keel_value *result)
     print_by_shape(keel_get(result, "constraints"));
     print_by_shape(keel_get(result, "outputs"));
     print_design_points(keel_get(result, "limit_states"));
+    print_responses(result);
     for (size_t i = 0; i < result->count; i++)
         if (result->items[i]->type == KEEL_MAP && is_asked_for(result, result->items[i]->key))
             print_by_shape(result->items[i]);

@@ -75,6 +75,20 @@ static void surrogates(void **state)
                         "{method: chaos-rbdo, target_beta: 3, black_box: true}");
 }
 
+static void responses(void **state)
+{
+    (void)state;
+    assert_reproducible("responses/cantilever",
+                        "{method: response, samples: 100000, max_calls: 200000, tail: 1e-4}, {method: "
+                        "morris, trajectories: 50}, {method: failure-indices, target_cov: 0.1}");
+    assert_reproducible(
+        "surrogates/chaos-ishigami",
+        "{method: monte-carlo, samples: 3000, sensitivities: true}, {method: auto, sensitivities: true}");
+    assert_reproducible("responses/cantilever",
+                        "{method: subset, samples: 1000, sensitivities: true}, {method: line, samples: 100, "
+                        "sensitivities: true}, {method: auto, sensitivities: true}");
+}
+
 static void topology_and_fatigue(void **state)
 {
     (void)state;
@@ -105,6 +119,7 @@ int main(void)
                                        cmocka_unit_test(design_for_systems),
                                        cmocka_unit_test(ageing),
                                        cmocka_unit_test(surrogates),
+                                       cmocka_unit_test(responses),
                                        cmocka_unit_test(topology_and_fatigue),
                                        cmocka_unit_test(meshless_and_fluid_models)};
     return cmocka_run_group_tests(tests, NULL, NULL);

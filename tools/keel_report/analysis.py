@@ -3,16 +3,17 @@ from typing import Any, Iterator, Sequence
 
 import numpy as np
 
-from . import charts, shapes
+from . import charts, responses, shapes
 from .markup import Html, folded, join, label, table, tag, text_of
 from .results import Tree, is_mesh, is_number, is_scalar, is_vector, states_of
 
 MOST_DETAILED_STATES, MOST_PICTURES, MOST_TABLE_ROWS = 6, 4, 12
 BY_VARIABLE = ("design_point", "importance", "characteristic", "partial_factor", "safety_factors",
-               "sensitivity_mean", "sensitivity_std", "sobol_first", "sobol_total")
-SHOWN_ELSEWHERE = ("method", "converged", "warnings", "notes", "summary", "limit_states", "system")
+               "sensitivity_mean", "sensitivity_std", "sobol_first", "sobol_total", "shapley")
+SHOWN_ELSEWHERE = ("method", "converged", "warnings", "notes", "summary", "limit_states", "system",
+                   "responses", "bands", "vectors")
 LEFT_IN_THE_FILE = ("posterior_samples", "standard_samples", "surrogate_runs", "posterior_correlation",
-                    "densities", "experiments",)
+                    "densities", "experiments", "saved_samples")
 MOST_COLUMNS = 9
 
 
@@ -77,7 +78,13 @@ def variables(state: Tree, name: str) -> Iterator[Html]:
     columns = {key: state[key] for key in BY_VARIABLE if isinstance(state.get(key), dict)}
     if len(columns.get("importance", ())) > 1:
         yield charts.bars({"": columns["importance"]}, f"Importance factors of {name}", "%", 100)
-    if "sobol_total" in columns and "sobol_first" in columns:
+    if "pf_sensitivity" in state:
+        yield responses.sensitivities(state, name)
+    if "shapley" in columns:
+        yield charts.bars({"first order": columns["sobol_first"], "total": columns["sobol_total"],
+                           "Shapley": columns["shapley"]}, f"Indices of the failure of {name}",
+                          "share of the variance")
+    elif "sobol_total" in columns and "sobol_first" in columns:
         yield charts.bars({"first order": columns["sobol_first"], "total": columns["sobol_total"]},
                           f"Sobol indices of {name}", "share of the variance")
     names = dict.fromkeys(variable for column in columns.values() for variable in column)
@@ -118,7 +125,7 @@ def section(name: str, result: Tree, fields: Tree) -> Html:
         parts.append(tag("p", "This analysis did not converge. Do not use its numbers.", style="bad"))
     parts += [tag("p", "Warning: ", text, style="doubt") for text in result.get("warnings", [])]
     parts += [tag("p", text) for text in result.get("notes", [])]
-    body = [records(states, "limit states")]
+    body = [records(states, "limit states"), *responses.sections(result)]
     others = {key: item for key, item in result.items() if key not in SHOWN_ELSEWHERE + LEFT_IN_THE_FILE}
     if isinstance(result.get("densities"), dict):
         body.append(charts.densities(result["densities"], "Prior and posterior densities"))

@@ -315,6 +315,10 @@ keel_status keel_pf_sensitivity_prepare(keel_analysis *analysis, keel_failure_me
 {
     *means = NULL;
     if (!keel_get_bool(analysis->options, "sensitivities")) return KEEL_OK;
+    if (analysis->supervise) {
+        keel_warn(analysis, "pf has no sensitivities under a posterior, whose laws have no keys");
+        return KEEL_OK;
+    }
     const keel_problem *problem = analysis->problem;
     keel_arena *arena = analysis->arena;
     size_t inputs = problem->input_count, events = keel_event_count(problem);
