@@ -68,7 +68,9 @@ void keel_graph_parts(keel_graph *graph, const keel_expr *roots, size_t root_cou
             part.expr = keel_graph_operate(graph, KEEL_OP_DIVIDE, node.operands[0], node.operands[1]);
             part.period = 1;
         }
+        part.is_equated = compares(&node) && (node.operation == KEEL_OP_EQUAL || node.operation == KEEL_OP_NOT_EQUAL);
         if (part.expr != KEEL_NO_EXPR) keel_buffer_append(parts, &part, sizeof part);
+        part.is_equated = false;
         part.expr = order[i];
         part.period = facts[i].period;
         part.is_condition = is_condition(&node) && !facts[i].is_exposed;

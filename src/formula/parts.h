@@ -12,6 +12,7 @@ typedef struct {
     double period;     /* a periodic or a rounding function repeats when the part grows by this; or 0 */
     bool is_random;    /* it reads a random symbol */
     bool is_condition; /* its values are 0 and 1, and matter only through other parts */
+bool is_equated; /* it is the difference of the two sides of == or != */
 } keel_formula_part;
 
 /** Appends to `parts` every subexpression of the roots that reads `symbol` and no unknown one, operands

@@ -87,6 +87,10 @@ static void an_event_may_bring_its_own_load(void **state)
                          "limit_states: {g: '3 - if(17.2 < t < 17.3, Y, X)'}",
                          50, 10000),
                 tail * (2 - tail), 0.002);
+    /* At the medians the other load governs, and hides this one. */
+    assert_both(run_both("variables: {X: " STANDARD ", Y: " STANDARD "}\n"
+                         "limit_states: {g: '8 - max(X, if(abs(t - 33) < 0.02, 2*Y - 2, -9))'}", 50, 10000),
+                keel_pf_of_beta(5), 0.002);
 }
 
 static void a_process_acts_during_the_event(void **state)
@@ -149,6 +153,11 @@ static void plans_see_the_event(void **state)
 static void what_cannot_be_followed_is_refused(void **state)
 {
     (void)state;
+    const char *equality = "variables: {X: " STANDARD "}\nlimit_states: {g: 'if(%s, 3, 6) - X'}\nanalyses: [{method: phi2, horizon: 50}]";
+    assert_refused(run_text(equality, "t == 17"), "give the event a duration");
+    assert_refused(run_text(equality, "mod(t, 10) == 0"), "give the event a duration");
+    assert_near(result_number(converged(run_text(equality, "floor(t) == 17")), "%s/beta", PHI2), 3, 1e-3);
+    assert_near(result_number(converged(run_text(equality, "t == 0")), "%s/beta", PHI2), 3, 1e-3);
     assert_refused(run_text("variables: {X: " STANDARD "}\nlimit_states: {g: 4 - sin(1e4*t) - X}\n"
                             "analyses: [{method: phi2, horizon: 50, max_time_nodes: 500}]"),
                    "so often");

@@ -11,7 +11,7 @@
 #include "numeric/normal.h"
 #include "reliability/design_point/gradient.h"
 
-enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 10000, MAX_SWEEPS = 50, MOST_HALVINGS = 24 };
+enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 10000, MAX_SWEEPS = 50, MOST_HALVINGS = 24, EXPLORED_EXTREMES = 16 };
 static const double DEFAULT_TOLERANCE = 5e-3;
 static const double SWING = 0.4; /* in the logarithm of the rate */
 static const double COHERENT_SHARE = 0.15;
@@ -212,6 +212,11 @@ static bool is_end(const keel_profile *profile, size_t index)
     return index == 0 || index + 1 == keel_node_count(profile);
 }
 
+static bool is_explored(const keel_profile *profile, size_t index)
+{
+    return keel_node_at(profile, index)->is_explored;
+}
+
 static bool can_borrow(const keel_profile *profile, size_t index)
 {
     keel_node *node = keel_node_at(profile, index);
@@ -305,12 +310,17 @@ static void insert_node(keel_profile *profile, double time)
     place_node(profile, time, SAME_TIME * least_interval(profile, time));
 }
 
+/* An event may bring a way to fail that no other age has, so the first and the last few are explored. */
 static void insert_features(keel_profile *profile)
 {
     const keel_features *features = profile->features;
-    for (size_t i = 0; i < features->count; i++) {
+    size_t extremes = 0;
+    for (size_t i = 0; i < features->count; i++) extremes += features->items[i].is_extreme;
+    for (size_t i = 0, earlier = 0; i < features->count; earlier += features->items[i++].is_extreme) {
         keel_node *node = place_node(profile, features->items[i].time, ROUNDING * profile->life->horizon);
-        if (node) node->precedes_jump = features->items[i].precedes_jump;
+        if (!node) continue;
+        node->precedes_jump = features->items[i].precedes_jump;
+        node->is_explored = features->items[i].is_extreme && (earlier < EXPLORED_EXTREMES || extremes - earlier <= EXPLORED_EXTREMES);
     }
 }
 
@@ -480,6 +490,7 @@ static keel_status adapt(keel_profile *profile, const double *design, size_t wan
     insert_features(profile);
     for (size_t k = 0; k < wanted_count; k++) insert_node(profile, wanted[k]);
     KEEL_TRY(keel_arena_check(profile->nodes.arena, err));
+    KEEL_TRY(run_round(profile, (node_round){.search = KEEL_NODE_EXPLORE}, is_explored, &count, err));
     for (size_t i = 0; i < keel_node_count(profile); i++) keel_node_at(profile, i)->is_tested = false;
     KEEL_TRY(settle_nodes(profile, err));
     for (bool is_done = false; !is_done && !keel_profile_has_failed(profile);) {

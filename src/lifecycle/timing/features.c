@@ -20,6 +20,7 @@ static const double SPLIT = 0.4718;  /* off centre, so as not to fall on every e
 
 typedef struct {
     keel_arena *arena;
+    const keel_place *place;
     const keel_time_parts *parts;
     double resolution, values_seen;
     size_t most, probe;
@@ -93,6 +94,7 @@ static void put_in_order(search *s, size_t first)
         if (kept == 0 || items[i].time > items[kept - 1].time) items[kept++] = items[i];
         items[kept - 1].width = fmin(items[kept - 1].width, items[i].width);
         items[kept - 1].precedes_jump |= items[i].precedes_jump;
+        items[kept - 1].is_extreme |= items[i].is_extreme;
     }
     s->out->count = kept;
     s->found.size = kept * sizeof *items;
@@ -156,7 +158,7 @@ static void take_extreme(search *s, const keel_scan *scan, const keel_formula_pa
         const double times[] = {from, middle, to};
         for (size_t k = 0; k < 3; k++)
             if (!has_feature(s->out, times[k] - 0.1 * width, times[k] + 0.1 * width) || is_flat)
-                add_feature(s, (keel_feature){.time = times[k], .width = width});
+                add_feature(s, (keel_feature){.time = times[k], .width = width, .is_extreme = k == 1});
     } else if (part->is_random && is_flat) {
         s->durations[s->probe] = fmin(s->durations[s->probe], width);
     } else if (part->is_random && width > SINGULAR * s->resolution) {
@@ -182,6 +184,18 @@ static void take_extremes(search *s, const keel_scan *scan, const keel_formula_p
     }
 }
 
+/* When a difference passes through 0, or jumps to it, without staying there; NaN if it never does. */
+static double passing_zero(const search *s, const keel_scan *scan, const double *values, double range)
+{
+    double time = NAN;
+    for (size_t i = 1; i + 1 < scan->count; i++) {
+        if (values[i] == 0 && (values[i - 1] == 0 || values[i + 1] == 0)) return NAN;
+        bool arrives = values[i - 1] * values[i + 1] < 0 || is_jump(s, scan, values, range, i - 1);
+        if (isnan(time) && arrives && fabs(values[i]) <= 1e-6 * range) time = scan->times[i];
+    }
+    return time;
+}
+
 static keel_status search_span(search *s, const double *point, double from, double to, keel_error *err)
 {
     if (s->out->is_too_many) return KEEL_OK;
@@ -193,6 +207,12 @@ static keel_status search_span(search *s, const double *point, double from, doub
         const double *values = scan.values + k * scan.count;
         double range = keel_scan_range(scan.count, values);
         if (range == 0) continue;
+        double instant = s->parts->items[k].is_equated ? passing_zero(s, &scan, values, range) : NAN;
+        if (!isnan(instant))
+            return keel_fail_at(err, s->place,
+                                "a formula tests with == or != for the one instant t = %.5g, which a time grid meets only by "
+                                "chance; give the event a duration, as in `if(%.5g <= t < %.5g + 0.01, a, b)`",
+                                instant, instant, instant);
         take_jumps(s, &scan, &s->parts->items[k], values, range);
         put_in_order(s, first);
         take_extremes(s, &scan, &s->parts->items[k], values, range);
@@ -232,6 +252,7 @@ static keel_status run_search(search *s, const keel_life *life, const double *de
     s->found = (keel_buffer){.arena = s->arena};
     s->resolution = RESOLUTION * life->horizon;
     s->briefest = INFINITY;
+    s->place = &life->analysis->options->place;
     if (s->parts->count == 0 || life->horizon == life->start) return KEEL_OK;
     double *u = KEEL_NEW(s->arena, double, problem->dimension + problem->input_count);
     KEEL_TRY(keel_arena_check(s->arena, err));

@@ -9,6 +9,7 @@ typedef struct {
     double time;
     double width;       /* for how long the part stays near the extreme that is here; infinite at a jump */
     bool precedes_jump; /* the next feature is its other side */
+bool is_extreme; /* it is the middle of one */
 } keel_feature;
 
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
     bool is_too_many;     /* the search gave up, and the rest means nothing */
 } keel_features;
 
-/** Gives up after `most` features. */
+/** Gives up after `most` features. Refuses a condition that holds only at an instant. */
 keel_status keel_features_find(keel_arena *arena, const keel_life *life, const double *design, size_t most,
                                keel_features *out, keel_error *err);
 /** The position of the first feature at `time` or later. */
