@@ -86,6 +86,27 @@ static void record_mark(void *context, const keel_path_view *view)
     }
 }
 
+/* The predecessors' paths are too large to keep, so they are drawn again. */
+static keel_status continue_processes(keel_arena *arena, const keel_lives_settings *settings, size_t index,
+                                      keel_paths *paths, keel_error *err)
+{
+    const keel_lives_settings *earlier = &settings->predecessors->settings;
+    const keel_path_grid *grid = &settings->source->grid;
+    const keel_path_grid *whole = &earlier->source->grid;
+    keel_paths site = {0};
+    for (size_t k = 0; k < settings->source->process_count; k++) {
+        if (!settings->is_kept[settings->source->life->processes[k].axis]) continue;
+        if (!site.scores)
+            KEEL_TRY(keel_paths_draw(arena, earlier->source, keel_stream_child(earlier->stream, index), paths->count, &site, err));
+        for (size_t node = 0; node < grid->node_count; node++) {
+            size_t same = keel_path_grid_node(whole, settings->built + keel_path_grid_time(grid, node) + 0.5 * whole->step);
+            memcpy(paths->scores + (k * grid->node_count + node) * paths->count,
+                   site.scores + (k * whole->node_count + same) * paths->count, paths->count * sizeof(double));
+        }
+    }
+    return KEEL_OK;
+}
+
 static void take_over_site(const keel_lives_settings *settings, size_t index, keel_paths *paths)
 {
     block_view earlier = block_at(settings->predecessors, index);
@@ -106,7 +127,10 @@ static keel_status follow_block(void *context, uint64_t index, void *result, kee
     work.target = view_of(work.lives, result);
     KEEL_TRY(keel_paths_draw(arena, settings->source, keel_stream_child(settings->stream, index),
                              settings->block, &paths, err));
-    if (settings->predecessors) take_over_site(settings, index, &paths);
+    if (settings->predecessors) {
+        take_over_site(settings, index, &paths);
+        KEEL_TRY(continue_processes(arena, settings, index, &paths, err));
+    }
     if (settings->has_successors)
         memcpy(work.target.u, paths.u, life->problem->dimension * paths.count * sizeof(double));
     KEEL_TRY(keel_walk_run(&work.walk, &paths, &work, err));

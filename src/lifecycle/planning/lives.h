@@ -17,9 +17,10 @@ typedef struct {
     size_t block, block_count;
     bool has_successors;
     /* NULL, or lives of as many blocks that have successors: path by path, these take over their weights and
-     * the axes that are kept. */
+     * the axes that are kept. A process that is kept goes on from the date at which they are `built`. */
     const keel_lives *predecessors;
     const bool *is_kept;
+    double built;
 } keel_lives_settings;
 
 struct keel_lives {

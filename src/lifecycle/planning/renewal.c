@@ -1,6 +1,8 @@
 /* Reads what a renewal replaces. */
 #include "lifecycle/planning/renewal.h"
 
+#include <math.h>
+
 static const keel_variable *variable_of(const keel_life *life, size_t axis)
 {
     return &life->problem->variables[life->problem->axes[axis]];
@@ -48,7 +50,7 @@ keel_status keel_renewal_read(const keel_life *life, keel_renewal *out, keel_err
 {
     const keel_problem *problem = life->problem;
     const keel_value *options = life->analysis->options;
-    *out = (keel_renewal){.is_kept = KEEL_NEW(life->analysis->arena, bool, problem->dimension)};
+    *out = (keel_renewal){.is_kept = KEEL_NEW(life->analysis->arena, bool, problem->dimension), .goes_on = KEEL_NEW(life->analysis->arena, bool, life->process_count)};
     KEEL_TRY(keel_arena_check(life->analysis->arena, err));
     bool is_said[KEEL_RENEWAL_REPLACED + 1] = {false};
     for (size_t k = 0; keel_get(options, "renewal_cost") && k < problem->variable_count; k++)
@@ -74,7 +76,26 @@ keel_status keel_renewal_read(const keel_life *life, keel_renewal *out, keel_err
         out->is_kept[axis] = variable->renewal ? variable->renewal == KEEL_RENEWAL_KEPT : keeps_others;
         replaces_variable |= !out->is_kept[axis];
     }
+    for (size_t k = 0; k < life->process_count; k++) {
+        keel_renewal_effect own = problem->variables[life->processes[k].variable].renewal;
+        out->goes_on[k] = own ? own == KEEL_RENEWAL_KEPT : keeps_others || !has_default;
+    }
     out->may_fail_at_once = has_word ? !is_once : replaces_variable;
     take_stock(life, out);
     return out->keeps_any ? check_order(life, out, err) : KEEL_OK;
+}
+
+bool keel_renewal_shares(const keel_life *life, const keel_renewal *renewal, const keel_plan *plan, size_t process)
+{
+    static const double UNRELATED = 0.1; /* a correlation, between the middle of a stage and its end */
+    double lag = 0.5 * (plan->end - plan->start) / (double)(plan->count + 1);
+    return plan->count > 0 && renewal->goes_on[process] &&
+           fabs(1 - keel_process_decorrelation(life->processes[process].process, lag)) > UNRELATED;
+}
+
+bool keel_renewal_shares_any(const keel_life *life, const keel_renewal *renewal, const keel_plan *plan)
+{
+    for (size_t k = 0; k < life->process_count; k++)
+        if (keel_renewal_shares(life, renewal, plan, k)) return true;
+    return false;
 }

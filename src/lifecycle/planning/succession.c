@@ -8,7 +8,7 @@
 
 #include "numeric/vector.h"
 
-enum { GUIDED_STREAM = 1, FIRST_PLAIN_STREAM = 2 };
+enum { GUIDED_STREAM = 1, PLAIN_STREAM = 2 };
 enum { MOST_SEARCH_UNITS = 3 }; /* a search gives a site this many plain units, and then takes them in turn */
 static const double BLUR = 0.02; /* of the life: many sampled failures, and little of their law's shape */
 static const double ROUNDING = 1e-13;
@@ -42,9 +42,9 @@ typedef struct {
 } unit;
 
 struct keel_succession {
-    unit first, guided;
-    size_t plain_count;
-    unit *plain;
+    unit first;
+    size_t guided_count, plain_count; /* the later units take these in turn */
+    unit *guided, *plain;
     /* Work space, by path. `born` is the probability of the findings that lead to a unit, and `lost` the part
      * of that in which an earlier unit has failed. */
     double *born, *lost; /* [date][path] */
@@ -76,17 +76,37 @@ static keel_status prepare_unit(keel_arena *arena, const keel_brief *brief, keel
     return KEEL_OK;
 }
 
-static keel_status follow_successors(keel_arena *arena, const keel_brief *brief,
-                                     const keel_path_source *source, const keel_lives *first,
-                                     keel_stream stream, keel_lives **out, keel_error *err)
+typedef struct {
+    keel_arena *arena;
+    const keel_brief *brief;
+    const keel_plan *plan;
+    keel_lives *first;
+    const keel_path_source *source;
+    bool *is_kept;
+    double blur;
+} successors;
+
+/* The units that are built at the first `count` dates. */
+static keel_status sample_units(const successors *s, bool is_guided, keel_stream stream, size_t count, unit **out,
+                                keel_error *err)
 {
-    keel_lives_settings settings = first->settings;
+    const keel_renewal *renewal = &s->brief->renewal;
+    keel_lives_settings settings = s->first->settings;
+    keel_path_source *source;
+    *out = KEEL_NEW(s->arena, unit, count);
+    KEEL_TRY(restrict_source(s->arena, s->source, s->is_kept, is_guided && renewal->redraws_any, &source, err));
     settings.source = source;
-    settings.stream = stream;
     settings.has_successors = false;
-    settings.predecessors = first;
-    settings.is_kept = brief->renewal.is_kept;
-    return keel_lives_follow(arena, &settings, out, err);
+    settings.predecessors = s->first;
+    settings.is_kept = s->is_kept;
+    for (size_t k = 0; k < count; k++) {
+        keel_lives *lives = s->first;
+        settings.stream = keel_stream_child(stream, k);
+        settings.built = s->plan ? s->plan->dates[k] : 0;
+        if (renewal->redraws_any || s->brief->is_existing) KEEL_TRY(keel_lives_follow(s->arena, &settings, &lives, err));
+        KEEL_TRY(prepare_unit(s->arena, s->brief, lives, s->blur, renewal->may_fail_at_once, &(*out)[k], err));
+    }
+    return KEEL_OK;
 }
 
 keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, keel_lives *first,
@@ -94,33 +114,24 @@ keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, k
                                    keel_succession **out, keel_error *err)
 {
     const keel_renewal *renewal = &brief->renewal;
+    const keel_life *life = &brief->life;
     size_t dates = plan ? plan->count : brief->most_count;
-    size_t plain_count = !renewal->redraws_any                ? 0
-                         : !plan && dates > MOST_SEARCH_UNITS ? MOST_SEARCH_UNITS
-                                                              : dates - 1;
-    double blur = plan ? 0 : BLUR * brief->new_life.horizon;
-    keel_succession own = {.plain_count = plain_count,
-                           .plain = KEEL_NEW(arena, unit, plain_count),
+    successors later = {.arena = arena, .brief = brief, .plan = plan, .first = first, .source = source,
+                        .is_kept = keel_copy(arena, renewal->is_kept, life->problem->dimension, sizeof(bool)),
+                        .blur = plan ? 0 : BLUR * brief->new_life.horizon};
+    keel_succession own = {.guided_count = plan && keel_renewal_shares_any(life, renewal, plan) ? dates : 1,
+                           .plain_count = renewal->redraws_any ? dates - 1 : 0,
                            .failing = KEEL_NEW(arena, size_t, first->count),
                            .born = KEEL_NEW(arena, double, dates * first->count),
                            .lost = KEEL_NEW(arena, double, dates * first->count)};
+    if (!plan && own.plain_count > MOST_SEARCH_UNITS) own.plain_count = MOST_SEARCH_UNITS;
     double **rows[] = {&own.earlier, &own.failed_before, &own.failed_after, &own.weights, &own.work};
     for (size_t k = 0; k < sizeof rows / sizeof *rows; k++) *rows[k] = KEEL_NEW(arena, double, first->count);
-    keel_path_source *guided;
-    keel_path_source *plain;
-    KEEL_TRY(restrict_source(arena, source, renewal->is_kept, renewal->redraws_any, &guided, err));
-    KEEL_TRY(restrict_source(arena, source, renewal->is_kept, false, &plain, err));
-    KEEL_TRY(prepare_unit(arena, brief, first, blur, true, &own.first, err));
-    keel_lives *lives = first;
-    if (renewal->redraws_any || brief->is_existing)
-        KEEL_TRY(follow_successors(arena, brief, guided, first, keel_stream_child(stream, GUIDED_STREAM),
-                                   &lives, err));
-    KEEL_TRY(prepare_unit(arena, brief, lives, blur, renewal->may_fail_at_once, &own.guided, err));
-    for (size_t k = 0; k < plain_count; k++) {
-        KEEL_TRY(follow_successors(arena, brief, plain, first,
-                                   keel_stream_child(stream, FIRST_PLAIN_STREAM + k), &lives, err));
-        KEEL_TRY(prepare_unit(arena, brief, lives, blur, renewal->may_fail_at_once, &own.plain[k], err));
-    }
+    KEEL_TRY(prepare_unit(arena, brief, first, later.blur, true, &own.first, err));
+    for (size_t k = 0; plan && k < life->process_count; k++)
+        later.is_kept[life->processes[k].axis] = keel_renewal_shares(life, renewal, plan, k);
+    KEEL_TRY(sample_units(&later, true, keel_stream_child(stream, GUIDED_STREAM), own.guided_count, &own.guided, err));
+    KEEL_TRY(sample_units(&later, false, keel_stream_child(stream, PLAIN_STREAM), own.plain_count, &own.plain, err));
     *out = keel_copy(arena, &own, 1, sizeof own);
     return keel_arena_check(arena, err);
 }
@@ -275,7 +286,7 @@ void keel_succession_expect(const keel_brief *brief, const keel_succession *succ
     *out = (keel_expectation){0};
     follow_unit(w, 0, true, true);
     for (size_t birth = 1; birth <= plan->count; birth++) {
-        w.unit = &succession->guided;
+        w.unit = &succession->guided[(birth - 1) % succession->guided_count];
         follow_unit(w, birth, true, succession->plain_count == 0);
         if (succession->plain_count == 0 || birth == plan->count) continue;
         w.unit = &succession->plain[(birth - 1) % succession->plain_count];

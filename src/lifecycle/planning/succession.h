@@ -1,7 +1,8 @@
 /* The expected events of a plan whose units share the variables of their site.
  *
  * Each sampled path has one site, and a life of its own for each unit that may be put there. Given the site
- * the units are independent, so the renewal equation holds path by path. */
+ * the units are independent, so the renewal equation holds path by path. A slow process is part of the site
+ * too, but only for a plan whose dates are known: a search gives each unit a path of its own. */
 #ifndef KEEL_LIFECYCLE_PLANNING_SUCCESSION_H
 #define KEEL_LIFECYCLE_PLANNING_SUCCESSION_H
 

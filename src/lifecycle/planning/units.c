@@ -34,7 +34,7 @@ keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const 
                                     .stream = keel_stream_child(stream, 0),
                                     .block = block,
                                     .block_count = (samples + block - 1) / block,
-                                    .has_successors = brief->renewal.keeps_any && dates > 0};
+                                    .has_successors = (brief->renewal.keeps_any && dates > 0) || (plan && keel_renewal_shares_any(&brief->life, &brief->renewal, plan))};
     *out = (keel_units){0};
     KEEL_TRY(sample_unit(arena, &settings, &out->first, err));
     out->next = out->first;

@@ -91,7 +91,10 @@ keel_status keel_candidates_reprice(keel_odds *odds, size_t count, keel_candidat
         plans[settled++] = &candidates[i]->plan;
     }
     if (settled == 0) return KEEL_OK;
-    KEEL_TRY(keel_figures_totals(odds, settled, plans, terms, totals, err));
+    /* The lives of units that share a process hold for one set of dates only. */
+    size_t together = keel_renewal_shares_any(&odds->brief->life, &odds->brief->renewal, plans[settled - 1]) ? 1 : settled;
+    for (size_t k = 0; k < settled; k += together)
+        KEEL_TRY(keel_figures_totals(odds, together, plans + k, terms, totals + k, err));
     for (size_t i = 0, k = 0; i < count; i++)
         if (candidates[i]->stop == KEEL_DESIGN_SETTLED) candidates[i]->outcome.total = totals[k++];
     return KEEL_OK;

@@ -10,7 +10,7 @@
 /* Off the median, where a term with a mean of 0 would not show. The last two reach dates in the tails. */
 static const double PROBE_SCORES[] = {0.7, -0.6, 0.9, 3.5, -3.5};
 enum { PROBES = sizeof PROBE_SCORES / sizeof *PROBE_SCORES, ALTERNATING_PROBE = 2, CENTRAL_PROBES = 3 };
-enum { NEIGHBOURS = 4 };
+enum { NEIGHBOURS = 4, MANY_FEATURES = 5000 };
 static const double RESOLUTION = 1e-9; /* of the life */
 /* Of a part's range. An extreme that is missed by NEAR changes pf by about 1 % on average at a beta of 4. */
 static const double NEAR = 0.0025, PROMINENCE = 0.01, LEAST_JUMP = 0.04;
@@ -268,7 +268,9 @@ static keel_status run_search(search *s, const keel_life *life, const double *de
                    (s->probe == ALTERNATING_PROBE && j % 2 ? -1 : 1);
         keel_joint_map(joint, u, point);
         s->widths[s->probe] = s->durations[s->probe] = INFINITY;
-        KEEL_TRY(search_span(s, point, 0, life->horizon, err));
+        /* Among so many features, a part of the life shows whether their dates are random. */
+        double share = s->probe == 0 ? 1 : fmin(1, MANY_FEATURES / fmax((double)s->out->count, 1));
+        KEEL_TRY(search_span(s, point, 0, share * life->horizon, err));
     }
     s->out->even_step = even_step_of(s, 0, CENTRAL_PROBES);
     if (isinf(s->out->even_step)) s->out->even_step = even_step_of(s, CENTRAL_PROBES, PROBES);
