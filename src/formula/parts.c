@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "formula/graph.h"
+#include "formula/table.h"
 
 typedef struct {
     bool follows;
@@ -50,6 +51,21 @@ static void gather_facts(const keel_graph *graph, const keel_node *node, size_t 
         facts[graph->nodes[node->operands[k]].slot].is_exposed = true;
 }
 
+static void add_arguments(const keel_graph *graph, const keel_node *node, const node_facts *facts,
+                          keel_buffer *parts)
+{
+    const keel_formula_table *table =
+        ((const keel_formula_table *const *)graph->tables.data)[node->operands[2]];
+    for (size_t k = 0; k < table->argument_count; k++) {
+        const node_facts *own = &facts[graph->nodes[node->operands[k]].slot];
+        const keel_formula_part part = {.expr = node->operands[k],
+                                        .is_random = own->state == KEEL_SYMBOL_RANDOM,
+                                        .knot_count = table->axes[k].count,
+                                        .knots = table->axes[k].knots};
+        if (own->follows) keel_buffer_append(parts, &part, sizeof part);
+    }
+}
+
 void keel_graph_parts(keel_graph *graph, const keel_expr *roots, size_t root_count, size_t symbol,
                       const keel_symbol_state *states, keel_buffer *parts)
 {
@@ -62,13 +78,16 @@ void keel_graph_parts(keel_graph *graph, const keel_expr *roots, size_t root_cou
         if (!facts[i].follows || facts[i].state == KEEL_SYMBOL_UNKNOWN) continue;
         const keel_node node = graph->nodes[order[i]]; /* a copy, since the graph may grow */
         keel_formula_part part = {.expr = KEEL_NO_EXPR, .is_random = facts[i].state == KEEL_SYMBOL_RANDOM};
+        if (node.kind == KEEL_NODE_BINARY && node.operation == KEEL_OP_TABLE)
+            add_arguments(graph, &node, facts, parts);
         if (compares(&node))
             part.expr = keel_graph_operate(graph, KEEL_OP_SUBTRACT, node.operands[0], node.operands[1]);
         if (node.kind == KEEL_NODE_BINARY && node.operation == KEEL_OP_MOD) {
             part.expr = keel_graph_operate(graph, KEEL_OP_DIVIDE, node.operands[0], node.operands[1]);
             part.period = 1;
         }
-        part.is_equated = compares(&node) && (node.operation == KEEL_OP_EQUAL || node.operation == KEEL_OP_NOT_EQUAL);
+        part.is_equated =
+            compares(&node) && (node.operation == KEEL_OP_EQUAL || node.operation == KEEL_OP_NOT_EQUAL);
         if (part.expr != KEEL_NO_EXPR) keel_buffer_append(parts, &part, sizeof part);
         part.is_equated = false;
         part.expr = order[i];

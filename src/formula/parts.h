@@ -12,11 +12,14 @@ typedef struct {
     double period;     /* a periodic or a rounding function repeats when the part grows by this; or 0 */
     bool is_random;    /* it reads a random symbol */
     bool is_condition; /* its values are 0 and 1, and matter only through other parts */
-bool is_equated; /* it is the difference of the two sides of == or != */
+    bool is_equated;   /* it is the difference of the two sides of == or != */
+    size_t knot_count; /* of a table that is read at this part */
+    const double *knots;
 } keel_formula_part;
 
 /** Appends to `parts` every subexpression of the roots that reads `symbol` and no unknown one, operands
- * first, and the difference of the two sides of each comparison, min and max. `states` is by symbol. */
+ * first, the difference of the two sides of each comparison, min and max, and each argument of a table.
+ * `states` is by symbol. */
 void keel_graph_parts(keel_graph *graph, const keel_expr *roots, size_t root_count, size_t symbol,
                       const keel_symbol_state *states, keel_buffer *parts);
 

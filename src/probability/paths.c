@@ -116,6 +116,8 @@ keel_status keel_path_generator_create(keel_arena *arena, keel_process process, 
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t lag = 0; lag <= node_count; lag++)
         out->correlation[lag] = 1 - keel_process_decorrelation(process, step * (double)lag);
+    out->reach = node_count;
+    while (process.kind != KEEL_PROCESS_PULSE && out->correlation[out->reach - 1] == 0) out->reach--;
     if (isinf(keel_process_frequency(process))) return KEEL_OK;
     if (method == KEEL_PATHS_AUTOMATIC)
         method = node_count <= AUTOMATIC_SERIES_NODES ? KEEL_PATHS_KARHUNEN_LOEVE : KEEL_PATHS_CIRCULANT;
@@ -211,10 +213,11 @@ void keel_path_lift(const keel_path_generator *generator, size_t at, double rise
 {
     double height = path[at * stride];
     bool is_pulse = generator->process.kind == KEEL_PROCESS_PULSE;
-    for (size_t j = 0; j < generator->node_count; j++) {
-        /* The nodes of one pulse are those that have its height. */
-        double share =
-            is_pulse ? path[j * stride] == height : generator->correlation[j > at ? j - at : at - j];
-        path[j * stride] += rise * share;
-    }
+    for (int direction = -1; direction <= 1; direction += 2)
+        for (size_t lag = direction > 0; lag < generator->reach; lag++) {
+            size_t j = at + (size_t)direction * lag;
+            /* The nodes of one pulse are those that have its height. */
+            if (j >= generator->node_count || (is_pulse && path[j * stride] != height)) break;
+            path[j * stride] += rise * (is_pulse ? 1 : generator->correlation[lag]);
+        }
 }

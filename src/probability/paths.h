@@ -15,6 +15,7 @@ typedef struct {
     size_t node_count;
     keel_path_method method; /* the one in use; automatic for a recursion */
     double *correlation;     /* at each lag of the grid */
+    size_t reach;            /* the lags from this one on have none */
     double error;            /* the share of the variance that the series or the embedding gets wrong */
     size_t term_count;       /* eigenfunctions, or the size of the embedding */
     double *terms;           /* [node][term] scaled eigenfunctions, or the amplitude of each frequency */

@@ -52,9 +52,17 @@ static void every_shape_of_event_is_found(void **state)
     }
 }
 
-static void laws_and_model_inputs_may_hold_the_event(void **state)
+static void tables_laws_and_model_inputs_may_hold_the_event(void **state)
 {
     (void)state;
+    const char *const interpolations[] = {"linear", "step", "cubic"};
+    for (size_t k = 0; k < 3; k++)
+        assert_both(run_both(test_format("tables: {load: {x: [0, 23.3, 23.301, 23.302, 50], values: [0, 0, "
+                                         "3, 0, 0], interpolation: %s}}\n"
+                                         "variables: {X: " STANDARD "}\nlimit_states: {g: 6 - load(t) - X}",
+                                         interpolations[k]),
+                             50, 4000),
+                    keel_pf_of_beta(3), 0.002);
     assert_both(
         run_both("variables: {S: {distribution: normal, mean: 'if(31.3 < t < 31.31, 3, 0)', std: 1}}\n"
                  "limit_states: {g: 6 - S}",
@@ -89,7 +97,8 @@ static void an_event_may_bring_its_own_load(void **state)
                 tail * (2 - tail), 0.002);
     /* At the medians the other load governs, and hides this one. */
     assert_both(run_both("variables: {X: " STANDARD ", Y: " STANDARD "}\n"
-                         "limit_states: {g: '8 - max(X, if(abs(t - 33) < 0.02, 2*Y - 2, -9))'}", 50, 10000),
+                         "limit_states: {g: '8 - max(X, if(abs(t - 33) < 0.02, 2*Y - 2, -9))'}",
+                         50, 10000),
                 keel_pf_of_beta(5), 0.002);
 }
 
@@ -153,7 +162,9 @@ static void plans_see_the_event(void **state)
 static void what_cannot_be_followed_is_refused(void **state)
 {
     (void)state;
-    const char *equality = "variables: {X: " STANDARD "}\nlimit_states: {g: 'if(%s, 3, 6) - X'}\nanalyses: [{method: phi2, horizon: 50}]";
+    const char *equality =
+        "variables: {X: " STANDARD
+        "}\nlimit_states: {g: 'if(%s, 3, 6) - X'}\nanalyses: [{method: phi2, horizon: 50}]";
     assert_refused(run_text(equality, "t == 17"), "give the event a duration");
     assert_refused(run_text(equality, "mod(t, 10) == 0"), "give the event a duration");
     assert_near(result_number(converged(run_text(equality, "floor(t) == 17")), "%s/beta", PHI2), 3, 1e-3);
@@ -186,7 +197,7 @@ static void phi2_gives_way_to_its_sampled_check(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_shape_of_event_is_found),
-                                       cmocka_unit_test(laws_and_model_inputs_may_hold_the_event),
+                                       cmocka_unit_test(tables_laws_and_model_inputs_may_hold_the_event),
                                        cmocka_unit_test(an_event_may_bring_its_own_load),
                                        cmocka_unit_test(a_process_acts_during_the_event),
                                        cmocka_unit_test(an_event_may_have_a_random_date),

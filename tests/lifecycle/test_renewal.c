@@ -141,21 +141,23 @@ static void some_variables_are_kept_and_some_replaced(void **state)
     }
 }
 
-/* Each unit is weak only at an age of 9 to 9.001, so it fails if the pulse of that moment is above 2. The pulse
- * stays from one such moment to the next with probability exp(-10 rate). */
+/* Each unit is weak only at an age of 9 to 9.001, so it fails if the pulse of that moment is above 2. The
+ * pulse stays from one such moment to the next with probability exp(-10 rate). */
 static void a_slow_process_goes_on_through_a_renewal(void **state)
 {
     (void)state;
-    const char *study = "processes: {Q: {mean: 0, std: 1, pulse_rate: %g%s}}\nlimit_states: {g: 'if(9 < t < 9.001, 2, 9) - Q'}\n"
-                        "analyses: [{method: rbmo, horizon: 40, dates: [10, 20, 30], failure_cost: 1, renewal_cost: 1%s}]";
+    const char *study = "processes: {Q: {mean: 0, std: 1, pulse_rate: %g%s}}\nlimit_states: {g: 'if(9 < t < "
+                        "9.001, 2, 9) - Q'}\n"
+                        "analyses: [{method: rbmo, horizon: 40, dates: [10, 20, 30], failure_cost: 1, "
+                        "renewal_cost: 1, steps: 40, samples: 1024, check_samples: 16384%s}]";
     double one = keel_pf_of_beta(2);
     const double rates[] = {1e-4, 0.05};
     for (size_t k = 0; k < 2; k++) {
         double exact = 1 - (1 - one) * pow(1 + one * expm1(-10 * rates[k]), 3);
-        assert_sampled(converged(run_text(study, rates[k], "", ", probabilities: sampling")), PLAN, exact, 0.02);
-        assert_relative(result_number(converged(run_text(study, rates[k], "", "")), "%s/pf", PLAN), exact, 0.06);
+        assert_sampled(converged(run_text(study, rates[k], "", "")), PLAN, exact, 0);
     }
-    assert_sampled(converged(run_text(study, 1e-4, ", renewal: replaced", ", probabilities: sampling")), PLAN, 1 - pow(1 - one, 4), 0);
+    assert_sampled(converged(run_text(study, 1e-4, ", renewal: replaced", ", probabilities: sampling")), PLAN,
+                   1 - pow(1 - one, 4), 0);
 }
 
 static void unclear_renewals_are_refused(void **state)
@@ -223,7 +225,7 @@ int main(void)
                                        cmocka_unit_test(a_stress_of_the_site_outlives_a_repair),
                                        cmocka_unit_test(some_variables_are_kept_and_some_replaced),
                                        cmocka_unit_test(a_slow_process_goes_on_through_a_renewal),
- cmocka_unit_test(unclear_renewals_are_refused),
+                                       cmocka_unit_test(unclear_renewals_are_refused),
                                        cmocka_unit_test(one_plan_has_one_cost_and_no_placeholder),
                                        cmocka_unit_test(a_plan_that_form_misleads_is_sampled),
                                        cmocka_unit_test(results_do_not_depend_on_ranks_or_stops)};

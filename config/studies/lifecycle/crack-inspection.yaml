@@ -1,6 +1,6 @@
 # A fatigue crack grows at a weld by Paris's law. An inspection may miss it; if it is found, the weld is made anew,
 # and meets the same stress. A direct simulation of 2e7 lives gives the plan of every 8 years a pf of 3.39e-3 and a
-# total of 9.10, and the cheapest plan (five inspections, the first near 12.5 years) a total of 7.68.
+# total of 9.10, and the cheapest plan (five inspections, the first near 12.5 years) a total of 7.70.
 title: Fatigue crack at a weld, inspection plan
 parameters:
   cycles: 1e6 # a year

@@ -11,6 +11,7 @@
 #include "reliability/system/first_order.h"
 
 enum { SYSTEM_POINTS = 512, RECENT_PEAKS = 8 };
+static const double SEARCH_NOISE = 1e-6;                /* in beta */
 static const double GAUSS_OFFSET = 0.28867513459481288; /* of the two-point rule, from the middle of a step */
 
 typedef struct {
@@ -158,14 +159,16 @@ static void integrate_state(const ageing_work *work, size_t state)
     double *cumulative = ageing->cumulative.values;
     double previous = cumulative[0] = instantaneous(ageing, work->fine_times[0]);
     peak_list peaks = {0};
+    bool was_falling = false;
     double risen = 0; /* since the last trough or jump, and what of that has been counted */
     double counted = 0;
     for (size_t i = 0; i + 1 < work->count; i++) {
         bool jumps = keel_node_at(work->profile, i)->precedes_jump && !is_monotone;
         double rise = keel_pf_of_beta(betas[i + 1]) - keel_pf_of_beta(betas[i]);
-        if (!is_monotone && (jumps || (rise < 0 && (i == 0 || betas[i] <= betas[i - 1]))))
-            add_peak(&peaks, betas, i);
-        if (jumps || rise < 0) risen = counted = 0;
+        bool falls = betas[i + 1] > betas[i] + SEARCH_NOISE;
+        if (!is_monotone && (jumps || (falls && !was_falling))) add_peak(&peaks, betas, i);
+        was_falling = falls;
+        if (jumps || falls) risen = counted = 0;
         risen += fmax(rise, 0);
         double added = fmax(rise, 0);
         if (peaks.count > 0 && (jumps || rise > 0))

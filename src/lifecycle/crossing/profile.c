@@ -11,7 +11,13 @@
 #include "numeric/normal.h"
 #include "reliability/design_point/gradient.h"
 
-enum { DEFAULT_INTERVALS = 8, DEFAULT_MAX_NODES = 10000, MAX_SWEEPS = 50, MOST_HALVINGS = 24, EXPLORED_EXTREMES = 16 };
+enum {
+    DEFAULT_INTERVALS = 8,
+    DEFAULT_MAX_NODES = 10000,
+    MAX_SWEEPS = 50,
+    MOST_HALVINGS = 24,
+    EXPLORED_EXTREMES = 16
+};
 static const double DEFAULT_TOLERANCE = 5e-3;
 static const double SWING = 0.4; /* in the logarithm of the rate */
 static const double COHERENT_SHARE = 0.15;
@@ -320,7 +326,8 @@ static void insert_features(keel_profile *profile)
         keel_node *node = place_node(profile, features->items[i].time, ROUNDING * profile->life->horizon);
         if (!node) continue;
         node->precedes_jump = features->items[i].precedes_jump;
-        node->is_explored = features->items[i].is_extreme && (earlier < EXPLORED_EXTREMES || extremes - earlier <= EXPLORED_EXTREMES);
+        node->is_explored = features->items[i].is_extreme &&
+                            (earlier < EXPLORED_EXTREMES || extremes - earlier <= EXPLORED_EXTREMES);
     }
 }
 

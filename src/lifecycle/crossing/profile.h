@@ -30,7 +30,7 @@ typedef struct {
     bool is_rough;      /* the interval after it needs another node */
     bool is_tested;     /* for monotone ageing */
     bool precedes_jump; /* of the formulas, whose other side is the next node */
-bool is_explored; /* for every design point, like the ends of the life */
+    bool is_explored;   /* for every design point, like the ends of the life */
 } keel_node;
 
 typedef struct {

@@ -48,7 +48,8 @@ static keel_status sample(keel_arena *arena, replication *work, keel_expectation
     for (size_t k = 1; k < work->count; k++)
         if (work->plans[k]->count > work->longest->count) work->longest = work->plans[k];
     size_t each = (brief->check_samples + REPLICATES - 1) / REPLICATES;
-    bool shares = brief->renewal.keeps_any || keel_renewal_shares_any(&brief->life, &brief->renewal, work->longest);
+    bool shares =
+        brief->renewal.keeps_any || keel_renewal_shares_any(&brief->life, &brief->renewal, work->longest);
     size_t kept = shares ? MOST_KEPT_LIVES / (work->longest->count + 1) : MOST_KEPT_LIVES;
     kept = kept < LEAST_KEPT_LIVES ? LEAST_KEPT_LIVES : kept;
     work->parts = (each + kept - 1) / kept;

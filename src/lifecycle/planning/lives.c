@@ -97,11 +97,14 @@ static keel_status continue_processes(keel_arena *arena, const keel_lives_settin
     for (size_t k = 0; k < settings->source->process_count; k++) {
         if (!settings->is_kept[settings->source->life->processes[k].axis]) continue;
         if (!site.scores)
-            KEEL_TRY(keel_paths_draw(arena, earlier->source, keel_stream_child(earlier->stream, index), paths->count, &site, err));
+            KEEL_TRY(keel_paths_draw(arena, earlier->source, keel_stream_child(earlier->stream, index),
+                                     paths->count, &site, err));
         for (size_t node = 0; node < grid->node_count; node++) {
-            size_t same = keel_path_grid_node(whole, settings->built + keel_path_grid_time(grid, node) + 0.5 * whole->step);
+            size_t same = keel_path_grid_node(whole, settings->built + keel_path_grid_time(grid, node) +
+                                                         0.5 * whole->step);
             memcpy(paths->scores + (k * grid->node_count + node) * paths->count,
-                   site.scores + (k * whole->node_count + same) * paths->count, paths->count * sizeof(double));
+                   site.scores + (k * whole->node_count + same) * paths->count,
+                   paths->count * sizeof(double));
         }
     }
     return KEEL_OK;

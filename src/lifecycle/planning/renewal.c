@@ -50,7 +50,8 @@ keel_status keel_renewal_read(const keel_life *life, keel_renewal *out, keel_err
 {
     const keel_problem *problem = life->problem;
     const keel_value *options = life->analysis->options;
-    *out = (keel_renewal){.is_kept = KEEL_NEW(life->analysis->arena, bool, problem->dimension), .goes_on = KEEL_NEW(life->analysis->arena, bool, life->process_count)};
+    *out = (keel_renewal){.is_kept = KEEL_NEW(life->analysis->arena, bool, problem->dimension),
+                          .goes_on = KEEL_NEW(life->analysis->arena, bool, life->process_count)};
     KEEL_TRY(keel_arena_check(life->analysis->arena, err));
     bool is_said[KEEL_RENEWAL_REPLACED + 1] = {false};
     for (size_t k = 0; keel_get(options, "renewal_cost") && k < problem->variable_count; k++)
@@ -85,7 +86,8 @@ keel_status keel_renewal_read(const keel_life *life, keel_renewal *out, keel_err
     return out->keeps_any ? check_order(life, out, err) : KEEL_OK;
 }
 
-bool keel_renewal_shares(const keel_life *life, const keel_renewal *renewal, const keel_plan *plan, size_t process)
+bool keel_renewal_shares(const keel_life *life, const keel_renewal *renewal, const keel_plan *plan,
+                         size_t process)
 {
     static const double UNRELATED = 0.1; /* a correlation, between the middle of a stage and its end */
     double lag = 0.5 * (plan->end - plan->start) / (double)(plan->count + 1);

@@ -90,11 +90,13 @@ keel_status keel_review_run(keel_odds *odds, const keel_plan *plan, const double
     if (brief->check_samples == 0) return KEEL_OK;
     if (!brief->is_sampled) KEEL_TRY(keel_figures_of(odds, plan, terms, true, &out->sampled, err));
     bool shares_process = keel_renewal_shares_any(&brief->life, &brief->renewal, plan);
-    if (may_turn_to_sampling(brief) && shares_process && compare(brief, figures, &out->sampled, MISLEADING_PF) == KEEL_DIFFERS) {
+    if (may_turn_to_sampling(brief) && shares_process &&
+        compare(brief, figures, &out->sampled, MISLEADING_PF) == KEEL_DIFFERS) {
         turn_to_sampling(brief, "FORM cannot carry a slow process through a renewal");
         return KEEL_OK;
     }
-    if (may_turn_to_sampling(brief) && (refutes_target(brief, figures, &out->sampled, CORRECTED_MISS) ||
+    if (may_turn_to_sampling(brief) &&
+        (refutes_target(brief, figures, &out->sampled, CORRECTED_MISS) ||
          compare(brief, figures, &out->sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)) {
         turn_to_sampling(brief, "the check of a first search found FORM far off");
         return KEEL_OK;

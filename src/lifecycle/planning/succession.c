@@ -87,14 +87,15 @@ typedef struct {
 } successors;
 
 /* The units that are built at the first `count` dates. */
-static keel_status sample_units(const successors *s, bool is_guided, keel_stream stream, size_t count, unit **out,
-                                keel_error *err)
+static keel_status sample_units(const successors *s, bool is_guided, keel_stream stream, size_t count,
+                                unit **out, keel_error *err)
 {
     const keel_renewal *renewal = &s->brief->renewal;
     keel_lives_settings settings = s->first->settings;
     keel_path_source *source;
     *out = KEEL_NEW(s->arena, unit, count);
-    KEEL_TRY(restrict_source(s->arena, s->source, s->is_kept, is_guided && renewal->redraws_any, &source, err));
+    KEEL_TRY(
+        restrict_source(s->arena, s->source, s->is_kept, is_guided && renewal->redraws_any, &source, err));
     settings.source = source;
     settings.has_successors = false;
     settings.predecessors = s->first;
@@ -103,8 +104,10 @@ static keel_status sample_units(const successors *s, bool is_guided, keel_stream
         keel_lives *lives = s->first;
         settings.stream = keel_stream_child(stream, k);
         settings.built = s->plan ? s->plan->dates[k] : 0;
-        if (renewal->redraws_any || s->brief->is_existing) KEEL_TRY(keel_lives_follow(s->arena, &settings, &lives, err));
-        KEEL_TRY(prepare_unit(s->arena, s->brief, lives, s->blur, renewal->may_fail_at_once, &(*out)[k], err));
+        if (renewal->redraws_any || s->brief->is_existing)
+            KEEL_TRY(keel_lives_follow(s->arena, &settings, &lives, err));
+        KEEL_TRY(
+            prepare_unit(s->arena, s->brief, lives, s->blur, renewal->may_fail_at_once, &(*out)[k], err));
     }
     return KEEL_OK;
 }
@@ -116,7 +119,11 @@ keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, k
     const keel_renewal *renewal = &brief->renewal;
     const keel_life *life = &brief->life;
     size_t dates = plan ? plan->count : brief->most_count;
-    successors later = {.arena = arena, .brief = brief, .plan = plan, .first = first, .source = source,
+    successors later = {.arena = arena,
+                        .brief = brief,
+                        .plan = plan,
+                        .first = first,
+                        .source = source,
                         .is_kept = keel_copy(arena, renewal->is_kept, life->problem->dimension, sizeof(bool)),
                         .blur = plan ? 0 : BLUR * brief->new_life.horizon};
     keel_succession own = {.guided_count = plan && keel_renewal_shares_any(life, renewal, plan) ? dates : 1,
@@ -130,8 +137,10 @@ keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, k
     KEEL_TRY(prepare_unit(arena, brief, first, later.blur, true, &own.first, err));
     for (size_t k = 0; plan && k < life->process_count; k++)
         later.is_kept[life->processes[k].axis] = keel_renewal_shares(life, renewal, plan, k);
-    KEEL_TRY(sample_units(&later, true, keel_stream_child(stream, GUIDED_STREAM), own.guided_count, &own.guided, err));
-    KEEL_TRY(sample_units(&later, false, keel_stream_child(stream, PLAIN_STREAM), own.plain_count, &own.plain, err));
+    KEEL_TRY(sample_units(&later, true, keel_stream_child(stream, GUIDED_STREAM), own.guided_count,
+                          &own.guided, err));
+    KEEL_TRY(sample_units(&later, false, keel_stream_child(stream, PLAIN_STREAM), own.plain_count, &own.plain,
+                          err));
     *out = keel_copy(arena, &own, 1, sizeof own);
     return keel_arena_check(arena, err);
 }

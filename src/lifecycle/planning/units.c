@@ -28,13 +28,15 @@ keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const 
     size_t block = keel_path_block(&sources[0]);
     while (block > samples) block /= 2;
     if (block < sizeof(double)) block = sizeof(double); /* so that the next block is aligned */
-    keel_lives_settings settings = {.source = &sources[0],
-                                    .inspected = brief->inspected,
-                                    .design = design,
-                                    .stream = keel_stream_child(stream, 0),
-                                    .block = block,
-                                    .block_count = (samples + block - 1) / block,
-                                    .has_successors = (brief->renewal.keeps_any && dates > 0) || (plan && keel_renewal_shares_any(&brief->life, &brief->renewal, plan))};
+    keel_lives_settings settings = {
+        .source = &sources[0],
+        .inspected = brief->inspected,
+        .design = design,
+        .stream = keel_stream_child(stream, 0),
+        .block = block,
+        .block_count = (samples + block - 1) / block,
+        .has_successors = (brief->renewal.keeps_any && dates > 0) ||
+                          (plan && keel_renewal_shares_any(&brief->life, &brief->renewal, plan))};
     *out = (keel_units){0};
     KEEL_TRY(sample_unit(arena, &settings, &out->first, err));
     out->next = out->first;

@@ -92,7 +92,8 @@ keel_status keel_candidates_reprice(keel_odds *odds, size_t count, keel_candidat
     }
     if (settled == 0) return KEEL_OK;
     /* The lives of units that share a process hold for one set of dates only. */
-    size_t together = keel_renewal_shares_any(&odds->brief->life, &odds->brief->renewal, plans[settled - 1]) ? 1 : settled;
+    size_t together =
+        keel_renewal_shares_any(&odds->brief->life, &odds->brief->renewal, plans[settled - 1]) ? 1 : settled;
     for (size_t k = 0; k < settled; k += together)
         KEEL_TRY(keel_figures_totals(odds, together, plans + k, terms, totals + k, err));
     for (size_t i = 0, k = 0; i < count; i++)

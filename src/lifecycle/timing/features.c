@@ -209,10 +209,11 @@ static keel_status search_span(search *s, const double *point, double from, doub
         if (range == 0) continue;
         double instant = s->parts->items[k].is_equated ? passing_zero(s, &scan, values, range) : NAN;
         if (!isnan(instant))
-            return keel_fail_at(err, s->place,
-                                "a formula tests with == or != for the one instant t = %.5g, which a time grid meets only by "
-                                "chance; give the event a duration, as in `if(%.5g <= t < %.5g + 0.01, a, b)`",
-                                instant, instant, instant);
+            return keel_fail_at(
+                err, s->place,
+                "a formula tests with == or != for the one instant t = %.5g, which a time grid meets only by "
+                "chance; give the event a duration, as in `if(%.5g <= t < %.5g + 0.01, a, b)`",
+                instant, instant, instant);
         take_jumps(s, &scan, &s->parts->items[k], values, range);
         put_in_order(s, first);
         take_extremes(s, &scan, &s->parts->items[k], values, range);

@@ -9,7 +9,7 @@ typedef struct {
     double time;
     double width;       /* for how long the part stays near the extreme that is here; infinite at a jump */
     bool precedes_jump; /* the next feature is its other side */
-bool is_extreme; /* it is the middle of one */
+    bool is_extreme;    /* it is the middle of one */
 } keel_feature;
 
 typedef struct {

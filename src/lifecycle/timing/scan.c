@@ -1,6 +1,7 @@
 /* The adaptive times of a scan. */
 #include "lifecycle/timing/scan.h"
 
+#include <gsl/gsl_interp.h>
 #include <math.h>
 #include <string.h>
 
@@ -36,6 +37,18 @@ static void mark_intervals(size_t count, const double *values, double period, bo
             is_marked[headed] = is_marked[i - 1] = is_marked[i] = true;
         heading = change > 0 ? 1 : -1;
         headed = i;
+    }
+}
+
+/* Marks those that hold two knots of a table, between which it may do anything. */
+static void mark_knots(size_t count, const double *values, const keel_formula_part *part, bool *is_marked)
+{
+    for (size_t i = 0; part->knot_count > 0 && i + 1 < count; i++) {
+        double low = fmin(values[i], values[i + 1]);
+        size_t next =
+            low < part->knots[0] ? 0 : gsl_interp_bsearch(part->knots, low, 0, part->knot_count - 1) + 1;
+        is_marked[i] |=
+            next + 1 < part->knot_count && part->knots[next + 1] <= fmax(values[i], values[i + 1]);
     }
 }
 
@@ -92,8 +105,10 @@ keel_status keel_scan_run(keel_arena *arena, const keel_time_parts *parts, const
     for (;;) {
         bool *is_marked = KEEL_NEW(arena, bool, out->count);
         KEEL_TRY(keel_arena_check(arena, err));
-        for (size_t k = 0; k < parts->count; k++)
+        for (size_t k = 0; k < parts->count; k++) {
             mark_intervals(out->count, out->values + k * out->count, parts->items[k].period, is_marked);
+            mark_knots(out->count, out->values + k * out->count, &parts->items[k], is_marked);
+        }
         size_t marked = 0;
         for (size_t i = 0; i + 1 < out->count; i++) {
             is_marked[i] &= out->times[i + 1] - out->times[i] > resolution;
