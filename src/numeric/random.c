@@ -2,22 +2,21 @@
  */
 #include "numeric/random.h"
 
-#include <Random123/philox.h>
 #include <string.h>
 
 #include "base/hash.h"
 #include "numeric/kernel/kernel.h"
 #include "numeric/normal.h"
+#include "numeric/philox.h"
 
 enum { HALF_BITS = 32, FEW_SAMPLES = 8, COORDINATES_AT_ONCE = 128 };
 
 /** The first 64 bits of the counter (0, position, kind). */
 static uint64_t random_bits(keel_stream stream, uint64_t position, keel_draw_kind kind)
 {
-    const philox4x32_ctr_t counter = {{0, (uint32_t)position, (uint32_t)(position >> HALF_BITS), kind}};
-    const philox4x32_key_t key = {{(uint32_t)stream.key, (uint32_t)(stream.key >> HALF_BITS)}};
-    const philox4x32_ctr_t bits = philox4x32(counter, key);
-    return bits.v[0] | (uint64_t)bits.v[1] << HALF_BITS;
+    const keel_philox_block counter = {{0, (uint32_t)position, (uint32_t)(position >> HALF_BITS), kind}};
+    const keel_philox_block bits = keel_philox(counter, stream.key);
+    return bits.word[0] | (uint64_t)bits.word[1] << HALF_BITS;
 }
 
 keel_stream keel_stream_create(uint64_t seed, const char *name)

@@ -1,10 +1,10 @@
-/* Every kernel that runs on this processor, against the portable one, Random123 and the C library. */
-#include <Random123/philox.h>
+/* Every kernel that runs on this processor, against the portable one, plain Philox and the C library. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "numeric/kernel/kernel.h"
+#include "numeric/philox.h"
 #include "numeric/random.h"
 #include "support/support.h"
 
@@ -144,16 +144,35 @@ static void combines_rows_in_place(void **state)
     assert_memory_equal(last, alone, sizeof alone);
 }
 
+/* The known answers that Salmon et al. (2011) publish with their generators. */
+static void philox_gives_the_published_answers(void **state)
+{
+    (void)state;
+    static const struct {
+        keel_philox_block counter, answer;
+        uint64_t key;
+    } known[] = {{.counter = {{0}}, .key = 0, .answer = {{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8}}},
+                 {.counter = {{UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX}},
+                  .key = UINT64_MAX,
+                  .answer = {{0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd}}},
+                 {.counter = {{0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344}},
+                  .key = UINT64_C(0x299f31d0a4093822),
+                  .answer = {{0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1}}}};
+    for (size_t i = 0; i < sizeof known / sizeof *known; i++) {
+        const keel_philox_block found = keel_philox(known[i].counter, known[i].key);
+        assert_memory_equal(&found, &known[i].answer, sizeof found);
+    }
+}
+
 static void reference_bits(keel_counters counters, size_t offset, uint64_t bits[2])
 {
     const uint64_t couple = counters.couple + (counters.along_coordinates ? 0 : offset);
     const uint32_t coordinate = counters.coordinate + (counters.along_coordinates ? (uint32_t)offset : 0);
-    const philox4x32_ctr_t counter = {
+    const keel_philox_block counter = {
         {coordinate, (uint32_t)couple, (uint32_t)(couple >> 32), counters.kind}};
-    const philox4x32_key_t key = {{(uint32_t)counters.key, (uint32_t)(counters.key >> 32)}};
-    const philox4x32_ctr_t words = philox4x32(counter, key);
-    bits[0] = words.v[0] | (uint64_t)words.v[1] << 32;
-    bits[1] = words.v[2] | (uint64_t)words.v[3] << 32;
+    const keel_philox_block words = keel_philox(counter, counters.key);
+    bits[0] = words.word[0] | (uint64_t)words.word[1] << 32;
+    bits[1] = words.word[2] | (uint64_t)words.word[3] << 32;
 }
 
 static double uniform_of(uint64_t bits)
@@ -179,7 +198,7 @@ static void check_draws(const keel_kernel *kernel, keel_counters counters)
     }
 }
 
-static void draws_follow_random123_and_box_muller(void **state)
+static void draws_follow_philox_and_box_muller(void **state)
 {
     for (int variant = 0; variant < 4; variant++)
         check_draws(kernel_of(state),
@@ -191,7 +210,7 @@ static void draws_follow_random123_and_box_muller(void **state)
 }
 
 /** Philox is a bijection: this undoes its rounds, to find the counter that gives chosen bits. */
-static philox4x32_ctr_t counter_giving(philox4x32_ctr_t words)
+static keel_philox_block counter_giving(keel_philox_block words)
 {
     const uint32_t first = 0xD2511F53U;
     const uint32_t second = 0xCD9E8D57U;
@@ -202,21 +221,21 @@ static philox4x32_ctr_t counter_giving(philox4x32_ctr_t words)
         second_inverse *= 2 - second * second_inverse;
     }
     for (uint32_t round = 10; round-- > 0;) {
-        const uint32_t zeroth = words.v[3] * first_inverse;
-        const uint32_t middle = words.v[1] * second_inverse;
-        words = (philox4x32_ctr_t){
-            {zeroth, words.v[0] ^ (uint32_t)((uint64_t)middle * second >> 32) ^ round * 0x9E3779B9U, middle,
-             words.v[2] ^ (uint32_t)((uint64_t)zeroth * first >> 32) ^ round * 0xBB67AE85U}};
+        const uint32_t zeroth = words.word[3] * first_inverse;
+        const uint32_t middle = words.word[1] * second_inverse;
+        words = (keel_philox_block){
+            {zeroth, words.word[0] ^ (uint32_t)((uint64_t)middle * second >> 32) ^ round * 0x9E3779B9U, middle,
+             words.word[2] ^ (uint32_t)((uint64_t)zeroth * first >> 32) ^ round * 0xBB67AE85U}};
     }
     return words;
 }
 
 static void the_smallest_bits_reach_past_eight_sigma(void **state)
 {
-    const philox4x32_ctr_t counter = counter_giving((philox4x32_ctr_t){{0}});
-    const keel_counters counters = {.coordinate = counter.v[0],
-                                    .couple = counter.v[1] | (uint64_t)counter.v[2] << 32,
-                                    .kind = (keel_draw_kind)counter.v[3]};
+    const keel_philox_block counter = counter_giving((keel_philox_block){{0}});
+    const keel_counters counters = {.coordinate = counter.word[0],
+                                    .couple = counter.word[1] | (uint64_t)counter.word[2] << 32,
+                                    .kind = (keel_draw_kind)counter.word[3]};
     double draw = 0;
     kernel_of(state)->draw(counters, 1, &draw);
     assert_relative(draw, sqrt(2 * 53 * M_LN2), 1e-15);
@@ -246,8 +265,9 @@ int main(void)
                                        ON_EACH_KERNEL(operations_agree_and_ignore_position),
                                        ON_EACH_KERNEL(affine_select_and_count_follow_their_definitions),
                                        ON_EACH_KERNEL(combines_rows_in_place),
-                                       ON_EACH_KERNEL(draws_follow_random123_and_box_muller),
+                                       ON_EACH_KERNEL(draws_follow_philox_and_box_muller),
                                        ON_EACH_KERNEL(the_smallest_bits_reach_past_eight_sigma),
-                                       cmocka_unit_test(an_unknown_kernel_is_refused)};
+                                       cmocka_unit_test(philox_gives_the_published_answers),
+cmocka_unit_test(an_unknown_kernel_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -130,13 +130,20 @@ static void release(void *resource)
     MatDestroy(&problem->right);
 }
 
+#if PETSC_VERSION_GE(3, 24, 0)
+typedef PetscErrorCodeFn *any_operation;
+#else
+typedef void (*any_operation)(void);
+#endif
+
 static PetscErrorCode create_operators(eigenproblem *problem)
 {
     int size = problem->pencil->size;
+    any_operation operation = (any_operation)(void (*)(void))multiply;
     PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->left));
     PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->right));
-    PetscCall(MatShellSetOperation(problem->left, MATOP_MULT, (void (*)(void))multiply));
-    PetscCall(MatShellSetOperation(problem->right, MATOP_MULT, (void (*)(void))multiply));
+    PetscCall(MatShellSetOperation(problem->left, MATOP_MULT, operation));
+    PetscCall(MatShellSetOperation(problem->right, MATOP_MULT, operation));
     return VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, problem->vector, &problem->work);
 }
 

@@ -88,17 +88,34 @@ static PetscErrorCode attach_rigid_motions(keel_solver *solver)
     return VecDestroy(&positions);
 }
 
+/* A copy as PetscInt, which may have 64 bits. */
+static PetscErrorCode copy_indices(size_t count, const int *indices, PetscInt **copy)
+{
+    PetscCall(PetscMalloc1(count, copy));
+    for (size_t i = 0; i < count; i++) (*copy)[i] = indices[i];
+    return 0;
+}
+
+static PetscErrorCode fill_matrix(Mat matrix, const keel_sparse *pattern, const double *values)
+{
+    PetscInt *starts, *columns;
+    PetscCall(copy_indices((size_t)pattern->row_count + 1, pattern->starts, &starts));
+    PetscCall(copy_indices(keel_sparse_entries(pattern), pattern->columns, &columns));
+    PetscCall(MatSeqAIJSetPreallocationCSR(matrix, starts, columns, values));
+    PetscCall(MatMPIAIJSetPreallocationCSR(matrix, starts, columns, values));
+    PetscCall(PetscFree(starts));
+    return PetscFree(columns);
+}
+
 static PetscErrorCode create_matrix(keel_solver *solver, const double *values)
 {
-    _Static_assert(sizeof(PetscInt) == sizeof(int), "Keel needs a PETSc with 32-bit indices");
     const keel_sparse *pattern = solver->pattern;
     PetscCall(MatCreate(ranks_of(solver), &solver->matrix));
     Mat matrix = solver->matrix;
     PetscCall(MatSetSizes(matrix, pattern->row_count, pattern->row_count, pattern->size, pattern->size));
     if (solver->settings.positions) PetscCall(MatSetBlockSize(matrix, solver->settings.block));
     PetscCall(MatSetType(matrix, MATAIJ));
-    PetscCall(MatSeqAIJSetPreallocationCSR(matrix, pattern->starts, pattern->columns, values));
-    PetscCall(MatMPIAIJSetPreallocationCSR(matrix, pattern->starts, pattern->columns, values));
+    PetscCall(fill_matrix(matrix, pattern, values));
     PetscCall(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
     PetscCall(MatSetOption(matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
     if (solver->settings.positions) PetscCall(attach_rigid_motions(solver));
@@ -114,11 +131,14 @@ static PetscErrorCode update_matrix(keel_solver *solver, const double *values)
         memcpy(entries, values, keel_sparse_entries(pattern) * sizeof *values);
         return MatSeqAIJRestoreArrayWrite(solver->matrix, &entries);
     }
+    PetscInt *columns;
+    PetscCall(copy_indices(keel_sparse_entries(pattern), pattern->columns, &columns));
     for (int i = 0; i < pattern->row_count; i++) {
-        int row = pattern->first_row + i, start = pattern->starts[i];
-        PetscCall(MatSetValues(solver->matrix, 1, &row, pattern->starts[i + 1] - start,
-                               pattern->columns + start, values + start, INSERT_VALUES));
+        PetscInt row = pattern->first_row + i, start = pattern->starts[i];
+        PetscCall(MatSetValues(solver->matrix, 1, &row, pattern->starts[i + 1] - start, columns + start,
+                               values + start, INSERT_VALUES));
     }
+    PetscCall(PetscFree(columns));
     PetscCall(MatAssemblyBegin(solver->matrix, MAT_FINAL_ASSEMBLY));
     return MatAssemblyEnd(solver->matrix, MAT_FINAL_ASSEMBLY);
 }
@@ -169,7 +189,7 @@ static PetscErrorCode check_pivots(const keel_solver *solver, bool *definite)
     PetscBool is_cholesky, has_inertia;
     Mat factor;
     PetscCall(KSPGetPC(solver->method, &preconditioner));
-    PetscCall(PCGetFailedReasonRank(preconditioner, &reason));
+    PetscCall(PCGetFailedReason(preconditioner, &reason));
     PetscCheck(reason != PC_FACTOR_OUTMEMORY, PETSC_COMM_SELF, PETSC_ERR_MEM,
                "no memory for the factorisation");
     int failed = reason != PC_NOERROR;

@@ -7,12 +7,19 @@
 #include <string.h>
 #include <unistd.h>
 
+#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+#error "Keel needs a PETSc with real scalars in double precision"
+#endif
+
+/* CHOLMOD would print a warning for each matrix that is not definite. */
+#define CHOLMOD_PRINT "-mat_cholmod_print"
+
 keel_status keel_petsc_status(int code, keel_error *err)
 {
     if (code == 0) return KEEL_OK;
     const char *kind = NULL;
-    char *detail = NULL;
-    PetscErrorMessage(code, &kind, &detail);
+    const char *detail = NULL;
+    PetscErrorMessage(code, &kind, (void *)&detail); /* older versions want it without const */
     bool is_usage = code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_FILE_OPEN ||
                     code == PETSC_ERR_USER || code == PETSC_ERR_USER_INPUT;
     return keel_fail(err, is_usage ? KEEL_ERR_INPUT : KEEL_ERR_SYSTEM, "PETSc: %s%s",
@@ -82,7 +89,7 @@ static void stop_with_mpi(void)
 /* One block, which PETSc refers to until it ends. */
 static char **copy_arguments(const keel_host *host, int *count)
 {
-    static const char *const OWN[] = {"keel", "-no_signal_handler", "-skip_petscrc", "-mat_cholmod_print",
+    static const char *const OWN[] = {"keel", "-no_signal_handler", "-skip_petscrc", CHOLMOD_PRINT,
                                       "0"};
     enum { OWN_COUNT = sizeof OWN / sizeof *OWN };
     *count = OWN_COUNT + (host ? host->petsc_argc : 0);
@@ -113,5 +120,7 @@ keel_status keel_petsc_start(const keel_host *host, keel_error *err)
     if (!arguments) return keel_arena_check(NULL, err);
     PETSC_COMM_WORLD = MPI_COMM_SELF;
     PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
-    return keel_petsc_status(SlepcInitialize(&count, &arguments, NULL, NULL), err);
+    KEEL_PETSC(SlepcInitialize(&count, &arguments, NULL, NULL), err);
+    /* At its end PETSc warns of each option that nobody has asked for. */
+    return keel_petsc_status(PetscOptionsHasName(NULL, NULL, CHOLMOD_PRINT, &(PetscBool){PETSC_FALSE}), err);
 }

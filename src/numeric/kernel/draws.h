@@ -5,22 +5,21 @@
 
 #include "numeric/kernel/kernel.h"
 #include "numeric/kernel/logarithm.h"
+#include "numeric/philox.h"
 
-enum { PHILOX_ROUNDS = 10, CHUNK_VECTORS = 32, HALF_BITS = 32 };
+enum { CHUNK_VECTORS = 32, HALF_BITS = 32 };
 enum { PAIRED_LANES = 2 * LANES, CHUNK = CHUNK_VECTORS * PAIRED_LANES };
 enum { INTERLEAVED = 4 }; /* vectors of counters in flight, to hide the latency of a round */
 
 typedef struct {
-    words first[PHILOX_ROUNDS], second[PHILOX_ROUNDS];
+    words first[KEEL_PHILOX_ROUNDS], second[KEEL_PHILOX_ROUNDS];
 } round_keys;
 
 INLINE void schedule_keys(uint64_t key, round_keys *keys)
 {
-    const uint64_t golden_ratio = 0x9E3779B9;
-    const uint64_t root_of_three = 0xBB67AE85;
-    for (uint64_t round = 0; round < PHILOX_ROUNDS; round++) {
-        keys->first[round] = (words){0} + (key + round * golden_ratio);
-        keys->second[round] = (words){0} + ((key >> HALF_BITS) + round * root_of_three);
+    for (uint64_t round = 0; round < KEEL_PHILOX_ROUNDS; round++) {
+        keys->first[round] = (words){0} + (key + round * KEEL_PHILOX_FIRST_KEY_STEP);
+        keys->second[round] = (words){0} + ((key >> HALF_BITS) + round * KEEL_PHILOX_SECOND_KEY_STEP);
     }
 }
 
@@ -31,8 +30,8 @@ typedef struct {
 
 INLINE philox_state philox_round(philox_state in, words first_key, words second_key)
 {
-    const words first = multiply_halves(in.word[0], (words){0} + 0xD2511F53U);
-    const words second = multiply_halves(in.word[2], (words){0} + 0xCD9E8D57U);
+    const words first = multiply_halves(in.word[0], (words){0} + KEEL_PHILOX_FIRST_MULTIPLIER);
+    const words second = multiply_halves(in.word[2], (words){0} + KEEL_PHILOX_SECOND_MULTIPLIER);
     return (philox_state){{(second >> HALF_BITS) ^ (in.word[1] ^ first_key), second,
                            (first >> HALF_BITS) ^ (in.word[3] ^ second_key), first}};
 }
@@ -60,7 +59,7 @@ INLINE void philox(const keel_counters *counters, bool along_coordinates, const 
     for (size_t v = 0; v < vectors; v++)
         states[v] = counters_from(counters, along_coordinates, position + v * LANES);
 #pragma GCC unroll 10
-    for (int round = 0; round < PHILOX_ROUNDS; round++) {
+    for (int round = 0; round < KEEL_PHILOX_ROUNDS; round++) {
 #pragma GCC unroll 4
         for (size_t v = 0; v < vectors; v++)
             states[v] = philox_round(states[v], keys->first[round], keys->second[round]);
