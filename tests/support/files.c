@@ -107,9 +107,13 @@ test_output run_shell(const char *format, ...)
 const char *test_launcher(int ranks)
 {
     if (ranks <= 1) return "";
-    /* Shared memory alone: probing for networks would take longer than most tests. */
-    return test_format("mpirun --allow-run-as-root --oversubscribe --quiet --bind-to none --mca pml ob1 "
-                       "--mca btl self,vader --mca osc sm --mca odls_base_sigkill_timeout 0 -n %d",
+    /* Shared memory alone: probing for networks would take longer than most tests. The settings are
+     * variables, which suit any launcher (see tools/run). */
+    return test_format("env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
+                       "OMPI_MCA_btl=self,vader OMPI_MCA_osc=sm OMPI_MCA_rmaps_base_oversubscribe=1 "
+                       "OMPI_MCA_orte_execute_quiet=1 OMPI_MCA_odls_base_sigkill_timeout=0 "
+                       "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_prte_execute_quiet=1 "
+                       "mpirun --bind-to none -n %d",
                        ranks);
 }
 

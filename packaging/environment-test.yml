@@ -1,0 +1,13 @@
+# What tools/test adds to environment.yml.
+name: keel
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - cmocka
+  - fortran-compiler
+  - make
+  - h5py
+  - matplotlib-base
+  - jsonschema
+  - pyyaml
