@@ -8,7 +8,7 @@ const keel_command keel_commands[] = {
     {"run", "STUDY [options] [-- PETSc options]",
      "run the analyses of a study, alone or under mpirun or srun", "a study file",
      " --output --resume --force --keep-runs --reuse --json --quiet --seed --set --time-limit "
-     "--checkpoint-every "
+     "--require-progress --checkpoint-every "
      "--ranks-per-model -- ",
      keel_command_run},
     {"check", "STUDY [--set NAME=VALUE]... [--json]",
@@ -42,6 +42,7 @@ const keel_flag keel_flags[] = {
     {"--seed", "N", "replace the study's seed"},
     {"--set", "NAME=VALUE", "replace an entry of parameters; may be repeated"},
     {"--time-limit", "DURATION", "stop with a checkpoint after 90s, 15m, 2h or 1-12:00:00"},
+    {"--require-progress", NULL, "for a job that restarts itself: exit with 2, not 75, if it stops with nothing gained"},
     {"--checkpoint-every", "DURATION",
      "by default every 10 s, or less often if that would cost 1 % of the time"},
     {"--ranks-per-model", "K", "solve each finite-element model on K ranks"},
@@ -107,6 +108,7 @@ static keel_status apply_value(keel_arguments *out, const char *flag, const char
 
 static void apply_switch(keel_arguments *out, const char *flag)
 {
+    out->settings.requires_progress |= !strcmp(flag, "--require-progress");
     out->settings.resume |= !strcmp(flag, "--resume");
     out->settings.force |= !strcmp(flag, "--force");
     out->settings.keep_runs |= !strcmp(flag, "--keep-runs");

@@ -35,6 +35,7 @@ struct keel_engine {
     keel_origins origins;
     bool runs_ahead; /* of the tasks that are being run */
     double started;
+    keel_buffer run_times; /* by model; see models.c */
 
     keel_status (*save)(void *context, keel_error *err);
     void *save_context;

@@ -102,6 +102,30 @@ static keel_status store_run(const request *work, size_t row, const double *resu
     return status;
 }
 
+/* The runs of one model that this rank has made. */
+typedef struct {
+    double count, seconds;
+} run_time;
+
+static run_time *run_time_of(const request *work)
+{
+    keel_engine *engine = work->analysis->engine;
+    if (!engine->run_times.data) {
+        engine->run_times.arena = engine->arena;
+        keel_buffer_append(&engine->run_times, NULL, work->analysis->problem->model_count * sizeof(run_time));
+    }
+    return engine->run_times.data ? (run_time *)engine->run_times.data + work->index : NULL;
+}
+
+/* A run that the time limit cuts short is paid for twice, so none begins unless one of the mean length fits. */
+static bool has_time_for_run(const request *work)
+{
+    const keel_engine *engine = work->analysis->engine;
+    const run_time *past = run_time_of(work);
+    if (engine->settings.time_limit <= 0 || !past || past->count == 0) return true;
+    return keel_clock() - engine->started + past->seconds / past->count < engine->settings.time_limit;
+}
+
 /* A group solves a built-in model together. Its first rank alone starts a program, and stores the run. */
 static keel_status run_once(const request *work, size_t row, double *result, keel_batch *batch,
                             keel_error *err)
@@ -117,6 +141,8 @@ static keel_status run_once(const request *work, size_t row, double *result, kee
     if (!batch->failure[0] && work->model->output_count > 0 && isnan(result[0]))
         snprintf(batch->failure, sizeof batch->failure, "it gave no number");
     keel_model_run run = {.model = work->index, .failure = batch->failure, .seconds = keel_clock() - start};
+    run_time *past = run_time_of(work);
+    if (past) *past = (run_time){.count = past->count + 1, .seconds = past->seconds + run.seconds};
     return store_run(work, row, result, run, keel_store_add, err);
 }
 
@@ -142,9 +168,12 @@ static keel_status run_or_recall(const request *work, size_t row, double *result
     const double *point = work->points + row * work->model->input_count;
     keel_status status = KEEL_OK;
     batch->failure[0] = '\0';
-    bool is_known = comm->speaks && recall(work, point, result, batch);
-    keel_comm_share_in_group(comm, &is_known, sizeof is_known);
-    if (!is_known) status = run_once(work, row, result, batch, err);
+    enum { KNOWN, TO_RUN, TOO_LATE } course = KNOWN;
+    if (comm->speaks && !recall(work, point, result, batch))
+        course = has_time_for_run(work) ? TO_RUN : TOO_LATE;
+    keel_comm_share_in_group(comm, &course, sizeof course);
+    if (course == TOO_LATE) return keel_fail(err, KEEL_STOPPED, "stopped");
+    if (course == TO_RUN) status = run_once(work, row, result, batch, err);
     keel_comm_share_in_group(comm, &status, sizeof status);
     if (status != KEEL_OK) keel_comm_share_in_group(comm, err, sizeof *err);
     keel_comm_share_in_group(comm, result, work->width * sizeof *result);

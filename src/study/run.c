@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/hash.h"
 #include "problem/read.h"
 #include "runs/table.h"
@@ -233,6 +234,7 @@ static keel_status start_job(keel_runner *runner, earlier_outputs *earlier, keel
     const keel_value *kept = keel_find(runner->tree, "provenance/kept");
     for (size_t i = 0; is_first_rank(runner) && i < keel_count(kept); i++)
         keel_run_inform(runner->settings, kept->items[i]->text);
+    if (is_first_rank(runner)) runner->at_start = keel_runner_work_done(runner);
     if (runner->settings->output) keel_engine_on_checkpoint(runner->engine, save, runner);
     return save(runner, err);
 }
@@ -253,12 +255,17 @@ static keel_status run_chores(keel_runner *runner, const chore *chores, keel_err
     return KEEL_OK;
 }
 
-static keel_status write_last_output(keel_runner *runner, keel_error *err)
+static keel_status write_last_output(keel_runner *runner, bool is_stopped, keel_error *err)
 {
     KEEL_TRY(keel_engine_index_runs(runner->engine, err));
+    keel_error stall = {KEEL_OK};
+    if (is_stopped && runner->settings->requires_progress && is_first_rank(runner))
+        keel_runner_check_progress(runner, &stall);
     KEEL_TRY(write_output(runner, true, err));
     if (!runner->settings->output || !is_first_rank(runner)) return KEEL_OK;
-    return keel_output_write_index(runner->settings, runner->tree, err);
+    KEEL_TRY(keel_output_write_index(runner->settings, runner->tree, err));
+    if (stall.status != KEEL_OK) *err = stall;
+    return stall.status;
 }
 
 static keel_status finish(keel_runner *runner, keel_status status, keel_error *err)
@@ -270,7 +277,7 @@ static keel_status finish(keel_runner *runner, keel_status status, keel_error *e
     if (status != KEEL_STOPPED)
         keel_set_text(runner->tree, "status", status == KEEL_OK ? "complete" : "failed");
     keel_error problem;
-    if (keel_engine_agree(runner->engine, write_last_output(runner, &problem), &problem) != KEEL_OK) {
+    if (keel_engine_agree(runner->engine, write_last_output(runner, status == KEEL_STOPPED, &problem), &problem) != KEEL_OK) {
         *err = problem;
         return err->status;
     }
@@ -301,7 +308,7 @@ static keel_status run(keel_runner *runner, const keel_plan_source *source, bool
 keel_status keel_run(keel_arena *arena, const keel_plan_source *source, const keel_run_settings *settings,
                      keel_value **out, keel_error *err)
 {
-    keel_runner runner = {keel_arena_create(), settings};
+    keel_runner runner = {.arena = keel_arena_create(), .settings = settings, .started = keel_clock()};
     bool began = false;
     keel_status status = run(&runner, source, &began, err);
     keel_remove(runner.tree, "checkpoint");

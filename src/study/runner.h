@@ -4,6 +4,12 @@
 
 #include "study/run.h"
 
+/** What a resume would not have to do again. */
+typedef struct {
+    uint64_t runs, finished_analyses;
+    uint64_t progress; /* a hash of the saved steps, or 0 if there are none */
+} keel_work_done;
+
 typedef struct {
     keel_arena *arena;
     const keel_run_settings *settings;
@@ -14,6 +20,8 @@ typedef struct {
     const char *store_folder;
     const keel_planned_analysis *running; /* or NULL */
     double running_since, earlier_seconds;
+    double started;
+    keel_work_done at_start; /* on the first rank */
 } keel_runner;
 
 /** checkpoint/analyses/NAME: `finished`, `budgets`, `seconds` and `progress`. */
@@ -30,5 +38,11 @@ void keel_take_design(const keel_problem *problem, const keel_value *result, dou
  */
 keel_status keel_write_fields(keel_analysis *analysis, keel_value *tree, keel_error *err);
 void keel_write_provenance(const keel_runner *runner);
+
+/** On the first rank, once the runs are indexed and the progress is recorded. */
+keel_work_done keel_runner_work_done(const keel_runner *runner);
+/** The same, for a job that has been stopped. KEEL_ERR_INPUT if it has gained nothing, and the next would
+ * fare no better. Counts such jobs in the checkpoint. */
+keel_status keel_runner_check_progress(const keel_runner *runner, keel_error *err);
 
 #endif
