@@ -76,7 +76,9 @@ static const launcher *find_launcher(void)
 {
     static const launcher known[] = {
         {.name = "Open MPI's mpirun", .size = "OMPI_COMM_WORLD_SIZE", .rank = "OMPI_COMM_WORLD_RANK"},
-        {.name = "a PMI launcher (MPICH's mpiexec, or srun --mpi=pmi2)", .size = "PMI_SIZE", .rank = "PMI_RANK"},
+        {.name = "a PMI launcher (MPICH's mpiexec, or srun --mpi=pmi2)",
+         .size = "PMI_SIZE",
+         .rank = "PMI_RANK"},
         {.name = "srun", .size = "SLURM_STEP_NUM_TASKS", .rank = "SLURM_PROCID", .is_slurm = true}};
     for (size_t i = 0; i < sizeof known / sizeof *known; i++)
         if (getenv(known[i].size)) return &known[i];
@@ -102,10 +104,11 @@ static keel_status refuse_lone_copies(const MPI_Comm *world, int *rank, keel_err
     char library[MPI_MAX_LIBRARY_VERSION_STRING];
     MPI_Get_library_version(library, &length);
     for (char *tab; (tab = strchr(library, '\t'));) *tab = ' ';
-    return keel_fail(err, KEEL_ERR_INPUT,
-                     "%s started %ld copies of Keel that cannot reach each other, since Keel is built with %.*s\n"
-                     "use that library's own mpirun, or srun with --mpi=pmix (Open MPI) or --mpi=pmi2 (MPICH)",
-                     found->name, number_in(found->size), (int)strcspn(library, ",\n"), library);
+    return keel_fail(
+        err, KEEL_ERR_INPUT,
+        "%s started %ld copies of Keel that cannot reach each other, since Keel is built with %.*s\n"
+        "use that library's own mpirun, or srun with --mpi=pmix (Open MPI) or --mpi=pmi2 (MPICH)",
+        found->name, number_in(found->size), (int)strcspn(library, ",\n"), library);
 }
 
 static keel_status run(int argc, char **argv, keel_arguments *arguments, const MPI_Comm *world,

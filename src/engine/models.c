@@ -117,7 +117,8 @@ static run_time *run_time_of(const request *work)
     return engine->run_times.data ? (run_time *)engine->run_times.data + work->index : NULL;
 }
 
-/* A run that the time limit cuts short is paid for twice, so none begins unless one of the mean length fits. */
+/* A run that the time limit cuts short is paid for twice, so none begins unless one of the mean length fits.
+ */
 static bool has_time_for_run(const request *work)
 {
     const keel_engine *engine = work->analysis->engine;

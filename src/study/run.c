@@ -277,7 +277,8 @@ static keel_status finish(keel_runner *runner, keel_status status, keel_error *e
     if (status != KEEL_STOPPED)
         keel_set_text(runner->tree, "status", status == KEEL_OK ? "complete" : "failed");
     keel_error problem;
-    if (keel_engine_agree(runner->engine, write_last_output(runner, status == KEEL_STOPPED, &problem), &problem) != KEEL_OK) {
+    if (keel_engine_agree(runner->engine, write_last_output(runner, status == KEEL_STOPPED, &problem),
+                          &problem) != KEEL_OK) {
         *err = problem;
         return err->status;
     }

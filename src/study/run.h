@@ -9,10 +9,10 @@
 typedef struct {
     const char *output; /* the HDF5 file, or NULL for none */
     bool resume, force;
-    bool keep_runs;      /* resume although a file that a command reads has changed */
-    bool distrusts_runs; /* a model has no fingerprint to speak of, so only a resume may use stored runs */
+    bool keep_runs;         /* resume although a file that a command reads has changed */
+    bool distrusts_runs;    /* a model has no fingerprint to speak of, so only a resume may use stored runs */
     bool requires_progress; /* a job that is stopped with nothing gained is an error */
-    keel_value *reuse;   /* NULL, or a list of the paths of other results */
+    keel_value *reuse;      /* NULL, or a list of the paths of other results */
     keel_engine_settings engine;
     int petsc_argc;
     char **petsc_argv;

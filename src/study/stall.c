@@ -10,12 +10,14 @@ keel_work_done keel_runner_work_done(const keel_runner *runner)
 {
     keel_work_done done = {0};
     for (size_t model = 0; runner->store && model < runner->study->problem->model_count; model++)
-        done.runs += keel_store_count(runner->store, model, KEEL_RUN_SUCCEEDED) + keel_store_count(runner->store, model, KEEL_RUN_FAILED);
+        done.runs += keel_store_count(runner->store, model, KEEL_RUN_SUCCEEDED) +
+                     keel_store_count(runner->store, model, KEEL_RUN_FAILED);
     const keel_value *states = keel_find(runner->tree, "checkpoint/analyses");
     for (size_t i = 0; i < keel_count(states); i++) {
         const keel_value *progress = keel_get(states->items[i], "progress");
         done.finished_analyses += keel_get_bool(states->items[i], "finished");
-        if (keel_count(progress) > 0) done.progress = keel_hash(done.progress, progress->data, progress->count);
+        if (keel_count(progress) > 0)
+            done.progress = keel_hash(done.progress, progress->data, progress->count);
     }
     return done;
 }
@@ -40,7 +42,8 @@ keel_status keel_runner_check_progress(const keel_runner *runner, keel_error *er
     if (jobs < (used_its_time ? 1 : MOST_FRUITLESS_SIGNALS)) return KEEL_OK;
     keel_error_write(err, KEEL_ERR_INPUT, NULL, "stopped after %.1f s with nothing gained", seconds);
     if (jobs > 1) keel_error_append(err, ", in %d jobs in a row", (int)jobs);
-    keel_error_append(err, ": one %s takes longer than that, so another job like this one would be of no use\n"
+    keel_error_append(err,
+                      ": one %s takes longer than that, so another job like this one would be of no use\n"
                       "ask for more time (sbatch --time) and resume; all earlier work is kept",
                       runner->store ? "model run" : "step of the analysis");
     return KEEL_ERR_INPUT;

@@ -224,8 +224,8 @@ static keel_philox_block counter_giving(keel_philox_block words)
         const uint32_t zeroth = words.word[3] * first_inverse;
         const uint32_t middle = words.word[1] * second_inverse;
         words = (keel_philox_block){
-            {zeroth, words.word[0] ^ (uint32_t)((uint64_t)middle * second >> 32) ^ round * 0x9E3779B9U, middle,
-             words.word[2] ^ (uint32_t)((uint64_t)zeroth * first >> 32) ^ round * 0xBB67AE85U}};
+            {zeroth, words.word[0] ^ (uint32_t)((uint64_t)middle * second >> 32) ^ round * 0x9E3779B9U,
+             middle, words.word[2] ^ (uint32_t)((uint64_t)zeroth * first >> 32) ^ round * 0xBB67AE85U}};
     }
     return words;
 }
@@ -268,6 +268,6 @@ int main(void)
                                        ON_EACH_KERNEL(draws_follow_philox_and_box_muller),
                                        ON_EACH_KERNEL(the_smallest_bits_reach_past_eight_sigma),
                                        cmocka_unit_test(philox_gives_the_published_answers),
-cmocka_unit_test(an_unknown_kernel_is_refused)};
+                                       cmocka_unit_test(an_unknown_kernel_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,19 +5,20 @@
 static int write_study(void **state)
 {
     (void)state;
-    test_write("study.yaml", "variables: {x: {distribution: normal, mean: 0, std: 1}}\n"
-                             "models:\n"
-                             "  m: {type: external, templates: {x: {text: <x>}}, outputs: {y: {}},\n"
-                             "      command: 'echo >> ../../begun; sleep $(printenv PAUSE); echo >> ../../ended; cat x'}\n"
-                             "limit_states: {g: 1 - m.y}\n"
-                             "analyses: [{method: monte-carlo, samples: 100}]\n");
+    test_write("study.yaml",
+               "variables: {x: {distribution: normal, mean: 0, std: 1}}\n"
+               "models:\n"
+               "  m: {type: external, templates: {x: {text: <x>}}, outputs: {y: {}},\n"
+               "      command: 'echo >> ../../begun; sleep $(printenv PAUSE); echo >> ../../ended; cat x'}\n"
+               "limit_states: {g: 1 - m.y}\n"
+               "analyses: [{method: monte-carlo, samples: 100}]\n");
     return 0;
 }
 
 static test_output run_job(int ranks, double pause, const char *options)
 {
-    return run_shell("PAUSE=%g %s '%s' run study.yaml --resume %s", pause, test_launcher(ranks), keel_command(),
-                     options);
+    return run_shell("PAUSE=%g %s '%s' run study.yaml --resume %s", pause, test_launcher(ranks),
+                     keel_command(), options);
 }
 
 /* The first run has ample time, and the second cannot fit. */
@@ -54,10 +55,11 @@ static void only_the_third_fruitless_signal_is_an_error(void **state)
     (void)state;
     run_shell("rm -rf study.h5*");
     for (int job = 1; job <= 3; job++) {
-        test_output run = run_shell("rm -f begun; PAUSE=100 '%s' run study.yaml --resume --require-progress &\n"
-                                    "for i in $(seq 600); do [ -e begun ] && break; sleep 0.05; done\n"
-                                    "kill -USR1 $!; wait $!",
-                                    keel_command());
+        test_output run =
+            run_shell("rm -f begun; PAUSE=100 '%s' run study.yaml --resume --require-progress &\n"
+                      "for i in $(seq 600); do [ -e begun ] && break; sleep 0.05; done\n"
+                      "kill -USR1 $!; wait $!",
+                      keel_command());
         assert_int_equal(run.exit_code, job < 3 ? KEEL_STOPPED : KEEL_ERR_INPUT);
     }
 }
@@ -80,7 +82,8 @@ static void lone_copies_are_refused(void **state)
     const char *const launchers[] = {"SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=0",
                                      "OMPI_COMM_WORLD_SIZE=4 OMPI_COMM_WORLD_RANK=0"};
     for (size_t i = 0; i < sizeof launchers / sizeof *launchers; i++) {
-        test_output run = run_shell("%s PAUSE=0 '%s' run study.yaml -o lone.h5", launchers[i], keel_command());
+        test_output run =
+            run_shell("%s PAUSE=0 '%s' run study.yaml -o lone.h5", launchers[i], keel_command());
         assert_int_equal(run.exit_code, KEEL_ERR_INPUT);
         assert_contains(run.err, "4 copies of Keel that cannot reach each other");
         assert_null(test_read(test_path("lone.h5")));

@@ -89,8 +89,7 @@ static void stop_with_mpi(void)
 /* One block, which PETSc refers to until it ends. */
 static char **copy_arguments(const keel_host *host, int *count)
 {
-    static const char *const OWN[] = {"keel", "-no_signal_handler", "-skip_petscrc", CHOLMOD_PRINT,
-                                      "0"};
+    static const char *const OWN[] = {"keel", "-no_signal_handler", "-skip_petscrc", CHOLMOD_PRINT, "0"};
     enum { OWN_COUNT = sizeof OWN / sizeof *OWN };
     *count = OWN_COUNT + (host ? host->petsc_argc : 0);
     size_t size = ((size_t)*count + 1) * sizeof(char *);
