@@ -5,6 +5,7 @@
 #include "design/laws.h"
 #include "numeric/normal.h"
 #include "reliability/design_point/report.h"
+#include "reliability/design_point/sensitivity.h"
 
 enum { MOST_NAMED = 8 }; /* items of one list in a warning */
 
@@ -17,19 +18,21 @@ static const char *limit_name(const keel_design *design, const keel_limit *limit
     return keel_format(design->arena, "constraint '%s'", problem->constraints[limit->index].name);
 }
 
-/* Each variable's value at the design point over its mean. */
-static void report_safety_factors(keel_design *design, const keel_surface *surface, const double *u,
-                                  keel_value *out)
+/* The value at the design point over the mean, for each variable that matters. */
+static void report_safety_factors(keel_design *design, const keel_surface *surface,
+                                  const keel_design_point *point, keel_value *out)
 {
     const keel_problem *problem = design->problem;
     double *values = KEEL_NEW(design->arena, double, 2 * problem->variable_count);
-    if (!values) return;
+    bool *matters = keel_variables_that_matter(design->arena, surface->joint, point);
+    if (!values || !matters) return;
     double *means = values + problem->variable_count;
-    keel_joint_map(surface->joint, u, values);
+    keel_joint_map(surface->joint, point->u, values);
     keel_place_at_means(surface->joint, NULL, means);
     for (size_t j = 0; j < problem->variable_count; j++)
-        if (means[j] != 0)
+        if (means[j] != 0 && matters[j])
             keel_set_real(keel_map(out, "safety_factors"), problem->variables[j].name, values[j] / means[j]);
+    keel_free(matters);
     keel_free(values);
 }
 
@@ -43,7 +46,7 @@ static void report_index(keel_design *design, const keel_check *check, const kee
         if (check->sets[limit->index].count > 1)
             keel_report_point_set(check->surface, &check->sets[limit->index], out);
         if (limit->point->stop == KEEL_FORM_CONVERGED)
-            report_safety_factors(design, check->surface, limit->point->u, out);
+            report_safety_factors(design, check->surface, limit->point, out);
     } else if (limit->is_lower_bound) {
         keel_set_real(out, "beta_lower", limit->value);
     } else if (!isnan(limit->value)) {

@@ -50,6 +50,7 @@ typedef struct {
 } keel_law_formulas;
 
 struct keel_names {
+    keel_problem_source source;
     keel_value *positions; /* name -> position in `entries` */
     keel_buffer entries;   /* keel_name *, in order */
     keel_buffer symbols;   /* keel_name *, by symbol number */

@@ -165,6 +165,7 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
                                 .conditionals = {arena},
                                 .intervals = {arena}};
     KEEL_TRY(keel_names_create(problem, err));
+    problem->names->source = *source;
     KEEL_TRY(declare_all(problem, source, err));
     KEEL_TRY(keel_names_read_tables(problem, err));
     KEEL_TRY(

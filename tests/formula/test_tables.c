@@ -108,6 +108,18 @@ static void a_bilinear_table_has_the_index_of_the_product(void **state)
         (log(2) - variance / 2) / sqrt(variance), 1e-6);
 }
 
+/* The slope falls at u_1 = 2, where the edge (2, 1.5) of the failure domain is nearest the origin. */
+static void form_finds_a_design_point_on_a_knot(void **state)
+{
+    (void)state;
+    test_run run =
+        run_text("variables: {u: {distribution: normal, mean: 0, std: 1, count: 2}}\n"
+                 "tables: {k: [[-9, -18], [2, 4], [9, 7.5]]}\nlimit_states: {g: 5.5 - k(u_1) - u_2}\n"
+                 "analyses: [form]");
+    assert_near(result_number(run, "form/limit_states/g/beta"), 2.5, 1e-6);
+    assert_near(result_number(run, "form/limit_states/g/design_point/u_1"), 2, 1e-6);
+}
+
 static void a_sample_outside_is_reported_with_its_cause(void **state)
 {
     (void)state;
@@ -122,6 +134,7 @@ int main(void)
                                        cmocka_unit_test(options_mean_what_they_say),
                                        cmocka_unit_test(every_layout_of_a_file_gives_one_table),
                                        cmocka_unit_test(a_bilinear_table_has_the_index_of_the_product),
+                                       cmocka_unit_test(form_finds_a_design_point_on_a_knot),
                                        cmocka_unit_test(a_sample_outside_is_reported_with_its_cause)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

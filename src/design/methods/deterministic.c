@@ -33,6 +33,10 @@ static keel_status report_margins(keel_design *design, const double *d, keel_err
         keel_value *out = keel_result_of(design->analysis, state);
         keel_set_real(out, "margin", factors.requests[state].g);
         keel_set_bool(out, "active", keel_factors_is_active(&factors, d, state));
+        if (factors.combination_count == 1) continue;
+        size_t leading, worst = keel_factors_combination_of(&factors, &factors.requests[state]);
+        keel_set_text(out, "equation", keel_factors_equation(&factors, worst, &leading));
+        if (leading != SIZE_MAX) keel_set_text(out, "leading_load", design->problem->variables[leading].name);
     }
     return KEEL_OK;
 }

@@ -7,6 +7,7 @@
 
 #include "probability/law.h"
 #include "probability/laws/incomplete.h"
+#include "probability/maximum.h"
 
 enum { KEEL_LAW_PARAMETERS = 4, KEEL_LAW_CHUNK = 256 };
 
@@ -103,10 +104,8 @@ void keel_law_integrate_moments(keel_law *law);
 /** The slope of every discrete kernel. */
 double keel_step_slope(const keel_law_form *form, double z);
 
-/** The score of Phi(z)^power; the same for at most KEEL_LAW_CHUNK scores; and log(d Phi^power / d Phi). */
-double keel_maximum_score(double z, double power);
+/** keel_maximum_score on a chunk. */
 void keel_maximum_scores(size_t count, const double *z, double power, double *out);
-double keel_maximum_log_factor(double z, double power);
 
 /** Sets `truncation` from the rest, and the moments to the parent's. Returns NULL, or why there is no such
  * law. */

@@ -228,6 +228,8 @@ keel_status keel_run_recover_stall(keel_form_team *team, keel_form_run *run, kee
         state->gradient_known = !keel_team_is_grace(team);
         return KEEL_OK;
     }
+    if (state->step == 0) KEEL_TRY(keel_run_try_kink(team, run, err));
+    if (state->stop != KEEL_FORM_NOT_RUN) return KEEL_OK;
     bool is_local_minimum = state->slope < 1e-2 * fabs(state->g);
     if (!is_local_minimum && widen_step(team, run)) return KEEL_OK;
     if (state->is_cold && isfinite(state->witness_radius) && state->restarts == 0 &&

@@ -1,5 +1,5 @@
 /* The inside of a FORM search, shared by its driver (form.c), its steps (step.c, line_search.c), its ways out
- * of trouble (recover.c) and its GRACE derivatives (grace.c). */
+ * of trouble (recover.c, kink.c) and its GRACE derivatives (grace.c). */
 #ifndef KEEL_RELIABILITY_SEARCH_H
 #define KEEL_RELIABILITY_SEARCH_H
 
@@ -75,6 +75,8 @@ keel_status keel_team_line_search(keel_form_team *team, keel_error *err);
 keel_status keel_run_confirm(keel_form_team *team, keel_form_run *run, keel_error *err);
 keel_status keel_run_recover_gradient(keel_form_team *team, keel_form_run *run, keel_error *err);
 keel_status keel_run_recover_stall(keel_form_team *team, keel_form_run *run, keel_error *err);
+/** Ends a stalled run as converged if it has come to the nearest point of an edge; needs exact gradients. */
+keel_status keel_run_try_kink(keel_form_team *team, keel_form_run *run, keel_error *err);
 
 static inline bool keel_team_is_grace(const keel_form_team *team)
 {

@@ -9,7 +9,10 @@
 #include "reliability/design_point/report.h"
 
 static const double MOMENT_STEP = 1e-4; /* as a share of the standard deviation */
-static const double NO_EFFECT = 1e-9;
+/* Of the greatest importance. A variable below it moves from its median by 3 % of what the leading one does,
+ * so its factor only undoes its characteristic value; and the direction of a search is hardly known better.
+ */
+static const double LEAST_IMPORTANCE = 1e-3;
 enum { MAX_REBUILT_DIMENSION = 40 }; /* past it, the Nataf correlations are held as the moments move */
 
 typedef struct {
@@ -102,14 +105,30 @@ keel_status keel_report_sensitivities(const keel_surface *surface, const keel_de
     return keel_arena_check(surface->analysis->arena, err);
 }
 
+bool *keel_variables_that_matter(keel_arena *arena, const keel_joint *joint, const keel_design_point *point)
+{
+    size_t count = keel_joint_spec_of(joint)->variable_count;
+    double *importance = KEEL_NEW(arena, double, count);
+    bool *matters = KEEL_NEW(arena, bool, count);
+    if (!importance || !matters) return NULL;
+    keel_joint_importance(joint, point->u, point->alpha, importance);
+    double greatest = 0;
+    for (size_t j = 0; j < count; j++) greatest = fmax(greatest, importance[j]);
+    for (size_t j = 0; j < count; j++) matters[j] = importance[j] > LEAST_IMPORTANCE * greatest;
+    keel_free(importance);
+    return matters;
+}
+
 keel_status keel_report_partial_factors(const keel_surface *surface, const keel_design_point *point,
                                         double tail, keel_value *out, keel_error *err)
 {
     located_point at;
     KEEL_TRY(locate(surface, point, &at, err));
+    const bool *matters = keel_variables_that_matter(at.arena, at.joint, point);
+    KEEL_TRY(keel_arena_check(at.arena, err));
     for (size_t axis = 0; axis < at.spec->dimension; axis++) {
-        if (fabs(at.pull[axis]) < NO_EFFECT) continue;
         size_t variable = at.spec->axes[axis];
+        if (!matters[variable]) continue;
         bool is_load = at.pull[axis] > 0;
         double characteristic =
             keel_law_from_normal(at.spec->laws[variable], (is_load ? 1 : -1) * keel_beta_of_pf(tail));

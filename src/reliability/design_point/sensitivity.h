@@ -9,6 +9,8 @@
 keel_status keel_report_sensitivities(const keel_surface *surface, const keel_design_point *point,
                                       keel_value *out, keel_error *err);
 
+/** By variable, whether it is important enough at this point to be given a factor. NULL without memory. */
+bool *keel_variables_that_matter(keel_arena *arena, const keel_joint *joint, const keel_design_point *point);
 /** Writes characteristic/VAR, the quantile that has `tail` on its unfavourable side, and partial_factor/VAR:
  * that over the design value for a resistance, and the inverse for a load. A factor that is not positive is
  * left out. */
