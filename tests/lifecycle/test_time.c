@@ -184,6 +184,12 @@ static void a_rough_process_is_sampled_and_has_no_rate(void **state)
         converged(run_text("%s\nanalyses: [{name: paths, method: path-monte-carlo, horizon: 1}]", problem));
     assert_sampled(run, PATHS, 1 - asin(exp(-0.5)) / M_PI, 0);
     assert_refused(run_text("%s\nanalyses: [{method: phi2, horizon: 1}]", problem), "infinitely often");
+    /* The sum of two of one length is another. */
+    run = converged(
+        run_text("processes: {A: {mean: 0, std: 1, correlation: exponential, length: 2},\n"
+                 "  B: {mean: 0, std: 2, correlation: exponential, length: 2}}\nlimit_states: {g: A - B}\n"
+                 "analyses: [{name: paths, method: path-monte-carlo, horizon: 1}]"));
+    assert_sampled(run, PATHS, 1 - asin(exp(-0.5)) / M_PI, 0);
 }
 
 static void systems_have_their_own_curves(void **state)

@@ -5,7 +5,7 @@ import harness
 
 def run() -> None:
     problem = harness.shipped("lifecycle/rc-beam-profile").read_text().partition("analyses:")[0]
-    study = problem + "analyses: [{method: phi2, horizon: 50, sampled_check: false}]"  # the peer makes no check
+    study = problem + "analyses: [{method: phi2, horizon: 50, sampled_check: false}]"  # as in the peer
     runs = [harness.keel(study) for _ in range(5)]
     times = runs[0].result("phi2/limit_states/bending/curves/time")
     peers = [harness.python(harness.FOLDER / "_phi2_openturns.py", *times).json for _ in range(3)]

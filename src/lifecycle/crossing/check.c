@@ -22,6 +22,9 @@ static void judge(const keel_tally *tally, size_t event, const char *remedy)
     sampled.converged = false; /* so that no pf of 0 is written */
     keel_estimate_write(&sampled, keel_map(result, "sampled"));
     keel_set_text(keel_map(result, "sampled"), "verdict", keel_verdict_name(verdict));
+    if (verdict == KEEL_INCONCLUSIVE && pf > 0)
+        keel_note(analysis, "The sampled pf of %s is too rough to confirm this method's; %s.",
+                  keel_life_event_name(life, event), remedy);
     if (verdict != KEEL_DIFFERS) return;
     bool is_unsafe = sampled.pf > pf;
     keel_warn(analysis, "sampled lives give %s a pf from %.3g to %.3g, so %.3g is far too %s; %s",

@@ -18,7 +18,7 @@ typedef struct {
     size_t dated;            /* the finite entries of `failed_at` */
     const keel_joint *joint; /* that the inputs were mapped with */
     const double **columns;
-    double *inputs, *values, *margins, *earlier, *failed_at, *shifted, *worst;
+    double *inputs, *values, *margins, *earlier, *failed_at, *shifted, *worst, *dip, *shifted_values;
     double *weights, *lowest, *lowest_even, *crossings, *was_failed, *is_undefined;
 } walker;
 
@@ -36,21 +36,16 @@ keel_status keel_walk_bind(keel_arena *arena, keel_walk *walk, const double *des
     return KEEL_OK;
 }
 
-static size_t rough_count(const keel_path_source *source, size_t *last)
+static bool is_rough(const keel_path_source *source, size_t process)
 {
-    size_t count = 0;
-    for (size_t k = 0; k < source->process_count; k++) {
-        if (source->generators[k].process.kind != KEEL_PROCESS_EXPONENTIAL) continue;
-        *last = k;
-        count++;
-    }
-    return count;
+    return source->generators[process].process.kind == KEEL_PROCESS_EXPONENTIAL;
 }
 
 bool keel_walk_is_corrected(const keel_path_source *source)
 {
-    size_t process;
-    return rough_count(source, &process) == 1;
+    for (size_t k = 0; k < source->process_count; k++)
+        if (is_rough(source, k)) return true;
+    return false;
 }
 
 /* Between two nodes, a smooth score is interpolated and keeps its variance, and any other is the nearer. */
@@ -119,35 +114,45 @@ static void combine_system(const walker *w, double *margins, double *work)
     }
 }
 
-static keel_status evaluate_margins(const walker *w, double *margins, keel_error *err)
+static keel_status evaluate_margins(const walker *w, double *margins, double *values, keel_error *err)
 {
     const keel_walk *walk = w->walk;
-    KEEL_TRY(keel_evaluate_columns(w->life->analysis, walk->evaluator, w->count, w->columns, w->values,
-                                   w->count, err));
+    KEEL_TRY(keel_evaluate_columns(w->life->analysis, walk->evaluator, w->count, w->columns, values, w->count,
+                                   err));
     for (size_t k = 0; k < walk->evaluator->output_count; k++) {
-        double *row = w->values + k * w->count;
+        double *row = values + k * w->count;
         size_t undefined;
         keel_vector_count_at_most(w->count, row, 0, &undefined);
         if (undefined > 0) KEEL_TRY(handle_undefined(w, k, row, err));
         if (k < w->life->state_count) memcpy(margins + k * w->count, row, w->count * sizeof *row);
     }
-    combine_system(w, margins, w->values);
+    combine_system(w, margins, values);
     return KEEL_OK;
 }
 
-/* The lowest margins since the time before, with the rough process moved either way. */
+/* Lowers `lowest` for the dips since the time before. Each rough process is moved either way, and what they
+ * take off the margins adds up as independent terms do. */
 static keel_status evaluate_between(const walker *w, const keel_path_time *at, keel_error *err)
 {
-    size_t process = 0;
-    rough_count(w->walk->source, &process);
-    double shift =
-        BARRIER_SHIFT * sqrt(2 * (at->time - at[-1].time) / w->life->processes[process].process.length);
-    place_process(w, process, at, shift);
-    KEEL_TRY(evaluate_margins(w, w->worst, err));
-    place_process(w, process, at, -shift);
-    KEEL_TRY(evaluate_margins(w, w->shifted, err));
-    keel_vector_binary(KEEL_OP_MIN, w->life->event_count * w->count, w->worst, w->shifted, w->worst);
-    place_process(w, process, at, 0);
+    size_t size = w->life->event_count * w->count;
+    memset(w->dip, 0, size * sizeof *w->dip);
+    for (size_t k = 0; k < w->walk->source->process_count; k++) {
+        double shift =
+            BARRIER_SHIFT * sqrt(2 * (at->time - at[-1].time) / w->life->processes[k].process.length);
+        if (!is_rough(w->walk->source, k)) continue;
+        place_process(w, k, at, shift);
+        KEEL_TRY(evaluate_margins(w, w->worst, w->shifted_values, err));
+        place_process(w, k, at, -shift);
+        KEEL_TRY(evaluate_margins(w, w->shifted, w->shifted_values, err));
+        place_process(w, k, at, 0);
+        for (size_t i = 0; i < size; i++) {
+            double loss = w->margins[i] - (w->worst[i] < w->shifted[i] ? w->worst[i] : w->shifted[i]);
+            w->dip[i] += loss > 0 && loss < INFINITY ? loss * loss : 0;
+        }
+    }
+    keel_vector_unary(KEEL_FN_SQRT, size, w->dip, w->dip);
+    keel_vector_binary(KEEL_OP_SUBTRACT, size, w->margins, w->dip, w->worst);
+    keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->worst, w->lowest);
     return KEEL_OK;
 }
 
@@ -185,14 +190,11 @@ static keel_status advance(walker *w, size_t index, bool is_start, keel_error *e
     const keel_path_time *at = &grid->times[index];
     size_t size = w->life->event_count * w->count;
     place_inputs(w, index);
-    if (index > 0 && keel_walk_is_corrected(w->walk->source)) {
-        KEEL_TRY(evaluate_between(w, at, err));
-        keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->worst, w->lowest);
-    }
     double *room = w->earlier;
     w->earlier = w->margins;
     w->margins = room;
-    KEEL_TRY(evaluate_margins(w, w->margins, err));
+    KEEL_TRY(evaluate_margins(w, w->margins, w->values, err));
+    if (index > 0 && keel_walk_is_corrected(w->walk->source)) KEEL_TRY(evaluate_between(w, at, err));
     keel_vector_binary(KEEL_OP_MIN, size, w->lowest, w->margins, w->lowest);
     date_failures(w, index);
     if (w->walk->counts)
@@ -212,10 +214,11 @@ static keel_status open_walker(keel_arena *arena, walker *w, keel_error *err)
     w->columns = KEEL_NEW(arena, const double *, problem->input_count);
     w->inputs = KEEL_NEW(arena, double, problem->input_count *count);
     w->values = KEEL_NEW(arena, double, w->walk->evaluator->output_count *count);
+    w->shifted_values = KEEL_NEW(arena, double, w->walk->evaluator->output_count *count);
     w->weights = keel_copy(arena, w->paths->weights, count, sizeof(double));
     w->is_undefined = KEEL_NEW(arena, double, count);
-    double **rows[] = {&w->margins, &w->earlier,     &w->failed_at, &w->shifted,   &w->worst,
-                       &w->lowest,  &w->lowest_even, &w->crossings, &w->was_failed};
+    double **rows[] = {&w->margins, &w->earlier, &w->failed_at,   &w->shifted,   &w->worst,
+                       &w->dip,     &w->lowest,  &w->lowest_even, &w->crossings, &w->was_failed};
     for (size_t k = 0; k < sizeof rows / sizeof *rows; k++) *rows[k] = KEEL_NEW(arena, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t j = 0; j < problem->input_count; j++) w->columns[j] = w->inputs + j * count;

@@ -33,7 +33,7 @@ typedef struct {
 keel_status keel_walk_bind(keel_arena *arena, keel_walk *walk, const double *design, keel_error *err);
 /** Collective, or local inside a task. Calls `visit` at each mark. */
 keel_status keel_walk_run(const keel_walk *walk, const keel_paths *paths, void *context, keel_error *err);
-/** True if crossings between nodes are allowed for: the study has just one process without a derivative. */
+/** True if crossings between nodes are allowed for: some process has the exponential correlation. */
 bool keel_walk_is_corrected(const keel_path_source *source);
 
 #endif

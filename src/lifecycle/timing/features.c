@@ -87,7 +87,7 @@ static void put_in_order(search *s, size_t first)
 {
     keel_feature *items = s->found.data;
     size_t count = s->found.size / sizeof *items;
-    if (count == s->out->count) return;
+    if (!items || count == s->out->count) return;
     qsort(items + first, count - first, sizeof *items, by_time);
     size_t kept = first;
     for (size_t i = first; i < count; i++) {
