@@ -15,6 +15,7 @@ static const double CHECK_COV = 0.01;
 static const double CORRECTED = 1.03;  /* a map is corrected if its pf is off by more than this factor */
 static const double TOLERATED = 1.25;  /* and refused if it stays off by more: 0.05 in beta, near 4 */
 static const double APPROXIMATE = 1.5; /* a method that is off by more gets a warning */
+static const double UNBIASED = 1.1; /* or by this much, if it samples */
 static const double WRONG = 3;         /* and beyond this it gives no pf */
 static const double NEGLIGIBLE_PF = 1e-12;
 static const double LARGEST_STRETCH = 0.4;
@@ -360,7 +361,7 @@ static keel_status judge_result(follower *self, keel_error *err)
             keel_set_real(entry, "pf_upper", own.upper);
         }
         if (fmax(own.pf, exact->pf) < NEGLIGIBLE_PF ||
-            keel_estimate_compare(&own, exact, APPROXIMATE) != KEEL_DIFFERS)
+            keel_estimate_compare(&own, exact, own.samples > 0 ? UNBIASED : APPROXIMATE) != KEEL_DIFFERS)
             continue;
         /* A constraint that is far from active is often not looked at closely. */
         bool is_slack = exact->upper < keel_pf_of_beta(keel_get_real(entry, "target_beta"));
@@ -371,7 +372,7 @@ static keel_status judge_result(follower *self, keel_error *err)
                   "or the limit "
                   "state is too far from what the method assumes, so use %s",
                   event_name(self, event), own.pf, horizon ? " at the horizon" : "", exact->pf,
-                  self->result->key, horizon ? "`path-monte-carlo`" : "`auto`, or `rbdo` for a design");
+                  self->result->key, horizon ? "`path-monte-carlo`" : own.samples > 0 ? "the latter, which is `posterior_pf`" : "`auto`, or `rbdo` for a design");
     }
     if (is_wrong) withdraw(analysis);
     return KEEL_OK;

@@ -32,7 +32,7 @@ static keel_status sample(keel_arena *arena, const keel_posterior *posterior, co
     return KEEL_OK;
 }
 
-/* A table of the sorted values: each of them in the tails, and some in between. */
+/* A table of the sorted values: each of them in the tails, and some in between. Values that repeat are discrete. */
 static keel_status create_marginal(keel_arena *arena, const char *name, const double *values,
                                    const keel_law **out, keel_error *err)
 {
@@ -40,17 +40,17 @@ static keel_status create_marginal(keel_arena *arena, const char *name, const do
     double *sorted = keel_copy(arena, values, SAMPLES, sizeof *values);
     KEEL_TRY(keel_arena_check(arena, err));
     gsl_sort(sorted, 1, SAMPLES);
-    double last = -INFINITY;
-    for (size_t i = 0; i < SAMPLES; i++) {
+    bool has_ties = false;
+    for (size_t i = 1; i < SAMPLES; i++) has_ties |= sorted[i] == sorted[i - 1];
+    if (has_ties) keel_set_reals(given, "values", sorted, SAMPLES, 0);
+    for (size_t i = 0; !has_ties && i < SAMPLES; i++) {
         if (i >= TAIL && i < SAMPLES - TAIL && i % STRIDE != 0) continue;
-        last =
-            fmax(sorted[i], nextafter(last, INFINITY)); /* a table rises, even through a value that repeats */
-        keel_append_real(given, "values", last);
+        keel_append_real(given, "values", sorted[i]);
         keel_append_real(given, "cumulative", (double)i / (SAMPLES - 1));
     }
     keel_free(sorted);
     KEEL_TRY(keel_arena_check(arena, err));
-    return keel_law_create_listed(arena, keel_law_type_find("tabulated"), name,
+    return keel_law_create_listed(arena, keel_law_type_find(has_ties ? "empirical" : "tabulated"), name,
                                   &(keel_law_lists){.given = given}, out, err);
 }
 

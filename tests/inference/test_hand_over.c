@@ -130,6 +130,20 @@ static void a_design_meets_its_target_in_a_tail_that_no_fit_has(void **state)
     assert_near(keel_beta_of_pf(integral(failing_skewed, -9, 9) / integral(skewed, -9, 9)), 4.2, 0.04);
 }
 
+/* A reading of 0.3 with an error of 0.4 multiplies the odds of a flaw by exp(-1.25). */
+static void a_discrete_variable_is_updated_too(void **state)
+{
+    (void)state;
+    test_run run = converged(run_text(
+        "variables: {flaw: {distribution: bernoulli, mean: 0.01}, S: {distribution: normal, mean: 0, std: 1}}\n"
+        "limit_states: {g: 5 - 3*flaw - S}\nanalyses: [{method: update, particles: 1024, samples: 2e4, observations: "
+        "[{measured: flaw, value: 0.3, error: 0.4}]}, {method: auto, at: update}]"));
+    double flawed = 1 / (1 + 99 * exp(1.25));
+    double pf = flawed * keel_pf_of_beta(2) + (1 - flawed) * keel_pf_of_beta(5);
+    assert_sampled(run, "update/limit_states/g", pf, 0);
+    assert_sampled(run, "auto/limit_states/g", pf, 0);
+}
+
 static void what_cannot_be_taken_is_refused(void **state)
 {
     (void)state;
@@ -168,7 +182,8 @@ int main(void)
                                        cmocka_unit_test(the_small_peak_is_kept_or_the_method_refused),
                                        cmocka_unit_test(a_proof_load_cuts_the_tail),
                                        cmocka_unit_test(a_design_meets_its_target_in_a_tail_that_no_fit_has),
-                                       cmocka_unit_test(what_cannot_be_taken_is_refused),
+                                       cmocka_unit_test(a_discrete_variable_is_updated_too),
+cmocka_unit_test(what_cannot_be_taken_is_refused),
                                        cmocka_unit_test(results_do_not_depend_on_ranks_or_stops)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,8 +1,8 @@
 """Posterior means by OpenTURNS's samplers. Arguments: the problem as JSON, the number of chains, their steps.
 
-The log posterior is one symbolic function, so no Python runs in the loop. The adaptive sampler knows what Keel knows:
-it starts at the prior mean, and scales the prior's spread during a burn-in. The two tuned samplers start at the
-posterior mean, with the covariance of a pilot run that is not counted.
+The log posterior is one symbolic function, so no Python runs in the loop. The adaptive sampler knows what
+Keel knows: it starts at the prior mean, and scales the prior's spread during a burn-in. The two tuned
+samplers start at the posterior mean, with the covariance of a pilot run that is not counted.
 """
 
 import json
@@ -19,7 +19,8 @@ BURN_IN = 2000
 def log_posterior(problem: dict[str, Any]) -> ot.Function:
     """Up to a constant."""
     names = ["height", "rate", "sigma"]
-    squares = " + ".join(f"({y!r} - height*exp(-rate*{t!r}))^2" for t, y in zip(problem["times"], problem["readings"]))
+    rows = zip(problem["times"], problem["readings"])
+    squares = " + ".join(f"({y!r} - height*exp(-rate*{t!r}))^2" for t, y in rows)
     formula = f"-{len(problem['times'])}*log(sigma) - 0.5*({squares})/sigma^2"
     for name, (mean, cov) in zip(names, problem["priors"]):
         variance = math.log1p(cov**2)
@@ -35,11 +36,13 @@ def main() -> None:
     covariance = pilot.getSample(steps).computeCovariance()
 
     def normal(centre: list[float], factor: float) -> ot.Distribution:
-        return ot.Normal(centre, ot.CovarianceMatrix([[factor * covariance[i, j] for j in range(3)] for i in range(3)]))
+        rows = [[factor * covariance[i, j] for j in range(3)] for i in range(3)]
+        return ot.Normal(centre, ot.CovarianceMatrix(rows))
 
     def adaptive() -> Any:
         spread = ot.Normal([0.0] * 3, [mean * cov for mean, cov in problem["priors"]])
-        sampler = ot.RandomWalkMetropolisHastings(target, support, [mean for mean, _ in problem["priors"]], spread)
+        prior_mean = [mean for mean, _ in problem["priors"]]
+        sampler = ot.RandomWalkMetropolisHastings(target, support, prior_mean, spread)
         sampler.setBurnIn(BURN_IN)
         return sampler
 
@@ -58,9 +61,10 @@ def main() -> None:
         for seed in range(chains):
             ot.RandomGenerator.SetSeed(seed)
             sampler, before = create(), time.process_time()
-            sample = sampler.getSample(BURN_IN + steps)[BURN_IN:] if create is adaptive else sampler.getSample(steps)
+            dropped = BURN_IN if create is adaptive else 0
+            sample = sampler.getSample(dropped + steps)
             found[name]["seconds"].append(time.process_time() - before)
-            found[name]["means"].append(list(sample.computeMean()))
+            found[name]["means"].append(list(sample[dropped:].computeMean()))
     print(json.dumps({"version": ot.__version__, "samplers": found}))
 
 

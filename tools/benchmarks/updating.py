@@ -1,9 +1,9 @@
 """Effective posterior samples a second, beside OpenTURNS's Metropolis-Hastings on one core.
 
-Both programs are judged by one rule that knows nothing of their algorithms. Each is run with many seeds, and the
-effective size of a run is the posterior variance over the mean square error of its posterior mean, for the worst
-variable. The exact moments come from quadrature. Keel is charged its whole process, which also finds the evidence
-and writes the results; OpenTURNS is charged its sampling loop alone.
+Both programs are judged by one rule that knows nothing of their algorithms. Each is run with many seeds,
+and the effective size of a run is the posterior variance over the mean square error of its posterior mean,
+for the worst variable. The exact moments come from quadrature. Keel is charged its whole process, which
+also finds the evidence and writes the results; OpenTURNS is charged its sampling loop alone.
 """
 
 import json
@@ -43,7 +43,8 @@ def effective_size(estimates: list[list[float]], means: Any, variances: Any) -> 
 
 
 def study() -> str:
-    table = harness.write("signal.csv", "age,reading\n" + "".join(f"{t:.17g},{y:.17g}\n" for t, y in zip(TIMES, READINGS)))
+    rows = "".join(f"{time:.17g},{reading:.17g}\n" for time, reading in zip(TIMES, READINGS))
+    table = harness.write("signal.csv", "age,reading\n" + rows)
     laws = "".join(f"  {name}: {{distribution: lognormal, mean: {mean}, cov: {cov}}}\n"
                    for name, (mean, cov) in PRIORS.items())
     return f"""
@@ -64,7 +65,8 @@ def run() -> None:
     seconds = float(np.median([run.cpu for run in runs]))
     problem = {"times": list(TIMES), "readings": list(READINGS), "priors": list(PRIORS.values()),
                "means": list(means), "stds": list(np.sqrt(variances))}
-    peer = harness.python(harness.FOLDER / "_updating_openturns.py", json.dumps(problem), SEEDS, PEER_STEPS).json
+    script = harness.FOLDER / "_updating_openturns.py"
+    peer = harness.python(script, json.dumps(problem), SEEDS, PEER_STEPS).json
     rates = {name: effective_size(chains["means"], means, variances) / float(np.median(chains["seconds"]))
              for name, chains in peer["samplers"].items()}
     harness.note(f"Keel's whole process, and the sampling loop of OpenTURNS {peer['version']}")
