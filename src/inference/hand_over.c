@@ -467,6 +467,11 @@ static keel_status supervise(void *context, const keel_method *method, keel_erro
     if (is_checked && analysis->converged &&
         (!self->is_exact || !self->has_one_peak || !is_dear || is_at_update))
         KEEL_TRY(judge_result(self, err));
+    if (!self->is_exact && !is_checked && method->flags & KEEL_NEEDS_VARIABLES)
+        keel_warn(analysis,
+                  "the posterior of '%s' has no exact map, and this method has no pf to correct the fitted one by; "
+                  "its moments hold, but not its figures for the far tails",
+                  self->result->key);
     keel_note(analysis, "The variables follow the posterior of '%s', through %s.", self->result->key,
               self->is_exact ? "an exact map"
               : is_checked   ? "a fitted map that was checked against its likelihood"

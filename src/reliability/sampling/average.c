@@ -177,8 +177,11 @@ static bool combine_block(void *context, void *state_bytes, uint64_t index, cons
     double samples = (double)state->possible.count;
     double nearness = cov > 0 ? self->settings->target_cov / cov : 0;
     double mean = keel_moments_mean(&state->possible);
-    keel_progress(self->averaging->analysis,
-                  fmin(1, fmax(samples / (double)self->settings->samples, nearness * nearness)),
+    double fraction = fmin(1, fmax(samples / (double)self->settings->samples, nearness * nearness));
+    if (self->averaging->activity)
+        keel_progress(self->averaging->analysis, fraction, "%s", self->averaging->activity);
+    else
+    keel_progress(self->averaging->analysis, fraction,
                   "pf %.4g, cov %.2g, %.3g samples", self->averaging->is_complement ? 1 - mean : mean, cov,
                   samples);
     return is_enough(self, state);

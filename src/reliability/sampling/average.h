@@ -36,6 +36,7 @@ typedef struct {
     bool is_complement; /* the scores average to 1 - pf */
     keel_status (*score)(void *context, const keel_scores *scores, keel_error *err);
     void *context;
+    const char *activity; /* shown as progress where the mean is no pf; or NULL */
 } keel_averaging;
 
 /** Collective. Unless the analysis bounds failures, points that cannot be evaluated are an error as soon as
