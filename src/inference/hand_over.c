@@ -15,7 +15,7 @@ static const double CHECK_COV = 0.01;
 static const double CORRECTED = 1.03;  /* a map is corrected if its pf is off by more than this factor */
 static const double TOLERATED = 1.25;  /* and refused if it stays off by more: 0.05 in beta, near 4 */
 static const double APPROXIMATE = 1.5; /* a method that is off by more gets a warning */
-static const double UNBIASED = 1.1; /* or by this much, if it samples */
+static const double UNBIASED = 1.1;    /* or by this much, if it samples */
 static const double WRONG = 3;         /* and beyond this it gives no pf */
 static const double NEGLIGIBLE_PF = 1e-12;
 static const double LARGEST_STRETCH = 0.4;
@@ -372,7 +372,10 @@ static keel_status judge_result(follower *self, keel_error *err)
                   "or the limit "
                   "state is too far from what the method assumes, so use %s",
                   event_name(self, event), own.pf, horizon ? " at the horizon" : "", exact->pf,
-                  self->result->key, horizon ? "`path-monte-carlo`" : own.samples > 0 ? "the latter, which is `posterior_pf`" : "`auto`, or `rbdo` for a design");
+                  self->result->key,
+                  horizon           ? "`path-monte-carlo`"
+                  : own.samples > 0 ? "the latter, which is `posterior_pf`"
+                                    : "`auto`, or `rbdo` for a design");
     }
     if (is_wrong) withdraw(analysis);
     return KEEL_OK;
@@ -468,10 +471,11 @@ static keel_status supervise(void *context, const keel_method *method, keel_erro
         (!self->is_exact || !self->has_one_peak || !is_dear || is_at_update))
         KEEL_TRY(judge_result(self, err));
     if (!self->is_exact && !is_checked && method->flags & KEEL_NEEDS_VARIABLES)
-        keel_warn(analysis,
-                  "the posterior of '%s' has no exact map, and this method has no pf to correct the fitted one by; "
-                  "its moments hold, but not its figures for the far tails",
-                  self->result->key);
+        keel_warn(
+            analysis,
+            "the posterior of '%s' has no exact map, and this method has no pf to correct the fitted one by; "
+            "its moments hold, but not its figures for the far tails",
+            self->result->key);
     keel_note(analysis, "The variables follow the posterior of '%s', through %s.", self->result->key,
               self->is_exact ? "an exact map"
               : is_checked   ? "a fitted map that was checked against its likelihood"

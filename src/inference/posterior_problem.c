@@ -32,7 +32,8 @@ static keel_status sample(keel_arena *arena, const keel_posterior *posterior, co
     return KEEL_OK;
 }
 
-/* A table of the sorted values: each of them in the tails, and some in between. Values that repeat are discrete. */
+/* A table of the sorted values: each of them in the tails, and some in between. Values that repeat are
+ * discrete. */
 static keel_status create_marginal(keel_arena *arena, const char *name, const double *values,
                                    const keel_law **out, keel_error *err)
 {

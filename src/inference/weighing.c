@@ -64,7 +64,7 @@ keel_status keel_weigh(const keel_weighing *weighing, const keel_sampling *setti
                                 .is_complement = target->is_complement,
                                 .score = score,
                                 .context = &self,
-.activity = target->states ? NULL : "weighing the evidence"};
+                                .activity = target->states ? NULL : "weighing the evidence"};
     KEEL_TRY(keel_average(&averaging, settings, out, NULL, err));
     keel_arena_destroy(arena);
     return KEEL_OK;

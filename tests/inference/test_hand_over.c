@@ -134,10 +134,12 @@ static void a_design_meets_its_target_in_a_tail_that_no_fit_has(void **state)
 static void a_discrete_variable_is_updated_too(void **state)
 {
     (void)state;
-    test_run run = converged(run_text(
-        "variables: {flaw: {distribution: bernoulli, mean: 0.01}, S: {distribution: normal, mean: 0, std: 1}}\n"
-        "limit_states: {g: 5 - 3*flaw - S}\nanalyses: [{method: update, particles: 1024, samples: 2e4, observations: "
-        "[{measured: flaw, value: 0.3, error: 0.4}]}, {method: auto, at: update}]"));
+    test_run run =
+        converged(run_text("variables: {flaw: {distribution: bernoulli, mean: 0.01}, S: {distribution: "
+                           "normal, mean: 0, std: 1}}\n"
+                           "limit_states: {g: 5 - 3*flaw - S}\nanalyses: [{method: update, particles: 1024, "
+                           "samples: 2e4, observations: "
+                           "[{measured: flaw, value: 0.3, error: 0.4}]}, {method: auto, at: update}]"));
     double flawed = 1 / (1 + 99 * exp(1.25));
     double pf = flawed * keel_pf_of_beta(2) + (1 - flawed) * keel_pf_of_beta(5);
     assert_sampled(run, "update/limit_states/g", pf, 0);
@@ -183,7 +185,7 @@ int main(void)
                                        cmocka_unit_test(a_proof_load_cuts_the_tail),
                                        cmocka_unit_test(a_design_meets_its_target_in_a_tail_that_no_fit_has),
                                        cmocka_unit_test(a_discrete_variable_is_updated_too),
-cmocka_unit_test(what_cannot_be_taken_is_refused),
+                                       cmocka_unit_test(what_cannot_be_taken_is_refused),
                                        cmocka_unit_test(results_do_not_depend_on_ranks_or_stops)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

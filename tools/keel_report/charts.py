@@ -91,7 +91,8 @@ def densities(variables: Tree, caption: str) -> Html:
     for k, name in enumerate(names):
         axes, curve = figure.add_subplot(high, wide, k + 1), drawn[name]
         axes.plot(curve["prior_value"], curve["prior"], "--", color=GREY, label="prior")
-        axes.fill_between(curve["value"], curve["posterior"], step="mid", color=BLUE, alpha=0.7, label="posterior")
+        axes.fill_between(curve["value"], curve["posterior"], step="mid", color=BLUE, alpha=0.7,
+                          label="posterior")
         axes.set_xlabel(short(name))
         axes.set_ylim(bottom=0)
         axes.set_yticks([])

@@ -181,9 +181,8 @@ static bool combine_block(void *context, void *state_bytes, uint64_t index, cons
     if (self->averaging->activity)
         keel_progress(self->averaging->analysis, fraction, "%s", self->averaging->activity);
     else
-    keel_progress(self->averaging->analysis, fraction,
-                  "pf %.4g, cov %.2g, %.3g samples", self->averaging->is_complement ? 1 - mean : mean, cov,
-                  samples);
+        keel_progress(self->averaging->analysis, fraction, "pf %.4g, cov %.2g, %.3g samples",
+                      self->averaging->is_complement ? 1 - mean : mean, cov, samples);
     return is_enough(self, state);
 }
 
