@@ -29,7 +29,8 @@ static keel_status report_governing(keel_arena *arena, const keel_load_cases *ca
     if (own->set.count == 0) return KEEL_OK;
     keel_sampled_check check;
     KEEL_TRY(keel_sampled_check_run(arena, own->surface, &cases->form, &own->set, NULL, &check, err));
-    keel_sampled_check_account(own->surface->analysis, check.calls);
+    keel_analysis *analysis = own->surface->analysis;
+    keel_sampled_check_account(analysis, keel_get_integer(analysis->result, "sampled_calls") + check.calls);
     if (check.estimates[0].samples == 0) return KEEL_OK;
     keel_estimate_write(&check.estimates[0], keel_map(out, "sampled"));
     const double pf = keel_pf_of_beta(own->beta);
@@ -37,7 +38,7 @@ static keel_status report_governing(keel_arena *arena, const keel_load_cases *ca
                                                        check.estimates, KEEL_CHECKED_FACTOR);
     keel_set_text(keel_map(out, "sampled"), "verdict", keel_verdict_name(verdict));
     if (verdict == KEEL_DIFFERS)
-        keel_warn(own->surface->analysis,
+        keel_warn(analysis,
                   "sampling gives the worst combination of limit state '%s' a pf of %.3g, beside FORM's "
                   "%.3g; leave "
                   "out `rule: turkstra` for a pf that rests on neither approximation",
