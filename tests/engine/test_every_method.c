@@ -52,13 +52,16 @@ static void design_for_systems(void **state)
 static void codes(void **state)
 {
     (void)state;
-    assert_reproducible("codes/three-loads",
-                        "{method: load-combination, repetitions: {Q: 5, S: 50}, target_cov: 0.1}, {name: rule, "
-                        "method: load-combination, repetitions: {Q: 5, S: 50}, rule: turkstra}");
-    assert_reproducible("codes/combination-factors",
-                        "{method: calibration, rule: rule, target_beta: 3.8, repetitions: {Q: 2, W: 4}, loads: {Q: {factor: 1.5, "
-                        "combination: 0.7}, W: {factor: 1.5, combination: 0.6}}, situations: [{values: {floor: 0.2}}, "
-                        "{values: {floor: 0.8}}]}");
+    assert_reproducible(
+        "codes/three-loads",
+        "{method: load-combination, repetitions: {Q: 5, S: 50}, target_cov: 0.1}, {name: rule, "
+        "method: load-combination, repetitions: {Q: 5, S: 50}, rule: turkstra}");
+    assert_reproducible(
+        "codes/combination-factors",
+        "{method: calibration, rule: rule, target_beta: 3.8, repetitions: {Q: 2, W: 4}, loads: {Q: {factor: "
+        "1.5, "
+        "combination: 0.7}, W: {factor: 1.5, combination: 0.6}}, situations: [{values: {floor: 0.2}}, "
+        "{values: {floor: 0.8}}]}");
 }
 
 static void ageing(void **state)
@@ -129,7 +132,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(design_for_components),
                                        cmocka_unit_test(design_for_systems),
-                                       cmocka_unit_test(codes), cmocka_unit_test(ageing),
+                                       cmocka_unit_test(codes),
+                                       cmocka_unit_test(ageing),
                                        cmocka_unit_test(surrogates),
                                        cmocka_unit_test(responses),
                                        cmocka_unit_test(topology_and_fatigue),
