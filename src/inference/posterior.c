@@ -26,8 +26,9 @@ const keel_option keel_posterior_options[] = {
      .lower = 1, .upper = 1e6},
     {"surrogate", KEEL_OPTION_BOOL, NULL,
      "Sample a surrogate that is checked on runs of the model; by default for large and outside models"},
-    {"max_runs", KEEL_OPTION_INTEGER, "800", "Stop refining a surrogate once it has this many runs",
-     .lower = 1, .upper = 5000},
+    {"max_runs", KEEL_OPTION_INTEGER, "800",
+     "The runs after which refining stops, for the observations and again for the limit states", .lower = 1,
+     .upper = 5000},
     {0}};
 
 static size_t round_particles(size_t count)

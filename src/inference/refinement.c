@@ -118,9 +118,12 @@ static keel_status run_round(const keel_refinement *refinement, int64_t round, d
     return KEEL_OK;
 }
 
-static bool is_spent(const keel_refinement *refinement, const keel_emulator *emulator)
+/* A posterior that took all its runs must still leave some for the limit states. */
+static bool is_spent(const keel_refinement *refinement)
 {
-    return emulator && (int64_t)keel_emulator_run_count(emulator) >= refinement->most_runs;
+    size_t responses = refinement->responses ? keel_emulator_run_count(refinement->responses) : 0;
+    size_t own = refinement->states ? keel_emulator_run_count(refinement->states) : responses;
+    return (int64_t)own >= refinement->most_runs || (int64_t)responses >= 2 * refinement->most_runs;
 }
 
 keel_status keel_refine(const keel_refinement *refinement, double *error, keel_error *err)
@@ -137,9 +140,7 @@ keel_status keel_refine(const keel_refinement *refinement, double *error, keel_e
     KEEL_TRY(keel_loop_open(refinement->target->analysis, "surrogates", kept, kept_count, &loop, err));
     while (state.round < MOST_ROUNDS &&
            (state.round < LEAST_ROUNDS || !(state.error <= KEEL_SURROGATE_TOLERANCE))) {
-        if (state.round > 0 &&
-            (is_spent(refinement, refinement->responses) || is_spent(refinement, refinement->states)))
-            break;
+        if (state.round > 0 && is_spent(refinement)) break;
         KEEL_TRY(run_round(refinement, state.round++, &state.error, err));
         keel_progress(refinement->target->analysis, NAN, "error of the surrogate %.2g", state.error);
         KEEL_TRY(keel_loop_commit(loop, err));
