@@ -233,7 +233,7 @@ static keel_status split(splitting *self, keel_arena *arena, tail_point *points,
                          .count = self->runs,
                          .result_size = sizeof *runs,
                          .run = run_levels,
-                         .context = self};
+                         .context = self, .is_divisible = true};
     KEEL_TRY(keel_tasks_map(analysis, &others, runs, err));
     size_t levels = plan->count;
     for (size_t r = 0; r < self->runs; r++)
