@@ -233,7 +233,8 @@ static keel_status split(splitting *self, keel_arena *arena, tail_point *points,
                          .count = self->runs,
                          .result_size = sizeof *runs,
                          .run = run_levels,
-                         .context = self, .is_divisible = true};
+                         .context = self,
+                         .is_divisible = true};
     KEEL_TRY(keel_tasks_map(analysis, &others, runs, err));
     size_t levels = plan->count;
     for (size_t r = 0; r < self->runs; r++)
@@ -351,7 +352,7 @@ static keel_status join(keel_arena *arena, const tail_point *points, size_t coun
         double width = keel_normal_quantile(own->upper) - keel_normal_quantile(own->lower);
         if (own->pf < counted && width < rival->upper - rival->lower) break;
     }
-    if (first == count) return KEEL_OK;
+    if (first == count || points[count - 1].threshold > cdf->points[0].value) return KEEL_OK;
     size_t added = count - first;
     keel_cdf joined = {.count = added + cdf->count - kept};
     joined.points = KEEL_NEW(arena, keel_cdf_point, joined.count);
@@ -412,13 +413,19 @@ keel_status keel_extend_tail(keel_surface *surface, const keel_tail_settings *se
                                    .gradient = surface->gradient ? shifted_gradient : NULL,
                                    .self = &self->shift};
     share_calls(self);
-    self->plan.end = KEEL_TAIL_BUDGET;
+    /* The levels are worth their calls only if they go decades past the samples. */
+    const double least_gain = 100;
+    double sampled =
+        keel_normal_cdf(settings->side > 0 ? -cdf->points[cdf->count - 1].lower : cdf->points[0].upper);
+    bool is_needed = sampled > settings->probability;
+    bool is_useful = is_needed && least_gain * pow(0.1, (double)self->most_levels) < sampled;
+    self->plan.end = is_needed ? KEEL_TAIL_BUDGET : KEEL_TAIL_REACHED;
     size_t count = 0;
     int64_t last_call = analysis->calls.model + settings->max_calls;
     /* A run that fails out here ends the tail, and spoils nothing that lies before it. */
     bool was_bounding = analysis->bound_failures;
     analysis->bound_failures = true;
-    keel_status status = self->most_levels > 2 ? split(self, arena, points, &count, err) : KEEL_OK;
+    keel_status status = is_useful ? split(self, arena, points, &count, err) : KEEL_OK;
     if (status == KEEL_OK) status = check(self, last_call, points, &count, err);
     analysis->bound_failures = was_bounding;
     KEEL_TRY(status);

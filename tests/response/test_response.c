@@ -126,6 +126,10 @@ static void samples_are_saved_and_a_small_budget_says_how_far_it_goes(void **sta
         assert_near(cell(run, "saved_samples/y", i),
                     cell(run, "saved_samples/a", i) / 2 + cell(run, "saved_samples/b", i), 1e-14);
     assert_contains(column(run, "notes")->items[0]->text, "as far as a probability of 0.00033");
+    run = converged(
+        run_text(NORMALS "analyses: [{method: response, of: [a, b], samples: 20000, max_calls: 80000}]\n"));
+    assert_near(result_number(run, "response/model_calls"), 20000,
+                0); /* the rest could not pass the samples */
     run = run_text(NORMALS "analyses: [{method: response, of: a, max_calls: 100, quantiles: 0.999}]\n");
     assert_contains(result_warnings(run, "response"), "lies beyond what was sampled");
     assert_refused(run_text(NORMALS "analyses: [{method: response, of: a, quantiles: [95]}]\n"),

@@ -365,8 +365,8 @@ static keel_failure_mean mean_of(const keel_failure_means *means, const paramete
                                isnan(keel_failure_mean_of(means, own->first + 2 * k).value)))
         k++;
     keel_failure_mean mean = keel_failure_mean_of(means, own->first + 2 * k);
-    mean.variance +=
-        pow(3 / (length_of(own, k) * units), 2); /* of one more crossing, in case none was seen */
+    /* That of three more crossings, as many as may go unseen. */
+    mean.variance += 3 * pow(3 / (length_of(own, k) * units), 2);
     return mean;
 }
 
