@@ -155,8 +155,7 @@ static bool explain_end(keel_analysis *analysis, const char *name, int side, kee
 }
 
 typedef struct {
-    size_t tails_left;
-    int64_t last_call;
+    int64_t calls;   /* for each tail alike, so that none depends on its place in the list */
     double shortest; /* the largest probability at which a tail ended for want of calls */
 } tail_budget;
 
@@ -173,11 +172,10 @@ static keel_status write_scalar(keel_analysis *analysis, const request *asked, s
                                     &surface, err));
     keel_tail_end ends[2] = {KEEL_TAIL_FAILED_RUN, KEEL_TAIL_FAILED_RUN};
     for (size_t k = 0; k < 2; k++) {
-        double share = (double)(budget->last_call - analysis->calls.model) / (double)budget->tails_left--;
         keel_tail_settings settings = {.stream = keel_stream_child(analysis->stream, 1 + 2 * index + k),
                                        .side = k ? 1 : -1,
                                        .probability = asked->tail,
-                                       .max_calls = (int64_t)share};
+                                       .max_calls = budget->calls};
         keel_progress(analysis, NAN, "the tails of '%s'", response->name);
         if (law->failed_runs == 0) KEEL_TRY(keel_extend_tail(surface, &settings, &law->cdf, &ends[k], err));
     }
@@ -255,8 +253,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
                               saved, err));
     KEEL_TRY(account_for_failures(analysis, &asked, laws, err));
     analysis->converged = true;
-    tail_budget budget = {.tails_left = 2 * asked.scalar_count,
-                          .last_call = analysis->calls.model + (int64_t)asked.tail_calls};
+    tail_budget budget = {.calls = (int64_t)(asked.tail_calls / fmax(1, 2 * (double)asked.scalar_count))};
     for (size_t k = 0; k < asked.responses.count;) {
         const keel_response *response = &asked.responses.items[k];
         if (response->shape)
