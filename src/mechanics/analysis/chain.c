@@ -209,7 +209,8 @@ void keel_form_by_motion(keel_body *body, const keel_form *form, double *by_moti
         keel_part_product product = {KEEL_GEOMETRIC_STIFFNESS, right, unit};
         keel_part_function function = keel_part_product_function(&part, &product);
         for (int i = 0; i < part.size; i++) {
-            if (part.slots[i] % KEEL_DIRECTIONS >= KEEL_RX && !part.kernel) continue; /* no axial force */
+            bool turns = part.slots[i] % KEEL_DIRECTIONS >= KEEL_RX && !part.kernel;
+            if (turns && !keel_part_twists(&part)) continue; /* no axial force */
             unit[i] = form->factor;
             function.compute(body, &part, &product, result);
             by_motion[part.motions[i]] += keel_dot((size_t)part.size, left, result);

@@ -4,6 +4,15 @@
 #include <math.h>
 #include <string.h>
 
+bool keel_structure_may_cut(const keel_structure *structure, size_t cell)
+{
+    if (structure->cell_sections[cell] == KEEL_NONE || cell < structure->deck_cell_count) return false;
+    const keel_section *section = &structure->sections[structure->cell_sections[cell]];
+    if (section->kind != KEEL_TRUSS) return section->kind == KEEL_FRAME;
+    return structure->is_on_line || section->profile != KEEL_PROFILE_GENERAL ||
+           !keel_is_zero(section->sizes[KEEL_INERTIA_Z]);
+}
+
 static size_t part_count(keel_cut cut)
 {
     return (size_t)cut.count + 2 * (size_t)cut.halvings;
@@ -50,9 +59,14 @@ static size_t section_of_part(const divider *d, size_t number, bool is_first, bo
 {
     const keel_section *whole = &d->source->sections[number];
     keel_section section = *whole;
+    if (whole->kind == KEEL_TRUSS && !d->source->is_on_line) {
+        section.kind = KEEL_FRAME;
+        section.is_bar = section.hinged[0] = section.hinged[1] = true;
+    }
     section.hinged[0] &= is_first;
     section.hinged[1] &= is_last;
-    if (section.hinged[0] == whole->hinged[0] && section.hinged[1] == whole->hinged[1]) return number;
+    if (!section.is_bar && section.hinged[0] == whole->hinged[0] && section.hinged[1] == whole->hinged[1])
+        return number;
     size_t *variant = &d->variants[4 * number + section.hinged[0] + 2 * (size_t)section.hinged[1]];
     if (*variant == 0) *variant = keel_structure_add_section(d->out, &section);
     return *variant;

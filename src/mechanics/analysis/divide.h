@@ -11,6 +11,9 @@ typedef struct {
     int count, halvings;
 } keel_cut;
 
+/** True for a frame member, for a bar on one axis, and for a truss bar with a shape or an inertia, whose
+ * parts are frame elements between two pins. Nothing would hold the inner node of any other bar sideways. */
+bool keel_structure_may_cut(const keel_structure *structure, size_t cell);
 /** Nodes and cells keep their numbers, a cell's going to its first part. `parts` lists all the parts of each
  * cell, in order. Loads and random fields stay what they are in space. */
 keel_status keel_structure_divide(keel_arena *arena, const keel_body *body, const keel_cut *cuts,

@@ -30,12 +30,9 @@ struct keel_division {
     level levels[LEVELS];
 };
 
-/* Nothing would hold the inner node of a truss bar sideways, unless the whole model is a line. */
-static bool may_cut(const keel_structure *structure, size_t cell)
+static keel_section_kind kind_of(const keel_structure *structure, size_t cell)
 {
-    if (structure->cell_sections[cell] == KEEL_NONE || cell < structure->deck_cell_count) return false;
-    keel_section_kind kind = structure->sections[structure->cell_sections[cell]].kind;
-    return kind == KEEL_FRAME || (kind == KEEL_TRUSS && structure->is_on_line);
+    return structure->sections[structure->cell_sections[cell]].kind;
 }
 
 /* A harmonic response is read on each part's cubic, which lacks the sag under that part's own load. */
@@ -58,7 +55,7 @@ static bool is_continued(const keel_structure *structure, const keel_adjacency *
     for (size_t i = 0; i < 2; i++) {
         size_t cell = adjacency->cells[adjacency->first[node] + i];
         const size_t *ends = mesh->nodes + mesh->first[cell];
-        if (!may_cut(structure, cell)) return false;
+        if (!keel_structure_may_cut(structure, cell) || kind_of(structure, cell) != KEEL_FRAME) return false;
         far[i] = mesh->points + 3 * ends[ends[0] == node];
     }
     const double *here = mesh->points + 3 * node;
@@ -75,7 +72,7 @@ static keel_status find_joints(keel_division *division, keel_error *err)
     KEEL_TRY(keel_mesh_adjacency(scratch, mesh, &adjacency, err));
     for (size_t i = 0; i < division->count; i++) {
         size_t cell = division->cells[i];
-        for (size_t end = 0; end < 2; end++)
+        for (size_t end = 0; kind_of(structure, cell) == KEEL_FRAME && end < 2; end++)
             division->has_joint[cell] |=
                 !structure->sections[structure->cell_sections[cell]].hinged[end] &&
                 !is_continued(structure, &adjacency, mesh->nodes[mesh->first[cell] + end]);
@@ -98,7 +95,7 @@ keel_status keel_division_create(keel_finite_element *fe, keel_error *err)
     size_t cell_count = fe->structure.mesh.cell_count;
     keel_buffer cells = {.arena = fe->arena};
     for (size_t cell = 0; !fe->is_static && cell < cell_count; cell++)
-        if (may_cut(&fe->structure, cell)) keel_buffer_append(&cells, &cell, sizeof cell);
+        if (keel_structure_may_cut(&fe->structure, cell)) keel_buffer_append(&cells, &cell, sizeof cell);
     if (cells.size == 0) return keel_arena_check(fe->arena, err);
     keel_division draft = {.whole = fe,
                            .count = cells.size / sizeof(size_t),
@@ -109,6 +106,9 @@ keel_status keel_division_create(keel_finite_element *fe, keel_error *err)
     fe->division = keel_copy(fe->arena, &draft, 1, sizeof draft);
     KEEL_TRY(keel_arena_check(fe->arena, err));
     for (size_t cell = 0; cell < cell_count; cell++) draft.cuts[cell].count = draft.least[cell] = 1;
+    for (size_t i = 0; i < draft.count; i++) /* a whole bar stays straight, and shows no need of cuts */
+        if (kind_of(&fe->structure, draft.cells[i]) == KEEL_TRUSS && !fe->structure.is_on_line)
+            draft.least[draft.cells[i]] = 2;
     keep_parts_for_reading(fe->division);
     cut_all(fe->division, FALLBACK_PARTS);
     return find_joints(fe->division, err);
@@ -268,7 +268,7 @@ static keel_status check_infinite_factors(keel_finite_element *fe, const double 
         return keel_fail(
             err, KEEL_ERR_ANALYSIS,
             "output '%s' was not found, although %s is in compression; give it more 'divisions', "
-            "and very slender ties 'type: truss'",
+            "and very slender ties an 'area' alone",
             fe->outputs[i].name, keel_structure_cell_name(&fe->structure, strut).text);
     }
     return KEEL_OK;

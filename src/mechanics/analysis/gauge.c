@@ -168,12 +168,38 @@ bool keel_gauge_needs_body(const keel_gauge *gauge)
     return gauge->probe_count > 0;
 }
 
+static void span_work(keel_body *body, const keel_part *part, const void *context, double *out)
+{
+    keel_span_load span = keel_spans_of_case(body, part, ((const keel_output *)context)->load_case);
+    *out = keel_member_span_work(&part->member, &span);
+}
+
+/* The work of the loads inside members on the deflections between the nodes. `gradient` may be NULL. */
+static double work_between_nodes(const keel_gauge *gauge, keel_body *body, double *gradient)
+{
+    const keel_part_function function = {.compute = span_work, .context = gauge->output, .size = 1};
+    double total = 0;
+    for (size_t i = 0; !body->is_layout && i < gauge->probe_count; i++) {
+        keel_part part;
+        double work;
+        keel_part_at(body, gauge->probes[i].cell, &part);
+        span_work(body, &part, gauge->output, &work);
+        total += work;
+        if (!gradient) continue;
+        size_t count =
+            keel_spans_dependences(body, &part, gauge->output->load_case, keel_part_dependences(body, &part));
+        keel_part_credit(body, &part, count, &function, gradient);
+    }
+    return total;
+}
+
 double keel_gauge_value(keel_gauge *gauge, keel_body *body, const keel_case_state *state, double *scratch)
 {
     const keel_output *output = gauge->output;
     if (is_size(output)) return total_size(gauge, body);
     if (output->kind == KEEL_OUTPUT_COMPLIANCE)
-        return keel_dot(body->unknowns.motion_count, state->forces, state->motions);
+        return keel_dot(body->unknowns.motion_count, state->forces, state->motions) +
+               work_between_nodes(gauge, body, NULL);
     if (output->kind == KEEL_OUTPUT_REACTION)
         read_reactions(gauge, body, state, scratch);
     else
@@ -268,6 +294,7 @@ void keel_gauge_slopes(keel_gauge *gauge, keel_body *body, const keel_case_state
     } else if (output->kind == KEEL_OUTPUT_COMPLIANCE) {
         keel_axpy(body->unknowns.motion_count, 1, state->forces, by_motion);
         keel_work_slopes(body, output->load_case, 1, state->motions, gradient);
+        work_between_nodes(gauge, body, gradient);
     } else {
         keel_output_reduce(output, gauge->place_count, gauge->readings, gauge->slopes);
         if (output->kind == KEEL_OUTPUT_REACTION)

@@ -16,10 +16,16 @@ keel_status keel_lower_bound_check(keel_finite_element *fe, keel_error *err)
     KEEL_TRY(keel_modes_solve(arena, &fe->dynamics, lowest, lowest->mode, &modes, err));
     KEEL_TRY(keel_modes_value(&fe->dynamics, lowest, &modes, &frequency, err));
     keel_arena_destroy(arena);
-    if (frequency >= bound) return KEEL_OK;
+    return keel_lower_bound_admit(&fe->structure, lowest->name, lowest->mode, frequency, err);
+}
+
+keel_status keel_lower_bound_admit(const keel_structure *structure, const char *name, int mode,
+                                   double frequency, keel_error *err)
+{
+    if (frequency >= structure->least_frequency) return KEEL_OK;
     return keel_fail_at(
-        err, &fe->structure.frequency_step,
+        err, &structure->frequency_step,
         "output '%s' is ambiguous: mode %d, at %g, lies under the lower bound %g of this *FREQUENCY. "
         "Modes are counted from the lowest; ask for a higher one, or remove the bound",
-        lowest->name, lowest->mode, frequency, bound);
+        name, mode, frequency, structure->least_frequency);
 }

@@ -146,7 +146,7 @@ static void member_matrix(const keel_part *part, keel_matrix_kind kind, const do
     } else {
         double ends[KEEL_MEMBER_MOTIONS] = {0};
         for (int i = 0; i < part->size; i++) ends[part->slots[i]] = motions[i];
-        keel_member_geometric_stiffness(&part->member, ends, whole);
+        keel_member_geometric_stiffness(&part->member, ends, keel_part_twists(part), whole);
     }
     for (int i = 0; i < part->size; i++)
         for (int j = 0; j < part->size; j++)

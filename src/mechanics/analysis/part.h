@@ -72,6 +72,12 @@ void keel_part_slope(keel_body *body, keel_part *part, keel_dependence dependenc
 void keel_part_credit(keel_body *body, keel_part *part, size_t count, const keel_part_function *function,
                       double *gradient);
 
+/** True for a frame member in space. */
+static inline bool keel_part_twists(const keel_part *part)
+{
+    return part->section->kind == KEEL_FRAME && part->size == KEEL_MEMBER_MOTIONS && !part->section->is_bar;
+}
+
 /** A part's matrix times a vector, as a function. */
 typedef struct {
     keel_matrix_kind kind;

@@ -311,6 +311,11 @@ static keel_status place_probes(builder *b)
         return displacement_probes(b);
     case KEEL_OUTPUT_REACTION:
         return reaction_probes(b);
+    case KEEL_OUTPUT_COMPLIANCE:
+        for (size_t cell = 0; cell < b->body->structure->mesh.cell_count; cell++)
+            if (keel_spans_are_loaded(b->body, cell, b->output->load_case))
+                add_probe(b, (keel_probe){.cell = cell});
+        return KEEL_OK;
     case KEEL_OUTPUT_STRESS:
         return stress_probes(b);
     case KEEL_OUTPUT_MEMBER_FORCE:

@@ -227,7 +227,7 @@ void keel_spans_stiffness(const keel_body *body, const keel_part *part, size_t l
 {
     double whole[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
     keel_span_load span = keel_spans_of_case(body, part, load_case);
-    keel_member_span_stiffness(&part->member, &span, whole);
+    keel_member_span_stiffness(&part->member, &span, keel_part_twists(part), whole);
     for (int i = 0; i < part->size; i++)
         for (int j = 0; j < part->size; j++)
             *matrix++ = whole[KEEL_MEMBER_MOTIONS * part->slots[i] + part->slots[j]];

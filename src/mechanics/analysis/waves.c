@@ -37,6 +37,28 @@ static axial_range axial_range_of(keel_statics *statics, const keel_part *part, 
                          .tension = axial_extreme(statics, part, load_case, KEEL_TAKE_MAX)};
 }
 
+/* The wave numbers of a beam that tips sideways, M / sqrt(EI GJ), and of a shaft that coils, T / EI
+ * (Timoshenko and Gere, 1961), at the ends and the middle of the element. Both are held to the rule of a
+ * twist. */
+static double tipping_wave_number(keel_statics *statics, const keel_part *part, size_t load_case)
+{
+    if (load_case == KEEL_NONE || !keel_part_twists(part)) return 0;
+    const double *rigidity = part->rigidity.at;
+    double motions[KEEL_PART_SIZE], forces[KEEL_READINGS], square = 0;
+    keel_stations stations;
+    keel_part_gather(part, statics->cases[load_case].motions, motions);
+    keel_stations_open(statics->body, part, &(keel_output){.kind = KEEL_OUTPUT_MEMBER_FORCE}, motions,
+                       load_case, &stations);
+    for (int i = 0; i <= 2; i++) {
+        keel_stations_read(&stations, (keel_station){.place = i / 2.0, .is_before = i == 2}, forces);
+        double bending = forces[KEEL_RY] * forces[KEEL_RY] / rigidity[KEEL_EIZ] +
+                         forces[KEEL_RZ] * forces[KEEL_RZ] / rigidity[KEEL_EIY];
+        double coiling = forces[KEEL_RX] * forces[KEEL_RX] / (rigidity[KEEL_EIY] * rigidity[KEEL_EIZ]);
+        square = fmax(square, bending / rigidity[KEEL_GJ] + coiling);
+    }
+    return sqrt(square);
+}
+
 static double highest_pulsation(const keel_output *output, const double *point, double value)
 {
     double highest = output->kind == KEEL_OUTPUT_FREQUENCY ? value : 0;
@@ -59,12 +81,13 @@ keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *
     const double *rigidity = part.rigidity.at;
     double length = part.member.length, pulsation = highest_pulsation(output, point, value);
     axial_range force = axial_range_of(statics, &part, output->preload);
-    double preload = force.compression;
+    double preload = force.compression, tipping = 0;
     if (output->kind == KEEL_OUTPUT_BUCKLING) {
         axial_range growing = axial_range_of(statics, &part, output->load_case);
         if (isinf(value)) return (keel_coarseness){.anywhere = growing.compression > 0 ? INFINITY : 0};
         force.compression += value * growing.compression;
         force.tension += value * growing.tension;
+        tipping = value * tipping_wave_number(statics, &part, output->load_case);
     }
     double tolerance = TOLERANCE;
     if (output->kind == KEEL_OUTPUT_HARMONIC)
@@ -79,6 +102,9 @@ keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *
     out.anywhere =
         fmax(out.anywhere, length * bending_wave_number(bending, force.compression, inertia) / phase);
     out.anywhere = fmax(out.anywhere, length * sqrt(preload / bending) / pow(720 * PRELOAD_TOLERANCE, 0.25));
+    double preloaded = tipping_wave_number(statics, &part, output->preload);
+    tipping = fmax(tipping + preloaded, preloaded * sqrt(TOLERANCE / PRELOAD_TOLERANCE));
+    out.anywhere = fmax(out.anywhere, length * tipping / sqrt(24 * TOLERANCE));
     out.at_ends = length * sqrt(force.tension / bending) / pow(720 * TOLERANCE, 0.25);
     return out;
 }

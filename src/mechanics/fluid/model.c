@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "mechanics/analysis/lower_bound.h"
+
 /* A structure of up to DENSE_UNKNOWNS has its added mass formed. The other two are where one point passes
  * about a millisecond, and a tenth of a second. */
 enum { DENSE_UNKNOWNS = 200, SMALL_ORDER = 100, EXPENSIVE_UNKNOWNS = 3000, FIRST_BAND_MODES = 4 };
@@ -132,23 +134,37 @@ keel_status keel_modal_measure(keel_modal_model *model, keel_spectra *spectra,
     return KEEL_OK;
 }
 
-static keel_status solve_point(keel_modal_model *model, keel_arena *arena, keel_batch *batch, size_t index,
-                               keel_error *err)
+static keel_status solve_point(keel_modal_model *model, keel_arena *arena, const double *point,
+                               double *values, size_t stride, double *jacobian, keel_error *err)
 {
-    double *point = KEEL_NEW(arena, double, model->input_count);
-    KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t i = 0; i < model->input_count; i++) point[i] = batch->inputs[i * batch->stride + index];
     KEEL_TRY(keel_modal_reduce(model, point, err));
     KEEL_TRY(keel_modal_move(model, point, err));
     keel_spectra spectra = {arena, model->is_dense};
     for (size_t k = 0; k < model->output_count; k++) {
         int mode;
-        double *gradient =
-            batch->jacobian ? batch->jacobian + (index * model->output_count + k) * model->input_count : NULL;
-        KEEL_TRY(keel_modal_measure(model, &spectra, &model->outputs[k],
-                                    &batch->outputs[k * batch->stride + index], &mode, gradient, err));
+        KEEL_TRY(keel_modal_measure(model, &spectra, &model->outputs[k], &values[k * stride], &mode,
+                                    jacobian ? jacobian + k * model->input_count : NULL, err));
     }
     return KEEL_OK;
+}
+
+keel_status keel_modal_values(keel_modal_model *model, const double *point, double *values, keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(model->system.arena);
+    keel_status status = solve_point(model, arena, point, values, 1, NULL, err);
+    keel_arena_destroy(arena);
+    return status;
+}
+
+static keel_status solve_in_batch(keel_modal_model *model, keel_arena *arena, keel_batch *batch, size_t index,
+                                  keel_error *err)
+{
+    double *point = KEEL_NEW(arena, double, model->input_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t i = 0; i < model->input_count; i++) point[i] = batch->inputs[i * batch->stride + index];
+    size_t entries = model->output_count * model->input_count;
+    return solve_point(model, arena, point, batch->outputs + index, batch->stride,
+                       batch->jacobian ? batch->jacobian + index * entries : NULL, err);
 }
 
 static keel_modal_model *self_of(keel_model *model)
@@ -163,35 +179,71 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
     keel_modal_model *self = self_of(model);
     for (size_t index = 0; index < batch->count; index++) {
         keel_arena *arena = keel_arena_child(self->system.arena);
-        keel_status status = solve_point(self, arena, batch, index, err);
+        keel_status status = solve_in_batch(self, arena, batch, index, err);
         keel_arena_destroy(arena);
         if (status != KEEL_OK) KEEL_TRY(keel_batch_settle(model, batch, index, NULL, status, err));
     }
     return KEEL_OK;
 }
 
-static keel_status check_point(keel_modal_model *model, const double *point, keel_error *err)
+static int structure_unknowns(const keel_modal_model *model)
 {
-    KEEL_TRY(keel_modal_move(model, point, err));
-    if (model->system.fluid) KEEL_TRY(keel_fluid_check(model->system.fluid, point, err));
-    if (model->system.dynamics) KEEL_TRY(keel_statics_check(model->dynamics.statics, err));
-    return model->synthesis ? keel_modal_reduce(model, point, err) : KEEL_OK;
+    return model->system.dynamics ? model->dynamics.statics->body->unknowns.count : 0;
+}
+
+bool keel_modal_suits_basis(const keel_modal_model *model)
+{
+    const keel_fluid *fluid = model->system.fluid;
+    bool has_fixed_added_mass = !fluid || (!fluid->is_compressible && fluid->moving_count == 0);
+    int unknowns = structure_unknowns(model);
+    return model->synthesis || (has_fixed_added_mass && unknowns > 0 && unknowns <= DENSE_UNKNOWNS);
+}
+
+static keel_cost cost_of(const keel_modal_model *model)
+{
+    int unknowns = structure_unknowns(model);
+    if (model->is_dense)
+        return !model->synthesis && unknowns <= SMALL_ORDER ? KEEL_COST_SMALL : KEEL_COST_LARGE;
+    unknowns += model->system.fluid ? model->system.fluid->count : 0;
+    return unknowns > EXPENSIVE_UNKNOWNS ? KEEL_COST_EXPENSIVE : KEEL_COST_LARGE;
+}
+
+static keel_status check_lower_bound(keel_modal_model *model, const double *point, keel_error *err)
+{
+    double *values = KEEL_NEW(model->system.arena, double, model->output_count);
+    KEEL_TRY(keel_arena_check(model->system.arena, err));
+    KEEL_TRY(keel_modal_values(model, point, values, err));
+    for (size_t k = 0; k < model->output_count; k++) {
+        const keel_modal_output *output = &model->outputs[k];
+        if (output->kind == KEEL_MODAL_BAND) continue; /* it counts no modes */
+        double frequency = output->kind == KEEL_MODAL_FREQUENCY ? values[k] : frequency_of(1 / values[k]);
+        KEEL_TRY(keel_lower_bound_admit(&model->structure, output->name, output->mode, frequency, err));
+    }
+    return KEEL_OK;
+}
+
+static keel_status check_point(keel_model *model, const double *point, keel_error *err)
+{
+    keel_modal_model *self = self_of(model);
+    KEEL_TRY(keel_modal_move(self, point, err));
+    if (self->system.fluid) KEEL_TRY(keel_fluid_check(self->system.fluid, point, err));
+    if (self->system.dynamics) KEEL_TRY(keel_statics_check(self->dynamics.statics, err));
+    KEEL_TRY(keel_modal_divide(&self, point, err));
+    model->self = self;
+    model->cost = cost_of(self);
+    if (self->synthesis) KEEL_TRY(keel_modal_reduce(self, point, err));
+    return self->structure.least_frequency > 0 ? check_lower_bound(self, point, err) : KEEL_OK;
 }
 
 static keel_status check(keel_model *model, const double *point, keel_error *err)
 {
-    keel_modal_model *self = self_of(model);
+    const keel_modal_model *self = model->self;
     keel_error cause;
-    keel_status status = check_point(self, point, &cause);
+    keel_status status = check_point(model, point, &cause);
     if (status == KEEL_ERR_ANALYSIS)
         return keel_fail_at(err, &self->place, "model '%s': %s", model->name, cause.message);
     if (status != KEEL_OK) *err = cause;
     return status;
-}
-
-static int structure_unknowns(const keel_modal_model *model)
-{
-    return model->system.dynamics ? model->dynamics.statics->body->unknowns.count : 0;
 }
 
 static void describe(const keel_model *model, keel_value *out)
@@ -218,15 +270,6 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
     return keel_modal_fields(self_of(model), point, out, err);
 }
 
-static keel_cost cost_of(const keel_modal_model *model)
-{
-    int unknowns = structure_unknowns(model);
-    if (model->is_dense)
-        return !model->synthesis && unknowns <= SMALL_ORDER ? KEEL_COST_SMALL : KEEL_COST_LARGE;
-    unknowns += model->system.fluid ? model->system.fluid->count : 0;
-    return unknowns > EXPENSIVE_UNKNOWNS ? KEEL_COST_EXPENSIVE : KEEL_COST_LARGE;
-}
-
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
 {
     static const double PRECISION = 1e-11;
@@ -238,10 +281,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     self->place = setup->options->key_place.line ? setup->options->key_place : setup->options->place;
     self->system = (keel_coupled){setup->arena, &self->host};
     KEEL_TRY(keel_modal_read(setup, self, err));
-    const keel_fluid *fluid = self->system.fluid;
-    bool has_fixed_added_mass = !fluid || (!fluid->is_compressible && fluid->moving_count == 0);
-    int unknowns = structure_unknowns(self);
-    self->is_dense = self->synthesis || (has_fixed_added_mass && unknowns > 0 && unknowns <= DENSE_UNKNOWNS);
+    self->is_dense = keel_modal_suits_basis(self);
     const char **names = KEEL_NEW(setup->arena, const char *, self->output_count);
     bool *is_extreme = KEEL_NEW(setup->arena, bool, self->output_count);
     KEEL_TRY(keel_arena_check(setup->arena, err));

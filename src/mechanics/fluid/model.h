@@ -28,6 +28,12 @@ typedef struct {
     int order;
     size_t input_count, output_count;
     keel_modal_output *outputs;
+
+    bool is_divided; /* its members are as short as the outputs need */
+    /* What was read for keel_fluid_shape and keel_synthesis_divide, which a divided model needs again. */
+    keel_group fluid_cells;
+    bool *free_nodes, *wet_nodes;
+    int *cell_parts;
 } keel_modal_model;
 
 extern const keel_option keel_modal_options[];
@@ -51,6 +57,13 @@ keel_status keel_modal_measure(keel_modal_model *model, keel_spectra *spectra,
                                keel_error *err);
 /** Makes model->reduced, unless it is there. It may leave the model at another point than `point`. */
 keel_status keel_modal_reduce(keel_modal_model *model, const double *point, keel_error *err);
+
+/** Whether the model is solved on a basis: see `is_dense`. */
+bool keel_modal_suits_basis(const keel_modal_model *model);
+/** All the outputs at a point. */
+keel_status keel_modal_values(keel_modal_model *model, const double *point, double *values, keel_error *err);
+/** Replaces `*model`, in its own arena, if its members must be cut for outputs within 0.5 % at this point. */
+keel_status keel_modal_divide(keel_modal_model **model, const double *point, keel_error *err);
 
 keel_status keel_modal_fields(keel_modal_model *model, const double *point, keel_value *out, keel_error *err);
 

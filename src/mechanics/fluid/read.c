@@ -80,8 +80,8 @@ static keel_status pick_cells(keel_reader *r, const keel_value *given, keel_grou
 
 static keel_status mark_nodes(keel_reader *r, const keel_value *given, bool **out)
 {
-    *out = KEEL_NEW(r->scratch, bool, r->structure->mesh.node_count);
-    KEEL_TRY(keel_arena_check(r->scratch, r->err));
+    *out = KEEL_NEW(r->arena, bool, r->structure->mesh.node_count);
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
     for (size_t k = 0; k < keel_item_count(given); k++) {
         keel_group picked;
         KEEL_TRY(pick(r, keel_item(given, k), &picked));
@@ -245,11 +245,12 @@ static keel_status read_fluid(keel_model_setup *setup, keel_modal_model *model, 
     int kind;
     KEEL_TRY(keel_reader_one_of(&r, section, "mesh|grid|group", &kind, &origin));
     if (!is_shared) KEEL_TRY(read_own_mesh(&r, &cells));
-    bool *free_nodes;
-    bool *wet_nodes = NULL;
-    KEEL_TRY(mark_nodes(&r, keel_get(section, "free_surface"), &free_nodes));
-    if (keel_get(section, "wet")) KEEL_TRY(mark_nodes(&r, keel_get(section, "wet"), &wet_nodes));
-    KEEL_TRY(keel_fluid_shape(fluid, &cells, free_nodes, wet_nodes, err));
+    model->fluid_cells =
+        (keel_group){.cell_count = cells.cell_count,
+                     .cells = keel_copy(setup->arena, cells.cells, cells.cell_count, sizeof(size_t))};
+    KEEL_TRY(mark_nodes(&r, keel_get(section, "free_surface"), &model->free_nodes));
+    if (keel_get(section, "wet")) KEEL_TRY(mark_nodes(&r, keel_get(section, "wet"), &model->wet_nodes));
+    KEEL_TRY(keel_fluid_shape(fluid, &cells, model->free_nodes, model->wet_nodes, err));
     KEEL_TRY(index_shifts(fluid, err));
     KEEL_TRY(read_width(setup, section, fluid, err));
     return keel_reader_finish(&r);
@@ -262,8 +263,8 @@ static keel_status read_parts(keel_model_setup *setup, keel_modal_model *model, 
     keel_reader r;
     keel_reader_start(&r, setup, NULL, &model->structure, err);
     size_t cell_count = model->structure.mesh.cell_count;
-    int *cell_parts = KEEL_NEW(r.scratch, int, cell_count);
-    KEEL_TRY(keel_arena_check(r.scratch, err));
+    int *cell_parts = model->cell_parts = KEEL_NEW(setup->arena, int, cell_count);
+    KEEL_TRY(keel_arena_check(setup->arena, err));
     int listed = (int)keel_item_count(parts);
     for (size_t cell = 0; cell < cell_count; cell++) cell_parts[cell] = listed;
     for (int part = listed; part-- > 0;) {

@@ -121,8 +121,12 @@ static keel_status read_general_profile(keel_reader *r, const layers *from, keel
         return keel_fail_at(r->err, from->place,
                             "this member has no section; give it an 'area' or a 'shape'");
     KEEL_TRY(read_required(r, from, "area", "a member", &out->sizes[KEEL_AREA]));
-    if (out->kind == KEEL_TRUSS) return KEEL_OK;
-    KEEL_TRY(read_pair(r, from, INERTIAS, true, &out->sizes[KEEL_INERTIA_Y]));
+    KEEL_TRY(read_pair(r, from, INERTIAS, out->kind == KEEL_FRAME, &out->sizes[KEEL_INERTIA_Y]));
+    if (out->kind == KEEL_TRUSS) { /* one inertia of a bar stands for both */
+        if (keel_is_zero(out->sizes[KEEL_INERTIA_Y])) out->sizes[KEEL_INERTIA_Y] = out->sizes[KEEL_INERTIA_Z];
+        if (keel_is_zero(out->sizes[KEEL_INERTIA_Z])) out->sizes[KEEL_INERTIA_Z] = out->sizes[KEEL_INERTIA_Y];
+        return KEEL_OK;
+    }
     KEEL_TRY(read_pair(r, from, MODULI, false, &out->sizes[KEEL_MODULUS_Y]));
     return r->structure->dimension == 3
                ? read_required(r, from, "torsion", "a frame member in 3-D", &out->sizes[KEEL_TORSION])

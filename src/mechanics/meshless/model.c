@@ -54,11 +54,34 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
     return KEEL_OK;
 }
 
+/* The pressure is the bulk modulus times a change of volume that the shape functions cannot make small
+ * enough. At this Poisson's ratio that puts the stress of a beam four cells deep 4 % off, and at 0.499 over
+ * 100 %. */
+static keel_status refuse_locked_stresses(const keel_meshless *m, keel_error *err)
+{
+    static const double HIGHEST_POISSON = 0.47;
+    bool reads_stress = false;
+    for (size_t i = 0; i < m->output_count; i++) reads_stress |= m->outputs[i].kind == KEEL_OUTPUT_STRESS;
+    for (size_t i = 0; reads_stress && i < m->structure.section_count; i++) {
+        const keel_section *section = &m->structure.sections[i];
+        if (section->kind != KEEL_PLANE_STRAIN || section->material.kind != KEEL_ISOTROPIC) continue;
+        double poisson = keel_number(section->material.constants[1], m->body->point);
+        if (poisson > HIGHEST_POISSON)
+            return keel_fail_at(
+                err, &section->place,
+                "a meshless model in plane strain gives wrong stresses above a Poisson's ratio of "
+                "%g, and this one is %g; write 'type: finite-element'",
+                HIGHEST_POISSON, poisson);
+    }
+    return KEEL_OK;
+}
+
 static keel_status check(keel_model *model, const double *point, keel_error *err)
 {
     keel_meshless *m = model->self;
     keel_error cause;
     keel_status status = keel_meshless_move(m, point, &cause);
+    if (status == KEEL_OK) status = refuse_locked_stresses(m, &cause);
     if (status == KEEL_OK) status = keel_meshless_factor(m, true, &cause);
     if (status == KEEL_ERR_ANALYSIS)
         return keel_fail_at(err, &m->structure.place, "model '%s': %s", model->name, cause.message);

@@ -181,59 +181,155 @@ static double mean_axial_force(const keel_member *member, const double *motions)
     return member->rigidity->at[KEEL_EA] / member->length * keel_dot3(member->axes[0], stretch);
 }
 
-void keel_member_geometric_stiffness(const keel_member *member, const double *motions, double *matrix)
-{
-    double factor = mean_axial_force(member, motions) / (30 * member->length);
-    double local[SIZE * SIZE] = {0};
-    set_bending(member, SLOPES_30, (const double[]){factor, factor}, local);
-    matrix_to_global(member, local, matrix);
-}
-
 static keel_span_integrals whole_of(const keel_member *member, const keel_span_load *load)
 {
     return keel_span_integrate(load, member->length, (keel_station){.place = 1});
 }
 
-/* Adds the products of the slopes, times the axial force less its mean, between two places. The point loads
- * are on the sides on which they are of `side`. */
-static void add_varying_force(const keel_member *member, const keel_span_load *load, double start, double end,
-                              keel_station side, bending_table table)
+/* Something to be integrated over the fraction of a member's length. */
+typedef struct {
+    const keel_member_state *state;
+    void (*add)(const keel_member_state *state, double place, const double forces[6], double weight,
+                double *sum);
+} integrand;
+
+/* The point loads are on the sides on which they are of `side`. */
+static void integrate_between(const integrand *term, double start, double end, keel_station side, double *sum)
 {
-    enum { DEGREE = 7 }; /* the square of a slope, times a cubic axial force */
+    enum { DEGREE = 7 }; /* the square of a slope times a cubic force, or the square of a cubic moment */
     if (end == start) return;
-    double mean = whole_of(member, load).force[1][AXIAL] / member->length;
     keel_rule rule;
     keel_cell_rule(KEEL_CELL_LINE2, DEGREE, &rule);
     for (int k = 0; k < rule.count; k++) {
-        double s = start + (end - start) * (1 + rule.natural[k][0]) / 2;
-        const keel_span_piece here = {.from = s};
-        keel_station station = {.place = side.place, .is_before = side.is_before, .follows = &here};
-        double force = mean - keel_span_integrate(load, member->length, station).force[0][AXIAL];
-        const double slopes[BENDING] = {6 * s * (s - 1), (1 - s) * (1 - 3 * s), 6 * s * (1 - s),
-                                        s * (3 * s - 2)};
-        for (int i = 0; i < BENDING; i++)
-            for (int j = 0; j < BENDING; j++)
-                table[i][j] += rule.weight[k] * (end - start) / 2 * force * slopes[i] * slopes[j];
+        double forces[END];
+        const keel_span_piece here = {.from = start + (end - start) * (1 + rule.natural[k][0]) / 2};
+        keel_member_forces(term->state,
+                           (keel_station){.place = side.place, .is_before = side.is_before, .follows = &here},
+                           forces);
+        term->add(term->state, here.from, forces, rule.weight[k] * (end - start) / 2, sum);
     }
 }
 
 /* In a step of a derivative the bounds move with the point loads, and one at an end opens a further length.
  */
-void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, double *matrix)
+static void integrate(const integrand *term, double *sum)
 {
-    double length = member->length, start = 0;
-    bending_table table = {{0}};
+    const keel_span_load *load = &term->state->load;
+    double start = 0;
     keel_station bound = keel_span_station(load, 0, true);
     for (;;) {
-        add_varying_force(member, load, start, keel_station_place(bound), bound, table);
+        integrate_between(term, start, keel_station_place(bound), bound, sum);
         start = keel_station_place(bound);
         if (bound.place == 1) break;
         bound = keel_span_station(load, keel_span_next_break(load, bound.place), true);
     }
-    add_varying_force(member, load, start, 1, (keel_station){.place = 1}, table);
+    integrate_between(term, start, 1, (keel_station){.place = 1}, sum);
+}
+
+/* By local motion, the rotation about each axis at a place and its derivative along the member. */
+static void rotations_at(const keel_member *member, double s, double turns[3][SIZE], double rates[3][SIZE])
+{
+    const double slopes[BENDING] = {6 * s * (s - 1), (1 - s) * (1 - 3 * s), 6 * s * (1 - s), s * (3 * s - 2)};
+    const double curvatures[BENDING] = {12 * s - 6, 6 * s - 4, 6 - 12 * s, 6 * s - 2};
+    double length = member->length;
+    memset(turns, 0, 3 * sizeof *turns);
+    memset(rates, 0, 3 * sizeof *rates);
+    turns[0][TWIST] = 1 - s;
+    turns[0][END + TWIST] = s;
+    rates[0][TWIST] = -1 / length;
+    rates[0][END + TWIST] = 1 / length;
+    for (const bending_plane *plane = PLANES; plane < PLANES + 2; plane++)
+        for (int i = 0; i < BENDING; i++)
+            for (int k = 0; k < BENDING; k++) {
+                double share =
+                    plane->sign * SHAPES[hinges_of(member)][k][i] * lever_of(member, plane, i) / length;
+                turns[plane->rotation - TWIST][motion_of(plane, i)] += share * slopes[k];
+                rates[plane->rotation - TWIST][motion_of(plane, i)] += share * curvatures[k] / length;
+            }
+}
+
+/* The matrix of the energy factor * (left . motions) * (right . motions) / 2. */
+static void add_product(double factor, const double *left, const double *right, double *local)
+{
+    for (int i = 0; i < SIZE; i++)
+        for (int j = 0; left[i] != 0 && j < SIZE; j++) {
+            double half = factor / 2 * left[i] * right[j];
+            local[SIZE * i + j] += half;
+            local[SIZE * j + i] += half;
+        }
+}
+
+/* The energy N (ry^2 + rz^2) / 2 of the rotation r. */
+static void add_axial_work(const keel_member_state *state, double place, const double forces[6],
+                           double weight, double *local)
+{
+    double turns[3][SIZE], rates[3][SIZE];
+    rotations_at(state->member, place, turns, rates);
+    for (int axis = 1; axis < 3; axis++)
+        add_product(weight * state->member->length * forces[AXIAL], turns[axis], turns[axis], local);
+}
+
+/* The energy -(M . (r x r') + rx (Vy ry + Vz rz)) / 2: the second-order strains of a rod in its rotation
+ * vector r. Moments are then semitangential, and balance at a joint (Argyris et al., 1979). */
+static void add_moment_work(const keel_member_state *state, double place, const double forces[6],
+                            double weight, double *local)
+{
+    double turns[3][SIZE], rates[3][SIZE], length = weight * state->member->length;
+    rotations_at(state->member, place, turns, rates);
+    for (int axis = 0; axis < 3; axis++) {
+        int next = (axis + 1) % 3, last = (axis + 2) % 3;
+        add_product(-length * forces[TWIST + axis], turns[next], rates[last], local);
+        add_product(length * forces[TWIST + axis], turns[last], rates[next], local);
+        if (axis > 0) add_product(-length * forces[axis], turns[0], turns[axis], local);
+    }
+}
+
+static const double AT_REST[SIZE];
+
+void keel_member_geometric_stiffness(const keel_member *member, const double *motions, bool twists,
+                                     double *matrix)
+{
+    double factor = mean_axial_force(member, motions) / (30 * member->length);
     double local[SIZE * SIZE] = {0};
-    set_bending(member, (const double(*)[BENDING])table, (const double[]){1 / length, 1 / length}, local);
+    set_bending(member, SLOPES_30, (const double[]){factor, factor}, local);
+    if (twists) {
+        keel_member_state state;
+        keel_member_settle(member, motions, (keel_span_load){0}, &state);
+        integrate(&(integrand){.state = &state, .add = add_moment_work}, local);
+    }
     matrix_to_global(member, local, matrix);
+}
+
+void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, bool twists,
+                                double *matrix)
+{
+    double local[SIZE * SIZE] = {0};
+    keel_member_state held;
+    keel_member_settle(member, AT_REST, *load, &held);
+    integrate(&(integrand){.state = &held, .add = add_axial_work}, local);
+    if (twists) integrate(&(integrand){.state = &held, .add = add_moment_work}, local);
+    matrix_to_global(member, local, matrix);
+}
+
+static void add_strain_work(const keel_member_state *state, double place, const double forces[6],
+                            double weight, double *work)
+{
+    static const int RIGIDITIES[4] = {KEEL_EA, KEEL_GJ, KEEL_EIY, KEEL_EIZ};
+    const double actions[4] = {forces[AXIAL], forces[TWIST], forces[TWIST + 1], forces[TWIST + 2]};
+    (void)place;
+    for (int i = 0; i < 4; i++) {
+        double rigidity = state->member->rigidity->at[RIGIDITIES[i]];
+        if (rigidity > 0) *work += weight * state->member->length * actions[i] * actions[i] / rigidity;
+    }
+}
+
+double keel_member_span_work(const keel_member *member, const keel_span_load *load)
+{
+    double work = 0;
+    keel_member_state held;
+    keel_member_settle(member, AT_REST, *load, &held);
+    integrate(&(integrand){.state = &held, .add = add_strain_work}, &work);
+    return work;
 }
 
 /* The work of the loads on each shape function, written as a cubic of the distance from the second end. */

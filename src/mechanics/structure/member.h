@@ -25,10 +25,15 @@ void keel_member_default_up(const double ends[6], double up[3]);
 void keel_member_stiffness(const keel_member *member, double *matrix);
 /** Consistent, with the inertia of twisting but not that of turning in bending. */
 void keel_member_mass(const keel_member *member, double *matrix);
-/** The initial-stress stiffness under the mean axial force that `motions` cause; bending terms only. */
-void keel_member_geometric_stiffness(const keel_member *member, const double *motions, double *matrix);
-/** What is to be added to that for an axial force that varies under the loads along the member. */
-void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, double *matrix);
+/** The initial-stress stiffness under the mean axial force that `motions` cause and, if the member `twists`,
+ * under their moments, which tip a beam sideways. It has no Wagner term, as the section has no warping. */
+void keel_member_geometric_stiffness(const keel_member *member, const double *motions, bool twists,
+                                     double *matrix);
+/** What is to be added to that for the loads along the member. */
+void keel_member_span_stiffness(const keel_member *member, const keel_span_load *load, bool twists,
+                                double *matrix);
+/** The work of those loads while the nodes are held, which the nodal forces leave out. */
+double keel_member_span_work(const keel_member *member, const keel_span_load *load);
 void keel_member_loads(const keel_member *member, const keel_span_load *load, double *nodal);
 
 /** A member in equilibrium under the motions of its ends and the loads between them. */

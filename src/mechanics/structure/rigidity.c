@@ -99,6 +99,10 @@ static bool member_rigidity(const keel_section *section, int dimension, const do
     double second = keel_number(material->constants[1], point);
     double shear = material->kind == KEEL_ISOTROPIC_G ? second : young / (2 * (1 + second));
     out->at[KEEL_EIY] = young * profile[KEEL_INERTIA_Y];
+    if (section->is_bar) { /* nothing twists it, so any rigidity serves to keep it from spinning */
+        out->at[KEEL_GJ] = out->at[KEEL_EIY] + out->at[KEEL_EIZ];
+        return fits;
+    }
     out->at[KEEL_GJ] = shear * profile[KEEL_TORSION];
     out->at[KEEL_ROTARY] = density * (profile[KEEL_INERTIA_Y] + profile[KEEL_INERTIA_Z]);
     return fits;

@@ -100,6 +100,7 @@ typedef struct {
     keel_profile profile;
     double up[3];   /* the member's z axis leans this way; zeros for global z, or x if it is upright */
     bool hinged[2]; /* that end of a frame member carries no bending moment */
+    bool is_bar;    /* a frame element cut from a truss bar: its hinges pass on no torque either */
     /* The direction (keel_direction) in which a spring or damper acts at each node, or KEEL_ALONG_LINE. */
     int acts[2];
     bool is_undamped; /* a spring that takes no part in the loss factor and in Rayleigh's damping */

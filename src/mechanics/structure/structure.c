@@ -220,7 +220,7 @@ unsigned keel_section_directions(const keel_section *section, int dimension, int
     unsigned displacements = dimension == 2 ? IN_PLANE : IN_SPACE;
     switch (section->kind) {
     case KEEL_FRAME:
-        if (dimension == 3) return EVERY_WAY;
+        if (dimension == 3) return section->is_bar && section->hinged[end] ? IN_SPACE : EVERY_WAY;
         return section->hinged[end] ? IN_PLANE : IN_PLANE | 1 << KEEL_RZ;
     case KEEL_SPRING:
     case KEEL_DAMPER:
