@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "design/response.h"
+#include "design/unions.h"
 
 enum { MAX_ROUNDS = 8, MAX_TIGHTENINGS = 2, OTHER_STARTS = 4, MAX_SAMPLED_CHECKS = 4 };
 static const double GOLDEN_SECTION = 0.6180339887498949;
@@ -121,13 +122,36 @@ static bool watch_nearer_points(keel_design *design, const keel_check *check, co
     return any;
 }
 
-keel_status keel_design_sample(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
-                               keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err)
+static keel_status optimise_again(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                                  keel_design_outcome *outcome, keel_error *err)
+{
+    const char *solver;
+    return plan ? keel_design_optimise(arena, design, plan, outcome->d, outcome, err)
+                : keel_design_optimise_surely(arena, design, outcome->d, outcome, &solver, err);
+}
+
+static keel_status meet_unions(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                               const double *goals, keel_design_outcome *outcome, keel_error *err)
+{
+    for (int round = 0; round < MAX_ROUNDS && outcome->converged && !(plan && plan->is_approximate);
+         round++) {
+        bool is_moved;
+        KEEL_TRY(keel_unions_aim(arena, design, &outcome->check, goals, &is_moved, err));
+        if (!is_moved) break;
+        KEEL_TRY(optimise_again(arena, design, plan, outcome, err));
+    }
+    return KEEL_OK;
+}
+
+static keel_status sample_and_solve(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                                    const double *goals, keel_design_outcome *outcome,
+                                    keel_sampled_check *out, keel_error *err)
 {
     int64_t calls = 0;
     for (int round = 1;; round++) {
         const keel_check *check = &outcome->check;
         *out = (keel_sampled_check){0};
+        if (goals) KEEL_TRY(meet_unions(arena, design, plan, goals, outcome, err));
         if (outcome->stop != KEEL_DESIGN_SETTLED || !check->surface) return KEEL_OK;
         bool has_system = keel_check_limit_of(design, check, design->state_count) != NULL;
         KEEL_TRY(keel_sampled_check_run(arena, check->surface, &check->settings, check->sets,
@@ -136,10 +160,25 @@ keel_status keel_design_sample(keel_arena *arena, keel_design *design, const kee
         if (round == MAX_SAMPLED_CHECKS || keel_text_is(design->options, "check", "form") ||
             !watch_nearer_points(design, check, out->sets))
             return KEEL_OK;
-        const char *solver;
-        KEEL_TRY(plan ? keel_design_optimise(arena, design, plan, outcome->d, outcome, err)
-                      : keel_design_optimise_surely(arena, design, outcome->d, outcome, &solver, err));
+        KEEL_TRY(optimise_again(arena, design, plan, outcome, err));
     }
+}
+
+keel_status keel_design_sample(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                               keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err)
+{
+    return sample_and_solve(arena, design, plan, NULL, outcome, out, err);
+}
+
+keel_status keel_design_finish(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                               keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err)
+{
+    const double *goals = keel_copy(arena, design->targets, design->state_count + 1, sizeof *goals);
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(sample_and_solve(arena, design, plan, goals, outcome, out, err));
+    KEEL_TRY(keel_unions_judge(arena, &outcome->check, goals, err));
+    outcome->converged &= outcome->check.meets_targets;
+    return KEEL_OK;
 }
 
 keel_status keel_design_validate(keel_analysis *analysis, keel_error *err)
@@ -170,7 +209,7 @@ keel_status keel_design_run(keel_analysis *analysis, const keel_design_plan *pla
     keel_design_outcome outcome;
     KEEL_TRY(keel_design_optimise(analysis->arena, design, plan, start, &outcome, err));
     keel_sampled_check sampled;
-    KEEL_TRY(keel_design_sample(analysis->arena, design, plan, &outcome, &sampled, err));
+    KEEL_TRY(keel_design_finish(analysis->arena, design, plan, &outcome, &sampled, err));
     keel_design_report(design, &outcome);
     keel_sampled_check_report(&sampled);
     if (plan->report && outcome.stop != KEEL_DESIGN_UNDEFINED) KEEL_TRY(plan->report(design, outcome.d, err));

@@ -45,6 +45,10 @@ static void report_index(keel_design *design, const keel_check *check, const kee
         keel_report_first_order(check->surface, &check->settings, limit->point, out);
         if (check->sets[limit->index].count > 1)
             keel_report_point_set(check->surface, &check->sets[limit->index], out);
+        if (limit->value < limit->point->beta) { /* that of all its design points together */
+            keel_set_real(out, "pf", keel_pf_of_beta(limit->value));
+            keel_set_real(out, "beta", limit->value);
+        }
         if (limit->point->stop == KEEL_FORM_CONVERGED)
             report_safety_factors(design, check->surface, limit->point, out);
     } else if (limit->is_lower_bound) {

@@ -119,11 +119,35 @@ static void design_meets_the_hidden_branch(void **state)
     assert_relative(result_number(run, "sora/design/A"), 1, 2e-3);
 }
 
+/* Two equal bars in a chain: each may have half of the target's pf. */
+static void design_holds_all_branches_together(void **state)
+{
+    (void)state;
+    const char *const methods[] = {"sora", "sla", "pma", "ria"};
+    double each = keel_beta_of_pf(1 - sqrt(1 - keel_pf_of_beta(3)));
+    for (size_t i = 0; i < sizeof methods / sizeof *methods; i++) {
+        test_run run = converged(run_text(
+            "design: {d: {start: 2, lower: 0.5, upper: 5}}\nobjective: d\nvariables:\n"
+            "  A: {distribution: normal, mean: d, std: 0.1}\n  B: {distribution: normal, mean: d, std: 0.1}\n"
+            "models:\n  m:\n    type: finite-element\n    nodes: [0, 1, 2]\n    material: {young: 1}\n"
+            "    members: [{nodes: [1, 2], area: A}, {nodes: [2, 3], area: B}]\n"
+            "    supports: [{node: 1, fix: x}]\n    loads: [{node: 3, force: 1}]\n"
+            "    outputs: {s: {stress: axial}}\nlimit_states: {g: 1 - m.s}\n"
+            "analyses: [{name: a, method: %s, target_beta: 3, sampled_check: false}]",
+            methods[i]));
+        assert_near(result_number(run, "a/design/d"), 1 + 0.1 * each, 3e-4);
+        assert_near(result_number(run, "a/limit_states/g/beta"), 3, 3e-3);
+        assert_near(result_number(run, "a/limit_states/g/target_beta"), 3, 0);
+    }
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(repeated_frequency), cmocka_unit_test(either_sign),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(repeated_frequency),
+                                       cmocka_unit_test(either_sign),
                                        cmocka_unit_test(branch_of_many_variables),
                                        cmocka_unit_test(many_equal_branches),
+                                       cmocka_unit_test(design_holds_all_branches_together),
                                        cmocka_unit_test(design_meets_the_hidden_branch)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -88,7 +88,7 @@ static keel_status solve_point(void *context, uint64_t index, void *result, keel
     const char *solver;
     KEEL_TRY(keel_design_optimise_surely(scratch, design, start, &outcome, &solver, err));
     keel_sampled_check sampled;
-    KEEL_TRY(keel_design_sample(scratch, design, NULL, &outcome, &sampled, err));
+    KEEL_TRY(keel_design_finish(scratch, design, NULL, &outcome, &sampled, err));
     const char *where = keel_format(scratch, " at a target of %g", work->targets[index]);
     KEEL_TRY(keel_arena_check(scratch, err));
     keel_design_warn(design, &(keel_design_plan){0}, &outcome);
