@@ -180,6 +180,28 @@ static void the_check_is_the_same_on_any_ranks_and_after_stops(void **state)
     assert_same_after_stops(path, 4);
 }
 
+/* pf is the mean of Phi(0.1 q - 4) over a chi-squared q of five degrees. A true 95 % interval holds it fewer
+ * than 35 times in 40 once in seventy seeds. */
+static void interval_holds_on_a_concave_surface(void **state)
+{
+    (void)state;
+    double pf = 0;
+    for (int i = 0; i < 20000; i++) {
+        double q = (i + 0.5) / 100;
+        pf += keel_pf_of_beta(4 - 0.1 * q) * q * sqrt(q) * exp(-q / 2) / (3 * sqrt(2 * M_PI)) / 100;
+    }
+    int held = 0;
+    for (int seed = 1; seed <= 40; seed++) {
+        test_run run = run_text("seed: %d\nvariables:\n  x: {distribution: normal, mean: 0, std: 1}\n"
+                                "  y: {distribution: normal, mean: 0, std: 1, count: 5}\n"
+                                "limit_states: {g: 4 - x - 0.1*sum(y^2)}\nanalyses: [form]",
+                                seed);
+        held += result_number(run, "form/limit_states/g/sampled/pf_lower") <= pf &&
+                pf <= result_number(run, "form/limit_states/g/sampled/pf_upper");
+    }
+    assert_true(held >= 35);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_check_agrees_only_if_it_could_have_differed),
@@ -189,6 +211,7 @@ int main(void)
                                        cmocka_unit_test(curvature_is_shown_and_warned_of),
                                        cmocka_unit_test(a_sampler_that_the_slope_misleads_is_not_converged),
                                        cmocka_unit_test(a_system_is_sampled_too),
+                                       cmocka_unit_test(interval_holds_on_a_concave_surface),
                                        cmocka_unit_test(undefined_samples_are_neither_safe_nor_failed),
                                        cmocka_unit_test(design_methods_show_the_sampled_index),
                                        cmocka_unit_test(a_design_is_solved_again_for_a_nearer_point),

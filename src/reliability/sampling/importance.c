@@ -76,6 +76,23 @@ static keel_status fit_mixture(keel_surface *surface, keel_event event, keel_str
     return KEEL_OK;
 }
 
+keel_status keel_fitted_importance(keel_surface *surface, keel_event event, keel_point_list centres,
+                                   const keel_sampling *settings, keel_estimate *estimate, keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(surface->analysis->arena);
+    keel_mixture mixture = {.arena = arena, .dimension = surface->dimension};
+    for (size_t k = 0; k < centres.count; k++)
+        keel_mixture_add(
+            &mixture, keel_gaussian_unit(arena, surface->dimension, centres.u + k * surface->dimension), 1);
+    int settled_rounds = 0;
+    KEEL_TRY(fit_mixture(surface, event, settings->stream, &mixture, &settled_rounds, err));
+    keel_mixture_finish(&mixture);
+    KEEL_TRY(keel_mixture_sample(surface, event, &mixture, false, settings, estimate, NULL, err));
+    estimate->is_doubtful |= settled_rounds == 0;
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
 keel_status keel_cross_entropy(keel_surface *surface, keel_event event, const keel_sampling *settings,
                                keel_estimate *estimate, keel_error *err)
 {

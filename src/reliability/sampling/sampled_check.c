@@ -7,13 +7,17 @@
 
 #include "numeric/dense.h"
 #include "numeric/normal.h"
-#include "reliability/sampling/sampling.h"
+#include "reliability/sampling/mixture.h"
 
 /* Subset simulation costs the same for any number of design points, and a mixture does not. */
 enum { MOST_CENTRES = 64, MOST_AXIS_ENDS = 2000, SEARCH_GRADIENTS = 40 };
 static const double REMOTE_BETA = 8;    /* past it, the size of pf is of no concern */
 static const double FARTHEST_BETA = 25; /* past it, the square of a weight underflows */
 static const double ROUGH_COV = 0.2;    /* importance sampling this poor is drawn in the wrong place */
+/* Where pf is this far above first order, the surface bends round the origin. Unit laws at the design points
+ * then give rare large weights, and an error that is too small, so the laws are fitted; a likely pf needs
+ * none of that. */
+static const double CONCAVE_RATIO = 1.25, LIKELY_PF = 0.1;
 /* Random numbers and values of g in one check of formulas: about a tenth of a second. */
 static const double MOST_NUMBERS = 4e7;
 
@@ -114,6 +118,11 @@ static keel_status estimate(const checker *self, keel_event event, const keel_po
     keel_sampling sampling = {stream, self->effort.samples, self->effort.target_cov};
     if (centres.count > 0 && centres.count <= MOST_CENTRES)
         KEEL_TRY(keel_importance(self->surface, event, centres, &sampling, out, err));
+    if (self->surface->cost == KEEL_COST_FORMULA && !event.system && !is_remote && first_order < LIKELY_PF &&
+        out->pf > CONCAVE_RATIO * first_order && out->failed_runs == 0 && centres.count <= KEEL_MAX_REGIONS) {
+        sampling.stream = keel_stream_child(stream, 2);
+        KEEL_TRY(keel_fitted_importance(self->surface, event, centres, &sampling, out, err));
+    }
     bool is_rough = out->cov > ROUGH_COV || (out->is_doubtful && out->cov > self->effort.target_cov);
     if (!is_rough && out->pf < KEEL_CHECKED_FACTOR * first_order) return KEEL_OK;
     if (is_remote && out->pf < keel_pf_of_beta(REMOTE_BETA) && self->surface->cost != KEEL_COST_FORMULA)

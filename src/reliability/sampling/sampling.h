@@ -41,6 +41,9 @@ static const double keel_inflations[KEEL_INFLATION_COUNT] = {1.5, 2, 2.5, 3.2, 4
 /** Importance sampling from unit normal laws at `centres`, which should be all the event's design points. */
 keel_status keel_importance(keel_surface *surface, keel_event event, keel_point_list centres,
                             const keel_sampling *settings, keel_estimate *estimate, keel_error *err);
+/** The same after the laws at the centres have been fitted to the failure domain by cross-entropy. */
+keel_status keel_fitted_importance(keel_surface *surface, keel_event event, keel_point_list centres,
+                                   const keel_sampling *settings, keel_estimate *estimate, keel_error *err);
 /** Importance sampling from a Gaussian mixture fitted by cross-entropy; it needs no design point. The fit
  * takes calls beyond `samples`. */
 keel_status keel_cross_entropy(keel_surface *surface, keel_event event, const keel_sampling *settings,
