@@ -10,6 +10,7 @@ pkg_check_modules(SLEEF REQUIRED IMPORTED_TARGET sleef)
 pkg_check_modules(PCRE2 REQUIRED IMPORTED_TARGET libpcre2-8)
 # Part of glibc, unless the compiler sees GNU libiconv's header first.
 find_package(Iconv REQUIRED)
+find_package(Threads REQUIRED)
 
 # Not every HDF5 has a .pc file, so that is only a hint, which CMAKE_PREFIX_PATH overrules. The parallel flavour
 # first, because PETSc usually brings that one into the process.

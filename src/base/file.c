@@ -18,7 +18,7 @@ static int read_all(int descriptor, size_t limit, keel_buffer *content)
     struct stat facts;
     if (fstat(descriptor, &facts) != 0) return errno;
     if ((size_t)facts.st_size > limit) return EFBIG;
-    if (!keel_buffer_append(content, NULL, (size_t)facts.st_size)) return ENOMEM;
+    if (!keel_buffer_append(content, NULL, (size_t)facts.st_size + sizeof(int))) return ENOMEM;
     content->size = 0;
     for (;;) {
         char chunk[1 << 16];
@@ -30,6 +30,32 @@ static int read_all(int descriptor, size_t limit, keel_buffer *content)
     }
 }
 
+static int read_path(const char *path, size_t limit, keel_buffer *content)
+{
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) return errno;
+    int problem = read_all(descriptor, limit, content);
+    close(descriptor);
+    return problem;
+}
+
+/* The errno value travels behind the content, so that every rank fails alike. */
+static keel_status read_once(const keel_broadcast *broadcast, const char *path, size_t limit,
+                             keel_buffer *content, int *problem, keel_error *err)
+{
+    if (!broadcast->receives(broadcast->context)) {
+        *problem = read_path(path, limit, content);
+        if (*problem) content->size = 0;
+        if (!keel_buffer_append(content, problem, sizeof *problem)) return keel_arena_check(NULL, err);
+    }
+    KEEL_TRY(broadcast->share(broadcast->context, content, err));
+    content->size -= sizeof *problem;
+    char *end = (char *)content->data + content->size;
+    memcpy(problem, end, sizeof *problem);
+    *end = '\0';
+    return KEEL_OK;
+}
+
 static keel_status read_raw(keel_files *files, const char *path, const keel_place *cited, size_t limit,
                             keel_file *out, keel_error *err)
 {
@@ -38,9 +64,11 @@ static keel_status read_raw(keel_files *files, const char *path, const keel_plac
         relative ? keel_format(files->arena, "%s/%s", files->folder, path) : keel_strdup(files->arena, path);
     KEEL_TRY(keel_arena_check(files->arena, err));
     keel_buffer content = {.arena = files->arena};
-    int descriptor = open(out->path, O_RDONLY | O_CLOEXEC);
-    int problem = descriptor < 0 ? errno : read_all(descriptor, limit, &content);
-    if (descriptor >= 0) close(descriptor);
+    int problem = 0;
+    if (files->broadcast)
+        KEEL_TRY(read_once(files->broadcast, out->path, limit, &content, &problem, err));
+    else
+        problem = read_path(out->path, limit, &content);
     if (problem == EFBIG)
         return keel_fail_at(err, cited, "'%s' is larger than the limit of %.0f MB for this kind of file",
                             out->path, (double)limit / (1 << 20));
@@ -171,10 +199,16 @@ keel_status keel_text_decode(keel_arena *arena, keel_file *file, keel_error *err
     return normalise(file, err);
 }
 
+keel_status keel_file_read_either(keel_files *files, const char *path, const keel_place *cited, size_t limit,
+                                  bool (*is_binary)(const keel_file *file), keel_file *out, keel_error *err)
+{
+    KEEL_TRY(read_raw(files, path, cited, limit, out, err));
+    if (!is_binary || !is_binary(out)) KEEL_TRY(keel_text_decode(files->arena, out, err));
+    return record(files, path, out, err);
+}
+
 keel_status keel_file_read_text(keel_files *files, const char *path, const keel_place *cited, size_t limit,
                                 keel_file *out, keel_error *err)
 {
-    KEEL_TRY(read_raw(files, path, cited, limit, out, err));
-    KEEL_TRY(keel_text_decode(files->arena, out, err));
-    return record(files, path, out, err);
+    return keel_file_read_either(files, path, cited, limit, NULL, out, err);
 }

@@ -7,10 +7,20 @@
 /** How a results file begins. */
 #define KEEL_FILE_MARK "Keel results\n"
 
+/** How ranks that all want a file leave the reading to one. */
+typedef struct {
+    /** False on the rank that reads. */
+    bool (*receives)(void *context);
+    /** Collective. Gives that rank's bytes to the others, whose buffers are empty. */
+    keel_status (*share)(void *context, keel_buffer *bytes, keel_error *err);
+    void *context;
+} keel_broadcast;
+
 typedef struct {
     keel_arena *arena;
     const char *folder; /* relative paths start here */
     keel_value *hashes; /* a list of {path, hash}, or NULL to keep no record */
+    const keel_broadcast *broadcast; /* NULL, or it makes reading collective */
 } keel_files;
 
 typedef struct {
@@ -27,6 +37,9 @@ keel_status keel_file_read(keel_files *files, const char *path, const keel_place
  * back as UTF-8 with line feeds. */
 keel_status keel_file_read_text(keel_files *files, const char *path, const keel_place *cited, size_t limit,
                                 keel_file *out, keel_error *err);
+/** The first if `is_binary` says so of the file as it is, and otherwise the second. */
+keel_status keel_file_read_either(keel_files *files, const char *path, const keel_place *cited, size_t limit,
+                                  bool (*is_binary)(const keel_file *file), keel_file *out, keel_error *err);
 /** Whether the file at `path` begins with `text`, as far as it goes: if not, Keel did not write it. */
 bool keel_file_begins_with(const char *path, const char *text);
 /** Whether a message holds the system's words for a full disk or a spent quota. */

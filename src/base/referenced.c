@@ -11,7 +11,7 @@
 
 #include "base/hash.h"
 
-/* Every rank reads a file to hash it, so a larger one is known by its size and date. */
+/* Hashing a file delays every start, so a larger one is known by its size and date. */
 static const int64_t largest_hashed = (int64_t)64 << 20;
 
 static int64_t stamp_of(const struct stat *facts)
@@ -45,6 +45,19 @@ void keel_referenced_add(keel_value *files, const char *name, const char *path, 
     keel_set_integer(file, "size", facts.st_size);
     keel_set_integer(file, "hash", hash);
     keel_set_integer(file, "stamp", stamp_of(&facts));
+}
+
+void keel_referenced_adopt(keel_value *files)
+{
+    for (size_t i = 0; i < keel_count(files); i++) {
+        keel_value *file = files->items[i];
+        const char *path = keel_get_text(file, "path");
+        struct stat facts;
+        if (!path || stat(path, &facts) != 0 || stamp_of(&facts) == keel_get_integer(file, "stamp")) continue;
+        keel_set_integer(file, "size", facts.st_size);
+        keel_set_integer(file, "hash", hash_of(path, &facts, facts.st_size));
+        keel_set_integer(file, "stamp", stamp_of(&facts));
+    }
 }
 
 void keel_referenced_add_text(keel_value *files, const char *name, const char *text)

@@ -17,6 +17,8 @@ typedef enum {
 /** Records a plain file as it is now. One that cannot be read is left out, since no run can read it either.
  */
 void keel_referenced_add(keel_value *files, const char *name, const char *path, keel_referenced_kind kind);
+/** For a record that another rank made: hashes those files again of which this rank sees another copy. */
+void keel_referenced_adopt(keel_value *files);
 /** After a run: KEEL_ERR_INPUT if a file was edited. A file that the runs write leaves a mark in the folder
  * `marks`, which outlives a kill. */
 keel_status keel_referenced_check(keel_value *files, const char *marks, keel_error *err);

@@ -131,7 +131,8 @@ int main(int argc, char **argv)
     MPI_Comm world = MPI_COMM_WORLD;
     bool launched = is_launched();
     if (launched) {
-        MPI_Init(&argc, &argv);
+        int threads; /* the engine hands out work from a second thread, if it may */
+        MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &threads);
         MPI_Comm_rank(world, &arguments.rank);
     }
     keel_error err;

@@ -73,13 +73,32 @@ keel_status keel_engine_agree(keel_engine *engine, keel_status status, keel_erro
     return keel_team_agree(&engine->everyone, status, err);
 }
 
+static bool receives_files(void *context)
+{
+    const keel_engine *engine = context;
+    return engine->comm.rank != 0 && !engine->in_task;
+}
+
+static keel_status share_bytes(void *context, keel_buffer *bytes, keel_error *err)
+{
+    keel_engine *engine = context;
+    if (engine->in_task) return KEEL_OK;
+    return keel_team_meet(&engine->everyone, &(keel_meeting){.purpose = SHARING, .bytes = bytes}, err);
+}
+
+const keel_broadcast *keel_engine_broadcast(keel_engine *engine)
+{
+    engine->broadcast = (keel_broadcast){.receives = receives_files, .share = share_bytes, .context = engine};
+    return engine->comm.ranks > 1 ? &engine->broadcast : NULL;
+}
+
 keel_status keel_engine_share(keel_engine *engine, keel_value *tree, keel_error *err)
 {
     if (engine->comm.ranks == 1) return KEEL_OK;
     keel_buffer packed = {engine->arena};
     if (engine->comm.rank == 0) keel_value_pack(tree, &packed);
     KEEL_TRY(keel_arena_check(engine->arena, err));
-    KEEL_TRY(keel_team_meet(&engine->everyone, &(keel_meeting){.purpose = SHARING, .bytes = &packed}, err));
+    KEEL_TRY(share_bytes(engine, &packed, err));
     if (engine->comm.rank != 0) keel_value_unpack_next(tree, &(keel_cursor){packed.data, packed.size});
     keel_free(packed.data);
     return keel_arena_check(tree->arena, err);

@@ -2,6 +2,7 @@
 #ifndef KEEL_ENGINE_ENGINE_H
 #define KEEL_ENGINE_ENGINE_H
 
+#include "base/file.h"
 #include "engine/analysis.h"
 #include "runs/store.h"
 
@@ -23,6 +24,8 @@ int keel_engine_rank(const keel_engine *engine);
 int keel_engine_ranks(const keel_engine *engine);
 /** Fills the rank, the group and the stop test. */
 void keel_engine_serve_models(keel_engine *engine, keel_host *host);
+/** Has the first rank read files for all, except inside a task; NULL for a lone rank. */
+const keel_broadcast *keel_engine_broadcast(keel_engine *engine);
 /** Has the first rank call `save` whenever a checkpoint is due. Without it no progress is recorded. */
 void keel_engine_on_checkpoint(keel_engine *engine, keel_status (*save)(void *context, keel_error *err),
                                void *context);

@@ -29,6 +29,7 @@ struct keel_engine {
     keel_engine_settings settings;
     keel_comm comm;
     keel_team everyone;
+    keel_broadcast broadcast;
     keel_task_scope scope;
     bool in_task;
     keel_store *store; /* NULL without expensive models */

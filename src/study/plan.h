@@ -18,6 +18,7 @@ typedef struct {
     bool has_seed;
     int64_t seed;
     const keel_model_type *const *model_types; /* NULL for the built-in ones */
+    const keel_broadcast *broadcast;           /* NULL, or loading is collective; outlives the plan */
 } keel_plan_source;
 
 enum { KEEL_AT_START = -1 };

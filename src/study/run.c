@@ -64,7 +64,9 @@ static keel_status load(keel_runner *runner, const keel_plan_source *source, kee
     KEEL_TRY(keel_arena_check(runner->arena, err));
     *host = (keel_host){folder, .petsc_argc = settings->petsc_argc, .petsc_argv = settings->petsc_argv};
     keel_engine_serve_models(runner->engine, host);
-    KEEL_TRY(keel_plan_load(runner->arena, source, host, &runner->study, err));
+    keel_plan_source shared = *source;
+    shared.broadcast = keel_engine_broadcast(runner->engine);
+    KEEL_TRY(keel_plan_load(runner->arena, &shared, host, &runner->study, err));
     return keel_store_create(runner->arena, runner->study->problem, &runner->store, err);
 }
 

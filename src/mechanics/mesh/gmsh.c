@@ -246,12 +246,8 @@ keel_status keel_mesh_read_gmsh(keel_arena *arena, keel_files *files, const char
 {
     *out = (keel_mesh){0};
     keel_arena *scratch = keel_arena_child(arena);
-    keel_files unrecorded = {scratch, files->folder, NULL};
     keel_file file;
-    KEEL_TRY(keel_file_read(&unrecorded, path, cited, MOST_BYTES, &file, err));
-    bool binary = is_binary(&file);
-    keel_free(file.data);
-    KEEL_TRY((binary ? keel_file_read : keel_file_read_text)(files, path, cited, MOST_BYTES, &file, err));
+    KEEL_TRY(keel_file_read_either(files, path, cited, MOST_BYTES, is_binary, &file, err));
     keel_gmsh_content content;
     keel_status status = keel_gmsh_parse(scratch, &file, &content, err);
     keel_free(file.data);
