@@ -18,8 +18,8 @@ typedef struct {
 
 typedef struct {
     keel_arena *arena;
-    const char *folder; /* relative paths start here */
-    keel_value *hashes; /* a list of {path, hash}, or NULL to keep no record */
+    const char *folder;              /* relative paths start here */
+    keel_value *hashes;              /* a list of {path, hash}, or NULL to keep no record */
     const keel_broadcast *broadcast; /* NULL, or it makes reading collective */
 } keel_files;
 

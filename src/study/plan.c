@@ -31,7 +31,8 @@ static keel_status read_text(keel_plan *study, const keel_plan_source *source, k
 {
     keel_arena *arena = study->arena;
     if (!source->text)
-        return keel_file_read_text(&(keel_files){.arena = arena, .broadcast = source->broadcast}, source->path, NULL, KEEL_LARGEST_STUDY, file, err);
+        return keel_file_read_text(&(keel_files){.arena = arena, .broadcast = source->broadcast},
+                                   source->path, NULL, KEEL_LARGEST_STUDY, file, err);
     *file =
         (keel_file){keel_strdup(arena, source->path), keel_strdup(arena, source->text), strlen(source->text)};
     KEEL_TRY(keel_arena_check(arena, err));
@@ -127,10 +128,12 @@ keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, co
     keel_plan *study = *out = KEEL_NEW(arena, keel_plan, 1);
     char *folder = keel_strdup(arena, source->path);
     KEEL_TRY(keel_arena_check(arena, err));
-    *study = (keel_plan){
-        arena,
-        .files = {.arena = arena, .folder = dirname(folder), .hashes = keel_value_create(arena, KEEL_LIST), .broadcast = source->broadcast},
-        .warnings = keel_value_create(arena, KEEL_LIST)};
+    *study = (keel_plan){arena,
+                         .files = {.arena = arena,
+                                   .folder = dirname(folder),
+                                   .hashes = keel_value_create(arena, KEEL_LIST),
+                                   .broadcast = source->broadcast},
+                         .warnings = keel_value_create(arena, KEEL_LIST)};
     keel_file file;
     KEEL_TRY(read_text(study, source, &file, err));
     study->path = file.path;

@@ -113,7 +113,8 @@ static keel_status run_block(void *context, uint64_t index, void *result, keel_e
 {
     const stretch *self = context;
     size_t first = index * self->block;
-    const double *previous = self->first_step > 0 ? state_at(self->chains, self->first_step - 1, first) : NULL;
+    const double *previous =
+        self->first_step > 0 ? state_at(self->chains, self->first_step - 1, first) : NULL;
     for (size_t k = 0; k < self->step_count && block_at(self, self->first_step + k, first) > 0; k++) {
         double *next = (double *)result + k * self->block * self->chains->width;
         KEEL_TRY(step_block(self, self->first_step + k, first, previous, next, err));
@@ -149,12 +150,15 @@ static keel_status advance(stretch self, double *acceptance, keel_error *err)
                         .context = &self};
     double *states = state_at(chains, self.first_step, 0);
     size_t size = self.step_count > 1 ? tasks.count * tasks.result_size : 0;
-    if (size > chains->results.size && !keel_buffer_append(&chains->results, NULL, size - chains->results.size))
+    if (size > chains->results.size &&
+        !keel_buffer_append(&chains->results, NULL, size - chains->results.size))
         return keel_arena_check(NULL, err);
-    KEEL_TRY(keel_tasks_map(chains->surface->analysis, &tasks, size > 0 ? chains->results.data : states, err));
+    KEEL_TRY(
+        keel_tasks_map(chains->surface->analysis, &tasks, size > 0 ? chains->results.data : states, err));
     if (size > 0) sort_states(&self, tasks.count, chains->results.data);
 
-    size_t count = (self.step_count - 1) * chains->chain_count + chains_at(chains, self.first_step + self.step_count - 1);
+    size_t count = (self.step_count - 1) * chains->chain_count +
+                   chains_at(chains, self.first_step + self.step_count - 1);
     double moved = 0;
     for (size_t i = 0; i < count; i++) {
         moved += states[i * chains->width + KEEL_STATE_MOVED];

@@ -11,7 +11,7 @@
 enum { MOST_LEVELS = 300, MOST_RETRIES = 3, MOST_GROWTH = 16, FEW_ANCESTORS = 5 };
 static const double MOST_NUMBERS = 0x1p28;        /* in one level: 2 GiB */
 static const double COMFORTABLE_NUMBERS = 0x1p24; /* when the size is not the user's choice */
-static const double FIRST_STEP_SIZE = 0.8; /* the best beyond a plane that leaves a tenth */
+static const double FIRST_STEP_SIZE = 0.8;        /* the best beyond a plane that leaves a tenth */
 static const double AS_GOOD_AS_ZERO = 1e-15;
 static const double UNSEEN = 3.689; /* -log 0.025 */
 
@@ -328,7 +328,8 @@ static keel_status run_once(const subset_job *job, uint64_t index, size_t count,
 
     keel_kept kept[] = {{&run.state, sizeof run.state}, {.buffer = &run.seeds}, {.tree = run.history}};
     keel_loop *loop = NULL;
-    KEEL_TRY(keel_loop_open(analysis, "subset levels of whole chains", kept, sizeof kept / sizeof *kept, &loop, err));
+    KEEL_TRY(keel_loop_open(analysis, "subset levels of whole chains", kept, sizeof kept / sizeof *kept,
+                            &loop, err));
     while (!run.state.is_done) {
         KEEL_TRY(run_level(&run, err));
         KEEL_TRY(keel_loop_commit(loop, err));
