@@ -104,7 +104,7 @@ static void the_shell_completes_commands_flags_topics_and_files(void **state)
     test_write("zebra crossing.yaml", "");
     test_write("zebra.h5", "");
     assert_string_equal(completions("s"), "show schema");
-    assert_string_equal(completions("run --r"), "--resume --ranks-per-model");
+    assert_string_equal(completions("run --re"), "--resume --reuse --require-progress");
     assert_string_equal(completions("run --seed ''"), "");
     assert_string_equal(completions("run --resume zeb"), "zebra crossing.yaml");
     assert_string_equal(completions("show zeb"), "zebra.h5");
