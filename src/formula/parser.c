@@ -153,6 +153,11 @@ KEEL_OUT_OF_LINE static keel_status resolve_name(keel_parser *p, keel_expr *out)
     KEEL_TRY(keel_parser_length(p, token, &length));
     const keel_builtin *builtin = length.is_declared ? NULL : keel_builtin_constant(name);
     if (!builtin && length.count == 0) return refuse_name(p, name, &token->place);
+    if (!builtin && !length.is_declared)
+        return keel_fail_at(p->err, &token->place,
+                            "unknown name '%s'; write one of the numbered names, such as %s_%zu, or give a "
+                            "subscript, as in sum(%s[i] for i in 1..%zu)",
+                            name, name, length.count, name, length.count);
     if (!builtin && length.has_gaps)
         return keel_fail_at(
             p->err, &token->place,

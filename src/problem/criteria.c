@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "numeric/normal.h"
+#include "problem/members.h"
 #include "problem/names.h"
 
 const keel_option keel_limit_state_options[] = {
@@ -56,7 +57,7 @@ static keel_status read_limit_state(const keel_problem *problem, const keel_valu
     }
     keel_buffer members = {problem->arena};
     bool is_vector;
-    KEEL_TRY(keel_names_parse_members(problem, formula, &members, &is_vector, err));
+    KEEL_TRY(keel_problem_parse_members(problem, formula, &members, &is_vector, err));
     KEEL_TRY(refuse_comparison(problem, formula, &members, is_vector, err));
     size_t count = members.size / sizeof(keel_expr);
     if (states->size / sizeof state + count > KEEL_MOST_LIMIT_STATES)

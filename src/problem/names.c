@@ -83,7 +83,9 @@ keel_vector_length keel_names_length(const keel_problem *problem, const char *na
     const keel_value *record = keel_get(problem->names->numbered, name);
     if (!record) return (keel_vector_length){0};
     const int64_t *facts = record->data;
+    /* A bare x beside x_1 and x_2 may be a slip, or a random field beside its terms. MODEL.OUT is neither. */
     return (keel_vector_length){.count = (size_t)facts[NUMBERED_HIGHEST],
+                                .is_declared = strchr(name, '.') != NULL,
                                 .has_gaps =
                                     facts[NUMBERED_ZERO] || facts[NUMBERED_COUNT] < facts[NUMBERED_HIGHEST]};
 }

@@ -1,6 +1,7 @@
 /* Parsing formulas among the user's names: scalars, vectors and tables. */
 #include <string.h>
 
+#include "problem/members.h"
 #include "problem/tables.h"
 #include "problem/vectors.h"
 
@@ -32,7 +33,7 @@ static keel_status read_entry(const keel_problem *problem, keel_name *entry, kee
     if (entry->kind == KEEL_NAME_PARAMETER && entry->source->type == KEEL_MAP)
         KEEL_TRY(keel_vector_read_column(problem, entry->source, &members, err));
     else
-        KEEL_TRY(keel_names_parse_members(problem, entry->source, &members, &is_vector, err));
+        KEEL_TRY(keel_problem_parse_members(problem, entry->source, &members, &is_vector, err));
     const keel_expr *exprs = members.data;
     size_t count = members.size / sizeof *exprs;
     for (size_t k = 0; entry->kind == KEEL_NAME_PARAMETER && k < count; k++)
@@ -226,8 +227,8 @@ static keel_status parse_scalar(lookup *where, const keel_value *scalar, keel_ex
     return keel_arena_check(where->problem->arena, err);
 }
 
-keel_status keel_names_parse_members(const keel_problem *problem, const keel_value *value,
-                                     keel_buffer *members, bool *is_vector, keel_error *err)
+keel_status keel_problem_parse_members(const keel_problem *problem, const keel_value *value,
+                                       keel_buffer *members, bool *is_vector, keel_error *err)
 {
     lookup where = {.problem = problem};
     keel_scope scope = scope_of(&where);

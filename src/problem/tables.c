@@ -1,5 +1,6 @@
 /* Reading and checking a table of the study, and telling where one is read outside its range. */
 #include "problem/tables.h"
+#include "problem/members.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -41,7 +42,7 @@ static keel_status append_numbers(const keel_problem *problem, const keel_value 
         KEEL_TRY(append_number(problem, given->items[i], list, err));
     if (given->type == KEEL_LIST) return KEEL_OK;
     keel_buffer members = {list->arena};
-    KEEL_TRY(keel_names_parse_members(problem, given, &members, &(bool){false}, err));
+    KEEL_TRY(keel_problem_parse_members(problem, given, &members, &(bool){false}, err));
     for (size_t i = 0; i < members.size / sizeof(keel_expr); i++) {
         keel_value number = {.type = KEEL_REAL, .place = given->place};
         if (!keel_graph_is_constant(problem->graph, ((const keel_expr *)members.data)[i], &number.real))

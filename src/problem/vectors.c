@@ -193,11 +193,9 @@ keel_status keel_vector_expand_names(const keel_problem *problem, keel_arena *ar
     *out = keel_value_create(arena, KEEL_LIST);
     for (size_t i = 0; i < count && keel_count(*out) <= KEEL_MOST_VARIABLES; i++) {
         const keel_name *entry = names[i]->text ? keel_names_find(problem, names[i]->text) : NULL;
-        keel_vector_length length = {0};
-        if (names[i]->text && (!entry || entry->member_count > 0))
-            length = keel_names_length(problem, names[i]->text);
-        if (length.count == 0 || length.has_gaps) keel_set_copy(*out, NULL, names[i]);
-        for (size_t k = 1; !length.has_gaps && k <= length.count; k++) {
+        const size_t member_count = entry ? entry->member_count : 0;
+        if (member_count == 0) keel_set_copy(*out, NULL, names[i]);
+        for (size_t k = 1; k <= member_count; k++) {
             char name[KEEL_FORMULA_MAX_NAME + 24];
             (void)snprintf(name, sizeof name, "%s_%zu", names[i]->text, k);
             keel_set_copy(*out, NULL,

@@ -52,7 +52,8 @@ static void mistakes_are_refused(void **state)
                                     {"sum(i for i in n..1)", "lesser end first"},
                                     {"sum(i for i in 1..1e9)", "limit"},
                                     {"sum(x*z)\n  z: [1, 2]", "'z' has 2 members and 'x' has 4"},
-                                    {"sum(z)\n  z_1: 1\n  z_3: 1", "without a gap"}};
+                                    {"z - 1\n  z_1: 1\n  z_2: 1", "unknown name 'z'"},
+                                    {"min(z)\n  z_1: 1\n  z_2: 1", "unknown name 'z'"}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
         assert_refused(evaluate(cases[i][0]), cases[i][1]);
     assert_refused(run_text("%slimit_states: {g: x > 1}", VECTORS), "not a comparison");
@@ -61,16 +62,30 @@ static void mistakes_are_refused(void **state)
                    "one for each");
 }
 
-static void numbered_names_are_vectors_but_hide_no_constant(void **state)
+static void numbered_names_take_subscripts_and_hide_no_constant(void **state)
 {
     (void)state;
     test_write("w.csv", "bar;weight\na;1,5\nb;2,25\n");
-    test_run run =
-        run_text("parameters: {e_1: 5, e_2: 7, for: 2, w: {file: w.csv}}\n"
-                 "define: {a_1: 3, a_2: 'a[1] + 1', y: 'sum(a*w) + e[2]', z: 'log(e) + max(for, 1)'}\n"
-                 "analyses: [evaluate]");
+    test_run run = run_text("parameters: {e_1: 5, e_2: 7, for: 2, w: {file: w.csv}}\n"
+                            "define: {a_1: 3, a_2: 'a[1] + 1', y: 'sum(a[i]*w[i] for i in 1..2) + e[2]', z: "
+                            "'log(e) + max(for, 1)'}\n"
+                            "analyses: [evaluate]");
     assert_near(result_number(run, "evaluate/definitions/y"), 20.5, 0);
     assert_near(result_number(run, "evaluate/definitions/z"), 3, 1e-15);
+}
+
+static void a_random_field_is_not_the_vector_of_its_terms(void **state)
+{
+    (void)state;
+    const char *study =
+        "models:\n  m:\n    type: finite-element\n    grid: {size: [4, 1], cells: [4, 1]}\n"
+        "    fields: {E: {distribution: lognormal, mean: 30, cov: 0.2, length: 4, variance: 0.9}}\n"
+        "    material: {young: E, poisson: 0.2}\n    outputs: {v: volume}\n%s\nanalyses: [evaluate]";
+    assert_refused(run_text(study, "limit_states: {g: min(E) - 20}"), "unknown name 'E'");
+    assert_refused(run_text(study, "correlation: [[E, 0.5]]"), "no correlation");
+    assert_near(result_number(run_text(study, "define: {y: 'sum(1 + E[i]^2 for i in 1..2)'}"),
+                              "evaluate/definitions/y"),
+                2, 0);
 }
 
 static double beta_of_sum(const char *correlation)
@@ -109,9 +124,11 @@ static void design_variables_make_vectors_too(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(reductions_have_their_values), cmocka_unit_test(mistakes_are_refused),
-        cmocka_unit_test(numbered_names_are_vectors_but_hide_no_constant),
-        cmocka_unit_test(members_may_be_dependent), cmocka_unit_test(design_variables_make_vectors_too)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(reductions_have_their_values),
+                                       cmocka_unit_test(mistakes_are_refused),
+                                       cmocka_unit_test(numbered_names_take_subscripts_and_hide_no_constant),
+                                       cmocka_unit_test(a_random_field_is_not_the_vector_of_its_terms),
+                                       cmocka_unit_test(members_may_be_dependent),
+                                       cmocka_unit_test(design_variables_make_vectors_too)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
