@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "problem/members.h"
+
 const keel_option keel_responses_options[] = {
     {.name = "of",
      .type = KEEL_OPTION_ANY,
@@ -55,22 +57,69 @@ static const char *result_name(keel_arena *arena, const char *text)
     return name.data;
 }
 
+static keel_expr limit_state_named(const keel_problem *problem, size_t from, const char *name, size_t *index)
+{
+    for (*index = from; name && *index < problem->limit_state_count; ++*index)
+        if (!strcmp(problem->limit_states[*index].name, name)) return problem->limit_states[*index].expr;
+    return KEEL_NO_EXPR;
+}
+
+static keel_status parse_entry(const keel_problem *problem, const keel_value *entry, keel_buffer *members,
+                               bool *is_vector, keel_error *err)
+{
+    size_t index;
+    keel_expr expr = limit_state_named(problem, 0, entry->text, &index);
+    *is_vector = false;
+    if (expr != KEEL_NO_EXPR) {
+        keel_buffer_append(members, &expr, sizeof expr);
+        return KEEL_OK;
+    }
+    const keel_status status = keel_problem_parse_members(problem, entry, members, is_vector, err);
+    if (status != KEEL_ERR_INPUT || members->size > 0) return status;
+    /* A vector of limit states is known only by its members, which follow each other. */
+    for (size_t k = 1, from = 0;; k++, from = index) {
+        expr =
+            limit_state_named(problem, from, keel_format(members->arena, "%s_%zu", entry->text, k), &index);
+        if (expr == KEEL_NO_EXPR) return k > 1 ? KEEL_OK : status;
+        keel_buffer_append(members, &expr, sizeof expr);
+        *is_vector = true;
+    }
+}
+
+static keel_status add_members(const char *name, const keel_expr *exprs, size_t count,
+                               const keel_place *place, keel_buffer *list, keel_error *err)
+{
+    if (count > KEEL_LONGEST_VECTOR)
+        return keel_fail_at(err, place, "'%s' has more than the limit of %d members; ask for a part of it",
+                            name, KEEL_LONGEST_VECTOR);
+    keel_output_shape *shape =
+        keel_copy(list->arena, &(keel_output_shape){.name = name, .count = count}, 1, sizeof *shape);
+    KEEL_TRY(keel_arena_check(list->arena, err));
+    KEEL_TRY(keel_output_shape_read(list->arena, NULL, NULL, shape, err));
+    for (size_t k = 0; k < count; k++)
+        add(list, (keel_response){.name = keel_format(list->arena, "%s_%zu", name, k + 1),
+                                  .expr = exprs[k],
+                                  .shape = shape,
+                                  .vector = name});
+    return KEEL_OK;
+}
+
 static keel_status add_entry(const keel_problem *problem, const keel_value *entry, const char *name,
                              keel_buffer *list, keel_error *err)
 {
     KEEL_TRY(keel_expect(entry, KEEL_TEXT, "of", "an output, a limit state or a formula", err));
     if (add_vector(problem, entry->text, list)) return KEEL_OK;
-    keel_response response = {.name = result_name(list->arena, name ? name : entry->text),
-                              .expr = KEEL_NO_EXPR};
-    for (size_t i = 0; i < problem->limit_state_count; i++)
-        if (!strcmp(problem->limit_states[i].name, entry->text))
-            response.expr = problem->limit_states[i].expr;
-    if (response.expr == KEEL_NO_EXPR)
-        KEEL_TRY(keel_problem_parse(problem, entry, NULL, 0, &response.expr, err));
-    if (!response.name || !strcmp(response.name, "."))
+    keel_buffer members = {.arena = list->arena};
+    bool is_vector;
+    KEEL_TRY(parse_entry(problem, entry, &members, &is_vector, err));
+    name = result_name(list->arena, name ? name : entry->text);
+    KEEL_TRY(keel_arena_check(list->arena, err));
+    if (!name || !strcmp(name, "."))
         return keel_fail_at(err, &entry->place,
                             "this entry of 'of' needs a name, as in `of: {drift: u / h}`");
-    add(list, response);
+    const keel_expr *exprs = members.data;
+    if (is_vector) return add_members(name, exprs, members.size / sizeof *exprs, &entry->place, list, err);
+    add(list, (keel_response){.name = name, .expr = exprs[0]});
     return KEEL_OK;
 }
 

@@ -238,6 +238,28 @@ static keel_status account_for_failures(keel_analysis *analysis, const request *
     return KEEL_OK;
 }
 
+/* Samples always have moments, so the lack of true ones can be known only from the laws. */
+static void note_heavy_tails(keel_analysis *analysis, const keel_surface *surface)
+{
+    const keel_joint_spec *spec = keel_joint_spec_of(surface->joint);
+    const keel_evaluator *evaluator = surface->evaluator;
+    for (size_t j = 0; j < spec->variable_count; j++) {
+        const keel_law *law = spec->laws[j];
+        const bool is_predictive = keel_law_best_fit(law) != law;
+        if (!is_predictive && isfinite(keel_law_std(law))) continue;
+        for (size_t k = 0; k < evaluator->output_count; k++) {
+            if (!evaluator->reads[k * evaluator->input_count + j]) continue;
+            keel_note(
+                analysis,
+                "'%s' has %s, so a response that reads it may have no true moments, whatever its samples "
+                "show; its quantiles hold.",
+                analysis->problem->variables[j].name,
+                is_predictive ? "the heavy tails of a predictive law" : "no finite std");
+            return;
+        }
+    }
+}
+
 static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     request asked;
@@ -252,6 +274,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_sample_laws(surface, keel_stream_child(analysis->stream, 0), (int64_t)asked.samples, laws,
                               saved, err));
     KEEL_TRY(account_for_failures(analysis, &asked, laws, err));
+    note_heavy_tails(analysis, surface);
     analysis->converged = true;
     tail_budget budget = {.calls = (int64_t)(asked.tail_calls / fmax(1, 2 * (double)asked.scalar_count))};
     for (size_t k = 0; k < asked.responses.count;) {

@@ -106,10 +106,29 @@ static void asking_for_them_leaves_pf_as_it_is(void **state)
                     0);
 }
 
+static void where_there_are_none_a_warning_says_why(void **state)
+{
+    (void)state;
+    const char *study = "variables: {r: {distribution: normal, mean: 4, std: 1}, s: {distribution: normal, "
+                        "mean: 1, std: 1}}\n"
+                        "%s\nanalyses: [%s{name: s, sensitivities: true, %s}]";
+    test_run run = run_text(study, "limit_states: {g: r - s}",
+                            "{method: update, observations: [{measured: r, value: 4, error: 1}]}, ",
+                            "method: importance, at: update");
+    assert_contains(result_warnings(run, "s"), "under a posterior");
+    assert_null(keel_find(run.tree, "analyses/s/" G "/pf_sensitivity"));
+    assert_relative(result_number(run, "s/" G "/pf"), keel_normal_cdf(-3 / sqrt(1.5)), 0.2);
+    run = run_text(study, "limit_states: {g: r - s}", "", "method: auto, max_calls: 60");
+    assert_contains(result_warnings(run, "s"), "active learning gives no sensitivities");
+    assert_null(keel_find(run.tree, "analyses/s/" G "/pf_sensitivity"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(correlated_normal_variables), cmocka_unit_test(supports_that_move),
+        cmocka_unit_test(where_there_are_none_a_warning_says_why),
+        cmocka_unit_test(correlated_normal_variables),
+        cmocka_unit_test(supports_that_move),
         cmocka_unit_test(a_conditional_law_a_discrete_one_and_a_system),
         cmocka_unit_test(a_nearly_certain_failure_is_sampled_from_the_safe_side),
         cmocka_unit_test(asking_for_them_leaves_pf_as_it_is)};

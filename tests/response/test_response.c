@@ -158,9 +158,34 @@ static void morris_gives_the_elementary_effects(void **state)
     assert_refused(run_text(NORMALS "analyses: [{method: morris, of: a, levels: 5}]\n"), "must be even");
 }
 
+static void any_vector_gets_a_band(void **state)
+{
+    (void)state;
+    test_run run = converged(run_text(
+        "variables: {x: {distribution: normal, mean: i, std: 1, count: 3}}\nlimit_states: {g: 9 - x}\n"
+        "analyses: [{method: response, of: {x: x, y: 2*x, g: g}, samples: 10000}]"));
+    assert_near(cell(run, "bands/x/mean", 1), 2, 0.04);
+    assert_near(cell(run, "bands/y/index", 2), 3, 0);
+    assert_near(cell(run, "bands/y/quantile_0.95", 2), 6 + 2 * keel_normal_quantile(0.95), 0.17);
+    assert_near(cell(run, "bands/g/mean", 2), 6, 0.04);
+}
+
+static void a_predictive_law_is_said_to_lack_moments(void **state)
+{
+    (void)state;
+    test_write("f.csv", "f\n30\n33\n28\n35\n31\n29\n34\n32\n");
+    const char *study =
+        "variables: {f: {distribution: lognormal, fit: f.csv}, a: {distribution: normal, mean: 0, "
+        "std: 1}}\nanalyses: [{method: response, of: %s, samples: 1000, tail: 0.01}]";
+    assert_contains(column(run_text(study, "f + a"), "notes")->items[0]->text, "no true moments");
+    assert_null(keel_find(converged(run_text(study, "a")).tree, "analyses/response/notes"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(any_vector_gets_a_band),
+        cmocka_unit_test(a_predictive_law_is_said_to_lack_moments),
         cmocka_unit_test(a_lognormal_response_is_right_in_both_tails),
         cmocka_unit_test(the_intervals_hold_the_truth_as_often_as_they_claim),
         cmocka_unit_test(a_region_that_takes_over_is_found),
