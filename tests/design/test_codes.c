@@ -45,6 +45,36 @@ static void histories_give_the_exact_probability(void **state)
                    any_of(10, keel_normal_cdf(-1)), 0);
 }
 
+static double either_side_at(double a)
+{
+    return keel_normal_pdf(a) * any_of(10, fmin(1, 2 * keel_normal_cdf(a - 6.5)));
+}
+
+/* The combinations take a load from one side, and the histories must find the other. */
+static void histories_meet_every_region_of_failure(void **state)
+{
+    (void)state;
+    const char *const event = "c/limit_states/g", *const options =
+                                                      "repetitions: {a: 10, b: 100}, target_cov: 0.04";
+    assert_sampled(converged(combine("6.5 - a - abs(b)", options)), event,
+                   any_of(10, integral(either_side_at, -9, 9)), 0);
+    assert_sampled(converged(combine("6.5 - abs(a) - abs(b)", options)), event,
+                   any_of(10, 2 * integral(either_side_at, 0, 9)), 0);
+    /* At one instant the suction is far less likely than the lasting failure. */
+    assert_sampled(converged(combine("min(3.5 + r, 5.3 + b)", "repetitions: {b: 5000}, target_cov: 0.06")),
+                   event, 1 - keel_normal_cdf(3.5) * (1 - any_of(5000, keel_normal_cdf(-5.3))), 0);
+}
+
+static void turkstras_rule_is_checked_by_histories(void **state)
+{
+    (void)state;
+    test_run run = combine("7 - a - b", "repetitions: {a: 6.5, b: 695}, rule: turkstra");
+    assert_sampled(run, "c/limit_states/g/sampled", any_of(7, integral(two_loads_at, -9, 9)), 0);
+    run = combine("6.5 - abs(a) - abs(b)", "repetitions: {a: 10, b: 100}, rule: turkstra");
+    assert_sampled(run, "c/limit_states/g/sampled", any_of(10, 2 * integral(either_side_at, 0, 9)), 0);
+    assert_contains(result_warnings(run, "c"), "by Turkstra's rule");
+}
+
 static void turkstras_rule_takes_the_worst_leading_load(void **state)
 {
     (void)state;
@@ -104,6 +134,32 @@ static void situations_set_parameters_of_laws_and_of_the_analysis(void **state)
                 (5 * 8 + 3.75 * 6.5) / (25 + 3.75 * 3.75), 1e-3);
 }
 
+static test_run calibrate_over(const char *models, const char *earlier, const char *keys)
+{
+    return run_text("parameters: {n: 1, k: 1}\ndesign: {z: {start: 2, lower: 0.1, upper: 99}}\n"
+                    "variables: {S: {distribution: normal, mean: 1, std: 0.2, count: n}}\n%s\n"
+                    "limit_states: {g: z - k*sum(S)}\nobjective: z\n"
+                    "analyses: [%s{method: calibration, target_beta: 3, loads: {S_1: {}}, %s}]",
+                    models, earlier, keys);
+}
+
+static void a_situation_may_not_change_what_the_analysis_rests_on(void **state)
+{
+    (void)state;
+    assert_refused(calibrate_over("", "", "situations: [{values: {n: 2}}]"), "number of variables");
+    assert_refused(
+        calibrate_over("models: {m: {type: external, command: cat in, templates: {in: {text: '<k> <S_1>'}}, "
+                       "outputs: {y: {}}}}",
+                       "", "situations: [{values: {k: 2}}]"),
+        "the model 'm' itself");
+    assert_contains(
+        result_warnings(
+            calibrate_over("", "{method: update, observations: [{measured: S_1, value: 1, error: 0.3}]}, ",
+                           "at: update, situations: [{values: {k: 2}}]"),
+            "calibration"),
+        "remove 'at'");
+}
+
 static void no_factor_is_given_to_a_variable_that_does_not_matter(void **state)
 {
     (void)state;
@@ -125,9 +181,12 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(histories_give_the_exact_probability),
+        cmocka_unit_test(histories_meet_every_region_of_failure),
+        cmocka_unit_test(turkstras_rule_is_checked_by_histories),
         cmocka_unit_test(turkstras_rule_takes_the_worst_leading_load),
         cmocka_unit_test(the_worst_equation_sizes_the_member),
         cmocka_unit_test(situations_set_parameters_of_laws_and_of_the_analysis),
+        cmocka_unit_test(a_situation_may_not_change_what_the_analysis_rests_on),
         cmocka_unit_test(no_factor_is_given_to_a_variable_that_does_not_matter)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -121,8 +121,20 @@ static void list_centres(const keel_load_cases *cases, keel_buffer *centres)
     for (size_t p = 0; p < cases->instant_set.count; p++)
         keel_buffer_append(centres, cases->instant_set.points[p].u, size);
     /* A design point on the safe side leaves most of the failures round the origin. */
-    if (centres->size == 0 || !cases->governing || cases->governing->beta < 1)
-        keel_buffer_append(centres, NULL, size);
+    if (centres->size == 0 || cases->governing->beta < 1) keel_buffer_append(centres, NULL, size);
+}
+
+/* Adds those of `others` that the unit normal laws at the centres do not reach well. */
+static void add_distant(size_t dimension, const keel_buffer *others, keel_buffer *centres)
+{
+    const size_t size = dimension * sizeof(double);
+    for (size_t i = 0; i < others->size / size; i++) {
+        const double *point = (const double *)others->data + i * dimension;
+        bool is_near = false;
+        for (size_t c = 0; c < centres->size / size; c++)
+            is_near |= keel_distance(dimension, (const double *)centres->data + c * dimension, point) < 1;
+        if (!is_near) keel_buffer_append(centres, point, size);
+    }
 }
 
 keel_status keel_load_histories_sample(keel_arena *arena, const keel_load_cases *cases,
@@ -130,8 +142,10 @@ keel_status keel_load_histories_sample(keel_arena *arena, const keel_load_cases 
                                        keel_error *err)
 {
     const size_t dimension = cases->instant->dimension, inputs = cases->instant->evaluator->input_count;
-    keel_buffer centres = {arena};
+    keel_buffer centres = {arena}, others = {arena};
     list_centres(cases, &centres);
+    KEEL_TRY(keel_load_cases_explore(arena, cases, &others, err));
+    add_distant(dimension, &others, &centres);
     sampler self = {.cases = cases,
                     .stream = settings->stream,
                     .instant_count = (size_t)cases->loads->items[cases->loads->count - 1].repetitions,
@@ -153,4 +167,34 @@ keel_status keel_load_histories_sample(keel_arena *arena, const keel_load_cases 
                                       .score = score,
                                       .context = &self};
     return keel_average(&averaging, settings, estimate, NULL, err);
+}
+
+keel_status keel_load_histories_check(keel_arena *arena, const keel_load_cases *cases, keel_stream stream,
+                                      keel_estimate *estimate, int64_t *calls, keel_error *err)
+{
+    static const double CALLS[] = {1e8, 2e5, 2e3, 2e3}; /* by keel_cost; the last two only if asked for */
+    enum { FEWEST_SAMPLES = 200, MOST_SAMPLES = 100000 };
+    keel_analysis *analysis = cases->instant->analysis;
+    const bool is_asked = keel_get(analysis->options, "sampled_check")
+                              ? keel_get_bool(analysis->options, "sampled_check")
+                              : cases->instant->cost <= KEEL_COST_SMALL;
+    keel_pulse_loads loads = *cases->loads;
+    keel_pulse_loads_nest(&loads);
+    keel_load_cases nested = *cases;
+    nested.loads = &loads;
+    /* About half of the first instants fail, and so need their history. */
+    const double samples = 2 * CALLS[cases->instant->cost] / loads.items[loads.count - 1].repetitions;
+    *estimate = (keel_estimate){0};
+    *calls = 0;
+    if (!is_asked || samples < FEWEST_SAMPLES || !isfinite(cases->governing->beta)) return KEEL_OK;
+    const keel_sampling settings = {
+        .stream = stream, .samples = (int64_t)fmin(samples, MOST_SAMPLES), .target_cov = 0.05};
+    const keel_calls before = analysis->calls;
+    const bool was_bounding = analysis->bound_failures;
+    analysis->bound_failures = true;
+    const keel_status status = keel_load_histories_sample(arena, &nested, &settings, estimate, err);
+    analysis->bound_failures = was_bounding;
+    *calls = analysis->calls.model - before.model;
+    analysis->calls = before;
+    return status;
 }

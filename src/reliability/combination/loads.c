@@ -6,6 +6,9 @@
 
 #include "probability/maximum.h"
 
+static const double LEAST_ALPHA = 1e-3; /* above the error of a converged search */
+static const double BETA_WINDOW = 2;    /* a design point that is farther by this holds under 3 % of pf */
+
 const keel_option keel_pulse_load_options[] = {
     {"repetitions", KEEL_OPTION_NAMED, NULL,
      "for each load that varies in time, how many independent values it takes in the reference period"},
@@ -77,6 +80,18 @@ keel_status keel_pulse_loads_read(const keel_analysis *analysis, keel_pulse_load
     return out->is_turkstra ? KEEL_OK : check_nesting(analysis->problem, named, out, err);
 }
 
+bool keel_pulse_loads_nest(keel_pulse_loads *loads)
+{
+    bool is_changed = false;
+    for (size_t k = 0; k < loads->count; k++) {
+        const double slower = k > 0 ? loads->items[k - 1].repetitions : 1;
+        const double nested = slower * ceil(loads->items[k].repetitions / slower);
+        is_changed |= nested != loads->items[k].repetitions;
+        loads->items[k].repetitions = nested;
+    }
+    return is_changed;
+}
+
 typedef struct {
     const keel_load_cases *cases;
     const keel_load_case *own;
@@ -84,9 +99,9 @@ typedef struct {
     double *point; /* room for one */
 } case_view;
 
-static double instant_score(const keel_load_cases *cases, const keel_load_case *own, size_t load, double u)
+static double instant_score(const keel_load_case *own, size_t load, double u)
 {
-    const double sense = cases->senses[load];
+    const double sense = own->senses[load];
     return own->worst_of[load] == 1 ? u : sense * keel_maximum_score(sense * u, 1 / own->worst_of[load]);
 }
 
@@ -96,7 +111,7 @@ void keel_load_case_instant(const keel_load_cases *cases, const keel_load_case *
     memcpy(out, u, cases->instant->dimension * sizeof *u);
     for (size_t k = 0; k < cases->loads->count; k++) {
         const size_t axis = cases->loads->items[k].axis;
-        out[axis] = instant_score(cases, own, k, u[axis]);
+        out[axis] = instant_score(own, k, u[axis]);
     }
 }
 
@@ -110,7 +125,7 @@ static keel_status block(keel_surface *surface, size_t count, size_t stride, con
     for (size_t j = 0; j < surface->dimension; j++) memcpy(z + j * count, u + j * stride, count * sizeof *z);
     for (size_t k = 0; k < cases->loads->count; k++) {
         double *row = z + cases->loads->items[k].axis * count;
-        for (size_t i = 0; i < count; i++) row[i] = instant_score(cases, view->own, k, row[i]);
+        for (size_t i = 0; i < count; i++) row[i] = instant_score(view->own, k, row[i]);
     }
     KEEL_TRY(cases->instant->block(cases->instant, count, count, z, g, err));
     keel_free(z);
@@ -133,7 +148,7 @@ static keel_status gradient(keel_surface *surface, size_t count, const double *u
             /* Phi(u) = Phi(z)^n, so dz/du = phi(u) / (phi(z) n Phi(z)^(n - 1)). */
             const size_t at = i * dimension + cases->loads->items[k].axis;
             slopes[at] *= exp((z[at] * z[at] - u[at] * u[at]) / 2 -
-                              keel_maximum_log_factor(cases->senses[k] * z[at], view->own->worst_of[k]));
+                              keel_maximum_log_factor(view->own->senses[k] * z[at], view->own->worst_of[k]));
         }
     }
     keel_free(z);
@@ -160,17 +175,17 @@ static void set_repetitions(const keel_pulse_loads *loads, size_t index, double 
     }
 }
 
-static keel_status search(keel_arena *arena, const keel_load_cases *cases, keel_surface *surface,
+static keel_status search(keel_arena *arena, const keel_load_cases *cases, keel_surface *surface, int effort,
                           keel_point_set *set, keel_error *err)
 {
     keel_explore_settings settings = keel_explore_defaults(surface);
     settings.form = cases->form;
-    settings.effort = 0;
+    settings.effort = effort;
     return keel_explore(arena, surface, &settings, 0, set, err);
 }
 
 static keel_status search_case(keel_arena *arena, const keel_load_cases *cases, keel_load_case *own,
-                               keel_error *err)
+                               int effort, keel_error *err)
 {
     case_view view = {.cases = cases,
                       .own = own,
@@ -183,13 +198,21 @@ static keel_status search_case(keel_arena *arena, const keel_load_cases *cases, 
     surface.self = keel_copy(arena, &view, 1, sizeof view);
     own->surface = keel_copy(arena, &surface, 1, sizeof surface);
     KEEL_TRY(keel_arena_check(arena, err));
-    KEEL_TRY(search(arena, cases, own->surface, &own->set, err));
+    KEEL_TRY(search(arena, cases, own->surface, effort, &own->set, err));
     const keel_point_set *set = &own->set;
     own->beta = set->count > 0 ? set->points[0].beta : NAN;
     if (set->count == 0 && set->first.stop == KEEL_FORM_BEYOND_CAP)
         own->beta = copysign(INFINITY, set->first.beta);
     if (set->nearest_crossing != 0) own->beta = NAN;
     return KEEL_OK;
+}
+
+/* From the nearest design point at which the load acts. */
+static double sense_of(const keel_point_set *set, size_t axis)
+{
+    for (size_t p = 0; p < set->count; p++)
+        if (fabs(set->points[p].alpha[axis]) > LEAST_ALPHA) return copysign(1, set->points[p].alpha[axis]);
+    return set->first.alpha[axis] < 0 ? -1 : 1;
 }
 
 keel_status keel_load_cases_search(keel_arena *arena, keel_analysis *analysis, const keel_pulse_loads *loads,
@@ -206,19 +229,53 @@ keel_status keel_load_cases_search(keel_arena *arena, keel_analysis *analysis, c
     KEEL_TRY(keel_surface_create(arena, analysis, evaluator, design, analysis->time, &out->instant, err));
     out->form = keel_form_defaults(out->instant);
     KEEL_TRY(keel_gradient_choose(analysis->options, out->instant->gradient != NULL, &out->form.exact, err));
-    KEEL_TRY(search(arena, out, out->instant, &out->instant_set, err));
-    const keel_design_point *nearest =
-        out->instant_set.count > 0 ? out->instant_set.points : &out->instant_set.first;
-    for (size_t k = 0; k < loads->count; k++)
-        out->senses[k] = nearest->alpha[loads->items[k].axis] < 0 ? -1 : 1;
+    KEEL_TRY(search(arena, out, out->instant, 0, &out->instant_set, err));
     bool answered = true;
     for (size_t c = 0; c < count; c++) {
         keel_load_case *own = &out->cases[c];
         set_repetitions(loads, c, own->worst_of);
-        KEEL_TRY(search_case(arena, out, own, err));
+        for (size_t k = 0; k < loads->count; k++)
+            own->senses[k] = sense_of(&out->instant_set, loads->items[k].axis);
+        KEEL_TRY(search_case(arena, out, own, 0, err));
         answered &= !isnan(own->beta);
         if (!out->governing || own->beta < out->governing->beta) out->governing = own;
     }
     if (!answered) out->governing = NULL;
     return KEEL_OK;
+}
+
+static keel_status explore_leading(keel_arena *arena, const keel_load_cases *cases, size_t load, double sense,
+                                   keel_buffer *points, keel_error *err)
+{
+    const keel_pulse_load *leading = &cases->loads->items[load];
+    keel_load_case own = {0};
+    for (size_t k = 0; k < cases->loads->count; k++) {
+        own.worst_of[k] = k == load ? leading->repetitions : 1;
+        own.senses[k] = sense;
+    }
+    KEEL_TRY(search_case(arena, cases, &own, cases->instant->cost == KEEL_COST_FORMULA ? 2 : 1, err));
+    for (const keel_design_point *point = own.set.points; point < own.set.points + own.set.count; point++) {
+        const bool is_favourable = sense * point->alpha[leading->axis] < -LEAST_ALPHA;
+        if (is_favourable || point->beta > fmax(cases->governing->beta, 0) + BETA_WINDOW) continue;
+        double *row = keel_buffer_append(points, NULL, cases->instant->dimension * sizeof *row);
+        if (!row) break;
+        keel_load_case_instant(cases, &own, point->u, row);
+        /* Where the load has no effect, any of its values fails, and not only the worst. */
+        if (fabs(point->alpha[leading->axis]) <= LEAST_ALPHA) row[leading->axis] = 0;
+    }
+    return keel_arena_check(arena, err);
+}
+
+keel_status keel_load_cases_explore(keel_arena *arena, const keel_load_cases *cases, keel_buffer *points,
+                                    keel_error *err)
+{
+    /* A far probe at which the model has no value must not end the analysis. */
+    keel_analysis *analysis = cases->instant->analysis;
+    const bool was_bounding = analysis->bound_failures;
+    analysis->bound_failures = true;
+    keel_status status = KEEL_OK;
+    for (size_t k = 0; status == KEEL_OK && k < 2 * cases->loads->count; k++)
+        status = explore_leading(arena, cases, k / 2, k % 2 ? -1 : 1, points, err);
+    analysis->bound_failures = was_bounding;
+    return status;
 }

@@ -24,10 +24,14 @@ extern const keel_option keel_pulse_load_options[];
 /** Without `repetitions` there are no loads. */
 keel_status keel_pulse_loads_read(const keel_analysis *analysis, keel_pulse_loads *out, keel_error *err);
 
+/** Rounds the repetitions up until each divides the next. True if that changed any. */
+bool keel_pulse_loads_nest(keel_pulse_loads *loads);
+
 /** One combination: each load is the worst of some of its values. */
 typedef struct {
     double worst_of[KEEL_MOST_PULSE_LOADS];
-    keel_surface *surface; /* of the one limit state, in the scores of those worst values */
+    double senses[KEEL_MOST_PULSE_LOADS]; /* -1 where a load's worst value is its least */
+    keel_surface *surface;                /* of the one limit state, in the scores of those worst values */
     keel_point_set set;
     double beta; /* infinite beyond the search's cap, and NaN without an answer */
 } keel_load_case;
@@ -37,7 +41,6 @@ typedef struct {
     keel_surface *instant; /* the limit state at one instant */
     keel_form_settings form;
     keel_point_set instant_set;
-    double senses[KEEL_MOST_PULSE_LOADS]; /* -1 where a load's worst value is its least */
     size_t case_count;
     keel_load_case *cases;
     const keel_load_case *governing; /* NULL if a case has no answer */
@@ -50,10 +53,18 @@ keel_status keel_load_cases_search(keel_arena *arena, keel_analysis *analysis, c
 /** The point of the instant's standard space that has the physical values of the point `u` of a case. */
 void keel_load_case_instant(const keel_load_cases *cases, const keel_load_case *own, const double *u,
                             double *out);
+/** The combinations take each load from one side only. This searches widely with each load leading from
+ * either side, and appends the design points that matter, as rows in the instant's standard space. */
+keel_status keel_load_cases_explore(keel_arena *arena, const keel_load_cases *cases, keel_buffer *points,
+                                    keel_error *err);
 /** The probability of failure at any time in the period, by simulating histories. The repetitions must nest.
  */
 keel_status keel_load_histories_sample(keel_arena *arena, const keel_load_cases *cases,
                                        const keel_sampling *settings, keel_estimate *estimate,
                                        keel_error *err);
+/** The same within a budget, to check Turkstra's rule; its calls go to `*calls` and not to the analysis.
+ * Repetitions that do not nest are rounded up. `estimate->samples` is 0 if the histories are too dear. */
+keel_status keel_load_histories_check(keel_arena *arena, const keel_load_cases *cases, keel_stream stream,
+                                      keel_estimate *estimate, int64_t *calls, keel_error *err);
 
 #endif

@@ -20,29 +20,31 @@ static void report_cases(const keel_load_cases *cases)
     }
 }
 
-static keel_status report_governing(keel_arena *arena, const keel_load_cases *cases, keel_value *out,
-                                    keel_error *err)
+static keel_status report_governing(keel_arena *arena, const keel_load_cases *cases, size_t state,
+                                    keel_value *out, keel_error *err)
 {
     const keel_load_case *own = cases->governing;
     keel_report_first_order(own->surface, &cases->form,
                             own->set.count > 0 ? own->set.points : &own->set.first, out);
     if (own->set.count == 0) return KEEL_OK;
-    keel_sampled_check check;
-    KEEL_TRY(keel_sampled_check_run(arena, own->surface, &cases->form, &own->set, NULL, &check, err));
     keel_analysis *analysis = own->surface->analysis;
-    keel_sampled_check_account(analysis, keel_get_integer(analysis->result, "sampled_calls") + check.calls);
-    if (check.estimates[0].samples == 0) return KEEL_OK;
-    keel_estimate_write(&check.estimates[0], keel_map(out, "sampled"));
+    keel_estimate sampled;
+    int64_t calls;
+    KEEL_TRY(keel_load_histories_check(arena, cases, keel_stream_child(analysis->stream, state), &sampled,
+                                       &calls, err));
+    if (calls == 0) return KEEL_OK;
+    keel_sampled_check_account(analysis, keel_get_integer(analysis->result, "sampled_calls") + calls);
+    keel_estimate_write(&sampled, keel_map(out, "sampled"));
     const double pf = keel_pf_of_beta(own->beta);
     const keel_verdict verdict = keel_estimate_compare(&(keel_estimate){.pf = pf, .lower = pf, .upper = pf},
-                                                       check.estimates, KEEL_CHECKED_FACTOR);
+                                                       &sampled, KEEL_CHECKED_FACTOR);
     keel_set_text(keel_map(out, "sampled"), "verdict", keel_verdict_name(verdict));
     if (verdict == KEEL_DIFFERS)
-        keel_warn(analysis,
-                  "sampling gives the worst combination of limit state '%s' a pf of %.3g, beside FORM's "
-                  "%.3g; leave "
-                  "out `rule: turkstra` for a pf that rests on neither approximation",
-                  own->surface->names[0], check.estimates[0].pf, pf);
+        keel_warn(
+            analysis,
+            "histories of the loads give limit state '%s' a pf of %.3g, beside %.3g by Turkstra's rule; "
+            "leave out `rule: turkstra` unless a code asks for it",
+            own->surface->names[0], sampled.pf, pf);
     return KEEL_OK;
 }
 
@@ -78,7 +80,7 @@ static keel_status analyse_state(keel_analysis *analysis, const keel_pulse_loads
             "FORM found no design point of limit state '%s' in some combination; run 'form' on it to see why",
             cases.instant->names[0]);
     } else if (loads->is_turkstra || isinf(cases.governing->beta)) {
-        KEEL_TRY(report_governing(scratch, &cases, out, err));
+        KEEL_TRY(report_governing(scratch, &cases, state, out, err));
     } else {
         KEEL_TRY(report_histories(scratch, &cases, state, out, err));
     }
@@ -112,6 +114,11 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     if (loads.is_turkstra && loads.count > 1)
         keel_note(analysis,
                   "Turkstra's rule leaves out failures in which no load is at its worst, so pf is too low.");
+    const bool is_sampled = keel_get(analysis->result, "sampled_calls") != NULL;
+    if (loads.is_turkstra && !is_sampled) keel_note(analysis, "pf is unchecked: no histories were sampled.");
+    if (is_sampled && keel_pulse_loads_nest(&loads))
+        keel_note(analysis,
+                  "For the sampled pf, the repetitions are rounded up until each divides the next.");
     if (analysis->problem->system.set_count > 0)
         keel_note(analysis, "The system is not analysed; write it as one limit state with min and max.");
     return keel_arena_check(analysis->arena, err);
