@@ -88,8 +88,13 @@ static void meshes_and_tables(void **state)
     fuzz("models: {m: {type: finite-element, mesh: a.msh, material: {young: 1, poisson: 0},\n  outputs: {v: "
          "volume}}}\nanalyses: [evaluate]",
          "a.msh", test_read(source_path("config/studies/meshless/efg-kirsch.msh")), 300);
-    fuzz("variables: {x: {distribution: weibull, fit: a.csv}}\nanalyses: [evaluate]", "a.csv",
-         "Tests;\n\nspecimen;x\n\"a;1\";31,5\nb;28,25\nc;35,1\nd;30,8\ne;33,9\nf;26,7\ng;29,2\n", 1000);
+    const char *tests =
+        "Tests;\n\nspecimen;x\n\"a;1\";31,5\nb;28,25\nc;35,1\nd;30,8\ne;33,9\nf;26,7\ng;29,2\n";
+    fuzz("variables: {x: {distribution: weibull, fit: {file: a.csv, uncertainty: false}}}\nanalyses: "
+         "[evaluate]",
+         "a.csv", tests, 1000);
+    /* The quadrature of a predictive law takes far longer than reading the file. */
+    fuzz("variables: {x: {distribution: weibull, fit: a.csv}}\nanalyses: [evaluate]", "a.csv", tests, 50);
 }
 
 static void vectors_and_interpolation(void **state)
