@@ -297,6 +297,10 @@ static void faults_are_named_with_a_remedy(void **state)
                        "{u: {displacement: x, at: [2, 2]}}";
     for (size_t i = 0; i < sizeof FAULTS / sizeof *FAULTS; i++)
         assert_refused(solve(MESHLESS "%s%s", FAULTS[i][0], rest), FAULTS[i][1]);
+    assert_refused(solve(MESHLESS ROLLERS "grid: {size: [2, 2], cells: [4, 4]}\nplane: strain\n"
+                                          "material: {young: 1, poisson: 0.499}\nloads: [{group: right, "
+                                          "force: [1, 0]}]\noutputs: {s: {stress: xx}}"),
+                   "above a Poisson's ratio");
     assert_contains(result_warnings(solve(MESHLESS ROLLERS "dmax: 1.5\n%s", rest), "evaluate"), "too stiff");
     assert_contains(result_warnings(solve(MESHLESS ROLLERS "gauss: 2\n%s", rest), "evaluate"),
                     "too few Gauss points");

@@ -60,6 +60,23 @@ static void shaft_coils(void **state)
     assert_relative(output(run, "b"), 2 * 4.493409 * 3 / 4, PROMISED);
 }
 
+/* Ties of no bending stiffness hold a column's head. The first is rigidly joined, and must not clamp it; the
+ * second carries 3e4 times the column's load, and must not hide its buckling. */
+static void slender_ties(void **state)
+{
+    (void)state;
+    const char *lines =
+        "nodes: [[0, 0], [0, 4], %s]\nmaterial: {young: 2e11}\n"
+        "members: [{nodes: [1, 2], area: 5e-3, inertia: 1e-5}, {nodes: [2, 3], area: 3e-2, %s}]\n"
+        "supports: [{nodes: [1, 3], fix: pinned}]\nloads: [{node: 2, force: %s}]\n"
+        "outputs: {b: {buckling_factor: 1}}";
+    double euler = M_PI * M_PI * 2e6 / 16;
+    assert_relative(output(solve(lines, "[30, 0]", "inertia: 1e-13", "[-3e5, -6e4]"), "b"), euler / 1e5,
+                    PROMISED);
+    assert_relative(output(solve(lines, "[30, 4]", "inertia: 1e-13, hinge: both", "[-3e6, -1e2]"), "b"),
+                    euler / 1e2, PROMISED);
+}
+
 static void compliance_of_loads_inside_a_member(void **state)
 {
     (void)state;
@@ -105,7 +122,9 @@ static void gradients_match_differences(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(truss_bars_bend_between_their_pins),
-                                       cmocka_unit_test(beams_tip_sideways), cmocka_unit_test(shaft_coils),
+                                       cmocka_unit_test(beams_tip_sideways),
+                                       cmocka_unit_test(shaft_coils),
+                                       cmocka_unit_test(slender_ties),
                                        cmocka_unit_test(compliance_of_loads_inside_a_member),
                                        cmocka_unit_test(gradients_match_differences)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -239,6 +239,10 @@ static void a_mode_under_the_lower_bound_is_refused(void **state)
     double second = result_number(run_deck("      f: {frequency: 2}\n"), "evaluate/outputs/m.f");
     write_steps(test_format("*STEP\n*FREQUENCY\n4,%g,100\n*END STEP\n", 0.99 * second));
     assert_refused(run_deck("      f: {frequency: 1}\n"), "under the lower bound");
+    assert_refused(
+        run_text("models: {m: {type: fluid-structure, deck: steps.inp, outputs: {f: {eigenvalue: 1}}}}\n"
+                 "analyses: [evaluate]"),
+        "under the lower bound");
     assert_relative(result_number(run_deck("      f: {frequency: 2}\n"), "evaluate/outputs/m.f"), second,
                     1e-12);
 }

@@ -10,7 +10,7 @@
 
 /* Rounding in a beam's stiffness grows as the fourth power of its count, and the cube of its shortest part.
  */
-enum { MOST_PARTS = 1000, MOST_HALVINGS = 6, LEVELS = 6, FALLBACK_PARTS = 4 };
+enum { MOST_PARTS = 1000, MOST_HALVINGS = 11, LEVELS = 6, FALLBACK_PARTS = 4 };
 /* On a wave number: 1.8 times the nominal N / EI, or that frequency, before a point needs more. */
 static const double MARGIN = 1.35;
 

@@ -110,6 +110,21 @@ keel_status keel_dynamics_stiffness(keel_dynamics *dynamics, size_t preload, con
     return KEEL_OK;
 }
 
+/* The scale of one over a buckling factor, from the diagonals. An unknown that the loads soften sets it,
+ * since a slender tie would set one many orders too high; failing that, any that they change. */
+static double softening_ratio(size_t size, const double *softening, const double *stiffness)
+{
+    static const double ROUNDING =
+        1e-9; /* of the largest softening: such a force is an error of the statics */
+    double largest = 0, softened = 0, changed = 0;
+    for (size_t i = 0; i < size; i++) largest = fmax(largest, fabs(softening[i]));
+    for (size_t i = 0; i < size; i++) {
+        changed = fmax(changed, fabs(softening[i]) / stiffness[i]);
+        if (softening[i] > ROUNDING * largest) softened = fmax(softened, softening[i] / stiffness[i]);
+    }
+    return softened > 0 ? softened : changed;
+}
+
 /* The largest multiple of the loads, to a factor of a hundred, that the structure still carries; zero if it
  * carries any. Leaves `shifted` and `solver` with the stiffness under half of that. */
 static keel_status find_shift(keel_dynamics *dynamics, const double *stiffness, double *shifted,
@@ -118,11 +133,9 @@ static keel_status find_shift(keel_dynamics *dynamics, const double *stiffness, 
     enum { STEP = 100, HIGHEST = 5, LOWEST = -8 };
     keel_statics *statics = dynamics->statics;
     size_t entries = keel_sparse_entries(&statics->pattern);
-    double ratio = 0;
     keel_sparse_diagonal(&statics->pattern, stiffness, statics->reduced);
     keel_sparse_diagonal(&statics->pattern, dynamics->softening, statics->nodal);
-    for (int i = 0; i < statics->pattern.size; i++)
-        ratio = fmax(ratio, fabs(statics->nodal[i]) / statics->reduced[i]);
+    double ratio = softening_ratio((size_t)statics->pattern.size, statics->nodal, statics->reduced);
     bool carries = false;
     *shift = 0;
     for (int power = HIGHEST; ratio > 0 && !carries && power >= LOWEST; power--) {
