@@ -18,7 +18,9 @@ static const double FIRST_TRUST = 0.2, MOST_TRUST = 0.4, LEAST_TRUST = 0.03;
 enum { SOBOL_SAMPLES = 4000, MOST_STALLS = 3, TAIL_BATCH = 4 };
 /* The 95 % interval that the tests leave may reach this far above a target pf. */
 static const double TOLERATED_FACTOR = 1.2;
-static const double CLOSE_FIT = 0.02;   /* in beta: under a tenth of pf */
+static const double CLOSE_FIT = 0.02; /* in beta: under a tenth of pf */
+/* In beta. The misses of a fit this rough are skewed, and a few of them seldom hold one of the large ones. */
+static const double ROUGH_FIT = 0.09;
 static const double MOST_RESERVE = 0.3; /* in beta: a polynomial that needs more must be fitted better */
 
 typedef struct {
@@ -178,7 +180,8 @@ static keel_status test_tails(search *s, bool *is_tested, keel_error *err)
             region->anchors[state] = tests;
             weigh_tests(s, state, work);
             double spare = index->beta + fmin(s->misses[state], 0) - s->design->targets[state];
-            if (reserve_of(s, state) <= fmax(spare, 0) || spare < -s->errors[state]) break;
+            bool may_pass = 1 - s->q2[state] < ROUGH_FIT * ROUGH_FIT || spare > s->errors[state];
+            if ((may_pass && reserve_of(s, state) <= fmax(spare, 0)) || spare < -s->errors[state]) break;
         }
         /* A design that was given much more reserve than it proves to need is not the cheapest. */
         double reserve = tests.count == KEEL_TAIL_POINTS ? fmin(reserve_of(s, state), MOST_RESERVE) : 0;
