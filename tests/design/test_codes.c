@@ -134,6 +134,21 @@ static void situations_set_parameters_of_laws_and_of_the_analysis(void **state)
                 (5 * 8 + 3.75 * 6.5) / (25 + 3.75 * 3.75), 1e-3);
 }
 
+/* A beta of 3 on one side of the load leaves as much again on the other. */
+static void a_calibration_by_turkstras_rule_shows_the_beta_of_histories(void **state)
+{
+    (void)state;
+    test_run run =
+        run_text("design: {z: {start: 2, lower: 0.1, upper: 99}}\n"
+                 "variables: {W: {distribution: normal, mean: 0, std: 1}}\n"
+                 "limit_states: {g: z - abs(W)}\nobjective: z\n"
+                 "analyses: [{method: calibration, target_beta: 3, loads: {W: {characteristic: 3}}, "
+                 "repetitions: {W: 50}, rule: turkstra}]");
+    const keel_value *betas = keel_find(run.tree, "analyses/calibration/situations/sampled_beta");
+    assert_int_equal(keel_count(betas), 1);
+    assert_near(*(const double *)betas->data, keel_beta_of_pf(2 * keel_normal_cdf(-3)), 0.06);
+}
+
 static test_run calibrate_over(const char *models, const char *earlier, const char *keys)
 {
     return run_text("parameters: {n: 1, k: 1}\ndesign: {z: {start: 2, lower: 0.1, upper: 99}}\n"
@@ -187,6 +202,7 @@ int main(void)
         cmocka_unit_test(the_worst_equation_sizes_the_member),
         cmocka_unit_test(situations_set_parameters_of_laws_and_of_the_analysis),
         cmocka_unit_test(a_situation_may_not_change_what_the_analysis_rests_on),
+        cmocka_unit_test(a_calibration_by_turkstras_rule_shows_the_beta_of_histories),
         cmocka_unit_test(no_factor_is_given_to_a_variable_that_does_not_matter)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

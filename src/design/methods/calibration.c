@@ -212,6 +212,27 @@ static keel_status sample_histories(keel_arena *arena, const keel_load_cases *ca
     return KEEL_OK;
 }
 
+static keel_status check_turkstra(keel_arena *arena, const keel_load_cases *cases, uint64_t index,
+                                  double *out, keel_error *err)
+{
+    keel_analysis *analysis = cases->instant->analysis;
+    keel_estimate sampled;
+    int64_t calls;
+    KEEL_TRY(keel_load_histories_check(arena, cases, keel_stream_child(analysis->stream, index), &sampled,
+                                       &calls, err));
+    out[SAMPLED_CALLS] = (double)calls;
+    if (calls == 0) return KEEL_OK;
+    out[SAMPLED_BETA] = keel_beta_of_pf(sampled.pf);
+    const double pf = keel_pf_of_beta(out[BETA]);
+    if (keel_estimate_compare(&(keel_estimate){.pf = pf, .lower = pf, .upper = pf}, &sampled,
+                              KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)
+        keel_warn(analysis,
+                  "histories of the loads give situation %d a beta of %.2f, beside %.2f by Turkstra's rule; "
+                  "leave out `rule: turkstra` unless a code asks for it",
+                  (int)index + 1, out[SAMPLED_BETA], out[BETA]);
+    return KEEL_OK;
+}
+
 static keel_status rate_combinations(const calibration *work, uint64_t index, const keel_design *design,
                                      const double *d, double *out, keel_error *err)
 {
@@ -232,7 +253,8 @@ static keel_status rate_combinations(const calibration *work, uint64_t index, co
     if (!governing) return KEEL_OK;
     out[BETA] = governing->governing->beta;
     out[TARGET] = design->targets[governing - cases];
-    if (!work->is_sampling || loads.is_turkstra) return KEEL_OK;
+    if (!work->is_sampling) return KEEL_OK;
+    if (loads.is_turkstra) return check_turkstra(design->arena, governing, index, out, err);
     return sample_histories(design->arena, governing, index, out, err);
 }
 
