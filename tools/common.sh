@@ -11,9 +11,9 @@ KEEL_BUILD=$(cd "$KEEL_ROOT" && realpath -m "${KEEL_BUILD:-build}")
 provide_libraries() {
     local tree=$1 status=0 files=("$KEEL_ROOT/packaging/environment.yml")
     if [[ ! -d $tree/env && -z ${KEEL_CONDA:-} ]]; then
-        "$KEEL_ROOT/tools/install-deps" build "${@:2}" || status=$?
+        "$KEEL_ROOT/tools/install-deps" --try build "${@:2}" || status=$?
         if ((status != CANNOT_INSTALL)); then return "$status"; fi
-        if [[ -f $tree/build.ninja || -f $tree/Makefile ]] || has_own_libraries; then return 0; fi
+        if has_own_libraries "$@"; then return 0; fi
     fi
     if (($# > 1)); then files+=("$KEEL_ROOT/packaging/environment-test.yml"); fi
     if [[ -z ${KEEL_NO_INSTALL:-} ]]; then
@@ -29,8 +29,10 @@ provide_libraries() {
     export PKG_CONFIG_COINUTILS_PREFIX=$tree/env # which its coinutils.pc uses without defining it
 }
 
-# Whether modules or another package manager have supplied them.
+# has_own_libraries FOLDER [test]: whether modules or another package manager have supplied them.
 has_own_libraries() {
+    if (($# > 1)); then pkg-config --exists cmocka 2>/dev/null || return 1; fi
+    if [[ -f $1/build.ninja || -f $1/Makefile ]]; then return 0; fi
     type cmake mpicc >/dev/null 2>&1 &&
         pkg-config --exists 'PETSc >= 3.18' libfyaml nlopt clp sleef libpcre2-8 2>/dev/null
 }

@@ -112,7 +112,7 @@ const char *test_launcher(int ranks)
     return test_format("env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
                        "OMPI_MCA_btl=self,vader OMPI_MCA_osc=sm OMPI_MCA_rmaps_base_oversubscribe=1 "
                        "OMPI_MCA_orte_execute_quiet=1 OMPI_MCA_odls_base_sigkill_timeout=0 "
-                       "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_prte_execute_quiet=1 "
+                       "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe "
                        "mpirun --bind-to none -n %d",
                        ranks);
 }

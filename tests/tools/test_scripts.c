@@ -5,7 +5,8 @@
 
 /* A copy of tools/ beside the keel under test, with a cmake that only talks: nothing is built or installed.
  */
-#define RUN "PATH=\"$PWD/bin:$PATH\" KEEL_NO_INSTALL=1 KEEL_RANKS=2 'the project/tools/run'"
+#define RUN                                                                                                  \
+    "PATH=\"$PWD/bin:$PATH\" KEEL_BUILD= KEEL_CONDA= KEEL_NO_INSTALL=1 KEEL_RANKS=2 'the project/tools/run'"
 
 static int copy_tools(void **state)
 {
@@ -92,6 +93,30 @@ static void a_plain_build_installs_no_peer(void **state)
     assert_int_equal(run_shell("'%s' --list peer", source_path("tools/install-deps")).exit_code, 2);
 }
 
+/* A system with no apt-get and no libraries, and a conda that only takes notes. */
+static void without_root_the_libraries_come_from_conda_forge(void **state)
+{
+    (void)state;
+    run_shell("mkdir -p bare plain/build && cp -r '%s' '%s' plain && ln -s '%s' plain/build/keel &&\n"
+              "for tool in bash cat comm dirname env flock head mkdir nproc readlink realpath rm sed sort "
+              "tail xargs \\\n"
+              "    echo; do ln -s \"$(type -P $tool)\" bare; done; cp bin/cmake bare",
+              source_path("tools"), source_path("packaging"), keel_command());
+    const char *run =
+        "env -u KEEL_NO_INSTALL -u MAMBA_EXE -u CONDA_EXE -u KEEL_BUILD PATH=$PWD/bare KEEL_RANKS=1 "
+        "plain/tools/run study.yaml --resume";
+    test_output refused = run_shell("%s", run);
+    assert_int_equal(refused.exit_code, 1);
+    assert_contains(refused.err, "put micromamba, mamba or conda on the PATH");
+
+    run_shell("printf '#!/bin/sh\\necho \"$*\" >> asked; mkdir \"$5\"\\n' > bare/conda; chmod +x bare/conda");
+    for (int time = 0; time < 2; time++) assert_int_equal(run_shell("%s", run).exit_code, 0);
+    assert_string_equal(run_shell("wc -l < asked").out, "1\n");
+    assert_contains(test_read(test_path("asked")),
+                    "plain/build/env --override-channels --channel conda-forge");
+    assert_contains(test_read(test_path("asked")), "petsc >=3.18 real_*");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -100,6 +125,7 @@ int main(void)
         cmocka_unit_test(run_stops_with_a_checkpoint_on_a_signal),
         cmocka_unit_test(the_summary_counts_cases_and_crashes),
         cmocka_unit_test(a_plain_build_installs_no_peer),
+        cmocka_unit_test(without_root_the_libraries_come_from_conda_forge),
     };
     return cmocka_run_group_tests(tests, copy_tools, NULL);
 }
