@@ -51,7 +51,11 @@ on_warning() {
         stop_ranks
     elif [[ -z $alarm ]]; then
         left=$((left - 3 * ${reserve:-left / 4} / 4))
-        { sleep $((left > 0 ? left : 0)) && kill -ALRM $$; } >/dev/null 2>&1 &
+        (
+            trap 'kill $!' TERM
+            sleep $((left > 0 ? left : 0)) &
+            wait $! && kill -ALRM $$
+        ) >/dev/null 2>&1 &
         alarm=$!
     fi
 }
