@@ -49,6 +49,19 @@ static void beams_tip_sideways(void **state)
                         cases[i].factor, PROMISED);
 }
 
+/* The right-angled frame of Argyris et al. (1979), which needs the moments to balance at its corner. */
+static void corner_tips_sideways(void **state)
+{
+    (void)state;
+    const char *lines =
+        "nodes: [[0, 0, 0], [240, 0, 0], [240, 240, 0]]\nmaterial: {young: 71240, poisson: 0.31}\n"
+        "members: [{nodes: [1, 2, 3], shape: rectangle, width: 30, height: 0.6}]\n"
+        "supports: [{node: 1, fix: all}]\nloads: [{node: 3, force: {x: %d}}]\n"
+        "outputs: {b: {buckling_factor: 1}}";
+    assert_relative(output(solve(lines, 1), "b"), 1.088, PROMISED);
+    assert_relative(output(solve(lines, -1), "b"), 0.680, PROMISED);
+}
+
 /* Greenhill's shaft with clamped ends: tan(x) = x for x = T L / (2 EI). */
 static void shaft_coils(void **state)
 {
@@ -124,6 +137,7 @@ int main(void)
     const struct CMUnitTest tests[] = {cmocka_unit_test(truss_bars_bend_between_their_pins),
                                        cmocka_unit_test(beams_tip_sideways),
                                        cmocka_unit_test(shaft_coils),
+                                       cmocka_unit_test(corner_tips_sideways),
                                        cmocka_unit_test(slender_ties),
                                        cmocka_unit_test(compliance_of_loads_inside_a_member),
                                        cmocka_unit_test(gradients_match_differences)};

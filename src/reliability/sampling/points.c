@@ -100,19 +100,17 @@ keel_status keel_points_create(keel_arena *arena, keel_point_kind kind, size_t d
  * the coins of a subtree of six levels. */
 static uint32_t scramble(uint32_t digits, uint64_t key)
 {
-    enum { LEVELS = 6 };
-    uint64_t path = 1;
-    uint32_t flips = 0;
-    for (int bit = BITS - 1; bit >= 0;) {
-        uint64_t coins = mix(key ^ path);
-        for (uint32_t node = 1; node < (1U << LEVELS) && bit >= 0; bit--) {
-            uint32_t digit = (digits >> bit) & 1;
-            flips |= (uint32_t)((coins >> node) & 1) << bit;
-            node = 2 * node + digit;
-            path = 2 * path + digit;
-        }
+    enum { LEVELS = 6, PADDED = (BITS + LEVELS - 1) / LEVELS * LEVELS };
+    /* A leading 1 makes each prefix the number of its node, so that no level waits for the one before. */
+    uint64_t path = (UINT64_C(1) << BITS | digits) << (PADDED - BITS), flips = 0;
+#pragma GCC unroll 6
+    for (int rest = PADDED - LEVELS; rest >= 0; rest -= LEVELS) {
+        uint64_t coins = mix(key ^ path >> (rest + LEVELS));
+        uint64_t leaf = 1U << LEVELS | (path >> rest & ((1U << LEVELS) - 1));
+#pragma GCC unroll 6
+        for (int level = LEVELS; level > 0; level--) flips = 2 * flips + (coins >> (leaf >> level) & 1);
     }
-    return digits ^ flips;
+    return digits ^ (uint32_t)(flips >> (PADDED - BITS));
 }
 
 /* The cells of one coordinate, in Gray-code order (Antonov and Saleev, 1979), added to `column`. */
