@@ -170,6 +170,11 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
     return (keel_forecast){fmin(10 * step, most), most};
 }
 
+static const keel_datatype result_type =
+    KEEL_STRUCT(keel_auto_result, KEEL_NESTED(keel_auto_result, estimate, &keel_estimate_type),
+                KEEL_NESTED(keel_auto_result, check, &keel_estimate_type),
+                KEEL_MEMBERS(keel_auto_result, route, check_route, verdict, form_beta, design_points, calls));
+
 static keel_status run_auto(keel_analysis *analysis, keel_error *err)
 {
     keel_surface *surface = NULL;
@@ -191,11 +196,14 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_pf_sensitivity_prepare(analysis, &means, err));
     size_t kept_count = 2 + (means ? count : 0);
     keel_kept *kept = KEEL_NEW(analysis->arena, keel_kept, kept_count);
+    const keel_datatype *sums_type = keel_failure_sums_type(analysis->arena, means);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
-    kept[0] = (keel_kept){.data = &done, .size = sizeof done};
-    kept[1] = (keel_kept){.data = results, .size = count * sizeof *results};
+    kept[0] = KEEL_KEEP("events_done", &done, 1);
+    kept[1] = KEEL_KEEP_AS("results", results, count, &result_type);
     for (size_t e = 0; means && e < count; e++)
-        kept[2 + e] = (keel_kept){.data = means[e].sums, .size = keel_failure_sums_size(means)};
+        kept[2 + e] =
+            KEEL_KEEP_RECORDS(keel_format(analysis->arena, "means_%zu", e), means[e].sums, 1, sums_type);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_loop *loop = NULL;
     KEEL_TRY(keel_loop_open(analysis, "auto verdicts", kept, kept_count, &loop, err));
     while (done < count) {

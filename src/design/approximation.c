@@ -13,28 +13,35 @@ static const double RANK_ONE_COSINE = 0.3;
 static const double FARTHEST = 5; /* a constraint with hardly any slope counts as this far away */
 static const double LARGEST_COORDINATE = 150;
 
+static const keel_datatype quadratic_type = KEEL_STRUCT(
+    keel_quadratic, KEEL_MEMBERS(keel_quadratic, used, is_free, value, unit, reach, unsettled, multiplier));
+
 keel_status keel_approximation_create(keel_arena *arena, keel_design *design, const keel_descent_task *task,
                                       keel_approximation *out, keel_error *err)
 {
     size_t size = design->size;
     size_t count = design->cost_count + task->row_count + 1;
-    size_t bytes = count * (sizeof(keel_quadratic) + (2 + size) * size * sizeof(double));
-    *out = (keel_approximation){.design = design,
-                                .task = task,
-                                .arena = arena,
-                                .size = size,
-                                .count = count,
-                                .memory = {keel_alloc(arena, bytes, 1), bytes},
-                                .lower = KEEL_NEW(arena, double, size),
-                                .upper = KEEL_NEW(arena, double, size),
-                                .values = KEEL_NEW(arena, double, count),
-                                .gradients = KEEL_NEW(arena, double, (count * size)),
-                                .weights = KEEL_NEW(arena, double, count),
-                                .d = KEEL_NEW(arena, double, size),
-                                .shift = KEEL_NEW(arena, double, size),
-                                .residual = KEEL_NEW(arena, double, size),
-                                .row_slopes = KEEL_NEW(arena, double, 2 * task->row_count),
-                                .allowance = KEEL_NEW(arena, double, count)};
+    const keel_datatype *type = KEEL_RECORD(
+        arena, {"quadratics", &quadratic_type, count}, {"centres", &keel_double_type, count * size},
+        {"slopes", &keel_double_type, count * size}, {"hessians", &keel_double_type, count * size * size});
+    KEEL_TRY(keel_arena_check(arena, err));
+    *out = (keel_approximation){
+        .design = design,
+        .task = task,
+        .arena = arena,
+        .size = size,
+        .count = count,
+        .memory = KEEL_KEEP_RECORDS("approximation", keel_alloc(arena, 1, type->size), 1, type),
+        .lower = KEEL_NEW(arena, double, size),
+        .upper = KEEL_NEW(arena, double, size),
+        .values = KEEL_NEW(arena, double, count),
+        .gradients = KEEL_NEW(arena, double, (count * size)),
+        .weights = KEEL_NEW(arena, double, count),
+        .d = KEEL_NEW(arena, double, size),
+        .shift = KEEL_NEW(arena, double, size),
+        .residual = KEEL_NEW(arena, double, size),
+        .row_slopes = KEEL_NEW(arena, double, 2 * task->row_count),
+        .allowance = KEEL_NEW(arena, double, count)};
     KEEL_TRY(keel_arena_check(arena, err));
     out->quadratics = out->memory.data;
     out->centres = (double *)(out->quadratics + count);

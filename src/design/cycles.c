@@ -97,10 +97,13 @@ typedef struct {
     int64_t limited; /* the last optimum was on a move limit that is not yet negligible */
 } cycle_state;
 
+static const keel_datatype cycle_state_type = KEEL_STRUCT(
+    cycle_state, KEEL_MEMBERS(cycle_state, cycle, stop, inner_stop, failures, objective, change, limited));
+
 typedef struct {
     keel_cycles *cycles;
     cycle_state state;
-    double *d, *last_step, *limits; /* kept, as one block; a limit is relative, and 0 before it is needed */
+    double *d, *last_step, *limits; /* kept; a limit is relative, and 0 before it is needed */
     double *before, *lower, *upper;
 } cycler;
 
@@ -195,14 +198,16 @@ keel_status keel_cycles_run(keel_cycles *cycles, int64_t most_cycles, double *d,
                    vectors + 4 * size,
                    vectors + 5 * size};
     memcpy(work.d, d, size * sizeof *d);
-    keel_kept kept[] = {{&work.state, sizeof work.state},
-                        {vectors, 3 * size * sizeof *vectors},
-                        {cycles->units, design->watch_count * sizeof *cycles->units},
+    keel_kept kept[] = {KEEL_KEEP_AS("cycles", &work.state, 1, &cycle_state_type),
+                        KEEL_KEEP("design", work.d, size),
+                        KEEL_KEEP("last_step", work.last_step, size),
+                        KEEL_KEEP("move_limits", work.limits, size),
+                        KEEL_KEEP("units", cycles->units, design->watch_count),
                         keel_descent_memory(cycles->descent),
                         cycles->own};
     keel_loop *loop;
     KEEL_TRY(
-        keel_design_loop_open(design, scratch, cycles->label, kept, cycles->own.data ? 5 : 4, &loop, err));
+        keel_design_loop_open(design, scratch, cycles->label, kept, sizeof kept / sizeof *kept, &loop, err));
     while (work.state.stop == KEEL_DESIGN_RUNNING && work.state.cycle < most_cycles) {
         KEEL_TRY(run_cycle(&work, err));
         if (work.state.stop == KEEL_DESIGN_ITERATION_CAP) break; /* uncommitted, so a larger cap carries on */

@@ -20,6 +20,10 @@ typedef struct {
     double radius, objective, last_length;
 } descent_state;
 
+static const keel_datatype descent_state_type =
+    KEEL_STRUCT(descent_state, KEEL_MEMBERS(descent_state, iteration, stop, has_centre, fruitless, radius,
+                                            objective, last_length));
+
 /* The centre, or the point that the approximation proposes. */
 typedef struct {
     double objective, violation;
@@ -32,7 +36,7 @@ struct keel_descent {
     keel_arena *arena;
     keel_approximation model;
     descent_state state;
-    double *centre, *last_step; /* kept, as one block */
+    double *centre, *last_step; /* kept */
     double *trial, *d;
     keel_row *rows;            /* for every quantity */
     double *known, *gradients; /* what they gave at the trial point; NaN where they were not asked */
@@ -322,8 +326,9 @@ keel_status keel_descent_run(keel_descent *descent, const double *lower, const d
     keel_design *design = descent->design;
     descent_state *state = &descent->state;
     prepare(descent, lower, upper, d);
-    keel_kept own[] = {
-        {state, sizeof *state}, {descent->centre, 2 * design->size * sizeof(double)}, descent->model.memory};
+    keel_kept own[] = {KEEL_KEEP_AS("descent", state, 1, &descent_state_type),
+                       KEEL_KEEP("centre", descent->centre, design->size),
+                       KEEL_KEEP("last_step", descent->last_step, design->size), descent->model.memory};
     size_t count = sizeof own / sizeof *own;
     keel_arena *scratch = keel_arena_child(descent->arena);
     keel_kept *kept = KEEL_NEW(scratch, keel_kept, count + descent->task.kept_count);

@@ -280,20 +280,26 @@ void keel_design_reset(keel_design *design)
     keel_responder_forget(design->dear_costs);
 }
 
+static const keel_datatype progress_type =
+    KEEL_STRUCT(keel_design_progress,
+                KEEL_MEMBERS(keel_design_progress, tolerance, iterations, system_allowance, undefined));
+
 keel_status keel_design_loop_open(keel_design *design, keel_arena *arena, const char *label,
                                   const keel_kept *kept, size_t kept_count, keel_loop **out, keel_error *err)
 {
-    keel_kept own[] = {{design->progress, sizeof *design->progress},
-                       {design->targets, (design->state_count + 1) * sizeof(double)},
-                       {design->watch_states, design->watch_count * sizeof(int64_t)},
-                       {design->watch_points, design->watch_count * design->dimension * sizeof(double)},
-                       {.tree = design->history}};
+    keel_kept own[] = {
+        KEEL_KEEP_AS("design_progress", design->progress, 1, &progress_type),
+        KEEL_KEEP("targets", design->targets, design->state_count + 1),
+        KEEL_KEEP("watch_states", design->watch_states, design->watch_count),
+        KEEL_KEEP_ROWS("watch_points", design->watch_points, design->watch_count, design->dimension),
+        KEEL_KEEP_TREE("tables", design->history),
+        keel_responder_cache(design->states, "limit_state_cache"),
+        keel_responder_cache(design->dear_costs, "cost_cache")};
     size_t count = sizeof own / sizeof *own;
-    keel_kept *all = KEEL_NEW(arena, keel_kept, count + 2 + kept_count);
+    keel_kept *all = KEEL_NEW(arena, keel_kept, count + kept_count);
     KEEL_TRY(keel_arena_check(arena, err));
     memcpy(all, own, sizeof own);
-    if (design->states) all[count++] = design->states->cache;
-    if (design->dear_costs) all[count++] = design->dear_costs->cache;
+
     for (size_t k = 0; k < kept_count; k++) all[count++] = kept[k];
     return keel_loop_open(design->analysis, label, all, count, out, err);
 }

@@ -18,16 +18,20 @@ keel_status keel_indices_create(keel_arena *arena, keel_design *design, bool sin
                                 keel_error *err)
 {
     size_t watches = design->watch_count;
-    size_t count = watches * (2 * design->dimension + 2);
+    const keel_datatype *type =
+        KEEL_RECORD(arena, {"betas", &keel_double_type, watches},
+                    {"alphas", &keel_double_type, watches * design->dimension},
+                    {"step_memories", &keel_double_type, watches * (design->dimension + 1)});
+    KEEL_TRY(keel_arena_check(arena, err));
     *out = (keel_indices){.design = design,
                           .single_step = single_step,
-                          .betas = KEEL_NEW(arena, double, count),
+                          .betas = keel_alloc(arena, 1, type->size),
                           .requests = KEEL_NEW(arena, keel_request, watches),
                           .gradients = KEEL_NEW(arena, double, (watches * design->dimension)),
                           .current = KEEL_NEW(arena, double, watches),
                           .states = KEEL_NEW(arena, int64_t, watches)};
     KEEL_TRY(keel_arena_check(arena, err));
-    out->kept = (keel_kept){out->betas, count * sizeof(double)};
+    out->kept = KEEL_KEEP_RECORDS("indices", out->betas, 1, type);
     out->alphas = out->betas + watches;
     out->memories = out->alphas + watches * design->dimension;
     for (size_t watch = 0; watch < watches; watch++) out->betas[watch] = INFINITY;

@@ -29,6 +29,11 @@ static size_t record_size(const keel_responder *responder)
     return HEADER + 2 * responder->evaluator->input_count;
 }
 
+static size_t cache_rows(const keel_responder *responder)
+{
+    return responder->evaluator->output_count * CACHE_DEPTH;
+}
+
 static double *record_of(const batch *work, size_t r)
 {
     return work->records + r * record_size(work->responder);
@@ -53,22 +58,28 @@ keel_status keel_responder_create(keel_design *design, keel_evaluator *evaluator
     for (size_t k = 0; k < evaluator->output_count; k++)
         for (size_t j = 0; j < design->problem->variable_count; j++)
             responder->reads_variables |= evaluator->reads[k * evaluator->input_count + j];
-    responder->cache.size = evaluator->output_count * CACHE_DEPTH * record_size(responder) * sizeof(double);
-    responder->cache.data = keel_alloc(design->arena, responder->cache.size, 1);
+    responder->cache = KEEL_NEW(design->arena, double, cache_rows(responder) * record_size(responder));
     *out = responder;
     return keel_arena_check(design->arena, err);
 }
 
 void keel_responder_forget(keel_responder *responder)
 {
-    if (responder) memset(responder->cache.data, 0, responder->cache.size);
+    if (responder)
+        memset(responder->cache, 0, cache_rows(responder) * record_size(responder) * sizeof(double));
+}
+
+keel_kept keel_responder_cache(const keel_responder *responder, const char *name)
+{
+    if (!responder) return (keel_kept){0};
+    return KEEL_KEEP_ROWS(name, responder->cache, cache_rows(responder), record_size(responder));
 }
 
 /* The records of an output, the newest first. `*age` is that of the one at the point, or CACHE_DEPTH. */
 static double *search_cache(const keel_responder *responder, size_t output, const double *point, size_t *age)
 {
     size_t size = record_size(responder);
-    double *records = (double *)responder->cache.data + output * CACHE_DEPTH * size;
+    double *records = responder->cache + output * CACHE_DEPTH * size;
     for (*age = 0; *age < CACHE_DEPTH; ++*age) {
         const double *record = records + *age * size;
         if (record[HAS_VALUE] != 0 &&

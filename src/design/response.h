@@ -14,7 +14,7 @@ struct keel_responder {
     keel_evaluator *evaluator;
     bool exact;
     bool reads_variables;
-    keel_kept cache;
+    double *cache;
 };
 
 /** One output at one point. What cannot be evaluated comes back as NaN. */
@@ -32,6 +32,8 @@ keel_status keel_responder_create(keel_design *design, keel_evaluator *evaluator
                                   keel_responder **out, keel_error *err);
 /** Empties the cache. Accepts NULL. */
 void keel_responder_forget(keel_responder *responder);
+/** The cache, for a loop to keep. Accepts NULL. */
+keel_kept keel_responder_cache(const keel_responder *responder, const char *name);
 
 /** Collective. Answers all the requests at the design d together. */
 keel_status keel_respond(keel_responder *responder, const double *d, size_t count, keel_request *requests,

@@ -77,8 +77,7 @@ keel_status keel_design_search(keel_design *design, const keel_design_plan *plan
     KEEL_TRY(keel_arena_check(design->arena, err));
     int64_t done = 0;
     int64_t generations = keel_get_integer(design->options, "generations");
-    keel_kept kept[] = {{&done, sizeof done}, {0}};
-    kept[1].data = keel_population_state(population, &kept[1].size);
+    keel_kept kept[] = {KEEL_KEEP("generations", &done, 1), keel_population_state(population, "population")};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(design->analysis, "design-search", kept, 2, &loop, err));
     while (done < generations && (done == 0 || keel_population_spread(population) > AGREED)) {
@@ -86,6 +85,7 @@ keel_status keel_design_search(keel_design *design, const keel_design_plan *plan
         keel_tasks tasks = {.label = "design-scores",
                             .count = settings.size,
                             .result_size = sizeof *scores,
+                            .result_type = &keel_score_type,
                             .run = score_member,
                             .context = &work,
                             .is_divisible = true};

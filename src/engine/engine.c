@@ -174,9 +174,9 @@ keel_status keel_engine_begin(keel_engine *engine, keel_analysis *analysis, cons
     return keel_replay_begin(&engine->replay, analysis, progress, budget_raised, engine->save != NULL, err);
 }
 
-void keel_engine_pack_progress(const keel_engine *engine, keel_buffer *out)
+void keel_engine_write_progress(const keel_engine *engine, keel_value *out)
 {
-    if (engine->analysis) keel_replay_pack(&engine->replay, out);
+    if (engine->analysis) keel_replay_write(&engine->replay, out);
 }
 
 void keel_engine_end(keel_engine *engine)

@@ -39,12 +39,12 @@ keel_status keel_engine_share(keel_engine *engine, keel_value *tree, keel_error 
  * stop. */
 keel_status keel_engine_pause(keel_engine *engine, keel_error *err);
 
-/** Makes `analysis` the running one. `progress` is NULL or bytes from keel_engine_pack_progress, and is
+/** Makes `analysis` the running one. `progress` is NULL or a map from keel_engine_write_progress, and is
  * copied. */
 keel_status keel_engine_begin(keel_engine *engine, keel_analysis *analysis, const keel_value *progress,
                               bool budget_raised, keel_error *err);
-/** What a resume of the running analysis needs. Only the first rank has it. */
-void keel_engine_pack_progress(const keel_engine *engine, keel_buffer *out);
+/** Fills a map with what a resume of the running analysis needs. Only the first rank has it. */
+void keel_engine_write_progress(const keel_engine *engine, keel_value *out);
 /** The latest report through keel_progress: a map with `fraction` and `estimate`. */
 void keel_engine_describe_progress(const keel_engine *engine, keel_value *out);
 /** Adds the `warnings` and `notes` of the running analysis to a map. */

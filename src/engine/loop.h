@@ -1,7 +1,7 @@
 /* Checkpointed iterations.
  *
- *     struct { int64_t iteration, done; double cost; } state = {0};
- *     keel_kept kept[] = {{&state, sizeof state}, {design, n * sizeof *design}, {.tree = history}};
+ *     keel_kept kept[] = {KEEL_KEEP_AS("state", &state, 1, &state_type), KEEL_KEEP("design", design, n),
+ *                         KEEL_KEEP_TREE("history", history)};
  *     keel_loop *loop;
  *     KEEL_TRY(keel_loop_open(analysis, "sora", kept, 3, &loop, err));  // a resume refills `kept` here
  *     while (!state.done && state.iteration < max_iterations) {
@@ -18,19 +18,12 @@
 #define KEEL_ENGINE_LOOP_H
 
 #include "engine/analysis.h"
-
-/** One of: plain data without pointers; a growing buffer; a subtree (restored under the same node). */
-typedef struct {
-    void *data;
-    size_t size;
-    keel_buffer *buffer;
-    keel_value *tree;
-} keel_kept;
+#include "engine/state.h"
 
 typedef struct keel_loop keel_loop;
 
 /** Collective, like the next two. Borrows `kept` until the loop is closed. A checkpoint is only used for a
- * loop of the same label and sizes: change the label when the meaning of the kept data changes. */
+ * loop of the same label and fields: change a name or the label when the meaning of the kept data changes. */
 keel_status keel_loop_open(keel_analysis *analysis, const char *label, const keel_kept *kept,
                            size_t kept_count, keel_loop **out, keel_error *err);
 keel_status keel_loop_commit(keel_loop *loop, keel_error *err);

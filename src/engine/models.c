@@ -289,7 +289,12 @@ static keel_status run_selected(request *work, bool spread, keel_batch *batch, k
     work->jacobian = KEEL_NEW(work->arena, double, chunk_width);
     KEEL_TRY(keel_arena_check(work->arena, err));
     if (spread) {
-        keel_tasks tasks = {"model runs", chunks, chunk_width * sizeof(double), run_chunk_as_task, work};
+        keel_tasks tasks = {.label = "model runs",
+                            .count = chunks,
+                            .result_size = chunk_width * sizeof(double),
+                            .result_type = &keel_double_type,
+                            .run = run_chunk_as_task,
+                            .context = work};
         uint64_t key =
             keel_hash(work->index, work->points, work->count * model->input_count * sizeof(double));
         KEEL_TRY(keel_tasks_spread(work->analysis, &tasks, key, results, err));

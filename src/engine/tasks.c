@@ -9,7 +9,8 @@
 enum { ROUND_BYTES = 8 << 20 };
 
 typedef struct {
-    uint64_t next, enough;
+    uint64_t next;
+    bool enough;
 } job_progress;
 
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
     uint64_t key;
     job_progress progress;
     keel_loop *step; /* NULL inside a task */
+    keel_kept kept[3];
     keel_round round;
     keel_buffer records; /* const char *, by offset in the round */
     keel_error *failure; /* of the first task that failed, if `status` says so */
@@ -120,13 +122,7 @@ static keel_status combine_record(job *work, const char *bytes, keel_error *err)
 
 static void keep_progress(const job *work)
 {
-    keel_buffer *state = work->step ? keel_step_new_state(work->step) : NULL;
-    if (!state) return;
-    keel_buffer_append(state, &work->progress, sizeof work->progress);
-    if (work->reduction)
-        keel_buffer_append(state, work->reduction->state, work->reduction->state_size);
-    else
-        keel_buffer_append(state, work->results, work->progress.next * work->tasks->result_size);
+    if (work->step) keel_step_save(work->step);
 }
 
 /* Combines the records up to the first that is missing or has failed. */
@@ -226,21 +222,35 @@ static keel_status run_rounds(job *work, keel_error *err)
     return KEEL_OK;
 }
 
-static bool restore(job *work, keel_cursor saved)
-{
-    if (!keel_cursor_read(&saved, &work->progress, sizeof work->progress)) return false;
-    if (work->progress.next > work->tasks->count) return false;
-    if (work->reduction) return keel_cursor_read(&saved, work->reduction->state, work->reduction->state_size);
-    return keel_cursor_read(&saved, work->results, work->progress.next * work->tasks->result_size);
-}
-
 static keel_status open_step(job *work, bool portable, keel_error *err)
 {
-    keel_cursor saved;
-    KEEL_TRY(keel_step_open(&work->analysis->engine->replay, work->key, portable, &work->step, &saved, err));
-    if (!saved.next || restore(work, saved)) return KEEL_OK;
+    const keel_tasks *tasks = work->tasks;
+    const keel_reduction *reduction = work->reduction;
+    work->kept[0] = KEEL_KEEP("tasks_done", &work->progress.next, 1);
+    if (reduction) {
+        work->kept[1] = (keel_kept){.name = "total",
+                                    .type = reduction->state_type,
+                                    .data = reduction->state,
+                                    .count = 1,
+                                    .row_size = reduction->state_size};
+        work->kept[2] = KEEL_KEEP("is_enough", &work->progress.enough, 1);
+    } else {
+        work->kept[1] = (keel_kept){.name = "results",
+                                    .type = tasks->result_type ? tasks->result_type : &keel_uint8_type,
+                                    .data = work->results,
+                                    .count = tasks->count,
+                                    .row_size = tasks->result_size,
+                                    .filled = &work->progress.next};
+    }
+    keel_step_spec spec = {.label = tasks->label,
+                           .key = work->key,
+                           .is_portable = portable,
+                           .kept = work->kept,
+                           .kept_count = sizeof work->kept / sizeof *work->kept};
+    KEEL_TRY(keel_step_open(&work->analysis->engine->replay, &spec, &work->step, err));
+    if (work->progress.next <= tasks->count) return KEEL_OK;
     return keel_fail(err, KEEL_ERR_INPUT, "the checkpoint of '%s' is damaged; start again with --force",
-                     work->tasks->label);
+                     tasks->label);
 }
 
 static keel_status run_job(job *work, uint64_t key, bool portable, keel_error *err)

@@ -9,10 +9,10 @@
 #define KEEL_ENGINE_TASKS_H
 
 #include "engine/analysis.h"
+#include "engine/state.h"
 
 typedef struct {
-    const char
-        *label; /* identifies the checkpointed progress: change it when the layout of the state changes */
+    const char *label; /* identifies the checkpointed progress: change it when the meaning of that changes */
     uint64_t count;
     size_t result_size; /* bytes of plain data, without pointers; zeroed before the task runs */
     keel_status (*run)(void *context, uint64_t index, void *result, keel_error *err);
@@ -20,6 +20,8 @@ typedef struct {
     /** A task evaluates several points at once. With fewer tasks than workers, a team then runs each task
      * together and spreads its points; so its engine calls must not depend on the tasks that ran before. */
     bool is_divisible;
+    const keel_datatype
+        *result_type; /* of a result or of its items; keel_tasks_map needs it for two tasks or more */
 } keel_tasks;
 
 /** Gives every rank all the results, one after another. */
@@ -33,6 +35,7 @@ typedef struct {
     void *state; /* plain data, checkpointed; tasks must not read it */
     size_t state_size;
     bool exhaustive; /* `combine` never says enough, so ranks may run far ahead: better for load balance */
+    const keel_datatype *state_type; /* of the state or of its items */
 } keel_reduction;
 
 /** Memory does not grow with `count`. After a resume with a larger count it carries on, unless `combine` had

@@ -8,6 +8,9 @@
 #include "engine/tasks.h"
 #include "numeric/dense.h"
 
+static const keel_datatype sample_type =
+    KEEL_STRUCT(keel_life_sample, KEEL_MEMBERS(keel_life_sample, weight, shortest, others, lives, distances));
+
 static const double CENTRAL_SHARE = 0.2, WIDE_SHARE = 0.1, STEP = 1;
 enum { STEPS = 6 }; /* which serves a beta of up to 8 */
 
@@ -234,6 +237,7 @@ keel_status keel_life_samples_draw(const keel_details *details, const keel_life_
     keel_tasks tasks = {.label = "fatigue lives",
                         .count = blocks,
                         .result_size = block * sizeof *drawn,
+                        .result_type = &sample_type,
                         .run = sample_block,
                         .context = &self};
     KEEL_TRY(keel_tasks_map(surface->analysis, &tasks, drawn, err));

@@ -29,6 +29,12 @@ static size_t run_width(const keel_emulator *emulator)
     return emulator->dimension + emulator->surface.output_count;
 }
 
+keel_kept keel_emulator_kept(keel_emulator *emulator, const char *name)
+{
+    if (!emulator) return (keel_kept){0};
+    return KEEL_KEEP_BUFFER(name, &emulator->runs, run_width(emulator), &keel_double_type);
+}
+
 size_t keel_emulator_run_count(const keel_emulator *emulator)
 {
     return emulator->runs.size / (run_width(emulator) * sizeof(double));

@@ -3,6 +3,7 @@
 #ifndef KEEL_INFERENCE_EMULATOR_H
 #define KEEL_INFERENCE_EMULATOR_H
 
+#include "engine/state.h"
 #include "engine/surface.h"
 
 typedef struct {
@@ -18,6 +19,8 @@ typedef struct {
 keel_status keel_emulator_create(keel_arena *arena, keel_surface *truth, size_t dimension, const size_t *axes,
                                  const bool *keeps_sign, keel_emulator **out, keel_error *err);
 size_t keel_emulator_run_count(const keel_emulator *emulator);
+/** The runs, for a loop to keep. Accepts NULL. */
+keel_kept keel_emulator_kept(keel_emulator *emulator, const char *name);
 /** Collective. Runs the true surface at u[axis * count + i], into values[output * count + i], and keeps the
  * runs for the next fit. Those that are not numbers are left out. */
 keel_status keel_emulator_run(keel_emulator *emulator, size_t count, const double *u, double *values,

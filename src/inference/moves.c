@@ -18,6 +18,8 @@ typedef struct {
     double tried[MOVE_KINDS], accepted[MOVE_KINDS];
 } tally;
 
+static const keel_datatype tally_type = KEEL_STRUCT(tally, KEEL_MEMBERS(tally, tried, accepted));
+
 typedef struct {
     keel_particles *particles;
     const keel_normal_mixture *proposals; /* NULL to stay in place */
@@ -94,14 +96,17 @@ static keel_status run_blocks(mover self, tally *total, keel_error *err)
     size_t usual = keel_block_size(keel_target_cost(&particles->target));
     self.block = usual < KEEL_PARTICLE_MULTIPLE / 2 ? usual : KEEL_PARTICLE_MULTIPLE / 2;
     size_t bytes = self.block * keel_particle_width(&particles->target) * sizeof(double);
+    keel_arena *arena = keel_arena_child(analysis->arena);
     keel_tasks tasks = {.label = "moves",
                         .count = particles->count / self.block,
                         .result_size = sizeof(tally) + bytes,
+                        .result_type = KEEL_RECORD(arena, {"moves", &tally_type, 1},
+                                                   {"particles", &keel_double_type, bytes / sizeof(double)}),
                         .run = move_block,
                         .context = &self};
-    char *results = keel_alloc(analysis->arena, tasks.count, tasks.result_size);
-    self.work = KEEL_NEW(analysis->arena, double,
-                         (4 + UNIFORMS + KEEL_MOST_TERMS + particles->target.dimension) * self.block);
+    char *results = keel_alloc(arena, tasks.count, tasks.result_size);
+    self.work =
+        KEEL_NEW(arena, double, (4 + UNIFORMS + KEEL_MOST_TERMS + particles->target.dimension) * self.block);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     KEEL_TRY(keel_tasks_map(analysis, &tasks, results, err));
     *total = (tally){0};
@@ -113,8 +118,7 @@ static keel_status run_blocks(mover self, tally *total, keel_error *err)
         }
         memcpy(keel_particle_at(particles, b * self.block), counts + 1, bytes);
     }
-    keel_free(self.work);
-    keel_free(results);
+    keel_arena_destroy(arena);
     return KEEL_OK;
 }
 

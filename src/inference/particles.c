@@ -165,14 +165,28 @@ typedef struct {
     keel_loop *loop;
 } checkpoint;
 
-static keel_status open_loop(keel_particles *particles, const char *label, keel_buffer *buffer,
-                             checkpoint *out, keel_error *err)
+static const keel_datatype state_type =
+    KEEL_STRUCT(struct keel_particle_state,
+                KEEL_MEMBERS(struct keel_particle_state, power, threshold, log_mass, group_log_masses, step,
+                             jump_share, acceptance, stages),
+                KEEL_MEMBERS(struct keel_particle_state, moves, is_lost));
+
+static keel_kept trail_of(const keel_particles *particles)
 {
-    size_t size = particles->count * keel_particle_width(&particles->target) * sizeof(double);
-    *out = (checkpoint){.kept = {{.data = &particles->state, .size = sizeof particles->state},
-                                 {.data = particles->rows, .size = size},
-                                 {.buffer = buffer}}};
-    return keel_loop_open(particles->target.analysis, label, out->kept, buffer ? 3 : 2, &out->loop, err);
+    if (!particles->trail) return (keel_kept){0};
+    return KEEL_KEEP_BUFFER("trail", particles->trail, keel_particle_width(&particles->target),
+                            &keel_double_type);
+}
+
+static keel_status open_loop(keel_particles *particles, const char *label, keel_kept own, checkpoint *out,
+                             keel_error *err)
+{
+    *out = (checkpoint){.kept = {KEEL_KEEP_AS("progress", &particles->state, 1, &state_type),
+                                 KEEL_KEEP_ROWS("particles", particles->rows, particles->count,
+                                                keel_particle_width(&particles->target)),
+                                 own}};
+    return keel_loop_open(particles->target.analysis, label, out->kept, sizeof out->kept / sizeof *out->kept,
+                          &out->loop, err);
 }
 
 /* The next threshold. Where the violation is flat at the present one it is the next value below, if any. */
@@ -210,7 +224,7 @@ keel_status keel_particles_constrain(keel_particles *particles, double least_log
     double *weights = KEEL_NEW(analysis->arena, double, particles->count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     checkpoint saved;
-    KEEL_TRY(open_loop(particles, "constraining", particles->trail, &saved, err));
+    KEEL_TRY(open_loop(particles, "constraining", trail_of(particles), &saved, err));
     while (particles->state.threshold > 0 && !particles->state.is_lost) {
         KEEL_TRY(constrain_once(particles, least_log_mass, weights, err));
         keel_progress(analysis, NAN, "level of probability %.3g", exp(particles->state.log_mass));
@@ -268,7 +282,7 @@ keel_status keel_particles_temper(keel_particles *particles, keel_error *err)
     double *weights = KEEL_NEW(analysis->arena, double, 2 * particles->count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     checkpoint saved;
-    KEEL_TRY(open_loop(particles, "tempering", particles->trail, &saved, err));
+    KEEL_TRY(open_loop(particles, "tempering", trail_of(particles), &saved, err));
     while (particles->state.power < 1 && !particles->state.is_lost) {
         KEEL_TRY(temper_once(particles, weights, err));
         keel_progress(analysis, NAN, "likelihood to the power %.3g", particles->state.power);
@@ -288,7 +302,8 @@ keel_status keel_particles_draw(keel_particles *particles, size_t sweeps, keel_b
     keel_normal_mixture proposals[2];
     KEEL_TRY(fit_halves(arena, particles, weights, proposals, err));
     checkpoint saved;
-    KEEL_TRY(open_loop(particles, "drawing", draws, &saved, err));
+    keel_kept kept = KEEL_KEEP_BUFFER("draws", draws, particles->target.dimension, &keel_double_type);
+    KEEL_TRY(open_loop(particles, "drawing", kept, &saved, err));
     while (draws->size < sweeps * particles->count * size) {
         KEEL_TRY(keel_particles_mix(particles, proposals, FORGOTTEN, MOST_SWEEP_MOVES, err));
         char *sweep = keel_buffer_append(draws, NULL, particles->count * size);

@@ -132,12 +132,12 @@ keel_status keel_refine(const keel_refinement *refinement, double *error, keel_e
         int64_t round;
         double error;
     } state = {.error = INFINITY};
-    keel_kept kept[3] = {{.data = &state, .size = sizeof state}};
-    size_t kept_count = 1;
-    if (refinement->responses) kept[kept_count++].buffer = &refinement->responses->runs;
-    if (refinement->states) kept[kept_count++].buffer = &refinement->states->runs;
+    keel_kept kept[] = {KEEL_KEEP("round", &state.round, 1), KEEL_KEEP("error", &state.error, 1),
+                        keel_emulator_kept(refinement->responses, "response_runs"),
+                        keel_emulator_kept(refinement->states, "limit_state_runs")};
     keel_loop *loop;
-    KEEL_TRY(keel_loop_open(refinement->target->analysis, "surrogates", kept, kept_count, &loop, err));
+    KEEL_TRY(keel_loop_open(refinement->target->analysis, "surrogates", kept, sizeof kept / sizeof *kept,
+                            &loop, err));
     while (state.round < MOST_ROUNDS &&
            (state.round < LEAST_ROUNDS || !(state.error <= KEEL_SURROGATE_TOLERANCE))) {
         if (state.round > 0 && is_spent(refinement)) break;

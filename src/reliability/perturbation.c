@@ -218,7 +218,12 @@ static keel_status sample(scatter *s, keel_error *err)
     KEEL_TRY(keel_arena_check(arena, err));
     size_t size = 2 * s->count * sizeof *sums;
     keel_tasks tasks = {"moments", (s->samples + s->block - 1) / s->block, size, sample_block, s};
-    KEEL_TRY(keel_tasks_reduce(s->analysis, &tasks, &(keel_reduction){add_block, sums, size, true}, err));
+    keel_reduction reduction = {.combine = add_block,
+                                .state = sums,
+                                .state_size = size,
+                                .state_type = &keel_double_type,
+                                .exhaustive = true};
+    KEEL_TRY(keel_tasks_reduce(s->analysis, &tasks, &reduction, err));
     double n = (double)s->samples;
     for (size_t k = 0; k < s->count; k++) {
         keel_set_real(result_of(s, k), "sampled_mean", s->values[k] + sums[2 * k] / n);

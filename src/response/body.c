@@ -32,6 +32,9 @@ typedef struct {
     double cells[EDGES]; /* the samples above edge j - 1 and at most edge j */
 } tally;
 
+static const keel_datatype tally_type =
+    KEEL_STRUCT(tally, KEEL_MEMBERS(tally, count, failed_runs, least, most, powers, cells));
+
 typedef struct {
     keel_surface *surface;
     keel_stream stream;
@@ -237,6 +240,7 @@ static keel_status sample_kept(sampler *self, keel_arena *arena, tally *sums, ke
     keel_tasks tasks = {.label = "kept responses",
                         .count = blocks,
                         .result_size = block * outputs * sizeof *kept,
+                        .result_type = &keel_double_type,
                         .run = keep_block,
                         .context = self};
     KEEL_TRY(keel_tasks_map(surface->analysis, &tasks, kept, err));
@@ -280,8 +284,11 @@ keel_status keel_sample_laws(keel_surface *surface, keel_stream stream, int64_t 
                         .result_size = outputs * sizeof *sums,
                         .run = count_blocks,
                         .context = &self};
-    keel_reduction reduction = {
-        .combine = add_tallies, .state = sums, .state_size = tasks.result_size, .exhaustive = true};
+    keel_reduction reduction = {.combine = add_tallies,
+                                .state = sums,
+                                .state_size = tasks.result_size,
+                                .state_type = &tally_type,
+                                .exhaustive = true};
     if (tasks.count > 0) KEEL_TRY(keel_tasks_reduce(analysis, &tasks, &reduction, err));
     for (size_t k = 0; k < outputs; k++) laws[k] = law_of(analysis->arena, &self.grids[k], &sums[k]);
     keel_arena_destroy(arena);

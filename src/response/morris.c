@@ -15,6 +15,9 @@ typedef struct {
     double count, sum, sizes, squares;
 } effects;
 
+static const keel_datatype effects_type =
+    KEEL_STRUCT(effects, KEEL_MEMBERS(effects, count, sum, sizes, squares));
+
 typedef struct {
     keel_surface *surface;
     size_t levels;
@@ -160,8 +163,11 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
                         .result_size = dimension * responses.count * sizeof *sums,
                         .run = run_trajectory,
                         .context = &self};
-    keel_reduction reduction = {
-        .combine = add_trajectory, .state = sums, .state_size = tasks.result_size, .exhaustive = true};
+    keel_reduction reduction = {.combine = add_trajectory,
+                                .state = sums,
+                                .state_size = tasks.result_size,
+                                .state_type = &effects_type,
+                                .exhaustive = true};
     KEEL_TRY(keel_tasks_reduce(analysis, &tasks, &reduction, err));
     analysis->converged = true;
     keel_set_integer(analysis->result, "trajectories", (int64_t)self.trajectories);

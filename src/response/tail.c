@@ -68,6 +68,9 @@ typedef struct {
     double probabilities[MOST_THRESHOLDS];
 } run_result;
 
+static const keel_datatype run_result_type =
+    KEEL_STRUCT(run_result, KEEL_MEMBERS(run_result, levels, probabilities));
+
 typedef struct {
     keel_surface surface;
     shifted shift;
@@ -232,6 +235,7 @@ static keel_status split(splitting *self, keel_arena *arena, tail_point *points,
     keel_tasks others = {.label = "tail runs",
                          .count = self->runs,
                          .result_size = sizeof *runs,
+                         .result_type = &run_result_type,
                          .run = run_levels,
                          .context = self,
                          .is_divisible = true};

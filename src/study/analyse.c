@@ -19,10 +19,9 @@ void keel_runner_record_progress(keel_runner *runner)
 {
     if (!runner->running) return;
     keel_value *state = keel_runner_state(runner, runner->running);
-    keel_buffer packed = {runner->arena};
-    keel_engine_pack_progress(runner->engine, &packed);
-    keel_set_bytes(state, "progress", packed.data, packed.size);
-    keel_free(packed.data);
+    keel_value *progress = keel_set(state, "progress", KEEL_MAP);
+    keel_engine_write_progress(runner->engine, progress);
+    if (keel_count(progress) == 0) keel_remove(state, "progress");
     keel_set_real(state, "seconds", runner->earlier_seconds + keel_clock() - runner->running_since);
     keel_value *shown = keel_set(runner->tree, "progress", KEEL_MAP);
     keel_set_text(shown, "analysis", runner->running->name);
@@ -92,6 +91,15 @@ static void write_result(keel_runner *runner, keel_analysis *analysis, bool comp
         keel_set_copy(result, analysis->result->items[i]->key, analysis->result->items[i]);
 }
 
+static size_t size_in_file(const keel_value *value)
+{
+    enum { DATASET_HEADER = 300 };
+    if (!value) return 0;
+    size_t size = DATASET_HEADER + keel_value_data_size(value);
+    for (size_t i = 0; value->items && i < value->count; i++) size += size_in_file(value->items[i]);
+    return size;
+}
+
 static keel_status run_and_record(keel_runner *runner, keel_analysis *analysis, keel_error *err)
 {
     keel_status status = keel_engine_agree(runner->engine, run_method(runner, analysis, err), err);
@@ -106,7 +114,7 @@ static keel_status run_and_record(keel_runner *runner, keel_analysis *analysis, 
     keel_value *state = keel_runner_state(runner, runner->running);
     keel_set_bool(state, "finished", true);
     if (keel_count(keel_get(state, "budgets")) == 0 ||
-        keel_count(keel_get(state, "progress")) > LARGEST_KEPT_PROGRESS)
+        size_in_file(keel_get(state, "progress")) > LARGEST_KEPT_PROGRESS)
         keel_remove(state, "progress");
     return keel_engine_agree(runner->engine, keel_write_fields(analysis, runner->tree, err), err);
 }

@@ -291,7 +291,9 @@ keel_status keel_bounds_run(const keel_method *method, keel_analysis *analysis, 
     keel_value *earlier = keel_value_create(analysis->arena, KEEL_MAP);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_engine_take_messages(analysis->engine, earlier);
-    const keel_kept kept[] = {{.buffer = &self.trials}, {.tree = self.records}};
+    const keel_kept kept[] = {
+        KEEL_KEEP_BUFFER("trials", &self.trials, self.size + self.event_count, &keel_double_type),
+        KEEL_KEEP_TREE("records", self.records)};
     KEEL_TRY(keel_loop_open(analysis, "bounds", kept, 2, &self.loop, err));
     KEEL_TRY(visit_grid(&self, err));
     bool has_settled = true;

@@ -39,6 +39,11 @@ static size_t width_of(const keel_runs *runs)
     return runs->surface->dimension + runs->surface->output_count;
 }
 
+keel_kept keel_runs_kept(keel_runs *runs)
+{
+    return KEEL_KEEP_BUFFER("runs", &runs->rows, width_of(runs), &keel_double_type);
+}
+
 size_t keel_runs_count(const keel_runs *runs)
 {
     return runs->rows.size / (width_of(runs) * sizeof(double));

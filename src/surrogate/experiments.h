@@ -2,6 +2,7 @@
 #ifndef KEEL_SURROGATE_EXPERIMENTS_H
 #define KEEL_SURROGATE_EXPERIMENTS_H
 
+#include "engine/state.h"
 #include "engine/surface.h"
 
 /** Completes `inherited` rows of the unit cube to `count`, so that the new ones fall in distinct strata that
@@ -17,6 +18,8 @@ typedef struct {
 } keel_runs;
 
 size_t keel_runs_count(const keel_runs *runs);
+/** The rows, for a loop to keep. */
+keel_kept keel_runs_kept(keel_runs *runs);
 const double *keel_run_point(const keel_runs *runs, size_t index);
 const double *keel_run_values(const keel_runs *runs, size_t index);
 /** Collective. Evaluates the rows u[point][axis] as one batch. An output that is not finite is kept as NaN,

@@ -19,6 +19,10 @@ typedef struct {
     ratio_sums ratios[]; /* first-order and total, for each axis */
 } output_sums;
 
+static const keel_datatype ratio_sums_type = KEEL_STRUCT(ratio_sums, KEEL_MEMBERS(ratio_sums, x, xx, xv));
+static const keel_datatype output_sums_type =
+    KEEL_STRUCT(output_sums, KEEL_MEMBERS(output_sums, count, mean, v, vv));
+
 typedef struct {
     keel_surface *surface;
     keel_stream stream;
@@ -137,11 +141,15 @@ static keel_status sample(job *self, void **sums, keel_error *err)
     self->u = KEEL_NEW(arena, double, (self->block * sets * surface->dimension));
     self->g = KEEL_NEW(arena, double, (self->block * sets * surface->output_count));
     *sums = keel_alloc(arena, surface->output_count, self->sums_size);
+    const keel_datatype *type = KEEL_RECORD(arena, {"output", &output_sums_type, 1},
+                                            {"ratios", &ratio_sums_type, 2 * surface->dimension});
     KEEL_TRY(keel_arena_check(arena, err));
     size_t size = surface->output_count * self->sums_size;
     keel_tasks tasks = {"sobol", ((uint64_t)self->samples + self->block - 1) / self->block, size, run_block,
                         self};
-    return keel_tasks_reduce(surface->analysis, &tasks, &(keel_reduction){add_block, *sums, size, true}, err);
+    keel_reduction reduction = {
+        .combine = add_block, .state = *sums, .state_size = size, .state_type = type, .exhaustive = true};
+    return keel_tasks_reduce(surface->analysis, &tasks, &reduction, err);
 }
 
 keel_status keel_sobol_shares(keel_surface *surface, keel_stream stream, int64_t samples, keel_error *err)

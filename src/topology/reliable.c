@@ -48,13 +48,18 @@ keel_status keel_reliable_layout_check(const keel_analysis *analysis, keel_error
 }
 
 typedef struct {
+    int64_t iteration, corrections, is_done, is_met;
+    double volume;
+} progress;
+
+static const keel_datatype progress_type =
+    KEEL_STRUCT(progress, KEEL_MEMBERS(progress, iteration, corrections, is_done, is_met, volume));
+
+typedef struct {
     keel_layout *layout;
     keel_analysis *analysis;
     keel_scenarios scenarios;
-    struct {
-        int64_t iteration, corrections, is_done, is_met;
-        double volume;
-    } state;
+    progress state;
     double *limits, *last, *work;
     keel_estimate *estimates;
     keel_value *history;
@@ -193,13 +198,13 @@ keel_status keel_reliable_layout(keel_layout *layout, keel_error *err)
     keel_domain *domain = layout->domain;
     keel_analysis *analysis = domain->analysis;
     keel_arena *arena = domain->arena;
-    size_t states = analysis->problem->limit_state_count, size = domain->count * sizeof(double);
+    size_t states = analysis->problem->limit_state_count, count = domain->count;
     search s = {layout,
                 analysis,
                 {domain, NULL, KEEL_NEW(arena, double, states), {arena}},
-                .limits = keel_alloc(arena, 1, size),
-                .last = keel_alloc(arena, 1, size),
-                .work = keel_alloc(arena, 1, size),
+                .limits = KEEL_NEW(arena, double, count),
+                .last = KEEL_NEW(arena, double, count),
+                .work = KEEL_NEW(arena, double, count),
                 .estimates = KEEL_NEW(arena, keel_estimate, states),
                 .history = keel_value_create(arena, KEEL_MAP)};
     KEEL_TRY(keel_surface_create(arena, analysis, NULL, analysis->design, analysis->time,
@@ -210,18 +215,19 @@ keel_status keel_reliable_layout(keel_layout *layout, keel_error *err)
                          "states has none");
     for (size_t state = 0; state < states; state++)
         s.scenarios.radii[state] = fmax(keel_layout_target(analysis, state), 0.1);
-    keel_kept kept[] = {{&s.state, sizeof s.state},
-                        {layout->x, size},
-                        {s.limits, size},
-                        {s.last, size},
-                        {s.scenarios.radii, states * sizeof(double)},
-                        {.buffer = &s.scenarios.rows},
-                        {s.estimates, states * sizeof *s.estimates},
-                        {.tree = s.history},
-                        {layout->sharpness, sizeof(double)}};
+    keel_kept kept[] = {KEEL_KEEP_AS("progress", &s.state, 1, &progress_type),
+                        KEEL_KEEP("layout", layout->x, count),
+                        KEEL_KEEP("move_limits", s.limits, count),
+                        KEEL_KEEP("last", s.last, count),
+                        KEEL_KEEP("radii", s.scenarios.radii, states),
+                        KEEL_KEEP_BUFFER("scenarios", &s.scenarios.rows,
+                                         KEEL_SCENARIO_POINT + s.scenarios.surface->dimension,
+                                         &keel_double_type),
+                        KEEL_KEEP_AS("estimates", s.estimates, states, &keel_estimate_type),
+                        KEEL_KEEP_TREE("history", s.history),
+                        layout->sharpness ? KEEL_KEEP("sharpness", layout->sharpness, 1) : (keel_kept){0}};
     keel_loop *loop;
-    KEEL_TRY(keel_loop_open(analysis, "reliable layout", kept,
-                            sizeof kept / sizeof *kept - !layout->sharpness, &loop, err));
+    KEEL_TRY(keel_loop_open(analysis, "reliable layout", kept, sizeof kept / sizeof *kept, &loop, err));
     layout->apply(layout);
     while (!s.state.is_done && s.state.iteration < keel_get_integer(analysis->options, "max_iterations")) {
         KEEL_TRY(run_cycle(&s, err));

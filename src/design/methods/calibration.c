@@ -297,6 +297,7 @@ static keel_status try_factors(calibration *work, size_t count, const double *tr
     keel_tasks tasks = {.label = "calibration",
                         .count = count * work->situation_count,
                         .result_size = (RADIAL_FACTORS + work->variable_count) * sizeof(double),
+                        .result_type = &keel_double_type,
                         .run = try_situation,
                         .context = work,
                         .is_divisible = true};

@@ -28,6 +28,11 @@ typedef struct {
     double trust, objective;
 } progress;
 
+static const keel_datatype progress_type =
+    KEEL_STRUCT(progress, KEEL_MEMBERS(progress, iterations, stalls, is_settled, is_spent, was_confined,
+                                       tests_tails, trust, objective));
+static const keel_datatype anchor_type = KEEL_STRUCT(keel_anchor, KEEL_MEMBERS(keel_anchor, first, count));
+
 typedef struct {
     keel_design *design;
     keel_region region;
@@ -408,6 +413,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     s.indices = keel_alloc(arena, states, keel_local_index_size(s.design));
     s.is_confirmed = KEEL_NEW(arena, bool, states);
     s.last_anchors = KEEL_NEW(arena, keel_anchor, states);
+    const keel_datatype *index_type = keel_local_index_type(arena, s.design);
     KEEL_TRY(keel_arena_check(arena, err));
     memcpy(s.d, analysis->design, size * sizeof *s.d);
     s.last_centre = s.d + size;
@@ -415,15 +421,22 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     s.errors = s.misses + states;
     s.q2 = s.errors + states;
     s.costs = s.q2 + states;
-    keel_kept kept[] = {{&s.state, sizeof s.state},
-                        {&s.last, sizeof s.last},
-                        {s.d, count * sizeof *s.d},
-                        {s.indices, states * keel_local_index_size(s.design)},
-                        {s.region.anchors, states * sizeof(keel_anchor)},
-                        {s.is_confirmed, states * sizeof(bool)},
-                        {s.region.reserves, states * sizeof(double)},
-                        {s.last_anchors, states * sizeof(keel_anchor)},
-                        {.buffer = &s.region.runs}};
+    keel_kept kept[] = {
+        KEEL_KEEP_AS("progress", &s.state, 1, &progress_type),
+        KEEL_KEEP("last_trust", &s.last.trust, 1),
+        KEEL_KEEP("last_runs", &s.last.runs, 1),
+        KEEL_KEEP("design", s.d, size),
+        KEEL_KEEP("last_centre", s.last_centre, size),
+        KEEL_KEEP("misses", s.misses, states),
+        KEEL_KEEP("errors", s.errors, states),
+        KEEL_KEEP("q2", s.q2, states),
+        KEEL_KEEP("costs", s.costs, 2 * s.design->cost_count),
+        KEEL_KEEP_RECORDS("indices", s.indices, states, index_type),
+        KEEL_KEEP_AS("anchors", s.region.anchors, states, &anchor_type),
+        KEEL_KEEP("is_confirmed", s.is_confirmed, states),
+        KEEL_KEEP("reserves", s.region.reserves, states),
+        KEEL_KEEP_AS("last_anchors", s.last_anchors, states, &anchor_type),
+        KEEL_KEEP_BUFFER("runs", &s.region.runs, s.design->problem->input_count + states, &keel_double_type)};
     keel_loop *loop;
     KEEL_TRY(keel_design_loop_open(s.design, arena, "chaos-rbdo tails", kept, sizeof kept / sizeof *kept,
                                    &loop, err));

@@ -217,6 +217,8 @@ typedef struct {
     int64_t pass, stop;
 } pass_state;
 
+static const keel_datatype pass_state_type = KEEL_STRUCT(pass_state, KEEL_MEMBERS(pass_state, pass, stop));
+
 static keel_status run_pass(keel_cycles *cycles, bool is_kkt, double *d, int64_t *takes_part,
                             pass_state *state, keel_error *err)
 {
@@ -252,9 +254,9 @@ static keel_status solve(keel_design *design, bool is_kkt, double *d, keel_desig
     KEEL_TRY(keel_cycles_run(&cycles, 1, d, stop, err));
     if (*stop == KEEL_DESIGN_UNDEFINED || *stop == KEEL_DESIGN_INFEASIBLE) return KEEL_OK;
     pass_state state = {0};
-    keel_kept kept[] = {{&state, sizeof state},
-                        {d, design->size * sizeof *d},
-                        {takes_part, design->watch_count * sizeof *takes_part}};
+    keel_kept kept[] = {KEEL_KEEP_AS("passes", &state, 1, &pass_state_type),
+                        KEEL_KEEP("design", d, design->size),
+                        KEEL_KEEP("takes_part", takes_part, design->watch_count)};
     keel_loop *loop;
     KEEL_TRY(keel_design_loop_open(design, design->arena, "single-level", kept, 3, &loop, err));
     while (state.stop == KEEL_DESIGN_RUNNING && state.pass < design->max_iterations) {

@@ -89,7 +89,8 @@ static keel_status solve_iterated(keel_design *design, double *d, keel_design_st
                      KEEL_NEW(design->arena, double, 2 * design->dimension + 1),
                      KEEL_NEW(design->arena, double, design->dimension)};
     KEEL_TRY(keel_arena_check(design->arena, err));
-    keel_cycles cycles = {design, "osf", update, &work, {work.memories, memory_count * sizeof(double)}};
+    keel_cycles cycles = {design, "osf", update, &work,
+                          KEEL_KEEP("step_memories", work.memories, memory_count)};
     return keel_cycles_solve(&cycles, d, stop, err);
 }
 

@@ -14,6 +14,9 @@ typedef struct {
     int64_t sampled_calls;
 } front_point;
 
+static const keel_datatype front_point_type = KEEL_STRUCT(
+    front_point, KEEL_MEMBERS(front_point, objective, beta, sampled_beta, converged, sampled_calls));
+
 typedef struct {
     keel_analysis *analysis;
     size_t count;
@@ -129,11 +132,14 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     front work;
     KEEL_TRY(read_targets(analysis, &work, err));
     size_t size = sizeof(front_point) + problem->design_count * sizeof(double);
+    const keel_datatype *type = KEEL_RECORD(analysis->arena, {"point", &front_point_type, 1},
+                                            {"design", &keel_double_type, problem->design_count});
     char *results = keel_alloc(analysis->arena, work.count, size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_tasks tasks = {.label = "pareto",
                         .count = work.count,
                         .result_size = size,
+                        .result_type = type,
                         .run = solve_point,
                         .context = &work,
                         .is_divisible = true};

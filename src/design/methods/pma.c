@@ -47,7 +47,7 @@ keel_status keel_solve_pma(keel_design *design, double *d, keel_design_stop *sto
                               design->watch_count,
                               performance_rows,
                               .context = &work,
-                              .kept = &(keel_kept){&work.failed, sizeof work.failed},
+                              .kept = &KEEL_KEEP("search_failed", &work.failed, 1),
                               .kept_count = 1};
     KEEL_TRY(keel_descend(design, &task, d, stop, err));
     if (work.failed && *stop != KEEL_DESIGN_UNDEFINED) *stop = KEEL_DESIGN_INNER_FAILURE;

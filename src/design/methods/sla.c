@@ -64,7 +64,7 @@ keel_status keel_solve_sla(keel_design *design, double *d, keel_design_stop *sto
                               single_loop_rows,
                               .context = &work,
                               .single_loop = true,
-                              .kept = &(keel_kept){work.memories, memory_count * sizeof(double)},
+                              .kept = &KEEL_KEEP("step_memories", work.memories, memory_count),
                               .kept_count = 1};
     return keel_descend(design, &task, d, stop, err);
 }

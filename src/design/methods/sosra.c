@@ -181,12 +181,15 @@ keel_status keel_solve_sosra(keel_design *design, double *d, keel_design_stop *s
                        .upper = KEEL_NEW(design->arena, double, count),
                        .slopes = KEEL_NEW(design->arena, double, count),
                        .goal = design->targets[design->state_count] + design->progress->system_allowance};
+    const keel_datatype *type = KEEL_RECORD(
+        design->arena, {"targets", &keel_double_type, count}, {"last_changes", &keel_double_type, count},
+        {"limits", &keel_double_type, count}, {"started", &keel_double_type, 1});
     KEEL_TRY(keel_indices_create(design->arena, design, false, &work.indices, err));
     work.targets = kept;
     work.last_changes = kept + count;
     work.limits = kept + 2 * count;
     work.started = kept + 3 * count;
-    keel_cycles cycles = {design, "sosra", update, &work, {kept, (3 * count + 1) * sizeof *kept}};
+    keel_cycles cycles = {design, "sosra", update, &work, KEEL_KEEP_RECORDS("allocation", kept, 1, type)};
     return keel_cycles_solve(&cycles, d, stop, err);
 }
 

@@ -25,6 +25,18 @@ size_t keel_local_index_size(const keel_design *design)
            (design->size + (1 + KEEL_TAIL_POINTS) * design->problem->input_count) * sizeof(double);
 }
 
+static const keel_datatype index_type =
+    KEEL_STRUCT(keel_local_index, KEEL_NESTED(keel_local_index, estimate, &keel_estimate_type),
+                KEEL_MEMBERS(keel_local_index, beta, g, slope));
+
+const keel_datatype *keel_local_index_type(keel_arena *arena, const keel_design *design)
+{
+    size_t inputs = design->problem->input_count;
+    return KEEL_RECORD(arena, {"index", &index_type, 1}, {"gradient", &keel_double_type, design->size},
+                       {"design_point", &keel_double_type, inputs},
+                       {"failures", &keel_double_type, KEEL_TAIL_POINTS * inputs});
+}
+
 keel_local_index *keel_local_index_of(const keel_design *design, const void *indices, size_t state)
 {
     return (keel_local_index *)((const char *)indices + state * keel_local_index_size(design));
@@ -185,6 +197,7 @@ keel_status keel_region_indices(const keel_region *region, const double *d, bool
     keel_tasks tasks = {.label = "local indices",
                         .count = design->state_count,
                         .result_size = keel_local_index_size(design),
+                        .result_type = keel_local_index_type(arena, design),
                         .run = assess,
                         .context = &self,
                         .is_divisible = true};

@@ -85,6 +85,8 @@ typedef struct {
 } keel_local_index;
 
 size_t keel_local_index_size(const keel_design *design);
+/** NULL without memory. */
+const keel_datatype *keel_local_index_type(keel_arena *arena, const keel_design *design);
 keel_local_index *keel_local_index_of(const keel_design *design, const void *indices, size_t state);
 /** Collective, and calls no model. The reliability of every limit state at d, on the polynomials. */
 keel_status keel_region_indices(const keel_region *region, const double *d, bool fine, void *indices,

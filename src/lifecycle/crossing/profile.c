@@ -114,16 +114,30 @@ keel_forecast keel_profile_forecast(const keel_analysis *analysis, double step)
     return (keel_forecast){4 * step * searches, 200 * step * searches};
 }
 
+static const keel_datatype node_type =
+    KEEL_STRUCT(keel_node, KEEL_MEMBERS(keel_node, time, step, has_failed, is_new, is_rough, is_tested,
+                                        precedes_jump, is_explored));
+static const keel_datatype point_type =
+    KEEL_STRUCT(keel_branch_point, KEEL_MEMBERS(keel_branch_point, beta, slope));
+static const keel_datatype branch_type =
+    KEEL_STRUCT(keel_branch, KEEL_MEMBERS(keel_branch, exists, is_apart, is_paired),
+                KEEL_NESTED(keel_branch, points, &point_type), KEEL_MEMBERS(keel_branch, turn));
+
 keel_status keel_profile_create(keel_arena *arena, const keel_life *life, bool with_rates, keel_profile **out,
                                 keel_error *err)
 {
     const keel_problem *problem = life->problem;
-    size_t branch_size =
-        sizeof(keel_branch) + (3 * problem->dimension + 2 * problem->design_count) * sizeof(double);
+    const keel_datatype *branch =
+        KEEL_RECORD(arena, {"branch", &branch_type, 1},
+                    {"vectors", &keel_double_type, 3 * problem->dimension + 2 * problem->design_count});
+    const keel_datatype *node =
+        KEEL_RECORD(arena, {"node", &node_type, 1}, {"branches", branch, life->state_count * KEEL_BRANCHES});
+    KEEL_TRY(keel_arena_check(arena, err));
     keel_profile profile = {.life = life,
                             .with_rates = with_rates && life->horizon > life->start,
-                            .branch_size = branch_size,
-                            .node_size = sizeof(keel_node) + life->state_count * KEEL_BRANCHES * branch_size,
+                            .branch_size = branch->size,
+                            .node_size = node->size,
+                            .node_type = node,
                             .design = KEEL_NEW(arena, double, problem->design_count),
                             .is_monotone = KEEL_NEW(arena, bool, life->state_count),
                             .nodes = {arena}};
@@ -139,10 +153,10 @@ keel_status keel_profile_create(keel_arena *arena, const keel_life *life, bool w
 
 void keel_profile_keep(keel_profile *profile, keel_kept kept[KEEL_PROFILE_KEPT])
 {
-    kept[0] = (keel_kept){profile->design, profile->life->problem->design_count * sizeof(double)};
-    kept[1] = (keel_kept){profile->is_monotone, profile->life->state_count * sizeof(bool)};
-    kept[2] = (keel_kept){&profile->is_resolved, sizeof profile->is_resolved};
-    kept[3] = (keel_kept){.buffer = &profile->nodes};
+    kept[0] = KEEL_KEEP("profile_design", profile->design, profile->life->problem->design_count);
+    kept[1] = KEEL_KEEP("is_monotone", profile->is_monotone, profile->life->state_count);
+    kept[2] = KEEL_KEEP("is_resolved", &profile->is_resolved, 1);
+    kept[3] = KEEL_KEEP_BUFFER("nodes", &profile->nodes, 1, profile->node_type);
 }
 
 bool keel_profile_has_failed(const keel_profile *profile)
@@ -201,6 +215,7 @@ static keel_status run_round(keel_profile *profile, node_round round, node_filte
     const keel_tasks tasks = {.label = "time nodes and jumps",
                               .count = *count,
                               .result_size = profile->node_size,
+                              .result_type = profile->node_type,
                               .run = run_node,
                               .context = &round,
                               .is_divisible = true};

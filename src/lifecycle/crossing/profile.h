@@ -38,6 +38,7 @@ typedef struct {
     bool with_rates; /* false for a profile that only guides a sampler */
     bool is_quiet;   /* a failed search gives no warning */
     size_t branch_size, node_size;
+    const keel_datatype *node_type;
     double *design;
     bool *is_monotone; /* of each limit state: it only worsens, so failing by t is failing at t */
     bool is_resolved;  /* the last adaptation met its tolerance */

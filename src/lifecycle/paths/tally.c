@@ -11,6 +11,7 @@ static const double NORMAL_QUANTILE_975 = 1.959963984540054;
 
 typedef struct {
     keel_tally tally;
+    const keel_datatype *type; /* of its sums */
     keel_walk walk;
     size_t block;
     uint64_t full_blocks, samples;
@@ -27,6 +28,25 @@ static keel_tally laid_on(keel_tally tally, void *sums)
     tally.years = (keel_weight_sums *)(tally.marks + events * tally.source->grid.mark_count);
     tally.moments = (double *)(tally.years + events * (tally.source->life->years.count + 1));
     return tally;
+}
+
+static const keel_datatype paths_type =
+    KEEL_STRUCT(struct keel_path_sums, KEEL_MEMBERS(struct keel_path_sums, paths, weight, square));
+static const keel_datatype event_type =
+    KEEL_STRUCT(keel_event_sums, KEEL_MEMBERS(keel_event_sums, failures, unknown, missed, missed_square));
+static const keel_datatype weights_type =
+    KEEL_STRUCT(keel_weight_sums, KEEL_MEMBERS(keel_weight_sums, weight, square));
+static const keel_datatype mark_type = KEEL_STRUCT(
+    keel_mark_sums, KEEL_NESTED(keel_mark_sums, is_failing, &weights_type),
+    KEEL_NESTED(keel_mark_sums, has_failed, &weights_type), KEEL_MEMBERS(keel_mark_sums, crossings));
+
+static const keel_datatype *sums_type(keel_arena *arena, const keel_path_source *source)
+{
+    const keel_life *life = source->life;
+    return KEEL_RECORD(arena, {"paths", &paths_type, 1}, {"events", &event_type, life->event_count},
+                       {"marks", &mark_type, life->event_count * source->grid.mark_count},
+                       {"years", &weights_type, life->event_count * (life->years.count + 1)},
+                       {"moments", &keel_double_type, 2 * life->problem->variable_count});
 }
 
 static void add_start(const keel_tally *tally, const keel_path_view *view)
@@ -175,10 +195,9 @@ static keel_status open_run(const keel_path_source *source, tally_run *run, keel
     run->walk = (keel_walk){source, life->states, .counts = true, .visit = add_mark};
     KEEL_TRY(keel_walk_bind(analysis->arena, &run->walk, analysis->design, err));
     keel_problem_mean_point(life->problem, run->walk.joints[0], analysis->design, life->start, centres);
-    size_t size =
-        sizeof(struct keel_path_sums) + 2 * life->problem->variable_count * sizeof(double) +
-        life->event_count * (sizeof(keel_event_sums) + source->grid.mark_count * sizeof(keel_mark_sums) +
-                             (life->years.count + 1) * sizeof(keel_weight_sums));
+    run->type = sums_type(analysis->arena, source);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    size_t size = run->type->size;
     void *sums = keel_alloc(analysis->arena, 1, size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     run->tally = laid_on((keel_tally){source, centres, size}, sums);
@@ -195,7 +214,11 @@ keel_status keel_tally_source(const keel_path_source *source, uint64_t samples, 
     KEEL_TRY(open_run(source, &run, err));
     *out = run.tally;
     const keel_tasks blocks = {"dated lives", run.full_blocks, out->size, run_block, &run};
-    const keel_reduction reduction = {combine, out->total, out->size, .exhaustive = run.target_cov == 0};
+    const keel_reduction reduction = {.combine = combine,
+                                      .state = out->total,
+                                      .state_size = out->size,
+                                      .state_type = run.type,
+                                      .exhaustive = run.target_cov == 0};
     KEEL_TRY(keel_tasks_reduce(analysis, &blocks, &reduction, err));
     if (run.samples % run.block == 0 || meets_target(out, run.target_cov)) return KEEL_OK;
     double *last = keel_alloc(analysis->arena, 1, out->size);

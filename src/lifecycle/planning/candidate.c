@@ -15,6 +15,22 @@ size_t keel_candidate_size(const keel_brief *brief)
     return sizeof(keel_candidate) + VECTORS * brief->design->size * sizeof(double);
 }
 
+static const keel_datatype plan_type =
+    KEEL_STRUCT(keel_plan, KEEL_MEMBERS(keel_plan, start, end, count, dates, threshold, error));
+static const keel_datatype outcome_type = KEEL_STRUCT(
+    keel_trial_outcome, KEEL_MEMBERS(keel_trial_outcome, stop, total, planned_work, shortfall, margin));
+static const keel_datatype search_type =
+    KEEL_STRUCT(keel_candidate, KEEL_MEMBERS(keel_candidate, stop, iterations, has_restarted, has_stood),
+                KEEL_NESTED(keel_candidate, plan, &plan_type),
+                KEEL_NESTED(keel_candidate, outcome, &outcome_type), KEEL_MEMBERS(keel_candidate, change));
+
+const keel_datatype *keel_candidate_type(keel_arena *arena, const keel_brief *brief)
+{
+    size_t size = brief->design->size;
+    return KEEL_RECORD(arena, {"search", &search_type, 1}, {"design", &keel_double_type, size},
+                       {"step_vectors", &keel_double_type, (VECTORS - 1) * size});
+}
+
 static double *vector_of(const keel_brief *brief, keel_candidate *candidate, int which)
 {
     return candidate->d + which * brief->design->size;
@@ -163,12 +179,15 @@ keel_status keel_candidate_settle(keel_odds *odds, keel_candidate *candidate, ke
                                   void *context, keel_kept own, keel_error *err)
 {
     const keel_brief *brief = odds->brief;
-    keel_kept kept[KEEL_PROFILE_KEPT + 3] = {{candidate, keel_candidate_size(brief)}, brief->prices->cache};
+    const keel_datatype *type = keel_candidate_type(odds->arena, brief);
+    KEEL_TRY(keel_arena_check(odds->arena, err));
+    keel_kept kept[KEEL_PROFILE_KEPT + 3] = {KEEL_KEEP_RECORDS("candidate", candidate, 1, type),
+                                             keel_responder_cache(brief->prices, "price_cache")};
     keel_profile_keep(odds->profiles[0], kept + 2);
     kept[KEEL_PROFILE_KEPT + 2] = own;
     keel_loop *loop;
     KEEL_TRY(keel_design_loop_open(brief->design, odds->arena, "lifetime design with margins", kept,
-                                   KEEL_PROFILE_KEPT + 2 + (own.data != NULL), &loop, err));
+                                   sizeof kept / sizeof *kept, &loop, err));
     while (candidate->stop == KEEL_DESIGN_RUNNING) {
         int64_t done = candidate->iterations;
         KEEL_TRY(keel_odds_analyse(odds, candidate->d, NULL, err));

@@ -19,6 +19,8 @@ typedef struct {
 } keel_candidate;
 
 size_t keel_candidate_size(const keel_brief *brief);
+/** NULL without memory. */
+const keel_datatype *keel_candidate_type(keel_arena *arena, const keel_brief *brief);
 void keel_candidate_start(const keel_brief *brief, const double *d, const keel_plan *plan,
                           keel_candidate *out);
 /** A new one, in the analysis's arena; NULL without memory. */

@@ -117,9 +117,10 @@ keel_status keel_contest_run(keel_brief *brief, keel_odds *odds, const double *d
     size_t size = keel_candidate_size(brief);
     *out = (keel_contest){brief, 0, keel_alloc(arena, most_entries(brief), size)};
     char *results = keel_alloc(arena, AT_A_TIME, size);
+    const keel_datatype *type = keel_candidate_type(arena, brief);
     KEEL_TRY(keel_arena_check(arena, err));
-    const keel_kept kept[] = {{&out->count, sizeof out->count},
-                              {out->candidates, most_entries(brief) * size}};
+    const keel_kept kept[] = {KEEL_KEEP("candidate_count", &out->count, 1),
+                              KEEL_KEEP_RECORDS("candidates", out->candidates, most_entries(brief), type)};
     contest_round round = {out, odds};
     keel_loop *loop;
     KEEL_TRY(keel_design_loop_open(brief->design, arena,
@@ -127,7 +128,12 @@ keel_status keel_contest_run(keel_brief *brief, keel_odds *odds, const double *d
                                    &loop, err));
     while (find_running(&round) > 0 || entries_to_add(out) > 0) {
         if (find_running(&round) == 0) add_entries(out, d);
-        const keel_tasks tasks = {"candidates with margins", find_running(&round), size, advance, &round};
+        const keel_tasks tasks = {.label = "candidates with margins",
+                                  .count = find_running(&round),
+                                  .result_size = size,
+                                  .result_type = type,
+                                  .run = advance,
+                                  .context = &round};
         KEEL_TRY(keel_tasks_map(brief->analysis, &tasks, results, err));
         for (size_t k = 0; k < tasks.count; k++)
             memcpy(keel_contest_entry(out, round.running[k]), results + k * size, size);

@@ -30,6 +30,9 @@ typedef struct {
     double beta, lifetime_beta, ratio;
 } leverage;
 
+static const keel_datatype leverage_type =
+    KEEL_STRUCT(leverage, KEEL_MEMBERS(leverage, beta, lifetime_beta, ratio));
+
 typedef struct {
     keel_odds *odds;
     frozen_state *states;
@@ -186,15 +189,18 @@ static keel_status search(keel_odds *odds, keel_error *err)
     keel_analysis *analysis = brief->analysis;
     const keel_problem *problem = analysis->problem;
     size_t numbers = problem->limit_state_count * problem->dimension + 1;
-    size_t kept = numbers + problem->limit_state_count * sizeof(leverage) / sizeof(double);
+    const keel_datatype *type = KEEL_RECORD(analysis->arena, {"points", &keel_double_type, numbers - 1},
+                                            {"last_total", &keel_double_type, 1},
+                                            {"levers", &leverage_type, problem->limit_state_count});
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_candidate *candidate = keel_candidate_create(brief, analysis->design, &brief->given);
     cycle work = {odds, KEEL_NEW(analysis->arena, frozen_state, problem->limit_state_count),
-                  KEEL_NEW(analysis->arena, double, kept),
+                  keel_alloc(analysis->arena, 1, type->size),
                   KEEL_NEW(analysis->arena, double, 2 * problem->dimension)};
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     work.levers = (leverage *)(work.points + numbers);
     KEEL_TRY(keel_candidate_settle(odds, candidate, run_cycle, &work,
-                                   (keel_kept){work.points, kept * sizeof(double)}, err));
+                                   KEEL_KEEP_RECORDS("cycle", work.points, 1, type), err));
     return keel_candidate_conclude(odds, candidate, true, err);
 }
 

@@ -122,6 +122,16 @@ static void begin(const keel_form_team *team, keel_form_run *run, const double *
     run->state->start_radius = keel_norm(n, run->u);
 }
 
+static const keel_datatype search_type =
+    KEEL_STRUCT(keel_search_state,
+                KEEL_MEMBERS(keel_search_state, stop, signs, iterations, g, slope, beta, residual, g_known),
+                KEEL_MEMBERS(keel_search_state, gradient_known, is_cold, start_g, start_slope, start_radius,
+                             has_previous, previous_g, previous_beta),
+                KEEL_MEMBERS(keel_search_state, previous_residual, witness_g, witness_radius, step,
+                             best_error, idle_iterations, retreats, resets),
+                KEEL_MEMBERS(keel_search_state, restarts, moved_off, quasi_newton, pair_count,
+                             has_derivatives, refresh_all));
+
 static void lay_out(const keel_form_team *team, keel_form_run *run, double *kept, double *work)
 {
     size_t n = team->n;
@@ -334,7 +344,8 @@ keel_status keel_form_search(keel_surface *surface, const keel_form_settings *se
         lay_out(&team, &team.runs[k], vectors + k * KEPT_ROWS * n, work + k * WORK_ROWS * n);
         begin(&team, &team.runs[k], points[k].u);
     }
-    keel_kept kept[] = {{states, count * sizeof *states}, {vectors, count * KEPT_ROWS * n * sizeof *vectors}};
+    keel_kept kept[] = {KEEL_KEEP_AS("searches", states, count, &search_type),
+                        KEEL_KEEP_ROWS("vectors", vectors, count * KEPT_ROWS, n)};
     keel_loop *loop = NULL;
     if (settings->checkpoint) KEEL_TRY(keel_loop_open(surface->analysis, "form", kept, 2, &loop, err));
     while (obstacle(&team) == KEEL_FORM_NOT_RUN) {

@@ -49,6 +49,16 @@ typedef struct {
     uint64_t signs;
 } record;
 
+static const keel_datatype record_type = KEEL_STRUCT(record, KEEL_MEMBERS(record, beta, g, slope, signs));
+
+typedef struct {
+    int64_t wave, undefined, first_stop;
+    double first_beta;
+} hunt_state;
+
+static const keel_datatype hunt_state_type =
+    KEEL_STRUCT(hunt_state, KEEL_MEMBERS(hunt_state, wave, undefined, first_stop, first_beta));
+
 typedef struct {
     keel_arena *arena; /* of the current wave */
     const keel_heuristic_settings *settings;
@@ -57,10 +67,7 @@ typedef struct {
     double *lower, *upper; /* 0 on the axes that the output does not read */
     keel_buffer records;
     keel_point_set known;
-    struct {
-        int64_t wave, undefined, first_stop;
-        double first_beta;
-    } state;
+    hunt_state state;
     keel_stream stream; /* of the current wave */
     double ball;        /* its radius */
 } hunt;
@@ -290,9 +297,11 @@ static keel_status run_colonies(hunt *search, keel_population **colonies, keel_e
     keel_kept *kept = KEEL_NEW(search->arena, keel_kept, count + 2);
     KEEL_TRY(keel_arena_check(search->arena, err));
     size_t generation = 0;
-    for (size_t k = 0; k < count; k++) kept[k].data = keel_population_state(colonies[k], &kept[k].size);
-    kept[count] = (keel_kept){&generation, sizeof generation};
-    kept[count + 1] = (keel_kept){&search->state, sizeof search->state};
+    for (size_t k = 0; k < count; k++)
+        kept[k] = keel_population_state(colonies[k], keel_format(search->arena, "colony_%zu", k));
+    kept[count] = KEEL_KEEP("generation", &generation, 1);
+    kept[count + 1] = KEEL_KEEP_AS("search", &search->state, 1, &hunt_state_type);
+    KEEL_TRY(keel_arena_check(search->arena, err));
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(search->view.surface->analysis, "generations", kept, count + 2, &loop, err));
     while (generation < settings->generations) {
@@ -415,7 +424,12 @@ keel_status keel_heuristic_search(keel_arena *arena, keel_surface *surface,
         search.upper[j] = settings->radius;
         search.active++;
     }
-    keel_kept kept[] = {{&search.state, sizeof search.state}, {.buffer = &search.records}};
+    const keel_datatype *point_type =
+        KEEL_RECORD(arena, {"point", &record_type, 1}, {"u", &keel_double_type, search.n},
+                    {"alpha", &keel_double_type, search.n});
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_kept kept[] = {KEEL_KEEP_AS("search", &search.state, 1, &hunt_state_type),
+                        KEEL_KEEP_BUFFER("found", &search.records, 1, point_type)};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(surface->analysis, "waves", kept, 2, &loop, err));
     while (search.active > 0 && (size_t)search.state.wave < settings->waves) {

@@ -18,11 +18,18 @@ typedef struct {
     uint64_t generation, best;
 } counters;
 
+static const keel_datatype stream_type = KEEL_STRUCT(keel_stream, KEEL_MEMBERS(keel_stream, key));
+static const keel_datatype rng_type =
+    KEEL_STRUCT(keel_rng, KEEL_NESTED(keel_rng, stream, &stream_type), KEEL_MEMBERS(keel_rng, position));
+static const keel_datatype counters_type =
+    KEEL_STRUCT(counters, KEEL_NESTED(counters, rng, &rng_type), KEEL_MEMBERS(counters, generation, best));
+const keel_datatype keel_score_type = KEEL_STRUCT(keel_score, KEEL_MEMBERS(keel_score, violation, objective));
+
 struct keel_population {
     keel_search search;
     size_t n, size;
     const double *lower, *upper;
-    size_t state_size;
+    const keel_datatype *state_type;
     /* One block of state. */
     counters *counters;
     keel_score *scores; /* of the members */
@@ -53,11 +60,14 @@ keel_population *keel_population_create(keel_arena *arena, const keel_population
 {
     size_t n = settings->dimension;
     size_t size = settings->size;
-    size_t bytes = sizeof(counters) + size * (sizeof(keel_score) + 3 * n * sizeof(double));
+    const keel_datatype *type =
+        KEEL_RECORD(arena, {"counters", &counters_type, 1}, {"scores", &keel_score_type, size},
+                    {"members", &keel_double_type, size * n}, {"trials", &keel_double_type, size * n},
+                    {"velocities", &keel_double_type, size * n});
     keel_population *self = KEEL_NEW(arena, keel_population, 1);
-    counters *block = keel_alloc(arena, bytes, 1);
+    counters *block = type ? keel_alloc(arena, 1, type->size) : NULL;
     if (!self || !block) return NULL;
-    *self = (keel_population){settings->search, n, size, settings->lower, settings->upper, bytes, block};
+    *self = (keel_population){settings->search, n, size, settings->lower, settings->upper, type, block};
     self->scores = (keel_score *)(block + 1);
     self->members = (double *)(self->scores + size);
     self->trials = self->members + size * n;
@@ -200,10 +210,9 @@ double keel_population_spread(const keel_population *population)
     return spread;
 }
 
-void *keel_population_state(keel_population *population, size_t *size)
+keel_kept keel_population_state(keel_population *population, const char *name)
 {
-    *size = population->state_size;
-    return population->counters;
+    return KEEL_KEEP_RECORDS(name, population->counters, 1, population->state_type);
 }
 
 keel_status keel_population_minimise(keel_arena *arena, const keel_population_settings *settings,

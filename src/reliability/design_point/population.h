@@ -2,7 +2,7 @@
 #ifndef KEEL_RELIABILITY_POPULATION_H
 #define KEEL_RELIABILITY_POPULATION_H
 
-#include "base/arena.h"
+#include "engine/state.h"
 #include "numeric/random.h"
 
 typedef enum { KEEL_SEARCH_GENETIC, KEEL_SEARCH_SWARM, KEEL_SEARCH_ANTS } keel_search;
@@ -15,6 +15,7 @@ keel_search keel_search_named(const char *name);
 typedef struct {
     double violation, objective;
 } keel_score;
+extern const keel_datatype keel_score_type;
 
 bool keel_score_is_better(keel_score a, keel_score b);
 
@@ -38,8 +39,8 @@ void keel_population_tell(keel_population *population, const keel_score *scores)
 const double *keel_population_best(const keel_population *population, keel_score *score);
 /** The largest range of a coordinate over the members, as a share of the box: near 0 once they agree. */
 double keel_population_spread(const keel_population *population);
-/** All that changes, as plain data for a keel_kept. */
-void *keel_population_state(keel_population *population, size_t *size);
+/** All that changes. */
+keel_kept keel_population_state(keel_population *population, const char *name);
 
 typedef keel_status (*keel_scorer)(void *context, size_t count, const double *points, keel_score *scores,
                                    keel_error *err);

@@ -112,6 +112,13 @@ typedef struct {
     keel_moments sure, possible, undefined;
 } totals;
 
+static const keel_datatype moments_type =
+    KEEL_STRUCT(keel_moments, KEEL_MEMBERS(keel_moments, count, hits, peak, sums, heaviest));
+
+static const keel_datatype totals_type =
+    KEEL_STRUCT(totals, KEEL_NESTED(totals, sure, &moments_type),
+                KEEL_NESTED(totals, possible, &moments_type), KEEL_NESTED(totals, undefined, &moments_type));
+
 typedef struct {
     const keel_averaging *averaging;
     const keel_sampling *settings;
@@ -220,11 +227,14 @@ keel_status keel_average(const keel_averaging *averaging, const keel_sampling *s
     driver self = {averaging, settings, KEEL_NEW(arena, double, block), KEEL_NEW(arena, double, block)};
     size_t size = sizeof(totals) + keel_failure_sums_size(settings->means);
     totals *state = keel_alloc(arena, 1, size), *rest = keel_alloc(arena, 1, size);
+    const keel_datatype *type = KEEL_RECORD(arena, {"scores", &totals_type, 1},
+                                            {"means", keel_failure_sums_type(arena, settings->means), 1});
     KEEL_TRY(keel_arena_check(arena, err));
     if (settings->means) settings->means->is_complement = averaging->is_complement;
     uint64_t samples = (uint64_t)settings->samples;
     keel_tasks tasks = {averaging->label, samples / block, size, run_block, &self};
-    keel_reduction reduction = {combine_block, state, size};
+    keel_reduction reduction = {
+        .combine = combine_block, .state = state, .state_size = size, .state_type = type};
     if (tasks.count > 0) KEEL_TRY(keel_tasks_reduce(averaging->analysis, &tasks, &reduction, err));
     /* Outside the checkpointed state, so that a run with a larger budget can carry on from that. */
     if (samples % block > 0 && !is_enough(&self, state)) {

@@ -146,6 +146,7 @@ static keel_status advance(stretch self, double *acceptance, keel_error *err)
     keel_tasks tasks = {.label = "subset chains",
                         .count = (moving + self.block - 1) / self.block,
                         .result_size = self.step_count * self.block * chains->width * sizeof(double),
+                        .result_type = &keel_double_type,
                         .run = run_block,
                         .context = &self};
     double *states = state_at(chains, self.first_step, 0);

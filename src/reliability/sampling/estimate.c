@@ -8,6 +8,10 @@
 
 #include "numeric/normal.h"
 
+const keel_datatype keel_estimate_type = KEEL_STRUCT(
+    keel_estimate, KEEL_MEMBERS(keel_estimate, pf, cov, lower, upper, pf_min, failed_runs, samples, failures),
+    KEEL_MEMBERS(keel_estimate, converged, is_doubtful));
+
 static const double TAIL = 0.025;
 static const double NORMAL_FACTOR = 1.959963984540054;
 /* Past this many failures the binomial law is normal to more digits than a bound is read to. */

@@ -3,6 +3,7 @@
 #define KEEL_RELIABILITY_SAMPLING_ESTIMATE_H
 
 #include "engine/analysis.h"
+#include "engine/state.h"
 
 /** Plain data, so a task may return it and a loop may keep it. */
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     bool converged;   /* the sampler came to its end, and met `target_cov` if there was one */
     bool is_doubtful; /* the error rests on so few samples that it may itself be far off */
 } keel_estimate;
+extern const keel_datatype keel_estimate_type;
 
 /** From `failures` sure failures and `failed_runs` of unknown outcome among independent samples, with the
  * exact interval of Clopper and Pearson (1934). */

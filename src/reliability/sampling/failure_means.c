@@ -11,6 +11,18 @@ size_t keel_failure_sums_size(const keel_failure_means *means)
     return means ? sizeof(keel_failure_sums) + means->count * sizeof(keel_mean_sums) : 0;
 }
 
+static const keel_datatype units_type =
+    KEEL_STRUCT(keel_failure_sums, KEEL_MEMBERS(keel_failure_sums, weight, squares, calls));
+
+static const keel_datatype function_type =
+    KEEL_STRUCT(keel_mean_sums, KEEL_MEMBERS(keel_mean_sums, value, squares, products));
+
+const keel_datatype *keel_failure_sums_type(keel_arena *arena, const keel_failure_means *means)
+{
+    return KEEL_RECORD(arena, {"units", &units_type, means ? 1 : 0},
+                       {"functions", &function_type, means ? means->count : 0});
+}
+
 keel_status keel_failure_means_prepare(keel_arena *arena, keel_failure_means *means, keel_error *err)
 {
     means->sums = keel_alloc(arena, 1, keel_failure_sums_size(means));

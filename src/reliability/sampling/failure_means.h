@@ -3,7 +3,7 @@
 #ifndef KEEL_RELIABILITY_SAMPLING_FAILURE_MEANS_H
 #define KEEL_RELIABILITY_SAMPLING_FAILURE_MEANS_H
 
-#include "base/arena.h"
+#include "engine/state.h"
 
 typedef struct {
     double value, squares, products; /* the last with the units' weights */
@@ -34,6 +34,8 @@ struct keel_failure_means {
 keel_status keel_failure_means_prepare(keel_arena *arena, keel_failure_means *means, keel_error *err);
 /** 0 for NULL. */
 size_t keel_failure_sums_size(const keel_failure_means *means);
+/** Empty for NULL, and NULL without memory. */
+const keel_datatype *keel_failure_sums_type(keel_arena *arena, const keel_failure_means *means);
 
 /* For samplers. */
 

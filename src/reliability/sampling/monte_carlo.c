@@ -30,6 +30,13 @@ typedef struct {
     tally events[];
 } progress;
 
+static const keel_datatype outcome_type = KEEL_STRUCT(outcome, KEEL_MEMBERS(outcome, failures, failed_runs));
+
+static const keel_datatype tally_type =
+    KEEL_STRUCT(tally, KEEL_NESTED(tally, total, &outcome_type), KEEL_MEMBERS(tally, in_set, set_squares));
+
+static const keel_datatype progress_type = KEEL_STRUCT(progress, KEEL_MEMBERS(progress, samples, sets));
+
 typedef struct {
     keel_surface *surface;
     const keel_event *events;
@@ -262,16 +269,22 @@ keel_status keel_monte_carlo(keel_surface *surface, const keel_event *events, si
     self.values = KEEL_NEW(arena, double, self.block);
     self.point = KEEL_NEW(arena, double, surface->dimension);
     outcome *outcomes = keel_alloc(arena, 1, result_size(&self));
-    size_t state_size =
-        sizeof(progress) + event_count * (sizeof(tally) + keel_failure_sums_size(settings->means));
-    progress *state = keel_alloc(arena, 1, state_size);
+    const keel_datatype *state_type =
+        KEEL_RECORD(arena, {"progress", &progress_type, 1}, {"events", &tally_type, event_count},
+                    {"means", keel_failure_sums_type(arena, settings->means), event_count});
+    KEEL_TRY(keel_arena_check(arena, err));
+    progress *state = keel_alloc(arena, 1, state_type->size);
     const char *label = keel_format(arena, "monte-carlo in sets of %" PRIu64, set_size);
     KEEL_TRY(keel_arena_check(arena, err));
 
     uint64_t samples = (uint64_t)settings->samples;
     uint64_t block_count = set_size > 0 ? samples / set_size * self.blocks_per_set : samples / self.block;
     keel_tasks tasks = {label, block_count, result_size(&self), run_block, &self};
-    keel_reduction reduction = {combine_block, state, state_size, !(settings->target_cov > 0)};
+    keel_reduction reduction = {.combine = combine_block,
+                                .state = state,
+                                .state_size = state_type->size,
+                                .state_type = state_type,
+                                .exhaustive = !(settings->target_cov > 0)};
     if (block_count > 0) KEEL_TRY(keel_tasks_reduce(surface->analysis, &tasks, &reduction, err));
     KEEL_TRY(sample_remainder(&self, state, outcomes, err));
     for (size_t e = 0; e < event_count; e++) {

@@ -26,6 +26,13 @@ typedef struct {
     double bound_factor; /* on `probability`, where no sample lay below a plateau */
 } run_state;
 
+static const keel_datatype run_state_type =
+    KEEL_STRUCT(run_state,
+                KEEL_MEMBERS(run_state, levels, retries, calls, failed_runs, seed_count, is_done,
+                             has_reached_failure, threshold),
+                KEEL_MEMBERS(run_state, step_size, probability, variance_sum, deviation_sum, family_variance,
+                             ancestors, bound_factor));
+
 typedef struct {
     keel_chains chains;
     const keel_subset_settings *settings;
@@ -291,6 +298,7 @@ static keel_status gather_means(keel_arena *arena, const subset_run *run, keel_f
                      .roots = KEEL_NEW(arena, size_t, count),
                      .first = KEEL_NEW(arena, size_t, run->chains.count),
                      .next = KEEL_NEW(arena, size_t, count)};
+    const keel_datatype *type = keel_failure_sums_type(arena, means);
     KEEL_TRY(keel_arena_check(arena, err));
     keel_tasks tasks = {.label = "subset families",
                         .result_size = keel_failure_sums_size(means),
@@ -302,8 +310,11 @@ static keel_status gather_means(keel_arena *arena, const subset_run *run, keel_f
         self.next[i] = self.first[root];
         self.first[root] = i + 1;
     }
-    keel_reduction reduction = {
-        .combine = add_family, .state = means->sums, .state_size = tasks.result_size, .exhaustive = true};
+    keel_reduction reduction = {.combine = add_family,
+                                .state = means->sums,
+                                .state_size = tasks.result_size,
+                                .state_type = type,
+                                .exhaustive = true};
     return keel_tasks_reduce(run->chains.surface->analysis, &tasks, &reduction, err);
 }
 
@@ -326,7 +337,9 @@ static keel_status run_once(const subset_job *job, uint64_t index, size_t count,
     run.chains.stand_in = job->stand_in;
     run.chains.keeps_step = true;
 
-    keel_kept kept[] = {{&run.state, sizeof run.state}, {.buffer = &run.seeds}, {.tree = run.history}};
+    keel_kept kept[] = {KEEL_KEEP_AS("progress", &run.state, 1, &run_state_type),
+                        KEEL_KEEP_BUFFER("seeds", &run.seeds, run.chains.width, &keel_double_type),
+                        KEEL_KEEP_TREE("history", run.history)};
     keel_loop *loop = NULL;
     KEEL_TRY(keel_loop_open(analysis, "subset levels of whole chains", kept, sizeof kept / sizeof *kept,
                             &loop, err));

@@ -92,10 +92,9 @@ static keel_status grow(study *s, keel_error *err)
         size_t next;
         double q2;
     } state = {s->first_size, -INFINITY};
-    keel_kept kept[] = {{&state, sizeof state},
-                        {.buffer = &s->runs.rows},
-                        {&s->runs.inherited, sizeof s->runs.inherited},
-                        {.tree = s->history}};
+    keel_kept kept[] = {KEEL_KEEP("next_size", &state.next, 1), KEEL_KEEP("q2", &state.q2, 1),
+                        keel_runs_kept(&s->runs), KEEL_KEEP("inherited_runs", &s->runs.inherited, 1),
+                        KEEL_KEEP_TREE("history", s->history)};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(s->analysis, "chaos design", kept, sizeof kept / sizeof *kept, &loop, err));
     if (keel_runs_count(&s->runs) == 0) {

@@ -16,6 +16,10 @@ typedef struct {
     double rows[]; /* for each check: the event's value, its slope, and the point */
 } sampled_event;
 
+static const keel_datatype sampled_event_type =
+    KEEL_STRUCT(sampled_event, KEEL_NESTED(sampled_event, estimate, &keel_estimate_type),
+                KEEL_MEMBERS(sampled_event, count));
+
 typedef struct {
     keel_chaos *chaos;
     keel_stream stream;
@@ -96,9 +100,15 @@ keel_status keel_chaos_tails(keel_chaos *chaos, keel_runs *runs, keel_stream str
     keel_arena *arena = keel_arena_child(analysis->arena);
     size_t dimension = chaos->surface.dimension, count = keel_event_count(analysis->problem);
     job self = {chaos, stream, checks};
-    keel_tasks tasks = {"chaos tails", count,
-                        sizeof(sampled_event) + checks * (dimension + 2) * sizeof(double), sample_event,
-                        &self};
+    const keel_datatype *type = KEEL_RECORD(arena, {"event", &sampled_event_type, 1},
+                                            {"checks", &keel_double_type, checks * (dimension + 2)});
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_tasks tasks = {.label = "chaos tails",
+                        .count = count,
+                        .result_size = type->size,
+                        .result_type = type,
+                        .run = sample_event,
+                        .context = &self};
     char *results = keel_alloc(arena, count, tasks.result_size);
     double *points = KEEL_NEW(arena, double, (count * checks * dimension));
     KEEL_TRY(keel_arena_check(arena, err));

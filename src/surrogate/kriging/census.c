@@ -222,8 +222,12 @@ keel_status keel_take_census(const keel_belief *belief, keel_stream stream, size
     double *samples = KEEL_NEW(arena, double, (count * self.width));
     double *masses = KEEL_NEW(arena, double, 4 * count);
     KEEL_TRY(keel_arena_check(arena, err));
-    keel_tasks tasks = {"kriging census", count / BLOCK, BLOCK * self.width * sizeof(double), sample_block,
-                        &self};
+    keel_tasks tasks = {.label = "kriging census",
+                        .count = count / BLOCK,
+                        .result_size = BLOCK * self.width * sizeof(double),
+                        .result_type = &keel_double_type,
+                        .run = sample_block,
+                        .context = &self};
     KEEL_TRY(keel_tasks_map(surface->analysis, &tasks, samples, err));
     *out = add_up(count, self.width, samples, masses, masses + count);
     select_seeds(&self, count, samples, masses, masses + 2 * count, failing);

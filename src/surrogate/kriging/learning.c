@@ -254,17 +254,31 @@ static keel_status prepare(keel_analysis *analysis, const keel_kriging_settings 
     return keel_arena_check(arena, err);
 }
 
+static const keel_datatype warp_type = KEEL_STRUCT(keel_warp, KEEL_MEMBERS(keel_warp, kind, scale));
+static const keel_datatype covariance_type =
+    KEEL_STRUCT(keel_covariance, KEEL_MEMBERS(keel_covariance, correlation, rank),
+                KEEL_NESTED(keel_covariance, warp, &warp_type), KEEL_MEMBERS(keel_covariance, parameters));
+static const keel_datatype tuning_type =
+    KEEL_STRUCT(keel_tuning, KEEL_NESTED(keel_tuning, forms, &covariance_type),
+                KEEL_MEMBERS(keel_tuning, best, tuned_at, compared_at));
+static const keel_datatype memory_type =
+    KEEL_STRUCT(keel_output_memory, KEEL_NESTED(keel_output_memory, tuning, &tuning_type),
+                KEEL_MEMBERS(keel_output_memory, surprise));
+static const keel_datatype progress_type =
+    KEEL_STRUCT(keel_event_progress, KEEL_MEMBERS(keel_event_progress, steps, calm_steps, audits, probes_left,
+                                                  failed_choices, is_settled));
+
 keel_status keel_learn(keel_analysis *analysis, const keel_kriging_settings *settings, keel_learning *out,
                        keel_error *err)
 {
     KEEL_TRY(prepare(analysis, settings, out, err));
     size_t seed_count = 2 * out->event_count * keel_seeds_size(analysis->problem->dimension);
-    keel_kept kept[] = {{.buffer = &out->runs.rows},
-                        {&out->runs.inherited, sizeof out->runs.inherited},
-                        {out->memories, out->branches.count * sizeof *out->memories},
-                        {out->progress, out->event_count * sizeof *out->progress},
-                        {out->seeds, seed_count * sizeof *out->seeds},
-                        {.tree = out->history}};
+    keel_kept kept[] = {keel_runs_kept(&out->runs),
+                        KEEL_KEEP("inherited_runs", &out->runs.inherited, 1),
+                        KEEL_KEEP_AS("outputs", out->memories, out->branches.count, &memory_type),
+                        KEEL_KEEP_AS("events", out->progress, out->event_count, &progress_type),
+                        KEEL_KEEP("seeds", out->seeds, seed_count),
+                        KEEL_KEEP_TREE("history", out->history)};
     keel_loop *loop = NULL;
     KEEL_TRY(keel_loop_open(analysis, "kriging steps", kept, sizeof kept / sizeof *kept, &loop, err));
     if (keel_runs_count(&out->runs) == 0) {

@@ -14,16 +14,21 @@ static const double LEAST_STEP = 1e-3,
 enum { PAD = 2 };                           /* cells round a loaded node that stay solid */
 
 typedef struct {
+    int64_t iteration;
+    double step, compliance, fraction;
+} progress;
+
+static const keel_datatype progress_type =
+    KEEL_STRUCT(progress, KEEL_MEMBERS(progress, iteration, step, compliance, fraction));
+
+typedef struct {
     keel_domain domain;
     keel_front front;
     size_t node_count;
     unsigned char *fates; /* of the nodes */
     double fraction;
     double *level, *start, *trial, *speeds, *energies, *nodal_energies;
-    struct {
-        int64_t iteration;
-        double step, compliance, fraction;
-    } state;
+    progress state;
 } shape;
 
 static keel_status read_grid(keel_analysis *analysis, shape *s, unsigned char **cell_fates, keel_error *err)
@@ -185,10 +190,9 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
     mark_nodes(&s, cell_fates);
     seed(&s);
     keel_value *history = keel_map(analysis->result, "history");
-    keel_kept kept[] = {{&s.state, sizeof s.state},
-                        {s.level, s.node_count * sizeof(double)},
-                        {s.nodal_energies, s.node_count * sizeof(double)},
-                        {.tree = history}};
+    keel_kept kept[] = {
+        KEEL_KEEP_AS("progress", &s.state, 1, &progress_type), KEEL_KEEP("level", s.level, s.node_count),
+        KEEL_KEEP("nodal_energies", s.nodal_energies, s.node_count), KEEL_KEEP_TREE("history", history)};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(analysis, "level-set", kept, sizeof kept / sizeof *kept, &loop, err));
     while (s.state.step >= LEAST_STEP &&

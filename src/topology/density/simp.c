@@ -19,6 +19,13 @@ typedef struct {
     double *filtered, *work;
 } densities;
 
+typedef struct {
+    int64_t iteration, stage_start, is_done;
+} progress;
+
+static const keel_datatype progress_type =
+    KEEL_STRUCT(progress, KEEL_MEMBERS(progress, iteration, stage_start, is_done));
+
 /* A smoothed step at one half (Wang, Lazarov and Sigmund, 2011). */
 static double project(double sharpness, double x)
 {
@@ -143,14 +150,11 @@ static keel_status least_compliance(densities *self, double fraction, keel_error
     keel_domain *domain = self->layout.domain;
     keel_analysis *analysis = domain->analysis;
     double tolerance = keel_get_real(analysis->options, "tolerance");
-    struct {
-        int64_t iteration, stage_start, is_done;
-    } state = {0};
+    progress state = {0};
     keel_value *history = keel_map(analysis->result, "history");
-    keel_kept kept[] = {{&state, sizeof state},
-                        {self->layout.x, domain->count * sizeof(double)},
-                        {&self->sharpness, sizeof(double)},
-                        {.tree = history}};
+    keel_kept kept[] = {KEEL_KEEP_AS("progress", &state, 1, &progress_type),
+                        KEEL_KEEP("densities", self->layout.x, domain->count),
+                        KEEL_KEEP("sharpness", &self->sharpness, 1), KEEL_KEEP_TREE("history", history)};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(analysis, "simp", kept, sizeof kept / sizeof *kept, &loop, err));
     apply(&self->layout);

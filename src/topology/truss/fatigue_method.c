@@ -29,16 +29,24 @@ static const double ROOM = 0.001;       /* under max_volume, for what the penalt
 static const double DISAGREEMENT = 0.1; /* between the optimiser's cost and that of the final analysis */
 
 typedef struct {
+    int64_t stage, is_unsettled;
+    double periods, cost;
+    keel_limit_shifts shifts;
+} progress;
+
+static const keel_datatype shifts_type =
+    KEEL_STRUCT(keel_limit_shifts, KEEL_MEMBERS(keel_limit_shifts, stress, volume));
+static const keel_datatype progress_type =
+    KEEL_STRUCT(progress, KEEL_MEMBERS(progress, stage, is_unsettled, periods, cost),
+                KEEL_NESTED(progress, shifts, &shifts_type));
+
+typedef struct {
     keel_analysis *analysis;
     keel_truss_design design;
     keel_life_law law;
     keel_load_samples samples;
     keel_life_cost cost;
-    struct {
-        int64_t stage, is_unsettled;
-        double periods, cost;
-        keel_limit_shifts shifts;
-    } state;
+    progress state;
     double *volumes, *trial, *roots, *slopes,
         unit; /* the optimiser's variables are the roots of volume / unit */
     nlopt_opt optimiser;
@@ -241,11 +249,11 @@ static keel_status optimise(search *s, keel_error *err)
     KEEL_TRY(keel_life_cost_create(&s->cost, err));
     for (size_t k = 0; k < design->count; k++) s->volumes[k] = area * s->cost.lengths[k];
     keel_value *history = keel_map(s->analysis->result, "history");
-    keel_kept kept[] = {{.data = &s->state, .size = sizeof s->state},
-                        {.data = s->volumes, .size = design->count * sizeof(double)},
-                        {.data = s->samples.centres,
-                         .size = KEEL_SAMPLE_CENTRES * s->samples.inputs->dimension * sizeof(double)},
-                        {.tree = history}};
+    keel_kept kept[] = {
+        KEEL_KEEP_AS("progress", &s->state, 1, &progress_type),
+        KEEL_KEEP("volumes", s->volumes, design->count),
+        KEEL_KEEP_ROWS("centres", s->samples.centres, KEEL_SAMPLE_CENTRES, s->samples.inputs->dimension),
+        KEEL_KEEP_TREE("history", history)};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(s->analysis, "fatigue topology", kept, sizeof kept / sizeof *kept, &loop, err));
     while (s->state.stage < STAGES) {

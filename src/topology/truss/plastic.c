@@ -238,8 +238,9 @@ keel_status keel_plastic_optimum(keel_arena *arena, keel_ground *ground, size_t 
         double gap;
     } state = {0, INFINITY};
     keel_value *history = keel_map(analysis->result, "history");
-    keel_kept kept[] = {
-        {&state, sizeof state}, {ground->states, ground->count}, {is_used, ground->count}, {.tree = history}};
+    keel_kept kept[] = {KEEL_KEEP("rounds", &state.rounds, 1), KEEL_KEEP("gap", &state.gap, 1),
+                        KEEL_KEEP("bar_states", ground->states, ground->count),
+                        KEEL_KEEP("is_used", is_used, ground->count), KEEL_KEEP_TREE("history", history)};
     keel_loop *loop;
     KEEL_TRY(keel_loop_open(analysis, "member adding", kept, sizeof kept / sizeof *kept, &loop, err));
     while (state.gap > GAP && state.rounds < MOST_ROUNDS) {
