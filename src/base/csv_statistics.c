@@ -15,9 +15,9 @@ static const char STATISTICS[] =
     "maximum|count|fractil*|fraktil*|quantil*|percentil*|quartil*|characteristic|charakterist*";
 
 enum { LEAST_TESTS = 3, MOST_CLOSING_ROWS = 16, MOST_LABEL_COLUMNS = 64, PATTERN = 32, MOST_STATISTICS = 24 };
-/* A match is refused when a test would make it by chance less often than this: in a row with no label of its
- * own, and in one whose label continues those of the tests. */
-static const double UNLIKELY = 0.05, MOST_UNLIKELY = 1e-3;
+/* A row is refused when a test would look so by chance less often than this: where a remark or an empty row
+ * marks it out, where nothing does, and where its label continues those of the tests. */
+static const double UNLIKELY_IF_MARKED = 0.05, UNLIKELY = 2e-4, UNLIKELY_IF_LABELLED = 1e-4;
 /* The many rarer statistics share the chance that the mean has alone. */
 static const double RARE_WEIGHT = 10;
 static const double NO_MATCH = 20; /* what a row that matches nothing weighs against a block of statistics */
@@ -98,7 +98,8 @@ keel_status keel_csv_refuse_named_statistics(const keel_csv_results *r, bool for
 }
 
 typedef struct {
-    double mean, std;
+    double size, mean, std;
+    double step; /* to which the tests are read */
     size_t count;
     struct {
         const char *name;
@@ -119,7 +120,7 @@ static double percentile(const double *sorted, size_t count, double p)
 }
 
 /* Sorts `x`, which holds two values or more. */
-static summary summarise(double *x, size_t count)
+static summary summarise(double *x, size_t count, double step)
 {
     const double fractile = 1.6448536269514722; /* Phi^-1(0.95) */
     double n = (double)count;
@@ -139,7 +140,7 @@ static summary summarise(double *x, size_t count)
     for (size_t i = 0; i < count; i++) logs += x[i] > 0 ? log(x[i]) : NAN;
     double std = sqrt(squares / (n - 1));
     /* In a sorted list, a tie with the last value is no sign of anything. */
-    summary out = {mean, std,
+    summary out = {.size = n, .mean = mean, .std = std, .step = step,
                    .items = {{"it is the mean of the tests", mean},
                              {"it is the sum of the tests", sum},
                              {"it is the number of tests", n},
@@ -163,13 +164,24 @@ static summary summarise(double *x, size_t count)
     return out;
 }
 
-/* How often a test would be printed as the statistic that this row matches. Student's density with two
- * degrees of freedom stands for the unknown law: its heavy tails keep a skewed sample from seeming
- * impossible. */
+/* The density of one more test, by Student's predictive law. Its few degrees of freedom, however many the
+ * tests are, keep the tail of a skewed sample from seeming impossible. */
+static double density_of_test(const summary *tests, double value)
+{
+    enum { MOST_DOF = 6 };
+    double dof = fmin(tests->size - 1, MOST_DOF);
+    double scale = tests->std * sqrt(1 + 1 / tests->size);
+    double z = (value - tests->mean) / scale;
+    return tgamma((dof + 1) / 2) / tgamma(dof / 2) / sqrt(dof * acos(-1)) * pow(1 + z * z / dof, -(dof + 1) / 2) / scale;
+}
+
+/* How often a test would be printed as the statistic that this row matches. */
 static double chance_of_match(const keel_csv_results *r, size_t row, const summary *tests, const char **name)
 {
-    double z = (r->values[row] - tests->mean) / tests->std;
-    double chance = r->resolutions[row] / tests->std * pow(2 + z * z, -1.5);
+    /* A row stands for one step of the tests, even if it has dropped its zeros, unless it lies between two. */
+    double steps = r->values[row] / tests->step;
+    double width = fabs(steps - round(steps)) < 1e-3 ? tests->step : r->resolutions[row];
+    double chance = width * density_of_test(tests, r->values[row]);
     for (size_t k = 0; k < tests->count && tests->std > 0 && !r->censoring[row]; k++) {
         double tolerance = 0.5001 * r->resolutions[row] + 1e-13 * fabs(r->values[row]);
         if (!(fabs(tests->items[k].value - r->values[row]) <= tolerance)) continue;
@@ -177,6 +189,48 @@ static double chance_of_match(const keel_csv_results *r, size_t row, const summa
         return fmin(NO_MATCH, k == 0 ? chance : RARE_WEIGHT * chance);
     }
     return NO_MATCH;
+}
+
+static double finest_resolution(const keel_csv_results *r, size_t count)
+{
+    double finest = INFINITY;
+    for (size_t i = 0; i < count; i++) finest = fmin(finest, r->resolutions[i]);
+    return finest;
+}
+
+/* The greatest common divisor of the first values: 0.5 if they are read to halves. */
+static double step_of(const keel_csv_results *r, size_t count)
+{
+    double finest = finest_resolution(r, count);
+    double divisor = 0;
+    for (size_t i = 0; i < count && divisor != 1; i++)
+        for (double rest = round(fabs(r->values[i]) / finest); rest > 0;) {
+            double next = fmod(divisor, rest);
+            divisor = rest;
+            rest = next;
+        }
+    return finest * fmax(divisor, 1);
+}
+
+static double digits_of(const keel_csv_results *r, size_t row)
+{
+    return 1 + floor(log10(fabs(r->values[row]) / r->resolutions[row] + 0.5));
+}
+
+/* How often the first `count` tests would all end in the zeros that they lack, if they were read as finely as
+ * this row: to halves, quarters or tenths of their step. It is 1 if the row has no more digits. */
+static double chance_of_digits(const keel_csv_results *r, size_t row, size_t count)
+{
+    enum { MOST_MEASURED_DIGITS = 6 };
+    double most_digits = 0;
+    for (size_t i = 0; i < count; i++) most_digits = fmax(most_digits, digits_of(r, i));
+    double steps = round(finest_resolution(r, count) / r->resolutions[row]);
+    if (steps <= 1 || digits_of(r, row) <= most_digits || most_digits > MOST_MEASURED_DIGITS) return 1;
+    double rest = fmod(round(fabs(r->values[row]) / r->resolutions[row]), steps);
+    bool is_half = 2 * rest == steps;
+    bool is_quarter = rest > 0 && fmod(4 * rest, steps) == 0;
+    double share = is_half ? 0.5 : is_quarter ? 0.25 : 0.1;
+    return pow(share, (double)count);
 }
 
 /* What the other cells of a row say of it, in increasing order of weight. */
@@ -278,7 +332,8 @@ static keel_status check_odd_rows(const keel_csv_results *r, const layout *layou
     for (size_t i = 0; i < r->count; i++)
         if (layouts[i] < REMARKED) scratch[count++] = r->values[i];
     if (count < 2 || count == r->count) return KEEL_OK;
-    summary all = summarise(scratch, count);
+    double step = step_of(r, r->count);
+    summary all = summarise(scratch, count, step);
     summary group = all;
     count = 0;
     for (size_t i = 0; i < r->count; i++) {
@@ -286,16 +341,29 @@ static keel_status check_odd_rows(const keel_csv_results *r, const layout *layou
             scratch[count++] = r->values[i];
             continue;
         }
-        if (count >= 2) group = summarise(scratch, count);
+        if (count >= 2) group = summarise(scratch, count, step);
         count = 0;
         size_t next = i;
         while (next < r->count && next - i <= MOST_CLOSING_ROWS && layouts[next] >= REMARKED) next++;
         const char *name = NULL;
-        double limit = next == r->count ? NO_MATCH : UNLIKELY;
+        double limit = next == r->count ? NO_MATCH : UNLIKELY_IF_MARKED;
         if (chance_of_match(r, i, &all, &name) < limit || chance_of_match(r, i, &group, &name) < limit)
             return refuse(r, i, next == r->count ? r->count - i : 0, name, err);
     }
     return KEEL_OK;
+}
+
+static bool follows_gap(const keel_csv_results *r, size_t row)
+{
+    const keel_value *above = r->rows[row - 1];
+    return r->rows[row]->place.line > above->items[above->count - 1]->place.line + 1;
+}
+
+static double limit_for(const keel_csv_results *r, const layout *layouts, size_t row)
+{
+    if (layouts[row] == LIKE_A_TEST) return UNLIKELY_IF_LABELLED;
+    bool is_apart = follows_gap(r, row) && !follows_gap(r, row - 1);
+    return is_apart || layouts[row] == REMARKED ? UNLIKELY_IF_MARKED : UNLIKELY;
 }
 
 static keel_status check_closing_values(const keel_csv_results *r, const layout *layouts, double *scratch,
@@ -307,10 +375,19 @@ static keel_status check_closing_values(const keel_csv_results *r, const layout 
     for (size_t closing = 1; closing <= MOST_CLOSING_ROWS / 2 && closing + LEAST_TESTS <= r->count;
          closing++) {
         size_t first = r->count - closing;
-        summary tests = summarise(memcpy(scratch, r->values, first * sizeof *scratch), first);
+        summary tests = summarise(memcpy(scratch, r->values, first * sizeof *scratch), first, step_of(r, first));
         const char *name = NULL;
-        double chance = 1 / (layouts[first] == LIKE_A_TEST ? MOST_UNLIKELY : UNLIKELY);
-        for (size_t i = r->count; i-- > first;) chance *= chance_of_match(r, i, &tests, &name);
+        /* A longer block has more ways to match. */
+        double chance = (double)(closing * closing) * chance_of_digits(r, first, first) / limit_for(r, layouts, first);
+        for (size_t i = r->count; i-- > first;) {
+            bool is_repeated = false; /* as tests are, and statistics are not */
+            for (size_t k = first; k < i; k++) is_repeated |= r->values[k] == r->values[i];
+            chance *= is_repeated ? NO_MATCH : chance_of_match(r, i, &tests, &name);
+        }
+        /* The two extremes come as a pair, which is as usual as the mean. */
+        if (closing >= 2 && fmin(r->values[r->count - 2], r->values[r->count - 1]) == scratch[0] &&
+            fmax(r->values[r->count - 2], r->values[r->count - 1]) == scratch[first - 1])
+            chance /= RARE_WEIGHT * RARE_WEIGHT;
         if (!(chance < least) || chance_of_match(r, first, &tests, &name) == NO_MATCH) continue;
         least = chance;
         best = closing;
@@ -319,42 +396,48 @@ static keel_status check_closing_values(const keel_csv_results *r, const layout 
     return best ? refuse(r, r->count - best, best, best_name, err) : KEEL_OK;
 }
 
-static bool follows_gap(const keel_csv_results *r, size_t row)
+/* Whether the last value is too far from the others for any usual law, in standard deviations of their
+ * logarithms, so that a skewed sample passes. Where there are no logarithms, only the lower tail counts. */
+static bool last_is_far(const keel_csv_results *r, double *scratch)
 {
-    const keel_value *above = r->rows[row - 1];
-    return r->rows[row]->place.line > above->items[above->count - 1]->place.line + 1;
+    enum { FEW_TESTS = 8, FAR = 15, FAR_FROM_FEW = 50 };
+    size_t last = r->count - 1;
+    double far = last < FEW_TESTS ? FAR_FROM_FEW : FAR;
+    double value = r->values[last];
+    double step = step_of(r, last);
+    summary tests = summarise(memcpy(scratch, r->values, last * sizeof *scratch), last, step);
+    if (value <= 0 || scratch[0] <= 0) return tests.mean - value > far * fmax(tests.std, step);
+    for (size_t i = 0; i < last; i++) scratch[i] = log(scratch[i]);
+    summary logs = summarise(scratch, last, 0);
+    return fabs(log(value) - logs.mean) > far * fmax(logs.std, step / tests.mean);
 }
 
-/* A few last rows with no test's label, set apart from the only block of tests or printed to more digits. */
-static keel_status check_closing_layout(const keel_csv_results *r, const layout *layouts, keel_error *err)
+/* A few last rows with no test's label: set apart from the only block of tests, printed to more digits, or
+ * far from them. */
+static keel_status check_closing_layout(const keel_csv_results *r, const layout *layouts, double *scratch,
+                                        keel_error *err)
 {
-    enum { LEAST_FOR_DIGITS = 8, LEAST_IF_ALIKE = 4, MOST_MEASURED_DIGITS = 6 };
+    enum { LEAST_TO_COMPARE = 4 };
     size_t first = 1;
     while (first < r->count && !follows_gap(r, first)) first++;
     size_t closing = r->count - first;
     if (closing > 0 && closing <= LEAST_TESTS && first >= 2 * closing && layouts[first] != LIKE_A_TEST)
         return refuse(r, first, closing, "an empty row sets it apart from the tests", err);
     size_t last = r->count - 1;
-    if (last < LEAST_IF_ALIKE || layouts[last] == LIKE_A_TEST) return KEEL_OK;
-    bool alike = true;
+    if (last < LEAST_TO_COMPARE || layouts[last] == LIKE_A_TEST) return KEEL_OK;
     size_t smaller = 0;
     size_t remarked = 0;
-    double finest = INFINITY;
-    double most_digits = 0;
     for (size_t i = 0; i < last; i++) {
-        alike &= r->resolutions[i] == r->resolutions[0];
         smaller += r->values[i] < r->values[last];
         remarked += layouts[i] == REMARKED;
-        finest = fmin(finest, r->resolutions[i]);
-        most_digits = fmax(most_digits, floor(log10(fabs(r->values[i]) / r->resolutions[i] + 0.5)));
     }
     if (layouts[last] == REMARKED && remarked <= 1 && (smaller == 0 || smaller == last) &&
         !r->censoring[last])
         return refuse(r, last, 1, "it has a label of its own, and lies beyond every test", err);
-    if (last < LEAST_FOR_DIGITS && !alike) return KEEL_OK;
-    double digits = floor(log10(fabs(r->values[last]) / r->resolutions[last] + 0.5));
-    if (r->resolutions[last] < finest && digits > most_digits && most_digits < MOST_MEASURED_DIGITS)
+    if (chance_of_digits(r, last, last) < UNLIKELY)
         return refuse(r, last, 1, "it has more digits than any test", err);
+    if (!r->censoring[last] && last_is_far(r, scratch))
+        return refuse(r, last, 1, "it lies far from every test", err);
     return KEEL_OK;
 }
 
@@ -379,7 +462,7 @@ keel_status keel_csv_refuse_other_statistics(const keel_csv_results *r, bool for
     if (for_fit) {
         KEEL_TRY(check_odd_rows(r, layouts, scratch, err));
         KEEL_TRY(check_closing_values(r, layouts, scratch, err));
-        KEEL_TRY(check_closing_layout(r, layouts, err));
+        KEEL_TRY(check_closing_layout(r, layouts, scratch, err));
     }
     keel_free(layouts);
     keel_free(named);

@@ -1,6 +1,9 @@
 /* Test results and correlation matrices, as spreadsheets export them. */
+#include <gsl/gsl_randist.h>
 #include <math.h>
+#include <stdio.h>
 
+#include "base/csv.h"
 #include "support/support.h"
 
 static test_run fit(const char *table, const char *keys)
@@ -88,7 +91,7 @@ static void no_closing_row_passes_for_a_test(void **state)
         assert_contains(fit(table_of("id,fc\n", "+A", labelled[i]), NULL).message, "like a statistic");
         assert_contains(fit(table_of("id,fc\n", "+", labelled[i]), NULL).message, "like a statistic");
     }
-    const char *bare[] = {"32.0\n", "31.967\n", "383.6\n", "2.3\n",
+    const char *bare[] = {"0.31\n", "31.967\n", "383.6\n", "2.3\n",
                           "12\n",   "\n27.0\n", "27.18\n", "28.8\n36.1\n"};
     for (size_t i = 0; i < sizeof bare / sizeof *bare; i++)
         assert_contains(fit(table_of("fc\n", "", bare[i]), NULL).message, "like a statistic");
@@ -108,6 +111,80 @@ static void no_closing_row_passes_for_a_test(void **state)
     const char *tests[] = {"A13,32.0\n", "\nA13,27.18\n", "A12b,30.1\n", "B1,33.3\n"};
     for (size_t i = 0; i < sizeof tests / sizeof *tests; i++)
         assert_near(fitted(fit(table_of("id,fc\n", "+A", tests[i]), NULL), "fit/sample_size"), 13, 0);
+}
+
+enum { MOST_TESTS = 60, TEXT = 32 };
+
+/* Normal, lognormal, Weibull and Frechet tests, to the digits that a laboratory might keep. */
+static void draw_tests(gsl_rng *rng, size_t count, double *values, double *step)
+{
+    static const double STEPS[] = {1, 0.5, 0.1, 0.01};
+    unsigned long law = gsl_rng_uniform_int(rng, 4);
+    double cov = 0.03 * pow(law == 0 ? 8 : 25, gsl_rng_uniform(rng));
+    double mean = 10 * pow(100, gsl_rng_uniform(rng));
+    *step = STEPS[gsl_rng_uniform_int(rng, 4)];
+    for (size_t i = 0; i < count; i++) {
+        double exponential = gsl_ran_exponential(rng, 1);
+        double z = gsl_ran_ugaussian(rng);
+        double x = law == 0 ? 1 + cov * z : law == 1 ? exp(cov * z) : pow(exponential, law == 2 ? cov : -cov);
+        values[i] = *step * round(mean * x / *step);
+    }
+}
+
+/* A column of these texts, with no file between. */
+static bool is_refused(char texts[][TEXT], size_t count)
+{
+    keel_arena *arena = keel_arena_create();
+    keel_value cells[MOST_TESTS + 1];
+    keel_value rows[MOST_TESTS + 1];
+    keel_value *cell_of[MOST_TESTS + 1];
+    keel_value *row_of[MOST_TESTS + 1];
+    for (size_t i = 0; i < count; i++) {
+        keel_place place = {"tests.csv", (int)i + 1, 1};
+        cells[i] = (keel_value){.type = KEEL_TEXT, .text = texts[i], .place = place, .arena = arena};
+        cell_of[i] = &cells[i];
+        rows[i] = (keel_value){.type = KEEL_LIST, .count = 1, .items = &cell_of[i], .place = place, .arena = arena};
+        row_of[i] = &rows[i];
+    }
+    keel_value table = {.type = KEEL_LIST, .count = count, .items = row_of, .arena = arena};
+    const keel_csv csv = {.path = "tests.csv", .rows = &table, .separator = ',', .decimal = '.'};
+    keel_error err = {0};
+    keel_sample sample;
+    keel_status status = keel_csv_sample(&csv, &(keel_csv_request){.usual_heading = "fc"}, &sample, &err);
+    keel_arena_destroy(arena);
+    return status != KEEL_OK;
+}
+
+static void a_coincidence_refuses_no_column(void **state)
+{
+    (void)state;
+    assert_near(fitted(fit("fc\n268\n281\n259\n290\n274\n", NULL), "mean"), 274.4, 1e-5);
+    assert_near(fitted(fit("fc\n268\n281\n259\n290\n276.5\n", NULL), "fit/sample_size"), 5, 0);
+    assert_contains(fit("fc\n268\n281\n259\n290\n274\n274.4\n", NULL).message, "the mean");
+    static const size_t SIZES[] = {4, 5, 6, 8, 10, 15, 30, MOST_TESTS};
+    const size_t files = 8000;
+    gsl_rng *rng = gsl_rng_alloc(gsl_rng_mt19937);
+    size_t refused = 0;
+    size_t missed = 0;
+    for (size_t k = 0; k < files; k++) {
+        size_t count = SIZES[k % 8];
+        double values[MOST_TESTS];
+        double step;
+        double mean = 0;
+        char texts[MOST_TESTS + 1][TEXT];
+        draw_tests(rng, count, values, &step);
+        for (size_t i = 0; i < count; i++) {
+            snprintf(texts[i], TEXT, "%.9g", values[i]);
+            mean += values[i] / (double)count;
+        }
+        refused += is_refused(texts, count);
+        if (k % 5 > 0) continue;
+        snprintf(texts[count], TEXT, "%.5f", mean);
+        missed += !is_refused(texts, count + 1);
+    }
+    gsl_rng_free(rng);
+    assert_true(refused <= files / 1000);
+    assert_true(missed <= files / 5 / 100);
 }
 
 static void counts_and_censoring_are_never_ignored(void **state)
@@ -175,7 +252,8 @@ int main(void)
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_export_gives_the_same_law),
                                        cmocka_unit_test(a_doubtful_table_is_refused),
                                        cmocka_unit_test(no_closing_row_passes_for_a_test),
-                                       cmocka_unit_test(counts_and_censoring_are_never_ignored),
+                                       cmocka_unit_test(a_coincidence_refuses_no_column),
+cmocka_unit_test(counts_and_censoring_are_never_ignored),
                                        cmocka_unit_test(every_export_gives_the_same_correlation)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
