@@ -1,6 +1,7 @@
 /* Sampled lives of one unit: when each fails, and what an inspection would read. */
 #include "lifecycle/planning/lives.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -62,28 +63,56 @@ typedef struct {
     const keel_lives *lives;
     keel_walk walk;
     block_view target;
+    double *safe_marks; /* as counted so far */
     double stray_detection; /* one that is no probability, or 0 */
 } follower;
+
+/* The loops of a mark are kept apart, and free of aliases and calls, so that each is vectorised. */
+static void record_failing(size_t count, const double *restrict margins, uint64_t bit, uint64_t *restrict is_failing)
+{
+    for (size_t i = 0; i < count; i++) is_failing[i] |= margins[i] <= 0 ? bit : 0;
+}
+
+static void count_safe(size_t count, const double *restrict lowest, double *restrict safe_marks)
+{
+    for (size_t i = 0; i < count; i++) safe_marks[i] += lowest[i] > 0 ? 1 : 0;
+}
+
+static void narrow(size_t count, const double *restrict values, float *restrict out)
+{
+    for (size_t i = 0; i < count; i++) {
+        float value = (float)values[i];
+        value = value < 1e30F ? value : 1e30F;
+        out[i] = value > -1e30F ? value : -1e30F;
+    }
+}
+
+static void record_findings(follower *work, const keel_path_view *view)
+{
+    float *damage = work->target.findings + view->mark * view->count;
+    const double *detection = view->extras + view->count;
+    narrow(view->count, view->extras, damage);
+    narrow(view->count, detection, damage + grid_of(work->lives)->mark_count * view->count);
+    size_t undefined;
+    if (keel_vector_count_at_most(view->count, detection, -DBL_MIN, &undefined) == 0 &&
+        keel_vector_count_at_most(view->count, detection, 1, &undefined) == view->count)
+        return;
+    for (size_t i = 0; i < view->count; i++)
+        if (detection[i] < 0 || detection[i] > 1) work->stray_detection = detection[i];
+}
 
 static void record_mark(void *context, const keel_path_view *view)
 {
     follower *work = context;
-    size_t marks = grid_of(work->lives)->mark_count;
     size_t pairs = work->walk.source->life->event_count * view->count;
     if (view->mark == 0) memcpy(work->target.weights, view->weights, view->count * sizeof(double));
-    if (view->mark + 1 == marks) memcpy(work->target.failed_at, view->failed_at, pairs * sizeof(double));
-    uint64_t *is_failing = work->target.is_failing + view->mark / WORD_BITS * pairs;
-    for (size_t i = 0; i < pairs; i++) {
-        is_failing[i] |= (uint64_t)(view->margins[i] <= 0) << view->mark % WORD_BITS;
-        work->target.safe_marks[i] += view->lowest[i] > 0;
-    }
-    for (size_t i = 0; work->lives->settings.inspected && i < view->count; i++) {
-        float *damage = work->target.findings + view->mark * view->count;
-        double detection = view->extras[view->count + i];
-        damage[i] = (float)fmax(-1e30, fmin(view->extras[i], 1e30));
-        damage[marks * view->count + i] = (float)detection;
-        if (detection < 0 || detection > 1) work->stray_detection = detection;
-    }
+    record_failing(pairs, view->margins, (uint64_t)1 << view->mark % WORD_BITS,
+                   work->target.is_failing + view->mark / WORD_BITS * pairs);
+    count_safe(pairs, view->lowest, work->safe_marks);
+    if (work->lives->settings.inspected) record_findings(work, view);
+    if (view->mark + 1 < grid_of(work->lives)->mark_count) return;
+    memcpy(work->target.failed_at, view->failed_at, pairs * sizeof(double));
+    for (size_t i = 0; i < pairs; i++) work->target.safe_marks[i] = (uint16_t)work->safe_marks[i];
 }
 
 /* The predecessors' paths are too large to keep, so they are drawn again. */
@@ -128,6 +157,8 @@ static keel_status follow_block(void *context, uint64_t index, void *result, kee
     keel_arena *arena = keel_arena_child(life->analysis->arena);
     keel_paths paths;
     work.target = view_of(work.lives, result);
+    work.safe_marks = KEEL_NEW(arena, double, life->event_count * settings->block);
+    KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(keel_paths_draw(arena, settings->source, keel_stream_child(settings->stream, index),
                              settings->block, &paths, err));
     if (settings->predecessors) {

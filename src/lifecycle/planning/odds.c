@@ -74,7 +74,7 @@ static keel_status sample_units(keel_odds *odds, const double *d, keel_units *ou
 {
     const keel_brief *brief = odds->brief;
     return keel_units_sample(odds->analysed, brief, odds->sources, d,
-                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, NULL,
+                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, NULL, odds->most_dates,
                              out, err);
 }
 
@@ -94,6 +94,7 @@ static keel_status take_profiles(keel_odds *odds, keel_error *err)
 keel_status keel_odds_analyse(keel_odds *odds, const double *d, const keel_plan *plan, keel_error *err)
 {
     double ages[KEEL_MAX_INTERVENTIONS + 1];
+    odds->most_dates = plan ? plan->count : odds->brief->most_count;
     size_t count = plan && !odds->brief->is_sampled ? plan->count + 1 : 0;
     for (size_t i = 0; i < count; i++) ages[i] = keel_plan_time(plan, i + 1) - keel_plan_time(plan, i);
     for (int unit = 0; unit <= odds->brief->is_existing; unit++) {

@@ -16,6 +16,7 @@ typedef struct {
     keel_profile *profiles[2]; /* of the two units; one for both unless the structure exists */
     bool is_defined;           /* FORM has a design point at every age, or the lives were sampled */
     bool is_differentiated;
+    size_t most_dates; /* of the plans that the analysis serves */
     keel_arena *analysed, *predicted;
     keel_path_source sources[2];
     keel_units *units; /* at the design, and then a step away in each variable or at `predicted_design` */
@@ -26,7 +27,7 @@ typedef struct {
 } keel_odds;
 
 keel_status keel_odds_create(keel_arena *arena, keel_brief *brief, keel_odds **out, keel_error *err);
-/** Collective, like the next three. The stages of `plan` (or NULL) end at nodes of the time grid. */
+/** Collective, like the next three. The stages of `plan` (or NULL) end at nodes of the time grid, and the odds serve no plan with more dates. */
 keel_status keel_odds_analyse(keel_odds *odds, const double *d, const keel_plan *plan, keel_error *err);
 /** For FORM: analyses another design on the same time grid. */
 keel_status keel_odds_move(keel_odds *odds, const double *d, keel_error *err);

@@ -9,7 +9,6 @@
 static const double MISLEADING_PF = 1.25, MISLEADING_TOTAL = 0.01, NOTABLE_PF = 1.03;
 /* Factors by which FORM may miss a target's pf: before the search turns to sampling, and where it cannot. */
 static const double CORRECTED_MISS = 1.1, UNUSABLE_MISS = 1.5;
-static const double UNSTATED_TOTAL = 1.25;
 static const char STATE_RENEWAL[] = "write `renewal: replaced` on each variable that a renewal draws anew, "
                                     "or `renewal: kept` on each that belongs to the site";
 
@@ -25,6 +24,11 @@ static void turn_to_sampling(keel_brief *brief, const char *reason)
     keel_note(brief->analysis, "The probabilities are sampled, because %s.", reason);
     keel_brief_use_sampling(brief);
     brief->is_revised = true;
+}
+
+void keel_review_refute(keel_brief *brief)
+{
+    turn_to_sampling(brief, "the check of a first search found FORM far off");
 }
 
 void keel_review_failure(keel_odds *odds)
@@ -48,6 +52,11 @@ static double pf_of(const keel_brief *brief, const keel_figures *figures)
     return figures->lifetime[brief->life.failure].pf;
 }
 
+static bool is_higher(const keel_brief *brief, const keel_figures *figures, const keel_figures *than, double tolerated)
+{
+    return pf_of(brief, figures) > pf_of(brief, than) && compare(brief, than, figures, tolerated) == KEEL_DIFFERS;
+}
+
 static bool refutes_target(const keel_brief *brief, const keel_figures *first_order,
                            const keel_figures *sampled, double tolerated)
 {
@@ -55,29 +64,26 @@ static bool refutes_target(const keel_brief *brief, const keel_figures *first_or
            keel_figures_miss(brief, sampled, (keel_miss_rule){.at_best = true, .tolerated = tolerated}) > 0;
 }
 
+/* A study that does not say what a renewal replaces is first read as by Aoues (2008): every variable is drawn
+ * anew, and a new unit stands at age 0. It is read otherwise where that would be on the unsafe side. */
 static keel_status review_renewal(keel_odds *odds, const keel_plan *plan, const double *terms,
-                                  const keel_figures *own, keel_figures *other, keel_error *err)
+                                  const keel_figures *own, keel_review *out, keel_error *err)
 {
     keel_brief *brief = odds->brief;
-    bool keeps = brief->renewal.keeps_any;
-    keel_renewal_assume(&brief->life, !keeps, &brief->renewal);
-    if (brief->renewal.keeps_any == keeps) return KEEL_OK; /* there are only processes */
-    KEEL_TRY(keel_figures_of(odds, plan, terms, true, other, err));
-    keel_renewal_assume(&brief->life, keeps, &brief->renewal);
-    /* Of a given plan, its pf is the answer. One that is chosen under the less favourable extreme is safe
-     * under both, and still near the best if its cost is. */
-    bool matters = brief->dates == KEEL_DATES_GIVEN ||
-                   fabs(log(own->costs.total / other->costs.total)) > log(UNSTATED_TOTAL);
-    if (matters && compare(brief, own, other, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)
-        return keel_fail(
-            err, KEEL_ERR_ANALYSIS,
-            "the study does not say what a renewal replaces, and the plan's pf is %.3g if every variable is "
-            "drawn anew but %.3g if they all persist; %s",
-            pf_of(brief, keeps ? other : own), pf_of(brief, keeps ? own : other), STATE_RENEWAL);
-    if (keeps || !brief->is_sampled || pf_of(brief, other) < pf_of(brief, own) ||
-        compare(brief, own, other, NOTABLE_PF) != KEEL_DIFFERS)
-        return KEEL_OK;
-    keel_renewal_assume(&brief->life, true, &brief->renewal);
+    keel_renewal *renewal = &brief->renewal;
+    bool keeps = renewal->keeps_any;
+    keel_renewal_assume(&brief->life, !keeps, renewal);
+    if (renewal->keeps_any == keeps) return KEEL_OK; /* there are only processes */
+    KEEL_TRY(keel_figures_of(odds, plan, terms, true, &out->other, err));
+    keel_renewal_assume(&brief->life, keeps, renewal);
+    if (keeps) return KEEL_OK;
+    if (!renewal->may_fail_at_once) {
+        renewal->may_fail_at_once = true;
+        KEEL_TRY(keel_figures_of(odds, plan, terms, true, &out->at_once, err));
+        brief->is_revised = renewal->may_fail_at_once = is_higher(brief, &out->at_once, own, KEEL_CHECKED_FACTOR);
+    }
+    if (brief->is_revised || !brief->is_sampled || !is_higher(brief, &out->other, own, NOTABLE_PF)) return KEEL_OK;
+    keel_renewal_assume(&brief->life, true, renewal);
     brief->is_revised = true;
     return KEEL_OK;
 }
@@ -95,14 +101,15 @@ keel_status keel_review_run(keel_odds *odds, const keel_plan *plan, const double
         turn_to_sampling(brief, "FORM cannot carry a slow process through a renewal");
         return KEEL_OK;
     }
-    if (may_turn_to_sampling(brief) &&
-        (refutes_target(brief, figures, &out->sampled, CORRECTED_MISS) ||
-         compare(brief, figures, &out->sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS)) {
-        turn_to_sampling(brief, "the check of a first search found FORM far off");
+    bool is_far_off = !brief->is_sampled && compare(brief, figures, &out->sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS;
+    if (may_turn_to_sampling(brief) && (is_far_off || refutes_target(brief, figures, &out->sampled, CORRECTED_MISS))) {
+        /* A search on paths of a process is dear. Several plans are compared by one method only. */
+        out->needs_correction = !is_far_off && brief->life.process_count > 0 && brief->most_count == 0;
+        if (!out->needs_correction) keel_review_refute(brief);
         return KEEL_OK;
     }
     if (!brief->renewal.is_unstated || plan->count == 0) return KEEL_OK;
-    return review_renewal(odds, plan, terms, brief->is_sampled ? figures : &out->sampled, &out->other, err);
+    return review_renewal(odds, plan, terms, brief->is_sampled ? figures : &out->sampled, out, err);
 }
 
 static bool write_check(const keel_brief *brief, const keel_figures *first_order, const keel_figures *sampled,
@@ -127,7 +134,7 @@ static bool write_check(const keel_brief *brief, const keel_figures *first_order
         (keel_miss_rule){.at_best = true,
                          .headline = "the target is met by FORM but not by sampling, even at best"});
     return !refutes_target(brief, first_order, sampled, UNUSABLE_MISS) &&
-           !(ratio > 1 && compare(brief, first_order, sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS);
+           !is_higher(brief, sampled, first_order, KEEL_CHECKED_FACTOR);
 }
 
 static bool write_form(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures,
@@ -154,18 +161,24 @@ static bool write_form(const keel_odds *odds, const keel_plan *plan, const keel_
     return is_resolved;
 }
 
-static void write_renewal(const keel_brief *brief, const keel_figures *own, const keel_figures *other)
+static void write_renewal(const keel_brief *brief, const keel_figures *own, const keel_review *review)
 {
-    const char *taken = brief->renewal.keeps_any ? "to persist" : "to be drawn anew";
-    if (other->samples > 0 && compare(brief, own, other, NOTABLE_PF) == KEEL_DIFFERS)
-        keel_warn(brief->analysis,
-                  "the study does not say what a renewal replaces, so every variable is taken %s; the other "
-                  "extreme gives "
-                  "this plan %.2g times the pf; %s",
-                  taken, pf_of(brief, other) / pf_of(brief, own), STATE_RENEWAL);
+    keel_analysis *analysis = brief->analysis;
+    bool keeps = brief->renewal.keeps_any;
+    const char *taken = keeps ? "to persist" : "to be drawn anew";
+    if (review->other.samples > 0 && compare(brief, own, &review->other, NOTABLE_PF) == KEEL_DIFFERS)
+        keel_warn(analysis,
+                  "the study does not say what a renewal replaces, so every variable is taken %s; if they all "
+                  "%s, this plan's pf is %.3g; %s",
+                  taken, keeps ? "are drawn anew" : "persist", pf_of(brief, &review->other), STATE_RENEWAL);
     else
-        keel_note(brief->analysis, "At a renewal every variable is taken %s; to change that, %s.", taken,
+        keel_note(analysis, "At a renewal every variable is taken %s; to change that, %s.", taken,
                   STATE_RENEWAL);
+    if (review->at_once.samples > 0 && is_higher(brief, &review->at_once, own, NOTABLE_PF))
+        keel_warn(analysis,
+                  "a new unit is taken to stand at age 0, and if it may fail at once this plan's pf is %.3g; "
+                  "write `initial_failure: every` if it may, or `initial_failure: once` beside `renewal: replaced`",
+                  pf_of(brief, &review->at_once));
 }
 
 bool keel_review_write(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures,
@@ -173,6 +186,6 @@ bool keel_review_write(const keel_odds *odds, const keel_plan *plan, const keel_
 {
     const keel_brief *brief = odds->brief;
     if (brief->renewal.is_unstated && plan->count > 0)
-        write_renewal(brief, brief->is_sampled ? figures : &review->sampled, &review->other);
-    return brief->is_sampled || write_form(odds, plan, figures, review);
+        write_renewal(brief, brief->is_sampled ? figures : &review->sampled, review);
+    return figures->samples > 0 || write_form(odds, plan, figures, review);
 }

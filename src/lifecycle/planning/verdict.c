@@ -109,6 +109,47 @@ static void write_history(const keel_brief *brief, double total)
     keel_design_report_history(brief->design);
 }
 
+/* The final figures, after as many corrections of the aim as they need to meet the targets. */
+static keel_status meet_targets(keel_odds *odds, keel_candidate *candidate, bool is_design_free, bool is_sampled,
+                                double *terms, keel_figures *figures, int64_t *search_calls, keel_error *err)
+{
+    keel_brief *brief = odds->brief;
+    for (int round = 0;; round++) {
+        KEEL_TRY(analyse(odds, candidate, is_design_free, terms, err));
+        if (!odds->is_defined) return KEEL_OK;
+        *search_calls = brief->analysis->calls.model;
+        KEEL_TRY(keel_figures_of(odds, &candidate->plan, terms, is_sampled, figures, err));
+        double miss = keel_figures_miss(brief, figures, (keel_miss_rule){0});
+        bool is_wasteful =
+            round == 0 && is_sampled && miss < -WASTEFUL && candidate->outcome.margin < KEEL_FINAL_SLACK;
+        if ((miss <= KEEL_FINAL_SLACK && !is_wasteful) || candidate->stop != KEEL_DESIGN_SETTLED ||
+            round == MOST_CORRECTIONS)
+            return KEEL_OK;
+        KEEL_TRY(correct(odds, brief, candidate, miss, is_design_free, err));
+    }
+}
+
+/* FORM goes on guiding the search, but aims higher by its error, and the figures are sampled. */
+static keel_status correct_form(keel_odds *odds, keel_candidate *candidate, bool is_design_free,
+                                const keel_figures *sampled, double *terms, keel_figures *figures,
+                                int64_t *search_calls, keel_error *err)
+{
+    keel_brief *brief = odds->brief;
+    double error = keel_figures_miss(brief, sampled, (keel_miss_rule){0}) -
+                   keel_figures_miss(brief, figures, (keel_miss_rule){0});
+    KEEL_TRY(correct(odds, brief, candidate, error, is_design_free, err));
+    KEEL_TRY(meet_targets(odds, candidate, is_design_free, true, terms, figures, search_calls, err));
+    if (!odds->is_defined) return KEEL_OK;
+    if (candidate->stop != KEEL_DESIGN_SETTLED ||
+        keel_figures_miss(brief, figures, (keel_miss_rule){0}) > KEEL_FINAL_SLACK)
+        keel_review_refute(brief);
+    else
+        keel_note(brief->analysis,
+                  "The probabilities are sampled, because FORM missed a target; its search aimed %.2g higher in beta.",
+                  brief->allowance);
+    return KEEL_OK;
+}
+
 keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, bool is_design_free,
                                     keel_error *err)
 {
@@ -117,27 +158,15 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
     keel_plan *plan = &candidate->plan;
     double *terms = room_for_terms(odds);
     KEEL_TRY(keel_arena_check(odds->arena, err));
-    keel_figures figures;
-    int64_t search_calls;
-    for (int round = 0;; round++) {
-        KEEL_TRY(analyse(odds, candidate, is_design_free, terms, err));
-        if (!odds->is_defined) {
-            keel_review_failure(odds);
-            return KEEL_OK;
-        }
-        search_calls = analysis->calls.model;
-        KEEL_TRY(keel_figures_of(odds, plan, terms, brief->is_sampled, &figures, err));
-        double miss = keel_figures_miss(brief, &figures, (keel_miss_rule){0});
-        bool is_wasteful = round == 0 && brief->is_sampled && miss < -WASTEFUL &&
-                           candidate->outcome.margin < KEEL_FINAL_SLACK;
-        if ((miss <= KEEL_FINAL_SLACK && !is_wasteful) || candidate->stop != KEEL_DESIGN_SETTLED ||
-            round == MOST_CORRECTIONS)
-            break;
-        KEEL_TRY(correct(odds, brief, candidate, miss, is_design_free, err));
-    }
-    keel_review review;
-    KEEL_TRY(keel_review_run(odds, plan, terms, &figures, &review, err));
-    if (brief->is_revised) return KEEL_OK;
+    keel_figures figures = {0};
+    keel_review review = {0};
+    int64_t search_calls = 0;
+    KEEL_TRY(meet_targets(odds, candidate, is_design_free, brief->is_sampled, terms, &figures, &search_calls, err));
+    if (odds->is_defined) KEEL_TRY(keel_review_run(odds, plan, terms, &figures, &review, err));
+    if (review.needs_correction)
+        KEEL_TRY(correct_form(odds, candidate, is_design_free, &review.sampled, terms, &figures, &search_calls, err));
+    if (!odds->is_defined) keel_review_failure(odds);
+    if (!odds->is_defined || brief->is_revised) return KEEL_OK;
     candidate->outcome.total = figures.costs.total;
     keel_design_report_variables(brief->design, candidate->d);
     keel_figures_write(brief, plan, &figures);
@@ -147,7 +176,7 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
         KEEL_FINAL_SLACK;
     bool holds = write_constraints(brief, candidate->d, terms, terms + brief->term_count, is_design_free);
     bool is_trusted = keel_review_write(odds, plan, &figures, &review);
-    if (brief->is_sampled && !(figures.lifetime[brief->life.failure].cov < ROUGH_COV))
+    if (figures.samples > 0 && !(figures.lifetime[brief->life.failure].cov < ROUGH_COV))
         keel_warn(analysis,
                   "too few sampled lives fail for the plan to be trusted; raise samples and check_samples");
     keel_note(analysis, "pf is cumulative from t = %g to %g, and costs are discounted to t = %g.",
