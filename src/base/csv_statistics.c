@@ -140,7 +140,10 @@ static summary summarise(double *x, size_t count, double step)
     for (size_t i = 0; i < count; i++) logs += x[i] > 0 ? log(x[i]) : NAN;
     double std = sqrt(squares / (n - 1));
     /* In a sorted list, a tie with the last value is no sign of anything. */
-    summary out = {.size = n, .mean = mean, .std = std, .step = step,
+    summary out = {.size = n,
+                   .mean = mean,
+                   .std = std,
+                   .step = step,
                    .items = {{"it is the mean of the tests", mean},
                              {"it is the sum of the tests", sum},
                              {"it is the number of tests", n},
@@ -172,13 +175,15 @@ static double density_of_test(const summary *tests, double value)
     double dof = fmin(tests->size - 1, MOST_DOF);
     double scale = tests->std * sqrt(1 + 1 / tests->size);
     double z = (value - tests->mean) / scale;
-    return tgamma((dof + 1) / 2) / tgamma(dof / 2) / sqrt(dof * acos(-1)) * pow(1 + z * z / dof, -(dof + 1) / 2) / scale;
+    return tgamma((dof + 1) / 2) / tgamma(dof / 2) / sqrt(dof * acos(-1)) *
+           pow(1 + z * z / dof, -(dof + 1) / 2) / scale;
 }
 
 /* How often a test would be printed as the statistic that this row matches. */
 static double chance_of_match(const keel_csv_results *r, size_t row, const summary *tests, const char **name)
 {
-    /* A row stands for one step of the tests, even if it has dropped its zeros, unless it lies between two. */
+    /* A row stands for one step of the tests, even if it has dropped its zeros, unless it lies between two.
+     */
     double steps = r->values[row] / tests->step;
     double width = fabs(steps - round(steps)) < 1e-3 ? tests->step : r->resolutions[row];
     double chance = width * density_of_test(tests, r->values[row]);
@@ -375,10 +380,12 @@ static keel_status check_closing_values(const keel_csv_results *r, const layout 
     for (size_t closing = 1; closing <= MOST_CLOSING_ROWS / 2 && closing + LEAST_TESTS <= r->count;
          closing++) {
         size_t first = r->count - closing;
-        summary tests = summarise(memcpy(scratch, r->values, first * sizeof *scratch), first, step_of(r, first));
+        summary tests =
+            summarise(memcpy(scratch, r->values, first * sizeof *scratch), first, step_of(r, first));
         const char *name = NULL;
         /* A longer block has more ways to match. */
-        double chance = (double)(closing * closing) * chance_of_digits(r, first, first) / limit_for(r, layouts, first);
+        double chance =
+            (double)(closing * closing) * chance_of_digits(r, first, first) / limit_for(r, layouts, first);
         for (size_t i = r->count; i-- > first;) {
             bool is_repeated = false; /* as tests are, and statistics are not */
             for (size_t k = first; k < i; k++) is_repeated |= r->values[k] == r->values[i];

@@ -39,11 +39,13 @@ static void a_load_of_the_site_outlives_a_renewal(void **state)
 static void an_unstated_renewal_does_not_hide_failures_at_age_0(void **state)
 {
     (void)state;
-    const char *study = "variables: {R: {distribution: normal, mean: 3, std: 1}}\nlimit_states: {g: R - %g*t}\n"
-                        "analyses: [{method: rbmo, horizon: 30, dates: [10, 20], failure_cost: 100, renewal_cost: 1}]";
+    const char *study =
+        "variables: {R: {distribution: normal, mean: 3, std: 1}}\nlimit_states: {g: R - %g*t}\n"
+        "analyses: [{method: rbmo, horizon: 30, dates: [10, 20], failure_cost: 100, renewal_cost: 1}]";
     assert_relative(result_number(converged(run_text(study, 1e-3)), "rbmo/limit_states/g/pf"),
                     1 - pow(1 - keel_pf_of_beta(2.99), 3), 1e-3);
-    assert_contains(result_warnings(converged(run_text(study, 0.05)), "rbmo"), "may fail at once this plan's pf is 0.018");
+    assert_contains(result_warnings(converged(run_text(study, 0.05)), "rbmo"),
+                    "may fail at once this plan's pf is 0.018");
 }
 
 static double weld_failure(double u)
@@ -224,7 +226,8 @@ static void form_is_corrected_where_paths_are_dear(void **state)
     test_run run = converged(run_text(
         "design: {d: {lower: 1, upper: 9}}\nvariables: {X: {distribution: normal, mean: 0, std: 1}}\n"
         "processes: {Q: {mean: 0, std: 1e-3, length: 5}}\nobjective: d\n"
-        "limit_states: {g: d - t/10 - abs(X + 0.15) - Q}\nanalyses: [{method: tv-rbdo, horizon: 10, target_pf: 1e-2}]"));
+        "limit_states: {g: d - t/10 - abs(X + 0.15) - Q}\nanalyses: [{method: tv-rbdo, horizon: 10, "
+        "target_pf: 1e-2}]"));
     double margin = result_number(run, "tv-rbdo/design/d") - 1;
     double exact = keel_pf_of_beta(margin - 0.15) + keel_pf_of_beta(margin + 0.15);
     assert_relative(exact, 1e-2, 0.06);
@@ -248,13 +251,13 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_load_of_the_site_outlives_a_renewal),
                                        cmocka_unit_test(an_unstated_renewal_does_not_hide_failures_at_age_0),
-cmocka_unit_test(a_stress_of_the_site_outlives_a_repair),
+                                       cmocka_unit_test(a_stress_of_the_site_outlives_a_repair),
                                        cmocka_unit_test(some_variables_are_kept_and_some_replaced),
                                        cmocka_unit_test(a_slow_process_goes_on_through_a_renewal),
                                        cmocka_unit_test(unclear_renewals_are_refused),
                                        cmocka_unit_test(one_plan_has_one_cost_and_no_placeholder),
                                        cmocka_unit_test(a_plan_that_form_misleads_is_sampled),
                                        cmocka_unit_test(form_is_corrected_where_paths_are_dear),
-cmocka_unit_test(results_do_not_depend_on_ranks_or_stops)};
+                                       cmocka_unit_test(results_do_not_depend_on_ranks_or_stops)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -143,7 +143,8 @@ static bool is_refused(char texts[][TEXT], size_t count)
         keel_place place = {"tests.csv", (int)i + 1, 1};
         cells[i] = (keel_value){.type = KEEL_TEXT, .text = texts[i], .place = place, .arena = arena};
         cell_of[i] = &cells[i];
-        rows[i] = (keel_value){.type = KEEL_LIST, .count = 1, .items = &cell_of[i], .place = place, .arena = arena};
+        rows[i] =
+            (keel_value){.type = KEEL_LIST, .count = 1, .items = &cell_of[i], .place = place, .arena = arena};
         row_of[i] = &rows[i];
     }
     keel_value table = {.type = KEEL_LIST, .count = count, .items = row_of, .arena = arena};
@@ -253,7 +254,7 @@ int main(void)
                                        cmocka_unit_test(a_doubtful_table_is_refused),
                                        cmocka_unit_test(no_closing_row_passes_for_a_test),
                                        cmocka_unit_test(a_coincidence_refuses_no_column),
-cmocka_unit_test(counts_and_censoring_are_never_ignored),
+                                       cmocka_unit_test(counts_and_censoring_are_never_ignored),
                                        cmocka_unit_test(every_export_gives_the_same_correlation)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

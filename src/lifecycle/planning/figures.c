@@ -28,8 +28,8 @@ static keel_status run_replicate(void *context, uint64_t index, void *result, ke
         keel_arena *arena = keel_arena_child(work->odds->arena);
         keel_units units;
         KEEL_TRY(keel_units_sample(arena, brief, work->sources, work->odds->profiles[0]->design,
-                                   keel_stream_child(stream, part), work->samples, work->longest, work->longest->count, &units,
-                                   err));
+                                   keel_stream_child(stream, part), work->samples, work->longest,
+                                   work->longest->count, &units, err));
         for (size_t k = 0; k < work->count; k++) {
             keel_expectation own;
             keel_units_expect(brief, &units, work->plans[k], work->questions[k], &own);

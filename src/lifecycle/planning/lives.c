@@ -63,12 +63,13 @@ typedef struct {
     const keel_lives *lives;
     keel_walk walk;
     block_view target;
-    double *safe_marks; /* as counted so far */
+    double *safe_marks;     /* as counted so far */
     double stray_detection; /* one that is no probability, or 0 */
 } follower;
 
 /* The loops of a mark are kept apart, and free of aliases and calls, so that each is vectorised. */
-static void record_failing(size_t count, const double *restrict margins, uint64_t bit, uint64_t *restrict is_failing)
+static void record_failing(size_t count, const double *restrict margins, uint64_t bit,
+                           uint64_t *restrict is_failing)
 {
     for (size_t i = 0; i < count; i++) is_failing[i] |= margins[i] <= 0 ? bit : 0;
 }

@@ -74,8 +74,8 @@ static keel_status sample_units(keel_odds *odds, const double *d, keel_units *ou
 {
     const keel_brief *brief = odds->brief;
     return keel_units_sample(odds->analysed, brief, odds->sources, d,
-                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, NULL, odds->most_dates,
-                             out, err);
+                             keel_stream_child(brief->analysis->stream, SEARCH_STREAM), brief->samples, NULL,
+                             odds->most_dates, out, err);
 }
 
 static keel_status take_profiles(keel_odds *odds, keel_error *err)

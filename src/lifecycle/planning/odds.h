@@ -27,7 +27,8 @@ typedef struct {
 } keel_odds;
 
 keel_status keel_odds_create(keel_arena *arena, keel_brief *brief, keel_odds **out, keel_error *err);
-/** Collective, like the next three. The stages of `plan` (or NULL) end at nodes of the time grid, and the odds serve no plan with more dates. */
+/** Collective, like the next three. The stages of `plan` (or NULL) end at nodes of the time grid, and the
+ * odds serve no plan with more dates. */
 keel_status keel_odds_analyse(keel_odds *odds, const double *d, const keel_plan *plan, keel_error *err);
 /** For FORM: analyses another design on the same time grid. */
 keel_status keel_odds_move(keel_odds *odds, const double *d, keel_error *err);

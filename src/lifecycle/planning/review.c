@@ -52,9 +52,11 @@ static double pf_of(const keel_brief *brief, const keel_figures *figures)
     return figures->lifetime[brief->life.failure].pf;
 }
 
-static bool is_higher(const keel_brief *brief, const keel_figures *figures, const keel_figures *than, double tolerated)
+static bool is_higher(const keel_brief *brief, const keel_figures *figures, const keel_figures *than,
+                      double tolerated)
 {
-    return pf_of(brief, figures) > pf_of(brief, than) && compare(brief, than, figures, tolerated) == KEEL_DIFFERS;
+    return pf_of(brief, figures) > pf_of(brief, than) &&
+           compare(brief, than, figures, tolerated) == KEEL_DIFFERS;
 }
 
 static bool refutes_target(const keel_brief *brief, const keel_figures *first_order,
@@ -80,9 +82,11 @@ static keel_status review_renewal(keel_odds *odds, const keel_plan *plan, const 
     if (!renewal->may_fail_at_once) {
         renewal->may_fail_at_once = true;
         KEEL_TRY(keel_figures_of(odds, plan, terms, true, &out->at_once, err));
-        brief->is_revised = renewal->may_fail_at_once = is_higher(brief, &out->at_once, own, KEEL_CHECKED_FACTOR);
+        brief->is_revised = renewal->may_fail_at_once =
+            is_higher(brief, &out->at_once, own, KEEL_CHECKED_FACTOR);
     }
-    if (brief->is_revised || !brief->is_sampled || !is_higher(brief, &out->other, own, NOTABLE_PF)) return KEEL_OK;
+    if (brief->is_revised || !brief->is_sampled || !is_higher(brief, &out->other, own, NOTABLE_PF))
+        return KEEL_OK;
     keel_renewal_assume(&brief->life, true, renewal);
     brief->is_revised = true;
     return KEEL_OK;
@@ -101,8 +105,10 @@ keel_status keel_review_run(keel_odds *odds, const keel_plan *plan, const double
         turn_to_sampling(brief, "FORM cannot carry a slow process through a renewal");
         return KEEL_OK;
     }
-    bool is_far_off = !brief->is_sampled && compare(brief, figures, &out->sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS;
-    if (may_turn_to_sampling(brief) && (is_far_off || refutes_target(brief, figures, &out->sampled, CORRECTED_MISS))) {
+    bool is_far_off =
+        !brief->is_sampled && compare(brief, figures, &out->sampled, KEEL_CHECKED_FACTOR) == KEEL_DIFFERS;
+    if (may_turn_to_sampling(brief) &&
+        (is_far_off || refutes_target(brief, figures, &out->sampled, CORRECTED_MISS))) {
         /* A search on paths of a process is dear. Several plans are compared by one method only. */
         out->needs_correction = !is_far_off && brief->life.process_count > 0 && brief->most_count == 0;
         if (!out->needs_correction) keel_review_refute(brief);
@@ -167,18 +173,20 @@ static void write_renewal(const keel_brief *brief, const keel_figures *own, cons
     bool keeps = brief->renewal.keeps_any;
     const char *taken = keeps ? "to persist" : "to be drawn anew";
     if (review->other.samples > 0 && compare(brief, own, &review->other, NOTABLE_PF) == KEEL_DIFFERS)
-        keel_warn(analysis,
-                  "the study does not say what a renewal replaces, so every variable is taken %s; if they all "
-                  "%s, this plan's pf is %.3g; %s",
-                  taken, keeps ? "are drawn anew" : "persist", pf_of(brief, &review->other), STATE_RENEWAL);
+        keel_warn(
+            analysis,
+            "the study does not say what a renewal replaces, so every variable is taken %s; if they all "
+            "%s, this plan's pf is %.3g; %s",
+            taken, keeps ? "are drawn anew" : "persist", pf_of(brief, &review->other), STATE_RENEWAL);
     else
         keel_note(analysis, "At a renewal every variable is taken %s; to change that, %s.", taken,
                   STATE_RENEWAL);
     if (review->at_once.samples > 0 && is_higher(brief, &review->at_once, own, NOTABLE_PF))
-        keel_warn(analysis,
-                  "a new unit is taken to stand at age 0, and if it may fail at once this plan's pf is %.3g; "
-                  "write `initial_failure: every` if it may, or `initial_failure: once` beside `renewal: replaced`",
-                  pf_of(brief, &review->at_once));
+        keel_warn(
+            analysis,
+            "a new unit is taken to stand at age 0, and if it may fail at once this plan's pf is %.3g; "
+            "write `initial_failure: every` if it may, or `initial_failure: once` beside `renewal: replaced`",
+            pf_of(brief, &review->at_once));
 }
 
 bool keel_review_write(const keel_odds *odds, const keel_plan *plan, const keel_figures *figures,

@@ -6,9 +6,9 @@
 
 /** A set of figures has no `samples` if it was not needed. */
 typedef struct {
-    keel_figures sampled; /* beside FORM's */
-    keel_figures other;   /* under the other extreme of an unstated renewal */
-    keel_figures at_once; /* and if its new units may fail at age 0 */
+    keel_figures sampled;  /* beside FORM's */
+    keel_figures other;    /* under the other extreme of an unstated renewal */
+    keel_figures at_once;  /* and if its new units may fail at age 0 */
     bool needs_correction; /* FORM misses a target, but is near enough to guide the search */
 } keel_review;
 

@@ -113,8 +113,8 @@ static keel_status sample_units(const successors *s, bool is_guided, keel_stream
 }
 
 keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, keel_lives *first,
-                                   const keel_path_source *source, keel_stream stream, const keel_plan *plan, size_t dates,
- keel_succession **out, keel_error *err)
+                                   const keel_path_source *source, keel_stream stream, const keel_plan *plan,
+                                   size_t dates, keel_succession **out, keel_error *err)
 {
     const keel_renewal *renewal = &brief->renewal;
     const keel_life *life = &brief->life;

@@ -11,8 +11,8 @@
 /** Collective, or local inside a task. The later units, from the `source` of a new one, for the sites of the
  * `first`, which have successors. `plan` and `dates` are as for keel_units_sample. */
 keel_status keel_succession_sample(keel_arena *arena, const keel_brief *brief, keel_lives *first,
-                                   const keel_path_source *source, keel_stream stream, const keel_plan *plan, size_t dates,
- keel_succession **out, keel_error *err);
+                                   const keel_path_source *source, keel_stream stream, const keel_plan *plan,
+                                   size_t dates, keel_succession **out, keel_error *err);
 /** As keel_units_expect. */
 void keel_succession_expect(const keel_brief *brief, const keel_succession *succession, const keel_plan *plan,
                             keel_question question, keel_expectation *out);

@@ -22,7 +22,7 @@ static keel_status sample_unit(keel_arena *arena, const keel_lives_settings *set
 
 keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const keel_path_source sources[2],
                               const double *design, keel_stream stream, size_t samples, const keel_plan *plan,
- size_t dates, keel_units *out, keel_error *err)
+                              size_t dates, keel_units *out, keel_error *err)
 {
     size_t block = keel_path_block(&sources[0]);
     while (block > samples) block /= 2;
@@ -43,8 +43,8 @@ keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const 
     settings.stream = keel_stream_child(stream, 1);
     if (!settings.has_successors)
         return brief->is_existing && dates > 0 ? sample_unit(arena, &settings, &out->next, err) : KEEL_OK;
-    return keel_succession_sample(arena, brief, out->first.lives, settings.source, settings.stream, plan, dates,
-                                  &out->succession, err);
+    return keel_succession_sample(arena, brief, out->first.lives, settings.source, settings.stream, plan,
+                                  dates, &out->succession, err);
 }
 
 typedef struct {

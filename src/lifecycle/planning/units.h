@@ -22,7 +22,7 @@ typedef struct {
  * that is NULL, to search among plans of at most so many `dates`. */
 keel_status keel_units_sample(keel_arena *arena, const keel_brief *brief, const keel_path_source sources[2],
                               const double *design, keel_stream stream, size_t samples, const keel_plan *plan,
- size_t dates, keel_units *out, keel_error *err);
+                              size_t dates, keel_units *out, keel_error *err);
 
 /** What is not asked for may mean nothing. */
 typedef struct {

@@ -110,8 +110,9 @@ static void write_history(const keel_brief *brief, double total)
 }
 
 /* The final figures, after as many corrections of the aim as they need to meet the targets. */
-static keel_status meet_targets(keel_odds *odds, keel_candidate *candidate, bool is_design_free, bool is_sampled,
-                                double *terms, keel_figures *figures, int64_t *search_calls, keel_error *err)
+static keel_status meet_targets(keel_odds *odds, keel_candidate *candidate, bool is_design_free,
+                                bool is_sampled, double *terms, keel_figures *figures, int64_t *search_calls,
+                                keel_error *err)
 {
     keel_brief *brief = odds->brief;
     for (int round = 0;; round++) {
@@ -145,7 +146,8 @@ static keel_status correct_form(keel_odds *odds, keel_candidate *candidate, bool
         keel_review_refute(brief);
     else
         keel_note(brief->analysis,
-                  "The probabilities are sampled, because FORM missed a target; its search aimed %.2g higher in beta.",
+                  "The probabilities are sampled, because FORM missed a target; its search aimed %.2g higher "
+                  "in beta.",
                   brief->allowance);
     return KEEL_OK;
 }
@@ -161,10 +163,12 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
     keel_figures figures = {0};
     keel_review review = {0};
     int64_t search_calls = 0;
-    KEEL_TRY(meet_targets(odds, candidate, is_design_free, brief->is_sampled, terms, &figures, &search_calls, err));
+    KEEL_TRY(meet_targets(odds, candidate, is_design_free, brief->is_sampled, terms, &figures, &search_calls,
+                          err));
     if (odds->is_defined) KEEL_TRY(keel_review_run(odds, plan, terms, &figures, &review, err));
     if (review.needs_correction)
-        KEEL_TRY(correct_form(odds, candidate, is_design_free, &review.sampled, terms, &figures, &search_calls, err));
+        KEEL_TRY(correct_form(odds, candidate, is_design_free, &review.sampled, terms, &figures,
+                              &search_calls, err));
     if (!odds->is_defined) keel_review_failure(odds);
     if (!odds->is_defined || brief->is_revised) return KEEL_OK;
     candidate->outcome.total = figures.costs.total;
