@@ -13,10 +13,9 @@ static void assert_whole(const char *file)
     assert_near(result_number(run, "sora/design/d"), 8, 1e-5);
 }
 
-static void format_1(void **state)
+static void assert_opens_and_resumes(const char *folder)
 {
-    (void)state;
-    assert_succeeded(run_shell("cp -r '%s'/* .", source_path("tests/store/format-1")));
+    assert_succeeded(run_shell("cp -r '%s'/* .", source_path(folder)));
     assert_whole("finished.h5");
     assert_contains(assert_succeeded(run_keel(1, "show finished.h5")).out, "sora");
     assert_string_equal(keel_get_text(read_results("stopped.h5"), "status"), "stopped");
@@ -27,6 +26,21 @@ static void format_1(void **state)
                 result_number((test_run){KEEL_OK, "", read_results("finished.h5")},
                               "monte-carlo/limit_states/g/failures"),
                 0);
+}
+
+static void format_1(void **state)
+{
+    (void)state;
+    assert_opens_and_resumes("tests/store/format-1");
+}
+
+static void format_2(void **state)
+{
+    (void)state;
+    assert_opens_and_resumes("tests/store/format-2");
+    const keel_value *saved =
+        keel_find(read_results("finished.h5"), "checkpoint/analyses/monte-carlo/progress");
+    assert_int_equal(keel_find(saved, "steps/0/state/total/progress/samples")->integer, 9999360);
 }
 
 /* 38 of the study's 60 samples and its searches' runs were paid for by the earlier release. */
@@ -59,8 +73,27 @@ static void format_1_keeps_its_runs(void **state)
     assert_int_equal(keel_get_integer(read_results("old/failed.1.h5"), "format_version"), 1);
 }
 
+/* The store holds the runs of the search and of 32 of the 60 samples. */
+static void format_2_keeps_its_runs(void **state)
+{
+    (void)state;
+    assert_succeeded(run_shell("cp -r '%s' two", source_path("tests/store/format-2/runs")));
+    const char *const starts[] = {"-o new.h5", "-o reused.h5 --reuse killed.h5", "-o killed.h5 --resume"};
+    for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
+        assert_succeeded(
+            run_shell("cd two; CALLS=$PWD/calls-%zu '%s' run study.yaml %s", i, keel_command(), starts[i]));
+    const char *const estimates = "analyses/monte-carlo/limit_states";
+    const keel_value *fresh = keel_find(read_results("two/new.h5"), estimates);
+    assert_non_null(fresh);
+    assert_true(keel_value_equal(keel_find(read_results("two/reused.h5"), estimates), fresh));
+    assert_true(keel_value_equal(keel_find(read_results("two/killed.h5"), estimates), fresh));
+    assert_in_range(strlen(test_read(test_path("two/calls-1"))), 28, 28 + 8); /* a later search may differ */
+    assert_int_equal(strlen(test_read(test_path("two/calls-2"))), 28);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(format_1), cmocka_unit_test(format_1_keeps_its_runs)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(format_1), cmocka_unit_test(format_1_keeps_its_runs),
+                                       cmocka_unit_test(format_2), cmocka_unit_test(format_2_keeps_its_runs)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
