@@ -16,7 +16,7 @@ enum {
 /* A finished step is kept if it took several times as long as writing it, field by field, to a file. */
 static const double seconds_per_field = 2e-4, bytes_per_second = 50e6;
 /* From this many fields of finished steps on, the bar rises fast, so that a checkpoint stays quick. */
-static const double many_fields = 500;
+static const double many_fields = 1000;
 
 keel_status keel_replay_begin(keel_replay *replay, keel_analysis *analysis, const keel_value *record,
                               bool budget_raised, bool recording, keel_error *err)
@@ -207,7 +207,7 @@ bool keel_step_is_worth_keeping(const keel_loop *step)
     if (!step->replay->recording || parent->finished_bytes > MOST_FINISHED_BYTES) return false;
     if (step->restored) return true;
     double crowding = (double)parent->finished_fields / many_fields;
-    double bar = (double)fields_in(step) * seconds_per_field * (1 + crowding * crowding * crowding);
+    double bar = (double)fields_in(step) * seconds_per_field * (1 + crowding * crowding);
     return keel_clock() - step->opened_at > bar + (double)bytes_in(step) / bytes_per_second;
 }
 
