@@ -72,6 +72,13 @@ static size_t find_heading(const keel_value *rows, const char *name, size_t *row
     return 0;
 }
 
+static size_t filled_cells(const keel_value *row)
+{
+    size_t count = 0;
+    for (size_t j = 0; j < row->count; j++) count += cell_at(row, j) != NULL;
+    return count;
+}
+
 static keel_status find_column(const keel_csv *csv, const keel_value *heading, const char *usual_heading,
                                size_t *first_row, size_t *column, keel_error *err)
 {
@@ -98,6 +105,10 @@ static keel_status find_column(const keel_csv *csv, const keel_value *heading, c
         return keel_fail_at(err, &numbers->place,
                             "the columns have no headings; add a row of them, and name one with 'column'");
     const keel_value *headings = rows->items[*first_row - 1];
+    /* A row as full as the one below it is no title: it has the headings, and that one has their units. */
+    if (*first_row > 1 && filled_cells(headings) > 1 &&
+        filled_cells(rows->items[*first_row - 2]) >= filled_cells(headings))
+        headings = rows->items[*first_row - 2];
     keel_suggestion suggestion = {.typed = name};
     for (size_t j = 0; j < headings->count; j++)
         if (cell_at(headings, j)) keel_suggestion_offer(&suggestion, headings->items[j]->text);

@@ -55,6 +55,7 @@ static void a_doubtful_table_is_refused(void **state)
                     "tests.csv:3:3: 'broke' is not a number");
     assert_contains(fit("id;fc\nA;31\nB;35\nMean;33\n", NULL).message, "looks like a statistic");
     assert_contains(fit("fck,age\n31,7\n35,28\n", NULL).message, "did you mean 'fck'");
+    assert_contains(fit("fck,age\nMPa,d\n31,7\n35,28\n", NULL).message, "did you mean 'fck'");
     assert_contains(fit("fc\n\"31\n35\n", NULL).message, "never closed");
     assert_contains(fit("", NULL).message, "no numbers");
     const char *const firsts[] = {"NaN", "n/a", "#DIV/0!", "about 31", "31 MPa"};
