@@ -236,7 +236,7 @@ static keel_status open_step(job *work, bool portable, keel_error *err)
         work->kept[2] = KEEL_KEEP("is_enough", &work->progress.enough, 1);
     } else {
         work->kept[1] = (keel_kept){.name = "results",
-                                    .type = tasks->result_type ? tasks->result_type : &keel_uint8_type,
+                                    .type = tasks->result_type,
                                     .data = work->results,
                                     .count = tasks->count,
                                     .row_size = tasks->result_size,

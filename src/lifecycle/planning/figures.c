@@ -19,6 +19,14 @@ typedef struct {
     size_t samples, parts; /* each replicate is the mean of that many parts, of that many lives */
 } replication;
 
+static const keel_datatype stage_type =
+    KEEL_STRUCT(keel_stage, KEEL_MEMBERS(keel_stage, fails, discounted_fails, fails_lately, reaches_end,
+                                         is_renewed, is_failing, peak, has_failed));
+static const keel_datatype expectation_type = KEEL_STRUCT(
+    keel_expectation,
+    KEEL_MEMBERS(keel_expectation, pf, discounted_failures, discounted_visits, discounted_renewals),
+    KEEL_NESTED(keel_expectation, stages, &stage_type), KEEL_MEMBERS(keel_expectation, failed_by_year));
+
 static keel_status run_replicate(void *context, uint64_t index, void *result, keel_error *err)
 {
     const replication *work = context;
@@ -55,8 +63,12 @@ static keel_status sample(keel_arena *arena, replication *work, keel_expectation
     work->parts = (each + kept - 1) / kept;
     work->samples = each / work->parts;
     KEEL_TRY(keel_odds_open_sources(arena, work->odds, work->longest, work->sources, err));
-    const keel_tasks tasks = {"checking lives by year", REPLICATES, work->count * sizeof *answers,
-                              run_replicate, work};
+    const keel_tasks tasks = {.label = "checking lives by year",
+                              .count = REPLICATES,
+                              .result_size = work->count * sizeof *answers,
+                              .result_type = &expectation_type,
+                              .run = run_replicate,
+                              .context = work};
     KEEL_TRY(keel_tasks_map(brief->analysis, &tasks, answers + work->count, err));
     for (size_t i = 0; i < REPLICATES * work->count; i++)
         keel_expectation_add(&answers[i % work->count], 1.0 / REPLICATES, &answers[work->count + i]);

@@ -52,6 +52,19 @@ static block_view view_of(const keel_lives *lives, char *bytes)
                         .safe_marks = (uint16_t *)(bytes + safe)};
 }
 
+static const keel_datatype *block_type(keel_arena *arena, const keel_lives *lives)
+{
+    const keel_lives_settings *settings = &lives->settings;
+    const keel_life *life = settings->source->life;
+    size_t block = settings->block, pairs = life->event_count * block;
+    return KEEL_RECORD(
+        arena, {"weights", &keel_double_type, block}, {"failed_at", &keel_double_type, pairs},
+        {"u", &keel_double_type, settings->has_successors ? life->problem->dimension * block : 0},
+        {"is_failing", &keel_uint64_type, word_count(lives) * pairs},
+        {"findings", &keel_float_type, settings->inspected ? 2 * grid_of(lives)->mark_count * block : 0},
+        {"safe_marks", &keel_uint16_type, pairs});
+}
+
 static block_view block_at(const keel_lives *lives, size_t index)
 {
     char *bytes = lives->blocks + index * lives->block_size;
@@ -212,8 +225,12 @@ keel_status keel_lives_follow(keel_arena *arena, const keel_lives_settings *sett
                               .evaluator = settings->inspected ? settings->inspected : life->states,
                               .visit = record_mark}};
     KEEL_TRY(keel_walk_bind(arena, &work.walk, settings->design, err));
-    const keel_tasks tasks = {"kept, dated lives", settings->block_count, lives->block_size, follow_block,
-                              &work};
+    const keel_tasks tasks = {.label = "kept, dated lives",
+                              .count = settings->block_count,
+                              .result_size = lives->block_size,
+                              .result_type = block_type(arena, lives),
+                              .run = follow_block,
+                              .context = &work};
     KEEL_TRY(keel_tasks_map(life->analysis, &tasks, lives->blocks, err));
     gather(lives);
     if (lives->total_weight > 0 && isfinite(lives->total_weight)) return KEEL_OK;
