@@ -49,6 +49,7 @@ set_target_properties(keel_library PROPERTIES OUTPUT_NAME keel EXPORT_NAME keel 
   SOVERSION 0 LINK_DEPENDS ${exports})
 
 include(cmake/Install.cmake)
+include(cmake/Simulated.cmake)
 
 if(KEEL_TESTS)
   enable_testing()
