@@ -178,7 +178,8 @@ keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host
     fe->is_static = true;
     for (size_t i = 0; i < fe->output_count; i++) {
         const keel_output *output = &fe->outputs[i];
-        KEEL_TRY(keel_gauge_create(fe->arena, body, output, &fe->gauges[i], err));
+        KEEL_TRY(keel_gauge_create(fe->arena, body, output, keel_statics_group(fe->statics, &fe->structure),
+                                   &fe->gauges[i], err));
         fe->is_static &= output->kind < KEEL_OUTPUT_FREQUENCY;
         if (output->load_case != KEEL_NONE && output->kind != KEEL_OUTPUT_HARMONIC)
             fe->case_uses[output->load_case]++;

@@ -213,9 +213,32 @@ static void a_group_solves_a_journalled_model(void **state)
                 2, 1e-4);
 }
 
+/* The strip's stress is F/t, so the load that gives 1.3 is three deviations up. Bending puts the worst stress
+ * into the cells of one rank, so the exact gradient needs the sum over all. */
+static void a_group_shares_the_cells_of_a_stress(void **state)
+{
+    (void)state;
+    test_write("stress.yaml",
+               study_of("grid: {size: [1, 4], cells: [24, 96]}\nmaterial: {young: 10, poisson: 0}\n"
+                        "supports: [{group: bottom, fix: all}]\nloads: [{group: top, force: [H, F]}]\n"
+                        "outputs: {worst: {stress: von-mises}, mean: {stress: yy, take: mean}}",
+                        "variables: {F: {distribution: normal, mean: 1, std: 0.1},\n"
+                        "            H: {distribution: normal, mean: 0.1, std: 0.01}}\n"
+                        "limit_states: {pull: 1.3 - m.mean, bend: 4.2 - m.worst}\n"
+                        "analyses: [{method: form, sampled_check: false}]"));
+    assert_succeeded(run_keel(1, "run stress.yaml -o alone.h5"));
+    assert_succeeded(run_keel(3, "run stress.yaml -o shared.h5 --ranks-per-model 3"));
+    test_run alone = {.tree = read_results("alone.h5")}, shared = {.tree = read_results("shared.h5")};
+    assert_near(result_number(shared, "form/limit_states/pull/beta"), 3, 1e-4);
+    assert_near(result_number(shared, "form/limit_states/bend/beta"),
+                result_number(alone, "form/limit_states/bend/beta"), 1e-6);
+    assert_near(result_number(shared, "form/model_calls"), result_number(alone, "form/model_calls"), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_group_solves_a_journalled_model),
+                                       cmocka_unit_test(a_group_shares_the_cells_of_a_stress),
                                        cmocka_unit_test(lanes_equal_petsc),
                                        cmocka_unit_test(a_point_has_the_same_bits_anywhere),
                                        cmocka_unit_test(multigrid_equals_a_factorisation),

@@ -1,4 +1,5 @@
-/* Runs the study that it is given under SimGrid's smpirun, and prints the simulated time and the sleep in it. */
+/* Runs the study that it is given under SimGrid's smpirun, and prints the simulated time and the sleep in it.
+ */
 #include <mpi.h>
 #include <stdio.h>
 #include <time.h>
@@ -68,7 +69,8 @@ int main(int argc, char **argv)
     MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, world);
     if (rank == 0 && status != KEEL_OK) fprintf(stderr, "%s\n", err.message);
     if (rank == 0 && status == KEEL_OK)
-        printf("{\"seconds\": %g, \"slept\": %g, \"runs\": %.0f, \"pf\": %.17g}\n", seconds, sums[0], sums[1], keel_value_real(keel_find(keel_get(tree, "analyses")->items[0], "limit_states/g/pf")));
+        printf("{\"seconds\": %g, \"slept\": %g, \"runs\": %.0f, \"pf\": %.17g}\n", seconds, sums[0], sums[1],
+               keel_value_real(keel_find(keel_get(tree, "analyses")->items[0], "limit_states/g/pf")));
     keel_arena_destroy(arena);
     MPI_Finalize();
     return (int)status;

@@ -67,7 +67,9 @@ def sampling() -> None:
     # The far digits of the point spread the times evenly over a tenfold range.
     seconds = f"{MEAN_SECONDS} * (2 + 18 * mod(1e6 * a, 1)) / 11"
     path, log = study(SAMPLING.format(samples=SAMPLES), seconds, "(a + b) / sqrt(2)")
-    result = harness.keel(path, ranks=RANKS, allow=(0, 3))
+    # Ranks that wait in Open MPI's start poll so often that, on a few cores, they starve their own launcher.
+    launcher: list[harness.Argument] = ["mpirun", "--oversubscribe", "-n", RANKS, "nice", "-n", 17]
+    result = harness.measure([*launcher, harness.KEEL, "run", path, "--json", "--quiet"], allow=(0, 3))
     times = slept(log)
     busy = {
         name: 100 * sum(own) / RANKS / result.result(f"{name}/seconds")

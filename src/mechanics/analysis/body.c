@@ -174,7 +174,7 @@ static keel_status allocate_state(keel_body *body, keel_error *err)
     return keel_arena_check(arena, err);
 }
 
-keel_status keel_body_create(keel_arena *arena, const keel_structure *structure, bool blocked,
+keel_status keel_body_create(keel_arena *arena, const keel_structure *structure, keel_numbering numbering,
                              keel_body **out, keel_error *err)
 {
     keel_body *body = *out = KEEL_NEW(arena, keel_body, 1);
@@ -192,7 +192,7 @@ keel_status keel_body_create(keel_arena *arena, const keel_structure *structure,
     KEEL_TRY(find_hourglasses(body, err));
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++)
         if (structure->cell_sections[cell] != KEEL_NONE) KEEL_TRY(prepare_cell(body, cell, err));
-    KEEL_TRY(keel_unknowns_number(arena, structure, blocked, &body->unknowns, err));
+    KEEL_TRY(keel_unknowns_number(arena, structure, numbering, &body->unknowns, err));
     return keel_loads_prepare(body, err);
 }
 

@@ -61,9 +61,8 @@ typedef struct {
     double *chain_weights;
 } keel_body;
 
-/** Refuses a section or an element that is wrong whatever the point. `blocked` is for keel_unknowns_number.
- */
-keel_status keel_body_create(keel_arena *arena, const keel_structure *structure, bool blocked,
+/** Refuses a section or an element that is wrong whatever the point. */
+keel_status keel_body_create(keel_arena *arena, const keel_structure *structure, keel_numbering numbering,
                              keel_body **out, keel_error *err);
 /** Goes to a point, and checks that the structure makes sense there. */
 keel_status keel_body_move(keel_body *body, const double *point, keel_error *err);

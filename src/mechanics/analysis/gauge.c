@@ -7,6 +7,7 @@
 #include "mechanics/analysis/chain.h"
 #include "mechanics/analysis/span_loads.h"
 #include "mechanics/analysis/stations.h"
+#include "mechanics/solvers/ranks.h"
 #include "numeric/dense.h"
 
 /* The probes of one cell, and the cell's own motions. */
@@ -100,6 +101,7 @@ static void read_places(keel_gauge *gauge, keel_body *body, const keel_case_stat
         read_cell(body, &part, &probes, gauge->readings, NULL);
         next = probes.end;
     }
+    keel_ranks_add(gauge->group, KEEL_READINGS * gauge->place_count, gauge->readings);
 }
 
 static size_t place_of_node(const keel_gauge *gauge, size_t position)
@@ -165,7 +167,7 @@ static double total_size(const keel_gauge *gauge, keel_body *body)
 
 bool keel_gauge_needs_body(const keel_gauge *gauge)
 {
-    return gauge->probe_count > 0;
+    return gauge->probe_count > 0 || gauge->group;
 }
 
 static void span_work(keel_body *body, const keel_part *part, const void *context, double *out)
@@ -275,6 +277,8 @@ static void size_slopes(const keel_gauge *gauge, keel_body *body, double *gradie
 void keel_gauge_spread(const keel_gauge *gauge, keel_body *body, const keel_case_state *state,
                        double *by_motion, double *gradient)
 {
+    keel_ranks_begin_sum(gauge->group, body->unknowns.motion_count, by_motion);
+    keel_ranks_begin_sum(gauge->group, body->input_count, gradient);
     for (size_t i = 0; i < gauge->node_count; i++)
         keel_axpy(KEEL_READINGS, 1, gauge->slopes + KEEL_READINGS * i,
                   by_motion + KEEL_DIRECTIONS * gauge->nodes[i]);
@@ -283,6 +287,8 @@ void keel_gauge_spread(const keel_gauge *gauge, keel_body *body, const keel_case
         if (matters(&probes)) cell_slopes(body, probes, state, by_motion, gradient);
         next = (size_t)(probes.end - gauge->probes);
     }
+    keel_ranks_add(gauge->group, body->unknowns.motion_count, by_motion);
+    keel_ranks_add(gauge->group, body->input_count, gradient);
 }
 
 void keel_gauge_slopes(keel_gauge *gauge, keel_body *body, const keel_case_state *state, double *scratch,

@@ -22,12 +22,14 @@ typedef struct {
     keel_probe *probes; /* those of one cell stand together */
     bool *reacts;       /* of a reaction, by motion: K u - f there is part of it */
     double *readings, *slopes;
+    void *
+        group; /* NULL, or the ranks that each hold the probes of some cells; its calls are then collective */
 } keel_gauge;
 
 /** Refuses an output that the structure cannot give. The gauge of a harmonic output reads a displacement;
- * that of a frequency or a buckling factor, nothing. */
-keel_status keel_gauge_create(keel_arena *arena, keel_body *body, const keel_output *output, keel_gauge *out,
-                              keel_error *err);
+ * that of a frequency or a buckling factor, nothing. `group` may share the cells of a stress. */
+keel_status keel_gauge_create(keel_arena *arena, keel_body *body, const keel_output *output, void *group,
+                              keel_gauge *out, keel_error *err);
 /** False if the value depends on `state` alone, so that the body may be at another point. */
 bool keel_gauge_needs_body(const keel_gauge *gauge);
 /** `state` may be NULL for a volume, mass or length. `scratch` is a nodal vector. */

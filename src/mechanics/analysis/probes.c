@@ -3,6 +3,7 @@
 
 #include "mechanics/analysis/gauge.h"
 #include "mechanics/analysis/span_loads.h"
+#include "mechanics/solvers/ranks.h"
 
 typedef struct {
     keel_arena *scratch;
@@ -13,6 +14,7 @@ typedef struct {
     bool *reacts;
     keel_error *err;
     keel_buffer nodes;
+    keel_share cells; /* whose stresses this rank reads */
 } builder;
 
 static void add_probe(builder *b, keel_probe probe)
@@ -238,6 +240,7 @@ static void add_stress_probes(builder *b, const keel_part *part, const double *w
                 average->first_place = b->output->where.is_point ? 0 : b->place_count;
                 b->place_count = average->first_place + layers;
             }
+            if (part->cell < b->cells.first || part->cell >= b->cells.end) continue;
             add_probe(b, (keel_probe){part->cell, average->first_place + rank, node, layer,
                                       weight / (double)average->cell_count});
         }
@@ -330,10 +333,12 @@ static keel_status place_probes(builder *b)
     }
 }
 
-keel_status keel_gauge_create(keel_arena *arena, keel_body *body, const keel_output *output, keel_gauge *out,
-                              keel_error *err)
+keel_status keel_gauge_create(keel_arena *arena, keel_body *body, const keel_output *output, void *group,
+                              keel_gauge *out, keel_error *err)
 {
     builder b = {keel_arena_child(arena), body, output, {.arena = arena}, 0, NULL, err, {.arena = arena}};
+    if (output->kind != KEEL_OUTPUT_STRESS || output->where.is_point) group = NULL;
+    b.cells = keel_ranks_share(group, body->structure->mesh.cell_count);
     KEEL_TRY(place_probes(&b));
     keel_arena_destroy(b.scratch);
     *out = (keel_gauge){.output = output,
@@ -343,6 +348,7 @@ keel_status keel_gauge_create(keel_arena *arena, keel_body *body, const keel_out
                         .nodes = b.nodes.data,
                         .probes = b.probes.data,
                         .reacts = b.reacts,
+                        .group = group,
                         .readings = KEEL_NEW(arena, double, KEEL_READINGS *b.place_count),
                         .slopes = KEEL_NEW(arena, double, KEEL_READINGS *b.place_count)};
     return keel_arena_check(arena, err);

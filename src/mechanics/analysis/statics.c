@@ -10,6 +10,7 @@
 /* The band pays while a block of eight factorisations stays in the cache; a factorisation of a solid beats
  * multigrid until its fill takes over. */
 enum { AUTO_BANDED_UNKNOWNS = 1000, MAX_BANDED_UNKNOWNS = 20000, MAX_DIRECT_SOLID_NODES = 40000 };
+enum { LEAST_SHARED_NODES = 2000 }; /* below this, a message costs more than the cells that it saves */
 static const double AUTO_BANDED_WORK = 1e6, MAX_BANDED_WORK = 1e9;
 
 /* Multigrid needs a bulky body of displacement unknowns only. */
@@ -40,6 +41,13 @@ static keel_status consider_band(keel_statics *statics, keel_error *err)
     return KEEL_OK;
 }
 
+void *keel_statics_group(const keel_statics *statics, const keel_structure *structure)
+{
+    bool is_banded = statics->choice == KEEL_CHOICE_BANDED || statics->settings.kind == KEEL_SOLVER_BANDED;
+    bool is_worth_it = !is_banded && structure->mesh.node_count >= LEAST_SHARED_NODES;
+    return is_worth_it && statics->settings.host ? statics->settings.host->group : NULL;
+}
+
 keel_status keel_statics_create(keel_arena *arena, const keel_structure *structure, const keel_host *host,
                                 keel_solver_choice choice, keel_statics **out, keel_error *err)
 {
@@ -51,7 +59,9 @@ keel_status keel_statics_create(keel_arena *arena, const keel_structure *structu
     *statics = (keel_statics){.arena = arena,
                               .choice = choice,
                               .settings = {is_multigrid ? KEEL_SOLVER_MULTIGRID : KEEL_SOLVER_DIRECT, host}};
-    KEEL_TRY(keel_body_create(arena, structure, is_multigrid || has_options, &statics->body, err));
+    keel_numbering numbering = {.is_blocked = is_multigrid || has_options,
+                                .is_in_slabs = keel_statics_group(statics, structure) != NULL};
+    KEEL_TRY(keel_body_create(arena, structure, numbering, &statics->body, err));
     statics->settings.positions = statics->body->unknowns.positions;
     statics->settings.block = statics->body->unknowns.block;
     if (choice == KEEL_CHOICE_BANDED || (choice == KEEL_CHOICE_AUTO && !has_options))

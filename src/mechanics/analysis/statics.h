@@ -46,6 +46,8 @@ typedef struct {
 /** Numbers the unknowns and chooses the kind of solver, from the structure's size alone. Makes no matrix. */
 keel_status keel_statics_create(keel_arena *arena, const keel_structure *structure, const keel_host *host,
                                 keel_solver_choice choice, keel_statics **out, keel_error *err);
+/** The ranks that share the work on the cells of its structure, as keel_host has them, or NULL. */
+void *keel_statics_group(const keel_statics *statics, const keel_structure *structure);
 /** Makes the pattern and the solver, the first time. From here on every call is collective over the ranks
  * that share the model. */
 keel_status keel_statics_prepare(keel_statics *statics, keel_error *err);

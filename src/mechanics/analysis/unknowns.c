@@ -2,6 +2,7 @@
 #include "mechanics/analysis/unknowns.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum { FREE = 0 };
 
@@ -133,7 +134,49 @@ static void number_node(const keel_mesh *mesh, size_t node, keel_unknowns *unkno
     }
 }
 
-keel_status keel_unknowns_number(keel_arena *arena, const keel_structure *structure, bool blocked,
+typedef struct {
+    double coordinate;
+    size_t node;
+} placed_node;
+
+static int by_coordinate(const void *a, const void *b)
+{
+    const placed_node *first = a, *second = b;
+    if (first->coordinate != second->coordinate) return first->coordinate < second->coordinate ? -1 : 1;
+    return (first->node > second->node) - (first->node < second->node);
+}
+
+static size_t longest_axis(const keel_mesh *mesh)
+{
+    size_t longest = 0;
+    double length = 0;
+    for (size_t axis = 0; axis < 3; axis++) {
+        double least = INFINITY, most = -INFINITY;
+        for (size_t node = 0; node < mesh->node_count; node++) {
+            least = fmin(least, mesh->points[3 * node + axis]);
+            most = fmax(most, mesh->points[3 * node + axis]);
+        }
+        if (most - least > length) longest = axis;
+        length = fmax(length, most - least);
+    }
+    return longest;
+}
+
+static keel_status number_in_slabs(keel_arena *arena, const keel_mesh *mesh, keel_unknowns *unknowns,
+                                   keel_error *err)
+{
+    placed_node *nodes = KEEL_NEW(arena, placed_node, mesh->node_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    size_t axis = longest_axis(mesh);
+    for (size_t node = 0; node < mesh->node_count; node++)
+        nodes[node] = (placed_node){.coordinate = mesh->points[3 * node + axis], .node = node};
+    qsort(nodes, mesh->node_count, sizeof *nodes, by_coordinate);
+    for (size_t i = 0; i < mesh->node_count; i++) number_node(mesh, nodes[i].node, unknowns);
+    keel_free(nodes);
+    return KEEL_OK;
+}
+
+keel_status keel_unknowns_number(keel_arena *arena, const keel_structure *structure, keel_numbering numbering,
                                  keel_unknowns *out, keel_error *err)
 {
     size_t node_count = structure->mesh.node_count, motion_count = KEEL_DIRECTIONS * node_count;
@@ -147,11 +190,12 @@ keel_status keel_unknowns_number(keel_arena *arena, const keel_structure *struct
     find_motions(structure, directions, out);
     keel_free(directions);
     resolve_ties(arena, structure, out);
-    if (blocked && has_only_displacements(out, structure->dimension)) {
+    if (numbering.is_blocked && has_only_displacements(out, structure->dimension)) {
         out->block = structure->dimension;
         out->positions = KEEL_NEW(arena, double, 3 * node_count);
     }
     KEEL_TRY(keel_arena_check(arena, err));
+    if (numbering.is_in_slabs) return number_in_slabs(arena, &structure->mesh, out, err);
     for (size_t node = 0; node < node_count; node++) number_node(&structure->mesh, node, out);
     return KEEL_OK;
 }

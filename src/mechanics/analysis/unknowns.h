@@ -32,8 +32,13 @@ typedef struct {
     double *positions; /* then, by unknown, its node's coordinate */
 } keel_unknowns;
 
-/** With `blocked`, gives whole blocks of unknowns to the nodes, if they have displacements only. */
-keel_status keel_unknowns_number(keel_arena *arena, const keel_structure *structure, bool blocked,
+typedef struct {
+    bool is_blocked; /* gives whole blocks of unknowns to the nodes, if they have displacements only */
+    /* Follows the mesh's longest side, so that a range of unknowns touches few cells but its own. */
+    bool is_in_slabs;
+} keel_numbering;
+
+keel_status keel_unknowns_number(keel_arena *arena, const keel_structure *structure, keel_numbering numbering,
                                  keel_unknowns *out, keel_error *err);
 
 /** Sets the tied entries of a nodal vector of motions from its other ones. */

@@ -274,7 +274,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
                                          err));
     KEEL_TRY(refuse_places_on_members(m, err));
     KEEL_TRY(read_settings(m, setup->options, err));
-    KEEL_TRY(keel_body_create(m->arena, &m->structure, false, &m->body, err));
+    KEEL_TRY(keel_body_create(m->arena, &m->structure, (keel_numbering){0}, &m->body, err));
     KEEL_TRY(keel_meshless_nodes(m, setup, err));
     KEEL_TRY(make_room(m, err));
     KEEL_TRY(keel_meshless_find_supports(m, err));
