@@ -80,6 +80,7 @@ static keel_status step_block(const stretch *self, size_t step, size_t first, co
 {
     const keel_chains *chains = self->chains;
     keel_surface *surface = chains->surface;
+    KEEL_KNOWN(result);
     size_t count = block_at(self, step, first);
     size_t width = chains->width;
     size_t stride = chains->block;
