@@ -161,6 +161,7 @@ static keel_status explore(plan *self, keel_error *err)
     KEEL_TRY(keel_survey_widely(survey, keel_survey_allow(survey, SURVEY_SAMPLES, 0.1), true, err));
     KEEL_TRY(keel_survey_from_failures(survey, keel_survey_witnesses(survey), err));
     KEEL_TRY(keel_survey_from_failures(survey, typical, err));
+    KEEL_TRY(keel_survey_steps(survey, err));
     KEEL_TRY(keel_survey_place_regions(survey, typical, result->check.pf, err));
     KEEL_TRY(adapt(self, err));
     if (!looks_plain(self)) {
@@ -250,6 +251,7 @@ static keel_route best_route(const plan *self)
     if (self->round.pf > 0 && (1 - self->round.pf) / self->round.pf < importance)
         return KEEL_ROUTE_MONTE_CARLO;
     bool is_subset_better =
+        !self->survey.has_steps &&
         subset_handicap * subset->cov * subset->cov * (double)subset->samples < importance &&
         subset->upper >= self->round.pf;
     return is_subset_better ? KEEL_ROUTE_SUBSET : KEEL_ROUTE_IMPORTANCE;

@@ -87,7 +87,7 @@ static keel_status view_gradient(keel_surface *surface, size_t count, const doub
     return KEEL_OK;
 }
 
-static int64_t last_search_call(const keel_survey *survey)
+int64_t keel_survey_last_search_call(const keel_survey *survey)
 {
     return survey->surface->analysis->calls.model + keel_survey_allow(survey, INT64_MAX, SEARCH_SHARE);
 }
@@ -131,7 +131,7 @@ keel_status keel_survey_curvatures(keel_survey *survey, const keel_design_point 
                                    double *directions, keel_error *err)
 {
     event_view view;
-    open_view(survey, last_search_call(survey), &view);
+    open_view(survey, keel_survey_last_search_call(survey), &view);
     bool is_exact = view.surface.gradient != NULL;
     return close_view(&view, keel_curvatures(&view.surface, is_exact, point, curvatures, directions, err));
 }
@@ -154,7 +154,7 @@ keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error 
     for (size_t set = 0; system && set < system->set_count && count <= MOST_MEMBERS; set++)
         if (system->starts[set + 1] - system->starts[set] == 1)
             points[count++].output = system->members[system->starts[set]];
-    KEEL_TRY(search(survey, last_search_call(survey), count, points, err));
+    KEEL_TRY(search(survey, keel_survey_last_search_call(survey), count, points, err));
     *beta = keel_form_answered(&points[0]) ? points[0].beta : NAN;
     for (size_t k = 0; k < count; k++) keep_point(survey, &points[k]);
     return keel_arena_check(survey->arena, err);
@@ -207,7 +207,7 @@ static keel_status note_ridge(keel_survey *survey, const keel_design_point *poin
 keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err)
 {
     size_t dimension = survey->surface->dimension;
-    int64_t last_call = last_search_call(survey);
+    int64_t last_call = keel_survey_last_search_call(survey);
     /* With exact gradients a search costs next to nothing. */
     int most_fruitless = survey->surface->gradient ? 2 * MOST_FRUITLESS : MOST_FRUITLESS;
     int searches = 0;
@@ -247,9 +247,10 @@ keel_status keel_survey_from_branches(keel_survey *survey, keel_error *err)
 
 /* Steps onto the tangent plane of the member that is farthest from failing, and a little beyond it. */
 static keel_status find_corner(event_view *view, const size_t *members, size_t count, double *u,
-                               keel_query *queries, keel_error *err)
+                               keel_query *queries, bool *fails, keel_error *err)
 {
     static const double BEYOND = 0.05, LONGEST = 3;
+    *fails = false;
     size_t dimension = view->surface.dimension;
     for (size_t step = 0; step < MOST_ITERATIONS + count; step++) {
         for (size_t m = 0; m < count; m++)
@@ -264,13 +265,28 @@ static keel_status find_corner(event_view *view, const size_t *members, size_t c
             if (own > distance) farthest = query;
             distance = fmax(distance, own);
         }
-        if (!farthest) {
-            keel_survey_add_corner(view->survey, u, count, u + dimension);
-            return KEEL_OK;
-        }
+        *fails = !farthest;
+        if (*fails) return KEEL_OK;
         keel_axpy(dimension, -fmin(distance + BEYOND, LONGEST) / keel_norm(dimension, farthest->gradient),
                   farthest->gradient, u);
     }
+    return KEEL_OK;
+}
+
+keel_status keel_survey_descend(keel_survey *survey, int64_t last_call, double *u, bool *fails,
+                                keel_error *err)
+{
+    size_t bytes = survey->surface->dimension * sizeof *u;
+    double *work = keel_alloc(survey->arena, 2, bytes);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    memcpy(work, u, bytes);
+    event_view view;
+    keel_query query;
+    open_view(survey, last_call, &view);
+    KEEL_TRY(
+        close_view(&view, find_corner(&view, &survey->surface->output_count, 1, work, &query, fails, err)));
+    memcpy(u, work, bytes);
+    keel_free(work);
     return KEEL_OK;
 }
 
@@ -278,7 +294,7 @@ keel_status keel_survey_corners(keel_survey *survey, keel_error *err)
 {
     const keel_system *system = survey->event.system;
     size_t bytes = survey->surface->dimension * sizeof(double);
-    int64_t last_call = last_search_call(survey);
+    int64_t last_call = keel_survey_last_search_call(survey);
     for (size_t set = 0; system && set < system->set_count && set < MOST_MEMBERS; set++) {
         size_t count = system->starts[set + 1] - system->starts[set];
         if (count < 2) continue;
@@ -287,8 +303,10 @@ keel_status keel_survey_corners(keel_survey *survey, keel_error *err)
         KEEL_TRY(keel_arena_check(survey->arena, err));
         event_view view;
         open_view(survey, last_call, &view);
-        KEEL_TRY(close_view(
-            &view, find_corner(&view, system->members + system->starts[set], count, u, queries, err)));
+        bool fails;
+        KEEL_TRY(close_view(&view, find_corner(&view, system->members + system->starts[set], count, u,
+                                               queries, &fails, err)));
+        if (fails) keel_survey_add_corner(survey, u, count, u + survey->surface->dimension);
     }
     return keel_arena_check(survey->arena, err);
 }

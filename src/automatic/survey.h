@@ -24,6 +24,7 @@ typedef struct {
     int ridge_points;
     keel_buffer witnesses; /* failing points, as rows; those from the least inflated laws first */
     keel_mixture mixture;
+    bool has_steps;  /* rare ones, which only the mixture is sure to reach */
     double known_pf; /* pf is not much less than this */
 } keel_survey;
 
@@ -36,6 +37,13 @@ keel_stream keel_survey_stream(keel_survey *survey);
 /** Collective, like all that follow. Searches from the mean, for the event and for each member that fails a
  * system alone. `beta` is the event's, or NaN. */
 keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error *err);
+/** The count of calls at which searches that begin now must end. */
+int64_t keel_survey_last_search_call(const keel_survey *survey);
+/** Moves u down the slope of the event's g until it fails. */
+keel_status keel_survey_descend(keel_survey *survey, int64_t last_call, double *u, bool *fails,
+                                keel_error *err);
+/** Adds regions beyond the rare steps of discrete laws and of `if`, alone and together. */
+keel_status keel_survey_steps(keel_survey *survey, keel_error *err);
 /** Adds a region for each cut set of several members. Their corner is a kink, where no search converges. */
 keel_status keel_survey_corners(keel_survey *survey, keel_error *err);
 /** Searches from those of `starts` that lie beyond no known design point's tangent plane. */

@@ -169,10 +169,41 @@ static void spheres_and_hidden_corners_in_many_variables(void **state)
     }
 }
 
+/* g = margin - a - effect k, where k counts rare flaws: pf is a binomial sum of normal tails. Each flaw, and
+ * each pair of them, is a region that no slope leads to. */
+static void rare_flaws_are_all_reached(void **state)
+{
+    (void)state;
+    const struct {
+        int count;
+        double probability, margin, effect;
+        bool is_by_if;
+    } cases[] = {
+        {10, 1e-5, 4, 4}, {40, 1e-5, 4, 4}, {30, 1e-4, 4, 2.5}, {10, 1e-3, 10, 5}, {10, 1e-5, 4, 4, true}};
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        int n = cases[i].count;
+        double p = cases[i].probability, exact = 0, term = pow(1 - p, n);
+        for (int k = 0; k <= n; k++) {
+            exact += term * tail(cases[i].margin - cases[i].effect * k);
+            term *= p / (1 - p) * (n - k) / (k + 1);
+        }
+        const char *study = test_format(
+            "variables:\n  f: {distribution: %s, count: %d}\n  a: {distribution: normal, mean: 0, std: 1}\n"
+            "limit_states: {g: '%g - a - %g*sum(%s for i in 1..%d)'}\n",
+            cases[i].is_by_if ? "uniform, lower: 0, upper: 1" : test_format("bernoulli, mean: %g", p), n,
+            cases[i].margin, cases[i].effect,
+            cases[i].is_by_if ? test_format("if(f[i] < %g, 1, 0)", p) : "f[i]", n);
+        assert_relative(result_number(converged(run_text("%s", study)), "auto/limit_states/g/pf"), exact,
+                        0.12);
+        if (i == 0) assert_same_on_ranks(test_write("flaws.yaml", study), 2);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(spheres_and_hidden_corners_in_many_variables),
+        cmocka_unit_test(rare_flaws_are_all_reached),
         cmocka_unit_test(hard_problems_come_within_a_tenth),
         cmocka_unit_test(an_easy_problem_takes_few_calls_and_clears_form),
         cmocka_unit_test(it_says_when_form_would_have_misled),

@@ -1,10 +1,12 @@
 /* Drawing from a normal law of low rank, and its density. */
 #include "reliability/sampling/gaussian.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 #include "numeric/dense.h"
+#include "numeric/normal.h"
 
 keel_gaussian keel_gaussian_unit(keel_arena *arena, size_t dimension, const double *mean)
 {
@@ -32,6 +34,46 @@ keel_gaussian keel_gaussian_widen(keel_arena *arena, const keel_gaussian *law)
     return wide;
 }
 
+/* A standard normal number picks one of the tails of its axis, or none, and then a place in what it picked.
+ */
+static void take_tails(const keel_gaussian *law, double *u)
+{
+    const keel_tail *end = law->tails + law->tail_count;
+    for (const keel_tail *tail = law->tails; tail < end;) {
+        size_t axis = tail->axis;
+        double uniform = keel_normal_cdf(u[axis]);
+        double rest = 1;
+        bool is_taken = false;
+        for (; tail < end && tail->axis == axis; tail++) {
+            if (is_taken) continue;
+            is_taken = uniform <= tail->share;
+            if (is_taken)
+                u[axis] = copysign(keel_beta_of_pf(tail->probability * uniform / tail->share), tail->score);
+            uniform -= tail->share;
+            rest -= tail->share;
+        }
+        if (!is_taken) u[axis] = keel_normal_quantile(fmin(uniform / rest, 1 - DBL_EPSILON));
+    }
+}
+
+/* The log of the factor by which the tails change the density. */
+static double log_tail_factor(const keel_gaussian *law, const double *u)
+{
+    double sum = 0, product = 1;
+    const keel_tail *end = law->tails + law->tail_count;
+    for (const keel_tail *tail = law->tails; tail < end;) {
+        size_t axis = tail->axis;
+        double factor = 1;
+        for (; tail < end && tail->axis == axis; tail++)
+            factor += tail->share * ((u[axis] / tail->score >= 1) / tail->probability - 1);
+        if (factor > 1)
+            sum += log(factor);
+        else
+            product *= factor;
+    }
+    return sum + log(product);
+}
+
 void keel_gaussian_transform(const keel_gaussian *law, double *u)
 {
     size_t dimension = law->dimension;
@@ -41,6 +83,7 @@ void keel_gaussian_transform(const keel_gaussian *law, double *u)
         keel_axpy(dimension, (law->stretch[k] - 1) * keel_dot(dimension, direction, u), direction, u);
     }
     for (size_t j = 0; j < dimension; j++) u[j] += law->mean[j];
+    if (law->tail_count > 0) take_tails(law, u);
 }
 
 double keel_gaussian_log_density(const keel_gaussian *law, const double *u, double *work)
@@ -54,7 +97,8 @@ double keel_gaussian_log_density(const keel_gaussian *law, const double *u, doub
                   work);
     }
     for (size_t j = 0; j < dimension; j++) work[j] /= law->spread[j];
-    return -0.5 * keel_dot(dimension, work, work) - law->log_volume;
+    double normal = -0.5 * keel_dot(dimension, work, work) - law->log_volume;
+    return law->tail_count > 0 ? normal + log_tail_factor(law, u) : normal;
 }
 
 void keel_gaussian_add_direction(keel_gaussian *law, const double *direction, double variance)

@@ -13,12 +13,22 @@ enum {
     KEEL_FEW_DIMENSIONS = 8 /* up to here a few dozen points show a whole covariance */
 };
 
+/** The part of an axis beyond a score, away from 0, which gets a `share` of the draws on top of its own. */
+typedef struct {
+    size_t axis;
+    double score, probability; /* the latter under the standard law */
+    double share;              /* those of one axis add up to at most 1 */
+} keel_tail;
+
 typedef struct {
     size_t dimension, rank;
     double *mean, *spread;
     double *directions; /* rank x dimension */
     double stretch[KEEL_MAX_RANK];
     double log_volume; /* the sum of the logs of all spreads and stretches */
+    /* By increasing axis, on axes where the law is otherwise the standard one. No fit gives any. */
+    size_t tail_count;
+    const keel_tail *tails;
 } keel_gaussian;
 
 /** Weighted points, as rows. The weights sum to 1. */

@@ -1,6 +1,7 @@
 /* Importance sampling from a mixture, each point weighed against the whole of it (Owen and Zhou, 2000). */
 #include "reliability/sampling/mixture.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -88,12 +89,13 @@ double keel_mixture_log_weight(const keel_mixture *mixture, const double *u, dou
         shares[r] = region_log_density(&mixture->regions[r], mixture->wide_share, u, work);
         largest = fmax(largest, shares[r]);
     }
+    largest = fmax(largest, -DBL_MAX); /* a law that keeps to a tail has no density elsewhere */
     double sum = 0;
     for (size_t r = 0; r < mixture->count; r++) {
         shares[r] = mixture->regions[r].share * exp(shares[r] - largest);
         sum += shares[r];
     }
-    for (size_t r = 0; r < mixture->count; r++) shares[r] /= sum;
+    for (size_t r = 0; r < mixture->count; r++) shares[r] = sum > 0 ? shares[r] / sum : 0;
     double log_ratio = largest + log(sum) + 0.5 * keel_dot(mixture->dimension, u, u);
     double origin = mixture->origin_share;
     if (log_ratio > 0 || origin == 0) return -log_ratio - log(1 - origin + origin * exp(-fmax(log_ratio, 0)));
