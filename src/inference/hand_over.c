@@ -96,7 +96,8 @@ static keel_status find_map(follower *self, keel_error *err)
         KEEL_TRY(keel_arena_check(arena, err));
         for (size_t i = 0; i < count; i++) points[i] = posterior->points + i * n;
         keel_normal_mixture mixture;
-        KEEL_TRY(keel_normal_mixture_fit(arena, n, count, points, (double)count, &mixture, err));
+        KEEL_TRY(keel_normal_mixture_fit(arena, n, count, points, (double)count, KEEL_FITTED_COMPONENTS,
+                                         &mixture, err));
         self->has_one_peak = mixture.count == 1;
         KEEL_TRY(keel_quadrature_map(posterior, &self->map, &self->is_exact, err));
         if (!self->is_exact) KEEL_TRY(keel_mixture_map(posterior, &mixture, &self->map, err));

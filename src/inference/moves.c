@@ -42,6 +42,22 @@ static double log_density(const keel_particles *particles, const double *particl
     return isnan(tempered) ? -INFINITY : tempered - 0.5 * keel_dot(particles->target.dimension, u, u);
 }
 
+static bool is_bent(const keel_normal_mixture *mixture)
+{
+    return mixture->components->bent > 0;
+}
+
+/* The size of the move that a uniform number picks. A bent law fits most particles so well that the adapted
+ * step is long, and the few that it does not fit would never leave their places without shorter ones. */
+static double step_size(const struct keel_particle_state *state, const keel_normal_mixture *mixture,
+                        double uniform)
+{
+    const double shortest = 0.1;
+    if (uniform < state->jump_share) return 1;
+    double share = is_bent(mixture) ? (1 - uniform) / (1 - state->jump_share) : 1;
+    return state->step * (1 - (1 - shortest) * (1 - share));
+}
+
 static keel_status move_block(void *context, uint64_t index, void *result, keel_error *err)
 {
     const mover *self = context;
@@ -74,7 +90,8 @@ static keel_status move_block(void *context, uint64_t index, void *result, keel_
         size_t term = jumps ? keel_normal_mixture_pick(mixture, pick)
                             : keel_normal_mixture_pick_at(mixture, count, terms, i, pick);
         keel_normal_mixture_step(mixture, term, current + i * width + KEEL_PARTICLE_POINT,
-                                 jumps ? 1 : particles->state.step, next + i * width + KEEL_PARTICLE_POINT);
+                                 step_size(&particles->state, mixture, uniforms[KIND_DRAW * count + i]),
+                                 next + i * width + KEEL_PARTICLE_POINT);
     }
     KEEL_TRY(keel_target_evaluate(&particles->target, self->is_weighed, count, next, err));
     keel_normal_mixture_densities(mixture, count, next + KEEL_PARTICLE_POINT, width, densities, terms);
@@ -192,6 +209,8 @@ keel_status keel_particles_mix(keel_particles *particles, const keel_normal_mixt
         tally total;
         KEEL_TRY(run_blocks(self, &total, err));
         adapt(&particles->state, &total);
+        if (is_bent(&proposals[0]) || is_bent(&proposals[1]))
+            particles->state.jump_share = fmin(particles->state.jump_share, 0.5);
         if (memory(particles, start, sums) <= correlation) break;
     }
     keel_arena_destroy(arena);

@@ -31,6 +31,19 @@ static inline double dot(size_t n, const double *a, const double *b)
     return sum;
 }
 
+double keel_quadratic_at(size_t dimension, const double *quadratic, const double *u)
+{
+    double sum = *quadratic++;
+    for (size_t j = 0; j < dimension; quadratic += j + 2, j++)
+        sum += u[j] * (quadratic[0] + dot(j + 1, quadratic + 1, u));
+    return sum;
+}
+
+static double bend_at(const keel_component *law, size_t n, size_t k, const double *u)
+{
+    return keel_quadratic_at(n, law->bends + k * keel_quadratic_size(n), u);
+}
+
 /* The squared Mahalanobis distances of a block, along the component's directions and across them. `work` has
  * a row for each direction. */
 static void distances(const keel_component *law, size_t n, size_t count, const double *points, size_t stride,
@@ -47,6 +60,10 @@ static void distances(const keel_component *law, size_t n, size_t count, const d
             double square = (work[k * count + i] - centre) * (work[k * count + i] - centre);
             along[i] += precision * square;
             across[i] += square;
+        }
+        for (size_t i = 0; k < law->bent && i < count; i++) {
+            double offset = work[k * count + i] - centre, bend = bend_at(law, n, k, points + i * stride);
+            along[i] += precision * bend * (bend - 2 * offset);
         }
     }
     double centre = law->rank < n ? keel_dot(n, law->mean, law->mean) : 0;
@@ -158,6 +175,9 @@ void keel_normal_mixture_step(const keel_normal_mixture *mixture, size_t term, c
         double mean = law ? law->mean[j] : 0;
         z[j] = mean + size * z[j] + (size < 1 ? kept * (u[j] - mean) : 0);
     }
+    for (size_t k = 0; law && k < law->bent; k++)
+        keel_axpy(n, bend_at(law, n, k, z) - (size < 1 ? kept * bend_at(law, n, k, u) : 0),
+                  law->directions + k * n, z);
 }
 
 void keel_normal_mixture_join(keel_normal_mixture *mixture, const keel_normal_mixture *other)
@@ -360,14 +380,14 @@ static bool is_better_split(const fitter *work, size_t count, const double *cons
 }
 
 /* Splits component by component, in the order of their making; each owns a run of `points`. */
-static keel_status split(const fitter *work, const double **points, double *weights, keel_normal_mixture *out,
-                         keel_error *err)
+static keel_status split(const fitter *work, const double **points, double *weights, size_t most,
+                         keel_normal_mixture *out, keel_error *err)
 {
     struct {
         size_t first, count;
         bool is_final;
     } runs[KEEL_MOST_COMPONENTS] = {{.count = work->total}};
-    while (out->count < KEEL_MOST_COMPONENTS / 2) {
+    while (out->count < most) {
         size_t c = out->count;
         for (size_t k = 0; k < out->count; k++)
             if (!runs[k].is_final && (c == out->count || runs[k].count > runs[c].count)) c = k;
@@ -401,8 +421,8 @@ static keel_status split(const fitter *work, const double **points, double *weig
 }
 
 keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t count,
-                                    const double *const *points, double effective, keel_normal_mixture *out,
-                                    keel_error *err)
+                                    const double *const *points, double effective, size_t most,
+                                    keel_normal_mixture *out, keel_error *err)
 {
     keel_arena *scratch = keel_arena_child(arena);
     fitter work = {.arena = arena,
@@ -413,11 +433,11 @@ keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t 
                    .spectrum = KEEL_NEW(scratch, double, dimension),
                    .block = KEEL_NEW(scratch, double, (KEEL_MOST_COMPONENTS + dimension + 3) * PIECE)};
     const double **order = keel_copy(scratch, points, count, sizeof *points);
-    double *weights = KEEL_NEW(scratch, double, count *KEEL_MOST_COMPONENTS / 2);
+    double *weights = KEEL_NEW(scratch, double, count *KEEL_FITTED_COMPONENTS);
     *out = (keel_normal_mixture){.dimension = dimension, .count = 1};
     KEEL_TRY(new_component(&work, &out->components[0], err));
     fit_component(&work, count, order, NULL, 0, NULL, &out->components[0]);
-    KEEL_TRY(split(&work, order, weights, out, err));
+    KEEL_TRY(split(&work, order, weights, most, out, err));
     for (int iteration = 0; out->count > 2 && iteration < FINAL_ITERATIONS; iteration++) {
         share_points(&work, count, order, out->count, out->components, weights);
         refit(&work, count, order, weights, out->count, out->components);
@@ -427,5 +447,34 @@ keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t 
     for (size_t c = 0; c < out->count; c++) out->components[c].share /= sum;
     set_terms(out);
     keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
+void keel_normal_mixture_refresh(keel_normal_mixture *mixture)
+{
+    for (size_t c = 0; c < mixture->count; c++) finish_component(mixture->dimension, &mixture->components[c]);
+    set_terms(mixture);
+}
+
+keel_status keel_normal_mixture_score(keel_arena *arena, const keel_normal_mixture *mixture, size_t count,
+                                      const double *const *points, double effective, double *score,
+                                      keel_error *err)
+{
+    size_t n = mixture->dimension;
+    double *rows = KEEL_NEW(arena, double, (KEEL_MOST_TERMS + 2 * n + 3) * PIECE);
+    KEEL_TRY(keel_arena_check(arena, err));
+    double *logs = rows + n * PIECE;
+    *score = 0;
+    for (size_t first = 0; first < count; first += PIECE) {
+        size_t size = count - first < PIECE ? count - first : PIECE;
+        for (size_t i = 0; i < size; i++) memcpy(rows + i * n, points[first + i], n * sizeof *rows);
+        keel_normal_mixture_densities(mixture, size, rows, n, logs, logs + PIECE);
+        for (size_t i = 0; i < size; i++) *score += logs[i] / (double)count;
+    }
+    for (size_t c = 0; c < mixture->count; c++) {
+        double rank = (double)mixture->components[c].rank;
+        *score -= ((double)n + rank * ((double)n - (rank - 1) / 2)) / fmin(effective, (double)count);
+    }
+    keel_free(rows);
     return KEEL_OK;
 }

@@ -6,7 +6,12 @@
 
 #include "base/arena.h"
 
-enum { KEEL_MOST_COMPONENTS = 32, KEEL_WIDTHS = 3, KEEL_MOST_TERMS = KEEL_WIDTHS * KEEL_MOST_COMPONENTS + 1 };
+enum { KEEL_FITTED_COMPONENTS = 16 }; /* so that two mixtures can be joined */
+enum {
+    KEEL_MOST_COMPONENTS = 2 * KEEL_FITTED_COMPONENTS,
+    KEEL_WIDTHS = 3,
+    KEEL_MOST_TERMS = KEEL_WIDTHS * KEEL_MOST_COMPONENTS + 1
+};
 
 /** Its standard deviation is scales[k] along each of the orthonormal directions, and 1 across them. */
 typedef struct {
@@ -14,7 +19,18 @@ typedef struct {
     size_t rank;
     double *mean, *directions, *scales;
     double log_volume; /* the sum of the logs of the scales */
+    /* Along each of the first `bent` directions its centre is shifted by a quadratic function of the
+     * coordinates across them all. Such a shear keeps volumes. */
+    size_t bent;
+    const double *bends;
 } keel_component;
+
+/** A quadratic function is stored as its constant, and for each axis j the factors of u_j and u_j u_0..j. */
+static inline size_t keel_quadratic_size(size_t dimension)
+{
+    return (dimension + 1) * (dimension + 2) / 2;
+}
+double keel_quadratic_at(size_t dimension, const double *quadratic, const double *u);
 
 /** As a density it has three terms for each component, each wider than the one before, and a last term that
  * is the standard law. Those keep weights bounded where the fit is too narrow (Hesterberg, 1995). */
@@ -25,11 +41,16 @@ typedef struct {
     double offsets[KEEL_MOST_TERMS]; /* the log of its share over its volume */
 } keel_normal_mixture;
 
-/** Fits `count` points, which are worth `effective` independent ones, with up to half of
- * KEEL_MOST_COMPONENTS. */
+/** Fits `count` points, which are worth `effective` independent ones, with up to `most` components. */
 keel_status keel_normal_mixture_fit(keel_arena *arena, size_t dimension, size_t count,
-                                    const double *const *points, double effective, keel_normal_mixture *out,
-                                    keel_error *err);
+                                    const double *const *points, double effective, size_t most,
+                                    keel_normal_mixture *out, keel_error *err);
+/** Must follow a change of the directions or scales of a component. */
+void keel_normal_mixture_refresh(keel_normal_mixture *mixture);
+/** The mean log density that new points would have, from those that it was fitted to (Akaike, 1974). */
+keel_status keel_normal_mixture_score(keel_arena *arena, const keel_normal_mixture *mixture, size_t count,
+                                      const double *const *points, double effective, double *score,
+                                      keel_error *err);
 /** Adds the components of `other`, whose arrays are borrowed; the two get equal shares. */
 void keel_normal_mixture_join(keel_normal_mixture *mixture, const keel_normal_mixture *other);
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "engine/loop.h"
+#include "inference/bending.h"
 #include "inference/moves.h"
 #include "numeric/vector.h"
 
@@ -72,9 +73,19 @@ static double effective_count(size_t count, const double *weights)
     return sum > 0 ? sum * sum / squares : 0;
 }
 
+static keel_status expand_readings(keel_arena *arena, const keel_particles *particles, const double *weights,
+                                   keel_expansion *out, keel_error *err)
+{
+    *out = (keel_expansion){0};
+    if (particles->state.power == 0) return KEEL_OK;
+    return keel_expand_readings(arena, &particles->target, particles->count, particles->rows, weights, out,
+                                err);
+}
+
 /* Fits at most `most` of the particles first..first+count-1, by their weights. */
 static keel_status fit(keel_arena *arena, const keel_particles *particles, size_t first, size_t count,
-                       const double *weights, size_t most, keel_normal_mixture *out, keel_error *err)
+                       const double *weights, size_t most, const keel_expansion *readings,
+                       keel_normal_mixture *out, keel_error *err)
 {
     double effective = effective_count(count, weights + first);
     size_t size = (size_t)fmin(ceil(effective), (double)most);
@@ -84,7 +95,9 @@ static keel_status fit(keel_arena *arena, const keel_particles *particles, size_
     choose(count, weights + first, 0.5, size, chosen);
     for (size_t k = 0; k < size; k++)
         points[k] = keel_particle_at(particles, first + chosen[k]) + KEEL_PARTICLE_POINT;
-    return keel_normal_mixture_fit(arena, particles->target.dimension, size, points, effective, out, err);
+    KEEL_TRY(keel_normal_mixture_fit(arena, particles->target.dimension, size, points, effective,
+                                     KEEL_FITTED_COMPONENTS, out, err));
+    return keel_normal_mixture_bend(arena, readings, size, points, effective, out, err);
 }
 
 static keel_status fit_halves(keel_arena *arena, const keel_particles *particles, const double *weights,
@@ -92,9 +105,11 @@ static keel_status fit_halves(keel_arena *arena, const keel_particles *particles
 {
     size_t half = particles->count / 2;
     size_t most = FITTED_POINTS + 32 * particles->target.dimension;
+    keel_expansion readings;
+    KEEL_TRY(expand_readings(arena, particles, weights, &readings, err));
     for (size_t h = 0; h < 2; h++) {
         size_t other = effective_count(half, weights + (1 - h) * half) > 0 ? 1 - h : h;
-        KEEL_TRY(fit(arena, particles, other * half, half, weights, most, &proposals[h], err));
+        KEEL_TRY(fit(arena, particles, other * half, half, weights, most, &readings, &proposals[h], err));
     }
     return KEEL_OK;
 }
@@ -111,7 +126,9 @@ keel_status keel_particles_fit(keel_arena *arena, const keel_particles *particle
 {
     const double *weights = equal_weights(arena, particles->count);
     KEEL_TRY(keel_arena_check(arena, err));
-    return fit(arena, particles, 0, particles->count, weights, particles->count, out, err);
+    keel_expansion readings;
+    KEEL_TRY(expand_readings(arena, particles, weights, &readings, err));
+    return fit(arena, particles, 0, particles->count, weights, particles->count, &readings, out, err);
 }
 
 /* A group in which no particle is left has no mass, and borrows from the others. */

@@ -42,7 +42,7 @@ keel_status keel_particles_temper(keel_particles *particles, keel_error *err);
 keel_status keel_particles_draw(keel_particles *particles, size_t sweeps, keel_buffer *draws,
                                 keel_error *err);
 
-/** Not collective. A mixture fitted to them all. */
+/** Collective. A mixture fitted to them all. */
 keel_status keel_particles_fit(keel_arena *arena, const keel_particles *particles, keel_normal_mixture *out,
                                keel_error *err);
 /** Not collective. Their mean log likelihood. */

@@ -232,6 +232,26 @@ static void many_variables_are_updated_together(void **state)
     assert_sampled(run, "update/limit_states/g", keel_pf_of_beta((3 + 1 / 2.25) / std), 0);
 }
 
+/* A bar of twelve cells with lognormal compliances, whose stretch is read precisely at three places. The
+ * values come from convolutions of the density in SciPy. */
+static void precise_readings_leave_a_curved_sheet(void **state)
+{
+    (void)state;
+    const char *study = "variables: {c: {distribution: lognormal, mean: 1, cov: 0.2, count: 12}}\n"
+                        "analyses:\n- method: update\n  particles: 1024\n  observations:\n"
+                        "  - {measured: 'sum(c[i] for i in 1..4)/4', value: 1.2, error: 0.002}\n"
+                        "  - {measured: 'sum(c[i] for i in 1..8)/4', value: 2, error: 0.002}\n"
+                        "  - {measured: sum(c)/4, value: 2.9, error: 0.002}\n";
+    test_run run = converged(run_text("%s", study));
+    assert_near(result_number(run, "update/log_evidence"), -0.358, 0.04);
+    assert_near(result_number(run, "update/posterior/c_1/mean"), 1.2, 0.012);
+    assert_relative(result_number(run, "update/posterior/c_1/std"), 0.22515, 0.04);
+    assert_true(result_number(run, "update/effective_samples") > 4000);
+    const char *path = test_write("sheet.yaml", study);
+    assert_same_on_ranks(path, 2);
+    assert_same_after_stops(path, 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_line_has_the_conjugate_posterior),
@@ -239,6 +259,7 @@ int main(void)
                                        cmocka_unit_test(both_peaks_count_however_small),
                                        cmocka_unit_test(failure_may_be_sure_or_impossible),
                                        cmocka_unit_test(columns_set_the_conditions_of_a_test),
+                                       cmocka_unit_test(precise_readings_leave_a_curved_sheet),
                                        cmocka_unit_test(doubts_are_voiced),
                                        cmocka_unit_test(many_variables_are_updated_together)};
     return cmocka_run_group_tests(tests, NULL, NULL);
