@@ -13,6 +13,7 @@
 
 static const char *const ESTIMATES[] = {"pf",       "beta",        "cov", "pf_lower",
                                         "pf_upper", "target_beta", "g",   NULL};
+static const char *const BOUNDS[] = {"pf_least", "pf_most", NULL};
 static const char *const SHARES[] = {"design_point", "importance",  "partial_factor", "safety_factors",
                                      "sobol_first",  "sobol_total", "shapley",        NULL};
 static const char *const MESSAGES[] = {"warnings", "notes", NULL};
@@ -53,6 +54,7 @@ static void add_state(keel_value *tables, const keel_value *result, const keel_v
     for (const char *const *key = ESTIMATES; *key; key++) add_cell(row, keel_get(state, *key));
     add_cell(row, keel_get(result, "model_calls"));
     keel_set_integer(row, NULL, (int64_t)keel_count(keel_get(result, "warnings")));
+    for (const char *const *key = BOUNDS; *key; key++) add_cell(row, keel_get(state, *key));
 
     const keel_value *variables = NULL;
     for (const char *const *key = SHARES; *key; key++)
@@ -154,6 +156,7 @@ keel_value *keel_collect_tables(keel_value *tree)
     keel_value *row = add_row(keel_list(tables, "results"));
     add_texts(row, (const char *const[]){"analysis", "limit_state", "method", "converged", NULL});
     add_texts(add_texts(row, ESTIMATES), (const char *const[]){"model_calls", "warnings", NULL});
+    add_texts(row, BOUNDS);
     row = add_row(keel_list(tables, "variables"));
     add_texts(add_texts(row, (const char *const[]){"analysis", "limit_state", "variable", NULL}), SHARES);
     add_texts(add_row(keel_list(tables, "values")), (const char *const[]){"analysis", "name", "value", NULL});

@@ -21,6 +21,7 @@ typedef struct {
     keel_analysis *analysis;
     const keel_method *method;
     size_t size, event_count;
+    size_t first_event; /* of the problem's limit states and then its system */
     keel_loop *loop;
     /* Kept: for each trial, its shares of the intervals and then each event's beta; and whole results, under
      * the number of each extreme (twice the event, and 1 more for the best) and under "warned". */
@@ -38,9 +39,23 @@ static bool only_evaluates(const keel_method *method)
 keel_status keel_bounds_check(const keel_problem *problem, const keel_method *method, const keel_place *place,
                               keel_error *err)
 {
-    static const char *const bounded[] = {
-        "auto",   "form", "sorm",        "hbrm",    "fosm",  "monte-carlo", "importance",
-        "subset", "line", "directional", "kriging", "chaos", "phi2",        "path-monte-carlo"};
+    static const char *const bounded[] = {"auto",
+                                          "form",
+                                          "sorm",
+                                          "hbrm",
+                                          "fosm",
+                                          "monte-carlo",
+                                          "importance",
+                                          "subset",
+                                          "line",
+                                          "directional",
+                                          "kriging",
+                                          "chaos",
+                                          "phi2",
+                                          "path-monte-carlo",
+                                          "load-combination",
+                                          "failure-indices",
+                                          "fatigue"};
     if (problem->interval_count == 0 || only_evaluates(method)) return KEEL_OK;
     for (size_t i = 0; i < sizeof bounded / sizeof *bounded; i++)
         if (!strcmp(method->name, bounded[i])) return KEEL_OK;
@@ -73,6 +88,7 @@ static size_t leader(const search *self, size_t extreme)
 static keel_value *event_in(const search *self, const keel_value *result, size_t event)
 {
     const keel_problem *problem = self->analysis->problem;
+    event += self->first_event;
     if (event == problem->limit_state_count) return keel_get(result, "system");
     return keel_get(keel_get(result, "limit_states"), problem->limit_states[event].name);
 }
@@ -257,7 +273,7 @@ static keel_status find_extreme(search *self, size_t extreme, bool *has_settled,
 static void report_event(const search *self, size_t event)
 {
     keel_analysis *analysis = self->analysis;
-    keel_value *out = keel_result_of(analysis, event);
+    keel_value *out = keel_result_of(analysis, self->first_event + event);
     const keel_value *worst = keel_get(self->records, keel_format(analysis->arena, "%zu", 2 * event));
     const keel_value *best = keel_get(self->records, keel_format(analysis->arena, "%zu", 2 * event + 1));
     double least = keel_get_real(keel_get(best, "result"), "pf"),
@@ -288,6 +304,10 @@ keel_status keel_bounds_run(const keel_method *method, keel_analysis *analysis, 
                    .event_count = problem->limit_state_count + (problem->system.set_count > 0),
                    .trials = {.arena = analysis->arena},
                    .records = keel_value_create(analysis->arena, KEEL_MAP)};
+    if (!strcmp(method->name, "fatigue")) { /* its details form a system, and it reads no limit state */
+        self.first_event = problem->limit_state_count;
+        self.event_count = 1;
+    }
     keel_value *earlier = keel_value_create(analysis->arena, KEEL_MAP);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_engine_take_messages(analysis->engine, earlier);

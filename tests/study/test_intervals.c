@@ -19,6 +19,27 @@ static void a_study_with_no_options_gives_the_bounds(void **state)
     assert_null(keel_find(run.tree, "analyses/auto/limit_states/g/beta"));
     test_write("margin.yaml", MARGIN "analyses: [form]");
     assert_contains(assert_succeeded(run_keel(1, "run margin.yaml")).out, "2.8284 to 5.3666");
+    const char *table = assert_succeeded(run_keel(1, "show margin.h5 --csv --table results")).out;
+    assert_contains(table, ",pf_least,pf_most\n");
+    assert_contains(table, ",0.0023388");
+}
+
+static void combined_loads_indices_and_fatigue_have_bounds(void **state)
+{
+    (void)state;
+    test_run run = converged(
+        run_text("variables: {s: {distribution: normal, mean: [0, 1], std: 1}}\nlimit_states: {g: 4.5 - s}\n"
+                 "analyses: [{method: load-combination, repetitions: {s: 10}}, failure-indices]"));
+    assert_relative(result_number(run, "load-combination/limit_states/g/pf_most"),
+                    1 - pow(keel_normal_cdf(3.5), 10), 0.08);
+    assert_relative(result_number(run, "failure-indices/limit_states/g/pf_least"), keel_pf_of_beta(4.5), 0.1);
+    /* The detail fails within the 2e6 cycles of its category if the range exceeds that. */
+    run = converged(run_text(
+        "variables: {s: {distribution: lognormal, log_mean: [3.8, 4], log_std: 0.1},\n"
+        "  c: {distribution: lognormal, log_mean: 4.5, log_std: 0.1}}\n"
+        "analyses: [{method: fatigue, ranges: {weld: s}, curve: {range: c, slopes: [3]}, cycles: 2e6}]"));
+    assert_relative(result_number(run, "fatigue/system/pf_most"), keel_pf_of_beta(5 / sqrt(2)), 0.05);
+    assert_relative(result_number(run, "fatigue/system/pf_least"), keel_pf_of_beta(7 / sqrt(2)), 0.05);
 }
 
 /* A constant with an interval is a plain interval variable. The worst case of the first state lies inside the
@@ -81,6 +102,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_study_with_no_options_gives_the_bounds),
                                        cmocka_unit_test(extremes_inside_the_intervals_are_found),
+                                       cmocka_unit_test(combined_loads_indices_and_fatigue_have_bounds),
                                        cmocka_unit_test(sampling_finds_an_inner_extreme_too),
                                        cmocka_unit_test(the_search_survives_ranks_and_stops),
                                        cmocka_unit_test(faults_are_explained)};
