@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -63,7 +64,7 @@ void keel_referenced_adopt(keel_value *files)
 void keel_referenced_add_text(keel_value *files, const char *name, const char *text)
 {
     keel_value *entry = keel_set(files, name, KEEL_MAP);
-    keel_set_integer(entry, "kind", KEEL_REFERENCED_PROGRAM);
+    keel_set_integer(entry, "kind", KEEL_REFERENCED_VARIABLE);
     keel_set_integer(entry, "hash", (int64_t)keel_hash_text(0, text));
 }
 
@@ -104,7 +105,7 @@ static keel_status check_file(keel_value *file, const char *marks, keel_error *e
         keel_set_integer(file, "stamp", stamp_of(&facts));
     else
         return keel_fail(err, KEEL_ERR_INPUT,
-                         "'%s', which a model's command reads, was changed during the run; undo the change "
+                         "'%s', which a model reads, was changed during the run; undo the change "
                          "and resume, or start again with --force",
                          file->key);
     return KEEL_OK;
@@ -176,16 +177,50 @@ static ptrdiff_t counterpart(const keel_value *names, const char *name, size_t g
     return moved;
 }
 
+/* The name of an entry of this kind, not written by runs, that `other` lacks; or NULL. */
+static const char *only_in(const keel_value *described, const keel_value *other, keel_referenced_kind kind)
+{
+    const keel_value *names = keel_get(described, "names");
+    for (size_t i = 0; i < keel_count(names); i++)
+        if (cell(described, "kinds", i) == kind && !cell(described, "written", i) &&
+            counterpart(keel_get(other, "names"), names->items[i]->text, i) < 0)
+            return names->items[i]->text;
+    return NULL;
+}
+
 const char *keel_referenced_changed(const keel_value *earlier, const keel_value *current)
 {
     const keel_value *names = keel_get(current, "names");
     for (size_t i = 0; i < keel_count(names); i++) {
         ptrdiff_t row = counterpart(keel_get(earlier, "names"), names->items[i]->text, i);
-        /* Data that was not there before is output of the runs; a program never is. */
-        bool differs = row < 0 ? cell(current, "kinds", i) == KEEL_REFERENCED_PROGRAM
-                               : !cell(earlier, "written", (size_t)row) &&
-                                     cell(earlier, "hashes", (size_t)row) != cell(current, "hashes", i);
-        if (differs && !cell(current, "written", i)) return names->items[i]->text;
+        if (row >= 0 && !cell(earlier, "written", (size_t)row) && !cell(current, "written", i) &&
+            cell(earlier, "hashes", (size_t)row) != cell(current, "hashes", i))
+            return names->items[i]->text;
+    }
+    const char *name = only_in(current, earlier, KEEL_REFERENCED_PROGRAM);
+    if (!name) name = only_in(current, earlier, KEEL_REFERENCED_VARIABLE);
+    if (!name) name = only_in(earlier, current, KEEL_REFERENCED_VARIABLE);
+    /* Data that was not there before is output of the runs, unless it takes the place of other data, as when
+     * a link is turned to another mesh. */
+    if (!name && only_in(earlier, current, KEEL_REFERENCED_DATA))
+        name = only_in(current, earlier, KEEL_REFERENCED_DATA);
+    return name;
+}
+
+double keel_referenced_date(const char *path)
+{
+    struct stat facts;
+    if (!path || stat(path, &facts) != 0) return NAN;
+    return (double)facts.st_mtim.tv_sec + 1e-9 * (double)facts.st_mtim.tv_nsec;
+}
+
+const char *keel_referenced_newer(const keel_value *files, double date, keel_referenced_kind last)
+{
+    for (size_t i = 0; i < keel_count(files); i++) {
+        const keel_value *file = files->items[i];
+        if (keel_get_integer(file, "kind") <= last && !keel_get_bool(file, "written") &&
+            keel_referenced_date(keel_get_text(file, "path")) > date)
+            return file->key;
     }
     return NULL;
 }

@@ -32,7 +32,7 @@ const keel_flag keel_flags[] = {
     {"--force", NULL,
      "start again over an unfinished or damaged results file; no other file is ever replaced"},
     {"--keep-runs", NULL,
-     "with --resume: a file that a model's command reads was edited, but gives the same outputs"},
+     "with --resume: a file that a model reads in place was edited, but gives the same outputs"},
     {"--reuse", "FILE", "answer model calls from the runs in other results; may be repeated"},
     {"--json", NULL, "print the result tree as JSON instead of the summary"},
     {"--csv", NULL, "print the results as tables for a spreadsheet"},

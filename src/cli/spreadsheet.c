@@ -211,8 +211,9 @@ static void write_table(keel_buffer *out, const keel_value *table)
 /* The columns of a table of runs, each under its heading. An input with a formula is headed by that. */
 static void list_run_columns(const keel_value *runs, keel_buffer *columns, keel_buffer *text)
 {
-    for (const char *const *group = (const char *const[]){"inputs", "formulas", "outputs", NULL}; *group;
-         group++) {
+    for (const char *const *group =
+             (const char *const[]){"parameters", "inputs", "formulas", "outputs", NULL};
+         *group; group++) {
         const keel_value *items = keel_get(runs, *group);
         for (size_t j = 0; j < keel_count(items); j++) {
             const char *heading = items->items[j]->key;
@@ -239,7 +240,9 @@ static void write_runs(keel_buffer *text, const keel_value *runs)
     const keel_value *failed = keel_get(runs, "failed");
     for (size_t i = 0; i < keel_count(failed); i++) {
         for (size_t j = 0; j < listed.size / sizeof(keel_value *); j++) {
-            write_cell(text, &(keel_value){.type = KEEL_REAL, .real = ((const double *)columns[j]->data)[i]});
+            double cell =
+                columns[j]->type == KEEL_REAL ? columns[j]->real : ((const double *)columns[j]->data)[i];
+            write_cell(text, &(keel_value){.type = KEEL_REAL, .real = cell});
             keel_buffer_append(text, ",", 1);
         }
         int64_t reason = ((const int64_t *)failed->data)[i];

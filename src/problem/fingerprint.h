@@ -8,18 +8,25 @@
 #include "problem/problem.h"
 
 typedef struct {
-    uint64_t answers;      /* the hash so far */
-    size_t first_file;     /* of those that the model read */
-    keel_constants traced; /* for the model to use */
+    uint64_t answers;                   /* the hash so far */
+    size_t first_file;                  /* of those that the model read */
+    keel_constants traced;              /* for the model to use */
+    keel_value *names, *constant_names; /* see keel_names_of_model */
     const keel_problem *problem;
 } keel_model_trace;
 
 /** Lives as long as the problem; NULL without memory. */
-keel_model_trace *keel_trace_begin(const keel_problem *problem);
+keel_model_trace *keel_trace_begin(const keel_problem *problem, const char *name);
+void keel_trace_formula(keel_model_trace *trace, const char *formula, keel_quantity answer);
 void keel_trace_quantity(keel_model_trace *trace, keel_quantity answer);
 /** Sets the model's fingerprints, unless it has, and its policy. */
-keel_status keel_trace_finish(const keel_model_trace *trace, const keel_value *options,
-                              keel_problem_model *entry, keel_error *err);
+keel_status keel_trace_finish(const keel_model_trace *trace, const keel_value *section,
+                              const keel_value *options, keel_problem_model *entry, keel_error *err);
+
+/** For a dear model: a map of the parameters, definitions and tables that its constants read, also through
+ * others, and optionally its inputs. A parameter has its value, or NaN if that is no single number; the
+ * others are null. */
+const keel_value *keel_names_of_model(const keel_problem *problem, size_t model, bool with_inputs);
 
 /** Of the options of a model that decide whether a run fails. */
 uint64_t keel_policy_hash(const keel_value *options);

@@ -12,7 +12,8 @@ const keel_option keel_model_options[] = {
     {"quasi_static", KEEL_OPTION_BOOL, NULL,
      "true says that the loads that follow t are slow beside its natural periods, as when t is in years"},
     {"runs", KEEL_OPTION_ANY, NULL,
-     "a CSV file of runs made elsewhere, with a column for each input and output, or {file, decimal}"},
+     "a CSV file of runs made elsewhere, with a column for each input, output and parameter that may differ, "
+     "or {file, decimal}"},
     {0}};
 
 static const keel_option runs_options[] = {
@@ -53,7 +54,7 @@ static keel_status bind(keel_model_setup *setup, const char *formula, const keel
     *out = (keel_quantity){-1};
     if (!keel_graph_is_constant(b->draft->problem->graph, expr, &out->constant))
         KEEL_TRY(add_input(b, expr, formula, out, err));
-    keel_trace_quantity(b->trace, *out);
+    keel_trace_formula(b->trace, formula, *out);
     if (out->input >= 0 || isfinite(out->constant)) return KEEL_OK;
     return keel_fail_at(err, place, "'%s' comes to %g; write a formula with a finite value", formula,
                         out->constant);
@@ -149,8 +150,8 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
     keel_model *model = &entry->model;
     model->name = section->key;
     KEEL_TRY(find_type(draft->source, section, &model->type, err));
-    binding b = {draft,   keel_value_create(arena, KEEL_MAP), {arena}, {arena},
-                 {arena}, keel_trace_begin(problem)};
+    binding b = {draft,   keel_value_create(arena, KEEL_MAP),    {arena}, {arena},
+                 {arena}, keel_trace_begin(problem, model->name)};
     const char *subject = keel_format(arena, "the %s model '%s'", model->type->name, model->name);
     KEEL_TRY(keel_arena_check(arena, err));
     const keel_option table[] = {{.fields = keel_model_options}, {.fields = model->type->options}, {0}};
@@ -182,7 +183,7 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
     if (runs && runs->type != KEEL_TEXT)
         KEEL_TRY(keel_options_read(arena, runs, runs_options, "'runs'", NULL, &runs, err));
     model->runs = runs;
-    KEEL_TRY(keel_trace_finish(b.trace, options, entry, err));
+    KEEL_TRY(keel_trace_finish(b.trace, section, options, entry, err));
     return declare_outputs(problem, section, entry, err);
 }
 

@@ -140,6 +140,7 @@ keel_status keel_names_create(keel_problem *problem, keel_error *err)
                         .entries = {arena},
                         .symbols = {arena},
                         .used_parameters = keel_value_create(arena, KEEL_MAP),
+                        .read_by_models = keel_value_create(arena, KEEL_MAP),
                         .numbered = keel_value_create(arena, KEEL_MAP),
                         .fixed_laws = {arena}};
     problem->names = keel_copy(arena, &names, 1, sizeof names);

@@ -55,7 +55,8 @@ struct keel_names {
     keel_buffer entries;   /* keel_name *, in order */
     keel_buffer symbols;   /* keel_name *, by symbol number */
     keel_value *used_parameters;
-    keel_value *numbered; /* NAME -> how many names NAME_k there are, and the highest k */
+    keel_value *read_by_models; /* model -> its map from keel_names_of_model */
+    keel_value *numbered;       /* NAME -> how many names NAME_k there are, and the highest k */
     keel_vector_member member;
     int depth; /* of definitions being parsed */
     /* Laws that follow neither design nor time are made once, and the joint law too if all are such. */

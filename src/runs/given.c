@@ -2,14 +2,19 @@
 #include "runs/given.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/csv_table.h"
 #include "problem/evaluator.h"
+#include "problem/fingerprint.h"
 
 typedef struct {
     keel_arena *arena;
     const keel_problem *problem;
     const keel_layout *layout;
+    size_t model;
+    bool computes_inputs; /* from the variables, by a formula that may read parameters */
+    const keel_value *overrides;
     keel_csv csv;
     keel_csv_table table;
     double *rows;
@@ -55,6 +60,7 @@ static keel_status read_input(reader *r, size_t input, const double **columns, k
     const double *values;
     if (layout->plain[input] < 0 && keel_csv_has_heading(&r->csv, label))
         return read_column(r, label, layout->variable_count + input, &values, err);
+    if (layout->plain[input] < 0) r->computes_inputs = true;
     keel_arena *scratch = keel_arena_child(r->arena);
     keel_evaluator *evaluator;
     KEEL_TRY(
@@ -69,6 +75,44 @@ static keel_status read_input(reader *r, size_t input, const double **columns, k
     for (size_t i = 0; i < r->table.count; i++) computed[i] += 0.0; /* -0 is 0 */
     scatter(r, layout->variable_count + input, computed);
     keel_arena_destroy(scratch);
+    return KEEL_OK;
+}
+
+/* Marks the rows that were made with another value of a parameter, and so by another model. */
+static keel_status match_parameter(const reader *r, const keel_value *parameter, bool *is_foreign,
+                                   keel_error *err)
+{
+    const double rounding = 1e-12; /* a spreadsheet saves 15 digits */
+    const keel_place *place = &r->layout->entry->model.runs->place;
+    if (!isnan(parameter->real) && keel_csv_has_heading(&r->csv, parameter->key)) {
+        const double *values;
+        keel_value heading = {.type = KEEL_TEXT, .text = parameter->key, .place = *place};
+        KEEL_TRY(keel_csv_table_column(&r->table, &heading, &values, err));
+        for (size_t i = 0; i < r->table.count; i++)
+            if (fabs(values[i] - parameter->real) > rounding * fabs(parameter->real)) is_foreign[i] = true;
+    } else if (keel_get(r->overrides, parameter->key)) {
+        return keel_fail_at(
+            err, place,
+            "--set changes '%s', which this model reads, and '%s' does not say for which value its "
+            "runs were made; give it a column '%s', or leave out 'runs'",
+            parameter->key, r->csv.path, parameter->key);
+    }
+    return KEEL_OK;
+}
+
+static keel_status keep_own_rows(const reader *r, keel_given_runs *out, keel_error *err)
+{
+    const keel_value *names = keel_names_of_model(r->problem, r->model, r->computes_inputs);
+    bool *is_foreign = KEEL_NEW(r->arena, bool, r->table.count);
+    KEEL_TRY(keel_arena_check(r->arena, err));
+    for (size_t j = 0; j < keel_count(names); j++)
+        if (names->items[j]->type == KEEL_REAL)
+            KEEL_TRY(match_parameter(r, names->items[j], is_foreign, err));
+    size_t width = r->layout->width;
+    *out = (keel_given_runs){.rows = r->rows};
+    for (size_t i = 0; i < r->table.count; i++)
+        if (!is_foreign[i])
+            memmove(r->rows + out->count++ * width, r->rows + i * width, width * sizeof(double));
     return KEEL_OK;
 }
 
@@ -99,19 +143,22 @@ static keel_status read_table(reader *r, keel_arena *arena, keel_given_runs *out
     for (size_t k = 0; k < model->output_count; k++)
         KEEL_TRY(read_column(r, output_heading(r, k), layout->variable_count + model->input_count + k,
                              &values, err));
-    *out = (keel_given_runs){.count = r->table.count, .rows = r->rows};
-    return KEEL_OK;
+    return keep_own_rows(r, out, err);
 }
 
-keel_status keel_given_runs_read(keel_arena *arena, const keel_problem *problem, keel_given_runs **out,
-                                 keel_error *err)
+keel_status keel_given_runs_read(keel_arena *arena, const keel_problem *problem, const keel_value *overrides,
+                                 keel_given_runs **out, keel_error *err)
 {
     *out = KEEL_NEW(arena, keel_given_runs, problem->model_count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t m = 0; m < problem->model_count; m++) {
         if (!problem->models[m].model.runs) continue;
         keel_layout layout;
-        reader r = {.arena = keel_arena_child(arena), .problem = problem, .layout = &layout};
+        reader r = {.arena = keel_arena_child(arena),
+                    .problem = problem,
+                    .layout = &layout,
+                    .model = m,
+                    .overrides = overrides};
         KEEL_TRY(keel_layout_create(r.arena, problem, m, &layout, err));
         KEEL_TRY(read_table(&r, arena, &(*out)[m], err));
         keel_arena_destroy(r.arena);

@@ -9,9 +9,9 @@ typedef struct {
     const double *rows; /* each as the model's layout says, with NaN for what the table does not give */
 } keel_given_runs;
 
-/** `*out` has an entry for each model. */
-keel_status keel_given_runs_read(keel_arena *arena, const keel_problem *problem, keel_given_runs **out,
-                                 keel_error *err);
+/** `*out` has an entry for each model. `overrides` is a map of the parameters that --set replaces. */
+keel_status keel_given_runs_read(keel_arena *arena, const keel_problem *problem, const keel_value *overrides,
+                                 keel_given_runs **out, keel_error *err);
 /** For the keeper. */
 keel_status keel_given_runs_import(keel_store *store, const keel_given_runs *given, keel_error *err);
 

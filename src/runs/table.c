@@ -1,7 +1,10 @@
 /* Writing the table of runs, and reading it back. */
 #include "runs/table.h"
 
+#include <math.h>
 #include <string.h>
+
+#include "problem/fingerprint.h"
 
 enum { BLOCK_BYTES = 4 << 20 };
 
@@ -172,6 +175,13 @@ static keel_status write_tables(void *context, keel_hdf5_file *file, keel_error 
     return KEEL_OK;
 }
 
+static void list_parameters(const keel_value *names, keel_value *out)
+{
+    for (size_t i = 0; i < keel_count(names); i++)
+        if (names->items[i]->type == KEEL_REAL && !isnan(names->items[i]->real))
+            keel_set_copy(out, names->items[i]->key, names->items[i]);
+}
+
 keel_status keel_run_table_write(keel_store *store, const keel_value *descriptions, const char *path,
                                  keel_value *tree, keel_error *err)
 {
@@ -191,6 +201,7 @@ keel_status keel_run_table_write(keel_store *store, const keel_value *descriptio
         keel_set_integer(table, "failures", (int64_t)keel_store_count(store, m, KEEL_RUN_FAILED));
         keel_set_copy(table, "layout", keel_get(descriptions, name));
         writer->reasons = keel_set(table, "reasons", KEEL_LIST);
+        list_parameters(keel_names_of_model(problem, m, false), keel_map(table, "parameters"));
         keel_map(table, "inputs");
         keel_map(table, "formulas");
         keel_map(table, "outputs");

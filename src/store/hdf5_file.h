@@ -26,6 +26,9 @@ keel_status keel_hdf5_open(keel_arena *arena, const char *path, keel_hdf5_file *
 /** The tree, in `arena`, with or without the columns of an appendix. */
 keel_status keel_hdf5_read(const keel_hdf5_file *file, keel_arena *arena, bool with_columns, keel_value **out,
                            keel_error *err);
+/** Only the entries at these paths, where the file has them, and no such columns. `paths` ends with NULL. */
+keel_status keel_hdf5_read_parts(const keel_hdf5_file *file, keel_arena *arena, const char *const *paths,
+                                 keel_value **out, keel_error *err);
 
 typedef struct {
     const char *path;     /* its group is in the tree */

@@ -9,6 +9,8 @@ typedef struct {
     const keel_hdf5_session *session;
     bool with_columns;
     keel_value *parent;
+    const keel_value
+        *wanted; /* a map of the entries to read, each with its own such map or none; NULL for all */
 } reader;
 
 static bool read_all(hid_t dataset, hid_t type, void *data)
@@ -80,22 +82,27 @@ static bool read_dataset(const reader *r, hid_t dataset, const char *name)
 
 static herr_t read_link(hid_t group, const char *name, const H5L_info_t *link, void *context);
 
-static bool read_group(const reader *r, hid_t group, keel_value *out)
+static bool read_group(const reader *r, hid_t group, const keel_value *wanted, keel_value *out)
 {
-    return out && H5Literate(group, H5_INDEX_CRT_ORDER, H5_ITER_INC, NULL, read_link,
-                             &(reader){r->session, r->with_columns, out}) >= 0;
+    reader inner = {.session = r->session,
+                    .with_columns = r->with_columns,
+                    .parent = out,
+                    .wanted = keel_count(wanted) > 0 ? wanted : NULL};
+    return out && H5Literate(group, H5_INDEX_CRT_ORDER, H5_ITER_INC, NULL, read_link, &inner) >= 0;
 }
 
 static herr_t read_link(hid_t group, const char *name, const H5L_info_t *link, void *context)
 {
     (void)link;
     const reader *r = context;
+    const keel_value *wanted = keel_get(r->wanted, name);
+    if (r->wanted && !wanted) return 0;
     hid_t object = H5Oopen(group, name, H5P_DEFAULT);
     if (object < 0) return -1;
     bool read;
     if (H5Iget_type(object) == H5I_GROUP)
         read = read_group(
-            r, object,
+            r, object, wanted,
             keel_set(r->parent, name, H5Aexists(object, KEEL_LIST_MARK) > 0 ? KEEL_LIST : KEEL_MAP));
     else
         read = (!r->with_columns && H5Aexists(object, KEEL_COLUMN_MARK) > 0) || read_dataset(r, object, name);
@@ -145,14 +152,33 @@ keel_status keel_hdf5_open(keel_arena *arena, const char *path, keel_hdf5_file *
     return keel_fail(err, KEEL_ERR_INPUT, "the HDF5 library cannot read '%s'", path);
 }
 
-keel_status keel_hdf5_read(const keel_hdf5_file *file, keel_arena *arena, bool with_columns, keel_value **out,
-                           keel_error *err)
+static keel_status read_tree(const reader *r, const keel_hdf5_file *file, keel_arena *arena, keel_value **out,
+                             keel_error *err)
 {
     *out = keel_value_create(arena, KEEL_MAP);
     hid_t root = H5Gopen2(file->id, "/", H5P_DEFAULT);
-    bool read = root >= 0 &&
-                read_group(&(reader){.session = file->session, .with_columns = with_columns}, root, *out);
+    bool read = root >= 0 && read_group(r, root, r->wanted, *out);
     H5Gclose(root);
     KEEL_TRY(keel_arena_check(arena, err));
     return read ? KEEL_OK : keel_fail(err, KEEL_ERR_INPUT, "the HDF5 library cannot read '%s'", file->path);
+}
+
+keel_status keel_hdf5_read(const keel_hdf5_file *file, keel_arena *arena, bool with_columns, keel_value **out,
+                           keel_error *err)
+{
+    return read_tree(&(reader){.session = file->session, .with_columns = with_columns}, file, arena, out,
+                     err);
+}
+
+keel_status keel_hdf5_read_parts(const keel_hdf5_file *file, keel_arena *arena, const char *const *paths,
+                                 keel_value **out, keel_error *err)
+{
+    keel_value *wanted = keel_value_create(arena, KEEL_MAP);
+    for (; *paths; paths++) {
+        keel_value *level = wanted;
+        char *names = keel_strdup(arena, *paths);
+        while (names) level = keel_map(level, strsep(&names, "/"));
+    }
+    KEEL_TRY(keel_arena_check(arena, err));
+    return read_tree(&(reader){.session = file->session, .wanted = wanted}, file, arena, out, err);
 }

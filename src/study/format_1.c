@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/hash.h"
+#include "base/referenced.h"
 #include "problem/fingerprint.h"
 #include "study/identity.h"
 #include "study/resume.h"
@@ -100,15 +101,30 @@ static keel_status import_files(const journal_reader *reader, keel_files *files,
     return status;
 }
 
-keel_status keel_format_1_import(const keel_plan *study, keel_store *store, const keel_value *tree,
-                                 const char *path, keel_error *err)
+/* The format records no hash of such a file, so only its date can tell. */
+const char *keel_format_1_edited_file(const keel_earlier_output *from, const keel_model *model,
+                                      bool *has_runs)
 {
+    const double copying_time = 1; /* seconds by which the files of a copied folder may differ */
+    if (keel_get_integer(from->tree, "format_version") != 1) return NULL;
+    const keel_value *table = keel_get(keel_find(from->tree, "provenance/runs"), model->name);
+    bool is_stopped = keel_text_is(from->tree, "status", "stopped");
+    *has_runs = is_stopped || keel_get_integer(table, "count") > keel_get_integer(table, "failures");
+    /* The runs of a job that was killed went on after its last checkpoint, and may have written data. */
+    return keel_referenced_newer(model->referenced, from->written + copying_time,
+                                 is_stopped ? KEEL_REFERENCED_PROGRAM : KEEL_REFERENCED_DATA);
+}
+
+keel_status keel_format_1_import(const keel_plan *study, keel_store *store, const keel_earlier_output *from,
+                                 keel_error *err)
+{
+    const keel_value *tree = from->tree;
     keel_arena *arena = tree->arena;
     const keel_value *recorded = keel_recorded_identity(tree);
     const keel_value *identity = keel_plan_identity(study, arena);
     const keel_value *models = keel_get(recorded, "models");
     const keel_value *journal = keel_find(tree, "checkpoint/journal");
-    keel_files files = {.arena = arena, .folder = keel_format(arena, "%s.journal", path)};
+    keel_files files = {.arena = arena, .folder = keel_format(arena, "%s.journal", from->path)};
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < keel_count(models); k++) {
         for (size_t m = 0; m < study->problem->model_count; m++) {
@@ -116,8 +132,10 @@ keel_status keel_format_1_import(const keel_plan *study, keel_store *store, cons
             const keel_value *section = keel_get(keel_get(identity, "models"), model->name);
             /* The built-in models have been corrected since, so their runs do not hold. */
             if (!keel_store_layout(store, m) || !model->type->is_outside) continue;
-            const keel_value *before = keel_identity_of_model(study, recorded, models->items[k]->key);
-            const keel_value *now = keel_identity_of_model(study, identity, model->name);
+            if (!from->trusts_files && keel_format_1_edited_file(from, model, &(bool){false})) continue;
+            const keel_value *names = keel_names_of_model(study->problem, m, true);
+            const keel_value *before = keel_identity_of_model(recorded, models->items[k]->key, names);
+            const keel_value *now = keel_identity_of_model(identity, model->name, names);
             journal_reader reader = {
                 .store = store,
                 .model = m,

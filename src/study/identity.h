@@ -18,8 +18,8 @@ keel_value *keel_identity_of_problem(const keel_plan *study, const keel_value *i
 keel_value *keel_identity_of_analysis(const keel_value *identity, const char *name);
 /** What decides whether a model run fails, and what that analysis does then. */
 keel_value *keel_identity_of_policy(const keel_value *identity, const char *name);
-/** What determines the outputs of the model of that name, and more. */
-keel_value *keel_identity_of_model(const keel_plan *study, const keel_value *identity, const char *name);
+/** What determines the outputs of the model of that name, and more. `names` is from keel_names_of_model. */
+keel_value *keel_identity_of_model(const keel_value *identity, const char *name, const keel_value *names);
 
 void keel_budgets_of(const keel_planned_analysis *planned, keel_value *out);
 /** KEEL_ERR_INPUT unless each budget is the same or higher. */

@@ -126,14 +126,18 @@ keel_value *keel_identity_of_policy(const keel_value *identity, const char *name
     return part;
 }
 
-keel_value *keel_identity_of_model(const keel_plan *study, const keel_value *identity, const char *name)
+keel_value *keel_identity_of_model(const keel_value *identity, const char *name, const keel_value *names)
 {
     keel_value *part = keel_value_create(identity->arena, KEEL_MAP);
     const keel_value *section = keel_get(keel_get(identity, "models"), name);
     if (section) keep_keys(keel_set_copy(part, "model", section), KEEL_KEY_OF_OUTPUTS, KEEL_KEY_OF_OUTPUTS);
-    if (keel_get(identity, "tables")) keel_set_copy(part, "tables", keel_get(identity, "tables"));
-    if (keel_get(identity, "define")) keel_set_copy(part, "define", keel_get(identity, "define"));
     keel_set_copy(part, "files", keel_get(identity, "the content of file"));
-    add_parameters(identity, study->problem->used_parameters, part);
+    for (const char *const *key = (const char *const[]){"parameters", "define", "tables", NULL}; *key;
+         key++) {
+        for (size_t i = 0; i < keel_count(names); i++) {
+            const keel_value *entry = keel_get(keel_get(identity, *key), names->items[i]->key);
+            if (entry) keel_set_copy(keel_map(part, *key), entry->key, entry);
+        }
+    }
     return part;
 }

@@ -5,18 +5,21 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/referenced.h"
 #include "store/replace.h"
 #include "store/xdmf.h"
 #include "study/format_1.h"
 #include "study/resume.h"
 
-keel_status keel_output_read(keel_arena *arena, const char *path, bool with_runs, keel_earlier_output *out,
-                             keel_error *err)
+/* All of the tree if `parts` is NULL. */
+static keel_status read_output(keel_arena *arena, const char *path, const char *const *parts, bool with_runs,
+                               keel_earlier_output *out, keel_error *err)
 {
-    *out = (keel_earlier_output){.path = path};
+    *out = (keel_earlier_output){.path = path, .written = keel_referenced_date(path)};
     keel_value *tree;
     KEEL_TRY(keel_hdf5_open(arena, path, &out->file, err));
-    KEEL_TRY(keel_hdf5_read(out->file, arena, with_runs, &tree, err));
+    KEEL_TRY(parts ? keel_hdf5_read_parts(out->file, arena, parts, &tree, err)
+                   : keel_hdf5_read(out->file, arena, with_runs, &tree, err));
     int version = (int)keel_get_integer(tree, "format_version");
     if (version > KEEL_FORMAT_VERSION)
         return keel_fail(err, KEEL_ERR_INPUT,
@@ -25,6 +28,22 @@ keel_status keel_output_read(keel_arena *arena, const char *path, bool with_runs
     if (version == 1) keel_format_1_migrate(tree);
     out->tree = tree;
     return keel_arena_check(arena, err);
+}
+
+keel_status keel_output_read(keel_arena *arena, const char *path, bool with_runs, keel_earlier_output *out,
+                             keel_error *err)
+{
+    return read_output(arena, path, NULL, with_runs, out, err);
+}
+
+keel_status keel_output_read_for_runs(keel_arena *arena, const char *path, keel_earlier_output *out,
+                                      keel_error *err)
+{
+    static const char *const parts[] = {"format_version", "status", "provenance/runs", "checkpoint/models",
+                                        /* where format 1 has its runs */
+                                        "checkpoint/study", "checkpoint/journal", "checkpoint/fingerprint",
+                                        NULL};
+    return read_output(arena, path, parts, false, out, err);
 }
 
 const char *keel_output_store(keel_arena *arena, const char *path)
@@ -54,7 +73,8 @@ static keel_status set_store_aside(const claim *c, const char *backup, keel_erro
     if (access(c->folder, F_OK) != 0) return KEEL_OK;
     const char *moved = backup ? keel_output_store(c->arena, backup) : NULL;
     if (!moved || rename(c->folder, moved) != 0) return keel_back_up_file(c->arena, c->folder, &moved, err);
-    keel_say_kept(c->tree, "its runs are not used; to use them, add --reuse %s", backup);
+    if (keel_count(c->settings->reuse) == 0)
+        keel_say_kept(c->tree, "its runs are not used; to use them, add --reuse %s", backup);
     return KEEL_OK;
 }
 
@@ -85,11 +105,13 @@ static keel_status resume(const claim *c, keel_earlier_output *earlier, keel_err
 {
     bool has_runs = false;
     const char *edited = find_edited_file(c, earlier->tree, &has_runs);
+    for (size_t m = 0; !edited && m < c->study->problem->model_count; m++)
+        edited = keel_format_1_edited_file(earlier, &c->study->problem->models[m].model, &has_runs);
     earlier->trusts_files = edited && c->settings->keep_runs;
     /* It may be another model or a mended crash, and either guess would be dear. */
     if (edited && has_runs && !c->settings->keep_runs && !c->settings->force)
         return keel_fail(err, KEEL_ERR_INPUT,
-                         "cannot resume '%s': '%s', which a model's command reads, has changed since its "
+                         "cannot resume '%s': '%s', which a model reads, has changed since its "
                          "runs were made; undo the "
                          "change, or add --force to run the new model; if the change leaves every output as "
                          "it was, add --keep-runs",
@@ -115,7 +137,8 @@ static keel_status use_existing(const claim *c, keel_earlier_output *out, keel_e
                          "'%s' is not a Keel results file, and Keel replaces no other; choose another "
                          "output with -o, or move the file away",
                          c->path);
-    keel_status status = keel_output_read(c->arena, c->path, false, out, err);
+    keel_status status = settings->resume ? keel_output_read(c->arena, c->path, false, out, err)
+                                          : keel_output_read_for_runs(c->arena, c->path, out, err);
     bool store_stands_in = settings->resume && !out->file && access(c->folder, F_OK) == 0;
     if (status == KEEL_ERR_INPUT && (settings->force || store_stands_in)) {
         keel_say_kept(c->tree, "%s", err->message);

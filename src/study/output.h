@@ -12,12 +12,16 @@ typedef struct {
     const char *path;
     keel_hdf5_file *file;
     keel_value *tree;
+    double written;    /* when it was, in seconds since 1970 */
     bool trusts_files; /* its runs hold, although files that its models read in place have been edited */
 } keel_earlier_output;
 
 /** Reads a results file of any format up to today's, with or without the rows of its tables of runs. */
 keel_status keel_output_read(keel_arena *arena, const char *path, bool with_runs, keel_earlier_output *out,
                              keel_error *err);
+/** The same for a file of which only the status and the runs count; its tree has little else. */
+keel_status keel_output_read_for_runs(keel_arena *arena, const char *path, keel_earlier_output *out,
+                                      keel_error *err);
 /** The folder of its store of runs. */
 const char *keel_output_store(keel_arena *arena, const char *path);
 

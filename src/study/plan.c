@@ -143,7 +143,7 @@ keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, co
     KEEL_TRY(override_parameters(study, source->overrides, err));
     KEEL_TRY(read_problem(study, source, host, err));
     KEEL_TRY(keel_problem_check_models(study->problem, err));
-    KEEL_TRY(keel_given_runs_read(arena, study->problem, &study->given_runs, err));
+    KEEL_TRY(keel_given_runs_read(arena, study->problem, study->overrides, &study->given_runs, err));
     add_model_warnings(study);
     return keel_plan_analyses(study, err);
 }

@@ -1,12 +1,12 @@
 /* Running the analyses of a study in order, with checkpoints. */
 #include "study/run.h"
 
-#include <ftw.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 #include "base/hash.h"
+#include "base/removal.h"
 #include "problem/read.h"
 #include "runs/table.h"
 #include "study/identity.h"
@@ -113,19 +113,9 @@ static keel_status open_tree(keel_runner *runner, earlier_outputs *earlier, keel
     return KEEL_OK;
 }
 
-static int remove_entry(const char *path, const struct stat *facts, int kind, struct FTW *walk)
-{
-    (void)facts;
-    (void)kind;
-    (void)walk;
-    remove(path);
-    return 0;
-}
-
 static void remove_folder(void *path)
 {
-    enum { OPEN_FOLDERS = 8 };
-    nftw(path, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+    keel_remove_folder(path);
 }
 
 /* Without an output file, the store lasts as long as the run. */

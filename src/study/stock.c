@@ -16,7 +16,7 @@ keel_status keel_reused_open(keel_arena *arena, const keel_run_settings *setting
     for (size_t i = 0; i < keel_count(settings->reuse); i++) {
         const char *path = settings->reuse->items[i]->text;
         const char *folder = keel_output_store(arena, path);
-        keel_status status = keel_output_read(arena, path, false, &(*out)[i], err);
+        keel_status status = keel_output_read_for_runs(arena, path, &(*out)[i], err);
         /* The store outlives a file that is lost or damaged. */
         if (status == KEEL_ERR_INPUT && folder && access(folder, F_OK) == 0)
             (*out)[i] = (keel_earlier_output){.path = path};
@@ -39,7 +39,7 @@ static keel_status import_file(const keel_plan *study, keel_store *store, const 
 {
     if (!from->tree) return KEEL_OK;
     if (keel_get_integer(from->tree, "format_version") == 1)
-        return keel_format_1_import(study, store, from->tree, from->path, err);
+        return keel_format_1_import(study, store, from, err);
     return keel_run_table_import(store, from->file, from->tree, from->trusts_files, err);
 }
 
@@ -57,7 +57,7 @@ static void say_counts(const keel_plan *study, const keel_store *store, const ch
                           paid, paid == 1 ? "" : "s", name, paid == 1 ? "is" : "are", folder);
         else if (keel_get_integer(table, "count") > keel_get_integer(table, "failures"))
             keel_say_kept(tree, "model '%s' has changed, so its earlier runs are not used", name);
-        if (given > 0)
+        if (study->problem->models[m].model.runs)
             keel_say_kept(tree, "the table of model '%s' gives %" PRIu64 " run%s", name, given,
                           given == 1 ? "" : "s");
     }

@@ -135,7 +135,7 @@ static void the_table_of_runs_goes_to_a_spreadsheet_and_back(void **state)
         assert_near(((double *)keel_find(table, "outputs/s")->data)[i],
                     -2 * ((double *)keel_find(table, "inputs/S")->data)[i], 0);
     assert_contains(assert_succeeded(run_keel(1, "show first.h5 --csv")).out,
-                    "runs/m\nR,S,'-2*S,m.r,m.s,seconds,failure\n10,10,-20,10,-20,");
+                    "runs/m\nk,R,S,'-2*S,m.r,m.s,seconds,failure\n1,10,10,-20,10,-20,");
     assert_succeeded(run_keel(1, "show first.h5 --table runs > runs.csv; sed 's/type: external/&\\n    runs: "
                                  "runs.csv/' first.yaml > g.yaml"));
     assert_int_equal(runs_of(2, "g.yaml -o given.h5"), 0);
@@ -151,6 +151,26 @@ static void the_table_of_runs_goes_to_a_spreadsheet_and_back(void **state)
     assert_contains(run_keel(1, "check g.yaml").err, "both 'R' and 'r'");
     test_write("runs.csv", "R,S,r,s\n10,,7.5,1\n");
     assert_contains(run_keel(1, "check g.yaml").err, "runs.csv:2");
+}
+
+static void a_table_holds_only_for_its_own_parameters(void **state)
+{
+    (void)state;
+    assert_succeeded(run_keel(1, "show first.h5 --table runs > own.csv; sed 's/type: external/&\\n    runs: "
+                                 "own.csv/; s/k: 1/k: 2*half, half: 0.5/' first.yaml > own.yaml"));
+    assert_int_equal(runs_of(1, "own.yaml -o own-1.h5 --set limit=1 --set k=1"), 0);
+    assert_int_equal(runs_of(1, "own.yaml -o own-2.h5 --set k=2"), SAMPLES + 1);
+    assert_true(said(read_results("own-2.h5"), "gives 0 runs"));
+
+    test_write("own.csv", "k;R;S;r;s\n1;10;10;7,5;1\n3;10;10;8,5;1\n");
+    runs_of(1, "own.yaml -o own-3.h5 --set k=3 --set n=2");
+    assert_near(keel_get_real(keel_find(read_results("own-3.h5"), "analyses/evaluate/outputs"), "m.r"), 8.5,
+                0);
+
+    test_write("own.csv", "R,S,r,s\n10,10,7.5,1\n");
+    assert_succeeded(run_keel(1, "check own.yaml --set limit=2"));
+    assert_contains(run_keel(1, "check own.yaml --set k=2").err, "give it a column 'k'");
+    assert_contains(run_keel(1, "check own.yaml --set half=2").err, "give it a column 'half'");
 }
 
 static void a_sweep_is_one_table(void **state)
@@ -173,6 +193,7 @@ int main(void)
                                        cmocka_unit_test(no_accident_loses_a_run),
                                        cmocka_unit_test(a_longer_timeout_tries_only_the_runs_that_timed_out),
                                        cmocka_unit_test(the_table_of_runs_goes_to_a_spreadsheet_and_back),
+                                       cmocka_unit_test(a_table_holds_only_for_its_own_parameters),
                                        cmocka_unit_test(a_sweep_is_one_table)};
     return cmocka_run_group_tests(tests, run_first, NULL);
 }

@@ -73,6 +73,35 @@ static void format_1_keeps_its_runs(void **state)
     assert_int_equal(keel_get_integer(read_results("old/failed.1.h5"), "format_version"), 1);
 }
 
+/* That format knows a model only by the study's text, and has no hash of a script that is read in place. */
+static void format_1_keeps_the_runs_of_the_same_model_alone(void **state)
+{
+    (void)state;
+    const struct {
+        const char *edit, *flags, *said;
+        int exit_code;
+        double output;
+    } cases[] = {
+        {"true", "--resume --set limit=1", "1 run of model 'm' is kept", 0, 20},
+        {"true", "--resume --set half=1", "model 'm' has changed", 0, 40},
+        {"true", "--force", "1 run of model 'm' is kept", 0, 20},
+        {"sed -i 's/2/&*3/' solver.sh", "--force", "model 'm' has changed", 0, 60},
+        {"sed -i 's/2/&*3/' solver.sh; mv study.h5 a.h5", "--reuse a.h5", "adds 0 runs", 0, 60},
+        {"sed -i 's/2/&*3/' solver.sh", "--resume --set limit=1", "'solver.sh', which a model", 2, 20},
+        {"touch solver.sh", "--resume --keep-runs --set limit=1", "1 run of model 'm' is kept", 0, 20}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        test_output output = run_shell(
+            "rm -rf edited; cp -r '%s' edited; cd edited; touch -d '1 hour ago' *; %s\n"
+            "'%s' run study.yaml %s",
+            source_path("tests/store/format-1/script"), cases[i].edit, keel_command(), cases[i].flags);
+        assert_int_equal(output.exit_code, cases[i].exit_code);
+        assert_contains(output.err, cases[i].said);
+        assert_near(
+            keel_get_real(keel_find(read_results("edited/study.h5"), "analyses/evaluate/outputs"), "m.y"),
+            cases[i].output, 0);
+    }
+}
+
 /* The store holds the runs of the search and of 32 of the 60 samples. */
 static void format_2_keeps_its_runs(void **state)
 {
@@ -94,6 +123,7 @@ static void format_2_keeps_its_runs(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(format_1), cmocka_unit_test(format_1_keeps_its_runs),
+                                       cmocka_unit_test(format_1_keeps_the_runs_of_the_same_model_alone),
                                        cmocka_unit_test(format_2), cmocka_unit_test(format_2_keeps_its_runs)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

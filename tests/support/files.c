@@ -1,29 +1,21 @@
 /* The test program's arena, its temporary folder, and commands run in it. */
-#include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/removal.h"
 #include "support/support.h"
 
 static keel_arena *arena;
 static char *folder;
 static pid_t owner;
 
-static int remove_entry(const char *path, const struct stat *facts, int kind, struct FTW *walk)
-{
-    (void)facts;
-    (void)kind;
-    (void)walk;
-    return remove(path);
-}
-
 static void clean_up(void)
 {
     if (getpid() != owner) return;
-    if (folder) nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+    if (folder) keel_remove_folder(folder);
     keel_arena_destroy(arena);
 }
 

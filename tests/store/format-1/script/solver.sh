@@ -1,0 +1,2 @@
+#!/bin/sh
+awk '{print $1*$NF*2}' in
