@@ -1,6 +1,5 @@
 /* Noticing that a job which restarts itself gains nothing from one time to the next. */
 #include "base/clock.h"
-#include "base/hash.h"
 #include "study/runner.h"
 
 /* A signal may come at any time, so it takes several to show that they always come too soon. */
@@ -16,8 +15,7 @@ keel_work_done keel_runner_work_done(const keel_runner *runner)
     for (size_t i = 0; i < keel_count(states); i++) {
         const keel_value *progress = keel_get(states->items[i], "progress");
         done.finished_analyses += keel_get_bool(states->items[i], "finished");
-        if (keel_count(progress) > 0)
-            done.progress = keel_hash(done.progress, progress->data, progress->count);
+        if (keel_count(progress) > 0) done.progress = keel_value_hash(done.progress, progress);
     }
     return done;
 }
