@@ -47,6 +47,33 @@ static void a_table_of_runs_saves_calls(void **state)
     }
 }
 
+/* The model is a plane but for x < -1.5, where pf is 3.5e-3; the plane's is 1.4e-7. */
+static void crowded_runs_hide_no_part_of_the_law(void **state)
+{
+    (void)state;
+    keel_buffer table = {.arena = test_arena()};
+    keel_buffer_print(&table, "x,y,g\n");
+    for (int i = 0; i < 100; i++) {
+        double x = 0.06 * (i % 10) - 0.3, y = 0.006 * i - 0.3;
+        keel_buffer_print(&table, "%.17g,%.17g,%.17g\n", x, y, 3 - 0.5 * x - 0.3 * y);
+    }
+    test_write("crowded.csv", table.data);
+    for (int seed = 1; seed <= 3; seed++) {
+        test_run run = run_text(
+            "seed: %d\nvariables: {x: &u {distribution: normal, mean: 0, std: 1}, y: *u}\n"
+            "models:\n  m:\n    type: external\n    runs: crowded.csv\n"
+            "    command: awk '{printf \"%%.17g\", 3 - $1/2 - 0.3*$2 - 3*($1 + 1.5)^2*($1 < -1.5)}' in\n"
+            "    templates: {in: {text: '<x> <y>'}}\n    outputs: {g: {}}\n"
+            "limit_states: {g: m.g}\nanalyses: [{method: chaos, max_calls: 40}]\n",
+            seed);
+        const keel_value *x = keel_find(run.tree, "analyses/chaos/experiments/variables/x");
+        size_t beyond = 0;
+        for (size_t i = 0; i < keel_count(x); i++) beyond += ((const double *)x->data)[i] < -1.5;
+        assert_true(beyond >= 2); /* the two lowest of 30 strata */
+        assert_true(run.status == KEEL_ERR_ANALYSIS || result_number(run, "chaos/limit_states/g/pf") > 1e-3);
+    }
+}
+
 static void earlier_analyses_teach_the_same_on_any_ranks(void **state)
 {
     (void)state;
@@ -68,6 +95,7 @@ static void earlier_analyses_teach_the_same_on_any_ranks(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_table_of_runs_saves_calls),
+                                       cmocka_unit_test(crowded_runs_hide_no_part_of_the_law),
                                        cmocka_unit_test(earlier_analyses_teach_the_same_on_any_ranks)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

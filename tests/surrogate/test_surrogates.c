@@ -27,6 +27,25 @@ static void chaos_recovers_any_quadratic(void **state)
     }
 }
 
+/* No polynomial follows these far out. E sqrt(1 + x^2) is 1.35453, and E sin(2 y)^2 is (1 - exp(-8))/2. */
+static void chaos_takes_no_variance_from_beyond_its_runs(void **state)
+{
+    (void)state;
+    const struct {
+        const char *g;
+        double variance;
+    } cases[] = {{"sqrt(1 + x^2) + y", 3 - 1.35453 * 1.35453}, {"x + sin(2*y)*z", 1.5 - exp(-8) / 2}};
+    for (size_t i = 0; i < 2; i++) {
+        for (int seed = 1; seed <= 6; seed++) {
+            test_run run = converged(run_text(
+                "seed: %d\nvariables: {x: &u {distribution: normal, mean: 0, std: 1}, y: *u, z: *u}\n"
+                "limit_states: {g: %s}\nanalyses: [{method: chaos, pf: false}]",
+                seed, cases[i].g));
+            assert_relative(result_number(run, "chaos/limit_states/g/std"), sqrt(cases[i].variance), 0.1);
+        }
+    }
+}
+
 static void a_poor_fit_and_a_short_budget_are_not_converged(void **state)
 {
     (void)state;
@@ -88,6 +107,7 @@ static void chaos_rbdo_sizes_a_finite_element_model(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(chaos_recovers_any_quadratic),
+                                       cmocka_unit_test(chaos_takes_no_variance_from_beyond_its_runs),
                                        cmocka_unit_test(a_poor_fit_and_a_short_budget_are_not_converged),
                                        cmocka_unit_test(kriging_reaches_rare_events_and_systems),
                                        cmocka_unit_test(auto_takes_kriging_for_a_small_budget),

@@ -56,6 +56,18 @@ static keel_status fit_candidates(keel_arena *arena, const keel_chaos_data *data
     return KEEL_OK;
 }
 
+/* A term of high degree has its variance far out, where no run lies, and may fit the runs a little better at
+ * the price of a wild std. Two sound fits differ in std by no more than their errors (triangle inequality).
+ */
+static bool inflates_variance(const keel_expansion *trial, const keel_expansion *best)
+{
+    const double sound_q2 = 0.9;
+    const double error_margin = 3, least_margin = 0.02; /* the runs miss part of the error, in the tails */
+    if (!(best->q2 > sound_q2) || 1 - trial->q2 <= EXACT) return false;
+    double most = 1 + least_margin + error_margin * sqrt(1 - best->q2);
+    return keel_expansion_variance(trial) > most * most * keel_expansion_variance(best);
+}
+
 keel_status keel_expansion_fit(keel_arena *arena, const keel_chaos_data *data, keel_expansion *out,
                                keel_error *err)
 {
@@ -69,6 +81,7 @@ keel_status keel_expansion_fit(keel_arena *arena, const keel_chaos_data *data, k
         KEEL_TRY(keel_terms_up_to(arena, data->families, degree, most, &trial.terms, &trial.candidates, err));
         KEEL_TRY(fit_candidates(arena, data, &trial, err));
         bool is_better = degree == data->least_degree || trial.score < out->score;
+        if (data->guards_variance && inflates_variance(&trial, out)) is_better = false;
         misses = is_better ? 0 : misses + 1;
         if (is_better) *out = trial;
     }

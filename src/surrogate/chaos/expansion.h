@@ -13,6 +13,7 @@ typedef struct {
     const double *t;                  /* axis j of point i is t[j * count + i] */
     const double *values, *weights;
     int least_degree, most_degree; /* total degrees to try */
+    bool guards_variance;          /* its moments are wanted, and not only its values near the points */
 } keel_chaos_data;
 
 typedef struct {

@@ -68,15 +68,47 @@ static keel_status refit(study *s, keel_error *err)
     return KEEL_OK;
 }
 
+/* Stored runs may crowd in one place. They stand for part of the first hypercube only as far as they fill
+ * its strata: `*count` of them on every axis. `rows` gets the middle of such strata, the inner ones first. */
+static keel_status find_filled_strata(const study *s, size_t *count, double *rows, keel_error *err)
+{
+    size_t dimension = s->runs.surface->dimension, strata = s->first_size;
+    *count = strata;
+    for (size_t j = 0; j < dimension; j++) {
+        bool *is_filled = KEEL_NEW(s->analysis->arena, bool, strata);
+        KEEL_TRY(keel_arena_check(s->analysis->arena, err));
+        for (size_t i = 0; i < s->runs.inherited; i++) {
+            double place = keel_normal_cdf(keel_run_point(&s->runs, i)[j]) * (double)strata;
+            is_filled[(size_t)fmin(place, (double)strata - 1)] = true;
+        }
+        size_t filled = 0;
+        for (size_t k = 0; k < strata; k++) {
+            size_t stratum = k % 2 ? strata / 2 - (k + 1) / 2 : strata / 2 + k / 2;
+            if (is_filled[stratum] && rows)
+                rows[filled * dimension + j] = ((double)stratum + 0.5) / (double)strata;
+            filled += is_filled[stratum];
+        }
+        if (filled < *count) *count = filled;
+        keel_free(is_filled);
+    }
+    return KEEL_OK;
+}
+
 static keel_status grow_to(study *s, size_t calls, keel_error *err)
 {
-    size_t count = calls + s->runs.inherited;
     size_t dimension = s->runs.surface->dimension, known = keel_runs_count(&s->runs);
+    bool completes_first = calls_made(s) == 0 && calls <= s->first_size;
+    size_t count = completes_first ? s->first_size : calls + s->runs.inherited;
     double *rows = KEEL_NEW(s->analysis->arena, double, (count * dimension));
     KEEL_TRY(keel_arena_check(s->analysis->arena, err));
-    for (size_t i = 0; i < known * dimension; i++)
+    if (completes_first) {
+        known = count - calls;
+        KEEL_TRY(find_filled_strata(s, &(size_t){0}, rows, err));
+    }
+    for (size_t i = 0; !completes_first && i < known * dimension; i++)
         rows[i] = keel_normal_cdf(keel_run_point(&s->runs, i / dimension)[i % dimension]);
-    KEEL_TRY(keel_latin_complete(s->analysis->arena, keel_stream_child(s->analysis->stream, 2 + known),
+    KEEL_TRY(keel_latin_complete(s->analysis->arena,
+                                 keel_stream_child(s->analysis->stream, 2 + keel_runs_count(&s->runs)),
                                  dimension, known, count, rows, err));
     for (size_t i = known * dimension; i < count * dimension; i++) rows[i] = keel_normal_quantile(rows[i]);
     KEEL_TRY(keel_runs_add(&s->runs, count - known, rows + known * dimension, false, err));
@@ -99,10 +131,9 @@ static keel_status grow(study *s, keel_error *err)
     KEEL_TRY(keel_loop_open(s->analysis, "chaos design", kept, sizeof kept / sizeof *kept, &loop, err));
     if (keel_runs_count(&s->runs) == 0) {
         KEEL_TRY(keel_runs_inherit(&s->runs, MOST_INHERITED, INHERITED_REACH, err));
-        /* Stored runs may crowd in one place, so a few new ones always go to the strata that they leave
-         * empty. */
-        state.next = (size_t)fmax((double)state.next - (double)s->runs.inherited,
-                                  fmin((double)state.next, FEWEST_NEW_RUNS));
+        size_t filled;
+        KEEL_TRY(find_filled_strata(s, &filled, NULL, err));
+        state.next = (size_t)fmax((double)(state.next - filled), fmin((double)state.next, FEWEST_NEW_RUNS));
     }
     while (state.q2 < s->target_q2 && state.next < room) {
         KEEL_TRY(grow_to(s, state.next, err));

@@ -101,6 +101,7 @@ static keel_status fit_output(keel_chaos *chaos, const keel_runs *runs, size_t i
         keel_chaos_data data = {dimension, count, chaos->charts[c].families,        t, g,
                                 weights,   1,     degree ? degree : KEEL_MAX_DEGREE};
         data.least_degree = degree ? degree : 1;
+        data.guards_variance = true;
         keel_expansion trial;
         KEEL_TRY(keel_expansion_fit(chaos->fitted, &data, &trial, err));
         if (c > 0 && !(trial.score < output->expansion.score)) continue;
