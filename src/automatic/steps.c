@@ -86,13 +86,13 @@ static keel_status find_all_steps(step_search *self, keel_error *err)
     bool has_stepped_law = keel_problem_stepped(problem) != NULL;
     int64_t calls = keel_survey_allow(survey, INT64_MAX, PROBE_SHARE);
     self->last_call = surface->analysis->calls.model + calls;
-    if (has_stepped_law && surface->joint)
-        self->is_stepped = is_stepped;
-    else if ((!has_stepped_law && surface->cost != KEEL_COST_FORMULA) ||
-             calls < (int64_t)(PROBES_PER_AXIS * surface->dimension))
-        return KEEL_OK;
+    bool probes_g = (surface->cost == KEEL_COST_FORMULA || (has_stepped_law && !surface->joint)) &&
+                    calls >= (int64_t)(PROBES_PER_AXIS * surface->dimension);
     for (size_t axis = 0; axis < surface->dimension; axis++) {
-        if (self->is_stepped && !keel_joint_moves(surface->joint, axis, is_stepped)) continue;
+        bool moves_steps =
+            has_stepped_law && surface->joint && keel_joint_moves(surface->joint, axis, is_stepped);
+        if (!moves_steps && !probes_g) continue;
+        self->is_stepped = moves_steps ? is_stepped : NULL;
         KEEL_TRY(find_steps(self, axis, 1, err));
         KEEL_TRY(find_steps(self, axis, -1, err));
     }

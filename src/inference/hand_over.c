@@ -340,6 +340,25 @@ static keel_estimate last_instant(const keel_analysis *analysis, const keel_valu
     return (keel_estimate){.pf = pf, .lower = pf, .upper = pf, .pf_min = pf, .converged = true};
 }
 
+/* A map can squeeze a part of the failure domain into a layer too thin for the search of `auto`. A missed
+ * part only lowers pf, so the higher estimate is the one to keep. */
+static bool take_exact(const follower *self, size_t event, const keel_estimate *own)
+{
+    const keel_estimate *exact = &self->exact[event];
+    keel_value *entry = keel_result_of(self->analysis, event);
+    if (!self->analysis->converged || !keel_get(entry, "route") || !exact->converged || exact->is_doubtful ||
+        !(exact->cov <= own->cov) || !(exact->pf > own->pf) ||
+        keel_estimate_compare(own, exact, 1) != KEEL_DIFFERS)
+        return false;
+    keel_estimate_write(exact, entry);
+    keel_set_text(entry, "route", "likelihood");
+    keel_note(self->analysis,
+              "That search gave only %.3g for %s, so pf is the estimate by the likelihood of '%s' "
+              "itself.",
+              own->pf, event_name(self, event), self->result->key);
+    return true;
+}
+
 /* Compares each pf of the result with the exact one, and adds the map's error to that of a sampled pf. */
 static keel_status judge_result(follower *self, keel_error *err)
 {
@@ -361,12 +380,16 @@ static keel_status judge_result(follower *self, keel_error *err)
             keel_set_real(entry, "pf_lower", own.lower);
             keel_set_real(entry, "pf_upper", own.upper);
         }
-        if (fmax(own.pf, exact->pf) < NEGLIGIBLE_PF ||
+        if (fmax(own.pf, exact->pf) < NEGLIGIBLE_PF || (own.samples > 0 && take_exact(self, event, &own)) ||
             keel_estimate_compare(&own, exact, own.samples > 0 ? UNBIASED : APPROXIMATE) != KEEL_DIFFERS)
             continue;
         /* A constraint that is far from active is often not looked at closely. */
         bool is_slack = exact->upper < keel_pf_of_beta(keel_get_real(entry, "target_beta"));
         if (is_slack && !keel_get_bool(entry, "active")) continue;
+        if (own.samples > 0) {
+            keel_set_real(entry, "pf_lower", fmin(own.lower, exact->lower));
+            keel_set_real(entry, "pf_upper", fmax(own.upper, exact->upper));
+        }
         is_wrong |= keel_estimate_compare(&own, exact, WRONG) == KEEL_DIFFERS;
         keel_warn(analysis,
                   "%s has pf %.3g%s by this method, but %.3g by the likelihood of '%s' itself; the posterior "
@@ -468,7 +491,9 @@ static keel_status supervise(void *context, const keel_method *method, keel_erro
     bool is_dear = keel_problem_cost(analysis->problem) > KEEL_COST_FORMULA;
     bool is_at_update =
         is_same_design(used, design_found(analysis), self->design) && analysis->time == self->time;
-    if (is_checked && analysis->converged &&
+    /* An unconverged `auto` still gives an interval, which must not leave out the exact pf. */
+    bool has_interval = !is_dear && self->is_exact && !strcmp(method->name, "auto");
+    if (is_checked && (analysis->converged || has_interval) &&
         (!self->is_exact || !self->has_one_peak || !is_dear || is_at_update))
         KEEL_TRY(judge_result(self, err));
     if (!self->is_exact && !is_checked && method->flags & KEEL_NEEDS_VARIABLES)

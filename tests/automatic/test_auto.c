@@ -195,7 +195,10 @@ static void rare_flaws_are_all_reached(void **state)
             cases[i].is_by_if ? test_format("if(f[i] < %g, 1, 0)", p) : "f[i]", n);
         assert_relative(result_number(converged(run_text("%s", study)), "auto/limit_states/g/pf"), exact,
                         0.12);
-        if (i == 0) assert_same_on_ranks(test_write("flaws.yaml", study), 2);
+        if (i > 0) continue;
+        assert_same_on_ranks(test_write("flaws.yaml", study), 2);
+        test_run run = run_text("%sanalyses: [{method: subset, samples: 500}]", study);
+        assert_contains(keel_find(run.tree, "analyses/subset/warnings/0")->text, "too rare");
     }
 }
 

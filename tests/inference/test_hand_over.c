@@ -146,6 +146,20 @@ static void a_discrete_variable_is_updated_too(void **state)
     assert_sampled(run, "auto/limit_states/g", pf, 0);
 }
 
+/* Without a flaw it fails only where a is near 0.2, which the map squeezes between the two peaks. The value
+ * comes from quadrature over a in SciPy. */
+static void a_thin_part_of_the_failure_domain_counts(void **state)
+{
+    (void)state;
+    test_run run = converged(run_text(
+        "variables: {a: &n {distribution: normal, mean: 0, std: 1}, b: *n, S: *n,\n"
+        "  flaw: {distribution: bernoulli, mean: 0.01}}\nlimit_states: {g: 4.5 - b - 0.5*S - 2*flaw}\n"
+        "analyses:\n- {method: update, particles: 1024, samples: 2e4, observations: [\n"
+        "    {measured: a*b, value: 1, error: 0.05}, {measured: flaw, value: 0.3, error: 0.4}]}\n"
+        "- {method: auto, at: update}"));
+    assert_relative(result_number(run, "auto/limit_states/g/pf"), 6.555e-5, 0.1);
+}
+
 static void what_cannot_be_taken_is_refused(void **state)
 {
     (void)state;
@@ -185,6 +199,7 @@ int main(void)
                                        cmocka_unit_test(a_proof_load_cuts_the_tail),
                                        cmocka_unit_test(a_design_meets_its_target_in_a_tail_that_no_fit_has),
                                        cmocka_unit_test(a_discrete_variable_is_updated_too),
+                                       cmocka_unit_test(a_thin_part_of_the_failure_domain_counts),
                                        cmocka_unit_test(what_cannot_be_taken_is_refused),
                                        cmocka_unit_test(results_do_not_depend_on_ranks_or_stops)};
     return cmocka_run_group_tests(tests, NULL, NULL);
