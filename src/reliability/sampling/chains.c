@@ -113,6 +113,7 @@ static keel_status step_block(const stretch *self, size_t step, size_t first, co
 static keel_status run_block(void *context, uint64_t index, void *result, keel_error *err)
 {
     const stretch *self = context;
+    KEEL_KNOWN(result);
     size_t first = index * self->block;
     const double *previous =
         self->first_step > 0 ? state_at(self->chains, self->first_step - 1, first) : NULL;
