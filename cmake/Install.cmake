@@ -13,6 +13,7 @@ install(DIRECTORY tools/keel_report DESTINATION ${data} FILES_MATCHING PATTERN *
 install(DIRECTORY config/studies config/petsc examples jobs DESTINATION ${data} USE_SOURCE_PERMISSIONS
   REGEX "\\.(h5|xdmf)($|\\.)" EXCLUDE)
 install(DIRECTORY docs/ TYPE DOC)
+install(FILES CHANGELOG.md TYPE DOC)
 install(FILES packaging/keel.1 packaging/keel-report.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES packaging/completion.sh DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME keel)
 

@@ -20,7 +20,7 @@ enum {
 enum {
     KEEL_PLUGIN_COST_SMALL = 0,    /**< Up to a millisecond: split in blocks. */
     KEEL_PLUGIN_COST_LARGE = 1,    /**< Up to a second: split point by point. */
-    KEEL_PLUGIN_COST_EXPENSIVE = 2 /**< More: handed out on demand, and never computed twice. */
+    KEEL_PLUGIN_COST_EXPENSIVE = 2 /**< More: handed out on demand, and stored for later calls. */
 };
 
 typedef struct {
