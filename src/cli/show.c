@@ -1,5 +1,6 @@
 /* The command `show`. */
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/arguments.h"
 #include "cli/print.h"
@@ -29,11 +30,19 @@ static keel_status show_one(const keel_arguments *arguments, keel_error *err)
     return KEEL_OK;
 }
 
+/* A file that is there but cannot be read gets a row, so that it hides none of the others. */
 static keel_status add_file(keel_value *trees, const char *path, keel_error *err)
 {
     keel_arena *scratch = keel_arena_child(trees->arena);
     keel_earlier_output read;
-    KEEL_TRY(keel_output_read(scratch, path, false, &read, err));
+    keel_status status = keel_output_read(scratch, path, false, &read, err);
+    if (status == KEEL_ERR_INPUT && access(path, F_OK) == 0) {
+        keel_print_line(stderr, "warning: ", err->message);
+        read.tree = keel_value_create(scratch, KEEL_MAP);
+        keel_set_text(read.tree, "status", KEEL_UNREADABLE);
+    } else {
+        KEEL_TRY(status);
+    }
     keel_remove(read.tree, "fields");
     keel_set_text(keel_set_copy(trees, NULL, read.tree), "file", path);
     keel_arena_destroy(scratch);

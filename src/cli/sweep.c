@@ -103,6 +103,7 @@ static int by_settings(const void *first, const void *second, void *context)
     const keel_value *names = context;
     const keel_value *a = keel_get(*(keel_value *const *)first, "settings");
     const keel_value *b = keel_get(*(keel_value *const *)second, "settings");
+    if (!a != !b) return a ? -1 : 1;
     for (size_t i = 0; i < names->count; i++) {
         const char *name = names->items[i]->key;
         double x = keel_get_real(a, name);
@@ -122,8 +123,9 @@ keel_status keel_sweep_table(keel_value *trees, const char *wanted, keel_value *
     keel_value *settings = keel_value_create(arena, KEEL_LIST);
     keel_value *records = keel_value_create(arena, KEEL_LIST);
     for (size_t f = 0; f < trees->count; f++)
-        keel_set_copy(settings, NULL,
-                      keel_set_copy(trees->items[f], "settings", settings_of(trees->items[f])));
+        if (!keel_text_is(trees->items[f], "status", KEEL_UNREADABLE))
+            keel_set_copy(settings, NULL,
+                          keel_set_copy(trees->items[f], "settings", settings_of(trees->items[f])));
     KEEL_TRY(keel_arena_check(arena, err));
     keel_value *names = swept_names(settings);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -140,7 +142,8 @@ keel_status keel_sweep_table(keel_value *trees, const char *wanted, keel_value *
         }
         keel_set_copy(lead, "file", keel_get(tree, "file"));
         keel_set_copy(lead, "status", keel_get(tree, "status"));
-        const keel_value *table = keel_get(keel_collect_tables(tree), wanted);
+        const keel_value *table =
+            keel_get(tree, "settings") ? keel_get(keel_collect_tables(tree), wanted) : NULL;
         KEEL_TRY(keel_arena_check(arena, err));
         found = found || table;
         add_records(records, lead, tree, table, !strcmp(wanted, "results"));

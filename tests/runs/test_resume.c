@@ -185,6 +185,15 @@ static void a_sweep_is_one_table(void **state)
         run_keel(1, "show tie-*.h5 --csv | awk -F, '{printf \"%%s %%s %%.6g|\", $1, $2, $9}'"));
     assert_string_equal(table.out, "load file 0|9 tie-9.h5 3|10 tie-10.h5 2|");
     assert_contains(assert_succeeded(run_keel(1, "show tie-*.h5")).out, "0.0227501");
+
+    assert_succeeded(run_shell("head -c 3000 tie-9.h5 > tie-8.h5; : > tie-7.h5"));
+    table = assert_succeeded(run_keel(1, "show tie-*.h5 --csv"));
+    assert_contains(table.err, "tie-8.h5");
+    assert_string_equal(run_keel(1, "show tie-*.h5 --csv | cut -d, -f1-3 | tr -d '\\r'").out,
+                        "load,file,status\n9,tie-9.h5,complete\n10,tie-10.h5,complete\n"
+                        ",tie-7.h5,unreadable\n,tie-8.h5,unreadable\n");
+    assert_int_equal(run_keel(1, "show tie-7.h5 tie-8.h5").exit_code, 2);
+    assert_int_equal(run_keel(1, "show tie-9.h5 absent.h5").exit_code, 2);
 }
 
 int main(void)
