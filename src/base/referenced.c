@@ -76,6 +76,7 @@ static void mark_path(const char *marks, const keel_value *file, char out[PATH_M
 static void mark_written(keel_value *file, const char *marks)
 {
     keel_set_bool(file, "written", true);
+    if (!marks) return;
     char path[PATH_MAX];
     mark_path(marks, file, path);
     mkdir(marks, 0777);

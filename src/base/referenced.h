@@ -21,7 +21,7 @@ void keel_referenced_add(keel_value *files, const char *name, const char *path, 
 /** For a record that another rank made: hashes those files again of which this rank sees another copy. */
 void keel_referenced_adopt(keel_value *files);
 /** After a run: KEEL_ERR_INPUT if a file was edited. A file that the runs write leaves a mark in the folder
- * `marks`, which outlives a kill. */
+ * `marks`, if there is one, which outlives a kill. */
 keel_status keel_referenced_check(keel_value *files, const char *marks, keel_error *err);
 /** Records the value of a variable of the environment, as if it were a file. */
 void keel_referenced_add_text(keel_value *files, const char *name, const char *text);

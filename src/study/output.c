@@ -78,6 +78,37 @@ static keel_status set_store_aside(const claim *c, const char *backup, keel_erro
     return KEEL_OK;
 }
 
+void keel_output_record_files(const keel_problem *problem, keel_value *tree)
+{
+    keel_remove(keel_get(tree, "checkpoint"), "files");
+    for (size_t m = 0; m < problem->model_count; m++) {
+        const keel_model *model = &problem->models[m].model;
+        if (model->cost == KEEL_COST_EXPENSIVE || keel_count(model->referenced) == 0) continue;
+        /* Only to see which files the model writes: an edit keeps its old hash, and the resume finds it. */
+        keel_error ignored;
+        keel_referenced_check(model->referenced, NULL, &ignored);
+        keel_value *files = keel_map(keel_map(keel_map(tree, "checkpoint"), "files"), model->name);
+        keel_set_integer(files, "fingerprint", (int64_t)model->fingerprint);
+        keel_referenced_describe(model->referenced, files);
+    }
+}
+
+/* A file from keel_output_record_files that has changed since `earlier`, or NULL. */
+static const char *find_edited_file_of_cheap_model(const claim *c, const keel_value *earlier)
+{
+    for (size_t m = 0; m < c->study->problem->model_count; m++) {
+        const keel_model *model = &c->study->problem->models[m].model;
+        const keel_value *before = keel_get(keel_find(earlier, "checkpoint/files"), model->name);
+        if (!before || keel_get_integer(before, "fingerprint") != (int64_t)model->fingerprint) continue;
+        keel_value *now = keel_value_create(c->arena, KEEL_MAP);
+        keel_referenced_learn(model->referenced, before);
+        keel_referenced_describe(model->referenced, now);
+        const char *name = keel_referenced_changed(before, now);
+        if (name) return name;
+    }
+    return NULL;
+}
+
 /* A file that a model reads in place and that has changed since `earlier`; NULL if there is none. `*has_runs`
  * is false if that model is known never to have succeeded. */
 static const char *find_edited_file(const claim *c, const keel_value *earlier, bool *has_runs)
@@ -98,7 +129,9 @@ static const char *find_edited_file(const claim *c, const keel_value *earlier, b
                                : NULL;
         if (name) return name;
     }
-    return NULL;
+    const char *name = find_edited_file_of_cheap_model(c, earlier);
+    if (name) *has_runs = true;
+    return name;
 }
 
 static keel_status resume(const claim *c, keel_earlier_output *earlier, keel_error *err)

@@ -36,5 +36,7 @@ keel_status keel_output_claim(keel_arena *arena, const keel_plan *study, const k
  * by a file that is not Keel's. */
 keel_status keel_output_write_index(const keel_run_settings *settings, const keel_value *tree,
                                     keel_error *err);
+/** Records in the checkpoint the files that cheap models read in place; the store describes the others'. */
+void keel_output_record_files(const keel_problem *problem, keel_value *tree);
 
 #endif

@@ -36,6 +36,7 @@ static keel_status write_output(keel_runner *runner, bool with_runs, keel_error 
     const char *path = runner->settings->output;
     keel_runner_record_progress(runner);
     if (!path || !is_first_rank(runner)) return keel_arena_check(runner->tree->arena, err);
+    keel_output_record_files(runner->study->problem, runner->tree);
     keel_value *models =
         runner->store ? keel_set(keel_map(runner->tree, "checkpoint"), "models", KEEL_MAP) : NULL;
     if (models) keel_store_describe(runner->store, runner->store_folder, models);
