@@ -74,10 +74,13 @@ static void a_sweep_needs_no_exported_variable(void **state)
                             "variables: {x: {distribution: normal, mean: 0, std: 1}}\n"
                             "limit_states: {g: limit - x}\n"
                             "analyses: [{method: form}]\n");
-    test_output jobs =
-        run_on_slurm("mkdir -p copy/build; cp -r \"$JOBS\" copy; ln -sf \"$KEEL\" copy/build/keel\n"
-                     "copy/jobs/sweep --export=NONE --wait bare.yaml limit=3 >&2\n"
-                     "scontrol show jobs | grep -c ^JobId");
+    /* The sanitizers take their settings from the environment too, so a script hands those on. */
+    test_output jobs = run_on_slurm(
+        "mkdir -p copy/build; cp -r \"$JOBS\" copy\n"
+        "{ echo '#!/bin/bash'; export -p | grep SAN_OPTIONS= || true\n"
+        "  printf 'exec %%q \"$@\"\\n' \"$KEEL\"; } > copy/build/keel; chmod +x copy/build/keel\n"
+        "copy/jobs/sweep --export=NONE --wait bare.yaml limit=3 >&2\n"
+        "scontrol show jobs | grep -c ^JobId");
     assert_string_equal(jobs.out, "1\n");
     assert_near(dumped_number("bare-limit=3.h5", "/analyses/form/limit_states/g/beta"), 3, 1e-6);
     assert_near(dumped_number("bare-limit=3.h5", "/provenance/ranks"), 2, 0);

@@ -8,9 +8,9 @@
 #include "mechanics/analysis/waves.h"
 #include "numeric/dense.h"
 
-/* Rounding in a beam's stiffness grows as the fourth power of its count, and the cube of its shortest part.
- */
-enum { MOST_PARTS = 1000, MOST_HALVINGS = 11, LEVELS = 6, FALLBACK_PARTS = 4 };
+/* Rounding in a beam's stiffness grows as the fourth power of its count, and the cube of its shortest part,
+ * which is therefore kept to about 1 / FINEST_CUT of it. */
+enum { MOST_PARTS = 1000, FINEST_CUT = 8192, LEVELS = 6, FALLBACK_PARTS = 4 };
 /* On a wave number: 1.8 times the nominal N / EI, or that frequency, before a point needs more. */
 static const double MARGIN = 1.35;
 
@@ -27,6 +27,7 @@ struct keel_division {
     keel_cut *cuts;       /* by cell; level k has 2^k times their counts */
     int *least;           /* by cell */
     bool *has_joint;      /* by cell: an end of it is bent by something other than its own continuation */
+    int *run_cells;       /* by cell with a joint: those of the straight run that it ends */
     level levels[LEVELS];
 };
 
@@ -63,6 +64,22 @@ static bool is_continued(const keel_structure *structure, const keel_adjacency *
            (1 + STRAIGHT) * keel_distance(3, far[0], far[1]);
 }
 
+/* The cells of the straight run that goes on from that end of a cell, without the cell itself. */
+static int cells_beyond(const keel_structure *structure, const keel_adjacency *adjacency, size_t cell,
+                        size_t end)
+{
+    const keel_mesh *mesh = &structure->mesh;
+    int count = 0;
+    for (size_t node = mesh->nodes[mesh->first[cell] + end];
+         count < FINEST_CUT && is_continued(structure, adjacency, node); count++) {
+        const size_t *pair = adjacency->cells + adjacency->first[node];
+        cell = pair[pair[0] == cell];
+        const size_t *ends = mesh->nodes + mesh->first[cell];
+        node = ends[ends[0] == node];
+    }
+    return count;
+}
+
 static keel_status find_joints(keel_division *division, keel_error *err)
 {
     const keel_structure *structure = &division->whole->structure;
@@ -76,6 +93,9 @@ static keel_status find_joints(keel_division *division, keel_error *err)
             division->has_joint[cell] |=
                 !structure->sections[structure->cell_sections[cell]].hinged[end] &&
                 !is_continued(structure, &adjacency, mesh->nodes[mesh->first[cell] + end]);
+        if (division->has_joint[cell])
+            division->run_cells[cell] = 1 + cells_beyond(structure, &adjacency, cell, 0) +
+                                        cells_beyond(structure, &adjacency, cell, 1);
     }
     keel_arena_destroy(scratch);
     return KEEL_OK;
@@ -102,7 +122,8 @@ keel_status keel_division_create(keel_finite_element *fe, keel_error *err)
                            .cells = cells.data,
                            .cuts = KEEL_NEW(fe->arena, keel_cut, cell_count),
                            .least = KEEL_NEW(fe->arena, int, cell_count),
-                           .has_joint = KEEL_NEW(fe->arena, bool, cell_count)};
+                           .has_joint = KEEL_NEW(fe->arena, bool, cell_count),
+                           .run_cells = KEEL_NEW(fe->arena, int, cell_count)};
     fe->division = keel_copy(fe->arena, &draft, 1, sizeof draft);
     KEEL_TRY(keel_arena_check(fe->arena, err));
     for (size_t cell = 0; cell < cell_count; cell++) draft.cuts[cell].count = draft.least[cell] = 1;
@@ -181,7 +202,8 @@ static keel_cut cut_for(const keel_division *division, size_t cell, keel_coarsen
                         (int)fmin(fmax(ceil(MARGIN * need.anywhere), division->least[cell]), MOST_PARTS)};
     if (MARGIN * need.at_ends <= cut.count || !division->has_joint[cell]) return cut;
     if (cut.count < 2) cut.count = 2;
-    cut.halvings = (int)fmin(fmax(ceil(log2(MARGIN * need.at_ends / cut.count)), 0), MOST_HALVINGS);
+    double most = fmax(floor(log2((double)FINEST_CUT / cut.count / division->run_cells[cell])), LEVELS - 1);
+    cut.halvings = (int)fmin(fmax(ceil(log2(MARGIN * need.at_ends / cut.count)), 0), most);
     return cut;
 }
 
