@@ -115,7 +115,7 @@ INLINE reals solve_curve(const hazard_curve *curve, reals hazard, reals high)
     return move;
 }
 
-#define EACH_VECTOR(v) for (size_t v = 0; v < piece->count; v++)
+#define EACH_VECTOR(v) for (size_t v = 0; (v) < piece->count; (v)++)
 
 /** Each family turns `value` from the nearer tail of one probability into that of the other. */
 typedef struct {
