@@ -216,10 +216,10 @@ keel_status keel_chains_grow(keel_chains *chains, keel_stream stream, const doub
     memcpy(chains->states, seeds, seed_count * chains->width * sizeof *seeds);
     if (seed_count == 0) return KEEL_OK;
     size_t steps = (chains->count - 1) / seed_count;
-    stretch next = {.chains = chains,
-                    .stream = stream,
-                    .step_count = chains->keeps_step ? steps : 1,
-                    .threshold = threshold};
+    /* The steps of a formula take equally long, and sorting whole chains would cost more than waiting. */
+    bool runs_whole = chains->keeps_step && chains->surface->cost != KEEL_COST_FORMULA;
+    stretch next = {
+        .chains = chains, .stream = stream, .step_count = runs_whole ? steps : 1, .threshold = threshold};
     for (next.first_step = 1; next.first_step <= steps; next.first_step += next.step_count) {
         double acceptance = 0;
         next.step_size = *step_size = fmin(largest_step, *step_size);
