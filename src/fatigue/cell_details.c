@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/elements/material.h"
 #include "mechanics/input/read.h"
+#include "mechanics/material/elastic.h"
 
 static const double ROUNDING = 1e-6; /* of the largest stress or force: less than this counts as none */
 static const double PEAK = 1.05;     /* times the range in every element that does not touch the point */
@@ -132,14 +132,14 @@ static keel_stress_cycle uniaxial(const keel_cell_details *self, const double *r
 static keel_stress_cycle cell_stress(const keel_cell_details *self, size_t cell)
 {
     enum { SIZE = KEEL_READINGS * KEEL_CELL_MAX_NODES };
-    keel_part part;
-    keel_part_at(self->statics->body, cell, &part);
+    keel_element element;
+    keel_element_at(self->statics->body, cell, &element);
     double ranges[SIZE], means[SIZE], nodal[SIZE], worst = -1;
-    size_t size = KEEL_READINGS * (size_t)(part.kernel ? part.node_count : 1);
+    size_t size = KEEL_READINGS * (size_t)(element.kernel ? element.node_count : 1);
     memset(ranges, 0, size * sizeof *ranges);
     memset(means, 0, size * sizeof *means);
     for (size_t c = 0; c < self->cycle.case_count; c++) {
-        keel_cell_nodal_stresses(self->statics->body, &part,
+        keel_cell_nodal_stresses(self->statics->body, &element,
                                  self->statics->cases[self->cycle.cases[c]].motions, nodal);
         for (size_t i = 0; i < size; i++) {
             ranges[i] += self->cycle.range_weights[c] * nodal[i];
@@ -147,7 +147,7 @@ static keel_stress_cycle cell_stress(const keel_cell_details *self, size_t cell)
         }
     }
     keel_stress_cycle found = {.range = ranges[0], .mean = means[0]};
-    for (size_t i = 0; part.kernel && i < size; i += KEEL_READINGS) {
+    for (size_t i = 0; element.kernel && i < size; i += KEEL_READINGS) {
         keel_stress_cycle stress = uniaxial(self, ranges + i, means + i);
         double bounds[2];
         keel_goodman_bounds(self->law, self->ultimate, stress, bounds);
@@ -245,13 +245,13 @@ static keel_status list_cells(keel_analysis *analysis, keel_cell_details *self, 
     KEEL_TRY(read_group(analysis, body->structure, &is_chosen, err));
     *out = (keel_details){.names = names, .cells = self, .volumes = volumes, .are_members = true};
     for (size_t cell = 0; cell < cells; cell++) {
-        keel_part part;
-        if (!keel_part_at(body, cell, &part)) continue;
-        bool is_detail = part.kernel || part.section->kind == KEEL_TRUSS;
-        if (is_detail || part.section->kind == KEEL_FRAME) out->volume += keel_part_volume(&part);
+        keel_element element;
+        if (!keel_element_at(body, cell, &element)) continue;
+        bool is_detail = element.kernel || element.section->kind == KEEL_TRUSS;
+        if (is_detail || element.section->kind == KEEL_FRAME) out->volume += keel_element_volume(&element);
         if (!is_detail || !is_chosen[cell] || !keel_cell_is_solid(body, cell)) continue;
-        out->are_members &= !part.kernel;
-        volumes[self->count] = keel_part_volume(&part);
+        out->are_members &= !element.kernel;
+        volumes[self->count] = keel_element_volume(&element);
         names[self->count] = keel_strdup(arena, keel_structure_cell_name(body->structure, cell).text);
         self->cells[self->count++] = cell;
     }

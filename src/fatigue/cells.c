@@ -40,37 +40,37 @@ bool keel_cell_is_solid(const keel_body *body, size_t cell)
            (!body->bulk_scales || body->bulk_scales[cell] >= 0.5);
 }
 
-double keel_part_volume(const keel_part *part)
+double keel_element_volume(const keel_element *element)
 {
-    return keel_part_measure(part) * part->rigidity.at[KEEL_BULK];
+    return keel_element_measure(element) * element->rigidity.at[KEEL_BULK];
 }
 
-void keel_cell_nodal_stresses(const keel_body *body, const keel_part *part, const double *motions,
+void keel_cell_nodal_stresses(const keel_body *body, const keel_element *element, const double *motions,
                               double *nodal)
 {
-    double local[KEEL_PART_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES];
-    memset(nodal, 0, KEEL_READINGS * (size_t)(part->kernel ? part->node_count : 1) * sizeof *nodal);
-    keel_part_gather(part, motions, local);
-    if (!part->kernel) {
-        keel_part_stretching(part, strains);
-        nodal[0] = keel_number(part->section->material.constants[0], body->point) *
-                   keel_dot((size_t)part->size, strains, local) / part->member.length;
+    double local[KEEL_ELEMENT_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES];
+    memset(nodal, 0, KEEL_READINGS * (size_t)(element->kernel ? element->node_count : 1) * sizeof *nodal);
+    keel_element_gather(element, motions, local);
+    if (!element->kernel) {
+        keel_element_stretching(element, strains);
+        nodal[0] = keel_number(element->section->material.constants[0], body->point) *
+                   keel_dot((size_t)element->size, strains, local) / element->member.length;
         return;
     }
-    keel_element_nodal_strains(part->kernel, part->points, part->rigidity.at, local, strains);
-    keel_section_stresses(part->section, body->point, 0, part->node_count, strains, nodal);
+    keel_reference_nodal_strains(element->kernel, element->points, element->rigidity.at, local, strains);
+    keel_section_stresses(element->section, body->point, 0, element->node_count, strains, nodal);
 }
 
-void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
+void keel_cell_stress(const keel_body *body, const keel_element *element, const double *motions,
                       double stress[KEEL_READINGS])
 {
     double nodal[KEEL_READINGS * KEEL_CELL_MAX_NODES], centre[3], shape[KEEL_CELL_MAX_NODES];
-    keel_cell_nodal_stresses(body, part, motions, part->kernel ? nodal : stress);
-    if (!part->kernel) return;
-    keel_cell_type type = body->structure->mesh.types[part->cell];
+    keel_cell_nodal_stresses(body, element, motions, element->kernel ? nodal : stress);
+    if (!element->kernel) return;
+    keel_cell_type type = body->structure->mesh.types[element->cell];
     keel_cell_centre(type, centre);
     keel_cell_shape(type, centre, shape, NULL);
     memset(stress, 0, KEEL_READINGS * sizeof *stress);
-    for (int node = 0; node < part->node_count; node++)
+    for (int node = 0; node < element->node_count; node++)
         keel_axpy(KEEL_READINGS, shape[node], nodal + KEEL_READINGS * node, stress);
 }

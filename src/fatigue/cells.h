@@ -2,7 +2,7 @@
 #ifndef KEEL_FATIGUE_CELLS_H
 #define KEEL_FATIGUE_CELLS_H
 
-#include "mechanics/finite_element.h"
+#include "mechanics/models/finite_element/model.h"
 #include "problem/problem.h"
 
 /** The finite-element model that the option `model` names, or the study's only one. */
@@ -15,11 +15,11 @@ keel_status keel_find_case(const keel_structure *structure, const char *name, co
 bool keel_cell_is_solid(const keel_body *body, size_t cell);
 /** A bar's axial stress in the first entry, or the six stresses at each node of a continuum, in solid
  * material. */
-void keel_cell_nodal_stresses(const keel_body *body, const keel_part *part, const double *motions,
+void keel_cell_nodal_stresses(const keel_body *body, const keel_element *element, const double *motions,
                               double *nodal);
 /** The same at the centre. */
-void keel_cell_stress(const keel_body *body, const keel_part *part, const double *motions,
+void keel_cell_stress(const keel_body *body, const keel_element *element, const double *motions,
                       double stress[KEEL_READINGS]);
-double keel_part_volume(const keel_part *part);
+double keel_element_volume(const keel_element *element);
 
 #endif

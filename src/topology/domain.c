@@ -123,12 +123,12 @@ static keel_status index_cells(keel_domain *domain, keel_error *err)
     domain->starts = KEEL_NEW(domain->arena, size_t, domain->count + 1);
     KEEL_TRY(keel_arena_check(domain->arena, err));
     for (size_t cell = 0; cell < domain->count; cell++) {
-        keel_part part;
-        size_t size =
-            keel_part_outline(domain->body, cell, &part) && keel_part_has_matrix(&part, KEEL_STIFFNESS)
-                ? (size_t)part.size
-                : 0;
-        if (size > 0) keel_buffer_append(&motions, part.motions, size * sizeof(size_t));
+        keel_element element;
+        size_t size = keel_element_outline(domain->body, cell, &element) &&
+                              keel_element_has_matrix(&element, KEEL_STIFFNESS)
+                          ? (size_t)element.size
+                          : 0;
+        if (size > 0) keel_buffer_append(&motions, element.motions, size * sizeof(size_t));
         domain->starts[cell + 1] = domain->starts[cell] + size;
         entries += size * size;
     }
@@ -149,19 +149,19 @@ static keel_status index_cells(keel_domain *domain, keel_error *err)
 
 typedef struct {
     const keel_section *section;
-    const keel_element *kernel;
+    const keel_reference *kernel;
     double points[3 * KEEL_CELL_MAX_NODES];
     const double *matrix;
 } known_cell;
 
-static bool is_translation(const known_cell *known, const keel_part *part)
+static bool is_translation(const known_cell *known, const keel_element *element)
 {
-    if (!known->matrix || known->section != part->section || known->kernel != part->kernel || !part->kernel ||
-        part->state->has_field)
+    if (!known->matrix || known->section != element->section || known->kernel != element->kernel ||
+        !element->kernel || element->state->has_field)
         return false;
-    double size = keel_distance(3, part->points, part->points + 3);
-    for (int i = 3; i < 3 * part->node_count; i++)
-        if (fabs(part->points[i] - part->points[i % 3] - known->points[i] + known->points[i % 3]) >
+    double size = keel_distance(3, element->points, element->points + 3);
+    for (int i = 3; i < 3 * element->node_count; i++)
+        if (fabs(element->points[i] - element->points[i % 3] - known->points[i] + known->points[i % 3]) >
             1e-10 * size)
             return false;
     return true;
@@ -176,19 +176,21 @@ static keel_status cache_matrices(keel_domain *domain, keel_error *err)
     known_cell known[REMEMBERED] = {{0}};
     domain->body->stiffness_scales = domain->body->bulk_scales = NULL;
     for (size_t cell = 0, made = 0; cell < domain->count; cell++) {
-        keel_part part;
-        if (!keel_part_at(domain->body, cell, &part) || domain->starts[cell + 1] == domain->starts[cell])
+        keel_element element;
+        if (!keel_element_at(domain->body, cell, &element) ||
+            domain->starts[cell + 1] == domain->starts[cell])
             continue;
         for (size_t k = 0; k < REMEMBERED && !domain->matrices[cell]; k++)
-            if (is_translation(&known[k], &part)) domain->matrices[cell] = known[k].matrix;
-        if (domain->volumes[cell] == 0) domain->volumes[cell] = keel_part_volume(&part); /* at the means */
+            if (is_translation(&known[k], &element)) domain->matrices[cell] = known[k].matrix;
+        if (domain->volumes[cell] == 0)
+            domain->volumes[cell] = keel_element_volume(&element); /* at the means */
         if (domain->matrices[cell]) continue;
-        double *matrix = KEEL_NEW(domain->cache, double, (part.size * part.size));
+        double *matrix = KEEL_NEW(domain->cache, double, (element.size * element.size));
         if (!matrix) break;
-        keel_part_matrix(&part, KEEL_STIFFNESS, NULL, matrix);
+        keel_element_matrix(&element, KEEL_STIFFNESS, NULL, matrix);
         known_cell *slot = &known[made++ % REMEMBERED];
-        *slot = (known_cell){part.section, part.kernel, .matrix = domain->matrices[cell] = matrix};
-        memcpy(slot->points, part.points, sizeof slot->points);
+        *slot = (known_cell){element.section, element.kernel, .matrix = domain->matrices[cell] = matrix};
+        memcpy(slot->points, element.points, sizeof slot->points);
     }
     domain->body->stiffness_scales = domain->stiffness;
     domain->body->bulk_scales = domain->bulk;
@@ -221,11 +223,11 @@ keel_status keel_domain_assemble(keel_domain *domain, keel_error *err)
         for (size_t i = 0; position && i < size * size; i++, position++)
             if (*position >= 0) statics->stiffness[*position] += scale * unit[i];
         if (position || size == 0) continue;
-        keel_part part;
-        double matrix[KEEL_PART_SIZE * KEEL_PART_SIZE];
-        keel_part_outline(domain->body, cell, &part);
+        keel_element element;
+        double matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];
+        keel_element_outline(domain->body, cell, &element);
         for (size_t i = 0; i < size * size; i++) matrix[i] = scale * unit[i];
-        keel_assembly_add(domain->body, &statics->pattern, &part, matrix, statics->stiffness, 1);
+        keel_assembly_add(domain->body, &statics->pattern, &element, matrix, statics->stiffness, 1);
     }
     memcpy(statics->assembled_at, domain->body->point, domain->body->input_count * sizeof(double));
     statics->is_assembled = true;
@@ -238,7 +240,7 @@ void keel_domain_work(const keel_domain *domain, double factor, const double *a,
     for (size_t cell = 0; cell < domain->count; cell++) {
         const size_t *motions = domain->motions + domain->starts[cell];
         size_t size = domain->starts[cell + 1] - domain->starts[cell];
-        double forces[KEEL_PART_SIZE], sum = 0;
+        double forces[KEEL_ELEMENT_SIZE], sum = 0;
         memset(forces, 0, size * sizeof *forces);
         for (size_t j = 0; j < size; j++)
             for (size_t i = 0; i < size; i++)

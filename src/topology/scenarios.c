@@ -155,7 +155,8 @@ static keel_status add_output_slopes(keel_domain *domain, size_t index, double f
                          output->name);
     const keel_case_state *state = &fe->statics->cases[output->load_case];
     memset(fe->by_motion, 0, domain->body->unknowns.motion_count * sizeof(double));
-    keel_gauge_slopes(&fe->gauges[index], domain->body, state, fe->statics->nodal, fe->by_motion, gradient);
+    keel_recovery_slopes(&fe->recoveries[index], domain->body, state, fe->statics->nodal, fe->by_motion,
+                         gradient);
     KEEL_TRY(keel_statics_respond(fe->statics, fe->by_motion, fe->by_motion, err));
     keel_domain_work(domain, -factor, fe->by_motion, state->motions, slopes);
     return KEEL_OK;

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/elements/element.h"
-#include "mechanics/elements/material.h"
+#include "mechanics/element/reference.h"
+#include "mechanics/material/elastic.h"
 #include "mechanics/mesh/mesh.h"
 #include "numeric/dense.h"
 #include "numeric/random.h"
@@ -57,7 +57,7 @@ enum { KIND_COUNT = sizeof KINDS / sizeof *KINDS };
 /* A box of 2 x 1 x 1.5 in two cells each way, with its inner corner moved, and an anisotropic law. */
 typedef struct {
     keel_mesh mesh;
-    keel_element element;
+    keel_reference element;
     double law[36];
     double size;
 } patch;
@@ -94,20 +94,20 @@ static patch make_patch(element_kind kind)
     keel_grid grid = {kind.cell, {2, 2, 2}, {0}, {2, 1, 1.5}};
     assert_ok(keel_mesh_grid(test_arena(), &grid, NULL, &made.mesh, &err), err);
     distort(&made.mesh);
-    assert_ok(keel_element_create(test_arena(), kind.cell, kind.continuum, kind.integration, NULL,
-                                  &made.element, &err),
+    assert_ok(keel_reference_create(test_arena(), kind.cell, kind.continuum, kind.integration, NULL,
+                                    &made.element, &err),
               err);
     double solid[36];
-    assert_true(keel_law_orthotropic(&WOOD, solid));
-    keel_law_rotate((double[]){2. / 3, 2. / 3, 1. / 3, -2. / 3, 1. / 3, 2. / 3, 1. / 3, -2. / 3, 2. / 3},
-                    solid);
+    assert_true(keel_elastic_orthotropic(&WOOD, solid));
+    keel_elastic_rotate((double[]){2. / 3, 2. / 3, 1. / 3, -2. / 3, 1. / 3, 2. / 3, 1. / 3, -2. / 3, 2. / 3},
+                        solid);
     /* Nearly incompressible, so that a mixed element has a pressure of its own. */
     bool is_mixed = kind.integration == KEEL_INTEGRATION_MIXED;
     for (int i = 0; is_mixed && i < 9; i++) solid[6 * (i / 3) + i % 3] += 300;
     if (kind.continuum == KEEL_SOLID) memcpy(made.law, solid, sizeof solid);
     if (kind.continuum == KEEL_PLANE)
-        (is_mixed ? keel_law_plane_strain : keel_law_plane_stress)(solid, made.law);
-    if (kind.continuum == KEEL_PLATE) assert_true(keel_law_laminate(PLIES, 2, made.law));
+        (is_mixed ? keel_elastic_plane_strain : keel_elastic_plane_stress)(solid, made.law);
+    if (kind.continuum == KEEL_PLATE) assert_true(keel_elastic_laminate(PLIES, 2, made.law));
     return made;
 }
 
@@ -145,14 +145,14 @@ static double energy(size_t size, const double *matrix, const double *vector)
 
 static void check_strains(const patch *made, const double *points, const double *motions)
 {
-    const keel_element *element = &made->element;
+    const keel_reference *element = &made->element;
     size_t size = (size_t)element->unknown_count;
     double strains[KEEL_CELL_MAX_NODES * 6];
     double matrix[6 * MOST];
-    keel_element_nodal_strains(element, points, made->law, motions, strains);
+    keel_reference_nodal_strains(element, points, made->law, motions, strains);
     for (int i = 0; i < element->node_count * element->strain_count; i++)
         assert_near(strains[i], STRAIN[i % element->strain_count], 1e-11);
-    keel_element_strain_matrix(element, points, made->law, (double[]){0.1, 0.3, 0.2}, matrix);
+    keel_reference_strain_matrix(element, points, made->law, (double[]){0.1, 0.3, 0.2}, matrix);
     for (size_t k = 0; k < (size_t)element->strain_count; k++)
         assert_near(keel_dot(size, &matrix[k * size], motions), STRAIN[k], 1e-11);
 }
@@ -171,9 +171,9 @@ static void a_uniform_strain_is_exact_and_leaves_inner_nodes_in_balance(void **s
             double motions[MOST];
             double matrix[MOST * MOST];
             cell_state(&made, cell, points, motions);
-            assert_true(keel_element_is_valid(&made.element, points));
+            assert_true(keel_reference_is_valid(&made.element, points));
             check_strains(&made, points, motions);
-            keel_element_stiffness(&made.element, points, made.law, matrix);
+            keel_reference_stiffness(&made.element, points, made.law, matrix);
             work += energy(size, matrix, motions);
             for (size_t row = 0; row < size; row++)
                 forces[made.mesh.nodes[made.mesh.first[cell] + row / width] * width + row % width] +=
@@ -198,7 +198,7 @@ static void an_element_has_no_unexpected_free_mode(void **state)
         double matrix[MOST * MOST];
         double eigenvalues[MOST];
         keel_mesh_cell_points(&made.mesh, made.mesh.points, 0, points);
-        keel_element_stiffness(&made.element, points, made.law, matrix);
+        keel_reference_stiffness(&made.element, points, made.law, matrix);
         assert_true(keel_symmetric_eigen(size, matrix, eigenvalues));
         int free_modes = 0;
         while (eigenvalues[free_modes] < 1e-11 * eigenvalues[size - 1]) free_modes++;
@@ -221,15 +221,15 @@ static void strain_matrices_agree_with_nodal_strains_for_any_motion(void **state
         double natural[3];
         keel_mesh_cell_points(&made.mesh, made.mesh.points, 0, points);
         for (size_t i = 0; i < size; i++) motions[i] = keel_rng_normal(&rng);
-        keel_element_nodal_strains(&made.element, points, made.law, motions, strains);
+        keel_reference_nodal_strains(&made.element, points, made.law, motions, strains);
         keel_cell_node_position(made.element.cell, 2, natural);
-        keel_element_strain_matrix(&made.element, points, made.law, natural, matrix);
+        keel_reference_strain_matrix(&made.element, points, made.law, natural, matrix);
         for (size_t k = 0; k < rows; k++)
             assert_near(keel_dot(size, &matrix[k * size], motions), strains[2 * rows + k], 1e-9);
     }
 }
 
-static double sum_along(const keel_element *element, const double *loads, int axis)
+static double sum_along(const keel_reference *element, const double *loads, int axis)
 {
     double sum = 0;
     for (int node = 0; node < element->node_count; node++) sum += loads[node * element->node_unknowns + axis];
@@ -241,7 +241,7 @@ static void masses_and_loads_add_up(void **state)
     (void)state;
     for (size_t kind = 0; kind < KIND_COUNT; kind++) {
         patch made = make_patch(KINDS[kind]);
-        const keel_element *element = &made.element;
+        const keel_reference *element = &made.element;
         double shift[MOST] = {0};
         for (int node = 0; node < element->node_count; node++) shift[node * element->node_unknowns + 1] = 1;
         double mass = 0;
@@ -251,15 +251,15 @@ static void masses_and_loads_add_up(void **state)
         double matrix[MOST * MOST];
         for (size_t cell = 0; cell < made.mesh.cell_count; cell++) {
             keel_mesh_cell_points(&made.mesh, made.mesh.points, cell, points);
-            keel_element_mass(element, points, 7, matrix);
+            keel_reference_mass(element, points, 7, matrix);
             mass += energy((size_t)element->unknown_count, matrix, shift);
-            keel_element_body_load(element, points, (double[]){0, 5, 0}, (double[9]){[3] = 2}, matrix);
+            keel_reference_body_load(element, points, (double[]){0, 5, 0}, (double[9]){[3] = 2}, matrix);
             weight += sum_along(element, matrix, 1);
         }
         const keel_group *right = keel_mesh_group(&made.mesh, "right");
         for (size_t i = 0; i < right->face_count; i++) {
             keel_mesh_cell_points(&made.mesh, made.mesh.points, right->faces[i].cell, points);
-            keel_element_side_load(element, points, right->faces[i].side, 4, (double[]){1, 0, 0}, matrix);
+            keel_reference_side_load(element, points, right->faces[i].side, 4, (double[]){1, 0, 0}, matrix);
             push += sum_along(element, matrix, 0);
         }
         assert_relative(mass, 7 * made.size, 1e-12);
@@ -273,7 +273,7 @@ static void initial_stress_resists_a_tilt(void **state)
     (void)state;
     for (size_t kind = 0; kind < KIND_COUNT; kind++) {
         patch made = make_patch(KINDS[kind]);
-        const keel_element *element = &made.element;
+        const keel_reference *element = &made.element;
         size_t width = (size_t)element->node_unknowns;
         double points[MOST];
         double motions[MOST];
@@ -285,10 +285,10 @@ static void initial_stress_resists_a_tilt(void **state)
             tilt[node * width + (element->continuum == KEEL_PLANE ? 1 : 2)] = points[3 * node];
             if (element->continuum == KEEL_PLATE) tilt[node * width + 4] = -1;
         }
-        keel_element_geometric_stiffness(element, points, made.law, motions, matrix);
-        keel_law_apply(element->strain_count, made.law, STRAIN, stress);
+        keel_reference_geometric_stiffness(element, points, made.law, motions, matrix);
+        keel_elastic_apply(element->strain_count, made.law, STRAIN, stress);
         assert_relative(energy((size_t)element->unknown_count, matrix, tilt),
-                        stress[0] * keel_element_size(element, points), 1e-10);
+                        stress[0] * keel_reference_size(element, points), 1e-10);
     }
 }
 
@@ -302,7 +302,7 @@ static void mirrored_and_flat_cells_are_invalid(void **state)
             double points[MOST];
             size_t count = (size_t)keel_mesh_cell_points(&made.mesh, made.mesh.points, 0, points);
             for (size_t node = 0; node < count; node++) points[3 * node + 1] *= FACTORS[i];
-            assert_int_equal(keel_element_is_valid(&made.element, points), FACTORS[i] > 0);
+            assert_int_equal(keel_reference_is_valid(&made.element, points), FACTORS[i] > 0);
         }
     }
 }
@@ -313,17 +313,18 @@ static void laws_match_their_engineering_constants(void **state)
     double solid[36];
     double plane[9];
     double ply[9];
-    assert_true(keel_law_isotropic(200, 0.25, solid));
-    keel_law_plane_stress(solid, plane);
+    assert_true(keel_elastic_isotropic(200, 0.25, solid));
+    keel_elastic_plane_stress(solid, plane);
     assert_relative(plane[0], 200 / (1 - 0.0625), 1e-14);
-    keel_law_plane_strain(solid, plane);
+    keel_elastic_plane_strain(solid, plane);
     assert_relative(plane[0], 200 * 0.75 / (1.25 * 0.5), 1e-14);
-    assert_false(keel_law_isotropic(200, 0.5, solid));
-    assert_false(keel_law_orthotropic(&(keel_orthotropic){{1, 9, 1}, {0.4, 0.1, 0.1}, {1, 1, 1}}, solid));
-    assert_true(keel_law_orthotropic(&(keel_orthotropic){{55, 16, 9}, {0.26, 0.2, 0.3}, {7.6, 5, 4}}, solid));
-    keel_law_turn(30, solid);
-    keel_law_plane_stress(solid, plane);
-    assert_true(keel_law_ply(&(keel_ply){55, 16, 0.26, 7.6, 30, 1}, ply));
+    assert_false(keel_elastic_isotropic(200, 0.5, solid));
+    assert_false(keel_elastic_orthotropic(&(keel_orthotropic){{1, 9, 1}, {0.4, 0.1, 0.1}, {1, 1, 1}}, solid));
+    assert_true(
+        keel_elastic_orthotropic(&(keel_orthotropic){{55, 16, 9}, {0.26, 0.2, 0.3}, {7.6, 5, 4}}, solid));
+    keel_elastic_turn(30, solid);
+    keel_elastic_plane_stress(solid, plane);
+    assert_true(keel_elastic_ply(&(keel_ply){55, 16, 0.26, 7.6, 30, 1}, ply));
     for (int i = 0; i < 9; i++) assert_relative(ply[i], plane[i], 1e-12);
     double strain[3] = {1, 0, 0};
     assert_true(keel_solve(3, ply, strain));
@@ -336,7 +337,7 @@ static void a_cross_ply_couples_stretching_and_bending(void **state)
 {
     (void)state;
     double plate[36];
-    assert_true(keel_law_laminate((keel_ply[]){{10, 2, 0, 1, 0, 0.5}, {10, 2, 0, 1, 90, 0.5}}, 2, plate));
+    assert_true(keel_elastic_laminate((keel_ply[]){{10, 2, 0, 1, 0, 0.5}, {10, 2, 0, 1, 90, 0.5}}, 2, plate));
     assert_relative(plate[0], 6, 1e-14);
     assert_relative(plate[3], (2.0 - 10) / 8, 1e-14);
     assert_relative(plate[21], 6.0 / 12, 1e-14);

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/elements/element.h"
-#include "mechanics/elements/material.h"
+#include "mechanics/element/reference.h"
+#include "mechanics/material/elastic.h"
 #include "mechanics/mesh/mesh.h"
 #include "numeric/dense.h"
 #include "numeric/random.h"
@@ -15,7 +15,7 @@ static const double INNER = 1, OUTER = 2, LENGTH = 0.5;
 /* A quarter of it, in plane strain, under a unit pressure inside. */
 typedef struct {
     keel_mesh mesh;
-    keel_element element;
+    keel_reference element;
     double law[36], *motions;
 } cylinder;
 
@@ -71,14 +71,14 @@ static void solve(cylinder *c)
     double local[MOST * MOST];
     for (size_t cell = 0; cell < c->mesh.cell_count; cell++) {
         keel_mesh_cell_points(&c->mesh, c->mesh.points, cell, points);
-        keel_element_stiffness(&c->element, points, c->law, local);
+        keel_reference_stiffness(&c->element, points, c->law, local);
         for (size_t i = 0; i < size * size; i++)
             matrix[unknown_of(c, cell, i / size) * total + unknown_of(c, cell, i % size)] += local[i];
     }
     const keel_group *bore = keel_mesh_group(&c->mesh, "left");
     for (const keel_face *face = bore->faces; face < bore->faces + bore->face_count; face++) {
         keel_mesh_cell_points(&c->mesh, c->mesh.points, face->cell, points);
-        keel_element_side_load(&c->element, points, face->side, 1, NULL, local);
+        keel_reference_side_load(&c->element, points, face->side, 1, NULL, local);
         for (size_t i = 0; i < size; i++) c->motions[unknown_of(c, face->cell, i)] += local[i];
     }
     hold(c, "bottom", 1, matrix);
@@ -97,12 +97,12 @@ static cylinder solve_cylinder(keel_cell_type cell, size_t across, double poisso
     keel_grid grid = {cell, {across, 2 * across, 2}, {0}, {1, 1, 1}};
     assert_ok(keel_mesh_grid(test_arena(), &grid, NULL, &c.mesh, &err), err);
     shake_and_bend(&c.mesh, &grid);
-    assert_ok(keel_element_create(test_arena(), cell, is_solid ? KEEL_SOLID : KEEL_PLANE,
-                                  KEEL_INTEGRATION_MIXED, NULL, &c.element, &err),
+    assert_ok(keel_reference_create(test_arena(), cell, is_solid ? KEEL_SOLID : KEEL_PLANE,
+                                    KEEL_INTEGRATION_MIXED, NULL, &c.element, &err),
               err);
     double solid[36];
-    assert_true(keel_law_isotropic(1, poisson, is_solid ? c.law : solid));
-    if (!is_solid) keel_law_plane_strain(solid, c.law);
+    assert_true(keel_elastic_isotropic(1, poisson, is_solid ? c.law : solid));
+    if (!is_solid) keel_elastic_plane_strain(solid, c.law);
     solve(&c);
     return c;
 }
@@ -134,10 +134,10 @@ static double pressure_error(const cylinder *c)
         keel_mesh_cell_points(&c->mesh, c->mesh.points, cell, points);
         for (size_t i = 0; i < (size_t)c->element.unknown_count; i++)
             motions[i] = c->motions[unknown_of(c, cell, i)];
-        keel_element_nodal_strains(&c->element, points, c->law, motions, strains);
+        keel_reference_nodal_strains(&c->element, points, c->law, motions, strains);
         for (size_t i = 0; i < (size_t)c->element.node_count; i++) {
             double stress[6];
-            keel_law_apply((int)rows, c->law, &strains[rows * i], stress);
+            keel_elastic_apply((int)rows, c->law, &strains[rows * i], stress);
             keel_axpy(2, 1, (double[]){(stress[0] + stress[1]) / 2, 1},
                       &sums[2 * c->mesh.nodes[c->mesh.first[cell] + i]]);
         }

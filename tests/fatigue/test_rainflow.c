@@ -102,11 +102,11 @@ static void a_history_is_scaled_by_formulas_or_by_a_model(void **state)
         "  members: [{nodes: [a, b], area: 0.1, young: 2e5}], supports: [{node: a, fix: pinned},\n"
         "  {node: b, fix: y}], loads: [{node: b, force: [-1, 0], case: [unit, both]},\n"
         "  {node: b, force: [8, 0], case: [dead, both]}]}\n";
-    test_write("gauge.csv", "time;load\n0;-2,0\n1;1\n2;-3\n3;0,5\n4;5\n5;-1\n6;3\n7;-4\n8;4\n9;-2\n");
+    test_write("recovery.csv", "time;load\n0;-2,0\n1;1\n2;-3\n3;0,5\n4;5\n5;-1\n6;3\n7;-4\n8;4\n9;-2\n");
     test_write("stress.csv", "-20\n10\n-30\n50\n-10\n30\n-40\n40\n-20\n");
     double plain = example_life(10, 0, INFINITY);
     assert_relative(median_life("", "history: " EXAMPLE ", ranges: {w: 10}"), plain, 1e-4);
-    assert_relative(median_life("", "history: {file: gauge.csv, column: load}, ranges: {w: 10}"), plain,
+    assert_relative(median_life("", "history: {file: recovery.csv, column: load}, ranges: {w: 10}"), plain,
                     1e-4);
     assert_relative(median_life("", "history: stress.csv"), plain, 1e-4);
     assert_relative(median_life(bar, "history: " EXAMPLE ", cases: unit"), plain, 1e-4);

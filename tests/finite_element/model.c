@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mechanics/solvers/petsc.h"
+#include "mechanics/solver/petsc.h"
 #include "study/plan.h"
 
 const char *study_of(const char *lines, const char *rest)

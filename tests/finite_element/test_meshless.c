@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "finite_element/model.h"
-#include "mechanics/meshless/meshless.h"
+#include "mechanics/models/meshless/meshless.h"
 
 #define MESHLESS "type: meshless\n"
 #define ROLLERS "supports: [{where: {x: 0}, fix: x}, {where: {y: 0}, fix: y}]\n"

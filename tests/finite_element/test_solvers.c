@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "finite_element/model.h"
-#include "mechanics/finite_element.h"
+#include "mechanics/models/finite_element/model.h"
 
 static const char FRAME_INPUTS[] = "H=3 E=2e6 I=1e-3 A=0.02 P=5 d=1e-3";
 static const char FRAME[] =

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/deck/deck.h"
+#include "mechanics/input/deck/deck.h"
 #include "mechanics/input/reader.h"
 
 /* The nominal size and origin of a grid, and the formulas behind them. */

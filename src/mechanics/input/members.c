@@ -2,8 +2,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "mechanics/element/member.h"
 #include "mechanics/input/reader.h"
-#include "mechanics/structure/member.h"
 
 static keel_status add_mesh_section(keel_reader *r, const keel_value *entry, int dimension, size_t *number)
 {

@@ -3,7 +3,7 @@
 
 #include "formula/formula.h"
 #include "mechanics/input/reader.h"
-#include "mechanics/structure/rigidity.h"
+#include "mechanics/material/rigidity.h"
 #include "probability/field.h"
 
 static keel_status declare_field(keel_reader *r, const keel_value *entry)

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/elements/material.h"
+#include "mechanics/material/elastic.h"
 #include "numeric/dense.h"
 
 static double resultant(const double *readings, int first, int count, double *slope)

@@ -3,7 +3,7 @@
 #define KEEL_MECHANICS_STRUCTURE_SECTION_H
 
 #include "base/model.h"
-#include "mechanics/elements/element.h"
+#include "mechanics/element/reference.h"
 
 static inline keel_quantity keel_fixed(double value)
 {

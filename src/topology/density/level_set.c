@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "engine/loop.h"
-#include "mechanics/analysis/loads.h"
+#include "mechanics/operator/loads.h"
 #include "topology/density/front.h"
 #include "topology/density/shape.h"
 

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "mechanics/elements/material.h"
+#include "mechanics/material/elastic.h"
 
 /* The share of the strain energy in the void is, to first order, the error that it makes in the compliance.
  */
@@ -92,15 +92,15 @@ keel_status keel_shape_report(keel_domain *domain, double void_stiffness, keel_e
     KEEL_TRY(keel_domain_move(domain, domain->mean, err));
     KEEL_TRY(keel_domain_compliance(domain, &compliance, energies, err));
     for (size_t cell = 0; cell < domain->count; cell++) {
-        keel_part part;
+        keel_element element;
         in_void += void_stiffness * (1 - domain->bulk[cell]) * energies[cell] / compliance;
         grey += 4 * domain->bulk[cell] * (1 - domain->bulk[cell]) / (double)domain->count;
         if (!keel_is_design_cell(domain, cell) || !keel_cell_is_solid(domain->body, cell)) continue;
-        keel_part_at(domain->body, cell, &part);
+        keel_element_at(domain->body, cell, &element);
         for (size_t c = 0; c < domain->fe->structure.case_count; c++) {
             double stress[KEEL_READINGS];
             if (domain->weights[c] == 0) continue;
-            keel_cell_stress(domain->body, &part, domain->fe->statics->cases[c].motions, stress);
+            keel_cell_stress(domain->body, &element, domain->fe->statics->cases[c].motions, stress);
             stresses[cell] = fmax(stresses[cell], keel_von_mises(stress, NULL));
         }
         peak = fmax(peak, stresses[cell]);

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/analysis/loads.h"
+#include "mechanics/operator/loads.h"
 #include "numeric/dense.h"
 
 enum { FEW_BARS = 2000, MOST_LOADS = 6 };
@@ -138,9 +138,10 @@ keel_status keel_truss_design_analyse(keel_truss_design *design, double *stresse
                                             keel_dot(statics->body->unknowns.motion_count,
                                                      statics->cases[c].forces, statics->cases[c].motions));
         for (size_t k = 0; k < design->count; k++) {
-            keel_part part;
-            keel_part_at(statics->body, statics->body->structure->mesh.cell_count - design->count + k, &part);
-            keel_cell_stress(statics->body, &part, statics->cases[c].motions, stress);
+            keel_element element;
+            keel_element_at(statics->body, statics->body->structure->mesh.cell_count - design->count + k,
+                            &element);
+            keel_cell_stress(statics->body, &element, statics->cases[c].motions, stress);
             if (design->areas[k] > 0 && fabs(factor * stress[0]) > fabs(stresses[k]))
                 stresses[k] = factor * stress[0];
             *peak = fmax(*peak, fabs(stresses[k]));

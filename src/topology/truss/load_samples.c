@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/analysis/loads.h"
+#include "mechanics/operator/loads.h"
 #include "numeric/dense.h"
 
 /* Of each so many samples, one comes from every centre, and the rest from a wide law round the origin. That

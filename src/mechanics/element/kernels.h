@@ -1,0 +1,85 @@
+/* What the element files share. */
+#ifndef KEEL_MECHANICS_ELEMENT_KERNELS_H
+#define KEEL_MECHANICS_ELEMENT_KERNELS_H
+
+#include "mechanics/element/reference.h"
+
+enum { KEEL_ELEMENT_MAX_POINTS = 27 };
+
+/** A rule with the shape functions at its points. */
+typedef struct {
+    keel_rule rule;
+    double values[KEEL_ELEMENT_MAX_POINTS][KEEL_CELL_MAX_NODES];
+    double slopes[KEEL_ELEMENT_MAX_POINTS][3 * KEEL_CELL_MAX_NODES];
+} keel_shape_table;
+
+struct keel_reference_tables {
+    keel_shape_table stiffness, mass;
+    keel_reference membrane; /* of a plate with incompatible modes */
+    bool has_modes;          /* incompatible ones */
+    int pressure_shapes;     /* 1 for a constant pressure, more for a linear one, 0 for none of its own */
+    int simplex_points;      /* the stiffness rule has this many points across the simplex, or 1 */
+    int axial_points;        /* and this many along each other axis */
+    double to_nodes[KEEL_CELL_MAX_NODES][KEEL_ELEMENT_MAX_POINTS]; /* extrapolates from the points */
+};
+
+/** The gradients of the shapes at the integration points. Incompatible modes follow the nodes' shapes. */
+typedef struct {
+    size_t dimension, point_count, shape_count, strain_count;
+    double weights[KEEL_ELEMENT_MAX_POINTS];
+    double gradients[KEEL_ELEMENT_MAX_POINTS][3 * KEEL_CELL_MAX_NODES];
+} keel_kinematics;
+
+enum { KEEL_MAX_PRESSURE_SHAPES = 4 };
+
+typedef struct {
+    double excess; /* the bulk modulus that acts on the projection only; if 0, the rest is not filled */
+    double swelling[KEEL_ELEMENT_MAX_STRAINS]; /* the strain under a unit tension along every axis */
+    size_t shape_count;
+    double shapes[KEEL_MAX_PRESSURE_SHAPES][KEEL_ELEMENT_MAX_POINTS];
+    /* The integral of each shape times the dilatation, by unknown. */
+    double moments[KEEL_MAX_PRESSURE_SHAPES][KEEL_ELEMENT_MAX_UNKNOWNS];
+} keel_dilatation;
+
+void keel_dilatation_prepare(const keel_reference *element, const keel_kinematics *cell, const double *points,
+                             const double *law, keel_dilatation *out);
+/** By unknown, the tension along every axis that the projection adds to the stress at a point. */
+void keel_dilatation_relief(const keel_dilatation *dilatation, const keel_kinematics *cell, size_t point,
+                            double *row);
+/** Adds to the stiffness of an element with reduced integration. */
+void keel_hourglass_stiffen(const keel_reference *element, const keel_kinematics *cell, const double *points,
+                            const double *law, double *matrix);
+
+/** The share of each integration point in the strain at a natural point. */
+void keel_reference_extrapolation(const keel_reference *element, const double natural[3], double *shares);
+
+/** The strain at each integration point: strains[point * strain_count + component]. */
+void keel_continuum_strains(const keel_reference *element, const double *points, const double *law,
+                            const double *displacements, double *strains);
+/** The strain matrix of each integration point, one after another. */
+void keel_continuum_point_matrices(const keel_reference *element, const double *points, const double *law,
+                                   double *matrices);
+/** The sum of the strain matrices of the integration points, each times its share. */
+void keel_continuum_strain_matrix(const keel_reference *element, const double *points, const double *law,
+                                  const double *shares, double *matrix);
+void keel_continuum_stiffness(const keel_reference *element, const double *points, const double *law,
+                              double *matrix);
+void keel_continuum_geometric_stiffness(const keel_reference *element, const double *points,
+                                        const double *law, const double *displacements, double *matrix);
+/** Copies a matrix over the nodes into each direction of a matrix over the unknowns. */
+void keel_reference_spread(const keel_reference *element, const double *nodal, double *matrix);
+
+/* The same for plates. */
+void keel_plate_strains(const keel_reference *element, const double *points, const double *law,
+                        const double *displacements, double *strains);
+void keel_plate_strain_matrix(const keel_reference *element, const double *points, const double *law,
+                              const double *shares, double *matrix);
+void keel_plate_stiffness(const keel_reference *element, const double *points, const double *law,
+                          double *matrix);
+void keel_plate_geometric_stiffness(const keel_reference *element, const double *points, const double *law,
+                                    const double *displacements, double *matrix);
+void keel_plate_mass(const keel_reference *element, const double *points, double density, double *matrix);
+void keel_plate_motion_matrix(const keel_reference *element, const double *points, const double natural[3],
+                              double *matrix);
+
+#endif

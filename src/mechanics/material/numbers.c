@@ -1,0 +1,92 @@
+/* The numbers of a section, with the range in which each makes sense. */
+#include <math.h>
+
+#include "mechanics/material/rigidity.h"
+
+static void add(keel_buffer *out, keel_quantity quantity, keel_range range, const char *name, bool stiffens)
+{
+    keel_section_number number = {quantity, range, name, stiffens};
+    keel_buffer_append(out, &number, sizeof number);
+}
+
+static void add_constants(keel_buffer *out, keel_material_kind kind, const keel_quantity *constants)
+{
+    /* One letter a constant: Young's modulus, shear modulus, the two kinds of Poisson's ratio, or other. */
+    static const char *const LAYOUTS[] = {"EP", "EG", "EEErrrGGG", "EErG", "ccccccccccccccccccccc"};
+    for (const char *letter = LAYOUTS[kind]; *letter; letter++, constants++) {
+        if (*letter == 'E') add(out, *constants, KEEL_RANGE_POSITIVE, "Young's modulus", true);
+        if (*letter == 'G') add(out, *constants, KEEL_RANGE_POSITIVE, "the shear modulus", true);
+        if (*letter == 'P') add(out, *constants, KEEL_RANGE_POISSON, "Poisson's ratio", true);
+        if (*letter == 'r') add(out, *constants, KEEL_RANGE_RATIO, "Poisson's ratio", true);
+        if (*letter == 'c') add(out, *constants, KEEL_RANGE_ANY, "an elastic constant", true);
+    }
+}
+
+static void add_profile(keel_buffer *out, const keel_section *section)
+{
+    static const char *const NAMES[][KEEL_SECTION_SIZES] = {
+        {"the area", "the inertia", "the inertia", "the torsion constant", "the section modulus",
+         "the section modulus"},
+        {"the width", "the height"},
+        {"the diameter"},
+        {"the diameter", "the wall"},
+        {"the width", "the height", "the wall"},
+        {"the width", "the height", "the web", "the flange"}};
+    bool is_general = section->profile == KEEL_PROFILE_GENERAL;
+    for (int i = 0; i < KEEL_SECTION_SIZES && NAMES[section->profile][i]; i++) {
+        if (is_general && i != KEEL_AREA && keel_is_zero(section->sizes[i])) continue;
+        add(out, section->sizes[i], KEEL_RANGE_POSITIVE, NAMES[section->profile][i], i < KEEL_MODULUS_Y);
+    }
+}
+
+static void add_plies(keel_buffer *out, const keel_section *section)
+{
+    for (size_t i = 0; i < section->ply_count; i++) {
+        const keel_section_ply *ply = &section->plies[i];
+        add_constants(out, KEEL_LAMINA, ply->constants);
+        add(out, ply->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
+        add(out, ply->angle, KEEL_RANGE_ANGLE, "a ply's angle", true);
+        add(out, ply->thickness, KEEL_RANGE_POSITIVE, "a ply's thickness", true);
+    }
+}
+
+void keel_section_numbers(const keel_section *section, keel_buffer *out)
+{
+    if (section->kind == KEEL_SPRING) {
+        add(out, section->sizes[0], KEEL_RANGE_NOT_NEGATIVE, "the stiffness", true);
+    } else if (section->kind == KEEL_DAMPER) {
+        add(out, section->sizes[0], KEEL_RANGE_NOT_NEGATIVE, "the damping", false);
+    } else if (section->kind == KEEL_MASS) {
+        for (int i = 0; i < 4; i++)
+            add(out, section->sizes[i], KEEL_RANGE_NOT_NEGATIVE, i ? "the rotary inertia" : "the mass",
+                false);
+    } else if (section->ply_count > 0) {
+        add_plies(out, section);
+    } else {
+        add_constants(out, section->material.kind, section->material.constants);
+        add(out, section->material.density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
+        add(out, section->material.angle, KEEL_RANGE_ANGLE, "the material's angle", true);
+        if (keel_section_is_member(section))
+            add_profile(out, section);
+        else if (section->kind != KEEL_SOLID_BODY)
+            add(out, section->sizes[0], KEEL_RANGE_POSITIVE, "the thickness", true);
+    }
+}
+
+const char *keel_range_violation(keel_range range, double value)
+{
+    if (!isfinite(value)) return "a finite number";
+    if (range == KEEL_RANGE_POSITIVE && value <= 0) return "above 0";
+    if (range == KEEL_RANGE_NOT_NEGATIVE && value < 0) return "0 or more";
+    if (range == KEEL_RANGE_POISSON && (value <= -1 || value >= 0.5)) return "above -1 and below 0.5";
+    return NULL;
+}
+
+double keel_range_scale(keel_range range, double value)
+{
+    static const double RATIO_SCALE = 0.25, ANGLE_SCALE = 15;
+    if (range == KEEL_RANGE_POISSON) return fmin(0.5 - value, 1 + value);
+    if (range == KEEL_RANGE_RATIO) return RATIO_SCALE;
+    if (range == KEEL_RANGE_ANGLE) return ANGLE_SCALE;
+    return value == 0 ? INFINITY : fabs(value);
+}

@@ -1,0 +1,78 @@
+/* What a section comes to at one point. Element matrices are linear in it. */
+#ifndef KEEL_MECHANICS_MATERIAL_RIGIDITY_H
+#define KEEL_MECHANICS_MATERIAL_RIGIDITY_H
+
+#include "mechanics/structure/section.h"
+
+enum {
+    /* A member has these four. A spring has its stiffness in the first, and a continuum its whole law
+     * (material/elastic.h), times the thickness where it has one. */
+    KEEL_EA,
+    KEEL_EIY,
+    KEEL_EIZ,
+    KEEL_GJ,
+    KEEL_ELASTIC_ENTRIES = 36,
+    KEEL_INERTIA = KEEL_ELASTIC_ENTRIES, /* mass per length, area or volume; or a point mass */
+    KEEL_ROTARY,                         /* about x, y and z; a member has only the first, per length */
+    KEEL_VISCOSITY = KEEL_ROTARY + 3,
+    KEEL_BULK, /* volume per length, area or volume */
+    KEEL_RIGIDITY_ENTRIES
+};
+
+typedef struct {
+    double at[KEEL_RIGIDITY_ENTRIES];
+} keel_rigidity;
+
+/** False if the material is not stable or the profile's walls do not fit in it. */
+bool keel_section_rigidity(const keel_section *section, int dimension, const double *point,
+                           keel_rigidity *out);
+/** A member's area, Iy, Iz, J, Wy and Wz. False if its walls do not fit. */
+bool keel_section_profile(const keel_section *section, int dimension, const double *point,
+                          double out[KEEL_SECTION_SIZES]);
+
+/** The faces on which a continuum has stresses: 1, or 2 for a plate and for each ply of a laminated one. */
+int keel_section_layer_count(const keel_section *section);
+/** The stress (xx yy zz xy xz yz) at each of `count` strains, on a face counted from the bottom. */
+void keel_section_stresses(const keel_section *section, const double *point, int layer, int count,
+                           const double *strains, double *stresses);
+
+typedef enum {
+    KEEL_RANGE_POSITIVE,
+    KEEL_RANGE_NOT_NEGATIVE,
+    KEEL_RANGE_POISSON, /* between -1 and 0.5 */
+    KEEL_RANGE_RATIO,   /* any number, of the order of 1 */
+    KEEL_RANGE_ANGLE,
+    KEEL_RANGE_ANY
+} keel_range;
+
+typedef struct {
+    keel_quantity quantity;
+    keel_range range;
+    const char *name;
+    bool stiffens; /* the stiffness depends on it */
+} keel_section_number;
+
+/** Appends a keel_section_number for each number that the section uses. */
+void keel_section_numbers(const keel_section *section, keel_buffer *out);
+/** NULL if the value is in range; otherwise what it must be. */
+const char *keel_range_violation(keel_range range, double value);
+/** How far a number may move before what depends on it changes by its own size; infinite if that is linear
+ * and the number is zero. */
+double keel_range_scale(keel_range range, double value);
+
+/** The elastic part of a rigidity is the sum of rigidity.at[entry] * unit over a few terms. */
+typedef struct {
+    int entry;
+    keel_rigidity unit;
+} keel_rigidity_term;
+
+enum { KEEL_MAX_RIGIDITY_TERMS = 4 };
+/** Its law keeps its proportions whatever the point, as does each block of a plate's. Then any element is
+ * linear in its terms and in its derivatives. */
+bool keel_section_only_scales(const keel_section *section);
+/** The variant of its elements, in a topology method's layout or otherwise. */
+keel_integration keel_section_integration(const keel_section *section, bool is_layout);
+/** Returns their number; 0 for a section that has no such short form. */
+int keel_section_terms(const keel_section *section, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS]);
+
+#endif

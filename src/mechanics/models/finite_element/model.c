@@ -1,0 +1,230 @@
+/* The model type `finite-element`. */
+#include "mechanics/models/finite_element/model.h"
+
+#include <math.h>
+
+#include "mechanics/input/read.h"
+#include "mechanics/models/finite_element/division.h"
+#include "mechanics/models/finite_element/lower_bound.h"
+#include "mechanics/solver/band.h"
+
+/* Where the time of one point passes about a millisecond, and then a tenth of a second. */
+enum { LARGE_UNKNOWNS = 1000, LARGE_DYNAMIC_UNKNOWNS = 100, EXPENSIVE_UNKNOWNS = 15000 };
+
+static const keel_option options[] = {
+    {.fields = keel_structure_options},
+    {"solver", KEEL_OPTION_CHOICE, "auto",
+     "banded takes small models several samples at a time; petsc is direct or multigrid, by size",
+     .choices = KEEL_SOLVER_CHOICES},
+    {"on_failure", KEEL_OPTION_CHOICE, "stop", "what sampling does with a point that cannot be solved",
+     .choices = "stop|bound"},
+    {0}};
+
+static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t index, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    size_t entries = model->output_count * model->input_count;
+    double *jacobian = batch->jacobian ? batch->jacobian + index * entries : NULL;
+    keel_batch_point(model, batch, index, fe->point);
+    keel_status status =
+        keel_finite_element_solve(fe, fe->point, model->input_count, fe->values, jacobian, err);
+    return keel_batch_settle(model, batch, index, fe->values, status, err);
+}
+
+static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    if (!fe->point) fe->point = KEEL_NEW(fe->arena, double, model->input_count);
+    KEEL_TRY(keel_arena_check(fe->arena, err));
+    bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian &&
+                    !fe->statics->body->stiffness_scales;
+    for (size_t first = 0; first < batch->count; first += KEEL_LANES) {
+        unsigned left = ~0U; /* what the lanes could not do is done alone, which tells why */
+        if (in_lanes)
+            KEEL_TRY(keel_finite_element_solve_lanes(fe, batch, first, model->input_count, &left, err));
+        for (size_t lane = 0; lane < KEEL_LANES && first + lane < batch->count; lane++)
+            if (left >> lane & 1) KEEL_TRY(evaluate_point(model, batch, first + lane, err));
+    }
+    return KEEL_OK;
+}
+
+static bool asks_only(const keel_finite_element *fe, keel_output_kind last)
+{
+    for (size_t i = 0; i < fe->output_count; i++) {
+        const keel_output *output = &fe->outputs[i];
+        if (output->kind < KEEL_OUTPUT_VOLUME || output->kind > last || output->preload != KEEL_NONE)
+            return false;
+    }
+    return true;
+}
+
+static keel_status check_point(keel_finite_element *fe, const double *point, keel_error *err)
+{
+    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    if (fe->output_count > 0 && asks_only(fe, KEEL_OUTPUT_LENGTH)) return KEEL_OK;
+    keel_status status = keel_statics_check(fe->statics, err);
+    fe->dynamics.floats = status == KEEL_ERR_ANALYSIS && fe->structure.may_float && fe->output_count > 0 &&
+                          asks_only(fe, KEEL_OUTPUT_FREQUENCY);
+    return fe->dynamics.floats || status == KEEL_OK ? keel_lower_bound_check(fe, err) : status;
+}
+
+static keel_cost cost_of(const keel_finite_element *fe)
+{
+    int count = fe->statics->body->unknowns.count;
+    size_t sweeps = 0;
+    for (size_t i = 0; i < fe->output_count; i++) sweeps += fe->outputs[i].frequency_count;
+    if (count > EXPENSIVE_UNKNOWNS || (sweeps > 1 && count > LARGE_UNKNOWNS)) return KEEL_COST_EXPENSIVE;
+    return count > (fe->is_static ? LARGE_UNKNOWNS : LARGE_DYNAMIC_UNKNOWNS) ? KEEL_COST_LARGE
+                                                                             : KEEL_COST_SMALL;
+}
+
+static keel_status divide(keel_model *model, const double *point, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    KEEL_TRY(keel_division_settle(fe->division, point, model->input_count, err));
+    KEEL_TRY(keel_division_model(fe->division, &fe->divided, err));
+    model->cost = cost_of(fe->divided);
+    return KEEL_OK;
+}
+
+static keel_status check(keel_model *model, const double *point, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    keel_error cause;
+    keel_status status = check_point(fe, point, &cause);
+    if (status == KEEL_ERR_ANALYSIS)
+        return keel_fail_at(err, &fe->structure.place, "model '%s': %s", model->name, cause.message);
+    if (status != KEEL_OK) *err = cause;
+    return status == KEEL_OK && fe->division && !fe->divided ? divide(model, point, err) : status;
+}
+
+/* That of a model like this one whose only output is its lowest frequency, and whose members so divide. */
+static keel_status lowest_period(keel_finite_element *twin, const keel_statics *like, const double *point,
+                                 size_t input_count, double *period, keel_error *err)
+{
+    KEEL_TRY(keel_finite_element_prepare(twin, like->settings.host, like->choice, err));
+    KEEL_TRY(keel_division_create(twin, err));
+    keel_finite_element *fe = twin;
+    if (twin->division) KEEL_TRY(keel_division_settle(twin->division, point, input_count, err));
+    if (twin->division) KEEL_TRY(keel_division_model(twin->division, &fe, err));
+    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    keel_eigenpairs modes;
+    KEEL_TRY(keel_modes_solve(twin->arena, &fe->dynamics, twin->outputs, 1, &modes, err));
+    if (modes.count > 0) *period = 2 * M_PI * sqrt(modes.values[0]);
+    return KEEL_OK;
+}
+
+static keel_status natural_period(keel_model *model, const double *point, double *period, keel_error *err)
+{
+    const keel_finite_element *fe = model->self;
+    *period = 0;
+    if (!keel_outputs_have_static(fe->outputs, fe->output_count)) return KEEL_OK;
+    keel_output lowest = {.name = "the natural period",
+                          .kind = KEEL_OUTPUT_FREQUENCY,
+                          .load_case = KEEL_NONE,
+                          .preload = KEEL_NONE,
+                          .mode = 1};
+    keel_finite_element twin = {.arena = keel_arena_child(fe->arena),
+                                .structure = fe->structure,
+                                .output_count = 1,
+                                .outputs = &lowest};
+    keel_status status = lowest_period(&twin, fe->statics, point, model->input_count, period, err);
+    keel_arena_destroy(twin.arena);
+    return status;
+}
+
+static void describe(const keel_model *model, keel_value *out)
+{
+    static const char *const SOLVERS[] = {"banded", "direct", "multigrid"};
+    const keel_finite_element *fe = model->self;
+    if (fe->divided) fe = fe->divided;
+    const keel_structure *structure = &fe->structure;
+    const keel_unknowns *unknowns = &fe->statics->body->unknowns;
+    int64_t count = 0;
+    for (int i = 0; i < unknowns->count; i++) count += unknowns->motions[i] != KEEL_NONE;
+    keel_set_integer(out, "nodes", (int64_t)structure->mesh.node_count);
+    keel_set_integer(out, "elements",
+                     (int64_t)fe->statics->body->section_cells.starts[structure->section_count]);
+    keel_set_integer(out, "unknowns", count);
+    keel_set_text(out, "solver", SOLVERS[fe->statics->settings.kind]);
+    keel_structure_describe_fields(structure, out);
+}
+
+static size_t branches(const keel_model *model, size_t output, double *scores)
+{
+    const keel_recovery *recovery = &((const keel_finite_element *)model->self)->recoveries[output];
+    if (recovery->output->kind >= KEEL_OUTPUT_COMPLIANCE) return 0;
+    return keel_output_branches(recovery->output, recovery->place_count, recovery->readings, scores);
+}
+
+static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
+{
+    keel_finite_element *fe = model->self;
+    if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &fe, err));
+    return keel_finite_element_fields(fe, point, out, err);
+}
+
+keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host,
+                                        keel_solver_choice choice, keel_error *err)
+{
+    KEEL_TRY(keel_statics_create(fe->arena, &fe->structure, host, choice, &fe->statics, err));
+    fe->dynamics.statics = fe->statics;
+    keel_body *body = fe->statics->body;
+    fe->recoveries = KEEL_NEW(fe->arena, keel_recovery, fe->output_count);
+    fe->values = KEEL_NEW(fe->arena, double, fe->output_count);
+    fe->case_uses = KEEL_NEW(fe->arena, size_t, fe->structure.case_count);
+    fe->by_motion = KEEL_NEW(fe->arena, double, body->unknowns.motion_count);
+    KEEL_TRY(keel_arena_check(fe->arena, err));
+    fe->is_static = true;
+    for (size_t i = 0; i < fe->output_count; i++) {
+        const keel_output *output = &fe->outputs[i];
+        KEEL_TRY(keel_recovery_create(fe->arena, body, output,
+                                      keel_statics_group(fe->statics, &fe->structure), &fe->recoveries[i],
+                                      err));
+        fe->is_static &= output->kind < KEEL_OUTPUT_FREQUENCY;
+        if (output->load_case != KEEL_NONE && output->kind != KEEL_OUTPUT_HARMONIC)
+            fe->case_uses[output->load_case]++;
+        if (output->preload != KEEL_NONE) fe->case_uses[output->preload]++;
+    }
+    return KEEL_OK;
+}
+
+static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
+{
+    static const double DIRECT_PRECISION = 1e-12, ITERATIVE_PRECISION = 1e-9;
+    keel_finite_element *fe = model->self = KEEL_NEW(setup->arena, keel_finite_element, 1);
+    KEEL_TRY(keel_arena_check(setup->arena, err));
+    fe->arena = setup->arena;
+    int choice = 0;
+    KEEL_TRY(
+        keel_read_choice(keel_get(setup->options, "solver"), "solver", KEEL_SOLVER_CHOICES, &choice, err));
+    KEEL_TRY(keel_structure_read(setup, setup->options, NULL, &fe->structure, err));
+    KEEL_TRY(keel_structure_read_outputs(setup, setup->options, &fe->structure, &fe->outputs,
+                                         &fe->output_count, err));
+    KEEL_TRY(keel_finite_element_prepare(fe, setup->host, (keel_solver_choice)choice, err));
+    KEEL_TRY(keel_division_create(fe, err));
+    KEEL_TRY(keel_outputs_name(setup->arena, fe->outputs, fe->output_count, model, err));
+    model->cost = cost_of(fe);
+    model->has_gradient = true;
+    model->precision =
+        fe->statics->settings.kind == KEEL_SOLVER_MULTIGRID ? ITERATIVE_PRECISION : DIRECT_PRECISION;
+    model->bound_failures = keel_text_is(setup->options, "on_failure", "bound");
+    model->evaluate = evaluate;
+    model->check = check;
+    model->natural_period = natural_period;
+    model->branches = branches;
+    model->describe = describe;
+    model->fields = fields;
+    return KEEL_OK;
+}
+
+const keel_model_type keel_model_type_finite_element = {
+    .name = "finite-element",
+    .help = "linear trusses, frames, plane bodies, plates and solids: statics, vibration and buckling",
+    .options = options,
+    .create = create};
+
+keel_finite_element *keel_finite_element_of(const keel_model *model)
+{
+    return model->type == &keel_model_type_finite_element ? model->self : NULL;
+}

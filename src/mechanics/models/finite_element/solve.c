@@ -1,0 +1,119 @@
+/* All the outputs of a model at one point. */
+#include <math.h>
+#include <string.h>
+
+#include "mechanics/models/finite_element/division.h"
+#include "mechanics/models/finite_element/harmonic.h"
+#include "mechanics/models/finite_element/model.h"
+
+static bool share_modes(const keel_output *a, const keel_output *b)
+{
+    return a->kind == b->kind && a->load_case == b->load_case && a->preload == b->preload;
+}
+
+keel_status keel_finite_element_modes(keel_finite_element *fe, keel_arena *arena, size_t output,
+                                      keel_eigenpairs *modes, keel_error *err)
+{
+    KEEL_KNOWN(modes);
+    if (modes[output].values) return KEEL_OK;
+    int wanted = 0;
+    for (size_t i = 0; i < fe->output_count; i++)
+        if (share_modes(&fe->outputs[i], &fe->outputs[output]) && fe->outputs[i].mode > wanted)
+            wanted = fe->outputs[i].mode;
+    KEEL_TRY(keel_modes_solve(arena, &fe->dynamics, &fe->outputs[output], wanted, &modes[output], err));
+    for (size_t i = 0; i < fe->output_count; i++)
+        if (share_modes(&fe->outputs[i], &fe->outputs[output])) modes[i] = modes[output];
+    return KEEL_OK;
+}
+
+typedef struct {
+    keel_finite_element *fe;
+    keel_arena *arena; /* NULL for static outputs without gradients, which need none */
+    unsigned sets;     /* of the outputs that are wanted */
+    const double *point;
+    keel_chain *chain; /* NULL without gradients */
+    keel_eigenpairs *modes;
+    keel_error *err;
+} solution;
+
+static keel_status static_output(const solution *s, keel_recovery *recovery, double *value, double *gradient)
+{
+    keel_statics *statics = s->fe->statics;
+    size_t load_case = recovery->output->load_case;
+    const keel_case_state *state = load_case == KEEL_NONE ? NULL : &statics->cases[load_case];
+    if (state) KEEL_TRY(keel_statics_solve(statics, load_case, s->err));
+    *value = keel_recovery_value(recovery, statics->body, state, statics->nodal);
+    if (!s->chain) return KEEL_OK;
+    memset(s->fe->by_motion, 0, statics->body->unknowns.motion_count * sizeof(double));
+    keel_recovery_slopes(recovery, statics->body, state, statics->nodal, s->fe->by_motion, gradient);
+    return state ? keel_chain_add(s->chain, load_case, s->fe->by_motion, gradient, s->err) : KEEL_OK;
+}
+
+static keel_status one_output(const solution *s, size_t index, double *value, double *gradient)
+{
+    keel_finite_element *fe = s->fe;
+    const keel_output *output = &fe->outputs[index];
+    if (output->kind < KEEL_OUTPUT_FREQUENCY)
+        return static_output(s, &fe->recoveries[index], value, gradient);
+    if (output->kind == KEEL_OUTPUT_HARMONIC)
+        return keel_harmonic_value(s->arena, &fe->dynamics, &fe->recoveries[index], s->point, s->chain, value,
+                                   gradient, s->err);
+    KEEL_TRY(keel_finite_element_modes(fe, s->arena, index, s->modes, s->err));
+    KEEL_TRY(keel_modes_value(&fe->dynamics, output, &s->modes[index], value, s->err));
+    return s->chain ? keel_modes_slopes(&fe->dynamics, s->chain, output, &s->modes[index], gradient, s->err)
+                    : KEEL_OK;
+}
+
+static bool is_wanted(const solution *s, const keel_output *output)
+{
+    return s->sets & (output->kind < KEEL_OUTPUT_FREQUENCY ? KEEL_STATIC_OUTPUTS : KEEL_DYNAMIC_OUTPUTS);
+}
+
+static keel_status all_outputs(solution *s, size_t input_count, double *values, double *jacobian)
+{
+    keel_finite_element *fe = s->fe;
+    if (jacobian || !fe->is_static) {
+        s->arena = keel_arena_child(fe->arena);
+        s->modes = KEEL_NEW(s->arena, keel_eigenpairs, fe->output_count);
+        KEEL_TRY(keel_arena_check(s->arena, s->err));
+    }
+    if (jacobian) KEEL_TRY(keel_chain_create(s->arena, fe->statics, fe->case_uses, &s->chain, s->err));
+    for (size_t i = 0; i < fe->output_count; i++) {
+        if (!is_wanted(s, &fe->outputs[i])) continue;
+        KEEL_TRY(one_output(s, i, &values[i], jacobian ? jacobian + i * input_count : NULL));
+        if (isnan(values[i]))
+            return keel_fail(s->err, KEEL_ERR_ANALYSIS, "output '%s' is not a number", fe->outputs[i].name);
+    }
+    if (s->chain) keel_chain_finish(s->chain);
+    return KEEL_OK;
+}
+
+keel_status keel_finite_element_solve_some(keel_finite_element *fe, unsigned sets, const double *point,
+                                           size_t input_count, double *values, double *jacobian,
+                                           keel_error *err)
+{
+    solution s = {.fe = fe, .sets = sets, .point = point, .err = err};
+    bool any = fe->output_count == 0;
+    for (size_t i = 0; i < fe->output_count; i++) any |= is_wanted(&s, &fe->outputs[i]);
+    if (!any) return KEEL_OK;
+    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    keel_dynamics_reset(&fe->dynamics);
+    keel_status status = all_outputs(&s, input_count, values, jacobian);
+    keel_arena_destroy(s.arena); /* a failed point does not end the run, so this cannot wait for the parent */
+    return status;
+}
+
+/* A layout scales the cells of the structure as it was written. */
+bool keel_finite_element_divides(const keel_finite_element *fe)
+{
+    return fe->division && !fe->statics->body->stiffness_scales;
+}
+
+keel_status keel_finite_element_solve(keel_finite_element *fe, const double *point, size_t input_count,
+                                      double *values, double *jacobian, keel_error *err)
+{
+    if (keel_finite_element_divides(fe))
+        return keel_division_solve(fe->division, point, input_count, values, jacobian, err);
+    return keel_finite_element_solve_some(fe, KEEL_STATIC_OUTPUTS | KEEL_DYNAMIC_OUTPUTS, point, input_count,
+                                          values, jacobian, err);
+}

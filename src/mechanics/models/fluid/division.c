@@ -1,0 +1,135 @@
+/* Members of a fluid-structure model that divide themselves. The added mass is not a property of one member,
+ * so its wavelength is not known: the cuts are doubled until four times as many no longer move the outputs.
+ */
+#include <math.h>
+
+#include "mechanics/models/finite_element/divide.h"
+#include "mechanics/models/fluid/model.h"
+
+enum { FINER = 4, MOST_PARTS = 256 };
+/* The promise is 0.5 %, and the finer model keeps up to a sixteenth of the error. */
+static const double TOLERANCE = 0.003;
+
+static keel_status wet_again(const keel_modal_model *whole, keel_modal_model *model, keel_error *err)
+{
+    const keel_fluid *source = whole->system.fluid;
+    keel_fluid draft = {.arena = model->system.arena,
+                        .place = source->place,
+                        .density = source->density,
+                        .sound_speed = source->sound_speed,
+                        .width = source->width,
+                        .is_compressible = source->is_compressible,
+                        .body = model->dynamics.statics->body,
+                        .settings = source->settings,
+                        .source = source->source,
+                        .node_shifts = source->node_shifts,
+                        .moving_count = source->moving_count,
+                        .moving_inputs = source->moving_inputs,
+                        .moving_steps = source->moving_steps};
+    model->system.fluid = keel_copy(draft.arena, &draft, 1, sizeof draft);
+    KEEL_TRY(keel_arena_check(draft.arena, err));
+    return keel_fluid_shape(model->system.fluid, &whole->fluid_cells, whole->free_nodes, whole->wet_nodes,
+                            err);
+}
+
+static keel_status part_again(const keel_modal_model *whole, const keel_index *parts, keel_modal_model *model,
+                              keel_error *err)
+{
+    keel_arena *arena = model->system.arena;
+    model->synthesis = keel_copy(arena, whole->synthesis, 1, sizeof *whole->synthesis);
+    model->cell_parts = KEEL_NEW(arena, int, model->structure.mesh.cell_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t cell = 0; cell < whole->structure.mesh.cell_count; cell++)
+        for (size_t at = parts->starts[cell]; at < parts->starts[cell + 1]; at++)
+            model->cell_parts[parts->items[at]] = whole->cell_parts[cell];
+    model->synthesis->junction_count = 0;
+    return keel_synthesis_divide(arena, model->dynamics.statics->body, model->cell_parts, model->synthesis,
+                                 err);
+}
+
+/* A trial is solved without the synthesis, whose own error would hide that of the elements. */
+static keel_status cut(keel_arena *arena, const keel_modal_model *whole, int count, bool is_trial,
+                       keel_modal_model **out, keel_error *err)
+{
+    const keel_statics *statics = whole->dynamics.statics;
+    size_t cell_count = whole->structure.mesh.cell_count;
+    keel_modal_model *model = *out = KEEL_NEW(arena, keel_modal_model, 1);
+    keel_cut *cuts = KEEL_NEW(arena, keel_cut, cell_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    *model =
+        (keel_modal_model){.place = whole->place,
+                           .system = {.arena = arena, .host = &whole->host, .dynamics = &model->dynamics},
+                           .is_divided = true,
+                           .input_count = whole->input_count,
+                           .output_count = whole->output_count,
+                           .outputs = whole->outputs};
+    for (size_t cell = 0; cell < cell_count; cell++)
+        cuts[cell].count = keel_structure_may_cut(&whole->structure, cell) ? count : 1;
+    keel_index parts;
+    KEEL_TRY(keel_structure_divide(arena, statics->body, cuts, &model->structure, &parts, err));
+    KEEL_TRY(keel_statics_create(arena, &model->structure, &whole->host, statics->choice,
+                                 &model->dynamics.statics, err));
+    if (whole->system.fluid) KEEL_TRY(wet_again(whole, model, err));
+    if (whole->synthesis && !is_trial) KEEL_TRY(part_again(whole, &parts, model, err));
+    model->is_dense = keel_modal_suits_basis(model);
+    return KEEL_OK;
+}
+
+static keel_status try_count(const keel_modal_model *whole, int count, const double *point, double *values,
+                             keel_error *err)
+{
+    keel_arena *arena = keel_arena_child(whole->system.arena);
+    keel_modal_model *trial;
+    keel_status status = cut(arena, whole, count, true, &trial, err);
+    if (status == KEEL_OK) status = keel_modal_values(trial, point, values, err);
+    keel_arena_destroy(arena);
+    return status;
+}
+
+static bool agree(const keel_modal_model *model, const double *point, const double *coarse,
+                  const double *fine)
+{
+    for (size_t k = 0; k < model->output_count; k++) {
+        const keel_modal_output *output = &model->outputs[k];
+        double scale = output->kind == KEEL_MODAL_BAND ? keel_number(output->band[1], point) : fine[k];
+        if (!(fabs(coarse[k] - fine[k]) <= TOLERANCE * scale)) return false;
+    }
+    return true;
+}
+
+static keel_status choose_count(const keel_modal_model *whole, const double *point, int *count,
+                                keel_error *err)
+{
+    double *coarse = KEEL_NEW(whole->system.arena, double, 2 * whole->output_count);
+    KEEL_TRY(keel_arena_check(whole->system.arena, err));
+    double *fine = coarse + whole->output_count;
+    for (*count = whole->dynamics.statics->body->unknowns.count > 0 ? 1 : 2; *count <= MOST_PARTS;
+         *count *= 2) {
+        keel_status status = try_count(whole, *count, point, coarse, err);
+        if (status == KEEL_ERR_ANALYSIS && *count < MOST_PARTS) continue; /* too few unknowns for the mode */
+        KEEL_TRY(status);
+        status = try_count(whole, FINER * *count, point, fine, err);
+        /* Elements so short that rounding spoils their stiffness are short enough. */
+        if (status == KEEL_ERR_ANALYSIS) return KEEL_OK;
+        if (status != KEEL_OK || agree(whole, point, coarse, fine)) return status;
+    }
+    return keel_fail(
+        err, KEEL_ERR_ANALYSIS,
+        "the waves in its members are too short for them to follow; ask for a lower mode, or give "
+        "them more 'divisions'");
+}
+
+keel_status keel_modal_divide(keel_modal_model **model, const double *point, keel_error *err)
+{
+    const keel_modal_model *whole = *model;
+    bool may_cut = false;
+    for (size_t cell = 0; !whole->is_divided && cell < whole->structure.mesh.cell_count; cell++)
+        may_cut |= keel_structure_may_cut(&whole->structure, cell);
+    int count = 1;
+    if (may_cut) KEEL_TRY(choose_count(whole, point, &count, err));
+    (*model)->is_divided = true;
+    keel_modal_model *divided = *model;
+    if (count > 1) KEEL_TRY(cut(whole->system.arena, whole, count, false, &divided, err));
+    *model = divided;
+    return KEEL_OK;
+}

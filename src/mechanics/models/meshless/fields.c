@@ -1,0 +1,76 @@
+/* Displacements, stresses and modes at the nodes of the mesh, for ParaView. */
+#include <math.h>
+
+#include "mechanics/material/elastic.h"
+#include "mechanics/models/meshless/meshless.h"
+#include "mechanics/output/picture.h"
+
+/* A mode is scaled so that its largest displacement is 1. */
+static keel_status add_displacements(keel_meshless *m, keel_value *data, const char *name,
+                                     const double *coefficients, bool is_mode, keel_error *err)
+{
+    size_t count = m->structure.mesh.node_count;
+    double *out = name ? keel_picture_array(data, name, count, 3) : NULL, largest = 0;
+    if (!out) return keel_arena_check(NULL, err);
+    for (size_t node = 0; node < count; node++) {
+        const keel_table *table;
+        KEEL_TRY(keel_meshless_node_table(m, node, KEEL_NONE, &table, err));
+        keel_meshless_read(m, table, 0, coefficients, out + 3 * node, NULL);
+    }
+    for (size_t i = 0; is_mode && i < 3 * count; i++)
+        if (fabs(out[i]) > fabs(largest)) largest = out[i];
+    for (size_t i = 0; largest != 0 && i < 3 * count; i++) out[i] /= largest;
+    return KEEL_OK;
+}
+
+/* The stress of a laminate is that of its top ply, and its von Mises value the worst. */
+static keel_status add_case(keel_meshless *m, keel_arena *scratch, keel_value *data, size_t load_case,
+                            keel_error *err)
+{
+    const keel_structure *structure = &m->structure;
+    size_t count = structure->mesh.node_count;
+    const double *coefficients = m->cases[load_case].coefficients;
+    KEEL_TRY(keel_meshless_solve(m, load_case, err));
+    KEEL_TRY(add_displacements(m, data, keel_picture_name(scratch, structure, "displacement", load_case),
+                               coefficients, false, err));
+    double *stresses = keel_picture_array(data, keel_picture_name(scratch, structure, "stress", load_case),
+                                          count, KEEL_READINGS);
+    double *von_mises =
+        keel_picture_array(data, keel_picture_name(scratch, structure, "von_mises", load_case), count, 0);
+    if (!stresses || !von_mises) return keel_arena_check(NULL, err);
+    for (size_t node = 0; node < count; node++) {
+        double plies[KEEL_READINGS * KEEL_MAX_PLIES];
+        for (int i = 0, layers = keel_meshless_stresses(m, m->node_tables[node], coefficients, plies);
+             i < layers; i++) {
+            von_mises[node] = fmax(von_mises[node], keel_von_mises(plies + KEEL_READINGS * i, NULL));
+            for (int k = 0; k < KEEL_READINGS; k++)
+                stresses[KEEL_READINGS * node + keel_picture_column(k)] = plies[KEEL_READINGS * i + k];
+        }
+    }
+    return KEEL_OK;
+}
+
+static keel_status draw(keel_meshless *m, keel_arena *scratch, keel_value *out, keel_error *err)
+{
+    KEEL_TRY(keel_picture_start(m->body, scratch, out, err));
+    keel_value *data = keel_map(out, "point_data");
+    keel_eigenpairs modes = {0};
+    if (m->mode_count > 0) KEEL_TRY(keel_meshless_modes(m, scratch, &modes, err));
+    for (const keel_output *output = m->outputs; output < m->outputs + m->output_count; output++) {
+        if (output->kind == KEEL_OUTPUT_FREQUENCY)
+            KEEL_TRY(add_displacements(m, data, keel_format(scratch, "mode_%s", output->name),
+                                       modes.vectors + (size_t)(output->mode - 1) * m->size, true, err));
+        else if (output->load_case != KEEL_NONE && !m->cases[output->load_case].is_solved)
+            KEEL_TRY(add_case(m, scratch, data, output->load_case, err));
+    }
+    return keel_arena_check(out->arena, err);
+}
+
+keel_status keel_meshless_fields(keel_meshless *m, const double *point, keel_value *out, keel_error *err)
+{
+    KEEL_TRY(keel_meshless_move(m, point, err));
+    keel_arena *scratch = keel_arena_child(m->arena);
+    keel_status status = draw(m, scratch, out, err);
+    keel_arena_destroy(scratch);
+    return status;
+}

@@ -1,0 +1,374 @@
+/* Preparing a structure, and moving it from point to point. */
+#include "mechanics/operator/body.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "mechanics/operator/elements.h"
+#include "mechanics/operator/loads.h"
+#include "mechanics/operator/span_loads.h"
+#include "numeric/dense.h"
+
+keel_index keel_index_by(keel_arena *arena, size_t key_count, size_t count, const size_t *keys)
+{
+    keel_index index = {KEEL_NEW(arena, size_t, key_count + 2), KEEL_NEW(arena, size_t, count)};
+    if (!index.starts || !index.items || !keys) return index;
+    for (size_t i = 0; i < count; i++)
+        if (keys[i] != KEEL_NONE) index.starts[keys[i] + 2]++;
+    for (size_t key = 0; key < key_count; key++) index.starts[key + 2] += index.starts[key + 1];
+    for (size_t i = 0; i < count; i++)
+        if (keys[i] != KEEL_NONE) index.items[index.starts[keys[i] + 1]++] = i;
+    return index;
+}
+
+static void count_input(keel_body *body, int input)
+{
+    if (input >= (int)body->input_count) body->input_count = (size_t)input + 1;
+}
+
+static const char UNSTABLE[] =
+    "the section makes no sense: its material is not stable, or its walls do not fit";
+
+static keel_status prepare_section(keel_body *body, size_t index, keel_error *err)
+{
+    const keel_section *section = &body->structure->sections[index];
+    keel_section_state *state = &body->sections[index];
+    keel_buffer listed = {.arena = body->arena};
+    keel_section_numbers(section, &listed);
+    KEEL_TRY(keel_arena_check(body->arena, err));
+    keel_section_number *numbers = listed.data;
+    state->numbers = numbers;
+    for (size_t i = 0; i < listed.size / sizeof *numbers; i++) {
+        keel_section_number number = numbers[i];
+        if (keel_varies(number.quantity)) {
+            numbers[state->number_count++] = number;
+            count_input(body, number.quantity.input);
+            state->has_field |= number.quantity.input < 0;
+            state->stiffness_varies |= number.stiffens;
+            continue;
+        }
+        const char *wanted = keel_range_violation(number.range, number.quantity.constant);
+        if (wanted)
+            return keel_fail_at(err, &section->place, "%s is %g; it must be %s", number.name,
+                                number.quantity.constant, wanted);
+    }
+    if (state->number_count == 0 &&
+        !keel_section_rigidity(section, body->structure->dimension, NULL, &state->rigidity))
+        return keel_fail_at(err, &section->place, "%s", UNSTABLE);
+    return KEEL_OK;
+}
+
+static void count_other_inputs(keel_body *body)
+{
+    const keel_structure *structure = body->structure;
+    for (size_t i = 0; i < structure->shift_count; i++) count_input(body, structure->shifts[i].input);
+    for (size_t i = 0; i < structure->load_count; i++) {
+        for (int k = 0; k < KEEL_DIRECTIONS; k++) count_input(body, structure->loads[i].values[k].input);
+        count_input(body, structure->loads[i].from.input);
+        count_input(body, structure->loads[i].to.input);
+    }
+    for (size_t i = 0; i < structure->field_count; i++) {
+        const keel_structure_field *field = &structure->fields[i];
+        count_input(body, field->mean.input);
+        count_input(body, field->spread.input);
+        for (size_t k = 0; k < field->term_count; k++) count_input(body, field->normals[k].input);
+    }
+}
+
+static void mark_stiffening(keel_body *body, keel_quantity quantity)
+{
+    if (quantity.input >= 0) body->stiffens[quantity.input] = true;
+}
+
+static void find_stiffening_inputs(keel_body *body)
+{
+    const keel_structure *structure = body->structure;
+    for (size_t i = 0; i < structure->shift_count; i++) body->stiffens[structure->shifts[i].input] = true;
+    for (size_t s = 0; s < structure->section_count; s++)
+        for (size_t i = 0; i < body->sections[s].number_count; i++) {
+            const keel_section_number *number = &body->sections[s].numbers[i];
+            if (!number->stiffens) continue;
+            mark_stiffening(body, number->quantity);
+            if (number->quantity.input >= 0) continue;
+            const keel_structure_field *field = &structure->fields[keel_field_of(number->quantity.input)];
+            mark_stiffening(body, field->mean);
+            mark_stiffening(body, field->spread);
+            for (size_t k = 0; k < field->term_count; k++) mark_stiffening(body, field->normals[k]);
+        }
+}
+
+static keel_status find_hourglasses(keel_body *body, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    int *sharing = KEEL_NEW(body->arena, int, mesh->node_count);
+    body->cell_hourglasses = KEEL_NEW(body->arena, bool, mesh->cell_count);
+    KEEL_TRY(keel_arena_check(body->arena, err));
+    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
+        size_t section = structure->cell_sections[cell];
+        if (section == KEEL_NONE || !keel_section_is_continuum(&structure->sections[section])) continue;
+        body->cell_hourglasses[cell] = structure->sections[section].integration == KEEL_INTEGRATION_REDUCED;
+        for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++) sharing[mesh->nodes[at]]++;
+    }
+    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
+        if (!body->cell_hourglasses[cell]) continue;
+        int own[KEEL_CELL_MAX_NODES];
+        for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+            own[at - mesh->first[cell]] = sharing[mesh->nodes[at]];
+        body->cell_hourglasses[cell] = keel_cell_may_hourglass(mesh->types[cell], own);
+    }
+    keel_free(sharing);
+    return KEEL_OK;
+}
+
+static keel_status prepare_cell(keel_body *body, size_t cell, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    const keel_section *section = &structure->sections[structure->cell_sections[cell]];
+    for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+        body->cell_moves[cell] |=
+            body->node_shifts.starts[mesh->nodes[at] + 1] > body->node_shifts.starts[mesh->nodes[at]];
+    for (int is_layout = 0; is_layout < 2 && keel_section_is_continuum(section); is_layout++) {
+        keel_continuum continuum = keel_section_continuum(section);
+        keel_integration integration = keel_element_integration(body, cell, is_layout);
+        keel_reference *kernel = &body->kernels[mesh->types[cell]][continuum][integration];
+        if (!kernel->tables)
+            KEEL_TRY(keel_reference_create(body->arena, mesh->types[cell], continuum, integration,
+                                           &section->place, kernel, err));
+    }
+    if (keel_section_is_member(section) && mesh->types[cell] != KEEL_CELL_LINE2)
+        return keel_fail_at(err, &section->place, "%s is a %s; a truss or frame needs 2-node lines",
+                            keel_structure_cell_name(structure, cell).text,
+                            keel_cell(mesh->types[cell])->name);
+    double points[3 * KEEL_CELL_MAX_NODES];
+    keel_mesh_cell_points(mesh, mesh->points, cell, points);
+    const char *fault = keel_element_fault(body, cell, points);
+    if (fault)
+        return keel_fail_at(err, &section->place, "%s %s", keel_structure_cell_name(structure, cell).text,
+                            fault);
+    return KEEL_OK;
+}
+
+static keel_status allocate_state(keel_body *body, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    keel_arena *arena = body->arena;
+    size_t before = structure->field_count + 1, slots = before + body->input_count;
+    size_t cell_count = structure->mesh.cell_count;
+    double *point = KEEL_NEW(arena, double, slots);
+    size_t *shifted = KEEL_NEW(arena, size_t, structure->shift_count);
+    body->stiffens = KEEL_NEW(arena, bool, body->input_count);
+    body->cell_moves = KEEL_NEW(arena, bool, cell_count);
+    body->field_values = KEEL_NEW(arena, double, structure->field_count *cell_count);
+    body->dependences = KEEL_NEW(arena, keel_dependence, slots);
+    body->chain_inputs = KEEL_NEW(arena, int, slots);
+    body->chain_weights = KEEL_NEW(arena, double, slots);
+    KEEL_TRY(keel_arena_check(arena, err));
+    body->point = point + before;
+    for (size_t i = 0; i < structure->shift_count; i++) shifted[i] = structure->shifts[i].coordinate / 3;
+    body->node_shifts = keel_index_by(arena, structure->mesh.node_count, structure->shift_count, shifted);
+    body->section_cells =
+        keel_index_by(arena, structure->section_count, cell_count, structure->cell_sections);
+    keel_free(shifted);
+    return keel_arena_check(arena, err);
+}
+
+keel_status keel_body_create(keel_arena *arena, const keel_structure *structure, keel_numbering numbering,
+                             keel_body **out, keel_error *err)
+{
+    keel_body *body = *out = KEEL_NEW(arena, keel_body, 1);
+    keel_section_state *sections = KEEL_NEW(arena, keel_section_state, structure->section_count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    body->arena = arena;
+    body->structure = structure;
+    body->sections = sections;
+    double lower[3], upper[3];
+    body->extent = keel_mesh_bounds(&structure->mesh, lower, upper);
+    for (size_t i = 0; i < structure->section_count; i++) KEEL_TRY(prepare_section(body, i, err));
+    count_other_inputs(body);
+    KEEL_TRY(allocate_state(body, err));
+    find_stiffening_inputs(body);
+    KEEL_TRY(find_hourglasses(body, err));
+    for (size_t cell = 0; cell < structure->mesh.cell_count; cell++)
+        if (structure->cell_sections[cell] != KEEL_NONE) KEEL_TRY(prepare_cell(body, cell, err));
+    KEEL_TRY(keel_unknowns_number(arena, structure, numbering, &body->unknowns, err));
+    return keel_loads_prepare(body, err);
+}
+
+void keel_body_position(const keel_body *body, size_t node, double position[3])
+{
+    memcpy(position, body->structure->mesh.points + 3 * node, 3 * sizeof(double));
+    for (size_t at = body->node_shifts.starts[node]; at < body->node_shifts.starts[node + 1]; at++) {
+        const keel_shift *shift = &body->structure->shifts[body->node_shifts.items[at]];
+        position[shift->coordinate % 3] += shift->factor * (body->point[shift->input] - shift->nominal);
+    }
+}
+
+/* A field is offset + deviation * Z, or the exponential of that, for a Gaussian field Z of unit variance. */
+typedef struct {
+    double mean, cov, offset, deviation;
+} field_law;
+
+static field_law law_of(const keel_structure_field *field, const double *point)
+{
+    double mean = keel_number(field->mean, point), spread = keel_number(field->spread, point);
+    double cov = field->spread_is_cov ? spread : spread / fabs(mean);
+    if (!field->lognormal)
+        return (field_law){mean, cov, mean, field->spread_is_cov ? spread * fabs(mean) : spread};
+    double variance = log1p(cov * cov);
+    return (field_law){mean, cov, log(mean) - variance / 2, sqrt(variance)};
+}
+
+static double unit_field(const keel_structure_field *field, const double *point, size_t cell)
+{
+    double sum = 0;
+    for (size_t k = 0; k < field->term_count; k++)
+        sum += field->modes[cell * field->term_count + k] * keel_number(field->normals[k], point);
+    return sum;
+}
+
+static keel_status move_field(keel_body *body, size_t index, keel_error *err)
+{
+    const keel_structure_field *field = &body->structure->fields[index];
+    size_t cell_count = body->structure->mesh.cell_count;
+    field_law law = law_of(field, body->point);
+    if (!(keel_number(field->spread, body->point) >= 0) || (field->lognormal && !(law.mean > 0)))
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "field '%s' has a negative spread, or is lognormal with a mean that is not above 0",
+                         field->name);
+    for (size_t cell = 0; cell < cell_count; cell++) {
+        double value = law.offset + law.deviation * unit_field(field, body->point, cell);
+        body->field_values[index * cell_count + cell] = field->lognormal ? exp(value) : value;
+    }
+    return KEEL_OK;
+}
+
+static size_t add_link(keel_body *body, size_t count, keel_quantity quantity, double weight)
+{
+    if (!keel_varies(quantity)) return count;
+    body->chain_inputs[count] = quantity.input;
+    body->chain_weights[count] = weight;
+    return count + 1;
+}
+
+size_t keel_body_chain(keel_body *body, int input, size_t cell)
+{
+    if (input >= 0) return add_link(body, 0, (keel_quantity){.input = input}, 1);
+    size_t index = keel_field_of(input), count = 0;
+    const keel_structure_field *field = &body->structure->fields[index];
+    field_law law = law_of(field, body->point);
+    double value = body->field_values[index * body->structure->mesh.cell_count + cell];
+    double unit = unit_field(field, body->point, cell),
+           by_unit = law.deviation * (field->lognormal ? value : 1);
+    for (size_t k = 0; k < field->term_count; k++)
+        count =
+            add_link(body, count, field->normals[k], by_unit * field->modes[cell * field->term_count + k]);
+    if (!field->lognormal && !field->spread_is_cov)
+        return add_link(body, add_link(body, count, field->mean, 1), field->spread, unit);
+    double by_cov = fabs(law.mean) * unit, by_mean = 1 + copysign(law.cov, law.mean) * unit;
+    if (field->lognormal) {
+        double steepness = law.deviation > 0 ? law.cov / (1 + law.cov * law.cov) / law.deviation : 1;
+        by_cov = value * (unit - law.deviation) * steepness;
+        by_mean = (value - (field->spread_is_cov ? 0 : by_cov * law.cov)) / law.mean;
+    }
+    count = add_link(body, count, field->mean, by_mean);
+    return add_link(body, count, field->spread, field->spread_is_cov ? by_cov : by_cov / law.mean);
+}
+
+void keel_body_credit(keel_body *body, int input, size_t cell, double slope, double *gradient)
+{
+    size_t count = keel_body_chain(body, input, cell);
+    for (size_t i = 0; i < count; i++) gradient[body->chain_inputs[i]] += slope * body->chain_weights[i];
+}
+
+/* `cell` is the one that an error names. */
+static keel_status move_section(keel_body *body, size_t index, size_t cell, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    keel_section_state *state = &body->sections[index];
+    for (const keel_section_number *number = state->numbers; number < state->numbers + state->number_count;
+         number++) {
+        double value = body->point[number->quantity.input];
+        const char *wanted = keel_range_violation(number->range, value);
+        if (wanted)
+            return keel_fail(err, KEEL_ERR_ANALYSIS,
+                             "%s of %s is %g, and must be %s; bound the law or the design variable behind it",
+                             number->name, keel_structure_cell_name(structure, cell).text, value, wanted);
+    }
+    if (keel_section_rigidity(&structure->sections[index], structure->dimension, body->point,
+                              &state->rigidity))
+        return KEEL_OK;
+    return keel_fail(err, KEEL_ERR_ANALYSIS, "in %s, %s", keel_structure_cell_name(structure, cell).text,
+                     UNSTABLE);
+}
+
+static keel_status move_sections(keel_body *body, keel_error *err)
+{
+    const keel_index *cells = &body->section_cells;
+    for (size_t index = 0; index < body->structure->section_count; index++) {
+        const keel_section_state *state = &body->sections[index];
+        for (size_t at = cells->starts[index]; state->number_count > 0 && at < cells->starts[index + 1];
+             at++) {
+            if (state->has_field) keel_element_load_fields(body, cells->items[at]);
+            KEEL_TRY(move_section(body, index, cells->items[at], err));
+            if (!state->has_field) break;
+        }
+    }
+    return KEEL_OK;
+}
+
+static keel_status check_anchor(const keel_body *body, const keel_anchor *anchor, const double *point,
+                                keel_error *err)
+{
+    static const double TOLERANCE = 1e-9;
+    double lag = point[anchor->coordinate.input] - anchor->nominal;
+    for (size_t i = 0; i < anchor->count; i++) {
+        double position[3];
+        keel_body_position(body, anchor->nodes[i], position);
+        double moved = position[anchor->axis] -
+                       body->structure->mesh.points[3 * anchor->nodes[i] + (size_t)anchor->axis];
+        lag -= anchor->weights ? anchor->weights[i] * moved : moved;
+    }
+    if (fabs(lag) <= TOLERANCE * body->extent) return KEEL_OK;
+    return keel_fail(
+        err, KEEL_ERR_ANALYSIS,
+        "the place on line %d of the study does not move with the mesh; give the node there the same "
+        "formula for its coordinate",
+        anchor->place.line);
+}
+
+static keel_status check_geometry(keel_body *body, const double *point, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    for (size_t i = 0; i < structure->anchor_count; i++)
+        KEEL_TRY(check_anchor(body, &structure->anchors[i], point, err));
+    for (size_t cell = 0; structure->shift_count > 0 && cell < mesh->cell_count; cell++) {
+        if (!body->cell_moves[cell]) continue;
+        double points[3 * KEEL_CELL_MAX_NODES];
+        for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+            keel_body_position(body, mesh->nodes[at], points + 3 * (at - mesh->first[cell]));
+        const char *fault = keel_element_fault(body, cell, points);
+        if (fault)
+            return keel_fail(err, KEEL_ERR_ANALYSIS, "%s %s", keel_structure_cell_name(structure, cell).text,
+                             fault);
+    }
+    return KEEL_OK;
+}
+
+keel_status keel_body_move_sections(keel_body *body, const double *point, keel_error *err)
+{
+    if (body->input_count > 0) memcpy(body->point, point, body->input_count * sizeof *point);
+    if (!keel_all_finite(body->input_count, point))
+        return keel_fail(err, KEEL_ERR_ANALYSIS, "one of the model's formulas has no finite value");
+    for (size_t i = 0; i < body->structure->field_count; i++) KEEL_TRY(move_field(body, i, err));
+    KEEL_TRY(keel_spans_move(body, err));
+    return move_sections(body, err);
+}
+
+keel_status keel_body_move(keel_body *body, const double *point, keel_error *err)
+{
+    KEEL_TRY(keel_body_move_sections(body, point, err));
+    return check_geometry(body, point, err);
+}

@@ -1,0 +1,79 @@
+/* A structure made ready for analysis, and its state at one point.
+ *
+ * Throughout this folder KEEL_ERR_ANALYSIS means that the point cannot be evaluated, and others may be. */
+#ifndef KEEL_MECHANICS_OPERATOR_BODY_H
+#define KEEL_MECHANICS_OPERATOR_BODY_H
+
+#include "mechanics/material/rigidity.h"
+#include "mechanics/space/unknowns.h"
+
+/** An index from each of some items to a list of others. */
+typedef struct {
+    size_t *starts, *items;
+} keel_index;
+
+/** Lists each position i < count under keys[i], unless that is KEEL_NONE. A failure marks the arena. */
+keel_index keel_index_by(keel_arena *arena, size_t key_count, size_t count, const size_t *keys);
+
+typedef struct {
+    keel_rigidity rigidity; /* at the point, unless it has a field */
+    size_t number_count;
+    const keel_section_number *numbers; /* those that vary */
+    bool has_field, stiffness_varies;
+} keel_section_state;
+
+/** An input that an element depends on. */
+typedef struct {
+    int input;    /* of the model, or a field */
+    double scale; /* see keel_range_scale */
+    bool moves;   /* it changes the element's shape */
+} keel_dependence;
+
+typedef struct keel_spans keel_spans;
+
+enum { KEEL_CONTINUA = KEEL_PLATE + 1 };
+
+typedef struct {
+    keel_arena *arena;
+    const keel_structure *structure;
+    keel_unknowns unknowns;
+    size_t input_count; /* those that the structure reads are below this */
+    bool *stiffens;     /* by input: the stiffness depends on it */
+    keel_reference kernels[KEEL_CELL_TYPES][KEEL_CONTINUA][KEEL_INTEGRATIONS];
+    keel_index section_cells, node_shifts;
+    keel_spans *spans; /* the loads along members */
+    double *
+        *profiles; /* by load, NULL or its profile at the nodes of each target: see keel_profile_project */
+    bool *cell_moves;
+    bool *cell_hourglasses; /* it would, with plain reduced integration */
+    double extent;          /* of the mesh */
+
+    /* NULL, or by cell what multiplies its stiffness and stress, and its volume and mass. */
+    const double *stiffness_scales, *bulk_scales;
+    bool is_layout; /* a topology method scales its cells */
+
+    double *point; /* with the fields' values in the last element looked at before its start */
+    keel_section_state *sections;
+    double *field_values; /* [field * cell_count + cell] */
+
+    keel_dependence *dependences; /* room for all, as are the next two */
+    int *chain_inputs;
+    double *chain_weights;
+} keel_body;
+
+/** Refuses a section or an element that is wrong whatever the point. */
+keel_status keel_body_create(keel_arena *arena, const keel_structure *structure, keel_numbering numbering,
+                             keel_body **out, keel_error *err);
+/** Goes to a point, and checks that the structure makes sense there. */
+keel_status keel_body_move(keel_body *body, const double *point, keel_error *err);
+/** The same with no check of its shape, for a small step of one input. */
+keel_status keel_body_move_sections(keel_body *body, const double *point, keel_error *err);
+void keel_body_position(const keel_body *body, size_t node, double position[3]);
+
+/** The model's inputs behind `input` in one cell, into chain_inputs, and its derivative by each, into
+ * chain_weights. Returns their number: 1, unless it is a field. */
+size_t keel_body_chain(keel_body *body, int input, size_t cell);
+/** Adds a derivative by `input` in one cell to a gradient by the model's inputs. */
+void keel_body_credit(keel_body *body, int input, size_t cell, double slope, double *gradient);
+
+#endif

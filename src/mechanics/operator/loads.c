@@ -1,0 +1,322 @@
+/* Consistent nodal loads. */
+#include "mechanics/operator/loads.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "mechanics/operator/span_loads.h"
+#include "mechanics/structure/load_profile.h"
+#include "numeric/dense.h"
+
+enum { PRESSURE = 3, GRAVITY_SIZE = 3 };
+
+static size_t cell_of(const keel_load *load, size_t target)
+{
+    return load->faces ? load->faces[target].cell : load->targets[target];
+}
+
+static keel_status check_nodal_load(const keel_body *body, const keel_load *load, keel_error *err)
+{
+    for (size_t i = 0; i < load->count; i++)
+        for (int d = 0; d < KEEL_DIRECTIONS; d++) {
+            int code = body->unknowns.of_motion[KEEL_DIRECTIONS * load->targets[i] + (size_t)d];
+            bool is_imposed = load->kind == KEEL_LOAD_DISPLACEMENT;
+            bool acts = is_imposed ? d == (int)load->direction && !keel_is_zero(load->values[0])
+                                   : !keel_is_zero(load->values[d]);
+            if (!acts || (is_imposed ? code == KEEL_HELD : code != KEEL_ABSENT)) continue;
+            return keel_fail_at(err, &load->place, "%s is loaded in %s, but no element there moves that way",
+                                keel_structure_node_name(body->structure, load->targets[i]).text,
+                                keel_direction_name(d));
+        }
+    return KEEL_OK;
+}
+
+static keel_status check_weight(const keel_structure *structure, const keel_load *load, keel_error *err)
+{
+    if (load->kind != KEEL_LOAD_GRAVITY && load->kind != KEEL_LOAD_SPIN &&
+        load->kind != KEEL_LOAD_SPIN_SQUARED)
+        return KEEL_OK;
+    for (size_t i = 0; i < load->count; i++) {
+        size_t section = structure->cell_sections[load->targets[i]];
+        if (section != KEEL_NONE && keel_section_has_mass(&structure->sections[section])) return KEEL_OK;
+    }
+    return keel_fail_at(err, &load->place,
+                        "this load acts on mass, and there is none; give the material a 'density'");
+}
+
+static int side_of(const keel_load *load, size_t target)
+{
+    return load->faces ? load->faces[target].side : -1;
+}
+
+static size_t profile_stride(const keel_load *load)
+{
+    return load->faces ? KEEL_SIDE_MAX_NODES : KEEL_CELL_MAX_NODES;
+}
+
+static keel_status project_profile(keel_body *body, const keel_load *load, double **out, keel_error *err)
+{
+    const keel_mesh *mesh = &body->structure->mesh;
+    *out = KEEL_NEW(body->arena, double, load->count *profile_stride(load));
+    KEEL_TRY(keel_arena_check(body->arena, err));
+    for (size_t i = 0; i < load->count; i++) {
+        size_t cell = cell_of(load, i);
+        if (body->structure->cell_sections[cell] == KEEL_NONE || !keel_element_kernel(body, cell)) continue;
+        double points[3 * KEEL_CELL_MAX_NODES];
+        keel_patch loaded;
+        keel_mesh_cell_points(mesh, mesh->points, cell, points);
+        keel_patch_open(mesh->types[cell], points, side_of(load, i), &loaded);
+        KEEL_TRY(keel_profile_project(load, loaded.type, loaded.points, load->count,
+                                      *out + i * profile_stride(load), err));
+    }
+    return KEEL_OK;
+}
+
+keel_status keel_loads_prepare(keel_body *body, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    body->profiles = KEEL_NEW(body->arena, double *, structure->load_count);
+    KEEL_TRY(keel_arena_check(body->arena, err));
+    for (size_t index = 0; index < structure->load_count; index++) {
+        const keel_load *load = &structure->loads[index];
+        bool is_nodal = keel_load_is_on_nodes(load);
+        KEEL_TRY(is_nodal ? check_nodal_load(body, load, err) : check_weight(structure, load, err));
+        if (load->profile && !is_nodal && load->kind != KEEL_LOAD_POINT)
+            KEEL_TRY(project_profile(body, load, &body->profiles[index], err));
+    }
+    return keel_spans_prepare(body, err);
+}
+
+/* A force per length, area or volume of the element, as constant + slope * position. */
+typedef struct {
+    double constant[3], slope[9];
+} force_field;
+
+static force_field spin_field(const keel_load *load, double strength)
+{
+    force_field field;
+    double square = keel_dot(3, load->axis, load->axis);
+    for (int i = 0; i < 3; i++) {
+        for (int j = 0; j < 3; j++)
+            field.slope[3 * i + j] = strength * ((i == j) - load->axis[i] * load->axis[j] / square);
+        field.constant[i] = -keel_dot(3, field.slope + 3 * i, load->origin);
+    }
+    return field;
+}
+
+static force_field field_on(const keel_element *element, const keel_load *load, const double *point)
+{
+    double inertia = element->rigidity.at[KEEL_INERTIA], first = keel_number(load->values[0], point),
+           factor = 1;
+    if (load->kind == KEEL_LOAD_SPIN) return spin_field(load, inertia * first * first);
+    if (load->kind == KEEL_LOAD_SPIN_SQUARED) return spin_field(load, inertia * first);
+    if (load->kind == KEEL_LOAD_GRAVITY) factor = inertia * keel_number(load->values[GRAVITY_SIZE], point);
+    if (load->kind == KEEL_LOAD_BODY) factor = element->rigidity.at[KEEL_BULK];
+    force_field field = {{0}, {0}};
+    for (int i = 0; i < 3; i++) field.constant[i] = factor * keel_number(load->values[i], point);
+    if (load->kind == KEEL_LOAD_SPREAD) field.constant[KEEL_Z] -= keel_number(load->values[PRESSURE], point);
+    return field;
+}
+
+static void field_at(const force_field *field, const double *position, double force[3])
+{
+    for (int i = 0; i < 3; i++) force[i] = field->constant[i] + keel_dot(3, field->slope + 3 * i, position);
+}
+
+void keel_loads_intensity(const keel_element *element, const keel_load *load, const double *point,
+                          const double position[3], double force[3])
+{
+    force_field field = field_on(element, load, point);
+    field_at(&field, position, force);
+}
+
+static double profile_at(const keel_body *body, const keel_load *load, size_t node)
+{
+    return load->profile ? keel_load_profile(load, body->structure->mesh.points + 3 * node) : 1;
+}
+
+static void point_load(const keel_element *element, const keel_load *load, const double *point, double *out)
+{
+    double spread[KEEL_DIRECTIONS * KEEL_ELEMENT_SIZE];
+    keel_reference_motion_matrix(element->kernel, element->points, load->natural, spread);
+    double factor = keel_load_profile(load, load->origin);
+    for (int d = 0; d < element->kernel->node_unknowns; d++)
+        keel_axpy((size_t)element->size, factor * keel_number(load->values[d], point),
+                  spread + element->size * d, out);
+}
+
+typedef struct {
+    const keel_load *load;
+    size_t target;
+} load_on_cell;
+
+/* A force per size of the patch, and a pressure on it, times the load's profile. */
+static void profiled_load(const keel_body *body, const keel_element *element, const load_on_cell *on,
+                          const force_field *field, double pressure, double *out)
+{
+    const double *profile =
+        body->profiles[on->load - body->structure->loads] + on->target * profile_stride(on->load);
+    int directions = element->kernel->continuum == KEEL_PLANE ? 2 : 3;
+    keel_patch loaded;
+    keel_rule rule;
+    keel_patch_open(element->kernel->cell, element->points, side_of(on->load, on->target), &loaded);
+    keel_profile_rule(loaded.type, &rule);
+    for (int k = 0; k < rule.count; k++) {
+        double shape[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES], position[3], force[3];
+        double normal[3] = {0};
+        keel_cell_shape(loaded.type, rule.natural[k], shape, slopes);
+        keel_cell_position(loaded.type, loaded.points, shape, position);
+        field_at(field, position, force);
+        if (on->load->faces) keel_cell_normal(loaded.type, loaded.points, slopes, normal);
+        double size = keel_cell_measure(loaded.type, loaded.points, slopes);
+        double weight = rule.weight[k] * keel_dot((size_t)loaded.count, shape, profile);
+        for (int i = 0; i < loaded.count; i++)
+            for (int d = 0; d < directions; d++)
+                out[element->kernel->node_unknowns * loaded.nodes[i] + d] +=
+                    weight * shape[i] * (size * force[d] - pressure * normal[d]);
+    }
+}
+
+static void face_load(const keel_body *body, const keel_element *element, const load_on_cell *on, double *out)
+{
+    const keel_load *load = on->load;
+    /* A surface load is not the cell's own weight, and so does not scale with its bulk. */
+    keel_rigidity whole = element->rigidity;
+    if (body->bulk_scales)
+        keel_section_rigidity(element->section, body->structure->dimension, body->point, &whole);
+    double thickness = load->kind == KEEL_LOAD_FACE ? whole.at[KEEL_BULK] : 1;
+    double pressure = thickness * keel_number(load->values[PRESSURE], body->point);
+    force_field traction = {{0}, {0}};
+    for (int i = 0; i < 3; i++) traction.constant[i] = thickness * keel_number(load->values[i], body->point);
+    if (load->profile)
+        profiled_load(body, element, on, &traction, pressure, out);
+    else
+        keel_reference_side_load(element->kernel, element->points, load->faces[on->target].side, pressure,
+                                 traction.constant, out);
+}
+
+static void cell_load(keel_body *body, const keel_element *element, const void *context, double *out)
+{
+    const load_on_cell *on = context;
+    const keel_load *load = on->load;
+    memset(out, 0, (size_t)element->size * sizeof *out);
+    if (keel_section_is_member(element->section)) {
+        keel_span_load span = keel_spans_of_load(body, element, load, on->target);
+        double ends[KEEL_MEMBER_MOTIONS];
+        keel_member_loads(&element->member, &span, ends);
+        for (int i = 0; i < element->size; i++) out[i] = ends[element->slots[i]];
+    } else if (element->section->kind == KEEL_MASS) {
+        keel_loads_intensity(element, load, body->point, element->points, out);
+        for (int i = 0; i < 3; i++) out[i] *= profile_at(body, load, element->nodes[0]);
+    } else if (element->kernel && load->faces) {
+        face_load(body, element, on, out);
+    } else if (element->kernel && load->kind == KEEL_LOAD_POINT) {
+        point_load(element, load, body->point, out);
+    } else if (element->kernel) {
+        force_field field = field_on(element, load, body->point);
+        if (load->profile)
+            profiled_load(body, element, on, &field, 0, out);
+        else
+            keel_reference_body_load(element->kernel, element->points, field.constant, field.slope, out);
+    }
+}
+
+static void add_nodal_load(const keel_load *load, const double *point, double *forces)
+{
+    for (size_t d = 0; d < KEEL_DIRECTIONS; d++) {
+        double value = keel_number(load->values[d], point);
+        for (size_t i = 0; value != 0 && i < load->count; i++)
+            forces[KEEL_DIRECTIONS * load->targets[i] + d] += load->shares ? load->shares[i] * value : value;
+    }
+}
+
+void keel_loads_forces(keel_body *body, size_t load_case, double *forces)
+{
+    memset(forces, 0, body->unknowns.motion_count * sizeof *forces);
+    for (size_t index = 0; index < body->structure->load_count; index++) {
+        const keel_load *load = &body->structure->loads[index];
+        if (load->load_case != load_case) continue;
+        if (load->kind == KEEL_LOAD_NODAL) add_nodal_load(load, body->point, forces);
+        for (size_t i = 0; !keel_load_is_on_nodes(load) && i < load->count; i++) {
+            keel_element element;
+            double local[KEEL_ELEMENT_SIZE];
+            if (!keel_element_at(body, cell_of(load, i), &element)) continue;
+            cell_load(body, &element, &(load_on_cell){load, i}, local);
+            keel_element_add_to(&element, local, forces);
+        }
+    }
+}
+
+bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, double *motions)
+{
+    bool any = false;
+    memset(motions, 0, body->unknowns.motion_count * sizeof *motions);
+    for (size_t index = 0; index < body->structure->load_count; index++) {
+        const keel_load *load = &body->structure->loads[index];
+        if (load->load_case != load_case || load->kind != KEEL_LOAD_DISPLACEMENT) continue;
+        double value = input < 0 ? keel_number(load->values[0], body->point) : load->values[0].input == input;
+        for (size_t i = 0; i < load->count; i++)
+            motions[KEEL_DIRECTIONS * load->targets[i] + load->direction] =
+                value * profile_at(body, load, load->targets[i]);
+        any |= value != 0;
+    }
+    if (any) keel_unknowns_follow(&body->unknowns, motions);
+    return any;
+}
+
+/* A load is linear in each value, so any step would do but for rounding against its other values. */
+size_t keel_loads_dependences(keel_body *body, const keel_load *load, size_t count)
+{
+    double largest = 0;
+    for (int i = 0; i < KEEL_DIRECTIONS; i++)
+        largest = fmax(largest, fabs(keel_number(load->values[i], body->point)));
+    for (int i = 0; i < KEEL_DIRECTIONS; i++)
+        if (keel_varies(load->values[i]))
+            count = keel_element_depend(
+                body, count,
+                (keel_dependence){load->values[i].input, keel_range_scale(KEEL_RANGE_ANY, largest)});
+    /* A short step of a place: the ends of a load may pass a node or a section, where its effect has a kink.
+     */
+    static const double PLACE_SCALE = 1.0 / 64;
+    const keel_quantity places[] = {load->from, load->to};
+    for (int i = 0; i < 2; i++)
+        if (keel_varies(places[i]))
+            count = keel_element_depend(body, count, (keel_dependence){places[i].input, PLACE_SCALE});
+    return count;
+}
+
+static void nodal_slopes(const keel_load *load, const keel_slope_sink *sink)
+{
+    for (size_t d = 0; d < KEEL_DIRECTIONS; d++)
+        for (size_t i = 0; keel_varies(load->values[d]) && i < load->count; i++) {
+            size_t motion = KEEL_DIRECTIONS * load->targets[i] + d;
+            double share = load->shares ? load->shares[i] : 1;
+            sink->add(sink->context,
+                      &(keel_slope_entries){load->values[d].input, KEEL_NONE, 1, &motion, &share});
+        }
+}
+
+static void cell_slopes(keel_body *body, const load_on_cell *on, const keel_slope_sink *sink)
+{
+    keel_element element;
+    if (!keel_element_at(body, cell_of(on->load, on->target), &element)) return;
+    keel_element_function function = {cell_load, on, element.size};
+    size_t count = keel_loads_dependences(body, on->load, keel_element_dependences(body, &element));
+    for (size_t i = 0; i < count; i++) {
+        double slope[KEEL_ELEMENT_SIZE];
+        keel_element_slope(body, &element, body->dependences[i], &function, slope);
+        sink->add(sink->context, &(keel_slope_entries){body->dependences[i].input, element.cell, element.size,
+                                                       element.motions, slope});
+    }
+}
+
+void keel_loads_slopes(keel_body *body, size_t load_case, const keel_slope_sink *sink)
+{
+    for (size_t index = 0; index < body->structure->load_count; index++) {
+        const keel_load *load = &body->structure->loads[index];
+        if (load->load_case != load_case) continue;
+        if (load->kind == KEEL_LOAD_NODAL) nodal_slopes(load, sink);
+        for (size_t i = 0; !keel_load_is_on_nodes(load) && i < load->count; i++)
+            cell_slopes(body, &(load_on_cell){load, i}, sink);
+    }
+}

@@ -1,0 +1,127 @@
+/* Forces, stresses and displacements between the nodes of a member. */
+#include "mechanics/output/stations.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "mechanics/operator/span_loads.h"
+
+void keel_stations_open(const keel_body *body, const keel_element *element, const keel_output *output,
+                        const double *motions, size_t load_case, keel_stations *out)
+{
+    double ends[KEEL_MEMBER_MOTIONS] = {0};
+    for (int i = 0; i < element->size; i++) ends[element->slots[i]] = motions[i];
+    out->output = output;
+    keel_member_settle(&element->member, ends, keel_spans_of_case(body, element, load_case), &out->state);
+    if (output->kind == KEEL_OUTPUT_MEMBER_STRESS)
+        keel_section_profile(element->section, body->structure->dimension, body->point, out->profile);
+}
+
+static void forces_to_stresses(const keel_section *section, const double *profile, double *readings)
+{
+    double stresses[KEEL_READINGS] = {readings[0] / profile[KEEL_AREA]};
+    int first = section->profile == KEEL_PROFILE_CIRCLE || section->profile == KEEL_PROFILE_TUBE ? 3 : 1;
+    for (int i = 0; section->kind == KEEL_FRAME && i < 2; i++)
+        if (profile[KEEL_MODULUS_Y + i] > 0)
+            stresses[first + i] = readings[KEEL_RY + i] / profile[KEEL_MODULUS_Y + i];
+    memcpy(readings, stresses, sizeof stresses);
+}
+
+static bool reads_motions(const keel_output *output)
+{
+    return output->kind == KEEL_OUTPUT_DISPLACEMENT || output->kind == KEEL_OUTPUT_HARMONIC;
+}
+
+void keel_stations_read(const keel_stations *stations, keel_station station, double readings[KEEL_READINGS])
+{
+    if (reads_motions(stations->output))
+        keel_member_motions(&stations->state, station, readings);
+    else
+        keel_member_forces(&stations->state, station, readings);
+    if (stations->output->kind == KEEL_OUTPUT_MEMBER_STRESS)
+        forces_to_stresses(stations->state.member->section, stations->profile, readings);
+}
+
+static double score_of(const keel_stations *stations, keel_station station)
+{
+    double readings[KEEL_READINGS];
+    keel_stations_read(stations, station, readings);
+    return keel_take_score(stations->output->take,
+                           keel_measure_value(stations->output->measure, readings, NULL));
+}
+
+/* A length of the element within which no load starts, ends or acts, so that the readings are smooth. */
+typedef struct {
+    const keel_stations *stations;
+    double from, to;
+} segment;
+
+static keel_station station_in(const segment *s, double fraction)
+{
+    return (keel_station){.place = fraction < 1 ? s->from + fraction * (s->to - s->from) : s->to,
+                          .is_before = fraction > 0.5};
+}
+
+static double score_in(const segment *s, double fraction)
+{
+    return score_of(s->stations, station_in(s, fraction));
+}
+
+/* Climbs from the middle of three stations by parabolas through ever closer ones. */
+static double refine(const segment *s, double fraction, double gap)
+{
+    enum { ROUNDS = 4, NARROWING = 8 };
+    for (int round = 0; round < ROUNDS; round++) {
+        double middle = fmin(fmax(fraction, gap), 1 - gap), here = score_in(s, middle);
+        double before = score_in(s, middle - gap), after = score_in(s, middle + gap);
+        double bend = 2 * here - before - after;
+        if (bend > 0) fraction = fmin(fmax(middle + gap * (after - before) / (2 * bend), 0), 1);
+        if (round > 0 && (fraction == 0 || fraction == 1)) break;
+        gap /= NARROWING;
+    }
+    return fraction;
+}
+
+typedef struct {
+    keel_station station;
+    double score;
+} candidate;
+
+static void offer(const segment *s, double fraction, double score, candidate *worst)
+{
+    if (score <= worst->score) return;
+    *worst = (candidate){.station = station_in(s, fraction), .score = score};
+    if (fraction == 0 || fraction == 1)
+        worst->station = keel_span_station(&s->stations->state.load, worst->station.place, fraction == 1);
+}
+
+static void search(const segment *s, int steps, double *scores, candidate *worst)
+{
+    for (int i = 0; i <= steps; i++) scores[i] = score_in(s, (double)i / steps);
+    for (int i = 0; i <= steps; i++) {
+        if ((i > 0 && scores[i] <= scores[i - 1]) || (i < steps && scores[i] < scores[i + 1])) continue;
+        offer(s, (double)i / steps, scores[i], worst);
+        if (steps == 1) continue;
+        double fraction = refine(s, (double)i / steps, 1.0 / steps);
+        offer(s, fraction, score_in(s, fraction), worst);
+    }
+}
+
+keel_station keel_stations_worst(const keel_stations *stations)
+{
+    enum { STEPS = 16 }; /* several between two turns of any polynomial piece */
+    const keel_span_load *load = &stations->state.load;
+    /* Without a load per length the forces are linear, and their worst is at an end or at a point load. */
+    bool is_curved = reads_motions(stations->output);
+    for (size_t i = 0; i < load->count; i++) is_curved |= load->pieces[i].term_count > 0;
+    if (load->count == 0 && stations->state.member->section->kind == KEEL_TRUSS && !is_curved)
+        return (keel_station){.place = 0};
+    double scores[STEPS + 1];
+    candidate worst = {.score = -INFINITY};
+    for (segment s = {.stations = stations}; s.to < 1;) {
+        s.from = s.to;
+        s.to = keel_span_next_break(load, s.from);
+        search(&s, is_curved ? STEPS : 1, scores, &worst);
+    }
+    return worst.station;
+}

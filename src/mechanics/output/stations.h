@@ -1,0 +1,22 @@
+/* Reading an output at the sections of a member's element, and finding the worst of them. */
+#ifndef KEEL_MECHANICS_OUTPUT_STATIONS_H
+#define KEEL_MECHANICS_OUTPUT_STATIONS_H
+
+#include "mechanics/operator/elements.h"
+#include "mechanics/structure/output.h"
+
+typedef struct {
+    const keel_output *output;
+    keel_member_state state;
+    double profile[KEEL_SECTION_SIZES]; /* for a stress */
+} keel_stations;
+
+/** `motions` are the element's own. With KEEL_NONE for the case, the readings are linear in them. Lasts until
+ * the loads of another element are asked for. */
+void keel_stations_open(const keel_body *body, const keel_element *element, const keel_output *output,
+                        const double *motions, size_t load_case, keel_stations *out);
+void keel_stations_read(const keel_stations *stations, keel_station station, double readings[KEEL_READINGS]);
+/** Where the output's `take` finds its extreme. */
+keel_station keel_stations_worst(const keel_stations *stations);
+
+#endif
