@@ -16,6 +16,13 @@ double keel_warp_undo(keel_warp warp, double y)
     return warp.scale * expm1(copysign(1, warp.scale) * y);
 }
 
+double keel_warp_undo_slope(keel_warp warp, double y)
+{
+    if (warp.kind == KEEL_WARP_NONE) return 1;
+    if (warp.kind == KEEL_WARP_ASINH) return warp.scale * cosh(y);
+    return fabs(warp.scale) * exp(copysign(1, warp.scale) * y);
+}
+
 double keel_warp_all(keel_warp warp, size_t count, const double *g, double *y)
 {
     double sum = 0;

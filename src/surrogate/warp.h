@@ -21,6 +21,8 @@ typedef struct {
 /** Infinite where g is beyond the pole of a logarithm. */
 double keel_warp_apply(keel_warp warp, double g);
 double keel_warp_undo(keel_warp warp, double y);
+/** The derivative of that by y. */
+double keel_warp_undo_slope(keel_warp warp, double y);
 /** Transforms `count` values, and returns the mean logarithm of the slope: the term that makes likelihoods
  * under different transforms comparable (Box and Cox, 1964). NaN if one is beyond the pole. */
 double keel_warp_all(keel_warp warp, size_t count, const double *g, double *y);

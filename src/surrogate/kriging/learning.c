@@ -254,15 +254,8 @@ static keel_status prepare(keel_analysis *analysis, const keel_kriging_settings 
     return keel_arena_check(arena, err);
 }
 
-static const keel_datatype warp_type = KEEL_STRUCT(keel_warp, KEEL_MEMBERS(keel_warp, kind, scale));
-static const keel_datatype covariance_type =
-    KEEL_STRUCT(keel_covariance, KEEL_MEMBERS(keel_covariance, correlation, rank),
-                KEEL_NESTED(keel_covariance, warp, &warp_type), KEEL_MEMBERS(keel_covariance, parameters));
-static const keel_datatype tuning_type =
-    KEEL_STRUCT(keel_tuning, KEEL_NESTED(keel_tuning, forms, &covariance_type),
-                KEEL_MEMBERS(keel_tuning, best, tuned_at, compared_at));
 static const keel_datatype memory_type =
-    KEEL_STRUCT(keel_output_memory, KEEL_NESTED(keel_output_memory, tuning, &tuning_type),
+    KEEL_STRUCT(keel_output_memory, KEEL_NESTED(keel_output_memory, tuning, &keel_tuning_type),
                 KEEL_MEMBERS(keel_output_memory, surprise));
 static const keel_datatype progress_type =
     KEEL_STRUCT(keel_event_progress, KEEL_MEMBERS(keel_event_progress, steps, calm_steps, audits, probes_left,

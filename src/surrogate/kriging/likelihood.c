@@ -23,6 +23,14 @@ static const double TUNING_GROWTH = 1.06, COMPARING_GROWTH = 1.35;
 static const double RATE_SCATTER = 1.5;
 static const double WARP_PENALTY = 3;
 
+static const keel_datatype warp_type = KEEL_STRUCT(keel_warp, KEEL_MEMBERS(keel_warp, kind, scale));
+static const keel_datatype covariance_type =
+    KEEL_STRUCT(keel_covariance, KEEL_MEMBERS(keel_covariance, correlation, rank),
+                KEEL_NESTED(keel_covariance, warp, &warp_type), KEEL_MEMBERS(keel_covariance, parameters));
+const keel_datatype keel_tuning_type =
+    KEEL_STRUCT(keel_tuning, KEEL_NESTED(keel_tuning, forms, &covariance_type),
+                KEEL_MEMBERS(keel_tuning, best, tuned_at, compared_at));
+
 typedef struct {
     keel_arena *arena;
     keel_gp *gp;

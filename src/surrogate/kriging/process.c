@@ -218,6 +218,39 @@ void keel_gp_predict(const keel_gp *gp, size_t count, const double *u, double *m
         deviation[i] = sqrt(gp->variance) * sqrt(fmax(1 + deviation[i], 0) + gp->nugget);
 }
 
+/* With c_j the weight of run j times dR/d(r^2), the gradient at an embedded point e is 2 sum c_j (e - e_j).
+ */
+void keel_gp_gradients(const keel_gp *gp, size_t count, const double *u, double *gradients, double *work)
+{
+    size_t dimension = gp->dimension;
+    int m = (int)count, n = (int)gp->count;
+    double *cross = work, *sums = cross + count * gp->count, *embedded = sums + count;
+    double *squares = embedded + count * widest(gp);
+    embed(gp, count, u, embedded, squares);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m, n, width_of(gp), -2, embedded, m, gp->embedded, n,
+                0, cross, m);
+    for (size_t j = 0; j < gp->count; j++) {
+        correlate(gp, count, squares, gp->squares[j], cross + j * count, sums);
+        keel_vector_affine(count, 0, 2 * gp->weights[j], sums, cross + j * count);
+    }
+    memset(sums, 0, count * sizeof *sums);
+    for (size_t j = 0; j < gp->count; j++) keel_axpy(count, 1, cross + j * count, sums);
+    for (size_t j = 0; j < (size_t)width_of(gp); j++)
+        keel_vector_binary(KEEL_OP_MULTIPLY, count, sums, embedded + j * count, embedded + j * count);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m, width_of(gp), n, -1, cross, m, gp->embedded, n,
+                1, embedded, m);
+    const double *rates = gp->covariance.parameters + 1;
+    for (size_t j = 0; j < dimension; j++) {
+        double rate = exp(rates[j]), slope = gp->trend_count > 1 ? gp->coefficients[1 + j] : 0;
+        for (size_t i = 0; i < count; i++)
+            gradients[i * dimension + j] = slope + rate * embedded[j * count + i];
+    }
+    for (size_t k = 0; k < (size_t)gp->covariance.rank; k++)
+        for (size_t i = 0; i < count; i++)
+            keel_axpy(dimension, embedded[(dimension + k) * count + i], rates + (k + 1) * dimension,
+                      gradients + i * dimension);
+}
+
 void keel_gp_covariances(const keel_gp *gp, size_t count, const double *u, double *covariances, double *work)
 {
     query at = open_query(gp, count, u, work);

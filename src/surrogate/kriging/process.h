@@ -5,7 +5,7 @@
 #ifndef KEEL_SURROGATE_KRIGING_PROCESS_H
 #define KEEL_SURROGATE_KRIGING_PROCESS_H
 
-#include "base/arena.h"
+#include "engine/state.h"
 #include "surrogate/warp.h"
 
 enum { KEEL_KRIGING_MAX_DIMENSION = 100, KEEL_KRIGING_MAX_RANK = 3 };
@@ -52,6 +52,8 @@ size_t keel_gp_work_size(const keel_gp *gp, size_t count);
 /** The mean and standard deviation (or NULL) of the warped value at the rows u[point][axis]. */
 void keel_gp_predict(const keel_gp *gp, size_t count, const double *u, double *mean, double *deviation,
                      double *work);
+/** The gradients of that mean, as rows. */
+void keel_gp_gradients(const keel_gp *gp, size_t count, const double *u, double *gradients, double *work);
 /** The covariances of the errors at those points, count x count, in units of `variance`. */
 void keel_gp_covariances(const keel_gp *gp, size_t count, const double *u, double *covariances, double *work);
 
@@ -62,6 +64,7 @@ typedef struct {
     int64_t best;
     int64_t tuned_at, compared_at; /* the number of runs when it was last done */
 } keel_tuning;
+extern const keel_datatype keel_tuning_type;
 
 /** Conditions the process on the covariance of greatest likelihood. The search is repeated only as far as the
  * runs have grown since `tuning` was made. */
