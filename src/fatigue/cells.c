@@ -48,7 +48,7 @@ double keel_element_volume(const keel_element *element)
 void keel_cell_nodal_stresses(const keel_body *body, const keel_element *element, const double *motions,
                               double *nodal)
 {
-    double local[KEEL_ELEMENT_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES];
+    double local[KEEL_ELEMENT_SIZE], strains[KEEL_ELEMENT_MAX_STRAINS * KEEL_CELL_MAX_NODES];
     memset(nodal, 0, KEEL_READINGS * (size_t)(element->kernel ? element->node_count : 1) * sizeof *nodal);
     keel_element_gather(element, motions, local);
     if (!element->kernel) {
@@ -57,8 +57,8 @@ void keel_cell_nodal_stresses(const keel_body *body, const keel_element *element
                    keel_dot((size_t)element->size, strains, local) / element->member.length;
         return;
     }
-    keel_reference_nodal_strains(element->kernel, element->points, element->rigidity.at, local, strains);
-    keel_section_stresses(element->section, body->point, 0, element->node_count, strains, nodal);
+    element->type->strains(element, local, strains);
+    element->type->stresses(element, 0, element->node_count, strains, nodal);
 }
 
 void keel_cell_stress(const keel_body *body, const keel_element *element, const double *motions,

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/element/reference.h"
+#include "mechanics/element/kernels.h"
 #include "mechanics/material/elastic.h"
 #include "mechanics/mesh/mesh.h"
 #include "numeric/dense.h"
@@ -71,7 +71,7 @@ static void solve(cylinder *c)
     double local[MOST * MOST];
     for (size_t cell = 0; cell < c->mesh.cell_count; cell++) {
         keel_mesh_cell_points(&c->mesh, c->mesh.points, cell, points);
-        keel_reference_stiffness(&c->element, points, c->law, local);
+        keel_continuum_stiffness(&c->element, points, c->law, local);
         for (size_t i = 0; i < size * size; i++)
             matrix[unknown_of(c, cell, i / size) * total + unknown_of(c, cell, i % size)] += local[i];
     }
@@ -98,7 +98,7 @@ static cylinder solve_cylinder(keel_cell_type cell, size_t across, double poisso
     assert_ok(keel_mesh_grid(test_arena(), &grid, NULL, &c.mesh, &err), err);
     shake_and_bend(&c.mesh, &grid);
     assert_ok(keel_reference_create(test_arena(), cell, is_solid ? KEEL_SOLID : KEEL_PLANE,
-                                    KEEL_INTEGRATION_MIXED, NULL, &c.element, &err),
+                                    KEEL_INTEGRATION_MIXED, &c.element, &err),
               err);
     double solid[36];
     assert_true(keel_elastic_isotropic(1, poisson, is_solid ? c.law : solid));
@@ -134,7 +134,9 @@ static double pressure_error(const cylinder *c)
         keel_mesh_cell_points(&c->mesh, c->mesh.points, cell, points);
         for (size_t i = 0; i < (size_t)c->element.unknown_count; i++)
             motions[i] = c->motions[unknown_of(c, cell, i)];
-        keel_reference_nodal_strains(&c->element, points, c->law, motions, strains);
+        double at_points[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS];
+        keel_continuum_strains(&c->element, points, c->law, motions, at_points);
+        keel_reference_to_nodes(&c->element, at_points, strains);
         for (size_t i = 0; i < (size_t)c->element.node_count; i++) {
             double stress[6];
             keel_elastic_apply((int)rows, c->law, &strains[rows * i], stress);

@@ -256,16 +256,6 @@ static void sum_strain_matrices(const material_cell *own, const double *enriched
     }
 }
 
-void keel_continuum_strain_matrix(const keel_reference *element, const double *points, const double *law,
-                                  const double *shares, double *matrix)
-{
-    material_cell own;
-    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
-    open_cell(element, points, law, &own);
-    solve_modes(&own, enriched);
-    sum_strain_matrices(&own, enriched, shares, matrix);
-}
-
 void keel_continuum_point_matrices(const keel_reference *element, const double *points, const double *law,
                                    double *matrices)
 {

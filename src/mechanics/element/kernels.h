@@ -59,27 +59,11 @@ void keel_continuum_strains(const keel_reference *element, const double *points,
 /** The strain matrix of each integration point, one after another. */
 void keel_continuum_point_matrices(const keel_reference *element, const double *points, const double *law,
                                    double *matrices);
-/** The sum of the strain matrices of the integration points, each times its share. */
-void keel_continuum_strain_matrix(const keel_reference *element, const double *points, const double *law,
-                                  const double *shares, double *matrix);
 void keel_continuum_stiffness(const keel_reference *element, const double *points, const double *law,
                               double *matrix);
 void keel_continuum_geometric_stiffness(const keel_reference *element, const double *points,
                                         const double *law, const double *displacements, double *matrix);
 /** Copies a matrix over the nodes into each direction of a matrix over the unknowns. */
 void keel_reference_spread(const keel_reference *element, const double *nodal, double *matrix);
-
-/* The same for plates. */
-void keel_plate_strains(const keel_reference *element, const double *points, const double *law,
-                        const double *displacements, double *strains);
-void keel_plate_strain_matrix(const keel_reference *element, const double *points, const double *law,
-                              const double *shares, double *matrix);
-void keel_plate_stiffness(const keel_reference *element, const double *points, const double *law,
-                          double *matrix);
-void keel_plate_geometric_stiffness(const keel_reference *element, const double *points, const double *law,
-                                    const double *displacements, double *matrix);
-void keel_plate_mass(const keel_reference *element, const double *points, double density, double *matrix);
-void keel_plate_motion_matrix(const keel_reference *element, const double *points, const double natural[3],
-                              double *matrix);
 
 #endif

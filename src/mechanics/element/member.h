@@ -6,6 +6,7 @@
 
 #include "mechanics/element/span.h"
 #include "mechanics/material/rigidity.h"
+#include "mechanics/structure/structure.h"
 
 enum { KEEL_MEMBER_MOTIONS = 12 };
 

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/element/area_and_volume.h"
 #include "mechanics/element/kernels.h"
 #include "mechanics/material/elastic.h"
 
@@ -160,41 +161,43 @@ static void strain_of(const plate_point *point, size_t size, const double *displ
     }
 }
 
-void keel_plate_stiffness(const keel_reference *element, const double *points, const double *law,
-                          double *matrix)
+static void stiffness(const keel_element *element, const double *motions, double *matrix)
 {
-    const keel_rule *rule = &element->tables->stiffness.rule;
+    (void)motions;
+    const keel_rule *rule = &element->kernel->tables->stiffness.rule;
     plate_cell plate;
-    open_with_law(element, points, law, &plate);
+    open_with_law(element->kernel, element->points, element->rigidity.at, &plate);
     memset(matrix, 0, plate.size * plate.size * sizeof *matrix);
     for (int i = 0; i < rule->count; i++) {
         plate_point point;
         sample(&plate, rule->natural[i], &point);
-        add_energy(plate.size, STRAINS, point.strain, law, rule->weight[i] * point.determinant, matrix);
+        add_energy(plate.size, STRAINS, point.strain, element->rigidity.at,
+                   rule->weight[i] * point.determinant, matrix);
     }
 }
 
-void keel_plate_mass(const keel_reference *element, const double *points, double density, double *matrix)
+/* Consistent, with no rotary inertia. */
+static void mass(const keel_element *element, const double *motions, double *matrix)
 {
+    (void)motions;
     static const double IDENTITY[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-    const keel_rule *rule = &element->tables->mass.rule;
+    const keel_rule *rule = &element->kernel->tables->mass.rule;
     plate_cell plate;
-    open_plate(element, points, &plate);
+    open_plate(element->kernel, element->points, &plate);
     memset(matrix, 0, plate.size * plate.size * sizeof *matrix);
     for (int i = 0; i < rule->count; i++) {
         plate_point point;
         sample(&plate, rule->natural[i], &point);
-        add_energy(plate.size, 3, point.motion, IDENTITY, density * rule->weight[i] * point.determinant,
-                   matrix);
+        add_energy(plate.size, 3, point.motion, IDENTITY,
+                   element->rigidity.at[KEEL_INERTIA] * rule->weight[i] * point.determinant, matrix);
     }
 }
 
-void keel_plate_geometric_stiffness(const keel_reference *element, const double *points, const double *law,
-                                    const double *displacements, double *matrix)
+static void geometric_stiffness(const keel_element *element, const double *displacements, double *matrix)
 {
-    const keel_rule *rule = &element->tables->mass.rule;
+    const keel_rule *rule = &element->kernel->tables->mass.rule;
     plate_cell plate;
-    open_with_law(element, points, law, &plate);
+    open_with_law(element->kernel, element->points, element->rigidity.at, &plate);
     memset(matrix, 0, plate.size * plate.size * sizeof *matrix);
     for (int i = 0; i < rule->count; i++) {
         plate_point point;
@@ -202,48 +205,76 @@ void keel_plate_geometric_stiffness(const keel_reference *element, const double 
         double forces[STRAINS];
         sample(&plate, rule->natural[i], &point);
         strain_of(&point, plate.size, displacements, strain);
-        keel_elastic_apply(STRAINS, law, strain, forces);
+        keel_elastic_apply(STRAINS, element->rigidity.at, strain, forces);
         add_energy(plate.size, 2, point.slope, (double[]){forces[0], forces[2], forces[2], forces[1]},
                    rule->weight[i] * point.determinant, matrix);
     }
 }
 
-void keel_plate_strains(const keel_reference *element, const double *points, const double *law,
-                        const double *displacements, double *strains)
+/* The strain at height z is the membrane strain plus z times the curvature. */
+static void nodal_strains(const keel_element *element, const double *displacements, double *strains)
 {
-    const keel_rule *rule = &element->tables->stiffness.rule;
+    double at_points[KEEL_ELEMENT_MAX_POINTS * STRAINS];
+    const keel_rule *rule = &element->kernel->tables->stiffness.rule;
     plate_cell plate;
-    open_with_law(element, points, law, &plate);
+    open_with_law(element->kernel, element->points, element->rigidity.at, &plate);
     for (size_t i = 0; i < (size_t)rule->count; i++) {
         plate_point point;
         sample(&plate, rule->natural[i], &point);
-        strain_of(&point, plate.size, displacements, &strains[STRAINS * i]);
+        strain_of(&point, plate.size, displacements, &at_points[STRAINS * i]);
     }
+    keel_reference_to_nodes(element->kernel, at_points, strains);
 }
 
-void keel_plate_strain_matrix(const keel_reference *element, const double *points, const double *law,
-                              const double *shares, double *matrix)
-{
-    const keel_rule *rule = &element->tables->stiffness.rule;
-    plate_cell plate;
-    open_with_law(element, points, law, &plate);
-    memset(matrix, 0, STRAINS * plate.size * sizeof *matrix);
-    for (int i = 0; i < rule->count; i++) {
-        plate_point point;
-        sample(&plate, rule->natural[i], &point);
-        for (size_t k = 0; k < STRAINS; k++)
-            for (size_t j = 0; j < plate.size; j++)
-                matrix[k * plate.size + j] += shares[i] * point.strain[k][j];
-    }
-}
-
-void keel_plate_motion_matrix(const keel_reference *element, const double *points, const double natural[3],
-                              double *matrix)
+static void motion(const keel_element *element, const double natural[3], double *matrix)
 {
     plate_cell plate;
     plate_point point;
-    open_plate(element, points, &plate);
+    open_plate(element->kernel, element->points, &plate);
     sample(&plate, natural, &point);
     for (size_t k = 0; k < NODE_UNKNOWNS; k++)
         memcpy(&matrix[k * plate.size], point.motion[k], plate.size * sizeof *matrix);
 }
+
+static unsigned directions(const keel_section *section, int dimension, int node)
+{
+    (void)section, (void)dimension, (void)node;
+    return KEEL_IN_SPACE | 1 << KEEL_RX | 1 << KEEL_RY;
+}
+
+static int terms(const keel_section *section, keel_rigidity_term out[KEEL_MAX_RIGIDITY_TERMS])
+{
+    return keel_lame_terms(section, 2, 2, out);
+}
+
+static keel_status prepare(keel_arena *arena, keel_cell_type cell, const keel_section *section,
+                           keel_integration integration, keel_reference *out, keel_error *err)
+{
+    if (cell != KEEL_CELL_TRI3 && cell != KEEL_CELL_QUAD4)
+        return keel_fail_at(err, &section->place,
+                            "a plate cannot be made of %s cells; mesh it with tri3 or quad4 (order 1)",
+                            keel_cell(cell)->name);
+    return keel_reference_create(arena, cell, KEEL_PLATE, integration, out, err);
+}
+
+static void surface_load(const keel_element *element, const keel_element_load *load, double *forces)
+{
+    keel_element_load along_z = *load;
+    if (load->side < 0) along_z.constant[KEEL_Z] -= load->pressure;
+    keel_isoparametric_load(element, &along_z, forces);
+}
+
+const keel_element_type keel_plate_element = {.directions = directions,
+                                              .numbers = keel_sheet_numbers,
+                                              .rigidity = keel_sheet_rigidity,
+                                              .terms = terms,
+                                              .prepare = prepare,
+                                              .fault = keel_isoparametric_fault,
+                                              .measure = keel_isoparametric_measure,
+                                              .matrices = {[KEEL_STIFFNESS] = stiffness,
+                                                           [KEEL_MASS_MATRIX] = mass,
+                                                           [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},
+                                              .load = surface_load,
+                                              .motion = motion,
+                                              .strains = nodal_strains,
+                                              .stresses = keel_sheet_element_stresses};

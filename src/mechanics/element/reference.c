@@ -119,17 +119,8 @@ static keel_reference_tables *make_element(keel_arena *arena, keel_cell_type cel
 }
 
 keel_status keel_reference_create(keel_arena *arena, keel_cell_type cell, keel_continuum continuum,
-                                  keel_integration integration, const keel_place *cited, keel_reference *out,
-                                  keel_error *err)
+                                  keel_integration integration, keel_reference *out, keel_error *err)
 {
-    const keel_cell_info *info = keel_cell(cell);
-    if (continuum == KEEL_PLATE && cell != KEEL_CELL_TRI3 && cell != KEEL_CELL_QUAD4)
-        return keel_fail_at(err, cited,
-                            "a plate cannot be made of %s cells; mesh it with tri3 or quad4 (order 1)",
-                            info->name);
-    if (info->dimension != (continuum == KEEL_SOLID ? 3 : 2))
-        return keel_fail_at(err, cited, "a %s cannot be made of %s cells",
-                            continuum == KEEL_SOLID ? "solid" : "plane model", info->name);
     keel_reference_tables *tables = make_element(arena, cell, continuum, integration, out);
     if (tables && continuum == KEEL_PLATE && tables->has_modes)
         make_element(arena, cell, KEEL_PLANE, out->integration, &tables->membrane);
@@ -161,24 +152,6 @@ double keel_reference_size(const keel_reference *element, const double *points)
     return size;
 }
 
-void keel_reference_stiffness(const keel_reference *element, const double *points, const double *law,
-                              double *matrix)
-{
-    if (element->continuum == KEEL_PLATE)
-        keel_plate_stiffness(element, points, law, matrix);
-    else
-        keel_continuum_stiffness(element, points, law, matrix);
-}
-
-void keel_reference_geometric_stiffness(const keel_reference *element, const double *points,
-                                        const double *law, const double *displacements, double *matrix)
-{
-    if (element->continuum == KEEL_PLATE)
-        keel_plate_geometric_stiffness(element, points, law, displacements, matrix);
-    else
-        keel_continuum_geometric_stiffness(element, points, law, displacements, matrix);
-}
-
 void keel_reference_spread(const keel_reference *element, const double *nodal, double *matrix)
 {
     size_t count = (size_t)element->node_count;
@@ -193,10 +166,7 @@ void keel_reference_spread(const keel_reference *element, const double *nodal, d
 
 void keel_reference_mass(const keel_reference *element, const double *points, double density, double *matrix)
 {
-    if (element->continuum == KEEL_PLATE) {
-        keel_plate_mass(element, points, density, matrix);
-        return;
-    }
+
     const keel_shape_table *table = &element->tables->mass;
     int count = element->node_count;
     double nodal[KEEL_CELL_MAX_NODES * KEEL_CELL_MAX_NODES] = {0};
@@ -280,45 +250,12 @@ void keel_reference_side_load(const keel_reference *element, const double *point
     }
 }
 
-void keel_reference_strain_matrix(const keel_reference *element, const double *points, const double *law,
-                                  const double natural[3], double *matrix)
+void keel_reference_to_nodes(const keel_reference *element, const double *at_points, double *strains)
 {
-    double shares[KEEL_ELEMENT_MAX_POINTS];
-    keel_reference_extrapolation(element, natural, shares);
-    if (element->continuum == KEEL_PLATE)
-        keel_plate_strain_matrix(element, points, law, shares, matrix);
-    else
-        keel_continuum_strain_matrix(element, points, law, shares, matrix);
-}
-
-void keel_reference_nodal_strains(const keel_reference *element, const double *points, const double *law,
-                                  const double *displacements, double *strains)
-{
-    double at_points[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS];
-    if (element->continuum == KEEL_PLATE)
-        keel_plate_strains(element, points, law, displacements, at_points);
-    else
-        keel_continuum_strains(element, points, law, displacements, at_points);
     int width = element->strain_count;
     memset(strains, 0, (size_t)element->node_count * (size_t)width * sizeof *strains);
     for (int node = 0; node < element->node_count; node++)
         for (int i = 0; i < element->tables->stiffness.rule.count; i++)
             for (int k = 0; k < width; k++)
                 strains[node * width + k] += element->tables->to_nodes[node][i] * at_points[i * width + k];
-}
-
-void keel_reference_motion_matrix(const keel_reference *element, const double *points,
-                                  const double natural[3], double *matrix)
-{
-    if (element->continuum == KEEL_PLATE) {
-        keel_plate_motion_matrix(element, points, natural, matrix);
-        return;
-    }
-    double values[KEEL_CELL_MAX_NODES];
-    keel_cell_shape(element->cell, natural, values, NULL);
-    int width = element->node_unknowns;
-    memset(matrix, 0, (size_t)width * (size_t)element->unknown_count * sizeof *matrix);
-    for (int node = 0; node < element->node_count; node++)
-        for (int axis = 0; axis < width; axis++)
-            matrix[axis * element->unknown_count + node * width + axis] = values[node];
 }

@@ -1,6 +1,7 @@
 /* Nodes that lie on a member which does not list them: a missing joint, unless the study says otherwise. */
 #include <math.h>
 
+#include "mechanics/element/types.h"
 #include "mechanics/input/reader.h"
 #include "mechanics/mesh/buckets.h"
 #include "numeric/dense.h"

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/element/types.h"
 #include "mechanics/input/reader.h"
 #include "mechanics/structure/load_profile.h"
 
@@ -270,7 +271,7 @@ static keel_status share_out(loading *l, keel_load *load)
 
 static keel_status check_directions(const loading *l, const keel_load *load, const keel_section *section)
 {
-    unsigned directions = keel_section_directions(section, l->r->structure->dimension, 0);
+    unsigned directions = keel_element_type_of(section)->directions(section, l->r->structure->dimension, 0);
     for (int d = 0; d < KEEL_DIRECTIONS; d++)
         if (!keel_is_zero(load->values[d]) && !(directions >> d & 1))
             return keel_fail_at(l->r->err, &load->place,

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "formula/formula.h"
+#include "mechanics/element/types.h"
 #include "mechanics/input/reader.h"
-#include "mechanics/material/rigidity.h"
 #include "probability/field.h"
 
 static keel_status declare_field(keel_reader *r, const keel_value *entry)
@@ -53,7 +53,7 @@ keel_status keel_reader_property(keel_reader *r, const keel_value *scalar, keel_
 static bool uses_field(keel_arena *arena, const keel_section *section, size_t field)
 {
     keel_buffer listed = {.arena = arena};
-    keel_section_numbers(section, &listed);
+    keel_element_type_of(section)->numbers(section, &listed);
     const keel_section_number *numbers = listed.data;
     bool uses = false;
     for (size_t i = 0; i < listed.size / sizeof *numbers; i++)

@@ -3,7 +3,8 @@
 
 #include "mechanics/material/rigidity.h"
 
-static void add(keel_buffer *out, keel_quantity quantity, keel_range range, const char *name, bool stiffens)
+void keel_section_number_add(keel_buffer *out, keel_quantity quantity, keel_range range, const char *name,
+                             bool stiffens)
 {
     keel_section_number number = {quantity, range, name, stiffens};
     keel_buffer_append(out, &number, sizeof number);
@@ -14,15 +15,20 @@ static void add_constants(keel_buffer *out, keel_material_kind kind, const keel_
     /* One letter a constant: Young's modulus, shear modulus, the two kinds of Poisson's ratio, or other. */
     static const char *const LAYOUTS[] = {"EP", "EG", "EEErrrGGG", "EErG", "ccccccccccccccccccccc"};
     for (const char *letter = LAYOUTS[kind]; *letter; letter++, constants++) {
-        if (*letter == 'E') add(out, *constants, KEEL_RANGE_POSITIVE, "Young's modulus", true);
-        if (*letter == 'G') add(out, *constants, KEEL_RANGE_POSITIVE, "the shear modulus", true);
-        if (*letter == 'P') add(out, *constants, KEEL_RANGE_POISSON, "Poisson's ratio", true);
-        if (*letter == 'r') add(out, *constants, KEEL_RANGE_RATIO, "Poisson's ratio", true);
-        if (*letter == 'c') add(out, *constants, KEEL_RANGE_ANY, "an elastic constant", true);
+        if (*letter == 'E')
+            keel_section_number_add(out, *constants, KEEL_RANGE_POSITIVE, "Young's modulus", true);
+        if (*letter == 'G')
+            keel_section_number_add(out, *constants, KEEL_RANGE_POSITIVE, "the shear modulus", true);
+        if (*letter == 'P')
+            keel_section_number_add(out, *constants, KEEL_RANGE_POISSON, "Poisson's ratio", true);
+        if (*letter == 'r')
+            keel_section_number_add(out, *constants, KEEL_RANGE_RATIO, "Poisson's ratio", true);
+        if (*letter == 'c')
+            keel_section_number_add(out, *constants, KEEL_RANGE_ANY, "an elastic constant", true);
     }
 }
 
-static void add_profile(keel_buffer *out, const keel_section *section)
+void keel_profile_numbers(const keel_section *section, keel_buffer *out)
 {
     static const char *const NAMES[][KEEL_SECTION_SIZES] = {
         {"the area", "the inertia", "the inertia", "the torsion constant", "the section modulus",
@@ -35,7 +41,8 @@ static void add_profile(keel_buffer *out, const keel_section *section)
     bool is_general = section->profile == KEEL_PROFILE_GENERAL;
     for (int i = 0; i < KEEL_SECTION_SIZES && NAMES[section->profile][i]; i++) {
         if (is_general && i != KEEL_AREA && keel_is_zero(section->sizes[i])) continue;
-        add(out, section->sizes[i], KEEL_RANGE_POSITIVE, NAMES[section->profile][i], i < KEEL_MODULUS_Y);
+        keel_section_number_add(out, section->sizes[i], KEEL_RANGE_POSITIVE, NAMES[section->profile][i],
+                                i < KEEL_MODULUS_Y);
     }
 }
 
@@ -44,33 +51,25 @@ static void add_plies(keel_buffer *out, const keel_section *section)
     for (size_t i = 0; i < section->ply_count; i++) {
         const keel_section_ply *ply = &section->plies[i];
         add_constants(out, KEEL_LAMINA, ply->constants);
-        add(out, ply->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
-        add(out, ply->angle, KEEL_RANGE_ANGLE, "a ply's angle", true);
-        add(out, ply->thickness, KEEL_RANGE_POSITIVE, "a ply's thickness", true);
+        keel_section_number_add(out, ply->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
+        keel_section_number_add(out, ply->angle, KEEL_RANGE_ANGLE, "a ply's angle", true);
+        keel_section_number_add(out, ply->thickness, KEEL_RANGE_POSITIVE, "a ply's thickness", true);
     }
 }
 
-void keel_section_numbers(const keel_section *section, keel_buffer *out)
+void keel_material_numbers(const keel_material *material, keel_buffer *out)
 {
-    if (section->kind == KEEL_SPRING) {
-        add(out, section->sizes[0], KEEL_RANGE_NOT_NEGATIVE, "the stiffness", true);
-    } else if (section->kind == KEEL_DAMPER) {
-        add(out, section->sizes[0], KEEL_RANGE_NOT_NEGATIVE, "the damping", false);
-    } else if (section->kind == KEEL_MASS) {
-        for (int i = 0; i < 4; i++)
-            add(out, section->sizes[i], KEEL_RANGE_NOT_NEGATIVE, i ? "the rotary inertia" : "the mass",
-                false);
-    } else if (section->ply_count > 0) {
-        add_plies(out, section);
-    } else {
-        add_constants(out, section->material.kind, section->material.constants);
-        add(out, section->material.density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
-        add(out, section->material.angle, KEEL_RANGE_ANGLE, "the material's angle", true);
-        if (keel_section_is_member(section))
-            add_profile(out, section);
-        else if (section->kind != KEEL_SOLID_BODY)
-            add(out, section->sizes[0], KEEL_RANGE_POSITIVE, "the thickness", true);
-    }
+    add_constants(out, material->kind, material->constants);
+    keel_section_number_add(out, material->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
+    keel_section_number_add(out, material->angle, KEEL_RANGE_ANGLE, "the material's angle", true);
+}
+
+void keel_sheet_numbers(const keel_section *section, keel_buffer *out)
+{
+    add_plies(out, section);
+    if (section->ply_count > 0) return;
+    keel_material_numbers(&section->material, out);
+    keel_section_number_add(out, section->sizes[0], KEEL_RANGE_POSITIVE, "the thickness", true);
 }
 
 const char *keel_range_violation(keel_range range, double value)

@@ -61,19 +61,20 @@ static bool laminate_rigidity(const keel_section *section, const double *point, 
         out->at[KEEL_BULK] += plies[i].thickness;
         out->at[KEEL_INERTIA] += plies[i].thickness * keel_number(ply->density, point);
     }
-    if (section->kind == KEEL_THIN_PLATE) return keel_elastic_laminate(plies, section->ply_count, out->at);
+    if (keel_section_bends(section)) return keel_elastic_laminate(plies, section->ply_count, out->at);
     double plate[36];
     if (!keel_elastic_laminate(plies, section->ply_count, plate)) return false;
     keel_elastic_membrane(plate, out->at);
     return true;
 }
 
-static bool sheet_rigidity(const keel_section *section, const double *point, keel_rigidity *out)
+bool keel_sheet_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out)
 {
+    (void)dimension;
     if (section->ply_count > 0) return laminate_rigidity(section, point, out);
     double plane[9], thickness = keel_number(section->sizes[0], point);
     if (!plane_law(section, point, plane)) return false;
-    if (section->kind == KEEL_THIN_PLATE)
+    if (keel_section_bends(section))
         keel_elastic_plate(plane, thickness, out->at);
     else
         for (int i = 0; i < PLANE_ROWS * PLANE_ROWS; i++) out->at[i] = plane[i] * thickness;
@@ -82,8 +83,7 @@ static bool sheet_rigidity(const keel_section *section, const double *point, kee
     return true;
 }
 
-static bool member_rigidity(const keel_section *section, int dimension, const double *point,
-                            keel_rigidity *out)
+bool keel_member_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out)
 {
     const keel_material *material = &section->material;
     double profile[KEEL_SECTION_SIZES];
@@ -108,43 +108,24 @@ static bool member_rigidity(const keel_section *section, int dimension, const do
     return fits;
 }
 
-bool keel_section_rigidity(const keel_section *section, int dimension, const double *point,
-                           keel_rigidity *out)
+bool keel_solid_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out)
 {
-    static const keel_rigidity NOTHING;
-    *out = NOTHING;
-    switch (section->kind) {
-    case KEEL_TRUSS:
-    case KEEL_FRAME:
-        return member_rigidity(section, dimension, point, out);
-    case KEEL_SPRING:
-        out->at[KEEL_EA] = keel_number(section->sizes[0], point);
-        return true;
-    case KEEL_DAMPER:
-        out->at[KEEL_VISCOSITY] = keel_number(section->sizes[0], point);
-        return true;
-    case KEEL_MASS:
-        for (int i = 0; i < 4; i++) out->at[KEEL_INERTIA + i] = keel_number(section->sizes[i], point);
-        return true;
-    case KEEL_SOLID_BODY:
-        out->at[KEEL_BULK] = 1;
-        out->at[KEEL_INERTIA] = keel_number(section->material.density, point);
-        return solid_law(&section->material, point, out->at);
-    default:
-        return sheet_rigidity(section, point, out);
-    }
+    (void)dimension;
+    out->at[KEEL_BULK] = 1;
+    out->at[KEEL_INERTIA] = keel_number(section->material.density, point);
+    return solid_law(&section->material, point, out->at);
 }
 
 int keel_section_layer_count(const keel_section *section)
 {
     int plies = section->ply_count > 0 ? (int)section->ply_count : 1;
-    return section->kind == KEEL_THIN_PLATE ? 2 * plies : plies;
+    return keel_section_bends(section) ? 2 * plies : plies;
 }
 
 /* The plane law at a layer's face, and its height above the mid-plane. */
 static double layer_law(const keel_section *section, const double *point, int layer, double plane[9])
 {
-    bool is_plate = section->kind == KEEL_THIN_PLATE;
+    bool is_plate = keel_section_bends(section);
     if (section->ply_count == 0) {
         plane_law(section, point, plane);
         return (layer - 0.5) * keel_number(section->sizes[0], point);
@@ -162,11 +143,11 @@ static double layer_law(const keel_section *section, const double *point, int la
 /* Where the components xx, yy and xy stand among a solid's. */
 static const int IN_PLANE[PLANE_ROWS] = {0, 1, 3};
 
-static void sheet_stresses(const keel_section *section, const double *point, int layer, int count,
-                           const double *strains, double *stresses)
+void keel_sheet_stresses(const keel_section *section, const double *point, int layer, int count,
+                         const double *strains, double *stresses)
 {
     double plane[9] = {0}, height = layer_law(section, point, layer, plane);
-    bool is_plate = section->kind == KEEL_THIN_PLATE;
+    bool is_plate = keel_section_bends(section);
     for (int i = 0; i < count; i++) {
         const double *given = strains + i * (is_plate ? 2 * PLANE_ROWS : PLANE_ROWS);
         double strain[PLANE_ROWS], stress[PLANE_ROWS];
@@ -178,21 +159,14 @@ static void sheet_stresses(const keel_section *section, const double *point, int
     }
 }
 
-void keel_section_stresses(const keel_section *section, const double *point, int layer, int count,
-                           const double *strains, double *stresses)
+void keel_solid_stresses(const keel_material *material, const double *point, int rows, int count,
+                         const double *strains, double *stresses)
 {
-    if (section->kind == KEEL_PLANE_STRESS || section->kind == KEEL_THIN_PLATE) {
-        sheet_stresses(section, point, layer, count, strains, stresses);
-        return;
-    }
     double law[36] = {0};
-    solid_law(&section->material, point, law);
+    solid_law(material, point, law);
     for (int i = 0; i < count; i++) {
         double strain[SOLID_ROWS] = {0};
-        if (section->kind == KEEL_SOLID_BODY)
-            memcpy(strain, strains + SOLID_ROWS * i, sizeof strain);
-        else
-            for (int k = 0; k < PLANE_ROWS; k++) strain[IN_PLANE[k]] = strains[PLANE_ROWS * i + k];
+        for (int k = 0; k < rows; k++) strain[rows == SOLID_ROWS ? k : IN_PLANE[k]] = strains[rows * i + k];
         keel_elastic_apply(SOLID_ROWS, law, strain, stresses + SOLID_ROWS * i);
     }
 }
@@ -220,7 +194,7 @@ bool keel_section_only_scales(const keel_section *section)
 keel_integration keel_section_integration(const keel_section *section, bool is_layout)
 {
     if (section->integration != KEEL_INTEGRATION_MIXED) return section->integration;
-    if (section->kind == KEEL_PLANE_STRESS || section->kind == KEEL_THIN_PLATE)
+    if (section->kind == KEEL_PLANE_STRESS || keel_section_bends(section))
         return is_layout ? KEEL_INTEGRATION_FULL : KEEL_INTEGRATION_INCOMPATIBLE;
     return is_layout ? KEEL_INTEGRATION_PROJECTED : KEEL_INTEGRATION_MIXED;
 }
@@ -229,33 +203,29 @@ keel_integration keel_section_integration(const keel_section *section, bool is_l
 static void join_terms(const keel_section *section, const keel_rigidity_term *lame, keel_rigidity_term *out)
 {
     double poisson = section->material.constants[1].constant;
-    bool is_sheet = section->kind == KEEL_PLANE_STRESS || section->kind == KEEL_THIN_PLATE;
+    bool is_sheet = section->kind == KEEL_PLANE_STRESS || keel_section_bends(section);
     double ratio = 2 * poisson / (1 - (is_sheet ? 1 : 2) * poisson);
     keel_rigidity_term joined = lame[1];
     for (int i = 0; i < KEEL_ELASTIC_ENTRIES; i++) joined.unit.at[i] += ratio * lame[0].unit.at[i];
     *out = joined;
 }
 
-int keel_section_terms(const keel_section *section, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS])
+int keel_unit_terms(int count, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS])
 {
-    if (!keel_section_is_continuum(section)) {
-        int count = section->kind == KEEL_FRAME ? KEEL_GJ + 1 : 1;
-        for (int i = 0; i < count; i++) {
-            terms[i] = (keel_rigidity_term){.entry = i};
-            terms[i].unit.at[i] = 1;
-        }
-        return count;
+    for (int i = 0; i < count; i++) {
+        terms[i] = (keel_rigidity_term){.entry = i};
+        terms[i].unit.at[i] = 1;
     }
+    return count;
+}
+
+int keel_lame_terms(const keel_section *section, int axes, int blocks,
+                    keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS])
+{
     if (section->ply_count > 0 || section->material.kind != KEEL_ISOTROPIC) return 0;
-    int blocks = section->kind == KEEL_THIN_PLATE ? 2 : 1;
-    if (section->kind == KEEL_THIN_PLATE) {
-        lame_terms(SOLID_ROWS, 0, PLANE_ROWS, 2, terms);
-        lame_terms(SOLID_ROWS, PLANE_ROWS, PLANE_ROWS, 2, terms + 2);
-    } else if (section->kind == KEEL_SOLID_BODY) {
-        lame_terms(SOLID_ROWS, 0, SOLID_ROWS, 3, terms);
-    } else {
-        lame_terms(PLANE_ROWS, 0, PLANE_ROWS, 2, terms);
-    }
+    int size = axes == 3 ? SOLID_ROWS : PLANE_ROWS;
+    for (int block = 0; block < blocks; block++)
+        lame_terms(blocks * size, block * size, size, axes, terms + 2 * block);
     if (!keel_section_only_scales(section)) return 2 * blocks;
     for (int block = 0; block < blocks; block++) join_terms(section, &terms[2 * block], &terms[block]);
     return blocks;

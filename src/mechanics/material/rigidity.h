@@ -23,18 +23,24 @@ typedef struct {
     double at[KEEL_RIGIDITY_ENTRIES];
 } keel_rigidity;
 
-/** False if the material is not stable or the profile's walls do not fit in it. */
-bool keel_section_rigidity(const keel_section *section, int dimension, const double *point,
-                           keel_rigidity *out);
+/* As keel_element_type.rigidity, for members, for plane bodies and plates, and for solids. */
+bool keel_member_rigidity(const keel_section *section, int dimension, const double *point,
+                          keel_rigidity *out);
+bool keel_sheet_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out);
+bool keel_solid_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out);
 /** A member's area, Iy, Iz, J, Wy and Wz. False if its walls do not fit. */
 bool keel_section_profile(const keel_section *section, int dimension, const double *point,
                           double out[KEEL_SECTION_SIZES]);
 
 /** The faces on which a continuum has stresses: 1, or 2 for a plate and for each ply of a laminated one. */
 int keel_section_layer_count(const keel_section *section);
-/** The stress (xx yy zz xy xz yz) at each of `count` strains, on a face counted from the bottom. */
-void keel_section_stresses(const keel_section *section, const double *point, int layer, int count,
-                           const double *strains, double *stresses);
+/** The stress (xx yy zz xy xz yz) at each of `count` strains in plane stress, on a face counted from the
+ * bottom. */
+void keel_sheet_stresses(const keel_section *section, const double *point, int layer, int count,
+                         const double *strains, double *stresses);
+/** The same at strains of 6 `rows`, or of 3 in plane strain. */
+void keel_solid_stresses(const keel_material *material, const double *point, int rows, int count,
+                         const double *strains, double *stresses);
 
 typedef enum {
     KEEL_RANGE_POSITIVE,
@@ -52,8 +58,22 @@ typedef struct {
     bool stiffens; /* the stiffness depends on it */
 } keel_section_number;
 
-/** Appends a keel_section_number for each number that the section uses. */
-void keel_section_numbers(const keel_section *section, keel_buffer *out);
+/** A section at the point, with those of its numbers that vary. */
+typedef struct {
+    keel_rigidity rigidity; /* unless it has a field */
+    size_t number_count;
+    const keel_section_number *numbers;
+    bool has_field, stiffness_varies;
+} keel_section_state;
+
+/* Each of these appends keel_section_numbers. */
+void keel_section_number_add(keel_buffer *out, keel_quantity quantity, keel_range range, const char *name,
+                             bool stiffens);
+void keel_material_numbers(const keel_material *material, keel_buffer *out);
+void keel_profile_numbers(const keel_section *section, keel_buffer *out);
+/** Its plies, or its material and thickness. */
+void keel_sheet_numbers(const keel_section *section, keel_buffer *out);
+
 /** NULL if the value is in range; otherwise what it must be. */
 const char *keel_range_violation(keel_range range, double value);
 /** How far a number may move before what depends on it changes by its own size; infinite if that is linear
@@ -72,7 +92,11 @@ enum { KEEL_MAX_RIGIDITY_TERMS = 4 };
 bool keel_section_only_scales(const keel_section *section);
 /** The variant of its elements, in a topology method's layout or otherwise. */
 keel_integration keel_section_integration(const keel_section *section, bool is_layout);
-/** Returns their number; 0 for a section that has no such short form. */
-int keel_section_terms(const keel_section *section, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS]);
+/** One term for each of the first `count` entries. Returns `count`. */
+int keel_unit_terms(int count, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS]);
+/** Lame's terms of an isotropic section, for a law of 2 or 3 `axes` that stands `blocks` times on the
+ * diagonal. Returns their number; 0 for any other section. */
+int keel_lame_terms(const keel_section *section, int axes, int blocks,
+                    keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS]);
 
 #endif

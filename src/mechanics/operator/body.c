@@ -34,7 +34,7 @@ static keel_status prepare_section(keel_body *body, size_t index, keel_error *er
     const keel_section *section = &body->structure->sections[index];
     keel_section_state *state = &body->sections[index];
     keel_buffer listed = {.arena = body->arena};
-    keel_section_numbers(section, &listed);
+    keel_element_type_of(section)->numbers(section, &listed);
     KEEL_TRY(keel_arena_check(body->arena, err));
     keel_section_number *numbers = listed.data;
     state->numbers = numbers;
@@ -130,20 +130,14 @@ static keel_status prepare_cell(keel_body *body, size_t cell, keel_error *err)
         body->cell_moves[cell] |=
             body->node_shifts.starts[mesh->nodes[at] + 1] > body->node_shifts.starts[mesh->nodes[at]];
     for (int is_layout = 0; is_layout < 2 && keel_section_is_continuum(section); is_layout++) {
-        keel_continuum continuum = keel_section_continuum(section);
+
         keel_integration integration = keel_element_integration(body, cell, is_layout);
-        keel_reference *kernel = &body->kernels[mesh->types[cell]][continuum][integration];
-        if (!kernel->tables)
-            KEEL_TRY(keel_reference_create(body->arena, mesh->types[cell], continuum, integration,
-                                           &section->place, kernel, err));
+        keel_reference *kernel = &body->kernels[mesh->types[cell]][section->kind][integration];
+        if (kernel->node_count == 0)
+            KEEL_TRY(keel_element_type_of(section)->prepare(body->arena, mesh->types[cell], section,
+                                                            integration, kernel, err));
     }
-    if (keel_section_is_member(section) && mesh->types[cell] != KEEL_CELL_LINE2)
-        return keel_fail_at(err, &section->place, "%s is a %s; a truss or frame needs 2-node lines",
-                            keel_structure_cell_name(structure, cell).text,
-                            keel_cell(mesh->types[cell])->name);
-    double points[3 * KEEL_CELL_MAX_NODES];
-    keel_mesh_cell_points(mesh, mesh->points, cell, points);
-    const char *fault = keel_element_fault(body, cell, points);
+    const char *fault = keel_element_fault(body, cell, true);
     if (fault)
         return keel_fail_at(err, &section->place, "%s %s", keel_structure_cell_name(structure, cell).text,
                             fault);
@@ -346,10 +340,7 @@ static keel_status check_geometry(keel_body *body, const double *point, keel_err
         KEEL_TRY(check_anchor(body, &structure->anchors[i], point, err));
     for (size_t cell = 0; structure->shift_count > 0 && cell < mesh->cell_count; cell++) {
         if (!body->cell_moves[cell]) continue;
-        double points[3 * KEEL_CELL_MAX_NODES];
-        for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
-            keel_body_position(body, mesh->nodes[at], points + 3 * (at - mesh->first[cell]));
-        const char *fault = keel_element_fault(body, cell, points);
+        const char *fault = keel_element_fault(body, cell, false);
         if (fault)
             return keel_fail(err, KEEL_ERR_ANALYSIS, "%s %s", keel_structure_cell_name(structure, cell).text,
                              fault);

@@ -4,7 +4,7 @@
 #ifndef KEEL_MECHANICS_OPERATOR_BODY_H
 #define KEEL_MECHANICS_OPERATOR_BODY_H
 
-#include "mechanics/material/rigidity.h"
+#include "mechanics/element/types.h"
 #include "mechanics/space/unknowns.h"
 
 /** An index from each of some items to a list of others. */
@@ -15,13 +15,6 @@ typedef struct {
 /** Lists each position i < count under keys[i], unless that is KEEL_NONE. A failure marks the arena. */
 keel_index keel_index_by(keel_arena *arena, size_t key_count, size_t count, const size_t *keys);
 
-typedef struct {
-    keel_rigidity rigidity; /* at the point, unless it has a field */
-    size_t number_count;
-    const keel_section_number *numbers; /* those that vary */
-    bool has_field, stiffness_varies;
-} keel_section_state;
-
 /** An input that an element depends on. */
 typedef struct {
     int input;    /* of the model, or a field */
@@ -31,15 +24,13 @@ typedef struct {
 
 typedef struct keel_spans keel_spans;
 
-enum { KEEL_CONTINUA = KEEL_PLATE + 1 };
-
 typedef struct {
     keel_arena *arena;
     const keel_structure *structure;
     keel_unknowns unknowns;
     size_t input_count; /* those that the structure reads are below this */
     bool *stiffens;     /* by input: the stiffness depends on it */
-    keel_reference kernels[KEEL_CELL_TYPES][KEEL_CONTINUA][KEEL_INTEGRATIONS];
+    keel_reference kernels[KEEL_CELL_TYPES][KEEL_SECTION_KINDS][KEEL_INTEGRATIONS];
     keel_index section_cells, node_shifts;
     keel_spans *spans; /* the loads along members */
     double *

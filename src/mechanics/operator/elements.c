@@ -1,4 +1,3 @@
-/* Elements of every kind behind one interface. */
 #include "mechanics/operator/elements.h"
 
 #include <math.h>
@@ -11,12 +10,6 @@ static const keel_section *section_of(const keel_body *body, size_t cell)
     return &body->structure->sections[body->structure->cell_sections[cell]];
 }
 
-static bool has_axis(const keel_section *section)
-{
-    bool is_link = section->kind == KEEL_SPRING || section->kind == KEEL_DAMPER;
-    return keel_section_is_member(section) || (is_link && section->acts[0] == KEEL_ALONG_LINE);
-}
-
 keel_integration keel_element_integration(const keel_body *body, size_t cell, bool is_layout)
 {
     if (body->cell_hourglasses[cell]) return KEEL_INTEGRATION_STABILISED;
@@ -27,25 +20,8 @@ keel_reference *keel_element_kernel(keel_body *body, size_t cell)
 {
     const keel_section *section = section_of(body, cell);
     if (!keel_section_is_continuum(section)) return NULL;
-    return &body->kernels[body->structure->mesh.types[cell]][keel_section_continuum(section)]
+    return &body->kernels[body->structure->mesh.types[cell]][section->kind]
                          [keel_element_integration(body, cell, body->is_layout)];
-}
-
-const char *keel_element_fault(keel_body *body, size_t cell, const double *points)
-{
-    const keel_section *section = section_of(body, cell);
-    const keel_reference *kernel = keel_element_kernel(body, cell);
-    if (kernel)
-        return keel_reference_is_valid(kernel, points)
-                   ? NULL
-                   : "is inverted or flat; check the order and the places of its nodes";
-    if (!has_axis(section)) return NULL;
-    if (body->structure->mesh.types[cell] == KEEL_CELL_POINT) return "has one node, and so needs a direction";
-    keel_member member;
-    if (keel_member_place(&member, section, NULL, points)) return NULL;
-    if (member.length > 0) return "lies along its own 'up' direction; give another";
-    return keel_section_is_member(section) ? "has no length: its two nodes are at one place"
-                                           : "has its two nodes at one place, and so needs a direction";
 }
 
 void keel_element_load_fields(keel_body *body, size_t cell)
@@ -61,13 +37,16 @@ bool keel_element_outline(keel_body *body, size_t cell, keel_element *element)
     if (structure->cell_sections[cell] == KEEL_NONE) return false;
     element->cell = cell;
     element->section = section_of(body, cell);
+    element->type = keel_element_type_of(element->section);
+    element->dimension = structure->dimension;
+    element->point = body->point;
     element->state = &body->sections[structure->cell_sections[cell]];
     element->kernel = keel_element_kernel(body, cell);
     element->nodes = structure->mesh.nodes + structure->mesh.first[cell];
     element->node_count = (int)(structure->mesh.first[cell + 1] - structure->mesh.first[cell]);
     element->size = 0;
     for (int node = 0; node < element->node_count; node++) {
-        unsigned directions = keel_section_directions(element->section, structure->dimension, node > 0);
+        unsigned directions = element->type->directions(element->section, structure->dimension, node);
         for (int d = 0; d < KEEL_DIRECTIONS; d++) {
             if (!(directions >> d & 1)) continue;
             element->slots[element->size] = KEEL_DIRECTIONS * node + d;
@@ -81,8 +60,21 @@ static void place(const keel_body *body, keel_element *element)
 {
     for (int node = 0; node < element->node_count; node++)
         keel_body_position(body, element->nodes[node], element->points + 3 * node);
-    if (has_axis(element->section))
-        keel_member_place(&element->member, element->section, &element->rigidity, element->points);
+    if (element->type->place) element->type->place(element);
+}
+
+const char *keel_element_fault(keel_body *body, size_t cell, bool is_nominal)
+{
+    const keel_mesh *mesh = &body->structure->mesh;
+    keel_element element;
+    if (!keel_element_outline(body, cell, &element) || !element.type->fault) return NULL;
+    if (is_nominal) {
+        keel_mesh_cell_points(mesh, mesh->points, cell, element.points);
+        if (element.type->place) element.type->place(&element);
+    } else {
+        place(body, &element);
+    }
+    return element.type->fault(&element);
 }
 
 static void set_rigidity(const keel_body *body, keel_element *element, bool afresh)
@@ -113,85 +105,20 @@ bool keel_element_at(keel_body *body, size_t cell, keel_element *element)
 
 bool keel_element_has_matrix(const keel_element *element, keel_matrix_kind kind)
 {
-    switch (element->section->kind) {
-    case KEEL_SPRING:
-        return kind == KEEL_STIFFNESS || (kind == KEEL_UNDAMPED_STIFFNESS && element->section->is_undamped);
-    case KEEL_DAMPER:
-        return kind == KEEL_DAMPING;
-    case KEEL_MASS:
-        return kind == KEEL_MASS_MATRIX;
-    default:
-        return kind != KEEL_DAMPING && kind != KEEL_UNDAMPED_STIFFNESS;
-    }
-}
-
-static void continuum_matrix(const keel_element *element, keel_matrix_kind kind, const double *motions,
-                             double *matrix)
-{
-    if (kind == KEEL_STIFFNESS)
-        keel_reference_stiffness(element->kernel, element->points, element->rigidity.at, matrix);
-    else if (kind == KEEL_MASS_MATRIX)
-        keel_reference_mass(element->kernel, element->points, element->rigidity.at[KEEL_INERTIA], matrix);
-    else
-        keel_reference_geometric_stiffness(element->kernel, element->points, element->rigidity.at, motions,
-                                           matrix);
-}
-
-static void member_matrix(const keel_element *element, keel_matrix_kind kind, const double *motions,
-                          double *matrix)
-{
-    double whole[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
-    if (kind == KEEL_STIFFNESS) {
-        keel_member_stiffness(&element->member, whole);
-    } else if (kind == KEEL_MASS_MATRIX) {
-        keel_member_mass(&element->member, whole);
-    } else {
-        double ends[KEEL_MEMBER_MOTIONS] = {0};
-        for (int i = 0; i < element->size; i++) ends[element->slots[i]] = motions[i];
-        keel_member_geometric_stiffness(&element->member, ends, keel_element_twists(element), whole);
-    }
-    for (int i = 0; i < element->size; i++)
-        for (int j = 0; j < element->size; j++)
-            *matrix++ = whole[KEEL_MEMBER_MOTIONS * element->slots[i] + element->slots[j]];
-}
-
-void keel_element_stretching(const keel_element *element, double *stretching)
-{
-    for (int i = 0; i < element->size; i++) {
-        double along =
-            has_axis(element->section) ? element->member.axes[0][element->slots[i] % KEEL_DIRECTIONS] : 1;
-        stretching[i] = element->node_count == 2 && element->slots[i] < KEEL_DIRECTIONS ? -along : along;
-    }
+    return element->type->matrices[kind] != NULL;
 }
 
 bool keel_element_matrix(const keel_element *element, keel_matrix_kind kind, const double *motions,
                          double *matrix)
 {
     if (!keel_element_has_matrix(element, kind)) return false;
-    int size = element->size;
-    if (element->kernel) {
-        continuum_matrix(element, kind, motions, matrix);
-    } else if (keel_section_is_member(element->section)) {
-        member_matrix(element, kind, motions, matrix);
-    } else if (element->section->kind == KEEL_MASS) {
-        memset(matrix, 0, (size_t)(size * size) * sizeof *matrix);
-        for (int d = 0; d < size; d++)
-            matrix[(size + 1) * d] =
-                element->rigidity.at[d < KEEL_RX ? KEEL_INERTIA : KEEL_ROTARY + d - KEEL_RX];
-    } else {
-        double stretching[KEEL_MEMBER_MOTIONS],
-            rate = element->rigidity.at[kind == KEEL_DAMPING ? KEEL_VISCOSITY : KEEL_EA];
-        keel_element_stretching(element, stretching);
-        for (int i = 0; i < size; i++)
-            for (int j = 0; j < size; j++) matrix[size * i + j] = rate * (stretching[i] * stretching[j]);
-    }
+    element->type->matrices[kind](element, motions, matrix);
     return true;
 }
 
 double keel_element_measure(const keel_element *element)
 {
-    if (element->kernel) return keel_reference_size(element->kernel, element->points);
-    return keel_section_is_member(element->section) ? element->member.length : 1;
+    return element->type->measure ? element->type->measure(element) : 1;
 }
 
 bool keel_element_gather(const keel_element *element, const double *nodal, double *local)

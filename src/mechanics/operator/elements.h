@@ -1,34 +1,8 @@
-/* One element of any kind at the body's point: its matrices, and the derivatives of whatever it gives. */
+/* The elements of a body at its point, and the derivatives of whatever they give. */
 #ifndef KEEL_MECHANICS_OPERATOR_ELEMENTS_H
 #define KEEL_MECHANICS_OPERATOR_ELEMENTS_H
 
-#include "mechanics/element/member.h"
 #include "mechanics/operator/body.h"
-
-enum { KEEL_ELEMENT_SIZE = KEEL_ELEMENT_MAX_UNKNOWNS };
-
-typedef struct {
-    size_t cell;
-    const keel_section *section;
-    const keel_section_state *state;
-    const keel_reference *kernel; /* of a continuum, and otherwise NULL */
-    const size_t *nodes;
-    int node_count;
-    int size;                          /* of its vectors and matrices */
-    size_t motions[KEEL_ELEMENT_SIZE]; /* where each entry stands in a nodal vector */
-    int slots[KEEL_ELEMENT_SIZE];      /* and in the six motions of each of its own nodes */
-    double points[3 * KEEL_CELL_MAX_NODES];
-    keel_rigidity rigidity;
-    keel_member member; /* of a truss or frame, or of a spring or damper along its line */
-} keel_element;
-
-typedef enum {
-    KEEL_STIFFNESS,
-    KEEL_MASS_MATRIX,
-    KEEL_DAMPING,
-    KEEL_GEOMETRIC_STIFFNESS,
-    KEEL_UNDAMPED_STIFFNESS /* of the springs that the structure's damping leaves out */
-} keel_matrix_kind;
 
 /** Fills in what does not depend on the point. False for a cell that has no section. */
 bool keel_element_outline(keel_body *body, size_t cell, keel_element *element);
@@ -44,8 +18,6 @@ bool keel_element_matrix(const keel_element *element, keel_matrix_kind kind, con
 bool keel_element_has_matrix(const keel_element *element, keel_matrix_kind kind);
 /** The length of a member, the area or volume of a continuum; 1 for anything else. */
 double keel_element_measure(const keel_element *element);
-/** How far a spring stretches for each of its motions. */
-void keel_element_stretching(const keel_element *element, double *stretching);
 
 /** From a nodal vector. False if all its entries are zero. */
 bool keel_element_gather(const keel_element *element, const double *nodal, double *local);
@@ -74,13 +46,6 @@ void keel_element_slope(keel_body *body, keel_element *element, keel_dependence 
 void keel_element_credit(keel_body *body, keel_element *element, size_t count,
                          const keel_element_function *function, double *gradient);
 
-/** True for a frame member in space. */
-static inline bool keel_element_twists(const keel_element *element)
-{
-    return element->section->kind == KEEL_FRAME && element->size == KEEL_MEMBER_MOTIONS &&
-           !element->section->is_bar;
-}
-
 /** An element's matrix times a vector, as a function. */
 typedef struct {
     keel_matrix_kind kind;
@@ -94,7 +59,7 @@ keel_reference *keel_element_kernel(keel_body *body, size_t cell);
 /** The variant that is asked of that kernel. */
 keel_integration keel_element_integration(const keel_body *body, size_t cell, bool is_layout);
 void keel_element_load_fields(keel_body *body, size_t cell);
-/** NULL, or what is wrong with the cell if its nodes are at `points`. */
-const char *keel_element_fault(keel_body *body, size_t cell, const double *points);
+/** NULL, or what is wrong with the shape of a cell, at the body's point or in the nominal mesh. */
+const char *keel_element_fault(keel_body *body, size_t cell, bool is_nominal);
 
 #endif

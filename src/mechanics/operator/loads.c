@@ -54,6 +54,11 @@ static size_t profile_stride(const keel_load *load)
     return load->faces ? KEEL_SIDE_MAX_NODES : KEEL_CELL_MAX_NODES;
 }
 
+static double profile_at(const keel_body *body, const keel_load *load, size_t node)
+{
+    return load->profile ? keel_load_profile(load, body->structure->mesh.points + 3 * node) : 1;
+}
+
 static keel_status project_profile(keel_body *body, const keel_load *load, double **out, keel_error *err)
 {
     const keel_mesh *mesh = &body->structure->mesh;
@@ -61,7 +66,10 @@ static keel_status project_profile(keel_body *body, const keel_load *load, doubl
     KEEL_TRY(keel_arena_check(body->arena, err));
     for (size_t i = 0; i < load->count; i++) {
         size_t cell = cell_of(load, i);
-        if (body->structure->cell_sections[cell] == KEEL_NONE || !keel_element_kernel(body, cell)) continue;
+        if (body->structure->cell_sections[cell] == KEEL_NONE) continue;
+        if (mesh->types[cell] == KEEL_CELL_POINT)
+            (*out)[i * profile_stride(load)] = profile_at(body, load, mesh->nodes[mesh->first[cell]]);
+        if (!keel_element_kernel(body, cell)) continue;
         double points[3 * KEEL_CELL_MAX_NODES];
         keel_patch loaded;
         keel_mesh_cell_points(mesh, mesh->points, cell, points);
@@ -87,14 +95,9 @@ keel_status keel_loads_prepare(keel_body *body, keel_error *err)
     return keel_spans_prepare(body, err);
 }
 
-/* A force per length, area or volume of the element, as constant + slope * position. */
-typedef struct {
-    double constant[3], slope[9];
-} force_field;
-
-static force_field spin_field(const keel_load *load, double strength)
+static keel_element_load spin_field(const keel_load *load, double strength)
 {
-    force_field field;
+    keel_element_load field = {.side = -1};
     double square = keel_dot(3, load->axis, load->axis);
     for (int i = 0; i < 3; i++) {
         for (int j = 0; j < 3; j++)
@@ -104,7 +107,7 @@ static force_field spin_field(const keel_load *load, double strength)
     return field;
 }
 
-static force_field field_on(const keel_element *element, const keel_load *load, const double *point)
+static keel_element_load field_on(const keel_element *element, const keel_load *load, const double *point)
 {
     double inertia = element->rigidity.at[KEEL_INERTIA], first = keel_number(load->values[0], point),
            factor = 1;
@@ -112,33 +115,24 @@ static force_field field_on(const keel_element *element, const keel_load *load, 
     if (load->kind == KEEL_LOAD_SPIN_SQUARED) return spin_field(load, inertia * first);
     if (load->kind == KEEL_LOAD_GRAVITY) factor = inertia * keel_number(load->values[GRAVITY_SIZE], point);
     if (load->kind == KEEL_LOAD_BODY) factor = element->rigidity.at[KEEL_BULK];
-    force_field field = {{0}, {0}};
+    keel_element_load field = {.side = -1};
     for (int i = 0; i < 3; i++) field.constant[i] = factor * keel_number(load->values[i], point);
-    if (load->kind == KEEL_LOAD_SPREAD) field.constant[KEEL_Z] -= keel_number(load->values[PRESSURE], point);
+    if (load->kind == KEEL_LOAD_SPREAD) field.pressure = keel_number(load->values[PRESSURE], point);
     return field;
-}
-
-static void field_at(const force_field *field, const double *position, double force[3])
-{
-    for (int i = 0; i < 3; i++) force[i] = field->constant[i] + keel_dot(3, field->slope + 3 * i, position);
 }
 
 void keel_loads_intensity(const keel_element *element, const keel_load *load, const double *point,
                           const double position[3], double force[3])
 {
-    force_field field = field_on(element, load, point);
-    field_at(&field, position, force);
-}
-
-static double profile_at(const keel_body *body, const keel_load *load, size_t node)
-{
-    return load->profile ? keel_load_profile(load, body->structure->mesh.points + 3 * node) : 1;
+    keel_element_load field = field_on(element, load, point);
+    for (int i = 0; i < 3; i++) force[i] = field.constant[i] + keel_dot(3, field.slope + 3 * i, position);
+    force[KEEL_Z] -= field.pressure;
 }
 
 static void point_load(const keel_element *element, const keel_load *load, const double *point, double *out)
 {
     double spread[KEEL_DIRECTIONS * KEEL_ELEMENT_SIZE];
-    keel_reference_motion_matrix(element->kernel, element->points, load->natural, spread);
+    element->type->motion(element, load->natural, spread);
     double factor = keel_load_profile(load, load->origin);
     for (int d = 0; d < element->kernel->node_unknowns; d++)
         keel_axpy((size_t)element->size, factor * keel_number(load->values[d], point),
@@ -150,49 +144,17 @@ typedef struct {
     size_t target;
 } load_on_cell;
 
-/* A force per size of the patch, and a pressure on it, times the load's profile. */
-static void profiled_load(const keel_body *body, const keel_element *element, const load_on_cell *on,
-                          const force_field *field, double pressure, double *out)
-{
-    const double *profile =
-        body->profiles[on->load - body->structure->loads] + on->target * profile_stride(on->load);
-    int directions = element->kernel->continuum == KEEL_PLANE ? 2 : 3;
-    keel_patch loaded;
-    keel_rule rule;
-    keel_patch_open(element->kernel->cell, element->points, side_of(on->load, on->target), &loaded);
-    keel_profile_rule(loaded.type, &rule);
-    for (int k = 0; k < rule.count; k++) {
-        double shape[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES], position[3], force[3];
-        double normal[3] = {0};
-        keel_cell_shape(loaded.type, rule.natural[k], shape, slopes);
-        keel_cell_position(loaded.type, loaded.points, shape, position);
-        field_at(field, position, force);
-        if (on->load->faces) keel_cell_normal(loaded.type, loaded.points, slopes, normal);
-        double size = keel_cell_measure(loaded.type, loaded.points, slopes);
-        double weight = rule.weight[k] * keel_dot((size_t)loaded.count, shape, profile);
-        for (int i = 0; i < loaded.count; i++)
-            for (int d = 0; d < directions; d++)
-                out[element->kernel->node_unknowns * loaded.nodes[i] + d] +=
-                    weight * shape[i] * (size * force[d] - pressure * normal[d]);
-    }
-}
-
-static void face_load(const keel_body *body, const keel_element *element, const load_on_cell *on, double *out)
+static keel_element_load on_side(const keel_body *body, const keel_element *element, const load_on_cell *on)
 {
     const keel_load *load = on->load;
     /* A surface load is not the cell's own weight, and so does not scale with its bulk. */
     keel_rigidity whole = element->rigidity;
-    if (body->bulk_scales)
-        keel_section_rigidity(element->section, body->structure->dimension, body->point, &whole);
+    if (body->bulk_scales) keel_section_rigidity(element->section, element->dimension, body->point, &whole);
     double thickness = load->kind == KEEL_LOAD_FACE ? whole.at[KEEL_BULK] : 1;
-    double pressure = thickness * keel_number(load->values[PRESSURE], body->point);
-    force_field traction = {{0}, {0}};
-    for (int i = 0; i < 3; i++) traction.constant[i] = thickness * keel_number(load->values[i], body->point);
-    if (load->profile)
-        profiled_load(body, element, on, &traction, pressure, out);
-    else
-        keel_reference_side_load(element->kernel, element->points, load->faces[on->target].side, pressure,
-                                 traction.constant, out);
+    keel_element_load spread = {.pressure = thickness * keel_number(load->values[PRESSURE], body->point),
+                                .side = load->faces[on->target].side};
+    for (int i = 0; i < 3; i++) spread.constant[i] = thickness * keel_number(load->values[i], body->point);
+    return spread;
 }
 
 static void cell_load(keel_body *body, const keel_element *element, const void *context, double *out)
@@ -200,25 +162,21 @@ static void cell_load(keel_body *body, const keel_element *element, const void *
     const load_on_cell *on = context;
     const keel_load *load = on->load;
     memset(out, 0, (size_t)element->size * sizeof *out);
-    if (keel_section_is_member(element->section)) {
-        keel_span_load span = keel_spans_of_load(body, element, load, on->target);
-        double ends[KEEL_MEMBER_MOTIONS];
-        keel_member_loads(&element->member, &span, ends);
-        for (int i = 0; i < element->size; i++) out[i] = ends[element->slots[i]];
-    } else if (element->section->kind == KEEL_MASS) {
-        keel_loads_intensity(element, load, body->point, element->points, out);
-        for (int i = 0; i < 3; i++) out[i] *= profile_at(body, load, element->nodes[0]);
-    } else if (element->kernel && load->faces) {
-        face_load(body, element, on, out);
-    } else if (element->kernel && load->kind == KEEL_LOAD_POINT) {
+    if (!element->type->load) return;
+    if (element->kernel && load->kind == KEEL_LOAD_POINT) {
         point_load(element, load, body->point, out);
-    } else if (element->kernel) {
-        force_field field = field_on(element, load, body->point);
-        if (load->profile)
-            profiled_load(body, element, on, &field, 0, out);
-        else
-            keel_reference_body_load(element->kernel, element->points, field.constant, field.slope, out);
+        return;
     }
+    keel_element_load spread = {.side = -1};
+    if (keel_section_is_member(element->section)) {
+        spread.span = keel_spans_of_load(body, element, load, on->target);
+    } else {
+        spread = load->faces ? on_side(body, element, on) : field_on(element, load, body->point);
+        if (load->profile)
+            spread.profile =
+                body->profiles[load - body->structure->loads] + on->target * profile_stride(load);
+    }
+    element->type->load(element, &spread, out);
 }
 
 static void add_nodal_load(const keel_load *load, const double *point, double *forces)

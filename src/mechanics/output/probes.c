@@ -68,8 +68,8 @@ static bool moves_between_nodes(const builder *b, size_t cell)
         !keel_section_is_member(element.section))
         return false;
     bool is_one = output->measure < KEEL_MEASURE_MAGNITUDE, is_placed = !isnan(output->station);
-    unsigned directions = keel_section_directions(&(keel_section){.kind = element.section->kind},
-                                                  b->body->structure->dimension, 0);
+    unsigned directions = element.type->directions(&(keel_section){.kind = element.section->kind},
+                                                   b->body->structure->dimension, 0);
     if (is_one && !(directions >> output->measure & 1)) return false;
     if (!is_placed && (output->take == KEEL_TAKE_SUM || output->take == KEEL_TAKE_MEAN)) return false;
     return is_placed || element.section->kind == KEEL_FRAME ||
@@ -186,7 +186,7 @@ static keel_status member_probes(builder *b)
 
 static bool reads_layer(const keel_output *output, const keel_section *section, int layer)
 {
-    bool is_plate = section->kind == KEEL_THIN_PLATE;
+    bool is_plate = keel_section_bends(section);
     if (is_plate && output->surface != KEEL_SURFACE_BOTH) {
         int outermost = output->surface == KEEL_SURFACE_TOP ? keel_section_layer_count(section) - 1 : 0;
         if (output->ply == 0 ? layer != outermost : layer % 2 != (int)output->surface) return false;

@@ -43,8 +43,7 @@ static size_t case_along_members(const keel_output *output)
 static void read_motion(const keel_element *element, const cell_probes *probes, double *readings)
 {
     double matrix[KEEL_DIRECTIONS * KEEL_ELEMENT_SIZE];
-    keel_reference_motion_matrix(element->kernel, element->points, probes->recovery->output->where.natural,
-                                 matrix);
+    element->type->motion(element, probes->recovery->output->where.natural, matrix);
     for (int d = 0; d < KEEL_READINGS; d++)
         readings[d] = d < element->kernel->node_unknowns
                           ? keel_dot((size_t)element->size, matrix + element->size * d, probes->motions)
@@ -61,9 +60,7 @@ static double read_cell(const keel_body *body, const keel_element *element, cons
     bool is_stress = probes->recovery->output->kind == KEEL_OUTPUT_STRESS;
     double product = 0,
            scale = is_stress && body->stiffness_scales ? body->stiffness_scales[element->cell] : 1;
-    if (is_stress)
-        keel_reference_nodal_strains(element->kernel, element->points, element->rigidity.at, probes->motions,
-                                     strains);
+    if (is_stress) element->type->strains(element, probes->motions, strains);
     keel_stations stations;
     bool is_member = keel_section_is_member(element->section);
     if (is_member)
@@ -79,8 +76,7 @@ static double read_cell(const keel_body *body, const keel_element *element, cons
         else if (!is_stress)
             read_motion(element, probes, values);
         else if (probe == probes->first || probe->layer != probe[-1].layer)
-            keel_section_stresses(element->section, body->point, probe->layer, element->node_count, strains,
-                                  values);
+            element->type->stresses(element, probe->layer, element->node_count, strains, values);
         for (size_t i = 0; i < KEEL_READINGS; i++) {
             double reading = scale * probe->weight * values[KEEL_READINGS * (size_t)probe->node + i];
             if (totals) totals[KEEL_READINGS * probe->place + i] += reading;

@@ -1,6 +1,8 @@
 /* Numbering the unknowns, and eliminating one motion for each tie. */
 #include "mechanics/space/unknowns.h"
 
+#include "mechanics/element/types.h"
+
 #include <math.h>
 #include <stdlib.h>
 

@@ -3,7 +3,6 @@
 #define KEEL_MECHANICS_STRUCTURE_SECTION_H
 
 #include "base/model.h"
-#include "mechanics/element/reference.h"
 
 static inline keel_quantity keel_fixed(double value)
 {
@@ -65,6 +64,19 @@ typedef struct {
 } keel_section_ply;
 
 typedef enum {
+    KEEL_INTEGRATION_FULL,
+    /* quad8, hex20 and wedge6. A quad4 or hex8 whose hourglass modes have their true stiffness is the mixed
+     * one. */
+    KEEL_INTEGRATION_REDUCED,
+    KEEL_INTEGRATION_INCOMPATIBLE, /* quad4 and hex8 with bending modes (Taylor et al., 1976) */
+    KEEL_INTEGRATION_MIXED,        /* those modes, and in any cell a pressure of low order */
+    KEEL_INTEGRATION_PROJECTED,    /* that pressure alone; a study cannot name this or the next */
+    KEEL_INTEGRATION_STABILISED,   /* reduced, with stiffness for its hourglass modes */
+    KEEL_INTEGRATIONS
+} keel_integration;
+#define KEEL_INTEGRATION_NAMES "full|reduced|incompatible|mixed"
+
+typedef enum {
     KEEL_TRUSS, /* on a 2-node line, like the next; sizes as `profile` says */
     KEEL_FRAME,
     KEEL_SPRING,       /* on a 2-node line, or on a point to hold it to the ground; sizes: its stiffness */
@@ -73,7 +85,8 @@ typedef enum {
     KEEL_PLANE_STRESS, /* sizes: the thickness, like the next two */
     KEEL_PLANE_STRAIN,
     KEEL_THIN_PLATE,
-    KEEL_SOLID_BODY
+    KEEL_SOLID_BODY,
+    KEEL_SECTION_KINDS
 } keel_section_kind;
 
 /** A member's x axis runs from its first node to its second. In 3-D its height lies along its z axis, in 2-D
@@ -121,10 +134,17 @@ static inline bool keel_section_is_continuum(const keel_section *section)
     return section->kind >= KEEL_PLANE_STRESS;
 }
 
-static inline keel_continuum keel_section_continuum(const keel_section *section)
+/** A surface that bends has stresses on two faces of each ply. */
+static inline bool keel_section_bends(const keel_section *section)
 {
-    if (section->kind == KEEL_THIN_PLATE) return KEEL_PLATE;
-    return section->kind == KEEL_SOLID_BODY ? KEEL_SOLID : KEEL_PLANE;
+    return section->kind == KEEL_THIN_PLATE;
+}
+
+/** A member, or a spring or damper that acts along its line. */
+static inline bool keel_section_has_axis(const keel_section *section)
+{
+    bool is_link = section->kind == KEEL_SPRING || section->kind == KEEL_DAMPER;
+    return keel_section_is_member(section) || (is_link && section->acts[0] == KEEL_ALONG_LINE);
 }
 
 static inline bool keel_section_has_mass(const keel_section *section)

@@ -213,43 +213,6 @@ void keel_structure_add_load(keel_structure *structure, const keel_load *load)
         appended(structure->arena, structure->loads, &structure->load_count, load, sizeof *load);
 }
 
-enum { IN_PLANE = 1 << KEEL_X | 1 << KEEL_Y, IN_SPACE = IN_PLANE | 1 << KEEL_Z, EVERY_WAY = 63 };
-
-unsigned keel_section_directions(const keel_section *section, int dimension, int end)
-{
-    unsigned displacements = dimension == 2 ? IN_PLANE : IN_SPACE;
-    switch (section->kind) {
-    case KEEL_FRAME:
-        if (dimension == 3) return section->is_bar && section->hinged[end] ? IN_SPACE : EVERY_WAY;
-        return section->hinged[end] ? IN_PLANE : IN_PLANE | 1 << KEEL_RZ;
-    case KEEL_SPRING:
-    case KEEL_DAMPER:
-        return section->acts[end] == KEEL_ALONG_LINE ? displacements : 1U << section->acts[end];
-    case KEEL_MASS:
-        return EVERY_WAY;
-    case KEEL_THIN_PLATE:
-        return IN_SPACE | 1 << KEEL_RX | 1 << KEEL_RY;
-    case KEEL_TRUSS:
-        return displacements;
-    default:
-        return section->kind == KEEL_SOLID_BODY ? IN_SPACE : IN_PLANE;
-    }
-}
-
-unsigned char *keel_structure_directions(keel_arena *arena, const keel_structure *structure)
-{
-    const keel_mesh *mesh = &structure->mesh;
-    unsigned char *directions = KEEL_NEW(arena, unsigned char, mesh->node_count);
-    for (size_t cell = 0; directions && cell < mesh->cell_count; cell++) {
-        if (structure->cell_sections[cell] == KEEL_NONE) continue;
-        const keel_section *section = &structure->sections[structure->cell_sections[cell]];
-        for (size_t at = mesh->first[cell]; section->kind != KEEL_MASS && at < mesh->first[cell + 1]; at++)
-            directions[mesh->nodes[at]] |=
-                (unsigned char)keel_section_directions(section, structure->dimension, at > mesh->first[cell]);
-    }
-    return directions;
-}
-
 static keel_label label_of(const char *kind, const char *name, int64_t number)
 {
     keel_label label;

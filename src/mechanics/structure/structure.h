@@ -16,6 +16,18 @@ typedef enum { KEEL_X, KEEL_Y, KEEL_Z, KEEL_RX, KEEL_RY, KEEL_RZ, KEEL_DIRECTION
 #define KEEL_DIRECTION_NAMES "x|y|z|rx|ry|rz"
 const char *keel_direction_name(int direction);
 
+/* Sets of directions, as bits. */
+enum {
+    KEEL_IN_PLANE = 1 << KEEL_X | 1 << KEEL_Y,
+    KEEL_IN_SPACE = KEEL_IN_PLANE | 1 << KEEL_Z,
+    KEEL_EVERY_WAY = (1 << KEEL_DIRECTIONS) - 1
+};
+
+static inline unsigned keel_translations(int dimension)
+{
+    return dimension == 2 ? KEEL_IN_PLANE : KEEL_IN_SPACE;
+}
+
 /** A coordinate that is a formula: it lies `factor * (input - nominal)` away from where the mesh has it. */
 typedef struct {
     size_t coordinate; /* 3 * node + axis */
@@ -175,11 +187,6 @@ double keel_load_profile(const keel_load *load, const double position[3]);
 /** Borrows the load's lists, which must outlive the structure. */
 void keel_structure_add_load(keel_structure *structure, const keel_load *load);
 
-/** The directions, as bits, in which a section moves the node at one of its ends. */
-unsigned keel_section_directions(const keel_section *section, int dimension, int end);
-/** By node, those in which its elements move it; NULL without memory. A mass only goes along with its node.
- */
-unsigned char *keel_structure_directions(keel_arena *arena, const keel_structure *structure);
 /** The value of a quantity at the nominal point, which must be finite. */
 keel_status keel_nominal(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
                          double *out, keel_error *err);

@@ -33,13 +33,13 @@ static void add_displacements(const picture *p, const char *name, const double *
 static void add_cell_stresses(const picture *p, const keel_element *element, const double *motions,
                               double *stresses, double *von_mises, double *counts)
 {
-    double local[KEEL_ELEMENT_SIZE], strains[KEEL_READINGS * KEEL_CELL_MAX_NODES];
+    double local[KEEL_ELEMENT_SIZE], strains[KEEL_ELEMENT_MAX_STRAINS * KEEL_CELL_MAX_NODES];
     double own[KEEL_READINGS * KEEL_CELL_MAX_NODES] = {0}, worst[KEEL_CELL_MAX_NODES] = {0};
     double scale = p->body->stiffness_scales ? p->body->stiffness_scales[element->cell] : 1;
     keel_element_gather(element, motions, local);
-    keel_reference_nodal_strains(element->kernel, element->points, element->rigidity.at, local, strains);
+    element->type->strains(element, local, strains);
     for (int layer = 0; layer < keel_section_layer_count(element->section); layer++) {
-        keel_section_stresses(element->section, p->body->point, layer, element->node_count, strains, own);
+        element->type->stresses(element, layer, element->node_count, strains, own);
         for (int node = 0; node < element->node_count; node++)
             worst[node] = fmax(worst[node], keel_von_mises(own + KEEL_READINGS * node, NULL));
     }

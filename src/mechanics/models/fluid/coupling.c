@@ -1,4 +1,6 @@
 /* The coupling matrix L, kept as the integration points of the wet surface. */
+#include <string.h>
+
 #include "mechanics/mesh/vector.h"
 #include "mechanics/models/fluid/fluid.h"
 
@@ -26,11 +28,13 @@ static void add_plate_motions(keel_coupling *coupling, keel_body *body, const ke
                               const double normal[3])
 {
     const keel_patch *patch = contact->patch;
-    const keel_reference *kernel = keel_element_kernel(body, patch->cell);
+    keel_element plate;
+    keel_element_outline(body, patch->cell, &plate);
+    memcpy(plate.points, patch->points, 3 * (size_t)plate.node_count * sizeof *plate.points);
     double matrix[PLATE_UNKNOWNS * KEEL_ELEMENT_MAX_UNKNOWNS];
-    keel_reference_motion_matrix(kernel, patch->points, contact->natural, matrix);
-    const double *deflection = &matrix[KEEL_Z * kernel->unknown_count];
-    for (int i = 0; i < kernel->unknown_count; i++)
+    plate.type->motion(&plate, contact->natural, matrix);
+    const double *deflection = &matrix[KEEL_Z * plate.size];
+    for (int i = 0; i < plate.size; i++)
         add_entry(coupling, KEEL_DIRECTIONS * patch->nodes[i / PLATE_UNKNOWNS] + i % PLATE_UNKNOWNS,
                   deflection[i] * normal[KEEL_Z]);
 }

@@ -132,8 +132,7 @@ int keel_meshless_stresses(keel_meshless *m, const keel_table *table, const doub
     }
     int layers = keel_section_layer_count(element.section);
     for (int layer = 0; layer < layers; layer++)
-        keel_section_stresses(element.section, m->body->point, layer, 1, strain,
-                              stresses + KEEL_READINGS * layer);
+        element.type->stresses(&element, layer, 1, strain, stresses + KEEL_READINGS * layer);
     return layers;
 }
 
