@@ -195,7 +195,7 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
             "stiffness of the deformed shape. To count the stress alone, add 'preload: %s' to output '%s'",
             structure->case_names[structure->frequency_preload], out->name);
     if (preload) KEEL_TRY(keel_reader_case(r, preload, &out->preload));
-    if (out->kind >= KEEL_OUTPUT_VOLUME && out->kind <= KEEL_OUTPUT_FREQUENCY) return KEEL_OK;
+    if (keel_output_step(out->kind) == KEEL_STEP_SIZE || out->kind == KEEL_OUTPUT_FREQUENCY) return KEEL_OK;
     out->load_case = out->kind == KEEL_OUTPUT_BUCKLING && structure->buckling_case != KEEL_NONE
                          ? structure->buckling_case
                          : structure->static_case;
@@ -212,8 +212,7 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
 
 static bool applies(const char *key, keel_output_kind kind)
 {
-    bool is_size = kind >= KEEL_OUTPUT_VOLUME && kind <= KEEL_OUTPUT_LENGTH,
-         is_reading = kind < KEEL_OUTPUT_COMPLIANCE;
+    bool is_size = keel_output_step(kind) == KEEL_STEP_SIZE, is_reading = keel_output_has_readings(kind);
     if (keel_option_find(keel_selection_options, key))
         return is_reading || is_size || kind == KEEL_OUTPUT_HARMONIC;
     if (!strcmp(key, "take")) return is_reading;
@@ -222,7 +221,7 @@ static bool applies(const char *key, keel_output_kind kind)
                kind == KEEL_OUTPUT_DISPLACEMENT || kind == KEEL_OUTPUT_HARMONIC;
     if (!strcmp(key, "surface") || !strcmp(key, "ply")) return kind == KEEL_OUTPUT_STRESS;
     if (!strcmp(key, "case")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
-    if (!strcmp(key, "preload")) return kind >= KEEL_OUTPUT_FREQUENCY;
+    if (!strcmp(key, "preload")) return keel_output_is_dynamic(kind);
     return strcmp(key, "frequencies") != 0 || kind == KEEL_OUTPUT_HARMONIC;
 }
 
@@ -274,11 +273,10 @@ static keel_status read_output(keel_reader *r, const char *name, const keel_valu
                             name);
     out.kind = (keel_output_kind)kind;
     out.mode = given->type == KEEL_INTEGER ? (int)given->integer : 0;
-    if (out.kind < KEEL_OUTPUT_COMPLIANCE || out.kind == KEEL_OUTPUT_HARMONIC)
+    if (keel_output_has_readings(out.kind) || out.kind == KEEL_OUTPUT_HARMONIC)
         KEEL_TRY(read_reading(r, entry, given, &out));
     KEEL_TRY(check_keys(r, entry, given, &out));
-    if (out.kind >= KEEL_OUTPUT_VOLUME && out.kind <= KEEL_OUTPUT_LENGTH)
-        KEEL_TRY(read_size(r, entry, given, &out));
+    if (keel_output_step(out.kind) == KEEL_STEP_SIZE) KEEL_TRY(read_size(r, entry, given, &out));
     if (out.kind == KEEL_OUTPUT_HARMONIC) KEEL_TRY(read_frequencies(r, keel_get(entry, "frequencies"), &out));
     KEEL_TRY(read_cases(r, entry, given, &out));
     keel_buffer_append(outputs, &out, sizeof out);

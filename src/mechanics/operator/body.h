@@ -5,15 +5,8 @@
 #define KEEL_MECHANICS_OPERATOR_BODY_H
 
 #include "mechanics/element/types.h"
+#include "mechanics/mesh/index.h"
 #include "mechanics/space/unknowns.h"
-
-/** An index from each of some items to a list of others. */
-typedef struct {
-    size_t *starts, *items;
-} keel_index;
-
-/** Lists each position i < count under keys[i], unless that is KEEL_NONE. A failure marks the arena. */
-keel_index keel_index_by(keel_arena *arena, size_t key_count, size_t count, const size_t *keys);
 
 /** An input that an element depends on. */
 typedef struct {
@@ -60,6 +53,8 @@ keel_status keel_body_move(keel_body *body, const double *point, keel_error *err
 /** The same with no check of its shape, for a small step of one input. */
 keel_status keel_body_move_sections(keel_body *body, const double *point, keel_error *err);
 void keel_body_position(const keel_body *body, size_t node, double position[3]);
+/** Sets the values of one random field from the body's point. */
+keel_status keel_body_move_field(keel_body *body, size_t index, keel_error *err);
 
 /** The model's inputs behind `input` in one cell, into chain_inputs, and its derivative by each, into
  * chain_weights. Returns their number: 1, unless it is a field. */

@@ -8,8 +8,6 @@
 #include "mechanics/structure/load_profile.h"
 #include "numeric/dense.h"
 
-enum { PRESSURE = 3, GRAVITY_SIZE = 3 };
-
 static size_t cell_of(const keel_load *load, size_t target)
 {
     return load->faces ? load->faces[target].cell : load->targets[target];
@@ -95,40 +93,6 @@ keel_status keel_loads_prepare(keel_body *body, keel_error *err)
     return keel_spans_prepare(body, err);
 }
 
-static keel_element_load spin_field(const keel_load *load, double strength)
-{
-    keel_element_load field = {.side = -1};
-    double square = keel_dot(3, load->axis, load->axis);
-    for (int i = 0; i < 3; i++) {
-        for (int j = 0; j < 3; j++)
-            field.slope[3 * i + j] = strength * ((i == j) - load->axis[i] * load->axis[j] / square);
-        field.constant[i] = -keel_dot(3, field.slope + 3 * i, load->origin);
-    }
-    return field;
-}
-
-static keel_element_load field_on(const keel_element *element, const keel_load *load, const double *point)
-{
-    double inertia = element->rigidity.at[KEEL_INERTIA], first = keel_number(load->values[0], point),
-           factor = 1;
-    if (load->kind == KEEL_LOAD_SPIN) return spin_field(load, inertia * first * first);
-    if (load->kind == KEEL_LOAD_SPIN_SQUARED) return spin_field(load, inertia * first);
-    if (load->kind == KEEL_LOAD_GRAVITY) factor = inertia * keel_number(load->values[GRAVITY_SIZE], point);
-    if (load->kind == KEEL_LOAD_BODY) factor = element->rigidity.at[KEEL_BULK];
-    keel_element_load field = {.side = -1};
-    for (int i = 0; i < 3; i++) field.constant[i] = factor * keel_number(load->values[i], point);
-    if (load->kind == KEEL_LOAD_SPREAD) field.pressure = keel_number(load->values[PRESSURE], point);
-    return field;
-}
-
-void keel_loads_intensity(const keel_element *element, const keel_load *load, const double *point,
-                          const double position[3], double force[3])
-{
-    keel_element_load field = field_on(element, load, point);
-    for (int i = 0; i < 3; i++) force[i] = field.constant[i] + keel_dot(3, field.slope + 3 * i, position);
-    force[KEEL_Z] -= field.pressure;
-}
-
 static void point_load(const keel_element *element, const keel_load *load, const double *point, double *out)
 {
     double spread[KEEL_DIRECTIONS * KEEL_ELEMENT_SIZE];
@@ -151,7 +115,8 @@ static keel_element_load on_side(const keel_body *body, const keel_element *elem
     keel_rigidity whole = element->rigidity;
     if (body->bulk_scales) keel_section_rigidity(element->section, element->dimension, body->point, &whole);
     double thickness = load->kind == KEEL_LOAD_FACE ? whole.at[KEEL_BULK] : 1;
-    keel_element_load spread = {.pressure = thickness * keel_number(load->values[PRESSURE], body->point),
+    keel_element_load spread = {.pressure =
+                                    thickness * keel_number(load->values[KEEL_LOAD_PRESSURE], body->point),
                                 .side = load->faces[on->target].side};
     for (int i = 0; i < 3; i++) spread.constant[i] = thickness * keel_number(load->values[i], body->point);
     return spread;
@@ -171,7 +136,7 @@ static void cell_load(keel_body *body, const keel_element *element, const void *
     if (keel_section_is_member(element->section)) {
         spread.span = keel_spans_of_load(body, element, load, on->target);
     } else {
-        spread = load->faces ? on_side(body, element, on) : field_on(element, load, body->point);
+        spread = load->faces ? on_side(body, element, on) : keel_loads_on_cell(element, load, body->point);
         if (load->profile)
             spread.profile =
                 body->profiles[load - body->structure->loads] + on->target * profile_stride(load);
@@ -220,27 +185,6 @@ bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, doub
     }
     if (any) keel_unknowns_follow(&body->unknowns, motions);
     return any;
-}
-
-/* A load is linear in each value, so any step would do but for rounding against its other values. */
-size_t keel_loads_dependences(keel_body *body, const keel_load *load, size_t count)
-{
-    double largest = 0;
-    for (int i = 0; i < KEEL_DIRECTIONS; i++)
-        largest = fmax(largest, fabs(keel_number(load->values[i], body->point)));
-    for (int i = 0; i < KEEL_DIRECTIONS; i++)
-        if (keel_varies(load->values[i]))
-            count = keel_element_depend(
-                body, count,
-                (keel_dependence){load->values[i].input, keel_range_scale(KEEL_RANGE_ANY, largest)});
-    /* A short step of a place: the ends of a load may pass a node or a section, where its effect has a kink.
-     */
-    static const double PLACE_SCALE = 1.0 / 64;
-    const keel_quantity places[] = {load->from, load->to};
-    for (int i = 0; i < 2; i++)
-        if (keel_varies(places[i]))
-            count = keel_element_depend(body, count, (keel_dependence){places[i].input, PLACE_SCALE});
-    return count;
 }
 
 static void nodal_slopes(const keel_load *load, const keel_slope_sink *sink)

@@ -2,7 +2,7 @@
 #ifndef KEEL_MECHANICS_OPERATOR_LOADS_H
 #define KEEL_MECHANICS_OPERATOR_LOADS_H
 
-#include "mechanics/operator/elements.h"
+#include "mechanics/operator/intensity.h"
 
 /** Refuses a load that would act on nothing, and fills body->spans and body->profiles. */
 keel_status keel_loads_prepare(keel_body *body, keel_error *err);
@@ -11,13 +11,6 @@ void keel_loads_forces(keel_body *body, size_t load_case, double *forces);
 /** Zero but for the displacements that the case imposes, and what is tied to them; false if it imposes none.
  * With `input` above -1, their derivative by it. */
 bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, double *motions);
-
-/** The force per length, area or volume of an element that a load on cells exerts at a position, before its
- * profile. */
-void keel_loads_intensity(const keel_element *element, const keel_load *load, const double *point,
-                          const double position[3], double force[3]);
-/** Adds the inputs of a load to a list of `count` dependences, and returns the new length. */
-size_t keel_loads_dependences(keel_body *body, const keel_load *load, size_t count);
 
 /** Some entries of the derivative of a nodal vector by an input of the model, or by a field in one cell. */
 typedef struct {

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "mechanics/mesh/vector.h"
-#include "mechanics/operator/loads.h"
+#include "mechanics/operator/intensity.h"
 #include "mechanics/structure/load_profile.h"
 
 /* One load on one cell. */

@@ -148,12 +148,6 @@ static void cell_size(keel_body *body, const keel_element *element, const void *
         *out *= element->rigidity.at[kind == KEEL_OUTPUT_MASS ? KEEL_INERTIA : KEEL_BULK];
 }
 
-static bool is_size(const keel_output *output)
-{
-    return output->kind == KEEL_OUTPUT_VOLUME || output->kind == KEEL_OUTPUT_MASS ||
-           output->kind == KEEL_OUTPUT_LENGTH;
-}
-
 static double total_size(const keel_recovery *recovery, keel_body *body)
 {
     double total = 0;
@@ -201,7 +195,7 @@ double keel_recovery_value(keel_recovery *recovery, keel_body *body, const keel_
                            double *scratch)
 {
     const keel_output *output = recovery->output;
-    if (is_size(output)) return total_size(recovery, body);
+    if (keel_output_step(output->kind) == KEEL_STEP_SIZE) return total_size(recovery, body);
     if (output->kind == KEEL_OUTPUT_COMPLIANCE)
         return keel_dot(body->unknowns.motion_count, state->forces, state->motions) +
                work_between_nodes(recovery, body, NULL);
@@ -301,7 +295,7 @@ void keel_recovery_slopes(keel_recovery *recovery, keel_body *body, const keel_c
                           double *scratch, double *by_motion, double *gradient)
 {
     const keel_output *output = recovery->output;
-    if (is_size(output)) {
+    if (keel_output_step(output->kind) == KEEL_STEP_SIZE) {
         size_slopes(recovery, body, gradient);
     } else if (output->kind == KEEL_OUTPUT_COMPLIANCE) {
         keel_axpy(body->unknowns.motion_count, 1, state->forces, by_motion);

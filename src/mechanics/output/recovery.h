@@ -2,8 +2,8 @@
 #ifndef KEEL_MECHANICS_OUTPUT_RECOVERY_H
 #define KEEL_MECHANICS_OUTPUT_RECOVERY_H
 
+#include "mechanics/output/measure.h"
 #include "mechanics/step/statics.h"
-#include "mechanics/structure/output.h"
 
 /** What one cell adds to the readings at one of the output's places. */
 typedef struct {

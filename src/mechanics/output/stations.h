@@ -3,7 +3,7 @@
 #define KEEL_MECHANICS_OUTPUT_STATIONS_H
 
 #include "mechanics/operator/elements.h"
-#include "mechanics/structure/output.h"
+#include "mechanics/output/measure.h"
 
 typedef struct {
     const keel_output *output;

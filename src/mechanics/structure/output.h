@@ -4,7 +4,6 @@
 
 #include "mechanics/structure/structure.h"
 
-/** The first five read six numbers at each of their places, which `measure` and `take` bring down to one. */
 typedef enum {
     KEEL_OUTPUT_DISPLACEMENT,  /* x y z rx ry rz */
     KEEL_OUTPUT_REACTION,      /* the same; what the supports exert on the structure */
@@ -20,6 +19,22 @@ typedef enum {
     KEEL_OUTPUT_BUCKLING,
     KEEL_OUTPUT_HARMONIC /* the largest amplitude of one displacement over some frequencies */
 } keel_output_kind;
+
+/** The analysis that gives an output. */
+typedef enum {
+    KEEL_STEP_SIZE, /* none: it is read from the structure itself */
+    KEEL_STEP_STATIC,
+    KEEL_STEP_MODAL,
+    KEEL_STEP_BUCKLING,
+    KEEL_STEP_HARMONIC,
+    KEEL_STEP_KINDS
+} keel_step_kind;
+
+keel_step_kind keel_output_step(keel_output_kind kind);
+/** It reads six numbers at each of its places, which `measure` and `take` bring down to one. */
+bool keel_output_has_readings(keel_output_kind kind);
+/** It needs more than a static solution: modes, or a response at a frequency. */
+bool keel_output_is_dynamic(keel_output_kind kind);
 
 enum { KEEL_READINGS = 6 };
 
@@ -79,16 +94,5 @@ bool keel_outputs_have_static(const keel_output *outputs, size_t count);
 /** Makes them the model's outputs. */
 keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, size_t count, keel_model *model,
                               keel_error *err);
-
-/** Unless NULL, `slope` gets the derivative by each reading. */
-double keel_measure_value(keel_measure measure, const double readings[KEEL_READINGS], double *slope);
-/** What `take` makes largest; not for a sum or a mean. */
-double keel_take_score(keel_take take, double value);
-/** Brings the readings at `count` places down to the output's value. Unless NULL, `slopes` gets its
- * derivative by each of them. */
-double keel_output_reduce(const keel_output *output, size_t count, const double *readings, double *slopes);
-
-/** What `take` compares at those places, as a model's `branches`. */
-size_t keel_output_branches(const keel_output *output, size_t count, const double *readings, double *scores);
 
 #endif

@@ -43,7 +43,7 @@ keel_status keel_truss_check(const keel_model *model, keel_error *err)
         bool needs_cells = output->kind == KEEL_OUTPUT_STRESS || output->kind == KEEL_OUTPUT_VOLUME ||
                            output->kind == KEEL_OUTPUT_MASS;
         bool is_signed = output->kind == KEEL_OUTPUT_STRESS && output->measure != KEEL_MEASURE_VON_MISES;
-        if (output->kind >= KEEL_OUTPUT_FREQUENCY ||
+        if (keel_output_is_dynamic(output->kind) ||
             (!is_given &&
              (output->where.is_point || is_signed || (needs_cells && !is_on_whole(structure, output)))))
             return keel_fail_at(

@@ -185,7 +185,7 @@ static keel_coarseness need_of(const level *own, const double *point, const doub
         double share = ldexp(1.0 / cut.count, -halvings);
         for (size_t i = 0; i < fe->output_count; i++) {
             const keel_output *output = &fe->outputs[i];
-            if (output->kind < KEEL_OUTPUT_FREQUENCY) continue;
+            if (!keel_output_is_dynamic(output->kind)) continue;
             keel_coarseness found = keel_waves_coarseness(fe->statics, output, point, values[i], part);
             /* With this many, a member in compression has that buckling mode by itself. */
             double parts = isinf(found.anywhere) ? output->mode + 1 : found.anywhere / share;
@@ -319,4 +319,19 @@ keel_status keel_division_solve(keel_division *division, const double *point, si
                      "the waves in %s are too short for it to follow; ask for a lower mode or frequency, or "
                      "give it more 'divisions'",
                      keel_structure_cell_name(&whole->structure, coarse).text);
+}
+
+/* A layout scales the cells of the structure as it was written. */
+bool keel_finite_element_divides(const keel_finite_element *fe)
+{
+    return fe->division && !fe->statics->body->stiffness_scales;
+}
+
+keel_status keel_finite_element_solve(keel_finite_element *fe, const double *point, size_t input_count,
+                                      double *values, double *jacobian, keel_error *err)
+{
+    if (keel_finite_element_divides(fe))
+        return keel_division_solve(fe->division, point, input_count, values, jacobian, err);
+    return keel_finite_element_solve_some(fe, KEEL_STATIC_OUTPUTS | KEEL_DYNAMIC_OUTPUTS, point, input_count,
+                                          values, jacobian, err);
 }

@@ -48,12 +48,12 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
     return KEEL_OK;
 }
 
-static bool asks_only(const keel_finite_element *fe, keel_output_kind last)
+/* Whether each output is a size or comes from that step, with no preload. */
+static bool asks_only(const keel_finite_element *fe, keel_step_kind step)
 {
     for (size_t i = 0; i < fe->output_count; i++) {
-        const keel_output *output = &fe->outputs[i];
-        if (output->kind < KEEL_OUTPUT_VOLUME || output->kind > last || output->preload != KEEL_NONE)
-            return false;
+        keel_step_kind own = keel_output_step(fe->outputs[i].kind);
+        if ((own != KEEL_STEP_SIZE && own != step) || fe->outputs[i].preload != KEEL_NONE) return false;
     }
     return true;
 }
@@ -61,10 +61,10 @@ static bool asks_only(const keel_finite_element *fe, keel_output_kind last)
 static keel_status check_point(keel_finite_element *fe, const double *point, keel_error *err)
 {
     KEEL_TRY(keel_statics_move(fe->statics, point, err));
-    if (fe->output_count > 0 && asks_only(fe, KEEL_OUTPUT_LENGTH)) return KEEL_OK;
+    if (fe->output_count > 0 && asks_only(fe, KEEL_STEP_SIZE)) return KEEL_OK;
     keel_status status = keel_statics_check(fe->statics, err);
     fe->dynamics.floats = status == KEEL_ERR_ANALYSIS && fe->structure.may_float && fe->output_count > 0 &&
-                          asks_only(fe, KEEL_OUTPUT_FREQUENCY);
+                          asks_only(fe, KEEL_STEP_MODAL);
     return fe->dynamics.floats || status == KEEL_OK ? keel_lower_bound_check(fe, err) : status;
 }
 
@@ -153,7 +153,7 @@ static void describe(const keel_model *model, keel_value *out)
 static size_t branches(const keel_model *model, size_t output, double *scores)
 {
     const keel_recovery *recovery = &((const keel_finite_element *)model->self)->recoveries[output];
-    if (recovery->output->kind >= KEEL_OUTPUT_COMPLIANCE) return 0;
+    if (!keel_output_has_readings(recovery->output->kind)) return 0;
     return keel_output_branches(recovery->output, recovery->place_count, recovery->readings, scores);
 }
 
@@ -162,31 +162,6 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
     keel_finite_element *fe = model->self;
     if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &fe, err));
     return keel_finite_element_fields(fe, point, out, err);
-}
-
-keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host,
-                                        keel_solver_choice choice, keel_error *err)
-{
-    KEEL_TRY(keel_statics_create(fe->arena, &fe->structure, host, choice, &fe->statics, err));
-    fe->dynamics.statics = fe->statics;
-    keel_body *body = fe->statics->body;
-    fe->recoveries = KEEL_NEW(fe->arena, keel_recovery, fe->output_count);
-    fe->values = KEEL_NEW(fe->arena, double, fe->output_count);
-    fe->case_uses = KEEL_NEW(fe->arena, size_t, fe->structure.case_count);
-    fe->by_motion = KEEL_NEW(fe->arena, double, body->unknowns.motion_count);
-    KEEL_TRY(keel_arena_check(fe->arena, err));
-    fe->is_static = true;
-    for (size_t i = 0; i < fe->output_count; i++) {
-        const keel_output *output = &fe->outputs[i];
-        KEEL_TRY(keel_recovery_create(fe->arena, body, output,
-                                      keel_statics_group(fe->statics, &fe->structure), &fe->recoveries[i],
-                                      err));
-        fe->is_static &= output->kind < KEEL_OUTPUT_FREQUENCY;
-        if (output->load_case != KEEL_NONE && output->kind != KEEL_OUTPUT_HARMONIC)
-            fe->case_uses[output->load_case]++;
-        if (output->preload != KEEL_NONE) fe->case_uses[output->preload]++;
-    }
-    return KEEL_OK;
 }
 
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)

@@ -2,9 +2,33 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/models/finite_element/division.h"
 #include "mechanics/models/finite_element/harmonic.h"
 #include "mechanics/models/finite_element/model.h"
+
+keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host,
+                                        keel_solver_choice choice, keel_error *err)
+{
+    KEEL_TRY(keel_statics_create(fe->arena, &fe->structure, host, choice, &fe->statics, err));
+    fe->dynamics.statics = fe->statics;
+    keel_body *body = fe->statics->body;
+    fe->recoveries = KEEL_NEW(fe->arena, keel_recovery, fe->output_count);
+    fe->values = KEEL_NEW(fe->arena, double, fe->output_count);
+    fe->case_uses = KEEL_NEW(fe->arena, size_t, fe->structure.case_count);
+    fe->by_motion = KEEL_NEW(fe->arena, double, body->unknowns.motion_count);
+    KEEL_TRY(keel_arena_check(fe->arena, err));
+    fe->is_static = true;
+    for (size_t i = 0; i < fe->output_count; i++) {
+        const keel_output *output = &fe->outputs[i];
+        KEEL_TRY(keel_recovery_create(fe->arena, body, output,
+                                      keel_statics_group(fe->statics, &fe->structure), &fe->recoveries[i],
+                                      err));
+        fe->is_static &= !keel_output_is_dynamic(output->kind);
+        if (output->load_case != KEEL_NONE && output->kind != KEEL_OUTPUT_HARMONIC)
+            fe->case_uses[output->load_case]++;
+        if (output->preload != KEEL_NONE) fe->case_uses[output->preload]++;
+    }
+    return KEEL_OK;
+}
 
 static bool share_modes(const keel_output *a, const keel_output *b)
 {
@@ -36,8 +60,9 @@ typedef struct {
     keel_error *err;
 } solution;
 
-static keel_status static_output(const solution *s, keel_recovery *recovery, double *value, double *gradient)
+static keel_status static_output(const solution *s, size_t index, double *value, double *gradient)
 {
+    keel_recovery *recovery = &s->fe->recoveries[index];
     keel_statics *statics = s->fe->statics;
     size_t load_case = recovery->output->load_case;
     const keel_case_state *state = load_case == KEEL_NONE ? NULL : &statics->cases[load_case];
@@ -49,24 +74,33 @@ static keel_status static_output(const solution *s, keel_recovery *recovery, dou
     return state ? keel_chain_add(s->chain, load_case, s->fe->by_motion, gradient, s->err) : KEEL_OK;
 }
 
-static keel_status one_output(const solution *s, size_t index, double *value, double *gradient)
+static keel_status harmonic_output(const solution *s, size_t index, double *value, double *gradient)
+{
+    return keel_harmonic_value(s->arena, &s->fe->dynamics, &s->fe->recoveries[index], s->point, s->chain,
+                               value, gradient, s->err);
+}
+
+static keel_status eigenvalue_output(const solution *s, size_t index, double *value, double *gradient)
 {
     keel_finite_element *fe = s->fe;
     const keel_output *output = &fe->outputs[index];
-    if (output->kind < KEEL_OUTPUT_FREQUENCY)
-        return static_output(s, &fe->recoveries[index], value, gradient);
-    if (output->kind == KEEL_OUTPUT_HARMONIC)
-        return keel_harmonic_value(s->arena, &fe->dynamics, &fe->recoveries[index], s->point, s->chain, value,
-                                   gradient, s->err);
     KEEL_TRY(keel_finite_element_modes(fe, s->arena, index, s->modes, s->err));
     KEEL_TRY(keel_modes_value(&fe->dynamics, output, &s->modes[index], value, s->err));
     return s->chain ? keel_modes_slopes(&fe->dynamics, s->chain, output, &s->modes[index], gradient, s->err)
                     : KEEL_OK;
 }
 
+/* Each gives the value of one output, and adds its gradient if there is a chain. */
+static keel_status (*const STEPS[KEEL_STEP_KINDS])(const solution *s, size_t index, double *value,
+                                                   double *gradient) = {
+    [KEEL_STEP_SIZE] = static_output,       [KEEL_STEP_STATIC] = static_output,
+    [KEEL_STEP_MODAL] = eigenvalue_output,  [KEEL_STEP_BUCKLING] = eigenvalue_output,
+    [KEEL_STEP_HARMONIC] = harmonic_output,
+};
+
 static bool is_wanted(const solution *s, const keel_output *output)
 {
-    return s->sets & (output->kind < KEEL_OUTPUT_FREQUENCY ? KEEL_STATIC_OUTPUTS : KEEL_DYNAMIC_OUTPUTS);
+    return s->sets & (keel_output_is_dynamic(output->kind) ? KEEL_DYNAMIC_OUTPUTS : KEEL_STATIC_OUTPUTS);
 }
 
 static keel_status all_outputs(solution *s, size_t input_count, double *values, double *jacobian)
@@ -80,7 +114,8 @@ static keel_status all_outputs(solution *s, size_t input_count, double *values, 
     if (jacobian) KEEL_TRY(keel_chain_create(s->arena, fe->statics, fe->case_uses, &s->chain, s->err));
     for (size_t i = 0; i < fe->output_count; i++) {
         if (!is_wanted(s, &fe->outputs[i])) continue;
-        KEEL_TRY(one_output(s, i, &values[i], jacobian ? jacobian + i * input_count : NULL));
+        KEEL_TRY(STEPS[keel_output_step(fe->outputs[i].kind)](s, i, &values[i],
+                                                              jacobian ? jacobian + i * input_count : NULL));
         if (isnan(values[i]))
             return keel_fail(s->err, KEEL_ERR_ANALYSIS, "output '%s' is not a number", fe->outputs[i].name);
     }
@@ -101,19 +136,4 @@ keel_status keel_finite_element_solve_some(keel_finite_element *fe, unsigned set
     keel_status status = all_outputs(&s, input_count, values, jacobian);
     keel_arena_destroy(s.arena); /* a failed point does not end the run, so this cannot wait for the parent */
     return status;
-}
-
-/* A layout scales the cells of the structure as it was written. */
-bool keel_finite_element_divides(const keel_finite_element *fe)
-{
-    return fe->division && !fe->statics->body->stiffness_scales;
-}
-
-keel_status keel_finite_element_solve(keel_finite_element *fe, const double *point, size_t input_count,
-                                      double *values, double *jacobian, keel_error *err)
-{
-    if (keel_finite_element_divides(fe))
-        return keel_division_solve(fe->division, point, input_count, values, jacobian, err);
-    return keel_finite_element_solve_some(fe, KEEL_STATIC_OUTPUTS | KEEL_DYNAMIC_OUTPUTS, point, input_count,
-                                          values, jacobian, err);
 }

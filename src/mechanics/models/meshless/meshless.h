@@ -8,8 +8,8 @@
 
 #include "mechanics/models/meshless/mls.h"
 #include "mechanics/operator/elements.h"
+#include "mechanics/output/measure.h"
 #include "mechanics/solver/eigen.h"
-#include "mechanics/structure/output.h"
 
 enum { KEEL_MOST_GAUSS = 16, KEEL_MOST_SIDES = 4, KEEL_INTERIOR = -1, KEEL_ONE_POINT = -2 };
 

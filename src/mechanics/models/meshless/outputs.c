@@ -38,7 +38,7 @@ static keel_status find_sites(keel_meshless *m, const keel_output *output, keel_
 {
     const keel_group *members = &output->where.members;
     if (output->where.is_point) return add_point(m, members->cells[0], output->where.natural, tables, err);
-    if (output->kind >= KEEL_OUTPUT_MEMBER_FORCE && !isnan(output->station)) {
+    if (output->kind != KEEL_OUTPUT_DISPLACEMENT && !isnan(output->station)) {
         for (size_t i = 0; i < members->cell_count; i++)
             KEEL_TRY(
                 add_point(m, members->cells[i], (const double[3]){2 * output->station - 1}, tables, err));
@@ -56,13 +56,15 @@ static keel_status find_sites(keel_meshless *m, const keel_output *output, keel_
 
 static keel_status check_output(const keel_meshless *m, const keel_output *output, keel_error *err)
 {
-    if (output->kind > KEEL_OUTPUT_FREQUENCY || output->preload != KEEL_NONE)
+    if ((keel_output_is_dynamic(output->kind) && output->kind != KEEL_OUTPUT_FREQUENCY) ||
+        output->preload != KEEL_NONE)
         return keel_fail_at(err, &output->place,
                             "output '%s': a meshless model has no buckling, harmonic response or preload; "
                             "write 'type: finite-element'",
                             output->name);
     bool is_one = output->measure < KEEL_MEASURE_MAGNITUDE, is_held = false;
-    if (output->kind <= KEEL_OUTPUT_REACTION && is_one && output->measure >= m->dimension)
+    if ((output->kind == KEEL_OUTPUT_DISPLACEMENT || output->kind == KEEL_OUTPUT_REACTION) && is_one &&
+        output->measure >= m->dimension)
         return keel_fail_at(err, &output->place,
                             "output '%s': the body does not move in %s; ask for another direction",
                             output->name, keel_direction_name((int)output->measure));
@@ -82,7 +84,7 @@ static keel_status place_output(keel_meshless *m, const keel_output *output, kee
 {
     KEEL_TRY(check_output(m, output, err));
     if (output->kind == KEEL_OUTPUT_FREQUENCY && output->mode > m->mode_count) m->mode_count = output->mode;
-    if (output->kind > KEEL_OUTPUT_MEMBER_STRESS) return KEEL_OK;
+    if (!keel_output_has_readings(output->kind)) return KEEL_OK;
     size_t places = output->where.members.node_count;
     if (output->kind == KEEL_OUTPUT_REACTION) {
         double **reactions = &m->cases[output->load_case].reactions;
@@ -185,7 +187,7 @@ static keel_status read_output(keel_meshless *m, size_t index, const keel_eigenp
 {
     const keel_output *output = &m->outputs[index];
     double *value = &m->values[index];
-    if (output->kind > KEEL_OUTPUT_COMPLIANCE) {
+    if (keel_output_step(output->kind) != KEEL_STEP_STATIC) {
         *value = output->kind == KEEL_OUTPUT_FREQUENCY && modes->values
                      ? 1 / (2 * M_PI * sqrt(modes->values[output->mode - 1]))
                      : total_size(m, output);
