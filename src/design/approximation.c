@@ -1,6 +1,7 @@
 /* Quadratic models of the rows, their updates, and the step that they propose. */
 #include "design/approximation.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -151,6 +152,14 @@ static keel_status combine_rows(keel_approximation *model, bool with_gradients, 
     return KEEL_OK;
 }
 
+/* Fixed variables cannot make up for the rounding in 0.1 + 0.2 <= 0.3. */
+static void clear_rounding(const keel_approximation *model, const double *gradient, double *margin)
+{
+    double terms = 0;
+    for (size_t k = 0; k < model->size; k++) terms += fabs(gradient[k] * model->d[k]);
+    if (fabs(*margin) < 16 * DBL_EPSILON * terms) *margin = 0;
+}
+
 keel_status keel_approximation_evaluate(keel_approximation *model, const double *y, const double *known,
                                         bool with_gradients, keel_error *err)
 {
@@ -162,6 +171,7 @@ keel_status keel_approximation_evaluate(keel_approximation *model, const double 
     for (size_t q = 0; q + 1 < model->count; q++) {
         double *gradient = with_gradients ? model->gradients + q * model->size : NULL;
         if (q < design->cost_count && !design->is_dear_cost[q]) {
+            if (gradient && q > 0) clear_rounding(model, gradient, &model->values[q]);
             if (gradient) keel_gradient_to_coordinates(design, model->d, gradient);
         } else if (known && !isnan(known[q])) {
             model->values[q] = known[q];
@@ -188,17 +198,25 @@ static double weighted_value(const keel_approximation *model, size_t quantity)
     return model->weights[quantity] > 0 ? model->weights[quantity] * model->values[quantity] : 1;
 }
 
+/* The weighted value where it breaks its constraint, and otherwise 0. */
+static double breach(const keel_approximation *model, size_t quantity)
+{
+    double value = weighted_value(model, quantity);
+    bool is_equality = model->weights[quantity] > 0 && keel_design_is_equality(model->design, quantity);
+    return value >= 0 && !is_equality ? 0 : value;
+}
+
 double keel_approximation_violation(const keel_approximation *model)
 {
     double length = 0;
     for (size_t q = 1; q < model->count; q++)
-        if (!(weighted_value(model, q) >= 0)) length = hypot(length, weighted_value(model, q));
+        if (breach(model, q) != 0) length = hypot(length, breach(model, q));
     return length;
 }
 
 typedef struct {
     keel_approximation *model;
-    size_t count, *quantities; /* the constraints that bind */
+    size_t count, *quantities; /* the constraints that bind, the equalities last */
 } subproblem;
 
 static keel_status squared_violation(void *context, const double *y, double *values, double *gradients,
@@ -211,9 +229,9 @@ static keel_status squared_violation(void *context, const double *y, double *val
     if (!gradients) return KEEL_OK;
     memset(gradients, 0, model->size * sizeof *gradients);
     for (size_t q = 1; q < model->count; q++)
-        if (weighted_value(model, q) < 0)
-            keel_axpy(model->size, weighted_value(model, q) * model->weights[q],
-                      model->gradients + q * model->size, gradients);
+        if (fabs(breach(model, q)) > 0)
+            keel_axpy(model->size, breach(model, q) * model->weights[q], model->gradients + q * model->size,
+                      gradients);
     return KEEL_OK;
 }
 
@@ -252,7 +270,7 @@ static keel_status lessen_violation(subproblem *sub, keel_optimisation box, doub
     double after = keel_approximation_violation(model);
     if (after <= 1e-4 * before + 1e-9) return KEEL_OK;
     double room = 1 + 0.02 * fmin(1, (before - after) / after);
-    for (size_t q = 1; q < model->count; q++) model->allowance[q] = room * fmax(0, -weighted_value(model, q));
+    for (size_t q = 1; q < model->count; q++) model->allowance[q] = -room * breach(model, q);
     return KEEL_OK;
 }
 
@@ -273,7 +291,12 @@ keel_status keel_approximation_solve(keel_approximation *model, const double *ce
         scale[k] = fmax(radius, 0.01);
     }
     for (size_t q = 1; q < model->count; q++)
-        if (model->weights[q] > 0) sub.quantities[sub.count++] = q;
+        if (model->weights[q] > 0 && !keel_design_is_equality(model->design, q))
+            sub.quantities[sub.count++] = q;
+    size_t inequalities = sub.count;
+    for (size_t q = 1; q < model->count; q++)
+        if (model->weights[q] > 0 && keel_design_is_equality(model->design, q))
+            sub.quantities[sub.count++] = q;
     double tolerance = model->design->progress->tolerance;
     keel_optimisation task = {.variable_count = model->size,
                               .lower = lower,
@@ -284,7 +307,8 @@ keel_status keel_approximation_solve(keel_approximation *model, const double *ce
                               .optimality = fmin(tolerance, 1e-4),
                               .max_evaluations = 150 + 5 * model->size};
     KEEL_TRY(lessen_violation(&sub, task, y, err));
-    task.inequality_count = sub.count;
+    task.inequality_count = inequalities;
+    task.equality_count = sub.count - inequalities;
     task.evaluate = relaxed_problem;
     KEEL_TRY(keel_optimise(scratch, &task, y, &optimum, err));
     for (size_t q = 0; q < model->count; q++) model->quadratics[q].multiplier = 0;

@@ -111,8 +111,11 @@ static void add_margin(checker *work, keel_limit limit)
         slope = hypot(slope, limit.gradient[k] * keel_design_size(design, k, work->d[k]));
     double tolerance = design->progress->tolerance;
     limit.is_margin = true;
-    limit.missed = !(limit.value >= -fmax(MARGIN_SLACK, 0.03 * tolerance) * slope);
-    limit.active = limit.value <= fmax(ACTIVE_MARGIN, 0.3 * tolerance) * slope;
+    limit.is_equality =
+        limit.kind == KEEL_LIMIT_CONSTRAINT && keel_design_is_equality(design, limit.index + 1);
+    limit.missed = !((limit.is_equality ? -fabs(limit.value) : limit.value) >=
+                     -fmax(MARGIN_SLACK, 0.03 * tolerance) * slope);
+    limit.active = limit.is_equality || limit.value <= fmax(ACTIVE_MARGIN, 0.3 * tolerance) * slope;
     work->check->meets_constraints &= !limit.missed;
     keel_buffer_append(&work->limits, &limit, sizeof limit);
 }

@@ -17,7 +17,7 @@ typedef struct {
     size_t index;  /* of the limit state or the constraint */
     double value;  /* an index, which may be infinite, or NaN if unknown; or else a margin */
     double target; /* NaN if there is none */
-    bool is_margin;
+    bool is_margin, is_equality;
     bool is_lower_bound; /* FORM found no design point, and inverse FORM no failure within `value` */
     bool active, missed;
     const double *alpha;            /* NULL, or the direction of failure */

@@ -26,6 +26,8 @@ const keel_option keel_solver_options[] = {
      .upper = 0.1},
     {"max_iterations", KEEL_OPTION_INTEGER, "200", "most iterations of one search",
      KEEL_POSITIVE | KEEL_BUDGET},
+    {"max_designs", KEEL_OPTION_INTEGER, "6000",
+     "most choices of the discrete variables that one search tries", .lower = 10, .upper = 1e9},
     {"search", KEEL_OPTION_CHOICE, NULL, "start from the best design that this population search finds",
      .choices = KEEL_SEARCH_CHOICES},
     {"population", KEEL_OPTION_INTEGER, "30", "designs in each generation of `search`", .lower = 4,
@@ -260,6 +262,7 @@ keel_status keel_design_create_with(keel_arena *arena, keel_analysis *analysis, 
                             .history = keel_value_create(arena, KEEL_MAP)};
     KEEL_TRY(keel_arena_check(arena, err));
     read_bounds(design);
+    if (keel_get(options, "max_designs")) KEEL_TRY(keel_problem_levels(problem, arena, &design->levels, err));
     KEEL_TRY(read_failure_costs(design, kind, err));
     KEEL_TRY(read_targets(design, kind, err));
     KEEL_TRY(keel_design_laws_create(design, err));
@@ -269,6 +272,31 @@ keel_status keel_design_create_with(keel_arena *arena, keel_analysis *analysis, 
     keel_design_reset(design);
     *out = design;
     return KEEL_OK;
+}
+
+keel_status keel_design_refuse_equalities(const keel_problem *problem, keel_error *err)
+{
+    for (size_t c = 0; c < problem->constraint_count; c++)
+        if (problem->constraints[c].is_equality)
+            return keel_fail_at(err, &problem->constraints[c].place,
+                                "this method takes no equality; use 'rbdo', or solve '%s' for one variable "
+                                "and move that to 'define'",
+                                problem->constraints[c].name);
+    return KEEL_OK;
+}
+
+keel_status keel_design_require_smooth(const keel_design *design, keel_error *err)
+{
+    const keel_levels *levels;
+    KEEL_TRY(keel_problem_levels(design->problem, design->arena, &levels, err));
+    for (size_t k = 0; levels && k < design->size; k++)
+        if (levels[k].count > 1)
+            return keel_fail_at(err, &design->problem->design[k].place,
+                                "'%s' is discrete, or a formula jumps along it, and analysis '%s' follows "
+                                "gradients only; use method 'rbdo', or make it a parameter and run each "
+                                "value with --set",
+                                design->problem->design[k].name, design->analysis->name);
+    return keel_design_refuse_equalities(design->problem, err);
 }
 
 void keel_design_reset(keel_design *design)
@@ -307,6 +335,7 @@ keel_status keel_design_loop_open(keel_design *design, keel_arena *arena, const 
 void keel_design_record(keel_design *design, const double *d, double objective, double shortfall,
                         double change)
 {
+    if (design->is_silent) return;
     keel_value *table = keel_map(design->history, "history");
     keel_append_real(table, "iteration", (double)++design->progress->iterations);
     keel_append_real(table, "objective", objective);
@@ -387,6 +416,13 @@ keel_forecast keel_design_forecast(const keel_analysis *analysis, double step)
     if (keel_get(analysis->options, "search"))
         designs = (double)keel_get_integer(analysis->options, "population") *
                   (double)keel_get_integer(analysis->options, "generations");
-    return (keel_forecast){FEW_GRADIENTS * gradient, (MANY_GRADIENTS + 10 * designs) * gradient *
+    double choices = 1;
+    for (size_t k = 0; k < problem->design_count; k++) {
+        const keel_design_variable *variable = &problem->design[k];
+        choices *= variable->is_integer ? variable->upper - variable->lower + 1
+                                        : fmax((double)variable->value_count, 1);
+    }
+    choices = fmin(choices, fmax((double)keel_get_integer(analysis->options, "max_designs"), 1));
+    return (keel_forecast){FEW_GRADIENTS * gradient, (MANY_GRADIENTS * choices + 10 * designs) * gradient *
                                                          fmax((double)problem->limit_state_count, 1)};
 }

@@ -8,6 +8,7 @@
 
 #include "engine/evaluate.h"
 #include "engine/loop.h"
+#include "problem/levels.h"
 
 typedef struct keel_responder keel_responder;
 typedef struct keel_design_laws keel_design_laws;
@@ -50,10 +51,12 @@ typedef struct {
     size_t state_count, watch_count;
     size_t cost_count; /* the objective, and then the margin of each constraint */
     double *lower, *upper;
-    double *least_size;    /* below this a variable counts as near zero, and its changes as absolute */
-    double *failure_costs; /* of each limit state and then of the system; NULL if there are none */
-    bool exact;            /* exact gradients; otherwise finite differences */
+    const keel_levels *levels; /* of each variable; NULL if all are continuous */
+    double *least_size;        /* below this a variable counts as near zero, and its changes as absolute */
+    double *failure_costs;     /* of each limit state and then of the system; NULL if there are none */
+    bool exact;                /* exact gradients; otherwise finite differences */
     int64_t max_iterations;
+    bool is_silent;     /* nothing is added to the history */
     bool *is_certain;   /* a limit state that reads no random variable */
     bool *is_dear_cost; /* a cost that needs a model, so that solvers approximate it */
     keel_system system; /* the study's, or else all the limit states in series */
@@ -90,6 +93,10 @@ keel_status keel_design_create(keel_arena *arena, keel_analysis *analysis, keel_
 /** The same with other options, which must outlive the design. */
 keel_status keel_design_create_with(keel_arena *arena, keel_analysis *analysis, const keel_value *options,
                                     keel_target_kind kind, keel_design **out, keel_error *err);
+/** For the `check` of a method that takes neither discrete variables nor equality constraints; and the second
+ * half alone. */
+keel_status keel_design_require_smooth(const keel_design *design, keel_error *err);
+keel_status keel_design_refuse_equalities(const keel_problem *problem, keel_error *err);
 /** The usual range of calls for one optimum and its check. */
 keel_forecast keel_design_forecast(const keel_analysis *analysis, double step);
 /** Forgets all watch points and cached values. A task must start and end with it. */
@@ -108,6 +115,12 @@ double keel_design_size(const keel_design *design, size_t k, double value);
 double keel_design_change(const keel_design *design, const double *from, const double *to);
 /** -1 if variable k is on its lower bound, 1 on its upper, and otherwise 0. */
 int keel_design_bound_side(const keel_design *design, size_t k, double value);
+
+/** Whether a cost, counted as in `cost_count`, is the margin of an equality. */
+static inline bool keel_design_is_equality(const keel_design *design, size_t cost)
+{
+    return cost > 0 && cost < design->cost_count && design->problem->constraints[cost - 1].is_equality;
+}
 
 static inline double *keel_watch_point(const keel_design *design, size_t watch)
 {

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "design/discrete.h"
 #include "design/response.h"
 #include "design/unions.h"
 
@@ -37,6 +38,7 @@ static keel_status solve_from_any_start(keel_design *design, const keel_design_p
                                         keel_design_outcome *outcome, keel_error *err)
 {
     KEEL_TRY(plan->solve(design, outcome->d, &outcome->stop, err));
+    if (!memcmp(design->lower, design->upper, design->size * sizeof *design->lower)) return KEEL_OK;
     double *other = KEEL_NEW(design->arena, double, design->size);
     KEEL_TRY(keel_arena_check(design->arena, err));
     bool dear = design->states && design->states->evaluator->cost > KEEL_COST_SMALL;
@@ -76,9 +78,11 @@ static bool watch_new_modes(keel_design *design, const keel_check *check)
     return any;
 }
 
-keel_status keel_design_optimise(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
-                                 const double *start, keel_design_outcome *out, keel_error *err)
+keel_status keel_design_optimise_continuous(keel_arena *arena, keel_design *design,
+                                            const keel_design_plan *plan, const double *start,
+                                            keel_design_outcome *out, keel_error *err)
 {
+    if (!plan) return keel_design_optimise_surely(arena, design, start, out, err);
     *out = (keel_design_outcome){.d = keel_copy(arena, start, design->size, sizeof *start)};
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(solve_from_any_start(design, plan, out, err));
@@ -109,6 +113,13 @@ keel_status keel_design_optimise(keel_arena *arena, keel_design *design, const k
     return KEEL_OK;
 }
 
+keel_status keel_design_optimise(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                                 const double *start, keel_design_outcome *out, keel_error *err)
+{
+    return (design->levels ? keel_discrete_optimise : keel_design_optimise_continuous)(arena, design, plan,
+                                                                                       start, out, err);
+}
+
 static bool watch_nearer_points(keel_design *design, const keel_check *check, const keel_point_set *found)
 {
     bool any = false;
@@ -122,14 +133,6 @@ static bool watch_nearer_points(keel_design *design, const keel_check *check, co
     return any;
 }
 
-static keel_status optimise_again(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
-                                  keel_design_outcome *outcome, keel_error *err)
-{
-    const char *solver;
-    return plan ? keel_design_optimise(arena, design, plan, outcome->d, outcome, err)
-                : keel_design_optimise_surely(arena, design, outcome->d, outcome, &solver, err);
-}
-
 static keel_status meet_unions(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                const double *goals, keel_design_outcome *outcome, keel_error *err)
 {
@@ -138,7 +141,7 @@ static keel_status meet_unions(keel_arena *arena, keel_design *design, const kee
         bool is_moved;
         KEEL_TRY(keel_unions_aim(arena, design, &outcome->check, goals, &is_moved, err));
         if (!is_moved) break;
-        KEEL_TRY(optimise_again(arena, design, plan, outcome, err));
+        KEEL_TRY(keel_design_optimise(arena, design, plan, outcome->d, outcome, err));
     }
     return KEEL_OK;
 }
@@ -160,7 +163,7 @@ static keel_status sample_and_solve(keel_arena *arena, keel_design *design, cons
         if (round == MAX_SAMPLED_CHECKS || keel_text_is(design->options, "check", "form") ||
             !watch_nearer_points(design, check, out->sets))
             return KEEL_OK;
-        KEEL_TRY(optimise_again(arena, design, plan, outcome, err));
+        KEEL_TRY(keel_design_optimise(arena, design, plan, outcome->d, outcome, err));
     }
 }
 

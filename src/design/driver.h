@@ -21,8 +21,11 @@ typedef struct {
 typedef struct {
     double *d;
     keel_design_stop stop;
-    keel_check check; /* all zero if the stop is KEEL_DESIGN_UNDEFINED */
-    bool converged;   /* the solver settled, and the check found every target and constraint met */
+    keel_check check;       /* all zero if the stop is KEEL_DESIGN_UNDEFINED */
+    const char *solver;     /* set where Keel chose it */
+    int64_t designs_tried;  /* by the search over discrete variables */
+    bool is_search_partial; /* that search has not ruled out all the others */
+    bool converged;         /* the solver settled, and the check found every target and constraint met */
 } keel_design_outcome;
 
 /** A whole method's `check`, for targets on the limit states or of any kind, and its `run`. */
@@ -31,12 +34,16 @@ keel_status keel_design_validate_as(keel_analysis *analysis, keel_target_kind ki
 keel_status keel_design_run(keel_analysis *analysis, const keel_design_plan *plan, keel_error *err);
 
 /** Collective. The middle of keel_design_run, which neither warns nor writes results. `*out` lives in
- * `arena`. */
+ * `arena`. Without a `plan`, Keel chooses the solver. */
 keel_status keel_design_optimise(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                  const double *start, keel_design_outcome *out, keel_error *err);
+/** The same with every variable taken as continuous within its bounds. */
+keel_status keel_design_optimise_continuous(keel_arena *arena, keel_design *design,
+                                            const keel_design_plan *plan, const double *start,
+                                            keel_design_outcome *out, keel_error *err);
 /** Collective. The sampled check of a final outcome. If it reveals a nearer design point, the design is
- * solved and checked again with that point watched: by `plan`, or if that is NULL by
- * keel_design_optimise_surely. `*out` is all zero if there is nothing to check. */
+ * solved and checked again with that point watched, by `plan` (which may be NULL). `*out` is all zero if
+ * there is nothing to check. */
 keel_status keel_design_sample(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err);
 /** Collective. The same for a method whose answer is first-order. It also solves again until each extreme
@@ -69,9 +76,9 @@ keel_status keel_solve_sla(keel_design *design, double *d, keel_design_stop *sto
 keel_status keel_solve_sora(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
 keel_status keel_solve_sosra(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
 
-/** Collective. keel_design_optimise with the cheapest solver, and then with sturdier ones until one ends at a
- * checked optimum. `*solver` names the one whose outcome is returned. */
+/** Collective. keel_design_optimise_continuous with the cheapest solver, and then with sturdier ones until
+ * one ends at a checked optimum. */
 keel_status keel_design_optimise_surely(keel_arena *arena, keel_design *design, const double *start,
-                                        keel_design_outcome *out, const char **solver, keel_error *err);
+                                        keel_design_outcome *out, keel_error *err);
 
 #endif

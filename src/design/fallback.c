@@ -24,18 +24,19 @@ static bool is_preferable(const keel_design_outcome *outcome, const keel_design_
 }
 
 keel_status keel_design_optimise_surely(keel_arena *arena, keel_design *design, const double *start,
-                                        keel_design_outcome *out, const char **solver, keel_error *err)
+                                        keel_design_outcome *out, keel_error *err)
 {
     const candidate *first = design->kind == KEEL_TARGET_SYSTEM ? FOR_SYSTEMS : FOR_STATES;
     for (const candidate *next = first; next->name; next++) {
         bool has_sound_design = next != first && out->converged;
         if (next != first && !has_sound_design) keel_design_reset(design);
         keel_design_outcome outcome;
-        KEEL_TRY(keel_design_optimise(arena, design, &(keel_design_plan){next->solve, design->kind},
-                                      has_sound_design ? out->d : start, &outcome, err));
+        KEEL_TRY(keel_design_optimise_continuous(arena, design,
+                                                 &(keel_design_plan){next->solve, design->kind},
+                                                 has_sound_design ? out->d : start, &outcome, err));
         if (next == first || is_preferable(&outcome, out)) {
             *out = outcome;
-            *solver = next->name;
+            out->solver = next->name;
         }
         if (out->converged && keel_design_is_optimal(design, &out->check)) break;
         /* A second solver that agrees with the first settles the matter. */

@@ -74,8 +74,8 @@ keel_status keel_check_optimality(keel_arena *arena, keel_design *design, const 
 {
     size_t size = design->size;
     KEEL_TRY(find_index_gradients(arena, design, d, check, system_slopes, err));
-    double *normals = KEEL_NEW(arena, double, (check->limit_count + size) * size);
-    double *weights = KEEL_NEW(arena, double, check->limit_count + size);
+    double *normals = KEEL_NEW(arena, double, (2 * check->limit_count + size) * size);
+    double *weights = KEEL_NEW(arena, double, 2 * check->limit_count + size);
     double *lengths = KEEL_NEW(arena, double, check->limit_count);
     double *descent = KEEL_NEW(arena, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -92,6 +92,8 @@ keel_status keel_check_optimality(keel_arena *arena, keel_design *design, const 
     }
     if (!anything_binds || !(cost_slope > 0)) return KEEL_OK;
     size_t count = check->limit_count + add_bound_normals(design, d, normals + check->limit_count * size);
+    for (size_t k = 0; k < check->limit_count; k++) /* an equality pushes either way */
+        if (check->limits[k].is_equality) keel_axpy(size, -1, normals + k * size, normals + count++ * size);
     to_relative(design, d, cost_gradient, descent);
     double distance;
     KEEL_TRY(keel_fit_multipliers(arena, count, 0, size, normals, descent, weights, &distance, err));

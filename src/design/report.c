@@ -74,6 +74,10 @@ void keel_design_report_variables(keel_design *design, const double *d)
     for (size_t k = 0; k < design->size; k++)
         keel_set_real(keel_map(result, "design"), design->problem->design[k].name, d[k]);
     for (size_t k = 0; k < design->size; k++) {
+        const keel_design_variable *variable = &design->problem->design[k];
+        if (variable->row_names)
+            keel_set_copy(keel_map(result, "catalogue_rows"), variable->name,
+                          variable->row_names->items[(size_t)d[k] - 1]);
         int side = keel_design_bound_side(design, k, d[k]);
         if (side != 0)
             keel_set_text(keel_map(result, "active_bounds"), design->problem->design[k].name,
@@ -111,6 +115,7 @@ void keel_design_report(keel_design *design, const keel_design_outcome *outcome)
         keel_set_real(out, "margin", limit->value);
         keel_set_bool(out, "active", limit->active);
     }
+    if (design->levels) keel_set_integer(result, "designs_tried", outcome->designs_tried);
     keel_set_integer(result, "search_calls", design->analysis->calls.model - check->calls);
     keel_set_integer(result, "check_calls", check->calls);
     keel_design_report_history(design);
@@ -240,6 +245,12 @@ void keel_design_warn(keel_design *design, const keel_design_plan *plan, const k
         if (limit->kind == KEEL_LIMIT_STATE && !limit->is_margin && isnan(limit->value))
             keel_form_warn(check->surface, &check->sets[limit->index].first);
     }
+    if (outcome->is_search_partial)
+        keel_warn(analysis,
+                  "the discrete variables have too many combinations to rule all the others out, so this is "
+                  "the best of %lld designs; raise max_designs or narrow the choices. In place of `round`, "
+                  "write `integer: true`",
+                  (long long)outcome->designs_tried);
     if (outcome->converged && !plan->is_approximate && !keel_design_is_optimal(design, check))
         keel_warn(
             analysis,

@@ -130,7 +130,8 @@ static bool wants(void *context, size_t r, size_t input)
     if (!work->responder->evaluator->reads[request->output * work->inputs + input]) return false;
     if (input >= problem->variable_count) {
         size_t k = input - problem->variable_count;
-        return request->dd && k < problem->design_count && work->design->lower[k] < work->design->upper[k];
+        return request->dd && k < problem->design_count &&
+               (work->responder->exact || work->design->lower[k] < work->design->upper[k]);
     }
     if (request->dd && problem->variables[input].follows_design) return true;
     return (request->du || request->dx) &&

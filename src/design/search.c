@@ -41,10 +41,11 @@ static keel_status score_member(void *context, uint64_t index, void *result, kee
 {
     const generation *work = context;
     keel_design *design = work->design;
-    const double *d = work->members + index * design->size;
+    double *d = keel_copy(design->arena, work->members + index * design->size, design->size, sizeof *d);
     keel_score *score = result;
     double *costs = KEEL_NEW(design->arena, double, design->cost_count);
     KEEL_TRY(keel_arena_check(design->arena, err));
+    for (size_t k = 0; k < design->size; k++) d[k] = keel_design_nearest(&design->problem->design[k], d[k]);
     keel_design_progress progress = *design->progress;
     keel_design_reset(design);
     KEEL_TRY(keel_design_costs(design, d, false, costs, NULL, err));
@@ -53,10 +54,12 @@ static keel_status score_member(void *context, uint64_t index, void *result, kee
                                                                                 err));
     score->objective = costs[0];
     for (size_t k = 1; k < design->cost_count; k++)
-        if (!(costs[k] >= 0)) score->violation += asinh(-costs[k]); /* so that large units do not rule */
+        if (!(costs[k] >= 0) || keel_design_is_equality(design, k))
+            score->violation += asinh(fabs(costs[k])); /* so that large units do not rule */
     keel_design_reset(design);
     *design->progress = progress;
     keel_free(costs);
+    keel_free(d);
     return KEEL_OK;
 }
 

@@ -105,6 +105,7 @@ static keel_status place_probes(probing *self, bool moves_design, keel_error *er
             double start = analysis->design[k];
             double size = fmin(start != 0 ? fabs(start) : 1, variable->upper - variable->lower);
             double shift = moves_design ? KEEL_DESIGN_COV * size * place_coordinate(&rng, probe, step) : 0;
+            if (variable->is_integer || variable->values) shift = 0;
             bool is_inside = start + shift >= variable->lower && start + shift <= variable->upper;
             point[problem->variable_count + k] = is_inside ? start + shift : start - shift;
         }

@@ -76,11 +76,11 @@ keel_status keel_formula_parse(keel_graph *graph, const char *text, const keel_p
 keel_status keel_formula_parse_members(keel_graph *graph, const char *text, const keel_place *place,
                                        const keel_scope *scope, keel_buffer *members, bool *is_vector,
                                        keel_error *err);
-/** Parses `a <= b` or `a >= b` (also with < and >) into its two sides, so that it holds if larger >= smaller.
- */
+/** Parses `a <= b` or `a >= b` (also with < and >) into its two sides, so that it holds if larger >= smaller;
+ * or `a == b`, with `a` as the larger. */
 keel_status keel_formula_parse_inequality(keel_graph *graph, const char *text, const keel_place *place,
                                           const keel_scope *scope, keel_expr *larger, keel_expr *smaller,
-                                          keel_error *err);
+                                          bool *is_equality, keel_error *err);
 /** True if a formula can refer to this name: letters (any script), digits and `_`, not starting with a digit.
  */
 bool keel_formula_is_name(const char *name);

@@ -520,7 +520,7 @@ keel_status keel_formula_parse_members(keel_graph *graph, const char *text, cons
 
 keel_status keel_formula_parse_inequality(keel_graph *graph, const char *text, const keel_place *place,
                                           const keel_scope *scope, keel_expr *larger, keel_expr *smaller,
-                                          keel_error *err)
+                                          bool *is_equality, keel_error *err)
 {
     keel_parser p = {.graph = graph, .scope = scope, .err = err};
     keel_expr left = KEEL_NO_EXPR;
@@ -529,15 +529,16 @@ keel_status keel_formula_parse_inequality(keel_graph *graph, const char *text, c
     KEEL_TRY(parse_expression(&p, SUM, &left));
     const infix *sign = next_infix(&p);
     if (sign->level == NOT_INFIX) KEEL_TRY(expect_closing(&p, NULL));
-    if (sign->operation != KEEL_OP_LESS && sign->operation != KEEL_OP_LESS_EQUAL)
+    *is_equality = sign->operation == KEEL_OP_EQUAL;
+    if (sign->operation != KEEL_OP_LESS && sign->operation != KEEL_OP_LESS_EQUAL && !*is_equality)
         return keel_fail_at(err, sign->level == NOT_INFIX ? place : &p.lexer.token.place,
-                            "expected an inequality; write a <= b or a >= b");
+                            "expected an inequality; write a <= b, a >= b or a == b");
     KEEL_TRY(keel_parser_advance(&p));
     KEEL_TRY(parse_expression(&p, SUM, &right));
     if (next_infix(&p)->level != NOT_INFIX)
         return keel_fail_at(err, &p.lexer.token.place,
                             "expected a single inequality; give each its own name and line");
-    *larger = sign->reversed ? left : right;
-    *smaller = sign->reversed ? right : left;
+    *larger = sign->reversed || *is_equality ? left : right;
+    *smaller = sign->reversed || *is_equality ? right : left;
     return finish(&p);
 }

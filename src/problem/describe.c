@@ -58,6 +58,12 @@ keel_status keel_problem_describe(const keel_problem *problem, keel_value *out, 
         keel_set_real(entry, "start", problem->design[i].start);
         keel_set_real(entry, "lower", problem->design[i].lower);
         keel_set_real(entry, "upper", problem->design[i].upper);
+        if (problem->design[i].row_names)
+            keel_set_integer(entry, "rows", (int64_t)problem->design[i].row_names->count);
+        else if (problem->design[i].is_integer)
+            keel_set_bool(entry, "integer", true);
+        else if (problem->design[i].values)
+            keel_set_integer(entry, "values", (int64_t)problem->design[i].value_count);
     }
     for (size_t i = 0; i < problem->model_count; i++) {
         const keel_model *model = &problem->models[i].model;

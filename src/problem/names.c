@@ -5,7 +5,7 @@
 #include <string.h>
 
 const char *const keel_name_kinds[] = {"parameter", "definition",   "design variable", "variable", "time",
-                                       "model",     "model output", "vector",          "table"};
+                                       "model",     "model output", "vector",          "table",    "column"};
 
 static size_t count_of(const keel_buffer *names)
 {
@@ -93,7 +93,7 @@ keel_vector_length keel_names_length(const keel_problem *problem, const char *na
 keel_status keel_names_add(const keel_problem *problem, keel_name name, keel_error *err)
 {
     keel_names *names = problem->names;
-    if (name.kind != KEEL_NAME_OUTPUT &&
+    if (name.kind != KEEL_NAME_OUTPUT && name.kind != KEEL_NAME_COLUMN &&
         (!keel_formula_is_name(name.name) || strlen(name.name) > KEEL_LONGEST_NAME))
         return keel_fail_at(
             err, &name.place,

@@ -14,7 +14,8 @@ typedef enum {
     KEEL_NAME_MODEL,
     KEEL_NAME_OUTPUT,
     KEEL_NAME_VECTOR, /* of variables or design variables */
-    KEEL_NAME_TABLE
+    KEEL_NAME_TABLE,
+    KEEL_NAME_COLUMN /* of a catalogue */
 } keel_name_kind;
 
 extern const char *const keel_name_kinds[]; /* in words */
@@ -118,6 +119,8 @@ keel_status keel_names_parse_inequality(const keel_problem *problem, const keel_
 /** The value of `expr` with variables at their means, the design at its start and t = 0. It reads no model.
  */
 keel_status keel_draft_nominal(const keel_problem_draft *draft, keel_expr expr, double *out, keel_error *err);
+keel_status keel_draft_add_design_variable(keel_problem_draft *draft, const keel_value *item,
+                                           keel_error *err);
 /** Adds a variable whose name has been added already; `section` holds its distribution and keys. */
 keel_status keel_draft_add_variable(keel_problem_draft *draft, const char *name, const keel_value *section,
                                     bool is_process, keel_error *err);

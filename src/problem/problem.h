@@ -44,7 +44,14 @@ typedef struct {
     const char *name;
     keel_place place;
     double start, lower, upper; /* a bound that is not given is infinite */
+    bool is_integer;
+    size_t value_count;
+    const double *values;        /* NULL, or the only ones that it takes, increasing */
+    const keel_value *row_names; /* NULL, or the list of a catalogue's rows, whose number it is, from 1 */
 } keel_design_variable;
+
+/** The nearest value that the variable may take. */
+double keel_design_nearest(const keel_design_variable *variable, double value);
 
 typedef struct {
     const char *name;
@@ -57,6 +64,7 @@ typedef struct {
     const char *name, *text;
     keel_place place;
     keel_expr larger, smaller, margin; /* it holds when margin = larger - smaller >= 0 */
+    bool is_equality;                  /* then only when margin = 0 */
 } keel_constraint;
 
 /** The system fails when every limit state of at least one cut set fails. No cut sets: no system. */

@@ -3,18 +3,10 @@
 
 #include "problem/vectors.h"
 
-const keel_option keel_design_options[] = {
-    {"start", KEEL_OPTION_REAL, NULL,
-     "where a search starts, and the value that other methods use; by default midway"},
-    {"lower", KEEL_OPTION_REAL, NULL, "least value"},
-    {"upper", KEEL_OPTION_REAL, NULL, "greatest value"},
-    {.fields = keel_count_options},
-    {0}};
-
 const keel_option keel_problem_sections[] = {
     {"parameters", KEEL_OPTION_NAMED, NULL, "named constants, which --set overrides; a list is a vector"},
     {"tables", KEEL_OPTION_NAMED, NULL, "functions of one or two arguments, from lists or CSV files"},
-    {"design", KEEL_OPTION_NAMED, NULL, "design variables, each with start, lower and upper"},
+    {"design", KEEL_OPTION_NAMED, NULL, "design variables, each with its bounds, values or catalogue"},
     {"variables", KEEL_OPTION_NAMED, NULL, "random variables, each with a distribution and its keys"},
     {"processes", KEEL_OPTION_NAMED, NULL, "random processes in time"},
     {"correlation", KEEL_OPTION_ANY, NULL,
@@ -26,7 +18,8 @@ const keel_option keel_problem_sections[] = {
     {"limit_states", KEEL_OPTION_NAMED, NULL, "named formulas g; failure is g <= 0"},
     {"system", KEEL_OPTION_ANY, NULL, "series, parallel, or cut sets such as [[a, b], [c]]"},
     {"objective", KEEL_OPTION_FORMULA, NULL, "what design methods minimise, with variables at their means"},
-    {"constraints", KEEL_OPTION_NAMED, NULL, "named inequalities, with variables at their means"},
+    {"constraints", KEEL_OPTION_NAMED, NULL,
+     "named inequalities or equalities (==), with variables at their means"},
     {0}};
 
 static keel_status declare(keel_problem *problem, const keel_value *section, keel_name_kind kind,
@@ -61,41 +54,6 @@ static keel_status declare_all(keel_problem *problem, const keel_problem_source 
                             "in a study with processes, 't' is time; give this another name");
     if (own || (!source->has_time && keel_count(processes) == 0)) return KEEL_OK;
     return keel_names_add(problem, (keel_name){"t", KEEL_NAME_TIME}, err);
-}
-
-static keel_status read_design_variable(keel_problem *problem, const keel_value *item,
-                                        keel_design_variable *out, keel_error *err)
-{
-    keel_value *keys;
-    const char *subject = keel_format(problem->arena, "design variable '%s'", item->key);
-    KEEL_TRY(keel_arena_check(problem->arena, err));
-    KEEL_TRY(keel_options_read(problem->arena, item, keel_design_options, subject, &problem->constants, &keys,
-                               err));
-    *out = (keel_design_variable){item->key, item->key_place, keel_get_real(keys, "start"),
-                                  fmax(-INFINITY, keel_get_real(keys, "lower")),
-                                  fmin(INFINITY, keel_get_real(keys, "upper"))};
-    if (isnan(out->start)) out->start = (out->lower + out->upper) / 2;
-    if (out->lower > out->upper)
-        return keel_fail_at(err, &item->place, "%s has lower %g above upper %g; swap them", subject,
-                            out->lower, out->upper);
-    if (!isfinite(out->start))
-        return keel_fail_at(err, &item->place, "%s has no finite 'start'; add one, or give both bounds",
-                            subject);
-    if (out->start < out->lower || out->start > out->upper)
-        return keel_fail_at(err, &keel_get(keys, "start")->place,
-                            "%s starts at %g; start it between %g and %g", subject, out->start, out->lower,
-                            out->upper);
-    return KEEL_OK;
-}
-
-static keel_status add_design_variable(keel_problem_draft *draft, const keel_value *item, keel_error *err)
-{
-    keel_design_variable variable;
-    KEEL_TRY(read_design_variable(draft->problem, item, &variable, err));
-    keel_buffer_append(&draft->design, &variable, sizeof variable);
-    draft->problem->design = draft->design.data;
-    draft->problem->design_count = draft->design.size / sizeof variable;
-    return keel_arena_check(draft->problem->arena, err);
 }
 
 static keel_status add_variable(keel_problem_draft *draft, const keel_value *item, keel_error *err)
@@ -168,8 +126,8 @@ keel_status keel_problem_read(keel_arena *arena, const keel_problem_source *sour
     problem->names->source = *source;
     KEEL_TRY(declare_all(problem, source, err));
     KEEL_TRY(keel_names_read_tables(problem, err));
-    KEEL_TRY(
-        keel_vector_read_section(&draft, keel_get(source->sections, "design"), add_design_variable, err));
+    KEEL_TRY(keel_vector_read_section(&draft, keel_get(source->sections, "design"),
+                                      keel_draft_add_design_variable, err));
     KEEL_TRY(keel_vector_read_section(&draft, keel_get(source->sections, "variables"), add_variable, err));
     KEEL_TRY(keel_vector_read_section(&draft, keel_get(source->sections, "processes"), add_process, err));
     KEEL_TRY(keel_draft_order_conditionals(&draft, err));

@@ -206,7 +206,7 @@ keel_status keel_names_parse_inequality(const keel_problem *problem, const keel_
     lookup where = {.problem = problem};
     keel_scope scope = scope_of(&where);
     KEEL_TRY(keel_formula_parse_inequality(problem->graph, scalar->text, &scalar->place, &scope, &out->larger,
-                                           &out->smaller, err));
+                                           &out->smaller, &out->is_equality, err));
     out->margin = keel_graph_binary(problem->graph, '-', out->larger, out->smaller);
     return keel_arena_check(problem->arena, err);
 }

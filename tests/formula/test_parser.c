@@ -155,17 +155,21 @@ static void inequalities_are_oriented(void **state)
     keel_error err;
     keel_expr larger = KEEL_NO_EXPR;
     keel_expr smaller = KEEL_NO_EXPR;
+    bool is_equality;
     static const char *const good[] = {"x >= 3*y", "3*y <= x", "x > y*3", "3×y ≤ x", "3*y < x"};
     for (size_t i = 0; i < COUNT(good); i++) {
-        assert_ok(keel_formula_parse_inequality(graph, good[i], NULL, &scope, &larger, &smaller, &err), err);
+        assert_ok(keel_formula_parse_inequality(graph, good[i], NULL, &scope, &larger, &smaller, &is_equality,
+                                                &err),
+                  err);
         assert_int_equal(larger, parse(graph, "x"));
         assert_int_equal(smaller, parse(graph, "3*y"));
     }
-    static const char *const bad[] = {"x - y",  "x == y", "x = y", "1 <= x <= 2", "x <= 1 and y <= 1",
+    static const char *const bad[] = {"x - y",  "x != y", "x = y", "1 <= x <= 2", "x <= 1 and y <= 1",
                                       "x <= 1)"};
     for (size_t i = 0; i < COUNT(bad); i++)
-        assert_int_equal(keel_formula_parse_inequality(graph, bad[i], NULL, &scope, &larger, &smaller, &err),
-                         KEEL_ERR_INPUT);
+        assert_int_equal(
+            keel_formula_parse_inequality(graph, bad[i], NULL, &scope, &larger, &smaller, &is_equality, &err),
+            KEEL_ERR_INPUT);
 }
 
 static void names_are_recognised(void **state)

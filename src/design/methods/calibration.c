@@ -102,6 +102,7 @@ static keel_status read_calibration(keel_analysis *analysis, calibration *work, 
     keel_design *design;
     keel_pulse_loads loads;
     KEEL_TRY(keel_design_create(analysis->arena, analysis, KEEL_TARGET_STATES, &design, err));
+    KEEL_TRY(keel_design_require_smooth(design, err));
     KEEL_TRY(keel_factors_read(design, &work->given, err));
     KEEL_TRY(keel_pulse_loads_read(analysis, &loads, err));
     KEEL_TRY(keel_situations_read(analysis, keel_method_calibration.options, &work->situations,

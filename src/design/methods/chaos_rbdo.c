@@ -454,6 +454,7 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
 {
     keel_design *design;
     KEEL_TRY(keel_design_create(analysis->arena, analysis, KEEL_TARGET_STATES, &design, err));
+    KEEL_TRY(keel_design_require_smooth(design, err));
     if (design->dimension + design->size > KEEL_CHAOS_MAX_DIMENSION)
         return keel_fail_at(err, &analysis->options->place,
                             "chaos-rbdo takes at most %d random and design variables; use method 'sora'",

@@ -277,6 +277,12 @@ static keel_status solve_hybrid(keel_design *design, double *d, keel_design_stop
     return solve(design, false, d, stop, err);
 }
 
+static keel_status validate(keel_analysis *analysis, keel_error *err)
+{
+    KEEL_TRY(keel_design_refuse_equalities(analysis->problem, err));
+    return keel_design_validate(analysis, err);
+}
+
 static keel_status run_kkt(keel_analysis *analysis, keel_error *err)
 {
     return keel_design_run(analysis, &(keel_design_plan){solve_kkt}, err);
@@ -292,7 +298,7 @@ const keel_method keel_method_kkt = {
     .help = "Design and design points in one optimisation, under the optimality conditions of FORM",
     .options = keel_rbdo_options,
     .flags = KEEL_DESIGN_NEEDS,
-    .check = keel_design_validate,
+    .check = validate,
     .run = run_kkt,
     .forecast = keel_design_forecast};
 
@@ -301,6 +307,6 @@ const keel_method keel_method_hybrid = {
     .help = "Design and the most probable points at the target in one optimisation",
     .options = keel_rbdo_options,
     .flags = KEEL_DESIGN_NEEDS,
-    .check = keel_design_validate,
+    .check = validate,
     .run = run_hybrid,
     .forecast = keel_design_forecast};

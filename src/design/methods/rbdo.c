@@ -24,7 +24,6 @@ typedef struct {
     double target_cov;
     int64_t max_calls;
     keel_design_outcome outcome;
-    const char *solver;
     bool safe, tight, sure;
 } correction;
 
@@ -52,22 +51,20 @@ static keel_status first_optimum(correction *work, keel_error *err)
     double *start = keel_copy(arena, design->analysis->design, design->size, sizeof *start);
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(keel_design_search(design, &(keel_design_plan){0}, start, err));
-    KEEL_TRY(keel_design_optimise_surely(arena, design, start, &work->outcome, &work->solver, err));
+    KEEL_TRY(keel_design_optimise(arena, design, NULL, start, &work->outcome, err));
     int64_t starts = keel_get_integer(design->options, "starts");
     if (starts == 0)
         starts = design->states->evaluator->cost == KEEL_COST_FORMULA && design->exact ? DEFAULT_STARTS : 1;
     for (int64_t index = 1; index < starts && work->outcome.converged; index++) {
         keel_design_outcome outcome;
-        const char *solver;
         keel_design_other_start(design, (size_t)index - 1, start);
         keel_design_reset(design);
         keel_value *history = keel_value_clone(arena, design->history);
         int64_t iterations = design->progress->iterations;
-        KEEL_TRY(keel_design_optimise_surely(arena, design, start, &outcome, &solver, err));
+        KEEL_TRY(keel_design_optimise(arena, design, NULL, start, &outcome, err));
         if (outcome.converged &&
             outcome.check.cost < work->outcome.check.cost - 1e-4 * fabs(outcome.check.cost)) {
             work->outcome = outcome;
-            work->solver = solver;
         } else { /* the history tells how the reported design was reached */
             keel_value_assign(design->history, history);
             design->progress->iterations = iterations;
@@ -179,7 +176,7 @@ static void report(correction *work, int64_t corrections)
 {
     keel_design *design = work->design;
     keel_analysis *analysis = design->analysis;
-    keel_set_text(analysis->result, "solver", work->solver);
+    keel_set_text(analysis->result, "solver", work->outcome.solver);
     keel_set_integer(analysis->result, "corrections", corrections);
     keel_design_report(design, &work->outcome);
     keel_design_warn(design, &(keel_design_plan){0}, &work->outcome);
@@ -226,8 +223,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
         if ((work.safe && work.tight) || corrections == keel_get_integer(design->options, "max_corrections"))
             break;
         memcpy(design->targets, next_targets, count * sizeof *next_targets);
-        KEEL_TRY(keel_design_optimise_surely(analysis->arena, design, work.outcome.d, &work.outcome,
-                                             &work.solver, err));
+        KEEL_TRY(keel_design_optimise(analysis->arena, design, NULL, work.outcome.d, &work.outcome, err));
     }
     report(&work, corrections);
     return keel_arena_check(analysis->arena, err);

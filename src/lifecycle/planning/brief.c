@@ -118,6 +118,7 @@ static keel_status read_prices(keel_brief *brief, keel_error *err)
     if (keel_get(options, "gradient")) keel_set_copy(shared, "gradient", keel_get(options, "gradient"));
     KEEL_TRY(keel_design_create_with(analysis->arena, analysis, shared, KEEL_TARGET_OPTIONAL, &brief->design,
                                      err));
+    KEEL_TRY(keel_design_require_smooth(brief->design, err));
     brief->term_count = KEEL_TERM_OBJECTIVE + brief->design->cost_count;
     return keel_responder_create(brief->design, evaluator, evaluator->has_gradient, &brief->prices, err);
 }
