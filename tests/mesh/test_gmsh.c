@@ -95,7 +95,10 @@ static void faults_are_named_with_their_line(void **state)
         {"30 1 1 0", "20 1 1 0", "bad.msh:8: node 20 is defined twice"},
         {"30 1 1 0", "30 1 1 1", "do not lie in the x-y plane"},
         {"10 30 40", "10 30 41", "bad.msh:15: element 3 uses node 41"},
-        {"10 30 40", "10 40 30", "bad.msh:15: element 3 is inverted"},
+        {"40 0 1 0", "40 0.9 0.1 0", "bad.msh:15: element 3 lies over its neighbour"},
+        {"40 0 1 0", "40 2 2 0", "bad.msh:15: element 3 is inverted or flat"},
+        {"$Nodes", "$PhysicalNames\n2\n1 -5 \"a\"\n1 5 \"b\"\n$EndPhysicalNames\n$Nodes",
+         "'a' and 'b' both have the number 5"},
         {"3 2 2 6", "3 7 2 6", "bad.msh:15: Gmsh's element type 7 is not supported"},
         {"1 10 20\n", "1 20 40\n", "bad.msh:13: element 1 of group '5' does not lie on any cell"},
         {"$EndElements\n", "", "the file ends before $EndElements"},
@@ -109,6 +112,19 @@ static void faults_are_named_with_their_line(void **state)
         assert_int_equal(read_mesh(test_arena(), path, &mesh, &err), KEEL_ERR_INPUT);
         assert_contains(err.message, FAULTS[i][2]);
     }
+}
+
+/* Uniform tension: F L / (E A) = 10 / 1000. */
+static void cells_may_run_either_way_and_tags_have_either_sign(void **state)
+{
+    (void)state;
+    const char *mixed = replaced(TWO_TRIANGLES, "3 2 2 6 1 10 30 40", "3 2 2 -6 -1 10 40 30");
+    test_write("mixed.msh", replaced(mixed, "1 1 2 5 1 10 20", "1 1 2 -5 1 30 40"));
+    test_run run = run_text("models: {m: {type: finite-element, mesh: mixed.msh,\n"
+                            "  regions: [{group: 6, material: {young: 1000, poisson: 0}}],\n"
+                            "  supports: [{where: {y: 0}, fix: all}], loads: [{group: -5, pressure: -10}],\n"
+                            "  outputs: {u: {displacement: y, node: 40}}}}\nanalyses: [evaluate]");
+    assert_relative(result_number(run, "evaluate/outputs/m.u"), 0.01, 1e-12);
 }
 
 static void damaged_files_are_refused_or_give_a_sound_mesh(void **state)
@@ -144,6 +160,7 @@ int main(void)
         cmocka_unit_test(all_four_formats_give_the_same_strip),
         cmocka_unit_test(quadratic_solids_have_their_nodes_in_order),
         cmocka_unit_test(faults_are_named_with_their_line),
+        cmocka_unit_test(cells_may_run_either_way_and_tags_have_either_sign),
         cmocka_unit_test(damaged_files_are_refused_or_give_a_sound_mesh),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "mechanics/mesh/winding.h"
+
 static const size_t MOST_BYTES = (size_t)4 << 30;
 /* A 2-D mesh may leave its plane by this share of its size. */
 static const double PLANE_TOLERANCE = 1e-8;
@@ -79,54 +81,25 @@ static keel_status flatten(keel_mesh *mesh, const keel_place *place, keel_error 
     return KEEL_OK;
 }
 
-static void reverse(size_t *nodes, size_t count)
-{
-    for (size_t i = 0; 2 * i + 1 < count; i++) {
-        size_t kept = nodes[i];
-        nodes[i] = nodes[count - 1 - i];
-        nodes[count - 1 - i] = kept;
-    }
-}
-
-static void turn_over(keel_mesh *mesh, size_t cell)
-{
-    const keel_cell_info *info = keel_cell(mesh->types[cell]);
-    size_t *nodes = &mesh->nodes[mesh->first[cell]];
-    reverse(nodes + 1, (size_t)info->corner_count - 1);
-    if (info->order == 2) reverse(nodes + info->corner_count, (size_t)info->corner_count);
-}
-
-/* A surface that was drawn clockwise is turned over as a whole. A cell that differs from most of its surface
- * is a fold in the mesh, and is refused. */
 static keel_status orient_cells(const gmsh_builder *builder, keel_error *err)
 {
     keel_mesh *mesh = builder->mesh;
     keel_arena *arena = builder->content->arena;
-    int *signs = KEEL_NEW(arena, int, builder->element_count);
-    int *votes = KEEL_NEW(arena, int, builder->element_count); /* by the first element of each surface */
-    keel_labels surfaces = {arena};
-    for (size_t i = 0; i < builder->element_count; i++) {
-        if (builder->cell_map[i] == 0) continue;
-        if (keel_labels_find(&surfaces, builder->elements[i].entity) == SIZE_MAX)
-            keel_labels_set(&surfaces, builder->elements[i].entity, i);
-        KEEL_TRY(keel_arena_check(arena, err));
-        double points[3 * KEEL_CELL_MAX_NODES];
-        keel_mesh_cell_points(mesh, mesh->points, builder->cell_map[i] - 1, points);
-        signs[i] = keel_cell_orientation(builder->elements[i].type, points);
-        votes[keel_labels_find(&surfaces, builder->elements[i].entity)] += signs[i];
-    }
+    bool *turned = KEEL_NEW(arena, bool, mesh->cell_count);
+    size_t folded = SIZE_MAX;
+    KEEL_TRY(keel_arena_check(arena, err));
+    if (mesh->dimension == 2) KEEL_TRY(keel_mesh_wind(arena, mesh, turned, &folded, err));
     for (size_t i = 0; i < builder->element_count; i++) {
         if (builder->cell_map[i] == 0) continue;
         const keel_gmsh_element *element = &builder->elements[i];
-        bool clockwise = mesh->dimension == 2 && votes[keel_labels_find(&surfaces, element->entity)] < 0;
-        keel_place place = {builder->content->path, element->line, 0};
-        if (signs[i] != (clockwise ? -1 : 1))
-            return keel_fail_at(err, &place,
-                                "element %" PRId64
-                                " is inverted or flat; check the order of its nodes, or refine the "
-                                "mesh there",
-                                element->label);
-        if (clockwise) turn_over(mesh, builder->cell_map[i] - 1);
+        size_t cell = builder->cell_map[i] - 1;
+        double points[3 * KEEL_CELL_MAX_NODES];
+        keel_mesh_cell_points(mesh, mesh->points, cell, points);
+        if (cell == folded || keel_cell_orientation(element->type, points) != 1)
+            return keel_fail_at(
+                err, &(keel_place){.file = builder->content->path, .line = element->line},
+                "element %" PRId64 " %s; check the order of its nodes, or refine the mesh there",
+                element->label, cell == folded ? "lies over its neighbour" : "is inverted or flat");
     }
     return KEEL_OK;
 }

@@ -39,7 +39,6 @@ typedef struct {
 
 typedef struct {
     int64_t label;
-    int64_t entity;
     size_t first; /* in the list of all elements' nodes */
     keel_cell_type type;
     int line;
@@ -48,6 +47,7 @@ typedef struct {
 /** A physical group of one dimension. */
 typedef struct {
     const char *name;
+    bool is_named;        /* else its name is its number */
     keel_buffer elements; /* size_t */
 } keel_gmsh_physical;
 

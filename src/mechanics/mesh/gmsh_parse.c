@@ -68,8 +68,8 @@ static keel_gmsh_physical *physical_of(gmsh_parser *parser, int64_t dimension, i
                          KEEL_MESH_MAX_GROUPS);
         return NULL;
     }
-    keel_gmsh_physical physical = {keel_format(content->arena, "%lld", llabs(tag)),
-                                   {.arena = content->arena}};
+    keel_gmsh_physical physical = {.name = keel_format(content->arena, "%lld", llabs(tag)),
+                                   .elements = {.arena = content->arena}};
     keel_gmsh_physical *added = keel_buffer_append(&content->physicals, &physical, sizeof physical);
     if (added) keel_labels_set(&parser->physicals, tag_key(dimension, tag), parser->physicals.count);
     return added;
@@ -112,13 +112,21 @@ static void read_names(gmsh_parser *parser)
     size_t count = keel_gmsh_count(scanner, "names", KEEL_MESH_MAX_GROUPS);
     for (size_t i = 0; i < count && is_healthy(parser); i++) {
         int64_t dimension = keel_gmsh_int(scanner);
-        keel_gmsh_physical *physical = physical_of(parser, dimension, keel_gmsh_int(scanner));
+        int64_t tag = keel_gmsh_int(scanner);
+        keel_gmsh_physical *physical = physical_of(parser, dimension, tag);
         size_t length;
         const char *name = keel_gmsh_line(scanner, &length);
         for (; length > 0 && strchr(" \t\"", *name); length--) name++;
         while (length > 0 && strchr(" \t\r\"", name[length - 1])) length--;
-        if (physical && length > 0)
-            physical->name = keel_format(parser->content->arena, "%.*s", (int)length, name);
+        if (!physical || length == 0) continue;
+        if (physical->is_named &&
+            (strlen(physical->name) != length || strncmp(physical->name, name, length) != 0))
+            keel_gmsh_refuse(scanner,
+                             "the physical groups '%s' and '%.*s' both have the number %lld, apart from its "
+                             "sign, and Gmsh mixes their elements; give one of them another number",
+                             physical->name, (int)length, name, llabs(tag));
+        physical->name = keel_format(parser->content->arena, "%.*s", (int)length, name);
+        physical->is_named = physical->name != NULL;
     }
 }
 
@@ -307,8 +315,7 @@ static void read_elements_2(gmsh_parser *parser)
             tag_count = keel_gmsh_count(scanner, "tags", MOST_TAGS);
         }
         int64_t physical = tag_count > 0 ? keel_gmsh_int(scanner) : 0;
-        element.entity = tag_count > 1 ? keel_gmsh_int(scanner) : 0;
-        for (size_t tag = 2; tag < tag_count; tag++) keel_gmsh_int(scanner);
+        for (size_t tag = 1; tag < tag_count; tag++) keel_gmsh_int(scanner);
         read_element(parser, type, element, &physical, 1);
     }
 }
@@ -326,7 +333,7 @@ static void read_elements_4(gmsh_parser *parser)
         size_t start = keel_labels_find(&parser->entities, tag_key(dimension, entity));
         const int64_t *list = start == SIZE_MAX ? NO_TAGS : (int64_t *)parser->entity_physicals.data + start;
         for (size_t i = 0; i < count && is_healthy(parser); i++)
-            read_element(parser, type, (keel_gmsh_element){keel_gmsh_label(scanner), entity}, list + 1,
+            read_element(parser, type, (keel_gmsh_element){.label = keel_gmsh_label(scanner)}, list + 1,
                          list[0]);
     }
 }

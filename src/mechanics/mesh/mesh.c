@@ -29,6 +29,9 @@ keel_status keel_mesh_find_group(const keel_mesh *mesh, const keel_value *name, 
     *out = NULL;
     if (name->type != KEEL_TEXT) return keel_fail_at(err, &name->place, "write the name of one group here");
     *out = keel_mesh_group(mesh, name->text);
+    /* Gmsh drops the sign of a physical group's number. */
+    if (!*out && name->text[0] == '-' && !name->text[1 + strspn(name->text + 1, "0123456789")])
+        *out = keel_mesh_group(mesh, name->text + 1);
     if (*out) return KEEL_OK;
     if (mesh->group_count == 0)
         return keel_fail_at(err, &name->place,

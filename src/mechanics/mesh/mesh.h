@@ -35,7 +35,7 @@ typedef struct {
 
 /** Reads a Gmsh file: format 2.2 or 4.1, text or binary. The cells are its elements of the highest dimension;
  * the lower ones only define groups, and nodes that no cell uses are dropped. A physical group without a name
- * is called by its number. A clockwise surface is turned over; any other inverted cell is refused.
+ * is called by its number. A clockwise plane cell is turned over; a folded or inverted one is refused.
  */
 keel_status keel_mesh_read_gmsh(keel_arena *arena, keel_files *files, const char *path,
                                 const keel_place *cited, keel_mesh *out, keel_error *err);
