@@ -187,7 +187,8 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     double target_cov = keel_get_real(analysis->options, "target_cov");
     int64_t max_calls = budget_of(analysis, surface->cost);
-    if (suits_kriging(analysis->problem, max_calls)) return run_kriging(analysis, max_calls, target_cov, err);
+    if (!analysis->collapses && suits_kriging(analysis->problem, max_calls))
+        return run_kriging(analysis, max_calls, target_cov, err);
 
     KEEL_TRY(keel_measure_precision(analysis, surface->evaluator, false, err));
     surface->precision = surface->evaluator->precision;
@@ -252,7 +253,7 @@ const keel_method keel_method_auto = {.name = "auto",
                                               "and says whether FORM would have misled.",
                                       .options = auto_options,
                                       .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES |
-                                               KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+                                               KEEL_VALUES_ONLY | KEEL_TAKES_STEPS | KEEL_COUNTS_COLLAPSE,
                                       .check = keel_pf_sensitivity_check,
                                       .run = run_auto,
                                       .forecast = forecast};

@@ -8,6 +8,19 @@
 
 #include "base/text.h"
 
+const keel_option keel_failure_options[] = {
+    {"on_failure", KEEL_OPTION_CHOICE, "stop",
+     "When a run fails: stop the analysis, go on sampling and bracket pf, or count it as a failure of the "
+     "structure",
+     .choices = KEEL_FAILURE_CHOICES},
+    {0}};
+
+keel_failure_policy keel_failure_policy_of(const keel_value *options)
+{
+    if (keel_text_is(options, "on_failure", "fails")) return KEEL_ON_FAILURE_FAILS;
+    return keel_text_is(options, "on_failure", "bound") ? KEEL_ON_FAILURE_BOUND : KEEL_ON_FAILURE_STOP;
+}
+
 keel_status keel_bind(keel_model_setup *setup, const keel_value *scalar, keel_quantity *out, keel_error *err)
 {
     *out = (keel_quantity){.input = -1, .constant = keel_value_real(scalar)};

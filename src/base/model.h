@@ -78,6 +78,14 @@ typedef enum {
     KEEL_COST_EXPENSIVE /* handed out on demand, and stored */
 } keel_cost;
 
+/** What a run that fails means, in the order of the choices of `on_failure`. */
+typedef enum { KEEL_ON_FAILURE_STOP, KEEL_ON_FAILURE_BOUND, KEEL_ON_FAILURE_FAILS } keel_failure_policy;
+#define KEEL_FAILURE_CHOICES "stop|bound|fails"
+/** `on_failure`, for the table of every model type whose runs can fail. */
+extern const keel_option keel_failure_options[];
+/** Of a checked section; KEEL_ON_FAILURE_STOP if it does not say. */
+keel_failure_policy keel_failure_policy_of(const keel_value *options);
+
 typedef struct keel_model keel_model;
 
 typedef struct {
@@ -95,6 +103,7 @@ struct keel_model {
     const char *const *input_labels; /* the formula behind each input */
     uint64_t policy;                 /* a hash of the options that decide whether a run fails */
     const keel_value *runs;          /* its section's table of runs made elsewhere, or NULL */
+    keel_failure_policy on_failure;
 
     void *self;
     /* Optional, both or neither: hashes of what determines all outputs, and each one (problem/fingerprint.h).
@@ -108,8 +117,7 @@ struct keel_model {
     const keel_output_shape *shapes; /* the runs of outputs that form vectors */
     keel_cost cost;                  /* from the model's size, never from a clock */
     bool has_gradient;
-    double precision;    /* relative error of the outputs, for finite-difference steps; 0 means rounding */
-    bool bound_failures; /* its section says `on_failure: bound` */
+    double precision; /* relative error of the outputs, for finite-difference steps; 0 means rounding */
     /** A point's outputs depend on its inputs alone, bit for bit: not on its place in the batch, on the rest
      * of the batch, on whether the Jacobian is wanted, or on earlier calls. An error return is fatal. */
     keel_status (*evaluate)(keel_model *model, keel_batch *batch, keel_error *err);

@@ -340,13 +340,23 @@ static void print_messages(const keel_value *messages, const char *prefix)
     for (size_t i = 0; i < keel_count(messages); i++) keel_print_paragraph(prefix, messages->items[i]->text);
 }
 
-static void print_analysis(const keel_value *result)
+static void print_failed_run(const keel_value *result, const char *reason)
+{
+    const keel_value *warnings = keel_get(result, "warnings");
+    const char *own_words = reason ? strstr(reason, ": ") : NULL; /* after the model's name */
+    for (size_t i = 0; own_words && i < keel_count(warnings); i++)
+        if (strstr(warnings->items[i]->text, own_words)) return;
+    if (reason) keel_print_paragraph("  ", keel_format(result->arena, "The first failed run, of %s", reason));
+}
+
+static void print_analysis(const keel_value *result, const keel_value *failed_runs)
 {
     print_heading(result);
     print_messages(keel_get(result, "warnings"), "  WARNING: ");
     print_by_shape(keel_get(result, "objective"));
     print_states(result);
     print_messages(keel_get(result, "notes"), "  ");
+    print_failed_run(result, keel_get_text(failed_runs, result->key));
     for (size_t i = 0; i < result->count; i++)
         if (result->items[i]->type != KEEL_MAP && is_asked_for(result, result->items[i]->key))
             print_by_shape(result->items[i]);
@@ -365,7 +375,8 @@ void keel_print_summary(const keel_value *tree)
     const char *title = keel_get_text(tree, "title");
     keel_print_line(stdout, "", title ? title : keel_get_text(keel_get(tree, "provenance"), "study_path"));
     const keel_value *analyses = keel_get(tree, "analyses");
-    for (size_t i = 0; i < keel_count(analyses); i++) print_analysis(analyses->items[i]);
+    for (size_t i = 0; i < keel_count(analyses); i++)
+        print_analysis(analyses->items[i], keel_get(keel_get(tree, "provenance"), "failed_runs"));
     const keel_value *progress = keel_get(tree, "progress");
     if (progress) {
         const char *share = number_text(progress, "fraction", ", %.0f %% done", 100);

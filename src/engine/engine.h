@@ -51,6 +51,8 @@ void keel_engine_describe_progress(const keel_engine *engine, keel_value *out);
 void keel_engine_write_messages(const keel_engine *engine, keel_value *out);
 /** The same, and then forgets them. */
 void keel_engine_take_messages(keel_engine *engine, keel_value *out);
+/** Why the first run that failed in the running analysis did so, or NULL. */
+const char *keel_engine_first_failure(const keel_engine *engine);
 void keel_engine_end(keel_engine *engine);
 
 /** Collective. Answers the calls of dear models from a store that the first rank keeps. */

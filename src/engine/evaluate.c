@@ -14,7 +14,7 @@ static keel_status run(keel_analysis *analysis, keel_evaluator *evaluator, size_
     analysis->engine->failure[0] = '\0';
     if (evaluator->is_model_call && values) analysis->calls.model += (int64_t)count;
     if (evaluator->is_model_call && jacobian) analysis->calls.gradient += (int64_t)count;
-    keel_model_runner runner = {keel_run_model, analysis};
+    keel_model_runner runner = {.run = keel_run_model, .context = analysis, .collapses = analysis->collapses};
     return keel_evaluator_run(evaluator, &runner, count, columns, values, stride, jacobian, err);
 }
 
@@ -83,6 +83,11 @@ keel_status keel_evaluate_branches(keel_analysis *analysis, keel_evaluator *eval
     *is_valid = own.is_valid;
     if (own.is_valid) keel_evaluator_branches(evaluator, extreme, scores);
     return KEEL_OK;
+}
+
+const char *keel_latest_failure(const keel_analysis *analysis)
+{
+    return analysis->engine->failure[0] ? analysis->engine->failure : NULL;
 }
 
 keel_status keel_fail_at_point(keel_analysis *analysis, const char *what, const double *point,

@@ -8,7 +8,7 @@
 /** Collective, or local inside a task. `points` has a row of inputs for each point, `values` a row of
  * outputs. Model runs are spread over the ranks, so ask for as many points at once as the algorithm allows.
  * A point that fails gives NaN, which the method must never take as safe or as failed. A failed run of an
- * expensive model is KEEL_ERR_ANALYSIS, unless the analysis bounds failures. */
+ * expensive model is KEEL_ERR_ANALYSIS, unless the analysis bounds failures or has `collapses`. */
 keel_status keel_evaluate(keel_analysis *analysis, keel_evaluator *evaluator, size_t count,
                           const double *points, double *values, keel_error *err);
 /** The same with exact gradients, jacobian[point][output][input], for an evaluator that has them. Counts one
@@ -26,6 +26,8 @@ keel_status keel_evaluate_columns(keel_analysis *analysis, keel_evaluator *evalu
 keel_status keel_evaluate_branches(keel_analysis *analysis, keel_evaluator *evaluator, keel_extreme extreme,
                                    const double *point, double *scores, bool *is_valid, keel_error *err);
 
+/** Why a model failed in the latest evaluation, with any kept folder; NULL if none did. */
+const char *keel_latest_failure(const keel_analysis *analysis);
 /** KEEL_ERR_ANALYSIS: `what` ("limit state 'bending'") is not a number at this point; with the model's own
  * reason, if a model failed in the latest evaluation. */
 keel_status keel_fail_at_point(keel_analysis *analysis, const char *what, const double *point,

@@ -12,6 +12,7 @@ enum {
     KEEL_MESSAGE_WARNING = 'w',
     KEEL_MESSAGE_NOTE = 'n',
     KEEL_MESSAGE_FAILURE = 'f',
+    KEEL_MESSAGE_FIRST_FAILURE = 'r', /* of the whole analysis; later ones are dropped */
     KEEL_MESSAGE_ERROR = 'e'
 };
 

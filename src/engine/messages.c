@@ -15,7 +15,7 @@ void keel_engine_add_message(keel_engine *engine, char kind, const char *text)
     keel_cursor cursor = {messages->data, messages->size};
     size_t count = 0;
     for (const char *known; (known = keel_cursor_text(&cursor));) {
-        if (known[0] == kind && !strcmp(known + 1, text)) return;
+        if (known[0] == kind && (kind == KEEL_MESSAGE_FIRST_FAILURE || !strcmp(known + 1, text))) return;
         count += known[0] == kind;
     }
     if (count > MOST_MESSAGES) return;
@@ -52,14 +52,27 @@ void keel_engine_write_messages(const keel_engine *engine, keel_value *out)
     keel_list(out, "warnings");
     keel_cursor cursor = {engine->messages.data, engine->messages.size};
     for (const char *message; (message = keel_cursor_text(&cursor));)
-        keel_set_text(keel_list(out, message[0] == KEEL_MESSAGE_WARNING ? "warnings" : "notes"), NULL,
-                      message + 1);
+        if (message[0] != KEEL_MESSAGE_FIRST_FAILURE)
+            keel_set_text(keel_list(out, message[0] == KEEL_MESSAGE_WARNING ? "warnings" : "notes"), NULL,
+                          message + 1);
+}
+
+const char *keel_engine_first_failure(const keel_engine *engine)
+{
+    keel_cursor cursor = {engine->messages.data, engine->messages.size};
+    for (const char *message; (message = keel_cursor_text(&cursor));)
+        if (message[0] == KEEL_MESSAGE_FIRST_FAILURE) return message + 1;
+    return NULL;
 }
 
 void keel_engine_take_messages(keel_engine *engine, keel_value *out)
 {
     keel_engine_write_messages(engine, out);
+    char first[sizeof engine->failure] = "";
+    const char *failure = keel_engine_first_failure(engine);
+    if (failure) snprintf(first, sizeof first, "%s", failure);
     engine->messages.size = 0;
+    if (first[0]) keel_engine_add_message(engine, KEEL_MESSAGE_FIRST_FAILURE, first);
 }
 
 static bool report_is_due(keel_engine *engine)

@@ -42,6 +42,19 @@ static void note_failure(keel_engine *engine, const keel_model *model, const cha
         snprintf(engine->failure, sizeof engine->failure, "model '%s': %s", model->name, reason);
 }
 
+static void note_failed_run(keel_engine *engine, const keel_model *model, const char *reason)
+{
+    if (!reason[0]) return;
+    note_failure(engine, model, reason);
+    keel_engine_add_message(engine, KEEL_MESSAGE_FIRST_FAILURE, engine->failure);
+}
+
+static bool goes_on_past_failure(const request *work)
+{
+    const keel_analysis *analysis = work->analysis;
+    return analysis->bound_failures || (analysis->collapses && analysis->collapses[work->index]);
+}
+
 static keel_status run_rows(const request *work, size_t count, const double *points, double *results,
                             keel_batch *batch, keel_error *err)
 {
@@ -154,7 +167,7 @@ static bool recall(const request *work, const double *point, double *result, kee
     if (!keel_store_find(store, work->index, point, &known) || (known.is_given && work->with_jacobian))
         return false;
     /* A failure that stopped the study is tried again on a resume: its cause may have been mended. */
-    if (known.failure[0] && known.is_inherited && !work->analysis->bound_failures) return false;
+    if (known.failure[0] && known.is_inherited && !goes_on_past_failure(work)) return false;
     memcpy(result, known.numbers + keel_store_layout(store, work->index)->width - work->width,
            work->width * sizeof *result);
     snprintf(batch->failure, sizeof batch->failure, "%s", known.failure);
@@ -180,13 +193,17 @@ static keel_status run_or_recall(const request *work, size_t row, double *result
     keel_comm_share_in_group(comm, result, work->width * sizeof *result);
     keel_comm_share_in_group(comm, batch->failure, sizeof batch->failure);
     KEEL_TRY(status);
-    if (!batch->failure[0] || analysis->bound_failures) return KEEL_OK;
+    if (!batch->failure[0] || goes_on_past_failure(work)) return KEEL_OK;
+    note_failed_run(analysis->engine, work->model, batch->failure);
     keel_error_write(err, KEEL_ERR_ANALYSIS, NULL, "model '%s' failed at", work->model->name);
     for (size_t j = 0; j < work->model->input_count && j < 30; j++)
         keel_error_append(err, "%s %s = %.9g", j ? "," : "", work->model->input_labels[j], point[j]);
-    keel_error_append(err,
-                      ": %s\nmend the cause and resume, or write 'on_failure: bound' to go on and bracket pf",
-                      batch->failure);
+    keel_error_append(err, ": %s\nmend the cause and resume", batch->failure);
+    if (work->model->on_failure != KEEL_ON_FAILURE_FAILS)
+        keel_error_append(err, ", or write 'on_failure: bound' to go on and bracket pf, or 'on_failure: "
+                               "fails' if such a run means that the structure has failed");
+    else
+        keel_error_append(err, "; the outputs are needed here, so the run cannot count as a failure");
     return KEEL_ERR_ANALYSIS;
 }
 
@@ -201,7 +218,7 @@ static keel_status run_chunk(void *context, uint64_t index, void *result, keel_e
         KEEL_TRY(run_or_recall(work, first, result, &batch, err));
     else
         KEEL_TRY(run_rows(work, count, points, result, &batch, err));
-    note_failure(work->analysis->engine, work->model, batch.failure);
+    note_failed_run(work->analysis->engine, work->model, batch.failure);
     return KEEL_OK;
 }
 
@@ -318,7 +335,7 @@ keel_status keel_run_model(void *analysis, size_t model, keel_batch *batch, keel
     if (!spread && cost != KEEL_COST_EXPENSIVE &&
         keel_all_finite(batch->stride * work.model->input_count, batch->inputs)) {
         KEEL_TRY(work.model->evaluate(work.model, batch, err));
-        note_failure(engine, work.model, batch->failure);
+        note_failed_run(engine, work.model, batch->failure);
         return KEEL_OK;
     }
     work.arena = keel_arena_child(work.analysis->arena);

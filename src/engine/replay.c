@@ -77,7 +77,9 @@ static void write_step(const keel_loop *step, keel_value *out)
         write_calls(out, "calls", step->calls);
         keel_cursor messages = {.next = step->messages.data, .left = step->messages.size};
         for (const char *message; (message = keel_cursor_text(&messages));) {
-            if (message[0] != KEEL_MESSAGE_FAILURE)
+            if (message[0] == KEEL_MESSAGE_FIRST_FAILURE)
+                keel_set_text(keel_list(out, "first_failure"), NULL, message + 1);
+            else if (message[0] != KEEL_MESSAGE_FAILURE)
                 keel_set_text(keel_list(out, message[0] == KEEL_MESSAGE_WARNING ? "warnings" : "notes"), NULL,
                               message + 1);
             else if (message[1])
@@ -131,6 +133,7 @@ static bool restore(keel_loop *step, const keel_value *recorded)
     engine->messages.size = 0;
     restore_messages(engine, KEEL_MESSAGE_WARNING, keel_get(recorded, "warnings"));
     restore_messages(engine, KEEL_MESSAGE_NOTE, keel_get(recorded, "notes"));
+    restore_messages(engine, KEEL_MESSAGE_FIRST_FAILURE, keel_get(recorded, "first_failure"));
     const char *failure = keel_get_text(recorded, "failure");
     snprintf(engine->failure, sizeof engine->failure, "%s", failure ? failure : "");
     keel_step_save(step);

@@ -10,6 +10,7 @@ typedef struct {
     bool needed;
     keel_program *program; /* NULL for a model without inputs */
     bool *reads;           /* by input of the evaluator */
+    bool *upstream;        /* by model: its inputs read that one, directly or not */
     keel_buffer extremes;  /* that its inputs read */
     double *inputs, *outputs, *jacobian;
     double *totals; /* at one point: d output / d input of the evaluator */
@@ -22,6 +23,7 @@ struct keel_pipeline {
     bool has_jacobian_space;
     stage *stages; /* by model */
     keel_program *program;
+    bool *fails_with;       /* [output][model]: the output is a limit state that reads the model */
     size_t *symbol_inputs;  /* by symbol; NO_INPUT for a model output */
     const double **columns; /* by symbol */
     double *point, *row, *values, *partials;
@@ -49,11 +51,9 @@ static void trace_extremes(const keel_pipeline *pipeline, const keel_name *outpu
         add_extreme(extremes, ((const keel_extreme *)behind->data)[i]);
 }
 
-/* Marks the inputs and lists the extremes that these expressions read, and prepares the models that they
- * need.
- */
+/* Marks the inputs and models and lists the extremes that these expressions read, and prepares the models. */
 static keel_status trace(keel_evaluator *evaluator, const keel_expr *exprs, size_t count, bool *reads,
-                         keel_buffer *extremes, keel_error *err)
+                         bool *models, keel_buffer *extremes, keel_error *err)
 {
     keel_pipeline *pipeline = evaluator->pipeline;
     bool *used = KEEL_NEW(pipeline->arena, bool, pipeline->symbol_count);
@@ -70,6 +70,7 @@ static keel_status trace(keel_evaluator *evaluator, const keel_expr *exprs, size
         trace_extremes(pipeline, keel_symbol_name(pipeline->problem, symbol), extremes);
         for (size_t j = 0; j < evaluator->input_count; j++)
             reads[j] = reads[j] || pipeline->stages[model].reads[j];
+        for (size_t m = 0; m <= model; m++) models[m] |= m == model || pipeline->stages[model].upstream[m];
     }
     keel_free(used);
     return KEEL_OK;
@@ -83,6 +84,7 @@ static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_erro
     if (step->needed) return KEEL_OK;
     step->needed = true;
     step->reads = KEEL_NEW(pipeline->arena, bool, evaluator->input_count);
+    step->upstream = KEEL_NEW(pipeline->arena, bool, pipeline->problem->model_count);
     step->extremes.arena = pipeline->arena;
     evaluator->is_model_call = true;
     evaluator->has_outside_model |= entry->model.type->is_outside;
@@ -91,7 +93,8 @@ static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_erro
     if (entry->model.cost > evaluator->cost) evaluator->cost = entry->model.cost;
     KEEL_TRY(keel_arena_check(pipeline->arena, err));
     if (entry->model.input_count == 0) return KEEL_OK;
-    KEEL_TRY(trace(evaluator, entry->inputs, entry->model.input_count, step->reads, &step->extremes, err));
+    KEEL_TRY(trace(evaluator, entry->inputs, entry->model.input_count, step->reads, step->upstream,
+                   &step->extremes, err));
     return keel_program_compile(pipeline->arena, pipeline->problem->graph, entry->inputs,
                                 entry->model.input_count, &step->program, err);
 }
@@ -116,6 +119,7 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
                            arena,
                            .symbol_count = symbols,
                            .stages = KEEL_NEW(arena, stage, problem->model_count),
+                           .fails_with = keel_alloc(arena, output_count, problem->model_count * sizeof(bool)),
                            .symbol_inputs = KEEL_NEW(arena, size_t, symbols),
                            .columns = KEEL_NEW(arena, const double *, symbols)};
     keel_pipeline *pipeline = keel_copy(arena, &draft, 1, sizeof draft);
@@ -138,9 +142,11 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
     }
     for (size_t k = 0; k < output_count; k++) {
         keel_buffer found = {.arena = arena};
-        KEEL_TRY(trace(evaluator, &outputs[k], 1, reads + k * inputs, &found, err));
+        bool *models = pipeline->fails_with + k * problem->model_count;
+        KEEL_TRY(trace(evaluator, &outputs[k], 1, reads + k * inputs, models, &found, err));
         extremes[k] = (keel_extremes){.count = found.size / sizeof(keel_extreme), .items = found.data};
         const char *name = limit_state_name(problem, outputs[k], k);
+        for (size_t m = 0; !name && m < problem->model_count; m++) models[m] = false;
         names[k] = name ? name : "(a formula of the analysis)";
         evaluator->is_model_call = evaluator->is_model_call || name;
     }
@@ -269,6 +275,30 @@ static void lay_out_columns(keel_pipeline *pipeline, size_t count, const double 
     }
 }
 
+/* A point whose inputs are no numbers was never run, so it tells nothing of the structure. */
+static bool has_failed(const keel_model *model, const stage *step, size_t count, size_t point)
+{
+    if (model->output_count == 0 || !isnan(step->outputs[point])) return false;
+    for (size_t k = 1; k < model->output_count; k++)
+        if (!isnan(step->outputs[k * count + point])) return false;
+    for (size_t j = 0; j < model->input_count; j++)
+        if (!isfinite(step->inputs[j * count + point])) return false;
+    return true;
+}
+
+static void mark_collapses(const keel_evaluator *evaluator, const bool *collapses, size_t count, double *out,
+                           size_t stride)
+{
+    const keel_pipeline *pipeline = evaluator->pipeline;
+    size_t models = pipeline->problem->model_count;
+    for (size_t m = 0; m < models; m++)
+        for (size_t i = 0; collapses[m] && pipeline->stages[m].needed && i < count; i++) {
+            if (!has_failed(&pipeline->problem->models[m].model, &pipeline->stages[m], count, i)) continue;
+            for (size_t k = 0; k < evaluator->output_count; k++)
+                if (pipeline->fails_with[k * models + m]) out[k * stride + i] = -INFINITY;
+        }
+}
+
 keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runner *runner, size_t count,
                                const double *const *columns, double *out, size_t stride, double *jacobian,
                                keel_error *err)
@@ -289,6 +319,7 @@ keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runne
         KEEL_TRY(runner->run(runner->context, m, &batch, err));
     }
     if (out) keel_program_run(pipeline->program, count, pipeline->columns, out, stride);
+    if (out && runner->collapses) mark_collapses(evaluator, runner->collapses, count, out, stride);
     for (size_t i = 0; jacobian && i < count; i++)
         differentiate_point(evaluator, i, jacobian + i * evaluator->output_count * evaluator->input_count);
     return KEEL_OK;

@@ -48,6 +48,8 @@ size_t keel_evaluator_branches(const keel_evaluator *evaluator, keel_extreme ext
 typedef struct {
     keel_status (*run)(void *context, size_t model, keel_batch *batch, keel_error *err);
     void *context;
+    const bool
+        *collapses; /* NULL, or by model: where its run fails, the limit states that read it are -inf */
 } keel_model_runner;
 
 /** For the engine. columns[j] holds `count` values of input j; output k of point i goes to

@@ -170,6 +170,7 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
     KEEL_TRY(model->type->create(&setup, model, err));
     model->input_count = b.exprs.size / sizeof(keel_expr);
     model->input_labels = b.labels.data;
+    model->on_failure = keel_failure_policy_of(options);
     entry->inputs = b.exprs.data;
     entry->place = section->key_place;
     entry->is_quasi_static = keel_get_bool(options, "quasi_static");

@@ -257,7 +257,8 @@ const keel_method keel_method_failure_indices = {
     .name = "failure-indices",
     .help = "Sobol and Shapley indices of the failure event, for any pf and any dependence.",
     .options = options,
-    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS |
+             KEEL_COUNTS_COLLAPSE,
     .check = check,
     .run = run,
     .forecast = forecast};

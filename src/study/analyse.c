@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "engine/precision.h"
 #include "study/bounds.h"
+#include "study/failures.h"
 #include "study/identity.h"
 #include "study/runner.h"
 
@@ -68,6 +69,7 @@ static keel_status run_method(const keel_runner *runner, keel_analysis *analysis
     analysis->finished = keel_get(runner->tree, "analyses");
     KEEL_TRY(take_over(runner, planned->at, analysis, &usable, err));
     if (!usable) return KEEL_OK;
+    KEEL_TRY(keel_failures_check_means(analysis, err));
     unsigned flags = planned->method->flags;
     if (flags & (KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_DESIGN) && !(flags & KEEL_VALUES_ONLY))
         KEEL_TRY(keel_measure_study_precision(analysis, flags & KEEL_NEEDS_DESIGN, err));
@@ -91,6 +93,19 @@ static void write_result(keel_runner *runner, keel_analysis *analysis, bool comp
         keel_set_copy(result, analysis->result->items[i]->key, analysis->result->items[i]);
 }
 
+/* The text names a folder and quotes a program, so it stands apart from the results, which never vary. The
+ * searches of a sound analysis often probe where a built-in model has no solution, which is no news. */
+static void write_first_failure(const keel_runner *runner, const keel_analysis *analysis, bool complete)
+{
+    keel_value *provenance = keel_map(runner->tree, "provenance");
+    keel_remove(keel_get(provenance, "failed_runs"), analysis->name);
+    const char *reason = keel_engine_first_failure(runner->engine);
+    bool matters = !complete || !analysis->converged || analysis->bound_failures || analysis->collapses;
+    for (size_t m = 0; m < analysis->problem->model_count; m++)
+        matters |= analysis->problem->models[m].model.type->is_outside;
+    if (reason && matters) keel_set_text(keel_map(provenance, "failed_runs"), analysis->name, reason);
+}
+
 static size_t size_in_file(const keel_value *value)
 {
     enum { DATASET_HEADER = 300 };
@@ -108,6 +123,9 @@ static keel_status run_and_record(keel_runner *runner, keel_analysis *analysis, 
     if (status == KEEL_STOPPED) return status;
     keel_remove(runner->tree, "progress");
     if (status != KEEL_OK) keel_warn(analysis, "%s", err->message);
+    if (analysis->collapses && status == KEEL_OK && keel_engine_first_failure(runner->engine))
+        keel_note(analysis, "Some runs failed, and count as failures of the structure.");
+    write_first_failure(runner, analysis, status == KEEL_OK);
     write_result(runner, analysis, status == KEEL_OK);
     if (status != KEEL_OK) return KEEL_ERR_ANALYSIS;
 

@@ -3,6 +3,7 @@
 
 #include "problem/time.h"
 #include "study/bounds.h"
+#include "study/failures.h"
 #include "study/plan.h"
 #include "study/tables.h"
 
@@ -16,8 +17,9 @@ const keel_option keel_analysis_options[] = {
     {"time", KEEL_OPTION_REAL, NULL,
      "the value of t, for a method that looks at one instant; needed if anything changes in time"},
     {"on_failure", KEEL_OPTION_CHOICE, NULL,
-     "when a model fails or g is not a number: stop (the default), or go on and bound pf",
-     .choices = "stop|bound"},
+     "when a model fails or g is not a number: stop (the default), go on and bound pf, or count a failed run "
+     "as a failure of the structure",
+     .choices = KEEL_FAILURE_CHOICES},
     {0}};
 
 static keel_status find_method(const keel_plan *study, const keel_value *entry, const keel_method **out,
@@ -182,16 +184,6 @@ keel_status keel_plan_analyses(keel_plan *study, keel_error *err)
     return KEEL_OK;
 }
 
-/* The analysis's own word wins over the study's, and that over the models'. */
-static bool bounds_failures(const keel_plan *study, const keel_value *options)
-{
-    const keel_value *speaker = keel_get(options, "on_failure") ? options : study->sections;
-    if (keel_get(speaker, "on_failure")) return keel_text_is(speaker, "on_failure", "bound");
-    for (size_t i = 0; i < study->problem->model_count; i++)
-        if (study->problem->models[i].model.bound_failures) return true;
-    return false;
-}
-
 keel_status keel_plan_prepare(const keel_plan *study, size_t index, keel_arena *arena, keel_analysis *out,
                               keel_error *err)
 {
@@ -199,13 +191,12 @@ keel_status keel_plan_prepare(const keel_plan *study, size_t index, keel_arena *
     double *design;
     KEEL_TRY(keel_problem_start(study->problem, arena, &design, err));
     const keel_value *time = keel_get(planned->options, "time");
-    *out = (keel_analysis){planned->name,
-                           arena,
-                           study->problem,
-                           planned->options,
-                           design,
-                           time ? time->real : 0,
-                           bounds_failures(study, planned->options),
-                           keel_stream_create((uint64_t)study->seed, planned->name)};
-    return KEEL_OK;
+    *out = (keel_analysis){.name = planned->name,
+                           .arena = arena,
+                           .problem = study->problem,
+                           .options = planned->options,
+                           .design = design,
+                           .time = time ? time->real : 0,
+                           .stream = keel_stream_create((uint64_t)study->seed, planned->name)};
+    return keel_failures_prepare(study->sections, planned->method, out, err);
 }

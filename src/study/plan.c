@@ -15,7 +15,8 @@ const keel_option keel_top_options[] = {
     {"seed", KEEL_OPTION_INTEGER, "1", "fixes every random number", 0, 0, INFINITY},
     {.fields = keel_problem_sections},
     {"analyses", KEEL_OPTION_ANY, NULL, "the analyses to run, in order, each with a method; by default auto"},
-    {"on_failure", KEEL_OPTION_CHOICE, NULL, "the default for every analysis", .choices = "stop|bound"},
+    {"on_failure", KEEL_OPTION_CHOICE, NULL, "the default for every analysis",
+     .choices = KEEL_FAILURE_CHOICES},
     {0}};
 
 static bool never_stop(void *context)

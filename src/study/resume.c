@@ -62,18 +62,18 @@ static const char *budget_change(const comparison *c, const keel_planned_analysi
     return keel_strdup(c->earlier->arena, found.message);
 }
 
-static bool says_bound(const keel_value *policy)
+static bool goes_on(const keel_value *policy)
 {
     for (size_t i = 0; (policy->type == KEEL_MAP || policy->type == KEEL_LIST) && i < policy->count; i++)
-        if (says_bound(policy->items[i])) return true;
-    return policy->text && keel_same_word(policy->text, "bound");
+        if (goes_on(policy->items[i])) return true;
+    return policy->text && (keel_same_word(policy->text, "bound") || keel_same_word(policy->text, "fails"));
 }
 
 /* An analysis that would have stopped at a failed run, and finished, met none. */
 static const char *policy_change(const comparison *c, const keel_planned_analysis *planned)
 {
     const keel_value *before = keel_identity_of_policy(c->recorded, planned->name);
-    if (before && !says_bound(before) && keel_get_bool(state_of(c, planned), "finished")) return NULL;
+    if (before && !goes_on(before) && keel_get_bool(state_of(c, planned), "finished")) return NULL;
     return difference(before, keel_identity_of_policy(c->identity, planned->name));
 }
 

@@ -31,6 +31,10 @@ static keel_status check(keel_analysis *analysis, keel_error *err)
                             "the law of '%s' has steps or gaps, so there are no design points to draw paths "
                             "near; remove 'importance'",
                             stepped->name);
+    if (analysis->collapses && keel_get_bool(analysis->options, "importance"))
+        return keel_fail_at(err, &keel_get(analysis->options, "importance")->place,
+                            "design points do not lead to the failed runs that 'on_failure: fails' counts; "
+                            "remove 'importance'");
     KEEL_TRY(keel_life_create(analysis, false, &life, err));
     KEEL_TRY(keel_features_check_quasi_static(&life, err));
     KEEL_TRY(keel_path_grid_check(&life, err));
@@ -103,7 +107,8 @@ static keel_status sample(const keel_life *life, keel_tally *out, keel_error *er
 {
     const keel_value *given = life->analysis->options;
     KEEL_TRY(keel_tally_lives(life, keel_get_bool(given, "importance"), out, err));
-    if (keel_get(given, "importance") || out->source->is_guided || life->states->cost > KEEL_COST_SMALL)
+    if (keel_get(given, "importance") || out->source->is_guided || life->states->cost > KEEL_COST_SMALL ||
+        life->analysis->collapses)
         return KEEL_OK;
     size_t rarest = life->failure;
     for (size_t event = life->failure; event < life->event_count; event++)
@@ -149,7 +154,8 @@ const keel_method keel_method_path_monte_carlo = {
     .name = "path-monte-carlo",
     .help = "Probability of failure up to a horizon, from sampled paths of the processes and of the ageing",
     .options = options,
-    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME | KEEL_TAKES_STEPS,
+    .flags = KEEL_NEEDS_LIMIT_STATES | KEEL_NEEDS_VARIABLES | KEEL_USES_TIME | KEEL_TAKES_STEPS |
+             KEEL_COUNTS_COLLAPSE,
     .check = check,
     .run = run,
     .forecast = keel_tally_forecast};

@@ -164,7 +164,9 @@ static bool is_undefined(const driver *self, const totals *state)
 
 static bool is_enough(const driver *self, const totals *state)
 {
-    if (state->possible.count >= PATIENT_SAMPLES && is_undefined(self, state)) return true;
+    /* With so much undefined already, patience could not make it negligible beside a pf of 1. */
+    bool is_hopeless = state->undefined.peak * state->undefined.sums[0] > NEGLIGIBLE_SHARE * PATIENT_SAMPLES;
+    if ((is_hopeless || state->possible.count >= PATIENT_SAMPLES) && is_undefined(self, state)) return true;
     return self->settings->target_cov > 0 && state->possible.count >= LEAST_SAMPLES &&
            cov_of(&state->possible) <= self->settings->target_cov &&
            degrees_of_freedom(&state->possible) >= LEAST_FREEDOM;

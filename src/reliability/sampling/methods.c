@@ -117,7 +117,7 @@ const keel_method keel_method_monte_carlo = {
     .help =
         "Crude Monte Carlo: counts failures, with an exact interval. Takes about 100/pf samples for 10 %.",
     .options = monte_carlo_options,
-    .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+    .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS | KEEL_COUNTS_COLLAPSE,
     .check = keel_pf_sensitivity_check,
     .run = run_monte_carlo,
     .forecast = forecast_monte_carlo};
@@ -327,7 +327,7 @@ const keel_method keel_method_directional = {
     .help =
         "Directional sampling: integrates along random rays from the origin. For up to about ten variables.",
     .options = directional_options,
-    .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS,
+    .flags = NEEDS | KEEL_VALUES_ONLY | KEEL_TAKES_STEPS | KEEL_COUNTS_COLLAPSE,
     .check = keel_pf_sensitivity_check,
     .run = run_directional,
     .forecast = forecast_directional};

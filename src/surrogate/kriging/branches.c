@@ -208,7 +208,8 @@ keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool 
 {
     const keel_problem *problem = analysis->problem;
     keel_evaluator *evaluator;
-    KEEL_TRY(find_branches(arena, problem, split, out, err));
+    /* A collapse makes a whole limit state fail, and not its branches. */
+    KEEL_TRY(find_branches(arena, problem, split && !analysis->collapses, out, err));
     KEEL_TRY(keel_evaluator_create(arena, problem, out->outputs, out->count, 0, &evaluator, err));
     for (size_t k = 0; k < out->count; k++) evaluator->names[k] = problem->limit_states[out->owners[k]].name;
     return keel_surface_create(arena, analysis, evaluator, analysis->design, analysis->time, surface, err);

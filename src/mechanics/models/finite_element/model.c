@@ -16,8 +16,7 @@ static const keel_option options[] = {
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "banded takes small models several samples at a time; petsc is direct or multigrid, by size",
      .choices = KEEL_SOLVER_CHOICES},
-    {"on_failure", KEEL_OPTION_CHOICE, "stop", "what sampling does with a point that cannot be solved",
-     .choices = "stop|bound"},
+    {.fields = keel_failure_options},
     {0}};
 
 static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t index, keel_error *err)
@@ -183,7 +182,6 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->has_gradient = true;
     model->precision =
         fe->statics->settings.kind == KEEL_SOLVER_MULTIGRID ? ITERATIVE_PRECISION : DIRECT_PRECISION;
-    model->bound_failures = keel_text_is(setup->options, "on_failure", "bound");
     model->evaluate = evaluate;
     model->check = check;
     model->natural_period = natural_period;

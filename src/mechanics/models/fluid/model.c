@@ -293,7 +293,6 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->cost = cost_of(self);
     model->has_gradient = true;
     model->precision = PRECISION;
-    model->bound_failures = keel_text_is(setup->options, "on_failure", "bound");
     model->evaluate = evaluate;
     model->check = check;
     model->describe = describe;

@@ -50,8 +50,7 @@ const keel_option keel_modal_options[] = {
     {"synthesis", KEEL_OPTION_MAP, NULL, "solves on Craig and Bampton's basis, made once at the means",
      .fields = synthesis_options},
     {"outputs", KEEL_OPTION_NAMED, NULL, "results by name", KEEL_REQUIRED, .fields = output_options},
-    {"on_failure", KEEL_OPTION_CHOICE, "stop", "what sampling does with a point that cannot be solved",
-     .choices = "stop|bound"},
+    {.fields = keel_failure_options},
     {0}};
 
 /* A group's name, a list of names, or a map of the keys that pick nodes and cells. */

@@ -36,8 +36,7 @@ static const keel_option options[] = {
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "auto is dense for a small model, and otherwise PETSc's sparse Cholesky",
      .choices = "auto|petsc|direct"},
-    {"on_failure", KEEL_OPTION_CHOICE, "stop", "what sampling does with a point that cannot be solved",
-     .choices = "stop|bound"},
+    {.fields = keel_failure_options},
     {0}};
 
 static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *err)
@@ -283,7 +282,6 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->cost = m->size > LARGE_UNKNOWNS || m->mode_count > 0 ? KEEL_COST_LARGE : KEEL_COST_SMALL;
     if (m->size > EXPENSIVE_UNKNOWNS) model->cost = KEEL_COST_EXPENSIVE;
     model->precision = PRECISION;
-    model->bound_failures = keel_text_is(setup->options, "on_failure", "bound");
     model->evaluate = evaluate;
     model->check = check;
     model->natural_period = natural_period;
