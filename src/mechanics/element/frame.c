@@ -9,7 +9,7 @@ static unsigned truss_directions(const keel_section *section, int dimension, int
 
 static unsigned frame_directions(const keel_section *section, int dimension, int node)
 {
-    bool is_hinged = section->hinged[node > 0];
+    bool is_hinged = keel_section_is_hinged(section, node > 0);
     if (dimension == 3) return section->is_bar && is_hinged ? KEEL_IN_SPACE : KEEL_EVERY_WAY;
     return is_hinged ? KEEL_IN_PLANE : KEEL_IN_PLANE | 1 << KEEL_RZ;
 }

@@ -68,7 +68,9 @@ bool keel_member_place(keel_member *member, const keel_section *section, const k
 static int hinges_of(const keel_member *member)
 {
     const keel_section *section = member->section;
-    return section->kind == KEEL_TRUSS ? 3 : section->hinged[0] + 2 * section->hinged[1];
+    return section->kind == KEEL_TRUSS
+               ? 3
+               : keel_section_is_hinged(section, 0) + 2 * keel_section_is_hinged(section, 1);
 }
 
 static int motion_of(const bending_plane *plane, int i)

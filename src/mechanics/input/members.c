@@ -92,15 +92,15 @@ static size_t section_for(keel_reader *r, const member_plan *plan, const size_t 
                           bool is_last)
 {
     keel_section section = plan->section;
-    section.hinged[0] = is_first && plan->hinged[0];
-    section.hinged[1] = is_last && plan->hinged[1];
+    section.released[0] = is_first && plan->hinged[0] ? KEEL_HINGE : 0;
+    section.released[1] = is_last && plan->hinged[1] ? KEEL_HINGE : 0;
     if (section.kind == KEEL_FRAME && section.up[0] == 0 && section.up[1] == 0 && section.up[2] == 0) {
         double points[6];
         for (size_t end = 0; end < 2; end++)
             memcpy(points + 3 * end, r->structure->mesh.points + 3 * ends[end], 3 * sizeof(double));
         keel_member_default_up(points, section.up);
     }
-    const char *key = keel_format(r->scratch, "%d%d%d%s", section.hinged[0], section.hinged[1],
+    const char *key = keel_format(r->scratch, "%d %d %d%s", section.released[0], section.released[1],
                                   section.up[0] != 0, plan->key);
     if (!key) return 0;
     if (!keel_get(r->section_numbers, key))

@@ -84,6 +84,8 @@ bool keel_section_profile(const keel_section *section, int dimension, const doub
     case KEEL_PROFILE_I:
         fits = i_shape(width, height, out[2], out[3], out);
         break;
+    default:
+        return false;
     }
     out[KEEL_MODULUS_Y] = 2 * out[KEEL_INERTIA_Y] / height;
     out[KEEL_MODULUS_Z] = 2 * out[KEEL_INERTIA_Z] / width;

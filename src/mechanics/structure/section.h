@@ -46,7 +46,7 @@ typedef enum {
 enum {
     KEEL_MATERIAL_CONSTANTS = 21,
     KEEL_LAMINA_CONSTANTS = 4,
-    KEEL_SECTION_SIZES = 6,
+    KEEL_SECTION_SIZES = 16,
     KEEL_MAX_PLIES = 256
 };
 
@@ -92,15 +92,38 @@ typedef enum {
 /** A member's x axis runs from its first node to its second. In 3-D its height lies along its z axis, in 2-D
  * along its y axis. */
 typedef enum {
-    KEEL_PROFILE_GENERAL,   /* sizes: area, Iy, Iz, J, then the section moduli Wy and Wz or zeros */
+    KEEL_PROFILE_GENERAL,   /* sizes: as listed below; zeros for those that are not known */
     KEEL_PROFILE_RECTANGLE, /* width, height */
     KEEL_PROFILE_CIRCLE,    /* diameter */
     KEEL_PROFILE_TUBE,      /* outer diameter, wall */
-    KEEL_PROFILE_BOX,       /* width, height, wall */
-    KEEL_PROFILE_I          /* width, height, web thickness, flange thickness */
+    KEEL_PROFILE_BOX,       /* width, height, wall, then the wall of the top and bottom or zero */
+    /* Width, height, web thickness, flange thickness; for an I then the bottom flange's own, or zeros. */
+    KEEL_PROFILE_I,
+    KEEL_PROFILE_CHANNEL, /* its web is at -y */
+    KEEL_PROFILE_TEE,     /* its flange is on top */
+    KEEL_PROFILE_ANGLE    /* its web is at -y, and its flange at the bottom */
 } keel_profile;
 
-enum { KEEL_AREA, KEEL_INERTIA_Y, KEEL_INERTIA_Z, KEEL_TORSION, KEEL_MODULUS_Y, KEEL_MODULUS_Z };
+enum {
+    KEEL_AREA,
+    KEEL_INERTIA_Y,
+    KEEL_INERTIA_Z,
+    KEEL_TORSION,
+    KEEL_MODULUS_Y,
+    KEEL_MODULUS_Z,
+    KEEL_INERTIA_YZ, /* the integral of y z */
+    KEEL_SHEAR_AREA_Y,
+    KEEL_SHEAR_AREA_Z,
+    KEEL_WARPING,
+    KEEL_WARPING_MODULUS, /* bimoment over the largest stress that it causes */
+    KEEL_SHEAR_CENTRE_Y,  /* from the centroid, like the next */
+    KEEL_SHEAR_CENTRE_Z,
+    KEEL_WAGNER_Y, /* the integral of y (y^2 + z^2) */
+    KEEL_WAGNER_Z, /* and of z (y^2 + z^2) */
+    KEEL_HEIGHT
+};
+/* Bits of a release; the second also of a support. */
+enum { KEEL_HINGE = 3 << 4, KEEL_WARPING_BIT = 1 << 6 };
 enum { KEEL_ALONG_LINE = -1 };
 
 typedef struct {
@@ -111,9 +134,15 @@ typedef struct {
     size_t ply_count; /* of a laminate, bottom first; it takes the place of the material and the thickness */
     keel_section_ply *plies;
     keel_profile profile;
-    double up[3];   /* the member's z axis leans this way; zeros for global z, or x if it is upright */
-    bool hinged[2]; /* that end of a frame member carries no bending moment */
-    bool is_bar;    /* a frame element cut from a truss bar: its hinges pass on no torque either */
+    double up[3]; /* the member's z axis leans this way; zeros for global z, or x if it is upright */
+    keel_quantity offset[2];  /* of a frame's centroid from the line of its nodes, along its y and z */
+    keel_quantity bedding[3]; /* a foundation's force per length and displacement, along its x, y and z */
+    /* By end of a frame, bit d is set if it passes on nothing in direction d of its own axes. */
+    unsigned char released[2];
+    bool warps[2]; /* the warping of that end is one of structure->warping_nodes, and not left free */
+    bool is_rigid_in_shear; /* Euler and Bernoulli's beam, whatever its shear areas */
+    bool is_free_to_warp;   /* Saint-Venant's torsion, whatever its warping constant */
+    bool is_bar;            /* a frame element cut from a truss bar: its hinges pass on no torque either */
     /* The direction (keel_direction) in which a spring or damper acts at each node, or KEEL_ALONG_LINE. */
     int acts[2];
     bool is_undamped; /* a spring that takes no part in the loss factor and in Rayleigh's damping */
@@ -127,6 +156,11 @@ keel_section keel_section_of(keel_section_kind kind, const keel_place *place);
 static inline bool keel_section_is_member(const keel_section *section)
 {
     return section->kind == KEEL_TRUSS || section->kind == KEEL_FRAME;
+}
+
+static inline bool keel_section_is_hinged(const keel_section *section, int end)
+{
+    return (section->released[end] & KEEL_HINGE) == KEEL_HINGE;
 }
 
 static inline bool keel_section_is_continuum(const keel_section *section)

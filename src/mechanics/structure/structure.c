@@ -249,6 +249,8 @@ keel_section keel_section_of(keel_section_kind kind, const keel_place *place)
                             .acts = {KEEL_ALONG_LINE, KEEL_ALONG_LINE},
                             .place = *place};
     for (int i = 0; i < KEEL_SECTION_SIZES; i++) section.sizes[i] = keel_fixed(0);
+    for (int i = 0; i < 2; i++) section.offset[i] = keel_fixed(0);
+    for (int i = 0; i < 3; i++) section.bedding[i] = keel_fixed(0);
     return section;
 }
 

@@ -61,13 +61,15 @@ static size_t section_of_part(const divider *d, size_t number, bool is_first, bo
     keel_section section = *whole;
     if (whole->kind == KEEL_TRUSS && !d->source->is_on_line) {
         section.kind = KEEL_FRAME;
-        section.is_bar = section.hinged[0] = section.hinged[1] = true;
+        section.is_bar = true;
+        section.released[0] = section.released[1] = KEEL_HINGE;
     }
-    section.hinged[0] &= is_first;
-    section.hinged[1] &= is_last;
-    if (!section.is_bar && section.hinged[0] == whole->hinged[0] && section.hinged[1] == whole->hinged[1])
+    if (!is_first) section.released[0] = 0;
+    if (!is_last) section.released[1] = 0;
+    if (!section.is_bar && section.released[0] == whole->released[0] &&
+        section.released[1] == whole->released[1])
         return number;
-    size_t *variant = &d->variants[4 * number + section.hinged[0] + 2 * (size_t)section.hinged[1]];
+    size_t *variant = &d->variants[4 * number + is_first + 2 * (size_t)is_last];
     if (*variant == 0) *variant = keel_structure_add_section(d->out, &section);
     return *variant;
 }

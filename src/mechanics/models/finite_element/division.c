@@ -91,7 +91,7 @@ static keel_status find_joints(keel_division *division, keel_error *err)
         size_t cell = division->cells[i];
         for (size_t end = 0; kind_of(structure, cell) == KEEL_FRAME && end < 2; end++)
             division->has_joint[cell] |=
-                !structure->sections[structure->cell_sections[cell]].hinged[end] &&
+                !keel_section_is_hinged(&structure->sections[structure->cell_sections[cell]], (int)end) &&
                 !is_continued(structure, &adjacency, mesh->nodes[mesh->first[cell] + end]);
         if (division->has_joint[cell])
             division->run_cells[cell] = 1 + cells_beyond(structure, &adjacency, cell, 0) +

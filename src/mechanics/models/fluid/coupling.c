@@ -53,9 +53,9 @@ static void add_member_motions(keel_coupling *coupling, const keel_section *sect
     double cubics[2] = {end * (1 - end) * (1 - end), -end * end * (1 - end)};
     double turns[2] = {0};
     for (int i = 0; section->kind == KEEL_FRAME && i < 2; i++)
-        if (!section->hinged[i])
-            turns[i] =
-                (cubics[i] - (section->hinged[1 - i] ? cubics[1 - i] / 2 : 0)) * keel_dot3(across, normal);
+        if (!keel_section_is_hinged(section, i))
+            turns[i] = (cubics[i] - (keel_section_is_hinged(section, 1 - i) ? cubics[1 - i] / 2 : 0)) *
+                       keel_dot3(across, normal);
     for (int i = 0; i < 2; i++) {
         add_translation(coupling, patch->nodes[i], i == 0 ? 1 - end : end, normal);
         add_translation(coupling, patch->nodes[i], (i == 0 ? 1 : -1) * (turns[0] + turns[1]), across);
