@@ -52,6 +52,13 @@ static const element_kind KINDS[] = {
     {KEEL_SOLID_BODY, KEEL_CELL_WEDGE6, KEEL_INTEGRATION_MIXED, 6},
     {KEEL_SOLID_BODY, KEEL_CELL_WEDGE15, KEEL_INTEGRATION_MIXED, 6},
     {KEEL_SOLID_BODY, KEEL_CELL_WEDGE6, KEEL_INTEGRATION_STABILISED, 6},
+    {KEEL_AXISYMMETRIC, KEEL_CELL_TRI3, KEEL_INTEGRATION_MIXED, 1},
+    {KEEL_AXISYMMETRIC, KEEL_CELL_TRI6, KEEL_INTEGRATION_MIXED, 1},
+    {KEEL_AXISYMMETRIC, KEEL_CELL_QUAD4, KEEL_INTEGRATION_FULL, 1},
+    {KEEL_AXISYMMETRIC, KEEL_CELL_QUAD4, KEEL_INTEGRATION_MIXED, 1},
+    {KEEL_AXISYMMETRIC, KEEL_CELL_QUAD8, KEEL_INTEGRATION_STABILISED, 1},
+    {KEEL_AXISYMMETRIC, KEEL_CELL_QUAD8, KEEL_INTEGRATION_MIXED, 1},
+    {KEEL_AXISYMMETRIC, KEEL_CELL_QUAD9, KEEL_INTEGRATION_MIXED, 1},
     {KEEL_THIN_PLATE, KEEL_CELL_QUAD4, KEEL_INTEGRATION_MIXED, 6},
     {KEEL_THIN_PLATE, KEEL_CELL_TRI3, KEEL_INTEGRATION_FULL, 6},
     {KEEL_THIN_PLATE, KEEL_CELL_QUAD4, KEEL_INTEGRATION_FULL, 6},
@@ -68,6 +75,13 @@ typedef struct {
 } patch;
 
 static const double DENSITY = 7;
+
+/* A ring has no rigid motion but a shift along its axis, and no uniform strain but one that is alike along
+ * its radius and its hoop, without shear. */
+static bool is_ring(const patch *made)
+{
+    return made->section.kind == KEEL_AXISYMMETRIC;
+}
 
 static void distort(keel_mesh *mesh)
 {
@@ -132,6 +146,8 @@ static keel_section make_section(element_kind kind)
     section.acts[0] = section.acts[1] = KEEL_ALONG_LINE;
     if (keel_section_bends(&section))
         give_plies(&section);
+    else if (kind.section == KEEL_AXISYMMETRIC)
+        section.material.constants[1] = keel_fixed(0.49);
     else if (keel_section_is_continuum(&section))
         give_wood(&section.material, kind.integration == KEEL_INTEGRATION_MIXED);
     return section;
@@ -140,7 +156,7 @@ static keel_section make_section(element_kind kind)
 static patch make_patch(element_kind kind)
 {
     patch made = {.section = make_section(kind), .dimension = keel_cell(kind.cell)->dimension};
-    made.size = made.dimension == 3 ? 3 : 2;
+    made.size = is_ring(&made) ? 4 * M_PI : made.dimension == 3 ? 3 : 2;
     keel_error err;
     keel_grid grid = {made.dimension > 0 ? kind.cell : KEEL_CELL_LINE2, {2, 2, 2}, {0}, {2, 1, 1.5}};
     assert_ok(keel_mesh_grid(test_arena(), &grid, NULL, &made.mesh, &err), err);
@@ -187,7 +203,13 @@ static void sample(const patch *made, const keel_element *element, motion_field 
 }
 
 static const double STRAIN[6] = {0.3, -0.2, 0.5, 0.7, -0.4, 0.1};
+static const double RING_STRAIN[6] = {0.3, -0.2, 0.3};
 static const double SPIN = 0.9;
+
+static const double *strain_in(const keel_section *section)
+{
+    return section->kind == KEEL_AXISYMMETRIC ? RING_STRAIN : STRAIN;
+}
 
 /* The motion that has STRAIN everywhere, with a rigid turn about z on top. */
 static void uniform_strain(const patch *made, const double *point, double motion[KEEL_DIRECTIONS])
@@ -195,6 +217,7 @@ static void uniform_strain(const patch *made, const double *point, double motion
     double x = point[0], y = point[1], shear = STRAIN[made->dimension == 3 ? 3 : 2];
     motion[KEEL_X] = STRAIN[0] * x + (shear - SPIN) * y;
     motion[KEEL_Y] = STRAIN[1] * y + SPIN * x;
+    if (is_ring(made)) motion[KEEL_X] = STRAIN[0] * x, motion[KEEL_Y] = STRAIN[1] * y;
     motion[KEEL_RZ] = made->dimension == 1 ? SPIN : SPIN - shear / 2;
     if (made->dimension == 3) motion[KEEL_Z] = STRAIN[2] * point[2] + STRAIN[4] * x + STRAIN[5] * y;
     if (!keel_section_bends(&made->section)) return;
@@ -213,6 +236,7 @@ static void rigid_motion(const patch *made, const double *point, double motion[K
             SHIFT[i] + turn[(i + 1) % 3] * point[(i + 2) % 3] - turn[(i + 2) % 3] * point[(i + 1) % 3];
         motion[KEEL_RX + i] = turn[i];
     }
+    if (is_ring(made)) motion[KEEL_X] = 0, motion[KEEL_Y] = 1;
 }
 
 static double energy(int size, const double *matrix, const double *vector)
@@ -226,6 +250,7 @@ static double energy(int size, const double *matrix, const double *vector)
 static int law_rows(const keel_element *element)
 {
     if (!element->kernel) return 1;
+    if (element->section->kind == KEEL_AXISYMMETRIC) return 6;
     return keel_section_bends(element->section) || keel_cell(element->kernel->cell)->dimension == 3 ? 6 : 3;
 }
 
@@ -267,7 +292,8 @@ static void check_strains(const keel_element *element, const double *motions)
     element->type->strains(element, motions, strains);
     for (int node = 0; node < element->node_count; node++)
         for (int k = 0; k < law_rows(element); k++)
-            assert_near(strains[element->kernel->strain_count * node + k], STRAIN[k], 1e-11);
+            assert_near(strains[element->kernel->strain_count * node + k], strain_in(element->section)[k],
+                        1e-11);
 }
 
 static void a_uniform_strain_is_exact_and_leaves_inner_nodes_in_balance(void **state)
@@ -290,7 +316,9 @@ static void a_uniform_strain_is_exact_and_leaves_inner_nodes_in_balance(void **s
                 forces[element.motions[row]] +=
                     keel_dot((size_t)element.size, &matrix[row * element.size], motions);
         }
-        assert_relative(work, made.size * energy(law_rows(&element), element.rigidity.at, STRAIN), 1e-11);
+        assert_relative(work,
+                        made.size * energy(law_rows(&element), element.rigidity.at, strain_in(&made.section)),
+                        1e-11);
         const keel_group *boundary = keel_mesh_group(&made.mesh, "boundary");
         assert_true(boundary->node_count < made.mesh.node_count);
         for (size_t i = 0; i < boundary->node_count; i++)
@@ -335,7 +363,7 @@ static void masses_and_loads_add_up(void **state)
         }
         assert_relative(size, made.size, 1e-12);
         assert_relative(mass, DENSITY * made.size, 1e-12);
-        assert_relative(weight, (5 + 2) * made.size, 1e-12);
+        assert_relative(weight, (5 + 2 * (is_ring(&made) ? 4.0 / 3 : 1)) * made.size, 1e-12);
         if (made.dimension == 1) continue;
         const keel_group *right = keel_mesh_group(&made.mesh, "right");
         for (size_t i = 0; i < right->face_count; i++) {
@@ -344,7 +372,7 @@ static void masses_and_loads_add_up(void **state)
                 &element, &(keel_element_load){.constant = {1}, .pressure = 4, .side = right->faces[i].side},
                 KEEL_X);
         }
-        assert_relative(push, (1 - 4) * made.size / 2, 1e-12);
+        assert_relative(push, (1 - 4) * made.size / (is_ring(&made) ? 1 : 2), 1e-12);
     }
 }
 
@@ -366,7 +394,7 @@ static void initial_stress_resists_a_tilt(void **state)
         sample(&made, &element, uniform_strain, motions);
         sample(&made, &element, tilt_from_x, tilt);
         element.type->matrices[KEEL_GEOMETRIC_STIFFNESS](&element, motions, matrix);
-        double stress = keel_dot((size_t)law_rows(&element), element.rigidity.at, STRAIN);
+        double stress = keel_dot((size_t)law_rows(&element), element.rigidity.at, strain_in(&made.section));
         assert_relative(energy(element.size, matrix, tilt), stress * element.type->measure(&element), 1e-10);
     }
 }

@@ -135,7 +135,7 @@ static double pressure_error(const cylinder *c)
         for (size_t i = 0; i < (size_t)c->element.unknown_count; i++)
             motions[i] = c->motions[unknown_of(c, cell, i)];
         double at_points[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS];
-        keel_continuum_strains(&c->element, points, c->law, motions, at_points);
+        keel_continuum_strains(&c->element, points, c->law, motions, NULL, at_points);
         keel_reference_to_nodes(&c->element, at_points, strains);
         for (size_t i = 0; i < (size_t)c->element.node_count; i++) {
             double stress[6];

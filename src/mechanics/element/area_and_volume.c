@@ -1,5 +1,6 @@
 #include "mechanics/element/area_and_volume.h"
 
+#include "mechanics/material/expansion.h"
 #include "mechanics/structure/load_profile.h"
 #include "numeric/dense.h"
 
@@ -28,7 +29,8 @@ static void profiled_load(const keel_element *element, const keel_element_load *
         keel_cell_position(loaded.type, loaded.points, shape, position);
         if (load->side >= 0) keel_cell_normal(loaded.type, loaded.points, slopes, normal);
         double size = keel_cell_measure(loaded.type, loaded.points, slopes);
-        double weight = rule.weight[k] * keel_dot((size_t)loaded.count, shape, load->profile);
+        double weight = rule.weight[k] * keel_reference_sweep(element->kernel, position) *
+                        keel_dot((size_t)loaded.count, shape, load->profile);
         for (int d = 0; d < directions; d++) {
             double force = load->constant[d] + keel_dot(3, load->slope + 3 * d, position);
             for (int i = 0; i < loaded.count; i++)
@@ -53,4 +55,7 @@ void keel_sheet_element_stresses(const keel_element *element, int layer, int cou
                                  double *stresses)
 {
     keel_sheet_stresses(element->section, element->point, layer, count, strains, stresses);
+    if (element->heating)
+        keel_sheet_add_residual_stresses(element->section, element->point, layer, count,
+                                         element->heating->rise, element->heating->gradient[1], stresses);
 }

@@ -1,4 +1,4 @@
-/* Plane and solid isoparametric elements. */
+/* Plane, axisymmetric and solid isoparametric elements. */
 #include <string.h>
 
 #include "mechanics/element/kernels.h"
@@ -9,8 +9,16 @@
 /* A hexahedron with incompatible modes has 8 + 3 shapes. */
 enum { MOST_ENRICHED_UNKNOWNS = 33 };
 
-/* The strain component that holds the derivative of displacement i along axis j, by dimension. */
-static const size_t COMPONENT[4][3][3] = {[2] = {{0, 2}, {2, 1}}, [3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}}};
+/* The strain component that holds the derivative of displacement i along axis j. */
+static const size_t COMPONENT[][3][3] = {[KEEL_PLANE] = {{0, 2}, {2, 1}},
+                                         [KEEL_SOLID] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}},
+                                         [KEEL_RING] = {{0, 3, 2}, {3, 1}}};
+
+/* How many of those derivatives displacement i has. */
+static inline size_t derivative_count(keel_continuum continuum, size_t i)
+{
+    return continuum == KEEL_SOLID || (continuum == KEEL_RING && i == 0) ? 3 : 2;
+}
 
 /* The modes 1 - x^2, differentiated with the Jacobian of the centre so that they pass the patch test. */
 static void add_incompatible_modes(const keel_reference *element, const double *points, keel_kinematics *cell)
@@ -39,11 +47,37 @@ static void add_incompatible_modes(const keel_reference *element, const double *
     cell->shape_count += cell->dimension;
 }
 
+/* The modes lose their mean strain over the ring, and so pass the patch test (Ibrahimbegovic and Wilson,
+ * 1991). */
+static void turn_into_ring(const keel_reference *element, const double *points, keel_kinematics *cell)
+{
+    const keel_shape_table *table = &element->tables->stiffness;
+    size_t nodes = (size_t)element->node_count;
+    double volume = 0;
+    for (size_t point = 0; point < cell->point_count; point++) {
+        double position[3];
+        keel_cell_position(element->cell, points, table->values[point], position);
+        volume += cell->weights[point] *= keel_reference_sweep(element, position);
+        for (size_t shape = 0; shape < cell->shape_count; shape++) {
+            double along = shape < nodes ? 0 : table->rule.natural[point][shape - nodes];
+            cell->gradients[point][3 * shape + 2] =
+                (shape < nodes ? table->values[point][shape] : 1 - along * along) / position[0];
+        }
+    }
+    for (size_t entry = 3 * nodes; entry < 3 * cell->shape_count; entry++) {
+        double mean = 0;
+        for (size_t point = 0; point < cell->point_count; point++)
+            mean += cell->weights[point] * cell->gradients[point][entry] / volume;
+        for (size_t point = 0; point < cell->point_count; point++) cell->gradients[point][entry] -= mean;
+    }
+}
+
 static void differentiate(const keel_reference *element, const double *points, keel_kinematics *cell)
 {
     const keel_shape_table *table = &element->tables->stiffness;
     cell->dimension = element->continuum == KEEL_SOLID ? 3 : 2;
-    cell->strain_count = element->continuum == KEEL_SOLID ? 6 : 3;
+    cell->strain_count = (size_t)element->strain_count;
+    cell->is_ring = element->continuum == KEEL_RING;
     cell->point_count = (size_t)table->rule.count;
     cell->shape_count = (size_t)element->node_count;
     for (size_t point = 0; point < cell->point_count; point++)
@@ -51,6 +85,7 @@ static void differentiate(const keel_reference *element, const double *points, k
             table->rule.weight[point] *
             keel_cell_gradients(element->cell, points, table->slopes[point], cell->gradients[point]);
     if (element->tables->has_modes) add_incompatible_modes(element, points, cell);
+    if (cell->is_ring) turn_into_ring(element, points, cell);
 }
 
 /* The integral of each derivative of shape a times each derivative of shape b. */
@@ -70,35 +105,38 @@ static inline void integrate_pair(const keel_kinematics *cell, size_t dimension,
     }
 }
 
-static inline double contract(size_t dimension, const double *law, double moments[3][3], size_t i, size_t k)
+static inline double contract(keel_continuum continuum, const double *law, double moments[3][3], size_t i,
+                              size_t k)
 {
-    size_t rows = dimension == 3 ? 6 : 3;
+    size_t rows = continuum == KEEL_PLANE ? 3 : 6, lefts = derivative_count(continuum, i),
+           rights = derivative_count(continuum, k);
     double sum = 0;
 #pragma GCC unroll 3
-    for (size_t j = 0; j < dimension; j++) {
+    for (size_t j = 0; j < lefts; j++) {
 #pragma GCC unroll 3
-        for (size_t l = 0; l < dimension; l++)
-            sum += law[rows * COMPONENT[dimension][i][j] + COMPONENT[dimension][k][l]] * moments[j][l];
+        for (size_t l = 0; l < rights; l++)
+            sum += law[rows * COMPONENT[continuum][i][j] + COMPONENT[continuum][k][l]] * moments[j][l];
     }
     return sum;
 }
 
 /* The law is constant over the cell, so the geometry is integrated first and meets it once for each pair of
- * shapes. Inlined for each dimension, which lets the small loops unroll. */
-__attribute__((always_inline)) static inline void
-integrate_in(size_t dimension, const keel_kinematics *cell, const double *law, size_t first, double *matrix)
+ * shapes. Inlined for each continuum, which lets the small loops unroll. */
+__attribute__((always_inline)) static inline void integrate_in(keel_continuum continuum,
+                                                               const keel_kinematics *cell, const double *law,
+                                                               size_t first, double *matrix)
 {
-    size_t size = dimension * cell->shape_count;
+    size_t dimension = continuum == KEEL_SOLID ? 3 : 2, size = dimension * cell->shape_count;
     for (size_t a = first; a < cell->shape_count; a++) {
         for (size_t b = 0; b <= a; b++) {
             double moments[3][3];
-            integrate_pair(cell, dimension, a, b, moments);
+            integrate_pair(cell, derivative_count(continuum, 0), a, b, moments);
 #pragma GCC unroll 9
             for (size_t entry = 0; entry < dimension * dimension; entry++) {
                 size_t row = dimension * a + entry / dimension;
                 size_t column = dimension * b + entry % dimension;
                 matrix[row * size + column] = matrix[column * size + row] =
-                    contract(dimension, law, moments, entry / dimension, entry % dimension);
+                    contract(continuum, law, moments, entry / dimension, entry % dimension);
             }
         }
     }
@@ -107,6 +145,7 @@ integrate_in(size_t dimension, const keel_kinematics *cell, const double *law, s
 /* One cell with its law. */
 typedef struct {
     keel_kinematics cell;
+    keel_continuum continuum;
     keel_dilatation dilatation;
     const double *law;
     size_t kept, size; /* the nodal unknowns, and those with any incompatible modes */
@@ -117,6 +156,7 @@ static void open_cell(const keel_reference *element, const double *points, const
 {
     differentiate(element, points, &out->cell);
     keel_dilatation_prepare(element, &out->cell, points, law, &out->dilatation);
+    out->continuum = element->continuum;
     out->law = law;
     out->kept = (size_t)element->unknown_count;
     out->size = out->cell.dimension * out->cell.shape_count;
@@ -129,13 +169,16 @@ static void integrate_stiffness(const material_cell *own, size_t first, double *
     const keel_dilatation *dilatation = &own->dilatation;
     double law[KEEL_ELEMENT_MAX_STRAINS * KEEL_ELEMENT_MAX_STRAINS] = {0};
     memcpy(law, own->law, cell->strain_count * cell->strain_count * sizeof *law);
-    for (size_t i = 0; i < cell->dimension; i++)
+    size_t normals = keel_normal_count(cell->strain_count);
+    for (size_t i = 0; i < normals; i++)
         /* NOLINTNEXTLINE(*.uninitialized.Assign): the whole array is initialised */
-        for (size_t j = 0; j < cell->dimension; j++) law[cell->strain_count * i + j] -= dilatation->excess;
+        for (size_t j = 0; j < normals; j++) law[cell->strain_count * i + j] -= dilatation->excess;
     if (cell->dimension == 3)
-        integrate_in(3, cell, law, first / 3, matrix);
+        integrate_in(KEEL_SOLID, cell, law, first / 3, matrix);
+    else if (cell->is_ring)
+        integrate_in(KEEL_RING, cell, law, first / 2, matrix);
     else
-        integrate_in(2, cell, law, first / 2, matrix);
+        integrate_in(KEEL_PLANE, cell, law, first / 2, matrix);
     for (size_t k = 0; dilatation->excess != 0 && k < dilatation->shape_count; k++) {
         const double *moments = dilatation->moments[k];
         for (size_t i = first; i < own->size; i++)
@@ -187,14 +230,76 @@ static void solve_modes(const material_cell *own, double *enriched)
     condense(own->size, own->kept, own->kept, enriched);
 }
 
-/* The displacements, followed by the amplitudes of any incompatible modes. */
-static void enrich(const material_cell *own, const double *displacements, double *amplitudes)
+/* The free strain at the points. A linear cell without modes cannot follow one that varies, and takes its
+ * mean, as in Abaqus and CalculiX: the rest would be a stress that is not there. */
+static void sample_free_strains(const keel_reference *element, const material_cell *own,
+                                const double *at_nodes, double *at_points)
 {
-    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
+    const keel_kinematics *cell = &own->cell;
+    size_t rows = cell->strain_count;
+    double mean[KEEL_ELEMENT_MAX_STRAINS] = {0}, size = 0;
+    memset(at_points, 0, cell->point_count * rows * sizeof *at_points);
+    for (size_t point = 0; point < cell->point_count; point++) size += cell->weights[point];
+    for (size_t point = 0; point < cell->point_count; point++) {
+        for (size_t node = 0; node < (size_t)element->node_count; node++)
+            keel_axpy(rows, element->tables->stiffness.values[point][node], at_nodes + rows * node,
+                      at_points + rows * point);
+        keel_axpy(rows, cell->weights[point] / size, at_points + rows * point, mean);
+    }
+    bool takes_mean = keel_cell(element->cell)->order == 1 && !element->tables->has_modes;
+    for (size_t point = 0; takes_mean && point < cell->point_count; point++)
+        memcpy(at_points + rows * point, mean, rows * sizeof *mean);
+    keel_dilatation_project(&own->dilatation, cell, at_points);
+}
+
+/* The forces that cause strains at the points. Those on the modes are passed on as `condense` eliminates
+ * them. */
+static void straining_forces(const material_cell *own, const double *enriched, const double *strains,
+                             double *forces)
+{
+    const keel_kinematics *cell = &own->cell;
+    memset(forces, 0, own->size * sizeof *forces);
+    for (size_t point = 0; point < cell->point_count; point++) {
+        double stress[KEEL_ELEMENT_MAX_STRAINS] = {0};
+        keel_elastic_apply((int)cell->strain_count, own->law, strains + cell->strain_count * point, stress);
+        for (size_t shape = 0; shape < cell->shape_count; shape++)
+            for (size_t i = 0; i < cell->dimension; i++)
+                for (size_t j = 0; j < derivative_count(own->continuum, i); j++)
+                    forces[cell->dimension * shape + i] += cell->weights[point] *
+                                                           stress[COMPONENT[own->continuum][i][j]] *
+                                                           cell->gradients[point][3 * shape + j];
+    }
+    for (size_t mode = own->size; mode-- > own->kept;)
+        keel_axpy(mode, forces[mode], &enriched[mode * own->size], forces);
+}
+
+void keel_continuum_free_load(const keel_reference *element, const double *points, const double *law,
+                              const double *free_strains, double *forces)
+{
+    material_cell own;
+    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS], whole[KEEL_ELEMENT_MAX_UNKNOWNS];
+    double at_points[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS];
+    open_cell(element, points, law, &own);
+    solve_modes(&own, enriched);
+    sample_free_strains(element, &own, free_strains, at_points);
+    straining_forces(&own, enriched, at_points, whole);
+    memcpy(forces, whole, own.kept * sizeof *forces);
+}
+
+/* The displacements, followed by the amplitudes of any incompatible modes. `free_strains` are at the points.
+ */
+static void enrich(const material_cell *own, const double *displacements, const double *free_strains,
+                   double *amplitudes)
+{
+    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS], forces[KEEL_ELEMENT_MAX_UNKNOWNS];
     solve_modes(own, enriched);
+    if (free_strains && own->size > own->kept) straining_forces(own, enriched, free_strains, forces);
     memcpy(amplitudes, displacements, own->kept * sizeof *amplitudes);
-    for (size_t mode = own->kept; mode < own->size; mode++)
-        amplitudes[mode] = keel_dot(mode, &enriched[mode * own->size], amplitudes);
+    for (size_t mode = own->kept; mode < own->size; mode++) {
+        const double *row = &enriched[mode * own->size];
+        amplitudes[mode] = keel_dot(mode, row, amplitudes);
+        if (free_strains && row[mode] != 0) amplitudes[mode] += forces[mode] / row[mode];
+    }
 }
 
 /* The strain that the law turns into the element's stress. */
@@ -208,24 +313,35 @@ static void strain_at(const material_cell *own, size_t point, const double *ampl
             for (size_t j = 0; j < 3; j++)
                 /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): differentiate() fills them */
                 gradient[i][j] += amplitudes[dimension * shape + i] * cell->gradients[point][3 * shape + j];
+    memset(strain, 0, cell->strain_count * sizeof *strain);
     for (size_t i = 0; i < dimension; i++)
-        for (size_t j = 0; j <= i; j++)
-            strain[COMPONENT[dimension][i][j]] = i == j ? gradient[i][i] : gradient[i][j] + gradient[j][i];
+        for (size_t j = 0; j < derivative_count(own->continuum, i); j++)
+            strain[COMPONENT[own->continuum][i][j]] += gradient[i][j];
     if (own->dilatation.excess == 0) return;
     double relief[KEEL_ELEMENT_MAX_UNKNOWNS];
     keel_dilatation_relief(&own->dilatation, cell, point, relief);
     keel_axpy(cell->strain_count, keel_dot(own->size, relief, amplitudes), own->dilatation.swelling, strain);
 }
 
+static void elastic_strains(const keel_reference *element, const material_cell *own,
+                            const double *displacements, const double *free_strains, double *strains)
+{
+    size_t rows = own->cell.strain_count;
+    double amplitudes[KEEL_ELEMENT_MAX_UNKNOWNS] = {0},
+           at_points[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS];
+    if (free_strains) sample_free_strains(element, own, free_strains, at_points);
+    enrich(own, displacements, free_strains ? at_points : NULL, amplitudes);
+    for (size_t point = 0; point < own->cell.point_count; point++)
+        strain_at(own, point, amplitudes, &strains[point * rows]);
+    if (free_strains) keel_axpy(own->cell.point_count * rows, -1, at_points, strains);
+}
+
 void keel_continuum_strains(const keel_reference *element, const double *points, const double *law,
-                            const double *displacements, double *strains)
+                            const double *displacements, const double *free_strains, double *strains)
 {
     material_cell own;
-    double amplitudes[KEEL_ELEMENT_MAX_UNKNOWNS] = {0};
     open_cell(element, points, law, &own);
-    enrich(&own, displacements, amplitudes);
-    for (size_t point = 0; point < own.cell.point_count; point++)
-        strain_at(&own, point, amplitudes, &strains[point * own.cell.strain_count]);
+    elastic_strains(element, &own, displacements, free_strains, strains);
 }
 
 /* `enriched` is from solve_modes. */
@@ -239,8 +355,8 @@ static void sum_strain_matrices(const material_cell *own, const double *enriched
         if (shares[point] == 0) continue;
         for (size_t shape = 0; shape < cell->shape_count; shape++)
             for (size_t i = 0; i < dimension; i++)
-                for (size_t j = 0; j < dimension; j++)
-                    rows[COMPONENT[dimension][i][j]][dimension * shape + i] +=
+                for (size_t j = 0; j < derivative_count(own->continuum, i); j++)
+                    rows[COMPONENT[own->continuum][i][j]][dimension * shape + i] +=
                         /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): as above */
                         shares[point] * cell->gradients[point][3 * shape + j];
         if (own->dilatation.excess == 0) continue;
@@ -271,32 +387,36 @@ void keel_continuum_point_matrices(const keel_reference *element, const double *
 }
 
 void keel_continuum_geometric_stiffness(const keel_reference *element, const double *points,
-                                        const double *law, const double *displacements, double *matrix)
+                                        const double *law, const double *displacements,
+                                        const double *free_strains, double *matrix)
 {
     material_cell own;
-    double amplitudes[KEEL_ELEMENT_MAX_UNKNOWNS] = {0};
+    double strains[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS], hoop_forces[KEEL_ELEMENT_MAX_POINTS];
     open_cell(element, points, law, &own);
-    enrich(&own, displacements, amplitudes);
+    elastic_strains(element, &own, displacements, free_strains, strains);
     const keel_kinematics *cell = &own.cell;
     size_t count = (size_t)element->node_count;
     double nodal[KEEL_CELL_MAX_NODES * KEEL_CELL_MAX_NODES] = {0};
     for (size_t point = 0; point < cell->point_count; point++) {
         const double *gradients = cell->gradients[point];
-        double strain[KEEL_ELEMENT_MAX_STRAINS] = {0};
         double stress[KEEL_ELEMENT_MAX_STRAINS] = {0};
-        strain_at(&own, point, amplitudes, strain);
-        keel_elastic_apply(element->strain_count, law, strain, stress);
+        keel_elastic_apply(element->strain_count, law, strains + cell->strain_count * point, stress);
+        hoop_forces[point] = cell->weights[point] * stress[2];
         for (size_t a = 0; a < count; a++) {
             double pull[3] = {0};
             for (size_t i = 0; i < cell->dimension; i++)
                 for (size_t j = 0; j < cell->dimension; j++)
                     pull[i] +=
                         /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): as above */
-                        cell->weights[point] * stress[COMPONENT[cell->dimension][i][j]] *
-                        gradients[3 * a + j];
+                        cell->weights[point] * stress[COMPONENT[own.continuum][i][j]] * gradients[3 * a + j];
             for (size_t b = 0; b <= a; b++)
                 nodal[b * count + a] = nodal[a * count + b] += keel_dot3(pull, &gradients[3 * b]);
         }
     }
     keel_reference_spread(element, nodal, matrix);
+    for (size_t point = 0; cell->is_ring && point < cell->point_count; point++)
+        for (size_t a = 0; a < count; a++)
+            for (size_t b = 0; b < count; b++)
+                matrix[2 * a * own.kept + 2 * b] += hoop_forces[point] * (cell->gradients[point][3 * a + 2] *
+                                                                          cell->gradients[point][3 * b + 2]);
 }

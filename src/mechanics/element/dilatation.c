@@ -21,7 +21,7 @@ static const double ONSET = 3, SHORT_SPAN = 1, LONG_SPAN = 20;
 bool keel_reference_has_excess(const keel_reference *element, const double *law)
 {
     if (element->tables->pressure_shapes == 0) return false;
-    int dimension = element->node_unknowns;
+    int dimension = (int)keel_normal_count((size_t)element->strain_count);
     double shear = keel_elastic_mean_shear(element->strain_count, law);
     double voigt = 0;
     for (int i = 0; i < dimension; i++)
@@ -34,7 +34,7 @@ static void split_law(const keel_reference *element, const double *law, double s
 {
     if (!keel_reference_has_excess(element, law)) return;
     size_t rows = (size_t)element->strain_count;
-    size_t dimension = (size_t)element->node_unknowns;
+    size_t dimension = keel_normal_count(rows);
     double shear = keel_elastic_mean_shear(element->strain_count, law);
     double factors[KEEL_ELEMENT_MAX_STRAINS * KEEL_ELEMENT_MAX_STRAINS];
     memcpy(factors, law, rows * rows * sizeof *law);
@@ -68,6 +68,13 @@ static void make_shapes(const keel_reference *element, const keel_kinematics *ce
         }
 }
 
+/* The dilatation under a unit motion of one shape along axis i. */
+static double divergence(const keel_kinematics *cell, size_t point, size_t shape, size_t i)
+{
+    const double *gradient = &cell->gradients[point][3 * shape];
+    return cell->is_ring && i == 0 ? gradient[0] + gradient[2] : gradient[i];
+}
+
 void keel_dilatation_prepare(const keel_reference *element, const keel_kinematics *cell, const double *points,
                              const double *law, keel_dilatation *out)
 {
@@ -83,7 +90,7 @@ void keel_dilatation_prepare(const keel_reference *element, const keel_kinematic
             for (size_t shape = 0; shape < cell->shape_count; shape++)
                 for (size_t i = 0; i < cell->dimension; i++)
                     out->moments[k][cell->dimension * shape + i] +=
-                        cell->weights[point] * out->shapes[k][point] * cell->gradients[point][3 * shape + i];
+                        cell->weights[point] * out->shapes[k][point] * divergence(cell, point, shape, i);
 }
 
 void keel_dilatation_relief(const keel_dilatation *dilatation, const keel_kinematics *cell, size_t point,
@@ -95,6 +102,25 @@ void keel_dilatation_relief(const keel_dilatation *dilatation, const keel_kinema
             double projected = 0;
             for (size_t k = 0; k < dilatation->shape_count; k++)
                 projected += dilatation->shapes[k][point] * dilatation->moments[k][unknown];
-            row[unknown] = dilatation->excess * (projected - cell->gradients[point][3 * shape + i]);
+            row[unknown] = dilatation->excess * (projected - divergence(cell, point, shape, i));
         }
+}
+
+void keel_dilatation_project(const keel_dilatation *dilatation, const keel_kinematics *cell, double *strains)
+{
+    if (dilatation->excess == 0) return;
+    double traces[KEEL_ELEMENT_MAX_POINTS] = {0}, moments[KEEL_MAX_PRESSURE_SHAPES] = {0};
+    for (size_t point = 0; point < cell->point_count; point++) {
+        for (size_t i = 0; i < keel_normal_count(cell->strain_count); i++)
+            traces[point] += strains[point * cell->strain_count + i];
+        for (size_t k = 0; k < dilatation->shape_count; k++)
+            moments[k] += cell->weights[point] * dilatation->shapes[k][point] * traces[point];
+    }
+    for (size_t point = 0; point < cell->point_count; point++) {
+        double change = -traces[point];
+        for (size_t k = 0; k < dilatation->shape_count; k++)
+            change += dilatation->shapes[k][point] * moments[k];
+        keel_axpy(cell->strain_count, dilatation->excess * change, dilatation->swelling,
+                  &strains[point * cell->strain_count]);
+    }
 }

@@ -14,6 +14,12 @@ enum { KEEL_ELEMENT_SIZE = KEEL_ELEMENT_MAX_UNKNOWNS };
 
 typedef struct keel_element_type keel_element_type;
 
+/** The temperatures of an element in one load case, by node. */
+typedef struct {
+    double rise[KEEL_CELL_MAX_NODES];        /* over the state without stress, on its axis or mid-surface */
+    double gradient[2][KEEL_CELL_MAX_NODES]; /* along a member's y axis; along its z axis, or a normal */
+} keel_heating;
+
 typedef struct {
     const keel_element_type *type;
     const keel_section *section;
@@ -31,6 +37,9 @@ typedef struct {
     const double *point; /* the inputs, with the values of the random fields in this cell */
     double points[3 * KEEL_CELL_MAX_NODES];
     keel_rigidity rigidity;
+    /* NULL unless a load case heats it. Stresses, and the geometric stiffness, then follow from the strain
+     * less the free thermal strain (material/expansion.h). */
+    const keel_heating *heating;
     keel_member member; /* of a truss or frame, or of a spring or damper along its line */
 } keel_element;
 
@@ -85,6 +94,9 @@ struct keel_element_type {
     void (*matrices[KEEL_MATRIX_KINDS])(const keel_element *element, const double *motions, double *matrix);
     /** Optional. The consistent nodal forces of a load, added to zeros. */
     void (*load)(const keel_element *element, const keel_element_load *load, double *forces);
+
+    /** Optional; with `heating` only. The nodal forces that cause its free thermal strain, added to zeros. */
+    void (*thermal_load)(const keel_element *element, double *forces);
 
     /* Recovery, for an element with a kernel. */
 

@@ -8,6 +8,8 @@
 #include "mechanics/element/area_and_volume.h"
 #include "mechanics/element/kernels.h"
 #include "mechanics/material/elastic.h"
+#include "mechanics/material/expansion.h"
+#include "numeric/dense.h"
 
 enum { MOVE_X, MOVE_Y, DEFLECTION, TURN_X, TURN_Y, NODE_UNKNOWNS };
 enum {
@@ -193,11 +195,64 @@ static void mass(const keel_element *element, const double *motions, double *mat
     }
 }
 
+/* The free thermal strain at each integration point, less what the membrane's modes take up of it. A membrane
+ * without modes cannot follow one that varies, and takes its mean. */
+static void free_strains(const keel_element *element, double *at_points)
+{
+    const keel_reference_tables *tables = element->kernel->tables;
+    const keel_heating *heating = element->heating;
+    keel_sheet_expansion unit = keel_sheet_expand(element->section, element->point);
+    double stretch[3 * MOST_CORNERS] = {0}, held[3 * MOST_CORNERS], plane[9];
+    memset(at_points, 0, MOST_CORNERS * STRAINS * sizeof *at_points);
+    for (int node = 0; node < element->node_count; node++)
+        for (int k = 0; k < STRAINS; k++) {
+            double strain =
+                heating->rise[node] * unit.by_rise[k] + heating->gradient[1][node] * unit.by_gradient[k];
+            if (k < 3) stretch[3 * node + k] = strain;
+            for (int i = 0; i < tables->stiffness.rule.count; i++)
+                at_points[STRAINS * i + k] +=
+                    strain * (k < 3 ? 1.0 / element->node_count : tables->stiffness.values[i][node]);
+        }
+    if (!tables->has_modes) return;
+    keel_elastic_membrane(element->rigidity.at, plane);
+    keel_continuum_strains(&tables->membrane, element->points, plane, (double[2 * MOST_CORNERS]){0}, stretch,
+                           held);
+    for (int i = 0; i < 3 * MOST_CORNERS; i++) at_points[STRAINS * (i / 3) + i % 3] = -held[i];
+}
+
+static void thermal_load(const keel_element *element, double *forces)
+{
+    const keel_rule *rule = &element->kernel->tables->stiffness.rule;
+    double thermal[MOST_CORNERS * STRAINS];
+    plate_cell plate;
+    open_with_law(element->kernel, element->points, element->rigidity.at, &plate);
+    free_strains(element, thermal);
+    for (int i = 0; i < rule->count; i++) {
+        plate_point point;
+        double held[STRAINS];
+        sample(&plate, rule->natural[i], &point);
+        keel_elastic_apply(STRAINS, element->rigidity.at, thermal + STRAINS * i, held);
+        for (size_t k = 0; k < STRAINS; k++)
+            keel_axpy(plate.size, rule->weight[i] * point.determinant * held[k], point.strain[k], forces);
+    }
+}
+
+static void subtract_free_strain(const keel_reference *kernel, const double *at_points,
+                                 const double natural[3], double *strain)
+{
+    double shares[KEEL_ELEMENT_MAX_POINTS];
+    keel_reference_extrapolation(kernel, natural, shares);
+    for (int i = 0; i < kernel->tables->stiffness.rule.count; i++)
+        keel_axpy(STRAINS, -shares[i], at_points + STRAINS * i, strain);
+}
+
 static void geometric_stiffness(const keel_element *element, const double *displacements, double *matrix)
 {
     const keel_rule *rule = &element->kernel->tables->mass.rule;
     plate_cell plate;
     open_with_law(element->kernel, element->points, element->rigidity.at, &plate);
+    double thermal[MOST_CORNERS * STRAINS];
+    if (element->heating) free_strains(element, thermal);
     memset(matrix, 0, plate.size * plate.size * sizeof *matrix);
     for (int i = 0; i < rule->count; i++) {
         plate_point point;
@@ -205,6 +260,7 @@ static void geometric_stiffness(const keel_element *element, const double *displ
         double forces[STRAINS];
         sample(&plate, rule->natural[i], &point);
         strain_of(&point, plate.size, displacements, strain);
+        if (element->heating) subtract_free_strain(element->kernel, thermal, rule->natural[i], strain);
         keel_elastic_apply(STRAINS, element->rigidity.at, strain, forces);
         add_energy(plate.size, 2, point.slope, (double[]){forces[0], forces[2], forces[2], forces[1]},
                    rule->weight[i] * point.determinant, matrix);
@@ -222,6 +278,11 @@ static void nodal_strains(const keel_element *element, const double *displacemen
         plate_point point;
         sample(&plate, rule->natural[i], &point);
         strain_of(&point, plate.size, displacements, &at_points[STRAINS * i]);
+    }
+    if (element->heating) {
+        double thermal[MOST_CORNERS * STRAINS];
+        free_strains(element, thermal);
+        keel_axpy(STRAINS * (size_t)rule->count, -1, thermal, at_points);
     }
     keel_reference_to_nodes(element->kernel, at_points, strains);
 }
@@ -275,6 +336,7 @@ const keel_element_type keel_plate_element = {.directions = directions,
                                                            [KEEL_MASS_MATRIX] = mass,
                                                            [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},
                                               .load = surface_load,
+                                              .thermal_load = thermal_load,
                                               .motion = motion,
                                               .strains = nodal_strains,
                                               .stresses = keel_sheet_element_stresses};

@@ -17,7 +17,7 @@ static keel_integration available_integration(keel_cell_type cell, keel_continuu
 {
     bool multilinear = cell == KEEL_CELL_QUAD4 || cell == KEEL_CELL_HEX8;
     bool reducible = cell == KEEL_CELL_QUAD8 || cell == KEEL_CELL_HEX20 || cell == KEEL_CELL_WEDGE6;
-    bool strain_varies = cell != KEEL_CELL_TRI3 && cell != KEEL_CELL_TET4;
+    bool strain_varies = continuum == KEEL_RING || (cell != KEEL_CELL_TRI3 && cell != KEEL_CELL_TET4);
     if (!strain_varies || wanted == KEEL_INTEGRATION_FULL) return KEEL_INTEGRATION_FULL;
     if (continuum == KEEL_PLATE) return KEEL_INTEGRATION_INCOMPATIBLE;
     if (is_reduced(wanted) && !reducible) return multilinear ? KEEL_INTEGRATION_MIXED : KEEL_INTEGRATION_FULL;
@@ -47,7 +47,7 @@ static void choose_rules(const keel_reference *element, keel_reference_tables *t
     const keel_cell_info *cell = keel_cell(element->cell);
     bool reduced = is_reduced(element->integration);
     bool varies_across = cell->order == 2 || element->continuum == KEEL_PLATE ||
-                         (element->cell == KEEL_CELL_WEDGE6 && !reduced);
+                         element->continuum == KEEL_RING || (element->cell == KEEL_CELL_WEDGE6 && !reduced);
     tables->simplex_points = cell->simplex_axes > 0 && varies_across ? cell->simplex_axes + 1 : 1;
     tables->axial_points = cell->order == 2 && !reduced ? 3 : 2;
     keel_cell_layered_rule(element->cell, varies_across ? 2 : 1, 2 * tables->axial_points - 1,
@@ -55,7 +55,9 @@ static void choose_rules(const keel_reference *element, keel_reference_tables *t
     if (element->continuum == KEEL_SOLID)
         tables->mass.rule = tables->stiffness.rule;
     else
-        keel_cell_rule(element->cell, element->continuum == KEEL_PLATE ? 4 : 2 * cell->order,
+        keel_cell_rule(element->cell,
+                       element->continuum == KEEL_PLATE ? 4
+                                                        : 2 * cell->order + (element->continuum == KEEL_RING),
                        &tables->mass.rule);
     tabulate(element->cell, &tables->stiffness);
     tabulate(element->cell, &tables->mass);
@@ -130,7 +132,11 @@ keel_status keel_reference_create(keel_arena *arena, keel_cell_type cell, keel_c
 static double point_weight(const keel_reference *element, const keel_shape_table *table, const double *points,
                            int i)
 {
-    return table->rule.weight[i] * keel_cell_measure(element->cell, points, table->slopes[i]);
+    double weight = table->rule.weight[i] * keel_cell_measure(element->cell, points, table->slopes[i]);
+    if (element->continuum != KEEL_RING) return weight;
+    double position[3];
+    keel_cell_position(element->cell, points, table->values[i], position);
+    return weight * keel_reference_sweep(element, position);
 }
 
 bool keel_reference_is_valid(const keel_reference *element, const double *points)
@@ -183,7 +189,7 @@ void keel_reference_mass(const keel_reference *element, const double *points, do
 static void add_force(const keel_reference *element, const int *nodes, int count, const double *values,
                       const double force[3], double *loads)
 {
-    int directions = element->continuum == KEEL_PLANE ? 2 : 3;
+    int directions = element->node_unknowns == 2 ? 2 : 3;
     for (int i = 0; i < count; i++)
         for (int axis = 0; axis < directions; axis++)
             loads[(nodes ? nodes[i] : i) * element->node_unknowns + axis] += values[i] * force[axis];
@@ -219,16 +225,21 @@ static void open_side(const keel_reference *element, const double *points, int n
     side->count = keel_cell(side->type)->node_count;
     for (size_t i = 0; i < (size_t)side->count; i++)
         memcpy(&side->points[3 * i], &points[3 * (size_t)side->nodes[i]], 3 * sizeof *points);
-    keel_cell_rule(side->type, 2 * element->tables->axial_points - 2, &side->rule);
+    keel_cell_rule(side->type, 2 * element->tables->axial_points - 2 + 2 * (element->continuum == KEEL_RING),
+                   &side->rule);
 }
 
 /* The shape functions and the weighted outward normal at a point of the side's rule. */
-static void side_point(const element_side *side, int i, double *values, double normal[3])
+static void side_point(const keel_reference *element, const element_side *side, int i, double *values,
+                       double normal[3])
 {
     double slopes[3 * KEEL_SIDE_MAX_NODES];
     keel_cell_shape(side->type, side->rule.natural[i], values, slopes);
     keel_cell_normal(side->type, side->points, slopes, normal);
-    for (int axis = 0; axis < 3; axis++) normal[axis] *= side->rule.weight[i];
+    double position[3];
+    keel_cell_position(side->type, side->points, values, position);
+    for (int axis = 0; axis < 3; axis++)
+        normal[axis] *= side->rule.weight[i] * keel_reference_sweep(element, position);
 }
 
 void keel_reference_side_load(const keel_reference *element, const double *points, int side, double pressure,
@@ -237,12 +248,12 @@ void keel_reference_side_load(const keel_reference *element, const double *point
     element_side loaded;
     open_side(element, points, side, &loaded);
     memset(loads, 0, (size_t)element->unknown_count * sizeof *loads);
-    int directions = element->continuum == KEEL_PLANE ? 2 : 3;
+    int directions = element->node_unknowns == 2 ? 2 : 3;
     for (int i = 0; i < loaded.rule.count; i++) {
         double values[KEEL_SIDE_MAX_NODES];
         double normal[3];
         double force[3] = {0};
-        side_point(&loaded, i, values, normal);
+        side_point(element, &loaded, i, values, normal);
         double area = keel_length3(normal);
         for (int axis = 0; axis < directions; axis++)
             force[axis] = (traction ? area * traction[axis] : 0) - pressure * normal[axis];

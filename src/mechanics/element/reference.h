@@ -6,12 +6,17 @@
 #ifndef KEEL_MECHANICS_ELEMENT_REFERENCE_H
 #define KEEL_MECHANICS_ELEMENT_REFERENCE_H
 
+#include <math.h>
+
 #include "mechanics/mesh/cell.h"
 #include "mechanics/structure/section.h"
 
 typedef enum {
     KEEL_PLANE, /* unknowns x y; any 2-D cell in the x-y plane */
     KEEL_SOLID, /* unknowns x y z; any 3-D cell */
+    /* Unknowns x y; any 2-D cell, turned once about the y axis. It has a solid's law and strains, of which zz
+     * is the hoop strain. Sizes, masses and forces are those of the whole ring. */
+    KEEL_RING,
     /* Unknowns x y z rx ry, with rx = dw/dy and ry = -dw/dx; tri3 or quad4 in the x-y plane. A discrete
      * Kirchhoff plate (Batoz et al., 1980; Batoz and Ben Tahar, 1982) with a membrane, which carries the
      * forces that buckle it. For bending alone, hold x and y at every node. */
@@ -38,6 +43,13 @@ typedef struct {
 
 keel_status keel_reference_create(keel_arena *arena, keel_cell_type cell, keel_continuum continuum,
                                   keel_integration integration, keel_reference *out, keel_error *err);
+
+/** What a length or an area of the cell at a position stands for: the circumference of a ring, and
+ * otherwise 1. */
+static inline double keel_reference_sweep(const keel_reference *element, const double position[3])
+{
+    return element->continuum == KEEL_RING ? 2 * M_PI * position[0] : 1;
+}
 
 /** False if its pressure changes nothing under this law. A projected element is then the full one. */
 bool keel_reference_has_excess(const keel_reference *element, const double *law);

@@ -24,6 +24,8 @@ const keel_option keel_material_options[] = {
     {"poisson", ANY, "Poisson's ratio; nu12 for a ply, [nu12, nu13, nu23] for an orthotropic solid"},
     {"shear", ANY, "shear modulus of a frame; G12 for a ply, [G12, G13, G23] for an orthotropic solid"},
     {"density", FORMULA, "mass per volume"},
+    {"expansion", ANY, "thermal strain per degree; or a list, with one for each axis of the material"},
+    {"conductivity", ANY, "of heat; or such a list. A model that only conducts needs no 'young'"},
     {"angle", FORMULA, "from x to the material's first axis, in degrees about z"},
     {0}};
 
@@ -72,8 +74,8 @@ const keel_option keel_ply_options[] = {{"angle", FORMULA, "of the fibres from x
 
 static const keel_option continuum_options[] = {
     {"plane", KEEL_OPTION_CHOICE, NULL,
-     "what a 2-D mesh stands for: stress by default; bending is a thin plate",
-     .choices = "stress|strain|bending|plate"},
+     "what a 2-D mesh stands for: stress by default; bending is a thin plate; axisymmetric turns it about y",
+     .choices = "stress|strain|axisymmetric|bending|plate"},
     {"thickness", FORMULA, "of a plane body (1 by default) or a plate"},
     {"plies", ANY, "a laminate from the bottom up: a list of angles, or of {angle, thickness, material}"},
     {"ply_thickness", FORMULA, "of each ply that gives none"},

@@ -72,17 +72,47 @@ static keel_status read_isotropic(keel_reader *r, const layers *from, bool is_me
     return read_constants(r, from, shear ? "shear" : "poisson", 1, &out->constants[1]);
 }
 
+/* One number, or one for each of the axes that the material has. */
+static keel_status read_principal(keel_reader *r, const layers *from, const char *key, size_t axes,
+                                  keel_quantity out[3])
+{
+    const keel_value *given = look_up(from, key);
+    size_t count = keel_item_count(given);
+    if (given && count != 1 && (count < 2 || count > 3 || count < axes || axes == 1))
+        return keel_fail_at(r->err, &given->place, "write '%s' as one number%s", key,
+                            axes == 1 ? " for a member" : ", or as one for each axis of the material");
+    for (size_t i = 0; given && i < 3; i++)
+        KEEL_TRY(keel_reader_property(r, keel_item(given, i < count ? i : count - 1), &out[i]));
+    return KEEL_OK;
+}
+
+static keel_status read_thermal(keel_reader *r, const layers *from, bool is_member, keel_material *out)
+{
+    size_t axes = is_member ? 1 : (size_t)r->structure->mesh.dimension;
+    KEEL_TRY(read_principal(r, from, "expansion", axes, out->expansion));
+    KEEL_TRY(read_principal(r, from, "conductivity", axes, out->conductivity));
+    bool has_axes =
+        keel_item_count(look_up(from, "expansion")) > 1 || keel_item_count(look_up(from, "conductivity")) > 1;
+    return has_axes ? read_optional(r, from, "angle", &out->angle) : KEEL_OK;
+}
+
 static keel_status read_material(keel_reader *r, layers from, bool is_member, bool needs_second,
                                  keel_material *out)
 {
     const keel_value *named = look_up(&from, "material");
     KEEL_TRY(add_layer(r, named ? named : keel_get(r->options, "material"), "materials", &from));
     const keel_value *young = look_up(&from, "young");
-    if (!young)
+    if (!young && !look_up(&from, "conductivity"))
         return keel_fail_at(r->err, from.place,
                             "there is no material here; add 'material: {young: ..., poisson: ...}'");
     *out = keel_material_blank();
     KEEL_TRY(read_optional(r, &from, "density", &out->density));
+    KEEL_TRY(read_thermal(r, &from, is_member, out));
+    if (!young) {
+        out->only_conducts = true;
+        out->constants[0] = keel_fixed(1);
+        return KEEL_OK;
+    }
     size_t count = keel_item_count(young);
     if (young->type != KEEL_LIST) return read_isotropic(r, &from, is_member, needs_second, out);
     if (is_member || count < 2 || count > 3)
@@ -215,6 +245,7 @@ static keel_status read_ply(keel_reader *r, const layers *outer, const keel_valu
     keel_material material;
     KEEL_TRY(add_layer(r, named ? named : look_up(outer, "material"), "materials", &from));
     KEEL_TRY(read_material(r, from, false, true, &material));
+    if (material.only_conducts) return keel_fail_at(r->err, &given->place, "a ply needs 'young'; add it");
     if (!keel_is_zero(material.angle))
         return keel_fail_at(r->err, &given->place,
                             "a ply has its own angle; remove 'angle' from its material");
@@ -224,6 +255,8 @@ static keel_status read_ply(keel_reader *r, const layers *outer, const keel_valu
                                material.constants[is_solid ? 3 : 2], material.constants[is_solid ? 6 : 3]},
                               material.density,
                               keel_fixed(0)};
+    out->expands = !keel_is_zero(material.expansion[0]) || !keel_is_zero(material.expansion[1]);
+    memcpy(out->expansion, material.expansion, sizeof out->expansion);
     KEEL_TRY(own ? read_optional(r, &own_only, "angle", &out->angle)
                  : keel_reader_property(r, given, &out->angle));
     if (keel_get(own, "thickness")) return read_required(r, &own_only, "thickness", "a ply", &out->thickness);
@@ -255,6 +288,12 @@ static keel_status continuum_kind(keel_reader *r, const layers *from, keel_secti
                     : KEEL_OK;
     *kind = !plane || keel_is_word(plane, "stress") ? KEEL_PLANE_STRESS : KEEL_THIN_PLATE;
     if (keel_is_word(plane, "strain")) *kind = KEEL_PLANE_STRAIN;
+    if (!keel_is_word(plane, "axisymmetric")) return KEEL_OK;
+    *kind = KEEL_AXISYMMETRIC;
+    const keel_value *thickness = look_up(from, "thickness");
+    if (thickness)
+        return keel_fail_at(r->err, &thickness->key_place,
+                            "an axisymmetric model is the whole ring; remove 'thickness'");
     return KEEL_OK;
 }
 

@@ -54,11 +54,23 @@ static void add_plies(keel_buffer *out, const keel_section *section)
         keel_section_number_add(out, ply->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
         keel_section_number_add(out, ply->angle, KEEL_RANGE_ANGLE, "a ply's angle", true);
         keel_section_number_add(out, ply->thickness, KEEL_RANGE_POSITIVE, "a ply's thickness", true);
+        for (int k = 0; ply->expands && k < 2; k++)
+            keel_section_number_add(out, ply->expansion[k], KEEL_RANGE_ANY, "the expansion", false);
     }
+}
+
+static void add_conduction(keel_buffer *out, const keel_material *material)
+{
+    for (int i = 0; i < 3; i++)
+        keel_section_number_add(out, material->conductivity[i], KEEL_RANGE_NOT_NEGATIVE, "the conductivity",
+                                false);
 }
 
 void keel_material_numbers(const keel_material *material, keel_buffer *out)
 {
+    for (int i = 0; i < 3; i++)
+        keel_section_number_add(out, material->expansion[i], KEEL_RANGE_ANY, "the expansion", false);
+    add_conduction(out, material);
     add_constants(out, material->kind, material->constants);
     keel_section_number_add(out, material->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
     keel_section_number_add(out, material->angle, KEEL_RANGE_ANGLE, "the material's angle", true);
@@ -67,7 +79,10 @@ void keel_material_numbers(const keel_material *material, keel_buffer *out)
 void keel_sheet_numbers(const keel_section *section, keel_buffer *out)
 {
     add_plies(out, section);
-    if (section->ply_count > 0) return;
+    if (section->ply_count > 0) {
+        add_conduction(out, &section->material);
+        return;
+    }
     keel_material_numbers(&section->material, out);
     keel_section_number_add(out, section->sizes[0], KEEL_RANGE_POSITIVE, "the thickness", true);
 }

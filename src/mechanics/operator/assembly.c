@@ -122,6 +122,7 @@ void keel_assembly_add(const keel_body *body, const keel_sparse *pattern, const 
 static bool repeats(const last_cell *last, const keel_element *element)
 {
     if (last->kernel != element->kernel) return false;
+    if (element->kernel->continuum == KEEL_RING && last->points[0] != element->points[0]) return false;
     for (int i = 0; i < KEEL_ELASTIC_ENTRIES; i++)
         if (last->rigidity.at[i] != element->rigidity.at[i]) return false;
     const double *points = element->points;

@@ -40,6 +40,7 @@ bool keel_element_outline(keel_body *body, size_t cell, keel_element *element)
     element->type = keel_element_type_of(element->section);
     element->dimension = structure->dimension;
     element->point = body->point;
+    element->heating = NULL;
     element->state = &body->sections[structure->cell_sections[cell]];
     element->kernel = keel_element_kernel(body, cell);
     element->nodes = structure->mesh.nodes + structure->mesh.first[cell];

@@ -56,11 +56,17 @@ typedef struct {
     keel_quantity density; /* zero if not given */
     keel_quantity angle;   /* of its axes about z, in degrees */
     const double *axes;    /* NULL, or 3 x 3 with its unit axes as rows; `angle` turns them further */
+    keel_quantity expansion[3], conductivity[3]; /* along those axes; zeros if not given, like the next */
+    keel_quantity specific_heat;
+    bool only_conducts; /* no elasticity was given; `constants` then hold a unit modulus that no output reads
+                         */
 } keel_material;
 
 typedef struct {
     keel_quantity constants[KEEL_LAMINA_CONSTANTS]; /* as for KEEL_LAMINA */
     keel_quantity density, angle, thickness;
+    bool expands;
+    keel_quantity expansion[2]; /* if so, along and across the fibres */
 } keel_section_ply;
 
 typedef enum {
@@ -85,6 +91,7 @@ typedef enum {
     KEEL_PLANE_STRESS, /* sizes: the thickness, like the next two */
     KEEL_PLANE_STRAIN,
     KEEL_THIN_PLATE,
+    KEEL_AXISYMMETRIC, /* a whole ring about the y axis, with x as its radius */
     KEEL_SOLID_BODY,
     KEEL_SECTION_KINDS
 } keel_section_kind;

@@ -197,6 +197,7 @@ keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *
     keel_load load = {
         .kind = kind, .load_case = load_case, .from = keel_fixed(0), .to = keel_fixed(1), .place = *place};
     for (int i = 0; i < KEEL_DIRECTIONS; i++) load.values[i] = keel_fixed(0);
+    if (keel_load_is_thermal(&load)) load.values[KEEL_THERMAL_FACTOR] = keel_fixed(1);
     return load;
 }
 
@@ -211,6 +212,11 @@ void keel_structure_add_load(keel_structure *structure, const keel_load *load)
 {
     structure->loads =
         appended(structure->arena, structure->loads, &structure->load_count, load, sizeof *load);
+}
+
+void keel_structure_add_heat(keel_structure *structure, const keel_heat *heat)
+{
+    structure->heat = appended(structure->arena, structure->heat, &structure->heat_count, heat, sizeof *heat);
 }
 
 static keel_label label_of(const char *kind, const char *name, int64_t number)
@@ -239,6 +245,8 @@ keel_material keel_material_blank(void)
 {
     keel_material material = {.kind = KEEL_ISOTROPIC, .density = keel_fixed(0), .angle = keel_fixed(0)};
     for (int i = 0; i < KEEL_MATERIAL_CONSTANTS; i++) material.constants[i] = keel_fixed(0);
+    for (int i = 0; i < 3; i++) material.expansion[i] = material.conductivity[i] = keel_fixed(0);
+    material.specific_heat = keel_fixed(0);
     return material;
 }
 

@@ -72,8 +72,16 @@ typedef enum {
     /* Cells, or faces; values: a force per length of a member or an edge, or per area of a plate, then a
      * pressure along -z. */
     KEEL_LOAD_SPREAD,
-    KEEL_LOAD_ON_MEMBER /* members, at `from`; values as for a node */
+    KEEL_LOAD_ON_MEMBER, /* members, at `from`; values as for a node */
+    /* The rest add up to the rise in temperature over the state without stress. Each is multiplied by
+     * values[3]. Values: the rise, its gradient along a member's y axis, and that along a member's z axis or
+     * the normal of a surface. */
+    KEEL_LOAD_TEMPERATURE,       /* cells */
+    KEEL_LOAD_NODAL_TEMPERATURE, /* nodes */
+    KEEL_LOAD_CONDUCTED          /* no targets: the temperatures that the heat of `source_case` conducts */
 } keel_load_kind;
+
+enum { KEEL_THERMAL_FACTOR = 3 };
 
 /** The part of a member that one of its cells covers, in fractions of the member's length. */
 typedef struct {
@@ -96,8 +104,37 @@ typedef struct {
     keel_quantity from, to;
     keel_direction direction;
     double natural[3], origin[3], axis[3];
+    size_t source_case;
+    bool adds;          /* an imposed displacement that is added to the earlier ones */
+    bool is_of_support; /* one that stands in every case, and once in a combination of them */
     keel_place place;
 } keel_load;
+
+typedef enum {
+    KEEL_HEAT_FIXED,  /* nodes; their temperature. The last one given wins. */
+    KEEL_HEAT_POWER,  /* nodes; heat per time into each */
+    KEEL_HEAT_SOURCE, /* cells; heat per time and volume */
+    /* The rest act on faces, which include the ends of lines, or on one surface of cells that are sheets or
+     * lines. */
+    KEEL_HEAT_FLUX,       /* inward, per time and area */
+    KEEL_HEAT_CONVECTION, /* the film coefficient */
+    KEEL_HEAT_RADIATION   /* the emissivity */
+} keel_heat_kind;
+
+/** A condition of heat conduction in one load case. */
+typedef struct {
+    keel_heat_kind kind;
+    size_t load_case;
+    size_t count;
+    const size_t *targets;  /* nodes or cells */
+    const keel_face *faces; /* or these, in their place */
+    keel_quantity value;
+    keel_quantity ambient; /* the temperature of the surroundings; read for convection and radiation only */
+    bool has_perimeter;
+    keel_quantity perimeter; /* if so, the area per length of the surface of lines */
+    keel_program *profile;   /* NULL, or what multiplies `value` at each nominal position */
+    keel_place place;
+} keel_heat;
 
 /** A Gaussian or lognormal field, constant in each cell. Field k stands in a section as
  * keel_field_quantity(k).
@@ -133,6 +170,9 @@ typedef struct {
     const char **case_names;
     keel_load *loads;
     keel_structure_field *fields;
+    size_t heat_count;
+    keel_heat *heat;
+    double absolute_zero, stefan_boltzmann; /* in the model's units; needed for radiation */
     /* The load cases that an output reads unless it names its own; KEEL_NONE for the only case, or for no
      * preload. A buckling factor multiplies `buckling_case` on top of the unchanged preload. */
     size_t static_case, buckling_case, frequency_preload;
@@ -176,16 +216,24 @@ void keel_structure_add_anchor(keel_structure *structure, const keel_anchor *anc
 /** Copies the terms. */
 void keel_structure_add_tie(keel_structure *structure, const keel_tie_term *terms, size_t count,
                             const keel_place *place);
-/** A load of this kind whose values are all zero. */
+/** A load of this kind whose values are all zero, but for the factor of a thermal one. */
 keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *place);
 static inline bool keel_load_is_on_nodes(const keel_load *load)
 {
-    return load->kind == KEEL_LOAD_NODAL || load->kind == KEEL_LOAD_DISPLACEMENT;
+    return load->kind == KEEL_LOAD_NODAL || load->kind == KEEL_LOAD_DISPLACEMENT ||
+           load->kind == KEEL_LOAD_NODAL_TEMPERATURE;
+}
+static inline bool keel_load_is_thermal(const keel_load *load)
+{
+    return load->kind == KEEL_LOAD_TEMPERATURE || load->kind == KEEL_LOAD_NODAL_TEMPERATURE ||
+           load->kind == KEEL_LOAD_CONDUCTED;
 }
 /** The load's profile at a position of the nominal mesh; 1 if it has none. */
 double keel_load_profile(const keel_load *load, const double position[3]);
 /** Borrows the load's lists, which must outlive the structure. */
 void keel_structure_add_load(keel_structure *structure, const keel_load *load);
+/** Likewise. */
+void keel_structure_add_heat(keel_structure *structure, const keel_heat *heat);
 
 /** The value of a quantity at the nominal point, which must be finite. */
 keel_status keel_nominal(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
