@@ -3,9 +3,10 @@
 
 #include <math.h>
 
-#include "engine/tasks.h"
 #include "numeric/dense.h"
+#include "reliability/sampling/blocks.h"
 
+/* The interval of a ratio takes both sums as normal, which needs about so many terms of like weight. */
 enum { LEAST_EFFECTIVE_FAILURES = 30, LEAST_EFFECTIVE_PATHS = 100 };
 static const double NORMAL_QUANTILE_975 = 1.959963984540054;
 
@@ -13,8 +14,7 @@ typedef struct {
     keel_tally tally;
     const keel_datatype *type; /* of its sums */
     keel_walk walk;
-    size_t block;
-    uint64_t full_blocks, samples;
+    uint64_t samples;
     double target_cov;
 } tally_run;
 
@@ -118,53 +118,42 @@ static void add_mark(void *context, const keel_path_view *view)
     }
 }
 
-static keel_status follow_block(const tally_run *run, uint64_t index, size_t count, void *result,
-                                keel_error *err)
+static keel_status follow_block(void *context, keel_sample_block block, void *result, keel_error *err)
 {
+    const tally_run *run = context;
     keel_analysis *analysis = run->tally.source->life->analysis;
     keel_arena *arena = keel_arena_child(analysis->arena);
     keel_tally tally = laid_on(run->tally, result);
     keel_paths paths;
-    KEEL_TRY(
-        keel_paths_draw(arena, tally.source, keel_stream_child(analysis->stream, index), count, &paths, err));
+    KEEL_TRY(keel_paths_draw(arena, tally.source, keel_stream_child(analysis->stream, block.index),
+                             block.count, &paths, err));
     KEEL_TRY(keel_walk_run(&run->walk, &paths, &tally, err));
     keel_arena_destroy(arena);
     return KEEL_OK;
 }
 
-static keel_status run_block(void *context, uint64_t index, void *result, keel_error *err)
-{
-    const tally_run *run = context;
-    return follow_block(run, index, run->block, result, err);
-}
-
-static keel_status run_remainder(void *context, uint64_t index, void *result, keel_error *err)
-{
-    const tally_run *run = context;
-    return follow_block(run, run->full_blocks + index, run->samples % run->block, result, err);
-}
-
 /* The target holds for the system, or without one for every limit state. */
-static bool meets_target(const keel_tally *tally, double target_cov)
+static bool meets_target(void *context, const void *state)
 {
-    const keel_life *life = tally->source->life;
-    for (size_t event = life->failure; target_cov > 0 && event < life->event_count; event++) {
-        keel_estimate estimate = keel_tally_estimate(tally, event);
-        if (!(estimate.cov <= target_cov) || estimate.is_doubtful) return false;
+    const tally_run *run = context;
+    const keel_tally tally = laid_on(run->tally, (void *)state);
+    const keel_life *life = tally.source->life;
+    for (size_t event = life->failure; event < life->event_count; event++) {
+        keel_estimate estimate = keel_tally_estimate(&tally, event);
+        if (!(estimate.cov <= run->target_cov) || estimate.is_doubtful) return false;
     }
-    return target_cov > 0;
+    return true;
 }
 
-static bool combine(void *context, void *state, uint64_t index, const void *result)
+static void add_block(void *context, void *state, keel_sample_block block, const void *result)
 {
     const tally_run *run = context;
     const keel_life *life = run->tally.source->life;
     keel_tally tally = laid_on(run->tally, state);
     keel_axpy(tally.size / sizeof(double), 1, result, state);
     double failed = tally.marks[(life->failure + 1) * tally.source->grid.mark_count - 1].has_failed.weight;
-    keel_progress(life->analysis, (double)index / (double)run->full_blocks, "pf %.3e",
+    keel_progress(life->analysis, (double)block.first / (double)run->samples, "pf %.3e",
                   failed / tally.total->weight);
-    return meets_target(&tally, run->target_cov);
 }
 
 static keel_status open_source(const keel_life *life, bool is_guided, keel_path_source *source,
@@ -201,8 +190,6 @@ static keel_status open_run(const keel_path_source *source, tally_run *run, keel
     void *sums = keel_alloc(analysis->arena, 1, size);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     run->tally = laid_on((keel_tally){source, centres, size}, sums);
-    run->block = keel_path_block(source);
-    run->full_blocks = run->samples / run->block;
     return KEEL_OK;
 }
 
@@ -213,20 +200,17 @@ keel_status keel_tally_source(const keel_path_source *source, uint64_t samples, 
     tally_run run = {.samples = samples, .target_cov = target_cov};
     KEEL_TRY(open_run(source, &run, err));
     *out = run.tally;
-    const keel_tasks blocks = {"dated lives", run.full_blocks, out->size, run_block, &run};
-    const keel_reduction reduction = {.combine = combine,
-                                      .state = out->total,
-                                      .state_size = out->size,
-                                      .state_type = run.type,
-                                      .exhaustive = run.target_cov == 0};
-    KEEL_TRY(keel_tasks_reduce(analysis, &blocks, &reduction, err));
-    if (run.samples % run.block == 0 || meets_target(out, run.target_cov)) return KEEL_OK;
-    double *last = keel_alloc(analysis->arena, 1, out->size);
-    KEEL_TRY(keel_arena_check(analysis->arena, err));
-    KEEL_TRY(keel_tasks_map(analysis, &(keel_tasks){"last dated lives", 1, out->size, run_remainder, &run},
-                            last, err));
-    keel_axpy(out->size / sizeof(double), 1, last, (double *)out->total);
-    return KEEL_OK;
+    const keel_sampler blocks = {.label = "dated lives",
+                                 .samples = samples,
+                                 .block_size = keel_path_block(source),
+                                 .context = &run,
+                                 .result_size = out->size,
+                                 .run = follow_block,
+                                 .add = add_block,
+                                 .is_enough = target_cov > 0 ? meets_target : NULL,
+                                 .state = out->total,
+                                 .state_type = run.type};
+    return keel_sample_blocks(analysis, &blocks, err);
 }
 
 static double target_of(const keel_analysis *analysis)
@@ -247,6 +231,7 @@ keel_status keel_tally_lives(const keel_life *life, bool is_guided, keel_tally *
 keel_forecast keel_tally_forecast(const keel_analysis *analysis, double step)
 {
     double calls = keel_path_grid_forecast(analysis) * keel_get_real(analysis->options, "samples");
+    /* A frequent failure meets a usual target within a hundredth of the default samples. */
     double share = keel_get(analysis->options, "target_cov") ? 0.01 : 1;
     double passes =
         keel_get(analysis->options, "importance") || keel_problem_cost(analysis->problem) > KEEL_COST_SMALL
@@ -263,7 +248,8 @@ static keel_estimate ratio_of(const keel_tally *tally, keel_weight_sums part, ke
         return keel_estimate_of_counts((int64_t)whole.weight, (int64_t)part.weight, (int64_t)unknown);
     double pf = fmin(part.weight / whole.weight, 1);
     double effective = whole.weight * whole.weight / whole.square;
-    if (!(part.weight > 0 && pf < 1 - 1e-12)) {
+    const double rounding = 1e-12; /* of two sums of the same weights, in different orders */
+    if (!(part.weight > 0 && pf < 1 - rounding)) {
         /* Guided paths give no bound of their own on what they did not see. */
         int64_t paths = effective >= 1 ? (int64_t)fmin(effective, tally->total->paths) : 1;
         return keel_estimate_of_counts(paths, part.weight > 0 ? paths : 0, unknown > 0 && !(part.weight > 0));

@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { BATCH_DOUBLES = 1 << 22 }; /* a larger batch is split, to bound memory */
+enum { BATCH_DOUBLES = 1 << 22 }; /* 32 MB: a larger batch is split, and still fills every rank */
 
 /** The queries at one point with one step, as a linked list. */
 typedef struct {
@@ -176,6 +176,32 @@ static keel_status difference(query_plan *plan, double sense, keel_error *err)
     return list.size ? run_columns(plan, &list, err) : KEEL_OK;
 }
 
+/** Takes the differences that are lacking each way, and gives their mean. */
+static keel_status difference_centrally(query_plan *plan, size_t count, keel_error *err)
+{
+    size_t n = plan->function->width;
+    double *forward = KEEL_NEW(plan->arena, double, (count * n));
+    KEEL_TRY(keel_arena_check(plan->arena, err));
+    for (size_t q = 0; q < count; q++)
+        if (plan->queries[q].gradient)
+            memcpy(forward + q * n, plan->queries[q].gradient, n * sizeof *forward);
+    KEEL_TRY(difference(plan, 1, err));
+    /* The gradients go back to what they lacked, and `forward` takes what was found. */
+    for (size_t q = 0; q < count; q++)
+        for (size_t j = 0; plan->queries[q].gradient && j < n; j++) {
+            double found = plan->queries[q].gradient[j];
+            plan->queries[q].gradient[j] = forward[q * n + j];
+            forward[q * n + j] = found;
+        }
+    KEEL_TRY(difference(plan, -1, err));
+    for (size_t q = 0; q < count; q++)
+        for (size_t j = 0; plan->queries[q].gradient && j < n; j++) {
+            double *slope = &plan->queries[q].gradient[j], other = forward[q * n + j];
+            if (isfinite(other)) *slope = isfinite(*slope) ? (other + *slope) / 2 : other;
+        }
+    return KEEL_OK;
+}
+
 keel_status keel_answer_queries(keel_arena *arena, const keel_differenced *function, size_t count,
                                 keel_query *queries, keel_error *err)
 {
@@ -191,8 +217,12 @@ keel_status keel_answer_queries(keel_arena *arena, const keel_differenced *funct
         KEEL_TRY(differentiate(&plan, true, err));
         KEEL_TRY(differentiate(&plan, false, err));
     }
-    KEEL_TRY(difference(&plan, 1, err));
-    KEEL_TRY(difference(&plan, -1, err));
+    if (function->is_central) {
+        KEEL_TRY(difference_centrally(&plan, count, err));
+    } else {
+        KEEL_TRY(difference(&plan, 1, err));
+        KEEL_TRY(difference(&plan, -1, err));
+    }
     keel_arena_destroy(scratch);
     return KEEL_OK;
 }

@@ -30,6 +30,8 @@ typedef struct {
     /** Optional. Whether query number `query` needs that derivative. */
     bool (*wants)(void *context, size_t query, size_t axis);
     bool mends_exact; /* an exact derivative that is not a number is taken by a difference */
+    bool is_central; /* the mean of the differences both ways, at twice the calls; or the one that is a number
+                      */
 } keel_differenced;
 
 /** Collective. Finds the unknown values, and the wanted entries of the gradients that are not finite. A

@@ -45,8 +45,8 @@ static double usual_step(void *surface, const double *u, size_t axis)
     return keel_difference_step(((const keel_surface *)surface)->precision);
 }
 
-keel_status keel_surface_query(keel_surface *surface, bool exact, size_t count, keel_query *queries,
-                               keel_error *err)
+static keel_status answer(keel_surface *surface, bool exact, bool is_central, size_t count,
+                          keel_query *queries, keel_error *err)
 {
     if (count == 0) return KEEL_OK;
     exact = exact && surface->gradient;
@@ -60,8 +60,15 @@ keel_status keel_surface_query(keel_surface *surface, bool exact, size_t count, 
                                  .context = surface,
                                  .evaluate = evaluate,
                                  .differentiate = exact ? differentiate : NULL,
-                                 .step = usual_step};
+                                 .step = usual_step,
+                                 .is_central = is_central};
     return keel_answer_queries(surface->analysis->arena, &function, count, queries, err);
+}
+
+keel_status keel_surface_query(keel_surface *surface, bool exact, size_t count, keel_query *queries,
+                               keel_error *err)
+{
+    return answer(surface, exact, false, count, queries, err);
 }
 
 keel_status keel_surface_gradient(keel_surface *surface, bool exact, size_t count, const double *u,
@@ -78,20 +85,9 @@ keel_status keel_surface_gradient(keel_surface *surface, bool exact, size_t coun
     for (size_t i = 0; i < count * outputs; i++)
         queries[i] =
             (keel_query){i % outputs, u + i / outputs * n, g_known ? g[i] : 0, g_known, gradient + i * n};
-    KEEL_TRY(keel_surface_query(surface, false, count * outputs, queries, err));
+    bool is_central = keel_difference_step(surface->precision) > KEEL_CENTRAL_STEP;
+    KEEL_TRY(answer(surface, false, is_central, count * outputs, queries, err));
     for (size_t i = 0; i < count * outputs; i++) g[i] = queries[i].g;
-    double step = keel_difference_step(surface->precision);
-    if (step > KEEL_CENTRAL_STEP) {
-        double *backward = KEEL_NEW(arena, double, (count * outputs * n));
-        KEEL_TRY(keel_arena_check(arena, err));
-        for (size_t i = 0; i < count * outputs; i++) {
-            queries[i].g_known = true;
-            queries[i].gradient = backward + i * n;
-            queries[i].step = -step;
-        }
-        KEEL_TRY(keel_surface_query(surface, false, count * outputs, queries, err));
-        for (size_t i = 0; i < count * outputs * n; i++) gradient[i] = (gradient[i] + backward[i]) / 2;
-    }
     keel_arena_destroy(arena);
     return KEEL_OK;
 }

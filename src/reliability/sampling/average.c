@@ -4,17 +4,21 @@
 #include <math.h>
 #include <string.h>
 
-#include "engine/tasks.h"
+#include "reliability/sampling/blocks.h"
 
 enum {
     POWERS = 4,
-    LEAST_SAMPLES = 100,   /* before a target may end the run */
-    LEAST_FREEDOM = 6,     /* degrees of freedom of the variance, likewise */
-    PATIENT_SAMPLES = 1000 /* before points that cannot be evaluated end it */
+    LEAST_SAMPLES = 100, /* before a target may end the run: fewer often miss the rare, heavy scores */
+    /* Of the variance, likewise. With fewer, about three scores carry it, and the next may double it. */
+    LEAST_FREEDOM = 6,
+    /* Before points that cannot be evaluated end the run: one of them is then negligible among as many hits.
+     */
+    PATIENT_SAMPLES = 1000
 };
-static const double NEGLIGIBLE_SHARE = 1e-3;
-static const double UNSEEN = 3.689;     /* -log 0.025: the most hits that are likely to show as none */
-static const double DOUBTFUL_COV = 0.3; /* about ten effective hits */
+static const double NEGLIGIBLE_SHARE = 1e-3; /* of pf: far below any sampling error that is aimed at */
+static const double HARMLESS_COV = 0.02;     /* an error so small matters little even if it is twice that */
+static const double UNSEEN = 3.689;          /* -log 0.025: the most hits that are likely to show as none */
+static const double DOUBTFUL_COV = 0.3;      /* about ten effective hits */
 
 static void rescale(keel_moments *moments, double peak)
 {
@@ -80,7 +84,7 @@ static double cov_of(const keel_moments *moments)
  * carry it. */
 static double degrees_of_freedom(const keel_moments *moments)
 {
-    const double rounding = 1e-7;
+    const double rounding = 1e-7; /* below it the fourth moment, its square, is lost in cancellation */
     double n = (double)moments->count;
     double mean = moments->sums[0] / n;
     double second = moments->sums[1] / n - mean * mean;
@@ -141,19 +145,9 @@ static keel_status score_samples(const driver *self, uint64_t first, size_t coun
     return KEEL_OK;
 }
 
-static keel_status run_block(void *context, uint64_t index, void *result, keel_error *err)
+static keel_status run_block(void *context, keel_sample_block block, void *result, keel_error *err)
 {
-    const driver *self = context;
-    return score_samples(self, index * self->averaging->block, self->averaging->block, false, result, err);
-}
-
-static keel_status run_remainder(void *context, uint64_t index, void *result, keel_error *err)
-{
-    (void)index;
-    const driver *self = context;
-    uint64_t samples = (uint64_t)self->settings->samples;
-    size_t count = samples % self->averaging->block;
-    return score_samples(self, samples - count, count, false, result, err);
+    return score_samples(context, block.first, block.count, false, result, err);
 }
 
 static bool is_undefined(const driver *self, const totals *state)
@@ -162,8 +156,10 @@ static bool is_undefined(const driver *self, const totals *state)
            keel_moments_mean(&state->undefined) > NEGLIGIBLE_SHARE * keel_moments_mean(&state->possible);
 }
 
-static bool is_enough(const driver *self, const totals *state)
+static bool is_enough(void *context, const void *state_bytes)
 {
+    const driver *self = context;
+    const totals *state = state_bytes;
     /* With so much undefined already, patience could not make it negligible beside a pf of 1. */
     bool is_hopeless = state->undefined.peak * state->undefined.sums[0] > NEGLIGIBLE_SHARE * PATIENT_SAMPLES;
     if ((is_hopeless || state->possible.count >= PATIENT_SAMPLES) && is_undefined(self, state)) return true;
@@ -172,9 +168,9 @@ static bool is_enough(const driver *self, const totals *state)
            degrees_of_freedom(&state->possible) >= LEAST_FREEDOM;
 }
 
-static bool combine_block(void *context, void *state_bytes, uint64_t index, const void *result)
+static void add_block(void *context, void *state_bytes, keel_sample_block block, const void *result)
 {
-    (void)index;
+    (void)block;
     const driver *self = context;
     const totals *part = result;
     totals *state = state_bytes;
@@ -192,7 +188,6 @@ static bool combine_block(void *context, void *state_bytes, uint64_t index, cons
     else
         keel_progress(self->averaging->analysis, fraction, "pf %.4g, cov %.2g, %.3g samples",
                       self->averaging->is_complement ? 1 - mean : mean, cov, samples);
-    return is_enough(self, state);
 }
 
 static keel_estimate estimate_of(const keel_averaging *averaging, const totals *state)
@@ -215,8 +210,9 @@ static keel_estimate estimate_of(const keel_averaging *averaging, const totals *
         estimate.upper = 1 - sure.lower;
         estimate.failures = estimate.samples - state->possible.hits;
     } else if (state->possible.hits > 0) {
-        estimate.is_doubtful = estimate.cov > DOUBTFUL_COV ||
-                               (degrees_of_freedom(&state->possible) < LEAST_FREEDOM && estimate.cov > 0.02);
+        estimate.is_doubtful =
+            estimate.cov > DOUBTFUL_COV ||
+            (degrees_of_freedom(&state->possible) < LEAST_FREEDOM && estimate.cov > HARMLESS_COV);
     }
     return estimate;
 }
@@ -228,22 +224,22 @@ keel_status keel_average(const keel_averaging *averaging, const keel_sampling *s
     size_t block = averaging->block;
     driver self = {averaging, settings, KEEL_NEW(arena, double, block), KEEL_NEW(arena, double, block)};
     size_t size = sizeof(totals) + keel_failure_sums_size(settings->means);
-    totals *state = keel_alloc(arena, 1, size), *rest = keel_alloc(arena, 1, size);
+    totals *state = keel_alloc(arena, 1, size);
     const keel_datatype *type = KEEL_RECORD(arena, {"scores", &totals_type, 1},
                                             {"means", keel_failure_sums_type(arena, settings->means), 1});
     KEEL_TRY(keel_arena_check(arena, err));
     if (settings->means) settings->means->is_complement = averaging->is_complement;
-    uint64_t samples = (uint64_t)settings->samples;
-    keel_tasks tasks = {averaging->label, samples / block, size, run_block, &self};
-    keel_reduction reduction = {
-        .combine = combine_block, .state = state, .state_size = size, .state_type = type};
-    if (tasks.count > 0) KEEL_TRY(keel_tasks_reduce(averaging->analysis, &tasks, &reduction, err));
-    /* Outside the checkpointed state, so that a run with a larger budget can carry on from that. */
-    if (samples % block > 0 && !is_enough(&self, state)) {
-        keel_tasks last = {"remainder", 1, size, run_remainder, &self};
-        KEEL_TRY(keel_tasks_map(averaging->analysis, &last, rest, err));
-        combine_block(&self, state, tasks.count, rest);
-    }
+    const keel_sampler blocks = {.label = averaging->label,
+                                 .samples = (uint64_t)settings->samples,
+                                 .block_size = block,
+                                 .context = &self,
+                                 .result_size = size,
+                                 .run = run_block,
+                                 .add = add_block,
+                                 .is_enough = is_enough,
+                                 .state = state,
+                                 .state_type = type};
+    KEEL_TRY(keel_sample_blocks(averaging->analysis, &blocks, err));
     if (is_undefined(&self, state)) {
         totals unused = {0};
         KEEL_TRY(score_samples(&self, state->undefined.heaviest, 1, true, &unused, err));

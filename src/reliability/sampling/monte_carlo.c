@@ -2,17 +2,21 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "engine/tasks.h"
 #include "numeric/vector.h"
+#include "reliability/sampling/blocks.h"
 #include "reliability/sampling/sampling.h"
 
 enum {
-    SET_COUNT = 20,          /* independent randomisations of a Latin hypercube or of Sobol points */
-    FORMULA_SET_SIZE = 4096, /* the largest set when a target decides how many there are */
+    /* Independent randomisations of a Latin hypercube or of Sobol points: their spread is then known to 16 %.
+     */
+    SET_COUNT = 20,
+    /* The largest set when a target decides how many there are. SET_COUNT of them are always drawn, which
+     * takes a millisecond for formulas, and about as many runs of a model as a pf of 0.1 needs for 10 %. */
+    FORMULA_SET_SIZE = 4096,
     MODEL_SET_SIZE = 64,
-    FAILURES_FOR_SPREAD = 40, /* with fewer, the spread between sets says little */
-    TARGET_BLOCK = 512,
-    LEAST_SAMPLES = 100, /* before a target may end the run */
+    FAILURES_FOR_SPREAD = 2 * SET_COUNT, /* with fewer, most sets hold 0 or 1, and their spread says little */
+    TARGET_BLOCK = 512, /* a target that few samples meet should not cost a whole block of the largest size */
+    LEAST_SAMPLES = 100, /* before a target may end the run: a few samples that all fail have a cov of 0 */
 };
 
 typedef struct {
@@ -43,7 +47,7 @@ typedef struct {
     size_t event_count, block;
     const keel_sampling *settings;
     keel_points points;
-    uint64_t blocks_per_set; /* 0 for random points, which are one endless set */
+    uint64_t set_size; /* 0 for random points, which are one endless set */
     bool has_system;
     double *u, *g, *values, *point;
 } sampler;
@@ -94,10 +98,14 @@ static keel_status count_event(const sampler *self, keel_event event, size_t cou
     return keel_event_check(self->surface, event, count, self->block, self->u, self->g, err);
 }
 
-static keel_status sample_block(const sampler *self, keel_stream stream, uint64_t first, size_t count,
-                                outcome *outcomes, keel_error *err)
+static keel_status run_block(void *context, keel_sample_block block, void *result, keel_error *err)
 {
-    keel_points_normal(&self->points, stream, first, count, self->block, self->u);
+    const sampler *self = context;
+    outcome *outcomes = result;
+    size_t count = block.count;
+    keel_stream stream = self->settings->stream;
+    if (self->set_size > 0) stream = keel_stream_child(stream, block.set);
+    keel_points_normal(&self->points, stream, block.first, count, self->block, self->u);
     KEEL_TRY(self->surface->block(self->surface, count, self->block, self->u, self->g, err));
     for (size_t e = 0; e < self->event_count; e++)
         KEEL_TRY(count_event(self, self->events[e], count, &outcomes[e], err));
@@ -105,29 +113,6 @@ static keel_status sample_block(const sampler *self, keel_stream stream, uint64_
         if (outcomes[e].failures > 0)
             KEEL_TRY(gather_means(self, e, count, sums_after(self, outcomes + self->event_count, e), err));
     return KEEL_OK;
-}
-
-static bool ends_set(const sampler *self, uint64_t index)
-{
-    return self->blocks_per_set > 0 && (index + 1) % self->blocks_per_set == 0;
-}
-
-static size_t size_of_block(const sampler *self, uint64_t index)
-{
-    if (!ends_set(self, index)) return self->block;
-    return self->points.size - (self->blocks_per_set - 1) * self->block;
-}
-
-static keel_status run_block(void *context, uint64_t index, void *result, keel_error *err)
-{
-    const sampler *self = context;
-    keel_stream stream = self->settings->stream;
-    uint64_t place = index;
-    if (self->blocks_per_set > 0) {
-        stream = keel_stream_child(stream, index / self->blocks_per_set);
-        place = index % self->blocks_per_set;
-    }
-    return sample_block(self, stream, place * self->block, size_of_block(self, index), result, err);
 }
 
 static void add_outcomes(const sampler *self, progress *state, size_t count, const outcome *outcomes)
@@ -174,29 +159,45 @@ static double cov_of(const progress *state, const tally *event)
     return sqrt(fmax(variance, least_variance) * sets) / count;
 }
 
-static bool combine_block(void *context, void *state_bytes, uint64_t index, const void *result)
+/* The event that is farthest from the target, which holds for the systems if there are any. */
+static const tally *worst_event(const sampler *self, const progress *state, double *cov)
 {
-    const sampler *self = context;
-    progress *state = state_bytes;
-    add_outcomes(self, state, size_of_block(self, index), result);
-    if (ends_set(self, index)) close_set(self, state);
-
     const tally *worst = &state->events[self->event_count - 1];
-    double cov = 0;
+    *cov = 0;
     for (size_t e = 0; e < self->event_count; e++) {
         if (self->has_system && !self->events[e].system) continue;
         double own = cov_of(state, &state->events[e]);
-        if (own >= cov) worst = &state->events[e];
-        cov = fmax(cov, own);
+        if (own >= *cov) worst = &state->events[e];
+        *cov = fmax(*cov, own);
     }
+    return worst;
+}
+
+static void add_block(void *context, void *state_bytes, keel_sample_block block, const void *result)
+{
+    const sampler *self = context;
+    progress *state = state_bytes;
+    add_outcomes(self, state, block.count, result);
+    if (block.ends_set) close_set(self, state);
+
+    double cov = 0;
+    const tally *worst = worst_event(self, state, &cov);
     double target = self->settings->target_cov;
     double samples = (double)state->samples;
     double fraction =
         fmax(samples / (double)self->settings->samples, cov > 0 ? target * target / (cov * cov) : 0);
     keel_progress(self->surface->analysis, fmin(fraction, 1), "pf %.4g, cov %.2g, %.3g samples",
                   (double)(worst->total.failures + worst->total.failed_runs) / samples, cov, samples);
-    bool may_end = self->blocks_per_set == 0 || (ends_set(self, index) && state->sets >= SET_COUNT);
-    return target > 0 && cov <= target && may_end && state->samples >= LEAST_SAMPLES;
+}
+
+static bool meets_target(void *context, const void *state_bytes)
+{
+    const sampler *self = context;
+    const progress *state = state_bytes;
+    double cov = 0;
+    worst_event(self, state, &cov);
+    return cov <= self->settings->target_cov && state->samples >= LEAST_SAMPLES &&
+           (self->set_size == 0 || state->sets >= SET_COUNT);
 }
 
 /* Stratified points are never much worse than random ones (Owen, 1997), so the binomial interval serves
@@ -221,54 +222,21 @@ static uint64_t size_of_set(const keel_surface *surface, const keel_sampling *se
     return size > 1 ? (uint64_t)size : 1;
 }
 
-static size_t result_size(const sampler *self)
-{
-    return self->event_count * (sizeof(outcome) + keel_failure_sums_size(self->settings->means));
-}
-
-static keel_status run_remainder(void *context, uint64_t index, void *result, keel_error *err)
-{
-    (void)index;
-    const sampler *self = context;
-    uint64_t samples = (uint64_t)self->settings->samples;
-    size_t count = samples % self->block;
-    return sample_block(self, self->settings->stream, samples - count, count, result, err);
-}
-
-/* The samples past the last whole block stay out of the checkpointed state, so that a run with a larger
- * budget can carry on from it. */
-static keel_status sample_remainder(sampler *self, progress *state, outcome *outcomes, keel_error *err)
-{
-    size_t count = (size_t)(self->settings->samples - state->samples);
-    if (count == 0 || count >= self->block || self->blocks_per_set > 0) return KEEL_OK;
-    bool is_enough = self->settings->target_cov > 0 && state->samples >= LEAST_SAMPLES;
-    for (size_t e = 0; e < self->event_count; e++)
-        if (self->events[e].system || !self->has_system)
-            is_enough &= cov_of(state, &state->events[e]) <= self->settings->target_cov;
-    if (is_enough) return KEEL_OK;
-    keel_tasks task = {"monte-carlo remainder", 1, result_size(self), run_remainder, self};
-    KEEL_TRY(keel_tasks_map(self->surface->analysis, &task, outcomes, err));
-    add_outcomes(self, state, count, outcomes);
-    return KEEL_OK;
-}
-
 keel_status keel_monte_carlo(keel_surface *surface, const keel_event *events, size_t event_count,
                              keel_point_kind kind, const keel_sampling *settings, keel_estimate *estimates,
                              keel_error *err)
 {
     keel_arena *arena = keel_arena_child(surface->analysis->arena);
     sampler self = {surface, events, event_count, keel_block_size(surface->cost), settings};
-    /* A target that few samples meet should not cost a whole block of the largest size. */
     if (settings->target_cov > 0 && self.block > TARGET_BLOCK) self.block = TARGET_BLOCK;
     uint64_t set_size = kind == KEEL_POINTS_RANDOM ? 0 : size_of_set(surface, settings);
     KEEL_TRY(keel_points_create(arena, kind, surface->dimension, set_size, &self.points, err));
-    self.blocks_per_set = (set_size + self.block - 1) / self.block;
+    self.set_size = set_size;
     for (size_t e = 0; e < event_count; e++) self.has_system |= events[e].system != NULL;
     self.u = KEEL_NEW(arena, double, self.block * surface->dimension);
     self.g = KEEL_NEW(arena, double, self.block * surface->output_count);
     self.values = KEEL_NEW(arena, double, self.block);
     self.point = KEEL_NEW(arena, double, surface->dimension);
-    outcome *outcomes = keel_alloc(arena, 1, result_size(&self));
     const keel_datatype *state_type =
         KEEL_RECORD(arena, {"progress", &progress_type, 1}, {"events", &tally_type, event_count},
                     {"means", keel_failure_sums_type(arena, settings->means), event_count});
@@ -277,16 +245,19 @@ keel_status keel_monte_carlo(keel_surface *surface, const keel_event *events, si
     const char *label = keel_format(arena, "monte-carlo in sets of %" PRIu64, set_size);
     KEEL_TRY(keel_arena_check(arena, err));
 
-    uint64_t samples = (uint64_t)settings->samples;
-    uint64_t block_count = set_size > 0 ? samples / set_size * self.blocks_per_set : samples / self.block;
-    keel_tasks tasks = {label, block_count, result_size(&self), run_block, &self};
-    keel_reduction reduction = {.combine = combine_block,
-                                .state = state,
-                                .state_size = state_type->size,
-                                .state_type = state_type,
-                                .exhaustive = !(settings->target_cov > 0)};
-    if (block_count > 0) KEEL_TRY(keel_tasks_reduce(surface->analysis, &tasks, &reduction, err));
-    KEEL_TRY(sample_remainder(&self, state, outcomes, err));
+    const keel_sampler blocks = {.label = label,
+                                 .samples = (uint64_t)settings->samples,
+                                 .block_size = self.block,
+                                 .set_size = set_size,
+                                 .context = &self,
+                                 .result_size = event_count *
+                                                (sizeof(outcome) + keel_failure_sums_size(settings->means)),
+                                 .run = run_block,
+                                 .add = add_block,
+                                 .is_enough = settings->target_cov > 0 ? meets_target : NULL,
+                                 .state = state,
+                                 .state_type = state_type};
+    KEEL_TRY(keel_sample_blocks(surface->analysis, &blocks, err));
     for (size_t e = 0; e < event_count; e++) {
         estimates[e] = estimate_of(state, &state->events[e]);
         if (settings->means)
