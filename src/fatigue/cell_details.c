@@ -98,7 +98,7 @@ static keel_status read_group(keel_analysis *analysis, const keel_structure *str
     for (size_t cell = 0; cell < mesh->cell_count; cell++) {
         if (!is_chosen[cell] || structure->cell_sections[cell] == KEEL_NONE) continue;
         const keel_section *section = &structure->sections[structure->cell_sections[cell]];
-        if (section->kind == KEEL_FRAME || section->kind == KEEL_THIN_PLATE || section->ply_count > 0)
+        if (section->kind == KEEL_FRAME || keel_section_bends(section) || section->ply_count > 0)
             return keel_fail_at(err, &section->place,
                                 "the stress of a frame, plate or laminate depends on the fibre; give it as "
                                 "an output, and write its range under 'ranges'");

@@ -62,6 +62,17 @@ static const element_kind KINDS[] = {
     {KEEL_THIN_PLATE, KEEL_CELL_QUAD4, KEEL_INTEGRATION_MIXED, 6},
     {KEEL_THIN_PLATE, KEEL_CELL_TRI3, KEEL_INTEGRATION_FULL, 6},
     {KEEL_THIN_PLATE, KEEL_CELL_QUAD4, KEEL_INTEGRATION_FULL, 6},
+    {KEEL_SHELL, KEEL_CELL_TRI3, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_SHELL, KEEL_CELL_TRI6, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_SHELL, KEEL_CELL_QUAD4, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_SHELL, KEEL_CELL_QUAD8, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_SHELL, KEEL_CELL_QUAD9, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_MEMBRANE, KEEL_CELL_TRI3, KEEL_INTEGRATION_MIXED, 6},
+    {KEEL_MEMBRANE, KEEL_CELL_TRI6, KEEL_INTEGRATION_MIXED, 9},
+    {KEEL_MEMBRANE, KEEL_CELL_QUAD4, KEEL_INTEGRATION_MIXED, 7},
+    {KEEL_MEMBRANE, KEEL_CELL_QUAD8, KEEL_INTEGRATION_MIXED, 11},
+    {KEEL_MEMBRANE, KEEL_CELL_QUAD9, KEEL_INTEGRATION_MIXED, 12},
+
 };
 enum { KIND_COUNT = sizeof KINDS / sizeof *KINDS };
 
@@ -70,6 +81,7 @@ typedef struct {
     keel_mesh mesh;
     keel_section section;
     keel_reference kernel;
+    keel_surroundings *surroundings;
     int dimension; /* of its cells */
     double size;
 } patch;
@@ -129,7 +141,8 @@ static void give_plies(keel_section *section)
     for (int i = 0; i < 2; i++) {
         section->plies[i] = (keel_section_ply){.density = keel_fixed(DENSITY),
                                                .angle = keel_fixed(ANGLES[i]),
-                                               .thickness = keel_fixed(THICKNESSES[i])};
+                                               .thickness = keel_fixed(THICKNESSES[i]),
+                                               .transverse = {keel_fixed(0.9), keel_fixed(0.6)}};
         for (int k = 0; k < KEEL_LAMINA_CONSTANTS; k++)
             section->plies[i].constants[k] = keel_fixed(CONSTANTS[k]);
     }
@@ -144,6 +157,7 @@ static keel_section make_section(element_kind kind)
     section.material.constants[1] = keel_fixed(0.3);
     for (int i = 0; i < 4; i++) section.sizes[i] = keel_fixed(1.0 / (1 + i));
     section.acts[0] = section.acts[1] = KEEL_ALONG_LINE;
+    if (keel_section_is_shell(&section)) section.sizes[KEEL_SHELL_OFFSET] = keel_fixed(0);
     if (keel_section_bends(&section))
         give_plies(&section);
     else if (kind.section == KEEL_AXISYMMETRIC)
@@ -161,6 +175,12 @@ static patch make_patch(element_kind kind)
     keel_grid grid = {made.dimension > 0 ? kind.cell : KEEL_CELL_LINE2, {2, 2, 2}, {0}, {2, 1, 1.5}};
     assert_ok(keel_mesh_grid(test_arena(), &grid, NULL, &made.mesh, &err), err);
     distort(&made.mesh);
+    made.section.nominal_thickness = 1;
+    keel_structure structure = {.mesh = made.mesh,
+                                .section_count = 1,
+                                .sections = &made.section,
+                                .cell_sections = KEEL_NEW(test_arena(), size_t, made.mesh.cell_count)};
+    assert_ok(keel_structure_survey(test_arena(), &structure, &made.surroundings, &err), err);
     const keel_element_type *type = keel_element_type_of(&made.section);
     made.kernel.node_count = keel_cell(kind.cell)->node_count;
     if (type->prepare)
@@ -175,6 +195,7 @@ static void open_element(const patch *made, size_t cell, keel_element *out)
     *out = (keel_element){.type = type,
                           .section = &made->section,
                           .kernel = type->prepare ? &made->kernel : NULL,
+                          .surroundings = made->surroundings ? &made->surroundings[cell] : NULL,
                           .cell = cell,
                           .nodes = made->mesh.nodes + made->mesh.first[cell],
                           .node_count = made->kernel.node_count,
@@ -317,7 +338,8 @@ static void a_uniform_strain_is_exact_and_leaves_inner_nodes_in_balance(void **s
                     keel_dot((size_t)element.size, &matrix[row * element.size], motions);
         }
         assert_relative(work,
-                        made.size * energy(law_rows(&element), element.rigidity.at, strain_in(&made.section)),
+                        made.size * energy(keel_section_is_shell(&made.section) ? 6 : law_rows(&element),
+                                           element.rigidity.at, strain_in(&made.section)),
                         1e-11);
         const keel_group *boundary = keel_mesh_group(&made.mesh, "boundary");
         assert_true(boundary->node_count < made.mesh.node_count);
@@ -410,7 +432,9 @@ static void mirrored_and_flat_cells_are_at_fault(void **state)
             open_element(&made, 0, &element);
             for (int node = 0; node < element.node_count; node++) element.points[3 * node + 1] *= FACTORS[i];
             if (element.type->place) element.type->place(&element);
-            assert_int_equal(!element.type->fault(&element), FACTORS[i] > 0);
+            /* A shell that is mirrored only has its top on the other side. */
+            assert_int_equal(!element.type->fault(&element),
+                             keel_section_is_shell(&made.section) ? FACTORS[i] != 0 : FACTORS[i] > 0);
         }
     }
 }

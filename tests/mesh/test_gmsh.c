@@ -93,7 +93,6 @@ static void faults_are_named_with_their_line(void **state)
         {"$Nodes\n4", "$Nodes\n3", "bad.msh:9: '40' stands where $EndNodes should"},
         {"30 1 1 0", "30 1,5 1 0", "bad.msh:8: '1,5' in $Nodes is not a number"},
         {"30 1 1 0", "20 1 1 0", "bad.msh:8: node 20 is defined twice"},
-        {"30 1 1 0", "30 1 1 1", "do not lie in the x-y plane"},
         {"10 30 40", "10 30 41", "bad.msh:15: element 3 uses node 41"},
         {"40 0 1 0", "40 0.9 0.1 0", "bad.msh:15: element 3 lies over its neighbour"},
         {"40 0 1 0", "40 2 2 0", "bad.msh:15: element 3 is inverted or flat"},

@@ -9,6 +9,7 @@
 
 #include "mechanics/element/member.h"
 #include "mechanics/element/reference.h"
+#include "mechanics/structure/surroundings.h"
 
 enum { KEEL_ELEMENT_SIZE = KEEL_ELEMENT_MAX_UNKNOWNS };
 
@@ -25,6 +26,7 @@ typedef struct {
     const keel_section *section;
     const keel_section_state *state;
     const keel_reference *kernel; /* of an element that fills an area or a volume, and otherwise NULL */
+    const keel_surroundings *surroundings; /* NULL in a structure without shells */
     size_t cell;
     const size_t *nodes;
     int node_count;
@@ -109,6 +111,9 @@ struct keel_element_type {
      * see keel_section_layer_count. */
     void (*stresses)(const keel_element *element, int layer, int count, const double *strains,
                      double *stresses);
+    /** Optional. The same in any other view. */
+    void (*own_values)(const keel_element *element, keel_stress_view view, int layer, int count,
+                       const double *strains, double *values);
 };
 
 /** How far a spring or a bar stretches for each of its motions. */

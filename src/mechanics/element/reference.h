@@ -23,7 +23,7 @@ typedef enum {
     KEEL_PLATE
 } keel_continuum;
 
-enum { KEEL_ELEMENT_MAX_UNKNOWNS = 3 * KEEL_CELL_MAX_NODES, KEEL_ELEMENT_MAX_STRAINS = 6 };
+enum { KEEL_ELEMENT_MAX_UNKNOWNS = 3 * KEEL_CELL_MAX_NODES, KEEL_ELEMENT_MAX_STRAINS = 8 };
 
 typedef struct keel_reference_tables keel_reference_tables;
 

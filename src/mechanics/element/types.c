@@ -4,7 +4,7 @@ extern const keel_element_type keel_truss_element, keel_frame_element;
 extern const keel_element_type keel_spring_element, keel_damper_element, keel_mass_element;
 extern const keel_element_type keel_plane_stress_element, keel_plane_strain_element, keel_solid_element;
 extern const keel_element_type keel_ring_element;
-extern const keel_element_type keel_plate_element;
+extern const keel_element_type keel_plate_element, keel_shell_element;
 
 const keel_element_type *keel_element_type_of(const keel_section *section)
 {
@@ -17,6 +17,8 @@ const keel_element_type *keel_element_type_of(const keel_section *section)
         [KEEL_PLANE_STRESS] = &keel_plane_stress_element,
         [KEEL_PLANE_STRAIN] = &keel_plane_strain_element,
         [KEEL_THIN_PLATE] = &keel_plate_element,
+        [KEEL_SHELL] = &keel_shell_element,
+        [KEEL_MEMBRANE] = &keel_shell_element,
         [KEEL_AXISYMMETRIC] = &keel_ring_element,
         [KEEL_SOLID_BODY] = &keel_solid_element,
     };

@@ -76,6 +76,17 @@ static void shift_grid(keel_structure *structure, const grid_plan *plan)
     }
 }
 
+static keel_status map_grid(keel_reader *r, const keel_value *given, const grid_plan *plan,
+                            const keel_mesh *mesh)
+{
+    for (int axis = 0; axis < 3; axis++)
+        if (keel_varies(plan->size[axis]) || keel_varies(plan->origin[axis]))
+            return keel_fail_at(
+                r->err, &given->place,
+                "the 'size' and 'origin' of a 'surface' are fixed; put what varies in 'scale'");
+    return keel_reader_map_grid(r, given, mesh);
+}
+
 static keel_status read_grid(keel_reader *r, const keel_value *given)
 {
     const keel_value *extent, *element = keel_get(given, "element");
@@ -101,25 +112,35 @@ static keel_status read_grid(keel_reader *r, const keel_value *given)
                                              "hex8, hex20, tet4 or tet10"}[plan.dimension - 1]);
     keel_mesh mesh;
     KEEL_TRY(keel_mesh_grid(r->arena, &plan.grid, &given->place, &mesh, r->err));
+    if (keel_get(given, "surface")) return map_grid(r, given, &plan, &mesh);
+    if (keel_get(given, "scale"))
+        return keel_fail_at(r->err, &keel_get(given, "scale")->key_place,
+                            "'scale' goes with 'surface' only; remove it");
     keel_structure_adopt(r->structure, &mesh);
     r->structure->is_on_line = plan.dimension == 1;
     shift_grid(r->structure, &plan);
     return KEEL_OK;
 }
 
-static keel_status settle_dimension(keel_reader *r, const keel_place *place)
+static bool names_shell(const keel_value *entry)
 {
-    static const double FLAT = 1e-9;
+    const keel_value *plane = keel_get(entry, "plane");
+    return keel_is_word(plane, "shell") || keel_is_word(plane, "membrane");
+}
+
+/* A surface is a shell if it leaves the x-y plane, or if the study says so. */
+static keel_status settle_dimension(keel_reader *r)
+{
     keel_structure *structure = r->structure;
-    double lower[3], upper[3], extent = keel_mesh_bounds(&structure->mesh, lower, upper);
-    bool is_flat = upper[2] - lower[2] <= FLAT * extent;
-    if (structure->mesh.dimension == 2 && !is_flat)
-        return keel_fail_at(r->err, place,
-                            "the mesh has surfaces but no volumes, and does not lie in the x-y plane; "
-                            "mesh the volume and give it a physical name, since shells are not supported");
-    bool is_spatial_frame =
-        structure->mesh.dimension < 2 && (!is_flat || keel_get_integer(r->options, "dimension") == 3);
-    structure->dimension = structure->mesh.dimension == 3 || is_spatial_frame ? 3 : 2;
+    keel_mesh *mesh = &structure->mesh;
+    const keel_value *regions = keel_get(r->options, "regions");
+    bool is_spatial = mesh->dimension == 3 || !keel_mesh_is_flat(mesh) || names_shell(r->options) ||
+                      keel_get(keel_get(r->options, "grid"), "surface");
+    is_spatial |= keel_get_integer(r->options, "dimension") == 3 && !keel_get(r->options, "plane");
+    for (size_t i = 0; i < keel_count(regions); i++) is_spatial |= names_shell(regions->items[i]);
+    structure->dimension = is_spatial ? 3 : 2;
+    for (size_t node = 0; !is_spatial && mesh->dimension == 2 && node < mesh->node_count; node++)
+        mesh->points[3 * node + KEEL_Z] = 0;
     return keel_arena_check(r->arena, r->err);
 }
 
@@ -144,7 +165,7 @@ keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh)
     } else {
         return KEEL_OK;
     }
-    return settle_dimension(r, source ? &source->place : &r->structure->place);
+    return settle_dimension(r);
 }
 
 /* Names line up with their nodes or cells, with NULL for those that have none. */

@@ -280,7 +280,7 @@ static keel_status check_directions(const loading *l, const keel_load *load, con
     return KEEL_OK;
 }
 
-/* Keeps the cells of one kind of section, or the members. */
+/* Keeps the members, or else the plates and shells. */
 static keel_status keep_cells(const loading *l, keel_section_kind kind, keel_load *load)
 {
     const keel_structure *structure = l->r->structure;
@@ -293,7 +293,8 @@ static keel_status keep_cells(const loading *l, keel_section_kind kind, keel_loa
         size_t number = structure->cell_sections[members.cells[i]];
         if (number == KEEL_NONE) continue;
         const keel_section *section = &structure->sections[number];
-        if (kind == KEEL_FRAME ? keel_section_is_member(section) : section->kind == kind)
+        if (kind == KEEL_FRAME ? keel_section_is_member(section)
+                               : section->kind == kind || keel_section_is_shell(section))
             kept[load->count++] = members.cells[i];
     }
     return KEEL_OK;
@@ -382,7 +383,7 @@ static keel_status read_spread(loading *l, const keel_value *given)
     if (load.count > 0) return add_to_cases(l, load);
     return keel_fail_at(r->err, &given->key_place, "'%s' acts on %s, and this picks none", given->key,
                         is_per_length ? "members or on the edges of a 2-D mesh"
-                                      : "edges, faces or a plate's surface");
+                                      : "edges, faces, plates or shells ('plane: shell')");
 }
 
 static keel_status read_body_load(loading *l, const keel_value *given)
@@ -495,7 +496,7 @@ static bool acts_in_plane(const keel_load *load)
 static bool only_bends(const keel_reader *r)
 {
     const keel_structure *structure = r->structure;
-    bool is_idle = keel_reader_has_plates(r);
+    bool is_idle = structure->dimension == 2 && keel_reader_has_plates(r);
     for (size_t i = 0; i < structure->section_count; i++) {
         const keel_section *section = &structure->sections[i];
         is_idle &= section->kind == KEEL_THIN_PLATE ? is_symmetric(section)

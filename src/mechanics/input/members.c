@@ -36,9 +36,10 @@ static keel_status read_region(keel_reader *r, const keel_value *entry)
 /* Without a mesh of its own, or with a deck, the model has nothing for these keys to describe. */
 static keel_status refuse_idle_keys(keel_reader *r, bool is_deck)
 {
-    static const char *const KEYS[] = {"plane",       "thickness", "plies",  "ply_thickness",
-                                       "integration", "material",  "section"};
-    enum { CONTINUUM_KEYS = 5 };
+    static const char *const KEYS[] = {
+        "plane",  "thickness", "plies",    "ply_thickness", "integration", "thickness_profile",
+        "offset", "direction", "material", "section"};
+    enum { CONTINUUM_KEYS = 8 };
     size_t count = is_deck && !keel_get(r->options, "members") ? sizeof KEYS / sizeof *KEYS : CONTINUUM_KEYS;
     for (size_t i = 0; i < count; i++) {
         const keel_value *given = keel_get(r->options, KEYS[i]);

@@ -22,7 +22,8 @@ const keel_option keel_selection_options[] = {
 const keel_option keel_material_options[] = {
     {"young", ANY, "Young's modulus; [E1, E2] for a ply, [E1, E2, E3] for an orthotropic solid"},
     {"poisson", ANY, "Poisson's ratio; nu12 for a ply, [nu12, nu13, nu23] for an orthotropic solid"},
-    {"shear", ANY, "shear modulus of a frame; G12 for a ply, [G12, G13, G23] for an orthotropic solid"},
+    {"shear", ANY,
+     "shear modulus of a frame; G12 or [G12, G13, G23] for a ply, the latter for an orthotropic solid"},
     {"density", FORMULA, "mass per volume"},
     {"expansion", ANY, "thermal strain per degree; or a list, with one for each axis of the material"},
     {"conductivity", ANY, "of heat; or such a list. A model that only conducts needs no 'young'"},
@@ -74,9 +75,13 @@ const keel_option keel_ply_options[] = {{"angle", FORMULA, "of the fibres from x
 
 static const keel_option continuum_options[] = {
     {"plane", KEEL_OPTION_CHOICE, NULL,
-     "what a 2-D mesh stands for: stress by default; bending is a thin plate; axisymmetric turns it about y",
-     .choices = "stress|strain|axisymmetric|bending|plate"},
-    {"thickness", FORMULA, "of a plane body (1 by default) or a plate"},
+     "what a surface stands for: in space a shell by default, in the x-y plane stress; bending is a thin "
+     "plate; axisymmetric turns it about y",
+     .choices = "stress|strain|axisymmetric|bending|plate|shell|membrane"},
+    {"thickness", FORMULA, "of a plane body (1 by default), a plate or a shell"},
+    {"thickness_profile", FORMULA, "multiplies it: a formula of the position x, y, z and of parameters"},
+    {"offset", FORMULA, "where a shell's nodes lie: top, bottom, or thicknesses above its mid-surface"},
+    {"direction", ANY, "projected on a shell, its axis 1, from which angles count; x by default"},
     {"plies", ANY, "a laminate from the bottom up: a list of angles, or of {angle, thickness, material}"},
     {"ply_thickness", FORMULA, "of each ply that gives none"},
     {"integration", KEEL_OPTION_CHOICE, NULL,
@@ -97,6 +102,9 @@ const keel_option keel_grid_options[] = {
     {"origin", ANY, "the corner of least coordinates; zero by default"},
     {"lines", ANY,
      "in place of those three, the increasing coordinates along each axis: [[0, 1, 3], [0, 2]]"},
+    {"surface", ANY,
+     "maps a grid of two axes onto a shell: three formulas of x and y, as [cos(x), sin(x), y]"},
+    {"scale", ANY, "multiplies the three coordinates of that surface; may be formulas"},
     {"element", KEEL_OPTION_CHOICE, NULL, "quad4 or hex8 by default",
      .choices = "line2|line3|tri3|tri6|quad4|quad8|quad9|tet4|tet10|hex8|hex20|hex27|wedge6|wedge15"},
     {0}};
@@ -139,8 +147,8 @@ static const keel_option tie_options[] = {
 static const keel_option load_options[] = {
     {"force", ANY, "on each listed node or at a point; on a group or 'where', the total, spread evenly"},
     {"moment", ANY, "likewise; one number is about z"},
-    {"pressure", FORMULA, "pushes on edges or faces; on a plate's surface, along -z"},
-    {"traction", ANY, "force per area of edges or faces, or of a plate's surface"},
+    {"pressure", FORMULA, "pushes on edges or faces; on a plate or a shell, from its top"},
+    {"traction", ANY, "force per area of edges or faces, or of a plate or shell"},
     {"distributed", ANY, "force per length of members or edges"},
     {"axes", KEEL_OPTION_CHOICE, NULL, "of a load along or inside members; global by default",
      .choices = "global|local"},
@@ -183,8 +191,9 @@ const keel_option keel_structure_output_options[] = {
     {"displacement", ANY, "x, y, z, rx, ry, rz or magnitude"},
     {"reaction", ANY, "the same, of the supports; summed over the nodes"},
     {"stress", ANY,
-     "xx, yy, zz, xy, xz, yz, von-mises, max-principal, min-principal or tresca; in members axial, bending "
-     "or combined"},
+     "xx, yy, zz, xy, xz, yz, von-mises, max-principal, min-principal or tresca; in a shell's material 11, "
+     "22 or 12; in members axial, bending or combined"},
+    {"resultant", ANY, "per length of a shell, in its axes: n11, n22, n12, m11, m22, m12, q1 or q2"},
     {"force", ANY,
      "in members and springs: axial, shear, shear-y, shear-z, torque, moment, moment-y or moment-z"},
     {"compliance", ANY, "the work of the loads: all, or a load case"},
@@ -201,7 +210,7 @@ const keel_option keel_structure_output_options[] = {
     {"take", KEEL_OPTION_CHOICE, NULL, "over several places; by default the largest absolute value",
      .choices = "max|min|max-abs|sum|mean"},
     {"position", ANY, "along one member: start, middle, end or a fraction; by default the worst"},
-    {"surface", KEEL_OPTION_CHOICE, NULL, "of a plate or a ply; by default the worse",
+    {"surface", KEEL_OPTION_CHOICE, NULL, "of a plate, a shell or a ply; by default the worse",
      .choices = "bottom|top"},
     {"ply", KEEL_OPTION_INTEGER, NULL, "of a laminate, from 1 at the bottom; by default the worst", 0, 1,
      KEEL_MAX_PLIES},

@@ -11,18 +11,37 @@ enum { MAX_FREQUENCIES = 10000 };
 static const char KINDS[] =
     "displacement|reaction|stress|force|-|compliance|volume|mass|length|frequency|buckling_factor|harmonic";
 
+/* Where 11, 22 and 12, then 13 and 23, stand among the readings. */
+static const int IN_SURFACE[] = {0, 1, 3, 4, 5};
+
+static keel_status read_resultant(keel_reader *r, const keel_value *given, keel_output *out)
+{
+    enum { FORCES = 5 };
+    int choice = 0;
+    KEEL_TRY(keel_read_word(given, "resultant", "n11|n22|n12|q1|q2|m11|m22|m12", r->setup->constants, &choice,
+                            r->err));
+    out->view = choice < FORCES ? KEEL_VIEW_FORCES : KEEL_VIEW_MOMENTS;
+    out->measure = (keel_measure)IN_SURFACE[choice % FORCES];
+    return KEEL_OK;
+}
+
 static keel_status read_stress_measure(keel_reader *r, const keel_value *given, keel_output *out)
 {
-    enum { VON_MISES = KEEL_READINGS, AXIAL = VON_MISES + 5 };
+    enum { VON_MISES = KEEL_READINGS, AXIAL = VON_MISES + 5, IN_MATERIAL = AXIAL + 3 };
     static const keel_measure OTHERS[] = {KEEL_MEASURE_VON_MISES,      KEEL_MEASURE_VON_MISES,
                                           KEEL_MEASURE_MAX_PRINCIPAL,  KEEL_MEASURE_MIN_PRINCIPAL,
                                           KEEL_MEASURE_TRESCA,         KEEL_MEASURE_FIRST,
                                           KEEL_MEASURE_BENDING_STRESS, KEEL_MEASURE_COMBINED_STRESS};
     int choice = 0;
-    KEEL_TRY(keel_read_word(
-        given, "stress",
-        "xx|yy|zz|xy|xz|yz|von-mises|mises|max-principal|min-principal|tresca|axial|bending|combined",
-        r->setup->constants, &choice, r->err));
+    KEEL_TRY(keel_read_word(given, "stress",
+                            "xx|yy|zz|xy|xz|yz|von-mises|mises|max-principal|min-principal|tresca|axial|"
+                            "bending|combined|11|22|12",
+                            r->setup->constants, &choice, r->err));
+    if (choice >= IN_MATERIAL) {
+        out->view = KEEL_VIEW_MATERIAL;
+        out->measure = (keel_measure)IN_SURFACE[choice - IN_MATERIAL];
+        return KEEL_OK;
+    }
     out->measure = choice < VON_MISES ? (keel_measure)choice : OTHERS[choice - VON_MISES];
     if (choice >= AXIAL) out->kind = KEEL_OUTPUT_MEMBER_STRESS;
     return KEEL_OK;
@@ -31,6 +50,7 @@ static keel_status read_stress_measure(keel_reader *r, const keel_value *given, 
 static keel_status read_measure(keel_reader *r, const keel_value *given, keel_output *out)
 {
     int choice = 0;
+    if (!strcmp(given->key, "resultant")) return read_resultant(r, given, out);
     if (out->kind == KEEL_OUTPUT_STRESS) return read_stress_measure(r, given, out);
     if (out->kind != KEEL_OUTPUT_MEMBER_FORCE) {
         const char *choices =
@@ -82,7 +102,7 @@ static keel_take default_take(const keel_reader *r, const keel_output *out)
     if (out->kind == KEEL_OUTPUT_MEMBER_FORCE || out->kind == KEEL_OUTPUT_MEMBER_STRESS)
         has_sign = out->where.is_single && out->measure == KEEL_MEASURE_FIRST;
     has_sign |= !isnan(out->station);
-    if (out->kind == KEEL_OUTPUT_STRESS && keel_reader_has_plates(r))
+    if (out->kind == KEEL_OUTPUT_STRESS && out->view < KEEL_VIEW_FORCES && keel_reader_has_plates(r))
         has_sign &= out->surface != KEEL_SURFACE_BOTH;
     return has_sign ? KEEL_TAKE_SIGNED : KEEL_TAKE_MAX_ABS;
 }
@@ -210,8 +230,9 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
     return check_loads(r, out);
 }
 
-static bool applies(const char *key, keel_output_kind kind)
+static bool applies(const char *key, const keel_output *out)
 {
+    keel_output_kind kind = out->kind;
     bool is_size = keel_output_step(kind) == KEEL_STEP_SIZE, is_reading = keel_output_has_readings(kind);
     if (keel_option_find(keel_selection_options, key))
         return is_reading || is_size || kind == KEEL_OUTPUT_HARMONIC;
@@ -219,7 +240,8 @@ static bool applies(const char *key, keel_output_kind kind)
     if (!strcmp(key, "position"))
         return kind == KEEL_OUTPUT_MEMBER_FORCE || kind == KEEL_OUTPUT_MEMBER_STRESS ||
                kind == KEEL_OUTPUT_DISPLACEMENT || kind == KEEL_OUTPUT_HARMONIC;
-    if (!strcmp(key, "surface") || !strcmp(key, "ply")) return kind == KEEL_OUTPUT_STRESS;
+    if (!strcmp(key, "surface") || !strcmp(key, "ply"))
+        return kind == KEEL_OUTPUT_STRESS && out->view < KEEL_VIEW_FORCES;
     if (!strcmp(key, "case")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
     if (!strcmp(key, "preload")) return keel_output_is_dynamic(kind);
     return strcmp(key, "frequencies") != 0 || kind == KEEL_OUTPUT_HARMONIC;
@@ -229,7 +251,7 @@ static keel_status check_keys(keel_reader *r, const keel_value *entry, const kee
                               const keel_output *out)
 {
     for (size_t i = 0; i < entry->count; i++)
-        if (!applies(entry->items[i]->key, out->kind))
+        if (!applies(entry->items[i]->key, out))
             return keel_fail_at(
                 r->err, &entry->items[i]->key_place, "'%s' does not apply to this '%s'; remove it%s",
                 entry->items[i]->key, given->key,
@@ -265,7 +287,8 @@ static keel_status read_output(keel_reader *r, const char *name, const keel_valu
     for (size_t i = 0; i < outputs->size / sizeof out; i++)
         if (!strcmp(earlier[i].name, name))
             return keel_fail_at(r->err, &entry->key_place, "there are two outputs '%s'; rename one", name);
-    KEEL_TRY(keel_reader_one_of(r, entry, KINDS, &kind, &given));
+    KEEL_TRY(keel_reader_one_of(r, entry, keel_format(r->scratch, "%s|resultant", KINDS), &kind, &given));
+    if (given && !strcmp(given->key, "resultant")) kind = KEEL_OUTPUT_STRESS;
     if (!given)
         return keel_fail_at(r->err, &entry->place,
                             "output '%s' does not say what it is; add 'displacement', 'stress', 'force', "

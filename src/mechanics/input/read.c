@@ -67,6 +67,7 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
             "model '%s' has no elements; give it a 'mesh', a 'grid', a 'deck', or 'nodes' and 'members'",
             setup->name);
     KEEL_TRY(keel_reader_expand_fields(&r));
+    KEEL_TRY(keel_reader_nominal_thicknesses(&r));
     KEEL_TRY(keel_reader_loading(&r));
     KEEL_TRY(keel_reader_check_joints(&r));
     KEEL_TRY(read_damping(&r));

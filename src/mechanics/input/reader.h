@@ -114,6 +114,17 @@ keel_status keel_reader_expand_fields(keel_reader *r);
 keel_status keel_reader_profile(keel_reader *r, const keel_value *entry, const keel_group *members,
                                 keel_program **out);
 
+/** A formula of x, y, z and the parameters. An error tells the user to put a variable in `elsewhere`. */
+keel_status keel_reader_position_formula(keel_reader *r, const keel_value *given, const char *elsewhere,
+                                         keel_program **out);
+
+/* shells.c */
+/** Makes the structure's mesh from a flat grid and its `surface`. */
+keel_status keel_reader_map_grid(keel_reader *r, const keel_value *grid, const keel_mesh *flat);
+/** Multiplies a thickness by a formula of the centre of each cell. */
+keel_status keel_reader_shape_thickness(keel_reader *r, const keel_value *profile, keel_quantity *thickness);
+keel_status keel_reader_nominal_thicknesses(keel_reader *r);
+
 /* loading.c */
 keel_status keel_reader_loading(keel_reader *r);
 keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out);

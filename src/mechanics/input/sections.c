@@ -122,7 +122,8 @@ static keel_status read_material(keel_reader *r, layers from, bool is_member, bo
     out->kind = count == 3 ? KEEL_ORTHOTROPIC : KEEL_LAMINA;
     KEEL_TRY(read_constants(r, &from, "young", count, out->constants));
     KEEL_TRY(read_constants(r, &from, "poisson", others, out->constants + count));
-    KEEL_TRY(read_constants(r, &from, "shear", others, out->constants + count + others));
+    bool has_transverse = count == 2 && keel_item_count(look_up(&from, "shear")) == 3;
+    KEEL_TRY(read_constants(r, &from, "shear", has_transverse ? 3 : others, out->constants + count + others));
     return read_optional(r, &from, "angle", &out->angle);
 }
 
@@ -255,6 +256,7 @@ static keel_status read_ply(keel_reader *r, const layers *outer, const keel_valu
                                material.constants[is_solid ? 3 : 2], material.constants[is_solid ? 6 : 3]},
                               material.density,
                               keel_fixed(0)};
+    memcpy(out->transverse, material.constants + (is_solid ? 7 : 4), sizeof out->transverse);
     out->expands = !keel_is_zero(material.expansion[0]) || !keel_is_zero(material.expansion[1]);
     memcpy(out->expansion, material.expansion, sizeof out->expansion);
     KEEL_TRY(own ? read_optional(r, &own_only, "angle", &out->angle)
@@ -263,11 +265,17 @@ static keel_status read_ply(keel_reader *r, const layers *outer, const keel_valu
     return read_required(r, outer, "ply_thickness", "a laminate", &out->thickness);
 }
 
+static bool takes_plies(const keel_section *section)
+{
+    return section->kind == KEEL_THIN_PLATE || section->kind == KEEL_PLANE_STRESS ||
+           keel_section_is_shell(section);
+}
+
 static keel_status read_plies(keel_reader *r, const layers *from, const keel_value *plies, keel_section *out)
 {
-    if (out->kind != KEEL_THIN_PLATE && out->kind != KEEL_PLANE_STRESS)
+    if (!takes_plies(out))
         return keel_fail_at(r->err, &plies->key_place,
-                            "'plies' needs a 2-D mesh with 'plane: bending' or 'plane: stress'");
+                            "'plies' needs a shell, or a 2-D mesh with 'plane: bending' or 'plane: stress'");
     if (plies->type != KEEL_LIST || plies->count < 1 || plies->count > KEEL_MAX_PLIES)
         return keel_fail_at(r->err, &plies->place,
                             "write 'plies' as a list of 1 to %d angles, such as [0, 90, 90, 0]",
@@ -286,6 +294,15 @@ static keel_status continuum_kind(keel_reader *r, const layers *from, keel_secti
     if (r->structure->mesh.dimension == 3)
         return flat ? keel_fail_at(r->err, &flat->key_place, "the mesh is 3-D; remove '%s'", flat->key)
                     : KEEL_OK;
+    if (r->structure->dimension == 3) {
+        *kind = keel_is_word(plane, "membrane") ? KEEL_MEMBRANE : KEEL_SHELL;
+        if (!plane || *kind == KEEL_MEMBRANE || keel_is_word(plane, "shell") ||
+            keel_is_word(plane, "bending") || keel_is_word(plane, "plate"))
+            return KEEL_OK;
+        return keel_fail_at(r->err, &plane->place,
+                            "'plane: %s' needs a mesh in the x-y plane; in space write 'shell' or 'membrane'",
+                            plane->text);
+    }
     *kind = !plane || keel_is_word(plane, "stress") ? KEEL_PLANE_STRESS : KEEL_THIN_PLATE;
     if (keel_is_word(plane, "strain")) *kind = KEEL_PLANE_STRAIN;
     if (!keel_is_word(plane, "axisymmetric")) return KEEL_OK;
@@ -295,6 +312,38 @@ static keel_status continuum_kind(keel_reader *r, const layers *from, keel_secti
         return keel_fail_at(r->err, &thickness->key_place,
                             "an axisymmetric model is the whole ring; remove 'thickness'");
     return KEEL_OK;
+}
+
+static keel_status read_shell_keys(keel_reader *r, const layers *from, keel_section *out)
+{
+    const keel_value *offset = look_up(from, "offset"), *direction = look_up(from, "direction");
+    const keel_value *misplaced = offset ? offset : direction;
+    if (misplaced && !keel_section_is_shell(out))
+        return keel_fail_at(r->err, &misplaced->key_place,
+                            "'%s' describes a shell; add 'plane: shell', or remove it", misplaced->key);
+    if (direction) KEEL_TRY(keel_reader_fixed_vector(r, direction, true, out->direction));
+    if (!offset || !keel_section_bends(out)) return KEEL_OK;
+    if (!keel_is_word(offset, "top") && !keel_is_word(offset, "bottom"))
+        return keel_reader_property(r, offset, &out->sizes[KEEL_SHELL_OFFSET]);
+    out->sizes[KEEL_SHELL_OFFSET] = keel_fixed(keel_is_word(offset, "top") ? 0.5 : -0.5);
+    return KEEL_OK;
+}
+
+/* A formula of the position alone is its own profile. A region's thickness does not take the model's. */
+static keel_status read_thickness(keel_reader *r, const layers *from, keel_quantity *out)
+{
+    const keel_value *given = look_up(from, "thickness"), *profile = look_up(from, "thickness_profile");
+    if (keel_get(from->maps[0], "thickness")) profile = keel_get(from->maps[0], "thickness_profile");
+    keel_status status = read_required(r, from, "thickness", "a plate", out);
+    if (status == KEEL_OK) return profile ? keel_reader_shape_thickness(r, profile, out) : KEEL_OK;
+    if (status != KEEL_ERR_INPUT || !given || profile || (!keel_varies(*out) && out->constant <= 0))
+        return status;
+    keel_error first = *r->err;
+    *out = keel_fixed(1);
+    if (keel_reader_shape_thickness(r, given, out) == KEEL_OK) return KEEL_OK;
+    *r->err = first;
+    keel_error_append(r->err, " (to vary it with x, y and z too, add a 'thickness_profile')");
+    return status;
 }
 
 keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entry, keel_section *out)
@@ -309,12 +358,21 @@ keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entr
     out->integration = (keel_integration)integration;
     for (size_t i = 0; i < from.count && is_laminate < 0; i++)
         KEEL_TRY(keel_reader_one_of(r, from.maps[i], "thickness|plies", &is_laminate, &given));
+    KEEL_TRY(read_shell_keys(r, &from, out));
+    const keel_value *profile = look_up(&from, "thickness_profile");
+    if (profile && is_laminate != 0)
+        return keel_fail_at(r->err, &profile->key_place,
+                            "'thickness_profile' multiplies a 'thickness'; add one");
     if (is_laminate == 1) return read_plies(r, &from, given, out);
     out->sizes[0] = keel_fixed(1);
-    if (given || kind == KEEL_THIN_PLATE)
-        KEEL_TRY(read_required(r, &from, "thickness", "a plate", &out->sizes[0]));
+    if (!given && keel_section_is_shell(out))
+        return keel_fail_at(
+            r->err, from.place,
+            "a surface in space is a shell, and needs 'thickness' or 'plies'; for a solid, mesh "
+            "in 3-D and put the volume in a physical group");
+    if (given || kind == KEEL_THIN_PLATE) KEEL_TRY(read_thickness(r, &from, &out->sizes[0]));
     KEEL_TRY(read_material(r, from, false, true, &out->material));
-    if (out->material.kind == KEEL_LAMINA && kind != KEEL_PLANE_STRESS && kind != KEEL_THIN_PLATE)
+    if (out->material.kind == KEEL_LAMINA && !takes_plies(out))
         return keel_fail_at(
             r->err, from.place,
             "here an orthotropic material needs three numbers in each of 'young', 'poisson' and 'shear'");

@@ -92,6 +92,6 @@ keel_status keel_reader_fixed_vector(keel_reader *r, const keel_value *given, bo
 bool keel_reader_has_plates(const keel_reader *r)
 {
     for (size_t i = 0; i < r->structure->section_count; i++)
-        if (r->structure->sections[i].kind == KEEL_THIN_PLATE) return true;
+        if (keel_section_bends(&r->structure->sections[i])) return true;
     return false;
 }

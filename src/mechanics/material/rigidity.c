@@ -7,7 +7,7 @@
 
 enum { SOLID_ROWS = 6, PLANE_ROWS = 3 };
 
-static bool solid_law(const keel_material *material, const double *point, double law[36])
+bool keel_material_law(const keel_material *material, const double *point, double law[36])
 {
     double constants[KEEL_MATERIAL_CONSTANTS];
     for (int i = 0; i < KEEL_MATERIAL_CONSTANTS; i++)
@@ -28,8 +28,8 @@ static bool solid_law(const keel_material *material, const double *point, double
     return true;
 }
 
-static keel_ply ply_at(const keel_quantity *constants, keel_quantity angle, keel_quantity thickness,
-                       const double *point)
+keel_ply keel_ply_at(const keel_quantity *constants, keel_quantity angle, keel_quantity thickness,
+                     const double *point)
 {
     return (keel_ply){keel_number(constants[0], point), keel_number(constants[1], point),
                       keel_number(constants[2], point), keel_number(constants[3], point),
@@ -40,11 +40,11 @@ static bool plane_law(const keel_section *section, const double *point, double p
 {
     const keel_material *material = &section->material;
     if (material->kind == KEEL_LAMINA) {
-        keel_ply ply = ply_at(material->constants, material->angle, section->sizes[0], point);
+        keel_ply ply = keel_ply_at(material->constants, material->angle, section->sizes[0], point);
         return keel_elastic_ply(&ply, plane);
     }
     double solid[36];
-    if (!solid_law(material, point, solid)) return false;
+    if (!keel_material_law(material, point, solid)) return false;
     if (section->kind == KEEL_PLANE_STRAIN)
         keel_elastic_plane_strain(solid, plane);
     else
@@ -57,7 +57,7 @@ static bool laminate_rigidity(const keel_section *section, const double *point, 
     keel_ply plies[KEEL_MAX_PLIES];
     for (size_t i = 0; i < section->ply_count; i++) {
         const keel_section_ply *ply = &section->plies[i];
-        plies[i] = ply_at(ply->constants, ply->angle, ply->thickness, point);
+        plies[i] = keel_ply_at(ply->constants, ply->angle, ply->thickness, point);
         out->at[KEEL_BULK] += plies[i].thickness;
         out->at[KEEL_INERTIA] += plies[i].thickness * keel_number(ply->density, point);
     }
@@ -113,7 +113,7 @@ bool keel_solid_rigidity(const keel_section *section, int dimension, const doubl
     (void)dimension;
     out->at[KEEL_BULK] = 1;
     out->at[KEEL_INERTIA] = keel_number(section->material.density, point);
-    return solid_law(&section->material, point, out->at);
+    return keel_material_law(&section->material, point, out->at);
 }
 
 int keel_section_layer_count(const keel_section *section)
@@ -132,7 +132,7 @@ static double layer_law(const keel_section *section, const double *point, int la
     }
     size_t own = (size_t)(is_plate ? layer / 2 : layer), plies_below = (size_t)(layer + 1) / 2;
     const keel_section_ply *given = &section->plies[own];
-    keel_ply ply = ply_at(given->constants, given->angle, given->thickness, point);
+    keel_ply ply = keel_ply_at(given->constants, given->angle, given->thickness, point);
     keel_elastic_ply(&ply, plane);
     double height = 0;
     for (size_t i = 0; i < section->ply_count; i++)
@@ -163,7 +163,7 @@ void keel_solid_stresses(const keel_material *material, const double *point, int
                          const double *strains, double *stresses)
 {
     double law[36] = {0};
-    solid_law(material, point, law);
+    keel_material_law(material, point, law);
     for (int i = 0; i < count; i++) {
         double strain[SOLID_ROWS] = {0};
         for (int k = 0; k < rows; k++) strain[rows == SOLID_ROWS ? k : IN_PLANE[k]] = strains[rows * i + k];
@@ -186,7 +186,7 @@ static void lame_terms(int rows, int offset, int size, int normal, keel_rigidity
 bool keel_section_only_scales(const keel_section *section)
 {
     return section->ply_count == 0 && section->material.kind == KEEL_ISOTROPIC &&
-           !keel_varies(section->material.constants[1]);
+           !keel_varies(section->material.constants[1]) && !keel_section_is_shell(section);
 }
 
 /* Plane stress needs no pressure of its own, and is quicker without. A layout leaves out the bending modes,

@@ -2,6 +2,7 @@
 #ifndef KEEL_MECHANICS_MATERIAL_RIGIDITY_H
 #define KEEL_MECHANICS_MATERIAL_RIGIDITY_H
 
+#include "mechanics/material/elastic.h"
 #include "mechanics/structure/section.h"
 
 enum {
@@ -11,7 +12,8 @@ enum {
     KEEL_EIY,
     KEEL_EIZ,
     KEEL_GJ,
-    KEEL_ELASTIC_ENTRIES = 36,
+    KEEL_TRANSVERSE_SHEAR = 36, /* of a shell: 11, 22 and 12 */
+    KEEL_ELASTIC_ENTRIES = KEEL_TRANSVERSE_SHEAR + 3,
     KEEL_INERTIA = KEEL_ELASTIC_ENTRIES, /* mass per length, area or volume; or a point mass */
     KEEL_ROTARY,                         /* about x, y and z; a member has only the first, per length */
     KEEL_VISCOSITY = KEEL_ROTARY + 3,
@@ -22,6 +24,11 @@ enum {
 typedef struct {
     double at[KEEL_RIGIDITY_ENTRIES];
 } keel_rigidity;
+
+/** The law of a solid, in the global axes. False if it is not stable. */
+bool keel_material_law(const keel_material *material, const double *point, double law[36]);
+keel_ply keel_ply_at(const keel_quantity *constants, keel_quantity angle, keel_quantity thickness,
+                     const double *point);
 
 /* As keel_element_type.rigidity, for members, for plane bodies and plates, and for solids. */
 bool keel_member_rigidity(const keel_section *section, int dimension, const double *point,

@@ -5,11 +5,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "mechanics/mesh/surface.h"
 #include "mechanics/mesh/winding.h"
 
 static const size_t MOST_BYTES = (size_t)4 << 30;
-/* A 2-D mesh may leave its plane by this share of its size. */
-static const double PLANE_TOLERANCE = 1e-8;
 
 /* The maps hold a number in the mesh plus one, or 0 for what is left out. */
 typedef struct {
@@ -65,20 +64,6 @@ static void copy_cells(const gmsh_builder *builder)
             mesh->nodes[mesh->first[cell] + k] =
                 builder->node_map[builder->element_nodes[element->first + k]] - 1;
     }
-}
-
-static keel_status flatten(keel_mesh *mesh, const keel_place *place, keel_error *err)
-{
-    double lower[3];
-    double upper[3];
-    double size = keel_mesh_bounds(mesh, lower, upper);
-    if (upper[2] - lower[2] > PLANE_TOLERANCE * size)
-        return keel_fail_at(
-            err, place,
-            "the mesh has only surfaces, and they do not lie in the x-y plane; for a solid, mesh in 3-D "
-            "and put the volume in a physical group");
-    for (size_t node = 0; node < mesh->node_count; node++) mesh->points[3 * node + 2] = 0;
-    return KEEL_OK;
 }
 
 static keel_status orient_cells(const gmsh_builder *builder, keel_error *err)
@@ -198,8 +183,10 @@ static keel_status build_mesh(keel_arena *arena, const keel_gmsh_content *conten
         return keel_fail_at(err, &whole, "a mesh may have at most %d cells", KEEL_MESH_MAX_CELLS);
     KEEL_TRY(keel_mesh_allocate(arena, mesh, entries, err));
     copy_cells(&builder);
-    if (mesh->dimension == 2) KEEL_TRY(flatten(mesh, &whole, err));
-    if (mesh->dimension >= 2) KEEL_TRY(orient_cells(&builder, err));
+    if (mesh->dimension == 2 && !keel_mesh_is_flat(mesh))
+        KEEL_TRY(keel_surface_orient(content->arena, mesh, err));
+    else if (mesh->dimension >= 2)
+        KEEL_TRY(orient_cells(&builder, err));
     KEEL_TRY(keel_mesh_adjacency(content->arena, mesh, &builder.adjacency, err));
     return add_groups(arena, &builder, err);
 }

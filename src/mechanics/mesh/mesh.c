@@ -277,6 +277,13 @@ void keel_mesh_export(const keel_mesh *mesh, const double *points, keel_value *o
     }
 }
 
+bool keel_mesh_is_flat(const keel_mesh *mesh)
+{
+    static const double FLAT = 1e-8; /* of its size: above the rounding of a mesher's coordinates */
+    double lower[3], upper[3], size = keel_mesh_bounds(mesh, lower, upper);
+    return upper[2] - lower[2] <= FLAT * size;
+}
+
 void keel_mesh_cell_centre(const keel_mesh *mesh, size_t cell, double centre[3])
 {
     size_t first = mesh->first[cell], count = mesh->first[cell + 1] - first;

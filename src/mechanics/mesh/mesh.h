@@ -88,6 +88,8 @@ keel_status keel_mesh_boundary(keel_arena *arena, const keel_mesh *mesh, keel_fa
                                keel_error *err);
 /** The bounding box; returns its diagonal. */
 double keel_mesh_bounds(const keel_mesh *mesh, double lower[3], double upper[3]);
+/** True if it is parallel to the x-y plane. */
+bool keel_mesh_is_flat(const keel_mesh *mesh);
 /** The mean of its nodes. */
 void keel_mesh_cell_centre(const keel_mesh *mesh, size_t cell, double centre[3]);
 /** The length, area or volume of a cell. */

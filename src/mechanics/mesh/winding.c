@@ -10,7 +10,7 @@ static void reverse(size_t *nodes, size_t count)
     }
 }
 
-static void turn_over(keel_mesh *mesh, size_t cell)
+void keel_mesh_turn_over(keel_mesh *mesh, size_t cell)
 {
     const keel_cell_info *info = keel_cell(mesh->types[cell]);
     size_t *nodes = &mesh->nodes[mesh->first[cell]];
@@ -41,7 +41,7 @@ keel_status keel_mesh_wind(keel_arena *arena, keel_mesh *mesh, bool *turned, siz
         double points[3 * KEEL_CELL_MAX_NODES];
         keel_mesh_cell_points(mesh, mesh->points, cell, points);
         turned[cell] = keel_cell_orientation(mesh->types[cell], points) < 0;
-        if (turned[cell]) turn_over(mesh, cell);
+        if (turned[cell]) keel_mesh_turn_over(mesh, cell);
         counts[turned[cell]]++;
     }
     *folded = SIZE_MAX;

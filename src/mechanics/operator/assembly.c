@@ -59,6 +59,8 @@ keel_status keel_assembly_pattern(keel_arena *arena, keel_body *body, void *grou
 /* The last stiffness that was integrated. On a grid the next cell is the same but for its place. */
 typedef struct {
     const keel_reference *kernel;
+    const keel_section *section;
+    const keel_surroundings *surroundings;
     keel_rigidity rigidity;
     double points[3 * KEEL_CELL_MAX_NODES], matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];
 } last_cell;
@@ -122,6 +124,9 @@ void keel_assembly_add(const keel_body *body, const keel_sparse *pattern, const 
 static bool repeats(const last_cell *last, const keel_element *element)
 {
     if (last->kernel != element->kernel) return false;
+    if (element->surroundings && (last->section != element->section || element->state->has_field ||
+                                  !keel_surroundings_match(last->surroundings, element->surroundings)))
+        return false;
     if (element->kernel->continuum == KEEL_RING && last->points[0] != element->points[0]) return false;
     for (int i = 0; i < KEEL_ELASTIC_ENTRIES; i++)
         if (last->rigidity.at[i] != element->rigidity.at[i]) return false;
@@ -137,6 +142,8 @@ static const double *reused_stiffness(last_cell *last, const keel_element *eleme
 {
     if (repeats(last, element)) return last->matrix;
     last->kernel = element->kernel;
+    last->section = element->section;
+    last->surroundings = element->surroundings;
     last->rigidity = element->rigidity;
     memcpy(last->points, element->points, 3 * (size_t)element->node_count * sizeof *element->points);
     keel_element_matrix(element, KEEL_STIFFNESS, NULL, last->matrix);

@@ -172,6 +172,7 @@ keel_status keel_body_create(keel_arena *arena, const keel_structure *structure,
     KEEL_TRY(allocate_state(body, err));
     find_stiffening_inputs(body);
     KEEL_TRY(find_hourglasses(body, err));
+    KEEL_TRY(keel_structure_survey(arena, structure, &body->surroundings, err));
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++)
         if (structure->cell_sections[cell] != KEEL_NONE) KEEL_TRY(prepare_cell(body, cell, err));
     KEEL_TRY(keel_unknowns_number(arena, structure, numbering, &body->unknowns, err));

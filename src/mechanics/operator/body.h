@@ -28,6 +28,7 @@ typedef struct {
     keel_spans *spans; /* the loads along members */
     double *
         *profiles; /* by load, NULL or its profile at the nodes of each target: see keel_profile_project */
+    keel_surroundings *surroundings; /* by cell, or NULL */
     bool *cell_moves;
     bool *cell_hourglasses; /* it would, with plain reduced integration */
     double extent;          /* of the mesh */

@@ -43,6 +43,7 @@ bool keel_element_outline(keel_body *body, size_t cell, keel_element *element)
     element->heating = NULL;
     element->state = &body->sections[structure->cell_sections[cell]];
     element->kernel = keel_element_kernel(body, cell);
+    element->surroundings = body->surroundings ? &body->surroundings[cell] : NULL;
     element->nodes = structure->mesh.nodes + structure->mesh.first[cell];
     element->node_count = (int)(structure->mesh.first[cell + 1] - structure->mesh.first[cell]);
     element->size = 0;

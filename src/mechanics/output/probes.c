@@ -186,6 +186,7 @@ static keel_status member_probes(builder *b)
 
 static bool reads_layer(const keel_output *output, const keel_section *section, int layer)
 {
+    if (output->view >= KEEL_VIEW_FORCES) return layer == 0;
     bool is_plate = keel_section_bends(section);
     if (is_plate && output->surface != KEEL_SURFACE_BOTH) {
         int outermost = output->surface == KEEL_SURFACE_TOP ? keel_section_layer_count(section) - 1 : 0;
@@ -194,9 +195,10 @@ static bool reads_layer(const keel_output *output, const keel_section *section, 
     return output->ply == 0 || output->ply == 1 + (is_plate ? layer / 2 : layer);
 }
 
-/* Stresses are averaged at a node over the cells of one section: they jump where the section changes. */
+/* Stresses are averaged at a node over the cells of one part: they jump where the section changes, and
+ * where a shell folds or branches. */
 typedef struct {
-    size_t section, first_place, cell_count, next;
+    size_t part, first_place, cell_count, next;
 } node_average;
 
 typedef struct {
@@ -204,13 +206,19 @@ typedef struct {
     keel_buffer entries;
 } node_averages;
 
-static node_average *average_at(node_averages *averages, size_t node, size_t section)
+static size_t part_of(const keel_body *body, size_t cell)
+{
+    size_t sheet = body->surroundings ? body->surroundings[cell].sheet : 0;
+    return sheet * body->structure->section_count + body->structure->cell_sections[cell];
+}
+
+static node_average *average_at(node_averages *averages, size_t node, size_t part)
 {
     node_average *entries = averages->entries.data;
     for (size_t at = averages->first[node]; entries && at > 0; at = entries[at - 1].next)
-        if (entries[at - 1].section == section) return &entries[at - 1];
+        if (entries[at - 1].part == part) return &entries[at - 1];
     node_average *added = keel_buffer_append(
-        &averages->entries, &(node_average){section, KEEL_NONE, 0, averages->first[node]}, sizeof *added);
+        &averages->entries, &(node_average){part, KEEL_NONE, 0, averages->first[node]}, sizeof *added);
     if (added) averages->first[node] = averages->entries.size / sizeof *added;
     return added;
 }
@@ -218,16 +226,17 @@ static node_average *average_at(node_averages *averages, size_t node, size_t sec
 static bool gives_stress(const builder *b, const bool *is_chosen, size_t cell, keel_element *element)
 {
     const keel_selection *where = &b->output->where;
-    const size_t *sections = b->body->structure->cell_sections;
-    if (where->is_point ? sections[cell] != sections[where->members.cells[0]] : is_chosen && !is_chosen[cell])
+    if (where->is_point ? part_of(b->body, cell) != part_of(b->body, where->members.cells[0])
+                        : is_chosen && !is_chosen[cell])
         return false;
-    return keel_element_outline(b->body, cell, element) && element->kernel;
+    return keel_element_outline(b->body, cell, element) && element->kernel &&
+           (b->output->view == KEEL_VIEW_GLOBAL || element->type->own_values);
 }
 
 static void add_stress_probes(builder *b, const keel_element *element, const double *weights,
                               node_averages *averages)
 {
-    size_t section = b->body->structure->cell_sections[element->cell], layers = 0, rank = 0;
+    size_t part = part_of(b->body, element->cell), layers = 0, rank = 0;
     int layer_count = keel_section_layer_count(element->section);
     for (int layer = 0; layer < layer_count; layer++)
         layers += reads_layer(b->output, element->section, layer);
@@ -236,7 +245,7 @@ static void add_stress_probes(builder *b, const keel_element *element, const dou
         for (int node = 0; node < element->node_count; node++) {
             double weight = weights[element->nodes[node]];
             if (weight == 0) continue;
-            node_average *average = average_at(averages, element->nodes[node], section);
+            node_average *average = average_at(averages, element->nodes[node], part);
             if (average->first_place == KEEL_NONE) {
                 average->first_place = b->output->where.is_point ? 0 : b->place_count;
                 b->place_count = average->first_place + layers;
@@ -280,8 +289,7 @@ static keel_status stress_probes(builder *b)
         if (!gives_stress(b, is_chosen, cell, &element)) continue;
         for (int node = 0; node < element.node_count; node++) {
             if (weights[element.nodes[node]] == 0) continue;
-            node_average *average =
-                average_at(&averages, element.nodes[node], structure->cell_sections[cell]);
+            node_average *average = average_at(&averages, element.nodes[node], part_of(b->body, cell));
             if (!average) return keel_arena_check(NULL, b->err);
             average->cell_count++;
         }
@@ -289,6 +297,9 @@ static keel_status stress_probes(builder *b)
     for (size_t cell = 0; cell < cell_count; cell++)
         if (gives_stress(b, is_chosen, cell, &element)) add_stress_probes(b, &element, weights, &averages);
     if (b->place_count > 0) return KEEL_OK;
+    if (b->output->view != KEEL_VIEW_GLOBAL)
+        return keel_fail_at(b->err, &b->output->place, "output '%s' picks no shell%s", b->output->name,
+                            b->output->ply ? " with that ply" : "; for a flat mesh add 'plane: shell'");
     return keel_fail_at(
         b->err, &b->output->place, "output '%s' picks no plane, plate or solid element%s", b->output->name,
         b->output->ply ? " with that ply" : "; for a member write 'stress: axial', 'bending' or 'combined'");

@@ -50,6 +50,15 @@ static void read_motion(const keel_element *element, const cell_probes *probes, 
                           : 0;
 }
 
+static void read_stresses(const keel_element *element, keel_stress_view view, int layer,
+                          const double *strains, double *values)
+{
+    if (view == KEEL_VIEW_GLOBAL)
+        element->type->stresses(element, layer, element->node_count, strains, values);
+    else
+        element->type->own_values(element, view, layer, element->node_count, strains, values);
+}
+
 /* Adds the probes' readings to `totals`, unless it is NULL, and returns their product with `slopes`, unless
  * that is. With `totals`, a probe that searches moves to the worst section first. */
 static double read_cell(const keel_body *body, const keel_element *element, const cell_probes *probes,
@@ -76,7 +85,7 @@ static double read_cell(const keel_body *body, const keel_element *element, cons
         else if (!is_stress)
             read_motion(element, probes, values);
         else if (probe == probes->first || probe->layer != probe[-1].layer)
-            element->type->stresses(element, probe->layer, element->node_count, strains, values);
+            read_stresses(element, probes->recovery->output->view, probe->layer, strains, values);
         for (size_t i = 0; i < KEEL_READINGS; i++) {
             double reading = scale * probe->weight * values[KEEL_READINGS * (size_t)probe->node + i];
             if (totals) totals[KEEL_READINGS * probe->place + i] += reading;

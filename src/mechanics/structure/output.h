@@ -83,6 +83,7 @@ typedef struct {
     int mode;                  /* from 1 */
     double station;            /* a fraction of the way along each cell; NaN for the worst place */
     bool is_before;            /* of a point load at that very station */
+    keel_stress_view view;
     keel_surface_choice surface;
     int ply; /* from 1 at the bottom; 0 for all */
     size_t frequency_count;

@@ -39,7 +39,7 @@ typedef enum {
     KEEL_ISOTROPIC,   /* constants: E, Poisson's ratio */
     KEEL_ISOTROPIC_G, /* E, G; for members only */
     KEEL_ORTHOTROPIC, /* E1 E2 E3, nu12 nu13 nu23, G12 G13 G23 */
-    KEEL_LAMINA,      /* E1 E2 nu12 G12; for plane stress and plates only */
+    KEEL_LAMINA,      /* E1 E2 nu12 G12, then G13 G23 or zeros; for plane stress, plates and shells */
     KEEL_ANISOTROPIC  /* the lower triangle of the solid law, row by row: Abaqus's order */
 } keel_material_kind;
 
@@ -66,7 +66,8 @@ typedef struct {
     keel_quantity constants[KEEL_LAMINA_CONSTANTS]; /* as for KEEL_LAMINA */
     keel_quantity density, angle, thickness;
     bool expands;
-    keel_quantity expansion[2]; /* if so, along and across the fibres */
+    keel_quantity expansion[2];  /* if so, along and across the fibres */
+    keel_quantity transverse[2]; /* in a shell, G13 and G23; zeros for G12 */
 } keel_section_ply;
 
 typedef enum {
@@ -91,6 +92,8 @@ typedef enum {
     KEEL_PLANE_STRESS, /* sizes: the thickness, like the next two */
     KEEL_PLANE_STRAIN,
     KEEL_THIN_PLATE,
+    KEEL_SHELL,        /* sizes: the thickness and KEEL_SHELL_OFFSET */
+    KEEL_MEMBRANE,     /* a shell that does not bend */
     KEEL_AXISYMMETRIC, /* a whole ring about the y axis, with x as its radius */
     KEEL_SOLID_BODY,
     KEEL_SECTION_KINDS
@@ -132,6 +135,8 @@ enum {
 /* Bits of a release; the second also of a support. */
 enum { KEEL_HINGE = 3 << 4, KEEL_WARPING_BIT = 1 << 6 };
 enum { KEEL_ALONG_LINE = -1 };
+/* How far the nodes lie above the mid-surface, in thicknesses. */
+enum { KEEL_SHELL_OFFSET = 1 };
 
 typedef struct {
     keel_section_kind kind;
@@ -140,6 +145,8 @@ typedef struct {
     keel_integration integration;
     size_t ply_count; /* of a laminate, bottom first; it takes the place of the material and the thickness */
     keel_section_ply *plies;
+    double direction[3];      /* projected on a shell, it is axis 1; zeros for x */
+    double nominal_thickness; /* of a shell; the mean over its cells */
     keel_profile profile;
     double up[3]; /* the member's z axis leans this way; zeros for global z, or x if it is upright */
     keel_quantity offset[2];  /* of a frame's centroid from the line of its nodes, along its y and z */
@@ -155,6 +162,14 @@ typedef struct {
     bool is_undamped; /* a spring that takes no part in the loss factor and in Rayleigh's damping */
     keel_place place;
 } keel_section;
+
+/** The axes of a stress, or what stands in its place. All but the first are a shell's. */
+typedef enum {
+    KEEL_VIEW_GLOBAL,
+    KEEL_VIEW_MATERIAL, /* of the ply */
+    KEEL_VIEW_FORCES,   /* its integral over the thickness, in the shell's axes */
+    KEEL_VIEW_MOMENTS   /* its moment about the mid-surface */
+} keel_stress_view;
 
 /** An isotropic material, and a section of it, with every number zero. Start from these, not from `{0}`. */
 keel_material keel_material_blank(void);
@@ -178,7 +193,13 @@ static inline bool keel_section_is_continuum(const keel_section *section)
 /** A surface that bends has stresses on two faces of each ply. */
 static inline bool keel_section_bends(const keel_section *section)
 {
-    return section->kind == KEEL_THIN_PLATE;
+    return section->kind == KEEL_THIN_PLATE || section->kind == KEEL_SHELL;
+}
+
+/** A surface in space. */
+static inline bool keel_section_is_shell(const keel_section *section)
+{
+    return section->kind == KEEL_SHELL || section->kind == KEEL_MEMBRANE;
 }
 
 /** A member, or a spring or damper that acts along its line. */

@@ -150,6 +150,33 @@ size_t keel_structure_add_field(keel_structure *structure, const keel_structure_
     return number;
 }
 
+keel_quantity keel_structure_add_variation(keel_structure *structure, const char *name, keel_quantity mean,
+                                           const double *factors)
+{
+    static const keel_quantity ONE = {.input = -1, .constant = 1};
+    size_t count = structure->mesh.cell_count;
+    double *mode = KEEL_NEW(structure->arena, double, count);
+    for (size_t cell = 0; mode && cell < count; cell++) mode[cell] = factors[cell] - 1;
+    if (structure->field_count > 0)
+        name = keel_format(structure->arena, "%s_%zu", name, structure->field_count + 1);
+    return keel_field_quantity(
+        keel_structure_add_field(structure, &(keel_structure_field){.name = name,
+                                                                    .spread_is_cov = true,
+                                                                    .is_fixed = true,
+                                                                    .mean = mean,
+                                                                    .spread = ONE,
+                                                                    .term_count = 1,
+                                                                    .normals = &ONE,
+                                                                    .modes = mode}));
+}
+
+bool keel_structure_has_shells(const keel_structure *structure)
+{
+    for (size_t i = 0; i < structure->section_count; i++)
+        if (keel_section_is_shell(&structure->sections[i])) return true;
+    return false;
+}
+
 keel_status keel_nominal(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
                          double *out, keel_error *err)
 {
@@ -284,6 +311,7 @@ void keel_structure_detach(keel_structure *structure, keel_arena *arena)
 void keel_structure_describe_fields(const keel_structure *structure, keel_value *out)
 {
     for (size_t i = 0; i < structure->field_count; i++) {
+        if (structure->fields[i].is_fixed) continue;
         char key[256];
         snprintf(key, sizeof key, "%s_terms", structure->fields[i].name);
         keel_set_integer(out, key, (int64_t)structure->fields[i].term_count);

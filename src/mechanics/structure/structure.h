@@ -142,6 +142,7 @@ typedef struct {
 typedef struct {
     const char *name;
     bool lognormal, spread_is_cov;
+    bool is_fixed; /* it is its mean times one plus its only mode */
     keel_quantity mean, spread;
     size_t term_count;
     const keel_quantity *normals;
@@ -206,6 +207,11 @@ size_t keel_structure_add_cell(keel_structure *structure, int64_t label, keel_ce
 size_t keel_structure_add_section(keel_structure *structure, const keel_section *section);
 size_t keel_structure_add_case(keel_structure *structure, const char *name);
 size_t keel_structure_add_field(keel_structure *structure, const keel_structure_field *field);
+
+/** A number of a section that is `mean` times a factor for each of the cells so far. Copies the factors. */
+keel_quantity keel_structure_add_variation(keel_structure *structure, const char *name, keel_quantity mean,
+                                           const double *factors);
+bool keel_structure_has_shells(const keel_structure *structure);
 
 /** Makes a coordinate `quantity`, a formula or not, and puts its nominal value in the mesh. */
 keel_status keel_structure_set_coordinate(keel_structure *structure, keel_model_setup *setup, size_t node,

@@ -24,7 +24,8 @@ keel_status keel_truss_check(const keel_model *model, keel_error *err)
                             *first = structure->sections[structure->cell_sections[0]].material.constants;
         bool fits =
             section && (is_given ? section->kind == KEEL_TRUSS
-                                 : keel_section_is_continuum(section) && section->kind != KEEL_THIN_PLATE);
+                                 : keel_section_is_continuum(section) && section->kind != KEEL_THIN_PLATE &&
+                                       !keel_section_is_shell(section));
         if (!fits || section->ply_count > 0 || section->material.kind > KEEL_ISOTROPIC_G ||
             young->input != first->input || young->constant != first->constant)
             return keel_fail_at(err, section ? &section->place : &structure->place,

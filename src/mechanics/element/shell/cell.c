@@ -1,0 +1,193 @@
+/* A shell cell's rows, made ready and integrated. */
+#include "mechanics/element/shell/cell.h"
+
+#include <cblas.h>
+#include <string.h>
+
+#include "mechanics/material/elastic.h"
+#include "mechanics/material/shell_section.h"
+#include "mechanics/mesh/vector.h"
+#include "numeric/dense.h"
+
+enum { ENERGY_ROWS = KEEL_SHELL_DRILL + 1 };
+
+/* The section's law, and then the penalty on drilling: the shear rigidity (Hughes and Brezzi, 1989). */
+static void whole_law(const keel_element *element, double law[ENERGY_ROWS][ENERGY_ROWS])
+{
+    double plane[9];
+    memset(law, 0, sizeof(double[ENERGY_ROWS][ENERGY_ROWS]));
+    for (int i = 0; i < KEEL_SHELL_STRAINS; i++) {
+        double unit[KEEL_SHELL_STRAINS] = {0};
+        unit[i] = 1;
+        keel_shell_resultants(&element->rigidity, unit, law[i]);
+    }
+    keel_elastic_membrane(element->rigidity.at, plane);
+    if (keel_shell_bends(element))
+        law[KEEL_SHELL_DRILL][KEEL_SHELL_DRILL] = keel_elastic_mean_shear(3, plane);
+}
+
+/* The mean drilling is tied in full: that is one constraint for each cell. The rest is tied more loosely,
+ * enough to carry the moment of a beam that frames into one node. */
+static void weigh_drilling(const keel_element *element, keel_shell_cell *cell)
+{
+    static const double MOST = 0.1;
+    double mean[KEEL_SHELL_MOTIONS] = {0}, area = 0;
+    for (int point = 0; point < cell->point_count; point++) area += cell->weights[point];
+    for (int point = 0; point < cell->point_count; point++)
+        keel_axpy((size_t)cell->columns, cell->weights[point] / area,
+                  keel_shell_row(cell, point, KEEL_SHELL_DRILL), mean);
+    double thickness = keel_shell_thickness(element->section, element->point);
+    double share = sqrt(MOST * keel_shell_flatness(element->surroundings->angle, sqrt(area), thickness));
+    for (int point = 0; point < cell->point_count; point++) {
+        double *row = keel_shell_row(cell, point, KEEL_SHELL_DRILL);
+        for (int j = 0; j < cell->columns; j++) row[j] = mean[j] + share * (row[j] - mean[j]);
+    }
+}
+
+/* Makes the other columns orthogonal in energy to each inner mode, which is static condensation. */
+static void eliminate_modes(const keel_element *element, keel_shell_cell *cell)
+{
+    double law[ENERGY_ROWS][ENERGY_ROWS];
+    whole_law(element, law);
+    for (int mode = cell->columns - 1; mode >= cell->size; mode--) {
+        double coupling[KEEL_SHELL_MOTIONS] = {0};
+        for (int point = 0; point < cell->point_count; point++) {
+            const double *rows = keel_shell_row(cell, point, 0);
+            for (int i = 0; i < ENERGY_ROWS; i++) {
+                double force = 0;
+                for (int k = 0; k < ENERGY_ROWS; k++) force += law[i][k] * rows[k * cell->columns + mode];
+                if (force != 0)
+                    keel_axpy((size_t)mode + 1, cell->weights[point] * force, rows + i * cell->columns,
+                              coupling);
+            }
+        }
+        for (int i = 0; i < cell->point_count * KEEL_SHELL_ROWS; i++) {
+            double *row = keel_shell_row(cell, 0, i);
+            if (row[mode] != 0) keel_axpy((size_t)mode, -row[mode] / coupling[mode], coupling, row);
+        }
+    }
+}
+
+/* Moves the columns of a membrane's translations together. */
+static void drop_rotations(keel_shell_cell *cell)
+{
+    cell->size = 3 * cell->node_count;
+    for (int i = 0; i < cell->point_count * KEEL_SHELL_ROWS; i++) {
+        double *row = keel_shell_row(cell, 0, i);
+        for (int j = 3; j < cell->size; j++) row[j] = row[KEEL_DIRECTIONS * (j / 3) + j % 3];
+    }
+}
+
+void keel_shell_open(const keel_element *element, keel_shell_cell *cell)
+{
+    const keel_shell_tables *tables = keel_shell_tables_of(element);
+    keel_shell_frame centre;
+    keel_shell_centre_frame(element, &centre);
+    cell->point_count = tables->point_count;
+    cell->node_count = element->node_count;
+    cell->size = KEEL_DIRECTIONS * element->node_count;
+    for (int point = 0; point < cell->point_count; point++) {
+        keel_shell_frame_at(element, &centre, &tables->points[point], &cell->frames[point]);
+        cell->weights[point] = tables->points[point].weight * cell->frames[point].area;
+    }
+    (element->node_count > tables->corners ? keel_shell_curved : keel_shell_facet)(element, &centre, cell);
+    if (keel_shell_bends(element)) weigh_drilling(element, cell);
+    if (cell->columns > cell->size) eliminate_modes(element, cell);
+    if (!keel_shell_bends(element)) drop_rotations(cell);
+}
+
+void keel_shell_strains(keel_shell_cell *cell, int point, const double *motions,
+                        double strains[KEEL_SHELL_STRAINS])
+{
+    for (int i = 0; i < KEEL_SHELL_STRAINS; i++)
+        strains[i] = keel_dot((size_t)cell->size, keel_shell_row(cell, point, i), motions);
+}
+
+void keel_shell_relax(const keel_element *element, keel_shell_cell *cell,
+                      double strains[][KEEL_SHELL_STRAINS])
+{
+    double law[ENERGY_ROWS][ENERGY_ROWS];
+    whole_law(element, law);
+    for (int mode = KEEL_DIRECTIONS * cell->node_count; mode < cell->columns; mode++) {
+        double shapes[KEEL_SHELL_POINTS][ENERGY_ROWS], work = 0, energy = 0;
+        for (int point = 0; point < cell->point_count; point++) {
+            double forces[ENERGY_ROWS];
+            for (int i = 0; i < ENERGY_ROWS; i++) shapes[point][i] = keel_shell_row(cell, point, i)[mode];
+            keel_elastic_apply(ENERGY_ROWS, law[0], shapes[point], forces);
+            work += cell->weights[point] * keel_dot(KEEL_SHELL_STRAINS, forces, strains[point]);
+            energy += cell->weights[point] * keel_dot(ENERGY_ROWS, forces, shapes[point]);
+        }
+        for (int point = 0; point < cell->point_count; point++)
+            keel_axpy(KEEL_SHELL_STRAINS, -work / energy, shapes[point], strains[point]);
+    }
+}
+
+void keel_shell_forces(keel_shell_cell *cell, const double *resultants, double *forces)
+{
+    for (int point = 0; point < cell->point_count; point++)
+        for (int i = 0; i < KEEL_SHELL_STRAINS; i++)
+            keel_axpy((size_t)cell->size, cell->weights[point] * *resultants++,
+                      keel_shell_row(cell, point, i), forces);
+}
+
+/* matrix += weight * rows' law rows */
+static void add_energy(const keel_shell_cell *cell, int count, const double *rows, const double *law,
+                       double weight, double *matrix)
+{
+    double forces[ENERGY_ROWS * KEEL_SHELL_MOTIONS];
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, cell->size, count, weight, law, count, rows,
+                cell->columns, 0, forces, cell->size);
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, cell->size, cell->size, count, 1, rows,
+                cell->columns, forces, cell->size, 1, matrix, cell->size);
+}
+
+static void mirror(int size, double *matrix)
+{
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < i; j++) matrix[size * j + i] = matrix[size * i + j];
+}
+
+void keel_shell_stiffness(const keel_element *element, keel_shell_cell *cell, double *matrix)
+{
+    double law[ENERGY_ROWS][ENERGY_ROWS];
+    whole_law(element, law);
+    memset(matrix, 0, (size_t)(cell->size * cell->size) * sizeof *matrix);
+    for (int point = 0; point < cell->point_count; point++)
+        add_energy(cell, ENERGY_ROWS, keel_shell_row(cell, point, 0), law[0], cell->weights[point], matrix);
+    mirror(cell->size, matrix);
+}
+
+/* The part of the motions in the tangent plane, which buckles a web sideways or a tube as a column. */
+static void add_tangential_part(const keel_shell_cell *cell, const keel_shell_shape *shape, int point,
+                                const double force[4], double *matrix)
+{
+    const keel_shell_frame *frame = &cell->frames[point];
+    int width = cell->size / cell->node_count;
+    double gradients[KEEL_SHELL_NODES][2], projection[3][3];
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++) projection[i][j] = (i == j) - frame->axes[2][i] * frame->axes[2][j];
+    for (int a = 0; a < cell->node_count; a++) {
+        keel_shell_gradient(frame, shape->slopes + 3 * a, gradients[a]);
+        double first = force[0] * gradients[a][0] + force[1] * gradients[a][1];
+        double second = force[2] * gradients[a][0] + force[3] * gradients[a][1];
+        for (int b = 0; b <= a; b++) {
+            double work = cell->weights[point] * (first * gradients[b][0] + second * gradients[b][1]);
+            for (int i = 0; i < 3; i++)
+                for (int j = 0; j < 3; j++)
+                    matrix[(width * a + i) * cell->size + width * b + j] += work * projection[i][j];
+        }
+    }
+}
+
+void keel_shell_geometric_stiffness(const keel_element *element, keel_shell_cell *cell,
+                                    const double *resultants, double *matrix)
+{
+    memset(matrix, 0, (size_t)(cell->size * cell->size) * sizeof *matrix);
+    for (int point = 0; point < cell->point_count; point++, resultants += KEEL_SHELL_STRAINS) {
+        const double force[4] = {resultants[0], resultants[2], resultants[2], resultants[1]};
+        add_energy(cell, 2, keel_shell_row(cell, point, KEEL_SHELL_SLOPE), force, cell->weights[point],
+                   matrix);
+        add_tangential_part(cell, &keel_shell_tables_of(element)->points[point], point, force, matrix);
+    }
+    mirror(cell->size, matrix);
+}
