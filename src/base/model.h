@@ -134,6 +134,13 @@ struct keel_model {
      * one.
      */
     size_t (*branches)(const keel_model *model, size_t output, double *scores);
+    /** Optional: cheaper stand-ins, such as a reduced basis, which take the same inputs. Each has a `name`, a
+     * `relative_cost` and this half filled in. It gives every output of this model by its name, and may
+     * follow them with NAME_error, an estimate of how far NAME is off. Methods see only problem/evaluator.h.
+     */
+    size_t variant_count;
+    const keel_model *variants;
+    double relative_cost; /* of a variant: the time of a point over that of the model itself */
     /** Optional. Facts for `keel check` and the results: unknowns, captured variance. Scalars only. */
     void (*describe)(const keel_model *model, keel_value *out);
     /** Optional. Fills `out` with the fields at one point, laid out as store/xdmf.h describes. */

@@ -125,7 +125,8 @@ static run_time *run_time_of(const request *work)
     keel_engine *engine = work->analysis->engine;
     if (!engine->run_times.data) {
         engine->run_times.arena = engine->arena;
-        keel_buffer_append(&engine->run_times, NULL, work->analysis->problem->model_count * sizeof(run_time));
+        keel_buffer_append(&engine->run_times, NULL,
+                           keel_runnable_count(work->analysis->problem) * sizeof(run_time));
     }
     return engine->run_times.data ? (run_time *)engine->run_times.data + work->index : NULL;
 }

@@ -25,6 +25,25 @@ static void locate(const keel_surface *surface, const double *u, double *point)
     memcpy(point + problem->variable_count, self->fixed, (problem->design_count + 1) * sizeof *point);
 }
 
+static void lay_out(const keel_surface *surface, size_t count, double *space, const double **columns)
+{
+    const keel_problem *problem = surface->analysis->problem;
+    const physical *self = surface->self;
+    for (size_t j = 0; j < problem->input_count; j++) {
+        double *column = space + j * count;
+        columns[j] = column;
+        for (size_t i = 0; j >= problem->variable_count && i < count; i++)
+            column[i] = self->fixed[j - problem->variable_count];
+    }
+}
+
+void keel_surface_inputs(const keel_surface *surface, size_t count, size_t stride, const double *u,
+                         double *space, const double **columns)
+{
+    lay_out(surface, count, space, columns);
+    keel_joint_map_block(surface->joint, count, u, stride, space, count);
+}
+
 static keel_status reserve(const keel_surface *surface, size_t count, keel_error *err)
 {
     const keel_problem *problem = surface->analysis->problem;
@@ -35,12 +54,7 @@ static keel_status reserve(const keel_surface *surface, size_t count, keel_error
     self->space = KEEL_NEW(self->arena, double, count * problem->input_count);
     KEEL_TRY(keel_arena_check(self->arena, err));
     self->capacity = count;
-    for (size_t j = 0; j < problem->input_count; j++) {
-        double *column = self->space + j * count;
-        self->columns[j] = column;
-        for (size_t i = 0; j >= problem->variable_count && i < count; i++)
-            column[i] = self->fixed[j - problem->variable_count];
-    }
+    lay_out(surface, count, self->space, self->columns);
     return KEEL_OK;
 }
 

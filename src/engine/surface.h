@@ -31,6 +31,10 @@ struct keel_surface {
  * Compiling is the dear part, so pass one evaluator when making many surfaces. */
 keel_status keel_surface_create(keel_arena *arena, keel_analysis *analysis, keel_evaluator *evaluator,
                                 const double *design, double time, keel_surface **out, keel_error *err);
+/** For a surface from keel_surface_create: the problem's inputs behind a block of points. Fills `space` with
+ * a column of `count` for each input, and points `columns` at them. */
+void keel_surface_inputs(const keel_surface *surface, size_t count, size_t stride, const double *u,
+                         double *space, const double **columns);
 /** `block` for rows: u[point][axis] and g[point][output]. */
 keel_status keel_surface_evaluate(keel_surface *surface, size_t count, const double *u, double *g,
                                   keel_error *err);

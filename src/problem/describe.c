@@ -65,12 +65,14 @@ keel_status keel_problem_describe(const keel_problem *problem, keel_value *out, 
         else if (problem->design[i].values)
             keel_set_integer(entry, "values", (int64_t)problem->design[i].value_count);
     }
-    for (size_t i = 0; i < problem->model_count; i++) {
+    for (size_t i = 0; i < keel_runnable_count(problem); i++) {
         const keel_model *model = &problem->models[i].model;
         keel_value *entry = keel_map(keel_map(out, "models"), model->name);
         keel_set_text(entry, "type", model->type->name);
         keel_set_integer(entry, "inputs", (int64_t)model->input_count);
         keel_set_integer(entry, "outputs", (int64_t)model->output_count);
+        if (i >= problem->model_count)
+            keel_set_real(entry, "cost", problem->variants[i - problem->model_count].cost);
         if (model->describe && entry) model->describe(model, entry);
     }
     describe_criteria(problem, out);

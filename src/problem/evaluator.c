@@ -8,10 +8,12 @@
 
 typedef struct {
     bool needed;
-    keel_program *program; /* NULL for a model without inputs */
-    bool *reads;           /* by input of the evaluator */
-    bool *upstream;        /* by model: its inputs read that one, directly or not */
-    keel_buffer extremes;  /* that its inputs read */
+    size_t entry;                      /* of the problem's models: the model itself, or */
+    const keel_model_variant *variant; /* this, unless it is NULL */
+    keel_program *program;             /* NULL for a model without inputs */
+    bool *reads;                       /* by input of the evaluator */
+    bool *upstream;                    /* by model: its inputs read that one, directly or not */
+    keel_buffer extremes;              /* that its inputs read */
     double *inputs, *outputs, *jacobian;
     double *totals; /* at one point: d output / d input of the evaluator */
 } stage;
@@ -23,6 +25,8 @@ struct keel_pipeline {
     bool has_jacobian_space;
     stage *stages; /* by model */
     keel_program *program;
+    const keel_expr *exprs;
+    size_t *reading_symbols;
     bool *fails_with;       /* [output][model]: the output is a limit state that reads the model */
     size_t *symbol_inputs;  /* by symbol; NO_INPUT for a model output */
     const double **columns; /* by symbol */
@@ -32,6 +36,18 @@ struct keel_pipeline {
 #define NO_INPUT SIZE_MAX
 
 static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_error *err);
+
+static const keel_problem_model *entry_of(const keel_pipeline *pipeline, size_t model)
+{
+    return &pipeline->problem->models[pipeline->stages[model].entry];
+}
+
+/* The place of a model's output among those of its stage. */
+static size_t place_of(const keel_pipeline *pipeline, const keel_name *output)
+{
+    const keel_model_variant *variant = pipeline->stages[output->model].variant;
+    return variant ? variant->outputs[output->index] : output->index;
+}
 
 static void add_extreme(keel_buffer *extremes, keel_extreme extreme)
 {
@@ -45,7 +61,7 @@ static void trace_extremes(const keel_pipeline *pipeline, const keel_name *outpu
 {
     const bool *is_extreme = pipeline->problem->models[output->model].model.is_extreme;
     const keel_buffer *behind = &pipeline->stages[output->model].extremes;
-    if (is_extreme && is_extreme[output->index])
+    if (is_extreme && is_extreme[output->index] && !pipeline->stages[output->model].variant)
         add_extreme(extremes, (keel_extreme){.model = output->model, .output = output->index});
     for (size_t i = 0; i < behind->size / sizeof(keel_extreme); i++)
         add_extreme(extremes, ((const keel_extreme *)behind->data)[i]);
@@ -79,7 +95,7 @@ static keel_status trace(keel_evaluator *evaluator, const keel_expr *exprs, size
 static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_error *err)
 {
     keel_pipeline *pipeline = evaluator->pipeline;
-    const keel_problem_model *entry = &pipeline->problem->models[model];
+    const keel_problem_model *entry = entry_of(pipeline, model);
     stage *step = &pipeline->stages[model];
     if (step->needed) return KEEL_OK;
     step->needed = true;
@@ -109,9 +125,70 @@ static const char *limit_state_name(const keel_problem *problem, keel_expr expr,
     return NULL;
 }
 
-keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem, const keel_expr *outputs,
-                                  size_t output_count, size_t extra_count, keel_evaluator **out,
-                                  keel_error *err)
+static void choose_entries(keel_pipeline *pipeline, const char *variant)
+{
+    const keel_problem *problem = pipeline->problem;
+    for (size_t m = 0; m < problem->model_count; m++) pipeline->stages[m].entry = m;
+    for (size_t v = 0; variant && v < problem->variant_count; v++) {
+        if (strcmp(problem->variants[v].name, variant) != 0) continue;
+        pipeline->stages[problem->variants[v].model].entry = problem->model_count + v;
+        pipeline->stages[problem->variants[v].model].variant = &problem->variants[v];
+    }
+}
+
+static keel_status list_readings(keel_evaluator *evaluator, keel_error *err)
+{
+    keel_pipeline *pipeline = evaluator->pipeline;
+    if (pipeline->problem->model_count == 0) return KEEL_OK;
+    keel_buffer exprs = {.arena = pipeline->arena}, symbols = {.arena = pipeline->arena};
+    bool *used = KEEL_NEW(pipeline->arena, bool, pipeline->symbol_count);
+    KEEL_TRY(keel_arena_check(pipeline->arena, err));
+    keel_graph_symbols(pipeline->problem->graph, pipeline->exprs, evaluator->output_count, used);
+    for (size_t symbol = 0; symbol < pipeline->symbol_count; symbol++) {
+        if (!used[symbol] || pipeline->symbol_inputs[symbol] != NO_INPUT) continue;
+        keel_buffer_append(&exprs, &keel_symbol_name(pipeline->problem, symbol)->expr, sizeof(keel_expr));
+        keel_buffer_append(&symbols, &symbol, sizeof symbol);
+    }
+    keel_free(used);
+    evaluator->reading_count = exprs.size / sizeof(keel_expr);
+    evaluator->readings = exprs.data;
+    pipeline->reading_symbols = symbols.data;
+    return keel_arena_check(pipeline->arena, err);
+}
+
+/* Models of the dearest class are taken to cost the same, and the others nothing. An error cannot be followed
+ * through a later model without running it. */
+static void describe_variants(keel_evaluator *evaluator)
+{
+    const keel_pipeline *pipeline = evaluator->pipeline;
+    const keel_problem *problem = pipeline->problem;
+    keel_cost dearest = KEEL_COST_FORMULA;
+    for (size_t m = 0; m < problem->model_count; m++)
+        if (pipeline->stages[m].needed && problem->models[m].model.cost > dearest)
+            dearest = problem->models[m].model.cost;
+    double sum = 0, count = 0;
+    bool is_followed = true;
+    for (size_t m = 0; m < problem->model_count; m++) {
+        const stage *step = &pipeline->stages[m];
+        if (!step->needed) continue;
+        for (size_t earlier = 0; earlier < m; earlier++)
+            is_followed &= !step->upstream[earlier] || !pipeline->stages[earlier].variant;
+        if (problem->models[m].model.cost < dearest) continue;
+        sum += step->variant ? step->variant->cost : 1;
+        count++;
+    }
+    for (size_t r = 0; r < evaluator->reading_count; r++) {
+        const keel_name *output = keel_symbol_name(problem, pipeline->reading_symbols[r]);
+        const keel_model_variant *variant = pipeline->stages[output->model].variant;
+        is_followed &= !variant || variant->errors[output->index] != KEEL_NO_OUTPUT;
+    }
+    evaluator->relative_cost = count > 0 ? sum / count : 1;
+    evaluator->has_errors = is_followed && evaluator->relative_cost < 1;
+}
+
+static keel_status create(keel_arena *arena, const keel_problem *problem, const char *variant,
+                          const keel_expr *outputs, size_t output_count, size_t extra_count,
+                          keel_evaluator **out, keel_error *err)
 {
     size_t inputs = problem->input_count + extra_count;
     size_t symbols = keel_symbol_count(problem) + extra_count;
@@ -119,6 +196,7 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
                            arena,
                            .symbol_count = symbols,
                            .stages = KEEL_NEW(arena, stage, problem->model_count),
+                           .exprs = keel_copy(arena, outputs, output_count, sizeof *outputs),
                            .fails_with = keel_alloc(arena, output_count, problem->model_count * sizeof(bool)),
                            .symbol_inputs = KEEL_NEW(arena, size_t, symbols),
                            .columns = KEEL_NEW(arena, const double *, symbols)};
@@ -140,6 +218,7 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
         bool is_output = name && name->kind == KEEL_NAME_OUTPUT;
         pipeline->symbol_inputs[symbol] = is_output ? NO_INPUT : keel_symbol_input(problem, symbol);
     }
+    choose_entries(pipeline, variant);
     for (size_t k = 0; k < output_count; k++) {
         keel_buffer found = {.arena = arena};
         bool *models = pipeline->fails_with + k * problem->model_count;
@@ -150,7 +229,24 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
         names[k] = name ? name : "(a formula of the analysis)";
         evaluator->is_model_call = evaluator->is_model_call || name;
     }
+    KEEL_TRY(list_readings(evaluator, err));
+    describe_variants(evaluator);
     return keel_program_compile(arena, problem->graph, outputs, output_count, &pipeline->program, err);
+}
+
+keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem, const keel_expr *outputs,
+                                  size_t output_count, size_t extra_count, keel_evaluator **out,
+                                  keel_error *err)
+{
+    return create(arena, problem, NULL, outputs, output_count, extra_count, out, err);
+}
+
+keel_status keel_evaluator_on_variant(keel_arena *arena, const keel_evaluator *full, const char *variant,
+                                      keel_evaluator **out, keel_error *err)
+{
+    const keel_problem *problem = full->pipeline->problem;
+    return create(arena, problem, variant, full->pipeline->exprs, full->output_count,
+                  full->input_count - problem->input_count, out, err);
 }
 
 keel_status keel_evaluator_of_limit_states(keel_arena *arena, const keel_problem *problem,
@@ -181,7 +277,7 @@ static keel_status reserve(const keel_evaluator *evaluator, size_t count, bool j
     keel_arena *arena = pipeline->batch_arena = keel_arena_child(pipeline->arena);
     size_t widest = evaluator->output_count;
     for (size_t m = 0; m < pipeline->problem->model_count; m++) {
-        const keel_model *model = &pipeline->problem->models[m].model;
+        const keel_model *model = &entry_of(pipeline, m)->model;
         stage *step = &pipeline->stages[m];
         if (!step->needed) continue;
         step->inputs = KEEL_NEW(arena, double, count * model->input_count);
@@ -224,7 +320,7 @@ static void fold(const keel_evaluator *evaluator, const double *partials, double
         } else {
             const keel_name *output = keel_symbol_name(pipeline->problem, symbol);
             accumulate(inputs, partials[symbol],
-                       pipeline->stages[output->model].totals + output->index * inputs, totals);
+                       pipeline->stages[output->model].totals + place_of(pipeline, output) * inputs, totals);
         }
     }
 }
@@ -236,7 +332,7 @@ static void differentiate_point(const keel_evaluator *evaluator, size_t point, d
     for (size_t symbol = 0; symbol < symbols; symbol++)
         pipeline->point[symbol] = pipeline->columns[symbol] ? pipeline->columns[symbol][point] : 0;
     for (size_t m = 0; m < pipeline->problem->model_count; m++) {
-        const keel_model *model = &pipeline->problem->models[m].model;
+        const keel_model *model = &entry_of(pipeline, m)->model;
         const stage *step = &pipeline->stages[m];
         if (!step->program) continue;
         keel_program_differentiate(step->program, pipeline->point, symbols, pipeline->values,
@@ -270,7 +366,8 @@ static void lay_out_columns(keel_pipeline *pipeline, size_t count, const double 
         } else {
             const keel_name *output = keel_symbol_name(pipeline->problem, symbol);
             const stage *step = &pipeline->stages[output->model];
-            pipeline->columns[symbol] = step->needed ? step->outputs + output->index * count : NULL;
+            pipeline->columns[symbol] =
+                step->needed ? step->outputs + place_of(pipeline, output) * count : NULL;
         }
     }
 }
@@ -292,8 +389,9 @@ static void mark_collapses(const keel_evaluator *evaluator, const bool *collapse
     const keel_pipeline *pipeline = evaluator->pipeline;
     size_t models = pipeline->problem->model_count;
     for (size_t m = 0; m < models; m++)
-        for (size_t i = 0; collapses[m] && pipeline->stages[m].needed && i < count; i++) {
-            if (!has_failed(&pipeline->problem->models[m].model, &pipeline->stages[m], count, i)) continue;
+        for (size_t i = 0; collapses[pipeline->stages[m].entry] && pipeline->stages[m].needed && i < count;
+             i++) {
+            if (!has_failed(&entry_of(pipeline, m)->model, &pipeline->stages[m], count, i)) continue;
             for (size_t k = 0; k < evaluator->output_count; k++)
                 if (pipeline->fails_with[k * models + m]) out[k * stride + i] = -INFINITY;
         }
@@ -308,7 +406,7 @@ keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runne
     KEEL_TRY(reserve(evaluator, count, jacobian != NULL, err));
     lay_out_columns(pipeline, count, columns);
     for (size_t m = 0; m < pipeline->problem->model_count; m++) {
-        const keel_model *model = &pipeline->problem->models[m].model;
+        const keel_model *model = &entry_of(pipeline, m)->model;
         const stage *step = &pipeline->stages[m];
         if (!step->needed) continue;
         if (step->program) keel_program_run(step->program, count, pipeline->columns, step->inputs, count);
@@ -316,11 +414,56 @@ keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runne
             count, count, step->inputs, step->outputs, jacobian ? step->jacobian : NULL, .points = columns};
         if (jacobian)
             memset(step->jacobian, 0, count * model->output_count * model->input_count * sizeof(double));
-        KEEL_TRY(runner->run(runner->context, m, &batch, err));
+        KEEL_TRY(runner->run(runner->context, step->entry, &batch, err));
     }
     if (out) keel_program_run(pipeline->program, count, pipeline->columns, out, stride);
     if (out && runner->collapses) mark_collapses(evaluator, runner->collapses, count, out, stride);
     for (size_t i = 0; jacobian && i < count; i++)
         differentiate_point(evaluator, i, jacobian + i * evaluator->output_count * evaluator->input_count);
+    return KEEL_OK;
+}
+
+void keel_evaluator_combine(keel_evaluator *evaluator, size_t count, const double *const *columns,
+                            const double *readings, double *out)
+{
+    keel_pipeline *pipeline = evaluator->pipeline;
+    for (size_t symbol = 0; symbol < pipeline->symbol_count; symbol++) {
+        size_t input = pipeline->symbol_inputs[symbol];
+        pipeline->columns[symbol] = input == NO_INPUT ? NULL : columns[input];
+    }
+    for (size_t r = 0; r < evaluator->reading_count; r++)
+        pipeline->columns[pipeline->reading_symbols[r]] = readings + r * count;
+    keel_program_run(pipeline->program, count, pipeline->columns, out, count);
+}
+
+/* Each reading is moved both ways, since a formula may have a kink, and their effects add up. */
+keel_status keel_evaluator_errors(keel_evaluator *evaluator, size_t count, const double *values,
+                                  double *errors, keel_error *err)
+{
+    keel_pipeline *pipeline = evaluator->pipeline;
+    size_t size = count * evaluator->output_count;
+    double *moved = KEEL_NEW(pipeline->arena, double, count + 2 * size);
+    KEEL_TRY(keel_arena_check(pipeline->arena, err));
+    double *sides = moved + count;
+    memset(errors, 0, size * sizeof *errors);
+    for (size_t r = 0; r < evaluator->reading_count; r++) {
+        size_t symbol = pipeline->reading_symbols[r];
+        const keel_name *output = keel_symbol_name(pipeline->problem, symbol);
+        const stage *step = &pipeline->stages[output->model];
+        if (!step->variant) continue;
+        const double *reading = pipeline->columns[symbol];
+        const double *error = step->outputs + step->variant->errors[output->index] * count;
+        pipeline->columns[symbol] = moved;
+        for (size_t side = 0; side < 2; side++) {
+            for (size_t i = 0; i < count; i++) moved[i] = reading[i] + (side ? error[i] : -error[i]);
+            keel_program_run(pipeline->program, count, pipeline->columns, sides + side * size, count);
+        }
+        pipeline->columns[symbol] = reading;
+        for (size_t i = 0; i < size; i++) {
+            double below = fabs(sides[i] - values[i]), above = fabs(sides[size + i] - values[i]);
+            errors[i] += isnan(below + above) ? INFINITY : fmax(below, above);
+        }
+    }
+    keel_free(moved);
     return KEEL_OK;
 }

@@ -29,6 +29,10 @@ typedef struct {
     keel_pipeline *pipeline;
     const keel_extremes *extremes; /* by output, those that it reads, through other models too */
     bool has_outside_model;
+    size_t reading_count; /* the models' outputs that the formulas themselves read */
+    const keel_expr *readings;
+    double relative_cost; /* 1 unless it runs variants */
+    bool has_errors;      /* it runs variants, and keel_evaluator_errors knows their effect */
 } keel_evaluator;
 
 /** Each point counts as a model call if it needs a model or if a limit state is among `outputs`. */
@@ -38,6 +42,18 @@ keel_status keel_evaluator_create(keel_arena *arena, const keel_problem *problem
 /** The evaluator of all limit states, in order. */
 keel_status keel_evaluator_of_limit_states(keel_arena *arena, const keel_problem *problem,
                                            keel_evaluator **out, keel_error *err);
+
+/** The same formulas with cheap values: each model that has a variant of that name runs it instead. */
+keel_status keel_evaluator_on_variant(keel_arena *arena, const keel_evaluator *full, const char *variant,
+                                      keel_evaluator **out, keel_error *err);
+/** The formulas with no model run: reading r of point i is readings[r * count + i], and output k goes to
+ * out[k * count + i]. */
+void keel_evaluator_combine(keel_evaluator *evaluator, size_t count, const double *const *columns,
+                            const double *readings, double *out);
+/** With `has_errors`, straight after a run whose columns still stand: how far the variants' estimates of
+ * error can move each of its `values`. Both are columns of `count`. */
+keel_status keel_evaluator_errors(keel_evaluator *evaluator, size_t count, const double *values,
+                                  double *errors, keel_error *err);
 
 /** By input of the evaluator, whether a model that it needs reads it. */
 const bool *keel_evaluator_model_reads(const keel_evaluator *evaluator, size_t model);

@@ -16,7 +16,8 @@ static const struct {
                {"quasi_static", KEEL_KEY_OF_ANALYSES}, {"on_failure", KEEL_KEY_OF_FAILURES},
                {"timeout", KEEL_KEY_OF_FAILURES},      {"retries", KEEL_KEY_OF_FAILURES},
                {"library", KEEL_KEY_OF_ANALYSES}, /* its content counts, as a file */
-               {"keep", KEEL_KEY_OF_FOLDERS},          {"work_folder", KEEL_KEY_OF_FOLDERS}};
+               {"variants", KEEL_KEY_OF_ANALYSES},     {"keep", KEEL_KEY_OF_FOLDERS},
+               {"work_folder", KEEL_KEY_OF_FOLDERS}};
 
 keel_key_effect keel_effect_of_key(const char *key)
 {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "problem/fingerprint.h"
+#include "problem/model_variants.h"
 #include "problem/names.h"
 #include "problem/time.h"
 
@@ -14,6 +15,9 @@ const keel_option keel_model_options[] = {
     {"runs", KEEL_OPTION_ANY, NULL,
      "a CSV file of runs made elsewhere, with a column for each input, output and parameter that may differ, "
      "or {file, decimal}"},
+    {"variants", KEEL_OPTION_NAMED, NULL,
+     "cheaper versions of the model, by name: the keys that differ, such as a command or a mesh, and `cost`, "
+     "the time of a run over the model's own"},
     {0}};
 
 static const keel_option runs_options[] = {
@@ -26,6 +30,7 @@ typedef struct {
     keel_value *positions; /* expression number -> input */
     keel_buffer exprs, labels, nominals;
     keel_model_trace *trace;
+    bool is_variant;
 } binding;
 
 static keel_status add_input(binding *b, keel_expr expr, const char *label, keel_quantity *out,
@@ -77,9 +82,12 @@ static keel_status add_normals(keel_model_setup *setup, const char *name, size_t
         const char *term = keel_format(problem->arena, "%s_%zu", name, i + 1);
         KEEL_TRY(keel_arena_check(problem->arena, err));
         section->place = section->key_place = *place;
-        KEEL_TRY(keel_names_add(problem,
-                                (keel_name){term, KEEL_NAME_VARIABLE, *place, problem->variable_count}, err));
-        KEEL_TRY(keel_draft_add_variable(b->draft, term, section, false, err));
+        /* A variant shares the terms of its model's fields. */
+        if (!b->is_variant || !keel_names_find(problem, term)) {
+            KEEL_TRY(keel_names_add(
+                problem, (keel_name){term, KEEL_NAME_VARIABLE, *place, problem->variable_count}, err));
+            KEEL_TRY(keel_draft_add_variable(b->draft, term, section, false, err));
+        }
         KEEL_TRY(add_input(b, keel_names_find(problem, term)->expr, term, &out[i], err));
     }
     return KEEL_OK;
@@ -142,16 +150,21 @@ static keel_status declare_outputs(keel_problem *problem, const keel_value *sect
     return KEEL_OK;
 }
 
-static keel_status read_model(keel_problem_draft *draft, const keel_value *section, keel_problem_model *entry,
-                              keel_error *err)
+static keel_status read_model(keel_problem_draft *draft, const keel_value *section, bool is_variant,
+                              keel_problem_model *entry, keel_error *err)
 {
     keel_problem *problem = draft->problem;
     keel_arena *arena = problem->arena;
     keel_model *model = &entry->model;
     model->name = section->key;
     KEEL_TRY(find_type(draft->source, section, &model->type, err));
-    binding b = {draft,   keel_value_create(arena, KEEL_MAP),    {arena}, {arena},
-                 {arena}, keel_trace_begin(problem, model->name)};
+    binding b = {.draft = draft,
+                 .positions = keel_value_create(arena, KEEL_MAP),
+                 .exprs = {.arena = arena},
+                 .labels = {.arena = arena},
+                 .nominals = {.arena = arena},
+                 .trace = keel_trace_begin(problem, model->name),
+                 .is_variant = is_variant};
     const char *subject = keel_format(arena, "the %s model '%s'", model->type->name, model->name);
     KEEL_TRY(keel_arena_check(arena, err));
     const keel_option table[] = {{.fields = keel_model_options}, {.fields = model->type->options}, {0}};
@@ -184,18 +197,39 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
     if (runs && runs->type != KEEL_TEXT)
         KEEL_TRY(keel_options_read(arena, runs, runs_options, "'runs'", NULL, &runs, err));
     model->runs = runs;
-    KEEL_TRY(keel_trace_finish(b.trace, section, options, entry, err));
-    return declare_outputs(problem, section, entry, err);
+    return keel_trace_finish(b.trace, section, options, entry, err);
+}
+
+static keel_status read_variants(keel_problem_draft *draft, const keel_value *section, size_t model_count,
+                                 keel_error *err)
+{
+    keel_problem *problem = draft->problem;
+    const keel_value *variants = keel_get(section, "variants");
+    KEEL_TRY(keel_variants_check(variants, err));
+    for (size_t i = 0; i < keel_count(variants); i++) {
+        const keel_value *own = keel_variant_section(problem->arena, section, variants->items[i]);
+        KEEL_TRY(keel_arena_check(problem->arena, err));
+        keel_problem_model *entry = keel_variant_entry(problem, model_count);
+        KEEL_TRY(read_model(draft, own, true, entry, err));
+        KEEL_TRY(keel_variant_add(problem, entry, variants->items[i], err));
+    }
+    return keel_variants_add_offered(problem, model_count, err);
 }
 
 keel_status keel_draft_read_models(keel_problem_draft *draft, keel_error *err)
 {
     keel_problem *problem = draft->problem;
     const keel_value *section = keel_get(draft->source->sections, "models");
-    problem->models = KEEL_NEW(problem->arena, keel_problem_model, keel_count(section));
+    size_t room = 0; /* for those that are listed and those that are offered; a model must never move */
+    for (size_t i = 0; i < keel_count(section); i++)
+        room += KEEL_MOST_VARIANTS + keel_count(keel_get(section->items[i], "variants"));
+    problem->models = KEEL_NEW(problem->arena, keel_problem_model, keel_count(section) + room);
+    problem->variants = KEEL_NEW(problem->arena, keel_model_variant, room);
     KEEL_TRY(keel_arena_check(problem->arena, err));
     for (size_t i = 0; i < keel_count(section); i++) {
-        KEEL_TRY(read_model(draft, section->items[i], &problem->models[i], err));
+        KEEL_TRY(read_model(draft, section->items[i], false, &problem->models[i], err));
+        KEEL_TRY(read_variants(draft, section->items[i], section->count, err));
+        KEEL_TRY(declare_outputs(problem, section->items[i], &problem->models[i], err));
         problem->model_count++;
     }
     return KEEL_OK;
@@ -203,7 +237,7 @@ keel_status keel_draft_read_models(keel_problem_draft *draft, keel_error *err)
 
 keel_status keel_problem_check_models(const keel_problem *problem, keel_error *err)
 {
-    for (size_t i = 0; i < problem->model_count; i++) {
+    for (size_t i = 0; i < keel_runnable_count(problem); i++) {
         keel_problem_model *entry = &problem->models[i];
         if (entry->model.check && entry->nominal)
             KEEL_TRY(entry->model.check(&entry->model, entry->nominal, err));

@@ -82,6 +82,16 @@ typedef struct {
     bool is_quasi_static; /* its section says that its loads change too slowly to make it vibrate */
 } keel_problem_model;
 
+#define KEEL_NO_OUTPUT SIZE_MAX
+/** A cheaper stand-in for a model. Variants of one name, in different models, are used together. */
+typedef struct {
+    const char *name;
+    size_t model;
+    double cost; /* of a run, over that of the model itself */
+    /* By output of the model: the variant's own, and its estimate of the error of that or KEEL_NO_OUTPUT. */
+    const size_t *outputs, *errors;
+} keel_model_variant;
+
 typedef struct keel_names keel_names;
 
 typedef struct {
@@ -105,7 +115,9 @@ typedef struct {
     keel_system system;
     keel_expr objective; /* or KEEL_NO_EXPR; like the constraints, it takes variables at their means */
     const keel_constraint *constraints;
-    keel_problem_model *models;
+    keel_problem_model *models; /* after `model_count` of them, one for each variant */
+    size_t variant_count;
+    keel_model_variant *variants;
     const keel_value *definitions; /* the `define` section, or NULL */
     keel_value *used_parameters;   /* a map whose keys are the parameters that the problem reads */
     keel_names *names;
@@ -150,11 +162,17 @@ keel_status keel_problem_find_model(const keel_problem *problem, const keel_valu
 /** min over the cut sets of the max of their members, with limit state k at g[k * stride]; NaN if any is. */
 double keel_system_value(const keel_system *system, const double *g, size_t stride);
 
+/** The entries of `models` that can be run: the models, then their variants. */
+static inline size_t keel_runnable_count(const keel_problem *problem)
+{
+    return problem->model_count + problem->variant_count;
+}
+
 /** That of its dearest model. */
 static inline keel_cost keel_problem_cost(const keel_problem *problem)
 {
     keel_cost cost = KEEL_COST_FORMULA;
-    for (size_t i = 0; i < problem->model_count; i++)
+    for (size_t i = 0; i < keel_runnable_count(problem); i++)
         if (problem->models[i].model.cost > cost) cost = problem->models[i].model.cost;
     return cost;
 }

@@ -29,7 +29,7 @@ static keel_status check_same_shape(const keel_problem *problem, const keel_prob
 static keel_status take_models(const keel_problem *problem, keel_problem *variant, const keel_place *place,
                                keel_error *err)
 {
-    for (size_t i = 0; i < problem->model_count; i++) {
+    for (size_t i = 0; i < keel_runnable_count(problem); i++) {
         const keel_model *original = &problem->models[i].model;
         keel_problem_model *own = &variant->models[i];
         if (original->cost != KEEL_COST_EXPENSIVE && own->model.cost != KEEL_COST_EXPENSIVE) {

@@ -149,9 +149,9 @@ static keel_status read_table(reader *r, keel_arena *arena, keel_given_runs *out
 keel_status keel_given_runs_read(keel_arena *arena, const keel_problem *problem, const keel_value *overrides,
                                  keel_given_runs **out, keel_error *err)
 {
-    *out = KEEL_NEW(arena, keel_given_runs, problem->model_count);
+    *out = KEEL_NEW(arena, keel_given_runs, keel_runnable_count(problem));
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t m = 0; m < problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(problem); m++) {
         if (!problem->models[m].model.runs) continue;
         keel_layout layout;
         reader r = {.arena = keel_arena_child(arena),
@@ -168,7 +168,7 @@ keel_status keel_given_runs_read(keel_arena *arena, const keel_problem *problem,
 
 keel_status keel_given_runs_import(keel_store *store, const keel_given_runs *given, keel_error *err)
 {
-    for (size_t m = 0; m < keel_store_problem(store)->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(keel_store_problem(store)); m++) {
         for (size_t i = 0; i < given[m].count; i++) {
             keel_model_run run = {.model = m,
                                   .numbers = given[m].rows + i * keel_store_layout(store, m)->width,

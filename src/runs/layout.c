@@ -26,8 +26,12 @@ keel_status keel_layout_create(keel_arena *arena, const keel_problem *problem, s
     keel_arena *scratch = keel_arena_child(arena);
     keel_value *positions = keel_value_create(scratch, KEEL_MAP);
     keel_evaluator *evaluator;
-    KEEL_TRY(keel_evaluator_create(scratch, problem, entry->outputs, entry->model.output_count ? 1 : 0, 0,
+    const keel_model_variant *variant =
+        model < problem->model_count ? NULL : &problem->variants[model - problem->model_count];
+    const keel_problem_model *full = variant ? &problem->models[variant->model] : entry;
+    KEEL_TRY(keel_evaluator_create(scratch, problem, full->outputs, full->model.output_count ? 1 : 0, 0,
                                    &evaluator, err));
+    if (variant) KEEL_TRY(keel_evaluator_on_variant(scratch, evaluator, variant->name, &evaluator, err));
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t j = 0; evaluator->output_count > 0 && j < problem->input_count; j++) {
         if (!evaluator->reads[j]) continue;

@@ -82,7 +82,7 @@ keel_status keel_store_create(keel_arena *arena, const keel_problem *problem, ke
     if (keel_problem_cost(problem) != KEEL_COST_EXPENSIVE) return KEEL_OK;
     keel_store draft = {.arena = arena,
                         .problem = problem,
-                        .models = KEEL_NEW(arena, stored_model, problem->model_count),
+                        .models = KEEL_NEW(arena, stored_model, keel_runnable_count(problem)),
                         .descriptions = keel_value_create(arena, KEEL_MAP),
                         .matches = {.arena = arena},
                         .writing = {.descriptor = -1},
@@ -95,7 +95,7 @@ keel_status keel_store_create(keel_arena *arena, const keel_problem *problem, ke
     keel_store *store = *out = keel_copy(arena, &draft, 1, sizeof draft);
     KEEL_TRY(keel_arena_check(arena, err));
     keel_arena_defer(arena, release, store);
-    for (size_t m = 0; m < problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(problem); m++) {
         if (problem->models[m].model.cost != KEEL_COST_EXPENSIVE) continue;
         KEEL_TRY(keel_layout_create(arena, problem, m, &store->models[m].layout, err));
         store->models[m].numbers = KEEL_NEW(arena, double, store->models[m].layout.width);
@@ -125,7 +125,7 @@ uint64_t keel_store_count(const keel_store *store, size_t model, keel_run_outcom
 
 void keel_store_describe(const keel_store *store, const char *folder, keel_value *out)
 {
-    for (size_t m = 0; m < store->problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(store->problem); m++) {
         const keel_model *model = &store->problem->models[m].model;
         if (!keel_store_layout(store, m)) continue;
         keel_referenced_read_marks(model->referenced, folder);
@@ -158,7 +158,7 @@ static void add_match(const keel_store *store, keel_buffer *matches, size_t mode
 static void match_layouts(const keel_store *store, const keel_value *stored, const keel_value *models,
                           keel_buffer *matches)
 {
-    for (size_t m = 0; m < store->problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(store->problem); m++) {
         const keel_value *files = keel_get(models, store->problem->models[m].model.name);
         for (size_t i = 0; files && keel_store_layout(store, m) && i < stored->count; i++) {
             const keel_value *each = stored->items[i];
@@ -305,7 +305,7 @@ struct scan {
 static keel_status take_record(void *context, const keel_record *record, uint64_t offset, keel_error *err)
 {
     scan *pass = context;
-    for (size_t m = 0; m < pass->store->problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(pass->store->problem); m++) {
         keel_model_run run;
         if (!read_run(pass->store, pass->matches, m, record, &run)) continue;
         keel_index_entry entry = {.key = key_of(pass->store, m, inputs_of(pass->store, &run)),
@@ -413,7 +413,7 @@ static keel_status settle(keel_store *store, const char *folder, keel_segment ow
     store->folder = keel_strdup(store->arena, folder);
     store->index.path = keel_format(store->arena, "%s/index", folder);
     store->own = own;
-    for (size_t m = 0; m < store->problem->model_count; m++)
+    for (size_t m = 0; m < keel_runnable_count(store->problem); m++)
         if (description_of(store, m)) store->models[m].id = keel_value_hash(0, description_of(store, m));
     return keel_arena_check(store->arena, err);
 }
@@ -455,7 +455,7 @@ keel_status keel_store_join(keel_store *store, const keel_value *invitation, int
     keel_value_assign(store->descriptions, keel_get(invitation, "descriptions"));
     keel_segment own = {.job = (uint32_t)keel_get_integer(invitation, "job"), .node = (uint32_t)node};
     KEEL_TRY(settle(store, keel_get_text(invitation, "folder"), own, err));
-    for (size_t m = 0; m < store->problem->model_count; m++)
+    for (size_t m = 0; m < keel_runnable_count(store->problem); m++)
         if (description_of(store, m))
             keel_layout_learn_written_files(&store->models[m].layout, description_of(store, m));
     const keel_value *matches = keel_get(invitation, "matches");

@@ -157,7 +157,7 @@ typedef struct {
 static keel_status write_tables(void *context, keel_hdf5_file *file, keel_error *err)
 {
     const export *work = context;
-    for (size_t m = 0; m < keel_store_problem(work->store)->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(keel_store_problem(work->store)); m++) {
         table_writer *writer = &work->writers[m];
         if (writer->total == 0) continue;
         writer->file = file;
@@ -189,10 +189,10 @@ keel_status keel_run_table_write(keel_store *store, const keel_value *descriptio
     keel_arena *scratch = keel_arena_child(tree->arena);
     export work = {.store = store,
                    .tables = keel_set(keel_map(tree, "provenance"), "runs", KEEL_MAP),
-                   .writers = KEEL_NEW(scratch, table_writer, problem->model_count)};
+                   .writers = KEEL_NEW(scratch, table_writer, keel_runnable_count(problem))};
     KEEL_TRY(keel_arena_check(tree->arena, err));
     keel_hdf5_appendix appendix = {.write = write_tables, .context = &work};
-    for (size_t m = 0; m < problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(problem); m++) {
         const char *name = problem->models[m].model.name;
         table_writer *writer = &work.writers[m];
         if (!keel_store_layout(store, m) || (writer->total = row_count(store, m)) == 0) continue;
@@ -278,7 +278,7 @@ keel_status keel_run_table_import(keel_store *store, const keel_hdf5_file *file,
 {
     const keel_problem *problem = keel_store_problem(store);
     const keel_value *tables = keel_find(tree, "provenance/runs");
-    for (size_t m = 0; m < problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(problem); m++) {
         const keel_value *current = keel_get(keel_store_descriptions(store), problem->models[m].model.name);
         for (size_t i = 0; current && i < keel_count(tables); i++) {
             const keel_value *stored = keel_get(tables->items[i], "layout");

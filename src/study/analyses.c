@@ -161,11 +161,20 @@ static keel_status plan_one(keel_plan *study, const keel_value *entry, keel_erro
     return KEEL_OK;
 }
 
+static bool has_listed_variants(const keel_value *sections)
+{
+    const keel_value *models = keel_get(sections, "models");
+    for (size_t i = 0; i < keel_count(models); i++)
+        if (keel_count(keel_get(models->items[i], "variants")) > 0) return true;
+    return false;
+}
+
 keel_status keel_plan_analyses(keel_plan *study, keel_error *err)
 {
     const keel_value *analyses = keel_get(study->sections, "analyses");
     const keel_problem *problem = study->problem;
-    keel_value usual = {KEEL_TEXT, .text = problem->limit_state_count > 0 ? "auto" : "evaluate",
+    const char *for_pf = has_listed_variants(study->sections) ? "multifidelity" : "auto";
+    keel_value usual = {KEEL_TEXT, .text = problem->limit_state_count > 0 ? for_pf : "evaluate",
                         .place = study->document->place};
     if (!analyses || (analyses->type != KEEL_TEXT && analyses->count == 0)) {
         if (problem->limit_state_count == 0 && problem->model_count == 0 &&

@@ -30,7 +30,7 @@ keel_status keel_failures_prepare(const keel_value *sections, const keel_method 
                                   keel_analysis *analysis, keel_error *err)
 {
     const keel_problem *problem = analysis->problem;
-    bool *collapses = KEEL_NEW(analysis->arena, bool, problem->model_count);
+    bool *collapses = KEEL_NEW(analysis->arena, bool, keel_runnable_count(problem));
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     analysis->bound_failures =
         policy_for(sections, analysis->options, KEEL_ON_FAILURE_STOP) == KEEL_ON_FAILURE_BOUND;

@@ -82,7 +82,9 @@ static keel_value *entry_of(const keel_value *identity, const char *name)
     bool is_list = analyses && analyses->type == KEEL_LIST;
     bool is_default = !analyses || (!analyses->text && analyses->count == 0);
     keel_value usual = {.type = KEEL_TEXT, .text = name};
-    if (is_default && strcmp(name, "auto") != 0 && strcmp(name, "evaluate") != 0) return NULL;
+    if (is_default && strcmp(name, "auto") != 0 && strcmp(name, "multifidelity") != 0 &&
+        strcmp(name, "evaluate") != 0)
+        return NULL;
     for (size_t i = 0; i < (is_list && !is_default ? analyses->count : 1); i++) {
         const keel_value *entry = is_list && !is_default ? analyses->items[i] : analyses;
         if (is_default) entry = &usual;

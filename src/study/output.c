@@ -81,7 +81,7 @@ static keel_status set_store_aside(const claim *c, const char *backup, keel_erro
 void keel_output_record_files(const keel_problem *problem, keel_value *tree)
 {
     keel_remove(keel_get(tree, "checkpoint"), "files");
-    for (size_t m = 0; m < problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(problem); m++) {
         const keel_model *model = &problem->models[m].model;
         if (model->cost == KEEL_COST_EXPENSIVE || keel_count(model->referenced) == 0) continue;
         /* Only to see which files the model writes: an edit keeps its old hash, and the resume finds it. */
@@ -96,7 +96,7 @@ void keel_output_record_files(const keel_problem *problem, keel_value *tree)
 /* A file from keel_output_record_files that has changed since `earlier`, or NULL. */
 static const char *find_edited_file_of_cheap_model(const claim *c, const keel_value *earlier)
 {
-    for (size_t m = 0; m < c->study->problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(c->study->problem); m++) {
         const keel_model *model = &c->study->problem->models[m].model;
         const keel_value *before = keel_get(keel_find(earlier, "checkpoint/files"), model->name);
         if (!before || keel_get_integer(before, "fingerprint") != (int64_t)model->fingerprint) continue;
@@ -115,7 +115,7 @@ static const char *find_edited_file(const claim *c, const keel_value *earlier, b
 {
     const keel_value *before = keel_find(earlier, "checkpoint/models");
     keel_value *now = keel_value_create(c->arena, KEEL_MAP);
-    for (size_t m = 0; m < c->study->problem->model_count; m++)
+    for (size_t m = 0; m < keel_runnable_count(c->study->problem); m++)
         for (size_t i = 0; keel_store_layout(c->store, m) && i < keel_count(before); i++)
             keel_layout_learn_written_files(keel_store_layout(c->store, m), before->items[i]);
     if (c->store) keel_store_describe(c->store, c->folder, now);
@@ -138,7 +138,7 @@ static keel_status resume(const claim *c, keel_earlier_output *earlier, keel_err
 {
     bool has_runs = false;
     const char *edited = find_edited_file(c, earlier->tree, &has_runs);
-    for (size_t m = 0; !edited && m < c->study->problem->model_count; m++)
+    for (size_t m = 0; !edited && m < keel_runnable_count(c->study->problem); m++)
         edited = keel_format_1_edited_file(earlier, &c->study->problem->models[m].model, &has_runs);
     earlier->trusts_files = edited && c->settings->keep_runs;
     /* It may be another model or a mended crash, and either guess would be dear. */

@@ -14,7 +14,8 @@ const keel_option keel_top_options[] = {
     {"title", KEEL_OPTION_TEXT, NULL, "printed above the results"},
     {"seed", KEEL_OPTION_INTEGER, "1", "fixes every random number", 0, 0, INFINITY},
     {.fields = keel_problem_sections},
-    {"analyses", KEEL_OPTION_ANY, NULL, "the analyses to run, in order, each with a method; by default auto"},
+    {"analyses", KEEL_OPTION_ANY, NULL,
+     "the analyses to run, in order, each with a method; by default auto, or with variants multifidelity"},
     {"on_failure", KEEL_OPTION_CHOICE, NULL, "the default for every analysis",
      .choices = KEEL_FAILURE_CHOICES},
     {0}};

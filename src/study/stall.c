@@ -8,7 +8,7 @@ enum { MOST_FRUITLESS_SIGNALS = 3 };
 keel_work_done keel_runner_work_done(const keel_runner *runner)
 {
     keel_work_done done = {0};
-    for (size_t model = 0; runner->store && model < runner->study->problem->model_count; model++)
+    for (size_t model = 0; runner->store && model < keel_runnable_count(runner->study->problem); model++)
         done.runs += keel_store_count(runner->store, model, KEEL_RUN_SUCCEEDED) +
                      keel_store_count(runner->store, model, KEEL_RUN_FAILED);
     const keel_value *states = keel_find(runner->tree, "checkpoint/analyses");

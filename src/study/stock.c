@@ -29,7 +29,7 @@ keel_status keel_reused_open(keel_arena *arena, const keel_run_settings *setting
 static uint64_t runs_in(const keel_store *store)
 {
     uint64_t count = 0;
-    for (size_t m = 0; m < keel_store_problem(store)->model_count; m++)
+    for (size_t m = 0; m < keel_runnable_count(keel_store_problem(store)); m++)
         count += keel_store_count(store, m, KEEL_RUN_SUCCEEDED);
     return count;
 }
@@ -46,7 +46,7 @@ static keel_status import_file(const keel_plan *study, keel_store *store, const 
 static void say_counts(const keel_plan *study, const keel_store *store, const char *folder,
                        const keel_earlier_output *earlier, keel_value *tree)
 {
-    for (size_t m = 0; m < study->problem->model_count; m++) {
+    for (size_t m = 0; m < keel_runnable_count(study->problem); m++) {
         if (!keel_store_layout(store, m)) continue;
         const char *name = study->problem->models[m].model.name;
         uint64_t paid = keel_store_count(store, m, KEEL_RUN_SUCCEEDED);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "engine/sure_sign.h"
 #include "reliability/design_point/branches.h"
 #include "reliability/design_point/report.h"
 #include "reliability/sampling/pf_sensitivity.h"
@@ -69,7 +70,11 @@ static keel_status create_surface(keel_analysis *analysis, keel_surface **out, k
 static keel_status run_monte_carlo(keel_analysis *analysis, keel_error *err)
 {
     keel_surface *surface = NULL;
-    KEEL_TRY(create_surface(analysis, &surface, err));
+    if (keel_get_bool(analysis->options, "sensitivities"))
+        KEEL_TRY(create_surface(analysis, &surface, err));
+    else
+        KEEL_TRY(keel_surface_sure_in_sign(analysis->arena, analysis, analysis->design, analysis->time,
+                                           &surface, err));
     size_t count = keel_event_count(analysis->problem);
     keel_event *events = KEEL_NEW(analysis->arena, keel_event, count);
     keel_estimate *estimates = KEEL_NEW(analysis->arena, keel_estimate, count);
