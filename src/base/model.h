@@ -87,6 +87,7 @@ extern const keel_option keel_failure_options[];
 keel_failure_policy keel_failure_policy_of(const keel_value *options);
 
 typedef struct keel_model keel_model;
+typedef struct keel_mesh_survey keel_mesh_survey; /* base/mesh_survey.h */
 
 typedef struct {
     const char *name, *help;
@@ -143,6 +144,8 @@ struct keel_model {
     double relative_cost; /* of a variant: the time of a point over that of the model itself */
     /** Optional. Facts for `keel check` and the results: unknowns, captured variance. Scalars only. */
     void (*describe)(const keel_model *model, keel_value *out);
+    /** Optional. Estimates the discretisation errors of some outputs, at the cost of a few solves. */
+    keel_status (*survey_mesh)(keel_model *model, const keel_mesh_survey *survey, keel_error *err);
     /** Optional. Fills `out` with the fields at one point, laid out as store/xdmf.h describes. */
     keel_status (*fields)(keel_model *model, const double *point, keel_value *out, keel_error *err);
 };

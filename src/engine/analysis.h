@@ -18,13 +18,14 @@ typedef struct keel_analysis keel_analysis;
 /** What a method needs of the study; checked before anything runs. */
 enum {
     KEEL_NEEDS_LIMIT_STATES = 1,
-    KEEL_NEEDS_VARIABLES = 2,  /* at least one that is random */
-    KEEL_NEEDS_DESIGN = 4,     /* design variables and an objective */
-    KEEL_USES_TIME = 8,        /* makes `t` a name in formulas */
-    KEEL_VALUES_ONLY = 16,     /* it takes no differences, or else calls keel_measure_precision itself */
-    KEEL_TAKES_STEPS = 32,     /* it is right for laws that are not smooth too; other methods refuse them */
-    KEEL_READS_EARLIER = 64,   /* it looks at `finished`, so an edit of other analyses outdates it */
-    KEEL_COUNTS_COLLAPSE = 128 /* it is right where g is -infinity: see `collapses` */
+    KEEL_NEEDS_VARIABLES = 2,   /* at least one that is random */
+    KEEL_NEEDS_DESIGN = 4,      /* design variables and an objective */
+    KEEL_USES_TIME = 8,         /* makes `t` a name in formulas */
+    KEEL_VALUES_ONLY = 16,      /* it takes no differences, or else calls keel_measure_precision itself */
+    KEEL_TAKES_STEPS = 32,      /* it is right for laws that are not smooth too; other methods refuse them */
+    KEEL_READS_EARLIER = 64,    /* it looks at `finished`, so an edit of other analyses outdates it */
+    KEEL_COUNTS_COLLAPSE = 128, /* it is right where g is -infinity: see `collapses` */
+    KEEL_DESIGNS_CELLS = 256    /* the cells of a model are its design, so that their size is no error */
 };
 
 /** A range of model calls; its ends are equal where the options fix the count. */

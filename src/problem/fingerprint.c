@@ -12,11 +12,16 @@
 static const struct {
     const char *key;
     keel_key_effect effect;
-} effects[] = {{"precision", KEEL_KEY_OF_ANALYSES},    {"runs", KEEL_KEY_OF_ANALYSES},
-               {"quasi_static", KEEL_KEY_OF_ANALYSES}, {"on_failure", KEEL_KEY_OF_FAILURES},
-               {"timeout", KEEL_KEY_OF_FAILURES},      {"retries", KEEL_KEY_OF_FAILURES},
+} effects[] = {{"mesh_check", KEEL_KEY_OF_ANALYSES},
+               {"precision", KEEL_KEY_OF_ANALYSES},
+               {"runs", KEEL_KEY_OF_ANALYSES},
+               {"quasi_static", KEEL_KEY_OF_ANALYSES},
+               {"on_failure", KEEL_KEY_OF_FAILURES},
+               {"timeout", KEEL_KEY_OF_FAILURES},
+               {"retries", KEEL_KEY_OF_FAILURES},
                {"library", KEEL_KEY_OF_ANALYSES}, /* its content counts, as a file */
-               {"variants", KEEL_KEY_OF_ANALYSES},     {"keep", KEEL_KEY_OF_FOLDERS},
+               {"variants", KEEL_KEY_OF_ANALYSES},
+               {"keep", KEEL_KEY_OF_FOLDERS},
                {"work_folder", KEEL_KEY_OF_FOLDERS}};
 
 keel_key_effect keel_effect_of_key(const char *key)

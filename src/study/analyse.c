@@ -7,6 +7,7 @@
 #include "study/bounds.h"
 #include "study/failures.h"
 #include "study/identity.h"
+#include "study/mesh_check.h"
 #include "study/runner.h"
 
 enum { LARGEST_KEPT_PROGRESS = 1 << 20 }; /* of a finished analysis, in case its budget is raised */
@@ -75,6 +76,7 @@ static keel_status run_method(const keel_runner *runner, keel_analysis *analysis
         KEEL_TRY(keel_measure_study_precision(analysis, flags & KEEL_NEEDS_DESIGN, err));
     KEEL_TRY(analysis->supervise ? analysis->supervise(analysis->supervisor, planned->method, err)
                                  : keel_bounds_run(planned->method, analysis, err));
+    KEEL_TRY(keel_check_meshes(analysis, planned->method, err));
     return keel_arena_check(analysis->arena, err);
 }
 

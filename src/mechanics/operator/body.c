@@ -132,6 +132,16 @@ static keel_status prepare_cell(keel_body *body, size_t cell, keel_error *err)
     return KEEL_OK;
 }
 
+keel_index keel_index_shifts(keel_arena *arena, const keel_structure *structure)
+{
+    size_t *nodes = KEEL_NEW(arena, size_t, structure->shift_count);
+    for (size_t i = 0; nodes && i < structure->shift_count; i++)
+        nodes[i] = structure->shifts[i].coordinate / 3;
+    keel_index index = keel_index_by(arena, structure->mesh.node_count, structure->shift_count, nodes);
+    keel_free(nodes);
+    return index;
+}
+
 static keel_status allocate_state(keel_body *body, keel_error *err)
 {
     const keel_structure *structure = body->structure;
@@ -139,7 +149,6 @@ static keel_status allocate_state(keel_body *body, keel_error *err)
     size_t before = structure->field_count + 1, slots = before + body->input_count;
     size_t cell_count = structure->mesh.cell_count;
     double *point = KEEL_NEW(arena, double, slots);
-    size_t *shifted = KEEL_NEW(arena, size_t, structure->shift_count);
     body->stiffens = KEEL_NEW(arena, bool, body->input_count);
     body->cell_moves = KEEL_NEW(arena, bool, cell_count);
     body->field_values = KEEL_NEW(arena, double, structure->field_count *cell_count);
@@ -148,11 +157,9 @@ static keel_status allocate_state(keel_body *body, keel_error *err)
     body->chain_weights = KEEL_NEW(arena, double, slots);
     KEEL_TRY(keel_arena_check(arena, err));
     body->point = point + before;
-    for (size_t i = 0; i < structure->shift_count; i++) shifted[i] = structure->shifts[i].coordinate / 3;
-    body->node_shifts = keel_index_by(arena, structure->mesh.node_count, structure->shift_count, shifted);
+    body->node_shifts = keel_index_shifts(arena, structure);
     body->section_cells =
         keel_index_by(arena, structure->section_count, cell_count, structure->cell_sections);
-    keel_free(shifted);
     return keel_arena_check(arena, err);
 }
 

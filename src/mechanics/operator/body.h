@@ -46,6 +46,9 @@ typedef struct {
     double *chain_weights;
 } keel_body;
 
+/** The shifts of each node. A failure marks the arena. */
+keel_index keel_index_shifts(keel_arena *arena, const keel_structure *structure);
+
 /** Refuses a section or an element that is wrong whatever the point. */
 keel_status keel_body_create(keel_arena *arena, const keel_structure *structure, keel_numbering numbering,
                              keel_body **out, keel_error *err);

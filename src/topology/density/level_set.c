@@ -249,6 +249,7 @@ const keel_method keel_method_level_set = {
     .name = "level-set",
     .help = "The stiffest 2-D shape of a given volume, with a sharp boundary",
     .options = options,
+    .flags = KEEL_DESIGNS_CELLS,
     .check = check,
     .run = run,
     .hand_over = keel_shape_hand_over,

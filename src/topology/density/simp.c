@@ -286,6 +286,7 @@ const keel_method keel_method_simp = {.name = "simp",
                                       .help = "The stiffest layout of a given volume, or the lightest that "
                                               "meets a reliability target, by densities",
                                       .options = options,
+                                      .flags = KEEL_DESIGNS_CELLS,
                                       .check = check,
                                       .run = run,
                                       .hand_over = keel_shape_hand_over,

@@ -216,6 +216,7 @@ const keel_method keel_method_ground_structure = {
     .name = "ground-structure",
     .help = "The lightest truss among all the bars between the nodes of a model",
     .options = options,
+    .flags = KEEL_DESIGNS_CELLS,
     .check = check,
     .run = run,
     .hand_over = keel_truss_hand_over,

@@ -6,6 +6,8 @@
 #include "mechanics/input/read.h"
 #include "mechanics/models/finite_element/division.h"
 #include "mechanics/models/finite_element/lower_bound.h"
+#include "mechanics/models/finite_element/mesh_errors.h"
+#include "mechanics/models/mesh_check/estimate.h"
 #include "mechanics/solver/band.h"
 
 /* Where the time of one point passes about a millisecond, and then a tenth of a second. */
@@ -16,6 +18,7 @@ static const keel_option options[] = {
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "banded takes small models several samples at a time; petsc is direct or multigrid, by size",
      .choices = KEEL_SOLVER_CHOICES},
+    {.fields = keel_mesh_check_options},
     {.fields = keel_failure_options},
     {0}};
 
@@ -188,6 +191,8 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->branches = branches;
     model->describe = describe;
     model->fields = fields;
+    if (fe->structure.mesh.dimension > 1 && keel_mesh_check_is_wanted(setup->options))
+        model->survey_mesh = keel_finite_element_survey;
     return KEEL_OK;
 }
 

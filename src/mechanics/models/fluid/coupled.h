@@ -2,6 +2,8 @@
 #ifndef KEEL_MECHANICS_MODELS_FLUID_COUPLED_H
 #define KEEL_MECHANICS_MODELS_FLUID_COUPLED_H
 
+#include <math.h>
+
 #include "mechanics/models/fluid/fluid.h"
 #include "mechanics/step/modes.h"
 
@@ -13,6 +15,11 @@ typedef struct {
     keel_fluid *fluid;       /* NULL for a dry structure */
     double *point;           /* the body is there */
 } keel_coupled;
+
+static inline double keel_frequency_of(double eigenvalue)
+{
+    return 1 / (2 * M_PI * sqrt(eigenvalue));
+}
 
 /* coupled.c: the full model. A mode holds the structure's unknowns, then those of a compressible fluid. */
 

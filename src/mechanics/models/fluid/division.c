@@ -10,26 +10,50 @@ enum { FINER = 4, MOST_PARTS = 256 };
 /* The promise is 0.5 %, and the finer model keeps up to a sixteenth of the error. */
 static const double TOLERANCE = 0.003;
 
-static keel_status wet_again(const keel_modal_model *whole, keel_modal_model *model, keel_error *err)
+keel_modal_model *keel_modal_copy(keel_arena *arena, const keel_modal_model *whole)
 {
-    const keel_fluid *source = whole->system.fluid;
-    keel_fluid draft = {.arena = model->system.arena,
-                        .place = source->place,
-                        .density = source->density,
-                        .sound_speed = source->sound_speed,
-                        .width = source->width,
-                        .is_compressible = source->is_compressible,
-                        .body = model->dynamics.statics->body,
-                        .settings = source->settings,
-                        .source = source->source,
-                        .node_shifts = source->node_shifts,
-                        .moving_count = source->moving_count,
-                        .moving_inputs = source->moving_inputs,
-                        .moving_steps = source->moving_steps};
-    model->system.fluid = keel_copy(draft.arena, &draft, 1, sizeof draft);
-    KEEL_TRY(keel_arena_check(draft.arena, err));
-    return keel_fluid_shape(model->system.fluid, &whole->fluid_cells, whole->free_nodes, whole->wet_nodes,
-                            err);
+    keel_modal_model *copy = KEEL_NEW(arena, keel_modal_model, 1);
+    if (!copy) return NULL;
+    *copy = (keel_modal_model){.host = whole->host,
+                               .place = whole->place,
+                               .system = {.arena = arena, .host = &copy->host},
+                               .is_divided = true,
+                               .input_count = whole->input_count,
+                               .output_count = whole->output_count,
+                               .outputs = whole->outputs,
+                               .fluid_cells = whole->fluid_cells,
+                               .free_nodes = whole->free_nodes,
+                               .wet_nodes = whole->wet_nodes};
+    return copy;
+}
+
+keel_status keel_modal_wet(const keel_modal_model *whole, const keel_structure *source,
+                           keel_modal_model *copy, keel_error *err)
+{
+    keel_arena *arena = copy->system.arena;
+    if (whole->system.dynamics) {
+        copy->system.dynamics = &copy->dynamics;
+        KEEL_TRY(keel_statics_create(arena, &copy->structure, &copy->host, whole->dynamics.statics->choice,
+                                     &copy->dynamics.statics, err));
+    }
+    const keel_fluid *like = whole->system.fluid;
+    if (!like) return KEEL_OK;
+    keel_fluid draft = {.arena = arena,
+                        .place = like->place,
+                        .density = like->density,
+                        .sound_speed = like->sound_speed,
+                        .width = like->width,
+                        .is_compressible = like->is_compressible,
+                        .body = like->body ? copy->dynamics.statics->body : NULL,
+                        .settings = like->settings,
+                        .source = source,
+                        .node_shifts = keel_index_shifts(arena, source),
+                        .moving_count = like->moving_count,
+                        .moving_inputs = like->moving_inputs,
+                        .moving_steps = like->moving_steps};
+    copy->system.fluid = keel_copy(arena, &draft, 1, sizeof draft);
+    KEEL_TRY(keel_arena_check(arena, err));
+    return keel_fluid_shape(copy->system.fluid, &copy->fluid_cells, copy->free_nodes, copy->wet_nodes, err);
 }
 
 static keel_status part_again(const keel_modal_model *whole, const keel_index *parts, keel_modal_model *model,
@@ -53,23 +77,14 @@ static keel_status cut(keel_arena *arena, const keel_modal_model *whole, int cou
 {
     const keel_statics *statics = whole->dynamics.statics;
     size_t cell_count = whole->structure.mesh.cell_count;
-    keel_modal_model *model = *out = KEEL_NEW(arena, keel_modal_model, 1);
+    keel_modal_model *model = *out = keel_modal_copy(arena, whole);
     keel_cut *cuts = KEEL_NEW(arena, keel_cut, cell_count);
     KEEL_TRY(keel_arena_check(arena, err));
-    *model =
-        (keel_modal_model){.place = whole->place,
-                           .system = {.arena = arena, .host = &whole->host, .dynamics = &model->dynamics},
-                           .is_divided = true,
-                           .input_count = whole->input_count,
-                           .output_count = whole->output_count,
-                           .outputs = whole->outputs};
     for (size_t cell = 0; cell < cell_count; cell++)
         cuts[cell].count = keel_structure_may_cut(&whole->structure, cell) ? count : 1;
     keel_index parts;
     KEEL_TRY(keel_structure_divide(arena, statics->body, cuts, &model->structure, &parts, err));
-    KEEL_TRY(keel_statics_create(arena, &model->structure, &whole->host, statics->choice,
-                                 &model->dynamics.statics, err));
-    if (whole->system.fluid) KEEL_TRY(wet_again(whole, model, err));
+    KEEL_TRY(keel_modal_wet(whole, whole->system.fluid ? whole->system.fluid->source : NULL, model, err));
     if (whole->synthesis && !is_trial) KEEL_TRY(part_again(whole, &parts, model, err));
     model->is_dense = keel_modal_suits_basis(model);
     return KEEL_OK;

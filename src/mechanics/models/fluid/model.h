@@ -58,12 +58,25 @@ keel_status keel_modal_measure(keel_modal_model *model, keel_spectra *spectra,
 /** Makes model->reduced, unless it is there. It may leave the model at another point than `point`. */
 keel_status keel_modal_reduce(keel_modal_model *model, const double *point, keel_error *err);
 
+/** All the outputs, `stride` apart, and unless it is NULL their Jacobian, with the modes in `arena`. */
+keel_status keel_modal_solve(keel_modal_model *model, keel_arena *arena, const double *point, double *values,
+                             size_t stride, double *jacobian, keel_error *err);
+/** Those of its structure. */
+int keel_modal_unknowns(const keel_modal_model *model);
 /** Whether the model is solved on a basis: see `is_dense`. */
 bool keel_modal_suits_basis(const keel_modal_model *model);
 /** All the outputs at a point. */
 keel_status keel_modal_values(keel_modal_model *model, const double *point, double *values, keel_error *err);
 /** Replaces `*model`, in its own arena, if its members must be cut for outputs within 0.5 % at this point. */
 keel_status keel_modal_divide(keel_modal_model **model, const double *point, keel_error *err);
+
+/** A model like `whole`, in `arena`, that has no structure, fluid or synthesis yet. NULL without memory. */
+keel_modal_model *keel_modal_copy(keel_arena *arena, const keel_modal_model *whole);
+/** Makes the matrices of the copy's structure, and a fluid like that of `whole` on the cells of `source`. */
+keel_status keel_modal_wet(const keel_modal_model *whole, const keel_structure *source,
+                           keel_modal_model *copy, keel_error *err);
+/** As a model's `survey_mesh`. */
+keel_status keel_modal_survey(keel_modal_model *model, const keel_mesh_survey *survey, keel_error *err);
 
 keel_status keel_modal_fields(keel_modal_model *model, const double *point, keel_value *out, keel_error *err);
 

@@ -3,6 +3,7 @@
 
 #include "mechanics/input/reader.h"
 #include "mechanics/models/fluid/model.h"
+#include "mechanics/models/mesh_check/estimate.h"
 
 /* A central difference moves a node by this share of the fluid's size. */
 static const double SHAPE_STEP = 1e-6;
@@ -50,6 +51,7 @@ const keel_option keel_modal_options[] = {
     {"synthesis", KEEL_OPTION_MAP, NULL, "solves on Craig and Bampton's basis, made once at the means",
      .fields = synthesis_options},
     {"outputs", KEEL_OPTION_NAMED, NULL, "results by name", KEEL_REQUIRED, .fields = output_options},
+    {.fields = keel_mesh_check_options},
     {.fields = keel_failure_options},
     {0}};
 
@@ -150,11 +152,7 @@ static void note_moving_inputs(keel_fluid *fluid, const keel_structure *structur
 static keel_status index_shifts(keel_fluid *fluid, keel_error *err)
 {
     const keel_structure *source = fluid->source;
-    size_t *nodes = KEEL_NEW(fluid->arena, size_t, source->shift_count);
-    KEEL_TRY(keel_arena_check(fluid->arena, err));
-    for (size_t i = 0; i < source->shift_count; i++) nodes[i] = source->shifts[i].coordinate / 3;
-    fluid->node_shifts = keel_index_by(fluid->arena, source->mesh.node_count, source->shift_count, nodes);
-    keel_free(nodes);
+    fluid->node_shifts = keel_index_shifts(fluid->arena, source);
     double lower[3];
     double upper[3];
     double extent = keel_mesh_bounds(&fluid->mesh, lower, upper);

@@ -72,7 +72,9 @@ typedef struct {
     keel_body *body;
     size_t dimension, size;
     keel_cloud cloud;
-    bool has_own_cloud;
+    bool has_own_cloud, has_visibility, may_be_dense;
+    keel_place cloud_place;
+    double spacing[2]; /* zeros for each node's own */
     double dmax, penalty;
     keel_essential essential;
     int gauss;
@@ -112,8 +114,18 @@ typedef struct {
 } keel_meshless;
 
 /* nodes.c */
-/** Fills `cloud` from the mesh or from the section's own list. */
-keel_status keel_meshless_nodes(keel_meshless *m, keel_model_setup *setup, keel_error *err);
+/** The keys `cloud`, `spacing` and `visibility`. */
+keel_status keel_meshless_read_cloud(keel_meshless *m, keel_model_setup *setup, keel_error *err);
+/** Completes `cloud`, from the mesh unless it has nodes of its own. */
+keel_status keel_meshless_nodes(keel_meshless *m, keel_error *err);
+
+/* prepare.c */
+/** Completes a model whose structure, adjacency, outputs and settings are set. */
+keel_status keel_meshless_prepare(keel_meshless *m, keel_error *err);
+
+/* mesh_errors.c */
+/** As a model's `survey_mesh`. */
+keel_status keel_meshless_survey(keel_model *model, const keel_mesh_survey *survey, keel_error *err);
 
 /* tables.c */
 /** The position of a natural point in the nominal mesh, and the same moved a little into its cell. */

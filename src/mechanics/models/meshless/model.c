@@ -4,11 +4,11 @@
 #include <stdio.h>
 
 #include "mechanics/input/read.h"
+#include "mechanics/models/mesh_check/estimate.h"
 #include "mechanics/models/meshless/meshless.h"
 
-/* Where a dense factorisation stops paying, and where one point passes a millisecond and a tenth of a second.
- */
-enum { DENSE_UNKNOWNS = 600, LARGE_UNKNOWNS = 400, EXPENSIVE_UNKNOWNS = 5000, MOST_CONDITIONS = 5000 };
+/* Where one point passes a millisecond, and a tenth of a second. */
+enum { LARGE_UNKNOWNS = 400, EXPENSIVE_UNKNOWNS = 5000 };
 enum { NITSCHE_FACTOR = 100, PENALTY_FACTOR = 1000 };
 
 static const keel_option options[] = {
@@ -36,6 +36,7 @@ static const keel_option options[] = {
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "auto is dense for a small model, and otherwise PETSc's sparse Cholesky",
      .choices = "auto|petsc|direct"},
+    {.fields = keel_mesh_check_options},
     {.fields = keel_failure_options},
     {0}};
 
@@ -200,44 +201,6 @@ static keel_status read_settings(keel_meshless *m, const keel_value *given, keel
     return KEEL_OK;
 }
 
-static keel_status make_room(keel_meshless *m, keel_error *err)
-{
-    const keel_structure *structure = &m->structure;
-    const keel_mesh *mesh = &structure->mesh;
-    keel_arena *arena = m->arena;
-    m->size = m->dimension * m->cloud.count;
-    m->cell_tables = KEEL_NEW(arena, const keel_table *, mesh->cell_count);
-    m->side_tables = KEEL_NEW(arena, const keel_table *, KEEL_MOST_SIDES * mesh->cell_count);
-    m->node_tables = KEEL_NEW(arena, const keel_table *, mesh->node_count);
-    m->load_tables = KEEL_NEW(arena, const keel_table *, structure->load_count);
-    m->load_profiles = KEEL_NEW(m->arena, double **, m->structure.load_count);
-    m->points = keel_copy(arena, mesh->points, 3 * mesh->node_count, sizeof(double));
-    m->factored_point = KEEL_NEW(arena, double, m->body->input_count);
-    m->nodal = KEEL_NEW(arena, double, m->body->unknowns.motion_count);
-    m->vector = KEEL_NEW(arena, double, m->size);
-    m->marks = KEEL_NEW(arena, bool, m->cloud.count + mesh->node_count);
-    m->cases = KEEL_NEW(arena, keel_meshless_case, structure->case_count);
-    for (size_t i = 0; m->cases && i < structure->case_count; i++)
-        m->cases[i] =
-            (keel_meshless_case){KEEL_NEW(arena, double, m->size), KEEL_NEW(arena, double, m->size)};
-    return keel_arena_check(arena, err);
-}
-
-static keel_status make_system(keel_meshless *m, bool may_be_dense, keel_error *err)
-{
-    if (m->condition_count > MOST_CONDITIONS)
-        return keel_fail_at(err, &m->structure.place,
-                            "the supports need %zu multipliers, and the limit is %d; hold edges only, with "
-                            "'boundary: nitsche'",
-                            m->condition_count, MOST_CONDITIONS);
-    KEEL_TRY(keel_meshless_couple(m, err));
-    m->schur = KEEL_NEW(m->arena, double, m->condition_count * m->condition_count);
-    m->multipliers = KEEL_NEW(m->arena, double, m->condition_count);
-    keel_solver_settings settings = {
-        may_be_dense && m->size <= DENSE_UNKNOWNS ? KEEL_SOLVER_DENSE : KEEL_SOLVER_DIRECT, m->host};
-    return keel_solver_create(m->arena, &m->pattern, &settings, &m->solver, err);
-}
-
 static size_t branches(const keel_model *model, size_t output, double *scores)
 {
     const keel_meshless *m = model->self;
@@ -263,7 +226,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     static const double PRECISION = 1e-10;
     keel_meshless *m = model->self = KEEL_NEW(setup->arena, keel_meshless, 1);
     KEEL_TRY(keel_arena_check(setup->arena, err));
-    m->arena = m->found.arena = m->shapes.arena = m->work.arena = setup->arena;
+    m->arena = setup->arena;
     m->host = setup->host;
     KEEL_TRY(keel_structure_read(setup, setup->options, NULL, &m->structure, err));
     m->structure.reads_between_nodes = true;
@@ -273,12 +236,9 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
                                          err));
     KEEL_TRY(refuse_places_on_members(m, err));
     KEEL_TRY(read_settings(m, setup->options, err));
-    KEEL_TRY(keel_body_create(m->arena, &m->structure, (keel_numbering){0}, &m->body, err));
-    KEEL_TRY(keel_meshless_nodes(m, setup, err));
-    KEEL_TRY(make_room(m, err));
-    KEEL_TRY(keel_meshless_find_supports(m, err));
-    KEEL_TRY(keel_meshless_place_outputs(m, err));
-    KEEL_TRY(make_system(m, keel_text_is(setup->options, "solver", "auto"), err));
+    KEEL_TRY(keel_meshless_read_cloud(m, setup, err));
+    m->may_be_dense = keel_text_is(setup->options, "solver", "auto");
+    KEEL_TRY(keel_meshless_prepare(m, err));
     model->cost = m->size > LARGE_UNKNOWNS || m->mode_count > 0 ? KEEL_COST_LARGE : KEEL_COST_SMALL;
     if (m->size > EXPENSIVE_UNKNOWNS) model->cost = KEEL_COST_EXPENSIVE;
     model->precision = PRECISION;
@@ -288,6 +248,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->branches = branches;
     model->describe = describe;
     model->fields = fields;
+    if (keel_mesh_check_is_wanted(setup->options)) model->survey_mesh = keel_meshless_survey;
     return keel_outputs_name(m->arena, m->outputs, m->output_count, model, err);
 }
 

@@ -52,6 +52,26 @@ static keel_status read_cloud(keel_meshless *m, keel_model_setup *setup, const k
     return given->type == KEEL_LIST ? read_listed(m, setup, given, nodes, err) : KEEL_OK;
 }
 
+keel_status keel_meshless_read_cloud(keel_meshless *m, keel_model_setup *setup, keel_error *err)
+{
+    const keel_value *given = keel_get(setup->options, "spacing");
+    double *spacing = m->spacing;
+    bool is_pair = given && given->type == KEEL_LIST;
+    if (is_pair && (given->count != 2 || !m->cloud.has_boxes))
+        return keel_fail_at(err, &given->place,
+                            "'spacing' is one number, or [along x, along y] with 'support: box'");
+    for (size_t axis = 0; given && axis < 2; axis++) {
+        KEEL_TRY(keel_read_real(is_pair ? given->items[axis] : given, "spacing", setup->constants,
+                                &spacing[axis], err));
+        if (!(spacing[axis] > 0))
+            return keel_fail_at(err, &given->place, "'spacing' is %g; write a length above 0", spacing[axis]);
+    }
+    m->has_visibility = keel_get_bool(setup->options, "visibility");
+    const keel_value *cloud = keel_get(setup->options, "cloud");
+    m->cloud_place = cloud ? cloud->place : m->structure.place;
+    return cloud ? read_cloud(m, setup, cloud, err) : KEEL_OK;
+}
+
 /* Calls `visit` both ways round for each two nodes that are neighbours in a cell, with the step between them.
  */
 static void visit_neighbours(const keel_mesh *mesh,
@@ -159,29 +179,17 @@ static keel_status space_by_neighbours(keel_cloud *cloud, keel_arena *scratch, d
     return KEEL_OK;
 }
 
-static keel_status size_supports(keel_meshless *m, const keel_model_setup *setup, keel_arena *scratch,
-                                 keel_error *err)
+static keel_status size_supports(keel_meshless *m, keel_arena *scratch, keel_error *err)
 {
     keel_cloud *cloud = &m->cloud;
-    const keel_value *given = keel_get(setup->options, "spacing");
-    double spacing[2] = {0, 0};
-    bool is_pair = given && given->type == KEEL_LIST;
-    if (is_pair && (given->count != 2 || !cloud->has_boxes))
-        return keel_fail_at(err, &given->place,
-                            "'spacing' is one number, or [along x, along y] with 'support: box'");
-    for (size_t axis = 0; given && axis < 2; axis++) {
-        KEEL_TRY(keel_read_real(is_pair ? given->items[axis] : given, "spacing", setup->constants,
-                                &spacing[axis], err));
-        if (!(spacing[axis] > 0))
-            return keel_fail_at(err, &given->place, "'spacing' is %g; write a length above 0", spacing[axis]);
-    }
+    bool given = m->spacing[0] > 0;
     if (!given && m->has_own_cloud) KEEL_TRY(space_by_neighbours(cloud, scratch, m->body->extent, err));
     if (!given && !m->has_own_cloud) {
         visit_neighbours(&m->structure.mesh, widen, cloud);
         if (m->dimension == 2 && !cloud->has_boxes) KEEL_TRY(flatten_discs(m, scratch, err));
     }
     for (size_t i = 0; i < 2 * cloud->count; i++)
-        cloud->half_widths[i] = m->dmax * (given ? spacing[i % 2] : cloud->half_widths[i]);
+        cloud->half_widths[i] = m->dmax * (given ? m->spacing[i % 2] : cloud->half_widths[i]);
     return keel_cloud_index(m->arena, cloud, err);
 }
 
@@ -258,26 +266,24 @@ static keel_status refuse_twins(keel_meshless *m, const double *eyes, const keel
     return keel_arena_check(m->arena, err);
 }
 
-keel_status keel_meshless_nodes(keel_meshless *m, keel_model_setup *setup, keel_error *err)
+keel_status keel_meshless_nodes(keel_meshless *m, keel_error *err)
 {
     const keel_mesh *mesh = &m->structure.mesh;
-    const keel_value *given = keel_get(setup->options, "cloud");
-    const keel_place *place = given ? &given->place : &m->structure.place;
+    const keel_place *place = &m->cloud_place;
     keel_cloud *cloud = &m->cloud;
-    cloud->count = mesh->node_count;
-    cloud->nodes = mesh->points;
-    if (given) KEEL_TRY(read_cloud(m, setup, given, err));
+    if (!m->has_own_cloud) cloud->count = mesh->node_count;
+    if (!m->has_own_cloud) cloud->nodes = mesh->points;
     keel_arena *scratch = keel_arena_child(m->arena);
     double *eyes = KEEL_NEW(m->arena, double, 3 * cloud->count);
     cloud->half_widths = KEEL_NEW(m->arena, double, 2 * cloud->count);
     KEEL_TRY(keel_arena_check(m->arena, err));
-    if (given)
+    if (m->has_own_cloud)
         KEEL_TRY(place_cloud(m, scratch, place, eyes, err));
     else
         place_mesh_nodes(mesh, eyes);
-    KEEL_TRY(size_supports(m, setup, scratch, err));
+    KEEL_TRY(size_supports(m, scratch, err));
     keel_arena_destroy(scratch);
-    if (m->dimension == 2 && keel_get_bool(setup->options, "visibility"))
+    if (m->dimension == 2 && m->has_visibility)
         KEEL_TRY(
             keel_outline_create(m->arena, mesh, cloud->count, eyes, cloud->reaches, &cloud->outline, err));
     return refuse_twins(m, eyes, place, err);
