@@ -12,17 +12,18 @@
 enum {
     DENSE_WITHOUT_PETSC = 200,
     DENSE_ALWAYS = 40,
-    MAX_RESTARTS = 300,
-    POWER_STEPS = 3,
-    EXTRA_VECTORS = 16
+    POWER_STEPS = 3
 };
 /* Relative to the eigenvalue of largest size: what counts as zero, and the least that errors are held to. */
 static const double NEGLIGIBLE = 1e-12, ERROR_FLOOR = 1e-6;
 static const double TOLERANCE = 1e-9;
+const keel_eigen_effort KEEL_EIGEN_FULL_EFFORT = {.restarts = 300, .extra_vectors = 16, .slack = 1};
 
 typedef struct {
     const keel_pencil *pencil;
-    double scale; /* of the eigenvalues */
+    const keel_eigen_effort *effort;
+ double scale; /* of the eigenvalues */
+ double leading, leading_residual; /* the largest Ritz value so far, over the scale */
     keel_eigenpairs *found;
     int wanted;
     double *vector, *product;
@@ -116,7 +117,9 @@ static PetscErrorCode divide(PC preconditioner, Vec x, Vec y)
 static PetscErrorCode error_of(EPS method, PetscScalar value, PetscScalar imaginary, PetscReal residual,
                                PetscReal *error, void *context)
 {
-    (void)method, (void)imaginary, (void)context;
+    eigenproblem *problem = context;
+(void)method, (void)imaginary;
+ if (value >= problem->leading) problem->leading = value, problem->leading_residual = residual;
     *error = residual / fmax(fabs(value), ERROR_FLOOR);
     return 0;
 }
@@ -158,9 +161,9 @@ static PetscErrorCode create_method(eigenproblem *problem, int wanted)
     PetscCall(EPSSetOperators(method, problem->left, problem->right));
     PetscCall(EPSSetProblemType(method, EPS_GHEP));
     PetscCall(EPSSetWhichEigenpairs(method, EPS_LARGEST_REAL));
-    PetscCall(EPSSetDimensions(method, wanted, 2 * wanted + EXTRA_VECTORS, PETSC_DEFAULT));
-    PetscCall(EPSSetTolerances(method, TOLERANCE, MAX_RESTARTS));
-    PetscCall(EPSSetConvergenceTestFunction(method, error_of, NULL, NULL));
+    PetscCall(EPSSetDimensions(method, wanted, 2 * wanted + problem->effort->extra_vectors, PETSC_DEFAULT));
+    PetscCall(EPSSetTolerances(method, TOLERANCE * problem->effort->slack, problem->effort->restarts));
+    PetscCall(EPSSetConvergenceTestFunction(method, error_of, problem, NULL));
     PetscCall(EPSSetPurify(method, PETSC_FALSE));
     PetscCall(EPSGetST(method, &transform));
     PetscCall(STGetKSP(transform, &inner));
@@ -232,7 +235,8 @@ static PetscErrorCode search(eigenproblem *problem, int round, int wanted, bool 
  * has found, until it finds nothing larger. */
 static keel_status solve_sparse(keel_arena *scratch, eigenproblem *problem, keel_error *err)
 {
-    KEEL_TRY(estimate_scale(problem));
+    problem->scale = problem->effort->scale;
+ if (problem->scale == 0) KEEL_TRY(estimate_scale(problem));
     if (!(problem->scale > 0)) return KEEL_OK;
     KEEL_TRY(keel_petsc_start(problem->pencil->host, err));
     keel_arena_defer(scratch, release, problem);
@@ -248,11 +252,11 @@ static keel_status solve_sparse(keel_arena *scratch, eigenproblem *problem, keel
                      problem->wanted, problem->wanted == 1 ? "" : "s");
 }
 
-keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, int wanted,
-                                keel_eigenpairs *out, keel_error *err)
+keel_status keel_pencil_search(keel_arena *arena, const keel_pencil *pencil, int wanted, const keel_eigen_effort *effort, keel_eigenpairs *out, keel_error *err)
 {
-    int size = pencil->size;
-    if (wanted > size) wanted = size;
+    static const double LEAST_ESTIMATE = 1e-3; /* of the scale: a smaller Ritz value may be a zero */
+int size = pencil->size;
+ if (wanted > size) wanted = size;
     *out = (keel_eigenpairs){.values = KEEL_NEW(arena, double, wanted),
                              .vectors = KEEL_NEW(arena, double, (size_t)wanted *(size_t)size)};
     keel_arena *scratch = keel_arena_child(arena);
@@ -260,87 +264,16 @@ keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, in
     double *vector = KEEL_NEW(scratch, double, size), *product = KEEL_NEW(scratch, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
     *problem = (eigenproblem){
-        .pencil = pencil, .found = out, .wanted = wanted, .vector = vector, .product = product, .err = err};
+        .pencil = pencil, .effort = effort, .found = out, .wanted = wanted, .vector = vector, .product = product, .err = err};
     bool is_dense = size <= (pencil->avoids_petsc ? DENSE_WITHOUT_PETSC : DENSE_ALWAYS) + 3 * wanted;
-    if (size > 0)
-        KEEL_TRY(is_dense ? solve_dense(scratch, problem, err) : solve_sparse(scratch, problem, err));
+    keel_status status = size > 0 ? (is_dense ? solve_dense : solve_sparse)(scratch, problem, err) : KEEL_OK;
+    out->estimate = problem->leading > LEAST_ESTIMATE ? problem->leading * problem->scale : 0;
+ out->residual = problem->leading_residual * problem->scale;
     keel_arena_destroy(scratch);
-    return KEEL_OK;
+    return status;
 }
 
-typedef struct {
-    keel_solver *solver;
-    const double *a, *b;
-} sparse_pencil;
-
-static keel_status apply_sparse(void *context, keel_pencil_operation which, const double *x, double *y,
-                                keel_error *err)
+keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, int wanted, keel_eigenpairs *out, keel_error *err)
 {
-    const sparse_pencil *matrices = context;
-    if (which == KEEL_OVER_B) return keel_solver_solve(matrices->solver, x, y, err);
-    keel_sparse_multiply(keel_solver_pattern(matrices->solver),
-                         which == KEEL_TIMES_A ? matrices->a : matrices->b, x, y);
-    return KEEL_OK;
-}
-
-static keel_pencil pencil_of(sparse_pencil *matrices)
-{
-    const keel_solver_settings *settings = keel_solver_settings_of(matrices->solver);
-    return (keel_pencil){keel_solver_pattern(matrices->solver)->size, settings->kind == KEEL_SOLVER_BANDED,
-                         settings->host, apply_sparse, matrices};
-}
-
-static keel_status factor_shifted(const sparse_pencil *given, keel_solver *solver, double shift,
-                                  double *values, bool *definite, keel_error *err)
-{
-    for (size_t i = 0; i < keel_sparse_entries(keel_solver_pattern(solver)); i++)
-        values[i] = given->b[i] - shift * given->a[i];
-    return keel_solver_factor(solver, values, definite, err);
-}
-
-/* Under loads that mostly pull, large negative eigenvalues hide the positive ones from the iteration. B - s A
- * is definite as long as s times the largest is under 1, and in place of B it bounds the negative ones by
- * 1/s. */
-static keel_status solve_shifted(keel_arena *arena, sparse_pencil *given, int wanted, keel_eigenpairs *out,
-                                 keel_error *err)
-{
-    static const double FIRST_SHIFT = 1e-2, LAST_SHIFT = 1e9, GROWTH = 10; /* over the scale */
-    const keel_sparse *pattern = keel_solver_pattern(given->solver);
-    keel_pencil pencil = pencil_of(given);
-    eigenproblem problem = {.pencil = &pencil,
-                            .vector = KEEL_NEW(arena, double, pattern->size),
-                            .product = KEEL_NEW(arena, double, pattern->size),
-                            .err = err};
-    double *values = KEEL_NEW(arena, double, keel_sparse_entries(pattern)), shift = 0;
-    sparse_pencil shifted = {NULL, given->a, values};
-    KEEL_TRY(
-        keel_solver_create(arena, pattern, keel_solver_settings_of(given->solver), &shifted.solver, err));
-    KEEL_TRY(estimate_scale(&problem));
-    *out = (keel_eigenpairs){.values = values};
-    for (bool definite = true; definite;) {
-        double next = fmax(GROWTH * shift, FIRST_SHIFT / problem.scale);
-        if (next * problem.scale > LAST_SHIFT) return KEEL_OK;
-        KEEL_TRY(factor_shifted(given, shifted.solver, next, values, &definite, err));
-        if (definite) shift = next;
-    }
-    shift /= 2; /* the last one may lie next to a singular one */
-    KEEL_TRY(factor_shifted(given, shifted.solver, shift, values, &(bool){false}, err));
-    pencil = pencil_of(&shifted);
-    KEEL_TRY(keel_pencil_largest(arena, &pencil, wanted, out, err));
-    for (size_t mode = 0; mode < (size_t)out->count; mode++) {
-        double energy = 1 + shift * out->values[mode], *vector = out->vectors + mode * (size_t)pattern->size;
-        out->values[mode] /= energy;
-        for (int i = 0; i < pattern->size; i++) vector[i] /= sqrt(energy);
-    }
-    return KEEL_OK;
-}
-
-keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
-                               int wanted, keel_eigenpairs *out, keel_error *err)
-{
-    sparse_pencil matrices = {solver, a, b};
-    keel_pencil pencil = pencil_of(&matrices);
-    keel_status status = keel_pencil_largest(arena, &pencil, wanted, out, err);
-    if (status != KEEL_ERR_ANALYSIS || !keel_solver_is_exact(solver)) return status;
-    return solve_shifted(arena, &matrices, wanted, out, err);
+    return keel_pencil_search(arena, pencil, wanted, &KEEL_EIGEN_FULL_EFFORT, out, err);
 }

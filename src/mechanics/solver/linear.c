@@ -10,6 +10,7 @@
 #include "base/hash.h"
 #include "mechanics/solver/band.h"
 #include "mechanics/solver/petsc.h"
+#include "mechanics/solver/lean.h"
 
 /* Supernodes pay from about this many entries. */
 enum { SUPERNODAL_ENTRIES = 20000, MAX_ITERATIONS = 1000 };
@@ -25,6 +26,8 @@ struct keel_solver {
     Vec right, solution;
     KSP method;
     bool iterates;
+ keel_lean_matrix lean;
+ keel_solver *twin;
 };
 
 static void release(void *resource)
@@ -62,6 +65,13 @@ bool keel_solver_is_exact(const keel_solver *solver)
 const keel_sparse *keel_solver_pattern(const keel_solver *solver)
 {
     return solver->pattern;
+}
+
+keel_status keel_solver_twin(keel_solver *solver, keel_solver **out, keel_error *err)
+{
+    if (!solver->twin) KEEL_TRY(keel_solver_create(solver->arena, solver->pattern, &solver->settings, &solver->twin, err));
+    *out = solver->twin;
+    return KEEL_OK;
 }
 
 const keel_solver_settings *keel_solver_settings_of(const keel_solver *solver)
@@ -107,9 +117,8 @@ static PetscErrorCode fill_matrix(Mat matrix, const keel_sparse *pattern, const 
     return PetscFree(columns);
 }
 
-static PetscErrorCode create_matrix(keel_solver *solver, const double *values)
+static PetscErrorCode create_matrix(keel_solver *solver, const keel_sparse *pattern, const double *values)
 {
-    const keel_sparse *pattern = solver->pattern;
     PetscCall(MatCreate(ranks_of(solver), &solver->matrix));
     Mat matrix = solver->matrix;
     PetscCall(MatSetSizes(matrix, pattern->row_count, pattern->row_count, pattern->size, pattern->size));
@@ -122,9 +131,8 @@ static PetscErrorCode create_matrix(keel_solver *solver, const double *values)
     return MatCreateVecs(matrix, &solver->solution, &solver->right);
 }
 
-static PetscErrorCode update_matrix(keel_solver *solver, const double *values)
+static PetscErrorCode update_matrix(keel_solver *solver, const keel_sparse *pattern, const double *values)
 {
-    const keel_sparse *pattern = solver->pattern;
     if (!pattern->group) {
         PetscScalar *entries;
         PetscCall(MatSeqAIJGetArrayWrite(solver->matrix, &entries));
@@ -210,9 +218,20 @@ static keel_status factor_by_petsc(keel_solver *solver, const double *values, bo
     KEEL_TRY(keel_petsc_start(solver->settings.host, err));
     /* A multigrid hierarchy that was kept would make the answer depend on the earlier samples. */
     if (solver->iterates) KEEL_PETSC(KSPDestroy(&solver->method), err);
-    KEEL_PETSC(solver->matrix ? update_matrix(solver, values) : create_matrix(solver, values), err);
+    const keel_sparse *pattern = solver->pattern;
+    bool is_new = false;
+    if (!pattern->group && !solver->settings.positions && keel_sparse_entries(pattern) >= SUPERNODAL_ENTRIES)
+        KEEL_TRY(keel_lean_update(solver->arena, pattern, values, &solver->lean, &is_new, err));
+    if (is_new) release(solver);
+    if (solver->lean.is_used) {
+        pattern = &solver->lean.pattern;
+        values = solver->lean.values;
+    }
+    KEEL_PETSC((solver->matrix ? update_matrix : create_matrix)(solver, pattern, values), err);
     if (!solver->method) KEEL_PETSC(create_method(solver), err);
-    PetscErrorCode code = KSPSetUp(solver->method);
+    /* Or it would put the factorisation off until the next solve. */
+ KEEL_PETSC(KSPSetOperators(solver->method, solver->matrix, solver->matrix), err);
+ PetscErrorCode code = KSPSetUp(solver->method);
     *definite = code != PETSC_ERR_MAT_CH_ZRPVT && code != PETSC_ERR_MAT_LU_ZRPVT;
     if (*definite) {
         KEEL_PETSC(code, err);

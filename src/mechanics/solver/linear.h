@@ -35,6 +35,8 @@ keel_status keel_solver_solve(keel_solver *solver, const double *right, double *
  * none. `values` is restored before it returns. */
 keel_status keel_solver_softest(keel_solver *solver, double *values, int *unknown, keel_error *err);
 
+/** A second solver of the same pattern and settings, made once, for a caller that needs one for a moment. */
+keel_status keel_solver_twin(keel_solver *solver, keel_solver **out, keel_error *err);
 /** True if it holds a factorisation, and so can tell whether a matrix is definite. */
 bool keel_solver_is_exact(const keel_solver *solver);
 const keel_sparse *keel_solver_pattern(const keel_solver *solver);

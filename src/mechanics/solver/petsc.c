@@ -11,8 +11,11 @@
 #error "Keel needs a PETSc with real scalars in double precision"
 #endif
 
-/* CHOLMOD would print a warning for each matrix that is not definite. */
-#define CHOLMOD_PRINT "-mat_cholmod_print"
+/* CHOLMOD would print a warning for each matrix that is not definite. On a narrow band it would choose L D L',
+ * which goes on past a negative pivot and does not tell. */
+static const char *const OWN[] = {"keel", "-no_signal_handler", "-skip_petscrc", "-mat_cholmod_print", "0",
+"-mat_cholmod_final_asis", "0", "-mat_cholmod_final_ll", "1"};
+enum { FIRST_FOR_CHOLMOD = 3, OWN_COUNT = sizeof OWN / sizeof *OWN };
 
 keel_status keel_petsc_status(int code, keel_error *err)
 {
@@ -89,8 +92,6 @@ static void stop_with_mpi(void)
 /* One block, which PETSc refers to until it ends. */
 static char **copy_arguments(const keel_host *host, int *count)
 {
-    static const char *const OWN[] = {"keel", "-no_signal_handler", "-skip_petscrc", CHOLMOD_PRINT, "0"};
-    enum { OWN_COUNT = sizeof OWN / sizeof *OWN };
     *count = OWN_COUNT + (host ? host->petsc_argc : 0);
     size_t size = ((size_t)*count + 1) * sizeof(char *);
     for (int i = 0; i < *count; i++)
@@ -121,5 +122,7 @@ keel_status keel_petsc_start(const keel_host *host, keel_error *err)
     PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
     KEEL_PETSC(SlepcInitialize(&count, &arguments, NULL, NULL), err);
     /* At its end PETSc warns of each option that nobody has asked for. */
-    return keel_petsc_status(PetscOptionsHasName(NULL, NULL, CHOLMOD_PRINT, &(PetscBool){PETSC_FALSE}), err);
+    for (int i = FIRST_FOR_CHOLMOD; i < OWN_COUNT; i += 2)
+KEEL_PETSC(PetscOptionsHasName(NULL, NULL, OWN[i], &(PetscBool){PETSC_FALSE}), err);
+return KEEL_OK;
 }

@@ -209,6 +209,11 @@ void keel_form_by_motion(keel_body *body, const keel_form *form, double *by_moti
         if (!keel_element_gather(&element, form->left, left) ||
             !keel_element_gather(&element, form->right, right))
             continue;
+        if (element.type->stressing_slopes) {
+            element.type->stressing_slopes(&element, left, right, result);
+            for (int i = 0; i < element.size; i++) by_motion[element.motions[i]] += form->factor * result[i];
+            continue;
+        }
         keel_element_product product = {KEEL_GEOMETRIC_STIFFNESS, right, unit};
         keel_element_function function = keel_element_product_function(&element, &product);
         for (int i = 0; i < element.size; i++) {

@@ -6,6 +6,7 @@
 
 #include "mechanics/operator/span_loads.h"
 #include "numeric/dense.h"
+#include "mechanics/operator/pressure_stiffness.h"
 
 void keel_dynamics_reset(keel_dynamics *dynamics)
 {
@@ -51,6 +52,7 @@ static keel_status assemble_geometric(keel_statics *statics, size_t load_case, d
     KEEL_TRY(keel_statics_solve(statics, load_case, err));
     keel_assemble(body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS, statics->cases[load_case].motions,
                   values);
+    keel_pressure_stiffness_add(body, &statics->pattern, load_case, values);
     for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
         keel_element element;
         double matrix[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
@@ -110,66 +112,6 @@ keel_status keel_dynamics_stiffness(keel_dynamics *dynamics, size_t preload, con
     return KEEL_OK;
 }
 
-/* The scale of one over a buckling factor, from the diagonals. An unknown that the loads soften sets it,
- * since a slender tie would set one many orders too high; failing that, any that they change. */
-static double softening_ratio(size_t size, const double *softening, const double *stiffness)
-{
-    static const double ROUNDING =
-        1e-9; /* of the largest softening: such a force is an error of the statics */
-    double largest = 0, softened = 0, changed = 0;
-    for (size_t i = 0; i < size; i++) largest = fmax(largest, fabs(softening[i]));
-    for (size_t i = 0; i < size; i++) {
-        changed = fmax(changed, fabs(softening[i]) / stiffness[i]);
-        if (softening[i] > ROUNDING * largest) softened = fmax(softened, softening[i] / stiffness[i]);
-    }
-    return softened > 0 ? softened : changed;
-}
-
-/* The largest multiple of the loads, to a factor of a hundred, that the structure still carries; zero if it
- * carries any. Leaves `shifted` and `solver` with the stiffness under half of that. */
-static keel_status find_shift(keel_dynamics *dynamics, const double *stiffness, double *shifted,
-                              keel_solver *solver, double *shift, keel_error *err)
-{
-    enum { STEP = 100, HIGHEST = 5, LOWEST = -8 };
-    keel_statics *statics = dynamics->statics;
-    size_t entries = keel_sparse_entries(&statics->pattern);
-    keel_sparse_diagonal(&statics->pattern, stiffness, statics->reduced);
-    keel_sparse_diagonal(&statics->pattern, dynamics->softening, statics->nodal);
-    double ratio = softening_ratio((size_t)statics->pattern.size, statics->nodal, statics->reduced);
-    bool carries = false;
-    *shift = 0;
-    for (int power = HIGHEST; ratio > 0 && !carries && power >= LOWEST; power--) {
-        double load = pow(STEP, power) / ratio;
-        for (size_t i = 0; i < entries; i++) shifted[i] = stiffness[i] - load * dynamics->softening[i];
-        KEEL_TRY(keel_solver_factor(solver, shifted, &carries, err));
-        if (carries && power < HIGHEST) *shift = load / 2;
-    }
-    if (*shift == 0) return KEEL_OK;
-    for (size_t i = 0; i < entries; i++) shifted[i] = stiffness[i] - *shift * dynamics->softening[i];
-    return keel_solver_factor(solver, shifted, &carries, err);
-}
-
-/* Slender parts in tension have negative factors so near zero that they hide the positive ones from an
- * iteration. Under a part of the load they no longer do. `status` is that of the first search. */
-static keel_status search_under_load(keel_arena *arena, keel_dynamics *dynamics, const double *stiffness,
-                                     int wanted, keel_eigenpairs *out, keel_status status, keel_error *err)
-{
-    keel_statics *statics = dynamics->statics;
-    keel_solver *solver;
-    double shift, *shifted = KEEL_NEW(arena, double, keel_sparse_entries(&statics->pattern));
-    KEEL_TRY(keel_solver_create(arena, &statics->pattern, &statics->settings, &solver, err));
-    KEEL_TRY(find_shift(dynamics, stiffness, shifted, solver, &shift, err));
-    if (shift == 0) return status;
-    KEEL_TRY(keel_eigen_largest(arena, solver, dynamics->softening, shifted, wanted, out, err));
-    size_t size = (size_t)statics->pattern.size;
-    for (size_t i = 0; i < (size_t)out->count; i++) {
-        double energy = 1 + shift * out->values[i];
-        out->values[i] /= energy;
-        for (size_t k = 0; k < size; k++) out->vectors[i * size + k] /= sqrt(energy);
-    }
-    return KEEL_OK;
-}
-
 keel_status keel_modes_solve(keel_arena *arena, keel_dynamics *dynamics, const keel_output *output,
                              int wanted, keel_eigenpairs *out, keel_error *err)
 {
@@ -184,11 +126,8 @@ keel_status keel_modes_solve(keel_arena *arena, keel_dynamics *dynamics, const k
     KEEL_TRY(make_room(statics, &dynamics->softening, err));
     KEEL_TRY(assemble_geometric(statics, output->load_case, dynamics->softening, err));
     for (size_t i = 0; i < keel_sparse_entries(&statics->pattern); i++) dynamics->softening[i] *= -1;
-    keel_status status = keel_eigen_largest(arena, solver, dynamics->softening, stiffness, wanted, out, err);
-    bool is_short = status == KEEL_OK ? out->count < wanted : status == KEEL_ERR_ANALYSIS;
-    return is_short && keel_solver_is_exact(solver)
-               ? search_under_load(arena, dynamics, stiffness, wanted, out, status, err)
-               : status;
+    bool is_bulky = statics->body->structure->mesh.dimension == 3;
+    return keel_eigen_buckling(arena, solver, dynamics->softening, stiffness, wanted, !is_bulky, out, err);
 }
 
 static double squared_pulsation(const keel_dynamics *dynamics, double eigenvalue)
@@ -263,7 +202,8 @@ static keel_status geometric_slopes(keel_statics *statics, keel_chain *chain, si
                           statics->cases[load_case].motions};
         keel_form_slopes(body, &form, gradient);
         span_form_slopes(body, &(span_form){.form = &form, .load_case = load_case}, gradient);
-        keel_form_by_motion(body, &form, statics->nodal);
+        keel_pressure_stiffness_slopes(body, load_case, form.factor, form.left, form.right, gradient);
+keel_form_by_motion(body, &form, statics->nodal);
     }
     return keel_chain_add(chain, load_case, statics->nodal, gradient, err);
 }

@@ -11,16 +11,20 @@
 
 enum { ENERGY_ROWS = KEEL_SHELL_DRILL + 1 };
 
+/* keel_axpy, for rows so short that a call would cost as much. */
+static inline void add_row(int count, double factor, const double *restrict from, double *restrict to)
+{
+    for (int j = 0; factor != 0 && j < count; j++) to[j] += factor * from[j];
+}
+
 /* The section's law, and then the penalty on drilling: the shear rigidity (Hughes and Brezzi, 1989). */
 static void whole_law(const keel_element *element, double law[ENERGY_ROWS][ENERGY_ROWS])
 {
     double plane[9];
     memset(law, 0, sizeof(double[ENERGY_ROWS][ENERGY_ROWS]));
-    for (int i = 0; i < KEEL_SHELL_STRAINS; i++) {
-        double unit[KEEL_SHELL_STRAINS] = {0};
-        unit[i] = 1;
-        keel_shell_resultants(&element->rigidity, unit, law[i]);
-    }
+    for (int i = 0; i < KEEL_SHELL_SHEAR; i++) memcpy(law[i], element->rigidity.at + KEEL_SHELL_SHEAR * i, sizeof(double[KEEL_SHELL_SHEAR]));
+    for (int i = 0; i < 2; i++)
+        for (int j = 0; j < 2; j++) law[KEEL_SHELL_SHEAR + i][KEEL_SHELL_SHEAR + j] = element->rigidity.at[KEEL_TRANSVERSE_SHEAR + (i == j ? i : 2)];
     keel_elastic_membrane(element->rigidity.at, plane);
     if (keel_shell_bends(element))
         law[KEEL_SHELL_DRILL][KEEL_SHELL_DRILL] = keel_elastic_mean_shear(3, plane);
@@ -47,23 +51,21 @@ static void weigh_drilling(const keel_element *element, keel_shell_cell *cell)
 /* Makes the other columns orthogonal in energy to each inner mode, which is static condensation. */
 static void eliminate_modes(const keel_element *element, keel_shell_cell *cell)
 {
+    const int columns = cell->columns;
     double law[ENERGY_ROWS][ENERGY_ROWS];
     whole_law(element, law);
-    for (int mode = cell->columns - 1; mode >= cell->size; mode--) {
+    for (int mode = columns - 1; mode >= cell->size; mode--) {
         double coupling[KEEL_SHELL_MOTIONS] = {0};
         for (int point = 0; point < cell->point_count; point++) {
             const double *rows = keel_shell_row(cell, point, 0);
-            for (int i = 0; i < ENERGY_ROWS; i++) {
-                double force = 0;
-                for (int k = 0; k < ENERGY_ROWS; k++) force += law[i][k] * rows[k * cell->columns + mode];
-                if (force != 0)
-                    keel_axpy((size_t)mode + 1, cell->weights[point] * force, rows + i * cell->columns,
-                              coupling);
-            }
+            double forces[ENERGY_ROWS] = {0};
+            for (int k = 0; k < ENERGY_ROWS; k++) add_row(ENERGY_ROWS, cell->weights[point] * rows[k * columns + mode], law[k], forces);
+            for (int k = 0; k < ENERGY_ROWS; k++) add_row(columns, forces[k], rows + k * columns, coupling);
         }
+        double flexibility = 1 / coupling[mode];
         for (int i = 0; i < cell->point_count * KEEL_SHELL_ROWS; i++) {
-            double *row = keel_shell_row(cell, 0, i);
-            if (row[mode] != 0) keel_axpy((size_t)mode, -row[mode] / coupling[mode], coupling, row);
+            double *row = cell->rows + i * columns;
+            add_row(mode, -row[mode] * flexibility, coupling, row);
         }
     }
 }
@@ -96,11 +98,14 @@ void keel_shell_open(const keel_element *element, keel_shell_cell *cell)
     if (!keel_shell_bends(element)) drop_rotations(cell);
 }
 
-void keel_shell_strains(keel_shell_cell *cell, int point, const double *motions,
-                        double strains[KEEL_SHELL_STRAINS])
+void keel_shell_strains(keel_shell_cell *cell, int point, const double *motions, double strains[KEEL_SHELL_STRAINS])
 {
-    for (int i = 0; i < KEEL_SHELL_STRAINS; i++)
-        strains[i] = keel_dot((size_t)cell->size, keel_shell_row(cell, point, i), motions);
+    const double *rows = keel_shell_row(cell, point, 0);
+    double sums[KEEL_SHELL_STRAINS] = {0};
+    for (int j = 0; j < cell->size; j++)
+#pragma GCC unroll 8
+        for (int i = 0; i < KEEL_SHELL_STRAINS; i++) sums[i] += rows[i * cell->columns + j] * motions[j];
+    memcpy(strains, sums, sizeof sums);
 }
 
 void keel_shell_relax(const keel_element *element, keel_shell_cell *cell,
@@ -130,15 +135,20 @@ void keel_shell_forces(keel_shell_cell *cell, const double *resultants, double *
                       keel_shell_row(cell, point, i), forces);
 }
 
-/* matrix += weight * rows' law rows */
-static void add_energy(const keel_shell_cell *cell, int count, const double *rows, const double *law,
-                       double weight, double *matrix)
+/* The integral of rows' law rows, for `count` rows from `first` on. The points' laws stand `stride` apart. */
+static void integrate_energy(keel_shell_cell *cell, int first, int count, const double *laws, int stride, double *matrix)
 {
-    double forces[ENERGY_ROWS * KEEL_SHELL_MOTIONS];
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, cell->size, count, weight, law, count, rows,
-                cell->columns, 0, forces, cell->size);
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, cell->size, cell->size, count, 1, rows,
-                cell->columns, forces, cell->size, 1, matrix, cell->size);
+    const int size = cell->size, total = cell->point_count * count;
+    double strains[KEEL_SHELL_POINTS * ENERGY_ROWS * KEEL_SHELL_MOTIONS], forces[KEEL_SHELL_POINTS * ENERGY_ROWS * KEEL_SHELL_MOTIONS];
+    memset(forces, 0, (size_t)(total * size) * sizeof *forces);
+    for (int point = 0; point < cell->point_count; point++, laws += stride)
+        for (int i = 0; i < count; i++) {
+            const double *row = keel_shell_row(cell, point, first + i);
+            memcpy(strains + (point * count + i) * size, row, (size_t)size * sizeof *row);
+            for (int k = 0; k < count; k++)
+                add_row(size, cell->weights[point] * laws[count * i + k], row, forces + (point * count + k) * size);
+        }
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, size, size, total, 1, strains, size, forces, size, 0, matrix, size);
 }
 
 static void mirror(int size, double *matrix)
@@ -151,9 +161,7 @@ void keel_shell_stiffness(const keel_element *element, keel_shell_cell *cell, do
 {
     double law[ENERGY_ROWS][ENERGY_ROWS];
     whole_law(element, law);
-    memset(matrix, 0, (size_t)(cell->size * cell->size) * sizeof *matrix);
-    for (int point = 0; point < cell->point_count; point++)
-        add_energy(cell, ENERGY_ROWS, keel_shell_row(cell, point, 0), law[0], cell->weights[point], matrix);
+    integrate_energy(cell, 0, ENERGY_ROWS, law[0], 0, matrix);
     mirror(cell->size, matrix);
 }
 
@@ -179,15 +187,64 @@ static void add_tangential_part(const keel_shell_cell *cell, const keel_shell_sh
     }
 }
 
-void keel_shell_geometric_stiffness(const keel_element *element, keel_shell_cell *cell,
-                                    const double *resultants, double *matrix)
+void keel_shell_geometric_stiffness(const keel_element *element, keel_shell_cell *cell, const double *resultants, double *matrix)
 {
-    memset(matrix, 0, (size_t)(cell->size * cell->size) * sizeof *matrix);
-    for (int point = 0; point < cell->point_count; point++, resultants += KEEL_SHELL_STRAINS) {
-        const double force[4] = {resultants[0], resultants[2], resultants[2], resultants[1]};
-        add_energy(cell, 2, keel_shell_row(cell, point, KEEL_SHELL_SLOPE), force, cell->weights[point],
-                   matrix);
-        add_tangential_part(cell, &keel_shell_tables_of(element)->points[point], point, force, matrix);
-    }
+    double forces[KEEL_SHELL_POINTS][4];
+    for (int point = 0; point < cell->point_count; point++, resultants += KEEL_SHELL_STRAINS)
+        memcpy(forces[point], (double[]){resultants[0], resultants[2], resultants[2], resultants[1]}, sizeof forces[point]);
+    integrate_energy(cell, KEEL_SHELL_SLOPE, 2, forces[0], 4, matrix);
+    for (int point = 0; point < cell->point_count; point++)
+        add_tangential_part(cell, &keel_shell_tables_of(element)->points[point], point, forces[point], matrix);
     mirror(cell->size, matrix);
+}
+
+void keel_shell_stiffness_times(const keel_element *element, keel_shell_cell *cell, const double *vector, double *out)
+{
+    double law[ENERGY_ROWS][ENERGY_ROWS];
+    whole_law(element, law);
+    for (int point = 0; point < cell->point_count; point++) {
+        double strains[ENERGY_ROWS], forces[ENERGY_ROWS] = {0};
+        keel_shell_strains(cell, point, vector, strains);
+        strains[KEEL_SHELL_DRILL] = keel_dot((size_t)cell->size, keel_shell_row(cell, point, KEEL_SHELL_DRILL), vector);
+        for (int i = 0; i < ENERGY_ROWS; i++) add_row(ENERGY_ROWS, cell->weights[point] * strains[i], law[i], forces);
+        for (int i = 0; i < ENERGY_ROWS; i++) add_row(cell->size, forces[i], keel_shell_row(cell, point, i), out);
+    }
+}
+
+void keel_shell_motion_gradient(const keel_element *element, keel_shell_cell *cell, int point,
+                                const double *motions, double out[2][3])
+{
+    const keel_shell_frame *frame = &cell->frames[point];
+    for (int by = 0; by < 2; by++) {
+        out[by][0] = out[by][1] = 0;
+        out[by][2] = keel_dot((size_t)cell->size, keel_shell_row(cell, point, KEEL_SHELL_SLOPE + by), motions);
+    }
+    for (int node = 0; node < cell->node_count; node++, motions += element->kernel->node_unknowns) {
+        double gradient[2];
+        keel_shell_gradient(frame, keel_shell_tables_of(element)->points[point].slopes + 3 * node, gradient);
+        for (int along = 0; along < 2; along++)
+            for (int by = 0; by < 2; by++) out[by][along] += gradient[by] * keel_dot3(frame->axes[along], motions);
+    }
+}
+
+void keel_shell_geometric_times(const keel_element *element, keel_shell_cell *cell, const double *resultants,
+                                const double *vector, double *out)
+{
+    for (int point = 0; point < cell->point_count; point++, resultants += KEEL_SHELL_STRAINS) {
+        const keel_shell_frame *frame = &cell->frames[point];
+        double turn[2][3], pulls[2][3];
+        keel_shell_motion_gradient(element, cell, point, vector, turn);
+        for (int by = 0; by < 2; by++) {
+            for (int along = 0; along < 3; along++)
+                pulls[by][along] = cell->weights[point] * (resultants[by] * turn[by][along] + resultants[2] * turn[1 - by][along]);
+            add_row(cell->size, pulls[by][2], keel_shell_row(cell, point, KEEL_SHELL_SLOPE + by), out);
+        }
+        for (int node = 0; node < cell->node_count; node++) {
+            double gradient[2];
+            keel_shell_gradient(frame, keel_shell_tables_of(element)->points[point].slopes + 3 * node, gradient);
+            for (int along = 0; along < 2; along++)
+                add_row(3, gradient[0] * pulls[0][along] + gradient[1] * pulls[1][along], frame->axes[along],
+                        out + element->kernel->node_unknowns * node);
+        }
+    }
 }

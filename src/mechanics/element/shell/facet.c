@@ -144,62 +144,52 @@ static double shear_flexibility(const double *rigidity, const double along[2])
            (shear[0] * x * x + shear[1] * y * y + 2 * shear[2] * x * y);
 }
 
-/* By row from KEEL_SHELL_CURVATURE on, the effect of a tilt of the normal towards `along`, whose shape has
- * this value and gradient. */
-static void tilt_effects(const double along[2], double value, const double gradient[2],
-                         double effects[KEEL_SHELL_ROWS])
-{
-    memset(effects, 0, KEEL_SHELL_ROWS * sizeof *effects);
-    for (int axis = 0; axis < 2; axis++) {
-        effects[KEEL_SHELL_CURVATURE + axis] = along[axis] * gradient[axis];
-        effects[KEEL_SHELL_CURVATURE + 2] += along[axis] * gradient[1 - axis];
-        effects[KEEL_SHELL_SLOPE + axis] = -along[axis] * value;
-    }
-}
-
 static void add_corner_tilts(const facet *f, int point)
 {
-    static const double TILTS[2][2] = {{0, -1}, {1, 0}}; /* of a rotation about axis 1, and about axis 2 */
-    for (int i = 0; i < f->corners; i++)
-        for (int about = 0; about < 2; about++) {
-            double effects[KEEL_SHELL_ROWS];
-            tilt_effects(TILTS[about], f->tables->points[point].values[i], f->gradients[point][i], effects);
-            for (int row = KEEL_SHELL_CURVATURE; row < KEEL_SHELL_ROWS; row++)
-                keel_shell_row(f->cell, point, row)[KEEL_DIRECTIONS * i + KEEL_RX + about] += effects[row];
-        }
+    int stride = f->cell->columns;
+    for (int i = 0; i < f->corners; i++) {
+        double *about_1 = keel_shell_row(f->cell, point, 0) + KEEL_DIRECTIONS * i + KEEL_RX, *about_2 = about_1 + 1;
+        const double *gradient = f->gradients[point][i], value = f->tables->points[point].values[i];
+        about_2[stride * KEEL_SHELL_CURVATURE] = gradient[0];
+        about_1[stride * (KEEL_SHELL_CURVATURE + 1)] = -gradient[1];
+        about_2[stride * (KEEL_SHELL_CURVATURE + 2)] = gradient[1];
+        about_1[stride * (KEEL_SHELL_CURVATURE + 2)] = -gradient[0];
+        about_2[stride * KEEL_SHELL_SLOPE] = -value;
+        about_1[stride * (KEEL_SHELL_SLOPE + 1)] = value;
+    }
 }
 
 /* The mean shear that its corners leave along a side is split, as in Timoshenko's beam, between a constant
  * shear and a parabola of the tilt. */
 static void add_side(const facet *f, int side)
 {
-    const double *along = f->along[side];
-    int ends[2] = {side, (side + 1) % f->corners};
-    double length = f->lengths[side];
-    double softness = 12 * shear_flexibility(f->element->rigidity.at, along) / (length * length);
+    const double x = f->along[side][0], y = f->along[side][1], length = f->lengths[side];
+    const int ends[2] = {side, (side + 1) % f->corners}, stride = f->cell->columns;
+    double softness = 12 * shear_flexibility(f->element->rigidity.at, f->along[side]) / (length * length);
+    double tilt = -1.5 / (1 + softness), shear = length * softness / (1 + softness);
+    const double by_motion[3] = {1 / length, -y / 2, x / 2}; /* of the far end: z, rx and ry */
     for (int point = 0; point < f->cell->point_count; point++) {
         const keel_shell_shape *shape = &f->tables->points[point];
-        double gradient[2], effects[KEEL_SHELL_ROWS];
-        keel_shell_gradient(&f->cell->frames[point], shape->extra_slopes[side], gradient);
-        tilt_effects((double[]){-1.5 * along[0], -1.5 * along[1]}, shape->extra_values[side], gradient,
-                     effects);
+        double gradient[2], effects[KEEL_SHELL_ROWS] = {0};
         double first = shape->values[ends[0]], second = shape->values[ends[1]];
+        double scale = f->corners == 3 ? shear : shear / (first + second);
+        keel_shell_gradient(&f->cell->frames[point], shape->extra_slopes[side], gradient);
+        effects[KEEL_SHELL_CURVATURE + 2] = tilt * (x * gradient[1] + y * gradient[0]);
         for (int axis = 0; axis < 2; axis++) {
             /* Whitney's function of the side, whose tangential part is zero on the others. */
-            double shear =
-                first * f->gradients[point][ends[1]][axis] - second * f->gradients[point][ends[0]][axis];
-            shear *= softness * length / (f->corners == 3 ? 1 : first + second);
-            effects[KEEL_SHELL_SHEAR + axis] = shear;
-            effects[KEEL_SHELL_SLOPE + axis] += shear;
+            double whitney = first * f->gradients[point][ends[1]][axis] - second * f->gradients[point][ends[0]][axis];
+            effects[KEEL_SHELL_CURVATURE + axis] = tilt * f->along[side][axis] * gradient[axis];
+            effects[KEEL_SHELL_SHEAR + axis] = scale * whitney;
+            effects[KEEL_SHELL_SLOPE + axis] = scale * whitney - tilt * f->along[side][axis] * shape->extra_values[side];
         }
-        for (int row = KEEL_SHELL_CURVATURE; row < KEEL_SHELL_ROWS; row++)
-            for (int end = 0; end < 2; end++) {
-                double *entries = keel_shell_row(f->cell, point, row) + KEEL_DIRECTIONS * ends[end];
-                double size = effects[row] / (1 + softness);
-                entries[KEEL_Z] += (end ? size : -size) / length;
-                entries[KEEL_RX] -= size * along[1] / 2;
-                entries[KEEL_RY] += size * along[0] / 2;
-            }
+        double *near = keel_shell_row(f->cell, point, 0) + KEEL_DIRECTIONS * ends[0] + KEEL_Z;
+        double *far = near + KEEL_DIRECTIONS * (ends[1] - ends[0]);
+        for (int row = KEEL_SHELL_CURVATURE; row < KEEL_SHELL_ROWS; row++) {
+            double rise = effects[row] * by_motion[0], about_1 = effects[row] * by_motion[1], about_2 = effects[row] * by_motion[2];
+            double *a = near + stride * row, *b = far + stride * row;
+            a[0] -= rise, a[1] += about_1, a[2] += about_2;
+            b[0] += rise, b[1] += about_1, b[2] += about_2;
+        }
     }
 }
 
@@ -216,17 +206,22 @@ static void link_by_tilt(const facet *f, double *row)
     }
 }
 
-static void link_to_nodes(const facet *f, double *row)
+static void link_to_nodes(const facet *f)
 {
-    if (!keel_shell_bends(f->element)) link_by_tilt(f, row);
-    for (int i = 0; i < f->corners; i++, row += KEEL_DIRECTIONS) {
-        row[KEEL_RY] += f->heights[i] * row[KEEL_X];
-        row[KEEL_RX] -= f->heights[i] * row[KEEL_Y];
-        for (double *vector = row; vector < row + KEEL_DIRECTIONS; vector += 3) {
-            double own[3] = {vector[0], vector[1], vector[2]};
-            for (int axis = 0; axis < 3; axis++)
-                vector[axis] = own[0] * f->centre->axes[0][axis] + own[1] * f->centre->axes[1][axis] +
-                               own[2] * f->centre->axes[2][axis];
+    bool bends = keel_shell_bends(f->element);
+    double axes[3][3];
+    memcpy(axes, f->centre->axes, sizeof axes);
+    for (int k = 0; k < f->cell->point_count * KEEL_SHELL_ROWS; k++) {
+        double *row = keel_shell_row(f->cell, 0, k);
+        if (!bends) link_by_tilt(f, row);
+        for (int i = 0; i < f->corners; i++, row += KEEL_DIRECTIONS) {
+            const double u = row[KEEL_X], v = row[KEEL_Y], w = row[KEEL_Z], drill = row[KEEL_RZ];
+            const double about_1 = row[KEEL_RX] - f->heights[i] * v, about_2 = row[KEEL_RY] + f->heights[i] * u;
+            #pragma GCC unroll 3
+for (int axis = 0; axis < 3; axis++) {
+                row[axis] = u * axes[0][axis] + v * axes[1][axis] + w * axes[2][axis];
+                row[KEEL_RX + axis] = about_1 * axes[0][axis] + about_2 * axes[1][axis] + drill * axes[2][axis];
+            }
         }
     }
 }
@@ -260,6 +255,5 @@ void keel_shell_facet(const keel_element *element, const keel_shell_frame *centr
         add_higher_strains(&f, keel_shell_flatness(element->surroundings->angle, sqrt(2 * f.area),
                                                    keel_shell_thickness(element->section, element->point)));
     }
-    for (int row = 0; row < cell->point_count * KEEL_SHELL_ROWS; row++)
-        link_to_nodes(&f, keel_shell_row(cell, 0, row));
+    link_to_nodes(&f);
 }

@@ -124,14 +124,80 @@ static void strains_at_points(const keel_element *element, const double *motions
         keel_axpy(KEEL_SHELL_STRAINS, -1, thermal[point], strains[point]);
 }
 
+static void resultants_at_points(const keel_element *element, const double *motions, keel_shell_cell *cell, double *resultants)
+{
+    double strains[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS];
+    strains_at_points(element, motions, cell, strains);
+    for (int point = 0; point < cell->point_count; point++)
+        keel_shell_resultants(&element->rigidity, strains[point], resultants + KEEL_SHELL_STRAINS * point);
+}
+
 static void geometric_stiffness(const keel_element *element, const double *motions, double *matrix)
 {
     keel_shell_cell cell;
-    double strains[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS], forces[KEEL_SHELL_POINTS * KEEL_SHELL_STRAINS];
-    strains_at_points(element, motions, &cell, strains);
-    for (int point = 0; point < cell.point_count; point++)
-        keel_shell_resultants(&element->rigidity, strains[point], forces + KEEL_SHELL_STRAINS * point);
-    keel_shell_geometric_stiffness(element, &cell, forces, matrix);
+    double resultants[KEEL_SHELL_POINTS * KEEL_SHELL_STRAINS];
+    resultants_at_points(element, motions, &cell, resultants);
+    keel_shell_geometric_stiffness(element, &cell, resultants, matrix);
+}
+
+static bool product(const keel_element *element, keel_matrix_kind kind, const double *motions, const double *vector, double *out)
+{
+    keel_shell_cell cell;
+    double resultants[KEEL_SHELL_POINTS * KEEL_SHELL_STRAINS];
+    memset(out, 0, (size_t)element->size * sizeof *out);
+    if (kind == KEEL_STIFFNESS) {
+        keel_shell_open(element, &cell);
+        keel_shell_stiffness_times(element, &cell, vector, out);
+    } else if (kind == KEEL_GEOMETRIC_STIFFNESS) {
+        resultants_at_points(element, motions, &cell, resultants);
+        keel_shell_geometric_times(element, &cell, resultants, vector, out);
+    }
+    return kind != KEEL_MASS_MATRIX;
+}
+
+static void stressing_slopes(const keel_element *element, const double *left, const double *right, double *out)
+{
+    keel_shell_cell cell;
+    double resultants[KEEL_SHELL_POINTS * KEEL_SHELL_STRAINS];
+    keel_shell_open(element, &cell);
+    for (int point = 0; point < cell.point_count; point++) {
+        double a[2][3], b[2][3];
+        keel_shell_motion_gradient(element, &cell, point, left, a);
+        keel_shell_motion_gradient(element, &cell, point, right, b);
+        const double strain[KEEL_SHELL_STRAINS] = {keel_dot3(a[0], b[0]), keel_dot3(a[1], b[1]), keel_dot3(a[0], b[1]) + keel_dot3(a[1], b[0])};
+        keel_shell_resultants(&element->rigidity, strain, resultants + KEEL_SHELL_STRAINS * point);
+    }
+    memset(out, 0, (size_t)element->size * sizeof *out);
+    keel_shell_forces(&cell, resultants, out);
+}
+
+/* From the change of the vector area, u_1 x e_2 + e_1 x u_2. */
+static void pressure_stiffness(const keel_element *element, const keel_element_load *given, double *matrix)
+{
+    const keel_shell_tables *tables = keel_shell_tables_of(element);
+    int width = element->kernel->node_unknowns, size = element->size;
+    keel_shell_frame centre, frame;
+    keel_shell_centre_frame(element, &centre);
+    memset(matrix, 0, (size_t)(size * size) * sizeof *matrix);
+    for (const keel_shell_shape *shape = tables->points; shape < tables->points + tables->point_count; shape++) {
+        keel_shell_frame_at(element, &centre, shape, &frame);
+        double weight = given->pressure * shape->weight * frame.area / 2;
+        if (given->profile) weight *= keel_dot((size_t)element->node_count, shape->values, given->profile);
+        for (int b = 0; b < element->node_count; b++) {
+            double gradient[2], spin[3];
+            keel_shell_gradient(&frame, shape->slopes + 3 * b, gradient);
+            for (int i = 0; i < 3; i++) spin[i] = weight * (gradient[1] * frame.axes[0][i] - gradient[0] * frame.axes[1][i]);
+            for (int a = 0; a < element->node_count; a++)
+                for (int i = 0; i < 3; i++) {
+                    int j = (i + 1) % 3;
+                    double entry = shape->values[a] * spin[(i + 2) % 3];
+                    matrix[(width * a + j) * size + width * b + i] += entry;
+                    matrix[(width * b + i) * size + width * a + j] += entry;
+                    matrix[(width * a + i) * size + width * b + j] -= entry;
+                    matrix[(width * b + j) * size + width * a + i] -= entry;
+                }
+        }
+    }
 }
 
 /* `curving` is how much of the parabola between its corners' tilts each side of a facet takes. */
@@ -346,7 +412,10 @@ const keel_element_type keel_shell_element = {.directions = directions,
                                               .matrices = {[KEEL_STIFFNESS] = stiffness,
                                                            [KEEL_MASS_MATRIX] = mass,
                                                            [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},
-                                              .load = load,
+                                              .product = product,
+.stressing_slopes = stressing_slopes,
+.pressure_stiffness = pressure_stiffness,
+.load = load,
                                               .thermal_load = thermal_load,
                                               .motion = motion,
                                               .strains = strains,
