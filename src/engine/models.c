@@ -63,8 +63,8 @@ static keel_status run_rows(const request *work, size_t count, const double *poi
     size_t slopes = work->width - model->output_count;
     keel_transpose(count, model->input_count, points, model->input_count, work->columns, count);
     for (size_t i = 0; i < count * slopes; i++) work->jacobian[i] = work->skips_jacobian ? NAN : 0;
-    *batch =
-        (keel_batch){count, count, work->columns, work->outputs, work->with_jacobian && !work->skips_jacobian ? work->jacobian : NULL};
+    *batch = (keel_batch){count, count, work->columns, work->outputs,
+                          work->with_jacobian && !work->skips_jacobian ? work->jacobian : NULL};
     KEEL_TRY(model->evaluate(model, batch, err));
     keel_transpose(model->output_count, count, work->outputs, count, results, work->width);
     for (size_t i = 0; i < count; i++)
@@ -169,7 +169,8 @@ static bool recall(const request *work, const double *point, double *result, kee
     if (!keel_store_find(store, work->index, point, &known) || (known.is_given && work->with_jacobian))
         return false;
     bool needs_own_jacobian = work->with_jacobian && !work->skips_jacobian && !work->model->type->is_outside;
-    if (needs_own_jacobian && !known.failure[0] && isnan(known.numbers[keel_store_layout(store, work->index)->width - 1]))
+    if (needs_own_jacobian && !known.failure[0] &&
+        isnan(known.numbers[keel_store_layout(store, work->index)->width - 1]))
         return false;
     /* A failure that stopped the study is tried again on a resume: its cause may have been mended. */
     if (known.failure[0] && known.is_inherited && !goes_on_past_failure(work)) return false;
@@ -297,8 +298,8 @@ static keel_status remember_runs(const request *work, const double *results, kee
 static keel_status run_selected(request *work, bool spread, keel_batch *batch, keel_error *err)
 {
     const keel_model *model = work->model;
-    /* An outside program gives its gradients whether asked or not, so they are kept for later. Those of a built-in
- * model would cost more than its values. */
+    /* An outside program gives its gradients whether asked or not, so they are kept for later. Those of a
+     * built-in model would cost more than its values. */
     work->with_jacobian = model->cost == KEEL_COST_EXPENSIVE ? model->has_gradient : batch->jacobian != NULL;
     work->skips_jacobian = work->with_jacobian && !batch->jacobian && !model->type->is_outside;
     work->width = run_width(model, work->with_jacobian);

@@ -136,17 +136,18 @@ static void gradients_match_differences(void **state)
 static void a_long_chain_that_has_buckled_says_so(void **state)
 {
     (void)state;
-    test_run run = solve("nodes: [[0, 0, 0], [4, 0, 0]]\nmaterial: {young: 210e9, poisson: 0.3, density: 7850}\n"
-        "members: [{nodes: [1, 2], shape: rectangle, width: 0.1, height: 0.12, divisions: 300}]\n"
-        "supports: [{node: 1, fix: all}]\nloads: [{node: 2, force: [-5e5, 0, 0], case: thrust}]\n"
-        "outputs: {f: {frequency: 1, preload: thrust}}");
+    test_run run =
+        solve("nodes: [[0, 0, 0], [4, 0, 0]]\nmaterial: {young: 210e9, poisson: 0.3, density: 7850}\n"
+              "members: [{nodes: [1, 2], shape: rectangle, width: 0.1, height: 0.12, divisions: 300}]\n"
+              "supports: [{node: 1, fix: all}]\nloads: [{node: 2, force: [-5e5, 0, 0], case: thrust}]\n"
+              "outputs: {f: {frequency: 1, preload: thrust}}");
     assert_contains(run.message, "has buckled under the preload");
 }
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {
-cmocka_unit_test(a_long_chain_that_has_buckled_says_so),cmocka_unit_test(truss_bars_bend_between_their_pins),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_long_chain_that_has_buckled_says_so),
+                                       cmocka_unit_test(truss_bars_bend_between_their_pins),
                                        cmocka_unit_test(beams_tip_sideways),
                                        cmocka_unit_test(shaft_coils),
                                        cmocka_unit_test(corner_tips_sideways),

@@ -94,11 +94,12 @@ struct keel_element_type {
 
     /** NULL for a matrix that it lacks. */
     void (*matrices[KEEL_MATRIX_KINDS])(const keel_element *element, const double *motions, double *matrix);
-    /** Optional shortcuts for gradients. A matrix times a vector, which returns false for a matrix that it leaves
-     * to `matrices`; and the derivative of left' Kg right by the motions that stress Kg. */
+    /** Optional shortcuts for gradients. A matrix times a vector, which returns false for a matrix that it
+     * leaves to `matrices`; and the derivative of left' Kg right by the motions that stress Kg. */
     bool (*product)(const keel_element *element, keel_matrix_kind kind, const double *motions,
                     const double *vector, double *out);
-    void (*stressing_slopes)(const keel_element *element, const double *left, const double *right, double *out);
+    void (*stressing_slopes)(const keel_element *element, const double *left, const double *right,
+                             double *out);
     /** Optional. The symmetric part of what a pressure on its surface adds to the geometric stiffness. */
     void (*pressure_stiffness)(const keel_element *element, const keel_element_load *load, double *matrix);
     /** Optional. The consistent nodal forces of a load, added to zeros. */

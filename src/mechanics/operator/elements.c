@@ -267,9 +267,11 @@ static void compute_product(keel_body *body, const keel_element *element, const 
 {
     (void)body;
     const keel_element_product *product = context;
-    if (element->type->product && element->type->product(element, product->kind, product->motions, product->vector, out)) return;
-double matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];
- if (keel_element_matrix(element, product->kind, product->motions, matrix))
+    if (element->type->product &&
+        element->type->product(element, product->kind, product->motions, product->vector, out))
+        return;
+    double matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];
+    if (keel_element_matrix(element, product->kind, product->motions, matrix))
         keel_element_multiply(element, matrix, product->vector, out);
     else
         memset(out, 0, (size_t)element->size * sizeof *out);

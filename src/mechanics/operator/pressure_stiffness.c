@@ -18,13 +18,15 @@ static bool presses(const keel_load *load, size_t load_case)
 
 static bool open_cell(keel_body *body, const pressed_cell *on, keel_element *element)
 {
-    if (!keel_element_outline(body, on->load->targets[on->target], element) || !element->type->pressure_stiffness)
+    if (!keel_element_outline(body, on->load->targets[on->target], element) ||
+        !element->type->pressure_stiffness)
         return false;
     keel_element_update(body, element);
     return true;
 }
 
-static void stiffness_of(const keel_body *body, const keel_element *element, const pressed_cell *on, double *matrix)
+static void stiffness_of(const keel_body *body, const keel_element *element, const pressed_cell *on,
+                         double *matrix)
 {
     keel_element_load spread = keel_loads_on_cell(element, on->load, body->point);
     if (on->load->profile)
@@ -32,7 +34,8 @@ static void stiffness_of(const keel_body *body, const keel_element *element, con
     element->type->pressure_stiffness(element, &spread, matrix);
 }
 
-void keel_pressure_stiffness_add(keel_body *body, const keel_sparse *pattern, size_t load_case, double *values)
+void keel_pressure_stiffness_add(keel_body *body, const keel_sparse *pattern, size_t load_case,
+                                 double *values)
 {
     for (size_t i = 0; i < body->structure->load_count; i++) {
         pressed_cell on = {.load = &body->structure->loads[i]};
@@ -67,7 +70,8 @@ void keel_pressure_stiffness_slopes(keel_body *body, size_t load_case, double fa
             keel_element_gather(&element, right, on.right);
             size_t count = body->cell_moves[element.cell] ? keel_element_dependences(body, &element) : 0;
             keel_element_credit(body, &element, keel_loads_dependences(body, on.load, count),
-                                &(keel_element_function){.compute = form_value, .context = &on, .size = 1}, gradient);
+                                &(keel_element_function){.compute = form_value, .context = &on, .size = 1},
+                                gradient);
         }
     }
 }

@@ -5,7 +5,8 @@
 
 #include "mechanics/operator/assembly.h"
 
-void keel_pressure_stiffness_add(keel_body *body, const keel_sparse *pattern, size_t load_case, double *values);
+void keel_pressure_stiffness_add(keel_body *body, const keel_sparse *pattern, size_t load_case,
+                                 double *values);
 /** Adds the derivative of factor * left' K right, for that stiffness and two nodal vectors. */
 void keel_pressure_stiffness_slopes(keel_body *body, size_t load_case, double factor, const double *left,
                                     const double *right, double *gradient);

@@ -9,11 +9,7 @@
 #include "mechanics/solver/petsc.h"
 #include "numeric/dense.h"
 
-enum {
-    DENSE_WITHOUT_PETSC = 200,
-    DENSE_ALWAYS = 40,
-    POWER_STEPS = 3
-};
+enum { DENSE_WITHOUT_PETSC = 200, DENSE_ALWAYS = 40, POWER_STEPS = 3 };
 /* Relative to the eigenvalue of largest size: what counts as zero, and the least that errors are held to. */
 static const double NEGLIGIBLE = 1e-12, ERROR_FLOOR = 1e-6;
 static const double TOLERANCE = 1e-9;
@@ -22,8 +18,8 @@ const keel_eigen_effort KEEL_EIGEN_FULL_EFFORT = {.restarts = 300, .extra_vector
 typedef struct {
     const keel_pencil *pencil;
     const keel_eigen_effort *effort;
- double scale; /* of the eigenvalues */
- double leading, leading_residual; /* the largest Ritz value so far, over the scale */
+    double scale;                     /* of the eigenvalues */
+    double leading, leading_residual; /* the largest Ritz value so far, over the scale */
     keel_eigenpairs *found;
     int wanted;
     double *vector, *product;
@@ -118,8 +114,8 @@ static PetscErrorCode error_of(EPS method, PetscScalar value, PetscScalar imagin
                                PetscReal *error, void *context)
 {
     eigenproblem *problem = context;
-(void)method, (void)imaginary;
- if (value >= problem->leading) problem->leading = value, problem->leading_residual = residual;
+    (void)method, (void)imaginary;
+    if (value >= problem->leading) problem->leading = value, problem->leading_residual = residual;
     *error = residual / fmax(fabs(value), ERROR_FLOOR);
     return 0;
 }
@@ -236,7 +232,7 @@ static PetscErrorCode search(eigenproblem *problem, int round, int wanted, bool 
 static keel_status solve_sparse(keel_arena *scratch, eigenproblem *problem, keel_error *err)
 {
     problem->scale = problem->effort->scale;
- if (problem->scale == 0) KEEL_TRY(estimate_scale(problem));
+    if (problem->scale == 0) KEEL_TRY(estimate_scale(problem));
     if (!(problem->scale > 0)) return KEEL_OK;
     KEEL_TRY(keel_petsc_start(problem->pencil->host, err));
     keel_arena_defer(scratch, release, problem);
@@ -252,28 +248,35 @@ static keel_status solve_sparse(keel_arena *scratch, eigenproblem *problem, keel
                      problem->wanted, problem->wanted == 1 ? "" : "s");
 }
 
-keel_status keel_pencil_search(keel_arena *arena, const keel_pencil *pencil, int wanted, const keel_eigen_effort *effort, keel_eigenpairs *out, keel_error *err)
+keel_status keel_pencil_search(keel_arena *arena, const keel_pencil *pencil, int wanted,
+                               const keel_eigen_effort *effort, keel_eigenpairs *out, keel_error *err)
 {
     static const double LEAST_ESTIMATE = 1e-3; /* of the scale: a smaller Ritz value may be a zero */
-int size = pencil->size;
- if (wanted > size) wanted = size;
+    int size = pencil->size;
+    if (wanted > size) wanted = size;
     *out = (keel_eigenpairs){.values = KEEL_NEW(arena, double, wanted),
                              .vectors = KEEL_NEW(arena, double, (size_t)wanted *(size_t)size)};
     keel_arena *scratch = keel_arena_child(arena);
     eigenproblem *problem = KEEL_NEW(scratch, eigenproblem, 1);
     double *vector = KEEL_NEW(scratch, double, size), *product = KEEL_NEW(scratch, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
-    *problem = (eigenproblem){
-        .pencil = pencil, .effort = effort, .found = out, .wanted = wanted, .vector = vector, .product = product, .err = err};
+    *problem = (eigenproblem){.pencil = pencil,
+                              .effort = effort,
+                              .found = out,
+                              .wanted = wanted,
+                              .vector = vector,
+                              .product = product,
+                              .err = err};
     bool is_dense = size <= (pencil->avoids_petsc ? DENSE_WITHOUT_PETSC : DENSE_ALWAYS) + 3 * wanted;
     keel_status status = size > 0 ? (is_dense ? solve_dense : solve_sparse)(scratch, problem, err) : KEEL_OK;
     out->estimate = problem->leading > LEAST_ESTIMATE ? problem->leading * problem->scale : 0;
- out->residual = problem->leading_residual * problem->scale;
+    out->residual = problem->leading_residual * problem->scale;
     keel_arena_destroy(scratch);
     return status;
 }
 
-keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, int wanted, keel_eigenpairs *out, keel_error *err)
+keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, int wanted,
+                                keel_eigenpairs *out, keel_error *err)
 {
     return keel_pencil_search(arena, pencil, wanted, &KEEL_EIGEN_FULL_EFFORT, out, err);
 }

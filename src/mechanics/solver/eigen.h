@@ -11,8 +11,8 @@ typedef struct {
     int count;       /* fewer than were wanted if there are no more positive ones */
     double *values;  /* decreasing; a repeated one is listed as often as it occurs */
     double *vectors; /* one after another, each with x' B x = 1 */
- /* After an iteration, converged or not: at most the largest, or 0; and how far above it one must lie. */
- double estimate, residual;
+    /* After an iteration, converged or not: at most the largest, or 0; and how far above it one must lie. */
+    double estimate, residual;
 } keel_eigenpairs;
 
 /** `solver` holds the factorisation of B. Collective over the pattern's group. The result lives in `arena`.
@@ -21,7 +21,8 @@ keel_status keel_eigen_largest(keel_arena *arena, keel_solver *solver, const dou
                                int wanted, keel_eigenpairs *out, keel_error *err);
 
 /** The same for an indefinite A, whose largest eigenvalues may lie close together or be hidden by negative
- * ones. `factors_quickly` says that a factorisation costs no more than a few tens of solves, as in a surface. */
+ * ones. `factors_quickly` says that a factorisation costs no more than a few tens of solves, as in a surface.
+ */
 keel_status keel_eigen_buckling(keel_arena *arena, keel_solver *solver, const double *a, const double *b,
                                 int wanted, bool factors_quickly, keel_eigenpairs *out, keel_error *err);
 
@@ -43,7 +44,7 @@ keel_status keel_pencil_largest(keel_arena *arena, const keel_pencil *pencil, in
 typedef struct {
     int restarts, extra_vectors; /* of the Krylov space, beyond two for each eigenvalue */
     double slack;                /* multiplies the tolerance */
- double scale; /* of the eigenvalue of largest size; 0 if it is not known */
+    double scale;                /* of the eigenvalue of largest size; 0 if it is not known */
 } keel_eigen_effort;
 
 extern const keel_eigen_effort KEEL_EIGEN_FULL_EFFORT;

@@ -12,7 +12,8 @@ static bool shares_pattern(const keel_sparse *whole, int a, int b)
 {
     int length = whole->starts[a + 1] - whole->starts[a];
     return length == whole->starts[b + 1] - whole->starts[b] &&
-           !memcmp(whole->columns + whole->starts[a], whole->columns + whole->starts[b], (size_t)length * sizeof(int));
+           !memcmp(whole->columns + whole->starts[a], whole->columns + whole->starts[b],
+                   (size_t)length * sizeof(int));
 }
 
 /* Unknowns with one pattern are a node, and two of them are in one class if some third acts on both. Dropping
@@ -51,7 +52,8 @@ static void mark_class(const keel_sparse *whole, const double *values, keel_lean
     }
     for (int k = 0; k < length; k++) lean->kept[start + k] = lean->marks[lean->classes[columns[k]]] == first;
     for (int row = first + 1; row <= last; row++)
-        if (lean->classes[row] == first) memcpy(lean->kept + whole->starts[row], lean->kept + start, (size_t)length);
+        if (lean->classes[row] == first)
+            memcpy(lean->kept + whole->starts[row], lean->kept + start, (size_t)length);
 }
 
 /* Returns whether the pattern differs from the one that it overwrites. */

@@ -9,8 +9,8 @@
 
 #include "base/hash.h"
 #include "mechanics/solver/band.h"
-#include "mechanics/solver/petsc.h"
 #include "mechanics/solver/lean.h"
+#include "mechanics/solver/petsc.h"
 
 /* Supernodes pay from about this many entries. */
 enum { SUPERNODAL_ENTRIES = 20000, MAX_ITERATIONS = 1000 };
@@ -26,8 +26,8 @@ struct keel_solver {
     Vec right, solution;
     KSP method;
     bool iterates;
- keel_lean_matrix lean;
- keel_solver *twin;
+    keel_lean_matrix lean;
+    keel_solver *twin;
 };
 
 static void release(void *resource)
@@ -69,7 +69,8 @@ const keel_sparse *keel_solver_pattern(const keel_solver *solver)
 
 keel_status keel_solver_twin(keel_solver *solver, keel_solver **out, keel_error *err)
 {
-    if (!solver->twin) KEEL_TRY(keel_solver_create(solver->arena, solver->pattern, &solver->settings, &solver->twin, err));
+    if (!solver->twin)
+        KEEL_TRY(keel_solver_create(solver->arena, solver->pattern, &solver->settings, &solver->twin, err));
     *out = solver->twin;
     return KEEL_OK;
 }
@@ -230,8 +231,8 @@ static keel_status factor_by_petsc(keel_solver *solver, const double *values, bo
     KEEL_PETSC((solver->matrix ? update_matrix : create_matrix)(solver, pattern, values), err);
     if (!solver->method) KEEL_PETSC(create_method(solver), err);
     /* Or it would put the factorisation off until the next solve. */
- KEEL_PETSC(KSPSetOperators(solver->method, solver->matrix, solver->matrix), err);
- PetscErrorCode code = KSPSetUp(solver->method);
+    KEEL_PETSC(KSPSetOperators(solver->method, solver->matrix, solver->matrix), err);
+    PetscErrorCode code = KSPSetUp(solver->method);
     *definite = code != PETSC_ERR_MAT_CH_ZRPVT && code != PETSC_ERR_MAT_LU_ZRPVT;
     if (*definite) {
         KEEL_PETSC(code, err);

@@ -11,10 +11,17 @@
 #error "Keel needs a PETSc with real scalars in double precision"
 #endif
 
-/* CHOLMOD would print a warning for each matrix that is not definite. On a narrow band it would choose L D L',
- * which goes on past a negative pivot and does not tell. */
-static const char *const OWN[] = {"keel", "-no_signal_handler", "-skip_petscrc", "-mat_cholmod_print", "0",
-"-mat_cholmod_final_asis", "0", "-mat_cholmod_final_ll", "1"};
+/* CHOLMOD would print a warning for each matrix that is not definite. On a narrow band it would choose L D
+ * L', which goes on past a negative pivot and does not tell. */
+static const char *const OWN[] = {"keel",
+                                  "-no_signal_handler",
+                                  "-skip_petscrc",
+                                  "-mat_cholmod_print",
+                                  "0",
+                                  "-mat_cholmod_final_asis",
+                                  "0",
+                                  "-mat_cholmod_final_ll",
+                                  "1"};
 enum { FIRST_FOR_CHOLMOD = 3, OWN_COUNT = sizeof OWN / sizeof *OWN };
 
 keel_status keel_petsc_status(int code, keel_error *err)
@@ -123,6 +130,6 @@ keel_status keel_petsc_start(const keel_host *host, keel_error *err)
     KEEL_PETSC(SlepcInitialize(&count, &arguments, NULL, NULL), err);
     /* At its end PETSc warns of each option that nobody has asked for. */
     for (int i = FIRST_FOR_CHOLMOD; i < OWN_COUNT; i += 2)
-KEEL_PETSC(PetscOptionsHasName(NULL, NULL, OWN[i], &(PetscBool){PETSC_FALSE}), err);
-return KEEL_OK;
+        KEEL_PETSC(PetscOptionsHasName(NULL, NULL, OWN[i], &(PetscBool){PETSC_FALSE}), err);
+    return KEEL_OK;
 }

@@ -13,8 +13,8 @@ static const keel_eigen_effort BRIEF = {.restarts = 1, .extra_vectors = 8, .slac
 static const keel_eigen_effort PATIENT = {.restarts = 12, .extra_vectors = 16, .slack = 1};
 
 typedef struct {
- keel_solver *solver;
-    const double *matrices[2]; /* A and B */
+    keel_solver *solver;
+    const double *matrices[2];  /* A and B */
     keel_triangle triangles[2]; /* the same, unless ranks share them */
 } sparse_pencil;
 
@@ -68,7 +68,8 @@ static keel_status factor_at(shifted_matrix *shifted, double shift, keel_error *
  * slender tie would set one many orders too high; failing that, any that they change. */
 static double diagonal_ratio(size_t size, const double *a, const double *b)
 {
-    static const double ROUNDING = 1e-9; /* of the largest softening: such a force is an error of the statics */
+    static const double ROUNDING =
+        1e-9; /* of the largest softening: such a force is an error of the statics */
     double largest = 0, softened = 0, changed = 0;
     for (size_t i = 0; i < size; i++) largest = fmax(largest, fabs(a[i]));
     for (size_t i = 0; i < size; i++) {
@@ -100,11 +101,13 @@ static keel_status bracket_shift(keel_arena *arena, shifted_matrix *shifted, kee
 }
 
 /* Leaves `is_definite` false if no eigenvalue is positive. */
-static keel_status find_shift(keel_arena *arena, shifted_matrix *shifted, const keel_eigenpairs *first, keel_error *err)
+static keel_status find_shift(keel_arena *arena, shifted_matrix *shifted, const keel_eigenpairs *first,
+                              keel_error *err)
 {
     /* Over the estimate and its residual, which fall short only if the search has hardly seen the largest. */
     static const double SHARES[] = {0.99, 0.85, 0.4};
-    for (size_t i = 0; first->estimate > 0 && !shifted->is_definite && i < sizeof SHARES / sizeof *SHARES; i++)
+    for (size_t i = 0; first->estimate > 0 && !shifted->is_definite && i < sizeof SHARES / sizeof *SHARES;
+         i++)
         KEEL_TRY(factor_at(shifted, SHARES[i] / (first->estimate + first->residual), err));
     return shifted->is_definite ? KEEL_OK : bracket_shift(arena, shifted, err);
 }
@@ -114,15 +117,16 @@ static keel_status search_shifted(keel_arena *arena, const sparse_pencil *given,
                                   keel_eigenpairs *out, keel_error *err)
 {
     static const double NEAR = 0.5; /* from here on, the largest outweighs every negative one */
-const keel_sparse *pattern = keel_solver_pattern(given->solver);
- shifted_matrix shifted = {.a = given->matrices[0],
+    const keel_sparse *pattern = keel_solver_pattern(given->solver);
+    shifted_matrix shifted = {.a = given->matrices[0],
                               .b = given->matrices[1],
                               .values = KEEL_NEW(arena, double, keel_sparse_entries(pattern))};
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(keel_solver_twin(given->solver, &shifted.solver, err));
     KEEL_TRY(find_shift(arena, &shifted, out, err));
     if (!shifted.is_definite) return KEEL_OK;
-    /* The shift widens the gaps round the largest by at least this, so its mode is as good at a larger residual. */
+    /* The shift widens the gaps round the largest by at least this, so its mode is as good at a larger
+     * residual. */
     keel_eigen_effort effort = KEEL_EIGEN_FULL_EFFORT;
     double nearness = shifted.shift * out->estimate;
     if (wanted == 1 && nearness > NEAR) {

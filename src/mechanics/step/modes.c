@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/operator/pressure_stiffness.h"
 #include "mechanics/operator/span_loads.h"
 #include "numeric/dense.h"
-#include "mechanics/operator/pressure_stiffness.h"
 
 void keel_dynamics_reset(keel_dynamics *dynamics)
 {
@@ -203,7 +203,7 @@ static keel_status geometric_slopes(keel_statics *statics, keel_chain *chain, si
         keel_form_slopes(body, &form, gradient);
         span_form_slopes(body, &(span_form){.form = &form, .load_case = load_case}, gradient);
         keel_pressure_stiffness_slopes(body, load_case, form.factor, form.left, form.right, gradient);
-keel_form_by_motion(body, &form, statics->nodal);
+        keel_form_by_motion(body, &form, statics->nodal);
     }
     return keel_chain_add(chain, load_case, statics->nodal, gradient, err);
 }

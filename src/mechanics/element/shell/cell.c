@@ -22,9 +22,12 @@ static void whole_law(const keel_element *element, double law[ENERGY_ROWS][ENERG
 {
     double plane[9];
     memset(law, 0, sizeof(double[ENERGY_ROWS][ENERGY_ROWS]));
-    for (int i = 0; i < KEEL_SHELL_SHEAR; i++) memcpy(law[i], element->rigidity.at + KEEL_SHELL_SHEAR * i, sizeof(double[KEEL_SHELL_SHEAR]));
+    for (int i = 0; i < KEEL_SHELL_SHEAR; i++)
+        memcpy(law[i], element->rigidity.at + KEEL_SHELL_SHEAR * i, sizeof(double[KEEL_SHELL_SHEAR]));
     for (int i = 0; i < 2; i++)
-        for (int j = 0; j < 2; j++) law[KEEL_SHELL_SHEAR + i][KEEL_SHELL_SHEAR + j] = element->rigidity.at[KEEL_TRANSVERSE_SHEAR + (i == j ? i : 2)];
+        for (int j = 0; j < 2; j++)
+            law[KEEL_SHELL_SHEAR + i][KEEL_SHELL_SHEAR + j] =
+                element->rigidity.at[KEEL_TRANSVERSE_SHEAR + (i == j ? i : 2)];
     keel_elastic_membrane(element->rigidity.at, plane);
     if (keel_shell_bends(element))
         law[KEEL_SHELL_DRILL][KEEL_SHELL_DRILL] = keel_elastic_mean_shear(3, plane);
@@ -59,7 +62,8 @@ static void eliminate_modes(const keel_element *element, keel_shell_cell *cell)
         for (int point = 0; point < cell->point_count; point++) {
             const double *rows = keel_shell_row(cell, point, 0);
             double forces[ENERGY_ROWS] = {0};
-            for (int k = 0; k < ENERGY_ROWS; k++) add_row(ENERGY_ROWS, cell->weights[point] * rows[k * columns + mode], law[k], forces);
+            for (int k = 0; k < ENERGY_ROWS; k++)
+                add_row(ENERGY_ROWS, cell->weights[point] * rows[k * columns + mode], law[k], forces);
             for (int k = 0; k < ENERGY_ROWS; k++) add_row(columns, forces[k], rows + k * columns, coupling);
         }
         double flexibility = 1 / coupling[mode];
@@ -98,7 +102,8 @@ void keel_shell_open(const keel_element *element, keel_shell_cell *cell)
     if (!keel_shell_bends(element)) drop_rotations(cell);
 }
 
-void keel_shell_strains(keel_shell_cell *cell, int point, const double *motions, double strains[KEEL_SHELL_STRAINS])
+void keel_shell_strains(keel_shell_cell *cell, int point, const double *motions,
+                        double strains[KEEL_SHELL_STRAINS])
 {
     const double *rows = keel_shell_row(cell, point, 0);
     double sums[KEEL_SHELL_STRAINS] = {0};
@@ -136,19 +141,23 @@ void keel_shell_forces(keel_shell_cell *cell, const double *resultants, double *
 }
 
 /* The integral of rows' law rows, for `count` rows from `first` on. The points' laws stand `stride` apart. */
-static void integrate_energy(keel_shell_cell *cell, int first, int count, const double *laws, int stride, double *matrix)
+static void integrate_energy(keel_shell_cell *cell, int first, int count, const double *laws, int stride,
+                             double *matrix)
 {
     const int size = cell->size, total = cell->point_count * count;
-    double strains[KEEL_SHELL_POINTS * ENERGY_ROWS * KEEL_SHELL_MOTIONS], forces[KEEL_SHELL_POINTS * ENERGY_ROWS * KEEL_SHELL_MOTIONS];
+    double strains[KEEL_SHELL_POINTS * ENERGY_ROWS * KEEL_SHELL_MOTIONS],
+        forces[KEEL_SHELL_POINTS * ENERGY_ROWS * KEEL_SHELL_MOTIONS];
     memset(forces, 0, (size_t)(total * size) * sizeof *forces);
     for (int point = 0; point < cell->point_count; point++, laws += stride)
         for (int i = 0; i < count; i++) {
             const double *row = keel_shell_row(cell, point, first + i);
             memcpy(strains + (point * count + i) * size, row, (size_t)size * sizeof *row);
             for (int k = 0; k < count; k++)
-                add_row(size, cell->weights[point] * laws[count * i + k], row, forces + (point * count + k) * size);
+                add_row(size, cell->weights[point] * laws[count * i + k], row,
+                        forces + (point * count + k) * size);
         }
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, size, size, total, 1, strains, size, forces, size, 0, matrix, size);
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, size, size, total, 1, strains, size, forces, size, 0,
+                matrix, size);
 }
 
 static void mirror(int size, double *matrix)
@@ -187,27 +196,34 @@ static void add_tangential_part(const keel_shell_cell *cell, const keel_shell_sh
     }
 }
 
-void keel_shell_geometric_stiffness(const keel_element *element, keel_shell_cell *cell, const double *resultants, double *matrix)
+void keel_shell_geometric_stiffness(const keel_element *element, keel_shell_cell *cell,
+                                    const double *resultants, double *matrix)
 {
     double forces[KEEL_SHELL_POINTS][4];
     for (int point = 0; point < cell->point_count; point++, resultants += KEEL_SHELL_STRAINS)
-        memcpy(forces[point], (double[]){resultants[0], resultants[2], resultants[2], resultants[1]}, sizeof forces[point]);
+        memcpy(forces[point], (double[]){resultants[0], resultants[2], resultants[2], resultants[1]},
+               sizeof forces[point]);
     integrate_energy(cell, KEEL_SHELL_SLOPE, 2, forces[0], 4, matrix);
     for (int point = 0; point < cell->point_count; point++)
-        add_tangential_part(cell, &keel_shell_tables_of(element)->points[point], point, forces[point], matrix);
+        add_tangential_part(cell, &keel_shell_tables_of(element)->points[point], point, forces[point],
+                            matrix);
     mirror(cell->size, matrix);
 }
 
-void keel_shell_stiffness_times(const keel_element *element, keel_shell_cell *cell, const double *vector, double *out)
+void keel_shell_stiffness_times(const keel_element *element, keel_shell_cell *cell, const double *vector,
+                                double *out)
 {
     double law[ENERGY_ROWS][ENERGY_ROWS];
     whole_law(element, law);
     for (int point = 0; point < cell->point_count; point++) {
         double strains[ENERGY_ROWS], forces[ENERGY_ROWS] = {0};
         keel_shell_strains(cell, point, vector, strains);
-        strains[KEEL_SHELL_DRILL] = keel_dot((size_t)cell->size, keel_shell_row(cell, point, KEEL_SHELL_DRILL), vector);
-        for (int i = 0; i < ENERGY_ROWS; i++) add_row(ENERGY_ROWS, cell->weights[point] * strains[i], law[i], forces);
-        for (int i = 0; i < ENERGY_ROWS; i++) add_row(cell->size, forces[i], keel_shell_row(cell, point, i), out);
+        strains[KEEL_SHELL_DRILL] =
+            keel_dot((size_t)cell->size, keel_shell_row(cell, point, KEEL_SHELL_DRILL), vector);
+        for (int i = 0; i < ENERGY_ROWS; i++)
+            add_row(ENERGY_ROWS, cell->weights[point] * strains[i], law[i], forces);
+        for (int i = 0; i < ENERGY_ROWS; i++)
+            add_row(cell->size, forces[i], keel_shell_row(cell, point, i), out);
     }
 }
 
@@ -217,13 +233,15 @@ void keel_shell_motion_gradient(const keel_element *element, keel_shell_cell *ce
     const keel_shell_frame *frame = &cell->frames[point];
     for (int by = 0; by < 2; by++) {
         out[by][0] = out[by][1] = 0;
-        out[by][2] = keel_dot((size_t)cell->size, keel_shell_row(cell, point, KEEL_SHELL_SLOPE + by), motions);
+        out[by][2] =
+            keel_dot((size_t)cell->size, keel_shell_row(cell, point, KEEL_SHELL_SLOPE + by), motions);
     }
     for (int node = 0; node < cell->node_count; node++, motions += element->kernel->node_unknowns) {
         double gradient[2];
         keel_shell_gradient(frame, keel_shell_tables_of(element)->points[point].slopes + 3 * node, gradient);
         for (int along = 0; along < 2; along++)
-            for (int by = 0; by < 2; by++) out[by][along] += gradient[by] * keel_dot3(frame->axes[along], motions);
+            for (int by = 0; by < 2; by++)
+                out[by][along] += gradient[by] * keel_dot3(frame->axes[along], motions);
     }
 }
 
@@ -236,12 +254,14 @@ void keel_shell_geometric_times(const keel_element *element, keel_shell_cell *ce
         keel_shell_motion_gradient(element, cell, point, vector, turn);
         for (int by = 0; by < 2; by++) {
             for (int along = 0; along < 3; along++)
-                pulls[by][along] = cell->weights[point] * (resultants[by] * turn[by][along] + resultants[2] * turn[1 - by][along]);
+                pulls[by][along] = cell->weights[point] *
+                                   (resultants[by] * turn[by][along] + resultants[2] * turn[1 - by][along]);
             add_row(cell->size, pulls[by][2], keel_shell_row(cell, point, KEEL_SHELL_SLOPE + by), out);
         }
         for (int node = 0; node < cell->node_count; node++) {
             double gradient[2];
-            keel_shell_gradient(frame, keel_shell_tables_of(element)->points[point].slopes + 3 * node, gradient);
+            keel_shell_gradient(frame, keel_shell_tables_of(element)->points[point].slopes + 3 * node,
+                                gradient);
             for (int along = 0; along < 2; along++)
                 add_row(3, gradient[0] * pulls[0][along] + gradient[1] * pulls[1][along], frame->axes[along],
                         out + element->kernel->node_unknowns * node);

@@ -114,7 +114,8 @@ void keel_shell_geometric_stiffness(const keel_element *element, keel_shell_cell
                                     const double *resultants, double *matrix);
 
 /** These add the products of those two matrices with a vector. */
-void keel_shell_stiffness_times(const keel_element *element, keel_shell_cell *cell, const double *vector, double *out);
+void keel_shell_stiffness_times(const keel_element *element, keel_shell_cell *cell, const double *vector,
+                                double *out);
 void keel_shell_geometric_times(const keel_element *element, keel_shell_cell *cell, const double *resultants,
                                 const double *vector, double *out);
 /** The derivatives of a motion by axes 1 and 2 at a point, each along the three axes there. */

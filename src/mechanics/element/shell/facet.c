@@ -148,7 +148,8 @@ static void add_corner_tilts(const facet *f, int point)
 {
     int stride = f->cell->columns;
     for (int i = 0; i < f->corners; i++) {
-        double *about_1 = keel_shell_row(f->cell, point, 0) + KEEL_DIRECTIONS * i + KEEL_RX, *about_2 = about_1 + 1;
+        double *about_1 = keel_shell_row(f->cell, point, 0) + KEEL_DIRECTIONS * i + KEEL_RX,
+               *about_2 = about_1 + 1;
         const double *gradient = f->gradients[point][i], value = f->tables->points[point].values[i];
         about_2[stride * KEEL_SHELL_CURVATURE] = gradient[0];
         about_1[stride * (KEEL_SHELL_CURVATURE + 1)] = -gradient[1];
@@ -177,15 +178,18 @@ static void add_side(const facet *f, int side)
         effects[KEEL_SHELL_CURVATURE + 2] = tilt * (x * gradient[1] + y * gradient[0]);
         for (int axis = 0; axis < 2; axis++) {
             /* Whitney's function of the side, whose tangential part is zero on the others. */
-            double whitney = first * f->gradients[point][ends[1]][axis] - second * f->gradients[point][ends[0]][axis];
+            double whitney =
+                first * f->gradients[point][ends[1]][axis] - second * f->gradients[point][ends[0]][axis];
             effects[KEEL_SHELL_CURVATURE + axis] = tilt * f->along[side][axis] * gradient[axis];
             effects[KEEL_SHELL_SHEAR + axis] = scale * whitney;
-            effects[KEEL_SHELL_SLOPE + axis] = scale * whitney - tilt * f->along[side][axis] * shape->extra_values[side];
+            effects[KEEL_SHELL_SLOPE + axis] =
+                scale * whitney - tilt * f->along[side][axis] * shape->extra_values[side];
         }
         double *near = keel_shell_row(f->cell, point, 0) + KEEL_DIRECTIONS * ends[0] + KEEL_Z;
         double *far = near + KEEL_DIRECTIONS * (ends[1] - ends[0]);
         for (int row = KEEL_SHELL_CURVATURE; row < KEEL_SHELL_ROWS; row++) {
-            double rise = effects[row] * by_motion[0], about_1 = effects[row] * by_motion[1], about_2 = effects[row] * by_motion[2];
+            double rise = effects[row] * by_motion[0], about_1 = effects[row] * by_motion[1],
+                   about_2 = effects[row] * by_motion[2];
             double *a = near + stride * row, *b = far + stride * row;
             a[0] -= rise, a[1] += about_1, a[2] += about_2;
             b[0] += rise, b[1] += about_1, b[2] += about_2;
@@ -216,11 +220,13 @@ static void link_to_nodes(const facet *f)
         if (!bends) link_by_tilt(f, row);
         for (int i = 0; i < f->corners; i++, row += KEEL_DIRECTIONS) {
             const double u = row[KEEL_X], v = row[KEEL_Y], w = row[KEEL_Z], drill = row[KEEL_RZ];
-            const double about_1 = row[KEEL_RX] - f->heights[i] * v, about_2 = row[KEEL_RY] + f->heights[i] * u;
-            #pragma GCC unroll 3
-for (int axis = 0; axis < 3; axis++) {
+            const double about_1 = row[KEEL_RX] - f->heights[i] * v,
+                         about_2 = row[KEEL_RY] + f->heights[i] * u;
+#pragma GCC unroll 3
+            for (int axis = 0; axis < 3; axis++) {
                 row[axis] = u * axes[0][axis] + v * axes[1][axis] + w * axes[2][axis];
-                row[KEEL_RX + axis] = about_1 * axes[0][axis] + about_2 * axes[1][axis] + drill * axes[2][axis];
+                row[KEEL_RX + axis] =
+                    about_1 * axes[0][axis] + about_2 * axes[1][axis] + drill * axes[2][axis];
             }
         }
     }

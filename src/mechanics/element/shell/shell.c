@@ -124,7 +124,8 @@ static void strains_at_points(const keel_element *element, const double *motions
         keel_axpy(KEEL_SHELL_STRAINS, -1, thermal[point], strains[point]);
 }
 
-static void resultants_at_points(const keel_element *element, const double *motions, keel_shell_cell *cell, double *resultants)
+static void resultants_at_points(const keel_element *element, const double *motions, keel_shell_cell *cell,
+                                 double *resultants)
 {
     double strains[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS];
     strains_at_points(element, motions, cell, strains);
@@ -140,7 +141,8 @@ static void geometric_stiffness(const keel_element *element, const double *motio
     keel_shell_geometric_stiffness(element, &cell, resultants, matrix);
 }
 
-static bool product(const keel_element *element, keel_matrix_kind kind, const double *motions, const double *vector, double *out)
+static bool product(const keel_element *element, keel_matrix_kind kind, const double *motions,
+                    const double *vector, double *out)
 {
     keel_shell_cell cell;
     double resultants[KEEL_SHELL_POINTS * KEEL_SHELL_STRAINS];
@@ -155,7 +157,8 @@ static bool product(const keel_element *element, keel_matrix_kind kind, const do
     return kind != KEEL_MASS_MATRIX;
 }
 
-static void stressing_slopes(const keel_element *element, const double *left, const double *right, double *out)
+static void stressing_slopes(const keel_element *element, const double *left, const double *right,
+                             double *out)
 {
     keel_shell_cell cell;
     double resultants[KEEL_SHELL_POINTS * KEEL_SHELL_STRAINS];
@@ -164,7 +167,8 @@ static void stressing_slopes(const keel_element *element, const double *left, co
         double a[2][3], b[2][3];
         keel_shell_motion_gradient(element, &cell, point, left, a);
         keel_shell_motion_gradient(element, &cell, point, right, b);
-        const double strain[KEEL_SHELL_STRAINS] = {keel_dot3(a[0], b[0]), keel_dot3(a[1], b[1]), keel_dot3(a[0], b[1]) + keel_dot3(a[1], b[0])};
+        const double strain[KEEL_SHELL_STRAINS] = {keel_dot3(a[0], b[0]), keel_dot3(a[1], b[1]),
+                                                   keel_dot3(a[0], b[1]) + keel_dot3(a[1], b[0])};
         keel_shell_resultants(&element->rigidity, strain, resultants + KEEL_SHELL_STRAINS * point);
     }
     memset(out, 0, (size_t)element->size * sizeof *out);
@@ -179,14 +183,16 @@ static void pressure_stiffness(const keel_element *element, const keel_element_l
     keel_shell_frame centre, frame;
     keel_shell_centre_frame(element, &centre);
     memset(matrix, 0, (size_t)(size * size) * sizeof *matrix);
-    for (const keel_shell_shape *shape = tables->points; shape < tables->points + tables->point_count; shape++) {
+    for (const keel_shell_shape *shape = tables->points; shape < tables->points + tables->point_count;
+         shape++) {
         keel_shell_frame_at(element, &centre, shape, &frame);
         double weight = given->pressure * shape->weight * frame.area / 2;
         if (given->profile) weight *= keel_dot((size_t)element->node_count, shape->values, given->profile);
         for (int b = 0; b < element->node_count; b++) {
             double gradient[2], spin[3];
             keel_shell_gradient(&frame, shape->slopes + 3 * b, gradient);
-            for (int i = 0; i < 3; i++) spin[i] = weight * (gradient[1] * frame.axes[0][i] - gradient[0] * frame.axes[1][i]);
+            for (int i = 0; i < 3; i++)
+                spin[i] = weight * (gradient[1] * frame.axes[0][i] - gradient[0] * frame.axes[1][i]);
             for (int a = 0; a < element->node_count; a++)
                 for (int i = 0; i < 3; i++) {
                     int j = (i + 1) % 3;
@@ -413,9 +419,9 @@ const keel_element_type keel_shell_element = {.directions = directions,
                                                            [KEEL_MASS_MATRIX] = mass,
                                                            [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},
                                               .product = product,
-.stressing_slopes = stressing_slopes,
-.pressure_stiffness = pressure_stiffness,
-.load = load,
+                                              .stressing_slopes = stressing_slopes,
+                                              .pressure_stiffness = pressure_stiffness,
+                                              .load = load,
                                               .thermal_load = thermal_load,
                                               .motion = motion,
                                               .strains = strains,
