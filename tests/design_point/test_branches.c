@@ -26,15 +26,15 @@ static double either(double first, double second)
 static void repeated_frequency(void **state)
 {
     (void)state;
-    test_run run =
-        run_text("variables:\n  b: {distribution: normal, mean: 0.1, std: 0.005}\n"
-                 "  h: {distribution: normal, mean: 0.1, std: 0.005}\n"
-                 "models:\n  m:\n    type: finite-element\n    nodes: [[0, 0, 0], [4, 0, 0]]\n"
-                 "    material: {young: 210e9, poisson: 0.3, density: 7850}\n"
-                 "    members: [{nodes: [1, 2], shape: rectangle, width: b, height: h, divisions: 6}]\n"
-                 "    supports: [{node: 1, fix: all}]\n    outputs: {f: {frequency: 1}}\n"
-                 "limit_states: {g: m.f - 4.44}\n%s",
-                 METHODS);
+    test_run run = run_text("variables:\n  b: {distribution: normal, mean: 0.1, std: 0.005}\n"
+                            "  h: {distribution: normal, mean: 0.1, std: 0.005}\n"
+                            "models:\n  m:\n    type: finite-element\n    nodes: [[0, 0, 0], [4, 0, 0]]\n"
+                            "    material: {young: 210e9, poisson: 0.3, density: 7850}\n"
+                            "    members: [{nodes: [1, 2], shape: rectangle, width: b, height: h, divisions: "
+                            "6, shear_deformation: false}]\n"
+                            "    supports: [{node: 1, fix: all}]\n    outputs: {f: {frequency: 1}}\n"
+                            "limit_states: {g: m.f - 4.44}\n%s",
+                            METHODS);
     double side = 4.44 * 2 * M_PI * 16 / (pow(1.875104, 2) * sqrt(210e9 / 7850 / 12));
     assert_pf(run, either((0.1 - side) / 0.005, (0.1 - side) / 0.005), 2e-3);
 }

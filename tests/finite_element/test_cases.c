@@ -57,7 +57,7 @@ static void bare_dome(void **state)
 {
     (void)state;
     test_run run = solve(
-        "mesh: %s\nsection: {shape: tube, diameter: 0.18, wall: 0.004}\n"
+        "mesh: %s\nsection: {shape: tube, diameter: 0.18, wall: 0.004, shear_deformation: false}\n"
         "material: {young: 2.1e11, poisson: 0.3, density: 7800}\ndamping: {loss_factor: 0.01}\n"
         "supports: [{group: feet, fix: all}]\nloads: [{node: 1, force: [0, 0, -1]}]\n"
         "outputs: {M: mass, f1: {frequency: 1}, f2: {frequency: 2}, f3: {frequency: 3}, f4: {frequency: 4},\n"

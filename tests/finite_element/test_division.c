@@ -76,7 +76,7 @@ static void axial_and_torsional_waves(void **state)
     assert_relative(output(bar, "f"), 5 * 3 / 8.0, PROMISED);
     test_run shaft = solve("nodes: [[0, 0, 0], [1, 2, 2]]\nsupports: [{node: 1, fix: all}]\n"
                            "members: [{nodes: [1, 2], shape: circle, diameter: 1, young: 1e4, shear: 4, "
-                           "density: 1}]\noutputs: {f: {frequency: 1}}");
+                           "density: 1, shear_deformation: false}]\noutputs: {f: {frequency: 1}}");
     assert_relative(output(shaft, "f"), 2 / 12.0, PROMISED);
 }
 

@@ -14,7 +14,8 @@ static void repeated_frequencies_are_all_found(void **state)
     for (int i = 0; i < 2; i++) {
         test_run run = solve(
             "solver: %s\nnodes: [[0, 0, 0], [0.6, 0, 0.8]]\n"
-            "members: [{nodes: [1, 2], shape: circle, diameter: 0.004, divisions: 24}]\n"
+            "members: [{nodes: [1, 2], shape: circle, diameter: 0.004, divisions: 24, shear_deformation: "
+            "false}]\n"
             "material: {young: 2e11, poisson: 0.3, density: 8000}\nsupports: [{node: 1, fix: all}]\n"
             "outputs: {f1: {frequency: 1}, f2: {frequency: 2}, f3: {frequency: 3}, f4: {frequency: 4},\n"
             "  f5: {frequency: 5}, f6: {frequency: 6}}",

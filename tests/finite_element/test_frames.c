@@ -124,7 +124,7 @@ static void profiles_and_their_axes(void **state)
         {"shape: box, width: 2, height: 2, wall: 0.1", (16 - pow(1.8, 4)) / 12, 0.1 * pow(1.9, 3), EXACT}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         test_run run = solve("nodes: [[0, 0, 0], [0, 0, 3]]\n"
-                             "members: [{nodes: [1, 2], young: 9, shear: 3, %s}]\n"
+                             "members: [{nodes: [1, 2], young: 9, shear: 3, shear_deformation: false, %s}]\n"
                              "supports: [{node: 1, fix: all}]\n"
                              "loads: [{node: 2, force: [1, 0, 0], moment: [0, 0, 1]}]\n"
                              "outputs: {u: {displacement: x, node: 2}, twist: {displacement: rz, node: 2}}",

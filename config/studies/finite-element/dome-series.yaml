@@ -12,7 +12,7 @@ models:
   dome:
     type: finite-element
     mesh: dome.msh
-    section: {shape: tube, diameter: 0.18, wall: 0.004}
+    section: {shape: tube, diameter: 0.18, wall: 0.004, shear_deformation: false}   # as in the source
     material: {young: 2.1e11, poisson: 0.3, density: 7800}
     nodes: {absorber: [0, 0, 3.4]}
     springs: [{nodes: [1, absorber], direction: z, stiffness: k}]

@@ -14,7 +14,7 @@ models:
     type: finite-element
     nodes: {left: [0, 0, 0], middle: [100, 0, 0], right: [200, 0, 0]}
     material: {young: 2e4, poisson: 0.3}
-    section: {shape: i, height: depth, width: width, web: web, flange: flange}
+    section: {shape: i, height: depth, width: width, web: web, flange: flange, shear_deformation: false}   # as in the source
     members:
       - {nodes: [left, middle, right], divisions: 10}
     supports:

@@ -15,6 +15,13 @@ enum { KEEL_ELEMENT_SIZE = KEEL_ELEMENT_MAX_UNKNOWNS };
 
 typedef struct keel_element_type keel_element_type;
 
+/** One of the foundations that an element rests on. A member has its own in its section. */
+typedef struct keel_foundation {
+    const keel_load *load;
+    int side; /* -1 for the element itself */
+    const struct keel_foundation *next;
+} keel_foundation;
+
 /** The temperatures of an element in one load case, by node. */
 typedef struct {
     double rise[KEEL_CELL_MAX_NODES];        /* over the state without stress, on its axis or mid-surface */
@@ -28,6 +35,7 @@ typedef struct {
     const keel_reference *kernel; /* of an element that fills an area or a volume, and otherwise NULL */
     const keel_surroundings *surroundings; /* NULL in a structure without shells */
     size_t cell;
+    const keel_foundation *foundations; /* NULL, or the first of them */
     const size_t *nodes;
     int node_count;
     int dimension;                     /* of the structure */
@@ -75,6 +83,9 @@ struct keel_element_type {
     /** Optional. Declares the stiffness affine in a few entries of the rigidity, and returns their number, or
      * 0. The matrix of each term is then integrated once, and samples only scale it. */
     int (*terms)(const keel_section *section, keel_rigidity_term terms[KEEL_MAX_RIGIDITY_TERMS]);
+
+    /** Optional. True if that matrix is linear in the rigidity, which makes its derivatives cheaper. */
+    bool (*is_linear)(const keel_element *element, keel_matrix_kind kind);
 
     /* Its shape. */
 
@@ -137,8 +148,7 @@ static inline void keel_element_stretching(const keel_element *element, double *
 /** True for a frame member in space. */
 static inline bool keel_element_twists(const keel_element *element)
 {
-    return element->section->kind == KEEL_FRAME && element->size == KEEL_MEMBER_MOTIONS &&
-           !element->section->is_bar;
+    return element->section->kind == KEEL_FRAME && element->dimension == 3 && !element->section->is_bar;
 }
 
 #endif

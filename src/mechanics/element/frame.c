@@ -1,4 +1,6 @@
 /* Truss bars and frame members, as types of element. */
+#include <math.h>
+
 #include "mechanics/element/element.h"
 
 static unsigned truss_directions(const keel_section *section, int dimension, int node)
@@ -20,9 +22,39 @@ static void numbers(const keel_section *section, keel_buffer *out)
     keel_profile_numbers(section, out);
 }
 
+static bool rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out)
+{
+    bool fits = keel_member_rigidity(section, dimension, point, out);
+    if (section->length > 0) keel_member_rates(section, out, section->length, out->at + KEEL_RATES);
+    return fits;
+}
+
+/* A section is asked for its terms without the dimension, in which a channel or a tee may yet be centric. */
+static bool has_linear_stiffness(const keel_section *section)
+{
+    return !keel_section_is_eccentric(section, 3) && !keel_section_is_bedded(section) &&
+           (section->length > 0 ||
+            (!keel_section_shears(section) && !section->warps[0] && !section->warps[1]));
+}
+
 static int terms(const keel_section *section, keel_rigidity_term out[KEEL_MAX_RIGIDITY_TERMS])
 {
-    return keel_unit_terms(section->kind == KEEL_FRAME ? KEEL_GJ + 1 : 1, out);
+    if (!has_linear_stiffness(section)) return 0;
+    if (section->length == 0) return keel_unit_terms(section->kind == KEEL_FRAME ? KEEL_GJ + 1 : 1, out);
+    for (int i = 0; i < KEEL_MEMBER_RATES; i++) {
+        out[i] = (keel_rigidity_term){.entry = KEEL_RATES + i};
+        out[i].unit.at[KEEL_RATES + i] = 1;
+    }
+    return KEEL_MEMBER_RATES;
+}
+
+static bool is_linear(const keel_element *element, keel_matrix_kind kind)
+{
+    const keel_section *section = element->section;
+    if (!has_linear_stiffness(section)) return false;
+    if (kind == KEEL_STIFFNESS) return true;
+    return !keel_section_shears(section) && !keel_section_warps(section, element->dimension) &&
+           (kind == KEEL_MASS_MATRIX || !keel_element_twists(element));
 }
 
 static void place(keel_element *element)
@@ -30,11 +62,37 @@ static void place(keel_element *element)
     keel_member_place(&element->member, element->section, &element->rigidity, element->points);
 }
 
+static const char *release_fault(const keel_section *section, int dimension)
+{
+    enum { SLIDES = 15, DEFLECTIONS = 1 << KEEL_Y | 1 << KEEL_Z };
+    unsigned both = section->released[0] & section->released[1],
+             either = section->released[0] | section->released[1];
+    if (both & SLIDES || (either >> KEEL_Y & both >> KEEL_RZ & 1) || (either >> KEEL_Z & both >> KEEL_RY & 1))
+        return "has releases that let it move freely; keep that direction at one of its ends";
+    bool is_offset = !keel_is_zero(section->offset[0]) || !keel_is_zero(section->offset[1]) ||
+                     section->nodes_on != KEEL_AT_CENTROID;
+    if (is_offset && either & ~(unsigned)KEEL_WARPING_BIT)
+        return "has an offset and a release, which may lie at its node or at its centroid; remove the "
+               "offset, "
+               "and join a node at the centroid to the other by a stiff member";
+    for (int end = 0; keel_section_is_skew(section, dimension) && end < 2; end++) {
+        unsigned moments = section->released[end] & KEEL_HINGE, forces = section->released[end] & DEFLECTIONS;
+        if ((moments && moments != KEEL_HINGE) || (forces && forces != DEFLECTIONS))
+            return "bends about inclined principal axes; release ry and rz together, and likewise y and z";
+    }
+    return NULL;
+}
+
 static const char *fault(const keel_element *element)
 {
     keel_member member;
     if (element->node_count != 2) return "is no 2-node line, as a truss or frame needs";
-    if (keel_member_place(&member, element->section, NULL, element->points)) return NULL;
+    if (keel_member_place(&member, element->section, NULL, element->points)) {
+        double stated = element->section->length;
+        if (stated > 0 && fabs(member.length - stated) > 1e-9 * stated)
+            return "was cut after its joints were made";
+        return release_fault(element->section, element->dimension);
+    }
     return member.length > 0 ? "lies along its own 'up' direction; give another"
                              : "has no length: its two nodes are at one place";
 }
@@ -44,7 +102,7 @@ static double length(const keel_element *element)
     return element->member.length;
 }
 
-/* From the twelve motions of a member in space to those that the element has. */
+/* From all the motions of a member in space to those that the element has. */
 static void pick(const keel_element *element, const double *whole, double *matrix)
 {
     for (int i = 0; i < element->size; i++)
@@ -84,8 +142,8 @@ static void span_load(const keel_element *element, const keel_element_load *load
 }
 
 #define MEMBER_OPERATIONS                                                                                    \
-    .numbers = numbers, .rigidity = keel_member_rigidity, .terms = terms, .place = place, .fault = fault,    \
-    .measure = length,                                                                                       \
+    .numbers = numbers, .rigidity = rigidity, .terms = terms, .is_linear = is_linear, .place = place,        \
+    .fault = fault, .measure = length,                                                                       \
     .matrices = {[KEEL_STIFFNESS] = stiffness,                                                               \
                  [KEEL_MASS_MATRIX] = mass,                                                                  \
                  [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},                                          \

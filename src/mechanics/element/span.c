@@ -1,27 +1,36 @@
 /* Repeated integrals of the loads along an element. */
 #include "mechanics/element/span.h"
 
-#include <math.h>
+#include "mechanics/mesh/vector.h"
 
 /* Adds integrals that stand `reach` before the section, with no load in between: Taylor's series is exact. */
-static void add_carried(double own[KEEL_SPAN_ORDERS][3], double reach, keel_span_integrals *sum)
+static inline void add_carried(double own[KEEL_SPAN_ORDERS][3], double reach, double sum[KEEL_SPAN_ORDERS][3])
 {
     double half = reach / 2, third = reach / 3;
     for (int i = 0; i < 3; i++) {
-        sum->force[0][i] += own[0][i];
-        sum->force[1][i] += own[1][i] + reach * own[0][i];
-        sum->force[2][i] += own[2][i] + reach * (own[1][i] + half * own[0][i]);
-        sum->force[3][i] += own[3][i] + reach * (own[2][i] + half * (own[1][i] + third * own[0][i]));
+        sum[0][i] += own[0][i];
+        sum[1][i] += own[1][i] + reach * own[0][i];
+        sum[2][i] += own[2][i] + reach * (own[1][i] + half * own[0][i]);
+        sum[3][i] += own[3][i] + reach * (own[2][i] + half * (own[1][i] + third * own[0][i]));
     }
+}
+
+static inline void add_forces(const keel_span_piece *piece, double own[KEEL_SPAN_ORDERS][3], double reach,
+                              keel_span_integrals *sum)
+{
+    add_carried(own, reach, sum->force);
+    if (piece->arm[0] == 0 && piece->arm[1] == 0) return;
+    double moments[KEEL_SPAN_ORDERS][3];
+    for (int k = 0; k < KEEL_SPAN_ORDERS; k++)
+        keel_cross3((const double[]){0, piece->arm[0], piece->arm[1]}, own[k], moments[k]);
+    add_carried(moments, reach, sum->moment);
 }
 
 static void add_point(const keel_span_piece *piece, double reach, keel_span_integrals *sum)
 {
     const double *force = piece->action, *moment = piece->action + 3;
-    double own[KEEL_SPAN_ORDERS][3] = {{force[0], force[1], force[2]}, {0, -moment[2], moment[1]}};
-    add_carried(own, reach, sum);
-    sum->torque[0] += moment[0];
-    sum->torque[1] += reach * moment[0];
+    add_forces(piece, (double[KEEL_SPAN_ORDERS][3]){{force[0], force[1], force[2]}}, reach, sum);
+    add_carried((double[KEEL_SPAN_ORDERS][3]){{moment[0], moment[1], moment[2]}}, reach, sum->moment);
 }
 
 static void add_polynomial(const keel_span_piece *piece, double length, double place,
@@ -39,22 +48,30 @@ static void add_polynomial(const keel_span_piece *piece, double length, double p
         }
         power *= width;
     }
-    add_carried(own, (place - end) * length, sum);
+    add_forces(piece, own, (place - end) * length, sum);
 }
 
-keel_span_integrals keel_span_integrate(const keel_span_load *load, double length, keel_station station)
+void keel_span_integrate(const keel_span_load *load, double length, keel_station station,
+                         keel_span_integrals *sum)
 {
-    keel_span_integrals sum = {.torque = {0}};
     double place = keel_station_place(station);
     for (size_t i = 0; i < load->count; i++) {
         const keel_span_piece *piece = &load->pieces[i];
         if (piece->term_count > 0) {
-            if (place > piece->from && piece->to > piece->from) add_polynomial(piece, length, place, &sum);
-        } else if (station.is_before ? piece->settled < station.place : piece->settled <= station.place) {
-            add_point(piece, (place - piece->from) * length, &sum);
+            if (place > piece->from && piece->to > piece->from) add_polynomial(piece, length, place, sum);
+        } else if (keel_station_is_past(station, piece)) {
+            add_point(piece, (place - piece->from) * length, sum);
         }
     }
-    return sum;
+}
+
+void keel_span_piece_force(const keel_span_piece *piece, double place, double force[3])
+{
+    for (int i = 0; i < 3; i++) {
+        force[i] = piece->term_count > 0 ? 0 : piece->action[i];
+        for (int n = piece->term_count; n-- > 0;)
+            force[i] = force[i] * (place - piece->from) + piece->terms[n][i];
+    }
 }
 
 double keel_span_next_break(const keel_span_load *load, double place)

@@ -50,6 +50,8 @@ unsigned char *keel_structure_directions(keel_arena *arena, const keel_structure
         for (size_t at = mesh->first[cell]; type != &keel_mass_element && at < mesh->first[cell + 1]; at++)
             directions[mesh->nodes[at]] |=
                 (unsigned char)type->directions(section, structure->dimension, (int)(at - mesh->first[cell]));
+        for (size_t end = 0; end < 2; end++)
+            if (section->warps[end]) directions[structure->warping_nodes[2 * cell + end]] = 1 << KEEL_RX;
     }
     return directions;
 }

@@ -7,7 +7,12 @@
 #include "mechanics/structure/load_profile.h"
 
 static const char DEFAULT_CASE[] = "default";
-enum { PINNED = 7, CLAMPED = 63, IN_PLANE = 1 << KEEL_X | 1 << KEEL_Y, FOURTH_VALUE = 3 };
+enum {
+    PINNED = 7,
+    CLAMPED = KEEL_EVERY_WAY | KEEL_WARPING_BIT,
+    IN_PLANE = 1 << KEEL_X | 1 << KEEL_Y,
+    FOURTH_VALUE = 3
+};
 
 static size_t case_named(const keel_structure *structure, const char *name)
 {
@@ -53,7 +58,7 @@ static keel_status list_cases(keel_reader *r, const keel_value *loads)
 
 static keel_status read_directions(keel_reader *r, const keel_value *given, unsigned *out)
 {
-    static const unsigned SETS[] = {CLAMPED, CLAMPED, CLAMPED, PINNED};
+    static const unsigned SETS[] = {CLAMPED, CLAMPED, CLAMPED, PINNED, KEEL_WARPING_BIT};
     *out = 0;
     if (keel_item_count(given) == 0)
         return keel_fail_at(r->err, &given->place, "'%s' is empty; write directions, such as [x, y]",
@@ -61,7 +66,7 @@ static keel_status read_directions(keel_reader *r, const keel_value *given, unsi
     for (size_t i = 0; i < keel_item_count(given); i++) {
         int choice = 0;
         KEEL_TRY(keel_read_word(keel_item(given, i), given->key,
-                                KEEL_DIRECTION_NAMES "|all|clamped|fixed|pinned", r->setup->constants,
+                                KEEL_DIRECTION_NAMES "|all|clamped|fixed|pinned|warping", r->setup->constants,
                                 &choice, r->err));
         *out |= choice < KEEL_DIRECTIONS ? 1U << choice : SETS[choice - KEEL_DIRECTIONS];
     }
@@ -106,6 +111,7 @@ static keel_status add_to_cases(const loading *l, keel_load load)
 {
     keel_structure *structure = l->r->structure;
     const keel_value *names = keel_get(l->entry, "case");
+    KEEL_TRY(keel_reader_arm(l->r, l->entry, &load));
     if (!l->is_support && keel_item_count(names) == 0) keel_structure_add_load(structure, &load);
     for (size_t i = 0; i < (l->is_support ? structure->case_count : keel_item_count(names)); i++) {
         load.load_case = l->is_support ? i : case_named(structure, keel_item(names, i)->text);
@@ -147,6 +153,7 @@ static keel_status read_support(keel_reader *r, const keel_value *entry)
         return keel_fail_at(r->err, &entry->place, "a support needs 'fix', such as [x, y] or all");
     KEEL_TRY(select_required(r, entry, false, &l.where));
     if (fix) KEEL_TRY(read_directions(r, fix, &directions));
+    KEEL_TRY(keel_reader_turn_support(r, entry, directions, &l.where.members));
     hold(r->structure, &l.where.members, directions);
     KEEL_TRY(keel_reader_profile(r, entry, &l.where.members, &l.profile));
     if (l.profile && !displacement)
@@ -420,6 +427,8 @@ static keel_status check_modifiers(keel_reader *r, const keel_value *entry)
                                             {"origin", "spin"},
                                             {"from", "distributed"},
                                             {"to", "distributed"},
+                                            {"height", "force", "distributed"},
+                                            {"eccentricity", "force", "distributed"},
                                             {"position", "force", "moment"}};
     for (size_t i = 0; i < sizeof OWNERS / sizeof *OWNERS; i++) {
         const keel_value *given = keel_get(entry, OWNERS[i][0]);

@@ -73,7 +73,7 @@ keel_status keel_reader_regions(keel_reader *r)
 static const char *section_key(keel_reader *r, const keel_value *entry)
 {
     keel_value *own = keel_value_clone(r->scratch, entry);
-    static const char *const OTHERS[] = {"nodes", "name", "hinge", "divisions", "group", "passes"};
+    static const char *const OTHERS[] = {"nodes", "name", "hinge", "release", "divisions", "group", "passes"};
     for (size_t i = 0; i < sizeof OTHERS / sizeof *OTHERS; i++) keel_remove(own, OTHERS[i]);
     keel_buffer packed = {.arena = r->scratch}, text = {.arena = r->scratch};
     keel_value_pack(own, &packed);
@@ -85,7 +85,7 @@ static const char *section_key(keel_reader *r, const keel_value *entry)
 typedef struct {
     const char *name, *key;
     keel_section section;
-    bool hinged[2];
+    unsigned char released[2];
     int64_t divisions;
 } member_plan;
 
@@ -93,8 +93,8 @@ static size_t section_for(keel_reader *r, const member_plan *plan, const size_t 
                           bool is_last)
 {
     keel_section section = plan->section;
-    section.released[0] = is_first && plan->hinged[0] ? KEEL_HINGE : 0;
-    section.released[1] = is_last && plan->hinged[1] ? KEEL_HINGE : 0;
+    section.released[0] = is_first ? plan->released[0] : 0;
+    section.released[1] = is_last ? plan->released[1] : 0;
     if (section.kind == KEEL_FRAME && section.up[0] == 0 && section.up[1] == 0 && section.up[2] == 0) {
         double points[6];
         for (size_t end = 0; end < 2; end++)
@@ -171,6 +171,28 @@ static keel_status check_name(keel_reader *r, const char *name, const keel_place
     return keel_fail_at(r->err, place, "there is a member or spring '%s' already; choose another name", name);
 }
 
+static keel_status read_release(keel_reader *r, const keel_value *entry, int end, member_plan *plan)
+{
+    const char *word = end ? "end" : "start";
+    const keel_value *hinge = keel_get(entry, "hinge"), *given = keel_get(keel_get(entry, "release"), word);
+    unsigned released = keel_is_word(hinge, word) || keel_is_word(hinge, "both") ? KEEL_HINGE : 0;
+    if (given && plan->section.kind != KEEL_FRAME)
+        return keel_fail_at(r->err, &given->key_place,
+                            "a truss bar has nothing to release; give it an 'inertia' or a 'shape'");
+    for (size_t i = 0; i < keel_item_count(given); i++) {
+        int direction = 0;
+        KEEL_TRY(keel_read_word(keel_item(given, i), "release", KEEL_DIRECTION_NAMES "|warping",
+                                r->setup->constants, &direction, r->err));
+        bool is_plane = r->structure->dimension == 2;
+        if (is_plane && direction > KEEL_Y && direction != KEEL_RZ)
+            return keel_fail_at(r->err, &given->place,
+                                "a member in 2-D has x, y and rz only; release among those");
+        released |= is_plane && direction == KEEL_RZ ? KEEL_HINGE : 1U << direction;
+    }
+    plan->released[end] = (unsigned char)released;
+    return KEEL_OK;
+}
+
 static keel_status plan_member(keel_reader *r, const keel_value *entry, size_t position, member_plan *plan)
 {
     const char *name = keel_get_text(entry, "name") ? keel_get_text(entry, "name") : plan->name;
@@ -178,9 +200,8 @@ static keel_status plan_member(keel_reader *r, const keel_value *entry, size_t p
     plan->key = section_key(r, entry);
     KEEL_TRY(check_name(r, plan->name, &entry->place));
     KEEL_TRY(keel_reader_member_section(r, entry, &plan->section));
-    const keel_value *hinge = keel_get(entry, "hinge"), *divisions = keel_get(entry, "divisions");
-    plan->hinged[0] = keel_is_word(hinge, "start") || keel_is_word(hinge, "both");
-    plan->hinged[1] = keel_is_word(hinge, "end") || keel_is_word(hinge, "both");
+    for (int end = 0; end < 2; end++) KEEL_TRY(read_release(r, entry, end, plan));
+    const keel_value *divisions = keel_get(entry, "divisions");
     bool may_divide = plan->section.kind == KEEL_FRAME || r->structure->is_on_line;
     if (!may_divide && divisions && divisions->integer > 1)
         return keel_fail_at(

@@ -43,15 +43,36 @@ static const keel_option section_options[] = {
     {"section_modulus", FORMULA, "moment over extreme-fibre stress; in 3-D, about both axes"},
     {"section_modulus_y", FORMULA, "the same about the member's y axis"},
     {"section_modulus_z", FORMULA, "the same about the member's z axis"},
+    {"inertia_yz", FORMULA, "the integral of y z, where the member's axes are not principal"},
+    {"shear_area", FORMULA, "for shear deformation; in 3-D, along both axes. A shape has its own"},
+    {"shear_area_y", FORMULA, "the same along the member's y axis"},
+    {"shear_area_z", FORMULA, "the same along the member's z axis"},
+    {"shear_deformation", KEEL_OPTION_BOOL, NULL,
+     "false gives Euler and Bernoulli's beam, without rotary inertia"},
+    {"warping", FORMULA, "warping constant, in 3-D. An open shape has its own, which 'free' leaves out"},
+    {"warping_modulus", FORMULA, "bimoment over the largest stress that it causes; by default that of an I"},
+    {"shear_centre", ANY, "[y, z] from the centroid"},
+    {"wagner", ANY,
+     "of a section that lacks a symmetry: the integrals of y r^2 and z r^2 about the centroid"},
     {"shape", KEEL_OPTION_CHOICE, NULL, "a profile, in place of the area and the inertias",
-     .choices = "rectangle|circle|tube|box|i"},
-    {"width", FORMULA, "of a rectangle, box or I"},
-    {"height", FORMULA, "of a rectangle, box or I"},
+     .choices = "rectangle|circle|tube|box|i|channel|tee|angle"},
+    {"width", FORMULA, "of any shape that is not round"},
+    {"height", FORMULA, "likewise; with an area, it places the top and the bottom"},
     {"diameter", FORMULA, "outer one of a circle or tube"},
     {"wall", FORMULA, "thickness of a tube or box"},
-    {"web", FORMULA, "thickness of an I's web"},
-    {"flange", FORMULA, "thickness of an I's flanges"},
+    {"web", FORMULA, "thickness of the web of an I, channel or tee, or of an angle's upright leg"},
+    {"flange", FORMULA, "thickness of their flanges, or of an angle's other leg"},
+    {"bottom_width", FORMULA, "of an I whose flanges differ"},
+    {"bottom_flange", FORMULA, "likewise"},
+    {"offset", ANY,
+     "of the centroid from the nodes: along the height, or [y, z]; or the face that they lie on, top or "
+     "bottom"},
     {"up", ANY, "in 3-D, the direction of the height; by default z, or x for an upright member"},
+    {0}};
+
+static const keel_option release_options[] = {
+    {"start", ANY, "directions in the member's own axes, among x y z rx ry rz and warping"},
+    {"end", ANY, "likewise"},
     {0}};
 
 const keel_option keel_member_options[] = {
@@ -60,6 +81,7 @@ const keel_option keel_member_options[] = {
     {"section", ANY, "a name from 'sections', or a section"},
     {"hinge", KEEL_OPTION_CHOICE, NULL, "ends that carry no bending moment",
      .choices = "none|start|end|both"},
+    {"release", KEEL_OPTION_MAP, NULL, "what its ends do not pass on", .fields = release_options},
     {"divisions", KEEL_OPTION_INTEGER, NULL,
      "the least number of elements between two nodes; vibration and buckling add what they need", 0, 1,
      MAX_DIVISIONS},
@@ -132,8 +154,19 @@ static const keel_option mass_options[] = {
     {.fields = keel_selection_options},
     {0}};
 
+static const keel_option foundation_options[] = {
+    {"stiffness", ANY,
+     "pressure per displacement; under members, force per length and displacement along the height, or along "
+     "each of their axes",
+     KEEL_REQUIRED},
+    {"tangential", FORMULA, "the same along the surface or the member; 0 by default"},
+    {.fields = keel_selection_options},
+    {0}};
+
 static const keel_option support_options[] = {
-    {"fix", ANY, "directions among x y z rx ry rz; or all, clamped or pinned"},
+    {"fix", ANY, "directions among x y z rx ry rz and warping; or all, clamped or pinned"},
+    {"angle", FORMULA, "turns the axes of 'fix' and 'displacement', in degrees about z"},
+    {"axes", ANY, "or gives one or two of those axes: {z: [0, 1, 2], x: [1, 0, 0]}"},
     {"displacement", ANY, "imposed in every load case: {y: -0.01}"},
     {"profile", FORMULA, "multiplies that: a formula of the position x, y, z and of parameters"},
     {.fields = keel_selection_options},
@@ -155,6 +188,9 @@ static const keel_option load_options[] = {
     {"from", ANY, "where a distributed load starts, as a fraction of each member's length; 0 by default"},
     {"to", ANY, "where it ends; 1 by default"},
     {"position", ANY, "of a force or moment inside each member: start, middle, end or a fraction"},
+    {"height", ANY,
+     "at which a load acts on frame members: top, bottom, shear-centre, or a distance above the centroid"},
+    {"eccentricity", ANY, "likewise along the member's y axis, in 3-D: shear-centre, or a distance"},
     {"body_force", ANY, "force per volume"},
     {"gravity", ANY, "its acceleration, such as [0, -9.81]"},
     {"spin", FORMULA, "angular speed, in radians per unit time"},
@@ -192,10 +228,11 @@ const keel_option keel_structure_output_options[] = {
     {"reaction", ANY, "the same, of the supports; summed over the nodes"},
     {"stress", ANY,
      "xx, yy, zz, xy, xz, yz, von-mises, max-principal, min-principal or tresca; in a shell's material 11, "
-     "22 or 12; in members axial, bending or combined"},
+     "22 or 12; in members axial, bending, warping or combined"},
     {"resultant", ANY, "per length of a shell, in its axes: n11, n22, n12, m11, m22, m12, q1 or q2"},
     {"force", ANY,
-     "in members and springs: axial, shear, shear-y, shear-z, torque, moment, moment-y or moment-z"},
+     "in members and springs: axial, shear, shear-y, shear-z, torque, moment, moment-y, moment-z or "
+     "bimoment"},
     {"compliance", ANY, "the work of the loads: all, or a load case"},
     {"volume", ANY, "all, or a group"},
     {"mass", ANY, "all, or a group"},
@@ -233,6 +270,7 @@ const keel_option keel_structure_body_options[] = {
     {"materials", KEEL_OPTION_NAMED, NULL, "materials by name", .fields = keel_material_options},
     {"section", ANY, "what every member has unless it says otherwise: a name from 'sections', or a section"},
     {"sections", KEEL_OPTION_NAMED, NULL, "members' sections by name", .fields = section_options},
+    {"catalogue", ANY, "a CSV file with more sections, one a row; or {file, unit, decimal}"},
     {"divisions", KEEL_OPTION_INTEGER, "1", "the same for each frame member that does not say", 0, 1,
      MAX_DIVISIONS},
     {"passes", ANY, "nodes that may lie on any member without being joined to it, or all"},
@@ -245,6 +283,8 @@ const keel_option keel_structure_body_options[] = {
     {"springs", KEEL_OPTION_LIST, NULL, "between two nodes, or to the ground", .fields = spring_options},
     {"dampers", KEEL_OPTION_LIST, NULL, "viscous ones, placed like springs", .fields = damper_options},
     {"masses", KEEL_OPTION_LIST, NULL, "point masses", .fields = mass_options},
+    {"foundations", KEEL_OPTION_LIST, NULL, "elastic ones, under members, plates, shells or sides",
+     .fields = foundation_options},
     {"supports", KEEL_OPTION_LIST, NULL, "what is held", .fields = support_options},
     {"ties", KEEL_OPTION_LIST, NULL, "nodes that move together", .fields = tie_options},
     {0}};

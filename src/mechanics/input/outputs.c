@@ -27,15 +27,15 @@ static keel_status read_resultant(keel_reader *r, const keel_value *given, keel_
 
 static keel_status read_stress_measure(keel_reader *r, const keel_value *given, keel_output *out)
 {
-    enum { VON_MISES = KEEL_READINGS, AXIAL = VON_MISES + 5, IN_MATERIAL = AXIAL + 3 };
-    static const keel_measure OTHERS[] = {KEEL_MEASURE_VON_MISES,      KEEL_MEASURE_VON_MISES,
-                                          KEEL_MEASURE_MAX_PRINCIPAL,  KEEL_MEASURE_MIN_PRINCIPAL,
-                                          KEEL_MEASURE_TRESCA,         KEEL_MEASURE_FIRST,
-                                          KEEL_MEASURE_BENDING_STRESS, KEEL_MEASURE_COMBINED_STRESS};
+    enum { VON_MISES = KEEL_READINGS, AXIAL = VON_MISES + 5, IN_MATERIAL = AXIAL + 4 };
+    static const keel_measure OTHERS[] = {
+        KEEL_MEASURE_VON_MISES,      KEEL_MEASURE_VON_MISES,       KEEL_MEASURE_MAX_PRINCIPAL,
+        KEEL_MEASURE_MIN_PRINCIPAL,  KEEL_MEASURE_TRESCA,          KEEL_MEASURE_FIRST,
+        KEEL_MEASURE_BENDING_STRESS, KEEL_MEASURE_COMBINED_STRESS, KEEL_MEASURE_WARPING_STRESS};
     int choice = 0;
     KEEL_TRY(keel_read_word(given, "stress",
                             "xx|yy|zz|xy|xz|yz|von-mises|mises|max-principal|min-principal|tresca|axial|"
-                            "bending|combined|11|22|12",
+                            "bending|combined|warping|11|22|12",
                             r->setup->constants, &choice, r->err));
     if (choice >= IN_MATERIAL) {
         out->view = KEEL_VIEW_MATERIAL;
@@ -59,13 +59,17 @@ static keel_status read_measure(keel_reader *r, const keel_value *given, keel_ou
         out->measure = (keel_measure)choice;
         return KEEL_OK;
     }
-    KEEL_TRY(keel_read_word(given, "force", "axial|shear-y|shear-z|torque|moment-y|moment-z|shear|moment",
+    KEEL_TRY(keel_read_word(given, "force",
+                            "axial|shear-y|shear-z|torque|moment-y|moment-z|shear|moment|bimoment",
                             r->setup->constants, &choice, r->err));
     bool is_plane = r->structure->dimension == 2;
-    if (is_plane && choice >= KEEL_Z && choice <= KEEL_RY)
+    bool is_bimoment = choice == KEEL_READINGS + 2;
+    if (is_plane && (is_bimoment || (choice >= KEEL_Z && choice <= KEEL_RY)))
         return keel_fail_at(r->err, &given->place, "a member in 2-D has no %s; write axial, shear or moment",
                             given->text);
-    if (choice == KEEL_READINGS)
+    if (is_bimoment)
+        choice = KEEL_MEASURE_BIMOMENT;
+    else if (choice == KEEL_READINGS)
         choice = is_plane ? KEEL_Y : KEEL_MEASURE_SHEAR;
     else if (choice > KEEL_READINGS)
         choice = is_plane ? KEEL_RZ : KEEL_MEASURE_MOMENT;

@@ -1,5 +1,6 @@
 /* The order in which a structure's section is read. */
 #include "mechanics/input/reader.h"
+#include "mechanics/space/frames.h"
 
 void keel_reader_start(keel_reader *r, keel_model_setup *setup, const keel_value *options,
                        keel_structure *structure, keel_error *err)
@@ -57,6 +58,7 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(keel_reader_geometry(&r, mesh));
     KEEL_TRY(keel_reader_declare_fields(&r));
     KEEL_TRY(keel_reader_nodes(&r));
+    KEEL_TRY(keel_reader_catalogue(&r));
     KEEL_TRY(keel_reader_members(&r));
     KEEL_TRY(keel_reader_groups(&r));
     KEEL_TRY(keel_reader_regions(&r));
@@ -66,10 +68,14 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
             err, &out->place,
             "model '%s' has no elements; give it a 'mesh', a 'grid', a 'deck', or 'nodes' and 'members'",
             setup->name);
+    KEEL_TRY(keel_reader_foundations(&r));
+    KEEL_TRY(keel_reader_split_lines(&r));
     KEEL_TRY(keel_reader_expand_fields(&r));
     KEEL_TRY(keel_reader_nominal_thicknesses(&r));
     KEEL_TRY(keel_reader_loading(&r));
     KEEL_TRY(keel_reader_check_joints(&r));
     KEEL_TRY(read_damping(&r));
+    KEEL_TRY(keel_frames_hold_idle_rotations(out, err));
+    KEEL_TRY(keel_frames_join(out, err));
     return keel_reader_finish(&r);
 }

@@ -14,6 +14,8 @@ typedef struct {
     keel_error *err;
     keel_value *node_numbers, *cell_numbers; /* by name; a member's is that of its first cell */
     keel_value *section_numbers;             /* by what was written for them */
+    keel_value *catalogue;                   /* NULL, or its sections by name */
+    const unsigned char *directions; /* by node, those of its elements; NULL until a support needs them */
     keel_buffer node_names, cell_names;
     keel_buffer runs;        /* keel_member_run */
     size_t given_node_count; /* the rest are inside members */
@@ -94,6 +96,20 @@ keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entr
 keel_status keel_reader_regions(keel_reader *r);
 keel_status keel_reader_members(keel_reader *r);
 keel_status keel_reader_attachments(keel_reader *r);
+
+/* catalogue.c, foundations.c and lines.c */
+keel_status keel_reader_catalogue(keel_reader *r);
+keel_status keel_reader_foundations(keel_reader *r);
+/** Makes straight 2-node elements of 3-node lines, and short ones of members on a foundation. */
+keel_status keel_reader_split_lines(keel_reader *r);
+
+/* supports.c: if the entry has an `angle` or `axes`, `nodes` become those that are to be held in its place.
+ */
+keel_status keel_reader_turn_support(keel_reader *r, const keel_value *entry, unsigned directions,
+                                     keel_group *nodes);
+
+/* arms.c: the entry's `height` and `eccentricity`. */
+keel_status keel_reader_arm(keel_reader *r, const keel_value *entry, keel_load *load);
 
 /* joints.c */
 /** A straight length of a member between two of its listed nodes. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "mechanics/input/reader.h"
+#include "mechanics/material/profile.h"
 
 enum { MAX_LAYERS = 6 };
 
@@ -19,10 +20,28 @@ static const keel_value *look_up(const layers *from, const char *key)
     return NULL;
 }
 
+static keel_status find_in_catalogue(keel_reader *r, const keel_value *name, const keel_value **out)
+{
+    const keel_value *lists[] = {r->catalogue, keel_get(r->options, "sections")};
+    *out = keel_get(r->catalogue, name->text);
+    if (*out) return KEEL_OK;
+    keel_error_write(r->err, KEEL_ERR_INPUT, &name->place,
+                     "there is no '%s' in the catalogue or in 'sections'", name->text);
+    keel_suggestion suggestion = {.typed = name->text};
+    for (int k = 0; k < 2; k++)
+        for (size_t i = 0; i < keel_count(lists[k]); i++)
+            keel_suggestion_offer(&suggestion, lists[k]->items[i]->key);
+    keel_suggestion_advise(&suggestion, r->err);
+    return KEEL_ERR_INPUT;
+}
+
 /* A name under `heading`, or a map in its place. */
 static keel_status add_layer(keel_reader *r, const keel_value *given, const char *heading, layers *to)
 {
     if (!given) return KEEL_OK;
+    if (given->type == KEEL_TEXT && r->catalogue && !strcmp(heading, "sections") &&
+        !keel_get(keel_get(r->options, heading), given->text))
+        return find_in_catalogue(r, given, &to->maps[to->count++]);
     if (given->type != KEEL_MAP) return keel_reader_named(r, heading, given, &to->maps[to->count++]);
     keel_value *checked;
     KEEL_TRY(keel_reader_check(r, given, keel_option_find(keel_structure_options, heading)->fields,
@@ -144,6 +163,41 @@ static keel_status read_pair(keel_reader *r, const layers *from, const char *con
     return KEEL_OK;
 }
 
+static keel_status read_two(keel_reader *r, const keel_value *given, keel_quantity out[2])
+{
+    if (given && keel_item_count(given) != 2)
+        return keel_fail_at(r->err, &given->place, "write '%s' as [y, z], in the member's own axes",
+                            given->key);
+    for (size_t i = 0; given && i < 2; i++) KEEL_TRY(keel_reader_property(r, keel_item(given, i), &out[i]));
+    return KEEL_OK;
+}
+
+/* What a general section may add: its shear areas, its height, and in space what an open one needs. */
+static keel_status read_further_sizes(keel_reader *r, const layers *from, keel_quantity *sizes)
+{
+    static const char *const SHEAR_AREAS[] = {"shear_area_y", "shear_area_z"};
+    bool is_spatial = r->structure->dimension == 3;
+    const keel_value *across = look_up(from, SHEAR_AREAS[1]), *product = look_up(from, "inertia_yz");
+    if (!is_spatial && across && !look_up(from, "shear_area") && !look_up(from, SHEAR_AREAS[0]))
+        return keel_fail_at(r->err, &across->key_place, "a plane frame shears along y; write 'shear_area'");
+    for (int axis = 0; axis <= is_spatial; axis++)
+        KEEL_TRY(read_optional(r, from, look_up(from, SHEAR_AREAS[axis]) ? SHEAR_AREAS[axis] : "shear_area",
+                               &sizes[KEEL_SHEAR_AREA_Y + axis]));
+    for (size_t i = 0; i < from->count && keel_is_zero(sizes[KEEL_HEIGHT]); i++)
+        if (keel_get(from->maps[i], "height") && !keel_get(from->maps[i], "shape"))
+            KEEL_TRY(keel_reader_property(r, keel_get(from->maps[i], "height"), &sizes[KEEL_HEIGHT]));
+    if (!is_spatial) return KEEL_OK;
+    KEEL_TRY(read_optional(r, from, "inertia_yz", &sizes[KEEL_INERTIA_YZ]));
+    /* Moduli about the member's axes say nothing of a skew section's stress. */
+    if (product && !keel_is_zero(sizes[KEEL_INERTIA_YZ]))
+        sizes[KEEL_MODULUS_Y] = sizes[KEEL_MODULUS_Z] = keel_fixed(0);
+    if (!keel_is_word(look_up(from, "warping"), "free"))
+        KEEL_TRY(read_optional(r, from, "warping", &sizes[KEEL_WARPING]));
+    KEEL_TRY(read_optional(r, from, "warping_modulus", &sizes[KEEL_WARPING_MODULUS]));
+    KEEL_TRY(read_two(r, look_up(from, "shear_centre"), &sizes[KEEL_SHEAR_CENTRE_Y]));
+    return read_two(r, look_up(from, "wagner"), &sizes[KEEL_WAGNER_Y]);
+}
+
 static keel_status read_general_profile(keel_reader *r, const layers *from, keel_section *out)
 {
     static const char *const INERTIAS[] = {"inertia", "inertia_y", "inertia_z"};
@@ -159,6 +213,7 @@ static keel_status read_general_profile(keel_reader *r, const layers *from, keel
         return KEEL_OK;
     }
     KEEL_TRY(read_pair(r, from, MODULI, false, &out->sizes[KEEL_MODULUS_Y]));
+    KEEL_TRY(read_further_sizes(r, from, out->sizes));
     return r->structure->dimension == 3
                ? read_required(r, from, "torsion", "a frame member in 3-D", &out->sizes[KEEL_TORSION])
                : KEEL_OK;
@@ -167,14 +222,28 @@ static keel_status read_general_profile(keel_reader *r, const layers *from, keel
 /* A shape and an area in one map contradict each other; otherwise the nearer one wins. */
 static keel_status find_shape(keel_reader *r, const layers *from, const keel_value **shape)
 {
-    static const char *const RIVALS[] = {"area",      "inertia", "inertia_y",
-                                         "inertia_z", "torsion", "section_modulus"};
+    static const char *const RIVALS[] = {"area",
+                                         "inertia",
+                                         "inertia_y",
+                                         "inertia_z",
+                                         "torsion",
+                                         "section_modulus",
+                                         "inertia_yz",
+                                         "shear_area",
+                                         "shear_area_y",
+                                         "shear_area_z",
+                                         "shear_centre",
+                                         "wagner",
+                                         "warping_modulus",
+                                         "warping"};
     const keel_value *rival = NULL;
     *shape = NULL;
     for (size_t i = 0; i < from->count && !*shape && !(rival && !strcmp(rival->key, "area")); i++) {
         *shape = keel_get(from->maps[i], "shape");
         for (size_t k = sizeof RIVALS / sizeof *RIVALS; k-- > 0;)
-            if (keel_get(from->maps[i], RIVALS[k])) rival = keel_get(from->maps[i], RIVALS[k]);
+            if (keel_get(from->maps[i], RIVALS[k]) &&
+                !keel_is_word(keel_get(from->maps[i], RIVALS[k]), "free"))
+                rival = keel_get(from->maps[i], RIVALS[k]);
     }
     if (*shape && rival)
         return keel_fail_at(r->err, &rival->key_place, "'%s' follows from the shape; remove one of them",
@@ -190,16 +259,44 @@ static keel_status read_profile(keel_reader *r, const layers *from, const keel_v
     if (!shape) return read_general_profile(r, from, out);
     int choice = 0;
     char key[16];
-    KEEL_TRY(keel_read_choice(shape, "shape", "rectangle|circle|tube|box|i", &choice, r->err));
+    KEEL_TRY(
+        keel_read_choice(shape, "shape", "rectangle|circle|tube|box|i|channel|tee|angle", &choice, r->err));
     out->profile = (keel_profile)(KEEL_PROFILE_RECTANGLE + choice);
-    for (int i = 0; keel_choice_at(SIZES[choice], i, key, sizeof key); i++)
-        KEEL_TRY(read_required(r, from, key, "this shape", &out->sizes[i]));
+    const char *sizes =
+        SIZES[(out->profile < KEEL_PROFILE_I ? out->profile : KEEL_PROFILE_I) - KEEL_PROFILE_RECTANGLE];
+    bool is_even_angle = false; /* one `wall` stands for both legs */
+    for (size_t i = 0; out->profile == KEEL_PROFILE_ANGLE && i < from->count && !is_even_angle &&
+                       !keel_get(from->maps[i], "web");
+         i++)
+        is_even_angle = keel_get(from->maps[i], "wall") != NULL;
+    for (int i = 0; keel_choice_at(sizes, i, key, sizeof key); i++)
+        KEEL_TRY(read_required(r, from, is_even_angle && i > 1 ? "wall" : key, "this shape", &out->sizes[i]));
+    for (int i = 0;
+         out->profile == KEEL_PROFILE_I && keel_choice_at("bottom_width|bottom_flange", i, key, sizeof key);
+         i++)
+        if (look_up(from, key)) KEEL_TRY(read_required(r, from, key, "this shape", &out->sizes[4 + i]));
     const keel_value *wall = look_up(from, "wall");
     if (wall && out->profile <= KEEL_PROFILE_CIRCLE && wall->place.line == shape->place.line)
         return keel_fail_at(r->err, &wall->key_place,
                             "a %s is solid and has no 'wall'; write 'shape: tube' or 'shape: box'",
                             shape->text);
     return KEEL_OK;
+}
+
+static keel_status read_offset(keel_reader *r, const keel_value *given, keel_section *out)
+{
+    if (!given) return KEEL_OK;
+    if (out->kind != KEEL_FRAME)
+        return keel_fail_at(r->err, &given->key_place, "a truss bar lies between its nodes; remove 'offset'");
+    if (given->type != KEEL_TEXT && r->structure->dimension == 3) return read_two(r, given, out->offset);
+    KEEL_TRY(keel_expect(given, KEEL_TEXT, "offset", "top, bottom or a distance along the height", r->err));
+    if (!keel_is_word(given, "top") && !keel_is_word(given, "bottom"))
+        return keel_reader_property(r, given, &out->offset[r->structure->dimension - 2]);
+    out->nodes_on = keel_is_word(given, "top") ? KEEL_AT_TOP : KEEL_AT_BOTTOM;
+    if (out->profile != KEEL_PROFILE_GENERAL || !keel_is_zero(out->sizes[KEEL_HEIGHT])) return KEEL_OK;
+    return keel_fail_at(r->err, &given->place,
+                        "the %s of this section is not known; give it a 'height', or write a distance",
+                        given->text);
 }
 
 keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, keel_section *out)
@@ -217,7 +314,21 @@ keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, 
     if (up && r->structure->dimension == 2)
         return keel_fail_at(r->err, &up->key_place, "in 2-D the height lies in the plane; remove 'up'");
     if (up && bends) KEEL_TRY(keel_reader_fixed_vector(r, up, true, out->up));
-    return read_material(r, from, true, bends && r->structure->dimension == 3, &out->material);
+    KEEL_TRY(read_offset(r, look_up(&from, "offset"), out));
+    const keel_value *shears = look_up(&from, "shear_deformation");
+    bool must_shear =
+        shears ? shears->integer : !keel_is_zero(out->sizes[KEEL_SHEAR_AREA_Y]) && !shape && !r->catalogue;
+    out->is_free_to_warp = keel_is_word(look_up(&from, "warping"), "free");
+    out->is_rigid_in_shear = shears && !shears->integer;
+    if (bends && must_shear && !keel_section_shears(out))
+        return keel_fail_at(r->err, from.place,
+                            "shear deformation needs a 'shear_area' or a 'shape'; add one");
+    KEEL_TRY(
+        read_material(r, from, true, bends && (must_shear || r->structure->dimension == 3), &out->material));
+    const keel_value *named = look_up(&from, "material");
+    KEEL_TRY(add_layer(r, named ? named : keel_get(r->options, "material"), "materials", &from));
+    out->is_rigid_in_shear |= !look_up(&from, "poisson") && !look_up(&from, "shear");
+    return KEEL_OK;
 }
 
 /* An isotropic ply has no shear modulus of its own to stand among a ply's numbers, so it gets a formula. */

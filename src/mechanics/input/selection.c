@@ -67,10 +67,17 @@ static void pick_cells(picker *p, size_t first, size_t count)
     }
 }
 
+/* The auxiliary nodes come last. */
+static size_t nodes_to_pick(const keel_structure *structure)
+{
+    return structure->mesh.node_count - structure->auxiliary_node_count;
+}
+
 static void pick_all(picker *p, bool with_cells)
 {
     const keel_mesh *mesh = &p->r->structure->mesh;
-    for (size_t node = 0; node < mesh->node_count; node++) keel_buffer_append(&p->nodes, &node, sizeof node);
+    for (size_t node = 0; node < nodes_to_pick(p->r->structure); node++)
+        keel_buffer_append(&p->nodes, &node, sizeof node);
     for (size_t cell = 0; with_cells && cell < mesh->cell_count; cell++)
         keel_buffer_append(&p->cells, &cell, sizeof cell);
     p->out->is_single = false;
@@ -208,7 +215,7 @@ static keel_status pick_box(picker *p, const keel_value *where)
         KEEL_TRY(read_bound(r, keel_item(range, count - 1), axis, &upper[axis]));
     }
     double tolerance = tolerance_of(mesh);
-    for (size_t node = 0; node < mesh->node_count; node++) {
+    for (size_t node = 0; node < nodes_to_pick(r->structure); node++) {
         bool is_inside = true;
         for (size_t axis = 0; axis < 3; axis++)
             is_inside &= mesh->points[3 * node + axis] >= lower[axis] - tolerance &&

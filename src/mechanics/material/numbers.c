@@ -28,22 +28,61 @@ static void add_constants(keel_buffer *out, keel_material_kind kind, const keel_
     }
 }
 
+static void add_general_profile(const keel_section *section, keel_buffer *out)
+{
+    static const struct {
+        const char *name;
+        keel_range range;
+        bool stiffens;
+    } SIZES[KEEL_SECTION_SIZES] = {{"the area", KEEL_RANGE_POSITIVE, true},
+                                   {"the inertia", KEEL_RANGE_POSITIVE, true},
+                                   {"the inertia", KEEL_RANGE_POSITIVE, true},
+                                   {"the torsion constant", KEEL_RANGE_POSITIVE, true},
+                                   {"the section modulus", KEEL_RANGE_POSITIVE, false},
+                                   {"the section modulus", KEEL_RANGE_POSITIVE, false},
+                                   {"the product of inertia", KEEL_RANGE_ANY, true},
+                                   {"the shear area", KEEL_RANGE_POSITIVE, true},
+                                   {"the shear area", KEEL_RANGE_POSITIVE, true},
+                                   {"the warping constant", KEEL_RANGE_POSITIVE, true},
+                                   {"the warping modulus", KEEL_RANGE_POSITIVE, false},
+                                   {"the shear centre", KEEL_RANGE_ANY, true},
+                                   {"the shear centre", KEEL_RANGE_ANY, true},
+                                   {"Wagner's integral", KEEL_RANGE_ANY, false},
+                                   {"Wagner's integral", KEEL_RANGE_ANY, false},
+                                   {"the height", KEEL_RANGE_POSITIVE, true}};
+    for (int i = 0; i < KEEL_SECTION_SIZES; i++)
+        if (i == KEEL_AREA || !keel_is_zero(section->sizes[i]))
+            keel_section_number_add(out, section->sizes[i], SIZES[i].range, SIZES[i].name, SIZES[i].stiffens);
+}
+
+static void add_shape(const keel_section *section, keel_buffer *out)
+{
+    enum { MOST = 6 };
+    static const struct {
+        int needed;
+        const char *names[MOST];
+    } SHAPES[] = {[KEEL_PROFILE_RECTANGLE] = {2, {"the width", "the height"}},
+                  [KEEL_PROFILE_CIRCLE] = {1, {"the diameter"}},
+                  [KEEL_PROFILE_TUBE] = {2, {"the diameter", "the wall"}},
+                  [KEEL_PROFILE_BOX] = {3, {"the width", "the height", "the wall", "the wall"}},
+                  [KEEL_PROFILE_I] = {4,
+                                      {"the width", "the height", "the web", "the flange", "the bottom width",
+                                       "the bottom flange"}}};
+    keel_profile shape = section->profile < KEEL_PROFILE_I ? section->profile : KEEL_PROFILE_I;
+    for (int i = 0; i < MOST && SHAPES[shape].names[i]; i++)
+        if (i < SHAPES[shape].needed || !keel_is_zero(section->sizes[i]))
+            keel_section_number_add(out, section->sizes[i], KEEL_RANGE_POSITIVE, SHAPES[shape].names[i],
+                                    true);
+}
+
 void keel_profile_numbers(const keel_section *section, keel_buffer *out)
 {
-    static const char *const NAMES[][KEEL_SECTION_SIZES] = {
-        {"the area", "the inertia", "the inertia", "the torsion constant", "the section modulus",
-         "the section modulus"},
-        {"the width", "the height"},
-        {"the diameter"},
-        {"the diameter", "the wall"},
-        {"the width", "the height", "the wall"},
-        {"the width", "the height", "the web", "the flange"}};
-    bool is_general = section->profile == KEEL_PROFILE_GENERAL;
-    for (int i = 0; i < KEEL_SECTION_SIZES && NAMES[section->profile][i]; i++) {
-        if (is_general && i != KEEL_AREA && keel_is_zero(section->sizes[i])) continue;
-        keel_section_number_add(out, section->sizes[i], KEEL_RANGE_POSITIVE, NAMES[section->profile][i],
-                                i < KEEL_MODULUS_Y);
-    }
+    (section->profile == KEEL_PROFILE_GENERAL ? add_general_profile : add_shape)(section, out);
+    for (int i = 0; i < 2; i++)
+        keel_section_number_add(out, section->offset[i], KEEL_RANGE_ANY, "the offset", true);
+    for (int i = 0; i < 3; i++)
+        keel_section_number_add(out, section->bedding[i], KEEL_RANGE_NOT_NEGATIVE,
+                                "the foundation's stiffness", true);
 }
 
 static void add_plies(keel_buffer *out, const keel_section *section)

@@ -83,31 +83,6 @@ bool keel_sheet_rigidity(const keel_section *section, int dimension, const doubl
     return true;
 }
 
-bool keel_member_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out)
-{
-    const keel_material *material = &section->material;
-    double profile[KEEL_SECTION_SIZES];
-    bool fits = keel_section_profile(section, dimension, point, profile);
-    double young = keel_number(material->constants[0], point),
-           density = keel_number(material->density, point);
-    out->at[KEEL_EA] = young * profile[KEEL_AREA];
-    out->at[KEEL_BULK] = profile[KEEL_AREA];
-    out->at[KEEL_INERTIA] = density * profile[KEEL_AREA];
-    if (section->kind == KEEL_TRUSS) return fits;
-    out->at[KEEL_EIZ] = young * profile[KEEL_INERTIA_Z];
-    if (dimension == 2) return fits;
-    double second = keel_number(material->constants[1], point);
-    double shear = material->kind == KEEL_ISOTROPIC_G ? second : young / (2 * (1 + second));
-    out->at[KEEL_EIY] = young * profile[KEEL_INERTIA_Y];
-    if (section->is_bar) { /* nothing twists it, so any rigidity serves to keep it from spinning */
-        out->at[KEEL_GJ] = out->at[KEEL_EIY] + out->at[KEEL_EIZ];
-        return fits;
-    }
-    out->at[KEEL_GJ] = shear * profile[KEEL_TORSION];
-    out->at[KEEL_ROTARY] = density * (profile[KEEL_INERTIA_Y] + profile[KEEL_INERTIA_Z]);
-    return fits;
-}
-
 bool keel_solid_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out)
 {
     (void)dimension;

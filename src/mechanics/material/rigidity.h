@@ -6,8 +6,8 @@
 #include "mechanics/structure/section.h"
 
 enum {
-    /* A member has these four. A spring has its stiffness in the first, and a continuum its whole law
-     * (material/elastic.h), times the thickness where it has one. */
+    /* A member has these four, and more (material/profile.h). A spring has its stiffness in the first, and a
+     * continuum its whole law (material/elastic.h), times the thickness where it has one. */
     KEEL_EA,
     KEEL_EIY,
     KEEL_EIZ,
@@ -35,9 +35,6 @@ bool keel_member_rigidity(const keel_section *section, int dimension, const doub
                           keel_rigidity *out);
 bool keel_sheet_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out);
 bool keel_solid_rigidity(const keel_section *section, int dimension, const double *point, keel_rigidity *out);
-/** A member's area, Iy, Iz, J, Wy and Wz. False if its walls do not fit. */
-bool keel_section_profile(const keel_section *section, int dimension, const double *point,
-                          double out[KEEL_SECTION_SIZES]);
 
 /** The faces on which a continuum has stresses: 1, or 2 for a plate and for each ply of a laminated one. */
 int keel_section_layer_count(const keel_section *section);
@@ -93,7 +90,7 @@ typedef struct {
     keel_rigidity unit;
 } keel_rigidity_term;
 
-enum { KEEL_MAX_RIGIDITY_TERMS = 4 };
+enum { KEEL_MAX_RIGIDITY_TERMS = 8 };
 /** Its law keeps its proportions whatever the point, as does each block of a plate's. Then any element is
  * linear in its terms and in its derivatives. */
 bool keel_section_only_scales(const keel_section *section);

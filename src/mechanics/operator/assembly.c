@@ -163,7 +163,7 @@ static void add_cell(const target_matrix *target, keel_body *body, size_t cell, 
     if (rigidity) element.rigidity = *rigidity;
     for (int i = 0; rigidity && body->stiffness_scales && i < KEEL_ELASTIC_ENTRIES; i++)
         element.rigidity.at[i] *= body->stiffness_scales[cell];
-    bool reuses = target->last && element.kernel;
+    bool reuses = target->last && element.kernel && !element.foundations;
     if (!reuses) keel_element_matrix(&element, kind, local, matrix);
     add_part(target, &element, reuses ? reused_stiffness(target->last, &element) : matrix);
 }

@@ -54,6 +54,7 @@ static void count_other_inputs(keel_body *body)
         for (int k = 0; k < KEEL_DIRECTIONS; k++) count_input(body, structure->loads[i].values[k].input);
         count_input(body, structure->loads[i].from.input);
         count_input(body, structure->loads[i].to.input);
+        for (int k = 0; k < 2; k++) count_input(body, structure->loads[i].arm[k].input);
     }
     for (size_t i = 0; i < structure->field_count; i++) {
         const keel_structure_field *field = &structure->fields[i];
@@ -83,6 +84,49 @@ static void find_stiffening_inputs(keel_body *body)
             mark_stiffening(body, field->spread);
             for (size_t k = 0; k < field->term_count; k++) mark_stiffening(body, field->normals[k]);
         }
+}
+
+static keel_status find_foundations(keel_body *body, keel_error *err)
+{
+    const keel_structure *structure = body->structure;
+    for (size_t index = 0; index < structure->load_count; index++) {
+        const keel_load *load = &structure->loads[index];
+        if (load->kind != KEEL_LOAD_FOUNDATION) continue;
+        if (!body->foundations)
+            body->foundations = KEEL_NEW(body->arena, const keel_foundation *, structure->mesh.cell_count);
+        keel_foundation *own = KEEL_NEW(body->arena, keel_foundation, load->count);
+        KEEL_TRY(keel_arena_check(body->arena, err));
+        bool varies = false;
+        for (int k = 0; k < KEEL_DIRECTIONS; k++) {
+            mark_stiffening(body, load->values[k]);
+            varies |= keel_varies(load->values[k]);
+        }
+        for (size_t i = 0; i < load->count; i++) {
+            size_t cell = load->faces ? load->faces[i].cell : load->targets[i],
+                   section = structure->cell_sections[cell];
+            if (section == KEEL_NONE) continue;
+            own[i] = (keel_foundation){.load = load,
+                                       .side = load->faces ? load->faces[i].side : -1,
+                                       .next = body->foundations[cell]};
+            body->foundations[cell] = &own[i];
+            body->cell_moves[cell] |= varies || body->sections[section].stiffness_varies;
+        }
+    }
+    return KEEL_OK;
+}
+
+static keel_status check_foundations(const keel_body *body, keel_error *err)
+{
+    for (size_t i = 0; body->foundations && i < body->structure->load_count; i++) {
+        const keel_load *load = &body->structure->loads[i];
+        for (int k = 0; load->kind == KEEL_LOAD_FOUNDATION && k < KEEL_DIRECTIONS; k++)
+            if (keel_number(load->values[k], body->point) < 0)
+                return keel_fail(err, KEEL_ERR_ANALYSIS,
+                                 "the foundation on line %d of the study has a negative stiffness; bound the "
+                                 "law or the design variable behind it",
+                                 load->place.line);
+    }
+    return KEEL_OK;
 }
 
 static keel_status find_hourglasses(keel_body *body, keel_error *err)
@@ -178,6 +222,7 @@ keel_status keel_body_create(keel_arena *arena, const keel_structure *structure,
     count_other_inputs(body);
     KEEL_TRY(allocate_state(body, err));
     find_stiffening_inputs(body);
+    KEEL_TRY(find_foundations(body, err));
     KEEL_TRY(find_hourglasses(body, err));
     KEEL_TRY(keel_structure_survey(arena, structure, &body->surroundings, err));
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++)
@@ -265,6 +310,7 @@ keel_status keel_body_move_sections(keel_body *body, const double *point, keel_e
         return keel_fail(err, KEEL_ERR_ANALYSIS, "one of the model's formulas has no finite value");
     for (size_t i = 0; i < body->structure->field_count; i++) KEEL_TRY(keel_body_move_field(body, i, err));
     KEEL_TRY(keel_spans_move(body, err));
+    KEEL_TRY(check_foundations(body, err));
     return move_sections(body, err);
 }
 

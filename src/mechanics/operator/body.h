@@ -4,6 +4,7 @@
 #ifndef KEEL_MECHANICS_OPERATOR_BODY_H
 #define KEEL_MECHANICS_OPERATOR_BODY_H
 
+#include "mechanics/element/element.h"
 #include "mechanics/element/types.h"
 #include "mechanics/mesh/index.h"
 #include "mechanics/space/unknowns.h"
@@ -28,10 +29,11 @@ typedef struct {
     keel_spans *spans; /* the loads along members */
     double *
         *profiles; /* by load, NULL or its profile at the nodes of each target: see keel_profile_project */
-    keel_surroundings *surroundings; /* by cell, or NULL */
-    bool *cell_moves;
-    bool *cell_hourglasses; /* it would, with plain reduced integration */
-    double extent;          /* of the mesh */
+    keel_surroundings *surroundings;     /* by cell, or NULL */
+    const keel_foundation **foundations; /* NULL, or by cell the first of its own */
+    bool *cell_moves;                    /* or for another reason must be integrated at each point */
+    bool *cell_hourglasses;              /* it would, with plain reduced integration */
+    double extent;                       /* of the mesh */
 
     /* NULL, or by cell what multiplies its stiffness and stress, and its volume and mass. */
     const double *stiffness_scales, *bulk_scales;

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/element/foundation.h"
 #include "numeric/dense.h"
 
 static const keel_section *section_of(const keel_body *body, size_t cell)
@@ -41,6 +42,7 @@ bool keel_element_outline(keel_body *body, size_t cell, keel_element *element)
     element->dimension = structure->dimension;
     element->point = body->point;
     element->heating = NULL;
+    element->foundations = body->foundations ? body->foundations[cell] : NULL;
     element->state = &body->sections[structure->cell_sections[cell]];
     element->kernel = keel_element_kernel(body, cell);
     element->surroundings = body->surroundings ? &body->surroundings[cell] : NULL;
@@ -54,6 +56,12 @@ bool keel_element_outline(keel_body *body, size_t cell, keel_element *element)
             element->slots[element->size] = KEEL_DIRECTIONS * node + d;
             element->motions[element->size++] = KEEL_DIRECTIONS * element->nodes[node] + (size_t)d;
         }
+    }
+    for (size_t end = 0; end < 2; end++) {
+        if (!element->section->warps[end]) continue;
+        element->slots[element->size] = KEEL_MEMBER_WARPING + (int)end;
+        element->motions[element->size++] =
+            KEEL_DIRECTIONS * structure->warping_nodes[2 * cell + end] + KEEL_RX;
     }
     return true;
 }
@@ -115,6 +123,7 @@ bool keel_element_matrix(const keel_element *element, keel_matrix_kind kind, con
 {
     if (!keel_element_has_matrix(element, kind)) return false;
     element->type->matrices[kind](element, motions, matrix);
+    if (kind == KEEL_STIFFNESS && element->foundations) keel_foundations_add(element, matrix);
     return true;
 }
 
@@ -205,6 +214,14 @@ size_t keel_element_dependences(keel_body *body, const keel_element *element)
         double scale = keel_range_scale(number->range, body->point[number->quantity.input]);
         count = keel_element_depend(body, count, (keel_dependence){number->quantity.input, scale, false});
     }
+    for (const keel_foundation *own = element->foundations; own; own = own->next)
+        for (const keel_quantity *value = own->load->values; value < own->load->values + KEEL_DIRECTIONS;
+             value++)
+            if (keel_varies(*value))
+                count = keel_element_depend(
+                    body, count,
+                    (keel_dependence){value->input,
+                                      keel_range_scale(KEEL_RANGE_ANY, body->point[value->input])});
     return count;
 }
 
@@ -282,5 +299,7 @@ keel_element_function keel_element_product_function(const keel_element *element,
 {
     bool is_linear = !element->kernel || element->kernel->linear_in_law ||
                      product->kind == KEEL_MASS_MATRIX || keel_section_only_scales(element->section);
+    if (element->type->is_linear) is_linear = element->type->is_linear(element, product->kind);
+    is_linear &= !element->foundations;
     return (keel_element_function){compute_product, product, element->size, is_linear};
 }

@@ -52,6 +52,9 @@ size_t keel_loads_dependences(keel_body *body, const keel_load *load, size_t cou
             count = keel_element_depend(
                 body, count,
                 (keel_dependence){load->values[i].input, keel_range_scale(KEEL_RANGE_ANY, largest)});
+    for (int i = 0; i < 2; i++)
+        if (keel_varies(load->arm[i]))
+            count = keel_element_depend(body, count, (keel_dependence){load->arm[i].input, body->extent});
     /* A short step of a place: the ends of a load may pass a node or a section, where its effect has a kink.
      */
     static const double PLACE_SCALE = 1.0 / 64;

@@ -116,6 +116,17 @@ static void to_member_axes(const keel_element *element, const keel_load *load, c
         own[i] = load->is_local ? given[i] : keel_dot3(element->member.axes[i], given);
 }
 
+static void set_arm(const keel_body *body, const keel_element *element, const keel_load *load, double arm[2])
+{
+    for (int i = 0; i < 2; i++) {
+        arm[i] = keel_number(load->arm[i], body->point);
+        if (load->datum[i] == KEEL_AT_CENTROID) continue;
+        int entry = load->datum[i] == KEEL_AT_TOP ? KEEL_TOP : KEEL_BOTTOM;
+        arm[i] += keel_profile_geometry(&element->rigidity,
+                                        load->datum[i] == KEEL_AT_SHEAR_CENTRE ? KEEL_CENTRE + i : entry);
+    }
+}
+
 /* A load between two elements belongs to the first. The second gets one of no size, for a section to follow.
  */
 static size_t add_point(const keel_body *body, const keel_element *element, const span_entry *entry,
@@ -129,6 +140,7 @@ static size_t add_point(const keel_body *body, const keel_element *element, cons
     piece->from = piece->to = place_in(stretch, keel_number(load->from, body->point));
     piece->settled = place_in(stretch, settled);
     piece->term_count = 0;
+    set_arm(body, element, load, piece->arm);
     for (int d = 0; d < KEEL_DIRECTIONS; d++) given[d] = acts ? keel_number(load->values[d], body->point) : 0;
     to_member_axes(element, load, given, piece->action);
     to_member_axes(element, load, given + KEEL_RX, piece->action + KEEL_RX);
@@ -170,6 +182,7 @@ static size_t add_pieces(const keel_body *body, const keel_element *element, con
     for (size_t k = 0; k < entry->piece_count; k++) {
         keel_span_piece *piece = &pieces[k];
         multiply(&body->spans->profiles[entry->first_piece + k], first, rise, is_uniform, piece);
+        set_arm(body, element, load, piece->arm);
         if (!load->stretches) continue;
         keel_stretch stretch = load->stretches[entry->target];
         double from = place_in(stretch, keel_number(load->from, body->point));

@@ -58,7 +58,12 @@ double keel_measure_value(keel_measure measure, const double readings[KEEL_READI
     case KEEL_MEASURE_BENDING_STRESS:
         return bending_stress(readings, slope);
     case KEEL_MEASURE_COMBINED_STRESS:
-        return resultant(readings, 0, 1, slope) + bending_stress(readings, slope);
+        return resultant(readings, 0, 1, slope) + bending_stress(readings, slope) +
+               resultant(readings, 5, 1, slope);
+    case KEEL_MEASURE_WARPING_STRESS:
+        return resultant(readings, 5, 1, slope);
+    case KEEL_MEASURE_BIMOMENT:
+        return keel_measure_value(KEEL_MEASURE_FIRST, readings, slope);
     default:
         slope[measure] = 1;
         return readings[measure];

@@ -78,6 +78,7 @@ static double read_cell(const keel_body *body, const keel_element *element, cons
                            &stations);
     for (keel_probe *probe = probes->first; probe < probes->end; probe++) {
         if (totals && is_member && probe->searches) probe->station = keel_stations_worst(&stations);
+        if (totals && is_member) keel_stations_fix_corner(&stations, &probe->station);
         if (is_member)
             keel_stations_read(&stations, probe->station, values);
         else if (!element->kernel)

@@ -14,17 +14,82 @@ void keel_stations_open(const keel_body *body, const keel_element *element, cons
     out->output = output;
     keel_member_settle(&element->member, ends, keel_spans_of_case(body, element, load_case), &out->state);
     if (output->kind == KEEL_OUTPUT_MEMBER_STRESS)
-        keel_section_profile(element->section, body->structure->dimension, body->point, out->profile);
+        keel_section_profile(element->section, body->structure->dimension, body->point, &out->profile);
 }
 
-static void forces_to_stresses(const keel_section *section, const double *profile, double *readings)
+/* The normal stress at a corner, or the part of it that the output asks for. */
+static double corner_stress(const keel_stations *stations, const double forces[6], double bimoment,
+                            int number)
 {
-    double stresses[KEEL_READINGS] = {readings[0] / profile[KEEL_AREA]};
-    int first = section->profile == KEEL_PROFILE_CIRCLE || section->profile == KEEL_PROFILE_TUBE ? 3 : 1;
-    for (int i = 0; section->kind == KEEL_FRAME && i < 2; i++)
-        if (profile[KEEL_MODULUS_Y + i] > 0)
-            stresses[first + i] = readings[KEEL_RY + i] / profile[KEEL_MODULUS_Y + i];
+    const double *at = stations->profile.at;
+    const keel_corner *corner = &stations->profile.corners[number];
+    keel_measure measure = stations->output->measure;
+    double product = at[KEEL_INERTIA_YZ], warping = bimoment * corner->sectorial / at[KEEL_WARPING];
+    double bending = (forces[KEEL_RY] * (at[KEEL_INERTIA_Z] * corner->z - product * corner->y) -
+                      forces[KEEL_RZ] * (at[KEEL_INERTIA_Y] * corner->y - product * corner->z)) /
+                     (at[KEEL_INERTIA_Y] * at[KEEL_INERTIA_Z] - product * product);
+    if (measure == KEEL_MEASURE_WARPING_STRESS) return warping;
+    return measure == KEEL_MEASURE_BENDING_STRESS ? bending
+                                                  : forces[KEEL_X] / at[KEEL_AREA] + bending + warping;
+}
+
+static int worst_corner(const keel_stations *stations, const double forces[6], double bimoment)
+{
+    int worst = 0;
+    double largest = 0;
+    for (int i = 0; i < stations->profile.corner_count; i++) {
+        double size = fabs(corner_stress(stations, forces, bimoment, i));
+        if (size <= largest) continue;
+        largest = size;
+        worst = i;
+    }
+    return worst;
+}
+
+static bool reads_corners(const keel_stations *stations)
+{
+    return stations->output->kind == KEEL_OUTPUT_MEMBER_STRESS &&
+           stations->output->measure != KEEL_MEASURE_FIRST && stations->profile.corner_count > 0 &&
+           stations->state.beam.member->section->kind == KEEL_FRAME;
+}
+
+static double bimoment_at(const keel_stations *stations, keel_station station)
+{
+    double pair[2];
+    keel_member_bimoment(&stations->state, station, pair);
+    return pair[0];
+}
+
+enum { BENDING_READING = 1, ROUND_READING = 3, WARPING_READING = 5 };
+
+static void forces_to_stresses(const keel_stations *stations, keel_station station, double *readings)
+{
+    const keel_section *section = stations->state.beam.member->section;
+    const double *at = stations->profile.at;
+    double stresses[KEEL_READINGS] = {0}, bimoment = bimoment_at(stations, station);
+    if (reads_corners(stations)) {
+        int corner = station.corner > 0 ? station.corner - 1 : worst_corner(stations, readings, bimoment);
+        bool is_warping = stations->output->measure == KEEL_MEASURE_WARPING_STRESS;
+        stresses[is_warping ? WARPING_READING : BENDING_READING] =
+            corner_stress(stations, readings, bimoment, corner);
+    } else {
+        bool is_round = section->profile == KEEL_PROFILE_CIRCLE || section->profile == KEEL_PROFILE_TUBE;
+        stresses[0] = readings[0] / at[KEEL_AREA];
+        for (int i = 0; section->kind == KEEL_FRAME && i < 2; i++)
+            if (at[KEEL_MODULUS_Y + i] > 0)
+                stresses[(is_round ? ROUND_READING : BENDING_READING) + i] =
+                    readings[KEEL_RY + i] / at[KEEL_MODULUS_Y + i];
+        if (at[KEEL_WARPING_MODULUS] > 0) stresses[WARPING_READING] = bimoment / at[KEEL_WARPING_MODULUS];
+    }
     memcpy(readings, stresses, sizeof stresses);
+}
+
+void keel_stations_fix_corner(const keel_stations *stations, keel_station *station)
+{
+    if (!reads_corners(stations)) return;
+    double forces[KEEL_READINGS];
+    keel_member_forces(&stations->state, *station, forces);
+    station->corner = 1 + worst_corner(stations, forces, bimoment_at(stations, *station));
 }
 
 static bool reads_motions(const keel_output *output)
@@ -39,7 +104,9 @@ void keel_stations_read(const keel_stations *stations, keel_station station, dou
     else
         keel_member_forces(&stations->state, station, readings);
     if (stations->output->kind == KEEL_OUTPUT_MEMBER_STRESS)
-        forces_to_stresses(stations->state.member->section, stations->profile, readings);
+        forces_to_stresses(stations, station, readings);
+    else if (stations->output->measure == KEEL_MEASURE_BIMOMENT)
+        readings[0] = bimoment_at(stations, station);
 }
 
 static double score_of(const keel_stations *stations, keel_station station)
@@ -112,9 +179,13 @@ keel_station keel_stations_worst(const keel_stations *stations)
     enum { STEPS = 16 }; /* several between two turns of any polynomial piece */
     const keel_span_load *load = &stations->state.load;
     /* Without a load per length the forces are linear, and their worst is at an end or at a point load. */
-    bool is_curved = reads_motions(stations->output);
+    const keel_warping *warping = &stations->state.warping;
+    bool is_curved = reads_motions(stations->output) || stations->state.is_bedded;
+    /* A bimoment alone is worst at an end too, but its sum with the other stresses need not be. */
+    bool adds_warping = warping->decay > 0 && stations->output->measure == KEEL_MEASURE_COMBINED_STRESS;
+    is_curved |= adds_warping && (warping->ends[0] != 0 || warping->ends[1] != 0 || load->count > 0);
     for (size_t i = 0; i < load->count; i++) is_curved |= load->pieces[i].term_count > 0;
-    if (load->count == 0 && stations->state.member->section->kind == KEEL_TRUSS && !is_curved)
+    if (load->count == 0 && stations->state.beam.member->section->kind == KEEL_TRUSS && !is_curved)
         return (keel_station){.place = 0};
     double scores[STEPS + 1];
     candidate worst = {.score = -INFINITY};

@@ -8,7 +8,7 @@
 typedef struct {
     const keel_output *output;
     keel_member_state state;
-    double profile[KEEL_SECTION_SIZES]; /* for a stress */
+    keel_cross_section profile; /* for a stress */
 } keel_stations;
 
 /** `motions` are the element's own. With KEEL_NONE for the case, the readings are linear in them. Lasts until
@@ -16,6 +16,8 @@ typedef struct {
 void keel_stations_open(const keel_body *body, const keel_element *element, const keel_output *output,
                         const double *motions, size_t load_case, keel_stations *out);
 void keel_stations_read(const keel_stations *stations, keel_station station, double readings[KEEL_READINGS]);
+/** Fixes the corner at which a stress is worst there, so that the readings are linear in the motions. */
+void keel_stations_fix_corner(const keel_stations *stations, keel_station *station);
 /** Where the output's `take` finds its extreme. */
 keel_station keel_stations_worst(const keel_stations *stations);
 

@@ -10,7 +10,7 @@ typedef enum {
     KEEL_OUTPUT_STRESS,        /* xx yy zz xy xz yz */
     KEEL_OUTPUT_MEMBER_FORCE,  /* N Vy Vz T My Mz */
     KEEL_OUTPUT_MEMBER_STRESS, /* N/A, then My/Wy and Mz/Wz: once for a profile with corners, once for a round
-                                  one */
+                                  one; then B/Ww. At a corner, the first two and the last are its own. */
     KEEL_OUTPUT_COMPLIANCE,
     KEEL_OUTPUT_VOLUME,
     KEEL_OUTPUT_MASS,
@@ -49,7 +49,9 @@ typedef enum {
     KEEL_MEASURE_SHEAR,  /* the resultant of Vy and Vz */
     KEEL_MEASURE_MOMENT, /* of My and Mz */
     KEEL_MEASURE_BENDING_STRESS,
-    KEEL_MEASURE_COMBINED_STRESS
+    KEEL_MEASURE_COMBINED_STRESS,
+    KEEL_MEASURE_WARPING_STRESS,
+    KEEL_MEASURE_BIMOMENT /* it is read in the place of N */
 } keel_measure;
 
 typedef enum {

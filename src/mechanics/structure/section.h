@@ -132,6 +132,8 @@ enum {
     KEEL_WAGNER_Z, /* and of z (y^2 + z^2) */
     KEEL_HEIGHT
 };
+/** A place in a member's section, from which a distance is measured. */
+typedef enum { KEEL_AT_CENTROID, KEEL_AT_TOP, KEEL_AT_BOTTOM, KEEL_AT_SHEAR_CENTRE } keel_section_datum;
 /* Bits of a release; the second also of a support. */
 enum { KEEL_HINGE = 3 << 4, KEEL_WARPING_BIT = 1 << 6 };
 enum { KEEL_ALONG_LINE = -1 };
@@ -149,14 +151,17 @@ typedef struct {
     double nominal_thickness; /* of a shell; the mean over its cells */
     keel_profile profile;
     double up[3]; /* the member's z axis leans this way; zeros for global z, or x if it is upright */
-    keel_quantity offset[2];  /* of a frame's centroid from the line of its nodes, along its y and z */
-    keel_quantity bedding[3]; /* a foundation's force per length and displacement, along its x, y and z */
+    keel_quantity offset[2];     /* of a frame's centroid from the line of its nodes, along its y and z */
+    keel_section_datum nodes_on; /* if it is the top or the bottom, `offset` is that face's */
+    keel_quantity bedding[3];    /* a foundation's force per length and displacement, along its x, y and z */
     /* By end of a frame, bit d is set if it passes on nothing in direction d of its own axes. */
     unsigned char released[2];
     bool warps[2]; /* the warping of that end is one of structure->warping_nodes, and not left free */
     bool is_rigid_in_shear; /* Euler and Bernoulli's beam, whatever its shear areas */
-    bool is_free_to_warp;   /* Saint-Venant's torsion, whatever its warping constant */
-    bool is_bar;            /* a frame element cut from a truss bar: its hinges pass on no torque either */
+    /* 0, or that of all its cells. A stiffness with shear or warping is then linear in the rigidity too. */
+    double length;
+    bool is_free_to_warp; /* Saint-Venant's torsion, whatever its warping constant */
+    bool is_bar;          /* a frame element cut from a truss bar: its hinges pass on no torque either */
     /* The direction (keel_direction) in which a spring or damper acts at each node, or KEEL_ALONG_LINE. */
     int acts[2];
     bool is_undamped; /* a spring that takes no part in the loss factor and in Rayleigh's damping */

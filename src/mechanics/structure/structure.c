@@ -86,6 +86,16 @@ size_t keel_structure_add_node(keel_structure *structure, int64_t label, const d
     return mesh->node_count++;
 }
 
+size_t keel_structure_add_auxiliary_node(keel_structure *structure, size_t host, unsigned held)
+{
+    double position[3];
+    memcpy(position, structure->mesh.points + 3 * host, sizeof position);
+    size_t node = keel_structure_add_node(structure, structure->mesh.node_labels[host], position);
+    structure->held[node] = (unsigned char)held;
+    structure->auxiliary_node_count++;
+    return node;
+}
+
 static bool make_room_for_cell(keel_structure *structure, size_t node_count)
 {
     keel_mesh *mesh = &structure->mesh;
@@ -131,6 +141,18 @@ size_t keel_structure_add_section(keel_structure *structure, const keel_section 
     structure->sections =
         appended(structure->arena, structure->sections, &structure->section_count, section, sizeof *section);
     return number;
+}
+
+size_t keel_structure_section_of_part(keel_structure *structure, size_t section, bool is_first, bool is_last,
+                                      size_t *variants)
+{
+    keel_section part = structure->sections[section];
+    if ((is_first || !part.released[0]) && (is_last || !part.released[1])) return section;
+    if (!is_first) part.released[0] = 0;
+    if (!is_last) part.released[1] = 0;
+    size_t *variant = &variants[4 * section + is_first + 2 * (size_t)is_last];
+    if (*variant == 0) *variant = keel_structure_add_section(structure, &part);
+    return *variant;
 }
 
 size_t keel_structure_add_case(keel_structure *structure, const char *name)
@@ -224,6 +246,7 @@ keel_load keel_load_of(keel_load_kind kind, size_t load_case, const keel_place *
     keel_load load = {
         .kind = kind, .load_case = load_case, .from = keel_fixed(0), .to = keel_fixed(1), .place = *place};
     for (int i = 0; i < KEEL_DIRECTIONS; i++) load.values[i] = keel_fixed(0);
+    load.arm[0] = load.arm[1] = keel_fixed(0);
     if (keel_load_is_thermal(&load)) load.values[KEEL_THERMAL_FACTOR] = keel_fixed(1);
     return load;
 }

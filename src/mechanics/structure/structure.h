@@ -73,6 +73,9 @@ typedef enum {
      * pressure along -z. */
     KEEL_LOAD_SPREAD,
     KEEL_LOAD_ON_MEMBER, /* members, at `from`; values as for a node */
+    /* No load, and in no case, but placed like one: cells that are surfaces, or faces, rest on a foundation.
+     */
+    KEEL_LOAD_FOUNDATION,
     /* The rest add up to the rise in temperature over the state without stress. Each is multiplied by
      * values[3]. Values: the rise, its gradient along a member's y axis, and that along a member's z axis or
      * the normal of a surface. */
@@ -82,6 +85,7 @@ typedef enum {
 } keel_load_kind;
 
 enum { KEEL_THERMAL_FACTOR = 3 };
+enum { KEEL_FOUNDATION_TANGENTIAL = KEEL_X, KEEL_FOUNDATION_NORMAL = KEEL_Z }; /* among its values */
 
 /** The part of a member that one of its cells covers, in fractions of the member's length. */
 typedef struct {
@@ -102,6 +106,8 @@ typedef struct {
     /* NULL, or by target; the load then lies between these two fractions of each member. */
     const keel_stretch *stretches;
     keel_quantity from, to;
+    keel_quantity arm[2]; /* where it acts in a frame's section, along its y and z from `datum` */
+    keel_section_datum datum[2];
     keel_direction direction;
     double natural[3], origin[3], axis[3];
     size_t source_case;
@@ -163,6 +169,10 @@ typedef struct {
     /* By node, bit d is set if direction d is held, in every load case. Without effect where no element
      * moves that way. */
     unsigned char *held;
+    /* Some nodes only carry an unknown or a support of the node that they lie on. A study cannot pick them.
+     */
+    size_t auxiliary_node_count;
+    size_t *warping_nodes; /* [2 * cell + end] where its section `warps`: the node whose rx is that warping */
     size_t shift_count, anchor_count, section_count, tie_count, case_count, load_count, field_count;
     keel_shift *shifts;
     keel_anchor *anchors;
@@ -202,9 +212,14 @@ void keel_structure_detach(keel_structure *structure, keel_arena *arena);
 /* Each of these returns the number of what it added. */
 
 size_t keel_structure_add_node(keel_structure *structure, int64_t label, const double position[3]);
+size_t keel_structure_add_auxiliary_node(keel_structure *structure, size_t host, unsigned held);
 size_t keel_structure_add_cell(keel_structure *structure, int64_t label, keel_cell_type type,
                                const size_t *nodes, size_t section);
 size_t keel_structure_add_section(keel_structure *structure, const keel_section *section);
+/** That of a part of a line, which keeps the releases of the ends that it has. `variants` starts as four
+ * zeros for each section. */
+size_t keel_structure_section_of_part(keel_structure *structure, size_t section, bool is_first, bool is_last,
+                                      size_t *variants);
 size_t keel_structure_add_case(keel_structure *structure, const char *name);
 size_t keel_structure_add_field(keel_structure *structure, const keel_structure_field *field);
 

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/space/frames.h"
+
 bool keel_structure_may_cut(const keel_structure *structure, size_t cell)
 {
     if (structure->cell_sections[cell] == KEEL_NONE || cell < structure->deck_cell_count) return false;
@@ -57,19 +59,15 @@ static size_t add_node(const divider *d, const size_t ends[2], double fraction)
 
 static size_t section_of_part(const divider *d, size_t number, bool is_first, bool is_last)
 {
-    const keel_section *whole = &d->source->sections[number];
-    keel_section section = *whole;
-    if (whole->kind == KEEL_TRUSS && !d->source->is_on_line) {
-        section.kind = KEEL_FRAME;
-        section.is_bar = true;
-        section.released[0] = section.released[1] = KEEL_HINGE;
-    }
-    if (!is_first) section.released[0] = 0;
-    if (!is_last) section.released[1] = 0;
-    if (!section.is_bar && section.released[0] == whole->released[0] &&
-        section.released[1] == whole->released[1])
-        return number;
+
+    if (d->source->sections[number].kind != KEEL_TRUSS || d->source->is_on_line)
+        return keel_structure_section_of_part(d->out, number, is_first, is_last, d->variants);
     size_t *variant = &d->variants[4 * number + is_first + 2 * (size_t)is_last];
+    keel_section section = d->source->sections[number];
+    section.kind = KEEL_FRAME;
+    section.is_bar = true;
+    section.released[0] = is_first ? KEEL_HINGE : 0;
+    section.released[1] = is_last ? KEEL_HINGE : 0;
     if (*variant == 0) *variant = keel_structure_add_section(d->out, &section);
     return *variant;
 }
@@ -177,7 +175,8 @@ keel_status keel_structure_divide(keel_arena *arena, const keel_body *body, cons
         out->held[node] = 1 << KEEL_Y | 1 << KEEL_Z;
     for (size_t i = 0; i < source->load_count; i++) add_load(&d, source->loads[i]);
     hand_down(&d);
-    return keel_arena_check(arena, err);
+    KEEL_TRY(keel_arena_check(arena, err));
+    return keel_frames_join(out, err);
 }
 
 void keel_output_divide(keel_arena *arena, const keel_cut *cuts, const keel_index *parts, keel_output *output)

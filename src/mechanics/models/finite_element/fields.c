@@ -86,7 +86,8 @@ static keel_status add_member_forces(const picture *p, size_t load_case, const d
     if (!axial || !stress || !moment) return keel_arena_check(NULL, p->err);
     for (size_t cell = 0; cell < count; cell++) {
         keel_element element;
-        double local[KEEL_ELEMENT_SIZE], forces[KEEL_READINGS], profile[KEEL_SECTION_SIZES];
+        double local[KEEL_ELEMENT_SIZE], forces[KEEL_READINGS];
+        keel_cross_section profile;
         if (!keel_element_at(p->body, cell, &element) || !keel_section_is_member(element.section)) continue;
         keel_stations stations;
         keel_element_gather(&element, motions, local);
@@ -95,8 +96,8 @@ static keel_status add_member_forces(const picture *p, size_t load_case, const d
         moment[cell] = keel_measure_value(MOMENT.measure, forces, NULL);
         keel_stations_read(&stations, (keel_station){.place = 0.5}, forces);
         axial[cell] = forces[0];
-        keel_section_profile(element.section, structure->dimension, p->body->point, profile);
-        stress[cell] = axial[cell] / profile[KEEL_AREA];
+        keel_section_profile(element.section, structure->dimension, p->body->point, &profile);
+        stress[cell] = axial[cell] / profile.at[KEEL_AREA];
     }
     return KEEL_OK;
 }

@@ -144,7 +144,7 @@ static void describe(const keel_model *model, keel_value *out)
     const keel_unknowns *unknowns = &fe->statics->body->unknowns;
     int64_t count = 0;
     for (int i = 0; i < unknowns->count; i++) count += unknowns->motions[i] != KEEL_NONE;
-    keel_set_integer(out, "nodes", (int64_t)structure->mesh.node_count);
+    keel_set_integer(out, "nodes", (int64_t)(structure->mesh.node_count - structure->auxiliary_node_count));
     keel_set_integer(out, "elements",
                      (int64_t)fe->statics->body->section_cells.starts[structure->section_count]);
     keel_set_integer(out, "unknowns", count);

@@ -38,26 +38,95 @@ static axial_range axial_range_of(keel_statics *statics, const keel_element *ele
                          .tension = axial_extreme(statics, element, load_case, KEEL_TAKE_MAX)};
 }
 
-/* The wave numbers of a beam that tips sideways, M / sqrt(EI GJ), and of a shaft that coils, T / EI
- * (Timoshenko and Gere, 1961), at the ends and the middle of the element. Both are held to the rule of a
- * twist. */
-static double tipping_wave_number(keel_statics *statics, const keel_element *element, size_t load_case)
+/* What makes a member twist, at its ends and its middle, under some multiples of load cases. */
+enum { PLACES = 3 };
+typedef struct {
+    double forces[PLACES][KEEL_READINGS]; /* in the principal axes, with moments about the shear centre */
+    double wagner[PLACES];
+    double overturning; /* the loads times their heights over the shear centre, per length */
+} twisting_state;
+
+static void add_twisting(keel_statics *statics, const keel_element *element, size_t load_case, double factor,
+                         twisting_state *sum)
 {
-    if (load_case == KEEL_NONE || !keel_element_twists(element)) return 0;
-    const double *rigidity = element->rigidity.at;
-    double motions[KEEL_ELEMENT_SIZE], forces[KEEL_READINGS], square = 0;
+    /* A load at one point puts a kink in the twist, which an element follows less well than a curve. */
+    static const double KINK = 3;
+    if (load_case == KEEL_NONE) return;
+    double motions[KEEL_ELEMENT_SIZE], forces[KEEL_READINGS];
     keel_stations stations;
+    const keel_member_state *state = &stations.state;
     keel_element_gather(element, statics->cases[load_case].motions, motions);
     keel_stations_open(statics->body, element, &(keel_output){.kind = KEEL_OUTPUT_MEMBER_FORCE}, motions,
                        load_case, &stations);
-    for (int i = 0; i <= 2; i++) {
-        keel_stations_read(&stations, (keel_station){.place = i / 2.0, .is_before = i == 2}, forces);
-        double bending = forces[KEEL_RY] * forces[KEEL_RY] / rigidity[KEEL_EIZ] +
-                         forces[KEEL_RZ] * forces[KEEL_RZ] / rigidity[KEEL_EIY];
-        double coiling = forces[KEEL_RX] * forces[KEEL_RX] / (rigidity[KEEL_EIY] * rigidity[KEEL_EIZ]);
-        square = fmax(square, bending / rigidity[KEEL_GJ] + coiling);
+    for (int i = 0; i < PLACES; i++) {
+        keel_member_principal_forces(state, (keel_station){.place = i / 2.0, .is_before = i == 2}, forces);
+        sum->wagner[i] += factor * keel_beam_wagner_moment(&state->beam, forces);
+        forces[KEEL_RY] -= forces[KEEL_X] * state->beam.centre[1];
+        forces[KEEL_RZ] += forces[KEEL_X] * state->beam.centre[0];
+        for (int k = 0; k < KEEL_READINGS; k++) sum->forces[i][k] += factor * fabs(forces[k]);
     }
-    return sqrt(square);
+    for (size_t i = 0; i < state->load.count; i++) {
+        const keel_span_piece *piece = &state->load.pieces[i];
+        keel_span_piece_force(piece, (piece->from + piece->to) / 2, forces);
+        double work = 0;
+        for (int k = 0; k < 2; k++) work += forces[1 + k] * (piece->arm[k] - state->warping.centre[k]);
+        sum->overturning += factor * fabs(work) * (piece->term_count > 0 ? 1 : KINK / state->beam.length);
+    }
+}
+
+/* The real root k of EI k^4 - force k^2 = inertia. */
+static double bending_wave_number(double rigidity, double force, double inertia)
+{
+    double root = sqrt(force * force + 4 * rigidity * inertia);
+    return sqrt(force >= 0 ? (force + root) / (2 * rigidity) : 2 * inertia / (root - force));
+}
+
+/* A beam that tips sideways has EIw k^4 + (GJ + Wagner's moment) k^2 = M^2 / EI, and a shaft coils with
+ * k = T / EI (Timoshenko and Gere, 1961). Without warping the twist is linear in an element. With it the
+ * error is (k h)^2 ((k h)^2 + decay^2) / 720 if that is less. */
+static double twisting_coarseness(const keel_element *element, const twisting_state *state, double pulsation,
+                                  double tolerance)
+{
+    /* Where Wagner's moment cancels GJ, a section that does not warp buckles in waves of any length. */
+    static const double LEAST_TORSION = 0.25;
+    const double *at = element->rigidity.at;
+    double length = element->member.length, worst = 0, polar = at[KEEL_ROTARY];
+    for (int k = 0; k < 2; k++)
+        polar += at[KEEL_INERTIA] * pow(keel_profile_geometry(&element->rigidity, KEEL_CENTRE + k), 2);
+    for (int i = 0; i < PLACES; i++) {
+        const double *forces = state->forces[i];
+        double tipping = forces[KEEL_RY] * forces[KEEL_RY] / at[KEEL_EIZ] +
+                         forces[KEEL_RZ] * forces[KEEL_RZ] / at[KEEL_EIY] + state->overturning +
+                         polar * pulsation * pulsation;
+        double torsion = at[KEEL_GJ] + fmin(state->wagner[i], 0);
+        if (at[KEEL_EIW] == 0) torsion = fmax(torsion, LEAST_TORSION * at[KEEL_GJ]);
+        double phase = length * bending_wave_number(at[KEEL_EIW], -torsion, tipping),
+               parts = phase / sqrt(24 * tolerance);
+        double decay = at[KEEL_EIW] > 0 ? length * length * at[KEEL_GJ] / at[KEEL_EIW] : INFINITY;
+        if (phase > 0)
+            parts = fmin(parts, pow(phase * phase * (phase * phase + decay) / (360 * tolerance), 0.25));
+        double coiling = length * forces[KEEL_RX] / sqrt(at[KEEL_EIY] * at[KEEL_EIZ] * 24 * tolerance);
+        worst = fmax(worst, hypot(parts, coiling));
+    }
+    return worst;
+}
+
+/* The shear strain is constant in an element, and so errs by (k h)^2 / 12 in its share of the energy. */
+static double bending_coarseness(const keel_element *element, int plane, double force, double pulsation,
+                                 double tolerance)
+{
+    static const double LEAST_SHEAR =
+        0.1; /* near a force of GA the waves are shorter than the section is deep */
+    const double *at = element->rigidity.at;
+    double bending = at[KEEL_EIZ - plane], shear = at[KEEL_GAY + plane], length = element->member.length;
+    double inertia = at[KEEL_INERTIA] * pulsation * pulsation, rules = force > 0 ? tolerance : 2 * tolerance;
+    if (shear == 0) return length * bending_wave_number(bending, force, inertia) / pow(720 * rules, 0.25);
+    double number = bending_wave_number(
+        bending * fmax(1 - force / shear, LEAST_SHEAR),
+        force + inertia * bending / shear + at[KEEL_ROTARY + 2 - plane] * pulsation * pulsation, inertia);
+    double share = bending * number * number / (shear + bending * number * number);
+    double phase = bending_wave_number(1.0 / 720, -share / 12, rules);
+    return length * number / phase;
 }
 
 static double highest_pulsation(const keel_output *output, const double *point, double value)
@@ -68,12 +137,6 @@ static double highest_pulsation(const keel_output *output, const double *point, 
     return 2 * M_PI * highest;
 }
 
-/* The real root k of EI k^4 - force k^2 = inertia. */
-static double bending_wave_number(double rigidity, double force, double inertia)
-{
-    return sqrt((force + sqrt(force * force + 4 * rigidity * inertia)) / (2 * rigidity));
-}
-
 keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *output, const double *point,
                                       double value, size_t cell)
 {
@@ -82,30 +145,37 @@ keel_coarseness keel_waves_coarseness(keel_statics *statics, const keel_output *
     const double *rigidity = element.rigidity.at;
     double length = element.member.length, pulsation = highest_pulsation(output, point, value);
     axial_range force = axial_range_of(statics, &element, output->preload);
-    double preload = force.compression, tipping = 0;
+    double preload = force.compression;
     if (output->kind == KEEL_OUTPUT_BUCKLING) {
         axial_range growing = axial_range_of(statics, &element, output->load_case);
         if (isinf(value)) return (keel_coarseness){.anywhere = growing.compression > 0 ? INFINITY : 0};
         force.compression += value * growing.compression;
         force.tension += value * growing.tension;
-        tipping = value * tipping_wave_number(statics, &element, output->load_case);
     }
     double tolerance = TOLERANCE;
     if (output->kind == KEEL_OUTPUT_HARMONIC)
         tolerance = output->frequency_count > 1 ? SWEEP_TOLERANCE : FLANK_TOLERANCE;
     double slowness = rigidity[KEEL_INERTIA] / rigidity[KEEL_EA];
-    if (rigidity[KEEL_GJ] > 0) slowness = fmax(slowness, rigidity[KEEL_ROTARY] / rigidity[KEEL_GJ]);
+
     keel_coarseness out = {.anywhere = length * pulsation * sqrt(slowness / (24 * tolerance))};
     if (element.section->kind != KEEL_FRAME) return out;
-    double bending = rigidity[KEEL_EIZ], inertia = rigidity[KEEL_INERTIA] * pulsation * pulsation;
-    if (statics->body->structure->dimension == 3) bending = fmin(bending, rigidity[KEEL_EIY]);
-    double phase = pow((force.compression > 0 ? 720 : 1440) * tolerance, 0.25);
-    out.anywhere =
-        fmax(out.anywhere, length * bending_wave_number(bending, force.compression, inertia) / phase);
-    out.anywhere = fmax(out.anywhere, length * sqrt(preload / bending) / pow(720 * PRELOAD_TOLERANCE, 0.25));
-    double preloaded = tipping_wave_number(statics, &element, output->preload);
-    tipping = fmax(tipping + preloaded, preloaded * sqrt(TOLERANCE / PRELOAD_TOLERANCE));
-    out.anywhere = fmax(out.anywhere, length * tipping / sqrt(24 * TOLERANCE));
+    double bending = INFINITY;
+    for (int plane = 0; plane < element.dimension - 1; plane++) {
+        bending = fmin(bending, rigidity[KEEL_EIZ - plane]);
+        out.anywhere =
+            fmax(out.anywhere, bending_coarseness(&element, plane, force.compression, pulsation, tolerance));
+        if (preload > 0)
+            out.anywhere =
+                fmax(out.anywhere, bending_coarseness(&element, plane, preload, 0, PRELOAD_TOLERANCE));
+    }
+    if (keel_element_twists(&element)) {
+        twisting_state twisting = {0};
+        add_twisting(statics, &element, output->preload, 1, &twisting);
+        out.anywhere = fmax(out.anywhere, twisting_coarseness(&element, &twisting, 0, PRELOAD_TOLERANCE));
+        if (output->kind == KEEL_OUTPUT_BUCKLING)
+            add_twisting(statics, &element, output->load_case, value, &twisting);
+        out.anywhere = fmax(out.anywhere, twisting_coarseness(&element, &twisting, pulsation, tolerance));
+    }
     out.at_ends = length * sqrt(force.tension / bending) / pow(720 * TOLERANCE, 0.25);
     return out;
 }
