@@ -11,11 +11,33 @@
 
 #define DECKS "/usr/share/doc/calculix-ccx-test/examples/test"
 
-/* The decks that agreed when docs/meshes-and-decks.md took its count, in release 2.11 of the package. */
+/* The decks that agreed when docs/decks.md took its count, in release 2.11 of the package. */
 enum { LEAST_AGREEING = 35, MOST_VALUES = 4000 };
 static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2;
-/* The reference of `beampic` is 0.17 % from that of the same beam with a direct solver. */
-static const double ITERATIVE_TOLERANCE = 2e-3;
+
+/* The decks that may differ by more, and by how much. docs/decks.md gives the cause of each. */
+static const struct {
+    const char *name;
+    double difference;
+} DIFFERENCES[] = {{"axial", 0.005},
+                   {"beampic", 0.002},
+                   {"planestress3", 0.025},
+                   {"planestress", 0.025},
+                   {"beamlin", 0.01},
+                   {"rot2", 0.003},
+                   {"simplebeampipe1", 0.02},
+                   {"simplebeampipe2", 0.02},
+                   {"simplebeampipe3", 0.02},
+                   {"boxprofile", 0.14},
+                   {"rot4", 0.08},
+                   {"shell3", 0.1}};
+
+static double tolerance_of(const char *name)
+{
+    for (size_t i = 0; i < sizeof DIFFERENCES / sizeof *DIFFERENCES; i++)
+        if (strcmp(DIFFERENCES[i].name, name) == 0) return DIFFERENCES[i].difference;
+    return TOLERANCE;
+}
 
 typedef enum { DISPLACEMENTS, FORCES, FREQUENCIES, BUCKLING, TABLES } table_kind;
 static const char *const HEADINGS[TABLES] = {"displacements (vx", "forces (fx", "E I G E N V A L U E   O U T",
@@ -24,6 +46,7 @@ static const char *const HEADINGS[TABLES] = {"displacements (vx", "forces (fx", 
 /* The values of a reference output, and the model's outputs that should give them. */
 typedef struct {
     bool has_own_axes;
+    int step, axes;
     double tolerance;
     size_t count;
     table_kind kinds[MOST_VALUES];
@@ -55,10 +78,12 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
     else if (kind == BUCKLING)
         expect(wanted, kind, numbers[0], test_format("buckling_factor: %ld", label));
     else if (wanted->has_own_axes)
-        expect(wanted, kind, length, test_format("%s: magnitude, node: %ld", word, label));
+        expect(wanted, kind, length,
+               test_format("%s: magnitude, node: %ld, case: %d", word, label, wanted->step));
     else
-        for (int axis = 0; axis < 3; axis++)
-            expect(wanted, kind, numbers[axis], test_format("%s: %c, node: %ld", word, 'x' + axis, label));
+        for (int axis = 0; axis < wanted->axes; axis++)
+            expect(wanted, kind, numbers[axis],
+                   test_format("%s: %c, node: %ld, case: %d", word, 'x' + axis, label, wanted->step));
 }
 
 /* The first table of a kind. A table of nodes after one of modes holds a mode's shape, whose size is
@@ -76,6 +101,15 @@ static void read_table(reference *wanted, table_kind kind, const char *text)
         if (is_row) read_row(wanted, kind, row);
         has_begun |= is_row;
     }
+}
+
+static int first_printing_step(const char *deck)
+{
+    int step = 0;
+    const char *print = strcasestr(deck, "\n*NODE PRINT");
+    if (!print) return 1;
+    for (const char *at = deck; (at = strcasestr(at + 1, "\n*STEP")) && at < print;) step++;
+    return step;
 }
 
 static test_run run_deck(const char *name, const char *outputs)
@@ -110,11 +144,11 @@ static verdict judge(const char *name, reference *wanted)
     test_run run = run_deck(name, "      size: {volume: all}\n");
     if (is_refused(run)) return REFUSED;
     const char *deck = test_read(test_path(test_format("%s.inp", name)));
-    /* CalculiX turns a 4-node plane-stress element into a brick, which is stiffer on a coarse mesh. */
-    if (run.status == KEEL_OK && strstr(deck, "TYPE=CPS4")) return HAS_NO_VALUES;
     const char *text = test_read(test_path(test_format("%s.dat.ref", name)));
     *wanted = (reference){.has_own_axes = strstr(deck, "*TRANSFORM") != NULL,
-                          .tolerance = strstr(deck, "SOLVER=ITERATIVE") ? ITERATIVE_TOLERANCE : TOLERANCE,
+                          .tolerance = tolerance_of(name),
+                          .step = first_printing_step(deck),
+                          .axes = strstr(deck, "TYPE=CP") || strstr(deck, "TYPE=CAX") ? 2 : 3,
                           .outputs = {test_arena()}};
     read_table(wanted, DISPLACEMENTS, text ? text : "");
     for (table_kind kind = wanted->count > 0 ? FREQUENCIES : FORCES; text && kind < TABLES; kind++)

@@ -128,19 +128,41 @@ static bool names_shell(const keel_value *entry)
     return keel_is_word(plane, "shell") || keel_is_word(plane, "membrane");
 }
 
+static bool asks_for_space(const keel_value *options)
+{
+    const keel_value *regions = keel_get(options, "regions");
+    bool is_spatial = names_shell(options) || keel_get(keel_get(options, "grid"), "surface");
+    is_spatial |= keel_get_integer(options, "dimension") == 3 && !keel_get(options, "plane");
+    for (size_t i = 0; i < keel_count(regions); i++) is_spatial |= names_shell(regions->items[i]);
+    return is_spatial;
+}
+
 /* A surface is a shell if it leaves the x-y plane, or if the study says so. */
 static keel_status settle_dimension(keel_reader *r)
 {
     keel_structure *structure = r->structure;
     keel_mesh *mesh = &structure->mesh;
-    const keel_value *regions = keel_get(r->options, "regions");
-    bool is_spatial = mesh->dimension == 3 || !keel_mesh_is_flat(mesh) || names_shell(r->options) ||
-                      keel_get(keel_get(r->options, "grid"), "surface");
-    is_spatial |= keel_get_integer(r->options, "dimension") == 3 && !keel_get(r->options, "plane");
-    for (size_t i = 0; i < keel_count(regions); i++) is_spatial |= names_shell(regions->items[i]);
+    bool is_spatial = mesh->dimension == 3 || !keel_mesh_is_flat(mesh) || asks_for_space(r->options);
     structure->dimension = is_spatial ? 3 : 2;
     for (size_t node = 0; !is_spatial && mesh->dimension == 2 && node < mesh->node_count; node++)
         mesh->points[3 * node + KEEL_Z] = 0;
+    return keel_arena_check(r->arena, r->err);
+}
+
+/* The type of an element that has no section stands in for the study's `plane`. */
+static keel_status read_deck(keel_reader *r, const keel_value *path)
+{
+    static const char *const DESCRIPTIONS[] = {"material", "section", "plies", "regions"};
+    keel_bare_elements bare = {.is_spatial = asks_for_space(r->options)};
+    for (size_t i = 0; i < sizeof DESCRIPTIONS / sizeof *DESCRIPTIONS; i++)
+        bare.are_allowed |= keel_get(r->options, DESCRIPTIONS[i]) != NULL;
+    KEEL_TRY(keel_deck_read(r->setup, path, &bare, r->structure, r->err));
+    r->structure->deck_cell_count = r->structure->mesh.cell_count;
+    r->has_bare_deck = bare.count > 0;
+    if (!bare.plane || keel_get(r->options, "plane")) return KEEL_OK;
+    keel_value *options = keel_value_clone(r->arena, r->options);
+    keel_set_text(options, "plane", bare.plane);
+    r->options = options;
     return keel_arena_check(r->arena, r->err);
 }
 
@@ -159,9 +181,7 @@ keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh)
     } else if (kind == GRID) {
         KEEL_TRY(read_grid(r, source));
     } else if (kind == DECK) {
-        KEEL_TRY(keel_deck_read(r->setup, source, r->structure, r->err));
-        r->structure->deck_cell_count = r->structure->mesh.cell_count;
-        return KEEL_OK;
+        return read_deck(r, source);
     } else {
         return KEEL_OK;
     }

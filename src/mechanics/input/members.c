@@ -55,15 +55,16 @@ keel_status keel_reader_regions(keel_reader *r)
 {
     keel_structure *structure = r->structure;
     const keel_value *regions = keel_get(r->options, "regions");
-    bool is_deck = keel_get(r->options, "deck") != NULL;
+    bool is_deck = keel_get(r->options, "deck") && !r->has_bare_deck;
     if (is_deck || structure->mesh.dimension < 2) KEEL_TRY(refuse_idle_keys(r, is_deck));
     for (size_t i = 0; i < keel_count(regions); i++) KEEL_TRY(read_region(r, regions->items[i]));
-    size_t section = KEEL_NONE;
+    size_t sections[4] = {KEEL_NONE, KEEL_NONE, KEEL_NONE, KEEL_NONE}; /* by dimension */
     for (size_t cell = 0; !is_deck && cell < structure->mesh.cell_count; cell++) {
         if (structure->cell_sections[cell] != KEEL_NONE) continue;
-        if (section == KEEL_NONE)
-            KEEL_TRY(add_mesh_section(r, NULL, keel_cell(structure->mesh.types[cell])->dimension, &section));
-        structure->cell_sections[cell] = section;
+        int dimension = keel_cell(structure->mesh.types[cell])->dimension;
+        if (sections[dimension] == KEEL_NONE)
+            KEEL_TRY(add_mesh_section(r, NULL, dimension, &sections[dimension]));
+        structure->cell_sections[cell] = sections[dimension];
     }
     return KEEL_OK;
 }

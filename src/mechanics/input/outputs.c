@@ -191,6 +191,11 @@ static keel_status check_loads(keel_reader *r, const keel_output *out)
 {
     const keel_structure *structure = r->structure;
     bool is_loaded = false;
+    if (out->kind == KEEL_OUTPUT_HARMONIC && structure->unread_damping.file)
+        return keel_fail_at(
+            r->err, &structure->unread_damping,
+            "*DAMPING is only supported if all materials have the same, and there is no point mass or "
+            "general section; remove it, and write 'damping' in the study");
     for (size_t i = 0; i < structure->load_count; i++) {
         const keel_load *load = &structure->loads[i];
         if (load->load_case != out->load_case) continue;

@@ -18,6 +18,7 @@ typedef struct {
     const unsigned char *directions; /* by node, those of its elements; NULL until a support needs them */
     keel_buffer node_names, cell_names;
     keel_buffer runs;        /* keel_member_run */
+    bool has_bare_deck;      /* a deck leaves the sections of some cells to the study */
     size_t given_node_count; /* the rest are inside members */
     keel_face *boundary;     /* NULL until it is needed */
     size_t boundary_count;
@@ -62,6 +63,9 @@ static inline bool keel_is_word(const keel_value *value, const char *word)
 }
 
 bool keel_reader_has_plates(const keel_reader *r);
+
+/* labels.c: the node or cell with a number, perhaps after the name of an instance, or KEEL_NONE. */
+keel_status keel_reader_label(keel_reader *r, const keel_value *name, bool is_cell, size_t *out);
 
 /* selection.c */
 keel_status keel_reader_node(keel_reader *r, const keel_value *name, size_t *out);

@@ -12,16 +12,14 @@ enum { NODE, NODES, MEMBER, MEMBERS, ELEMENT, ELEMENTS, GROUP, AT, WHERE };
 static const double SAME_PLACE = 1e-5;
 
 static keel_status find_named(keel_reader *r, const keel_value *name, const char *what,
-                              const keel_value *numbers, const int64_t *labels, size_t count, size_t *out)
+                              const keel_value *numbers, size_t *out)
 {
     KEEL_TRY(keel_expect(name, KEEL_TEXT, what, "a name or a number", r->err));
     const keel_value *known = keel_get(numbers, name->text);
     *out = known ? (size_t)known->integer : 0;
     if (known) return KEEL_OK;
-    char *end;
-    int64_t label = strtoll(name->text, &end, 10);
-    for (*out = 0; label != 0 && *end == '\0' && *out < count; ++*out)
-        if (labels[*out] == label) return KEEL_OK;
+    KEEL_TRY(keel_reader_label(r, name, numbers == r->cell_numbers, out));
+    if (*out != KEEL_NONE) return KEEL_OK;
     keel_error_write(r->err, KEEL_ERR_INPUT, &name->place, "there is no %s '%s'", what, name->text);
     keel_suggestion suggestion = {.typed = name->text};
     for (size_t i = 0; i < keel_count(numbers); i++)
@@ -35,19 +33,23 @@ static keel_status find_named(keel_reader *r, const keel_value *name, const char
 
 keel_status keel_reader_node(keel_reader *r, const keel_value *name, size_t *out)
 {
-    const keel_mesh *mesh = &r->structure->mesh;
-    return find_named(r, name, "node", r->node_numbers, mesh->node_labels, mesh->node_count, out);
+    return find_named(r, name, "node", r->node_numbers, out);
 }
 
 keel_status keel_reader_member(keel_reader *r, const keel_value *name, size_t *first, size_t *count)
 {
     const keel_structure *structure = r->structure;
     const char *what = structure->mesh.dimension > 1 ? "element" : "member";
-    KEEL_TRY(find_named(r, name, what, r->cell_numbers, structure->mesh.cell_labels,
-                        structure->mesh.cell_count, first));
+    KEEL_TRY(find_named(r, name, what, r->cell_numbers, first));
     const char **names = structure->cell_names;
     for (*count = 1; *first + *count < structure->named_cell_count; ++*count)
         if (!names[*first] || names[*first + *count] != names[*first]) break;
+    /* A beam of three nodes is two cells, the second of which starts where the first ends. */
+    const keel_mesh *mesh = &structure->mesh;
+    size_t next = *first + 1;
+    if (next < structure->deck_cell_count && mesh->cell_labels[next] == mesh->cell_labels[*first] &&
+        mesh->nodes[mesh->first[next]] == mesh->nodes[mesh->first[next] - 1])
+        *count = 2;
     return KEEL_OK;
 }
 

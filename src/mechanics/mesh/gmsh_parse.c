@@ -8,7 +8,13 @@
 #include "mechanics/mesh/gmsh.h"
 
 /* Cells, and the faces and edges in groups. */
-enum { MOST_ELEMENTS = 2 * KEEL_MESH_MAX_CELLS, MOST_TAGS = 1000, DIMENSIONS = 4, PRISM18 = 13 };
+enum {
+    MOST_ELEMENTS = 2 * KEEL_MESH_MAX_CELLS,
+    MOST_GROUPS = 10000,
+    MOST_TAGS = 1000,
+    DIMENSIONS = 4,
+    PRISM18 = 13
+};
 
 typedef struct {
     int code;
@@ -63,9 +69,8 @@ static keel_gmsh_physical *physical_of(gmsh_parser *parser, int64_t dimension, i
     keel_gmsh_content *content = parser->content;
     size_t index = keel_labels_find(&parser->physicals, tag_key(dimension, tag));
     if (index != SIZE_MAX) return (keel_gmsh_physical *)content->physicals.data + index;
-    if (parser->physicals.count >= KEEL_MESH_MAX_GROUPS) {
-        keel_gmsh_refuse(&parser->scanner, "a mesh may have at most %d physical groups",
-                         KEEL_MESH_MAX_GROUPS);
+    if (parser->physicals.count >= MOST_GROUPS) {
+        keel_gmsh_refuse(&parser->scanner, "a mesh may have at most %d physical groups", MOST_GROUPS);
         return NULL;
     }
     keel_gmsh_physical physical = {.name = keel_format(content->arena, "%lld", llabs(tag)),
@@ -109,7 +114,7 @@ static void read_format(gmsh_parser *parser)
 static void read_names(gmsh_parser *parser)
 {
     keel_gmsh_scanner *scanner = &parser->scanner;
-    size_t count = keel_gmsh_count(scanner, "names", KEEL_MESH_MAX_GROUPS);
+    size_t count = keel_gmsh_count(scanner, "names", MOST_GROUPS);
     for (size_t i = 0; i < count && is_healthy(parser); i++) {
         int64_t dimension = keel_gmsh_int(scanner);
         int64_t tag = keel_gmsh_int(scanner);

@@ -6,7 +6,7 @@
 #include "base/options.h"
 #include "mechanics/mesh/cell.h"
 
-enum { KEEL_MESH_MAX_NODES = 20000000, KEEL_MESH_MAX_CELLS = 20000000, KEEL_MESH_MAX_GROUPS = 10000 };
+enum { KEEL_MESH_MAX_NODES = 20000000, KEEL_MESH_MAX_CELLS = 20000000, KEEL_MESH_MAX_GROUPS = 100000 };
 
 /** A side of a cell: a face in 3-D, an edge in 2-D. */
 typedef struct {

@@ -269,26 +269,32 @@ void keel_structure_add_heat(keel_structure *structure, const keel_heat *heat)
     structure->heat = appended(structure->arena, structure->heat, &structure->heat_count, heat, sizeof *heat);
 }
 
-static keel_label label_of(const char *kind, const char *name, int64_t number)
+static keel_label label_of(const keel_structure *structure, bool is_cell, size_t index, const char *name)
 {
+    const char *kind = is_cell ? "element" : "node", *owner = NULL;
+    for (size_t k = 0; !owner && k < structure->instance_count; k++)
+        if (index < (is_cell ? structure->instances[k].cell_end : structure->instances[k].node_end))
+            owner = structure->instances[k].name;
     keel_label label;
     if (name)
         snprintf(label.text, sizeof label.text, "%s %s", kind, name);
     else
-        snprintf(label.text, sizeof label.text, "%s %" PRId64, kind, number);
+        snprintf(label.text, sizeof label.text, "%s %.80s%s%" PRId64, kind, owner ? owner : "",
+                 owner ? "." : "",
+                 (is_cell ? structure->mesh.cell_labels : structure->mesh.node_labels)[index]);
     return label;
 }
 
 keel_label keel_structure_node_name(const keel_structure *structure, size_t node)
 {
     const char *name = node < structure->named_node_count ? structure->node_names[node] : NULL;
-    return label_of("node", name, structure->mesh.node_labels[node]);
+    return label_of(structure, false, node, name);
 }
 
 keel_label keel_structure_cell_name(const keel_structure *structure, size_t cell)
 {
     const char *name = cell < structure->named_cell_count ? structure->cell_names[cell] : NULL;
-    return label_of("element", name, structure->mesh.cell_labels[cell]);
+    return label_of(structure, true, cell, name);
 }
 
 keel_material keel_material_blank(void)

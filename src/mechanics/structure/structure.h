@@ -156,6 +156,13 @@ typedef struct {
     double captured_variance;
 } keel_structure_field;
 
+/** A part of a deck's assembly, with numbers of its own. Its nodes and cells follow those of the one before.
+ */
+typedef struct {
+    const char *name;
+    size_t node_end, cell_end;
+} keel_instance;
+
 typedef struct {
     keel_arena *arena;
     keel_place place;
@@ -164,6 +171,9 @@ typedef struct {
     bool is_on_line;          /* its nodes were given one coordinate, and move along x only */
     bool reads_between_nodes; /* an output may lie anywhere on a line, as it may in a surface */
     size_t deck_cell_count;   /* the first cells, which keep the elements that a deck names */
+    size_t instance_count;
+    const keel_instance *instances;
+    keel_place unread_damping; /* of a deck, if it gives one that a harmonic response cannot honour */
     /* By cell, its section; KEEL_NONE for a cell that is no part of the structure. */
     size_t *cell_sections;
     /* By node, bit d is set if direction d is held, in every load case. Without effect where no element

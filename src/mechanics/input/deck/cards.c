@@ -2,7 +2,7 @@
 #include "mechanics/input/deck/cards.h"
 
 #include <string.h>
-#include <strings.h>
+
 #include <unistd.h>
 
 static const size_t MOST_BYTES = (size_t)2 << 30;
@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     keel_arena *arena;
     keel_files *files;
+    keel_cards *out;
     keel_buffer cards, lines;
     open_file stack[KEEL_DECK_MAX_DEPTH];
     size_t depth, file_count, bytes;
@@ -41,7 +42,7 @@ char *keel_squeeze(char *text)
 {
     char *kept = text;
     for (const char *next = text; *next; next++)
-        if (*next != ' ' && *next != '\t') *kept++ = capital(*next);
+        if (*next != ' ' && *next != '\t' && *next != '"') *kept++ = capital(*next);
     *kept = '\0';
     return text;
 }
@@ -69,10 +70,26 @@ const char *keel_card_get(const keel_card *card, const char *name)
     return NULL;
 }
 
-bool keel_card_says(const keel_card *card, const char *name, const char *start)
+bool keel_abbreviates(const char *typed, const char *word)
+{
+    if (!*typed) return false;
+    for (;; typed++, word++) {
+        typed += strspn(typed, " \t");
+        word += strspn(word, " \t");
+        if (!*typed) return true;
+        if (capital(*typed) != capital(*word)) return false;
+    }
+}
+
+bool keel_card_says(const keel_card *card, const char *name, const char *word)
 {
     const char *value = keel_card_get(card, name);
-    return value && strncasecmp(value, start, strlen(start)) == 0;
+    return value && (keel_abbreviates(value, word) || keel_abbreviates(word, value));
+}
+
+bool keel_card_is(const keel_card *card, const char *keyword)
+{
+    return strcmp(card->keyword, keyword) == 0;
 }
 
 static char *next_line(open_file *file)
@@ -167,16 +184,28 @@ static keel_status read_keyword(card_reader *reader, open_file *file, char *line
         goes_on = is_continued(line, file->rest);
         KEEL_TRY(read_parameters(reader, line, &card));
     }
-    const char *input = keel_card_get(&card, "INPUT");
-    bool includes = strcmp(card.keyword, "INCLUDE") == 0;
+    const char *input = NULL;
+    for (size_t i = 0; i < card.parameter_count; i++)
+        if (keel_abbreviates(parameters[i].name, "INPUT")) input = parameters[i].value;
+    bool includes = strlen(card.keyword) >= 3 && keel_abbreviates(card.keyword, "INCLUDE");
     if (includes && !input) return keel_fail_at(reader->err, &card.place, "*INCLUDE needs INPUT=file");
     if (!includes) {
         card.first_line = reader->lines.size / sizeof(keel_data_line);
         card.parameters = keel_copy(reader->arena, parameters, card.parameter_count, sizeof *parameters);
         keel_buffer_append(&reader->cards, &card, sizeof card);
     }
-    bool takes_input = includes || strstr("|NODE|ELEMENT|EQUATION|", card.keyword);
+    /* Other cards name files of results in this way. */
+    bool takes_input =
+        includes ||
+        strstr("|NODE|ELEMENT|EQUATION|MPC|NODALTHICKNESS|INITIALCONDITIONS|TEMPERATURE|", card.keyword);
     return input && takes_input ? open_next(reader, input, &card.place) : KEEL_OK;
+}
+
+static void read_comment(card_reader *reader, char *line)
+{
+    keel_squeeze(line);
+    reader->out->names_abaqus |= strstr(line, "ABAQUS/CAE") != NULL;
+    reader->out->names_calculix |= strstr(line, "CALCULIX") != NULL;
 }
 
 static keel_status read_lines(card_reader *reader)
@@ -188,24 +217,27 @@ static keel_status read_lines(card_reader *reader)
             reader->depth--;
         else if (line[0] == '*' && line[1] != '*')
             KEEL_TRY(read_keyword(reader, file, line));
-        else if (line[0] && line[0] != '*' &&
-                 reader->cards.size > 0) /* text before the first keyword is a title */
+        else if (line[0] == '*')
+            read_comment(reader, line);
+        else if (line[0] && reader->cards.size > 0) /* text before the first keyword is a title */
             keel_buffer_append(&reader->lines, &(keel_data_line){line, file->place}, sizeof(keel_data_line));
     }
     return keel_arena_check(reader->arena, reader->err);
 }
 
 keel_status keel_cards_read(keel_arena *arena, keel_files *files, const char *path, const keel_place *cited,
-                            keel_card **cards, size_t *count, keel_error *err)
+                            keel_cards *out, keel_error *err)
 {
-    card_reader reader = {.arena = arena, .files = files, .cards = {arena}, .lines = {arena}, .err = err};
+    *out = (keel_cards){0};
+    card_reader reader = {
+        .arena = arena, .files = files, .out = out, .cards = {arena}, .lines = {arena}, .err = err};
     KEEL_TRY(open_next(&reader, path, cited));
     KEEL_TRY(read_lines(&reader));
-    *cards = reader.cards.data;
-    *count = reader.cards.size / sizeof **cards;
+    out->items = reader.cards.data;
+    out->count = reader.cards.size / sizeof *out->items;
     size_t end = reader.lines.size / sizeof(keel_data_line);
-    for (size_t i = *count; i-- > 0;) {
-        keel_card *card = &(*cards)[i];
+    for (size_t i = out->count; i-- > 0;) {
+        keel_card *card = &out->items[i];
         card->line_count = end - card->first_line;
         if (card->line_count > 0) card->lines = (keel_data_line *)reader.lines.data + card->first_line;
         end = card->first_line;

@@ -9,9 +9,16 @@
 
 enum { MOST_DIGITS = 18, NUMBER_SIZE = 64 };
 
+char *keel_deck_line(keel_deck *deck, const keel_card *card, size_t line)
+{
+    deck->line.size = 0;
+    return keel_buffer_append(&deck->line, card->lines[line].text, strlen(card->lines[line].text));
+}
+
 keel_status keel_deck_row(keel_deck *deck, const keel_card *card, size_t line, size_t most, keel_row *out)
 {
-    char *rest = card->lines[line].text;
+    char *rest = keel_deck_line(deck, card, line);
+    KEEL_TRY(keel_arena_check(deck->arena, deck->err));
     out->count = 0;
     out->place = card->lines[line].place;
     for (char *field = keel_next_field(&rest); field; field = keel_next_field(&rest)) {
@@ -58,6 +65,17 @@ keel_status keel_deck_direction(keel_deck *deck, const keel_row *row, size_t ind
         return keel_deck_refuse(deck, &row->place,
                                 "degree of freedom %" PRId64 " is not supported; write 1 to 6", number);
     *out = (int)number - 1;
+    return KEEL_OK;
+}
+
+keel_status keel_deck_directions(keel_deck *deck, const keel_row *row, size_t index, unsigned *out)
+{
+    int first, last;
+    KEEL_TRY(keel_deck_direction(deck, row, index, &first));
+    KEEL_TRY(keel_deck_direction(deck, row, *keel_row_field(row, index + 1) ? index + 1 : index, &last));
+    if (last < first)
+        return keel_deck_refuse(deck, &row->place, "the last degree of freedom comes before the first");
+    *out = (2U << last) - (1U << first);
     return KEEL_OK;
 }
 
@@ -113,6 +131,31 @@ keel_status keel_deck_quantity(keel_deck *deck, const keel_row *row, size_t inde
     return keel_bind(deck->setup, &formula, out, deck->err);
 }
 
+keel_status keel_deck_compute(keel_deck *deck, const keel_row *row, const char *formula, keel_quantity *out)
+{
+    if (formula[0] == '$' && !formula[2])
+        return keel_deck_quantity(deck, row, (size_t)(formula[1] - '1'), 1, out);
+    keel_buffer text = {.arena = deck->setup->arena};
+    for (const char *next = formula; *next; next++) {
+        if (*next != '$') {
+            keel_buffer_append(&text, next, 1);
+            continue;
+        }
+        const char *field = keel_row_field(row, (size_t)(*++next - '1'));
+        char digits[KEEL_REAL_TEXT];
+        double number;
+        keel_value value = {.text = digits};
+        if (parse_number(field, &number))
+            keel_real_text(number, digits);
+        else
+            KEEL_TRY(read_formula(deck, row, field, 1, &value));
+        keel_buffer_print(&text, "(%s)", value.text);
+    }
+    KEEL_TRY(keel_arena_check(text.arena, deck->err));
+    return keel_bind(deck->setup, &(keel_value){.type = KEEL_TEXT, .text = text.data, .place = row->place},
+                     out, deck->err);
+}
+
 keel_status keel_deck_reals(keel_deck *deck, const keel_row *row, size_t first, size_t count, double *out)
 {
     for (size_t i = 0; i < count; i++) {
@@ -125,6 +168,28 @@ keel_status keel_deck_reals(keel_deck *deck, const keel_row *row, size_t first, 
         out[i] = quantity.constant;
     }
     return KEEL_OK;
+}
+
+keel_status keel_deck_line_of_reals(keel_deck *deck, const keel_card *card, size_t line, size_t count,
+                                    double *out)
+{
+    keel_row row;
+    KEEL_TRY(keel_deck_row(deck, card, line, count, &row));
+    return keel_deck_reals(deck, &row, 0, count, out);
+}
+
+keel_row keel_deck_parameter(const keel_card *card, const char *parameter)
+{
+    const char *written = keel_card_get(card, parameter);
+    return (keel_row){.count = written != NULL, .fields = {written}, .place = card->place};
+}
+
+keel_status keel_deck_only(keel_deck *deck, const keel_card *card, const char *parameter, const char *word)
+{
+    const char *value = keel_card_get(card, parameter);
+    if (!value || keel_card_says(card, parameter, word)) return KEEL_OK;
+    return keel_deck_refuse(deck, &card->place, "%s, %s=%.40s is not supported; only %s is", card->title,
+                            parameter, value, word);
 }
 
 keel_status keel_deck_require(keel_deck *deck, const keel_card *card, const char *parameter, const char **out)

@@ -1,74 +1,24 @@
-/* Supports and loads of a deck, line by line. */
+/* Forces on nodes, and loads on the whole of elements. */
+#include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 #include "mechanics/input/deck/reader.h"
 #include "mechanics/mesh/vector.h"
 
-enum { PRESSURE = 3, GRAVITY_SIZE = 3, SPIN_FIELDS = 9 };
+enum { GRAVITY_SIZE = 3, SPIN_FIELDS = 9 };
 /* Channels of distributed loads; those of body and line loads are followed by one for each axis. */
-enum { ON_FACE, OF_GRAVITY, OF_SPIN, IN_BODY, ALONG_LINE = IN_BODY + 3 };
-
-static const struct {
-    const char *name, *directions;
-} NAMED_SUPPORTS[] = {{"ENCASTRE", "123456"}, {"PINNED", "123"}, {"XSYMM", "156"},  {"YSYMM", "246"},
-                      {"ZSYMM", "345"},       {"XASYMM", "234"}, {"YASYMM", "135"}, {"ZASYMM", "126"}};
-
-static keel_status read_held(keel_deck *deck, const keel_row *row, unsigned *directions)
-{
-    *directions = 0;
-    for (size_t i = 0; i < sizeof NAMED_SUPPORTS / sizeof *NAMED_SUPPORTS; i++) {
-        if (strcasecmp(keel_row_field(row, 1), NAMED_SUPPORTS[i].name) != 0) continue;
-        for (const char *digit = NAMED_SUPPORTS[i].directions; *digit; digit++)
-            *directions |= 1U << (*digit - '1');
-        return KEEL_OK;
-    }
-    int first;
-    int last;
-    KEEL_TRY(keel_deck_direction(deck, row, 1, &first));
-    KEEL_TRY(keel_deck_direction(deck, row, *keel_row_field(row, 2) ? 2 : 1, &last));
-    if (last < first)
-        return keel_deck_refuse(deck, &row->place, "the last degree of freedom comes before the first");
-    for (int direction = first; direction <= last; direction++) *directions |= 1U << direction;
-    return KEEL_OK;
-}
-
-keel_status keel_deck_boundary(keel_deck *deck, const keel_card *card)
-{
-    if (keel_card_get(card, "TYPE") && !keel_card_says(card, "TYPE", "DISPLACEMENT"))
-        return keel_deck_refuse(deck, &card->place, "*BOUNDARY, TYPE=%s is not supported",
-                                keel_card_get(card, "TYPE"));
-    KEEL_TRY(keel_deck_open_family(deck, card, KEEL_DECK_HOLDS));
-    for (size_t line = 0; line < card->line_count; line++) {
-        keel_row row;
-        keel_deck_list nodes;
-        unsigned directions;
-        KEEL_TRY(keel_deck_row(deck, card, line, 4, &row));
-        KEEL_TRY(keel_deck_select(deck, card, KEEL_DECK_NODES, keel_row_field(&row, 0), &row.place, &nodes));
-        KEEL_TRY(read_held(deck, &row, &directions));
-        keel_deck_action action = {keel_load_of(KEEL_LOAD_DISPLACEMENT, 0, &row.place)};
-        KEEL_TRY(keel_deck_quantity(deck, &row, 3, 1, &action.load.values[0]));
-        for (action.channel = 0; action.channel < KEEL_DIRECTIONS; action.channel++)
-            if (directions >> action.channel & 1) keel_deck_act(deck, KEEL_DECK_HOLDS, action, nodes);
-    }
-    return KEEL_OK;
-}
-
-static keel_status open_loads(keel_deck *deck, const keel_card *card, keel_deck_family family)
-{
-    if (!deck->step) return keel_deck_refuse(deck, &card->place, "%s must stand inside a *STEP", card->title);
-    return keel_deck_open_family(deck, card, family);
-}
+enum { OF_GRAVITY, OF_SPIN, IN_BODY, ALONG_LINE = IN_BODY + 3, ACROSS_BEAM = ALONG_LINE + 3 };
+_Static_assert(ACROSS_BEAM + 2 <= (int)KEEL_DECK_FACE_CHANNELS, "loads on faces have channels of their own");
 
 keel_status keel_deck_point_load(keel_deck *deck, const keel_card *card)
 {
-    KEEL_TRY(open_loads(deck, card, KEEL_DECK_FORCES));
+    KEEL_TRY(keel_deck_open_family(deck, card, KEEL_DECK_FORCES));
     for (size_t line = 0; line < card->line_count; line++) {
         keel_row row;
         keel_deck_list nodes;
         KEEL_TRY(keel_deck_row(deck, card, line, 3, &row));
         KEEL_TRY(keel_deck_select_loaded(deck, card, KEEL_DECK_NODES, &row, &nodes));
-        keel_deck_action action = {keel_load_of(KEEL_LOAD_NODAL, 0, &row.place)};
+        keel_deck_action action = {.load = keel_load_of(KEEL_LOAD_NODAL, 0, &row.place)};
         KEEL_TRY(keel_deck_direction(deck, &row, 1, &action.channel));
         KEEL_TRY(keel_deck_quantity(deck, &row, 2, 1, &action.load.values[0]));
         keel_deck_act(deck, KEEL_DECK_FORCES, action, nodes);
@@ -141,19 +91,13 @@ static keel_status read_spin(keel_deck *deck, const keel_row *row, keel_deck_act
     return keel_deck_quantity(deck, row, 2, 1, &action->load.values[0]);
 }
 
-static keel_status act_on_faces(keel_deck *deck, const keel_row *row, keel_deck_list faces)
-{
-    keel_deck_action action = {keel_load_of(KEEL_LOAD_FACE, 0, &row->place), true, ON_FACE};
-    KEEL_TRY(keel_deck_quantity(deck, row, 2, 1, &action.load.values[PRESSURE]));
-    keel_deck_act(deck, KEEL_DECK_SPREAD, action, faces);
-    return KEEL_OK;
-}
-
 /* BX to BZ act on the volume of any element, PX to PZ on the length of a beam. */
 static keel_status read_along_axis(keel_deck *deck, const keel_row *row, const char *label,
                                    keel_deck_list cells, keel_deck_action *action)
 {
     int axis = label[1] - 'X';
+    if (axis >= deck->structure->dimension)
+        return keel_deck_refuse(deck, &row->place, "%s leaves the plane of this 2-D model", label);
     bool in_body = label[0] == 'B';
     for (size_t i = 0; i < cells.count; i++)
         if (!in_body && keel_deck_element_of(deck, cells.items[i])->type->kind != KEEL_FRAME)
@@ -163,29 +107,61 @@ static keel_status read_along_axis(keel_deck *deck, const keel_row *row, const c
     return keel_deck_quantity(deck, row, 2, 1, &action->load.values[axis]);
 }
 
-static keel_status select_elements(keel_deck *deck, const keel_card *card, const keel_row *row,
-                                   keel_deck_list *out)
+static keel_status select_cells(keel_deck *deck, const keel_card *card, const keel_row *row,
+                                keel_deck_list *out)
 {
-    if (*keel_row_field(row, 0)) return keel_deck_select_loaded(deck, card, KEEL_DECK_ELEMENTS, row, out);
-    size_t *all = KEEL_NEW(deck->arena, size_t, deck->elements.count);
+    if (*keel_row_field(row, 0)) {
+        KEEL_TRY(keel_deck_select_loaded(deck, card, KEEL_DECK_ELEMENTS, row, out));
+        return keel_deck_cells(deck, *out, &row->place, out);
+    }
+    size_t count = deck->structure->mesh.cell_count, *all = KEEL_NEW(deck->arena, size_t, count);
     KEEL_TRY(keel_arena_check(deck->arena, deck->err));
-    for (size_t cell = 0; cell < deck->elements.count; cell++) all[cell] = cell;
-    *out = (keel_deck_list){deck->elements.count, all};
+    for (size_t cell = 0; cell < count; cell++) all[cell] = cell;
+    *out = (keel_deck_list){.count = count, .items = all};
+    return KEEL_OK;
+}
+
+/* P1 and P2 are forces per length along the axes of a beam's section. */
+static keel_status load_across_beams(keel_deck *deck, const keel_row *row, int section_axis,
+                                     keel_deck_list cells)
+{
+    for (size_t first = 0, end = 0; first < cells.count; first = end) {
+        const keel_deck_element *element = keel_deck_element_of(deck, cells.items[first]);
+        if (element->type->kind != KEEL_FRAME || element->section == KEEL_NONE ||
+            (element->type->dimension == 2 && section_axis == 0))
+            return keel_deck_refuse(deck, &row->place, "*DLOAD P%d does not suit %s", section_axis + 1,
+                                    keel_deck_element_name(deck, element).text);
+        if (!deck->is_abaqus && element->type->dimension == 3 && !element->type->is_slender)
+            return keel_deck_refuse(
+                deck, &row->place,
+                "*DLOAD P%d is ambiguous on a beam: it is a force per length in Abaqus, and a pressure in "
+                "CalculiX. Write PX, PY or PZ, or add *PREPRINT to a deck for Abaqus",
+                section_axis + 1);
+        while (end < cells.count && keel_deck_element_of(deck, cells.items[end])->section == element->section)
+            end++;
+        keel_deck_action action = {.load = keel_load_of(KEEL_LOAD_SPREAD, 0, &row->place),
+                                   .channel = ACROSS_BEAM + section_axis};
+        double sign;
+        int axis = keel_deck_member_axis(element->beam_axes, section_axis, &sign);
+        action.load.is_local = true;
+        KEEL_TRY(keel_deck_quantity(deck, row, 2, sign, &action.load.values[axis]));
+        keel_deck_act(deck, KEEL_DECK_SPREAD, action,
+                      (keel_deck_list){.count = end - first, .items = cells.items + first});
+    }
     return KEEL_OK;
 }
 
 static keel_status read_spread_line(keel_deck *deck, const keel_card *card, const keel_row *row)
 {
     keel_deck_list cells;
-    KEEL_TRY(select_elements(deck, card, row, &cells));
-    char *label = keel_strdup(deck->arena, keel_row_field(row, 1));
-    KEEL_TRY(keel_arena_check(deck->arena, deck->err));
+    KEEL_TRY(select_cells(deck, card, row, &cells));
+    char label[sizeof "CENTRIF "];
+    snprintf(label, sizeof label, "%s", keel_row_field(row, 1));
     bool is_short = strlen(keel_squeeze(label)) == 2 && row->count <= 3;
-    if (is_short && label[0] == 'P' && label[1] >= '1' && label[1] <= '9') {
-        KEEL_TRY(keel_deck_faces(deck, cells, label[1] - '0', &row->place, &cells));
-        return act_on_faces(deck, row, cells);
-    }
-    keel_deck_action action = {keel_load_of(KEEL_LOAD_BODY, 0, &row->place)};
+    if (is_short && label[0] == 'P' && strchr("12", label[1]) &&
+        keel_deck_element_of(deck, cells.items[0])->type->kind == KEEL_FRAME)
+        return load_across_beams(deck, row, label[1] - '1', cells);
+    keel_deck_action action = {.load = keel_load_of(KEEL_LOAD_BODY, 0, &row->place)};
     if (strcmp(label, "GRAV") == 0)
         KEEL_TRY(read_gravity(deck, row, &action));
     else if (strcmp(label, "CENTRIF") == 0)
@@ -193,18 +169,14 @@ static keel_status read_spread_line(keel_deck *deck, const keel_card *card, cons
     else if (is_short && strchr("BP", label[0]) && strchr("XYZ", label[1]))
         KEEL_TRY(read_along_axis(deck, row, label, cells, &action));
     else
-        return keel_deck_refuse(
-            deck, &row->place,
-            "*DLOAD %.20s is not supported in this form; the loads are P1 to P6, BX to BZ and PX to "
-            "PZ with one value, GRAV and CENTRIF",
-            label);
+        return keel_deck_load_elements(deck, card, row, cells);
     keel_deck_act(deck, KEEL_DECK_SPREAD, action, cells);
     return KEEL_OK;
 }
 
 keel_status keel_deck_spread_load(keel_deck *deck, const keel_card *card)
 {
-    KEEL_TRY(open_loads(deck, card, KEEL_DECK_SPREAD));
+    KEEL_TRY(keel_deck_open_family(deck, card, KEEL_DECK_SPREAD));
     for (size_t line = 0; line < card->line_count; line++) {
         keel_row row;
         KEEL_TRY(keel_deck_row(deck, card, line, SPIN_FIELDS, &row));
@@ -213,17 +185,38 @@ keel_status keel_deck_spread_load(keel_deck *deck, const keel_card *card)
     return KEEL_OK;
 }
 
-keel_status keel_deck_surface_load(keel_deck *deck, const keel_card *card)
+/* One load for each global direction in which the force has a part. */
+static keel_status add_force(keel_deck *deck, const keel_deck_action *action, keel_load load)
 {
-    KEEL_TRY(open_loads(deck, card, KEEL_DECK_SPREAD));
-    for (size_t line = 0; line < card->line_count; line++) {
-        keel_row row;
-        keel_deck_list faces;
-        KEEL_TRY(keel_deck_row(deck, card, line, KEEL_DECK_MAX_FIELDS, &row));
-        if (strcasecmp(keel_row_field(&row, 1), "P") != 0 || row.count > 3)
-            return keel_deck_refuse(deck, &row.place, "*DSLOAD is only supported as: surface, P, pressure");
-        KEEL_TRY(keel_deck_select_loaded(deck, card, KEEL_DECK_SURFACE, &row, &faces));
-        KEEL_TRY(act_on_faces(deck, &row, faces));
+    int own = action->channel % 3;
+    for (int axis = 0; axis < 3; axis++) {
+        double *shares = KEEL_NEW(deck->structure->arena, double, load.count);
+        KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
+        bool acts = false;
+        for (size_t i = 0; i < load.count; i++) {
+            size_t node = load.targets[i];
+            shares[i] = deck->nodes[node].axes ? deck->nodes[node].axes[3 * own + axis] : axis == own;
+            acts |= fabs(shares[i]) > KEEL_DECK_NEGLIGIBLE;
+        }
+        for (int i = 0; i < KEEL_DIRECTIONS; i++) load.values[i] = keel_fixed(0);
+        load.values[action->channel - own + axis] = action->load.values[0];
+        load.shares = shares;
+        if (acts)
+            keel_structure_add_load(deck->structure, &load);
+        else
+            keel_free(shares);
     }
+    return KEEL_OK;
+}
+
+keel_status keel_deck_add_load(keel_deck *deck, const keel_deck_action *action, size_t load_case)
+{
+    keel_load load = action->load;
+    load.load_case = load_case;
+    if (action->is_heat) return keel_deck_add_heat(deck, action, load_case);
+    if (load.kind == KEEL_LOAD_DISPLACEMENT) return keel_deck_add_imposed(deck, action, load);
+    if (load.kind == KEEL_LOAD_NODAL) return add_force(deck, action, load);
+    if (action->on_faces) return keel_deck_add_face_load(deck, action, load);
+    keel_structure_add_load(deck->structure, &load);
     return KEEL_OK;
 }

@@ -1,185 +1,15 @@
 /* From the steps of a deck to load cases.
  *
- * The rules are CalculiX's. Within a step loads add up. A later step keeps them, but for those that it gives
- * anew on the same target. A buckling step starts without loads, and with PERTURBATION stands on the last
- * static step and leaves no force behind. A frequency step sets imposed displacements to zero. */
+ * In CalculiX a buckling step starts without loads, and with PERTURBATION stands on the last static step and
+ * leaves no force behind; a frequency step sets imposed displacements to zero. In Abaqus a perturbation step,
+ * as all but a static one are, has its own loads only, and the next step goes on as if it had not been. */
 #include <string.h>
 
 #include "mechanics/input/deck/reader.h"
 
-enum { CHANNELS = 16 };
-static const double NEGLIGIBLE = 1e-12;
-
-static int64_t key_of(const keel_deck_action *action, size_t target)
-{
-    return (int64_t)((action->identity ? action->identity : target) * CHANNELS) + action->channel;
-}
-
-static size_t action_count(const keel_deck_history *history)
-{
-    return history->actions.size / sizeof(keel_deck_action);
-}
-
 static void forget(keel_deck *deck, keel_deck_family family)
 {
     deck->histories[family].actions.size = 0;
-}
-
-keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_deck_family family)
-{
-    if (!deck->step && deck->step_count > 0)
-        return keel_deck_refuse(deck, &card->place, "%s must stand before the first *STEP or inside one",
-                                card->title);
-    bool is_new = keel_card_says(card, "OP", "NEW");
-    if (!is_new && keel_card_get(card, "OP") && !keel_card_says(card, "OP", "MOD"))
-        return keel_deck_refuse(deck, &card->place, "OP= takes MOD or NEW");
-    if (is_new && deck->histories[family].opened_in != deck->step_count) forget(deck, family);
-    deck->histories[family].opened_in = deck->step_count;
-    return KEEL_OK;
-}
-
-void keel_deck_act(keel_deck *deck, keel_deck_family family, keel_deck_action action, keel_deck_list targets)
-{
-    keel_deck_history *history = &deck->histories[family];
-    action.step = deck->step_count;
-    action.load.count = targets.count;
-    action.load.targets = targets.items;
-    keel_buffer_append(&history->actions, &action, sizeof action);
-    for (size_t i = 0; i < targets.count; i++)
-        keel_labels_set(&history->latest, key_of(&action, targets.items[i]), action.step);
-}
-
-/* Drops from each action the targets that a later step has taken over. */
-static keel_status prune(keel_deck *deck, keel_deck_history *history)
-{
-    keel_deck_action *actions = history->actions.data;
-    size_t kept = 0;
-    for (size_t k = 0; k < action_count(history); k++) {
-        keel_deck_action action = actions[k];
-        size_t *targets = KEEL_NEW(deck->structure->arena, size_t, action.load.count);
-        KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
-        size_t count = 0;
-        for (size_t i = 0; i < action.load.count; i++)
-            if (keel_labels_find(&history->latest, key_of(&action, action.load.targets[i])) == action.step)
-                targets[count++] = action.load.targets[i];
-        action.load.targets = targets;
-        action.load.count = count;
-        if (count > 0) actions[kept++] = action;
-    }
-    history->actions.size = kept * sizeof *actions;
-    return KEEL_OK;
-}
-
-static bool has_own_axes(const keel_deck *deck, size_t node)
-{
-    return deck->node_axes && deck->node_axes[node];
-}
-
-/* The node that is held in place of one with its own axes; its motions are those along these axes. */
-static size_t anchor_of(keel_deck *deck, size_t node)
-{
-    if (!has_own_axes(deck, node)) return node;
-    size_t anchor = keel_labels_find(&deck->anchors, (int64_t)node);
-    if (anchor != SIZE_MAX) return anchor;
-    double position[3];
-    const keel_mesh *mesh = &deck->structure->mesh;
-    memcpy(position, &mesh->points[3 * node], sizeof position);
-    anchor = keel_structure_add_node(deck->structure, -mesh->node_labels[node], position);
-    keel_labels_set(&deck->anchors, (int64_t)node, anchor);
-    return anchor;
-}
-
-static keel_status hold(keel_deck *deck, size_t node, unsigned directions, const keel_place *place)
-{
-    size_t anchor = anchor_of(deck, node);
-    KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
-    deck->structure->held[anchor] = (unsigned char)directions;
-    keel_buffer terms = {deck->arena};
-    for (int direction = 0; anchor != node && direction < KEEL_DIRECTIONS; direction++) {
-        if (!(directions >> direction & 1)) continue;
-        keel_deck_add_term(deck, &terms, node, direction, 1);
-        keel_buffer_append(&terms, &(keel_tie_term){anchor, (keel_direction)direction, -1},
-                           sizeof(keel_tie_term));
-        keel_deck_add_tie(deck, &terms, place);
-    }
-    keel_free(terms.data);
-    return KEEL_OK;
-}
-
-/* The first step sets the supports, and the others must have the same. */
-static keel_status apply_supports(keel_deck *deck, const keel_place *place)
-{
-    const keel_deck_history *history = &deck->histories[KEEL_DECK_HOLDS];
-    const keel_deck_action *actions = history->actions.data;
-    unsigned char *held = KEEL_NEW(deck->arena, unsigned char, deck->nodes.count);
-    KEEL_TRY(keel_arena_check(deck->arena, deck->err));
-    for (size_t k = 0; k < action_count(history); k++)
-        for (size_t i = 0; i < actions[k].load.count; i++)
-            held[actions[k].load.targets[i]] |= 1U << actions[k].channel;
-    for (size_t node = 0; node < deck->nodes.count; node++) {
-        if (deck->step_count <= 1 && held[node] != 0) KEEL_TRY(hold(deck, node, held[node], place));
-        size_t anchor = has_own_axes(deck, node) ? keel_labels_find(&deck->anchors, (int64_t)node) : node;
-        if (held[node] != (anchor == SIZE_MAX ? 0 : deck->structure->held[anchor]))
-            return keel_deck_refuse(
-                deck, place,
-                "a *BOUNDARY that holds other motions in a later step is not supported, and this "
-                "step changes those of node %" PRId64 "; make it a model of its own",
-                deck->structure->mesh.node_labels[node]);
-    }
-    keel_free(held);
-    return KEEL_OK;
-}
-
-static keel_status add_imposed(keel_deck *deck, const keel_deck_action *action, keel_load load)
-{
-    size_t *anchors = KEEL_NEW(deck->structure->arena, size_t, load.count);
-    KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
-    for (size_t i = 0; i < load.count; i++) anchors[i] = anchor_of(deck, load.targets[i]);
-    load.targets = anchors;
-    load.direction = (keel_direction)action->channel;
-    keel_structure_add_load(deck->structure, &load);
-    return KEEL_OK;
-}
-
-/* One load for each global direction in which the force has a part. */
-static keel_status add_force(keel_deck *deck, const keel_deck_action *action, keel_load load)
-{
-    int own = action->channel % 3;
-    for (int axis = 0; axis < 3; axis++) {
-        double *shares = KEEL_NEW(deck->structure->arena, double, load.count);
-        KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
-        bool acts = false;
-        for (size_t i = 0; i < load.count; i++) {
-            size_t node = load.targets[i];
-            shares[i] = has_own_axes(deck, node) ? deck->node_axes[node][3 * own + axis] : axis == own;
-            acts |= shares[i] > NEGLIGIBLE || shares[i] < -NEGLIGIBLE;
-        }
-        for (int i = 0; i < KEEL_DIRECTIONS; i++) load.values[i] = keel_fixed(0);
-        load.values[action->channel - own + axis] = action->load.values[0];
-        load.shares = shares;
-        if (acts)
-            keel_structure_add_load(deck->structure, &load);
-        else
-            keel_free(shares);
-    }
-    return KEEL_OK;
-}
-
-static keel_status add_load(keel_deck *deck, const keel_deck_action *action, size_t load_case)
-{
-    keel_load load = action->load;
-    load.load_case = load_case;
-    if (load.kind == KEEL_LOAD_DISPLACEMENT) return add_imposed(deck, action, load);
-    if (load.kind == KEEL_LOAD_NODAL) return add_force(deck, action, load);
-    if (action->on_faces) {
-        keel_face *faces = KEEL_NEW(deck->structure->arena, keel_face, load.count);
-        KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
-        for (size_t i = 0; i < load.count; i++) faces[i] = keel_deck_face(load.targets[i]);
-        load.faces = faces;
-        load.targets = NULL;
-    }
-    keel_structure_add_load(deck->structure, &load);
-    return KEEL_OK;
 }
 
 keel_status keel_deck_step(keel_deck *deck, const keel_card *card)
@@ -196,13 +26,23 @@ keel_status keel_deck_step(keel_deck *deck, const keel_card *card)
     structure->buckling_preloads[structure->step_count++] = KEEL_NONE;
     deck->step = card;
     deck->step_count++;
-    if (keel_card_get(card, "PERTURBATION")) forget(deck, KEEL_DECK_FORCES);
+    if (keel_card_get(card, "PERTURBATION") && !deck->is_abaqus) forget(deck, KEEL_DECK_FORCES);
     return KEEL_OK;
 }
 
 static bool is_procedure(const keel_deck *deck, const char *keyword)
 {
-    return strcmp(deck->procedure->keyword, keyword) == 0;
+    return keel_card_is(deck->procedure, keyword);
+}
+
+static bool conducts(const keel_deck *deck)
+{
+    return is_procedure(deck, "HEAT TRANSFER") || strstr(deck->procedure->keyword, "COUPLED");
+}
+
+static bool is_static(const keel_deck *deck)
+{
+    return is_procedure(deck, "STATIC") || (conducts(deck) && !is_procedure(deck, "HEAT TRANSFER"));
 }
 
 /* The second value is the least frequency to report. */
@@ -213,23 +53,33 @@ static keel_status start_frequency(keel_deck *deck, const keel_card *card, size_
     structure->frequency_step = deck->step->place;
     structure->may_float = true;
     structure->least_frequency = 0;
-    keel_deck_history *holds = &deck->histories[KEEL_DECK_HOLDS];
-    for (size_t i = 0; i < action_count(holds); i++)
-        ((keel_deck_action *)holds->actions.data)[i].load.values[0] = keel_fixed(0);
+    size_t count;
+    keel_deck_action *holds = keel_deck_actions(deck, KEEL_DECK_HOLDS, &count);
+    for (size_t i = 0; i < count; i++)
+        if (!holds[i].is_heat) holds[i].load.values[0] = keel_fixed(0);
     if (card->line_count == 0) return KEEL_OK;
     keel_row row;
     KEEL_TRY(keel_deck_row(deck, card, 0, KEEL_DECK_MAX_FIELDS, &row));
     return keel_deck_reals(deck, &row, 1, 1, &structure->least_frequency);
 }
 
-static keel_status start_buckling(keel_deck *deck, const keel_card *card)
+/* Refuses loads that stand in the step before a procedure that would remove them. */
+static keel_status need_no_loads(keel_deck *deck, const keel_card *card, keel_deck_family first)
 {
-    for (keel_deck_family family = KEEL_DECK_FORCES; family < KEEL_DECK_FAMILIES; family++) {
+    for (keel_deck_family family = first; family < KEEL_DECK_FAMILIES; family++)
         if (deck->histories[family].opened_in == deck->step_count)
             return keel_deck_refuse(deck, &card->place,
-                                    "*BUCKLE removes the loads before it; put those of this step after it");
+                                    "%s removes the loads before it; put those of this step after it",
+                                    card->title);
+    return KEEL_OK;
+}
+
+static keel_status start_buckling(keel_deck *deck, const keel_card *card, size_t preload)
+{
+    KEEL_TRY(need_no_loads(deck, card, KEEL_DECK_FORCES));
+    for (keel_deck_family family = KEEL_DECK_FORCES; family <= KEEL_DECK_TEMPERATURES; family++)
         forget(deck, family);
-    }
+    deck->structure->buckling_preloads[deck->step_count - 1] = preload;
     deck->structure->buckling_case = deck->step_count - 1;
     return KEEL_OK;
 }
@@ -240,46 +90,91 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
         return keel_deck_refuse(deck, &card->place, "%s must stand in a *STEP of its own", card->title);
     if (keel_card_says(card, "SOLVER", "MATRIX"))
         return keel_deck_refuse(deck, &card->place, "%s, SOLVER=MATRIXSTORAGE is not supported", card->title);
+    KEEL_TRY(keel_deck_only(deck, card, "HARMONIC", "YES"));
     deck->procedure = card;
-    keel_structure *structure = deck->structure;
-    size_t preload = keel_card_get(deck->step, "PERTURBATION") ? structure->static_case : KEEL_NONE;
-    if (is_procedure(deck, "STATIC")) {
-        if (preload == KEEL_NONE) return KEEL_OK;
-        return keel_deck_refuse(deck, &deck->step->place,
-                                "*STEP, PERTURBATION is not supported for *STATIC after another static step");
+    if (conducts(deck) && !keel_card_get(card, "STEADY STATE"))
+        return keel_deck_refuse(deck, &card->place, "%s is only supported with STEADY STATE", card->title);
+    if (conducts(deck)) KEEL_TRY(keel_deck_need_constant(deck, "CONDUCTIVITY"));
+    bool is_perturbation = keel_card_get(deck->step, "PERTURBATION"),
+         is_harmonic = is_procedure(deck, "STEADY STATE DYNAMICS");
+    bool is_eigenproblem = is_procedure(deck, "BUCKLE") || is_procedure(deck, "FREQUENCY");
+    if (is_harmonic || (deck->is_abaqus && (is_perturbation || is_eigenproblem))) {
+        KEEL_TRY(need_no_loads(deck, card, KEEL_DECK_HOLDS));
+        KEEL_TRY(keel_deck_suspend(deck));
     }
-    if (!is_procedure(deck, "BUCKLE")) return start_frequency(deck, card, preload);
-    structure->buckling_preloads[deck->step_count - 1] = preload;
-    return start_buckling(deck, card);
+    /* Without NLGEOM, Abaqus counts the stress of the steps before in buckling only. */
+    bool is_stressed = deck->is_abaqus ? is_procedure(deck, "BUCKLE") : is_perturbation;
+    size_t preload = is_stressed ? deck->base_case : KEEL_NONE;
+    if (is_procedure(deck, "BUCKLE")) return start_buckling(deck, card, preload);
+    if (is_procedure(deck, "FREQUENCY")) return start_frequency(deck, card, preload);
+    if (preload == KEEL_NONE && (!is_harmonic || deck->structure->frequency_preload == KEEL_NONE))
+        return KEEL_OK;
+    return keel_deck_refuse(deck, &deck->step->place,
+                            "*STEP, PERTURBATION is not supported for %s after a static step", card->title);
+}
+
+/* Rayleigh's coefficients are the third and fourth values. They hold for every step. */
+keel_status keel_deck_modal_damping(keel_deck *deck, const keel_card *card)
+{
+    keel_structure *structure = deck->structure;
+    keel_row row;
+    if (!keel_card_get(card, "RAYLEIGH") || deck->damping)
+        return keel_deck_refuse(
+            deck, &card->place,
+            "%s is only supported with RAYLEIGH, once, and without *DAMPING; write 'damping' in the study",
+            card->title);
+    deck->damping = card;
+    KEEL_TRY(keel_deck_count_lines(deck, card, 1, 1));
+    KEEL_TRY(keel_deck_row(deck, card, 0, 4, &row));
+    if (*keel_row_field(&row, 0) && strcmp(row.fields[0], "1") != 0)
+        return keel_deck_refuse(deck, &row.place, "%s is only supported from the first mode on", card->title);
+    KEEL_TRY(keel_deck_quantity(deck, &row, 2, 1, &structure->mass_damping));
+    return keel_deck_quantity(deck, &row, 3, 1, &structure->stiffness_damping);
 }
 
 /* CalculiX applies one spin to an element, and which one depends on the names of the sets. It counts those
  * that OP=NEW has set to zero. */
 static keel_status check_spins(keel_deck *deck, const keel_deck_action *action)
 {
+    if (deck->is_abaqus) return KEEL_OK;
     for (size_t i = 0; action->load.kind == KEEL_LOAD_SPIN_SQUARED && i < action->load.count; i++) {
         size_t cell = action->load.targets[i];
         size_t other = keel_labels_find(&deck->spins, (int64_t)cell);
         if (other != SIZE_MAX && other != action->identity)
             return keel_deck_refuse(
                 deck, &action->load.place,
-                "*DLOAD CENTRIF is ambiguous on element %" PRId64 ", which has had another with "
+                "*DLOAD CENTRIF is ambiguous on %s, which has had another with "
                 "a different set or axis: CalculiX applies only one. Keep to one set and axis",
-                deck->structure->mesh.cell_labels[cell]);
+                keel_structure_cell_name(deck->structure, cell).text);
         keel_labels_set(&deck->spins, (int64_t)cell, action->identity);
     }
     return KEEL_OK;
 }
 
+static keel_status add_temperatures(keel_deck *deck, size_t load_case)
+{
+    if (is_procedure(deck, "HEAT TRANSFER") || is_procedure(deck, "FREQUENCY")) return KEEL_OK;
+    bool is_perturbation =
+        deck->suspended || (keel_card_get(deck->step, "PERTURBATION") && deck->base_case != KEEL_NONE);
+    return keel_deck_add_temperatures(deck, load_case, is_perturbation);
+}
+
 static keel_status add_loads(keel_deck *deck, keel_deck_family family, size_t load_case)
 {
-    keel_deck_history *history = &deck->histories[family];
-    KEEL_TRY(prune(deck, history));
-    if (family == KEEL_DECK_HOLDS) KEEL_TRY(apply_supports(deck, &deck->step->place));
-    keel_deck_action *actions = history->actions.data;
+    KEEL_TRY(keel_deck_prune(deck, family));
+    bool deforms = !is_procedure(deck, "HEAT TRANSFER");
+    if (family == KEEL_DECK_HOLDS && deforms) KEEL_TRY(keel_deck_apply_supports(deck, &deck->step->place));
+    if (family == KEEL_DECK_TEMPERATURES) return add_temperatures(deck, load_case);
+    size_t count;
+    keel_deck_action *actions = keel_deck_actions(deck, family, &count);
     bool is_perturbation = family != KEEL_DECK_HOLDS && keel_card_get(deck->step, "PERTURBATION");
-    for (keel_deck_action *action = actions; action != actions + action_count(history); action++) {
-        if (action->is_doubtful && is_procedure(deck, "STATIC"))
+    for (size_t i = 0; i < count; i++) {
+        keel_deck_action *action = &actions[i];
+        if (action->is_heat && !conducts(deck) && action->step == deck->step_count)
+            return keel_deck_refuse(deck, &action->load.place,
+                                    "this line needs a step that conducts heat, such as *HEAT TRANSFER");
+        if (action->is_heat ? !conducts(deck) : !deforms) continue;
+        if (action->is_doubtful && is_static(deck))
             return keel_deck_refuse(
                 deck, &action->load.place,
                 "this load is ambiguous in step %zu: CalculiX's manual ends it at the *STEP, "
@@ -296,7 +191,7 @@ static keel_status add_loads(keel_deck *deck, keel_deck_family family, size_t lo
                 deck->step_count);
         KEEL_TRY(check_spins(deck, action));
         if (!is_procedure(deck, "FREQUENCY") || action->step == deck->step_count)
-            KEEL_TRY(add_load(deck, action, load_case));
+            KEEL_TRY(keel_deck_add_load(deck, action, load_case));
         action->is_doubtful |= is_perturbation;
     }
     if (is_perturbation && family == KEEL_DECK_FORCES && is_procedure(deck, "BUCKLE")) forget(deck, family);
@@ -307,14 +202,21 @@ keel_status keel_deck_end_step(keel_deck *deck, const keel_card *card)
 {
     if (!deck->step) return keel_deck_refuse(deck, &card->place, "*END STEP has no *STEP");
     if (!deck->procedure)
-        return keel_deck_refuse(deck, &deck->step->place, "this *STEP needs *STATIC, *FREQUENCY or *BUCKLE");
+        return keel_deck_refuse(deck, &deck->step->place,
+                                "this *STEP needs a procedure, such as *STATIC, *FREQUENCY or *BUCKLE");
     keel_structure *structure = deck->structure;
     const char *name = keel_format(structure->arena, "%zu", deck->step_count);
     KEEL_TRY(keel_arena_check(structure->arena, deck->err));
     size_t load_case = keel_structure_add_case(structure, name);
-    if (is_procedure(deck, "STATIC")) structure->static_case = load_case;
+    if (conducts(deck)) deck->conducted_case = load_case;
+    if (is_static(deck) ||
+        ((conducts(deck) || is_procedure(deck, "STEADY STATE DYNAMICS")) && deck->base_case == KEEL_NONE))
+        structure->static_case = load_case;
+
     for (keel_deck_family family = 0; family < KEEL_DECK_FAMILIES; family++)
         KEEL_TRY(add_loads(deck, family, load_case));
+    if (is_static(deck) && !deck->suspended) deck->base_case = load_case;
+    keel_deck_resume(deck);
     deck->step = deck->procedure = NULL;
     return KEEL_OK;
 }
@@ -324,6 +226,6 @@ keel_status keel_deck_finish_steps(keel_deck *deck)
     if (deck->step)
         return keel_deck_refuse(deck, &deck->step->place,
                                 "this *STEP has no *END STEP; is the deck cut short?");
-    if (deck->step_count > 0) return KEEL_OK;
-    return apply_supports(deck, &deck->structure->place);
+    if (deck->has_supports) return KEEL_OK;
+    return keel_deck_apply_supports(deck, &deck->structure->place);
 }

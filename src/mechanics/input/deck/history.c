@@ -1,0 +1,88 @@
+/* What each step of a deck keeps of the loads and supports before it. Within a step actions add up. A later
+ * step keeps them, but for those that it gives anew on the same target. */
+#include <string.h>
+
+#include "mechanics/input/deck/reader.h"
+
+enum { CHANNELS = 32 };
+
+static int64_t key_of(const keel_deck_action *action, size_t target)
+{
+    return (int64_t)((action->identity ? action->identity : target) * CHANNELS) + action->channel;
+}
+
+keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_deck_family family)
+{
+    if (!deck->step && (deck->step_count > 0 || family != KEEL_DECK_HOLDS))
+        return keel_deck_refuse(deck, &card->place, "%s must stand %sinside a *STEP", card->title,
+                                family == KEEL_DECK_HOLDS ? "before the first *STEP or " : "");
+    bool is_new = keel_card_says(card, "OP", "NEW");
+    if (!is_new && keel_card_get(card, "OP") && !keel_card_says(card, "OP", "MOD"))
+        return keel_deck_refuse(deck, &card->place, "OP= takes MOD or NEW");
+    if (family != KEEL_DECK_MODE_HOLDS) KEEL_TRY(keel_deck_only(deck, card, "LOAD CASE", "1"));
+    keel_deck_history *history = &deck->histories[family];
+    if (history->opened_in == deck->step_count) return KEEL_OK;
+    if (is_new) history->actions.size = 0;
+    history->is_new = is_new;
+    history->opened_in = deck->step_count;
+    return KEEL_OK;
+}
+
+static void record(keel_deck_history *history, const keel_deck_action *action)
+{
+    keel_buffer_append(&history->actions, action, sizeof *action);
+    for (size_t i = 0; i < action->load.count; i++)
+        keel_labels_set(&history->latest, key_of(action, action->load.targets[i]), action->step);
+}
+
+void keel_deck_act(keel_deck *deck, keel_deck_family family, keel_deck_action action, keel_deck_list targets)
+{
+    action.step = deck->step_count;
+    action.load.count = targets.count;
+    action.load.targets = targets.items;
+    record(&deck->histories[family], &action);
+}
+
+keel_status keel_deck_prune(keel_deck *deck, keel_deck_family family)
+{
+    keel_deck_history *history = &deck->histories[family];
+    size_t count, kept = 0;
+    keel_deck_action *actions = keel_deck_actions(deck, family, &count);
+    for (size_t k = 0; k < count; k++) {
+        keel_deck_action action = actions[k];
+        size_t *targets = KEEL_NEW(deck->structure->arena, size_t, action.load.count);
+        KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
+        size_t left = 0;
+        for (size_t i = 0; i < action.load.count; i++)
+            if (keel_labels_find(&history->latest, key_of(&action, action.load.targets[i])) == action.step)
+                targets[left++] = action.load.targets[i];
+        action.load.targets = targets;
+        action.load.count = left;
+        if (left > 0) actions[kept++] = action;
+    }
+    history->actions.size = kept * sizeof *actions;
+    return KEEL_OK;
+}
+
+keel_status keel_deck_suspend(keel_deck *deck)
+{
+    KEEL_TRY(keel_deck_prune(deck, KEEL_DECK_HOLDS));
+    size_t count;
+    const keel_deck_action *holds = keel_deck_actions(deck, KEEL_DECK_HOLDS, &count);
+    deck->suspended = keel_copy(deck->arena, deck->histories, KEEL_DECK_FAMILIES, sizeof *deck->histories);
+    for (int family = 0; family < KEEL_DECK_FAMILIES; family++)
+        deck->histories[family] =
+            (keel_deck_history){.actions = {.arena = deck->arena}, .latest = {.arena = deck->arena}};
+    for (size_t i = 0; i < count; i++) {
+        keel_deck_action hold = holds[i];
+        hold.load.values[0] = keel_fixed(0);
+        record(&deck->histories[KEEL_DECK_HOLDS], &hold);
+    }
+    return keel_arena_check(deck->arena, deck->err);
+}
+
+void keel_deck_resume(keel_deck *deck)
+{
+    if (deck->suspended) memcpy(deck->histories, deck->suspended, sizeof deck->histories);
+    deck->suspended = NULL;
+}
