@@ -22,7 +22,7 @@ static const double FIRST_VARIATION = 0.1, FIRST_DISCREPANCY = 0.05;
 struct keel_correction {
     size_t dimension, count;
     bool is_factor;
-    double mean;
+    double mean, spread;
     keel_surrogate *surrogate; /* or else: */
     double *centre;
     double *directions; /* [run][axis]: the eigenvectors of the runs' inner products, carried into space */
@@ -82,13 +82,13 @@ static keel_status fit_plane(keel_arena *arena, keel_correction *self, const dou
 }
 
 keel_status keel_correction_fit(keel_arena *arena, size_t dimension, size_t count, const double *u,
-                                const double *cheap, const double *dear, keel_correction **out,
+                                const double *cheap, const double *dear, double spread, keel_correction **out,
                                 keel_error *err)
 {
     keel_correction *self = *out = KEEL_NEW(arena, keel_correction, 1);
     double *z = KEEL_NEW(arena, double, count);
     KEEL_TRY(keel_arena_check(arena, err));
-    *self = (keel_correction){.dimension = dimension, .count = count, .is_factor = true};
+    *self = (keel_correction){.dimension = dimension, .count = count, .is_factor = true, .spread = spread};
     for (size_t i = 0; i < count; i++)
         self->is_factor &= dear[i] / cheap[i] < LARGEST_FACTOR && dear[i] / cheap[i] > 1 / LARGEST_FACTOR;
     bool varies = false;
@@ -139,5 +139,7 @@ keel_corrected keel_correction_apply(keel_correction *correction, const double *
     double variance = deviation * deviation;
     if (correction->centre) z = predict_on_plane(correction, u, &variance);
     if (!correction->is_factor) return (keel_corrected){.value = cheap + z, .variance = variance, .slope = 1};
-    return (keel_corrected){.value = cheap * (1 + z), .variance = cheap * cheap * variance, .slope = 1 + z};
+    /* An error in proportion would vanish with the output, and no run would ever test the sign of a margin. */
+    double size = fmax(fabs(cheap), correction->spread);
+    return (keel_corrected){.value = cheap * (1 + z), .variance = size * size * variance, .slope = 1 + z};
 }

@@ -11,9 +11,10 @@ enum { KEEL_CORRECTION_FEWEST_RUNS = 4 }; /* from which Student's law gives its 
 
 typedef struct keel_correction keel_correction;
 
-/** From `count` pairs of values, which may be none, at the rows u[run][axis]. */
+/** From `count` pairs of values, which may be none, at the rows u[run][axis]. `spread` is the standard
+ * deviation of the output over standard space. */
 keel_status keel_correction_fit(keel_arena *arena, size_t dimension, size_t count, const double *u,
-                                const double *cheap, const double *dear, keel_correction **out,
+                                const double *cheap, const double *dear, double spread, keel_correction **out,
                                 keel_error *err);
 
 typedef struct {

@@ -149,6 +149,23 @@ static keel_status share_runs(round_plan *plan, size_t *counts, bool *fits, keel
     return KEEL_OK;
 }
 
+/* Where the predictions claim to be all but exact, few points or none are in doubt, and a false claim would go
+ * untested. So the fresh runs are placed as if the errors were large enough to matter. */
+static keel_status doubt_enough(const round_plan *plan, keel_sample *sample, keel_error *err)
+{
+    enum { MOST_DOUBLINGS = 30 }; /* of the errors: from the ninth digit to the first */
+    const keel_levels *levels = plan->levels;
+    size_t size = levels->count * levels->reading_count;
+    double *scales = KEEL_NEW(plan->arena, double, size);
+    KEEL_TRY(keel_arena_check(plan->arena, err));
+    double mass = 0;
+    for (int k = 0; k <= MOST_DOUBLINGS && mass < SAMPLE_AIM * plan->settings->target_cov * plan->pf; k++) {
+        for (size_t at = 0; at < size; at++) scales[at] = pow(4, k);
+        KEEL_TRY(keel_sample_doubt(sample, sample->level, levels->count - 1, scales, &mass, err));
+    }
+    return KEEL_OK;
+}
+
 /* Widens the errors of a level wherever its fresh runs show them to be larger than was predicted. */
 static void scale_errors(const keel_sample *before, const keel_sample *after, const size_t *sources,
                          double *scales)
@@ -220,9 +237,8 @@ static keel_status estimate(round_plan *plan, const size_t *counts, keel_multile
     double of_sample = 0, shown = 0, foretold = 0;
     double pf = out->predicted_pf = keel_sample_pf(samples, &of_sample);
     for (size_t l = 0; l < levels->count; l++) {
-        double mass = 0;
         size_t *sources = NULL;
-        KEEL_TRY(keel_sample_doubt(&samples[l], l, levels->count - 1, NULL, &mass, err));
+        KEEL_TRY(doubt_enough(plan, &samples[l], err));
         KEEL_TRY(keel_sample_choose(&samples[l], counts[l], BLIND_SHARE,
                                     keel_stream_child(plan->stream, 4 + l), &samples[l + 1], &sources, err));
         add_term(&samples[l], &samples[l + 1], sources, &pf, &shown);

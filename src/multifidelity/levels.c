@@ -118,6 +118,18 @@ static keel_status fit_surrogate(keel_levels *levels, double *u, double *y, keel
     return keel_surrogate_fit(levels->surrogate, levels->analysis, count, u, y, err);
 }
 
+static double spread_of(const keel_levels *levels, size_t reading)
+{
+    double count = 0, mean = 0, squares = 0;
+    for (size_t row = 0; row < row_count(levels); row++) {
+        double y = keel_levels_readings(levels, row, 0)[reading], step = y - mean;
+        if (!isfinite(y)) continue;
+        mean += step / ++count;
+        squares += step * (y - mean);
+    }
+    return sqrt(squares / count);
+}
+
 keel_status keel_levels_fit(keel_levels *levels, keel_error *err)
 {
     size_t n = levels->dimension;
@@ -138,7 +150,7 @@ keel_status keel_levels_fit(keel_levels *levels, keel_error *err)
                     memcpy(u + count++ * n, row_at(levels, row), n * sizeof *u);
             }
             KEEL_TRY(
-                keel_correction_fit(arena, n, count, u, cheap, dear, &levels->items[l].corrections[r], err));
+                keel_correction_fit(arena, n, count, u, cheap, dear, spread_of(levels, r), &levels->items[l].corrections[r], err));
         }
     return KEEL_OK;
 }
