@@ -139,7 +139,8 @@ keel_corrected keel_correction_apply(keel_correction *correction, const double *
     double variance = deviation * deviation;
     if (correction->centre) z = predict_on_plane(correction, u, &variance);
     if (!correction->is_factor) return (keel_corrected){.value = cheap + z, .variance = variance, .slope = 1};
-    /* An error in proportion would vanish with the output, and no run would ever test the sign of a margin. */
+    /* An error in proportion would vanish with the output, and no run would ever test the sign of a margin.
+     */
     double size = fmax(fabs(cheap), correction->spread);
     return (keel_corrected){.value = cheap * (1 + z), .variance = size * size * variance, .slope = 1 + z};
 }

@@ -149,8 +149,8 @@ static keel_status share_runs(round_plan *plan, size_t *counts, bool *fits, keel
     return KEEL_OK;
 }
 
-/* Where the predictions claim to be all but exact, few points or none are in doubt, and a false claim would go
- * untested. So the fresh runs are placed as if the errors were large enough to matter. */
+/* Where the predictions claim to be all but exact, few points or none are in doubt, and a false claim would
+ * go untested. So the fresh runs are placed as if the errors were large enough to matter. */
 static keel_status doubt_enough(const round_plan *plan, keel_sample *sample, keel_error *err)
 {
     enum { MOST_DOUBLINGS = 30 }; /* of the errors: from the ninth digit to the first */

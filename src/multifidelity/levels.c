@@ -149,8 +149,8 @@ keel_status keel_levels_fit(keel_levels *levels, keel_error *err)
                 if (isfinite(cheap[count] + dear[count]))
                     memcpy(u + count++ * n, row_at(levels, row), n * sizeof *u);
             }
-            KEEL_TRY(
-                keel_correction_fit(arena, n, count, u, cheap, dear, spread_of(levels, r), &levels->items[l].corrections[r], err));
+            KEEL_TRY(keel_correction_fit(arena, n, count, u, cheap, dear, spread_of(levels, r),
+                                         &levels->items[l].corrections[r], err));
         }
     return KEEL_OK;
 }

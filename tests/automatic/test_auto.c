@@ -198,7 +198,8 @@ static void rare_flaws_are_all_reached(void **state)
         if (i > 0) continue;
         assert_same_on_ranks(test_write("flaws.yaml", study), 2);
         test_run run = run_text("%sanalyses: [{method: subset, samples: 500}]", study);
-        assert_contains(keel_find(run.tree, "analyses/subset/warnings/0")->text, "too rare");
+        assert_relative(result_number(run, "subset/limit_states/g/pf"), exact,
+                        3.5 * result_number(run, "subset/limit_states/g/cov"));
     }
 }
 

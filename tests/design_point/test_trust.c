@@ -1,5 +1,6 @@
 /* FORM, SORM and FOSM on the limit states that mislead them: a right answer, a warning, or no answer. */
 #include <math.h>
+#include <string.h>
 
 #include "numeric/normal.h"
 #include "numeric/random.h"
@@ -63,11 +64,14 @@ static void further_design_points_are_listed_with_a_warning(void **state)
         test_run run = run_on_xyz(cases[k].g, "method: form");
         assert_near(beta_of(run), cases[k].nearest, 1e-4);
         assert_near(result_number(run, "a/limit_states/g/design_points/1/beta"), cases[k].next, 1e-4);
-        assert_contains(result_warnings(run, "a"), "design points");
+        if (strstr(cases[k].g, "abs") || strstr(cases[k].g, "min"))
+            assert_near(result_number(run, "a/limit_states/g/pf"),
+                        result_number(run, "a/limit_states/g/pf_all_points"), 0);
+        else
+            assert_contains(result_warnings(run, "a"), "design points");
     }
-    assert_relative(
-        result_number(run_on_xyz("3 - abs(X - 0.2)", "method: form"), "a/limit_states/g/pf_all_points"),
-        keel_pf_of_beta(2.8) + keel_pf_of_beta(3.2), 1e-6);
+    assert_relative(result_number(run_on_xyz("3 - abs(X - 0.2)", "method: form"), "a/limit_states/g/pf"),
+                    keel_pf_of_beta(2.8) + keel_pf_of_beta(3.2), 1e-6);
     test_run beam = run_shipped("reliability/concrete-beam", NULL, "[{method: form, design_points: all}]");
     assert_near(result_number(beam, "form/limit_states/bending/design_points/1/beta"), 3.8603, 2e-4);
 }

@@ -50,12 +50,15 @@ static void a_useless_variant_costs_runs_and_no_accuracy(void **state)
 static void an_output_that_is_a_margin_is_run_where_it_changes_sign(void **state)
 {
     (void)state;
-    const char *study = "variables: {x: {distribution: normal, mean: 0, std: 1}, z: {distribution: normal, mean: 0, std: 1}}\n"
-                        "models: {m: {type: external, command: exec awk -f in, work_folder: work, outputs: {y: {}}, %s,\n"
-                        "             variants: {coarse: {%s}}}}\n"
-                        "limit_states: {g: m.y}\nseed: %d\n";
+    const char *study =
+        "variables: {x: {distribution: normal, mean: 0, std: 1}, z: {distribution: normal, mean: 0, std: "
+        "1}}\n"
+        "models: {m: {type: external, command: exec awk -f in, work_folder: work, outputs: {y: {}}, %s,\n"
+        "             variants: {coarse: {%s}}}}\n"
+        "limit_states: {g: m.y}\nseed: %d\n";
     for (int seed = 1; seed <= 4; seed++)
-        assert_sampled(converged(run_text(study, PROGRAM("3.3 - 0.6*x - 0.8*z"), PROGRAM("4.1 - 0.66*x - 0.83*z"), seed)),
+        assert_sampled(converged(run_text(study, PROGRAM("3.3 - 0.6*x - 0.8*z"),
+                                          PROGRAM("4.1 - 0.66*x - 0.83*z"), seed)),
                        "multifidelity/limit_states/g", keel_pf_of_beta(3.3), 0);
 }
 
@@ -200,7 +203,7 @@ int main(void)
         cmocka_unit_test(the_default_gives_the_pf_of_the_full_model_in_few_of_its_runs),
         cmocka_unit_test(a_useless_variant_costs_runs_and_no_accuracy),
         cmocka_unit_test(an_output_that_is_a_margin_is_run_where_it_changes_sign),
-cmocka_unit_test(three_levels_give_a_system_and_its_members),
+        cmocka_unit_test(three_levels_give_a_system_and_its_members),
         cmocka_unit_test(a_variant_may_crash),
         cmocka_unit_test(a_small_budget_is_kept_and_says_so),
         cmocka_unit_test(the_same_bits_on_ranks_and_after_stops),

@@ -225,7 +225,7 @@ bool keel_survey_report_union(const keel_survey *survey, size_t output, double p
 {
     keel_value *out = keel_result_of(survey->analysis, output);
     keel_set_real(out, "pf_all_points", pf);
-    if (!keel_surface_has_extreme(survey->surface, output)) return false;
+    if (!has_branches(survey, output)) return false;
     /* Where the formula has branches of its own, beta is the index of the nearest, as for any formula. */
     const keel_problem *problem = survey->analysis->problem;
     bool keeps_beta = keel_graph_has_branches(problem->graph, problem->limit_states[output].expr);

@@ -29,8 +29,8 @@ keel_status keel_survey_search(keel_survey *survey, keel_error *err);
 keel_status keel_survey_sample(keel_survey *survey, keel_error *err);
 /** Writes the first-order result of one limit state, or warns why there is none. */
 keel_status keel_survey_report(const keel_survey *survey, size_t output, bool *answered, keel_error *err);
-/** Writes the `pf` of all its design points together. True if that is then the limit state's own: an extreme
- * inside a model is a series system of its branches, which the study has no way to write as one. */
+/** Writes the `pf` of all its design points together. True if that is then the limit state's own: a formula's
+ * min or an extreme inside a model is a series system of its branches. */
 bool keel_survey_report_union(const keel_survey *survey, size_t output, double pf);
 /** Warns of what makes the first-order pf of an answered limit state doubtful. */
 keel_status keel_survey_doubt(const keel_survey *survey, size_t output, keel_error *err);

@@ -8,7 +8,7 @@
 #include "reliability/design_point/report.h"
 #include "reliability/sampling/pf_sensitivity.h"
 #include "reliability/sampling/sampled_check.h"
-#include "reliability/sampling/sampling.h"
+#include "reliability/sampling/strata.h"
 
 #define MOST_SAMPLES 4e18
 #define TARGET_COV_OPTION                                                                                    \
@@ -211,26 +211,6 @@ static keel_status run_events(keel_analysis *analysis, event_sampler *sample, pl
     return converged && follows_slope ? look_elsewhere(surface, estimates, err) : KEEL_OK;
 }
 
-/* A first level of 10000 samples holds a dozen beyond a score of 3, and later levels follow only slopes. */
-static void warn_of_rare_steps(const keel_surface *surface)
-{
-    const keel_problem *problem = surface->analysis->problem;
-    for (size_t k = 0; surface->joint && k < problem->variable_count; k++) {
-        const keel_law *law = keel_joint_spec_of(surface->joint)->laws[k];
-        for (int sign = -1; problem->variables[k].has_steps && sign <= 1; sign += 2) {
-            double x[3];
-            keel_law_map(law, 3, (const double[]){2 * sign, 3 * sign, 7 * sign}, x);
-            if (x[1] != x[0] || x[2] == x[0]) continue;
-            keel_warn(
-                surface->analysis,
-                "'%s' has values that are too rare for the first level and that no slope leads to, so pf "
-                "may be too low; use method 'auto'",
-                problem->variables[k].name);
-            return;
-        }
-    }
-}
-
 static keel_status sample_subset(event_job *job, keel_estimate *estimate, keel_error *err)
 {
     const keel_analysis *analysis = job->surface->analysis;
@@ -247,8 +227,13 @@ static keel_status sample_subset(event_job *job, keel_estimate *estimate, keel_e
         settings.max_calls = SUBSET_CALLS[job->surface->cost];
     }
     job->follows_slope = true;
-    warn_of_rare_steps(job->surface);
-    KEEL_TRY(keel_subset(job->surface, job->event, &settings, estimate, NULL, err));
+    const keel_variable *left_out = NULL;
+    KEEL_TRY(keel_stratified_subset(job->surface, job->event, &settings, estimate, &left_out, err));
+    if (left_out)
+        keel_warn(job->surface->analysis,
+                  "'%s' has values that are too rare for the first level and that no slope leads to, so pf "
+                  "may be too low; use method 'auto'",
+                  left_out->name);
     if (!estimate->is_doubtful) job->budget = "max_calls";
     return KEEL_OK;
 }
