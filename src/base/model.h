@@ -130,6 +130,9 @@ struct keel_model {
     /** NULL, or by output: it is the worst of several branches, such as the places of a peak stress or
      * neighbouring eigenvalues, each of which may have its own design point. */
     const bool *is_extreme;
+    /** NULL, or by output: it is infinite where the structure collapses before it can be read. Every limit
+     * state that reads it has then failed, whatever its formula. */
+    const bool *is_lost_in_collapse;
     /** Optional. How many branches such an output can list, the same at every point, or 0. Unless it is NULL,
      * `scores` gets them, the worst being the largest, at the point that was just evaluated in a batch of
      * one.

@@ -15,7 +15,13 @@ keel_status keel_domain_model(const keel_problem *problem, const keel_value *opt
         return keel_fail_at(err, &options->place,
                             "this method needs a finite-element model; name one with 'model'");
     *out = &problem->models[index].model;
-    if (keel_finite_element_of(*out)) return KEEL_OK;
+    const keel_finite_element *fe = keel_finite_element_of(*out);
+    if (fe && fe->paths)
+        return keel_fail_at(err, &fe->structure.place,
+                            "this method needs a linear model, and '%s' is not; leave out its 'yield_stress' "
+                            "and 'large_displacements'",
+                            (*out)->name);
+    if (fe) return KEEL_OK;
     return keel_fail_at(err, name ? &name->place : &options->place,
                         "model '%s' is of type %s; this method needs 'type: finite-element'", (*out)->name,
                         (*out)->type->name);

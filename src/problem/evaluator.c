@@ -18,6 +18,11 @@ typedef struct {
     double *totals; /* at one point: d output / d input of the evaluator */
 } stage;
 
+/* A limit state that reads an output which a collapse leaves without a value. */
+typedef struct {
+    size_t limit_state, symbol;
+} loss;
+
 struct keel_pipeline {
     const keel_problem *problem;
     keel_arena *arena, *batch_arena;
@@ -27,6 +32,7 @@ struct keel_pipeline {
     keel_program *program;
     const keel_expr *exprs;
     size_t *reading_symbols;
+    keel_buffer losses;     /* of `loss` */
     bool *fails_with;       /* [output][model]: the output is a limit state that reads the model */
     size_t *symbol_inputs;  /* by symbol; NO_INPUT for a model output */
     const double **columns; /* by symbol */
@@ -123,6 +129,29 @@ static const char *limit_state_name(const keel_problem *problem, keel_expr expr,
         if (state->expr == expr) return state->name;
     }
     return NULL;
+}
+
+static keel_status list_losses(keel_pipeline *pipeline, size_t limit_state, keel_error *err)
+{
+    const keel_problem *problem = pipeline->problem;
+    bool any = false;
+    for (size_t m = 0; m < problem->model_count; m++)
+        any |= problem->models[m].model.is_lost_in_collapse != NULL;
+    if (!any) return KEEL_OK;
+    bool *used = KEEL_NEW(pipeline->arena, bool, pipeline->symbol_count);
+    KEEL_TRY(keel_arena_check(pipeline->arena, err));
+    keel_graph_symbols(problem->graph, &pipeline->exprs[limit_state], 1, used);
+    pipeline->losses.arena = pipeline->arena;
+    for (size_t symbol = 0; symbol < pipeline->symbol_count; symbol++) {
+        if (!used[symbol] || pipeline->symbol_inputs[symbol] != NO_INPUT) continue;
+        const keel_name *output = keel_symbol_name(problem, symbol);
+        const bool *is_lost = problem->models[output->model].model.is_lost_in_collapse;
+        if (is_lost && is_lost[output->index])
+            keel_buffer_append(&pipeline->losses, &(loss){.limit_state = limit_state, .symbol = symbol},
+                               sizeof(loss));
+    }
+    keel_free(used);
+    return keel_arena_check(pipeline->arena, err);
 }
 
 static void choose_entries(keel_pipeline *pipeline, const char *variant)
@@ -226,6 +255,7 @@ static keel_status create(keel_arena *arena, const keel_problem *problem, const 
         extremes[k] = (keel_extremes){.count = found.size / sizeof(keel_extreme), .items = found.data};
         const char *name = limit_state_name(problem, outputs[k], k);
         for (size_t m = 0; !name && m < problem->model_count; m++) models[m] = false;
+        if (name) KEEL_TRY(list_losses(pipeline, k, err));
         names[k] = name ? name : "(a formula of the analysis)";
         evaluator->is_model_call = evaluator->is_model_call || name;
     }
@@ -397,6 +427,20 @@ static void mark_collapses(const keel_evaluator *evaluator, const bool *collapse
         }
 }
 
+static void mark_losses(const keel_evaluator *evaluator, size_t count, double *out, size_t stride,
+                        double *jacobian)
+{
+    const keel_pipeline *pipeline = evaluator->pipeline;
+    const loss *losses = pipeline->losses.data;
+    for (size_t l = 0; l < pipeline->losses.size / sizeof *losses; l++)
+        for (size_t i = 0, k = losses[l].limit_state; i < count; i++) {
+            if (!isinf(pipeline->columns[losses[l].symbol][i])) continue;
+            if (out) out[k * stride + i] = -INFINITY;
+            for (size_t j = 0; jacobian && j < evaluator->input_count; j++)
+                jacobian[(i * evaluator->output_count + k) * evaluator->input_count + j] = NAN;
+        }
+}
+
 keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runner *runner, size_t count,
                                const double *const *columns, double *out, size_t stride, double *jacobian,
                                keel_error *err)
@@ -420,6 +464,7 @@ keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runne
     if (out && runner->collapses) mark_collapses(evaluator, runner->collapses, count, out, stride);
     for (size_t i = 0; jacobian && i < count; i++)
         differentiate_point(evaluator, i, jacobian + i * evaluator->output_count * evaluator->input_count);
+    mark_losses(evaluator, count, out, stride, jacobian);
     return KEEL_OK;
 }
 

@@ -1,11 +1,12 @@
 /* The conformance suite that every type of element passes: rigid motions, the patch test on a distorted mesh,
- * masses, loads and initial stress. */
+ * masses, loads, initial stress, and the tangent of its nonlinear response. */
 #include <math.h>
 #include <string.h>
 
 #include "mechanics/element/types.h"
 #include "mechanics/material/elastic.h"
 #include "numeric/dense.h"
+#include "numeric/random.h"
 #include "support/support.h"
 
 enum { MOST = KEEL_ELEMENT_SIZE };
@@ -439,6 +440,141 @@ static void mirrored_and_flat_cells_are_at_fault(void **state)
     }
 }
 
+/* A step from the unloaded state. */
+typedef struct {
+    keel_element element;
+    keel_element_plan plan;
+    double own[MOST], forces[MOST], tangent[MOST * MOST];
+    bool has_yielded;
+} response;
+
+static bool never(const keel_trial *trial, int group)
+{
+    (void)trial, (void)group;
+    return false;
+}
+
+static void update(const keel_trial *trial, int group, const double *strains, const double *weights,
+                   double *stresses, double *tangents)
+{
+    (void)weights;
+    const keel_material_model *model = &trial->plan->models[trial->plan->groups[group].model];
+    size_t count = (size_t)trial->plan->groups[group].count, size = count * KEEL_MAX_STATES;
+    double *states = KEEL_NEW(test_arena(), double, 2 * size);
+    ((response *)trial->context)->has_yielded |=
+        model->type->update(model, &(keel_material_points){.count = count,
+                                                           .strains = strains,
+                                                           .before = states,
+                                                           .stresses = stresses,
+                                                           .tangents = tangents,
+                                                           .after = states + size});
+    keel_free(states);
+}
+
+static bool open_response(patch *made, bool yields, bool is_large, response *out)
+{
+    if (yields) {
+        made->section.ply_count = 0;
+        made->section.material = keel_material_blank();
+        made->section.material.constants[0] = keel_fixed(200);
+        made->section.material.constants[1] = keel_fixed(0.3);
+        made->section.material.plastic.yield_stress = keel_fixed(1);
+        made->section.material.plastic.hardening = keel_fixed(20);
+    }
+    *out = (response){.plan.is_large = is_large};
+    open_element(made, 0, &out->element);
+    const keel_element_type *type = out->element.type;
+    if (type->plan) type->plan(&out->element, &out->plan);
+    out->plan.fixed = KEEL_NEW(test_arena(), double, out->plan.fixed_size);
+    if (type->plan) type->plan(&out->element, &out->plan);
+    return type->respond != NULL;
+}
+
+static void respond(response *r, const double *motions, bool wants_tangent)
+{
+    keel_trial trial = {.plan = &r->plan,
+                        .motions = motions,
+                        .own = r->own,
+                        .forces = r->forces,
+                        .tangent = wants_tangent ? r->tangent : NULL,
+                        .has_history = never,
+                        .update = update,
+                        .context = r};
+    if (!r->element.type->respond(&r->element, &trial))
+        fail_msg("no response of section kind %d on %d nodes", r->element.section->kind,
+                 r->element.node_count);
+}
+
+static void an_unloaded_tangent_is_the_linear_stiffness(void **state)
+{
+    (void)state;
+    for (size_t kind = 0; kind < 2 * (size_t)KIND_COUNT; kind++) {
+        patch made = make_patch(KINDS[kind / 2]);
+        response r;
+        double matrix[MOST * MOST];
+        if (!open_response(&made, kind % 2, true, &r)) continue;
+        respond(&r, (double[MOST]){0}, true);
+        r.element.type->matrices[KEEL_STIFFNESS](&r.element, NULL, matrix);
+        size_t entries = (size_t)r.element.size * (size_t)r.element.size;
+        assert_near(keel_distance(entries, matrix, r.tangent), 0, 1e-9 * keel_norm(entries, matrix));
+    }
+}
+
+/* A turn of 1.2 radians about z, in which a rotation vector is that angle. */
+static void far_turn(const patch *made, const double *point, double motion[KEEL_DIRECTIONS])
+{
+    (void)made;
+    motion[KEEL_RZ] = 1.2;
+    motion[KEEL_X] = (cos(1.2) - 1) * point[0] - sin(1.2) * point[1] + 0.3;
+    motion[KEEL_Y] = sin(1.2) * point[0] + (cos(1.2) - 1) * point[1];
+}
+
+static void a_far_turn_is_free(void **state)
+{
+    (void)state;
+    for (size_t kind = 0; kind < KIND_COUNT; kind++) {
+        patch made = make_patch(KINDS[kind]);
+        response r;
+        double motions[MOST];
+        if (made.section.kind == KEEL_AXISYMMETRIC || !open_response(&made, false, true, &r)) continue;
+        sample(&made, &r.element, far_turn, motions);
+        respond(&r, motions, false);
+        assert_near(keel_norm((size_t)r.element.size, r.forces), 0, 1e-9);
+    }
+}
+
+static void the_tangent_is_the_slope_of_the_forces(void **state)
+{
+    (void)state;
+    static const double STEP = 1e-7;
+    keel_rng rng = {keel_stream_create(1, "motions"), 0};
+    for (size_t variant = 0; variant < 3 * (size_t)KIND_COUNT; variant++) {
+        patch made = make_patch(KINDS[variant / 3]);
+        bool yields = variant % 3 > 0;
+        response r;
+        if (!open_response(&made, yields, variant % 3 < 2, &r)) continue;
+        size_t size = (size_t)r.element.size;
+        double motions[MOST], direction[MOST], slope[MOST];
+        sample(&made, &r.element, uniform_strain, motions);
+        for (size_t i = 0; i < size; i++) {
+            motions[i] = 0.1 * motions[i] + 0.003 * keel_rng_normal(&rng);
+            direction[i] = keel_rng_normal(&rng);
+        }
+        respond(&r, motions, true);
+        assert_true(r.has_yielded == (yields && r.plan.group_count > 0));
+        for (size_t i = 0; i < size; i++) slope[i] = keel_dot(size, r.tangent + size * i, direction);
+        double scale = keel_norm(size, slope);
+        for (int side = 1; side >= -1; side -= 2) {
+            keel_axpy(size, side > 0 ? STEP : -2 * STEP, direction, motions);
+            respond(&r, motions, false);
+            keel_axpy(size, -side / (2 * STEP), r.forces, slope);
+        }
+        if (!(keel_norm(size, slope) < 1e-5 * scale))
+            fail_msg("row %zu, variant %zu: off by %g", variant / 3, variant % 3,
+                     keel_norm(size, slope) / scale);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -447,6 +583,9 @@ int main(void)
         cmocka_unit_test(a_uniform_strain_is_exact_and_leaves_inner_nodes_in_balance),
         cmocka_unit_test(masses_and_loads_add_up),
         cmocka_unit_test(initial_stress_resists_a_tilt),
+        cmocka_unit_test(an_unloaded_tangent_is_the_linear_stiffness),
+        cmocka_unit_test(a_far_turn_is_free),
+        cmocka_unit_test(the_tangent_is_the_slope_of_the_forces),
         cmocka_unit_test(mirrored_and_flat_cells_are_at_fault),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,7 @@
 /* Stating a finite-element model in a few lines. */
 #include "finite_element/model.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -91,4 +92,31 @@ double *evaluate_at(test_model m, const double *point, double *jacobian)
     assert_ok(m.model->evaluate(m.model, &batch, &err), err);
     assert_string_equal(batch.failure, "");
     return batch.outputs;
+}
+
+/* Judged as elasticities, so that one tolerance serves all units. Five points allow a step well above the
+ * rounding of finely divided members. */
+void assert_gradients_within(test_model m, double step, double tolerance)
+{
+    size_t inputs = m.model->input_count, outputs = m.model->output_count;
+    double *jacobian = KEEL_NEW(test_arena(), double, inputs *outputs);
+    double *values = evaluate_at(m, m.point, jacobian);
+    assert_memory_equal(values, evaluate_at(m, m.point, NULL), outputs * sizeof *values);
+    for (size_t j = 0; j < inputs; j++) {
+        double centre = m.point[j], scale = centre == 0 ? 1 : fabs(centre);
+        const double offsets[4] = {1, -1, 2, -2}, *at[4];
+        for (int k = 0; k < 4; k++) {
+            m.point[j] = centre + offsets[k] * step * scale;
+            at[k] = evaluate_at(m, m.point, NULL);
+        }
+        m.point[j] = centre;
+        for (size_t i = 0; i < outputs; i++) {
+            double exact = jacobian[i * inputs + j] * scale / values[i],
+                   differenced =
+                       (8 * (at[0][i] - at[1][i]) - (at[2][i] - at[3][i])) / (12 * step * values[i]);
+            if (!(fabs(exact - differenced) <= tolerance * fmax(1, fabs(exact))))
+                fail_msg("%s by %s: %.10g against %.10g", m.model->output_names[i], m.model->input_labels[j],
+                         exact, differenced);
+        }
+    }
 }

@@ -23,4 +23,7 @@ test_model model_of(const char *inputs, const char *lines);
 /** The outputs at one point, and their Jacobian unless that is NULL. */
 double *evaluate_at(test_model m, const double *point, double *jacobian);
 
+/** Against differences of whole solutions, by a relative `step` of each input. */
+void assert_gradients_within(test_model m, double step, double tolerance);
+
 #endif

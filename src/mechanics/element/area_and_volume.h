@@ -13,4 +13,8 @@ void keel_isoparametric_load(const keel_element *element, const keel_element_loa
 void keel_sheet_element_stresses(const keel_element *element, int layer, int count, const double *strains,
                                  double *stresses);
 
+/* The nonlinear response of plane, axisymmetric and solid elements. */
+void keel_continuum_plan(const keel_element *element, keel_element_plan *plan);
+bool keel_continuum_respond(const keel_element *element, keel_trial *trial);
+
 #endif

@@ -6,9 +6,6 @@
 #include "mechanics/mesh/vector.h"
 #include "numeric/dense.h"
 
-/* A hexahedron with incompatible modes has 8 + 3 shapes. */
-enum { MOST_ENRICHED_UNKNOWNS = 33 };
-
 /* The strain component that holds the derivative of displacement i along axis j. */
 static const size_t COMPONENT[][3][3] = {[KEEL_PLANE] = {{0, 2}, {2, 1}},
                                          [KEEL_SOLID] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}},
@@ -72,7 +69,7 @@ static void turn_into_ring(const keel_reference *element, const double *points, 
     }
 }
 
-static void differentiate(const keel_reference *element, const double *points, keel_kinematics *cell)
+void keel_continuum_kinematics(const keel_reference *element, const double *points, keel_kinematics *cell)
 {
     const keel_shape_table *table = &element->tables->stiffness;
     cell->dimension = element->continuum == KEEL_SOLID ? 3 : 2;
@@ -154,7 +151,7 @@ typedef struct {
 static void open_cell(const keel_reference *element, const double *points, const double *law,
                       material_cell *out)
 {
-    differentiate(element, points, &out->cell);
+    keel_continuum_kinematics(element, points, &out->cell);
     keel_dilatation_prepare(element, &out->cell, points, law, &out->dilatation);
     out->continuum = element->continuum;
     out->law = law;
@@ -203,6 +200,13 @@ static void condense(size_t size, size_t kept, size_t first, double *matrix)
     }
 }
 
+void keel_continuum_condense(size_t size, size_t kept, double *enriched, double *matrix)
+{
+    condense(size, kept, 0, enriched);
+    for (size_t i = 0; i < kept; i++)
+        for (size_t j = 0; j <= i; j++) matrix[i * kept + j] = matrix[j * kept + i] = enriched[i * size + j];
+}
+
 void keel_continuum_stiffness(const keel_reference *element, const double *points, const double *law,
                               double *matrix)
 {
@@ -214,12 +218,9 @@ void keel_continuum_stiffness(const keel_reference *element, const double *point
             keel_hourglass_stiffen(element, &own.cell, points, law, matrix);
         return;
     }
-    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
+    double enriched[KEEL_MOST_ENRICHED_UNKNOWNS * KEEL_MOST_ENRICHED_UNKNOWNS];
     integrate_stiffness(&own, 0, enriched);
-    condense(own.size, own.kept, 0, enriched);
-    for (size_t i = 0; i < own.kept; i++)
-        for (size_t j = 0; j <= i; j++)
-            matrix[i * own.kept + j] = matrix[j * own.kept + i] = enriched[i * own.size + j];
+    keel_continuum_condense(own.size, own.kept, enriched, matrix);
 }
 
 /* Row r past the nodal unknowns gives mode r from the unknowns before it. */
@@ -277,7 +278,8 @@ void keel_continuum_free_load(const keel_reference *element, const double *point
                               const double *free_strains, double *forces)
 {
     material_cell own;
-    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS], whole[KEEL_ELEMENT_MAX_UNKNOWNS];
+    double enriched[KEEL_MOST_ENRICHED_UNKNOWNS * KEEL_MOST_ENRICHED_UNKNOWNS],
+        whole[KEEL_ELEMENT_MAX_UNKNOWNS];
     double at_points[KEEL_ELEMENT_MAX_POINTS * KEEL_ELEMENT_MAX_STRAINS];
     open_cell(element, points, law, &own);
     solve_modes(&own, enriched);
@@ -291,7 +293,8 @@ void keel_continuum_free_load(const keel_reference *element, const double *point
 static void enrich(const material_cell *own, const double *displacements, const double *free_strains,
                    double *amplitudes)
 {
-    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS], forces[KEEL_ELEMENT_MAX_UNKNOWNS];
+    double enriched[KEEL_MOST_ENRICHED_UNKNOWNS * KEEL_MOST_ENRICHED_UNKNOWNS],
+        forces[KEEL_ELEMENT_MAX_UNKNOWNS];
     solve_modes(own, enriched);
     if (free_strains && own->size > own->kept) straining_forces(own, enriched, free_strains, forces);
     memcpy(amplitudes, displacements, own->kept * sizeof *amplitudes);
@@ -311,7 +314,7 @@ static void strain_at(const material_cell *own, size_t point, const double *ampl
     for (size_t shape = 0; shape < cell->shape_count; shape++)
         for (size_t i = 0; i < dimension; i++)
             for (size_t j = 0; j < 3; j++)
-                /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): differentiate() fills them */
+                /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): keel_continuum_kinematics() fills them */
                 gradient[i][j] += amplitudes[dimension * shape + i] * cell->gradients[point][3 * shape + j];
     memset(strain, 0, cell->strain_count * sizeof *strain);
     for (size_t i = 0; i < dimension; i++)
@@ -376,7 +379,7 @@ void keel_continuum_point_matrices(const keel_reference *element, const double *
                                    double *matrices)
 {
     material_cell own;
-    double enriched[MOST_ENRICHED_UNKNOWNS * MOST_ENRICHED_UNKNOWNS];
+    double enriched[KEEL_MOST_ENRICHED_UNKNOWNS * KEEL_MOST_ENRICHED_UNKNOWNS];
     open_cell(element, points, law, &own);
     solve_modes(&own, enriched);
     for (size_t point = 0; point < own.cell.point_count; point++) {

@@ -47,8 +47,8 @@ static void split_law(const keel_reference *element, const double *law, double s
 }
 
 /* 1, x, y and z, made orthonormal over the cell by Gram and Schmidt. */
-static void make_shapes(const keel_reference *element, const keel_kinematics *cell, const double *points,
-                        keel_dilatation *out)
+void keel_dilatation_shapes(const keel_reference *element, const keel_kinematics *cell, const double *points,
+                            keel_dilatation *out)
 {
     for (size_t point = 0; point < cell->point_count; point++) {
         double position[3];
@@ -83,7 +83,7 @@ void keel_dilatation_prepare(const keel_reference *element, const keel_kinematic
     bool bends_by_span = out->shape_count == 1 && keel_cell(element->cell)->order == 2;
     split_law(element, law, bends_by_span ? LONG_SPAN : SHORT_SPAN, out);
     if (out->excess == 0) return;
-    make_shapes(element, cell, points, out);
+    keel_dilatation_shapes(element, cell, points, out);
     memset(out->moments, 0, sizeof out->moments);
     for (size_t k = 0; k < out->shape_count; k++)
         for (size_t point = 0; point < cell->point_count; point++)

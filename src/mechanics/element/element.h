@@ -9,6 +9,7 @@
 
 #include "mechanics/element/member.h"
 #include "mechanics/element/reference.h"
+#include "mechanics/element/trial.h"
 #include "mechanics/structure/surroundings.h"
 
 enum { KEEL_ELEMENT_SIZE = KEEL_ELEMENT_MAX_UNKNOWNS };
@@ -118,6 +119,13 @@ struct keel_element_type {
 
     /** Optional; with `heating` only. The nodal forces that cause its free thermal strain, added to zeros. */
     void (*thermal_load)(const keel_element *element, double *forces);
+
+    /* Its nonlinear response (trial.h). Without `respond` it keeps its linear stiffness. */
+
+    /** Optional. Lists its materials and its points. */
+    void (*plan)(const keel_element *element, keel_element_plan *plan);
+    /** False if it is inverted, or its own iteration fails: a shorter increment may then succeed. */
+    bool (*respond)(const keel_element *element, keel_trial *trial);
 
     /* Recovery, for an element with a kernel. */
 

@@ -1,6 +1,7 @@
 /* Truss bars and frame members, as types of element. */
 #include <math.h>
 
+#include "mechanics/element/bar_response.h"
 #include "mechanics/element/element.h"
 
 static unsigned truss_directions(const keel_section *section, int dimension, int node)
@@ -149,5 +150,6 @@ static void span_load(const keel_element *element, const keel_element_load *load
                  [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},                                          \
     .load = span_load
 
-const keel_element_type keel_truss_element = {.directions = truss_directions, MEMBER_OPERATIONS};
+const keel_element_type keel_truss_element = {
+    .directions = truss_directions, .plan = keel_bar_plan, .respond = keel_bar_respond, MEMBER_OPERATIONS};
 const keel_element_type keel_frame_element = {.directions = frame_directions, MEMBER_OPERATIONS};

@@ -49,6 +49,16 @@ typedef struct {
     double moments[KEEL_MAX_PRESSURE_SHAPES][KEEL_ELEMENT_MAX_UNKNOWNS];
 } keel_dilatation;
 
+enum { KEEL_MOST_ENRICHED_UNKNOWNS = 33 }; /* a hexahedron with incompatible modes has 8 + 3 shapes */
+
+void keel_continuum_kinematics(const keel_reference *element, const double *points, keel_kinematics *cell);
+/** Eliminates the modes from a matrix of `size` unknowns, which it destroys, and leaves the `kept` nodal
+ * ones. */
+void keel_continuum_condense(size_t size, size_t kept, double *enriched, double *matrix);
+
+/** Fills the shapes whatever the excess. */
+void keel_dilatation_shapes(const keel_reference *element, const keel_kinematics *cell, const double *points,
+                            keel_dilatation *out);
 void keel_dilatation_prepare(const keel_reference *element, const keel_kinematics *cell, const double *points,
                              const double *law, keel_dilatation *out);
 /** By unknown, the tension along every axis that the projection adds to the stress at a point. */

@@ -133,8 +133,8 @@ static void solid_numbers(const keel_section *section, keel_buffer *out)
 }
 
 #define CONTINUUM_OPERATIONS                                                                                 \
-    .directions = directions, .terms = terms, .prepare = prepare, .thermal_load = thermal_load,              \
-    .measure = keel_isoparametric_measure,                                                                   \
+    .directions = directions, .plan = keel_continuum_plan, .respond = keel_continuum_respond,                \
+    .terms = terms, .prepare = prepare, .thermal_load = thermal_load, .measure = keel_isoparametric_measure, \
     .matrices = {[KEEL_STIFFNESS] = stiffness,                                                               \
                  [KEEL_MASS_MATRIX] = mass,                                                                  \
                  [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},                                          \

@@ -25,6 +25,12 @@ const keel_option keel_material_options[] = {
     {"shear", ANY,
      "shear modulus of a frame; G12 or [G12, G13, G23] for a ply, the latter for an orthotropic solid"},
     {"density", FORMULA, "mass per volume"},
+    {"yield_stress", FORMULA, "makes the material plastic, by von Mises's criterion"},
+    {"hardening", FORMULA, "the slope of stress by strain after yield; 0 if not given"},
+    {"plastic", ANY, "in place of those two, rows of [true stress, plastic strain]; level after the last"},
+    {"isotropic", FORMULA,
+     "the share of the hardening that is isotropic, and not kinematic: 0 with 'hardening', 1 with 'plastic'"},
+    {"ultimate_strain", FORMULA, "the plastic strain at which the structure counts as collapsed"},
     {"expansion", ANY, "thermal strain per degree; or a list, with one for each axis of the material"},
     {"conductivity", ANY, "of heat; or such a list. A model that only conducts needs no 'young'"},
     {"angle", FORMULA, "from x to the material's first axis, in degrees about z"},
@@ -241,6 +247,7 @@ const keel_option keel_structure_output_options[] = {
      MAX_MODE},
     {"buckling_factor", KEEL_OPTION_INTEGER, NULL,
      "which multiple of the loads that buckles the structure, from 1", 0, 1, MAX_MODE},
+    {"collapse_factor", ANY, "the peak multiple of a load case on the nonlinear path; the case, or all"},
     {"harmonic", ANY, "the largest amplitude in the band of 'frequencies', in x, y, z, rx, ry or rz"},
     {"frequencies", ANY,
      "of the loads: one, or a band such as [2, 6] or {from, to, step}; in cycles per unit time"},
@@ -252,7 +259,9 @@ const keel_option keel_structure_output_options[] = {
     {"ply", KEEL_OPTION_INTEGER, NULL, "of a laminate, from 1 at the bottom; by default the worst", 0, 1,
      KEEL_MAX_PLIES},
     {"case", ANY, "the load case"},
-    {"preload", ANY, "a load case that stresses the structure while it vibrates or buckles"},
+    {"preload", ANY,
+     "a load case that stresses the structure while it vibrates or buckles; in a nonlinear model, one that "
+     "is applied first and held"},
     {.fields = keel_selection_options},
     {0}};
 

@@ -9,7 +9,8 @@ enum { MAX_FREQUENCIES = 10000 };
 
 /* In the order of keel_output_kind; `stress` stands for two of those. */
 static const char KINDS[] =
-    "displacement|reaction|stress|force|-|compliance|volume|mass|length|frequency|buckling_factor|harmonic";
+    "displacement|reaction|stress|force|-|compliance|volume|mass|length|frequency|buckling_factor|harmonic|"
+    "collapse_factor";
 
 /* Where 11, 22 and 12, then 13 and 23, stand among the readings. */
 static const int IN_SURFACE[] = {0, 1, 3, 4, 5};
@@ -216,7 +217,9 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
 {
     const keel_structure *structure = r->structure;
     const keel_value *named = keel_get(entry, "case"), *preload = keel_get(entry, "preload");
-    if (out->kind == KEEL_OUTPUT_COMPLIANCE && !named && !means_all(given)) named = given;
+    if ((out->kind == KEEL_OUTPUT_COMPLIANCE || out->kind == KEEL_OUTPUT_COLLAPSE) && !named &&
+        !means_all(given))
+        named = given;
     if (out->kind == KEEL_OUTPUT_FREQUENCY && structure->frequency_preload != KEEL_NONE && !preload)
         return keel_fail_at(
             r->err, &structure->frequency_step,
@@ -239,7 +242,7 @@ static keel_status read_cases(keel_reader *r, const keel_value *entry, const kee
     return check_loads(r, out);
 }
 
-static bool applies(const char *key, const keel_output *out)
+static bool applies(const char *key, const keel_output *out, bool is_nonlinear)
 {
     keel_output_kind kind = out->kind;
     bool is_size = keel_output_step(kind) == KEEL_STEP_SIZE, is_reading = keel_output_has_readings(kind);
@@ -252,15 +255,25 @@ static bool applies(const char *key, const keel_output *out)
     if (!strcmp(key, "surface") || !strcmp(key, "ply"))
         return kind == KEEL_OUTPUT_STRESS && out->view < KEEL_VIEW_FORCES;
     if (!strcmp(key, "case")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
-    if (!strcmp(key, "preload")) return keel_output_is_dynamic(kind);
+    if (!strcmp(key, "preload")) return keel_output_is_dynamic(kind) || (is_nonlinear && !is_size);
     return strcmp(key, "frequencies") != 0 || kind == KEEL_OUTPUT_HARMONIC;
 }
 
 static keel_status check_keys(keel_reader *r, const keel_value *entry, const keel_value *given,
                               const keel_output *out)
 {
+    bool is_nonlinear = keel_structure_is_nonlinear(r->structure);
+    if (out->kind == KEEL_OUTPUT_COLLAPSE && !is_nonlinear)
+        return keel_fail_at(r->err, &given->place,
+                            "output '%s': a linear structure never collapses; give the material a "
+                            "'yield_stress', or add 'large_displacements: true' to a finite-element model",
+                            out->name);
+    if (out->kind == KEEL_OUTPUT_COMPLIANCE && is_nonlinear)
+        return keel_fail_at(r->err, &given->place,
+                            "output '%s': a nonlinear structure has no compliance; ask for a displacement",
+                            out->name);
     for (size_t i = 0; i < entry->count; i++)
-        if (!applies(entry->items[i]->key, out))
+        if (!applies(entry->items[i]->key, out, is_nonlinear))
             return keel_fail_at(
                 r->err, &entry->items[i]->key_place, "'%s' does not apply to this '%s'; remove it%s",
                 entry->items[i]->key, given->key,
@@ -339,7 +352,7 @@ static keel_status read_entry(keel_reader *r, const keel_value *given, keel_buff
 {
     keel_value *entry = NULL;
     if (given->type == KEEL_TEXT) {
-        static const char WORDS[] = "volume|mass|compliance";
+        static const char WORDS[] = "volume|mass|compliance|collapse_factor";
         char key[16];
         int choice = 0;
         KEEL_TRY(keel_read_word(given, given->key, WORDS, r->setup->constants, &choice, r->err));

@@ -77,5 +77,6 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(read_damping(&r));
     KEEL_TRY(keel_frames_hold_idle_rotations(out, err));
     KEEL_TRY(keel_frames_join(out, err));
+    KEEL_TRY(keel_reader_nonlinear(&r));
     return keel_reader_finish(&r);
 }

@@ -24,4 +24,7 @@ extern const keel_option keel_selection_options[];
 keel_status keel_group_complete_cells(keel_arena *arena, const keel_mesh *mesh, keel_group *members,
                                       keel_error *err);
 
+/** The further keys of a model type that can be nonlinear. */
+extern const keel_option keel_nonlinear_options[];
+
 #endif

@@ -149,4 +149,12 @@ keel_status keel_reader_nominal_thicknesses(keel_reader *r);
 keel_status keel_reader_loading(keel_reader *r);
 keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out);
 
+/** The values of a material's keys, each NULL if it is not given. */
+typedef struct {
+    const keel_value *yield_stress, *hardening, *curve, *isotropic, *ultimate_strain;
+} keel_plasticity_keys;
+keel_status keel_reader_plasticity(keel_reader *r, const keel_plasticity_keys *given, keel_material *out);
+/** After the loads. */
+keel_status keel_reader_nonlinear(keel_reader *r);
+
 #endif

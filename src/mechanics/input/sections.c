@@ -115,11 +115,9 @@ static keel_status read_thermal(keel_reader *r, const layers *from, bool is_memb
     return has_axes ? read_optional(r, from, "angle", &out->angle) : KEEL_OK;
 }
 
-static keel_status read_material(keel_reader *r, layers from, bool is_member, bool needs_second,
-                                 keel_material *out)
+static keel_status read_elasticity(keel_reader *r, layers from, bool is_member, bool needs_second,
+                                   keel_material *out)
 {
-    const keel_value *named = look_up(&from, "material");
-    KEEL_TRY(add_layer(r, named ? named : keel_get(r->options, "material"), "materials", &from));
     const keel_value *young = look_up(&from, "young");
     if (!young && !look_up(&from, "conductivity"))
         return keel_fail_at(r->err, from.place,
@@ -144,6 +142,20 @@ static keel_status read_material(keel_reader *r, layers from, bool is_member, bo
     bool has_transverse = count == 2 && keel_item_count(look_up(&from, "shear")) == 3;
     KEEL_TRY(read_constants(r, &from, "shear", has_transverse ? 3 : others, out->constants + count + others));
     return read_optional(r, &from, "angle", &out->angle);
+}
+
+static keel_status read_material(keel_reader *r, layers from, bool is_member, bool needs_second,
+                                 keel_material *out)
+{
+    const keel_value *named = look_up(&from, "material");
+    KEEL_TRY(add_layer(r, named ? named : keel_get(r->options, "material"), "materials", &from));
+    KEEL_TRY(read_elasticity(r, from, is_member, needs_second, out));
+    keel_plasticity_keys keys = {.yield_stress = look_up(&from, "yield_stress"),
+                                 .hardening = look_up(&from, "hardening"),
+                                 .curve = look_up(&from, "plastic"),
+                                 .isotropic = look_up(&from, "isotropic"),
+                                 .ultimate_strain = look_up(&from, "ultimate_strain")};
+    return keel_reader_plasticity(r, &keys, out);
 }
 
 /* In 3-D a key without a suffix stands for both axes; in 2-D there is only z. */

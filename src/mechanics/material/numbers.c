@@ -113,6 +113,20 @@ void keel_material_numbers(const keel_material *material, keel_buffer *out)
     add_constants(out, material->kind, material->constants);
     keel_section_number_add(out, material->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
     keel_section_number_add(out, material->angle, KEEL_RANGE_ANGLE, "the material's angle", true);
+    const keel_plasticity *plastic = &material->plastic;
+    if (!keel_material_yields(material)) return;
+    keel_section_number_add(out, plastic->yield_stress, KEEL_RANGE_POSITIVE, "the yield stress", false);
+    keel_section_number_add(out, plastic->hardening, KEEL_RANGE_NOT_NEGATIVE, "the hardening", false);
+    keel_section_number_add(out, plastic->isotropic_share, KEEL_RANGE_NOT_NEGATIVE, "the isotropic share",
+                            false);
+    keel_section_number_add(out, plastic->ultimate_strain, KEEL_RANGE_NOT_NEGATIVE, "the ultimate strain",
+                            false);
+    for (size_t i = 1; i < plastic->point_count; i++) {
+        keel_section_number_add(out, plastic->curve[i].stress, KEEL_RANGE_POSITIVE,
+                                "a stress of the hardening curve", false);
+        keel_section_number_add(out, plastic->curve[i].strain, KEEL_RANGE_POSITIVE,
+                                "a strain of the hardening curve", false);
+    }
 }
 
 void keel_sheet_numbers(const keel_section *section, keel_buffer *out)

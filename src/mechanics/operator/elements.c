@@ -13,7 +13,10 @@ static const keel_section *section_of(const keel_body *body, size_t cell)
 
 keel_integration keel_element_integration(const keel_body *body, size_t cell, bool is_layout)
 {
-    if (body->cell_hourglasses[cell]) return KEEL_INTEGRATION_STABILISED;
+    /* An elastic stiffness against hourglass modes would keep a mechanism from forming. */
+    if (body->cell_hourglasses[cell])
+        return keel_material_yields(&section_of(body, cell)->material) ? KEEL_INTEGRATION_PROJECTED
+                                                                       : KEEL_INTEGRATION_STABILISED;
     return keel_section_integration(section_of(body, cell), is_layout);
 }
 
@@ -232,23 +235,25 @@ static void copy_rigidity(keel_body *body, const keel_element *element, const vo
 }
 
 /* A five-point stencil: exact for quartics, which sections are in their sizes, and otherwise good to about
- * 1e-12 at this step, where truncation and rounding meet. */
+ * 1e-12 at this step, where truncation and rounding meet. A rough function gets two points, close together.
+ */
 static void stencil(keel_body *body, keel_element *element, keel_dependence dependence,
                     const keel_element_function *function, double *slope)
 {
-    enum { STEP_BITS = 12 };
+    enum { STEP_BITS = 12, ROUGH_STEP_BITS = 22 };
     double *input = body->point + dependence.input, centre = *input, ahead[KEEL_ELEMENT_SIZE],
            behind[KEEL_ELEMENT_SIZE];
-    double step = ldexp(1, (isfinite(dependence.scale) ? ilogb(dependence.scale) : 0) - STEP_BITS);
+    double step = ldexp(1, (isfinite(dependence.scale) ? ilogb(dependence.scale) : 0) -
+                               (function->is_rough ? ROUGH_STEP_BITS : STEP_BITS));
     memset(slope, 0, (size_t)function->size * sizeof *slope);
-    for (int reach = 1; reach <= 2; reach++) {
+    for (int reach = 1; reach <= 2 - function->is_rough; reach++) {
         for (int side = -1; side <= 1; side += 2) {
             *input = centre + side * reach * step;
             set_rigidity(body, element, true);
             if (dependence.moves) place(body, element);
             function->compute(body, element, function->context, side > 0 ? ahead : behind);
         }
-        double weight = (reach == 1 ? 8 : -1) / (12 * step);
+        double weight = function->is_rough ? 1 / (2 * step) : (reach == 1 ? 8 : -1) / (12 * step);
         for (int i = 0; i < function->size; i++) slope[i] += weight * (ahead[i] - behind[i]);
     }
     *input = centre;

@@ -37,6 +37,7 @@ typedef struct {
     const void *context;
     int size;       /* at most KEEL_ELEMENT_SIZE */
     bool is_linear; /* in the element's rigidity, and reads nothing else of the point */
+    bool is_rough;  /* it has kinks, which a short step seldom meets */
 } keel_element_function;
 
 void keel_element_slope(keel_body *body, keel_element *element, keel_dependence dependence,

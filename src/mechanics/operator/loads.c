@@ -106,6 +106,7 @@ static void point_load(const keel_element *element, const keel_load *load, const
 typedef struct {
     const keel_load *load;
     size_t target;
+    bool only_pushes;
 } load_on_cell;
 
 static keel_element_load on_side(const keel_body *body, const keel_element *element, const load_on_cell *on)
@@ -141,7 +142,14 @@ static void cell_load(keel_body *body, const keel_element *element, const void *
             spread.profile =
                 body->profiles[load - body->structure->loads] + on->target * profile_stride(load);
     }
+    if (on->only_pushes) memset(spread.constant, 0, sizeof spread.constant);
     element->type->load(element, &spread, out);
+}
+
+void keel_loads_pressure(keel_body *body, const keel_element *element, const keel_load *load, size_t target,
+                         double *out)
+{
+    cell_load(body, element, &(load_on_cell){.load = load, .target = target, .only_pushes = true}, out);
 }
 
 static void add_nodal_load(const keel_load *load, const double *point, double *forces)

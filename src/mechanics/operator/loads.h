@@ -8,6 +8,9 @@
 keel_status keel_loads_prepare(keel_body *body, keel_error *err);
 
 void keel_loads_forces(keel_body *body, size_t load_case, double *forces);
+/** The nodal forces of the pressure alone, of a load of which the element is target number `target`. */
+void keel_loads_pressure(keel_body *body, const keel_element *element, const keel_load *load, size_t target,
+                         double *out);
 /** Zero but for the displacements that the case imposes, and what is tied to them; false if it imposes none.
  * With `input` above -1, their derivative by it. */
 bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, double *motions);

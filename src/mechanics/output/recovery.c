@@ -96,12 +96,25 @@ static double read_cell(const keel_body *body, const keel_element *element, cons
     return product;
 }
 
-static void read_places(keel_recovery *recovery, keel_body *body, const keel_case_state *state)
+double keel_recovery_read_cell(const keel_recovery *recovery, const keel_body *body,
+                               const keel_element *element, keel_probe *first, const double *motions,
+                               double *totals)
+{
+    cell_probes probes = probes_from(recovery, first, motions);
+    return read_cell(body, element, &probes, totals, totals ? NULL : recovery->slopes);
+}
+
+void keel_recovery_read_nodes(keel_recovery *recovery, const double *motions)
 {
     memset(recovery->readings, 0, KEEL_READINGS * recovery->place_count * sizeof(double));
     for (size_t i = 0; i < recovery->node_count; i++)
-        memcpy(recovery->readings + KEEL_READINGS * i, state->motions + KEEL_DIRECTIONS * recovery->nodes[i],
+        memcpy(recovery->readings + KEEL_READINGS * i, motions + KEEL_DIRECTIONS * recovery->nodes[i],
                KEEL_READINGS * sizeof(double));
+}
+
+static void read_places(keel_recovery *recovery, keel_body *body, const keel_case_state *state)
+{
+    keel_recovery_read_nodes(recovery, state->motions);
     for (keel_probe *next = recovery->probes; next < recovery->probes + recovery->probe_count;) {
         keel_element element;
         double motions[KEEL_ELEMENT_SIZE];
@@ -128,14 +141,9 @@ static double passed_on(const keel_recovery *recovery, const keel_unknowns *unkn
     return is_passed ? tied->terms[term].weight : 0;
 }
 
-static void read_reactions(keel_recovery *recovery, keel_body *body, const keel_case_state *state,
-                           double *residual)
+void keel_recovery_read_reactions(keel_recovery *recovery, const keel_unknowns *unknowns, double *residual)
 {
-    const keel_unknowns *unknowns = &body->unknowns;
     const keel_group *members = &recovery->output->where.members;
-    for (size_t i = 0; i < unknowns->motion_count; i++) residual[i] = -state->forces[i];
-    for (size_t i = 0; i < recovery->probe_count; i++)
-        keel_assembly_apply_cell(body, recovery->probes[i].cell, 1, state->motions, residual);
     for (const keel_tied_motion *tied = unknowns->tied; tied < unknowns->tied + unknowns->tied_count; tied++)
         for (size_t i = 0; i < tied->count; i++)
             residual[tied->terms[i].motion] +=
@@ -147,6 +155,16 @@ static void read_reactions(keel_recovery *recovery, keel_body *body, const keel_
             if (recovery->reacts[motion])
                 recovery->readings[KEEL_READINGS * place_of_node(recovery, i) + d] += residual[motion];
         }
+}
+
+static void read_reactions(keel_recovery *recovery, keel_body *body, const keel_case_state *state,
+                           double *residual)
+{
+    const keel_unknowns *unknowns = &body->unknowns;
+    for (size_t i = 0; i < unknowns->motion_count; i++) residual[i] = -state->forces[i];
+    for (size_t i = 0; i < recovery->probe_count; i++)
+        keel_assembly_apply_cell(body, recovery->probes[i].cell, 1, state->motions, residual);
+    keel_recovery_read_reactions(recovery, unknowns, residual);
 }
 
 static void cell_size(keel_body *body, const keel_element *element, const void *context, double *out)
@@ -252,22 +270,27 @@ static void cell_slopes(keel_body *body, cell_probes probes, const keel_case_sta
     }
 }
 
-/* By virtual work the output is w' (K u - f), for a motion w of the supports. */
-static void reaction_slopes(const keel_recovery *recovery, keel_body *body, const keel_case_state *state,
-                            double *virtual, double *by_motion, double *gradient)
+void keel_recovery_virtual_motion(const keel_recovery *recovery, const keel_unknowns *unknowns,
+                                  double *virtual)
 {
     const keel_group *members = &recovery->output->where.members;
-    memset(virtual, 0, body->unknowns.motion_count * sizeof *virtual);
+    memset(virtual, 0, unknowns->motion_count * sizeof *virtual);
     for (size_t i = 0; i < members->node_count; i++)
         for (size_t d = 0; d < KEEL_DIRECTIONS; d++) {
             size_t motion = KEEL_DIRECTIONS * members->nodes[i] + d;
             if (recovery->reacts[motion])
                 virtual[motion] = recovery->slopes[KEEL_READINGS * place_of_node(recovery, i) + d];
         }
-    const keel_unknowns *unknowns = &body->unknowns;
     for (const keel_tied_motion *tied = unknowns->tied; tied < unknowns->tied + unknowns->tied_count; tied++)
         for (size_t i = 0; i < tied->count; i++)
             virtual[tied->motion] += passed_on(recovery, unknowns, tied, i) * virtual[tied->terms[i].motion];
+}
+
+/* By virtual work the output is w' (K u - f), for a motion w of the supports. */
+static void reaction_slopes(const keel_recovery *recovery, keel_body *body, const keel_case_state *state,
+                            double *virtual, double *by_motion, double *gradient)
+{
+    keel_recovery_virtual_motion(recovery, &body->unknowns, virtual);
     keel_assembly_apply(body, 1, virtual, by_motion);
     keel_form_slopes(body, &(keel_form){KEEL_STIFFNESS, 1, virtual, state->motions}, gradient);
     keel_work_slopes(body, recovery->output->load_case, -1, virtual, gradient);

@@ -43,4 +43,19 @@ void keel_recovery_slopes(keel_recovery *recovery, keel_body *body, const keel_c
 void keel_recovery_spread(const keel_recovery *recovery, keel_body *body, const keel_case_state *state,
                           double *by_motion, double *gradient);
 
+/* Pieces of those, for a state that is not linear. */
+
+/** Clears the readings, and fills those of the places that are nodes. */
+void keel_recovery_read_nodes(keel_recovery *recovery, const double *motions);
+/** Adds the linear readings of one cell, whose probes start at `first`, to `totals`; if that is NULL, returns
+ * their product with the slopes. */
+double keel_recovery_read_cell(const keel_recovery *recovery, const keel_body *body,
+                               const keel_element *element, keel_probe *first, const double *motions,
+                               double *totals);
+/** From the nodal vector of internal forces less loads, which it changes. */
+void keel_recovery_read_reactions(keel_recovery *recovery, const keel_unknowns *unknowns, double *residual);
+/** The nodal vector whose product with that is the product of the reactions with the slopes. */
+void keel_recovery_virtual_motion(const keel_recovery *recovery, const keel_unknowns *unknowns,
+                                  double *virtual);
+
 #endif

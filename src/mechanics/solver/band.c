@@ -1,6 +1,7 @@
 /* The skyline method (Jennings, 1966) in reverse Cuthill-McKee order (George and Liu, 1981). */
 #include "mechanics/solver/band.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "numeric/vector.h"
@@ -278,6 +279,16 @@ bool keel_band_reads(const keel_band *band, int position)
 unsigned keel_band_factor(keel_band *band, const double *values)
 {
     return band->kernels.factor(band, values);
+}
+
+int keel_band_negative_pivots(const keel_band *band)
+{
+    int count = 0;
+    for (int row = 0; row < band->size; row++) {
+        if (!isfinite(*stored(band, row, row))) return -1;
+        count += *stored(band, row, row) < 0;
+    }
+    return count;
 }
 
 void keel_band_solve(keel_band *band, double *vector)

@@ -18,6 +18,8 @@ keel_status keel_band_create(keel_arena *arena, const keel_sparse *pattern, keel
 bool keel_band_reads(const keel_band *band, int position);
 /** Returns a bit for each lane whose matrix is not clearly positive definite. */
 unsigned keel_band_factor(keel_band *band, const double *values);
+/** Of the first lane; -1 if a pivot is zero. */
+int keel_band_negative_pivots(const keel_band *band);
 /** Solves in place. */
 void keel_band_solve(keel_band *band, double *vector);
 

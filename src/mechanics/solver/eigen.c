@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "mechanics/solver/petsc.h"
+#include "mechanics/solver/shell_matrix.h"
 #include "numeric/dense.h"
 
 enum { DENSE_WITHOUT_PETSC = 200, DENSE_ALWAYS = 40, POWER_STEPS = 3 };
@@ -129,20 +130,12 @@ static void release(void *resource)
     MatDestroy(&problem->right);
 }
 
-#if PETSC_VERSION_GE(3, 24, 0)
-typedef PetscErrorCodeFn *any_operation;
-#else
-typedef void (*any_operation)(void);
-#endif
-
 static PetscErrorCode create_operators(eigenproblem *problem)
 {
     int size = problem->pencil->size;
-    any_operation operation = (any_operation)(void (*)(void))multiply;
-    PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->left));
-    PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, problem, &problem->right));
-    PetscCall(MatShellSetOperation(problem->left, MATOP_MULT, operation));
-    PetscCall(MatShellSetOperation(problem->right, MATOP_MULT, operation));
+
+    PetscCall(keel_shell_matrix(size, multiply, problem, &problem->left));
+    PetscCall(keel_shell_matrix(size, multiply, problem, &problem->right));
     return VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, problem->vector, &problem->work);
 }
 

@@ -28,6 +28,7 @@ struct keel_solver {
     bool iterates;
     keel_lean_matrix lean;
     keel_solver *twin;
+    int negative_pivots;
 };
 
 static void release(void *resource)
@@ -55,6 +56,11 @@ keel_status keel_solver_create(keel_arena *arena, const keel_sparse *pattern,
     else
         keel_arena_defer(arena, release, solver);
     return keel_arena_check(arena, err);
+}
+
+int keel_solver_negative_pivots(const keel_solver *solver)
+{
+    return solver->negative_pivots;
 }
 
 bool keel_solver_is_exact(const keel_solver *solver)
@@ -126,7 +132,7 @@ static PetscErrorCode create_matrix(keel_solver *solver, const keel_sparse *patt
     if (solver->settings.positions) PetscCall(MatSetBlockSize(matrix, solver->settings.block));
     PetscCall(MatSetType(matrix, MATAIJ));
     PetscCall(fill_matrix(matrix, pattern, values));
-    PetscCall(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+    PetscCall(MatSetOption(matrix, solver->settings.is_indefinite ? MAT_SYMMETRIC : MAT_SPD, PETSC_TRUE));
     PetscCall(MatSetOption(matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
     if (solver->settings.positions) PetscCall(attach_rigid_motions(solver));
     return MatCreateVecs(matrix, &solver->solution, &solver->right);
@@ -159,8 +165,9 @@ static PetscErrorCode choose_factorisation(const keel_solver *solver, PC precond
     if (keel_sparse_entries(solver->pattern) < SUPERNODAL_ENTRIES)
         return PCFactorSetMatOrderingType(preconditioner, MATORDERINGQMD);
 #if defined(PETSC_HAVE_SUITESPARSE)
-    return PCFactorSetMatSolverType(preconditioner, MATSOLVERCHOLMOD);
-#elif defined(PETSC_HAVE_MUMPS)
+    if (!solver->settings.is_indefinite) return PCFactorSetMatSolverType(preconditioner, MATSOLVERCHOLMOD);
+#endif
+#if defined(PETSC_HAVE_MUMPS)
     return PCFactorSetMatSolverType(preconditioner, MATSOLVERMUMPS);
 #else
     return PCFactorSetMatOrderingType(preconditioner, MATORDERINGND);
@@ -180,6 +187,9 @@ static PetscErrorCode create_method(keel_solver *solver)
         PetscCall(PCSetType(preconditioner, PCGAMG));
     else
         PetscCall(choose_factorisation(solver, preconditioner));
+    /* A stiffness may have any size in the user's units.  */
+    if (solver->settings.is_indefinite) PetscCall(PCFactorSetZeroPivot(preconditioner, 0));
+    if (solver->settings.is_indefinite) PetscCall(KSPSetOptionsPrefix(solver->method, KEEL_TANGENT_PREFIX));
     PetscCall(KSPSetFromOptions(solver->method));
     /* One pass of anything but a factorisation would be a wrong answer. */
     PetscCall(PetscObjectTypeCompareAny((PetscObject)preconditioner, &is_exact, PCCHOLESKY, PCLU, ""));
@@ -191,7 +201,7 @@ static PetscErrorCode create_method(keel_solver *solver)
 }
 
 /* PETSc's own Cholesky and MUMPS go on past a negative pivot; their inertia shows it. */
-static PetscErrorCode check_pivots(const keel_solver *solver, bool *definite)
+static PetscErrorCode check_pivots(keel_solver *solver, bool *definite)
 {
     PC preconditioner;
     PCFailedReason reason;
@@ -210,7 +220,9 @@ static PetscErrorCode check_pivots(const keel_solver *solver, bool *definite)
     PetscCall(PCFactorGetMatrix(preconditioner, &factor));
     PetscCall(MatHasOperation(factor, MATOP_GET_INERTIA, &has_inertia));
     PetscInt negative = 0;
-    if (has_inertia && MatGetInertia(factor, &negative, NULL, NULL) == 0) *definite = negative == 0;
+    if (has_inertia && MatGetInertia(factor, &negative, NULL, NULL) == 0)
+        *definite = negative == 0 || solver->settings.is_indefinite;
+    solver->negative_pivots = (int)negative;
     return 0;
 }
 
@@ -271,6 +283,8 @@ keel_status keel_solver_factor(keel_solver *solver, const double *values, bool *
     if (!solver->band) return factor_by_petsc(solver, values, definite, err);
     keel_band_broadcast(solver->band, keel_sparse_entries(solver->pattern), values, solver->lanes);
     *definite = keel_band_factor(solver->band, solver->lanes) == 0;
+    solver->negative_pivots = *definite ? 0 : keel_band_negative_pivots(solver->band);
+    *definite |= solver->settings.is_indefinite && solver->negative_pivots >= 0;
     return KEEL_OK;
 }
 

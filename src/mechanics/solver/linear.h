@@ -19,6 +19,7 @@ typedef struct {
      * another. Multigrid takes the rigid motions from them. Borrowed. */
     const double *positions;
     int block;
+    bool is_indefinite; /* a factorisation goes on past negative pivots, and counts them */
 } keel_solver_settings;
 
 typedef struct keel_solver keel_solver;
@@ -26,8 +27,9 @@ typedef struct keel_solver keel_solver;
 /** Starts nothing yet. Borrows the pattern. */
 keel_status keel_solver_create(keel_arena *arena, const keel_sparse *pattern,
                                const keel_solver_settings *settings, keel_solver **out, keel_error *err);
-/** `*definite` is false if the matrix proves not to be positive definite; nothing can be solved then. A
- * singular matrix may pass by rounding: see keel_solver_softest. */
+/** `*definite` is false if the matrix proves not to be positive definite; nothing can be solved then. An
+ * indefinite solver fails at a pivot of zero only. A singular matrix may pass by rounding: see
+ * keel_solver_softest. */
 keel_status keel_solver_factor(keel_solver *solver, const double *values, bool *definite, keel_error *err);
 /** `solution` may be `right`. KEEL_ERR_ANALYSIS if an iteration does not converge. */
 keel_status keel_solver_solve(keel_solver *solver, const double *right, double *solution, keel_error *err);
@@ -37,6 +39,7 @@ keel_status keel_solver_softest(keel_solver *solver, double *values, int *unknow
 
 /** A second solver of the same pattern and settings, made once, for a caller that needs one for a moment. */
 keel_status keel_solver_twin(keel_solver *solver, keel_solver **out, keel_error *err);
+int keel_solver_negative_pivots(const keel_solver *solver);
 /** True if it holds a factorisation, and so can tell whether a matrix is definite. */
 bool keel_solver_is_exact(const keel_solver *solver);
 const keel_sparse *keel_solver_pattern(const keel_solver *solver);

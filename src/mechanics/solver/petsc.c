@@ -11,6 +11,9 @@
 #error "Keel needs a PETSc with real scalars in double precision"
 #endif
 
+/* ScaLAPACK, at the root of MUMPS's tree, would count no negative pivots. */
+#define MUMPS_ROOT ("-" KEEL_TANGENT_PREFIX "mat_mumps_icntl_13")
+
 /* CHOLMOD would print a warning for each matrix that is not definite. On a narrow band it would choose L D
  * L', which goes on past a negative pivot and does not tell. */
 static const char *const OWN[] = {"keel",
@@ -21,8 +24,10 @@ static const char *const OWN[] = {"keel",
                                   "-mat_cholmod_final_asis",
                                   "0",
                                   "-mat_cholmod_final_ll",
+                                  "1",
+                                  MUMPS_ROOT,
                                   "1"};
-enum { FIRST_FOR_CHOLMOD = 3, OWN_COUNT = sizeof OWN / sizeof *OWN };
+enum { FIRST_FOR_SOLVERS = 3, OWN_COUNT = sizeof OWN / sizeof *OWN };
 
 keel_status keel_petsc_status(int code, keel_error *err)
 {
@@ -129,7 +134,7 @@ keel_status keel_petsc_start(const keel_host *host, keel_error *err)
     PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
     KEEL_PETSC(SlepcInitialize(&count, &arguments, NULL, NULL), err);
     /* At its end PETSc warns of each option that nobody has asked for. */
-    for (int i = FIRST_FOR_CHOLMOD; i < OWN_COUNT; i += 2)
+    for (int i = FIRST_FOR_SOLVERS; i < OWN_COUNT; i += 2)
         KEEL_PETSC(PetscOptionsHasName(NULL, NULL, OWN[i], &(PetscBool){PETSC_FALSE}), err);
     return KEEL_OK;
 }

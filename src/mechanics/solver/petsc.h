@@ -11,6 +11,9 @@ keel_status keel_petsc_start(const keel_host *host, keel_error *err);
  * exit. */
 void keel_petsc_stop(void);
 
+/** Of the options of a solver for indefinite matrices. */
+#define KEEL_TANGENT_PREFIX "tangent_"
+
 /** KEEL_OK for a PetscErrorCode of 0. A bad option is KEEL_ERR_INPUT, anything else KEEL_ERR_SYSTEM. */
 keel_status keel_petsc_status(int code, keel_error *err);
 #define KEEL_PETSC(call, err) KEEL_TRY(keel_petsc_status(call, err))

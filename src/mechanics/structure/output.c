@@ -16,6 +16,7 @@ static const struct {
     [KEEL_OUTPUT_FREQUENCY] = {KEEL_STEP_MODAL, false},
     [KEEL_OUTPUT_BUCKLING] = {KEEL_STEP_BUCKLING, false},
     [KEEL_OUTPUT_HARMONIC] = {KEEL_STEP_HARMONIC, false},
+    [KEEL_OUTPUT_COLLAPSE] = {KEEL_STEP_COLLAPSE, false},
 };
 
 keel_step_kind keel_output_step(keel_output_kind kind)
@@ -37,7 +38,8 @@ bool keel_output_is_dynamic(keel_output_kind kind)
 bool keel_outputs_have_static(const keel_output *outputs, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        if (keel_output_step(outputs[i].kind) == KEEL_STEP_STATIC || outputs[i].kind == KEEL_OUTPUT_BUCKLING)
+        if (keel_output_step(outputs[i].kind) == KEEL_STEP_STATIC ||
+            outputs[i].kind == KEEL_OUTPUT_BUCKLING || outputs[i].kind == KEEL_OUTPUT_COLLAPSE)
             return true;
     return false;
 }
@@ -45,7 +47,8 @@ bool keel_outputs_have_static(const keel_output *outputs, size_t count)
 /* An absolute value or a resultant has a branch for each sign, even at one place. */
 static bool is_extreme(const keel_output *output)
 {
-    if (!keel_output_has_readings(output->kind)) return keel_output_is_dynamic(output->kind);
+    if (!keel_output_has_readings(output->kind))
+        return keel_output_is_dynamic(output->kind) || output->kind == KEEL_OUTPUT_COLLAPSE;
     return output->take <= KEEL_TAKE_MAX_ABS || output->measure >= KEEL_MEASURE_MAGNITUDE;
 }
 

@@ -17,7 +17,8 @@ typedef enum {
     KEEL_OUTPUT_LENGTH,
     KEEL_OUTPUT_FREQUENCY,
     KEEL_OUTPUT_BUCKLING,
-    KEEL_OUTPUT_HARMONIC /* the largest amplitude of one displacement over some frequencies */
+    KEEL_OUTPUT_HARMONIC, /* the largest amplitude of one displacement over some frequencies */
+    KEEL_OUTPUT_COLLAPSE
 } keel_output_kind;
 
 /** The analysis that gives an output. */
@@ -27,6 +28,7 @@ typedef enum {
     KEEL_STEP_MODAL,
     KEEL_STEP_BUCKLING,
     KEEL_STEP_HARMONIC,
+    KEEL_STEP_COLLAPSE,
     KEEL_STEP_KINDS
 } keel_step_kind;
 

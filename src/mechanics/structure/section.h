@@ -51,7 +51,21 @@ enum {
 };
 
 typedef struct {
+    keel_quantity stress, strain; /* true, and plastic */
+} keel_hardening_point;
+
+typedef struct {
+    keel_quantity yield_stress;    /* zero for a material that stays elastic */
+    keel_quantity hardening;       /* the slope of the stress by the strain after yield */
+    keel_quantity isotropic_share; /* of the hardening; the rest is kinematic */
+    keel_quantity ultimate_strain; /* the plastic strain at which it ruptures; zero if not given */
+    size_t point_count;            /* of a curve that starts at the yield stress, in place of `hardening` */
+    const keel_hardening_point *curve;
+} keel_plasticity;
+
+typedef struct {
     keel_material_kind kind;
+    keel_plasticity plastic;
     keel_quantity constants[KEEL_MATERIAL_CONSTANTS];
     keel_quantity density; /* zero if not given */
     keel_quantity angle;   /* of its axes about z, in degrees */
@@ -179,6 +193,17 @@ typedef enum {
 /** An isotropic material, and a section of it, with every number zero. Start from these, not from `{0}`. */
 keel_material keel_material_blank(void);
 keel_section keel_section_of(keel_section_kind kind, const keel_place *place);
+
+static inline bool keel_material_yields(const keel_material *material)
+{
+    return !keel_is_zero(material->plastic.yield_stress);
+}
+
+/** Its response is not linear even while displacements are small. */
+static inline bool keel_section_is_nonlinear(const keel_section *section)
+{
+    return keel_material_yields(&section->material);
+}
 
 static inline bool keel_section_is_member(const keel_section *section)
 {

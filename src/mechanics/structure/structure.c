@@ -297,12 +297,31 @@ keel_label keel_structure_cell_name(const keel_structure *structure, size_t cell
     return label_of(structure, true, cell, name);
 }
 
+bool keel_structure_is_nonlinear(const keel_structure *structure)
+{
+    for (size_t i = 0; i < structure->section_count; i++)
+        if (keel_section_is_nonlinear(&structure->sections[i])) return true;
+    return structure->is_large;
+}
+
+size_t keel_structure_step_before(const keel_structure *structure, size_t load_case)
+{
+    for (size_t i = 1; i < structure->sequence_count; i++)
+        if (structure->sequence[i] == load_case) return structure->sequence[i - 1];
+    return !structure->sequence && load_case > 0 && load_case < structure->step_count ? load_case - 1
+                                                                                      : KEEL_NONE;
+}
+
 keel_material keel_material_blank(void)
 {
     keel_material material = {.kind = KEEL_ISOTROPIC, .density = keel_fixed(0), .angle = keel_fixed(0)};
     for (int i = 0; i < KEEL_MATERIAL_CONSTANTS; i++) material.constants[i] = keel_fixed(0);
     for (int i = 0; i < 3; i++) material.expansion[i] = material.conductivity[i] = keel_fixed(0);
     material.specific_heat = keel_fixed(0);
+    material.plastic = (keel_plasticity){.yield_stress = keel_fixed(0),
+                                         .hardening = keel_fixed(0),
+                                         .isotropic_share = keel_fixed(0),
+                                         .ultimate_strain = keel_fixed(0)};
     return material;
 }
 

@@ -200,6 +200,10 @@ typedef struct {
     size_t step_count, *buckling_preloads; /* that preload for each of a deck's steps, the first cases */
     double least_frequency;                /* of a deck: the lower bound of that step */
     keel_place frequency_step;             /* of a deck */
+    bool is_large;                         /* equilibrium holds in the deformed shape */
+    size_t sequence_count; /* the cases that a nonlinear structure takes one after another, if not a deck's
+                              steps */
+    const size_t *sequence;
     bool may_float; /* natural frequencies may be asked of it although it is free to move as a body */
     keel_quantity loss_factor; /* a harmonic analysis multiplies stiffness by 1 + i * this */
     keel_quantity mass_damping, stiffness_damping; /* Rayleigh's coefficients */
@@ -269,6 +273,10 @@ void keel_structure_add_heat(keel_structure *structure, const keel_heat *heat);
 /** The value of a quantity at the nominal point, which must be finite. */
 keel_status keel_nominal(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,
                          double *out, keel_error *err);
+
+bool keel_structure_is_nonlinear(const keel_structure *structure);
+/** The case from whose end a nonlinear structure goes on to this one, or KEEL_NONE. */
+size_t keel_structure_step_before(const keel_structure *structure, size_t load_case);
 
 /** The terms and the captured variance of each random field, as facts of a model. */
 void keel_structure_describe_fields(const keel_structure *structure, keel_value *out);

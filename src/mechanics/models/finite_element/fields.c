@@ -14,11 +14,14 @@ typedef struct {
     keel_arena *arena;
     keel_value *point_data, *cell_data;
     keel_error *err;
+    const keel_equilibrium *at; /* NULL, or what is drawn of a nonlinear model */
+    const char *collapse;       /* NULL, or the output at whose collapse that is */
 } picture;
 
 static const char *name_in_case(const picture *p, const char *name, size_t load_case)
 {
-    return keel_picture_name(p->arena, &p->fe->structure, name, load_case);
+    const char *at_collapse = p->collapse ? keel_format(p->arena, "%s_%s", name, p->collapse) : NULL;
+    return at_collapse ? at_collapse : keel_picture_name(p->arena, &p->fe->structure, name, load_case);
 }
 
 static void add_displacements(const picture *p, const char *name, const double *motions, double scale)
@@ -26,6 +29,13 @@ static void add_displacements(const picture *p, const char *name, const double *
     size_t count = p->fe->structure.mesh.node_count;
     double *out = keel_picture_array(p->point_data, name, count, 3);
     for (size_t i = 0; out && i < 3 * count; i++) out[i] = scale * motions[KEEL_DIRECTIONS * (i / 3) + i % 3];
+}
+
+static bool read_on_path(const picture *p, size_t cell)
+{
+    if (!p->at) return false;
+    keel_path_reader *reader = &p->fe->paths->reader;
+    return keel_path_read_element(reader, p->at, reader->op->of_cell[cell], KEEL_VIEW_GLOBAL);
 }
 
 /* Adds the stress at each node of a cell; that of a plate is the top one, and its von Mises value the worst.
@@ -37,9 +47,14 @@ static void add_cell_stresses(const picture *p, const keel_element *element, con
     double own[KEEL_READINGS * KEEL_CELL_MAX_NODES] = {0}, worst[KEEL_CELL_MAX_NODES] = {0};
     double scale = p->body->stiffness_scales ? p->body->stiffness_scales[element->cell] : 1;
     keel_element_gather(element, motions, local);
-    element->type->strains(element, local, strains);
+    bool is_on_path = read_on_path(p, element->cell);
+    size_t count = KEEL_READINGS * (size_t)element->node_count;
+    if (!is_on_path) element->type->strains(element, local, strains);
     for (int layer = 0; layer < keel_section_layer_count(element->section); layer++) {
-        element->type->stresses(element, layer, element->node_count, strains, own);
+        if (is_on_path)
+            memcpy(own, p->fe->paths->reader.stresses + count * (size_t)layer, count * sizeof *own);
+        else
+            element->type->stresses(element, layer, element->node_count, strains, own);
         for (int node = 0; node < element->node_count; node++)
             worst[node] = fmax(worst[node], keel_von_mises(own + KEEL_READINGS * node, NULL));
     }
@@ -89,6 +104,15 @@ static keel_status add_member_forces(const picture *p, size_t load_case, const d
         double local[KEEL_ELEMENT_SIZE], forces[KEEL_READINGS];
         keel_cross_section profile;
         if (!keel_element_at(p->body, cell, &element) || !keel_section_is_member(element.section)) continue;
+        if (read_on_path(p, cell)) {
+            const keel_station_readings *stations = p->fe->paths->reader.stations;
+            for (int i = 0; i < KEEL_TRIAL_STATIONS; i++)
+                moment[cell] =
+                    fmax(moment[cell], keel_measure_value(MOMENT.measure, stations[i].forces, NULL));
+            axial[cell] = stations[KEEL_TRIAL_STATIONS / 2].forces[0];
+            stress[cell] = stations[KEEL_TRIAL_STATIONS / 2].stresses[0];
+            continue;
+        }
         keel_stations stations;
         keel_element_gather(&element, motions, local);
         keel_stations_open(p->body, &element, &MOMENT, local, load_case, &stations);
@@ -110,14 +134,74 @@ static keel_status add_case(const picture *p, size_t load_case)
         has_continuum |= keel_section_is_continuum(&structure->sections[i]);
         has_members |= keel_section_is_member(&structure->sections[i]);
     }
-    KEEL_TRY(keel_statics_solve(p->fe->statics, load_case, p->err));
-    const double *motions = p->fe->statics->cases[load_case].motions;
+    if (!p->at) KEEL_TRY(keel_statics_solve(p->fe->statics, load_case, p->err));
+    const double *motions = p->at ? p->fe->paths->reader.motions : p->fe->statics->cases[load_case].motions;
     add_displacements(p, name_in_case(p, "displacement", load_case), motions, 1);
     if (has_continuum) KEEL_TRY(add_stresses(p, load_case, motions));
     return has_members ? add_member_forces(p, load_case, motions) : KEEL_OK;
 }
 
-/* Each mode is scaled so that its largest displacement is 1. */
+/* Scaled so that its largest displacement is 1. Returns where that stands in it. */
+static size_t add_shape(const picture *p, const char *name, const double *shape)
+{
+    size_t largest = 0;
+    for (size_t k = 0; k < p->body->unknowns.motion_count; k++)
+        if (k % KEEL_DIRECTIONS < KEEL_RX && fabs(shape[k]) > fabs(shape[largest])) largest = k;
+    if (name) add_displacements(p, name, shape, shape[largest] == 0 ? 0 : 1 / shape[largest]);
+    return largest;
+}
+
+/* The multiple of the last stage against one motion. */
+static void add_curve(const picture *p, const keel_output *output, const keel_path_end *end, size_t motion,
+                      keel_value *curves)
+{
+    static const char *const ENDINGS[] = {"carried", "limit point", "mechanism", "bifurcation",
+                                          "ultimate strain"};
+    size_t count = 1;
+    for (const keel_equilibrium *at = end->last; !at->is_start; at = at->previous) count++;
+    keel_value *curve = keel_map(curves, output->name);
+    keel_set_text(curve, "ending", ENDINGS[end->ending]);
+    keel_set_real(curve, "peak", end->multiple);
+    keel_set_text(curve, "node", keel_structure_node_name(&p->fe->structure, motion / KEEL_DIRECTIONS).text);
+    keel_set_text(curve, "direction", keel_direction_name((int)(motion % KEEL_DIRECTIONS)));
+    double *multiples = keel_picture_array(curve, "multiple", count, 0),
+           *displacements = keel_picture_array(curve, "displacement", count, 0);
+    for (const keel_equilibrium *at = end->last; multiples && displacements && count-- > 0;
+         at = at->previous) {
+        keel_path_reader_move(&p->fe->paths->reader, at);
+        multiples[count] = at->multiple;
+        displacements[count] = p->fe->paths->reader.motions[motion];
+    }
+}
+
+/* A case that several outputs read is drawn once. */
+static keel_status add_path(picture p, const keel_output *output, keel_value *out)
+{
+    keel_path_reader *reader = &p.fe->paths->reader;
+    const keel_path_end *end;
+    bool is_own;
+    p.collapse = output->kind == KEEL_OUTPUT_COLLAPSE ? output->name : NULL;
+    if (keel_get(p.point_data, name_in_case(&p, "displacement", output->load_case))) return KEEL_OK;
+    KEEL_TRY(keel_paths_end(p.fe->paths, output, &end, &is_own, p.err));
+    p.at = end->low;
+    keel_path_reader_move(reader, p.at);
+    KEEL_TRY(add_case(&p, output->load_case));
+    double *strains = keel_picture_array(p.cell_data, name_in_case(&p, "plastic_strain", output->load_case),
+                                         p.fe->structure.mesh.cell_count, 0);
+    for (const keel_nonlinear_element *own = reader->op->elements;
+         strains && own < reader->op->elements + reader->op->element_count; own++)
+        strains[own->element.cell] = keel_nonlinear_plastic_strain(own, p.at->state);
+    double *shape = memset(p.fe->by_motion, 0, p.body->unknowns.motion_count * sizeof(double));
+    keel_unknowns_expand(&p.body->unknowns,
+                         end->mode ? end->mode : (end->high ? end->high : end->low)->direction, 1, shape);
+    const char *name =
+        end->ending == KEEL_PATH_REACHED ? NULL : name_in_case(&p, "mechanism", output->load_case);
+    size_t motion = add_shape(&p, name, shape);
+    add_curve(&p, output, end, end->mode ? add_shape(&p, NULL, reader->motions) : motion,
+              keel_map(out, "curves"));
+    return KEEL_OK;
+}
+
 static keel_status add_modes(const picture *p)
 {
     keel_finite_element *fe = p->fe;
@@ -127,12 +211,8 @@ static keel_status add_modes(const picture *p)
         const keel_output *output = &fe->outputs[i];
         if (output->kind != KEEL_OUTPUT_FREQUENCY && output->kind != KEEL_OUTPUT_BUCKLING) continue;
         KEEL_TRY(keel_finite_element_modes(fe, p->arena, i, modes, p->err));
-        double *shape = fe->by_motion, largest = 0;
-        keel_modes_shape(&fe->dynamics, output, &modes[i], shape);
-        for (size_t k = 0; k < p->body->unknowns.motion_count; k++)
-            if (k % KEEL_DIRECTIONS < KEEL_RX && fabs(shape[k]) > fabs(largest)) largest = shape[k];
-        const char *name = keel_format(p->arena, "mode_%s", output->name);
-        if (name) add_displacements(p, name, shape, largest == 0 ? 0 : 1 / largest);
+        keel_modes_shape(&fe->dynamics, output, &modes[i], fe->by_motion);
+        add_shape(p, keel_format(p->arena, "mode_%s", output->name), fe->by_motion);
     }
     return KEEL_OK;
 }
@@ -143,8 +223,13 @@ static keel_status draw(picture *p, keel_value *out)
     KEEL_TRY(keel_picture_start(p->body, p->arena, out, p->err));
     p->point_data = keel_map(out, "point_data");
     p->cell_data = keel_map(out, "cell_data");
-    for (size_t i = 0; i < structure->case_count; i++)
+    for (size_t i = 0; !p->fe->paths && i < structure->case_count; i++)
         if (p->fe->case_uses[i] > 0) KEEL_TRY(add_case(p, i));
+    if (p->fe->paths) KEEL_TRY(keel_paths_move(p->fe->paths, false, p->err));
+    for (const keel_output *output = p->fe->outputs;
+         p->fe->paths && output < p->fe->outputs + p->fe->output_count; output++)
+        if (keel_output_step(output->kind) == KEEL_STEP_STATIC || output->kind == KEEL_OUTPUT_COLLAPSE)
+            KEEL_TRY(add_path(*p, output, out));
     return add_modes(p);
 }
 

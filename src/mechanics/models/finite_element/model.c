@@ -15,6 +15,7 @@ enum { LARGE_UNKNOWNS = 1000, LARGE_DYNAMIC_UNKNOWNS = 100, EXPENSIVE_UNKNOWNS =
 
 static const keel_option options[] = {
     {.fields = keel_structure_options},
+    {.fields = keel_nonlinear_options},
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "banded takes small models several samples at a time; petsc is direct or multigrid, by size",
      .choices = KEEL_SOLVER_CHOICES},
@@ -64,6 +65,7 @@ static keel_status check_point(keel_finite_element *fe, const double *point, kee
 {
     KEEL_TRY(keel_statics_move(fe->statics, point, err));
     if (fe->output_count > 0 && asks_only(fe, KEEL_STEP_SIZE)) return KEEL_OK;
+    if (fe->paths) KEEL_TRY(keel_paths_move(fe->paths, false, err));
     keel_status status = keel_statics_check(fe->statics, err);
     fe->dynamics.floats = status == KEEL_ERR_ANALYSIS && fe->structure.may_float && fe->output_count > 0 &&
                           asks_only(fe, KEEL_STEP_MODAL);
@@ -72,7 +74,8 @@ static keel_status check_point(keel_finite_element *fe, const double *point, kee
 
 static keel_cost cost_of(const keel_finite_element *fe)
 {
-    int count = fe->statics->body->unknowns.count;
+    enum { SOLVES_OF_A_PATH = 30 };
+    int count = fe->statics->body->unknowns.count * (fe->paths ? SOLVES_OF_A_PATH : 1);
     size_t sweeps = 0;
     for (size_t i = 0; i < fe->output_count; i++) sweeps += fe->outputs[i].frequency_count;
     if (count > EXPENSIVE_UNKNOWNS || (sweeps > 1 && count > LARGE_UNKNOWNS)) return KEEL_COST_EXPENSIVE;
@@ -166,6 +169,16 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
     return keel_finite_element_fields(fe, point, out, err);
 }
 
+static keel_status describe_paths(const keel_finite_element *fe, keel_model *model, keel_error *err)
+{
+    model->precision = 1e-5; /* a change of increments moves an output by about this */
+    bool *is_lost = KEEL_NEW(fe->arena, bool, fe->output_count);
+    for (size_t i = 0; is_lost && i < fe->output_count; i++)
+        is_lost[i] = keel_output_step(fe->outputs[i].kind) == KEEL_STEP_STATIC;
+    model->is_lost_in_collapse = is_lost;
+    return keel_arena_check(fe->arena, err);
+}
+
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
 {
     static const double DIRECT_PRECISION = 1e-12, ITERATIVE_PRECISION = 1e-9;
@@ -185,6 +198,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->has_gradient = true;
     model->precision =
         fe->statics->settings.kind == KEEL_SOLVER_MULTIGRID ? ITERATIVE_PRECISION : DIRECT_PRECISION;
+    if (fe->paths) KEEL_TRY(describe_paths(fe, model, err));
     model->evaluate = evaluate;
     model->check = check;
     model->natural_period = natural_period;
@@ -198,7 +212,8 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
 
 const keel_model_type keel_model_type_finite_element = {
     .name = "finite-element",
-    .help = "linear trusses, frames, plane bodies, plates and solids: statics, vibration and buckling",
+    .help =
+        "trusses, frames, plane bodies, shells and solids: statics, vibration, buckling, heat and collapse",
     .options = options,
     .create = create};
 

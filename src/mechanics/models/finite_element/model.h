@@ -2,7 +2,7 @@
 #ifndef KEEL_MECHANICS_MODELS_FINITE_ELEMENT_MODEL_H
 #define KEEL_MECHANICS_MODELS_FINITE_ELEMENT_MODEL_H
 
-#include "mechanics/output/recovery.h"
+#include "mechanics/models/finite_element/paths.h"
 #include "mechanics/step/modes.h"
 
 typedef struct keel_lanes keel_lanes;
@@ -17,6 +17,7 @@ struct keel_finite_element {
     keel_recovery *recoveries; /* one for each output */
     keel_statics *statics;
     keel_dynamics dynamics;
+    keel_paths *paths;                  /* NULL unless the structure is nonlinear */
     size_t *case_uses;                  /* by load case, the outputs that need its static solution */
     bool is_static;                     /* no output needs more than that */
     keel_lanes *lanes;                  /* made on first use */

@@ -16,7 +16,10 @@ keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host
     fe->case_uses = KEEL_NEW(fe->arena, size_t, fe->structure.case_count);
     fe->by_motion = KEEL_NEW(fe->arena, double, body->unknowns.motion_count);
     KEEL_TRY(keel_arena_check(fe->arena, err));
-    fe->is_static = true;
+    if (keel_structure_is_nonlinear(&fe->structure)) fe->paths = KEEL_NEW(fe->arena, keel_paths, 1);
+    KEEL_TRY(keel_arena_check(fe->arena, err));
+    if (fe->paths) fe->paths->statics = fe->statics;
+    fe->is_static = !fe->paths;
     for (size_t i = 0; i < fe->output_count; i++) {
         const keel_output *output = &fe->outputs[i];
         KEEL_TRY(keel_recovery_create(fe->arena, body, output,
@@ -65,6 +68,8 @@ static keel_status static_output(const solution *s, size_t index, double *value,
     keel_recovery *recovery = &s->fe->recoveries[index];
     keel_statics *statics = s->fe->statics;
     size_t load_case = recovery->output->load_case;
+    if (s->fe->paths && load_case != KEEL_NONE)
+        return keel_paths_output(s->fe->paths, recovery, value, gradient, s->err);
     const keel_case_state *state = load_case == KEEL_NONE ? NULL : &statics->cases[load_case];
     if (state) KEEL_TRY(keel_statics_solve(statics, load_case, s->err));
     *value = keel_recovery_value(recovery, statics->body, state, statics->nodal);
@@ -90,12 +95,17 @@ static keel_status eigenvalue_output(const solution *s, size_t index, double *va
                     : KEEL_OK;
 }
 
+static keel_status collapse_output(const solution *s, size_t index, double *value, double *gradient)
+{
+    return keel_paths_collapse(s->fe->paths, &s->fe->outputs[index], value, gradient, s->err);
+}
+
 /* Each gives the value of one output, and adds its gradient if there is a chain. */
 static keel_status (*const STEPS[KEEL_STEP_KINDS])(const solution *s, size_t index, double *value,
                                                    double *gradient) = {
     [KEEL_STEP_SIZE] = static_output,       [KEEL_STEP_STATIC] = static_output,
     [KEEL_STEP_MODAL] = eigenvalue_output,  [KEEL_STEP_BUCKLING] = eigenvalue_output,
-    [KEEL_STEP_HARMONIC] = harmonic_output,
+    [KEEL_STEP_HARMONIC] = harmonic_output, [KEEL_STEP_COLLAPSE] = collapse_output,
 };
 
 static bool is_wanted(const solution *s, const keel_output *output)
@@ -133,6 +143,7 @@ keel_status keel_finite_element_solve_some(keel_finite_element *fe, unsigned set
     if (!any) return KEEL_OK;
     KEEL_TRY(keel_statics_move(fe->statics, point, err));
     keel_dynamics_reset(&fe->dynamics);
+    if (fe->paths && sets & KEEL_STATIC_OUTPUTS) KEEL_TRY(keel_paths_move(fe->paths, jacobian != NULL, err));
     keel_status status = all_outputs(&s, input_count, values, jacobian);
     keel_arena_destroy(s.arena); /* a failed point does not end the run, so this cannot wait for the parent */
     return status;

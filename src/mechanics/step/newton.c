@@ -1,0 +1,416 @@
+/* The unknowns of SNES are the motions and the multiple, and its preconditioner is the exact solution of the
+ * bordered system (Batoz and Dhatt, 1979). Vectors are whole on every rank, so each runs its own SNES, whose
+ * callbacks are collective. */
+#include "mechanics/step/newton.h"
+
+#include <float.h>
+#include <math.h>
+#include <petscsnes.h>
+#include <string.h>
+
+#include "mechanics/solver/petsc.h"
+#include "mechanics/solver/tangent.h"
+#include "numeric/dense.h"
+
+/* Of the forces that meet at the nodes. Convergence is quadratic, so the last digits cost little. */
+static const double TOLERANCE = 1e-9;
+enum { MOST_ITERATIONS = 20 };
+
+struct keel_newton {
+    keel_nonlinear *op;
+    keel_tangent *tangent;
+    const keel_host *host;
+    size_t size;
+    double *values, *skew;
+    double *residual, *load_rate, *response;
+    double *scales;    /* one over the root of the first diagonal, which gives all equations one unit */
+    double *evaluated; /* the motions and the multiple of the last evaluation */
+    bool is_valid;
+    keel_equilibrium *trial;
+    int unstable_modes;
+    keel_status status; /* of a callback, which can only tell SNES to stop */
+    keel_error *err;
+    SNES snes;
+    Vec solution;
+};
+
+static void release(void *resource)
+{
+    keel_newton *newton = resource;
+    if (!PetscInitializeCalled) return;
+    SNESDestroy(&newton->snes);
+    VecDestroy(&newton->solution);
+}
+
+keel_status keel_newton_create(keel_arena *arena, keel_statics *statics, keel_newton **out, keel_error *err)
+{
+    keel_newton *newton = *out = KEEL_NEW(arena, keel_newton, 1);
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(keel_nonlinear_create(arena, statics->body, &statics->pattern, &newton->op, err));
+    KEEL_TRY(keel_tangent_create(arena, &statics->pattern, &statics->settings, &newton->tangent, err));
+    size_t size = newton->size = (size_t)statics->pattern.size,
+           entries = keel_sparse_entries(&statics->pattern);
+    newton->host = statics->settings.host;
+    newton->values = KEEL_NEW(arena, double, entries);
+    newton->skew = newton->op->followers ? KEEL_NEW(arena, double, entries) : NULL;
+    double **vectors[] = {&newton->residual, &newton->load_rate, &newton->response, &newton->scales,
+                          &newton->evaluated};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        *vectors[i] = KEEL_NEW(arena, double, size + 1);
+    keel_arena_defer(arena, release, newton);
+    return keel_arena_check(arena, err);
+}
+
+keel_nonlinear *keel_newton_operator(const keel_newton *newton)
+{
+    return newton->op;
+}
+
+static bool evaluate(keel_newton *newton, const keel_equilibrium *at, const double *before, double *after,
+                     bool is_whole)
+{
+    return keel_nonlinear_evaluate(newton->op, &(keel_evaluation){.unknowns = at->unknowns,
+                                                                  .factors = at->factors,
+                                                                  .before = before,
+                                                                  .after = after,
+                                                                  .residual = newton->residual,
+                                                                  .tangent = newton->values,
+                                                                  .skew = newton->skew,
+                                                                  .rates = at->stage->rates,
+                                                                  .load_rate = newton->load_rate,
+                                                                  .is_whole = is_whole});
+}
+
+static void set_multiple(const keel_newton *newton, keel_equilibrium *at, double multiple)
+{
+    at->multiple = multiple;
+    for (size_t c = 0; c < newton->op->body->structure->case_count; c++)
+        at->factors[c] = at->stage->held[c] + multiple * at->stage->rates[c];
+}
+
+/* Takes the trial to the motions and the multiple in `z`, unless it is there. */
+static bool move_trial(keel_newton *newton, const double *z)
+{
+    size_t bytes = (newton->size + 1) * sizeof *z;
+    if (memcmp(z, newton->evaluated, bytes) == 0) return newton->is_valid;
+    memcpy(newton->evaluated, z, bytes);
+    keel_equilibrium *trial = newton->trial;
+    memcpy(trial->unknowns, z, newton->size * sizeof *z);
+    set_multiple(newton, trial, z[newton->size]);
+    newton->is_valid = keel_all_finite(newton->size + 1, z) &&
+                       evaluate(newton, trial, trial->previous->state, trial->state, false);
+    return newton->is_valid;
+}
+
+static PetscErrorCode compute_residual(SNES snes, Vec z, Vec f, void *context)
+{
+    (void)snes;
+    keel_newton *newton = context;
+    const PetscScalar *given;
+    PetscScalar *out;
+    PetscCall(VecGetArrayRead(z, &given));
+    PetscCall(VecGetArrayWrite(f, &out));
+    bool is_valid = move_trial(newton, given);
+    for (size_t i = 0; i < newton->size; i++) out[i] = newton->scales[i] * newton->residual[i];
+    out[newton->size] = is_valid ? 0 : NAN; /* the control is linear, and holds from the prediction on */
+    PetscCall(VecRestoreArrayWrite(f, &out));
+    return VecRestoreArrayRead(z, &given);
+}
+
+/* The tangent comes with each residual, and is factorised where it is used. */
+static PetscErrorCode compute_tangent(SNES snes, Vec z, Mat matrix, Mat preconditioner, void *context)
+{
+    (void)snes, (void)z, (void)matrix, (void)preconditioner, (void)context;
+    return 0;
+}
+
+static keel_status factor(keel_newton *newton, keel_error *err)
+{
+    return keel_tangent_factor(newton->tangent, newton->values, newton->skew, &newton->unstable_modes, err);
+}
+
+keel_status keel_newton_solve(keel_newton *newton, bool is_transposed, const double *right, double *solution,
+                              keel_error *err)
+{
+    return keel_tangent_solve(newton->tangent, is_transposed, right, solution, err);
+}
+
+/* What is to be taken from the motions and the multiple. */
+static keel_status correction(keel_newton *newton, double *out, keel_error *err)
+{
+    size_t size = newton->size;
+    const double *control = newton->trial->stage->control;
+    KEEL_TRY(factor(newton, err));
+    KEEL_TRY(keel_newton_solve(newton, false, newton->residual, out, err));
+    out[size] = 0;
+    if (!newton->trial->is_by_work) return KEEL_OK;
+    KEEL_TRY(keel_newton_solve(newton, false, newton->load_rate, newton->response, err));
+    out[size] = -keel_dot(size, control, out) / keel_dot(size, control, newton->response);
+    keel_axpy(size, out[size], newton->response, out);
+    return KEEL_OK;
+}
+
+static PetscErrorCode apply_correction(PC pc, Vec f, Vec y)
+{
+    (void)f;
+    keel_newton *newton;
+    PetscScalar *out;
+    PetscCall(PCShellGetContext(pc, &newton));
+    PetscCall(VecGetArrayWrite(y, &out));
+    newton->status = correction(newton, out, newton->err);
+    if (newton->status != KEEL_OK) out[newton->size] = NAN;
+    return VecRestoreArrayWrite(y, &out);
+}
+
+/* Along a correction the slope of the energy is its product with the residual. Where that overshoots, as when
+ * a point unloads, the false position finds a length at which most of the slope is gone (Crisfield, 1991). */
+static void shorten(keel_newton *newton, const double *z, const double *y, double *w)
+{
+    enum { MOST_TRIALS = 8 };
+    static const double ENOUGH = 0.6, LEAST_SHARE = 0.1;
+    size_t size = newton->size;
+    double first = keel_dot(size, y, newton->residual), length = 1, low = 0, low_slope = first, high = 1,
+           high_slope = 0;
+    for (int trial = 0; trial < MOST_TRIALS; trial++) {
+        for (size_t i = 0; i < size; i++) w[i] = z[i] - length * y[i];
+        w[size] = z[size] - length * y[size];
+        double slope = move_trial(newton, w) ? keel_dot(size, y, newton->residual) : -INFINITY;
+        if (isfinite(slope) &&
+            (!(first > 0) || (slope > -ENOUGH * first && (trial == 0 || slope < ENOUGH * first))))
+            return;
+        if (!keel_all_finite(size + 1, y)) return;
+        *(slope > 0 ? &low : &high) = length;
+        *(slope > 0 ? &low_slope : &high_slope) = slope;
+        length = low + (high - low) *
+                           fmin(fmax(low_slope / (low_slope - high_slope), LEAST_SHARE), 1 - LEAST_SHARE);
+    }
+}
+
+static PetscErrorCode search_line(SNESLineSearch search, Vec z, Vec y, Vec w, PetscBool *changed_y,
+                                  PetscBool *changed_w, void *context)
+{
+    (void)search;
+    const PetscScalar *from, *step;
+    PetscScalar *to;
+    PetscCall(VecGetArrayRead(z, &from));
+    PetscCall(VecGetArrayRead(y, &step));
+    PetscCall(VecGetArrayWrite(w, &to));
+    shorten(context, from, step, to);
+    *changed_y = PETSC_FALSE;
+    *changed_w = PETSC_TRUE;
+    PetscCall(VecRestoreArrayWrite(w, &to));
+    PetscCall(VecRestoreArrayRead(y, &step));
+    return VecRestoreArrayRead(z, &from);
+}
+
+static PetscErrorCode create_snes(keel_newton *newton)
+{
+    PetscInt size = (PetscInt)newton->size + 1;
+    Mat matrix;
+    KSP method;
+    PC preconditioner;
+    SNESLineSearch search;
+    PetscCall(VecCreateSeq(PETSC_COMM_SELF, size, &newton->solution));
+    PetscCall(SNESCreate(PETSC_COMM_SELF, &newton->snes));
+    PetscCall(SNESSetOptionsPrefix(newton->snes, "newton_"));
+    PetscCall(SNESSetType(newton->snes, SNESNEWTONLS));
+    PetscCall(SNESSetFunction(newton->snes, NULL, compute_residual, newton));
+    PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, NULL, &matrix));
+    PetscCall(SNESSetJacobian(newton->snes, matrix, matrix, compute_tangent, newton));
+    PetscCall(MatDestroy(&matrix));
+    PetscCall(SNESGetKSP(newton->snes, &method));
+    PetscCall(KSPSetType(method, KSPPREONLY));
+    PetscCall(KSPGetPC(method, &preconditioner));
+    PetscCall(PCSetType(preconditioner, PCSHELL));
+    PetscCall(PCShellSetContext(preconditioner, newton));
+    PetscCall(PCShellSetApply(preconditioner, apply_correction));
+    PetscCall(SNESGetLineSearch(newton->snes, &search));
+    PetscCall(SNESLineSearchSetType(search, "basic"));
+    PetscCall(SNESLineSearchSetPostCheck(search, search_line, newton));
+    return SNESSetFromOptions(newton->snes);
+}
+
+static PetscErrorCode iterate(keel_newton *newton, const double *start, double tolerance, bool *converged)
+{
+    PetscScalar *entries;
+    SNESConvergedReason reason;
+    if (!newton->snes) PetscCall(create_snes(newton));
+    PetscCall(VecGetArrayWrite(newton->solution, &entries));
+    memcpy(entries, start, (newton->size + 1) * sizeof *start);
+    PetscCall(VecRestoreArrayWrite(newton->solution, &entries));
+    PetscCall(SNESSetTolerances(newton->snes, tolerance, 0, 0, MOST_ITERATIONS, 100 * MOST_ITERATIONS));
+    PetscCall(SNESSolve(newton->snes, NULL, newton->solution));
+    PetscCall(SNESGetConvergedReason(newton->snes, &reason));
+    *converged = reason == SNES_CONVERGED_FNORM_ABS;
+    return 0;
+}
+
+static keel_equilibrium *allocate(const keel_newton *newton, keel_arena *arena, keel_equilibrium *from,
+                                  const keel_stage *stage)
+{
+    size_t cases = newton->op->body->structure->case_count;
+    keel_equilibrium *made = KEEL_NEW(arena, keel_equilibrium, 1);
+    double *room = KEEL_NEW(arena, double, 2 * newton->size + cases),
+           *state = KEEL_NEW(arena, double, newton->op->state_size);
+    if (!made || !room || !state) return NULL;
+    *made = (keel_equilibrium){.stage = stage,
+                               .previous = from,
+                               .force_scale = from ? from->force_scale : 0,
+                               .unknowns = room,
+                               .direction = room + newton->size,
+                               .factors = room + 2 * newton->size,
+                               .state = state};
+    return made;
+}
+
+void keel_equilibrium_free(keel_equilibrium *equilibrium)
+{
+    if (!equilibrium) return;
+    keel_free(equilibrium->state);
+    keel_free(equilibrium->unknowns);
+    keel_free(equilibrium);
+}
+
+/* From the last evaluation: the stability of an equilibrium, and the tangent to the path there. */
+static keel_status find_direction(keel_newton *newton, keel_equilibrium *at, double *control, keel_error *err)
+{
+    size_t size = newton->size;
+    KEEL_TRY(factor(newton, err));
+    at->unstable_modes = newton->unstable_modes;
+    KEEL_TRY(keel_newton_solve(newton, false, newton->load_rate, at->direction, err));
+    double flexibility = control ? keel_dot(size, newton->load_rate, at->direction) : 0;
+    for (size_t i = 0; flexibility != 0 && i < size; i++) control[i] = newton->load_rate[i] / flexibility;
+    flexibility = keel_dot(size, at->stage->control, at->direction);
+    at->slope = flexibility != 0 && !at->stage->imposes ? 1 / flexibility : 1;
+    for (size_t i = 0; i < size; i++) at->direction[i] *= at->slope;
+    return KEEL_OK;
+}
+
+keel_status keel_newton_start(keel_newton *newton, keel_arena *arena, keel_equilibrium *from,
+                              keel_stage *stage, keel_equilibrium **out, keel_error *err)
+{
+    keel_nonlinear *op = newton->op;
+    keel_equilibrium *start = *out = allocate(newton, arena, from, stage);
+    stage->control = KEEL_NEW(arena, double, newton->size);
+    KEEL_TRY(keel_arena_check(arena, err));
+    stage->imposes = keel_nonlinear_imposes(op, stage->rates);
+    start->is_start = true;
+    set_multiple(newton, start, 0);
+    if (from) {
+        memcpy(start->unknowns, from->unknowns, newton->size * sizeof(double));
+        memcpy(start->state, from->state, op->state_size * sizeof(double));
+    }
+    double *after = KEEL_NEW(arena, double, op->state_size);
+    KEEL_TRY(keel_arena_check(arena, err));
+    keel_nonlinear_begin(op, start->state, after);
+    bool is_valid = evaluate(newton, start, start->state, after, false);
+    keel_free(after);
+    if (!is_valid)
+        return keel_fail(err, KEEL_ERR_ANALYSIS, "an element cannot be evaluated where a load starts");
+    if (!from) {
+        keel_sparse_diagonal(op->pattern, newton->values, newton->scales);
+        for (size_t i = 0; i < newton->size; i++) newton->scales[i] = 1 / sqrt(newton->scales[i]);
+    }
+    KEEL_TRY(find_direction(newton, start, stage->control, err));
+    stage->imposes |= keel_norm(newton->size, stage->control) == 0;
+    return KEEL_OK;
+}
+
+/* Of the elements on this rank's rows, where the sums are whole. */
+static double force_scale(keel_newton *newton)
+{
+    static const double ROUNDING =
+        1e-5; /* of the force of a motion on its own stiffness, over the tolerance */
+    const keel_unknowns *unknowns = &newton->op->body->unknowns;
+    for (size_t i = 0; i < newton->size; i++) {
+        double force = unknowns->motions[i] == KEEL_NONE ? 0 : newton->op->magnitudes[unknowns->motions[i]];
+        newton->response[i] =
+            newton->scales[i] * force + ROUNDING * fabs(newton->evaluated[i]) / newton->scales[i];
+    }
+    keel_sparse_gather(newton->op->pattern, newton->response);
+    return keel_norm(newton->size, newton->response);
+}
+
+static keel_status correct(keel_newton *newton, double *z, bool *converged, keel_error *err)
+{
+    keel_equilibrium *trial = newton->trial;
+    newton->evaluated[newton->size] = NAN;
+    *converged = false;
+    if (!move_trial(newton, z)) return KEEL_OK;
+    /* A prediction may be far off, so the scale is that of the solution. */
+    for (double scale = INFINITY, own = force_scale(newton); own < scale / 4; own = force_scale(newton)) {
+        scale = fmax(own, trial->previous->force_scale);
+        newton->err = err;
+        newton->status = KEEL_OK;
+        KEEL_PETSC(iterate(newton, newton->evaluated, TOLERANCE * scale + DBL_MIN, converged), err);
+        if (newton->status != KEEL_OK && newton->status != KEEL_ERR_ANALYSIS) return newton->status;
+        if (!*converged || scale == trial->previous->force_scale) break;
+    }
+    if (*converged) trial->force_scale = fmax(trial->force_scale, force_scale(newton));
+    return KEEL_OK;
+}
+
+keel_status keel_newton_step(keel_newton *newton, keel_arena *arena, keel_equilibrium *from, bool is_by_work,
+                             double target, keel_equilibrium **out, keel_error *err)
+{
+    size_t size = newton->size;
+    *out = NULL;
+    KEEL_TRY(keel_petsc_start(newton->host, err));
+    keel_equilibrium *trial = newton->trial = allocate(newton, arena, from, from->stage);
+    if (!trial) return keel_arena_check(NULL, err);
+    trial->is_by_work = is_by_work;
+    keel_nonlinear_begin(newton->op, from->state, trial->state);
+    double advance = is_by_work ? target - from->work : (target - from->multiple) / from->slope,
+           *z = newton->response;
+    for (size_t i = 0; i < size; i++) z[i] = from->unknowns[i] + advance * from->direction[i];
+    z[size] = is_by_work ? from->multiple + advance * from->slope : target;
+    bool converged;
+    KEEL_TRY(correct(newton, z, &converged, err));
+    if (converged && newton->op->pattern->group)
+        converged = evaluate(newton, trial, from->state, trial->state, true);
+    keel_status status = converged ? find_direction(newton, trial, NULL, err) : KEEL_ERR_ANALYSIS;
+    if (status != KEEL_OK || !isfinite(trial->slope)) {
+        keel_equilibrium_free(trial);
+        return status == KEEL_ERR_ANALYSIS ? KEEL_OK : status;
+    }
+    const double *control = from->stage->control;
+    double done =
+        from->work + keel_dot(size, control, trial->unknowns) - keel_dot(size, control, from->unknowns);
+    trial->work = is_by_work || from->stage->imposes ? target : done;
+    *out = trial;
+    return KEEL_OK;
+}
+
+keel_status keel_newton_revisit(keel_newton *newton, const keel_equilibrium *at, const double **load_rate,
+                                keel_error *err)
+{
+    keel_nonlinear *op = newton->op;
+    double *after = KEEL_NEW(op->arena, double, op->state_size);
+    KEEL_TRY(keel_arena_check(op->arena, err));
+    keel_nonlinear_begin(op, at->state, after);
+    const double *before = at->is_start || !at->previous->state ? at->state : at->previous->state;
+    bool is_valid = evaluate(newton, at, before, after, true);
+    keel_free(after);
+    if (load_rate) *load_rate = newton->load_rate;
+    return is_valid ? factor(newton, err)
+                    : keel_fail(err, KEEL_ERR_ANALYSIS, "an element cannot be evaluated on its path");
+}
+
+keel_status keel_newton_softest(keel_newton *newton, double *mode, double *value, keel_error *err)
+{
+    enum { MOST_STEPS = 30 };
+    size_t size = newton->size;
+    double *force = newton->response, last = 0;
+    for (int step = 0; step < MOST_STEPS; step++) {
+        for (size_t i = 0; i < size; i++) force[i] = mode[i] / (newton->scales[i] * newton->scales[i]);
+        KEEL_TRY(keel_newton_solve(newton, false, force, mode, err));
+        double work = keel_dot(size, force, mode), square = 0;
+        for (size_t i = 0; i < size; i++)
+            square += mode[i] * mode[i] / (newton->scales[i] * newton->scales[i]);
+        for (size_t i = 0; i < size; i++) mode[i] /= sqrt(square);
+        *value = work / square;
+        if (fabs(*value - last) <= 1e-8 * fabs(*value)) break;
+        last = *value;
+    }
+    return KEEL_OK;
+}
