@@ -15,7 +15,8 @@ const int keel_beam_slots[KEEL_BEAM_FLEXURES][FOUR] = {{KEEL_Y, KEEL_RZ, END + K
 static double normalise(double *vector)
 {
     double length = keel_length3(vector);
-    for (int i = 0; i < 3; i++) vector[i] /= length;
+    double inverse = 1 / length;
+    for (int i = 0; i < 3; i++) vector[i] *= inverse;
     return length;
 }
 
@@ -45,19 +46,22 @@ bool keel_member_place(keel_member *member, const keel_section *section, const k
     return member->length > 0 && sine * sine > PARALLEL * PARALLEL * keel_dot3(up, up);
 }
 
-static keel_flexure flexure_of(const keel_section *section, const double *at, double length, int number)
+static inline void set_flexures(const keel_section *section, const double *at, double length,
+                                keel_flexure *out)
 {
-    bool is_twist = number == KEEL_BEAM_TWIST;
-    keel_flexure flexure = {.length = length,
-                            .bending = at[is_twist ? KEEL_EIW : KEEL_EIZ - number],
-                            .shear = is_twist ? 0 : at[KEEL_GAY + number],
-                            .torsion = is_twist ? at[KEEL_GJ] : 0};
+    out[0] = (keel_flexure){.length = length, .bending = at[KEEL_EIZ], .shear = at[KEEL_GAY]};
+    out[1] = (keel_flexure){.length = length, .bending = at[KEEL_EIY], .shear = at[KEEL_GAZ]};
+    out[KEEL_BEAM_TWIST] = (keel_flexure){.length = length,
+                                          .bending = at[KEEL_EIW],
+                                          .torsion = at[KEEL_GJ],
+                                          .hinged = {!section->warps[0], !section->warps[1]}};
     for (int end = 0; end < 2; end++) {
         unsigned released = section->kind == KEEL_FRAME ? section->released[end] : KEEL_HINGE;
-        flexure.slides[end] = released >> keel_beam_slots[number][0] & 1;
-        flexure.hinged[end] = is_twist ? !section->warps[end] : released >> keel_beam_slots[number][1] & 1;
+        for (int f = 0; released && f < KEEL_BEAM_FLEXURES; f++) {
+            out[f].slides[end] = released >> keel_beam_slots[f][0] & 1;
+            if (f != KEEL_BEAM_TWIST) out[f].hinged[end] = released >> keel_beam_slots[f][1] & 1;
+        }
     }
-    return flexure;
 }
 
 /* Stretching has the first rate; each plane has two, and the twist three. */
@@ -78,7 +82,7 @@ void keel_member_rates(const keel_section *section, const keel_rigidity *rigidit
                        double rates[KEEL_MEMBER_RATES])
 {
     keel_flexure flexures[KEEL_BEAM_FLEXURES];
-    for (int f = 0; f < KEEL_BEAM_FLEXURES; f++) flexures[f] = flexure_of(section, rigidity->at, length, f);
+    set_flexures(section, rigidity->at, length, flexures);
     set_rates(section, flexures, rigidity->at, rates);
 }
 
@@ -88,8 +92,7 @@ void keel_beam_open(const keel_member *member, keel_beam *out)
     out->member = member;
     out->length = member->length;
     memcpy(out->axes, member->axes, sizeof out->axes);
-    for (int f = 0; f < KEEL_BEAM_FLEXURES; f++)
-        out->flexures[f] = flexure_of(member->section, at, out->length, f);
+    set_flexures(member->section, at, out->length, out->flexures);
     out->cosine = 1;
     out->sine = 0;
     if (at[KEEL_PRINCIPAL_ANGLE] != 0) {
@@ -149,12 +152,14 @@ static inline void to_global(const keel_beam *beam, const double *restrict local
     memcpy(global + WARP * count, local + WARP * count, 2 * (size_t)count * sizeof *global);
 }
 
-void keel_beam_forces_to_global(const keel_beam *beam, const double *local, double *global)
+__attribute__((flatten)) void keel_beam_forces_to_global(const keel_beam *beam, const double *local,
+                                                         double *global)
 {
     to_global(beam, local, 1, global);
 }
 
-void keel_beam_matrix_to_global(const keel_beam *beam, const double *local, double *global)
+__attribute__((flatten)) void keel_beam_matrix_to_global(const keel_beam *beam, const double *local,
+                                                         double *global)
 {
     double half[SIZE * SIZE];
     to_global(beam, local, SIZE, global);

@@ -7,7 +7,8 @@
 enum { SIZE = KEEL_MEMBER_MOTIONS, END = 6, FOUR = KEEL_FLEXURE_MOTIONS, TWIST = KEEL_BEAM_TWIST };
 
 /* In the principal axes, with torques about the shear centre. */
-static void integrate_loads(const keel_member_state *state, keel_station station, keel_span_integrals *sum)
+static inline void integrate_loads(const keel_member_state *state, keel_station station,
+                                   keel_span_integrals *sum)
 {
     const keel_beam *beam = &state->beam;
     memset(sum, 0, sizeof *sum);
@@ -29,8 +30,8 @@ static double bending_integral(const keel_span_integrals *loads, int plane, int 
 }
 
 /* The deflection and the turn at `x`, if both are zero at the first end, which has that shear and moment. */
-static void bend(const keel_member_state *state, int plane, const double first[2], double x,
-                 const keel_span_integrals *loads, double out[2])
+static inline void bend(const keel_member_state *state, int plane, const double first[2], double x,
+                        const keel_span_integrals *loads, double out[2])
 {
     const keel_flexure *flexure = &state->beam.flexures[plane];
     out[0] = out[1] = 0;
@@ -38,13 +39,27 @@ static void bend(const keel_member_state *state, int plane, const double first[2
     double gradient[2] = {state->load.strain[1], state->load.strain[2]}, shear = first[0], moment = first[1];
     keel_beam_turn(&state->beam, 1, gradient);
     moment -= flexure->bending * gradient[plane];
-    out[0] = (x * x * (moment / 2 - shear * x / 6) + bending_integral(loads, plane, 3)) / flexure->bending;
-    out[1] = (x * (moment - shear * x / 2) + bending_integral(loads, plane, 2)) / flexure->bending;
+    double flexibility = 1 / flexure->bending;
+    out[0] = (x * x * (moment / 2 - shear * x * (1.0 / 6)) + bending_integral(loads, plane, 3)) * flexibility;
+    out[1] = (x * (moment - shear * x / 2) + bending_integral(loads, plane, 2)) * flexibility;
     if (flexure->shear > 0) out[0] += (shear * x - loads->force[1][1 + plane]) / flexure->shear;
 }
 
-/* The reactions and the end slopes of a flexure on simple supports. False if they are all zero. */
-static bool support_simply(const keel_member_state *state, int f, double simple[FOUR])
+static bool is_loaded(const keel_member_state *state, int f)
+{
+    const keel_span_load *load = &state->load;
+    if (f == TWIST) {
+        for (size_t i = 0; i < load->count; i++)
+            if (!keel_warping_ignores(state->warping.centre, &load->pieces[i])) return true;
+        return false;
+    }
+    for (int k = 0; k < KEEL_SPAN_ORDERS; k++)
+        if (state->whole.force[k][1 + f] != 0 || state->whole.moment[k][2 - f] != 0) return true;
+    return load->strain[1] != 0 || load->strain[2] != 0;
+}
+
+/* The reactions and the end slopes of a flexure on simple supports. */
+static void support_simply(const keel_member_state *state, int f, double simple[FOUR])
 {
     const keel_flexure *flexure = &state->beam.flexures[f];
     const keel_span_integrals *whole = &state->whole;
@@ -62,9 +77,9 @@ static bool support_simply(const keel_member_state *state, int f, double simple[
         keel_member_bimoment(state, (keel_station){.place = end, .is_before = !end}, ends);
         simple[1 + 2 * end] = ((end ? -simple[2] : simple[0]) - ends[1]) / flexure->torsion;
     }
-    return simple[0] != 0 || simple[1] != 0 || simple[2] != 0 || simple[3] != 0;
 }
 
+/* Into zeros. */
 static void local_loads(const keel_member_state *state, double *local)
 {
     const keel_beam *beam = &state->beam;
@@ -74,8 +89,10 @@ static void local_loads(const keel_member_state *state, double *local)
                    : (1 - share) * total;
     local[END] = total - local[0];
     for (int f = 0; f < KEEL_BEAM_FLEXURES; f++) {
-        double simple[FOUR], nodal[FOUR] = {0};
-        if (support_simply(state, f, simple)) keel_flexure_loads(&beam->flexures[f], simple, nodal);
+        if (!is_loaded(state, f)) continue;
+        double simple[FOUR], nodal[FOUR];
+        support_simply(state, f, simple);
+        keel_flexure_loads(&beam->flexures[f], simple, nodal);
         for (int i = 0; i < FOUR; i++) local[keel_beam_slots[f][i]] = keel_beam_sign(f, i) * nodal[i];
     }
 }
@@ -94,7 +111,7 @@ static void open_state(const keel_member *member, const keel_span_load *load, ke
 void keel_member_loads(const keel_member *member, const keel_span_load *load, double *nodal)
 {
     keel_member_state state;
-    double local[SIZE];
+    double local[SIZE] = {0};
     open_state(member, load, &state);
     integrate_loads(&state, (keel_station){.place = 1}, &state.whole);
     local_loads(&state, local);
@@ -147,14 +164,16 @@ void keel_member_settle(const keel_member *member, const double *motions, keel_s
 void keel_member_principal_forces(const keel_member_state *state, keel_station station, double forces[6])
 {
     double reach = keel_station_place(station) * state->beam.length;
+    memcpy(forces, state->first, sizeof state->first);
+    forces[KEEL_RY] += reach * state->first[KEEL_Z];
+    forces[KEEL_RZ] -= reach * state->first[KEEL_Y];
+    if (state->load.count == 0 && !state->is_bedded) return;
     keel_span_integrals loads;
     integrate_loads(state, station, &loads);
-    for (int i = 0; i < 3; i++) forces[i] = state->first[i] - loads.force[0][i];
-    forces[KEEL_RX] = state->first[KEEL_RX] - loads.moment[0][0];
-    for (int f = 0; f < TWIST; f++)
-        forces[KEEL_RZ - f] =
-            state->first[KEEL_RZ - f] +
-            keel_beam_sign(f, 1) * (bending_integral(&loads, f, 1) - reach * state->first[1 + f]);
+    for (int i = 0; i < 3; i++) forces[i] -= loads.force[0][i];
+    forces[KEEL_RX] -= loads.moment[0][0];
+    forces[KEEL_RY] -= bending_integral(&loads, 1, 1);
+    forces[KEEL_RZ] += bending_integral(&loads, 0, 1);
 }
 
 void keel_member_forces(const keel_member_state *state, keel_station station, double forces[6])

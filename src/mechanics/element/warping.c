@@ -62,10 +62,12 @@ void keel_warping_at(const keel_warping *warping, const keel_span_load *load, ke
         sums[side] += (piece->action[3] + torque_of(warping->centre, piece, piece->action)) *
                       influence(decay, place, side, piece->from);
     }
+    if (sums[0] == 0 && sums[1] == 0 && warping->ends[0] == 0 && warping->ends[1] == 0) return;
+    const double drops[2] = {expm1(-decay * place), expm1(-decay * (1 - place))}; /* from each end */
+    double drop = drops[0] + drops[1] + drops[0] * drops[1], scale = -1 / (drop * (2 + drop));
     for (int side = 0; side < 2; side++) {
-        if (sums[side] == 0 && warping->ends[side] == 0) continue;
-        double near = side ? 1 - place : place, far = expm1(-2 * decay * (1 - near));
-        double size = (sums[side] / (2 * k) + warping->ends[side] * exp(-decay * near)) / -expm1(-2 * decay);
+        double far = drops[1 - side] * (2 + drops[1 - side]);
+        double size = (sums[side] / (2 * k) + warping->ends[side] * (1 + drops[side])) * scale;
         out[0] -= size * far;
         out[1] += size * (side ? k : -k) * (2 + far);
     }

@@ -131,8 +131,8 @@ static keel_status find_columns(catalogue *c, const keel_value *path, const keel
 static keel_value *cell_of(const catalogue *c, const keel_value *row, int number)
 {
     size_t column = c->columns[number];
-    const char *text = column ? keel_csv_text(row, column) : "";
-    return *text && strcmp(text, "-") != 0 ? row->items[column] : NULL;
+    keel_value *cell = column > 0 && column < row->count ? row->items[column] : NULL;
+    return cell && (cell->type != KEEL_TEXT || (*cell->text && strcmp(cell->text, "-") != 0)) ? cell : NULL;
 }
 
 static keel_status convert_numbers(const catalogue *c)

@@ -328,6 +328,7 @@ keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, 
     if (up && bends) KEEL_TRY(keel_reader_fixed_vector(r, up, true, out->up));
     KEEL_TRY(read_offset(r, look_up(&from, "offset"), out));
     const keel_value *shears = look_up(&from, "shear_deformation");
+    /* A catalogue gives shear areas unasked, and these do not call for a shear modulus. */
     bool must_shear =
         shears ? shears->integer : !keel_is_zero(out->sizes[KEEL_SHEAR_AREA_Y]) && !shape && !r->catalogue;
     out->is_free_to_warp = keel_is_word(look_up(&from, "warping"), "free");

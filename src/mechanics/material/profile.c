@@ -128,6 +128,10 @@ static bool i_shape(const double *size, keel_cross_section *out)
     at[KEEL_SHEAR_AREA_Y] = SOLID_SHEAR * flange_area;
     at[KEEL_SHEAR_AREA_Z] =
         at[KEEL_AREA] * flanged_shear(flange_area / (2 * lever * web), (widths[0] + widths[1]) / (2 * lever));
+    /* The inner corners count only where one flange is the wider. */
+    out->corner_count = widths[0] == widths[1] ? 4 : 8;
+    for (int i = 0; widths[0] == widths[1] && i < 4; i++)
+        out->corners[i] = out->corners[i < 2 ? 2 * i + 1 : 2 * i];
     return clear >= 0 && web <= fmin(widths[0], widths[1]);
 }
 
@@ -217,7 +221,10 @@ static void turn_into_plane(keel_cross_section *out)
     swap(&at[KEEL_MODULUS_Y], &at[KEEL_MODULUS_Z]);
     swap(&at[KEEL_SHEAR_AREA_Y], &at[KEEL_SHEAR_AREA_Z]);
     at[KEEL_INERTIA_YZ] = 0;
-    for (int i = 0; i < out->corner_count; i++) out->corners[i] = (keel_corner){.y = out->corners[i].z};
+    if (out->corner_count == 0) return;
+    out->corner_count = 2;
+    out->corners[0] = (keel_corner){.y = out->top};
+    out->corners[1] = (keel_corner){.y = out->top - at[KEEL_HEIGHT]};
 }
 
 bool keel_section_profile(const keel_section *section, int dimension, const double *point,

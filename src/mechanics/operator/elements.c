@@ -289,7 +289,7 @@ static void compute_product(keel_body *body, const keel_element *element, const 
 {
     (void)body;
     const keel_element_product *product = context;
-    if (element->type->product &&
+    if (element->type->product && !element->foundations &&
         element->type->product(element, product->kind, product->motions, product->vector, out))
         return;
     double matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];

@@ -1,4 +1,5 @@
 #include "mechanics/operator/residual.h"
+#include "mechanics/element/foundation.h"
 
 #include <math.h>
 #include <string.h>
@@ -236,6 +237,18 @@ bool keel_nonlinear_feels(const keel_nonlinear *op, const keel_nonlinear_element
     return false;
 }
 
+/* A foundation stays linear, and keeps its directions. */
+static void add_foundations(const keel_element *element, keel_trial *trial)
+{
+    size_t size = (size_t)element->size;
+    double matrix[MOST * MOST], forces[MOST];
+    memset(matrix, 0, size * size * sizeof *matrix);
+    keel_foundations_add(element, matrix);
+    keel_element_multiply(element, matrix, trial->motions, forces);
+    for (size_t i = 0; i < size; i++) trial->forces[i] += forces[i];
+    for (size_t i = 0; trial->tangent && i < size * size; i++) trial->tangent[i] += matrix[i];
+}
+
 bool keel_nonlinear_respond(const keel_nonlinear *op, const keel_element *element, keel_trial *trial)
 {
     if (!element->type->respond) {
@@ -245,6 +258,7 @@ bool keel_nonlinear_respond(const keel_nonlinear *op, const keel_element *elemen
         return true;
     }
     if (!element->type->respond(element, trial)) return false;
+    if (element->foundations) add_foundations(element, trial);
     if (op->followers) keel_followers_apply(op->followers, element, trial);
     return keel_all_finite((size_t)element->size, trial->forces);
 }

@@ -6,6 +6,25 @@
 
 #include "mechanics/operator/span_loads.h"
 
+static void open_corners(keel_stations *out)
+{
+    const double *at = out->profile.at;
+    keel_measure measure = out->output->measure;
+    double product = at[KEEL_INERTIA_YZ], inertia_y = at[KEEL_INERTIA_Y], inertia_z = at[KEEL_INERTIA_Z];
+    double axial = measure == KEEL_MEASURE_COMBINED_STRESS ? 1 / at[KEEL_AREA] : 0;
+    double bending =
+        measure == KEEL_MEASURE_WARPING_STRESS ? 0 : 1 / (inertia_y * inertia_z - product * product);
+    double warping = measure == KEEL_MEASURE_BENDING_STRESS ? 0 : 1 / at[KEEL_WARPING];
+    out->corner_count = out->profile.corner_count;
+    for (int i = 0; i < out->corner_count; i++) {
+        const keel_corner *corner = &out->profile.corners[i];
+        const double unit[] = {axial, bending * (inertia_z * corner->z - product * corner->y),
+                               bending * (product * corner->z - inertia_y * corner->y),
+                               warping * corner->sectorial};
+        memcpy(out->corners[i], unit, sizeof unit);
+    }
+}
+
 void keel_stations_open(const keel_body *body, const keel_element *element, const keel_output *output,
                         const double *motions, size_t load_case, keel_stations *out)
 {
@@ -13,31 +32,27 @@ void keel_stations_open(const keel_body *body, const keel_element *element, cons
     for (int i = 0; i < element->size; i++) ends[element->slots[i]] = motions[i];
     out->output = output;
     keel_member_settle(&element->member, ends, keel_spans_of_case(body, element, load_case), &out->state);
-    if (output->kind == KEEL_OUTPUT_MEMBER_STRESS)
-        keel_section_profile(element->section, body->structure->dimension, body->point, &out->profile);
+    out->corner_count = 0;
+    if (output->kind != KEEL_OUTPUT_MEMBER_STRESS) return;
+    keel_section_profile(element->section, body->structure->dimension, body->point, &out->profile);
+    if (out->profile.corner_count > 0 && output->measure != KEEL_MEASURE_FIRST &&
+        element->section->kind == KEEL_FRAME)
+        open_corners(out);
 }
 
-/* The normal stress at a corner, or the part of it that the output asks for. */
 static double corner_stress(const keel_stations *stations, const double forces[6], double bimoment,
                             int number)
 {
-    const double *at = stations->profile.at;
-    const keel_corner *corner = &stations->profile.corners[number];
-    keel_measure measure = stations->output->measure;
-    double product = at[KEEL_INERTIA_YZ], warping = bimoment * corner->sectorial / at[KEEL_WARPING];
-    double bending = (forces[KEEL_RY] * (at[KEEL_INERTIA_Z] * corner->z - product * corner->y) -
-                      forces[KEEL_RZ] * (at[KEEL_INERTIA_Y] * corner->y - product * corner->z)) /
-                     (at[KEEL_INERTIA_Y] * at[KEEL_INERTIA_Z] - product * product);
-    if (measure == KEEL_MEASURE_WARPING_STRESS) return warping;
-    return measure == KEEL_MEASURE_BENDING_STRESS ? bending
-                                                  : forces[KEEL_X] / at[KEEL_AREA] + bending + warping;
+    const double *unit = stations->corners[number];
+    return unit[0] * forces[KEEL_X] + unit[1] * forces[KEEL_RY] + unit[2] * forces[KEEL_RZ] +
+           unit[3] * bimoment;
 }
 
 static int worst_corner(const keel_stations *stations, const double forces[6], double bimoment)
 {
     int worst = 0;
     double largest = 0;
-    for (int i = 0; i < stations->profile.corner_count; i++) {
+    for (int i = 0; i < stations->corner_count; i++) {
         double size = fabs(corner_stress(stations, forces, bimoment, i));
         if (size <= largest) continue;
         largest = size;
@@ -46,16 +61,10 @@ static int worst_corner(const keel_stations *stations, const double forces[6], d
     return worst;
 }
 
-static bool reads_corners(const keel_stations *stations)
-{
-    return stations->output->kind == KEEL_OUTPUT_MEMBER_STRESS &&
-           stations->output->measure != KEEL_MEASURE_FIRST && stations->profile.corner_count > 0 &&
-           stations->state.beam.member->section->kind == KEEL_FRAME;
-}
-
 static double bimoment_at(const keel_stations *stations, keel_station station)
 {
     double pair[2];
+    if (stations->state.warping.decay == 0) return 0;
     keel_member_bimoment(&stations->state, station, pair);
     return pair[0];
 }
@@ -67,7 +76,7 @@ static void forces_to_stresses(const keel_stations *stations, keel_station stati
     const keel_section *section = stations->state.beam.member->section;
     const double *at = stations->profile.at;
     double stresses[KEEL_READINGS] = {0}, bimoment = bimoment_at(stations, station);
-    if (reads_corners(stations)) {
+    if (stations->corner_count > 0) {
         int corner = station.corner > 0 ? station.corner - 1 : worst_corner(stations, readings, bimoment);
         bool is_warping = stations->output->measure == KEEL_MEASURE_WARPING_STRESS;
         stresses[is_warping ? WARPING_READING : BENDING_READING] =
@@ -86,7 +95,7 @@ static void forces_to_stresses(const keel_stations *stations, keel_station stati
 
 void keel_stations_fix_corner(const keel_stations *stations, keel_station *station)
 {
-    if (!reads_corners(stations)) return;
+    if (stations->corner_count == 0) return;
     double forces[KEEL_READINGS];
     keel_member_forces(&stations->state, *station, forces);
     station->corner = 1 + worst_corner(stations, forces, bimoment_at(stations, *station));
@@ -112,6 +121,15 @@ void keel_stations_read(const keel_stations *stations, keel_station station, dou
 static double score_of(const keel_stations *stations, keel_station station)
 {
     double readings[KEEL_READINGS];
+    if (stations->corner_count > 0) { /* the same as below, and quicker */
+        double bimoment = bimoment_at(stations, station), largest = 0;
+        keel_member_forces(&stations->state, station, readings);
+        for (int i = 0; i < stations->corner_count; i++) {
+            double size = fabs(corner_stress(stations, readings, bimoment, i));
+            largest = size > largest ? size : largest;
+        }
+        return keel_take_score(stations->output->take, largest);
+    }
     keel_stations_read(stations, station, readings);
     return keel_take_score(stations->output->take,
                            keel_measure_value(stations->output->measure, readings, NULL));
@@ -164,11 +182,18 @@ static void offer(const segment *s, double fraction, double score, candidate *wo
 
 static void search(const segment *s, int steps, double *scores, candidate *worst)
 {
-    for (int i = 0; i <= steps; i++) scores[i] = score_in(s, (double)i / steps);
+    /* Between two stations a score gains far less than this share of its range. */
+    static const double MOST_GAIN = 0.25;
+    double least = INFINITY, most = -INFINITY;
+    for (int i = 0; i <= steps; i++) {
+        scores[i] = score_in(s, (double)i / steps);
+        least = scores[i] < least ? scores[i] : least;
+        most = scores[i] > most ? scores[i] : most;
+    }
     for (int i = 0; i <= steps; i++) {
         if ((i > 0 && scores[i] <= scores[i - 1]) || (i < steps && scores[i] < scores[i + 1])) continue;
         offer(s, (double)i / steps, scores[i], worst);
-        if (steps == 1) continue;
+        if (steps == 1 || scores[i] < most - MOST_GAIN * (most - least)) continue;
         double fraction = refine(s, (double)i / steps, 1.0 / steps);
         offer(s, fraction, score_in(s, fraction), worst);
     }

@@ -8,7 +8,9 @@
 typedef struct {
     const keel_output *output;
     keel_member_state state;
-    keel_cross_section profile; /* for a stress */
+    keel_cross_section profile;          /* for a stress, like the next two */
+    int corner_count;                    /* at which it is read; 0 where the section moduli give it */
+    double corners[KEEL_MAX_CORNERS][4]; /* the output's stress there, under a unit N, My, Mz and bimoment */
 } keel_stations;
 
 /** `motions` are the element's own. With KEEL_NONE for the case, the readings are linear in them. Lasts until

@@ -106,6 +106,12 @@ static void split_mass(keel_reduced *reduced)
     for (size_t section = 0; section < structure->section_count; section++)
         if (body->sections[section].number_count > 0) count += mass_entries_of(&structure->sections[section]);
     if (structure->shift_count > 0 || structure->field_count > 0 || count > MOST_TERMS) return;
+    for (size_t i = 0; i < structure->section_count; i++) /* the shapes of these frames follow their sizes */
+        if (body->sections[i].number_count > 0 &&
+            (keel_section_shears(&structure->sections[i]) ||
+             keel_section_warps(&structure->sections[i], structure->dimension) ||
+             keel_section_is_eccentric(&structure->sections[i], structure->dimension)))
+            return;
     for (size_t section = 0; section < structure->section_count; section++)
         if (body->sections[section].number_count == 0) assemble_mass(reduced, section, -1);
     add_term(reduced, &reduced->sums[MASS], NULL);
