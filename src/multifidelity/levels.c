@@ -57,6 +57,7 @@ static size_t row_width(const keel_levels *levels)
 
 static size_t row_count(const keel_levels *levels)
 {
+    KEEL_KNOWN(row_width(levels) > 0);
     return levels->rows.size / (row_width(levels) * sizeof(double));
 }
 

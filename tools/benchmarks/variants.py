@@ -14,8 +14,7 @@ def run() -> None:
         harness.note("CalculiX (ccx) is not installed.")
         return
     path = harness.shipped(STUDY)
-    text = path.read_text()
-    harness.write("tapered.awk", path.with_name("tapered.awk").read_text())
+    text = path.read_text().replace("tapered.awk", f"'{path.with_name('tapered.awk')}'")
     variants = re.compile(r"    variants:\n(?:      .*\n)+")
     fine = variants.sub("", text)
     both, alone = harness.keel(text), harness.keel(fine)
