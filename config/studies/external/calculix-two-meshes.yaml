@@ -1,7 +1,7 @@
 # A tapered cantilever solved by CalculiX on a fine mesh, with a coarse mesh as its variant. In N and mm.
 # It needs the command ccx (Debian's calculix-ccx, or tools/install-deps peers).
 #
-# The coarse bricks lock, and are about a quarter too stiff: alone they would give a pf a hundred times too low.
+# The coarse bricks lock, and are about a tenth too stiff: alone they would give a pf ten times too low.
 # The study names no method, so Keel combines the two meshes, and pf is that of the fine one.
 title: Tapered cantilever on two CalculiX meshes
 variables:
