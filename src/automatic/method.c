@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "automatic/automatic.h"
+#include "automatic/importance.h"
 #include "engine/loop.h"
 #include "engine/precision.h"
 #include "numeric/normal.h"
@@ -10,6 +11,9 @@
 #include "surrogate/kriging/branches.h"
 #include "surrogate/kriging/kriging.h"
 
+/* For an event, besides those for its variables: the fewest calls with which sampling can explore and then
+ * meet the usual target, and those after which a surrogate is unlikely to. */
+enum { LEAST_SAMPLED_CALLS = 2000, LEARNING_CALLS = 1000 };
 enum { EASY_CALLS = 12000 };             /* what an easy event takes, at most */
 static const double MEMBERS_SHARE = 0.4; /* of the budget, the most that is kept back from a system */
 static const double FORM_TOLERANCE = 0.1;
@@ -126,42 +130,22 @@ static int64_t calls_for(int64_t left, size_t others, bool is_system)
 static int64_t calls_of_means(const keel_failure_means *means, size_t count)
 {
     double calls = 0;
-    for (size_t e = 0; means && e < count; e++) calls += means[e].sums->calls;
+    for (size_t e = 0; e < count; e++) calls += means[e].sums->calls;
     return (int64_t)calls;
 }
 
-static bool suits_kriging(const keel_problem *problem, int64_t max_calls)
+/* Twice what learning plans to take for each variable. */
+static int64_t calls_for_variables(const keel_problem *problem)
 {
-    enum { MOST_CALLS = 2000, MOST_VARIABLES = 20 };
-    return problem->dimension <= MOST_VARIABLES &&
-           max_calls <= MOST_CALLS * (int64_t)keel_event_count(problem) &&
-           max_calls > (int64_t)keel_kriging_first_size(problem->dimension);
-}
-
-static keel_status run_kriging(keel_analysis *analysis, int64_t max_calls, double target_cov, keel_error *err)
-{
-    enum { MOST_RUNS = 1000, BATCH = 4 };
-    keel_note(analysis,
-              "%" PRId64 " calls are too few to sample the model itself, so they went to active learning, as "
-              "in method 'kriging'.",
-              max_calls);
-    keel_kriging_settings settings = {max_calls < MOST_RUNS ? max_calls : MOST_RUNS, target_cov,
-                                      keel_kriging_first_size(analysis->problem->dimension), BATCH,
-                                      keel_get_bool(analysis->options, "split")};
-    if (keel_get_bool(analysis->options, "sensitivities"))
-        keel_warn(analysis,
-                  "active learning gives no sensitivities; raise 'max_calls', or use those of 'form'");
-    KEEL_TRY(keel_kriging_run(analysis, &settings, err));
-    for (size_t index = 0; index < keel_event_count(analysis->problem); index++)
-        keel_set_text(keel_result_of(analysis, index), "route", "kriging");
-    return KEEL_OK;
+    return 30 * (int64_t)problem->dimension;
 }
 
 static int64_t budget_of(const keel_analysis *analysis, keel_cost cost)
 {
     static const int64_t usual_calls[] = {1000000, 100000, 10000, 1000};
     int64_t given = keel_get_integer(analysis->options, "max_calls");
-    return given > 0 ? given : usual_calls[cost] * (int64_t)keel_event_count(analysis->problem);
+    int64_t each = usual_calls[cost] + calls_for_variables(analysis->problem);
+    return given > 0 ? given : each * (int64_t)keel_event_count(analysis->problem);
 }
 
 static keel_forecast forecast(const keel_analysis *analysis, double step)
@@ -175,49 +159,96 @@ static const keel_datatype result_type =
                 KEEL_NESTED(keel_auto_result, check, &keel_estimate_type),
                 KEEL_MEMBERS(keel_auto_result, route, check_route, verdict, form_beta, design_points, calls));
 
-static keel_status run_auto(keel_analysis *analysis, keel_error *err)
-{
-    keel_surface *surface = NULL;
+/* What the steps of the method share. */
+typedef struct {
+    keel_surface *surface;
     keel_branches branches;
-    KEEL_TRY(keel_branches_open(analysis->arena, analysis, keel_get_bool(analysis->options, "split"),
-                                &branches, &surface, err));
+    keel_failure_means *means;
+    double target_cov;
+    int64_t last_call;
+} run;
+
+static bool can_sample(const run *self)
+{
+    const keel_analysis *analysis = self->surface->analysis;
+    return self->last_call - analysis->calls.model >
+           (LEAST_SAMPLED_CALLS + calls_for_variables(analysis->problem)) *
+               (int64_t)keel_event_count(analysis->problem);
+}
+
+/* Learning answers for the analysis if it converges, or if too few calls are left to do better by sampling.
+ */
+static keel_status learn(const run *self, bool *has_answered, keel_error *err)
+{
+    keel_analysis *analysis = self->surface->analysis;
+    const keel_problem *problem = analysis->problem;
+    size_t count = keel_event_count(problem), learnt = count > problem->limit_state_count ? 1 : count;
+    int64_t left = self->last_call - analysis->calls.model;
+    int64_t share =
+        ((can_sample(self) ? 1 : 2) * LEARNING_CALLS + calls_for_variables(problem)) * (int64_t)learnt;
+    keel_kriging_settings settings = {.max_calls = left < share ? left : share,
+                                      .target_cov = self->target_cov,
+                                      .samples = keel_kriging_first_size(problem->dimension),
+                                      .batch = (size_t)keel_get_integer(analysis->options, "batch"),
+                                      .split = keel_get_bool(analysis->options, "split"),
+                                      .is_checked = true,
+                                      .means = self->means};
+    keel_learning *learning = NULL;
+    KEEL_TRY(keel_kriging_learn(analysis, &settings, &learning, err));
+    *has_answered = keel_kriging_has_converged(learning) || !can_sample(self);
+    if (!*has_answered) {
+        keel_set_integer(analysis->result, "batch", keel_kriging_batch(learning));
+        keel_note(analysis, "A surrogate did not meet the target, so the model itself was sampled.");
+        return KEEL_OK;
+    }
+    keel_note(analysis,
+              "The runs are too dear or too few to sample the model itself, so a surrogate was learnt.");
+    KEEL_TRY(keel_kriging_report(learning, err));
+    for (size_t index = 0; index < count; index++) {
+        keel_estimate estimate = *keel_kriging_estimate(learning, index);
+        if (estimate.pf_min > (1 - 0.01) * estimate.pf) estimate.failed_runs = 0; /* none that bear on pf */
+        keel_set_text(keel_result_of(analysis, index), "route", "kriging");
+        keel_importance_write(self->surface, &self->means[index], &estimate);
+    }
+    return KEEL_OK;
+}
+
+static keel_status sample(const run *self, keel_error *err)
+{
+    keel_surface *surface = self->surface;
+    keel_analysis *analysis = surface->analysis;
+    const keel_branches *branches = &self->branches;
+    keel_failure_means *means = self->means;
     size_t count = keel_event_count(analysis->problem);
     bool has_system = count > analysis->problem->limit_state_count;
     keel_auto_result *results = KEEL_NEW(analysis->arena, keel_auto_result, count);
-    KEEL_TRY(keel_arena_check(analysis->arena, err));
-    double target_cov = keel_get_real(analysis->options, "target_cov");
-    int64_t max_calls = budget_of(analysis, surface->cost);
-    if (!analysis->collapses && suits_kriging(analysis->problem, max_calls))
-        return run_kriging(analysis, max_calls, target_cov, err);
-
     KEEL_TRY(keel_measure_precision(analysis, surface->evaluator, false, err));
     surface->precision = surface->evaluator->precision;
     uint64_t done = 0;
-    keel_failure_means *means = NULL;
-    KEEL_TRY(keel_pf_sensitivity_prepare(analysis, &means, err));
-    size_t kept_count = 2 + (means ? count : 0);
+    size_t kept_count = 2 + count;
     keel_kept *kept = KEEL_NEW(analysis->arena, keel_kept, kept_count);
     const keel_datatype *sums_type = keel_failure_sums_type(analysis->arena, means);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     kept[0] = KEEL_KEEP("events_done", &done, 1);
     kept[1] = KEEL_KEEP_AS("results", results, count, &result_type);
-    for (size_t e = 0; means && e < count; e++)
+    for (size_t e = 0; e < count; e++)
         kept[2 + e] =
             KEEL_KEEP_RECORDS(keel_format(analysis->arena, "means_%zu", e), means[e].sums, 1, sums_type);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     keel_loop *loop = NULL;
-    KEEL_TRY(keel_loop_open(analysis, "auto verdicts", kept, kept_count, &loop, err));
+    KEEL_TRY(keel_loop_open(analysis, "auto events", kept, kept_count, &loop, err));
     while (done < count) {
         size_t index = has_system ? (done + count - 1) % count : done; /* the system first */
         keel_event event = keel_event_of(analysis->problem, index);
         keel_auto_settings settings = {
-            keel_stream_child(analysis->stream, index), target_cov,
-            calls_for(max_calls + calls_of_means(means, count) - analysis->calls.model, count - done - 1,
-                      event.system != NULL)};
-        if (branches.count > analysis->problem->limit_state_count &&
-            branches.events[index].starts[branches.events[index].set_count] > 1)
-            settings.branches = &branches.events[index];
-        settings.means = means ? &means[index] : NULL;
+            .stream = keel_stream_child(analysis->stream, index),
+            .target_cov = self->target_cov,
+            .max_calls = calls_for(self->last_call + calls_of_means(means, count) - analysis->calls.model,
+                                   count - done - 1, event.system != NULL),
+            .means = &means[index]};
+        if (branches->count > analysis->problem->limit_state_count &&
+            branches->events[index].starts[branches->events[index].set_count] > 1)
+            settings.branches = &branches->events[index];
         KEEL_TRY(keel_auto(surface, event, &settings, &results[index], err));
         done++;
         KEEL_TRY(keel_loop_commit(loop, err));
@@ -226,14 +257,25 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
 
     analysis->converged = true;
     for (size_t index = 0; index < count; index++) {
-        report(surface, index, &results[index], target_cov);
-        if (means)
-            keel_pf_sensitivity_write(
-                &means[index], &results[index].estimate,
-                keel_event_name(analysis->arena, surface, keel_event_of(analysis->problem, index)));
+        report(surface, index, &results[index], self->target_cov);
+        keel_importance_write(surface, &means[index], &results[index].estimate);
         if (!has_system || index == count - 1) analysis->converged &= results[index].estimate.converged;
     }
     return KEEL_OK;
+}
+
+static keel_status run_auto(keel_analysis *analysis, keel_error *err)
+{
+    run self = {.target_cov = keel_get_real(analysis->options, "target_cov")};
+    KEEL_TRY(keel_branches_open(analysis->arena, analysis, keel_get_bool(analysis->options, "split"),
+                                &self.branches, &self.surface, err));
+    KEEL_TRY(keel_importance_prepare(analysis, &self.means, err));
+    self.last_call = budget_of(analysis, self.surface->cost);
+    bool has_answered = false;
+    if ((self.surface->cost >= KEEL_COST_LARGE || !can_sample(&self)) &&
+        keel_kriging_suits(self.surface, self.last_call - analysis->calls.model))
+        KEEL_TRY(learn(&self, &has_answered, err));
+    return has_answered ? KEEL_OK : sample(&self, err);
 }
 
 static const keel_option auto_options[] = {
@@ -242,9 +284,10 @@ static const keel_option auto_options[] = {
      1e-4, 1},
     {"max_calls", KEEL_OPTION_INTEGER, NULL,
      "The most model calls; by default, for each limit state, 1e6 for formulas down to 1000 for external "
-     "programs",
+     "programs, and 30 more for each variable",
      0, 10, 1e15},
     {"split", KEEL_OPTION_BOOL, "true", "Search each branch of a limit state's min, max and abs by itself"},
+    {.fields = keel_batch_options},
     {.fields = keel_pf_sensitivity_options},
     {0}};
 

@@ -163,6 +163,8 @@ static void print_design_points(const keel_value *states)
             print_variables(state, "elementary effects", "mu_star");
         else if (keel_get(state, "sobol_total"))
             print_variables(state, "Sobol indices", "sobol_total");
+        else if (!keel_get(state, "design_point"))
+            print_variables(state, "variables in the failure", "importance");
         else
             print_variables(state, "design point",
                             keel_get(state, "importance") ? "importance" : "design_point");

@@ -36,6 +36,12 @@ typedef struct {
     int64_t status;
 } round_outcome;
 
+size_t keel_worker_count(const keel_analysis *analysis)
+{
+    const keel_engine *engine = analysis->engine;
+    return engine->scope.team && !engine->in_task ? (size_t)engine->scope.team->workers : 1;
+}
+
 size_t keel_block_size(keel_cost cost)
 {
     if (cost == KEEL_COST_FORMULA) return 1024;

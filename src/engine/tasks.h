@@ -44,6 +44,11 @@ typedef struct {
 keel_status keel_tasks_reduce(keel_analysis *analysis, const keel_tasks *tasks,
                               const keel_reduction *reduction, keel_error *err);
 
+/** How many model runs can be under way at once. A method that sizes its work by it must keep the number in
+ * its loop and write it into its result, so that a resume on other ranks, or that setting, gives the same
+ * bits. */
+size_t keel_worker_count(const keel_analysis *analysis);
+
 /** A good number of points for one task, from the cost class alone; a power of two that divides 1024. */
 size_t keel_block_size(keel_cost cost);
 

@@ -73,7 +73,7 @@ keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool t
     for (size_t i = 0; i < count; i++) {
         double *values = g + i * surface->output_count;
         for (size_t k = 0; k < surface->output_count; k++) {
-            if (isfinite(values[k])) continue;
+            if (isfinite(values[k]) || (analysis->collapses && values[k] == -INFINITY)) continue;
             if (!tentative && !was_bounding)
                 return keel_surface_fail(surface, k, u + i * surface->dimension, err);
             values[k] = NAN;
@@ -83,6 +83,12 @@ keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool t
     }
     keel_free(g);
     return keel_arena_check(runs->rows.arena, err);
+}
+
+void keel_runs_copy(keel_runs *runs, const keel_runs *from, size_t first, size_t count)
+{
+    if (count > 0)
+        keel_buffer_append(&runs->rows, keel_run_point(from, first), count * width_of(runs) * sizeof(double));
 }
 
 double keel_runs_distance(const keel_runs *runs, const double *u)
@@ -142,7 +148,7 @@ size_t keel_runs_gather(keel_arena *arena, const keel_runs *runs, size_t output,
     *g = KEEL_NEW(arena, double, total);
     size_t count = 0;
     for (size_t i = 0; *u && *g && i < total; i++) {
-        if (isnan(keel_run_values(runs, i)[output])) continue;
+        if (!isfinite(keel_run_values(runs, i)[output])) continue;
         memcpy(*u + count * dimension, keel_run_point(runs, i), dimension * sizeof **u);
         (*g)[count++] = keel_run_values(runs, i)[output];
     }

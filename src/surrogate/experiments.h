@@ -22,9 +22,12 @@ size_t keel_runs_count(const keel_runs *runs);
 keel_kept keel_runs_kept(keel_runs *runs);
 const double *keel_run_point(const keel_runs *runs, size_t index);
 const double *keel_run_values(const keel_runs *runs, size_t index);
-/** Collective. Evaluates the rows u[point][axis] as one batch. An output that is not finite is kept as NaN,
- * and is KEEL_ERR_ANALYSIS unless the analysis bounds failures or the points are `tentative`. */
+/** Collective. Evaluates the rows u[point][axis] as one batch. An output that is not finite is kept as NaN (a
+ * collapse stays -infinity), and is KEEL_ERR_ANALYSIS unless the analysis bounds failures or the points are
+ * `tentative`. */
 keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool tentative, keel_error *err);
+/** Adds runs of another list; a failed allocation marks the arena. */
+void keel_runs_copy(keel_runs *runs, const keel_runs *from, size_t first, size_t count);
 /** Collective. Adds at most `most` stored runs that lie within `reach` of the origin on every axis. Of more,
  * it takes in turn those nearest to a zero of an output and those at random. */
 keel_status keel_runs_inherit(keel_runs *runs, size_t most, double reach, keel_error *err);

@@ -16,6 +16,12 @@ typedef struct {
     keel_mean_sums functions[];
 } keel_failure_sums;
 
+/** A surrogate of the event, for functions that would otherwise call the model. */
+typedef struct {
+    double (*value)(const void *context, const double *point); /* has the sign of g at a row of inputs */
+    const void *context;
+} keel_stand_in;
+
 typedef struct keel_failure_means keel_failure_means;
 struct keel_failure_means {
     size_t count, event; /* of the functions; the event's index, for them alone */
@@ -24,6 +30,7 @@ struct keel_failure_means {
     keel_status (*evaluate)(const keel_failure_means *means, const double *u, double *values, double *calls,
                             keel_error *err);
     void *context;
+    keel_stand_in stand_in; /* optional */
 
     keel_failure_sums *sums; /* of the latest sampler that was given these */
     bool is_complement;      /* it sampled the safe domain instead */

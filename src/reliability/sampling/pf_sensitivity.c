@@ -238,6 +238,10 @@ static keel_status leaves(const keel_failure_means *means, const parameter *own,
     memcpy(self->moved, self->point, analysis->problem->input_count * sizeof *self->moved);
     for (size_t k = 0; k < analysis->problem->variable_count; k++)
         self->moved[k] += self->velocity[k] * step / (2 * DIFFERENCE * own->scale);
+    if (means->stand_in.value) {
+        *out = means->stand_in.value(means->stand_in.context, self->moved) > 0;
+        return KEEL_OK;
+    }
     bool was_bounding = analysis->bound_failures;
     analysis->bound_failures = true;
     keel_status status = keel_evaluate(analysis, self->evaluator, 1, self->moved, self->g, err);

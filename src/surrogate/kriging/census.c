@@ -1,4 +1,6 @@
 /* Importance sampling on the Kriging models of an event: its probability, and where that is in doubt. */
+#include "surrogate/kriging/census.h"
+
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
@@ -7,58 +9,9 @@
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "surrogate/clusters.h"
-#include "surrogate/kriging/learner.h"
 
-enum { BLOCK = 128, CLUSTERS = 8, WITNESSES = 6, FEWEST_RUNS = 3 };
-/* A sample is a row: these columns, and then the point. */
-enum { SCORE, OUTPUT, WEIGHT, IS_UNKNOWN, POINT };
-
-static double outcome_of(const keel_belief *belief, size_t run)
-{
-    return keel_system_value(belief->event, keel_run_values(belief->runs, run), 1);
-}
-
-static keel_status fit_member(keel_belief *belief, size_t output, keel_output_memory *memory, keel_error *err)
-{
-    const keel_runs *runs = belief->runs;
-    double *u = NULL;
-    double *g = NULL;
-    size_t count = keel_runs_gather(belief->arena, runs, output, &u, &g);
-    KEEL_TRY(keel_arena_check(belief->arena, err));
-    for (size_t i = 0; count < FEWEST_RUNS && i < keel_runs_count(runs); i++)
-        if (isnan(keel_run_values(runs, i)[output]))
-            return keel_surface_fail(runs->surface, output, keel_run_point(runs, i), err);
-    keel_gp *gp = &belief->processes[output];
-    KEEL_TRY(keel_gp_create(belief->arena, runs->surface->dimension, count, u, g, gp, err));
-    belief->members[belief->member_count++] = output;
-    belief->inflation[output] = sqrt(fmax(1, memory->surprise));
-    return keel_gp_fit(belief->arena, gp, &memory->tuning, err);
-}
-
-keel_status keel_belief_create(keel_arena *arena, const keel_runs *runs, const keel_system *event,
-                               keel_output_memory *memories, keel_belief *out, keel_error *err)
-{
-    size_t outputs = runs->surface->output_count;
-    *out = (keel_belief){arena,
-                         runs,
-                         event,
-                         0,
-                         KEEL_NEW(arena, size_t, outputs),
-                         KEEL_NEW(arena, keel_gp, outputs),
-                         KEEL_NEW(arena, double, outputs),
-                         KEEL_NEW(arena, double, keel_runs_count(runs))};
-    KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t m = 0; m < event->starts[event->set_count]; m++) {
-        size_t output = event->members[m];
-        if (out->processes[output].count == 0) KEEL_TRY(fit_member(out, output, &memories[output], err));
-    }
-    for (size_t i = 0; i < keel_runs_count(runs); i++) {
-        out->outcomes[i] = outcome_of(out, i);
-        out->failed_runs += isnan(out->outcomes[i]) ? 1 : 0;
-        out->failures += out->outcomes[i] <= 0;
-    }
-    return KEEL_OK;
-}
+enum { BLOCK = KEEL_BELIEF_BLOCK, CLUSTERS = 8, WITNESSES = 6 };
+enum { SCORE = KEEL_SAMPLE_SCORE, OUTPUT, WEIGHT, IS_UNKNOWN, POINT };
 
 size_t keel_seeds_size(size_t dimension)
 {
@@ -70,62 +23,99 @@ keel_seeds keel_seeds_in(double *block)
     return (keel_seeds){block, block + 1, block + 1 + KEEL_SEEDS, block + 1 + 2 * KEEL_SEEDS};
 }
 
+/* A density is fitted only where it has something to learn: in the belief's subspace, and in one more
+ * coordinate for the distance from it. The direction of that distance is drawn evenly. */
 typedef struct {
     const keel_belief *belief;
     keel_mixture mixture;
     keel_stream stream;
     size_t width;
-    double *u, *scores, *deviations, *work;
-} sampler;
+    double *reduced, *u, *work;
+} census_round;
 
-/* Positive nearer to a run that succeeded than to one that failed, and growing with the certainty of that. */
-static double score_of_failed_runs(const keel_belief *belief, const double *u)
+/* The squared distance is chi-square, and its cube root is all but normal (Wilson and Hilferty, 1931). This
+ * is the deviation of that root, in units in which the root of the mean is 1. */
+static double root_deviation(const keel_subspace *subspace)
 {
-    const double sharpness = 4;
-    double nearest[2] = {INFINITY, INFINITY};
-    for (size_t i = 0; i < keel_runs_count(belief->runs); i++) {
-        double *own = &nearest[isnan(belief->outcomes[i]) ? 1 : 0];
-        *own =
-            fmin(*own, keel_distance(belief->runs->surface->dimension, u, keel_run_point(belief->runs, i)));
-    }
-    return sharpness * (nearest[1] - nearest[0]) / fmax(fmin(nearest[0], nearest[1]), 1e-12);
+    return sqrt(2 / (9 * (double)(subspace->dimension - subspace->rank)));
 }
 
-/* The score of an output is its mean over its deviation: U of Echard et al. (2011), with a sign. The event's
- * is that of its deciding member (Yun et al., 2019). */
-static void score_sample(const sampler *self, size_t i, double *sample)
+static void reduce_point(const keel_subspace *subspace, const double *u, double *reduced)
 {
-    const double irrelevant = 38; /* the normal tail underflows here */
-    const keel_belief *belief = self->belief;
-    const double *u = self->u + i * self->mixture.dimension;
-    memcpy(sample + POINT, u, self->mixture.dimension * sizeof *u);
-    sample[SCORE] = keel_system_value(belief->event, self->scores + i, BLOCK);
-    for (size_t m = 0; m < belief->member_count; m++)
-        if (self->scores[belief->members[m] * BLOCK + i] == sample[SCORE])
-            sample[OUTPUT] = (double)belief->members[m];
-    if (belief->failed_runs > 0) {
-        double score = score_of_failed_runs(belief, u);
-        sample[IS_UNKNOWN] = score <= 0;
-        sample[SCORE] = fmin(sample[SCORE], score);
+    double square = keel_subspace_project(subspace, u, reduced);
+    if (!subspace->basis) return;
+    double deviation = root_deviation(subspace),
+           root = cbrt(square / (double)(subspace->dimension - subspace->rank));
+    reduced[subspace->rank] = (root - 1) / deviation + deviation;
+}
+
+/* Turns a standard normal point u into the one with these reduced coordinates. Returns the log of the true
+ * density of the last of them over the normal one. */
+static double expand_point(const keel_subspace *subspace, const double *reduced, double *work, double *u)
+{
+    if (!subspace->basis) {
+        keel_subspace_place(subspace, reduced, u);
+        return 0;
     }
-    if (sample[SCORE] < irrelevant)
-        sample[WEIGHT] =
-            exp(keel_mixture_log_weight(&self->mixture, u, self->work, self->work + self->mixture.count));
+    double freedom = (double)(subspace->dimension - subspace->rank), deviation = root_deviation(subspace);
+    double score = reduced[subspace->rank], root = fmax(1 + deviation * (score - deviation), 0);
+    double square = freedom * root * root * root;
+    double factor = sqrt(square / keel_subspace_project(subspace, u, work));
+    for (size_t j = 0; j < subspace->dimension; j++) u[j] *= factor;
+    keel_subspace_place(subspace, reduced, u);
+    if (root == 0) return -INFINITY;
+    return freedom / 2 * log(square / 2) - square / 2 - lgamma(freedom / 2) + log(3 * deviation / root) +
+           (score * score + log(2 * M_PI)) / 2;
+}
+
+/* A point that is nearer to a void run than to any other is taken to fail, the more surely the nearer it is.
+ */
+static void score_by_void_runs(const keel_belief *belief, double *sample)
+{
+    const double sharpness = 4; /* twice as far from one kind as from the other is four deviations */
+    double nearest[2] = {INFINITY, INFINITY};
+    bool is_unknown = false;
+    for (size_t i = 0; i < keel_runs_count(belief->runs); i++) {
+        double distance =
+            keel_distance(belief->subspace.dimension, sample + POINT, keel_run_point(belief->runs, i));
+        if (distance >= nearest[belief->is_void[i]]) continue;
+        nearest[belief->is_void[i]] = distance;
+        if (belief->is_void[i]) is_unknown = isnan(belief->outcomes[i]);
+    }
+    double score = sharpness * (nearest[1] - nearest[0]) / fmax(fmin(nearest[0], nearest[1]), 1e-12);
+    sample[IS_UNKNOWN] = score <= 0 && is_unknown;
+    sample[SCORE] = fmin(sample[SCORE], score);
 }
 
 static keel_status sample_block(void *context, uint64_t index, void *result, keel_error *err)
 {
     (void)err;
-    const sampler *self = context;
-    const keel_belief *belief = self->belief;
-    keel_mixture_draw(&self->mixture, self->stream, index * BLOCK, BLOCK, self->u, NULL, self->work);
-    for (size_t m = 0; m < belief->member_count; m++) {
-        size_t output = belief->members[m];
-        double *scores = self->scores + output * BLOCK;
-        keel_gp_predict(&belief->processes[output], BLOCK, self->u, scores, self->deviations, self->work);
-        for (size_t i = 0; i < BLOCK; i++) scores[i] /= belief->inflation[output] * self->deviations[i];
+    const census_round *self = context;
+    const keel_subspace *subspace = &self->belief->subspace;
+    size_t dimension = subspace->dimension;
+    keel_mixture_draw(&self->mixture, self->stream, index * BLOCK, BLOCK, self->reduced, NULL, self->work);
+    if (subspace->basis) {
+        keel_random_normals(keel_stream_child(self->stream, 2), index * BLOCK, BLOCK, dimension, BLOCK,
+                            self->work);
+        keel_transpose(dimension, BLOCK, self->work, BLOCK, self->u, dimension);
     }
-    for (size_t i = 0; i < BLOCK; i++) score_sample(self, i, (double *)result + i * self->width);
+    for (size_t i = 0; i < BLOCK; i++) {
+        double *sample = (double *)result + i * self->width;
+        const double *reduced = self->reduced + i * self->mixture.dimension;
+        double log_weight = expand_point(subspace, reduced, self->work, self->u + i * dimension);
+        sample[WEIGHT] = exp(log_weight + keel_mixture_log_weight(&self->mixture, reduced, self->work,
+                                                                  self->work + self->mixture.count));
+        memcpy(sample + POINT, self->u + i * dimension, dimension * sizeof *sample);
+    }
+    double scores[BLOCK];
+    size_t deciding[BLOCK];
+    keel_belief_scores(self->belief, BLOCK, self->u, scores, deciding);
+    for (size_t i = 0; i < BLOCK; i++) {
+        double *sample = (double *)result + i * self->width;
+        sample[SCORE] = scores[i];
+        sample[OUTPUT] = (double)deciding[i];
+        if (self->belief->void_runs > 0) score_by_void_runs(self->belief, sample);
+    }
     return KEEL_OK;
 }
 
@@ -137,8 +127,18 @@ static void add_round_law(keel_mixture *mixture, const double *centre, double sp
     keel_mixture_add(mixture, law, share);
 }
 
+static keel_status add_clusters(census_round *self, keel_seeds seeds, double share, keel_error *err)
+{
+    const keel_subspace *subspace = &self->belief->subspace;
+    keel_point_list points = {.count = (size_t)*seeds.count, .u = self->reduced};
+    for (size_t i = 0; i < points.count; i++)
+        reduce_point(subspace, seeds.u + i * subspace->dimension,
+                     self->reduced + i * self->mixture.dimension);
+    return keel_mixture_cluster(&self->mixture, points, seeds.weights, 1, CLUSTERS, share, err);
+}
+
 /* Besides the seeds' regions: wide laws, which find new ones, and some of the runs that are known to fail. */
-static keel_status build_density(sampler *self, keel_seeds failing, keel_seeds doubtful, keel_error *err)
+static keel_status build_density(census_round *self, keel_seeds failing, keel_seeds doubtful, keel_error *err)
 {
     static const double spreads[] = {1.5, 2.2, 3.5, 8};
     static const double shares[] = {0.07, 0.07, 0.03, 0.01};
@@ -149,22 +149,23 @@ static keel_status build_density(sampler *self, keel_seeds failing, keel_seeds d
     keel_rng rng = {self->stream, 0};
     for (size_t i = 0, left = belief->failures, wanted = WITNESSES; left > 0; i++) {
         if (!(belief->outcomes[i] <= 0) || keel_rng_below(&rng, left--) >= wanted) continue;
-        add_round_law(mixture, keel_run_point(belief->runs, i), wanted-- % 2 ? 0.3 : 0.8, 0.012);
+        reduce_point(&belief->subspace, keel_run_point(belief->runs, i), self->reduced);
+        if (belief->subspace.basis)
+            self->reduced[belief->subspace.rank] = 0; /* a probe lies much farther out */
+        add_round_law(mixture, self->reduced, wanted-- % 2 ? 0.3 : 0.8, 0.012);
     }
-    KEEL_TRY(keel_mixture_cluster(mixture, (keel_point_list){(size_t)*failing.count, failing.u},
-                                  failing.weights, 1, CLUSTERS, 0.35, err));
-    KEEL_TRY(keel_mixture_cluster(mixture, (keel_point_list){(size_t)*doubtful.count, doubtful.u},
-                                  doubtful.weights, 1, CLUSTERS, 0.4, err));
+    KEEL_TRY(add_clusters(self, failing, 0.35, err));
+    KEEL_TRY(add_clusters(self, doubtful, 0.4, err));
     keel_mixture_normalise(mixture);
     return keel_arena_check(mixture->arena, err);
 }
 
 /* Priority sampling (Duffield et al., 2007): distinct samples whose weights add up to the mass without bias.
  */
-static void select_seeds(const sampler *self, size_t count, const double *samples, const double *masses,
+static void select_seeds(const census_round *self, size_t count, const double *samples, const double *masses,
                          double *priorities, keel_seeds seeds)
 {
-    size_t dimension = self->mixture.dimension;
+    size_t dimension = self->belief->subspace.dimension;
     keel_random_uniforms(keel_stream_child(self->stream, 1), 0, count, 1, count, priorities);
     for (size_t i = 0; i < count; i++) priorities[count + i] = priorities[i] = masses[i] / priorities[i];
     double threshold = gsl_stats_select(priorities + count, 1, count, count - KEEL_SEEDS - 1);
@@ -200,38 +201,104 @@ static keel_census add_up(size_t count, size_t width, const double *samples, dou
     return census;
 }
 
-keel_status keel_take_census(const keel_belief *belief, keel_stream stream, size_t count, keel_seeds failing,
-                             keel_seeds doubtful, keel_census *out, keel_error *err)
+keel_stream keel_sampler_stream(keel_sampler *sampler)
 {
-    const keel_surface *surface = belief->runs->surface;
+    return keel_stream_child(sampler->stream, sampler->streams_used++);
+}
+
+keel_status keel_take_census(keel_sampler *sampler, size_t count, keel_census *out, keel_error *err)
+{
+    const keel_belief *belief = sampler->belief;
+    size_t dimension = belief->subspace.dimension,
+           reduced = belief->subspace.rank + (belief->subspace.basis != NULL);
+    keel_free(sampler->samples);
+    sampler->count = count;
+    sampler->width = POINT + dimension;
+    sampler->samples = KEEL_NEW(belief->arena, double, (count * sampler->width));
+    KEEL_TRY(keel_arena_check(belief->arena, err));
     keel_arena *arena = keel_arena_child(belief->arena);
-    sampler self = {belief,
-                    {arena, surface->dimension, .wide_share = KEEL_WIDE_SHARE, .origin_share = 0.05},
-                    stream,
-                    POINT + surface->dimension};
-    KEEL_TRY(build_density(&self, failing, doubtful, err));
-    size_t work_size = 0;
-    for (size_t m = 0; m < belief->member_count; m++) {
-        size_t own = keel_gp_work_size(&belief->processes[belief->members[m]], BLOCK);
-        work_size = own > work_size ? own : work_size;
-    }
-    self.u = KEEL_NEW(arena, double, (BLOCK * surface->dimension));
-    self.scores = KEEL_NEW(arena, double, (BLOCK * surface->output_count));
-    self.deviations = KEEL_NEW(arena, double, BLOCK);
-    self.work = KEEL_NEW(arena, double, work_size);
-    double *samples = KEEL_NEW(arena, double, (count * self.width));
+    census_round self = {.belief = belief,
+                         .mixture = {.arena = arena,
+                                     .dimension = reduced,
+                                     .wide_share = KEEL_WIDE_SHARE,
+                                     .origin_share = 0.05},
+                         .stream = keel_sampler_stream(sampler),
+                         .width = sampler->width,
+                         .reduced = KEEL_NEW(arena, double, (KEEL_SEEDS * reduced)),
+                         .u = KEEL_NEW(arena, double, (BLOCK * dimension)),
+                         .work = KEEL_NEW(arena, double, (BLOCK * (dimension + 2)))};
     double *masses = KEEL_NEW(arena, double, 4 * count);
     KEEL_TRY(keel_arena_check(arena, err));
-    keel_tasks tasks = {.label = "kriging census",
+    KEEL_TRY(build_density(&self, sampler->failing, sampler->doubtful, err));
+    keel_tasks tasks = {.label = "kriging samples",
                         .count = count / BLOCK,
                         .result_size = BLOCK * self.width * sizeof(double),
                         .result_type = &keel_double_type,
                         .run = sample_block,
                         .context = &self};
-    KEEL_TRY(keel_tasks_map(surface->analysis, &tasks, samples, err));
-    *out = add_up(count, self.width, samples, masses, masses + count);
-    select_seeds(&self, count, samples, masses, masses + 2 * count, failing);
-    select_seeds(&self, count, samples, masses + count, masses + 2 * count, doubtful);
+    KEEL_TRY(keel_tasks_map(belief->runs->surface->analysis, &tasks, sampler->samples, err));
+    *out = add_up(count, self.width, sampler->samples, masses, masses + count);
+    select_seeds(&self, count, sampler->samples, masses, masses + 2 * count, sampler->failing);
+    select_seeds(&self, count, sampler->samples, masses + count, masses + 2 * count, sampler->doubtful);
     keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+keel_status keel_take_rough_census(keel_sampler *sampler, keel_census *out, keel_error *err)
+{
+    enum { MOST_ROUNDS = 4 };
+    const double enough_cov = 0.15, enough_samples = 15; /* to plan a step, and to choose its runs among */
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        KEEL_TRY(keel_take_census(sampler, KEEL_CENSUS_SIZE, out, err));
+        bool knows_pf = sqrt(out->variance) <= enough_cov * fmax(out->pf, out->doubt);
+        if (knows_pf && (out->doubt_effective >= enough_samples || out->doubt < 0.01 * out->pf)) break;
+    }
+    return KEEL_OK;
+}
+
+static keel_status gather_means(const keel_sampler *sampler, keel_failure_means *means, keel_error *err)
+{
+    for (size_t i = 0; i < sampler->count; i++) {
+        const double *sample = sampler->samples + i * sampler->width;
+        if (!(sample[SCORE] <= 0 && sample[WEIGHT] > 0)) continue;
+        KEEL_TRY(keel_failure_means_add(means, sample + POINT, sample[WEIGHT], means->sums, err));
+        keel_failure_means_close_unit(means, means->sums);
+    }
+    return KEEL_OK;
+}
+
+keel_status keel_take_fine_census(keel_sampler *sampler, double target_cov, keel_failure_means *means,
+                                  keel_census *out, keel_error *err)
+{
+    enum { LEAST_ROUNDS = 3, USUAL_ROUNDS = 48, MOST_ROUNDS = 400 };
+    const double small = 0.25; /* an error of this share of another adds 3 % to it */
+    keel_census sum = {0};
+    keel_failure_means_store(means, NULL);
+    for (int round = 1; round <= MOST_ROUNDS; round++) {
+        keel_census one;
+        KEEL_TRY(keel_take_census(sampler, KEEL_CENSUS_SIZE, &one, err));
+        if (means) KEEL_TRY(gather_means(sampler, means, err));
+        sum = (keel_census){.pf = sum.pf + one.pf,
+                            .variance = sum.variance + one.variance,
+                            .expected_pf = sum.expected_pf + one.expected_pf,
+                            .doubt = sum.doubt + one.doubt,
+                            .unknown = sum.unknown + one.unknown,
+                            .samples = sum.samples + one.samples,
+                            .failures = sum.failures + one.failures};
+        *out = (keel_census){.pf = sum.pf / round,
+                             .variance = sum.variance / (round * round),
+                             .expected_pf = sum.expected_pf / round,
+                             .doubt = sum.doubt / round,
+                             .unknown = sum.unknown / round,
+                             .samples = sum.samples,
+                             .failures = sum.failures};
+        double enough = fmax(small * target_cov * fmax(out->pf, KEEL_NEGLIGIBLE_PF), 0.01 * out->doubt);
+        if (round >= LEAST_ROUNDS && sqrt(out->variance) <= enough) break;
+        /* Only an error that takes a good part of the target, and that they can cut, is worth many more. */
+        double cov = sqrt(out->variance) / out->pf;
+        if (round >= USUAL_ROUNDS &&
+            !(cov > 0.4 * target_cov && cov * cov * round < target_cov * target_cov * MOST_ROUNDS))
+            break;
+    }
     return KEEL_OK;
 }

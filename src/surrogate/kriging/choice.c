@@ -1,9 +1,10 @@
 /* Where to run the model next. */
+#include "surrogate/kriging/choice.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "numeric/dense.h"
-#include "surrogate/kriging/learner.h"
 
 /* The errors of one output at the seeds, as they would be after the runs chosen so far. */
 typedef struct {
@@ -42,15 +43,21 @@ static double coherence_of(size_t count, const error_field *field, keel_seeds se
     return sum / (total * total);
 }
 
-static keel_status open_field(keel_arena *arena, const keel_gp *gp, keel_seeds seeds, error_field *field,
-                              keel_error *err)
+static keel_status open_field(keel_arena *arena, const keel_belief *belief, keel_seeds seeds,
+                              error_field *field, keel_error *err)
 {
+    const keel_output_fit *fit = &belief->fits[field->output];
+    const keel_gp *gp = &fit->process;
     size_t count = (size_t)*seeds.count;
     field->covariances = KEEL_NEW(arena, double, (count * count));
     field->scales = KEEL_NEW(arena, double, count);
-    double *work = KEEL_NEW(arena, double, keel_gp_work_size(gp, count));
+    double *work =
+        KEEL_NEW(arena, double, count *(gp->stride + fit->subspace.dimension) + keel_gp_work_size(gp, count));
     KEEL_TRY(keel_arena_check(arena, err));
-    keel_gp_covariances(gp, count, seeds.u, field->covariances, work);
+    double *rest = work + count * gp->stride;
+    keel_spaces_map(&belief->evidence->spaces, fit->space, count, seeds.u, rest);
+    keel_subspace_rows(&fit->subspace, count, rest, work);
+    keel_gp_covariances(gp, count, work, field->covariances, rest);
     keel_free(work);
     for (size_t j = 0; j < count; j++)
         if ((size_t)seeds.outputs[j] == field->output)
@@ -79,7 +86,7 @@ keel_status keel_choose_runs(const keel_belief *belief, keel_seeds doubtful, siz
         if (first == count) continue;
         error_field *field = &fields[field_count++];
         field->output = belief->members[m];
-        KEEL_TRY(open_field(arena, &belief->processes[field->output], doubtful, field, err));
+        KEEL_TRY(open_field(arena, belief, doubtful, field, err));
         shared += sqrt(coherence_of(count, field, doubtful, total));
     }
     *coherence = fmin(shared * shared, 1);
@@ -105,14 +112,18 @@ keel_status keel_choose_probes(const keel_belief *belief, keel_stream stream, do
                                size_t count, double *u, keel_error *err)
 {
     const double axis_preference = 3;
-    size_t dimension = belief->runs->surface->dimension;
+    const keel_subspace *subspace = &belief->subspace;
+    size_t dimension = subspace->rank, run_count = keel_runs_count(belief->runs);
     size_t axis_ends = on_axes ? 2 * dimension : 0;
     size_t total = axis_ends + 200 + count;
     /* A random direction in many variables sees little of any one mode, so it reaches farther. */
     double reach = radius * fmin(1.5, pow((double)dimension / 2, 0.25));
     double *candidates = KEEL_NEW(belief->arena, double, (total * dimension));
     double *gaps = KEEL_NEW(belief->arena, double, total);
+    double *runs = KEEL_NEW(belief->arena, double, (run_count * dimension));
     KEEL_TRY(keel_arena_check(belief->arena, err));
+    for (size_t i = 0; i < run_count; i++)
+        keel_subspace_project(subspace, keel_run_point(belief->runs, i), runs + i * dimension);
     keel_rng rng = {stream, 0};
     for (size_t c = 0; c < total; c++) {
         double *point = candidates + c * dimension;
@@ -122,8 +133,8 @@ keel_status keel_choose_probes(const keel_belief *belief, keel_stream stream, do
         double factor = length / keel_norm(dimension, point);
         for (size_t j = 0; j < dimension; j++) point[j] *= factor;
         gaps[c] = INFINITY;
-        for (size_t i = 0; i < keel_runs_count(belief->runs); i++)
-            gaps[c] = fmin(gaps[c], keel_distance(dimension, point, keel_run_point(belief->runs, i)));
+        for (size_t i = 0; i < run_count; i++)
+            gaps[c] = fmin(gaps[c], keel_distance(dimension, point, runs + i * dimension));
     }
     for (size_t k = 0; k < count; k++) {
         size_t best = 0;
@@ -134,7 +145,10 @@ keel_status keel_choose_probes(const keel_belief *belief, keel_stream stream, do
             widest = gap;
             best = c;
         }
-        double *probe = memcpy(u + k * dimension, candidates + best * dimension, dimension * sizeof *u);
+        const double *probe = candidates + best * dimension;
+        double *point = u + k * subspace->dimension;
+        for (size_t j = 0; subspace->basis && j < subspace->dimension; j++) point[j] = keel_rng_normal(&rng);
+        keel_subspace_place(subspace, probe, point);
         for (size_t c = 0; c < total; c++)
             gaps[c] = fmin(gaps[c], keel_distance(dimension, candidates + c * dimension, probe));
     }

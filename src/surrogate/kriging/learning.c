@@ -1,229 +1,82 @@
-/* The steps of active learning: fit, sample, and run the model where pf is most in doubt. Audits of probes
- * far from all runs look for failure that the fit has no reason to suspect. */
+/* The loop of active learning over the events of an analysis, and their final estimates. */
 #include "surrogate/kriging/learning.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "engine/loop.h"
+#include "engine/tasks.h"
 #include "numeric/dense.h"
-#include "numeric/normal.h"
+#include "surrogate/kriging/choice.h"
 
-enum { CENSUS = 2048, MOST_ROUNDS = 4, FINAL_ROUNDS = 48, CALM_STEPS = 2, AUDITS = 2, FAILED_CHOICES = 3 };
-enum { MOST_INHERITED = 500 }; /* a fit takes time as the cube of its runs */
-static const double AIM = 0.3; /* learning goes on to this share of the target while calls last */
-static const double FIRST_AUDIT_COV = 0.15;
+enum { LEAST_BATCH = 4, MOST_BATCH = KEEL_SEEDS / 2 };
 static const double NORMAL_FACTOR = 1.96;
 
-size_t keel_kriging_first_size(size_t dimension)
+const keel_option keel_batch_options[] = {
+    {.name = "batch",
+     .type = KEEL_OPTION_INTEGER,
+     .help = "runs of a surrogate's step, which go out together (default: 4, or for a dear model as many as "
+             "can run "
+             "at once at the first start); results record it, and depend on it and not on the ranks",
+     .lower = 1,
+     .upper = MOST_BATCH},
+    {0}};
+
+keel_sampler keel_learning_sampler(const keel_learning *learning, const keel_belief *belief, size_t event)
 {
-    return dimension <= 15 ? 2 * dimension + 8 : dimension + 23;
+    size_t size = keel_seeds_size(belief->subspace.dimension);
+    keel_stream step =
+        keel_stream_child(learning->analysis->stream, 2 + (uint64_t)learning->progress[event].steps);
+    return (keel_sampler){.belief = belief,
+                          .failing = keel_seeds_in(learning->seeds + 2 * event * size),
+                          .doubtful = keel_seeds_in(learning->seeds + (2 * event + 1) * size),
+                          .stream = keel_stream_child(step, event)};
 }
 
-static keel_seeds seeds_of(const keel_learning *self, size_t event, bool doubtful)
+/* The first design, a gradient at the origin, and two checks' worth of runs to learn from and check with. */
+static bool affords_directions(keel_surface *surface, int64_t max_calls)
 {
-    return keel_seeds_in(self->seeds +
-                         (2 * event + doubtful) * keel_seeds_size(self->runs.surface->dimension));
+    enum { FURTHER_RUNS = 32 };
+    size_t gradient = keel_slopes_cost(&(keel_slopes){.surface = surface});
+    return max_calls >= (int64_t)(keel_kriging_first_size(surface->dimension) + gradient + FURTHER_RUNS);
 }
 
-/* The origin, and a Latin hypercube of a box that reaches well into the tails. */
-static keel_status run_first_design(keel_learning *self, keel_error *err)
+bool keel_kriging_suits(keel_surface *surface, int64_t max_calls)
 {
-    keel_analysis *analysis = self->analysis;
-    size_t dimension = self->runs.surface->dimension;
-    size_t count = self->settings->samples;
-    double reach = fmin(4.5, 3 + 3 / (double)dimension) * fmin(1, pow(10 / (double)dimension, 0.25));
-    double *u = KEEL_NEW(analysis->arena, double, (count * dimension));
-    KEEL_TRY(keel_arena_check(analysis->arena, err));
-    for (size_t j = 0; j < dimension; j++) u[j] = 0.5;
-    KEEL_TRY(keel_latin_complete(analysis->arena, keel_stream_child(analysis->stream, 0), dimension, 1, count,
-                                 u, err));
-    for (size_t i = 0; i < count * dimension; i++) u[i] = reach * (2 * u[i] - 1);
-    KEEL_TRY(keel_runs_inherit(&self->runs, MOST_INHERITED, 2 * reach, err));
-    size_t first = keel_runs_count(&self->runs);
-    /* A stored run stands in for a point if it is nearer than the design's points are to each other. */
-    double spacing = 0.5 * reach * sqrt((double)dimension) * pow((double)count, -1 / (double)dimension);
-    size_t needed = 0;
-    bool has_origin = false;
-    for (size_t i = 0; i < count; i++) {
-        if (keel_runs_distance(&self->runs, u + i * dimension) < spacing) continue;
-        has_origin = has_origin || i == 0;
-        memmove(u + needed++ * dimension, u + i * dimension, dimension * sizeof *u);
-    }
-    KEEL_TRY(keel_runs_add(&self->runs, needed, u, true, err));
-    for (size_t k = 0; has_origin && k < self->runs.surface->output_count && !analysis->bound_failures; k++)
-        if (isnan(keel_run_values(&self->runs, first)[k]))
-            return keel_surface_fail(self->runs.surface, k, u, err);
-    return KEEL_OK;
+    enum { MOST_VARIABLES = 1000 }; /* a gradient's runs take memory as the square of their number */
+    if (surface->dimension > KEEL_KRIGING_MAX_DIMENSION)
+        return surface->dimension <= MOST_VARIABLES && affords_directions(surface, max_calls);
+    return max_calls > (int64_t)keel_kriging_first_size(surface->dimension);
 }
 
-/* Names the failed run that is nearest to the origin. */
-static keel_status fail_at_nearest(const keel_belief *belief, keel_error *err)
+bool keel_learning_is_reduced(const keel_learning *learning)
+{
+    keel_surface *surface = learning->evidence.runs.surface;
+    return learning->settings.is_checked && surface->dimension > KEEL_MOST_DIRECTIONS &&
+           affords_directions(surface, learning->settings.max_calls);
+}
+
+keel_status keel_belief_fail(const keel_belief *belief, keel_error *err)
 {
     const keel_runs *runs = belief->runs;
     size_t nearest = 0;
     double least = INFINITY;
     for (size_t i = 0; i < keel_runs_count(runs); i++) {
         double radius = keel_norm(runs->surface->dimension, keel_run_point(runs, i));
-        if (!isnan(belief->outcomes[i]) || radius >= least) continue;
+        if (!isnan(keel_system_value(belief->event, keel_run_values(runs, i), 1)) || radius >= least)
+            continue;
         least = radius;
         nearest = i;
     }
-    size_t m = 0;
-    while (m + 1 < belief->member_count && !isnan(keel_run_values(runs, nearest)[belief->members[m]])) m++;
+    size_t m = 0, count = belief->member_count - belief->learns_collapse;
+    while (m + 1 < count && !isnan(keel_run_values(runs, nearest)[belief->members[m]])) m++;
     return keel_surface_fail(runs->surface, belief->members[m], keel_run_point(runs, nearest), err);
 }
 
-static keel_stream stream_of(const keel_learning *self, size_t event, uint64_t round)
-{
-    keel_stream step = keel_stream_child(self->analysis->stream, 1 + keel_runs_count(&self->runs));
-    return keel_stream_child(keel_stream_child(step, event), round);
-}
-
-/* Rounds until the samples have caught up with the belief. */
-static keel_status survey(keel_learning *self, const keel_belief *belief, size_t event, keel_census *census,
-                          keel_error *err)
-{
-    const double enough_cov = 0.15;
-    const double enough_samples = 15;
-    for (uint64_t round = 0; round < MOST_ROUNDS; round++) {
-        KEEL_TRY(keel_take_census(belief, stream_of(self, event, round), CENSUS, seeds_of(self, event, false),
-                                  seeds_of(self, event, true), census, err));
-        bool knows_pf = sqrt(census->variance) <= enough_cov * fmax(census->pf, census->doubt);
-        if (knows_pf && (census->doubt_effective >= enough_samples || census->doubt < 0.01 * census->pf))
-            break;
-    }
-    return KEEL_OK;
-}
-
-/* To first order the error of pf is a weighted mean of the standardised errors of the process, whose weights
- * add up to sqrt(pi/2) times the doubt. Its bias is spread over the 95 % interval. */
-static double surrogate_deviation(const keel_census *census, double coherence)
+/* The weights add up to sqrt(pi/2) times the doubt. The bias is spread over the 95 % interval. */
+double keel_surrogate_deviation(const keel_census *census, double coherence)
 {
     return sqrt(M_PI / 2 * coherence) * census->doubt +
            fabs(census->expected_pf - census->pf) / NORMAL_FACTOR;
-}
-
-static keel_status note_surprises(keel_learning *self, const keel_belief *belief, size_t first,
-                                  keel_error *err)
-{
-    const double memory = 0.88;
-    const double most_square = 25;
-    for (size_t m = 0; m < belief->member_count; m++) {
-        size_t output = belief->members[m];
-        const keel_gp *gp = &belief->processes[output];
-        double *work = KEEL_NEW(belief->arena, double, keel_gp_work_size(gp, 1));
-        KEEL_TRY(keel_arena_check(belief->arena, err));
-        for (size_t i = first; i < keel_runs_count(&self->runs); i++) {
-            double mean = 0;
-            double deviation = 0;
-            keel_gp_predict(gp, 1, keel_run_point(&self->runs, i), &mean, &deviation, work);
-            double error =
-                (keel_warp_apply(gp->covariance.warp, keel_run_values(&self->runs, i)[output]) - mean) /
-                deviation;
-            double *surprise = &self->memories[output].surprise;
-            if (!isnan(error))
-                *surprise = memory * *surprise + (1 - memory) * fmin(error * error, most_square);
-        }
-    }
-    return KEEL_OK;
-}
-
-static keel_status run_choices(keel_learning *self, const keel_belief *belief, size_t event, size_t count,
-                               const double *u, keel_error *err)
-{
-    size_t first = keel_runs_count(&self->runs);
-    KEEL_TRY(keel_runs_add(&self->runs, count, u, true, err));
-    for (size_t i = first; i < first + count; i++)
-        self->progress[event].failed_choices +=
-            isnan(keel_system_value(belief->event, keel_run_values(&self->runs, i), 1)) ? 1 : 0;
-    return note_surprises(self, belief, first, err);
-}
-
-/* The probes lie where a mode would add a few per cent to pf. Until a true run has failed, one of them is a
- * point that the surrogate expects to. */
-static keel_status run_probes(keel_learning *self, const keel_belief *belief, size_t event, double pf,
-                              double *u, keel_error *err)
-{
-    keel_event_progress *progress = &self->progress[event];
-    size_t count = self->settings->batch;
-    double radius = fmax(3, keel_beta_of_pf(fmax(0.01 * pf, 1e-11)));
-    KEEL_TRY(keel_choose_probes(belief, stream_of(self, event, MOST_ROUNDS), radius, progress->audits == 1,
-                                count, u, err));
-    keel_seeds failing = seeds_of(self, event, false);
-    size_t dimension = self->runs.surface->dimension;
-    if (belief->failures == 0 && pf > KEEL_NEGLIGIBLE_PF) {
-        size_t heaviest = 0;
-        for (size_t i = 0; i < (size_t)*failing.count; i++)
-            if (failing.weights[i] > failing.weights[heaviest]) heaviest = i;
-        memcpy(u + (count - 1) * dimension, failing.u + heaviest * dimension, dimension * sizeof *u);
-    }
-    progress->probes_left -= (int64_t)count;
-    progress->calm_steps = 0;
-    return keel_runs_add(&self->runs, count, u, true, err);
-}
-
-/* An audit is due when pf is first roughly known or learning drags on, and again before learning ends. */
-static void plan_audit(const keel_learning *self, keel_event_progress *progress, double cov, bool is_blind)
-{
-    int64_t dimension = (int64_t)self->runs.surface->dimension;
-    bool is_calm = progress->calm_steps >= (progress->audits == AUDITS ? 1 : CALM_STEPS);
-    bool is_late = progress->steps * (int64_t)self->settings->batch >= 40 + 4 * dimension;
-    if (progress->probes_left > 0) return;
-    if (progress->audits == 0 && (cov <= FIRST_AUDIT_COV || is_late || is_calm)) {
-        progress->probes_left = dimension <= 15 ? 2 * dimension + 2 : 32;
-        progress->audits++;
-    } else if (is_calm && (progress->audits < AUDITS || is_blind)) {
-        progress->probes_left = dimension <= 15 ? dimension + 2 : 16;
-        progress->audits++;
-    } else {
-        progress->is_settled = is_calm;
-    }
-}
-
-static void record(keel_learning *self, size_t event, const keel_census *census, double cov)
-{
-    double calls = (double)(keel_runs_count(&self->runs) - self->runs.inherited);
-    keel_append_real(self->history, "model_calls", calls);
-    if (self->event_count - self->first_learnt > 1)
-        keel_append_real(self->history, "limit_state", (double)event);
-    keel_append_real(self->history, "pf", census->pf);
-    keel_append_real(self->history, "surrogate_cov", cov);
-    keel_progress(self->analysis, calls / (double)self->settings->max_calls,
-                  "%.0f runs: pf about %.3g, cov %.2g", calls, census->pf, cov);
-}
-
-static keel_status take_step(keel_learning *self, size_t event, keel_error *err)
-{
-    keel_event_progress *progress = &self->progress[event];
-    keel_arena *arena = keel_arena_child(self->analysis->arena);
-    double *u = KEEL_NEW(arena, double, (self->settings->batch * self->runs.surface->dimension));
-    keel_belief belief;
-    keel_census census;
-    KEEL_TRY(
-        keel_belief_create(arena, &self->runs, &self->branches.events[event], self->memories, &belief, err));
-    if (progress->failed_choices >= FAILED_CHOICES && !self->analysis->bound_failures)
-        return fail_at_nearest(&belief, err);
-    KEEL_TRY(survey(self, &belief, event, &census, err));
-    size_t chosen = 0;
-    double coherence = 0;
-    KEEL_TRY(keel_choose_runs(&belief, seeds_of(self, event, true), self->settings->batch, u, &chosen,
-                              &coherence, err));
-    double cov = surrogate_deviation(&census, coherence) / fmax(census.pf, KEEL_NEGLIGIBLE_PF);
-    record(self, event, &census, cov);
-    bool is_within_aim =
-        cov <= AIM * self->settings->target_cov || census.pf + census.doubt < 0.1 * KEEL_NEGLIGIBLE_PF;
-    progress->calm_steps = is_within_aim ? progress->calm_steps + 1 : 0;
-    progress->steps++;
-    /* With no failure seen and none in sight, only probes can find one. */
-    bool is_blind = belief.failures == 0 && (census.pf == 0 || census.pf > KEEL_NEGLIGIBLE_PF);
-    plan_audit(self, progress, cov, is_blind && progress->audits < 3 * AUDITS);
-    if (progress->probes_left > 0)
-        KEEL_TRY(run_probes(self, &belief, event, census.pf, u, err));
-    else if (!progress->is_settled)
-        KEEL_TRY(run_choices(self, &belief, event, chosen, u, err));
-    keel_arena_destroy(arena);
-    return KEEL_OK;
 }
 
 /* The unsettled event that has had fewest steps; event_count if there is none. */
@@ -237,114 +90,171 @@ static size_t next_event(const keel_learning *self)
     return next;
 }
 
+/* A quarter of a small budget at most, so that there are steps to learn in. */
+static int64_t first_batch(const keel_learning *self)
+{
+    const keel_surface *surface = self->evidence.runs.surface;
+    if (self->settings.batch > 0) return (int64_t)self->settings.batch;
+    double workers = surface->cost >= KEEL_COST_LARGE ? (double)keel_worker_count(self->analysis) : 1;
+    return (int64_t)fmax(LEAST_BATCH, fmin(fmin(workers, MOST_BATCH), (double)self->settings.max_calls / 4));
+}
+
 static keel_status prepare(keel_analysis *analysis, const keel_kriging_settings *settings,
                            keel_learning *self, keel_error *err)
 {
     keel_arena *arena = analysis->arena;
     const keel_problem *problem = analysis->problem;
     size_t events = keel_event_count(problem);
-    *self = (keel_learning){analysis, settings, .event_count = events, .runs = {.rows = {arena}}};
-    self->first_learnt = events > problem->limit_state_count ? events - 1 : 0;
-    KEEL_TRY(keel_branches_open(arena, analysis, settings->split, &self->branches, &self->runs.surface, err));
-    size_t outputs = self->branches.count;
-    self->memories = KEEL_NEW(arena, keel_output_memory, outputs);
+    *self = (keel_learning){.analysis = analysis,
+                            .settings = *settings,
+                            .event_count = events,
+                            .first_learnt = events > problem->limit_state_count ? events - 1 : 0};
+    keel_surface *surface = NULL;
+    KEEL_TRY(keel_branches_open(arena, analysis, settings->split, &self->branches, &surface, err));
+    self->tests = (keel_runs){.surface = surface, .rows = {.arena = arena}};
+    self->evidence = (keel_evidence){
+        .runs = self->tests,
+        .slopes = {.surface = surface, .spaces = &self->evidence.spaces, .rows = {.arena = arena}},
+        .memories = KEEL_NEW(arena, keel_output_memory, self->branches.count + events)};
+    self->budget.batch = first_batch(self);
     self->progress = KEEL_NEW(arena, keel_event_progress, events);
-    self->seeds = KEEL_NEW(arena, double, 2 * events * keel_seeds_size(problem->dimension));
+    self->seeds = KEEL_NEW(arena, double, 2 * events * keel_seeds_size(surface->dimension));
     self->history = keel_value_create(arena, KEEL_MAP);
-    return keel_arena_check(arena, err);
+    self->results = KEEL_NEW(arena, keel_learnt, events);
+    return keel_spaces_create(arena, surface->joint, &self->evidence.spaces, err);
 }
 
-static const keel_datatype memory_type =
-    KEEL_STRUCT(keel_output_memory, KEEL_NESTED(keel_output_memory, tuning, &keel_tuning_type),
-                KEEL_MEMBERS(keel_output_memory, surprise));
 static const keel_datatype progress_type =
-    KEEL_STRUCT(keel_event_progress, KEEL_MEMBERS(keel_event_progress, steps, calm_steps, audits, probes_left,
-                                                  failed_choices, is_settled));
+    KEEL_STRUCT(keel_event_progress,
+                KEEL_MEMBERS(keel_event_progress, calls, steps, calm_steps, audits, probes_left,
+                             wide_probes_left, failed_choices, is_settled),
+                KEEL_MEMBERS(keel_event_progress, reviewed_at, reviewed_need, stalls, guided, fruitless,
+                             misleading, checks),
+                KEEL_NESTED(keel_event_progress, check, &keel_correction_type));
 
-keel_status keel_learn(keel_analysis *analysis, const keel_kriging_settings *settings, keel_learning *out,
-                       keel_error *err)
+/* Unchecked learning cuts no step short, so a larger budget only adds steps. */
+static bool has_calls_for_a_step(const keel_learning *self)
 {
-    KEEL_TRY(prepare(analysis, settings, out, err));
-    size_t seed_count = 2 * out->event_count * keel_seeds_size(analysis->problem->dimension);
-    keel_kept kept[] = {keel_runs_kept(&out->runs),
-                        KEEL_KEEP("inherited_runs", &out->runs.inherited, 1),
-                        KEEL_KEEP_AS("outputs", out->memories, out->branches.count, &memory_type),
-                        KEEL_KEEP_AS("events", out->progress, out->event_count, &progress_type),
-                        KEEL_KEEP("seeds", out->seeds, seed_count),
-                        KEEL_KEEP_TREE("history", out->history)};
+    return keel_budget_left(&self->budget, self->analysis) >=
+           (self->settings.is_checked ? 1 : self->budget.batch);
+}
+
+static keel_status run_steps(keel_learning *self, keel_error *err)
+{
+    keel_analysis *analysis = self->analysis;
+    keel_evidence *evidence = &self->evidence;
+    int64_t first_call = analysis->calls.model;
+    keel_kept tests = keel_runs_kept(&self->tests);
+    tests.name = "check_runs";
+    keel_kept kept[] = {
+        KEEL_KEEP_AS("budget", &self->budget, 1, &keel_budget_type),
+        keel_runs_kept(&evidence->runs),
+        KEEL_KEEP("inherited_runs", &evidence->runs.inherited, 1),
+        keel_slopes_kept(&evidence->slopes),
+        tests,
+        KEEL_KEEP_AS("outputs", evidence->memories, self->branches.count + self->event_count,
+                     &keel_output_memory_type),
+        KEEL_KEEP_AS("events", self->progress, self->event_count, &progress_type),
+        KEEL_KEEP("seeds", self->seeds, 2 * self->event_count * keel_seeds_size(evidence->spaces.dimension)),
+        KEEL_KEEP_TREE("history", self->history)};
     keel_loop *loop = NULL;
-    KEEL_TRY(keel_loop_open(analysis, "kriging steps", kept, sizeof kept / sizeof *kept, &loop, err));
-    if (keel_runs_count(&out->runs) == 0) {
-        KEEL_TRY(run_first_design(out, err));
+    KEEL_TRY(keel_loop_open(analysis, "learning steps", kept, sizeof kept / sizeof *kept, &loop, err));
+    self->budget.last_call = first_call + self->settings.max_calls;
+    if (keel_runs_count(&evidence->runs) == 0) {
+        KEEL_TRY(keel_loop_commit(loop, err)); /* the batch, before any run depends on it */
+        KEEL_TRY(keel_learning_begin(self, err));
+        for (size_t e = 0; e < self->event_count; e++)
+            self->progress[e].calls = analysis->calls.model - first_call;
         KEEL_TRY(keel_loop_commit(loop, err));
     }
-    /* No step is cut short, so a larger budget only adds steps. */
-    while (next_event(out) < out->event_count && (int64_t)(keel_runs_count(&out->runs) - out->runs.inherited +
-                                                           settings->batch) <= settings->max_calls) {
-        KEEL_TRY(take_step(out, next_event(out), err));
+    while (next_event(self) < self->event_count && has_calls_for_a_step(self)) {
+        KEEL_TRY(keel_learning_step(self, next_event(self), err));
         KEEL_TRY(keel_loop_commit(loop, err));
     }
     return keel_loop_close(loop, err);
 }
 
-/* The mean of rounds, each of which is unbiased, until its sampling error is small beside the other. */
-static keel_status count_finely(keel_learning *self, const keel_belief *belief, size_t event,
-                                keel_census *mean, keel_error *err)
+static keel_learnt estimate_unchecked(const keel_census *census, double coherence)
 {
-    enum { LEAST_ROUNDS = 3 };
-    keel_census sum = {0};
-    for (int round = 1; round <= FINAL_ROUNDS; round++) {
-        keel_census one;
-        KEEL_TRY(keel_take_census(belief, stream_of(self, event, MOST_ROUNDS + (uint64_t)round), CENSUS,
-                                  seeds_of(self, event, false), seeds_of(self, event, true), &one, err));
-        sum = (keel_census){sum.pf + one.pf,
-                            sum.variance + one.variance,
-                            sum.expected_pf + one.expected_pf,
-                            sum.doubt + one.doubt,
-                            .unknown = sum.unknown + one.unknown,
-                            sum.samples + one.samples,
-                            sum.failures + one.failures};
-        *mean = (keel_census){sum.pf / round,    sum.variance / (round * round), sum.expected_pf / round,
-                              sum.doubt / round, .unknown = sum.unknown / round, sum.samples,
-                              sum.failures};
-        double enough =
-            fmax(0.2 * self->settings->target_cov * fmax(mean->pf, KEEL_NEGLIGIBLE_PF), 0.1 * mean->doubt);
-        if (round >= LEAST_ROUNDS && sqrt(mean->variance) <= enough) break;
+    double deviation = keel_surrogate_deviation(census, coherence);
+    double error = hypot(deviation, sqrt(census->variance));
+    double pf = fmin(census->pf, 1), pf_min = fmax(pf - census->unknown, 0);
+    return (keel_learnt){
+        .estimate = {.pf = pf,
+                     .cov = pf > 0 ? error / pf : INFINITY,
+                     .lower = pf > 0 ? pf_min * exp(-NORMAL_FACTOR * error / pf) : 0,
+                     .upper = fmin(1, pf + NORMAL_FACTOR * error * (pf > 0 ? fmin(1 + error / pf, 2) : 2)),
+                     .pf_min = pf_min,
+                     .samples = census->samples,
+                     .failures = census->failures},
+        .surrogate_cov = pf > 0 ? deviation / pf : INFINITY,
+        .sampling_cov = pf > 0 ? sqrt(census->variance) / pf : INFINITY};
+}
+
+static double sign_at(const void *belief, const double *x)
+{
+    return keel_belief_sign_at(belief, x);
+}
+
+/* KEEL_ERR_ANALYSIS if failed runs bear on the estimate and are not to be bounded. */
+static keel_status conclude(keel_learning *self, size_t event, keel_learnt *out, keel_error *err)
+{
+    const double notable_share = 0.01; /* of pf: a fifth of the usual target */
+    keel_arena *arena = keel_arena_child(self->analysis->arena);
+    const keel_correction *check = &self->progress[event].check;
+    bool is_checked = check->estimate.samples > 0 && !check->has_given_up;
+    keel_belief belief;
+    keel_census census;
+    KEEL_TRY(keel_belief_create(arena, &self->evidence, &self->branches.events[event], event, &belief, err));
+    keel_sampler sampler = keel_learning_sampler(self, &belief, event);
+    keel_failure_means *means = self->settings.means ? &self->settings.means[event] : NULL;
+    if (means) means->stand_in = (keel_stand_in){.value = sign_at, .context = &belief};
+    KEEL_TRY(keel_take_rough_census(&sampler, &census, err));
+    /* With pf known from the check, these samples are only for the means. */
+    KEEL_TRY(keel_take_fine_census(&sampler, (is_checked ? 2 : 1) * self->settings.target_cov, means, &census,
+                                   err));
+    if (means) means->stand_in = (keel_stand_in){0};
+    size_t chosen = 0;
+    double coherence = 0;
+    KEEL_TRY(keel_choose_runs(&belief, sampler.doubtful, 0, NULL, &chosen, &coherence, err));
+    *out = estimate_unchecked(&census, coherence);
+    out->is_checked = is_checked;
+    if (is_checked) {
+        out->estimate = check->estimate;
+        out->estimate.samples = census.samples;
+        out->estimate.failures = census.failures;
+        out->sampling_cov = check->sampling_cov;
     }
+    out->estimate.failed_runs += (int64_t)belief.failed_runs;
+    out->failing_runs = belief.failures + (is_checked ? (size_t)check->estimate.failures : 0);
+    out->directions = belief.subspace.rank;
+    if (out->estimate.pf - out->estimate.pf_min >
+            notable_share * fmax(out->estimate.pf, KEEL_NEGLIGIBLE_PF) &&
+        !self->analysis->bound_failures) {
+        if (belief.failed_runs == 0) belief.runs = &self->tests;
+        return keel_belief_fail(&belief, err);
+    }
+    keel_arena_destroy(arena);
     return KEEL_OK;
 }
 
-keel_status keel_learning_conclude(keel_learning *learning, size_t event, keel_learnt *out, keel_error *err)
+keel_status keel_kriging_learn(keel_analysis *analysis, const keel_kriging_settings *settings,
+                               keel_learning **out, keel_error *err)
 {
-    const double notable_share = 0.01;
-    keel_arena *arena = keel_arena_child(learning->analysis->arena);
-    keel_belief belief;
-    keel_census census;
-    KEEL_TRY(keel_belief_create(arena, &learning->runs, &learning->branches.events[event], learning->memories,
-                                &belief, err));
-    KEEL_TRY(survey(learning, &belief, event, &census, err));
-    KEEL_TRY(count_finely(learning, &belief, event, &census, err));
-    bool runs_matter = census.unknown > notable_share * fmax(census.pf, KEEL_NEGLIGIBLE_PF);
-    if (runs_matter && !learning->analysis->bound_failures) return fail_at_nearest(&belief, err);
-    size_t chosen = 0;
-    double coherence = 0;
-    KEEL_TRY(keel_choose_runs(&belief, seeds_of(learning, event, true), 0, NULL, &chosen, &coherence, err));
-    double deviation = surrogate_deviation(&census, coherence);
-    double error = hypot(deviation, sqrt(census.variance));
-    double pf = fmin(census.pf, 1);
-    double pf_min = fmax(pf - census.unknown, 0);
-    *out =
-        (keel_learnt){{.pf = pf,
-                       .cov = pf > 0 ? error / pf : INFINITY,
-                       .lower = pf > 0 ? pf_min * exp(-NORMAL_FACTOR * error / pf) : 0,
-                       .upper = fmin(1, pf + NORMAL_FACTOR * error * (pf > 0 ? fmin(1 + error / pf, 2) : 2)),
-                       .pf_min = pf_min,
-                       .failed_runs = (int64_t)belief.failed_runs,
-                       .samples = census.samples,
-                       .failures = census.failures},
-                      pf > 0 ? deviation / pf : INFINITY,
-                      pf > 0 ? sqrt(census.variance) / pf : INFINITY,
-                      belief.failures};
-    keel_arena_destroy(arena);
+    keel_learning *self = *out = KEEL_NEW(analysis->arena, keel_learning, 1);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    KEEL_TRY(prepare(analysis, settings, self, err));
+    KEEL_TRY(run_steps(self, err));
+    for (size_t e = 0; e < self->event_count; e++) KEEL_TRY(conclude(self, e, &self->results[e], err));
     return KEEL_OK;
+}
+
+const keel_estimate *keel_kriging_estimate(const keel_learning *learning, size_t event)
+{
+    return &learning->results[event].estimate;
+}
+
+int64_t keel_kriging_batch(const keel_learning *learning)
+{
+    return learning->budget.batch;
 }

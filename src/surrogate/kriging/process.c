@@ -8,6 +8,7 @@
 
 #include "numeric/dense.h"
 #include "numeric/vector.h"
+#include "surrogate/kriging/remainder.h"
 
 enum { SPARE_RUNS = 4, PIECE = 256 };
 
@@ -21,11 +22,28 @@ static int width_of(const keel_gp *gp)
     return (int)gp->dimension + (int)gp->covariance.rank;
 }
 
+size_t keel_gp_stride(size_t dimension, size_t variable_count)
+{
+    return dimension + (variable_count > 0 ? 2 * variable_count + KEEL_SUM_FEATURES + 1 : 0);
+}
+
 keel_status keel_gp_create(keel_arena *arena, size_t dimension, size_t count, const double *u,
                            const double *g, keel_gp *out, keel_error *err)
 {
+    return keel_gp_create_reduced(arena, dimension, 0, count, u, g, out, err);
+}
+
+keel_status keel_gp_create_reduced(keel_arena *arena, size_t dimension, size_t variable_count, size_t count,
+                                   const double *u, const double *g, keel_gp *out, keel_error *err)
+{
     size_t terms = count > dimension + SPARE_RUNS ? dimension + 1 : 1;
-    *out = (keel_gp){dimension, count, terms, u, g};
+    *out = (keel_gp){.dimension = dimension,
+                     .count = count,
+                     .trend_count = terms,
+                     .u = u,
+                     .g = g,
+                     .variable_count = variable_count,
+                     .stride = keel_gp_stride(dimension, variable_count)};
     out->embedded = KEEL_NEW(arena, double, (count * widest(out)));
     out->squares = KEEL_NEW(arena, double, count);
     out->factor = KEEL_NEW(arena, double, (count * count));
@@ -34,14 +52,17 @@ keel_status keel_gp_create(keel_arena *arena, size_t dimension, size_t count, co
     out->coefficients = KEEL_NEW(arena, double, terms);
     out->weights = KEEL_NEW(arena, double, count);
     out->work = KEEL_NEW(arena, double, count + terms);
-    return keel_arena_check(arena, err);
+    if (variable_count > 0) out->grams = KEEL_NEW(arena, double, 3 * count * count);
+    KEEL_TRY(keel_arena_check(arena, err));
+    if (out->grams) keel_remainder_prepare(out);
+    return KEEL_OK;
 }
 
 static void embed(const keel_gp *gp, size_t count, const double *u, double *embedded, double *squares)
 {
     size_t dimension = gp->dimension;
     const double *rates = gp->covariance.parameters + 1;
-    keel_transpose(count, dimension, u, dimension, embedded, count);
+    keel_transpose(count, dimension, u, gp->stride, embedded, count);
     for (size_t k = 0; k < (size_t)gp->covariance.rank; k++)
         keel_vector_combine(count, dimension, rates + (k + 1) * dimension, embedded, count,
                             embedded + (dimension + k) * count);
@@ -96,7 +117,7 @@ static void correlate_among(const keel_gp *gp, size_t count, const double *embed
 static void fill_trend(const keel_gp *gp, size_t count, const double *u, double *trend)
 {
     for (size_t i = 0; i < count; i++) trend[i] = 1;
-    keel_transpose(count, gp->trend_count - 1, u, gp->dimension, trend + count, count);
+    keel_transpose(count, gp->trend_count - 1, u, gp->stride, trend + count, count);
 }
 
 /* Gram-Schmidt, twice over: L^-1 F is badly conditioned when the correlations are long. */
@@ -128,6 +149,7 @@ bool keel_gp_condition(keel_gp *gp, const keel_covariance *covariance, double *s
     gp->nugget = exp(covariance->parameters[0]);
     embed(gp, gp->count, gp->u, gp->embedded, gp->squares);
     correlate_among(gp, gp->count, gp->embedded, gp->squares, gp->factor, slopes);
+    if (gp->grams) keel_remainder_among_runs(gp, gp->factor);
     if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, gp->factor, n) != 0) return false;
     gp->log_determinant = 0;
     for (size_t i = 0; i < gp->count; i++) gp->log_determinant += 2 * log(gp->factor[i * gp->count + i]);
@@ -160,7 +182,8 @@ bool keel_gp_rewarp(keel_gp *gp, keel_warp warp)
 
 size_t keel_gp_work_size(const keel_gp *gp, size_t count)
 {
-    return count * (gp->count + gp->trend_count + widest(gp) + 1);
+    size_t products = gp->grams ? (count > gp->count ? count : gp->count) : 0;
+    return count * (gp->count + gp->trend_count + widest(gp) + 1 + products);
 }
 
 /* New points beside the runs. */
@@ -182,6 +205,7 @@ static query open_query(const keel_gp *gp, size_t count, const double *u, double
                 gp->embedded, n, 0, at.cross, at.count);
     for (size_t j = 0; j < gp->count; j++)
         correlate(gp, count, at.squares, gp->squares[j], at.cross + j * count, NULL);
+    if (gp->grams) keel_remainder_between(gp, count, u, gp->count, gp->u, at.cross, at.squares + count);
     fill_trend(gp, count, u, at.trend);
     return at;
 }
@@ -208,7 +232,8 @@ void keel_gp_predict(const keel_gp *gp, size_t count, const double *u, double *m
     keel_axpy(count, 1, at.squares, mean);
     if (!deviation) return;
     whiten(gp, &at);
-    memset(deviation, 0, count * sizeof *deviation);
+    for (size_t i = 0; i < count; i++)
+        deviation[i] = gp->grams ? keel_remainder_variance(gp, u + i * gp->stride) : 0;
     for (size_t j = 0; j < gp->count + gp->trend_count; j++) { /* the trend's columns follow the others */
         const double *column = at.cross + j * count;
         double sign = j < gp->count ? -1 : 1;
@@ -257,6 +282,10 @@ void keel_gp_covariances(const keel_gp *gp, size_t count, const double *u, doubl
     int m = at.count;
     whiten(gp, &at);
     correlate_among(gp, count, at.embedded, at.squares, covariances, NULL);
+    if (gp->grams) {
+        keel_remainder_between(gp, count, u, count, u, covariances, at.squares + count);
+        keel_remainder_add_noise(gp, count, u, covariances);
+    }
     cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, m, (int)gp->count, -1, at.cross, m, 1, covariances,
                 m);
     cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, m, (int)gp->trend_count, 1, at.trend, m, 1,
