@@ -1,7 +1,7 @@
 # Rojas (2008), tables 7.4 and 7.5, with the cost and bounds supplied: the thinnest plate of four plies.
 # It is 1.31210 mm at the means and 1.63132 mm for an index of 3.9, with the plies at 10 degrees.
 title: Laminated plate, least thickness
-parameters: {E1: 5.5e10, E2: 1.6e10, G12: 7.6e9, nu: 0.26, target: 3.9}
+parameters: {E1: 55e3, E2: 16e3, G12: 7.6e3, nu: 0.26, target: 3.9}
 design:
   ply1: {start: 1, lower: 0.1, upper: 2}
   ply2: {start: 1, lower: 0.1, upper: 2}
@@ -20,29 +20,19 @@ variables:
   a2: {distribution: normal, mean: angle2, cov: 0.1}
   a3: {distribution: normal, mean: angle3, cov: 0.1}
   a4: {distribution: normal, mean: angle4, cov: 0.1}
-define:   # laminate theory by the invariants of Tsai and Pagano (1968); thicknesses in mm, angles in degrees
-  h: 1e-3*(t1 + t2 + t3 + t4)
-  C2: 1e-3*(t1*cos(a1*pi/90) + t2*cos(a2*pi/90) + t3*cos(a3*pi/90) + t4*cos(a4*pi/90))
-  S2: 1e-3*(t1*sin(a1*pi/90) + t2*sin(a2*pi/90) + t3*sin(a3*pi/90) + t4*sin(a4*pi/90))
-  C4: 1e-3*(t1*cos(a1*pi/45) + t2*cos(a2*pi/45) + t3*cos(a3*pi/45) + t4*cos(a4*pi/45))
-  S4: 1e-3*(t1*sin(a1*pi/45) + t2*sin(a2*pi/45) + t3*sin(a3*pi/45) + t4*sin(a4*pi/45))
-  Q11: E1/(1 - nu^2*E2/E1)
-  Q22: Q11*E2/E1
-  Q12: nu*Q22
-  U1: (3*Q11 + 3*Q22 + 2*Q12 + 4*G12)/8
-  U2: (Q11 - Q22)/2
-  U3: (Q11 + Q22 - 2*Q12 - 4*G12)/8
-  U4: (Q11 + Q22 + 6*Q12 - 4*G12)/8
-  A11: U1*h + U2*C2 + U3*C4
-  A22: U1*h - U2*C2 + U3*C4
-  A12: U4*h - U3*C4
-  A66: (U1 - U4)*h/2 - U3*C4
-  A16: U2*S2/2 + U3*S4
-  A26: U2*S2/2 - U3*S4
-  minor: A22*A66 - A26^2
-  stiffness: (A11*minor - A12*(A12*A66 - A26*A16) + A16*(A12*A26 - A22*A16))/minor
+models:
+  plate:   # in mm, N and MPa
+    type: finite-element
+    grid: {size: [50, 50], cells: [4, 4]}
+    material: {young: [E1, E2], poisson: nu, shear: G12}
+    plies: [{angle: a1, thickness: t1}, {angle: a2, thickness: t2}, {angle: a3, thickness: t3},
+            {angle: a4, thickness: t4}]
+    supports: [{group: left, fix: x}, {group: bottom, fix: y}]
+    loads: [{group: right, distributed: [10, 0]}]
+    outputs:
+      work: compliance
 limit_states:
-  stretch: 1 - 1e4*0.05/stiffness/7.29e-6
+  stretch: 1 - plate.work/500/7.29e-3   # the work over the force is the mean displacement of the loaded edge
 objective: ply1 + ply2 + ply3 + ply4
 analyses:
   - method: deterministic

@@ -96,6 +96,13 @@ const keel_option keel_member_options[] = {
     {.fields = section_options},
     {0}};
 
+static const keel_option stiffener_options[] = {
+    {"name", KEEL_OPTION_TEXT, NULL, "for an output or a load with 'member'"},
+    {"section", ANY, "a name from 'sections', or a section; its 'up' is the shell's normal by default"},
+    {.fields = keel_selection_options},
+    {.fields = section_options},
+    {0}};
+
 const keel_option keel_ply_options[] = {{"angle", FORMULA, "of the fibres from x, in degrees"},
                                         {"thickness", FORMULA, "by default 'ply_thickness'"},
                                         {"material", ANY, "by default that of the model or region"},
@@ -289,7 +296,8 @@ const keel_option keel_structure_body_options[] = {
      .fields = region_options},
     {"fields", KEEL_OPTION_NAMED, NULL,
      "random fields, whose names may stand for a material's or section's numbers", .fields = field_options},
-    {"springs", KEEL_OPTION_LIST, NULL, "between two nodes, or to the ground", .fields = spring_options},
+    {"stiffeners", KEEL_OPTION_LIST, NULL, "members along the edges of a shell's cells", .fields = stiffener_options},
+{"springs", KEEL_OPTION_LIST, NULL, "between two nodes, or to the ground", .fields = spring_options},
     {"dampers", KEEL_OPTION_LIST, NULL, "viscous ones, placed like springs", .fields = damper_options},
     {"masses", KEEL_OPTION_LIST, NULL, "point masses", .fields = mass_options},
     {"foundations", KEEL_OPTION_LIST, NULL, "elastic ones, under members, plates, shells or sides",

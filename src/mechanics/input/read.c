@@ -62,7 +62,8 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(keel_reader_members(&r));
     KEEL_TRY(keel_reader_groups(&r));
     KEEL_TRY(keel_reader_regions(&r));
-    KEEL_TRY(keel_reader_attachments(&r));
+    KEEL_TRY(keel_reader_stiffeners(&r));
+ KEEL_TRY(keel_reader_attachments(&r));
     if (out->mesh.cell_count == 0)
         return keel_fail_at(
             err, &out->place,
@@ -71,7 +72,7 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(keel_reader_foundations(&r));
     KEEL_TRY(keel_reader_split_lines(&r));
     KEEL_TRY(keel_reader_expand_fields(&r));
-    KEEL_TRY(keel_reader_nominal_thicknesses(&r));
+    KEEL_TRY(keel_reader_finish_thicknesses(&r));
     KEEL_TRY(keel_reader_loading(&r));
     KEEL_TRY(keel_reader_check_joints(&r));
     KEEL_TRY(read_damping(&r));

@@ -143,7 +143,11 @@ keel_status keel_reader_position_formula(keel_reader *r, const keel_value *given
 keel_status keel_reader_map_grid(keel_reader *r, const keel_value *grid, const keel_mesh *flat);
 /** Multiplies a thickness by a formula of the centre of each cell. */
 keel_status keel_reader_shape_thickness(keel_reader *r, const keel_value *profile, keel_quantity *thickness);
-keel_status keel_reader_nominal_thicknesses(keel_reader *r);
+/** Once all cells are there. */
+keel_status keel_reader_finish_thicknesses(keel_reader *r);
+
+/* stiffeners.c */
+keel_status keel_reader_stiffeners(keel_reader *r);
 
 /* loading.c */
 keel_status keel_reader_loading(keel_reader *r);

@@ -90,9 +90,20 @@ static keel_status add_nominal(keel_reader *r, keel_quantity thickness, size_t c
     return KEEL_OK;
 }
 
-keel_status keel_reader_nominal_thicknesses(keel_reader *r)
+/* Cells that came after a thickness profile do not use it, but need a place in it. */
+static void extend_profiles(keel_reader *r)
 {
-    keel_structure *structure = r->structure;
+    for (size_t i = 0; i < r->structure->field_count; i++) {
+        keel_structure_field *field = &r->structure->fields[i];
+        double *mode = field->is_fixed ? KEEL_NEW(r->arena, double, r->structure->mesh.cell_count) : NULL;
+        if (mode) field->modes = memcpy(mode, field->modes, field->fixed_count * sizeof *mode);
+    }
+}
+
+keel_status keel_reader_finish_thicknesses(keel_reader *r)
+{
+ keel_structure *structure = r->structure;
+ extend_profiles(r);
     size_t *counts = KEEL_NEW(r->scratch, size_t, structure->section_count);
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++) {

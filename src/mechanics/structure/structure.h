@@ -149,6 +149,7 @@ typedef struct {
     const char *name;
     bool lognormal, spread_is_cov;
     bool is_fixed; /* it is its mean times one plus its only mode */
+size_t fixed_count; /* the cells for which that was given */
     keel_quantity mean, spread;
     size_t term_count;
     const keel_quantity *normals;

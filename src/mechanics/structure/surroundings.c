@@ -69,7 +69,9 @@ static void spread_sheet(const survey *s, size_t first, size_t sheet)
         size_t cell = s->queue[next];
         for (int side = 0; side < keel_cell(s->structure->mesh.types[cell])->side_count; side++) {
             keel_surface_joint joint;
-            if (!keel_surface_continue(&s->surface, (keel_face){cell, side}, &joint)) continue;
+            bool continues = keel_surface_continue(&s->surface, (keel_face){cell, side}, &joint);
+s->cells[cell].has_joint |= joint.is_branch || (continues && joint.is_fold);
+if (!continues) continue;
             if (joint.angle < SHARPEST_KINK) look_across(s, (keel_face){cell, side}, joint);
             keel_surroundings *other = &s->cells[joint.cell];
             if (other->sheet > 0 || joint.is_fold || joint.is_branch || joint.is_reversed) continue;
@@ -110,7 +112,7 @@ keel_status keel_structure_survey(keel_arena *arena, const keel_structure *struc
 
 bool keel_surroundings_match(const keel_surroundings *a, const keel_surroundings *b)
 {
-    bool is_same = a->angle == b->angle;
+    bool is_same = a->angle == b->angle && a->has_joint == b->has_joint;
     for (int axis = 0; axis < 3; axis++) is_same &= a->direction[axis] == b->direction[axis];
     for (int i = 0; i < 4; i++)
         is_same &= a->sides[i].is_matched == b->sides[i].is_matched &&

@@ -90,6 +90,30 @@ static keel_status add_stresses(const picture *p, size_t load_case, const double
     return KEEL_OK;
 }
 
+/* The resultants of shells, by cell: their axes, and so their values, jump at a fold. */
+static keel_status add_resultants(const picture *p, size_t load_case, const double *motions)
+{
+    static const char *const NAMES[] = {"membrane_force", "bending_moment"};
+    static const int IN_SURFACE[] = {0, 1, 3};
+    size_t count = p->fe->structure.mesh.cell_count;
+    for (int view = 0; view < 2; view++) {
+        double *out = keel_picture_array(p->cell_data, name_in_case(p, NAMES[view], load_case), count, 3);
+        if (!out) return keel_arena_check(NULL, p->err);
+        for (size_t cell = 0; cell < count; cell++) {
+            keel_element element;
+            double local[KEEL_ELEMENT_SIZE], strains[KEEL_ELEMENT_MAX_STRAINS * KEEL_CELL_MAX_NODES];
+            double values[KEEL_READINGS * KEEL_CELL_MAX_NODES];
+            if (!keel_element_at(p->body, cell, &element) || !element.type->own_values) continue;
+            keel_element_gather(&element, motions, local);
+            element.type->strains(&element, local, strains);
+            element.type->own_values(&element, view ? KEEL_VIEW_MOMENTS : KEEL_VIEW_FORCES, 0, element.node_count, strains, values);
+            for (int i = 0; i < 3 * element.node_count; i++)
+                out[3 * cell + (size_t)i % 3] += values[KEEL_READINGS * (i / 3) + IN_SURFACE[i % 3]] / element.node_count;
+        }
+    }
+    return KEEL_OK;
+}
+
 static keel_status add_member_forces(const picture *p, size_t load_case, const double *motions)
 {
     static const keel_output MOMENT = {.kind = KEEL_OUTPUT_MEMBER_FORCE, .measure = KEEL_MEASURE_MOMENT};
@@ -138,7 +162,8 @@ static keel_status add_case(const picture *p, size_t load_case)
     const double *motions = p->at ? p->fe->paths->reader.motions : p->fe->statics->cases[load_case].motions;
     add_displacements(p, name_in_case(p, "displacement", load_case), motions, 1);
     if (has_continuum) KEEL_TRY(add_stresses(p, load_case, motions));
-    return has_members ? add_member_forces(p, load_case, motions) : KEEL_OK;
+    if (keel_structure_has_shells(structure)) KEEL_TRY(add_resultants(p, load_case, motions));
+ return has_members ? add_member_forces(p, load_case, motions) : KEEL_OK;
 }
 
 /* Scaled so that its largest displacement is 1. Returns where that stands in it. */
