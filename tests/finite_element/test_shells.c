@@ -7,17 +7,20 @@ static const char *const ELEMENTS[] = {"tri3", "quad4", "tri6", "quad8", "quad9"
 enum { ELEMENT_COUNT = 5, FIRST_QUADRATIC = 2 };
 static const double EXACT = 1e-8;
 
-/* A grid of `steps` node spacings each way, on a surface in u and v, which run from 0 to 1. Unless `twist` is 0
- * its inner lines are bent, so that no two cells have one shape. */
+/* A grid of `steps` node spacings each way, on a surface in u and v, which run from 0 to 1. Unless `twist` is
+ * 0 its inner lines are bent, so that no two cells have one shape. */
 static const char *grid_of(int element, int steps, double twist, const char *surface)
 {
     keel_buffer text = {.arena = test_arena()};
     int cells = element < FIRST_QUADRATIC ? steps : steps / 2;
-    keel_buffer_print(&text, "mesh_check: false\ngrid: {size: [1, 1], cells: [%d, %d], element: %s, surface: [", cells, cells,
-                      ELEMENTS[element]);
+    keel_buffer_print(&text,
+                      "mesh_check: false\ngrid: {size: [1, 1], cells: [%d, %d], element: %s, surface: [",
+                      cells, cells, ELEMENTS[element]);
     for (; *surface; surface++)
         if (*surface == 'U' || *surface == 'V')
-            keel_buffer_print(&text, *surface == 'U' ? "(x + %g*x*(1 - x)*(2*y - 1))" : "(y + %g*y*(1 - y)*(1 - 2*x))", twist);
+            keel_buffer_print(
+                &text, *surface == 'U' ? "(x + %g*x*(1 - x)*(2*y - 1))" : "(y + %g*y*(1 - y)*(1 - 2*x))",
+                twist);
         else
             keel_buffer_print(&text, "%c", *surface);
     keel_buffer_print(&text, "]}\n");
@@ -32,21 +35,29 @@ static void the_obstacle_course(void **state)
         int element = i / 2;
         double twist = i % 2 * 0.3;
         test_run roof = solve("%sthickness: 0.25\nmaterial: {young: 4.32e8, poisson: 0}\n"
-            "supports: [{group: left, fix: [x, ry, rz]}, {group: right, fix: [y, z, rx]}, {group: bottom, fix: [y, rx, rz]}]\n"
-            "loads: [{traction: [0, 0, -90]}]\noutputs: {w: {displacement: z, where: {x: 0, y: [16.069, 17]}}}",
-            grid_of(element, 18, twist, "25*U, 25*sin(V*2*pi/9), 25*cos(V*2*pi/9)"));
+                              "supports: [{group: left, fix: [x, ry, rz]}, {group: right, fix: [y, z, rx]}, "
+                              "{group: bottom, fix: [y, rx, rz]}]\n"
+                              "loads: [{traction: [0, 0, -90]}]\noutputs: {w: {displacement: z, where: {x: "
+                              "0, y: [16.069, 17]}}}",
+                              grid_of(element, 18, twist, "25*U, 25*sin(V*2*pi/9), 25*cos(V*2*pi/9)"));
         assert_relative(output(roof, "w"), -0.3024, 0.02);
-        test_run dome = solve("%sthickness: 0.04\nmaterial: {young: 6.825e7, poisson: 0.3}\n"
-            "supports: [{group: left, fix: [y, rx, rz]}, {group: right, fix: [x, ry, rz]}, {at: [10, 0, 0], fix: z}]\n"
-            "loads: [{at: [10, 0, 0], force: [1, 0, 0]}, {at: [0, 10, 0], force: [0, -1, 0]}]\n"
-            "outputs: {u: {displacement: x, at: [10, 0, 0]}}",
-            grid_of(element, 16, twist, "10*cos(U*pi/2)*cos(V*0.4*pi), 10*sin(U*pi/2)*cos(V*0.4*pi), 10*sin(V*0.4*pi)"));
+        test_run dome =
+            solve("%sthickness: 0.04\nmaterial: {young: 6.825e7, poisson: 0.3}\n"
+                  "supports: [{group: left, fix: [y, rx, rz]}, {group: right, fix: [x, ry, rz]}, {at: [10, "
+                  "0, 0], fix: z}]\n"
+                  "loads: [{at: [10, 0, 0], force: [1, 0, 0]}, {at: [0, 10, 0], force: [0, -1, 0]}]\n"
+                  "outputs: {u: {displacement: x, at: [10, 0, 0]}}",
+                  grid_of(element, 16, twist,
+                          "10*cos(U*pi/2)*cos(V*0.4*pi), 10*sin(U*pi/2)*cos(V*0.4*pi), 10*sin(V*0.4*pi)"));
         assert_relative(output(dome, "u"), 0.094, 0.02);
-        test_run cylinder = solve("%sthickness: 3\nmaterial: {young: 3e6, poisson: 0.3}\n"
-            "supports: [{group: left, fix: [x, ry, rz]}, {group: right, fix: [y, z, rx]},\n"
-            "  {group: bottom, fix: [y, rx, rz]}, {group: top, fix: [z, rx, ry]}]\n"
-            "loads: [{at: [0, 0, 300], force: [0, 0, -0.25]}]\noutputs: {w: {displacement: z, at: [0, 0, 300]}}",
-            grid_of(element, element == FIRST_QUADRATIC ? 40 : 28, twist, "300*U, 300*sin(V*pi/2), 300*cos(V*pi/2)"));
+        test_run cylinder =
+            solve("%sthickness: 3\nmaterial: {young: 3e6, poisson: 0.3}\n"
+                  "supports: [{group: left, fix: [x, ry, rz]}, {group: right, fix: [y, z, rx]},\n"
+                  "  {group: bottom, fix: [y, rx, rz]}, {group: top, fix: [z, rx, ry]}]\n"
+                  "loads: [{at: [0, 0, 300], force: [0, 0, -0.25]}]\noutputs: {w: {displacement: z, at: [0, "
+                  "0, 300]}}",
+                  grid_of(element, element == FIRST_QUADRATIC ? 40 : 28, twist,
+                          "300*U, 300*sin(V*pi/2), 300*cos(V*pi/2)"));
         assert_relative(output(cylinder, "w"), -1.8248e-5, 0.02);
     }
 }
@@ -56,11 +67,14 @@ static void a_twisted_beam_does_not_lock_when_thin(void **state)
     (void)state;
     for (int i = 0; i < 2 * ELEMENT_COUNT; i++) {
         bool is_thin = i % 2;
-        test_run run = solve("mesh_check: false\ngrid: {size: [12, 1.1], origin: [0, -0.55], cells: [%s], element: %s,\n"
-            "  surface: [x, y*cos(x*pi/24), y*sin(x*pi/24)]}\nthickness: %g\nmaterial: {young: 29e6, poisson: 0.22}\n"
-            "supports: [{group: left, fix: all}]\nloads: [{group: right, force: {z: %g}}]\n"
-            "outputs: {w: {displacement: z, group: right, take: mean}}",
-            i / 2 < FIRST_QUADRATIC ? "24, 4" : "12, 2", ELEMENTS[i / 2], is_thin ? 0.0032 : 0.32, is_thin ? 1e-6 : 1);
+        test_run run =
+            solve("mesh_check: false\ngrid: {size: [12, 1.1], origin: [0, -0.55], cells: [%s], element: %s,\n"
+                  "  surface: [x, y*cos(x*pi/24), y*sin(x*pi/24)]}\nthickness: %g\nmaterial: {young: 29e6, "
+                  "poisson: 0.22}\n"
+                  "supports: [{group: left, fix: all}]\nloads: [{group: right, force: {z: %g}}]\n"
+                  "outputs: {w: {displacement: z, group: right, take: mean}}",
+                  i / 2 < FIRST_QUADRATIC ? "24, 4" : "12, 2", ELEMENTS[i / 2], is_thin ? 0.0032 : 0.32,
+                  is_thin ? 1e-6 : 1);
         assert_relative(output(run, "w"), is_thin ? 5.256e-3 : 5.424e-3, 0.02);
     }
 }
@@ -69,18 +83,22 @@ static void a_twisted_beam_does_not_lock_when_thin(void **state)
 static void plates_from_thin_to_thick(void **state)
 {
     (void)state;
-    static const char PLATE[] = "material: {young: 10.92, poisson: 0.3, density: 1}\n"
-        "supports: [{group: left, fix: [x, z, rx]}, {group: right, fix: [z, rx]}, {group: bottom, fix: [y, z, ry]}, {group: top, fix: [z, ry]}]\n"
+    static const char PLATE[] =
+        "material: {young: 10.92, poisson: 0.3, density: 1}\n"
+        "supports: [{group: left, fix: [x, z, rx]}, {group: right, fix: [z, rx]}, {group: bottom, fix: [y, "
+        "z, ry]}, {group: top, fix: [z, ry]}]\n"
         "loads: [{pressure: 1}, {group: right, distributed: [-1, 0, 0], case: thrust}]\n";
     for (int i = 0; i < 2 * ELEMENT_COUNT; i++) {
         double t = i % 2 ? 0.2 : 1e-3, bending = t * t * t, shear = 3.5 * t;
-        test_run run = solve("%s%sthickness: %g\noutputs: {w: {displacement: z}, m: {resultant: m11, at: [0.5, 0.5, 0]},\n"
+        test_run run = solve(
+            "%s%sthickness: %g\noutputs: {w: {displacement: z}, m: {resultant: m11, at: [0.5, 0.5, 0]},\n"
             "  s: {stress: xx, surface: bottom, at: [0.5, 0.5, 0]}, b: {buckling_factor: 1, case: thrust}%s}",
             grid_of(i / 2, 16, 0.3, "U, V, 0"), PLATE, t, i % 2 ? "" : ", f: {frequency: 1}");
         assert_relative(output(run, "w"), 0.00406235 / bending + 0.073671 / shear, 0.005);
         assert_relative(output(run, "m"), -0.047886, 0.025);
         assert_relative(output(run, "s"), -6 * output(run, "m") / (t * t), EXACT);
-        assert_relative(output(run, "b"), 4 * M_PI * M_PI * bending / (1 + 2 * M_PI * M_PI * bending / shear), i % 2 ? 0.015 : 0.005);
+        assert_relative(output(run, "b"), 4 * M_PI * M_PI * bending / (1 + 2 * M_PI * M_PI * bending / shear),
+                        i % 2 ? 0.015 : 0.005);
         if (i % 2 == 0) assert_relative(output(run, "f"), M_PI * t, 0.005);
     }
 }
@@ -90,10 +108,13 @@ static void a_sphere_under_pressure_closes_at_its_poles(void **state)
     (void)state;
     for (int element = FIRST_QUADRATIC; element < ELEMENT_COUNT; element++)
         for (int sense = -1; sense <= 1; sense += 2) {
-            test_run run = solve("%sthickness: 0.02\nmaterial: {young: 1e4, poisson: 0.3}\n"
-                "supports: [{where: {z: 0}, fix: z}, {where: {x: 0}, fix: x}, {where: {y: 0}, fix: y}]\nloads: [{pressure: -1}]\n"
+            test_run run = solve(
+                "%sthickness: 0.02\nmaterial: {young: 1e4, poisson: 0.3}\n"
+                "supports: [{where: {z: 0}, fix: z}, {where: {x: 0}, fix: x}, {where: {y: 0}, fix: "
+                "y}]\nloads: [{pressure: -1}]\n"
                 "outputs: {u: {displacement: z, at: [0, 0, 1]}, n: {resultant: n11, take: mean}, v: volume}",
-                grid_of(element, 24, 0, test_format("cos(2*pi*U)*sin(pi*V), %d*sin(2*pi*U)*sin(pi*V), cos(pi*V)", sense)));
+                grid_of(element, 24, 0,
+                        test_format("cos(2*pi*U)*sin(pi*V), %d*sin(2*pi*U)*sin(pi*V), cos(pi*V)", sense)));
             assert_relative(output(run, "v"), 4 * M_PI * 0.02, 1e-3);
             assert_relative(output(run, "n"), 0.5, 0.01);
             assert_relative(output(run, "u"), 0.7 * 25 / 1e4, 0.03);
@@ -105,10 +126,12 @@ static void a_pressure_follows_a_ring_as_it_buckles(void **state)
 {
     (void)state;
     for (int element = 0; element < ELEMENT_COUNT; element++) {
-        test_run run = solve("mesh_check: false\ngrid: {size: [2*pi, 0.2], cells: [%d, 1], element: %s, surface: [cos(x), sin(x), y]}\n"
-            "thickness: 0.01\nmaterial: {young: 12e6, poisson: 0}\nloads: [{pressure: 1}]\n"
-            "supports: [{nodes: all, fix: z}, {where: {y: 0}, fix: y}, {where: {x: 0}, fix: x}]\noutputs: {b: {buckling_factor: 1}}",
-            element < FIRST_QUADRATIC ? 48 : 16, ELEMENTS[element]);
+        test_run run = solve("mesh_check: false\ngrid: {size: [2*pi, 0.2], cells: [%d, 1], element: %s, "
+                             "surface: [cos(x), sin(x), y]}\n"
+                             "thickness: 0.01\nmaterial: {young: 12e6, poisson: 0}\nloads: [{pressure: 1}]\n"
+                             "supports: [{nodes: all, fix: z}, {where: {y: 0}, fix: y}, {where: {x: 0}, fix: "
+                             "x}]\noutputs: {b: {buckling_factor: 1}}",
+                             element < FIRST_QUADRATIC ? 48 : 16, ELEMENTS[element]);
         assert_relative(output(run, "b"), 3, 0.01);
     }
 }
@@ -118,14 +141,19 @@ static void a_box_in_torsion(void **state)
 {
     (void)state;
     for (int element = 0; element < ELEMENT_COUNT; element++) {
-        test_run run = solve("mesh_check: false\ngrid: {size: [4, 4], cells: [8, 16], element: %s,\n"
-            "  surface: [x, \"min(max(1.5 - abs(y - 1.5), 0), 1)\", \"min(max(1.5 - abs(y - 2.5), 0), 1)\"]}\n"
+        test_run run = solve(
+            "mesh_check: false\ngrid: {size: [4, 4], cells: [8, 16], element: %s,\n"
+            "  surface: [x, \"min(max(1.5 - abs(y - 1.5), 0), 1)\", \"min(max(1.5 - abs(y - 2.5), 0), "
+            "1)\"]}\n"
             "thickness: 0.01\nmaterial: {young: 260, poisson: 0.3}\nsupports: [{group: left, fix: pinned}]\n"
             "loads: [{where: {x: 4, z: 0}, force: {y: 1}}, {where: {x: 4, y: 1}, force: {z: 1}},\n"
             "  {where: {x: 4, z: 1}, force: {y: -1}}, {where: {x: 4, y: 0}, force: {z: -1}}]\n"
-            "outputs: {c: compliance, s: {stress: von-mises, where: {x: 2}, take: min}}", ELEMENTS[element]);
+            "outputs: {c: compliance, s: {stress: von-mises, where: {x: 2}},\n"
+            "  m: {stress: von-mises, where: {x: 2}, take: mean}}",
+            ELEMENTS[element]);
         assert_relative(output(run, "c"), 16 / (100 * 0.01), 0.01);
-        assert_relative(output(run, "s"), sqrt(3) * 100, 0.02);
+        assert_relative(output(run, "s"), sqrt(3) * (100 + 2), 0.01); /* outside, with G t times the twist */
+        assert_relative(output(run, "m"), sqrt(3) * 100, 0.01);
     }
 }
 
@@ -136,10 +164,12 @@ static void an_offset_is_a_lever(void **state)
 {
     (void)state;
     for (int element = 0; element < ELEMENT_COUNT; element++) {
-        test_run run = solve("%sgrid: {size: [4, 1], cells: [4, 1], element: %s}\nthickness: 0.1\noffset: top\n"
-            "material: {young: 1000, poisson: 0}\nloads: [{group: right, force: [1, 0, 0]}]\n"
-            "outputs: {top: {stress: xx, surface: top, take: min}, bottom: {stress: xx, surface: bottom, take: max}, c: compliance}",
-            STRIP, ELEMENTS[element]);
+        test_run run =
+            solve("%sgrid: {size: [4, 1], cells: [4, 1], element: %s}\nthickness: 0.1\noffset: top\n"
+                  "material: {young: 1000, poisson: 0}\nloads: [{group: right, force: [1, 0, 0]}]\n"
+                  "outputs: {top: {stress: xx, surface: top, take: min}, bottom: {stress: xx, surface: "
+                  "bottom, take: max}, c: compliance}",
+                  STRIP, ELEMENTS[element]);
         assert_relative(output(run, "top"), 40, EXACT);
         assert_relative(output(run, "bottom"), -20, EXACT);
         assert_relative(output(run, "c"), 4 * 40 / 1000.0, EXACT);
@@ -151,12 +181,16 @@ static void a_sandwich_is_as_soft_as_its_core(void **state)
 {
     (void)state;
     for (int element = 1; element < ELEMENT_COUNT; element += 2) {
-        test_run run = solve("%sgrid: {size: [1, 0.1], cells: [4, 1], element: %s, surface: [0, x, y]}\ndirection: z\n"
-            "materials: {face: {young: [1e5, 1e4], poisson: 0, shear: 5e3}, core: {young: [1, 1], poisson: 0, shear: [1, 7, 20]}}\n"
-            "material: face\nplies: [90, {material: core, thickness: 0.05}, 90]\nply_thickness: 1e-3\n"
-            "loads: [{group: right, force: [0.1, 0, 0]}]\n"
-            "outputs: {w: {displacement: x, group: right}, s: {stress: 11, ply: 3, surface: top, at: [0, 0.5, 0.05]},\n"
-            "  q: {resultant: %s, at: [0, 0.5, 0.05]}}", STRIP, ELEMENTS[element], element == 1 ? "m22" : "q2");
+        test_run run =
+            solve("%sgrid: {size: [1, 0.1], cells: [4, 1], element: %s, surface: [0, x, y]}\ndirection: z\n"
+                  "materials: {face: {young: [1e5, 1e4], poisson: 0, shear: 5e3}, core: {young: [1, 1], "
+                  "poisson: 0, shear: [1, 7, 20]}}\n"
+                  "material: face\nplies: [90, {material: core, thickness: 0.05}, 90]\nply_thickness: 1e-3\n"
+                  "loads: [{group: right, force: [0.1, 0, 0]}]\n"
+                  "outputs: {w: {displacement: x, group: right}, s: {stress: 11, ply: 3, surface: top, at: "
+                  "[0, 0.5, 0.05]},\n"
+                  "  q: {resultant: %s, at: [0, 0.5, 0.05]}}",
+                  STRIP, ELEMENTS[element], element == 1 ? "m22" : "q2");
         double arm = 0.051, bending = 1e5 * 1e-3 * arm * arm / 2, shear = 20 * arm * arm / 0.05;
         assert_relative(output(run, "w"), 1 / (3 * bending) + 1 / shear, 0.002);
         assert_relative(output(run, "s"), -1e5 * 0.5 * 0.026 / bending, 0.002);
@@ -172,25 +206,30 @@ static void a_stiffener_works_with_its_plate(void **state)
     double inertia = 0.2 * 1e-6 / 12 + 0.02 * 1e-3 / 12 + 0.004 * centroid * centroid;
     for (int element = 0; element < ELEMENT_COUNT; element++) {
         test_run run = solve("%sgrid: {size: [4, 0.2], cells: [32, 2], element: %s}\nthickness: 0.01\n"
-            "material: {young: 2e11, poisson: 0}\n"
-            "stiffeners: [{name: rib, where: {y: 0.1}, shape: rectangle, width: 0.02, height: 0.1, offset: [0, -0.055]}]\n"
-            "loads: [{at: [4, 0.1, 0], force: [0, 0, -1]}]\noutputs: {c: compliance, v: volume, n: {force: axial, member: rib, position: 0.51}}",
-            STRIP, ELEMENTS[element]);
+                             "material: {young: 2e11, poisson: 0}\n"
+                             "stiffeners: [{name: rib, where: {y: 0.1}, shape: rectangle, width: 0.02, "
+                             "height: 0.1, offset: [0, -0.055]}]\n"
+                             "loads: [{at: [4, 0.1, 0], force: [0, 0, -1]}]\noutputs: {c: compliance, v: "
+                             "volume, n: {force: axial, member: rib, position: 0.51}}",
+                             STRIP, ELEMENTS[element]);
         assert_relative(output(run, "c"), 64 / (3 * 2e11 * inertia), 0.01);
         assert_relative(output(run, "v"), 4 * 0.004, EXACT);
         assert_relative(output(run, "n"), -1.96 * centroid * 0.002 / inertia, 0.04);
     }
 }
 
-/* A moment about the normal, at one node, turns that node no more than it would a rigid disc whose radius is a
- * tenth of the nodes' spacing: M / (4 pi G t r^2). */
+/* A moment about the normal, at one node, turns that node no more than it would a rigid disc whose radius is
+ * a tenth of the nodes' spacing: M / (4 pi G t r^2). */
 static void a_beam_frames_into_the_plane_of_a_shell(void **state)
 {
     (void)state;
     for (int element = 0; element < ELEMENT_COUNT; element++) {
-        test_run run = solve("mesh_check: false\nplane: shell\ngrid: {size: [8, 8], cells: [8, 8], element: %s}\nthickness: 0.01\n"
+        test_run run = solve(
+            "mesh_check: false\nplane: shell\ngrid: {size: [8, 8], cells: [8, 8], element: %s}\nthickness: "
+            "0.01\n"
             "material: {young: 260, poisson: 0.3}\nsupports: [{group: boundary, fix: pinned}]\n"
-            "loads: [{at: [4, 4, 0], moment: [0, 0, 1]}]\noutputs: {r: {displacement: rz, at: [4, 4, 0]}}", ELEMENTS[element]);
+            "loads: [{at: [4, 4, 0], moment: [0, 0, 1]}]\noutputs: {r: {displacement: rz, at: [4, 4, 0]}}",
+            ELEMENTS[element]);
         double radius = element < FIRST_QUADRATIC ? 0.1 : 0.05;
         assert_true(output(run, "r") > 0 && output(run, "r") < 1 / (4 * M_PI * radius * radius));
     }
@@ -201,9 +240,12 @@ static void a_thickness_varies_with_the_position(void **state)
     (void)state;
     static const char *const WAYS[] = {"thickness: 0.1 + 0.1*x", "thickness: 0.1\nthickness_profile: 1 + x"};
     for (int i = 0; i < 4; i++) {
-        test_run run = solve("mesh_check: false\nplane: %s\ngrid: {size: [1, 1], cells: [20, 1]}\n%s\nmaterial: {young: 10, poisson: 0}\n"
+        test_run run = solve(
+            "mesh_check: false\nplane: %s\ngrid: {size: [1, 1], cells: [20, 1]}\n%s\nmaterial: {young: 10, "
+            "poisson: 0}\n"
             "supports: [{group: left, fix: all}, {nodes: all, fix: z}]\nmasses: [{group: right, mass: 1}]\n"
-            "loads: [{group: right, force: [1, 0, 0]}]\noutputs: {c: compliance, v: volume}", i < 2 ? "shell" : "membrane", WAYS[i % 2]);
+            "loads: [{group: right, force: [1, 0, 0]}]\noutputs: {c: compliance, v: volume}",
+            i < 2 ? "shell" : "membrane", WAYS[i % 2]);
         assert_relative(output(run, "c"), log(2), 2e-4);
         assert_relative(output(run, "v"), 0.15, EXACT);
     }
@@ -217,11 +259,17 @@ static void the_winding_of_a_mesh_does_not_matter(void **state)
     for (int turned = 0; turned < 16; turned++) {
         keel_buffer cells = {.arena = test_arena()};
         for (int i = 0; i < 4; i++)
-            keel_buffer_print(&cells, "%d 2 2 1 1 %d %d %d\n", i + 1, CORNERS[i][0], CORNERS[i][1 + (turned >> i & 1)], CORNERS[i][2 - (turned >> i & 1)]);
-        const char *path = test_write("roof.msh", test_format("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 1\n3 2 0 0\n"
-            "4 0 3 0\n5 1 3 1\n6 2 3 0\n$EndNodes\n$Elements\n4\n%s$EndElements\n", (char *)cells.data));
-        test_run run = solve("mesh_check: false\nmesh: %s\nthickness: 0.1\nmaterial: {young: 1, poisson: 0.3}\n"
-            "supports: [{where: {z: 0}, fix: all}]\nloads: [{pressure: 1}]\noutputs: {r: {reaction: z}}", path);
+            keel_buffer_print(&cells, "%d 2 2 1 1 %d %d %d\n", i + 1, CORNERS[i][0],
+                              CORNERS[i][1 + (turned >> i & 1)], CORNERS[i][2 - (turned >> i & 1)]);
+        const char *path = test_write(
+            "roof.msh",
+            test_format("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 1\n3 2 0 0\n"
+                        "4 0 3 0\n5 1 3 1\n6 2 3 0\n$EndNodes\n$Elements\n4\n%s$EndElements\n",
+                        (char *)cells.data));
+        test_run run = solve(
+            "mesh_check: false\nmesh: %s\nthickness: 0.1\nmaterial: {young: 1, poisson: 0.3}\n"
+            "supports: [{where: {z: 0}, fix: all}]\nloads: [{pressure: 1}]\noutputs: {r: {reaction: z}}",
+            path);
         assert_relative(output(run, "r"), 6, EXACT);
     }
 }
@@ -230,15 +278,21 @@ static void gradients_agree_with_differences(void **state)
 {
     (void)state;
     for (int element = 0; element < ELEMENT_COUNT; element++) {
-        test_model m = model_of("R=2 t=0.05 a=25 p=0.3 h=0.2 E=900 rho=2",
-            test_format("mesh_check: false\ngrid: {size: [1, 1], cells: [2, 2], element: %s, surface: [sin(0.7*x), y + 0.2*x, cos(0.7*x) + 0.1*x*y], scale: [R, 1, R]}\n"
-            "material: {young: [E, 300], poisson: 0.25, shear: 120, density: rho}\noffset: h\n"
-            "plies: [{angle: a, thickness: t}, {angle: -40, thickness: 0.03}]\ndamping: {loss_factor: 0.05}\n"
-            "supports: [{group: [left, right], fix: all}]\nloads: [{pressure: p}, {gravity: [0, 0.1, -1]}]\n"
-            "outputs: {w: {displacement: z}, s: {stress: 22, ply: 1}, n: {resultant: n11}, m: {resultant: m12}, b: {buckling_factor: 1},\n"
-            "  f: {frequency: 1, preload: default}, a: {harmonic: z, frequencies: 0.1}, M: mass}", ELEMENTS[element]));
+        test_model m = model_of(
+            "R=2 t=0.05 a=25 p=0.3 h=0.2 E=900 rho=2",
+            test_format("mesh_check: false\ngrid: {size: [1, 1], cells: [2, 2], element: %s, surface: "
+                        "[sin(0.7*x), y + 0.2*x, cos(0.7*x) + 0.1*x*y], scale: [R, 1, R]}\n"
+                        "material: {young: [E, 300], poisson: 0.25, shear: 120, density: rho}\noffset: h\n"
+                        "plies: [{angle: a, thickness: t}, {angle: -40, thickness: 0.03}]\ndamping: "
+                        "{loss_factor: 0.05}\n"
+                        "supports: [{group: [left, right], fix: all}]\nloads: [{pressure: p}, {gravity: [0, "
+                        "0.1, -1]}]\n"
+                        "outputs: {w: {displacement: z}, s: {stress: 22, ply: 1}, n: {resultant: n11}, m: "
+                        "{resultant: m12}, b: {buckling_factor: 1},\n"
+                        "  f: {frequency: 1, preload: default}, a: {harmonic: z, frequencies: 0.1}, M: mass}",
+                        ELEMENTS[element]));
         size_t inputs = m.model->input_count, outputs = m.model->output_count;
-        double *jacobian = KEEL_NEW(test_arena(), double, inputs * outputs);
+        double *jacobian = KEEL_NEW(test_arena(), double, inputs *outputs);
         const double *values = evaluate_at(m, m.point, jacobian);
         for (size_t j = 0; j < inputs; j++) {
             double centre = m.point[j], step = 1e-5 * centre;
@@ -248,7 +302,8 @@ static void gradients_agree_with_differences(void **state)
             const double *behind = evaluate_at(m, m.point, NULL);
             m.point[j] = centre;
             for (size_t i = 0; i < outputs; i++)
-                assert_near(jacobian[i * inputs + j], (ahead[i] - behind[i]) / (2 * step), 1e-5 * fabs(values[i] / centre));
+                assert_near(jacobian[i * inputs + j], (ahead[i] - behind[i]) / (2 * step),
+                            1e-5 * fabs(values[i] / centre));
         }
     }
 }
@@ -263,30 +318,37 @@ static void faults_are_named(void **state)
         {"grid: {size: [1, 1], cells: [1, 1], surface: [x, y, x]}\nthickness: 1\nplane: strain", "x-y plane"},
         {"grid: {size: [1, 1], cells: [1, 1]}\noffset: top", "add 'plane: shell'"},
         {"grid: {size: [1, 1], cells: [2, 1]}\nplane: shell\nthickness: x - 0.5", "must be above 0"},
-        {"grid: {size: [1, 1], cells: [1, 1]}\nplane: shell\nthickness: 1\nstiffeners: [{area: 1}]", "a whole area"}};
+        {"grid: {size: [1, 1], cells: [1, 1]}\nplane: shell\nthickness: 1\nstiffeners: [{area: 1}]",
+         "a whole area"}};
     for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++)
-        assert_contains(solve("%s\nmaterial: {young: 1, poisson: 0}\noutputs: {v: volume}", CASES[i][0]).message, CASES[i][1]);
-    assert_contains(solve("%sgrid: {size: [1, 1], cells: [1, 1]}\nthickness: 1\nmaterial: {young: 1, poisson: 0}\n"
-    "loads: [{pressure: 1}]\noutputs: {q: {resultant: q1}}", STRIP).message, "linear cells do not resolve");
+        assert_contains(
+            solve("%s\nmaterial: {young: 1, poisson: 0}\noutputs: {v: volume}", CASES[i][0]).message,
+            CASES[i][1]);
+    assert_contains(
+        solve("%sgrid: {size: [1, 1], cells: [1, 1]}\nthickness: 1\nmaterial: {young: 1, poisson: 0}\n"
+              "loads: [{pressure: 1}]\noutputs: {q: {resultant: q1}}",
+              STRIP)
+            .message,
+        "linear cells do not resolve");
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-cmocka_unit_test(the_obstacle_course),
-cmocka_unit_test(a_twisted_beam_does_not_lock_when_thin),
-cmocka_unit_test(plates_from_thin_to_thick),
-cmocka_unit_test(a_sphere_under_pressure_closes_at_its_poles),
-cmocka_unit_test(a_pressure_follows_a_ring_as_it_buckles),
-cmocka_unit_test(a_box_in_torsion),
-cmocka_unit_test(an_offset_is_a_lever),
-cmocka_unit_test(a_sandwich_is_as_soft_as_its_core),
-cmocka_unit_test(a_stiffener_works_with_its_plate),
-cmocka_unit_test(a_beam_frames_into_the_plane_of_a_shell),
-cmocka_unit_test(a_thickness_varies_with_the_position),
-cmocka_unit_test(the_winding_of_a_mesh_does_not_matter),
-cmocka_unit_test(gradients_agree_with_differences),
-cmocka_unit_test(faults_are_named),
+        cmocka_unit_test(the_obstacle_course),
+        cmocka_unit_test(a_twisted_beam_does_not_lock_when_thin),
+        cmocka_unit_test(plates_from_thin_to_thick),
+        cmocka_unit_test(a_sphere_under_pressure_closes_at_its_poles),
+        cmocka_unit_test(a_pressure_follows_a_ring_as_it_buckles),
+        cmocka_unit_test(a_box_in_torsion),
+        cmocka_unit_test(an_offset_is_a_lever),
+        cmocka_unit_test(a_sandwich_is_as_soft_as_its_core),
+        cmocka_unit_test(a_stiffener_works_with_its_plate),
+        cmocka_unit_test(a_beam_frames_into_the_plane_of_a_shell),
+        cmocka_unit_test(a_thickness_varies_with_the_position),
+        cmocka_unit_test(the_winding_of_a_mesh_does_not_matter),
+        cmocka_unit_test(gradients_agree_with_differences),
+        cmocka_unit_test(faults_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -115,22 +115,22 @@ models:
       rear3: {stress: von-mises, at: [1.5, 0.22, -0.03], case: bay3}
       lower3: {stress: von-mises, at: [1.5, 0, -0.06], case: bay3}
       upper3: {buckling_factor: 1, case: bay3}
-limit_states:   # margins of safety
-  front1: 450/box.front1 - 1
-  rear1: 450/box.rear1 - 1
-  lower1: 450/box.lower1 - 1
-  upper1: box.upper1 - 1
-  front2: 450/box.front2 - 1
-  rear2: 450/box.rear2 - 1
-  lower2: 450/box.lower2 - 1
-  upper2: box.upper2 - 1
-  front3: 450/box.front3 - 1
-  rear3: 450/box.rear3 - 1
-  lower3: 450/box.lower3 - 1
-  upper3: box.upper3 - 1
+limit_states:   # in logarithms, which are nearly linear in those of the loads
+  front1: log(450/box.front1)
+  rear1: log(450/box.rear1)
+  lower1: log(450/box.lower1)
+  upper1: log(box.upper1)
+  front2: log(450/box.front2)
+  rear2: log(450/box.rear2)
+  lower2: log(450/box.lower2)
+  upper2: log(box.upper2)
+  front3: log(450/box.front3)
+  rear3: log(450/box.rear3)
+  lower3: log(450/box.lower3)
+  upper3: log(box.upper3)
 objective: >-
   0.6*(0.18*(f1 + r1) + 0.60*(l1 + u1))
   + 0.6*(0.15*(f2 + r2) + 0.52*(l2 + u2))
   + 0.6*(0.12*(f3 + r3) + 0.44*(l3 + u3))
 analyses:
-  - {method: chaos-rbdo, target_pf: 1e-4}
+  - {method: sora, target_pf: 1e-4}

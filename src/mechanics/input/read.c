@@ -63,7 +63,7 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(keel_reader_groups(&r));
     KEEL_TRY(keel_reader_regions(&r));
     KEEL_TRY(keel_reader_stiffeners(&r));
- KEEL_TRY(keel_reader_attachments(&r));
+    KEEL_TRY(keel_reader_attachments(&r));
     if (out->mesh.cell_count == 0)
         return keel_fail_at(
             err, &out->place,

@@ -102,8 +102,8 @@ static void extend_profiles(keel_reader *r)
 
 keel_status keel_reader_finish_thicknesses(keel_reader *r)
 {
- keel_structure *structure = r->structure;
- extend_profiles(r);
+    keel_structure *structure = r->structure;
+    extend_profiles(r);
     size_t *counts = KEEL_NEW(r->scratch, size_t, structure->section_count);
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++) {

@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "mechanics/input/reader.h"
+#include "mechanics/mesh/index.h"
 #include "mechanics/mesh/surface.h"
 #include "mechanics/mesh/vector.h"
 #include "numeric/dense.h"
-#include "mechanics/mesh/index.h"
 
 typedef struct {
     size_t nodes[3]; /* its ends, then its middle if it has one */
@@ -62,10 +62,13 @@ static void lay(stiffener *s, edge *side, size_t from)
     keel_structure *structure = s->r->structure;
     keel_section section = s->section;
     if (keel_length3(section.up) == 0) memcpy(section.up, side->normal, sizeof section.up);
-    if (s->last_section == KEEL_NONE || keel_distance(3, structure->sections[s->last_section].up, section.up) > 0)
+    if (s->last_section == KEEL_NONE ||
+        keel_distance(3, structure->sections[s->last_section].up, section.up) > 0)
         s->last_section = keel_structure_add_section(structure, &section);
-    size_t to = side->nodes[side->nodes[0] == from], run[3] = {from, side->count == 3 ? side->nodes[2] : to, to};
-    for (int i = 0; i + 1 < side->count; i++) keel_reader_add_cell(s->r, s->name, 2, run + i, s->last_section);
+    size_t to = side->nodes[side->nodes[0] == from],
+           run[3] = {from, side->count == 3 ? side->nodes[2] : to, to};
+    for (int i = 0; i + 1 < side->count; i++)
+        keel_reader_add_cell(s->r, s->name, 2, run + i, s->last_section);
     side->is_laid = true;
 }
 
@@ -94,7 +97,8 @@ static keel_status lay_edges(stiffener *s)
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
     for (int takes_any = 0; takes_any < 2; takes_any++)
         for (size_t node = 0; node < node_count; node++)
-            if (takes_any || at_nodes.starts[node + 1] - at_nodes.starts[node] == 1) lay_line(s, &at_nodes, node);
+            if (takes_any || at_nodes.starts[node + 1] - at_nodes.starts[node] == 1)
+                lay_line(s, &at_nodes, node);
     return keel_arena_check(r->arena, r->err);
 }
 
@@ -108,7 +112,8 @@ static keel_status read_stiffener(stiffener *s, const keel_value *entry, size_t 
     bool *is_picked = KEEL_NEW(r->scratch, bool, mesh->node_count);
     KEEL_TRY(keel_arena_check(r->arena, r->err));
     if (keel_get(r->cell_numbers, s->name))
-        return keel_fail_at(r->err, &entry->place, "there is a member '%s' already; choose another name", s->name);
+        return keel_fail_at(r->err, &entry->place, "there is a member '%s' already; choose another name",
+                            s->name);
     KEEL_TRY(keel_reader_select(r, entry, false, &where));
     KEEL_TRY(keel_reader_complete_cells(r, &where.members));
     KEEL_TRY(keel_reader_member_section(r, entry, &s->section));
@@ -119,14 +124,16 @@ static keel_status read_stiffener(stiffener *s, const keel_value *entry, size_t 
     s->edges.size = 0;
     s->last_section = KEEL_NONE;
     for (size_t cell = 0; !covers_cells && cell < cell_count; cell++)
-        for (int side = 0; s->surface.is_chosen[cell] && side < keel_cell(mesh->types[cell])->side_count; side++)
+        for (int side = 0; s->surface.is_chosen[cell] && side < keel_cell(mesh->types[cell])->side_count;
+             side++)
             add_edge(s, &where.members, is_picked, (keel_face){.cell = cell, .side = side});
     if (s->edges.size > 0) return lay_edges(s);
-    return keel_fail_at(r->err, &entry->place,
-                        "a stiffener lies along edges of a shell's cells, and this picks %s; name a 'group' of lines, "
-                        "or a plane with 'where'%s",
-                        covers_cells ? "a whole area" : "none",
-                        keel_structure_has_shells(r->structure) ? "" : ", and add 'plane: shell'");
+    return keel_fail_at(
+        r->err, &entry->place,
+        "a stiffener lies along edges of a shell's cells, and this picks %s; name a 'group' of lines, "
+        "or a plane with 'where'%s",
+        covers_cells ? "a whole area" : "none",
+        keel_structure_has_shells(r->structure) ? "" : ", and add 'plane: shell'");
 }
 
 keel_status keel_reader_stiffeners(keel_reader *r)
@@ -142,6 +149,7 @@ keel_status keel_reader_stiffeners(keel_reader *r)
         is_shell[cell] = structure->cell_sections[cell] != KEEL_NONE &&
                          keel_section_is_shell(&structure->sections[structure->cell_sections[cell]]);
     KEEL_TRY(keel_surface_open(r->scratch, &structure->mesh, is_shell, &s.surface, r->err));
-    for (size_t i = 0; i < entries->count; i++) KEEL_TRY(read_stiffener(&s, entries->items[i], i, cell_count));
+    for (size_t i = 0; i < entries->count; i++)
+        KEEL_TRY(read_stiffener(&s, entries->items[i], i, cell_count));
     return KEEL_OK;
 }

@@ -273,7 +273,8 @@ static double *node_weights(const builder *b)
     return weights;
 }
 
-/* A thin linear cell bends well without a true transverse force, and has about half of it in a square plate. */
+/* A thin linear cell bends well without a true transverse force, and has about half of it in a square plate.
+ */
 static keel_status check_shear(const builder *b, const keel_element *element, const double *weights)
 {
     enum { FIRST_TRANSVERSE = 4 };
@@ -282,9 +283,11 @@ static keel_status check_shear(const builder *b, const keel_element *element, co
     if (!is_read || b->output->view != KEEL_VIEW_FORCES || (int)b->output->measure < FIRST_TRANSVERSE ||
         keel_cell(element->kernel->cell)->order > 1)
         return KEEL_OK;
-    return keel_fail_at(b->err, &b->output->place,
-                        "output '%s': linear cells do not resolve the transverse force; mesh with quad8, quad9 or "
-                        "tri6, or read a 'reaction'", b->output->name);
+    return keel_fail_at(
+        b->err, &b->output->place,
+        "output '%s': linear cells do not resolve the transverse force; mesh with quad8, quad9 or "
+        "tri6, or read a 'reaction'",
+        b->output->name);
 }
 
 static keel_status stress_probes(builder *b)
@@ -301,7 +304,7 @@ static keel_status stress_probes(builder *b)
     keel_element element;
     for (size_t cell = 0; cell < cell_count; cell++) {
         if (!gives_stress(b, is_chosen, cell, &element)) continue;
- KEEL_TRY(check_shear(b, &element, weights));
+        KEEL_TRY(check_shear(b, &element, weights));
         for (int node = 0; node < element.node_count; node++) {
             if (weights[element.nodes[node]] == 0) continue;
             node_average *average = average_at(&averages, element.nodes[node], part_of(b->body, cell));

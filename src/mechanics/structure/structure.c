@@ -184,7 +184,8 @@ keel_quantity keel_structure_add_variation(keel_structure *structure, const char
     return keel_field_quantity(
         keel_structure_add_field(structure, &(keel_structure_field){.name = name,
                                                                     .spread_is_cov = true,
-                                                                    .is_fixed = true, .fixed_count = count,
+                                                                    .is_fixed = true,
+                                                                    .fixed_count = count,
                                                                     .mean = mean,
                                                                     .spread = ONE,
                                                                     .term_count = 1,

@@ -148,8 +148,8 @@ typedef struct {
 typedef struct {
     const char *name;
     bool lognormal, spread_is_cov;
-    bool is_fixed; /* it is its mean times one plus its only mode */
-size_t fixed_count; /* the cells for which that was given */
+    bool is_fixed;      /* it is its mean times one plus its only mode */
+    size_t fixed_count; /* the cells for which that was given */
     keel_quantity mean, spread;
     size_t term_count;
     const keel_quantity *normals;

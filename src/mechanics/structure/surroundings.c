@@ -70,8 +70,8 @@ static void spread_sheet(const survey *s, size_t first, size_t sheet)
         for (int side = 0; side < keel_cell(s->structure->mesh.types[cell])->side_count; side++) {
             keel_surface_joint joint;
             bool continues = keel_surface_continue(&s->surface, (keel_face){cell, side}, &joint);
-s->cells[cell].has_joint |= joint.is_branch || (continues && joint.is_fold);
-if (!continues) continue;
+            s->cells[cell].has_joint |= joint.is_branch || (continues && joint.is_fold);
+            if (!continues) continue;
             if (joint.angle < SHARPEST_KINK) look_across(s, (keel_face){cell, side}, joint);
             keel_surroundings *other = &s->cells[joint.cell];
             if (other->sheet > 0 || joint.is_fold || joint.is_branch || joint.is_reversed) continue;

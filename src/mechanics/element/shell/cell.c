@@ -33,20 +33,21 @@ static void whole_law(const keel_element *element, double law[ENERGY_ROWS][ENERG
         law[KEEL_SHELL_DRILL][KEEL_SHELL_DRILL] = keel_elastic_mean_shear(3, plane);
 }
 
-/* The mean drilling is tied in full: that is one constraint for each cell. The rest carries the moment of a beam
- * that frames into one node, and is tied as far as the curvature allows. */
+/* The mean drilling is tied in full: that is one constraint for each cell. The rest carries the moment of a
+ * beam that frames into one node, and is tied as far as the curvature allows. */
 static void weigh_drilling(const keel_element *element, keel_shell_cell *cell)
 {
-    /* Along a fold the rotation is the slope of the other wall, which differs from that of the material by half
- * the shear. A full tie would stiffen a box in torsion by some per cent. */
-static const double AT_JOINT = 0.1;
+    /* Along a fold the rotation is the slope of the other wall, which differs from that of the material by
+     * half the shear. A full tie would stiffen a box in torsion by some per cent. */
+    static const double AT_JOINT = 0.1;
     double mean[KEEL_SHELL_MOTIONS] = {0}, area = 0;
     for (int point = 0; point < cell->point_count; point++) area += cell->weights[point];
     for (int point = 0; point < cell->point_count; point++)
         keel_axpy((size_t)cell->columns, cell->weights[point] / area,
                   keel_shell_row(cell, point, KEEL_SHELL_DRILL), mean);
     double thickness = keel_shell_thickness(element->section, element->point);
-    double share = sqrt((element->surroundings->has_joint ? AT_JOINT : 1) * keel_shell_flatness(element->surroundings->angle, sqrt(area), thickness));
+    double share = sqrt((element->surroundings->has_joint ? AT_JOINT : 1) *
+                        keel_shell_flatness(element->surroundings->angle, sqrt(area), thickness));
     for (int point = 0; point < cell->point_count; point++) {
         double *row = keel_shell_row(cell, point, KEEL_SHELL_DRILL);
         for (int j = 0; j < cell->columns; j++) row[j] = mean[j] + share * (row[j] - mean[j]);

@@ -106,9 +106,11 @@ static keel_status add_resultants(const picture *p, size_t load_case, const doub
             if (!keel_element_at(p->body, cell, &element) || !element.type->own_values) continue;
             keel_element_gather(&element, motions, local);
             element.type->strains(&element, local, strains);
-            element.type->own_values(&element, view ? KEEL_VIEW_MOMENTS : KEEL_VIEW_FORCES, 0, element.node_count, strains, values);
+            element.type->own_values(&element, view ? KEEL_VIEW_MOMENTS : KEEL_VIEW_FORCES, 0,
+                                     element.node_count, strains, values);
             for (int i = 0; i < 3 * element.node_count; i++)
-                out[3 * cell + (size_t)i % 3] += values[KEEL_READINGS * (i / 3) + IN_SURFACE[i % 3]] / element.node_count;
+                out[3 * cell + (size_t)i % 3] +=
+                    values[KEEL_READINGS * (i / 3) + IN_SURFACE[i % 3]] / element.node_count;
         }
     }
     return KEEL_OK;
@@ -163,7 +165,7 @@ static keel_status add_case(const picture *p, size_t load_case)
     add_displacements(p, name_in_case(p, "displacement", load_case), motions, 1);
     if (has_continuum) KEEL_TRY(add_stresses(p, load_case, motions));
     if (keel_structure_has_shells(structure)) KEEL_TRY(add_resultants(p, load_case, motions));
- return has_members ? add_member_forces(p, load_case, motions) : KEEL_OK;
+    return has_members ? add_member_forces(p, load_case, motions) : KEEL_OK;
 }
 
 /* Scaled so that its largest displacement is 1. Returns where that stands in it. */
