@@ -166,6 +166,13 @@ static void curved_lines_are_members(void **state)
     assert_relative(output(run, "w"), 8 * (M_PI / 4 / 2 + (3 * M_PI / 4 - 2) / 1.5), 3e-4);
     assert_relative(fabs(output(run, "M")), 2 * cos(5 * M_PI / 16), 1e-6);
     assert_relative(output(run, "half"), M_PI / 2, 1e-4);
+    const char *bars =
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n5\n1 0 0 0\n2 3 4 0\n3 6 0 0\n4 1.5 2 0\n5 4.5 2 0\n"
+        "$EndNodes\n$Elements\n2\n1 8 2 1 1 1 2 4\n2 8 2 1 1 2 3 5\n$EndElements\n";
+    run = solve("mesh: %s\nsection: {young: 1, area: 1}\nsupports: [{nodes: [1, 3], fix: pinned}]\n"
+                "loads: [{node: 2, force: [0, -8]}]\noutputs: {N: {force: axial, element: 2}}",
+                test_write("bars.msh", bars));
+    assert_relative(output(run, "N"), -5, EXACT);
 }
 
 static void sections_come_from_a_catalogue(void **state)
@@ -190,7 +197,7 @@ static void sections_come_from_a_catalogue(void **state)
     assert_refused(solve(lines, 2, test_write("sections.csv", files[0]), "IPE300", 'y'), "IPE 300");
     assert_refused(solve(lines, 2, test_write("sections.csv", files[1]), "IPE 300", 'y'), "has a unit");
     test_run run =
-        solve(lines, 2, test_write("sections.csv", "name,shape,h,b\nR,rectangle,0.3,0.1\n"), "R", 'y');
+        solve(lines, 2, test_write("sections.csv", "h,shape,name,b\n0.3,rectangle,R,0.1\n"), "R", 'y');
     assert_relative(output(run, "s"), 3e3 / 1.5e-3, EXACT);
 }
 

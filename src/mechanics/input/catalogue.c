@@ -1,4 +1,4 @@
-/* Sections from the user's table: a row for each, with its name in the first column. */
+/* Sections from the user's table: a row for each, with its name under `name`, or else in the first column. */
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
@@ -45,8 +45,8 @@ static const double METRES[] = {1e-3, 1e-2, 1, 0.0254};
 typedef struct {
     keel_reader *r;
     keel_csv csv;
-    size_t heading_row;
-    size_t columns[QUANTITY_COUNT]; /* 0 for one that it lacks */
+    size_t heading_row, name_column;
+    size_t columns[QUANTITY_COUNT]; /* from 1; 0 for one that it lacks */
     double scales[QUANTITY_COUNT];
 } catalogue;
 
@@ -63,10 +63,11 @@ static bool names(const char *heading, const char *words)
     return false;
 }
 
+/* From 1, past column `after`; 0 if there is none. */
 static size_t column_of(const keel_value *row, const char *words, size_t after)
 {
-    for (size_t column = after + 1; column < row->count; column++)
-        if (names(row->items[column]->text, words)) return column;
+    for (size_t column = after + 1; column <= row->count; column++)
+        if (names(row->items[column - 1]->text, words)) return column;
     return 0;
 }
 
@@ -107,17 +108,21 @@ static keel_status find_columns(catalogue *c, const keel_value *path, const keel
     const keel_value *rows = c->csv.rows;
     for (; c->heading_row < rows->count; c->heading_row++) {
         const keel_value *row = rows->items[c->heading_row];
+        size_t named = column_of(row, "name|section|profile|designation", 0);
+        c->name_column = named > 0 ? named - 1 : 0;
         bool is_american = column_of(row, "ix|ixx", 0) && !column_of(row, "iz|izz", 0), any = false;
         for (int i = 0; i < QUANTITY_COUNT; i++) {
             const char *words =
                 is_american && QUANTITIES[i].american ? QUANTITIES[i].american : QUANTITIES[i].headings;
-            if (!(c->columns[i] = column_of(row, words, 0))) continue;
+            c->columns[i] =
+                column_of(row, words, i == SHAPE && c->name_column == 0); /* names may be headed Shape */
+            if (!c->columns[i]) continue;
             any = true;
             size_t twin = column_of(row, words, c->columns[i]);
             if (twin)
-                return keel_fail_at(c->r->err, &row->items[twin]->place, "two columns give '%s'; rename one",
-                                    QUANTITIES[i].key);
-            KEEL_TRY(read_unit(c, row->items[c->columns[i]], unit, i));
+                return keel_fail_at(c->r->err, &row->items[twin - 1]->place,
+                                    "two columns give '%s'; rename one", QUANTITIES[i].key);
+            KEEL_TRY(read_unit(c, row->items[c->columns[i] - 1], unit, i));
         }
         if (any) return KEEL_OK;
     }
@@ -131,7 +136,7 @@ static keel_status find_columns(catalogue *c, const keel_value *path, const keel
 static keel_value *cell_of(const catalogue *c, const keel_value *row, int number)
 {
     size_t column = c->columns[number];
-    keel_value *cell = column > 0 && column < row->count ? row->items[column] : NULL;
+    keel_value *cell = column > 0 && column <= row->count ? row->items[column - 1] : NULL;
     return cell && (cell->type != KEEL_TEXT || (*cell->text && strcmp(cell->text, "-") != 0)) ? cell : NULL;
 }
 
@@ -171,11 +176,9 @@ static void fill_section(const catalogue *c, const keel_value *row, keel_value *
                      keel_format(arena, "%.17g", value), &cell->place);
     }
     if (is_shaped && shape) set_text(section, "shape", shape->text, &shape->place);
-    if (!is_shaped && !is_plane && web_area > 0 && !keel_get(section, "shear_area") &&
-        !keel_get(section, "shear_area_z"))
-        set_text(section, "shear_area_z", keel_format(arena, "%.17g", web_area), &section->place);
-    if (!is_shaped && is_plane && web_area > 0 && !keel_get(section, "shear_area"))
-        set_text(section, "shear_area", keel_format(arena, "%.17g", web_area), &section->place);
+    if (!is_shaped && web_area > 0 && !keel_get(section, "shear_area") && !keel_get(section, "shear_area_z"))
+        set_text(section, is_plane ? "shear_area" : "shear_area_z", keel_format(arena, "%.17g", web_area),
+                 &section->place);
 }
 
 keel_status keel_reader_catalogue(keel_reader *r)
@@ -193,11 +196,16 @@ keel_status keel_reader_catalogue(keel_reader *r)
     KEEL_TRY(keel_expect(path, KEEL_TEXT, "catalogue", "the name of a CSV file", r->err));
     KEEL_TRY(keel_csv_read(r->setup->files, path, keel_get_text(keys, "decimal"), &c.csv, r->err));
     KEEL_TRY(find_columns(&c, path, keel_get(keys, "unit")));
+    for (int i = 0; i < QUANTITY_COUNT; i++)
+        if (c.columns[i] == c.name_column + 1)
+            return keel_fail_at(r->err, &path->place,
+                                "'%s' has no names of sections; add a first column 'name'", path->text);
     KEEL_TRY(convert_numbers(&c));
     r->catalogue = keel_value_create(r->scratch, KEEL_MAP);
     for (size_t i = c.heading_row + 1; i < c.csv.rows->count; i++) {
-        const keel_value *row = c.csv.rows->items[i], *name = row->items[0];
-        if (!*name->text) continue;
+        const keel_value *row = c.csv.rows->items[i],
+                         *name = c.name_column < row->count ? row->items[c.name_column] : NULL;
+        if (!name || !*name->text) continue;
         if (keel_get(r->catalogue, name->text))
             return keel_fail_at(r->err, &name->place, "there are two sections '%s'; rename one", name->text);
         keel_value *section = keel_map(r->catalogue, name->text);

@@ -18,6 +18,7 @@ typedef struct {
     const char **old_names;
     size_t old_name_count;
     size_t *starts; /* by old cell, its first part */
+    bool is_needed;
     keel_index shifts;
     size_t *variants; /* by old section and by the ends that it keeps; 0 until it is made */
 } splitter;
@@ -105,10 +106,13 @@ static keel_status count_parts(splitter *s)
                                     "units of the 'stiffness', or give it more 'divisions'",
                                     keel_structure_cell_name(structure, cell).text);
             /* A stiffener is held at the nodes of its surface alone, and follows the chords between them. */
-            if (halves == 2 && structure->sections[number].kind == KEEL_FRAME &&
-                !is_on_surface[mesh->nodes[mesh->first[cell] + 2]])
-                needed = fmax(needed, curved_parts(mesh, cell));
+            bool is_alone = halves == 2 && !is_on_surface[mesh->nodes[mesh->first[cell] + 2]];
+            bool is_frame = structure->sections[number].kind == KEEL_FRAME;
+            if (is_alone && is_frame) needed = fmax(needed, curved_parts(mesh, cell));
             count = (size_t)(halves * fmax(ceil(needed / halves), 1));
+            /* Nothing would hold the middle node of a straight bar sideways. */
+            if (is_alone && !is_frame && !structure->is_on_line && curved_parts(mesh, cell) < 1) count = 1;
+            s->is_needed |= count > 1 || halves == 2;
         }
         s->starts[cell + 1] = s->starts[cell] + count;
     }
@@ -152,9 +156,11 @@ static void add_parts(const splitter *s, size_t cell)
            ends[2] = {0, nodes[0]};
     int64_t label = s->old.cell_labels[cell];
     const char *name = cell < s->old_name_count ? s->old_names[cell] : NULL;
-    if (count > 1 && !name) name = keel_format(r->arena, "%" PRId64, label);
-    if (count == 1) keel_structure_add_cell(structure, label, s->old.types[cell], nodes, section);
-    for (size_t part = 0; count > 1 && part < count; part++) {
+    bool is_split = count > 1 || (s->old.types[cell] == KEEL_CELL_LINE3 && section != KEEL_NONE &&
+                                  keel_section_is_member(&structure->sections[section]));
+    if (is_split && !name) name = keel_format(r->arena, "%" PRId64, label);
+    if (!is_split) keel_structure_add_cell(structure, label, s->old.types[cell], nodes, section);
+    for (size_t part = 0; is_split && part < count; part++) {
         ends[0] = ends[1];
         ends[1] = node_after(s, cell, part, count, name);
         keel_structure_add_cell(
@@ -257,7 +263,7 @@ keel_status keel_reader_split_lines(keel_reader *r)
     size_t *shifted = KEEL_NEW(r->scratch, size_t, structure->shift_count);
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
     KEEL_TRY(count_parts(&s));
-    if (s.starts[mesh->cell_count] == mesh->cell_count) return KEEL_OK;
+    if (!s.is_needed) return KEEL_OK;
     for (size_t i = 0; i < structure->shift_count; i++) shifted[i] = structure->shifts[i].coordinate / 3;
     s.shifts = keel_index_by(r->scratch, mesh->node_count, structure->shift_count, shifted);
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
