@@ -205,3 +205,14 @@ keel_status keel_problem_find_model(const keel_problem *problem, const keel_valu
 {
     return find_of_kind(problem, scalar, KEEL_NAME_MODEL, out, err);
 }
+
+void keel_problem_list_sources(const keel_problem *problem, const keel_expr *exprs, size_t count,
+                               keel_buffer *sources)
+{
+    bool *used = KEEL_NEW(sources->arena, bool, keel_symbol_count(problem));
+    if (!used) return;
+    keel_graph_symbols(problem->graph, exprs, count, used);
+    for (size_t symbol = 0; symbol < keel_symbol_count(problem); symbol++)
+        if (used[symbol]) keel_buffer_append(sources, &keel_symbol_name(problem, symbol)->expr, sizeof(keel_expr));
+    keel_free(used);
+}

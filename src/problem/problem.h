@@ -145,6 +145,9 @@ keel_status keel_problem_parse(const keel_problem *problem, const keel_value *sc
 keel_status keel_problem_parse_given(const keel_problem *problem, const keel_value *scalar,
                                      const char *const *extra, const double *values, size_t extra_count,
                                      keel_expr *out, keel_error *err);
+/** Appends the keel_expr of each input and model output that these formulas name. */
+void keel_problem_list_sources(const keel_problem *problem, const keel_expr *exprs, size_t count,
+                               keel_buffer *sources);
 #define KEEL_NO_INPUT SIZE_MAX
 /** The input of this name, or KEEL_NO_INPUT if the name is free. One with another meaning is refused. */
 keel_status keel_problem_find_input(const keel_problem *problem, const char *name, const keel_place *place,
