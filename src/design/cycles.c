@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "design/move_limit.h"
 #include "numeric/dense.h"
 
 static const double NEAR_ACTIVE = 0.5; /* in beta */
@@ -15,7 +16,8 @@ static keel_status frozen_rows(void *context, const double *d, keel_row *rows, k
     size_t count = 0;
     for (size_t watch = 0; watch < design->watch_count; watch++) {
         int64_t state = design->watch_states[watch];
-        rows[watch].used = rows[watch].wanted && state != KEEL_UNUSED;
+        rows[watch].used = rows[watch].wanted && state != KEEL_UNUSED &&
+ !(cycles->targets && cycles->targets[watch] == -INFINITY);
         if (rows[watch].used)
             cycles->requests[count++] = (keel_request){
                 .output = (size_t)state, .u = keel_watch_point(design, watch), .dd = rows[watch].gradient};
@@ -107,20 +109,18 @@ typedef struct {
     double *before, *lower, *upper;
 } cycler;
 
-/* A variable that turns back without slowing down gets a move limit, which is halved each time. */
+/* The first two cycles may overshoot, and a step below the tolerance is noise: neither earns a limit. */
 static void adapt_limits(cycler *work)
 {
     const keel_design *design = work->cycles->design;
     work->state.limited = false;
     for (size_t k = 0; k < design->size; k++) {
         double step = (work->d[k] - work->before[k]) / keel_design_size(design, k, work->before[k]);
-        bool on_limit = work->limits[k] > 0 && fabs(step) > 0.99 * work->limits[k];
-        bool turned = step * work->last_step[k] < 0 && fabs(step) > 0.5 * fabs(work->last_step[k]);
-        if (turned && work->state.cycle > 2 && fabs(step) > 0.1 * design->progress->tolerance)
-            work->limits[k] = 0.5 * fabs(step);
-        else if (on_limit)
-            work->limits[k] *= 1.5;
-        work->state.limited |= on_limit && !turned;
+        double limit = work->limits[k] > 0 ? work->limits[k] : INFINITY;
+        work->state.limited |= keel_move_limit_holds(limit, step, work->last_step[k]);
+        if (work->state.cycle > 2 && fabs(step) > 0.1 * design->progress->tolerance)
+            limit = keel_move_limit_after(limit, step, work->last_step[k], 0, INFINITY);
+        if (isfinite(limit)) work->limits[k] = limit;
         work->last_step[k] = step;
     }
 }
@@ -155,7 +155,7 @@ static keel_design_stop verdict(cycler *work, const keel_cycle_update *update)
     state->failures = update->failed ? state->failures + 1 : 0;
     if (update->failed)
         return design_is_still || state->failures > 10 ? KEEL_DESIGN_INNER_FAILURE : KEEL_DESIGN_RUNNING;
-    if (state->limited) return KEEL_DESIGN_RUNNING;
+    if (state->limited || update->is_first_priced) return KEEL_DESIGN_RUNNING;
     if (state->inner_stop == KEEL_DESIGN_INFEASIBLE)
         return points_are_still || state->change <= 10 * tolerance ? KEEL_DESIGN_INFEASIBLE
                                                                    : KEEL_DESIGN_RUNNING;

@@ -14,6 +14,7 @@ typedef struct keel_cycles keel_cycles;
 typedef struct {
     double shortfall; /* the most that a target is missed by, in beta */
     double movement;  /* the farthest that a point moved */
+    bool is_first_priced; /* the points rest on prices for the first time, so a still design proves nothing */
     bool failed;      /* a search did not converge */
 } keel_cycle_update;
 
@@ -24,6 +25,7 @@ struct keel_cycles {
     keel_status (*update)(keel_cycles *cycles, const double *d, keel_cycle_update *out, keel_error *err);
     void *context;
     keel_kept own; /* the method's state, if it has any */
+    const double *targets; /* NULL, or one for each watch; at minus infinity the watch is not held */
 
     /* Set by keel_cycles_create: */
     keel_descent *descent;

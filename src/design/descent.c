@@ -6,6 +6,7 @@
 
 #include "design/approximation.h"
 #include "design/inverse_form.h"
+#include "design/move_limit.h"
 #include "design/response.h"
 #include "numeric/dense.h"
 
@@ -266,10 +267,8 @@ static bool judge_by_direction(keel_descent *descent)
         descent->last_step[k] = step;
     }
     double least = 0.05 * descent->design->progress->tolerance;
-    if (turn < 0 && descent->length > 0.5 * state->last_length)
-        state->radius = fmax(0.5 * fmax(descent->length, 0.5 * state->radius), least);
-    else if (turn >= 0)
-        state->radius = fmin(fmax(state->radius, 1.4 * descent->length), LARGEST_RADIUS);
+    state->radius = keel_move_limit_after(state->radius, turn < 0 ? -descent->length : descent->length,
+                                          state->last_length, fmax(0.25 * state->radius, least), LARGEST_RADIUS);
     state->last_length = descent->length;
     return true;
 }

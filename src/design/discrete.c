@@ -130,9 +130,10 @@ static keel_status solve(search *self, keel_arena *arena, const double *from, ke
            design->watch_count * design->dimension * sizeof(double));
     apply_ranges(self, from);
     self->tried++;
+    bool was_silent = design->is_silent;
     design->is_silent = true;
     KEEL_TRY(keel_design_optimise_continuous(arena, design, self->plan, self->d, out, err));
-    design->is_silent = false;
+    design->is_silent = was_silent;
     return KEEL_OK;
 }
 

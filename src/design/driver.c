@@ -151,18 +151,21 @@ static keel_status sample_and_solve(keel_arena *arena, keel_design *design, cons
                                     keel_sampled_check *out, keel_error *err)
 {
     int64_t calls = 0;
+    double *aims = goals ? keel_copy(arena, goals, design->state_count + 1, sizeof *aims) : NULL;
+    KEEL_TRY(keel_arena_check(arena, err));
     for (int round = 1;; round++) {
         const keel_check *check = &outcome->check;
         *out = (keel_sampled_check){0};
-        if (goals) KEEL_TRY(meet_unions(arena, design, plan, goals, outcome, err));
+        if (goals) KEEL_TRY(meet_unions(arena, design, plan, aims, outcome, err));
         if (outcome->stop != KEEL_DESIGN_SETTLED || !check->surface) return KEEL_OK;
         bool has_system = keel_check_limit_of(design, check, design->state_count) != NULL;
         KEEL_TRY(keel_sampled_check_run(arena, check->surface, &check->settings, check->sets,
                                         has_system ? &design->system : NULL, out, err));
         calls = out->calls += calls;
-        if (round == MAX_SAMPLED_CHECKS || keel_text_is(design->options, "check", "form") ||
-            !watch_nearer_points(design, check, out->sets))
-            return KEEL_OK;
+        if (round == MAX_SAMPLED_CHECKS) return KEEL_OK;
+        bool has_nearer = !keel_text_is(design->options, "check", "form") && watch_nearer_points(design, check, out->sets);
+        bool may_raise = goals && !(plan && plan->is_approximate);
+        if (!has_nearer && !(may_raise && keel_unions_raise(design, check, out, goals, aims))) return KEEL_OK;
         KEEL_TRY(keel_design_optimise(arena, design, plan, outcome->d, outcome, err));
     }
 }
@@ -179,7 +182,7 @@ keel_status keel_design_finish(keel_arena *arena, keel_design *design, const kee
     const double *goals = keel_copy(arena, design->targets, design->state_count + 1, sizeof *goals);
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(sample_and_solve(arena, design, plan, goals, outcome, out, err));
-    KEEL_TRY(keel_unions_judge(arena, &outcome->check, goals, err));
+    KEEL_TRY(keel_unions_judge(arena, &outcome->check, out, goals, err));
     outcome->converged &= outcome->check.meets_targets;
     return KEEL_OK;
 }
@@ -211,6 +214,7 @@ keel_status keel_design_run(keel_analysis *analysis, const keel_design_plan *pla
     KEEL_TRY(keel_design_search(design, plan, start, err));
     keel_design_outcome outcome;
     KEEL_TRY(keel_design_optimise(analysis->arena, design, plan, start, &outcome, err));
+    KEEL_TRY(keel_design_try_carriers(analysis->arena, design, plan, &outcome, err));
     keel_sampled_check sampled;
     KEEL_TRY(keel_design_finish(analysis->arena, design, plan, &outcome, &sampled, err));
     keel_design_report(design, &outcome);

@@ -47,12 +47,16 @@ keel_status keel_design_optimise_continuous(keel_arena *arena, keel_design *desi
 keel_status keel_design_sample(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err);
 /** Collective. The same for a method whose answer is first-order. It also solves again until each extreme
- * inside a model meets its target with all its design points together, and leaves that index in its first
+ * meets its target with all its design points together, and leaves that index in its first
  * limit. */
 keel_status keel_design_finish(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err);
 /** Collective. Runs the population search that the `search` option names, if any, and moves d to its best. */
 keel_status keel_design_search(keel_design *design, const keel_design_plan *plan, double *d, keel_error *err);
+/** Collective. For a target on a system with parallel sets and a cheap model: replaces a converged outcome by a
+ * cheaper one in which other members carry those sets. */
+keel_status keel_design_try_carriers(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
+                                     keel_design_outcome *outcome, keel_error *err);
 /** Start number `index`, from 0, of a fixed sequence that spreads over the bounds. */
 void keel_design_other_start(const keel_design *design, size_t index, double *d);
 

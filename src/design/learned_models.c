@@ -107,7 +107,8 @@ static keel_status fill_batch(const learned_model *model, size_t all_outputs, ke
     query at = {.count = count, .stride = batch->stride, .step = 1, .inputs = batch->inputs};
     double *gradients = batch->jacobian ? KEEL_NEW(arena, double, (count * width)) : NULL;
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t k = 0; k < all_outputs; k++) memset(batch->outputs + k * batch->stride, 0, count * sizeof(double));
+    for (size_t k = 0; k < all_outputs; k++)
+ for (size_t i = 0; i < count; i++) batch->outputs[k * batch->stride + i] = NAN;
     for (size_t k = 0; k < model->output_count; k++) {
         size_t output = model->outputs[k];
         KEEL_TRY(predict(arena, model, &at, k, better_scale(model, k), batch->outputs + output * batch->stride,

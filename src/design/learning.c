@@ -436,7 +436,7 @@ keel_status keel_design_learn(const keel_learning_task *task, keel_learning *out
         KEEL_TRY(keel_loop_commit(loop, err));
     }
     KEEL_TRY(keel_loop_close(loop, err));
-    warn(&self);
+    if (!task->has_fallback || self.state.stop == KEEL_LEARNING_CHECKED) warn(&self);
     *out = (keel_learning){.stop = (keel_learning_stop)self.state.stop,
                            .d = self.d,
                            .errors = self.errors,
@@ -447,6 +447,8 @@ keel_status keel_design_learn(const keel_learning_task *task, keel_learning *out
 void keel_learning_report(const keel_learning_task *task, const keel_learning *learning)
 {
     keel_analysis *analysis = task->design->analysis;
+    keel_note(analysis, "The design was found on surrogates, and %lld further true runs measured their error.",
+              (long long)learning->check_runs);
     for (size_t e = 0; e < task->event_count; e++) {
         const keel_surrogate_error *error = &learning->errors[e];
         if (error->runs == 0) continue;

@@ -12,8 +12,8 @@
 /** A way to fail that the surrogates must get right. */
 typedef struct {
     size_t index; /* of a limit state, or state_count for the system */
-    double time;
-    double goal; /* its target; NaN if it counts at any index, unless it is far lower at another time */
+    double time; /* NaN for the worst between the task's first and last, at an earlier event's failure point */
+    double goal; /* its target; NaN if it counts at any index that could add to a cost */
 } keel_learning_event;
 
 /** What true runs say of one event, in beta. All zero for one that is too far from its goal to matter. */
@@ -34,6 +34,8 @@ typedef struct {
     keel_learned_models *models;
     size_t event_count;
     const keel_learning_event *events;
+    double first_time, last_time;
+    bool has_fallback; /* the caller has another way if this one fails, so that is no cause for a warning */
     double tolerance; /* on the error of an index */
     int64_t most_runs;
     keel_learning_solver solve;
@@ -67,7 +69,7 @@ keel_status keel_learning_enter(keel_analysis *analysis, keel_learned_models *mo
                                 keel_error *err);
 /** How far an index may be off, beyond what its clearance absorbs, after the bias has been taken out. */
 double keel_surrogate_doubt(const keel_surrogate_error *error);
-/** Writes `check/` under each event's result, for the worst of its times. */
+/** Notes how the result was found, and writes `check/` under each event's result, for the worst of its times. */
 void keel_learning_report(const keel_learning_task *task, const keel_learning *learning);
 
 #endif

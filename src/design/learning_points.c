@@ -8,11 +8,14 @@
 #include "reliability/sampling/sampling.h"
 #include "surrogate/experiments.h"
 
-enum { LEVEL_SAMPLES = 500, MOST_CANDIDATES = 150 };
+enum {
+    LEVEL_SAMPLES = 500,   /* of subset simulation: 50 chains, so that no mode of a tenth of pf is lost */
+    MOST_CANDIDATES = 150, /* more than the check of a hundred variables draws */
+    TIME_STEPS = 1000      /* an event shorter than this share of a life may be passed over */
+};
 static const double CONFIDENCE = 2;   /* standard errors, as in Echard et al. (2011) */
 static const double REACH = 0.5;      /* in beta: an event this far above its goal has a fifth of its pf */
 static const double USUAL_GOAL = 4.5; /* for an event with none: beyond it, failure costs next to nothing */
-static const double OTHER_TIME = 1;   /* an instant whose index is this much higher adds 3 % or less to pf */
 static const double SPACING = 2;      /* in standard space: runs nearer than this tell much the same */
 static const double DESIGN_STEP = 0.1; /* long enough for a slope to stand out of a model's noise */
 
@@ -43,7 +46,7 @@ static double goal_of(const keel_learning_event *event)
 
 static double any_time(keel_run_plan *plan)
 {
-    return plan->task->events[keel_rng_below(&plan->rng, plan->task->event_count)].time;
+    return plan->task->first_time + keel_rng_uniform(&plan->rng) * (plan->task->last_time - plan->task->first_time);
 }
 
 static double within_level(const keel_levels *levels, double position, double value)
@@ -66,7 +69,7 @@ keel_status keel_plan_first_runs(keel_run_plan *plan, double reach, size_t count
     KEEL_TRY(keel_latin_complete(plan->arena, plan->rng.stream, width, 0, count, rows, err));
     /* The corners of a few variables reach a usual design point; many keep the variance of their laws. */
     double half_side = fmin(fmax(6 / sqrt((double)design->dimension), sqrt(3)), 3);
-    add(plan, (keel_planned_run){.d = plan->d, .time = plan->task->events[0].time});
+    add(plan, (keel_planned_run){.d = plan->d, .time = plan->task->first_time});
     for (double *row = rows; row < rows + count * width; row += width) {
         for (size_t k = 0; k < design->size; k++) {
             double from = keel_design_moved(design, k, plan->d[k], -reach);
@@ -155,13 +158,42 @@ static keel_status measure(keel_run_plan *plan, const pessimist *self, size_t in
     return KEEL_OK;
 }
 
+/* NaN if that is at either end, which have events of their own. */
+static keel_status find_worst_time(keel_run_plan *plan, keel_evaluator *states, size_t number, double *out,
+                                   keel_error *err)
+{
+    const keel_learning_task *task = plan->task;
+    const keel_design *design = task->design;
+    size_t index = task->events[number].index;
+    const double *u = KEEL_NEW(plan->arena, double, design->dimension);
+    double *g = KEEL_NEW(plan->arena, double, design->state_count), least = INFINITY;
+    KEEL_TRY(keel_arena_check(plan->arena, err));
+    for (size_t e = 0; e < number; e++)
+        if (task->events[e].index == index && plan->samples[e].count > 0) u = plan->samples[e].u;
+    for (int step = 0; step <= TIME_STEPS; step++) {
+        keel_arena *arena = keel_arena_child(plan->arena);
+        double time = task->first_time + (task->last_time - task->first_time) * step / TIME_STEPS;
+        keel_surface *surface;
+        KEEL_TRY(keel_surface_create(arena, design->analysis, states, plan->d, time, &surface, err));
+        KEEL_TRY(keel_surface_evaluate(surface, 1, u, g, err));
+        keel_arena_destroy(arena);
+        double value = index < design->state_count ? g[index] : keel_system_value(&design->system, g, 1);
+        if (value < least) *out = step > 0 && step < TIME_STEPS ? time : NAN;
+        least = fmin(least, value);
+    }
+    return KEEL_OK;
+}
+
 static keel_status sample_event(keel_run_plan *plan, keel_evaluator *states, size_t number, keel_error *err)
 {
     const keel_design *design = plan->task->design;
     const keel_learning_event *event = &plan->task->events[number];
     keel_failure_sample *sample = &plan->samples[number];
+    sample->time = event->time;
+    if (isnan(event->time)) KEEL_TRY(find_worst_time(plan, states, number, &sample->time, err));
+    if (isnan(sample->time)) return KEEL_OK;
     pessimist self = {.models = plan->task->models};
-    KEEL_TRY(keel_surface_create(plan->arena, design->analysis, states, plan->d, event->time, &self.surface, err));
+    KEEL_TRY(keel_surface_create(plan->arena, design->analysis, states, plan->d, sample->time, &self.surface, err));
     keel_surface lower = {.analysis = design->analysis,
                           .dimension = design->dimension,
                           .output_count = design->state_count,
@@ -181,6 +213,7 @@ static keel_status sample_event(keel_run_plan *plan, keel_evaluator *states, siz
     KEEL_TRY(keel_subset(&lower, failure, &settings, &estimate, &failures, err));
     sample->clearance = keel_beta_of_pf(estimate.pf) - goal_of(event);
     if (failures.count == 0 || sample->clearance > REACH) return KEEL_OK;
+    if (isnan(event->goal)) sample->clearance = 0;
     thin(plan, failures, sample);
     return measure(plan, &self, event->index, sample, err);
 }
@@ -192,13 +225,7 @@ keel_status keel_plan_sample_failures(keel_run_plan *plan, keel_error *err)
     plan->samples = KEEL_NEW(plan->arena, keel_failure_sample, task->event_count);
     KEEL_TRY(keel_evaluator_of_limit_states(plan->arena, task->design->analysis->problem, &states, err));
     for (size_t e = 0; e < task->event_count; e++) KEEL_TRY(sample_event(plan, states, e, err));
-    for (size_t e = 0; e < task->event_count; e++) {
-        for (size_t other = 0; other < task->event_count; other++)
-            if (task->events[other].index == task->events[e].index &&
-                plan->samples[other].clearance < plan->samples[e].clearance - OTHER_TIME)
-                plan->samples[e].count = 0;
-        plan->event_count += plan->samples[e].count > 0;
-    }
+    for (size_t e = 0; e < task->event_count; e++) plan->event_count += plan->samples[e].count > 0;
     return KEEL_OK;
 }
 
@@ -221,7 +248,7 @@ static keel_planned_run run_of(const keel_run_plan *plan, size_t event, size_t m
 {
     return (keel_planned_run){.d = plan->d,
                               .u = plan->samples[event].u + member * plan->task->design->dimension,
-                              .time = plan->task->events[event].time,
+                              .time = plan->samples[event].time,
                               .sample = &plan->samples[event],
                               .member = member};
 }

@@ -10,7 +10,7 @@ typedef struct {
     const double *u;
     double *doubts; /* the standard error of each, in beta */
     double *slopes; /* [point][limit state], in standard space */
-    double clearance;
+    double time, clearance;
 } keel_failure_sample;
 
 /** A run to be made. */

@@ -7,11 +7,11 @@
 
 /** The limit on the step after `step` and `last`, between `least` and `most`. A step that turns back without
  * at least halving is an oscillation that will not die out soon, so the next may be half as long. One that
- * runs into its limit earns half as much again: less than a turn takes away, so that a cycle still shrinks. */
+ * goes on may be followed by one 1.4 times as long: less than a turn takes away, so that a cycle still shrinks. */
 static inline double keel_move_limit_after(double limit, double step, double last, double least, double most)
 {
     if (step * last < 0 && fabs(step) > 0.5 * fabs(last)) return fmax(0.5 * fabs(step), least);
-    return fabs(step) > 0.99 * limit ? fmin(1.5 * limit, most) : limit;
+    return step * last < 0 ? limit : fmin(fmax(limit, 1.4 * fabs(step)), most);
 }
 
 /** Whether the limit alone kept a step from going further, so that its end is no optimum. */

@@ -62,7 +62,7 @@ static keel_status first_optimum(keel_sampled_design *work, keel_error *err)
         }
     }
     if (work->starts > 1) keel_design_reset(design);
-    return KEEL_OK;
+    return keel_design_try_carriers(arena, design, NULL, &work->outcome, err);
 }
 
 static keel_event event_at(const keel_design *design, size_t index)

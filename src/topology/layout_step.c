@@ -2,10 +2,15 @@
  * linear in one that lowers it. */
 #include <math.h>
 
+#include "design/move_limit.h"
 #include "topology/layout.h"
 
-static const double LEAST_DENSITY = 1e-3, LEAST_SIZE = 1e-7, MOST_MOVE = 0.15;
-enum { SWEEPS = 40, HALVINGS = 26 };
+/* A reciprocal approximation cannot leave 0, so both stay just above it; a size relative to the largest. */
+static const double LEAST_DENSITY = 1e-3, LEAST_SIZE = 1e-7;
+static const double MOST_MOVE = 0.15; /* of a density; under the 0.2 that is usual with one constraint */
+static const double LEAST_MOVE = 5e-4; /* an oscillation of this size misses a target by less than 0.01 */
+static const double SIZE_MOVE = 5;    /* turns that into a logarithm of a size, which may then double */
+enum { SWEEPS = 40, HALVINGS = 26 };  /* the latter leave a multiplier good to 3e-7 */
 
 typedef struct {
     size_t count;
@@ -70,10 +75,10 @@ keel_status keel_layout_step(keel_layout *layout, const double *volume_slopes, k
         volume += volume_slopes[cell] * x;
         a.low[cell] = a.high[cell] = x;
         if (layout->is_fixed[cell]) continue;
-        a.low[cell] = layout->is_size ? fmax(x * exp(-5 * limits[cell]), LEAST_SIZE * largest)
+        a.low[cell] = layout->is_size ? fmax(x * exp(-SIZE_MOVE * limits[cell]), LEAST_SIZE * largest)
                                       : fmax(x - limits[cell], LEAST_DENSITY);
         a.high[cell] =
-            layout->is_size ? fmax(x * exp(5 * limits[cell]), a.low[cell]) : fmin(x + limits[cell], 1);
+            layout->is_size ? fmax(x * exp(SIZE_MOVE * limits[cell]), a.low[cell]) : fmin(x + limits[cell], 1);
     }
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
         double change = 0, sum = 0;
@@ -90,9 +95,10 @@ keel_status keel_layout_step(keel_layout *layout, const double *volume_slopes, k
     }
     for (size_t cell = 0; cell < count; cell++) {
         double move = best_value(&a, cell, 0, 0) - layout->x[cell];
-        limits[cell] = move * last[cell] < 0 ? fmax(0.6 * limits[cell], MOST_MOVE / 50)
-                                             : fmin(1.2 * limits[cell], MOST_MOVE);
-        layout->x[cell] += last[cell] = move;
+        double step = layout->is_size && move != 0 ? log1p(move / layout->x[cell]) / SIZE_MOVE : move;
+        limits[cell] = keel_move_limit_after(limits[cell], step, last[cell], LEAST_MOVE, MOST_MOVE);
+        last[cell] = step;
+        layout->x[cell] += move;
     }
     keel_arena_destroy(arena);
     return KEEL_OK;

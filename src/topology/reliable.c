@@ -3,16 +3,20 @@
 #include <math.h>
 #include <string.h>
 
+#include "design/correction.h"
 #include "design/design.h"
 #include "numeric/normal.h"
 #include "reliability/sampling/sampling.h"
 #include "topology/layout.h"
 #include "topology/scenarios.h"
 
-enum { CYCLE = 10, MOST_CORRECTIONS = 8 };
+enum { CYCLE = 10 };                  /* steps between searches for the scenarios, which cost as much */
+enum { MOST_CORRECTIONS = 8 };        /* as in `rbdo`; two are usual */
 static const double SETTLED = 1e-3;   /* relative change of the volume in a cycle */
-static const double SHORTFALL = 0.01; /* in beta, at a scenario */
-static const double WINDOW = 0.05;    /* above the target, in which the sampled beta is accepted */
+static const double SHORTFALL = 0.01; /* in beta, at a scenario: about the error of the samples */
+static const double ACTIVE = 0.05;    /* in beta; a layout still drifts by less than this */
+static const double LEAST_RADIUS = 0.1; /* a scenario needs a direction */
+static const double LEAST_COV = 0.04; /* that drift, in pf: no correction aims finer */
 
 const keel_option keel_reliable_layout_options[] = {
     {.fields = keel_target_options},
@@ -48,12 +52,12 @@ keel_status keel_reliable_layout_check(const keel_analysis *analysis, keel_error
 }
 
 typedef struct {
-    int64_t iteration, corrections, is_done, is_met;
+    int64_t iteration, is_settled, is_stuck;
     double volume;
 } progress;
 
 static const keel_datatype progress_type =
-    KEEL_STRUCT(progress, KEEL_MEMBERS(progress, iteration, corrections, is_done, is_met, volume));
+    KEEL_STRUCT(progress, KEEL_MEMBERS(progress, iteration, is_settled, is_stuck, volume));
 
 typedef struct {
     keel_layout *layout;
@@ -61,7 +65,8 @@ typedef struct {
     keel_scenarios scenarios;
     progress state;
     double *limits, *last, *work;
-    keel_estimate *estimates;
+    double *goals, *targets;
+    keel_correction correction;
     keel_value *history;
 } search;
 
@@ -102,8 +107,11 @@ static double least_margin(const keel_scenarios *scenarios, size_t state)
     return least;
 }
 
-static keel_status sample(search *s, size_t state, keel_error *err)
+static keel_status assess(void *context, size_t state, keel_assessment *out, keel_error *err)
 {
+    search *s = context;
+    double margin = least_margin(&s->scenarios, state);
+    *out = (keel_assessment){.is_sampled = true, .is_active = margin <= ACTIVE, .first_order_beta = s->scenarios.radii[state] + margin};
     keel_surface *surface = s->scenarios.surface;
     keel_buffer centres = {s->layout->domain->arena};
     for (size_t j = 0; j < keel_scenario_count(&s->scenarios); j++) {
@@ -120,26 +128,7 @@ static keel_status sample(search *s, size_t state, keel_error *err)
                               keel_get_integer(s->analysis->options, "samples")};
     KEEL_KNOWN(surface->dimension * sizeof(double) > 0);
     keel_point_list points = {centres.size / (surface->dimension * sizeof(double)), centres.data};
-    return keel_importance(surface, (keel_event){.output = state}, points, &settings, &s->estimates[state],
-                           err);
-}
-
-static keel_status confirm(search *s, keel_error *err)
-{
-    bool is_tight = true;
-    s->state.is_met = true;
-    for (size_t state = 0; state < s->analysis->problem->limit_state_count; state++) {
-        KEEL_TRY(sample(s, state, err));
-        double excess = keel_beta_of_pf(s->estimates[state].pf) - keel_layout_target(s->analysis, state),
-               margin = least_margin(&s->scenarios, state);
-        s->state.is_met &= excess >= 0;
-        if (excess >= 0 && (excess <= WINDOW || margin > WINDOW)) continue;
-        is_tight = false;
-        s->scenarios.radii[state] =
-            fmax(s->scenarios.radii[state] + margin + fmax(WINDOW / 2 - excess, -1), 0.1);
-    }
-    s->state.is_done = is_tight || ++s->state.corrections > MOST_CORRECTIONS;
-    return KEEL_OK;
+    return keel_importance(surface, (keel_event){.output = state}, points, &settings, &out->estimate, err);
 }
 
 static keel_status run_cycle(search *s, keel_error *err)
@@ -159,30 +148,62 @@ static keel_status run_cycle(search *s, keel_error *err)
     }
     if (!is_settled) return KEEL_OK;
     KEEL_TRY(keel_scenarios_update(&s->scenarios, true, err));
-    bool is_stuck = shortfall > 10 * SHORTFALL;
-    if (is_stuck) s->state.corrections += MOST_CORRECTIONS / 2;
-    return is_stuck || least_margin(&s->scenarios, SIZE_MAX) > -SHORTFALL ? confirm(s, err) : KEEL_OK;
+    s->state.is_stuck = shortfall > 10 * SHORTFALL;
+    s->state.is_settled = s->state.is_stuck || least_margin(&s->scenarios, SIZE_MAX) > -SHORTFALL;
+    return KEEL_OK;
+}
+
+/* Runs cycles until the layout has settled for the present targets. */
+static keel_status optimise(void *context, bool *is_found, keel_error *err)
+{
+    search *s = context;
+    keel_layout *layout = s->layout;
+    size_t count = layout->domain->count;
+    *is_found = true;
+    if (s->state.is_stuck && s->correction.corrections > 0) return KEEL_OK; /* the domain is full */
+    for (size_t state = 0; state < s->analysis->problem->limit_state_count; state++)
+        s->scenarios.radii[state] = fmax(s->targets[state], LEAST_RADIUS);
+    s->state.is_settled = false;
+    keel_kept kept[] = {KEEL_KEEP_AS("progress", &s->state, 1, &progress_type),
+                        KEEL_KEEP("layout", layout->x, count),
+                        KEEL_KEEP("move_limits", s->limits, count),
+                        KEEL_KEEP("last", s->last, count),
+                        KEEL_KEEP_BUFFER("scenarios", &s->scenarios.rows,
+                                         KEEL_SCENARIO_POINT + s->scenarios.surface->dimension,
+                                         &keel_double_type),
+                        KEEL_KEEP_TREE("history", s->history),
+                        layout->sharpness ? KEEL_KEEP("sharpness", layout->sharpness, 1) : (keel_kept){0}};
+    keel_loop *loop;
+    KEEL_TRY(keel_loop_open(s->analysis, "layout at scenarios", kept, sizeof kept / sizeof *kept, &loop, err));
+    layout->apply(layout);
+    while (!s->state.is_settled && s->state.iteration < keel_get_integer(s->analysis->options, "max_iterations")) {
+        KEEL_TRY(run_cycle(s, err));
+        KEEL_TRY(keel_loop_commit(loop, err));
+    }
+    *is_found = s->state.is_settled;
+    return keel_loop_close(loop, err);
 }
 
 static void report(search *s)
 {
     keel_analysis *analysis = s->analysis;
-    analysis->converged = s->state.is_done && s->state.is_met;
-    if (!s->state.is_done)
+    analysis->converged = s->correction.is_found && s->correction.is_safe;
+    if (!s->correction.is_found)
         keel_warn(analysis,
                   "the layout had not settled after %d iterations, and its reliability is not confirmed; "
                   "raise 'max_iterations'",
                   (int)s->state.iteration);
     for (size_t state = 0; state < analysis->problem->limit_state_count; state++) {
         keel_value *out = keel_result_of(analysis, state);
-        double target = keel_layout_target(analysis, state), beta = keel_beta_of_pf(s->estimates[state].pf);
+        const keel_estimate *estimate = &s->correction.assessments[state].estimate;
+        double target = s->goals[state], beta = keel_beta_of_pf(estimate->pf);
         keel_set_real(out, "target_beta", target);
-        if (!s->state.is_done) continue;
+        if (!s->correction.is_found) continue;
         const char *what =
             keel_event_name(analysis->arena, s->scenarios.surface, (keel_event){.output = state});
-        keel_estimate_write(&s->estimates[state], out);
-        keel_set_bool(out, "active", least_margin(&s->scenarios, state) <= WINDOW);
-        keel_estimate_warn(analysis, &s->estimates[state], what, 0, "samples");
+        keel_estimate_write(estimate, out);
+        keel_set_bool(out, "active", least_margin(&s->scenarios, state) <= ACTIVE);
+        keel_estimate_warn(analysis, estimate, what, 0, "samples");
         if (!(beta >= target))
             keel_warn(analysis,
                       "this layout must not be used: by sampling, %s has beta %.3f, short of its target %g. "
@@ -205,7 +226,8 @@ keel_status keel_reliable_layout(keel_layout *layout, keel_error *err)
                 .limits = KEEL_NEW(arena, double, count),
                 .last = KEEL_NEW(arena, double, count),
                 .work = KEEL_NEW(arena, double, count),
-                .estimates = KEEL_NEW(arena, keel_estimate, states),
+                .goals = KEEL_NEW(arena, double, states),
+ .targets = KEEL_NEW(arena, double, states),
                 .history = keel_value_create(arena, KEEL_MAP)};
     KEEL_TRY(keel_surface_create(arena, analysis, NULL, analysis->design, analysis->time,
                                  &s.scenarios.surface, err));
@@ -214,26 +236,18 @@ keel_status keel_reliable_layout(keel_layout *layout, keel_error *err)
                          "a reliability target of a topology needs exact gradients, and a model in the limit "
                          "states has none");
     for (size_t state = 0; state < states; state++)
-        s.scenarios.radii[state] = fmax(keel_layout_target(analysis, state), 0.1);
-    keel_kept kept[] = {KEEL_KEEP_AS("progress", &s.state, 1, &progress_type),
-                        KEEL_KEEP("layout", layout->x, count),
-                        KEEL_KEEP("move_limits", s.limits, count),
-                        KEEL_KEEP("last", s.last, count),
-                        KEEL_KEEP("radii", s.scenarios.radii, states),
-                        KEEL_KEEP_BUFFER("scenarios", &s.scenarios.rows,
-                                         KEEL_SCENARIO_POINT + s.scenarios.surface->dimension,
-                                         &keel_double_type),
-                        KEEL_KEEP_AS("estimates", s.estimates, states, &keel_estimate_type),
-                        KEEL_KEEP_TREE("history", s.history),
-                        layout->sharpness ? KEEL_KEEP("sharpness", layout->sharpness, 1) : (keel_kept){0}};
-    keel_loop *loop;
-    KEEL_TRY(keel_loop_open(analysis, "reliable layout", kept, sizeof kept / sizeof *kept, &loop, err));
-    layout->apply(layout);
-    while (!s.state.is_done && s.state.iteration < keel_get_integer(analysis->options, "max_iterations")) {
-        KEEL_TRY(run_cycle(&s, err));
-        KEEL_TRY(keel_loop_commit(loop, err));
-    }
-    KEEL_TRY(keel_loop_close(loop, err));
+        s.goals[state] = s.targets[state] = keel_layout_target(analysis, state);
+    keel_correction_task task = {.count = states,
+                                 .goals = s.goals,
+                                 .targets = s.targets,
+                                 .least_cov = LEAST_COV,
+                                 .most_corrections = MOST_CORRECTIONS,
+                                 .optimise = optimise,
+                                 .assess = assess,
+                                 .context = &s};
+    bool is_found;
+    KEEL_TRY(optimise(&s, &is_found, err));
+    KEEL_TRY(keel_correct_targets(arena, &task, is_found, &s.correction, err));
     report(&s);
     return keel_arena_check(analysis->arena, err);
 }

@@ -89,6 +89,7 @@ static keel_status solve_point(void *context, uint64_t index, void *result, keel
     KEEL_TRY(keel_design_search(design, &(keel_design_plan){0}, start, err));
     keel_design_outcome outcome;
     KEEL_TRY(keel_design_optimise(scratch, design, NULL, start, &outcome, err));
+    KEEL_TRY(keel_design_try_carriers(scratch, design, NULL, &outcome, err));
     keel_sampled_check sampled;
     KEEL_TRY(keel_design_finish(scratch, design, NULL, &outcome, &sampled, err));
     const char *where = keel_format(scratch, " at a target of %g", work->targets[index]);

@@ -135,14 +135,13 @@ static void report_learned(learned_design *self)
         doubt = fmax(doubt, keel_surrogate_doubt(&self->learning.errors[e]));
     }
     last->goals = self->truth->goals;
+    last->target_cov = 0; /* the doubt is judged below */
     last->design->history = self->truth->design->history;
     last->design->progress->iterations = self->truth->design->progress->iterations;
     last->outcome.check.calls = self->learning.check_runs;
     last->correction.is_sure &= doubt <= LARGEST_ERROR;
     keel_sampled_design_report(last);
     keel_learning_report(&self->task, &self->learning);
-    keel_note(analysis, "The design was found on surrogates, and %lld further true runs measured their error.",
-              (long long)self->learning.check_runs);
     if (doubt > fmax(ALLOWED_ERROR, self->task.tolerance))
         keel_warn(analysis,
                   "after %lld runs the surrogates still leave %.2g of doubt in beta, so the design has a "
@@ -161,7 +160,9 @@ static keel_status run_on_surrogates(learned_design *self, keel_learned_models *
     self->task = (keel_learning_task){.design = design,
                                       .models = models,
                                       .events = events,
-                                      .tolerance = WANTED_ERROR,
+                                      .first_time = analysis->time,
+.last_time = analysis->time,
+.tolerance = WANTED_ERROR,
                                       .most_runs = most_runs(analysis) - (design->dear_costs != NULL),
                                       .solve = solve_round,
                                       .context = self,

@@ -10,11 +10,16 @@
 #include "design/driver.h"
 #include "design/indices.h"
 #include "design/modes.h"
+#include "design/move_limit.h"
+#include "design/response.h"
+#include "numeric/dense.h"
 #include "numeric/optimiser.h"
 
 static const double FIRST_LIMIT = 0.5; /* on the change of a target in one cycle */
 static const double HIGHEST = 2;       /* no target need be farther than this above the system's */
-static const double LEAST_PRICE = 1e-4, SLACK = 0.05;
+static const double LOWEST = -30;      /* a member of a parallel set may be left to fail almost surely */
+static const double LEAST_PRICE = 1e-4; /* of the highest: the multipliers are no more exact */
+static const double SLACK = 0.05;       /* in beta; more than a free mode moves in a late cycle */
 
 typedef struct {
     keel_design *design;
@@ -64,12 +69,19 @@ static void set_prices(allocation *work, const keel_cycles *cycles)
         work->prices[watch] = highest > 0 ? fmax(work->prices[watch] / highest, LEAST_PRICE) : 1;
 }
 
+/* Without prices, no mode is asked for less than an even chance. */
+static double floor_of(const allocation *work, size_t watch)
+{
+    bool may_fail = *work->started != 0 && work->states[watch] != KEEL_UNUSED;
+    return fmax(keel_indices_floor(work->design, watch), may_fail ? LOWEST : 0);
+}
+
 /* A mode that costs nothing is not asked for more than it has, since that would not be free. */
 static void set_ranges(allocation *work, bool feasible)
 {
     const keel_design *design = work->design;
     for (size_t watch = 0; watch < design->watch_count; watch++) {
-        double floor = fmax(keel_indices_floor(design, watch), 0);
+        double floor = floor_of(work, watch);
         double ceiling = fmax(work->goal + HIGHEST, floor);
         double beta = fmin(fmax(work->indices.betas[watch], floor), ceiling);
         double limit = work->limits[watch] > 0 ? work->limits[watch] : FIRST_LIMIT;
@@ -89,11 +101,23 @@ static void adapt_limits(allocation *work)
             work->states[watch] == KEEL_UNUSED ? 0 : work->targets[watch] - work->indices.betas[watch];
         double *limit = &work->limits[watch];
         if (*limit == 0) *limit = FIRST_LIMIT;
-        bool turned = change * work->last_changes[watch] < 0;
-        *limit = fmin(*limit * (turned ? 0.5 : 1.2), FIRST_LIMIT);
+        *limit = keel_move_limit_after(*limit, change, work->last_changes[watch], 0,
+ FIRST_LIMIT + fmax(-work->indices.betas[watch], 0)); /* a mode that fails anyway hardly counts */
         work->last_changes[watch] = change;
     }
     *work->started += 1;
+}
+
+/* Makes the start's own indices the targets, and gives the system's for them; NaN for a system in series. */
+static keel_status index_of_start(allocation *work, double *beta, keel_error *err)
+{
+    const keel_system *system = &work->design->system;
+    if (system->starts[system->set_count] == system->set_count) return KEEL_OK;
+    set_ranges(work, true);
+    for (size_t watch = 0; watch < work->design->watch_count; watch++)
+        if (work->states[watch] != KEEL_UNUSED)
+            work->targets[watch] = fmin(work->targets[watch], fmax(work->indices.betas[watch], LOWEST));
+    return index_of_targets(work, work->targets, beta, NULL, err);
 }
 
 static keel_status share_risk(allocation *work, const keel_cycles *cycles, keel_error *err)
@@ -113,6 +137,10 @@ static keel_status share_risk(allocation *work, const keel_cycles *cycles, keel_
                               .optimality = 1e-3,
                               .max_evaluations = 100};
     keel_optimum optimum = {.stop = KEEL_OPTIMUM_INFEASIBLE};
+    /* A start that nearly meets the target has a share of its own, which decides which optimum is reached. */
+    double beta = NAN;
+    if (*work->started == 0) KEEL_TRY(index_of_start(work, &beta, err));
+    if (fabs(beta - work->goal) < FIRST_LIMIT) optimum.stop = KEEL_OPTIMUM_FOUND;
     for (int attempt = 0; attempt < 2 && optimum.stop == KEEL_OPTIMUM_INFEASIBLE; attempt++) {
         set_ranges(work, attempt == 0);
         KEEL_TRY(keel_optimise(work->design->arena, &task, work->targets, &optimum, err));
@@ -140,6 +168,41 @@ static keel_status judge_share(allocation *work, const keel_cycles *cycles, bool
     return KEEL_OK;
 }
 
+/* A negative target is met at a point on the safe side of the origin, where inverse FORM does not look. It is
+ * put on the line through the design point, which each cycle finds anew. Leaves NaN for their `radii`. */
+static keel_status move_behind_origin(keel_cycles *cycles, const double *d, double *radii, keel_cycle_update *out,
+                                      keel_error *err)
+{
+    const allocation *work = cycles->context;
+    keel_design *design = work->design;
+    for (size_t watch = 0; watch < design->watch_count; watch++) {
+        if (!(radii[watch] < 0)) continue;
+        keel_target_point *point = &cycles->points[0];
+        for (size_t axis = 0; axis < design->dimension; axis++)
+            point->u[axis] = radii[watch] * work->indices.alphas[watch * design->dimension + axis];
+        keel_request request = {.output = (size_t)work->states[watch], .u = point->u, .du = point->du};
+        KEEL_TRY(keel_respond(design->states, d, 1, &request, err));
+        point->g = request.g;
+        point->slope = keel_norm(design->dimension, point->du);
+        point->converged = true;
+        keel_cycles_set_point(cycles, watch, point, out);
+        radii[watch] = NAN;
+    }
+    return KEEL_OK;
+}
+
+/* A mode that more likely fails than not, and on which the system hardly depends, needs no target at all. */
+static keel_status release_idle_modes(allocation *work, keel_error *err)
+{
+    static const double IDLE = 1e-3; /* the slope of the system's index in its own */
+    double beta;
+    KEEL_TRY(index_of_targets(work, work->targets, &beta, work->slopes, err));
+    for (size_t watch = 0; watch < work->design->watch_count && beta > work->goal - SLACK; watch++)
+        if (work->targets[watch] < 0 && fabs(work->slopes[watch]) < IDLE)
+            work->targets[watch] = -INFINITY;
+    return KEEL_OK;
+}
+
 static keel_status update(keel_cycles *cycles, const double *d, keel_cycle_update *out, keel_error *err)
 {
     allocation *work = cycles->context;
@@ -158,14 +221,22 @@ static keel_status update(keel_cycles *cycles, const double *d, keel_cycle_updat
     bool is_first = *work->started == 0, is_settled = false;
     KEEL_TRY(share_risk(work, cycles, err));
     if (!is_first) KEEL_TRY(judge_share(work, cycles, &is_settled, err));
+    KEEL_TRY(release_idle_modes(work, err));
     if (is_settled) return KEEL_OK;
+    out->is_first_priced = *work->started == 2;
     /* A free mode that was asked for just what it has would take a price by rounding, and lose it again. */
     for (size_t watch = 0; watch < design->watch_count; watch++) {
         bool is_free =
             work->prices[watch] <= LEAST_PRICE && work->targets[watch] <= work->indices.betas[watch];
         work->slopes[watch] =
-            fmax(work->targets[watch] - (is_free ? SLACK : 0), fmax(keel_indices_floor(design, watch), 0));
+            fmax(work->targets[watch] - (is_free ? SLACK : 0), floor_of(work, watch));
+        if (work->targets[watch] == -INFINITY) work->slopes[watch] = NAN;
     }
+    /* A target that falls far leaves its point clear of the limit state, which is no sign of an optimum. */
+    for (size_t watch = 0; watch < design->watch_count; watch++)
+        if (work->states[watch] != KEEL_UNUSED && work->prices[watch] > LEAST_PRICE)
+            out->movement = fmax(out->movement, fmin(work->indices.betas[watch] - work->targets[watch], 1));
+    KEEL_TRY(move_behind_origin(cycles, d, work->slopes, out, err));
     return keel_cycles_move_to(cycles, d, work->slopes, out, err);
 }
 
@@ -189,7 +260,12 @@ keel_status keel_solve_sosra(keel_design *design, double *d, keel_design_stop *s
     work.last_changes = kept + count;
     work.limits = kept + 2 * count;
     work.started = kept + 3 * count;
-    keel_cycles cycles = {design, "sosra", update, &work, KEEL_KEEP_RECORDS("allocation", kept, 1, type)};
+    keel_cycles cycles = {.design = design,
+                          .label = "sosra with signed targets",
+                          .update = update,
+                          .context = &work,
+                          .targets = work.targets,
+                          .own = KEEL_KEEP_RECORDS("allocation", kept, 1, type)};
     return keel_cycles_solve(&cycles, d, stop, err);
 }
 

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "design/move_limit.h"
 #include "design/response.h"
 #include "design/trust/region.h"
 #include "numeric/dense.h"
@@ -94,7 +95,7 @@ keel_status keel_region_optimise(const keel_region *region, double *d, void *ind
                 "the objective or a constraint is not a number at the design reached; narrow the bounds");
         double longest = 0;
         for (size_t k = 0; k < size; k++) {
-            limits[k] *= (d[k] - at[k]) * last[k] < 0 ? 0.4 : 0.9;
+            limits[k] = keel_move_limit_after(limits[k], d[k] - at[k], last[k], 0, region->reach[k]);
             last[k] = d[k] - at[k];
             longest = fmax(longest, fabs(last[k]) / region->reach[k]);
         }

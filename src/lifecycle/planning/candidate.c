@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "design/move_limit.h"
 #include "design/driver.h"
 
 enum { DESIGN, BEFORE, LAST_STEP, LIMITS, VECTORS };
@@ -122,12 +123,8 @@ static bool adapt_limits(const keel_brief *brief, keel_candidate *candidate)
     bool is_held = false;
     for (size_t k = 0; k < brief->design->size; k++) {
         double step = (candidate->d[k] - before[k]) / keel_design_size(brief->design, k, before[k]);
-        bool is_on_limit = fabs(step) > 0.99 * limits[k];
-        if (step * last[k] < 0 && fabs(step) > 0.4 * fabs(last[k]))
-            limits[k] = fmax(0.5 * fabs(step), 0.5 * brief->tolerance);
-        else if (is_on_limit)
-            limits[k] = fmin(1.5 * limits[k], FIRST_LIMIT);
-        is_held |= is_on_limit && step * last[k] >= 0;
+        is_held |= keel_move_limit_holds(limits[k], step, last[k]);
+        limits[k] = keel_move_limit_after(limits[k], step, last[k], 0.5 * brief->tolerance, FIRST_LIMIT);
         last[k] = step;
     }
     return is_held;

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "design/driver.h"
+#include "lifecycle/planning/learned.h"
 #include "lifecycle/planning/review.h"
 
 enum { MOST_CORRECTIONS = 4 };
@@ -192,9 +193,15 @@ keel_status keel_candidate_conclude(keel_odds *odds, keel_candidate *candidate, 
     return KEEL_OK;
 }
 
-keel_status keel_planning_run(keel_analysis *analysis,
-                              keel_status (*search)(keel_odds *odds, keel_error *err), keel_error *err)
+typedef struct {
+    keel_analysis *analysis;
+    keel_status (*search)(keel_odds *odds, keel_error *err);
+} planning;
+
+static keel_status search_until_sure(void *context, keel_error *err)
 {
+    const planning *self = context;
+    keel_analysis *analysis = self->analysis;
     keel_brief *brief;
     KEEL_TRY(keel_brief_read(analysis, &brief, err));
     do {
@@ -203,7 +210,20 @@ keel_status keel_planning_run(keel_analysis *analysis,
         brief->allowance = 0;
         keel_brief_forget_history(brief);
         KEEL_TRY(keel_odds_create(analysis->arena, brief, &odds, err));
-        KEEL_TRY(search(odds, err));
+        KEEL_TRY(self->search(odds, err));
     } while (brief->is_revised);
     return KEEL_OK;
+}
+
+keel_status keel_planning_run(keel_analysis *analysis,
+                              keel_status (*search)(keel_odds *odds, keel_error *err), keel_error *err)
+{
+    planning self = {.analysis = analysis, .search = search};
+    bool is_done = false;
+    if (keel_problem_cost(analysis->problem) > KEEL_COST_SMALL) {
+        keel_brief *brief;
+        KEEL_TRY(keel_brief_read(analysis, &brief, err));
+        KEEL_TRY(keel_brief_run_learned(brief, search_until_sure, &self, &is_done, err));
+    }
+    return is_done ? KEEL_OK : search_until_sure(&self, err);
 }
