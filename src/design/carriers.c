@@ -7,9 +7,10 @@
 #include "design/modes.h"
 #include "design/response.h"
 
-enum { MOST_TRIALS = 32 };          /* each is a whole optimisation */
-static const double SHARE = 0.25;   /* above the system's target: what each of two or three sets in series needs */
-static const double SAVING = 1e-3;  /* of the cost; two solutions of one optimum differ by less */
+enum { MOST_TRIALS = 32 }; /* each is a whole optimisation */
+static const double SHARE =
+    0.25; /* above the system's target: what each of two or three sets in series needs */
+static const double SAVING = 1e-3; /* of the cost; two solutions of one optimum differ by less */
 
 static bool is_member(const keel_system *system, size_t set, size_t state)
 {
@@ -18,13 +19,15 @@ static bool is_member(const keel_system *system, size_t set, size_t state)
     return false;
 }
 
-/* The design at which the members of `set` have an index of 0, but for `carrier`, and all else is as it is. */
+/* The design at which the members of `set` have an index of 0, but for `carrier`, and all else is as it is.
+ */
 static keel_status find_start(keel_arena *arena, keel_design *design, const keel_check *check, size_t set,
                               size_t carrier, double *d, keel_error *err)
 {
     const keel_system *system = &design->system;
     size_t states = design->state_count;
-    double *own = keel_copy(arena, design->targets, states, sizeof *own), high = design->targets[states] + SHARE;
+    double *own = keel_copy(arena, design->targets, states, sizeof *own),
+           high = design->targets[states] + SHARE;
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t state = 0; state < states; state++)
         design->targets[state] = fmin(fmax(keel_check_limit_of(design, check, state)->value, 0), high);
@@ -35,7 +38,8 @@ static keel_status find_start(keel_arena *arena, keel_design *design, const keel
         size_t best = system->members[system->starts[other]];
         for (size_t k = system->starts[other]; k < system->starts[other + 1]; k++) {
             size_t state = system->members[k];
-            if (design->targets[state] > design->targets[best] || (design->targets[best] == 0 && is_member(system, set, best)))
+            if (design->targets[state] > design->targets[best] ||
+                (design->targets[best] == 0 && is_member(system, set, best)))
                 best = state;
         }
         if (design->targets[best] < high - 2 * SHARE) design->targets[best] = high;

@@ -28,7 +28,8 @@ static bool wants_exploring(const keel_design *design, size_t state)
 {
     if (keel_get(design->options, "check")) return keel_text_is(design->options, "check", "explore");
     const keel_evaluator *evaluator = design->states->evaluator;
-    if (keel_graph_has_extreme(design->problem->graph, design->problem->limit_states[state].expr)) return true;
+    if (keel_graph_has_extreme(design->problem->graph, design->problem->limit_states[state].expr))
+        return true;
     bool has_extreme = evaluator->extremes[state].count > 0 && !evaluator->has_outside_model;
     return (evaluator->cost <= KEEL_COST_SMALL || has_extreme) &&
            !keel_text_is(design->options, "gradient", "finite-difference");

@@ -64,7 +64,8 @@ keel_status keel_correct_targets(keel_arena *arena, const keel_correction_task *
                                  keel_correction *out, keel_error *err)
 {
     size_t bytes = task->count * sizeof *task->targets;
-    *out = (keel_correction){.assessments = KEEL_NEW(arena, keel_assessment, task->count), .is_found = is_found};
+    *out =
+        (keel_correction){.assessments = KEEL_NEW(arena, keel_assessment, task->count), .is_found = is_found};
     corrector self = {.task = task,
                       .result = out,
                       .next = KEEL_NEW(arena, double, task->count),

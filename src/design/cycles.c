@@ -17,7 +17,7 @@ static keel_status frozen_rows(void *context, const double *d, keel_row *rows, k
     for (size_t watch = 0; watch < design->watch_count; watch++) {
         int64_t state = design->watch_states[watch];
         rows[watch].used = rows[watch].wanted && state != KEEL_UNUSED &&
- !(cycles->targets && cycles->targets[watch] == -INFINITY);
+                           !(cycles->targets && cycles->targets[watch] == -INFINITY);
         if (rows[watch].used)
             cycles->requests[count++] = (keel_request){
                 .output = (size_t)state, .u = keel_watch_point(design, watch), .dd = rows[watch].gradient};

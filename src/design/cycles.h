@@ -12,10 +12,10 @@ typedef struct keel_cycles keel_cycles;
 
 /** What an update found, over the watches that are near active. */
 typedef struct {
-    double shortfall; /* the most that a target is missed by, in beta */
-    double movement;  /* the farthest that a point moved */
+    double shortfall;     /* the most that a target is missed by, in beta */
+    double movement;      /* the farthest that a point moved */
     bool is_first_priced; /* the points rest on prices for the first time, so a still design proves nothing */
-    bool failed;      /* a search did not converge */
+    bool failed;          /* a search did not converge */
 } keel_cycle_update;
 
 struct keel_cycles {
@@ -24,7 +24,7 @@ struct keel_cycles {
     /** Moves the watch points to suit the design d, and sets their `units`. */
     keel_status (*update)(keel_cycles *cycles, const double *d, keel_cycle_update *out, keel_error *err);
     void *context;
-    keel_kept own; /* the method's state, if it has any */
+    keel_kept own;         /* the method's state, if it has any */
     const double *targets; /* NULL, or one for each watch; at minus infinity the watch is not held */
 
     /* Set by keel_cycles_create: */

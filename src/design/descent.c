@@ -267,8 +267,9 @@ static bool judge_by_direction(keel_descent *descent)
         descent->last_step[k] = step;
     }
     double least = 0.05 * descent->design->progress->tolerance;
-    state->radius = keel_move_limit_after(state->radius, turn < 0 ? -descent->length : descent->length,
-                                          state->last_length, fmax(0.25 * state->radius, least), LARGEST_RADIUS);
+    state->radius =
+        keel_move_limit_after(state->radius, turn < 0 ? -descent->length : descent->length,
+                              state->last_length, fmax(0.25 * state->radius, least), LARGEST_RADIUS);
     state->last_length = descent->length;
     return true;
 }

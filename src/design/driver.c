@@ -163,7 +163,8 @@ static keel_status sample_and_solve(keel_arena *arena, keel_design *design, cons
                                         has_system ? &design->system : NULL, out, err));
         calls = out->calls += calls;
         if (round == MAX_SAMPLED_CHECKS) return KEEL_OK;
-        bool has_nearer = !keel_text_is(design->options, "check", "form") && watch_nearer_points(design, check, out->sets);
+        bool has_nearer =
+            !keel_text_is(design->options, "check", "form") && watch_nearer_points(design, check, out->sets);
         bool may_raise = goals && !(plan && plan->is_approximate);
         if (!has_nearer && !(may_raise && keel_unions_raise(design, check, out, goals, aims))) return KEEL_OK;
         KEEL_TRY(keel_design_optimise(arena, design, plan, outcome->d, outcome, err));

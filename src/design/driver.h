@@ -53,8 +53,8 @@ keel_status keel_design_finish(keel_arena *arena, keel_design *design, const kee
                                keel_design_outcome *outcome, keel_sampled_check *out, keel_error *err);
 /** Collective. Runs the population search that the `search` option names, if any, and moves d to its best. */
 keel_status keel_design_search(keel_design *design, const keel_design_plan *plan, double *d, keel_error *err);
-/** Collective. For a target on a system with parallel sets and a cheap model: replaces a converged outcome by a
- * cheaper one in which other members carry those sets. */
+/** Collective. For a target on a system with parallel sets and a cheap model: replaces a converged outcome by
+ * a cheaper one in which other members carry those sets. */
 keel_status keel_design_try_carriers(keel_arena *arena, keel_design *design, const keel_design_plan *plan,
                                      keel_design_outcome *outcome, keel_error *err);
 /** Start number `index`, from 0, of a fixed sequence that spreads over the bounds. */

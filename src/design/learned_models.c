@@ -22,7 +22,8 @@ typedef struct {
     double centres[SCALE_COUNT], spreads[SCALE_COUNT];
 } input_scale;
 
-static const keel_datatype scale_type = KEEL_STRUCT(input_scale, KEEL_MEMBERS(input_scale, knee, centres, spreads));
+static const keel_datatype scale_type =
+    KEEL_STRUCT(input_scale, KEEL_MEMBERS(input_scale, knee, centres, spreads));
 
 typedef struct {
     keel_learned_models *owner;
@@ -62,7 +63,8 @@ typedef struct {
     double *rows[SCALE_COUNT], *slopes[SCALE_COUNT]; /* made when first needed */
 } query;
 
-static const double *rows_on(keel_arena *arena, const learned_model *model, query *at, int scale, bool has_slopes)
+static const double *rows_on(keel_arena *arena, const learned_model *model, query *at, int scale,
+                             bool has_slopes)
 {
     if (at->rows[scale]) return at->rows[scale];
     at->rows[scale] = KEEL_NEW(arena, double, (at->count * model->width));
@@ -70,8 +72,9 @@ static const double *rows_on(keel_arena *arena, const learned_model *model, quer
     if (!at->rows[scale] || (has_slopes && !at->slopes[scale])) return NULL;
     for (size_t i = 0; i < at->count; i++)
         for (size_t j = 0, cell = i * model->width; j < model->width; j++, cell++)
-            at->rows[scale][cell] = on_scale(&model->scales[j], scale, at->inputs[j * at->stride + i * at->step],
-                                             has_slopes ? &at->slopes[scale][cell] : NULL);
+            at->rows[scale][cell] =
+                on_scale(&model->scales[j], scale, at->inputs[j * at->stride + i * at->step],
+                         has_slopes ? &at->slopes[scale][cell] : NULL);
     return at->rows[scale];
 }
 
@@ -108,11 +111,12 @@ static keel_status fill_batch(const learned_model *model, size_t all_outputs, ke
     double *gradients = batch->jacobian ? KEEL_NEW(arena, double, (count * width)) : NULL;
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < all_outputs; k++)
- for (size_t i = 0; i < count; i++) batch->outputs[k * batch->stride + i] = NAN;
+        for (size_t i = 0; i < count; i++) batch->outputs[k * batch->stride + i] = NAN;
     for (size_t k = 0; k < model->output_count; k++) {
         size_t output = model->outputs[k];
-        KEEL_TRY(predict(arena, model, &at, k, better_scale(model, k), batch->outputs + output * batch->stride,
-                         deviations ? deviations + k * count : NULL, gradients, err));
+        KEEL_TRY(predict(arena, model, &at, k, better_scale(model, k),
+                         batch->outputs + output * batch->stride, deviations ? deviations + k * count : NULL,
+                         gradients, err));
         for (size_t i = 0; gradients && i < count; i++)
             memcpy(batch->jacobian + (i * all_outputs + output) * width, gradients + i * width,
                    width * sizeof *gradients);
@@ -205,7 +209,8 @@ static keel_status replace_models(keel_learned_models *self, keel_buffer *column
     const keel_problem *problem = self->analysis->problem;
     keel_buffer roots = {.arena = self->arena};
     keel_buffer_append(&roots, columns->data, columns->size);
-    if (problem->objective != KEEL_NO_EXPR) keel_buffer_append(&roots, &problem->objective, sizeof(keel_expr));
+    if (problem->objective != KEEL_NO_EXPR)
+        keel_buffer_append(&roots, &problem->objective, sizeof(keel_expr));
     for (size_t c = 0; c < problem->constraint_count; c++)
         keel_buffer_append(&roots, &problem->constraints[c].margin, sizeof(keel_expr));
     *is_possible = true;
@@ -429,14 +434,16 @@ keel_status keel_learned_predict(keel_learned_models *models, size_t count, cons
     for (size_t j = 0; j < inputs; j++) columns[j] = space + j * count;
     KEEL_TRY(keel_evaluator_run(models->states, &runner, count, columns, plain, count, NULL, err));
     for (self.moved = models->items; self.moved < models->items + models->count; self.moved++)
-        for (self.moved_output = 0; self.outputs[self.moved->model] && self.moved_output < self.moved->output_count;
+        for (self.moved_output = 0;
+             self.outputs[self.moved->model] && self.moved_output < self.moved->output_count;
              self.moved_output++) {
             KEEL_TRY(keel_evaluator_run(models->states, &runner, count, columns, moved, count, NULL, err));
             for (size_t cell = 0; cell < cells; cell++)
                 errors[cell] += fmax((moved[cell] - plain[cell]) * (moved[cell] - plain[cell]), 0);
         }
     keel_vector_unary(KEEL_FN_SQRT, cells, errors, errors);
-    keel_transpose(models->problem.limit_state_count, count, plain, count, g, models->problem.limit_state_count);
+    keel_transpose(models->problem.limit_state_count, count, plain, count, g,
+                   models->problem.limit_state_count);
     keel_transpose(models->problem.limit_state_count, count, errors, count, deviations,
                    models->problem.limit_state_count);
     keel_arena_destroy(arena);

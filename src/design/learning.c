@@ -16,19 +16,20 @@
 enum {
     RUNS_PER_VARIABLE = 50,
     RUNS_PER_INPUT = 15,
-    FEWEST_CHECKS = 4, /* of one event, for a standard error that means something */
-    USUAL_CHECKS = 12, /* and one more for each variable */
+    FEWEST_CHECKS = 4,  /* of one event, for a standard error that means something */
+    USUAL_CHECKS = 12,  /* and one more for each variable */
     FEWEST_ROUNDS = 12, /* a batch for many ranks must leave the design room to move */
-    RETRIES = 2        /* with one run in twenty failing at random, three in a row is one in 8000 */
+    RETRIES = 2         /* with one run in twenty failing at random, three in a row is one in 8000 */
 };
 static const double FIRST_LIMIT = 1.2, LEAST_LIMIT = 0.1; /* on the logarithm of a design variable */
-static const double STILL_COST = 0.003;  /* a relative change; a third of what the cost may be off */
+static const double STILL_COST = 0.003;   /* a relative change; a third of what the cost may be off */
 static const double STILL_DESIGN = 0.003; /* the same, for a cost that is near zero */
-static const double FAR_DESIGN = 0.3;    /* an exploration does not hold for a design this far away */
+static const double FAR_DESIGN = 0.3;     /* an exploration does not hold for a design this far away */
 static const double LEAST_SCATTER = 0.03, MOST_SCATTER = 0.25;
-static const double LARGEST_ERROR = 3;   /* in beta; one surprise must not swamp a mean */
-static const double SURPRISE = 0.15;     /* at a doubtful point; a tenth of pf so far off adds 5 % to it */
-static const double MOST_FAILED = 0.3;   /* of the runs; more than that is no accident */
+static const double LARGEST_ERROR = 3; /* in beta; one surprise must not swamp a mean */
+static const double SURPRISE = 0.15;   /* at a doubtful point; a tenth of pf so far off adds 5 % to it */
+static const double NEIGHBOUR = 0.05;  /* standard deviations: other digits, but the same region */
+static const double MOST_FAILED = 0.3; /* of the runs; more than that is no accident */
 /* A cheaper discrete design that the surrogates reject by less than this may be rejected wrongly. */
 static const double RELAXATIONS[] = {0.5, 0.15};
 
@@ -62,6 +63,12 @@ int64_t keel_learning_default_runs(const keel_problem *problem)
     return (int64_t)(usual > least ? usual : least);
 }
 
+keel_forecast keel_learning_forecast(const keel_problem *problem, int64_t most_runs)
+{
+    double exploration = 4 * ((double)problem->dimension + 1);
+    return (keel_forecast){.least = fmin(exploration, (double)most_runs), .most = (double)most_runs};
+}
+
 keel_status keel_learning_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
                                 keel_status (*run)(void *context, keel_error *err), void *context,
                                 keel_error *err)
@@ -73,7 +80,8 @@ keel_status keel_learning_enter(keel_analysis *analysis, keel_learned_models *mo
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     /* These are the user's word on the true models. */
     static const char *const keys[] = {"gradient", "max_calls", "target_cov"};
-    for (size_t k = 0; k < sizeof keys / sizeof *keys; k++) keel_remove((keel_value *)analysis->options, keys[k]);
+    for (size_t k = 0; k < sizeof keys / sizeof *keys; k++)
+        keel_remove((keel_value *)analysis->options, keys[k]);
     keel_status status = run(context, err);
     analysis->problem = whole.problem;
     analysis->design = whole.design;
@@ -108,7 +116,8 @@ static keel_status solve_within_limits(learner *self, keel_error *err)
     keel_analysis *analysis = design->analysis;
     keel_arena *arena = self->plan.arena, *own_arena = analysis->arena;
     keel_value *own_result = analysis->result, *earlier = keel_value_create(arena, KEEL_MAP);
-    keel_design_variable *variables = keel_copy(arena, design->problem->design, design->size, sizeof *variables);
+    keel_design_variable *variables =
+        keel_copy(arena, design->problem->design, design->size, sizeof *variables);
     keel_value *result = keel_value_create(arena, KEEL_MAP);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t k = 0; k < design->size; k++) {
@@ -121,7 +130,8 @@ static keel_status solve_within_limits(learner *self, keel_error *err)
     analysis->arena = arena;
     analysis->result = result;
     keel_engine_take_messages(analysis->engine, earlier);
-    keel_status status = keel_learning_enter(analysis, self->task->models, self->d, solve_and_sample, self, err);
+    keel_status status =
+        keel_learning_enter(analysis, self->task->models, self->d, solve_and_sample, self, err);
     learned->design = design->problem->design;
     analysis->arena = own_arena;
     analysis->result = own_result;
@@ -140,18 +150,23 @@ static double move(learner *self)
     bool is_held = false;
     for (size_t k = 0; k < design->size; k++) {
         if (!is_limited(design, k)) continue;
-        double end = keel_design_moved(design, k, self->d[k], copysign(self->limits[k], self->next[k] - self->d[k]));
-        double step = self->next[k] == self->d[k] ? 0 : (self->next[k] - self->d[k]) / fabs(end - self->d[k]) * self->limits[k];
+        double end =
+            keel_design_moved(design, k, self->d[k], copysign(self->limits[k], self->next[k] - self->d[k]));
+        double step = self->next[k] == self->d[k]
+                          ? 0
+                          : (self->next[k] - self->d[k]) / fabs(end - self->d[k]) * self->limits[k];
         if (keel_design_bound_side(design, k, end) != 0) step *= 0.9; /* a bound is no move limit */
         is_held |= keel_move_limit_holds(self->limits[k], step, self->last_step[k]);
-        self->limits[k] = keel_move_limit_after(self->limits[k], step, self->last_step[k], LEAST_LIMIT, FIRST_LIMIT);
+        self->limits[k] =
+            keel_move_limit_after(self->limits[k], step, self->last_step[k], LEAST_LIMIT, FIRST_LIMIT);
         self->last_step[k] = step;
     }
     double allowed = STILL_COST * fmax(1, self->task->tolerance / 0.02);
     for (size_t e = 0; e < self->task->event_count; e++) /* a noisy model moves the optimum for ever */
         allowed = fmax(allowed, fmin(0.3 * self->errors[e].half_width, 10 * STILL_COST));
-    state->is_still = !is_held && change < FAR_DESIGN && state->round > 1 &&
-                      (fabs(self->cost - state->cost) <= allowed * fabs(self->cost) || change <= STILL_DESIGN);
+    state->is_still =
+        !is_held && change < FAR_DESIGN && state->round > 1 &&
+        (fabs(self->cost - state->cost) <= allowed * fabs(self->cost) || change <= STILL_DESIGN);
     state->cost = self->cost;
     memcpy(self->d, self->next, design->size * sizeof *self->d);
     state->is_explored &= keel_design_change(design, self->explored, self->d) < FAR_DESIGN;
@@ -159,7 +174,7 @@ static double move(learner *self)
     return change;
 }
 
-static keel_status locate(learner *self, const keel_planned_run *run, double shrink, double *point,
+static keel_status locate(learner *self, const keel_planned_run *run, double scatter, double *point,
                           keel_error *err)
 {
     const keel_design *design = self->design;
@@ -175,7 +190,8 @@ static keel_status locate(learner *self, const keel_planned_run *run, double shr
     double *u = KEEL_NEW(arena, double, design->dimension);
     KEEL_TRY(keel_arena_check(arena, err));
     keel_problem_mean_point(design->problem, joint, d, run->time, point);
-    if (run->u) keel_axpy(design->dimension, shrink, run->u, u);
+    for (size_t j = 0; run->u && j < design->dimension; j++)
+        u[j] = run->u[j] + scatter * keel_rng_normal(&self->plan.rng);
     if (run->u) keel_joint_map(joint, u, point);
     keel_arena_destroy(arena);
     return KEEL_OK;
@@ -190,11 +206,15 @@ static keel_status run_points(learner *self, size_t count, const double *points,
 {
     const keel_design *design = self->design;
     KEEL_TRY(keel_learned_run(self->task->models, count, points, g, err));
+    bool is_noted = false; /* the engine keeps the reason of a batch's first failure */
     for (size_t i = 0; i < count; i++) {
         if (keel_all_finite(design->state_count, g + i * design->state_count)) continue;
-        if (self->state.failed_runs++ > 0) continue;
+        self->state.failed_runs++;
+        if (is_noted) continue;
+        is_noted = true;
         keel_error first;
-        keel_fail_at_point(design->analysis, "a limit state", points + i * design->problem->input_count, &first);
+        keel_fail_at_point(design->analysis, "a limit state", points + i * design->problem->input_count,
+                           &first);
         (void)snprintf(self->state.failure, sizeof self->state.failure, "%.1000s", first.message);
     }
     return KEEL_OK;
@@ -206,7 +226,7 @@ static void stop_without_values(learner *self, const double *g)
 }
 
 /* A run that fails where the surrogates are safe may be an accident, or a way to fail that they cannot learn.
- * Its neighbours towards the origin tell which. */
+ * Its neighbours tell which. */
 static keel_status retry(learner *self, const keel_planned_run *run, const double *predicted, keel_error *err)
 {
     const keel_design *design = self->design;
@@ -217,7 +237,7 @@ static keel_status retry(learner *self, const keel_planned_run *run, const doubl
     KEEL_TRY(keel_arena_check(self->plan.arena, err));
     for (int attempt = 1; attempt <= RETRIES; attempt++) {
         if (runs_left(self) <= 0) return KEEL_OK;
-        KEEL_TRY(locate(self, run, 1 - 0.02 * attempt, point, err));
+        KEEL_TRY(locate(self, run, NEIGHBOUR, point, err));
         KEEL_TRY(run_points(self, 1, point, g, err));
         if (keel_all_finite(design->state_count, g)) return KEEL_OK;
     }
@@ -226,7 +246,8 @@ static keel_status retry(learner *self, const keel_planned_run *run, const doubl
 }
 
 /* The error of an index is the mean shift of the failure surface under the law of the failure points. */
-static void measure_errors(learner *self, size_t count, const double *g, const double *predicted, double *work)
+static void measure_errors(learner *self, size_t count, const double *g, const double *predicted,
+                           double *work)
 {
     const keel_design *design = self->design;
     const keel_planned_run *runs = self->plan.runs.data;
@@ -254,8 +275,9 @@ static void measure_errors(learner *self, size_t count, const double *g, const d
         self->errors[e] = (keel_surrogate_error){
             .runs = (int64_t)n,
             .bias = sum / fmax(n, 1),
-            .half_width = n < 2 ? LARGEST_ERROR
-                                : keel_student_factor(n - 1) * sqrt(fmax(squares - sum * sum / n, 0) / (n - 1) / n),
+            .half_width =
+                n < 2 ? LARGEST_ERROR
+                      : keel_student_factor(n - 1) * sqrt(fmax(squares - sum * sum / n, 0) / (n - 1) / n),
             .clearance = clearance};
     }
 }
@@ -268,10 +290,11 @@ static keel_status run_plan(learner *self, bool is_check, keel_error *err)
     size_t count = self->plan.runs.size / sizeof *runs, inputs = design->problem->input_count;
     size_t states = design->state_count;
     if ((int64_t)count > runs_left(self)) count = (size_t)fmax((double)runs_left(self), 0);
-    double *points = KEEL_NEW(arena, double, (count * inputs)), *g = KEEL_NEW(arena, double, (count * states));
+    double *points = KEEL_NEW(arena, double, (count * inputs)),
+           *g = KEEL_NEW(arena, double, (count * states));
     double *predicted = KEEL_NEW(arena, double, (2 * count + 1) * states), *work = predicted + count * states;
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t i = 0; i < count; i++) KEEL_TRY(locate(self, &runs[i], 1, points + i * inputs, err));
+    for (size_t i = 0; i < count; i++) KEEL_TRY(locate(self, &runs[i], 0, points + i * inputs, err));
     if (count > 0 && self->state.round > 0)
         KEEL_TRY(keel_learned_predict(self->task->models, count, points, predicted, work, err));
     if (count > 0) KEEL_TRY(run_points(self, count, points, g, err));
@@ -324,9 +347,11 @@ static keel_status plan_and_run(learner *self, double change, keel_error *err)
     keel_run_plan *plan = &self->plan;
     double left = (double)runs_left(self), events = fmax((double)plan->event_count, 1);
     size_t width = keel_learned_width(self->task->models);
-    size_t batch = batch_size(self, (size_t)fmax(fmax(2 * events, 0.5 * (double)width + 2), 0.08 * (double)state->fitted));
+    size_t batch = batch_size(
+        self, (size_t)fmax(fmax(2 * events, 0.5 * (double)width + 2), 0.08 * (double)state->fitted));
     /* A check takes a quarter more runs than it draws at random, and the last run is the caller's. */
-    double each = fmin((double)(USUAL_CHECKS + self->design->dimension), (double)self->task->most_runs / 8 / events);
+    double each =
+        fmin((double)(USUAL_CHECKS + self->design->dimension), (double)self->task->most_runs / 8 / events);
     each = fmax(fmax(each, FEWEST_CHECKS), (double)batch / 1.25 / events);
     double one_check = 1.25 * each * events + 2;
     bool is_late = left < 3 * one_check + (double)batch;
@@ -370,8 +395,10 @@ static keel_status run_round(learner *self, keel_error *err)
                                  .d = self->next,
                                  .runs = {.arena = arena}};
     if (state->round == 0) {
-        double count = fmin(2 * (double)keel_learned_width(self->task->models) + 6, 0.3 * (double)runs_left(self));
-        KEEL_TRY(keel_plan_first_runs(&self->plan, FIRST_LIMIT, batch_size(self, (size_t)fmax(count, 4)), err));
+        double count =
+            fmin(2 * (double)keel_learned_width(self->task->models) + 6, 0.3 * (double)runs_left(self));
+        KEEL_TRY(
+            keel_plan_first_runs(&self->plan, FIRST_LIMIT, batch_size(self, (size_t)fmax(count, 4)), err));
         KEEL_TRY(run_plan(self, false, err));
     } else {
         bool relaxes = design->levels && state->is_explored && state->relaxed < 2 &&
@@ -392,7 +419,8 @@ static void warn(const learner *self)
     keel_analysis *analysis = self->design->analysis;
     const learning_state *state = &self->state;
     if (state->stop == KEEL_LEARNING_UNSETTLED)
-        keel_warn(analysis, "the design had not settled after %lld runs, so it is no optimum; raise max_calls",
+        keel_warn(analysis,
+                  "the design had not settled after %lld runs, so it is no optimum; raise max_calls",
                   (long long)analysis->calls.model);
     if (state->stop == KEEL_LEARNING_BLIND)
         keel_warn(analysis,
@@ -400,7 +428,8 @@ static void warn(const learner *self)
                   "bounds, truncate the variables, or write 'on_failure: fails' if that is a collapse",
                   state->failure);
     else if (state->failed_runs > 0 && state->stop != KEEL_LEARNING_COLLAPSED)
-        keel_warn(analysis, "%lld of %lld runs gave no value, and the surrogates do without them; first, %s",
+        keel_warn(analysis,
+                  "%lld of %lld runs gave no value, and the surrogates do without them; for one, %s",
                   (long long)state->failed_runs, (long long)analysis->calls.model, state->failure);
 }
 
@@ -447,7 +476,8 @@ keel_status keel_design_learn(const keel_learning_task *task, keel_learning *out
 void keel_learning_report(const keel_learning_task *task, const keel_learning *learning)
 {
     keel_analysis *analysis = task->design->analysis;
-    keel_note(analysis, "The design was found on surrogates, and %lld further true runs measured their error.",
+    keel_note(analysis,
+              "The design was found on surrogates, and %lld further true runs measured their error.",
               (long long)learning->check_runs);
     for (size_t e = 0; e < task->event_count; e++) {
         const keel_surrogate_error *error = &learning->errors[e];

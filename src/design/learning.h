@@ -1,8 +1,8 @@
 /* Design on surrogates of dear models (after Moustapha et al., 2016).
  *
  * Each round fits the surrogates, lets a design method solve the learned problem within move limits, and runs
- * the true models where that design is likely to fail. Once the design is still, a wider search looks for other
- * ways to fail, and true runs at random failure points measure the error that is left in each index. */
+ * the true models where that design is likely to fail. Once the design is still, a wider search looks for
+ * other ways to fail, and true runs at random failure points measure the error that is left in each index. */
 #ifndef KEEL_DESIGN_LEARNING_H
 #define KEEL_DESIGN_LEARNING_H
 
@@ -12,8 +12,9 @@
 /** A way to fail that the surrogates must get right. */
 typedef struct {
     size_t index; /* of a limit state, or state_count for the system */
-    double time; /* NaN for the worst between the task's first and last, at an earlier event's failure point */
-    double goal; /* its target; NaN if it counts at any index that could add to a cost */
+    double
+        time; /* NaN for the worst between the task's first and last, at an earlier event's failure point */
+    double goal; /* above this index, the further it is the less it matters */
 } keel_learning_event;
 
 /** What true runs say of one event, in beta. All zero for one that is too far from its goal to matter. */
@@ -24,8 +25,8 @@ typedef struct {
     double clearance;  /* of the surrogates' index above its goal, at least */
 } keel_surrogate_error;
 
-/** Collective. Solves the analysis, whose problem is the learned one, from its design and with targets that are
- * lower by `relaxation`. Its result and messages are dropped. `*cost` is NaN if there is no design. */
+/** Collective. Solves the analysis, whose problem is the learned one, from its design and with targets that
+ * are lower by `relaxation`. Its result and messages are dropped. `*cost` is NaN if there is no design. */
 typedef keel_status (*keel_learning_solver)(void *context, double relaxation, double *d, double *cost,
                                             keel_error *err);
 
@@ -36,7 +37,7 @@ typedef struct {
     const keel_learning_event *events;
     double first_time, last_time;
     bool has_fallback; /* the caller has another way if this one fails, so that is no cause for a warning */
-    double tolerance; /* on the error of an index */
+    double tolerance;  /* on the error of an index */
     int64_t most_runs;
     keel_learning_solver solve;
     void *context;
@@ -60,16 +61,19 @@ typedef struct {
 
 /** 50 runs for each random variable and 50 more; more only where design variables far outnumber them. */
 int64_t keel_learning_default_runs(const keel_problem *problem);
+keel_forecast keel_learning_forecast(const keel_problem *problem, int64_t most_runs);
 /** Collective. Leaves the surrogates as they were checked, and warns of failed runs and of any stop but
  * KEEL_LEARNING_CHECKED and KEEL_LEARNING_COLLAPSED. */
 keel_status keel_design_learn(const keel_learning_task *task, keel_learning *out, keel_error *err);
-/** Collective. Calls `run` with the learned problem and the start `d` in the analysis; its calls do not count. */
+/** Collective. Calls `run` with the learned problem and the start `d` in the analysis; its calls do not
+ * count. */
 keel_status keel_learning_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
                                 keel_status (*run)(void *context, keel_error *err), void *context,
                                 keel_error *err);
 /** How far an index may be off, beyond what its clearance absorbs, after the bias has been taken out. */
 double keel_surrogate_doubt(const keel_surrogate_error *error);
-/** Notes how the result was found, and writes `check/` under each event's result, for the worst of its times. */
+/** Notes how the result was found, and writes `check/` under each event's result, for the worst of its times.
+ */
 void keel_learning_report(const keel_learning_task *task, const keel_learning *learning);
 
 #endif

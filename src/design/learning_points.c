@@ -13,10 +13,9 @@ enum {
     MOST_CANDIDATES = 150, /* more than the check of a hundred variables draws */
     TIME_STEPS = 1000      /* an event shorter than this share of a life may be passed over */
 };
-static const double CONFIDENCE = 2;   /* standard errors, as in Echard et al. (2011) */
-static const double REACH = 0.5;      /* in beta: an event this far above its goal has a fifth of its pf */
-static const double USUAL_GOAL = 4.5; /* for an event with none: beyond it, failure costs next to nothing */
-static const double SPACING = 2;      /* in standard space: runs nearer than this tell much the same */
+static const double CONFIDENCE = 2;    /* standard errors, as in Echard et al. (2011) */
+static const double REACH = 0.5;       /* in beta: an event this far above its goal has a fifth of its pf */
+static const double SPACING = 2;       /* in standard space: runs nearer than this tell much the same */
 static const double DESIGN_STEP = 0.1; /* long enough for a slope to stand out of a model's noise */
 
 double keel_design_moved(const keel_design *design, size_t k, double value, double step)
@@ -39,14 +38,10 @@ static void add(keel_run_plan *plan, keel_planned_run run)
     if (run.d) keel_buffer_append(&plan->runs, &run, sizeof run);
 }
 
-static double goal_of(const keel_learning_event *event)
-{
-    return isnan(event->goal) ? USUAL_GOAL : event->goal;
-}
-
 static double any_time(keel_run_plan *plan)
 {
-    return plan->task->first_time + keel_rng_uniform(&plan->rng) * (plan->task->last_time - plan->task->first_time);
+    return plan->task->first_time +
+           keel_rng_uniform(&plan->rng) * (plan->task->last_time - plan->task->first_time);
 }
 
 static double within_level(const keel_levels *levels, double position, double value)
@@ -90,8 +85,8 @@ typedef struct {
 } pessimist;
 
 /* `*g` and `*deviations` are [point][limit state], for the rows u[point][axis]. */
-static keel_status predict(keel_arena *arena, const pessimist *self, size_t count, const double *u, double **g,
-                           double **deviations, keel_error *err)
+static keel_status predict(keel_arena *arena, const pessimist *self, size_t count, const double *u,
+                           double **g, double **deviations, keel_error *err)
 {
     const keel_surface *surface = self->surface;
     size_t inputs = surface->analysis->problem->input_count;
@@ -99,12 +94,13 @@ static keel_status predict(keel_arena *arena, const pessimist *self, size_t coun
     *g = KEEL_NEW(arena, double, (count * surface->output_count));
     *deviations = KEEL_NEW(arena, double, (count * surface->output_count));
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t i = 0; i < count; i++) surface->locate(surface, u + i * surface->dimension, points + i * inputs);
+    for (size_t i = 0; i < count; i++)
+        surface->locate(surface, u + i * surface->dimension, points + i * inputs);
     return keel_learned_predict(self->models, count, points, *g, *deviations, err);
 }
 
-static keel_status lower_bounds(keel_surface *surface, size_t count, size_t stride, const double *u, double *g,
-                                keel_error *err)
+static keel_status lower_bounds(keel_surface *surface, size_t count, size_t stride, const double *u,
+                                double *g, keel_error *err)
 {
     keel_arena *arena = keel_arena_child(surface->analysis->arena);
     double *rows = KEEL_NEW(arena, double, (count * surface->dimension)), *means, *deviations;
@@ -133,8 +129,8 @@ static void thin(keel_run_plan *plan, keel_point_list failures, keel_failure_sam
     out->u = u;
 }
 
-static keel_status measure(keel_run_plan *plan, const pessimist *self, size_t index, keel_failure_sample *sample,
-                           keel_error *err)
+static keel_status measure(keel_run_plan *plan, const pessimist *self, size_t index,
+                           keel_failure_sample *sample, keel_error *err)
 {
     const keel_design *design = plan->task->design;
     size_t states = design->state_count, cells = sample->count * states;
@@ -146,14 +142,15 @@ static keel_status measure(keel_run_plan *plan, const pessimist *self, size_t in
     KEEL_TRY(self->surface->gradient(self->surface, sample->count, sample->u, NULL, gradients, err));
     /* Steps have no slope, but few failure points lie deeper than 2 in the failure domain. */
     for (size_t cell = 0; cell < cells; cell++)
-        sample->slopes[cell] =
-            fmax(fmax(keel_norm(design->dimension, gradients + cell * design->dimension), -g[cell] / 2), 1e-300);
+        sample->slopes[cell] = fmax(
+            fmax(keel_norm(design->dimension, gradients + cell * design->dimension), -g[cell] / 2), 1e-300);
     keel_free(gradients);
     for (size_t i = 0; i < sample->count; i++) {
         const double *slopes = sample->slopes + i * states;
         double distance = keel_learning_distance(design, index, g + i * states, slopes, work);
         keel_axpy(states, 1, deviations + i * states, g + i * states);
-        sample->doubts[i] = fmin(keel_learning_distance(design, index, g + i * states, slopes, work) - distance, 1);
+        sample->doubts[i] =
+            fmin(keel_learning_distance(design, index, g + i * states, slopes, work) - distance, 1);
     }
     return KEEL_OK;
 }
@@ -193,7 +190,8 @@ static keel_status sample_event(keel_run_plan *plan, keel_evaluator *states, siz
     if (isnan(event->time)) KEEL_TRY(find_worst_time(plan, states, number, &sample->time, err));
     if (isnan(sample->time)) return KEEL_OK;
     pessimist self = {.models = plan->task->models};
-    KEEL_TRY(keel_surface_create(plan->arena, design->analysis, states, plan->d, sample->time, &self.surface, err));
+    KEEL_TRY(keel_surface_create(plan->arena, design->analysis, states, plan->d, sample->time, &self.surface,
+                                 err));
     keel_surface lower = {.analysis = design->analysis,
                           .dimension = design->dimension,
                           .output_count = design->state_count,
@@ -201,7 +199,7 @@ static keel_status sample_event(keel_run_plan *plan, keel_evaluator *states, siz
                           .cost = KEEL_COST_SMALL,
                           .block = lower_bounds,
                           .self = &self};
-    double levels = 3 - floor(log10(keel_pf_of_beta(goal_of(event) + REACH)));
+    double levels = 3 - floor(log10(keel_pf_of_beta(event->goal + REACH)));
     keel_subset_settings settings = {
         .sampling = {.stream = keel_stream_child(plan->rng.stream, number), .samples = LEVEL_SAMPLES},
         .max_calls = (int64_t)(levels * LEVEL_SAMPLES),
@@ -211,9 +209,8 @@ static keel_status sample_event(keel_run_plan *plan, keel_evaluator *states, siz
     keel_estimate estimate;
     keel_point_list failures;
     KEEL_TRY(keel_subset(&lower, failure, &settings, &estimate, &failures, err));
-    sample->clearance = keel_beta_of_pf(estimate.pf) - goal_of(event);
+    sample->clearance = keel_beta_of_pf(estimate.pf) - event->goal;
     if (failures.count == 0 || sample->clearance > REACH) return KEEL_OK;
-    if (isnan(event->goal)) sample->clearance = 0;
     thin(plan, failures, sample);
     return measure(plan, &self, event->index, sample, err);
 }
@@ -266,7 +263,9 @@ static void add_probe(keel_run_plan *plan, size_t number, const double *d)
     size_t dimension = plan->task->design->dimension;
     double *u = KEEL_NEW(plan->arena, double, dimension), radius = 0;
     if (!u) return;
-    for (size_t e = 0; e < plan->task->event_count; e++) radius = fmax(radius, goal_of(&plan->task->events[e]));
+    for (size_t e = 0; e < plan->task->event_count; e++)
+        if (plan->samples[e].count > 0 || plan->event_count == 0)
+            radius = fmax(radius, plan->task->events[e].goal + fmax(fmin(plan->samples[e].clearance, 0), -2));
     for (size_t j = 0; j < dimension && number / 2 >= dimension; j++) u[j] = keel_rng_normal(&plan->rng);
     if (number / 2 < dimension) u[number / 2] = number % 2 ? 1 : -1;
     double factor = (radius + REACH) / keel_norm(dimension, u);
@@ -276,7 +275,8 @@ static void add_probe(keel_run_plan *plan, size_t number, const double *d)
 
 void keel_plan_doubtful(keel_run_plan *plan, size_t count, double scatter)
 {
-    for (size_t k = 0; plan->event_count == 0 && k < count; k++) add_probe(plan, SIZE_MAX, scattered(plan, scatter));
+    for (size_t k = 0; plan->event_count == 0 && k < count; k++)
+        add_probe(plan, SIZE_MAX, scattered(plan, scatter));
     for (size_t turn = 0, made = 0; plan->event_count > 0 && made < count; turn++) {
         size_t event = turn % plan->task->event_count, best = 0;
         keel_failure_sample *sample = &plan->samples[event];
@@ -286,7 +286,8 @@ void keel_plan_doubtful(keel_run_plan *plan, size_t count, double scatter)
         if (!(sample->doubts[best] > 0)) best = keel_rng_below(&plan->rng, sample->count);
         keel_planned_run run = run_of(plan, event, best);
         discount(sample, plan->task->design->dimension, run.u);
-        if (scatter > 0) run = (keel_planned_run){.d = scattered(plan, scatter), .u = run.u, .time = run.time};
+        if (scatter > 0)
+            run = (keel_planned_run){.d = scattered(plan, scatter), .u = run.u, .time = run.time};
         add(plan, run);
         made++;
     }
@@ -319,5 +320,6 @@ void keel_plan_means(keel_run_plan *plan, double scatter)
     for (size_t k = 0; k < design->state_count; k++) is_needed |= design->is_certain[k];
     if (!is_needed) return;
     add(plan, (keel_planned_run){.d = plan->d, .time = design->analysis->time});
-    if (scatter > 0) add(plan, (keel_planned_run){.d = scattered(plan, scatter), .time = design->analysis->time});
+    if (scatter > 0)
+        add(plan, (keel_planned_run){.d = scattered(plan, scatter), .time = design->analysis->time});
 }

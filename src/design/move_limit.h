@@ -7,7 +7,8 @@
 
 /** The limit on the step after `step` and `last`, between `least` and `most`. A step that turns back without
  * at least halving is an oscillation that will not die out soon, so the next may be half as long. One that
- * goes on may be followed by one 1.4 times as long: less than a turn takes away, so that a cycle still shrinks. */
+ * goes on may be followed by one 1.4 times as long: less than a turn takes away, so that a cycle still
+ * shrinks. */
 static inline double keel_move_limit_after(double limit, double step, double last, double least, double most)
 {
     if (step * last < 0 && fabs(step) > 0.5 * fabs(last)) return fmax(0.5 * fabs(step), least);

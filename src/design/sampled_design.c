@@ -32,7 +32,8 @@ keel_status keel_sampled_design_create(keel_analysis *analysis, keel_sampled_des
         .max_calls = keel_sampled_design_calls(options, cost),
         .starts = keel_get_integer(options, "starts"),
         .most_corrections = keel_get_integer(options, "max_corrections"),
-        .samples_all = cost == KEEL_COST_FORMULA || keel_problem_stepped(design->problem) || analysis->collapses};
+        .samples_all =
+            cost == KEEL_COST_FORMULA || keel_problem_stepped(design->problem) || analysis->collapses};
     if (out->starts == 0) out->starts = cost == KEEL_COST_FORMULA && design->exact ? DEFAULT_STARTS : 1;
     return keel_arena_check(analysis->arena, err);
 }
@@ -71,7 +72,8 @@ static keel_event event_at(const keel_design *design, size_t index)
                                        : (keel_event){.system = &design->system};
 }
 
-static keel_status sample(keel_sampled_design *self, size_t index, double cov, keel_estimate *out, keel_error *err)
+static keel_status sample(keel_sampled_design *self, size_t index, double cov, keel_estimate *out,
+                          keel_error *err)
 {
     keel_design *design = self->design;
     keel_surface *surface = self->outcome.check.surface;
@@ -94,7 +96,8 @@ static keel_status assess(void *context, size_t index, keel_assessment *out, kee
     if (!limit || limit->is_margin) return KEEL_OK;
     double clearance = limit->value - self->design->targets[index];
     if (clearance > FAR_FROM_TARGET && !self->samples_all) return KEEL_OK;
-    *out = (keel_assessment){.is_sampled = true, .is_active = limit->active, .first_order_beta = limit->value};
+    *out =
+        (keel_assessment){.is_sampled = true, .is_active = limit->active, .first_order_beta = limit->value};
     if (clearance > NEAR_TARGET) {
         KEEL_TRY(sample(self, index, fmax(ROUGH_COV, self->target_cov), &out->estimate, err));
         if (out->estimate.upper <= keel_pf_of_beta(self->goals[index])) return KEEL_OK;
@@ -105,7 +108,8 @@ static keel_status assess(void *context, size_t index, keel_assessment *out, kee
 static keel_status optimise(void *context, bool *is_found, keel_error *err)
 {
     keel_sampled_design *self = context;
-    KEEL_TRY(keel_design_optimise(self->design->arena, self->design, NULL, self->outcome.d, &self->outcome, err));
+    KEEL_TRY(
+        keel_design_optimise(self->design->arena, self->design, NULL, self->outcome.d, &self->outcome, err));
     *is_found = self->outcome.converged;
     return KEEL_OK;
 }
@@ -116,7 +120,8 @@ keel_status keel_sampled_design_solve(keel_sampled_design *self, keel_error *err
     KEEL_TRY(first_optimum(self, err));
     /* A limit state that is not sampled because FORM puts it far above its target is searched here. */
     keel_sampled_check wide = {0};
-    if (!self->samples_all) KEEL_TRY(keel_design_sample(design->arena, design, NULL, &self->outcome, &wide, err));
+    if (!self->samples_all)
+        KEEL_TRY(keel_design_sample(design->arena, design, NULL, &self->outcome, &wide, err));
     if (wide.calls > 0) keel_sampled_check_account(design->analysis, wide.calls);
     keel_correction_task task = {.count = design->state_count + 1,
                                  .goals = self->goals,
@@ -166,7 +171,8 @@ static void report_event(keel_sampled_design *self, size_t index)
         keel_warn(design->analysis,
                   "sampling cannot tell whether %s meets its target of %.4g: its beta is between %.4g and "
                   "%.4g; raise max_calls or max_corrections",
-                  name, self->goals[index], keel_beta_of_pf(estimate->upper), keel_beta_of_pf(estimate->lower));
+                  name, self->goals[index], keel_beta_of_pf(estimate->upper),
+                  keel_beta_of_pf(estimate->lower));
 }
 
 void keel_sampled_design_report(keel_sampled_design *self)

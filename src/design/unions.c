@@ -52,13 +52,15 @@ keel_status keel_unions_aim(keel_arena *arena, keel_design *design, const keel_c
     return KEEL_OK;
 }
 
-/* The sampled index, if it is under the goal by more than the factor that a check is built to show; or NaN. */
+/* The sampled index, if it is under the goal by more than the factor that a check is built to show; or NaN.
+ */
 static double sampled_miss(const keel_sampled_check *sampled, size_t state, double goal)
 {
     if (sampled->calls == 0 || sampled->estimates[state].samples == 0) return NAN;
     const keel_estimate *estimate = &sampled->estimates[state];
     double pf = keel_pf_of_beta(goal);
-    return estimate->pf > KEEL_CHECKED_FACTOR * pf && estimate->lower > pf ? keel_beta_of_pf(estimate->pf) : NAN;
+    return estimate->pf > KEEL_CHECKED_FACTOR * pf && estimate->lower > pf ? keel_beta_of_pf(estimate->pf)
+                                                                           : NAN;
 }
 
 bool keel_unions_raise(keel_design *design, const keel_check *check, const keel_sampled_check *sampled,
@@ -76,7 +78,8 @@ bool keel_unions_raise(keel_design *design, const keel_check *check, const keel_
     return is_raised;
 }
 
-keel_status keel_unions_judge(keel_arena *arena, keel_check *check, const keel_sampled_check *sampled, const double *goals, keel_error *err)
+keel_status keel_unions_judge(keel_arena *arena, keel_check *check, const keel_sampled_check *sampled,
+                              const double *goals, keel_error *err)
 {
     for (keel_limit *limit = check->limits; limit < check->limits + check->limit_count; limit++) {
         if (!is_nearest_branch(check, limit)) continue;

@@ -1,5 +1,6 @@
-/* An extreme, inside a model or as the min, max or abs of a formula, fails when any of its branches does, so its target is one for all its design
- * points together. A solver holds each point by itself, and is therefore given a higher target. */
+/* An extreme, inside a model or as the min, max or abs of a formula, fails when any of its branches does, so
+ * its target is one for all its design points together. A solver holds each point by itself, and is therefore
+ * given a higher target. */
 #ifndef KEEL_DESIGN_UNIONS_H
 #define KEEL_DESIGN_UNIONS_H
 
@@ -16,6 +17,7 @@ keel_status keel_unions_aim(keel_arena *arena, keel_design *design, const keel_c
 bool keel_unions_raise(keel_design *design, const keel_check *check, const keel_sampled_check *sampled,
                        const double *goals, double *aims);
 /** Puts the union's index and its goal in the first limit of each, and judges it by those. */
-keel_status keel_unions_judge(keel_arena *arena, keel_check *check, const keel_sampled_check *sampled, const double *goals, keel_error *err);
+keel_status keel_unions_judge(keel_arena *arena, keel_check *check, const keel_sampled_check *sampled,
+                              const double *goals, keel_error *err);
 
 #endif

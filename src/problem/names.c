@@ -213,6 +213,7 @@ void keel_problem_list_sources(const keel_problem *problem, const keel_expr *exp
     if (!used) return;
     keel_graph_symbols(problem->graph, exprs, count, used);
     for (size_t symbol = 0; symbol < keel_symbol_count(problem); symbol++)
-        if (used[symbol]) keel_buffer_append(sources, &keel_symbol_name(problem, symbol)->expr, sizeof(keel_expr));
+        if (used[symbol])
+            keel_buffer_append(sources, &keel_symbol_name(problem, symbol)->expr, sizeof(keel_expr));
     keel_free(used);
 }

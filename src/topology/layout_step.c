@@ -7,10 +7,10 @@
 
 /* A reciprocal approximation cannot leave 0, so both stay just above it; a size relative to the largest. */
 static const double LEAST_DENSITY = 1e-3, LEAST_SIZE = 1e-7;
-static const double MOST_MOVE = 0.15; /* of a density; under the 0.2 that is usual with one constraint */
+static const double MOST_MOVE = 0.15;  /* of a density; under the 0.2 that is usual with one constraint */
 static const double LEAST_MOVE = 5e-4; /* an oscillation of this size misses a target by less than 0.01 */
-static const double SIZE_MOVE = 5;    /* turns that into a logarithm of a size, which may then double */
-enum { SWEEPS = 40, HALVINGS = 26 };  /* the latter leave a multiplier good to 3e-7 */
+static const double SIZE_MOVE = 5;     /* turns that into a logarithm of a size, which may then double */
+enum { SWEEPS = 40, HALVINGS = 26 };   /* the latter leave a multiplier good to 3e-7 */
 
 typedef struct {
     size_t count;
@@ -77,8 +77,8 @@ keel_status keel_layout_step(keel_layout *layout, const double *volume_slopes, k
         if (layout->is_fixed[cell]) continue;
         a.low[cell] = layout->is_size ? fmax(x * exp(-SIZE_MOVE * limits[cell]), LEAST_SIZE * largest)
                                       : fmax(x - limits[cell], LEAST_DENSITY);
-        a.high[cell] =
-            layout->is_size ? fmax(x * exp(SIZE_MOVE * limits[cell]), a.low[cell]) : fmin(x + limits[cell], 1);
+        a.high[cell] = layout->is_size ? fmax(x * exp(SIZE_MOVE * limits[cell]), a.low[cell])
+                                       : fmin(x + limits[cell], 1);
     }
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
         double change = 0, sum = 0;

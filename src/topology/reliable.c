@@ -10,13 +10,13 @@
 #include "topology/layout.h"
 #include "topology/scenarios.h"
 
-enum { CYCLE = 10 };                  /* steps between searches for the scenarios, which cost as much */
-enum { MOST_CORRECTIONS = 8 };        /* as in `rbdo`; two are usual */
-static const double SETTLED = 1e-3;   /* relative change of the volume in a cycle */
-static const double SHORTFALL = 0.01; /* in beta, at a scenario: about the error of the samples */
-static const double ACTIVE = 0.05;    /* in beta; a layout still drifts by less than this */
+enum { CYCLE = 10 };                    /* steps between searches for the scenarios, which cost as much */
+enum { MOST_CORRECTIONS = 8 };          /* as in `rbdo`; two are usual */
+static const double SETTLED = 1e-3;     /* relative change of the volume in a cycle */
+static const double SHORTFALL = 0.01;   /* in beta, at a scenario: about the error of the samples */
+static const double ACTIVE = 0.05;      /* in beta; a layout still drifts by less than this */
 static const double LEAST_RADIUS = 0.1; /* a scenario needs a direction */
-static const double LEAST_COV = 0.04; /* that drift, in pf: no correction aims finer */
+static const double LEAST_COV = 0.04;   /* that drift, in pf: no correction aims finer */
 
 const keel_option keel_reliable_layout_options[] = {
     {.fields = keel_target_options},
@@ -111,7 +111,9 @@ static keel_status assess(void *context, size_t state, keel_assessment *out, kee
 {
     search *s = context;
     double margin = least_margin(&s->scenarios, state);
-    *out = (keel_assessment){.is_sampled = true, .is_active = margin <= ACTIVE, .first_order_beta = s->scenarios.radii[state] + margin};
+    *out = (keel_assessment){.is_sampled = true,
+                             .is_active = margin <= ACTIVE,
+                             .first_order_beta = s->scenarios.radii[state] + margin};
     keel_surface *surface = s->scenarios.surface;
     keel_buffer centres = {s->layout->domain->arena};
     for (size_t j = 0; j < keel_scenario_count(&s->scenarios); j++) {
@@ -174,9 +176,11 @@ static keel_status optimise(void *context, bool *is_found, keel_error *err)
                         KEEL_KEEP_TREE("history", s->history),
                         layout->sharpness ? KEEL_KEEP("sharpness", layout->sharpness, 1) : (keel_kept){0}};
     keel_loop *loop;
-    KEEL_TRY(keel_loop_open(s->analysis, "layout at scenarios", kept, sizeof kept / sizeof *kept, &loop, err));
+    KEEL_TRY(
+        keel_loop_open(s->analysis, "layout at scenarios", kept, sizeof kept / sizeof *kept, &loop, err));
     layout->apply(layout);
-    while (!s->state.is_settled && s->state.iteration < keel_get_integer(s->analysis->options, "max_iterations")) {
+    while (!s->state.is_settled &&
+           s->state.iteration < keel_get_integer(s->analysis->options, "max_iterations")) {
         KEEL_TRY(run_cycle(s, err));
         KEEL_TRY(keel_loop_commit(loop, err));
     }
@@ -227,7 +231,7 @@ keel_status keel_reliable_layout(keel_layout *layout, keel_error *err)
                 .last = KEEL_NEW(arena, double, count),
                 .work = KEEL_NEW(arena, double, count),
                 .goals = KEEL_NEW(arena, double, states),
- .targets = KEEL_NEW(arena, double, states),
+                .targets = KEEL_NEW(arena, double, states),
                 .history = keel_value_create(arena, KEEL_MAP)};
     KEEL_TRY(keel_surface_create(arena, analysis, NULL, analysis->design, analysis->time,
                                  &s.scenarios.surface, err));

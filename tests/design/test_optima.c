@@ -114,9 +114,52 @@ static void a_population_search_leaves_a_local_optimum(void **state)
                 6, 1e-4);
 }
 
+/* The cheapest pair leaves its dear member at its bound, where it all but surely fails. The system is then
+ * the cheap member in series with the third, two independent modes of equal price that share the risk
+ * equally. */
+static void a_parallel_member_may_shrink_to_its_bound(void **state)
+{
+    (void)state;
+    test_run run =
+        run_text("design: {a: {count: 3, start: [9, 4, 9], lower: -5, upper: 20}}\n"
+                 "variables: {x: {count: 3, distribution: normal, mean: 0, std: 1}}\n"
+                 "limit_states: {g: a - x}\nsystem: [[g_1, g_2], [g_3]]\nobjective: 40 + 2*a_1 + a_2 + a_3\n"
+                 "analyses: [{method: sosra, target_beta: 3}]");
+    double each = keel_beta_of_pf(1 - sqrt(1 - keel_pf_of_beta(3)));
+    assert_near(result_number(converged(run), "sosra/objective"), 30 + 2 * each, 5e-3);
+    assert_near(result_number(run, "sosra/limit_states/g_1/beta"), -5, 1e-3);
+}
+
+static void the_branches_of_a_formula_meet_its_target_together(void **state)
+{
+    (void)state;
+    static const char *const methods[] = {"sora", "sla", "ria", "pma, gradient: finite-difference", "sfa"};
+    for (size_t k = 0; k < 5; k++) {
+        test_run run = run_text("design: {d: {start: 6, lower: 1, upper: 20}}\n"
+                                "variables: {x: {count: 3, distribution: normal, mean: 0, std: 1}}\n"
+                                "limit_states: {g: 'min(d - x_1, d - x_2, d - abs(x_3))'}\nobjective: d\n"
+                                "analyses: [{name: a, method: %s, target_beta: 3}]",
+                                methods[k]);
+        double p = keel_pf_of_beta(result_number(converged(run), "a/objective"));
+        assert_near(keel_beta_of_pf(1 - (1 - p) * (1 - p) * (1 - 2 * p)), 3, 0.01);
+    }
+}
+
+static void finite_differences_take_no_exact_gradient(void **state)
+{
+    (void)state;
+    test_run run = run_text("design: {d: {start: 4, lower: 1, upper: 9}}\n" MARGIN
+                            "analyses: [{method: rbdo, target_beta: 3, gradient: finite-difference}]");
+    assert_near(result_number(converged(run), "rbdo/objective"), 6, 0.01);
+    assert_true(result_number(run, "rbdo/gradient_calls") == 0);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(independent_ties_reach_their_closed_form),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_parallel_member_may_shrink_to_its_bound),
+                                       cmocka_unit_test(the_branches_of_a_formula_meet_its_target_together),
+                                       cmocka_unit_test(finite_differences_take_no_exact_gradient),
+                                       cmocka_unit_test(independent_ties_reach_their_closed_form),
                                        cmocka_unit_test(the_published_failures_converge_from_every_start),
                                        cmocka_unit_test(a_missed_target_is_never_converged),
                                        cmocka_unit_test(an_expected_cost_of_failure_sets_its_own_beta),

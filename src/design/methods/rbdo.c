@@ -14,7 +14,8 @@
  * run out, a margin makes up for what goes beyond the second, and beyond the third nothing is confirmed. */
 static const double WANTED_ERROR = 0.015, ALLOWED_ERROR = 0.03, LARGEST_ERROR = 0.15;
 static const double ROUND_COV = 0.03, FINAL_COV = 0.01; /* of samples on surrogates: 0.01 and 0.003 in beta */
-static const double MARGIN_ERROR = 2e-3; /* of a constraint by its surrogate, as a relative change of the design */
+static const double MARGIN_ERROR =
+    2e-3; /* of a constraint by its surrogate, as a relative change of the design */
 enum { SURROGATE_CALLS = 2000000, SURROGATE_STARTS = 4 };
 
 static int64_t most_runs(const keel_analysis *analysis)
@@ -46,12 +47,14 @@ static keel_status solve_learned(learned_design *self, const double *shifts, boo
     }
     design->is_silent = true;
     /* A surrogate's gradient is exact, but not to the last digits. */
-    if (!keel_get(design->options, "tolerance")) design->progress->tolerance = fmax(design->progress->tolerance, 1e-4);
+    if (!keel_get(design->options, "tolerance"))
+        design->progress->tolerance = fmax(design->progress->tolerance, 1e-4);
     work->goals = goals;
     work->target_cov = is_last ? FINAL_COV : ROUND_COV;
     work->max_calls = is_last ? SURROGATE_CALLS : SURROGATE_CALLS / 50;
     work->samples_all = true;
-    if (is_last || !keel_get(design->options, "starts")) work->starts = is_last || design->levels ? 1 : SURROGATE_STARTS;
+    if (is_last || !keel_get(design->options, "starts"))
+        work->starts = is_last || design->levels ? 1 : SURROGATE_STARTS;
     if (is_last) keel_remove((keel_value *)design->options, "search");
     if (!is_last && work->most_corrections > 2) work->most_corrections = 2;
     return keel_sampled_design_solve(work, err);
@@ -131,7 +134,8 @@ static void report_learned(learned_design *self)
     keel_sampled_design *last = &self->last;
     double doubt = 0;
     for (size_t e = 0; e < self->task.event_count; e++) {
-        add_error(&self->learning.errors[e], &last->correction.assessments[self->task.events[e].index].estimate);
+        add_error(&self->learning.errors[e],
+                  &last->correction.assessments[self->task.events[e].index].estimate);
         doubt = fmax(doubt, keel_surrogate_doubt(&self->learning.errors[e]));
     }
     last->goals = self->truth->goals;
@@ -161,8 +165,8 @@ static keel_status run_on_surrogates(learned_design *self, keel_learned_models *
                                       .models = models,
                                       .events = events,
                                       .first_time = analysis->time,
-.last_time = analysis->time,
-.tolerance = WANTED_ERROR,
+                                      .last_time = analysis->time,
+                                      .tolerance = WANTED_ERROR,
                                       .most_runs = most_runs(analysis) - (design->dear_costs != NULL),
                                       .solve = solve_round,
                                       .context = self,
@@ -170,9 +174,11 @@ static keel_status run_on_surrogates(learned_design *self, keel_learned_models *
     for (size_t k = 0; k < count; k++) {
         double goal = design->targets[k];
         if (isnan(goal)) continue;
-        events[self->task.event_count++] = (keel_learning_event){.index = k, .time = analysis->time, .goal = goal};
+        events[self->task.event_count++] =
+            (keel_learning_event){.index = k, .time = analysis->time, .goal = goal};
         if (keel_get(analysis->options, "target_cov")) /* two standard errors of pf, in beta */
-            self->task.tolerance = 2 * self->truth->target_cov * keel_pf_of_beta(goal) / keel_normal_pdf(goal);
+            self->task.tolerance =
+                2 * self->truth->target_cov * keel_pf_of_beta(goal) / keel_normal_pdf(goal);
     }
     KEEL_TRY(keel_design_learn(&self->task, &self->learning, err));
     if (self->learning.stop == KEEL_LEARNING_UNSETTLED) {
@@ -215,15 +221,18 @@ static const keel_option options[] = {
     {.fields = keel_rbdo_options},
     {.fields = keel_target_kind_options},
     {"target_cov", KEEL_OPTION_REAL, NULL,
-     "relative error of each pf; from 0.005 for formulas to 0.1 for dear models, and about 0.03 on surrogates", .lower = 1e-4,
-     .upper = 0.5},
+     "relative error of each pf; from 0.005 for formulas to 0.1 for dear models, and about 0.03 on "
+     "surrogates",
+     .lower = 1e-4, .upper = 0.5},
     {"max_calls", KEEL_OPTION_INTEGER, NULL,
      "most model calls for one sampled pf, from 2e7 to 2000; on surrogates, most runs in all, by default 50 "
-     "(n + 1) for n variables", KEEL_POSITIVE},
+     "(n + 1) for n variables",
+     KEEL_POSITIVE},
     {"max_corrections", KEEL_OPTION_INTEGER, "8", "most times that the targets are corrected", .lower = 0,
      .upper = 100},
     {"starts", KEEL_OPTION_INTEGER, NULL,
-     "designs to start from; 4 for formulas with exact gradients and for surrogates, otherwise 1", .lower = 1, .upper = 1000},
+     "designs to start from; 4 for formulas with exact gradients and for surrogates, otherwise 1", .lower = 1,
+     .upper = 1000},
     {0}};
 
 static keel_forecast forecast(const keel_analysis *analysis, double step)
@@ -232,15 +241,19 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
     keel_arena *scratch = keel_arena_child(analysis->arena);
     keel_learned_models *models = NULL;
     keel_error ignored;
-    bool is_learned = keel_learned_models_create(scratch, (keel_analysis *)analysis, &models, &ignored) == KEEL_OK && models;
+    bool is_learned =
+        keel_learned_models_create(scratch, (keel_analysis *)analysis, &models, &ignored) == KEEL_OK &&
+        models;
     keel_arena_destroy(scratch);
-    if (is_learned)
-        return (keel_forecast){.least = fmin(6 * ((double)analysis->problem->dimension + 1), (double)most_runs(analysis)), .most = (double)most_runs(analysis)};
+    keel_forecast learned = keel_learning_forecast(analysis->problem, most_runs(analysis));
+    if (is_learned && !analysis->collapses) return learned;
     double rounds = 2 + (double)keel_get_integer(analysis->options, "max_corrections");
     keel_forecast one = keel_design_forecast(analysis, step);
-    double sampled = (double)keel_sampled_design_calls(analysis->options, keel_problem_cost(analysis->problem)) *
-                     (double)keel_event_count(analysis->problem);
-    return (keel_forecast){one.least + LEAST_SAMPLES, rounds * (one.most + sampled)};
+    double sampled =
+        (double)keel_sampled_design_calls(analysis->options, keel_problem_cost(analysis->problem)) *
+        (double)keel_event_count(analysis->problem);
+    return (keel_forecast){.least = is_learned ? learned.least : one.least + LEAST_SAMPLES,
+                           .most = rounds * (one.most + sampled)};
 }
 
 const keel_method keel_method_rbdo = {

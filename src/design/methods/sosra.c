@@ -15,9 +15,9 @@
 #include "numeric/dense.h"
 #include "numeric/optimiser.h"
 
-static const double FIRST_LIMIT = 0.5; /* on the change of a target in one cycle */
-static const double HIGHEST = 2;       /* no target need be farther than this above the system's */
-static const double LOWEST = -30;      /* a member of a parallel set may be left to fail almost surely */
+static const double FIRST_LIMIT = 0.5;  /* on the change of a target in one cycle */
+static const double HIGHEST = 2;        /* no target need be farther than this above the system's */
+static const double LOWEST = -30;       /* a member of a parallel set may be left to fail almost surely */
 static const double LEAST_PRICE = 1e-4; /* of the highest: the multipliers are no more exact */
 static const double SLACK = 0.05;       /* in beta; more than a free mode moves in a late cycle */
 
@@ -101,8 +101,9 @@ static void adapt_limits(allocation *work)
             work->states[watch] == KEEL_UNUSED ? 0 : work->targets[watch] - work->indices.betas[watch];
         double *limit = &work->limits[watch];
         if (*limit == 0) *limit = FIRST_LIMIT;
-        *limit = keel_move_limit_after(*limit, change, work->last_changes[watch], 0,
- FIRST_LIMIT + fmax(-work->indices.betas[watch], 0)); /* a mode that fails anyway hardly counts */
+        *limit = keel_move_limit_after(
+            *limit, change, work->last_changes[watch], 0,
+            FIRST_LIMIT + fmax(-work->indices.betas[watch], 0)); /* a mode that fails anyway hardly counts */
         work->last_changes[watch] = change;
     }
     *work->started += 1;
@@ -170,8 +171,8 @@ static keel_status judge_share(allocation *work, const keel_cycles *cycles, bool
 
 /* A negative target is met at a point on the safe side of the origin, where inverse FORM does not look. It is
  * put on the line through the design point, which each cycle finds anew. Leaves NaN for their `radii`. */
-static keel_status move_behind_origin(keel_cycles *cycles, const double *d, double *radii, keel_cycle_update *out,
-                                      keel_error *err)
+static keel_status move_behind_origin(keel_cycles *cycles, const double *d, double *radii,
+                                      keel_cycle_update *out, keel_error *err)
 {
     const allocation *work = cycles->context;
     keel_design *design = work->design;
@@ -198,8 +199,7 @@ static keel_status release_idle_modes(allocation *work, keel_error *err)
     double beta;
     KEEL_TRY(index_of_targets(work, work->targets, &beta, work->slopes, err));
     for (size_t watch = 0; watch < work->design->watch_count && beta > work->goal - SLACK; watch++)
-        if (work->targets[watch] < 0 && fabs(work->slopes[watch]) < IDLE)
-            work->targets[watch] = -INFINITY;
+        if (work->targets[watch] < 0 && fabs(work->slopes[watch]) < IDLE) work->targets[watch] = -INFINITY;
     return KEEL_OK;
 }
 
@@ -228,8 +228,7 @@ static keel_status update(keel_cycles *cycles, const double *d, keel_cycle_updat
     for (size_t watch = 0; watch < design->watch_count; watch++) {
         bool is_free =
             work->prices[watch] <= LEAST_PRICE && work->targets[watch] <= work->indices.betas[watch];
-        work->slopes[watch] =
-            fmax(work->targets[watch] - (is_free ? SLACK : 0), floor_of(work, watch));
+        work->slopes[watch] = fmax(work->targets[watch] - (is_free ? SLACK : 0), floor_of(work, watch));
         if (work->targets[watch] == -INFINITY) work->slopes[watch] = NAN;
     }
     /* A target that falls far leaves its point clear of the limit state, which is no sign of an optimum. */

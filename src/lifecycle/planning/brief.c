@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "design/driver.h"
+#include "design/learning.h"
 #include "lifecycle/crossing/profile.h"
 #include "lifecycle/paths/grid.h"
 #include "numeric/normal.h"
@@ -319,7 +320,15 @@ keel_forecast keel_brief_forecast(const keel_analysis *analysis, double step)
     double search = is_sampled ? nodes * keel_get_real(options, "samples") : 0;
     double usual = analysis->problem->model_count == 0 || is_sampled ? CHECK_SAMPLES : 0;
     double check = nodes * option_or(options, "check_samples", usual);
-    return (keel_forecast){profile.least + search + check, designs * (profile.most + 2 * search) + 2 * check};
+    keel_forecast direct = {.least = profile.least + search + check,
+                            .most = designs * (profile.most + 2 * search) + 2 * check};
+    if (step == 1 || keel_problem_cost(analysis->problem) <= KEEL_COST_SMALL ||
+        keel_get(options, "inspection"))
+        return direct;
+    /* The model itself is searched only where its surrogates fail their check. */
+    keel_forecast learned =
+        keel_learning_forecast(analysis->problem, keel_learning_default_runs(analysis->problem));
+    return (keel_forecast){.least = fmin(direct.least, learned.least), .most = direct.most + learned.most};
 }
 
 keel_status keel_brief_terms(const keel_brief *brief, const double *d, double *terms, double *gradients,

@@ -4,8 +4,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "design/move_limit.h"
 #include "design/driver.h"
+#include "design/move_limit.h"
 
 enum { DESIGN, BEFORE, LAST_STEP, LIMITS, VECTORS };
 enum { MOST_PLAN_PASSES = 4 };

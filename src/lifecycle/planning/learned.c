@@ -8,6 +8,8 @@
 
 /* As shares of the life; the early ones serve plans that renew. NaN is the worst age between the ends. */
 static const double AGES[] = {0, 0.25, 0.5, 1, NAN};
+/* An instant may have an index this much above its life's: 4000 independent loads turn 5.5 into 3.8. */
+static const double USUAL_TARGET = 3.5, INSTANT_MARGIN = 2;
 static const double TOLERANCE = 0.02; /* in beta; with no correction of the bias, that is then at most 0.04 */
 
 typedef struct {
@@ -33,13 +35,17 @@ static keel_status solve(void *context, double relaxation, double *d, double *co
     keel_status status = self->run(self->context, err);
     if (status != KEEL_ERR_ANALYSIS) KEEL_TRY(status);
     const keel_value *result = design->analysis->result, *found = keel_get(result, "design");
-    *cost = found ? keel_get_real(result, "objective") : NAN;
-    for (size_t k = 0; found && k < design->size; k++) d[k] = keel_get_real(found, design->problem->design[k].name);
+    *cost = found               ? keel_get_real(result, "objective")
+            : status == KEEL_OK ? 0
+                                : NAN; /* a plan alone has none */
+    for (size_t k = 0; found && k < design->size; k++)
+        d[k] = keel_get_real(found, design->problem->design[k].name);
     return KEEL_OK;
 }
 
-keel_status keel_brief_run_learned(const keel_brief *brief, keel_status (*run)(void *context, keel_error *err),
-                                   void *context, bool *is_done, keel_error *err)
+keel_status keel_brief_run_learned(const keel_brief *brief,
+                                   keel_status (*run)(void *context, keel_error *err), void *context,
+                                   bool *is_done, keel_error *err)
 {
     enum { AGE_COUNT = sizeof AGES / sizeof *AGES };
     keel_analysis *analysis = brief->analysis;
@@ -53,9 +59,10 @@ keel_status keel_brief_run_learned(const keel_brief *brief, keel_status (*run)(v
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     double first = fmin(life->start, brief->new_life.start);
     for (size_t e = 0; e < count; e++)
-        events[e] = (keel_learning_event){.index = e / AGE_COUNT,
-                                          .time = first + AGES[e % AGE_COUNT] * (life->horizon - first),
-                                          .goal = brief->targets[e / AGE_COUNT] + 1}; /* an instant is safer than a life */
+        events[e] =
+            (keel_learning_event){.index = e / AGE_COUNT,
+                                  .time = first + AGES[e % AGE_COUNT] * (life->horizon - first),
+                                  .goal = fmax(brief->targets[e / AGE_COUNT], USUAL_TARGET) + INSTANT_MARGIN};
     learned_run self = {.brief = brief, .run = run, .context = context};
     keel_learning_task task = {.design = brief->design,
                                .models = models,
@@ -73,7 +80,8 @@ keel_status keel_brief_run_learned(const keel_brief *brief, keel_status (*run)(v
     *is_done = learning.stop == KEEL_LEARNING_CHECKED;
     for (size_t e = 0; e < count; e++) *is_done &= keel_surrogate_doubt(&learning.errors[e]) <= 2 * TOLERANCE;
     if (!*is_done) {
-        keel_note(analysis, "True runs did not confirm the surrogates, so the search was made on the model itself.");
+        keel_note(analysis,
+                  "True runs did not confirm the surrogates, so the search was made on the model itself.");
         return KEEL_OK;
     }
     KEEL_TRY(keel_learning_enter(analysis, models, learning.d, run, context, err));
