@@ -2,8 +2,8 @@
 #ifndef KEEL_FATIGUE_CELL_DETAILS_H
 #define KEEL_FATIGUE_CELL_DETAILS_H
 
-#include "fatigue/cells.h"
 #include "fatigue/details.h"
+#include "topology/cells.h"
 
 /** The cycle of a model's loads, as weights on its load cases: the range, and the mean. */
 typedef struct {

@@ -1,10 +1,10 @@
-/* A finite-element model as a design domain: each cell's stiffness and bulk are scaled, and the element
- * matrices are kept from one iteration to the next. */
+/* A finite-element model as a design domain: each cell's stiffness and bulk are scaled. */
 #ifndef KEEL_TOPOLOGY_DOMAIN_H
 #define KEEL_TOPOLOGY_DOMAIN_H
 
 #include "engine/evaluate.h"
-#include "fatigue/cells.h"
+#include "mechanics/step/densities.h"
+#include "topology/cells.h"
 
 typedef struct {
     keel_analysis *analysis;
@@ -19,12 +19,8 @@ typedef struct {
     const keel_joint *joint;
     keel_evaluator *inputs; /* of the model, from a point of the problem */
     double *mean;           /* that point with the variables at their means */
-
-    keel_arena *cache;
-    double *cached_at;
-    const double **matrices; /* by cell; equal ones are shared */
-    size_t *starts, *motions;
-    int *positions; /* NULL, or where each entry of each matrix goes in the stiffness; -1 for nowhere */
+    double *model_point;
+    keel_densities *densities;
 } keel_domain;
 
 /** `model` and `cases`. */
@@ -45,9 +41,5 @@ void keel_domain_work(const keel_domain *domain, double factor, const double *a,
 keel_status keel_domain_compliance(keel_domain *domain, double *compliance, double *energies,
                                    keel_error *err);
 double keel_domain_volume(const keel_domain *domain);
-
-/** Makes `fe` the model until `arena` goes, with these scales, which are borrowed. */
-void keel_reshape(keel_arena *arena, keel_model *model, keel_finite_element *fe, const double *stiffness,
-                  const double *bulk);
 
 #endif

@@ -182,7 +182,7 @@ keel_status keel_scenario_margin(keel_scenarios *scenarios, size_t index, double
     KEEL_TRY(keel_domain_move(domain, point, err));
     KEEL_TRY(keel_domain_assemble(domain, err));
     KEEL_TRY(
-        keel_finite_element_solve(fe, domain->cached_at, domain->model->input_count, outputs, NULL, err));
+        keel_finite_element_solve(fe, domain->model_point, domain->model->input_count, outputs, NULL, err));
     KEEL_TRY(limit_state_for(scenarios, columns, outputs, g, err));
     double value = g[state];
     if (!isfinite(value)) return keel_surface_fail(scenarios->surface, state, row + KEEL_SCENARIO_POINT, err);

@@ -1,7 +1,7 @@
 /* Moving least squares by themselves. */
 #include <math.h>
 
-#include "mechanics/models/meshless/mls.h"
+#include "mechanics/space/mls.h"
 #include "numeric/random.h"
 #include "support/support.h"
 

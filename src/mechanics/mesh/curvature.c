@@ -74,6 +74,16 @@ typedef struct {
     double step[3], angle;
 } view;
 
+/* To the middle of the arc that leaves the edge at an angle with this sine, on the side of `towards`. A thin
+ * shell would bend under the least departure from the circle. */
+static void step_to_arc(const double edge[3], const double towards[3], double sine, double step[3])
+{
+    memcpy(step, towards, 3 * sizeof *step);
+    keel_axpy(3, -keel_dot3(edge, towards) / keel_dot3(edge, edge), edge, step);
+    double height = keel_normalise3(step) ? keel_length3(edge) / 2 * tan(asin(sine) / 2) : 0;
+    for (int axis = 0; axis < 3; axis++) step[axis] *= height;
+}
+
 static view view_on_surface(const facets *all, const corner *own, size_t far)
 {
     const corner *corners = all->corners.data;
@@ -90,7 +100,7 @@ static view view_on_surface(const facets *all, const corner *own, size_t far)
         seen.angle += angle;
     }
     step_between(all, own->node, far, edge);
-    if (keel_normalise3(sum)) keel_axpy(3, -keel_dot3(edge, sum) / 4, sum, seen.step);
+    if (keel_normalise3(sum)) step_to_arc(edge, sum, -keel_dot3(edge, sum) / keel_length3(edge), seen.step);
     return seen;
 }
 
@@ -108,9 +118,9 @@ static view view_on_border(const facets *all, const corner *own)
         if (corners[at - 1].before != SIZE_MAX ||
             !(keel_dot3(edge, other) < -SMOOTH_COSINE * length * behind))
             continue;
-        for (int axis = 0; axis < 3; axis++)
-            seen.step[axis] =
-                -(edge[axis] / length + other[axis] / behind) * length * length / (4 * (length + behind));
+        double normal[3];
+        keel_cross3(edge, other, normal);
+        step_to_arc(edge, other, -keel_length3(normal) / (behind * keel_distance(3, edge, other)), seen.step);
         seen.angle = 2 * M_PI;
     }
     return seen;

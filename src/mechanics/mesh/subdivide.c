@@ -11,7 +11,7 @@ static const double ZERO_WEIGHT = 1e-9;
 
 static size_t child_count(const keel_subdivision *s, size_t cell)
 {
-    if (s->fates[cell] != KEEL_CELL_SPLIT) return s->fates[cell] == KEEL_CELL_KEPT;
+    if (s->actions[cell] != KEEL_CELL_SPLIT) return s->actions[cell] == KEEL_CELL_KEPT;
     return (size_t)1 << keel_cell(s->source->types[cell])->dimension;
 }
 
@@ -52,7 +52,7 @@ static child_map inner_tetrahedron(const keel_mesh *mesh, size_t cell, size_t ch
 static child_map map_of(const keel_subdivision *s, size_t cell, size_t child)
 {
     child_map map = {.axes = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-    if (s->fates[cell] == KEEL_CELL_KEPT) return map;
+    if (s->actions[cell] == KEEL_CELL_KEPT) return map;
     const keel_cell_info *info = keel_cell(s->source->types[cell]);
     int simplex = info->simplex_axes < 2 ? 0 : info->simplex_axes;
     size_t part = child % ((size_t)1 << simplex);
@@ -127,9 +127,9 @@ static keel_status number_old_nodes(builder *b, keel_error *err)
     const keel_mesh *source = s->source;
     bool is_whole = true; /* then nodes without a cell stay too, for their ties */
     for (size_t cell = 0; cell < source->cell_count; cell++) {
-        is_whole &= s->fates[cell] != KEEL_CELL_DROPPED;
+        is_whole &= s->actions[cell] != KEEL_CELL_DROPPED;
         for (size_t at = source->first[cell]; at < source->first[cell + 1]; at++)
-            s->node_of[source->nodes[at]] |= s->fates[cell] != KEEL_CELL_DROPPED;
+            s->node_of[source->nodes[at]] |= s->actions[cell] != KEEL_CELL_DROPPED;
     }
     for (size_t node = 0; node < source->node_count; node++)
         s->node_of[node] = is_whole || s->node_of[node] ? s->old_count++ : SIZE_MAX;
@@ -137,7 +137,7 @@ static keel_status number_old_nodes(builder *b, keel_error *err)
     KEEL_TRY(keel_arena_check(b->origins.arena, err));
     for (size_t cell = 0; cell < source->cell_count; cell++)
         for (size_t at = source->first[cell];
-             s->fates[cell] == KEEL_CELL_SPLIT && at < source->first[cell + 1]; at++) {
+             s->actions[cell] == KEEL_CELL_SPLIT && at < source->first[cell + 1]; at++) {
             size_t node = s->node_of[source->nodes[at]];
             origins[node].cell = cell;
             keel_cell_node_position(source->types[cell], (int)(at - source->first[cell]),
@@ -161,7 +161,7 @@ static void add_children(builder *b, size_t cell)
         size_t *nodes = mesh->nodes + mesh->first[child];
         for (int i = 0; i < count; i++) {
             nodes[i] = s->node_of[source->nodes[source->first[cell] + (size_t)i]];
-            if (s->fates[cell] == KEEL_CELL_KEPT) continue;
+            if (s->actions[cell] == KEEL_CELL_KEPT) continue;
             keel_cell_point point = node_of_child(s, cell, &map, i);
             slot *found = find_point(b, point);
             if (!found->node && keel_buffer_append(&b->origins, &point, sizeof point))
@@ -243,11 +243,11 @@ static keel_status find_bulges(const builder *b, keel_arena *scratch, keel_error
     return KEEL_OK;
 }
 
-keel_status keel_mesh_subdivide(keel_arena *arena, const keel_mesh *source, const keel_cell_fate *fates,
+keel_status keel_mesh_subdivide(keel_arena *arena, const keel_mesh *source, const keel_cell_action *actions,
                                 keel_subdivision *out, keel_error *err)
 {
     *out = (keel_subdivision){.source = source,
-                              .fates = fates,
+                              .actions = actions,
                               .mesh = {.dimension = source->dimension},
                               .node_of = KEEL_NEW(arena, size_t, source->node_count),
                               .first_child = KEEL_NEW(arena, size_t, source->cell_count + 1)};
@@ -277,7 +277,7 @@ keel_status keel_mesh_subdivide(keel_arena *arena, const keel_mesh *source, cons
     KEEL_TRY(keel_arena_check(arena, err));
     place_nodes(out);
     for (size_t cell = 0; cell < source->cell_count; cell++)
-        if (fates[cell] == KEEL_CELL_DROPPED) mark_cut(&b, cell);
+        if (actions[cell] == KEEL_CELL_DROPPED) mark_cut(&b, cell);
     KEEL_TRY(find_bulges(&b, scratch, err));
     keel_arena_destroy(scratch);
     return KEEL_OK;

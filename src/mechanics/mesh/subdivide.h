@@ -4,7 +4,7 @@
 
 #include "mechanics/mesh/mesh.h"
 
-typedef enum { KEEL_CELL_DROPPED, KEEL_CELL_KEPT, KEEL_CELL_SPLIT } keel_cell_fate;
+typedef enum { KEEL_CELL_DROPPED, KEEL_CELL_KEPT, KEEL_CELL_SPLIT } keel_cell_action;
 
 typedef struct {
     size_t cell;
@@ -14,7 +14,7 @@ typedef struct {
 /** Old nodes keep their order and come first. Children follow the order of their parents. */
 typedef struct {
     const keel_mesh *source;
-    const keel_cell_fate *fates;
+    const keel_cell_action *actions;
     keel_mesh mesh; /* without groups */
     size_t old_count;
     size_t *node_of;          /* by node of the source; SIZE_MAX for one that has gone */
@@ -26,8 +26,8 @@ typedef struct {
     double *bulges;
 } keel_subdivision;
 
-/** Borrows `source` and `fates`, which has an entry for each cell. */
-keel_status keel_mesh_subdivide(keel_arena *arena, const keel_mesh *source, const keel_cell_fate *fates,
+/** Borrows `source` and `actions`, which has an entry for each cell. */
+keel_status keel_mesh_subdivide(keel_arena *arena, const keel_mesh *source, const keel_cell_action *actions,
                                 keel_subdivision *out, keel_error *err);
 
 /** The nodes of the source whose shape functions are not zero at a node, and their values there. */

@@ -1,6 +1,7 @@
 #include "mechanics/output/picture.h"
 
 #include <ctype.h>
+#include <math.h>
 
 keel_status keel_picture_start(const keel_body *body, keel_arena *scratch, keel_value *out, keel_error *err)
 {
@@ -33,6 +34,17 @@ double *keel_picture_array(keel_value *data, const char *name, size_t rows, size
 {
     keel_value *array = keel_set_reals(data, name, NULL, rows, columns);
     return array ? array->data : NULL;
+}
+
+void keel_picture_motions(keel_value *data, const char *name, size_t node_count, const double *motions,
+                          bool is_mode)
+{
+    double *out = name ? keel_picture_array(data, name, node_count, 3) : NULL, largest = 0;
+    for (size_t i = 0; out && i < 3 * node_count; i++) {
+        out[i] = motions[KEEL_DIRECTIONS * (i / 3) + i % 3];
+        if (is_mode && fabs(out[i]) > fabs(largest)) largest = out[i];
+    }
+    for (size_t i = 0; largest != 0 && i < 3 * node_count; i++) out[i] /= largest;
 }
 
 size_t keel_picture_column(int component)

@@ -11,6 +11,9 @@ const char *keel_picture_name(keel_arena *arena, const keel_structure *structure
                               size_t load_case);
 /** Zeroed; NULL without memory. */
 double *keel_picture_array(keel_value *data, const char *name, size_t rows, size_t columns);
+/** The displacements of a nodal vector. A mode is scaled so that the largest is 1. */
+void keel_picture_motions(keel_value *data, const char *name, size_t node_count, const double *motions,
+                          bool is_mode);
 /** Where a component of stress goes: ParaView's order is xx yy zz xy yz xz. */
 size_t keel_picture_column(int component);
 

@@ -7,6 +7,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/reduce/basis.h"
 #include "numeric/dense.h"
 
 enum { MAX_BASIS = 600, MATRICES = KEEL_SWEEP_MATRICES };
@@ -15,8 +16,9 @@ struct keel_sweep {
     keel_arena *arena;
     keel_solver *solver;
     const double *matrices[MATRICES];
-    int size, count, limit;
-    keel_buffer basis;           /* vectors that are orthonormal in K's energy */
+    int size, limit;
+    keel_buffer vectors;         /* that are orthonormal in K's energy */
+    keel_basis basis;            /* of those */
     double *projected[MATRICES]; /* limit x limit */
     double complex *system, *amplitudes, *poles;
     int pole_basis; /* the size of the basis that gave them */
@@ -36,7 +38,8 @@ keel_status keel_sweep_create(keel_arena *arena, keel_solver *solver,
                           .solver = solver,
                           .size = size,
                           .limit = limit,
-                          .basis = {.arena = arena},
+                          .vectors = {.arena = arena},
+                          .basis = {.size = size},
                           .system = KEEL_NEW(arena, double complex, limit *limit),
                           .amplitudes = KEEL_NEW(arena, double complex, limit),
                           .pivots = KEEL_NEW(arena, int, limit),
@@ -49,22 +52,6 @@ keel_status keel_sweep_create(keel_arena *arena, keel_solver *solver,
         sweep->projected[i] = KEEL_NEW(arena, double, limit *limit);
     }
     return keel_arena_check(arena, err);
-}
-
-/* weights = basis' * vector */
-static void project(const keel_sweep *sweep, const double *vector, double *weights)
-{
-    if (sweep->count > 0)
-        cblas_dgemv(CblasRowMajor, CblasNoTrans, sweep->count, sweep->size, 1, sweep->basis.data, sweep->size,
-                    vector, 1, 0, weights, 1);
-}
-
-/* vector += factor * basis * weights */
-static void combine(const keel_sweep *sweep, double factor, const double *weights, double *vector)
-{
-    if (sweep->count > 0)
-        cblas_dgemv(CblasRowMajor, CblasTrans, sweep->count, sweep->size, factor, sweep->basis.data,
-                    sweep->size, weights, 1, 1, vector, 1);
 }
 
 static void multiply(keel_sweep *sweep, int matrix, const double *vector)
@@ -84,27 +71,27 @@ static void enrich(keel_sweep *sweep, double *vector, double least)
 {
     static const double LOST = 1e-7;
     double before = energy_norm(sweep, vector), after = before;
-    if (sweep->count == sweep->limit || !(before > least)) return;
+    if (sweep->basis.order == sweep->limit || !(before > least)) return;
     for (int pass = 0; pass < 2; pass++) {
-        project(sweep, sweep->product, sweep->weights);
-        combine(sweep, -1, sweep->weights, vector);
+        keel_basis_weigh(&sweep->basis, sweep->product, sweep->weights);
+        keel_basis_combine(&sweep->basis, -1, sweep->weights, 1, vector);
         after = energy_norm(sweep, vector);
     }
     if (!(after > LOST * before)) return;
     for (int i = 0; i < sweep->size; i++) vector[i] /= after;
-    if (!keel_buffer_append(&sweep->basis, vector, (size_t)sweep->size * sizeof *vector)) return;
-    int added = sweep->count++;
-    for (int matrix = 0; matrix < MATRICES; matrix++) {
-        if (!sweep->matrices[matrix]) continue;
-        multiply(sweep, matrix, vector);
-        project(sweep, sweep->product, sweep->projected[matrix] + added * sweep->limit);
-    }
+    if (!keel_buffer_append(&sweep->vectors, vector, (size_t)sweep->size * sizeof *vector)) return;
+    sweep->basis.vectors = sweep->vectors.data;
+    int added = sweep->basis.order++;
+    for (int matrix = 0; matrix < MATRICES; matrix++)
+        if (sweep->matrices[matrix])
+            keel_basis_project(&sweep->basis, keel_solver_pattern(sweep->solver), sweep->matrices[matrix],
+                               added, sweep->product, sweep->projected[matrix], sweep->limit);
 }
 
 /* The sum of the projected matrices, each times its factor. */
 static void add_up(const keel_sweep *sweep, const double complex *factors, double complex *out, int stride)
 {
-    for (int i = 0; i < sweep->count; i++)
+    for (int i = 0; i < sweep->basis.order; i++)
         for (int j = 0; j <= i; j++) {
             double complex entry = 0;
             for (int matrix = 0; matrix < MATRICES; matrix++)
@@ -117,10 +104,10 @@ static void add_up(const keel_sweep *sweep, const double complex *factors, doubl
 static bool solve_projected(keel_sweep *sweep, const double complex *factors, const double *right,
                             double *solution)
 {
-    int count = sweep->count;
+    int count = sweep->basis.order;
     memset(solution, 0, 2 * (size_t)sweep->size * sizeof *solution);
     if (count == 0) return true;
-    project(sweep, right, sweep->weights);
+    keel_basis_weigh(&sweep->basis, right, sweep->weights);
     for (int i = 0; i < count; i++) sweep->amplitudes[i] = sweep->weights[i];
     add_up(sweep, factors, sweep->system, count);
     if (LAPACKE_zgesv(LAPACK_COL_MAJOR, count, 1, sweep->system, count, sweep->pivots, sweep->amplitudes,
@@ -129,7 +116,7 @@ static bool solve_projected(keel_sweep *sweep, const double complex *factors, co
     for (int part = 0; part < 2; part++) {
         for (int i = 0; i < count; i++)
             sweep->weights[i] = part ? cimag(sweep->amplitudes[i]) : creal(sweep->amplitudes[i]);
-        combine(sweep, 1, sweep->weights, solution + part * sweep->size);
+        keel_basis_combine(&sweep->basis, 1, sweep->weights, 1, solution + part * sweep->size);
     }
     return true;
 }
@@ -163,14 +150,14 @@ keel_status keel_sweep_solve(keel_sweep *sweep, const double _Complex factors[KE
         double error = 0;
         bool is_solved = solve_projected(sweep, factors, right, solution);
         KEEL_TRY(correct(sweep, factors, right, solution, &error, err));
-        double scale = is_solved ? cblas_dznrm2(sweep->count, sweep->amplitudes, 1) : 0;
+        double scale = is_solved ? cblas_dznrm2(sweep->basis.order, sweep->amplitudes, 1) : 0;
         if (error <= tolerance * scale) return KEEL_OK;
-        int before = sweep->count;
+        int before = sweep->basis.order;
         for (int part = 0; part < 2; part++)
             enrich(sweep, sweep->correction + part * sweep->size, NEGLIGIBLE_PART * error);
         KEEL_TRY(keel_arena_check(sweep->arena, err));
-        if (sweep->count > before) continue;
-        if (sweep->count < MAX_BASIS && error <= ROUNDING_FLOOR * scale) return KEEL_OK;
+        if (sweep->basis.order > before) continue;
+        if (sweep->basis.order < MAX_BASIS && error <= ROUNDING_FLOOR * scale) return KEEL_OK;
         return keel_fail(
             err, KEEL_ERR_ANALYSIS,
             "the harmonic response cannot be computed: a frequency is an undamped resonance, or lies "
@@ -182,7 +169,7 @@ keel_status keel_sweep_solve(keel_sweep *sweep, const double _Complex factors[KE
 /* The eigenvalues of the companion matrix [-A0^-1 A1, -A0^-1 A2; I, 0] are 1 / x; A0 is never singular. */
 static keel_status find_poles(keel_sweep *sweep, const double complex factors[3][MATRICES], keel_error *err)
 {
-    int count = sweep->count, order = 2 * count;
+    int count = sweep->basis.order, order = 2 * count;
     keel_free(sweep->poles);
     sweep->poles = KEEL_NEW(sweep->arena, double complex, order);
     double complex *companion = KEEL_NEW(sweep->arena, double complex, order *order);
@@ -209,7 +196,7 @@ static keel_status find_poles(keel_sweep *sweep, const double complex factors[3]
 keel_status keel_sweep_poles(keel_sweep *sweep, const double _Complex factors[3][KEEL_SWEEP_MATRICES],
                              const double _Complex **poles, size_t *count, keel_error *err)
 {
-    if (sweep->count > sweep->pole_basis) KEEL_TRY(find_poles(sweep, factors, err));
+    if (sweep->basis.order > sweep->pole_basis) KEEL_TRY(find_poles(sweep, factors, err));
     *poles = sweep->poles;
     *count = sweep->pole_count;
     return KEEL_OK;

@@ -132,7 +132,7 @@ keel_status keel_shape_hand_over(const keel_value *options, const keel_value *re
 {
     keel_model *model;
     KEEL_TRY(keel_domain_model(later->problem, options, &model, err));
-    keel_finite_element *fe = model->self;
+    keel_finite_element *fe = keel_finite_element_of(model);
     const double *scales[2];
     for (int k = 0; k < 2; k++) {
         const keel_value *array =
@@ -143,6 +143,6 @@ keel_status keel_shape_hand_over(const keel_value *options, const keel_value *re
         scales[k] = keel_copy(later->arena, array->data, array->count, sizeof(double));
     }
     KEEL_TRY(keel_arena_check(later->arena, err));
-    keel_reshape(later->arena, model, fe, scales[0], scales[1]);
+    keel_finite_element_lay_out(later->arena, model, fe, scales[0], scales[1]);
     return keel_arena_check(later->arena, err);
 }

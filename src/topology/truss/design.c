@@ -126,7 +126,7 @@ keel_status keel_truss_design_analyse(keel_truss_design *design, double *stresse
     KEEL_TRY(
         keel_truss_install(arena, design->domain.model, design->count, design->bars, design->areas, err));
     keel_statics *statics = keel_finite_element_of(design->domain.model)->statics;
-    KEEL_TRY(keel_statics_move(statics, design->domain.cached_at, err));
+    KEEL_TRY(keel_statics_move(statics, design->domain.model_point, err));
     design->analysis->calls.model++;
     *compliance = *peak = 0;
     memset(stresses, 0, design->count * sizeof *stresses);

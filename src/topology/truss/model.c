@@ -13,7 +13,7 @@ static bool is_on_whole(const keel_structure *structure, const keel_output *outp
 
 keel_status keel_truss_check(const keel_model *model, keel_error *err)
 {
-    const keel_finite_element *fe = model->self;
+    const keel_finite_element *fe = keel_finite_element_of(model);
     const keel_structure *structure = &fe->structure;
     bool is_given = structure->mesh.dimension == 1;
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++) {
@@ -130,7 +130,7 @@ keel_status keel_truss_install(keel_arena *arena, keel_model *model, size_t coun
                                const double *areas, keel_error *err)
 {
     keel_finite_element *fe;
-    KEEL_TRY(keel_truss_create(arena, model->self, count, bars, areas, &fe, err));
+    KEEL_TRY(keel_truss_create(arena, keel_finite_element_of(model), count, bars, areas, &fe, err));
     size_t cells = fe->structure.mesh.cell_count, first = cells - count;
     double *stiffness = KEEL_NEW(arena, double, cells), *bulk = KEEL_NEW(arena, double, cells), largest = 0;
     KEEL_TRY(keel_arena_check(arena, err));
@@ -140,6 +140,6 @@ keel_status keel_truss_install(keel_arena *arena, keel_model *model, size_t coun
         stiffness[cell] = bulk[cell] > 0 ? 1 : keel_ghost_scale(fe, cell, largest);
     }
     fe->statics->has_ghosts = true;
-    keel_reshape(arena, model, fe, stiffness, bulk);
+    keel_finite_element_lay_out(arena, model, fe, stiffness, bulk);
     return keel_arena_check(arena, err);
 }

@@ -52,7 +52,9 @@ static keel_status refine(surveyor *s, keel_arena *arena, const keel_refine_plan
 static keel_status zoom_in(const surveyor *s, const keel_structure *structure, const keel_recovery *recovery,
                            const double *motions, double *limit, keel_mesh_error *error)
 {
-    if (recovery->output->kind != KEEL_OUTPUT_STRESS) return KEEL_OK;
+    /* A patch is solved as linear. */
+    if (recovery->output->kind != KEEL_OUTPUT_STRESS || keel_structure_is_nonlinear(structure))
+        return KEEL_OK;
     keel_cell_point *places = KEEL_NEW(s->arena, keel_cell_point, recovery->place_count);
     KEEL_TRY(keel_arena_check(s->arena, s->err));
     for (const keel_probe *probe = recovery->probes; probe < recovery->probes + recovery->probe_count;
@@ -211,6 +213,9 @@ static keel_status survey_outputs(surveyor s, keel_finite_element *coarse, unsig
         KEEL_TRY(status == KEEL_ERR_INPUT ? refine(&s, arena, &(keel_refine_plan){.keeps_facets = true})
                                           : status);
     }
+    if (!s.fine && keel_structure_is_nonlinear(&coarse->structure))
+        return keel_fail(s.err, KEEL_ERR_ANALYSIS,
+                         "it is nonlinear, and too large to be solved again with its edges halved");
     for (size_t k = 0; k < s.survey->point_count; k++) {
         s.arena = keel_arena_child(arena);
         s.point = s.survey->points + k * s.input_count;
@@ -223,7 +228,7 @@ static keel_status survey_outputs(surveyor s, keel_finite_element *coarse, unsig
 
 keel_status keel_finite_element_survey(keel_model *model, const keel_mesh_survey *survey, keel_error *err)
 {
-    keel_finite_element *fe = model->self;
+    keel_finite_element *fe = keel_finite_element_of(model);
     surveyor s = {.survey = survey,
                   .input_count = model->input_count,
                   .alone = keel_host_alone(fe->statics->settings.host),

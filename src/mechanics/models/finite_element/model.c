@@ -25,7 +25,7 @@ static const keel_option options[] = {
 
 static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t index, keel_error *err)
 {
-    keel_finite_element *fe = model->self;
+    keel_finite_element *fe = keel_finite_element_of(model);
     size_t entries = model->output_count * model->input_count;
     double *jacobian = batch->jacobian ? batch->jacobian + index * entries : NULL;
     keel_batch_point(model, batch, index, fe->point);
@@ -36,7 +36,7 @@ static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t i
 
 static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *err)
 {
-    keel_finite_element *fe = model->self;
+    keel_finite_element *fe = keel_finite_element_of(model);
     if (!fe->point) fe->point = KEEL_NEW(fe->arena, double, model->input_count);
     KEEL_TRY(keel_arena_check(fe->arena, err));
     bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian &&
@@ -85,7 +85,7 @@ static keel_cost cost_of(const keel_finite_element *fe)
 
 static keel_status divide(keel_model *model, const double *point, keel_error *err)
 {
-    keel_finite_element *fe = model->self;
+    keel_finite_element *fe = keel_finite_element_of(model);
     KEEL_TRY(keel_division_settle(fe->division, point, model->input_count, err));
     KEEL_TRY(keel_division_model(fe->division, &fe->divided, err));
     model->cost = cost_of(fe->divided);
@@ -94,7 +94,7 @@ static keel_status divide(keel_model *model, const double *point, keel_error *er
 
 static keel_status check(keel_model *model, const double *point, keel_error *err)
 {
-    keel_finite_element *fe = model->self;
+    keel_finite_element *fe = keel_finite_element_of(model);
     keel_error cause;
     keel_status status = check_point(fe, point, &cause);
     if (status == KEEL_ERR_ANALYSIS)
@@ -121,7 +121,7 @@ static keel_status lowest_period(keel_finite_element *twin, const keel_statics *
 
 static keel_status natural_period(keel_model *model, const double *point, double *period, keel_error *err)
 {
-    const keel_finite_element *fe = model->self;
+    const keel_finite_element *fe = keel_finite_element_of(model);
     *period = 0;
     if (!keel_outputs_have_static(fe->outputs, fe->output_count)) return KEEL_OK;
     keel_output lowest = {.name = "the natural period",
@@ -141,7 +141,7 @@ static keel_status natural_period(keel_model *model, const double *point, double
 static void describe(const keel_model *model, keel_value *out)
 {
     static const char *const SOLVERS[] = {"banded", "direct", "multigrid"};
-    const keel_finite_element *fe = model->self;
+    const keel_finite_element *fe = keel_finite_element_of(model);
     if (fe->divided) fe = fe->divided;
     const keel_structure *structure = &fe->structure;
     const keel_unknowns *unknowns = &fe->statics->body->unknowns;
@@ -157,14 +157,14 @@ static void describe(const keel_model *model, keel_value *out)
 
 static size_t branches(const keel_model *model, size_t output, double *scores)
 {
-    const keel_recovery *recovery = &((const keel_finite_element *)model->self)->recoveries[output];
+    const keel_recovery *recovery = &keel_finite_element_of(model)->recoveries[output];
     if (!keel_output_has_readings(recovery->output->kind)) return 0;
     return keel_output_branches(recovery->output, recovery->place_count, recovery->readings, scores);
 }
 
 static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
 {
-    keel_finite_element *fe = model->self;
+    keel_finite_element *fe = keel_finite_element_of(model);
     if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &fe, err));
     return keel_finite_element_fields(fe, point, out, err);
 }
@@ -216,8 +216,3 @@ const keel_model_type keel_model_type_finite_element = {
         "trusses, frames, plane bodies, shells and solids: statics, vibration, buckling, heat and collapse",
     .options = options,
     .create = create};
-
-keel_finite_element *keel_finite_element_of(const keel_model *model)
-{
-    return model->type == &keel_model_type_finite_element ? model->self : NULL;
-}

@@ -23,6 +23,7 @@ struct keel_finite_element {
     keel_lanes *lanes;                  /* made on first use */
     keel_division *division;            /* NULL unless members divide themselves */
     keel_finite_element *divided;       /* then, once it is checked, the model that they make */
+    keel_finite_element *laid_out;      /* NULL, or the structure that a layout has made of this one */
     double *point, *values, *by_motion; /* room for one of each */
 };
 
@@ -30,8 +31,12 @@ struct keel_finite_element {
 keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host *host,
                                         keel_solver_choice choice, keel_error *err);
 bool keel_finite_element_divides(const keel_finite_element *fe);
-/** NULL if the model is of another type. */
+/** As it is laid out now; NULL if the model is of another type. */
 keel_finite_element *keel_finite_element_of(const keel_model *model);
+/** Until `arena` goes, the model answers as `fe`, its own structure or one made from it, with each cell's
+ * stiffness and bulk times these numbers, which are borrowed. */
+void keel_finite_element_lay_out(keel_arena *arena, keel_model *model, keel_finite_element *fe,
+                                 const double *stiffness, const double *bulk);
 
 /** Every output at one point and, unless it is NULL, jacobian[output * input_count + input], which must be
  * zeroed. KEEL_ERR_ANALYSIS if this point cannot be evaluated. */

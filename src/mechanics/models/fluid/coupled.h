@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "mechanics/models/fluid/fluid.h"
-#include "mechanics/step/modes.h"
+#include "mechanics/reduce/synthesis.h"
 
 /** The eigenvalues of keel_eigenpairs are one over the squared circular frequencies here. */
 typedef struct {
@@ -36,34 +36,6 @@ void keel_structure_mode_slopes(keel_body *body, const double *motions, double e
                                 double *gradient);
 /** The part that comes from the fluid's density and width, given the derivative by their product. */
 void keel_fluid_mass_slopes(const keel_fluid *fluid, const double *point, double slope, double *gradient);
-
-/* synthesis.c */
-
-enum { KEEL_SYNTHESIS_MAX_ORDER = 3000, KEEL_SYNTHESIS_MAX_ENTRIES = 250000000 };
-
-typedef struct {
-    keel_place place;
-    int part_count;
-    int *part_of; /* by unknown of the structure; -1 on a junction */
-    int junction_count;
-    int modes;     /* to keep of each part, or 0 */
-    double cutoff; /* or the frequency below which they are kept */
-    double *nominal;
-} keel_synthesis;
-
-/** Vectors over the structure's unknowns, one after another. */
-typedef struct {
-    int order;
-    double *vectors; /* NULL for the unknowns themselves */
-} keel_basis;
-
-/** Sorts the unknowns into the interiors of the parts and the junctions. `cell_parts` gives each cell's part.
- */
-keel_status keel_synthesis_divide(keel_arena *arena, keel_body *body, const int *cell_parts,
-                                  keel_synthesis *synthesis, keel_error *err);
-/** The basis of Craig and Bampton (1968) at the body's point. */
-keel_status keel_synthesis_basis(keel_arena *arena, keel_dynamics *dynamics, const keel_synthesis *synthesis,
-                                 keel_basis *out, keel_error *err);
 
 /* reduced.c: a dense model on a basis, with the added mass of an incompressible fluid that keeps its shape.
  */

@@ -27,7 +27,7 @@ static void add_translation(keel_coupling *coupling, size_t node, double share, 
 static void add_plate_motions(keel_coupling *coupling, keel_body *body, const keel_contact *contact,
                               const double normal[3])
 {
-    const keel_patch *patch = contact->patch;
+    const keel_wet_patch *patch = contact->patch;
     keel_element plate;
     keel_element_outline(body, patch->cell, &plate);
     memcpy(plate.points, patch->points, 3 * (size_t)plate.node_count * sizeof *plate.points);
@@ -44,7 +44,7 @@ static void add_plate_motions(keel_coupling *coupling, keel_body *body, const ke
 static void add_member_motions(keel_coupling *coupling, const keel_section *section,
                                const keel_contact *contact, const double normal[3])
 {
-    const keel_patch *patch = contact->patch;
+    const keel_wet_patch *patch = contact->patch;
     double along[3];
     keel_subtract3(&patch->points[3], patch->points, along);
     double length = keel_length3(along);
@@ -66,7 +66,7 @@ static void add_member_motions(keel_coupling *coupling, const keel_section *sect
 static void add_motions(keel_coupling *coupling, keel_body *body, const keel_contact *contact,
                         const double normal[3])
 {
-    const keel_patch *patch = contact->patch;
+    const keel_wet_patch *patch = contact->patch;
     if (patch->is_thin && patch->type == KEEL_CELL_LINE2) {
         add_member_motions(coupling, &body->structure->sections[body->structure->cell_sections[patch->cell]],
                            contact, normal);

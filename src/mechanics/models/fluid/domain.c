@@ -90,7 +90,7 @@ static bool lies_on_thin_part(const keel_fluid *fluid, keel_face which, keel_wet
     double centre[3];
     keel_fluid_open_face(fluid, which, face);
     keel_cell_centre(face->shape.type, centre);
-    const keel_patch *patch = face->near.size > 0 ? keel_fluid_contact(face, centre).patch : NULL;
+    const keel_wet_patch *patch = face->near.size > 0 ? keel_fluid_contact(face, centre).patch : NULL;
     return patch && patch->is_thin;
 }
 
@@ -214,7 +214,7 @@ static keel_status number_pressures(keel_fluid *fluid, keel_arena *scratch, cons
     return KEEL_OK;
 }
 
-static keel_status refuse_misfit(const keel_fluid *fluid, const char *what, const keel_patch *where,
+static keel_status refuse_misfit(const keel_fluid *fluid, const char *what, const keel_wet_patch *where,
                                  keel_error *err)
 {
     double centre[3];
@@ -238,7 +238,7 @@ static keel_status check_contact(keel_fluid *fluid, const bool *required, keel_e
     keel_mesh_bounds(&fluid->mesh, box[0], box[1]);
     for (size_t k = 0; k < fluid->patch_count && fluid->mesh.dimension > 1;
          k += 1 + fluid->patch_count / MOST_PROBES) {
-        const keel_patch *patch = &fluid->patches[k];
+        const keel_wet_patch *patch = &fluid->patches[k];
         double centre[3];
         centre_of(patch->type, patch->points, centre);
         if (!patch->is_wet && holder_of(&fluid->mesh, box, centre, DEEP_INSIDE) != KEEL_NONE)

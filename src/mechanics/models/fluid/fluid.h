@@ -18,7 +18,7 @@ typedef struct {
     double points[3 * KEEL_SIDE_MAX_NODES];
     double lower[3], upper[3], size;
     bool is_wet;
-} keel_patch;
+} keel_wet_patch;
 
 typedef struct {
     size_t index;
@@ -59,7 +59,7 @@ typedef struct {
 
     size_t face_count, patch_count;
     keel_face *faces; /* those that may be wet */
-    keel_patch *patches;
+    keel_wet_patch *patches;
     const bool *is_wet; /* by face, at the nominal point */
     double wet_area;
 
@@ -91,7 +91,7 @@ void keel_fluid_place_patches(keel_fluid *fluid, bool nominal);
 
 /** A face of the fluid, and the patches near it. */
 typedef struct {
-    keel_patch shape;
+    keel_wet_patch shape;
     int side;
     double reach; /* the widest gap that still counts as contact */
     keel_buffer near;
@@ -103,7 +103,7 @@ void keel_fluid_open_face(const keel_fluid *fluid, keel_face which, keel_wet_fac
 typedef struct {
     double values[KEEL_SIDE_MAX_NODES]; /* of the face's shape functions */
     double normal[3];                   /* times the area per natural unit */
-    keel_patch *patch;                  /* NULL if the point touches none */
+    keel_wet_patch *patch;              /* NULL if the point touches none */
     double natural[3];                  /* on the patch */
 } keel_contact;
 

@@ -13,7 +13,7 @@ static const double OVERHANG = 0.1, OVERHANG_BY_GAP = 0.5;
 
 static void add_whole_cell(const keel_mesh *mesh, size_t cell, keel_buffer *patches)
 {
-    keel_patch patch = {mesh->types[cell], cell, true};
+    keel_wet_patch patch = {mesh->types[cell], cell, true};
     memcpy(patch.nodes, &mesh->nodes[mesh->first[cell]],
            (mesh->first[cell + 1] - mesh->first[cell]) * sizeof(size_t));
     keel_buffer_append(patches, &patch, sizeof patch);
@@ -29,7 +29,7 @@ static void add_outer_faces(const keel_structure *structure, const keel_adjacenc
         if (keel_mesh_neighbour(mesh, adjacency, face, &across) &&
             structure->cell_sections[across.cell] != KEEL_NONE)
             continue;
-        keel_patch patch = {.cell = cell};
+        keel_wet_patch patch = {.cell = cell};
         patch.type = keel_mesh_face_nodes(mesh, face, patch.nodes);
         keel_buffer_append(patches, &patch, sizeof patch);
     }
@@ -40,8 +40,8 @@ static void add_nodes(const keel_body *body, keel_buffer *patches)
 {
     for (size_t node = 0; node < body->structure->mesh.node_count; node++)
         if (body->unknowns.of_motion[KEEL_DIRECTIONS * node + KEEL_X] != KEEL_ABSENT)
-            keel_buffer_append(patches, &(keel_patch){KEEL_CELL_POINT, KEEL_NONE, true, {node}},
-                               sizeof(keel_patch));
+            keel_buffer_append(patches, &(keel_wet_patch){KEEL_CELL_POINT, KEEL_NONE, true, {node}},
+                               sizeof(keel_wet_patch));
 }
 
 keel_status keel_fluid_list_patches(keel_fluid *fluid, keel_error *err)
@@ -65,11 +65,11 @@ keel_status keel_fluid_list_patches(keel_fluid *fluid, keel_error *err)
     }
     keel_arena_destroy(scratch);
     fluid->patches = patches.data;
-    fluid->patch_count = patches.size / sizeof(keel_patch);
+    fluid->patch_count = patches.size / sizeof(keel_wet_patch);
     return keel_arena_check(fluid->arena, err);
 }
 
-static void bound_patch(keel_patch *patch)
+static void bound_patch(keel_wet_patch *patch)
 {
     double diagonal[3];
     for (int axis = 0; axis < 3; axis++) {
@@ -86,7 +86,7 @@ static void bound_patch(keel_patch *patch)
 void keel_fluid_place_patches(keel_fluid *fluid, bool nominal)
 {
     for (size_t k = 0; k < fluid->patch_count; k++) {
-        keel_patch *patch = &fluid->patches[k];
+        keel_wet_patch *patch = &fluid->patches[k];
         for (int i = 0; i < keel_cell(patch->type)->node_count; i++) {
             if (nominal)
                 memcpy(&patch->points[3 * i], &fluid->body->structure->mesh.points[3 * patch->nodes[i]],
@@ -111,7 +111,7 @@ static double rough_size(keel_cell_type type, const double *points)
 
 void keel_fluid_open_face(const keel_fluid *fluid, keel_face which, keel_wet_face *face)
 {
-    keel_patch *shape = &face->shape;
+    keel_wet_patch *shape = &face->shape;
     shape->type = keel_mesh_face_nodes(&fluid->mesh, which, shape->nodes);
     for (int i = 0; i < keel_cell(shape->type)->node_count; i++)
         memcpy(&shape->points[3 * i], &fluid->points[3 * shape->nodes[i]], 3 * sizeof(double));
@@ -123,7 +123,7 @@ void keel_fluid_open_face(const keel_fluid *fluid, keel_face which, keel_wet_fac
     face->side = which.side;
     face->near.size = 0;
     for (size_t k = 0; k < fluid->patch_count; k++) {
-        keel_patch *patch = &fluid->patches[k];
+        keel_wet_patch *patch = &fluid->patches[k];
         int axis = 0;
         while (axis < 3 && patch->lower[axis] <= shape->upper[axis] + face->reach &&
                patch->upper[axis] >= shape->lower[axis] - face->reach)
@@ -133,7 +133,7 @@ void keel_fluid_open_face(const keel_fluid *fluid, keel_face which, keel_wet_fac
 }
 
 /* How far a position is from a patch that faces it; infinite if it does not touch. */
-static double distance_to(const keel_patch *patch, const double position[3], const double normal[3],
+static double distance_to(const keel_wet_patch *patch, const double position[3], const double normal[3],
                           double reach, double natural[3])
 {
     double values[KEEL_SIDE_MAX_NODES];
@@ -155,14 +155,14 @@ static double distance_to(const keel_patch *patch, const double position[3], con
 
 keel_contact keel_fluid_contact(const keel_wet_face *face, const double natural[3])
 {
-    const keel_patch *shape = &face->shape;
+    const keel_wet_patch *shape = &face->shape;
     keel_contact contact = {.normal = {face->side == 0 ? -1 : 1}}; /* that of an end of a tube */
     double slopes[3 * KEEL_SIDE_MAX_NODES];
     double position[3];
     keel_cell_shape(shape->type, natural, contact.values, slopes);
     keel_cell_position(shape->type, shape->points, contact.values, position);
     if (shape->type != KEEL_CELL_POINT) keel_cell_normal(shape->type, shape->points, slopes, contact.normal);
-    keel_patch *const *near = face->near.data;
+    keel_wet_patch *const *near = face->near.data;
     double least = INFINITY;
     for (size_t i = 0; i < face->near.size / sizeof(void *); i++) {
         double on_patch[3];

@@ -24,7 +24,8 @@ keel_status keel_modal_reduce(keel_modal_model *model, const double *point, keel
     if (model->reduced || !model->is_dense) return KEEL_OK;
     KEEL_TRY(keel_modal_move(model, point, err));
     if (model->system.fluid) KEEL_TRY(keel_fluid_check(model->system.fluid, point, err));
-    keel_basis basis = {model->dynamics.statics->pattern.size, NULL};
+    keel_basis basis = {.size = model->dynamics.statics->pattern.size,
+                        .order = model->dynamics.statics->pattern.size};
     if (model->synthesis) {
         keel_dynamics_reset(&model->dynamics);
         KEEL_TRY(keel_statics_move(model->dynamics.statics, model->synthesis->nominal, err));

@@ -109,7 +109,7 @@ static bool is_spread_over(const footprint *f, const entity *part, size_t cell)
     const size_t *around = f->adjacency->first + part->nodes[0];
     for (size_t at = around[0]; at < around[1] && f->adjacency->cells[at] < cell; at++) {
         const size_t *first = mesh->first + f->adjacency->cells[at];
-        bool is_shared = f->cells->fates[f->adjacency->cells[at]] != KEEL_CELL_KEPT;
+        bool is_shared = f->cells->actions[f->adjacency->cells[at]] != KEEL_CELL_KEPT;
         for (int i = 1; i < info->corner_count; i++)
             is_shared &= holds(mesh->nodes + first[0], first[1] - first[0], part->nodes[i]);
         if (is_shared) return false; /* that cell has listed it */
@@ -150,7 +150,7 @@ static void survey(footprint *f)
             int loaded = 0;
             for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
                 loaded += f->is_loaded[mesh->nodes[at]];
-            if (loaded < 2 || f->cells->fates[cell] == KEEL_CELL_KEPT) continue;
+            if (loaded < 2 || f->cells->actions[cell] == KEEL_CELL_KEPT) continue;
             entity parts[MOST_ENTITIES];
             for (int k = 0, count = list_entities(mesh, cell, dimension, parts); k < count; k++)
                 if (is_spread_over(f, &parts[k], cell)) claim(f, &parts[k], cell);

@@ -44,7 +44,7 @@ static void find_attachments(const refiner *r)
         for (size_t k = 0; k < source->ties[i].count; k++)
             r->attached[source->ties[i].terms[k].node] |= 1U << source->ties[i].terms[k].direction;
     for (size_t cell = 0; cell < source->mesh.cell_count; cell++) {
-        if (r->cells->fates[cell] != KEEL_CELL_KEPT || !section_of(source, cell)) continue;
+        if (r->cells->actions[cell] != KEEL_CELL_KEPT || !section_of(source, cell)) continue;
         for (size_t at = source->mesh.first[cell]; at < source->mesh.first[cell + 1]; at++) {
             if (keel_section_is_member(section_of(source, cell)))
                 r->is_on_member[source->mesh.nodes[at]] = true;
@@ -260,7 +260,7 @@ static void add_load(const refiner *r, keel_load load)
         targets = (keel_group){.node_count = load.count, .nodes = (size_t *)load.targets};
     else
         targets = (keel_group){.cell_count = load.count, .cells = (size_t *)load.targets};
-    if (load.kind == KEEL_LOAD_POINT && r->cells->fates[load.targets[0]] == KEEL_CELL_SPLIT) {
+    if (load.kind == KEEL_LOAD_POINT && r->cells->actions[load.targets[0]] == KEEL_CELL_SPLIT) {
         keel_cell_point at = {.cell = load.targets[0]};
         memcpy(at.natural, load.natural, sizeof at.natural);
         at = keel_subdivision_locate(r->cells, at);
@@ -285,8 +285,9 @@ static keel_status add_loads(const refiner *r, keel_error *err)
     keel_buffer nodal = {.arena = r->scratch};
     for (size_t i = 0; i < r->source->load_count; i++) {
         const keel_load *load = &r->source->loads[i];
-        if (r->plan->motions && (load->load_case != r->plan->load_case ||
-                                 load->kind == KEEL_LOAD_DISPLACEMENT || load->stretches))
+        if (r->plan->motions &&
+            ((load->load_case != r->plan->load_case && load->kind != KEEL_LOAD_FOUNDATION) ||
+             load->kind == KEEL_LOAD_DISPLACEMENT || load->stretches))
             continue;
         bool is_total = r->plan->is_meshless && load->spread && !r->source->is_on_line;
         if (load->kind == KEEL_LOAD_NODAL && !is_total)
@@ -303,7 +304,7 @@ static keel_status add_loads(const refiner *r, keel_error *err)
                                    r->out, err);
 }
 
-/* Each child takes its parent's section and its value of each field. */
+/* Each child takes its parent's section, warping and value of each field. */
 static void hand_down(const refiner *r)
 {
     const keel_structure *source = r->source;
@@ -311,6 +312,11 @@ static void hand_down(const refiner *r)
     for (size_t cell = 0; cell < source->mesh.cell_count; cell++)
         for (size_t child = first[cell]; child < first[cell + 1]; child++)
             r->out->cell_sections[child] = source->cell_sections[cell];
+    if (source->warping_nodes)
+        r->out->warping_nodes = KEEL_NEW(r->out->arena, size_t, 2 * r->out->mesh.cell_count);
+    for (size_t i = 0; r->out->warping_nodes && i < 2 * source->mesh.cell_count; i++)
+        if (r->cells->actions[i / 2] == KEEL_CELL_KEPT)
+            r->out->warping_nodes[2 * first[i / 2] + i % 2] = source->warping_nodes[i];
     for (size_t i = 0; i < source->field_count; i++) {
         keel_structure_field field = source->fields[i];
         size_t count = field.term_count;
@@ -323,13 +329,14 @@ static void hand_down(const refiner *r)
     }
 }
 
-static const keel_cell_fate *usual_fates(keel_arena *arena, const keel_structure *source, int least_dimension)
+static const keel_cell_action *usual_actions(keel_arena *arena, const keel_structure *source,
+                                             int least_dimension)
 {
-    keel_cell_fate *fates = KEEL_NEW(arena, keel_cell_fate, source->mesh.cell_count);
-    for (size_t cell = 0; fates && cell < source->mesh.cell_count; cell++)
-        fates[cell] = keel_cell(source->mesh.types[cell])->dimension >= least_dimension ? KEEL_CELL_SPLIT
-                                                                                        : KEEL_CELL_KEPT;
-    return fates;
+    keel_cell_action *actions = KEEL_NEW(arena, keel_cell_action, source->mesh.cell_count);
+    for (size_t cell = 0; actions && cell < source->mesh.cell_count; cell++)
+        actions[cell] = keel_cell(source->mesh.types[cell])->dimension >= least_dimension ? KEEL_CELL_SPLIT
+                                                                                          : KEEL_CELL_KEPT;
+    return actions;
 }
 
 static void start_from(const keel_structure *source, keel_arena *arena, keel_refined *refined)
@@ -344,7 +351,7 @@ static void start_from(const keel_structure *source, keel_arena *arena, keel_ref
     out->heat = NULL;
     out->heat_count = 0;
     out->shift_count = out->anchor_count = out->tie_count = out->load_count = out->field_count = 0;
-    out->named_node_count = out->named_cell_count = 0;
+    out->named_node_count = out->named_cell_count = out->instance_count = out->auxiliary_node_count = 0;
     out->deck_cell_count = refined->subdivision.first_child[source->deck_cell_count];
     keel_structure_adopt(out, &refined->subdivision.mesh);
 }
@@ -352,10 +359,10 @@ static void start_from(const keel_structure *source, keel_arena *arena, keel_ref
 keel_status keel_structure_refine(keel_arena *arena, const keel_structure *source,
                                   const keel_refine_plan *plan, keel_refined *out, keel_error *err)
 {
-    const keel_cell_fate *fates =
-        plan->fates ? plan->fates : usual_fates(arena, source, plan->splits_lines ? 1 : 2);
+    const keel_cell_action *actions =
+        plan->actions ? plan->actions : usual_actions(arena, source, plan->splits_lines ? 1 : 2);
     KEEL_TRY(keel_arena_check(arena, err));
-    KEEL_TRY(keel_mesh_subdivide(arena, &source->mesh, fates, &out->subdivision, err));
+    KEEL_TRY(keel_mesh_subdivide(arena, &source->mesh, actions, &out->subdivision, err));
     start_from(source, arena, out);
     keel_arena *scratch = keel_arena_child(arena);
     size_t old_count = source->mesh.node_count;

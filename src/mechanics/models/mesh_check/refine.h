@@ -6,12 +6,13 @@
 #include "mechanics/structure/output.h"
 
 typedef struct {
-    const keel_cell_fate *fates; /* NULL splits the cells that fill an area or a volume, and keeps the rest */
+    const keel_cell_action
+        *actions; /* NULL splits the cells that fill an area or a volume, and keeps the rest */
     /* NULL, or a nodal vector. The result is then a patch under one load case: wherever a support, a tie or a
      * dropped cell acted on it, it is moved as they say. */
     const double *motions;
     size_t load_case;
-    bool splits_lines; /* too, without `fates` */
+    bool splits_lines; /* too, without `actions` */
     bool is_meshless;  /* it can have no ties, and spreads its own totals */
     bool keeps_facets; /* new nodes stay on straight edges, also where those stand for a curve */
 } keel_refine_plan;

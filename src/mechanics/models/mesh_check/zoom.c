@@ -3,19 +3,20 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/models/mesh_check/corners.h"
 #include "mechanics/output/measure.h"
 #include "mechanics/output/recovery.h"
 
 static const double ZERO_WEIGHT = 1e-9;
 
 /* The cells that fill an area or a volume within some rings of the point. */
-static keel_cell_fate *choose_patch(keel_arena *arena, const keel_structure *structure, keel_cell_point at,
-                                    int rings)
+static keel_cell_action *choose_patch(keel_arena *arena, const keel_structure *structure, keel_cell_point at,
+                                      int rings)
 {
     const keel_mesh *mesh = &structure->mesh;
-    keel_cell_fate *fates = KEEL_NEW(arena, keel_cell_fate, mesh->cell_count);
+    keel_cell_action *actions = KEEL_NEW(arena, keel_cell_action, mesh->cell_count);
     int *ring_of = KEEL_NEW(arena, int, mesh->node_count); /* from 1 */
-    if (!fates || !ring_of) return NULL;
+    if (!actions || !ring_of) return NULL;
     const keel_cell_info *info = keel_cell(mesh->types[at.cell]);
     double weights[KEEL_CELL_MAX_NODES];
     keel_cell_shape(info->linear, at.natural, weights, NULL);
@@ -27,11 +28,11 @@ static keel_cell_fate *choose_patch(keel_arena *arena, const keel_structure *str
             if (section == KEEL_NONE || !keel_section_is_continuum(&structure->sections[section])) continue;
             const size_t *nodes = mesh->nodes + mesh->first[cell], *end = mesh->nodes + mesh->first[cell + 1];
             for (const size_t *node = nodes; node < end; node++)
-                if (ring_of[*node] == ring) fates[cell] = KEEL_CELL_SPLIT;
-            for (const size_t *node = nodes; fates[cell] == KEEL_CELL_SPLIT && node < end; node++)
+                if (ring_of[*node] == ring) actions[cell] = KEEL_CELL_SPLIT;
+            for (const size_t *node = nodes; actions[cell] == KEEL_CELL_SPLIT && node < end; node++)
                 if (ring_of[*node] == 0) ring_of[*node] = ring + 1;
         }
-    return fates;
+    return actions;
 }
 
 typedef struct {
@@ -69,7 +70,7 @@ static keel_status solve_patch(keel_arena *arena, keel_zoom *zoom, keel_cell_poi
 static keel_status descend(keel_arena *arena, keel_zoom *zoom, keel_cell_point *at, int rings, reading *out,
                            keel_error *err)
 {
-    keel_refine_plan plan = {.fates = choose_patch(arena, zoom->structure, *at, rings),
+    keel_refine_plan plan = {.actions = choose_patch(arena, zoom->structure, *at, rings),
                              .motions = zoom->motions,
                              .load_case = zoom->output->load_case};
     KEEL_TRY(keel_arena_check(arena, err));
@@ -108,20 +109,9 @@ static keel_status zoom_in(keel_arena *arena, const keel_zoom *zoom, keel_cell_p
     return KEEL_OK;
 }
 
-static bool is_clamped(const keel_structure *structure, keel_cell_point at)
-{
-    const keel_mesh *mesh = &structure->mesh;
-    double weights[KEEL_CELL_MAX_NODES];
-    keel_cell_shape(mesh->types[at.cell], at.natural, weights, NULL);
-    unsigned loose = 0;
-    for (size_t i = 0; i < mesh->first[at.cell + 1] - mesh->first[at.cell]; i++)
-        if (fabs(weights[i]) > ZERO_WEIGHT)
-            loose |= ~(unsigned)structure->held[mesh->nodes[mesh->first[at.cell] + i]];
-    return !(loose & keel_translations(structure->dimension));
-}
-
-/* The place with the highest score above `*score`, which it raises; KEEL_NONE if there is none. */
-static size_t worst_place(const keel_zoom *zoom, bool must_be_clamped, double *score)
+/* The place with the highest score above `*score`, which it raises; KEEL_NONE if there is none. With the
+ * mesh's adjacency in `corners`, only those count. */
+static size_t worst_place(const keel_zoom *zoom, const keel_adjacency *corners, double *score)
 {
     static const double ALIKE = 1e-7; /* by symmetry, so that rounding must not choose */
     size_t worst = KEEL_NONE;
@@ -129,7 +119,7 @@ static size_t worst_place(const keel_zoom *zoom, bool must_be_clamped, double *s
         double own;
         keel_output_branches(zoom->output, 1, zoom->readings + KEEL_READINGS * place, &own);
         if (!(own - ALIKE * fabs(own) > *score) ||
-            (must_be_clamped && !is_clamped(zoom->structure, zoom->places[place])))
+            (corners && !keel_is_corner(zoom->structure, corners, zoom->places[place])))
             continue;
         worst = place;
         *score = own;
@@ -137,9 +127,10 @@ static size_t worst_place(const keel_zoom *zoom, bool must_be_clamped, double *s
     return worst;
 }
 
-/* The peak, and then the most stressed place that is clamped. That lags behind its neighbours on a coarse
+/* The peak, and then the most stressed corner. That lags behind its neighbours on a coarse
  * mesh, but from RIVAL times the peak it would overtake them in three halvings. Returns their number. */
-static size_t find_suspects(const keel_zoom *zoom, keel_cell_point suspects[2])
+static size_t find_suspects(const keel_zoom *zoom, const keel_adjacency *adjacency,
+                            keel_cell_point suspects[2])
 {
     static const double RIVAL = 0.55;
     const keel_output *output = zoom->output;
@@ -151,10 +142,10 @@ static size_t find_suspects(const keel_zoom *zoom, keel_cell_point suspects[2])
     if (output->where.is_point || zoom->place_count == 1) return 1;
     if (output->take == KEEL_TAKE_SUM || output->take == KEEL_TAKE_MEAN) return 0;
     double score = -INFINITY;
-    size_t peak = worst_place(zoom, false, &score);
+    size_t peak = worst_place(zoom, NULL, &score);
     if (peak == KEEL_NONE) return 0;
     score *= RIVAL;
-    size_t rival = worst_place(zoom, true, &score);
+    size_t rival = worst_place(zoom, adjacency, &score);
     suspects[0] = zoom->places[peak];
     if (rival == KEEL_NONE || rival == peak) return 1;
     suspects[1] = zoom->places[rival];
@@ -165,8 +156,11 @@ keel_status keel_zoom_on_peak(keel_arena *arena, const keel_zoom *zoom, double *
                               keel_error *err)
 {
     const keel_mesh *mesh = &zoom->structure->mesh;
+    keel_adjacency adjacency;
+    KEEL_TRY(keel_mesh_adjacency(arena, mesh, &adjacency, err));
     keel_cell_point suspects[2];
-    for (size_t i = 0, count = find_suspects(zoom, suspects); i < count && !error->is_singular; i++) {
+    for (size_t i = 0, count = find_suspects(zoom, &adjacency, suspects); i < count && !error->is_singular;
+         i++) {
         double stress, points[3 * KEEL_CELL_MAX_NODES], weights[KEEL_CELL_MAX_NODES];
         KEEL_TRY(zoom_in(arena, zoom, suspects[i], limit && i == 0, &stress, &error->is_singular, err));
         if (i > 0 && !error->is_singular) break;

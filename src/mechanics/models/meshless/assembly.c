@@ -118,18 +118,23 @@ static multiples multiples_of(keel_meshless *m, size_t cell, double pull[2][2])
     return out;
 }
 
-static inline void add_coupling(keel_meshless *m, const multiples *by, size_t node, int entry,
-                                double *const *integrals, size_t at)
+/* Adds `count` couplings of a node, from `entry` on, whose integrals start at `at`. */
+static inline void add_couplings(keel_meshless *m, const multiples *by, size_t node, int entry, size_t count,
+                                 double *const *integrals, size_t at)
 {
+    const double *xx = integrals[0] + at, *xy = integrals[1] + at, *yx = integrals[2] + at,
+                 *yy = integrals[3] + at;
     for (size_t a = 0; a < m->dimension; a++) {
-        double *out = keel_meshless_entry(m, node, a, entry);
-        for (size_t b = 0; b < m->dimension; b++) {
-            const double *c = by->stiffness[a][b];
-            out[b] += c[0] * integrals[0][at] + c[1] * integrals[1][at] + c[2] * integrals[2][at] +
-                      c[3] * integrals[3][at];
+        double *restrict out = keel_meshless_entry(m, node, a, entry);
+        const double *x = by->stiffness[a][0], *y = by->stiffness[a][1];
+        for (size_t i = 0; m->dimension == 1 && i < count; i++) out[i] += x[0] * xx[i];
+        for (size_t i = 0; m->dimension == 2 && i < count; i++) {
+            out[2 * i] += x[0] * xx[i] + x[1] * xy[i] + x[2] * yx[i] + x[3] * yy[i];
+            out[2 * i + 1] += y[0] * xx[i] + y[1] * xy[i] + y[2] * yx[i] + y[3] * yy[i];
         }
     }
-    if (m->mass) m->mass[entry] += by->mass * integrals[VALUE_PRODUCT][at];
+    for (size_t i = 0; m->mass && i < count; i++)
+        m->mass[(size_t)entry + i] += by->mass * integrals[VALUE_PRODUCT][at + i];
 }
 
 /* Into m->integrals if `is_nominal`, and otherwise into the stiffness and mass. */
@@ -148,7 +153,7 @@ static keel_status sum_cells(keel_meshless *m, bool is_nominal, keel_error *err)
             int entry = m->couplings.starts[table->nodes[i]];
             for (size_t j = 0; j < count; j++) {
                 while ((size_t)m->couplings.columns[entry] != table->nodes[j]) entry++;
-                if (!is_nominal) add_coupling(m, &by, table->nodes[i], entry, local, i * count + j);
+                if (!is_nominal) add_couplings(m, &by, table->nodes[i], entry, 1, local, i * count + j);
                 for (size_t k = 0; is_nominal && k < (m->mass ? PRODUCTS : VALUE_PRODUCT); k++)
                     m->integrals[k][entry] += local[k][i * count + j];
             }
@@ -192,8 +197,9 @@ keel_status keel_meshless_assemble(keel_meshless *m, keel_error *err)
         KEEL_TRY(sum_cells(m, true, err));
     }
     multiples by = multiples_of(m, 0, spot.pull);
+    const int *starts = m->couplings.starts;
     for (size_t node = 0; node < m->cloud.count; node++)
-        for (int entry = m->couplings.starts[node]; entry < m->couplings.starts[node + 1]; entry++)
-            add_coupling(m, &by, node, entry, m->integrals, (size_t)entry);
+        add_couplings(m, &by, node, starts[node], (size_t)(starts[node + 1] - starts[node]), m->integrals,
+                      (size_t)starts[node]);
     return KEEL_OK;
 }

@@ -5,24 +5,6 @@
 #include "mechanics/models/meshless/meshless.h"
 #include "mechanics/output/picture.h"
 
-/* A mode is scaled so that its largest displacement is 1. */
-static keel_status add_displacements(keel_meshless *m, keel_value *data, const char *name,
-                                     const double *coefficients, bool is_mode, keel_error *err)
-{
-    size_t count = m->structure.mesh.node_count;
-    double *out = name ? keel_picture_array(data, name, count, 3) : NULL, largest = 0;
-    if (!out) return keel_arena_check(NULL, err);
-    for (size_t node = 0; node < count; node++) {
-        const keel_table *table;
-        KEEL_TRY(keel_meshless_node_table(m, node, KEEL_NONE, &table, err));
-        keel_meshless_read(m, table, 0, coefficients, out + 3 * node, NULL);
-    }
-    for (size_t i = 0; is_mode && i < 3 * count; i++)
-        if (fabs(out[i]) > fabs(largest)) largest = out[i];
-    for (size_t i = 0; largest != 0 && i < 3 * count; i++) out[i] /= largest;
-    return KEEL_OK;
-}
-
 /* The stress of a laminate is that of its top ply, and its von Mises value the worst. */
 static keel_status add_case(keel_meshless *m, keel_arena *scratch, keel_value *data, size_t load_case,
                             keel_error *err)
@@ -31,8 +13,9 @@ static keel_status add_case(keel_meshless *m, keel_arena *scratch, keel_value *d
     size_t count = structure->mesh.node_count;
     const double *coefficients = m->cases[load_case].coefficients;
     KEEL_TRY(keel_meshless_solve(m, load_case, err));
-    KEEL_TRY(add_displacements(m, data, keel_picture_name(scratch, structure, "displacement", load_case),
-                               coefficients, false, err));
+    KEEL_TRY(keel_meshless_motions(m, coefficients, err));
+    keel_picture_motions(data, keel_picture_name(scratch, structure, "displacement", load_case), count,
+                         m->nodal, false);
     double *stresses = keel_picture_array(data, keel_picture_name(scratch, structure, "stress", load_case),
                                           count, KEEL_READINGS);
     double *von_mises =
@@ -57,11 +40,12 @@ static keel_status draw(keel_meshless *m, keel_arena *scratch, keel_value *out, 
     keel_eigenpairs modes = {0};
     if (m->mode_count > 0) KEEL_TRY(keel_meshless_modes(m, scratch, &modes, err));
     for (const keel_output *output = m->outputs; output < m->outputs + m->output_count; output++) {
-        if (output->kind == KEEL_OUTPUT_FREQUENCY)
-            KEEL_TRY(add_displacements(m, data, keel_format(scratch, "mode_%s", output->name),
-                                       modes.vectors + (size_t)(output->mode - 1) * m->size, true, err));
-        else if (output->load_case != KEEL_NONE && !m->cases[output->load_case].is_solved)
+        if (output->load_case != KEEL_NONE && !m->cases[output->load_case].is_solved)
             KEEL_TRY(add_case(m, scratch, data, output->load_case, err));
+        if (output->kind != KEEL_OUTPUT_FREQUENCY) continue;
+        KEEL_TRY(keel_meshless_motions(m, modes.vectors + (size_t)(output->mode - 1) * m->size, err));
+        keel_picture_motions(data, keel_format(scratch, "mode_%s", output->name),
+                             m->structure.mesh.node_count, m->nodal, true);
     }
     return keel_arena_check(out->arena, err);
 }

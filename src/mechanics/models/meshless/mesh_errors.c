@@ -52,20 +52,6 @@ static keel_status refine(keel_arena *arena, const keel_meshless *m, bool keeps_
     return keel_meshless_prepare(fine, err);
 }
 
-static keel_status nodal_motions(keel_arena *arena, keel_meshless *m, size_t load_case, double **out,
-                                 keel_error *err)
-{
-    *out = KEEL_NEW(arena, double, m->body->unknowns.motion_count);
-    KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t node = 0; node < m->structure.mesh.node_count; node++) {
-        const keel_table *table;
-        KEEL_TRY(keel_meshless_node_table(m, node, KEEL_NONE, &table, err));
-        keel_meshless_read(m, table, 0, m->cases[load_case].coefficients, *out + KEEL_DIRECTIONS * node,
-                           NULL);
-    }
-    return KEEL_OK;
-}
-
 static keel_status zoom_in(keel_arena *arena, keel_meshless *m, size_t index, const double *motions,
                            keel_mesh_error *error, keel_error *err)
 {
@@ -99,8 +85,8 @@ static keel_status compare(keel_arena *arena, const keel_meshless *m, keel_meshl
         .value = m->values[index],
         .correction = keel_output_extrapolate(output, m->values[index], fine->values[index], 2, ratio)};
     if (keel_output_step(output->kind) != KEEL_STEP_STATIC) return KEEL_OK;
-    double *motions;
-    KEEL_TRY(nodal_motions(arena, fine, output->load_case, &motions, err));
+    const double *motions = fine->nodal;
+    KEEL_TRY(keel_meshless_motions(fine, fine->cases[output->load_case].coefficients, err));
     error->least_size = keel_output_least_size(output, m->sites[index].place_count, m->sites[index].readings,
                                                fine->body->unknowns.motion_count, NULL, motions);
     if (m->dimension == 1) return KEEL_OK;

@@ -6,10 +6,11 @@
 #ifndef KEEL_MECHANICS_MODELS_MESHLESS_MESHLESS_H
 #define KEEL_MECHANICS_MODELS_MESHLESS_MESHLESS_H
 
-#include "mechanics/models/meshless/mls.h"
 #include "mechanics/operator/elements.h"
 #include "mechanics/output/measure.h"
+#include "mechanics/output/recovery.h"
 #include "mechanics/solver/eigen.h"
+#include "mechanics/space/mls.h"
 
 enum { KEEL_MOST_GAUSS = 16, KEEL_MOST_SIDES = 4, KEEL_INTERIOR = -1, KEEL_ONE_POINT = -2 };
 
@@ -63,6 +64,7 @@ typedef struct {
     const keel_table **tables;
     size_t place_count; /* of the readings, of which unused ones stay zero */
     double *readings;
+    keel_recovery size; /* in place of all that, for a volume, mass or length */
 } keel_sites;
 
 typedef struct {
@@ -150,6 +152,8 @@ void keel_table_gradient(const keel_table *table, size_t point, size_t i, const 
 /** The displacement and, unless it is NULL, the strain (xx, yy and the engineering shear) at one point. */
 void keel_meshless_read(const keel_meshless *m, const keel_table *table, size_t point,
                         const double *coefficients, double displacement[2], double strain[3]);
+/** Fills `nodal` with the displacements at the nodes of the mesh. */
+keel_status keel_meshless_motions(keel_meshless *m, const double *coefficients, keel_error *err);
 
 /* supports.c */
 keel_status keel_meshless_find_supports(keel_meshless *m, keel_error *err);

@@ -84,6 +84,8 @@ static keel_status place_output(keel_meshless *m, const keel_output *output, kee
 {
     KEEL_TRY(check_output(m, output, err));
     if (output->kind == KEEL_OUTPUT_FREQUENCY && output->mode > m->mode_count) m->mode_count = output->mode;
+    if (keel_output_step(output->kind) == KEEL_STEP_SIZE)
+        return keel_recovery_create(m->arena, m->body, output, NULL, &sites->size, err);
     if (!keel_output_has_readings(output->kind)) return KEEL_OK;
     size_t places = output->where.members.node_count;
     if (output->kind == KEEL_OUTPUT_REACTION) {
@@ -171,18 +173,6 @@ static double read_reactions(const keel_output *output, const double *reactions,
     return keel_output_reduce(output, count, readings, NULL);
 }
 
-static double total_size(keel_meshless *m, const keel_output *output)
-{
-    double total = 0;
-    for (size_t i = 0; i < output->where.members.cell_count; i++) {
-        keel_element element;
-        keel_element_at(m->body, output->where.members.cells[i], &element);
-        double density = element.rigidity.at[output->kind == KEEL_OUTPUT_MASS ? KEEL_INERTIA : KEEL_BULK];
-        total += keel_element_measure(&element) * (output->kind == KEEL_OUTPUT_LENGTH ? 1 : density);
-    }
-    return total;
-}
-
 static keel_status read_output(keel_meshless *m, size_t index, const keel_eigenpairs *modes, keel_error *err)
 {
     const keel_output *output = &m->outputs[index];
@@ -190,7 +180,7 @@ static keel_status read_output(keel_meshless *m, size_t index, const keel_eigenp
     if (keel_output_step(output->kind) != KEEL_STEP_STATIC) {
         *value = output->kind == KEEL_OUTPUT_FREQUENCY && modes->values
                      ? 1 / (2 * M_PI * sqrt(modes->values[output->mode - 1]))
-                     : total_size(m, output);
+                     : keel_recovery_value(&m->sites[index].size, m->body, NULL, NULL);
         return KEEL_OK;
     }
     KEEL_TRY(keel_meshless_solve(m, output->load_case, err));

@@ -176,6 +176,17 @@ static keel_status apply_vibration(void *context, keel_pencil_operation which, c
     return react(m, y, false, err);
 }
 
+static keel_status find_modes(keel_meshless *m, keel_arena *arena, int wanted, keel_eigenpairs *out,
+                              keel_error *err)
+{
+    vibration context = {.m = m, .projected = KEEL_NEW(arena, double, m->size)};
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(keel_meshless_factor(m, false, err));
+    keel_pencil pencil = {
+        .size = m->pattern.size, .host = m->host, .apply = apply_vibration, .context = &context};
+    return keel_pencil_largest(arena, &pencil, wanted, out, err);
+}
+
 keel_status keel_meshless_natural_period(keel_meshless *m, double *period, keel_error *err)
 {
     keel_arena *arena = keel_arena_child(m->arena);
@@ -186,13 +197,8 @@ keel_status keel_meshless_natural_period(keel_meshless *m, double *period, keel_
         m->integrals[0] = NULL;
         m->is_factored = false;
     }
-    vibration context = {m, KEEL_NEW(arena, double, m->size)};
-    KEEL_TRY(keel_arena_check(arena, err));
-    KEEL_TRY(keel_meshless_factor(m, false, err));
-    keel_pencil pencil = {
-        .size = m->pattern.size, .host = m->host, .apply = apply_vibration, .context = &context};
     keel_eigenpairs modes;
-    KEEL_TRY(keel_pencil_largest(arena, &pencil, 1, &modes, err));
+    KEEL_TRY(find_modes(m, arena, 1, &modes, err));
     *period = modes.count > 0 ? 2 * M_PI * sqrt(modes.values[0]) : 0;
     m->mass = own_mass;
     keel_arena_destroy(arena);
@@ -201,12 +207,7 @@ keel_status keel_meshless_natural_period(keel_meshless *m, double *period, keel_
 
 keel_status keel_meshless_modes(keel_meshless *m, keel_arena *arena, keel_eigenpairs *out, keel_error *err)
 {
-    vibration context = {m, KEEL_NEW(arena, double, m->size)};
-    KEEL_TRY(keel_arena_check(arena, err));
-    KEEL_TRY(keel_meshless_factor(m, false, err));
-    keel_pencil pencil = {
-        .size = m->pattern.size, .host = m->host, .apply = apply_vibration, .context = &context};
-    KEEL_TRY(keel_pencil_largest(arena, &pencil, m->mode_count, out, err));
+    KEEL_TRY(find_modes(m, arena, m->mode_count, out, err));
     if (out->count >= m->mode_count) return KEEL_OK;
     return keel_fail(err, KEEL_ERR_ANALYSIS,
                      "an output asks for frequency %d, and the body has %d; give it more nodes, or mass",

@@ -300,3 +300,14 @@ void keel_meshless_read(const keel_meshless *m, const keel_table *table, size_t 
             for (size_t k = 0; k < m->dimension; k++) strain[a == k ? a : 2] += own[a] * gradient[k];
     }
 }
+
+keel_status keel_meshless_motions(keel_meshless *m, const double *coefficients, keel_error *err)
+{
+    memset(m->nodal, 0, m->body->unknowns.motion_count * sizeof *m->nodal);
+    for (size_t node = 0; node < m->structure.mesh.node_count; node++) {
+        const keel_table *table;
+        KEEL_TRY(keel_meshless_node_table(m, node, KEEL_NONE, &table, err));
+        keel_meshless_read(m, table, 0, coefficients, m->nodal + KEEL_DIRECTIONS * node, NULL);
+    }
+    return KEEL_OK;
+}

@@ -1,6 +1,6 @@
 /* The finite-element model that an analysis names, and the material and stress in its cells. */
-#ifndef KEEL_FATIGUE_CELLS_H
-#define KEEL_FATIGUE_CELLS_H
+#ifndef KEEL_TOPOLOGY_CELLS_H
+#define KEEL_TOPOLOGY_CELLS_H
 
 #include "mechanics/models/finite_element/model.h"
 #include "problem/problem.h"

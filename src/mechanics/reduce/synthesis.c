@@ -4,7 +4,7 @@
  */
 #include <math.h>
 
-#include "mechanics/models/fluid/coupled.h"
+#include "mechanics/reduce/synthesis.h"
 
 enum { JUNCTION = -1, UNSEEN = -2, SPARE_MODES = 3, FIRST_MODES = 8 };
 /* Eigenvalues this close are one repeated value, whose modes are kept or left together. */
@@ -195,6 +195,7 @@ keel_status keel_synthesis_basis(keel_arena *arena, keel_dynamics *dynamics, con
     if (basis.size == 0)
         return keel_fail_at(err, &synthesis->place,
                             "the structure has no mode to keep; does it have mass, and room to move?");
-    *out = (keel_basis){(int)(basis.size / sizeof(double) / size), basis.data};
+    *out = (keel_basis){
+        .size = (int)size, .order = (int)(basis.size / sizeof(double) / size), .vectors = basis.data};
     return KEEL_OK;
 }

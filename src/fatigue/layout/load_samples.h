@@ -1,8 +1,8 @@
 /* Importance samples of the cycle of the loads and of the fatigue strength, for a layout that is still
  * changing. Every load is written in a few patterns, so that a layout needs one solve for each pattern, not
  * each sample. */
-#ifndef KEEL_TOPOLOGY_TRUSS_LOAD_SAMPLES_H
-#define KEEL_TOPOLOGY_TRUSS_LOAD_SAMPLES_H
+#ifndef KEEL_FATIGUE_LAYOUT_LOAD_SAMPLES_H
+#define KEEL_FATIGUE_LAYOUT_LOAD_SAMPLES_H
 
 #include "fatigue/cell_details.h"
 #include "topology/domain.h"

@@ -1,4 +1,4 @@
-#include "fatigue/cells.h"
+#include "topology/cells.h"
 
 #include <string.h>
 

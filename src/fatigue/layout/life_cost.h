@@ -4,11 +4,11 @@
  * The greatest range among the bars is a p-norm. While the layout is open each bar counts in it by its
  * volume, so that one which vanishes takes its stress with it. A sample fails by a smoothed step in that
  * norm. */
-#ifndef KEEL_TOPOLOGY_TRUSS_LIFE_COST_H
-#define KEEL_TOPOLOGY_TRUSS_LIFE_COST_H
+#ifndef KEEL_FATIGUE_LAYOUT_LIFE_COST_H
+#define KEEL_FATIGUE_LAYOUT_LIFE_COST_H
 
+#include "fatigue/layout/load_samples.h"
 #include "topology/truss/ground.h"
-#include "topology/truss/load_samples.h"
 
 /** How far each limit is drawn in, in its logarithm: the multipliers of an augmented Lagrangian. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "mechanics/models/meshless/outline.h"
+#include "mechanics/space/outline.h"
 
 #include <math.h>
 

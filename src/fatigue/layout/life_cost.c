@@ -1,4 +1,4 @@
-#include "topology/truss/life_cost.h"
+#include "fatigue/layout/life_cost.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "topology/truss/load_samples.h"
+#include "fatigue/layout/load_samples.h"
 
 #include <math.h>
 #include <string.h>

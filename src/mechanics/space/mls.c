@@ -1,4 +1,4 @@
-#include "mechanics/models/meshless/mls.h"
+#include "mechanics/space/mls.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* Distances inside a plane body with holes, notches or cracks. A node reaches a point that it cannot see by
  * the shortest way round the boundary, so that weights stay continuous and no gap is bridged: the diffraction
  * method of Organ and others (1996), with any number of bends. */
-#ifndef KEEL_MECHANICS_MODELS_MESHLESS_OUTLINE_H
-#define KEEL_MECHANICS_MODELS_MESHLESS_OUTLINE_H
+#ifndef KEEL_MECHANICS_SPACE_OUTLINE_H
+#define KEEL_MECHANICS_SPACE_OUTLINE_H
 
 #include "mechanics/mesh/mesh.h"
 

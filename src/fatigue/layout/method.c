@@ -5,11 +5,11 @@
 #include <string.h>
 
 #include "engine/loop.h"
+#include "fatigue/layout/life_cost.h"
 #include "fatigue/maintenance.h"
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "topology/truss/design.h"
-#include "topology/truss/life_cost.h"
 
 /* A continuation from p = 2, where the problem is nearly that of the least compliance and so convex, to the
  * true greatest range of the bars that are left. */

@@ -1,9 +1,9 @@
 /* Moving least squares (Lancaster and Salkauskas, 1981) on a cloud of nodes in one or two dimensions. */
-#ifndef KEEL_MECHANICS_MODELS_MESHLESS_MLS_H
-#define KEEL_MECHANICS_MODELS_MESHLESS_MLS_H
+#ifndef KEEL_MECHANICS_SPACE_MLS_H
+#define KEEL_MECHANICS_SPACE_MLS_H
 
 #include "mechanics/mesh/buckets.h"
-#include "mechanics/models/meshless/outline.h"
+#include "mechanics/space/outline.h"
 
 typedef enum {
     KEEL_WEIGHT_CUBIC,
