@@ -355,6 +355,13 @@ double keel_design_size(const keel_design *design, size_t k, double value)
     return range > 0 ? fmin(size, 4 * range) : size;
 }
 
+double keel_design_moved(const keel_design *design, size_t k, double value, double step)
+{
+    double unit = design->least_size[k], range = design->upper[k] - design->lower[k];
+    step *= fmin(1, 4 * range / hypot(value, unit));
+    return fmin(fmax(unit * sinh(asinh(value / unit) + step), design->lower[k]), design->upper[k]);
+}
+
 double keel_design_change(const keel_design *design, const double *from, const double *to)
 {
     double largest = 0;

@@ -111,6 +111,8 @@ void keel_design_record(keel_design *design, const double *d, double objective, 
 
 /** The size against which a change of variable k is judged. */
 double keel_design_size(const keel_design *design, size_t k, double value);
+/** The value `step` away, in a logarithm that turns linear near zero, and within the variable's bounds. */
+double keel_design_moved(const keel_design *design, size_t k, double value, double step);
 /** The largest relative change of a variable. */
 double keel_design_change(const keel_design *design, const double *from, const double *to);
 /** -1 if variable k is on its lower bound, 1 on its upper, and otherwise 0. */

@@ -78,6 +78,8 @@ keel_status keel_solve_ria(keel_design *design, double *d, keel_design_stop *sto
 keel_status keel_solve_sap(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
 keel_status keel_solve_sla(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
 keel_status keel_solve_sora(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
+keel_status keel_solve_outer_approximation(keel_design *design, double *d, keel_design_stop *stop,
+                                           keel_error *err);
 keel_status keel_solve_sosra(keel_design *design, double *d, keel_design_stop *stop, keel_error *err);
 
 /** Collective. keel_design_optimise_continuous with the cheapest solver, and then with sturdier ones until

@@ -6,11 +6,10 @@ typedef struct {
     keel_design_solver solve;
 } candidate;
 
-static const candidate FOR_STATES[] = {{"sla", keel_solve_sla},
-                                       {"pma", keel_solve_pma},
-                                       {"sora", keel_solve_sora},
-                                       {"ria", keel_solve_ria},
-                                       {0}};
+static const candidate FOR_STATES[] = {
+    {"sla", keel_solve_sla}, {"outer approximation", keel_solve_outer_approximation},
+    {"pma", keel_solve_pma}, {"sora", keel_solve_sora},
+    {"ria", keel_solve_ria}, {0}};
 static const candidate FOR_SYSTEMS[] = {{"system-rbdo in a single loop", keel_solve_sap},
                                         {"system-rbdo", keel_solve_ria},
                                         {"sosra", keel_solve_sosra},

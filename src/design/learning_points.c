@@ -18,13 +18,6 @@ static const double REACH = 0.5;       /* in beta: an event this far above its g
 static const double SPACING = 2;       /* in standard space: runs nearer than this tell much the same */
 static const double DESIGN_STEP = 0.1; /* long enough for a slope to stand out of a model's noise */
 
-double keel_design_moved(const keel_design *design, size_t k, double value, double step)
-{
-    double unit = design->least_size[k], range = design->upper[k] - design->lower[k];
-    step *= fmin(1, 4 * range / hypot(value, unit));
-    return fmin(fmax(unit * sinh(asinh(value / unit) + step), design->lower[k]), design->upper[k]);
-}
-
 double keel_learning_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
                               double *work)
 {

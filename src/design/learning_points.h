@@ -47,8 +47,6 @@ void keel_plan_exploration(keel_run_plan *plan, size_t most);
 /** The means, where costs and limit states that read no random variable are taken. */
 void keel_plan_means(keel_run_plan *plan, double scatter);
 
-/** The value `step` away, in a logarithm that turns linear near zero, and within the variable's bounds. */
-double keel_design_moved(const keel_design *design, size_t k, double value, double step);
 /** The event's margin, as a distance in standard space, from g and the slope of each limit state. */
 double keel_learning_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
                               double *work);

@@ -16,6 +16,8 @@ static const double WANTED_ERROR = 0.015, ALLOWED_ERROR = 0.03, LARGEST_ERROR = 
 static const double ROUND_COV = 0.03, FINAL_COV = 0.01; /* of samples on surrogates: 0.01 and 0.003 in beta */
 static const double MARGIN_ERROR =
     2e-3; /* of a constraint by its surrogate, as a relative change of the design */
+static const double CHECKED_REACH =
+    0.15; /* a relative change of the design within which a check still holds */
 enum { SURROGATE_CALLS = 2000000, SURROGATE_STARTS = 4 };
 
 static int64_t most_runs(const keel_analysis *analysis)
@@ -57,7 +59,15 @@ static keel_status solve_learned(learned_design *self, const double *shifts, boo
         work->starts = is_last || design->levels ? 1 : SURROGATE_STARTS;
     if (is_last) keel_remove((keel_value *)design->options, "search");
     if (!is_last && work->most_corrections > 2) work->most_corrections = 2;
-    return keel_sampled_design_solve(work, err);
+    for (size_t k = 0; is_last && k < design->size; k++) {
+        if (design->levels && design->levels[k].count > 0) continue;
+        design->lower[k] = keel_design_moved(self->truth->design, k, self->learning.d[k], -2 * CHECKED_REACH);
+        design->upper[k] = keel_design_moved(self->truth->design, k, self->learning.d[k], 2 * CHECKED_REACH);
+    }
+    KEEL_TRY(keel_sampled_design_solve(work, err));
+    design->lower = self->truth->design->lower;
+    design->upper = self->truth->design->upper;
+    return KEEL_OK;
 }
 
 static keel_status solve_round(void *context, double relaxation, double *d, double *cost, keel_error *err)
@@ -143,7 +153,9 @@ static void report_learned(learned_design *self)
     last->design->history = self->truth->design->history;
     last->design->progress->iterations = self->truth->design->progress->iterations;
     last->outcome.check.calls = self->learning.check_runs;
-    last->correction.is_sure &= doubt <= LARGEST_ERROR;
+    last->correction.is_sure &=
+        doubt <= LARGEST_ERROR &&
+        keel_design_change(self->truth->design, self->learning.d, last->outcome.d) <= CHECKED_REACH;
     keel_sampled_design_report(last);
     keel_learning_report(&self->task, &self->learning);
     if (doubt > fmax(ALLOWED_ERROR, self->task.tolerance))
