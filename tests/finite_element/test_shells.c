@@ -308,6 +308,21 @@ static void gradients_agree_with_differences(void **state)
     }
 }
 
+/* Thin-walled beam theory at the middle of the first bay, which leaves out the taper. The upper skin is a square
+ * panel whose edges are between hinged and clamped. */
+static void the_wing_box_at_its_start(void **state)
+{
+    (void)state;
+    test_run run = run_shipped("finite-element/wingbox-shell", NULL, "[{method: evaluate}]");
+    double area = 0.6 * 0.031 + 0.18 * 0.018, centroid = 0.6 * 0.18 * 0.007 / (2 * area);
+    double inertia = 0.6 * 0.031 * 0.09 * 0.09 + 0.018 * pow(0.18, 3) / 12 - area * centroid * centroid;
+    double tension = 0.2 * (0.09 + centroid + 0.006) / inertia, shear = 0.048 / (2 * 0.6 * 0.18 * 0.012);
+    assert_relative(result_number(run, "evaluate/outputs/box.lower1"), hypot(tension, sqrt(3) * shear), 0.05);
+    double euler = M_PI * M_PI * 72000 / (12 * (1 - 0.33 * 0.33)) * pow(0.019 / 0.6, 2);
+    double k = result_number(run, "evaluate/outputs/box.upper1") * 0.2 * (0.09 - centroid) / inertia / euler;
+    assert_true(k > 4 && k < 10.07);
+}
+
 static void faults_are_named(void **state)
 {
     (void)state;
@@ -348,7 +363,7 @@ int main(void)
         cmocka_unit_test(a_thickness_varies_with_the_position),
         cmocka_unit_test(the_winding_of_a_mesh_does_not_matter),
         cmocka_unit_test(gradients_agree_with_differences),
-        cmocka_unit_test(faults_are_named),
+        cmocka_unit_test(the_wing_box_at_its_start), cmocka_unit_test(faults_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -91,6 +91,7 @@ def run() -> None:
         return
     peer, sag, factor = calculix_run(middle)
     harness.row(label, whole.cpu / samples, "s", peer=peer.cpu, peer_name="CalculiX", at_least=5)
-    for name, output, value in (("deflection", "sag", sag), ("buckling factor", "critical", factor)):
-        gap = abs(whole.result(f"evaluate/outputs/panel.{output}") / value - 1)
-        harness.row(f"its {name}, relative to CalculiX's", gap, at_most=0.03)
+    gap = abs(whole.result("evaluate/outputs/panel.sag") / sag - 1)
+    harness.row("its deflection, relative to CalculiX's", gap, at_most=0.01)
+    harness.row("its buckling factor over CalculiX's", whole.result("evaluate/outputs/panel.critical") / factor)
+    harness.note("CalculiX's factor is still falling on this mesh: by 12 % from 8 cells across a bay, Keel's by 1 %")

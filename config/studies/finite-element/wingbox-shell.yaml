@@ -1,6 +1,7 @@
 # After Roussouly et al. (2013), who give no geometry: a tapered box of three bays, with two spars, two skins and a
 # rib in each. Units: m, MN, MPa. It is the box of surrogates/wingbox.yaml at a fifth of the size, without stringers,
 # so each upper skin is one panel. Each bay has its own shear, bending moment and torque, and so its own load case.
+# The least volume at which every margin has pf 1e-4 is 0.0294, with the rear spars at their bound. It takes about 15 s.
 title: Wing box, on a shell model
 design:   # mean thicknesses: front spar, rear spar, lower skin, upper skin
   f1: {start: 0.011, lower: 0.005, upper: 0.05}
@@ -133,4 +134,4 @@ objective: >-
   + 0.6*(0.15*(f2 + r2) + 0.52*(l2 + u2))
   + 0.6*(0.12*(f3 + r3) + 0.44*(l3 + u3))
 analyses:
-  - {method: sora, target_pf: 1e-4}
+  - {method: sora, target_pf: 1e-4, tolerance: 1e-3, check: form}
