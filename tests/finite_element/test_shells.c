@@ -308,8 +308,8 @@ static void gradients_agree_with_differences(void **state)
     }
 }
 
-/* Thin-walled beam theory at the middle of the first bay, which leaves out the taper. The upper skin is a square
- * panel whose edges are between hinged and clamped. */
+/* Thin-walled beam theory at the middle of the first bay, which leaves out the taper. The upper skin is a
+ * square panel whose edges are between hinged and clamped. */
 static void the_wing_box_at_its_start(void **state)
 {
     (void)state;
@@ -363,7 +363,8 @@ int main(void)
         cmocka_unit_test(a_thickness_varies_with_the_position),
         cmocka_unit_test(the_winding_of_a_mesh_does_not_matter),
         cmocka_unit_test(gradients_agree_with_differences),
-        cmocka_unit_test(the_wing_box_at_its_start), cmocka_unit_test(faults_are_named),
+        cmocka_unit_test(the_wing_box_at_its_start),
+        cmocka_unit_test(faults_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -62,8 +62,8 @@ static void spread_sheet(const survey *s, size_t first, size_t sheet)
 {
     /* A coarse mesh of a curved surface has kinks up to about this, in radians; more is a true corner. */
     static const double SHARPEST_KINK = 0.9;
-static const double LEAST_KINK = 1e-4; /* above the rounding of typed coordinates */
-bool is_curved = false;
+    static const double LEAST_KINK = 1e-4; /* above the rounding of typed coordinates */
+    bool is_curved = false;
     size_t count = 0;
     s->queue[count++] = first;
     s->cells[first].sheet = sheet;
@@ -76,7 +76,7 @@ bool is_curved = false;
             if (!continues) continue;
             if (joint.angle < SHARPEST_KINK) look_across(s, (keel_face){cell, side}, joint);
             is_curved |= !joint.is_fold && joint.angle > LEAST_KINK;
-keel_surroundings *other = &s->cells[joint.cell];
+            keel_surroundings *other = &s->cells[joint.cell];
             if (other->sheet > 0 || joint.is_fold || joint.is_branch || joint.is_reversed) continue;
             other->sheet = sheet;
             s->queue[count++] = joint.cell;
@@ -84,9 +84,9 @@ keel_surroundings *other = &s->cells[joint.cell];
                 project(s->surface.normals + 3 * joint.cell, s->cells[cell].direction, other->direction);
             bool is_opposite = keel_dot3(other->direction, s->cells[cell].direction) < 0;
             for (int axis = 0; is_opposite && axis < 3; axis++) other->direction[axis] *= -1;
-}
-}
-for (size_t i = 0; i < count; i++) s->cells[s->queue[i]].is_curved = is_curved;
+        }
+    }
+    for (size_t i = 0; i < count; i++) s->cells[s->queue[i]].is_curved = is_curved;
 }
 
 keel_status keel_structure_survey(keel_arena *arena, const keel_structure *structure, keel_surroundings **out,

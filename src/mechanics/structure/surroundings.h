@@ -9,8 +9,8 @@ typedef struct {
     size_t sheet;
     double direction[3]; /* its projection on the cell is axis 1 */
     double angle;        /* the largest between its normal and that of a neighbour, folds aside */
-    bool is_curved; /* its sheet is, somewhere */
- bool has_joint;      /* a fold or a branch runs along one of its sides */
+    bool is_curved;      /* its sheet is, somewhere */
+    bool has_joint;      /* a fold or a branch runs along one of its sides */
     struct {
         bool is_matched;         /* one cell of the same type and kind continues it there, and no other */
         double angle, thickness; /* then the angle between the two, and their mean nominal thickness */

@@ -315,17 +315,20 @@ static void share_pressure_by_kinks(const keel_element *element, const keel_shel
                                     const keel_element_load *given, double *forces)
 {
     const keel_shell_tables *tables = keel_shell_tables_of(element);
-    if (given->side >= 0 || element->node_count > tables->corners || !element->surroundings->is_curved) return;
+    if (given->side >= 0 || element->node_count > tables->corners || !element->surroundings->is_curved)
+        return;
     for (int at = 0; at < 2 * tables->corners; at++) {
         const keel_shell_shape *shape = &tables->tying[at];
         double side[3], gradient[2], pressure = given->pressure;
         keel_shell_frame frame;
         keel_shell_frame_at(element, centre, shape, &frame);
-        keel_subtract3(element->points + 3 * ((at / 2 + 1) % tables->corners), element->points + 3 * (at / 2), side);
+        keel_subtract3(element->points + 3 * ((at / 2 + 1) % tables->corners), element->points + 3 * (at / 2),
+                       side);
         if (given->profile) pressure *= keel_dot((size_t)element->node_count, shape->values, given->profile);
         for (int node = 0; node < element->node_count; node++) {
             keel_shell_gradient(frame.area > 0 ? &frame : centre, shape->slopes + 3 * node, gradient);
-            double outward = gradient[0] * keel_dot3(side, centre->axes[1]) - gradient[1] * keel_dot3(side, centre->axes[0]);
+            double outward = gradient[0] * keel_dot3(side, centre->axes[1]) -
+                             gradient[1] * keel_dot3(side, centre->axes[0]);
             keel_axpy(3, pressure * keel_dot3(side, side) * outward / 48, centre->axes[2],
                       forces + element->kernel->node_unknowns * node);
         }
@@ -342,7 +345,7 @@ static void load(const keel_element *element, const keel_element_load *given, do
     keel_shell_frame centre;
     keel_shell_centre_frame(element, &centre);
     share_pressure_by_kinks(element, &centre, given, forces);
- keel_patch_open(element->kernel->cell, element->points, given->side, &loaded);
+    keel_patch_open(element->kernel->cell, element->points, given->side, &loaded);
     if (given->profile)
         keel_profile_rule(loaded.type, &rule);
     else
