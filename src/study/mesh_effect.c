@@ -70,6 +70,11 @@ keel_status keel_mesh_outputs_in_use(keel_analysis *analysis, const keel_method 
         if (keel_responses_read(analysis, &responses, &ignored) != KEEL_OK) responses.count = 0;
         for (size_t i = 0; i < responses.count; i++) list_symbols(problem, responses.items[i].expr, &symbols);
     }
+    /* The moments of the outputs, as against their values at one point. */
+    for (size_t m = 0;
+         method->flags & KEEL_NEEDS_VARIABLES && keel_get(result, "outputs") && m < problem->model_count; m++)
+        for (size_t k = 0; k < problem->models[m].model.output_count; k++)
+            list_symbols(problem, problem->models[m].outputs[k], &symbols);
     *out = outputs_behind(problem, &symbols);
     return keel_arena_check(analysis->arena, err);
 }

@@ -182,7 +182,7 @@ static void place_nodes(keel_subdivision *s)
     for (size_t node = s->old_count; node < s->mesh.node_count; node++) {
         keel_parents parents;
         keel_subdivision_parents(s, node, &parents);
-        s->mesh.node_labels[node] = source->node_labels[parents.nodes[0]];
+        s->mesh.node_labels[node] = source->node_labels[source->nodes[source->first[s->origins[node].cell]]];
         for (int i = 0; i < parents.count; i++)
             keel_axpy(3, parents.weights[i], source->points + 3 * parents.nodes[i],
                       s->mesh.points + 3 * node);

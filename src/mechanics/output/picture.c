@@ -44,7 +44,7 @@ void keel_picture_motions(keel_value *data, const char *name, size_t node_count,
         out[i] = motions[KEEL_DIRECTIONS * (i / 3) + i % 3];
         if (is_mode && fabs(out[i]) > fabs(largest)) largest = out[i];
     }
-    for (size_t i = 0; largest != 0 && i < 3 * node_count; i++) out[i] /= largest;
+    for (size_t i = 0; out && largest != 0 && i < 3 * node_count; i++) out[i] /= largest;
 }
 
 size_t keel_picture_column(int component)

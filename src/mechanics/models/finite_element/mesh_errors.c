@@ -122,7 +122,7 @@ static keel_status soften_static(const surveyor *s, size_t index, const double *
     keel_case_state soft = {.forces = KEEL_NEW(s->arena, double, count),
                             .motions = KEEL_NEW(s->arena, double, count)};
     KEEL_TRY(keel_arena_check(s->arena, s->err));
-    for (size_t cell = 0; cell < s->coarse->structure.mesh.cell_count; cell++)
+    for (size_t cell = 0; shares && cell < s->coarse->structure.mesh.cell_count; cell++)
         if (shares[cell] > 0)
             keel_assembly_apply_cell(statics->body, cell, shares[cell], solved->motions, soft.forces);
     KEEL_TRY(keel_statics_respond(statics, soft.forces, soft.motions, s->err));

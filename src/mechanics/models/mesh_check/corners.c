@@ -64,3 +64,15 @@ bool keel_is_corner(const keel_structure *structure, const keel_adjacency *adjac
     return node != KEEL_NONE &&
            ((structure->held[node] & clamp) == clamp || is_re_entrant(&structure->mesh, adjacency, node));
 }
+
+bool keel_is_under_point_load(const keel_structure *structure, size_t load_case, keel_cell_point at)
+{
+    size_t node = node_at(&structure->mesh, at);
+    for (const keel_load *load = structure->loads; load < structure->loads + structure->load_count; load++) {
+        if (load->load_case != load_case || (load->kind != KEEL_LOAD_NODAL && load->kind != KEEL_LOAD_POINT))
+            continue;
+        for (size_t i = 0; i < load->count; i++)
+            if (load->targets[i] == (load->kind == KEEL_LOAD_NODAL ? node : at.cell)) return true;
+    }
+    return false;
+}

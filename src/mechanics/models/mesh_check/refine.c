@@ -314,7 +314,7 @@ static void hand_down(const refiner *r)
             r->out->cell_sections[child] = source->cell_sections[cell];
     if (source->warping_nodes)
         r->out->warping_nodes = KEEL_NEW(r->out->arena, size_t, 2 * r->out->mesh.cell_count);
-    for (size_t i = 0; r->out->warping_nodes && i < 2 * source->mesh.cell_count; i++)
+    for (size_t i = 0; source->warping_nodes && r->out->warping_nodes && i < 2 * source->mesh.cell_count; i++)
         if (r->cells->actions[i / 2] == KEEL_CELL_KEPT)
             r->out->warping_nodes[2 * first[i / 2] + i % 2] = source->warping_nodes[i];
     for (size_t i = 0; i < source->field_count; i++) {

@@ -6,6 +6,7 @@
 #include "mechanics/models/mesh_check/corners.h"
 #include "mechanics/output/measure.h"
 #include "mechanics/output/recovery.h"
+#include "numeric/dense.h"
 
 static const double ZERO_WEIGHT = 1e-9;
 
@@ -37,6 +38,7 @@ static keel_cell_action *choose_patch(keel_arena *arena, const keel_structure *s
 
 typedef struct {
     double stress;
+    bool is_curved;
     double scale; /* against which a change counts: a small component says little */
 } reading;
 
@@ -58,6 +60,7 @@ static keel_status solve_patch(keel_arena *arena, keel_zoom *zoom, keel_cell_poi
     KEEL_TRY(keel_recovery_create(arena, statics->body, &output, NULL, &recovery, err));
     out->stress =
         keel_recovery_value(&recovery, statics->body, &statics->cases[output.load_case], statics->nodal);
+    out->is_curved = keel_norm(3 * patch->structure.mesh.node_count, patch->subdivision.bulges) > 0;
     out->scale = fabs(out->stress);
     for (size_t i = 0; i < KEEL_READINGS * recovery.place_count; i++)
         out->scale = fmax(out->scale, fabs(recovery.readings[i]) / 2);
@@ -84,7 +87,7 @@ static keel_status descend(keel_arena *arena, keel_zoom *zoom, keel_cell_point *
  * again (a point load on a plate) or more: 18 % at a clamped corner and 37 % at a re-entrant one (Williams,
  * 1952). */
 static keel_status zoom_in(keel_arena *arena, const keel_zoom *zoom, keel_cell_point at, bool wants_limit,
-                           double *stress, bool *is_singular, keel_error *err)
+                           reading *last, bool *is_singular, keel_error *err)
 {
     enum { MOST_LEVELS = 6 };
     static const double SETTLED = 0.005, LEAST_GROWTH = 0.02, PLAIN_GROWTH = 0.08, LEAST_RATIO = 0.8;
@@ -95,15 +98,13 @@ static keel_status zoom_in(keel_arena *arena, const keel_zoom *zoom, keel_cell_p
     int rings = (info->order == 1 ? 2 : 1) + (info->dimension == 2);
     double size = NAN, gain = NAN;
     for (int level = 0; level < MOST_LEVELS; level++) {
-        reading last;
-        KEEL_TRY(descend(scratch, &now, &at, rings + (level == 0 && wants_limit), &last, err));
-        *stress = last.stress;
+        KEEL_TRY(descend(scratch, &now, &at, rings + (level == 0 && wants_limit), last, err));
         double earlier = gain;
-        gain = fabs(*stress) - size;
-        size = fabs(*stress);
-        *is_singular = earlier > 0 && gain > LEAST_GROWTH * last.scale && gain > LEAST_RATIO * earlier;
-        if (fabs(gain) <= SETTLED * last.scale && fabs(earlier) <= 2 * SETTLED * last.scale) break;
-        if (earlier > PLAIN_GROWTH * last.scale && gain > earlier) break;
+        gain = fabs(last->stress) - size;
+        size = fabs(last->stress);
+        *is_singular = earlier > 0 && gain > LEAST_GROWTH * last->scale && gain > LEAST_RATIO * earlier;
+        if (fabs(gain) <= SETTLED * last->scale && fabs(earlier) <= 2 * SETTLED * last->scale) break;
+        if (earlier > PLAIN_GROWTH * last->scale && gain > earlier) break;
     }
     keel_arena_destroy(scratch);
     return KEEL_OK;
@@ -152,6 +153,16 @@ static size_t find_suspects(const keel_zoom *zoom, const keel_adjacency *adjacen
     return 2;
 }
 
+/* The facets of a curved shell meet at slight kinks, which are no part of the structure. */
+static bool is_among_facets(const keel_zoom *zoom, const keel_adjacency *adjacency, keel_cell_point at,
+                            bool is_curved)
+{
+    const keel_structure *structure = zoom->structure;
+    return is_curved && keel_section_is_shell(&structure->sections[structure->cell_sections[at.cell]]) &&
+           !keel_is_corner(structure, adjacency, at) &&
+           !keel_is_under_point_load(structure, zoom->output->load_case, at);
+}
+
 keel_status keel_zoom_on_peak(keel_arena *arena, const keel_zoom *zoom, double *limit, keel_mesh_error *error,
                               keel_error *err)
 {
@@ -161,10 +172,12 @@ keel_status keel_zoom_on_peak(keel_arena *arena, const keel_zoom *zoom, double *
     keel_cell_point suspects[2];
     for (size_t i = 0, count = find_suspects(zoom, &adjacency, suspects); i < count && !error->is_singular;
          i++) {
-        double stress, points[3 * KEEL_CELL_MAX_NODES], weights[KEEL_CELL_MAX_NODES];
-        KEEL_TRY(zoom_in(arena, zoom, suspects[i], limit && i == 0, &stress, &error->is_singular, err));
+        reading last;
+        double points[3 * KEEL_CELL_MAX_NODES], weights[KEEL_CELL_MAX_NODES];
+        KEEL_TRY(zoom_in(arena, zoom, suspects[i], limit && i == 0, &last, &error->is_singular, err));
+        if (is_among_facets(zoom, &adjacency, suspects[i], last.is_curved)) error->is_singular = false;
         if (i > 0 && !error->is_singular) break;
-        if (limit && !error->is_singular) *limit = stress;
+        if (limit && !error->is_singular) *limit = last.stress;
         keel_mesh_cell_points(mesh, mesh->points, suspects[i].cell, points);
         keel_cell_shape(mesh->types[suspects[i].cell], suspects[i].natural, weights, NULL);
         keel_cell_position(mesh->types[suspects[i].cell], points, weights, error->place);

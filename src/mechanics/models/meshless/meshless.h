@@ -133,7 +133,7 @@ keel_status keel_meshless_survey(keel_model *model, const keel_mesh_survey *surv
 /** The position of a natural point in the nominal mesh, and the same moved a little into its cell. */
 void keel_meshless_locate(const keel_mesh *mesh, size_t cell, const double natural[3], double position[3],
                           double inside[3]);
-/** A new table in `arena`. `natural` is read for KEEL_ONE_POINT. Without `has_values` it only lists the
+/** A new table in `arena`. `natural` is NULL but for KEEL_ONE_POINT. Without `has_values` it only lists the
  * nodes. */
 keel_status keel_meshless_tabulate(keel_meshless *m, keel_arena *arena, size_t cell, int side,
                                    const double *natural, bool has_values, const keel_table **out,

@@ -177,7 +177,7 @@ keel_status keel_meshless_tabulate(keel_meshless *m, keel_arena *arena, size_t c
     size_t counts[MOST_POINTS];
     keel_table table = {cell, side, 1, 0, naturals};
     weights[0] = 1;
-    if (side == KEEL_ONE_POINT)
+    if (natural)
         memcpy(naturals, natural, 3 * sizeof *natural);
     else
         table.point_count = make_rule(m, m->structure.mesh.types[cell], side, naturals, weights);
