@@ -123,6 +123,12 @@ static void surfaces_rest_on_foundations(void **state)
             bodies[i]);
         assert_relative(output(run, "v"), -2 / 4.0 - 2 * 3 / 50.0, EXACT);
     }
+    assert_refused(solve("type: meshless\n%s\nmaterial: {young: 50, poisson: 0}\nfoundations: [{group: "
+                         "bottom, stiffness: 4}]\n"
+                         "supports: [{group: left, fix: all}]\nloads: [{group: top, pressure: 2}]\noutputs: "
+                         "{c: compliance}",
+                         "grid: {size: [2, 3], cells: [4, 4]}"),
+                   "no foundations");
     test_run large = solve(
         "%s\nlarge_displacements: true\nmaterial: {young: 5e6, poisson: 0}\n"
         "foundations: [{group: bottom, stiffness: 4, tangential: 1}]\nloads: [{group: top, pressure: 2}]\n"

@@ -169,6 +169,10 @@ static keel_status number_conditions(keel_meshless *m, keel_error *err)
 keel_status keel_meshless_find_supports(keel_meshless *m, keel_error *err)
 {
     size_t node_count = m->structure.mesh.node_count;
+    for (size_t i = 0; i < m->structure.load_count; i++)
+        if (m->structure.loads[i].kind == KEEL_LOAD_FOUNDATION)
+            return keel_fail_at(err, &m->structure.loads[i].place,
+                                "a meshless model has no foundations; write 'type: finite-element'");
     if (m->essential == KEEL_STRIP) {
         m->is_stripped = KEEL_NEW(m->arena, bool, node_count);
         KEEL_TRY(keel_arena_check(m->arena, err));
