@@ -136,6 +136,24 @@ static void a_pressure_follows_a_ring_as_it_buckles(void **state)
     }
 }
 
+/* Between diaphragms: the frequency is that of Sanders's equations for four waves, and the load the classical
+ * E t^2 / (R sqrt(3 (1 - nu^2))). */
+static void a_cylinder_vibrates_and_buckles(void **state)
+{
+    (void)state;
+    for (int i = 0; i < 2; i++) {
+        test_run run =
+            solve("mesh_check: false\ngrid: {size: [2*pi, %g], cells: [%s], element: quad9, surface: "
+                  "[cos(x), sin(x), y]}\n"
+                  "thickness: 0.01\nmaterial: {young: 1e4, poisson: 0.3, density: 1}\n"
+                  "supports: [{group: [bottom, top], fix: [x, y]}, {where: {z: %g}, fix: z}]\n"
+                  "loads: [{group: top, distributed: [0, 0, -1]}, {group: bottom, distributed: [0, 0, "
+                  "1]}]\noutputs: {o: {%s: 1}}",
+                  i ? 0.5 : 2, i ? "32, 6" : "20, 4", i ? 0.25 : 1, i ? "buckling_factor" : "frequency");
+        assert_relative(output(run, "o"), i ? 1 / sqrt(3 * 0.91) : 1.8724, 0.02);
+    }
+}
+
 /* Bredt's formula, on a square tube that is folded from one sheet. No stress is averaged round a corner. */
 static void a_box_in_torsion(void **state)
 {
@@ -355,6 +373,7 @@ int main(void)
         cmocka_unit_test(plates_from_thin_to_thick),
         cmocka_unit_test(a_sphere_under_pressure_closes_at_its_poles),
         cmocka_unit_test(a_pressure_follows_a_ring_as_it_buckles),
+        cmocka_unit_test(a_cylinder_vibrates_and_buckles),
         cmocka_unit_test(a_box_in_torsion),
         cmocka_unit_test(an_offset_is_a_lever),
         cmocka_unit_test(a_sandwich_is_as_soft_as_its_core),
