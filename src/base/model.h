@@ -36,6 +36,7 @@ typedef struct {
     void *context;
 } keel_host;
 
+struct keel_formula_table;
 typedef struct keel_model_setup keel_model_setup;
 struct keel_model_setup {
     keel_arena *arena; /* lives as long as the model */
@@ -50,6 +51,13 @@ struct keel_model_setup {
     /** Adds independent standard normal variables NAME_1, NAME_2... to the study, as inputs of this model. */
     keel_status (*add_normals)(keel_model_setup *setup, const char *name, size_t count, keel_quantity *out,
                                keel_error *err);
+    /** Binds the product of two bound quantities. */
+    keel_status (*multiply)(keel_model_setup *setup, keel_quantity left, keel_quantity right,
+                            const keel_place *place, keel_quantity *out, keel_error *err);
+    /** The study's table of that name (formula/table.h), or NULL, for a formula that the model parses itself.
+     */
+    keel_status (*table)(keel_model_setup *setup, const char *name, const keel_place *place,
+                         const struct keel_formula_table **out, keel_error *err);
     /** The value of a bound quantity with the variables at their means and the design at its start. It is an
      * error at `place` if that needs another model. */
     keel_status (*nominal)(keel_model_setup *setup, keel_quantity quantity, const keel_place *place,

@@ -65,6 +65,32 @@ static keel_status bind(keel_model_setup *setup, const char *formula, const keel
                         out->constant);
 }
 
+static const char *formula_of(keel_model_setup *setup, keel_quantity quantity)
+{
+    const char *const *labels = ((const binding *)setup->context)->labels.data;
+    if (quantity.input < 0) return keel_format(setup->arena, "%.17g", quantity.constant);
+    const char *label = labels[quantity.input];
+    return keel_formula_is_name(label) ? label : keel_format(setup->arena, "(%s)", label);
+}
+
+static keel_status multiply(keel_model_setup *setup, keel_quantity left, keel_quantity right,
+                            const keel_place *place, keel_quantity *out, keel_error *err)
+{
+    const char *first = formula_of(setup, left), *second = formula_of(setup, right);
+    const char *product = first && second ? keel_format(setup->arena, "%s*%s", first, second) : NULL;
+    KEEL_TRY(keel_arena_check(setup->arena, err));
+    return bind(setup, product, place, out, err);
+}
+
+static keel_status find_table(keel_model_setup *setup, const char *name, const keel_place *place,
+                              const keel_formula_table **out, keel_error *err)
+{
+    binding *b = setup->context;
+    KEEL_TRY(keel_names_table(b->draft->problem, name, place, out, err));
+    if (*out) keel_trace_formula(b->trace, name, (keel_quantity){.input = -1});
+    return KEEL_OK;
+}
+
 static keel_status add_normals(keel_model_setup *setup, const char *name, size_t count, keel_quantity *out,
                                keel_error *err)
 {
@@ -177,6 +203,8 @@ static keel_status read_model(keel_problem_draft *draft, const keel_value *secti
                               &b.trace->traced,
                               draft->source->host,
                               .bind = bind,
+                              .multiply = multiply,
+                              .table = find_table,
                               .add_normals = add_normals,
                               .nominal = nominal,
                               .context = &b};

@@ -107,6 +107,9 @@ const keel_name *keel_names_read_by(const keel_problem *problem, keel_expr expr,
 keel_status keel_names_check_all(keel_problem *problem, const keel_value *analyses, keel_error *err);
 keel_status keel_names_parse(const keel_problem *problem, const char *text, const keel_place *place,
                              keel_expr *out, keel_error *err);
+/** Gives NULL for a name that is no table. */
+keel_status keel_names_table(const keel_problem *problem, const char *name, const keel_place *place,
+                             const keel_formula_table **out, keel_error *err);
 /** A formula of parameters and of extra names with these values. It adds nodes to `scratch` only. */
 keel_status keel_names_evaluate(const keel_problem *problem, keel_graph *scratch, const keel_value *scalar,
                                 const char *const *extra, const double *values, size_t extra_count,

@@ -157,14 +157,19 @@ static keel_status length(void *context, const char *name, const keel_place *pla
     return entry || out->count > 0 ? KEEL_OK : refuse_early_output(problem, name, place, err);
 }
 
-static keel_status table(void *context, const char *name, const keel_place *place,
-                         const keel_formula_table **out, keel_error *err)
+keel_status keel_names_table(const keel_problem *problem, const char *name, const keel_place *place,
+                             const keel_formula_table **out, keel_error *err)
 {
-    const keel_problem *problem = ((const lookup *)context)->problem;
     keel_name *entry = keel_names_find(problem, name);
     if (entry && entry->kind == KEEL_NAME_TABLE) KEEL_TRY(need(problem, entry, place, err));
     *out = entry ? entry->table : NULL;
     return KEEL_OK;
+}
+
+static keel_status table(void *context, const char *name, const keel_place *place,
+                         const keel_formula_table **out, keel_error *err)
+{
+    return keel_names_table(((const lookup *)context)->problem, name, place, out, err);
 }
 
 static void offer(void *context, keel_suggestion *suggestion)

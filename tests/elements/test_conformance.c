@@ -279,7 +279,8 @@ static int law_rows(const keel_element *element)
 static void every_type_is_listed(void **state)
 {
     (void)state;
-    bool is_listed[KEEL_SECTION_KINDS] = {0};
+    /* Conductors do not move, and have their patch test in finite_element/test_conduction.c. */
+    bool is_listed[KEEL_SECTION_KINDS] = {[KEEL_CONDUCTOR] = true, [KEEL_RING_CONDUCTOR] = true};
     for (size_t kind = 0; kind < KIND_COUNT; kind++) is_listed[KINDS[kind].section] = true;
     for (int section = 0; section < KEEL_SECTION_KINDS; section++) assert_true(is_listed[section]);
 }

@@ -51,6 +51,7 @@ typedef struct {
     /* NULL unless a load case heats it. Stresses, and the geometric stiffness, then follow from the strain
      * less the free thermal strain (material/expansion.h). */
     const keel_heating *heating;
+    size_t heated_case; /* the case that does */
     keel_member member; /* of a truss or frame, or of a spring or damper along its line */
 } keel_element;
 
@@ -151,6 +152,16 @@ static inline void keel_element_stretching(const keel_element *element, double *
         double along = has_axis ? element->member.axes[0][element->slots[i] % KEEL_DIRECTIONS] : 1;
         stretching[i] = element->node_count == 2 && element->slots[i] < KEEL_DIRECTIONS ? -along : along;
     }
+}
+
+/** The free strain of a member, as keel_span_load has it: the mean of that along the element. */
+static inline keel_span_load keel_member_expand(const keel_element *element, const keel_heating *heating)
+{
+    double half = keel_number(element->section->material.expansion[0], element->point) / 2;
+    keel_span_load span = {.strain = {half * (heating->rise[0] + heating->rise[1])}};
+    for (int axis = 0; element->section->kind == KEEL_FRAME && axis < element->dimension - 1; axis++)
+        span.strain[1 + axis] = half * (heating->gradient[axis][0] + heating->gradient[axis][1]);
+    return span;
 }
 
 /** True for a frame member in space. */

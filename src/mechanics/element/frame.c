@@ -131,7 +131,17 @@ static void geometric_stiffness(const keel_element *element, const double *motio
 {
     double whole[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS], ends[KEEL_MEMBER_MOTIONS] = {0};
     for (int i = 0; i < element->size; i++) ends[element->slots[i]] = motions[i];
+    keel_span_load thermal =
+        element->heating ? keel_member_expand(element, element->heating) : (keel_span_load){0};
+    bool is_frame = element->section->kind == KEEL_FRAME;
+    for (int i = 0; element->heating && !is_frame && i < 3; i++)
+        ends[i] += thermal.strain[0] * element->member.length * element->member.axes[0][i];
     keel_member_geometric_stiffness(&element->member, ends, keel_element_twists(element), whole);
+    if (element->heating && is_frame) {
+        double held[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
+        keel_member_span_stiffness(&element->member, &thermal, keel_element_twists(element), held);
+        for (int i = 0; i < KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS; i++) whole[i] += held[i];
+    }
     pick(element, whole, matrix);
 }
 
@@ -142,13 +152,20 @@ static void span_load(const keel_element *element, const keel_element_load *load
     for (int i = 0; i < element->size; i++) forces[i] = ends[element->slots[i]];
 }
 
+static void thermal_load(const keel_element *element, double *forces)
+{
+    span_load(element,
+              &(keel_element_load){.side = -1, .span = keel_member_expand(element, element->heating)},
+              forces);
+}
+
 #define MEMBER_OPERATIONS                                                                                    \
     .numbers = numbers, .rigidity = rigidity, .terms = terms, .is_linear = is_linear, .place = place,        \
     .fault = fault, .measure = length,                                                                       \
     .matrices = {[KEEL_STIFFNESS] = stiffness,                                                               \
                  [KEEL_MASS_MATRIX] = mass,                                                                  \
                  [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},                                          \
-    .load = span_load
+    .load = span_load, .thermal_load = thermal_load
 
 const keel_element_type keel_truss_element = {
     .directions = truss_directions, .plan = keel_bar_plan, .respond = keel_bar_respond, MEMBER_OPERATIONS};

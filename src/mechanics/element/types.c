@@ -3,7 +3,7 @@
 extern const keel_element_type keel_truss_element, keel_frame_element;
 extern const keel_element_type keel_spring_element, keel_damper_element, keel_mass_element;
 extern const keel_element_type keel_plane_stress_element, keel_plane_strain_element, keel_solid_element;
-extern const keel_element_type keel_ring_element;
+extern const keel_element_type keel_ring_element, keel_conductor_element;
 extern const keel_element_type keel_plate_element, keel_shell_element;
 
 const keel_element_type *keel_element_type_of(const keel_section *section)
@@ -20,6 +20,8 @@ const keel_element_type *keel_element_type_of(const keel_section *section)
         [KEEL_SHELL] = &keel_shell_element,
         [KEEL_MEMBRANE] = &keel_shell_element,
         [KEEL_AXISYMMETRIC] = &keel_ring_element,
+        [KEEL_CONDUCTOR] = &keel_conductor_element,
+        [KEEL_RING_CONDUCTOR] = &keel_conductor_element,
         [KEEL_SOLID_BODY] = &keel_solid_element,
     };
     return TYPES[section->kind];

@@ -4,7 +4,9 @@
 
 #include "mechanics/element/types.h"
 #include "mechanics/input/reader.h"
+#include "mechanics/material/expansion.h"
 #include "mechanics/structure/load_profile.h"
+#include "numeric/dense.h"
 
 static const char DEFAULT_CASE[] = "default";
 enum {
@@ -14,17 +16,10 @@ enum {
     FOURTH_VALUE = 3
 };
 
-static size_t case_named(const keel_structure *structure, const char *name)
-{
-    for (size_t i = 0; i < structure->case_count; i++)
-        if (!strcmp(structure->case_names[i], name)) return i;
-    return KEEL_NONE;
-}
-
 keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out)
 {
     KEEL_TRY(keel_expect(name, KEEL_TEXT, name->key ? name->key : "case", "the name of a load case", r->err));
-    *out = case_named(r->structure, name->text);
+    *out = keel_structure_case(r->structure, name->text);
     if (*out != KEEL_NONE) return KEEL_OK;
     keel_error_write(r->err, KEEL_ERR_INPUT, &name->place, "there is no load case '%s'", name->text);
     keel_suggestion suggestion = {.typed = name->text};
@@ -34,24 +29,32 @@ keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out
     return KEEL_ERR_INPUT;
 }
 
+static keel_status list_cases_of(keel_reader *r, const keel_value *entries, bool *needs_default)
+{
+    for (size_t i = 0; i < keel_count(entries); i++) {
+        const keel_value *names = keel_get(entries->items[i], "case");
+        *needs_default |= keel_item_count(names) == 0;
+        for (size_t k = 0; k < keel_item_count(names); k++) {
+            const keel_value *name = keel_item(names, k);
+            KEEL_TRY(keel_expect(name, KEEL_TEXT, "case", "a name", r->err));
+            if (keel_structure_case(r->structure, name->text) == KEEL_NONE)
+                keel_structure_add_case(r->structure, name->text);
+            KEEL_TRY(keel_arena_check(r->arena, r->err));
+        }
+    }
+    return KEEL_OK;
+}
+
 static keel_status list_cases(keel_reader *r, const keel_value *loads)
 {
     keel_structure *structure = r->structure;
     if (structure->static_case == KEEL_NONE && structure->case_count == 1) structure->static_case = 0;
-    bool needs_default = keel_count(loads) == 0 && structure->case_count == 0;
-    for (size_t i = 0; i < keel_count(loads); i++) {
-        const keel_value *names = keel_get(loads->items[i], "case");
-        needs_default |= keel_item_count(names) == 0;
-        for (size_t k = 0; k < keel_item_count(names); k++) {
-            const keel_value *name = keel_item(names, k);
-            KEEL_TRY(keel_expect(name, KEEL_TEXT, "case", "a name", r->err));
-            if (case_named(structure, name->text) == KEEL_NONE)
-                keel_structure_add_case(structure, name->text);
-            KEEL_TRY(keel_arena_check(r->arena, r->err));
-        }
-    }
-    if (structure->static_case == KEEL_NONE) structure->static_case = case_named(structure, DEFAULT_CASE);
-    if (structure->static_case == KEEL_NONE && needs_default)
+    bool needs_default = false;
+    KEEL_TRY(list_cases_of(r, loads, &needs_default));
+    KEEL_TRY(list_cases_of(r, keel_get(r->options, "heat"), &needs_default));
+    if (structure->static_case == KEEL_NONE)
+        structure->static_case = keel_structure_case(structure, DEFAULT_CASE);
+    if (structure->static_case == KEEL_NONE && (needs_default || structure->case_count == 0))
         structure->static_case = keel_structure_add_case(structure, DEFAULT_CASE);
     return keel_arena_check(r->arena, r->err);
 }
@@ -103,6 +106,7 @@ static keel_load load_on(const loading *l, keel_load_kind kind, const size_t *ta
     load.targets = targets;
     load.count = count;
     load.profile = l->profile;
+    load.is_of_support = l->is_support;
     load.is_local = keel_text_is(l->entry, "axes", "local");
     return load;
 }
@@ -114,7 +118,7 @@ static keel_status add_to_cases(const loading *l, keel_load load)
     KEEL_TRY(keel_reader_arm(l->r, l->entry, &load));
     if (!l->is_support && keel_item_count(names) == 0) keel_structure_add_load(structure, &load);
     for (size_t i = 0; i < (l->is_support ? structure->case_count : keel_item_count(names)); i++) {
-        load.load_case = l->is_support ? i : case_named(structure, keel_item(names, i)->text);
+        load.load_case = l->is_support ? i : keel_structure_case(structure, keel_item(names, i)->text);
         keel_structure_add_load(structure, &load);
     }
     return keel_arena_check(l->r->arena, l->r->err);
@@ -196,25 +200,37 @@ static keel_status read_force_vector(const loading *l, const keel_value *given, 
                         given->key);
 }
 
+static bool is_ring(const keel_structure *structure, size_t cell)
+{
+    size_t section = structure->cell_sections[cell];
+    return section != KEEL_NONE && structure->sections[section].kind == KEEL_AXISYMMETRIC;
+}
+
 /* Adds the integral of each shape function, times the load's profile, over one of `count` cells or faces to
  * its node's weight. */
-static keel_status add_tributary(const loading *l, const keel_load *load, keel_cell_type type,
+static keel_status add_tributary(const loading *l, const keel_load *load, size_t cell, keel_cell_type type,
                                  const size_t *nodes, size_t count, double *weights)
 {
     const keel_cell_info *info = keel_cell(type);
+    bool turns = is_ring(l->r->structure, cell);
     double points[3 * KEEL_CELL_MAX_NODES], values[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES];
+    double profile[KEEL_CELL_MAX_NODES];
     for (int i = 0; i < info->node_count; i++)
         memcpy(points + 3 * i, l->r->structure->mesh.points + 3 * nodes[i], 3 * sizeof(double));
-    if (load->profile) {
+    if (load->profile && !turns) {
         KEEL_TRY(keel_profile_moments(load, type, points, count, values, l->r->err));
         for (int i = 0; i < info->node_count; i++) weights[nodes[i]] += values[i];
         return KEEL_OK;
     }
+    if (load->profile) KEEL_TRY(keel_profile_project(load, type, points, count, profile, l->r->err));
     keel_rule rule;
-    keel_cell_rule(type, 2 * info->order, &rule);
+    keel_cell_rule(type, 2 * info->order + turns, &rule);
     for (int k = 0; k < rule.count; k++) {
+        double position[3];
         keel_cell_shape(type, rule.natural[k], values, slopes);
-        double size = rule.weight[k] * keel_cell_measure(type, points, slopes);
+        keel_cell_position(type, points, values, position);
+        double size = rule.weight[k] * keel_cell_measure(type, points, slopes) * (turns ? position[0] : 1);
+        if (load->profile) size *= keel_dot((size_t)info->node_count, values, profile);
         for (int i = 0; i < info->node_count; i++) weights[nodes[i]] += size * values[i];
     }
     return KEEL_OK;
@@ -231,7 +247,7 @@ static keel_status weigh_nodes(loading *l, keel_load *load, double *weights)
     for (size_t i = 0; i < members.face_count; i++) {
         size_t nodes[KEEL_SIDE_MAX_NODES];
         keel_cell_type type = keel_mesh_face_nodes(mesh, members.faces[i], nodes);
-        KEEL_TRY(add_tributary(l, load, type, nodes, members.face_count, weights));
+        KEEL_TRY(add_tributary(l, load, members.faces[i].cell, type, nodes, members.face_count, weights));
     }
     for (size_t i = 0; members.face_count == 0 && i < members.cell_count; i++) {
         size_t cell = members.cells[i];
@@ -240,7 +256,7 @@ static keel_status weigh_nodes(loading *l, keel_load *load, double *weights)
                                 "along members write a load per length with 'distributed', or give this one "
                                 "a 'position'");
         if (mesh->types[cell] == KEEL_CELL_POINT) continue;
-        KEEL_TRY(add_tributary(l, load, mesh->types[cell], mesh->nodes + mesh->first[cell],
+        KEEL_TRY(add_tributary(l, load, cell, mesh->types[cell], mesh->nodes + mesh->first[cell],
                                members.cell_count, weights));
         is_spread = true;
     }
@@ -407,15 +423,69 @@ static keel_status read_body_load(loading *l, const keel_value *given)
     if (strcmp(given->key, "spin") != 0) {
         if (load.kind == KEEL_LOAD_GRAVITY) load.values[FOURTH_VALUE] = keel_fixed(1);
         KEEL_TRY(read_force_vector(l, given, load.values));
+        if (load.kind == KEEL_LOAD_GRAVITY && is_ring(r->structure, members.cells[0]) &&
+            !keel_is_zero(load.values[KEEL_X]))
+            return keel_fail_at(
+                r->err, &given->place,
+                "gravity across the axis is not axisymmetric; write it along y, or mesh the body in 3-D");
         return add_to_cases(l, load);
     }
     load.kind = KEEL_LOAD_SPIN;
-    load.axis[KEEL_Z] = 1;
+    bool turns = is_ring(r->structure, members.cells[0]);
+    load.axis[turns ? KEEL_Y : KEEL_Z] = 1;
     if (keel_get(l->entry, "axis"))
         KEEL_TRY(keel_reader_fixed_vector(r, keel_get(l->entry, "axis"), true, load.axis));
     if (keel_get(l->entry, "origin"))
         KEEL_TRY(keel_reader_fixed_vector(r, keel_get(l->entry, "origin"), false, load.origin));
+    if (turns && (load.axis[KEEL_X] != 0 || load.axis[KEEL_Z] != 0 || load.origin[KEEL_X] != 0))
+        return keel_fail_at(r->err, &given->key_place,
+                            "an axisymmetric model spins about y; remove 'axis' and 'origin'");
     KEEL_TRY(keel_bind(r->setup, given, &load.values[0], r->err));
+    return add_to_cases(l, load);
+}
+
+/* Across the height of a member or the thickness of a surface; or along both axes of a member in space. */
+static keel_status read_gradient(keel_reader *r, const keel_value *given, keel_load *load)
+{
+    if (given->type == KEEL_LIST && (given->count != 2 || r->structure->dimension != 3))
+        return keel_fail_at(r->err, &given->place,
+                            "write one gradient, or for members in 3-D those along their axes, [y, z]");
+    KEEL_TRY(keel_reader_property(r, keel_item(given, 1), &load->values[2]));
+    if (given->type == KEEL_LIST) return keel_reader_property(r, given->items[0], &load->values[1]);
+    if (r->structure->dimension == 2) load->values[1] = load->values[2];
+    return KEEL_OK;
+}
+
+static keel_status read_temperature(loading *l, const keel_value *given)
+{
+    keel_reader *r = l->r;
+    const keel_structure *structure = r->structure;
+    keel_group members = l->where.members;
+    KEEL_TRY(keel_reader_complete_cells(r, &members));
+    keel_load load = load_on(l, KEEL_LOAD_TEMPERATURE, members.cells, members.cell_count);
+    load.is_absolute = !strcmp(given->key, "temperature");
+    KEEL_TRY(load.is_absolute ? keel_reader_property(r, given, &load.values[0])
+                              : read_gradient(r, given, &load));
+    bool expands = false, bends = false;
+    for (size_t i = 0; i < load.count; i++) {
+        if (structure->cell_sections[load.targets[i]] == KEEL_NONE) continue;
+        const keel_section *section = &structure->sections[structure->cell_sections[load.targets[i]]];
+        expands |= keel_section_expands(section);
+        bends |= section->kind == KEEL_FRAME || keel_section_bends(section);
+    }
+    if (load.count == 0)
+        return keel_fail_at(r->err, &given->key_place,
+                            "'%s' acts on whole elements, and this picks none; to hold a boundary at a "
+                            "temperature write it under 'heat'",
+                            given->key);
+    if (!load.is_absolute && !bends)
+        return keel_fail_at(
+            r->err, &given->key_place,
+            "'%s' acts across frame members, plates and shells; elsewhere give a 'temperature' a 'profile'",
+            given->key);
+    if (!expands)
+        return keel_fail_at(r->err, &given->key_place,
+                            "nothing there expands; give the material an 'expansion'");
     return add_to_cases(l, load);
 }
 
@@ -458,7 +528,9 @@ static keel_status read_load(keel_reader *r, const keel_value *entry)
                  {"distributed", read_spread, true},
                  {"gravity", read_body_load},
                  {"body_force", read_body_load},
-                 {"spin", read_body_load}};
+                 {"spin", read_body_load},
+                 {"temperature", read_temperature},
+                 {"temperature_gradient", read_temperature}};
     bool is_read = false;
     KEEL_TRY(check_modifiers(r, entry));
     for (size_t i = 0; i < sizeof KINDS / sizeof *KINDS; i++) {
@@ -474,12 +546,7 @@ static keel_status read_load(keel_reader *r, const keel_value *entry)
     if (is_read) return KEEL_OK;
     return keel_fail_at(r->err, &entry->place,
                         "this load has no size; add 'force', 'moment', 'distributed', 'pressure', "
-                        "'traction', 'gravity' or 'spin'");
-}
-
-static bool same_quantity(keel_quantity a, keel_quantity b)
-{
-    return a.input == b.input && (keel_varies(a) || a.constant == b.constant);
+                        "'traction', 'gravity', 'spin' or 'temperature'");
 }
 
 static bool is_symmetric(const keel_section *section)
@@ -487,9 +554,10 @@ static bool is_symmetric(const keel_section *section)
     bool is_same = true;
     for (size_t i = 0; i < section->ply_count / 2; i++) {
         const keel_section_ply *low = &section->plies[i], *high = &section->plies[section->ply_count - 1 - i];
-        is_same &= same_quantity(low->angle, high->angle) && same_quantity(low->thickness, high->thickness);
+        is_same &= keel_same_quantity(low->angle, high->angle) &&
+                   keel_same_quantity(low->thickness, high->thickness);
         for (int k = 0; k < KEEL_LAMINA_CONSTANTS; k++)
-            is_same &= same_quantity(low->constants[k], high->constants[k]);
+            is_same &= keel_same_quantity(low->constants[k], high->constants[k]);
     }
     return is_same;
 }
@@ -497,6 +565,7 @@ static bool is_symmetric(const keel_section *section)
 static bool acts_in_plane(const keel_load *load)
 {
     if (load->kind == KEEL_LOAD_DISPLACEMENT) return load->direction <= KEEL_Y;
+    if (keel_load_is_thermal(load)) return !keel_is_zero(load->values[0]);
     if (load->kind == KEEL_LOAD_FACE && !keel_is_zero(load->values[FOURTH_VALUE])) return true;
     return !keel_is_zero(load->values[KEEL_X]) || !keel_is_zero(load->values[KEEL_Y]);
 }
@@ -512,9 +581,23 @@ static bool only_bends(const keel_reader *r)
                                                     : section->kind == KEEL_MASS || section->acts[0] > KEEL_Y;
     }
     for (size_t i = 0; i < structure->load_count; i++) is_idle &= !acts_in_plane(&structure->loads[i]);
+    for (size_t i = 0; keel_get(r->options, "heat") && i < structure->section_count; i++)
+        is_idle &= !keel_section_expands(&structure->sections[i]);
     for (size_t node = 0; node < structure->mesh.node_count; node++)
         is_idle &= !(structure->held[node] & IN_PLANE);
     return is_idle;
+}
+
+/* A node of a ring that lies on the axis cannot leave it. */
+static void hold_axis(keel_structure *structure)
+{
+    static const double ON_AXIS = 1e-9; /* of the size of the mesh */
+    const keel_mesh *mesh = &structure->mesh;
+    double lower[3], upper[3], tolerance = ON_AXIS * keel_mesh_bounds(mesh, lower, upper);
+    for (size_t cell = 0; cell < mesh->cell_count; cell++)
+        for (size_t at = mesh->first[cell]; is_ring(structure, cell) && at < mesh->first[cell + 1]; at++)
+            if (fabs(mesh->points[3 * mesh->nodes[at]]) <= tolerance)
+                structure->held[mesh->nodes[at]] |= 1 << KEEL_X;
 }
 
 keel_status keel_reader_loading(keel_reader *r)
@@ -530,6 +613,7 @@ keel_status keel_reader_loading(keel_reader *r)
     for (size_t i = 0; present && i < keel_count(ties); i++) KEEL_TRY(read_tie(r, ties->items[i], present));
     for (size_t i = 0; i < keel_count(loads); i++) KEEL_TRY(read_load(r, loads->items[i]));
     if (!keel_get(r->options, "deck")) structure->may_float = keel_count(supports) == 0;
+    hold_axis(structure);
     unsigned idle = only_bends(r) ? IN_PLANE : 0;
     /* A membrane that is held everywhere has no use for bending modes. */
     for (size_t i = 0; idle && i < structure->section_count; i++)

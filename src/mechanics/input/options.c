@@ -207,12 +207,37 @@ static const keel_option load_options[] = {
     {"body_force", ANY, "force per volume"},
     {"gravity", ANY, "its acceleration, such as [0, -9.81]"},
     {"spin", FORMULA, "angular speed, in radians per unit time"},
-    {"axis", ANY, "direction of the axis of spin; z by default"},
+    {"axis", ANY, "direction of the axis of spin; z by default, and y in an axisymmetric model"},
     {"origin", ANY, "a point on that axis; zero by default"},
+    {"temperature", FORMULA, "of elements; it strains them by its rise over 'reference_temperature'"},
+    {"temperature_gradient", ANY,
+     "degrees per length, up the height of members or through plates and shells; [y, z] in a member's axes"},
     {"displacement", ANY, "imposed in this load case: {y: -0.01}"},
     {"profile", FORMULA, "multiplies the load, or shapes a total: a formula of x, y, z and of parameters"},
     {"case", ANY, "the load case, or a list of them; 'default' if none is given"},
     {.fields = keel_selection_options},
+    {0}};
+
+static const keel_option heat_options[] = {
+    {"temperature", FORMULA, "held at these nodes"},
+    {"power", FORMULA, "heat per time into each listed node"},
+    {"source", FORMULA, "heat per time and volume of elements; of all, unless some are picked"},
+    {"flux", FORMULA,
+     "heat per time and area, inward through edges, faces, one side of a sheet or the end of a line"},
+    {"convection", FORMULA, "the film coefficient there"},
+    {"emissivity", FORMULA, "of radiation there, from 0 to 1"},
+    {"ambient", FORMULA, "the temperature of the surroundings, for those two"},
+    {"perimeter", FORMULA, "puts those three along members, over this area per length"},
+    {"profile", FORMULA, "multiplies the entry, but not 'ambient': a formula of x, y, z and of parameters"},
+    {"case", ANY, "the load case, or a list of them; 'default' if none is given"},
+    {.fields = keel_selection_options},
+    {0}};
+
+const keel_option keel_radiation_options[] = {
+    {"stefan_boltzmann", KEEL_OPTION_REAL, NULL, "the constant of radiation: 5.670374e-8 in watts and metres",
+     KEEL_POSITIVE},
+    {"absolute_zero", KEEL_OPTION_REAL, NULL,
+     "on the scale of the temperatures: -273.15 for degrees Celsius"},
     {0}};
 
 static const keel_option damping_options[] = {
@@ -221,14 +246,14 @@ static const keel_option damping_options[] = {
     {"stiffness", FORMULA, "Rayleigh's coefficient of the stiffness matrix"},
     {0}};
 
-static const keel_option field_options[] = {{"distribution", KEEL_OPTION_CHOICE, NULL,
-                                             "of the value at each place", KEEL_REQUIRED,
-                                             .choices = "lognormal|normal|gaussian"},
-                                            {"mean", FORMULA, "of the value itself", KEEL_REQUIRED},
-                                            {"std", FORMULA, "its standard deviation"},
-                                            {"cov", FORMULA, "or its coefficient of variation"},
-                                            {.fields = keel_field_options},
-                                            {0}};
+const keel_option keel_structure_field_options[] = {{"distribution", KEEL_OPTION_CHOICE, NULL,
+                                                     "of the value at each place", KEEL_REQUIRED,
+                                                     .choices = "lognormal|normal|gaussian"},
+                                                    {"mean", FORMULA, "of the value itself", KEEL_REQUIRED},
+                                                    {"std", FORMULA, "its standard deviation"},
+                                                    {"cov", FORMULA, "or its coefficient of variation"},
+                                                    {.fields = keel_field_options},
+                                                    {0}};
 
 const keel_option keel_band_options[] = {
     {"from", KEEL_OPTION_REAL, NULL, "the first frequency", KEEL_REQUIRED},
@@ -256,6 +281,9 @@ const keel_option keel_structure_output_options[] = {
      "which multiple of the loads that buckles the structure, from 1", 0, 1, MAX_MODE},
     {"collapse_factor", ANY, "the peak multiple of a load case on the nonlinear path; the case, or all"},
     {"harmonic", ANY, "the largest amplitude in the band of 'frequencies', in x, y, z, rx, ry or rz"},
+    {"temperature", ANY, "conducted: its value at one place, or the max, min or mean of several nodes"},
+    {"heat_flux", ANY, "heat per time and area: x, y, z or magnitude"},
+    {"heat_flow", ANY, "heat per time into the body through a boundary: a group, or total"},
     {"frequencies", ANY,
      "of the loads: one, or a band such as [2, 6] or {from, to, step}; in cycles per unit time"},
     {"take", KEEL_OPTION_CHOICE, NULL, "over several places; by default the largest absolute value",
@@ -265,7 +293,9 @@ const keel_option keel_structure_output_options[] = {
      .choices = "bottom|top"},
     {"ply", KEEL_OPTION_INTEGER, NULL, "of a laminate, from 1 at the bottom; by default the worst", 0, 1,
      KEEL_MAX_PLIES},
-    {"case", ANY, "the load case"},
+    {"case", ANY, "the load case or combination; a list of them, or an envelope, gives the worst"},
+    {"over_cases", KEEL_OPTION_CHOICE, NULL,
+     "which that is; by default as 'take', and the least buckling factor", .choices = "max|min|max-abs"},
     {"preload", ANY,
      "a load case that stresses the structure while it vibrates or buckles; in a nonlinear model, one that "
      "is applied first and held"},
@@ -295,7 +325,8 @@ const keel_option keel_structure_body_options[] = {
     {"regions", KEEL_OPTION_LIST, NULL, "parts of the mesh with their own material, thickness or section",
      .fields = region_options},
     {"fields", KEEL_OPTION_NAMED, NULL,
-     "random fields, whose names may stand for a material's or section's numbers", .fields = field_options},
+     "random fields, whose names may stand for a material's or section's numbers",
+     .fields = keel_structure_field_options},
     {"stiffeners", KEEL_OPTION_LIST, NULL, "members along the edges of a shell's cells",
      .fields = stiffener_options},
     {"springs", KEEL_OPTION_LIST, NULL, "between two nodes, or to the ground", .fields = spring_options},
@@ -310,6 +341,14 @@ const keel_option keel_structure_body_options[] = {
 const keel_option keel_structure_options[] = {
     {.fields = keel_structure_body_options},
     {"loads", KEEL_OPTION_LIST, NULL, "what acts on the structure", .fields = load_options},
+    {"combinations", ANY,
+     "further load cases by name, each as the factors of earlier ones: {dead: 1.35, live: 1.5}"},
+    {"envelopes", ANY, "lists of cases and combinations by name, for the 'case' of outputs"},
+    {"heat", KEEL_OPTION_LIST, NULL,
+     "the conditions of steady conduction, whose temperatures load their case", .fields = heat_options},
+    {"reference_temperature", FORMULA,
+     "at which the structure has no stress; 0 by default, and needed with 'heat'"},
+    {.fields = keel_radiation_options},
     {"damping", KEEL_OPTION_MAP, NULL, "of the whole structure, in a harmonic response",
      .fields = damping_options},
     {"outputs", ANY, "results by name; volume, mass and compliance may stand alone",

@@ -1,4 +1,5 @@
 /* Reading the outputs of a structure. */
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -10,7 +11,7 @@ enum { MAX_FREQUENCIES = 10000 };
 /* In the order of keel_output_kind; `stress` stands for two of those. */
 static const char KINDS[] =
     "displacement|reaction|stress|force|-|compliance|volume|mass|length|frequency|buckling_factor|harmonic|"
-    "collapse_factor";
+    "collapse_factor|temperature|heat_flux|heat_flow";
 
 /* Where 11, 22 and 12, then 13 and 23, stand among the readings. */
 static const int IN_SURFACE[] = {0, 1, 3, 4, 5};
@@ -53,6 +54,13 @@ static keel_status read_measure(keel_reader *r, const keel_value *given, keel_ou
     int choice = 0;
     if (!strcmp(given->key, "resultant")) return read_resultant(r, given, out);
     if (out->kind == KEEL_OUTPUT_STRESS) return read_stress_measure(r, given, out);
+    if (out->kind == KEEL_OUTPUT_TEMPERATURE)
+        return keel_read_word(given, given->key, "value|max|min|mean", r->setup->constants, &choice, r->err);
+    if (out->kind == KEEL_OUTPUT_HEAT_FLUX) {
+        KEEL_TRY(keel_read_word(given, given->key, "x|y|z|magnitude", r->setup->constants, &choice, r->err));
+        out->measure = choice <= KEEL_Z ? (keel_measure)choice : KEEL_MEASURE_MAGNITUDE;
+        return KEEL_OK;
+    }
     if (out->kind != KEEL_OUTPUT_MEMBER_FORCE) {
         const char *choices =
             out->kind == KEEL_OUTPUT_HARMONIC ? KEEL_DIRECTION_NAMES : KEEL_DIRECTION_NAMES "|magnitude";
@@ -117,7 +125,10 @@ static keel_status read_reading(keel_reader *r, const keel_value *entry, const k
 {
     KEEL_TRY(read_measure(r, given, out));
     bool is_member = out->kind == KEEL_OUTPUT_MEMBER_FORCE || out->kind == KEEL_OUTPUT_MEMBER_STRESS;
+    bool reads_between_nodes = r->structure->reads_between_nodes;
+    r->structure->reads_between_nodes |= keel_output_step(out->kind) == KEEL_STEP_CONDUCTION;
     KEEL_TRY(keel_reader_select(r, entry, !is_member && out->kind != KEEL_OUTPUT_REACTION, &out->where));
+    r->structure->reads_between_nodes = reads_between_nodes;
     bool is_motion = out->kind == KEEL_OUTPUT_DISPLACEMENT || out->kind == KEEL_OUTPUT_HARMONIC;
     if ((is_member || (is_motion && keel_get(entry, "where"))) && !out->where.is_listed)
         KEEL_TRY(keel_reader_complete_cells(r, &out->where.members));
@@ -126,6 +137,10 @@ static keel_status read_reading(keel_reader *r, const keel_value *entry, const k
         out->surface = keel_text_is(entry, "surface", "top") ? KEEL_SURFACE_TOP : KEEL_SURFACE_BOTTOM;
     out->ply = (int)keel_get_integer(entry, "ply");
     int take = default_take(r, out);
+    if (out->kind == KEEL_OUTPUT_TEMPERATURE && take != KEEL_TAKE_SIGNED)
+        take = keel_is_word(given, "min")    ? KEEL_TAKE_MIN
+               : keel_is_word(given, "mean") ? KEEL_TAKE_MEAN
+                                             : KEEL_TAKE_MAX;
     if (keel_get(entry, "take"))
         KEEL_TRY(
             keel_read_choice(keel_get(entry, "take"), "take", "max|min|max-abs|sum|mean", &take, r->err));
@@ -188,9 +203,30 @@ static keel_status read_frequencies(keel_reader *r, const keel_value *given, kee
     return KEEL_OK;
 }
 
+static keel_status check_heat(keel_reader *r, const keel_output *out)
+{
+    for (size_t i = 0; i < r->structure->heat_count; i++)
+        if (r->structure->heat[i].load_case == out->load_case) return KEEL_OK;
+    return keel_fail_at(
+        r->err, &out->place,
+        "output '%s' needs conduction, and case '%s' has none of its own; add 'heat', or name another 'case'",
+        out->name, r->structure->case_names[out->load_case]);
+}
+
 static keel_status check_loads(keel_reader *r, const keel_output *out)
 {
     const keel_structure *structure = r->structure;
+    if (keel_output_step(out->kind) == KEEL_STEP_CONDUCTION) return check_heat(r, out);
+    const keel_load *thermal = keel_structure_thermal_load(structure, KEEL_NONE);
+    if (thermal && keel_structure_is_nonlinear(structure))
+        return keel_fail_at(
+            r->err, &thermal->place,
+            "temperatures act on linear models only; remove them, or what makes this one nonlinear");
+    if ((out->kind == KEEL_OUTPUT_COMPLIANCE || out->kind == KEEL_OUTPUT_HARMONIC) &&
+        keel_structure_thermal_load(structure, out->load_case))
+        return keel_fail_at(r->err, &out->place,
+                            "output '%s' is one of forces alone; put the temperatures in a case of their own",
+                            out->name);
     bool is_loaded = false;
     if (out->kind == KEEL_OUTPUT_HARMONIC && structure->unread_damping.file)
         return keel_fail_at(
@@ -247,14 +283,14 @@ static bool applies(const char *key, const keel_output *out, bool is_nonlinear)
     keel_output_kind kind = out->kind;
     bool is_size = keel_output_step(kind) == KEEL_STEP_SIZE, is_reading = keel_output_has_readings(kind);
     if (keel_option_find(keel_selection_options, key))
-        return is_reading || is_size || kind == KEEL_OUTPUT_HARMONIC;
+        return is_reading || is_size || kind == KEEL_OUTPUT_HARMONIC || kind == KEEL_OUTPUT_HEAT_FLOW;
     if (!strcmp(key, "take")) return is_reading;
     if (!strcmp(key, "position"))
         return kind == KEEL_OUTPUT_MEMBER_FORCE || kind == KEEL_OUTPUT_MEMBER_STRESS ||
                kind == KEEL_OUTPUT_DISPLACEMENT || kind == KEEL_OUTPUT_HARMONIC;
     if (!strcmp(key, "surface") || !strcmp(key, "ply"))
         return kind == KEEL_OUTPUT_STRESS && out->view < KEEL_VIEW_FORCES;
-    if (!strcmp(key, "case")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
+    if (!strcmp(key, "case") || !strcmp(key, "over_cases")) return !is_size && kind != KEEL_OUTPUT_FREQUENCY;
     if (!strcmp(key, "preload")) return keel_output_is_dynamic(kind) || (is_nonlinear && !is_size);
     return strcmp(key, "frequencies") != 0 || kind == KEEL_OUTPUT_HARMONIC;
 }
@@ -279,8 +315,15 @@ static keel_status check_keys(keel_reader *r, const keel_value *entry, const kee
                 entry->items[i]->key, given->key,
                 out->kind == KEEL_OUTPUT_FREQUENCY ? ", or write 'preload' for a load case" : "");
     bool has_mass = false;
-    for (size_t i = 0; i < r->structure->section_count; i++)
-        has_mass |= keel_section_has_mass(&r->structure->sections[i]);
+    keel_step_kind step = keel_output_step(out->kind);
+    for (size_t i = 0; i < r->structure->section_count; i++) {
+        const keel_section *section = &r->structure->sections[i];
+        has_mass |= keel_section_has_mass(section);
+        if (section->material.only_conducts && step != KEEL_STEP_SIZE && step != KEEL_STEP_CONDUCTION)
+            return keel_fail_at(r->err, &section->place,
+                                "output '%s' needs an elastic material here; add 'young' and 'poisson'",
+                                out->name);
+    }
     if (has_mass || (out->kind != KEEL_OUTPUT_MASS && out->kind != KEEL_OUTPUT_FREQUENCY &&
                      out->kind != KEEL_OUTPUT_HARMONIC))
         return KEEL_OK;
@@ -321,10 +364,64 @@ static keel_status read_output(keel_reader *r, const char *name, const keel_valu
     if (keel_output_has_readings(out.kind) || out.kind == KEEL_OUTPUT_HARMONIC)
         KEEL_TRY(read_reading(r, entry, given, &out));
     KEEL_TRY(check_keys(r, entry, given, &out));
-    if (keel_output_step(out.kind) == KEEL_STEP_SIZE) KEEL_TRY(read_size(r, entry, given, &out));
+    if (keel_output_step(out.kind) == KEEL_STEP_SIZE || out.kind == KEEL_OUTPUT_HEAT_FLOW)
+        KEEL_TRY(read_size(r, entry, given, &out));
     if (out.kind == KEEL_OUTPUT_HARMONIC) KEEL_TRY(read_frequencies(r, keel_get(entry, "frequencies"), &out));
     KEEL_TRY(read_cases(r, entry, given, &out));
     keel_buffer_append(outputs, &out, sizeof out);
+    return KEEL_OK;
+}
+
+/* The worst of several values is their largest absolute one, unless they are extremes of another kind. */
+static keel_take default_over_cases(const keel_output *part)
+{
+    if (part->kind == KEEL_OUTPUT_BUCKLING || part->kind == KEEL_OUTPUT_COLLAPSE) return KEEL_TAKE_MIN;
+    if (!keel_output_has_readings(part->kind)) return KEEL_TAKE_MAX_ABS;
+    if (part->take == KEEL_TAKE_MAX || part->take == KEEL_TAKE_MIN) return part->take;
+    return part->kind == KEEL_OUTPUT_TEMPERATURE ? KEEL_TAKE_MAX : KEEL_TAKE_MAX_ABS;
+}
+
+static const char *name_in_case(keel_reader *r, const char *name, const char *load_case)
+{
+    char *joined = keel_format(r->arena, "%s_%s", name, load_case);
+    for (char *letter = joined; letter && *letter; letter++)
+        if (ispunct((unsigned char)*letter) || isspace((unsigned char)*letter)) *letter = '_';
+    return joined;
+}
+
+/* Several cases stand for one output NAME_CASE in each, and then their envelope. */
+static keel_status read_in_cases(keel_reader *r, const char *name, const keel_value *entry,
+                                 keel_buffer *outputs)
+{
+    const keel_value *cases = keel_get(entry, "case"), *over = keel_get(entry, "over_cases");
+    if (cases && cases->type == KEEL_TEXT && keel_get(keel_get(r->options, "envelopes"), cases->text))
+        cases = keel_get(keel_get(r->options, "envelopes"), cases->text);
+    else if (!cases || cases->type != KEEL_LIST)
+        return over ? keel_fail_at(r->err, &over->key_place,
+                                   "'over_cases' needs a list of cases or an envelope in 'case'")
+                    : read_output(r, name, entry, outputs);
+    if (keel_item_count(cases) == 0 || cases->type == KEEL_MAP)
+        return keel_fail_at(r->err, &cases->place,
+                            "an envelope is a list of load cases and combinations, such as [ULS1, ULS2]");
+    keel_value *part = keel_value_clone(r->scratch, entry);
+    int take = 0;
+    if (over) KEEL_TRY(keel_read_choice(over, "over_cases", "max|min|max-abs", &take, r->err));
+    for (size_t i = 0; i <= keel_item_count(cases); i++) {
+        bool is_whole = i == keel_item_count(cases);
+        const keel_value *named = keel_item(cases, i - is_whole);
+        KEEL_TRY(keel_expect(named, KEEL_TEXT, "case", "the name of a load case", r->err));
+        keel_value *own = keel_set_text(part, "case", named->text);
+        KEEL_TRY(keel_arena_check(r->scratch, r->err));
+        own->place = own->key_place = named->place;
+        KEEL_TRY(read_output(r, is_whole ? name : name_in_case(r, name, named->text), part, outputs));
+        KEEL_TRY(keel_arena_check(r->arena, r->err));
+        keel_output *read = (keel_output *)outputs->data + outputs->size / sizeof *read - 1;
+        if (over && !keel_get(entry, "take") && keel_output_has_readings(read->kind) &&
+            read->take <= KEEL_TAKE_MAX_ABS)
+            read->take = (keel_take)take;
+        read->part_count = is_whole ? i : 0;
+        read->over_cases = over ? (keel_take)take : default_over_cases(read);
+    }
     return KEEL_OK;
 }
 
@@ -341,7 +438,7 @@ static keel_status read_for_each_member(keel_reader *r, const char *name, keel_v
             !keel_section_is_member(&structure->sections[structure->cell_sections[cell]]))
             continue;
         member->text = own;
-        KEEL_TRY(read_output(r, keel_format(r->arena, "%s_%s", name, own), entry, outputs));
+        KEEL_TRY(read_in_cases(r, keel_format(r->arena, "%s_%s", name, own), entry, outputs));
     }
     return outputs->size > before
                ? KEEL_OK
@@ -368,7 +465,7 @@ static keel_status read_entry(keel_reader *r, const keel_value *given, keel_buff
     entry->key_place = given->key_place;
     if (keel_is_word(keel_get(entry, "member"), "each") && !keel_get(r->cell_numbers, "each"))
         return read_for_each_member(r, given->key, entry, outputs);
-    return read_output(r, keel_strdup(r->arena, given->key), entry, outputs);
+    return read_in_cases(r, keel_strdup(r->arena, given->key), entry, outputs);
 }
 
 keel_status keel_structure_read_outputs(keel_model_setup *setup, const keel_value *options,
@@ -379,6 +476,14 @@ keel_status keel_structure_read_outputs(keel_model_setup *setup, const keel_valu
     keel_reader_start(&r, setup, options, structure, err);
     const keel_value *given = keel_get(options, "outputs");
     keel_buffer listed = {.arena = setup->arena};
+    const keel_value *envelopes = keel_get(options, "envelopes");
+    if (envelopes)
+        KEEL_TRY(keel_expect(envelopes, KEEL_MAP, "envelopes", "one 'name: [ULS1, ULS2]' a line", err));
+    for (size_t i = 0; i < keel_count(envelopes); i++)
+        if (keel_structure_case(structure, envelopes->items[i]->key) != KEEL_NONE)
+            return keel_fail_at(err, &envelopes->items[i]->key_place,
+                                "there is a load case '%s' already; rename the envelope",
+                                envelopes->items[i]->key);
     if (given && given->type != KEEL_NULL)
         KEEL_TRY(
             keel_expect(given, KEEL_MAP, "outputs", "one 'name: {displacement: x, node: 1}' a line", err));

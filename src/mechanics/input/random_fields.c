@@ -61,6 +61,19 @@ static bool uses_field(keel_arena *arena, const keel_section *section, size_t fi
     return uses;
 }
 
+/* Whether an entry of `loads` or `heat` has the field's name for a number. It then covers every element. */
+static bool is_named_in(const keel_value *entries, const char *name)
+{
+    static const char *const KEYS[] = {"temperature", "temperature_gradient", "source", "flux",
+                                       "convection",  "emissivity",           "ambient"};
+    for (size_t i = 0; i < keel_count(entries); i++)
+        for (size_t k = 0; k < sizeof KEYS / sizeof *KEYS; k++) {
+            const keel_value *given = keel_get(entries->items[i], KEYS[k]);
+            if (given && given->text && !strcmp(given->text, name)) return true;
+        }
+    return false;
+}
+
 /* The centre of each cell, and its size if it uses the field. False if none does. */
 static bool sample_cells(const keel_structure *structure, const bool *section_uses, double *centres,
                          double *weights)
@@ -91,8 +104,11 @@ static keel_status expand_field(keel_reader *r, const keel_value *entry, size_t 
     double *centres = KEEL_NEW(r->scratch, double, 3 * cell_count),
            *weights = KEEL_NEW(r->scratch, double, cell_count);
     KEEL_TRY(keel_arena_check(r->scratch, r->err));
+    bool covers_mesh = structure->fields[index].covers_mesh ||
+                       is_named_in(keel_get(r->options, "loads"), entry->key) ||
+                       is_named_in(keel_get(r->options, "heat"), entry->key);
     for (size_t i = 0; i < structure->section_count; i++)
-        section_uses[i] = uses_field(r->scratch, &structure->sections[i], index);
+        section_uses[i] = covers_mesh || uses_field(r->scratch, &structure->sections[i], index);
     if (!sample_cells(structure, section_uses, centres, weights))
         return keel_fail_at(r->err, &entry->key_place,
                             "no element uses field '%s'; write its name for a number, as in 'young: %s'",

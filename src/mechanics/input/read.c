@@ -73,7 +73,10 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(keel_reader_split_lines(&r));
     KEEL_TRY(keel_reader_expand_fields(&r));
     KEEL_TRY(keel_reader_finish_thicknesses(&r));
+    size_t first_load = out->load_count;
     KEEL_TRY(keel_reader_loading(&r));
+    KEEL_TRY(keel_reader_heat(&r, first_load));
+    KEEL_TRY(keel_reader_combinations(&r));
     KEEL_TRY(keel_reader_check_joints(&r));
     KEEL_TRY(read_damping(&r));
     KEEL_TRY(keel_frames_hold_idle_rotations(out, err));

@@ -25,7 +25,8 @@ typedef struct {
 } keel_reader;
 
 extern const keel_option keel_material_options[], keel_member_options[], keel_ply_options[],
-    keel_structure_output_options[], keel_band_options[];
+    keel_structure_output_options[], keel_band_options[], keel_radiation_options[],
+    keel_structure_field_options[];
 
 /** Takes over the names that the structure has already. */
 void keel_reader_start(keel_reader *r, keel_model_setup *setup, const keel_value *options,
@@ -148,6 +149,25 @@ keel_status keel_reader_finish_thicknesses(keel_reader *r);
 
 /* stiffeners.c */
 keel_status keel_reader_stiffeners(keel_reader *r);
+
+/* heat.c */
+typedef struct {
+    /** `heat` has its kind, place and profile; its values are still to be read from `given` and `entry`. */
+    keel_status (*add)(keel_reader *r, const keel_value *entry, const keel_value *given, keel_heat *heat,
+                       void *context);
+    void *context;
+} keel_condition_sink;
+/** One entry, which may hold several conditions. `keys` names the kinds of keel_heat in their order: "a|b|c".
+ */
+keel_status keel_reader_condition(keel_reader *r, const keel_value *entry, const char *keys,
+                                  keel_condition_sink sink);
+/** Reads the constants of radiation, for a condition at `place` that needs them. */
+keel_status keel_reader_radiation(keel_reader *r, const keel_place *place);
+/** After the study's own loads, which start at `first_load`. */
+keel_status keel_reader_heat(keel_reader *r, size_t first_load);
+
+/* combinations.c */
+keel_status keel_reader_combinations(keel_reader *r);
 
 /* loading.c */
 keel_status keel_reader_loading(keel_reader *r);

@@ -99,7 +99,8 @@ static keel_status read_principal(keel_reader *r, const layers *from, const char
     size_t count = keel_item_count(given);
     if (given && count != 1 && (count < 2 || count > 3 || count < axes || axes == 1))
         return keel_fail_at(r->err, &given->place, "write '%s' as one number%s", key,
-                            axes == 1 ? " for a member" : ", or as one for each axis of the material");
+                            axes == 1 ? " for a member or a laminate"
+                                      : ", or as one for each axis of the material");
     for (size_t i = 0; given && i < 3; i++)
         KEEL_TRY(keel_reader_property(r, keel_item(given, i < count ? i : count - 1), &out[i]));
     return KEEL_OK;
@@ -487,7 +488,11 @@ keel_status keel_reader_continuum_section(keel_reader *r, const keel_value *entr
     if (profile && is_laminate != 0)
         return keel_fail_at(r->err, &profile->key_place,
                             "'thickness_profile' multiplies a 'thickness'; add one");
-    if (is_laminate == 1) return read_plies(r, &from, given, out);
+    if (is_laminate == 1) {
+        KEEL_TRY(read_plies(r, &from, given, out));
+        KEEL_TRY(add_layer(r, look_up(&from, "material"), "materials", &from));
+        return read_principal(r, &from, "conductivity", 1, out->material.conductivity);
+    }
     out->sizes[0] = keel_fixed(1);
     if (!given && keel_section_is_shell(out))
         return keel_fail_at(

@@ -1,6 +1,8 @@
 /* Assembly. */
 #include "mechanics/operator/assembly.h"
 
+#include "mechanics/operator/temperatures.h"
+
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -70,8 +72,9 @@ typedef struct {
     const keel_sparse *pattern;
     double *values;
     size_t stride;
-    keel_buffer *touched; /* NULL, or it gets the positions that were zero */
-    last_cell *last;      /* may be NULL */
+    keel_buffer *touched;      /* NULL, or it gets the positions that were zero */
+    last_cell *last;           /* may be NULL */
+    const size_t *heated_case; /* NULL, or the case whose temperatures the cells have */
 } target_matrix;
 
 static void add_row(const target_matrix *target, int row, double weight, const keel_element *element,
@@ -157,9 +160,11 @@ static void add_cell(const target_matrix *target, keel_body *body, size_t cell, 
     keel_element element;
     double local[KEEL_ELEMENT_SIZE], matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];
     if (!keel_element_outline(body, cell, &element) || !keel_element_has_matrix(&element, kind)) return;
-    if (!add_part(target, &element, NULL) || (motions && !keel_element_gather(&element, motions, local)))
+    if (!add_part(target, &element, NULL) ||
+        (motions && !keel_element_gather(&element, motions, local) && !target->heated_case))
         return;
     keel_element_update(body, &element);
+    if (target->heated_case) keel_element_heat(body, &element, *target->heated_case);
     if (rigidity) element.rigidity = *rigidity;
     for (int i = 0; rigidity && body->stiffness_scales && i < KEEL_ELASTIC_ENTRIES; i++)
         element.rigidity.at[i] *= body->stiffness_scales[cell];
@@ -185,6 +190,17 @@ void keel_assemble(keel_body *body, const keel_sparse *pattern, keel_matrix_kind
     target_matrix target = {&body->unknowns, pattern, values, 1};
     for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++)
         add_cell(&target, body, cell, kind, motions, NULL);
+}
+
+void keel_assemble_geometric(keel_body *body, const keel_sparse *pattern, size_t load_case,
+                             const double *motions, double *values)
+{
+    memset(values, 0, keel_sparse_entries(pattern) * sizeof *values);
+    target_matrix target = {.unknowns = &body->unknowns, .pattern = pattern, .values = values, .stride = 1};
+    for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
+        target.heated_case = keel_temperatures_act(body, cell, load_case) ? &load_case : NULL;
+        add_cell(&target, body, cell, KEEL_GEOMETRIC_STIFFNESS, motions, NULL);
+    }
 }
 
 void keel_assembly_apply_cell(keel_body *body, size_t cell, double factor, const double *motions,

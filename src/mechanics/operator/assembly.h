@@ -18,6 +18,9 @@ void keel_assembly_add(const keel_body *body, const keel_sparse *pattern, const 
  * stiffness. */
 void keel_assemble(keel_body *body, const keel_sparse *pattern, keel_matrix_kind kind, const double *motions,
                    double *values);
+/** The geometric stiffness under the motions and the temperatures of a load case. */
+void keel_assemble_geometric(keel_body *body, const keel_sparse *pattern, size_t load_case,
+                             const double *motions, double *values);
 /** forces += factor * stiffness * motions, on nodal vectors; quick where most motions are zero. */
 void keel_assembly_apply(keel_body *body, double factor, const double *motions, double *forces);
 void keel_assembly_apply_cell(keel_body *body, size_t cell, double factor, const double *motions,

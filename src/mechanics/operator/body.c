@@ -7,6 +7,7 @@
 #include "mechanics/operator/elements.h"
 #include "mechanics/operator/loads.h"
 #include "mechanics/operator/span_loads.h"
+#include "mechanics/operator/temperatures.h"
 #include "numeric/dense.h"
 
 static void count_input(keel_body *body, int input)
@@ -55,6 +56,12 @@ static void count_other_inputs(keel_body *body)
         count_input(body, structure->loads[i].from.input);
         count_input(body, structure->loads[i].to.input);
         for (int k = 0; k < 2; k++) count_input(body, structure->loads[i].arm[k].input);
+    }
+    for (size_t i = 0; i < structure->heat_count; i++) {
+        const keel_heat *heat = &structure->heat[i];
+        count_input(body, heat->value.input);
+        if (keel_heat_has_ambient(heat)) count_input(body, heat->ambient.input);
+        if (heat->has_perimeter) count_input(body, heat->perimeter.input);
     }
     for (size_t i = 0; i < structure->field_count; i++) {
         const keel_structure_field *field = &structure->fields[i];
@@ -190,7 +197,7 @@ static keel_status allocate_state(keel_body *body, keel_error *err)
 {
     const keel_structure *structure = body->structure;
     keel_arena *arena = body->arena;
-    size_t before = structure->field_count + 1, slots = before + body->input_count;
+    size_t before = KEEL_CELL_MAX_NODES + structure->field_count + 1, slots = before + body->input_count;
     size_t cell_count = structure->mesh.cell_count;
     double *point = KEEL_NEW(arena, double, slots);
     body->stiffens = KEEL_NEW(arena, bool, body->input_count);
@@ -228,6 +235,7 @@ keel_status keel_body_create(keel_arena *arena, const keel_structure *structure,
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++)
         if (structure->cell_sections[cell] != KEEL_NONE) KEEL_TRY(prepare_cell(body, cell, err));
     KEEL_TRY(keel_unknowns_number(arena, structure, numbering, &body->unknowns, err));
+    KEEL_TRY(keel_temperatures_prepare(body, err));
     return keel_loads_prepare(body, err);
 }
 

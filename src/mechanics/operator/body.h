@@ -17,6 +17,7 @@ typedef struct {
 } keel_dependence;
 
 typedef struct keel_spans keel_spans;
+typedef struct keel_temperatures keel_temperatures;
 
 typedef struct {
     keel_arena *arena;
@@ -29,6 +30,7 @@ typedef struct {
     keel_spans *spans; /* the loads along members */
     double *
         *profiles; /* by load, NULL or its profile at the nodes of each target: see keel_profile_project */
+    keel_temperatures *temperatures;     /* NULL without thermal loads */
     keel_surroundings *surroundings;     /* by cell, or NULL */
     const keel_foundation **foundations; /* NULL, or by cell the first of its own */
     bool *cell_moves;                    /* or for another reason must be integrated at each point */

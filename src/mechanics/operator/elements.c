@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mechanics/element/foundation.h"
+#include "mechanics/operator/temperatures.h"
 #include "numeric/dense.h"
 
 static const keel_section *section_of(const keel_body *body, size_t cell)
@@ -104,7 +105,7 @@ static void set_rigidity(const keel_body *body, keel_element *element, bool afre
 
 void keel_element_update(keel_body *body, keel_element *element)
 {
-    if (element->state->has_field) keel_element_load_fields(body, element->cell);
+    if (element->state->has_field || body->temperatures) keel_element_load_fields(body, element->cell);
     set_rigidity(body, element, element->state->has_field);
     place(body, element);
 }
@@ -114,6 +115,14 @@ bool keel_element_at(keel_body *body, size_t cell, keel_element *element)
     if (!keel_element_outline(body, cell, element)) return false;
     keel_element_update(body, element);
     return true;
+}
+
+void keel_element_heat(keel_body *body, keel_element *element, size_t load_case)
+{
+    element->heated_case = load_case;
+    element->heating = keel_temperatures_act(body, element->cell, load_case)
+                           ? keel_temperatures_of(body, element, load_case)
+                           : NULL;
 }
 
 bool keel_element_has_matrix(const keel_element *element, keel_matrix_kind kind)
@@ -199,6 +208,16 @@ static double distortion_scale(const keel_body *body, const keel_element *elemen
     return scale;
 }
 
+size_t keel_element_heat_dependences(keel_body *body, const keel_element *element, size_t load_case,
+                                     size_t count)
+{
+    if (!keel_temperatures_act(body, element->cell, load_case)) return count;
+    const keel_dependence *listed;
+    for (size_t i = 0, end = keel_temperatures_dependences(body, element, load_case, &listed); i < end; i++)
+        count = keel_element_depend(body, count, listed[i]);
+    return count;
+}
+
 size_t keel_element_dependences(keel_body *body, const keel_element *element)
 {
     size_t count = 0;
@@ -225,7 +244,8 @@ size_t keel_element_dependences(keel_body *body, const keel_element *element)
                     body, count,
                     (keel_dependence){value->input,
                                       keel_range_scale(KEEL_RANGE_ANY, body->point[value->input])});
-    return count;
+    return element->heating ? keel_element_heat_dependences(body, element, element->heated_case, count)
+                            : count;
 }
 
 static void copy_rigidity(keel_body *body, const keel_element *element, const void *context, double *out)
@@ -251,6 +271,7 @@ static void stencil(keel_body *body, keel_element *element, keel_dependence depe
             *input = centre + side * reach * step;
             set_rigidity(body, element, true);
             if (dependence.moves) place(body, element);
+            if (element->heating) keel_element_heat(body, element, element->heated_case);
             function->compute(body, element, function->context, side > 0 ? ahead : behind);
         }
         double weight = function->is_rough ? 1 / (2 * step) : (reach == 1 ? 8 : -1) / (12 * step);
@@ -258,13 +279,14 @@ static void stencil(keel_body *body, keel_element *element, keel_dependence depe
     }
     *input = centre;
     if (dependence.moves) place(body, element);
+    if (element->heating) keel_element_heat(body, element, element->heated_case);
 }
 
 void keel_element_slope(keel_body *body, keel_element *element, keel_dependence dependence,
                         const keel_element_function *function, double *slope)
 {
     keel_rigidity kept = element->rigidity, change;
-    if (function->is_linear && !dependence.moves) {
+    if (function->is_linear && !dependence.moves && !element->heating) {
         stencil(body, element, dependence,
                 &(keel_element_function){copy_rigidity, NULL, KEEL_RIGIDITY_ENTRIES}, change.at);
         element->rigidity = change;

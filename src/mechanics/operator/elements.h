@@ -11,6 +11,10 @@ void keel_element_update(keel_body *body, keel_element *element);
 /** Both. */
 bool keel_element_at(keel_body *body, size_t cell, keel_element *element);
 
+/** Then gives it the temperatures of a load case, if that has any for it. Its dependences and slopes follow
+ * them. */
+void keel_element_heat(keel_body *body, keel_element *element, size_t load_case);
+
 /** `motions` are the element's own, and only read for the geometric stiffness. False, with nothing written,
  * if this kind of element has no such matrix. */
 bool keel_element_matrix(const keel_element *element, keel_matrix_kind kind, const double *motions,
@@ -28,6 +32,10 @@ void keel_element_multiply(const keel_element *element, const double *matrix, co
 
 /** Lists in body->dependences the inputs of the element's section and nodes, and returns their number. */
 size_t keel_element_dependences(keel_body *body, const keel_element *element);
+/** Adds what the temperatures of a case in the element depend on to a list of `count`, and returns the new
+ * length. */
+size_t keel_element_heat_dependences(keel_body *body, const keel_element *element, size_t load_case,
+                                     size_t count);
 /** Adds one more to a list of `count`, and returns the new length. */
 size_t keel_element_depend(keel_body *body, size_t count, keel_dependence dependence);
 

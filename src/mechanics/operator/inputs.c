@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "mechanics/operator/body.h"
+#include "mechanics/operator/temperatures.h"
 
 void keel_body_position(const keel_body *body, size_t node, double position[3])
 {
@@ -64,6 +65,7 @@ size_t keel_body_chain(keel_body *body, int input, size_t cell)
 {
     if (input >= 0) return add_link(body, 0, (keel_quantity){.input = input}, 1);
     size_t index = keel_field_of(input), count = 0;
+    if (index >= body->structure->field_count) return keel_temperatures_chain(body, input, cell);
     const keel_structure_field *field = &body->structure->fields[index];
     field_law law = law_of(field, body->point);
     double value = body->field_values[index * body->structure->mesh.cell_count + cell];

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "mechanics/operator/span_loads.h"
+#include "mechanics/operator/temperatures.h"
 #include "mechanics/structure/load_profile.h"
 #include "numeric/dense.h"
 
@@ -85,6 +86,7 @@ keel_status keel_loads_prepare(keel_body *body, keel_error *err)
     KEEL_TRY(keel_arena_check(body->arena, err));
     for (size_t index = 0; index < structure->load_count; index++) {
         const keel_load *load = &structure->loads[index];
+        if (keel_load_is_thermal(load)) continue;
         bool is_nodal = keel_load_is_on_nodes(load);
         KEEL_TRY(is_nodal ? check_nodal_load(body, load, err) : check_weight(structure, load, err));
         if (load->profile && !is_nodal && load->kind != KEEL_LOAD_POINT)
@@ -161,12 +163,27 @@ static void add_nodal_load(const keel_load *load, const double *point, double *f
     }
 }
 
+static bool open_heated(keel_body *body, size_t cell, size_t load_case, keel_element *element)
+{
+    if (!keel_temperatures_act(body, cell, load_case)) return false;
+    keel_element_at(body, cell, element);
+    keel_element_heat(body, element, load_case);
+    return element->type->thermal_load != NULL;
+}
+
+static void thermal_load(keel_body *body, const keel_element *element, const void *context, double *out)
+{
+    (void)body, (void)context;
+    memset(out, 0, (size_t)element->size * sizeof *out);
+    element->type->thermal_load(element, out);
+}
+
 void keel_loads_forces(keel_body *body, size_t load_case, double *forces)
 {
     memset(forces, 0, body->unknowns.motion_count * sizeof *forces);
     for (size_t index = 0; index < body->structure->load_count; index++) {
         const keel_load *load = &body->structure->loads[index];
-        if (load->load_case != load_case) continue;
+        if (load->load_case != load_case || keel_load_is_thermal(load)) continue;
         if (load->kind == KEEL_LOAD_NODAL) add_nodal_load(load, body->point, forces);
         for (size_t i = 0; !keel_load_is_on_nodes(load) && i < load->count; i++) {
             keel_element element;
@@ -175,6 +192,13 @@ void keel_loads_forces(keel_body *body, size_t load_case, double *forces)
             cell_load(body, &element, &(load_on_cell){load, i}, local);
             keel_element_add_to(&element, local, forces);
         }
+    }
+    for (size_t cell = 0; body->temperatures && cell < body->structure->mesh.cell_count; cell++) {
+        keel_element element;
+        double local[KEEL_ELEMENT_SIZE];
+        if (!open_heated(body, cell, load_case, &element)) continue;
+        thermal_load(body, &element, NULL, local);
+        keel_element_add_to(&element, local, forces);
     }
 }
 
@@ -186,9 +210,10 @@ bool keel_loads_imposed(const keel_body *body, size_t load_case, int input, doub
         const keel_load *load = &body->structure->loads[index];
         if (load->load_case != load_case || load->kind != KEEL_LOAD_DISPLACEMENT) continue;
         double value = input < 0 ? keel_number(load->values[0], body->point) : load->values[0].input == input;
-        for (size_t i = 0; i < load->count; i++)
-            motions[KEEL_DIRECTIONS * load->targets[i] + load->direction] =
-                value * profile_at(body, load, load->targets[i]);
+        for (size_t i = 0; i < load->count; i++) {
+            double *motion = &motions[KEEL_DIRECTIONS * load->targets[i] + load->direction];
+            *motion = (load->adds ? *motion : 0) + value * profile_at(body, load, load->targets[i]);
+        }
         any |= value != 0;
     }
     if (any) keel_unknowns_follow(&body->unknowns, motions);
@@ -206,27 +231,39 @@ static void nodal_slopes(const keel_load *load, const keel_slope_sink *sink)
         }
 }
 
+void keel_element_send_slopes(keel_body *body, keel_element *element, size_t count,
+                              const keel_element_function *function, const keel_slope_sink *sink)
+{
+    for (size_t i = 0; i < count; i++) {
+        double slope[KEEL_ELEMENT_SIZE];
+        keel_element_slope(body, element, body->dependences[i], function, slope);
+        sink->add(sink->context, &(keel_slope_entries){body->dependences[i].input, element->cell,
+                                                       element->size, element->motions, slope});
+    }
+}
+
 static void cell_slopes(keel_body *body, const load_on_cell *on, const keel_slope_sink *sink)
 {
     keel_element element;
     if (!keel_element_at(body, cell_of(on->load, on->target), &element)) return;
-    keel_element_function function = {cell_load, on, element.size};
     size_t count = keel_loads_dependences(body, on->load, keel_element_dependences(body, &element));
-    for (size_t i = 0; i < count; i++) {
-        double slope[KEEL_ELEMENT_SIZE];
-        keel_element_slope(body, &element, body->dependences[i], &function, slope);
-        sink->add(sink->context, &(keel_slope_entries){body->dependences[i].input, element.cell, element.size,
-                                                       element.motions, slope});
-    }
+    keel_element_send_slopes(body, &element, count, &(keel_element_function){cell_load, on, element.size},
+                             sink);
 }
 
 void keel_loads_slopes(keel_body *body, size_t load_case, const keel_slope_sink *sink)
 {
     for (size_t index = 0; index < body->structure->load_count; index++) {
         const keel_load *load = &body->structure->loads[index];
-        if (load->load_case != load_case) continue;
+        if (load->load_case != load_case || keel_load_is_thermal(load)) continue;
         if (load->kind == KEEL_LOAD_NODAL) nodal_slopes(load, sink);
         for (size_t i = 0; !keel_load_is_on_nodes(load) && i < load->count; i++)
             cell_slopes(body, &(load_on_cell){load, i}, sink);
+    }
+    for (size_t cell = 0; body->temperatures && cell < body->structure->mesh.cell_count; cell++) {
+        keel_element element;
+        if (!open_heated(body, cell, load_case, &element)) continue;
+        const keel_element_function function = {.compute = thermal_load, .size = element.size};
+        keel_element_send_slopes(body, &element, keel_element_dependences(body, &element), &function, sink);
     }
 }

@@ -29,6 +29,9 @@ typedef struct {
     void *context;
 } keel_slope_sink;
 
+/** Sends the slopes of a function of the element's size, by the first `count` of body->dependences. */
+void keel_element_send_slopes(keel_body *body, keel_element *element, size_t count,
+                              const keel_element_function *function, const keel_slope_sink *sink);
 void keel_loads_slopes(keel_body *body, size_t load_case, const keel_slope_sink *sink);
 
 #endif

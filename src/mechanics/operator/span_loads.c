@@ -5,6 +5,7 @@
 
 #include "mechanics/mesh/vector.h"
 #include "mechanics/operator/intensity.h"
+#include "mechanics/operator/temperatures.h"
 #include "mechanics/structure/load_profile.h"
 
 /* One load on one cell. */
@@ -67,7 +68,7 @@ keel_status keel_spans_prepare(keel_body *body, keel_error *err)
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < structure->load_count; i++) {
         const keel_load *load = &structure->loads[i];
-        if (keel_load_is_on_nodes(load) || load->faces) continue;
+        if (keel_load_is_on_nodes(load) || keel_load_is_thermal(load) || load->faces) continue;
         KEEL_TRY(add_entries(structure, load, &cells, &entries, &profiles, err));
         spans->has_varying_places |= keel_varies(load->from) || keel_varies(load->to);
         settled[i] = load->from.constant;
@@ -210,7 +211,10 @@ bool keel_spans_are_loaded(const keel_body *body, size_t cell, size_t load_case)
 
 keel_span_load keel_spans_of_case(const keel_body *body, const keel_element *element, size_t load_case)
 {
-    keel_span_load span = {.pieces = body->spans->pieces};
+    keel_span_load span = {0};
+    if (keel_section_is_member(element->section) && keel_temperatures_act(body, element->cell, load_case))
+        span = keel_member_expand(element, keel_temperatures_of(body, element, load_case));
+    span.pieces = body->spans->pieces;
     const size_t *range = body->spans->by_cell.starts + element->cell;
     for (size_t at = range[0]; at < range[1]; at++)
         if (entry_at(body, at)->load->load_case == load_case)
@@ -243,6 +247,8 @@ void keel_spans_stiffness(const keel_body *body, const keel_element *element, si
 {
     double whole[KEEL_MEMBER_MOTIONS * KEEL_MEMBER_MOTIONS];
     keel_span_load span = keel_spans_of_case(body, element, load_case);
+    span =
+        (keel_span_load){.count = span.count, .pieces = span.pieces}; /* its own holds the thermal strain */
     keel_member_span_stiffness(&element->member, &span, keel_element_twists(element), whole);
     for (int i = 0; i < element->size; i++)
         for (int j = 0; j < element->size; j++)

@@ -12,7 +12,7 @@ keel_status keel_spans_move(keel_body *body, keel_error *err);
 /** True if a load of this case may act along the cell. */
 bool keel_spans_are_loaded(const keel_body *body, size_t cell, size_t load_case);
 /* The result of each of the next two lasts until either is called again. */
-/** All the loads of a case along an element. */
+/** All the loads of a case along an element, with its thermal strain. */
 keel_span_load keel_spans_of_case(const keel_body *body, const keel_element *element, size_t load_case);
 /** One load, of which the element is target number `target`. */
 keel_span_load keel_spans_of_load(const keel_body *body, const keel_element *element, const keel_load *load,

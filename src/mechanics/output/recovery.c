@@ -120,6 +120,7 @@ static void read_places(keel_recovery *recovery, keel_body *body, const keel_cas
         double motions[KEEL_ELEMENT_SIZE];
         cell_probes probes = probes_from(recovery, next, motions);
         keel_element_at(body, next->cell, &element);
+        keel_element_heat(body, &element, case_along_members(recovery->output));
         keel_element_gather(&element, state->motions, motions);
         read_cell(body, &element, &probes, recovery->readings, NULL);
         next = probes.end;
@@ -254,6 +255,7 @@ static void cell_slopes(keel_body *body, cell_probes probes, const keel_case_sta
     keel_element element;
     double motions[KEEL_ELEMENT_SIZE];
     keel_element_at(body, probes.first->cell, &element);
+    keel_element_heat(body, &element, case_along_members(probes.recovery->output));
     keel_element_gather(&element, state->motions, motions);
     probes.motions = motions;
     size_t count = keel_element_dependences(body, &element);
@@ -263,6 +265,7 @@ static void cell_slopes(keel_body *body, cell_probes probes, const keel_case_sta
     keel_spans_of_case(body, &element,
                        probes.recovery->output->load_case); /* a station may follow one of them */
     probes.is_loaded = false;
+    element.heating = NULL;
     for (int i = 0; i < element.size; i++) {
         memset(motions, 0, (size_t)element.size * sizeof *motions);
         motions[i] = 1;

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "mechanics/operator/loads.h"
+#include "mechanics/operator/temperatures.h"
 #include "numeric/dense.h"
 
 typedef struct {
@@ -28,6 +28,8 @@ keel_status keel_chain_create(keel_arena *arena, keel_statics *statics, const si
     keel_body *body = statics->body;
     const keel_structure *structure = body->structure;
     size_t length = body->unknowns.motion_count;
+    if (statics->conduction.run)
+        KEEL_TRY(statics->conduction.run(statics->conduction.context, body->point, true, err));
     keel_chain *chain = *out = KEEL_NEW(arena, keel_chain, 1);
     KEEL_TRY(keel_arena_check(arena, err));
     *chain = (keel_chain){arena,
@@ -89,30 +91,30 @@ static void product_slopes(keel_body *body, const keel_form *form, const keel_sl
         double right[KEEL_ELEMENT_SIZE], motions[KEEL_ELEMENT_SIZE], slope[KEEL_ELEMENT_SIZE];
         if (!keel_element_outline(body, cell, &element) || !keel_element_has_matrix(&element, form->kind))
             continue;
-        if (element.state->number_count == 0 && !body->cell_moves[cell]) continue;
+        bool is_heated = form->motions && keel_temperatures_act(body, cell, form->load_case);
+        if (element.state->number_count == 0 && !body->cell_moves[cell] && !is_heated) continue;
         if ((form->left && !keel_element_gather(&element, form->left, slope)) ||
             !keel_element_gather(&element, form->right, right))
             continue;
         if (form->motions) keel_element_gather(&element, form->motions, motions);
         for (int i = 0; i < element.size; i++) right[i] *= form->factor;
         keel_element_update(body, &element);
+        if (is_heated) keel_element_heat(body, &element, form->load_case);
         keel_element_product product = {form->kind, right, motions};
         keel_element_function function = keel_element_product_function(&element, &product);
-        size_t count = keel_element_dependences(body, &element);
-        for (size_t i = 0; i < count; i++) {
-            keel_element_slope(body, &element, body->dependences[i], &function, slope);
-            sink->add(sink->context, &(keel_slope_entries){body->dependences[i].input, cell, element.size,
-                                                           element.motions, slope});
-        }
+        keel_element_send_slopes(body, &element, keel_element_dependences(body, &element), &function, sink);
     }
+}
+
+void keel_pseudo_loads(keel_body *body, size_t load_case, const double *motions, const keel_slope_sink *sink)
+{
+    keel_loads_slopes(body, load_case, sink);
+    product_slopes(body, &(keel_form){KEEL_STIFFNESS, -1, NULL, motions}, sink);
 }
 
 static void pseudo_loads(keel_chain *chain, size_t load_case, const keel_slope_sink *sink)
 {
-    keel_body *body = chain->statics->body;
-    keel_loads_slopes(body, load_case, sink);
-    product_slopes(body, &(keel_form){KEEL_STIFFNESS, -1, NULL, chain->statics->cases[load_case].motions},
-                   sink);
+    keel_pseudo_loads(chain->statics->body, load_case, chain->statics->cases[load_case].motions, sink);
 }
 
 /* The derivative of the imposed motions by one input, into chain->imposed; false if it is zero. */

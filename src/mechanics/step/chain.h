@@ -5,6 +5,7 @@
 #ifndef KEEL_MECHANICS_STEP_CHAIN_H
 #define KEEL_MECHANICS_STEP_CHAIN_H
 
+#include "mechanics/operator/loads.h"
 #include "mechanics/step/statics.h"
 
 typedef struct keel_chain keel_chain;
@@ -17,12 +18,16 @@ keel_status keel_chain_add(keel_chain *chain, size_t load_case, const double *by
                            keel_error *err);
 void keel_chain_finish(keel_chain *chain);
 
+/** Sends the derivatives of the forces of a case, less those of the stiffness times its motions. */
+void keel_pseudo_loads(keel_body *body, size_t load_case, const double *motions, const keel_slope_sink *sink);
+
 /** factor * left' A right, for one of the body's matrices and nodal vectors. */
 typedef struct {
     keel_matrix_kind kind;
     double factor;
     const double *left, *right;
     const double *motions; /* that stress a geometric stiffness */
+    size_t load_case;      /* with them, the case whose temperatures do too */
 } keel_form;
 
 /** Adds its derivative with all three vectors fixed. */

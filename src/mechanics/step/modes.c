@@ -50,8 +50,7 @@ static keel_status assemble_geometric(keel_statics *statics, size_t load_case, d
 {
     keel_body *body = statics->body;
     KEEL_TRY(keel_statics_solve(statics, load_case, err));
-    keel_assemble(body, &statics->pattern, KEEL_GEOMETRIC_STIFFNESS, statics->cases[load_case].motions,
-                  values);
+    keel_assemble_geometric(body, &statics->pattern, load_case, statics->cases[load_case].motions, values);
     keel_pressure_stiffness_add(body, &statics->pattern, load_case, values);
     for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
         keel_element element;
@@ -198,8 +197,8 @@ static keel_status geometric_slopes(keel_statics *statics, keel_chain *chain, si
     keel_body *body = statics->body;
     memset(statics->nodal, 0, body->unknowns.motion_count * sizeof(double));
     for (size_t i = 0; i < count; i++) {
-        keel_form form = {KEEL_GEOMETRIC_STIFFNESS, forms[i].factor, forms[i].left, forms[i].right,
-                          statics->cases[load_case].motions};
+        keel_form form = {KEEL_GEOMETRIC_STIFFNESS,          forms[i].factor, forms[i].left, forms[i].right,
+                          statics->cases[load_case].motions, load_case};
         keel_form_slopes(body, &form, gradient);
         span_form_slopes(body, &(span_form){.form = &form, .load_case = load_case}, gradient);
         keel_pressure_stiffness_slopes(body, load_case, form.factor, form.left, form.right, gradient);

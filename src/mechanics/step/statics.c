@@ -111,7 +111,9 @@ keel_status keel_statics_move(keel_statics *statics, const double *point, keel_e
     for (size_t i = 0; statics->is_assembled && i < body->input_count; i++)
         if (body->stiffens[i] && point[i] != statics->assembled_at[i])
             statics->is_assembled = statics->is_factored = false;
-    return keel_body_move(body, point, err);
+    KEEL_TRY(keel_body_move(body, point, err));
+    return statics->conduction.run ? statics->conduction.run(statics->conduction.context, point, false, err)
+                                   : KEEL_OK;
 }
 
 keel_status keel_statics_plan(keel_statics *statics, keel_error *err)

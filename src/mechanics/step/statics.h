@@ -21,9 +21,16 @@ typedef struct {
     bool is_solved;
 } keel_case_state;
 
+/** An analysis whose results are loads. It is run at each point, and again before any derivative there. */
+typedef struct {
+    keel_status (*run)(void *context, const double *point, bool with_slopes, keel_error *err);
+    void *context;
+} keel_prior_step;
+
 typedef struct {
     keel_arena *arena;
     keel_body *body;
+    keel_prior_step conduction; /* optional */
     keel_solver_choice choice;
     keel_solver_settings settings;
 

@@ -17,6 +17,9 @@ static const struct {
     [KEEL_OUTPUT_BUCKLING] = {KEEL_STEP_BUCKLING, false},
     [KEEL_OUTPUT_HARMONIC] = {KEEL_STEP_HARMONIC, false},
     [KEEL_OUTPUT_COLLAPSE] = {KEEL_STEP_COLLAPSE, false},
+    [KEEL_OUTPUT_TEMPERATURE] = {KEEL_STEP_CONDUCTION, true},
+    [KEEL_OUTPUT_HEAT_FLUX] = {KEEL_STEP_CONDUCTION, true},
+    [KEEL_OUTPUT_HEAT_FLOW] = {KEEL_STEP_CONDUCTION, false},
 };
 
 keel_step_kind keel_output_step(keel_output_kind kind)
@@ -47,6 +50,7 @@ bool keel_outputs_have_static(const keel_output *outputs, size_t count)
 /* An absolute value or a resultant has a branch for each sign, even at one place. */
 static bool is_extreme(const keel_output *output)
 {
+    if (output->part_count > 0) return true;
     if (!keel_output_has_readings(output->kind))
         return keel_output_is_dynamic(output->kind) || output->kind == KEEL_OUTPUT_COLLAPSE;
     return output->take <= KEEL_TAKE_MAX_ABS || output->measure >= KEEL_MEASURE_MAGNITUDE;

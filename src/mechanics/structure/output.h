@@ -18,7 +18,10 @@ typedef enum {
     KEEL_OUTPUT_FREQUENCY,
     KEEL_OUTPUT_BUCKLING,
     KEEL_OUTPUT_HARMONIC, /* the largest amplitude of one displacement over some frequencies */
-    KEEL_OUTPUT_COLLAPSE
+    KEEL_OUTPUT_COLLAPSE,
+    KEEL_OUTPUT_TEMPERATURE,
+    KEEL_OUTPUT_HEAT_FLUX, /* x y z */
+    KEEL_OUTPUT_HEAT_FLOW  /* into the body, through a part of its boundary */
 } keel_output_kind;
 
 /** The analysis that gives an output. */
@@ -29,6 +32,7 @@ typedef enum {
     KEEL_STEP_BUCKLING,
     KEEL_STEP_HARMONIC,
     KEEL_STEP_COLLAPSE,
+    KEEL_STEP_CONDUCTION,
     KEEL_STEP_KINDS
 } keel_step_kind;
 
@@ -92,6 +96,10 @@ typedef struct {
     int ply; /* from 1 at the bottom; 0 for all */
     size_t frequency_count;
     const keel_quantity *frequencies; /* in cycles per unit time */
+    /* An envelope is the worst of the outputs just before it, by `over_cases`; for the rest it is the last of
+     * them. */
+    size_t part_count;
+    keel_take over_cases;
 } keel_output;
 
 /** Whether any of them is a static response to the loads. */

@@ -30,6 +30,11 @@ static inline bool keel_is_zero(keel_quantity quantity)
     return !keel_varies(quantity) && quantity.constant == 0;
 }
 
+static inline bool keel_same_quantity(keel_quantity a, keel_quantity b)
+{
+    return a.input == b.input && (keel_varies(a) || a.constant == b.constant);
+}
+
 static inline double keel_number(keel_quantity quantity, const double *point)
 {
     return keel_varies(quantity) ? point[quantity.input] : quantity.constant;
@@ -70,8 +75,8 @@ typedef struct {
     keel_quantity density; /* zero if not given */
     keel_quantity angle;   /* of its axes about z, in degrees */
     const double *axes;    /* NULL, or 3 x 3 with its unit axes as rows; `angle` turns them further */
-    keel_quantity expansion[3], conductivity[3]; /* along those axes; zeros if not given, like the next */
-    keel_quantity specific_heat;
+    keel_quantity expansion[3], conductivity[3]; /* along those axes; zeros if not given */
+
     bool only_conducts; /* no elasticity was given; `constants` then hold a unit modulus that no output reads
                          */
 } keel_material;
@@ -110,6 +115,8 @@ typedef enum {
     KEEL_MEMBRANE,     /* a shell that does not bend */
     KEEL_AXISYMMETRIC, /* a whole ring about the y axis, with x as its radius */
     KEEL_SOLID_BODY,
+    KEEL_CONDUCTOR, /* of heat, in the place of a member or a continuum; no study names this or the next */
+    KEEL_RING_CONDUCTOR,
     KEEL_SECTION_KINDS
 } keel_section_kind;
 
@@ -178,7 +185,8 @@ typedef struct {
     bool is_bar;          /* a frame element cut from a truss bar: its hinges pass on no torque either */
     /* The direction (keel_direction) in which a spring or damper acts at each node, or KEEL_ALONG_LINE. */
     int acts[2];
-    bool is_undamped; /* a spring that takes no part in the loss factor and in Rayleigh's damping */
+    bool is_undamped;           /* a spring that takes no part in the loss factor and in Rayleigh's damping */
+    keel_section_kind replaces; /* of a conductor, which keeps the sizes of that kind */
     keel_place place;
 } keel_section;
 

@@ -265,6 +265,23 @@ void keel_structure_add_load(keel_structure *structure, const keel_load *load)
         appended(structure->arena, structure->loads, &structure->load_count, load, sizeof *load);
 }
 
+const keel_load *keel_structure_thermal_load(const keel_structure *structure, size_t load_case)
+{
+    for (size_t i = 0; i < structure->load_count; i++) {
+        const keel_load *load = &structure->loads[i];
+        if (keel_load_is_thermal(load) && (load_case == KEEL_NONE || load->load_case == load_case))
+            return load;
+    }
+    return NULL;
+}
+
+size_t keel_structure_case(const keel_structure *structure, const char *name)
+{
+    for (size_t i = 0; i < structure->case_count; i++)
+        if (!strcmp(structure->case_names[i], name)) return i;
+    return KEEL_NONE;
+}
+
 void keel_structure_add_heat(keel_structure *structure, const keel_heat *heat)
 {
     structure->heat = appended(structure->arena, structure->heat, &structure->heat_count, heat, sizeof *heat);
@@ -318,7 +335,6 @@ keel_material keel_material_blank(void)
     keel_material material = {.kind = KEEL_ISOTROPIC, .density = keel_fixed(0), .angle = keel_fixed(0)};
     for (int i = 0; i < KEEL_MATERIAL_CONSTANTS; i++) material.constants[i] = keel_fixed(0);
     for (int i = 0; i < 3; i++) material.expansion[i] = material.conductivity[i] = keel_fixed(0);
-    material.specific_heat = keel_fixed(0);
     material.plastic = (keel_plasticity){.yield_stress = keel_fixed(0),
                                          .hardening = keel_fixed(0),
                                          .isotropic_share = keel_fixed(0),

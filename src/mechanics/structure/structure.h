@@ -111,6 +111,7 @@ typedef struct {
     keel_direction direction;
     double natural[3], origin[3], axis[3];
     size_t source_case;
+    bool is_absolute;   /* a temperature from which a load of its own takes the reference */
     bool adds;          /* an imposed displacement that is added to the earlier ones */
     bool is_of_support; /* one that stands in every case, and once in a combination of them */
     keel_place place;
@@ -136,6 +137,7 @@ typedef struct {
     const keel_face *faces; /* or these, in their place */
     keel_quantity value;
     keel_quantity ambient; /* the temperature of the surroundings; read for convection and radiation only */
+    bool is_along_cells;   /* a fixed temperature that was given to whole cells, and not to listed nodes */
     bool has_perimeter;
     keel_quantity perimeter; /* if so, the area per length of the surface of lines */
     keel_program *profile;   /* NULL, or what multiplies `value` at each nominal position */
@@ -155,6 +157,7 @@ typedef struct {
     const keel_quantity *normals;
     const double *modes; /* [cell * term_count + term], of a field with unit variance */
     double captured_variance;
+    bool covers_mesh; /* something other than a section reads it, in any cell */
 } keel_structure_field;
 
 /** A part of a deck's assembly, with numbers of its own. Its nodes and cells follow those of the one before.
@@ -243,6 +246,9 @@ keel_quantity keel_structure_add_variation(keel_structure *structure, const char
                                            const double *factors);
 bool keel_structure_has_shells(const keel_structure *structure);
 
+/** The load case of that name, or KEEL_NONE. */
+size_t keel_structure_case(const keel_structure *structure, const char *name);
+
 /** Makes a coordinate `quantity`, a formula or not, and puts its nominal value in the mesh. */
 keel_status keel_structure_set_coordinate(keel_structure *structure, keel_model_setup *setup, size_t node,
                                           int axis, keel_quantity quantity, const keel_place *place,
@@ -268,7 +274,13 @@ static inline bool keel_load_is_thermal(const keel_load *load)
 double keel_load_profile(const keel_load *load, const double position[3]);
 /** Borrows the load's lists, which must outlive the structure. */
 void keel_structure_add_load(keel_structure *structure, const keel_load *load);
-/** Likewise. */
+/** The first thermal load of a case, or of any for KEEL_NONE; NULL if there is none. */
+const keel_load *keel_structure_thermal_load(const keel_structure *structure, size_t load_case);
+static inline bool keel_heat_has_ambient(const keel_heat *heat)
+{
+    return heat->kind == KEEL_HEAT_CONVECTION || heat->kind == KEEL_HEAT_RADIATION;
+}
+/** Borrows its lists too. */
 void keel_structure_add_heat(keel_structure *structure, const keel_heat *heat);
 
 /** The value of a quantity at the nominal point, which must be finite. */

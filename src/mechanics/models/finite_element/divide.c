@@ -123,6 +123,37 @@ static void add_load(const divider *d, keel_load load)
     keel_structure_add_load(d->out, &load);
 }
 
+/* A face of a line is one of its ends, and the second is that of its last part. A temperature that is fixed
+ * along a whole line is fixed at the new nodes too. */
+static void add_heat(const divider *d, keel_heat heat)
+{
+    const keel_mesh *mesh = &d->source->mesh;
+    keel_arena *arena = d->out->arena;
+    if (heat.faces) {
+        keel_face *faces = keel_copy(arena, heat.faces, heat.count, sizeof *faces);
+        for (size_t i = 0; faces && i < heat.count; i++)
+            if (faces[i].side == 1) faces[i].cell = d->parts->items[d->parts->starts[faces[i].cell + 1] - 1];
+        heat.faces = faces;
+    } else if (heat.kind >= KEEL_HEAT_SOURCE) {
+        heat.targets = parts_of_cells(arena, d->parts, heat.targets, &heat.count);
+    } else if (heat.is_along_cells) {
+        keel_buffer nodes = {.arena = arena};
+        bool *is_fixed = KEEL_NEW(arena, bool, mesh->node_count);
+        keel_buffer_append(&nodes, heat.targets, heat.count * sizeof(size_t));
+        for (size_t i = 0; is_fixed && i < heat.count; i++) is_fixed[heat.targets[i]] = true;
+        for (size_t cell = 0; is_fixed && cell < mesh->cell_count; cell++) {
+            const size_t *ends = mesh->nodes + mesh->first[cell];
+            for (size_t at = d->parts->starts[cell] + 1;
+                 at < d->parts->starts[cell + 1] && is_fixed[ends[0]] && is_fixed[ends[1]]; at++)
+                keel_buffer_append(&nodes, d->out->mesh.nodes + d->out->mesh.first[d->parts->items[at]],
+                                   sizeof(size_t));
+        }
+        heat.targets = nodes.data;
+        heat.count = nodes.size / sizeof(size_t);
+    }
+    keel_structure_add_heat(d->out, &heat);
+}
+
 /* Each part takes its cell's name and its value of each field. */
 static void hand_down(const divider *d)
 {
@@ -161,7 +192,8 @@ keel_status keel_structure_divide(keel_arena *arena, const keel_body *body, cons
     out->shifts = NULL;
     out->loads = NULL;
     out->fields = NULL;
-    out->shift_count = out->load_count = out->field_count = 0;
+    out->heat = NULL;
+    out->heat_count = out->shift_count = out->load_count = out->field_count = 0;
     parts->starts = KEEL_NEW(arena, size_t, cell_count + 1);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t cell = 0; cell < cell_count; cell++)
@@ -174,6 +206,7 @@ keel_status keel_structure_divide(keel_arena *arena, const keel_body *body, cons
     for (size_t node = source->mesh.node_count; out->is_on_line && node < out->mesh.node_count; node++)
         out->held[node] = 1 << KEEL_Y | 1 << KEEL_Z;
     for (size_t i = 0; i < source->load_count; i++) add_load(&d, source->loads[i]);
+    for (size_t i = 0; i < source->heat_count; i++) add_heat(&d, source->heat[i]);
     hand_down(&d);
     KEEL_TRY(keel_arena_check(arena, err));
     return keel_frames_join(out, err);

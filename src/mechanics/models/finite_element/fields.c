@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "mechanics/material/elastic.h"
+#include "mechanics/material/expansion.h"
 #include "mechanics/models/finite_element/model.h"
 #include "mechanics/output/picture.h"
 #include "mechanics/output/stations.h"
@@ -79,8 +80,9 @@ static keel_status add_stresses(const picture *p, size_t load_case, const double
     if (!stresses || !von_mises || !counts) return keel_arena_check(NULL, p->err);
     for (size_t cell = 0; cell < mesh->cell_count; cell++) {
         keel_element element;
-        if (keel_element_at(p->body, cell, &element) && element.kernel)
-            add_cell_stresses(p, &element, motions, stresses, von_mises, counts);
+        if (!keel_element_at(p->body, cell, &element) || !element.kernel) continue;
+        keel_element_heat(p->body, &element, load_case);
+        add_cell_stresses(p, &element, motions, stresses, von_mises, counts);
     }
     for (size_t node = 0; node < mesh->node_count; node++) {
         if (counts[node] == 0) continue;
@@ -104,6 +106,7 @@ static keel_status add_resultants(const picture *p, size_t load_case, const doub
             double local[KEEL_ELEMENT_SIZE], strains[KEEL_ELEMENT_MAX_STRAINS * KEEL_CELL_MAX_NODES];
             double values[KEEL_READINGS * KEEL_CELL_MAX_NODES];
             if (!keel_element_at(p->body, cell, &element) || !element.type->own_values) continue;
+            keel_element_heat(p->body, &element, load_case);
             keel_element_gather(&element, motions, local);
             element.type->strains(&element, local, strains);
             element.type->own_values(&element, view ? KEEL_VIEW_MOMENTS : KEEL_VIEW_FORCES, 0,
@@ -152,6 +155,26 @@ static keel_status add_member_forces(const picture *p, size_t load_case, const d
     return KEEL_OK;
 }
 
+/* The mean over the cells at each node, of those that expand. */
+static keel_status add_rises(const picture *p, size_t load_case)
+{
+    const keel_mesh *mesh = &p->fe->structure.mesh;
+    double *rises = keel_picture_array(p->point_data, name_in_case(p, "temperature_rise", load_case),
+                                       mesh->node_count, 0);
+    double *counts = KEEL_NEW(p->arena, double, mesh->node_count);
+    if (!rises || !counts) return keel_arena_check(NULL, p->err);
+    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
+        keel_element element;
+        if (!keel_element_at(p->body, cell, &element) || !keel_section_expands(element.section)) continue;
+        keel_element_heat(p->body, &element, load_case);
+        for (int i = 0; i < element.node_count; i++) {
+            size_t node = element.nodes[i];
+            rises[node] += ((element.heating ? element.heating->rise[i] : 0) - rises[node]) / ++counts[node];
+        }
+    }
+    return KEEL_OK;
+}
+
 static keel_status add_case(const picture *p, size_t load_case)
 {
     const keel_structure *structure = &p->fe->structure;
@@ -163,6 +186,7 @@ static keel_status add_case(const picture *p, size_t load_case)
     if (!p->at) KEEL_TRY(keel_statics_solve(p->fe->statics, load_case, p->err));
     const double *motions = p->at ? p->fe->paths->reader.motions : p->fe->statics->cases[load_case].motions;
     add_displacements(p, name_in_case(p, "displacement", load_case), motions, 1);
+    if (keel_structure_thermal_load(structure, load_case)) KEEL_TRY(add_rises(p, load_case));
     if (has_continuum) KEEL_TRY(add_stresses(p, load_case, motions));
     if (keel_structure_has_shells(structure)) KEEL_TRY(add_resultants(p, load_case, motions));
     return has_members ? add_member_forces(p, load_case, motions) : KEEL_OK;
@@ -252,6 +276,8 @@ static keel_status draw(picture *p, keel_value *out)
     p->cell_data = keel_map(out, "cell_data");
     for (size_t i = 0; !p->fe->paths && i < structure->case_count; i++)
         if (p->fe->case_uses[i] > 0) KEEL_TRY(add_case(p, i));
+    if (p->fe->heat)
+        KEEL_TRY(keel_heat_model_draw(p->fe->heat, p->arena, p->body->point, p->point_data, p->err));
     if (p->fe->paths) KEEL_TRY(keel_paths_move(p->fe->paths, false, p->err));
     for (const keel_output *output = p->fe->outputs;
          p->fe->paths && output < p->fe->outputs + p->fe->output_count; output++)

@@ -49,12 +49,14 @@ static keel_status refine(surveyor *s, keel_arena *arena, const keel_refine_plan
 }
 
 /* See keel_zoom_on_peak. */
-static keel_status zoom_in(const surveyor *s, const keel_structure *structure, const keel_recovery *recovery,
+static keel_status zoom_in(const surveyor *s, const keel_finite_element *fe, const keel_recovery *recovery,
                            const double *motions, double *limit, keel_mesh_error *error)
 {
     /* A patch is solved as linear. */
-    if (recovery->output->kind != KEEL_OUTPUT_STRESS || keel_structure_is_nonlinear(structure))
+    if (recovery->output->kind != KEEL_OUTPUT_STRESS || keel_structure_is_nonlinear(&fe->structure))
         return KEEL_OK;
+    keel_structure frozen, *structure = &frozen; /* a patch cannot conduct by itself */
+    KEEL_TRY(keel_heat_model_freeze(fe->heat, s->arena, &fe->structure, structure, s->err));
     keel_cell_point *places = KEEL_NEW(s->arena, keel_cell_point, recovery->place_count);
     KEEL_TRY(keel_arena_check(s->arena, s->err));
     for (const keel_probe *probe = recovery->probes; probe < recovery->probes + recovery->probe_count;
@@ -104,7 +106,7 @@ static keel_status compare(const surveyor *s, size_t index, size_t fine_index, k
     const keel_output *output = &fine->outputs[fine_index];
     error->correction = keel_output_extrapolate(output, error->value, fine->values[fine_index], s->order, 2);
     if (output->kind == KEEL_OUTPUT_STRESS)
-        KEEL_TRY(zoom_in(s, &fine->structure, &fine->recoveries[fine_index],
+        KEEL_TRY(zoom_in(s, fine, &fine->recoveries[fine_index],
                          fine->statics->cases[output->load_case].motions, NULL, error));
     if (error->is_singular) error->correction = fine->values[fine_index] - error->value;
     if (error->dimension > 0 || fabs(error->correction) <= WORTH_PLACING * fabs(error->value)) return KEEL_OK;
@@ -132,7 +134,7 @@ static keel_status soften_static(const surveyor *s, size_t index, const double *
     keel_recovery recovery;
     KEEL_TRY(keel_recovery_create(s->arena, statics->body, output, NULL, &recovery, s->err));
     double value = keel_recovery_value(&recovery, statics->body, &soft, statics->nodal);
-    KEEL_TRY(zoom_in(s, &s->coarse->structure, &recovery, soft.motions, &value, error));
+    KEEL_TRY(zoom_in(s, s->coarse, &recovery, soft.motions, &value, error));
     error->correction = value - error->value;
     return KEEL_OK;
 }
@@ -160,6 +162,7 @@ static keel_status soften(const surveyor *s, size_t index, keel_mesh_error *erro
     keel_energy_error lack;
     KEEL_TRY(find_energy_error(s, index, &lack, error));
     keel_step_kind step = keel_output_step(s->coarse->outputs[index].kind);
+    error->is_estimated = step != KEEL_STEP_CONDUCTION;
     if (step == KEEL_STEP_STATIC) return soften_static(s, index, lack.shares, error);
     if (step == KEEL_STEP_HARMONIC) return soften_harmonic(s, index, 1 + lack.share, error);
     if (isfinite(error->value))

@@ -8,6 +8,7 @@
 #include "mechanics/models/finite_element/lower_bound.h"
 #include "mechanics/models/finite_element/mesh_errors.h"
 #include "mechanics/models/mesh_check/estimate.h"
+#include "mechanics/output/envelope.h"
 #include "mechanics/solver/band.h"
 
 /* Where the time of one point passes about a millisecond, and then a tenth of a second. */
@@ -40,7 +41,7 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
     if (!fe->point) fe->point = KEEL_NEW(fe->arena, double, model->input_count);
     KEEL_TRY(keel_arena_check(fe->arena, err));
     bool in_lanes = fe->is_static && fe->statics->settings.kind == KEEL_SOLVER_BANDED && !batch->jacobian &&
-                    !fe->statics->body->stiffness_scales;
+                    !fe->statics->body->stiffness_scales && !fe->heat;
     for (size_t first = 0; first < batch->count; first += KEEL_LANES) {
         unsigned left = ~0U; /* what the lanes could not do is done alone, which tells why */
         if (in_lanes)
@@ -48,14 +49,16 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
         for (size_t lane = 0; lane < KEEL_LANES && first + lane < batch->count; lane++)
             if (left >> lane & 1) KEEL_TRY(evaluate_point(model, batch, first + lane, err));
     }
+    keel_envelopes_settle(model, fe->outputs, batch);
     return KEEL_OK;
 }
 
-/* Whether each output is a size or comes from that step, with no preload. */
+/* Whether each output is a size or comes from conduction or from that step, with no preload. */
 static bool asks_only(const keel_finite_element *fe, keel_step_kind step)
 {
     for (size_t i = 0; i < fe->output_count; i++) {
         keel_step_kind own = keel_output_step(fe->outputs[i].kind);
+        if (own == KEEL_STEP_CONDUCTION) continue;
         if ((own != KEEL_STEP_SIZE && own != step) || fe->outputs[i].preload != KEEL_NONE) return false;
     }
     return true;
@@ -63,6 +66,8 @@ static bool asks_only(const keel_finite_element *fe, keel_step_kind step)
 
 static keel_status check_point(keel_finite_element *fe, const double *point, keel_error *err)
 {
+    if (fe->heat) KEEL_TRY(keel_heat_model_solve(fe->heat, point, err));
+    if (fe->heat && asks_only(fe, KEEL_STEP_CONDUCTION)) return KEEL_OK;
     KEEL_TRY(keel_statics_move(fe->statics, point, err));
     if (fe->output_count > 0 && asks_only(fe, KEEL_STEP_SIZE)) return KEEL_OK;
     if (fe->paths) KEEL_TRY(keel_paths_move(fe->paths, false, err));
@@ -155,11 +160,30 @@ static void describe(const keel_model *model, keel_value *out)
     keel_structure_describe_fields(structure, out);
 }
 
+/* An envelope has the places of all its parts if it compares them as they do, and otherwise the parts. */
 static size_t branches(const keel_model *model, size_t output, double *scores)
 {
-    const keel_recovery *recovery = &keel_finite_element_of(model)->recoveries[output];
-    if (!keel_output_has_readings(recovery->output->kind)) return 0;
-    return keel_output_branches(recovery->output, recovery->place_count, recovery->readings, scores);
+    const keel_finite_element *fe = keel_finite_element_of(model);
+    const keel_output *own = &fe->outputs[output];
+    size_t count = 0;
+    for (size_t part = output - own->part_count; part < output + (own->part_count == 0); part++) {
+        if (!keel_output_has_readings(own->kind)) break;
+        const keel_recovery *recovery = keel_output_step(own->kind) == KEEL_STEP_CONDUCTION
+                                            ? keel_heat_model_recovery(fe->heat, part)
+                                            : &fe->recoveries[part];
+        double *listed = scores ? scores + count : NULL;
+        if (own->part_count == 0 || own->take == own->over_cases) {
+            count +=
+                keel_output_branches(recovery->output, recovery->place_count, recovery->readings, listed);
+            continue;
+        }
+        if (listed)
+            *listed =
+                keel_take_score(own->over_cases, keel_output_reduce(recovery->output, recovery->place_count,
+                                                                    recovery->readings, NULL));
+        count++;
+    }
+    return count;
 }
 
 static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
@@ -177,6 +201,12 @@ static keel_status describe_paths(const keel_finite_element *fe, keel_model *mod
         is_lost[i] = keel_output_step(fe->outputs[i].kind) == KEEL_STEP_STATIC;
     model->is_lost_in_collapse = is_lost;
     return keel_arena_check(fe->arena, err);
+}
+
+static keel_status survey_mesh(keel_model *model, const keel_mesh_survey *survey, keel_error *err)
+{
+    return keel_envelopes_survey(model, keel_finite_element_of(model)->outputs, survey,
+                                 keel_finite_element_survey, err);
 }
 
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
@@ -206,7 +236,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->describe = describe;
     model->fields = fields;
     if (fe->structure.mesh.dimension > 1 && keel_mesh_check_is_wanted(setup->options))
-        model->survey_mesh = keel_finite_element_survey;
+        model->survey_mesh = survey_mesh;
     return KEEL_OK;
 }
 

@@ -2,6 +2,7 @@
 #ifndef KEEL_MECHANICS_MODELS_FINITE_ELEMENT_MODEL_H
 #define KEEL_MECHANICS_MODELS_FINITE_ELEMENT_MODEL_H
 
+#include "mechanics/models/finite_element/heat.h"
 #include "mechanics/models/finite_element/paths.h"
 #include "mechanics/step/modes.h"
 
@@ -18,6 +19,7 @@ struct keel_finite_element {
     keel_statics *statics;
     keel_dynamics dynamics;
     keel_paths *paths;                  /* NULL unless the structure is nonlinear */
+    keel_heat_model *heat;              /* NULL without conduction */
     size_t *case_uses;                  /* by load case, the outputs that need its static solution */
     bool is_static;                     /* no output needs more than that */
     keel_lanes *lanes;                  /* made on first use */

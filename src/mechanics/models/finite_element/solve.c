@@ -20,8 +20,12 @@ keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host
     KEEL_TRY(keel_arena_check(fe->arena, err));
     if (fe->paths) fe->paths->statics = fe->statics;
     fe->is_static = !fe->paths;
+    if (fe->structure.heat_count > 0)
+        KEEL_TRY(keel_heat_model_create(fe->statics, fe->outputs, fe->output_count, &fe->heat, err));
     for (size_t i = 0; i < fe->output_count; i++) {
         const keel_output *output = &fe->outputs[i];
+        fe->recoveries[i].output = output;
+        if (keel_output_step(output->kind) == KEEL_STEP_CONDUCTION) continue;
         KEEL_TRY(keel_recovery_create(fe->arena, body, output,
                                       keel_statics_group(fe->statics, &fe->structure), &fe->recoveries[i],
                                       err));
@@ -58,7 +62,8 @@ typedef struct {
     keel_arena *arena; /* NULL for static outputs without gradients, which need none */
     unsigned sets;     /* of the outputs that are wanted */
     const double *point;
-    keel_chain *chain; /* NULL without gradients */
+    bool is_mechanical; /* one of those needs more than conduction */
+    keel_chain *chain;  /* NULL without gradients */
     keel_eigenpairs *modes;
     keel_error *err;
 } solution;
@@ -100,12 +105,18 @@ static keel_status collapse_output(const solution *s, size_t index, double *valu
     return keel_paths_collapse(s->fe->paths, &s->fe->outputs[index], value, gradient, s->err);
 }
 
-/* Each gives the value of one output, and adds its gradient if there is a chain. */
+static keel_status heat_output(const solution *s, size_t index, double *value, double *gradient)
+{
+    return keel_heat_model_value(s->fe->heat, index, s->point, value, gradient, s->err);
+}
+
+/* Each gives the value of one output, and adds its gradient unless that is NULL. */
 static keel_status (*const STEPS[KEEL_STEP_KINDS])(const solution *s, size_t index, double *value,
                                                    double *gradient) = {
     [KEEL_STEP_SIZE] = static_output,       [KEEL_STEP_STATIC] = static_output,
     [KEEL_STEP_MODAL] = eigenvalue_output,  [KEEL_STEP_BUCKLING] = eigenvalue_output,
     [KEEL_STEP_HARMONIC] = harmonic_output, [KEEL_STEP_COLLAPSE] = collapse_output,
+    [KEEL_STEP_CONDUCTION] = heat_output,
 };
 
 static bool is_wanted(const solution *s, const keel_output *output)
@@ -121,7 +132,8 @@ static keel_status all_outputs(solution *s, size_t input_count, double *values, 
         s->modes = KEEL_NEW(s->arena, keel_eigenpairs, fe->output_count);
         KEEL_TRY(keel_arena_check(s->arena, s->err));
     }
-    if (jacobian) KEEL_TRY(keel_chain_create(s->arena, fe->statics, fe->case_uses, &s->chain, s->err));
+    if (jacobian && s->is_mechanical)
+        KEEL_TRY(keel_chain_create(s->arena, fe->statics, fe->case_uses, &s->chain, s->err));
     for (size_t i = 0; i < fe->output_count; i++) {
         if (!is_wanted(s, &fe->outputs[i])) continue;
         KEEL_TRY(STEPS[keel_output_step(fe->outputs[i].kind)](s, i, &values[i],
@@ -141,7 +153,10 @@ keel_status keel_finite_element_solve_some(keel_finite_element *fe, unsigned set
     bool any = fe->output_count == 0;
     for (size_t i = 0; i < fe->output_count; i++) any |= is_wanted(&s, &fe->outputs[i]);
     if (!any) return KEEL_OK;
-    KEEL_TRY(keel_statics_move(fe->statics, point, err));
+    s.is_mechanical = fe->output_count == 0;
+    for (size_t i = 0; i < fe->output_count; i++)
+        s.is_mechanical |= keel_output_step(fe->outputs[i].kind) != KEEL_STEP_CONDUCTION;
+    if (s.is_mechanical) KEEL_TRY(keel_statics_move(fe->statics, point, err));
     keel_dynamics_reset(&fe->dynamics);
     if (fe->paths && sets & KEEL_STATIC_OUTPUTS) KEEL_TRY(keel_paths_move(fe->paths, jacobian != NULL, err));
     keel_status status = all_outputs(&s, input_count, values, jacobian);

@@ -6,6 +6,7 @@
 #include "mechanics/input/read.h"
 #include "mechanics/models/mesh_check/estimate.h"
 #include "mechanics/models/meshless/meshless.h"
+#include "mechanics/output/envelope.h"
 
 /* Where one point passes a millisecond, and a tenth of a second. */
 enum { LARGE_UNKNOWNS = 400, EXPENSIVE_UNKNOWNS = 5000 };
@@ -51,6 +52,7 @@ static keel_status evaluate(keel_model *model, keel_batch *batch, keel_error *er
         if (status == KEEL_OK) status = keel_meshless_outputs(m, err);
         KEEL_TRY(keel_batch_settle(model, batch, index, m->values, status, err));
     }
+    keel_envelopes_settle(model, m->outputs, batch);
     return KEEL_OK;
 }
 
@@ -151,6 +153,15 @@ static keel_status refuse_other_structures(const keel_meshless *m, keel_error *e
                 "a meshless model is a plane body, or a bar whose nodes have one coordinate; for solids, "
                 "plates, frames, springs and masses write 'type: finite-element'");
     }
+    const keel_load *thermal = keel_structure_thermal_load(structure, KEEL_NONE);
+    if (thermal || structure->heat_count > 0)
+        return keel_fail_at(err, thermal ? &thermal->place : &structure->heat[0].place,
+                            "a meshless model has no temperatures; write 'type: finite-element'");
+    for (size_t i = 0; i < structure->load_count; i++)
+        if (structure->loads[i].adds)
+            return keel_fail_at(err, &structure->loads[i].place,
+                                "a meshless model cannot combine two displacements of one node; write 'type: "
+                                "finite-element'");
     if (structure->tie_count > 0)
         return keel_fail_at(err, &structure->ties[0].place,
                             "a meshless model has no ties; write 'type: finite-element'");
@@ -221,6 +232,12 @@ static keel_status refuse_places_on_members(const keel_meshless *m, keel_error *
     return KEEL_OK;
 }
 
+static keel_status survey_mesh(keel_model *model, const keel_mesh_survey *survey, keel_error *err)
+{
+    return keel_envelopes_survey(model, ((const keel_meshless *)model->self)->outputs, survey,
+                                 keel_meshless_survey, err);
+}
+
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
 {
     static const double PRECISION = 1e-10;
@@ -248,7 +265,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->branches = branches;
     model->describe = describe;
     model->fields = fields;
-    if (keel_mesh_check_is_wanted(setup->options)) model->survey_mesh = keel_meshless_survey;
+    if (keel_mesh_check_is_wanted(setup->options)) model->survey_mesh = survey_mesh;
     return keel_outputs_name(m->arena, m->outputs, m->output_count, model, err);
 }
 
