@@ -10,8 +10,10 @@
 #include "numeric/optimiser.h"
 
 static const double SMOOTH_MISFIT = 0.25; /* of the trapezium rule, against the change of the gradient */
+/* Below it, the rank-one update is over three times the residual. */
 static const double RANK_ONE_COSINE = 0.3;
 static const double FARTHEST = 5; /* a constraint with hardly any slope counts as this far away */
+/* Stands for an infinite bound; its sinh squared is still finite. */
 static const double LARGEST_COORDINATE = 150;
 
 static const keel_datatype quadratic_type = KEEL_STRUCT(

@@ -11,6 +11,7 @@
 #include "numeric/normal.h"
 #include "reliability/design_point/branches.h"
 
+/* Ten times the slack of a target; 7 % in pf. */
 static const double ACTIVE_BETA = 0.02;
 static const double SAME_REGION = 0.95; /* the cosine between a watch and a design point that explains it */
 static const double SYSTEM_REACH = 2;   /* modes farther than this beyond a system's target hardly count */

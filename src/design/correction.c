@@ -19,6 +19,11 @@ typedef struct {
     double *unsafe; /* by event: the highest first-order index that has proved too low */
 } corrector;
 
+double keel_correction_aim(double goal, double cov)
+{
+    return keel_beta_of_pf(keel_pf_of_beta(goal) * exp(-AIM * cov));
+}
+
 static void judge(corrector *self, size_t event)
 {
     const keel_correction_task *task = self->task;
@@ -30,7 +35,7 @@ static void judge(corrector *self, size_t event)
     result->is_sure &= estimate->upper <= goal || (is_usable && estimate->converged);
     if (!is_usable) return;
     double cov = fmin(fmax(estimate->cov, task->least_cov), LARGEST_COV), beta = seen->first_order_beta;
-    double next = beta + keel_beta_of_pf(goal * exp(-AIM * cov)) - keel_beta_of_pf(estimate->pf);
+    double next = beta + keel_correction_aim(task->goals[event], cov) - keel_beta_of_pf(estimate->pf);
     if (estimate->pf > goal) {
         result->is_safe = false;
         self->unsafe[event] = fmax(self->unsafe[event], beta);

@@ -35,6 +35,8 @@ typedef struct {
     bool is_tight; /* the samples show no room for a cheaper design */
 } keel_correction;
 
+/** The index to aim at, so that a sample of this cov is unlikely to fall short of `goal`. */
+double keel_correction_aim(double goal, double cov);
 /** Collective. Starts from an optimum for the present targets, if one `is_found`. It ends at a safe design if
  * it has met one. */
 keel_status keel_correct_targets(keel_arena *arena, const keel_correction_task *task, bool is_found,

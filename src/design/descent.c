@@ -10,9 +10,11 @@
 #include "design/response.h"
 #include "numeric/dense.h"
 
+/* Factors of 1.6 and 3.3 on a variable. */
 static const double FIRST_RADIUS = 0.5, LARGEST_RADIUS = 1.2;
 static const double SCREEN_MARGIN = 0.5, SCREEN_DISTANCE = 0.7; /* in beta, and in y */
 static const double SETTLED_TO_LEARN = 0.4; /* a row whose point moves more than this tells no curvature */
+/* By then the curvature has been learnt. */
 enum { FRUITLESS_STEPS = 3 };
 
 typedef struct {

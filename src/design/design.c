@@ -13,7 +13,9 @@
 #include "reliability/sampling/sampled_check.h"
 #include "reliability/system/first_order.h"
 
+/* Each costs a Hessian; few limit states have more modes. */
 enum { SPARE_WATCHES = 8 };
+/* The last step is then good to its square. */
 static const double EXACT_TOLERANCE = 1e-6, DIFFERENCE_TOLERANCE = 4e-3;
 static const double SYSTEM_TOLERANCE = 2e-4;    /* the system's integral is no better */
 static const double MOST_CURVATURE_TERMS = 6e7; /* descent.c keeps a Hessian for each limit state */

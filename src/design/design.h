@@ -30,6 +30,7 @@ typedef enum {
  * of limit state k. The spare ones are put to use when a limit state shows a second way to fail. */
 enum { KEEL_UNUSED = -1 };
 
+/* Pf underflows at 38. */
 enum { KEEL_HIGHEST_TARGET = 30 };
 
 /** What passes from one iteration to the next, besides the arrays that keel_design marks as kept. */

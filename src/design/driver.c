@@ -8,6 +8,7 @@
 #include "design/response.h"
 #include "design/unions.h"
 
+/* A round for each spare watch; the rest bound the calls. */
 enum { MAX_ROUNDS = 8, MAX_TIGHTENINGS = 2, OTHER_STARTS = 4, MAX_SAMPLED_CHECKS = 4 };
 static const double GOLDEN_SECTION = 0.6180339887498949;
 static const double MODE_REACH = 1.5; /* a mode this far beyond the system's target is still watched */

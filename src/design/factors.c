@@ -7,6 +7,7 @@
 #include "design/descent.h"
 #include "numeric/normal.h"
 
+/* The usual characteristic value. */
 static const double LOAD_FRACTILE = 0.95;
 
 static const keel_option variable_options[] = {

@@ -12,6 +12,7 @@
 
 static const double SYSTEM_REACH = 1.5; /* a mode this far above the system's target still adds to its pf */
 static const double STEP_REACH = 2;     /* a single step stays this near the floor */
+/* In beta: pf is 3e-7, 6e-16 and 5e-198. */
 static const double FORM_REACH = 5, FREE_REACH = 8, LARGEST_MARGIN = 30;
 
 keel_status keel_indices_create(keel_arena *arena, keel_design *design, bool single_step, keel_indices *out,

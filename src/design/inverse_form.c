@@ -6,8 +6,10 @@
 
 #include "numeric/dense.h"
 
+/* A smooth search takes about 10 steps. */
 enum { MAX_STEPS = 100, MAX_RETREATS = 8, RECENT_DIRECTIONS = 3, PATIENCE = 12 };
 static const double LEAST_COSINE = 0.3; /* keeps a step short when the gradient is nearly tangent */
+/* Multiples of the plain step that a secant may ask for. */
 static const double SHORTEST = 0.02, LONGEST = 4;
 
 const keel_option keel_mptp_options[] = {

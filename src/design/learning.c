@@ -25,6 +25,7 @@ static const double FIRST_LIMIT = 1.2, LEAST_LIMIT = 0.1; /* on the logarithm of
 static const double STILL_COST = 0.003;   /* a relative change; a third of what the cost may be off */
 static const double STILL_DESIGN = 0.003; /* the same, for a cost that is near zero */
 static const double FAR_DESIGN = 0.3;     /* an exploration does not hold for a design this far away */
+/* Of a design: above noise, and within a move limit. */
 static const double LEAST_SCATTER = 0.03, MOST_SCATTER = 0.25;
 static const double LARGEST_ERROR = 3; /* in beta; one surprise must not swamp a mean */
 static const double SURPRISE = 0.15;   /* at a doubtful point; a tenth of pf so far off adds 5 % to it */

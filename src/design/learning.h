@@ -1,4 +1,4 @@
-/* Design on surrogates of dear models (after Moustapha et al., 2016).
+/* Design on surrogates of dear models (after Dubourg, Sudret and Bourinet, 2011).
  *
  * Each round fits the surrogates, lets a design method solve the learned problem within move limits, and runs
  * the true models where that design is likely to fail. Once the design is still, a wider search looks for

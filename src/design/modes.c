@@ -9,6 +9,7 @@
 
 enum { FROZEN_POINTS = 128, MOST_SETS_OF_A_CUT = 64 };
 static const double NEGLIGIBLE = 1e-5; /* the share of pf below which a lone mode is left out */
+/* The density that a slope is divided by underflows at 38. */
 static const double FARTHEST_INDEX = 30;
 
 bool keel_fails_system_alone(const keel_design *design, size_t state)

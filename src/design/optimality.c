@@ -8,6 +8,7 @@
 #include "numeric/normal.h"
 #include "numeric/optimiser.h"
 
+/* Far below what the residual is judged by. */
 static const double LEAST_SYSTEM_SLOPE = 1e-4;
 
 static double failure_cost_slope(const keel_design *design, const keel_limit *limit)

@@ -1,4 +1,4 @@
-/* SORA that forgets no point (after Kirjner-Neto, Polak and Der Kiureghian, 1998).
+/* SORA that forgets no point: an outer approximation of the safe designs.
  *
  * Where a limit state is the least of several branches, a search from one branch's point slides to whichever
  * is worst, and the other solvers then give up the first and cycle. But every point of the target's sphere

@@ -8,10 +8,12 @@
 #include "numeric/dense.h"
 #include "reliability/design_point/gradient.h"
 
+/* A centre, a trial and two modes of one limit state. */
 enum { CACHE_DEPTH = 4 };
 /* A record is what is known of one output at one point: these, the point, and the physical gradient, which
  * is NaN where it is unknown. It is all doubles, so that a checkpoint can hold it. */
 enum { HAS_VALUE, VALUE, HEADER };
+/* Leaves six digits of a difference of doubles. */
 static const double LEAST_RELATIVE_STEP = 1e-10;
 
 typedef struct {

@@ -1,16 +1,21 @@
 #include "design/sampled_design.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "automatic/automatic.h"
 #include "design/response.h"
+#include "design/sampled_step.h"
 #include "numeric/normal.h"
 
 /* First-order indices above the target. FORM is seldom off by 1, which a rough sample would show, and has not
  * been seen off by 3 on a smooth problem. */
 static const double NEAR_TARGET = 1, FAR_FROM_TARGET = 3;
 static const double ROUGH_COV = 0.25;
-enum { DEFAULT_STARTS = 4 };
+static const double LEAST_SAVING = 2e-3; /* of the cost, by a sampled step: the noise alone promises half that */
+static const double ACTIVE_SLACK = 0.02; /* in beta, as in the check */
+enum { DEFAULT_STARTS = 4 };             /* the user's, the middle, the largest design and one more */
+enum { MOST_SAMPLED_STEPS = 5 };         /* together they may change a variable by half */
 
 int64_t keel_sampled_design_calls(const keel_value *options, keel_cost cost)
 {
@@ -28,6 +33,7 @@ keel_status keel_sampled_design_create(keel_analysis *analysis, keel_sampled_des
     *out = (keel_sampled_design){
         .design = design,
         .goals = keel_copy(analysis->arena, design->targets, design->state_count + 1, sizeof(double)),
+        .first_order_targets = KEEL_NEW(analysis->arena, double, design->state_count + 1),
         .target_cov = keel_get(options, "target_cov") ? keel_get_real(options, "target_cov") : covs[cost],
         .max_calls = keel_sampled_design_calls(options, cost),
         .starts = keel_get_integer(options, "starts"),
@@ -114,6 +120,66 @@ static keel_status optimise(void *context, bool *is_found, keel_error *err)
     return KEEL_OK;
 }
 
+/* FORM describes the design after a sampled step, but its targets no longer bind: they follow the step. */
+static keel_status check_step(keel_sampled_design *self, const keel_sampled_event *events, double *d,
+                              keel_error *err)
+{
+    keel_design *design = self->design;
+    keel_check *check = &self->outcome.check;
+    int64_t calls = check->calls;
+    for (size_t index = 0; index <= design->state_count; index++)
+        if (!isnan(events[index].beta)) design->targets[index] = 0;
+    self->outcome.d = d;
+    KEEL_TRY(keel_design_check(design->arena, design, d, check, err));
+    check->calls += calls;
+    check->residual = 0;
+    self->outcome.converged = check->meets_targets && check->meets_constraints;
+    for (size_t index = 0; index <= design->state_count; index++) {
+        if (isnan(events[index].beta)) continue;
+        keel_limit *limit = check->limits + (keel_check_limit_of(design, check, index) - check->limits);
+        limit->target = design->targets[index] = limit->value - events[index].slack;
+        limit->active = events[index].slack < ACTIVE_SLACK;
+        limit->price = events[index].price;
+    }
+    return KEEL_OK;
+}
+
+/* Takes sampled steps from a confirmed design, and keeps the cheapest that sampling confirms too. */
+static keel_status refine(keel_sampled_design *self, keel_correction_task task, keel_error *err)
+{
+    keel_design *design = self->design;
+    keel_sampled_design best = *self;
+    keel_sampled_event *events = KEEL_NEW(design->arena, keel_sampled_event, task.count);
+    double *targets = keel_copy(design->arena, design->targets, task.count, sizeof *targets);
+    task.most_corrections = 0;
+    for (int step = 0; step < MOST_SAMPLED_STEPS && self->outcome.converged; step++) {
+        double *d = KEEL_NEW(design->arena, double, design->size), cost, now = self->outcome.check.cost;
+        KEEL_TRY(keel_arena_check(design->arena, err));
+        for (size_t index = 0; index < task.count; index++) {
+            const keel_assessment *seen = &self->correction.assessments[index];
+            double beta = keel_beta_of_pf(seen->estimate.pf), goal = self->goals[index];
+            events[index] = (keel_sampled_event){
+                .beta = seen->is_sampled && beta > 0 && beta < goal + NEAR_TARGET ? beta : NAN,
+                .aim = keel_correction_aim(goal, self->target_cov)};
+        }
+        KEEL_TRY(keel_sampled_step(design, &self->outcome, events, d, &cost, err));
+        if (isnan(cost) || (self->correction.is_safe && cost > now - LEAST_SAVING * fabs(now))) break;
+        KEEL_TRY(check_step(self, events, d, err));
+        KEEL_TRY(keel_correct_targets(design->arena, &task, self->outcome.converged, &self->correction, err));
+        bool is_confirmed = self->outcome.converged && self->correction.is_safe && self->correction.is_sure;
+        if (!is_confirmed || self->outcome.check.cost >= best.outcome.check.cost) continue;
+        keel_design_record(design, d, self->outcome.check.cost, 0, keel_design_change(design, best.outcome.d, d));
+        self->correction.corrections = best.correction.corrections;
+        self->correction.is_tight = true;
+        best = *self;
+        memcpy(targets, design->targets, task.count * sizeof *targets);
+    }
+    best.outcome.check.calls = self->outcome.check.calls;
+    *self = best;
+    memcpy(design->targets, targets, task.count * sizeof *targets);
+    return KEEL_OK;
+}
+
 keel_status keel_sampled_design_solve(keel_sampled_design *self, keel_error *err)
 {
     keel_design *design = self->design;
@@ -132,7 +198,12 @@ keel_status keel_sampled_design_solve(keel_sampled_design *self, keel_error *err
                                  .optimise = optimise,
                                  .assess = assess,
                                  .context = self};
-    return keel_correct_targets(design->arena, &task, self->outcome.converged, &self->correction, err);
+    KEEL_TRY(keel_correct_targets(design->arena, &task, self->outcome.converged, &self->correction, err));
+    memcpy(self->first_order_targets, design->targets, task.count * sizeof *design->targets);
+    /* A step takes thousands of gradients of smooth laws. */
+    bool may_refine = self->samples_all && design->exact && design->states->evaluator->cost <= KEEL_COST_SMALL &&
+                      !keel_problem_stepped(design->problem) && !design->analysis->collapses;
+    return may_refine && self->outcome.converged && self->correction.is_safe ? refine(self, task, err) : KEEL_OK;
 }
 
 static void report_event(keel_sampled_design *self, size_t index)

@@ -16,6 +16,7 @@ typedef struct {
 
     keel_design_outcome outcome;
     keel_correction correction;
+    double *first_order_targets; /* that the corrections ended with, for a later solve to start from */
 } keel_sampled_design;
 
 /** With the analysis's options, or the defaults for the cost of its models. */

@@ -9,6 +9,7 @@
 #include "reliability/design_point/population.h"
 
 static const double ROUGH_POINT = 0.2; /* enough to rank designs */
+/* A spread within which the local method is quicker. */
 static const double AGREED = 1e-3;
 
 typedef struct {

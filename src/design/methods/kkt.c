@@ -14,6 +14,7 @@
 #include "numeric/optimiser.h"
 #include "reliability/design_point/gradient.h"
 
+/* A dense step costs the cube of the unknowns. */
 enum { MOST_UNKNOWNS = 600, EVALUATIONS_IN_A_PASS = 60, MAX_PASSES = 12 };
 static const double NEAR_ACTIVE = 0.7, POINT_REACH = 5; /* in beta */
 

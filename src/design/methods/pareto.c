@@ -6,6 +6,7 @@
 #include "engine/tasks.h"
 #include "numeric/normal.h"
 
+/* More than any plot resolves. */
 enum { MOST_POINTS = 1000 };
 
 /* A task's result; the design follows it. */

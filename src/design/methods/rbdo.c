@@ -18,6 +18,7 @@ static const double MARGIN_ERROR =
     2e-3; /* of a constraint by its surrogate, as a relative change of the design */
 static const double CHECKED_REACH =
     0.15; /* a relative change of the design within which a check still holds */
+/* A few seconds; as for formulas. */
 enum { SURROGATE_CALLS = 2000000, SURROGATE_STARTS = 4 };
 
 static int64_t most_runs(const keel_analysis *analysis)
@@ -86,7 +87,7 @@ static keel_status solve_round(void *context, double relaxation, double *d, doub
     memcpy(d, work->outcome.d, work->design->size * sizeof *d);
     *cost = work->outcome.check.cost;
     for (size_t k = 0; k < count && relaxation == 0; k++)
-        self->offsets[k] = work->outcome.converged ? work->design->targets[k] - work->goals[k] : 0;
+        self->offsets[k] = work->outcome.converged ? work->first_order_targets[k] - work->goals[k] : 0;
     return KEEL_OK;
 }
 
