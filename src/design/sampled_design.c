@@ -12,10 +12,11 @@
  * been seen off by 3 on a smooth problem. */
 static const double NEAR_TARGET = 1, FAR_FROM_TARGET = 3;
 static const double ROUGH_COV = 0.25;
-static const double LEAST_SAVING = 2e-3; /* of the cost, by a sampled step: the noise alone promises half that */
+static const double LEAST_SAVING = 1e-3; /* of the cost, by a sampled step: about the noise of the samples */
+static const double FURTHER = 0.04; /* half a sampled step */
 static const double ACTIVE_SLACK = 0.02; /* in beta, as in the check */
 enum { DEFAULT_STARTS = 4 };             /* the user's, the middle, the largest design and one more */
-enum { MOST_SAMPLED_STEPS = 5 };         /* together they may change a variable by half */
+enum { MOST_SAMPLED_STEPS = 6 };         /* together they may change a variable by half */
 
 int64_t keel_sampled_design_calls(const keel_value *options, keel_cost cost)
 {
@@ -144,6 +145,14 @@ static keel_status check_step(keel_sampled_design *self, const keel_sampled_even
     return KEEL_OK;
 }
 
+/* Whether the start is where earlier steps had led, away from the first-order optimum. */
+static bool is_start_further(const keel_sampled_design *self)
+{
+    const keel_design *design = self->design;
+    return self->is_start_refined && !design->levels &&
+           keel_design_change(design, self->outcome.d, design->analysis->design) > FURTHER;
+}
+
 /* Takes sampled steps from a confirmed design, and keeps the cheapest that sampling confirms too. */
 static keel_status refine(keel_sampled_design *self, keel_correction_task task, keel_error *err)
 {
@@ -163,7 +172,11 @@ static keel_status refine(keel_sampled_design *self, keel_correction_task task, 
                 .aim = keel_correction_aim(goal, self->target_cov)};
         }
         KEEL_TRY(keel_sampled_step(design, &self->outcome, events, d, &cost, err));
-        if (isnan(cost) || (self->correction.is_safe && cost > now - LEAST_SAVING * fabs(now))) break;
+        bool is_stale = self->correction.is_safe && cost > now - LEAST_SAVING * fabs(now);
+        if (step == 0 && is_start_further(self))
+            memcpy(d, design->analysis->design, design->size * sizeof *d);
+        else if (isnan(cost) || is_stale)
+            break;
         KEEL_TRY(check_step(self, events, d, err));
         KEEL_TRY(keel_correct_targets(design->arena, &task, self->outcome.converged, &self->correction, err));
         bool is_confirmed = self->outcome.converged && self->correction.is_safe && self->correction.is_sure;

@@ -177,7 +177,7 @@ TUNING = [
             "+".join(f"a{k}" for k in range(6)), 3.8),
 ]
 
-# No choice in the method was made on these.
+# First run when the method was complete; only "wavy" and "portal mechanisms" have led to a change in it.
 HELD_OUT = [
     Problem("oscillator", {"c": (1.5, 0.5, 3), "q": (0.8, 0.2, 1.5)},
             {"M": ("normal", 1, 0.05), "k": ("normal", "c", 0.1), "k2": ("normal", 0.1, 0.1), "r": ("normal", "q", 0.1),

@@ -1,6 +1,8 @@
-"""Design of a tower with a limit state for each bar: 100 bars against 10, and two ranks against one."""
+"""Design of a tower with a limit state for each bar, and of black boxes against SciPy's true optima."""
 
+import _design_problems
 import harness
+import numpy as np
 
 
 def tower(storeys: int) -> str:
@@ -36,6 +38,18 @@ def tower(storeys: int) -> str:
     return "\n".join([*lines, "analyses: [{method: sla, target_beta: 3.7, check: form}]", ""])
 
 
+def black_boxes(title: str, problems: list[_design_problems.Problem]) -> None:
+    print(f"  Black boxes, {title}")
+    for problem in problems:
+        done = harness.keel(problem.study())
+        design = np.array([done.result(f"a/design/{name}") for name in problem.design])
+        excess = 100 * (done.result("a/objective") / problem.best_cost(design) - 1)
+        budget = 50 * (len(problem.variables) + 1)
+        harness.row(f"{problem.name}: runs", done.result("a/model_calls"), at_most=budget)
+        harness.row("  true beta less its target", problem.true_beta(design) - problem.beta, at_least=-0.04)
+        harness.row("  cost above the best", excess, "%", at_most=1)
+
+
 def run() -> None:
     small, large = (harness.keel(tower(storeys)) for storeys in (2, 20))
     for name, done in (("10 bars", small), ("100 bars", large)):
@@ -49,3 +63,5 @@ def run() -> None:
         peer=large.result("sla/seconds"),
         peer_name="one rank",
     )
+    black_boxes("used in development", _design_problems.TUNING)
+    black_boxes("held out", _design_problems.HELD_OUT)

@@ -13,7 +13,9 @@
 
 static const double EARLY_Q2 = 0.9;  /* accuracy that is bought early is lost when the region moves */
 static const double NEAR_ACTIVE = 1; /* in beta: such a limit state is tested by a true run */
+/* In beta: both are about what the tests on the true model can resolve. */
 static const double ACTIVE = 0.06, TOLERATED_MISS = 0.05;
+/* Relative moves of the design, within which a polynomial of low degree holds. */
 static const double FIRST_TRUST = 0.2, MOST_TRUST = 0.4, LEAST_TRUST = 0.03;
 enum { SOBOL_SAMPLES = 4000, MOST_STALLS = 3, TAIL_BATCH = 4 };
 /* The 95 % interval that the tests leave may reach this far above a target pf. */

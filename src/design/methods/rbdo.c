@@ -56,6 +56,7 @@ static keel_status solve_learned(learned_design *self, const double *shifts, boo
     work->target_cov = is_last ? FINAL_COV : ROUND_COV;
     work->max_calls = is_last ? SURROGATE_CALLS : SURROGATE_CALLS / 50;
     work->samples_all = true;
+    work->is_start_refined = is_last || self->truth->design->progress->iterations > 2;
     if (is_last || !keel_get(design->options, "starts"))
         work->starts = is_last || design->levels ? 1 : SURROGATE_STARTS;
     if (is_last) keel_remove((keel_value *)design->options, "search");
