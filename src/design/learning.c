@@ -30,6 +30,7 @@ static const double LEAST_SCATTER = 0.03, MOST_SCATTER = 0.25;
 static const double LARGEST_ERROR = 3; /* in beta; one surprise must not swamp a mean */
 static const double SURPRISE = 0.15;   /* at a doubtful point; a tenth of pf so far off adds 5 % to it */
 static const double NEIGHBOUR = 0.05;  /* standard deviations: other digits, but the same region */
+static const double JUST_SAFE = 0.1;   /* in beta: twice that scatter */
 static const double MOST_FAILED = 0.3; /* of the runs; more than that is no accident */
 /* A cheaper discrete design that the surrogates reject by less than this may be rejected wrongly. */
 static const double RELAXATIONS[] = {0.5, 0.15};
@@ -227,18 +228,28 @@ static void stop_without_values(learner *self, const double *g)
 }
 
 /* A run that fails where the surrogates are safe may be an accident, or a way to fail that they cannot learn.
- * Its neighbours tell which. */
+ * Its neighbours tell which. For a failure point they are taken just on the safe side. */
 static keel_status retry(learner *self, const keel_planned_run *run, const double *predicted, keel_error *err)
 {
     const keel_design *design = self->design;
-    for (size_t k = 0; k < design->state_count; k++)
+    for (size_t k = 0; k < design->state_count && !run->sample; k++)
         if (predicted[k] <= 0 && keel_fails_system_alone(design, k)) return KEEL_OK;
+    keel_planned_run inner = *run;
+    double *u = KEEL_NEW(self->plan.arena, double, design->dimension), share = 1;
     double *point = KEEL_NEW(self->plan.arena, double, design->problem->input_count);
     double *g = KEEL_NEW(self->plan.arena, double, design->state_count);
     KEEL_TRY(keel_arena_check(self->plan.arena, err));
+    if (run->sample) {
+        size_t index = self->task->events[run->sample - self->plan.samples].index;
+        double distance = keel_learning_distance(design, index, predicted,
+                                                 run->sample->slopes + run->member * design->state_count, g);
+        share = fmax(1 + fmin(distance - JUST_SAFE, 0) / keel_norm(design->dimension, run->u), 0);
+    }
+    keel_axpy(design->dimension, share, run->u, u);
+    inner.u = u;
     for (int attempt = 1; attempt <= RETRIES; attempt++) {
         if (runs_left(self) <= 0) return KEEL_OK;
-        KEEL_TRY(locate(self, run, NEIGHBOUR, point, err));
+        KEEL_TRY(locate(self, &inner, NEIGHBOUR, point, err));
         KEEL_TRY(run_points(self, 1, point, g, err));
         if (keel_all_finite(design->state_count, g)) return KEEL_OK;
     }

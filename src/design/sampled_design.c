@@ -13,7 +13,7 @@
 static const double NEAR_TARGET = 1, FAR_FROM_TARGET = 3;
 static const double ROUGH_COV = 0.25;
 static const double LEAST_SAVING = 1e-3; /* of the cost, by a sampled step: about the noise of the samples */
-static const double FURTHER = 0.04; /* half a sampled step */
+static const double FURTHER = 0.04;      /* half a sampled step */
 static const double ACTIVE_SLACK = 0.02; /* in beta, as in the check */
 enum { DEFAULT_STARTS = 4 };             /* the user's, the middle, the largest design and one more */
 enum { MOST_SAMPLED_STEPS = 6 };         /* together they may change a variable by half */
@@ -181,7 +181,8 @@ static keel_status refine(keel_sampled_design *self, keel_correction_task task, 
         KEEL_TRY(keel_correct_targets(design->arena, &task, self->outcome.converged, &self->correction, err));
         bool is_confirmed = self->outcome.converged && self->correction.is_safe && self->correction.is_sure;
         if (!is_confirmed || self->outcome.check.cost >= best.outcome.check.cost) continue;
-        keel_design_record(design, d, self->outcome.check.cost, 0, keel_design_change(design, best.outcome.d, d));
+        keel_design_record(design, d, self->outcome.check.cost, 0,
+                           keel_design_change(design, best.outcome.d, d));
         self->correction.corrections = best.correction.corrections;
         self->correction.is_tight = true;
         best = *self;
@@ -214,9 +215,11 @@ keel_status keel_sampled_design_solve(keel_sampled_design *self, keel_error *err
     KEEL_TRY(keel_correct_targets(design->arena, &task, self->outcome.converged, &self->correction, err));
     memcpy(self->first_order_targets, design->targets, task.count * sizeof *design->targets);
     /* A step takes thousands of gradients of smooth laws. */
-    bool may_refine = self->samples_all && design->exact && design->states->evaluator->cost <= KEEL_COST_SMALL &&
+    bool may_refine = self->samples_all && design->exact &&
+                      design->states->evaluator->cost <= KEEL_COST_SMALL &&
                       !keel_problem_stepped(design->problem) && !design->analysis->collapses;
-    return may_refine && self->outcome.converged && self->correction.is_safe ? refine(self, task, err) : KEEL_OK;
+    return may_refine && self->outcome.converged && self->correction.is_safe ? refine(self, task, err)
+                                                                             : KEEL_OK;
 }
 
 static void report_event(keel_sampled_design *self, size_t index)

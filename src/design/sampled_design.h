@@ -13,7 +13,7 @@ typedef struct {
     int64_t max_calls; /* for one pf */
     int64_t starts, most_corrections;
     bool is_start_refined; /* the analysis's design is the outcome of a like problem */
-    bool samples_all; /* even the limit states that FORM puts far above their targets */
+    bool samples_all;      /* even the limit states that FORM puts far above their targets */
 
     keel_design_outcome outcome;
     keel_correction correction;

@@ -12,7 +12,7 @@
 #include "reliability/sampling/sampling.h"
 
 enum { LEVEL_SAMPLES = 2000, MOST_POINTS = 200 }; /* a mode's share to a tenth, which costs 0.1 % or less */
-static const double REACH = 0.08;    /* relative: about 0.5 in beta, so that no unseen mode takes over */
+static const double REACH = 0.08;     /* relative: about 0.5 in beta, so that no unseen mode takes over */
 static const double TOLERANCE = 1e-3; /* on the design; the samples are no better */
 
 typedef struct {
@@ -36,15 +36,16 @@ static size_t deciding_state(const keel_design *design, const double *distances)
     return state;
 }
 
-static keel_status sample_failures(keel_arena *arena, keel_design *design, keel_surface *surface, size_t index,
-                                   failure_points *out, keel_error *err)
+static keel_status sample_failures(keel_arena *arena, keel_design *design, keel_surface *surface,
+                                   size_t index, failure_points *out, keel_error *err)
 {
     size_t states = design->state_count, dimension = design->dimension;
     keel_subset_settings settings = {
         .sampling = {.stream = keel_stream_child(design->analysis->stream, states + 1 + index),
                      .samples = LEVEL_SAMPLES},
         .arena = arena};
-    keel_event event = index < states ? (keel_event){.output = index} : (keel_event){.system = &design->system};
+    keel_event event =
+        index < states ? (keel_event){.output = index} : (keel_event){.system = &design->system};
     keel_estimate estimate;
     keel_point_list failures;
     KEEL_TRY(keel_subset(surface, event, &settings, &estimate, &failures, err));
@@ -52,13 +53,15 @@ static keel_status sample_failures(keel_arena *arena, keel_design *design, keel_
     *out = (failure_points){.requests = KEEL_NEW(arena, keel_request, count),
                             .values = KEEL_NEW(arena, double, count),
                             .slopes = KEEL_NEW(arena, double, count)};
-    double *g = KEEL_NEW(arena, double, (2 + dimension) * states), *dd = KEEL_NEW(arena, double, (count * design->size));
+    double *g = KEEL_NEW(arena, double, (2 + dimension) * states),
+           *dd = KEEL_NEW(arena, double, (count * design->size));
     KEEL_TRY(keel_arena_check(arena, err));
     double *distances = g + states, *gradients = distances + states;
     for (size_t i = 0; i < count; i++) {
         const double *u = failures.u + i * failures.count / count * dimension;
         KEEL_TRY(surface->gradient(surface, 1, u, g, gradients, err));
-        for (size_t k = 0; k < states; k++) distances[k] = g[k] / keel_norm(dimension, gradients + k * dimension);
+        for (size_t k = 0; k < states; k++)
+            distances[k] = g[k] / keel_norm(dimension, gradients + k * dimension);
         size_t state = index < states ? index : deciding_state(design, distances);
         if (!isfinite(distances[state])) continue;
         out->values[out->count] = g[state];
@@ -78,7 +81,8 @@ static keel_status index_rows(void *context, const double *d, keel_row *rows, ke
         row->used = row->wanted && points->count > 0;
         if (!row->used) continue;
         KEEL_TRY(keel_respond(design->states, d, points->count, points->requests, err));
-        double beta = self->events[index].beta, hazard = keel_normal_pdf(beta) / keel_pf_of_beta(beta), sum = 0;
+        double beta = self->events[index].beta, hazard = keel_normal_pdf(beta) / keel_pf_of_beta(beta),
+               sum = 0;
         for (size_t i = 0; i < points->count; i++) {
             double weight = exp(-hazard * (points->requests[i].g - points->values[i]) / points->slopes[i]);
             sum += weight;
@@ -91,8 +95,8 @@ static keel_status index_rows(void *context, const double *d, keel_row *rows, ke
     return KEEL_OK;
 }
 
-keel_status keel_sampled_step(keel_design *design, const keel_design_outcome *from, keel_sampled_event *events,
-                              double *d, double *cost, keel_error *err)
+keel_status keel_sampled_step(keel_design *design, const keel_design_outcome *from,
+                              keel_sampled_event *events, double *d, double *cost, keel_error *err)
 {
     keel_arena *arena = keel_arena_child(design->arena);
     size_t size = design->size, count = design->state_count + 1;
@@ -112,8 +116,11 @@ keel_status keel_sampled_step(keel_design *design, const keel_design_outcome *fr
         lower[k] = is_fixed ? d[k] : keel_design_moved(design, k, d[k], -REACH);
         upper[k] = is_fixed ? d[k] : keel_design_moved(design, k, d[k], REACH);
     }
-    keel_descent_task task = {
-        .label = "sampled step", .row_count = count, .evaluate = index_rows, .context = &self, .silent = true};
+    keel_descent_task task = {.label = "sampled step",
+                              .row_count = count,
+                              .evaluate = index_rows,
+                              .context = &self,
+                              .silent = true};
     keel_descent *descent;
     keel_design_stop stop;
     KEEL_TRY(keel_descent_create(arena, design, &task, &descent, err));
