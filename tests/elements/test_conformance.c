@@ -481,6 +481,8 @@ static bool open_response(patch *made, bool yields, bool is_large, response *out
         made->section.material.constants[1] = keel_fixed(0.3);
         made->section.material.plastic.yield_stress = keel_fixed(1);
         made->section.material.plastic.hardening = keel_fixed(20);
+        made->section.plastic_moduli[0] = made->section.plastic_moduli[1] = keel_fixed(0.5);
+        if (made->section.kind == KEEL_SPRING) made->section.sizes[0] = keel_fixed(200);
     }
     *out = (response){.plan.is_large = is_large};
     open_element(made, 0, &out->element);

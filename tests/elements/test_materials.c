@@ -56,6 +56,7 @@ static keel_material *steel(double hardening, double isotropic_share, bool has_c
     material->constants[0] = keel_fixed(200);
     material->constants[1] = keel_fixed(0.3);
     material->plastic = (keel_plasticity){.yield_stress = keel_fixed(1),
+                                          .compressive_strength = keel_fixed(0),
                                           .hardening = keel_fixed(hardening),
                                           .isotropic_share = keel_fixed(isotropic_share),
                                           .ultimate_strain = keel_fixed(0),
@@ -75,6 +76,12 @@ static size_t list_models(keel_material_model models[MOST_MODELS])
         models[count++] = keel_von_mises_model(steel(20, 0.4, false), NULL, stresses);
         models[count++] = keel_von_mises_model(steel(0, 0.7, true), NULL, stresses);
     }
+    keel_material *concrete = steel(0, 0, false);
+    concrete->constants[0] = keel_fixed(3e4);
+    concrete->plastic.compressive_strength = keel_fixed(30);
+    models[count++] = keel_concrete_model(concrete, NULL);
+    models[count++] = keel_one_sided_model(steel(20, 0, false), NULL, -1, 0.001);
+    models[count++] = keel_bouc_wen_model(steel(20, 0, false), NULL, 2, 0.7);
     return count;
 }
 

@@ -15,6 +15,7 @@
 #include "mechanics/element/finite_strain.h"
 #include "mechanics/element/kernels.h"
 #include "mechanics/material/expansion.h"
+#include "mechanics/solver/line_search.h"
 #include "numeric/dense.h"
 
 enum {
@@ -345,10 +346,10 @@ static void add_initial_stress(const response *r, double *matrix)
         }
 }
 
-/* Newton's method, with a step that is halved while it overshoots much. */
+/* Newton's method; a linear material needs one step. */
 static bool settle_modes(response *r)
 {
-    enum { MOST_ITERATIONS = 40, MOST_HALVINGS = 40 };
+    enum { MOST_ITERATIONS = 40, MOST_TRIALS = 30 };
     size_t count = r->size - r->kept;
     double *modes = r->trial->own, forces[MOST_MODES], step[MOST_MODES], matrix[MOST_MODES * MOST_MODES];
     stress_points(r);
@@ -357,17 +358,17 @@ static bool settle_modes(response *r)
         integrate_tangent(r, r->kept, matrix);
         memcpy(step, forces, count * sizeof *step);
         if (!keel_solve(count, matrix, step)) return false;
-        double work = fabs(keel_dot(count, step, forces)), length = 1;
+        double work = fabs(keel_dot(count, step, forces)), taken = 0;
         if (iteration > 0 && work <= 1e-25 * r->energy) return true;
-        keel_axpy(count, -length, step, modes);
-        for (int halving = 0;; halving++) {
+        keel_line_search search = keel_line_search_start(work, 1);
+        do {
+            if (search.trials == MOST_TRIALS) return false;
+            keel_axpy(count, taken - search.length, step, modes);
+            taken = search.length;
             stress_points(r);
             integrate_forces(r, r->kept, r->size, forces);
             if (work <= 1e-20 * r->energy || r->model->type->state_count == 0) return true;
-            if (keel_dot(count, step, forces) > -work / 2) break;
-            if (halving == MOST_HALVINGS) return false;
-            keel_axpy(count, length /= 2, step, modes);
-        }
+        } while (!keel_line_search_accepts(&search, keel_dot(count, step, forces)));
     }
     return count == 0;
 }

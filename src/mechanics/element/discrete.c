@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "mechanics/element/element.h"
+#include "mechanics/element/link_response.h"
 #include "mechanics/mesh/vector.h"
 
 static unsigned link_directions(const keel_section *section, int dimension, int node)
@@ -33,6 +34,12 @@ static void link_matrix(const keel_element *element, double rate, double *matrix
 static void spring_numbers(const keel_section *section, keel_buffer *out)
 {
     keel_section_number_add(out, section->sizes[0], KEEL_RANGE_NOT_NEGATIVE, "the stiffness", true);
+    keel_plasticity_numbers(&section->material, out);
+    keel_section_number_add(out, section->hysteresis.gap, KEEL_RANGE_NOT_NEGATIVE, "the gap", false);
+    keel_section_number_add(out, section->hysteresis.power, KEEL_RANGE_POSITIVE,
+                            "the power of the hysteresis", false);
+    keel_section_number_add(out, section->hysteresis.beta, KEEL_RANGE_POSITIVE, "the beta of the hysteresis",
+                            false);
 }
 
 static bool spring_rigidity(const keel_section *section, int dimension, const double *point,
@@ -66,6 +73,8 @@ const keel_element_type keel_spring_element = {
     .numbers = spring_numbers,
     .rigidity = spring_rigidity,
     .terms = spring_terms,
+    .plan = keel_link_plan,
+    .respond = keel_link_respond,
     .place = place_link,
     .fault = link_fault,
     .matrices = {[KEEL_STIFFNESS] = spring_stiffness, [KEEL_UNDAMPED_STIFFNESS] = undamped_stiffness}};

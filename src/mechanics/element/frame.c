@@ -1,8 +1,9 @@
 /* Truss bars and frame members, as types of element. */
 #include <math.h>
 
-#include "mechanics/element/bar_response.h"
 #include "mechanics/element/element.h"
+#include "mechanics/element/frame_response.h"
+#include "mechanics/element/link_response.h"
 
 static unsigned truss_directions(const keel_section *section, int dimension, int node)
 {
@@ -168,5 +169,8 @@ static void thermal_load(const keel_element *element, double *forces)
     .load = span_load, .thermal_load = thermal_load
 
 const keel_element_type keel_truss_element = {
-    .directions = truss_directions, .plan = keel_bar_plan, .respond = keel_bar_respond, MEMBER_OPERATIONS};
-const keel_element_type keel_frame_element = {.directions = frame_directions, MEMBER_OPERATIONS};
+    .directions = truss_directions, .plan = keel_link_plan, .respond = keel_link_respond, MEMBER_OPERATIONS};
+const keel_element_type keel_frame_element = {.directions = frame_directions,
+                                              .plan = keel_frame_make_plan,
+                                              .respond = keel_frame_respond,
+                                              MEMBER_OPERATIONS};

@@ -4,14 +4,15 @@
  * keel_trial_update for their stresses. The operator keeps their states, and gets the gradient of a whole
  * path by answering those same calls with a linearised material (operator/adjoint.h). For that to hold:
  * - its forces are the sum over the points of weight * stress . dstrain/dmotion, and of any elastic energy's;
- * - it iterates any unknowns of its own to a relative 1e-11 or so, with at least one correction;
+ * - it iterates any unknowns of its own to a relative 1e-12 or so;
  * - its last call for each group has the final strains. */
 #ifndef KEEL_MECHANICS_ELEMENT_TRIAL_H
 #define KEEL_MECHANICS_ELEMENT_TRIAL_H
 
+#include "mechanics/element/span.h"
 #include "mechanics/material/material.h"
 
-enum { KEEL_MAX_ELEMENT_MODELS = 3, KEEL_MAX_POINT_GROUPS = 24 };
+enum { KEEL_MAX_ELEMENT_MODELS = 2, KEEL_MAX_POINT_GROUPS = 26 };
 
 typedef struct {
     int model;
@@ -26,15 +27,19 @@ typedef struct {
     size_t own_size;   /* unknowns of its own, which each step takes from the last as a first guess */
     size_t fixed_size; /* numbers that it works out once, such as the places of fibres */
     double *fixed;     /* room for them; NULL when only the sizes are asked for */
-    bool is_large;     /* given: displacements are large */
+
+    /* These are given. */
+    bool is_large;
+    size_t span_count;        /* the load cases that act along a member, */
+    const size_t *span_cases; /* and their loads, which last until the next call */
+    keel_span_load (*span_of)(const void *body, const void *element, size_t load_case);
+    const void *body;
 } keel_element_plan;
 
-/** A member or link is read at this many evenly spaced sections, ends included. */
-enum { KEEL_TRIAL_STATIONS = 9 };
-
-/** Each of these is a row of six, as structure/output.h describes them. */
+/** A section of a member, or a link. The rows of six are as structure/output.h describes them. */
 typedef struct {
-    double motions[6], forces[6], stresses[6];
+    keel_station station; /* given; where there are several, the element moves some onto its point loads */
+    double motions[6], forces[6], bimoment;
 } keel_station_readings;
 
 typedef struct keel_trial keel_trial;
@@ -47,8 +52,9 @@ struct keel_trial {
     double *tangent;       /* NULL if it is not wanted */
     /* NULL, or for an element with a kernel: the six true stresses, [layer][node]. */
     double *stresses;
-    keel_stress_view view;           /* of those, for a surface with axes of its own */
-    keel_station_readings *stations; /* NULL, or the same for any other element */
+    keel_stress_view view; /* of those, for a surface with axes of its own */
+    int station_count;     /* for any other element */
+    keel_station_readings *stations;
     /** Whether a group had yielded or cracked before. One that had not may be left out while it is linear. */
     bool (*has_history)(const keel_trial *trial, int group);
     /** `weights` are the volumes that the points stand for. */

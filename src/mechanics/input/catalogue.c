@@ -24,6 +24,8 @@ static const quantity QUANTITIES[] = {
     {"warping_modulus", NULL, 4, "ww|warpingmodulus"},
     {"section_modulus_y", "section_modulus", 3, "wy|wely|sectionmodulusy", "sx|wx|welx"},
     {"section_modulus_z", NULL, 3, "wz|welz|sectionmodulusz", "sy|wy|wely"},
+    {"plastic_modulus_y", "plastic_modulus", 3, "wply|plasticmodulusy", "zx|wplx"},
+    {"plastic_modulus_z", NULL, 3, "wplz|plasticmodulusz", "zy|wply"},
     {"section_modulus", "section_modulus", 3, "wel|sectionmodulus"},
     {"shear_area_y", NULL, 2, "asy|shearareay"},
     {"shear_area_z", "shear_area", 2, "asz|shearareaz"},

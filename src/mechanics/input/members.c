@@ -308,6 +308,7 @@ static keel_status read_link(keel_reader *r, const keel_value *entry, keel_secti
     keel_section section = keel_section_of(kind, &entry->place);
     KEEL_TRY(keel_reader_property(r, keel_get(entry, kind == KEEL_SPRING ? "stiffness" : "damping"),
                                   &section.sizes[0]));
+    if (kind == KEEL_SPRING) KEEL_TRY(keel_reader_spring_law(r, entry, &section));
     section.is_undamped = keel_get(entry, "damped") && !keel_get_bool(entry, "damped");
     if (r->structure->is_on_line) section.acts[0] = KEEL_X;
     if (direction)

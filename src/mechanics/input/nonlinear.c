@@ -1,5 +1,6 @@
 /* What makes a structure nonlinear: materials that yield, large displacements, and the order of its loads. */
 #include "mechanics/input/reader.h"
+#include "mechanics/material/fibres.h"
 
 enum { MOST_CURVE_POINTS = 1000 };
 
@@ -42,7 +43,20 @@ keel_status keel_reader_plasticity(keel_reader *r, const keel_plasticity_keys *g
     const keel_value *const others[] = {given->hardening, given->isotropic, given->ultimate_strain};
     keel_quantity *const targets[] = {&plastic->hardening, &plastic->isotropic_share,
                                       &plastic->ultimate_strain};
-    const keel_value *start = given->curve ? given->curve : given->yield_stress;
+    const keel_value *start = given->curve ? given->curve : given->yield_stress,
+                     *strength = given->compressive_strength;
+    if (strength && (start || given->hardening || given->isotropic))
+        return keel_fail_at(r->err, &strength->key_place,
+                            "a material is either concrete or one that yields; give the steel as the "
+                            "section's 'bar_material'");
+    if (strength) {
+        KEEL_TRY(keel_reader_property(r, strength, &plastic->compressive_strength));
+        if (!keel_material_crushes(out))
+            return keel_fail_at(r->err, &strength->place, "the strength is 0; write a number above 0");
+        return given->ultimate_strain
+                   ? keel_reader_property(r, given->ultimate_strain, &plastic->ultimate_strain)
+                   : KEEL_OK;
+    }
     if (given->curve && (given->yield_stress || given->hardening))
         return keel_fail_at(
             r->err, &start->key_place,
@@ -61,6 +75,100 @@ keel_status keel_reader_plasticity(keel_reader *r, const keel_plasticity_keys *g
         if (others[i]) KEEL_TRY(keel_reader_property(r, others[i], targets[i]));
     }
     return KEEL_OK;
+}
+
+keel_status keel_reader_slack(keel_reader *r, const keel_value *only, const keel_value *gap,
+                              keel_section *out)
+{
+    if (gap && !only)
+        return keel_fail_at(r->err, &gap->key_place,
+                            "say which way this gap closes, with 'only: compression' or 'only: tension'");
+    if (only && (out->kind == KEEL_FRAME || out->material.plastic.point_count > 0))
+        return keel_fail_at(r->err, &only->key_place,
+                            "'only' makes a truss bar, whose material may have a 'yield_stress' and a "
+                            "'hardening'; remove it, or the %s",
+                            out->kind == KEEL_FRAME ? "'type'" : "table 'plastic'");
+    if (only) out->hysteresis.sense = keel_is_word(only, "tension") ? 1 : -1;
+    return gap ? keel_reader_property(r, gap, &out->hysteresis.gap) : KEEL_OK;
+}
+
+keel_status keel_reader_spring_law(keel_reader *r, const keel_value *entry, keel_section *out)
+{
+    static const char *const KEYS[] = {"hardening", "hysteresis", "power", "beta"};
+    keel_hysteresis *own = &out->hysteresis;
+    keel_quantity *const targets[] = {&out->material.plastic.hardening, NULL, &own->power, &own->beta};
+    const keel_value *force = keel_get(entry, "yield_force"), *only = keel_get(entry, "only");
+    out->material.constants[0] = out->sizes[0];
+    own->is_smooth = keel_is_word(keel_get(entry, "hysteresis"), "bouc-wen");
+    KEEL_TRY(keel_reader_plasticity(r, &(keel_plasticity_keys){.yield_stress = force}, &out->material));
+    for (size_t i = 0; i < sizeof KEYS / sizeof *KEYS; i++) {
+        const keel_value *given = keel_get(entry, KEYS[i]);
+        if (given && (!force || (i > 1 && !own->is_smooth)))
+            return keel_fail_at(r->err, &given->key_place, "'%s' needs %s; add it", KEYS[i],
+                                force ? "'hysteresis: bouc-wen'" : "a 'yield_force'");
+        if (given && targets[i]) KEEL_TRY(keel_reader_property(r, given, targets[i]));
+    }
+    if (only && own->is_smooth)
+        return keel_fail_at(r->err, &only->key_place, "Bouc and Wen's spring works both ways; remove 'only'");
+    return keel_reader_slack(r, only, keel_get(entry, "gap"), out);
+}
+
+keel_status keel_reader_bars(keel_reader *r, const keel_value *bars, const keel_material *material,
+                             keel_section *out)
+{
+    if (!keel_material_crushes(&out->material) || !keel_material_yields(material))
+        return keel_fail_at(r->err, &bars->key_place,
+                            "bars reinforce a material with a 'compressive_strength', and their own needs a "
+                            "'yield_stress'; add what is missing");
+    if (bars->count > KEEL_MAX_BARS)
+        return keel_fail_at(r->err, &bars->place,
+                            "a section takes up to %d bars; give those of one layer as one", KEEL_MAX_BARS);
+    keel_reinforcement *steel = KEEL_NEW(r->arena, keel_reinforcement, 1);
+    keel_reinforcing_bar *listed = KEEL_NEW(r->arena, keel_reinforcing_bar, bars->count);
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    size_t axes = (size_t)r->structure->dimension - 1;
+    for (size_t i = 0; i < bars->count; i++) {
+        const keel_value *at = keel_get(bars->items[i], "at");
+        if (keel_item_count(at) != axes)
+            return keel_fail_at(r->err, &at->place,
+                                "write the place of a bar as %s, from the centroid of the concrete",
+                                axes == 1 ? "one height" : "[y, z]");
+        listed[i].place[1] = keel_fixed(0);
+        KEEL_TRY(keel_reader_property(r, keel_get(bars->items[i], "area"), &listed[i].area));
+        for (size_t k = 0; k < axes; k++)
+            KEEL_TRY(keel_reader_property(r, keel_item(at, k), &listed[i].place[k]));
+    }
+    *steel = (keel_reinforcement){.material = *material, .count = bars->count, .bars = listed};
+    out->reinforcement = steel;
+    return KEEL_OK;
+}
+
+/* NULL, or what keeps a section out of a nonlinear structure. */
+static const char *section_fault(const keel_structure *structure, const keel_section *section)
+{
+    bool is_general = section->profile == KEEL_PROFILE_GENERAL,
+         yields = keel_material_yields(&section->material);
+    bool buckles = section->kind == KEEL_TRUSS && structure->is_large && section->hysteresis.sense == 0 &&
+                   !keel_is_zero(section->sizes[KEEL_INERTIA_Z]);
+    if (keel_material_crushes(&section->material) && (section->kind != KEEL_FRAME || is_general))
+        return "concrete needs a frame member with a 'shape'";
+    if (yields && section->ply_count > 0)
+        return "a laminate cannot yield; give it a material without a 'yield_stress'";
+    if (!keel_is_zero(section->residual_stress) &&
+        (section->profile != KEEL_PROFILE_I || !yields || !keel_is_zero(section->sizes[4]) ||
+         !keel_is_zero(section->sizes[5])))
+        return "'residual_stress' needs 'shape: i' with equal flanges, and a material that yields";
+    if (section->kind != KEEL_FRAME && !buckles) return NULL;
+    if ((section->released[0] | section->released[1]) & KEEL_IN_SPACE)
+        return "a nonlinear member can be released in its rotations only; join two nodes by springs or ties "
+               "in its place";
+    bool lacks_modulus = keel_is_zero(section->plastic_moduli[1]) ||
+                         (structure->dimension == 3 && keel_is_zero(section->plastic_moduli[0]));
+    if (yields && is_general && lacks_modulus)
+        return "a member that yields in bending needs a 'shape' or a 'plastic_modulus'";
+    if (yields && is_general && !keel_is_zero(section->sizes[KEEL_INERTIA_YZ]))
+        return "a section with inclined principal axes needs a 'shape' to yield";
+    return NULL;
 }
 
 static keel_status read_steps(keel_reader *r, const keel_value *given)
@@ -93,5 +201,10 @@ keel_status keel_reader_nonlinear(keel_reader *r)
                             "model '%s' is of a type that is linear, and this structure is not; write 'type: "
                             "finite-element', or leave out what yields",
                             r->setup->name);
+    bool is_nonlinear = keel_structure_is_nonlinear(structure);
+    for (size_t i = 0; is_nonlinear && i < structure->section_count; i++) {
+        const char *fault = section_fault(structure, &structure->sections[i]);
+        if (fault) return keel_fail_at(r->err, &structure->sections[i].place, "%s", fault);
+    }
     return steps ? read_steps(r, steps) : KEEL_OK;
 }

@@ -30,10 +30,16 @@ const keel_option keel_material_options[] = {
     {"plastic", ANY, "in place of those two, rows of [true stress, plastic strain]; level after the last"},
     {"isotropic", FORMULA,
      "the share of the hardening that is isotropic, and not kinematic: 0 with 'hardening', 1 with 'plastic'"},
+    {"compressive_strength", FORMULA, "makes a frame member of concrete, which cracks and crushes"},
     {"ultimate_strain", FORMULA, "the plastic strain at which the structure counts as collapsed"},
     {"expansion", ANY, "thermal strain per degree; or a list, with one for each axis of the material"},
     {"conductivity", ANY, "of heat; or such a list. A model that only conducts needs no 'young'"},
     {"angle", FORMULA, "from x to the material's first axis, in degrees about z"},
+    {0}};
+
+static const keel_option bar_options[] = {
+    {"area", FORMULA, "of one bar, or of all at this place", KEEL_REQUIRED},
+    {"at", ANY, "its height above the centroid, or in 3-D [y, z]", KEEL_REQUIRED},
     {0}};
 
 static const keel_option section_options[] = {
@@ -49,6 +55,17 @@ static const keel_option section_options[] = {
     {"section_modulus", FORMULA, "moment over extreme-fibre stress; in 3-D, about both axes"},
     {"section_modulus_y", FORMULA, "the same about the member's y axis"},
     {"section_modulus_z", FORMULA, "the same about the member's z axis"},
+    {"plastic_modulus", FORMULA,
+     "plastic moment over yield stress; in 3-D, about both axes. A shape has its own"},
+    {"plastic_modulus_y", FORMULA, "the same about the member's y axis"},
+    {"plastic_modulus_z", FORMULA, "the same about the member's z axis"},
+    {"residual_stress", FORMULA,
+     "of an I that yields: the compression at the tips of its flanges, over the yield stress"},
+    {"bars", KEEL_OPTION_LIST, NULL, "the reinforcement of a concrete section", .fields = bar_options},
+    {"bar_material", ANY, "of those: a name from 'materials', or a material"},
+    {"only", KEEL_OPTION_CHOICE, NULL, "makes a truss bar that is slack under the other",
+     .choices = "tension|compression"},
+    {"gap", FORMULA, "by which such a bar moves before it bears"},
     {"inertia_yz", FORMULA, "the integral of y z, where the member's axes are not principal"},
     {"shear_area", FORMULA, "for shear deformation; in 3-D, along both axes. A shape has its own"},
     {"shear_area_y", FORMULA, "the same along the member's y axis"},
@@ -154,6 +171,14 @@ static const keel_option link_options[] = {
 
 static const keel_option spring_options[] = {
     {"stiffness", FORMULA, "force per stretch, or moment per radian", KEEL_REQUIRED},
+    {"yield_force", FORMULA, "makes it hysteretic"},
+    {"hardening", FORMULA, "its stiffness after yield; 0 if not given"},
+    {"hysteresis", KEEL_OPTION_CHOICE, NULL, "the shape of its loops; bilinear if not given",
+     .choices = "bilinear|bouc-wen"},
+    {"power", FORMULA, "Bouc and Wen's n, the sharpness of the yield; 1 if not given"},
+    {"beta", FORMULA, "their beta, where beta + gamma = 1; 0.5 if not given"},
+    {"only", KEEL_OPTION_CHOICE, NULL, "it is slack under the other", .choices = "tension|compression"},
+    {"gap", FORMULA, "by which such a spring moves before it bears"},
     {"damped", KEEL_OPTION_BOOL, "true", "false leaves it out of the model's 'damping'"},
     {.fields = link_options},
     {0}};

@@ -175,9 +175,15 @@ keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out
 
 /** The values of a material's keys, each NULL if it is not given. */
 typedef struct {
-    const keel_value *yield_stress, *hardening, *curve, *isotropic, *ultimate_strain;
+    const keel_value *yield_stress, *hardening, *curve, *isotropic, *ultimate_strain, *compressive_strength;
 } keel_plasticity_keys;
 keel_status keel_reader_plasticity(keel_reader *r, const keel_plasticity_keys *given, keel_material *out);
+/** `only` and `gap` of a bar or a spring; either may be NULL. */
+keel_status keel_reader_slack(keel_reader *r, const keel_value *only, const keel_value *gap,
+                              keel_section *out);
+keel_status keel_reader_spring_law(keel_reader *r, const keel_value *entry, keel_section *out);
+keel_status keel_reader_bars(keel_reader *r, const keel_value *bars, const keel_material *material,
+                             keel_section *out);
 /** After the loads. */
 keel_status keel_reader_nonlinear(keel_reader *r);
 

@@ -155,7 +155,8 @@ static keel_status read_material(keel_reader *r, layers from, bool is_member, bo
                                  .hardening = look_up(&from, "hardening"),
                                  .curve = look_up(&from, "plastic"),
                                  .isotropic = look_up(&from, "isotropic"),
-                                 .ultimate_strain = look_up(&from, "ultimate_strain")};
+                                 .ultimate_strain = look_up(&from, "ultimate_strain"),
+                                 .compressive_strength = look_up(&from, "compressive_strength")};
     return keel_reader_plasticity(r, &keys, out);
 }
 
@@ -312,6 +313,28 @@ static keel_status read_offset(keel_reader *r, const keel_value *given, keel_sec
                         given->text);
 }
 
+/* What only a nonlinear member has. */
+static keel_status read_inelastic_profile(keel_reader *r, const layers *from, keel_section *out)
+{
+    static const char *const MODULI[] = {"plastic_modulus", "plastic_modulus_y", "plastic_modulus_z"};
+    const keel_value *bars = look_up(from, "bars"), *steel = look_up(from, "bar_material");
+    if (out->profile == KEEL_PROFILE_GENERAL)
+        KEEL_TRY(read_pair(r, from, MODULI, false, out->plastic_moduli));
+    KEEL_TRY(read_optional(r, from, "residual_stress", &out->residual_stress));
+    KEEL_TRY(keel_reader_slack(r, look_up(from, "only"), look_up(from, "gap"), out));
+    if (!bars) return KEEL_OK;
+    if (!steel)
+        return keel_fail_at(r->err, &bars->key_place,
+                            "these bars need a 'bar_material', with 'young' and 'yield_stress'; add it");
+    keel_value *entry = keel_value_create(r->scratch, KEEL_MAP),
+               *copy = keel_set_copy(entry, "material", steel);
+    KEEL_TRY(keel_arena_check(r->scratch, r->err));
+    copy->place = steel->place;
+    keel_material material;
+    KEEL_TRY(read_material(r, (layers){{entry}, 1, &steel->place}, true, false, &material));
+    return keel_reader_bars(r, bars, &material, out);
+}
+
 keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, keel_section *out)
 {
     layers from = {{entry}, 1, entry ? &entry->place : &r->structure->place};
@@ -321,6 +344,7 @@ keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, 
     KEEL_TRY(find_shape(r, &from, &shape));
     bool bends =
         shape || look_up(&from, "inertia") || look_up(&from, "inertia_y") || look_up(&from, "inertia_z");
+    if (look_up(&from, "only")) bends = false;
     if (type) bends = keel_is_word(type, "frame") || keel_is_word(type, "beam");
     *out = keel_section_of(bends ? KEEL_FRAME : KEEL_TRUSS, from.place);
     KEEL_TRY(read_profile(r, &from, shape, out));
@@ -339,6 +363,7 @@ keel_status keel_reader_member_section(keel_reader *r, const keel_value *entry, 
                             "shear deformation needs a 'shear_area' or a 'shape'; add one");
     KEEL_TRY(
         read_material(r, from, true, bends && (must_shear || r->structure->dimension == 3), &out->material));
+    KEEL_TRY(read_inelastic_profile(r, &from, out));
     const keel_value *named = look_up(&from, "material");
     KEEL_TRY(add_layer(r, named ? named : keel_get(r->options, "material"), "materials", &from));
     out->is_rigid_in_shear |= !look_up(&from, "poisson") && !look_up(&from, "shear");

@@ -56,4 +56,12 @@ keel_material_model keel_von_mises_model(const keel_material *material, const do
 /** NULL, or what is wrong with the numbers of a material that yields. */
 const char *keel_von_mises_fault(const keel_material *material, const double *point);
 
+/** Uniaxial, like the next two. Entry 0 of its state is the largest shortening. */
+keel_material_model keel_concrete_model(const keel_material *material, const double *point);
+/** `sense` is 1 if it only pulls and -1 if it only pushes; `gap` is a strain. */
+keel_material_model keel_one_sided_model(const keel_material *material, const double *point, double sense,
+                                         double gap);
+keel_material_model keel_bouc_wen_model(const keel_material *material, const double *point, double power,
+                                        double beta);
+
 #endif

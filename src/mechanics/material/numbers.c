@@ -83,6 +83,24 @@ void keel_profile_numbers(const keel_section *section, keel_buffer *out)
     for (int i = 0; i < 3; i++)
         keel_section_number_add(out, section->bedding[i], KEEL_RANGE_NOT_NEGATIVE,
                                 "the foundation's stiffness", true);
+    if (!keel_section_is_nonlinear(section)) return;
+    for (int i = 0; i < 2; i++)
+        if (!keel_is_zero(section->plastic_moduli[i]))
+            keel_section_number_add(out, section->plastic_moduli[i], KEEL_RANGE_POSITIVE,
+                                    "the plastic modulus", false);
+    keel_section_number_add(out, section->residual_stress, KEEL_RANGE_NOT_NEGATIVE, "the residual stress",
+                            false);
+    keel_section_number_add(out, section->hysteresis.gap, KEEL_RANGE_NOT_NEGATIVE, "the gap", false);
+    const keel_reinforcement *steel = section->reinforcement;
+    if (!steel) return;
+    keel_section_number_add(out, steel->material.constants[0], KEEL_RANGE_POSITIVE,
+                            "Young's modulus of the bars", false);
+    keel_plasticity_numbers(&steel->material, out);
+    for (const keel_reinforcing_bar *bar = steel->bars; bar < steel->bars + steel->count; bar++) {
+        keel_section_number_add(out, bar->area, KEEL_RANGE_POSITIVE, "the area of a bar", false);
+        for (int i = 0; i < 2; i++)
+            keel_section_number_add(out, bar->place[i], KEEL_RANGE_ANY, "the place of a bar", false);
+    }
 }
 
 static void add_plies(keel_buffer *out, const keel_section *section)
@@ -113,9 +131,19 @@ void keel_material_numbers(const keel_material *material, keel_buffer *out)
     add_constants(out, material->kind, material->constants);
     keel_section_number_add(out, material->density, KEEL_RANGE_NOT_NEGATIVE, "the density", false);
     keel_section_number_add(out, material->angle, KEEL_RANGE_ANGLE, "the material's angle", true);
+    keel_plasticity_numbers(material, out);
+}
+
+void keel_plasticity_numbers(const keel_material *material, keel_buffer *out)
+{
     const keel_plasticity *plastic = &material->plastic;
-    if (!keel_material_yields(material)) return;
-    keel_section_number_add(out, plastic->yield_stress, KEEL_RANGE_POSITIVE, "the yield stress", false);
+    if (keel_material_crushes(material))
+        keel_section_number_add(out, plastic->compressive_strength, KEEL_RANGE_POSITIVE,
+                                "the compressive strength", false);
+    else if (keel_material_yields(material))
+        keel_section_number_add(out, plastic->yield_stress, KEEL_RANGE_POSITIVE, "the yield stress", false);
+    else
+        return;
     keel_section_number_add(out, plastic->hardening, KEEL_RANGE_NOT_NEGATIVE, "the hardening", false);
     keel_section_number_add(out, plastic->isotropic_share, KEEL_RANGE_NOT_NEGATIVE, "the isotropic share",
                             false);

@@ -89,6 +89,7 @@ static void join_walls(const wall *walls, int count, keel_cross_section *out)
     }
     for (int i = 0; i < 2; i++) at[KEEL_SHEAR_CENTRE_Y + i] -= centroid[i] /= at[KEEL_AREA];
     out->top = at[KEEL_HEIGHT] / 2 - centroid[1];
+    out->wall_count = count;
     for (const wall *w = walls; w < walls + count; w++) {
         double y = w->left + w->width / 2 - centroid[0], z = w->bottom + w->height / 2 - centroid[1];
         double area = w->width * w->height, yy = square(w->width) / 12, zz = square(w->height) / 12;
@@ -97,6 +98,9 @@ static void join_walls(const wall *walls, int count, keel_cross_section *out)
         at[KEEL_INERTIA_YZ] += area * y * z;
         at[KEEL_WAGNER_Y] += area * y * (y * y + z * z + 3 * yy + zz);
         at[KEEL_WAGNER_Z] += area * z * (y * y + z * z + yy + 3 * zz);
+        memcpy(out->walls[w - walls],
+               (double[]){y - w->width / 2, z - w->height / 2, y + w->width / 2, z + w->height / 2},
+               sizeof *out->walls);
         for (int side = 0; side < 2; side++)
             for (int edge = 0; edge < 2; edge++)
                 out->corners[out->corner_count++] =

@@ -37,6 +37,8 @@ typedef struct {
     double top;                    /* above the centroid */
     int corner_count;              /* zero where the section moduli give the stress */
     keel_corner corners[KEEL_MAX_CORNERS];
+    int wall_count;        /* of an open shape in space, the web last */
+    double walls[3][2][2]; /* the least and the greatest y and z of each */
 } keel_cross_section;
 
 /** False if its walls do not fit. In 2-D its height lies along y, and it is held in its plane. */

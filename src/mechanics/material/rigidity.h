@@ -74,6 +74,7 @@ typedef struct {
 void keel_section_number_add(keel_buffer *out, keel_quantity quantity, keel_range range, const char *name,
                              bool stiffens);
 void keel_material_numbers(const keel_material *material, keel_buffer *out);
+void keel_plasticity_numbers(const keel_material *material, keel_buffer *out);
 void keel_profile_numbers(const keel_section *section, keel_buffer *out);
 /** Its plies, or its material and thickness. */
 void keel_sheet_numbers(const keel_section *section, keel_buffer *out);

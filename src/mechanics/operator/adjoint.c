@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mechanics/operator/followers.h"
+#include "mechanics/operator/span_loads.h"
 #include "numeric/dense.h"
 
 enum { MOST = KEEL_ELEMENT_SIZE };
@@ -342,6 +343,8 @@ const keel_element_plan *keel_adjoint_plan(keel_adjoint *a, const keel_nonlinear
 size_t keel_adjoint_dependences(const keel_nonlinear *op, const keel_nonlinear_element *own)
 {
     size_t count = keel_element_dependences(op->body, &own->element);
+    for (size_t c = 0; c < own->plan.span_count; c++)
+        count = keel_spans_dependences(op->body, &own->element, own->plan.span_cases[c], count);
     return op->followers ? keel_followers_dependences(op->followers, own->element.cell, count) : count;
 }
 

@@ -1,11 +1,13 @@
 #include "mechanics/operator/residual.h"
-#include "mechanics/element/foundation.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/element/foundation.h"
+#include "mechanics/material/fibres.h"
 #include "mechanics/operator/followers.h"
 #include "mechanics/operator/loads.h"
+#include "mechanics/operator/span_loads.h"
 #include "mechanics/solver/ranks.h"
 #include "numeric/dense.h"
 
@@ -54,10 +56,31 @@ static void locate_matrix(keel_nonlinear *op, keel_nonlinear_element *own)
         }
 }
 
+static keel_span_load span_of(const void *body, const void *element, size_t load_case)
+{
+    return keel_spans_of_case(body, element, load_case);
+}
+
+static void list_spans(keel_nonlinear *op, keel_nonlinear_element *own)
+{
+    keel_buffer cases = {.arena = op->arena};
+    for (size_t c = 0; keel_section_is_member(own->element.section) && c < op->body->structure->case_count;
+         c++) {
+        if (!keel_spans_are_loaded(op->body, own->element.cell, c)) continue;
+        keel_buffer_append(&cases, &c, sizeof c);
+        own->cases |= UINT64_C(1) << c % 64;
+    }
+    own->plan = (keel_element_plan){.is_large = op->body->structure->is_large,
+                                    .span_count = cases.size / sizeof(size_t),
+                                    .span_cases = cases.data,
+                                    .span_of = span_of,
+                                    .body = op->body};
+}
+
 static void lay_out(keel_nonlinear *op, keel_nonlinear_element *own)
 {
     keel_element_plan *plan = &own->plan;
-    plan->is_large = op->body->structure->is_large;
+    list_spans(op, own);
     keel_nonlinear_plan(&own->element, plan);
     plan->fixed = KEEL_NEW(op->arena, double, plan->fixed_size);
     own->own_at = op->state_size;
@@ -119,15 +142,24 @@ keel_status keel_nonlinear_create(keel_arena *arena, keel_body *body, const keel
     return keel_arena_check(arena, err);
 }
 
+static const char *section_fault(const keel_section *section, int dimension, const double *point)
+{
+    if (!keel_section_is_nonlinear(section)) return NULL;
+    const char *fault = keel_von_mises_fault(
+        section->reinforcement ? &section->reinforcement->material : &section->material, point);
+    return fault || section->kind != KEEL_FRAME ? fault : keel_fibres_fault(section, dimension, point);
+}
+
 keel_status keel_nonlinear_move(keel_nonlinear *op, keel_error *err)
 {
     const keel_structure *structure = op->body->structure;
     memset(op->has_loads, 0, structure->case_count * sizeof *op->has_loads);
     for (keel_nonlinear_element *own = op->elements; own < op->elements + op->element_count; own++) {
         keel_element_update(op->body, &own->element);
-        const keel_material *material = &own->element.section->material;
-        const char *fault =
-            keel_material_yields(material) ? keel_von_mises_fault(material, op->body->point) : NULL;
+        const keel_section *section = own->element.section;
+        bool is_checked =
+            own > op->elements && section == own[-1].element.section && !own->element.state->has_field;
+        const char *fault = is_checked ? NULL : section_fault(section, structure->dimension, op->body->point);
         if (fault)
             return keel_fail(err, KEEL_ERR_ANALYSIS, "in %s, %s",
                              keel_structure_cell_name(structure, own->element.cell).text, fault);
@@ -258,6 +290,7 @@ bool keel_nonlinear_respond(const keel_nonlinear *op, const keel_element *elemen
         return true;
     }
     if (!element->type->respond(element, trial)) return false;
+
     if (element->foundations) add_foundations(element, trial);
     if (op->followers) keel_followers_apply(op->followers, element, trial);
     return keel_all_finite((size_t)element->size, trial->forces);

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/output/stations.h"
 #include "mechanics/solver/ranks.h"
 #include "numeric/dense.h"
 
@@ -42,7 +43,9 @@ typedef struct {
     keel_adjoint *adjoint;
 } reading;
 
-static bool respond(const reading *r, const keel_element *element, const keel_element_plan *plan)
+/* A member is read at one station, or at all the usual ones if that is NULL. */
+static bool respond(const reading *r, const keel_element *element, const keel_element_plan *plan,
+                    const keel_station *station)
 {
     double forces[MOST];
     keel_stepping stepping;
@@ -55,7 +58,12 @@ static bool respond(const reading *r, const keel_element *element, const keel_el
     trial->forces = forces;
     trial->view = r->view;
     trial->stresses = element->kernel ? r->reader->stresses : NULL;
-    trial->stations = element->kernel ? NULL : r->reader->stations;
+    trial->stations = r->reader->stations;
+    trial->station_count = element->kernel ? 0 : (station ? 1 : KEEL_TRIAL_STATIONS);
+    for (int i = 0; i < trial->station_count; i++)
+        trial->stations[i].station = station ? *station
+                                             : (keel_station){.place = (double)i / (KEEL_TRIAL_STATIONS - 1),
+                                                              .is_before = 2 * i > KEEL_TRIAL_STATIONS};
     return keel_nonlinear_respond(r->reader->op, element, trial);
 }
 
@@ -72,39 +80,48 @@ bool keel_path_read_element(keel_path_reader *reader, const keel_equilibrium *at
                             const keel_nonlinear_element *own, keel_stress_view view)
 {
     reading r = open_reading(reader, at, own, view);
-    return own->element.type->respond && respond(&r, &own->element, &own->plan);
+    return own->element.type->respond && respond(&r, &own->element, &own->plan, NULL);
 }
 
-/* A parabola through the three nearest stations. */
-static void read_station(const reading *r, double place, double *values)
-{
-    keel_output_kind kind = r->recovery->output->kind;
-    double along = place * (KEEL_TRIAL_STATIONS - 1),
-           middle = fmin(fmax(round(along), 1), KEEL_TRIAL_STATIONS - 2), x = along - middle;
-    const double shares[3] = {x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2};
-    memset(values, 0, KEEL_READINGS * sizeof *values);
-    for (int i = 0; i < 3; i++) {
-        const keel_station_readings *station = &r->reader->stations[(int)middle - 1 + i];
-        const double *row = kind == KEEL_OUTPUT_DISPLACEMENT ? station->motions : station->forces;
-        keel_axpy(KEEL_READINGS, shares[i], kind == KEEL_OUTPUT_MEMBER_STRESS ? station->stresses : row,
-                  values);
-    }
-}
-
-static double worst_place(const reading *r)
+/* Returns what the output's `take` makes largest. */
+static double read_station(const reading *r, const keel_element *element,
+                           const keel_station_readings *station, double *values)
 {
     const keel_output *output = r->recovery->output;
+    memcpy(values, output->kind == KEEL_OUTPUT_DISPLACEMENT ? station->motions : station->forces,
+           sizeof station->forces);
+    if (output->kind == KEEL_OUTPUT_MEMBER_STRESS) {
+        keel_stations stations;
+        keel_stations_open(r->reader->op->body, element, output, r->motions, KEEL_NONE, &stations);
+        keel_stations_stresses(&stations, station->station, station->bimoment, values);
+    } else if (output->measure == KEEL_MEASURE_BIMOMENT) {
+        values[0] = station->bimoment;
+    }
+    return keel_take_score(output->take, keel_measure_value(output->measure, values, NULL));
+}
+
+/* The worst of the usual stations, or the top of a parabola through it and its neighbours. */
+static keel_station worst_station(const reading *r, const keel_element *element,
+                                  const keel_element_plan *plan)
+{
+    const keel_station_readings *stations = r->reader->stations;
     double scores[KEEL_TRIAL_STATIONS], values[KEEL_READINGS];
     int worst = 0;
+    if (!respond(r, element, plan, NULL)) return (keel_station){0};
     for (int i = 0; i < KEEL_TRIAL_STATIONS; i++) {
-        read_station(r, (double)i / (KEEL_TRIAL_STATIONS - 1), values);
-        scores[i] = keel_take_score(output->take, keel_measure_value(output->measure, values, NULL));
+        scores[i] = read_station(r, element, &stations[i], values);
         if (scores[i] > scores[worst]) worst = i;
     }
-    if (worst == 0 || worst == KEEL_TRIAL_STATIONS - 1) return worst > 0;
-    double shift = (scores[worst + 1] - scores[worst - 1]) /
-                   (2 * (2 * scores[worst] - scores[worst - 1] - scores[worst + 1]));
-    return (worst + shift) / (KEEL_TRIAL_STATIONS - 1);
+    keel_station found = stations[worst].station;
+    int middle = worst + (worst == 0) - (worst == KEEL_TRIAL_STATIONS - 1);
+    double left = stations[middle - 1].station.place, centre = stations[middle].station.place,
+           right = stations[middle + 1].station.place;
+    double rise = (scores[middle] - scores[middle - 1]) / (centre - left),
+           fall = (scores[middle + 1] - scores[middle]) / (right - centre);
+    keel_station top = {.place = (left + centre + (right - left) * rise / (rise - fall)) / 2};
+    if (!(rise > fall && top.place > left && top.place < right) || !respond(r, element, plan, &top))
+        return found;
+    return read_station(r, element, stations, values) > scores[worst] ? top : found;
 }
 
 /* Adds the probes' readings to `totals`, or else returns their product with the output's slopes. */
@@ -114,18 +131,20 @@ static double read_probes(const reading *r, const keel_element *element, const k
     const keel_recovery *recovery = r->recovery;
     if (!element->type->respond || (element->kernel && recovery->output->kind != KEEL_OUTPUT_STRESS))
         return keel_recovery_read_cell(recovery, r->reader->op->body, element, r->first, r->motions, totals);
-    double product = respond(r, element, plan) ? 0 : NAN;
+    double product = !element->kernel || respond(r, element, plan, NULL) ? 0 : NAN;
     for (keel_probe *probe = r->first; probe < r->end; probe++) {
         double values[KEEL_READINGS];
-        if (totals && probe->searches) probe->station.place = worst_place(r);
+        if (totals && probe->searches) probe->station = worst_station(r, element, plan);
+        if (!element->kernel && !respond(r, element, plan, &probe->station)) product = NAN;
         if (element->kernel)
             memcpy(values,
                    r->reader->stresses + KEEL_READINGS * (probe->layer * element->node_count + probe->node),
                    sizeof values);
         else
-            read_station(r, probe->station.place, values);
+            read_station(r, element, r->reader->stations, values);
         if (totals)
-            keel_axpy(KEEL_READINGS, probe->weight + product, values, totals + KEEL_READINGS * probe->place);
+            keel_axpy(KEEL_READINGS, isnan(product) ? NAN : probe->weight, values,
+                      totals + KEEL_READINGS * probe->place);
         else
             product += probe->weight *
                        keel_dot(KEEL_READINGS, recovery->slopes + KEEL_READINGS * probe->place, values);

@@ -5,6 +5,9 @@
 #include "mechanics/output/recovery.h"
 #include "mechanics/step/path_gradient.h"
 
+/** A member is searched at this many evenly spaced sections, ends included. */
+enum { KEEL_TRIAL_STATIONS = 9 };
+
 typedef struct {
     keel_nonlinear *op;
     double *stresses; /* of the element that was read last, like the next */

@@ -71,11 +71,12 @@ static double bimoment_at(const keel_stations *stations, keel_station station)
 
 enum { BENDING_READING = 1, ROUND_READING = 3, WARPING_READING = 5 };
 
-static void forces_to_stresses(const keel_stations *stations, keel_station station, double *readings)
+void keel_stations_stresses(const keel_stations *stations, keel_station station, double bimoment,
+                            double readings[KEEL_READINGS])
 {
     const keel_section *section = stations->state.beam.member->section;
     const double *at = stations->profile.at;
-    double stresses[KEEL_READINGS] = {0}, bimoment = bimoment_at(stations, station);
+    double stresses[KEEL_READINGS] = {0};
     if (stations->corner_count > 0) {
         int corner = station.corner > 0 ? station.corner - 1 : worst_corner(stations, readings, bimoment);
         bool is_warping = stations->output->measure == KEEL_MEASURE_WARPING_STRESS;
@@ -113,7 +114,7 @@ void keel_stations_read(const keel_stations *stations, keel_station station, dou
     else
         keel_member_forces(&stations->state, station, readings);
     if (stations->output->kind == KEEL_OUTPUT_MEMBER_STRESS)
-        forces_to_stresses(stations, station, readings);
+        keel_stations_stresses(stations, station, bimoment_at(stations, station), readings);
     else if (stations->output->measure == KEEL_MEASURE_BIMOMENT)
         readings[0] = bimoment_at(stations, station);
 }

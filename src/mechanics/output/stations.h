@@ -18,6 +18,9 @@ typedef struct {
 void keel_stations_open(const keel_body *body, const keel_element *element, const keel_output *output,
                         const double *motions, size_t load_case, keel_stations *out);
 void keel_stations_read(const keel_stations *stations, keel_station station, double readings[KEEL_READINGS]);
+/** Turns the forces at a section into the readings of its elastic stresses. */
+void keel_stations_stresses(const keel_stations *stations, keel_station station, double bimoment,
+                            double readings[KEEL_READINGS]);
 /** Fixes the corner at which a stress is worst there, so that the readings are linear in the motions. */
 void keel_stations_fix_corner(const keel_stations *stations, keel_station *station);
 /** Where the output's `take` finds its extreme. */

@@ -8,6 +8,7 @@
 #include <petscsnes.h>
 #include <string.h>
 
+#include "mechanics/solver/line_search.h"
 #include "mechanics/solver/petsc.h"
 #include "mechanics/solver/tangent.h"
 #include "numeric/dense.h"
@@ -162,28 +163,18 @@ static PetscErrorCode apply_correction(PC pc, Vec f, Vec y)
     return VecRestoreArrayWrite(y, &out);
 }
 
-/* Along a correction the slope of the energy is its product with the residual. Where that overshoots, as when
- * a point unloads, the false position finds a length at which most of the slope is gone (Crisfield, 1991). */
+/* Along a correction the slope of the energy is its product with the residual. */
 static void shorten(keel_newton *newton, const double *z, const double *y, double *w)
 {
-    enum { MOST_TRIALS = 8 };
-    static const double ENOUGH = 0.6, LEAST_SHARE = 0.1;
+    enum { MOST_TRIALS = 10 };
     size_t size = newton->size;
-    double first = keel_dot(size, y, newton->residual), length = 1, low = 0, low_slope = first, high = 1,
-           high_slope = 0;
-    for (int trial = 0; trial < MOST_TRIALS; trial++) {
-        for (size_t i = 0; i < size; i++) w[i] = z[i] - length * y[i];
-        w[size] = z[size] - length * y[size];
-        double slope = move_trial(newton, w) ? keel_dot(size, y, newton->residual) : -INFINITY;
-        if (isfinite(slope) &&
-            (!(first > 0) || (slope > -ENOUGH * first && (trial == 0 || slope < ENOUGH * first))))
-            return;
-        if (!keel_all_finite(size + 1, y)) return;
-        *(slope > 0 ? &low : &high) = length;
-        *(slope > 0 ? &low_slope : &high_slope) = slope;
-        length = low + (high - low) *
-                           fmin(fmax(low_slope / (low_slope - high_slope), LEAST_SHARE), 1 - LEAST_SHARE);
-    }
+    keel_line_search search = keel_line_search_start(keel_dot(size, y, newton->residual), 1);
+    double slope;
+    do {
+        for (size_t i = 0; i <= size; i++) w[i] = z[i] - search.length * y[i];
+        slope = move_trial(newton, w) ? keel_dot(size, y, newton->residual) : -INFINITY;
+    } while (!keel_line_search_accepts(&search, slope) && search.trials < MOST_TRIALS &&
+             keel_all_finite(size + 1, y));
 }
 
 static PetscErrorCode search_line(SNESLineSearch search, Vec z, Vec y, Vec w, PetscBool *changed_y,

@@ -247,10 +247,18 @@ static keel_status accept(tracer *t, keel_equilibrium *at, double error)
  * increments has a floor. */
 static double prediction_error(const keel_equilibrium *at)
 {
+    static const double SHORT = 0.02;
     const keel_equilibrium *from = at->previous;
     if (at->stage->imposes) return 0;
     double predicted = from->multiple + from->slope * (at->work - from->work);
-    return fabs(at->multiple - predicted) / fmax(fabs(at->multiple), fabs(from->multiple));
+    /* No short increment can follow a gap that closes, and none has jumped a peak. */
+    if (at->multiple > predicted && at->work - from->work <= SHORT * at->work) return 0;
+    double error = fabs(at->multiple - predicted);
+    /* Where the slope changes right at the start, as when concrete cracks, that at the end predicts the
+     * chord. */
+    if (from->is_start)
+        error = fmin(error, fabs(at->multiple - from->multiple - at->slope * (at->work - from->work)));
+    return error / fmax(fabs(at->multiple), fabs(from->multiple));
 }
 
 static keel_status take_increment(tracer *t, keel_equilibrium **out)

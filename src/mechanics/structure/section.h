@@ -60,11 +60,12 @@ typedef struct {
 } keel_hardening_point;
 
 typedef struct {
-    keel_quantity yield_stress;    /* zero for a material that stays elastic */
-    keel_quantity hardening;       /* the slope of the stress by the strain after yield */
-    keel_quantity isotropic_share; /* of the hardening; the rest is kinematic */
-    keel_quantity ultimate_strain; /* the plastic strain at which it ruptures; zero if not given */
-    size_t point_count;            /* of a curve that starts at the yield stress, in place of `hardening` */
+    keel_quantity yield_stress;         /* zero for a material that stays elastic */
+    keel_quantity compressive_strength; /* of concrete, in its place; otherwise zero */
+    keel_quantity hardening;            /* the slope of the stress by the strain after yield */
+    keel_quantity isotropic_share;      /* of the hardening; the rest is kinematic */
+    keel_quantity ultimate_strain;      /* the plastic strain at which it ruptures; zero if not given */
+    size_t point_count; /* of a curve that starts at the yield stress, in place of `hardening` */
     const keel_hardening_point *curve;
 } keel_plasticity;
 
@@ -162,6 +163,24 @@ enum { KEEL_ALONG_LINE = -1 };
 enum { KEEL_SHELL_OFFSET = 1 };
 
 typedef struct {
+    keel_quantity area, place[2]; /* along the member's y and z, from the centroid of the concrete */
+} keel_reinforcing_bar;
+
+typedef struct {
+    keel_material material;
+    size_t count;
+    const keel_reinforcing_bar *bars;
+} keel_reinforcement;
+
+/** How a bar or a spring departs from its material. */
+typedef struct {
+    int sense; /* 1 if it only pulls, -1 if it only pushes, and otherwise 0 */
+    keel_quantity gap;
+    bool is_smooth; /* Bouc and Wen's, with the next two */
+    keel_quantity power, beta;
+} keel_hysteresis;
+
+typedef struct {
     keel_section_kind kind;
     keel_material material;
     keel_quantity sizes[KEEL_SECTION_SIZES];
@@ -185,6 +204,10 @@ typedef struct {
     bool is_bar;          /* a frame element cut from a truss bar: its hinges pass on no torque either */
     /* The direction (keel_direction) in which a spring or damper acts at each node, or KEEL_ALONG_LINE. */
     int acts[2];
+    keel_quantity plastic_moduli[2];         /* of a general profile, about y and z; zeros if not given */
+    keel_quantity residual_stress;           /* of an I, over the yield stress */
+    const keel_reinforcement *reinforcement; /* NULL for none */
+    keel_hysteresis hysteresis;
     bool is_undamped;           /* a spring that takes no part in the loss factor and in Rayleigh's damping */
     keel_section_kind replaces; /* of a conductor, which keeps the sizes of that kind */
     keel_place place;
@@ -207,10 +230,16 @@ static inline bool keel_material_yields(const keel_material *material)
     return !keel_is_zero(material->plastic.yield_stress);
 }
 
+static inline bool keel_material_crushes(const keel_material *material)
+{
+    return !keel_is_zero(material->plastic.compressive_strength);
+}
+
 /** Its response is not linear even while displacements are small. */
 static inline bool keel_section_is_nonlinear(const keel_section *section)
 {
-    return keel_material_yields(&section->material);
+    return keel_material_yields(&section->material) || keel_material_crushes(&section->material) ||
+           section->hysteresis.sense != 0;
 }
 
 static inline bool keel_section_is_member(const keel_section *section)

@@ -336,6 +336,7 @@ keel_material keel_material_blank(void)
     for (int i = 0; i < KEEL_MATERIAL_CONSTANTS; i++) material.constants[i] = keel_fixed(0);
     for (int i = 0; i < 3; i++) material.expansion[i] = material.conductivity[i] = keel_fixed(0);
     material.plastic = (keel_plasticity){.yield_stress = keel_fixed(0),
+                                         .compressive_strength = keel_fixed(0),
                                          .hardening = keel_fixed(0),
                                          .isotropic_share = keel_fixed(0),
                                          .ultimate_strain = keel_fixed(0)};
@@ -349,7 +350,10 @@ keel_section keel_section_of(keel_section_kind kind, const keel_place *place)
                             .acts = {KEEL_ALONG_LINE, KEEL_ALONG_LINE},
                             .place = *place};
     for (int i = 0; i < KEEL_SECTION_SIZES; i++) section.sizes[i] = keel_fixed(0);
-    for (int i = 0; i < 2; i++) section.offset[i] = keel_fixed(0);
+    for (int i = 0; i < 2; i++) section.offset[i] = section.plastic_moduli[i] = keel_fixed(0);
+    section.residual_stress = keel_fixed(0);
+    section.hysteresis =
+        (keel_hysteresis){.gap = keel_fixed(0), .power = keel_fixed(1), .beta = keel_fixed(0.5)};
     for (int i = 0; i < 3; i++) section.bedding[i] = keel_fixed(0);
     return section;
 }

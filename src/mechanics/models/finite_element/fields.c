@@ -139,7 +139,7 @@ static keel_status add_member_forces(const picture *p, size_t load_case, const d
                 moment[cell] =
                     fmax(moment[cell], keel_measure_value(MOMENT.measure, stations[i].forces, NULL));
             axial[cell] = stations[KEEL_TRIAL_STATIONS / 2].forces[0];
-            stress[cell] = stations[KEEL_TRIAL_STATIONS / 2].stresses[0];
+            stress[cell] = axial[cell] / element.rigidity.at[KEEL_BULK];
             continue;
         }
         keel_stations stations;

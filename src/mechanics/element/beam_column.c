@@ -1,0 +1,467 @@
+/* With the axial force N, the elastic half difference s and half sum a of the end slopes, and the kinks t at
+ * places x, the energy in one plane is
+ *
+ *     ks(N) s^2 + ka(N) a^2 + N (sum over pairs of t t L g(x, x') / 2 - sum of t w(x)),
+ *
+ * where ks and ka are the stability functions, w is the cubic deflection and g the deflection of a unit kink.
+ * The whole is stationary in N. Minus its derivative by a section's inelastic deformation is the force that
+ * statics gives that section, which its fibres must match. */
+#include "mechanics/element/beam_column.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "mechanics/material/fibres.h"
+#include "mechanics/solver/line_search.h"
+
+enum {
+    FORCES = KEEL_SECTION_FORCES,
+    MOST_OWN = FORCES * KEEL_MAX_SECTIONS + 4,
+    MOST = KEEL_BASIC + MOST_OWN,
+    AXIAL = -1
+};
+
+/* One of the deformations or of the unknowns, by what it adds to the sums of the energy. */
+typedef struct {
+    int plane;
+    double place;      /* of a kink */
+    double elastic[2]; /* to s and a; for an axial one, to the stretch */
+    double sag[2];     /* w there, for a unit s and a */
+    double *value;
+} coordinate;
+
+typedef struct {
+    const keel_beam_column *beam;
+    const keel_trial *trial;
+    keel_basic_state *state;
+    int rows, basic, count; /* forces of a section; deformations, and those with the unknowns */
+    coordinate at[MOST];
+    int section_count, sections[KEEL_MAX_SECTIONS], first[KEEL_MAX_SECTIONS]; /* those that are followed */
+    unsigned followed;
+    double axial, flexibility; /* N, and the stretch per force at fixed slopes */
+    double slopes[2][2], sags[2][2],
+        stiffness[2][2][3];              /* by plane, for s and a; the last with two derivatives by N */
+    double gradient[MOST], bowing[MOST]; /* of the energy, and of its derivative by N */
+    double residual[MOST], strains[KEEL_MAX_SECTIONS][FORCES], tangents[KEEL_MAX_SECTIONS][FORCES][FORCES];
+} solution;
+
+static coordinate kink_at(const keel_beam_column *beam, int plane, double place, double *value)
+{
+    double sag = beam->length * place * (1 - place);
+    return (coordinate){.plane = plane,
+                        .place = place,
+                        .elastic = {0.5, 0.5 - place},
+                        .sag = {sag, beam->slenderness[plane] * sag * (1 - 2 * place)},
+                        .value = value};
+}
+
+static void follow(solution *s, int section)
+{
+    double *own = s->trial->own + s->rows * section;
+    s->followed |= 1U << section;
+    s->sections[s->section_count] = section;
+    s->first[s->section_count++] = s->count;
+    s->at[s->count++] = (coordinate){.plane = AXIAL, .elastic = {-1}, .value = own};
+    for (int plane = 0; plane < s->beam->planes; plane++)
+        s->at[s->count++] = kink_at(s->beam, plane, s->beam->places[section], own + 1 + plane);
+}
+
+static void open_solution(solution *s, const keel_beam_column *beam, const keel_trial *trial,
+                          keel_basic_state *state)
+{
+    s->beam = beam;
+    s->trial = trial;
+    s->state = state;
+    s->rows = 1 + beam->planes;
+    s->count = s->basic = 1 + 2 * beam->planes;
+    s->section_count = 0;
+    s->followed = 0;
+    s->at[0] = (coordinate){.plane = AXIAL, .elastic = {1}, .value = state->deformations};
+    for (int i = 1; i < s->basic; i++)
+        s->at[i] = (coordinate){
+            .plane = (i - 1) / 2, .elastic = {i % 2, 1 - i % 2}, .value = state->deformations + i};
+    for (int hinge = 0; hinge < 2 * beam->planes; hinge++)
+        if (beam->is_hinged[hinge / 2][hinge % 2])
+            s->at[s->count++] =
+                kink_at(beam, hinge / 2, hinge % 2, trial->own + s->rows * beam->section_count + hinge);
+    for (int i = 0; i < beam->section_count; i++) {
+        const double *own = trial->own + s->rows * i;
+        if (beam->usages[0] == 0 || own[0] != 0 || own[1] != 0 || own[s->rows - 1] != 0 ||
+            trial->has_history(trial, i * beam->set_count))
+            follow(s, i);
+    }
+}
+
+/* Pade's approximants of the stability functions, good to 0.1 % up to twice the pinned member's Euler load.
+ */
+static void set_stiffness(solution *s, int plane)
+{
+    static const double TERMS[2][4] = {{2, 1.0 / 6, 1.0 / 360, 1.0 / 42},
+                                       {6, 1.0 / 10, 1.0 / 1400, 1.0 / 90}};
+    const keel_beam_column *beam = s->beam;
+    double length = beam->length, rigidity = 1 / (beam->flexibilities[1 + plane] * length),
+           per_force = beam->is_large ? length / rigidity : 0;
+    for (int mode = 0; mode < 2; mode++) {
+        const double *c = TERMS[mode];
+        double share = mode ? beam->slenderness[plane] : 1, by_force = share * per_force,
+               load = by_force * s->axial, inverse = 1 / (1 + c[3] * load);
+        double *out = s->stiffness[plane][mode], size = share * rigidity;
+        out[0] = size * (c[0] + load * (c[1] - c[2] * load * inverse));
+        out[1] = size * by_force * (c[1] - c[2] * load * inverse * (1 + inverse));
+        out[2] = -2 * size * by_force * by_force * c[2] * inverse * inverse * inverse;
+    }
+}
+
+static double kink_deflection(double place, double other)
+{
+    return fmin(place, other) * (1 - fmax(place, other));
+}
+
+/* Minus the deflection of all the kinks of a plane. */
+static double kinked(const solution *s, int plane, double place)
+{
+    double sum = 0;
+    for (int j = s->basic; place > 0 && place < 1 && j < s->count; j++)
+        if (s->at[j].plane == plane) sum += *s->at[j].value * kink_deflection(place, s->at[j].place);
+    return s->beam->length * sum;
+}
+
+/* The stretch that bending takes up is convex in N, so Newton's method converges from any start. */
+static bool settle_axial_force(solution *s, double stretch)
+{
+    static const double MOST_LOAD = 35; /* times EI / L^2; a member with both ends held buckles at 39.5 */
+    enum { MOST_ITERATIONS = 30 };
+    const keel_beam_column *beam = s->beam;
+    double own = beam->length * beam->flexibilities[0],
+           weakest = fmax(beam->flexibilities[1], beam->flexibilities[beam->planes]);
+    double least = beam->is_large ? -MOST_LOAD / (weakest * beam->length * beam->length) : -INFINITY;
+    s->axial = 0;
+    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+        double gap = stretch - own * s->axial;
+        s->flexibility = own;
+        for (int plane = 0; plane < beam->planes; plane++) {
+            set_stiffness(s, plane);
+            for (int mode = 0; mode < 2; mode++) {
+                double square = s->slopes[plane][mode] * s->slopes[plane][mode];
+                gap += s->stiffness[plane][mode][1] * square;
+                s->flexibility -= s->stiffness[plane][mode][2] * square;
+            }
+        }
+        double change = gap / s->flexibility;
+        if (s->axial == least && change < 0) return false;
+        s->axial = fmax(s->axial + change, least);
+        if (!beam->is_large) return true;
+        if (fabs(change) > 1e-6 * -least) continue;
+        for (int k = 0; k < 2 * beam->planes; k++) {
+            double *stiffness = s->stiffness[k / 2][k % 2];
+            stiffness[0] += change * (stiffness[1] + change / 2 * stiffness[2]);
+            stiffness[1] += change * stiffness[2];
+        }
+        return true;
+    }
+    return false;
+}
+
+static void differentiate(const solution *s, const coordinate *at, double *gradient, double *bowing)
+{
+    *gradient = s->axial * at->elastic[0];
+    *bowing = at->elastic[0];
+    if (at->plane == AXIAL) return;
+    double large = s->beam->is_large, geometric = large * kinked(s, at->plane, at->place);
+    *gradient = *bowing = 0;
+    for (int mode = 0; mode < 2; mode++) {
+        const double *stiffness = s->stiffness[at->plane][mode], slope = s->slopes[at->plane][mode];
+        *gradient += 2 * stiffness[0] * slope * at->elastic[mode];
+        *bowing += 2 * stiffness[1] * slope * at->elastic[mode];
+        geometric -= large * (s->sags[at->plane][mode] * at->elastic[mode] + at->sag[mode] * slope);
+    }
+    *gradient += s->axial * geometric;
+    *bowing += geometric;
+}
+
+static bool equilibrate(solution *s)
+{
+    double stretch = 0;
+    memset(s->slopes, 0, sizeof s->slopes);
+    memset(s->sags, 0, sizeof s->sags);
+    for (const coordinate *at = s->at; at < s->at + s->count; at++) {
+        if (at->plane == AXIAL) stretch += at->elastic[0] * *at->value;
+        for (int mode = 0; at->plane != AXIAL && mode < 2; mode++) {
+            s->slopes[at->plane][mode] += at->elastic[mode] * *at->value;
+            s->sags[at->plane][mode] += at->sag[mode] * *at->value;
+        }
+    }
+    for (const coordinate *at = s->at + s->basic; s->beam->is_large && at < s->at + s->count; at++)
+        if (at->sag[0] != 0)
+            stretch +=
+                *at->value * (kinked(s, at->plane, at->place) / 2 - at->sag[0] * s->slopes[at->plane][0] -
+                              at->sag[1] * s->slopes[at->plane][1]);
+    if (!settle_axial_force(s, stretch)) return false;
+    for (int j = 0; j < s->count; j++) differentiate(s, &s->at[j], &s->gradient[j], &s->bowing[j]);
+    return true;
+}
+
+static double hessian(const solution *s, int i, int j)
+{
+    const coordinate *a = &s->at[i], *b = &s->at[j];
+    double sum = s->bowing[i] * s->bowing[j] / s->flexibility;
+    if (a->plane != b->plane || a->plane == AXIAL) return sum;
+    double geometric = s->beam->length * kink_deflection(a->place, b->place);
+    for (int mode = 0; mode < 2; mode++) {
+        sum += 2 * s->stiffness[a->plane][mode][0] * a->elastic[mode] * b->elastic[mode];
+        geometric -= a->elastic[mode] * b->sag[mode] + a->sag[mode] * b->elastic[mode];
+    }
+    return s->beam->is_large ? sum + s->axial * geometric : sum;
+}
+
+static double load_on(const solution *s, int section, int row)
+{
+    return s->state->loads ? s->state->loads[section][row] : 0;
+}
+
+/* Follows the section that statics puts farthest past its elastic range, if there is one. */
+static bool follow_worst(solution *s)
+{
+    int worst = -1;
+    double most = 1;
+    for (int i = 0; i < s->beam->section_count; i++) {
+        if (s->followed >> i & 1) continue;
+        double usage = s->beam->usages[0] * fabs(s->axial + load_on(s, i, 0)), gradient, bowing;
+        for (int plane = 0; plane < s->beam->planes; plane++) {
+            coordinate probe = kink_at(s->beam, plane, s->beam->places[i], NULL);
+            differentiate(s, &probe, &gradient, &bowing);
+            usage += s->beam->usages[1 + plane] * fabs(load_on(s, i, 1 + plane) - gradient);
+        }
+        if (usage > most) most = usage, worst = i;
+    }
+    if (worst >= 0) follow(s, worst);
+    return worst >= 0;
+}
+
+/* Adds the forces of one set of fibres to `forces`, and its tangent. */
+static void add_fibres(solution *s, int number, int set_number, double *forces)
+{
+    const keel_fibre_set *set = &s->beam->sets[set_number];
+    const double *own = s->strains[number], length = s->beam->weights[s->sections[number]];
+    double strains[KEEL_MAX_FIBRES], volumes[KEEL_MAX_FIBRES], stresses[KEEL_MAX_FIBRES],
+        moduli[KEEL_MAX_FIBRES];
+    for (int f = 0; f < set->count; f++) {
+        strains[f] =
+            set->initial_strains[f] + own[0] + own[1] * set->levers[1][f] + own[2] * set->levers[2][f];
+        volumes[f] = length * set->areas[f];
+    }
+    s->trial->update(s->trial, s->sections[number] * s->beam->set_count + set_number, strains, volumes,
+                     stresses, moduli);
+    double axial = 0, moment = 0, other = 0, k[6] = {0};
+    for (int f = 0; f < set->count; f++) {
+        double force = set->areas[f] * stresses[f], stiffness = set->areas[f] * moduli[f],
+               y = set->levers[1][f], z = set->levers[2][f];
+        axial += force, moment += force * y;
+        k[0] += stiffness, k[1] += stiffness * y, k[2] += stiffness * y * y;
+        if (s->rows == 2) continue;
+        other += force * z;
+        k[3] += stiffness * z, k[4] += stiffness * y * z, k[5] += stiffness * z * z;
+    }
+    for (int i = 0; i < s->rows; i++) {
+        forces[i] += i == 0 ? axial : (i == 1 ? moment : other);
+        for (int j = 0; j <= i; j++)
+            s->tangents[number][j][i] = s->tangents[number][i][j] += k[i * (i + 1) / 2 + j];
+    }
+}
+
+/* By how much each section's fibres, and each hinge, exceed what statics asks. */
+static bool find_residual(solution *s)
+{
+    if (!equilibrate(s)) return false;
+    memcpy(s->residual, s->gradient, (size_t)s->count * sizeof *s->residual);
+    for (int n = 0; n < s->section_count; n++) {
+        double *residual = s->residual + s->first[n];
+        s->strains[n][2] = 0;
+        for (int row = 0; row < s->rows; row++) {
+            residual[row] -= load_on(s, s->sections[n], row);
+            s->strains[n][row] = *s->at[s->first[n] + row].value / s->beam->weights[s->sections[n]] -
+                                 s->beam->flexibilities[row] * residual[row];
+        }
+        memset(s->tangents[n], 0, sizeof s->tangents[n]);
+        for (int set = 0; set < s->beam->set_count; set++) add_fibres(s, n, set, residual);
+    }
+    return true;
+}
+
+/* The derivatives of the residual by the deformations and the unknowns, then the residual itself. */
+typedef struct {
+    double rows[MOST_OWN][MOST + 1];
+    double strains[MOST_OWN][MOST]; /* the same of what each row works on */
+} linearisation;
+
+static void linearise(const solution *s, linearisation *out)
+{
+    for (int i = s->basic; i < s->count; i++) {
+        for (int j = 0; j < s->count; j++) {
+            out->rows[i - s->basic][j] =
+                j >= s->basic && j < i ? out->rows[j - s->basic][i] : hessian(s, i, j);
+            out->strains[i - s->basic][j] = i == j;
+        }
+        out->rows[i - s->basic][s->count] = s->residual[i];
+    }
+    for (int n = 0; n < s->section_count; n++) {
+        int first = s->first[n] - s->basic;
+        double length = s->beam->weights[s->sections[n]];
+        for (int row = 0; row < s->rows; row++)
+            for (int j = 0; j < s->count; j++)
+                out->strains[first + row][j] -=
+                    length * s->beam->flexibilities[row] * out->rows[first + row][j];
+        for (int row = 0; row < s->rows; row++)
+            for (int other = 0; other < s->rows; other++) {
+                double stiffness = s->tangents[n][row][other] / length;
+                for (int j = 0; j < s->count; j++)
+                    out->rows[first + row][j] += stiffness * out->strains[first + other][j];
+            }
+    }
+}
+
+/* Gauss and Jordan's elimination, with partial pivoting, of the unknowns' columns. */
+static bool eliminate(const solution *s, linearisation *l)
+{
+    int size = s->count - s->basic;
+    for (int i = 0; i < size; i++) {
+        int column = s->basic + i, best = i;
+        for (int k = i + 1; k < size; k++)
+            if (fabs(l->rows[k][column]) > fabs(l->rows[best][column])) best = k;
+        double inverse = 1 / l->rows[best][column];
+        if (!isfinite(inverse)) return false;
+        for (int j = 0; j <= s->count; j++) {
+            double entry = inverse * l->rows[best][j];
+            l->rows[best][j] = l->rows[i][j];
+            l->rows[i][j] = entry;
+        }
+        for (int k = 0; k < size; k++) {
+            double factor = l->rows[k][column];
+            for (int j = 0; k != i && j <= s->count; j++) l->rows[k][j] -= factor * l->rows[i][j];
+        }
+    }
+    return true;
+}
+
+/* Of the residual, as a share of the forces at yield or of those that the member has. */
+static double misfit(const solution *s)
+{
+    const keel_beam_column *beam = s->beam;
+    if (s->count == s->basic) return 0;
+    double scale = beam->set_count > 0 ? s->trial->plan->models[0].strain_scale : 0, sum = 0, size = 0;
+    for (int j = 0; j < s->count; j++) {
+        double flexibility = beam->flexibilities[1 + s->at[j].plane];
+        if (j >= s->basic)
+            sum += flexibility * s->residual[j] * s->residual[j];
+        else
+            size += flexibility * s->gradient[j] * s->gradient[j] +
+                    (j > 0) * *s->at[j].value * *s->at[j].value / (flexibility * beam->length * beam->length);
+    }
+    return sum == 0 ? 0 : sqrt(sum / (size + scale * scale / beam->flexibilities[0]));
+}
+
+/* A section whose fibres have all yielded asks for a step without bound. */
+static double longest_step(const solution *s, const double *changes)
+{
+    static const double MOST_YIELD_STRAINS = 10;
+    double length = 1;
+    for (int n = 0; n < s->section_count; n++) {
+        double change = 0, allowed = MOST_YIELD_STRAINS * s->trial->plan->models[0].strain_scale;
+        for (int row = 0; row < s->rows; row++) {
+            double depth = row ? sqrt(s->beam->flexibilities[0] / s->beam->flexibilities[row]) : 1;
+            change += depth * fabs(changes[s->first[n] - s->basic + row]) / s->beam->weights[s->sections[n]];
+            allowed += 2 * depth * fabs(s->strains[n][row]);
+        }
+        if (change * length > allowed) length = allowed / change;
+    }
+    return length;
+}
+
+/* One step of Newton's method. */
+static bool correct(solution *s, const linearisation *l)
+{
+    enum { MOST_TRIALS = 30 };
+    int size = s->count - s->basic;
+    double start[MOST_OWN], changes[MOST_OWN], first = 0;
+    for (int i = 0; i < size; i++) {
+        start[i] = *s->at[s->basic + i].value;
+        changes[i] = 0;
+        for (int j = 0; j < size; j++) changes[i] += l->strains[i][s->basic + j] * l->rows[j][s->count];
+        first += changes[i] * s->residual[s->basic + i];
+    }
+    keel_line_search search = keel_line_search_start(first, longest_step(s, changes));
+    for (int trial = 0; trial < MOST_TRIALS; trial++) {
+        for (int i = 0; i < size; i++)
+            *s->at[s->basic + i].value = start[i] - search.length * l->rows[i][s->count];
+        double slope = find_residual(s) ? 0 : -INFINITY;
+        for (int i = 0; slope > -INFINITY && i < size; i++) slope += changes[i] * s->residual[s->basic + i];
+        if ((slope > -INFINITY && misfit(s) < 1e-9) || keel_line_search_accepts(&search, slope)) return true;
+    }
+    return false;
+}
+
+/* A section that was followed to no purpose is left out of the next step. */
+static void drop_elastic_sections(const solution *s)
+{
+    for (int n = 0; n < s->section_count; n++) {
+        double *own = s->at[s->first[n]].value, size = 0;
+        for (int row = 0; row < s->rows; row++)
+            size += own[row] * own[row] * s->beam->flexibilities[0] / s->beam->flexibilities[row];
+        if (sqrt(size) < 1e-11 * s->trial->plan->models[0].strain_scale * s->beam->weights[s->sections[n]])
+            memset(own, 0, (size_t)s->rows * sizeof *own);
+    }
+}
+
+bool keel_beam_column_respond(const keel_beam_column *beam, const keel_trial *trial, keel_basic_state *state)
+{
+    /* Far from the solution a section may seem to yield only because another has not yet. */
+    static const double TOLERANCE = 1e-12, NEAR = 0.1;
+    enum { MOST_ITERATIONS = 80 };
+    solution s;
+    linearisation l;
+    open_solution(&s, beam, trial, state);
+    if (!find_residual(&s)) return false;
+    for (int iteration = 0;; iteration++) {
+        double error = misfit(&s);
+        while (error < NEAR && follow_worst(&s)) error = find_residual(&s) ? misfit(&s) : NAN;
+        if (isnan(error) || iteration == MOST_ITERATIONS) return false;
+        linearise(&s, &l);
+        if (!eliminate(&s, &l)) return false;
+        if (error <= TOLERANCE) break;
+        if (!correct(&s, &l)) return false;
+    }
+    for (int i = 0; i < s.basic; i++) {
+        state->forces[i] = s.gradient[i];
+        for (int j = 0; trial->tangent && j <= i; j++) state->tangent[i][j] = hessian(&s, i, j);
+        for (int k = s.basic; trial->tangent && k < s.count; k++) {
+            double coupling = hessian(&s, i, k);
+            for (int j = 0; j <= i; j++) state->tangent[i][j] -= coupling * l.rows[k - s.basic][j];
+        }
+        for (int j = 0; trial->tangent && j < i; j++) state->tangent[j][i] = state->tangent[i][j];
+    }
+    drop_elastic_sections(&s);
+    return true;
+}
+
+void keel_beam_column_read(const keel_beam_column *beam, const keel_trial *trial, keel_basic_state *state,
+                           double place, keel_section_reading *out)
+{
+    solution s;
+    open_solution(&s, beam, trial, state);
+    *out = (keel_section_reading){.forces = {equilibrate(&s) ? s.axial : NAN}};
+    for (int plane = 0; plane < beam->planes; plane++) {
+        coordinate probe = kink_at(beam, plane, place, NULL);
+        double gradient, bowing, sway = beam->slenderness[plane] * s.slopes[plane][1];
+        differentiate(&s, &probe, &gradient, &bowing);
+        out->forces[1 + plane] = -gradient;
+        out->shears[plane] = -state->forces[2 + 2 * plane] / beam->length;
+        out->deflections[plane] =
+            probe.sag[0] * s.slopes[plane][0] + probe.sag[1] * s.slopes[plane][1] - kinked(&s, plane, place);
+        out->turns[plane] =
+            s.slopes[plane][0] * (1 - 2 * place) + s.slopes[plane][1] - 6 * sway * place * (1 - place);
+        for (const coordinate *at = s.at + s.basic; at < s.at + s.count; at++) {
+            bool is_past = place > at->place || at->place == 0; /* a hinge lies outside the end section */
+            if (at->plane == plane) out->turns[plane] += *at->value * (at->place - !is_past);
+        }
+    }
+}
