@@ -10,6 +10,22 @@ static test_run run_case(const char *name, const char *settings, const char *ana
     return run;
 }
 
+/* A depth of carbonation whose sine is repeatable noise, like that of an iterative solver. Without it beta
+ * is 3.90023. */
+static test_run run_noisy(double noise, double phase, const char *analyses)
+{
+    return run_text("variables:\n  cover: {distribution: lognormal, mean: 2, std: 0.4}\n"
+                    "  D: {distribution: lognormal, mean: 1e-8, std: 0.8e-8}\n  tortuosity: {distribution: "
+                    "uniform, mean: 0.5, std: 0.23}\n"
+                    "  fc: {distribution: lognormal, mean: 35, std: 5}\n  load: {distribution: gumbel, mean: "
+                    "1.04, std: 0.4}\n"
+                    "define:\n  depth: 0.8*(D/1e-8)^0.05*(35/fc)^0.8*(1 + 0.02*(tortuosity - 0.5))*(1 + "
+                    "0.01*(load - 1.04))\n"
+                    "  error: %g*sin(%g + 1e5*(D/1e-8 + 2*tortuosity + 3*fc/35 + 5*load))\n"
+                    "limit_states: {corrosion: cover - depth*(1 + error)}\nanalyses: %s\n",
+                    noise, phase, analyses);
+}
+
 static const char GRACE[] = "[{method: form, algorithm: grace, gradient: finite-difference}]";
 static const char THREE_ORDERS[] = "[{method: fosm}, {method: form}, {method: sorm}]";
 
@@ -64,12 +80,11 @@ static void grace_sees_through_noise_of_any_phase(void **state)
 {
     (void)state;
     for (int phase = 0; phase < 40; phase++) {
-        test_run run = run_case("grace-carbonation", test_format("phase=%g", 0.157 * phase), GRACE);
+        test_run run = run_noisy(1e-4, 0.157 * phase, GRACE);
         assert_near(result_number(run, "form/limit_states/corrosion/beta"), 3.90023, 0.01);
         assert_in_range(result_number(run, "form/model_calls"), 1, 26);
     }
-    test_run louder =
-        run_case("grace-carbonation", "noise=2e-3", "[{method: form, algorithm: grace, noise: 2e-3}]");
+    test_run louder = run_noisy(2e-3, 0, "[{method: form, algorithm: grace, noise: 2e-3}]");
     assert_near(result_number(louder, "form/limit_states/corrosion/beta"), 3.90023, 0.03);
 }
 
@@ -77,9 +92,8 @@ static void plain_form_widens_its_steps_on_noise_and_says_so(void **state)
 {
     (void)state;
     for (int phase = 0; phase < 6; phase++) {
-        test_run run =
-            run_case("grace-carbonation", test_format("phase=%d", phase),
-                     phase % 2 ? "[{method: form}]" : "[{method: form, gradient: finite-difference}]");
+        test_run run = run_noisy(
+            1e-4, phase, phase % 2 ? "[{method: form}]" : "[{method: form, gradient: finite-difference}]");
         assert_near(result_number(run, "form/limit_states/corrosion/beta"), 3.90023, 0.01);
         assert_contains(result_warnings(run, "form"), "noise");
     }

@@ -231,6 +231,11 @@ keel_status keel_reader_heat(keel_reader *r, size_t first_load)
     keel_structure *structure = r->structure;
     const keel_value *entries = keel_get(r->options, "heat");
     size_t first_heat = structure->heat_count;
+    for (size_t i = 0; first_heat + keel_count(entries) == 0 && i < structure->section_count; i++)
+        if (structure->sections[i].material.only_conducts)
+            return keel_fail_at(
+                r->err, &structure->sections[i].place,
+                "this material only conducts, and the model has no 'heat'; add that, or 'young'");
     for (size_t i = 0; i < keel_count(entries); i++)
         KEEL_TRY(keel_reader_condition(r, entries->items[i],
                                        "temperature|power|source|flux|convection|emissivity",
