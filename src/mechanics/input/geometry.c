@@ -156,7 +156,7 @@ static keel_status read_deck(keel_reader *r, const keel_value *path)
     keel_bare_elements bare = {.is_spatial = asks_for_space(r->options)};
     for (size_t i = 0; i < sizeof DESCRIPTIONS / sizeof *DESCRIPTIONS; i++)
         bare.are_allowed |= keel_get(r->options, DESCRIPTIONS[i]) != NULL;
-    KEEL_TRY(keel_deck_read(r->setup, path, &bare, r->structure, r->err));
+    KEEL_TRY(keel_deck_read(r->setup, path, keel_get(r->options, "step"), &bare, r->structure, r->err));
     r->structure->deck_cell_count = r->structure->mesh.cell_count;
     r->has_bare_deck = bare.count > 0;
     if (!bare.plane || keel_get(r->options, "plane")) return KEEL_OK;
@@ -172,7 +172,9 @@ keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh)
     const keel_value *source;
     int kind = 0;
     KEEL_TRY(keel_reader_one_of(r, r->options, "mesh|grid|deck", &kind, &source));
-    keel_mesh read;
+    const keel_value *step = keel_get(r->options, "step");
+if (step && kind != DECK) return keel_fail_at(r->err, &step->key_place, "'step' picks one of a 'deck'; remove it");
+keel_mesh read;
     if (mesh) {
         keel_structure_adopt(r->structure, mesh);
     } else if (kind == GMSH) {

@@ -45,7 +45,7 @@ keel_status keel_mesh_wind(keel_arena *arena, keel_mesh *mesh, bool *turned, siz
         counts[turned[cell]]++;
     }
     *folded = SIZE_MAX;
-    if (counts[false] == 0 || counts[true] == 0) return KEEL_OK;
+    if (counts[true] == 0) return KEEL_OK;
     keel_arena *scratch = keel_arena_child(arena);
     keel_adjacency adjacency;
     KEEL_TRY(keel_mesh_adjacency(scratch, mesh, &adjacency, err));

@@ -9,7 +9,7 @@
 #include "mechanics/input/deck/reader.h"
 #include "mechanics/mesh/vector.h"
 
-enum { MOST_SIZES = 7 };
+enum { MOST_SIZES = KEEL_SHEAR_AREA_Z + 1 };
 
 /* Formulas in which $n is value n of the line. */
 typedef struct {
@@ -44,6 +44,15 @@ static const deck_profile PROFILES[] = {
 static const deck_profile TEE = {"I", KEEL_PROFILE_TEE, 7, {"$4", "$2", "$7", "$6"}, {NULL, I_CENTROID}};
 static const deck_profile CALCULIX_CIRCLE = {"CIRC", KEEL_PROFILE_CIRCLE, 2, {"$1"}, .extent = {"$1", "$1"}};
 
+/* By its diameters. Its shear areas are nine tenths of the whole, as a circle's nearly are (Cowper, 1966). */
+static const deck_profile ELLIPSE = {"CIRC",
+                                     KEEL_PROFILE_GENERAL,
+                                     2,
+                                     {"pi*$1*$2/4", "pi*$1^3*$2/64", "pi*$1*$2^3/64",
+                                      "pi*($1*$2)^3/(16*($1^2 + $2^2))", "pi*$1^2*$2/32", "pi*$1*$2^2/32",
+                                      "0", "0.9*pi*$1*$2/4", "0.9*pi*$1*$2/4"},
+                                     .extent = {"$1", "$2"}};
+
 static bool has_height(keel_profile profile)
 {
     return profile == KEEL_PROFILE_I || profile == KEEL_PROFILE_TEE || profile == KEEL_PROFILE_ANGLE;
@@ -71,9 +80,10 @@ static keel_status choose_circle(keel_deck *deck, const keel_row *row, const kee
 {
     bool is_round = true;
     if (row->count == 2) KEEL_TRY(are_equal(deck, row, 0, 1, &is_round));
-    if (!is_round)
-        return keel_deck_refuse(deck, &row->place,
-                                "*BEAM SECTION, SECTION=CIRC is not supported as an ellipse");
+    if (!is_round) {
+        *profile = &ELLIPSE;
+        return KEEL_OK;
+    }
     const char *type = keel_deck_type_name(element);
     bool is_shared = strcasecmp(type, "B32") == 0;
     if (row->count == 2 || strcasecmp(type, "B32R") == 0 || (deck->is_calculix && !element->type->is_slender))
@@ -132,7 +142,7 @@ static keel_status read_sizes(keel_deck *deck, const keel_row *row, const deck_p
         swap(&out->sizes[0], &out->sizes[1]);
         swap(&out->sizes[2], &out->sizes[3]);
     }
-    if (out->profile != KEEL_PROFILE_GENERAL) return KEEL_OK;
+    if (out->profile != KEEL_PROFILE_GENERAL || profile == &ELLIPSE) return KEEL_OK;
     /* Abaqus shears a general section over its whole area, and does not take the mean off its sectorial one.
      */
     out->sizes[KEEL_SHEAR_AREA_Y] = out->sizes[KEEL_SHEAR_AREA_Z] = out->sizes[KEEL_AREA];

@@ -5,13 +5,20 @@
 static keel_status survey(keel_deck *deck, keel_cards *cards)
 {
     bool after_step = false;
+    int64_t steps = 0;
     deck->is_abaqus = cards->names_abaqus;
     for (size_t i = 0; i < cards->count; i++) {
         keel_card *card = &cards->items[i];
         KEEL_TRY(keel_deck_identify(deck, card, after_step));
         after_step |= keel_card_is(card, "STEP");
         deck->is_abaqus |= keel_card_is(card, "PART") || keel_card_is(card, "PREPRINT");
+        if (deck->only_step && keel_card_is(card, "END STEP") && ++steps == deck->only_step->integer)
+            cards->count = i + 1;
     }
+    if (deck->only_step && steps < deck->only_step->integer)
+        return keel_deck_refuse(deck, &deck->only_step->place,
+                                "the deck has %" PRId64 " step%s; write the number of one", steps,
+                                steps == 1 ? "" : "s");
     deck->is_calculix = cards->names_calculix && !deck->is_abaqus;
     return KEEL_OK;
 }
@@ -49,14 +56,15 @@ static keel_status read_cards(keel_deck *deck, keel_cards *cards)
     return keel_deck_export_sets(deck);
 }
 
-keel_status keel_deck_read(keel_model_setup *setup, const keel_value *path, keel_bare_elements *bare,
-                           keel_structure *out, keel_error *err)
+keel_status keel_deck_read(keel_model_setup *setup, const keel_value *path, const keel_value *step,
+                           keel_bare_elements *bare, keel_structure *out, keel_error *err)
 {
     keel_structure_start(out, setup->arena, 0, &path->place);
     keel_arena *arena = keel_arena_child(setup->arena);
     keel_deck deck = {.setup = setup,
                       .structure = out,
                       .bare = bare,
+                      .only_step = step,
                       .arena = arena,
                       .err = err,
                       .line = {.arena = arena},

@@ -13,9 +13,10 @@ typedef struct {
 
 /** Starts and fills a structure from the deck at `path`, in which `<name>` stands for a name or a formula of
  * the study. Sets and surfaces become groups, and steps become load cases called 1, 2 and so on. Whatever
- * would change the answer and is not supported is refused by name and line. */
-keel_status keel_deck_read(keel_model_setup *setup, const keel_value *path, keel_bare_elements *bare,
-                           keel_structure *out, keel_error *err);
+ * would change the answer and is not supported is refused by name and line. Unless NULL, `step` is the number
+ * of the only one that becomes a load case. */
+keel_status keel_deck_read(keel_model_setup *setup, const keel_value *path, const keel_value *step,
+                           keel_bare_elements *bare, keel_structure *out, keel_error *err);
 
 /** The keywords that are read, or those that are passed over, and the element types: one a line. */
 void keel_deck_list_keywords(bool passed_over, keel_buffer *out);

@@ -20,6 +20,10 @@ keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_d
     if (!is_new && keel_card_get(card, "OP") && !keel_card_says(card, "OP", "MOD"))
         return keel_deck_refuse(deck, &card->place, "OP= takes MOD or NEW");
     if (family != KEEL_DECK_MODE_HOLDS) KEEL_TRY(keel_deck_only(deck, card, "LOAD CASE", "1"));
+    if (deck->has_load_cases && !deck->load_case)
+        return keel_deck_refuse(deck, &card->place,
+                                "%s must stand before the first *LOAD CASE of its step, or inside one",
+                                card->title);
     keel_deck_history *history = &deck->histories[family];
     if (history->opened_in == deck->step_count) return KEEL_OK;
     if (is_new) history->actions.size = 0;
@@ -64,25 +68,29 @@ keel_status keel_deck_prune(keel_deck *deck, keel_deck_family family)
     return KEEL_OK;
 }
 
-keel_status keel_deck_suspend(keel_deck *deck)
+keel_status keel_deck_suspend(keel_deck *deck, bool is_perturbation, keel_deck_history **kept)
 {
-    KEEL_TRY(keel_deck_prune(deck, KEEL_DECK_HOLDS));
-    size_t count;
-    const keel_deck_action *holds = keel_deck_actions(deck, KEEL_DECK_HOLDS, &count);
-    deck->suspended = keel_copy(deck->arena, deck->histories, KEEL_DECK_FAMILIES, sizeof *deck->histories);
-    for (int family = 0; family < KEEL_DECK_FAMILIES; family++)
+    *kept = KEEL_NEW(deck->arena, keel_deck_history, KEEL_DECK_FAMILIES);
+    KEEL_TRY(keel_arena_check(deck->arena, deck->err));
+    for (keel_deck_family family = 0; family < KEEL_DECK_FAMILIES; family++) {
+        bool goes_on = !is_perturbation || family == KEEL_DECK_HOLDS;
+        if (goes_on) KEEL_TRY(keel_deck_prune(deck, family));
+        size_t count;
+        const keel_deck_action *actions = keel_deck_actions(deck, family, &count);
+        (*kept)[family] = deck->histories[family];
         deck->histories[family] =
             (keel_deck_history){.actions = {.arena = deck->arena}, .latest = {.arena = deck->arena}};
-    for (size_t i = 0; i < count; i++) {
-        keel_deck_action hold = holds[i];
-        hold.load.values[0] = keel_fixed(0);
-        record(&deck->histories[KEEL_DECK_HOLDS], &hold);
+        for (size_t i = 0; goes_on && i < count; i++) {
+            keel_deck_action action = actions[i];
+            if (is_perturbation) action.load.values[0] = keel_fixed(0);
+            record(&deck->histories[family], &action);
+        }
     }
     return keel_arena_check(deck->arena, deck->err);
 }
 
-void keel_deck_resume(keel_deck *deck)
+void keel_deck_resume(keel_deck *deck, keel_deck_history **kept)
 {
-    if (deck->suspended) memcpy(deck->histories, deck->suspended, sizeof deck->histories);
-    deck->suspended = NULL;
+    if (*kept) memcpy(deck->histories, *kept, sizeof deck->histories);
+    *kept = NULL;
 }

@@ -13,6 +13,9 @@ _Static_assert(ACROSS_BEAM + 2 <= (int)KEEL_DECK_FACE_CHANNELS, "loads on faces 
 keel_status keel_deck_point_load(keel_deck *deck, const keel_card *card)
 {
     KEEL_TRY(keel_deck_open_family(deck, card, KEEL_DECK_FORCES));
+    if (keel_card_get(card, "FOLLOWER") && deck->procedure && keel_card_is(deck->procedure, "BUCKLE"))
+        return keel_deck_refuse(deck, &card->place,
+                                "*CLOAD, FOLLOWER is not supported in *BUCKLE: a force keeps its direction");
     for (size_t line = 0; line < card->line_count; line++) {
         keel_row row;
         keel_deck_list nodes;

@@ -216,8 +216,9 @@ keel_status keel_deck_add_face_load(keel_deck *deck, const keel_deck_action *act
         own.count = members.cell_count + members.face_count;
         own.faces = members.faces;
         own.targets = members.cells;
-        if (part != KEEL_DECK_SIDES_PART) own.kind = KEEL_LOAD_SPREAD;
-        if (part == KEEL_DECK_BOTTOM_PART && !keel_is_zero(load.values[PRESSURE]))
+        bool is_on_shell = part != KEEL_DECK_SIDES_PART && load.kind == KEEL_LOAD_FACE;
+        if (is_on_shell) own.kind = KEEL_LOAD_SPREAD;
+        if (is_on_shell && part == KEEL_DECK_BOTTOM_PART && !keel_is_zero(load.values[PRESSURE]))
             own.values[PRESSURE] = action->suction;
         if (own.count > 0) keel_structure_add_load(deck->structure, &own);
     }

@@ -196,6 +196,10 @@ typedef struct {
 
     const keel_card *step, *procedure; /* those that are open */
     size_t step_count;
+    const keel_value *only_step;      /* NULL, or the number of the one step to run */
+    const keel_card *load_case;       /* the one that is open */
+    bool has_load_cases;              /* this step has */
+    size_t preload;                   /* the case on which this step stands, or KEEL_NONE */
     size_t base_case;                 /* the last static step that a perturbation stands on, or KEEL_NONE */
     size_t conducted_case;            /* the last step that conducted heat, or KEEL_NONE */
     keel_buffer initial_temperatures; /* keel_deck_action */
@@ -203,6 +207,7 @@ typedef struct {
     bool has_absolute_zero;
     bool has_supports; /* a step has set them */
     keel_deck_history histories[KEEL_DECK_FAMILIES];
+    keel_deck_history *shared;    /* those that all the load cases of this step start from */
     keel_deck_history *suspended; /* NULL, or those that go on after this perturbation step */
     keel_buffer fields;           /* the distinct gravity and spin loads; see loads.c */
     keel_labels spins;            /* by cell, the identity of its spin */
@@ -467,9 +472,11 @@ static inline keel_deck_action *keel_deck_actions(const keel_deck *deck, keel_de
     *count = deck->histories[family].actions.size / sizeof(keel_deck_action);
     return deck->histories[family].actions.data;
 }
-/** Sets the loads aside and the imposed displacements to zero, until they are resumed. */
-keel_status keel_deck_suspend(keel_deck *deck);
-void keel_deck_resume(keel_deck *deck);
+/** Sets the histories aside in `*kept`. The new ones have the same actions or, for a perturbation, only the
+ * supports, with no imposed displacement. */
+keel_status keel_deck_suspend(keel_deck *deck, bool is_perturbation, keel_deck_history **kept);
+/** Goes back to them, unless they are NULL, and makes that so. */
+void keel_deck_resume(keel_deck *deck, keel_deck_history **kept);
 
 /* supports.c */
 keel_card_reader keel_deck_boundary;
@@ -483,18 +490,19 @@ keel_card_reader keel_deck_physical_constants, keel_deck_point_flux, keel_deck_f
 keel_status keel_deck_add_heat(keel_deck *deck, const keel_deck_action *action, size_t load_case);
 keel_status keel_deck_add_temperatures(keel_deck *deck, size_t load_case, bool is_perturbation);
 
-/* pressures.c and loads.c */
+/* pressures.c, foundations.c and loads.c */
 keel_card_reader keel_deck_surface_load;
 /** Reads a line of *DLOAD that acts on a face of each cell. */
 keel_status keel_deck_load_elements(keel_deck *deck, const keel_card *card, const keel_row *row,
                                     keel_deck_list cells);
 keel_status keel_deck_add_face_load(keel_deck *deck, const keel_deck_action *action, keel_load load);
-keel_card_reader keel_deck_point_load, keel_deck_spread_load;
+keel_card_reader keel_deck_foundation, keel_deck_point_load, keel_deck_spread_load;
 /** Adds the action to the structure, in a load case. */
 keel_status keel_deck_add_load(keel_deck *deck, const keel_deck_action *action, size_t load_case);
 
 /* steps.c */
-keel_card_reader keel_deck_step, keel_deck_procedure, keel_deck_modal_damping, keel_deck_end_step;
+keel_card_reader keel_deck_step, keel_deck_procedure, keel_deck_modal_damping, keel_deck_load_case,
+    keel_deck_end_load_case, keel_deck_end_step;
 keel_status keel_deck_finish_steps(keel_deck *deck);
 
 /* keywords.c */

@@ -3,6 +3,7 @@
  * In CalculiX a buckling step starts without loads, and with PERTURBATION stands on the last static step and
  * leaves no force behind; a frequency step sets imposed displacements to zero. In Abaqus a perturbation step,
  * as all but a static one are, has its own loads only, and the next step goes on as if it had not been. */
+#include <stdio.h>
 #include <string.h>
 
 #include "mechanics/input/deck/reader.h"
@@ -23,7 +24,6 @@ keel_status keel_deck_step(keel_deck *deck, const keel_card *card)
     if (deck->step_count == 0)
         structure->buckling_preloads = KEEL_NEW(structure->arena, size_t, KEEL_DECK_MAX_STEPS);
     KEEL_TRY(keel_arena_check(structure->arena, deck->err));
-    structure->buckling_preloads[structure->step_count++] = KEEL_NONE;
     deck->step = card;
     deck->step_count++;
     if (keel_card_get(card, "PERTURBATION") && !deck->is_abaqus) forget(deck, KEEL_DECK_FORCES);
@@ -45,18 +45,24 @@ static bool is_static(const keel_deck *deck)
     return is_procedure(deck, "STATIC") || (conducts(deck) && !is_procedure(deck, "HEAT TRANSFER"));
 }
 
+static bool is_skipped(const keel_deck *deck)
+{
+    return deck->only_step && (size_t)deck->only_step->integer != deck->step_count;
+}
+
 /* The second value is the least frequency to report. */
-static keel_status start_frequency(keel_deck *deck, const keel_card *card, size_t preload)
+static keel_status start_frequency(keel_deck *deck, const keel_card *card)
 {
     keel_structure *structure = deck->structure;
-    structure->frequency_preload = preload;
-    structure->frequency_step = deck->step->place;
-    structure->may_float = true;
-    structure->least_frequency = 0;
     size_t count;
     keel_deck_action *holds = keel_deck_actions(deck, KEEL_DECK_HOLDS, &count);
     for (size_t i = 0; i < count; i++)
         if (!holds[i].is_heat) holds[i].load.values[0] = keel_fixed(0);
+    if (is_skipped(deck)) return KEEL_OK;
+    structure->frequency_preload = deck->preload;
+    structure->frequency_step = deck->step->place;
+    structure->may_float = true;
+    structure->least_frequency = 0;
     if (card->line_count == 0) return KEEL_OK;
     keel_row row;
     KEEL_TRY(keel_deck_row(deck, card, 0, KEEL_DECK_MAX_FIELDS, &row));
@@ -74,13 +80,11 @@ static keel_status need_no_loads(keel_deck *deck, const keel_card *card, keel_de
     return KEEL_OK;
 }
 
-static keel_status start_buckling(keel_deck *deck, const keel_card *card, size_t preload)
+static keel_status start_buckling(keel_deck *deck, const keel_card *card)
 {
     KEEL_TRY(need_no_loads(deck, card, KEEL_DECK_FORCES));
     for (keel_deck_family family = KEEL_DECK_FORCES; family <= KEEL_DECK_TEMPERATURES; family++)
         forget(deck, family);
-    deck->structure->buckling_preloads[deck->step_count - 1] = preload;
-    deck->structure->buckling_case = deck->step_count - 1;
     return KEEL_OK;
 }
 
@@ -100,14 +104,14 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
     bool is_eigenproblem = is_procedure(deck, "BUCKLE") || is_procedure(deck, "FREQUENCY");
     if (is_harmonic || (deck->is_abaqus && (is_perturbation || is_eigenproblem))) {
         KEEL_TRY(need_no_loads(deck, card, KEEL_DECK_HOLDS));
-        KEEL_TRY(keel_deck_suspend(deck));
+        KEEL_TRY(keel_deck_suspend(deck, true, &deck->suspended));
     }
     /* Without NLGEOM, Abaqus counts the stress of the steps before in buckling only. */
     bool is_stressed = deck->is_abaqus ? is_procedure(deck, "BUCKLE") : is_perturbation;
-    size_t preload = is_stressed ? deck->base_case : KEEL_NONE;
-    if (is_procedure(deck, "BUCKLE")) return start_buckling(deck, card, preload);
-    if (is_procedure(deck, "FREQUENCY")) return start_frequency(deck, card, preload);
-    if (preload == KEEL_NONE && (!is_harmonic || deck->structure->frequency_preload == KEEL_NONE))
+    deck->preload = is_stressed ? deck->base_case : KEEL_NONE;
+    if (is_procedure(deck, "BUCKLE")) return start_buckling(deck, card);
+    if (is_procedure(deck, "FREQUENCY")) return start_frequency(deck, card);
+    if (deck->preload == KEEL_NONE && (!is_harmonic || deck->structure->frequency_preload == KEEL_NONE))
         return KEEL_OK;
     return keel_deck_refuse(deck, &deck->step->place,
                             "*STEP, PERTURBATION is not supported for %s after a static step", card->title);
@@ -153,7 +157,7 @@ static keel_status check_spins(keel_deck *deck, const keel_deck_action *action)
 
 static keel_status add_temperatures(keel_deck *deck, size_t load_case)
 {
-    if (is_procedure(deck, "HEAT TRANSFER") || is_procedure(deck, "FREQUENCY")) return KEEL_OK;
+    if (is_procedure(deck, "FREQUENCY")) return KEEL_OK;
     bool is_perturbation =
         deck->suspended || (keel_card_get(deck->step, "PERTURBATION") && deck->base_case != KEEL_NONE);
     return keel_deck_add_temperatures(deck, load_case, is_perturbation);
@@ -163,8 +167,10 @@ static keel_status add_loads(keel_deck *deck, keel_deck_family family, size_t lo
 {
     KEEL_TRY(keel_deck_prune(deck, family));
     bool deforms = !is_procedure(deck, "HEAT TRANSFER");
-    if (family == KEEL_DECK_HOLDS && deforms) KEEL_TRY(keel_deck_apply_supports(deck, &deck->step->place));
-    if (family == KEEL_DECK_TEMPERATURES) return add_temperatures(deck, load_case);
+    if (family == KEEL_DECK_HOLDS && deforms && !is_skipped(deck))
+        KEEL_TRY(keel_deck_apply_supports(deck, &deck->step->place));
+    if (family == KEEL_DECK_TEMPERATURES)
+        return deforms && !is_skipped(deck) ? add_temperatures(deck, load_case) : KEEL_OK;
     size_t count;
     keel_deck_action *actions = keel_deck_actions(deck, family, &count);
     bool is_perturbation = family != KEEL_DECK_HOLDS && keel_card_get(deck->step, "PERTURBATION");
@@ -190,11 +196,75 @@ static keel_status add_loads(keel_deck *deck, keel_deck_family family, size_t lo
                 "out of the factor",
                 deck->step_count);
         KEEL_TRY(check_spins(deck, action));
-        if (!is_procedure(deck, "FREQUENCY") || action->step == deck->step_count)
+        if (!is_skipped(deck) && (!is_procedure(deck, "FREQUENCY") || action->step == deck->step_count))
             KEEL_TRY(keel_deck_add_load(deck, action, load_case));
         action->is_doubtful |= is_perturbation;
     }
     if (is_perturbation && family == KEEL_DECK_FORCES && is_procedure(deck, "BUCKLE")) forget(deck, family);
+    return KEEL_OK;
+}
+
+/* The case of a step that is not run; no later step may stand on it. */
+static const size_t SKIPPED = KEEL_NONE - 1;
+
+static keel_status open_case(keel_deck *deck, const char *name, const keel_place *place, size_t *out)
+{
+    keel_structure *structure = deck->structure;
+    *out = SKIPPED;
+    if (is_skipped(deck)) return KEEL_OK;
+    if (deck->preload == SKIPPED || (deck->conducted_case == SKIPPED && is_procedure(deck, "STATIC")))
+        return keel_deck_refuse(deck, &deck->only_step->key_place,
+                                "step %zu stands on the stress or the heat of an earlier one; remove 'step'",
+                                deck->step_count);
+    if (structure->case_count == KEEL_DECK_MAX_STEPS)
+        return keel_deck_refuse(deck, place, "a deck may have at most %d steps and load cases",
+                                KEEL_DECK_MAX_STEPS);
+    for (size_t i = 0; i < structure->case_count; i++)
+        if (strcmp(structure->case_names[i], name) == 0)
+            return keel_deck_refuse(
+                deck, place, "there is a load case '%.80s' already; give each *LOAD CASE its own NAME", name);
+    *out = keel_structure_add_case(structure, name);
+    structure->buckling_preloads[structure->step_count++] =
+        is_procedure(deck, "BUCKLE") ? deck->preload : KEEL_NONE;
+    if (is_procedure(deck, "BUCKLE")) structure->buckling_case = *out;
+    /* An output reads the last static step, or else the last that has loads of another kind. */
+    bool stands_in =
+        (conducts(deck) || is_procedure(deck, "STEADY STATE DYNAMICS")) && deck->base_case >= SKIPPED;
+    if (is_static(deck) || stands_in) structure->static_case = deck->has_load_cases ? KEEL_NONE : *out;
+    return keel_arena_check(structure->arena, deck->err);
+}
+
+static keel_status add_case(keel_deck *deck, const char *name, const keel_place *place)
+{
+    size_t load_case;
+    KEEL_TRY(open_case(deck, name, place, &load_case));
+    if (conducts(deck)) deck->conducted_case = load_case;
+    for (keel_deck_family family = 0; family < KEEL_DECK_FAMILIES; family++)
+        KEEL_TRY(add_loads(deck, family, load_case));
+    if (is_static(deck) && !deck->suspended) deck->base_case = load_case;
+    return KEEL_OK;
+}
+
+keel_status keel_deck_load_case(keel_deck *deck, const keel_card *card)
+{
+    const char *name;
+    KEEL_TRY(keel_deck_require(deck, card, "NAME", &name));
+    if (!deck->suspended || deck->load_case || is_procedure(deck, "BUCKLE") ||
+        is_procedure(deck, "FREQUENCY"))
+        return keel_deck_refuse(
+            deck, &card->place,
+            "%s must stand in a static perturbation step of Abaqus, and outside any other", card->title);
+    deck->load_case = card;
+    deck->has_load_cases = true;
+    return keel_deck_suspend(deck, false, &deck->shared);
+}
+
+keel_status keel_deck_end_load_case(keel_deck *deck, const keel_card *card)
+{
+    if (!deck->load_case) return keel_deck_refuse(deck, &card->place, "%s has no *LOAD CASE", card->title);
+    KEEL_TRY(add_case(deck, keel_card_get(deck->load_case, "NAME"), &deck->load_case->place));
+    keel_deck_resume(deck, &deck->shared);
+    deck->load_case = NULL;
     return KEEL_OK;
 }
 
@@ -204,20 +274,14 @@ keel_status keel_deck_end_step(keel_deck *deck, const keel_card *card)
     if (!deck->procedure)
         return keel_deck_refuse(deck, &deck->step->place,
                                 "this *STEP needs a procedure, such as *STATIC, *FREQUENCY or *BUCKLE");
-    keel_structure *structure = deck->structure;
-    const char *name = keel_format(structure->arena, "%zu", deck->step_count);
-    KEEL_TRY(keel_arena_check(structure->arena, deck->err));
-    size_t load_case = keel_structure_add_case(structure, name);
-    if (conducts(deck)) deck->conducted_case = load_case;
-    if (is_static(deck) ||
-        ((conducts(deck) || is_procedure(deck, "STEADY STATE DYNAMICS")) && deck->base_case == KEEL_NONE))
-        structure->static_case = load_case;
-
-    for (keel_deck_family family = 0; family < KEEL_DECK_FAMILIES; family++)
-        KEEL_TRY(add_loads(deck, family, load_case));
-    if (is_static(deck) && !deck->suspended) deck->base_case = load_case;
-    keel_deck_resume(deck);
+    if (deck->load_case)
+        return keel_deck_refuse(deck, &deck->load_case->place, "this *LOAD CASE has no *END LOAD CASE");
+    char name[sizeof "1000"];
+    snprintf(name, sizeof name, "%zu", deck->step_count);
+    if (!deck->has_load_cases) KEEL_TRY(add_case(deck, name, &deck->step->place));
+    keel_deck_resume(deck, &deck->suspended);
     deck->step = deck->procedure = NULL;
+    deck->has_load_cases = false;
     return KEEL_OK;
 }
 

@@ -109,8 +109,8 @@ static keel_status match_supports(keel_deck *deck, const unsigned char *held, co
             return keel_deck_refuse(
                 deck, place,
                 "a *BOUNDARY that holds other motions in a later step is not supported, and this "
-                "step changes those of %s; make it a model of its own",
-                keel_structure_node_name(deck->structure, node).text);
+                "step changes those of %s; write a model for each step, with 'step: %zu' for this one",
+                keel_structure_node_name(deck->structure, node).text, deck->step_count);
     }
     deck->has_supports = true;
     return KEEL_OK;
