@@ -32,6 +32,7 @@ static void find_motions(const keel_structure *structure, const unsigned char *d
 typedef struct {
     keel_buffer terms;
     double largest; /* of the weights that went in, against which cancellation is judged */
+    size_t *positions; /* by motion, where its term is if it has one; any number otherwise */
 } motion_sum;
 
 static size_t term_count(const motion_sum *sum)
@@ -43,11 +44,12 @@ static void add_term(motion_sum *sum, size_t motion, double weight)
 {
     keel_weighted_motion *terms = sum->terms.data;
     sum->largest = fmax(sum->largest, fabs(weight));
-    for (size_t i = 0; i < term_count(sum); i++)
-        if (terms[i].motion == motion) {
-            terms[i].weight += weight;
-            return;
-        }
+    size_t *position = &sum->positions[motion];
+    if (*position < term_count(sum) && terms[*position].motion == motion) {
+        terms[*position].weight += weight;
+        return;
+    }
+    *position = term_count(sum);
     keel_buffer_append(&sum->terms, &(keel_weighted_motion){motion, weight}, sizeof *terms);
 }
 
@@ -64,6 +66,7 @@ static void substitute(const keel_unknowns *unknowns, motion_sum *sum)
         if (!earliest) return;
         keel_weighted_motion replaced = *earliest;
         *earliest = terms[term_count(sum) - 1];
+sum->positions[earliest->motion] = (size_t)(earliest - terms);
         sum->terms.size -= sizeof *terms;
         const keel_tied_motion *tied =
             &unknowns->tied[KEEL_FIRST_TIED - unknowns->of_motion[replaced.motion]];
@@ -86,9 +89,9 @@ static keel_weighted_motion *choose_pivot(const keel_unknowns *unknowns, const m
     return NULL;
 }
 
-static void eliminate(keel_arena *arena, const keel_tie *tie, keel_unknowns *unknowns)
+static void eliminate(keel_arena *arena, const keel_tie *tie, size_t *positions, keel_unknowns *unknowns)
 {
-    motion_sum sum = {.terms = {.arena = arena}};
+motion_sum sum = {.terms = {.arena = arena}, .positions = positions};
     for (size_t i = 0; i < tie->count; i++)
         add_term(&sum, KEEL_DIRECTIONS * tie->terms[i].node + tie->terms[i].direction, tie->terms[i].factor);
     substitute(unknowns, &sum);
@@ -104,15 +107,18 @@ static void eliminate(keel_arena *arena, const keel_tie *tie, keel_unknowns *unk
 
 static void resolve_ties(keel_arena *arena, const keel_structure *structure, keel_unknowns *unknowns)
 {
-    for (size_t i = 0; i < structure->tie_count; i++) eliminate(arena, &structure->ties[i], unknowns);
+    size_t *positions = KEEL_NEW(arena, size_t, structure->tie_count > 0 ? unknowns->motion_count : 0);
+if (!positions) return;
+for (size_t i = 0; i < structure->tie_count; i++) eliminate(arena, &structure->ties[i], positions, unknowns);
     for (size_t k = unknowns->tied_count; k-- > 0;) {
         keel_tied_motion *tied = &unknowns->tied[k];
-        motion_sum sum = {.terms = {.arena = arena}};
-        for (size_t i = 0; i < tied->count; i++) add_term(&sum, tied->terms[i].motion, tied->terms[i].weight);
+        motion_sum sum = {.terms = {.arena = arena}, .positions = positions};
+for (size_t i = 0; i < tied->count; i++) add_term(&sum, tied->terms[i].motion, tied->terms[i].weight);
         substitute(unknowns, &sum);
         keel_free(tied->terms);
         *tied = (keel_tied_motion){tied->motion, term_count(&sum), sum.terms.data};
-    }
+}
+keel_free(positions);
 }
 
 static bool has_only_displacements(const keel_unknowns *unknowns, int dimension)
