@@ -18,5 +18,6 @@ test_run run_deck_text(const char *deck, const char *keys)
 
 double deck_value(const char *deck, const char *output)
 {
-    return result_number(run_deck_text(deck, test_format("outputs: {v: {%s}}", output)), "evaluate/outputs/m.v");
+    return result_number(run_deck_text(deck, test_format("outputs: {v: {%s}}", output)),
+                         "evaluate/outputs/m.v");
 }

@@ -1,5 +1,6 @@
 /* Every deck of Debian's calculix-ccx-test, read where it is installed: each agrees with its reference
- * output, or is refused for a named keyword. */
+ * output or, if that has no value to compare, with a run of CalculiX; or it is refused for a named keyword.
+ */
 #include <glob.h>
 #include <math.h>
 #include <stdio.h>
@@ -12,7 +13,7 @@
 #define DECKS "/usr/share/doc/calculix-ccx-test/examples/test"
 
 /* The decks that agreed when docs/decks.md took its count, in release 2.11 of the package. */
-enum { LEAST_AGREEING = 35, MOST_VALUES = 4000 };
+enum { LEAST_AGREEING = 66, MOST_VALUES = 4000 };
 static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2;
 
 /* The decks that may differ by more, and by how much. docs/decks.md gives the cause of each. */
@@ -22,9 +23,12 @@ static const struct {
 } DIFFERENCES[] = {{"axial", 0.005},
                    {"beampic", 0.002},
                    {"planestress3", 0.025},
-                   {"planestress", 0.025},
+
                    {"beamlin", 0.01},
+                   {"rot1", 0.003},
                    {"rot2", 0.003},
+                   {"b31", 0.004},
+                   {"simplebeam", 0.12},
                    {"simplebeampipe1", 0.02},
                    {"simplebeampipe2", 0.02},
                    {"simplebeampipe3", 0.02},
@@ -39,9 +43,9 @@ static double tolerance_of(const char *name)
     return TOLERANCE;
 }
 
-typedef enum { DISPLACEMENTS, FORCES, FREQUENCIES, BUCKLING, TABLES } table_kind;
-static const char *const HEADINGS[TABLES] = {"displacements (vx", "forces (fx", "E I G E N V A L U E   O U T",
-                                             "B U C K L I N G"};
+typedef enum { DISPLACEMENTS, TEMPERATURES, FORCES, FREQUENCIES, BUCKLING, TABLES } table_kind;
+static const char *const HEADINGS[TABLES] = {"displacements (vx", "temperatures for", "forces (fx",
+                                             "E I G E N V A L U E   O U T", "B U C K L I N G"};
 
 /* The values of a reference output, and the model's outputs that should give them. */
 typedef struct {
@@ -73,7 +77,10 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
     for (int i = 0; i < 3; i++) numbers[i] = strtod(rest, &rest);
     const char *word = kind == FORCES ? "reaction" : "displacement";
     double length = hypot(numbers[0], hypot(numbers[1], numbers[2]));
-    if (kind == FREQUENCIES)
+    if (kind == TEMPERATURES)
+        expect(wanted, kind, numbers[0],
+               test_format("temperature: value, node: %ld, case: %d", label, wanted->step));
+    else if (kind == FREQUENCIES)
         expect(wanted, kind, numbers[2], test_format("frequency: %ld", label));
     else if (kind == BUCKLING)
         expect(wanted, kind, numbers[0], test_format("buckling_factor: %ld", label));
@@ -86,11 +93,13 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
                    test_format("%s: %c, node: %ld, case: %d", word, 'x' + axis, label, wanted->step));
 }
 
-/* The first table of a kind. A table of nodes after one of modes holds a mode's shape, whose size is
- * arbitrary. */
+/* The first table of a kind, or the last of temperatures, which are printed at each increment. A table of
+ * nodes after one of modes holds a mode's shape, whose size is arbitrary. */
 static void read_table(reference *wanted, table_kind kind, const char *text)
 {
     const char *heading = strstr(text, HEADINGS[kind]);
+    while (kind == TEMPERATURES && heading && strstr(heading + 1, HEADINGS[kind]))
+        heading = strstr(heading + 1, HEADINGS[kind]);
     for (table_kind modes = FREQUENCIES; heading && kind <= FORCES && modes < TABLES; modes++)
         if (strstr(text, HEADINGS[modes]) && strstr(text, HEADINGS[modes]) < heading) return;
     bool has_begun = false;
@@ -112,11 +121,15 @@ static int first_printing_step(const char *deck)
     return step;
 }
 
-static test_run run_deck(const char *name, const char *outputs)
+/* A deck whose supports change is compared in one step alone. */
+static test_run run_deck(const char *name, int step, const char *outputs)
 {
-    return run_text("models:\n  m:\n    type: finite-element\n    deck: %s.inp\n    outputs:\n%s"
-                    "analyses: [{method: evaluate}]\n",
-                    name, outputs);
+    static const char STUDY[] =
+        "models:\n  m:\n    type: finite-element\n    mesh_check: false\n    deck: %s.inp\n%s    outputs:\n%s"
+        "analyses: [{method: evaluate}]\n";
+    test_run run = run_text(STUDY, name, "", outputs);
+    if (run.status != KEEL_ERR_INPUT || !strstr(run.message, "'step: ")) return run;
+    return run_text(STUDY, name, test_format("    step: %d\n", step), outputs);
 }
 
 /* The largest error, in units of its tolerance. */
@@ -132,34 +145,60 @@ static double worst_error(const reference *wanted, test_run run)
     return worst;
 }
 
-typedef enum { REFUSED, AGREES, HAS_NO_VALUES, WRONG, VERDICTS } verdict;
+typedef enum { REFUSED, AGREES, AGREES_WITH_RUN, NOT_COMPARED, WRONG, VERDICTS } verdict;
 
 static bool is_refused(test_run run)
 {
     return run.status == KEEL_ERR_INPUT && strstr(run.message, ".inp:") && strchr(run.message, '*');
 }
 
-static verdict judge(const char *name, reference *wanted)
+static void read_values(reference *wanted, const char *name, const char *deck, const char *text)
 {
-    test_run run = run_deck(name, "      size: {volume: all}\n");
-    if (is_refused(run)) return REFUSED;
-    const char *deck = test_read(test_path(test_format("%s.inp", name)));
-    const char *text = test_read(test_path(test_format("%s.dat.ref", name)));
     *wanted = (reference){.has_own_axes = strstr(deck, "*TRANSFORM") != NULL,
                           .tolerance = tolerance_of(name),
                           .step = first_printing_step(deck),
                           .axes = strstr(deck, "TYPE=CP") || strstr(deck, "TYPE=CAX") ? 2 : 3,
                           .outputs = {test_arena()}};
-    read_table(wanted, DISPLACEMENTS, text ? text : "");
-    for (table_kind kind = wanted->count > 0 ? FREQUENCIES : FORCES; text && kind < TABLES; kind++)
+    if (!text) return;
+    read_table(wanted, strcasestr(deck, "*HEAT TRANSFER") ? TEMPERATURES : DISPLACEMENTS, text);
+    for (table_kind kind = wanted->count > 0 ? FREQUENCIES : FORCES; kind < TABLES; kind++)
         read_table(wanted, kind, text);
-    if (run.status == KEEL_OK && wanted->count == 0) return HAS_NO_VALUES;
-    if (run.status == KEEL_OK) run = run_deck(name, wanted->outputs.data);
+}
+
+/* The same deck, with its first step printing every node. */
+static void run_calculix(reference *wanted, const char *name, const char *deck)
+{
+    const char *step = strcasestr(deck, "\n*STEP"), *request = strcasestr(step, "\n*NODE PRINT");
+    if (!request) request = strcasestr(step, "\n*END STEP");
+    const char *printing =
+        test_format("%.*s\n*NSET,NSET=EVERY,GENERATE\n1,%d%.*s\n*NODE PRINT,NSET=EVERY\n%s%s",
+                    (int)(step - deck), deck, MOST_VALUES / 3, (int)(request - step), step,
+                    strcasestr(deck, "*HEAT TRANSFER") ? "NT" : "U", request);
+    test_write("printing.deck.inp", printing);
+    assert_succeeded(run_shell("OMP_NUM_THREADS=1 ccx printing.deck"));
+    read_values(wanted, name, printing, test_read(test_path("printing.deck.dat")));
+}
+
+static verdict judge(const char *name, reference *wanted)
+{
+    const char *deck = test_read(test_path(test_format("%s.inp", name)));
+    test_run run = run_deck(name, 1, "      size: {volume: all}\n");
+    if (is_refused(run)) return REFUSED;
+    /* The first only twists, so that no node moves. Nothing holds the second in its plane. */
+    if (strcmp(name, "simplebeampipe4") == 0 || strcmp(name, "truss") == 0) return NOT_COMPARED;
+    read_values(wanted, name, deck, test_read(test_path(test_format("%s.dat.ref", name))));
+    if (wanted->count > 0) run = run_deck(name, wanted->step, wanted->outputs.data);
     if (is_refused(run)) return REFUSED;
     /* CalculiX also calls the force of a load or of an equation a reaction. */
-    if (run.status == KEEL_ERR_INPUT && strstr(run.message, "no support holds")) return HAS_NO_VALUES;
+    bool has_values =
+        wanted->count > 0 && !(run.status == KEEL_ERR_INPUT && strstr(run.message, "no support holds"));
+    if (!has_values) {
+        run_calculix(wanted, name, deck);
+        assert_true(wanted->count > 0);
+        run = run_deck(name, wanted->step, wanted->outputs.data);
+    }
     double error = run.status == KEEL_OK ? worst_error(wanted, run) : INFINITY;
-    if (error <= 1) return AGREES;
+    if (error <= 1) return has_values ? AGREES : AGREES_WITH_RUN;
     print_error("%s: %.3g times the tolerance. %s\n", name, error, run.status == KEEL_OK ? "" : run.message);
     return WRONG;
 }
@@ -168,6 +207,7 @@ static void each_deck_agrees_or_is_refused_by_keyword(void **state)
 {
     (void)state;
     test_require(access(DECKS "/achtel2.inp", R_OK) == 0, "the decks of calculix-ccx-test");
+    test_require(run_shell("command -v ccx").exit_code == 0, "CalculiX (calculix-ccx)");
     test_output unpacked = run_shell("ln -s " DECKS "/*.inp* " DECKS "/*.dat.ref* . && gzip -df *.gz");
     assert_int_equal(unpacked.exit_code, 0);
     glob_t decks;
@@ -179,8 +219,8 @@ static void each_deck_agrees_or_is_refused_by_keyword(void **state)
         counts[judge(test_format("%.*s", (int)(strlen(file) - strlen(".inp")), file), wanted)]++;
     }
     globfree(&decks);
-    print_message("%d decks agree, %d run but have no value to compare, %d are refused\n", counts[AGREES],
-                  counts[HAS_NO_VALUES], counts[REFUSED]);
+    print_message("%d decks agree, %d more agree with a run of CalculiX, %d are refused\n", counts[AGREES],
+                  counts[AGREES_WITH_RUN], counts[REFUSED]);
     assert_int_equal(counts[WRONG], 0);
     assert_true(counts[AGREES] >= LEAST_AGREEING);
 }

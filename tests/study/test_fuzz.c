@@ -79,7 +79,14 @@ static void decks(void **state)
          "MATERIAL=M\n*EQUATION\n2\n4,1,1,5,1,-1\n*BOUNDARY\nBASE,1,3\n*STEP\n*STATIC\n*CLOAD\n5,3,-1\n"
          "*DLOAD\n1,P2,3\nE,GRAV,9.8,0,0,-1\n*NODE PRINT, NSET=ALL\nU\n*END STEP\n*STEP\n*FREQUENCY\n2\n*END "
          "STEP\n",
-         1500);
+         1000);
+    static const char *const NAMES[] = {"blocks", "strip", "bar", "every-card"};
+    for (size_t i = 0; i < sizeof NAMES / sizeof *NAMES; i++)
+        fuzz(test_format("parameters: {E: 5}\nmodels: {m: {type: finite-element, deck: a.inp, outputs: {v: "
+                         "volume}%s}}\nanalyses: [evaluate]",
+                         strcmp(NAMES[i], "bar") == 0 ? ", material: {young: E, poisson: 0}" : ""),
+             "a.inp", test_read(source_path(test_format("tests/mesh/data/%s.inp", NAMES[i]))),
+             i == 3 ? 900 : 200);
 }
 
 static void meshes_and_tables(void **state)

@@ -173,8 +173,9 @@ keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh)
     int kind = 0;
     KEEL_TRY(keel_reader_one_of(r, r->options, "mesh|grid|deck", &kind, &source));
     const keel_value *step = keel_get(r->options, "step");
-if (step && kind != DECK) return keel_fail_at(r->err, &step->key_place, "'step' picks one of a 'deck'; remove it");
-keel_mesh read;
+    if (step && kind != DECK)
+        return keel_fail_at(r->err, &step->key_place, "'step' picks one of a 'deck'; remove it");
+    keel_mesh read;
     if (mesh) {
         keel_structure_adopt(r->structure, mesh);
     } else if (kind == GMSH) {

@@ -31,7 +31,7 @@ static void find_motions(const keel_structure *structure, const unsigned char *d
 /* A sum of motions under construction. */
 typedef struct {
     keel_buffer terms;
-    double largest; /* of the weights that went in, against which cancellation is judged */
+    double largest;    /* of the weights that went in, against which cancellation is judged */
     size_t *positions; /* by motion, where its term is if it has one; any number otherwise */
 } motion_sum;
 
@@ -66,7 +66,7 @@ static void substitute(const keel_unknowns *unknowns, motion_sum *sum)
         if (!earliest) return;
         keel_weighted_motion replaced = *earliest;
         *earliest = terms[term_count(sum) - 1];
-sum->positions[earliest->motion] = (size_t)(earliest - terms);
+        sum->positions[earliest->motion] = (size_t)(earliest - terms);
         sum->terms.size -= sizeof *terms;
         const keel_tied_motion *tied =
             &unknowns->tied[KEEL_FIRST_TIED - unknowns->of_motion[replaced.motion]];
@@ -91,7 +91,7 @@ static keel_weighted_motion *choose_pivot(const keel_unknowns *unknowns, const m
 
 static void eliminate(keel_arena *arena, const keel_tie *tie, size_t *positions, keel_unknowns *unknowns)
 {
-motion_sum sum = {.terms = {.arena = arena}, .positions = positions};
+    motion_sum sum = {.terms = {.arena = arena}, .positions = positions};
     for (size_t i = 0; i < tie->count; i++)
         add_term(&sum, KEEL_DIRECTIONS * tie->terms[i].node + tie->terms[i].direction, tie->terms[i].factor);
     substitute(unknowns, &sum);
@@ -108,17 +108,18 @@ motion_sum sum = {.terms = {.arena = arena}, .positions = positions};
 static void resolve_ties(keel_arena *arena, const keel_structure *structure, keel_unknowns *unknowns)
 {
     size_t *positions = KEEL_NEW(arena, size_t, structure->tie_count > 0 ? unknowns->motion_count : 0);
-if (!positions) return;
-for (size_t i = 0; i < structure->tie_count; i++) eliminate(arena, &structure->ties[i], positions, unknowns);
+    if (!positions) return;
+    for (size_t i = 0; i < structure->tie_count; i++)
+        eliminate(arena, &structure->ties[i], positions, unknowns);
     for (size_t k = unknowns->tied_count; k-- > 0;) {
         keel_tied_motion *tied = &unknowns->tied[k];
         motion_sum sum = {.terms = {.arena = arena}, .positions = positions};
-for (size_t i = 0; i < tied->count; i++) add_term(&sum, tied->terms[i].motion, tied->terms[i].weight);
+        for (size_t i = 0; i < tied->count; i++) add_term(&sum, tied->terms[i].motion, tied->terms[i].weight);
         substitute(unknowns, &sum);
         keel_free(tied->terms);
         *tied = (keel_tied_motion){tied->motion, term_count(&sum), sum.terms.data};
-}
-keel_free(positions);
+    }
+    keel_free(positions);
 }
 
 static bool has_only_displacements(const keel_unknowns *unknowns, int dimension)

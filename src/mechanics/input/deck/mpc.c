@@ -13,8 +13,8 @@ typedef bool constraint_maker(keel_deck *deck, const keel_place *place, keel_dec
 static void add_along(const keel_deck *deck, keel_buffer *terms, size_t node, const double direction[3],
                       double factor)
 {
-    for (int axis = 0; axis < deck->structure->dimension; axis++)
-        if (fabs(direction[axis]) > KEEL_DECK_NEGLIGIBLE)
+    for (int axis = 0; axis < 3; axis++)
+        if (keel_deck_moves(deck, axis) && fabs(direction[axis]) > KEEL_DECK_NEGLIGIBLE)
             keel_deck_add_global_term(terms, node, axis, factor * direction[axis]);
 }
 
@@ -147,13 +147,13 @@ static const constraint_type TYPES[] = {
 static keel_status constrain(keel_deck *deck, const keel_card *card, const keel_place *place,
                              const constraint_type *type, keel_deck_list nodes)
 {
-    if (!type->make)
+    if (!type->make && nodes.count == 2)
         return keel_deck_follow(deck, card, nodes.items[1], KEEL_DECK_ALL_MOTIONS,
                                 (keel_deck_list){.count = 1, .items = nodes.items});
     keel_buffer terms = {.arena = deck->arena};
     if (type->make != make_pin && type->make != make_tie)
         KEEL_TRY(keel_deck_need_fixed_nodes(deck, card, nodes));
-    if (nodes.count < type->least || !type->make(deck, place, nodes, &terms))
+    if (nodes.count < type->least || !type->make || !type->make(deck, place, nodes, &terms))
         return keel_deck_refuse(deck, place, "the nodes of this *MPC are too few, or do not define a %s",
                                 type->name);
     keel_free(terms.data);

@@ -37,7 +37,7 @@ static keel_status read_normal(keel_deck *deck, const keel_row *row, const keel_
     KEEL_TRY(keel_deck_reals(deck, row, NORMAL_FIELD, 3, normal));
     if (!*keel_row_field(row, NORMAL_FIELD - 1) && keel_length3(normal) == 0)
         return KEEL_OK; /* a stray comma */
-    if (row->count < NODE_FIELDS || fabs(keel_length3(normal) - 1) > ROUNDED)
+    if (row->count < NODE_FIELDS - 1 || fabs(keel_length3(normal) - 1) > ROUNDED)
         return keel_deck_refuse(deck, &row->place,
                                 "this line of *NODE has more than 4 values, and the others are no unit "
                                 "normal; is there a decimal comma?");

@@ -42,7 +42,7 @@ static keel_status orient(keel_deck *deck, const keel_card *card, const keel_dec
                           keel_deck_list elements, keel_section section)
 {
     size_t together = given->is_cylindrical ? 1 : elements.count;
-    double *axes = KEEL_NEW(deck->structure->arena, double, 9 * (elements.count / together));
+    double *axes = KEEL_NEW(deck->structure->arena, double, 9 * (given->is_cylindrical ? elements.count : 1));
     KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
     for (size_t i = 0; i < elements.count; i += together, axes += 9) {
         double centre[3];
