@@ -5,7 +5,8 @@
 #include "base/model.h"
 
 typedef struct {
-    bool is_estimated; /* false for an output that no mesh affects */
+    bool is_estimated;    /* false for an output that no mesh affects */
+    const char *obstacle; /* NULL, or why there is no estimate after all */
     double value;
     double correction; /* what an ever finer mesh would add to it */
     double least_size; /* a value below this is nearly zero, so that its error is judged against this */

@@ -274,11 +274,12 @@ static double relative(const keel_mesh_error *error)
     return error->correction == 0 ? 0 : error->correction / size_of(error);
 }
 
-static void write_output(const inspection *in, size_t model, size_t output, keel_value *outputs)
+static void write_output(const inspection *in, size_t model, size_t output, keel_value *found)
 {
     const keel_model *own = &in->analysis->problem->models[model].model;
     const keel_mesh_error *mean = &in->errors[model][output], *worst = mean, *failing = NULL;
-    if (!mean->is_estimated) return;
+    if (mean->obstacle) keel_set_text(keel_map(found, "unchecked"), own->name, mean->obstacle);
+    if (!mean->is_estimated || mean->obstacle) return;
     for (size_t k = 0; k < in->state_count; k++) {
         if (!in->states[k].is_used[model] || !in->states[k].is_used[model][output]) continue;
         const keel_mesh_error *error = mean + (k + 1) * own->output_count;
@@ -287,7 +288,7 @@ static void write_output(const inspection *in, size_t model, size_t output, keel
                                                      : fabs(relative(error)) > fabs(relative(worst)))
             worst = error;
     }
-    keel_value *out = keel_map(outputs, name_of(in, model, output));
+    keel_value *out = keel_map(keel_map(found, "outputs"), name_of(in, model, output));
     keel_set_text(out, "model", own->name);
     keel_set_real(out, "at_mean", relative(mean));
     if (failing) keel_set_real(out, "at_design_point", relative(failing));
@@ -305,7 +306,8 @@ static const char *worst_output(const inspection *in, size_t index)
         size_t count = problem->models[m].model.output_count;
         for (size_t k = 0; in->errors[m] && in->states[index].is_used[m] && k < count; k++) {
             const keel_mesh_error *error = &in->errors[m][(index + 1) * count + k];
-            if (!in->states[index].is_used[m][k] || !error->is_estimated || fabs(relative(error)) <= most)
+            if (!in->states[index].is_used[m][k] || !error->is_estimated || error->obstacle ||
+                fabs(relative(error)) <= most)
                 continue;
             most = fabs(relative(error));
             name = name_of(in, m, k);
@@ -355,7 +357,7 @@ static keel_status inspect(inspection *in, bool *const *is_used, keel_value *out
         if (status != KEEL_OK)
             keel_set_text(keel_map(out, "unchecked"), problem->models[m].model.name, in->err->message);
         for (size_t k = 0; in->errors[m] && k < problem->models[m].model.output_count; k++)
-            write_output(in, m, k, keel_map(out, "outputs"));
+            write_output(in, m, k, out);
     }
     for (size_t k = 0; k < in->state_count; k++) {
         const char *output = worst_output(in, k);

@@ -278,6 +278,62 @@ static void rings_and_shells_are_checked(void **state)
     assert_near(effectivity(run, "u", 100), 1, 0.2);
 }
 
+/* A slab between two cold faces with a unit source has the temperature x (1 - x) / 2, which is exact at the
+ * nodes. */
+static void conduction_is_checked(void **state)
+{
+    (void)state;
+    test_run run =
+        run_text("models:\n  b:\n    type: finite-element\n    grid: {size: [1, 0.2], cells: [3, 1]}\n"
+                 "    material: {conductivity: 1}\n"
+                 "    heat: [{group: left, temperature: 0}, {group: right, temperature: 0}, {elements: all, "
+                 "source: 1}]\n"
+                 "    outputs: {t: {temperature: max}}\nlimit_states: {g: b.t}\nanalyses: [evaluate]\n");
+    assert_false(is_converged(run, "evaluate"));
+    assert_near(effectivity(run, "t", 0.125), 1, 0.35);
+}
+
+/* A bar that may expand sideways only has the stress -E alpha T on any mesh, small or large. */
+static void free_expansion_is_no_error(void **state)
+{
+    (void)state;
+    for (int cells = 2; cells <= 10; cells += 8) {
+        test_run run = converged(run_text(
+            "models:\n  b:\n    type: finite-element\n    grid: {size: [2, 1, 1], cells: [%d, %d, %d]}\n"
+            "    material: {young: 10, poisson: 0.3, expansion: 0.01, conductivity: 1}\n    heat: [{group: "
+            "left, temperature: 5}]\n"
+            "    reference_temperature: 0\n"
+            "    supports: [{group: [left, right], fix: x}, {group: bottom, fix: y}, {group: back, fix: z}]\n"
+            "    outputs: {s: {stress: von-mises}, u: {displacement: y}}\nlimit_states: {g: b.s + "
+            "b.u}\nanalyses: [evaluate]\n",
+            cells, cells, cells));
+        assert_relative(result_number(run, "evaluate/outputs/b.s"), 0.5, 1e-9);
+        assert_near(fabs(error_of(run, "s")) + fabs(error_of(run, "u")), 0, 1e-8);
+    }
+}
+
+static test_run stiffened_panel(int cells)
+{
+    return run_text(
+        "models:\n  b:\n    type: finite-element\n    plane: shell\n    thickness: 0.01\n"
+        "    grid: {size: [2, 1.2], cells: [%d, %d]}\n    material: {young: 210e9, poisson: 0.3}\n"
+        "    stiffeners: [{where: {y: 0.6}, shape: i, width: 0.06, height: 0.12, web: 0.006, flange: 0.008, "
+        "offset: [0, -0.065]}]\n"
+        "    foundations: [{elements: all, stiffness: 1e6}]\n    supports: [{group: boundary, fix: pinned}]\n"
+        "    loads: [{pressure: 5e3}]\n    outputs: {u: {displacement: z}}\n"
+        "limit_states: {g: b.u}\nanalyses: [evaluate]\n",
+        cells, cells);
+}
+
+static void stiffeners_and_foundations_go_along(void **state)
+{
+    (void)state;
+    test_run fine = converged(stiffened_panel(32));
+    /* The stiffener is not divided, so only a factor of two is promised. */
+    assert_near(log2(effectivity(stiffened_panel(8), "u", result_number(fine, "evaluate/outputs/b.u"))), 0,
+                1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -294,6 +350,9 @@ int main(void)
         cmocka_unit_test(a_meshless_beam_one_cell_deep_is_caught),
         cmocka_unit_test(a_cavity_has_the_error_of_its_waves),
         cmocka_unit_test(rings_and_shells_are_checked),
+        cmocka_unit_test(conduction_is_checked),
+        cmocka_unit_test(free_expansion_is_no_error),
+        cmocka_unit_test(stiffeners_and_foundations_go_along),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -231,6 +231,20 @@ static void conductance(const keel_element *element, const double *temperatures,
         add_point(element, i, matrix);
 }
 
+/* Of a unit capacity per volume. */
+static void capacity(const keel_element *element, const double *temperatures, double *matrix)
+{
+    (void)temperatures;
+    keel_quadrature whole;
+    keel_conductor_quadrature(element, -1, &whole);
+    memset(matrix, 0, (size_t)(element->size * element->size) * sizeof *matrix);
+    for (int i = 0; i < whole.point_count; i++)
+        for (int a = 0; a < element->size; a++)
+            for (int b = 0; b < element->size; b++)
+                matrix[element->size * a + b] += element->rigidity.at[KEEL_BULK] * whole.weights[i] *
+                                                 (whole.values[i][a] * whole.values[i][b]);
+}
+
 static void interpolate(const keel_element *element, const double natural[3], double *matrix)
 {
     keel_cell_shape(element->kernel->cell, natural, matrix, NULL);
@@ -262,14 +276,15 @@ static void fluxes(const keel_element *element, int layer, int count, const doub
         conduct(element, -1 / element->rigidity.at[KEEL_BULK], gradients + 3 * node, out + TENSOR * node);
 }
 
-const keel_element_type keel_conductor_element = {.directions = directions,
-                                                  .numbers = numbers,
-                                                  .rigidity = rigidity,
-                                                  .terms = terms,
-                                                  .prepare = prepare,
-                                                  .fault = fault,
-                                                  .measure = measure,
-                                                  .matrices = {[KEEL_STIFFNESS] = conductance},
-                                                  .motion = interpolate,
-                                                  .strains = nodal_gradients,
-                                                  .stresses = fluxes};
+const keel_element_type keel_conductor_element = {
+    .directions = directions,
+    .numbers = numbers,
+    .rigidity = rigidity,
+    .terms = terms,
+    .prepare = prepare,
+    .fault = fault,
+    .measure = measure,
+    .matrices = {[KEEL_STIFFNESS] = conductance, [KEEL_MASS_MATRIX] = capacity},
+    .motion = interpolate,
+    .strains = nodal_gradients,
+    .stresses = fluxes};

@@ -3,9 +3,10 @@
 
 #include "mechanics/operator/temperatures.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
+
+#include "mechanics/mesh/translation.h"
 
 /* Above this many entries, keeping the stiffness in pieces would cost more memory than it saves time. */
 enum { MAX_PLANNED_ENTRIES = 20000000 };
@@ -133,12 +134,7 @@ static bool repeats(const last_cell *last, const keel_element *element)
     if (element->kernel->continuum == KEEL_RING && last->points[0] != element->points[0]) return false;
     for (int i = 0; i < KEEL_ELASTIC_ENTRIES; i++)
         if (last->rigidity.at[i] != element->rigidity.at[i]) return false;
-    const double *points = element->points;
-    for (int i = 3; i < 3 * element->node_count; i++) {
-        double gap = (points[i] - points[i % 3]) - (last->points[i] - last->points[i % 3]);
-        if (fabs(gap) > 4 * DBL_EPSILON * (fabs(points[i]) + fabs(last->points[i]))) return false;
-    }
-    return true;
+    return keel_is_translation(element->node_count, element->points, last->points);
 }
 
 static const double *reused_stiffness(last_cell *last, const keel_element *element)

@@ -94,7 +94,9 @@ static keel_status find_energy_error(const surveyor *s, size_t index, keel_energ
     } else {
         return KEEL_OK;
     }
-    KEEL_TRY(keel_energy_error_find(s->arena, fe->statics->body, shape, out, s->err));
+    KEEL_TRY(keel_energy_error_find(s->arena, fe->statics->body,
+                                    step == KEEL_STEP_STATIC ? output->load_case : KEEL_NONE, shape, out,
+                                    s->err));
     keel_mesh_error_place_in(error, &fe->structure.mesh, fe->structure.dimension, out->worst_cell);
     return KEEL_OK;
 }
@@ -124,9 +126,7 @@ static keel_status soften_static(const surveyor *s, size_t index, const double *
     keel_case_state soft = {.forces = KEEL_NEW(s->arena, double, count),
                             .motions = KEEL_NEW(s->arena, double, count)};
     KEEL_TRY(keel_arena_check(s->arena, s->err));
-    for (size_t cell = 0; shares && cell < s->coarse->structure.mesh.cell_count; cell++)
-        if (shares[cell] > 0)
-            keel_assembly_apply_cell(statics->body, cell, shares[cell], solved->motions, soft.forces);
+    keel_energy_error_shed(statics->body, shares, output->load_case, solved->motions, soft.forces);
     KEEL_TRY(keel_statics_respond(statics, soft.forces, soft.motions, s->err));
     keel_axpy(count, 1, solved->motions, soft.motions);
     if (output->kind != KEEL_OUTPUT_REACTION) memset(soft.forces, 0, count * sizeof(double));
@@ -162,7 +162,8 @@ static keel_status soften(const surveyor *s, size_t index, keel_mesh_error *erro
     keel_energy_error lack;
     KEEL_TRY(find_energy_error(s, index, &lack, error));
     keel_step_kind step = keel_output_step(s->coarse->outputs[index].kind);
-    error->is_estimated = step != KEEL_STEP_CONDUCTION;
+    if (step == KEEL_STEP_CONDUCTION)
+        error->obstacle = "it is too large for its conduction to be solved again with halved edges";
     if (step == KEEL_STEP_STATIC) return soften_static(s, index, lack.shares, error);
     if (step == KEEL_STEP_HARMONIC) return soften_harmonic(s, index, 1 + lack.share, error);
     if (isfinite(error->value))
@@ -205,12 +206,15 @@ static keel_status survey_outputs(surveyor s, keel_finite_element *coarse, unsig
 {
     s.coarse = coarse;
     s.sets = sets;
-    bool any = false;
+    bool any = false, only_conducts = true;
+    for (size_t i = 0; i < coarse->output_count; i++)
+        only_conducts &=
+            !is_surveyed(&s, i) || keel_output_step(coarse->outputs[i].kind) == KEEL_STEP_CONDUCTION;
     for (size_t i = 0; i < coarse->output_count; i++)
         any |= is_surveyed(&s, i) && keel_output_step(coarse->outputs[i].kind) != KEEL_STEP_SIZE;
     if (!any) return KEEL_OK;
     keel_arena *arena = keel_arena_child(s.survey->arena);
-    if (keel_mesh_is_cheap_to_refine(&coarse->structure, coarse->structure.dimension)) {
+    if (keel_mesh_is_cheap_to_refine(&coarse->structure, only_conducts ? 1 : coarse->structure.dimension)) {
         keel_status status = refine(&s, arena, &(keel_refine_plan){.keeps_facets = false});
         /* A slender cell on a curve may have turned over. */
         KEEL_TRY(status == KEEL_ERR_INPUT ? refine(&s, arena, &(keel_refine_plan){.keeps_facets = true})

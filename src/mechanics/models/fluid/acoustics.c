@@ -1,112 +1,96 @@
-/* Acoustic elements, and the fluid's matrices at a point. */
+/* The fluid's matrices at a point. Pressure obeys Laplace's operator as temperature does, so they are the
+ * conductance and the capacity of a unit conductor. */
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
-#include "mechanics/mesh/vector.h"
+#include "mechanics/element/conductor.h"
+#include "mechanics/mesh/translation.h"
 #include "mechanics/models/fluid/fluid.h"
 
-/* The shape functions of one type of cell at the points of its rule. */
+/* The matrices of the last cell that was integrated. On a grid the next is the same but for its place. */
 typedef struct {
     keel_cell_type type;
-    keel_rule rule;
-    double values[KEEL_RULE_MAX_POINTS][KEEL_CELL_MAX_NODES];
-    double slopes[KEEL_RULE_MAX_POINTS][3 * KEEL_CELL_MAX_NODES];
-} acoustic_element;
+    double slopes[3 * KEEL_CELL_MAX_NODES]; /* at its centre */
+    double points[3 * KEEL_CELL_MAX_NODES];
+    double laplacian[KEEL_CELL_MAX_NODES * KEEL_CELL_MAX_NODES],
+        overlap[KEEL_CELL_MAX_NODES * KEEL_CELL_MAX_NODES];
+} last_cell;
 
-typedef double cell_matrix[KEEL_CELL_MAX_NODES][KEEL_CELL_MAX_NODES];
-
-static void tabulate(keel_cell_type type, acoustic_element *element)
+/* False if it has turned over, which a conductor may do and a fluid may not. */
+static bool integrate(const keel_fluid *fluid, const keel_element *element, last_cell *last)
 {
-    element->type = type;
-    keel_cell_rule(type, 2 * keel_cell(type)->order, &element->rule);
-    for (int i = 0; i < element->rule.count; i++)
-        keel_cell_shape(type, element->rule.natural[i], element->values[i], element->slopes[i]);
-}
-
-/* Fills the lower triangles. False if the cell is inverted. */
-static bool integrate(const acoustic_element *element, const double *points, cell_matrix laplacian,
-                      cell_matrix overlap)
-{
-    int count = keel_cell(element->type)->node_count;
-    for (int a = 0; a < count; a++)
-        for (int b = 0; b <= a; b++) laplacian[a][b] = overlap[a][b] = 0;
-    for (int i = 0; i < element->rule.count; i++) {
-        double gradients[3 * KEEL_CELL_MAX_NODES];
-        double weight = element->rule.weight[i] *
-                        keel_cell_gradients(element->type, points, element->slopes[i], gradients);
-        if (!(weight > 0)) return false;
-        for (int a = 0; a < count; a++) {
-            for (int b = 0; b <= a; b++) {
-                laplacian[a][b] += weight * keel_dot3(&gradients[3 * a], &gradients[3 * b]);
-                overlap[a][b] += weight * element->values[i][a] * element->values[i][b];
-            }
-        }
+    double centre[3], unused[3 * KEEL_CELL_MAX_NODES];
+    if (last->type != element->kernel->cell) {
+        keel_cell_centre(last->type = element->kernel->cell, centre);
+        keel_cell_shape(last->type, centre, unused, last->slopes);
+    } else if (keel_is_translation(element->node_count, element->points, last->points)) {
+        return true;
     }
-    return true;
+    memcpy(last->points, element->points, 3 * (size_t)element->node_count * sizeof(double));
+    keel_element_matrix(element, KEEL_STIFFNESS, NULL, last->laplacian);
+    if (fluid->is_compressible) keel_element_matrix(element, KEEL_MASS_MATRIX, NULL, last->overlap);
+    return keel_cell_gradients(last->type, element->points, last->slopes, unused) > 0;
 }
 
 keel_status keel_fluid_assemble(const keel_fluid *fluid, double *laplacian, double *overlap, keel_error *err)
 {
-    const keel_mesh *mesh = &fluid->mesh;
     memset(laplacian, 0, keel_sparse_entries(&fluid->pattern) * sizeof *laplacian);
     memset(overlap, 0, keel_sparse_entries(&fluid->pattern) * sizeof *overlap);
-    acoustic_element element = {KEEL_CELL_POINT};
-    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
-        if (mesh->types[cell] != element.type) tabulate(mesh->types[cell], &element);
-        double points[3 * KEEL_CELL_MAX_NODES];
-        cell_matrix own_laplacian = {{0}};
-        cell_matrix own_overlap = {{0}};
-        int count = keel_mesh_cell_points(mesh, fluid->points, cell, points);
-        if (!integrate(&element, points, own_laplacian, own_overlap))
+    last_cell last = {.type = KEEL_CELL_POINT};
+    for (size_t cell = 0; cell < fluid->mesh.cell_count; cell++) {
+        keel_element element;
+        keel_element_at(fluid->medium, cell, &element);
+        if (!integrate(fluid, &element, &last))
             return keel_fail(err, KEEL_ERR_ANALYSIS,
                              "element %" PRId64
                              " of the fluid is inverted or flat; bound the law behind its size",
-                             mesh->cell_labels[cell]);
-        const size_t *nodes = &mesh->nodes[mesh->first[cell]];
-        for (int a = 0; a < count; a++) {
-            for (int b = 0; b < count; b++) {
-                if (fluid->unknown_of[nodes[a]] < 0 || fluid->unknown_of[nodes[b]] < 0) continue;
-                int at = keel_sparse_find(&fluid->pattern, fluid->unknown_of[nodes[a]],
-                                          fluid->unknown_of[nodes[b]]);
-                laplacian[at] += a > b ? own_laplacian[a][b] : own_laplacian[b][a];
-                overlap[at] += a > b ? own_overlap[a][b] : own_overlap[b][a];
-            }
-        }
+                             fluid->mesh.cell_labels[cell]);
+        keel_assembly_add(fluid->medium, &fluid->pattern, &element, last.laplacian, laplacian, 1);
+        if (fluid->is_compressible)
+            keel_assembly_add(fluid->medium, &fluid->pattern, &element, last.overlap, overlap, 1);
     }
     return KEEL_OK;
 }
 
 void keel_fluid_place(keel_fluid *fluid, const double *point)
 {
-    memcpy(fluid->points, fluid->mesh.points, 3 * fluid->mesh.node_count * sizeof(double));
+    for (size_t i = 0; i < fluid->medium->input_count; i++) fluid->medium->point[i] = point[i];
+    for (size_t node = 0; node < fluid->mesh.node_count; node++)
+        keel_body_position(fluid->medium, node, fluid->points + 3 * node);
+    keel_fluid_place_patches(fluid, false);
+}
+
+static keel_status make_medium(keel_fluid *fluid, keel_error *err)
+{
+    keel_structure *medium = KEEL_NEW(fluid->arena, keel_structure, 1);
+    keel_index shifts = keel_index_shifts(fluid->arena, fluid->source);
+    KEEL_TRY(keel_arena_check(fluid->arena, err));
+    keel_structure_start(medium, fluid->arena, fluid->source->dimension, &fluid->place);
+    keel_structure_adopt(medium, &fluid->mesh);
+    keel_section unit = keel_section_of(KEEL_SOLID_BODY, &fluid->place);
+    for (int axis = 0; axis < 3; axis++) unit.material.conductivity[axis] = keel_fixed(1);
+    unit = keel_conductor_section(&unit);
+    size_t section = keel_structure_add_section(medium, &unit);
+    KEEL_TRY(keel_arena_check(fluid->arena, err));
+    for (size_t cell = 0; cell < fluid->mesh.cell_count; cell++) medium->cell_sections[cell] = section;
     for (size_t node = 0; node < fluid->mesh.node_count; node++) {
-        const size_t *range = &fluid->node_shifts.starts[fluid->origins[node]];
-        for (size_t at = range[0]; at < range[1]; at++) {
-            const keel_shift *shift = &fluid->source->shifts[fluid->node_shifts.items[at]];
-            fluid->points[3 * node + shift->coordinate % 3] +=
-                shift->factor * (point[shift->input] - shift->nominal);
+        medium->held[node] = fluid->unknown_of[node] < 0 ? 1 << KEEL_X : 0;
+        for (size_t at = shifts.starts[fluid->origins[node]]; at < shifts.starts[fluid->origins[node] + 1];
+             at++) {
+            keel_shift shift = fluid->source->shifts[shifts.items[at]];
+            shift.coordinate = 3 * node + shift.coordinate % 3;
+            keel_structure_add_shift(medium, shift);
         }
     }
-    keel_fluid_place_patches(fluid, false);
+    KEEL_TRY(keel_arena_check(fluid->arena, err));
+    return keel_body_create(fluid->arena, medium, (keel_numbering){.is_blocked = false}, &fluid->medium, err);
 }
 
 static keel_status prepare(keel_fluid *fluid, keel_error *err)
 {
-    const keel_mesh *mesh = &fluid->mesh;
-    keel_arena *scratch = keel_arena_child(fluid->arena);
-    size_t *starts = KEEL_NEW(scratch, size_t, mesh->cell_count + 1);
-    int *members = KEEL_NEW(scratch, int, mesh->first[mesh->cell_count]);
-    KEEL_TRY(keel_arena_check(scratch, err));
-    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
-        starts[cell + 1] = starts[cell];
-        for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
-            if (fluid->unknown_of[mesh->nodes[at]] >= 0)
-                members[starts[cell + 1]++] = fluid->unknown_of[mesh->nodes[at]];
-    }
-    KEEL_TRY(keel_sparse_create(fluid->arena, fluid->count,
-                                &(keel_cliques){mesh->cell_count, starts, members}, NULL, 1, &fluid->pattern,
-                                err));
-    keel_arena_destroy(scratch);
+    KEEL_TRY(make_medium(fluid, err));
+    KEEL_TRY(keel_assembly_pattern(fluid->arena, fluid->medium, NULL, &fluid->pattern, err));
     fluid->laplacian = KEEL_NEW(fluid->arena, double, keel_sparse_entries(&fluid->pattern));
     fluid->overlap = KEEL_NEW(fluid->arena, double, keel_sparse_entries(&fluid->pattern));
     if (fluid->is_compressible)

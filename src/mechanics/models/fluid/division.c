@@ -47,7 +47,6 @@ keel_status keel_modal_wet(const keel_modal_model *whole, const keel_structure *
                         .body = like->body ? copy->dynamics.statics->body : NULL,
                         .settings = like->settings,
                         .source = source,
-                        .node_shifts = keel_index_shifts(arena, source),
                         .moving_count = like->moving_count,
                         .moving_inputs = like->moving_inputs,
                         .moving_steps = like->moving_steps};

@@ -51,7 +51,6 @@ typedef struct {
     keel_mesh mesh;
     size_t *origins;
     const keel_structure *source;
-    keel_index node_shifts;
     double *points; /* at the present point */
     size_t moving_count;
     int *moving_inputs;   /* those that move its nodes or the structure's */
@@ -69,6 +68,7 @@ typedef struct {
     int *cavity_of;   /* by unknown; -1 in a part that has one */
 
     /* From keel_fluid_move on. */
+    keel_body *medium; /* its cells as conductors, whose unknowns are the pressures */
     keel_sparse pattern;
     double *laplacian, *overlap; /* H and Q; the first is made regular in each cavity */
     keel_solver *laplacian_solver, *overlap_solver;
@@ -124,7 +124,8 @@ void keel_coupling_press(const keel_coupling *coupling, double factor, const dou
 
 /** Puts the nodes and patches at a point, at which the body must be. */
 void keel_fluid_place(keel_fluid *fluid, const double *point);
-/** H as it is, and Q, for the present positions. KEEL_ERR_ANALYSIS if a cell is inverted. */
+/** H as it is and, if it is compressible, Q, for the present positions. KEEL_ERR_ANALYSIS if a cell is
+ * inverted. */
 keel_status keel_fluid_assemble(const keel_fluid *fluid, double *laplacian, double *overlap, keel_error *err);
 /** Checks the fluid's numbers at a point. */
 keel_status keel_fluid_check(const keel_fluid *fluid, const double *point, keel_error *err);

@@ -78,7 +78,7 @@ static keel_status find_lack(const keel_coupled *system, const keel_spectra *spe
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(keel_coupled_shape(system, &spectra->modes[is_dry], mode, motions, pressures, err));
     keel_energy_error solid = {.worst_cell = KEEL_NONE};
-    if (body) KEEL_TRY(keel_energy_error_find(arena, body, motions, &solid, err));
+    if (body) KEEL_TRY(keel_energy_error_find(arena, body, KEEL_NONE, motions, &solid, err));
     if (body)
         keel_mesh_error_place_in(error, &body->structure->mesh, body->structure->dimension, solid.worst_cell);
     *lack = solid.share * solid.energy;

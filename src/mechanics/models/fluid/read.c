@@ -149,10 +149,9 @@ static void note_moving_inputs(keel_fluid *fluid, const keel_structure *structur
     }
 }
 
-static keel_status index_shifts(keel_fluid *fluid, keel_error *err)
+static keel_status find_moving_inputs(keel_fluid *fluid, keel_error *err)
 {
     const keel_structure *source = fluid->source;
-    fluid->node_shifts = keel_index_shifts(fluid->arena, source);
     double lower[3];
     double upper[3];
     double extent = keel_mesh_bounds(&fluid->mesh, lower, upper);
@@ -248,7 +247,7 @@ static keel_status read_fluid(keel_model_setup *setup, keel_modal_model *model, 
     KEEL_TRY(mark_nodes(&r, keel_get(section, "free_surface"), &model->free_nodes));
     if (keel_get(section, "wet")) KEEL_TRY(mark_nodes(&r, keel_get(section, "wet"), &model->wet_nodes));
     KEEL_TRY(keel_fluid_shape(fluid, &cells, model->free_nodes, model->wet_nodes, err));
-    KEEL_TRY(index_shifts(fluid, err));
+    KEEL_TRY(find_moving_inputs(fluid, err));
     KEEL_TRY(read_width(setup, section, fluid, err));
     return keel_reader_finish(&r);
 }

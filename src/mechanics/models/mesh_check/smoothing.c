@@ -91,6 +91,7 @@ keel_status keel_field_roughness(keel_arena *arena, const keel_rough_field *fiel
 
 typedef struct {
     keel_body *body;
+    size_t load_case;
     const double *motions;
     int faces; /* 2 if any section has a bottom and a top */
 } stress_field;
@@ -104,6 +105,7 @@ static void read_stresses(void *context, size_t cell, double *values)
     double motions[KEEL_ELEMENT_SIZE], strains[KEEL_ELEMENT_MAX_STRAINS * KEEL_CELL_MAX_NODES];
     double stresses[KEEL_READINGS * KEEL_CELL_MAX_NODES];
     if (!keel_element_at(field->body, cell, &element) || !element.kernel || !element.type->stresses) return;
+    keel_element_heat(field->body, &element, field->load_case);
     keel_element_gather(&element, field->motions, motions);
     element.type->strains(&element, motions, strains);
     for (int face = 0; face < field->faces; face++) {
@@ -115,23 +117,40 @@ static void read_stresses(void *context, size_t cell, double *values)
     }
 }
 
-static double energy_of(keel_body *body, size_t cell, const double *motions)
+/* The forces with which a cell resists, of which free expansion takes none. Returns the size of their work.
+ */
+static double resist(keel_body *body, size_t cell, size_t load_case, const double *motions,
+                     keel_element *element, double *forces)
 {
-    keel_element element;
-    double own[KEEL_ELEMENT_SIZE], forces[KEEL_ELEMENT_SIZE], matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];
-    if (!keel_element_at(body, cell, &element) || !keel_element_gather(&element, motions, own) ||
-        !keel_element_matrix(&element, KEEL_STIFFNESS, NULL, matrix))
+    double own[KEEL_ELEMENT_SIZE], thermal[KEEL_ELEMENT_SIZE] = {0},
+                                   matrix[KEEL_ELEMENT_SIZE * KEEL_ELEMENT_SIZE];
+    if (!keel_element_at(body, cell, element) || !keel_element_matrix(element, KEEL_STIFFNESS, NULL, matrix))
         return 0;
-    keel_element_multiply(&element, matrix, own, forces);
-    return keel_dot((size_t)element.size, own, forces);
+    keel_element_gather(element, motions, own);
+    keel_element_multiply(element, matrix, own, forces);
+    if (element->kernel) keel_element_heat(body, element, load_case);
+    if (element->heating) element->type->thermal_load(element, thermal);
+    keel_axpy((size_t)element->size, -1, thermal, forces);
+    return fabs(keel_dot((size_t)element->size, own, forces));
 }
 
-keel_status keel_energy_error_find(keel_arena *arena, keel_body *body, const double *motions,
-                                   keel_energy_error *out, keel_error *err)
+void keel_energy_error_shed(keel_body *body, const double *shares, size_t load_case, const double *motions,
+                            double *forces)
+{
+    for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
+        keel_element element;
+        double own[KEEL_ELEMENT_SIZE];
+        if (shares[cell] == 0 || resist(body, cell, load_case, motions, &element, own) == 0) continue;
+        for (int i = 0; i < element.size; i++) forces[element.motions[i]] += shares[cell] * own[i];
+    }
+}
+
+keel_status keel_energy_error_find(keel_arena *arena, keel_body *body, size_t load_case,
+                                   const double *motions, keel_energy_error *out, keel_error *err)
 {
     static const double MOST_SHARE = 4; /* of a cell that has next to no stress of its own */
     const keel_structure *structure = body->structure;
-    stress_field stresses = {.body = body, .motions = motions, .faces = 1};
+    stress_field stresses = {.body = body, .load_case = load_case, .motions = motions, .faces = 1};
     for (size_t i = 0; i < structure->section_count; i++)
         if (keel_section_bends(&structure->sections[i])) stresses.faces = 2;
     keel_rough_field field = {.mesh = &structure->mesh,
@@ -144,7 +163,8 @@ keel_status keel_energy_error_find(keel_arena *arena, keel_body *body, const dou
     *out = (keel_energy_error){.shares = rough.errors, .worst_cell = KEEL_NONE};
     double most = 0;
     for (size_t cell = 0; cell < structure->mesh.cell_count; cell++) {
-        double energy = energy_of(body, cell, motions);
+        keel_element element;
+        double forces[KEEL_ELEMENT_SIZE], energy = resist(body, cell, load_case, motions, &element, forces);
         out->shares[cell] =
             rough.squares[cell] > 0 ? fmin(rough.errors[cell] / rough.squares[cell], MOST_SHARE) : 0;
         out->energy += energy;

@@ -34,7 +34,12 @@ typedef struct {
     size_t worst_cell; /* that lacks most; KEEL_NONE if none does */
 } keel_energy_error;
 
-keel_status keel_energy_error_find(keel_arena *arena, keel_body *body, const double *motions,
-                                   keel_energy_error *out, keel_error *err);
+/** `load_case` is that whose temperatures act, or KEEL_NONE. */
+keel_status keel_energy_error_find(keel_arena *arena, keel_body *body, size_t load_case,
+                                   const double *motions, keel_energy_error *out, keel_error *err);
+/** Adds to a nodal vector those shares of the cells' forces, which they would shed on the rest if they were
+ * right. */
+void keel_energy_error_shed(keel_body *body, const double *shares, size_t load_case, const double *motions,
+                            double *forces);
 
 #endif

@@ -94,7 +94,7 @@ static keel_status compare(keel_arena *arena, const keel_meshless *m, keel_meshl
     if (error->is_singular) error->correction = fine->values[index] - error->value;
     if (error->dimension > 0) return KEEL_OK;
     keel_energy_error lack;
-    KEEL_TRY(keel_energy_error_find(arena, fine->body, motions, &lack, err));
+    KEEL_TRY(keel_energy_error_find(arena, fine->body, KEEL_NONE, motions, &lack, err));
     keel_mesh_error_place_in(error, &fine->structure.mesh, 2, lack.worst_cell);
     return KEEL_OK;
 }
