@@ -176,6 +176,7 @@ static void integrate_stiffness(const material_cell *own, size_t first, double *
         integrate_in(KEEL_RING, cell, law, first / 2, matrix);
     else
         integrate_in(KEEL_PLANE, cell, law, first / 2, matrix);
+    /* NOLINTNEXTLINE(*.UndefinedBinaryOperatorResult): keel_dilatation_prepare always sets it */
     for (size_t k = 0; dilatation->excess != 0 && k < dilatation->shape_count; k++) {
         const double *moments = dilatation->moments[k];
         for (size_t i = first; i < own->size; i++)
