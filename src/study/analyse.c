@@ -30,14 +30,6 @@ void keel_runner_record_progress(keel_runner *runner)
     keel_engine_describe_progress(runner->engine, shown);
 }
 
-void keel_take_design(const keel_problem *problem, const keel_value *result, double *design)
-{
-    for (size_t i = 0; i < problem->design_count; i++) {
-        const keel_value *value = keel_get(keel_get(result, "design"), problem->design[i].name);
-        if (value) design[i] = keel_value_real(value);
-    }
-}
-
 /* Follows `at:` back to its origin, and applies each step from there on. */
 static keel_status take_over(const keel_runner *runner, ptrdiff_t index, keel_analysis *analysis,
                              bool *usable, keel_error *err)

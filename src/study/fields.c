@@ -88,6 +88,14 @@ static bool has_fields_to_show(const keel_analysis *analysis)
     return keel_get(analysis->result, "outputs") != NULL;
 }
 
+void keel_take_design(const keel_problem *problem, const keel_value *result, double *design)
+{
+    for (size_t i = 0; i < problem->design_count; i++) {
+        const keel_value *value = keel_get(keel_get(result, "design"), problem->design[i].name);
+        if (value) design[i] = keel_value_real(value);
+    }
+}
+
 static keel_status mean_point(const keel_analysis *analysis, double **out, keel_error *err)
 {
     const keel_problem *problem = analysis->problem;

@@ -8,6 +8,7 @@
 
 static const double MOST_FACTOR = 2, MOST_ERROR = 0.1; /* of a probability, and of an output */
 static const double NEGLIGIBLE_BETA = 7;               /* pf is 1e-12: no factor on it changes a decision */
+static const double CLEAR_MARGIN = 0.5;                /* of beta: some five times in pf */
 
 static const char *place_text(keel_arena *arena, const keel_value *output)
 {
@@ -25,13 +26,14 @@ static const char *place_text(keel_arena *arena, const keel_value *output)
 
 static void reject(keel_analysis *analysis, const keel_value *output, const char *effect)
 {
+    double percent = 100 * keel_get_real(output, "error");
     analysis->converged = false;
     keel_warn(
         analysis,
-        "the mesh of model '%s' is too coarse: a finer one would change '%s' by about %+.2g %%%s. Refine it, "
-        "most of all %s, or use quadratic elements; 'mesh_check: false' in the model accepts it as it is",
-        keel_get_text(output, "model"), output->key, 100 * keel_get_real(output, "error"), effect,
-        place_text(analysis->arena, output));
+        "the mesh of model '%s' is too coarse: a finer one would change '%s' by about %+.*f %%%s. Refine it "
+        "%s%s, or use quadratic elements; 'mesh_check: false' in the model accepts it as it is",
+        keel_get_text(output, "model"), output->key, fabs(percent) < 1 ? 2 : fabs(percent) < 10, percent,
+        effect, keel_get(output, "place") ? "most of all " : "", place_text(analysis->arena, output));
 }
 
 static void reject_singular(keel_analysis *analysis, const keel_value *output)
@@ -61,10 +63,14 @@ static void judge_state(keel_analysis *analysis, const keel_value *state, keel_v
         keel_note(analysis,
                   "On an ever finer mesh '%s' would have a beta of about %.2f, and %.3g times this pf.",
                   state->key, refined, factor);
+    /* A design does not rest on a limit state that clears its target either way. */
+    if (keel_get(analysis->result, "design") &&
+        fmin(beta, refined) > keel_get_real(result, "target_beta") + CLEAR_MARGIN)
+        return;
     if (factor <= MOST_FACTOR && factor >= 1 / MOST_FACTOR) return;
     reject(analysis, output,
            keel_format(analysis->arena,
-                       ", and the beta of '%s' from %.2f to %.2f, which is a factor of %.2g on pf",
+                       ", and the beta of '%s' from %.2f to %.2f, which is a factor of %.3g on pf",
                        state->key, beta, refined, factor));
     keel_set_bool(output, "is_rejected", true);
 }

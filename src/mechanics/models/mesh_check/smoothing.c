@@ -139,7 +139,7 @@ void keel_energy_error_shed(keel_body *body, const double *shares, size_t load_c
 {
     for (size_t cell = 0; cell < body->structure->mesh.cell_count; cell++) {
         keel_element element;
-        double own[KEEL_ELEMENT_SIZE];
+        double own[KEEL_ELEMENT_SIZE] = {0};
         if (shares[cell] == 0 || resist(body, cell, load_case, motions, &element, own) == 0) continue;
         for (int i = 0; i < element.size; i++) forces[element.motions[i]] += shares[cell] * own[i];
     }
