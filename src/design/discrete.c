@@ -338,6 +338,7 @@ static keel_status exchange(search *self, keel_error *err)
         fix_nearest(self, guesses[k]);
         KEEL_TRY(try_levels(self, self->start, err));
     }
+    KEEL_KNOWN(self->best.d);
     double *centre = KEEL_NEW(self->scratch, double, size);
     KEEL_TRY(keel_arena_check(self->scratch, err));
     for (size_t stage = 0; stage < 3 && self->tried < self->most;) {

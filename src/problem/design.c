@@ -55,7 +55,8 @@ static keel_status read_values(const keel_problem *problem, const keel_value *li
 double keel_design_nearest(const keel_design_variable *variable, double value)
 {
     if (variable->is_integer) return fmin(fmax(round(value), variable->lower), variable->upper);
-    double nearest = variable->values ? variable->values[0] : value;
+    if (!variable->values) return value;
+    double nearest = variable->values[0];
     for (size_t k = 1; k < variable->value_count; k++)
         if (fabs(variable->values[k] - value) <= fabs(nearest - value)) nearest = variable->values[k];
     return nearest;

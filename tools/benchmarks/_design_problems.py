@@ -40,10 +40,12 @@ class Problem:
     digits: int = 7
     choices: dict[str, list[float]] = field(default_factory=dict)
 
-    def study(self, options: str = "", method: str = "rbdo") -> str:
+    def study(self, options: str = "") -> str:
         lines = ["design:"]
         for name, (start, lower, upper) in self.design.items():
-            bounds = f"values: {self.choices[name]}" if name in self.choices else f"lower: {lower}, upper: {upper}"
+            bounds = f"lower: {lower}, upper: {upper}"
+            if name in self.choices:
+                bounds = f"values: {self.choices[name]}"
             lines.append(f"  {name}: {{start: {start}, {bounds}}}")
         lines.append("variables:")
         for name, (kind, mean, spread) in self.variables.items():
@@ -57,7 +59,8 @@ class Problem:
         lines += ["models:", "  m:", "    type: external", "    command: awk -f in.awk"]
         lines += [f"    templates: {{in.awk: {{text: '{script}}}'}}}}", f"    outputs: {{{outputs}}}"]
         lines += ["limit_states:", *(f"  g{k}: {limit} - m.y{k}" for k, (limit, _) in enumerate(self.states))]
-        lines += [f"objective: {self.cost}", f"analyses: [{{name: a, method: {method}, target_beta: {self.beta}{options}}}]"]
+        lines.append(f"objective: {self.cost}")
+        lines.append(f"analyses: [{{name: a, method: rbdo, target_beta: {self.beta}{options}}}]")
         return "\n".join(lines) + "\n"
 
     def g(self, state: int, d: Array, u: Array) -> Array:
@@ -69,7 +72,8 @@ class Problem:
                 s = np.sqrt(np.log1p((std / mean) ** 2))
                 names[name] = mean * np.exp(s * z - s * s / 2)
             elif kind == "gumbel":
-                names[name] = mean - std * np.sqrt(6) / np.pi * (np.euler_gamma + np.log(-special.log_ndtr(z)))
+                scale = std * np.sqrt(6) / np.pi
+                names[name] = mean - scale * (np.euler_gamma + np.log(-special.log_ndtr(z)))
             elif kind == "uniform":
                 names[name] = mean + std * np.sqrt(12) * (special.ndtr(z) - 0.5)
             else:
@@ -146,7 +150,9 @@ def _weighted(name: str, count: int) -> str:
 def _ratio(count: int) -> Problem:
     ratio = f"({_weighted('s', count)}/{_weighted('r', count)})"
     loads: dict[str, Law] = {f"s{k}": ("gumbel", 1, 0.15) for k in range(count)}
-    strengths: dict[str, Law] = {f"r{k}": ("lognormal", f"d{k % 2}" if k < count / 2.5 else 1, 0.1) for k in range(count)}
+    strengths: dict[str, Law] = {
+        f"r{k}": ("lognormal", f"d{k % 2}" if k < count / 2.5 else 1, 0.1) for k in range(count)
+    }
     return Problem(f"ratio of sums, {2 * count}", {"d0": (1.2, 0.5, 3), "d1": (1.2, 0.5, 3)}, loads | strengths,
                    [(1.96, f"{ratio}+0.15*{ratio}^4")], "d0^2+1.5*d1^2", 3.72)
 
