@@ -10,12 +10,15 @@
 #include "design/modes.h"
 #include "design/move_limit.h"
 #include "engine/engine.h"
+#include "engine/tasks.h"
 #include "numeric/dense.h"
 #include "reliability/sampling/estimate.h"
+#include "surrogate/kriging/kriging.h"
 
 enum {
     RUNS_PER_VARIABLE = 50,
     RUNS_PER_INPUT = 15,
+    LEAST_BATCH = 4, /* so that one to four ranks give the same result */
     FEWEST_CHECKS = 4,  /* of one event, for a standard error that means something */
     USUAL_CHECKS = 12,  /* and one more for each variable */
     FEWEST_ROUNDS = 12, /* a batch for many ranks must leave the design room to move */
@@ -36,20 +39,20 @@ static const double MOST_FAILED = 0.3; /* of the runs; more than that is no acci
 static const double RELAXATIONS[] = {0.5, 0.15};
 
 typedef struct {
-    int64_t stop, round, fitted, relaxed, failed_runs, check_runs;
+    int64_t stop, round, fitted, relaxed, failed_runs, check_runs, batch;
     bool is_explored, is_still, was_surprised;
     double cost;
     char failure[1024];
 } learning_state;
 
 static const keel_datatype state_type = KEEL_STRUCT(
-    learning_state, KEEL_MEMBERS(learning_state, stop, round, fitted, relaxed, failed_runs, check_runs),
+    learning_state, KEEL_MEMBERS(learning_state, stop, round, fitted, relaxed, failed_runs, check_runs, batch),
     KEEL_MEMBERS(learning_state, is_explored, is_still, was_surprised, cost, failure));
 static const keel_datatype error_type =
     KEEL_STRUCT(keel_surrogate_error, KEEL_MEMBERS(keel_surrogate_error, runs, bias, half_width, clearance));
 
 typedef struct {
-    const keel_learning_task *task;
+    const keel_learned_task *task;
     keel_design *design;
     learning_state state;
     double *d, *explored, *limits, *last_step; /* kept */
@@ -58,20 +61,20 @@ typedef struct {
     double *next, cost, relaxation;
 } learner;
 
-int64_t keel_learning_default_runs(const keel_problem *problem)
+int64_t keel_learned_default_runs(const keel_problem *problem)
 {
     size_t usual = RUNS_PER_VARIABLE * (problem->dimension + 1);
     size_t least = RUNS_PER_INPUT * (problem->design_count + 1);
     return (int64_t)(usual > least ? usual : least);
 }
 
-keel_forecast keel_learning_forecast(const keel_problem *problem, int64_t most_runs)
+keel_forecast keel_learned_forecast(const keel_problem *problem, int64_t most_runs)
 {
     double exploration = 4 * ((double)problem->dimension + 1);
     return (keel_forecast){.least = fmin(exploration, (double)most_runs), .most = (double)most_runs};
 }
 
-keel_status keel_learning_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
+keel_status keel_learned_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
                                 keel_status (*run)(void *context, keel_error *err), void *context,
                                 keel_error *err)
 {
@@ -133,7 +136,7 @@ static keel_status solve_within_limits(learner *self, keel_error *err)
     analysis->result = result;
     keel_engine_take_messages(analysis->engine, earlier);
     keel_status status =
-        keel_learning_enter(analysis, self->task->models, self->d, solve_and_sample, self, err);
+        keel_learned_enter(analysis, self->task->models, self->d, solve_and_sample, self, err);
     learned->design = design->problem->design;
     analysis->arena = own_arena;
     analysis->result = own_result;
@@ -224,7 +227,7 @@ static keel_status run_points(learner *self, size_t count, const double *points,
 
 static void stop_without_values(learner *self, const double *g)
 {
-    self->state.stop = g[0] == -INFINITY ? KEEL_LEARNING_COLLAPSED : KEEL_LEARNING_BLIND;
+    self->state.stop = g[0] == -INFINITY ? KEEL_LEARNED_COLLAPSED : KEEL_LEARNED_BLIND;
 }
 
 /* A run that fails where the surrogates are safe may be an accident, or a way to fail that they cannot learn.
@@ -241,7 +244,7 @@ static keel_status retry(learner *self, const keel_planned_run *run, const doubl
     KEEL_TRY(keel_arena_check(self->plan.arena, err));
     if (run->sample) {
         size_t index = self->task->events[run->sample - self->plan.samples].index;
-        double distance = keel_learning_distance(design, index, predicted,
+        double distance = keel_learned_distance(design, index, predicted,
                                                  run->sample->slopes + run->member * design->state_count, g);
         share = fmax(1 + fmin(distance - JUST_SAFE, 0) / keel_norm(design->dimension, run->u), 0);
     }
@@ -272,8 +275,8 @@ static void measure_errors(learner *self, size_t count, const double *g, const d
             if (runs[i].sample != sample || !keel_all_finite(states, g + i * states)) continue;
             const double *slopes = sample->slopes + runs[i].member * states;
             size_t index = self->task->events[e].index;
-            double error = keel_learning_distance(design, index, g + i * states, slopes, work) -
-                           keel_learning_distance(design, index, predicted + i * states, slopes, work);
+            double error = keel_learned_distance(design, index, g + i * states, slopes, work) -
+                           keel_learned_distance(design, index, predicted + i * states, slopes, work);
             error = fmin(fmax(error, -LARGEST_ERROR), LARGEST_ERROR);
             worst = fmax(worst, fabs(error));
             if (!runs[i].is_random) continue;
@@ -313,7 +316,7 @@ static keel_status run_plan(learner *self, bool is_check, keel_error *err)
     double made = (double)keel_learned_run_count(self->task->models);
     /* The first runs may lie far from any sensible design, so twice as many of those may fail. */
     bool is_hopeless = (double)self->state.failed_runs > MOST_FAILED * made * (self->state.round < 3 ? 2 : 1);
-    for (size_t i = 0; i < count && self->state.stop == KEEL_LEARNING_RUNNING; i++) {
+    for (size_t i = 0; i < count && self->state.stop == KEEL_LEARNED_RUNNING; i++) {
         if (keel_all_finite(states, g + i * states)) continue;
         if (is_hopeless)
             stop_without_values(self, g + i * states);
@@ -333,10 +336,17 @@ double keel_surrogate_doubt(const keel_surrogate_error *error)
     return fmax(error->half_width + 0.5 * fabs(error->bias) - 0.5 * error->clearance, 0);
 }
 
+static int64_t first_batch(const keel_learned_task *task)
+{
+    const keel_analysis *analysis = task->design->analysis;
+    if (keel_get(analysis->options, "batch")) return keel_get_integer(analysis->options, "batch");
+    double workers = fmin((double)keel_worker_count(analysis), (double)task->most_runs / FEWEST_ROUNDS);
+    return (int64_t)fmax(fmin(workers, keel_batch_options[0].upper), LEAST_BATCH);
+}
+
 static size_t batch_size(const learner *self, size_t least)
 {
-    size_t wanted = (size_t)fmin(4.0, (double)self->task->most_runs / FEWEST_ROUNDS);
-    return wanted > least ? wanted : least;
+    return (size_t)self->state.batch > least ? (size_t)self->state.batch : least;
 }
 
 static keel_status check(learner *self, size_t each, bool is_last, keel_error *err)
@@ -348,8 +358,8 @@ static keel_status check(learner *self, size_t each, bool is_last, keel_error *e
     bool is_passed = !self->state.was_surprised;
     for (size_t e = 0; e < self->task->event_count; e++)
         is_passed &= keel_surrogate_doubt(&self->errors[e]) <= self->task->tolerance;
-    if (self->state.stop == KEEL_LEARNING_RUNNING && (is_passed || is_last))
-        self->state.stop = KEEL_LEARNING_CHECKED;
+    if (self->state.stop == KEEL_LEARNED_RUNNING && (is_passed || is_last))
+        self->state.stop = KEEL_LEARNED_CHECKED;
     return KEEL_OK;
 }
 
@@ -368,17 +378,19 @@ static keel_status plan_and_run(learner *self, double change, keel_error *err)
     double one_check = 1.25 * each * events + 2;
     bool is_late = left < 3 * one_check + (double)batch;
     if (left < 1.25 * FEWEST_CHECKS * events + 2) {
-        state->stop = KEEL_LEARNING_UNSETTLED;
+        state->stop = KEEL_LEARNED_UNSETTLED;
         return KEEL_OK;
     }
     if (left < 2 * one_check && state->is_explored) {
         KEEL_TRY(check(self, (size_t)((left - 2) / 1.25 / events), true, err));
-        if (state->stop == KEEL_LEARNING_CHECKED && !state->is_still && change > MOST_SCATTER / 2)
-            state->stop = KEEL_LEARNING_UNSETTLED;
+        if (state->stop == KEEL_LEARNED_CHECKED && !state->is_still && change > MOST_SCATTER / 2)
+            state->stop = KEEL_LEARNED_UNSETTLED;
         return KEEL_OK;
     }
     if (!state->is_explored && (state->is_still || is_late || (state->round > 2 && change < LEAST_SCATTER))) {
-        keel_plan_exploration(plan, (size_t)(left / 3));
+        /* One batch will do if it holds every axis, both ways, and half as many other directions. */
+        bool fits_batch = (size_t)state->batch >= 3 * self->design->dimension + 4;
+        keel_plan_exploration(plan, (size_t)fmin(left / 3, fits_batch ? (double)state->batch : INFINITY));
         keel_plan_means(plan, LEAST_SCATTER);
         state->is_explored = true;
         memcpy(self->explored, self->d, self->design->size * sizeof *self->d);
@@ -430,22 +442,22 @@ static void warn(const learner *self)
 {
     keel_analysis *analysis = self->design->analysis;
     const learning_state *state = &self->state;
-    if (state->stop == KEEL_LEARNING_UNSETTLED)
+    if (state->stop == KEEL_LEARNED_UNSETTLED)
         keel_warn(analysis,
                   "the design had not settled after %lld runs, so it is no optimum; raise max_calls",
                   (long long)analysis->calls.model);
-    if (state->stop == KEEL_LEARNING_BLIND)
+    if (state->stop == KEEL_LEARNED_BLIND)
         keel_warn(analysis,
                   "the model gives no value in a whole region, so no design can be confirmed: %s. Narrow the "
                   "bounds, truncate the variables, or write 'on_failure: fails' if that is a collapse",
                   state->failure);
-    else if (state->failed_runs > 0 && state->stop != KEEL_LEARNING_COLLAPSED)
+    else if (state->failed_runs > 0 && state->stop != KEEL_LEARNED_COLLAPSED)
         keel_warn(analysis,
                   "%lld of %lld runs gave no value, and the surrogates do without them; for one, %s",
                   (long long)state->failed_runs, (long long)analysis->calls.model, state->failure);
 }
 
-keel_status keel_design_learn(const keel_learning_task *task, keel_learning *out, keel_error *err)
+keel_status keel_design_learn(const keel_learned_task *task, keel_learned_design *out, keel_error *err)
 {
     keel_design *design = task->design;
     keel_arena *arena = design->analysis->arena;
@@ -472,20 +484,25 @@ keel_status keel_design_learn(const keel_learning_task *task, keel_learning *out
     keel_loop *loop;
     KEEL_TRY(keel_design_loop_open(design, arena, "design on surrogates", kept.data,
                                    kept.size / sizeof(keel_kept), &loop, err));
-    while (self.state.stop == KEEL_LEARNING_RUNNING) {
+    if (self.state.batch == 0) {
+        self.state.batch = first_batch(task);
+        KEEL_TRY(keel_loop_commit(loop, err));
+    }
+    while (self.state.stop == KEEL_LEARNED_RUNNING) {
         KEEL_TRY(run_round(&self, err));
         KEEL_TRY(keel_loop_commit(loop, err));
     }
     KEEL_TRY(keel_loop_close(loop, err));
-    if (!task->has_fallback || self.state.stop == KEEL_LEARNING_CHECKED) warn(&self);
-    *out = (keel_learning){.stop = (keel_learning_stop)self.state.stop,
+    keel_set_integer(design->analysis->result, "batch", self.state.batch);
+    if (!task->has_fallback || self.state.stop == KEEL_LEARNED_CHECKED) warn(&self);
+    *out = (keel_learned_design){.stop = (keel_learned_stop)self.state.stop,
                            .d = self.d,
                            .errors = self.errors,
                            .check_runs = self.state.check_runs};
     return self.state.fitted > 0 ? keel_learned_fit(task->models, (size_t)self.state.fitted, err) : KEEL_OK;
 }
 
-void keel_learning_report(const keel_learning_task *task, const keel_learning *learning)
+void keel_learned_report(const keel_learned_task *task, const keel_learned_design *learning)
 {
     keel_analysis *analysis = task->design->analysis;
     keel_note(analysis,

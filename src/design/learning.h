@@ -15,7 +15,7 @@ typedef struct {
     double
         time; /* NaN for the worst between the task's first and last, at an earlier event's failure point */
     double goal; /* above this index, the further it is the less it matters */
-} keel_learning_event;
+} keel_learned_event;
 
 /** What true runs say of one event, in beta. All zero for one that is too far from its goal to matter. */
 typedef struct {
@@ -27,53 +27,53 @@ typedef struct {
 
 /** Collective. Solves the analysis, whose problem is the learned one, from its design and with targets that
  * are lower by `relaxation`. Its result and messages are dropped. `*cost` is NaN if there is no design. */
-typedef keel_status (*keel_learning_solver)(void *context, double relaxation, double *d, double *cost,
+typedef keel_status (*keel_learned_solver)(void *context, double relaxation, double *d, double *cost,
                                             keel_error *err);
 
 typedef struct {
     keel_design *design; /* of the true problem; it gets a row of history for each round */
     keel_learned_models *models;
     size_t event_count;
-    const keel_learning_event *events;
+    const keel_learned_event *events;
     double first_time, last_time;
     bool has_fallback; /* the caller has another way if this one fails, so that is no cause for a warning */
     double tolerance;  /* on the error of an index */
     int64_t most_runs;
-    keel_learning_solver solve;
+    keel_learned_solver solve;
     void *context;
     keel_kept own; /* what the solver carries from round to round */
-} keel_learning_task;
+} keel_learned_task;
 
 typedef enum {
-    KEEL_LEARNING_RUNNING,
-    KEEL_LEARNING_CHECKED,   /* the design is still, and `errors` are measured; the runs may have run out */
-    KEEL_LEARNING_UNSETTLED, /* the runs ran out before that */
-    KEEL_LEARNING_COLLAPSED, /* the model gives no value in a region, and the study counts that as failure */
-    KEEL_LEARNING_BLIND      /* the same where it does not */
-} keel_learning_stop;
+    KEEL_LEARNED_RUNNING,
+    KEEL_LEARNED_CHECKED,   /* the design is still, and `errors` are measured; the runs may have run out */
+    KEEL_LEARNED_UNSETTLED, /* the runs ran out before that */
+    KEEL_LEARNED_COLLAPSED, /* the model gives no value in a region, and the study counts that as failure */
+    KEEL_LEARNED_BLIND      /* the same where it does not */
+} keel_learned_stop;
 
 typedef struct {
-    keel_learning_stop stop;
+    keel_learned_stop stop;
     double *d;
     keel_surrogate_error *errors; /* of each event */
     int64_t check_runs;
-} keel_learning;
+} keel_learned_design;
 
 /** 50 runs for each random variable and 50 more; more only where design variables far outnumber them. */
-int64_t keel_learning_default_runs(const keel_problem *problem);
-keel_forecast keel_learning_forecast(const keel_problem *problem, int64_t most_runs);
+int64_t keel_learned_default_runs(const keel_problem *problem);
+keel_forecast keel_learned_forecast(const keel_problem *problem, int64_t most_runs);
 /** Collective. Leaves the surrogates as they were checked, and warns of failed runs and of any stop but
- * KEEL_LEARNING_CHECKED and KEEL_LEARNING_COLLAPSED. */
-keel_status keel_design_learn(const keel_learning_task *task, keel_learning *out, keel_error *err);
+ * KEEL_LEARNED_CHECKED and KEEL_LEARNED_COLLAPSED. */
+keel_status keel_design_learn(const keel_learned_task *task, keel_learned_design *out, keel_error *err);
 /** Collective. Calls `run` with the learned problem and the start `d` in the analysis; its calls do not
  * count. */
-keel_status keel_learning_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
+keel_status keel_learned_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
                                 keel_status (*run)(void *context, keel_error *err), void *context,
                                 keel_error *err);
 /** How far an index may be off, beyond what its clearance absorbs, after the bias has been taken out. */
 double keel_surrogate_doubt(const keel_surrogate_error *error);
 /** Notes how the result was found, and writes `check/` under each event's result, for the worst of its times.
  */
-void keel_learning_report(const keel_learning_task *task, const keel_learning *learning);
+void keel_learned_report(const keel_learned_task *task, const keel_learned_design *learning);
 
 #endif

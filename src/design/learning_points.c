@@ -18,7 +18,7 @@ static const double REACH = 0.5;       /* in beta: an event this far above its g
 static const double SPACING = 2;       /* in standard space: runs nearer than this tell much the same */
 static const double DESIGN_STEP = 0.1; /* long enough for a slope to stand out of a model's noise */
 
-double keel_learning_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
+double keel_learned_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
                               double *work)
 {
     if (index < design->state_count) return g[index] / slopes[index];
@@ -140,10 +140,10 @@ static keel_status measure(keel_run_plan *plan, const pessimist *self, size_t in
     keel_free(gradients);
     for (size_t i = 0; i < sample->count; i++) {
         const double *slopes = sample->slopes + i * states;
-        double distance = keel_learning_distance(design, index, g + i * states, slopes, work);
+        double distance = keel_learned_distance(design, index, g + i * states, slopes, work);
         keel_axpy(states, 1, deviations + i * states, g + i * states);
         sample->doubts[i] =
-            fmin(keel_learning_distance(design, index, g + i * states, slopes, work) - distance, 1);
+            fmin(keel_learned_distance(design, index, g + i * states, slopes, work) - distance, 1);
     }
     return KEEL_OK;
 }
@@ -152,7 +152,7 @@ static keel_status measure(keel_run_plan *plan, const pessimist *self, size_t in
 static keel_status find_worst_time(keel_run_plan *plan, keel_evaluator *states, size_t number, double *out,
                                    keel_error *err)
 {
-    const keel_learning_task *task = plan->task;
+    const keel_learned_task *task = plan->task;
     const keel_design *design = task->design;
     size_t index = task->events[number].index;
     const double *u = KEEL_NEW(plan->arena, double, design->dimension);
@@ -177,7 +177,7 @@ static keel_status find_worst_time(keel_run_plan *plan, keel_evaluator *states, 
 static keel_status sample_event(keel_run_plan *plan, keel_evaluator *states, size_t number, keel_error *err)
 {
     const keel_design *design = plan->task->design;
-    const keel_learning_event *event = &plan->task->events[number];
+    const keel_learned_event *event = &plan->task->events[number];
     keel_failure_sample *sample = &plan->samples[number];
     sample->time = event->time;
     if (isnan(event->time)) KEEL_TRY(find_worst_time(plan, states, number, &sample->time, err));
@@ -210,7 +210,7 @@ static keel_status sample_event(keel_run_plan *plan, keel_evaluator *states, siz
 
 keel_status keel_plan_sample_failures(keel_run_plan *plan, keel_error *err)
 {
-    const keel_learning_task *task = plan->task;
+    const keel_learned_task *task = plan->task;
     keel_evaluator *states;
     plan->samples = KEEL_NEW(plan->arena, keel_failure_sample, task->event_count);
     KEEL_TRY(keel_evaluator_of_limit_states(plan->arena, task->design->analysis->problem, &states, err));

@@ -25,7 +25,7 @@ typedef struct {
 } keel_planned_run;
 
 typedef struct {
-    const keel_learning_task *task;
+    const keel_learned_task *task;
     keel_arena *arena;
     keel_rng rng;
     const double *d;
@@ -48,7 +48,7 @@ void keel_plan_exploration(keel_run_plan *plan, size_t most);
 void keel_plan_means(keel_run_plan *plan, double scatter);
 
 /** The event's margin, as a distance in standard space, from g and the slope of each limit state. */
-double keel_learning_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
+double keel_learned_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
                               double *work);
 
 #endif

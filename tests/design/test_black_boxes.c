@@ -104,7 +104,7 @@ static void ranks_and_stops_change_nothing(void **state)
     (void)state;
     const char *path = test_write("ties.yaml", ties(FREE, "", "", "method: rbdo"));
     assert_same_on_ranks(path, 2);
-    assert_same_after_stops(path, 4);
+    assert_same_after_stops(path, 3);
 }
 
 int main(void)

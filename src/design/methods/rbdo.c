@@ -9,6 +9,7 @@
 #include "engine/precision.h"
 #include "numeric/normal.h"
 #include "reliability/sampling/event.h"
+#include "surrogate/kriging/kriging.h"
 
 /* All in beta. The rounds aim at the first error, which is worth about 0.5 % of a usual cost. If the runs
  * run out, a margin makes up for what goes beyond the second, and beyond the third nothing is confirmed. */
@@ -24,15 +25,15 @@ enum { SURROGATE_CALLS = 2000000, SURROGATE_STARTS = 4 };
 static int64_t most_runs(const keel_analysis *analysis)
 {
     return keel_get(analysis->options, "max_calls") ? keel_get_integer(analysis->options, "max_calls")
-                                                    : keel_learning_default_runs(analysis->problem);
+                                                    : keel_learned_default_runs(analysis->problem);
 }
 
 typedef struct {
     keel_analysis *analysis;
     keel_sampled_design *truth; /* never solved: it has the true bounds, goals and costs */
     double *offsets;            /* kept: each first-order target less its goal */
-    keel_learning_task task;
-    keel_learning learning;
+    keel_learned_task task;
+    keel_learned_design learning;
     keel_sampled_design last;
 } learned_design;
 
@@ -159,7 +160,7 @@ static void report_learned(learned_design *self)
         doubt <= LARGEST_ERROR &&
         keel_design_change(self->truth->design, self->learning.d, last->outcome.d) <= CHECKED_REACH;
     keel_sampled_design_report(last);
-    keel_learning_report(&self->task, &self->learning);
+    keel_learned_report(&self->task, &self->learning);
     if (doubt > fmax(ALLOWED_ERROR, self->task.tolerance))
         keel_warn(analysis,
                   "after %lld runs the surrogates still leave %.2g of doubt in beta, so the design has a "
@@ -172,10 +173,10 @@ static keel_status run_on_surrogates(learned_design *self, keel_learned_models *
     keel_analysis *analysis = self->analysis;
     keel_design *design = self->truth->design;
     size_t count = design->state_count + 1;
-    keel_learning_event *events = KEEL_NEW(analysis->arena, keel_learning_event, count);
+    keel_learned_event *events = KEEL_NEW(analysis->arena, keel_learned_event, count);
     self->offsets = KEEL_NEW(analysis->arena, double, count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
-    self->task = (keel_learning_task){.design = design,
+    self->task = (keel_learned_task){.design = design,
                                       .models = models,
                                       .events = events,
                                       .first_time = analysis->time,
@@ -189,18 +190,18 @@ static keel_status run_on_surrogates(learned_design *self, keel_learned_models *
         double goal = design->targets[k];
         if (isnan(goal)) continue;
         events[self->task.event_count++] =
-            (keel_learning_event){.index = k, .time = analysis->time, .goal = goal};
+            (keel_learned_event){.index = k, .time = analysis->time, .goal = goal};
         if (keel_get(analysis->options, "target_cov")) /* two standard errors of pf, in beta */
             self->task.tolerance =
                 2 * self->truth->target_cov * keel_pf_of_beta(goal) / keel_normal_pdf(goal);
     }
     KEEL_TRY(keel_design_learn(&self->task, &self->learning, err));
-    if (self->learning.stop == KEEL_LEARNING_UNSETTLED) {
+    if (self->learning.stop == KEEL_LEARNED_UNSETTLED) {
         keel_design_report_variables(design, self->learning.d);
         keel_design_report_history(design);
     }
-    if (self->learning.stop != KEEL_LEARNING_CHECKED) return KEEL_OK;
-    KEEL_TRY(keel_learning_enter(analysis, models, self->learning.d, solve_last, self, err));
+    if (self->learning.stop != KEEL_LEARNED_CHECKED) return KEEL_OK;
+    KEEL_TRY(keel_learned_enter(analysis, models, self->learning.d, solve_last, self, err));
     KEEL_TRY(confirm_costs(self, err));
     report_learned(self);
     return keel_arena_check(analysis->arena, err);
@@ -215,7 +216,7 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
         KEEL_TRY(keel_sampled_design_create(analysis, &work, err));
         learned_design learned = {.analysis = analysis, .truth = &work};
         KEEL_TRY(run_on_surrogates(&learned, models, err));
-        if (learned.learning.stop != KEEL_LEARNING_COLLAPSED) return KEEL_OK;
+        if (learned.learning.stop != KEEL_LEARNED_COLLAPSED) return KEEL_OK;
         keel_note(analysis, "The model collapses where its outputs give no warning, so the design was "
                             "searched on true runs.");
     }
@@ -234,6 +235,7 @@ static keel_status validate(keel_analysis *analysis, keel_error *err)
 static const keel_option options[] = {
     {.fields = keel_rbdo_options},
     {.fields = keel_target_kind_options},
+    {.fields = keel_batch_options},
     {"target_cov", KEEL_OPTION_REAL, NULL,
      "relative error of each pf; from 0.005 for formulas to 0.1 for dear models, and about 0.03 on "
      "surrogates",
@@ -259,7 +261,7 @@ static keel_forecast forecast(const keel_analysis *analysis, double step)
         keel_learned_models_create(scratch, (keel_analysis *)analysis, &models, &ignored) == KEEL_OK &&
         models;
     keel_arena_destroy(scratch);
-    keel_forecast learned = keel_learning_forecast(analysis->problem, most_runs(analysis));
+    keel_forecast learned = keel_learned_forecast(analysis->problem, most_runs(analysis));
     if (is_learned && !analysis->collapses) return learned;
     double rounds = 2 + (double)keel_get_integer(analysis->options, "max_corrections");
     keel_forecast one = keel_design_forecast(analysis, step);

@@ -8,6 +8,7 @@
 #include "lifecycle/crossing/profile.h"
 #include "lifecycle/paths/grid.h"
 #include "numeric/normal.h"
+#include "surrogate/kriging/kriging.h"
 
 enum { CHECK_SAMPLES = 1 << 16 };
 static const double FORM_TOLERANCE = 5e-4, SAMPLED_TOLERANCE = 4e-3;
@@ -16,6 +17,7 @@ static const char *const PRICE_NAMES[] = {"failure_cost", "renewal_cost", "the i
                                           "the inspection's error", "the objective"};
 
 const keel_option keel_lifetime_options[] = {
+    {.fields = keel_batch_options},
     {.fields = keel_horizon_options},
     {"failure_cost", KEEL_OPTION_FORMULA, NULL,
      "Cost of a failure, which ends the life; it may read the design"},
@@ -327,7 +329,7 @@ keel_forecast keel_brief_forecast(const keel_analysis *analysis, double step)
         return direct;
     /* The model itself is searched only where its surrogates fail their check. */
     keel_forecast learned =
-        keel_learning_forecast(analysis->problem, keel_learning_default_runs(analysis->problem));
+        keel_learned_forecast(analysis->problem, keel_learned_default_runs(analysis->problem));
     return (keel_forecast){.least = fmin(direct.least, learned.least), .most = direct.most + learned.most};
 }
 

@@ -55,39 +55,39 @@ keel_status keel_brief_run_learned(const keel_brief *brief,
     if (!models) return KEEL_OK;
     const keel_life *life = &brief->life;
     size_t count = life->event_count * AGE_COUNT;
-    keel_learning_event *events = KEEL_NEW(analysis->arena, keel_learning_event, count);
+    keel_learned_event *events = KEEL_NEW(analysis->arena, keel_learned_event, count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     double first = fmin(life->start, brief->new_life.start);
     for (size_t e = 0; e < count; e++)
         events[e] =
-            (keel_learning_event){.index = e / AGE_COUNT,
+            (keel_learned_event){.index = e / AGE_COUNT,
                                   .time = first + AGES[e % AGE_COUNT] * (life->horizon - first),
                                   .goal = fmax(brief->targets[e / AGE_COUNT], USUAL_TARGET) + INSTANT_MARGIN};
     learned_run self = {.brief = brief, .run = run, .context = context};
-    keel_learning_task task = {.design = brief->design,
+    keel_learned_task task = {.design = brief->design,
                                .models = models,
                                .event_count = count,
                                .events = events,
                                .first_time = first,
                                .last_time = life->horizon,
                                .tolerance = TOLERANCE,
-                               .most_runs = keel_learning_default_runs(analysis->problem),
+                               .most_runs = keel_learned_default_runs(analysis->problem),
                                .has_fallback = true,
                                .solve = solve,
                                .context = &self};
-    keel_learning learning;
+    keel_learned_design learning;
     KEEL_TRY(keel_design_learn(&task, &learning, err));
-    *is_done = learning.stop == KEEL_LEARNING_CHECKED;
+    *is_done = learning.stop == KEEL_LEARNED_CHECKED;
     for (size_t e = 0; e < count; e++) *is_done &= keel_surrogate_doubt(&learning.errors[e]) <= 2 * TOLERANCE;
     if (!*is_done) {
         keel_note(analysis,
                   "True runs did not confirm the surrogates, so the search was made on the model itself.");
         return KEEL_OK;
     }
-    KEEL_TRY(keel_learning_enter(analysis, models, learning.d, run, context, err));
+    KEEL_TRY(keel_learned_enter(analysis, models, learning.d, run, context, err));
     keel_set_integer(analysis->result, "search_calls", analysis->calls.model - learning.check_runs);
     keel_set_integer(analysis->result, "check_calls", learning.check_runs);
     keel_design_report_history(brief->design);
-    keel_learning_report(&task, &learning);
+    keel_learned_report(&task, &learning);
     return keel_arena_check(analysis->arena, err);
 }
