@@ -18,7 +18,7 @@
 enum {
     RUNS_PER_VARIABLE = 50,
     RUNS_PER_INPUT = 15,
-    LEAST_BATCH = 4, /* so that one to four ranks give the same result */
+    LEAST_BATCH = 4,    /* so that one to four ranks give the same result */
     FEWEST_CHECKS = 4,  /* of one event, for a standard error that means something */
     USUAL_CHECKS = 12,  /* and one more for each variable */
     FEWEST_ROUNDS = 12, /* a batch for many ranks must leave the design room to move */
@@ -45,9 +45,10 @@ typedef struct {
     char failure[1024];
 } learning_state;
 
-static const keel_datatype state_type = KEEL_STRUCT(
-    learning_state, KEEL_MEMBERS(learning_state, stop, round, fitted, relaxed, failed_runs, check_runs, batch),
-    KEEL_MEMBERS(learning_state, is_explored, is_still, was_surprised, cost, failure));
+static const keel_datatype state_type =
+    KEEL_STRUCT(learning_state,
+                KEEL_MEMBERS(learning_state, stop, round, fitted, relaxed, failed_runs, check_runs, batch),
+                KEEL_MEMBERS(learning_state, is_explored, is_still, was_surprised, cost, failure));
 static const keel_datatype error_type =
     KEEL_STRUCT(keel_surrogate_error, KEEL_MEMBERS(keel_surrogate_error, runs, bias, half_width, clearance));
 
@@ -75,8 +76,8 @@ keel_forecast keel_learned_forecast(const keel_problem *problem, int64_t most_ru
 }
 
 keel_status keel_learned_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
-                                keel_status (*run)(void *context, keel_error *err), void *context,
-                                keel_error *err)
+                               keel_status (*run)(void *context, keel_error *err), void *context,
+                               keel_error *err)
 {
     const keel_analysis whole = *analysis;
     analysis->problem = keel_learned_problem(models);
@@ -245,7 +246,7 @@ static keel_status retry(learner *self, const keel_planned_run *run, const doubl
     if (run->sample) {
         size_t index = self->task->events[run->sample - self->plan.samples].index;
         double distance = keel_learned_distance(design, index, predicted,
-                                                 run->sample->slopes + run->member * design->state_count, g);
+                                                run->sample->slopes + run->member * design->state_count, g);
         share = fmax(1 + fmin(distance - JUST_SAFE, 0) / keel_norm(design->dimension, run->u), 0);
     }
     keel_axpy(design->dimension, share, run->u, u);
@@ -496,9 +497,9 @@ keel_status keel_design_learn(const keel_learned_task *task, keel_learned_design
     keel_set_integer(design->analysis->result, "batch", self.state.batch);
     if (!task->has_fallback || self.state.stop == KEEL_LEARNED_CHECKED) warn(&self);
     *out = (keel_learned_design){.stop = (keel_learned_stop)self.state.stop,
-                           .d = self.d,
-                           .errors = self.errors,
-                           .check_runs = self.state.check_runs};
+                                 .d = self.d,
+                                 .errors = self.errors,
+                                 .check_runs = self.state.check_runs};
     return self.state.fitted > 0 ? keel_learned_fit(task->models, (size_t)self.state.fitted, err) : KEEL_OK;
 }
 

@@ -28,7 +28,7 @@ typedef struct {
 /** Collective. Solves the analysis, whose problem is the learned one, from its design and with targets that
  * are lower by `relaxation`. Its result and messages are dropped. `*cost` is NaN if there is no design. */
 typedef keel_status (*keel_learned_solver)(void *context, double relaxation, double *d, double *cost,
-                                            keel_error *err);
+                                           keel_error *err);
 
 typedef struct {
     keel_design *design; /* of the true problem; it gets a row of history for each round */
@@ -68,8 +68,8 @@ keel_status keel_design_learn(const keel_learned_task *task, keel_learned_design
 /** Collective. Calls `run` with the learned problem and the start `d` in the analysis; its calls do not
  * count. */
 keel_status keel_learned_enter(keel_analysis *analysis, keel_learned_models *models, const double *d,
-                                keel_status (*run)(void *context, keel_error *err), void *context,
-                                keel_error *err);
+                               keel_status (*run)(void *context, keel_error *err), void *context,
+                               keel_error *err);
 /** How far an index may be off, beyond what its clearance absorbs, after the bias has been taken out. */
 double keel_surrogate_doubt(const keel_surrogate_error *error);
 /** Notes how the result was found, and writes `check/` under each event's result, for the worst of its times.

@@ -19,7 +19,7 @@ static const double SPACING = 2;       /* in standard space: runs nearer than th
 static const double DESIGN_STEP = 0.1; /* long enough for a slope to stand out of a model's noise */
 
 double keel_learned_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
-                              double *work)
+                             double *work)
 {
     if (index < design->state_count) return g[index] / slopes[index];
     for (size_t k = 0; k < design->state_count; k++) work[k] = g[k] / slopes[k];

@@ -49,6 +49,6 @@ void keel_plan_means(keel_run_plan *plan, double scatter);
 
 /** The event's margin, as a distance in standard space, from g and the slope of each limit state. */
 double keel_learned_distance(const keel_design *design, size_t index, const double *g, const double *slopes,
-                              double *work);
+                             double *work);
 
 #endif

@@ -138,9 +138,22 @@ static void what_cannot_be_searched_is_refused(void **state)
                        cases[k][3]);
 }
 
+static void ranks_and_stops_change_nothing(void **state)
+{
+    (void)state;
+    const char *path =
+        test_write("bolts.yaml",
+                   "design: {n: {lower: 1, upper: 12, integer: true}, d: {values: [16, 20, 24, 30]}}\n" BOLTS
+                   "limit_states: {g: n*f*pi*d^2/4 - S}\nobjective: n*(d^2 + 100)\n"
+                   "analyses: [{method: rbdo, target_beta: 3.7, target_cov: 0.05}]");
+    assert_same_on_ranks(path, 2);
+    assert_same_after_stops(path, 8);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(every_way_to_count_bolts_finds_the_best_count),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(ranks_and_stops_change_nothing),
+                                       cmocka_unit_test(every_way_to_count_bolts_finds_the_best_count),
                                        cmocka_unit_test(branch_and_bound_agrees_with_enumeration),
                                        cmocka_unit_test(a_catalogue_gives_its_lightest_safe_row),
                                        cmocka_unit_test(an_equality_holds_from_either_side),

@@ -188,7 +188,7 @@ TUNING = [
             "+".join(f"a{k}" for k in range(6)), 3.8),
 ]
 
-# First run when the method was complete; only "wavy" and "portal mechanisms" have led to a change in it.
+# Not used in development, but for "wavy" and "portal mechanisms", which showed the need for sampled steps.
 HELD_OUT = [
     Problem("oscillator", {"c": (1.5, 0.5, 3), "q": (0.8, 0.2, 1.5)},
             {"M": ("normal", 1, 0.05), "k": ("normal", "c", 0.1), "k2": ("normal", 0.1, 0.1),
@@ -226,4 +226,21 @@ HELD_OUT = [
              "E": ("normal", 2e5, 0.04)},
             [(1, "0.5*k*p*s^2/(e^2*f)"), (5, "0.028*p*s^4/(E*e^3)")],
             "e+6000/s", 3.5, choices={"e": [8, 10, 12, 15, 20]}),
+    Problem("spring", {"w": (0.1, 0.04, 0.2), "C": (0.8, 0.3, 1.3), "N": (10, 3, 15)},
+            {"x": ("normal", "w", 0.01), "F": ("gumbel", 8, 0.15), "G": ("normal", 1.15e7, 0.04),
+             "S": ("lognormal", 8e4, 0.08)},
+            [(1, "8*F*C*(4*C+2*x)/(4*C-3*x)/(3.1416*x^3*S)"), (0, "0.4-80*C^3*N/(G*x^4)")], "(N+2)*C*w^2", 3),
+    Problem("retaining wall", {"B": (4, 1.5, 8), "T": (0.6, 0.3, 1.5)},
+            {"phi": ("normal", 0.58, 0.08), "w": ("normal", 18, 0.06), "q": ("gumbel", 10, 0.3),
+             "mu": ("lognormal", 0.55, 0.12), "c": ("uniform", 24, 0.03)},
+            [(1, "(1-sin(phi))/(1+sin(phi))*(12.5*w+5*q)/(mu*(5*c*T+3*w*(B-T)+0.5*c*B))"),
+             (1, "(1-sin(phi))/(1+sin(phi))*(20.8*w+12.5*q)/(400*T^2)")], "5*T+0.9*B", 3.6),
+    Problem("greatest of three stresses, 12", {"a": (3, 0.5, 9), "b": (3, 0.5, 9)},
+            {f"p{k}": ("gumbel", 1, 0.25) for k in range(9)}
+            | {f"f{k}": ("lognormal", 3, 0.1) for k in range(3)},
+            [(0, "-lo(lo(f0-(p0+p1+p2)/a, f1-(p3+p4+p5+0.3*p0)/b), f2-2*(p6+p7+p8)/(a+b))")], "a+1.3*b", 3.7),
+    Problem("resonance", {"k": (8, 2, 12), "z": (0.1, 0.02, 0.3)},
+            {"K": ("lognormal", "k", 0.08), "m": ("normal", 1, 0.05), "o": ("normal", 1.6, 0.08),
+             "Z": ("lognormal", "z", 0.25), "F": ("gumbel", 1, 0.15)},
+            [(1, "F/sqrt((K-m*o^2)^2+4*Z^2*K*m*o^2)")], "k+10*z", 3.2),
 ]

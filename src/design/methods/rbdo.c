@@ -64,8 +64,10 @@ static keel_status solve_learned(learned_design *self, const double *shifts, boo
     if (!is_last && work->most_corrections > 2) work->most_corrections = 2;
     for (size_t k = 0; is_last && k < design->size; k++) {
         if (design->levels && design->levels[k].count > 0) continue;
-        design->lower[k] = keel_design_moved(self->truth->design, k, self->learning.d[k], -2 * CHECKED_REACH);
-        design->upper[k] = keel_design_moved(self->truth->design, k, self->learning.d[k], 2 * CHECKED_REACH);
+        design->lower[k] =
+            keel_design_moved(self->truth->design, k, self->learning.d[k], -0.8 * CHECKED_REACH);
+        design->upper[k] =
+            keel_design_moved(self->truth->design, k, self->learning.d[k], 0.8 * CHECKED_REACH);
     }
     KEEL_TRY(keel_sampled_design_solve(work, err));
     design->lower = self->truth->design->lower;
@@ -177,15 +179,15 @@ static keel_status run_on_surrogates(learned_design *self, keel_learned_models *
     self->offsets = KEEL_NEW(analysis->arena, double, count);
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     self->task = (keel_learned_task){.design = design,
-                                      .models = models,
-                                      .events = events,
-                                      .first_time = analysis->time,
-                                      .last_time = analysis->time,
-                                      .tolerance = WANTED_ERROR,
-                                      .most_runs = most_runs(analysis) - (design->dear_costs != NULL),
-                                      .solve = solve_round,
-                                      .context = self,
-                                      .own = KEEL_KEEP("offsets", self->offsets, count)};
+                                     .models = models,
+                                     .events = events,
+                                     .first_time = analysis->time,
+                                     .last_time = analysis->time,
+                                     .tolerance = WANTED_ERROR,
+                                     .most_runs = most_runs(analysis) - (design->dear_costs != NULL),
+                                     .solve = solve_round,
+                                     .context = self,
+                                     .own = KEEL_KEEP("offsets", self->offsets, count)};
     for (size_t k = 0; k < count; k++) {
         double goal = design->targets[k];
         if (isnan(goal)) continue;

@@ -61,20 +61,20 @@ keel_status keel_brief_run_learned(const keel_brief *brief,
     for (size_t e = 0; e < count; e++)
         events[e] =
             (keel_learned_event){.index = e / AGE_COUNT,
-                                  .time = first + AGES[e % AGE_COUNT] * (life->horizon - first),
-                                  .goal = fmax(brief->targets[e / AGE_COUNT], USUAL_TARGET) + INSTANT_MARGIN};
+                                 .time = first + AGES[e % AGE_COUNT] * (life->horizon - first),
+                                 .goal = fmax(brief->targets[e / AGE_COUNT], USUAL_TARGET) + INSTANT_MARGIN};
     learned_run self = {.brief = brief, .run = run, .context = context};
     keel_learned_task task = {.design = brief->design,
-                               .models = models,
-                               .event_count = count,
-                               .events = events,
-                               .first_time = first,
-                               .last_time = life->horizon,
-                               .tolerance = TOLERANCE,
-                               .most_runs = keel_learned_default_runs(analysis->problem),
-                               .has_fallback = true,
-                               .solve = solve,
-                               .context = &self};
+                              .models = models,
+                              .event_count = count,
+                              .events = events,
+                              .first_time = first,
+                              .last_time = life->horizon,
+                              .tolerance = TOLERANCE,
+                              .most_runs = keel_learned_default_runs(analysis->problem),
+                              .has_fallback = true,
+                              .solve = solve,
+                              .context = &self};
     keel_learned_design learning;
     KEEL_TRY(keel_design_learn(&task, &learning, err));
     *is_done = learning.stop == KEEL_LEARNED_CHECKED;
