@@ -38,7 +38,8 @@ typedef struct {
     coordinate at[MOST];
     int section_count, sections[KEEL_MAX_SECTIONS], first[KEEL_MAX_SECTIONS]; /* those that are followed */
     unsigned followed;
-    double axial, flexibility; /* N, and the stretch per force at fixed slopes */
+    bool has_inner_kinks;
+    double axial, axial_stiffness; /* N, and its change by the stretch at fixed slopes */
     double slopes[2][2], sags[2][2],
         stiffness[2][2][3];              /* by plane, for s and a; the last with two derivatives by N */
     double gradient[MOST], bowing[MOST]; /* of the energy, and of its derivative by N */
@@ -59,6 +60,7 @@ static void follow(solution *s, int section)
 {
     double *own = s->trial->own + s->rows * section;
     s->followed |= 1U << section;
+    s->has_inner_kinks |= section > 0 && section < s->beam->section_count - 1;
     s->sections[s->section_count] = section;
     s->first[s->section_count++] = s->count;
     s->at[s->count++] = (coordinate){.plane = AXIAL, .elastic = {-1}, .value = own};
@@ -76,6 +78,7 @@ static void open_solution(solution *s, const keel_beam_column *beam, const keel_
     s->count = s->basic = 1 + 2 * beam->planes;
     s->section_count = 0;
     s->followed = 0;
+    s->has_inner_kinks = false;
     s->at[0] = (coordinate){.plane = AXIAL, .elastic = {1}, .value = state->deformations};
     for (int i = 1; i < s->basic; i++)
         s->at[i] = (coordinate){
@@ -114,14 +117,14 @@ static void set_stiffness(solution *s, int plane)
 
 static double kink_deflection(double place, double other)
 {
-    return fmin(place, other) * (1 - fmax(place, other));
+    return place < other ? place * (1 - other) : other * (1 - place);
 }
 
 /* Minus the deflection of all the kinks of a plane. */
 static double kinked(const solution *s, int plane, double place)
 {
     double sum = 0;
-    for (int j = s->basic; place > 0 && place < 1 && j < s->count; j++)
+    for (int j = s->basic; s->has_inner_kinks && j < s->count; j++)
         if (s->at[j].plane == plane) sum += *s->at[j].value * kink_deflection(place, s->at[j].place);
     return s->beam->length * sum;
 }
@@ -133,25 +136,31 @@ static bool settle_axial_force(solution *s, double stretch)
     enum { MOST_ITERATIONS = 30 };
     const keel_beam_column *beam = s->beam;
     double own = beam->length * beam->flexibilities[0],
-           weakest = fmax(beam->flexibilities[1], beam->flexibilities[beam->planes]);
+           weakest = beam->flexibilities[beam->flexibilities[beam->planes] > beam->flexibilities[1] ? 2 : 1];
     double least = beam->is_large ? -MOST_LOAD / (weakest * beam->length * beam->length) : -INFINITY;
-    s->axial = 0;
+    /* The start is the solution with stability functions that are linear in N. */
+    double bowed = stretch;
+    for (int plane = 0; beam->is_large && plane < beam->planes; plane++) {
+        double sway = beam->slenderness[plane] * s->slopes[plane][1];
+        bowed += beam->length * (s->slopes[plane][0] * s->slopes[plane][0] / 6 + sway * sway / 10);
+    }
+    s->axial = bowed / own > least ? bowed / own : least;
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        double gap = stretch - own * s->axial;
-        s->flexibility = own;
+        double gap = stretch - own * s->axial, flexibility = own;
         for (int plane = 0; plane < beam->planes; plane++) {
             set_stiffness(s, plane);
             for (int mode = 0; mode < 2; mode++) {
                 double square = s->slopes[plane][mode] * s->slopes[plane][mode];
                 gap += s->stiffness[plane][mode][1] * square;
-                s->flexibility -= s->stiffness[plane][mode][2] * square;
+                flexibility -= s->stiffness[plane][mode][2] * square;
             }
         }
-        double change = gap / s->flexibility;
+        s->axial_stiffness = 1 / flexibility;
+        double change = gap * s->axial_stiffness;
         if (s->axial == least && change < 0) return false;
-        s->axial = fmax(s->axial + change, least);
+        s->axial = s->axial + change > least ? s->axial + change : least;
         if (!beam->is_large) return true;
-        if (fabs(change) > 1e-6 * -least) continue;
+        if (fabs(change) > 1e-4 * -least) continue; /* the error is its square, times the small share of bowing */
         for (int k = 0; k < 2 * beam->planes; k++) {
             double *stiffness = s->stiffness[k / 2][k % 2];
             stiffness[0] += change * (stiffness[1] + change / 2 * stiffness[2]);
@@ -201,10 +210,10 @@ static bool equilibrate(solution *s)
     return true;
 }
 
-static double hessian(const solution *s, int i, int j)
+static inline double hessian(const solution *s, int i, int j)
 {
     const coordinate *a = &s->at[i], *b = &s->at[j];
-    double sum = s->bowing[i] * s->bowing[j] / s->flexibility;
+    double sum = s->bowing[i] * s->bowing[j] * s->axial_stiffness;
     if (a->plane != b->plane || a->plane == AXIAL) return sum;
     double geometric = s->beam->length * kink_deflection(a->place, b->place);
     for (int mode = 0; mode < 2; mode++) {
@@ -219,6 +228,18 @@ static double load_on(const solution *s, int section, int row)
     return s->state->loads ? s->state->loads[section][row] : 0;
 }
 
+static inline double deflection_at(const solution *s, int plane, double place)
+{
+    const double *slopes = s->slopes[plane];
+    return s->beam->length * place * (1 - place) * (slopes[0] + s->beam->slenderness[plane] * slopes[1] * (1 - 2 * place)) - kinked(s, plane, place);
+}
+
+static inline double moment_at(const solution *s, int plane, double place)
+{
+    double straight = -s->gradient[1 + 2 * plane] / 2 - s->gradient[2 + 2 * plane] * (0.5 - place);
+    return s->beam->is_large ? straight + s->axial * deflection_at(s, plane, place) : straight;
+}
+
 /* Follows the section that statics puts farthest past its elastic range, if there is one. */
 static bool follow_worst(solution *s)
 {
@@ -226,12 +247,9 @@ static bool follow_worst(solution *s)
     double most = 1;
     for (int i = 0; i < s->beam->section_count; i++) {
         if (s->followed >> i & 1) continue;
-        double usage = s->beam->usages[0] * fabs(s->axial + load_on(s, i, 0)), gradient, bowing;
-        for (int plane = 0; plane < s->beam->planes; plane++) {
-            coordinate probe = kink_at(s->beam, plane, s->beam->places[i], NULL);
-            differentiate(s, &probe, &gradient, &bowing);
-            usage += s->beam->usages[1 + plane] * fabs(load_on(s, i, 1 + plane) - gradient);
-        }
+        double usage = s->beam->usages[0] * fabs(s->axial + load_on(s, i, 0));
+        for (int plane = 0; plane < s->beam->planes; plane++)
+            usage += s->beam->usages[1 + plane] * fabs(load_on(s, i, 1 + plane) + moment_at(s, plane, s->beam->places[i]));
         if (usage > most) most = usage, worst = i;
     }
     if (worst >= 0) follow(s, worst);
@@ -425,6 +443,7 @@ bool keel_beam_column_respond(const keel_beam_column *beam, const keel_trial *tr
         double error = misfit(&s);
         while (error < NEAR && follow_worst(&s)) error = find_residual(&s) ? misfit(&s) : NAN;
         if (isnan(error) || iteration == MOST_ITERATIONS) return false;
+        if (error <= TOLERANCE && (!trial->tangent || s.count == s.basic)) break;
         linearise(&s, &l);
         if (!eliminate(&s, &l)) return false;
         if (error <= TOLERANCE) break;
@@ -450,13 +469,10 @@ void keel_beam_column_read(const keel_beam_column *beam, const keel_trial *trial
     open_solution(&s, beam, trial, state);
     *out = (keel_section_reading){.forces = {equilibrate(&s) ? s.axial : NAN}};
     for (int plane = 0; plane < beam->planes; plane++) {
-        coordinate probe = kink_at(beam, plane, place, NULL);
-        double gradient, bowing, sway = beam->slenderness[plane] * s.slopes[plane][1];
-        differentiate(&s, &probe, &gradient, &bowing);
-        out->forces[1 + plane] = -gradient;
+        double sway = beam->slenderness[plane] * s.slopes[plane][1];
+        out->forces[1 + plane] = moment_at(&s, plane, place);
         out->shears[plane] = -state->forces[2 + 2 * plane] / beam->length;
-        out->deflections[plane] =
-            probe.sag[0] * s.slopes[plane][0] + probe.sag[1] * s.slopes[plane][1] - kinked(&s, plane, place);
+        out->deflections[plane] = deflection_at(&s, plane, place);
         out->turns[plane] =
             s.slopes[plane][0] * (1 - 2 * place) + s.slopes[plane][1] - 6 * sway * place * (1 - place);
         for (const coordinate *at = s.at + s.basic; at < s.at + s.count; at++) {

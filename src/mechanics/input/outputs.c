@@ -217,11 +217,6 @@ static keel_status check_loads(keel_reader *r, const keel_output *out)
 {
     const keel_structure *structure = r->structure;
     if (keel_output_step(out->kind) == KEEL_STEP_CONDUCTION) return check_heat(r, out);
-    const keel_load *thermal = keel_structure_thermal_load(structure, KEEL_NONE);
-    if (thermal && keel_structure_is_nonlinear(structure))
-        return keel_fail_at(
-            r->err, &thermal->place,
-            "temperatures act on linear models only; remove them, or what makes this one nonlinear");
     if ((out->kind == KEEL_OUTPUT_COMPLIANCE || out->kind == KEEL_OUTPUT_HARMONIC) &&
         keel_structure_thermal_load(structure, out->load_case))
         return keel_fail_at(r->err, &out->place,

@@ -17,6 +17,9 @@
 
 static const double USUAL_STRAIN = 0.05; /* EN 1993-1-5, annex C */
 
+/* A point within this share of the yield surface is elastic, so that a load may start to fall. */
+static const double SURFACE = 1e-10;
+
 enum { YOUNG, POISSON, YIELD, PLASTIC_MODULUS, ISOTROPIC_SHARE };
 
 typedef struct {
@@ -133,8 +136,6 @@ __attribute__((always_inline)) static inline bool update(const keel_material_mod
                                                          const double *moduli,
                                                          const keel_material_points *points)
 {
-    /* A point that stays on the surface is elastic, so that a load may start to fall. */
-    static const double SURFACE = 1 + 1e-10;
     size_t size = (size_t)b->size, count = points->count;
     double elastic[KEEL_MAX_STRAINS * KEEL_MAX_STRAINS], yield = model->constants[YIELD];
     write_tangent(b, moduli, moduli, 0, elastic);
@@ -153,7 +154,7 @@ __attribute__((always_inline)) static inline bool update(const keel_material_mod
         double start = state[0] != 0 ? flow_stress(model, state[0], &slope) : yield;
         double radius = yield + model->constants[ISOTROPIC_SHARE] * (start - yield);
         double *tangent = points->tangents + size * size * p;
-        if (square > SURFACE * radius * radius)
+        if (square > (1 + 2 * SURFACE) * radius * radius)
             flow_plastically(model, b, moduli, relative, start, radius, stress, state, tangent);
         else
             memcpy(tangent, elastic, size * size * sizeof *tangent);
@@ -169,9 +170,28 @@ __attribute__((always_inline)) static inline bool update(const keel_material_mod
     return has_history;
 }
 
+/* The fibres of members are nearly all the work of a frame, and a straight hardening has a closed form. */
 static bool update_bar(const keel_material_model *model, const keel_material_points *points)
 {
-    return update(model, &BAR, &model->constants[YOUNG], points);
+    if (model->material->plastic.point_count > 0) return update(model, &BAR, &model->constants[YOUNG], points);
+    const double *restrict strains = points->strains, *restrict before = points->before, *c = model->constants;
+    double *restrict after = points->after, *restrict stresses = points->stresses, *restrict tangents = points->tangents;
+    size_t count = points->count;
+    double young = c[YOUNG], yield = c[YIELD], flow = 1 / (young + c[PLASTIC_MODULUS]), isotropic = c[ISOTROPIC_SHARE] * c[PLASTIC_MODULUS];
+    double kinematic = (c[PLASTIC_MODULUS] - isotropic) / young, plastic = young * fmax(flow * c[PLASTIC_MODULUS], KEEL_LEAST_TANGENT);
+    for (size_t i = 0; i < count; i++) {
+        double elastic = strains[i] - before[count + i], relative = young * (elastic - before[2 * count + i]);
+        double radius = yield + isotropic * before[i], excess = fabs(relative) - radius, is_past = excess > SURFACE * radius;
+        double increment = is_past * flow * excess, signed_increment = copysign(increment, relative);
+        stresses[i] = young * (elastic - signed_increment);
+        tangents[i] = is_past * plastic + (1 - is_past) * young;
+        after[i] = before[i] + increment;
+        after[count + i] = before[count + i] + signed_increment;
+        after[2 * count + i] = before[2 * count + i] + kinematic * signed_increment;
+    }
+    for (size_t i = 0; i < count; i++)
+        if (after[i] != 0) return true;
+    return false;
 }
 
 static bool update_sheet(const keel_material_model *model, const keel_material_points *points)

@@ -222,11 +222,6 @@ static void pull_by_state(keel_adjoint *a, const keel_nonlinear_element *own, in
     memcpy(multipliers, a->slopes, count * sizeof *multipliers);
 }
 
-static void load_fields(const keel_adjoint *a, const keel_nonlinear_element *own)
-{
-    if (own->element.state->has_field) keel_element_load_fields(a->op->body, own->element.cell);
-}
-
 static bool has_history(const keel_adjoint *a, const keel_nonlinear_element *own)
 {
     return keel_nonlinear_has_history(own, a->step.after) || keel_nonlinear_has_history(own, a->step.before);
@@ -241,7 +236,7 @@ void keel_adjoint_open(keel_adjoint *a, const keel_converged_step *step)
         for (int g = 0; g < own->plan.group_count; g++) a->groups[e][g].is_seen = false;
         if (own->plan.group_count == 0) continue;
         keel_element_gather(&own->element, step->motions, motions);
-        load_fields(a, own);
+        keel_element_load_fields(a->op->body, own->element.cell);
         run(a, own, &own->element, &(replay){.mode = RECORD}, motions, step->factors, forces);
         for (int g = 0; g < own->plan.group_count; g++) pull_by_strain(a, own, g, &a->groups[e][g]);
     }
@@ -306,7 +301,7 @@ static void perturb(keel_adjoint *a, const keel_nonlinear_element *own, const do
 void keel_adjoint_by_motion(keel_adjoint *a, const double *d, double *by_motion)
 {
     for (size_t e = 0; e < a->op->element_count; e++) {
-        load_fields(a, &a->op->elements[e]);
+        keel_element_load_fields(a->op->body, a->op->elements[e].element.cell);
         perturb(a, &a->op->elements[e], d, by_motion);
     }
 }
@@ -320,7 +315,7 @@ double keel_adjoint_by_factor(keel_adjoint *a, const double *rates)
         if (!has_history(a, own) || !keel_nonlinear_feels(a->op, own, rates)) continue;
         double motions[MOST], forces[MOST];
         keel_element_gather(&own->element, a->step.motions, motions);
-        load_fields(a, own);
+        keel_element_load_fields(a->op->body, own->element.cell);
         for (int side = -1; side <= 1; side += 2) {
             for (size_t c = 0; c < cases; c++) a->factors[c] = a->step.factors[c] + side * step * rates[c];
             slope += side *
@@ -345,6 +340,7 @@ size_t keel_adjoint_dependences(const keel_nonlinear *op, const keel_nonlinear_e
     size_t count = keel_element_dependences(op->body, &own->element);
     for (size_t c = 0; c < own->plan.span_count; c++)
         count = keel_spans_dependences(op->body, &own->element, own->plan.span_cases[c], count);
+    for (size_t c = 0; op->body->temperatures && c < op->body->structure->case_count; c++) count = keel_element_heat_dependences(op->body, &own->element, c, count);
     return op->followers ? keel_followers_dependences(op->followers, own->element.cell, count) : count;
 }
 
@@ -369,7 +365,7 @@ void keel_adjoint_close(keel_adjoint *a, const double *d, double *by_motion, dou
     keel_body *body = a->op->body;
     for (keel_nonlinear_element *own = a->op->elements; own < a->op->elements + a->op->element_count; own++) {
         double motions[MOST], direction[MOST];
-        load_fields(a, own);
+        keel_element_load_fields(a->op->body, own->element.cell);
         bool had_history = keel_nonlinear_has_history(own, a->step.before);
         if (keel_element_gather(&own->element, d, direction) || has_history(a, own)) {
             keel_element_gather(&own->element, a->step.motions, motions);

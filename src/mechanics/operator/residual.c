@@ -10,6 +10,7 @@
 #include "mechanics/operator/span_loads.h"
 #include "mechanics/solver/ranks.h"
 #include "numeric/dense.h"
+#include "mechanics/operator/temperatures.h"
 
 enum { MOST = KEEL_ELEMENT_SIZE };
 
@@ -61,26 +62,22 @@ static keel_span_load span_of(const void *body, const void *element, size_t load
     return keel_spans_of_case(body, element, load_case);
 }
 
-static void list_spans(keel_nonlinear *op, keel_nonlinear_element *own)
+static void list_cases(keel_nonlinear *op, keel_nonlinear_element *own)
 {
     keel_buffer cases = {.arena = op->arena};
-    for (size_t c = 0; keel_section_is_member(own->element.section) && c < op->body->structure->case_count;
-         c++) {
-        if (!keel_spans_are_loaded(op->body, own->element.cell, c)) continue;
-        keel_buffer_append(&cases, &c, sizeof c);
+    for (size_t c = 0; c < op->body->structure->case_count; c++) {
+        bool is_member = keel_section_is_member(own->element.section);
+        if (!keel_temperatures_act(op->body, own->element.cell, c) && !(is_member && keel_spans_are_loaded(op->body, own->element.cell, c))) continue;
+        if (is_member) keel_buffer_append(&cases, &c, sizeof c);
         own->cases |= UINT64_C(1) << c % 64;
     }
-    own->plan = (keel_element_plan){.is_large = op->body->structure->is_large,
-                                    .span_count = cases.size / sizeof(size_t),
-                                    .span_cases = cases.data,
-                                    .span_of = span_of,
-                                    .body = op->body};
+    own->plan = (keel_element_plan){.is_large = op->body->structure->is_large, .span_count = cases.size / sizeof(size_t), .span_cases = cases.data, .span_of = span_of, .body = op->body};
 }
 
 static void lay_out(keel_nonlinear *op, keel_nonlinear_element *own)
 {
     keel_element_plan *plan = &own->plan;
-    list_spans(op, own);
+    list_cases(op, own);
     keel_nonlinear_plan(&own->element, plan);
     plan->fixed = KEEL_NEW(op->arena, double, plan->fixed_size);
     own->own_at = op->state_size;
@@ -281,6 +278,25 @@ static void add_foundations(const keel_element *element, keel_trial *trial)
     for (size_t i = 0; trial->tangent && i < size * size; i++) trial->tangent[i] += matrix[i];
 }
 
+/* The dead loads hold the forces that stand for the free strain in a linear element, which are taken out. */
+static bool respond_heated(const keel_nonlinear *op, const keel_element *cold, keel_trial *trial)
+{
+    keel_element element = *cold;
+    keel_heating sum = {0};
+    for (size_t c = 0; c < op->body->structure->case_count; c++) {
+        if (trial->factors[c] == 0 || !keel_temperatures_act(op->body, cold->cell, c)) continue;
+        const keel_heating *own = keel_temperatures_of(op->body, cold, c);
+        keel_axpy((size_t)cold->node_count, trial->factors[c], own->rise, sum.rise);
+        for (int i = 0; i < 2; i++) keel_axpy((size_t)cold->node_count, trial->factors[c], own->gradient[i], sum.gradient[i]);
+        element.heating = &sum;
+    }
+    if (!element.type->respond(&element, trial)) return false;
+    double counted[MOST] = {0};
+    if (element.heating) element.type->thermal_load(&element, counted);
+    keel_axpy((size_t)element.size, 1, counted, trial->forces);
+    return true;
+}
+
 bool keel_nonlinear_respond(const keel_nonlinear *op, const keel_element *element, keel_trial *trial)
 {
     if (!element->type->respond) {
@@ -289,7 +305,8 @@ bool keel_nonlinear_respond(const keel_nonlinear *op, const keel_element *elemen
             memcpy(trial->tangent, trial->plan->fixed, trial->plan->fixed_size * sizeof(double));
         return true;
     }
-    if (!element->type->respond(element, trial)) return false;
+    bool is_heated = op->body->temperatures && element->kernel && element->type->thermal_load;
+    if (!(is_heated ? respond_heated(op, element, trial) : element->type->respond(element, trial))) return false;
 
     if (element->foundations) add_foundations(element, trial);
     if (op->followers) keel_followers_apply(op->followers, element, trial);
@@ -354,7 +371,7 @@ static bool add_element(keel_nonlinear *op, const keel_nonlinear_element *own, c
     const keel_element *element = &own->element;
     double motions[MOST], forces[MOST], matrix[MOST * MOST];
     keel_stepping stepping;
-    if (element->state->has_field) keel_element_load_fields(op->body, element->cell);
+    keel_element_load_fields(op->body, element->cell);
     keel_stepping_open(&stepping, op, own, e->before, e->after);
     keel_trial *trial = &stepping.trial;
     keel_element_gather(element, op->motions, motions);

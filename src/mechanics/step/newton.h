@@ -11,7 +11,7 @@ typedef struct {
     /* On the unknowns. The work, its product with the motions since the start, rises up to the first limit
      * point and through it. It is scaled to be the multiple while the response is linear. */
     double *control;
-    bool imposes; /* a displacement, so that the multiple itself is the control */
+    bool imposes; /* a displacement or a temperature alone, so that the multiple itself is the control */
 } keel_stage;
 
 typedef struct keel_equilibrium keel_equilibrium;

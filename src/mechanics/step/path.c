@@ -263,6 +263,7 @@ static double prediction_error(const keel_equilibrium *at)
 
 static keel_status take_increment(tracer *t, keel_equilibrium **out)
 {
+    static const double SLIVER = 1e-3;
     const keel_path *path = t->path;
     keel_equilibrium *from = t->last;
     if (from->stage->imposes) {
@@ -283,8 +284,10 @@ static keel_status take_increment(tracer *t, keel_equilibrium **out)
         keel_equilibrium_free(*out);
     }
     KEEL_TRY(keel_newton_step(path->newton, path->arena, from, true, from->work + t->step, out, t->err));
-    if (!*out || (*out)->multiple < (1 - 1e-9) * t->target || !is_rising(*out) ||
-        prediction_error(*out) > MOST_ERROR)
+    /* A sliver of a last increment would leave yielding points on their surface, where they pass for elastic
+     * in a gradient, so one that ends near the target is taken again. */
+    double near = t->target - SLIVER * (t->target - from->multiple);
+    if (!*out || !((*out)->multiple >= near) || !is_rising(*out) || prediction_error(*out) > MOST_ERROR)
         return KEEL_OK;
     keel_equilibrium_free(*out);
     return keel_newton_step(path->newton, path->arena, from, false, t->target, out, t->err);
@@ -337,10 +340,6 @@ keel_status keel_path_follow(const keel_path *path, keel_equilibrium *from, keel
     *out = (keel_path_end){.last = t.last};
     if (!is_rising(t.last))
         return keel_fail(err, KEEL_ERR_ANALYSIS, "the structure is not stable where a load starts");
-    if (stage->imposes && !isfinite(target))
-        return keel_fail(
-            err, KEEL_ERR_ANALYSIS,
-            "a collapse factor needs a case of forces, and this one has none or imposes a displacement");
     double reach = reach_of(&t, t.last->direction);
     t.step = t.op->body->structure->is_large && reach > FIRST_REACH ? FIRST_REACH / reach : 1;
     return trace(&t);

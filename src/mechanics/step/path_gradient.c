@@ -227,9 +227,9 @@ static keel_status seed_bifurcation(const keel_path *path, keel_adjoint *adjoint
         keel_element_load_fields(op->body, own->element.cell);
         seed_element(&m, &own->element, &stiffness, by_motion, by_input);
     }
-    keel_unknowns_reduce(unknowns, by_motion, shape, 1);
-    double slope = stiffness.by_multiple +
-                   keel_dot((size_t)unknowns->count, shape, seed->at->direction) / seed->at->slope;
+    for (int i = 0; i < unknowns->count; i++) shape[i] = seed->at->direction[i] / seed->at->slope;
+    keel_nonlinear_motions(op, shape, seed->at->stage->rates, motions);
+    double slope = stiffness.by_multiple + keel_dot(length, by_motion, motions);
     double factor = -seed->by_multiple / slope;
     for (size_t i = 0; i < length; i++) by_motion[i] *= factor;
     keel_axpy(inputs, factor, by_input, gradient);
