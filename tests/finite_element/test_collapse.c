@@ -240,17 +240,29 @@ static void a_collapse_under_a_held_load_has_its_gradient(void **state)
 static void heat_makes_a_held_body_yield_and_buckle(void **state)
 {
     (void)state;
-    static const char *const BODIES[] = {"grid: {size: [2, 0.1], cells: [2, 1]}\nsupports: [{group: left, fix: x}, {group: right, fix: x}, {at: [0, 0], fix: y}]\nthickness: 0.1\n",
-        "nodes: [[0, 0], [2, 0]]\nmembers: [{nodes: [1, 2], area: 0.01}]\nsupports: [{nodes: all, fix: all}]\n",
-        "nodes: [[0, 0], [2, 0]]\nmembers: [{nodes: [1, 2], shape: rectangle, width: 0.1, height: 0.1}]\nsupports: [{nodes: all, fix: all}]\n"};
+    static const char *const BODIES[] = {
+        "grid: {size: [2, 0.1], cells: [2, 1]}\nsupports: [{group: left, fix: x}, {group: right, fix: x}, "
+        "{at: [0, 0], fix: y}]\nthickness: 0.1\n",
+        "nodes: [[0, 0], [2, 0]]\nmembers: [{nodes: [1, 2], area: 0.01}]\nsupports: [{nodes: all, fix: "
+        "all}]\n",
+        "nodes: [[0, 0], [2, 0]]\nmembers: [{nodes: [1, 2], shape: rectangle, width: 0.1, height: "
+        "0.1}]\nsupports: [{nodes: all, fix: all}]\n"};
     for (size_t i = 0; i < sizeof BODIES / sizeof *BODIES; i++) {
-        test_model m = model_of("T=200 fy=250 alpha=1e-5", joined(BODIES[i], "material: {young: 2e5, poisson: 0.3, yield_stress: fy, hardening: 2e4, expansion: alpha}\n"
-            "loads: [{temperature: T}, {where: {x: 2}, force: [0, 1e-12]}]\noutputs: {push: {reaction: x, where: {x: 0}}}\n"));
+        test_model m = model_of(
+            "T=200 fy=250 alpha=1e-5",
+            joined(
+                BODIES[i],
+                "material: {young: 2e5, poisson: 0.3, yield_stress: fy, hardening: 2e4, expansion: alpha}\n"
+                "loads: [{temperature: T}, {where: {x: 2}, force: [0, 1e-12]}]\noutputs: {push: {reaction: "
+                "x, where: {x: 0}}}\n"));
         assert_relative(evaluate_at(m, m.point, NULL)[0], 0.01 * (250 + 2e4 * (2e-3 - 250 / 2e5)), 1e-7);
         assert_gradients_within(m, 1e-3, 1e-4);
     }
-    test_model strut = model_of("T=100 I=1e-5", "large_displacements: true\nnodes: [[0, 0], [5, 0]]\nmaterial: {young: 2e5, expansion: 1e-5}\n"
-        "members: [{nodes: [1, 2], area: 0.01, inertia: I}]\nsupports: [{nodes: all, fix: pinned}]\nloads: [{temperature: T}]\noutputs: {reserve: collapse_factor}\n");
+    test_model strut = model_of(
+        "T=100 I=1e-5",
+        "large_displacements: true\nnodes: [[0, 0], [5, 0]]\nmaterial: {young: 2e5, expansion: 1e-5}\n"
+        "members: [{nodes: [1, 2], area: 0.01, inertia: I}]\nsupports: [{nodes: all, fix: pinned}]\nloads: "
+        "[{temperature: T}]\noutputs: {reserve: collapse_factor}\n");
     assert_relative(evaluate_at(strut, strut.point, NULL)[0], M_PI * M_PI * 1e-3 / 25 / 1e-3, 1e-4);
     assert_gradients_within(strut, 1e-2, 1e-3);
 }
@@ -269,7 +281,7 @@ int main(void)
         cmocka_unit_test(a_perfect_column_bifurcates_at_eulers_load),
         cmocka_unit_test(a_bar_that_flows_thins_at_a_constant_true_stress),
         cmocka_unit_test(pressure_follows_the_surface),
-cmocka_unit_test(heat_makes_a_held_body_yield_and_buckle),
+        cmocka_unit_test(heat_makes_a_held_body_yield_and_buckle),
         cmocka_unit_test(gradients_follow_a_load_out_and_back),
         cmocka_unit_test(a_collapse_under_a_held_load_has_its_gradient),
     };

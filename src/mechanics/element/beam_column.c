@@ -160,7 +160,8 @@ static bool settle_axial_force(solution *s, double stretch)
         if (s->axial == least && change < 0) return false;
         s->axial = s->axial + change > least ? s->axial + change : least;
         if (!beam->is_large) return true;
-        if (fabs(change) > 1e-4 * -least) continue; /* the error is its square, times the small share of bowing */
+        if (fabs(change) > 1e-4 * -least)
+            continue; /* the error is its square, times the small share of bowing */
         for (int k = 0; k < 2 * beam->planes; k++) {
             double *stiffness = s->stiffness[k / 2][k % 2];
             stiffness[0] += change * (stiffness[1] + change / 2 * stiffness[2]);
@@ -231,7 +232,9 @@ static double load_on(const solution *s, int section, int row)
 static inline double deflection_at(const solution *s, int plane, double place)
 {
     const double *slopes = s->slopes[plane];
-    return s->beam->length * place * (1 - place) * (slopes[0] + s->beam->slenderness[plane] * slopes[1] * (1 - 2 * place)) - kinked(s, plane, place);
+    return s->beam->length * place * (1 - place) *
+               (slopes[0] + s->beam->slenderness[plane] * slopes[1] * (1 - 2 * place)) -
+           kinked(s, plane, place);
 }
 
 static inline double moment_at(const solution *s, int plane, double place)
@@ -249,7 +252,8 @@ static bool follow_worst(solution *s)
         if (s->followed >> i & 1) continue;
         double usage = s->beam->usages[0] * fabs(s->axial + load_on(s, i, 0));
         for (int plane = 0; plane < s->beam->planes; plane++)
-            usage += s->beam->usages[1 + plane] * fabs(load_on(s, i, 1 + plane) + moment_at(s, plane, s->beam->places[i]));
+            usage += s->beam->usages[1 + plane] *
+                     fabs(load_on(s, i, 1 + plane) + moment_at(s, plane, s->beam->places[i]));
         if (usage > most) most = usage, worst = i;
     }
     if (worst >= 0) follow(s, worst);

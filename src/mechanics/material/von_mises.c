@@ -173,15 +173,21 @@ __attribute__((always_inline)) static inline bool update(const keel_material_mod
 /* The fibres of members are nearly all the work of a frame, and a straight hardening has a closed form. */
 static bool update_bar(const keel_material_model *model, const keel_material_points *points)
 {
-    if (model->material->plastic.point_count > 0) return update(model, &BAR, &model->constants[YOUNG], points);
-    const double *restrict strains = points->strains, *restrict before = points->before, *c = model->constants;
-    double *restrict after = points->after, *restrict stresses = points->stresses, *restrict tangents = points->tangents;
+    if (model->material->plastic.point_count > 0)
+        return update(model, &BAR, &model->constants[YOUNG], points);
+    const double *restrict strains = points->strains, *restrict before = points->before,
+                           *c = model->constants;
+    double *restrict after = points->after, *restrict stresses = points->stresses,
+                     *restrict tangents = points->tangents;
     size_t count = points->count;
-    double young = c[YOUNG], yield = c[YIELD], flow = 1 / (young + c[PLASTIC_MODULUS]), isotropic = c[ISOTROPIC_SHARE] * c[PLASTIC_MODULUS];
-    double kinematic = (c[PLASTIC_MODULUS] - isotropic) / young, plastic = young * fmax(flow * c[PLASTIC_MODULUS], KEEL_LEAST_TANGENT);
+    double young = c[YOUNG], yield = c[YIELD], flow = 1 / (young + c[PLASTIC_MODULUS]),
+           isotropic = c[ISOTROPIC_SHARE] * c[PLASTIC_MODULUS];
+    double kinematic = (c[PLASTIC_MODULUS] - isotropic) / young,
+           plastic = young * fmax(flow * c[PLASTIC_MODULUS], KEEL_LEAST_TANGENT);
     for (size_t i = 0; i < count; i++) {
         double elastic = strains[i] - before[count + i], relative = young * (elastic - before[2 * count + i]);
-        double radius = yield + isotropic * before[i], excess = fabs(relative) - radius, is_past = excess > SURFACE * radius;
+        double radius = yield + isotropic * before[i], excess = fabs(relative) - radius,
+               is_past = excess > SURFACE * radius;
         double increment = is_past * flow * excess, signed_increment = copysign(increment, relative);
         stresses[i] = young * (elastic - signed_increment);
         tangents[i] = is_past * plastic + (1 - is_past) * young;

@@ -340,7 +340,8 @@ size_t keel_adjoint_dependences(const keel_nonlinear *op, const keel_nonlinear_e
     size_t count = keel_element_dependences(op->body, &own->element);
     for (size_t c = 0; c < own->plan.span_count; c++)
         count = keel_spans_dependences(op->body, &own->element, own->plan.span_cases[c], count);
-    for (size_t c = 0; op->body->temperatures && c < op->body->structure->case_count; c++) count = keel_element_heat_dependences(op->body, &own->element, c, count);
+    for (size_t c = 0; op->body->temperatures && c < op->body->structure->case_count; c++)
+        count = keel_element_heat_dependences(op->body, &own->element, c, count);
     return op->followers ? keel_followers_dependences(op->followers, own->element.cell, count) : count;
 }
 

@@ -8,9 +8,9 @@
 #include "mechanics/operator/followers.h"
 #include "mechanics/operator/loads.h"
 #include "mechanics/operator/span_loads.h"
+#include "mechanics/operator/temperatures.h"
 #include "mechanics/solver/ranks.h"
 #include "numeric/dense.h"
-#include "mechanics/operator/temperatures.h"
 
 enum { MOST = KEEL_ELEMENT_SIZE };
 
@@ -67,11 +67,17 @@ static void list_cases(keel_nonlinear *op, keel_nonlinear_element *own)
     keel_buffer cases = {.arena = op->arena};
     for (size_t c = 0; c < op->body->structure->case_count; c++) {
         bool is_member = keel_section_is_member(own->element.section);
-        if (!keel_temperatures_act(op->body, own->element.cell, c) && !(is_member && keel_spans_are_loaded(op->body, own->element.cell, c))) continue;
+        if (!keel_temperatures_act(op->body, own->element.cell, c) &&
+            !(is_member && keel_spans_are_loaded(op->body, own->element.cell, c)))
+            continue;
         if (is_member) keel_buffer_append(&cases, &c, sizeof c);
         own->cases |= UINT64_C(1) << c % 64;
     }
-    own->plan = (keel_element_plan){.is_large = op->body->structure->is_large, .span_count = cases.size / sizeof(size_t), .span_cases = cases.data, .span_of = span_of, .body = op->body};
+    own->plan = (keel_element_plan){.is_large = op->body->structure->is_large,
+                                    .span_count = cases.size / sizeof(size_t),
+                                    .span_cases = cases.data,
+                                    .span_of = span_of,
+                                    .body = op->body};
 }
 
 static void lay_out(keel_nonlinear *op, keel_nonlinear_element *own)
@@ -287,7 +293,8 @@ static bool respond_heated(const keel_nonlinear *op, const keel_element *cold, k
         if (trial->factors[c] == 0 || !keel_temperatures_act(op->body, cold->cell, c)) continue;
         const keel_heating *own = keel_temperatures_of(op->body, cold, c);
         keel_axpy((size_t)cold->node_count, trial->factors[c], own->rise, sum.rise);
-        for (int i = 0; i < 2; i++) keel_axpy((size_t)cold->node_count, trial->factors[c], own->gradient[i], sum.gradient[i]);
+        for (int i = 0; i < 2; i++)
+            keel_axpy((size_t)cold->node_count, trial->factors[c], own->gradient[i], sum.gradient[i]);
         element.heating = &sum;
     }
     if (!element.type->respond(&element, trial)) return false;
@@ -306,7 +313,8 @@ bool keel_nonlinear_respond(const keel_nonlinear *op, const keel_element *elemen
         return true;
     }
     bool is_heated = op->body->temperatures && element->kernel && element->type->thermal_load;
-    if (!(is_heated ? respond_heated(op, element, trial) : element->type->respond(element, trial))) return false;
+    if (!(is_heated ? respond_heated(op, element, trial) : element->type->respond(element, trial)))
+        return false;
 
     if (element->foundations) add_foundations(element, trial);
     if (op->followers) keel_followers_apply(op->followers, element, trial);

@@ -280,7 +280,9 @@ static keel_status find_direction(keel_newton *newton, keel_equilibrium *at, dou
 static bool has_forces(const keel_structure *structure, const double *rates)
 {
     for (const keel_load *load = structure->loads; load < structure->loads + structure->load_count; load++)
-        if (load->load_case < structure->case_count && rates[load->load_case] != 0 && !keel_load_is_thermal(load)) return true;
+        if (load->load_case < structure->case_count && rates[load->load_case] != 0 &&
+            !keel_load_is_thermal(load))
+            return true;
     return false;
 }
 
@@ -291,7 +293,8 @@ keel_status keel_newton_start(keel_newton *newton, keel_arena *arena, keel_equil
     keel_equilibrium *start = *out = allocate(newton, arena, from, stage);
     stage->control = KEEL_NEW(arena, double, newton->size);
     KEEL_TRY(keel_arena_check(arena, err));
-    stage->imposes = keel_nonlinear_imposes(op, stage->rates) || !has_forces(op->body->structure, stage->rates);
+    stage->imposes =
+        keel_nonlinear_imposes(op, stage->rates) || !has_forces(op->body->structure, stage->rates);
     start->is_start = true;
     set_multiple(newton, start, 0);
     if (from) {
