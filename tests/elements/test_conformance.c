@@ -484,6 +484,7 @@ static bool open_response(patch *made, bool yields, bool is_large, response *out
         made->section.plastic_moduli[0] = made->section.plastic_moduli[1] = keel_fixed(0.5);
         if (made->section.kind == KEEL_SPRING) made->section.sizes[0] = keel_fixed(200);
     }
+    if (is_large && made->section.kind == KEEL_THIN_PLATE) return false; /* it is then read as a shell */
     *out = (response){.plan.is_large = is_large};
     open_element(made, 0, &out->element);
     const keel_element_type *type = out->element.type;

@@ -7,6 +7,7 @@
 
 #include "mechanics/element/area_and_volume.h"
 #include "mechanics/element/kernels.h"
+#include "mechanics/element/shell/layers.h"
 #include "mechanics/material/elastic.h"
 #include "mechanics/material/expansion.h"
 #include "numeric/dense.h"
@@ -325,6 +326,62 @@ static void surface_load(const keel_element *element, const keel_element_load *l
     keel_isoparametric_load(element, &along_z, forces);
 }
 
+/* At each integration point: its area, and its strains. */
+typedef struct {
+    double area;
+    linear_form strain[STRAINS];
+} planned_point;
+
+static void plan(const keel_element *element, keel_element_plan *out)
+{
+    const keel_rule *rule = &element->kernel->tables->stiffness.rule;
+    keel_shell_layers_plan(element, rule->count, out);
+    out->fixed_size = (size_t)rule->count * sizeof(planned_point) / sizeof(double);
+    if (!out->fixed) return;
+    planned_point *points = (planned_point *)out->fixed;
+    plate_cell plate;
+    open_with_law(element->kernel, element->points, element->rigidity.at, &plate);
+    for (int i = 0; i < rule->count; i++) {
+        plate_point point;
+        sample(&plate, rule->natural[i], &point);
+        points[i].area = rule->weight[i] * point.determinant;
+        memcpy(points[i].strain, point.strain, sizeof point.strain);
+    }
+}
+
+static void read_faces(const keel_element *element, const double *at_points, double *stresses)
+{
+    double at_nodes[MOST_CORNERS * STRAINS];
+    keel_reference_to_nodes(element->kernel, at_points, at_nodes);
+    for (int layer = 0; layer < keel_section_layer_count(element->section); layer++)
+        keel_sheet_element_stresses(element, layer, element->node_count, at_nodes,
+                                    stresses + 6 * element->node_count * layer);
+}
+
+/* In small displacements: with large ones a plate is read as a shell. */
+static bool respond(const keel_element *element, keel_trial *trial)
+{
+    const size_t size = (size_t)element->size;
+    double thermal[MOST_CORNERS * STRAINS] = {0}, of_faces[MOST_CORNERS * STRAINS];
+    if (element->heating) free_strains(element, thermal);
+    memset(trial->forces, 0, size * sizeof *trial->forces);
+    if (trial->tangent) memset(trial->tangent, 0, size * size * sizeof *trial->tangent);
+    for (int i = 0; i < element->kernel->tables->stiffness.rule.count; i++) {
+        planned_point *point = (planned_point *)trial->plan->fixed + i;
+        keel_shell_section section = {0};
+        for (int k = 0; k < STRAINS; k++)
+            section.strains[k] = keel_dot(size, point->strain[k], trial->motions) - thermal[STRAINS * i + k];
+        if (!keel_shell_section_respond(element, trial, i, point->area, NULL, &section)) return false;
+        for (int k = 0; k < STRAINS; k++)
+            keel_axpy(size, point->area * section.resultants[k], point->strain[k], trial->forces);
+        if (trial->tangent)
+            add_energy(size, STRAINS, point->strain, section.tangent, point->area, trial->tangent);
+        memcpy(of_faces + STRAINS * i, section.of_faces, sizeof(double[STRAINS]));
+    }
+    if (trial->stresses) read_faces(element, of_faces, trial->stresses);
+    return true;
+}
+
 const keel_element_type keel_plate_element = {.directions = directions,
                                               .numbers = keel_sheet_numbers,
                                               .rigidity = keel_sheet_rigidity,
@@ -337,6 +394,8 @@ const keel_element_type keel_plate_element = {.directions = directions,
                                                            [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},
                                               .load = surface_load,
                                               .thermal_load = thermal_load,
+                                              .plan = plan,
+                                              .respond = respond,
                                               .motion = motion,
                                               .strains = nodal_strains,
                                               .stresses = keel_sheet_element_stresses};

@@ -65,3 +65,18 @@ void keel_conjugate_to_moment(const double vector[3], const double conjugate[3],
            square < SMALL ? 1.0 / 12 + square / 720 * (1 + square / 42) : (1 - half / tan(half)) / square,
            moment);
 }
+
+/* The symmetric part of the derivative of the conjugate. */
+void keel_rotation_curvature(const double vector[3], const double moment[3], double curvature[3][3])
+{
+    double square = keel_dot3(vector, vector), versine, excess, slopes[3];
+    coefficients(square, &versine, &excess);
+    double by_versine = square < SMALL ? square / 180 - 1.0 / 12 : (1 - 2 * versine) / square - excess;
+    double by_excess = square < SMALL ? square / 1260 - 1.0 / 60 : (versine - 3 * excess) / square;
+    expand(vector, moment, -by_versine, by_excess, slopes);
+    for (int i = 0; i < 3; i++) slopes[i] -= (1 + excess) * moment[i];
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            curvature[i][j] = (slopes[i] * vector[j] + slopes[j] * vector[i]) / 2 +
+                              (i == j) * excess * keel_dot3(vector, moment);
+}

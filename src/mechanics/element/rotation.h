@@ -13,5 +13,7 @@ void keel_rotation_vector(const keel_rotation *rotation, double vector[3]);
 /** From a moment, which works on a small turn about fixed axes, to what works on the vector; and back. */
 void keel_moment_to_conjugate(const double vector[3], const double moment[3], double conjugate[3]);
 void keel_conjugate_to_moment(const double vector[3], const double conjugate[3], double moment[3]);
+/** The second derivatives by the vector of the work of a moment on the turn from here. */
+void keel_rotation_curvature(const double vector[3], const double moment[3], double curvature[3][3]);
 
 #endif

@@ -122,18 +122,21 @@ static keel_status read_grid(keel_reader *r, const keel_value *given)
     return KEEL_OK;
 }
 
-static bool names_shell(const keel_value *entry)
+/* A plate that moves far stretches, as a shell does. */
+static bool names_shell(const keel_value *entry, bool is_large)
 {
     const keel_value *plane = keel_get(entry, "plane");
-    return keel_is_word(plane, "shell") || keel_is_word(plane, "membrane");
+    return keel_is_word(plane, "shell") || keel_is_word(plane, "membrane") ||
+           (is_large && (keel_is_word(plane, "bending") || keel_is_word(plane, "plate")));
 }
 
 static bool asks_for_space(const keel_value *options)
 {
     const keel_value *regions = keel_get(options, "regions");
-    bool is_spatial = names_shell(options) || keel_get(keel_get(options, "grid"), "surface");
+    bool is_large = keel_get_bool(options, "large_displacements");
+    bool is_spatial = names_shell(options, is_large) || keel_get(keel_get(options, "grid"), "surface");
     is_spatial |= keel_get_integer(options, "dimension") == 3 && !keel_get(options, "plane");
-    for (size_t i = 0; i < keel_count(regions); i++) is_spatial |= names_shell(regions->items[i]);
+    for (size_t i = 0; i < keel_count(regions); i++) is_spatial |= names_shell(regions->items[i], is_large);
     return is_spatial;
 }
 

@@ -152,6 +152,8 @@ static const char *section_fault(const keel_structure *structure, const keel_sec
                    !keel_is_zero(section->sizes[KEEL_INERTIA_Z]);
     if (keel_material_crushes(&section->material) && (section->kind != KEEL_FRAME || is_general))
         return "concrete needs a frame member with a 'shape'";
+    if (section->kind == KEEL_THIN_PLATE && structure->is_large)
+        return "large displacements need 'plane: shell'";
     if (yields && section->ply_count > 0)
         return "a laminate cannot yield; give it a material without a 'yield_stress'";
     if (!keel_is_zero(section->residual_stress) &&

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "mechanics/material/elastic.h"
+#include "mechanics/material/expansion.h"
 #include "mechanics/material/shell_section.h"
 #include "mechanics/mesh/vector.h"
 #include "numeric/dense.h"
@@ -17,10 +18,16 @@ static inline void add_row(int count, double factor, const double *restrict from
     for (int j = 0; factor != 0 && j < count; j++) to[j] += factor * from[j];
 }
 
-/* The section's law, and then the penalty on drilling: the shear rigidity (Hughes and Brezzi, 1989). */
-static void whole_law(const keel_element *element, double law[ENERGY_ROWS][ENERGY_ROWS])
+double keel_shell_drilling_rigidity(const keel_element *element)
 {
     double plane[9];
+    keel_elastic_membrane(element->rigidity.at, plane);
+    return keel_shell_bends(element) ? keel_elastic_mean_shear(3, plane) : 0;
+}
+
+/* The section's law, and then the penalty on drilling. */
+static void whole_law(const keel_element *element, double law[ENERGY_ROWS][ENERGY_ROWS])
+{
     memset(law, 0, sizeof(double[ENERGY_ROWS][ENERGY_ROWS]));
     for (int i = 0; i < KEEL_SHELL_SHEAR; i++)
         memcpy(law[i], element->rigidity.at + KEEL_SHELL_SHEAR * i, sizeof(double[KEEL_SHELL_SHEAR]));
@@ -28,9 +35,7 @@ static void whole_law(const keel_element *element, double law[ENERGY_ROWS][ENERG
         for (int j = 0; j < 2; j++)
             law[KEEL_SHELL_SHEAR + i][KEEL_SHELL_SHEAR + j] =
                 element->rigidity.at[KEEL_TRANSVERSE_SHEAR + (i == j ? i : 2)];
-    keel_elastic_membrane(element->rigidity.at, plane);
-    if (keel_shell_bends(element))
-        law[KEEL_SHELL_DRILL][KEEL_SHELL_DRILL] = keel_elastic_mean_shear(3, plane);
+    law[KEEL_SHELL_DRILL][KEEL_SHELL_DRILL] = keel_shell_drilling_rigidity(element);
 }
 
 /* The mean drilling is tied in full: that is one constraint for each cell. The rest carries the moment of a
@@ -116,8 +121,8 @@ void keel_shell_strains(keel_shell_cell *cell, int point, const double *motions,
     memcpy(strains, sums, sizeof sums);
 }
 
-void keel_shell_relax(const keel_element *element, keel_shell_cell *cell,
-                      double strains[][KEEL_SHELL_STRAINS])
+/* Takes from a free strain at each point the part that the inner modes follow without stress. */
+static void relax(const keel_element *element, keel_shell_cell *cell, double strains[][KEEL_SHELL_STRAINS])
 {
     double law[ENERGY_ROWS][ENERGY_ROWS];
     whole_law(element, law);
@@ -133,6 +138,25 @@ void keel_shell_relax(const keel_element *element, keel_shell_cell *cell,
         for (int point = 0; point < cell->point_count; point++)
             keel_axpy(KEEL_SHELL_STRAINS, -work / energy, shapes[point], strains[point]);
     }
+}
+
+/* A triangle of three nodes cannot follow a stretch that varies, and takes its mean.
+ */
+void keel_shell_free_strains(const keel_element *element, keel_shell_cell *cell,
+                             double strains[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS])
+{
+    const keel_shell_tables *tables = keel_shell_tables_of(element);
+    keel_sheet_expansion unit = keel_sheet_expand(element->section, element->point);
+    size_t nodes = (size_t)element->node_count;
+    memset(strains, 0, sizeof(double[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS]));
+    for (int point = 0; point < cell->point_count; point++)
+        for (int k = 0; k < (keel_shell_bends(element) ? KEEL_SHELL_SHEAR : KEEL_SHELL_CURVATURE); k++) {
+            const double *shape =
+                nodes == 3 && k < KEEL_SHELL_CURVATURE ? tables->centre.values : tables->points[point].values;
+            strains[point][k] = unit.by_rise[k] * keel_dot(nodes, shape, element->heating->rise) +
+                                unit.by_gradient[k] * keel_dot(nodes, shape, element->heating->gradient[1]);
+        }
+    relax(element, cell, strains);
 }
 
 void keel_shell_forces(keel_shell_cell *cell, const double *resultants, double *forces)

@@ -24,6 +24,7 @@ enum {
     KEEL_SHELL_NODES = 9,
     KEEL_SHELL_POINTS = 9,
     KEEL_SHELL_TYING_POINTS = 8,
+    KEEL_SHELL_SAMPLES = KEEL_SHELL_POINTS + KEEL_SHELL_TYING_POINTS,
     KEEL_SHELL_MOTIONS = KEEL_DIRECTIONS * KEEL_SHELL_NODES
 };
 
@@ -99,13 +100,20 @@ double keel_shell_flatness(double angle, double length, double thickness);
 void keel_shell_facet(const keel_element *element, const keel_shell_frame *centre, keel_shell_cell *cell);
 void keel_shell_curved(const keel_element *element, const keel_shell_frame *centre, keel_shell_cell *cell);
 
+/** A quadratic cell's stretch at its points, as a matrix over the true one at those and then at the tying
+ * points. */
+void keel_shell_curved_tying(const keel_element *element, const keel_shell_frame *centre,
+                             const keel_shell_cell *cell, double *matrix);
+
 /* cell.c */
 void keel_shell_open(const keel_element *element, keel_shell_cell *cell);
 void keel_shell_strains(keel_shell_cell *cell, int point, const double *motions,
                         double strains[KEEL_SHELL_STRAINS]);
-/** Takes from a free strain at each point the part that the inner modes follow without stress. */
-void keel_shell_relax(const keel_element *element, keel_shell_cell *cell,
-                      double strains[][KEEL_SHELL_STRAINS]);
+/** The free thermal strain at each point; with `heating` only. */
+void keel_shell_free_strains(const keel_element *element, keel_shell_cell *cell,
+                             double strains[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS]);
+/** The penalty on drilling: the shear rigidity (Hughes and Brezzi, 1989). */
+double keel_shell_drilling_rigidity(const keel_element *element);
 /** Adds the nodal forces that balance KEEL_SHELL_STRAINS resultants at each point. */
 void keel_shell_forces(keel_shell_cell *cell, const double *resultants, double *forces);
 void keel_shell_stiffness(const keel_element *element, keel_shell_cell *cell, double *matrix);

@@ -11,7 +11,7 @@
 #include "mechanics/element/shell/cell.h"
 #include "mechanics/material/shell_section.h"
 
-enum { MOST_TERMS = 16, MOST_SAMPLES = KEEL_SHELL_POINTS + KEEL_SHELL_TYING_POINTS };
+enum { MOST_TERMS = 16, MOST_SAMPLES = KEEL_SHELL_SAMPLES };
 /* Covariant components: of the membrane strain, of the shear, and the shear (s, -r). */
 typedef enum { RR, SS, RS, R, S, SWIRL } component;
 
@@ -82,7 +82,8 @@ static const int QUAD8_TERMS[] = {13, 10};
 /* The integration points, and then the tying points. */
 typedef struct {
     const keel_shell_tables *tables;
-    keel_shell_cell *cell;
+    const keel_shell_cell *cell;
+    int columns;
     double length; /* of the cell, per natural unit */
     int count;
     const keel_shell_shape *shapes[MOST_SAMPLES];
@@ -118,7 +119,7 @@ static void set_true_strains(const samples *s, int at)
 {
     const keel_shell_frame *frame = &s->frames[at];
     const keel_shell_shape *shape = s->shapes[at];
-    int columns = s->cell->columns;
+    int columns = s->columns;
     double gradient[2], *rows = s->rows[at];
     memset(rows, 0, (size_t)(KEEL_SHELL_ROWS * columns) * sizeof *rows);
     for (int node = 0; node < s->cell->node_count; node++) {
@@ -186,9 +187,11 @@ static bool weigh_sample(const samples *s, const strain_space *space, int which,
     return true;
 }
 
-static void tie(const samples *s, const strain_space *space, int count)
+static void tie(const samples *s, bool is_shear)
 {
-    int rows = space->rows, columns = s->cell->columns;
+    const strain_space *space = s->tables->corners == 3 ? &TRI6[is_shear] : &QUAD9[is_shear];
+    int count = s->tables->type == KEEL_CELL_QUAD8 ? QUAD8_TERMS[is_shear] : space->term_count;
+    int rows = space->rows, columns = s->columns;
     double terms[MOST_SAMPLES * 3][MOST_TERMS], conditions[MOST_TERMS][MOST_TERMS] = {{0}};
     double kept[MOST_TERMS][KEEL_SHELL_MOTIONS] = {{0}}, value[3];
     for (int at = 0; at < s->count; at++)
@@ -217,25 +220,33 @@ static void tie(const samples *s, const strain_space *space, int count)
                     columns);
 }
 
+static void open_samples(const keel_element *element, const keel_shell_frame *centre,
+                         const keel_shell_cell *cell, samples *s)
+{
+    const keel_shell_tables *tables = s->tables = keel_shell_tables_of(element);
+    s->cell = cell;
+    s->length = sqrt(centre->area);
+    s->count = cell->point_count + 2 * tables->corners;
+    for (int at = 0; at < s->count; at++) {
+        int tied = at - cell->point_count;
+        s->shapes[at] = tied < 0 ? &tables->points[at] : &tables->tying[tied];
+        keel_shell_frame_at(element, centre, s->shapes[at], &s->frames[at]);
+    }
+}
+
 void keel_shell_curved(const keel_element *element, const keel_shell_frame *centre, keel_shell_cell *cell)
 {
-    const keel_shell_tables *tables = keel_shell_tables_of(element);
     bool bends = keel_shell_bends(element);
     double on_sides[KEEL_SHELL_TYING_POINTS][KEEL_SHELL_ROWS * KEEL_SHELL_MOTIONS];
-    samples s = {.tables = tables, .cell = cell, .length = sqrt(centre->area)};
-    s.count = cell->point_count + 2 * tables->corners;
-    cell->columns = cell->size + (bends && tables->type != KEEL_CELL_QUAD9 ? 2 : 0);
+    samples s;
+    open_samples(element, centre, cell, &s);
+    s.columns = cell->columns = cell->size + (bends && s.tables->type != KEEL_CELL_QUAD9 ? 2 : 0);
     for (int at = 0; at < s.count; at++) {
-        int tied = at - cell->point_count;
-        s.shapes[at] = tied < 0 ? &tables->points[at] : &tables->tying[tied];
-        s.rows[at] = tied < 0 ? keel_shell_row(cell, at, 0) : on_sides[tied];
-        keel_shell_frame_at(element, centre, s.shapes[at], &s.frames[at]);
+        s.rows[at] = at < cell->point_count ? keel_shell_row(cell, at, 0) : on_sides[at - cell->point_count];
         set_true_strains(&s, at);
     }
-    for (int i = 0; i < (bends ? 2 : 1); i++) {
-        const strain_space *space = tables->corners == 3 ? &TRI6[i] : &QUAD9[i];
-        tie(&s, space, tables->type == KEEL_CELL_QUAD8 ? QUAD8_TERMS[i] : space->term_count);
-    }
+    tie(&s, false);
+    if (bends) tie(&s, true);
     double height = keel_shell_height(element->section, element->point);
     for (int at = 0; at < cell->point_count; at++) {
         cblas_daxpy(2 * cell->columns, 1, keel_shell_row(cell, at, KEEL_SHELL_SHEAR), 1,
@@ -243,4 +254,17 @@ void keel_shell_curved(const keel_element *element, const keel_shell_frame *cent
         cblas_daxpy(3 * cell->columns, height, keel_shell_row(cell, at, KEEL_SHELL_CURVATURE), 1,
                     keel_shell_row(cell, at, KEEL_SHELL_STRETCH), 1);
     }
+}
+
+void keel_shell_curved_tying(const keel_element *element, const keel_shell_frame *centre,
+                             const keel_shell_cell *cell, double *matrix)
+{
+    double identity[9 * MOST_SAMPLES * MOST_SAMPLES] = {0};
+    samples s;
+    open_samples(element, centre, cell, &s);
+    s.columns = 3 * s.count;
+    for (int i = 0; i < s.columns; i++) identity[(s.columns + 1) * i] = 1;
+    for (int at = 0; at < s.count; at++) s.rows[at] = identity + 3 * at * s.columns;
+    tie(&s, false);
+    memcpy(matrix, identity, (size_t)(3 * cell->point_count * s.columns) * sizeof *matrix);
 }

@@ -4,7 +4,7 @@
 
 #include "mechanics/element/area_and_volume.h"
 #include "mechanics/element/shell/cell.h"
-#include "mechanics/material/expansion.h"
+#include "mechanics/element/shell/response.h"
 #include "mechanics/material/shell_section.h"
 #include "mechanics/mesh/vector.h"
 #include "mechanics/structure/load_profile.h"
@@ -80,31 +80,12 @@ static void stiffness(const keel_element *element, const double *motions, double
     keel_shell_stiffness(element, &cell, matrix);
 }
 
-/* The free thermal strain. A triangle of three nodes cannot follow a stretch that varies, and takes its mean.
- */
-static void free_strains(const keel_element *element, keel_shell_cell *cell,
-                         double strains[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS])
-{
-    const keel_shell_tables *tables = keel_shell_tables_of(element);
-    keel_sheet_expansion unit = keel_sheet_expand(element->section, element->point);
-    size_t nodes = (size_t)element->node_count;
-    memset(strains, 0, sizeof(double[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS]));
-    for (int point = 0; point < cell->point_count; point++)
-        for (int k = 0; k < (keel_shell_bends(element) ? KEEL_SHELL_SHEAR : KEEL_SHELL_CURVATURE); k++) {
-            const double *shape =
-                nodes == 3 && k < KEEL_SHELL_CURVATURE ? tables->centre.values : tables->points[point].values;
-            strains[point][k] = unit.by_rise[k] * keel_dot(nodes, shape, element->heating->rise) +
-                                unit.by_gradient[k] * keel_dot(nodes, shape, element->heating->gradient[1]);
-        }
-    keel_shell_relax(element, cell, strains);
-}
-
 static void thermal_load(const keel_element *element, double *forces)
 {
     keel_shell_cell cell;
     double strains[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS], held[KEEL_SHELL_POINTS * KEEL_SHELL_STRAINS];
     keel_shell_open(element, &cell);
-    free_strains(element, &cell, strains);
+    keel_shell_free_strains(element, &cell, strains);
     for (int point = 0; point < cell.point_count; point++)
         keel_shell_resultants(&element->rigidity, strains[point], held + KEEL_SHELL_STRAINS * point);
     keel_shell_forces(&cell, held, forces);
@@ -119,7 +100,7 @@ static void strains_at_points(const keel_element *element, const double *motions
         keel_shell_strains(cell, point, motions, strains[point]);
     if (!element->heating) return;
     double thermal[KEEL_SHELL_POINTS][KEEL_SHELL_STRAINS];
-    free_strains(element, cell, thermal);
+    keel_shell_free_strains(element, cell, thermal);
     for (int point = 0; point < cell->point_count; point++)
         keel_axpy(KEEL_SHELL_STRAINS, -1, thermal[point], strains[point]);
 }
@@ -451,6 +432,8 @@ const keel_element_type keel_shell_element = {.directions = directions,
                                               .pressure_stiffness = pressure_stiffness,
                                               .load = load,
                                               .thermal_load = thermal_load,
+                                              .plan = keel_shell_plan,
+                                              .respond = keel_shell_respond,
                                               .motion = motion,
                                               .strains = strains,
                                               .stresses = stresses,
