@@ -240,7 +240,7 @@ HELD_OUT = [
             | {f"f{k}": ("lognormal", 3, 0.1) for k in range(3)},
             [(0, "-lo(lo(f0-(p0+p1+p2)/a, f1-(p3+p4+p5+0.3*p0)/b), f2-2*(p6+p7+p8)/(a+b))")], "a+1.3*b", 3.7),
     Problem("resonance", {"k": (8, 2, 12), "z": (0.1, 0.02, 0.3)},
-            {"K": ("lognormal", "k", 0.08), "m": ("normal", 1, 0.05), "o": ("normal", 1.6, 0.08),
+            {"K": ("lognormal", "k", 0.08), "M": ("normal", 1, 0.05), "o": ("normal", 1.6, 0.08),
              "Z": ("lognormal", "z", 0.25), "F": ("gumbel", 1, 0.15)},
-            [(1, "F/sqrt((K-m*o^2)^2+4*Z^2*K*m*o^2)")], "k+10*z", 3.2),
+            [(1, "F/sqrt((K-M*o^2)^2+4*Z^2*K*M*o^2)")], "k+10*z", 3.2),
 ]
