@@ -207,6 +207,33 @@ static void sections_come_from_a_catalogue(void **state)
     assert_relative(output(run, "s"), 3e3 / 1.5e-3, EXACT);
 }
 
+/* No column names the shapes. The references take further tabulated numbers: the angle's least inertia, the
+ * channel's shear centre of 39.4 mm from its centroid, and the warping constant of the I. */
+static void a_catalogue_tells_its_shapes_by_their_numbers(void **state)
+{
+    (void)state;
+    const char *path = test_write("rolled.csv", "name,h,b,tw,tf,A,Iy,Iz,It\n"
+                                                "L,100,100,10,10,1920,177e4,177e4,6.3e4\n"
+                                                "U,200,75,8.5,11.5,3220,1910e4,148e4,11.9e4\n"
+                                                "T,150,150,7.1,10.7,2690,509e4,302e4,10e4\n"
+                                                "I,400,180,8.6,13.5,8450,23130e4,1318e4,51.1e4\n");
+    const char *lines =
+        "nodes: [[0, 0, 0], [7000, 0, 0]]\ncatalogue: %s\nmaterial: {young: 2e5, shear: 8e4}\n"
+        "members: [[1, 2, %s]]\nsupports: [{node: 1, fix: [x, y, z, rx]}, {node: 2, fix: [y, z, rx]}]\n"
+        "loads: [%s]\noutputs: {o: {%s}}";
+    const char *thrust = "{node: 2, force: {x: -1}}", *factor = "buckling_factor: 1";
+    double euler = M_PI * M_PI * 2e5 / 49e6;
+    assert_relative(output(solve(lines, path, "L", thrust, factor), "o"), euler * 73e4, 0.01);
+    assert_relative(output(solve(lines, path, "U", thrust, factor), "o"), euler * 148e4, 0.005);
+    assert_relative(output(solve(lines, path, "U", "{member: 1, distributed: {z: 1}}", "force: torque"), "o"),
+                    3500 * 39.4, 0.15); /* its flanges taper */
+    assert_relative(output(solve(lines, path, "T", "{member: 1, distributed: {y: 1}}", "force: torque"), "o"),
+                    3500 * (33.2 - 10.7 / 2), 0.05);
+    assert_relative(
+        output(solve(lines, path, "I", "{node: 1, moment: {y: 1}}, {node: 2, moment: {y: -1}}", factor), "o"),
+        sqrt(euler * 1318e4 * (8e4 * 51.1e4 + euler * 490e9)), 0.01);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(hinges_stand_on_both_sides_of_a_node),
@@ -215,6 +242,7 @@ int main(void)
                                        cmocka_unit_test(beams_rest_on_foundations),
                                        cmocka_unit_test(surfaces_rest_on_foundations),
                                        cmocka_unit_test(curved_lines_are_members),
-                                       cmocka_unit_test(sections_come_from_a_catalogue)};
+                                       cmocka_unit_test(sections_come_from_a_catalogue),
+                                       cmocka_unit_test(a_catalogue_tells_its_shapes_by_their_numbers)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,6 +5,7 @@
 
 #include "base/csv_columns.h"
 #include "mechanics/input/reader.h"
+#include "mechanics/material/profile.h"
 
 typedef struct {
     const char *key, *plane_key; /* the second in 2-D, where NULL leaves it out */
@@ -160,6 +161,68 @@ static void set_text(keel_value *section, const char *key, const char *text, con
     if (value) value->place = value->key_place = *place;
 }
 
+/* Zero if the row lacks it. */
+static double number_of(const catalogue *c, const keel_value *row, const char *key)
+{
+    int i = 0;
+    while (strcmp(QUANTITIES[i].key, key) != 0) i++;
+    const keel_value *cell = cell_of(c, row, i);
+    return cell ? c->scales[i] * cell->real : 0;
+}
+
+/* The open shape of the row's sizes that has its area and inertias, or else KEEL_PROFILE_GENERAL. Tables
+ * seldom name it, and an angle taken for a symmetric section would carry 2.4 times its buckling load. */
+static keel_profile recognise_shape(const catalogue *c, const keel_value *row, keel_cross_section *out)
+{
+    /* Fillets and tapered flanges move a property by up to this, as a logarithm. */
+    double least = 0.3;
+    const double wall = number_of(c, row, "wall"), web = number_of(c, row, "web"),
+                 flange = number_of(c, row, "flange"), both = number_of(c, row, "inertia");
+    const keel_section sized = {
+        .kind = KEEL_FRAME,
+        .sizes = {keel_fixed(number_of(c, row, "width")), keel_fixed(number_of(c, row, "height")),
+                  keel_fixed(web > 0 ? web : wall), keel_fixed(flange > 0 ? flange : wall), keel_fixed(0),
+                  keel_fixed(0)}};
+    const double area = number_of(c, row, "area"), about_y = fmax(number_of(c, row, "inertia_y"), both),
+                 about_z = fmax(number_of(c, row, "inertia_z"), both);
+    keel_profile best = KEEL_PROFILE_GENERAL;
+    for (int i = 0; i < 4; i++)
+        if (!(sized.sizes[i].constant > 0)) return best;
+    for (keel_profile profile = KEEL_PROFILE_I; profile <= KEEL_PROFILE_ANGLE; profile++) {
+        keel_section section = sized;
+        keel_cross_section tried;
+        section.profile = profile;
+        if (!keel_section_profile(&section, 3, NULL, &tried)) continue;
+        double misfit =
+            fmax(fabs(log(area / tried.at[KEEL_AREA])), fmax(fabs(log(about_y / tried.at[KEEL_INERTIA_Y])),
+                                                             fabs(log(about_z / tried.at[KEEL_INERTIA_Z]))));
+        if (!(misfit < least)) continue;
+        least = misfit;
+        best = profile;
+        *out = tried;
+    }
+    return best;
+}
+
+static void set_along_y(keel_arena *arena, keel_value *section, const char *key, double value)
+{
+    keel_value *pair = keel_list(section, key);
+    if (!pair) return;
+    pair->place = pair->key_place = section->place;
+    keel_set_text(pair, NULL, keel_format(arena, "%.17g", value));
+    keel_set_text(pair, NULL, "0");
+}
+
+/* What the table of an I or a channel leaves out. */
+static void add_from_shape(keel_arena *arena, keel_profile profile, const double *at, keel_value *section)
+{
+    if (!keel_get(section, "warping"))
+        set_text(section, "warping", keel_format(arena, "%.17g", at[KEEL_WARPING]), &section->place);
+    if (profile != KEEL_PROFILE_CHANNEL) return;
+    set_along_y(arena, section, "shear_centre", at[KEEL_SHEAR_CENTRE_Y]);
+    set_along_y(arena, section, "wagner", at[KEEL_WAGNER_Y]);
+}
+
 /* Tabulated properties count the fillets, and so win over a shape; but only the shape tells the shear centre
  * and the corners of a channel, a tee or an angle. */
 static void fill_section(const catalogue *c, const keel_value *row, keel_value *section)
@@ -168,6 +231,9 @@ static void fill_section(const catalogue *c, const keel_value *row, keel_value *
     bool is_plane = c->r->structure->dimension == 2;
     const keel_value *shape = cell_of(c, row, SHAPE);
     bool is_shaped = !cell_of(c, row, 0) || (shape && names(shape->text, "channel|tee|angle"));
+    keel_cross_section found = {0};
+    keel_profile profile = is_plane || is_shaped ? KEEL_PROFILE_GENERAL : recognise_shape(c, row, &found);
+    is_shaped |= profile >= KEEL_PROFILE_TEE;
     double web_area = 1;
     for (int i = is_shaped ? FIRST_SIZE : 0; i < SHAPE; i++) {
         const keel_value *cell = cell_of(c, row, i);
@@ -177,7 +243,12 @@ static void fill_section(const catalogue *c, const keel_value *row, keel_value *
             set_text(section, is_plane ? QUANTITIES[i].plane_key : QUANTITIES[i].key,
                      keel_format(arena, "%.17g", value), &cell->place);
     }
-    if (is_shaped && shape) set_text(section, "shape", shape->text, &shape->place);
+    if (profile >= KEEL_PROFILE_TEE)
+        set_text(section, "shape", profile == KEEL_PROFILE_TEE ? "tee" : "angle", &section->place);
+    else if (profile != KEEL_PROFILE_GENERAL)
+        add_from_shape(arena, profile, found.at, section);
+    else if (is_shaped && shape)
+        set_text(section, "shape", shape->text, &shape->place);
     if (!is_shaped && web_area > 0 && !keel_get(section, "shear_area") && !keel_get(section, "shear_area_z"))
         set_text(section, is_plane ? "shear_area" : "shear_area_z", keel_format(arena, "%.17g", web_area),
                  &section->place);
