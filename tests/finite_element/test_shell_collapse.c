@@ -62,7 +62,8 @@ static void a_slit_ring_lifts(void **state)
     for (int cell = QUAD4; cell <= QUAD8; cell += QUAD8) {
         double *out = outputs_of(shell_of(
             cell, 4, 40, "E=21e6", "size: [4, 6.282], origin: [6, 0], surface: [x*cos(y), x*sin(y), 0]",
-            "plane: shell\nlarge_displacements: true\nthickness: 0.03\nmaterial: {young: E, poisson: "
+            "plane: shell\npasses: all\nlarge_displacements: true\nthickness: 0.03\nmaterial: {young: E, "
+            "poisson: "
             "0}\nsupports: [{group: top, fix: all}]\n"
             "loads: [{group: bottom, force: [0, 0, 3.2]}]\noutputs: {a: {displacement: z, at: [6, 0, 0]}, b: "
             "{displacement: z, at: [10, 0, 0]}}\n"));

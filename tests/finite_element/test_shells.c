@@ -109,7 +109,7 @@ static void a_sphere_under_pressure_closes_at_its_poles(void **state)
     for (int element = FIRST_QUADRATIC; element < ELEMENT_COUNT; element++)
         for (int sense = -1; sense <= 1; sense += 2) {
             test_run run = solve(
-                "%sthickness: 0.02\nmaterial: {young: 1e4, poisson: 0.3}\n"
+                "%sthickness: 0.02\ndirection: z\nmaterial: {young: 1e4, poisson: 0.3}\n"
                 "supports: [{where: {z: 0}, fix: z}, {where: {x: 0}, fix: x}, {where: {y: 0}, fix: "
                 "y}]\nloads: [{pressure: -1}]\n"
                 "outputs: {u: {displacement: z, at: [0, 0, 1]}, n: {resultant: n11, take: mean}, v: volume}",
@@ -341,6 +341,82 @@ static void the_wing_box_at_its_start(void **state)
     assert_true(k > 4 && k < 10.07);
 }
 
+/* A web that stands on the middle of a flange, and a tube whose seam is a rounding apart. */
+static void surfaces_that_touch_must_be_joined(void **state)
+{
+    (void)state;
+    const char *lines = "%s\nthickness: 0.01\nmaterial: {young: 1, poisson: 0.3}\n%s\n"
+                        "supports: [{where: {x: 0}, fix: all}]\noutputs: {v: volume}";
+    for (int gap = 0; gap < 2; gap++) {
+        const char *path = test_write(
+            "tee.msh",
+            test_format("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n8\n1 0 0 0\n2 1 0 0\n3 1 1 0\n"
+                        "4 0 1 0\n5 0 0.5 %g\n6 1 0.5 %g\n7 1 0.5 1\n8 0 0.5 1\n$EndNodes\n$Elements\n"
+                        "2\n1 3 2 1 1 1 2 3 4\n2 3 2 1 2 5 6 7 8\n$EndElements\n",
+                        0.02 * gap, 0.02 * gap));
+        test_run run = solve(lines, test_format("mesh: %s", path), gap ? "" : "passes: all");
+        assert_relative(output(run, "v"), 0.01 * (2 - 0.02 * gap), EXACT);
+        if (!gap)
+            assert_contains(solve(lines, test_format("mesh: %s", path), "").message,
+                            "at [1, 0.5, 0] and is not joined");
+    }
+    for (int element = 0; element < ELEMENT_COUNT; element++)
+        assert_contains(solve(lines, grid_of(element, 24, 0, "U, cos(6.283*V), sin(6.283*V)"), "").message,
+                        "is not joined");
+}
+
+static void a_post_on_a_shell_must_be_joined(void **state)
+{
+    (void)state;
+    const char *lines =
+        "%sgrid: {size: [2, 2], cells: [2, 2]}\nthickness: 0.1\nmaterial: {young: 1, poisson: 0}\n"
+        "nodes: {top: [1, 1, 1], foot: [%g, 1, 0]}\n"
+        "members: [{nodes: [top, foot], shape: circle, diameter: 0.1}]\noutputs: {v: volume}";
+    for (int i = 0; i < 2; i++) {
+        const char *message = solve(lines, STRIP, 1 + 0.2 * i).message;
+        assert_contains(message, "node foot lies on the shell and is not joined");
+        assert_contains(message, "the nearest is node 5");
+    }
+}
+
+/* Under its weight the forces at the foot of a hemisphere are -w R along the meridian and w R round it. */
+static void the_axes_of_a_dome_are_not_mixed(void **state)
+{
+    (void)state;
+    const char *lines =
+        "%s%sthickness: 0.005\nmaterial: {young: 1e4, poisson: 0.3}\nloads: [{traction: {z: -1}}]\n"
+        "supports: [{where: {z: 0}, fix: z}, {where: {x: 0}, fix: x}, {where: {y: 0}, fix: y}]\n"
+        "outputs: {a: {resultant: n11, at: [1, 0, 0]}, b: {resultant: n22, at: [1, 0, 0]}}";
+    const char *grid = grid_of(3, 32, 0, "cos(2*pi*U)*sin(pi*V/2), sin(2*pi*U)*sin(pi*V/2), cos(pi*V/2)");
+    assert_contains(solve(lines, grid, "").message, "'direction: z'");
+    test_run run = solve(lines, grid, "direction: z\n");
+    assert_relative(output(run, "a"), -1, 0.02);
+    assert_relative(output(run, "b"), 1, 0.02);
+}
+
+/* Its facets lean, so that on those that face x the projection of x is far from the hoop. */
+static void axis_1_is_the_hoop_all_round_an_irregular_tank(void **state)
+{
+    (void)state;
+    test_run run =
+        solve("mesh_check: false\ngrid: {size: [2*pi, 1], cells: [40, 6], element: tri3,\n"
+              "  surface: [cos(x + 0.05*sin(9*y)*sin(5*x + 1)), sin(x + 0.05*sin(9*y)*sin(5*x + 1)), y]}\n"
+              "thickness: 0.01\nmaterial: {young: 1e4, poisson: 0}\nloads: [{pressure: -1}]\n"
+              "supports: [{group: bottom, fix: pinned}]\n"
+              "outputs: {n: {resultant: n11, where: {z: [0.5, 1]}, take: min}}");
+    assert_relative(output(run, "n"), 1, 0.03);
+}
+
+static void a_place_on_a_flat_shell_needs_two_coordinates(void **state)
+{
+    (void)state;
+    test_run run =
+        solve("%sgrid: {size: [4, 1], cells: [4, 1]}\nthickness: 1\nmaterial: {young: 1, poisson: 0}\n"
+              "loads: [{group: right, force: {x: 1}}]\noutputs: {u: {displacement: x, at: [2.5, 0.5]}}",
+              STRIP);
+    assert_relative(output(run, "u"), 2.5, EXACT);
+}
+
 static void faults_are_named(void **state)
 {
     (void)state;
@@ -383,6 +459,11 @@ int main(void)
         cmocka_unit_test(the_winding_of_a_mesh_does_not_matter),
         cmocka_unit_test(gradients_agree_with_differences),
         cmocka_unit_test(the_wing_box_at_its_start),
+        cmocka_unit_test(surfaces_that_touch_must_be_joined),
+        cmocka_unit_test(a_place_on_a_flat_shell_needs_two_coordinates),
+        cmocka_unit_test(a_post_on_a_shell_must_be_joined),
+        cmocka_unit_test(the_axes_of_a_dome_are_not_mixed),
+        cmocka_unit_test(axis_1_is_the_hoop_all_round_an_irregular_tank),
         cmocka_unit_test(faults_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

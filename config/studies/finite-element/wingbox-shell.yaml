@@ -2,6 +2,7 @@
 # rib in each. Units: m, MN, MPa. It is the box of surrogates/wingbox.yaml at a fifth of the size, without stringers,
 # so each upper skin is one panel. Each bay has its own shear, bending moment and torque, and so its own load case.
 # The least volume at which every margin has pf 1e-4 is 0.0294, with the rear spars at their bound. It takes about 15 s.
+# The method chaos-rbdo, which needs no gradients, reaches 0.0297 in 600 calls.
 title: Wing box, on a shell model
 design:   # mean thicknesses: front spar, rear spar, lower skin, upper skin
   f1: {start: 0.011, lower: 0.005, upper: 0.05}

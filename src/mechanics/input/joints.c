@@ -1,9 +1,11 @@
-/* Nodes that lie on a member which does not list them: a missing joint, unless the study says otherwise. */
+/* Nodes that lie on a member or a shell which does not list them: a missing joint, unless the study says
+ * otherwise. */
 #include <math.h>
 
 #include "mechanics/element/types.h"
 #include "mechanics/input/reader.h"
 #include "mechanics/mesh/buckets.h"
+#include "mechanics/mesh/surface.h"
 #include "numeric/dense.h"
 
 /* Shares of a run's length. A typed node on a slope is rounded to three or four digits; a mesh's is not. */
@@ -124,6 +126,128 @@ static keel_status check_node(const joints *j, const keel_member_run *run, size_
     return KEEL_ERR_INPUT;
 }
 
+/* A gap in a shell's plane under this share of a cell's width is rounding, as of 6.283 for a full turn. */
+static const double NEAR_EDGE = 0.02;
+
+static double cell_radius(const keel_mesh *mesh, size_t cell, double centre[3])
+{
+    double radius = 0;
+    keel_mesh_cell_centre(mesh, cell, centre);
+    for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+        radius = fmax(radius, keel_distance(3, centre, mesh->points + 3 * mesh->nodes[at]));
+    return radius;
+}
+
+/* A node lies on a cell if it is within the middle half of its thickness. `width` is the least of the node's
+ * own cells, so that the next row of those never counts. */
+static bool lies_on_cell(const joints *j, size_t node, double width, size_t cell, double radius)
+{
+    const keel_structure *structure = j->r->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    const double *position = mesh->points + 3 * node;
+    double points[3 * KEEL_CELL_MAX_NODES], shape[KEEL_CELL_MAX_NODES], natural[3], foot[3];
+    for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+        if (leader_of(j->leaders, mesh->nodes[at]) == leader_of(j->leaders, node)) return false;
+    keel_mesh_cell_points(mesh, mesh->points, cell, points);
+    if (!keel_cell_invert(mesh->types[cell], points, position, natural) ||
+        keel_cell_excess(mesh->types[cell], natural) * radius > NEAR_EDGE * fmin(width, radius))
+        return false;
+    keel_cell_shape(mesh->types[cell], natural, shape, NULL);
+    keel_cell_position(mesh->types[cell], points, shape, foot);
+    double thickness = structure->sections[structure->cell_sections[cell]].nominal_thickness;
+    return keel_distance(3, position, foot) <= fmin(thickness, width) / 4;
+}
+
+static size_t nearest_node_of(const keel_mesh *mesh, size_t cell, const double position[3])
+{
+    size_t nearest = mesh->nodes[mesh->first[cell]];
+    for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+        if (keel_distance(3, position, mesh->points + 3 * mesh->nodes[at]) <
+            keel_distance(3, position, mesh->points + 3 * nearest))
+            nearest = mesh->nodes[at];
+    return nearest;
+}
+
+/* For a node of a shell's free edge, or of a member. */
+static keel_status check_on_shells(const joints *j, const keel_surface_mesh *surface,
+                                   const keel_buckets *cells, size_t node, keel_buffer *found)
+{
+    keel_reader *r = j->r;
+    const keel_mesh *mesh = surface->mesh;
+    const double *position = mesh->points + 3 * node;
+    double width = INFINITY;
+    bool is_free = (r->structure->held[node] & KEEL_IN_SPACE) == KEEL_IN_SPACE;
+    for (size_t at = surface->adjacency.first[node]; at < surface->adjacency.first[node + 1]; at++) {
+        size_t cell = surface->adjacency.cells[at];
+        if (surface->is_chosen[cell])
+            width = fmin(width, keel_mesh_cell_size(mesh, cell) / (2 * cells->radii[cell]));
+    }
+    for (size_t i = keel_buckets_find(cells, position, found); !is_free && i-- > 0;) {
+        size_t cell = ((size_t *)found->data)[i];
+        if (!surface->is_chosen[cell] || !lies_on_cell(j, node, width, cell, cells->radii[cell])) continue;
+        KEEL_TRY(is_passed(r, keel_get(r->options, "passes"), node, &is_free));
+        if (is_free) break;
+        if (isinf(width))
+            return keel_fail_at(
+                r->err, &r->structure->place,
+                "%s lies on the shell and is not joined to it. To join them, mesh with a node "
+                "there and use its number, or link the two with 'ties'; the nearest is %s. To leave it free, "
+                "list it "
+                "in the model's 'passes'",
+                keel_structure_node_name(r->structure, node).text,
+                keel_structure_node_name(r->structure, nearest_node_of(mesh, cell, position)).text);
+        return keel_fail_at(
+            r->err, &r->structure->place,
+            "the edge of a shell touches %s at [%g, %g, %g] and is not joined to it. Make the surfaces share "
+            "their nodes there, %s; for a slit that is meant, give the model 'passes: all'",
+            keel_structure_cell_name(r->structure, cell).text, position[0], position[1], position[2],
+            keel_get(r->options, "grid") ? "with 'pi' in the size of a grid that goes round"
+                                         : "in Gmsh with BooleanFragments or Coherence");
+    }
+    return KEEL_OK;
+}
+
+/* Surfaces that were meshed one by one each carry their load alone. A deck's are left as it has them. */
+static keel_status check_shells(const joints *j)
+{
+    keel_reader *r = j->r;
+    const keel_structure *structure = r->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    if (!keel_structure_has_shells(structure) || structure->deck_cell_count > 0) return KEEL_OK;
+    bool *is_shell = KEEL_NEW(r->scratch, bool, mesh->cell_count);
+    double *centres = KEEL_NEW(r->scratch, double, 3 * mesh->cell_count),
+           *radii = KEEL_NEW(r->scratch, double, mesh->cell_count), largest = 0;
+    KEEL_TRY(keel_arena_check(r->scratch, r->err));
+    for (size_t cell = 0; cell < mesh->cell_count; cell++) {
+        size_t section = structure->cell_sections[cell];
+        is_shell[cell] = section != KEEL_NONE && keel_section_is_shell(&structure->sections[section]) &&
+                         keel_cell(mesh->types[cell])->dimension == 2;
+        radii[cell] = (1 + NEAR_EDGE) * cell_radius(mesh, cell, centres + 3 * cell);
+        largest = fmax(largest, radii[cell]);
+    }
+    for (size_t cell = 0; cell < mesh->cell_count; cell++)
+        if (radii[cell] == 0) radii[cell] = largest > 0 ? NEAR_EDGE * largest : 1; /* a mass or a spring */
+    keel_surface_mesh surface;
+    keel_buckets cells;
+    keel_buffer found = {.arena = r->scratch};
+    KEEL_TRY(keel_surface_open(r->scratch, mesh, is_shell, &surface, r->err));
+    KEEL_TRY(keel_buckets_create(r->scratch, mesh->cell_count, centres, radii, 0, &cells, r->err));
+    for (size_t cell = 0; cell < mesh->cell_count; cell++)
+        for (int side = 0; is_shell[cell] && side < keel_cell(mesh->types[cell])->side_count; side++) {
+            keel_surface_joint joint;
+            if (keel_surface_continue(&surface, (keel_face){cell, side}, &joint) || joint.is_branch) continue;
+            KEEL_TRY(
+                check_on_shells(j, &surface, &cells, mesh->nodes[mesh->first[cell] + (size_t)side], &found));
+        }
+    for (size_t i = 0; i < 2 * j->count; i++) {
+        size_t node = j->runs[i / 2].ends[i % 2];
+        bool is_free = false;
+        KEEL_TRY(is_passed(r, keel_get(j->runs[i / 2].entry, "passes"), node, &is_free));
+        if (!is_free) KEEL_TRY(check_on_shells(j, &surface, &cells, node, &found));
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_reader_check_joints(keel_reader *r)
 {
     const keel_mesh *mesh = &r->structure->mesh;
@@ -133,7 +257,9 @@ keel_status keel_reader_check_joints(keel_reader *r)
     j.runs = r->runs.data;
     j.count = r->runs.size / sizeof *j.runs;
     KEEL_TRY(is_passed(r, keel_get(r->options, "passes"), KEEL_NONE, &(bool){false}));
-    if (j.count == 0 || keel_is_word(keel_get(r->options, "passes"), "all")) return KEEL_OK;
+    if (keel_is_word(keel_get(r->options, "passes"), "all")) return KEEL_OK;
+    KEEL_TRY(check_shells(&j));
+    if (j.count == 0) return KEEL_OK;
     j.directions = keel_structure_directions(r->scratch, r->structure);
     double *centres = KEEL_NEW(r->scratch, double, 3 * j.count),
            *radii = KEEL_NEW(r->scratch, double, j.count);

@@ -346,7 +346,7 @@ const keel_option keel_structure_body_options[] = {
     {"catalogue", ANY, "a CSV file with more sections, one a row; or {file, unit, decimal}"},
     {"divisions", KEEL_OPTION_INTEGER, "1", "the same for each frame member that does not say", 0, 1,
      MAX_DIVISIONS},
-    {"passes", ANY, "nodes that may lie on any member without being joined to it, or all"},
+    {"passes", ANY, "nodes that may lie on any member or shell without being joined to it, or all"},
     {.fields = continuum_options},
     {"groups", KEEL_OPTION_NAMED, NULL, "more groups, by name", .fields = keel_selection_options},
     {"regions", KEEL_OPTION_LIST, NULL, "parts of the mesh with their own material, thickness or section",

@@ -145,13 +145,22 @@ static keel_status refuse_position(keel_reader *r, const keel_value *at, size_t 
     return KEEL_ERR_INPUT;
 }
 
+static bool lies_in_xy_plane(const keel_mesh *mesh)
+{
+    for (size_t node = 0; node < mesh->node_count; node++)
+        if (mesh->points[3 * node + 2] != 0) return false;
+    return true;
+}
+
 static keel_status pick_position(picker *p, const keel_value *at, bool allow_point)
 {
     keel_reader *r = p->r;
     const keel_mesh *mesh = &r->structure->mesh;
     keel_selection *out = p->out;
     keel_quantity coordinates[3];
-    KEEL_TRY(keel_reader_vector(r, at, r->structure->is_on_line ? 1 : r->structure->dimension, coordinates));
+    int least = r->structure->is_on_line ? 1 : r->structure->dimension;
+    if (least == 3 && keel_item_count(at) == 2 && lies_in_xy_plane(mesh)) least = 2;
+    KEEL_TRY(keel_reader_vector(r, at, least, coordinates));
     for (int axis = 0; axis < 3; axis++)
         KEEL_TRY(keel_nominal(r->setup, coordinates[axis], &at->place, &out->position[axis], r->err));
     if (r->structure->dimension == 2 && keel_is_zero(coordinates[2])) out->position[2] = mesh->points[2];

@@ -1,6 +1,7 @@
 /* Where an output is read: the cells behind each of its places. */
 #include <math.h>
 
+#include "mechanics/mesh/vector.h"
 #include "mechanics/operator/span_loads.h"
 #include "mechanics/output/recovery.h"
 #include "mechanics/solver/ranks.h"
@@ -198,7 +199,7 @@ static bool reads_layer(const keel_output *output, const keel_section *section, 
 /* Stresses are averaged at a node over the cells of one part: they jump where the section changes, and
  * where a shell folds or branches. */
 typedef struct {
-    size_t part, first_place, cell_count, next;
+    size_t part, first_place, cell_count, next, first_cell;
 } node_average;
 
 typedef struct {
@@ -290,6 +291,33 @@ static keel_status check_shear(const builder *b, const keel_element *element, co
         b->output->name);
 }
 
+/* The default axis 1 swings round where a dome or a cone faces x, and a mean over cells whose axes differ
+ * would mix hoop and meridian. At this sine, of 20 degrees, it takes 3 % of their difference. */
+static keel_status check_axes(const builder *b, const keel_element *element, int node, size_t other)
+{
+    static const double MOST_TURN = 0.342;
+    if (b->output->view == KEEL_VIEW_GLOBAL || !b->body->surroundings ||
+        keel_length3(element->section->direction) > 0)
+        return KEEL_OK;
+    const keel_mesh *mesh = &b->body->structure->mesh;
+    double points[3 * KEEL_CELL_MAX_NODES], values[KEEL_CELL_MAX_NODES], slopes[3 * KEEL_CELL_MAX_NODES];
+    double centre[3], normal[3], second[3];
+    keel_mesh_cell_points(mesh, mesh->points, element->cell, points);
+    keel_cell_centre(element->kernel->cell, centre);
+    keel_cell_shape(element->kernel->cell, centre, values, slopes);
+    keel_cell_normal(element->kernel->cell, points, slopes, normal);
+    keel_normalise3(normal);
+    keel_cross3(normal, b->body->surroundings[element->cell].direction, second);
+    if (fabs(keel_dot3(second, b->body->surroundings[other].direction)) <= MOST_TURN) return KEEL_OK;
+    const double *place = points + 3 * node;
+    return keel_fail_at(
+        b->err, &b->output->place,
+        "output '%s': axis 1, the projection of x, turns sharply near [%.4g, %.4g, %.4g]. Give "
+        "the axis of a dome or a cone, as in 'direction: z'; axis 1 is then the meridian, and "
+        "axis 2 the hoop",
+        b->output->name, place[0], place[1], place[2]);
+}
+
 static keel_status stress_probes(builder *b)
 {
     const keel_structure *structure = b->body->structure;
@@ -309,7 +337,8 @@ static keel_status stress_probes(builder *b)
             if (weights[element.nodes[node]] == 0) continue;
             node_average *average = average_at(&averages, element.nodes[node], part_of(b->body, cell));
             if (!average) return keel_arena_check(NULL, b->err);
-            average->cell_count++;
+            if (average->cell_count++ == 0) average->first_cell = cell;
+            KEEL_TRY(check_axes(b, &element, node, average->first_cell));
         }
     }
     for (size_t cell = 0; cell < cell_count; cell++)

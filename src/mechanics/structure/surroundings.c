@@ -27,13 +27,39 @@ static bool project(const double normal[3], const double direction[3], double ou
     return keel_length3(out) > LEAST_SINE * keel_length3(direction) && keel_normalise3(out);
 }
 
-/* False if the section's direction stands on the cell, which then takes z, as in Abaqus, or else x. */
+static double sine_between(const double a[3], const double b[3])
+{
+    double across[3];
+    keel_cross3(a, b, across);
+    return keel_length3(across);
+}
+
+/* The cells of an irregular mesh lean by a part of their kinks, which swings the projection of a direction
+ * that is within a few kinks of the normal, as x is on two sides of a tank. */
+static bool is_steep(const survey *s, size_t cell, const double direction[3])
+{
+    static const double KINKS = 3, MOST_SINE = 0.4;
+    const double *normal = s->surface.normals + 3 * cell;
+    double sine = sine_between(normal, direction);
+    for (int side = 0; sine < MOST_SINE && side < keel_cell(s->structure->mesh.types[cell])->side_count;
+         side++) {
+        keel_surface_joint joint;
+        if (keel_surface_continue(&s->surface, (keel_face){cell, side}, &joint) && !joint.is_fold &&
+            sine < KINKS * sine_between(normal, s->surface.normals + 3 * joint.cell))
+            return true;
+    }
+    return false;
+}
+
+/* False if the cell had better follow its neighbour: the default direction is steep on it, or the direction
+ * stands on it. It then takes z, as in Abaqus, or else x. */
 static bool choose_direction(const survey *s, size_t cell)
 {
     static const double X[3] = {1, 0, 0}, Z[3] = {0, 0, 1};
     const double *given = section_of(s, cell)->direction, *normal = s->surface.normals + 3 * cell;
     double *direction = s->cells[cell].direction;
-    if (project(normal, keel_length3(given) > 0 ? given : X, direction)) return true;
+    bool is_given = keel_length3(given) > 0;
+    if (project(normal, is_given ? given : X, direction)) return is_given || !is_steep(s, cell, X);
     if (!project(normal, Z, direction)) project(normal, X, direction);
     return false;
 }
