@@ -111,6 +111,34 @@ static keel_status run_counting(plan *self, keel_error *err)
                           &result->check, err);
 }
 
+/* With many regions or variables, one round of adaptation takes more samples than the answer does from a density
+ * that is already good. A trial of a tenth as many shows whether it is. */
+static keel_status try_unadapted(plan *self, bool *is_good, keel_error *err)
+{
+    enum { LARGE_ROUND = 10000, TRIAL_SAMPLES = 1000 };
+    const double good = 30; /* the relative variance of a sample, at which the trial still has a cov of 17 % */
+    keel_survey *survey = &self->survey;
+    keel_mixture *mixture = &survey->mixture;
+    *is_good = false;
+    if (keel_mixture_round_size(mixture) < LARGE_ROUND || keel_survey_allow(survey, TRIAL_SAMPLES, 0.05) < TRIAL_SAMPLES)
+        return KEEL_OK;
+    keel_estimate trial;
+    keel_sampling settings = sampling_for(self, &trial, TRIAL_SAMPLES, 0);
+    keel_analysis *analysis = survey->surface->analysis;
+    bool was_bounding = analysis->bound_failures;
+    analysis->bound_failures = true;
+    keel_mixture_finish(mixture);
+    keel_status status = keel_mixture_sample(survey->surface, survey->event, mixture, false, &settings, &trial, NULL, err);
+    analysis->bound_failures = was_bounding;
+    KEEL_TRY(status);
+    double relative_variance = trial.cov * trial.cov * (double)trial.samples;
+    *is_good = relative_variance <= good && !trial.is_doubtful && trial.upper >= survey->known_pf;
+    if (*is_good)
+        self->round = (keel_round){
+            .pf = trial.pf, .relative_variance = relative_variance, .hits = trial.failures, .is_settled = true};
+    return KEEL_OK;
+}
+
 /* Rounds of adaptation, until more of them would cost more than they save. */
 static keel_status adapt(plan *self, keel_error *err)
 {
@@ -118,7 +146,9 @@ static keel_status adapt(plan *self, keel_error *err)
     double growth = 1;
     double previous = INFINITY;
     int stalls = 0;
-    for (int round = 1; round <= MOST_ROUNDS && survey->mixture.count > 0; round++) {
+    bool is_good = false;
+    KEEL_TRY(try_unadapted(self, &is_good, err));
+    for (int round = 1; !is_good && round <= MOST_ROUNDS && survey->mixture.count > 0; round++) {
         double least = (double)keel_mixture_round_size(&survey->mixture);
         double spare = (double)keel_survey_calls_left(survey) - SAMPLING_SHARE * (double)survey->budget;
         double size = fmin(fmin(growth * least, fmax(LARGEST_ROUND, least)), spare);

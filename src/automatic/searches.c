@@ -146,12 +146,16 @@ static bool keep_point(keel_survey *survey, const keel_design_point *point)
 keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error *err)
 {
     const keel_system *system = survey->event.system;
+    /* The first steps of all the searches may take a quarter of their calls. */
+    size_t step = survey->surface->gradient ? 1 : 1 + survey->surface->dimension;
+    size_t most = (size_t)fmax(MOST_MEMBERS, (double)keel_survey_allow(survey, INT64_MAX, SEARCH_SHARE / 4) / (double)step);
+    most = !system ? 0 : system->set_count < most ? system->set_count : most;
     keel_design_point *points =
-        keel_design_points_create(survey->arena, 1 + MOST_MEMBERS, survey->surface->dimension);
+        keel_design_points_create(survey->arena, 1 + most, survey->surface->dimension);
     KEEL_TRY(keel_arena_check(survey->arena, err));
     size_t count = 0;
     points[count++].output = survey->written != SIZE_MAX ? survey->written : survey->surface->output_count;
-    for (size_t set = 0; system && set < system->set_count && count <= MOST_MEMBERS; set++)
+    for (size_t set = 0; system && set < system->set_count && count <= most; set++)
         if (system->starts[set + 1] - system->starts[set] == 1)
             points[count++].output = system->members[system->starts[set]];
     KEEL_TRY(search(survey, keel_survey_last_search_call(survey), count, points, err));

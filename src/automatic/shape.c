@@ -104,7 +104,9 @@ keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point 
         variance += pow(curvatures[k] * variance_at(tilt, curvatures[k]), 2) / 2;
     keel_gaussian_add_direction(&law, point->alpha, fmin(variance, 1));
     keel_axpy(dimension, tilt + reach, point->alpha, law.mean);
+    size_t region = survey->mixture.count;
     keel_mixture_add(&survey->mixture, law, 1);
+    if (survey->mixture.count > region) survey->mixture.regions[region].mass = keel_pf_of_beta(point->beta);
     if (*depth < THIN_LAYER) keel_mixture_anchor(&survey->mixture, law, 1);
     keel_arena_destroy(arena);
     return keel_arena_check(survey->arena, err);

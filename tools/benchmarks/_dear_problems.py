@@ -4,8 +4,11 @@ Each is a response in C (see _black_box.c) that fails above a limit. Subset simu
 and importance sampling round the failures that it met gives pf to about 1.5 %.
 """
 
+import ast
 import ctypes
+import functools
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
@@ -13,6 +16,7 @@ from typing import Any, Callable
 import numpy as np
 from scipy import cluster, special
 
+import _random_problems
 import harness
 from _problems import Problem
 
@@ -188,6 +192,14 @@ def integrate(rng: Any, respond: Callable[[Any], Any], limit: float, failures: A
     return float(pooled.mean())
 
 
+def study_of(laws: list[dict[str, Any]], folder: Path, g: str) -> dict[str, Any]:
+    return {
+        "variables": {f"x{j + 1}": law for j, law in enumerate(laws)},
+        "models": {"m": {"type": "plugin", "library": str(folder / "model.so")}},
+        "limit_states": {"g": g},
+    }
+
+
 def draw(index: int, dimensions: tuple[int, ...], folder: Path) -> BlackBox:
     """The same problem for the same index. The families and the dimensions come in turn."""
     rng = np.random.default_rng([index, dimensions[0]])
@@ -195,10 +207,39 @@ def draw(index: int, dimensions: tuple[int, ...], folder: Path) -> BlackBox:
     model = family(rng, n)
     respond = build(model, folder)
     limit, failures = climb(rng, respond, n, 10 ** rng.uniform(-6, -3))
-    study = {
-        "variables": {f"x{j + 1}": law for j, law in enumerate(model.laws)},
-        "models": {"m": {"type": "plugin", "library": str(folder / "model.so")}},
-        "limit_states": {"g": f"{limit!r} - m.y"},
-    }
+    study = study_of(model.laws, folder, f"{limit!r} - m.y")
     problem = Problem(f"{index}-{family.__name__}-{n}", study, integrate(rng, respond, limit, failures))
     return BlackBox(problem, model.laws, limit, folder)
+
+
+def in_c(node: ast.expr, defined: dict[str, str]) -> str:
+    """A formula of _random_problems.py, whose variables and coordinates are x[] and z[]."""
+    if isinstance(node, ast.Constant):
+        return repr(float(node.value))
+    if isinstance(node, ast.Name):
+        return f"{node.id[0]}[{int(node.id[1:]) - 1}]" if node.id[0] in "xz" else formula_in_c(defined[node.id], defined)
+    if isinstance(node, ast.UnaryOp):
+        return f"(-{in_c(node.operand, defined)})"
+    if isinstance(node, ast.Compare):
+        return f"({in_c(node.left, defined)} > {in_c(node.comparators[0], defined)})"
+    if isinstance(node, ast.BinOp):
+        forms = {ast.Add: "({} + {})", ast.Sub: "({} - {})", ast.Mult: "({}*{})", ast.Div: "({}/{})", ast.Pow: "pow({}, {})"}
+        return forms[type(node.op)].format(in_c(node.left, defined), in_c(node.right, defined))
+    assert isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
+    name, arguments = node.func.id, [in_c(argument, defined) for argument in node.args]
+    if name in ("min", "max"):
+        return functools.reduce(lambda a, b: f"f{name}({a}, {b})", arguments)
+    return "({} ? {} : {})".format(*arguments) if name == "choose" else f"{name.replace('abs', 'fabs')}({arguments[0]})"
+
+
+def formula_in_c(formula: str, defined: dict[str, str]) -> str:
+    return in_c(ast.parse(formula.replace("^", "**").replace("if(", "choose("), mode="eval").body, defined)
+
+
+def hostile(index: int, folder: Path) -> Problem:
+    """A problem of _random_problems.py, with its slabs, pockets, jumps and false slopes, as a black box."""
+    given = _random_problems.draw(index)
+    defined, n = given.study["define"], given.dimension
+    rows = [[float(entry) for entry in re.findall(r"\((.*?)\)", row)] for name, row in defined.items() if name[0] == "z"]
+    build(Model([STANDARD] * n, rows or np.zeros((1, n)), formula_in_c(given.study["limit_states"]["g"], defined)), folder)
+    return Problem(f"{given.name}-{n}", study_of([STANDARD] * n, folder, "m.y"), given.pf)

@@ -32,7 +32,8 @@ typedef struct {
     keel_arena *arena;
     keel_mixture *mixture;
     size_t count, region_count;
-    double *u, *values;
+    const double **rows; /* NULL for a sample that is not used */
+    double *values;
     size_t *labels;
     double *weights;    /* 0 for a sample that is not used */
     double *membership; /* [region][sample] */
@@ -178,22 +179,51 @@ static double choose_level(round_data *data, size_t region, double *own)
     return fmax(0, nextafter(level, -INFINITY));
 }
 
+static bool is_elite(const round_data *data, size_t sample)
+{
+    size_t label = data->labels[sample];
+    return label < data->region_count && data->values[sample] <= data->levels[label];
+}
+
 static void weigh_samples(round_data *data, double *shares, double *work, keel_moments *moments)
 {
-    size_t dimension = data->mixture->dimension;
     for (size_t i = 0; i < data->count; i++) {
         size_t label = data->labels[i];
         bool fails = data->values[i] <= 0;
-        bool is_elite = label < data->region_count && data->values[i] <= data->levels[label];
-        if (fails || is_elite)
-            data->weights[i] =
-                exp(keel_mixture_log_weight(data->mixture, data->u + i * dimension, shares, work));
+        if (data->rows[i]) data->weights[i] = exp(keel_mixture_log_weight(data->mixture, data->rows[i], shares, work));
         for (size_t r = 0; r < data->region_count && fails; r++)
             data->membership[r * data->count + i] = shares[r];
-        if (is_elite && !fails) data->membership[label * data->count + i] = shares[label];
+        if (is_elite(data, i) && !fails) data->membership[label * data->count + i] = shares[label];
         double score = fails ? data->weights[i] : 0;
         keel_moments_add(moments, i, 1, &score);
     }
+}
+
+/* A round that is too large for memory is drawn in pieces, twice: to be evaluated, and to keep the samples that the
+ * fit uses. */
+static keel_status draw_round(round_data *data, keel_surface *surface, keel_event event, keel_stream stream,
+                              keel_error *err)
+{
+    enum { MOST_NUMBERS = 1 << 20 }; /* 8 MB */
+    size_t dimension = data->mixture->dimension, piece = 1 + MOST_NUMBERS / dimension;
+    if (piece > data->count) piece = data->count;
+    double *u = KEEL_NEW(data->arena, double, (dimension * piece));
+    double *work = KEEL_NEW(data->arena, double, (dimension + 2) * piece + data->count);
+    KEEL_TRY(keel_arena_check(data->arena, err));
+    for (size_t first = 0; first < data->count; first += piece) {
+        size_t size = data->count - first < piece ? data->count - first : piece;
+        keel_mixture_draw(data->mixture, stream, first, size, u, data->labels + first, work);
+        KEEL_TRY(keel_event_probe(surface, event, size, u, data->values + first, err));
+    }
+    for (size_t r = 0; r < data->region_count; r++) data->levels[r] = choose_level(data, r, work);
+    bool is_whole = piece == data->count;
+    for (size_t i = 0; i < data->count; i++) {
+        if (!is_whole && i % piece == 0) keel_mixture_draw(data->mixture, stream, i, piece, u, NULL, work);
+        const double *row = u + i % piece * dimension;
+        if (data->values[i] <= 0 || is_elite(data, i))
+            data->rows[i] = is_whole ? row : keel_copy(data->arena, row, dimension, sizeof *row);
+    }
+    return keel_arena_check(data->arena, err);
 }
 
 /* Regions that claim the same failures are one: apart, each would be fitted to half of them. The one with
@@ -363,13 +393,10 @@ static void share_by_mass(keel_mixture *mixture, double power, double least_sett
 static keel_status refit_mixture(round_data *data, keel_round *out, keel_error *err)
 {
     keel_mixture *mixture = data->mixture;
-    const double **rows = KEEL_NEW(data->arena, const double *, data->count);
-    KEEL_TRY(keel_arena_check(data->arena, err));
-    for (size_t i = 0; i < data->count; i++) rows[i] = data->u + i * mixture->dimension;
     keel_mixture next = {.arena = mixture->arena, .dimension = mixture->dimension};
     covering cover = {&next, data->arena, NULL, 1, room_in(mixture->count)};
     for (size_t r = 0; r < data->region_count; r++)
-        if (!data->is_merged[r]) KEEL_TRY(refit_region(data, r, rows, &cover, err));
+        if (!data->is_merged[r]) KEEL_TRY(refit_region(data, r, data->rows, &cover, err));
     out->is_settled = next.count > 0;
     for (size_t r = 0; r < next.count; r++) out->is_settled &= next.regions[r].is_settled;
     if (next.count > 0) *mixture = next;
@@ -384,7 +411,7 @@ keel_status keel_mixture_adapt(keel_surface *surface, keel_event event, keel_mix
     size_t regions = mixture->count;
     keel_arena *arena = keel_arena_child(mixture->arena);
     round_data data = {arena, mixture, count, regions};
-    data.u = KEEL_NEW(arena, double, dimension *count);
+    data.rows = KEEL_NEW(arena, const double *, count);
     data.values = KEEL_NEW(arena, double, count);
     data.labels = KEEL_NEW(arena, size_t, count);
     data.weights = KEEL_NEW(arena, double, count);
@@ -395,15 +422,13 @@ keel_status keel_mixture_adapt(keel_surface *surface, keel_event event, keel_mix
     data.has_absorbed = KEEL_NEW(arena, bool, regions);
     data.is_merged = KEEL_NEW(arena, bool, regions);
     double *shares = KEEL_NEW(arena, double, regions);
-    double *work = KEEL_NEW(arena, double, (dimension + 2) * count);
+    double *work = KEEL_NEW(arena, double, dimension);
     KEEL_TRY(keel_arena_check(arena, err));
 
     mixture->wide_share = KEEL_WIDE_SHARE;
     mixture->origin_share = 0;
     keel_mixture_normalise(mixture);
-    keel_mixture_draw(mixture, stream, 0, count, data.u, data.labels, work);
-    KEEL_TRY(keel_event_probe(surface, event, count, data.u, data.values, err));
-    for (size_t r = 0; r < regions; r++) data.levels[r] = choose_level(&data, r, work);
+    KEEL_TRY(draw_round(&data, surface, event, stream, err));
     keel_moments moments = {0};
     weigh_samples(&data, shares, work, &moments);
     data.pf = keel_moments_mean(&moments);
