@@ -164,7 +164,14 @@ static keel_status fit_members(fitting *self, keel_error *err)
         KEEL_TRY(adopt(self, belief->members[self->first + m], best_space, best, err));
     }
     keel_free(results);
-    return reserve_work(belief, err);
+    double *origin = KEEL_NEW(belief->arena, double, belief->runs->surface->dimension);
+    KEEL_TRY(reserve_work(belief, err));
+    for (size_t m = self->first; m < belief->member_count; m++) {
+        double *margin = &belief->fits[belief->members[m]].margin;
+        keel_belief_predict(belief, belief->members[m], 1, origin, margin, NULL);
+        *margin = fabs(*margin);
+    }
+    return KEEL_OK;
 }
 
 static bool has_collapsed(const keel_belief *belief, size_t run)

@@ -30,6 +30,7 @@ typedef struct {
     keel_subspace subspace;
     keel_output_memory *memory;
     double inflation;  /* a factor on the predicted deviation, for a process that was too sure */
+    double margin;     /* the size of its warped value at the origin: what it takes to fail */
     double *residuals; /* by run: its warped value less the prediction from the others, or NaN */
 } keel_output_fit;
 

@@ -71,14 +71,6 @@ bool keel_find_unmeasured_region(const keel_sampler *sampler, keel_point_list ta
     return !is_measured(belief, taken, u);
 }
 
-/* The member's warped value at the origin: what it takes to fail. */
-static double margin_of(const keel_belief *belief, size_t output)
-{
-    double margin = 0;
-    keel_belief_predict(belief, output, 1, keel_slopes_point(&belief->evidence->slopes, 0), &margin, NULL);
-    return fabs(margin);
-}
-
 /* The size of a residual over the margin, for a run that is of interest; else 0. */
 typedef double (*run_rating)(const keel_belief *belief, size_t run, double value, double residual);
 
@@ -88,11 +80,10 @@ static bool find_best_run(const keel_belief *belief, keel_point_list taken, run_
     for (size_t m = 0; m < output_members(belief); m++) {
         size_t output = belief->members[m];
         const keel_output_fit *fit = &belief->fits[output];
-        double margin = margin_of(belief, output);
         for (size_t i = 0; i < keel_runs_count(belief->runs); i++) {
             double value =
                 keel_warp_apply(fit->process.covariance.warp, keel_run_values(belief->runs, i)[output]);
-            double rating = rate(belief, i, value / margin, fit->residuals[i] / margin);
+            double rating = rate(belief, i, value / fit->margin, fit->residuals[i] / fit->margin);
             if (!(rating > best) || is_measured(belief, taken, keel_run_point(belief->runs, i))) continue;
             best = rating;
             memcpy(u, keel_run_point(belief->runs, i), belief->subspace.dimension * sizeof *u);

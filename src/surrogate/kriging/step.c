@@ -9,6 +9,7 @@
 #include "surrogate/kriging/choice.h"
 #include "surrogate/kriging/directions.h"
 #include "surrogate/kriging/learning.h"
+#include "surrogate/kriging/strays.h"
 
 enum {
     AUDITS = 2,
@@ -17,6 +18,7 @@ enum {
     MOST_INHERITED = 500, /* a fit takes time as the cube of its runs */
     LEAST_CHECK = 16,     /* runs: they give the size of the surrogate's errors to a fifth */
     MOST_CHECKS = 3,      /* the last is carried through, however it goes */
+    MOST_STRAYS = 4,      /* that are followed; more are a rough g, and not separate regions */
     MOST_FRUITLESS = 2,   /* gradients of one kind */
     MOST_CENTRES = 4,     /* gradients in one step */
     MOST_GRADIENTS = 48   /* each makes the fit start afresh */
@@ -474,6 +476,17 @@ static keel_status plan_step(step *self, bool *is_calm, keel_error *err)
     return KEEL_OK;
 }
 
+/* A stray that is 3 beyond beta may still have a region that matters, since it lies anywhere in it. */
+static size_t next_stray(const step *self)
+{
+    const double window = 3;
+    if (!self->learning->settings.is_checked || self->progress->strays >= MOST_STRAYS || round_size(self) > 0 ||
+        self->room <= 2 * (self->belief.subspace.rank + 1))
+        return SIZE_MAX;
+    double beta = keel_beta_of_pf(fmin(fmax(self->census.pf, KEEL_NEGLIGIBLE_PF), 0.5));
+    return keel_find_stray(&self->belief, (size_t)self->progress->followed_at, beta + window);
+}
+
 keel_status keel_learning_step(keel_learning *learning, size_t event, keel_error *err)
 {
     keel_analysis *analysis = learning->analysis;
@@ -499,8 +512,13 @@ keel_status keel_learning_step(keel_learning *learning, size_t event, keel_error
     bool is_calm = false;
     KEEL_TRY(plan_step(&self, &is_calm, err));
     progress->calm_steps = is_calm || chosen == 0 ? progress->calm_steps + 1 : 0;
-    if (self.room > 0) plan_audits(&self);
-    if (self.room > 0 && (!progress->is_settled || round_size(&self) > 0)) {
+    size_t stray = next_stray(&self);
+    if (self.room > 0 && stray == SIZE_MAX) plan_audits(&self);
+    if (stray != SIZE_MAX) {
+        KEEL_TRY(keel_follow_stray(&self.belief, stray, self.room, &learning->budget, err));
+        progress->strays++;
+        progress->followed_at = (int64_t)keel_runs_count(self.belief.runs);
+    } else if (self.room > 0 && (!progress->is_settled || round_size(&self) > 0)) {
         progress->is_settled = false;
         KEEL_TRY(run_round(&self, chosen, choices, err));
     } else if (learning->settings.is_checked) {
