@@ -8,19 +8,19 @@
 #include "numeric/normal.h"
 
 enum {
-    PILOT_SAMPLES = 300,
+    PILOT_SAMPLES = 300,    /* six failures at the pf of 2 % from which counting pays */
     COUNTING_LIMIT = 12000, /* up to here crude Monte Carlo is about as cheap as exploring */
-    CHECK_SAMPLES = 1000,
-    CHECK_FAILURES = 50, /* that a count needs to be within about 30 % */
-    LEVEL_SAMPLES = 500,
-    LEAST_LEVEL_SAMPLES = 50,
-    SURVEY_SAMPLES = 2500,
-    MOST_ROUNDS = 20,
-    MOST_STALLS = 3, /* rounds in a row that bring little */
-    FEW_HITS = 60,   /* in a round, for each region */
-    SURE_ROUNDS = 6, /* after which even a region that started far off has found its place */
-    LARGEST_ROUND = 20000,
-    AUDITS = 3
+    CHECK_SAMPLES = 1000,   /* enough for the independent sets of Sobol points that give its error */
+    CHECK_FAILURES = 50,    /* that a count needs to be within about 30 % */
+    LEVEL_SAMPLES = 500,    /* 50 chains, and a cov of 30 to 40 %: enough to check a factor of two */
+    LEAST_LEVEL_SAMPLES = 50, /* five chains */
+    SURVEY_SAMPLES = 2500,  /* 500 for each inflated law, which meets a region that holds 1 % of it */
+    MOST_ROUNDS = 20,       /* a region travels about one deviation in a round, and then takes a few to settle */
+    MOST_STALLS = 3,        /* rounds in a row that bring little */
+    FEW_HITS = 60,          /* in a round, for each region: fewer fit a mean and no shape */
+    SURE_ROUNDS = 6,        /* after which even a region that started far off has found its place */
+    LARGEST_ROUND = 20000,  /* as many as the answer usually takes */
+    AUDITS = 3              /* each follows another 32 witnesses */
 };
 /* Sampling goes on to this share of the target while calls last: three times the target is then 4.3 standard
  * errors, and is missed once in 50000 runs, not once in 400. */
@@ -35,6 +35,7 @@ typedef struct {
     keel_round round; /* the latest */
     keel_auto_result *result;
     keel_failure_means *means;
+    const keel_auto_settings *settings;
 } plan;
 
 /* The settings of a sampler that is to fill `estimate`. Only the answer itself gathers the means. */
@@ -172,7 +173,7 @@ static keel_status adapt(plan *self, keel_error *err)
 /* One design point that gives about the right pf: nothing suggests that there is more to find. */
 static bool looks_plain(const plan *self)
 {
-    const double tolerance = 1.5;
+    const double tolerance = 1.5; /* mild curvature, and the noise of one round */
     double ratio = self->round.pf / keel_pf_of_beta(self->result->form_beta);
     return self->survey.points.count == 1 && ratio < tolerance && ratio > 1 / tolerance;
 }
@@ -187,10 +188,13 @@ static keel_status explore(plan *self, keel_error *err)
                               keel_survey_allow(survey, INT64_MAX, 0.2), 0, &result->check, &typical, err));
     survey->known_pf = result->check.lower;
     KEEL_TRY(keel_survey_corners(survey, err));
+    if (self->settings->arms)
+        KEEL_TRY(keel_survey_arms(survey, self->settings->arm_surface, self->settings->arms, err));
     KEEL_TRY(keel_survey_from_branches(survey, err));
     KEEL_TRY(keel_survey_widely(survey, keel_survey_allow(survey, SURVEY_SAMPLES, 0.1), true, err));
     KEEL_TRY(keel_survey_from_failures(survey, keel_survey_witnesses(survey), err));
     KEEL_TRY(keel_survey_from_failures(survey, typical, err));
+    KEEL_TRY(keel_survey_from_images(survey, err));
     KEEL_TRY(keel_survey_steps(survey, err));
     KEEL_TRY(keel_survey_place_regions(survey, typical, result->check.pf, err));
     KEEL_TRY(adapt(self, err));
@@ -320,7 +324,7 @@ static keel_status run_exploring(plan *self, keel_error *err)
 
 static void conclude(plan *self)
 {
-    const double notable_share = 0.01;
+    const double notable_share = 0.01; /* of pf: a fifth of the usual target */
     keel_auto_result *result = self->result;
     keel_estimate *estimate = &result->estimate;
     const keel_point_set *points = &self->survey.points;
@@ -348,7 +352,7 @@ keel_status keel_auto(keel_surface *surface, keel_event event, const keel_auto_s
     keel_arena *arena = keel_arena_child(analysis->arena);
     int64_t first_call = analysis->calls.model;
     *result = (keel_auto_result){.estimate = keel_estimate_of_counts(0, 0, 0), .form_beta = NAN};
-    plan self = {.target_cov = settings->target_cov, .result = result, .means = settings->means};
+    plan self = {.target_cov = settings->target_cov, .result = result, .means = settings->means, .settings = settings};
     keel_failure_means_store(self.means, NULL);
     self.survey =
         (keel_survey){.arena = arena,

@@ -16,7 +16,7 @@
 enum { LEAST_SAMPLED_CALLS = 2000, LEARNING_CALLS = 1000 };
 enum { EASY_CALLS = 12000 };             /* what an easy event takes, at most */
 static const double MEMBERS_SHARE = 0.4; /* of the budget, the most that is kept back from a system */
-static const double FORM_TOLERANCE = 0.1;
+static const double FORM_TOLERANCE = 0.1; /* twice the usual target */
 
 static const char *const ROUTE_NAMES[] = {"none", "monte-carlo", "sobol-points", "importance", "subset"};
 static const char *const ROUTE_PHRASES[] = {"nothing", "crude Monte Carlo", "Monte Carlo on Sobol points",
@@ -222,6 +222,10 @@ static keel_status sample(const run *self, keel_error *err)
     size_t count = keel_event_count(analysis->problem);
     bool has_system = count > analysis->problem->limit_state_count;
     keel_auto_result *results = KEEL_NEW(analysis->arena, keel_auto_result, count);
+    keel_branches arms;
+    keel_surface *arm_surface = NULL;
+    if (keel_get_bool(analysis->options, "split"))
+        KEEL_TRY(keel_arms_open(analysis->arena, analysis, &arms, &arm_surface, err));
     KEEL_TRY(keel_measure_precision(analysis, surface->evaluator, false, err));
     surface->precision = surface->evaluator->precision;
     uint64_t done = 0;
@@ -245,6 +249,8 @@ static keel_status sample(const run *self, keel_error *err)
             .target_cov = self->target_cov,
             .max_calls = calls_for(self->last_call + calls_of_means(means, count) - analysis->calls.model,
                                    count - done - 1, event.system != NULL),
+            .arm_surface = arm_surface,
+            .arms = arm_surface ? &arms.events[index] : NULL,
             .means = &means[index]};
         if (branches->count > analysis->problem->limit_state_count &&
             branches->events[index].starts[branches->events[index].set_count] > 1)
@@ -286,7 +292,7 @@ static const keel_option auto_options[] = {
      "The most model calls; by default, for each limit state, 1e6 for formulas down to 1000 for external "
      "programs, and 30 more for each variable",
      0, 10, 1e15},
-    {"split", KEEL_OPTION_BOOL, "true", "Search each branch of a limit state's min, max and abs by itself"},
+    {"split", KEEL_OPTION_BOOL, "true", "Search each branch of a limit state's min, max, abs and if by itself"},
     {.fields = keel_batch_options},
     {.fields = keel_pf_sensitivity_options},
     {0}};

@@ -8,10 +8,15 @@
 #include "reliability/design_point/curvature.h"
 #include "reliability/design_point/gradient.h"
 
-enum { MOST_ITERATIONS = 25, MOST_SEARCHES = 16, MOST_FRUITLESS = 3, MOST_MEMBERS = 32 };
-static const double SEARCH_SHARE = 0.12; /* of the budget, for each of the two kinds of search */
-static const double PLANE_MARGIN = 0.7;
-static const double TOLERANCE = 2e-3;
+enum {
+    MOST_ITERATIONS = 25, /* a search that converges at all takes 5 to 15 */
+    MOST_SEARCHES = 16,   /* half of the regions that a mixture adapts */
+    MOST_FRUITLESS = 3,   /* a region with half of the starts is then missed once in eight, and the audit follows */
+    MOST_MEMBERS = KEEL_MAX_REGIONS /* that are searched whatever the budget */
+};
+static const double SEARCH_SHARE = 0.12; /* of the budget, for each kind of search */
+static const double PLANE_MARGIN = 0.7;  /* a unit normal law at the design point still reaches there often */
+static const double TOLERANCE = 2e-3;    /* far finer than the spread of the samples that a point places */
 
 /* The survey's surface with one more output, the event's g. Past its limit on calls it has no value, which
  * ends a search. */
@@ -232,6 +237,25 @@ keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list start
     return keel_arena_check(survey->arena, err);
 }
 
+keel_status keel_survey_from_images(keel_survey *survey, keel_error *err)
+{
+    static const double BEYOND = 1.1, SHARE = 0.01; /* so that a region fails there which is not quite a twin */
+    size_t dimension = survey->surface->dimension, kept = 0, failing = 0;
+    keel_buffer images = {.arena = survey->arena};
+    keel_point_set_images(&survey->points, dimension, true, &images);
+    size_t count = images.size / sizeof(double) / dimension, most = (size_t)keel_survey_allow(survey, INT64_MAX, SHARE);
+    double *u = images.data, *values = KEEL_NEW(survey->arena, double, count);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    for (size_t i = 0; i < count && kept < most; i++) {
+        for (size_t j = 0; j < dimension; j++) u[kept * dimension + j] = BEYOND * u[i * dimension + j];
+        kept += !keel_survey_explains(survey, u + kept * dimension);
+    }
+    KEEL_TRY(keel_event_probe(survey->surface, survey->event, kept, u, values, err));
+    for (size_t i = 0; i < kept; i++)
+        if (values[i] <= 0) memmove(u + dimension * failing++, u + i * dimension, dimension * sizeof *u);
+    return keel_survey_from_failures(survey, (keel_point_list){.count = failing, .u = u}, err);
+}
+
 keel_status keel_survey_from_branches(keel_survey *survey, keel_error *err)
 {
     static const double SHARE = 0.2;
@@ -294,23 +318,52 @@ keel_status keel_survey_descend(keel_survey *survey, int64_t last_call, double *
     return KEEL_OK;
 }
 
+/* `*u` gets a failing point of a cut set, followed by its members' gradients; or NULL. */
+static keel_status reach_cut_set(keel_survey *survey, size_t set, int64_t last_call, double **u, keel_error *err)
+{
+    const keel_system *system = survey->event.system;
+    size_t count = system->starts[set + 1] - system->starts[set];
+    *u = keel_alloc(survey->arena, 1 + count, survey->surface->dimension * sizeof(double));
+    keel_query *queries = KEEL_NEW(survey->arena, keel_query, count);
+    KEEL_TRY(keel_arena_check(survey->arena, err));
+    event_view view;
+    open_view(survey, last_call, &view);
+    bool fails;
+    KEEL_TRY(close_view(&view, find_corner(&view, system->members + system->starts[set], count, *u, queries, &fails, err)));
+    if (!fails) *u = NULL;
+    return KEEL_OK;
+}
+
 keel_status keel_survey_corners(keel_survey *survey, keel_error *err)
 {
     const keel_system *system = survey->event.system;
-    size_t bytes = survey->surface->dimension * sizeof(double);
     int64_t last_call = keel_survey_last_search_call(survey);
     for (size_t set = 0; system && set < system->set_count && set < MOST_MEMBERS; set++) {
         size_t count = system->starts[set + 1] - system->starts[set];
-        if (count < 2) continue;
-        double *u = keel_alloc(survey->arena, 1 + count, bytes);
-        keel_query *queries = KEEL_NEW(survey->arena, keel_query, count);
-        KEEL_TRY(keel_arena_check(survey->arena, err));
-        event_view view;
-        open_view(survey, last_call, &view);
-        bool fails;
-        KEEL_TRY(close_view(&view, find_corner(&view, system->members + system->starts[set], count, u,
-                                               queries, &fails, err)));
-        if (fails) keel_survey_add_corner(survey, u, count, u + survey->surface->dimension);
+        double *u = NULL;
+        if (count > 1) KEEL_TRY(reach_cut_set(survey, set, last_call, &u, err));
+        if (u) keel_survey_add_corner(survey, u, count, u + survey->surface->dimension);
     }
     return keel_arena_check(survey->arena, err);
+}
+
+keel_status keel_survey_arms(keel_survey *survey, keel_surface *surface, const keel_system *arms, keel_error *err)
+{
+    size_t dimension = surface->dimension;
+    int64_t last_call = keel_survey_last_search_call(survey);
+    keel_survey guide = {.arena = survey->arena, .surface = surface, .event = {.system = arms}};
+    keel_buffer starts = {.arena = survey->arena};
+    surface->precision = survey->surface->precision;
+    for (size_t set = 0; set < arms->set_count && set < MOST_MEMBERS; set++) {
+        double *u = NULL, value = NAN;
+        KEEL_TRY(reach_cut_set(&guide, set, last_call, &u, err));
+        if (!u || keel_survey_explains(survey, u) || keel_survey_calls_left(survey) < 1) continue;
+        KEEL_TRY(keel_event_probe(survey->surface, survey->event, 1, u, &value, err));
+        if (!(value <= 0)) continue;
+        size_t regions = survey->mixture.count;
+        keel_survey_add_corner(survey, u, arms->starts[set + 1] - arms->starts[set], u + dimension);
+        if (survey->mixture.count == regions) keel_buffer_append(&starts, u, dimension * sizeof *u);
+    }
+    return keel_survey_from_failures(
+        survey, (keel_point_list){.count = starts.size / sizeof(double) / dimension, .u = starts.data}, err);
 }

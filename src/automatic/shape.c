@@ -7,12 +7,12 @@
 #include "numeric/normal.h"
 
 enum { DEPTH_PROBES = 10, BISECTIONS = 60 };
-static const double DEEPEST_PROBE = 1;
-static const double THIN_LAYER = 0.2;
-static const double PROBE_RATIO = 2.5;
+static const double DEEPEST_PROBE = 1; /* from beta = 2 on, what lies deeper is a twentieth of pf at most */
+static const double THIN_LAYER = 0.2; /* thinner than the depth of pf behind a plane at beta = 5 */
+static const double PROBE_RATIO = 2.5; /* a law of so wrong a width still samples well */
 static const double LEAST_VARIANCE =
     0.01; /* a sharper bend is more likely a kink, which samples measure better */
-static const double LEAST_LOG_RATIO = 0.2;
+static const double LEAST_LOG_RATIO = 0.2; /* a variance that is off by less costs 2 % of the samples */
 
 /* How far the failure domain reaches behind the point, to within PROBE_RATIO; infinite if that is far. */
 static keel_status measure_depth(keel_survey *survey, keel_arena *arena, const keel_design_point *point,

@@ -10,13 +10,13 @@
 #include "reliability/sampling/chains.h"
 
 enum {
-    WITNESSES_PER_LAW = 200,
-    MOST_CHAINS = 32,
-    MOST_GROUPS = 6,
-    MOST_SPHERES = 6,
-    LEAST_STEPS = 20,
-    MOST_STEPS = 70,
-    CURVATURE_DIMENSIONS = 300
+    WITNESSES_PER_LAW = 200, /* twice what all the audits can follow */
+    MOST_CHAINS = KEEL_MAX_REGIONS,
+    MOST_GROUPS = 6,  /* 32 chains in more groups leave too few to fit a law to each */
+    MOST_SPHERES = 6, /* each trial takes a set of curvatures */
+    LEAST_STEPS = 20, /* of a chain: it then forgets about two deviations of its start, and needs more in more */
+    MOST_STEPS = 70,  /* variables, up to what an audit's share of the usual budget pays for */
+    CURVATURE_DIMENSIONS = 300 /* curvatures take time as the cube of the variables */
 };
 static const double FARTHEST_RADIUS =
     25;                                /* past the typical one; keeps the chi-square tail from underflowing */

@@ -7,11 +7,12 @@
 #include "numeric/dense.h"
 #include "reliability/design_point/ray.h"
 
-static const double SAME_POINT = 0.15;
-static const double SAME_DIRECTION = 0.92; /* a cosine */
+static const double SAME_POINT = 0.15;     /* in standard deviations: well above the error of a search */
+static const double SAME_DIRECTION = 0.92; /* a cosine; at beta = 4 a region's samples lie within that angle */
+/* A plane this much beyond the nearest has under 1 % of its pf from beta = 2.5 on; and none matters beyond 8. */
 static const double PROBE_REACH = 1.5, LARGEST_RADIUS = 8;
-static const double PULL_TOLERANCE = 0.1;
-static const double JITTER = 0.03; /* keeps a probe off the planes of symmetry */
+static const double PULL_TOLERANCE = 0.1; /* enough to rank a probe, and to start a search from it */
+static const double JITTER = 0.03;        /* keeps a probe off the planes of symmetry */
 enum { MAX_ROUNDS = 6, MAX_PULLED = 12, TEAM_SIZE = 3, MAX_ITERATIONS = 40, MAX_AXES = 100 };
 
 keel_explore_settings keel_explore_defaults(const keel_surface *surface)
@@ -121,28 +122,33 @@ static void add_probe(exploration *search, const double *direction, double scatt
     for (size_t j = 0; j < n; j++) u[j] *= radius / length;
 }
 
-/** Symmetric structures have design points that are images of one another. */
-static void add_images(exploration *search, double radius, double *work)
+void keel_point_set_images(const keel_point_set *set, size_t dimension, bool with_axes, keel_buffer *images)
 {
-    size_t n = search->n;
-    for (const keel_design_point *point = search->set->points;
-         point < search->set->points + search->set->count; point++) {
-        for (size_t j = 0; j < n; j++) work[j] = -point->u[j];
-        add_probe(search, work, JITTER, radius);
-        for (size_t j = 0; search->settings->effort > 0 && search->axis_count > 1 && j < n; j++) {
-            if (fabs(point->alpha[j]) < 0.25) continue;
-            memcpy(work, point->u, n * sizeof *work);
-            work[j] = -work[j];
-            add_probe(search, work, JITTER, radius);
+    const double notable = 0.25; /* of alpha; the image across a lesser axis lies in the point's own region */
+    for (const keel_design_point *point = set->points; point < set->points + set->count; point++) {
+        double *image = keel_buffer_append(images, NULL, dimension * sizeof *image);
+        for (size_t j = 0; image && j < dimension; j++) image[j] = -point->u[j];
+        for (size_t j = 0; with_axes && j < dimension; j++) {
+            if (fabs(point->alpha[j]) < notable) continue;
+            image = keel_buffer_append(images, point->u, dimension * sizeof *image);
+            if (image) image[j] = -image[j];
         }
     }
+}
+
+static void add_images(exploration *search, double radius)
+{
+    keel_buffer images = {.arena = search->scratch};
+    keel_point_set_images(search->set, search->n, search->settings->effort > 0 && search->axis_count > 1, &images);
+    for (size_t k = 0; k < images.size / sizeof(double) / search->n; k++)
+        add_probe(search, (const double *)images.data + k * search->n, JITTER, radius);
 }
 
 static void lay_probes(exploration *search, double radius, bool is_new_sphere, double *work)
 {
     size_t count = search->axis_count;
     search->rows.size = 0;
-    add_images(search, radius, work);
+    add_images(search, radius);
     if (!is_new_sphere) return;
     for (size_t k = 0; count <= MAX_AXES && k < 2 * count; k++) {
         memset(work, 0, search->n * sizeof *work);

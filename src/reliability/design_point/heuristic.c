@@ -13,8 +13,9 @@ static const double WINDOW = 3;          /* design points this far beyond the ne
 static const double SEARCH_WINDOW = 1.2; /* and this far beyond it, looked for */
 static const double INSIDE = 0.998;      /* of the nearest beta: where any crossing is an improvement */
 static const double EXPLAINED = 0.08; /* the margin, as a share of the origin's, left next to a known plane */
+/* Corners of a stepped surface are looked for this far beyond the nearest, and this far from those known. */
 static const double CORNER_WINDOW = 0.3, NEXT_CORNER = 0.45;
-static const double EXCLUDED = 1e6;
+static const double EXCLUDED = 1e6; /* a score above any margin */
 static const double SAME_START = 0.2, SETTLED = 2e-4;
 enum { MAX_POINTS = 16, MAX_RANKED = 400, POLISH_ITERATIONS = 30 };
 

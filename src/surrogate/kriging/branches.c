@@ -12,6 +12,7 @@ typedef struct {
     size_t count;
     keel_expr terms[MOST_BRANCHES];
     bool opens_group[MOST_BRANCHES];
+    bool is_condition[MOST_BRANCHES]; /* the term only says, by not being positive, that its group applies */
 } envelope;
 
 static envelope single(keel_expr expr)
@@ -26,9 +27,10 @@ static size_t group_end(const envelope *self, size_t first)
     return end;
 }
 
-static bool append(envelope *self, keel_expr term, bool opens_group)
+static bool append(envelope *self, keel_expr term, bool opens_group, bool is_condition)
 {
     if (self->count == MOST_BRANCHES) return false;
+    self->is_condition[self->count] = is_condition;
     self->terms[self->count] = term;
     self->opens_group[self->count++] = opens_group;
     return true;
@@ -38,7 +40,7 @@ static bool least_of(const envelope *a, const envelope *b, envelope *out)
 {
     *out = *a;
     bool fits = true;
-    for (size_t i = 0; i < b->count; i++) fits &= append(out, b->terms[i], b->opens_group[i]);
+    for (size_t i = 0; i < b->count; i++) fits &= append(out, b->terms[i], b->opens_group[i], b->is_condition[i]);
     return fits;
 }
 
@@ -49,14 +51,15 @@ static bool pair_groups(keel_graph *graph, const envelope *a, const envelope *b,
     out->count = 0;
     for (size_t i = 0; i < a->count; i = group_end(a, i)) {
         for (size_t j = 0; j < b->count; j = group_end(b, j)) {
-            size_t rows = group_end(a, i) - i;
-            size_t columns = group_end(b, j) - j;
-            for (size_t k = 0; !graph && k < rows + columns; k++)
-                fits &= append(out, k < rows ? a->terms[i + k] : b->terms[j + k - rows], k == 0);
-            for (size_t k = 0; graph && fits && k < rows * columns; k++)
-                fits &= append(
-                    out, keel_graph_binary(graph, '+', a->terms[i + k / columns], b->terms[j + k % columns]),
-                    k == 0);
+            size_t first = out->count, a_end = group_end(a, i), b_end = group_end(b, j);
+            for (size_t k = i; k < a_end; k++)
+                if (!graph || a->is_condition[k]) fits &= append(out, a->terms[k], out->count == first, a->is_condition[k]);
+            for (size_t m = j; m < b_end; m++)
+                if (!graph || b->is_condition[m]) fits &= append(out, b->terms[m], out->count == first, b->is_condition[m]);
+            for (size_t k = i; graph && k < a_end; k++)
+                for (size_t m = j; fits && m < b_end; m++)
+                    if (!a->is_condition[k] && !b->is_condition[m])
+                        fits &= append(out, keel_graph_binary(graph, '+', a->terms[k], b->terms[m]), out->count == first, false);
         }
     }
     return fits;
@@ -65,6 +68,7 @@ static bool pair_groups(keel_graph *graph, const envelope *a, const envelope *b,
 typedef struct {
     keel_graph *graph;
     int visits;
+    bool splits_choices, has_choices;
 } splitter;
 
 static envelope split_formula(splitter *self, keel_expr expr, double factor, int depth);
@@ -96,6 +100,24 @@ static bool split_operation(splitter *self, keel_node node, double factor, int d
                                                       : pair_groups(NULL, &a, &b, out);
 }
 
+/* Each arm of an `if` applies where its side of the comparison holds; other conditions are left out. */
+static bool split_choice(splitter *self, keel_node node, double factor, int depth, envelope *out)
+{
+    keel_node condition = self->graph->nodes[node.operands[0]];
+    bool is_comparison = condition.kind == KEEL_NODE_BINARY &&
+                         (condition.operation == KEEL_OP_LESS || condition.operation == KEEL_OP_LESS_EQUAL);
+    envelope arms[2];
+    for (int arm = 0; arm < 2; arm++) {
+        envelope value = arms[arm] = split_formula(self, node.operands[1 + arm], factor, depth);
+        if (!is_comparison) continue;
+        envelope side = single(keel_graph_binary(self->graph, '-', condition.operands[arm], condition.operands[1 - arm]));
+        side.is_condition[0] = true;
+        if (!pair_groups(NULL, &value, &side, &arms[arm])) return false;
+    }
+    self->has_choices = true;
+    return least_of(&arms[0], &arms[1], out);
+}
+
 /* The envelope of `factor` times the formula. */
 static envelope split_formula(splitter *self, keel_expr expr, double factor, int depth)
 {
@@ -104,9 +126,11 @@ static envelope split_formula(splitter *self, keel_expr expr, double factor, int
     bool may_split = depth < DEEPEST && self->visits++ < MOST_VISITS && isnormal(factor);
     if (may_split && node.kind == KEEL_NODE_UNARY && node.operation == KEEL_FN_NEGATE)
         return split_formula(self, node.operands[0], -factor, depth + 1);
+    envelope parts;
+    if (may_split && self->splits_choices && node.kind == KEEL_NODE_SELECT && split_choice(self, node, factor, depth + 1, &parts))
+        return parts;
     may_split &=
         node.kind == KEEL_NODE_BINARY || (node.kind == KEEL_NODE_UNARY && node.operation == KEEL_FN_ABS);
-    envelope parts;
     if (may_split && keel_graph_has_branches(graph, expr) &&
         split_operation(self, node, factor, depth + 1, &parts) && parts.count > 1)
         return parts;
@@ -180,7 +204,7 @@ static keel_system expand_system(keel_arena *arena, const keel_system *system, c
     return close_sets(&sets);
 }
 
-static keel_status find_branches(keel_arena *arena, const keel_problem *problem, bool split,
+static keel_status find_branches(keel_arena *arena, const keel_problem *problem, bool split, bool splits_choices,
                                  keel_branches *out, keel_error *err)
 {
     size_t states = problem->limit_state_count;
@@ -193,9 +217,10 @@ static keel_status find_branches(keel_arena *arena, const keel_problem *problem,
         out->owners[k] = k;
     }
     for (size_t k = 0; k < states; k++) {
-        splitter self = {problem->graph};
+        splitter self = {.graph = problem->graph, .splits_choices = splits_choices};
         envelope parts = split ? split_formula(&self, out->outputs[k], 1, 0) : single(out->outputs[k]);
         KEEL_TRY(keel_arena_check(problem->arena, err));
+        out->has_choices |= self.has_choices;
         out->events[k] = add_state(arena, out, k, &parts);
     }
     KEEL_TRY(keel_arena_check(arena, err));
@@ -203,14 +228,28 @@ static keel_status find_branches(keel_arena *arena, const keel_problem *problem,
     return keel_arena_check(arena, err);
 }
 
-keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool split, keel_branches *out,
-                               keel_surface **surface, keel_error *err)
+static keel_status open_surface(keel_arena *arena, keel_analysis *analysis, const keel_branches *branches,
+                                keel_surface **surface, keel_error *err)
 {
     const keel_problem *problem = analysis->problem;
     keel_evaluator *evaluator;
-    /* A collapse makes a whole limit state fail, and not its branches. */
-    KEEL_TRY(find_branches(arena, problem, split && !analysis->collapses, out, err));
-    KEEL_TRY(keel_evaluator_create(arena, problem, out->outputs, out->count, 0, &evaluator, err));
-    for (size_t k = 0; k < out->count; k++) evaluator->names[k] = problem->limit_states[out->owners[k]].name;
+    KEEL_TRY(keel_evaluator_create(arena, problem, branches->outputs, branches->count, 0, &evaluator, err));
+    for (size_t k = 0; k < branches->count; k++) evaluator->names[k] = problem->limit_states[branches->owners[k]].name;
     return keel_surface_create(arena, analysis, evaluator, analysis->design, analysis->time, surface, err);
+}
+
+keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool split, keel_branches *out,
+                               keel_surface **surface, keel_error *err)
+{
+    /* A collapse makes a whole limit state fail, and not its branches. */
+    KEEL_TRY(find_branches(arena, analysis->problem, split && !analysis->collapses, false, out, err));
+    return open_surface(arena, analysis, out, surface, err);
+}
+
+keel_status keel_arms_open(keel_arena *arena, keel_analysis *analysis, keel_branches *out, keel_surface **surface,
+                           keel_error *err)
+{
+    *surface = NULL;
+    KEEL_TRY(find_branches(arena, analysis->problem, true, true, out, err));
+    return out->has_choices ? open_surface(arena, analysis, out, surface, err) : KEEL_OK;
 }

@@ -9,7 +9,7 @@
 /* The errors of one output at the seeds, as they would be after the runs chosen so far. */
 typedef struct {
     size_t output;
-    double *covariances;
+    double *covariances, *variances;
     double *scales; /* a seed's weight over its first variance; 0 where another output decides */
 } error_field;
 
@@ -20,8 +20,11 @@ static double gain_of(size_t count, const error_field *field, size_t i)
     const double *row = field->covariances + i * count;
     if (!(row[i] > 0)) return 0;
     double sum = 0;
-    for (size_t j = 0; j < count; j++)
-        sum += field->scales[j] * fmin(row[j] * row[j] / row[i], field->covariances[j * count + j]);
+    for (size_t j = 0; j < count; j++) {
+        double removed = row[j] * row[j], left = row[i] * field->variances[j]; /* the bound guards against rounding */
+        sum += field->scales[j] * (removed < left ? removed : left);
+    }
+    sum /= row[i];
     return sum;
 }
 
@@ -30,6 +33,7 @@ static void condition_on(size_t count, error_field *field, size_t chosen, double
     memcpy(row, field->covariances + chosen * count, count * sizeof *row);
     for (size_t i = 0; row[chosen] > 0 && i < count; i++)
         keel_axpy(count, -row[i] / row[chosen], row, field->covariances + i * count);
+    for (size_t i = 0; i < count; i++) field->variances[i] = field->covariances[i * count + i];
 }
 
 static double coherence_of(size_t count, const error_field *field, keel_seeds seeds, double total)
@@ -50,6 +54,7 @@ static keel_status open_field(keel_arena *arena, const keel_belief *belief, keel
     const keel_gp *gp = &fit->process;
     size_t count = (size_t)*seeds.count;
     field->covariances = KEEL_NEW(arena, double, (count * count));
+    field->variances = KEEL_NEW(arena, double, count);
     field->scales = KEEL_NEW(arena, double, count);
     double *work =
         KEEL_NEW(arena, double, count *(gp->stride + fit->subspace.dimension) + keel_gp_work_size(gp, count));
@@ -59,6 +64,7 @@ static keel_status open_field(keel_arena *arena, const keel_belief *belief, keel
     keel_subspace_rows(&fit->subspace, count, rest, work);
     keel_gp_covariances(gp, count, work, field->covariances, rest);
     keel_free(work);
+    for (size_t j = 0; j < count; j++) field->variances[j] = field->covariances[j * count + j];
     for (size_t j = 0; j < count; j++)
         if ((size_t)seeds.outputs[j] == field->output)
             field->scales[j] = seeds.weights[j] / field->covariances[j * count + j];
@@ -95,7 +101,7 @@ keel_status keel_choose_runs(const keel_belief *belief, keel_seeds doubtful, siz
         double most = -1;
         for (size_t i = 0; i < count; i++) {
             double gain = 0;
-            for (size_t f = 0; f < field_count; f++) gain += fmax(gain_of(count, &fields[f], i), 0);
+            for (size_t f = 0; f < field_count && !is_taken[i]; f++) gain += fmax(gain_of(count, &fields[f], i), 0);
             if (is_taken[i] || gain <= most) continue;
             most = gain;
             best = i;

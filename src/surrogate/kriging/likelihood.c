@@ -16,8 +16,11 @@ enum {
     SEARCH_RUNS = 320, /* with more runs than this, the forms are compared on a subset */
     POLISH_STEPS = 8
 };
+/* From the rounding of a factor of 100 runs, to noise of a third of the deviation. */
 static const double LEAST_NUGGET = 1e-12, FIRST_NUGGET = 1e-8, MOST_NUGGET = 0.1;
+/* Correlation lengths from far beyond any run, to finer than runs can be spaced. */
 static const double LEAST_RATE = 1e-3, FIRST_RATE = 0.2, MOST_RATE = 10;
+/* The growth of the runs after which the parameters, and the choice of form, may have changed. */
 static const double TUNING_GROWTH = 1.06, COMPARING_GROWTH = 1.35;
 /* Few runs are too easily explained by calling a variable idle, so the log rates are drawn to their mean. */
 static const double RATE_SCATTER = 1.5;

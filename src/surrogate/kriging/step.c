@@ -219,6 +219,7 @@ static bool is_check_due(const step *self)
     double spare = self->planned - self->used;
     if (self->need <= fmax(LEAST_CHECK, self->used / 4)) return true;
     if (self->progress->stalls >= 2 && self->need <= spare) return true;
+    if (self->progress->stalls >= 4 && self->used >= self->planned && self->need / 2 <= self->left) return true;
     /* Late, a check that only just meets the target will do. It takes a third of the runs. */
     return self->used >= late * self->planned && self->need / 3 <= fmax(spare, self->used / 2);
 }
