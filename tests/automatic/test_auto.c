@@ -71,7 +71,7 @@ static void hard_problems_come_within_a_tenth(void **state)
          "min(0.3*(9.1282 - abs(x3*x5)), if(4.8 - x9 + if(x4 > 2, -1.66, 0) > 0.5, 5, 4.8 - x9 + if(x4 > 2, -1.66, 0)),"
          " 129 - 0.56*s)",
          2.7e-5 + tail(4.8) + tail(2) * tail(3.14)},
-        {100, "min(5.07 - x8, if(max(2.6 - x1, 2.4 - x2, 2.4 - x3) > 0.5, 5, max(2.6 - x1, 2.4 - x2, 2.4 - x3)))",
+        {100, "min(5.07 - x8, if(max(2.6 - x1, 2.4 - x2, 2.4 - x3) > 1.5, 5, max(2.6 - x1, 2.4 - x2, 2.4 - x3)))",
          tail(5.07) + tail(2.6) * tail(2.4) * tail(2.4)},
         {100, "9 - x1 - 0.035*s", 6.01747e-7}};
     for (size_t c = 0; c < COUNT(cases); c++) {

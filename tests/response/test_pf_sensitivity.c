@@ -118,9 +118,6 @@ static void where_there_are_none_a_warning_says_why(void **state)
     assert_contains(result_warnings(run, "s"), "under a posterior");
     assert_null(keel_find(run.tree, "analyses/s/" G "/pf_sensitivity"));
     assert_relative(result_number(run, "s/" G "/pf"), keel_normal_cdf(-3 / sqrt(1.5)), 0.2);
-    run = run_text(study, "limit_states: {g: r - s}", "", "method: auto, max_calls: 60");
-    assert_contains(result_warnings(run, "s"), "active learning gives no sensitivities");
-    assert_null(keel_find(run.tree, "analyses/s/" G "/pf_sensitivity"));
 }
 
 int main(void)

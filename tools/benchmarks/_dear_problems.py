@@ -87,7 +87,7 @@ def cantilever(rng: Any, n: int) -> Model:
 
 def footing(rng: Any, n: int) -> Model:
     points = np.arange(math.prod(CELLS), dtype=float)[:, None]
-    return field(rng, n, points, f"footing(z, {{}}, {10 ** rng.uniform(2, 4.5):.3g}, {int(rng.random() < 0.3)})")
+    return field(rng, n, points, f"footing(z, {{}}, {10 ** rng.uniform(2, 4.5):.3g}, {int(rng.random() < 0.3 and n > 2)})")
 
 
 def ridge(rng: Any, n: int) -> Model:
@@ -207,6 +207,10 @@ def draw(index: int, dimensions: tuple[int, ...], folder: Path) -> BlackBox:
     model = family(rng, n)
     respond = build(model, folder)
     limit, failures = climb(rng, respond, n, 10 ** rng.uniform(-6, -3))
+    if family is modes:  # subset simulation follows one slope, and may pass a steep mode by
+        wide = 2.5 * rng.normal(size=(40000, len(model.matrix))) @ np.linalg.qr(model.matrix.T)[0].T
+        wide = wide[respond(wide) > limit]
+        failures = wide[np.argsort((wide**2).sum(axis=1))[:1000]]
     study = study_of(model.laws, folder, f"{limit!r} - m.y")
     problem = Problem(f"{index}-{family.__name__}-{n}", study, integrate(rng, respond, limit, failures))
     return BlackBox(problem, model.laws, limit, folder)

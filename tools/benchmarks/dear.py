@@ -14,8 +14,8 @@ import harness
 from _dear_problems import FEW, MANY, BlackBox
 
 DAKOTA = os.environ.get("KEEL_DAKOTA") or shutil.which("dakota")
-# Every family in every dimension. The problems below 100 guided the method's development, and these did not.
-HELD_OUT = range(1000, 1042)
+# Every family in every dimension. Problems below 2000 guided the method's development, and these did not.
+HELD_OUT = range(2000, 2042)
 DAKOTA_SECONDS = 30
 DAKOTA_METHODS = {
     "local": ("local_reliability mpp_search no_approx", "numerical_gradients forward fd_step_size 1e-5"),

@@ -142,11 +142,23 @@ keel_status keel_choose_probes(const keel_belief *belief, keel_stream stream, do
         for (size_t i = 0; i < run_count; i++)
             gaps[c] = fmin(gaps[c], keel_distance(dimension, point, runs + i * dimension));
     }
+    /* A probe that is expected to fail could only confirm a known region. */
+    double *preferences = KEEL_NEW(belief->arena, double, total);
+    double *points = KEEL_NEW(belief->arena, double, (KEEL_BELIEF_BLOCK * subspace->dimension));
+    KEEL_TRY(keel_arena_check(belief->arena, err));
+    for (size_t first = 0; first < total; first += KEEL_BELIEF_BLOCK) {
+        size_t size = total - first < KEEL_BELIEF_BLOCK ? total - first : KEEL_BELIEF_BLOCK, deciding[KEEL_BELIEF_BLOCK];
+        for (size_t i = 0; i < size; i++)
+            keel_subspace_place(subspace, candidates + (first + i) * dimension, points + i * subspace->dimension);
+        keel_belief_scores(belief, size, points, preferences + first, deciding);
+        for (size_t c = first; c < first + size; c++)
+            preferences[c] = (preferences[c] < -2 ? 1 / axis_preference : 1) * (c < axis_ends ? axis_preference : 1);
+    }
     for (size_t k = 0; k < count; k++) {
         size_t best = 0;
         double widest = -1;
         for (size_t c = 0; c < total; c++) {
-            double gap = gaps[c] * (c < axis_ends ? axis_preference : 1);
+            double gap = gaps[c] * preferences[c];
             if (gap <= widest) continue;
             widest = gap;
             best = c;

@@ -17,7 +17,7 @@ static const double AIM = 0.6;
 /* Most runs go where the sign is in doubt. The others would show a surrogate that is wrong where it is sure.
  */
 enum { DOUBTFUL, FAILING, SAFE, PART_COUNT };
-static const double SHARES[PART_COUNT] = {0.74, 0.13, 0.13};
+static const double SHARES[PART_COUNT] = {0.8, 0.08, 0.12};
 /* The doubtful band is drawn this much wider than the errors seem to be, since too narrow a band hides them.
  */
 static const double WIDENING = 1.3;

@@ -68,7 +68,7 @@ static keel_status draw_cube(keel_arena *arena, keel_stream stream, size_t dimen
 }
 
 /* Makes the runs, of which the first are the points of `gradients` gradients, each with its neighbours. Those
- * neighbours are too close together to tell a fit more than the direction does. */
+ * neighbours tell a fit no more than their direction does. */
 static keel_status make_runs(keel_learning *learning, size_t gradients, size_t count, const double *u,
                              keel_error *err)
 {
@@ -332,16 +332,21 @@ static void plan_audits(step *self)
     /* With no failure seen and none in sight, only probes can find one. */
     bool is_blind =
         self->belief.failures == 0 && (self->census.pf == 0 || self->census.pf > KEEL_NEGLIGIBLE_PF);
+    /* Smooth limit states of few variables are learnt sooner; kinks mean modes, and one audit may miss a mode. */
+    bool is_rough = learning->settings.is_checked && !keel_learning_is_reduced(learning) &&
+                    progress->calls > 80 + 6 * (int64_t)dimension_of(learning);
     bool is_busy = progress->probes_left + progress->wide_probes_left > 0;
     for (bool is_first = true;; is_first = false) {
         int64_t probes = progress->audits == 0 ? 2 * rank + 2 : rank + 2;
+        /* A g that took many runs to learn has more shape to hide a region in. */
+        if (progress->audits > 0 && !keel_learning_is_reduced(learning) && progress->calls / 5 > probes) probes = progress->calls / 5;
         int64_t wide = keel_learning_is_reduced(learning) ? WIDE_PROBES : 0;
         int64_t size =
             (int64_t)round_size(self) + progress->probes_left + progress->wide_probes_left + probes + wide;
         bool has_room = progress->audits < AUDITS && 4 * size <= 3 * learning->budget.batch;
         bool is_due = progress->audits == 0
                           ? self->cov <= first_audit_cov || is_late || is_calm
-                          : is_calm && progress->audits < (is_blind ? BLIND_AUDITS : AUDITS);
+                          : is_calm && progress->audits < (is_blind ? BLIND_AUDITS : AUDITS + is_rough);
         if (!has_room && !(is_due && is_first && !is_busy)) break;
         progress->probes_left += probes;
         progress->wide_probes_left += wide;
@@ -382,6 +387,8 @@ static keel_status add_probes(step *self, size_t most, keel_error *err)
     double *u = add_rows(self, &count);
     if (!u) return KEEL_OK;
     double radius = fmax(3, keel_beta_of_pf(fmax(0.01 * self->census.pf, 1e-11)));
+    /* A late audit of all the axes reaches deeper, where a steep mode that runs have only grazed is plain. */
+    if (progress->audits >= AUDITS && !self->belief.subspace.basis) radius *= 1.2;
     KEEL_TRY(keel_choose_probes(&self->belief, keel_sampler_stream(&self->sampler), radius,
                                 progress->audits <= AUDITS, count, u, err));
     if (self->belief.failures > 0 || !(self->census.pf > KEEL_NEGLIGIBLE_PF)) return KEEL_OK;
