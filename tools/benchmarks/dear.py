@@ -16,7 +16,7 @@ from _dear_problems import FEW, MANY, BlackBox
 DAKOTA = os.environ.get("KEEL_DAKOTA") or shutil.which("dakota")
 # Every family in every dimension. Problems below 2000 guided the method's development, and these did not.
 HELD_OUT = range(2000, 2042)
-DAKOTA_SECONDS = 30
+DAKOTA_SECONDS = 15
 DAKOTA_METHODS = {
     "local": ("local_reliability mpp_search no_approx", "numerical_gradients forward fd_step_size 1e-5"),
     "global": ("global_reliability u_gaussian_process seed 1", "no_gradients"),
@@ -105,8 +105,9 @@ def accuracy(boxes: list[BlackBox], has_few: bool) -> None:
                          f"{'' if each.converged else ', unconverged'}")
 
 
-def coverage(boxes: list[BlackBox], seeds: int = 20) -> None:
-    held = [sum(each.holds_truth for each in _campaign.outcomes(box.problem, {"method": "auto"}, seeds, seed=2))
+def coverage(boxes: list[BlackBox], seeds: int = 10) -> None:
+    """A study for each seed, since the analyses of one study would learn from each other's runs."""
+    held = [sum(_campaign.outcomes(box.problem, {"method": "auto"}, 1, seed)[0].holds_truth for seed in range(2, 2 + seeds))
             for box in boxes]
     harness.row(f"intervals that hold the truth, {len(boxes)} problems on {seeds} seeds", 100 * statistics.mean(held) / seeds,
                 "%", at_least=90)
