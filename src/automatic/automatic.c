@@ -8,19 +8,19 @@
 #include "numeric/normal.h"
 
 enum {
-    PILOT_SAMPLES = 300,    /* six failures at the pf of 2 % from which counting pays */
-    COUNTING_LIMIT = 12000, /* up to here crude Monte Carlo is about as cheap as exploring */
-    CHECK_SAMPLES = 1000,   /* enough for the independent sets of Sobol points that give its error */
-    CHECK_FAILURES = 50,    /* that a count needs to be within about 30 % */
-    LEVEL_SAMPLES = 500,    /* 50 chains, and a cov of 30 to 40 %: enough to check a factor of two */
+    PILOT_SAMPLES = 300,      /* six failures at the pf of 2 % from which counting pays */
+    COUNTING_LIMIT = 12000,   /* up to here crude Monte Carlo is about as cheap as exploring */
+    CHECK_SAMPLES = 1000,     /* enough for the independent sets of Sobol points that give its error */
+    CHECK_FAILURES = 50,      /* that a count needs to be within about 30 % */
+    LEVEL_SAMPLES = 500,      /* 50 chains, and a cov of 30 to 40 %: enough to check a factor of two */
     LEAST_LEVEL_SAMPLES = 50, /* five chains */
-    SURVEY_SAMPLES = 2500,  /* 500 for each inflated law, which meets a region that holds 1 % of it */
-    MOST_ROUNDS = 20,       /* a region travels about one deviation in a round, and then takes a few to settle */
-    MOST_STALLS = 3,        /* rounds in a row that bring little */
-    FEW_HITS = 60,          /* in a round, for each region: fewer fit a mean and no shape */
-    SURE_ROUNDS = 6,        /* after which even a region that started far off has found its place */
-    LARGEST_ROUND = 20000,  /* as many as the answer usually takes */
-    AUDITS = 3              /* each follows another 32 witnesses */
+    SURVEY_SAMPLES = 2500,    /* 500 for each inflated law, which meets a region that holds 1 % of it */
+    MOST_ROUNDS = 20, /* a region travels about one deviation in a round, and then takes a few to settle */
+    MOST_STALLS = 3,  /* rounds in a row that bring little */
+    FEW_HITS = 60,    /* in a round, for each region: fewer fit a mean and no shape */
+    SURE_ROUNDS = 6,  /* after which even a region that started far off has found its place */
+    LARGEST_ROUND = 20000, /* as many as the answer usually takes */
+    AUDITS = 3             /* each follows another 32 witnesses */
 };
 /* Sampling goes on to this share of the target while calls last: three times the target is then 4.3 standard
  * errors, and is missed once in 50000 runs, not once in 400. */
@@ -112,16 +112,18 @@ static keel_status run_counting(plan *self, keel_error *err)
                           &result->check, err);
 }
 
-/* With many regions or variables, one round of adaptation takes more samples than the answer does from a density
- * that is already good. A trial of a tenth as many shows whether it is. */
+/* With many regions or variables, one round of adaptation takes more samples than the answer does from a
+ * density that is already good. A trial of a tenth as many shows whether it is. */
 static keel_status try_unadapted(plan *self, bool *is_good, keel_error *err)
 {
     enum { LARGE_ROUND = 10000, TRIAL_SAMPLES = 1000 };
-    const double good = 30; /* the relative variance of a sample, at which the trial still has a cov of 17 % */
+    const double good =
+        30; /* the relative variance of a sample, at which the trial still has a cov of 17 % */
     keel_survey *survey = &self->survey;
     keel_mixture *mixture = &survey->mixture;
     *is_good = false;
-    if (keel_mixture_round_size(mixture) < LARGE_ROUND || keel_survey_allow(survey, TRIAL_SAMPLES, 0.05) < TRIAL_SAMPLES)
+    if (keel_mixture_round_size(mixture) < LARGE_ROUND ||
+        keel_survey_allow(survey, TRIAL_SAMPLES, 0.05) < TRIAL_SAMPLES)
         return KEEL_OK;
     keel_estimate trial;
     keel_sampling settings = sampling_for(self, &trial, TRIAL_SAMPLES, 0);
@@ -129,14 +131,17 @@ static keel_status try_unadapted(plan *self, bool *is_good, keel_error *err)
     bool was_bounding = analysis->bound_failures;
     analysis->bound_failures = true;
     keel_mixture_finish(mixture);
-    keel_status status = keel_mixture_sample(survey->surface, survey->event, mixture, false, &settings, &trial, NULL, err);
+    keel_status status =
+        keel_mixture_sample(survey->surface, survey->event, mixture, false, &settings, &trial, NULL, err);
     analysis->bound_failures = was_bounding;
     KEEL_TRY(status);
     double relative_variance = trial.cov * trial.cov * (double)trial.samples;
     *is_good = relative_variance <= good && !trial.is_doubtful && trial.upper >= survey->known_pf;
     if (*is_good)
-        self->round = (keel_round){
-            .pf = trial.pf, .relative_variance = relative_variance, .hits = trial.failures, .is_settled = true};
+        self->round = (keel_round){.pf = trial.pf,
+                                   .relative_variance = relative_variance,
+                                   .hits = trial.failures,
+                                   .is_settled = true};
     return KEEL_OK;
 }
 
@@ -352,7 +357,8 @@ keel_status keel_auto(keel_surface *surface, keel_event event, const keel_auto_s
     keel_arena *arena = keel_arena_child(analysis->arena);
     int64_t first_call = analysis->calls.model;
     *result = (keel_auto_result){.estimate = keel_estimate_of_counts(0, 0, 0), .form_beta = NAN};
-    plan self = {.target_cov = settings->target_cov, .result = result, .means = settings->means, .settings = settings};
+    plan self = {
+        .target_cov = settings->target_cov, .result = result, .means = settings->means, .settings = settings};
     keel_failure_means_store(self.means, NULL);
     self.survey =
         (keel_survey){.arena = arena,

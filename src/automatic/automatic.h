@@ -11,8 +11,8 @@ typedef struct {
     /* NULL, or the same event as cut sets of smoother outputs of the surface. Each is then searched along its
      * own slope. */
     const keel_system *branches;
-    /* NULL, or a surface and its cut sets that split each `if` as well (keel_arms_open). No slope of g leads to an
-     * arm that is not taken. */
+    /* NULL, or a surface and its cut sets that split each `if` as well (keel_arms_open). No slope of g leads
+     * to an arm that is not taken. */
     keel_surface *arm_surface;
     const keel_system *arms;
     keel_failure_means *means; /* NULL, or gathered with the estimate; their calls are beyond `max_calls` */

@@ -14,8 +14,8 @@
 /* For an event, besides those for its variables: the fewest calls with which sampling can explore and then
  * meet the usual target, and those after which a surrogate is unlikely to. */
 enum { LEAST_SAMPLED_CALLS = 2000, LEARNING_CALLS = 1000 };
-enum { EASY_CALLS = 12000 };             /* what an easy event takes, at most */
-static const double MEMBERS_SHARE = 0.4; /* of the budget, the most that is kept back from a system */
+enum { EASY_CALLS = 12000 };              /* what an easy event takes, at most */
+static const double MEMBERS_SHARE = 0.4;  /* of the budget, the most that is kept back from a system */
 static const double FORM_TOLERANCE = 0.1; /* twice the usual target */
 
 static const char *const ROUTE_NAMES[] = {"none", "monte-carlo", "sobol-points", "importance", "subset"};
@@ -292,7 +292,8 @@ static const keel_option auto_options[] = {
      "The most model calls; by default, for each limit state, 1e6 for formulas down to 1000 for external "
      "programs, and 30 more for each variable",
      0, 10, 1e15},
-    {"split", KEEL_OPTION_BOOL, "true", "Search each branch of a limit state's min, max, abs and if by itself"},
+    {"split", KEEL_OPTION_BOOL, "true",
+     "Search each branch of a limit state's min, max, abs and if by itself"},
     {.fields = keel_batch_options},
     {.fields = keel_pf_sensitivity_options},
     {0}};

@@ -5,7 +5,7 @@
 #include "automatic/survey.h"
 #include "numeric/dense.h"
 
-enum { SPARE_POINTS = 3 }; /* the hull's first point, and two that bring no new direction */
+enum { SPARE_POINTS = 3 };                 /* the hull's first point, and two that bring no new direction */
 static const double RIDGE_THICKNESS = 0.3; /* twice the distance at which design points count as one */
 
 /* Equally distant points lie on a sphere within their affine hull, about the hull's point nearest the origin.

@@ -11,7 +11,8 @@
 enum {
     MOST_ITERATIONS = 25, /* a search that converges at all takes 5 to 15 */
     MOST_SEARCHES = 16,   /* half of the regions that a mixture adapts */
-    MOST_FRUITLESS = 3,   /* a region with half of the starts is then missed once in eight, and the audit follows */
+    MOST_FRUITLESS =
+        3, /* a region with half of the starts is then missed once in eight, and the audit follows */
     MOST_MEMBERS = KEEL_MAX_REGIONS /* that are searched whatever the budget */
 };
 static const double SEARCH_SHARE = 0.12; /* of the budget, for each kind of search */
@@ -153,7 +154,8 @@ keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error 
     const keel_system *system = survey->event.system;
     /* The first steps of all the searches may take a quarter of their calls. */
     size_t step = survey->surface->gradient ? 1 : 1 + survey->surface->dimension;
-    size_t most = (size_t)fmax(MOST_MEMBERS, (double)keel_survey_allow(survey, INT64_MAX, SEARCH_SHARE / 4) / (double)step);
+    size_t most = (size_t)fmax(MOST_MEMBERS,
+                               (double)keel_survey_allow(survey, INT64_MAX, SEARCH_SHARE / 4) / (double)step);
     most = !system ? 0 : system->set_count < most ? system->set_count : most;
     keel_design_point *points =
         keel_design_points_create(survey->arena, 1 + most, survey->surface->dimension);
@@ -239,11 +241,13 @@ keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list start
 
 keel_status keel_survey_from_images(keel_survey *survey, keel_error *err)
 {
-    static const double BEYOND = 1.1, SHARE = 0.01; /* so that a region fails there which is not quite a twin */
+    static const double BEYOND = 1.1,
+                        SHARE = 0.01; /* so that a region fails there which is not quite a twin */
     size_t dimension = survey->surface->dimension, kept = 0, failing = 0;
     keel_buffer images = {.arena = survey->arena};
     keel_point_set_images(&survey->points, dimension, true, &images);
-    size_t count = images.size / sizeof(double) / dimension, most = (size_t)keel_survey_allow(survey, INT64_MAX, SHARE);
+    size_t count = images.size / sizeof(double) / dimension,
+           most = (size_t)keel_survey_allow(survey, INT64_MAX, SHARE);
     double *u = images.data, *values = KEEL_NEW(survey->arena, double, count);
     KEEL_TRY(keel_arena_check(survey->arena, err));
     for (size_t i = 0; i < count && kept < most; i++) {
@@ -319,7 +323,8 @@ keel_status keel_survey_descend(keel_survey *survey, int64_t last_call, double *
 }
 
 /* `*u` gets a failing point of a cut set, followed by its members' gradients; or NULL. */
-static keel_status reach_cut_set(keel_survey *survey, size_t set, int64_t last_call, double **u, keel_error *err)
+static keel_status reach_cut_set(keel_survey *survey, size_t set, int64_t last_call, double **u,
+                                 keel_error *err)
 {
     const keel_system *system = survey->event.system;
     size_t count = system->starts[set + 1] - system->starts[set];
@@ -329,7 +334,8 @@ static keel_status reach_cut_set(keel_survey *survey, size_t set, int64_t last_c
     event_view view;
     open_view(survey, last_call, &view);
     bool fails;
-    KEEL_TRY(close_view(&view, find_corner(&view, system->members + system->starts[set], count, *u, queries, &fails, err)));
+    KEEL_TRY(close_view(
+        &view, find_corner(&view, system->members + system->starts[set], count, *u, queries, &fails, err)));
     if (!fails) *u = NULL;
     return KEEL_OK;
 }
@@ -347,7 +353,8 @@ keel_status keel_survey_corners(keel_survey *survey, keel_error *err)
     return keel_arena_check(survey->arena, err);
 }
 
-keel_status keel_survey_arms(keel_survey *survey, keel_surface *surface, const keel_system *arms, keel_error *err)
+keel_status keel_survey_arms(keel_survey *survey, keel_surface *surface, const keel_system *arms,
+                             keel_error *err)
 {
     size_t dimension = surface->dimension;
     int64_t last_call = keel_survey_last_search_call(survey);

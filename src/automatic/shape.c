@@ -8,7 +8,7 @@
 
 enum { DEPTH_PROBES = 10, BISECTIONS = 60 };
 static const double DEEPEST_PROBE = 1; /* from beta = 2 on, what lies deeper is a twentieth of pf at most */
-static const double THIN_LAYER = 0.2; /* thinner than the depth of pf behind a plane at beta = 5 */
+static const double THIN_LAYER = 0.2;  /* thinner than the depth of pf behind a plane at beta = 5 */
 static const double PROBE_RATIO = 2.5; /* a law of so wrong a width still samples well */
 static const double LEAST_VARIANCE =
     0.01; /* a sharper bend is more likely a kink, which samples measure better */

@@ -14,8 +14,9 @@ enum {
     MOST_CHAINS = KEEL_MAX_REGIONS,
     MOST_GROUPS = 6,  /* 32 chains in more groups leave too few to fit a law to each */
     MOST_SPHERES = 6, /* each trial takes a set of curvatures */
-    LEAST_STEPS = 20, /* of a chain: it then forgets about two deviations of its start, and needs more in more */
-    MOST_STEPS = 70,  /* variables, up to what an audit's share of the usual budget pays for */
+    LEAST_STEPS =
+        20, /* of a chain: it then forgets about two deviations of its start, and needs more in more */
+    MOST_STEPS = 70,           /* variables, up to what an audit's share of the usual budget pays for */
     CURVATURE_DIMENSIONS = 300 /* curvatures take time as the cube of the variables */
 };
 static const double FARTHEST_RADIUS =

@@ -46,9 +46,10 @@ keel_status keel_survey_descend(keel_survey *survey, int64_t last_call, double *
 keel_status keel_survey_steps(keel_survey *survey, keel_error *err);
 /** Adds a region for each cut set of several members. Their corner is a kink, where no search converges. */
 keel_status keel_survey_corners(keel_survey *survey, keel_error *err);
-/** The same for the cut sets of another surface that is like the event; only where the event itself fails. Those
- * that rest on one member are searched from. */
-keel_status keel_survey_arms(keel_survey *survey, keel_surface *surface, const keel_system *arms, keel_error *err);
+/** The same for the cut sets of another surface that is like the event; only where the event itself fails.
+ * Those that rest on one member are searched from. */
+keel_status keel_survey_arms(keel_survey *survey, keel_surface *surface, const keel_system *arms,
+                             keel_error *err);
 /** Searches from those of `starts` that lie beyond no known design point's tangent plane. */
 keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err);
 /** The same from the mirror images of the known design points, where those fail. */

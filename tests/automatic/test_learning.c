@@ -1,4 +1,5 @@
-/* `auto` where runs are dear or few, on problems with closed forms. tools/benchmarks/dear.py has many more. */
+/* `auto` where runs are dear or few, on problems with closed forms. tools/benchmarks/dear.py has many more.
+ */
 #include "support/support.h"
 
 #include <math.h>
@@ -13,9 +14,10 @@
 /* Standard normal x[1..n], for an even n, with the orthonormal coordinates a and b. */
 static const char *space(int dimension)
 {
-    return test_format("variables: {x: {distribution: normal, mean: 0, std: 1, count: %d}}\ndefine:\n"
-                       "  a: sum(x[i] for i in 1..%d)/sqrt(%d)\n  b: sum((-1)^i*x[i] for i in 1..%d)/sqrt(%d)\n",
-                       dimension, dimension, dimension, dimension, dimension);
+    return test_format(
+        "variables: {x: {distribution: normal, mean: 0, std: 1, count: %d}}\ndefine:\n"
+        "  a: sum(x[i] for i in 1..%d)/sqrt(%d)\n  b: sum((-1)^i*x[i] for i in 1..%d)/sqrt(%d)\n",
+        dimension, dimension, dimension, dimension, dimension);
 }
 
 /* A black box of x[1..n] that prints `expression` of their sum s. */
@@ -49,20 +51,22 @@ static void many_variables_take_hundreds_of_runs(void **state)
                  {20, "55 - sum(x[i]^2 for i in 1..20)", 4.10614e-5},
                  {200, "exp(1.1) - exp(a/4)", keel_pf_of_beta(4.4)}};
     for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
-        test_run run = run_text("%slimit_states: {g: '%s'}\n" FEW_CALLS "}]", space(cases[c].dimension), cases[c].g);
+        test_run run =
+            run_text("%slimit_states: {g: '%s'}\n" FEW_CALLS "}]", space(cases[c].dimension), cases[c].g);
         assert_checked(run, cases[c].pf, 15 * cases[c].dimension + 100);
     }
 }
 
-/* No fit follows this ripple, whose period is a thousandth: it acts as noise of the arcsine law, and raises pf by a
- * factor of I0(beta/3) or so. The value is from quadrature. */
+/* No fit follows this ripple, whose period is a thousandth: it acts as noise of the arcsine law, and raises
+ * pf by a factor of I0(beta/3) or so. The value is from quadrature. */
 static void the_check_corrects_a_biased_surrogate(void **state)
 {
     (void)state;
     const double pf = 3.23000e-04;
     int held = 0, seeds = test_is_sanitized() ? 1 : 2;
     for (int seed = 1; seed <= seeds; seed++) {
-        test_run run = run_text("seed: %d\n%slimit_states: {g: 3.5 - a + sin(6000*b)/3}\n" FEW_CALLS ", target_cov: 0.1}]",
+        test_run run = run_text("seed: %d\n%slimit_states: {g: 3.5 - a + sin(6000*b)/3}\n" FEW_CALLS
+                                ", target_cov: 0.1}]",
                                 seed, space(2));
         assert_relative(result_number(converged(run), G "pf"), pf, 0.2);
         assert_true(result_number(run, G "check/misclassified") > 10);
@@ -75,8 +79,9 @@ static void the_check_corrects_a_biased_surrogate(void **state)
 static void uniform_variables_are_fitted_by_their_values(void **state)
 {
     (void)state;
-    test_run run = run_text("variables: {x: {distribution: uniform, lower: 0, upper: 1, count: 4}}\n"
-                            "limit_states: {g: '3.7 - sum(x[i] for i in 1..4)'}\n" FEW_CALLS ", sensitivities: true}]");
+    test_run run =
+        run_text("variables: {x: {distribution: uniform, lower: 0, upper: 1, count: 4}}\n"
+                 "limit_states: {g: '3.7 - sum(x[i] for i in 1..4)'}\n" FEW_CALLS ", sensitivities: true}]");
     assert_checked(run, pow(0.3, 4) / 24, 70);
     assert_string_equal(keel_find(run.tree, "analyses/" G "surrogate/space")->text, "values");
     const keel_value *upper = keel_get(keel_find(run.tree, "analyses/" G "pf_sensitivity"), "x_1.upper");
@@ -93,8 +98,9 @@ static void every_route_gives_importance_factors(void **state)
                                     {"4 - abs(0.6*x[1] - 0.8*x[2])", "100000"},
                                     {"1 - 0.6*x[1] - 0.8*x[2]", "100000"}};
     for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
-        test_run run = converged(run_text("%slimit_states: {g: '%s'}\nanalyses: [{method: auto, max_calls: %s}]", space(4),
-                                          cases[c][0], cases[c][1]));
+        test_run run =
+            converged(run_text("%slimit_states: {g: '%s'}\nanalyses: [{method: auto, max_calls: %s}]",
+                               space(4), cases[c][0], cases[c][1]));
         assert_near(result_number(run, G "importance/x_1"), 0.36, 0.05);
         assert_near(result_number(run, G "importance/x_2"), 0.64, 0.05);
     }
@@ -153,14 +159,15 @@ static void learning_is_the_same_on_ranks_and_after_stops(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(many_variables_take_hundreds_of_runs),
-                                       cmocka_unit_test(the_check_corrects_a_biased_surrogate),
-                                       cmocka_unit_test(uniform_variables_are_fitted_by_their_values),
-                                       cmocka_unit_test(every_route_gives_importance_factors),
-                                       cmocka_unit_test(scattered_crashes_cost_only_themselves),
-                                       cmocka_unit_test(a_region_of_collapse_is_learnt),
-                                       cmocka_unit_test(failure_behind_a_jump_is_found_or_told),
-                                       cmocka_unit_test(the_batch_follows_the_first_ranks_and_fixes_the_result),
-                                       cmocka_unit_test(learning_is_the_same_on_ranks_and_after_stops)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(many_variables_take_hundreds_of_runs),
+        cmocka_unit_test(the_check_corrects_a_biased_surrogate),
+        cmocka_unit_test(uniform_variables_are_fitted_by_their_values),
+        cmocka_unit_test(every_route_gives_importance_factors),
+        cmocka_unit_test(scattered_crashes_cost_only_themselves),
+        cmocka_unit_test(a_region_of_collapse_is_learnt),
+        cmocka_unit_test(failure_behind_a_jump_is_found_or_told),
+        cmocka_unit_test(the_batch_follows_the_first_ranks_and_fixes_the_result),
+        cmocka_unit_test(learning_is_the_same_on_ranks_and_after_stops)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,7 @@
 """Black boxes drawn at random, with pf from 1e-6 to 1e-3 and answers that do not come from Keel.
 
-Each is a response in C (see _black_box.c) that fails above a limit. Subset simulation in NumPy sets the limit,
-and importance sampling round the failures that it met gives pf to about 1.5 %.
+Each is a response in C (see _black_box.c.in) that fails above a limit. Subset simulation in NumPy sets the
+limit, and importance sampling round the failures that it met gives pf to about 1.5 %.
 """
 
 import ast
@@ -76,8 +76,12 @@ def field(rng: Any, n: int, points: Any, response: str) -> Model:
     terms = (modes * np.sqrt(sizes))[:, ::-1][:, : n - 1] * rng.uniform(0.15, 0.4)
     if n - 1 > len(points):
         terms = terms @ np.linalg.qr(rng.normal(size=(n - 1, len(points))))[0].T
-    load = positive_law(rng, str(rng.choice(["lognormal", "gumbel"]))) | {"std": round(rng.uniform(0.05, 0.15), 3)}
-    return Model([STANDARD] * (n - 1) + [load], np.c_[terms, np.zeros(len(points))], response.format(f"x[{n - 1}]"))
+    load = positive_law(rng, str(rng.choice(["lognormal", "gumbel"]))) | {
+        "std": round(rng.uniform(0.05, 0.15), 3)
+    }
+    return Model(
+        [STANDARD] * (n - 1) + [load], np.c_[terms, np.zeros(len(points))], response.format(f"x[{n - 1}]")
+    )
 
 
 def cantilever(rng: Any, n: int) -> Model:
@@ -87,7 +91,12 @@ def cantilever(rng: Any, n: int) -> Model:
 
 def footing(rng: Any, n: int) -> Model:
     points = np.arange(math.prod(CELLS), dtype=float)[:, None]
-    return field(rng, n, points, f"footing(z, {{}}, {10 ** rng.uniform(2, 4.5):.3g}, {int(rng.random() < 0.3 and n > 2)})")
+    return field(
+        rng,
+        n,
+        points,
+        f"footing(z, {{}}, {10 ** rng.uniform(2, 4.5):.3g}, {int(rng.random() < 0.3 and n > 2)})",
+    )
 
 
 def ridge(rng: Any, n: int) -> Model:
@@ -98,7 +107,9 @@ def ridge(rng: Any, n: int) -> Model:
         shape = rng.choice(["0.2*@*@", "0.6*sin(1.2*@)", "0.15*@*z[0]", "0.03*@*@*@", "0.4*exp(0.5*@)"])
         terms.append(f"({size:.3f})*{str(shape).replace('@', f'z[{k}]')}")
     total = " + ".join(terms)
-    return Model([STANDARD] * n, directions(rng, count, n), total if rng.random() < 0.6 else f"exp(0.3*({total}))")
+    return Model(
+        [STANDARD] * n, directions(rng, count, n), total if rng.random() < 0.6 else f"exp(0.3*({total}))"
+    )
 
 
 def modes(rng: Any, n: int) -> Model:
@@ -118,7 +129,11 @@ def like_terms(rng: Any, n: int) -> Model:
     law = positive_law(rng, str(rng.choice(["lognormal", "gumbel", "uniform"])) if n > 5 else "gumbel")
     power = rng.choice([-1, 1, 2, 3])
     weights = rng.uniform(0.5, 1.5, n) if rng.random() < 0.5 else np.ones(n)
-    return Model([law] * n, np.zeros((1, n)), " + ".join(f"{w:.3f}*pow(x[{j}], {power})" for j, w in enumerate(weights)))
+    return Model(
+        [law] * n,
+        np.zeros((1, n)),
+        " + ".join(f"{w:.3f}*pow(x[{j}], {power})" for j, w in enumerate(weights)),
+    )
 
 
 def ratio(rng: Any, n: int) -> Model:
@@ -128,15 +143,20 @@ def ratio(rng: Any, n: int) -> Model:
     matrix = np.array([weights * (np.arange(n) < loads), weights[::-1] * (np.arange(n) >= loads)])
     laws = [positive_law(rng, "gumbel")] + [positive_law(rng) for _ in range(n - 1)]
     use = f"(z[0]/z[1]*sqrt(fabs(x[0]/x[{n - 1}])))"
-    return Model(laws, matrix / matrix.sum(axis=1)[:, None], f"{use} + {rng.uniform(0, 0.2):.3f}*pow({use}, 3)")
+    return Model(
+        laws, matrix / matrix.sum(axis=1)[:, None], f"{use} + {rng.uniform(0, 0.2):.3f}*pow({use}, 3)"
+    )
 
 
 FAMILIES: tuple[Callable[[Any, int], Model], ...] = (cantilever, footing, ridge, modes, like_terms, ratio)
 
 
 def compile_in(folder: Path, output: str, *flags: str) -> Path:
-    source = harness.FOLDER / "_black_box.c"
-    harness.measure(["cc", "-O2", *flags, "-I", harness.ROOT / "include", "-I.", source, "-o", output, "-lm"], cwd=folder)
+    source = harness.FOLDER / "_black_box.c.in"
+    harness.measure(
+        ["cc", "-O2", *flags, "-I", harness.ROOT / "include", "-I.", "-x", "c", source, "-o", output, "-lm"],
+        cwd=folder,
+    )
     return folder / output
 
 
@@ -221,19 +241,33 @@ def in_c(node: ast.expr, defined: dict[str, str]) -> str:
     if isinstance(node, ast.Constant):
         return repr(float(node.value))
     if isinstance(node, ast.Name):
-        return f"{node.id[0]}[{int(node.id[1:]) - 1}]" if node.id[0] in "xz" else formula_in_c(defined[node.id], defined)
+        return (
+            f"{node.id[0]}[{int(node.id[1:]) - 1}]"
+            if node.id[0] in "xz"
+            else formula_in_c(defined[node.id], defined)
+        )
     if isinstance(node, ast.UnaryOp):
         return f"(-{in_c(node.operand, defined)})"
     if isinstance(node, ast.Compare):
         return f"({in_c(node.left, defined)} > {in_c(node.comparators[0], defined)})"
     if isinstance(node, ast.BinOp):
-        forms = {ast.Add: "({} + {})", ast.Sub: "({} - {})", ast.Mult: "({}*{})", ast.Div: "({}/{})", ast.Pow: "pow({}, {})"}
+        forms = {
+            ast.Add: "({} + {})",
+            ast.Sub: "({} - {})",
+            ast.Mult: "({}*{})",
+            ast.Div: "({}/{})",
+            ast.Pow: "pow({}, {})",
+        }
         return forms[type(node.op)].format(in_c(node.left, defined), in_c(node.right, defined))
     assert isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
     name, arguments = node.func.id, [in_c(argument, defined) for argument in node.args]
     if name in ("min", "max"):
         return functools.reduce(lambda a, b: f"f{name}({a}, {b})", arguments)
-    return "({} ? {} : {})".format(*arguments) if name == "choose" else f"{name.replace('abs', 'fabs')}({arguments[0]})"
+    return (
+        "({} ? {} : {})".format(*arguments)
+        if name == "choose"
+        else f"{name.replace('abs', 'fabs')}({arguments[0]})"
+    )
 
 
 def formula_in_c(formula: str, defined: dict[str, str]) -> str:
@@ -244,6 +278,15 @@ def hostile(index: int, folder: Path) -> Problem:
     """A problem of _random_problems.py, with its slabs, pockets, jumps and false slopes, as a black box."""
     given = _random_problems.draw(index)
     defined, n = given.study["define"], given.dimension
-    rows = [[float(entry) for entry in re.findall(r"\((.*?)\)", row)] for name, row in defined.items() if name[0] == "z"]
-    build(Model([STANDARD] * n, rows or np.zeros((1, n)), formula_in_c(given.study["limit_states"]["g"], defined)), folder)
+    rows = [
+        [float(entry) for entry in re.findall(r"\((.*?)\)", row)]
+        for name, row in defined.items()
+        if name[0] == "z"
+    ]
+    build(
+        Model(
+            [STANDARD] * n, rows or np.zeros((1, n)), formula_in_c(given.study["limit_states"]["g"], defined)
+        ),
+        folder,
+    )
     return Problem(f"{given.name}-{n}", study_of([STANDARD] * n, folder, "m.y"), given.pf)

@@ -7,9 +7,11 @@
 #include "numeric/dense.h"
 #include "reliability/design_point/ray.h"
 
-static const double SAME_POINT = 0.15;     /* in standard deviations: well above the error of a search */
-static const double SAME_DIRECTION = 0.92; /* a cosine; at beta = 4 a region's samples lie within that angle */
-/* A plane this much beyond the nearest has under 1 % of its pf from beta = 2.5 on; and none matters beyond 8. */
+static const double SAME_POINT = 0.15; /* in standard deviations: well above the error of a search */
+static const double SAME_DIRECTION =
+    0.92; /* a cosine; at beta = 4 a region's samples lie within that angle */
+/* A plane this much beyond the nearest has under 1 % of its pf from beta = 2.5 on; and none matters beyond 8.
+ */
 static const double PROBE_REACH = 1.5, LARGEST_RADIUS = 8;
 static const double PULL_TOLERANCE = 0.1; /* enough to rank a probe, and to start a search from it */
 static const double JITTER = 0.03;        /* keeps a probe off the planes of symmetry */
@@ -139,7 +141,8 @@ void keel_point_set_images(const keel_point_set *set, size_t dimension, bool wit
 static void add_images(exploration *search, double radius)
 {
     keel_buffer images = {.arena = search->scratch};
-    keel_point_set_images(search->set, search->n, search->settings->effort > 0 && search->axis_count > 1, &images);
+    keel_point_set_images(search->set, search->n, search->settings->effort > 0 && search->axis_count > 1,
+                          &images);
     for (size_t k = 0; k < images.size / sizeof(double) / search->n; k++)
         add_probe(search, (const double *)images.data + k * search->n, JITTER, radius);
 }

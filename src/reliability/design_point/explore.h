@@ -62,8 +62,8 @@ bool keel_point_set_add(keel_arena *arena, keel_point_set *set, const keel_desig
                         size_t dimension);
 /** The share of the origin's margin that the points' tangent planes leave at u; at most 1. */
 double keel_point_set_margin(const keel_point_set *set, size_t dimension, const double *u);
-/** Symmetric structures have design points that are images of one another. Appends, as rows, each point's image
- * through the origin, and `with_axes` those across the axes that matter to it. */
+/** Symmetric structures have design points that are images of one another. Appends, as rows, each point's
+ * image through the origin, and `with_axes` those across the axes that matter to it. */
 void keel_point_set_images(const keel_point_set *set, size_t dimension, bool with_axes, keel_buffer *images);
 /** Drops the points past the window and past the largest count. */
 void keel_point_set_trim(keel_point_set *set, const keel_explore_settings *settings);

@@ -190,7 +190,8 @@ static void weigh_samples(round_data *data, double *shares, double *work, keel_m
     for (size_t i = 0; i < data->count; i++) {
         size_t label = data->labels[i];
         bool fails = data->values[i] <= 0;
-        if (data->rows[i]) data->weights[i] = exp(keel_mixture_log_weight(data->mixture, data->rows[i], shares, work));
+        if (data->rows[i])
+            data->weights[i] = exp(keel_mixture_log_weight(data->mixture, data->rows[i], shares, work));
         for (size_t r = 0; r < data->region_count && fails; r++)
             data->membership[r * data->count + i] = shares[r];
         if (is_elite(data, i) && !fails) data->membership[label * data->count + i] = shares[label];
@@ -199,8 +200,8 @@ static void weigh_samples(round_data *data, double *shares, double *work, keel_m
     }
 }
 
-/* A round that is too large for memory is drawn in pieces, twice: to be evaluated, and to keep the samples that the
- * fit uses. */
+/* A round that is too large for memory is drawn in pieces, twice: to be evaluated, and to keep the samples
+ * that the fit uses. */
 static keel_status draw_round(round_data *data, keel_surface *surface, keel_event event, keel_stream stream,
                               keel_error *err)
 {

@@ -40,7 +40,8 @@ static bool least_of(const envelope *a, const envelope *b, envelope *out)
 {
     *out = *a;
     bool fits = true;
-    for (size_t i = 0; i < b->count; i++) fits &= append(out, b->terms[i], b->opens_group[i], b->is_condition[i]);
+    for (size_t i = 0; i < b->count; i++)
+        fits &= append(out, b->terms[i], b->opens_group[i], b->is_condition[i]);
     return fits;
 }
 
@@ -53,13 +54,16 @@ static bool pair_groups(keel_graph *graph, const envelope *a, const envelope *b,
         for (size_t j = 0; j < b->count; j = group_end(b, j)) {
             size_t first = out->count, a_end = group_end(a, i), b_end = group_end(b, j);
             for (size_t k = i; k < a_end; k++)
-                if (!graph || a->is_condition[k]) fits &= append(out, a->terms[k], out->count == first, a->is_condition[k]);
+                if (!graph || a->is_condition[k])
+                    fits &= append(out, a->terms[k], out->count == first, a->is_condition[k]);
             for (size_t m = j; m < b_end; m++)
-                if (!graph || b->is_condition[m]) fits &= append(out, b->terms[m], out->count == first, b->is_condition[m]);
+                if (!graph || b->is_condition[m])
+                    fits &= append(out, b->terms[m], out->count == first, b->is_condition[m]);
             for (size_t k = i; graph && k < a_end; k++)
                 for (size_t m = j; fits && m < b_end; m++)
                     if (!a->is_condition[k] && !b->is_condition[m])
-                        fits &= append(out, keel_graph_binary(graph, '+', a->terms[k], b->terms[m]), out->count == first, false);
+                        fits &= append(out, keel_graph_binary(graph, '+', a->terms[k], b->terms[m]),
+                                       out->count == first, false);
         }
     }
     return fits;
@@ -110,7 +114,8 @@ static bool split_choice(splitter *self, keel_node node, double factor, int dept
     for (int arm = 0; arm < 2; arm++) {
         envelope value = arms[arm] = split_formula(self, node.operands[1 + arm], factor, depth);
         if (!is_comparison) continue;
-        envelope side = single(keel_graph_binary(self->graph, '-', condition.operands[arm], condition.operands[1 - arm]));
+        envelope side =
+            single(keel_graph_binary(self->graph, '-', condition.operands[arm], condition.operands[1 - arm]));
         side.is_condition[0] = true;
         if (!pair_groups(NULL, &value, &side, &arms[arm])) return false;
     }
@@ -127,7 +132,8 @@ static envelope split_formula(splitter *self, keel_expr expr, double factor, int
     if (may_split && node.kind == KEEL_NODE_UNARY && node.operation == KEEL_FN_NEGATE)
         return split_formula(self, node.operands[0], -factor, depth + 1);
     envelope parts;
-    if (may_split && self->splits_choices && node.kind == KEEL_NODE_SELECT && split_choice(self, node, factor, depth + 1, &parts))
+    if (may_split && self->splits_choices && node.kind == KEEL_NODE_SELECT &&
+        split_choice(self, node, factor, depth + 1, &parts))
         return parts;
     may_split &=
         node.kind == KEEL_NODE_BINARY || (node.kind == KEEL_NODE_UNARY && node.operation == KEEL_FN_ABS);
@@ -204,8 +210,8 @@ static keel_system expand_system(keel_arena *arena, const keel_system *system, c
     return close_sets(&sets);
 }
 
-static keel_status find_branches(keel_arena *arena, const keel_problem *problem, bool split, bool splits_choices,
-                                 keel_branches *out, keel_error *err)
+static keel_status find_branches(keel_arena *arena, const keel_problem *problem, bool split,
+                                 bool splits_choices, keel_branches *out, keel_error *err)
 {
     size_t states = problem->limit_state_count;
     *out = (keel_branches){states, KEEL_NEW(arena, keel_expr, states * (1 + MOST_BRANCHES)),
@@ -234,7 +240,8 @@ static keel_status open_surface(keel_arena *arena, keel_analysis *analysis, cons
     const keel_problem *problem = analysis->problem;
     keel_evaluator *evaluator;
     KEEL_TRY(keel_evaluator_create(arena, problem, branches->outputs, branches->count, 0, &evaluator, err));
-    for (size_t k = 0; k < branches->count; k++) evaluator->names[k] = problem->limit_states[branches->owners[k]].name;
+    for (size_t k = 0; k < branches->count; k++)
+        evaluator->names[k] = problem->limit_states[branches->owners[k]].name;
     return keel_surface_create(arena, analysis, evaluator, analysis->design, analysis->time, surface, err);
 }
 
@@ -246,8 +253,8 @@ keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool 
     return open_surface(arena, analysis, out, surface, err);
 }
 
-keel_status keel_arms_open(keel_arena *arena, keel_analysis *analysis, keel_branches *out, keel_surface **surface,
-                           keel_error *err)
+keel_status keel_arms_open(keel_arena *arena, keel_analysis *analysis, keel_branches *out,
+                           keel_surface **surface, keel_error *err)
 {
     *surface = NULL;
     KEEL_TRY(find_branches(arena, analysis->problem, true, true, out, err));

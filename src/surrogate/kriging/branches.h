@@ -17,9 +17,10 @@ typedef struct {
  * as its outputs. */
 keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool split, keel_branches *out,
                                keel_surface **surface, keel_error *err);
-/** The same with each arm of an `if` as a branch too, in a cut set with its condition. These events only guide a
- * search: they differ from the true ones where a comparison is an equality. `*surface` is NULL without an `if`. */
-keel_status keel_arms_open(keel_arena *arena, keel_analysis *analysis, keel_branches *out, keel_surface **surface,
-                           keel_error *err);
+/** The same with each arm of an `if` as a branch too, in a cut set with its condition. These events only
+ * guide a search: they differ from the true ones where a comparison is an equality. `*surface` is NULL
+ * without an `if`. */
+keel_status keel_arms_open(keel_arena *arena, keel_analysis *analysis, keel_branches *out,
+                           keel_surface **surface, keel_error *err);
 
 #endif

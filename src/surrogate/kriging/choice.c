@@ -21,7 +21,8 @@ static double gain_of(size_t count, const error_field *field, size_t i)
     if (!(row[i] > 0)) return 0;
     double sum = 0;
     for (size_t j = 0; j < count; j++) {
-        double removed = row[j] * row[j], left = row[i] * field->variances[j]; /* the bound guards against rounding */
+        double removed = row[j] * row[j],
+               left = row[i] * field->variances[j]; /* the bound guards against rounding */
         sum += field->scales[j] * (removed < left ? removed : left);
     }
     sum /= row[i];
@@ -101,7 +102,8 @@ keel_status keel_choose_runs(const keel_belief *belief, keel_seeds doubtful, siz
         double most = -1;
         for (size_t i = 0; i < count; i++) {
             double gain = 0;
-            for (size_t f = 0; f < field_count && !is_taken[i]; f++) gain += fmax(gain_of(count, &fields[f], i), 0);
+            for (size_t f = 0; f < field_count && !is_taken[i]; f++)
+                gain += fmax(gain_of(count, &fields[f], i), 0);
             if (is_taken[i] || gain <= most) continue;
             most = gain;
             best = i;
@@ -147,12 +149,15 @@ keel_status keel_choose_probes(const keel_belief *belief, keel_stream stream, do
     double *points = KEEL_NEW(belief->arena, double, (KEEL_BELIEF_BLOCK * subspace->dimension));
     KEEL_TRY(keel_arena_check(belief->arena, err));
     for (size_t first = 0; first < total; first += KEEL_BELIEF_BLOCK) {
-        size_t size = total - first < KEEL_BELIEF_BLOCK ? total - first : KEEL_BELIEF_BLOCK, deciding[KEEL_BELIEF_BLOCK];
+        size_t size = total - first < KEEL_BELIEF_BLOCK ? total - first : KEEL_BELIEF_BLOCK,
+               deciding[KEEL_BELIEF_BLOCK];
         for (size_t i = 0; i < size; i++)
-            keel_subspace_place(subspace, candidates + (first + i) * dimension, points + i * subspace->dimension);
+            keel_subspace_place(subspace, candidates + (first + i) * dimension,
+                                points + i * subspace->dimension);
         keel_belief_scores(belief, size, points, preferences + first, deciding);
         for (size_t c = first; c < first + size; c++)
-            preferences[c] = (preferences[c] < -2 ? 1 / axis_preference : 1) * (c < axis_ends ? axis_preference : 1);
+            preferences[c] =
+                (preferences[c] < -2 ? 1 / axis_preference : 1) * (c < axis_ends ? axis_preference : 1);
     }
     for (size_t k = 0; k < count; k++) {
         size_t best = 0;

@@ -67,7 +67,8 @@ static void densities_at(const check *self, const double *sample, double *densit
 {
     double score = sample[KEEL_SAMPLE_SCORE], weight = sample[KEEL_SAMPLE_WEIGHT];
     double usual = self->census.pf * (double)self->census.samples / (double)self->census.failures;
-    densities[DOUBTFUL] = fabs(score) < 10 * self->width ? sqrt(keel_normal_cdf(-fabs(score) / self->width)) : 0;
+    densities[DOUBTFUL] =
+        fabs(score) < 10 * self->width ? sqrt(keel_normal_cdf(-fabs(score) / self->width)) : 0;
     densities[FAILING] = score <= 0;
     densities[SAFE] = score > 0 ? fmin(1, 3 * usual / weight) : 0; /* the neighbourhood of failure */
 }

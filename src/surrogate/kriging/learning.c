@@ -129,7 +129,8 @@ static const keel_datatype progress_type =
                 KEEL_MEMBERS(keel_event_progress, calls, steps, calm_steps, audits, probes_left,
                              wide_probes_left, failed_choices, is_settled),
                 KEEL_MEMBERS(keel_event_progress, reviewed_at, reviewed_need, stalls, guided, fruitless,
-                             misleading, checks),KEEL_MEMBERS(keel_event_progress, strays, followed_at),
+                             misleading, checks),
+                KEEL_MEMBERS(keel_event_progress, strays, followed_at),
                 KEEL_NESTED(keel_event_progress, check, &keel_correction_type));
 
 /* Unchecked learning cuts no step short, so a larger budget only adds steps. */

@@ -255,8 +255,12 @@ void keel_gp_gradients(const keel_gp *gp, size_t count, const double *u, double 
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m, n, width_of(gp), -2, embedded, m, gp->embedded, n,
                 0, cross, m);
     for (size_t j = 0; j < gp->count; j++) {
-        correlate(gp, count, squares, gp->squares[j], cross + j * count, sums);
-        keel_vector_affine(count, 0, 2 * gp->weights[j], sums, cross + j * count);
+        for (size_t first = 0; first < count; first += PIECE) {
+            size_t size = count - first < PIECE ? count - first : PIECE;
+            double slopes[PIECE], *own = cross + j * count + first;
+            correlate_piece(gp->covariance.correlation, size, squares + first, gp->squares[j], own, slopes);
+            keel_vector_affine(size, 0, 2 * gp->weights[j], slopes, own);
+        }
     }
     memset(sums, 0, count * sizeof *sums);
     for (size_t j = 0; j < gp->count; j++) keel_axpy(count, 1, cross + j * count, sums);

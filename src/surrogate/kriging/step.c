@@ -219,7 +219,8 @@ static bool is_check_due(const step *self)
     double spare = self->planned - self->used;
     if (self->need <= fmax(LEAST_CHECK, self->used / 4)) return true;
     if (self->progress->stalls >= 2 && self->need <= spare) return true;
-    if (self->progress->stalls >= 4 && self->used >= self->planned && self->need / 2 <= self->left) return true;
+    if (self->progress->stalls >= 4 && self->used >= self->planned && self->need / 2 <= self->left)
+        return true;
     /* Late, a check that only just meets the target will do. It takes a third of the runs. */
     return self->used >= late * self->planned && self->need / 3 <= fmax(spare, self->used / 2);
 }
@@ -332,14 +333,16 @@ static void plan_audits(step *self)
     /* With no failure seen and none in sight, only probes can find one. */
     bool is_blind =
         self->belief.failures == 0 && (self->census.pf == 0 || self->census.pf > KEEL_NEGLIGIBLE_PF);
-    /* Smooth limit states of few variables are learnt sooner; kinks mean modes, and one audit may miss a mode. */
+    /* Smooth limit states of few variables are learnt sooner; kinks mean modes, and one audit may miss a
+     * mode. */
     bool is_rough = learning->settings.is_checked && !keel_learning_is_reduced(learning) &&
                     progress->calls > 80 + 6 * (int64_t)dimension_of(learning);
     bool is_busy = progress->probes_left + progress->wide_probes_left > 0;
     for (bool is_first = true;; is_first = false) {
         int64_t probes = progress->audits == 0 ? 2 * rank + 2 : rank + 2;
         /* A g that took many runs to learn has more shape to hide a region in. */
-        if (progress->audits > 0 && !keel_learning_is_reduced(learning) && progress->calls / 5 > probes) probes = progress->calls / 5;
+        if (progress->audits > 0 && !keel_learning_is_reduced(learning) && progress->calls / 5 > probes)
+            probes = progress->calls / 5;
         int64_t wide = keel_learning_is_reduced(learning) ? WIDE_PROBES : 0;
         int64_t size =
             (int64_t)round_size(self) + progress->probes_left + progress->wide_probes_left + probes + wide;
@@ -488,8 +491,8 @@ static keel_status plan_step(step *self, bool *is_calm, keel_error *err)
 static size_t next_stray(const step *self)
 {
     const double window = 3;
-    if (!self->learning->settings.is_checked || self->progress->strays >= MOST_STRAYS || round_size(self) > 0 ||
-        self->room <= 2 * (self->belief.subspace.rank + 1))
+    if (!self->learning->settings.is_checked || self->progress->strays >= MOST_STRAYS ||
+        round_size(self) > 0 || self->room <= 2 * (self->belief.subspace.rank + 1))
         return SIZE_MAX;
     double beta = keel_beta_of_pf(fmin(fmax(self->census.pf, KEEL_NEGLIGIBLE_PF), 0.5));
     return keel_find_stray(&self->belief, (size_t)self->progress->followed_at, beta + window);

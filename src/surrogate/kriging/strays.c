@@ -12,7 +12,8 @@ static bool is_unexplained(const keel_belief *belief, size_t run)
 {
     for (size_t m = 0; m < belief->member_count - belief->learns_collapse; m++) {
         const keel_output_fit *fit = &belief->fits[belief->members[m]];
-        double value = keel_warp_apply(fit->process.covariance.warp, keel_run_values(belief->runs, run)[belief->members[m]]);
+        double value = keel_warp_apply(fit->process.covariance.warp,
+                                       keel_run_values(belief->runs, run)[belief->members[m]]);
         double usual = 0, predicted = value - fit->residuals[run];
         if (!(value <= 0 && predicted > 0)) continue;
         for (size_t i = 0; i < keel_runs_count(belief->runs); i++)
@@ -30,7 +31,8 @@ size_t keel_find_stray(const keel_belief *belief, size_t first, double reach)
     for (size_t i = first; i < keel_runs_count(belief->runs); i++) {
         if (!(belief->outcomes[i] <= 0)) continue;
         /* A probe far from the subspace is followed by a gradient instead. */
-        if (keel_subspace_project(subspace, keel_run_point(belief->runs, i), belief->work) > rest + 4 * sqrt(2 * rest))
+        if (keel_subspace_project(subspace, keel_run_point(belief->runs, i), belief->work) >
+            rest + 4 * sqrt(2 * rest))
             continue;
         double radius = keel_norm(subspace->rank, belief->work);
         if (radius >= reach || !is_unexplained(belief, i)) continue;
@@ -69,7 +71,9 @@ keel_status keel_follow_stray(const keel_belief *belief, size_t run, size_t most
             if (fabs(steps[k]) < least_step) continue;
             memcpy(trial, at, rank * sizeof *at);
             trial[k] -= steps[k];
-            keel_subspace_place(subspace, trial, memcpy(u + count * dimension, keel_run_point(runs, run), dimension * sizeof *u));
+            keel_subspace_place(
+                subspace, trial,
+                memcpy(u + count * dimension, keel_run_point(runs, run), dimension * sizeof *u));
             axes[count++] = k;
         }
         if (count == 0) break;

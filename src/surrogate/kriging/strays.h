@@ -1,5 +1,5 @@
-/* Private to active learning: following a failure that the surrogate cannot explain, as behind a jump. The fit
- * would pass through such a run in a small dent, and stay sure that all round it is safe. */
+/* Private to active learning: following a failure that the surrogate cannot explain, as behind a jump. The
+ * fit would pass through such a run in a small dent, and stay sure that all round it is safe. */
 #ifndef KEEL_SURROGATE_KRIGING_STRAYS_H
 #define KEEL_SURROGATE_KRIGING_STRAYS_H
 
