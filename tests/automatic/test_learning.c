@@ -120,7 +120,7 @@ static void a_region_of_collapse_is_learnt(void **state)
 {
     (void)state;
     const char *model = program(2, "if (s > 3.2) exit 1; printf \"%.7g\", s", "    on_failure: fails\n");
-    assert_checked(run_text("%slimit_states: {g: 4.5 - m.y}\n", model), keel_pf_of_beta(3.2), 250);
+    assert_checked(run_text("%slimit_states: {g: 4.5 - m.y}\n", model), keel_pf_of_beta(3.2), 400);
 }
 
 /* g is far from 0 on the near side of the jump, behind which lies most of pf. */

@@ -69,8 +69,8 @@ def directions(rng: Any, count: int, n: int) -> Any:
 
 
 def field(rng: Any, n: int, points: Any, response: str) -> Model:
-    """The leading terms of a field of exponential correlation, and last a load. Where there are more variables
-    than cells, the terms are mixed among them."""
+    """The leading terms of a field of exponential correlation, and last a load. Where there are more
+    variables than cells, the terms are mixed among them."""
     length = rng.uniform(0.15, 0.6) * np.ptp(points[:, 0])
     sizes, modes = np.linalg.eigh(np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / length))
     terms = (modes * np.sqrt(sizes))[:, ::-1][:, : n - 1] * rng.uniform(0.15, 0.4)
@@ -121,7 +121,8 @@ def modes(rng: Any, n: int) -> Model:
     response = "z[0]"
     for k in range(1, count):
         bend = f" + ({rng.uniform(-0.06, 0.06):.3f})*z[{k - 1}]*z[{k - 1}]" if rng.random() < 0.5 else ""
-        response = f"fmax({response}, 4 + {2 ** rng.uniform(-1.5, 1.5):.3f}*(z[{k}] - {rng.uniform(3.9, 4.3):.2f}{bend}))"
+        slope, level = 2 ** rng.uniform(-1.5, 1.5), rng.uniform(3.9, 4.3)
+        response = f"fmax({response}, 4 + {slope:.3f}*(z[{k}] - {level:.2f}{bend}))"
     return Model([STANDARD] * n, matrix, response)
 
 

@@ -33,8 +33,9 @@ static size_t collapse_output(const keel_belief *belief)
 
 static double value_of(const fitting *self, size_t output, size_t run)
 {
-    return self->distances && output == collapse_output(self->belief) ? self->distances[run]
-                                                   : keel_run_values(self->belief->runs, run)[output];
+    return self->distances && output == collapse_output(self->belief)
+               ? self->distances[run]
+               : keel_run_values(self->belief->runs, run)[output];
 }
 
 static size_t count_values(const fitting *self, size_t output)
