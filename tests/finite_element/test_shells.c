@@ -407,6 +407,22 @@ static void axis_1_is_the_hoop_all_round_an_irregular_tank(void **state)
     assert_relative(output(run, "n"), 1, 0.03);
 }
 
+/* Two equal spans have 5/8 of a span's load on each side of their inner support. */
+static void the_shear_at_an_inner_support_is_not_averaged(void **state)
+{
+    (void)state;
+    for (int element = FIRST_QUADRATIC; element < ELEMENT_COUNT; element++) {
+        test_run run =
+            solve("mesh_check: false\nplane: shell\ngrid: {size: [2, 0.05], cells: [64, 2], element: %s}\n"
+                  "thickness: 0.01\nmaterial: {young: 1e9, poisson: 0}\nloads: [{pressure: 1}]\n"
+                  "supports: [{group: [left, right], fix: z}, {where: {x: 1}, fix: pinned}]\n"
+                  "outputs: {q: {resultant: q1}, at: {resultant: q1, at: [1, 0.025]}}",
+                  ELEMENTS[element]);
+        assert_relative(output(run, "q"), 0.625, 0.03);
+        assert_relative(fabs(output(run, "at")), 0.625, 0.03);
+    }
+}
+
 static void a_place_on_a_flat_shell_needs_two_coordinates(void **state)
 {
     (void)state;
@@ -464,6 +480,7 @@ int main(void)
         cmocka_unit_test(a_post_on_a_shell_must_be_joined),
         cmocka_unit_test(the_axes_of_a_dome_are_not_mixed),
         cmocka_unit_test(axis_1_is_the_hoop_all_round_an_irregular_tank),
+        cmocka_unit_test(the_shear_at_an_inner_support_is_not_averaged),
         cmocka_unit_test(faults_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -205,6 +205,7 @@ typedef struct {
 typedef struct {
     size_t *first; /* by node, one more than its first entry */
     keel_buffer entries;
+    const bool *jumps; /* NULL, or by node: each of its cells is read alone */
 } node_averages;
 
 static size_t part_of(const keel_body *body, size_t cell)
@@ -213,8 +214,32 @@ static size_t part_of(const keel_body *body, size_t cell)
     return sheet * body->structure->section_count + body->structure->cell_sections[cell];
 }
 
-static node_average *average_at(node_averages *averages, size_t node, size_t part)
+static bool is_transverse_force(const keel_output *output)
 {
+    enum { FIRST_TRANSVERSE = 4 };
+    return output->view == KEEL_VIEW_FORCES && (int)output->measure >= FIRST_TRANSVERSE;
+}
+
+/* A transverse force changes sign at an inner support or a stiffener, just where it is largest. */
+static const bool *find_jumps(const builder *b)
+{
+    const keel_structure *structure = b->body->structure;
+    const keel_mesh *mesh = &structure->mesh;
+    if (!is_transverse_force(b->output) || b->output->where.is_point) return NULL;
+    bool *jumps = KEEL_NEW(b->scratch, bool, mesh->node_count);
+    if (!jumps) return NULL;
+    for (size_t node = 0; node < mesh->node_count; node++)
+        jumps[node] = structure->held[node] & KEEL_IN_SPACE;
+    for (size_t cell = 0; cell < mesh->cell_count; cell++)
+        if (structure->cell_sections[cell] != KEEL_NONE && keel_cell(mesh->types[cell])->dimension < 2)
+            for (size_t at = mesh->first[cell]; at < mesh->first[cell + 1]; at++)
+                jumps[mesh->nodes[at]] = true;
+    return jumps;
+}
+
+static node_average *average_at(node_averages *averages, const keel_body *body, size_t node, size_t cell)
+{
+    size_t part = averages->jumps && averages->jumps[node] ? cell : part_of(body, cell);
     node_average *entries = averages->entries.data;
     for (size_t at = averages->first[node]; entries && at > 0; at = entries[at - 1].next)
         if (entries[at - 1].part == part) return &entries[at - 1];
@@ -237,7 +262,7 @@ static bool gives_stress(const builder *b, const bool *is_chosen, size_t cell, k
 static void add_stress_probes(builder *b, const keel_element *element, const double *weights,
                               node_averages *averages)
 {
-    size_t part = part_of(b->body, element->cell), layers = 0, rank = 0;
+    size_t layers = 0, rank = 0;
     int layer_count = keel_section_layer_count(element->section);
     for (int layer = 0; layer < layer_count; layer++)
         layers += reads_layer(b->output, element->section, layer);
@@ -246,7 +271,7 @@ static void add_stress_probes(builder *b, const keel_element *element, const dou
         for (int node = 0; node < element->node_count; node++) {
             double weight = weights[element->nodes[node]];
             if (weight == 0) continue;
-            node_average *average = average_at(averages, element->nodes[node], part);
+            node_average *average = average_at(averages, b->body, element->nodes[node], element->cell);
             if (average->first_place == KEEL_NONE) {
                 average->first_place = b->output->where.is_point ? 0 : b->place_count;
                 b->place_count = average->first_place + layers;
@@ -278,11 +303,9 @@ static double *node_weights(const builder *b)
  */
 static keel_status check_shear(const builder *b, const keel_element *element, const double *weights)
 {
-    enum { FIRST_TRANSVERSE = 4 };
     bool is_read = false;
     for (int node = 0; node < element->node_count; node++) is_read |= weights[element->nodes[node]] != 0;
-    if (!is_read || b->output->view != KEEL_VIEW_FORCES || (int)b->output->measure < FIRST_TRANSVERSE ||
-        keel_cell(element->kernel->cell)->order > 1)
+    if (!is_read || !is_transverse_force(b->output) || keel_cell(element->kernel->cell)->order > 1)
         return KEEL_OK;
     return keel_fail_at(
         b->err, &b->output->place,
@@ -326,8 +349,8 @@ static keel_status stress_probes(builder *b)
     const double *weights = node_weights(b);
     const bool *is_chosen =
         members->cell_count ? marked(b->scratch, cell_count, members->cells, members->cell_count) : NULL;
-    node_averages averages = {KEEL_NEW(b->scratch, size_t, structure->mesh.node_count),
-                              {.arena = b->scratch}};
+    node_averages averages = {
+        KEEL_NEW(b->scratch, size_t, structure->mesh.node_count), {.arena = b->scratch}, find_jumps(b)};
     KEEL_TRY(keel_arena_check(b->scratch, b->err));
     keel_element element;
     for (size_t cell = 0; cell < cell_count; cell++) {
@@ -335,7 +358,7 @@ static keel_status stress_probes(builder *b)
         KEEL_TRY(check_shear(b, &element, weights));
         for (int node = 0; node < element.node_count; node++) {
             if (weights[element.nodes[node]] == 0) continue;
-            node_average *average = average_at(&averages, element.nodes[node], part_of(b->body, cell));
+            node_average *average = average_at(&averages, b->body, element.nodes[node], cell);
             if (!average) return keel_arena_check(NULL, b->err);
             if (average->cell_count++ == 0) average->first_cell = cell;
             KEEL_TRY(check_axes(b, &element, node, average->first_cell));
