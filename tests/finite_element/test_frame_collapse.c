@@ -189,6 +189,27 @@ static void a_frame_that_sways_has_the_gradient_of_its_peak(void **state)
         1e-2, 1e-2);
 }
 
+/* Equal sections put two hinges at a joint, of which one must unload. Rigid-plastic theory is an upper bound.
+ */
+static void a_portal_of_one_section_collapses_under_any_mix_of_loads(void **state)
+{
+    (void)state;
+    test_model m =
+        model_of("W=1", "large_displacements: true\nnodes: {a: [0, 0], b: [0, 4], c: [8, 4], d: [8, 0]}\n"
+                        "material: {young: 2.1e8, yield_stress: 3e5}\n"
+                        "section: {shape: i, height: 0.3, width: 0.15, web: 0.007, flange: 0.011}\n"
+                        "members: {l: [a, b], m: [b, c], r: [d, c]}\nsupports: [{nodes: [a, d], fix: all}]\n"
+                        "loads: [{member: m, distributed: [0, -25]}, {node: b, force: [W, 0]}]\n"
+                        "outputs: {reserve: collapse_factor}\n");
+    double moment = 3e5 * (0.15 * 0.011 * 0.289 + 0.007 * 0.278 * 0.278 / 4), last = INFINITY;
+    for (int i = 0; i < 30; i++) {
+        double wind = 20 * pow(1.1, i), reserve = evaluate_at(m, &wind, NULL)[0];
+        double bound = moment * fmin(fmin(16. / 1600, 1 / wind), 6 / (4 * wind + 400));
+        assert_true(reserve < bound && reserve > 0.85 * bound && reserve < last + 1e-3);
+        last = reserve;
+    }
+}
+
 /* With the parabola and plateau of power 2, the compression is 17/21 of the strength over the depth x, and
  * acts 99/238 of x below the top. */
 static void reinforced_concrete_crushes_at_its_ultimate_moment(void **state)
@@ -260,6 +281,7 @@ int main(void)
         cmocka_unit_test(a_cantilever_bends_into_the_elastica),
         cmocka_unit_test(a_beam_tips_and_a_column_twists_at_their_buckling_loads),
         cmocka_unit_test(a_frame_that_sways_has_the_gradient_of_its_peak),
+        cmocka_unit_test(a_portal_of_one_section_collapses_under_any_mix_of_loads),
         cmocka_unit_test(reinforced_concrete_crushes_at_its_ultimate_moment),
         cmocka_unit_test(one_brace_of_a_cross_goes_slack_and_a_gap_closes),
         cmocka_unit_test(a_smooth_spring_follows_its_differential_equation),

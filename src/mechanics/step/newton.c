@@ -15,7 +15,7 @@
 
 /* Of the forces that meet at the nodes. Convergence is quadratic, so the last digits cost little. */
 static const double TOLERANCE = 1e-9;
-enum { MOST_ITERATIONS = 20 };
+enum { MOST_ITERATIONS = 20, PATIENCE = 2 }; /* the second counts setbacks */
 
 struct keel_newton {
     keel_nonlinear *op;
@@ -29,6 +29,10 @@ struct keel_newton {
     bool is_valid;
     keel_equilibrium *trial;
     int unstable_modes;
+    double least_norm;  /* of the residuals of this solve */
+    int setbacks;       /* its iterations that did not lower that */
+    double shift;       /* of the diagonal in the last correction, as a share of the first one */
+    double length;      /* the share of that correction that was taken */
     keel_status status; /* of a callback, which can only tell SNES to stop */
     keel_error *err;
     SNES snes;
@@ -136,19 +140,66 @@ keel_status keel_newton_solve(keel_newton *newton, bool is_transposed, const dou
     return keel_tangent_solve(newton->tangent, is_transposed, right, solution, err);
 }
 
-/* What is to be taken from the motions and the multiple. */
-static keel_status correction(keel_newton *newton, double *out, keel_error *err)
+/* What is to be taken from the motions and the multiple. `*is_convex` is false if the energy curves down in a
+ * direction that the control leaves free. */
+static keel_status solve_bordered(keel_newton *newton, double *out, bool *is_convex, keel_error *err)
 {
     size_t size = newton->size;
     const double *control = newton->trial->stage->control;
     KEEL_TRY(factor(newton, err));
     KEEL_TRY(keel_newton_solve(newton, false, newton->residual, out, err));
     out[size] = 0;
+    *is_convex = newton->unstable_modes == 0;
     if (!newton->trial->is_by_work) return KEEL_OK;
     KEEL_TRY(keel_newton_solve(newton, false, newton->load_rate, newton->response, err));
-    out[size] = -keel_dot(size, control, out) / keel_dot(size, control, newton->response);
+    double flexibility = keel_dot(size, control, newton->response);
+    *is_convex = newton->unstable_modes <= (flexibility < 0);
+    out[size] = -keel_dot(size, control, out) / flexibility;
     keel_axpy(size, out[size], newton->response, out);
     return KEEL_OK;
+}
+
+static void shift_diagonal(keel_newton *newton, double shift)
+{
+    const keel_sparse *pattern = newton->op->pattern;
+    for (int i = 0; i < pattern->size; i++)
+        if (keel_sparse_holds(pattern, i))
+            newton->values[keel_sparse_find(pattern, i, i)] +=
+                (shift - newton->shift) / (newton->scales[i] * newton->scales[i]);
+    newton->shift = shift;
+}
+
+/* Where one hinge must unload for another to turn, Newton's method cycles about a saddle. Once it has shown
+ * that, the diagonal is raised until the step goes downhill (Nocedal and Wright, 2006, section 3.4). Under a
+ * given load it is not, since downhill may then lie past a collapse. */
+static keel_status correction(keel_newton *newton, double *out, keel_error *err)
+{
+    static const double LEAST_SHIFT = 1e-8, GROWTH = 4;
+    /* A joint between two hinges is nearly free to turn, and so takes up the whole of a correction. */
+    static const double SHORT = 0.05, JOINT_SHIFT = 1e-4;
+    bool is_convex, descends = newton->setbacks >= PATIENCE &&
+                               (newton->trial->is_by_work || newton->trial->stage->imposes);
+    double next = fmax(LEAST_SHIFT, newton->shift / GROWTH);
+    newton->shift = 0;
+    if (newton->length < SHORT) {
+        shift_diagonal(newton, fmax(JOINT_SHIFT, GROWTH * GROWTH * next));
+        next = GROWTH * newton->shift;
+    }
+    KEEL_TRY(solve_bordered(newton, out, &is_convex, err));
+    while (descends && !is_convex && next < 1) {
+        shift_diagonal(newton, next);
+        KEEL_TRY(solve_bordered(newton, out, &is_convex, err));
+        next *= GROWTH;
+    }
+    return KEEL_OK;
+}
+
+static double residual_norm(const keel_newton *newton)
+{
+    double sum = 0;
+    for (size_t i = 0; i < newton->size; i++)
+        sum += newton->scales[i] * newton->scales[i] * newton->residual[i] * newton->residual[i];
+    return sqrt(sum);
 }
 
 static PetscErrorCode apply_correction(PC pc, Vec f, Vec y)
@@ -157,24 +208,60 @@ static PetscErrorCode apply_correction(PC pc, Vec f, Vec y)
     keel_newton *newton;
     PetscScalar *out;
     PetscCall(PCShellGetContext(pc, &newton));
+    double norm = residual_norm(newton);
+    newton->setbacks += norm > 0.9 * newton->least_norm;
+    newton->least_norm = fmin(norm, newton->least_norm);
     PetscCall(VecGetArrayWrite(y, &out));
     newton->status = correction(newton, out, newton->err);
     if (newton->status != KEEL_OK) out[newton->size] = NAN;
     return VecRestoreArrayWrite(y, &out);
 }
 
-/* Along a correction the slope of the energy is its product with the residual. */
+/* A correction turns no node much farther than the increment has turned any. */
+static double longest_step(const keel_newton *newton, const double *z, const double *y)
+{
+    static const double LEAST_TURN = 0.01;
+    const size_t *motions = newton->op->body->unknowns.motions;
+    double allowed = LEAST_TURN, asked = 0;
+    for (size_t i = 0; i < newton->size; i++) {
+        if (motions[i] == KEEL_NONE || motions[i] % KEEL_DIRECTIONS < KEEL_RX) continue;
+        allowed = fmax(allowed, 2 * fabs(z[i] - newton->trial->previous->unknowns[i]));
+        asked = fmax(asked, fabs(y[i]));
+    }
+    return asked > allowed ? allowed / asked : 1;
+}
+
+/* Along a correction the slope of the energy is its product with the residual. One that goes uphill may be on
+ * its way to an unstable equilibrium, and is taken unless it makes things much worse. */
 static void shorten(keel_newton *newton, const double *z, const double *y, double *w)
 {
+    static const double MOST_GROWTH = 5;
     enum { MOST_TRIALS = 10 };
     size_t size = newton->size;
-    keel_line_search search = keel_line_search_start(keel_dot(size, y, newton->residual), 1);
-    double slope;
-    do {
+    double norm = residual_norm(newton);
+    keel_line_search search =
+        keel_line_search_start(keel_dot(size, y, newton->residual), longest_step(newton, z, y));
+    for (int trial = 0; trial < MOST_TRIALS; trial++) {
+        newton->length = search.length;
         for (size_t i = 0; i <= size; i++) w[i] = z[i] - search.length * y[i];
-        slope = move_trial(newton, w) ? keel_dot(size, y, newton->residual) : -INFINITY;
-    } while (!keel_line_search_accepts(&search, slope) && search.trials < MOST_TRIALS &&
-             keel_all_finite(size + 1, y));
+        double slope = move_trial(newton, w) ? keel_dot(size, y, newton->residual) : -INFINITY;
+        if (!keel_all_finite(size + 1, y) || search.length == 0) return;
+        /* An element starts from its last solution, which may now be far off. */
+        bool is_far = !isfinite(slope) || residual_norm(newton) > MOST_GROWTH * norm;
+        if (!isfinite(slope) || (is_far && !(search.first > 0)))
+            keel_nonlinear_begin(newton->op, newton->trial->previous->state, newton->trial->state);
+        if (!(search.first > 0)) {
+            if (!is_far) return;
+            search.length = 0;
+            newton->setbacks = PATIENCE;
+        } else if (newton->shift > 0 && search.trials == 0 && slope > search.first / 2) {
+            search.low = search.length; /* a shifted tangent is too stiff, so its step may be too short */
+            search.low_slope = slope;
+            search.length *= 3;
+        } else if (keel_line_search_accepts(&search, slope)) {
+            return;
+        }
+    }
 }
 
 static PetscErrorCode search_line(SNESLineSearch search, Vec z, Vec y, Vec w, PetscBool *changed_y,
@@ -226,6 +313,9 @@ static PetscErrorCode iterate(keel_newton *newton, const double *start, double t
     PetscScalar *entries;
     SNESConvergedReason reason;
     if (!newton->snes) PetscCall(create_snes(newton));
+    newton->least_norm = INFINITY;
+    newton->shift = newton->setbacks = 0;
+    newton->length = 1;
     PetscCall(VecGetArrayWrite(newton->solution, &entries));
     memcpy(entries, start, (newton->size + 1) * sizeof *start);
     PetscCall(VecRestoreArrayWrite(newton->solution, &entries));
