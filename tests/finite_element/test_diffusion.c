@@ -175,6 +175,78 @@ static void what_has_no_solution_is_refused(void **state)
     assert_refused(solve(WALL, "diffusivity: 1\ninitial: 1\nsource: 50*u^2", "at: [0.5]"), "run away");
 }
 
+/* A sealed body holds all that was put in, however the steps fall among the pulses. */
+static void pulses_are_not_stepped_over(void **state)
+{
+    (void)state;
+    const struct {
+        const char *formula;
+        double total;
+    } PULSES[] = {{"sin(2*pi*t) > 0.95", 16 * acos(0.95) / M_PI},
+                  {"t > 7.1 and t < 7.12", 0.02},
+                  {"1 + 50*exp(-((t - 9.3)/0.02)^2)", 16 + sqrt(M_PI)},
+                  {"t > 3.1", 12.9}};
+    for (size_t i = 0; i < 2 * sizeof PULSES / sizeof *PULSES; i++) {
+        test_run run =
+            solve(DIFFUSION "grid: {size: [40], cells: [8]}\ndiffusivity: 30\n%s\nduration: 16\n"
+                            "outputs: {held: {integral: u}}",
+                  test_format(i % 2 ? "source: '(%s)/40'" : "boundaries: [{group: left, flux: '%s'}]",
+                              PULSES[i / 2].formula));
+        assert_relative(output(run, "held"), PULSES[i / 2].total, 1e-3);
+    }
+}
+
+static void a_depth_counts_from_the_exposed_end(void **state)
+{
+    (void)state;
+    static const char *const SIDES[] = {"{group: right, value: 1}", "{group: boundary, value: 1}",
+                                        "{group: left, value: 0.7}, {group: right, value: 1}",
+                                        "{group: left, convection: 1, ambient: 0}, {group: right, value: 1}"};
+    double depth = 2 * sqrt(50) * root_of(erfc_below, 0.5, 0, 5);
+    for (size_t i = 0; i < sizeof SIDES / sizeof *SIDES; i++) {
+        test_run run = solve(DIFFUSION "grid: {size: [80], cells: [40], element: line3}\ndiffusivity: 10\n"
+                                       "boundaries: [%s]\nduration: 5\n"
+                                       "outputs: {d: {depth: 0.5}, along: {depth: 0.5, from: [80], to: [0]}}",
+                             SIDES[i]);
+        assert_relative(output(run, "d"), depth, 1e-3);
+        assert_relative(output(run, "along"), depth, 1e-3);
+    }
+}
+
+static test_run chlorides_on(const char *grid, const char *at, const char *more)
+{
+    return run_text("variables: {D: {distribution: lognormal, mean: 10, cov: 0.2}}\n"
+                    "models:\n  m:\n    type: diffusion\n    grid: %s\n    diffusivity: D\n    duration: 50\n"
+                    "    boundaries: [{group: left, %s}]\n    outputs: {c: {at: %s}}\n"
+                    "limit_states: {g: 0.6 - m.c}\nanalyses: [evaluate, form]\n",
+                    grid, more, at);
+}
+
+static void the_mesh_is_checked(void **state)
+{
+    (void)state;
+    static const char *const CONDITIONS[] = {"value: 3", "convection: 1e5, ambient: 3"};
+    static const char *const MESHES[][3] = {
+        {"{size: [300], cells: [6]}", "{size: [300], cells: [30], element: line3}", "[50]"},
+        {"{size: [300, 50], cells: [6, 1]}", "{size: [300, 50], cells: [20, 1], element: quad9}",
+         "[50, 20]"}};
+    double critical = pow(25 / root_of(erfc_below, 0.2, 0, 5), 2) / 50, spread = sqrt(log(1.04));
+    double beta = log(critical / 10) / spread + spread / 2;
+    for (int i = 0; i < 4; i++) {
+        test_run coarse = chlorides_on(MESHES[i / 2][0], MESHES[i / 2][2], CONDITIONS[i % 2]),
+                 fine = chlorides_on(MESHES[i / 2][1], MESHES[i / 2][2], CONDITIONS[i % 2]);
+        assert_contains(result_warnings(coarse, "form"), "the mesh of model 'm' is too coarse");
+        double value = result_number(coarse, "evaluate/outputs/m.c");
+        assert_relative(value * result_number(coarse, "evaluate/mesh_errors/m.c/at_mean"),
+                        3 * erfc(25 / sqrt(500)) - value, 0.1);
+        assert_true(keel_get_bool(keel_get(keel_get(fine.tree, "analyses"), "form"), "converged"));
+        assert_near(result_number(fine, "form/limit_states/g/beta"), beta, 0.03);
+    }
+    /* The point lies in the first tenth of a cell, where one halving changes little. */
+    assert_contains(result_warnings(chlorides_on("{size: [3000], cells: [3]}", "[50]", "value: 3"), "form"),
+                    "too coarse");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -185,6 +257,9 @@ int main(void)
         cmocka_unit_test(surfaces_and_sources_follow_time),
         cmocka_unit_test(regions_tables_and_fields_give_coefficients),
         cmocka_unit_test(form_finds_the_index_of_a_random_cover),
+        cmocka_unit_test(pulses_are_not_stepped_over),
+        cmocka_unit_test(a_depth_counts_from_the_exposed_end),
+        cmocka_unit_test(the_mesh_is_checked),
         cmocka_unit_test(what_has_no_solution_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

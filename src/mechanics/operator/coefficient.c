@@ -43,6 +43,12 @@ void keel_sites_run(keel_sites *sites, const double *unknowns, double time)
     if (sites->count > 0) run_into(sites, unknowns, sites->values);
 }
 
+void keel_sites_run_at_times(keel_sites *sites, const double *unknowns, const double *times)
+{
+    for (size_t i = 0; i < sites->count; i++) sites->symbols[KEEL_SYMBOL_TIME * sites->count + i] = times[i];
+    if (sites->count > 0) run_into(sites, unknowns, sites->values);
+}
+
 double keel_sites_slope(keel_sites *sites, size_t site, double unknown)
 {
     size_t count = KEEL_SYMBOL_PARAMETERS + sites->coefficient->parameter_count;

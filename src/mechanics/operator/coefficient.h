@@ -32,6 +32,8 @@ void keel_sites_place(keel_sites *sites, size_t site, const keel_body *body, con
                       const double position[3]);
 /** `unknowns` may be NULL if the formula does not read them. */
 void keel_sites_run(keel_sites *sites, const double *unknowns, double time);
+/** The same with a time for each site. */
+void keel_sites_run_at_times(keel_sites *sites, const double *unknowns, const double *times);
 
 /** The exact derivative by the unknown at one site, at the time of the last run. */
 double keel_sites_slope(keel_sites *sites, size_t site, double unknown);

@@ -7,6 +7,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "mechanics/step/forcing.h"
 #include "numeric/dense.h"
 
 enum { STAGES = 3 };
@@ -23,6 +24,7 @@ struct keel_diffusion_work {
     keel_host alone;
     size_t count; /* of unknowns */
     keel_heat_patches patches;
+    keel_forcing forcing;
     keel_sites *formulas; /* the value and the ambient of each boundary */
     double **profiles;    /* by fixed boundary, at its nodes */
     bool *is_fixed, is_linear, is_factored;
@@ -49,6 +51,23 @@ static void open_boundaries(keel_arena *arena, keel_diffusion *d)
                                                   structure->mesh.points + 3 * heat->targets[i]);
             w->is_fixed[d->statics->body->unknowns.of_motion[KEEL_DIRECTIONS * heat->targets[i]]] = true;
         }
+    }
+}
+
+static void open_forcing(keel_arena *arena, keel_diffusion *d)
+{
+    keel_diffusion_work *w = d->work;
+    const keel_index *cells = &d->statics->body->section_cells;
+    w->forcing = (keel_forcing){.arena = arena, .stages = TIMES};
+    for (size_t k = 0; k < w->problem->boundary_count; k++) {
+        keel_forcing_add(&w->forcing, &w->problem->boundaries[k].value, 0);
+        keel_forcing_add(&w->forcing, &w->problem->boundaries[k].ambient, 0);
+    }
+    for (size_t k = 0; k < w->problem->structure.section_count; k++) {
+        if (cells->starts[k] == cells->starts[k + 1]) continue;
+        size_t cell = cells->items[(cells->starts[k] + cells->starts[k + 1]) / 2];
+        keel_forcing_add(&w->forcing, &w->problem->media[k].source, cell);
+        keel_forcing_add(&w->forcing, &w->problem->media[k].diffusivity, cell);
     }
 }
 
@@ -91,6 +110,7 @@ keel_status keel_diffusion_create(keel_arena *arena, keel_diffusion_problem *pro
         w->is_fixed[i] = body->unknowns.motions[i] == KEEL_NONE;
     }
     open_boundaries(arena, out);
+    open_forcing(arena, out);
     return keel_arena_check(arena, err);
 }
 
@@ -112,6 +132,11 @@ static double scale_with(const keel_diffusion *d, const double *u)
     return fmax(highest - lowest, LEAST_SHARE * fmax(fabs(lowest), fabs(highest)));
 }
 
+double keel_diffusion_range(const keel_diffusion *d)
+{
+    return scale_with(d, d->u);
+}
+
 keel_status keel_diffusion_start(keel_diffusion *d, const double *point, double duration, keel_error *err)
 {
     static const double FIRST_STEP = 1e-6; /* of the duration; a few steps make up for a short one */
@@ -120,6 +145,7 @@ keel_status keel_diffusion_start(keel_diffusion *d, const double *point, double 
     KEEL_TRY(keel_media_move(d->media, point, d->initial, d->volumes, err));
     for (size_t i = 0; i < 2 * w->problem->boundary_count; i++)
         keel_sites_place(&w->formulas[i], 0, d->statics->body, point, 0, (const double[3]){0});
+    keel_forcing_start(&w->forcing, d->statics->body, point, duration);
     memcpy(d->u, d->initial, w->count * sizeof *d->u);
     d->time = w->content_range = 0;
     d->step_count = 0;
@@ -343,6 +369,9 @@ keel_status keel_diffusion_step(keel_diffusion *d, double until, keel_error *err
      * across the jump, and is passed by one this short. */
     static const double SHORTEST = 1e-10;
     keel_diffusion_work *w = d->work;
+    double wanted = fmin(w->step, until - d->time),
+           allowed = keel_forcing_limit(&w->forcing, (w->lowest + w->highest) / 2, d->time, wanted);
+    if (allowed < wanted) until = d->time + allowed;
     while (d->step_count++ < MOST_STEPS) {
         bool is_last = w->step >= until - d->time;
         double step = is_last ? until - d->time : w->step, error = 0;

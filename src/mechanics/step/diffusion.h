@@ -37,6 +37,8 @@ keel_status keel_diffusion_create(keel_arena *arena, keel_diffusion_problem *pro
 /** Goes to a point, at time 0. `duration` sets the scale of time. */
 keel_status keel_diffusion_start(keel_diffusion *diffusion, const double *point, double duration,
                                  keel_error *err);
+/** Of the unknown, since the start. */
+double keel_diffusion_range(const keel_diffusion *diffusion);
 /** Takes one step, no further than `until`, which it then meets exactly. */
 keel_status keel_diffusion_step(keel_diffusion *diffusion, double until, keel_error *err);
 

@@ -26,7 +26,28 @@ struct keel_diffusion_history {
     keel_mesh mesh; /* at the point */
     const double *point;
     record *records;
+    double *exposure; /* by unknown: 1 where a condition acts */
 };
+
+static int unknown_of(const keel_diffusion_history *h, size_t node)
+{
+    return h->diffusion->statics->body->unknowns.of_motion[KEEL_DIRECTIONS * node];
+}
+
+static void expose(keel_diffusion_history *h, const keel_heat *heat)
+{
+    for (size_t i = 0; i < heat->count; i++) {
+        if (!heat->faces) {
+            h->exposure[unknown_of(h, heat->targets[i])] = 1;
+            continue;
+        }
+        int nodes[KEEL_CELL_MAX_NODES];
+        size_t cell = heat->faces[i].cell;
+        keel_cell_type side = keel_cell_side(h->mesh.types[cell], heat->faces[i].side, nodes);
+        for (int k = 0; k < keel_cell(side)->node_count; k++)
+            h->exposure[unknown_of(h, h->mesh.nodes[h->mesh.first[cell] + (size_t)nodes[k]])] = 1;
+    }
+}
 
 keel_status keel_diffusion_history_create(keel_arena *arena, const keel_diffusion_input *input,
                                           keel_diffusion *diffusion, keel_diffusion_history **out,
@@ -41,13 +62,11 @@ keel_status keel_diffusion_history_create(keel_arena *arena, const keel_diffusio
         made.records[i] = (record){.output = &input->outputs[i],
                                    .sites = keel_sites_create(arena, &input->outputs[i].integrand,
                                                               keel_media_site_count(diffusion->media))};
+    made.exposure = KEEL_NEW(arena, double, (size_t)diffusion->statics->pattern.size);
+    for (size_t k = 0; made.exposure && k < input->problem.boundary_count; k++)
+        expose(&made, &input->problem.boundaries[k].heat);
     *out = keel_copy(arena, &made, 1, sizeof made);
     return keel_arena_check(arena, err);
-}
-
-static int unknown_of(const keel_diffusion_history *h, size_t node)
-{
-    return h->diffusion->statics->body->unknowns.of_motion[KEEL_DIRECTIONS * node];
 }
 
 static keel_status locate(const keel_diffusion_history *h, const record *own, const double position[3],
@@ -99,22 +118,67 @@ static keel_status has_passed(const keel_diffusion_history *h, const record *own
     return KEEL_OK;
 }
 
-/* The farthest place that has passed, since a surface that recovers leaves the front beneath it. */
-static keel_status find_depth(const keel_diffusion_history *h, const record *own, double *depth,
-                              keel_error *err)
+/* Whether a condition acts at a position. */
+static keel_status is_exposed(const keel_diffusion_history *h, const record *own, const double position[3],
+                              bool *out, keel_error *err)
 {
-    enum { PARTS = 64, HALVINGS = 34 }; /* to 1e-12 of the line */
-    bool passed = false;
-    int part = PARTS + 1;
-    while (!passed && part-- > 0) KEEL_TRY(has_passed(h, own, (double)part / PARTS, &passed, err));
-    double fraction = passed ? (double)part / PARTS : 0;
+    static const double NEARLY_ALL = 0.99; /* a place on a curved boundary is not quite on its facet */
+    located_point at;
+    KEEL_TRY(locate(h, own, position, &at, err));
+    *out = interpolate(h, &at, h->exposure) > NEARLY_ALL;
+    return KEEL_OK;
+}
+
+enum { PARTS = 64 }; /* of a line, at which the front is first sought */
+
+/* The last part of the line before the front; -1 if there is none. It is the farthest that has passed, since
+ * a surface that recovers leaves the front beneath it, unless a second front may come from the far end. */
+static keel_status bracket_front(const keel_diffusion_history *h, const record *own, int *out,
+                                 keel_error *err)
+{
+    bool has_second, passed;
+    KEEL_TRY(is_exposed(h, own, own->to, &has_second, err));
+    *out = -1;
+    for (int part = 0; part <= PARTS; part++) {
+        KEEL_TRY(has_passed(h, own, (double)part / PARTS, &passed, err));
+        if (passed) *out = part;
+        if (!passed && has_second && (*out >= 0 || 2 * part >= PARTS)) break;
+    }
+    return KEEL_OK;
+}
+
+static keel_status depth_along(const keel_diffusion_history *h, const record *own, double *depth,
+                               keel_error *err)
+{
+    enum { HALVINGS = 34 }; /* to 1e-12 of the line */
+    int part;
+    KEEL_TRY(bracket_front(h, own, &part, err));
+    double fraction = fmax(part, 0) / PARTS;
     for (int i = 1; part >= 0 && part < PARTS && i <= HALVINGS; i++) {
         double further = fraction + ldexp(1.0 / PARTS, -i);
+        bool passed;
         KEEL_TRY(has_passed(h, own, further, &passed, err));
         if (passed) fraction = further;
     }
     *depth = fraction *
              hypot(hypot(own->to[0] - own->from[0], own->to[1] - own->from[1]), own->to[2] - own->from[2]);
+    return KEEL_OK;
+}
+
+/* With no line given, it is from the exposed end, or the deeper from the two. */
+static keel_status find_depth(const keel_diffusion_history *h, const record *own, double *depth,
+                              keel_error *err)
+{
+    bool from_left = true, from_right = false;
+    if (!own->output->has_line) KEEL_TRY(is_exposed(h, own, own->to, &from_right, err));
+    if (from_right) KEEL_TRY(is_exposed(h, own, own->from, &from_left, err));
+    record back = *own;
+    memcpy(back.from, own->to, sizeof back.from);
+    memcpy(back.to, own->from, sizeof back.to);
+    double left = 0, right = 0;
+    if (from_left) KEEL_TRY(depth_along(h, own, &left, err));
+    if (from_right) KEEL_TRY(depth_along(h, &back, &right, err));
+    *depth = fmax(left, right);
     return KEEL_OK;
 }
 

@@ -81,6 +81,13 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
     return status;
 }
 
+static keel_status survey_mesh(keel_model *model, const keel_mesh_survey *survey, keel_error *err)
+{
+    diffusion_model *self = model->self;
+    return keel_diffusion_survey(&self->input, &self->diffusion, self->history, model->input_count, survey,
+                                 err);
+}
+
 static keel_status create(keel_model_setup *setup, keel_model *model, keel_error *err)
 {
     enum { EXPENSIVE_NODES = 1000 }; /* where a history takes about a tenth of a second */
@@ -105,6 +112,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->check = check;
     model->describe = describe;
     model->fields = fields;
+    if (keel_mesh_check_is_wanted(setup->options)) model->survey_mesh = survey_mesh;
     return KEEL_OK;
 }
 

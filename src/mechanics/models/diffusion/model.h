@@ -2,6 +2,7 @@
 #ifndef KEEL_MECHANICS_MODELS_DIFFUSION_MODEL_H
 #define KEEL_MECHANICS_MODELS_DIFFUSION_MODEL_H
 
+#include "base/mesh_survey.h"
 #include "mechanics/step/diffusion.h"
 #include "mechanics/structure/output.h"
 
@@ -52,5 +53,10 @@ keel_status keel_diffusion_history_create(keel_arena *arena, const keel_diffusio
  */
 keel_status keel_diffusion_history_run(keel_diffusion_history *history, const double *point, double *values,
                                        double *last, keel_error *err);
+
+/** The errors of the mesh, as a model's `survey_mesh`. `history` is that of the other two. */
+keel_status keel_diffusion_survey(const keel_diffusion_input *input, const keel_diffusion *diffusion,
+                                  keel_diffusion_history *history, size_t input_count,
+                                  const keel_mesh_survey *survey, keel_error *err);
 
 #endif

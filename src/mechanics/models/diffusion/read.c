@@ -5,6 +5,7 @@
 #include "mechanics/element/conductor.h"
 #include "mechanics/input/coefficient.h"
 #include "mechanics/models/diffusion/model.h"
+#include "mechanics/models/mesh_check/estimate.h"
 
 #define ANY KEEL_OPTION_ANY, NULL
 #define FORMULA KEEL_OPTION_FORMULA, NULL
@@ -40,7 +41,7 @@ static const keel_option output_options[] = {
      .choices = "max|min|mean"},
     {"group", ANY, "for 'take' or 'integral'"},
     {"integral", FORMULA, "of this formula of the unknown, over the volume"},
-    {"depth", FORMULA, "how far the unknown has passed this level, from the left end or along a line"},
+    {"depth", FORMULA, "how far the unknown has passed this level, from the exposed end or along a line"},
     {"from", ANY, "the start of that line"},
     {"to", ANY, "its end"},
     {"rises_to", FORMULA, "the first time at which the value of 'at' or 'take' is at least this"},
@@ -70,6 +71,7 @@ const keel_option keel_diffusion_options[] = {
     {"longest_step", KEEL_OPTION_REAL, NULL, "in time; a sixteenth of the duration by default",
      KEEL_POSITIVE},
     {"outputs", KEEL_OPTION_NAMED, NULL, "results by name", KEEL_REQUIRED, .fields = output_options},
+    {.fields = keel_mesh_check_options},
     {.fields = keel_failure_options},
     {0}};
 
