@@ -186,9 +186,31 @@ static void far_from_the_nominal_point(void **state)
     assert_true(*evaluate_at(m, m.point, NULL) == first);
 }
 
+/* A nonlinear member is cut into parts, here under loads too small to make it so. */
+static void a_position_is_a_fraction_of_the_whole_member(void **state)
+{
+    (void)state;
+    static const double PLACES[] = {0, 0.1, 0.25, 0.5, 0.8, 1};
+    for (size_t i = 0; i < sizeof PLACES / sizeof *PLACES; i++) {
+        test_run run = solve("nodes: {A: [0, 0], B: [8, 0]}\nlarge_displacements: true\n"
+                             "members: {b: {nodes: [A, B], area: 1, inertia: 1, young: 1e6}}\n"
+                             "supports: [{node: A, fix: pinned}, {node: B, fix: y}]\n"
+                             "loads: [{member: b, distributed: [0, -1]}]\n"
+                             "outputs:\n  M: {force: moment, member: b, position: %g}\n"
+                             "  w: {displacement: y, member: b, position: %g}\n"
+                             "  middle: {force: moment, member: b, take: sum}",
+                             PLACES[i], PLACES[i]);
+        double x = 8 * PLACES[i];
+        assert_near(output(run, "M"), x * (8 - x) / 2, 1e-4);
+        assert_near(1e6 * output(run, "w"), -x * (512 - 16 * x * x + x * x * x) / 24, 1e-2);
+        assert_near(output(run, "middle"), 8, 1e-4);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(ends_and_higher_modes),
+                                       cmocka_unit_test(a_position_is_a_fraction_of_the_whole_member),
                                        cmocka_unit_test(held_at_both_ends),
                                        cmocka_unit_test(natural_period_of_one_member),
                                        cmocka_unit_test(axial_force_that_varies),

@@ -212,16 +212,27 @@ keel_status keel_structure_divide(keel_arena *arena, const keel_body *body, cons
     return keel_frames_join(out, err);
 }
 
+size_t keel_cut_locate(keel_cut cut, double *fraction)
+{
+    size_t k = 0;
+    while (k + 1 < part_count(cut) && *fraction >= start_of(cut, k + 1)) k++;
+    *fraction = (*fraction - start_of(cut, k)) / (start_of(cut, k + 1) - start_of(cut, k));
+    return k;
+}
+
 void keel_output_divide(keel_arena *arena, const keel_cut *cuts, const keel_index *parts, keel_output *output)
 {
     keel_group *members = &output->where.members;
     if (members->cell_count == 0) return;
-    keel_cut cut = cuts[members->cells[0]];
-    members->cells = parts_of_cells(arena, parts, members->cells, &members->cell_count);
-    if (isnan(output->station) || !members->cells || output->kind != KEEL_OUTPUT_HARMONIC) return;
-    size_t k = 0;
-    while (output->station > start_of(cut, k + 1)) k++;
-    members->cells += k;
-    members->cell_count = 1;
-    output->station = (output->station - start_of(cut, k)) / (start_of(cut, k + 1) - start_of(cut, k));
+    if (isnan(output->station)) {
+        members->cells = parts_of_cells(arena, parts, members->cells, &members->cell_count);
+        return;
+    }
+    size_t *cells = keel_copy(arena, members->cells, members->cell_count, sizeof *cells);
+    double whole = output->station;
+    for (size_t i = 0; cells && i < members->cell_count; i++) {
+        output->station = whole;
+        cells[i] = parts->items[parts->starts[cells[i]] + keel_cut_locate(cuts[cells[i]], &output->station)];
+    }
+    members->cells = cells;
 }

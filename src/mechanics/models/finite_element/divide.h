@@ -18,6 +18,8 @@ bool keel_structure_may_cut(const keel_structure *structure, size_t cell);
  * cell, in order. Loads and random fields stay what they are in space. */
 keel_status keel_structure_divide(keel_arena *arena, const keel_body *body, const keel_cut *cuts,
                                   keel_structure *out, keel_index *parts, keel_error *err);
+/** The part in which a fraction of the cell falls, the later of two. It becomes the fraction of that part. */
+size_t keel_cut_locate(keel_cut cut, double *fraction);
 /** Moves an output to the parts of its cells. A failure marks the arena. */
 void keel_output_divide(keel_arena *arena, const keel_cut *cuts, const keel_index *parts,
                         keel_output *output);
