@@ -102,6 +102,22 @@ static bool is_curvature_worthwhile(const keel_survey *survey, size_t point_coun
     return dimension <= CURVATURE_DIMENSIONS && calls <= (is_curved ? 0.12 : 0.01) * (double)survey->budget;
 }
 
+/* Among very many variables, slight curvatures that cannot be measured add up, and move the boundary of the samples
+ * far from a lone design point. Its direction still holds, and the rough pf gives the distance. */
+static bool place_at_rough_distance(keel_survey *survey, double rough_pf)
+{
+    const double far_off = 0.5; /* in beta; subset simulation's own error is a tenth of a unit */
+    const keel_design_point *point = survey->points.points;
+    size_t dimension = survey->surface->dimension;
+    if (dimension <= CURVATURE_DIMENSIONS || survey->points.count != 1 || !(rough_pf > 0) ||
+        !(fabs(point->beta - keel_beta_of_pf(rough_pf)) > far_off))
+        return false;
+    keel_gaussian law = keel_gaussian_unit(survey->arena, dimension, NULL);
+    if (law.mean) keel_axpy(dimension, keel_beta_of_pf(rough_pf), point->alpha, law.mean);
+    keel_mixture_add(&survey->mixture, law, 1);
+    return true;
+}
+
 static keel_status place_at_design_points(keel_survey *survey, double rough_pf, keel_error *err)
 {
     const keel_point_set *set = &survey->points;
@@ -164,7 +180,7 @@ keel_status keel_survey_place_regions(keel_survey *survey, keel_point_list typic
 {
     size_t dimension = survey->surface->dimension;
     survey->mixture.wide_share = KEEL_WIDE_SHARE;
-    KEEL_TRY(place_at_design_points(survey, rough_pf, err));
+    if (!place_at_rough_distance(survey, rough_pf)) KEEL_TRY(place_at_design_points(survey, rough_pf, err));
     reach_test test = start_reach_test(survey->arena, survey, rough_pf);
     double *rest = KEEL_NEW(survey->arena, double, typical.count *dimension);
     KEEL_TRY(keel_arena_check(survey->arena, err));
