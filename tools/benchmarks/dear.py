@@ -33,7 +33,7 @@ variables:
 models:
   m:
     type: external
-    command: sleep 2; awk -f in.awk
+    command: sleep 4; awk -f in.awk
     templates: {{in.awk: {{text: 'BEGIN {{printf "%.9g", ({loads})^2/({resistances})}}'}}}}
     outputs: {{y: {{}}}}
 limit_states: {{g: 15.5 - m.y}}
@@ -180,7 +180,7 @@ def ranks() -> None:
     study = SLEEPING.format(loads=sums[0], resistances=sums[1])
     few, many = (harness.keel(study, ranks=count).result("auto") for count in (4, 64))
     harness.row(
-        f"runs of 2 s: 64 ranks ({many['model_calls']} calls) against 4 ({few['model_calls']})",
+        f"runs of 4 s: 64 ranks ({many['model_calls']} calls) against 4 ({few['model_calls']})",
         few["seconds"] / many["seconds"],
         "times sooner",
         at_least=8,

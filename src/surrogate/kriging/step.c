@@ -18,6 +18,7 @@ enum {
     MOST_INHERITED = 500, /* a fit takes time as the cube of its runs */
     LEAST_CHECK = 16,     /* runs: they give the size of the surrogate's errors to a fifth */
     MOST_CHECKS = 3,      /* the last is carried through, however it goes */
+    LARGE_BATCH = 32,     /* its chosen runs cover a region as well as probes would */
     MOST_STRAYS = 4,      /* that are followed; more are a rough g, and not separate regions */
     MOST_FRUITLESS = 2,   /* gradients of one kind */
     MOST_CENTRES = 4,     /* gradients in one step */
@@ -302,7 +303,10 @@ static void rate_gradients(step *self, size_t first)
         if (keel_slopes_cost(&self->learning->evidence.slopes) == 0 && k > 0) continue;
         if (is_at_probe) self->progress->misleading += novelty < new_mode;
         if (!is_at_probe) self->progress->fruitless += novelty < new_direction;
-        if (novelty >= new_mode) self->progress->probes_left += 4; /* both ways along it, twice */
+        /* A gradient in a known region is not worth a further round of a few runs on many ranks. */
+        if (!is_at_probe && self->learning->budget.batch >= LARGE_BATCH && self->progress->guided == (int64_t)(first + k))
+            self->progress->guided++;
+        else if (novelty >= new_mode) self->progress->probes_left += 4; /* both ways along it, twice */
     }
 }
 
