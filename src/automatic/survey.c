@@ -102,8 +102,8 @@ static bool is_curvature_worthwhile(const keel_survey *survey, size_t point_coun
     return dimension <= CURVATURE_DIMENSIONS && calls <= (is_curved ? 0.12 : 0.01) * (double)survey->budget;
 }
 
-/* Among very many variables, slight curvatures that cannot be measured add up, and move the boundary of the samples
- * far from a lone design point. Its direction still holds, and the rough pf gives the distance. */
+/* Among very many variables, slight curvatures that cannot be measured add up, and move the boundary of the
+ * samples far from a lone design point. Its direction still holds, and the rough pf gives the distance. */
 static bool place_at_rough_distance(keel_survey *survey, double rough_pf)
 {
     const double far_off = 0.5; /* in beta; subset simulation's own error is a tenth of a unit */

@@ -6,7 +6,7 @@ import harness
 
 ISHIGAMI = "sin(x1) + 7*sin(x2)^2 + 0.1*x3^4*sin(x1)"
 PROBLEMS = {"chaos": (5, ISHIGAMI + " + exp(0.3*x4)*cos(0.5*x5)"), "kriging": (3, ISHIGAMI)}
-# Keel's Kriging works in standard normal space, so only there do both programs fit the same function.
+# Keel lays Kriging's points in standard normal space, so only normal inputs spread them evenly for both.
 LAWS = {
     "chaos": "{distribution: uniform, lower: -pi, upper: pi}",
     "kriging": "{distribution: normal, mean: 0, std: 1}",

@@ -304,9 +304,11 @@ static void rate_gradients(step *self, size_t first)
         if (is_at_probe) self->progress->misleading += novelty < new_mode;
         if (!is_at_probe) self->progress->fruitless += novelty < new_direction;
         /* A gradient in a known region is not worth a further round of a few runs on many ranks. */
-        if (!is_at_probe && self->learning->budget.batch >= LARGE_BATCH && self->progress->guided == (int64_t)(first + k))
+        if (!is_at_probe && self->learning->budget.batch >= LARGE_BATCH &&
+            self->progress->guided == (int64_t)(first + k))
             self->progress->guided++;
-        else if (novelty >= new_mode) self->progress->probes_left += 4; /* both ways along it, twice */
+        else if (novelty >= new_mode)
+            self->progress->probes_left += 4; /* both ways along it, twice */
     }
 }
 
