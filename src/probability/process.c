@@ -88,3 +88,28 @@ double keel_process_frequency(keel_process process)
         return INFINITY;
     }
 }
+
+double keel_process_density(keel_process process, double frequency)
+{
+    double l = process.length, w = 2 * M_PI * frequency * l;
+    switch (process.kind) {
+    case KEEL_PROCESS_SQUARED_EXPONENTIAL:
+        return 2 * sqrt(M_PI) * l * exp(-w * w / 4);
+    case KEEL_PROCESS_MATERN_32:
+        return 24 * sqrt(3) * l / pow(3 + w * w, 2);
+    case KEEL_PROCESS_MATERN_52:
+        return 800 * sqrt(5) / 3 * l / pow(5 + w * w, 3);
+    case KEEL_PROCESS_CAUCHY:
+        return 2 * M_PI * l * exp(-w);
+    case KEEL_PROCESS_SINC:
+        return w < 1 ? 2 * M_PI * l : 0;
+    default:
+        return 4 * l / (1 + w * w);
+    }
+}
+
+double keel_process_cutoff(keel_process process)
+{
+    static const double RADIANS[] = {[KEEL_PROCESS_SQUARED_EXPONENTIAL] = 8, [KEEL_PROCESS_EXPONENTIAL] = 100, [KEEL_PROCESS_MATERN_32] = 30, [KEEL_PROCESS_MATERN_52] = 15, [KEEL_PROCESS_CAUCHY] = 12, [KEEL_PROCESS_SINC] = 1, [KEEL_PROCESS_PULSE] = 100};
+    return RADIANS[process.kind] / (2 * M_PI * process.length);
+}

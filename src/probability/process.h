@@ -33,4 +33,9 @@ double keel_process_decorrelation(keel_process process, double lag);
 /** The std of the score's time derivative; infinite where paths have none. */
 double keel_process_frequency(keel_process process);
 
+/** The one-sided spectral density of the score, by cycles per unit time; not for pulses. */
+double keel_process_density(keel_process process, double frequency);
+/** The frequency above which it has under 1e-4 of its variance; 0.6 % for the exponential correlation. */
+double keel_process_cutoff(keel_process process);
+
 #endif

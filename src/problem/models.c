@@ -6,7 +6,7 @@
 #include "problem/fingerprint.h"
 #include "problem/model_variants.h"
 #include "problem/names.h"
-#include "problem/time.h"
+
 
 const keel_option keel_model_options[] = {
     {"type", KEEL_OPTION_TEXT, NULL, "the kind of model", KEEL_REQUIRED},
@@ -270,5 +270,5 @@ keel_status keel_problem_check_models(const keel_problem *problem, keel_error *e
         if (entry->model.check && entry->nominal)
             KEEL_TRY(entry->model.check(&entry->model, entry->nominal, err));
     }
-    return keel_problem_check_quasi_static(problem, err);
+    return KEEL_OK;
 }

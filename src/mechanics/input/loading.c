@@ -29,10 +29,16 @@ keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out
     return KEEL_ERR_INPUT;
 }
 
+/* The loads of an amplitude are a case of its name. */
+static const keel_value *cases_of(const keel_value *entry)
+{
+return keel_get(entry, keel_get(entry, "amplitude") ? "amplitude" : "case");
+}
+
 static keel_status list_cases_of(keel_reader *r, const keel_value *entries, bool *needs_default)
 {
     for (size_t i = 0; i < keel_count(entries); i++) {
-        const keel_value *names = keel_get(entries->items[i], "case");
+        const keel_value *names = cases_of(entries->items[i]);
         *needs_default |= keel_item_count(names) == 0;
         for (size_t k = 0; k < keel_item_count(names); k++) {
             const keel_value *name = keel_item(names, k);
@@ -114,7 +120,7 @@ static keel_load load_on(const loading *l, keel_load_kind kind, const size_t *ta
 static keel_status add_to_cases(const loading *l, keel_load load)
 {
     keel_structure *structure = l->r->structure;
-    const keel_value *names = keel_get(l->entry, "case");
+    const keel_value *names = cases_of(l->entry);
     KEEL_TRY(keel_reader_arm(l->r, l->entry, &load));
     if (!l->is_support && keel_item_count(names) == 0) keel_structure_add_load(structure, &load);
     for (size_t i = 0; i < (l->is_support ? structure->case_count : keel_item_count(names)); i++) {
@@ -417,11 +423,13 @@ static keel_status read_body_load(loading *l, const keel_value *given)
     if (members.cell_count == 0)
         return keel_fail_at(r->err, &given->key_place, "'%s' acts on elements, and this picks none",
                             given->key);
-    keel_load load = load_on(l, !strcmp(given->key, "gravity") ? KEEL_LOAD_GRAVITY : KEEL_LOAD_BODY,
+    bool is_ground = !strcmp(given->key, "ground_acceleration");
+if (is_ground && keel_reader_selects(l->entry)) return keel_fail_at(r->err, &given->key_place, "'ground_acceleration' shakes every support; remove the choice of nodes or elements");
+keel_load load = load_on(l, is_ground || !strcmp(given->key, "gravity") ? KEEL_LOAD_GRAVITY : KEEL_LOAD_BODY,
                              members.cells, members.cell_count);
     load.is_local = false;
     if (strcmp(given->key, "spin") != 0) {
-        if (load.kind == KEEL_LOAD_GRAVITY) load.values[FOURTH_VALUE] = keel_fixed(1);
+        if (load.kind == KEEL_LOAD_GRAVITY) load.values[FOURTH_VALUE] = keel_fixed(is_ground ? -1 : 1);
         KEEL_TRY(read_force_vector(l, given, load.values));
         if (load.kind == KEEL_LOAD_GRAVITY && is_ring(r->structure, members.cells[0]) &&
             !keel_is_zero(load.values[KEEL_X]))
@@ -527,7 +535,8 @@ static keel_status read_load(keel_reader *r, const keel_value *entry)
                  {"traction", read_spread},
                  {"distributed", read_spread, true},
                  {"gravity", read_body_load},
-                 {"body_force", read_body_load},
+                 {"ground_acceleration", read_body_load},
+{"body_force", read_body_load},
                  {"spin", read_body_load},
                  {"temperature", read_temperature},
                  {"temperature_gradient", read_temperature}};

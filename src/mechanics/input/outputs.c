@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "formula/formula.h"
-#include "mechanics/input/reader.h"
+#include "mechanics/input/history.h"
 
 enum { MAX_FREQUENCIES = 10000 };
 
@@ -362,7 +362,9 @@ static keel_status read_output(keel_reader *r, const char *name, const keel_valu
     if (keel_output_step(out.kind) == KEEL_STEP_SIZE || out.kind == KEEL_OUTPUT_HEAT_FLOW)
         KEEL_TRY(read_size(r, entry, given, &out));
     if (out.kind == KEEL_OUTPUT_HARMONIC) KEEL_TRY(read_frequencies(r, keel_get(entry, "frequencies"), &out));
-    KEEL_TRY(read_cases(r, entry, given, &out));
+    if (keel_reader_is_in_time(r, entry, &out)) return keel_reader_add_in_time(r, entry, &out, outputs);
+KEEL_TRY(keel_reader_refuse_time(r, entry));
+KEEL_TRY(read_cases(r, entry, given, &out));
     keel_buffer_append(outputs, &out, sizeof out);
     return KEEL_OK;
 }

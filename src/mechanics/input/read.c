@@ -1,5 +1,5 @@
 /* The order in which a structure's section is read. */
-#include "mechanics/input/reader.h"
+#include "mechanics/input/history.h"
 #include "mechanics/space/frames.h"
 
 void keel_reader_start(keel_reader *r, keel_model_setup *setup, const keel_value *options,
@@ -82,5 +82,6 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(keel_frames_hold_idle_rotations(out, err));
     KEEL_TRY(keel_frames_join(out, err));
     KEEL_TRY(keel_reader_nonlinear(&r));
+KEEL_TRY(keel_reader_history(&r));
     return keel_reader_finish(&r);
 }

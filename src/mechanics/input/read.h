@@ -27,4 +27,7 @@ keel_status keel_group_complete_cells(keel_arena *arena, const keel_mesh *mesh, 
 /** The further keys of a model type that can be nonlinear. */
 extern const keel_option keel_nonlinear_options[];
 
+/** The keys of a time history. */
+extern const keel_option keel_history_options[];
+
 #endif

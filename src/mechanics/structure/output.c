@@ -1,5 +1,7 @@
 #include "mechanics/structure/output.h"
 
+#include <math.h>
+
 static const struct {
     keel_step_kind step;
     bool has_readings;
@@ -41,7 +43,7 @@ bool keel_output_is_dynamic(keel_output_kind kind)
 bool keel_outputs_have_static(const keel_output *outputs, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        if (keel_output_step(outputs[i].kind) == KEEL_STEP_STATIC ||
+        if ((keel_output_step(outputs[i].kind) == KEEL_STEP_STATIC && !outputs[i].is_in_time) ||
             outputs[i].kind == KEEL_OUTPUT_BUCKLING || outputs[i].kind == KEEL_OUTPUT_COLLAPSE)
             return true;
     return false;
@@ -50,7 +52,7 @@ bool keel_outputs_have_static(const keel_output *outputs, size_t count)
 /* An absolute value or a resultant has a branch for each sign, even at one place. */
 static bool is_extreme(const keel_output *output)
 {
-    if (output->part_count > 0) return true;
+    if (output->part_count > 0 || (output->is_in_time && isnan(output->time))) return true;
     if (!keel_output_has_readings(output->kind))
         return keel_output_is_dynamic(output->kind) || output->kind == KEEL_OUTPUT_COLLAPSE;
     return output->take <= KEEL_TAKE_MAX_ABS || output->measure >= KEEL_MEASURE_MAGNITUDE;
@@ -64,7 +66,17 @@ keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, siz
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < count; i++) names[i] = outputs[i].name;
     for (size_t i = 0; i < count; i++) extremes[i] = is_extreme(&outputs[i]);
-    model->is_extreme = extremes;
+    keel_buffer shapes = {.arena = arena};
+for (size_t i = 0; i < count; i++) {
+if (!outputs[i].shape || outputs[i].element > 0) continue;
+keel_output_shape shape = *outputs[i].shape;
+shape.first = i;
+keel_buffer_append(&shapes, &shape, sizeof shape);
+}
+KEEL_TRY(keel_arena_check(arena, err));
+model->shapes = shapes.data;
+model->shape_count = shapes.size / sizeof *model->shapes;
+model->is_extreme = extremes;
     model->output_count = count;
     model->output_names = names;
     return KEEL_OK;

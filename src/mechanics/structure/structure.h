@@ -160,6 +160,8 @@ typedef struct {
     bool covers_mesh; /* something other than a section reads it, in any cell */
 } keel_structure_field;
 
+typedef struct keel_time_history keel_time_history; /* structure/amplitude.h */
+
 /** A part of a deck's assembly, with numbers of its own. Its nodes and cells follow those of the one before.
  */
 typedef struct {
@@ -208,6 +210,7 @@ typedef struct {
     size_t sequence_count; /* the cases that a nonlinear structure takes one after another, if not a deck's
                               steps */
     const size_t *sequence;
+const keel_time_history *history; /* NULL unless a load has an amplitude */
     bool may_float; /* natural frequencies may be asked of it although it is free to move as a body */
     keel_quantity loss_factor; /* a harmonic analysis multiplies stiffness by 1 + i * this */
     keel_quantity mass_damping, stiffness_damping; /* Rayleigh's coefficients */

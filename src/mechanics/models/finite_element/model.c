@@ -18,6 +18,7 @@ enum { LARGE_UNKNOWNS = 1000, LARGE_DYNAMIC_UNKNOWNS = 100, EXPENSIVE_UNKNOWNS =
 static const keel_option options[] = {
     {.fields = keel_structure_options},
     {.fields = keel_nonlinear_options},
+{.fields = keel_history_options},
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "banded takes small models several samples at a time; petsc is direct or multigrid, by size",
      .choices = KEEL_SOLVER_CHOICES},
@@ -31,6 +32,7 @@ static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t i
     size_t entries = model->output_count * model->input_count;
     double *jacobian = batch->jacobian ? batch->jacobian + index * entries : NULL;
     keel_batch_point(model, batch, index, fe->point);
+fe->differentiated = batch->differentiated;
     keel_status status =
         keel_finite_element_solve(fe, fe->point, model->input_count, fe->values, jacobian, err);
     return keel_batch_settle(model, batch, index, fe->values, status, err);
@@ -81,6 +83,11 @@ static keel_status check_point(keel_finite_element *fe, const double *point, kee
 static keel_cost cost_of(const keel_finite_element *fe)
 {
     enum { SOLVES_OF_A_PATH = 30 };
+/* A step costs about a fifth of a microsecond for each unknown. Runs are sampled, and not learnt or stored, up to a tenth of a second: the peaks of a history make a poor surrogate. */
+static const double LARGE_HISTORY = 5e5, EXPENSIVE_HISTORY = 5e6;
+double work = fe->history ? keel_history_work(fe->history) : 0;
+if (work > LARGE_HISTORY) return work > EXPENSIVE_HISTORY ? KEEL_COST_EXPENSIVE : KEEL_COST_LARGE;
+if (fe->history && fe->statics->body->unknowns.count <= LARGE_UNKNOWNS) return KEEL_COST_SMALL;
     int count = fe->statics->body->unknowns.count * (fe->paths ? SOLVES_OF_A_PATH : 1);
     size_t sweeps = 0;
     for (size_t i = 0; i < fe->output_count; i++) sweeps += fe->outputs[i].frequency_count;
@@ -103,6 +110,8 @@ static keel_status check(keel_model *model, const double *point, keel_error *err
     keel_finite_element *fe = keel_finite_element_of(model);
     keel_error cause;
     keel_status status = check_point(fe, point, &cause);
+if (status == KEEL_OK && fe->history) status = keel_history_settle(fe->history, point, model->input_count, &cause);
+if (fe->history) model->cost = cost_of(fe);
     if (status == KEEL_ERR_ANALYSIS)
         return keel_fail_at(err, &fe->structure.place, "model '%s': %s", model->name, cause.message);
     if (status != KEEL_OK) *err = cause;
@@ -159,6 +168,7 @@ static void describe(const keel_model *model, keel_value *out)
     keel_set_integer(out, "unknowns", count);
     keel_set_text(out, "solver", SOLVERS[fe->statics->settings.kind]);
     keel_structure_describe_fields(structure, out);
+if (keel_finite_element_of(model)->history) keel_history_describe(keel_finite_element_of(model)->history, out);
 }
 
 /* An envelope has the places of all its parts if it compares them as they do, and otherwise the parts. */
@@ -168,7 +178,7 @@ static size_t branches(const keel_model *model, size_t output, double *scores)
     const keel_output *own = &fe->outputs[output];
     size_t count = 0;
     for (size_t part = output - own->part_count; part < output + (own->part_count == 0); part++) {
-        if (!keel_output_has_readings(own->kind)) break;
+        if (!keel_output_has_readings(own->kind) || own->is_in_time) break;
         const keel_recovery *recovery = keel_output_step(own->kind) == KEEL_STEP_CONDUCTION
                                             ? keel_heat_model_recovery(fe->heat, part)
                                             : &fe->recoveries[part];
@@ -190,8 +200,13 @@ static size_t branches(const keel_model *model, size_t output, double *scores)
 static keel_status fields(keel_model *model, const double *point, keel_value *out, keel_error *err)
 {
     keel_finite_element *fe = keel_finite_element_of(model);
-    if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &fe, err));
-    return keel_finite_element_fields(fe, point, out, err);
+    keel_finite_element *drawn = fe;
+if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &drawn, err));
+KEEL_TRY(keel_finite_element_fields(drawn, point, out, err));
+if (!fe->history) return KEEL_OK;
+KEEL_TRY(keel_finite_element_solve_some(fe, KEEL_STATIC_OUTPUTS, point, model->input_count, fe->values, NULL, err));
+keel_history_write_curves(fe->history, keel_map(out, "curves"));
+return KEEL_OK;
 }
 
 static keel_status describe_paths(const keel_finite_element *fe, keel_model *model, keel_error *err)
@@ -223,7 +238,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     KEEL_TRY(keel_structure_read_outputs(setup, setup->options, &fe->structure, &fe->outputs,
                                          &fe->output_count, err));
     KEEL_TRY(keel_finite_element_prepare(fe, setup->host, (keel_solver_choice)choice, err));
-    if (fe->paths) KEEL_TRY(keel_path_divide(fe, setup, err));
+    if (fe->paths || fe->history) KEEL_TRY(keel_path_divide(fe, setup, err));
     KEEL_TRY(keel_division_create(fe, err));
     KEEL_TRY(keel_outputs_name(setup->arena, fe->outputs, fe->output_count, model, err));
     model->cost = cost_of(fe);
@@ -231,13 +246,14 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->precision =
         fe->statics->settings.kind == KEEL_SOLVER_MULTIGRID ? ITERATIVE_PRECISION : DIRECT_PRECISION;
     if (fe->paths) KEEL_TRY(describe_paths(fe, model, err));
-    model->evaluate = evaluate;
+    if (fe->history) model->precision = 1e-5; /* that of the iteration in a step */
+model->evaluate = evaluate;
     model->check = check;
     model->natural_period = natural_period;
     model->branches = branches;
     model->describe = describe;
     model->fields = fields;
-    if (fe->structure.mesh.dimension > 1 && keel_mesh_check_is_wanted(setup->options))
+    if (fe->structure.mesh.dimension > 1 && keel_mesh_check_is_wanted(setup->options) && !fe->history)
         model->survey_mesh = survey_mesh;
     return KEEL_OK;
 }

@@ -1,0 +1,10 @@
+/* Reading a record of values in time: a CSV file, or an accelerogram of the PEER database (AT2). */
+#ifndef KEEL_MECHANICS_INPUT_RECORD_H
+#define KEEL_MECHANICS_INPUT_RECORD_H
+
+#include "mechanics/structure/amplitude.h"
+
+/** `keys` is a checked amplitude, of which it reads `column`, `step` and `decimal`. */
+keel_status keel_record_read(keel_model_setup *setup, const keel_value *path, const keel_value *keys, keel_record *out, keel_error *err);
+
+#endif
