@@ -104,6 +104,16 @@ static keel_status run_counting(plan *self, keel_error *err)
     result->route = KEEL_ROUTE_MONTE_CARLO;
     KEEL_TRY(count_failures(self, KEEL_POINTS_RANDOM, calls_before_check(self), AIM * self->target_cov,
                             &result->estimate, err));
+    /* Near 1, a hundred samples meet the target and say little of beta, so cheap runs count the survivals
+     * too. */
+    static const double FINEST_COV = 0.002;
+    double pf = result->estimate.pf, finer = fmax(self->target_cov * (1 - pf) / pf, FINEST_COV);
+    if (pf > 0.5 && self->survey.surface->cost <= KEEL_COST_SMALL && result->estimate.cov > finer &&
+        calls_before_check(self) > 2 * result->estimate.samples) {
+        KEEL_TRY(count_failures(self, KEEL_POINTS_RANDOM, calls_before_check(self), finer, &result->estimate,
+                                err));
+        keel_estimate_judge(&result->estimate, self->target_cov);
+    }
     if (verdict_of(result) == KEEL_AGREES) return KEEL_OK;
     result->check_route = KEEL_ROUTE_SOBOL_POINTS;
     int64_t samples =

@@ -5,7 +5,8 @@
 
 #include "numeric/normal.h"
 
-/* No level counts as known better than this in its score, or a far tail that importance sampling has found exactly would decide the whole curve. */
+/* No level counts as known better than this in its score, or a far tail that importance sampling has found
+ * exactly would decide the whole curve. */
 static const double LEAST_SCORE_ERROR = 0.01;
 
 static double density(double score)
@@ -21,21 +22,26 @@ static bool is_inside(const keel_estimate *estimate)
 static double trials_of(const keel_estimate *estimate)
 {
     if (!is_inside(estimate)) return (double)estimate->samples;
-    double error = fmax(estimate->cov * estimate->pf, LEAST_SCORE_ERROR * density(keel_beta_of_pf(estimate->pf)));
+    double error =
+        fmax(estimate->cov * estimate->pf, LEAST_SCORE_ERROR * density(keel_beta_of_pf(estimate->pf)));
     return estimate->pf * (1 - estimate->pf) / (error * error);
 }
 
-/* One step of Fisher's scoring, or with `starts` a line through the scores themselves. Returns Pearson's statistic before it. */
-static double improve(size_t count, const double *levels, const keel_estimate *estimates, bool starts, keel_fragility_curve *curve)
+/* One step of Fisher's scoring, or with `starts` a line through the scores themselves. Returns Pearson's
+ * statistic before it. */
+static double improve(size_t count, const double *levels, const keel_estimate *estimates, bool starts,
+                      keel_fragility_curve *curve)
 {
     static const double FARTHEST = 8;
     double sums[3] = {0}, rights[2] = {0}, statistic = 0;
     for (size_t i = 0; i < count; i++) {
         if (starts && !is_inside(&estimates[i])) continue;
         double x = log(levels[i]) - curve->centre;
-        double score = starts ? -keel_beta_of_pf(estimates[i].pf) : fmin(fmax(curve->line[0] + curve->line[1] * x, -FARTHEST), FARTHEST);
+        double score = starts ? -keel_beta_of_pf(estimates[i].pf)
+                              : fmin(fmax(curve->line[0] + curve->line[1] * x, -FARTHEST), FARTHEST);
         double pf = keel_pf_of_beta(-score), slope = density(score), miss = (estimates[i].pf - pf) / slope;
-        double weight = trials_of(&estimates[i]) * slope * slope / (pf * keel_pf_of_beta(score)), target = starts ? score : fmin(fmax(miss, -1), 1);
+        double weight = trials_of(&estimates[i]) * slope * slope / (pf * keel_pf_of_beta(score)),
+               target = starts ? score : fmin(fmax(miss, -1), 1);
         statistic += weight * target * target;
         sums[0] += weight, sums[1] += weight * x, sums[2] += weight * x * x;
         rights[0] += weight * target, rights[1] += weight * x * target;
@@ -44,11 +50,13 @@ static double improve(size_t count, const double *levels, const keel_estimate *e
     curve->covariance[0][0] = sums[2] / determinant;
     curve->covariance[0][1] = curve->covariance[1][0] = -sums[1] / determinant;
     curve->covariance[1][1] = sums[0] / determinant;
-    for (int i = 0; i < 2; i++) curve->line[i] += curve->covariance[i][0] * rights[0] + curve->covariance[i][1] * rights[1];
+    for (int i = 0; i < 2; i++)
+        curve->line[i] += curve->covariance[i][0] * rights[0] + curve->covariance[i][1] * rights[1];
     return statistic;
 }
 
-bool keel_fragility_fit(size_t count, const double *levels, const keel_estimate *estimates, keel_fragility_curve *out)
+bool keel_fragility_fit(size_t count, const double *levels, const keel_estimate *estimates,
+                        keel_fragility_curve *out)
 {
     enum { STEPS = 50 };
     static const double SIGNIFICANCE = 0.01;

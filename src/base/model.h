@@ -72,9 +72,9 @@ typedef struct {
     size_t count, stride; /* quantity j of point i is at [j * stride + i] */
     const double *inputs;
     double *outputs;
-    double *jacobian; /* NULL, or [point][output][input], zeroed, to be filled as well */
+    double *jacobian;           /* NULL, or [point][output][input], zeroed, to be filled as well */
     const bool *differentiated; /* NULL, or by output: if not set, its gradient may be left as zeros */
-/* A point that cannot be evaluated gets NaN in every output. Why, for the first such point: */
+    /* A point that cannot be evaluated gets NaN in every output. Why, for the first such point: */
     char failure[2048];
     const double *const
         *points; /* for the engine alone: the study's inputs behind these, by column; or NULL */

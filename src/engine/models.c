@@ -63,8 +63,13 @@ static keel_status run_rows(const request *work, size_t count, const double *poi
     size_t slopes = work->width - model->output_count;
     keel_transpose(count, model->input_count, points, model->input_count, work->columns, count);
     for (size_t i = 0; i < count * slopes; i++) work->jacobian[i] = work->skips_jacobian ? NAN : 0;
-    *batch = (keel_batch){count, count, work->columns, work->outputs,
-                          work->with_jacobian && !work->skips_jacobian ? work->jacobian : NULL, .differentiated = model->cost == KEEL_COST_EXPENSIVE ? NULL : work->batch->differentiated};
+    *batch = (keel_batch){count,
+                          count,
+                          work->columns,
+                          work->outputs,
+                          work->with_jacobian && !work->skips_jacobian ? work->jacobian : NULL,
+                          .differentiated =
+                              model->cost == KEEL_COST_EXPENSIVE ? NULL : work->batch->differentiated};
     KEEL_TRY(model->evaluate(model, batch, err));
     keel_transpose(model->output_count, count, work->outputs, count, results, work->width);
     for (size_t i = 0; i < count; i++)

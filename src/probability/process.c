@@ -110,6 +110,12 @@ double keel_process_density(keel_process process, double frequency)
 
 double keel_process_cutoff(keel_process process)
 {
-    static const double RADIANS[] = {[KEEL_PROCESS_SQUARED_EXPONENTIAL] = 8, [KEEL_PROCESS_EXPONENTIAL] = 100, [KEEL_PROCESS_MATERN_32] = 30, [KEEL_PROCESS_MATERN_52] = 15, [KEEL_PROCESS_CAUCHY] = 12, [KEEL_PROCESS_SINC] = 1, [KEEL_PROCESS_PULSE] = 100};
+    static const double RADIANS[] = {[KEEL_PROCESS_SQUARED_EXPONENTIAL] = 8,
+                                     [KEEL_PROCESS_EXPONENTIAL] = 100,
+                                     [KEEL_PROCESS_MATERN_32] = 30,
+                                     [KEEL_PROCESS_MATERN_52] = 15,
+                                     [KEEL_PROCESS_CAUCHY] = 12,
+                                     [KEEL_PROCESS_SINC] = 1,
+                                     [KEEL_PROCESS_PULSE] = 100};
     return RADIANS[process.kind] / (2 * M_PI * process.length);
 }

@@ -12,8 +12,8 @@ typedef struct {
     const keel_model_variant *variant; /* this, unless it is NULL */
     keel_program *program;             /* NULL for a model without inputs */
     bool *reads;                       /* by input of the evaluator */
-    bool *read_outputs; /* by output of the model: a formula reads it */
-bool *upstream;                    /* by model: its inputs read that one, directly or not */
+    bool *read_outputs;                /* by output of the model: a formula reads it */
+    bool *upstream;                    /* by model: its inputs read that one, directly or not */
     keel_buffer extremes;              /* that its inputs read */
     double *inputs, *outputs, *jacobian;
     double *totals; /* at one point: d output / d input of the evaluator */
@@ -91,7 +91,7 @@ static keel_status trace(keel_evaluator *evaluator, const keel_expr *exprs, size
         size_t model = keel_symbol_name(pipeline->problem, symbol)->model;
         KEEL_TRY(need_model(evaluator, model, err));
         trace_extremes(pipeline, keel_symbol_name(pipeline->problem, symbol), extremes);
-pipeline->stages[model].read_outputs[keel_symbol_name(pipeline->problem, symbol)->index] = true;
+        pipeline->stages[model].read_outputs[keel_symbol_name(pipeline->problem, symbol)->index] = true;
         for (size_t j = 0; j < evaluator->input_count; j++)
             reads[j] = reads[j] || pipeline->stages[model].reads[j];
         for (size_t m = 0; m <= model; m++) models[m] |= m == model || pipeline->stages[model].upstream[m];
@@ -108,7 +108,7 @@ static keel_status need_model(keel_evaluator *evaluator, size_t model, keel_erro
     if (step->needed) return KEEL_OK;
     step->needed = true;
     step->reads = KEEL_NEW(pipeline->arena, bool, evaluator->input_count);
-step->read_outputs = KEEL_NEW(pipeline->arena, bool, pipeline->problem->models[model].model.output_count);
+    step->read_outputs = KEEL_NEW(pipeline->arena, bool, pipeline->problem->models[model].model.output_count);
     step->upstream = KEEL_NEW(pipeline->arena, bool, pipeline->problem->model_count);
     step->extremes.arena = pipeline->arena;
     evaluator->is_model_call = true;
@@ -457,8 +457,13 @@ keel_status keel_evaluator_run(keel_evaluator *evaluator, const keel_model_runne
         const stage *step = &pipeline->stages[m];
         if (!step->needed) continue;
         if (step->program) keel_program_run(step->program, count, pipeline->columns, step->inputs, count);
-        keel_batch batch = {
-            count, count, step->inputs, step->outputs, jacobian ? step->jacobian : NULL, .differentiated = step->variant ? NULL : step->read_outputs, .points = columns};
+        keel_batch batch = {count,
+                            count,
+                            step->inputs,
+                            step->outputs,
+                            jacobian ? step->jacobian : NULL,
+                            .differentiated = step->variant ? NULL : step->read_outputs,
+                            .points = columns};
         if (jacobian)
             memset(step->jacobian, 0, count * model->output_count * model->input_count * sizeof(double));
         KEEL_TRY(runner->run(runner->context, step->entry, &batch, err));

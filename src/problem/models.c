@@ -7,7 +7,6 @@
 #include "problem/model_variants.h"
 #include "problem/names.h"
 
-
 const keel_option keel_model_options[] = {
     {"type", KEEL_OPTION_TEXT, NULL, "the kind of model", KEEL_REQUIRED},
     {"quasi_static", KEEL_OPTION_BOOL, NULL,

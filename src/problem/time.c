@@ -76,7 +76,8 @@ static keel_status refuse_process(const keel_problem_model *entry, const keel_va
         "model '%s' is solved as quasi-static, but its natural period, %.3g, is not short beside "
         "the correlation length of process '%s', %.3g, so it would vibrate. If t is in a longer "
         "unit than the model's time, such as years, and the load is truly slow, write "
-        "`quasi_static: true` in the model; otherwise make the process an entry of the model's `amplitudes`, and ask for outputs `over_time`",
+        "`quasi_static: true` in the model; otherwise make the process an entry of the model's `amplitudes`, "
+        "and ask for outputs `over_time`",
         entry->model.name, period, variable->name, process.length);
 }
 

@@ -7,10 +7,10 @@
 
 #include "numeric/vector.h"
 #include "problem/read.h"
-#include "study/tables.h"
-#include "study/yaml.h"
-#include "study/vibration.h"
 #include "problem/time.h"
+#include "study/tables.h"
+#include "study/vibration.h"
+#include "study/yaml.h"
 
 const keel_option keel_top_options[] = {
     {"title", KEEL_OPTION_TEXT, NULL, "printed above the results"},
@@ -112,16 +112,18 @@ static keel_status read_problem(keel_plan *study, const keel_plan_source *source
 }
 
 /* A study that a time history cannot stand for is refused as it was written. */
-static keel_status check_vibration(keel_plan *study, const keel_plan_source *source, const keel_host *host, keel_error *err)
+static keel_status check_vibration(keel_plan *study, const keel_plan_source *source, const keel_host *host,
+                                   keel_error *err)
 {
-keel_status refusal = keel_problem_check_quasi_static(study->problem, err);
-const char *account = NULL;
-keel_value *restated = refusal == KEEL_ERR_INPUT ? keel_vibration_restate(study->problem, study->document, &account) : NULL;
-if (!restated || keel_arena_check(study->arena, &(keel_error){0}) != KEEL_OK) return refusal;
-study->document = restated;
-if (read_problem(study, source, host, &(keel_error){0}) != KEEL_OK) return refusal;
-keel_set_text(study->warnings, NULL, account);
-return keel_problem_check_models(study->problem, err);
+    keel_status refusal = keel_problem_check_quasi_static(study->problem, err);
+    const char *account = NULL;
+    keel_value *restated =
+        refusal == KEEL_ERR_INPUT ? keel_vibration_restate(study->problem, study->document, &account) : NULL;
+    if (!restated || keel_arena_check(study->arena, &(keel_error){0}) != KEEL_OK) return refusal;
+    study->document = restated;
+    if (read_problem(study, source, host, &(keel_error){0}) != KEEL_OK) return refusal;
+    keel_set_text(study->warnings, NULL, account);
+    return keel_problem_check_models(study->problem, err);
 }
 
 /* What a model describes as a `warning` is one for every analysis. */
@@ -160,8 +162,8 @@ keel_status keel_plan_load(keel_arena *arena, const keel_plan_source *source, co
     KEEL_TRY(override_parameters(study, source->overrides, err));
     KEEL_TRY(read_problem(study, source, host, err));
     KEEL_TRY(keel_problem_check_models(study->problem, err));
-KEEL_TRY(check_vibration(study, source, host, err));
-KEEL_TRY(keel_given_runs_read(arena, study->problem, study->overrides, &study->given_runs, err));
+    KEEL_TRY(check_vibration(study, source, host, err));
+    KEEL_TRY(keel_given_runs_read(arena, study->problem, study->overrides, &study->given_runs, err));
     add_model_warnings(study);
     return keel_plan_analyses(study, err);
 }

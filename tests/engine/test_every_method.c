@@ -93,6 +93,8 @@ static void surrogates(void **state)
 static void responses(void **state)
 {
     (void)state;
+    assert_reproducible("dynamics/first-passage",
+                        "{method: fragility, intensity: std, levels: [0.3, 0.4, 0.5], target_cov: 0.3}");
     assert_reproducible("responses/cantilever",
                         "{method: response, samples: 100000, max_calls: 200000, tail: 1e-4}, {method: "
                         "morris, trajectories: 50}, {method: failure-indices, target_cov: 0.1}");

@@ -14,7 +14,8 @@ bool keel_reader_is_in_time(const keel_reader *r, const keel_value *entry, const
 /** For any other output: refuses the keys of those. */
 keel_status keel_reader_refuse_time(keel_reader *r, const keel_value *entry);
 /** Completes such an output, and appends it, or one for each of its times. */
-keel_status keel_reader_add_in_time(keel_reader *r, const keel_value *entry, keel_output *output, keel_buffer *outputs);
+keel_status keel_reader_add_in_time(keel_reader *r, const keel_value *entry, keel_output *output,
+                                    keel_buffer *outputs);
 
 /* amplitudes.c */
 keel_status keel_reader_amplitude(keel_reader *r, const keel_value *given, keel_amplitude *out);

@@ -32,7 +32,7 @@ keel_status keel_reader_case(keel_reader *r, const keel_value *name, size_t *out
 /* The loads of an amplitude are a case of its name. */
 static const keel_value *cases_of(const keel_value *entry)
 {
-return keel_get(entry, keel_get(entry, "amplitude") ? "amplitude" : "case");
+    return keel_get(entry, keel_get(entry, "amplitude") ? "amplitude" : "case");
 }
 
 static keel_status list_cases_of(keel_reader *r, const keel_value *entries, bool *needs_default)
@@ -424,9 +424,13 @@ static keel_status read_body_load(loading *l, const keel_value *given)
         return keel_fail_at(r->err, &given->key_place, "'%s' acts on elements, and this picks none",
                             given->key);
     bool is_ground = !strcmp(given->key, "ground_acceleration");
-if (is_ground && keel_reader_selects(l->entry)) return keel_fail_at(r->err, &given->key_place, "'ground_acceleration' shakes every support; remove the choice of nodes or elements");
-keel_load load = load_on(l, is_ground || !strcmp(given->key, "gravity") ? KEEL_LOAD_GRAVITY : KEEL_LOAD_BODY,
-                             members.cells, members.cell_count);
+    if (is_ground && keel_reader_selects(l->entry))
+        return keel_fail_at(
+            r->err, &given->key_place,
+            "'ground_acceleration' shakes every support; remove the choice of nodes or elements");
+    keel_load load =
+        load_on(l, is_ground || !strcmp(given->key, "gravity") ? KEEL_LOAD_GRAVITY : KEEL_LOAD_BODY,
+                members.cells, members.cell_count);
     load.is_local = false;
     if (strcmp(given->key, "spin") != 0) {
         if (load.kind == KEEL_LOAD_GRAVITY) load.values[FOURTH_VALUE] = keel_fixed(is_ground ? -1 : 1);
@@ -536,7 +540,7 @@ static keel_status read_load(keel_reader *r, const keel_value *entry)
                  {"distributed", read_spread, true},
                  {"gravity", read_body_load},
                  {"ground_acceleration", read_body_load},
-{"body_force", read_body_load},
+                 {"body_force", read_body_load},
                  {"spin", read_body_load},
                  {"temperature", read_temperature},
                  {"temperature_gradient", read_temperature}};

@@ -363,8 +363,8 @@ static keel_status read_output(keel_reader *r, const char *name, const keel_valu
         KEEL_TRY(read_size(r, entry, given, &out));
     if (out.kind == KEEL_OUTPUT_HARMONIC) KEEL_TRY(read_frequencies(r, keel_get(entry, "frequencies"), &out));
     if (keel_reader_is_in_time(r, entry, &out)) return keel_reader_add_in_time(r, entry, &out, outputs);
-KEEL_TRY(keel_reader_refuse_time(r, entry));
-KEEL_TRY(read_cases(r, entry, given, &out));
+    KEEL_TRY(keel_reader_refuse_time(r, entry));
+    KEEL_TRY(read_cases(r, entry, given, &out));
     keel_buffer_append(outputs, &out, sizeof out);
     return KEEL_OK;
 }

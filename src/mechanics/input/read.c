@@ -82,6 +82,6 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(keel_frames_hold_idle_rotations(out, err));
     KEEL_TRY(keel_frames_join(out, err));
     KEEL_TRY(keel_reader_nonlinear(&r));
-KEEL_TRY(keel_reader_history(&r));
+    KEEL_TRY(keel_reader_history(&r));
     return keel_reader_finish(&r);
 }

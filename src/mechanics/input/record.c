@@ -29,7 +29,8 @@ static bool read_sizes(char *line, double *count, double *step)
     return is_named;
 }
 
-static keel_status read_peer(keel_model_setup *setup, const keel_value *path, keel_record *out, keel_error *err)
+static keel_status read_peer(keel_model_setup *setup, const keel_value *path, keel_record *out,
+                             keel_error *err)
 {
     keel_file file;
     KEEL_TRY(keel_file_read_text(setup->files, path->text, &path->place, KEEL_LARGEST_CSV, &file, err));
@@ -42,7 +43,9 @@ static keel_status read_peer(keel_model_setup *setup, const keel_value *path, ke
     }
     if (!next) place.line = 1;
     if (!next || !(count >= 2 && step > 0 && isfinite(step)))
-        return keel_fail_at(err, &place, "an AT2 file has a line such as 'NPTS= 5372, DT= .01 SEC' before its values, and this has none; name a table of times and values .csv");
+        return keel_fail_at(err, &place,
+                            "an AT2 file has a line such as 'NPTS= 5372, DT= .01 SEC' before its values, and "
+                            "this has none; name a table of times and values .csv");
     keel_buffer values = {.arena = setup->arena};
     /* Fortran leaves no space before a minus sign in a full field. */
     for (next += strcspn(next, "\n"); *next;) {
@@ -54,15 +57,20 @@ static keel_status read_peer(keel_model_setup *setup, const keel_value *path, ke
         char *end;
         double value = keel_strtod(next, &end);
         if (end == next || !isfinite(value) || (*end && *end != '-' && !isspace((unsigned char)*end)))
-            return keel_fail_at(err, &place, "'%.*s' is not a number; correct or remove it", (int)fmin(20, (double)strcspn(next, " \t\n")), next);
+            return keel_fail_at(err, &place, "'%.*s' is not a number; correct or remove it",
+                                (int)fmin(20, (double)strcspn(next, " \t\n")), next);
         keel_buffer_append(&values, &value, sizeof value);
         next = end;
     }
     KEEL_TRY(keel_arena_check(setup->arena, err));
     *out = (keel_record){.count = values.size / sizeof(double), .values = values.data};
-    while ((double)out->count > count && out->values[out->count - 1] == 0) out->count--; /* they fill the last line */
+    while ((double)out->count > count && out->values[out->count - 1] == 0)
+        out->count--; /* they fill the last line */
     if ((double)out->count != count)
-        return keel_fail_at(err, &place, "the file has %zu values, and its NPTS is %g; get the whole record again, or correct NPTS", out->count, count);
+        return keel_fail_at(
+            err, &place,
+            "the file has %zu values, and its NPTS is %g; get the whole record again, or correct NPTS",
+            out->count, count);
     keel_free(file.data);
     return space_evenly(setup->arena, step, out, err);
 }
@@ -81,7 +89,8 @@ static size_t first_filled(const keel_value *row, size_t from)
 }
 
 /* The columns of the times, unless there is a `step`, and of the values. */
-static keel_status find_columns(const keel_csv *csv, size_t first, const keel_value *keys, size_t columns[2], keel_error *err)
+static keel_status find_columns(const keel_csv *csv, size_t first, const keel_value *keys, size_t columns[2],
+                                keel_error *err)
 {
     const keel_value *row = csv->rows->items[first], *heading = keel_get(keys, "column");
     size_t width = keel_get(keys, "step") ? 1 : 2;
@@ -89,19 +98,26 @@ static keel_status find_columns(const keel_csv *csv, size_t first, const keel_va
     columns[1] = width == 1 ? columns[0] : first_filled(row, columns[0] + 1);
     if (!heading && count_numbers(row) == width) return KEEL_OK;
     if (!heading)
-        return keel_fail_at(err, &row->place, "this row has %zu numbers; a record has a time and a value in each row, or a value alone and a 'step' in the study. Among more columns, name one with 'column'; with decimal commas, export with semicolons", count_numbers(row));
+        return keel_fail_at(err, &row->place,
+                            "this row has %zu numbers; a record has a time and a value in each row, or a "
+                            "value alone and a 'step' in the study. Among more columns, name one with "
+                            "'column'; with decimal commas, export with semicolons",
+                            count_numbers(row));
     keel_suggestion suggestion = {.typed = heading->text};
     for (size_t above = first; above-- > 0;)
         for (columns[1] = 0; columns[1] < csv->rows->items[above]->count; columns[1]++) {
             const char *text = csv->rows->items[above]->items[columns[1]]->text;
-            if (keel_same_word(text, heading->text) && (width == 1 || columns[1] != columns[0])) return KEEL_OK;
+            if (keel_same_word(text, heading->text) && (width == 1 || columns[1] != columns[0]))
+                return KEEL_OK;
             keel_suggestion_offer(&suggestion, text);
         }
-    keel_error_write(err, KEEL_ERR_INPUT, &heading->place, "%s has no column of values '%s'", csv->path, heading->text);
+    keel_error_write(err, KEEL_ERR_INPUT, &heading->place, "%s has no column of values '%s'", csv->path,
+                     heading->text);
     return keel_suggestion_advise(&suggestion, err);
 }
 
-/* A row with a number is data, unless a row of words stands between it and the rest: a title may be a year. */
+/* A row with a number is data, unless a row of words stands between it and the rest: a title may be a year.
+ */
 static size_t first_data_row(const keel_value *rows)
 {
     enum { MOST_TITLE_ROWS = 12 };
@@ -109,19 +125,28 @@ static size_t first_data_row(const keel_value *rows)
     for (size_t i = 0; i < rows->count && (i < MOST_TITLE_ROWS || i == first); i++) {
         const keel_value *row = rows->items[i];
         size_t lead = first_filled(row, 0);
-        if (lead < row->count && keel_csv_is_number(row->items[lead]) && i + 1 < rows->count && count_numbers(rows->items[i + 1]) > 0) break;
-        if (count_numbers(row) == 0 || (count_numbers(row) == 1 && isalpha((unsigned char)row->items[lead]->text[0]) && strlen(row->items[lead]->text) > 1)) first = i + 1;
+        if (lead < row->count && keel_csv_is_number(row->items[lead]) && i + 1 < rows->count &&
+            count_numbers(rows->items[i + 1]) > 0)
+            break;
+        if (count_numbers(row) == 0 ||
+            (count_numbers(row) == 1 && isalpha((unsigned char)row->items[lead]->text[0]) &&
+             strlen(row->items[lead]->text) > 1))
+            first = i + 1;
     }
     return first;
 }
 
-static keel_status read_csv(keel_model_setup *setup, const keel_value *path, const keel_value *keys, keel_record *out, keel_error *err)
+static keel_status read_csv(keel_model_setup *setup, const keel_value *path, const keel_value *keys,
+                            keel_record *out, keel_error *err)
 {
     keel_csv csv;
     KEEL_TRY(keel_csv_read(setup->files, path, keel_get_text(keys, "decimal"), &csv, err));
     size_t first = first_data_row(csv.rows), columns[2], width = keel_get(keys, "step") ? 1 : 2;
     if (first + 2 > csv.rows->count)
-        return keel_fail_at(err, &path->place, "%s has fewer than two rows of numbers; separate its times and values by commas, semicolons or tabs", csv.path);
+        return keel_fail_at(err, &path->place,
+                            "%s has fewer than two rows of numbers; separate its times and values by commas, "
+                            "semicolons or tabs",
+                            csv.path);
     KEEL_TRY(find_columns(&csv, first, keys, columns, err));
     size_t count = out->count = csv.rows->count - first;
     keel_value **cells = KEEL_NEW(setup->arena, keel_value *, (width * count));
@@ -131,26 +156,34 @@ static keel_status read_csv(keel_model_setup *setup, const keel_value *path, con
         const keel_value *row = csv.rows->items[first + i / width];
         size_t column = columns[width == 1 ? 1 : i % 2];
         if (column >= row->count || !row->items[column]->text[0])
-            return keel_fail_at(err, &row->place, "this row has no number in column %zu; fill it in, or remove the row", column + 1);
+            return keel_fail_at(err, &row->place,
+                                "this row has no number in column %zu; fill it in, or remove the row",
+                                column + 1);
         cells[i] = row->items[column];
     }
     KEEL_TRY(keel_csv_convert(&csv, cells, width * count, err));
     for (size_t i = 0; i < count; i++) {
         out->values[i] = cells[width * i + width - 1]->real;
         if (width == 2) out->times[i] = cells[2 * i]->real;
-        if (!isfinite(out->values[i]) || !isfinite(out->times[i]) || !(i > 0 ? out->times[i] > out->times[i - 1] : out->times[i] >= 0))
-            return keel_fail_at(err, &cells[width * i]->place, "this row has %g at time %g; a record has finite values, at times that rise from 0 or later. If the times were rounded, drop them and give a 'step'", out->values[i], out->times[i]);
+        if (!isfinite(out->values[i]) || !isfinite(out->times[i]) ||
+            !(i > 0 ? out->times[i] > out->times[i - 1] : out->times[i] >= 0))
+            return keel_fail_at(err, &cells[width * i]->place,
+                                "this row has %g at time %g; a record has finite values, at times that rise "
+                                "from 0 or later. If the times were rounded, drop them and give a 'step'",
+                                out->values[i], out->times[i]);
     }
     keel_free((void *)cells);
     return KEEL_OK;
 }
 
-keel_status keel_record_read(keel_model_setup *setup, const keel_value *path, const keel_value *keys, keel_record *out, keel_error *err)
+keel_status keel_record_read(keel_model_setup *setup, const keel_value *path, const keel_value *keys,
+                             keel_record *out, keel_error *err)
 {
     KEEL_TRY(keel_expect(path, KEEL_TEXT, "record", "the name of a file", err));
     const char *ending = strrchr(path->text, '.');
     if (!ending || strcasecmp(ending, ".at2") != 0) return read_csv(setup, path, keys, out, err);
     if (keel_get(keys, "step") || keel_get(keys, "column"))
-        return keel_fail_at(err, &path->place, "an AT2 file has one series, with its own step; remove 'step' and 'column'");
+        return keel_fail_at(err, &path->place,
+                            "an AT2 file has one series, with its own step; remove 'step' and 'column'");
     return read_peer(setup, path, out, err);
 }

@@ -5,6 +5,7 @@
 #include "mechanics/structure/amplitude.h"
 
 /** `keys` is a checked amplitude, of which it reads `column`, `step` and `decimal`. */
-keel_status keel_record_read(keel_model_setup *setup, const keel_value *path, const keel_value *keys, keel_record *out, keel_error *err);
+keel_status keel_record_read(keel_model_setup *setup, const keel_value *path, const keel_value *keys,
+                             keel_record *out, keel_error *err);
 
 #endif

@@ -56,7 +56,7 @@ static void restart_by_motion(const sweep *s, const keel_path_seed *seed)
 static keel_status step_back(sweep *s, const keel_equilibrium *at, const keel_path_seed *seed)
 {
     s->multipliers[seed->state_entry] += seed->by_state_entry;
-if (seed->by_after) keel_axpy(s->op->state_size, 1, seed->by_after, s->multipliers);
+    if (seed->by_after) keel_axpy(s->op->state_size, 1, seed->by_after, s->multipliers);
     keel_nonlinear_motions(s->op, at->unknowns, at->factors, s->motions);
     keel_adjoint_open(s->adjoint,
                       &(keel_converged_step){.motions = s->motions,

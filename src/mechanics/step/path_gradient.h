@@ -12,8 +12,8 @@ typedef struct {
     const double *by_motion; /* nodal */
     const double *by_force;  /* nodal, by the residual at supports */
     const double *by_before; /* by the state before its step */
-    const double *by_after; /* by the state after it */
-size_t state_entry;      /* and by this one entry of that */
+    const double *by_after;  /* by the state after it */
+    size_t state_entry;      /* and by this one entry of that */
     double by_state_entry;
 } keel_path_seed;
 

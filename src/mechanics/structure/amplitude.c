@@ -1,4 +1,5 @@
-/* A process is a Fourier series with independent normal coefficients (Shinozuka and Deodatis, 1991), summed by a fast transform at evenly spaced times, and straight between them. */
+/* A process is a Fourier series with independent normal coefficients (Shinozuka and Deodatis, 1991), summed
+ * by a fast transform at evenly spaced times, and straight between them. */
 #include "mechanics/structure/amplitude.h"
 
 #include <gsl/gsl_fft_halfcomplex.h>
@@ -61,7 +62,8 @@ static void list_inputs(keel_buffer *inputs, const keel_quantity *quantities, si
 {
     for (const keel_quantity *quantity = quantities; count > 0; quantity++, count--) {
         bool is_new = keel_varies(*quantity);
-        for (size_t i = 0; i < inputs->size / sizeof(int); i++) is_new &= ((const int *)inputs->data)[i] != quantity->input;
+        for (size_t i = 0; i < inputs->size / sizeof(int); i++)
+            is_new &= ((const int *)inputs->data)[i] != quantity->input;
         if (is_new) keel_buffer_append(inputs, &quantity->input, sizeof(int));
     }
 }
@@ -77,11 +79,13 @@ keel_status keel_amplitude_prepare(keel_arena *arena, keel_amplitude *amplitude,
     amplitude->inputs = inputs.data;
     amplitude->input_count = inputs.size / sizeof(int);
     size_t count = amplitude->term_count > 0 ? period_count(amplitude) : amplitude->point_count;
-    keel_realisation draft = {.line = {.count = count, .times = KEEL_NEW(arena, double, count), .values = KEEL_NEW(arena, double, count)},
-        .shaped_at = KEEL_NEW(arena, double, amplitude->input_count + 1),
-        .deviations = KEEL_NEW(arena, double, amplitude->term_count),
-        .copies = KEEL_NEW(arena, double, (BLOCK * amplitude->formula.count)),
-        .columns = KEEL_NEW(arena, const double *, amplitude->formula.count + 1)};
+    keel_realisation draft = {.line = {.count = count,
+                                       .times = KEEL_NEW(arena, double, count),
+                                       .values = KEEL_NEW(arena, double, count)},
+                              .shaped_at = KEEL_NEW(arena, double, amplitude->input_count + 1),
+                              .deviations = KEEL_NEW(arena, double, amplitude->term_count),
+                              .copies = KEEL_NEW(arena, double, (BLOCK * amplitude->formula.count)),
+                              .columns = KEEL_NEW(arena, const double *, amplitude->formula.count + 1)};
     keel_realisation *own = amplitude->realisation = keel_copy(arena, &draft, 1, sizeof draft);
     KEEL_TRY(keel_arena_check(arena, err));
     if (amplitude->term_count == 0) return KEEL_OK;
@@ -106,7 +110,8 @@ static bool shape_process(const keel_amplitude *amplitude)
     if (is_known) return true;
     size_t bands = amplitude->term_count / 2;
     double *variances = own->line.values, count = (double)own->line.count;
-    keel_spectrum_variances(&amplitude->spectrum, own->point, 1 / (count * amplitude->spacing), bands + 1, variances);
+    keel_spectrum_variances(&amplitude->spectrum, own->point, 1 / (count * amplitude->spacing), bands + 1,
+                            variances);
     own->deviations[0] = sqrt(variances[0]);
     for (size_t k = 1; k <= bands; k++) {
         /* Straight lines between samples weaken a wave by the square of this. */
@@ -122,9 +127,11 @@ static keel_status realise_process(const keel_amplitude *amplitude, keel_error *
 {
     keel_realisation *own = amplitude->realisation;
     if (!shape_process(amplitude))
-        return keel_fail(err, KEEL_ERR_ANALYSIS, "the spectrum of amplitude '%s' is negative, or not a number", amplitude->name);
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "the spectrum of amplitude '%s' is negative, or not a number", amplitude->name);
     double *values = memset(own->line.values, 0, own->line.count * sizeof *values);
-    for (size_t i = 0; i < amplitude->term_count; i++) values[i] = (i > 0 ? 0.5 : 1) * own->deviations[i] * own->point[amplitude->normals[i].input];
+    for (size_t i = 0; i < amplitude->term_count; i++)
+        values[i] = (i > 0 ? 0.5 : 1) * own->deviations[i] * own->point[amplitude->normals[i].input];
     gsl_fft_halfcomplex_backward(values, 1, own->line.count, own->backward, own->workspace);
     return KEEL_OK;
 }
@@ -135,19 +142,22 @@ keel_status keel_amplitude_move(const keel_amplitude *amplitude, const double *p
     own->point = point;
     for (size_t k = 0; k < amplitude->formula.count; k++) {
         own->columns[k + 1] = own->copies + BLOCK * k;
-        for (size_t i = 0; i < BLOCK; i++) own->copies[BLOCK * k + i] = keel_quantity_at(amplitude->formula.quantities[k], point);
+        for (size_t i = 0; i < BLOCK; i++)
+            own->copies[BLOCK * k + i] = keel_quantity_at(amplitude->formula.quantities[k], point);
     }
     for (size_t i = 0; i < amplitude->point_count; i++) {
         own->line.times[i] = keel_quantity_at(amplitude->points[2 * i], point);
         own->line.values[i] = keel_quantity_at(amplitude->points[2 * i + 1], point);
         if (i > 0 && !(own->line.times[i] >= own->line.times[i - 1]))
-            return keel_fail(err, KEEL_ERR_ANALYSIS, "the times of amplitude '%s' fall at point %zu", amplitude->name, i + 1);
+            return keel_fail(err, KEEL_ERR_ANALYSIS, "the times of amplitude '%s' fall at point %zu",
+                             amplitude->name, i + 1);
     }
     if (amplitude->term_count > 0) return realise_process(amplitude, err);
     if (amplitude->record_count == 0) return KEEL_OK;
     double pick = keel_quantity_at(amplitude->pick, point);
     if (!(round(pick) >= 1 && round(pick) <= (double)amplitude->record_count))
-        return keel_fail(err, KEEL_ERR_ANALYSIS, "amplitude '%s' has %zu records, and 'pick' is %g", amplitude->name, amplitude->record_count, pick);
+        return keel_fail(err, KEEL_ERR_ANALYSIS, "amplitude '%s' has %zu records, and 'pick' is %g",
+                         amplitude->name, amplitude->record_count, pick);
     own->line = amplitude->records[(size_t)round(pick) - 1];
     return KEEL_OK;
 }
@@ -158,7 +168,8 @@ static void sample_formula(const keel_amplitude *amplitude, size_t count, const 
     for (size_t i = 0; !amplitude->formula.program && i < count; i++) out[i] = 1;
     for (size_t first = 0; amplitude->formula.program && first < count; first += BLOCK) {
         columns[0] = times + first;
-        keel_program_run(amplitude->formula.program, count - first < BLOCK ? count - first : BLOCK, columns, out + first, count);
+        keel_program_run(amplitude->formula.program, count - first < BLOCK ? count - first : BLOCK, columns,
+                         out + first, count);
     }
 }
 
@@ -180,7 +191,9 @@ static void sample_unscaled(const keel_amplitude *amplitude, size_t count, const
     for (size_t i = 0; i < count; i++) {
         double share = locate(line, times[i], &row);
         out[i] *= line->values[row] + share * (line->values[row + 1] - line->values[row]);
-        if (amplitude->record_count > 0 && (times[i] > ROUNDING * line->times[line->count - 1] || ROUNDING * times[i] < line->times[0])) out[i] = 0;
+        if (amplitude->record_count > 0 &&
+            (times[i] > ROUNDING * line->times[line->count - 1] || ROUNDING * times[i] < line->times[0]))
+            out[i] = 0;
     }
 }
 
@@ -192,10 +205,12 @@ void keel_amplitude_sample(const keel_amplitude *amplitude, size_t count, const 
 }
 
 /* The transpose of the sampling, and of the transform. `values` is room for `count`. */
-static void credit_normals(const keel_amplitude *amplitude, size_t count, const double *times, const double *weights, double *values, double *gradient)
+static void credit_normals(const keel_amplitude *amplitude, size_t count, const double *times,
+                           const double *weights, double *values, double *gradient)
 {
     keel_realisation *own = amplitude->realisation;
-    double *by_value = memset(own->line.values, 0, own->line.count * sizeof *by_value), scale = keel_quantity_at(amplitude->scale, own->point);
+    double *by_value = memset(own->line.values, 0, own->line.count * sizeof *by_value),
+           scale = keel_quantity_at(amplitude->scale, own->point);
     sample_formula(amplitude, count, times, values);
     for (size_t i = 0, row = 0; i < count; i++) {
         double share = locate(&own->line, times[i], &row), weight = scale * weights[i] * values[i];
@@ -203,14 +218,18 @@ static void credit_normals(const keel_amplitude *amplitude, size_t count, const 
         by_value[row + 1] += share * weight;
     }
     gsl_fft_real_transform(by_value, 1, own->line.count, own->forward, own->workspace);
-    for (size_t i = 0; i < amplitude->term_count; i++) gradient[amplitude->normals[i].input] += own->deviations[i] * by_value[i];
+    for (size_t i = 0; i < amplitude->term_count; i++)
+        gradient[amplitude->normals[i].input] += own->deviations[i] * by_value[i];
 }
 
-keel_status keel_amplitude_slopes(keel_arena *arena, const keel_amplitude *amplitude, size_t count, const double *times, const double *weights, size_t input_count, double *gradient, keel_error *err)
+keel_status keel_amplitude_slopes(keel_arena *arena, const keel_amplitude *amplitude, size_t count,
+                                  const double *times, const double *weights, size_t input_count,
+                                  double *gradient, keel_error *err)
 {
     static const double STEP = 1e-6;
     const double *point = amplitude->realisation->point;
-    double *values = KEEL_NEW(arena, double, count), *nearby = keel_copy(arena, point, input_count, sizeof *point);
+    double *values = KEEL_NEW(arena, double, count),
+           *nearby = keel_copy(arena, point, input_count, sizeof *point);
     KEEL_TRY(keel_arena_check(arena, err));
     if (keel_varies(amplitude->scale)) {
         sample_unscaled(amplitude, count, times, values);
@@ -218,13 +237,14 @@ keel_status keel_amplitude_slopes(keel_arena *arena, const keel_amplitude *ampli
     }
     if (amplitude->term_count > 0) credit_normals(amplitude, count, times, weights, values, gradient);
     for (size_t i = 0; i < amplitude->input_count; i++) {
- const int *input = &amplitude->inputs[i];
+        const int *input = &amplitude->inputs[i];
         double step = STEP * (point[*input] != 0 ? fabs(point[*input]) : 1);
         for (int side = -1; side <= 1; side += 2) {
             nearby[*input] = point[*input] + side * step;
             KEEL_TRY(keel_amplitude_move(amplitude, nearby, err));
             sample_unscaled(amplitude, count, times, values);
-            gradient[*input] += side * keel_quantity_at(amplitude->scale, point) * keel_dot(count, weights, values) / (2 * step);
+            gradient[*input] += side * keel_quantity_at(amplitude->scale, point) *
+                                keel_dot(count, weights, values) / (2 * step);
         }
         nearby[*input] = point[*input];
     }

@@ -66,7 +66,10 @@ keel_status keel_amplitude_prepare(keel_arena *arena, keel_amplitude *amplitude,
 keel_status keel_amplitude_move(const keel_amplitude *amplitude, const double *point, keel_error *err);
 /** At times that do not fall. */
 void keel_amplitude_sample(const keel_amplitude *amplitude, size_t count, const double *times, double *out);
-/** Adds the derivative of the product of those values with `weights` to a gradient by `input_count` inputs. */
-keel_status keel_amplitude_slopes(keel_arena *arena, const keel_amplitude *amplitude, size_t count, const double *times, const double *weights, size_t input_count, double *gradient, keel_error *err);
+/** Adds the derivative of the product of those values with `weights` to a gradient by `input_count` inputs.
+ */
+keel_status keel_amplitude_slopes(keel_arena *arena, const keel_amplitude *amplitude, size_t count,
+                                  const double *times, const double *weights, size_t input_count,
+                                  double *gradient, keel_error *err);
 
 #endif

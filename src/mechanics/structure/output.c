@@ -67,16 +67,16 @@ keel_status keel_outputs_name(keel_arena *arena, const keel_output *outputs, siz
     for (size_t i = 0; i < count; i++) names[i] = outputs[i].name;
     for (size_t i = 0; i < count; i++) extremes[i] = is_extreme(&outputs[i]);
     keel_buffer shapes = {.arena = arena};
-for (size_t i = 0; i < count; i++) {
-if (!outputs[i].shape || outputs[i].element > 0) continue;
-keel_output_shape shape = *outputs[i].shape;
-shape.first = i;
-keel_buffer_append(&shapes, &shape, sizeof shape);
-}
-KEEL_TRY(keel_arena_check(arena, err));
-model->shapes = shapes.data;
-model->shape_count = shapes.size / sizeof *model->shapes;
-model->is_extreme = extremes;
+    for (size_t i = 0; i < count; i++) {
+        if (!outputs[i].shape || outputs[i].element > 0) continue;
+        keel_output_shape shape = *outputs[i].shape;
+        shape.first = i;
+        keel_buffer_append(&shapes, &shape, sizeof shape);
+    }
+    KEEL_TRY(keel_arena_check(arena, err));
+    model->shapes = shapes.data;
+    model->shape_count = shapes.size / sizeof *model->shapes;
+    model->is_extreme = extremes;
     model->output_count = count;
     model->output_names = names;
     return KEEL_OK;

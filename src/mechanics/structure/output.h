@@ -100,13 +100,14 @@ typedef struct {
      * them. */
     size_t part_count;
     keel_take over_cases;
-/* It reads the time history, and has no load case: at `time`, or if that is NaN its extreme by `over_time`. */
-bool is_in_time;
-double time;
-keel_take over_time;
-const size_t *references; /* NULL, or by node, the one that its displacement is relative to */
-const keel_output_shape *shape; /* NULL, or the vector of which it is this element, from 0 */
-size_t element;
+    /* It reads the time history, and has no load case: at `time`, or if that is NaN its extreme by
+     * `over_time`. */
+    bool is_in_time;
+    double time;
+    keel_take over_time;
+    const size_t *references;       /* NULL, or by node, the one that its displacement is relative to */
+    const keel_output_shape *shape; /* NULL, or the vector of which it is this element, from 0 */
+    size_t element;
 } keel_output;
 
 /** Whether any of them is a static response to the loads. */

@@ -5,7 +5,12 @@
 #include "base/model.h"
 #include "probability/process.h"
 
-typedef enum { KEEL_SPECTRUM_KANAI_TAJIMI, KEEL_SPECTRUM_WHITE, KEEL_SPECTRUM_TABLE, KEEL_SPECTRUM_CORRELATION } keel_spectrum_kind;
+typedef enum {
+    KEEL_SPECTRUM_KANAI_TAJIMI,
+    KEEL_SPECTRUM_WHITE,
+    KEEL_SPECTRUM_TABLE,
+    KEEL_SPECTRUM_CORRELATION
+} keel_spectrum_kind;
 
 typedef struct {
     keel_spectrum_kind kind;
@@ -20,6 +25,7 @@ typedef struct {
 } keel_spectrum;
 
 /** The variance in each of `count` bands of this width, centred on 0, width, 2 width and so on. */
-void keel_spectrum_variances(const keel_spectrum *spectrum, const double *point, double width, size_t count, double *out);
+void keel_spectrum_variances(const keel_spectrum *spectrum, const double *point, double width, size_t count,
+                             double *out);
 
 #endif

@@ -210,7 +210,7 @@ typedef struct {
     size_t sequence_count; /* the cases that a nonlinear structure takes one after another, if not a deck's
                               steps */
     const size_t *sequence;
-const keel_time_history *history; /* NULL unless a load has an amplitude */
+    const keel_time_history *history; /* NULL unless a load has an amplitude */
     bool may_float; /* natural frequencies may be asked of it although it is free to move as a body */
     keel_quantity loss_factor; /* a harmonic analysis multiplies stiffness by 1 + i * this */
     keel_quantity mass_damping, stiffness_damping; /* Rayleigh's coefficients */

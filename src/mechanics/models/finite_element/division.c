@@ -115,8 +115,8 @@ keel_status keel_division_create(keel_finite_element *fe, keel_error *err)
     size_t cell_count = fe->structure.mesh.cell_count;
     keel_buffer cells = {.arena = fe->arena};
     bool has_waves = false;
-for (size_t i = 0; i < fe->output_count; i++) has_waves |= keel_output_is_dynamic(fe->outputs[i].kind);
-for (size_t cell = 0; has_waves && cell < cell_count; cell++)
+    for (size_t i = 0; i < fe->output_count; i++) has_waves |= keel_output_is_dynamic(fe->outputs[i].kind);
+    for (size_t cell = 0; has_waves && cell < cell_count; cell++)
         if (keel_structure_may_cut(&fe->structure, cell)) keel_buffer_append(&cells, &cell, sizeof cell);
     if (cells.size == 0) return keel_arena_check(fe->arena, err);
     keel_division draft = {.whole = fe,

@@ -281,8 +281,9 @@ static keel_status draw(picture *p, keel_value *out)
     if (p->fe->paths) KEEL_TRY(keel_paths_move(p->fe->paths, false, p->err));
     for (const keel_output *output = p->fe->outputs;
          p->fe->paths && output < p->fe->outputs + p->fe->output_count; output++)
-        if ((keel_output_step(output->kind) == KEEL_STEP_STATIC && !output->is_in_time) || output->kind == KEEL_OUTPUT_COLLAPSE)
-KEEL_TRY(add_path(*p, output, out));
+        if ((keel_output_step(output->kind) == KEEL_STEP_STATIC && !output->is_in_time) ||
+            output->kind == KEEL_OUTPUT_COLLAPSE)
+            KEEL_TRY(add_path(*p, output, out));
     return add_modes(p);
 }
 

@@ -18,7 +18,7 @@ enum { LARGE_UNKNOWNS = 1000, LARGE_DYNAMIC_UNKNOWNS = 100, EXPENSIVE_UNKNOWNS =
 static const keel_option options[] = {
     {.fields = keel_structure_options},
     {.fields = keel_nonlinear_options},
-{.fields = keel_history_options},
+    {.fields = keel_history_options},
     {"solver", KEEL_OPTION_CHOICE, "auto",
      "banded takes small models several samples at a time; petsc is direct or multigrid, by size",
      .choices = KEEL_SOLVER_CHOICES},
@@ -32,7 +32,7 @@ static keel_status evaluate_point(keel_model *model, keel_batch *batch, size_t i
     size_t entries = model->output_count * model->input_count;
     double *jacobian = batch->jacobian ? batch->jacobian + index * entries : NULL;
     keel_batch_point(model, batch, index, fe->point);
-fe->differentiated = batch->differentiated;
+    fe->differentiated = batch->differentiated;
     keel_status status =
         keel_finite_element_solve(fe, fe->point, model->input_count, fe->values, jacobian, err);
     return keel_batch_settle(model, batch, index, fe->values, status, err);
@@ -83,11 +83,12 @@ static keel_status check_point(keel_finite_element *fe, const double *point, kee
 static keel_cost cost_of(const keel_finite_element *fe)
 {
     enum { SOLVES_OF_A_PATH = 30 };
-/* A step costs about a fifth of a microsecond for each unknown. Runs are sampled, and not learnt or stored, up to a tenth of a second: the peaks of a history make a poor surrogate. */
-static const double LARGE_HISTORY = 5e5, EXPENSIVE_HISTORY = 5e6;
-double work = fe->history ? keel_history_work(fe->history) : 0;
-if (work > LARGE_HISTORY) return work > EXPENSIVE_HISTORY ? KEEL_COST_EXPENSIVE : KEEL_COST_LARGE;
-if (fe->history && fe->statics->body->unknowns.count <= LARGE_UNKNOWNS) return KEEL_COST_SMALL;
+    /* A step costs about a fifth of a microsecond for each unknown. Runs are sampled, and not learnt or
+     * stored, up to a tenth of a second: the peaks of a history make a poor surrogate. */
+    static const double LARGE_HISTORY = 5e5, EXPENSIVE_HISTORY = 5e6;
+    double work = fe->history ? keel_history_work(fe->history) : 0;
+    if (work > LARGE_HISTORY) return work > EXPENSIVE_HISTORY ? KEEL_COST_EXPENSIVE : KEEL_COST_LARGE;
+    if (fe->history && fe->statics->body->unknowns.count <= LARGE_UNKNOWNS) return KEEL_COST_SMALL;
     int count = fe->statics->body->unknowns.count * (fe->paths ? SOLVES_OF_A_PATH : 1);
     size_t sweeps = 0;
     for (size_t i = 0; i < fe->output_count; i++) sweeps += fe->outputs[i].frequency_count;
@@ -110,8 +111,9 @@ static keel_status check(keel_model *model, const double *point, keel_error *err
     keel_finite_element *fe = keel_finite_element_of(model);
     keel_error cause;
     keel_status status = check_point(fe, point, &cause);
-if (status == KEEL_OK && fe->history) status = keel_history_settle(fe->history, point, model->input_count, &cause);
-if (fe->history) model->cost = cost_of(fe);
+    if (status == KEEL_OK && fe->history)
+        status = keel_history_settle(fe->history, point, model->input_count, &cause);
+    if (fe->history) model->cost = cost_of(fe);
     if (status == KEEL_ERR_ANALYSIS)
         return keel_fail_at(err, &fe->structure.place, "model '%s': %s", model->name, cause.message);
     if (status != KEEL_OK) *err = cause;
@@ -168,7 +170,8 @@ static void describe(const keel_model *model, keel_value *out)
     keel_set_integer(out, "unknowns", count);
     keel_set_text(out, "solver", SOLVERS[fe->statics->settings.kind]);
     keel_structure_describe_fields(structure, out);
-if (keel_finite_element_of(model)->history) keel_history_describe(keel_finite_element_of(model)->history, out);
+    if (keel_finite_element_of(model)->history)
+        keel_history_describe(keel_finite_element_of(model)->history, out);
 }
 
 /* An envelope has the places of all its parts if it compares them as they do, and otherwise the parts. */
@@ -201,12 +204,13 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
 {
     keel_finite_element *fe = keel_finite_element_of(model);
     keel_finite_element *drawn = fe;
-if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &drawn, err));
-KEEL_TRY(keel_finite_element_fields(drawn, point, out, err));
-if (!fe->history) return KEEL_OK;
-KEEL_TRY(keel_finite_element_solve_some(fe, KEEL_STATIC_OUTPUTS, point, model->input_count, fe->values, NULL, err));
-keel_history_write_curves(fe->history, keel_map(out, "curves"));
-return KEEL_OK;
+    if (keel_finite_element_divides(fe)) KEEL_TRY(keel_division_model(fe->division, &drawn, err));
+    KEEL_TRY(keel_finite_element_fields(drawn, point, out, err));
+    if (!fe->history) return KEEL_OK;
+    KEEL_TRY(keel_finite_element_solve_some(fe, KEEL_STATIC_OUTPUTS, point, model->input_count, fe->values,
+                                            NULL, err));
+    keel_history_write_curves(fe->history, keel_map(out, "curves"));
+    return KEEL_OK;
 }
 
 static keel_status describe_paths(const keel_finite_element *fe, keel_model *model, keel_error *err)
@@ -247,7 +251,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
         fe->statics->settings.kind == KEEL_SOLVER_MULTIGRID ? ITERATIVE_PRECISION : DIRECT_PRECISION;
     if (fe->paths) KEEL_TRY(describe_paths(fe, model, err));
     if (fe->history) model->precision = 1e-5; /* that of the iteration in a step */
-model->evaluate = evaluate;
+    model->evaluate = evaluate;
     model->check = check;
     model->natural_period = natural_period;
     model->branches = branches;

@@ -3,9 +3,9 @@
 #define KEEL_MECHANICS_MODELS_FINITE_ELEMENT_MODEL_H
 
 #include "mechanics/models/finite_element/heat.h"
+#include "mechanics/models/finite_element/history.h"
 #include "mechanics/models/finite_element/paths.h"
 #include "mechanics/step/modes.h"
-#include "mechanics/models/finite_element/history.h"
 
 typedef struct keel_lanes keel_lanes;
 typedef struct keel_division keel_division;
@@ -20,9 +20,9 @@ struct keel_finite_element {
     keel_statics *statics;
     keel_dynamics dynamics;
     keel_paths *paths;                  /* NULL unless the structure is nonlinear */
-    keel_history *history; /* NULL unless an output is in time */
-const bool *differentiated; /* NULL, or by output: its gradient is wanted */
-keel_heat_model *heat;              /* NULL without conduction */
+    keel_history *history;              /* NULL unless an output is in time */
+    const bool *differentiated;         /* NULL, or by output: its gradient is wanted */
+    keel_heat_model *heat;              /* NULL without conduction */
     size_t *case_uses;                  /* by load case, the outputs that need its static solution */
     bool is_static;                     /* no output needs more than that */
     keel_lanes *lanes;                  /* made on first use */

@@ -83,15 +83,19 @@ static int parts_of(const keel_body *body, size_t cell, double per_length)
         least, fmin(ceil(per_length * length), fmin(MOST_PARTS, ceil(4 * usual * length / body->extent))));
 }
 
-/* In a time history, a member with mass of its own vibrates between its ends. A beam as long as the structure gets its fourth mode within 0.1 %, or if it yields its second; a bar, whose waves are straight in each part, its third. */
+/* In a time history, a member with mass of its own vibrates between its ends. A beam as long as the structure
+ * gets its fourth mode within 0.1 %, or if it yields its second; a bar, whose waves are straight in each
+ * part, its third. */
 static int vibrating_parts(const keel_body *body, size_t cell)
 {
-const keel_structure *structure = body->structure;
-const keel_section *section = &structure->sections[structure->cell_sections[cell]];
-if (!structure->history || !keel_section_has_mass(section) || section->hysteresis.sense != 0 || (section->kind == KEEL_TRUSS && !structure->is_on_line)) return 1;
-double points[6], across = structure->is_on_line ? 64 : (keel_structure_is_nonlinear(structure) ? 8 : 16);
-keel_mesh_cell_points(&structure->mesh, structure->mesh.points, cell, points);
-return (int)ceil(across * keel_distance(3, points, points + 3) / body->extent - 1e-6);
+    const keel_structure *structure = body->structure;
+    const keel_section *section = &structure->sections[structure->cell_sections[cell]];
+    if (!structure->history || !keel_section_has_mass(section) || section->hysteresis.sense != 0 ||
+        (section->kind == KEEL_TRUSS && !structure->is_on_line))
+        return 1;
+    double points[6], across = structure->is_on_line ? 64 : (keel_structure_is_nonlinear(structure) ? 8 : 16);
+    keel_mesh_cell_points(&structure->mesh, structure->mesh.points, cell, points);
+    return (int)ceil(across * keel_distance(3, points, points + 3) / body->extent - 1e-6);
 }
 
 keel_status keel_path_divide(keel_finite_element *fe, keel_model_setup *setup, keel_error *err)
@@ -108,7 +112,8 @@ keel_status keel_path_divide(keel_finite_element *fe, keel_model_setup *setup, k
         for (size_t at = body->section_cells.starts[section]; at < body->section_cells.starts[section + 1];
              at++) {
             size_t cell = body->section_cells.items[at];
-            if (keel_structure_may_cut(structure, cell)) cuts[cell].count = (int)fmax(parts_of(body, cell, per_length), vibrating_parts(body, cell));
+            if (keel_structure_may_cut(structure, cell))
+                cuts[cell].count = (int)fmax(parts_of(body, cell, per_length), vibrating_parts(body, cell));
             is_cut |= cuts[cell].count > 1;
         }
     }

@@ -26,15 +26,15 @@ keel_status keel_finite_element_prepare(keel_finite_element *fe, const keel_host
         const keel_output *output = &fe->outputs[i];
         fe->recoveries[i].output = output;
         if (keel_output_step(output->kind) == KEEL_STEP_CONDUCTION || output->element > 0) continue;
-KEEL_TRY(keel_recovery_create(fe->arena, body, output,
+        KEEL_TRY(keel_recovery_create(fe->arena, body, output,
                                       keel_statics_group(fe->statics, &fe->structure), &fe->recoveries[i],
                                       err));
         fe->is_static &= !keel_output_is_dynamic(output->kind) && !output->is_in_time;
         if (output->load_case != KEEL_NONE && output->kind != KEEL_OUTPUT_HARMONIC)
             fe->case_uses[output->load_case]++;
         if (output->preload != KEEL_NONE) fe->case_uses[output->preload]++;
-}
-return keel_history_create(&fe->dynamics, fe->paths, fe->recoveries, fe->output_count, &fe->history, err);
+    }
+    return keel_history_create(&fe->dynamics, fe->paths, fe->recoveries, fe->output_count, &fe->history, err);
 }
 
 static bool share_modes(const keel_output *a, const keel_output *b)
@@ -73,8 +73,9 @@ static keel_status static_output(const solution *s, size_t index, double *value,
     keel_recovery *recovery = &s->fe->recoveries[index];
     keel_statics *statics = s->fe->statics;
     size_t load_case = recovery->output->load_case;
-bool is_spared = s->fe->differentiated && !s->fe->differentiated[index];
-if (recovery->output->is_in_time) return keel_history_output(s->fe->history, index, value, is_spared ? NULL : gradient, s->err);
+    bool is_spared = s->fe->differentiated && !s->fe->differentiated[index];
+    if (recovery->output->is_in_time)
+        return keel_history_output(s->fe->history, index, value, is_spared ? NULL : gradient, s->err);
     if (s->fe->paths && load_case != KEEL_NONE)
         return keel_paths_output(s->fe->paths, recovery, value, gradient, s->err);
     const keel_case_state *state = load_case == KEEL_NONE ? NULL : &statics->cases[load_case];
@@ -161,8 +162,9 @@ keel_status keel_finite_element_solve_some(keel_finite_element *fe, unsigned set
     if (s.is_mechanical) KEEL_TRY(keel_statics_move(fe->statics, point, err));
     keel_dynamics_reset(&fe->dynamics);
     if (fe->paths && sets & KEEL_STATIC_OUTPUTS) KEEL_TRY(keel_paths_move(fe->paths, jacobian != NULL, err));
-    if (fe->history && sets & KEEL_STATIC_OUTPUTS) KEEL_TRY(keel_history_run(fe->history, point, input_count, jacobian != NULL, err));
-keel_status status = all_outputs(&s, input_count, values, jacobian);
+    if (fe->history && sets & KEEL_STATIC_OUTPUTS)
+        KEEL_TRY(keel_history_run(fe->history, point, input_count, jacobian != NULL, err));
+    keel_status status = all_outputs(&s, input_count, values, jacobian);
     keel_arena_destroy(s.arena); /* a failed point does not end the run, so this cannot wait for the parent */
     return status;
 }

@@ -1,4 +1,5 @@
-/* Inertia dominates the matrix of a step, so that its factors are kept for as long as the iteration converges quickly with them. */
+/* Inertia dominates the matrix of a step, so that its factors are kept for as long as the iteration converges
+ * quickly with them. */
 #include "mechanics/step/transient/direct.h"
 
 #include <math.h>
@@ -9,16 +10,29 @@
 
 static const double ALPHA = KEEL_HHT_ALPHA, BETA = KEEL_HHT_BETA, GAMMA = KEEL_HHT_GAMMA;
 /* Of a correction, against the largest step so far, in the norm of the matrix. */
-static const double TOLERANCE = 1e-5;
+static const double TOLERANCE = 1e-6;
 enum { MOST_ITERATIONS = 25, MOST_HALVINGS = 12 };
 
-keel_status keel_direct_create(keel_arena *arena, keel_motion *motion, keel_path_reader *reader, keel_recovery *const *recoveries, size_t count, keel_direct **out, keel_error *err)
+keel_status keel_direct_create(keel_arena *arena, keel_motion *motion, keel_path_reader *reader,
+                               keel_recovery *const *recoveries, size_t count, keel_direct **out,
+                               keel_error *err)
 {
     keel_statics *statics = motion->dynamics->statics;
     size_t size = (size_t)statics->pattern.size, entries = keel_sparse_entries(&statics->pattern);
-    keel_direct *d = *out = keel_copy(arena, &(keel_direct){.motion = motion, .reader = reader, .op = reader->op, .recovery_count = count, .recoveries = recoveries, .is_linear = !keel_structure_is_nonlinear(motion->body->structure), .size = size, .loads = KEEL_NEW(arena, double, motion->history->amplitude_count * size)}, 1, sizeof **out);
+    keel_direct *d = *out =
+        keel_copy(arena,
+                  &(keel_direct){.motion = motion,
+                                 .reader = reader,
+                                 .op = reader->op,
+                                 .recovery_count = count,
+                                 .recoveries = recoveries,
+                                 .is_linear = !keel_structure_is_nonlinear(motion->body->structure),
+                                 .size = size,
+                                 .loads = KEEL_NEW(arena, double, motion->history->amplitude_count *size)},
+                  1, sizeof **out);
     KEEL_TRY(keel_arena_check(arena, err));
-    double **matrices[] = {&d->damping, &d->tangent, &d->effective, &d->skew, &d->effective_skew}, **vectors[] = {&d->right, &d->correction, &d->product};
+    double **matrices[] = {&d->damping, &d->tangent, &d->effective, &d->skew, &d->effective_skew},
+           **vectors[] = {&d->right, &d->correction, &d->product};
     for (size_t i = 0; i < (d->op->followers ? 5 : 3); i++) *matrices[i] = KEEL_NEW(arena, double, entries);
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++) *vectors[i] = KEEL_NEW(arena, double, size);
     KEEL_TRY(keel_arena_check(arena, err));
@@ -32,8 +46,10 @@ static keel_status assemble(keel_direct *d, keel_error *err)
     if (motion->stiffness_damping != 0) KEEL_TRY(keel_statics_assemble(statics, err));
     for (size_t i = 0; i < keel_sparse_entries(&statics->pattern); i++) {
         d->damping[i] = motion->mass_damping * motion->mass[i];
-        if (motion->stiffness_damping != 0) d->damping[i] += motion->stiffness_damping * statics->stiffness[i];
-        if (motion->has_links) d->damping[i] += motion->dampers[i] - motion->stiffness_damping * motion->undamped[i];
+        if (motion->stiffness_damping != 0)
+            d->damping[i] += motion->stiffness_damping * statics->stiffness[i];
+        if (motion->has_links)
+            d->damping[i] += motion->dampers[i] - motion->stiffness_damping * motion->undamped[i];
     }
     for (size_t k = 0; k < motion->history->amplitude_count; k++) {
         keel_loads_forces(motion->body, motion->history->amplitudes[k].load_case, statics->nodal);
@@ -46,7 +62,9 @@ keel_status keel_direct_factor(keel_direct *d, double step, keel_error *err)
 {
     double by_mass = 1 / (BETA * step * step), by_damping = (1 + ALPHA) * GAMMA / (BETA * step);
     size_t entries = keel_sparse_entries(d->op->pattern);
-    for (size_t i = 0; i < entries; i++) d->effective[i] = by_mass * d->motion->mass[i] + by_damping * d->damping[i] + (1 + ALPHA) * d->tangent[i];
+    for (size_t i = 0; i < entries; i++)
+        d->effective[i] =
+            by_mass * d->motion->mass[i] + by_damping * d->damping[i] + (1 + ALPHA) * d->tangent[i];
     for (size_t i = 0; d->skew && i < entries; i++) d->effective_skew[i] = (1 + ALPHA) * d->skew[i];
     d->factored_step = 0;
     KEEL_TRY(keel_tangent_factor(d->solver, d->effective, d->effective_skew, &(int){0}, err));
@@ -60,22 +78,37 @@ static keel_instant *make_instant(keel_direct *d)
     keel_instant *made = KEEL_NEW(d->arena, keel_instant, 1);
     double *room = KEEL_NEW(d->arena, double, 5 * size + cases + d->op->state_size);
     if (!made || !room) return NULL;
-    *made = (keel_instant){.at = {.unknowns = room, .factors = room + 5 * size, .state = room + 5 * size + cases}, .velocities = room + size, .accelerations = room + 2 * size, .residual = room + 3 * size, .resistance = room + 4 * size};
+    *made =
+        (keel_instant){.at = {.unknowns = room, .factors = room + 5 * size, .state = room + 5 * size + cases},
+                       .velocities = room + size,
+                       .accelerations = room + 2 * size,
+                       .residual = room + 3 * size,
+                       .resistance = room + 4 * size};
     return made;
 }
 
 static bool evaluate(keel_direct *d, keel_instant *next, bool wants_tangent, bool is_whole)
 {
-    return keel_nonlinear_evaluate(d->op, &(keel_evaluation){.unknowns = next->at.unknowns, .factors = next->at.factors, .before = d->last->at.state, .after = next->at.state, .residual = next->residual, .tangent = wants_tangent ? d->tangent : NULL, .skew = d->skew, .is_whole = is_whole});
+    return keel_nonlinear_evaluate(d->op, &(keel_evaluation){.unknowns = next->at.unknowns,
+                                                             .factors = next->at.factors,
+                                                             .before = d->last->at.state,
+                                                             .after = next->at.state,
+                                                             .residual = next->residual,
+                                                             .tangent = wants_tangent ? d->tangent : NULL,
+                                                             .skew = d->skew,
+                                                             .is_whole = is_whole});
 }
 
-/* From the unknowns and the residual of `next`: the rest of it, and in d->right what is left of the equation. */
+/* From the unknowns and the residual of `next`: the rest of it, and in d->right what is left of the equation.
+ */
 static void balance(keel_direct *d, keel_instant *next)
 {
     const keel_instant *last = d->last;
     double h = next->step, per_motion = 1 / (BETA * h * h);
     for (size_t i = 0; i < d->size; i++) {
-        double a = next->accelerations[i] = (next->at.unknowns[i] - last->at.unknowns[i] - h * last->velocities[i]) * per_motion - (0.5 / BETA - 1) * last->accelerations[i];
+        double a = next->accelerations[i] =
+            (next->at.unknowns[i] - last->at.unknowns[i] - h * last->velocities[i]) * per_motion -
+            (0.5 / BETA - 1) * last->accelerations[i];
         next->velocities[i] = last->velocities[i] + h * ((1 - GAMMA) * last->accelerations[i] + GAMMA * a);
     }
     keel_sparse_multiply(d->op->pattern, d->motion->mass, next->accelerations, d->right);
@@ -108,13 +141,15 @@ static keel_status predict(keel_direct *d, keel_instant *next, double *energy, k
 /* KEEL_ERR_ANALYSIS if it does not converge. */
 static keel_status iterate(keel_direct *d, keel_instant *next, keel_error *err)
 {
-    /* The squares of the rates of convergence at which the tangent is renewed, and of a share of the held loads' work that is lost in rounding. */
+    /* The squares of the rates of convergence at which the tangent is renewed, and of a share of the held
+     * loads' work that is lost in rounding. */
     static const double SLOW = 1e-3, ROUNDING = 1e-12;
     double own, before;
     KEEL_TRY(predict(d, next, &own, err));
     keel_nonlinear_begin(d->op, d->last->at.state, next->at.state);
     keel_sparse_multiply(d->op->pattern, d->effective, next->at.unknowns, d->product);
-    double scale = fmax(fmax(d->energy, own), ROUNDING * fabs(keel_dot(d->size, d->product, next->at.unknowns)));
+    double scale =
+        fmax(fmax(d->energy, own), ROUNDING * fabs(keel_dot(d->size, d->product, next->at.unknowns)));
     bool wants_tangent = false;
     before = scale;
     for (int iteration = 0; iteration < MOST_ITERATIONS && isfinite(scale); iteration++) {
@@ -129,7 +164,8 @@ static keel_status iterate(keel_direct *d, keel_instant *next, keel_error *err)
         }
         if (!isfinite(energy)) break;
         /* Half a correction breaks a cycle between yielding and unloading. */
-        keel_axpy(d->size, wants_tangent && energy > before / 2 ? -0.5 : -1, d->correction, next->at.unknowns);
+        keel_axpy(d->size, wants_tangent && energy > before / 2 ? -0.5 : -1, d->correction,
+                  next->at.unknowns);
         wants_tangent = !d->is_linear && energy > (iteration == 0 ? SLOW * SLOW : SLOW) * before;
         before = energy;
     }
@@ -141,9 +177,12 @@ static bool has_drifted(const keel_direct *d, const keel_nonlinear_element *own,
 {
     const keel_element *element = &own->element;
     if (!keel_section_is_member(element->section) || element->node_count != 2) return false;
-    const double *near = d->op->motions + KEEL_DIRECTIONS * element->nodes[0], *far = d->op->motions + KEEL_DIRECTIONS * element->nodes[1];
-    double x = far[0] - near[0], y = far[1] - near[1], z = far[2] - near[2], limit = d->motion->history->collapse_drift * element->member.length;
-    return x * x + y * y + z * z > limit * limit && keel_material_yields(&element->section->material) && keel_nonlinear_has_history(own, state);
+    const double *near = d->op->motions + KEEL_DIRECTIONS * element->nodes[0],
+                 *far = d->op->motions + KEEL_DIRECTIONS * element->nodes[1];
+    double x = far[0] - near[0], y = far[1] - near[1], z = far[2] - near[2],
+           limit = d->motion->history->collapse_drift * element->member.length;
+    return x * x + y * y + z * z > limit * limit && keel_material_yields(&element->section->material) &&
+           keel_nonlinear_has_history(own, state);
 }
 
 static bool has_collapsed(const keel_direct *d, const double *state)
@@ -151,7 +190,8 @@ static bool has_collapsed(const keel_direct *d, const double *state)
     if (d->is_linear) return false;
     for (size_t i = 0; i < d->op->element_count; i++)
         if (has_drifted(d, &d->op->elements[i], state)) return true;
-    return keel_nonlinear_damage(d->op, state, false, &(size_t){0}, &(const keel_nonlinear_element *){NULL}) >= 1;
+    return keel_nonlinear_damage(d->op, state, false, &(size_t){0},
+                                 &(const keel_nonlinear_element *){NULL}) >= 1;
 }
 
 static bool reads_nodes(const keel_recovery *recovery)
@@ -180,8 +220,11 @@ static keel_status accept(keel_direct *d, keel_instant *next, keel_error *err)
     keel_buffer_append(&d->times, &next->time, sizeof next->time);
     for (size_t k = 0; k < d->recovery_count; k++) {
         keel_recovery *recovery = d->recoveries[k];
-        double value = reads_nodes(recovery) ? read_nodes(recovery, d->op->motions) : keel_path_value(d->reader, recovery, &next->at);
-        if (!isfinite(value)) return keel_fail(err, KEEL_ERR_ANALYSIS, "output '%s' is not a number at time %g", recovery->output->name, next->time);
+        double value = reads_nodes(recovery) ? read_nodes(recovery, d->op->motions)
+                                             : keel_path_value(d->reader, recovery, &next->at);
+        if (!isfinite(value))
+            return keel_fail(err, KEEL_ERR_ANALYSIS, "output '%s' is not a number at time %g",
+                             recovery->output->name, next->time);
         keel_buffer_append(&d->values, &value, sizeof value);
     }
     next->at.previous = &d->last->at;
@@ -193,18 +236,24 @@ static keel_status accept(keel_direct *d, keel_instant *next, keel_error *err)
 
 /* One step to `time`, where amplitude k has factors[k * stride]; or as many shorter ones as it takes.
  * NOLINTNEXTLINE(misc-no-recursion): MOST_HALVINGS deep */
-static keel_status advance(keel_direct *d, double time, double step, const double *factors, size_t stride, int halvings, keel_error *err)
+static keel_status advance(keel_direct *d, double time, double step, const double *factors, size_t stride,
+                           int halvings, keel_error *err)
 {
     const keel_time_history *history = d->motion->history;
     keel_instant *next = d->spare;
     next->time = time;
     next->step = step;
     memcpy(next->at.factors, d->last->at.factors, d->op->body->structure->case_count * sizeof(double));
-    for (size_t k = 0; k < history->amplitude_count; k++) next->at.factors[history->amplitudes[k].load_case] = factors[k * stride];
+    for (size_t k = 0; k < history->amplitude_count; k++)
+        next->at.factors[history->amplitudes[k].load_case] = factors[k * stride];
     keel_status status = iterate(d, next, err);
     if (status != KEEL_ERR_ANALYSIS) return status == KEEL_OK ? accept(d, next, err) : status;
     if (halvings == MOST_HALVINGS)
-        return keel_fail(err, KEEL_ERR_ANALYSIS, "the time history does not converge at time %g, even in steps of %.2g; this does not say that the structure collapses. A part without mass may have become a mechanism: give it mass, damping or hardening", d->last->time, step);
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "the time history does not converge at time %g, even in steps of %.2g; this does "
+                         "not say that the structure collapses. A part without mass may have become a "
+                         "mechanism: give it mass, damping or hardening",
+                         d->last->time, step);
     double middle = time - step / 2, *halfway = KEEL_NEW(d->arena, double, history->amplitude_count);
     KEEL_TRY(keel_arena_check(d->arena, err));
     KEEL_TRY(keel_motion_factors(d->motion, 1, &middle, halfway, err));
@@ -229,12 +278,15 @@ static keel_status begin(keel_direct *d, const keel_equilibrium *start, keel_err
         memcpy(before->at.state, start->state, d->op->state_size * sizeof(double));
     }
     keel_nonlinear_begin(d->op, before->at.state, first->at.state);
-    if (!evaluate(d, first, true, true)) return keel_fail(err, KEEL_ERR_ANALYSIS, "an element cannot be evaluated where the time history starts");
+    if (!evaluate(d, first, true, true))
+        return keel_fail(err, KEEL_ERR_ANALYSIS,
+                         "an element cannot be evaluated where the time history starts");
     d->factored_step = d->energy = 0;
     return accept(d, first, err);
 }
 
-keel_status keel_direct_run(keel_direct *d, keel_arena *arena, const keel_equilibrium *start, double step, size_t steps, bool keeps_instants, keel_series *out, keel_error *err)
+keel_status keel_direct_run(keel_direct *d, keel_arena *arena, const keel_equilibrium *start, double step,
+                            size_t steps, bool keeps_instants, keel_series *out, keel_error *err)
 {
     /* A load that is there at once comes on in this share of a step, which gives the first accelerations. */
     static const double JUMP = 1.0 / 1024;
@@ -253,7 +305,11 @@ keel_status keel_direct_run(keel_direct *d, keel_arena *arena, const keel_equili
     for (size_t n = !jumps; n < count && !d->has_collapsed; n++)
         KEEL_TRY(advance(d, times[n], n > 1 ? step : times[n] - d->last->time, factors + n, count, 0, err));
     count = d->times.size / sizeof(double);
-    *out = (keel_series){.count = count, .stride = count, .times = d->times.data, .values = KEEL_NEW(arena, double, d->recovery_count * count), .has_collapsed = d->has_collapsed};
+    *out = (keel_series){.count = count,
+                         .stride = count,
+                         .times = d->times.data,
+                         .values = KEEL_NEW(arena, double, d->recovery_count *count),
+                         .has_collapsed = d->has_collapsed};
     KEEL_TRY(keel_arena_check(arena, err));
     keel_transpose(count, d->recovery_count, d->values.data, d->recovery_count, out->values, count);
     return KEEL_OK;

@@ -45,9 +45,15 @@ typedef struct {
 } keel_direct;
 
 /** Borrows all that it is given. */
-keel_status keel_direct_create(keel_arena *arena, keel_motion *motion, keel_path_reader *reader, keel_recovery *const *recoveries, size_t count, keel_direct **out, keel_error *err);
-/** From rest at `start`, which is NULL for the unloaded structure. A step that does not converge is halved; KEEL_ERR_ANALYSIS if that does not help. The series, and with `keeps_instants` what a gradient needs, live in `arena`. */
-keel_status keel_direct_run(keel_direct *direct, keel_arena *arena, const keel_equilibrium *start, double step, size_t steps, bool keeps_instants, keel_series *out, keel_error *err);
+keel_status keel_direct_create(keel_arena *arena, keel_motion *motion, keel_path_reader *reader,
+                               keel_recovery *const *recoveries, size_t count, keel_direct **out,
+                               keel_error *err);
+/** From rest at `start`, which is NULL for the unloaded structure. A step that does not converge is halved;
+ * KEEL_ERR_ANALYSIS if that does not help. The series, and with `keeps_instants` what a gradient needs, live
+ * in `arena`. */
+keel_status keel_direct_run(keel_direct *direct, keel_arena *arena, const keel_equilibrium *start,
+                            double step, size_t steps, bool keeps_instants, keel_series *out,
+                            keel_error *err);
 
 /** Factorises the derivative of the equation by u, from direct->tangent. */
 keel_status keel_direct_factor(keel_direct *direct, double step, keel_error *err);
@@ -55,6 +61,8 @@ keel_status keel_direct_factor(keel_direct *direct, double step, keel_error *err
 double keel_direct_read(keel_direct *direct, keel_recovery *recovery, const keel_equilibrium *at);
 
 /** Adds the gradient of an output of the last history. `path` is that which led to `start`. */
-keel_status keel_direct_gradient(keel_direct *direct, const keel_path *path, keel_adjoint *adjoint, const keel_equilibrium *start, size_t recovery, const keel_instants *instants, double *gradient, keel_error *err);
+keel_status keel_direct_gradient(keel_direct *direct, const keel_path *path, keel_adjoint *adjoint,
+                                 const keel_equilibrium *start, size_t recovery,
+                                 const keel_instants *instants, double *gradient, keel_error *err);
 
 #endif

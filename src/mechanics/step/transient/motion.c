@@ -5,7 +5,8 @@
 
 #include "numeric/dense.h"
 
-/* The damping ratio holds at the first frequency and at this multiple, which is about the third of a building. */
+/* The damping ratio holds at the first frequency and at this multiple, which is about the third of a
+ * building. */
 static const double SECOND_OVER_FIRST = 5;
 
 static void mark(keel_motion *motion, keel_quantity quantity)
@@ -18,17 +19,27 @@ keel_status keel_motion_create(keel_arena *arena, keel_dynamics *dynamics, keel_
     keel_body *body = dynamics->statics->body;
     const keel_structure *structure = body->structure;
     size_t entries = keel_sparse_entries(&dynamics->statics->pattern);
-    *out = (keel_motion){.arena = arena, .dynamics = dynamics, .body = body, .history = structure->history, .load_scale = 1, .in_matrix = KEEL_NEW(arena, bool, body->input_count), .known_point = KEEL_NEW(arena, double, body->input_count), .mass = KEEL_NEW(arena, double, entries)};
+    *out = (keel_motion){.arena = arena,
+                         .dynamics = dynamics,
+                         .body = body,
+                         .history = structure->history,
+                         .load_scale = 1,
+                         .in_matrix = KEEL_NEW(arena, bool, body->input_count),
+                         .known_point = KEEL_NEW(arena, double, body->input_count),
+                         .mass = KEEL_NEW(arena, double, entries)};
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t s = 0; s < structure->section_count; s++) {
         out->has_links |= structure->sections[s].kind == KEEL_DAMPER || structure->sections[s].is_undamped;
-        for (size_t i = 0; i < body->sections[s].number_count; i++) mark(out, body->sections[s].numbers[i].quantity);
+        for (size_t i = 0; i < body->sections[s].number_count; i++)
+            mark(out, body->sections[s].numbers[i].quantity);
     }
-    for (size_t i = 0; i < structure->shift_count; i++) mark(out, (keel_quantity){.input = structure->shifts[i].input});
+    for (size_t i = 0; i < structure->shift_count; i++)
+        mark(out, (keel_quantity){.input = structure->shifts[i].input});
     for (size_t f = 0; f < structure->field_count; f++) {
         mark(out, structure->fields[f].mean);
         mark(out, structure->fields[f].spread);
-        for (size_t k = 0; !structure->fields[f].is_fixed && k < structure->fields[f].term_count; k++) mark(out, structure->fields[f].normals[k]);
+        for (size_t k = 0; !structure->fields[f].is_fixed && k < structure->fields[f].term_count; k++)
+            mark(out, structure->fields[f].normals[k]);
     }
     for (size_t i = 0; i < body->input_count; i++)
         if (body->stiffens[i]) mark(out, (keel_quantity){.input = (int)i});
@@ -69,7 +80,8 @@ static keel_status find_modes(keel_motion *motion, int wanted, keel_error *err)
     keel_arena_destroy(motion->mode_arena);
     motion->mode_arena = keel_arena_child(motion->arena);
     KEEL_TRY(keel_statics_factor(statics, err));
-    KEEL_TRY(keel_eigen_largest(motion->mode_arena, statics->solver, motion->mass, statics->stiffness, wanted, &motion->modes, err));
+    KEEL_TRY(keel_eigen_largest(motion->mode_arena, statics->solver, motion->mass, statics->stiffness, wanted,
+                                &motion->modes, err));
     if (motion->modes.count == 0) return keel_fail(err, KEEL_ERR_ANALYSIS, "no mass is free to move");
     motion->wanted_modes = wanted;
     return KEEL_OK;
@@ -83,7 +95,8 @@ static void unit_rayleigh(const keel_motion *motion, double *mass, double *stiff
     *stiffness = 2 / ((1 + SECOND_OVER_FIRST) * pulsation);
 }
 
-keel_status keel_motion_move(keel_motion *motion, const double *point, size_t input_count, int modes, keel_error *err)
+keel_status keel_motion_move(keel_motion *motion, const double *point, size_t input_count, int modes,
+                             keel_error *err)
 {
     const keel_structure *structure = motion->body->structure;
     const keel_time_history *history = motion->history;
@@ -96,12 +109,15 @@ keel_status keel_motion_move(keel_motion *motion, const double *point, size_t in
     if (has_ratio) unit_rayleigh(motion, &mass, &stiffness);
     motion->mass_damping = keel_number(structure->mass_damping, point) + ratio * mass;
     motion->stiffness_damping = keel_number(structure->stiffness_damping, point) + ratio * stiffness;
-    if (!(motion->mass_damping >= 0 && motion->stiffness_damping >= 0)) return keel_fail(err, KEEL_ERR_ANALYSIS, "the damping is negative");
-    for (size_t i = 0; i < history->amplitude_count; i++) KEEL_TRY(keel_amplitude_move(&history->amplitudes[i], point, err));
+    if (!(motion->mass_damping >= 0 && motion->stiffness_damping >= 0))
+        return keel_fail(err, KEEL_ERR_ANALYSIS, "the damping is negative");
+    for (size_t i = 0; i < history->amplitude_count; i++)
+        KEEL_TRY(keel_amplitude_move(&history->amplitudes[i], point, err));
     return KEEL_OK;
 }
 
-keel_status keel_motion_factors(const keel_motion *motion, size_t count, const double *times, double *out, keel_error *err)
+keel_status keel_motion_factors(const keel_motion *motion, size_t count, const double *times, double *out,
+                                keel_error *err)
 {
     for (size_t k = 0; k < motion->history->amplitude_count; k++, out += count) {
         const keel_amplitude *amplitude = &motion->history->amplitudes[k];
@@ -110,7 +126,9 @@ keel_status keel_motion_factors(const keel_motion *motion, size_t count, const d
             out[i] *= motion->load_scale;
             /* The last step may pass the end, where a formula need not hold. */
             if (!isfinite(out[i]) && i > 0 && times[i] > motion->history->duration) out[i] = out[i - 1];
-            if (!isfinite(out[i])) return keel_fail(err, KEEL_ERR_ANALYSIS, "amplitude '%s' is %g at time %g", amplitude->name, out[i], times[i]);
+            if (!isfinite(out[i]))
+                return keel_fail(err, KEEL_ERR_ANALYSIS, "amplitude '%s' is %g at time %g", amplitude->name,
+                                 out[i], times[i]);
         }
     }
     return KEEL_OK;
@@ -121,12 +139,22 @@ bool keel_amplitude_varies(const keel_amplitude *amplitude)
     return amplitude->term_count > 0 || amplitude->input_count > 0 || keel_varies(amplitude->scale);
 }
 
-void keel_motion_damping_slopes(const keel_motion *motion, double factor, const double *left, const double *velocity, double *gradient)
+void keel_motion_damping_slopes(const keel_motion *motion, double factor, const double *left,
+                                const double *velocity, double *gradient)
 {
-    const double factors[KEEL_MATRIX_KINDS] = {[KEEL_MASS_MATRIX] = motion->mass_damping, [KEEL_STIFFNESS] = motion->stiffness_damping, [KEEL_DAMPING] = motion->has_links, [KEEL_UNDAMPED_STIFFNESS] = motion->has_links ? -motion->stiffness_damping : 0};
+    const double factors[KEEL_MATRIX_KINDS] = {[KEEL_MASS_MATRIX] = motion->mass_damping,
+                                               [KEEL_STIFFNESS] = motion->stiffness_damping,
+                                               [KEEL_DAMPING] = motion->has_links,
+                                               [KEEL_UNDAMPED_STIFFNESS] =
+                                                   motion->has_links ? -motion->stiffness_damping : 0};
     for (int kind = 0; kind < KEEL_MATRIX_KINDS; kind++)
         if (factors[kind] != 0)
-            keel_form_slopes(motion->body, &(keel_form){.kind = (keel_matrix_kind)kind, .factor = factor * factors[kind], .left = left, .right = velocity}, gradient);
+            keel_form_slopes(motion->body,
+                             &(keel_form){.kind = (keel_matrix_kind)kind,
+                                          .factor = factor * factors[kind],
+                                          .left = left,
+                                          .right = velocity},
+                             gradient);
 }
 
 static void credit(keel_quantity quantity, double slope, double *gradient)
@@ -134,7 +162,8 @@ static void credit(keel_quantity quantity, double slope, double *gradient)
     if (keel_varies(quantity)) gradient[quantity.input] += slope;
 }
 
-void keel_motion_credit_rayleigh(const keel_motion *motion, double by_mass, double by_stiffness, double *nodal, double *gradient)
+void keel_motion_credit_rayleigh(const keel_motion *motion, double by_mass, double by_stiffness,
+                                 double *nodal, double *gradient)
 {
     keel_body *body = motion->body;
     keel_quantity ratio = motion->history->damping_ratio;
@@ -149,20 +178,29 @@ void keel_motion_credit_rayleigh(const keel_motion *motion, double by_mass, doub
     double by_logarithm = keel_number(ratio, motion->point) * (by_mass * mass - by_stiffness * stiffness) / 2;
     memset(nodal, 0, body->unknowns.motion_count * sizeof *nodal);
     keel_unknowns_expand(&body->unknowns, motion->modes.vectors, 1, nodal);
-    keel_form_slopes(body, &(keel_form){.kind = KEEL_STIFFNESS, .factor = by_logarithm, .left = nodal, .right = nodal}, gradient);
-    keel_form_slopes(body, &(keel_form){.kind = KEEL_MASS_MATRIX, .factor = -by_logarithm / motion->modes.values[0], .left = nodal, .right = nodal}, gradient);
+    keel_form_slopes(
+        body, &(keel_form){.kind = KEEL_STIFFNESS, .factor = by_logarithm, .left = nodal, .right = nodal},
+        gradient);
+    keel_form_slopes(body,
+                     &(keel_form){.kind = KEEL_MASS_MATRIX,
+                                  .factor = -by_logarithm / motion->modes.values[0],
+                                  .left = nodal,
+                                  .right = nodal},
+                     gradient);
 }
 
 void keel_recovery_make_relative(keel_recovery *recovery, const double *motions)
 {
     const size_t *references = recovery->output->references;
     for (size_t i = 0; references && i < recovery->node_count; i++)
-        keel_axpy(KEEL_READINGS, -1, motions + KEEL_DIRECTIONS * references[i], recovery->readings + KEEL_READINGS * i);
+        keel_axpy(KEEL_READINGS, -1, motions + KEEL_DIRECTIONS * references[i],
+                  recovery->readings + KEEL_READINGS * i);
 }
 
 void keel_recovery_spread_relative(const keel_recovery *recovery, double factor, double *by_motion)
 {
     const size_t *references = recovery->output->references;
     for (size_t i = 0; references && i < recovery->node_count; i++)
-        keel_axpy(KEEL_READINGS, -factor, recovery->slopes + KEEL_READINGS * i, by_motion + KEEL_DIRECTIONS * references[i]);
+        keel_axpy(KEEL_READINGS, -factor, recovery->slopes + KEEL_READINGS * i,
+                  by_motion + KEEL_DIRECTIONS * references[i]);
 }

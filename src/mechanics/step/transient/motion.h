@@ -1,4 +1,5 @@
-/* The equation of motion M a + C v + R(u, t) = 0 at one point of the inputs, and what either way of solving it gives. Displacements are relative to the supports. */
+/* The equation of motion M a + C v + R(u, t) = 0 at one point of the inputs, and what either way of solving
+ * it gives. Displacements are relative to the supports. */
 #ifndef KEEL_MECHANICS_STEP_TRANSIENT_MOTION_H
 #define KEEL_MECHANICS_STEP_TRANSIENT_MOTION_H
 
@@ -32,16 +33,20 @@ typedef struct {
 /** The statics must be prepared. */
 keel_status keel_motion_create(keel_arena *arena, keel_dynamics *dynamics, keel_motion *out, keel_error *err);
 /** The statics must have moved to the point. Finds at least `modes` modes, if there are as many. */
-keel_status keel_motion_move(keel_motion *motion, const double *point, size_t input_count, int modes, keel_error *err);
+keel_status keel_motion_move(keel_motion *motion, const double *point, size_t input_count, int modes,
+                             keel_error *err);
 /** The factors of amplitude k go to out[k * count + i]. */
-keel_status keel_motion_factors(const keel_motion *motion, size_t count, const double *times, double *out, keel_error *err);
+keel_status keel_motion_factors(const keel_motion *motion, size_t count, const double *times, double *out,
+                                keel_error *err);
 /** Whether anything that the amplitude reads varies. */
 bool keel_amplitude_varies(const keel_amplitude *amplitude);
 
 /** Adds the derivative of factor * left' C velocity, at fixed coefficients of Rayleigh's. All are nodal. */
-void keel_motion_damping_slopes(const keel_motion *motion, double factor, const double *left, const double *velocity, double *gradient);
+void keel_motion_damping_slopes(const keel_motion *motion, double factor, const double *left,
+                                const double *velocity, double *gradient);
 /** Adds the derivatives by those two coefficients. `nodal` is room for a vector. */
-void keel_motion_credit_rayleigh(const keel_motion *motion, double by_mass, double by_stiffness, double *nodal, double *gradient);
+void keel_motion_credit_rayleigh(const keel_motion *motion, double by_mass, double by_stiffness,
+                                 double *nodal, double *gradient);
 
 /** The value of each of some recoveries at each instant of a history. */
 typedef struct {

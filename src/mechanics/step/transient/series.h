@@ -6,8 +6,10 @@
 
 /** On the parabola through the three nearest instants. */
 keel_instants keel_series_at(const keel_series *series, double time);
-/** The instants of an output that reads row `row`: its time, or its extreme up to `duration`. With `is_smooth`, a peak lies between them. */
-keel_instants keel_series_find(const keel_series *series, size_t row, const keel_output *output, double duration, bool is_smooth);
+/** The instants of an output that reads row `row`: its time, or its extreme up to `duration`. With
+ * `is_smooth`, a peak lies between them. */
+keel_instants keel_series_find(const keel_series *series, size_t row, const keel_output *output,
+                               double duration, bool is_smooth);
 double keel_series_value(const keel_series *series, size_t row, const keel_instants *instants);
 /** The farthest that it gets from its start. */
 double keel_series_range(const keel_series *series, size_t row);
