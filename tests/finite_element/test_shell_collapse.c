@@ -1,6 +1,5 @@
 /* Shells that move far or yield, against closed forms and the benchmarks of Sze, Liu and Lo (2004). */
 #include <math.h>
-#include <string.h>
 
 #include "finite_element/model.h"
 
@@ -222,6 +221,58 @@ static void a_perfect_plate_and_a_ring_bifurcate(void **state)
     }
 }
 
+/* Two unlike plies curl by Timoshenko's (1925) curvature, here 1.5 (a2 - a1) T / h. */
+static void a_heated_laminate_curls(void **state)
+{
+    (void)state;
+    for (int cell = QUAD4; cell <= QUAD8; cell += QUAD8) {
+        test_model m =
+            shell_of(cell, 16, 2, "T=100 h=0.01", "size: [10, 1]",
+                     "plane: shell\nlarge_displacements: true\nply_thickness: h/2\n"
+                     "materials: {a: {young: [1e6, 1e6], poisson: 0, shear: 5e5, expansion: [1e-5, 0]}, b: "
+                     "{young: [1e6, 1e6], poisson: 0, shear: 5e5, expansion: [-1e-5, 0]}}\n"
+                     "plies: [{material: a}, {material: b}]\nsupports: [{group: left, fix: all}]\nloads: "
+                     "[{temperature: T}]\n"
+                     "outputs: {w: {displacement: z, at: [10, 0, 0]}, fibre: {stress: 11, ply: 1, surface: "
+                     "top, at: [5, 0, 0]}}\n");
+        double *out = outputs_of(m);
+        assert_relative(out[0], (1 - cos(3)) / 0.3, 2e-3);
+        assert_relative(out[1], -1e3, 2e-3);
+        assert_gradients_within(m, 1e-3, 1e-3);
+    }
+}
+
+/* Loads at nodes on the top face are half a thickness off its middle: the secant formula. */
+static void an_offset_is_an_eccentricity(void **state)
+{
+    (void)state;
+    for (int cell = 0; cell < CELL_COUNT; cell++) {
+        double *out = outputs_of(shell_of(cell, 16, 2, "P=0.006", "size: [10, 0.5]",
+                                          "plane: shell\nlarge_displacements: true\nthickness: 0.01\noffset: "
+                                          "top\nmaterial: {young: 2.4e6, poisson: 0}\n"
+                                          "supports: [{group: left, fix: [x, y, z]}, {group: right, fix: "
+                                          "z}]\nloads: [{group: right, force: [-P, 0, 0]}]\n"
+                                          "outputs: {w: {displacement: z, at: [5, 0, 0]}}\n"));
+        assert_relative(out[0], -0.005 * (1 / cos(5 * sqrt(0.06)) - 1), 0.01);
+    }
+}
+
+/* The true stress follows the logarithmic strain, and the section shrinks as it stretches. */
+static void a_membrane_thins_as_it_yields(void **state)
+{
+    (void)state;
+    for (int cell = 0; cell < CELL_COUNT; cell++) {
+        double *out =
+            outputs_of(shell_of(cell, 4, 4, "u=0.05", "size: [1, 1]",
+                                "plane: membrane\nlarge_displacements: true\nthickness: 0.1\nmaterial: "
+                                "{young: 1000, poisson: 0.3, yield_stress: 2, hardening: 10}\n"
+                                "supports: [{group: all, fix: z}, {group: left, fix: x}, {group: bottom, "
+                                "fix: y}, {group: right, displacement: {x: u}}]\n"
+                                "outputs: {pull: {reaction: x, group: right}}\n"));
+        assert_relative(out[0], 0.1 * (2 + 10 * (log(1.05) - 0.002)) / 1.05, 3e-3);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -236,6 +287,9 @@ int main(void)
         cmocka_unit_test(a_thin_plate_yields_and_stretches),
         cmocka_unit_test(a_web_forms_a_hinge),
         cmocka_unit_test(a_perfect_plate_and_a_ring_bifurcate),
+        cmocka_unit_test(a_heated_laminate_curls),
+        cmocka_unit_test(an_offset_is_an_eccentricity),
+        cmocka_unit_test(a_membrane_thins_as_it_yields),
 
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,4 +1,5 @@
 /* What makes a structure nonlinear: materials that yield, large displacements, and the order of its loads. */
+#include "mechanics/input/imperfections.h"
 #include "mechanics/input/reader.h"
 #include "mechanics/material/fibres.h"
 
@@ -7,6 +8,8 @@ enum { MOST_CURVE_POINTS = 1000 };
 const keel_option keel_nonlinear_options[] = {
     {"large_displacements", KEEL_OPTION_BOOL, "false",
      "finds equilibrium in the deformed shape; pressures follow it"},
+    {"imperfections", KEEL_OPTION_LIST, NULL, "shifts of the nodes that cause no stress",
+     .fields = keel_imperfection_options},
     {"steps", KEEL_OPTION_ANY, NULL,
      "load cases in the order in which a nonlinear structure takes them; each replaces the one before"},
     {0}};

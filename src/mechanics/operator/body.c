@@ -79,7 +79,8 @@ static void mark_stiffening(keel_body *body, keel_quantity quantity)
 static void find_stiffening_inputs(keel_body *body)
 {
     const keel_structure *structure = body->structure;
-    for (size_t i = 0; i < structure->shift_count; i++) body->stiffens[structure->shifts[i].input] = true;
+    for (size_t i = 0; i < structure->shift_count; i++)
+        if (structure->shifts[i].input >= 0) body->stiffens[structure->shifts[i].input] = true;
     for (size_t s = 0; s < structure->section_count; s++)
         for (size_t i = 0; i < body->sections[s].number_count; i++) {
             const keel_section_number *number = &body->sections[s].numbers[i];
@@ -281,11 +282,13 @@ static keel_status check_anchor(const keel_body *body, const keel_anchor *anchor
     static const double TOLERANCE = 1e-9;
     double lag = point[anchor->coordinate.input] - anchor->nominal;
     for (size_t i = 0; i < anchor->count; i++) {
-        double position[3];
-        keel_body_position(body, anchor->nodes[i], position);
-        double moved = position[anchor->axis] -
-                       body->structure->mesh.points[3 * anchor->nodes[i] + (size_t)anchor->axis];
-        lag -= anchor->weights ? anchor->weights[i] * moved : moved;
+        const size_t *range = body->node_shifts.starts + anchor->nodes[i];
+        for (size_t at = range[0]; at < range[1]; at++) {
+            const keel_shift *shift = &body->structure->shifts[body->node_shifts.items[at]];
+            if (shift->is_imperfection || shift->coordinate % 3 != (size_t)anchor->axis) continue;
+            lag -= (anchor->weights ? anchor->weights[i] : 1) * shift->factor *
+                   (body->point[shift->input] - shift->nominal);
+        }
     }
     if (fabs(lag) <= TOLERANCE * body->extent) return KEEL_OK;
     return keel_fail(

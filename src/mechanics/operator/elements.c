@@ -223,11 +223,12 @@ size_t keel_element_dependences(keel_body *body, const keel_element *element)
     size_t count = 0;
     for (int node = 0; body->cell_moves[element->cell] && node < element->node_count; node++) {
         const size_t *range = body->node_shifts.starts + element->nodes[node];
-        for (size_t at = range[0]; at < range[1]; at++)
-            count = keel_element_depend(
-                body, count,
-                (keel_dependence){body->structure->shifts[body->node_shifts.items[at]].input, INFINITY,
-                                  true});
+        for (size_t at = range[0]; at < range[1]; at++) {
+            int input = body->structure->shifts[body->node_shifts.items[at]].input;
+            if (input >= 0)
+                count = keel_element_depend(
+                    body, count, (keel_dependence){.input = input, .scale = INFINITY, .moves = true});
+        }
     }
     for (size_t i = 0; i < count; i++)
         body->dependences[i].scale = distortion_scale(body, element, body->dependences[i].input);

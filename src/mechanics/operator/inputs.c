@@ -10,7 +10,8 @@ void keel_body_position(const keel_body *body, size_t node, double position[3])
     memcpy(position, body->structure->mesh.points + 3 * node, 3 * sizeof(double));
     for (size_t at = body->node_shifts.starts[node]; at < body->node_shifts.starts[node + 1]; at++) {
         const keel_shift *shift = &body->structure->shifts[body->node_shifts.items[at]];
-        position[shift->coordinate % 3] += shift->factor * (body->point[shift->input] - shift->nominal);
+        position[shift->coordinate % 3] +=
+            shift->factor * (shift->input < 0 ? 1 : body->point[shift->input] - shift->nominal);
     }
 }
 

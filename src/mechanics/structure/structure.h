@@ -31,8 +31,9 @@ static inline unsigned keel_translations(int dimension)
 /** A coordinate that is a formula: it lies `factor * (input - nominal)` away from where the mesh has it. */
 typedef struct {
     size_t coordinate; /* 3 * node + axis */
-    int input;
+    int input;         /* -1 for a shift by `factor` alone */
     double factor, nominal;
+    bool is_imperfection; /* no part of the drawing, so no place that was typed follows it */
 } keel_shift;
 
 /** A place that was typed as a formula, and found in the nominal mesh. The mesh must move with it. */

@@ -5,9 +5,9 @@
 
 #include "mechanics/input/read.h"
 #include "mechanics/models/finite_element/division.h"
+#include "mechanics/models/finite_element/imperfections.h"
 #include "mechanics/models/finite_element/lower_bound.h"
 #include "mechanics/models/finite_element/mesh_errors.h"
-#include "mechanics/models/finite_element/path_division.h"
 #include "mechanics/models/mesh_check/estimate.h"
 #include "mechanics/output/envelope.h"
 #include "mechanics/solver/band.h"
@@ -242,7 +242,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     KEEL_TRY(keel_structure_read_outputs(setup, setup->options, &fe->structure, &fe->outputs,
                                          &fe->output_count, err));
     KEEL_TRY(keel_finite_element_prepare(fe, setup->host, (keel_solver_choice)choice, err));
-    if (fe->paths || fe->history) KEEL_TRY(keel_path_divide(fe, setup, err));
+    KEEL_TRY(keel_finite_element_shape(fe, setup, err));
     KEEL_TRY(keel_division_create(fe, err));
     KEEL_TRY(keel_outputs_name(setup->arena, fe->outputs, fe->output_count, model, err));
     model->cost = cost_of(fe);

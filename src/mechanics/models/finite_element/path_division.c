@@ -6,7 +6,6 @@
 #include <math.h>
 
 #include "mechanics/material/profile.h"
-#include "mechanics/models/finite_element/divide.h"
 #include "mechanics/operator/span_loads.h"
 #include "numeric/dense.h"
 
@@ -98,14 +97,9 @@ static int vibrating_parts(const keel_body *body, size_t cell)
     return (int)ceil(across * keel_distance(3, points, points + 3) / body->extent - 1e-6);
 }
 
-keel_status keel_path_divide(keel_finite_element *fe, keel_model_setup *setup, keel_error *err)
+void keel_path_cuts(keel_body *body, keel_model_setup *setup, keel_cut *cuts)
 {
-    keel_body *body = fe->statics->body;
-    const keel_structure *structure = &fe->structure;
-    keel_cut *cuts = KEEL_NEW(fe->arena, keel_cut, structure->mesh.cell_count);
-    KEEL_TRY(keel_arena_check(fe->arena, err));
-    for (size_t cell = 0; cell < structure->mesh.cell_count; cell++) cuts[cell].count = 1;
-    bool is_cut = false;
+    const keel_structure *structure = body->structure;
     for (size_t section = 0; section < structure->section_count; section++) {
         if (!keel_section_is_member(&structure->sections[section])) continue;
         double per_length = parts_per_length(body, setup, section);
@@ -114,15 +108,6 @@ keel_status keel_path_divide(keel_finite_element *fe, keel_model_setup *setup, k
             size_t cell = body->section_cells.items[at];
             if (keel_structure_may_cut(structure, cell))
                 cuts[cell].count = (int)fmax(parts_of(body, cell, per_length), vibrating_parts(body, cell));
-            is_cut |= cuts[cell].count > 1;
         }
     }
-    if (!is_cut) return KEEL_OK;
-    keel_structure divided;
-    keel_index parts;
-    KEEL_TRY(keel_structure_divide(fe->arena, body, cuts, &divided, &parts, err));
-    for (size_t i = 0; i < fe->output_count; i++)
-        keel_output_divide(fe->arena, cuts, &parts, &fe->outputs[i]);
-    fe->structure = divided;
-    return keel_finite_element_prepare(fe, fe->statics->settings.host, fe->statics->choice, err);
 }

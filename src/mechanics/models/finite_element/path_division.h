@@ -2,9 +2,9 @@
 #ifndef KEEL_MECHANICS_MODELS_FINITE_ELEMENT_PATH_DIVISION_H
 #define KEEL_MECHANICS_MODELS_FINITE_ELEMENT_PATH_DIVISION_H
 
-#include "mechanics/models/finite_element/model.h"
+#include "mechanics/models/finite_element/divide.h"
 
-/** Replaces the structure and the outputs of a prepared model, and prepares it again. */
-keel_status keel_path_divide(keel_finite_element *fe, keel_model_setup *setup, keel_error *err);
+/** Sets the count of each cell of a member that may be cut. */
+void keel_path_cuts(keel_body *body, keel_model_setup *setup, keel_cut *cuts);
 
 #endif

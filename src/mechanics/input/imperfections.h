@@ -1,0 +1,14 @@
+/* Reading a model's `imperfections`. */
+#ifndef KEEL_MECHANICS_INPUT_IMPERFECTIONS_H
+#define KEEL_MECHANICS_INPUT_IMPERFECTIONS_H
+
+#include "mechanics/structure/imperfection.h"
+
+/** The keys of one entry. */
+extern const keel_option keel_imperfection_options[];
+
+/** Once the structure is read. They live in setup->arena. */
+keel_status keel_imperfections_read(keel_model_setup *setup, keel_structure *structure,
+                                    keel_imperfection **out, size_t *count, keel_error *err);
+
+#endif
