@@ -153,13 +153,13 @@ static keel_status settle_dimension(keel_reader *r)
 }
 
 /* The type of an element that has no section stands in for the study's `plane`. */
-static keel_status read_deck(keel_reader *r, const keel_value *path)
+static keel_status read_deck(keel_reader *r)
 {
     static const char *const DESCRIPTIONS[] = {"material", "section", "plies", "regions"};
     keel_bare_elements bare = {.is_spatial = asks_for_space(r->options)};
     for (size_t i = 0; i < sizeof DESCRIPTIONS / sizeof *DESCRIPTIONS; i++)
         bare.are_allowed |= keel_get(r->options, DESCRIPTIONS[i]) != NULL;
-    KEEL_TRY(keel_deck_read(r->setup, path, keel_get(r->options, "step"), &bare, r->structure, r->err));
+    KEEL_TRY(keel_deck_read(r->setup, r->options, &bare, r->structure, r->err));
     r->structure->deck_cell_count = r->structure->mesh.cell_count;
     r->has_bare_deck = bare.count > 0;
     if (!bare.plane || keel_get(r->options, "plane")) return KEEL_OK;
@@ -187,7 +187,7 @@ keel_status keel_reader_geometry(keel_reader *r, const keel_mesh *mesh)
     } else if (kind == GRID) {
         KEEL_TRY(read_grid(r, source));
     } else if (kind == DECK) {
-        return read_deck(r, source);
+        return read_deck(r);
     } else {
         return KEEL_OK;
     }

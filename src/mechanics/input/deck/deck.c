@@ -19,6 +19,10 @@ static keel_status survey(keel_deck *deck, keel_cards *cards)
         return keel_deck_refuse(deck, &deck->only_step->place,
                                 "the deck has %" PRId64 " step%s; write the number of one", steps,
                                 steps == 1 ? "" : "s");
+    for (size_t i = 0; i < cards->count; i++)
+        if (keel_card_is(&cards->items[i], "STEP")) KEEL_TRY(keel_deck_survey_step(deck, &cards->items[i]));
+    deck->structure->is_large = deck->has_nlgeom || deck->is_made_large;
+    deck->has_nlgeom = false;
     deck->is_calculix = cards->names_calculix && !deck->is_abaqus;
     return KEEL_OK;
 }
@@ -56,15 +60,18 @@ static keel_status read_cards(keel_deck *deck, keel_cards *cards)
     return keel_deck_export_sets(deck);
 }
 
-keel_status keel_deck_read(keel_model_setup *setup, const keel_value *path, const keel_value *step,
+keel_status keel_deck_read(keel_model_setup *setup, const keel_value *options,
                            keel_bare_elements *bare, keel_structure *out, keel_error *err)
 {
+    const keel_value *path = keel_get(options, "deck");
     keel_structure_start(out, setup->arena, 0, &path->place);
     keel_arena *arena = keel_arena_child(setup->arena);
     keel_deck deck = {.setup = setup,
                       .structure = out,
                       .bare = bare,
-                      .only_step = step,
+                      .only_step = keel_get(options, "step"),
+                      .is_made_large = keel_get_bool(options, "large_displacements"),
+                      .elapsed = 1,
                       .arena = arena,
                       .err = err,
                       .line = {.arena = arena},

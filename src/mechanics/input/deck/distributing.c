@@ -137,6 +137,7 @@ keel_status keel_deck_distributing(keel_deck *deck, const keel_card *card)
     const keel_deck_axes *given;
     KEEL_TRY(keel_deck_only(deck, card, "WEIGHTING METHOD", "UNIFORM"));
     KEEL_TRY(keel_deck_close_coupling(deck, card, &coupled));
+    KEEL_TRY(keel_deck_need_small(deck, &card->place, card->title, "write *KINEMATIC, or load the surface"));
     KEEL_TRY(keel_deck_oriented(deck, coupled.card, &given));
     KEEL_TRY(find_shares(deck, &coupled, &surface));
     KEEL_TRY(check_surface(deck, card, &coupled, &surface));

@@ -11,6 +11,15 @@ static int64_t key_of(const keel_deck_action *action, size_t target)
     return (int64_t)((action->identity ? action->identity : target) * CHANNELS) + action->channel;
 }
 
+static bool is_loaded(const keel_deck_history *history)
+{
+    const keel_deck_action *actions = history->actions.data;
+    for (size_t k = 0; k < history->actions.size / sizeof *actions; k++)
+        if (actions[k].load.kind != KEEL_LOAD_DISPLACEMENT || !keel_is_zero(actions[k].load.values[0]))
+            return true;
+    return false;
+}
+
 keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_deck_family family)
 {
     if (!deck->step && (deck->step_count > 0 || family != KEEL_DECK_HOLDS))
@@ -25,7 +34,11 @@ keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_d
                                 "%s must stand before the first *LOAD CASE of its step, or inside one",
                                 card->title);
     keel_deck_history *history = &deck->histories[family];
+    history->card = card;
+    KEEL_TRY(keel_deck_read_timing(deck, card, &history->timing));
     if (history->opened_in == deck->step_count) return KEEL_OK;
+    history->was_loaded = is_loaded(history);
+    if (is_new && history->was_loaded) deck->unloading = card;
     if (is_new) history->actions.size = 0;
     history->is_new = is_new;
     history->opened_in = deck->step_count;
@@ -44,7 +57,39 @@ void keel_deck_act(keel_deck *deck, keel_deck_family family, keel_deck_action ac
     action.step = deck->step_count;
     action.load.count = targets.count;
     action.load.targets = targets.items;
-    record(&deck->histories[family], &action);
+    keel_deck_history *history = &deck->histories[family];
+    action.card = history->card;
+    action.timing = history->timing;
+    for (size_t i = 0; history->was_loaded && !action.timing.amplitude && i < targets.count; i++)
+        if (keel_labels_find(&history->latest, key_of(&action, targets.items[i])) < action.step)
+            deck->unloading = action.card;
+    record(history, &action);
+}
+
+keel_status keel_deck_check_amplitudes(keel_deck *deck, keel_deck_family family)
+{
+    size_t count;
+    const keel_deck_action *actions = keel_deck_actions(deck, family, &count);
+    bool has_any = false;
+    for (size_t k = 0; k < count; k++) has_any |= actions[k].timing.amplitude != NULL;
+    if (!has_any || deck->is_abaqus || family == KEEL_DECK_HOLDS || family == KEEL_DECK_TEMPERATURES)
+        return KEEL_OK;
+    keel_labels last = {.arena = deck->arena};
+    for (size_t k = 0; k < count; k++)
+        for (size_t i = 0; i < actions[k].load.count; i++) {
+            int64_t key = key_of(&actions[k], actions[k].load.targets[i]);
+            size_t other = keel_labels_find(&last, key);
+            const keel_deck_timing *own = &actions[k].timing;
+            if (other != SIZE_MAX && (actions[other].timing.amplitude != own->amplitude ||
+                                      (own->amplitude && actions[other].timing.start != own->start)))
+                return keel_deck_refuse(deck, &actions[k].load.place,
+                                        "this line of %s is ambiguous: an earlier one loads the same place "
+                                        "with another amplitude, and CalculiX gives both the last. Join them",
+                                        actions[k].card->title);
+            keel_labels_set(&last, key, k);
+        }
+    keel_free(last.slots);
+    return KEEL_OK;
 }
 
 keel_status keel_deck_prune(keel_deck *deck, keel_deck_family family)

@@ -17,6 +17,7 @@ typedef struct {
 #define SECTIONS KEEL_STAGE_SECTIONS
 #define CONSTRAINTS KEEL_STAGE_CONSTRAINTS
 #define HISTORY KEEL_STAGE_HISTORY
+#define TIMED "OP", "AMPLITUDE", "TIME DELAY"
 
 /* clang-format off */
 static const deck_keyword KEYWORDS[] = {
@@ -38,6 +39,8 @@ static const deck_keyword KEYWORDS[] = {
 
     {"MATERIAL", DEFINITIONS, keel_deck_material, {"NAME"}},
     {"ELASTIC", DEFINITIONS, keel_deck_elastic, {"TYPE", "MODULI"}},
+    {"PLASTIC", DEFINITIONS, keel_deck_plastic, {"HARDENING"}},
+    {"CYCLIC HARDENING", DEFINITIONS, keel_deck_plastic, {NULL}},
     {"DENSITY", DEFINITIONS, keel_deck_density, {NULL}},
     {"DAMPING", DEFINITIONS, keel_deck_damping, {"ALPHA", "BETA", "STRUCTURAL", "COMPOSITE"}},
     {"EXPANSION", DEFINITIONS, keel_deck_thermal_property, {"TYPE", "ZERO", "DEPENDENCIES"}},
@@ -84,10 +87,13 @@ static const deck_keyword KEYWORDS[] = {
     {"TIE", KEEL_STAGE_TIES, keel_deck_tie,
      {"NAME", "POSITION TOLERANCE", "ADJUST", "TYPE", "NO ROTATION", "NO THICKNESS"}},
 
+    {"AMPLITUDE", KEEL_STAGE_SETS, keel_deck_name_amplitude,
+     {"NAME", "TIME", "DEFINITION", "VALUE", "INPUT", "USER", "SMOOTH", "FIXED INTERVAL", "BEGIN", "SCALEX",
+      "SCALEY", "SHIFTX", "SHIFTY"}},
     {"STEP", HISTORY, keel_deck_step,
      {"NAME", "NLGEOM", "PERTURBATION", "INC", "INCF", "AMPLITUDE", "UNSYMM", "EXTRAPOLATION", "SOLVER",
       "CONVERT SDI"}},
-    {"STATIC", HISTORY, keel_deck_procedure, {"SOLVER", "DIRECT", "TIME RESET", "TOTAL TIME AT START"}},
+    {"STATIC", HISTORY, keel_deck_procedure, {"SOLVER", "DIRECT", "RIKS", "TIME RESET", "TOTAL TIME AT START"}},
     {"FREQUENCY", HISTORY, keel_deck_procedure,
      {"SOLVER", "STORAGE", "GLOBAL", "EIGENSOLVER", "NORMALIZATION", "ACOUSTIC COUPLING", "SIM",
       "DAMPING PROJECTION", "RESIDUAL MODES"}},
@@ -104,16 +110,16 @@ static const deck_keyword KEYWORDS[] = {
     {"LOAD CASE", HISTORY, keel_deck_load_case, {"NAME"}},
     {"END LOAD CASE", HISTORY, keel_deck_end_load_case, {NULL}},
     {"END STEP", HISTORY, keel_deck_end_step, {NULL}},
-    {"BOUNDARY", HISTORY, keel_deck_boundary, {"OP", "TYPE", "LOAD CASE", "REAL"}},
-    {"CLOAD", HISTORY, keel_deck_point_load, {"OP", "LOAD CASE", "REAL", "FOLLOWER"}},
-    {"DLOAD", HISTORY, keel_deck_spread_load, {"OP", "LOAD CASE", "REAL", "FOLLOWER", "CONSTANT RESULTANT"}},
+    {"BOUNDARY", HISTORY, keel_deck_boundary, {TIMED, "TYPE", "LOAD CASE", "REAL"}},
+    {"CLOAD", HISTORY, keel_deck_point_load, {TIMED, "LOAD CASE", "REAL", "FOLLOWER"}},
+    {"DLOAD", HISTORY, keel_deck_spread_load, {TIMED, "LOAD CASE", "REAL", "FOLLOWER", "CONSTANT RESULTANT"}},
     {"DSLOAD", HISTORY, keel_deck_surface_load,
-     {"OP", "LOAD CASE", "REAL", "FOLLOWER", "CONSTANT RESULTANT", "ORIENTATION"}},
+     {TIMED, "LOAD CASE", "REAL", "FOLLOWER", "CONSTANT RESULTANT", "ORIENTATION"}},
     {"INITIAL CONDITIONS", HISTORY, keel_deck_temperature, {"TYPE", "INPUT"}},
-    {"TEMPERATURE", HISTORY, keel_deck_temperature, {"OP", "INPUT"}},
-    {"CFLUX", HISTORY, keel_deck_point_flux, {"OP"}},
-    {"DFLUX", HISTORY, keel_deck_face_heat, {"OP"}},
-    {"DSFLUX", HISTORY, keel_deck_face_heat, {"OP"}},
+    {"TEMPERATURE", HISTORY, keel_deck_temperature, {TIMED, "INPUT"}},
+    {"CFLUX", HISTORY, keel_deck_point_flux, {TIMED}},
+    {"DFLUX", HISTORY, keel_deck_face_heat, {TIMED}},
+    {"DSFLUX", HISTORY, keel_deck_face_heat, {TIMED}},
     {"FILM", HISTORY, keel_deck_face_heat, {"OP"}},
     {"SFILM", HISTORY, keel_deck_face_heat, {"OP"}},
     {"RADIATE", HISTORY, keel_deck_face_heat, {"OP"}},
@@ -128,7 +134,7 @@ static const char *const PASSED_OVER[] = {
     "INTEGRATED OUTPUT", "INTEGRATED OUTPUT SECTION", "INCREMENTATION OUTPUT", "RADIATION OUTPUT",
     "ELEMENT MATRIX OUTPUT", "USER OUTPUT VARIABLES", "SECTION POINTS", "FAIL STRESS", "FAIL STRAIN", "FILTER",
     "MONITOR", "PRINT", "DIAGNOSTICS", "FILE FORMAT", "TIME POINTS", "CONTROLS", "SOLVER CONTROLS",
-    "SECTION CONTROLS", "HOURGLASS STIFFNESS", "CONSTRAINT CONTROLS", "AMPLITUDE", "DEPVAR", "SPECIFIC HEAT",
+    "SECTION CONTROLS", "HOURGLASS STIFFNESS", "CONSTRAINT CONTROLS", "DEPVAR", "SPECIFIC HEAT",
     "LATENT HEAT", "INELASTIC HEAT FRACTION", "SURFACE INTERACTION", "SURFACE BEHAVIOR", "FRICTION",
     "GAP CONDUCTANCE",
 };

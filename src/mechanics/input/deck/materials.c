@@ -89,6 +89,18 @@ keel_status keel_deck_damping(keel_deck *deck, const keel_card *card)
     return KEEL_OK;
 }
 
+/* Whether it has one line, or the same numbers at each temperature. */
+static bool is_level(keel_deck *deck, const keel_card *card, size_t count)
+{
+    double first[4], own[4];
+    for (size_t line = 0; card->line_count > 1 && line < card->line_count; line++) {
+        if (keel_deck_line_of_reals(deck, card, line, count + 1, line == 0 ? first : own) != KEEL_OK) return false;
+        for (size_t i = 0; line > 0 && i < count; i++)
+            if (own[i] != first[i]) return false;
+    }
+    return card->line_count > 0;
+}
+
 /* A table by temperature, or a full tensor, matters only to a step that heats. */
 keel_status keel_deck_thermal_property(keel_deck *deck, const keel_card *card)
 {
@@ -98,12 +110,14 @@ keel_status keel_deck_thermal_property(keel_deck *deck, const keel_card *card)
          is_orthotropic = keel_card_says(card, "TYPE", "ORTHOTROPIC");
     keel_quantity *values = expands ? item->material->expansion : item->material->conductivity;
     item->conducts |= !expands;
-    if (card->line_count != 1 || keel_card_get(card, "DEPENDENCIES") ||
+    if (!is_level(deck, card, is_orthotropic ? 3 : 1) || keel_card_get(card, "DEPENDENCIES") ||
         (!is_orthotropic && keel_card_get(card, "TYPE") && !keel_card_says(card, "TYPE", "ISOTROPIC"))) {
         item->unread[expands] = card;
         return KEEL_OK;
     }
-    KEEL_TRY(read_constants(deck, card, is_orthotropic ? 3 : 1, values));
+    keel_card first = *card;
+    first.line_count = 1;
+    KEEL_TRY(read_constants(deck, &first, is_orthotropic ? 3 : 1, values));
     if (!is_orthotropic) values[1] = values[2] = values[0];
     item->has_thermal_axes |= is_orthotropic;
     return KEEL_OK;
@@ -129,6 +143,7 @@ keel_status keel_deck_use_material(keel_deck *deck, const keel_card *card, const
     KEEL_TRY(keel_deck_find(deck, card, KEEL_DECK_MATERIAL, name, place, out));
     keel_deck_item *item = *out;
     item->is_used = true;
+    KEEL_TRY(keel_deck_use_plasticity(deck, item));
     if (item->elastic) return KEEL_OK;
     item->material->only_conducts = true;
     item->material->constants[0] = keel_fixed(1);

@@ -151,8 +151,10 @@ static keel_status constrain(keel_deck *deck, const keel_card *card, const keel_
         return keel_deck_follow(deck, card, nodes.items[1], KEEL_DECK_ALL_MOTIONS,
                                 (keel_deck_list){.count = 1, .items = nodes.items});
     keel_buffer terms = {.arena = deck->arena};
-    if (type->make != make_pin && type->make != make_tie)
+    if (type->make != make_pin && type->make != make_tie) {
         KEEL_TRY(keel_deck_need_fixed_nodes(deck, card, nodes));
+        KEEL_TRY(keel_deck_need_small(deck, place, "this *MPC", "write *EQUATION if it does not turn"));
+    }
     if (nodes.count < type->least || !type->make || !type->make(deck, place, nodes, &terms))
         return keel_deck_refuse(deck, place, "the nodes of this *MPC are too few, or do not define a %s",
                                 type->name);
@@ -235,6 +237,7 @@ keel_status keel_deck_straighten_trusses(keel_deck *deck)
         keel_deck_list nodes = {.count = 3, .items = order};
         if (adjacency->first[own[1] + 1] - adjacency->first[own[1]] > 2) continue;
         KEEL_TRY(keel_deck_need_fixed_nodes(deck, element->card, nodes));
+        KEEL_TRY(keel_deck_need_small(deck, &element->place, "a truss of three nodes", "give it two"));
         make_straight(deck, &element->place, nodes, &terms);
     }
     return KEEL_OK;

@@ -30,6 +30,7 @@ typedef enum {
     KEEL_DECK_NODE_SURFACE, /* shares its names with the last */
     KEEL_DECK_MATERIAL,
     KEEL_DECK_ORIENTATION,
+    KEEL_DECK_AMPLITUDE,
     KEEL_DECK_KINDS
 } keel_deck_kind;
 /** The two surfaces of a shell count as sides beyond those of any cell. */
@@ -42,6 +43,21 @@ typedef struct {
     size_t turn_axis;          /* they are turned further about this one of them */
     double turn;               /* in degrees */
 } keel_deck_axes;
+
+/** It is level before its first time and after its last. The points go when the deck has been read. */
+typedef struct {
+    size_t count;
+    const double *times, *values;
+    bool is_total;  /* its time runs on over the steps */
+    bool is_smooth; /* it has no slope or curvature at its points */
+} keel_deck_amplitude;
+
+/** What multiplies a load over time. */
+typedef struct {
+    const keel_deck_amplitude *amplitude; /* NULL for none, and once its step has ended */
+    double start;                         /* the total time at which the amplitude's own is 0 */
+    double factor;                        /* without one */
+} keel_deck_timing;
 
 typedef struct {
     const char *name;
@@ -57,9 +73,12 @@ typedef struct {
     int64_t stranger;    /* a member that the deck does not define, or 0 */
     keel_material *material;
     const keel_card *elastic, *damping; /* of a material, or NULL */
+    const keel_card *plastic, *cyclic; /* likewise */
     const keel_card *unread[2];         /* likewise a conductivity and an expansion that are not supported */
     bool is_used, conducts, has_thermal_axes;
     keel_deck_axes *axes; /* of an orientation */
+    const keel_card *definition; /* of an amplitude, which is read when it is first used */
+    keel_deck_amplitude amplitude;
 } keel_deck_item;
 
 typedef struct {
@@ -126,6 +145,8 @@ typedef struct {
 /** A load or support as one data line gives it. A later step may replace it on some of its targets. */
 typedef struct {
     keel_load load;
+    const keel_card *card;
+    keel_deck_timing timing;
     keel_quantity suction; /* the opposite of a pressure, for the bottom of a shell */
     bool on_faces;
     bool is_heat; /* then the load only holds its targets, its value and the ambient temperature */
@@ -161,6 +182,9 @@ typedef struct {
     keel_labels latest;  /* the last step that acted on a target and channel */
     size_t opened_in;    /* the step of its last card */
     bool is_new;         /* that step removed the earlier actions */
+    bool was_loaded; /* one of those was not zero */
+    const keel_card *card; /* the one being read, and its amplitude */
+    keel_deck_timing timing;
 } keel_deck_history;
 
 typedef struct {
@@ -196,6 +220,13 @@ typedef struct {
 
     const keel_card *step, *procedure; /* those that are open */
     size_t step_count;
+    double total_time, period; /* at the start of this step, and its length; 0 if it takes no time */
+    double elapsed; /* the share of that for which a case is being made */
+    const keel_card *unloading; /* NULL, or one that ramps a load of an earlier step to another value */
+    const keel_card *riks; /* the procedure that has sought collapse, or NULL */
+    bool has_nlgeom; /* it holds in this step */
+    bool is_made_large; /* by the study, whatever the steps say */
+    size_t *sequence; /* the structure's */
     const keel_value *only_step;      /* NULL, or the number of the one step to run */
     const keel_card *load_case;       /* the one that is open */
     bool has_load_cases;              /* this step has */
@@ -358,6 +389,34 @@ keel_status keel_deck_need_fixed_nodes(keel_deck *deck, const keel_card *card, k
 /* nodes.c and elements.c */
 keel_card_reader keel_deck_nodes, keel_deck_elements;
 
+/* amplitudes.c */
+
+keel_card_reader keel_deck_name_amplitude;
+/** Takes the length of a step from the second value of its procedure. */
+keel_card_reader keel_deck_start_time;
+/** Ends the step, and with it the amplitudes that run in its own time. */
+void keel_deck_end_time(keel_deck *deck);
+/** The AMPLITUDE and TIME DELAY of a card of loads. */
+keel_status keel_deck_read_timing(keel_deck *deck, const keel_card *card, keel_deck_timing *out);
+double keel_deck_factor_at(const keel_deck_timing *timing, double total_time);
+/** The action with the values that it has when `elapsed` of the step has passed. */
+keel_status keel_deck_action_now(keel_deck *deck, const keel_deck_action *action, keel_deck_action *out);
+/** The shares of this step, increasing and under 1, at which an amplitude in use has a corner. */
+size_t keel_deck_corners_in_time(keel_deck *deck, const double **out);
+
+/* large.c */
+
+/** Notes whether NLGEOM holds from this *STEP on. */
+keel_card_reader keel_deck_survey_step;
+/** Refuses `what` if displacements are large. */
+keel_status keel_deck_need_small(keel_deck *deck, const keel_place *place, const char *what, const char *remedy);
+keel_status keel_deck_check_large_load(keel_deck *deck, const keel_deck_action *action);
+
+/* plasticity.c */
+keel_card_reader keel_deck_plastic;
+/** Gives a material the curve of its *PLASTIC, if it has one. */
+keel_status keel_deck_use_plasticity(keel_deck *deck, keel_deck_item *item);
+
 /* materials.c */
 keel_card_reader keel_deck_material, keel_deck_elastic, keel_deck_density, keel_deck_damping,
     keel_deck_thermal_property;
@@ -464,6 +523,8 @@ keel_status keel_deck_straighten_trusses(keel_deck *deck);
 /** Forgets the earlier steps' actions if the step's first card of the family says OP=NEW. */
 keel_status keel_deck_open_family(keel_deck *deck, const keel_card *card, keel_deck_family family);
 void keel_deck_act(keel_deck *deck, keel_deck_family family, keel_deck_action action, keel_deck_list targets);
+/** Refuses two amplitudes on one target in a step of CalculiX, which applies the last to both. */
+keel_status keel_deck_check_amplitudes(keel_deck *deck, keel_deck_family family);
 /** Drops from each action the targets that a later step has taken over. */
 keel_status keel_deck_prune(keel_deck *deck, keel_deck_family family);
 static inline keel_deck_action *keel_deck_actions(const keel_deck *deck, keel_deck_family family,

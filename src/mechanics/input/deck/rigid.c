@@ -31,6 +31,7 @@ static keel_status tie_to_body(keel_deck *deck, const keel_card *card, const rig
                                keel_deck_list nodes)
 {
     keel_buffer terms = {.arena = deck->arena};
+    KEEL_TRY(keel_deck_need_small(deck, &card->place, card->title, "write *EQUATION if it does not turn"));
     KEEL_TRY(keel_deck_need_fixed_nodes(deck, card, nodes));
     KEEL_TRY(keel_deck_need_fixed_nodes(deck, card, (keel_deck_list){.count = 1, .items = &body->reference}));
     for (size_t i = 0; i < nodes.count; i++) {

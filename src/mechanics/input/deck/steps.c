@@ -16,13 +16,14 @@ static void forget(keel_deck *deck, keel_deck_family family)
 keel_status keel_deck_step(keel_deck *deck, const keel_card *card)
 {
     if (deck->step) return keel_deck_refuse(deck, &deck->step->place, "this *STEP has no *END STEP");
-    if (keel_card_get(card, "NLGEOM") && !keel_card_says(card, "NLGEOM", "NO"))
-        return keel_deck_refuse(deck, &card->place, "*STEP, NLGEOM is not supported: the analysis is linear");
+    KEEL_TRY(keel_deck_survey_step(deck, card));
     if (deck->step_count == KEEL_DECK_MAX_STEPS)
         return keel_deck_refuse(deck, &card->place, "a deck may have at most %d steps", KEEL_DECK_MAX_STEPS);
     keel_structure *structure = deck->structure;
-    if (deck->step_count == 0)
+    if (deck->step_count == 0) {
         structure->buckling_preloads = KEEL_NEW(structure->arena, size_t, KEEL_DECK_MAX_STEPS);
+        structure->sequence = deck->sequence = KEEL_NEW(structure->arena, size_t, KEEL_DECK_MAX_STEPS);
+    }
     KEEL_TRY(keel_arena_check(structure->arena, deck->err));
     deck->step = card;
     deck->step_count++;
@@ -88,6 +89,42 @@ static keel_status start_buckling(keel_deck *deck, const keel_card *card)
     return KEEL_OK;
 }
 
+static bool has_memory(const keel_structure *structure)
+{
+    for (size_t i = 0; i < structure->section_count; i++)
+        if (keel_material_yields(&structure->sections[i].material)) return true;
+    return false;
+}
+
+/* A model is nonlinear in all its static steps, or in none. */
+static keel_status check_nonlinear(keel_deck *deck, bool is_perturbation)
+{
+    const keel_place *place = &deck->step->place;
+    if (is_skipped(deck)) return KEEL_OK;
+    bool is_nonlinear = keel_structure_is_nonlinear(deck->structure), is_later = deck->base_case != KEEL_NONE;
+    bool is_linearised = is_static(deck) ? is_perturbation && (deck->is_abaqus || is_later)
+                                         : deck->preload != KEEL_NONE && !is_procedure(deck, "FREQUENCY");
+    if (is_nonlinear && is_linearised)
+        return keel_deck_refuse(deck, place,
+                                "%s is not supported as a perturbation of a nonlinear structure; write "
+                                "'step: N' to run an earlier step, or ask for a 'collapse_factor'",
+                                deck->procedure->title);
+    if (!is_static(deck)) return KEEL_OK;
+    if (deck->riks)
+        return keel_deck_refuse(deck, place, "no static *STEP may follow one with RIKS, which ends in collapse");
+    if (!deck->is_made_large && deck->has_nlgeom != deck->structure->is_large)
+        return keel_deck_refuse(deck, place,
+                                "NLGEOM must hold in every static *STEP or in none; change this one, or write "
+                                "a model for each step, with 'step: %zu' for this one",
+                                deck->step_count);
+    if (deck->only_step && is_later && has_memory(deck->structure))
+        return keel_deck_refuse(deck, &deck->only_step->key_place,
+                                "step %zu stands on the *PLASTIC strain of an earlier one; remove 'step'",
+                                deck->step_count);
+    if (keel_card_get(deck->procedure, "RIKS")) deck->riks = deck->procedure;
+    return KEEL_OK;
+}
+
 keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
 {
     if (!deck->step || deck->procedure)
@@ -107,8 +144,13 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
         KEEL_TRY(keel_deck_suspend(deck, true, &deck->suspended));
     }
     /* Without NLGEOM, Abaqus counts the stress of the steps before in buckling only. */
-    bool is_stressed = deck->is_abaqus ? is_procedure(deck, "BUCKLE") : is_perturbation;
+    bool is_stressed = deck->is_abaqus
+                           ? is_procedure(deck, "BUCKLE") || (deck->suspended && deck->structure->is_large)
+                           : is_perturbation;
     deck->preload = is_stressed ? deck->base_case : KEEL_NONE;
+    KEEL_TRY(check_nonlinear(deck, is_perturbation));
+    if (!deck->suspended && !is_eigenproblem && !keel_card_get(card, "RIKS"))
+        KEEL_TRY(keel_deck_start_time(deck, card));
     if (is_procedure(deck, "BUCKLE")) return start_buckling(deck, card);
     if (is_procedure(deck, "FREQUENCY")) return start_frequency(deck, card);
     if (deck->preload == KEEL_NONE && (!is_harmonic || deck->structure->frequency_preload == KEEL_NONE))
@@ -163,9 +205,18 @@ static keel_status add_temperatures(keel_deck *deck, size_t load_case)
     return keel_deck_add_temperatures(deck, load_case, is_perturbation);
 }
 
+static keel_status add_action(keel_deck *deck, const keel_deck_action *action, size_t load_case)
+{
+    keel_deck_action now;
+    if (is_static(deck)) KEEL_TRY(keel_deck_check_large_load(deck, action));
+    KEEL_TRY(keel_deck_action_now(deck, action, &now));
+    return keel_deck_add_load(deck, &now, load_case);
+}
+
 static keel_status add_loads(keel_deck *deck, keel_deck_family family, size_t load_case)
 {
     KEEL_TRY(keel_deck_prune(deck, family));
+    KEEL_TRY(keel_deck_check_amplitudes(deck, family));
     bool deforms = !is_procedure(deck, "HEAT TRANSFER");
     if (family == KEEL_DECK_HOLDS && deforms && !is_skipped(deck))
         KEEL_TRY(keel_deck_apply_supports(deck, &deck->step->place));
@@ -197,7 +248,7 @@ static keel_status add_loads(keel_deck *deck, keel_deck_family family, size_t lo
                 deck->step_count);
         KEEL_TRY(check_spins(deck, action));
         if (!is_skipped(deck) && (!is_procedure(deck, "FREQUENCY") || action->step == deck->step_count))
-            KEEL_TRY(keel_deck_add_load(deck, action, load_case));
+            KEEL_TRY(add_action(deck, action, load_case));
         action->is_doubtful |= is_perturbation;
     }
     if (is_perturbation && family == KEEL_DECK_FORCES && is_procedure(deck, "BUCKLE")) forget(deck, family);
@@ -241,7 +292,33 @@ static keel_status add_case(keel_deck *deck, const char *name, const keel_place 
     if (conducts(deck)) deck->conducted_case = load_case;
     for (keel_deck_family family = 0; family < KEEL_DECK_FAMILIES; family++)
         KEEL_TRY(add_loads(deck, family, load_case));
-    if (is_static(deck) && !deck->suspended) deck->base_case = load_case;
+    if (!is_static(deck) || deck->suspended) return KEEL_OK;
+    deck->base_case = load_case;
+    if (load_case != SKIPPED) deck->sequence[deck->structure->sequence_count++] = load_case;
+    return KEEL_OK;
+}
+
+/* A nonlinear structure goes straight from case to case, so each corner of an amplitude is one. The elements
+ * that the study describes may yield too. */
+static keel_status add_corner_cases(keel_deck *deck)
+{
+    if (!is_procedure(deck, "STATIC") || is_skipped(deck) ||
+        (!keel_structure_is_nonlinear(deck->structure) && deck->bare->count == 0))
+        return KEEL_OK;
+    const double *shares;
+    size_t count = keel_deck_corners_in_time(deck, &shares);
+    if (count > 0 && deck->unloading)
+        return keel_deck_refuse(deck, &deck->unloading->place,
+                                "%s changes a load of an earlier step while others follow an amplitude with "
+                                "corners; give it an AMPLITUDE too, in place of OP=NEW",
+                                deck->unloading->title);
+    for (size_t i = 0; i < count; i++) {
+        char name[64];
+        deck->elapsed = shares[i];
+        snprintf(name, sizeof name, "%zu at %.12g", deck->step_count, shares[i] * deck->period);
+        if (i == 0 || shares[i] > (1 + 1e-9) * shares[i - 1]) KEEL_TRY(add_case(deck, name, &deck->step->place));
+    }
+    deck->elapsed = 1;
     return KEEL_OK;
 }
 
@@ -278,9 +355,11 @@ keel_status keel_deck_end_step(keel_deck *deck, const keel_card *card)
         return keel_deck_refuse(deck, &deck->load_case->place, "this *LOAD CASE has no *END LOAD CASE");
     char name[sizeof "1000"];
     snprintf(name, sizeof name, "%zu", deck->step_count);
+    KEEL_TRY(add_corner_cases(deck));
     if (!deck->has_load_cases) KEEL_TRY(add_case(deck, name, &deck->step->place));
     keel_deck_resume(deck, &deck->suspended);
-    deck->step = deck->procedure = NULL;
+    keel_deck_end_time(deck);
+    deck->step = deck->procedure = deck->unloading = NULL;
     deck->has_load_cases = false;
     return KEEL_OK;
 }

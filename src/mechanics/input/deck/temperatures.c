@@ -132,7 +132,18 @@ keel_status keel_deck_add_temperatures(keel_deck *deck, size_t load_case, bool i
         for (size_t i = 0; i < section->ply_count; i++) expands |= section->plies[i].expands;
     }
     if (!expands) return KEEL_OK;
-    add_last(deck, given, load_case, false, is_heated);
+    keel_buffer now = {.arena = deck->arena};
+    for (size_t k = 0; k < given->size / sizeof(keel_deck_action); k++) {
+        keel_deck_action action = ((const keel_deck_action *)given->data)[k];
+        if (deck->elapsed < 1 && !action.timing.amplitude && action.step == deck->step_count &&
+            deck->initial_temperatures.size > 0)
+            return keel_deck_refuse(deck, &action.load.place,
+                                    "give this *TEMPERATURE an AMPLITUDE too, since others of its step have one");
+        KEEL_TRY(keel_deck_action_now(deck, &action, &action));
+        keel_buffer_append(&now, &action, sizeof action);
+    }
+    add_last(deck, &now, load_case, false, is_heated);
+    keel_free(now.data);
     if (is_conducted) {
         keel_load load = keel_load_of(KEEL_LOAD_CONDUCTED, load_case, place);
         load.source_case = deck->conducted_case;

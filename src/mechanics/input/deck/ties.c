@@ -98,7 +98,7 @@ static void try_face(const master_face *face, const double *position, face_point
 
 /* What is left of the gap is a rigid arm, of the side that has rotations. A motion that is held already stays
  * so, and is not tied. */
-static void tie_to_face(tie_search *search, size_t node, const face_point *point)
+static keel_status tie_to_face(tie_search *search, size_t node, const face_point *point)
 {
     keel_deck *deck = search->deck;
     const keel_deck_facet *facet = &point->face->facet;
@@ -108,11 +108,14 @@ static void tie_to_face(tie_search *search, size_t node, const face_point *point
         master_turns &= deck->nodes[facet->nodes[i]].turns;
         is_shared |= facet->nodes[i] == node;
     }
-    if (is_shared) return;
+    if (is_shared) return KEEL_OK;
     if (!keel_card_says(search->card, "ADJUST", "NO") &&
         point->face->half_thickness + search->slave_half_thickness == 0)
         memcpy(position, point->position, sizeof point->position);
     keel_subtract3(position, point->position, arm);
+    if (keel_length3(arm) > SAME_PLACE * deck->size)
+        KEEL_TRY(keel_deck_need_small(deck, &search->card->place, "the gap of a *TIE",
+                                      "put the nodes of both sides on one surface"));
     bool turns = master_turns && slave_turns && !keel_card_get(search->card, "NO ROTATION");
     for (int direction = 0; direction < (turns ? KEEL_DIRECTIONS : KEEL_RX); direction++) {
         if (!keel_deck_moves(deck, direction) || deck->structure->held[node] >> direction & 1) continue;
@@ -130,6 +133,7 @@ static void tie_to_face(tie_search *search, size_t node, const face_point *point
                                direction);
         keel_deck_add_tie(deck, &search->terms, &search->card->place);
     }
+    return KEEL_OK;
 }
 
 static keel_status tie_surfaces(tie_search *search, const keel_row *row)
@@ -156,7 +160,7 @@ static keel_status tie_surfaces(tie_search *search, const keel_row *row)
         size_t count = keel_buckets_find(&search->buckets, position, &search->found);
         for (size_t k = 0; k < count; k++)
             try_face(&search->faces[((size_t *)search->found.data)[k]], position, &best);
-        if (best.face) tie_to_face(search, nodes.items[i], &best);
+        if (best.face) KEEL_TRY(tie_to_face(search, nodes.items[i], &best));
         tied += best.face != NULL;
     }
     keel_free(search->faces);
