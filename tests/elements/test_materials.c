@@ -82,6 +82,8 @@ static size_t list_models(keel_material_model models[MOST_MODELS])
     models[count++] = keel_concrete_model(concrete, NULL);
     models[count++] = keel_one_sided_model(steel(20, 0, false), NULL, -1, 0.001);
     models[count++] = keel_bouc_wen_model(steel(20, 0, false), NULL, 2, 0.7);
+    static const double TABLE[] = {-2, 0, 1, 3, -5, 0, 4, 6};
+    models[count++] = keel_tabulated_model(TABLE, 4);
     return count;
 }
 

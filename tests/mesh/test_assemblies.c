@@ -146,9 +146,9 @@ static void names_may_be_cut_short(void **state)
     assert_relative(deck_value(deck, "displacement: x, group: RP"), 0.05, 1e-10);
     static const char *const FAULTS[][3] = {
         {"nlg=N", "n=N", "*STEP, N is cut too short"},
-        {"nlg=N", "nlg", "NLGEOM is not supported"},
-        {"*Cload", "*Cload, amp=A", "*CLOAD, AMP is not supported"},
-        {"*Density", "*Plastic", "*PLASTIC is not supported"},
+        {"nlg=N", "nlg=maybe", "NLGEOM=maybe is not supported"},
+        {"*Cload", "*Cload, amp=A", "uses the amplitude 'A'"},
+        {"*Density", "*Creep", "*CREEP is not supported"},
         {"*Tie,", "*Contact,", "*CONTACT is not supported"},
         {"write, frequency=0", "rea", "*RESTART is not supported"},
         {"*End Part\n", "", "this *PART has no *END PART"},

@@ -13,7 +13,7 @@
 #define DECKS "/usr/share/doc/calculix-ccx-test/examples/test"
 
 /* The decks that agreed when docs/decks.md took its count, in release 2.11 of the package. */
-enum { LEAST_AGREEING = 66, MOST_VALUES = 4000 };
+enum { LEAST_AGREEING = 90, MOST_VALUES = 4000 };
 static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2;
 
 /* The decks that may differ by more, and by how much. docs/decks.md gives the cause of each. */
@@ -34,7 +34,30 @@ static const struct {
                    {"simplebeampipe3", 0.02},
                    {"boxprofile", 0.14},
                    {"rot4", 0.08},
-                   {"shell3", 0.1}};
+                   {"shell3", 0.1},
+
+                   {"ax6", 0.002},
+                   {"ax6ht", 0.02},
+                   {"dloadlinI", 0.002},
+                   {"section", 0.002},
+                   {"shellnor", 0.07},
+                   {"solidshell2", 0.05},
+                   {"beampiso", 0.04},
+                   {"beampkin", 0.025},
+                   {"beampik", 0.1},
+                   {"beampt", 0.02}};
+
+/* Bars that CalculiX presses far past their buckling load. Their planes of symmetry are held here. */
+static const char BUCKLING_BARS[] = " beampd beampik beampiso beampkin beampt ";
+/* The first only twists, so that no node moves. Nothing holds the second in its plane. docs/decks.md says why
+ * the references of the others are far off, and test_nonlinear_decks.c has closed forms in their place. */
+static const char NOT_COMPARABLE[] =
+    " simplebeampipe4 truss beamcom beammix beamtor rot3 scheibe shell2 shellbeam swing ";
+
+static bool is_among(const char *names, const char *name)
+{
+    return strstr(names, test_format(" %s ", name)) != NULL;
+}
 
 static double tolerance_of(const char *name)
 {
@@ -49,13 +72,13 @@ static const char *const HEADINGS[TABLES] = {"displacements (vx", "temperatures 
 
 /* The values of a reference output, and the model's outputs that should give them. */
 typedef struct {
-    bool has_own_axes;
+    bool has_own_axes, is_final; /* the second: the last table counts, and not the first */
     int step, axes;
     double tolerance;
     size_t count;
     table_kind kinds[MOST_VALUES];
     double values[MOST_VALUES], largest[TABLES];
-    keel_buffer outputs;
+    keel_buffer outputs, planes; /* the second: lines of *BOUNDARY for what does not move sideways */
 } reference;
 
 static void expect(reference *wanted, table_kind kind, double value, const char *output)
@@ -77,6 +100,8 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
     for (int i = 0; i < 3; i++) numbers[i] = strtod(rest, &rest);
     const char *word = kind == FORCES ? "reaction" : "displacement";
     double length = hypot(numbers[0], hypot(numbers[1], numbers[2]));
+    for (int axis = 0; axis < 2; axis++)
+        if (fabs(numbers[axis]) < 1e-6) keel_buffer_print(&wanted->planes, "\n%ld,%d", label, axis + 1);
     if (kind == TEMPERATURES)
         expect(wanted, kind, numbers[0],
                test_format("temperature: value, node: %ld, case: %d", label, wanted->step));
@@ -97,8 +122,13 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
  * nodes after one of modes holds a mode's shape, whose size is arbitrary. */
 static void read_table(reference *wanted, table_kind kind, const char *text)
 {
-    const char *heading = strstr(text, HEADINGS[kind]);
-    while (kind == TEMPERATURES && heading && strstr(heading + 1, HEADINGS[kind]))
+    const char *heading = strstr(text, HEADINGS[kind]),
+               *ended = strstr(text, "time  0.1000000E+01"); /* after the increments of a first step */
+    while (!wanted->is_final && kind <= FORCES && heading && ended && strstr(heading + 1, HEADINGS[kind]) &&
+           strstr(heading + 1, HEADINGS[kind]) < ended)
+        heading = strstr(heading + 1, HEADINGS[kind]);
+    while ((kind == TEMPERATURES || (wanted->is_final && kind <= FORCES)) && heading &&
+           strstr(heading + 1, HEADINGS[kind]))
         heading = strstr(heading + 1, HEADINGS[kind]);
     for (table_kind modes = FREQUENCIES; heading && kind <= FORCES && modes < TABLES; modes++)
         if (strstr(text, HEADINGS[modes]) && strstr(text, HEADINGS[modes]) < heading) return;
@@ -112,10 +142,12 @@ static void read_table(reference *wanted, table_kind kind, const char *text)
     }
 }
 
-static int first_printing_step(const char *deck)
+/* The first that prints, or the last static one. */
+static int compared_step(const char *deck, bool is_final)
 {
     int step = 0;
     const char *print = strcasestr(deck, "\n*NODE PRINT");
+    for (const char *at = deck; is_final && (at = strcasestr(at + 1, "\n*STATIC"));) print = at;
     if (!print) return 1;
     for (const char *at = deck; (at = strcasestr(at + 1, "\n*STEP")) && at < print;) step++;
     return step;
@@ -152,13 +184,16 @@ static bool is_refused(test_run run)
     return run.status == KEEL_ERR_INPUT && strstr(run.message, ".inp:") && strchr(run.message, '*');
 }
 
-static void read_values(reference *wanted, const char *name, const char *deck, const char *text)
+static void read_values(reference *wanted, const char *name, const char *deck, const char *text,
+                        bool is_final)
 {
     *wanted = (reference){.has_own_axes = strstr(deck, "*TRANSFORM") != NULL,
                           .tolerance = tolerance_of(name),
-                          .step = first_printing_step(deck),
-                          .axes = strstr(deck, "TYPE=CP") || strstr(deck, "TYPE=CAX") ? 2 : 3,
-                          .outputs = {test_arena()}};
+                          .is_final = is_final,
+                          .step = compared_step(deck, is_final),
+                          .axes = strcasestr(deck, "TYPE=CP") || strstr(deck, "TYPE=CAX") ? 2 : 3,
+                          .outputs = {test_arena()},
+                          .planes = {test_arena()}};
     if (!text) return;
     read_table(wanted, strcasestr(deck, "*HEAT TRANSFER") ? TEMPERATURES : DISPLACEMENTS, text);
     for (table_kind kind = wanted->count > 0 ? FREQUENCIES : FORCES; kind < TABLES; kind++)
@@ -176,7 +211,7 @@ static void run_calculix(reference *wanted, const char *name, const char *deck)
                     strcasestr(deck, "*HEAT TRANSFER") ? "NT" : "U", request);
     test_write("printing.deck.inp", printing);
     assert_succeeded(run_shell("OMP_NUM_THREADS=1 ccx printing.deck"));
-    read_values(wanted, name, printing, test_read(test_path("printing.deck.dat")));
+    read_values(wanted, name, printing, test_read(test_path("printing.deck.dat")), wanted->is_final);
 }
 
 static verdict judge(const char *name, reference *wanted)
@@ -184,9 +219,16 @@ static verdict judge(const char *name, reference *wanted)
     const char *deck = test_read(test_path(test_format("%s.inp", name)));
     test_run run = run_deck(name, 1, "      size: {volume: all}\n");
     if (is_refused(run)) return REFUSED;
-    /* The first only twists, so that no node moves. Nothing holds the second in its plane. */
-    if (strcmp(name, "simplebeampipe4") == 0 || strcmp(name, "truss") == 0) return NOT_COMPARED;
-    read_values(wanted, name, deck, test_read(test_path(test_format("%s.dat.ref", name))));
+    if (is_among(NOT_COMPARABLE, name)) return NOT_COMPARED;
+    /* A nonlinear deck is compared at its end, unless its first step is linear or its last unloads it. */
+    const char *first = strcasestr(deck, "\n*STEP"), *large = first ? strcasestr(first, "NLGEOM") : NULL;
+    read_values(wanted, name, deck, test_read(test_path(test_format("%s.dat.ref", name))),
+                large && large < strchr(first + 1, '\n') && strcmp(name, "gap") != 0);
+    if (is_among(BUCKLING_BARS, name)) {
+        test_write("held.deck.inp", test_format("%.*s\n*BOUNDARY%s%s", (int)(first - deck), deck,
+                                                (const char *)wanted->planes.data, first));
+        name = "held.deck";
+    }
     if (wanted->count > 0) run = run_deck(name, wanted->step, wanted->outputs.data);
     if (is_refused(run)) return REFUSED;
     /* CalculiX also calls the force of a load or of an equation a reaction. */
@@ -197,6 +239,7 @@ static verdict judge(const char *name, reference *wanted)
         assert_true(wanted->count > 0);
         run = run_deck(name, wanted->step, wanted->outputs.data);
     }
+    if (is_refused(run)) return REFUSED;
     double error = run.status == KEEL_OK ? worst_error(wanted, run) : INFINITY;
     if (error <= 1) return has_values ? AGREES : AGREES_WITH_RUN;
     print_error("%s: %.3g times the tolerance. %s\n", name, error, run.status == KEEL_OK ? "" : run.message);

@@ -80,13 +80,13 @@ static void decks(void **state)
          "*DLOAD\n1,P2,3\nE,GRAV,9.8,0,0,-1\n*NODE PRINT, NSET=ALL\nU\n*END STEP\n*STEP\n*FREQUENCY\n2\n*END "
          "STEP\n",
          1000);
-    static const char *const NAMES[] = {"blocks", "strip", "bar", "every-card"};
+    static const char *const NAMES[] = {"blocks", "strip", "bar", "every-card", "nonlinear"};
     for (size_t i = 0; i < sizeof NAMES / sizeof *NAMES; i++)
         fuzz(test_format("parameters: {E: 5}\nmodels: {m: {type: finite-element, deck: a.inp, outputs: {v: "
                          "volume}%s}}\nanalyses: [evaluate]",
                          strcmp(NAMES[i], "bar") == 0 ? ", material: {young: E, poisson: 0}" : ""),
              "a.inp", test_read(source_path(test_format("tests/mesh/data/%s.inp", NAMES[i]))),
-             i == 3 ? 900 : 200);
+             i >= 3 ? 900 : 200);
 }
 
 static void meshes_and_tables(void **state)

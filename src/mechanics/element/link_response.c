@@ -31,7 +31,9 @@ void keel_link_plan(const keel_element *element, keel_element_plan *plan)
         plan->fixed[c] = plan->span_of(plan->body, element, plan->span_cases[c]).strain[0];
     if (!keel_section_is_nonlinear(section)) return;
     const double *point = element->point;
-    if (own->sense != 0)
+    if (own->point_count > 0)
+        plan->models[0] = keel_tabulated_model(own->table, own->point_count);
+    else if (own->sense != 0)
         plan->models[0] = keel_one_sided_model(&section->material, point, own->sense,
                                                keel_number(own->gap, point) / gauge_length(element));
     else if (own->is_smooth)

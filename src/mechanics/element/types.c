@@ -1,7 +1,7 @@
 #include "mechanics/element/types.h"
 
 extern const keel_element_type keel_truss_element, keel_frame_element;
-extern const keel_element_type keel_spring_element, keel_damper_element, keel_mass_element;
+extern const keel_element_type keel_spring_element, keel_damper_element, keel_mass_element, keel_arm_element;
 extern const keel_element_type keel_plane_stress_element, keel_plane_strain_element, keel_solid_element;
 extern const keel_element_type keel_ring_element, keel_conductor_element;
 extern const keel_element_type keel_plate_element, keel_shell_element;
@@ -24,7 +24,7 @@ const keel_element_type *keel_element_type_of(const keel_section *section)
         [KEEL_RING_CONDUCTOR] = &keel_conductor_element,
         [KEEL_SOLID_BODY] = &keel_solid_element,
     };
-    return TYPES[section->kind];
+    return keel_section_is_arm(section) ? &keel_arm_element : TYPES[section->kind];
 }
 
 bool keel_section_rigidity(const keel_section *section, int dimension, const double *point,

@@ -343,7 +343,7 @@ const keel_option keel_structure_body_options[] = {
      "a box with the groups left, right, bottom, top, back, front and boundary", .fields = keel_grid_options},
     {"deck", KEEL_OPTION_TEXT, NULL, "an Abaqus or CalculiX deck; <name> in it stands for the study's name"},
     {"step", KEEL_OPTION_INTEGER, NULL,
-     "the one step of the deck to run, with its own supports; all by default", 0, 1, 1000},
+     "the one step of the deck to run, with its own supports, or the last if it is nonlinear; all by default", 0, 1, 1000},
     {"nodes", ANY, "name: [x, y] or [x, y, z] for each; or a list of them, numbered from 1"},
     {"members", ANY, "trusses and frames, named or listed; [a, b] and [a, b, section] are short forms",
      .fields = keel_member_options},

@@ -63,5 +63,8 @@ keel_material_model keel_one_sided_model(const keel_material *material, const do
                                          double gap);
 keel_material_model keel_bouc_wen_model(const keel_material *material, const double *point, double power,
                                         double beta);
+/** A spring that stays elastic, from a table as keel_hysteresis has it, which is borrowed. */
+keel_material_model keel_tabulated_model(const double *table, size_t count);
+double keel_tabulated_force(const double *table, size_t count, double stretch, double *slope);
 
 #endif

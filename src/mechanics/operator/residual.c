@@ -147,7 +147,7 @@ keel_status keel_nonlinear_create(keel_arena *arena, keel_body *body, const keel
 
 static const char *section_fault(const keel_section *section, int dimension, const double *point)
 {
-    if (!keel_section_is_nonlinear(section)) return NULL;
+    if (!keel_section_is_nonlinear(section) || section->hysteresis.point_count > 0) return NULL;
     const char *fault = keel_von_mises_fault(
         section->reinforcement ? &section->reinforcement->material : &section->material, point);
     return fault || section->kind != KEEL_FRAME ? fault : keel_fibres_fault(section, dimension, point);

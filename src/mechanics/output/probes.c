@@ -175,7 +175,8 @@ static keel_status member_probes(builder *b)
         keel_element element;
         size_t cell = output->where.members.cells[i];
         if (!keel_element_outline(b->body, cell, &element)) continue;
-        bool is_spring = element.section->kind == KEEL_SPRING && output->kind == KEEL_OUTPUT_MEMBER_FORCE;
+        bool is_spring = element.section->kind == KEEL_SPRING && !keel_section_is_arm(element.section) &&
+                         output->kind == KEEL_OUTPUT_MEMBER_FORCE;
         if (!is_spring && !keel_section_is_member(element.section)) continue;
         KEEL_TRY(check_member(b, &element));
         add_station(b, cell, output->station);

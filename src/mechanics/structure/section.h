@@ -158,7 +158,9 @@ enum {
 typedef enum { KEEL_AT_CENTROID, KEEL_AT_TOP, KEEL_AT_BOTTOM, KEEL_AT_SHEAR_CENTRE } keel_section_datum;
 /* Bits of a release; the second also of a support. */
 enum { KEEL_HINGE = 3 << 4, KEEL_WARPING_BIT = 1 << 6 };
-enum { KEEL_ALONG_LINE = -1 };
+/* In `acts`. An arm (element/arm.c) has the first motion of its rotation before it, and lies along
+ * `direction`. */
+enum { KEEL_ALONG_LINE = -1, KEEL_AS_ARM = -2 };
 /* How far the nodes lie above the mid-surface, in thicknesses. */
 enum { KEEL_SHELL_OFFSET = 1 };
 
@@ -178,6 +180,8 @@ typedef struct {
     keel_quantity gap;
     bool is_smooth; /* Bouc and Wen's, with the next two */
     keel_quantity power, beta;
+    size_t point_count;  /* of an elastic spring's table, or 0 */
+    const double *table; /* its stretches, which rise, and then its forces */
 } keel_hysteresis;
 
 typedef struct {
@@ -239,7 +243,12 @@ static inline bool keel_material_crushes(const keel_material *material)
 static inline bool keel_section_is_nonlinear(const keel_section *section)
 {
     return keel_material_yields(&section->material) || keel_material_crushes(&section->material) ||
-           section->hysteresis.sense != 0;
+           section->hysteresis.sense != 0 || section->hysteresis.point_count > 0;
+}
+
+static inline bool keel_section_is_arm(const keel_section *section)
+{
+    return section->kind == KEEL_SPRING && section->acts[1] == KEEL_AS_ARM;
 }
 
 static inline bool keel_section_is_member(const keel_section *section)

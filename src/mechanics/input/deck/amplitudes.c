@@ -31,7 +31,8 @@ static keel_status check_kind(keel_deck *deck, const keel_card *card, keel_deck_
                     keel_card_says(card, "DEFINITION", "EQUALLY SPACED");
     if (keel_card_get(card, "USER") || !(is_table || out->is_smooth))
         return keel_deck_refuse(deck, &card->place,
-                                "%s is only supported as TABULAR, EQUALLY SPACED or SMOOTH STEP", card->title);
+                                "%s is only supported as TABULAR, EQUALLY SPACED or SMOOTH STEP",
+                                card->title);
     if (!out->is_total) KEEL_TRY(keel_deck_only(deck, card, "TIME", "STEP TIME"));
     return keel_deck_only(deck, card, "VALUE", "RELATIVE");
 }
@@ -55,8 +56,8 @@ static keel_status read_points(keel_deck *deck, const keel_card *card, keel_deck
             double time = given[SCALE_TIME] * pair[0] + given[SHIFT_TIME],
                    value = given[SCALE_VALUE] * pair[1] + given[SHIFT_VALUE];
             if (i + width > row.count || time < last || (width == 1 && time == last))
-                return keel_deck_refuse(deck, &row.place, "%s needs a value for each time, and times that rise",
-                                        card->title);
+                return keel_deck_refuse(deck, &row.place,
+                                        "%s needs a value for each time, and times that rise", card->title);
             keel_buffer_append(&times, &time, sizeof time);
             keel_buffer_append(&values, &value, sizeof value);
             last = time;
@@ -138,7 +139,8 @@ keel_status keel_deck_action_now(keel_deck *deck, const keel_deck_action *action
     keel_load *load = &out->load;
     /* Gravity and a temperature have a factor of their own, which multiplies their other values. */
     int count = load->kind == KEEL_LOAD_GRAVITY || keel_load_is_thermal(load) ? 3 : KEEL_DIRECTIONS;
-    for (int i = 0; factor != 1 && i < count; i++) KEEL_TRY(scale(deck, factor, &load->place, &load->values[i]));
+    for (int i = 0; factor != 1 && i < count; i++)
+        KEEL_TRY(scale(deck, factor, &load->place, &load->values[i]));
     return factor != 1 && action->on_faces && !action->is_heat && !keel_is_zero(load->values[3])
                ? scale(deck, factor, &load->place, &out->suction)
                : KEEL_OK;

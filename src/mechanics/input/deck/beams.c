@@ -110,6 +110,10 @@ static keel_status choose_profile(keel_deck *deck, const keel_card *card, const 
                                     card->title, name);
     KEEL_TRY(keel_deck_row(deck, card, 0, (*out)->count, row));
     if ((*out)->profile == KEEL_PROFILE_CIRCLE) return choose_circle(deck, row, element, out);
+    /* CalculiX takes one side for a square. */
+    if ((*out)->profile == KEEL_PROFILE_RECTANGLE && row->count == 1 && !deck->is_abaqus &&
+        element->type->dimension == 3)
+        row->fields[row->count++] = row->fields[0];
     keel_quantity bottom;
     KEEL_TRY(keel_deck_quantity(deck, row, 2, 1, &bottom));
     if ((*out)->profile == KEEL_PROFILE_I && keel_is_zero(bottom)) *out = &TEE;

@@ -32,7 +32,7 @@ static keel_status end_stage(keel_deck *deck, keel_deck_stage stage)
     if (stage == KEEL_STAGE_ELEMENTS && deck->element_count == 0)
         return keel_deck_refuse(deck, &deck->structure->place,
                                 "the deck has no *ELEMENT; is it an Abaqus or CalculiX input file?");
-    if (stage == KEEL_STAGE_SECTIONS) {
+    if (stage == KEEL_STAGE_GAPS) {
         KEEL_TRY(keel_deck_make_cells(deck));
         KEEL_TRY(keel_deck_finish_beams(deck));
         KEEL_TRY(keel_deck_finish_shells(deck));
@@ -57,11 +57,12 @@ static keel_status read_cards(keel_deck *deck, keel_cards *cards)
         }
         KEEL_TRY(end_stage(deck, stage));
     }
+    KEEL_TRY(keel_deck_add_arms(deck));
     return keel_deck_export_sets(deck);
 }
 
-keel_status keel_deck_read(keel_model_setup *setup, const keel_value *options,
-                           keel_bare_elements *bare, keel_structure *out, keel_error *err)
+keel_status keel_deck_read(keel_model_setup *setup, const keel_value *options, keel_bare_elements *bare,
+                           keel_structure *out, keel_error *err)
 {
     const keel_value *path = keel_get(options, "deck");
     keel_structure_start(out, setup->arena, 0, &path->place);
@@ -80,6 +81,7 @@ keel_status keel_deck_read(keel_model_setup *setup, const keel_value *options,
                       .node_list = {.arena = arena},
                       .element_list = {.arena = arena},
                       .corners = {.arena = arena},
+                      .arms = {.arena = arena},
                       .base_case = KEEL_NONE,
                       .conducted_case = KEEL_NONE,
                       .initial_temperatures = {.arena = arena},

@@ -11,12 +11,12 @@ typedef struct {
     const char *plane; /* NULL, or the study's word for what their type says */
 } keel_bare_elements;
 
-/** Starts and fills a structure from the `deck` of a model's options, in which `<name>` stands for a name or a formula of
- * the study. Sets and surfaces become groups, and steps become load cases called 1, 2 and so on. Whatever
- * would change the answer and is not supported is refused by name and line. The option `step` is the number
- * of the only one that becomes a load case. */
-keel_status keel_deck_read(keel_model_setup *setup, const keel_value *options,
-                           keel_bare_elements *bare, keel_structure *out, keel_error *err);
+/** Starts and fills a structure from the `deck` of a model's options, in which `<name>` stands for a name or
+ * a formula of the study. Sets and surfaces become groups, and steps become load cases called 1, 2 and so on.
+ * Whatever would change the answer and is not supported is refused by name and line. The option `step` is the
+ * number of the only one that becomes a load case. */
+keel_status keel_deck_read(keel_model_setup *setup, const keel_value *options, keel_bare_elements *bare,
+                           keel_structure *out, keel_error *err);
 
 /** The keywords that are read, or those that are passed over, and the element types: one a line. */
 void keel_deck_list_keywords(bool passed_over, keel_buffer *out);

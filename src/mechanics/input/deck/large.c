@@ -12,13 +12,15 @@ keel_status keel_deck_survey_step(keel_deck *deck, const keel_card *card)
     return KEEL_OK;
 }
 
-keel_status keel_deck_need_small(keel_deck *deck, const keel_place *place, const char *what, const char *remedy)
+keel_status keel_deck_need_small(keel_deck *deck, const keel_place *place, const char *what,
+                                 const char *remedy)
 {
     if (!deck->structure->is_large) return KEEL_OK;
-    return keel_deck_refuse(deck, place,
-                            "%s is not supported with large displacements (*STEP, NLGEOM), where it would turn "
-                            "with the structure; %s",
-                            what, remedy);
+    return keel_deck_refuse(
+        deck, place,
+        "%s is not supported with large displacements (*STEP, NLGEOM), where it would turn "
+        "with the structure; %s",
+        what, remedy);
 }
 
 keel_status keel_deck_check_large_load(keel_deck *deck, const keel_deck_action *action)
@@ -41,4 +43,30 @@ keel_status keel_deck_check_large_load(keel_deck *deck, const keel_deck_action *
         return keel_deck_need_small(deck, &load->place, "a traction",
                                     "add FOLLOWER=NO, CONSTANT RESULTANT=YES to keep its size and direction");
     return KEEL_OK;
+}
+
+keel_status keel_deck_penalty(keel_deck *deck, const keel_card *card, double length, double *out)
+{
+    /* What is meant to be rigid gives way by about the inverse of this, and Newton's method still converges.
+     */
+    static const double PENALTY = 1e4;
+    const keel_structure *structure = deck->structure;
+    *out = 0;
+    for (const keel_section *own = structure->sections; own < structure->sections + structure->section_count;
+         own++) {
+        double modulus = 1, size = length;
+        if (own->kind == KEEL_MASS || own->kind == KEEL_DAMPER || own->hysteresis.point_count > 0) continue;
+        if (own->kind != KEEL_SPRING)
+            KEEL_TRY(keel_nominal(deck->setup,
+                                  (own->ply_count > 0 ? own->plies->constants : own->material.constants)[0],
+                                  &own->place, &modulus, deck->err));
+        if (own->kind != KEEL_SOLID_BODY && own->kind != KEEL_AXISYMMETRIC && own->ply_count == 0 &&
+            own->sizes[0].input >= -1)
+            KEEL_TRY(keel_nominal(deck->setup, own->sizes[0], &own->place, &size, deck->err));
+        if (keel_section_is_member(own) && own->profile == KEEL_PROFILE_GENERAL) size = sqrt(fabs(size));
+        *out = fmax(*out, PENALTY * modulus * size);
+    }
+    if (*out > 0 && isfinite(*out)) return KEEL_OK;
+    return keel_deck_refuse(deck, &card->place, "%s needs the sections of the elements to be in the deck",
+                            card->title);
 }

@@ -38,12 +38,26 @@ static keel_status need_material(keel_deck *deck, const keel_card *card)
                           : keel_deck_refuse(deck, &card->place, "%s must follow *MATERIAL", card->title);
 }
 
+/* Whether it has one line, or the same numbers at each temperature. */
+static bool is_level(keel_deck *deck, const keel_card *card, size_t count)
+{
+    double first[LINE_VALUES], own[LINE_VALUES];
+    for (size_t line = 0; card->line_count > 1 && line < card->line_count; line++) {
+        if (keel_deck_line_of_reals(deck, card, line, count + 1, line == 0 ? first : own) != KEEL_OK)
+            return false;
+        for (size_t i = 0; line > 0 && i < count; i++)
+            if (own[i] != first[i]) return false;
+    }
+    return card->line_count > 0;
+}
+
 /* The values of a material card, eight to a line. One more may follow: the temperature at which they hold. */
 static keel_status read_constants(keel_deck *deck, const keel_card *card, size_t count, keel_quantity *out)
 {
     KEEL_TRY(need_material(deck, card));
     size_t lines = (count + LINE_VALUES - 1) / LINE_VALUES;
-    KEEL_TRY(keel_deck_count_lines(deck, card, lines, lines));
+    if (count >= LINE_VALUES || !is_level(deck, card, count))
+        KEEL_TRY(keel_deck_count_lines(deck, card, lines, lines));
     for (size_t line = 0; line < lines; line++) {
         keel_row row;
         size_t first = line * LINE_VALUES;
@@ -89,18 +103,6 @@ keel_status keel_deck_damping(keel_deck *deck, const keel_card *card)
     return KEEL_OK;
 }
 
-/* Whether it has one line, or the same numbers at each temperature. */
-static bool is_level(keel_deck *deck, const keel_card *card, size_t count)
-{
-    double first[4], own[4];
-    for (size_t line = 0; card->line_count > 1 && line < card->line_count; line++) {
-        if (keel_deck_line_of_reals(deck, card, line, count + 1, line == 0 ? first : own) != KEEL_OK) return false;
-        for (size_t i = 0; line > 0 && i < count; i++)
-            if (own[i] != first[i]) return false;
-    }
-    return card->line_count > 0;
-}
-
 /* A table by temperature, or a full tensor, matters only to a step that heats. */
 keel_status keel_deck_thermal_property(keel_deck *deck, const keel_card *card)
 {
@@ -115,9 +117,7 @@ keel_status keel_deck_thermal_property(keel_deck *deck, const keel_card *card)
         item->unread[expands] = card;
         return KEEL_OK;
     }
-    keel_card first = *card;
-    first.line_count = 1;
-    KEEL_TRY(read_constants(deck, &first, is_orthotropic ? 3 : 1, values));
+    KEEL_TRY(read_constants(deck, card, is_orthotropic ? 3 : 1, values));
     if (!is_orthotropic) values[1] = values[2] = values[0];
     item->has_thermal_axes |= is_orthotropic;
     return KEEL_OK;

@@ -6,7 +6,8 @@ enum { MOST_POINTS = 1000, STRESS = 0, STRAIN, TEMPERATURE, FIELDS };
 keel_status keel_deck_plastic(keel_deck *deck, const keel_card *card)
 {
     if (!deck->material) return keel_deck_refuse(deck, &card->place, "%s must follow *MATERIAL", card->title);
-    const keel_card **own = keel_card_is(card, "PLASTIC") ? &deck->material->plastic : &deck->material->cyclic;
+    const keel_card **own =
+        keel_card_is(card, "PLASTIC") ? &deck->material->plastic : &deck->material->cyclic;
     if (*own)
         return keel_deck_refuse(deck, &card->place, "the material '%s' has %s twice", deck->material->name,
                                 card->title);
@@ -19,7 +20,8 @@ static keel_status read_curve(keel_deck *deck, const keel_card *card, keel_harde
     if (card->line_count == 0 || card->line_count > MOST_POINTS)
         return keel_deck_refuse(deck, &card->place, "%s takes 1 to %d lines of a stress and a plastic strain",
                                 card->title, MOST_POINTS);
-    keel_hardening_point *curve = *out = KEEL_NEW(deck->structure->arena, keel_hardening_point, card->line_count);
+    keel_hardening_point *curve = *out =
+        KEEL_NEW(deck->structure->arena, keel_hardening_point, card->line_count);
     KEEL_TRY(keel_arena_check(deck->structure->arena, deck->err));
     double first = 0;
     for (size_t i = 0; i < card->line_count; i++) {
@@ -52,8 +54,8 @@ static keel_status draw_line(keel_deck *deck, const keel_deck_item *item, keel_p
 {
     const keel_card *card = item->plastic;
     if (card->line_count > 2)
-        return keel_deck_refuse(deck, &card->lines[2].place, "%s, HARDENING=KINEMATIC takes two lines in Abaqus",
-                                card->title);
+        return keel_deck_refuse(deck, &card->lines[2].place,
+                                "%s, HARDENING=KINEMATIC takes two lines in Abaqus", card->title);
     keel_row row, numbers = {.count = 4, .place = card->place};
     KEEL_TRY(keel_deck_row(deck, item->elastic, 0, FIELDS, &row));
     numbers.fields[0] = keel_strdup(deck->arena, keel_row_field(&row, 0));
@@ -78,6 +80,7 @@ static keel_status combine(keel_deck *deck, const keel_deck_item *item, keel_har
 {
     static const double ROUNDING = 1e-6;
     keel_hardening_point *size;
+    KEEL_KNOWN(item->cyclic);
     KEEL_TRY(read_curve(deck, item->cyclic, &size));
     size_t count = out->point_count;
     bool is_alike = item->cyclic->line_count == count;
@@ -91,10 +94,11 @@ static keel_status combine(keel_deck *deck, const keel_deck_item *item, keel_har
         curve[i].stress = keel_fixed(yield + rise);
     }
     if (!is_alike || share < 0 || share > 1)
-        return keel_deck_refuse(deck, &item->cyclic->place,
-                                "%s is only supported with plain numbers, at the strains of *PLASTIC, and with "
-                                "a rise in proportion to that curve's",
-                                item->cyclic->title);
+        return keel_deck_refuse(
+            deck, &item->cyclic->place,
+            "%s is only supported with plain numbers, at the strains of *PLASTIC, and with "
+            "a rise in proportion to that curve's",
+            item->cyclic->title);
     out->isotropic_share = keel_fixed(isnan(share) ? 1 : share);
     return KEEL_OK;
 }
@@ -108,8 +112,8 @@ keel_status keel_deck_use_plasticity(keel_deck *deck, keel_deck_item *item)
         return keel_deck_refuse(deck, &item->cyclic->place, "%s needs *PLASTIC, HARDENING=COMBINED",
                                 item->cyclic->title);
     if (!card || keel_material_yields(item->material)) return KEEL_OK;
-    if (keel_card_get(card, "HARDENING") && !is_kinematic && !(is_combined && !deck->is_abaqus && item->cyclic) &&
-        !keel_card_says(card, "HARDENING", "ISOTROPIC"))
+    if (keel_card_get(card, "HARDENING") && !is_kinematic &&
+        !(is_combined && !deck->is_abaqus && item->cyclic) && !keel_card_says(card, "HARDENING", "ISOTROPIC"))
         return keel_deck_refuse(deck, &card->place,
                                 "%s is only supported with HARDENING=ISOTROPIC or KINEMATIC, and with "
                                 "CalculiX's COMBINED and its *CYCLIC HARDENING",

@@ -73,10 +73,10 @@ typedef struct {
     int64_t stranger;    /* a member that the deck does not define, or 0 */
     keel_material *material;
     const keel_card *elastic, *damping; /* of a material, or NULL */
-    const keel_card *plastic, *cyclic; /* likewise */
+    const keel_card *plastic, *cyclic;  /* likewise */
     const keel_card *unread[2];         /* likewise a conductivity and an expansion that are not supported */
     bool is_used, conducts, has_thermal_axes;
-    keel_deck_axes *axes; /* of an orientation */
+    keel_deck_axes *axes;        /* of an orientation */
     const keel_card *definition; /* of an amplitude, which is read when it is first used */
     keel_deck_amplitude amplitude;
 } keel_deck_item;
@@ -178,11 +178,11 @@ typedef enum {
 } keel_deck_family;
 
 typedef struct {
-    keel_buffer actions; /* keel_deck_action */
-    keel_labels latest;  /* the last step that acted on a target and channel */
-    size_t opened_in;    /* the step of its last card */
-    bool is_new;         /* that step removed the earlier actions */
-    bool was_loaded; /* one of those was not zero */
+    keel_buffer actions;   /* keel_deck_action */
+    keel_labels latest;    /* the last step that acted on a target and channel */
+    size_t opened_in;      /* the step of its last card */
+    bool is_new;           /* that step removed the earlier actions */
+    bool was_loaded;       /* one of those was not zero */
     const keel_card *card; /* the one being read, and its amplitude */
     keel_deck_timing timing;
 } keel_deck_history;
@@ -216,17 +216,19 @@ typedef struct {
     const keel_card *beam_card;       /* the last section of a beam */
     const keel_card *nodal_thickness; /* the last such card, or NULL */
     const keel_card *damping;         /* the first card that gives any, or NULL */
+    keel_buffer arms;                 /* of the rigid bodies that turn far; see rigid.c */
     const keel_card *coupling;        /* one that awaits its *KINEMATIC or *DISTRIBUTING */
 
     const keel_card *step, *procedure; /* those that are open */
     size_t step_count;
-    double total_time, period; /* at the start of this step, and its length; 0 if it takes no time */
-    double elapsed; /* the share of that for which a case is being made */
-    const keel_card *unloading; /* NULL, or one that ramps a load of an earlier step to another value */
-    const keel_card *riks; /* the procedure that has sought collapse, or NULL */
-    bool has_nlgeom; /* it holds in this step */
-    bool is_made_large; /* by the study, whatever the steps say */
-    size_t *sequence; /* the structure's */
+    double total_time, period;        /* at the start of this step, and its length; 0 if it takes no time */
+    double elapsed;                   /* the share of that for which a case is being made */
+    const keel_card *unloading;       /* NULL, or one that ramps a load of an earlier step to another value */
+    const keel_card *riks;            /* the procedure that has sought collapse, or NULL */
+    bool has_nlgeom;                  /* it holds in this step */
+    bool is_nonlinear;                /* by its own cards, or by the next */
+    bool is_made_large;               /* by the study, whatever the steps say */
+    size_t *sequence;                 /* the structure's */
     const keel_value *only_step;      /* NULL, or the number of the one step to run */
     const keel_card *load_case;       /* the one that is open */
     bool has_load_cases;              /* this step has */
@@ -409,7 +411,10 @@ size_t keel_deck_corners_in_time(keel_deck *deck, const double **out);
 /** Notes whether NLGEOM holds from this *STEP on. */
 keel_card_reader keel_deck_survey_step;
 /** Refuses `what` if displacements are large. */
-keel_status keel_deck_need_small(keel_deck *deck, const keel_place *place, const char *what, const char *remedy);
+keel_status keel_deck_need_small(keel_deck *deck, const keel_place *place, const char *what,
+                                 const char *remedy);
+/** A stiffness that is as good as rigid beside a piece of the structure of this length. */
+keel_status keel_deck_penalty(keel_deck *deck, const keel_card *card, double length, double *out);
 keel_status keel_deck_check_large_load(keel_deck *deck, const keel_deck_action *action);
 
 /* plasticity.c */
@@ -428,12 +433,15 @@ keel_status keel_deck_use_material(keel_deck *deck, const keel_card *card, const
 keel_status keel_deck_finish_materials(keel_deck *deck);
 
 /* sections.c */
-keel_card_reader keel_deck_solid_section, keel_deck_connector, keel_deck_mass;
+keel_card_reader keel_deck_solid_section, keel_deck_mass;
 /** Gives the section to elements that take `keyword`, with the kind of each. A later card wins. */
 keel_status keel_deck_assign(keel_deck *deck, const keel_card *card, const char *keyword,
                              keel_deck_list elements, keel_section section);
 /** The mean of an element's nodes. */
 void keel_deck_centre(const keel_deck *deck, const keel_deck_element *element, double centre[3]);
+
+/* springs.c */
+keel_card_reader keel_deck_connector, keel_deck_gap;
 
 /* beams.c */
 keel_card_reader keel_deck_beam_section, keel_deck_beam_suboption, keel_deck_release, keel_deck_normal;
@@ -510,6 +518,8 @@ typedef struct {
     unsigned directions;
 } keel_deck_coupled;
 keel_status keel_deck_close_coupling(keel_deck *deck, const keel_card *card, keel_deck_coupled *out);
+/** Gives the structure the elements that turn those bodies, after all the deck's own. */
+keel_status keel_deck_add_arms(keel_deck *deck);
 /** Makes nodes follow the motions of a rigid body about another. */
 keel_status keel_deck_follow(keel_deck *deck, const keel_card *card, size_t reference, unsigned directions,
                              keel_deck_list nodes);
@@ -575,6 +585,7 @@ typedef enum {
     KEEL_STAGE_SETS,
     KEEL_STAGE_DEFINITIONS,
     KEEL_STAGE_SECTIONS,
+    KEEL_STAGE_GAPS,
     KEEL_STAGE_SURFACES,
     KEEL_STAGE_CONSTRAINTS,
     KEEL_STAGE_HISTORY,

@@ -1,13 +1,69 @@
-/* Rigid bodies and kinematic couplings: nodes that follow the small motions of a reference node. */
+/* Rigid bodies and kinematic couplings: nodes that follow the motions of a reference node.
+ *
+ * A point at the arm a moves by (R - I) a more than that node does. For a small rotation this is linear in
+ * the rotation. For a large one it is still linear in a, so that the ends of three arms along the axes give
+ * it. */
+#include <string.h>
+
 #include "mechanics/input/deck/reader.h"
 #include "mechanics/mesh/vector.h"
+#include "numeric/dense.h"
 
 typedef struct {
     size_t reference;
     keel_tie_term turn;         /* the first of the three motions that are its rotation */
     unsigned directions;        /* those in which the nodes follow, as bits */
     const keel_deck_axes *axes; /* NULL, or those in which they are counted */
+    size_t first_tip;           /* with large displacements, the nodes at the ends of its arms */
+    double arm_length;
 } rigid_body;
+
+typedef struct {
+    size_t nodes[2];
+    keel_section section;
+} rigid_arm;
+
+/* The arms are short, so that their ends are never the nodes that move most. */
+static keel_status start_arms(keel_deck *deck, const keel_card *card, keel_deck_list nodes, rigid_body *body)
+{
+    static const double SHORT = 1e-3;
+    double centre[3], radius = 0, rate;
+    memcpy(centre, keel_deck_position(deck, body->reference), sizeof centre);
+    bool turns = false;
+    for (size_t i = 0; i < nodes.count; i++) {
+        radius = fmax(radius, keel_distance(3, centre, keel_deck_position(deck, nodes.items[i])));
+        turns |= deck->nodes[nodes.items[i]].turns && nodes.items[i] != body->reference &&
+                 body->directions >> KEEL_RX;
+    }
+    for (int direction = 0; direction < (turns ? KEEL_DIRECTIONS : KEEL_RX); direction++)
+        if (keel_deck_moves(deck, direction) && !(body->directions >> direction & 1))
+            return keel_deck_need_small(deck, &card->place, "a coupling in some directions only",
+                                        "couple them all, or write *EQUATION");
+    if (radius == 0) return KEEL_OK;
+    body->axes = NULL;
+    body->arm_length = SHORT * radius;
+    body->first_tip = deck->structure->mesh.node_count;
+    KEEL_TRY(keel_deck_penalty(deck, card, radius, &rate));
+    for (int axis = 0; axis < deck->structure->dimension; axis++) {
+        rigid_arm arm = {.nodes = {body->turn.node, keel_structure_add_node(deck->structure, -1, centre)},
+                         .section = keel_section_of(KEEL_SPRING, &card->place)};
+        arm.section.acts[0] = (int)body->turn.direction;
+        arm.section.acts[1] = KEEL_AS_ARM;
+        arm.section.direction[axis] = body->arm_length;
+        arm.section.sizes[0] = keel_fixed(rate / (SHORT * SHORT));
+        keel_buffer_append(&deck->arms, &arm, sizeof arm);
+    }
+    return keel_arena_check(deck->structure->arena, deck->err);
+}
+
+keel_status keel_deck_add_arms(keel_deck *deck)
+{
+    const rigid_arm *arms = deck->arms.data;
+    for (size_t i = 0; i < deck->arms.size / sizeof *arms; i++)
+        keel_structure_add_cell(deck->structure, -1, KEEL_CELL_LINE2, arms[i].nodes,
+                                keel_structure_add_section(deck->structure, &arms[i].section));
+    return keel_arena_check(deck->structure->arena, deck->err);
+}
 
 static void add_lag(keel_deck *deck, const rigid_body *body, size_t node, int direction, double factor,
                     keel_buffer *terms)
@@ -24,14 +80,17 @@ static void add_lag(keel_deck *deck, const rigid_body *body, size_t node, int di
     turn.factor = -factor;
     keel_subtract3(keel_deck_position(deck, node), keel_deck_position(deck, body->reference), arm);
     keel_deck_add_global_term(terms, body->reference, direction, -factor);
-    keel_deck_add_turn(deck, terms, turn, arm, direction);
+    if (body->arm_length == 0) keel_deck_add_turn(deck, terms, turn, arm, direction);
+    for (int axis = 0; body->arm_length > 0 && axis < 3 && keel_deck_moves(deck, axis); axis++)
+        keel_deck_add_global_term(terms, body->first_tip + (size_t)axis, direction,
+                                  -factor * arm[axis] / body->arm_length);
 }
 
-static keel_status tie_to_body(keel_deck *deck, const keel_card *card, const rigid_body *body,
-                               keel_deck_list nodes)
+static keel_status tie_to_body(keel_deck *deck, const keel_card *card, rigid_body *body, keel_deck_list nodes)
 {
     keel_buffer terms = {.arena = deck->arena};
-    KEEL_TRY(keel_deck_need_small(deck, &card->place, card->title, "write *EQUATION if it does not turn"));
+    body->arm_length = 0;
+    if (deck->structure->is_large) KEEL_TRY(start_arms(deck, card, nodes, body));
     KEEL_TRY(keel_deck_need_fixed_nodes(deck, card, nodes));
     KEEL_TRY(keel_deck_need_fixed_nodes(deck, card, (keel_deck_list){.count = 1, .items = &body->reference}));
     for (size_t i = 0; i < nodes.count; i++) {

@@ -1,4 +1,4 @@
-/* The sections of solids, trusses, springs, dashpots and masses. */
+/* The sections of solids, trusses and masses. */
 #include <string.h>
 
 #include "mechanics/input/deck/reader.h"
@@ -18,7 +18,9 @@ keel_status keel_deck_assign(keel_deck *deck, const keel_card *card, const char 
     for (size_t i = 0; i < elements.count; i++) {
         keel_deck_element *element = &deck->elements[elements.items[i]];
         const keel_deck_element_type *type = element->type;
-        if (!type->section) continue;
+        /* CalculiX 2.11 wants a solid section on a gap too, and takes nothing from it. */
+        if (!type->section || (strcmp(type->section, "GAP") == 0 && keel_card_is(card, "SOLID SECTION")))
+            continue;
         if (strcmp(type->section, keyword) != 0)
             return keel_deck_refuse(deck, &card->place, "%s does not suit %s, which is a %s", card->title,
                                     keel_deck_element_name(deck, element).text, keel_deck_type_name(element));
@@ -83,27 +85,6 @@ keel_status keel_deck_solid_section(keel_deck *deck, const keel_card *card)
                                     "*ELASTIC, TYPE=LAMINA suits plane stress and shells only");
     if (axes && (section.material.kind != KEEL_ISOTROPIC || material->has_thermal_axes))
         return orient(deck, card, axes, elements, section);
-    return keel_deck_assign(deck, card, card->keyword, elements, section);
-}
-
-keel_status keel_deck_connector(keel_deck *deck, const keel_card *card)
-{
-    keel_deck_list elements;
-    keel_row row;
-    keel_section section = keel_section_of(KEEL_SPRING, &card->place);
-    KEEL_TRY(keel_deck_select_by(deck, card, KEEL_DECK_ELEMENTS, "ELSET", &elements));
-    size_t directions = deck->elements[elements.items[0]].type->directions;
-    for (size_t i = 1; i < elements.count; i++)
-        if (deck->elements[elements.items[i]].type->directions != directions)
-            return keel_deck_refuse(deck, &card->place, "the elements of %s must all be of one type",
-                                    card->title);
-    size_t lines = directions > 0 ? 2 : 1;
-    KEEL_TRY(keel_deck_count_lines(deck, card, lines, lines));
-    if (directions > 0) KEEL_TRY(keel_deck_row(deck, card, 0, directions, &row));
-    for (size_t end = 0; directions > 0 && end < 2; end++)
-        KEEL_TRY(keel_deck_direction(deck, &row, end % directions, &section.acts[end]));
-    KEEL_TRY(keel_deck_row(deck, card, lines - 1, 3, &row));
-    KEEL_TRY(keel_deck_quantity(deck, &row, 0, 1, &section.sizes[0]));
     return keel_deck_assign(deck, card, card->keyword, elements, section);
 }
 

@@ -7,8 +7,8 @@
 
 enum { NAME_SIZE = 256, MOST_DIGITS = 18 };
 
-static const char *const KIND_NAMES[KEEL_DECK_KINDS] = {"node set", "element set", "surface",
-                                                        "surface",  "material",    "orientation", "amplitude"};
+static const char *const KIND_NAMES[KEEL_DECK_KINDS] = {"node set", "element set", "surface",  "surface",
+                                                        "material", "orientation", "amplitude"};
 
 static keel_value *names_of(const keel_deck *deck, keel_deck_kind kind)
 {

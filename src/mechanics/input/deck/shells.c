@@ -30,7 +30,8 @@ static keel_status as_ply(keel_deck *deck, const keel_deck_item *item, const kee
                                 "a ply needs an *ELASTIC that is isotropic or orthotropic, and '%s' has none",
                                 item->name);
     if (item->plastic)
-        return keel_deck_refuse(deck, place, "*PLASTIC is not supported in a ply; write a section of one material");
+        return keel_deck_refuse(deck, place,
+                                "*PLASTIC is not supported in a ply; write a section of one material");
     const char *const *formulas = ISOTROPIC;
     size_t shears[2] = {2, 2}; /* an isotropic material has a zero there */
     if (material->kind == KEEL_ORTHOTROPIC) formulas = CONSTANTS, shears[0] = 7, shears[1] = 8;

@@ -21,6 +21,7 @@ keel_status keel_deck_step(keel_deck *deck, const keel_card *card)
         return keel_deck_refuse(deck, &card->place, "a deck may have at most %d steps", KEEL_DECK_MAX_STEPS);
     keel_structure *structure = deck->structure;
     if (deck->step_count == 0) {
+        deck->is_nonlinear = keel_structure_is_nonlinear(structure);
         structure->buckling_preloads = KEEL_NEW(structure->arena, size_t, KEEL_DECK_MAX_STEPS);
         structure->sequence = deck->sequence = KEEL_NEW(structure->arena, size_t, KEEL_DECK_MAX_STEPS);
     }
@@ -46,9 +47,10 @@ static bool is_static(const keel_deck *deck)
     return is_procedure(deck, "STATIC") || (conducts(deck) && !is_procedure(deck, "HEAT TRANSFER"));
 }
 
+/* A nonlinear structure needs the steps before the one that is asked for. */
 static bool is_skipped(const keel_deck *deck)
 {
-    return deck->only_step && (size_t)deck->only_step->integer != deck->step_count;
+    return deck->only_step && !deck->is_nonlinear && (size_t)deck->only_step->integer != deck->step_count;
 }
 
 /* The second value is the least frequency to report. */
@@ -89,38 +91,27 @@ static keel_status start_buckling(keel_deck *deck, const keel_card *card)
     return KEEL_OK;
 }
 
-static bool has_memory(const keel_structure *structure)
-{
-    for (size_t i = 0; i < structure->section_count; i++)
-        if (keel_material_yields(&structure->sections[i].material)) return true;
-    return false;
-}
-
 /* A model is nonlinear in all its static steps, or in none. */
 static keel_status check_nonlinear(keel_deck *deck, bool is_perturbation)
 {
     const keel_place *place = &deck->step->place;
-    if (is_skipped(deck)) return KEEL_OK;
-    bool is_nonlinear = keel_structure_is_nonlinear(deck->structure), is_later = deck->base_case != KEEL_NONE;
+    bool is_later = deck->base_case != KEEL_NONE;
     bool is_linearised = is_static(deck) ? is_perturbation && (deck->is_abaqus || is_later)
                                          : deck->preload != KEEL_NONE && !is_procedure(deck, "FREQUENCY");
-    if (is_nonlinear && is_linearised)
+    if (deck->is_nonlinear && is_linearised)
         return keel_deck_refuse(deck, place,
                                 "%s is not supported as a perturbation of a nonlinear structure; write "
-                                "'step: N' to run an earlier step, or ask for a 'collapse_factor'",
+                                "'step: N' to stop at an earlier step, or ask for a 'collapse_factor'",
                                 deck->procedure->title);
     if (!is_static(deck)) return KEEL_OK;
     if (deck->riks)
-        return keel_deck_refuse(deck, place, "no static *STEP may follow one with RIKS, which ends in collapse");
-    if (!deck->is_made_large && deck->has_nlgeom != deck->structure->is_large)
         return keel_deck_refuse(deck, place,
-                                "NLGEOM must hold in every static *STEP or in none; change this one, or write "
-                                "a model for each step, with 'step: %zu' for this one",
-                                deck->step_count);
-    if (deck->only_step && is_later && has_memory(deck->structure))
-        return keel_deck_refuse(deck, &deck->only_step->key_place,
-                                "step %zu stands on the *PLASTIC strain of an earlier one; remove 'step'",
-                                deck->step_count);
+                                "no static *STEP may follow one with RIKS, which ends in collapse");
+    if (!deck->is_made_large && deck->has_nlgeom != deck->structure->is_large)
+        return keel_deck_refuse(
+            deck, place,
+            "NLGEOM must hold in every static *STEP or in none; change this one, or write "
+            "'step: N' to stop before it changes");
     if (keel_card_get(deck->procedure, "RIKS")) deck->riks = deck->procedure;
     return KEEL_OK;
 }
@@ -302,8 +293,7 @@ static keel_status add_case(keel_deck *deck, const char *name, const keel_place 
  * that the study describes may yield too. */
 static keel_status add_corner_cases(keel_deck *deck)
 {
-    if (!is_procedure(deck, "STATIC") || is_skipped(deck) ||
-        (!keel_structure_is_nonlinear(deck->structure) && deck->bare->count == 0))
+    if (!is_procedure(deck, "STATIC") || is_skipped(deck) || (!deck->is_nonlinear && deck->bare->count == 0))
         return KEEL_OK;
     const double *shares;
     size_t count = keel_deck_corners_in_time(deck, &shares);
@@ -316,7 +306,8 @@ static keel_status add_corner_cases(keel_deck *deck)
         char name[64];
         deck->elapsed = shares[i];
         snprintf(name, sizeof name, "%zu at %.12g", deck->step_count, shares[i] * deck->period);
-        if (i == 0 || shares[i] > (1 + 1e-9) * shares[i - 1]) KEEL_TRY(add_case(deck, name, &deck->step->place));
+        if (i == 0 || shares[i] > (1 + 1e-9) * shares[i - 1])
+            KEEL_TRY(add_case(deck, name, &deck->step->place));
     }
     deck->elapsed = 1;
     return KEEL_OK;

@@ -105,7 +105,15 @@ static keel_status match_supports(keel_deck *deck, const unsigned char *held, co
         if (!deck->has_supports && held[node] != 0) KEEL_TRY(hold(deck, node, held[node], place));
         const keel_deck_node *facts = &deck->nodes[node];
         unsigned before = deck->structure->held[facts->anchor > 0 ? facts->anchor : node];
-        if ((held[node] ^ before) & (facts->turns ? ~0U : KEEL_DECK_DISPLACEMENTS))
+        bool changes = (held[node] ^ before) & (facts->turns ? ~0U : KEEL_DECK_DISPLACEMENTS);
+        if (changes && deck->is_nonlinear)
+            return keel_deck_refuse(
+                deck, place,
+                "a *BOUNDARY that holds other motions in a later step is not supported, and this step "
+                "changes "
+                "those of %s; hold the same from the first step on, or stop before it with 'step: %zu'",
+                keel_structure_node_name(deck->structure, node).text, deck->step_count - 1);
+        if (changes)
             return keel_deck_refuse(
                 deck, place,
                 "a *BOUNDARY that holds other motions in a later step is not supported, and this "

@@ -137,8 +137,9 @@ keel_status keel_deck_add_temperatures(keel_deck *deck, size_t load_case, bool i
         keel_deck_action action = ((const keel_deck_action *)given->data)[k];
         if (deck->elapsed < 1 && !action.timing.amplitude && action.step == deck->step_count &&
             deck->initial_temperatures.size > 0)
-            return keel_deck_refuse(deck, &action.load.place,
-                                    "give this *TEMPERATURE an AMPLITUDE too, since others of its step have one");
+            return keel_deck_refuse(
+                deck, &action.load.place,
+                "give this *TEMPERATURE an AMPLITUDE too, since others of its step have one");
         KEEL_TRY(keel_deck_action_now(deck, &action, &action));
         keel_buffer_append(&now, &action, sizeof action);
     }
