@@ -161,7 +161,8 @@ keel_status keel_finite_element_solve_some(keel_finite_element *fe, unsigned set
         s.is_mechanical |= keel_output_step(fe->outputs[i].kind) != KEEL_STEP_CONDUCTION;
     if (s.is_mechanical) KEEL_TRY(keel_statics_move(fe->statics, point, err));
     keel_dynamics_reset(&fe->dynamics);
-    if (fe->paths && sets & KEEL_STATIC_OUTPUTS) KEEL_TRY(keel_paths_move(fe->paths, jacobian != NULL, err));
+    if (fe->paths && s.is_mechanical && sets & KEEL_STATIC_OUTPUTS)
+        KEEL_TRY(keel_paths_move(fe->paths, jacobian != NULL, err));
     if (fe->history && sets & KEEL_STATIC_OUTPUTS)
         KEEL_TRY(keel_history_run(fe->history, point, input_count, jacobian != NULL, err));
     keel_status status = all_outputs(&s, input_count, values, jacobian);
