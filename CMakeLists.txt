@@ -39,16 +39,21 @@ include(cmake/Layers.cmake)
 add_executable(keel $<TARGET_OBJECTS:keel_cli>)
 target_link_libraries(keel PRIVATE ${KEEL_LIBRARY_LAYERS})
 
-file(CREATE_LINK ${PROJECT_SOURCE_DIR}/tools/keel-report ${PROJECT_BINARY_DIR}/keel-report SYMBOLIC)
-
 add_library(keel_library SHARED)
 set(exports ${PROJECT_SOURCE_DIR}/src/api/exports.map)
 target_link_libraries(keel_library PRIVATE ${KEEL_LIBRARY_LAYERS} PUBLIC MPI::MPI_C)
 target_link_options(keel_library PRIVATE LINKER:--version-script=${exports} LINKER:--no-undefined)
 set_target_properties(keel_library PROPERTIES OUTPUT_NAME keel EXPORT_NAME keel VERSION ${PROJECT_VERSION}
   SOVERSION 0 LINK_DEPENDS ${exports})
+# So that the command's target builds all that `cmake --install` and the Python package need.
+add_dependencies(keel keel_library)
 
-include(cmake/Install.cmake)
+include(cmake/Python.cmake)
+if(SKBUILD)
+  include(cmake/Wheel.cmake)
+else()
+  include(cmake/Install.cmake)
+endif()
 include(cmake/Simulated.cmake)
 
 if(KEEL_TESTS)

@@ -3,9 +3,11 @@
 # checkpoint, and the job goes back into the queue.
 #
 #     sbatch --ntasks=64 --time=4:00:00 jobs/run.sbatch STUDY [options of keel run]
+#     sbatch --ntasks=64 --time=4:00:00 jobs/run.sbatch SCRIPT.py [its arguments]
 #
 # KEEL               the program; by default build/keel beside jobs/, or else keel on the PATH
 # KEEL_LAUNCHER      by default the first that works of srun, srun --mpi=pmix, srun --mpi=pmi2 and mpirun
+# KEEL_PYTHON        the interpreter of a script; by default python3
 # KEEL_SAVE_SECONDS  kept at the end for the checkpoint; by default 120, or a quarter of a short time limit
 # KEEL_MAX_REQUEUES  by default 100
 #
@@ -128,10 +130,17 @@ if [[ -n $end ]]; then
     left=$((end - reserve - $(now)))
     options+=(--time-limit "$((left > 0 ? left : 0))s")
 fi
+command=("$KEEL" run "${options[@]}" "$@")
+if [[ $1 == *.py ]]; then
+    # The variable tells the Python package what the options tell the command.
+    export KEEL_JOB_END=${end:+$((end - reserve))}
+    if [[ -d ${program%/*}/python/keel ]]; then export PYTHONPATH=${program%/*}/python${PYTHONPATH:+:$PYTHONPATH}; fi
+    command=("${KEEL_PYTHON:-python3}" "$@")
+fi
 status=$STOPPED
 if ! $warned && ! $cancelled; then
     # In the background, because the shell runs no trap while it waits for a foreground command.
-    "${launcher[@]}" "$KEEL" run "${options[@]}" "$@" &
+    "${launcher[@]}" "${command[@]}" &
     step=$!
     while kill -0 "$step" 2>/dev/null; do wait "$step"; done
     wait "$step"

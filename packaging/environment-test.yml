@@ -8,6 +8,8 @@ dependencies:
   - fortran-compiler
   - make
   - h5py
+  - pandas
+  - mpi4py
   - matplotlib-base
   - jsonschema
   - pyyaml

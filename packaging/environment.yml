@@ -19,5 +19,6 @@ dependencies:
   - sleef
   - pcre2
   - gsl
+  - numpy
   - openblas
   - liblapacke * *openblas

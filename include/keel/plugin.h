@@ -16,11 +16,19 @@ enum {
     KEEL_PLUGIN_MESSAGE_SIZE = 512 /**< Bytes in each `message` below, which starts as zeros. */
 };
 
-/** How long one point takes. It decides how points are spread over the ranks, never the answer. */
+/** How long one point takes. It decides how points are spread over the ranks, and how many calls a method
+ * spends by default. */
 enum {
+    KEEL_PLUGIN_COST_TINY = 3,     /**< Microseconds: as small, but Monte Carlo sends large batches. */
     KEEL_PLUGIN_COST_SMALL = 0,    /**< Up to a millisecond: split in blocks. */
     KEEL_PLUGIN_COST_LARGE = 1,    /**< Up to a second: split point by point. */
     KEEL_PLUGIN_COST_EXPENSIVE = 2 /**< More: handed out on demand, and stored for later calls. */
+};
+
+/** What `evaluate` may return to end the whole run, whatever `on_failure` says. */
+enum {
+    KEEL_PLUGIN_FATAL = INT32_MIN,      /**< The function is unusable, as `message` says. */
+    KEEL_PLUGIN_STOPPED = INT32_MIN + 1 /**< It was interrupted: KEEL_STOPPED, with a checkpoint. */
 };
 
 typedef struct {

@@ -1,10 +1,14 @@
-/* Loading, building and running a study. Only keel_study_run is collective. Text is copied. `err` may be
+/* Loading, building and running a study. Only running is collective. Text is copied. `err` may be
  * NULL. */
 #ifndef KEEL_STUDY_H
 #define KEEL_STUDY_H
 
-#include <mpi.h>
 #include <stdint.h>
+
+/* Only keel_study_run needs it. */
+#if __has_include(<mpi.h>)
+#include <mpi.h>
+#endif
 
 #include "keel/plugin.h"
 #include "keel/results.h"
@@ -31,15 +35,19 @@ keel_status keel_study_set(keel_study *study, const char *path, const char *yaml
 /** As --set: the study must have that entry under `parameters` when it is checked or run. */
 keel_status keel_study_set_parameter(keel_study *study, const char *name, double value, keel_error *err);
 /** Adds a model whose outputs formulas read as NAME.OUTPUT. `function` is copied with its lists of names; its
- * `close` is called when the study is destroyed. */
+ * `close` is called when the study is destroyed. The study's own entry `models/NAME` is kept if it has no
+ * `type`, or the type `callback`, and is otherwise replaced. */
 keel_status keel_study_add_model(keel_study *study, const char *name, const keel_plugin *function,
                                  keel_error *err);
 
-/** As --resume, --force and --keep-runs. */
-enum { KEEL_RESUME = 1, KEEL_FORCE = 2, KEEL_KEEP_RUNS = 4 };
+/** Any text that changes when the added function does, so that a resume takes nothing from the old one. */
+keel_status keel_study_set_model_version(keel_study *study, const char *name, const char *version,
+                                         keel_error *err);
 
-/** Without an output, the default, no file is written. A resume cannot tell whether a callback has changed.
- */
+/** As --resume, --force, --keep-runs and --require-progress. */
+enum { KEEL_RESUME = 1, KEEL_FORCE = 2, KEEL_KEEP_RUNS = 4, KEEL_REQUIRE_PROGRESS = 8 };
+
+/** Without an output, the default, no file is written. */
 keel_status keel_study_set_output(keel_study *study, const char *path, int flags, keel_error *err);
 /** As --reuse: answers calls from the runs in another results file. It may be called several times. */
 keel_status keel_study_reuse(keel_study *study, const char *path, keel_error *err);
@@ -59,12 +67,22 @@ void keel_study_watch(keel_study *study,
 /** Finds bad input, as `keel check` does. */
 keel_status keel_study_check(const keel_study *study, keel_error *err);
 
+#ifdef MPI_VERSION
 /** Collective over `communicator`, which stays the caller's; every rank must give the same study, and gets
  * the same status, message and results. `*out` is NULL if the study was refused. Otherwise it holds the
  * results so far, whatever the status, and is the caller's to destroy. */
 keel_status keel_study_run(const keel_study *study, MPI_Comm communicator, keel_results **out,
                            keel_error *err);
-/** The same in this process alone; MPI need not have been started. */
+#endif
+/** The same for a communicator's Fortran handle, which is also what mpi4py's `py2f` gives. */
+keel_status keel_study_run_fortran(const keel_study *study, int communicator, keel_results **out,
+                                   keel_error *err);
+/** The same as the keel command runs: on all the ranks that mpirun or srun has started, or else alone. */
+keel_status keel_study_run_launched(const keel_study *study, keel_results **out, keel_error *err);
+/** This process's place among those ranks. Under a launcher, the first call of this or of the last function
+ * starts MPI unless the program has, and MPI then ends with the process. */
+void keel_launched_ranks(int *rank, int *count);
+/** A run in this process alone; MPI need not have been started. */
 keel_status keel_study_run_alone(const keel_study *study, keel_results **out, keel_error *err);
 
 #ifdef __cplusplus

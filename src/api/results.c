@@ -7,6 +7,7 @@
 
 #include "store/json.h"
 #include "study/output.h"
+#include "study/result_tables.h"
 
 keel_results *keel_new_results(void)
 {
@@ -119,4 +120,39 @@ keel_status keel_results_json(keel_results *results, const char *path, const cha
     KEEL_TRY(keel_arena_check(results->arena, KEEL_ERROR_OR_SPARE(err)));
     *out = text.data;
     return KEEL_OK;
+}
+
+keel_status keel_results_tables(const keel_results *results, keel_results **out, keel_error *err)
+{
+    keel_results *tables = keel_new_results();
+    keel_value *copy = tables ? keel_value_create(tables->arena, KEEL_MAP) : NULL;
+    const keel_value *analyses = value_at(results, "analyses");
+    if (analyses) keel_set_copy(copy, "analyses", analyses);
+    if (copy) tables->tree = keel_collect_tables(copy);
+    keel_status status = keel_arena_check(tables ? tables->arena : NULL, KEEL_ERROR_OR_SPARE(err));
+    *out = status == KEEL_OK ? tables : NULL;
+    if (status != KEEL_OK) keel_results_destroy(tables);
+    return status;
+}
+
+static void visit_value(const keel_value *value, const char *name, keel_result_visitor visit, void *context)
+{
+    static const keel_result_kind kinds[] = {
+        [KEEL_NULL] = KEEL_RESULT_NOTHING,      [KEEL_BOOL] = KEEL_RESULT_FLAG,
+        [KEEL_INTEGER] = KEEL_RESULT_INTEGER,   [KEEL_REAL] = KEEL_RESULT_REAL,
+        [KEEL_TEXT] = KEEL_RESULT_TEXT,         [KEEL_LIST] = KEEL_RESULT_LIST,
+        [KEEL_MAP] = KEEL_RESULT_GROUP,         [KEEL_REALS] = KEEL_RESULT_REALS,
+        [KEEL_INTEGERS] = KEEL_RESULT_INTEGERS, [KEEL_BYTES] = KEEL_RESULT_NOTHING};
+    const void *data = value->data;
+    if (value->type == KEEL_BOOL || value->type == KEEL_INTEGER) data = &value->integer;
+    if (value->type == KEEL_REAL) data = &value->real;
+    if (value->type == KEEL_TEXT) data = value->text;
+    visit(context, name, kinds[value->type], data, value->count, value->columns);
+    for (size_t i = 0; (value->type == KEEL_MAP || value->type == KEEL_LIST) && i < value->count; i++)
+        visit_value(value->items[i], value->type == KEEL_MAP ? value->items[i]->key : NULL, visit, context);
+}
+
+void keel_results_visit(const keel_results *results, keel_result_visitor visit, void *context)
+{
+    if (results) visit_value(results->tree, NULL, visit, context);
 }

@@ -2,10 +2,12 @@
 #include "keel/study.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "api/results.h"
 #include "external/callback.h"
+#include "study/launcher.h"
 #include "study/run.h"
 #include "study/tables.h"
 #include "study/yaml.h"
@@ -21,11 +23,17 @@ struct keel_study {
     keel_plan_source source;
     keel_run_settings settings;
     keel_value *additions, *overrides;
-    keel_buffer functions; /* named_function */
+    const keel_value *written_models; /* the section of the text, or NULL */
+    keel_buffer functions;            /* named_function */
     void (*progress)(void *context, const char *analysis, double fraction, const char *estimate);
     int (*should_stop)(void *context);
     void *context;
 };
+
+static const keel_option callback_options[] = {
+    {"version", KEEL_OPTION_TEXT, NULL, "Any text that changes when the function does"},
+    {.fields = keel_callback_options},
+    {0}};
 
 static const named_function *function_named(const keel_study *study, const char *name)
 {
@@ -39,8 +47,10 @@ static keel_status create_callback_model(keel_model_setup *setup, keel_model *mo
 {
     const named_function *found = function_named((const keel_study *)model->type, setup->name);
     if (!found)
-        return keel_fail_at(err, &setup->options->place,
-                            "model '%s' has no function; give it with keel_study_add_model", setup->name);
+        return keel_fail_at(
+            err, &setup->options->place,
+            "model '%s' has no function; give it with keel_study_add_model, or from Python in `models`",
+            setup->name);
     keel_plugin function = found->function;
     function.close = NULL; /* it outlives this run */
     return keel_callback_model_create(setup, &function, model, err);
@@ -67,14 +77,16 @@ static keel_status fill(keel_study *study, const char *path, const char *yaml, k
     keel_arena *scratch = keel_arena_child(arena);
     keel_value *document;
     KEEL_TRY(keel_yaml_read(scratch, &file, &document, err));
+    const keel_value *models = keel_get(document, "models");
+    if (models) study->written_models = keel_value_clone(arena, models);
     keel_arena_destroy(scratch);
-    return KEEL_OK;
+    return keel_arena_check(arena, err);
 }
 
 static keel_status create(const char *path, const char *yaml, keel_study **out, keel_error *err)
 {
     keel_arena *arena = keel_arena_create();
-    keel_study draft = {{"callback", "a function of the calling program", keel_callback_options,
+    keel_study draft = {{"callback", "a function of the calling program", callback_options,
                          create_callback_model, .is_outside = true},
                         arena,
                         .settings = {.engine = {.ranks_per_model = 1, .checkpoint_every = -1}},
@@ -142,11 +154,25 @@ keel_status keel_study_add_model(keel_study *study, const char *name, const keel
     entry.function.inputs = keel_strdup(study->arena, function->inputs);
     entry.function.outputs = keel_strdup(study->arena, function->outputs);
     keel_value *models = keel_map(study->additions, "models");
-    if (!keel_get(models, name)) keel_set_text(keel_map(models, name), "type", "callback");
+    const keel_value *written = keel_get(study->written_models, name);
+    bool is_kept = written && written->type == KEEL_MAP &&
+                   (!keel_get(written, "type") || keel_text_is(written, "type", "callback"));
+    if (is_kept && !keel_get(models, name)) keel_set_copy(models, name, written);
+    if (!keel_get(keel_get(models, name), "type")) keel_set_text(keel_map(models, name), "type", "callback");
     KEEL_TRY(keel_arena_check(study->arena, err));
     study->settings.distrusts_runs = true;
     keel_buffer_append(&study->functions, &entry, sizeof entry);
     if (function->close) keel_arena_defer(study->arena, function->close, function->context);
+    return keel_arena_check(study->arena, err);
+}
+
+keel_status keel_study_set_model_version(keel_study *study, const char *name, const char *version,
+                                         keel_error *err)
+{
+    err = KEEL_ERROR_OR_SPARE(err);
+    if (!function_named(study, name))
+        return keel_fail(err, KEEL_ERR_INPUT, "there is no model '%s'; add it before its version", name);
+    keel_set_text(keel_get(keel_get(study->additions, "models"), name), "version", version);
     return keel_arena_check(study->arena, err);
 }
 
@@ -156,6 +182,7 @@ keel_status keel_study_set_output(keel_study *study, const char *path, int flags
     study->settings.resume = (flags & KEEL_RESUME) != 0;
     study->settings.force = (flags & KEEL_FORCE) != 0;
     study->settings.keep_runs = (flags & KEEL_KEEP_RUNS) != 0;
+    study->settings.requires_progress = (flags & KEEL_REQUIRE_PROGRESS) != 0;
     return keel_arena_check(study->arena, KEEL_ERROR_OR_SPARE(err));
 }
 
@@ -240,20 +267,68 @@ static keel_status run(const keel_study *study, const MPI_Comm *communicator, ke
     return status == KEEL_OK ? keel_arena_check(NULL, err) : status;
 }
 
-keel_status keel_study_run(const keel_study *study, MPI_Comm communicator, keel_results **out,
-                           keel_error *err)
+static bool is_mpi_running(void)
 {
-    err = KEEL_ERROR_OR_SPARE(err);
     int started = 0;
     int ended = 0;
     MPI_Initialized(&started);
     MPI_Finalized(&ended);
+    return started && !ended;
+}
+
+keel_status keel_study_run(const keel_study *study, MPI_Comm communicator, keel_results **out,
+                           keel_error *err)
+{
+    err = KEEL_ERROR_OR_SPARE(err);
     *out = NULL;
-    if (!started || ended || communicator == MPI_COMM_NULL)
+    if (!is_mpi_running() || communicator == MPI_COMM_NULL)
         return keel_fail(
             err, KEEL_ERR_INPUT,
             "there is no communicator to run on; call MPI_Init first, or use keel_study_run_alone");
     return run(study, &communicator, out, err);
+}
+
+keel_status keel_study_run_fortran(const keel_study *study, int communicator, keel_results **out,
+                                   keel_error *err)
+{
+    return keel_study_run(study, is_mpi_running() ? MPI_Comm_f2c(communicator) : MPI_COMM_NULL, out, err);
+}
+
+/* A rank that exits with an error must not wait for the others, which may be waiting for it in a run. The
+ * launcher ends them when it sees the code. */
+static void end_mpi(int exit_code, void *context)
+{
+    (void)context;
+    if (exit_code == 0 && is_mpi_running()) MPI_Finalize();
+}
+
+void keel_launched_ranks(int *rank, int *count)
+{
+    *rank = 0;
+    *count = 1;
+    if (!keel_is_launched()) return;
+    int started = 0;
+    MPI_Initialized(&started);
+    if (!started) {
+        int threads; /* the engine hands out work from a second thread, if it may */
+        MPI_Init_thread(NULL, NULL, MPI_THREAD_MULTIPLE, &threads);
+        on_exit(end_mpi, NULL);
+    }
+    if (!is_mpi_running()) return;
+    MPI_Comm_rank(MPI_COMM_WORLD, rank);
+    MPI_Comm_size(MPI_COMM_WORLD, count);
+}
+
+keel_status keel_study_run_launched(const keel_study *study, keel_results **out, keel_error *err)
+{
+    err = KEEL_ERROR_OR_SPARE(err);
+    *out = NULL;
+    int rank, count;
+    keel_launched_ranks(&rank, &count);
+    MPI_Comm all = MPI_COMM_WORLD;
+    const MPI_Comm *world = count > 1 ? &all : NULL;
+    KEEL_TRY(keel_refuse_lone_copies(world, &rank, err));
+    return run(study, world, out, err);
 }
 
 keel_status keel_study_run_alone(const keel_study *study, keel_results **out, keel_error *err)

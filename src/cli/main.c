@@ -9,6 +9,7 @@
 
 #include "cli/arguments.h"
 #include "cli/print.h"
+#include "study/launcher.h"
 
 static volatile sig_atomic_t stop_signal;
 
@@ -59,65 +60,13 @@ static void use_one_thread(void)
     }
 }
 
-static long number_in(const char *variable)
-{
-    const char *text = getenv(variable);
-    return text ? strtol(text, NULL, 10) : 0;
-}
-
-/* How a launcher tells each copy how many there are. An mpirun may itself run inside a step of SLURM, which
- * therefore comes last. */
-typedef struct {
-    const char *name, *size, *rank;
-    bool is_slurm;
-} launcher;
-
-static const launcher *find_launcher(void)
-{
-    static const launcher known[] = {
-        {.name = "Open MPI's mpirun", .size = "OMPI_COMM_WORLD_SIZE", .rank = "OMPI_COMM_WORLD_RANK"},
-        {.name = "a PMI launcher (MPICH's mpiexec, or srun --mpi=pmi2)",
-         .size = "PMI_SIZE",
-         .rank = "PMI_RANK"},
-        {.name = "srun", .size = "SLURM_STEP_NUM_TASKS", .rank = "SLURM_PROCID", .is_slurm = true}};
-    for (size_t i = 0; i < sizeof known / sizeof *known; i++)
-        if (getenv(known[i].size)) return &known[i];
-    return NULL;
-}
-
-/* Starting MPI costs a lone process half a second, so it is only started under a launcher. */
-static bool is_launched(void)
-{
-    const launcher *found = find_launcher();
-    if (found && !found->is_slurm) return number_in(found->size) > 1;
-    return getenv("PMIX_RANK") || getenv("PMI_RANK");
-}
-
-/* Under the launcher of another MPI each copy takes itself for the only one, and all write the same file. */
-static keel_status refuse_lone_copies(const MPI_Comm *world, int *rank, keel_error *err)
-{
-    const launcher *found = find_launcher();
-    int ranks = 1, length = 0;
-    if (world) MPI_Comm_size(*world, &ranks);
-    if (!found || ranks > 1 || number_in(found->size) <= 1) return KEEL_OK;
-    *rank = (int)number_in(found->rank);
-    char library[MPI_MAX_LIBRARY_VERSION_STRING];
-    MPI_Get_library_version(library, &length);
-    for (char *tab; (tab = strchr(library, '\t'));) *tab = ' ';
-    return keel_fail(
-        err, KEEL_ERR_INPUT,
-        "%s started %ld copies of Keel that cannot reach each other, since Keel is built with %.*s\n"
-        "use that library's own mpirun, or srun with --mpi=pmix (Open MPI) or --mpi=pmi2 (MPICH)",
-        found->name, number_in(found->size), (int)strcspn(library, ",\n"), library);
-}
-
 static keel_status run(int argc, char **argv, keel_arguments *arguments, const MPI_Comm *world,
                        keel_error *err)
 {
     KEEL_TRY(keel_arena_check(arguments->arena, err));
     KEEL_TRY(keel_arguments_read(argc, argv, arguments, err));
     bool is_run = arguments->command->run == keel_command_run;
-    if (is_run) KEEL_TRY(refuse_lone_copies(world, &arguments->rank, err));
+    if (is_run) KEEL_TRY(keel_refuse_lone_copies(world, &arguments->rank, err));
     arguments->settings.engine.communicator = world;
     arguments->settings.engine.stop_requested = stop_requested;
     return is_run || arguments->rank == 0 ? arguments->command->run(arguments, err) : KEEL_OK;
@@ -129,7 +78,7 @@ int main(int argc, char **argv)
     use_one_thread();
     keel_arguments arguments = {keel_arena_create()};
     MPI_Comm world = MPI_COMM_WORLD;
-    bool launched = is_launched();
+    bool launched = keel_is_launched();
     if (launched) {
         int threads; /* the engine hands out work from a second thread, if it may */
         MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &threads);

@@ -1,11 +1,9 @@
-/* Results as tables. A table is a list of rows, each a list of scalars, and its first row is the heading. */
+/* The tables of one results file, or of several, for a spreadsheet. */
 #ifndef KEEL_CLI_SPREADSHEET_H
 #define KEEL_CLI_SPREADSHEET_H
 
-#include "base/value.h"
+#include "study/result_tables.h"
 
-/** A map of the tables of a result tree, without those of its runs. */
-keel_value *keel_collect_tables(keel_value *tree);
 /** Prints every table as CSV, or the one that is `wanted`. `runs` is NULL, or provenance/runs with its rows.
  */
 keel_status keel_print_csv(const keel_value *tables, const keel_value *runs, const char *wanted,

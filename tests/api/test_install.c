@@ -34,6 +34,17 @@ static void an_outside_program_builds_with_pkg_config(void **state)
     assert_string_equal(run.err, "");
 }
 
+static void a_program_without_a_communicator_needs_no_mpi_header(void **state)
+{
+    (void)state;
+    test_write("alone.c", "#include <keel/keel.h>\n"
+                          "keel_status run(keel_study *study, keel_results **results)\n"
+                          "{ return keel_study_run_launched(study, results, 0); }\n");
+    assert_succeeded(
+        run_shell("cc -Wall -Werror -nostdinc -ffreestanding -isystem $(cc -print-file-name=include) "
+                  "-I prefix/include -c alone.c"));
+}
+
 static void an_outside_program_builds_with_cmake(void **state)
 {
     (void)state;
@@ -49,13 +60,13 @@ static void the_library_exports_its_headers_names_and_never_exits_or_prints(void
 {
     (void)state;
     test_output exported = assert_succeeded(
-        run_shell("nm -D --defined-only $(find prefix/ -name libkeel.so) | awk '$2 != \"A\" {print $3}' | "
+        run_shell("nm -D --defined-only $(find prefix/ -name libkeel.so.0) | awk '$2 != \"A\" {print $3}' | "
                   "cut -d@ -f1 | sort"));
     test_output declared = run_shell("cat prefix/include/keel/*.h | grep -v '^ *[/]\\?\\*' | "
                                      "grep -o 'keel_[a-z_]*(' | tr -d '(' | grep -v keel_plugin_ | sort -u");
     assert_contains(exported.out, "keel_study_run\n");
     assert_string_equal(exported.out, declared.out);
-    assert_string_equal(run_shell("nm -D --undefined-only $(find prefix/ -name libkeel.so) | "
+    assert_string_equal(run_shell("nm -D --undefined-only $(find prefix/ -name libkeel.so.0) | "
                                   "grep -wE 'exit|abort|printf|puts|putchar|stdout|stderr|MPI_Abort'")
                             .out,
                         "");
@@ -69,6 +80,12 @@ static void assert_usable(const char *prefix)
                   test_launcher(2), prefix, prefix, prefix, prefix));
     assert_contains(run.out, "3.422");
     assert_contains(run.out, "frame.html");
+    if (test_is_sanitized()) return; /* an interpreter cannot load that library */
+    run = assert_succeeded(
+        run_shell("PYTHONPATH=%s/lib/python3/dist-packages /usr/bin/python3 -Bc 'import keel; "
+                  "print(keel.run(\"%s/share/keel/studies/reliability/grace-frame.yaml\"))'",
+                  prefix, prefix));
+    assert_contains(run.out, "3.422");
 }
 
 static void the_installed_command_runs_the_frame(void **state)
@@ -97,6 +114,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_outside_program_builds_with_pkg_config),
+        cmocka_unit_test(a_program_without_a_communicator_needs_no_mpi_header),
         cmocka_unit_test(an_outside_program_builds_with_cmake),
         cmocka_unit_test(the_library_exports_its_headers_names_and_never_exits_or_prints),
         cmocka_unit_test(the_installed_command_runs_the_frame),

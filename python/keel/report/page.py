@@ -5,7 +5,7 @@ from typing import Any, Iterator
 
 from . import analysis, charts, fits
 from .markup import Html, escape, folded, join, label, table, tag, text_of
-from .results import Tree, is_number, is_scalar, states_of
+from .results import Refused, Tree, is_number, is_scalar, states_of
 
 # The tolerance of a design method's own check; a converged optimum sits on its target.
 BETA_TOLERANCE = 0.01
@@ -148,3 +148,20 @@ def render(tree: Tree, file_name: str) -> str:
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
     head = f"{START}<title>{escape(title)}</title><style>{style}</style></head>"
     return f"{head}\n<body>{body}</body></html>\n"
+
+
+def is_replaceable(path: Path) -> bool:
+    """Only an empty file, or a page that this tool wrote."""
+    start = START.encode()
+    try:
+        with path.open("rb") as file:
+            return file.read(len(start)) in (start, b"")
+    except OSError:
+        return False
+
+
+def write(tree: Tree, file_name: str, output: Path) -> None:
+    if output.is_file() and not is_replaceable(output):
+        raise Refused(f"{output} is there already and is no report of Keel's; choose another name, or move "
+                      "the file away")
+    output.write_text(render(tree, file_name), encoding="utf-8", errors="replace")

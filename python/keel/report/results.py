@@ -10,10 +10,12 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..errors import InputError
+
 Tree = dict[str, Any]
 
 
-class Refused(Exception):
+class Refused(InputError):
     """Bad input; the message gives the cause."""
 
 
