@@ -162,6 +162,21 @@ static void an_imperfect_panel_has_its_gradient(void **state)
     assert_gradients_within(m, 2e-3, 0.01);
 }
 
+/* With more terms than a cell has coordinates, and the thickness and the pressure among the inputs. */
+static void a_roof_with_a_field_has_its_gradient(void **state)
+{
+    (void)state;
+    test_model m = model_of(
+        "t=12 p=0.002",
+        "large_displacements: true\ngrid: {size: [500, 0.2], origin: [0, -0.1], cells: [3, 3], surface: [x, "
+        "2500*sin(y), 2500*cos(y)]}\nthickness: t\nmaterial: {young: 3100, poisson: 0.3}\n"
+        "supports: [{group: [top, bottom], fix: [x, y, z]}]\nloads: [{pressure: p}]\n"
+        "imperfections: [{field: {correlation: gaussian, length: 100, terms: 14}, std: 3}, {shape: "
+        "cos(x/100), amplitude: t}]\noutputs: {sag: {displacement: z, at: [0, 2500*sin(0.1/3), "
+        "2500*cos(0.1/3)]}}\n");
+    assert_gradients_within(m, 1e-3, 1e-5);
+}
+
 static void mistakes_are_named(void **state)
 {
     (void)state;
@@ -197,6 +212,7 @@ int main(void)
         cmocka_unit_test(a_cylinder_follows_koiters_law),
         cmocka_unit_test(a_field_has_its_deviation_along_the_normal),
         cmocka_unit_test(an_imperfect_panel_has_its_gradient),
+        cmocka_unit_test(a_roof_with_a_field_has_its_gradient),
         cmocka_unit_test(mistakes_are_named),
 
     };

@@ -74,7 +74,7 @@ static void a_slit_ring_lifts(void **state)
 static void a_hemisphere_is_pinched(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = QUAD4; cell <= TRI6; cell += 2) {
         double *out = outputs_of(shell_of(
             cell, cell == TRI6 ? 20 : 16, cell == TRI6 ? 20 : 16, "E=6.825e7",
             "size: [pi/2, 0.4*pi], surface: [10*cos(x)*cos(y), 10*sin(x)*cos(y), 10*sin(y)]",

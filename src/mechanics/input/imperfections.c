@@ -7,26 +7,6 @@
 
 enum { MOST_MODES = 100 };
 
-const keel_option keel_imperfection_options[] = {
-    {"sway", KEEL_OPTION_FORMULA, NULL, "the lean of the whole structure, as a slope such as 1/200"},
-    {"bow", KEEL_OPTION_FORMULA, NULL,
-     "half a sine wave in members, as a share of their length such as 1/300"},
-    {"mode", KEEL_OPTION_ANY, NULL,
-     "a buckling mode's number or a list of them, each with a largest shift of 1"},
-    {"shape", KEEL_OPTION_ANY, NULL, "a formula of x, y and z"},
-    {"field", KEEL_OPTION_MAP, NULL, "a Gaussian random field of mean 0", .fields = keel_field_options},
-    {"amplitude", KEEL_OPTION_FORMULA, NULL, "what multiplies a mode or a shape"},
-    {"std", KEEL_OPTION_FORMULA, NULL,
-     "that of a field; otherwise it adds an independent normal variable to each amplitude"},
-    {"name", KEEL_OPTION_TEXT, NULL, "those variables are NAME_1, NAME_2 and so on"},
-    {"direction", KEEL_OPTION_ANY, NULL,
-     "x, y, z or a vector; by default x for a sway, a member's y axis for a bow, and else a shell's normal"},
-    {"up", KEEL_OPTION_ANY, NULL, "along which a sway grows; by default y in 2-D and z in 3-D"},
-    {"case", KEEL_OPTION_ANY, NULL, "the load case that buckles the structure"},
-    {"preload", KEEL_OPTION_ANY, NULL, "a case that is held meanwhile"},
-    {.fields = keel_selection_options},
-    {0}};
-
 static keel_status refuse_idle_keys(keel_reader *r, const keel_value *entry, const keel_value *given,
                                     keel_imperfection_kind kind)
 {

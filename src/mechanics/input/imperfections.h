@@ -4,9 +4,6 @@
 
 #include "mechanics/structure/imperfection.h"
 
-/** The keys of one entry. */
-extern const keel_option keel_imperfection_options[];
-
 /** Once the structure is read. They live in setup->arena. */
 keel_status keel_imperfections_read(keel_model_setup *setup, keel_structure *structure,
                                     keel_imperfection **out, size_t *count, keel_error *err);

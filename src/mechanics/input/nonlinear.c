@@ -1,15 +1,35 @@
 /* What makes a structure nonlinear: materials that yield, large displacements, and the order of its loads. */
-#include "mechanics/input/imperfections.h"
 #include "mechanics/input/reader.h"
 #include "mechanics/material/fibres.h"
+#include "probability/field.h"
 
 enum { MOST_CURVE_POINTS = 1000 };
+
+static const keel_option imperfection_options[] = {
+    {"sway", KEEL_OPTION_FORMULA, NULL, "the lean of the whole structure, as a slope such as 1/200"},
+    {"bow", KEEL_OPTION_FORMULA, NULL,
+     "half a sine wave in members, as a share of their length such as 1/300"},
+    {"mode", KEEL_OPTION_ANY, NULL,
+     "a buckling mode's number or a list of them, each with a largest shift of 1"},
+    {"shape", KEEL_OPTION_ANY, NULL, "a formula of x, y and z"},
+    {"field", KEEL_OPTION_MAP, NULL, "a Gaussian random field of mean 0", .fields = keel_field_options},
+    {"amplitude", KEEL_OPTION_FORMULA, NULL, "what multiplies a mode or a shape"},
+    {"std", KEEL_OPTION_FORMULA, NULL,
+     "that of a field; otherwise it adds an independent normal variable to each amplitude"},
+    {"name", KEEL_OPTION_TEXT, NULL, "those variables are NAME_1, NAME_2 and so on"},
+    {"direction", KEEL_OPTION_ANY, NULL,
+     "x, y, z or a vector; by default x for a sway, a member's y axis for a bow, and else a shell's normal"},
+    {"up", KEEL_OPTION_ANY, NULL, "along which a sway grows; by default y in 2-D and z in 3-D"},
+    {"case", KEEL_OPTION_ANY, NULL, "the load case that buckles the structure"},
+    {"preload", KEEL_OPTION_ANY, NULL, "a case that is held meanwhile"},
+    {.fields = keel_selection_options},
+    {0}};
 
 const keel_option keel_nonlinear_options[] = {
     {"large_displacements", KEEL_OPTION_BOOL, "false",
      "finds equilibrium in the deformed shape; pressures follow it"},
     {"imperfections", KEEL_OPTION_LIST, NULL, "shifts of the nodes that cause no stress",
-     .fields = keel_imperfection_options},
+     .fields = imperfection_options},
     {"steps", KEEL_OPTION_ANY, NULL,
      "load cases in the order in which a nonlinear structure takes them; each replaces the one before"},
     {0}};

@@ -335,14 +335,33 @@ const keel_element_plan *keel_adjoint_plan(keel_adjoint *a, const keel_nonlinear
     return &a->plan;
 }
 
-size_t keel_adjoint_dependences(const keel_nonlinear *op, const keel_nonlinear_element *own)
+static size_t load_dependences(const keel_nonlinear *op, const keel_nonlinear_element *own, size_t count)
 {
-    size_t count = keel_element_dependences(op->body, &own->element);
     for (size_t c = 0; c < own->plan.span_count; c++)
         count = keel_spans_dependences(op->body, &own->element, own->plan.span_cases[c], count);
     for (size_t c = 0; op->body->temperatures && c < op->body->structure->case_count; c++)
         count = keel_element_heat_dependences(op->body, &own->element, c, count);
     return op->followers ? keel_followers_dependences(op->followers, own->element.cell, count) : count;
+}
+
+size_t keel_adjoint_dependences(const keel_nonlinear *op, const keel_nonlinear_element *own)
+{
+    return load_dependences(op, own, keel_element_dependences(op->body, &own->element));
+}
+
+/* A random field of imperfections has more terms than a shell's cell has coordinates. */
+static void credit_element(const keel_nonlinear *op, keel_nonlinear_element *own,
+                           const keel_element_function *function, double *gradient)
+{
+    keel_body *body = op->body;
+    size_t count = keel_adjoint_dependences(op, own);
+    int moving = 0;
+    for (size_t i = 0; i < count; i++) moving += body->dependences[i].moves;
+    if (keel_section_is_shell(own->element.section) && moving > 3 * own->element.node_count) {
+        keel_element_credit_shifts(body, &own->element, function, gradient);
+        count = load_dependences(op, own, keel_element_section_dependences(body, &own->element, 0));
+    }
+    keel_element_credit(body, &own->element, count, function, gradient);
 }
 
 typedef struct {
@@ -363,7 +382,6 @@ static void compute_lagrangian(keel_body *body, const keel_element *element, con
 
 void keel_adjoint_close(keel_adjoint *a, const double *d, double *by_motion, double *gradient)
 {
-    keel_body *body = a->op->body;
     for (keel_nonlinear_element *own = a->op->elements; own < a->op->elements + a->op->element_count; own++) {
         double motions[MOST], direction[MOST];
         keel_element_load_fields(a->op->body, own->element.cell);
@@ -377,8 +395,7 @@ void keel_adjoint_close(keel_adjoint *a, const double *d, double *by_motion, dou
                 .is_rough = true,
                 .context =
                     &(lagrangian){.adjoint = a, .own = own, .motions = motions, .direction = direction}};
-            keel_element_credit(body, &own->element, keel_adjoint_dependences(a->op, own), &function,
-                                gradient);
+            credit_element(a->op, own, &function, gradient);
         }
         if (had_history || by_motion) perturb(a, own, d, by_motion);
         for (int g = 0; g < own->plan.group_count; g++)

@@ -232,6 +232,11 @@ size_t keel_element_dependences(keel_body *body, const keel_element *element)
     }
     for (size_t i = 0; i < count; i++)
         body->dependences[i].scale = distortion_scale(body, element, body->dependences[i].input);
+    return keel_element_section_dependences(body, element, count);
+}
+
+size_t keel_element_section_dependences(keel_body *body, const keel_element *element, size_t count)
+{
     for (size_t i = 0; i < element->state->number_count; i++) {
         const keel_section_number *number = &element->state->numbers[i];
         double scale = keel_range_scale(number->range, body->point[number->quantity.input]);
@@ -255,13 +260,15 @@ static void copy_rigidity(keel_body *body, const keel_element *element, const vo
     memcpy(out, element->rigidity.at, sizeof element->rigidity);
 }
 
+enum { STEP_BITS = 12, ROUGH_STEP_BITS = 22 };
+
 /* A five-point stencil: exact for quartics, which sections are in their sizes, and otherwise good to about
  * 1e-12 at this step, where truncation and rounding meet. A rough function gets two points, close together.
  */
 static void stencil(keel_body *body, keel_element *element, keel_dependence dependence,
                     const keel_element_function *function, double *slope)
 {
-    enum { STEP_BITS = 12, ROUGH_STEP_BITS = 22 };
+
     double *input = body->point + dependence.input, centre = *input, ahead[KEEL_ELEMENT_SIZE],
            behind[KEEL_ELEMENT_SIZE];
     double step = ldexp(1, (isfinite(dependence.scale) ? ilogb(dependence.scale) : 0) -
@@ -305,6 +312,28 @@ void keel_element_credit(keel_body *body, keel_element *element, size_t count,
         double slope;
         keel_element_slope(body, element, body->dependences[i], function, &slope);
         keel_body_credit(body, body->dependences[i].input, element->cell, slope, gradient);
+    }
+}
+
+void keel_element_credit_shifts(keel_body *body, keel_element *element, const keel_element_function *function,
+                                double *gradient)
+{
+    double step = ldexp(1, ilogb(keel_distance(3, element->points, element->points + 3)) - ROUGH_STEP_BITS);
+    for (int i = 0; i < 3 * element->node_count; i++) {
+        const size_t *range = body->node_shifts.starts + element->nodes[i / 3];
+        double centre = element->points[i], sides[2];
+        bool is_known = false;
+        for (size_t at = range[0]; at < range[1]; at++) {
+            const keel_shift *shift = &body->structure->shifts[body->node_shifts.items[at]];
+            if (shift->input < 0 || (int)(shift->coordinate % 3) != i % 3) continue;
+            for (int side = 0; !is_known && side < 2; side++) {
+                element->points[i] = side ? centre + step : centre - step;
+                function->compute(body, element, function->context, &sides[side]);
+            }
+            is_known = true;
+            gradient[shift->input] += shift->factor * (sides[1] - sides[0]) / (2 * step);
+        }
+        element->points[i] = centre;
     }
 }
 

@@ -71,4 +71,11 @@ void keel_element_load_fields(keel_body *body, size_t cell);
 /** NULL, or what is wrong with the shape of a cell, at the body's point or in the nominal mesh. */
 const char *keel_element_fault(keel_body *body, size_t cell, bool is_nominal);
 
+/** Where many inputs shift an element that has no `place`, these two do the work of keel_element_dependences
+ * and keel_element_credit for less. The first adds to `count` dependences those that leave its shape alone;
+ * the second credits a rough function's change of shape, by a difference in each coordinate. */
+size_t keel_element_section_dependences(keel_body *body, const keel_element *element, size_t count);
+void keel_element_credit_shifts(keel_body *body, keel_element *element, const keel_element_function *function,
+                                double *gradient);
+
 #endif

@@ -176,7 +176,7 @@ static void set_own_rows(const keel_shell_corotation *turned, int node, const do
 static void differentiate(const keel_shell_corotation *turned, double actions[][6], derivatives *d)
 {
     const int width = turned->width, size = width * turned->node_count;
-    double carried[3][MOST]; /* the deformations that a turn of the axes takes away */
+    double carried[3][MOST] = {{0}}; /* the deformations that a turn of the axes takes away */
     keel_rotation swing = {{{0}}};
     memset(d->deformations, 0, (size_t)(size * size) * sizeof(double));
     for (int node = 0; node < turned->node_count; node++) {
@@ -234,7 +234,7 @@ static void pull_back_tangent(const keel_shell_corotation *turned, double action
 
 void keel_shell_corotation_pull_back(const keel_shell_corotation *turned, double *forces, double *tangent)
 {
-    double actions[KEEL_SHELL_NODES][6];
+    double actions[KEEL_SHELL_NODES][6] = {{0}};
     balance(turned, forces, actions);
     if (tangent) pull_back_tangent(turned, actions, tangent);
     for (int node = 0; node < turned->node_count; node++) {

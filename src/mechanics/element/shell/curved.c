@@ -238,7 +238,7 @@ void keel_shell_curved(const keel_element *element, const keel_shell_frame *cent
 {
     bool bends = keel_shell_bends(element);
     double on_sides[KEEL_SHELL_TYING_POINTS][KEEL_SHELL_ROWS * KEEL_SHELL_MOTIONS];
-    samples s;
+    samples s = {0};
     open_samples(element, centre, cell, &s);
     s.columns = cell->columns = cell->size + (bends && s.tables->type != KEEL_CELL_QUAD9 ? 2 : 0);
     for (int at = 0; at < s.count; at++) {
@@ -260,7 +260,7 @@ void keel_shell_curved_tying(const keel_element *element, const keel_shell_frame
                              const keel_shell_cell *cell, double *matrix)
 {
     double identity[9 * MOST_SAMPLES * MOST_SAMPLES] = {0};
-    samples s;
+    samples s = {0};
     open_samples(element, centre, cell, &s);
     s.columns = 3 * s.count;
     for (int i = 0; i < s.columns; i++) identity[(s.columns + 1) * i] = 1;
