@@ -5,6 +5,7 @@
 
 #include <math.h>
 
+#include "automatic/mechanisms.h"
 #include "numeric/dense.h"
 #include "numeric/vector.h"
 #include "reliability/design_point/report.h"
@@ -48,8 +49,12 @@ keel_status keel_importance_prepare(keel_analysis *analysis, keel_failure_means 
                       .first = sensitivities ? sensitivities->count : 0,
                       .dimension = analysis->problem->dimension};
     for (size_t e = 0; e < events; e++) {
-        (*means)[e] = (keel_failure_means){
-            .count = self->first + 2 * self->dimension, .event = e, .evaluate = evaluate, .context = self};
+        (*means)[e] = (keel_failure_means){.count = self->first + 2 * self->dimension,
+                                           .event = e,
+                                           .evaluate = evaluate,
+                                           .context = self,
+                                           .draw_count = keel_mechanisms_draws(analysis),
+                                           .dimension = self->dimension};
         KEEL_TRY(keel_failure_means_prepare(analysis->arena, &(*means)[e], err));
     }
     return KEEL_OK;

@@ -4,6 +4,7 @@
 
 #include "automatic/automatic.h"
 #include "automatic/importance.h"
+#include "automatic/mechanisms.h"
 #include "engine/loop.h"
 #include "engine/precision.h"
 #include "numeric/normal.h"
@@ -281,7 +282,8 @@ static keel_status run_auto(keel_analysis *analysis, keel_error *err)
     if ((self.surface->cost >= KEEL_COST_LARGE || !can_sample(&self)) &&
         keel_kriging_suits(self.surface, self.last_call - analysis->calls.model))
         KEEL_TRY(learn(&self, &has_answered, err));
-    return has_answered ? KEEL_OK : sample(&self, err);
+    if (!has_answered) KEEL_TRY(sample(&self, err));
+    return keel_mechanisms_write(self.surface, self.means, self.last_call, err);
 }
 
 static const keel_option auto_options[] = {
@@ -294,6 +296,10 @@ static const keel_option auto_options[] = {
      0, 10, 1e15},
     {"split", KEEL_OPTION_BOOL, "true",
      "Search each branch of a limit state's min, max, abs and if by itself"},
+    {"mechanisms", KEEL_OPTION_INTEGER, NULL,
+     "The failing samples that are solved to list the mechanisms of a collapse factor; by default 100, or 24 "
+     "for a dear model",
+     0, 0, 10000},
     {.fields = keel_batch_options},
     {.fields = keel_pf_sensitivity_options},
     {0}};

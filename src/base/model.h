@@ -147,6 +147,10 @@ struct keel_model {
      * one.
      */
     size_t (*branches)(const keel_model *model, size_t output, double *scores);
+    /** NULL, or by output: it is a collapse factor. Its branches are then the places that can deform, whose
+     * scores have a unit norm, and the next puts those, or a sum of them, in words. */
+    const bool *is_collapse_factor;
+    void (*name_mechanism)(const keel_model *model, const double *scores, keel_buffer *text);
     /** Optional: cheaper stand-ins, such as a reduced basis, which take the same inputs. Each has a `name`, a
      * `relative_cost` and this half filled in. It gives every output of this model by its name, and may
      * follow them with NAME_error, an estimate of how far NAME is off. Methods see only problem/evaluator.h.

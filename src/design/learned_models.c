@@ -227,6 +227,16 @@ static keel_status replace_models(keel_learned_models *self, keel_buffer *column
     return keel_arena_check(self->arena, err);
 }
 
+/* A collapse factor is the least of many mechanisms, between which its exact gradient jumps. */
+static bool has_competing_mechanisms(const keel_problem *problem)
+{
+    enum { MOST_VARIABLES = 30 }; /* past which gradients are the cheaper all the same */
+    bool any = false;
+    for (size_t m = 0; m < problem->model_count; m++)
+        any |= problem->models[m].model.is_collapse_factor != NULL;
+    return any && problem->dimension + problem->design_count <= MOST_VARIABLES;
+}
+
 keel_status keel_learned_models_create(keel_arena *arena, keel_analysis *analysis, keel_learned_models **out,
                                        keel_error *err)
 {
@@ -235,7 +245,9 @@ keel_status keel_learned_models_create(keel_arena *arena, keel_analysis *analysi
     if (keel_problem_cost(problem) <= KEEL_COST_SMALL) return KEEL_OK;
     keel_evaluator *states;
     KEEL_TRY(keel_evaluator_of_limit_states(arena, problem, &states, err));
-    bool is_exact = states->has_gradient && !keel_text_is(analysis->options, "gradient", "finite-difference");
+    bool is_exact = states->has_gradient && (keel_get(analysis->options, "gradient")
+                                                 ? keel_text_is(analysis->options, "gradient", "exact")
+                                                 : !has_competing_mechanisms(problem));
     if (states->cost <= KEEL_COST_SMALL || is_exact) return KEEL_OK;
     keel_learned_models *self = KEEL_NEW(arena, keel_learned_models, 1);
     KEEL_TRY(keel_arena_check(arena, err));

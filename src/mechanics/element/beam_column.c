@@ -316,7 +316,8 @@ typedef struct {
     double strains[MOST_OWN][MOST]; /* the same of what each row works on */
 } linearisation;
 
-static void linearise(const solution *s, linearisation *out)
+/* `shift` is added to the stiffness of each kink. */
+static void linearise(const solution *s, double shift, linearisation *out)
 {
     for (int i = s->basic; i < s->count; i++) {
         for (int j = 0; j < s->count; j++) {
@@ -324,6 +325,7 @@ static void linearise(const solution *s, linearisation *out)
                 j >= s->basic && j < i ? out->rows[j - s->basic][i] : hessian(s, i, j);
             out->strains[i - s->basic][j] = i == j;
         }
+        if (s->at[i].plane != AXIAL) out->rows[i - s->basic][i] += shift;
         out->rows[i - s->basic][s->count] = s->residual[i];
     }
     for (int n = 0; n < s->section_count; n++) {
@@ -438,7 +440,7 @@ bool keel_beam_column_respond(const keel_beam_column *beam, const keel_trial *tr
 {
     /* Far from the solution a section may seem to yield only because another has not yet. */
     static const double TOLERANCE = 1e-12, NEAR = 0.1;
-    enum { MOST_ITERATIONS = 80 };
+    enum { MOST_ITERATIONS = 80, PATIENCE = 8 };
     solution s;
     linearisation l;
     open_solution(&s, beam, trial, state);
@@ -448,7 +450,11 @@ bool keel_beam_column_respond(const keel_beam_column *beam, const keel_trial *tr
         while (error < NEAR && follow_worst(&s)) error = find_residual(&s) ? misfit(&s) : NAN;
         if (isnan(error) || iteration == MOST_ITERATIONS) return false;
         if (error <= TOLERANCE && (!trial->tangent || s.count == s.basic)) break;
-        linearise(&s, &l);
+        /* Under compression, three hinges are a saddle about which Newton's method cycles. No kink loses more
+         * stiffness than N L / 4, and with that given back each step goes downhill, until a hinge unloads. */
+        bool descends = iteration >= PATIENCE && iteration % PATIENCE < PATIENCE - 2 && error > TOLERANCE &&
+                        beam->is_large;
+        linearise(&s, descends ? fmax(-s.axial, 0) * beam->length / 4 : 0, &l);
         if (!eliminate(&s, &l)) return false;
         if (error <= TOLERANCE) break;
         if (!correct(&s, &l)) return false;

@@ -265,6 +265,13 @@ bool keel_nonlinear_has_history(const keel_nonlinear_element *own, const double 
     return false;
 }
 
+bool keel_nonlinear_is_elastic(const keel_nonlinear *op, const double *state)
+{
+    for (size_t i = 0; i < op->element_count; i++)
+        if (keel_nonlinear_has_history(&op->elements[i], state)) return false;
+    return true;
+}
+
 bool keel_nonlinear_feels(const keel_nonlinear *op, const keel_nonlinear_element *own, const double *factors)
 {
     for (size_t c = 0; own->cases && c < op->body->structure->case_count; c++)

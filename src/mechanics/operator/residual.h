@@ -81,6 +81,7 @@ double keel_nonlinear_state_entry(const keel_nonlinear_element *own, const doubl
 /** The largest entry 0 of its points' states. */
 double keel_nonlinear_plastic_strain(const keel_nonlinear_element *own, const double *state);
 bool keel_nonlinear_has_history(const keel_nonlinear_element *own, const double *state);
+bool keel_nonlinear_is_elastic(const keel_nonlinear *op, const double *state);
 
 /* One element. */
 

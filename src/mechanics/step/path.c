@@ -42,13 +42,6 @@ static double damage_of(const tracer *t, const keel_equilibrium *at)
     return keel_nonlinear_damage(t->op, at->state, t->path->seeks_collapse, &index, &element);
 }
 
-static bool is_elastic(const tracer *t, const keel_equilibrium *at)
-{
-    for (size_t i = 0; i < t->op->element_count; i++)
-        if (keel_nonlinear_has_history(&t->op->elements[i], at->state)) return false;
-    return true;
-}
-
 static bool is_rising(const keel_equilibrium *at)
 {
     return at->slope > 0 && at->unstable_modes == 0;
@@ -114,7 +107,8 @@ static bool is_closed_in(const tracer *t, const keel_equilibrium *high, keel_pat
     double size = fabs(low->multiple), rise = low->slope * (high->work - low->work);
     if (high->work - low->work <= 1e-3 * PRECISION * high->work) return true;
     if (ending == KEEL_PATH_LIMIT_POINT) return peak_doubt(low, high) <= PRECISION * size;
-    bool is_smooth = ending == KEEL_PATH_RUPTURE || (high->unstable_modes == 1 && is_elastic(t, low));
+    bool is_smooth = ending == KEEL_PATH_RUPTURE ||
+                     (high->unstable_modes == 1 && keel_nonlinear_is_elastic(t->op, low->state));
     return rise <= (is_smooth ? SMOOTH_GAP : 10 * PRECISION) * size &&
            high->work - low->work <= 0.1 * high->work;
 }
@@ -152,7 +146,7 @@ static keel_status locate_bifurcation(tracer *t, keel_path_end *found)
     keel_solver_noise(0, size, mode);
     KEEL_TRY(keel_newton_softest(newton, mode, &after, t->err));
     found->mode = mode;
-    if (!is_elastic(t, found->high)) return KEEL_OK;
+    if (!keel_nonlinear_is_elastic(t->op, found->high->state)) return KEEL_OK;
     KEEL_TRY(keel_newton_revisit(newton, found->low, NULL, t->err));
     KEEL_TRY(keel_newton_softest(newton, mode, &before, t->err));
     if (!(before > 0 && after < 0)) return KEEL_OK;

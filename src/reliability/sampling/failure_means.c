@@ -4,11 +4,20 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/hash.h"
 #include "numeric/dense.h"
+#include "numeric/random.h"
+
+/* Where a draw starts, in numbers from the start of the sums. */
+static size_t draw_at(const keel_failure_means *means, size_t draw)
+{
+    return (sizeof(keel_failure_sums) + means->count * sizeof(keel_mean_sums)) / sizeof(double) +
+           draw * (1 + means->dimension);
+}
 
 size_t keel_failure_sums_size(const keel_failure_means *means)
 {
-    return means ? sizeof(keel_failure_sums) + means->count * sizeof(keel_mean_sums) : 0;
+    return means ? draw_at(means, means->draw_count) * sizeof(double) : 0;
 }
 
 static const keel_datatype units_type =
@@ -20,7 +29,8 @@ static const keel_datatype function_type =
 const keel_datatype *keel_failure_sums_type(keel_arena *arena, const keel_failure_means *means)
 {
     return KEEL_RECORD(arena, {"units", &units_type, means ? 1 : 0},
-                       {"functions", &function_type, means ? means->count : 0});
+                       {"functions", &function_type, means ? means->count : 0},
+                       {"draws", &keel_double_type, means ? means->draw_count * (1 + means->dimension) : 0});
 }
 
 keel_status keel_failure_means_prepare(keel_arena *arena, keel_failure_means *means, keel_error *err)
@@ -31,12 +41,33 @@ keel_status keel_failure_means_prepare(keel_arena *arena, keel_failure_means *me
     return keel_arena_check(arena, err);
 }
 
+/* The point with the largest weight over an exponential number wins with the share of its weight, in whatever
+ * order the sums are merged (Efraimidis and Spirakis, 2006). A chain may bring one point several times. */
+static void offer(const keel_failure_means *means, const double *u, double weight, keel_failure_sums *sums)
+{
+    double so_far = sums->weight + means->unit_weight;
+    uint64_t seed = keel_hash(keel_hash(0, &so_far, sizeof so_far), u, means->dimension * sizeof *u);
+    keel_rng rng = {.stream = keel_stream_create(seed, "draws")};
+    for (size_t k = 0; k < means->draw_count; k++) {
+        double *draw = (double *)sums + draw_at(means, k), priority = weight / -log(keel_rng_uniform(&rng));
+        if (!(priority > draw[0])) continue;
+        draw[0] = priority;
+        memcpy(draw + 1, u, means->dimension * sizeof *u);
+    }
+}
+
+const double *keel_failure_draw(const keel_failure_means *means, size_t draw)
+{
+    return (const double *)means->sums + draw_at(means, draw) + 1;
+}
+
 keel_status keel_failure_means_add(keel_failure_means *means, const double *u, double weight,
                                    keel_failure_sums *sums, keel_error *err)
 {
     memset(means->values, 0, means->count * sizeof *means->values);
     KEEL_TRY(means->evaluate(means, u, means->values, &sums->calls, err));
     keel_axpy(means->count, weight, means->values, means->unit);
+    if (means->draw_count > 0) offer(means, u, weight, sums);
     means->unit_weight += weight;
     return KEEL_OK;
 }
@@ -58,7 +89,13 @@ void keel_failure_means_close_unit(keel_failure_means *means, keel_failure_sums 
 
 void keel_failure_sums_merge(const keel_failure_means *means, void *total, const void *part)
 {
-    if (means) keel_axpy(keel_failure_sums_size(means) / sizeof(double), 1, part, total);
+    if (!means) return;
+    keel_axpy(draw_at(means, 0), 1, part, total);
+    for (size_t k = 0; k < means->draw_count; k++) {
+        const double *offered = (const double *)part + draw_at(means, k);
+        double *kept = (double *)total + draw_at(means, k);
+        if (offered[0] > kept[0]) memcpy(kept, offered, (1 + means->dimension) * sizeof *kept);
+    }
 }
 
 void keel_failure_means_store(keel_failure_means *means, const void *sums)

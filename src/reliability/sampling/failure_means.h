@@ -12,8 +12,8 @@ typedef struct {
 /** Plain data, of keel_failure_sums_size bytes. */
 typedef struct {
     double weight, squares;
-    double calls; /* of the model, by the functions */
-    keel_mean_sums functions[];
+    double calls;               /* of the model, by the functions */
+    keel_mean_sums functions[]; /* then for each draw its priority and its point */
 } keel_failure_sums;
 
 /** A surrogate of the event, for functions that would otherwise call the model. */
@@ -30,7 +30,8 @@ struct keel_failure_means {
     keel_status (*evaluate)(const keel_failure_means *means, const double *u, double *values, double *calls,
                             keel_error *err);
     void *context;
-    keel_stand_in stand_in; /* optional */
+    keel_stand_in stand_in;       /* optional */
+    size_t draw_count, dimension; /* optional: so many failing points are drawn, each by their weights */
 
     keel_failure_sums *sums; /* of the latest sampler that was given these */
     bool is_complement;      /* it sampled the safe domain instead */
@@ -62,6 +63,8 @@ typedef struct {
 
 /** The number of units of equal weight that the sums are worth; 0 if there are none. */
 double keel_failure_means_units(const keel_failure_means *means);
+/** The u of a draw, if there are any units. */
+const double *keel_failure_draw(const keel_failure_means *means, size_t draw);
 keel_failure_mean keel_failure_mean_of(const keel_failure_means *means, size_t function);
 
 #endif

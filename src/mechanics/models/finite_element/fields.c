@@ -242,9 +242,8 @@ static keel_status add_path(picture p, const keel_output *output, keel_value *ou
     for (const keel_nonlinear_element *own = reader->op->elements;
          strains && own < reader->op->elements + reader->op->element_count; own++)
         strains[own->element.cell] = keel_nonlinear_plastic_strain(own, p.at->state);
-    double *shape = memset(p.fe->by_motion, 0, p.body->unknowns.motion_count * sizeof(double));
-    keel_unknowns_expand(&p.body->unknowns,
-                         end->mode ? end->mode : (end->high ? end->high : end->low)->direction, 1, shape);
+    double *shape = p.fe->by_motion;
+    keel_mechanism_shape(p.body, end, shape);
     const char *name =
         end->ending == KEEL_PATH_REACHED ? NULL : name_in_case(&p, "mechanism", output->load_case);
     size_t motion = add_shape(&p, name, shape);

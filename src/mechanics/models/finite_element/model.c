@@ -179,6 +179,10 @@ static size_t branches(const keel_model *model, size_t output, double *scores)
 {
     const keel_finite_element *fe = keel_finite_element_of(model);
     const keel_output *own = &fe->outputs[output];
+    if (own->kind == KEEL_OUTPUT_COLLAPSE) {
+        if (scores) keel_paths_mechanism(fe->paths, own, scores);
+        return keel_mechanism_size(&fe->structure);
+    }
     size_t count = 0;
     for (size_t part = output - own->part_count; part < output + (own->part_count == 0); part++) {
         if (!keel_output_has_readings(own->kind) || own->is_in_time) break;
@@ -213,6 +217,11 @@ static keel_status fields(keel_model *model, const double *point, keel_value *ou
     return KEEL_OK;
 }
 
+static void name_mechanism(const keel_model *model, const double *scores, keel_buffer *text)
+{
+    keel_mechanism_name(&keel_finite_element_of(model)->structure, scores, text);
+}
+
 static keel_status describe_paths(const keel_finite_element *fe, keel_model *model, keel_error *err)
 {
     model->precision = 1e-5; /* a change of increments moves an output by about this */
@@ -220,6 +229,12 @@ static keel_status describe_paths(const keel_finite_element *fe, keel_model *mod
     for (size_t i = 0; is_lost && i < fe->output_count; i++)
         is_lost[i] = keel_output_step(fe->outputs[i].kind) == KEEL_STEP_STATIC;
     model->is_lost_in_collapse = is_lost;
+    bool *is_factor = KEEL_NEW(fe->arena, bool, fe->output_count);
+    for (size_t i = 0; is_factor && i < fe->output_count; i++) {
+        is_factor[i] = fe->outputs[i].kind == KEEL_OUTPUT_COLLAPSE;
+        if (is_factor[i]) model->is_collapse_factor = is_factor;
+    }
+    model->name_mechanism = name_mechanism;
     return keel_arena_check(fe->arena, err);
 }
 

@@ -184,3 +184,10 @@ keel_status keel_paths_collapse(keel_paths *paths, const keel_output *output, do
     keel_path path = path_for(paths, true);
     return keel_path_end_gradient(&path, paths->adjoint, end, gradient, err);
 }
+
+void keel_paths_mechanism(keel_paths *paths, const keel_output *output, double *scores)
+{
+    const keel_path_end *end;
+    if (keel_paths_end(paths, output, &end, &(bool){false}, &(keel_error){0}) == KEEL_OK)
+        keel_mechanism_scores(paths->reader.op, end, scores);
+}

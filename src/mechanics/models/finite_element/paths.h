@@ -3,6 +3,7 @@
 #ifndef KEEL_MECHANICS_MODELS_FINITE_ELEMENT_PATHS_H
 #define KEEL_MECHANICS_MODELS_FINITE_ELEMENT_PATHS_H
 
+#include "mechanics/output/mechanism.h"
 #include "mechanics/output/path_readings.h"
 
 typedef struct keel_followed keel_followed;
@@ -30,5 +31,7 @@ keel_status keel_paths_output(keel_paths *paths, keel_recovery *recovery, double
 /** Negative if the preload alone is too much: by the share of it that is not carried. */
 keel_status keel_paths_collapse(keel_paths *paths, const keel_output *output, double *value, double *gradient,
                                 keel_error *err);
+/** The scores of a collapse that has been found at this point. */
+void keel_paths_mechanism(keel_paths *paths, const keel_output *output, double *scores);
 
 #endif
