@@ -113,6 +113,25 @@ static void a_rigid_body_turns_far_and_buckles(void **state)
     assert_relative(deck_value(column("2,3,-1\n"), "collapse_factor: all"), 3, 2e-4);
 }
 
+/* A moment rolls a slender beam into an arc, of 1.2 radians at a modulus of 175 000. Its rigid end stays
+ * straight. */
+static void a_rigid_beam_follows_the_end_of_a_member(void **state)
+{
+    (void)state;
+    static const char DECK[] =
+        "*PREPRINT\n*NODE\n1,0,0\n2,3000,0\n3,4000,0\n4,1000,0\n5,2000,0\n"
+        "*ELEMENT,TYPE=B23,ELSET=E\n1,1,4\n2,4,5\n3,5,2\n*MATERIAL,NAME=M\n"
+        "*ELASTIC\n<E>,0.3\n*BEAM SECTION,ELSET=E,MATERIAL=M,SECTION=RECT\n15,20\n*MPC\nBEAM,2,3\n"
+        "*BOUNDARY\n1,ENCASTRE\n*STEP,NLGEOM=YES\n*STATIC\n*CLOAD\n3,6,7e5\n*END STEP\n";
+    test_write("a.inp", DECK);
+    test_run run = run_text(
+        "variables: {E: {distribution: normal, mean: 200e3, std: 1e4}}\n"
+        "models: {m: {type: finite-element, deck: a.inp, outputs: {y: {displacement: y, node: 3}}}}\n"
+        "limit_states: {g: %.12g - m.y}\nanalyses: [form]",
+        2500 * (1 - cos(1.2)) + 1000 * sin(1.2));
+    assert_relative(result_number(run, "form/limit_states/g/beta"), 2.5, 1e-3);
+}
+
 /* The ground holds node 2 by a spring of 100, and through what `link` says. */
 static double linked(const char *type, const char *link, double force)
 {
@@ -199,6 +218,12 @@ static void what_would_lose_its_meaning_is_refused(void **state)
     assert_refused(
         run_deck_text(bar("*MPC\nLINK,1,2\n", STEP), "large_displacements: true, outputs: {v: volume}"),
         "*MPC is not supported with large");
+    const char *bare =
+        test_format("*NODE\n1,0,0\n2,1,0\n3,0,1\n*ELEMENT,TYPE=CPS3\n1,1,2,3\n%s%s", STEP, STEP);
+    assert_refused(run_deck_text(bare,
+                                 "step: 2, thickness: 1, material: {young: 9, poisson: 0, yield_stress: 1}, "
+                                 "outputs: {v: volume}"),
+                   "needs the steps before");
 }
 
 int main(void)
@@ -208,6 +233,7 @@ int main(void)
                                        cmocka_unit_test(riks_multiplies_what_its_step_adds),
                                        cmocka_unit_test(a_brick_hardens_on_its_true_stress),
                                        cmocka_unit_test(a_rigid_body_turns_far_and_buckles),
+                                       cmocka_unit_test(a_rigid_beam_follows_the_end_of_a_member),
                                        cmocka_unit_test(springs_follow_their_tables_and_gaps_close),
                                        cmocka_unit_test(beams_bend_and_twist_to_the_second_order),
                                        cmocka_unit_test(what_would_lose_its_meaning_is_refused)};

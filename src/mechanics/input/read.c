@@ -48,6 +48,18 @@ static keel_status read_damping(keel_reader *r)
     return KEEL_OK;
 }
 
+/* A linear deck leaves out the steps before the one that is asked for, and the study may then make it yield.
+ */
+static keel_status check_step(keel_reader *r)
+{
+    const keel_value *step = keel_get(r->options, "step");
+    if (!step || (size_t)step->integer <= r->structure->step_count ||
+        !keel_structure_is_nonlinear(r->structure))
+        return KEEL_OK;
+    return keel_fail_at(r->err, &step->key_place,
+                        "this model is nonlinear, and so needs the steps before this one; remove 'step'");
+}
+
 keel_status keel_structure_read(keel_model_setup *setup, const keel_value *options, const keel_mesh *mesh,
                                 keel_structure *out, keel_error *err)
 {
@@ -81,6 +93,7 @@ keel_status keel_structure_read(keel_model_setup *setup, const keel_value *optio
     KEEL_TRY(read_damping(&r));
     KEEL_TRY(keel_frames_hold_idle_rotations(out, err));
     KEEL_TRY(keel_frames_join(out, err));
+    KEEL_TRY(check_step(&r));
     KEEL_TRY(keel_reader_nonlinear(&r));
     KEEL_TRY(keel_reader_history(&r));
     return keel_reader_finish(&r);

@@ -132,7 +132,8 @@ keel_status keel_deck_action_now(keel_deck *deck, const keel_deck_action *action
 {
     const keel_deck_timing *timing = &action->timing;
     double factor = keel_deck_factor_at(timing, deck->total_time + deck->elapsed * deck->period);
-    bool is_ramped = !timing->amplitude && deck->period > 0 && action->step == deck->step_count &&
+    bool is_ramped = !timing->amplitude && deck->period > 0 &&
+                     (action->step == deck->step_count || deck->step_count == 1) &&
                      !keel_card_says(deck->step, "AMPLITUDE", "STEP");
     if (is_ramped) factor *= deck->elapsed;
     *out = *action;
