@@ -1,6 +1,5 @@
 /* Imperfections against closed forms, and their gradients against differences. */
 #include <math.h>
-#include <string.h>
 
 #include "finite_element/model.h"
 

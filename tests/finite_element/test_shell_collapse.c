@@ -193,7 +193,7 @@ static void a_web_forms_a_hinge(void **state)
                      "supports: [{group: left, fix: [x, z, ry]}, {at: [0, 0.5, 0], fix: y}]\n"
                      "loads: [{group: right, force: [0, 0.125, 0]}, {group: left, force: [0, -0.125, "
                      "0]}]\noutputs: {reserve: collapse_factor}\n"));
-        assert_relative(out[0], 1.03, 0.05);
+        assert_relative(out[0], 1, 0.08); /* four gaps in its depth overestimate the plastic moment */
     }
 }
 
@@ -273,6 +273,28 @@ static void a_membrane_thins_as_it_yields(void **state)
     }
 }
 
+/* A strip 0.1 x 0.01 and a rib 0.01 x 0.1 below it are a tee, with its plastic neutral axis between the two.
+ */
+static void a_stiffened_strip_is_a_tee(void **state)
+{
+    (void)state;
+    static const char TEE[] =
+        "plane: shell\nlarge_displacements: %s\nthickness: 0.01\nmaterial: {young: 2e8, poisson: 0%s}\n"
+        "stiffeners: [{where: {y: 0.05}, shape: rectangle, width: 0.01, height: 0.1, offset: [0, -0.055]}]\n"
+        "supports: [{group: left, fix: all}, {group: all, fix: [y, rx, rz]}]\nties: [{group: right, "
+        "directions: [x, z, ry]}]\n"
+        "loads: [{at: [4, 0.05, 0], moment: [0, -M, 0]}]\noutputs: {out: %s}\n";
+    const double inertia = 1e-3 * (1e-4 + 1e-2) / 12 + 2e-3 * 0.0275 * 0.0275;
+    for (int cell = QUAD4; cell <= QUAD8; cell += QUAD8) {
+        test_model m = shell_of(cell, 16, 4, "M=11", "size: [4, 0.1]",
+                                test_format(TEE, "false", ", yield_stress: 2e5", "collapse_factor"));
+        assert_relative(outputs_of(m)[0], 1, 0.02);
+        m = shell_of(cell, 16, 4, "M=50", "size: [4, 0.1]",
+                     test_format(TEE, "true", "", "{displacement: ry, at: [4, 0.05, 0]}"));
+        assert_relative(outputs_of(m)[0], -50 * 4 / (2e8 * inertia), 0.02);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -290,6 +312,7 @@ int main(void)
         cmocka_unit_test(a_heated_laminate_curls),
         cmocka_unit_test(an_offset_is_an_eccentricity),
         cmocka_unit_test(a_membrane_thins_as_it_yields),
+        cmocka_unit_test(a_stiffened_strip_is_a_tee),
 
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
