@@ -72,9 +72,9 @@ static void a_rare_first_passage_has_the_rate_of_rice(void **state)
                  "amplitudes: {noise: {spectrum: white, s0: 0.01, cutoff: 25}}\ntime_history: {duration: 20, "
                  "damping_ratio: 0.5}\nloads: [{ground_acceleration: [1], amplitude: noise}]\noutputs: {u: "
                  "{displacement: x, node: b, over_time: max}}\n",
-                 test_format("limit_states: {g: %.9g - m.u}\nanalyses: [{method: subset, target_cov: 0.1}]",
+                 test_format("limit_states: {g: %.9g - m.u}\nanalyses: [{method: auto, target_cov: 0.1}]",
                              level * deviation)));
-    assert_sampled(converged(run), "subset/limit_states/g", 19.4 * exp(-level * level / 2), 0.05);
+    assert_sampled(converged(run), "auto/limit_states/g", 19.4 * exp(-level * level / 2), 0.05);
 }
 
 static const char SHAKEN[] =
