@@ -1,6 +1,7 @@
 """The steel frame of nonlinear.py in OpenSees, shaken by a record: prints the seconds, and the peak sway."""
 
 import json
+import math
 import time
 
 import opensees as ops
@@ -19,14 +20,14 @@ def shake() -> float:
     ops.system("BandSPD")
     ops.numberer("RCM")
     ops.constraints("Plain")
-    ops.test("NormDispIncr", 1e-6, 30)
-    ops.algorithm("Newton")
+    ops.test("NormDispIncr", 1e-6, 50)
+    ops.algorithm("KrylovNewton")
     ops.integrator("HHT", 0.95)
     ops.analysis("Transient")
     roof, peak = node(0, len(frame["levels"]) - 1), 0.0
     for _ in range(round(frame["duration"] / frame["step"])):
         if ops.analyze(1, frame["step"]) != 0:
-            raise SystemExit("OpenSees does not converge")
+            return math.inf
         peak = max(peak, abs(ops.nodeDisp(roof, 1)))
     return peak
 

@@ -70,16 +70,16 @@ def frame() -> None:
         harness.row(label, 1e3 * seconds, "ms")
         harness.note("OpenSees is left out: name a Python that has it in KEEL_OPENSEES_PYTHON.")
         return
-    fine = opensees(SHAKING["spacing"] / 4, 2)["peak"]
+    fine = opensees(SHAKING["spacing"] / 8, 3)["peak"]
     error = abs(once.result("evaluate/outputs/frame.sway") / fine - 1)
-    # The peer takes the longest step that is as accurate as Keel, or as Keel's tolerance.
-    for halvings in range(3):
-        peer = opensees(SHAKING["spacing"] / 2**halvings, 1)
+    # The peer takes the cheapest of these that converges, and is within Keel's tolerance.
+    for halvings, parts in ((0, 1), (1, 1), (0, 2), (2, 1), (1, 2), (2, 2)):
+        peer = opensees(SHAKING["spacing"] / 2**halvings, parts)
         if abs(peer["peak"] / fine - 1) <= max(error, 0.005):
             break
     harness.row(label, 1e3 * seconds, "ms", peer=1e3 * peer["seconds"], peer_name="OpenSees", at_least=10)
     harness.row(
-        "its error in the peak sway, against OpenSees at 2 parts and 5 ms",
+        "its error against OpenSees at 3 parts and 2.5 ms",
         error,
         peer=abs(peer["peak"] / fine - 1),
         peer_name="OpenSees",
