@@ -4,9 +4,9 @@
 
 #include <math.h>
 
+#include "automatic/passage.h"
 #include "automatic/survey.h"
 #include "numeric/normal.h"
-#include "automatic/passage.h"
 
 enum {
     PILOT_SAMPLES = 300,      /* six failures at the pf of 2 % from which counting pays */
@@ -338,41 +338,48 @@ static keel_status run_exploring(plan *self, keel_error *err)
     return verdict_of(self->result) == KEEL_AGREES ? KEEL_OK : check_again(self, err);
 }
 
-/* For a linear response, unit laws at the design points of many instants; failing that, subsets. Each is checked by a run of subsets of its own. */
+/* For a linear response, unit laws at the design points of many instants; failing that, subsets. Each is
+ * checked by a run of subsets of its own. */
 static keel_status run_passage(plan *self, keel_event event, bool is_linear, keel_error *err)
 {
-enum { CENTRES = 1000, TRIAL_SAMPLES = 500 };
-keel_survey *survey = &self->survey;
-keel_auto_result *result = self->result;
-result->check_route = KEEL_ROUTE_SUBSET;
-KEEL_TRY(simulate_subsets(self, keel_survey_allow(survey, 2 * LEVEL_SAMPLES, 0.02), keel_survey_allow(survey, INT64_MAX, 0.2), 0, &result->check, NULL, err));
-if (is_linear && keel_survey_calls_left(survey) > 4 * CENTRES) {
-keel_point_list centres;
-keel_estimate trial;
-KEEL_TRY(keel_passage_centres(survey->arena, survey->surface, event, keel_survey_stream(survey), CENTRES, &centres, err));
-keel_sampling settings = sampling_for(self, &trial, TRIAL_SAMPLES, 0);
-KEEL_TRY(keel_importance(survey->surface, event, centres, &settings, &trial, err));
-if (samples_needed(self, trial.cov * trial.cov * TRIAL_SAMPLES) < (double)calls_before_check(self) && trial.upper >= result->check.lower) {
-result->route = KEEL_ROUTE_IMPORTANCE;
-result->design_points = (int64_t)centres.count;
-settings = sampling_for(self, &result->estimate, calls_before_check(self), AIM * self->target_cov);
-KEEL_TRY(keel_importance(survey->surface, event, centres, &settings, &result->estimate, err));
-excuse_calls(self, &settings);
-if (verdict_of(result) != KEEL_INCONCLUSIVE) return KEEL_OK;
-return simulate_subsets(self, 4 * LEVEL_SAMPLES, keel_survey_calls_left(survey), CHECK_COV, &result->check, NULL, err);
-}
-}
-/* Below this, a count has a greater variance for each call than subsets have. */
-static const double COUNTED_PF = 5e-3;
-return result->check.pf > COUNTED_PF ? run_counting(self, err) : run_subset(self, err);
+    enum { CENTRES = 1000, TRIAL_SAMPLES = 500 };
+    keel_survey *survey = &self->survey;
+    keel_auto_result *result = self->result;
+    result->check_route = KEEL_ROUTE_SUBSET;
+    KEEL_TRY(simulate_subsets(self, keel_survey_allow(survey, 2 * LEVEL_SAMPLES, 0.02),
+                              keel_survey_allow(survey, INT64_MAX, 0.2), 0, &result->check, NULL, err));
+    if (is_linear && keel_survey_calls_left(survey) > 4 * CENTRES) {
+        keel_point_list centres;
+        keel_estimate trial;
+        KEEL_TRY(keel_passage_centres(survey->arena, survey->surface, event, keel_survey_stream(survey),
+                                      CENTRES, &centres, err));
+        keel_sampling settings = sampling_for(self, &trial, TRIAL_SAMPLES, 0);
+        KEEL_TRY(keel_importance(survey->surface, event, centres, &settings, &trial, err));
+        if (samples_needed(self, trial.cov * trial.cov * TRIAL_SAMPLES) < (double)calls_before_check(self) &&
+            trial.upper >= result->check.lower) {
+            result->route = KEEL_ROUTE_IMPORTANCE;
+            result->design_points = (int64_t)centres.count;
+            settings =
+                sampling_for(self, &result->estimate, calls_before_check(self), AIM * self->target_cov);
+            KEEL_TRY(keel_importance(survey->surface, event, centres, &settings, &result->estimate, err));
+            excuse_calls(self, &settings);
+            if (verdict_of(result) != KEEL_INCONCLUSIVE) return KEEL_OK;
+            return simulate_subsets(self, 4 * LEVEL_SAMPLES, keel_survey_calls_left(survey), CHECK_COV,
+                                    &result->check, NULL, err);
+        }
+    }
+    /* Below this, a count has a greater variance for each call than subsets have. */
+    static const double COUNTED_PF = 5e-3;
+    return result->check.pf > COUNTED_PF ? run_counting(self, err) : run_subset(self, err);
 }
 
 static keel_status run_rare(plan *self, keel_event event, keel_error *err)
 {
-keel_survey *survey = &self->survey;
-bool is_passage, is_linear;
-KEEL_TRY(keel_passage_probe(survey->arena, survey->surface, event, keel_stream_child(survey->stream, UINT64_MAX), &is_passage, &is_linear, err));
-return is_passage ? run_passage(self, event, is_linear, err) : run_exploring(self, err);
+    keel_survey *survey = &self->survey;
+    bool is_passage, is_linear;
+    KEEL_TRY(keel_passage_probe(survey->arena, survey->surface, event,
+                                keel_stream_child(survey->stream, UINT64_MAX), &is_passage, &is_linear, err));
+    return is_passage ? run_passage(self, event, is_linear, err) : run_exploring(self, err);
 }
 
 static void conclude(plan *self)

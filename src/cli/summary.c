@@ -102,7 +102,8 @@ static void print_states(const keel_value *result)
     const keel_value *system = keel_get(result, "system");
     bool has_figures = system && !keel_get(system, "levels");
     for (size_t i = 0; i < keel_count(states); i++)
-        has_figures |= (!keel_get(states->items[i], "variance") && !keel_get(states->items[i], "levels")) || keel_get(states->items[i], "pf_upper");
+        has_figures |= (!keel_get(states->items[i], "variance") && !keel_get(states->items[i], "levels")) ||
+                       keel_get(states->items[i], "pf_upper");
     if (!has_figures) return;
     keel_table table = {result->arena, sizeof heading / sizeof *heading};
     for (size_t j = 0; j < table.columns; j++) keel_table_add(&table, heading[j]);
@@ -320,14 +321,16 @@ static bool is_asked_for(const keel_value *result, const char *name)
 
 static void print_fragility(const keel_value *state)
 {
-const keel_value *levels = keel_get(state, "levels");
-if (!keel_get(levels, "intensity")) return;
-printf("\n");
-keel_print_line(stdout, "  fragility of ", state->key);
-static const char *const FIGURES[] = {"median", "dispersion"};
-for (size_t i = 0; i < 2 && keel_get(state, FIGURES[i]); i++)
-printf("  %-10s  %.4g (95 %% interval %.4g to %.4g)\n", FIGURES[i], keel_get_real(state, FIGURES[i]), keel_get_real(state, keel_format(state->arena, "%s_lower", FIGURES[i])), keel_get_real(state, keel_format(state->arena, "%s_upper", FIGURES[i])));
-print_by_shape(levels);
+    const keel_value *levels = keel_get(state, "levels");
+    if (!keel_get(levels, "intensity")) return;
+    printf("\n");
+    keel_print_line(stdout, "  fragility of ", state->key);
+    static const char *const FIGURES[] = {"median", "dispersion"};
+    for (size_t i = 0; i < 2 && keel_get(state, FIGURES[i]); i++)
+        printf("  %-10s  %.4g (95 %% interval %.4g to %.4g)\n", FIGURES[i], keel_get_real(state, FIGURES[i]),
+               keel_get_real(state, keel_format(state->arena, "%s_lower", FIGURES[i])),
+               keel_get_real(state, keel_format(state->arena, "%s_upper", FIGURES[i])));
+    print_by_shape(levels);
 }
 
 static void print_heading(const keel_value *result)
@@ -379,9 +382,9 @@ static void print_analysis(const keel_value *result, const keel_value *failed_ru
     print_by_shape(keel_get(result, "outputs"));
     print_design_points(keel_get(result, "limit_states"));
     print_responses(result);
-const keel_value *states = keel_get(result, "limit_states");
-for (size_t i = 0; i < keel_count(states) && i < MOST_ROWS; i++) print_fragility(states->items[i]);
-print_fragility(keel_get(result, "system"));
+    const keel_value *states = keel_get(result, "limit_states");
+    for (size_t i = 0; i < keel_count(states) && i < MOST_ROWS; i++) print_fragility(states->items[i]);
+    print_fragility(keel_get(result, "system"));
     for (size_t i = 0; i < result->count; i++)
         if (result->items[i]->type == KEEL_MAP && is_asked_for(result, result->items[i]->key))
             print_by_shape(result->items[i]);

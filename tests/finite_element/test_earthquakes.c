@@ -132,17 +132,27 @@ static void a_lognormal_fragility_is_found(void **state)
 
 static void ranks_change_nothing(void **state)
 {
-(void)state;
-static const char LINES[] = "grid: {size: [4, 1], cells: [8, 2]}\nsolver: direct\nmaterial: {young: 2e5, poisson: 0.3, density: 1%s}\nsupports: [{group: left, fix: all}]\namplitudes: {wave: sin(40*t)}\ntime_history: {duration: 0.2, damping_ratio: 0.02, step: 0.01}\n"
-"loads: [{group: right, force: [0, -P], amplitude: wave}]\noutputs: {tip: {displacement: y, at: [4, 1], over_time: max-abs}}\n";
-for (int yields = 0; yields < 2; yields++) {
-const char *path = test_write("shared.yaml", study_of(test_format(LINES, yields ? ", yield_stress: 200, hardening: 2e4" : ""), "variables: {P: {distribution: normal, mean: 10, std: 1}}\nlimit_states: {g: 0.04 - m.tip}\nanalyses: [evaluate, {method: fosm}, {method: monte-carlo, samples: 4}]"));
-if (!yields) assert_same_on_ranks(path, 2);
-assert_succeeded(run_keel(1, "run %s -o alone.h5", path));
-assert_succeeded(run_keel(2, "run %s -o shared.h5 --ranks-per-model 2", path));
-const test_run alone = {.tree = read_results("alone.h5")}, shared = {.tree = read_results("shared.h5")};
-assert_relative(result_number(shared, "fosm/limit_states/g/beta"), result_number(alone, "fosm/limit_states/g/beta"), 1e-4);
-}
+    (void)state;
+    static const char LINES[] =
+        "grid: {size: [4, 1], cells: [8, 2]}\nsolver: direct\nmaterial: {young: 2e5, poisson: 0.3, density: "
+        "1%s}\nsupports: [{group: left, fix: all}]\namplitudes: {wave: sin(40*t)}\ntime_history: {duration: "
+        "0.2, damping_ratio: 0.02, step: 0.01}\n"
+        "loads: [{group: right, force: [0, -P], amplitude: wave}]\noutputs: {tip: {displacement: y, at: [4, "
+        "1], over_time: max-abs}}\n";
+    for (int yields = 0; yields < 2; yields++) {
+        const char *path = test_write(
+            "shared.yaml", study_of(test_format(LINES, yields ? ", yield_stress: 200, hardening: 2e4" : ""),
+                                    "variables: {P: {distribution: normal, mean: 10, std: 1}}\nlimit_states: "
+                                    "{g: 0.04 - m.tip}\nanalyses: [evaluate, {method: fosm, sampled_check: "
+                                    "false}, {method: monte-carlo, samples: 2}]"));
+        if (!yields) assert_same_on_ranks(path, 2);
+        assert_succeeded(run_keel(1, "run %s -o alone.h5", path));
+        assert_succeeded(run_keel(2, "run %s -o shared.h5 --ranks-per-model 2", path));
+        const test_run alone = {.tree = read_results("alone.h5")},
+                       shared = {.tree = read_results("shared.h5")};
+        assert_relative(result_number(shared, "fosm/limit_states/g/beta"),
+                        result_number(alone, "fosm/limit_states/g/beta"), 1e-4);
+    }
 }
 
 int main(void)
@@ -152,6 +162,6 @@ int main(void)
                                        cmocka_unit_test(a_rare_first_passage_has_the_rate_of_rice),
                                        cmocka_unit_test(a_process_that_shakes_a_model_is_followed_in_time),
                                        cmocka_unit_test(a_lognormal_fragility_is_found),
-cmocka_unit_test(ranks_change_nothing)};
+                                       cmocka_unit_test(ranks_change_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -142,52 +142,54 @@ static keel_status predict(keel_direct *d, keel_instant *next, double *energy, k
 /* Makes the last correction without the elements: their forces change by what then balances the equation. */
 static void finish(keel_direct *d, keel_instant *next)
 {
-double h = next->step;
-keel_axpy(d->size, -1, d->correction, next->at.unknowns);
-keel_axpy(d->size, -GAMMA / (BETA * h), d->correction, next->velocities);
-keel_axpy(d->size, -1 / (BETA * h * h), d->correction, next->accelerations);
-keel_sparse_multiply(d->op->pattern, d->motion->mass, next->accelerations, d->right);
-keel_sparse_multiply(d->op->pattern, d->damping, next->velocities, d->product);
-for (size_t i = 0; i < d->size; i++) {
-next->resistance[i] = (ALPHA * d->last->resistance[i] - d->right[i]) / (1 + ALPHA);
-next->residual[i] = next->resistance[i] - d->product[i];
-}
-keel_unknowns_expand(&d->op->body->unknowns, next->at.unknowns, 1, d->op->motions);
+    double h = next->step;
+    keel_axpy(d->size, -1, d->correction, next->at.unknowns);
+    keel_axpy(d->size, -GAMMA / (BETA * h), d->correction, next->velocities);
+    keel_axpy(d->size, -1 / (BETA * h * h), d->correction, next->accelerations);
+    keel_sparse_multiply(d->op->pattern, d->motion->mass, next->accelerations, d->right);
+    keel_sparse_multiply(d->op->pattern, d->damping, next->velocities, d->product);
+    for (size_t i = 0; i < d->size; i++) {
+        next->resistance[i] = (ALPHA * d->last->resistance[i] - d->right[i]) / (1 + ALPHA);
+        next->residual[i] = next->resistance[i] - d->product[i];
+    }
+    keel_unknowns_expand(&d->op->body->unknowns, next->at.unknowns, 1, d->op->motions);
 }
 
 /* KEEL_ERR_ANALYSIS if it does not converge. */
 static keel_status iterate(keel_direct *d, keel_instant *next, keel_error *err)
 {
-/* The squares of the rate of convergence at which the tangent is renewed, and of a share of the held motions that is lost in rounding. */
-static const double SLOW = 1e-3, ROUNDING = 1e-14;
-double own;
-KEEL_TRY(predict(d, next, &own, err));
-keel_nonlinear_begin(d->op, d->last->at.state, next->at.state);
-if (d->energy == 0) {
-keel_sparse_multiply(d->op->pattern, d->tangent, d->last->at.unknowns, d->product);
-d->energy = ROUNDING * fabs(keel_dot(d->size, d->product, d->last->at.unknowns));
-}
-double scale = fmax(d->energy, own), before = scale;
-bool wants_tangent = false;
-for (int iteration = 0; iteration < MOST_ITERATIONS && isfinite(scale); iteration++) {
-if (!evaluate(d, next, wants_tangent, false)) break;
-if (wants_tangent) KEEL_TRY(keel_direct_factor(d, next->step, err));
-balance(d, next);
-KEEL_TRY(keel_tangent_solve(d->solver, false, d->right, d->correction, err));
-double energy = fabs(keel_dot(d->size, d->right, d->correction));
-if (!isfinite(energy)) break;
-if (energy <= TOLERANCE * TOLERANCE * scale) {
-d->energy = scale;
-if (d->op->pattern->group && !evaluate(d, next, false, true)) break;
-finish(d, next);
-return KEEL_OK;
-}
-/* Half a correction breaks a cycle between yielding and unloading. */
-keel_axpy(d->size, wants_tangent && energy > before / 2 ? -0.5 : -1, d->correction, next->at.unknowns);
-wants_tangent = !d->is_linear && energy > (iteration == 0 ? SLOW * SLOW : SLOW) * before;
-before = energy;
-}
-return keel_fail(err, KEEL_ERR_ANALYSIS, "equilibrium was not found");
+    /* The squares of the rate of convergence at which the tangent is renewed, and of a share of the held
+     * motions that is lost in rounding. */
+    static const double SLOW = 1e-3, ROUNDING = 1e-14;
+    double own;
+    KEEL_TRY(predict(d, next, &own, err));
+    keel_nonlinear_begin(d->op, d->last->at.state, next->at.state);
+    if (d->energy == 0) {
+        keel_sparse_multiply(d->op->pattern, d->tangent, d->last->at.unknowns, d->product);
+        d->energy = ROUNDING * fabs(keel_dot(d->size, d->product, d->last->at.unknowns));
+    }
+    double scale = fmax(d->energy, own), before = scale;
+    bool wants_tangent = false;
+    for (int iteration = 0; iteration < MOST_ITERATIONS && isfinite(scale); iteration++) {
+        if (!evaluate(d, next, wants_tangent, false)) break;
+        if (wants_tangent) KEEL_TRY(keel_direct_factor(d, next->step, err));
+        balance(d, next);
+        KEEL_TRY(keel_tangent_solve(d->solver, false, d->right, d->correction, err));
+        double energy = fabs(keel_dot(d->size, d->right, d->correction));
+        if (!isfinite(energy)) break;
+        if (energy <= TOLERANCE * TOLERANCE * scale) {
+            d->energy = scale;
+            if (d->op->pattern->group && !evaluate(d, next, false, true)) break;
+            finish(d, next);
+            return KEEL_OK;
+        }
+        /* Half a correction breaks a cycle between yielding and unloading. */
+        keel_axpy(d->size, wants_tangent && energy > before / 2 ? -0.5 : -1, d->correction,
+                  next->at.unknowns);
+        wants_tangent = !d->is_linear && energy > (iteration == 0 ? SLOW * SLOW : SLOW) * before;
+        before = energy;
+    }
+    return keel_fail(err, KEEL_ERR_ANALYSIS, "equilibrium was not found");
 }
 
 /* A member that has yielded, and whose ends have moved this far apart, does not come back. */
