@@ -82,6 +82,42 @@ static void fins_of_lines_sheets_and_shells_cool_alike(void **state)
     }
 }
 
+static void members_divide_themselves_to_follow_their_heat(void **state)
+{
+    (void)state;
+    static const char *const LINES[] = {
+        "grid: {size: [1], cells: [2]}\nsection: {area: 0.1}\n",
+        "nodes: {a: [0, 0], b: [1, 0]}\nmembers: [{nodes: [a, b], area: 0.1}]\n",
+        "nodes: {a: [0, 0], b: [1, 0]}\nmembers: [{nodes: [a, b], shape: rectangle, width: 1, height: "
+        "0.1}]\n"};
+    static const double DECAYS[] = {0.3, 2, 6, 25};
+    for (int i = 0; i < 3; i++) {
+        for (int k = 0; k < 4; k++) {
+            double m = DECAYS[k];
+            test_run fin = solve("%smaterial: {conductivity: 5}\nheat: [{where: {x: 0}, temperature: 1}, "
+                                 "{elements: all, convection: %g, ambient: 0, perimeter: 0.5}]\n"
+                                 "outputs: {tip: {temperature: min}, mean: {temperature: mean},\n"
+                                 "  flux: {heat_flux: x, where: {x: 0}}, net: {heat_flow: total}}",
+                                 LINES[i], m * m);
+            assert_near(output(fin, "tip"), 1 / cosh(m), 5e-4);
+            assert_relative(output(fin, "mean"), tanh(m) / m, 0.01);
+            assert_relative(output(fin, "flux"), 5 * m * tanh(m), 0.015);
+            assert_near(output(fin, "net"), 0, 1e-9);
+        }
+        test_run heated = solve("%smaterial: {conductivity: 5, young: 1e6, expansion: 1e-3}\n"
+                                "reference_temperature: 0\nsupports: [{where: {x: 0}, fix: all}, "
+                                "{where: {x: 1}, fix: all}]\nheat: [{where: {x: 0}, temperature: 0}, "
+                                "{where: {x: 1}, temperature: 0}, {source: 40}]\n"
+                                "outputs: {top: {temperature: max}, %s}",
+                                LINES[i],
+                                i == 0   ? "read: {temperature: value, at: [0.3]}"
+                                : i == 1 ? "read: {heat_flow: total}"
+                                         : "read: {stress: axial, member: 1}");
+        assert_relative(output(heated, "top"), 1, 2e-3);
+        assert_relative(output(heated, "read"), i == 0 ? 0.84 : i == 1 ? -4 : -1e3 * 2 / 3, 2e-3);
+    }
+}
+
 /* sin(pi x) on one side of a square, which conducts four times as well along y. */
 static void an_orthotropic_square_follows_its_series(void **state)
 {
@@ -168,6 +204,7 @@ int main(void)
         cmocka_unit_test(a_wall_has_a_linear_temperature_in_every_cell),
         cmocka_unit_test(a_source_radiates_into_empty_space),
         cmocka_unit_test(fins_of_lines_sheets_and_shells_cool_alike),
+        cmocka_unit_test(members_divide_themselves_to_follow_their_heat),
         cmocka_unit_test(an_orthotropic_square_follows_its_series),
         cmocka_unit_test(conducted_temperatures_stress_a_tube),
         cmocka_unit_test(gradients_pass_through_the_conduction),

@@ -174,17 +174,18 @@ static void members_strain_bow_and_buckle(void **state)
                 "{buckling_factor: 1}}");
     assert_relative(output(run, "b"), 7, 1e-10);
     assert_gradients_within(
-        model_of("L=5 h=0.3 alpha=1e-5 T=30 g=40 k=50 q=900",
-                 "nodes: {a: [0, 0], b: [0, 3], c: [L, 3.5], d: [L, 0]}\nmaterial: {young: 2e8, poisson: "
-                 "0.3, expansion: alpha, conductivity: k}\n"
-                 "section: {shape: rectangle, width: 0.1, height: h}\nmembers: {post: [a, b], roof: [b, c], "
-                 "leg: [d, c], tie: {nodes: [a, c], area: 1e-3}}\n"
-                 "supports: [{nodes: [a, d], fix: all}]\nreference_temperature: 10\n"
-                 "heat: [{node: a, temperature: T}, {member: roof, source: q}, {members: all, convection: 5, "
-                 "ambient: 20, perimeter: 2*h}]\n"
-                 "loads: [{member: roof, temperature_gradient: g, distributed: [0, -9]}]\n"
-                 "outputs: {s: {stress: combined}, u: {displacement: y, member: roof}, N: {force: axial, "
-                 "member: tie}, b: {buckling_factor: 1}}"),
+        model_of(
+            "L=5 h=0.3 alpha=1e-5 T=30 g=40 k=50 q=900",
+            "nodes: {a: [0, 0], b: [0, 3], c: [L, 3.5], d: [L, 0]}\nmaterial: {young: 2e8, poisson: "
+            "0.3, expansion: alpha, conductivity: k}\n"
+            "section: {shape: rectangle, width: 0.1, height: h}\nmembers: {post: [a, b], roof: [b, c], "
+            "leg: [d, c], tie: {nodes: [a, c], shape: rectangle, width: 0.1, height: 0.2, hinge: both}}\n"
+            "supports: [{nodes: [a, d], fix: all}]\nreference_temperature: 10\n"
+            "heat: [{node: a, temperature: T}, {member: roof, source: q}, {members: all, convection: 5, "
+            "ambient: 20, perimeter: 2*h}]\n"
+            "loads: [{member: roof, temperature_gradient: g, distributed: [0, -9]}]\n"
+            "outputs: {s: {stress: combined}, u: {displacement: y, member: roof, position: 0.4}, N: {force: axial, "
+            "member: tie}, b: {buckling_factor: 1}}"),
         3e-4, 2e-6);
 }
 
