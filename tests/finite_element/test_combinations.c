@@ -94,6 +94,11 @@ static void unknown_cases_are_refused(void **state)
     assert_refused(solve(MODEL, "combinations: {c: 1.35*dead}", "case: c"), "cases and their factors");
     assert_refused(solve(MODEL, "envelopes: {e: []}", "case: e"), "list of load cases");
     assert_refused(solve(MODEL, "", "case: dead, over_cases: max"), "needs a list");
+    static const char TWO[] =
+        BEAM "loads: [{gravity: [0, -1], case: dead}, {gravity: [0, -2]%s}]\n"
+             "combinations: {c: {dead: 1.35}}\noutputs: {u: {displacement: y, case: c}}";
+    assert_refused(solve(TWO, ", case: daed"), "no output takes the load case 'daed'");
+    assert_refused(solve(TWO, ""), "this load has no 'case'");
 }
 
 int main(void)

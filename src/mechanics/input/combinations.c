@@ -93,6 +93,56 @@ static keel_status read_combination(keel_reader *r, const keel_value *entry, siz
     return keel_arena_check(r->arena, r->err);
 }
 
+/* As a key or as a word, at any depth. */
+static bool mentions(const keel_value *value, const char *name)
+{
+    if (value->type == KEEL_TEXT) return !strcmp(value->text, name);
+    for (size_t i = 0; i < keel_count(value); i++)
+        if ((value->type == KEEL_MAP && !strcmp(value->items[i]->key, name)) ||
+            mentions(value->items[i], name))
+            return true;
+    return false;
+}
+
+static bool is_read(const keel_value *options, const char *name)
+{
+    for (size_t i = 0; i < options->count; i++) {
+        const keel_value *section = options->items[i];
+        if (strcmp(section->key, "loads") != 0 && strcmp(section->key, "heat") != 0 &&
+            mentions(section, name))
+            return true;
+    }
+    const keel_value *outputs = keel_get(options, "outputs");
+    for (size_t i = 0; !strcmp(name, "default") && i < keel_count(outputs); i++) {
+        const keel_value *own = outputs->items[i];
+        if (!keel_get(own, "case") && !keel_get(own, "frequency") && !keel_get(own, "mass") &&
+            !keel_get(own, "volume") && !keel_get(own, "length"))
+            return true;
+    }
+    return false;
+}
+
+/* A case that was mistyped or forgotten would drop its load from every combination. */
+static keel_status check_all_loads_count(keel_reader *r, const keel_value *entries)
+{
+    for (size_t i = 0; i < keel_count(entries); i++) {
+        const keel_value *given = keel_get(entries->items[i], "case");
+        if (!given && !is_read(r->options, "default"))
+            return keel_fail_at(r->err, &entries->items[i]->place,
+                                "this load has no 'case', so it counts in no combination and no output; give "
+                                "it one, or add 'default' to the combinations");
+        for (size_t k = 0; given && k < keel_item_count(given); k++) {
+            const keel_value *name = given->type == KEEL_LIST ? given->items[k] : given;
+            if (name->type == KEEL_TEXT && !is_read(r->options, name->text))
+                return keel_fail_at(r->err, &name->place,
+                                    "no combination and no output takes the load case '%s'; correct its "
+                                    "name, or give it a factor in a combination, which may be 0",
+                                    name->text);
+        }
+    }
+    return KEEL_OK;
+}
+
 keel_status keel_reader_combinations(keel_reader *r)
 {
     const keel_value *entries = keel_get(r->options, "combinations");
@@ -106,5 +156,6 @@ keel_status keel_reader_combinations(keel_reader *r)
         memset(imposers, 0, motion_count * sizeof *imposers);
         KEEL_TRY(read_combination(r, entries->items[i], imposers));
     }
-    return KEEL_OK;
+    KEEL_TRY(check_all_loads_count(r, keel_get(r->options, "loads")));
+    return check_all_loads_count(r, keel_get(r->options, "heat"));
 }
