@@ -38,6 +38,22 @@ static void chlorides_follow_erfc_as_the_concrete_ages(void **state)
     assert_true(isinf(output(run, "never")));
 }
 
+/* With an exponent of 0.9, a quarter of the integral falls in the first millionth of the time. */
+static void a_steep_ageing_is_followed_from_its_start(void **state)
+{
+    (void)state;
+    static const double EXPONENTS[] = {0.3, 0.65, 0.8, 0.9};
+    for (int i = 0; i < 4; i++) {
+        double n = EXPONENTS[i], integral = 120 * pow(0.0767, n) * pow(50, 1 - n) / (1 - n);
+        test_run run =
+            solve(DIFFUSION "grid: {size: [250], cells: [50], element: line3}\n"
+                            "diffusivity: 120*(0.0767/t)^%g\nboundaries: [{group: left, value: 3}]\n"
+                            "duration: 50\noutputs: {c: {at: [20]}}",
+                  n);
+        assert_relative(output(run, "c"), 3 * erfc(10 / sqrt(integral)), 1e-3);
+    }
+}
+
 static double neumann(double lambda, double stefan)
 {
     return sqrt(M_PI) * lambda * exp(lambda * lambda) * erf(lambda) - stefan;
@@ -251,6 +267,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(chlorides_follow_erfc_as_the_concrete_ages),
+        cmocka_unit_test(a_steep_ageing_is_followed_from_its_start),
         cmocka_unit_test(a_front_of_melting_or_binding_follows_neumann),
         cmocka_unit_test(coefficients_may_depend_on_the_unknown),
         cmocka_unit_test(a_corner_and_a_cylinder_take_up_as_their_series_say),

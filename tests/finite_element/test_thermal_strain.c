@@ -184,7 +184,8 @@ static void members_strain_bow_and_buckle(void **state)
             "heat: [{node: a, temperature: T}, {member: roof, source: q}, {members: all, convection: 5, "
             "ambient: 20, perimeter: 2*h}]\n"
             "loads: [{member: roof, temperature_gradient: g, distributed: [0, -9]}]\n"
-            "outputs: {s: {stress: combined}, u: {displacement: y, member: roof, position: 0.4}, N: {force: axial, "
+            "outputs: {s: {stress: combined}, u: {displacement: y, member: roof, position: 0.4}, N: {force: "
+            "axial, "
             "member: tie}, b: {buckling_factor: 1}}"),
         3e-4, 2e-6);
 }

@@ -29,7 +29,7 @@ struct keel_diffusion_work {
     double **profiles;    /* by fixed boundary, at its nodes */
     bool *is_fixed, is_linear, is_factored;
     int *diagonals;
-    double duration, step, lowest, highest, content_range;
+    double shortest_scale, step, lowest, highest, content_range;
     double *trial, *known, *gains, *slopes, *sinks, *change, *shares, *moved, *moved_gains, *rates[STAGES];
     double *matrix, *factored, *nodal, *inflow;
 };
@@ -149,11 +149,12 @@ keel_status keel_diffusion_start(keel_diffusion *d, const double *point, double 
     memcpy(d->u, d->initial, w->count * sizeof *d->u);
     d->time = w->content_range = 0;
     d->step_count = 0;
-    w->duration = duration;
-    w->step = FIRST_STEP * duration;
     w->lowest = INFINITY;
     w->highest = -INFINITY;
     widen_range(d, d->u, &w->lowest, &w->highest);
+    w->step = keel_forcing_first_step(&w->forcing, (w->lowest + w->highest) / 2, FIRST_STEP * duration,
+                                      w->problem->tolerance);
+    w->shortest_scale = w->step / FIRST_STEP;
     return KEEL_OK;
 }
 
@@ -365,8 +366,8 @@ keel_status keel_diffusion_step(keel_diffusion *d, double until, keel_error *err
     enum { MOST_STEPS = 100000 };
     /* The usual bounds on the change of a step (Hairer and Wanner, 1996). */
     static const double SAFETY = 0.85, MOST_GROWTH = 5, MOST_SHRINKAGE = 0.2;
-    /* Of the duration. A condition that jumps in a body at rest has the same relative error in any step
-     * across the jump, and is passed by one this short. */
+    /* Of the duration, or less where the first step is less. A condition that jumps in a body at rest has the
+     * same relative error in any step across the jump, and is passed by one this short. */
     static const double SHORTEST = 1e-10;
     keel_diffusion_work *w = d->work;
     double wanted = fmin(w->step, until - d->time),
@@ -375,7 +376,7 @@ keel_status keel_diffusion_step(keel_diffusion *d, double until, keel_error *err
     while (d->step_count++ < MOST_STEPS) {
         bool is_last = w->step >= until - d->time;
         double step = is_last ? until - d->time : w->step, error = 0;
-        bool is_shortest = step <= SHORTEST * fmax(w->duration, d->time);
+        bool is_shortest = step <= SHORTEST * fmax(w->shortest_scale, d->time);
         keel_status status = try_step(d, step, &error, err);
         if (status != KEEL_OK && (status != KEEL_ERR_ANALYSIS || is_shortest)) return status;
         double factor = status == KEEL_OK ? fmin(fmax(SAFETY / cbrt(error), MOST_SHRINKAGE), MOST_GROWTH)

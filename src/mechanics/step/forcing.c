@@ -40,6 +40,25 @@ void keel_forcing_start(keel_forcing *forcing, const keel_body *body, const doub
     }
 }
 
+double keel_forcing_first_step(keel_forcing *forcing, double unknown, double step, double share)
+{
+    enum { MOST_DECADES = 100 };      /* enough for t^-0.96 at the usual tolerance */
+    static const double GROWTH = 1.1; /* in a decade, of a formula that has no limit */
+    for (watched_formula *own = forcing->formulas.data; own != end_of(forcing); own++)
+        for (int decade = 0; decade < MOST_DECADES; decade++) {
+            double times[SITES] = {step / 10, step}, unknowns[SITES];
+            for (int i = 0; i < SITES; i++) unknowns[i] = unknown;
+            for (int i = 2; i < SITES; i++) times[i] = forcing->duration;
+            keel_sites_run_at_times(&own->sites, unknowns, times);
+            const double *values = own->sites.values;
+            if (!(fabs(values[0]) > GROWTH * fabs(values[1]) &&
+                  fabs(values[1]) * step > share * fabs(values[2]) * forcing->duration))
+                break;
+            step /= 10;
+        }
+    return step;
+}
+
 /* Whether the formula keeps to the parabola through the stages, which is what a step integrates. */
 static bool is_followed(const keel_forcing *forcing, watched_formula *own, double unknown, double time,
                         double step)

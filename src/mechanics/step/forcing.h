@@ -17,6 +17,9 @@ typedef struct {
 void keel_forcing_add(keel_forcing *forcing, const keel_coefficient *coefficient, size_t cell);
 /** After the body has moved to the point. */
 void keel_forcing_start(keel_forcing *forcing, const keel_body *body, const double *point, double duration);
+/** The step that is given, or a shorter one if a formula grows without limit towards time 0, as an ageing
+ * diffusivity does: one that holds no more than that share of its integral. */
+double keel_forcing_first_step(keel_forcing *forcing, double unknown, double step, double share);
 /** The longest step, up to the one given, over which the stages stand for each formula at this value of the
  * unknown. */
 double keel_forcing_limit(keel_forcing *forcing, double unknown, double time, double step);
