@@ -172,12 +172,7 @@ static void move_output(keel_arena *arena, const keel_mesh *whole, const keel_me
 keel_status keel_heat_divide(keel_finite_element *fe, keel_model_setup *setup, keel_error *err)
 {
     const keel_structure *structure = &fe->structure;
-    bool has_members = false;
-    for (size_t section = 0; section < structure->section_count; section++)
-        has_members |= keel_section_is_member(&structure->sections[section]);
-    if (structure->heat_count == 0 || !has_members) return KEEL_OK;
-    keel_statics *whole;
-    KEEL_TRY(keel_statics_create(fe->arena, structure, setup->host, KEEL_CHOICE_AUTO, &whole, err));
+    keel_body *body = fe->statics->body;
     size_t count = structure->mesh.cell_count;
     keel_cut *cuts = KEEL_NEW(fe->arena, keel_cut, count);
     exchange *exchanges = KEEL_NEW(fe->arena, exchange, count);
@@ -186,17 +181,17 @@ keel_status keel_heat_divide(keel_finite_element *fe, keel_model_setup *setup, k
     find_exchanges(setup, structure, exchanges);
     for (size_t section = 0; section < structure->section_count; section++)
         if (keel_section_is_member(&structure->sections[section]))
-            KEEL_TRY(cut_section(fe, whole->body, setup, section, exchanges, cuts, err));
+            KEEL_TRY(cut_section(fe, body, setup, section, exchanges, cuts, err));
     keel_free(exchanges);
     bool is_cut = false;
     for (size_t cell = 0; cell < count; cell++) is_cut |= cuts[cell].count > 1;
     if (!is_cut) return KEEL_OK;
     keel_structure divided;
     keel_index parts;
-    KEEL_TRY(keel_structure_divide(fe->arena, whole->body, cuts, &divided, &parts, err));
+    KEEL_TRY(keel_structure_divide(fe->arena, body, cuts, &divided, &parts, err));
     for (size_t i = 0; i < fe->output_count; i++)
         move_output(fe->arena, &structure->mesh, &divided.mesh, cuts, &parts, &fe->outputs[i]);
     KEEL_TRY(keel_arena_check(fe->arena, err));
     fe->structure = divided;
-    return KEEL_OK;
+    return keel_finite_element_prepare(fe, fe->statics->settings.host, fe->statics->choice, err);
 }

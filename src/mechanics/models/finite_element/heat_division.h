@@ -4,7 +4,7 @@
 
 #include "mechanics/models/finite_element/model.h"
 
-/** Replaces the structure and moves the outputs of a model that is not yet prepared. */
+/** Replaces the structure of a prepared model, and prepares it again. */
 keel_status keel_heat_divide(keel_finite_element *fe, keel_model_setup *setup, keel_error *err);
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "mechanics/input/imperfections.h"
 #include "mechanics/mesh/vector.h"
+#include "mechanics/models/finite_element/heat_division.h"
 #include "mechanics/models/finite_element/imperfection_shapes.h"
 #include "mechanics/models/finite_element/path_division.h"
 #include "mechanics/structure/struts.h"
@@ -343,9 +344,11 @@ keel_status keel_finite_element_shape(keel_finite_element *fe, keel_model_setup 
     keel_imperfection *given = NULL;
     size_t count;
     KEEL_TRY(keel_imperfections_read(setup, &fe->structure, &given, &count, err));
-    if (count == 0 && !fe->paths && !fe->history) return KEEL_OK;
-    shaper s = {.scratch = keel_arena_child(fe->arena), .fe = fe, .setup = setup, .err = err};
-    keel_status status = shape(&s, given, count);
-    keel_arena_destroy(s.scratch);
-    return status;
+    if (count > 0 || fe->paths || fe->history) {
+        shaper s = {.scratch = keel_arena_child(fe->arena), .fe = fe, .setup = setup, .err = err};
+        keel_status status = shape(&s, given, count);
+        keel_arena_destroy(s.scratch);
+        KEEL_TRY(status);
+    }
+    return fe->heat ? keel_heat_divide(fe, setup, err) : KEEL_OK;
 }

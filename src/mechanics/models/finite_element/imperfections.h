@@ -4,8 +4,8 @@
 
 #include "mechanics/models/finite_element/model.h"
 
-/** Reads them, cuts the members of a prepared model as they and its paths need, shifts its nodes, and
- * prepares it again. */
+/** Reads them, cuts the members of a prepared model as they, its paths and its heat need, shifts its
+ * nodes, and prepares it again. */
 keel_status keel_finite_element_shape(keel_finite_element *fe, keel_model_setup *setup, keel_error *err);
 
 #endif
