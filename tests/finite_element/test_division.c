@@ -205,6 +205,13 @@ static void a_position_is_a_fraction_of_the_whole_member(void **state)
         assert_near(1e6 * output(run, "w"), -x * (512 - 16 * x * x + x * x * x) / 24, 1e-2);
         assert_near(output(run, "middle"), 8, 1e-4);
     }
+    /* The short member is cut into an odd number of parts, and the long one into an even number. */
+    test_run two = solve("nodes: {A: [0, 0], B: [7.3, 0], C: [8, 0]}\nlarge_displacements: true\n"
+                         "section: {area: 1, inertia: 1}\nmaterial: {young: 1e6}\nmembers: [[A, B], [B, C]]\n"
+                         "supports: [{node: A, fix: pinned}, {node: C, fix: y}]\n"
+                         "loads: [{members: all, distributed: [0, -1]}]\n"
+                         "outputs: {middles: {force: moment, take: sum}}");
+    assert_near(output(two, "middles"), (3.65 * 4.35 + 7.65 * 0.35) / 2, 1e-4);
 }
 
 int main(void)

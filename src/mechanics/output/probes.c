@@ -53,6 +53,11 @@ static keel_status require_direction(const builder *b, bool must_be_held)
 }
 
 /* The section that the output names, or else the worst one. */
+static double station_of(const keel_output *output, size_t index)
+{
+    return output->stations ? output->stations[index] : output->station;
+}
+
 static void add_station(builder *b, size_t cell, double place)
 {
     keel_probe probe = {.cell = cell, .place = b->place_count++, .weight = 1, .searches = isnan(place)};
@@ -102,7 +107,8 @@ static keel_status displacement_probes(builder *b)
     for (size_t i = 0; i < members->cell_count; i++) {
         if (!moves_between_nodes(b, members->cells[i])) continue;
         for (int step = 0; step <= (is_swept ? HARMONIC_STEPS : 0); step++)
-            add_station(b, members->cells[i], is_swept ? (double)step / HARMONIC_STEPS : output->station);
+            add_station(b, members->cells[i],
+                        is_swept ? (double)step / HARMONIC_STEPS : station_of(output, i));
     }
     if (b->probes.size > 0) return KEEL_OK;
     if (isnan(output->station)) return require_direction(b, false);
@@ -179,7 +185,7 @@ static keel_status member_probes(builder *b)
                          output->kind == KEEL_OUTPUT_MEMBER_FORCE;
         if (!is_spring && !keel_section_is_member(element.section)) continue;
         KEEL_TRY(check_member(b, &element));
-        add_station(b, cell, output->station);
+        add_station(b, cell, station_of(output, i));
     }
     if (b->place_count > 0) return KEEL_OK;
     return keel_fail_at(b->err, &output->place,

@@ -90,6 +90,7 @@ typedef struct {
     size_t load_case, preload; /* or KEEL_NONE */
     int mode;                  /* from 1 */
     double station;            /* a fraction of the way along each cell; NaN for the worst place */
+    const double *stations;    /* NULL, or in its place one for each of the cells, which have been cut */
     bool is_before;            /* of a point load at that very station */
     keel_stress_view view;
     keel_surface_choice surface;

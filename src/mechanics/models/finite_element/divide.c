@@ -229,10 +229,11 @@ void keel_output_divide(keel_arena *arena, const keel_cut *cuts, const keel_inde
         return;
     }
     size_t *cells = keel_copy(arena, members->cells, members->cell_count, sizeof *cells);
-    double whole = output->station;
-    for (size_t i = 0; cells && i < members->cell_count; i++) {
-        output->station = whole;
-        cells[i] = parts->items[parts->starts[cells[i]] + keel_cut_locate(cuts[cells[i]], &output->station)];
+    double *stations = KEEL_NEW(arena, double, members->cell_count);
+    for (size_t i = 0; cells && stations && i < members->cell_count; i++) {
+        stations[i] = output->stations ? output->stations[i] : output->station;
+        cells[i] = parts->items[parts->starts[cells[i]] + keel_cut_locate(cuts[cells[i]], &stations[i])];
     }
     members->cells = cells;
+    output->stations = stations;
 }
