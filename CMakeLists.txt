@@ -49,11 +49,7 @@ set_target_properties(keel_library PROPERTIES OUTPUT_NAME keel EXPORT_NAME keel 
 add_dependencies(keel keel_library)
 
 include(cmake/Python.cmake)
-if(SKBUILD)
-  include(cmake/Wheel.cmake)
-else()
-  include(cmake/Install.cmake)
-endif()
+include(cmake/Install.cmake)
 include(cmake/Simulated.cmake)
 
 if(KEEL_TESTS)

@@ -6,7 +6,6 @@ module keel_plugin_interface
     ! Fortran ignores case, so this cannot have the name of the function that returns it.
     integer(c_int), parameter :: keel_interface_version = 1
     integer, parameter :: keel_plugin_message_size = 512
-    integer(c_int), parameter :: keel_plugin_cost_tiny = 3
     integer(c_int), parameter :: keel_plugin_cost_small = 0
     integer(c_int), parameter :: keel_plugin_cost_large = 1
     integer(c_int), parameter :: keel_plugin_cost_expensive = 2

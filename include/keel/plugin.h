@@ -19,7 +19,6 @@ enum {
 /** How long one point takes. It decides how points are spread over the ranks, and how many calls a method
  * spends by default. */
 enum {
-    KEEL_PLUGIN_COST_TINY = 3,     /**< Microseconds: as small, but Monte Carlo sends large batches. */
     KEEL_PLUGIN_COST_SMALL = 0,    /**< Up to a millisecond: split in blocks. */
     KEEL_PLUGIN_COST_LARGE = 1,    /**< Up to a second: split point by point. */
     KEEL_PLUGIN_COST_EXPENSIVE = 2 /**< More: handed out on demand, and stored for later calls. */

@@ -65,8 +65,9 @@ def library() -> ctypes.CDLL:
     try:
         loaded = ctypes.CDLL(os.path.join(os.path.dirname(os.path.abspath(__file__)), "libkeel.so"))
     except OSError as error:
-        raise Error(f"cannot load {error}; in a checkout, build Keel and put build/python on the "
-                    "PYTHONPATH") from None
+        raise Error(f"cannot load libkeel: {error}\nIn a checkout, build Keel and put build/python on the "
+                    "PYTHONPATH. A Python of conda loads its own libraries first, so it needs a Keel that "
+                    "is built in its environment.") from None
     for name, arguments in FALLIBLE.items():
         getattr(loaded, f"keel_{name}").argtypes = [*arguments, POINTER(Failure)]
     for name, arguments in VOID.items():

@@ -14,7 +14,7 @@ from .batches import DONE, FAILED, Array, Caller, Function, Unusable, describe
 from .errors import InputError
 from .library import Evaluate, Plugin
 
-COSTS = {"tiny": 3, "small": 0, "large": 1, "expensive": 2}  # keel/plugin.h
+COSTS = {"small": 0, "large": 1, "expensive": 2}  # keel/plugin.h
 MOST_KEPT_EXCEPTIONS = 100
 
 
@@ -31,8 +31,7 @@ class Model:
 
     vectorized: if false, the function gets one point at a time, as an array of (inputs,).
     gradient: a function of the same argument that returns (points, outputs, inputs).
-    cost: the time of a point. It is "tiny" for microseconds, "small" up to a millisecond, "large" up to a
-        second, and "expensive" beyond. The default is "tiny" if the function is vectorized, or else "small".
+    cost: the time of a point: "small" up to a millisecond, "large" up to a second, or "expensive".
     precision: the relative error of the outputs; 0 means rounding.
     version: text that changes when the function does, for a resume. The default is a hash of its code.
     """
@@ -42,7 +41,7 @@ class Model:
     outputs: Union[str, Sequence[str]]
     vectorized: bool = True
     gradient: Optional[Function] = None
-    cost: Optional[Literal["tiny", "small", "large", "expensive"]] = None
+    cost: Literal["small", "large", "expensive"] = "small"
     precision: float = 0.0
     version: Optional[str] = None
 
@@ -51,7 +50,7 @@ class Model:
             raise TypeError("a model's function and gradient must be callable")
         if any(isinstance(names, (set, frozenset, dict)) for names in (self.inputs, self.outputs)):
             raise TypeError("give a model's inputs and outputs as lists of names, in their columns' order")
-        if self.cost is not None and self.cost not in COSTS:
+        if self.cost not in COSTS:
             raise InputError(f"a model's cost is one of {', '.join(COSTS)}, not {self.cost!r}")
 
 
@@ -121,8 +120,7 @@ class Callback:
         self.plugin = Plugin(
             inputs=" ".join(inputs).encode(), outputs=" ".join(outputs).encode(),
             evaluate=Evaluate(self.evaluate), precision=model.precision,
-            cost=COSTS[model.cost or ("tiny" if model.vectorized else "small")],
-            has_gradient=model.gradient is not None)
+            cost=COSTS[model.cost], has_gradient=model.gradient is not None)
 
     def evaluate(self, _: int, count: int, x: int, y: int, dydx: Optional[int], message: int) -> int:
         inputs, outputs = self.input_count, self.caller.width

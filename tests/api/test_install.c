@@ -110,6 +110,23 @@ static void the_debian_package_names_its_dependencies(void **state)
     assert_usable("root/usr");
 }
 
+static void pip_installs_the_commands_and_the_package(void **state)
+{
+    (void)state;
+    if (test_is_sanitized()) return; /* an interpreter cannot load that library */
+    test_require(run_shell("/usr/bin/python3 -c 'import pip'").exit_code == 0, "python3-pip");
+    assert_succeeded(
+        run_shell("/usr/bin/python3 -m venv --system-site-packages --without-pip venv && "
+                  "KEEL_BUILD='%s' venv/bin/python -Bm pip install --no-index --no-cache-dir '%s'",
+                  build_folder(), source_path(".")));
+    test_output run =
+        assert_succeeded(run_shell("frame=venv/share/keel/studies/reliability/grace-frame.yaml\n"
+                                   "venv/bin/keel run $frame -o pip.h5 && venv/bin/keel-report pip.h5 && "
+                                   "venv/bin/python -c \"import keel; print(keel.run('$frame'))\""));
+    assert_contains(run.out, "pip.html");
+    assert_contains(strstr(run.out, "pip.html"), "3.422");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -118,6 +135,7 @@ int main(void)
         cmocka_unit_test(an_outside_program_builds_with_cmake),
         cmocka_unit_test(the_library_exports_its_headers_names_and_never_exits_or_prints),
         cmocka_unit_test(the_installed_command_runs_the_frame),
+        cmocka_unit_test(pip_installs_the_commands_and_the_package),
         cmocka_unit_test(the_debian_package_names_its_dependencies)};
     return cmocka_run_group_tests(tests, install, NULL);
 }

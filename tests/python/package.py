@@ -135,7 +135,7 @@ class Models(InFolder):
 
     def test_a_mistake_comes_back_from_every_kind_of_method(self):
         for method in ("form", "auto", "subset", "evaluate"):
-            for cost in ("tiny", "expensive"):
+            for cost in ("small", "expensive"):
                 with self.subTest(method=method, cost=cost), self.assertRaises(AttributeError):
                     run(lambda x: x.colum, study(method), how={"cost": cost})
         with self.assertRaises(SystemExit):
