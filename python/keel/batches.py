@@ -145,6 +145,8 @@ class Caller:
             code, text = FATAL, str(error)
         elif isinstance(error, KeyboardInterrupt):
             code = INTERRUPTED
+        elif isinstance(error, TypeError) and "required positional argument" in text:
+            text += ". The function gets one array with all the inputs"
         elif self.vectorized and (isinstance(error, IndexError) or "values to unpack" in text):
             text += f". {HOW}"
         cut = text.encode(errors="replace")[:MESSAGE_SIZE - 1]

@@ -1,12 +1,9 @@
 """A Python function as a model of libkeel."""
 import ctypes
-import dis
 import functools
-import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from types import CodeType, FunctionType
-from typing import Any, Literal, Optional, Union
+from typing import Literal, Optional, Union
 
 import numpy as np
 
@@ -52,54 +49,6 @@ class Model:
             raise TypeError("give a model's inputs and outputs as lists of names, in their columns' order")
         if self.cost not in COSTS:
             raise InputError(f"a model's cost is one of {', '.join(COSTS)}, not {self.cost!r}")
-
-
-def words_of_code(code: CodeType) -> Iterator[str]:
-    """What the code does, without its place in the file."""
-    for instruction in dis.get_instructions(code):
-        value = instruction.argval
-        if isinstance(value, CodeType):
-            yield from words_of_code(value)
-        else:
-            yield instruction.opname
-            yield repr(sorted(map(repr, value))) if isinstance(value, frozenset) else repr(value)
-
-
-def words_of(value: Any, module: Optional[str], seen: set[int]) -> Iterator[str]:
-    """A function's code and arguments, and the functions of its module and the reals that it names. Other
-    values are left out, since they may be counters or work space that differ between ranks and runs."""
-    if isinstance(value, float):
-        yield repr(float(value))
-    elif isinstance(value, functools.partial):
-        yield from words_of(value.func, module, seen)
-        yield from words_of_arguments([*value.args, *value.keywords.values()], module, seen)
-    elif hasattr(value, "__func__"):
-        yield from words_of(value.__func__, module, seen)
-    elif isinstance(value, FunctionType) and id(value) not in seen and module in (None, value.__module__):
-        seen.add(id(value))
-        words = list(words_of_code(value.__code__))
-        yield from words
-        defaults = [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
-        yield from words_of_arguments(defaults, value.__module__, seen)
-        named = [value.__globals__.get(word.strip("'")) for word in dict.fromkeys(words)]
-        for item in named + [cell.cell_contents for cell in value.__closure__ or ()]:
-            yield from words_of(item, value.__module__, seen)
-        yield from words_of(getattr(value, "__wrapped__", None), None, seen)
-    elif module is None and callable(value) and isinstance(type(value).__call__, FunctionType):
-        yield from words_of(type(value).__call__, None, seen)
-
-
-def words_of_arguments(values: list[Any], module: Optional[str], seen: set[int]) -> Iterator[str]:
-    for value in values:
-        yield from [repr(value)] if isinstance(value, (int, str)) else words_of(value, module, seen)
-
-
-def version_of(model: Model) -> str:
-    if model.version is not None:
-        return f"given {model.version}"
-    words = [*names_of(model.inputs), *names_of(model.outputs), *words_of(model.function, None, set()),
-             *words_of(model.gradient, None, set())]
-    return "code " + hashlib.sha256("\n".join(words).encode(errors="replace")).hexdigest()[:16]
 
 
 # The buffers of a model stay where they are, and batches come in few sizes.

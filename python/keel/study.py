@@ -14,8 +14,9 @@ from typing import Any, Literal, Optional, Protocol, Union
 
 from . import text
 from .errors import ERR_ANALYSIS, ERR_INPUT, OK, STOPPED, AnalysisWarning, Interrupted, Stopped, error_of
+from .fingerprint import version_of
 from .library import Progress, ShouldStop, attempt, call, library, rank
-from .model import Callback, Model, version_of
+from .model import Callback, Model
 from .results import PathLike, Results, results_of
 
 Study = Union[PathLike, Mapping[str, Any]]

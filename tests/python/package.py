@@ -250,6 +250,19 @@ class Stops(InFolder):
             self.assertAlmostEqual(run(edited, study("form"), output=output, resume=True)[STATE]["beta"],
                                    math.sqrt(2), 6)
 
+    def test_a_resume_notices_an_edited_constant(self):
+        for load, beta in ((0, BETA), (1, math.sqrt(2)), (1, math.sqrt(2))):
+            done = self.script(f"""
+                load = {load}
+                loads, calls = [load], []
+                def function(x):
+                    calls.append(len(x))
+                    return margin(x) - loads[0]
+                print(run(function, study("form"), output="o.h5", resume=True)["{STATE}/beta"], len(calls))
+                """)
+            self.assertAlmostEqual(float(done.stdout.split()[0]), beta, 6)
+        self.assertEqual(done.stdout.split()[1], "0")
+
     def test_a_job_stops_with_the_code_for_a_requeue_and_then_resumes(self):
         text = """
             import os, signal
