@@ -23,8 +23,9 @@ Version: {version}
 Summary: Structural reliability and reliability-based design
 Requires-Python: >=3.9
 Requires-Dist: numpy>=1.21
-Requires-Dist: h5py
-Requires-Dist: matplotlib
+Provides-Extra: report
+Requires-Dist: h5py; extra == "report"
+Requires-Dist: matplotlib; extra == "report"
 Provides-Extra: tables
 Requires-Dist: pandas; extra == "tables"
 """

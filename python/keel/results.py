@@ -88,7 +88,7 @@ class Results(dict[str, Any]):
                                 columns=heading)
 
     def report(self, path: PathLike) -> None:
-        """Writes the page of keel-report, which needs matplotlib."""
+        """Writes the page of keel-report, which needs h5py and matplotlib."""
         from .report import page
 
         page.write(self, Path(path).stem, Path(path))
