@@ -45,6 +45,8 @@ static void what_cannot_be_followed_is_refused(void **state)
     test_write("short.AT2", "PEER\nA quake\nG\nNPTS= 5, DT= .01 SEC\n0 1 0\n");
     test_write("falling.csv", "0,0\n2,1\n1,0\n");
     test_write("wide.csv", "0,0,0\n1,1,1\n");
+    test_write("slip.csv", "t,a\nO,0\n1,1\n2,0\n");
+    assert_refused(shake("{record: slip.csv}", ""), "slip.csv:2");
     assert_refused(shake("{record: short.AT2}", ""), "3 values, and its NPTS is 5");
     assert_refused(shake("{record: falling.csv}", ""), "falling.csv:3");
     assert_refused(shake("{record: wide.csv}", ""), "name one with 'column'");

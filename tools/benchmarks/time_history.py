@@ -23,7 +23,7 @@ def record() -> list[float]:
         * sum(math.cos(2 * math.pi * f * t + phase) / math.hypot(1, f / 2) for f, phase in waves)
         for t in times
     ]
-    peak = max(map(abs, values))
+    peak = max(abs(value) for value in values)
     return [0.8 * 9.81 * value / peak for value in values]
 
 
@@ -64,7 +64,8 @@ def opensees(step: float, parts: int) -> dict[str, float]:
 def frame() -> None:
     samples = 20
     once = harness.keel(study({"method": "evaluate"}))
-    seconds = (harness.keel(study({"method": "monte-carlo", "samples": samples + 1})).cpu - once.cpu) / samples
+    many = harness.keel(study({"method": "monte-carlo", "samples": samples + 1}))
+    seconds = (many.cpu - once.cpu) / samples
     label = "15 s of earthquake on the five-storey frame, a sample"
     if not nonlinear.OPENSEES:
         harness.row(label, 1e3 * seconds, "ms")

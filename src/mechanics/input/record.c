@@ -98,11 +98,12 @@ static keel_status find_columns(const keel_csv *csv, size_t first, const keel_va
     columns[1] = width == 1 ? columns[0] : first_filled(row, columns[0] + 1);
     if (!heading && count_numbers(row) == width) return KEEL_OK;
     if (!heading)
-        return keel_fail_at(err, &row->place,
-                            "this row has %zu numbers; a record has a time and a value in each row, or a "
-                            "value alone and a 'step' in the study. Among more columns, name one with "
-                            "'column'; with decimal commas, export with semicolons",
-                            count_numbers(row));
+        return keel_fail_at(
+            err, &row->place,
+            "this row has numbers in %zu of its columns; a record has a time and a value in each row, or a "
+            "value alone and a 'step' in the study. Among more columns, name one with "
+            "'column'; with decimal commas, export with semicolons",
+            count_numbers(row));
     keel_suggestion suggestion = {.typed = heading->text};
     for (size_t above = first; above-- > 0;)
         for (columns[1] = 0; columns[1] < csv->rows->items[above]->count; columns[1]++) {
@@ -116,24 +117,18 @@ static keel_status find_columns(const keel_csv *csv, size_t first, const keel_va
     return keel_suggestion_advise(&suggestion, err);
 }
 
-/* A row with a number is data, unless a row of words stands between it and the rest: a title may be a year.
- */
+static bool starts_with_number(const keel_value *row)
+{
+    size_t lead = first_filled(row, 0);
+    return lead < row->count && keel_csv_is_number(row->items[lead]);
+}
+
+/* A first row whose time is mistyped must not pass for a heading. */
 static size_t first_data_row(const keel_value *rows)
 {
-    enum { MOST_TITLE_ROWS = 12 };
     size_t first = 0;
-    for (size_t i = 0; i < rows->count && (i < MOST_TITLE_ROWS || i == first); i++) {
-        const keel_value *row = rows->items[i];
-        size_t lead = first_filled(row, 0);
-        if (lead < row->count && keel_csv_is_number(row->items[lead]) && i + 1 < rows->count &&
-            count_numbers(rows->items[i + 1]) > 0)
-            break;
-        if (count_numbers(row) == 0 ||
-            (count_numbers(row) == 1 && isalpha((unsigned char)row->items[lead]->text[0]) &&
-             strlen(row->items[lead]->text) > 1))
-            first = i + 1;
-    }
-    return first;
+    while (first < rows->count && !starts_with_number(rows->items[first])) first++;
+    return first > 0 && count_numbers(rows->items[first - 1]) > 0 ? first - 1 : first;
 }
 
 static keel_status read_csv(keel_model_setup *setup, const keel_value *path, const keel_value *keys,

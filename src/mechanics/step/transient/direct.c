@@ -291,7 +291,7 @@ static keel_status begin(keel_direct *d, const keel_equilibrium *start, keel_err
 {
     KEEL_TRY(assemble(d, err));
     keel_instant *before = d->last = make_instant(d), *first = make_instant(d);
-    KEEL_TRY(keel_arena_check(d->arena, err));
+    if (!before || !first) return keel_fail(err, KEEL_ERR_SYSTEM, "there is no memory for a time history");
     if (start) {
         memcpy(first->at.unknowns, start->unknowns, d->size * sizeof(double));
         memcpy(first->at.factors, start->factors, d->op->body->structure->case_count * sizeof(double));
@@ -315,6 +315,7 @@ keel_status keel_direct_run(keel_direct *d, keel_arena *arena, const keel_equili
     d->keeps_instants = keeps_instants;
     d->instants = d->times = d->values = (keel_buffer){.arena = arena};
     double *times = KEEL_NEW(arena, double, count), *factors = KEEL_NEW(arena, double, (amplitudes * count));
+    KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(begin(d, start, err));
     for (size_t n = 0; n < count; n++) times[n] = (double)n * step;
     KEEL_TRY(keel_motion_factors(d->motion, count, times, factors, err));
