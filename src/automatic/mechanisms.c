@@ -6,7 +6,7 @@
 #include "engine/tasks.h"
 #include "numeric/dense.h"
 #include "problem/names.h"
-#include "reliability/sampling/event.h"
+#include "reliability/design_point/mechanisms.h"
 
 /* The cosine between the scores of one mechanism. A portal's sway and its combined mechanism have 0.63, and a
  * beam mechanism with and without one more hinge about 0.85. */
@@ -23,9 +23,9 @@ static bool find_collapse_factor(const keel_analysis *analysis, size_t limit_sta
     for (size_t symbol = 0; used && symbol < symbols; symbol++) {
         const keel_name *name = keel_symbol_name(problem, symbol);
         if (!used[symbol] || name->kind != KEEL_NAME_OUTPUT) continue;
-        const bool *is_factor = problem->models[name->model].model.is_collapse_factor;
-        if (!is_factor || !is_factor[name->index]) continue;
-        *out = (keel_extreme){.model = name->model, .output = name->index};
+        keel_extreme read = {.model = name->model, .output = name->index};
+        if (!keel_is_collapse_factor(problem, read)) continue;
+        *out = read;
         found++;
     }
     keel_free(used);

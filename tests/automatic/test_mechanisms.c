@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "numeric/normal.h"
+
 static const char PORTAL[] =
     "  H: {distribution: lognormal, mean: 50, cov: 0.3}\n  V: {distribution: lognormal, mean: 60, cov: 0.2}\n"
     "models:\n  portal:\n    type: finite-element\n"
@@ -52,6 +54,29 @@ static void the_list_is_the_same_on_any_ranks_and_after_stops(void **state)
     assert_same_after_stops(path, 3);
 }
 
+/* Two cantilevers in one model, of which the stronger has the wilder load. Each fails where its load is 100.
+ */
+static void form_in_many_variables_finds_a_second_mechanism_in_few_calls(void **state)
+{
+    (void)state;
+    static const char STUDY[] =
+        "variables:\n  e: {distribution: normal, mean: 1, std: 1e-4, count: 30}\n"
+        "  P: {distribution: normal, mean: 70, std: 10}\n"
+        "  Q: {distribution: normal, mean: 20, std: %g}\n"
+        "models:\n  m:\n    type: finite-element\n    nodes: {a: [0, 0], b: [1, 0], c: [0, 1], d: [1, 1]}\n"
+        "    material: {young: 2e8, yield_stress: 1e5}\n    section: {area: 1, inertia: 1e-4, "
+        "plastic_modulus: 1e-3}\n"
+        "    members: [[a, b], [c, d]]\n    supports: [{nodes: [a, c], fix: all}]\n"
+        "    loads: [{node: b, force: [0, P]}, {node: d, force: [0, Q]}]\n    outputs: {reserve: "
+        "collapse_factor}\n"
+        "limit_states: {g: 'm.reserve - sum(e[i] for i in 1..30)/30'}\nanalyses: [{method: form}]";
+    test_run one = converged(run_text(STUDY, 2.)), two = converged(run_text(STUDY, 25.));
+    assert_relative(result_number(one, "form/limit_states/g/pf"), keel_pf_of_beta(3), 0.01);
+    assert_true(result_number(one, "form/model_calls") < 15);
+    assert_relative(result_number(two, "form/limit_states/g/pf"), keel_pf_of_beta(3) + keel_pf_of_beta(3.2),
+                    0.01);
+}
+
 /* The optimum is SciPy's, with pf by quadrature. */
 static void rbdo_finds_the_lightest_portal(void **state)
 {
@@ -71,6 +96,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(auto_lists_the_mechanisms_with_their_shares),
         cmocka_unit_test(the_list_is_the_same_on_any_ranks_and_after_stops),
+        cmocka_unit_test(form_in_many_variables_finds_a_second_mechanism_in_few_calls),
         cmocka_unit_test(rbdo_finds_the_lightest_portal),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

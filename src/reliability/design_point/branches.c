@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "numeric/dense.h"
+#include "reliability/design_point/mechanisms.h"
 
 /* As for the other probes: how far past beta, the farthest, and the cosine of one direction. */
 static const double REACH = 1.5, LARGEST_RADIUS = 8, SAME_DIRECTION = 0.92;
@@ -146,6 +147,7 @@ keel_status keel_branch_probes(keel_arena *arena, keel_surface *surface, size_t 
     int64_t last_call = max_calls > 0 ? surface->analysis->calls.model + max_calls : INT64_MAX;
     keel_buffer probes = {.arena = arena};
     for (size_t i = 0; i < extremes->count; i++) {
+        if (keel_is_collapse_factor(surface->analysis->problem, extremes->items[i])) continue;
         screening s = {.arena = keel_arena_child(arena),
                        .surface = surface,
                        .extreme = extremes->items[i],

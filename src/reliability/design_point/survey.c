@@ -6,6 +6,7 @@
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "reliability/design_point/branches.h"
+#include "reliability/design_point/mechanisms.h"
 #include "reliability/design_point/report.h"
 #include "reliability/design_point/sensitivity.h"
 #include "reliability/system/report.h"
@@ -119,7 +120,10 @@ static keel_status explore(keel_survey *survey, const keel_explore_settings *set
     /* A far probe at which a large mesh has no value must not end the analysis. */
     bool was_bounding = analysis->bound_failures;
     analysis->bound_failures |= !survey->surface->evaluator->has_outside_model;
-    keel_status status = keel_explore_from(analysis->arena, survey->surface, settings, first, set, err);
+    bool is_short = settings->effort == 0 && first->stop == KEEL_FORM_CONVERGED && first->beta > 0 &&
+                    !(first->signs & SUSPICIOUS) && keel_mechanisms_suit(survey->surface, first->output);
+    keel_status status = (is_short ? keel_explore_mechanisms : keel_explore_from)(
+        analysis->arena, survey->surface, settings, first, set, err);
     if (status == KEEL_OK)
         status = keel_explore_branches(analysis->arena, survey->surface, settings, first->output, set, err);
     analysis->bound_failures = was_bounding;

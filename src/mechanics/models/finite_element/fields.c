@@ -277,7 +277,8 @@ static keel_status draw(picture *p, keel_value *out)
         if (p->fe->case_uses[i] > 0) KEEL_TRY(add_case(p, i));
     if (p->fe->heat)
         KEEL_TRY(keel_heat_model_draw(p->fe->heat, p->arena, p->body->point, p->point_data, p->err));
-    if (p->fe->paths) KEEL_TRY(keel_paths_move(p->fe->paths, false, p->err));
+    if (p->fe->paths && !keel_paths_are_current(p->fe->paths))
+        KEEL_TRY(keel_paths_move(p->fe->paths, false, p->err));
     for (const keel_output *output = p->fe->outputs;
          p->fe->paths && output < p->fe->outputs + p->fe->output_count; output++)
         if ((keel_output_step(output->kind) == KEEL_STEP_STATIC && !output->is_in_time) ||

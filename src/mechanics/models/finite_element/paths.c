@@ -25,6 +25,8 @@ keel_status keel_paths_move(keel_paths *paths, bool wants_gradients, keel_error 
     keel_arena_destroy(paths->arena);
     paths->arena = keel_arena_child(owner);
     paths->followed = NULL;
+    const keel_body *body = paths->statics->body;
+    paths->point = keel_copy(paths->arena, body->point, body->input_count, sizeof *body->point);
     paths->keeps_states = wants_gradients;
     if (!paths->reader.op) {
         KEEL_TRY(keel_newton_create(owner, paths->statics, &paths->newton, err));
@@ -33,6 +35,14 @@ keel_status keel_paths_move(keel_paths *paths, bool wants_gradients, keel_error 
     if (wants_gradients && !paths->adjoint)
         KEEL_TRY(keel_adjoint_create(owner, paths->reader.op, &paths->adjoint, err));
     return keel_nonlinear_move(paths->reader.op, err);
+}
+
+bool keel_paths_are_current(const keel_paths *paths)
+{
+    const keel_body *body = paths->statics->body;
+    return paths->followed &&
+           (body->input_count == 0 || (paths->point && memcmp(paths->point, body->point,
+                                                              body->input_count * sizeof *body->point) == 0));
 }
 
 static keel_path path_for(const keel_paths *paths, bool seeks_collapse)

@@ -14,12 +14,15 @@ typedef struct {
     keel_adjoint *adjoint;
     keel_path_reader reader;
     keel_arena *arena; /* of the point */
+    double *point;     /* its inputs */
     bool keeps_states;
     keel_followed *followed; /* a list */
 } keel_paths;
 
 /** Forgets the last point. The statics must have moved to the new one. */
 keel_status keel_paths_move(keel_paths *paths, bool wants_gradients, keel_error *err);
+/** True if they were followed at the point where the body is. */
+bool keel_paths_are_current(const keel_paths *paths);
 /** The end of the path that an output reads: that of its own case, or of an earlier one that was not carried.
  */
 keel_status keel_paths_end(keel_paths *paths, const keel_output *output, const keel_path_end **out,
