@@ -23,8 +23,9 @@ Function = Callable[[Array], Any]
 DONE, FAILED, FATAL, INTERRUPTED = 0, 1, -2**31, 1 - 2**31
 MESSAGE_SIZE = 512
 
-# A sum may round differently in a batch and alone, and terms that cancel magnify that.
-LEAST_TOLERANCE, ROUNDINGS = 1e-6, 1000
+# A sum may round differently in a batch and alone, and terms that cancel magnify that. But the points of a
+# finite difference lie so close that only their spread can show a fault.
+SHARE_OF_SIZE, SHARE_OF_SPREAD, ROUNDINGS, PRECISIONS = 1e-6, 1e-3, 1000, 10
 # A fault may show only in a larger batch. Trying again at each such growth costs a few calls in all.
 TRIAL_GROWTH = 8
 HOW = ("The function gets an array of (points, inputs), so an input is a column such as x[:, 0]. If it takes "
@@ -120,11 +121,13 @@ class Caller:
     def try_alone(self, x: Array, y: Array, rounding: float) -> None:
         """A function that mixes the points of a batch, as x[0] - x[1] or x.max() does, may still return the
         right shape. It then gives a point another value when that point comes alone."""
-        tolerance = max(LEAST_TOLERANCE, ROUNDINGS * max(rounding, self.precision / 100))
-        size = np.where(np.isfinite(y), np.abs(y), 0).max(axis=0)
+        finite = np.where(np.isfinite(y), y, 0)
+        size, spread = np.abs(finite).max(axis=0), np.ptp(finite, axis=0)
+        tolerance = (np.minimum(SHARE_OF_SIZE * size, SHARE_OF_SPREAD * spread)
+                     + max(ROUNDINGS * rounding, PRECISIONS * self.precision) * size)
         for row in (0, len(x) - 1):
             alone = self.values(x[row:row + 1])[0]
-            if not np.isclose(alone, y[row], rtol=0, atol=tolerance * size, equal_nan=True).all():
+            if not np.isclose(alone, y[row], rtol=0, atol=tolerance, equal_nan=True).all():
                 raise Unusable(f"the function gives a point {y[row][:3]} in a batch and {alone[:3]} alone. "
                                "A point's outputs must depend on its inputs alone: reduce with axis=1, draw "
                                f"no random numbers, and give the `precision` of a solver. {HOW}")

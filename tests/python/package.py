@@ -111,6 +111,10 @@ class Models(InFolder):
             with self.assertRaisesRegex(keel.AnalysisError, cause):
                 run(function, study(on_failure="bound"))
 
+    def test_mixed_rows_are_seen_in_the_close_points_of_a_gradient(self):
+        with self.assertRaisesRegex(keel.AnalysisError, "alone"):
+            run(lambda x: x[:, 0] - 0.05 * x[:, 1].max(), study("form"))
+
     def test_a_square_batch_hides_no_fault(self):
         with self.assertRaises((keel.Error, IndexError)):
             run(lambda x: x[0] - x[1], study(samples=2))
