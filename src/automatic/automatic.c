@@ -346,7 +346,7 @@ static keel_status run_passage(plan *self, keel_event event, bool is_linear, kee
     keel_survey *survey = &self->survey;
     keel_auto_result *result = self->result;
     result->check_route = KEEL_ROUTE_SUBSET;
-    KEEL_TRY(simulate_subsets(self, keel_survey_allow(survey, 2 * LEVEL_SAMPLES, 0.02),
+    KEEL_TRY(simulate_subsets(self, keel_survey_allow(survey, 6 * LEVEL_SAMPLES, 0.03),
                               keel_survey_allow(survey, INT64_MAX, 0.2), 0, &result->check, NULL, err));
     if (is_linear && keel_survey_calls_left(survey) > 4 * CENTRES) {
         keel_point_list centres;
