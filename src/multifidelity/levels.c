@@ -38,7 +38,8 @@ keel_status keel_levels_open(keel_analysis *analysis, keel_levels *out, keel_err
     *out = (keel_levels){.analysis = analysis,
                          .dimension = problem->dimension,
                          .items = KEEL_NEW(arena, keel_level, problem->variant_count + 1),
-                         .rows = {.arena = arena}};
+                         .rows = {.arena = arena},
+                         .retries = {.last_call = INT64_MAX}};
     KEEL_TRY(keel_surface_create(arena, analysis, NULL, analysis->design, analysis->time, &out->states, err));
     out->reading_count = out->states->evaluator->reading_count;
     keel_evaluator *readings;
@@ -83,6 +84,23 @@ keel_status keel_levels_add(keel_levels *levels, size_t count, const double *u, 
     return KEEL_OK;
 }
 
+keel_status keel_levels_evaluate(keel_levels *levels, size_t level, size_t count, const double *u, double *y,
+                                 keel_error *err)
+{
+    keel_analysis *analysis = levels->analysis;
+    size_t width = levels->reading_count;
+    keel_runs made = {.surface = levels->items[level].readings, .rows = {.arena = keel_arena_child(analysis->arena)}};
+    int64_t scattered = levels->retries.scattered;
+    KEEL_TRY(level + 1 < levels->count ? keel_runs_add(&made, count, u, true, err)
+                                       : keel_budget_run(&levels->retries, &made, count, u, err));
+    for (size_t i = 0; i < count; i++) memcpy(y + i * width, keel_run_values(&made, i), width * sizeof *y);
+    levels->items[level].runs += count + (size_t)(levels->retries.scattered - scattered);
+    keel_arena_destroy(made.rows.arena);
+    for (size_t at = 0; level + 1 == levels->count && !analysis->bound_failures && at < count * width; at++)
+        if (isnan(y[at])) return keel_surface_fail(levels->states, 0, u + at / width * levels->dimension, err);
+    return KEEL_OK;
+}
+
 keel_status keel_levels_run(keel_levels *levels, size_t level, size_t count, const size_t *rows,
                             keel_error *err)
 {
@@ -92,14 +110,9 @@ keel_status keel_levels_run(keel_levels *levels, size_t level, size_t count, con
     KEEL_TRY(keel_arena_check(analysis->arena, err));
     double *y = u + count * n;
     for (size_t i = 0; i < count; i++) memcpy(u + i * n, row_at(levels, rows[i]), n * sizeof *u);
-    bool was_bounding = analysis->bound_failures;
-    analysis->bound_failures |= level + 1 < levels->count;
-    keel_status status = keel_surface_evaluate(levels->items[level].readings, count, u, y, err);
-    analysis->bound_failures = was_bounding;
-    KEEL_TRY(status);
+    KEEL_TRY(keel_levels_evaluate(levels, level, count, u, y, err));
     for (size_t i = 0; i < count; i++)
         memcpy(row_at(levels, rows[i]) + n + level * width, y + i * width, width * sizeof *y);
-    levels->items[level].runs += count;
     keel_free(u);
     return KEEL_OK;
 }

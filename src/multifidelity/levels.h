@@ -6,6 +6,7 @@
 
 #include "engine/surface.h"
 #include "multifidelity/correction.h"
+#include "surrogate/kriging/budget.h"
 #include "surrogate/surrogate.h"
 
 typedef struct {
@@ -25,6 +26,7 @@ typedef struct {
     keel_surrogate *surrogate;
     size_t fitted_runs; /* of the first level, at the surrogate's latest fit */
     keel_arena *fit_arena;
+    keel_budget retries; /* of the full models' crashes */
 } keel_levels;
 
 /** `count` is 1 if no variant makes the limit states cheaper. */
@@ -32,7 +34,11 @@ keel_status keel_levels_open(keel_analysis *analysis, keel_levels *out, keel_err
 /** Adds points u[point][axis] that no level has run, and gives the row of each. */
 keel_status keel_levels_add(keel_levels *levels, size_t count, const double *u, size_t *rows,
                             keel_error *err);
-/** Collective. Runs one level at those rows. A variant may fail. The full models fail as in keel_evaluate. */
+/** Collective. The readings y[point][reading] of one level, NaN where it failed. A run of the full models that
+ * crashes is made again a little way off, and then fails as in keel_evaluate. */
+keel_status keel_levels_evaluate(keel_levels *levels, size_t level, size_t count, const double *u, double *y,
+                                 keel_error *err);
+/** Collective. The same at those rows, which keep the readings. */
 keel_status keel_levels_run(keel_levels *levels, size_t level, size_t count, const size_t *rows,
                             keel_error *err);
 const double *keel_levels_readings(const keel_levels *levels, size_t row, size_t level);

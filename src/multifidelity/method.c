@@ -1,7 +1,9 @@
 /* The method `multifidelity`: its options, its results, and the cases that it leaves to `auto`. */
 #include <math.h>
 
+#include "multifidelity/audit.h"
 #include "multifidelity/estimate.h"
+#include "numeric/normal.h"
 
 extern const keel_method keel_method_auto;
 
@@ -96,6 +98,23 @@ static void report(const keel_levels *levels, const keel_multilevel_result *resu
     write_costs(levels);
 }
 
+/* It is left out where the budget cannot pay for it, or has run out before an estimate. */
+static keel_status audit(keel_levels *levels, const keel_multilevel_result *results, bool *lacks_mode, keel_error *err)
+{
+    keel_analysis *analysis = levels->analysis;
+    size_t count = analysis->problem->limit_state_count;
+    double *betas = KEEL_NEW(analysis->arena, double, count);
+    KEEL_TRY(keel_arena_check(analysis->arena, err));
+    for (size_t k = 0; k < count; k++) {
+        if (!(results[k].estimate.pf > 0)) return KEEL_OK;
+        betas[k] = keel_beta_of_pf(results[k].estimate.pf);
+    }
+    if (keel_levels_cost(levels) + keel_levels_audit_cost(levels) <= budget_of(analysis))
+        return keel_levels_audit(levels, keel_stream_child(analysis->stream, count + 2), betas, lacks_mode, err);
+    keel_warn(analysis, "the budget left no room to probe for other ways to fail; raise 'max_calls'");
+    return KEEL_OK;
+}
+
 static keel_status run(keel_analysis *analysis, keel_error *err)
 {
     keel_levels levels;
@@ -120,6 +139,9 @@ static keel_status run(keel_analysis *analysis, keel_error *err)
         if (results[e].never_fails)
             return leave_to_auto(&levels, "they show no failure of a limit state", err);
     }
+    bool lacks_mode = false;
+    KEEL_TRY(audit(&levels, results, &lacks_mode, err));
+    if (lacks_mode) return leave_to_auto(&levels, "they show a way to fail that their surrogate lacks", err);
     report(&levels, results, target_cov);
     return KEEL_OK;
 }

@@ -85,6 +85,35 @@ static void a_variant_may_crash(void **state)
     assert_contains(keel_find(run.tree, "provenance/failed_runs/multifidelity")->text, "m.coarse");
 }
 
+static const char *crashing_model(const char *condition)
+{
+    return test_format("variables: {x: {distribution: normal, mean: 0, std: 1}, z: {distribution: normal, mean: 0, std: 1}}\n"
+                       "models: {m: {type: external, command: exec awk -f in, work_folder: work, outputs: {y: {}},\n"
+                       "  templates: {in: {text: 'BEGIN{x=<x>; z=<z>; if (%s) exit 1; print 10 + 0.6*x + 0.8*z}'}},\n"
+                       "  variants: {%s}}}\nlimit_states: {g: 13 - m.y}\n", condition, COARSE);
+}
+
+static void only_scattered_crashes_of_the_model_are_made_up_for(void **state)
+{
+    (void)state;
+    test_run run = converged(run_text("%s", crashing_model("int((x + 50)*1e6) % 5 == 3")));
+    assert_sampled(run, "multifidelity/limit_states/g", keel_pf_of_beta(3), 0);
+    assert_non_null(keel_find(run.tree, "provenance/failed_runs/multifidelity"));
+    assert_int_not_equal(run_text("%s", crashing_model("x + z > 2")).status, KEEL_OK);
+}
+
+/* The second mode is so steep that it shows in no run near the origin or near the first. */
+static void a_steep_mode_that_the_variant_has_is_not_lost(void **state)
+{
+    (void)state;
+#define MODES(offset) "templates: {in: {text: 'BEGIN{a = 3.8 - (<x_1>); b = 5*(3.7 - (<x_2 + x_3 + x_4 + x_5>)/2); " \
+    "print " offset " + (a < b ? a : b)}'}}"
+    test_run run = converged(run_text("variables: {x: {distribution: normal, mean: 0, std: 1, count: 14}}\n"
+        "models: {m: {type: external, command: exec awk -f in, work_folder: work, outputs: {y: {}}, %s,\n"
+        "             variants: {coarse: {%s}}}}\nlimit_states: {g: m.y}\n", MODES("0"), MODES("0.2")));
+    assert_relative(result_number(run, "multifidelity/limit_states/g/pf"), keel_pf_of_beta(3.8) + keel_pf_of_beta(3.7), 0.15);
+}
+
 static void a_small_budget_is_kept_and_says_so(void **state)
 {
     (void)state;
@@ -205,6 +234,8 @@ int main(void)
         cmocka_unit_test(an_output_that_is_a_margin_is_run_where_it_changes_sign),
         cmocka_unit_test(three_levels_give_a_system_and_its_members),
         cmocka_unit_test(a_variant_may_crash),
+        cmocka_unit_test(only_scattered_crashes_of_the_model_are_made_up_for),
+        cmocka_unit_test(a_steep_mode_that_the_variant_has_is_not_lost),
         cmocka_unit_test(a_small_budget_is_kept_and_says_so),
         cmocka_unit_test(the_same_bits_on_ranks_and_after_stops),
         cmocka_unit_test(runs_are_stored_by_variant),
