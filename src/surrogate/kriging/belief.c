@@ -175,21 +175,41 @@ static keel_status fit_members(fitting *self, keel_error *err)
     return KEEL_OK;
 }
 
-static bool has_collapsed(const keel_belief *belief, size_t run)
+bool keel_belief_collapses(const keel_belief *belief, const double *values)
 {
     bool lacks_value = false;
     for (size_t m = 0; m < belief->member_count && belief->members[m] != collapse_output(belief); m++)
-        lacks_value |= isinf(keel_run_values(belief->runs, run)[belief->members[m]]) != 0;
-    return lacks_value && belief->outcomes[run] <= 0;
+        lacks_value |= isinf(values[belief->members[m]]) != 0;
+    return lacks_value && keel_system_value(belief->event, values, 1) <= 0;
 }
 
-/* Marks as void the runs that collapsed where the members do not surely fail. True if one of them is no
- * farther from the subspace than samples are, so that the boundary of that region can be learnt in it. */
+static bool has_collapsed(const keel_belief *belief, size_t run)
+{
+    return keel_belief_collapses(belief, keel_run_values(belief->runs, run));
+}
+
+/* The least distance of a run from an edge, negative behind it; infinite without edges. */
+static double edge_distance(const keel_belief *belief, size_t run)
+{
+    const keel_buffer *edges = &belief->evidence->edges;
+    size_t dimension = belief->subspace.dimension;
+    double least = INFINITY;
+    for (size_t at = 0; at < edges->size / sizeof(double); at += dimension + 1) {
+        const double *plane = (const double *)edges->data + at;
+        least = fmin(least, plane[dimension] - keel_dot(dimension, plane, keel_run_point(belief->runs, run)));
+    }
+    return least;
+}
+
+/* Marks as void the runs that collapsed where the members do not surely fail. True if one of them lies
+ * behind an edge or no farther from the subspace than samples are, so that the boundary of that region can be learnt in it. */
 static bool find_unexplained_collapse(keel_belief *belief, double *coordinates)
 {
     const double sure = -2;
     size_t rest = belief->subspace.dimension - belief->subspace.rank;
     double usual = (double)rest + 4 * sqrt(2 * (double)rest);
+    const double turn = 0.1; /* three times the error of an edge's normal */
+    double nearest = INFINITY;
     bool is_near = false;
     for (size_t i = 0; i < keel_runs_count(belief->runs); i++) {
         if (!has_collapsed(belief, i)) continue;
@@ -198,14 +218,20 @@ static bool find_unexplained_collapse(keel_belief *belief, double *coordinates)
         keel_belief_scores(belief, 1, keel_run_point(belief->runs, i), &score, &deciding);
         if (score <= sure) continue;
         belief->is_void[i] = true;
-        is_near |=
+        double radius = keel_norm(belief->subspace.dimension, keel_run_point(belief->runs, i));
+        bool has_edge = edge_distance(belief, i) <= turn * radius;
+        if (score > 0 && !has_edge && radius < nearest) {
+            nearest = radius;
+            belief->loose_collapse = i;
+        }
+        is_near |= has_edge ||
             keel_subspace_project(&belief->subspace, keel_run_point(belief->runs, i), coordinates) <= usual;
     }
     return is_near;
 }
 
 /* A collapse has no value to fit. Its stand-in is the distance to the nearest run of the other kind, negative
- * inside the region, which tends to the distance from its boundary as runs gather there. */
+ * inside the region, which tends to the distance from its boundary as runs gather there, or the distance to an edge if that is less. */
 static keel_status learn_collapse(keel_belief *belief, size_t index, keel_error *err)
 {
     size_t count = keel_runs_count(belief->runs), rank = belief->subspace.rank;
@@ -220,7 +246,7 @@ static keel_status learn_collapse(keel_belief *belief, size_t index, keel_error 
         belief->is_void[i] &= !is_inside[i];
     }
     for (size_t i = 0; i < count; i++) {
-        double least = INFINITY;
+        double least = fabs(edge_distance(belief, i));
         for (size_t k = 0; k < count; k++)
             if (is_inside[k] != is_inside[i] && !isnan(belief->outcomes[k]))
                 least = fmin(least, keel_distance(rank, points + i * rank, points + k * rank));
@@ -253,6 +279,7 @@ keel_status keel_belief_create(keel_arena *arena, keel_evidence *evidence, const
                          .evidence = evidence,
                          .runs = runs,
                          .event = event,
+                         .loose_collapse = SIZE_MAX,
                          .members = KEEL_NEW(arena, size_t, outputs + 1),
                          .fits = KEEL_NEW(arena, keel_output_fit, outputs + 1),
                          .outcomes = KEEL_NEW(arena, double, count),

@@ -21,6 +21,7 @@ typedef struct {
     keel_runs runs;
     keel_spaces spaces;
     keel_slopes slopes;
+    keel_buffer edges; /* planes behind which runs collapse: a unit normal, and the distance from the origin */
     keel_output_memory *memories; /* for each output, and then for each event's region of collapse */
 } keel_evidence;
 
@@ -43,6 +44,7 @@ typedef struct {
      * signed distance from that region, whose number is the surface's count of outputs. */
     size_t member_count, *members;
     bool learns_collapse;
+    size_t loose_collapse;  /* the nearest run whose collapse no member or edge explains; else SIZE_MAX */
     keel_output_fit *fits;  /* by output; only those of members are made */
     keel_subspace subspace; /* of standard space, for all the members */
     double *outcomes;       /* the event's true value at each run; NaN if the run failed */
@@ -57,6 +59,8 @@ enum { KEEL_BELIEF_BLOCK = 128 };
 /** Collective. The fits are spread over the ranks. `index` is the event's. */
 keel_status keel_belief_create(keel_arena *arena, keel_evidence *evidence, const keel_system *event,
                                size_t index, keel_belief *out, keel_error *err);
+/** Whether a run with these values failed by a collapse. */
+bool keel_belief_collapses(const keel_belief *belief, const double *values);
 /** The warped value of a member at up to KEEL_BELIEF_BLOCK rows of standard space, and its deviation (or
  * NULL) without the inflation. */
 void keel_belief_predict(const keel_belief *belief, size_t output, size_t count, const double *u,

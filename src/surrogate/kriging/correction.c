@@ -21,6 +21,7 @@ static const double SHARES[PART_COUNT] = {0.8, 0.08, 0.12};
 /* The doubtful band is drawn this much wider than the errors seem to be, since too narrow a band hides them.
  */
 static const double WIDENING = 1.3;
+static const double OUTLIER = 4; /* in widths of the band: one run must not set the width by itself */
 static const double LEAST_BAND = 0.1; /* of pf: a surrogate that claims to be exact is tested to about 1 % */
 
 const keel_datatype keel_correction_type =
@@ -31,6 +32,7 @@ typedef struct {
     double score, output, is_unknown; /* of the sample */
     double weight;              /* the estimate of the difference, if this run alone were classed wrongly */
     double difference, unknown; /* true less predicted: that it fails, and that it has no value */
+    bool is_sign_only;          /* the deciding output has no value, as at the boundary of collapse */
 } draw;
 
 typedef struct {
@@ -40,7 +42,7 @@ typedef struct {
     keel_census census;
     keel_buffer draws;
     double width; /* of the band, in scores */
-    double error_squares, error_count;
+    double error_squares; /* of the draws that have values */
     int64_t failures, failed_runs;
 } check;
 
@@ -129,7 +131,6 @@ static size_t draw_points(check *self, size_t count, double *u)
 
 static void judge_run(check *self, size_t run, draw *own)
 {
-    const double outlier = 4; /* in widths of the band: one run must not set the width by itself */
     const keel_belief *belief = self->sampler->belief;
     const double *values = keel_run_values(self->runs, run);
     double outcome = keel_system_value(belief->event, values, 1);
@@ -140,9 +141,9 @@ static void judge_run(check *self, size_t run, draw *own)
     size_t output = (size_t)own->output;
     double error = keel_belief_error(belief, output, keel_run_point(self->runs, run), values) /
                    belief->fits[output].inflation;
-    if (isnan(error)) error = 1; /* without a value, the deviation is taken at its word */
-    self->error_squares += pow(fmin(fabs(error), outlier * self->width), 2);
-    self->error_count++;
+    own->is_sign_only = isnan(error) != 0;
+    if (own->is_sign_only) return;
+    self->error_squares += pow(fmin(fabs(error), OUTLIER * self->width), 2);
 }
 
 static keel_status run_round(check *self, size_t count, keel_error *err)
@@ -162,9 +163,32 @@ static keel_status run_round(check *self, size_t count, keel_error *err)
     return KEEL_OK;
 }
 
+/* The size of error that makes the signs of such draws most likely (a probit fit), and at least the
+ * deviation that the surrogate claims. */
+static double error_of_signs(const check *self)
+{
+    const double ratio = 1.2; /* of one trial to the next: finer than a few signs can tell */
+    const draw *draws = self->draws.data;
+    double best = 1, most = -INFINITY;
+    for (int k = 0; k == 0 || pow(ratio, k) <= OUTLIER * self->width; k++) {
+        double error = pow(ratio, k), sum = 0;
+        for (const draw *own = draws; own < draws + draw_count(self); own++)
+            if (own->is_sign_only)
+                sum += log(keel_normal_cdf((own->difference != 0 ? -1 : 1) *
+                                           fmin(fabs(own->score) / error, OUTLIER)));
+        if (sum <= most) continue;
+        most = sum;
+        best = error;
+    }
+    return best;
+}
+
 static double measured_error(const check *self)
 {
-    return sqrt(self->error_squares / self->error_count);
+    double signs = 0;
+    for (size_t i = 0; i < draw_count(self); i++) signs += ((const draw *)self->draws.data)[i].is_sign_only;
+    double squares = self->error_squares + (signs > 0 ? signs * pow(error_of_signs(self), 2) : 0);
+    return sqrt(squares / (double)draw_count(self));
 }
 
 /* A few runs may well all be classed rightly. So the variance is at least what the size of the errors
@@ -175,12 +199,13 @@ static keel_correction tally(const check *self)
     double count = (double)draw_count(self), sum = 0, unknown = 0, squares = 0, implied = 0, least = INFINITY;
     keel_correction out = {.surrogate_pf = fmin(self->census.pf, 1),
                            .sampling_cov = sqrt(self->census.variance) / self->census.pf};
+    double size = fmax(measured_error(self), 1e-9);
     for (const draw *own = draws; own < draws + draw_count(self); own++) {
         sum += own->difference * own->weight;
         unknown += own->unknown * own->weight;
         squares += pow(own->difference * own->weight, 2);
         implied +=
-            keel_normal_cdf(-fabs(own->score) / fmax(measured_error(self), 1e-9)) * own->weight * own->weight;
+            keel_normal_cdf(-fabs(own->score) / size) * own->weight * own->weight;
         least = fmin(least, own->weight);
         out.misclassified += own->difference != 0;
     }
@@ -260,7 +285,7 @@ keel_status keel_correct(keel_sampler *sampler, const keel_correction_settings *
         self.width = WIDENING * measured_error(&self) + 1e-9;
         if (!was_too_narrow) continue;
         self.draws.size = 0;
-        self.error_squares = self.error_count = 0;
+        self.error_squares = 0;
         self.failures = self.failed_runs = 0;
     }
     return KEEL_OK;

@@ -115,6 +115,7 @@ static keel_status prepare(keel_analysis *analysis, const keel_kriging_settings 
     self->evidence = (keel_evidence){
         .runs = self->tests,
         .slopes = {.surface = surface, .spaces = &self->evidence.spaces, .rows = {.arena = arena}},
+        .edges = {.arena = arena},
         .memories = KEEL_NEW(arena, keel_output_memory, self->branches.count + events)};
     self->budget.batch = first_batch(self);
     self->progress = KEEL_NEW(arena, keel_event_progress, events);
@@ -130,7 +131,7 @@ static const keel_datatype progress_type =
                              wide_probes_left, failed_choices, is_settled),
                 KEEL_MEMBERS(keel_event_progress, reviewed_at, reviewed_need, stalls, guided, fruitless,
                              misleading, checks),
-                KEEL_MEMBERS(keel_event_progress, strays, followed_at),
+                KEEL_MEMBERS(keel_event_progress, edges, strays, followed_at),
                 KEEL_NESTED(keel_event_progress, check, &keel_correction_type));
 
 /* Unchecked learning cuts no step short, so a larger budget only adds steps. */
@@ -152,6 +153,7 @@ static keel_status run_steps(keel_learning *self, keel_error *err)
         keel_runs_kept(&evidence->runs),
         KEEL_KEEP("inherited_runs", &evidence->runs.inherited, 1),
         keel_slopes_kept(&evidence->slopes),
+        KEEL_KEEP_BUFFER("edges", &evidence->edges, evidence->spaces.dimension + 1, &keel_double_type),
         tests,
         KEEL_KEEP_AS("outputs", evidence->memories, self->branches.count + self->event_count,
                      &keel_output_memory_type),
@@ -228,6 +230,7 @@ static keel_status conclude(keel_learning *self, size_t event, keel_learnt *out,
     }
     out->estimate.failed_runs += (int64_t)belief.failed_runs;
     out->failing_runs = belief.failures + (is_checked ? (size_t)check->estimate.failures : 0);
+    out->has_loose_collapse = belief.loose_collapse != SIZE_MAX && belief.subspace.basis;
     out->directions = belief.subspace.rank;
     if (out->estimate.pf - out->estimate.pf_min >
             notable_share * fmax(out->estimate.pf, KEEL_NEGLIGIBLE_PF) &&

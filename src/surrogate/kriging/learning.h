@@ -21,6 +21,7 @@ typedef struct {
     int64_t guided;                /* gradients whose design points have been run */
     int64_t fruitless, misleading; /* gradients that brought no direction: at the boundary, and at probes */
     int64_t checks;
+    int64_t edges; /* of collapse, that have been traced */
     int64_t strays, followed_at; /* those followed, and the runs after the latest */
     keel_correction check;       /* the latest */
 } keel_event_progress;
@@ -31,6 +32,7 @@ typedef struct {
     size_t failing_runs; /* true runs at which the event failed */
     size_t directions;
     bool is_checked;
+    bool has_loose_collapse; /* in a direction that the surrogate lacks */
 } keel_learnt;
 
 struct keel_learning {

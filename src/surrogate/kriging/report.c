@@ -32,6 +32,7 @@ static bool is_usable(const keel_learning *learning, size_t event)
     const keel_estimate *estimate = &learnt->estimate;
     bool meets_target = estimate->pf > 0 && estimate->cov <= learning->settings.target_cov;
     if (event < learning->first_learnt) return meets_target;
+    if (learnt->has_loose_collapse) return false;
     if (is_negligible(estimate)) return true;
     if (learning->settings.is_checked && (!learnt->is_checked || estimate->is_doubtful)) return false;
     return meets_target && learnt->failing_runs > 0;
@@ -72,6 +73,11 @@ static void warn(const keel_learning *learning, size_t event, const char *what)
                   KEEL_NEGLIGIBLE_PF);
     else if (learnt->failing_runs == 0)
         keel_warn(analysis, "%s failed in no true run, so its pf is an extrapolation; raise 'max_calls'",
+                  what);
+    else if (learnt->has_loose_collapse)
+        keel_warn(analysis,
+                  "runs collapse in a region whose boundary was not found, so pf of %s may be too low; raise "
+                  "'max_calls'",
                   what);
     else if (estimate->cov > learning->settings.target_cov)
         keel_warn(

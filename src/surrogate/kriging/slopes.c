@@ -128,17 +128,15 @@ static keel_status take_differences(const keel_slopes *self, const keel_runs *ru
     return KEEL_OK;
 }
 
-keel_status keel_slopes_add(keel_slopes *slopes, const keel_runs *runs, size_t first, keel_error *err)
+/* From the differences of take_differences, and the values at their centre. */
+static keel_status add_row(keel_arena *arena, keel_slopes *slopes, const double *points, const double *changes,
+                           const double *values, keel_error *err)
 {
     size_t dimension = slopes->surface->dimension, outputs = slopes->surface->output_count;
-    keel_arena *arena = keel_arena_child(slopes->surface->analysis->arena);
-    double *points = KEEL_NEW(arena, double, (dimension + 1) * dimension);
     double *mapped = KEEL_NEW(arena, double, (dimension + 1) * dimension);
-    double *changes = KEEL_NEW(arena, double, (outputs * dimension));
     double *row = KEEL_NEW(arena, double, width_of(slopes));
     int *pivots = KEEL_NEW(arena, int, dimension);
     KEEL_TRY(keel_arena_check(arena, err));
-    KEEL_TRY(take_differences(slopes, runs, first, points, changes, err));
     memcpy(row, points, dimension * sizeof *row);
     for (keel_space space = 0; space < KEEL_SPACE_COUNT; space++) {
         if (!slopes->spaces->is_distinct[space]) continue;
@@ -151,7 +149,7 @@ keel_status keel_slopes_add(keel_slopes *slopes, const keel_runs *runs, size_t f
             double norm = keel_norm(dimension, gradient);
             if (space == KEEL_SPACE_STANDARD)
                 row[dimension + k] =
-                    (keel_run_values(runs, first)[k] - keel_dot(dimension, gradient, row)) / norm;
+                    (values[k] - keel_dot(dimension, gradient, row)) / norm;
             if (isnormal(norm))
                 keel_vector_affine(dimension, 0, 1 / norm, gradient, gradient);
             else
@@ -159,8 +157,40 @@ keel_status keel_slopes_add(keel_slopes *slopes, const keel_runs *runs, size_t f
         }
     }
     keel_buffer_append(&slopes->rows, row, width_of(slopes) * sizeof *row);
-    keel_arena_destroy(arena);
     return keel_arena_check(slopes->rows.arena, err);
+}
+
+keel_status keel_slopes_add(keel_slopes *slopes, const keel_runs *runs, size_t first, keel_error *err)
+{
+    size_t dimension = slopes->surface->dimension;
+    keel_arena *arena = keel_arena_child(slopes->surface->analysis->arena);
+    double *points = KEEL_NEW(arena, double, (dimension + 1) * dimension);
+    double *changes = KEEL_NEW(arena, double, (slopes->surface->output_count * dimension));
+    KEEL_TRY(keel_arena_check(arena, err));
+    KEEL_TRY(take_differences(slopes, runs, first, points, changes, err));
+    KEEL_TRY(add_row(arena, slopes, points, changes, keel_run_values(runs, first), err));
+    keel_arena_destroy(arena);
+    return KEEL_OK;
+}
+
+keel_status keel_slopes_add_edge(keel_slopes *slopes, const double *point, const double *normal, size_t output,
+                                 keel_error *err)
+{
+    size_t dimension = slopes->surface->dimension, outputs = slopes->surface->output_count;
+    keel_arena *arena = keel_arena_child(slopes->surface->analysis->arena);
+    double *points = KEEL_NEW(arena, double, (dimension + 1) * dimension);
+    double *changes = KEEL_NEW(arena, double, (outputs * dimension));
+    double *values = KEEL_NEW(arena, double, outputs);
+    KEEL_TRY(keel_arena_check(arena, err));
+    for (size_t j = 0; j <= dimension; j++) {
+        memcpy(points + j * dimension, point, dimension * sizeof *points);
+        if (j > 0) points[j * dimension + j - 1] += EXACT_STEP;
+    }
+    for (size_t k = 0; k < outputs; k++)
+        if (output == SIZE_MAX || k == output) keel_axpy(dimension, -EXACT_STEP, normal, changes + k * dimension);
+    KEEL_TRY(add_row(arena, slopes, points, changes, values, err));
+    keel_arena_destroy(arena);
+    return KEEL_OK;
 }
 
 keel_status keel_slopes_span(keel_arena *arena, const keel_slopes *slopes, keel_space space,

@@ -8,6 +8,7 @@
 #include "numeric/normal.h"
 #include "surrogate/kriging/choice.h"
 #include "surrogate/kriging/directions.h"
+#include "surrogate/kriging/edges.h"
 #include "surrogate/kriging/learning.h"
 #include "surrogate/kriging/strays.h"
 
@@ -20,6 +21,7 @@ enum {
     MOST_CHECKS = 3,      /* the last is carried through, however it goes */
     LARGE_BATCH = 32,     /* its chosen runs cover a region as well as probes would */
     MOST_STRAYS = 4,      /* that are followed; more are a rough g, and not separate regions */
+    MOST_EDGES = 6,       /* of collapse: more planes are a curved boundary, which the fit follows */
     MOST_FRUITLESS = 2,   /* gradients of one kind */
     MOST_CENTRES = 4,     /* gradients in one step */
     MOST_GRADIENTS = 48   /* each makes the fit start afresh */
@@ -291,14 +293,27 @@ static keel_status add_gradients(step *self, keel_error *err)
     return KEEL_OK;
 }
 
-static void rate_gradients(step *self, size_t first)
+static bool affords_edge(const step *self)
+{
+    return self->learning->settings.is_checked &&
+           self->room >= round_size(self) + keel_edge_cost(dimension_of(self->learning));
+}
+
+/* A probe that its gradient does not explain either may lie behind a jump. */
+static keel_status rate_gradients(step *self, size_t first, keel_error *err)
 {
     const double new_mode = 0.3, new_direction = 0.04;
     const double window = 2.5; /* in beta: a mode this much farther off adds nothing to pf */
     double reach = keel_beta_of_pf(fmax(self->census.pf, KEEL_NEGLIGIBLE_PF)) + window;
+    bool has_jump = false;
     for (size_t k = 0; k < centres_of(self).count; k++) {
         bool is_at_probe = self->is_at_probe[k];
         double novelty = keel_gradient_novelty(&self->belief, first + k, is_at_probe ? reach : INFINITY);
+        if (is_at_probe && novelty < new_mode && !has_jump && affords_edge(self)) {
+            KEEL_TRY(keel_trace_jump(&self->belief, centres_of(self).u + k * dimension_of(self->learning),
+                                     &self->learning->budget, &has_jump, err));
+            if (has_jump) novelty = 1;
+        }
         /* An exact gradient costs too little to be held against the next. */
         if (keel_slopes_cost(&self->learning->evidence.slopes) == 0 && k > 0) continue;
         if (is_at_probe) self->progress->misleading += novelty < new_mode;
@@ -310,6 +325,7 @@ static void rate_gradients(step *self, size_t first)
         else if (novelty >= new_mode)
             self->progress->probes_left += 4; /* both ways along it, twice */
     }
+    return KEEL_OK;
 }
 
 static void add_design_points(step *self)
@@ -440,8 +456,7 @@ static keel_status run_round(step *self, size_t chosen, const double *choices, k
         progress->failed_choices +=
             isnan(keel_system_value(self->belief.event, keel_run_values(runs, i), 1)) != 0;
     note_surprises(&self->belief, keel_runs_count(runs) - count);
-    rate_gradients(self, first_gradient);
-    return KEEL_OK;
+    return rate_gradients(self, first_gradient, err);
 }
 
 /* A check that goes far worse than the surrogate foretold has found something to learn. Its runs then join
@@ -504,6 +519,14 @@ static size_t next_stray(const step *self)
     return keel_find_stray(&self->belief, (size_t)self->progress->followed_at, beta + window);
 }
 
+/* The first fits are too rough to say which collapses the members explain. */
+static bool is_edge_due(const step *self)
+{
+    enum { ROUGH_STEPS = 2 };
+    return self->belief.loose_collapse != SIZE_MAX && self->progress->edges < MOST_EDGES &&
+           self->progress->steps > ROUGH_STEPS && round_size(self) == 0 && affords_edge(self);
+}
+
 keel_status keel_learning_step(keel_learning *learning, size_t event, keel_error *err)
 {
     keel_analysis *analysis = learning->analysis;
@@ -530,8 +553,11 @@ keel_status keel_learning_step(keel_learning *learning, size_t event, keel_error
     KEEL_TRY(plan_step(&self, &is_calm, err));
     progress->calm_steps = is_calm || chosen == 0 ? progress->calm_steps + 1 : 0;
     size_t stray = next_stray(&self);
-    if (self.room > 0 && stray == SIZE_MAX) plan_audits(&self);
-    if (stray != SIZE_MAX) {
+    if (self.room > 0 && stray == SIZE_MAX && !is_edge_due(&self)) plan_audits(&self);
+    if (is_edge_due(&self)) {
+        KEEL_TRY(keel_trace_collapse(&self.belief, self.belief.loose_collapse, &learning->budget, err));
+        progress->edges++;
+    } else if (stray != SIZE_MAX) {
         KEEL_TRY(keel_follow_stray(&self.belief, stray, self.room, &learning->budget, err));
         progress->strays++;
         progress->followed_at = (int64_t)keel_runs_count(self.belief.runs);
