@@ -10,13 +10,13 @@
  * over, and one in ten lies beyond it. */
 static const double REACH = 5.5;
 enum { PROBES = 24, MOST_SUSPECTS = 3 /* of a limit state; each costs a gradient */ };
-static const double STEP = 0.2;     /* of a difference, in standard deviations: long beside a solver's noise */
+static const double STEP = 0.2; /* of a difference, in standard deviations: long beside a solver's noise */
 static const double NOTABLE = 0.25; /* of g at the origin, which is about a standard deviation */
 static const double WINDOW = 1;     /* in beta: a mode that is farther off adds less than 2 % to pf */
 
 /* g[state][point] from runs of the cheapest level, or from its surrogate. */
-static keel_status states_at(keel_arena *arena, keel_levels *levels, size_t count, const double *u, bool is_run,
-                             double **g, keel_error *err)
+static keel_status states_at(keel_arena *arena, keel_levels *levels, size_t count, const double *u,
+                             bool is_run, double **g, keel_error *err)
 {
     size_t width = levels->reading_count;
     double *readings = KEEL_NEW(arena, double, 2 * count * width);
@@ -40,7 +40,8 @@ static keel_status step_from(keel_arena *arena, keel_levels *levels, size_t stat
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t j = 0; j < n; j++) ((double *)memcpy(u + j * n, probe, n * sizeof *u))[j] += STEP;
     KEEL_TRY(states_at(arena, levels, n, u, true, &g, err));
-    for (size_t j = 0; j < n; j++) point[j] = isfinite(g[state * n + j]) ? (g[state * n + j] - value) / STEP : 0;
+    for (size_t j = 0; j < n; j++)
+        point[j] = isfinite(g[state * n + j]) ? (g[state * n + j] - value) / STEP : 0;
     double factor = (keel_dot(n, point, probe) - value) / keel_dot(n, point, point);
     for (size_t j = 0; j < n; j++) point[j] *= factor;
     return KEEL_OK;

@@ -89,7 +89,8 @@ keel_status keel_levels_evaluate(keel_levels *levels, size_t level, size_t count
 {
     keel_analysis *analysis = levels->analysis;
     size_t width = levels->reading_count;
-    keel_runs made = {.surface = levels->items[level].readings, .rows = {.arena = keel_arena_child(analysis->arena)}};
+    keel_runs made = {.surface = levels->items[level].readings,
+                      .rows = {.arena = keel_arena_child(analysis->arena)}};
     int64_t scattered = levels->retries.scattered;
     KEEL_TRY(level + 1 < levels->count ? keel_runs_add(&made, count, u, true, err)
                                        : keel_budget_run(&levels->retries, &made, count, u, err));
@@ -97,7 +98,8 @@ keel_status keel_levels_evaluate(keel_levels *levels, size_t level, size_t count
     levels->items[level].runs += count + (size_t)(levels->retries.scattered - scattered);
     keel_arena_destroy(made.rows.arena);
     for (size_t at = 0; level + 1 == levels->count && !analysis->bound_failures && at < count * width; at++)
-        if (isnan(y[at])) return keel_surface_fail(levels->states, 0, u + at / width * levels->dimension, err);
+        if (isnan(y[at]))
+            return keel_surface_fail(levels->states, 0, u + at / width * levels->dimension, err);
     return KEEL_OK;
 }
 

@@ -34,8 +34,8 @@ keel_status keel_levels_open(keel_analysis *analysis, keel_levels *out, keel_err
 /** Adds points u[point][axis] that no level has run, and gives the row of each. */
 keel_status keel_levels_add(keel_levels *levels, size_t count, const double *u, size_t *rows,
                             keel_error *err);
-/** Collective. The readings y[point][reading] of one level, NaN where it failed. A run of the full models that
- * crashes is made again a little way off, and then fails as in keel_evaluate. */
+/** Collective. The readings y[point][reading] of one level, NaN where it failed. A run of the full models
+ * that crashes is made again a little way off, and then fails as in keel_evaluate. */
 keel_status keel_levels_evaluate(keel_levels *levels, size_t level, size_t count, const double *u, double *y,
                                  keel_error *err);
 /** Collective. The same at those rows, which keep the readings. */

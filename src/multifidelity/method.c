@@ -99,7 +99,8 @@ static void report(const keel_levels *levels, const keel_multilevel_result *resu
 }
 
 /* It is left out where the budget cannot pay for it, or has run out before an estimate. */
-static keel_status audit(keel_levels *levels, const keel_multilevel_result *results, bool *lacks_mode, keel_error *err)
+static keel_status audit(keel_levels *levels, const keel_multilevel_result *results, bool *lacks_mode,
+                         keel_error *err)
 {
     keel_analysis *analysis = levels->analysis;
     size_t count = analysis->problem->limit_state_count;
@@ -110,7 +111,8 @@ static keel_status audit(keel_levels *levels, const keel_multilevel_result *resu
         betas[k] = keel_beta_of_pf(results[k].estimate.pf);
     }
     if (keel_levels_cost(levels) + keel_levels_audit_cost(levels) <= budget_of(analysis))
-        return keel_levels_audit(levels, keel_stream_child(analysis->stream, count + 2), betas, lacks_mode, err);
+        return keel_levels_audit(levels, keel_stream_child(analysis->stream, count + 2), betas, lacks_mode,
+                                 err);
     keel_warn(analysis, "the budget left no room to probe for other ways to fail; raise 'max_calls'");
     return KEEL_OK;
 }

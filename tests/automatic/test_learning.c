@@ -127,15 +127,18 @@ static void a_region_of_collapse_is_learnt(void **state)
 static void collapse_along_other_variables_is_found(void **state)
 {
     (void)state;
-    const char *model = program(14, "if (<x_1 - x_2 + x_5 - x_9> > 7.2) exit 1; printf \"%.7g\", s", "    on_failure: fails\n");
-    assert_checked(run_text("%slimit_states: {g: 3.8 - m.y}\n", model), keel_pf_of_beta(3.6) + keel_pf_of_beta(3.8), 310);
+    const char *model = program(14, "if (<x_1 - x_2 + x_5 - x_9> > 7.2) exit 1; printf \"%.7g\", s",
+                                "    on_failure: fails\n");
+    assert_checked(run_text("%slimit_states: {g: 3.8 - m.y}\n", model),
+                   keel_pf_of_beta(3.6) + keel_pf_of_beta(3.8), 310);
 }
 
 static void a_jump_along_other_variables_is_found(void **state)
 {
     (void)state;
     test_run run = run_text("%slimit_states: {g: '4 - a - if(b > 2, 2, 0)'}\n" FEW_CALLS "}]", space(20));
-    assert_relative(result_number(converged(run), G "pf"), pow(keel_pf_of_beta(2), 2) + keel_pf_of_beta(4), 0.2);
+    assert_relative(result_number(converged(run), G "pf"), pow(keel_pf_of_beta(2), 2) + keel_pf_of_beta(4),
+                    0.2);
 }
 
 /* g is far from 0 on the near side of the jump, behind which lies most of pf. */

@@ -87,10 +87,13 @@ static void a_variant_may_crash(void **state)
 
 static const char *crashing_model(const char *condition)
 {
-    return test_format("variables: {x: {distribution: normal, mean: 0, std: 1}, z: {distribution: normal, mean: 0, std: 1}}\n"
-                       "models: {m: {type: external, command: exec awk -f in, work_folder: work, outputs: {y: {}},\n"
-                       "  templates: {in: {text: 'BEGIN{x=<x>; z=<z>; if (%s) exit 1; print 10 + 0.6*x + 0.8*z}'}},\n"
-                       "  variants: {%s}}}\nlimit_states: {g: 13 - m.y}\n", condition, COARSE);
+    return test_format(
+        "variables: {x: {distribution: normal, mean: 0, std: 1}, z: {distribution: normal, mean: 0, std: "
+        "1}}\n"
+        "models: {m: {type: external, command: exec awk -f in, work_folder: work, outputs: {y: {}},\n"
+        "  templates: {in: {text: 'BEGIN{x=<x>; z=<z>; if (%s) exit 1; print 10 + 0.6*x + 0.8*z}'}},\n"
+        "  variants: {%s}}}\nlimit_states: {g: 13 - m.y}\n",
+        condition, COARSE);
 }
 
 static void only_scattered_crashes_of_the_model_are_made_up_for(void **state)
@@ -106,12 +109,16 @@ static void only_scattered_crashes_of_the_model_are_made_up_for(void **state)
 static void a_steep_mode_that_the_variant_has_is_not_lost(void **state)
 {
     (void)state;
-#define MODES(offset) "templates: {in: {text: 'BEGIN{a = 3.8 - (<x_1>); b = 5*(3.7 - (<x_2 + x_3 + x_4 + x_5>)/2); " \
+#define MODES(offset)                                                                                        \
+    "templates: {in: {text: 'BEGIN{a = 3.8 - (<x_1>); b = 5*(3.7 - (<x_2 + x_3 + x_4 + x_5>)/2); "           \
     "print " offset " + (a < b ? a : b)}'}}"
-    test_run run = converged(run_text("variables: {x: {distribution: normal, mean: 0, std: 1, count: 14}}\n"
+    test_run run = converged(run_text(
+        "variables: {x: {distribution: normal, mean: 0, std: 1, count: 14}}\n"
         "models: {m: {type: external, command: exec awk -f in, work_folder: work, outputs: {y: {}}, %s,\n"
-        "             variants: {coarse: {%s}}}}\nlimit_states: {g: m.y}\n", MODES("0"), MODES("0.2")));
-    assert_relative(result_number(run, "multifidelity/limit_states/g/pf"), keel_pf_of_beta(3.8) + keel_pf_of_beta(3.7), 0.15);
+        "             variants: {coarse: {%s}}}}\nlimit_states: {g: m.y}\n",
+        MODES("0"), MODES("0.2")));
+    assert_relative(result_number(run, "multifidelity/limit_states/g/pf"),
+                    keel_pf_of_beta(3.8) + keel_pf_of_beta(3.7), 0.15);
 }
 
 static void a_small_budget_is_kept_and_says_so(void **state)

@@ -202,7 +202,8 @@ static double edge_distance(const keel_belief *belief, size_t run)
 }
 
 /* Marks as void the runs that collapsed where the members do not surely fail. True if one of them lies
- * behind an edge or no farther from the subspace than samples are, so that the boundary of that region can be learnt in it. */
+ * behind an edge or no farther from the subspace than samples are, so that the boundary of that region can be
+ * learnt in it. */
 static bool find_unexplained_collapse(keel_belief *belief, double *coordinates)
 {
     const double sure = -2;
@@ -224,14 +225,15 @@ static bool find_unexplained_collapse(keel_belief *belief, double *coordinates)
             nearest = radius;
             belief->loose_collapse = i;
         }
-        is_near |= has_edge ||
-            keel_subspace_project(&belief->subspace, keel_run_point(belief->runs, i), coordinates) <= usual;
+        is_near |= has_edge || keel_subspace_project(&belief->subspace, keel_run_point(belief->runs, i),
+                                                     coordinates) <= usual;
     }
     return is_near;
 }
 
 /* A collapse has no value to fit. Its stand-in is the distance to the nearest run of the other kind, negative
- * inside the region, which tends to the distance from its boundary as runs gather there, or the distance to an edge if that is less. */
+ * inside the region, which tends to the distance from its boundary as runs gather there, or the distance to
+ * an edge if that is less. */
 static keel_status learn_collapse(keel_belief *belief, size_t index, keel_error *err)
 {
     size_t count = keel_runs_count(belief->runs), rank = belief->subspace.rank;

@@ -21,7 +21,8 @@ typedef struct {
     keel_runs runs;
     keel_spaces spaces;
     keel_slopes slopes;
-    keel_buffer edges; /* planes behind which runs collapse: a unit normal, and the distance from the origin */
+    keel_buffer
+        edges; /* planes behind which runs collapse: a unit normal, and the distance from the origin */
     keel_output_memory *memories; /* for each output, and then for each event's region of collapse */
 } keel_evidence;
 

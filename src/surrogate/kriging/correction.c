@@ -21,7 +21,7 @@ static const double SHARES[PART_COUNT] = {0.8, 0.08, 0.12};
 /* The doubtful band is drawn this much wider than the errors seem to be, since too narrow a band hides them.
  */
 static const double WIDENING = 1.3;
-static const double OUTLIER = 4; /* in widths of the band: one run must not set the width by itself */
+static const double OUTLIER = 4;      /* in widths of the band: one run must not set the width by itself */
 static const double LEAST_BAND = 0.1; /* of pf: a surrogate that claims to be exact is tested to about 1 % */
 
 const keel_datatype keel_correction_type =
@@ -41,7 +41,7 @@ typedef struct {
     keel_runs *runs;
     keel_census census;
     keel_buffer draws;
-    double width; /* of the band, in scores */
+    double width;         /* of the band, in scores */
     double error_squares; /* of the draws that have values */
     int64_t failures, failed_runs;
 } check;
@@ -204,8 +204,7 @@ static keel_correction tally(const check *self)
         sum += own->difference * own->weight;
         unknown += own->unknown * own->weight;
         squares += pow(own->difference * own->weight, 2);
-        implied +=
-            keel_normal_cdf(-fabs(own->score) / size) * own->weight * own->weight;
+        implied += keel_normal_cdf(-fabs(own->score) / size) * own->weight * own->weight;
         least = fmin(least, own->weight);
         out.misclassified += own->difference != 0;
     }

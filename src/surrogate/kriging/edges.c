@@ -9,7 +9,8 @@
 /* In standard deviations, how far behind the edge its normal is measured from: little enough for the edge to
  * be flat, and enough to show in an input of four digits. */
 static const double DEPTH = 0.01;
-/* Each part of the normal is one of 63 levels, a quarter of a doubling apart or less. That turns it by 0.03. */
+/* Each part of the normal is one of 63 levels, a quarter of a doubling apart or less. That turns it by 0.03.
+ */
 enum { HALVINGS = 6, TOP_LEVEL = 31 };
 static const double LEVEL_STEP = 0.125;
 

@@ -21,7 +21,7 @@ typedef struct {
     int64_t guided;                /* gradients whose design points have been run */
     int64_t fruitless, misleading; /* gradients that brought no direction: at the boundary, and at probes */
     int64_t checks;
-    int64_t edges; /* of collapse, that have been traced */
+    int64_t edges;               /* of collapse, that have been traced */
     int64_t strays, followed_at; /* those followed, and the runs after the latest */
     keel_correction check;       /* the latest */
 } keel_event_progress;

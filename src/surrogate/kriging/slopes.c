@@ -129,8 +129,8 @@ static keel_status take_differences(const keel_slopes *self, const keel_runs *ru
 }
 
 /* From the differences of take_differences, and the values at their centre. */
-static keel_status add_row(keel_arena *arena, keel_slopes *slopes, const double *points, const double *changes,
-                           const double *values, keel_error *err)
+static keel_status add_row(keel_arena *arena, keel_slopes *slopes, const double *points,
+                           const double *changes, const double *values, keel_error *err)
 {
     size_t dimension = slopes->surface->dimension, outputs = slopes->surface->output_count;
     double *mapped = KEEL_NEW(arena, double, (dimension + 1) * dimension);
@@ -148,8 +148,7 @@ static keel_status add_row(keel_arena *arena, keel_slopes *slopes, const double 
         for (size_t k = 0; k < outputs; k++, gradient += dimension) {
             double norm = keel_norm(dimension, gradient);
             if (space == KEEL_SPACE_STANDARD)
-                row[dimension + k] =
-                    (values[k] - keel_dot(dimension, gradient, row)) / norm;
+                row[dimension + k] = (values[k] - keel_dot(dimension, gradient, row)) / norm;
             if (isnormal(norm))
                 keel_vector_affine(dimension, 0, 1 / norm, gradient, gradient);
             else
@@ -173,8 +172,8 @@ keel_status keel_slopes_add(keel_slopes *slopes, const keel_runs *runs, size_t f
     return KEEL_OK;
 }
 
-keel_status keel_slopes_add_edge(keel_slopes *slopes, const double *point, const double *normal, size_t output,
-                                 keel_error *err)
+keel_status keel_slopes_add_edge(keel_slopes *slopes, const double *point, const double *normal,
+                                 size_t output, keel_error *err)
 {
     size_t dimension = slopes->surface->dimension, outputs = slopes->surface->output_count;
     keel_arena *arena = keel_arena_child(slopes->surface->analysis->arena);
@@ -187,7 +186,8 @@ keel_status keel_slopes_add_edge(keel_slopes *slopes, const double *point, const
         if (j > 0) points[j * dimension + j - 1] += EXACT_STEP;
     }
     for (size_t k = 0; k < outputs; k++)
-        if (output == SIZE_MAX || k == output) keel_axpy(dimension, -EXACT_STEP, normal, changes + k * dimension);
+        if (output == SIZE_MAX || k == output)
+            keel_axpy(dimension, -EXACT_STEP, normal, changes + k * dimension);
     KEEL_TRY(add_row(arena, slopes, points, changes, values, err));
     keel_arena_destroy(arena);
     return KEEL_OK;

@@ -30,8 +30,8 @@ void keel_slopes_points(const keel_slopes *slopes, const double *centre, double 
 keel_status keel_slopes_add(keel_slopes *slopes, const keel_runs *runs, size_t first, keel_error *err);
 /** Adds the plane through `point` behind which an output falls, or every output for SIZE_MAX, as if it were a
  * gradient. `normal` points into the fall. */
-keel_status keel_slopes_add_edge(keel_slopes *slopes, const double *point, const double *normal, size_t output,
-                                 keel_error *err);
+keel_status keel_slopes_add_edge(keel_slopes *slopes, const double *point, const double *normal,
+                                 size_t output, keel_error *err);
 
 /** The span of the gradients of some outputs. */
 keel_status keel_slopes_span(keel_arena *arena, const keel_slopes *slopes, keel_space space,
