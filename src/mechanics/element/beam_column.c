@@ -16,19 +16,29 @@
 
 enum {
     FORCES = KEEL_SECTION_FORCES,
-    MOST_OWN = FORCES * KEEL_MAX_SECTIONS + 4,
+    MOST_OWN = FORCES * KEEL_MAX_SECTIONS + 4 + KEEL_MAX_SLIPS,
+    MOST_FOLLOWED = KEEL_MAX_SECTIONS + KEEL_MAX_SLIPS,
     MOST = KEEL_BASIC + MOST_OWN,
-    AXIAL = -1
+    AXIAL = -1,
+    TWIST = KEEL_TWIST_PLANE
 };
 
 /* One of the deformations or of the unknowns, by what it adds to the sums of the energy. */
 typedef struct {
     int plane;
     double place;      /* of a kink */
-    double elastic[2]; /* to s and a; for an axial one, to the stretch */
+    double elastic[2]; /* to s and a; for an axial one or a twist, to that */
     double sag[2];     /* w there, for a unit s and a */
     double *value;
 } coordinate;
+
+/* A section, or after them a slip, whose fibres are followed. */
+typedef struct {
+    int number, first, rows; /* the second is its first coordinate */
+    double weight;
+    const double *flexibilities, *loads;
+    double strains[FORCES], tangent[FORCES][FORCES];
+} followed_section;
 
 typedef struct {
     const keel_beam_column *beam;
@@ -36,14 +46,17 @@ typedef struct {
     keel_basic_state *state;
     int rows, basic, count; /* forces of a section; deformations, and those with the unknowns */
     coordinate at[MOST];
-    int section_count, sections[KEEL_MAX_SECTIONS], first[KEEL_MAX_SECTIONS]; /* those that are followed */
+    int section_count;
+    followed_section sections[MOST_FOLLOWED];
+    double slip_loads[KEEL_MAX_SLIPS];
     unsigned followed;
     bool has_inner_kinks;
     double axial, axial_stiffness; /* N, and its change by the stretch at fixed slopes */
+    double torque;
     double slopes[2][2], sags[2][2],
         stiffness[2][2][3];              /* by plane, for s and a; the last with two derivatives by N */
     double gradient[MOST], bowing[MOST]; /* of the energy, and of its derivative by N */
-    double residual[MOST], strains[KEEL_MAX_SECTIONS][FORCES], tangents[KEEL_MAX_SECTIONS][FORCES][FORCES];
+    double residual[MOST];
 } solution;
 
 static coordinate kink_at(const keel_beam_column *beam, int plane, double place, double *value)
@@ -56,16 +69,62 @@ static coordinate kink_at(const keel_beam_column *beam, int plane, double place,
                         .value = value};
 }
 
+static const double *loads_on(const solution *s, int section)
+{
+    static const double NONE[KEEL_SECTION_LOADS];
+    return s->state->loads ? s->state->loads[section] : NONE;
+}
+
+static double *slip_at(const solution *s, int slip)
+{
+    return s->trial->own + s->rows * s->beam->section_count + 2 * s->beam->planes + slip;
+}
+
+static void follow_slip(solution *s, int number)
+{
+    const keel_slip *slip = &s->beam->slips[number];
+    followed_section *added = &s->sections[s->section_count++];
+    added->number = s->beam->section_count + number;
+    added->first = s->count;
+    added->rows = 1;
+    added->weight = slip->weight;
+    added->flexibilities = &slip->flexibility;
+    added->loads = &s->slip_loads[number];
+    s->followed |= 1U << added->number;
+    s->at[s->count++] = (coordinate){.plane = slip->plane,
+                                     .elastic = {-(slip->plane == TWIST), slip->plane != TWIST},
+                                     .value = slip_at(s, number)};
+}
+
 static void follow(solution *s, int section)
 {
     double *own = s->trial->own + s->rows * section;
     s->followed |= 1U << section;
     s->has_inner_kinks |= section > 0 && section < s->beam->section_count - 1;
-    s->sections[s->section_count] = section;
-    s->first[s->section_count++] = s->count;
+    followed_section *added = &s->sections[s->section_count++];
+    added->number = section;
+    added->first = s->count;
+    added->rows = s->rows;
+    added->weight = s->beam->weights[section];
+    added->flexibilities = s->beam->flexibilities;
+    added->loads = loads_on(s, section);
     s->at[s->count++] = (coordinate){.plane = AXIAL, .elastic = {-1}, .value = own};
     for (int plane = 0; plane < s->beam->planes; plane++)
         s->at[s->count++] = kink_at(s->beam, plane, s->beam->places[section], own + 1 + plane);
+    if (s->rows == FORCES)
+        s->at[s->count++] = (coordinate){.plane = TWIST, .elastic = {-1}, .value = own + 1 + TWIST};
+}
+
+/* With its ends held, the mean of Saint-Venant's torque is zero. */
+static double slip_load(const solution *s, const keel_slip *slip)
+{
+    if (!s->state->loads || slip->plane == TWIST) return 0;
+    double most = -INFINITY;
+    for (int i = 0; i < s->beam->section_count; i++) {
+        double shear = slip->sense * s->state->loads[i][FORCES + slip->plane];
+        most = shear > most ? shear : most;
+    }
+    return slip->sense * most;
 }
 
 static void open_solution(solution *s, const keel_beam_column *beam, const keel_trial *trial,
@@ -74,8 +133,8 @@ static void open_solution(solution *s, const keel_beam_column *beam, const keel_
     s->beam = beam;
     s->trial = trial;
     s->state = state;
-    s->rows = 1 + beam->planes;
-    s->count = s->basic = 1 + 2 * beam->planes;
+    s->rows = beam->rows;
+    s->count = s->basic = keel_beam_column_basic_count(beam);
     s->section_count = 0;
     s->followed = 0;
     s->has_inner_kinks = false;
@@ -89,9 +148,13 @@ static void open_solution(solution *s, const keel_beam_column *beam, const keel_
                 kink_at(beam, hinge / 2, hinge % 2, trial->own + s->rows * beam->section_count + hinge);
     for (int i = 0; i < beam->section_count; i++) {
         const double *own = trial->own + s->rows * i;
-        if (beam->usages[0] == 0 || own[0] != 0 || own[1] != 0 || own[s->rows - 1] != 0 ||
-            trial->has_history(trial, i * beam->set_count))
+        if (beam->usages[0] == 0 || own[0] != 0 || own[1] != 0 || own[beam->planes] != 0 ||
+            own[s->rows - 1] != 0 || trial->has_history(trial, i * beam->set_count))
             follow(s, i);
+    }
+    for (int i = 0; i < beam->slip_count; i++) {
+        s->slip_loads[i] = slip_load(s, &beam->slips[i]);
+        if (*slip_at(s, i) != 0 || trial->has_history(trial, beam->section_count + i)) follow_slip(s, i);
     }
 }
 
@@ -174,9 +237,9 @@ static bool settle_axial_force(solution *s, double stretch)
 
 static void differentiate(const solution *s, const coordinate *at, double *gradient, double *bowing)
 {
-    *gradient = s->axial * at->elastic[0];
-    *bowing = at->elastic[0];
-    if (at->plane == AXIAL) return;
+    *gradient = (at->plane == TWIST ? s->torque : s->axial) * at->elastic[0];
+    *bowing = at->plane == TWIST ? 0 : at->elastic[0];
+    if (at->plane == AXIAL || at->plane == TWIST) return;
     double large = s->beam->is_large, geometric = large * kinked(s, at->plane, at->place);
     *gradient = *bowing = 0;
     for (int mode = 0; mode < 2; mode++) {
@@ -192,11 +255,13 @@ static void differentiate(const solution *s, const coordinate *at, double *gradi
 static bool equilibrate(solution *s)
 {
     double stretch = 0;
+    s->torque = 0;
     memset(s->slopes, 0, sizeof s->slopes);
     memset(s->sags, 0, sizeof s->sags);
     for (const coordinate *at = s->at; at < s->at + s->count; at++) {
         if (at->plane == AXIAL) stretch += at->elastic[0] * *at->value;
-        for (int mode = 0; at->plane != AXIAL && mode < 2; mode++) {
+        if (at->plane == TWIST) s->torque += s->beam->torsion * at->elastic[0] * *at->value;
+        for (int mode = 0; at->plane != AXIAL && at->plane != TWIST && mode < 2; mode++) {
             s->slopes[at->plane][mode] += at->elastic[mode] * *at->value;
             s->sags[at->plane][mode] += at->sag[mode] * *at->value;
         }
@@ -216,17 +281,13 @@ static inline double hessian(const solution *s, int i, int j)
     const coordinate *a = &s->at[i], *b = &s->at[j];
     double sum = s->bowing[i] * s->bowing[j] * s->axial_stiffness;
     if (a->plane != b->plane || a->plane == AXIAL) return sum;
+    if (a->plane == TWIST) return s->beam->torsion * a->elastic[0] * b->elastic[0];
     double geometric = s->beam->length * kink_deflection(a->place, b->place);
     for (int mode = 0; mode < 2; mode++) {
         sum += 2 * s->stiffness[a->plane][mode][0] * a->elastic[mode] * b->elastic[mode];
         geometric -= a->elastic[mode] * b->sag[mode] + a->sag[mode] * b->elastic[mode];
     }
     return s->beam->is_large ? sum + s->axial * geometric : sum;
-}
-
-static double load_on(const solution *s, int section, int row)
-{
-    return s->state->loads ? s->state->loads[section][row] : 0;
 }
 
 static inline double deflection_at(const solution *s, int plane, double place)
@@ -250,21 +311,33 @@ static bool follow_worst(solution *s)
     double most = 1;
     for (int i = 0; i < s->beam->section_count; i++) {
         if (s->followed >> i & 1) continue;
-        double usage = s->beam->usages[0] * fabs(s->axial + load_on(s, i, 0));
+        const double *loads = loads_on(s, i);
+        double usage = s->beam->usages[0] * fabs(s->axial + loads[0]) +
+                       s->beam->usages[1 + TWIST] * fabs(s->torque + loads[1 + TWIST]);
         for (int plane = 0; plane < s->beam->planes; plane++)
-            usage += s->beam->usages[1 + plane] *
-                     fabs(load_on(s, i, 1 + plane) + moment_at(s, plane, s->beam->places[i]));
+            usage +=
+                s->beam->usages[1 + plane] * fabs(loads[1 + plane] + moment_at(s, plane, s->beam->places[i]));
         if (usage > most) most = usage, worst = i;
     }
-    if (worst >= 0) follow(s, worst);
+    for (int i = 0; i < s->beam->slip_count; i++) {
+        const keel_slip *slip = &s->beam->slips[i];
+        if (s->followed >> (s->beam->section_count + i) & 1) continue;
+        double force = slip->plane == TWIST ? s->torque : s->slip_loads[i] - s->gradient[2 + 2 * slip->plane];
+        if (slip->usage * fabs(force) > most)
+            most = slip->usage * fabs(force), worst = s->beam->section_count + i;
+    }
+    if (worst >= s->beam->section_count)
+        follow_slip(s, worst - s->beam->section_count);
+    else if (worst >= 0)
+        follow(s, worst);
     return worst >= 0;
 }
 
 /* Adds the forces of one set of fibres to `forces`, and its tangent. */
-static void add_fibres(solution *s, int number, int set_number, double *forces)
+static void add_fibres(const solution *s, followed_section *section, int set_number, double *forces)
 {
     const keel_fibre_set *set = &s->beam->sets[set_number];
-    const double *own = s->strains[number], length = s->beam->weights[s->sections[number]];
+    const double *own = section->strains, length = section->weight;
     double strains[KEEL_MAX_FIBRES], volumes[KEEL_MAX_FIBRES], stresses[KEEL_MAX_FIBRES],
         moduli[KEEL_MAX_FIBRES];
     for (int f = 0; f < set->count; f++) {
@@ -272,8 +345,8 @@ static void add_fibres(solution *s, int number, int set_number, double *forces)
             set->initial_strains[f] + own[0] + own[1] * set->levers[1][f] + own[2] * set->levers[2][f];
         volumes[f] = length * set->areas[f];
     }
-    s->trial->update(s->trial, s->sections[number] * s->beam->set_count + set_number, strains, volumes,
-                     stresses, moduli);
+    s->trial->update(s->trial, section->number * s->beam->set_count + set_number, strains, volumes, stresses,
+                     moduli);
     double axial = 0, moment = 0, other = 0, k[6] = {0};
     for (int f = 0; f < set->count; f++) {
         double force = set->areas[f] * stresses[f], stiffness = set->areas[f] * moduli[f],
@@ -287,8 +360,50 @@ static void add_fibres(solution *s, int number, int set_number, double *forces)
     for (int i = 0; i < s->rows; i++) {
         forces[i] += i == 0 ? axial : (i == 1 ? moment : other);
         for (int j = 0; j <= i; j++)
-            s->tangents[number][j][i] = s->tangents[number][i][j] += k[i * (i + 1) / 2 + j];
+            section->tangent[j][i] = section->tangent[i][j] += k[i * (i + 1) / 2 + j];
     }
+}
+
+/* Likewise for fibres that share the torque, all at one shear strain. That is exact for a moment alone and
+ * for a torque alone, and up to 4 % above the ellipse through those two, which is a lower bound. */
+static void add_twisted_fibres(const solution *s, followed_section *section, double *forces)
+{
+    const keel_fibre_set *set = s->beam->sets;
+    const double *own = section->strains, lever = s->beam->torque_lever;
+    double strains[KEEL_MAX_FIBRES][2], volumes[KEEL_MAX_FIBRES], stresses[KEEL_MAX_FIBRES][2],
+        moduli[KEEL_MAX_FIBRES][4];
+    for (int f = 0; f < set->count; f++) {
+        strains[f][0] = own[0] + own[1] * set->levers[1][f] + own[2] * set->levers[2][f];
+        strains[f][1] = own[1 + TWIST] * lever;
+        volumes[f] = section->weight * set->areas[f];
+    }
+    s->trial->update(s->trial, section->number, (double *)strains, volumes, (double *)stresses,
+                     (double *)moduli);
+    for (int f = 0; f < set->count; f++) {
+        const double levers[FORCES] = {1, set->levers[1][f], set->levers[2][f], lever};
+        for (int i = 0; i < FORCES; i++) {
+            double moment = set->areas[f] * levers[i];
+            forces[i] += moment * stresses[f][i > TWIST];
+            for (int j = 0; j < FORCES; j++)
+                section->tangent[i][j] += moment * levers[j] * moduli[f][2 * (i > TWIST) + (j > TWIST)];
+        }
+    }
+}
+
+/* A speck of it stays elastic. Two slips about a point load are a mechanism that the nodes do not see, and
+ * their strain must grow with the load for the path to find it. */
+static void add_slip(const solution *s, followed_section *section, double *force)
+{
+    static const double ELASTIC_SHARE = 1e-6;
+    const keel_slip *slip = &s->beam->slips[section->number - s->beam->section_count];
+    double strain = slip->lever * section->strains[0], young = s->trial->plan->models[0].modulus, stress,
+           modulus;
+    s->trial->update(s->trial, section->number, &strain,
+                     &(double){(1 - ELASTIC_SHARE) * slip->area * slip->weight}, &stress, &modulus);
+    stress += ELASTIC_SHARE * (young * strain - stress);
+    modulus += ELASTIC_SHARE * (young - modulus);
+    *force += slip->area * slip->lever * stress;
+    section->tangent[0][0] = slip->area * slip->lever * slip->lever * modulus;
 }
 
 /* By how much each section's fibres, and each hinge, exceed what statics asks. */
@@ -296,16 +411,21 @@ static bool find_residual(solution *s)
 {
     if (!equilibrate(s)) return false;
     memcpy(s->residual, s->gradient, (size_t)s->count * sizeof *s->residual);
-    for (int n = 0; n < s->section_count; n++) {
-        double *residual = s->residual + s->first[n];
-        s->strains[n][2] = 0;
-        for (int row = 0; row < s->rows; row++) {
-            residual[row] -= load_on(s, s->sections[n], row);
-            s->strains[n][row] = *s->at[s->first[n] + row].value / s->beam->weights[s->sections[n]] -
-                                 s->beam->flexibilities[row] * residual[row];
+    for (followed_section *at = s->sections; at < s->sections + s->section_count; at++) {
+        double *residual = s->residual + at->first;
+        at->strains[2] = 0;
+        for (int row = 0; row < at->rows; row++) {
+            residual[row] -= at->loads[row];
+            at->strains[row] =
+                *s->at[at->first + row].value / at->weight - at->flexibilities[row] * residual[row];
         }
-        memset(s->tangents[n], 0, sizeof s->tangents[n]);
-        for (int set = 0; set < s->beam->set_count; set++) add_fibres(s, n, set, residual);
+        memset(at->tangent, 0, sizeof at->tangent);
+        if (at->rows == 1)
+            add_slip(s, at, residual);
+        else if (at->rows == FORCES)
+            add_twisted_fibres(s, at, residual);
+        else
+            for (int set = 0; set < s->beam->set_count; set++) add_fibres(s, at, set, residual);
     }
     return true;
 }
@@ -328,16 +448,15 @@ static void linearise(const solution *s, double shift, linearisation *out)
         if (s->at[i].plane != AXIAL) out->rows[i - s->basic][i] += shift;
         out->rows[i - s->basic][s->count] = s->residual[i];
     }
-    for (int n = 0; n < s->section_count; n++) {
-        int first = s->first[n] - s->basic;
-        double length = s->beam->weights[s->sections[n]];
-        for (int row = 0; row < s->rows; row++)
+    for (const followed_section *at = s->sections; at < s->sections + s->section_count; at++) {
+        int first = at->first - s->basic;
+        for (int row = 0; row < at->rows; row++)
             for (int j = 0; j < s->count; j++)
                 out->strains[first + row][j] -=
-                    length * s->beam->flexibilities[row] * out->rows[first + row][j];
-        for (int row = 0; row < s->rows; row++)
-            for (int other = 0; other < s->rows; other++) {
-                double stiffness = s->tangents[n][row][other] / length;
+                    at->weight * at->flexibilities[row] * out->rows[first + row][j];
+        for (int row = 0; row < at->rows; row++)
+            for (int other = 0; other < at->rows; other++) {
+                double stiffness = at->tangent[row][other] / at->weight;
                 for (int j = 0; j < s->count; j++)
                     out->rows[first + row][j] += stiffness * out->strains[first + other][j];
             }
@@ -389,12 +508,12 @@ static double longest_step(const solution *s, const double *changes)
 {
     static const double MOST_YIELD_STRAINS = 10;
     double length = 1;
-    for (int n = 0; n < s->section_count; n++) {
+    for (const followed_section *at = s->sections; at < s->sections + s->section_count; at++) {
         double change = 0, allowed = MOST_YIELD_STRAINS * s->trial->plan->models[0].strain_scale;
-        for (int row = 0; row < s->rows; row++) {
-            double depth = row ? sqrt(s->beam->flexibilities[0] / s->beam->flexibilities[row]) : 1;
-            change += depth * fabs(changes[s->first[n] - s->basic + row]) / s->beam->weights[s->sections[n]];
-            allowed += 2 * depth * fabs(s->strains[n][row]);
+        for (int row = 0; row < at->rows; row++) {
+            double depth = sqrt(s->beam->flexibilities[0] / at->flexibilities[row]);
+            change += depth * fabs(changes[at->first - s->basic + row]) / at->weight;
+            allowed += 2 * depth * fabs(at->strains[row]);
         }
         if (change * length > allowed) length = allowed / change;
     }
@@ -427,12 +546,12 @@ static bool correct(solution *s, const linearisation *l)
 /* A section that was followed to no purpose is left out of the next step. */
 static void drop_elastic_sections(const solution *s)
 {
-    for (int n = 0; n < s->section_count; n++) {
-        double *own = s->at[s->first[n]].value, size = 0;
-        for (int row = 0; row < s->rows; row++)
-            size += own[row] * own[row] * s->beam->flexibilities[0] / s->beam->flexibilities[row];
-        if (sqrt(size) < 1e-11 * s->trial->plan->models[0].strain_scale * s->beam->weights[s->sections[n]])
-            memset(own, 0, (size_t)s->rows * sizeof *own);
+    for (const followed_section *at = s->sections; at < s->sections + s->section_count; at++) {
+        double *own = s->at[at->first].value, size = 0;
+        for (int row = 0; row < at->rows; row++)
+            size += own[row] * own[row] * s->beam->flexibilities[0] / at->flexibilities[row];
+        if (sqrt(size) < 1e-11 * s->trial->plan->models[0].strain_scale * at->weight)
+            memset(own, 0, (size_t)at->rows * sizeof *own);
     }
 }
 
@@ -487,7 +606,8 @@ void keel_beam_column_read(const keel_beam_column *beam, const keel_trial *trial
             s.slopes[plane][0] * (1 - 2 * place) + s.slopes[plane][1] - 6 * sway * place * (1 - place);
         for (const coordinate *at = s.at + s.basic; at < s.at + s.count; at++) {
             bool is_past = place > at->place || at->place == 0; /* a hinge lies outside the end section */
-            if (at->plane == plane) out->turns[plane] += *at->value * (at->place - !is_past);
+            bool is_slip = at->elastic[0] == 0;
+            if (at->plane == plane) out->turns[plane] += *at->value * (at->place - (!is_past || is_slip));
         }
     }
 }

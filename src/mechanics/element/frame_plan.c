@@ -49,7 +49,9 @@ static void plan_case(const keel_element *element, const keel_beam_column *beam,
         keel_member_principal_forces(
             &held, (keel_station){.place = beam->places[i], .is_before = 2 * i > beam->section_count},
             forces);
-        memcpy(out->sections[i], (double[]){forces[KEEL_X], forces[KEEL_RZ], -forces[KEEL_RY]},
+        memcpy(out->sections[i],
+               (double[]){forces[KEEL_X], forces[KEEL_RZ], -forces[KEEL_RY], forces[KEEL_RX],
+                          forces[KEEL_Y] * beam->length, forces[KEEL_Z] * beam->length},
                sizeof out->sections[i]);
     }
     for (const keel_span_piece *piece = load.pieces; beam->planes == 2 && piece < load.pieces + load.count;
@@ -83,6 +85,7 @@ static void plan_kinematics(const keel_beam *beam, keel_frame_plan *out)
         turns[3][1] = sign / 2;
         turns[4][1] = -0.5;
         turns[4][0] = -sign * (centroid[0] + beam->centre[0]) / length;
+        turns[5][0] = sign;
     }
 }
 
@@ -100,6 +103,10 @@ static void plan_twist(const keel_beam *beam, bool is_large, keel_frame_plan *ou
             for (int mode = 0; mode < KEEL_FLEXURE_MODES; mode++)
                 out->torsion[i][j] += rates[mode] * rows[mode][MOTIONS[i]] * rows[mode][MOTIONS[j]];
         }
+    out->beam.torsion = beam->at[KEEL_GJ] / beam->length;
+    out->beam.flexibilities[1 + KEEL_TWIST_PLANE] =
+        out->beam.flexibilities[1]; /* a scale for the tolerance */
+    out->torsion[0][0] -= out->beam.torsion;
     memset(out->wagner, 0, sizeof out->wagner);
     if (!is_large || beam->member->section->is_bar) return;
     const double *at = beam->at, *centre = beam->centre;
@@ -117,6 +124,7 @@ static void plan_beam(const keel_element *element, const keel_beam *beam, bool i
     memcpy(out->chord.axes, beam->axes, sizeof beam->axes);
     keel_beam_column *column = &out->beam;
     *column = (keel_beam_column){.planes = element->dimension - 1,
+                                 .rows = element->dimension,
                                  .is_large = is_large,
                                  .length = beam->length,
                                  .flexibilities = {1 / beam->at[KEEL_EA]}};
@@ -151,13 +159,13 @@ static double *plan_fibres(const keel_beam *beam, const keel_fibre *fibres, int 
 static void plan_usages(keel_beam_column *beam, double yield_strain)
 {
     const keel_fibre_set *set = beam->sets;
-    double reaches[KEEL_SECTION_FORCES] = {1}, initial = 0;
+    double reaches[KEEL_SECTION_FORCES] = {1, 0, 0, beam->torque_lever}, initial = 0;
     for (int f = 0; f < set->count; f++) {
         initial = fmax(initial, fabs(set->initial_strains[f]));
         for (int row = 1; row <= beam->planes; row++)
             reaches[row] = fmax(reaches[row], fabs(set->levers[row][f]));
     }
-    for (int row = 0; row <= beam->planes; row++)
+    for (int row = 0; row < beam->rows; row++)
         beam->usages[row] = reaches[row] * beam->flexibilities[row] / (yield_strain - initial);
 }
 
@@ -177,6 +185,51 @@ static int plan_materials(const keel_element *element, keel_element_plan *plan,
         plan->models[1] =
             keel_von_mises_model(&section->reinforcement->material, element->point, KEEL_UNIAXIAL);
     return 1 + (counts[1] > 0);
+}
+
+static void add_slip(keel_beam_column *beam, const keel_material_model *model, keel_slip slip)
+{
+    slip.flexibility = 1 / (model->modulus * slip.area * slip.lever * slip.lever);
+    slip.usage = slip.flexibility * slip.lever / model->strain_scale;
+    beam->slips[beam->slip_count++] = slip;
+}
+
+/* Von Mises's shear stress at yield is the yield stress over the root of 3. An open section's torque is too
+ * small to be worth a second stress in every fibre. */
+static void plan_shear(const keel_element *element, keel_element_plan *plan, keel_beam_column *beam)
+{
+    static const double TORN_STRAIN = 0.3; /* a web has then been sheared by half of its length */
+    const keel_section *section = element->section;
+    if (!keel_material_yields(&section->material) || section->is_bar) return;
+    keel_cross_section profile;
+    keel_section_profile(section, element->dimension, element->point, &profile);
+    keel_material_model *model = memcpy(&plan->models[1], &plan->models[0], sizeof *model);
+    if (isinf(model->ultimate_strain)) model->ultimate_strain = TORN_STRAIN;
+    bool is_shape = section->profile != KEEL_PROFILE_GENERAL;
+    int count = plan->span_count > 0 ? 2 : 1;
+    for (int plane = 0; plane < beam->planes; plane++) {
+        int given = KEEL_SHEAR_AREA_Y + plane;
+        for (int i = 0; i < count && (is_shape || !keel_is_zero(section->sizes[given])); i++)
+            add_slip(beam, model,
+                     (keel_slip){.plane = plane,
+                                 .sense = 1 - 2 * i,
+                                 .area = profile.at[given],
+                                 .lever = beam->length / sqrt(3),
+                                 .weight = beam->length / count});
+    }
+    if (beam->planes == 1 || !is_shape) return;
+    double area = profile.at[KEEL_AREA],
+           lever = keel_section_torsion_modulus(section, element->point) / (sqrt(3) * area);
+    if (section->profile >= KEEL_PROFILE_I) {
+        add_slip(
+            beam, model,
+            (keel_slip){.plane = KEEL_TWIST_PLANE, .area = area, .lever = lever, .weight = beam->length});
+        return;
+    }
+    beam->rows = KEEL_SECTION_FORCES;
+    beam->torque_lever = lever;
+    beam->flexibilities[1 + KEEL_TWIST_PLANE] = beam->flexibilities[0] / (lever * lever);
+    plan->models[0] = keel_von_mises_model(&section->material, element->point, KEEL_TWISTED);
 }
 
 static void plan_bedding(const keel_element *element, double *matrix)
@@ -204,6 +257,9 @@ void keel_frame_make_plan(const keel_element *element, keel_element_plan *plan)
     plan->group_count = sets * column->section_count;
     for (int g = 0; g < plan->group_count; g++)
         plan->groups[g] = (keel_point_group){.model = g % sets, .count = counts[g % sets]};
+    plan_shear(element, plan, column);
+    for (int i = 0; i < column->slip_count; i++)
+        plan->groups[plan->group_count++] = (keel_point_group){.model = 1, .count = 1};
     plan->own_size = keel_beam_column_own_size(column);
     size_t head = (sizeof *out + plan->span_count * sizeof *out->cases) / sizeof(double);
     bool is_bedded = keel_section_is_bedded(element->section);

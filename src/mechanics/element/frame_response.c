@@ -1,4 +1,4 @@
-/* The chord takes out the rigid motion, and the beam-column answers what is left. Torsion and warping stay
+/* The chord takes out the rigid motion, and the beam-column answers what is left. Warping stays
  * elastic. The loads along it are among the dead loads, as the linear member's nodal forces. */
 #include "mechanics/element/frame_response.h"
 
@@ -27,14 +27,14 @@ typedef struct {
     double twists[3], torques[3]; /* the twist, and the warping of each end */
     double free_stretch, tipping[2];
     double rows[KEEL_BASIC][OWN];
-    double loads[KEEL_MAX_SECTIONS][KEEL_SECTION_FORCES];
+    double loads[KEEL_MAX_SECTIONS][KEEL_SECTION_LOADS];
     keel_basic_state state;
 } response;
 
 static void add_cases(response *r)
 {
     const keel_element_plan *plan = r->trial->plan;
-    int count = KEEL_SECTION_FORCES * r->plan->beam.section_count;
+    int count = KEEL_SECTION_LOADS * r->plan->beam.section_count;
     r->free_stretch = r->tipping[0] = r->tipping[1] = 0;
     r->state.loads = plan->span_count > 0 ? memset(r->loads, 0, (size_t)count * sizeof(double)) : NULL;
     for (size_t c = 0; c < plan->span_count; c++) {
@@ -147,11 +147,12 @@ static void add_springs(const response *r)
 static void read_station(response *r, const keel_beam *beam, keel_station_readings *out)
 {
     double place = out->station.place, (*axes)[3] = r->frame.axes, *own = r->frame.deformations;
+    double torque = r->plan->chord.is_plane ? 0 : r->torques[0] + r->state.forces[KEEL_BASIC - 1];
     keel_section_reading section;
     keel_beam_column_read(&r->plan->beam, r->trial, &r->state, place, &section);
     memcpy(out->forces,
-           (double[]){section.forces[0], section.shears[0], section.shears[1], r->torques[0],
-                      -section.forces[2], section.forces[1]},
+           (double[]){section.forces[0], section.shears[0], section.shears[1], torque, -section.forces[2],
+                      section.forces[1]},
            sizeof out->forces);
     keel_beam_turn(beam, -1, out->forces + KEEL_Y);
     keel_beam_turn(beam, -1, out->forces + KEEL_RY);
@@ -201,7 +202,7 @@ bool keel_frame_respond(const keel_element *element, keel_trial *trial)
     r.element = element;
     r.trial = trial;
     r.plan = (const keel_frame_plan *)trial->plan->fixed;
-    r.basic = 1 + 2 * r.plan->beam.planes;
+    r.basic = keel_beam_column_basic_count(&r.plan->beam);
     r.end_motions = element->size - element->section->warps[0] - element->section->warps[1];
     add_cases(&r);
     if (!deform(&r) || !keel_beam_column_respond(&r.plan->beam, trial, &r.state)) return false;

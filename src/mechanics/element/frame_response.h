@@ -11,7 +11,7 @@ enum { KEEL_FRAME_DEFORMATIONS = KEEL_DEFORMATIONS + 2 };
 
 /** What one load case does along it, per unit of its factor. */
 typedef struct {
-    double sections[KEEL_MAX_SECTIONS][KEEL_SECTION_FORCES]; /* while its ends are held */
+    double sections[KEEL_MAX_SECTIONS][KEEL_SECTION_LOADS]; /* while its ends are held */
     double free_stretch;
     double
         tipping[2]; /* a stiffness against the twist of each end, from where the loads act in the section */
@@ -23,8 +23,8 @@ typedef struct {
     keel_beam_column beam;
     double basic[KEEL_BASIC][KEEL_DEFORMATIONS]; /* the beam-column's deformations from the chord's */
     double wagner[KEEL_BASIC];                   /* and what the square of the twist adds to them */
-    double torsion[3][3];                        /* over the twist and the warping of each end */
-    const double *bedding;                       /* NULL, or its foundation's matrix */
+    double torsion[3][3];  /* over the twist and each end's warping, less the beam-column's */
+    const double *bedding; /* NULL, or its foundation's matrix */
     keel_frame_case cases[];
 } keel_frame_plan;
 

@@ -179,11 +179,43 @@ int keel_section_bars(const keel_section *section, const double *point, keel_fib
     return given ? (int)given->count : 0;
 }
 
+/* Twice the volume of Nadai's heap of sand. */
+static double rectangle_torsion_modulus(double side, double other)
+{
+    double thin = fmin(side, other);
+    return thin * thin * (3 * fmax(side, other) - thin) / 6;
+}
+
+double keel_section_torsion_modulus(const keel_section *section, const double *point)
+{
+    double size[4], sum = 0;
+    for (int i = 0; i < 4; i++) size[i] = keel_number(section->sizes[i], point);
+    if (section->profile == KEEL_PROFILE_RECTANGLE) return rectangle_torsion_modulus(size[0], size[1]);
+    if (section->profile == KEEL_PROFILE_CIRCLE || section->profile == KEEL_PROFILE_TUBE) {
+        double bore = section->profile == KEEL_PROFILE_TUBE ? size[0] - 2 * size[1] : 0;
+        return M_PI * (pow(size[0], 3) - pow(bore, 3)) / 12;
+    }
+    if (section->profile == KEEL_PROFILE_BOX) { /* Bredt's formula, at the thinner wall */
+        double lid = size[3] > 0 ? size[3] : size[2];
+        return 2 * (size[0] - size[2]) * (size[1] - lid) * fmin(size[2], lid);
+    }
+    keel_cross_section profile;
+    keel_section_profile(section, 3, point, &profile);
+    for (int i = 0; i < profile.wall_count; i++)
+        sum += rectangle_torsion_modulus(profile.walls[i][1][0] - profile.walls[i][0][0],
+                                         profile.walls[i][1][1] - profile.walls[i][0][1]);
+    return sum;
+}
+
 const char *keel_fibres_fault(const keel_section *section, int dimension, const double *point)
 {
     static const double ROUNDING = 1.001; /* of a table's figures */
     if (keel_number(section->residual_stress, point) >= 1)
         return "'residual_stress' is a share of the yield stress, and must be under 1";
+    if (keel_material_crushes(&section->material) &&
+        keel_number(section->material.plastic.ultimate_strain, point) > 0.1)
+        return "the 'ultimate_strain' of concrete is a ratio, such as 0.0035, and not in parts per hundred "
+               "or thousand";
     for (int about = dimension == 2; section->profile == KEEL_PROFILE_GENERAL && about < 2; about++) {
         double modulus = keel_number(section->plastic_moduli[about], point);
         if (modulus * modulus > ROUNDING * keel_number(section->sizes[KEEL_AREA], point) *

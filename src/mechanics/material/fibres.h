@@ -17,6 +17,8 @@ typedef struct {
 int keel_section_fibres(const keel_section *section, int dimension, const double *point, keel_fibre *out);
 /** Likewise its reinforcing bars. */
 int keel_section_bars(const keel_section *section, const double *point, keel_fibre *out);
+/** A shape's plastic torque over the shear stress at yield, without warping. */
+double keel_section_torsion_modulus(const keel_section *section, const double *point);
 /** NULL, or why a frame's section cannot yield as it stands at this point. */
 const char *keel_fibres_fault(const keel_section *section, int dimension, const double *point);
 

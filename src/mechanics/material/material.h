@@ -47,8 +47,9 @@ struct keel_material_model {
 /** With a symmetric `law` of 3 or 6 rows, which is borrowed. */
 keel_material_model keel_elastic_model(int rows, const double *law);
 
-/** The stresses that a point has: along a bar; xx yy xy in plane stress; all six. */
-typedef enum { KEEL_UNIAXIAL, KEEL_BIAXIAL, KEEL_TRIAXIAL } keel_stress_state;
+/** The stresses that a point has: along a bar; xx yy xy in plane stress; all six; or that along a fibre and
+ * the root of 3 times its shear stress. */
+typedef enum { KEEL_UNIAXIAL, KEEL_BIAXIAL, KEEL_TRIAXIAL, KEEL_TWISTED } keel_stress_state;
 
 /** Von Mises plasticity. Entry 0 of its state is the equivalent plastic strain. */
 keel_material_model keel_von_mises_model(const keel_material *material, const double *point,

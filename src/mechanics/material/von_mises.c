@@ -31,6 +31,7 @@ typedef struct {
 #define ROOT_THIRD 0.57735026918962576451
 #define ROOT_SIXTH 0.40824829046386301637
 static const basis BAR = {1, {{1}}, {1}};
+static const basis FIBRE = {2, {{1}, {0, 1}}, {1, 1}};
 static const basis SHEET = {3, {{M_SQRT1_2, M_SQRT1_2}, {M_SQRT1_2, -M_SQRT1_2}, {0, 0, 1}}, {0.5, 1.5, 3}};
 static const basis SOLID = {6,
                             {{ROOT_THIRD, ROOT_THIRD, ROOT_THIRD},
@@ -200,6 +201,12 @@ static bool update_bar(const keel_material_model *model, const keel_material_poi
     return false;
 }
 
+/* Only its plastic shear strain counts, so the elastic one has the modulus that makes the return radial. */
+static bool update_twisted(const keel_material_model *model, const keel_material_points *points)
+{
+    return update(model, &FIBRE, (double[]){model->modulus, model->modulus}, points);
+}
+
 static bool update_sheet(const keel_material_model *model, const keel_material_points *points)
 {
     double young = model->constants[YOUNG], poisson = model->constants[POISSON],
@@ -221,7 +228,8 @@ keel_material_model keel_von_mises_model(const keel_material *material, const do
     static const keel_material_type TYPES[] = {
         [KEEL_UNIAXIAL] = {.strain_count = 1, .state_count = 3, .update = update_bar},
         [KEEL_BIAXIAL] = {.strain_count = 3, .state_count = 7, .update = update_sheet},
-        [KEEL_TRIAXIAL] = {.strain_count = 6, .state_count = 13, .update = update_solid}};
+        [KEEL_TRIAXIAL] = {.strain_count = 6, .state_count = 13, .update = update_solid},
+        [KEEL_TWISTED] = {.strain_count = 2, .state_count = 5, .update = update_twisted}};
     const keel_plasticity *plastic = &material->plastic;
     double young = keel_number(material->constants[0], point),
            yield = keel_number(plastic->yield_stress, point);
@@ -251,6 +259,8 @@ const char *keel_von_mises_fault(const keel_material *material, const double *po
     double share = keel_number(plastic->isotropic_share, point);
     if (keel_number(plastic->hardening, point) >= keel_number(material->constants[0], point))
         return "'hardening' is the slope after yield, and must be under Young's modulus";
+    if (keel_number(plastic->ultimate_strain, point) > 1)
+        return "'ultimate_strain' is a ratio of 1 at the most, such as 0.05, and no percentage";
     if (share > 1) return "'isotropic' is a share of the hardening, and must be 1 at the most";
     for (size_t i = 1; i < plastic->point_count; i++)
         if (keel_number(plastic->curve[i].strain, point) <= keel_number(plastic->curve[i - 1].strain, point))
