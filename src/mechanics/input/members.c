@@ -148,15 +148,18 @@ static keel_status add_runs(keel_reader *r, const member_plan *plan, const keel_
         if (from[0] == to[0] && from[1] == to[1] && from[2] == to[2])
             return keel_fail_at(r->err, &nodes->place,
                                 "member %s has no length: two of its nodes are at one place", plan->name);
+        int64_t parts = plan->divisions;
+        if (plan->section.kind == KEEL_FRAME && keel_section_is_nonlinear(&plan->section))
+            KEEL_TRY(keel_reader_field_parts(
+                r, &plan->section, (double[]){to[0] - from[0], to[1] - from[1], to[2] - from[2]}, &parts));
         keel_member_run listed = {.ends = {ends[0], ends[1]}, .cell = first_cell, .entry = entry};
         keel_buffer_append(&r->runs, &listed, sizeof listed);
         piece[1] = ends[0];
-        for (int64_t i = 1; i <= plan->divisions; i++) {
+        for (int64_t i = 1; i <= parts; i++) {
             piece[0] = piece[1];
-            piece[1] = i == plan->divisions
-                           ? ends[1]
-                           : add_inner_node(r, plan, ends, (double)i / (double)plan->divisions, own_shifts);
-            bool is_last = run + 2 == nodes->count && i == plan->divisions;
+            piece[1] =
+                i == parts ? ends[1] : add_inner_node(r, plan, ends, (double)i / (double)parts, own_shifts);
+            bool is_last = run + 2 == nodes->count && i == parts;
             keel_reader_add_cell(r, plan->name, 2, piece,
                                  section_for(r, plan, ends, run == 0 && i == 1, is_last));
             KEEL_TRY(keel_arena_check(r->arena, r->err));

@@ -1,4 +1,5 @@
 /* Random fields: their laws, and their expansion on the cells that use them. */
+#include <math.h>
 #include <string.h>
 
 #include "formula/formula.h"
@@ -59,6 +60,24 @@ static bool uses_field(keel_arena *arena, const keel_section *section, size_t fi
     for (size_t i = 0; i < listed.size / sizeof *numbers; i++)
         uses |= numbers[i].quantity.input == keel_field_quantity(field).input;
     return uses;
+}
+
+/* A hinge takes the strength of one element, so elements are a quarter of a correlation length (Der
+ * Kiureghian and Ke, 1988). */
+keel_status keel_reader_field_parts(keel_reader *r, const keel_section *section, const double chord[3],
+                                    int64_t *parts)
+{
+    enum { PER_LENGTH = 4, MOST_PARTS = 64 };
+    const keel_value *fields = keel_get(r->options, "fields");
+    for (size_t i = 0; i < keel_count(fields); i++) {
+        if (!uses_field(r->scratch, section, i)) continue;
+        keel_field field;
+        KEEL_TRY(keel_field_read(fields->items[i], r->setup->constants, &field, r->err));
+        double lengths = 0;
+        for (int d = 0; d < 3; d++) lengths = hypot(lengths, chord[d] / field.lengths[d]);
+        *parts = (int64_t)fmax((double)*parts, fmin(ceil(PER_LENGTH * lengths - 1e-6), MOST_PARTS));
+    }
+    return KEEL_OK;
 }
 
 /* Whether an entry of `loads` or `heat` has the field's name for a number. It then covers every element. */

@@ -129,6 +129,9 @@ keel_status keel_reader_check_joints(keel_reader *r);
 keel_status keel_reader_declare_fields(keel_reader *r);
 /** A number of a section: a formula, or the name of a field. */
 keel_status keel_reader_property(keel_reader *r, const keel_value *scalar, keel_quantity *out);
+/** Raises `*parts` to as many as a member of this section needs, along `chord`, to follow its fields. */
+keel_status keel_reader_field_parts(keel_reader *r, const keel_section *section, const double chord[3],
+                                    int64_t *parts);
 keel_status keel_reader_expand_fields(keel_reader *r);
 
 /* load_profile.c: NULL if the entry has no `profile`. It must be finite at the nodes that the entry picks. */
