@@ -196,7 +196,9 @@ static keel_status learn(const run *self, bool *has_answered, keel_error *err)
                                       .means = self->means};
     keel_learning *learning = NULL;
     KEEL_TRY(keel_kriging_learn(analysis, &settings, &learning, err));
-    *has_answered = keel_kriging_has_converged(learning) || !can_sample(self);
+    /* Only a built-in model is run thousands of times for this; a solver's collapses are learnt. */
+    bool jumps = !analysis->collapses && keel_kriging_met_collapse(learning);
+    *has_answered = (keel_kriging_has_converged(learning) && !jumps) || !can_sample(self);
     if (!*has_answered) {
         keel_set_integer(analysis->result, "batch", keel_kriging_batch(learning));
         keel_note(analysis, "A surrogate did not meet the target, so the model itself was sampled.");

@@ -59,6 +59,16 @@ const double *keel_run_values(const keel_runs *runs, size_t index)
     return keel_run_point(runs, index) + runs->surface->dimension;
 }
 
+bool keel_analysis_may_collapse(const keel_analysis *analysis)
+{
+    for (size_t m = 0; m < analysis->problem->model_count; m++) {
+        const keel_model *model = &analysis->problem->models[m].model;
+        for (size_t k = 0; model->is_lost_in_collapse && k < model->output_count; k++)
+            if (model->is_lost_in_collapse[k]) return true;
+    }
+    return analysis->collapses != NULL;
+}
+
 keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool tentative, keel_error *err)
 {
     keel_surface *surface = runs->surface;
@@ -73,7 +83,8 @@ keel_status keel_runs_add(keel_runs *runs, size_t count, const double *u, bool t
     for (size_t i = 0; i < count; i++) {
         double *values = g + i * surface->output_count;
         for (size_t k = 0; k < surface->output_count; k++) {
-            if (isfinite(values[k]) || (analysis->collapses && values[k] == -INFINITY)) continue;
+            if (isfinite(values[k]) || (values[k] == -INFINITY && keel_analysis_may_collapse(analysis)))
+                continue;
             if (!tentative && !was_bounding)
                 return keel_surface_fail(surface, k, u + i * surface->dimension, err);
             values[k] = NAN;

@@ -17,6 +17,8 @@ typedef struct {
     size_t inherited; /* how many of them came from the store, and cost this analysis nothing */
 } keel_runs;
 
+/** Whether a limit state may be minus infinity, as where a structure collapses before it can be read. */
+bool keel_analysis_may_collapse(const keel_analysis *analysis);
 size_t keel_runs_count(const keel_runs *runs);
 /** The rows, for a loop to keep. */
 keel_kept keel_runs_kept(keel_runs *runs);

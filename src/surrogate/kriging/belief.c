@@ -304,7 +304,7 @@ keel_status keel_belief_create(keel_arena *arena, keel_evidence *evidence, const
     KEEL_TRY(keel_slopes_span(arena, &evidence->slopes, KEEL_SPACE_STANDARD, out->member_count, out->members,
                               &out->subspace, err));
     KEEL_TRY(fit_members(&self, err));
-    if (runs->surface->analysis->collapses) KEEL_TRY(learn_collapse(out, index, err));
+    if (keel_analysis_may_collapse(runs->surface->analysis)) KEEL_TRY(learn_collapse(out, index, err));
     for (size_t i = 0; i < count; i++) out->void_runs += out->is_void[i];
     return KEEL_OK;
 }

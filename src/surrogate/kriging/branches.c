@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "formula/graph.h"
+#include "surrogate/experiments.h"
 
 enum { MOST_BRANCHES = 24, MOST_SETS = 4096, DEEPEST = 32, MOST_VISITS = 2000 };
 
@@ -249,7 +250,8 @@ keel_status keel_branches_open(keel_arena *arena, keel_analysis *analysis, bool 
                                keel_surface **surface, keel_error *err)
 {
     /* A collapse makes a whole limit state fail, and not its branches. */
-    KEEL_TRY(find_branches(arena, analysis->problem, split && !analysis->collapses, false, out, err));
+    KEEL_TRY(find_branches(arena, analysis->problem, split && !keel_analysis_may_collapse(analysis), false,
+                           out, err));
     return open_surface(arena, analysis, out, surface, err);
 }
 

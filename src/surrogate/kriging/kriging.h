@@ -32,6 +32,9 @@ keel_status keel_kriging_learn(keel_analysis *analysis, const keel_kriging_setti
                                keel_learning **out, keel_error *err);
 /** Whether the answers can be used. */
 bool keel_kriging_has_converged(const keel_learning *learning);
+/** Whether any run was minus infinity. The limit state then jumps, and the interval of pf may be too narrow.
+ */
+bool keel_kriging_met_collapse(const keel_learning *learning);
 int64_t keel_kriging_batch(const keel_learning *learning);
 const keel_estimate *keel_kriging_estimate(const keel_learning *learning, size_t event);
 /** Collective. Warns, writes the results and sets `converged`. */
