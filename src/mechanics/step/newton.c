@@ -28,6 +28,7 @@ struct keel_newton {
     double *evaluated; /* the motions and the multiple of the last evaluation */
     bool is_valid;
     keel_equilibrium *trial;
+    bool jumps; /* the trial may lie past a collapse */
     int unstable_modes;
     double least_norm;  /* of the residuals of this solve */
     int setbacks;       /* its iterations that did not lower that */
@@ -177,8 +178,9 @@ static keel_status correction(keel_newton *newton, double *out, keel_error *err)
     static const double LEAST_SHIFT = 1e-8, GROWTH = 4;
     /* A joint between two hinges is nearly free to turn, and so takes up the whole of a correction. */
     static const double SHORT = 0.05, JOINT_SHIFT = 1e-4;
-    bool is_convex, descends = newton->setbacks >= PATIENCE &&
-                               (newton->trial->is_by_work || newton->trial->stage->imposes);
+    bool is_convex,
+        descends = newton->jumps || (newton->setbacks >= PATIENCE &&
+                                     (newton->trial->is_by_work || newton->trial->stage->imposes));
     double next = fmax(LEAST_SHIFT, newton->shift / GROWTH);
     newton->shift = 0;
     if (newton->length < SHORT) {
@@ -319,7 +321,8 @@ static PetscErrorCode iterate(keel_newton *newton, const double *start, double t
     PetscCall(VecGetArrayWrite(newton->solution, &entries));
     memcpy(entries, start, (newton->size + 1) * sizeof *start);
     PetscCall(VecRestoreArrayWrite(newton->solution, &entries));
-    PetscCall(SNESSetTolerances(newton->snes, tolerance, 0, 0, MOST_ITERATIONS, 100 * MOST_ITERATIONS));
+    PetscCall(SNESSetTolerances(newton->snes, tolerance, 0, 0, (newton->jumps ? 3 : 1) * MOST_ITERATIONS,
+                                100 * MOST_ITERATIONS));
     PetscCall(SNESSolve(newton->snes, NULL, newton->solution));
     PetscCall(SNESGetConvergedReason(newton->snes, &reason));
     *converged = reason == SNES_CONVERGED_FNORM_ABS;
@@ -441,8 +444,8 @@ static keel_status correct(keel_newton *newton, double *z, bool *converged, keel
     return KEEL_OK;
 }
 
-keel_status keel_newton_step(keel_newton *newton, keel_arena *arena, keel_equilibrium *from, bool is_by_work,
-                             double target, keel_equilibrium **out, keel_error *err)
+static keel_status solve_from(keel_newton *newton, keel_arena *arena, keel_equilibrium *from, bool is_by_work,
+                              const double *kick, double target, keel_equilibrium **out, keel_error *err)
 {
     size_t size = newton->size;
     *out = NULL;
@@ -450,10 +453,12 @@ keel_status keel_newton_step(keel_newton *newton, keel_arena *arena, keel_equili
     keel_equilibrium *trial = newton->trial = allocate(newton, arena, from, from->stage);
     if (!trial) return keel_arena_check(NULL, err);
     trial->is_by_work = is_by_work;
+    newton->jumps = kick != NULL;
     keel_nonlinear_begin(newton->op, from->state, trial->state);
     double advance = is_by_work ? target - from->work : (target - from->multiple) / from->slope,
            *z = newton->response;
-    for (size_t i = 0; i < size; i++) z[i] = from->unknowns[i] + advance * from->direction[i];
+    for (size_t i = 0; i < size; i++)
+        z[i] = from->unknowns[i] + (kick ? kick[i] : advance * from->direction[i]);
     z[size] = is_by_work ? from->multiple + advance * from->slope : target;
     bool converged;
     KEEL_TRY(correct(newton, z, &converged, err));
@@ -470,6 +475,38 @@ keel_status keel_newton_step(keel_newton *newton, keel_arena *arena, keel_equili
     trial->work = is_by_work || from->stage->imposes ? target : done;
     *out = trial;
     return KEEL_OK;
+}
+
+keel_status keel_newton_step(keel_newton *newton, keel_arena *arena, keel_equilibrium *from, bool is_by_work,
+                             double target, keel_equilibrium **out, keel_error *err)
+{
+    return solve_from(newton, arena, from, is_by_work, NULL, target, out, err);
+}
+
+keel_status keel_newton_jump(keel_newton *newton, keel_arena *arena, keel_equilibrium *from,
+                             const double *kick, double target, keel_equilibrium **out, keel_error *err)
+{
+    return solve_from(newton, arena, from, false, kick, target, out, err);
+}
+
+bool keel_newton_control_by_forces(keel_newton *newton, keel_stage *stage, keel_equilibrium *latest)
+{
+    keel_nonlinear *op = newton->op;
+    size_t size = newton->size, length = op->body->unknowns.motion_count;
+    if (!has_forces(op->body->structure, stage->rates)) return false;
+    memset(op->nodal, 0, length * sizeof *op->nodal);
+    for (size_t c = 0; c < op->body->structure->case_count; c++)
+        if (stage->rates[c] != 0) keel_axpy(length, stage->rates[c], op->dead_loads[c], op->nodal);
+    double *forces = newton->response;
+    keel_unknowns_reduce(&op->body->unknowns, op->nodal, forces, 1);
+    double rate = keel_dot(size, forces, latest->direction),
+           done = fabs(keel_dot(size, forces, latest->unknowns));
+    if (!(rate > 0 && done > 0 && latest->multiple > 0)) return false;
+    for (size_t i = 0; i < size; i++) stage->control[i] = forces[i] * latest->multiple / done;
+    latest->slope = done / (rate * latest->multiple);
+    for (size_t i = 0; i < size; i++) latest->direction[i] *= latest->slope;
+    stage->imposes = false;
+    return true;
 }
 
 keel_status keel_newton_revisit(keel_newton *newton, const keel_equilibrium *at, const double **load_rate,

@@ -41,6 +41,13 @@ keel_status keel_newton_start(keel_newton *newton, keel_arena *arena, keel_equil
 /** The equilibrium at a work or at a multiple; `*out` is NULL if the iteration does not converge. */
 keel_status keel_newton_step(keel_newton *newton, keel_arena *arena, keel_equilibrium *from, bool is_by_work,
                              double target, keel_equilibrium **out, keel_error *err);
+/** A stable equilibrium at a multiple that no short step from `from` leads to. The search goes downhill in
+ * energy, from the motions of `from` plus `kick`. */
+keel_status keel_newton_jump(keel_newton *newton, keel_arena *arena, keel_equilibrium *from,
+                             const double *kick, double target, keel_equilibrium **out, keel_error *err);
+/** Makes the work of its forces the control of a stage that also imposes displacements, from its latest
+ * equilibrium on. False if they do no work there. */
+bool keel_newton_control_by_forces(keel_newton *newton, keel_stage *stage, keel_equilibrium *latest);
 /** Frees one that a step has made. */
 void keel_equilibrium_free(keel_equilibrium *equilibrium);
 

@@ -5,6 +5,7 @@
 
 #include <math.h>
 
+#include "mechanics/operator/slack.h"
 #include "numeric/dense.h"
 
 /* The error of a prediction, as a share of the load: what an increment aims at, and what is too much. */
@@ -22,6 +23,7 @@ enum { MOST_INCREMENTS = 1000, MOST_CUTS = 14, MOST_CUTS_PAST_A_PEAK = 3, IMPOSE
 typedef struct {
     const keel_path *path;
     keel_nonlinear *op;
+    keel_stage *stage;
     double target;
     keel_equilibrium *last;
     double step;
@@ -125,7 +127,10 @@ static double closing_share(tracer *t)
         share += share < 0.5 ? share / 10 : -(1 - share) / 10; /* so that the far end moves too */
     } else if (t->bound_ending == KEEL_PATH_LIMIT_POINT) {
         double kink = tangents_meet(low, high), parabola = low->slope / (low->slope - high->slope);
-        share = fabs(kink - 0.5) < 0.05 ? parabola : kink;
+        /* A point right on a kink has no gradient, so the aim is a little to its flatter side. */
+        double flatter = low->slope < -high->slope ? low->slope : high->slope,
+               aside = -PRECISION / 2 * fabs(low->multiple) / (flatter * (high->work - low->work));
+        share = fabs(kink - 0.5) < 0.05 ? parabola : kink + fmin(fmax(aside, -kink / 2), (1 - kink) / 2);
     }
     return fmin(fmax(share, margin), 1 - margin);
 }
@@ -155,11 +160,82 @@ static keel_status locate_bifurcation(tracer *t, keel_path_end *found)
     return KEEL_OK;
 }
 
+static bool has_one_sided_links(const keel_nonlinear *op)
+{
+    for (size_t i = 0; i < op->element_count; i++)
+        if (op->elements[i].element.section->hysteresis.sense != 0) return true;
+    return false;
+}
+
+/* Whether something that was slack at one equilibrium bears at a stable other, which is near it. */
+static bool is_caught(const tracer *t, const keel_equilibrium *from, const keel_equilibrium *to,
+                      const bool *was_slack, bool *is_slack, double *shift)
+{
+    static const double MOST_REACH = 0.05; /* a structure that falls farther has collapsed */
+    for (int i = 0; i < t->op->pattern->size; i++) shift[i] = to->unknowns[i] - from->unknowns[i];
+    if (!is_rising(to) || damage_of(t, to) >= 1 ||
+        (t->op->body->structure->is_large && reach_of(t, shift) > MOST_REACH))
+        return false;
+    keel_nonlinear_find_slack(t->op, to->unknowns, to->factors, to->state, is_slack);
+    for (size_t i = 0; i < t->op->element_count; i++)
+        if (was_slack[i] && !is_slack[i]) return true;
+    return false;
+}
+
+/* What seems a collapse is none if a slack brace or an open gap stops it, as when a frame leans on one of its
+ * crossed ties. The path then goes on from there, at a higher load. */
+static keel_status take_up_slack(tracer *t, keel_equilibrium *from, double multiple, const double *mode,
+                                 bool *is_taken)
+{
+    static const double KICK = 1e-3; /* of the structure's size */
+    /* A frame leans at so small a load that the force in its tie may be lost in the tolerance. */
+    static const double RISES[] = {1.001, 30, 1000};
+    *is_taken = false;
+    if (!has_one_sided_links(t->op) || (t->has_peak && multiple < t->end->multiple)) return KEEL_OK;
+    size_t size = (size_t)t->op->pattern->size, count = t->op->element_count;
+    bool *was_slack = KEEL_NEW(t->path->arena, bool, 2 * count);
+    double *kick = KEEL_NEW(t->path->arena, double, size);
+    KEEL_TRY(keel_arena_check(t->path->arena, t->err));
+    if (keel_nonlinear_find_slack(t->op, from->unknowns, from->factors, from->state, was_slack) == 0)
+        return KEEL_OK;
+    double reach = reach_of(t, mode);
+    int signs = mode == from->direction ? 1 : 2,
+        rises = keel_nonlinear_is_elastic(t->op, from->state) ? 3 : 1;
+    for (int attempt = 0; attempt < signs * rises && !*is_taken; attempt++) {
+        double sign = attempt % signs ? -1 : 1;
+        keel_equilibrium *to;
+        for (size_t i = 0; i < size; i++) kick[i] = reach > 0 ? sign * KICK / reach * mode[i] : 0;
+        KEEL_TRY(keel_newton_jump(t->path->newton, t->path->arena, from, kick,
+                                  fmin(multiple * RISES[attempt / signs], t->target), &to, t->err));
+        *is_taken = to && is_caught(t, from, to, was_slack, was_slack + count, kick);
+        if (!*is_taken) {
+            keel_equilibrium_free(to);
+            continue;
+        }
+        to->work = fmax(to->work, from->work); /* only its changes count */
+        advance(t, to);
+        t->has_bound = t->has_peak = false;
+        t->step = to->multiple / (to->slope > 0 ? to->slope : 1);
+        t->is_done = to->multiple == t->target;
+        if (t->is_done)
+            conclude(t, (keel_path_end){.ending = KEEL_PATH_REACHED, .multiple = t->target, .low = to});
+    }
+    return KEEL_OK;
+}
+
 static keel_status settle_event(tracer *t, keel_equilibrium *high, keel_path_ending ending)
 {
     keel_equilibrium *low = t->last;
     keel_path_end found = {.ending = ending, .low = low, .high = high};
     if (ending == KEEL_PATH_BIFURCATION) KEEL_TRY(locate_bifurcation(t, &found));
+    bool is_taken = false;
+    if (ending != KEEL_PATH_RUPTURE)
+        KEEL_TRY(take_up_slack(t, low, fmax(low->multiple, high->multiple),
+                               found.mode ? found.mode : low->direction, &is_taken));
+    if (is_taken) {
+        keel_equilibrium_free(high);
+        return KEEL_OK;
+    }
     if (ending == KEEL_PATH_RUPTURE) {
         size_t index;
         const keel_nonlinear_element *element;
@@ -205,6 +281,7 @@ static keel_status accept(tracer *t, keel_equilibrium *at, double error)
 {
     /* Where no collapse is to come. Small displacements only scale a mechanism, and so may be of any size. */
     static const double MOST_REACH = 2, MOST_LINEAR_REACH = 1e4;
+    static const double BOUNDLESS = 1e30; /* only loads that are zero, or on supports, come so far */
     bool is_large = t->op->body->structure->is_large;
     double taken = at->work - t->last->work;
     advance(t, at);
@@ -217,7 +294,12 @@ static keel_status accept(tracer *t, keel_equilibrium *at, double error)
     if (!at->is_by_work && at->multiple == t->target) {
         conclude(t, (keel_path_end){.ending = KEEL_PATH_REACHED, .multiple = t->target, .low = at});
     } else if (!t->has_bound && at->slope > 0 && is_level(at, LEVEL)) {
-        conclude(t, (keel_path_end){.ending = KEEL_PATH_MECHANISM, .multiple = at->multiple, .low = at});
+        bool is_taken;
+        KEEL_TRY(take_up_slack(t, at, at->multiple, at->direction, &is_taken));
+        if (!is_taken)
+            conclude(t, (keel_path_end){.ending = KEEL_PATH_MECHANISM, .multiple = at->multiple, .low = at});
+    } else if (at->multiple > BOUNDLESS && reach_of(t, at->unknowns) <= MOST_REACH) {
+        conclude(t, (keel_path_end){.ending = KEEL_PATH_MECHANISM, .multiple = INFINITY, .low = at});
     } else if (t->has_peak && at->slope < 0) {
         t->is_done =
             at->multiple < DEEPEST_DIP * t->end->multiple || at->work > LONGEST_DIP * t->end->low->work;
@@ -307,6 +389,10 @@ static keel_status trace(tracer *t)
         keel_equilibrium *at = NULL;
         if (increment == MOST_INCREMENTS || cuts > (t->last->slope < 0 ? MOST_CUTS_PAST_A_PEAK : MOST_CUTS))
             return give_up(t);
+        /* The multiple cannot pass a collapse under the forces that come with imposed displacements. */
+        if (cuts > 0 && t->stage->imposes &&
+            keel_newton_control_by_forces(t->path->newton, t->stage, t->last))
+            t->step = fmin(t->step / t->last->slope, t->last->work);
         KEEL_TRY(take_increment(t, &at));
         double error = at ? prediction_error(at) : INFINITY;
         /* At a kink a shorter increment has a smaller error, so one that stays large is a jump. */
@@ -328,8 +414,12 @@ keel_status keel_path_follow(const keel_path *path, keel_equilibrium *from, keel
 {
     /* A first increment moves the structure by no more than this share of its size. */
     static const double FIRST_REACH = 0.02;
-    tracer t = {
-        .path = path, .op = keel_newton_operator(path->newton), .target = target, .end = out, .err = err};
+    tracer t = {.path = path,
+                .op = keel_newton_operator(path->newton),
+                .stage = stage,
+                .target = target,
+                .end = out,
+                .err = err};
     KEEL_TRY(keel_newton_start(path->newton, path->arena, from, stage, &t.last, err));
     *out = (keel_path_end){.last = t.last};
     if (!is_rising(t.last))
