@@ -53,6 +53,7 @@ static bool deform(response *r)
     const keel_frame_plan *plan = r->plan;
     memset(r->motions, 0, sizeof r->motions);
     for (int i = 0; i < element->size; i++) r->motions[element->slots[i]] = r->trial->motions[i];
+    memset(r->frame.deformations, 0, sizeof r->frame.deformations);
     if (!keel_corotation_open(&plan->chord, r->motions, &r->frame)) return false;
     const double *own = r->frame.deformations, twist = own[FAR_TWIST] - own[NEAR_TWIST];
     memcpy(r->twists, (double[]){twist, r->motions[KEEL_MEMBER_WARPING], r->motions[KEEL_MEMBER_WARPING + 1]},
@@ -171,7 +172,7 @@ static void read_stations(response *r)
     const keel_trial *trial = r->trial;
     const keel_element_plan *plan = trial->plan;
     keel_station_readings *end = trial->stations + trial->station_count;
-    double places[MOST_STATIONS];
+    double places[MOST_STATIONS] = {0};
     keel_beam beam;
     keel_beam_open(&r->element->member, &beam);
     for (int i = 0; i < trial->station_count; i++) places[i] = trial->stations[i].station.place;

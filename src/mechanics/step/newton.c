@@ -384,6 +384,7 @@ keel_status keel_newton_start(keel_newton *newton, keel_arena *arena, keel_equil
 {
     keel_nonlinear *op = newton->op;
     keel_equilibrium *start = *out = allocate(newton, arena, from, stage);
+    if (!start) return keel_arena_check(NULL, err);
     stage->control = KEEL_NEW(arena, double, newton->size);
     KEEL_TRY(keel_arena_check(arena, err));
     stage->imposes =
