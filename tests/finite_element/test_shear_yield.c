@@ -82,12 +82,34 @@ static void a_torque_lowers_the_plastic_moment(void **state)
     }
 }
 
+/* A table takes the general return mapping, and a slope the closed form. */
+static void a_twisted_bar_hardens_alike_by_a_slope_and_by_a_table(void **state)
+{
+    (void)state;
+    static const char *const LAWS[] = {"yield_stress: 3e5, hardening: 4e7",
+                                       "plastic: [[3e5, 0], [53e5, 0.1]]"};
+    double twists[2];
+    for (int i = 0; i < 2; i++)
+        twists[i] = output(solve("material: {young: 2e8, poisson: 0.3, isotropic: 0.5, %s}\nnodes: {a: [0, "
+                                 "0, 0], b: [3, 0, 0]}\n"
+                                 "members: [{nodes: [a, b], shape: tube, diameter: 0.2, wall: "
+                                 "0.01}]\nsupports: [{node: a, fix: all}]\n"
+                                 "loads: [{node: b, force: [0, 0, -50], case: bend}, {node: b, moment: [150, "
+                                 "0, 0], case: twist}]\n"
+                                 "steps: [bend, twist]\noutputs: {twist: {displacement: rx, node: b}}\n",
+                                 LAWS[i]),
+                           "twist");
+    assert_relative(twists[0], twists[1], 1e-7);
+    assert_true(twists[0] > 2 * 150 * 3 / (2e8 / 2.6 * M_PI * (0.0016 - 0.00104976) / 32));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_short_girder_yields_in_shear),
         cmocka_unit_test(every_shape_has_its_plastic_torque),
         cmocka_unit_test(a_torque_lowers_the_plastic_moment),
+        cmocka_unit_test(a_twisted_bar_hardens_alike_by_a_slope_and_by_a_table),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

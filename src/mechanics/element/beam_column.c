@@ -379,14 +379,21 @@ static void add_twisted_fibres(const solution *s, followed_section *section, dou
     }
     s->trial->update(s->trial, section->number, (double *)strains, volumes, (double *)stresses,
                      (double *)moduli);
+    double sums[FORCES] = {0}, k[FORCES * (FORCES + 1) / 2] = {0};
     for (int f = 0; f < set->count; f++) {
-        const double levers[FORCES] = {1, set->levers[1][f], set->levers[2][f], lever};
-        for (int i = 0; i < FORCES; i++) {
-            double moment = set->areas[f] * levers[i];
-            forces[i] += moment * stresses[f][i > TWIST];
-            for (int j = 0; j < FORCES; j++)
-                section->tangent[i][j] += moment * levers[j] * moduli[f][2 * (i > TWIST) + (j > TWIST)];
-        }
+        double area = set->areas[f], y = set->levers[1][f], z = set->levers[2][f],
+               force = area * stresses[f][0], along = area * moduli[f][0],
+               coupling = area * lever * moduli[f][1];
+        sums[0] += force, sums[1] += force * y, sums[2] += force * z,
+            sums[3] += area * lever * stresses[f][1];
+        k[0] += along, k[1] += along * y, k[2] += along * y * y;
+        k[3] += along * z, k[4] += along * y * z, k[5] += along * z * z;
+        k[6] += coupling, k[7] += coupling * y, k[8] += coupling * z,
+            k[9] += area * lever * lever * moduli[f][3];
+    }
+    for (int i = 0; i < FORCES; i++) {
+        forces[i] += sums[i];
+        for (int j = 0; j <= i; j++) section->tangent[i][j] = section->tangent[j][i] = k[i * (i + 1) / 2 + j];
     }
 }
 

@@ -204,7 +204,43 @@ static bool update_bar(const keel_material_model *model, const keel_material_poi
 /* Only its plastic shear strain counts, so the elastic one has the modulus that makes the return radial. */
 static bool update_twisted(const keel_material_model *model, const keel_material_points *points)
 {
-    return update(model, &FIBRE, (double[]){model->modulus, model->modulus}, points);
+    if (model->material->plastic.point_count > 0)
+        return update(model, &FIBRE, (double[]){model->modulus, model->modulus}, points);
+    const double *restrict strains = points->strains, *restrict before = points->before,
+                           *c = model->constants;
+    double *restrict after = points->after, *restrict stresses = points->stresses,
+                     *restrict tangents = points->tangents;
+    size_t count = points->count;
+    double young = c[YOUNG], flow = 1 / (young + c[PLASTIC_MODULUS]),
+           isotropic = c[ISOTROPIC_SHARE] * c[PLASTIC_MODULUS];
+    double kinematic = (c[PLASTIC_MODULUS] - isotropic) / young,
+           plastic = young * fmax(flow * c[PLASTIC_MODULUS], KEEL_LEAST_TANGENT);
+    bool has_history = false;
+    for (size_t i = 0; i < count; i++) {
+        double elastic[2], normal[2], radius = c[YIELD] + isotropic * before[i];
+        for (size_t k = 0; k < 2; k++) {
+            elastic[k] = strains[2 * i + k] - before[(1 + k) * count + i];
+            normal[k] = young * (elastic[k] - before[(3 + k) * count + i]);
+        }
+        double square = normal[0] * normal[0] + normal[1] * normal[1], increment = 0, across = young,
+               excess = 0;
+        if (square > (1 + 2 * SURFACE) * radius * radius) {
+            double size = sqrt(square), inverse = 1 / size;
+            increment = flow * (size - radius);
+            normal[0] *= inverse, normal[1] *= inverse;
+            across = young * (1 - young * increment * inverse);
+            excess = plastic - across; /* of the stiffness along the normal */
+        }
+        has_history |= (after[i] = before[i] + increment) != 0;
+        for (size_t k = 0; k < 2; k++) {
+            stresses[2 * i + k] = young * (elastic[k] - increment * normal[k]);
+            after[(1 + k) * count + i] = before[(1 + k) * count + i] + increment * normal[k];
+            after[(3 + k) * count + i] = before[(3 + k) * count + i] + kinematic * increment * normal[k];
+            tangents[4 * i + 3 * k] = across + excess * normal[k] * normal[k];
+        }
+        tangents[4 * i + 1] = tangents[4 * i + 2] = excess * normal[0] * normal[1];
+    }
+    return has_history;
 }
 
 static bool update_sheet(const keel_material_model *model, const keel_material_points *points)

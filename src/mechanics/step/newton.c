@@ -321,7 +321,7 @@ static PetscErrorCode iterate(keel_newton *newton, const double *start, double t
     PetscCall(VecGetArrayWrite(newton->solution, &entries));
     memcpy(entries, start, (newton->size + 1) * sizeof *start);
     PetscCall(VecRestoreArrayWrite(newton->solution, &entries));
-    PetscCall(SNESSetTolerances(newton->snes, tolerance, 0, 0, (newton->jumps ? 3 : 1) * MOST_ITERATIONS,
+    PetscCall(SNESSetTolerances(newton->snes, tolerance, 0, 0, (newton->jumps ? 2 : 1) * MOST_ITERATIONS,
                                 100 * MOST_ITERATIONS));
     PetscCall(SNESSolve(newton->snes, NULL, newton->solution));
     PetscCall(SNESGetConvergedReason(newton->snes, &reason));

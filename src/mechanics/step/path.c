@@ -187,7 +187,7 @@ static bool is_caught(const tracer *t, const keel_equilibrium *from, const keel_
 static keel_status take_up_slack(tracer *t, keel_equilibrium *from, double multiple, const double *mode,
                                  bool *is_taken)
 {
-    static const double KICK = 1e-3; /* of the structure's size */
+    static const double KICK = 1e-3, UNMOVED = 1e-6; /* of the structure's size */
     /* A frame leans at so small a load that the force in its tie may be lost in the tolerance. */
     static const double RISES[] = {1.001, 30, 1000};
     *is_taken = false;
@@ -199,8 +199,7 @@ static keel_status take_up_slack(tracer *t, keel_equilibrium *from, double multi
     if (keel_nonlinear_find_slack(t->op, from->unknowns, from->factors, from->state, was_slack) == 0)
         return KEEL_OK;
     double reach = reach_of(t, mode);
-    int signs = mode == from->direction ? 1 : 2,
-        rises = keel_nonlinear_is_elastic(t->op, from->state) ? 3 : 1;
+    int signs = mode == from->direction ? 1 : 2, rises = reach_of(t, from->unknowns) < UNMOVED ? 3 : 1;
     for (int attempt = 0; attempt < signs * rises && !*is_taken; attempt++) {
         double sign = attempt % signs ? -1 : 1;
         keel_equilibrium *to;
