@@ -19,14 +19,22 @@ static void every_form_of_a_record_gives_the_same_motion(void **state)
     (void)state;
     static const char *const FORMS[][3] = {
         {"plain.csv", "0,0\n0.25,1\n0.5,0\n", ""},
-        {"excel.csv", "\xEF\xBB\xBFStation 7;;\r\nt (s);a (g);\r\n0;0;\r\n0,25;1;\r\n0,5;0;\r\n;;\r\n", ""},
+        {"excel.csv", "\xEF\xBB\xBFStation 7;;\r\nt (s);a (g);\r\n0;0;\r\n0,25;1;\r\n0,5;0;\r\n;;\r\n",
+         ", scale: 1"},
+        {"spaced.txt", "El Centro 1940, north and south\n# time (s)  a\n 0.00  0.0\n 0.25  1e0\n 0.50  0\n\n",
+         ""},
+        {"commas.dat", "0 0\n0,25 1\n0,5 0,0\n", ""},
+        {"indexed.csv", ",t,a\n0,0,0\n1,0.25,1\n2,0.5,0\n", ", column: a"},
+        {"swapped.csv", "a,Time [s]\n0,0\n1,0.25\n0,0.5\n", ""},
+        {"milli.csv", "t (ms),a\n0,0\n250,1\n500,0\n", ", time_scale: 0.001"},
+        {"peer.txt", "IN UNITS OF CM/S/S\nNPTS= 3, DT= .25\n0 1 0\n", ""},
         {"three.csv", "time,north,east\n0,0,0\n0.25,5,1\n0.5,0,0\n", ", column: east"},
         {"values.csv", "a\n0\n3\n0\n", ", step: 0.25, peak: 1"},
         {"new.AT2",
          "PEER\r\nA quake, 1/1/1990\r\nIN UNITS OF G\r\nNPTS=    3, DT=   .2500 SEC,\r\n  "
          ".0000E+00-.1000E+01\r\n .0E+00 .0E+00\r\n",
          ", scale: -1"},
-        {"old.at2", "PEER\nA quake\nG\n 3 0.25 NPTS, DT\n0 1 0", ""}};
+        {"old.at2", "PEER\nA quake\nG\n 3 0.25 NPTS, DT\n0 1 0", ", peak: 1"}};
     for (size_t i = 0; i < sizeof FORMS / sizeof *FORMS; i++) {
         test_write(FORMS[i][0], FORMS[i][1]);
         assert_relative(output(shake(test_format("{record: %s%s}", FORMS[i][0], FORMS[i][2]),
@@ -51,6 +59,27 @@ static void what_cannot_be_followed_is_refused(void **state)
     assert_refused(shake("{record: falling.csv}", ""), "falling.csv:3");
     assert_refused(shake("{record: wide.csv}", ""), "name one with 'column'");
     assert_refused(shake("{record: [wide.csv, wide.csv]}", ""), "'pick'");
+    test_write("counted.csv", "sample,a\n0,0\n1,1\n2,0\n");
+    test_write("ms.csv", "t (ms),a\n0,0\n1,1\n2,0\n");
+    test_write("g.AT2", "IN UNITS OF G\nNPTS= 3, DT= .25\n0 1 0\n");
+    test_write("speed.VT2", "VELOCITY IN UNITS OF CM/S\nNPTS= 3, DT= .25\n0 1 0\n");
+    test_write("gal.csv", "t,a (cm/s2)\n0,0\n1,1\n2,0\n");
+    assert_refused(shake("{record: counted.csv}", ""), "count the rows");
+    assert_refused(shake("{record: ms.csv}", ""), "'time_scale'");
+    assert_refused(shake("{record: g.AT2}", ""), "is in g");
+    assert_refused(shake("{record: speed.VT2}", ""), "no ground acceleration");
+    assert_refused(
+        solve("nodes: {a: [0], b: [1]}\nsupports: [{node: a, fix: all}]\nsprings: [{nodes: [a, b], "
+              "stiffness: 1}]\nmasses: [{node: b, mass: 1}]\namplitudes: {q: {record: gal.csv}}\n"
+              "loads: [{ground_acceleration: [9.81], amplitude: q}]\n"
+              "outputs: {end: {displacement: x, node: b}}"),
+        "suits one in g");
+    assert_refused(shake("{record: g.AT2, scale: 1}", "time_history: {step: 0.5}"), "at most 0.25");
+    assert_refused(
+        shake("{points: [[1, 0], [1.01, 1], [1.02, 0]]}", "time_history: {duration: 2, step: 0.1}"),
+        "at most 0.01");
+    assert_refused(shake("{spectrum: white, std: 1, cutoff: 25}", "time_history: {duration: 2, step: 0.1}"),
+                   "at most 0.02");
     assert_refused(shake("sin(t)", ""), "duration");
     assert_refused(shake("1/t", "time_history: {duration: 1}"), "is inf at time 0");
     assert_refused(shake("{spectrum: white, std: 1}", ""), "'cutoff'");

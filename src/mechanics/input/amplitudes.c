@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "mechanics/input/history.h"
 #include "mechanics/input/record.h"
 
@@ -13,6 +14,7 @@ const keel_option keel_amplitude_options[] = {
     {"pick", KEEL_OPTION_FORMULA, NULL, "which of that list, from 1: a discrete variable"},
     {"column", KEEL_OPTION_TEXT, NULL, "the heading of the values, in a CSV file that has several"},
     {"step", KEEL_OPTION_REAL, NULL, "the time between rows, for a CSV file without times", KEEL_POSITIVE},
+    {"time_scale", KEEL_OPTION_REAL, NULL, "multiplies the times of a record", KEEL_POSITIVE},
     {"decimal", KEEL_OPTION_CHOICE, NULL, "that file's decimal mark", .choices = "point|comma"},
     {"peak", KEEL_OPTION_REAL, NULL, "scales each record to this largest absolute value", KEEL_POSITIVE},
     {"points", KEEL_OPTION_ANY, NULL,
@@ -108,6 +110,25 @@ static void note_times(keel_amplitude *out, size_t count, const double *times)
         if (times[i] > times[i - 1]) out->spacing = fmin(out->spacing, times[i] - times[i - 1]);
 }
 
+/* Of the first ground acceleration that follows an amplitude, as keel_record_read takes it. */
+static double ground_size(const keel_reader *r, const char *name)
+{
+    const keel_value *loads = keel_get(r->options, "loads");
+    for (size_t i = 0; i < keel_count(loads); i++) {
+        const keel_value *vector = keel_get(loads->items[i], "ground_acceleration");
+        if (!vector || strcmp(keel_get(loads->items[i], "amplitude")->text, name) != 0) continue;
+        double size = 0;
+        for (size_t k = 0; k < keel_item_count(vector); k++) {
+            const char *text = keel_item(vector, k)->text;
+            char *end = NULL;
+            if (text) size = hypot(size, keel_strtod(text, &end));
+            if (!end || *end) return NAN;
+        }
+        return size;
+    }
+    return 0;
+}
+
 static keel_status read_records(keel_reader *r, const keel_value *entry, keel_amplitude *out)
 {
     const keel_value *given = keel_get(entry, "record"), *pick = keel_get(entry, "pick");
@@ -123,7 +144,7 @@ static keel_status read_records(keel_reader *r, const keel_value *entry, keel_am
     out->records = records;
     for (keel_record *record = records; record < records + count; record++) {
         const keel_value *path = keel_item(given, (size_t)(record - records));
-        KEEL_TRY(keel_record_read(r->setup, path, entry, record, r->err));
+        KEEL_TRY(keel_record_read(r->setup, path, entry, ground_size(r, out->name), record, r->err));
         note_times(out, record->count, record->times);
         double peak = 0;
         for (size_t i = 0; i < record->count; i++) peak = fmax(peak, fabs(record->values[i]));
@@ -277,7 +298,7 @@ keel_status keel_reader_amplitude(keel_reader *r, const keel_value *given, keel_
     static const struct {
         keel_status (*read)(keel_reader *r, const keel_value *entry, keel_amplitude *out);
         const char *keys;
-    } KINDS[] = {{read_records, "pick|column|step|decimal|peak|envelope|scale"},
+    } KINDS[] = {{read_records, "pick|column|step|time_scale|decimal|peak|envelope|scale"},
                  {read_points, "envelope|scale"},
                  {read_own_formula, "scale"},
                  {read_process, "frequency|damping|low_cut|std|s0|cutoff|envelope|scale"},
@@ -307,6 +328,30 @@ keel_status keel_reader_amplitude(keel_reader *r, const keel_value *given, keel_
     if (keel_get(entry, "scale"))
         KEEL_TRY(keel_bind(r->setup, keel_get(entry, "scale"), &out->scale, r->err));
     return keel_get(entry, "envelope") ? read_envelope(r, keel_get(entry, "envelope"), out) : KEEL_OK;
+}
+
+/* A step that spans two stretches of a line can pass over a pulse, and one of over half a period turns a
+ * quick load into a slow one. */
+keel_status keel_reader_check_step(keel_reader *r, double step, const keel_amplitude *amplitude)
+{
+    static const double ROUNDING = 1e-9;
+    double longest = amplitude->spectrum.cutoff > 0 ? 0.5 / amplitude->spectrum.cutoff : INFINITY;
+    for (size_t k = 0; k < amplitude->record_count; k++) {
+        const keel_record *record = &amplitude->records[k];
+        longest = fmin(longest,
+                       (record->times[record->count - 1] - record->times[0]) / (double)(record->count - 1));
+    }
+    double times[3] = {-INFINITY, -INFINITY, -INFINITY};
+    for (size_t i = 0; i < amplitude->point_count; i++) {
+        times[0] = times[1], times[1] = times[2];
+        KEEL_TRY(keel_nominal(r->setup, amplitude->points[2 * i], &amplitude->place, &times[2], r->err));
+        if (times[2] > times[0]) longest = fmin(longest, (times[2] - times[0]) / 2);
+    }
+    if (step <= (1 + ROUNDING) * longest) return KEEL_OK;
+    return keel_fail_at(r->err, &amplitude->place,
+                        "a 'step' of %g would pass over parts of amplitude '%s'; write at most %g in "
+                        "'time_history', or leave the step to Keel",
+                        step, amplitude->name, longest);
 }
 
 keel_status keel_reader_finish_amplitude(keel_reader *r, double duration, keel_amplitude *amplitude)

@@ -164,8 +164,10 @@ keel_status keel_reader_history(keel_reader *r)
         history->duration = fmax(history->duration, listed[i].end);
     }
     KEEL_TRY(read_settings(r, given ? given : settings, history));
-    for (size_t i = 0; i < amplitudes->count; i++)
+    for (size_t i = 0; i < amplitudes->count; i++) {
+        KEEL_TRY(keel_reader_check_step(r, history->step, &listed[i]));
         KEEL_TRY(keel_reader_finish_amplitude(r, history->duration, &listed[i]));
+    }
     r->structure->history = history;
     return check_structure(r, history);
 }

@@ -21,5 +21,7 @@ keel_status keel_reader_add_in_time(keel_reader *r, const keel_value *entry, kee
 keel_status keel_reader_amplitude(keel_reader *r, const keel_value *given, keel_amplitude *out);
 /** Gives a process its random terms, and prepares the amplitude. */
 keel_status keel_reader_finish_amplitude(keel_reader *r, double duration, keel_amplitude *amplitude);
+/** Refuses a fixed step that is too long to see the amplitude. */
+keel_status keel_reader_check_step(keel_reader *r, double step, const keel_amplitude *amplitude);
 
 #endif

@@ -4,8 +4,9 @@
 
 #include "mechanics/structure/amplitude.h"
 
-/** `keys` is a checked amplitude, of which it reads `column`, `step` and `decimal`. */
+/** `keys` is a checked amplitude, of which it reads those of a record. `ground` is the size of the
+ * ground acceleration that it multiplies: 0 if there is none, and NaN if it is not a plain number. */
 keel_status keel_record_read(keel_model_setup *setup, const keel_value *path, const keel_value *keys,
-                             keel_record *out, keel_error *err);
+                             double ground, keel_record *out, keel_error *err);
 
 #endif
