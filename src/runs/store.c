@@ -46,7 +46,7 @@ struct keel_store {
     bool is_keeper;
     keel_segment own;
     open_file writing, reading;
-    keel_index index;
+    keel_run_index index;
     bool has_sought_index; /* since the last flush */
     keel_value *indexed;   /* how far each file of this job has been entered, by path */
     keel_cache cache;
@@ -63,7 +63,7 @@ void keel_store_flush(keel_store *store)
 {
     close_file(&store->writing);
     close_file(&store->reading);
-    if (!store->is_keeper) keel_index_close(&store->index);
+    if (!store->is_keeper) keel_run_index_close(&store->index);
     store->has_sought_index = false;
 }
 
@@ -71,7 +71,7 @@ static void release(void *resource)
 {
     keel_store *store = resource;
     keel_store_flush(store);
-    keel_index_close(&store->index);
+    keel_run_index_close(&store->index);
     if (store->is_keeper) unlink(store->index.path);
 }
 
@@ -259,14 +259,14 @@ keel_status keel_store_remember(keel_store *store, const keel_model_run *run, ke
     return keel_arena_check(store->arena, err);
 }
 
-static keel_index_entry look_up(keel_store *store, uint64_t key)
+static keel_run_index_entry look_up(keel_store *store, uint64_t key)
 {
-    if (!store->is_keeper && !store->has_sought_index) keel_index_open(&store->index);
+    if (!store->is_keeper && !store->has_sought_index) keel_run_index_open(&store->index);
     store->has_sought_index = true;
-    return keel_index_find(&store->index, key);
+    return keel_run_index_find(&store->index, key);
 }
 
-static const keel_record *record_of(keel_store *store, keel_index_entry entry)
+static const keel_record *record_of(keel_store *store, keel_run_index_entry entry)
 {
     open_file *file = &store->reading;
     if (file->segment.job != entry.job || file->segment.node != entry.node) close_file(file);
@@ -283,7 +283,7 @@ bool keel_store_find(keel_store *store, size_t model, const double *inputs, keel
 {
     uint64_t key = key_of(store, model, inputs);
     const keel_record *record = keel_cache_find(&store->cache, key);
-    keel_index_entry entry = record ? (keel_index_entry){0} : look_up(store, key);
+    keel_run_index_entry entry = record ? (keel_run_index_entry){0} : look_up(store, key);
     if (entry.outcome != KEEL_RUN_ABSENT) record = record_of(store, entry);
     return record && read_run(store, &store->matches, model, record, out) &&
            !memcmp(inputs_of(store, out), inputs,
@@ -295,7 +295,7 @@ typedef struct scan scan;
 struct scan {
     keel_store *store;
     const keel_buffer *matches;
-    keel_status (*take)(scan *pass, const keel_model_run *run, keel_index_entry entry, keel_error *err);
+    keel_status (*take)(scan *pass, const keel_model_run *run, keel_run_index_entry entry, keel_error *err);
     keel_segment segment;
     size_t model; /* these three for keel_store_visit */
     keel_run_visitor visit;
@@ -308,11 +308,11 @@ static keel_status take_record(void *context, const keel_record *record, uint64_
     for (size_t m = 0; m < keel_runnable_count(pass->store->problem); m++) {
         keel_model_run run;
         if (!read_run(pass->store, pass->matches, m, record, &run)) continue;
-        keel_index_entry entry = {.key = key_of(pass->store, m, inputs_of(pass->store, &run)),
-                                  .offset = offset,
-                                  .job = pass->segment.job,
-                                  .node = pass->segment.node,
-                                  .outcome = outcome_of(&run)};
+        keel_run_index_entry entry = {.key = key_of(pass->store, m, inputs_of(pass->store, &run)),
+                                      .offset = offset,
+                                      .job = pass->segment.job,
+                                      .node = pass->segment.node,
+                                      .outcome = outcome_of(&run)};
         KEEL_TRY(pass->take(pass, &run, entry, err));
     }
     return KEEL_OK;
@@ -339,11 +339,11 @@ static keel_status scan_folder(scan pass, const char *folder, keel_value *progre
     return keel_arena_check(pass.store->arena, err);
 }
 
-static keel_status enter(scan *pass, const keel_model_run *run, keel_index_entry entry, keel_error *err)
+static keel_status enter(scan *pass, const keel_model_run *run, keel_run_index_entry entry, keel_error *err)
 {
     uint64_t *counts = pass->store->models[run->model].counts;
     keel_run_outcome before;
-    KEEL_TRY(keel_index_enter(&pass->store->index, entry, &before, err));
+    KEEL_TRY(keel_run_index_enter(&pass->store->index, entry, &before, err));
     if (before >= entry.outcome) return KEEL_OK;
     if (before != KEEL_RUN_ABSENT) counts[before]--;
     counts[entry.outcome]++;
@@ -359,10 +359,11 @@ keel_status keel_store_index(keel_store *store, keel_error *err)
     return KEEL_OK;
 }
 
-static keel_status visit_best(scan *pass, const keel_model_run *run, keel_index_entry entry, keel_error *err)
+static keel_status visit_best(scan *pass, const keel_model_run *run, keel_run_index_entry entry,
+                              keel_error *err)
 {
     if (run->model != pass->model) return KEEL_OK;
-    keel_index_entry best = look_up(pass->store, entry.key);
+    keel_run_index_entry best = look_up(pass->store, entry.key);
     return memcmp(&best, &entry, sizeof entry) ? KEEL_OK : pass->visit(pass->context, run, err);
 }
 
@@ -387,7 +388,7 @@ keel_status keel_store_import(keel_store *store, const keel_model_run *run, keel
     return write_run(store, &inherited, err);
 }
 
-static keel_status import(scan *pass, const keel_model_run *run, keel_index_entry entry, keel_error *err)
+static keel_status import(scan *pass, const keel_model_run *run, keel_run_index_entry entry, keel_error *err)
 {
     (void)entry;
     return run->is_given ? KEEL_OK : keel_store_import(pass->store, run, err);

@@ -60,27 +60,27 @@ static void the_index_holds_the_best_run_of_each_point(void **state)
 {
     (void)state;
     enum { POINTS = 3000 };
-    keel_index index = {.path = test_path("index"), .descriptor = -1};
-    keel_index_entry *best = KEEL_NEW(test_arena(), keel_index_entry, POINTS);
+    keel_run_index index = {.path = test_path("index"), .descriptor = -1};
+    keel_run_index_entry *best = KEEL_NEW(test_arena(), keel_run_index_entry, POINTS);
     keel_rng rng = {keel_stream_create(2, "index")};
     for (uint64_t i = 0; i < 2 * (uint64_t)POINTS; i++) {
         size_t point = keel_rng_below(&rng, POINTS);
         /* Keys that crowd, and wrap round the table's end. */
-        keel_index_entry entry = {.key = UINT64_MAX - point / 3 * 1021 - point % 3,
-                                  .offset = i,
-                                  .outcome = 1 + keel_rng_below(&rng, 3)};
+        keel_run_index_entry entry = {.key = UINT64_MAX - point / 3 * 1021 - point % 3,
+                                      .offset = i,
+                                      .outcome = 1 + keel_rng_below(&rng, 3)};
         keel_run_outcome before;
         keel_error err;
-        assert_ok(keel_index_enter(&index, entry, &before, &err), err);
+        assert_ok(keel_run_index_enter(&index, entry, &before, &err), err);
         assert_int_equal(before, best[point].outcome);
         if (entry.outcome > before || before == KEEL_RUN_FAILED) best[point] = entry;
     }
-    keel_index_open(&index);
+    keel_run_index_open(&index);
     for (size_t point = 0; point < POINTS; point++) {
-        keel_index_entry found = keel_index_find(&index, UINT64_MAX - point / 3 * 1021 - point % 3);
+        keel_run_index_entry found = keel_run_index_find(&index, UINT64_MAX - point / 3 * 1021 - point % 3);
         assert_memory_equal(&found, &best[point], sizeof found);
     }
-    keel_index_close(&index);
+    keel_run_index_close(&index);
 }
 
 static void the_cache_forgets_only_the_oldest(void **state)
