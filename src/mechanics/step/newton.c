@@ -30,11 +30,12 @@ struct keel_newton {
     keel_equilibrium *trial;
     bool jumps; /* the trial may lie past a collapse */
     int unstable_modes;
-    double least_norm;  /* of the residuals of this solve */
-    int setbacks;       /* its iterations that did not lower that */
-    double shift;       /* of the diagonal in the last correction, as a share of the first one */
-    double length;      /* the share of that correction that was taken */
-    keel_status status; /* of a callback, which can only tell SNES to stop */
+    double factored_norm; /* of the residual at the last correction of this increment */
+    double least_norm;    /* of the residuals of this solve */
+    int setbacks;         /* its iterations that did not lower that */
+    double shift;         /* of the diagonal in the last correction, as a share of the first one */
+    double length;        /* the share of that correction that was taken */
+    keel_status status;   /* of a callback, which can only tell SNES to stop */
     keel_error *err;
     SNES snes;
     Vec solution;
@@ -211,6 +212,7 @@ static PetscErrorCode apply_correction(PC pc, Vec f, Vec y)
     PetscScalar *out;
     PetscCall(PCShellGetContext(pc, &newton));
     double norm = residual_norm(newton);
+    newton->factored_norm = norm;
     newton->setbacks += norm > 0.9 * newton->least_norm;
     newton->least_norm = fmin(norm, newton->least_norm);
     PetscCall(VecGetArrayWrite(y, &out));
@@ -355,11 +357,19 @@ void keel_equilibrium_free(keel_equilibrium *equilibrium)
     keel_free(equilibrium);
 }
 
+/* Those of the last correction, if it was too small to change a stable tangent, and they are dear. */
+static bool factors_serve(const keel_newton *newton, const keel_equilibrium *at)
+{
+    enum { DEAR_SIZE = 1000 };
+    return newton->size >= DEAR_SIZE && newton->shift == 0 && newton->unstable_modes == 0 &&
+           newton->factored_norm <= 1e4 * TOLERANCE * at->force_scale;
+}
+
 /* From the last evaluation: the stability of an equilibrium, and the tangent to the path there. */
 static keel_status find_direction(keel_newton *newton, keel_equilibrium *at, double *control, keel_error *err)
 {
     size_t size = newton->size;
-    KEEL_TRY(factor(newton, err));
+    if (at->is_start || !factors_serve(newton, at)) KEEL_TRY(factor(newton, err));
     at->unstable_modes = newton->unstable_modes;
     KEEL_TRY(keel_newton_solve(newton, false, newton->load_rate, at->direction, err));
     double flexibility = control ? keel_dot(size, newton->load_rate, at->direction) : 0;
@@ -455,6 +465,7 @@ static keel_status solve_from(keel_newton *newton, keel_arena *arena, keel_equil
     if (!trial) return keel_arena_check(NULL, err);
     trial->is_by_work = is_by_work;
     newton->jumps = kick != NULL;
+    newton->factored_norm = INFINITY;
     keel_nonlinear_begin(newton->op, from->state, trial->state);
     double advance = is_by_work ? target - from->work : (target - from->multiple) / from->slope,
            *z = newton->response;
