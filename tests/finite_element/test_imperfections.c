@@ -200,9 +200,21 @@ static void mistakes_are_named(void **state)
     }
 }
 
+static void an_imperfection_that_changes_nothing_is_refused(void **state)
+{
+    (void)state;
+    static const char STRUT[] = "nodes: {a: [2, 0], b: [2, 4]}\nmaterial: {young: 1}\nmembers: [{nodes: [a, "
+                                "b], area: 1, inertia: 1}]\n"
+                                "supports: [{node: a, fix: all}]\nloads: [{node: b, force: [0, -1]}]\n"
+                                "outputs: {u: {displacement: x, node: b}}\nimperfections: [%s]";
+    assert_refused(solve(STRUT, "{shape: sin(pi*x/4), amplitude: 0.01, direction: x}"), "same at every node");
+    assert_refused(solve(STRUT, "{sway: 1/200, up: x, direction: y}"), "at one height");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_imperfection_that_changes_nothing_is_refused),
         cmocka_unit_test(a_bow_is_amplified_as_perry_and_robertson_have_it),
         cmocka_unit_test(a_bow_bends_a_linear_member_too),
         cmocka_unit_test(a_bowed_bar_collapses_after_its_first_yield),

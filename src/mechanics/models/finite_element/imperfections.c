@@ -14,6 +14,7 @@
 
 /* With these a bow causes its first-order moment within 1.3 %, on the safe side, and the rest exactly. */
 enum { STRUT_PARTS = 8 };
+static const double ROUNDING = 1e-12;
 
 typedef struct {
     keel_strut *items;
@@ -164,10 +165,19 @@ static keel_status add_sway(shaper *s, const keel_imperfection *given)
         if (keel_dot3(given->up, mesh->points + 3 * node) <
             keel_dot3(given->up, mesh->points + 3 * by.ends[0]))
             by.ends[0] = node;
-    for (by.ends[1] = 0; by.ends[1] < mesh->node_count; by.ends[1]++)
+    bool has_height = false;
+    for (by.ends[1] = 0; by.ends[1] < mesh->node_count; by.ends[1]++) {
+        double reach[3];
+        chord_of(mesh, by.ends, reach);
+        has_height |= keel_dot3(given->up, reach) > ROUNDING * keel_length3(reach);
         for (int k = 0; k < 2; k++)
             KEEL_TRY(shift_by_reach(s, &given->place, by.ends[1], &by, amplitudes[k]));
-    return KEEL_OK;
+    }
+    if (has_height) return KEEL_OK;
+    return keel_fail_at(
+        s->err, &given->place,
+        "this sway would leave the structure perfect, since all its nodes are at one height; say "
+        "which way is 'up'");
 }
 
 /* The axis about which the chord turns into the bow. A member's own y axis is taken the way that its largest
@@ -255,6 +265,13 @@ static keel_status add_shapes(shaper *s, const keel_imperfection *given)
     term *amplitudes;
     KEEL_TRY(
         keel_imperfection_shapes(s->scratch, s->fe, s->setup, given, is_picked, &shapes, &count, s->err));
+    bool deforms = given->kind != KEEL_IMPERFECTION_SHAPE;
+    for (size_t i = 0; i < length && !deforms; i++) deforms = fabs(shapes[i] - shapes[i % 3]) > ROUNDING;
+    if (!deforms)
+        return keel_fail_at(
+            s->err, &given->place,
+            "this shape is the same at every node, and would leave the structure perfect; write it "
+            "in the model's coordinates that run along the structure, or use more cells");
     KEEL_TRY(make_amplitudes(s, given, count, &amplitudes));
     for (size_t i = 0; i < length; i++)
         for (size_t k = 0; k < 2 * count; k++)

@@ -13,6 +13,7 @@ static const double ALPHA = KEEL_HHT_ALPHA, BETA = KEEL_HHT_BETA, GAMMA = KEEL_H
  * made too, which leaves a few hundredths of this. */
 static const double TOLERANCE = 3e-4;
 enum { MOST_ITERATIONS = 25, MOST_HALVINGS = 12 };
+enum { STEPS_PER_CHECK = 32 }; /* of stability; a check costs about two steps */
 
 keel_status keel_direct_create(keel_arena *arena, keel_motion *motion, keel_path_reader *reader,
                                keel_recovery *const *recoveries, size_t count, keel_direct **out,
@@ -59,16 +60,20 @@ static keel_status assemble(keel_direct *d, keel_error *err)
     return KEEL_OK;
 }
 
-keel_status keel_direct_factor(keel_direct *d, double step, keel_error *err)
+static keel_status factor(keel_direct *d, double by_mass, double by_damping, int *negative, keel_error *err)
 {
-    double by_mass = 1 / (BETA * step * step), by_damping = (1 + ALPHA) * GAMMA / (BETA * step);
     size_t entries = keel_sparse_entries(d->op->pattern);
     for (size_t i = 0; i < entries; i++)
         d->effective[i] =
             by_mass * d->motion->mass[i] + by_damping * d->damping[i] + (1 + ALPHA) * d->tangent[i];
     for (size_t i = 0; d->skew && i < entries; i++) d->effective_skew[i] = (1 + ALPHA) * d->skew[i];
     d->factored_step = 0;
-    KEEL_TRY(keel_tangent_factor(d->solver, d->effective, d->effective_skew, &(int){0}, err));
+    return keel_tangent_factor(d->solver, d->effective, d->effective_skew, negative, err);
+}
+
+keel_status keel_direct_factor(keel_direct *d, double step, keel_error *err)
+{
+    KEEL_TRY(factor(d, 1 / (BETA * step * step), (1 + ALPHA) * GAMMA / (BETA * step), &(int){0}, err));
     d->factored_step = step;
     return KEEL_OK;
 }
@@ -254,6 +259,41 @@ static keel_status accept(keel_direct *d, keel_instant *next, keel_error *err)
     return keel_arena_check(d->arena, err);
 }
 
+/* At the last instant. */
+static void renew_tangent(keel_direct *d)
+{
+    keel_instant *next = d->spare;
+    memcpy(next->at.unknowns, d->last->at.unknowns, d->size * sizeof(double));
+    memcpy(next->at.factors, d->last->at.factors, d->op->body->structure->case_count * sizeof(double));
+    keel_nonlinear_begin(d->op, d->last->at.state, next->at.state);
+    evaluate(d, next, true, false);
+    d->factored_step = 0;
+}
+
+/* Whether a disturbance would grow a millionfold within a time: it grows faster than exp(s t) where
+ * s^2 M + s C + K has a negative eigenvalue. */
+static keel_status grows_within(keel_direct *d, double time, bool *out, keel_error *err)
+{
+    double rate = log(1e6) / time;
+    int negative = 0;
+    keel_status status = factor(d, (1 + ALPHA) * rate * rate, (1 + ALPHA) * rate, &negative, err);
+    *out = status == KEEL_OK && negative > 0;
+    return status == KEEL_ERR_ANALYSIS ? KEEL_OK : status; /* a singular matrix is just at that rate */
+}
+
+/* A perfect column stays straight under any load, which no real one does: it has buckled once it has been
+ * unstable for so long that any flaw would show. A structure with a flaw leaves the unstable state sooner. */
+static keel_status check_stability(keel_direct *d, keel_error *err)
+{
+    double now = d->last->time;
+    bool is_unstable;
+    renew_tangent(d);
+    KEEL_TRY(grows_within(d, d->motion->history->duration, &is_unstable, err));
+    d->unstable_since = is_unstable ? fmin(d->unstable_since, now) : INFINITY;
+    return d->unstable_since < now ? grows_within(d, now - d->unstable_since, &d->has_collapsed, err)
+                                   : KEEL_OK;
+}
+
 /* One step to `time`, where amplitude k has factors[k * stride]; or as many shorter ones as it takes.
  * NOLINTNEXTLINE(misc-no-recursion): MOST_HALVINGS deep */
 static keel_status advance(keel_direct *d, double time, double step, const double *factors, size_t stride,
@@ -277,12 +317,7 @@ static keel_status advance(keel_direct *d, double time, double step, const doubl
     double middle = time - step / 2, *halfway = KEEL_NEW(d->arena, double, history->amplitude_count);
     KEEL_TRY(keel_arena_check(d->arena, err));
     KEEL_TRY(keel_motion_factors(d->motion, 1, &middle, halfway, err));
-    /* The iteration may have left the tangent of a state that is far off. */
-    memcpy(next->at.unknowns, d->last->at.unknowns, d->size * sizeof(double));
-    memcpy(next->at.factors, d->last->at.factors, d->op->body->structure->case_count * sizeof(double));
-    keel_nonlinear_begin(d->op, d->last->at.state, next->at.state);
-    evaluate(d, next, true, false);
-    d->factored_step = 0;
+    renew_tangent(d); /* the iteration may have left that of a state that is far off */
     KEEL_TRY(advance(d, middle, step / 2, halfway, 1, halvings + 1, err));
     return d->has_collapsed ? KEEL_OK : advance(d, time, step / 2, factors, stride, halvings + 1, err);
 }
@@ -302,6 +337,7 @@ static keel_status begin(keel_direct *d, const keel_equilibrium *start, keel_err
         return keel_fail(err, KEEL_ERR_ANALYSIS,
                          "an element cannot be evaluated where the time history starts");
     d->factored_step = d->energy = 0;
+    d->unstable_since = INFINITY;
     return accept(d, first, err);
 }
 
@@ -323,8 +359,12 @@ keel_status keel_direct_run(keel_direct *d, keel_arena *arena, const keel_equili
     for (size_t k = 0; k < amplitudes; k++) jumps |= factors[k * count] != 0;
     times[0] = JUMP * step;
     KEEL_TRY(keel_motion_factors(d->motion, count, times, factors, err));
-    for (size_t n = !jumps; n < count && !d->has_collapsed; n++)
+    for (size_t n = !jumps; n < count && !d->has_collapsed; n++) {
         KEEL_TRY(advance(d, times[n], n > 1 ? step : times[n] - d->last->time, factors + n, count, 0, err));
+        if (d->op->body->structure->is_large && !d->has_collapsed &&
+            (n % STEPS_PER_CHECK == 0 || isfinite(d->unstable_since)))
+            KEEL_TRY(check_stability(d, err));
+    }
     count = d->times.size / sizeof(double);
     *out = (keel_series){.count = count,
                          .stride = count,

@@ -40,7 +40,8 @@ typedef struct {
     keel_buffer instants; /* pointers to all of them, if they are kept */
     keel_buffer times, values;
     keel_instant *last, *spare;
-    double energy; /* the largest of a step so far */
+    double energy;         /* the largest of a step so far */
+    double unstable_since; /* infinite while the structure is stable */
     bool has_collapsed;
 } keel_direct;
 
