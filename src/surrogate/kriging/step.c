@@ -340,6 +340,18 @@ static void add_design_points(step *self)
     }
 }
 
+/* Structures are seldom safer than a beta of 4.75, and a pf far below that is as likely to come from a missed
+ * mode. So from there to a beta of 5.25 the last audit grows to most of the planned runs that are left. */
+static int64_t probes_for_rarity(const step *self)
+{
+    const double usual_beta = 4.75, range = 0.5, most_share = 0.8;
+    if (!self->learning->settings.is_checked || self->progress->audits != AUDITS - 1 ||
+        !(self->census.pf > KEEL_NEGLIGIBLE_PF) || keel_learning_is_reduced(self->learning))
+        return 0;
+    double share = most_share * fmin((keel_beta_of_pf(self->census.pf) - usual_beta) / range, 1);
+    return (int64_t)(fmax(share, 0) * fmax(self->planned - self->used - LEAST_CHECK, 0));
+}
+
 /* An audit is due when pf is first roughly known or learning drags on, and again before learning ends. It
  * comes at once if the ranks have room for it. */
 static void plan_audits(step *self)
@@ -373,7 +385,7 @@ static void plan_audits(step *self)
                           ? self->cov <= first_audit_cov || is_late || is_calm
                           : is_calm && progress->audits < (is_blind ? BLIND_AUDITS : AUDITS + is_rough);
         if (!has_room && !(is_due && is_first && !is_busy)) break;
-        progress->probes_left += probes;
+        progress->probes_left += probes + probes_for_rarity(self);
         progress->wide_probes_left += wide;
         progress->audits++;
     }
