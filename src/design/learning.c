@@ -13,6 +13,7 @@
 #include "engine/tasks.h"
 #include "numeric/dense.h"
 #include "reliability/sampling/estimate.h"
+#include "surrogate/audit.h"
 #include "surrogate/kriging/kriging.h"
 
 enum {
@@ -41,6 +42,7 @@ static const double RELAXATIONS[] = {0.5, 0.15};
 typedef struct {
     int64_t stop, round, fitted, relaxed, failed_runs, check_runs, batch;
     bool is_explored, is_still, was_surprised;
+    bool is_audited, has_new_mode; /* the latter as the latest audit found */
     double cost;
     char failure[1024];
 } learning_state;
@@ -48,7 +50,8 @@ typedef struct {
 static const keel_datatype state_type =
     KEEL_STRUCT(learning_state,
                 KEEL_MEMBERS(learning_state, stop, round, fitted, relaxed, failed_runs, check_runs, batch),
-                KEEL_MEMBERS(learning_state, is_explored, is_still, was_surprised, cost, failure));
+                KEEL_MEMBERS(learning_state, is_explored, is_still, was_surprised),
+                KEEL_MEMBERS(learning_state, is_audited, has_new_mode, cost, failure));
 static const keel_datatype error_type =
     KEEL_STRUCT(keel_surrogate_error, KEEL_MEMBERS(keel_surrogate_error, runs, bias, half_width, clearance));
 
@@ -176,6 +179,7 @@ static double move(learner *self)
     state->cost = self->cost;
     memcpy(self->d, self->next, design->size * sizeof *self->d);
     state->is_explored &= keel_design_change(design, self->explored, self->d) < FAR_DESIGN;
+    state->is_audited &= state->is_explored;
     keel_design_record(design, self->d, self->cost, 0, change);
     return change;
 }
@@ -360,7 +364,24 @@ static keel_status check(learner *self, size_t each, bool is_last, keel_error *e
     for (size_t e = 0; e < self->task->event_count; e++)
         is_passed &= keel_surrogate_doubt(&self->errors[e]) <= self->task->tolerance;
     if (self->state.stop == KEEL_LEARNED_RUNNING && (is_passed || is_last))
-        self->state.stop = KEEL_LEARNED_CHECKED;
+        self->state.stop = self->state.has_new_mode ? KEEL_LEARNED_UNSETTLED : KEEL_LEARNED_CHECKED;
+    return KEEL_OK;
+}
+
+/* Among three variables the exploration meets any mode. Among more, its probes see too little of one that is
+ * oblique to the axes. An audit that finds a mode is repeated once that is learnt, until one finds none. */
+static keel_status audit(learner *self, double spare, bool *has_planned, keel_error *err)
+{
+    enum { EXPLORED_DIMENSION = 3 };
+    learning_state *state = &self->state;
+    bool is_due = self->design->dimension > EXPLORED_DIMENSION && state->is_explored &&
+                  (state->is_still || spare < 4 * (double)(KEEL_AUDIT_PROBES + self->design->dimension)) &&
+                  (!state->is_audited || state->has_new_mode);
+    size_t modes = 0;
+    if (!is_due || spare < KEEL_AUDIT_PROBES || (state->has_new_mode && !state->is_still)) return KEEL_OK;
+    KEEL_TRY(keel_plan_new_modes(&self->plan, spare, &modes, err));
+    state->is_audited = true;
+    state->has_new_mode = state->was_surprised = *has_planned = modes > 0;
     return KEEL_OK;
 }
 
@@ -377,6 +398,11 @@ static keel_status plan_and_run(learner *self, double change, keel_error *err)
         fmin((double)(USUAL_CHECKS + self->design->dimension), (double)self->task->most_runs / 8 / events);
     each = fmax(fmax(each, FEWEST_CHECKS), (double)batch / 1.25 / events);
     double one_check = 1.25 * each * events + 2;
+    bool has_planned = false;
+    if (self->relaxation == 0 && !state->was_surprised)
+        KEEL_TRY(audit(self, left - one_check, &has_planned, err));
+    if (has_planned) return run_plan(self, false, err);
+    left = (double)runs_left(self);
     bool is_late = left < 3 * one_check + (double)batch;
     if (left < 1.25 * FEWEST_CHECKS * events + 2) {
         state->stop = KEEL_LEARNED_UNSETTLED;
@@ -443,7 +469,13 @@ static void warn(const learner *self)
 {
     keel_analysis *analysis = self->design->analysis;
     const learning_state *state = &self->state;
-    if (state->stop == KEEL_LEARNED_UNSETTLED)
+    if (state->stop == KEEL_LEARNED_UNSETTLED && state->has_new_mode)
+        keel_warn(
+            analysis,
+            "the model has further ways to fail that %lld runs were too few to learn, so the design may be "
+            "unsafe; raise max_calls, or have the model print each margin and make each a limit state",
+            (long long)analysis->calls.model);
+    else if (state->stop == KEEL_LEARNED_UNSETTLED)
         keel_warn(analysis,
                   "the design had not settled after %lld runs, so it is no optimum; raise max_calls",
                   (long long)analysis->calls.model);

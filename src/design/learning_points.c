@@ -6,7 +6,7 @@
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 #include "reliability/sampling/sampling.h"
-#include "surrogate/experiments.h"
+#include "surrogate/audit.h"
 
 enum {
     LEVEL_SAMPLES = 500,   /* of subset simulation: 50 chains, so that no mode of a tenth of pf is lost */
@@ -304,6 +304,59 @@ void keel_plan_exploration(keel_run_plan *plan, size_t most)
     keel_plan_doubtful(plan, slopes, DESIGN_STEP);
     size_t probes = design->dimension > 1 ? 4 * design->dimension + 2 : 2;
     for (size_t k = 0; k < probes && slopes + k < most; k++) add_probe(plan, k, plan->d);
+}
+
+static keel_status evaluate_for_audit(void *context, keel_arena *arena, size_t count, const double *u,
+                                      bool by_runs, double *g, keel_error *err)
+{
+    const pessimist *self = context;
+    keel_runs runs = {.surface = self->surface, .rows = {.arena = arena}};
+    size_t states = self->surface->output_count;
+    double *means = NULL, *deviations = NULL;
+    KEEL_TRY(by_runs ? keel_runs_add(&runs, count, u, true, err)
+                     : predict(arena, self, count, u, &means, &deviations, err));
+    for (size_t i = 0; i < count; i++)
+        memcpy(g + i * states, by_runs ? keel_run_values(&runs, i) : means + i * states, states * sizeof *g);
+    return KEEL_OK;
+}
+
+/* Runs on both sides of the plane through a design point, spread along it as its failures are. */
+static void add_mode(keel_run_plan *plan, const double *centre)
+{
+    const double across = 0.4; /* standard deviations: most failures lie within this of the plane */
+    size_t dimension = plan->task->design->dimension;
+    double square = keel_dot(dimension, centre, centre);
+    for (size_t k = 0; k < dimension / 2 + 8; k++) {
+        double *u = KEEL_NEW(plan->arena, double, dimension);
+        if (!u) return;
+        for (size_t j = 0; j < dimension; j++) u[j] = keel_rng_normal(&plan->rng);
+        keel_axpy(dimension, 1 - (1 - across) * keel_dot(dimension, u, centre) / square, centre, u);
+        add(plan,
+            (keel_planned_run){.d = scattered(plan, DESIGN_STEP / 2), .u = u, .time = plan->task->last_time});
+    }
+}
+
+keel_status keel_plan_new_modes(keel_run_plan *plan, double most, size_t *modes, keel_error *err)
+{
+    const keel_learned_task *task = plan->task;
+    const keel_design *design = task->design;
+    pessimist self = {.models = task->models};
+    double *betas = KEEL_NEW(plan->arena, double, design->state_count), highest = 0;
+    KEEL_TRY(keel_surface_create(plan->arena, design->analysis, NULL, plan->d, task->last_time, &self.surface,
+                                 err));
+    for (size_t e = 0; e < task->event_count; e++) highest = fmax(highest, task->events[e].goal);
+    for (size_t k = 0; k < design->state_count; k++) betas[k] = highest;
+    keel_audit audit = {.dimension = design->dimension,
+                        .state_count = design->state_count,
+                        .evaluate = evaluate_for_audit,
+                        .context = &self,
+                        .betas = betas,
+                        .most_runs = most,
+                        .stream = keel_stream_child(plan->rng.stream, task->event_count)};
+    const double *points = NULL;
+    KEEL_TRY(keel_audit_modes(plan->arena, &audit, modes, &points, err));
+    for (size_t k = 0; k < *modes; k++) add_mode(plan, points + k * design->dimension);
+    return keel_arena_check(plan->arena, err);
 }
 
 void keel_plan_means(keel_run_plan *plan, double scatter)

@@ -44,6 +44,9 @@ void keel_plan_doubtful(keel_run_plan *plan, size_t count, double scatter);
 void keel_plan_check(keel_run_plan *plan, size_t count);
 /** Points in all directions, and failure points with each design variable moved; at most `most`. */
 void keel_plan_exploration(keel_run_plan *plan, size_t most);
+/** Collective. Looks by at most `most` true runs for ways to fail that the surrogates lack, and plans runs at
+ * typical failure points of each of the `*modes` that it finds. */
+keel_status keel_plan_new_modes(keel_run_plan *plan, double most, size_t *modes, keel_error *err);
 /** The means, where costs and limit states that read no random variable are taken. */
 void keel_plan_means(keel_run_plan *plan, double scatter);
 

@@ -194,6 +194,25 @@ keel_status keel_levels_combine(const keel_levels *levels, size_t count, const d
     return KEEL_OK;
 }
 
+keel_status keel_levels_cheapest(void *context, keel_arena *arena, size_t count, const double *u,
+                                 bool by_runs, double *g, keel_error *err)
+{
+    keel_levels *levels = context;
+    size_t width = levels->reading_count, states = levels->states->output_count;
+    double *readings = KEEL_NEW(arena, double, (count * (2 * width + states)));
+    KEEL_TRY(keel_arena_check(arena, err));
+    double *rows = readings + count * width, *values = rows + count * width;
+    if (by_runs) {
+        KEEL_TRY(keel_levels_evaluate(levels, 0, count, u, rows, err));
+        keel_transpose(count, width, rows, width, readings, count);
+    }
+    for (size_t r = 0; !by_runs && r < width; r++)
+        keel_surrogate_predict(levels->surrogate, r, count, u, readings + r * count, NULL, NULL);
+    KEEL_TRY(keel_levels_combine(levels, count, u, readings, values, err));
+    keel_transpose(states, count, values, count, g, states);
+    return KEEL_OK;
+}
+
 static keel_status predict_block(keel_surface *surface, size_t count, size_t stride, const double *u,
                                  double *g, keel_error *err)
 {

@@ -50,6 +50,9 @@ double keel_levels_cost(const keel_levels *levels);
 /** The limit states g[state][point] from rows u[point][axis] and readings[reading][point]. */
 keel_status keel_levels_combine(const keel_levels *levels, size_t count, const double *u,
                                 const double *readings, double *g, keel_error *err);
+/** For a keel_audit: the limit states of the cheapest level. `context` is the levels. */
+keel_status keel_levels_cheapest(void *context, keel_arena *arena, size_t count, const double *u,
+                                 bool by_runs, double *g, keel_error *err);
 /** The predicted limit states, which cost no call. */
 keel_surface keel_levels_surface(keel_levels *levels);
 

@@ -1,9 +1,9 @@
 /* The method `multifidelity`: its options, its results, and the cases that it leaves to `auto`. */
 #include <math.h>
 
-#include "multifidelity/audit.h"
 #include "multifidelity/estimate.h"
 #include "numeric/normal.h"
+#include "surrogate/audit.h"
 
 extern const keel_method keel_method_auto;
 
@@ -110,10 +110,21 @@ static keel_status audit(keel_levels *levels, const keel_multilevel_result *resu
         if (!(results[k].estimate.pf > 0)) return KEEL_OK;
         betas[k] = keel_beta_of_pf(results[k].estimate.pf);
     }
-    if (keel_levels_cost(levels) + keel_levels_audit_cost(levels) <= budget_of(analysis))
-        return keel_levels_audit(levels, keel_stream_child(analysis->stream, count + 2), betas, lacks_mode,
-                                 err);
-    keel_warn(analysis, "the budget left no room to probe for other ways to fail; raise 'max_calls'");
+    keel_audit search = {.dimension = levels->dimension,
+                         .state_count = count,
+                         .evaluate = keel_levels_cheapest,
+                         .context = levels,
+                         .betas = betas,
+                         .most_runs =
+                             (budget_of(analysis) - keel_levels_cost(levels)) / levels->items[0].cost,
+                         .stream = keel_stream_child(analysis->stream, count + 2)};
+    size_t modes = 0;
+    const double *points = NULL;
+    if (search.most_runs >= KEEL_AUDIT_PROBES)
+        KEEL_TRY(keel_audit_modes(analysis->arena, &search, &modes, &points, err));
+    else
+        keel_warn(analysis, "the budget left no room to probe for other ways to fail; raise 'max_calls'");
+    *lacks_mode = modes > 0;
     return KEEL_OK;
 }
 

@@ -153,6 +153,18 @@ static void failure_behind_a_jump_is_found_or_told(void **state)
     assert_true(result_number(run, G "pf_upper") > pf / 2);
 }
 
+/* The plane alone has a hundredth of pf. */
+static void a_very_small_pf_is_not_believed_without_probes(void **state)
+{
+    (void)state;
+    double pf = keel_pf_of_beta(5.5) + pow(keel_pf_of_beta(3), 2);
+    test_run run = run_text("%slimit_states: {g: 'min(5.5 - (x[1] - x[3])/sqrt(2), 30*max(3 - a, 3 - b))'}\n"
+                            "analyses: [{method: auto, split: false, max_calls: 200}]",
+                            space(4));
+    if (run.status == KEEL_OK) assert_relative(result_number(run, G "pf"), pf, 0.2);
+    assert_true(result_number(run, G "failing_runs") > 0);
+}
+
 static void the_batch_follows_the_first_ranks_and_fixes_the_result(void **state)
 {
     (void)state;
@@ -187,6 +199,7 @@ int main(void)
         cmocka_unit_test(collapse_along_other_variables_is_found),
         cmocka_unit_test(a_jump_along_other_variables_is_found),
         cmocka_unit_test(failure_behind_a_jump_is_found_or_told),
+        cmocka_unit_test(a_very_small_pf_is_not_believed_without_probes),
         cmocka_unit_test(the_batch_follows_the_first_ranks_and_fixes_the_result),
         cmocka_unit_test(learning_is_the_same_on_ranks_and_after_stops)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -99,6 +99,23 @@ static void a_life_takes_as_few_runs(void **state)
     assert_true(result_number(run, "a/model_calls") <= 150);
 }
 
+/* Two like modes, each with the index d. The second is oblique, and shows only where it has all but failed.
+ */
+static void a_steep_mode_gets_its_share_of_the_target(void **state)
+{
+    (void)state;
+    test_run run = run_text(
+        "design: {d: {lower: 2, upper: 12}}\nvariables: {x: {distribution: normal, mean: 0, std: 1, count: "
+        "6}}\n"
+        "models:\n  m:\n    type: external\n    command: exec awk -f in.awk\n    outputs: {y: {}}\n"
+        "    templates: {in.awk: {text: 'BEGIN{a = <d - x_1>; b = <20*(d - (x_2 + x_3 - x_4 + x_5 - "
+        "x_6)/sqrt(5))>; "
+        "print (a < b ? a : b)}'}}\n"
+        "limit_states: {g: m.y}\nobjective: d\nanalyses: [{name: a, method: rbdo, target_beta: 3.5}]\n");
+    double beta = keel_beta_of_pf(2 * keel_pf_of_beta(result_number(run, "a/design/d")));
+    assert_true(run.status != KEEL_OK || beta > 3.5 - 0.04);
+}
+
 static void ranks_and_stops_change_nothing(void **state)
 {
     (void)state;
@@ -114,6 +131,7 @@ int main(void)
                                        cmocka_unit_test(scattered_crashes_cost_only_their_runs),
                                        cmocka_unit_test(a_region_without_values_is_never_taken_as_safe),
                                        cmocka_unit_test(too_few_runs_are_not_converged),
+                                       cmocka_unit_test(a_steep_mode_gets_its_share_of_the_target),
                                        cmocka_unit_test(a_life_takes_as_few_runs),
                                        cmocka_unit_test(ranks_and_stops_change_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
