@@ -211,7 +211,7 @@ static void strain_points(response *r, double strains[][6], double *fluctuations
 
 static void stress_points(response *r)
 {
-    double strains[POINTS][6], fluctuations[POINTS], tensions[POINTS];
+    double strains[POINTS][6], fluctuations[POINTS] = {0}, tensions[POINTS];
     strain_points(r, strains, fluctuations);
     for (size_t p = 0; p < r->count; p++)
         for (size_t k = 0; k < r->rows; k++)

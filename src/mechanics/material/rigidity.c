@@ -141,7 +141,9 @@ void keel_solid_stresses(const keel_material *material, const double *point, int
     keel_material_law(material, point, law);
     for (int i = 0; i < count; i++) {
         double strain[SOLID_ROWS] = {0};
-        for (int k = 0; k < rows; k++) strain[rows == SOLID_ROWS ? k : IN_PLANE[k]] = strains[rows * i + k];
+        for (int k = 0; rows == SOLID_ROWS && k < SOLID_ROWS; k++) strain[k] = strains[rows * i + k];
+        for (int k = 0; rows == PLANE_ROWS && k < PLANE_ROWS; k++)
+            strain[IN_PLANE[k]] = strains[rows * i + k];
         keel_elastic_apply(SOLID_ROWS, law, strain, stresses + SOLID_ROWS * i);
     }
 }

@@ -402,7 +402,7 @@ static bool add_element(keel_nonlinear *op, const keel_nonlinear_element *own, c
         op->forces[element->motions[i]] += forces[i];
         op->magnitudes[element->motions[i]] += fabs(forces[i]);
     }
-    if (!trial->tangent) return true;
+    if (!e->tangent || !own->is_local) return true;
     if (e->rates && !add_rate(op, own, trial, e, imposes)) return false;
     add_tangent(op, own, matrix, e);
     return true;

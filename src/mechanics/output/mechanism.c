@@ -145,7 +145,7 @@ static void name_box(const keel_structure *structure, size_t box, keel_buffer *t
     bounds b;
     keel_mesh_bounds(&structure->mesh, b.lower, b.upper);
     size_t place[3] = {box / SIDE / SIDE, box / SIDE % SIDE, box % SIDE};
-    for (int k = 0; k < structure->dimension; k++)
+    for (int k = 0; k < (structure->dimension == 2 ? 2 : 3); k++)
         keel_buffer_print(text, "%s%.3g", k ? ", " : ", with the most motion near (",
                           b.lower[k] + (b.upper[k] - b.lower[k]) * ((double)place[k] + 0.5) / SIDE);
     keel_buffer_print(text, ")");
