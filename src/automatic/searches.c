@@ -7,6 +7,7 @@
 #include "reliability/design_point/branches.h"
 #include "reliability/design_point/curvature.h"
 #include "reliability/design_point/gradient.h"
+#include "reliability/design_point/regions.h"
 
 enum {
     MOST_ITERATIONS = 25, /* a search that converges at all takes 5 to 15 */
@@ -121,16 +122,13 @@ static keel_status close_view(const event_view *view, keel_status status)
     return status;
 }
 
-static keel_status search(keel_survey *survey, int64_t last_call, size_t count, keel_design_point *points,
-                          keel_error *err)
+static keel_form_settings form_settings(const event_view *view)
 {
-    event_view view;
-    open_view(survey, last_call, &view);
-    keel_form_settings settings = keel_form_defaults(&view.surface);
+    keel_form_settings settings = keel_form_defaults(&view->surface);
     settings.max_iterations = MOST_ITERATIONS;
-    settings.call_limit = last_call;
-    if (view.surface.precision == 0) settings.tolerance = TOLERANCE;
-    return close_view(&view, keel_form_search(&view.surface, &settings, count, points, err));
+    settings.call_limit = view->last_call;
+    if (view->surface.precision == 0) settings.tolerance = TOLERANCE;
+    return settings;
 }
 
 keel_status keel_survey_curvatures(keel_survey *survey, const keel_design_point *point, double *curvatures,
@@ -165,7 +163,10 @@ keel_status keel_survey_from_mean(keel_survey *survey, double *beta, keel_error 
     for (size_t set = 0; system && set < system->set_count && count <= most; set++)
         if (system->starts[set + 1] - system->starts[set] == 1)
             points[count++].output = system->members[system->starts[set]];
-    KEEL_TRY(search(survey, keel_survey_last_search_call(survey), count, points, err));
+    event_view view;
+    open_view(survey, keel_survey_last_search_call(survey), &view);
+    keel_form_settings settings = form_settings(&view);
+    KEEL_TRY(close_view(&view, keel_form_search(&view.surface, &settings, count, points, err)));
     *beta = keel_form_answered(&points[0]) ? points[0].beta : NAN;
     for (size_t k = 0; k < count; k++) keep_point(survey, &points[k]);
     return keel_arena_check(survey->arena, err);
@@ -215,28 +216,49 @@ static keel_status note_ridge(keel_survey *survey, const keel_design_point *poin
     return KEEL_OK;
 }
 
+typedef struct {
+    keel_survey *survey;
+    const double *u;
+} failure_starts;
+
+static keel_status start_at_failure(void *context, size_t index, double *u, bool *is_wanted, keel_error *err)
+{
+    (void)err;
+    const failure_starts *starts = context;
+    size_t dimension = starts->survey->surface->dimension;
+    memcpy(u, starts->u + index * dimension, dimension * sizeof *u);
+    *is_wanted = !keel_survey_explains(starts->survey, u);
+    return KEEL_OK;
+}
+
+/* A ridge has design points without end, so once it is known, another is no find. */
+static keel_status take_point(void *context, size_t index, keel_design_point *point, bool *is_find,
+                              keel_error *err)
+{
+    (void)index;
+    keel_survey *survey = ((const failure_starts *)context)->survey;
+    if (!keep_point(survey, point)) return KEEL_OK;
+    KEEL_TRY(note_ridge(survey, point, err));
+    *is_find = survey->ridge_points < KEEL_RIDGE_POINTS;
+    return KEEL_OK;
+}
+
 keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list starts, keel_error *err)
 {
-    size_t dimension = survey->surface->dimension;
-    int64_t last_call = keel_survey_last_search_call(survey);
-    /* With exact gradients a search costs next to nothing. */
-    int most_fruitless = survey->surface->gradient ? 2 * MOST_FRUITLESS : MOST_FRUITLESS;
-    int searches = 0;
-    int fruitless = 0;
-    for (size_t i = 0; i < starts.count && searches < MOST_SEARCHES && fruitless < most_fruitless; i++) {
-        if (survey->surface->analysis->calls.model >= last_call) break;
-        if (keel_survey_explains(survey, starts.u + i * dimension)) continue;
-        keel_design_point *point = keel_design_points_create(survey->arena, 1, dimension);
-        KEEL_TRY(keel_arena_check(survey->arena, err));
-        point->output = survey->surface->output_count;
-        memcpy(point->u, starts.u + i * dimension, dimension * sizeof *point->u);
-        KEEL_TRY(search(survey, last_call, 1, point, err));
-        searches++;
-        bool is_new = keep_point(survey, point);
-        if (is_new) KEEL_TRY(note_ridge(survey, point, err));
-        fruitless += !is_new || survey->ridge_points >= KEEL_RIDGE_POINTS;
-    }
-    return keel_arena_check(survey->arena, err);
+    event_view view;
+    open_view(survey, keel_survey_last_search_call(survey), &view);
+    keel_region_search regions = {
+        .surface = &view.surface,
+        .output = survey->surface->output_count,
+        .form = form_settings(&view),
+        .team_size = 1,
+        .most_searches = MOST_SEARCHES,
+        /* With exact gradients a search costs next to nothing. */
+        .most_fruitless = survey->surface->gradient ? 2 * MOST_FRUITLESS : MOST_FRUITLESS,
+        .context = &(failure_starts){.survey = survey, .u = starts.u},
+        .start = start_at_failure,
+        .take = take_point};
+    return close_view(&view, keel_search_regions(survey->arena, &regions, starts.count, NULL, err));
 }
 
 keel_status keel_survey_from_images(keel_survey *survey, keel_error *err)

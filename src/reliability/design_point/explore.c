@@ -2,10 +2,12 @@
 #include "reliability/design_point/explore.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "numeric/dense.h"
 #include "reliability/design_point/ray.h"
+#include "reliability/design_point/regions.h"
 
 static const double SAME_POINT = 0.15; /* in standard deviations: well above the error of a search */
 static const double SAME_DIRECTION =
@@ -15,6 +17,7 @@ static const double SAME_DIRECTION =
 static const double PROBE_REACH = 1.5, LARGEST_RADIUS = 8;
 static const double PULL_TOLERANCE = 0.1; /* enough to rank a probe, and to start a search from it */
 static const double JITTER = 0.03;        /* keeps a probe off the planes of symmetry */
+static const double UNCROSSED = 1e6; /* ranks a safe probe after any distance of a crossed one */
 enum { MAX_ROUNDS = 6, MAX_PULLED = 12, TEAM_SIZE = 3, MAX_ITERATIONS = 40, MAX_AXES = 100 };
 
 keel_explore_settings keel_explore_defaults(const keel_surface *surface)
@@ -74,7 +77,7 @@ double keel_point_set_margin(const keel_point_set *set, size_t dimension, const 
 typedef struct {
     const double *u;
     double g;
-    double rank; /* the smaller, the sooner it is used; infinite once it has been, or never will be */
+    double rank; /* the smaller, the sooner it is used; infinite if it never will be */
 } probe;
 
 typedef struct {
@@ -90,6 +93,7 @@ typedef struct {
     keel_buffer tried;        /* the starts of all rounds */
     size_t mirrored;          /* design points known when the last round was laid */
     double nearest_crossing;
+    const probe **starts; /* the probes that are being followed, best first */
     keel_buffer *strays; /* NULL, or as for keel_explore_probes */
 } exploration;
 
@@ -220,7 +224,7 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
         double margin = at->g / search->view.origin;
         bool is_promising = search->settings->effort > 0 && margin > 0 &&
                             margin < 0.75 * keel_point_set_margin(search->set, n, at->u);
-        at->rank = is_promising ? 1e6 + margin : INFINITY;
+        at->rank = is_promising ? UNCROSSED + margin : INFINITY;
     }
     for (size_t k = 0; k < size; k++) {
         *chosen[k] = (probe){rays + k * n, g[k], keel_norm(n, rays + k * n)};
@@ -229,50 +233,62 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
     return KEEL_OK;
 }
 
-static bool take_result(exploration *search, const keel_design_point *point)
+static keel_status start_at_probe(void *context, size_t index, double *u, bool *is_wanted, keel_error *err)
 {
-    bool is_near_side = point->beta * keel_view_margin(&search->view, 1) > 0;
-    if (point->stop != KEEL_FORM_CONVERGED || !is_near_side) return false;
-    bool matters = fabs(point->beta) < nearest_beta(search) + search->settings->beta_window;
-    return keel_point_set_add(search->arena, search->set, point, search->n) && matters;
+    exploration *search = context;
+    memcpy(u, search->starts[index]->u, search->n * sizeof *u);
+    *is_wanted = !is_covered(search, u);
+    if (*is_wanted) keel_buffer_append(&search->tried, u, search->n * sizeof *u);
+    return keel_arena_check(search->scratch, err);
 }
 
-/** Runs FORM from the best probes, a few at a time, until that stops finding anything new. */
-static keel_status follow_probes(exploration *search, probe *probes, size_t count, keel_error *err)
+static keel_status take_result(void *context, size_t index, keel_design_point *point, bool *is_find,
+                               keel_error *err)
 {
-    size_t n = search->n;
-    keel_design_point *team = keel_design_points_create(search->scratch, TEAM_SIZE, n);
-    KEEL_TRY(keel_arena_check(search->scratch, err));
-    for (int fruitless = 0; fruitless < 2 + search->settings->effort / 2 && has_calls(search); fruitless++) {
-        double radii[TEAM_SIZE];
-        const double *starts[TEAM_SIZE];
-        size_t size = 0;
-        for (probe *at;
-             size < (search->settings->effort > 0 ? TEAM_SIZE : 1) && (at = best_probe(probes, count));) {
-            radii[size] = at->rank;
-            starts[size] = at->u;
-            at->rank = INFINITY;
-            if (is_covered(search, at->u)) continue;
-            keel_buffer_append(&search->tried, at->u, n * sizeof *at->u);
-            memcpy(team[size].u, at->u, n * sizeof *at->u);
-            team[size++].output = search->view.output;
-        }
-        if (size == 0) break;
-        search->form.known = search->set->points;
-        search->form.known_count = search->set->count;
-        KEEL_TRY(keel_form_search(search->view.surface, &search->form, size, team, err));
-        for (size_t k = 0; k < size; k++) {
-            if (take_result(search, &team[k]) && search->set->count < search->settings->max_points)
-                fruitless = -1;
-            bool matters = radii[k] < fmin(nearest_beta(search) + PROBE_REACH, 1e5);
-            if (!matters || team[k].stop == KEEL_FORM_CONVERGED) continue;
-            if (search->strays)
-                keel_buffer_append(search->strays, starts[k], n * sizeof(double));
-            else
-                search->set->unexplained++;
-        }
+    exploration *search = context;
+    const probe *start = search->starts[index];
+    if (point->stop == KEEL_FORM_CONVERGED) {
+        bool is_near_side = point->beta * keel_view_margin(&search->view, 1) > 0;
+        bool matters = fabs(point->beta) < nearest_beta(search) + search->settings->beta_window;
+        *is_find = is_near_side && keel_point_set_add(search->arena, search->set, point, search->n) &&
+                   matters && search->set->count < search->settings->max_points;
+    } else if (start->rank < fmin(nearest_beta(search) + PROBE_REACH, UNCROSSED)) {
+        if (search->strays)
+            keel_buffer_append(search->strays, start->u, search->n * sizeof(double));
+        else
+            search->set->unexplained++;
     }
     return keel_arena_check(search->arena, err);
+}
+
+static int by_rank(const void *a, const void *b)
+{
+    const probe *first = *(const probe *const *)a, *second = *(const probe *const *)b;
+    if (first->rank != second->rank) return first->rank > second->rank ? 1 : -1;
+    return (first > second) - (first < second);
+}
+
+static keel_status follow_probes(exploration *search, const probe *probes, size_t count, keel_error *err)
+{
+    if (search->set->budget_spent) return KEEL_OK;
+    search->starts = (const probe **)keel_alloc(search->scratch, count, sizeof(void *));
+    KEEL_TRY(keel_arena_check(search->scratch, err));
+    size_t ranked = 0;
+    for (const probe *at = probes; at < probes + count; at++)
+        if (isfinite(at->rank)) search->starts[ranked++] = at;
+    if (ranked > 1) qsort((void *)search->starts, ranked, sizeof(void *), by_rank);
+    size_t effort = (size_t)search->settings->effort;
+    keel_region_search regions = {.surface = search->view.surface,
+                                  .output = search->view.output,
+                                  .form = search->form,
+                                  .ends_at = search->set,
+                                  .team_size = effort > 0 ? TEAM_SIZE : 1,
+                                  .most_fruitless = 2 + effort / 2,
+                                  .counts_in_a_row = true,
+                                  .context = search,
+                                  .start = start_at_probe,
+                                  .take = take_result};
+    return keel_search_regions(search->scratch, &regions, ranked, &search->set->budget_spent, err);
 }
 
 static keel_status run_round(exploration *search, double radius, bool is_new_sphere, keel_error *err)

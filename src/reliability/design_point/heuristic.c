@@ -8,6 +8,7 @@
 
 #include "engine/loop.h"
 #include "numeric/dense.h"
+#include "reliability/design_point/regions.h"
 
 static const double WINDOW = 3;          /* design points this far beyond the nearest are still listed */
 static const double SEARCH_WINDOW = 1.2; /* and this far beyond it, looked for */
@@ -328,29 +329,43 @@ static bool is_smooth_answer(const hunt *search, const keel_design_point *point)
            keel_view_margin(&search->view, point->beta) >= 0;
 }
 
-/** FORM from a colony's best point; if that gets no nearer than a point that has crossed, a search of its
- * own. */
-static keel_status polish(hunt *search, const double *start, size_t colony, keel_error *err)
+/** The colonies' best points as starts. They are searched from one at a time; u and g are the latest's. */
+typedef struct {
+    hunt *search;
+    keel_population **colonies;
+    double *u, g;
+} colony_starts;
+
+static keel_status start_at_colony(void *context, size_t colony, double *u, bool *is_wanted, keel_error *err)
 {
-    size_t n = search->n;
-    keel_design_point *point = keel_design_points_create(search->arena, 1, n);
-    double *u = keel_copy(search->arena, start, n, sizeof *u);
-    KEEL_TRY(keel_arena_check(search->arena, err));
-    double g;
-    KEEL_TRY(keel_view_evaluate(&search->view, 1, u, &g, err));
-    bool crossed = keel_view_crossed(&search->view, g);
-    if (crossed) KEEL_TRY(keel_view_pull_in(&search->view, 1e-4, 1, u, &g, err));
-    double radius = keel_norm(n, u);
-    if (is_known(search, u, crossed ? radius : fmax(radius, nearest_beta(search))) && search->known.count > 0)
-        return KEEL_OK;
-    keel_form_settings form = search->settings->form;
-    form.max_iterations = POLISH_ITERATIONS;
-    point->output = search->view.output;
-    memcpy(point->u, u, n * sizeof *u);
-    KEEL_TRY(keel_form_search(search->view.surface, &form, 1, point, err));
+    colony_starts *starts = context;
+    hunt *search = starts->search;
+    keel_score best;
+    const double *start = keel_population_best(starts->colonies[colony], &best);
+    *is_wanted = best.violation < 0.9;
+    if (!*is_wanted) return KEEL_OK;
+    memcpy(u, start, search->n * sizeof *u);
+    KEEL_TRY(keel_view_evaluate(&search->view, 1, u, &starts->g, err));
+    bool crossed = keel_view_crossed(&search->view, starts->g);
+    if (crossed) KEEL_TRY(keel_view_pull_in(&search->view, 1e-4, 1, u, &starts->g, err));
+    memcpy(starts->u, u, search->n * sizeof *u);
+    double radius = keel_norm(search->n, u);
+    *is_wanted = search->known.count == 0 ||
+                 !is_known(search, u, crossed ? radius : fmax(radius, nearest_beta(search)));
+    return KEEL_OK;
+}
+
+/** Where FORM gets no nearer than a start that has crossed, a search without gradients follows. */
+static keel_status take_polished(void *context, size_t colony, keel_design_point *point, bool *is_find,
+                                 keel_error *err)
+{
+    const colony_starts *starts = context;
+    hunt *search = starts->search;
+    size_t n = search->n, known = search->known.count;
+    double *u = starts->u, g = starts->g, radius = keel_norm(n, u);
     bool is_smooth = is_smooth_answer(search, point);
     if (is_smooth) remember(search, point);
-    if (crossed && !(is_smooth && fabs(point->beta) < radius + 1e-3) &&
+    if (keel_view_crossed(&search->view, g) && !(is_smooth && fabs(point->beta) < radius + 1e-3) &&
         radius < nearest_beta(search) + SEARCH_WINDOW) {
         keel_stream stream = keel_stream_child(search->stream, search->settings->colonies + colony);
         KEEL_TRY(keel_polish_direction(&search->view, stream, nearest_beta(search), u, &g, err));
@@ -361,7 +376,25 @@ static keel_status polish(hunt *search, const double *start, size_t colony, keel
             &(keel_design_point){
                 .beta = beta, .g = g, .slope = 1, .u = u, .alpha = point->alpha, .signs = KEEL_SIGN_ROUGH});
     }
-    return recall(search->arena, search, err);
+    KEEL_TRY(recall(search->arena, search, err));
+    *is_find = search->known.count > known;
+    return KEEL_OK;
+}
+
+static keel_status polish(hunt *search, keel_population **colonies, keel_error *err)
+{
+    colony_starts starts = {
+        .search = search, .colonies = colonies, .u = KEEL_NEW(search->arena, double, search->n)};
+    KEEL_TRY(keel_arena_check(search->arena, err));
+    keel_region_search regions = {.surface = search->view.surface,
+                                  .output = search->view.output,
+                                  .form = search->settings->form,
+                                  .team_size = 1,
+                                  .context = &starts,
+                                  .start = start_at_colony,
+                                  .take = take_polished};
+    regions.form.max_iterations = POLISH_ITERATIONS;
+    return keel_search_regions(search->arena, &regions, search->settings->colonies, NULL, err);
 }
 
 /** What a gradient search from the origin finds, and probes from there; that also reaches past the box. */
@@ -397,11 +430,7 @@ static keel_status run_wave(hunt *search, keel_error *err)
     if (search->known.count > 0) search->ball = fmin(search->ball, 1.5 * settings->radius);
     KEEL_TRY(seed_colonies(search, colonies, err));
     KEEL_TRY(run_colonies(search, colonies, err));
-    for (size_t k = 0; k < settings->colonies; k++) {
-        keel_score best;
-        const double *start = keel_population_best(colonies[k], &best);
-        if (best.violation < 0.9) KEEL_TRY(polish(search, start, k, err));
-    }
+    KEEL_TRY(polish(search, colonies, err));
     return search->state.wave == 0 ? add_local_points(search, err) : KEEL_OK;
 }
 
