@@ -83,20 +83,17 @@ static keel_status find_centres(keel_arena *arena, keel_surface *surface, keel_p
 static keel_status linearise(keel_arena *arena, const job *self, keel_surface *surface, size_t state,
                              const double *u, keel_local_index *out, keel_error *err)
 {
-    const double step = 1e-5;
+    const double step = 1e-5; /* a polynomial has no noise, so this gives five digits of the gradient */
     const keel_design *design = self->region->design;
     size_t dimension = design->dimension;
-    double *points = KEEL_NEW(arena, double, (dimension + 1) * dimension),
-           *g = KEEL_NEW(arena, double, dimension + 1);
+    double *gradient = KEEL_NEW(arena, double, dimension);
     double *t = KEEL_NEW(arena, double, self->region->axis_count), *point = out->numbers + design->size;
     KEEL_TRY(keel_arena_check(arena, err));
-    for (size_t j = 0; j <= dimension; j++) memcpy(points + j * dimension, u, dimension * sizeof *u);
-    for (size_t j = 0; j < dimension; j++) points[j * dimension + j] += step;
-    KEEL_TRY(keel_surface_evaluate(surface, dimension + 1, points, g, err));
-    out->g = g[dimension];
-    for (size_t j = 0; j < dimension; j++) g[j] = (g[j] - out->g) / step;
-    out->slope = fmax(keel_norm(dimension, g), fabs(out->g) / KEEL_HIGHEST_TARGET + 1e-300);
-    out->beta = (out->g - keel_dot(dimension, g, u)) / out->slope;
+    keel_query query = {.u = u, .gradient = gradient, .step = step};
+    KEEL_TRY(keel_surface_query(surface, false, 1, &query, err));
+    out->g = query.g;
+    out->slope = fmax(keel_norm(dimension, gradient), fabs(out->g) / KEEL_HIGHEST_TARGET + 1e-300);
+    out->beta = (out->g - keel_dot(dimension, gradient, u)) / out->slope;
     for (size_t k = 0; k < design->size; k++) {
         double moved;
         self->moved[k]->locate(self->moved[k], u, point);

@@ -1,6 +1,7 @@
 /* Queries are grouped by point; exact gradients are taken first, and then differences each way. */
 #include "reliability/design_point/differences.h"
 
+#include <lapacke.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -225,4 +226,19 @@ keel_status keel_answer_queries(keel_arena *arena, const keel_differenced *funct
     }
     keel_arena_destroy(scratch);
     return KEEL_OK;
+}
+
+void keel_simplex_gradients(size_t width, size_t output_count, double *steps, int *pivots, double *changes)
+{
+    const double endless = 1e30; /* a step over which any change is no slope */
+    bool is_diagonal = true;
+    for (size_t j = 0; j < width; j++) {
+        if (steps[j * width + j] == 0) steps[j * width + j] = endless;
+        for (size_t k = 0; k < width; k++) is_diagonal &= k == j || steps[j * width + k] == 0;
+    }
+    int n = (int)width;
+    if (is_diagonal)
+        for (size_t i = 0; i < output_count * width; i++) changes[i] /= steps[i % width * (width + 1)];
+    else if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, steps, n, pivots) == 0)
+        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'T', n, (int)output_count, steps, n, pivots, changes, n);
 }

@@ -1,16 +1,17 @@
 #include "surrogate/kriging/slopes.h"
 
-#include <lapacke.h>
 #include <math.h>
 #include <string.h>
 
 #include "numeric/dense.h"
 #include "numeric/vector.h"
+#include "reliability/design_point/differences.h"
 
 /* In standard deviations. Over such a step a usual curvature turns a gradient by about 2 %, and an output of
  * five digits still shows each of a hundred variables. */
 static const double STEP = 0.2;
-static const double EXACT_STEP = 1e-4; /* of the differences of the map to another space */
+/* Of the differences of the map to another space: they are then good to about 1e-4, and far from rounding. */
+static const double EXACT_STEP = 1e-4;
 
 /* A row holds the point, beta of each output, and the directions by space and output. */
 static size_t width_of(const keel_slopes *self)
@@ -61,11 +62,13 @@ static double step_along(const keel_slopes *self, size_t axis, double *u)
 {
     const keel_problem *problem = self->surface->analysis->problem;
     size_t variable = keel_joint_spec_of(self->spaces->joint)->axes[axis];
+    /* Noise takes a longer step, at the root of the precision, which balances it against curvature. */
     double usual = fmin(fmax(STEP, 30 * sqrt(self->surface->precision)), 1), start = u[axis];
     if (variable >= problem->variable_count || !problem->variables[variable].has_steps) return usual;
     double *x = self->spaces->work;
     keel_joint_map(self->spaces->joint, u, x);
     double value = x[variable], step = usual;
+    /* Half a deviation farther each time, both ways, up to 8: nothing of concern lies beyond. */
     for (int trial = 0; trial < 32 && x[variable] == value; trial++) {
         step = (trial % 2 ? -0.5 : 0.5) * (1 + floor(trial / 2.0));
         u[axis] = start + step;
@@ -83,22 +86,6 @@ void keel_slopes_points(const keel_slopes *slopes, const double *centre, double 
         double step = step_along(slopes, j, point);
         point[j] += step;
     }
-}
-
-/* Solves steps * gradient = changes, for rows of steps and a row of changes for each output. A variable that
- * did not move gets no slope. */
-static void solve_differences(size_t dimension, size_t outputs, double *steps, int *pivots, double *changes)
-{
-    bool is_diagonal = true;
-    for (size_t j = 0; j < dimension; j++) {
-        if (steps[j * dimension + j] == 0) steps[j * dimension + j] = 1e30;
-        for (size_t k = 0; k < dimension; k++) is_diagonal &= k == j || steps[j * dimension + k] == 0;
-    }
-    int n = (int)dimension;
-    if (is_diagonal)
-        for (size_t i = 0; i < outputs * dimension; i++) changes[i] /= steps[i % dimension * (dimension + 1)];
-    else if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, steps, n, pivots) == 0)
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'T', n, (int)outputs, steps, n, pivots, changes, n);
 }
 
 /* `points` gets the centre and a neighbour along each axis, and `changes` the outputs' differences. */
@@ -144,7 +131,7 @@ static keel_status add_row(keel_arena *arena, keel_slopes *slopes, const double 
         for (size_t j = 1; j <= dimension; j++) keel_axpy(dimension, -1, mapped, mapped + j * dimension);
         double *gradient =
             memcpy(row + direction_at(slopes, space, 0), changes, outputs * dimension * sizeof *row);
-        solve_differences(dimension, outputs, mapped + dimension, pivots, gradient);
+        keel_simplex_gradients(dimension, outputs, mapped + dimension, pivots, gradient);
         for (size_t k = 0; k < outputs; k++, gradient += dimension) {
             double norm = keel_norm(dimension, gradient);
             if (space == KEEL_SPACE_STANDARD)
