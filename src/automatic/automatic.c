@@ -128,8 +128,8 @@ static keel_status run_counting(plan *self, keel_error *err)
 static keel_status try_unadapted(plan *self, bool *is_good, keel_error *err)
 {
     enum { LARGE_ROUND = 10000, TRIAL_SAMPLES = 1000 };
-    const double good =
-        30; /* the relative variance of a sample, at which the trial still has a cov of 17 % */
+    /* The relative variance of a sample, at which the trial still has a cov of 17 %. */
+    const double good = 30;
     keel_survey *survey = &self->survey;
     keel_mixture *mixture = &survey->mixture;
     *is_good = false;
@@ -175,6 +175,8 @@ static keel_status adapt(plan *self, keel_error *err)
         keel_progress(survey->surface->analysis, NAN, "fitting the density: pf about %.2g", self->round.pf);
         double needed = samples_needed(self, self->round.relative_variance);
         bool is_ready = self->round.is_settled || (round >= SURE_ROUNDS && !self->round.is_travelling);
+        /* The factors here are compromises between the calls of one more round and those that it may save: a
+         * round must cut the need by 30 %, and is not worth running once the answer takes fewer than six. */
         bool has_stalled = isfinite(needed) && needed > 0.7 * previous && !self->round.is_travelling;
         stalls = has_stalled ? stalls + 1 : 0;
         bool is_affordable = 2 * needed < (double)calls_before_check(self);
@@ -251,6 +253,8 @@ static keel_status run_importance(plan *self, keel_error *err)
     double *heaviest = KEEL_NEW(survey->arena, double, survey->surface->dimension);
     KEEL_TRY(keel_arena_check(survey->arena, err));
     double aim = AIM * self->target_cov;
+    /* Three times what the rounds foretold is beyond their noise, and is tried only if twice as much is left
+     * for a fresh start. */
     double patience = 3 * samples_needed(self, fmax(self->round.relative_variance, 1));
     if (patience < 0.3 * (double)calls_before_check(self)) {
         keel_mixture_finish(&survey->mixture);
@@ -284,6 +288,7 @@ static keel_status check_again(plan *self, keel_error *err)
     }
     if (keel_survey_calls_left(survey) < LEAST_LEVEL_SAMPLES) return KEEL_OK;
     result->check_route = KEEL_ROUTE_IMPORTANCE;
+    /* Mostly wide laws, so that the check does not share the blind spots of the estimate. */
     survey->mixture.wide_share = 0.7;
     survey->mixture.origin_share = 0.1;
     int64_t samples = keel_survey_allow(survey, 20 * (int64_t)CHECK_SAMPLES, 1);

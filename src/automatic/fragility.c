@@ -9,7 +9,11 @@
 #include "numeric/normal.h"
 #include "problem/variant.h"
 
-enum { MOST_LEVELS = 200, FIRST_SAMPLES = 200, CURVE_POINTS = 61 };
+enum {
+    MOST_LEVELS = 200,   /* far more than a curve of two parameters needs */
+    FIRST_SAMPLES = 200, /* they meet the usual target where pf is a third or more */
+    CURVE_POINTS = 61    /* enough to draw it smoothly */
+};
 
 static const keel_option range_options[] = {
     {"from", KEEL_OPTION_REAL, NULL, "the lowest level", KEEL_REQUIRED | KEEL_POSITIVE},
@@ -117,7 +121,7 @@ static int64_t budget_of(const keel_analysis *analysis)
  */
 static keel_status estimate_level(fragility *f, keel_arena *arena, size_t level, keel_error *err)
 {
-    enum { MOST_PLAIN_SAMPLES = 2000 };
+    enum { MOST_PLAIN_SAMPLES = 2000 }; /* they meet the usual target down to a pf of 5 % */
     keel_analysis *analysis = f->analysis;
     const keel_problem *problem = analysis->problem;
     double *design = keel_copy(arena, analysis->design, problem->design_count, sizeof *design),
@@ -136,6 +140,7 @@ static keel_status estimate_level(fragility *f, keel_arena *arena, size_t level,
     KEEL_TRY(keel_monte_carlo(surface, events, f->event_count, KEEL_POINTS_RANDOM, &plain, estimates, err));
     double needed = 0, most = fmin((double)budget, MOST_PLAIN_SAMPLES);
     for (size_t e = 0; fixed == 0 && e < f->event_count; e++) {
+        /* With 30 % to spare, since the first cov is itself an estimate. */
         double own = 1.3 * FIRST_SAMPLES * pow(estimates[e].cov / target_cov, 2);
         if (estimates[e].cov > target_cov && own <= most) needed = fmax(needed, own);
     }
@@ -190,7 +195,7 @@ static void write_curve(const fragility *f, const keel_fragility_curve *curve, k
  * rare. */
 static bool report(const fragility *f, size_t event)
 {
-    static const double RARE = 1e-3;
+    static const double RARE = 1e-3; /* below it, a level is 0 on a plot of the curve, however rough */
     keel_analysis *analysis = f->analysis;
     const keel_problem *problem = analysis->problem;
     const char *name = event < problem->limit_state_count ? problem->limit_states[event].name : "system";

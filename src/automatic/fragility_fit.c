@@ -32,7 +32,7 @@ static double trials_of(const keel_estimate *estimate)
 static double improve(size_t count, const double *levels, const keel_estimate *estimates, bool starts,
                       keel_fragility_curve *curve)
 {
-    static const double FARTHEST = 8;
+    static const double FARTHEST = 8; /* in scores: beyond it, pf rounds to 1 */
     double sums[3] = {0}, rights[2] = {0}, statistic = 0;
     for (size_t i = 0; i < count; i++) {
         if (starts && !is_inside(&estimates[i])) continue;
@@ -58,8 +58,8 @@ static double improve(size_t count, const double *levels, const keel_estimate *e
 bool keel_fragility_fit(size_t count, const double *levels, const keel_estimate *estimates,
                         keel_fragility_curve *out)
 {
-    enum { STEPS = 50 };
-    static const double SIGNIFICANCE = 0.01;
+    enum { STEPS = 50 };                     /* far more than scoring needs, and they call no model */
+    static const double SIGNIFICANCE = 0.01; /* a true lognormal curve is doubted once in a hundred */
     size_t inside = 0;
     *out = (keel_fragility_curve){0};
     for (size_t i = 0; i < count; i++) {

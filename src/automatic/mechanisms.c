@@ -11,7 +11,10 @@
 /* The cosine between the scores of one mechanism. A portal's sway and its combined mechanism have 0.63, and a
  * beam mechanism with and without one more hinge about 0.85. */
 static const double ALIKE = 0.9;
-enum { USUAL_DRAWS = 100, DEAR_DRAWS = 24, FEWEST_DRAWS = 10, MOST_TOLD = 5 };
+/* These draws give a share with a standard error of at most 5, 10 and 16 points; the last is the roughest
+ * that is worth telling. */
+enum { USUAL_DRAWS = 100, DEAR_DRAWS = 24, FEWEST_DRAWS = 10 };
+enum { MOST_TOLD = 5 }; /* that one sentence can list */
 
 /* False unless the limit state reads exactly one. */
 static bool find_collapse_factor(const keel_analysis *analysis, size_t limit_state, keel_extreme *out)

@@ -7,7 +7,8 @@
 
 #include "numeric/dense.h"
 
-enum { PROBES = 8, BLOCK = 64 };
+enum { PROBES = 8 }; /* 28 pairs of directions to take a mean cosine of */
+enum { BLOCK = 64 };
 
 static bool follows_a_process(keel_arena *arena, const keel_problem *problem)
 {
@@ -56,7 +57,8 @@ static void draw(keel_stream stream, size_t first, size_t count, size_t dimensio
 keel_status keel_passage_probe(keel_arena *arena, keel_surface *surface, keel_event event, keel_stream stream,
                                bool *is_passage, bool *is_linear, keel_error *err)
 {
-    /* The directions at neighbouring design points of a mesh or a field have cosines well above the first. */
+    /* The directions at neighbouring design points of a mesh or a field have cosines well above the first.
+     * One step to the tangent plane leaves nothing of a linear g; the second allows for a peak that moves. */
     static const double UNRELATED = 0.4, LINEAR = 0.1;
     size_t dimension = surface->dimension;
     *is_passage = *is_linear = false;

@@ -63,7 +63,7 @@ static keel_gaussian sphere_law(keel_survey *survey, const double *centre, doubl
 static keel_status fails_beyond(keel_survey *survey, const double *centre, const double *direction,
                                 double distance, bool *fails, keel_error *err)
 {
-    static const double BEYOND = 1.05;
+    static const double BEYOND = 1.05; /* clear of the error of a design point, and still near the surface */
     size_t dimension = survey->surface->dimension;
     double *u = KEEL_NEW(survey->arena, double, dimension), value = NAN;
     KEEL_TRY(keel_arena_check(survey->arena, err));
@@ -78,7 +78,7 @@ static keel_status fails_beyond(keel_survey *survey, const double *centre, const
 
 static const keel_design_point *twin_of(const keel_survey *survey, const keel_design_point *point)
 {
-    static const double SAME_BETA = 2e-3;
+    static const double SAME_BETA = 2e-3; /* the tolerance of the searches */
     for (const keel_design_point *other = survey->points.points;
          other < survey->points.points + survey->points.count; other++)
         if (other != point && fabs(other->beta - point->beta) < SAME_BETA) return other;
@@ -90,6 +90,7 @@ static const keel_design_point *twin_of(const keel_survey *survey, const keel_de
 static keel_status find_span(keel_survey *survey, const keel_design_point *point,
                              const keel_design_point *twin, double *span, size_t *rank, keel_error *err)
 {
+    /* 1 + beta kappa is 0 along a sphere. Below this, the samples spread over three deviations that way. */
     static const double FLAT = 0.1;
     size_t dimension = survey->surface->dimension;
     double *curvatures = span + dimension * dimension;
@@ -109,7 +110,7 @@ static keel_status find_span(keel_survey *survey, const keel_design_point *point
 keel_status keel_survey_add_sphere(keel_survey *survey, const keel_design_point *point, bool *is_placed,
                                    keel_error *err)
 {
-    static const double SHARE = 0.05;
+    static const double SHARE = 0.05; /* of the budget: a compromise, since most points lie on no sphere */
     size_t dimension = survey->surface->dimension, rank = 1;
     int64_t calls = (int64_t)(dimension * (survey->surface->gradient ? 2 : dimension));
     bool fails = false;

@@ -187,8 +187,9 @@ bool keel_survey_explains(const keel_survey *survey, const double *u)
  * same distance half-way to a neighbour. */
 static keel_status note_ridge(keel_survey *survey, const keel_design_point *point, keel_error *err)
 {
+    /* Within 2.6 degrees, which at beta = 3.4 is the distance at which design points count as one. */
     const double same_point = 0.999;
-    const double margins[] = {1e-3, 0.3}; /* the first for a thin shell */
+    const double margins[] = {1e-3, 0.3}; /* for a thin shell, and for a ridge that is not quite level */
     size_t dimension = survey->surface->dimension;
     const keel_design_point *neighbour = NULL;
     double nearest = -same_point;
@@ -247,24 +248,24 @@ keel_status keel_survey_from_failures(keel_survey *survey, keel_point_list start
 {
     event_view view;
     open_view(survey, keel_survey_last_search_call(survey), &view);
-    keel_region_search regions = {
-        .surface = &view.surface,
-        .output = survey->surface->output_count,
-        .form = form_settings(&view),
-        .team_size = 1,
-        .most_searches = MOST_SEARCHES,
-        /* With exact gradients a search costs next to nothing. */
-        .most_fruitless = survey->surface->gradient ? 2 * MOST_FRUITLESS : MOST_FRUITLESS,
-        .context = &(failure_starts){.survey = survey, .u = starts.u},
-        .start = start_at_failure,
-        .take = take_point};
+    keel_region_search regions = {.surface = &view.surface,
+                                  .output = survey->surface->output_count,
+                                  .form = form_settings(&view),
+                                  .team_size = 1,
+                                  .most_searches = MOST_SEARCHES,
+                                  /* With exact gradients a search costs next to nothing. */
+                                  .most_fruitless =
+                                      survey->surface->gradient ? 2 * MOST_FRUITLESS : MOST_FRUITLESS,
+                                  .context = &(failure_starts){.survey = survey, .u = starts.u},
+                                  .start = start_at_failure,
+                                  .take = take_point};
     return close_view(&view, keel_search_regions(survey->arena, &regions, starts.count, NULL, err));
 }
 
 keel_status keel_survey_from_images(keel_survey *survey, keel_error *err)
 {
-    static const double BEYOND = 1.1,
-                        SHARE = 0.01; /* so that a region fails there which is not quite a twin */
+    static const double BEYOND = 1.1; /* so that a region fails there which is not quite a twin */
+    static const double SHARE = 0.01; /* of the budget: an image takes only one call */
     size_t dimension = survey->surface->dimension, kept = 0, failing = 0;
     keel_buffer images = {.arena = survey->arena};
     keel_point_set_images(&survey->points, dimension, true, &images);
@@ -284,6 +285,7 @@ keel_status keel_survey_from_images(keel_survey *survey, keel_error *err)
 
 keel_status keel_survey_from_branches(keel_survey *survey, keel_error *err)
 {
+    /* Of the budget: as much as the first subset simulation, the other way to find a mode, may take. */
     static const double SHARE = 0.2;
     keel_surface *surface = survey->surface;
     size_t output = survey->event.system ? survey->written : survey->event.output, n = surface->dimension;
@@ -303,6 +305,8 @@ keel_status keel_survey_from_branches(keel_survey *survey, keel_error *err)
 static keel_status find_corner(event_view *view, const size_t *members, size_t count, double *u,
                                keel_query *queries, bool *fails, keel_error *err)
 {
+    /* In deviations. A step just onto a tangent plane never crosses a surface that bends away, and a flat g
+     * would send it far beyond where its tangent holds. */
     static const double BEYOND = 0.05, LONGEST = 3;
     *fails = false;
     size_t dimension = view->surface.dimension;

@@ -6,12 +6,13 @@
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 
-enum { DEPTH_PROBES = 10, BISECTIONS = 60 };
+enum { DEPTH_PROBES = 10 };            /* down to a layer of 3e-4 deviations */
+enum { BISECTIONS = 60 };              /* to rounding */
 static const double DEEPEST_PROBE = 1; /* from beta = 2 on, what lies deeper is a twentieth of pf at most */
 static const double THIN_LAYER = 0.2;  /* thinner than the depth of pf behind a plane at beta = 5 */
 static const double PROBE_RATIO = 2.5; /* a law of so wrong a width still samples well */
-static const double LEAST_VARIANCE =
-    0.01; /* a sharper bend is more likely a kink, which samples measure better */
+/* A sharper bend is more likely a kink, which samples measure better. */
+static const double LEAST_VARIANCE = 0.01;
 static const double LEAST_LOG_RATIO = 0.2; /* a variance that is off by less costs 2 % of the samples */
 
 /* How far the failure domain reaches behind the point, to within PROBE_RATIO; infinite if that is far. */
@@ -52,7 +53,7 @@ static double variance_at(double tilt, double curvature)
  * saddle point of Daniels, 1954). The curvatures are in increasing order. */
 static double solve_tilt(double beta, size_t count, const double *curvatures)
 {
-    const double farthest = 40;
+    const double farthest = 40; /* the cap on the beta of a search */
     double low = 0;
     double high = count > 0 && curvatures[0] < 0 ? fmin(farthest, -1 / curvatures[0]) : farthest;
     for (int i = 0; i < BISECTIONS; i++) {
@@ -99,6 +100,8 @@ keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point 
     if (count > 0) add_tangents(&law, tilt, curvatures, directions);
     /* Past a flat surface the standard law falls off within 1 / t; a bend smears that edge. */
     double reach = fmin(1 / fmax(tilt, 1), *depth / 2);
+    /* The law is kept wider than that, a compromise between wasted samples and heavy weights deep in the
+     * tail. */
     double variance = isfinite(*depth) ? reach * reach : fmax(1.5 * reach * reach, 0.15);
     for (size_t k = 0; k < count; k++)
         variance += pow(curvatures[k] * variance_at(tilt, curvatures[k]), 2) / 2;
@@ -114,7 +117,12 @@ keel_status keel_survey_add_region(keel_survey *survey, const keel_design_point 
 
 void keel_survey_add_corner(keel_survey *survey, const double *u, size_t count, const double *normals)
 {
-    static const double VARIANCE = 0.3, INWARD = 0.25, INDEPENDENT = 0.1, CONCERN = 1e-2;
+    static const double INWARD = 0.25; /* the mean depth of the samples behind a plane at beta = 3.5 */
+    /* Across a member: a compromise between their own variance, 0.06, and the 1 that bounds the weights. */
+    static const double VARIANCE = 0.3;
+    /* A normal within 6 degrees of the earlier ones adds no direction. */
+    static const double INDEPENDENT = 0.1;
+    static const double CONCERN = 1e-2; /* of pf: a convex corner has less than the plane through it */
     size_t dimension = survey->surface->dimension;
     if (count > KEEL_MAX_RANK || keel_pf_of_beta(keel_norm(dimension, u)) < CONCERN * survey->known_pf)
         return;

@@ -9,11 +9,15 @@
 #include "numeric/dense.h"
 #include "numeric/normal.h"
 
-enum { BISECTIONS = 16, MOST_OWN_REGIONS = 32, PROBES_PER_AXIS = 6 };
+enum {
+    BISECTIONS = 16,       /* they place a step to 1e-4 of a deviation */
+    MOST_OWN_REGIONS = 32, /* as many as a mixture adapts */
+    PROBES_PER_AXIS = 6    /* the most that an axis without a step takes */
+};
 /* In normal scores. A step that is nearer than their sum, or nearer than PLATEAU to the one before, is met by
  * ordinary samples. */
 static const double FIRST_SCORE = 1, PLATEAU = 1;
-static const double LAST_SCORE = 8;
+static const double LAST_SCORE = 8;     /* a step beyond has a probability under 1e-15 */
 static const double CONCERN = 1e-4;     /* of pf */
 static const double PROBE_SHARE = 0.02; /* of the budget */
 static const double LEAST_JUMP = 1e-3;  /* of the whole change; a kink leaves 1e-4 after the bisections */
@@ -171,7 +175,7 @@ static void add_sets_of_steps(keel_survey *survey, size_t count, const keel_tail
 
 keel_status keel_survey_steps(keel_survey *survey, keel_error *err)
 {
-    const double several = 3;
+    const double several = 3; /* steps at once: a second law, for failures that take more than one or two */
     step_search search = {.survey = survey, .tails = {.arena = survey->arena}};
     KEEL_TRY(find_all_steps(&search, err));
     size_t count = search.tails.size / sizeof(keel_tail);

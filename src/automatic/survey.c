@@ -19,8 +19,8 @@ enum {
     MOST_STEPS = 70,           /* variables, up to what an audit's share of the usual budget pays for */
     CURVATURE_DIMENSIONS = 300 /* curvatures take time as the cube of the variables */
 };
-static const double FARTHEST_RADIUS =
-    25;                                /* past the typical one; keeps the chi-square tail from underflowing */
+/* Past the typical one; keeps the chi-square tail from underflowing. */
+static const double FARTHEST_RADIUS = 25;
 static const double NO_CONCERN = 1e-5; /* of pf, by first order: leaves room for strong curvature */
 /* Weights, over pf, at which a point is out of the mixture's reach. A witness lies far out, where even a good
  * mixture is thin; a relaxed point is typical of its region. */
@@ -93,12 +93,14 @@ keel_status keel_survey_widely(keel_survey *survey, int64_t count, bool with_axe
 /* Curvatures take 2 n exact gradients, or else n^2 calls: those only if first order is seen to be far off. */
 static bool is_curvature_worthwhile(const keel_survey *survey, size_t point_count, double rough_pf)
 {
+    /* Well beyond the error of the rough pf, whose cov is 30 to 40 %. */
     const double far_off = 4;
     double dimension = (double)survey->surface->dimension;
     double first_order = 0;
     for (size_t k = 0; k < point_count; k++) first_order += keel_pf_of_beta(survey->points.points[k].beta);
     bool is_curved = rough_pf > far_off * first_order || first_order > far_off * rough_pf;
     double calls = (double)point_count * dimension * (survey->surface->gradient ? 2 : dimension);
+    /* The share of a search where they are needed, and otherwise one too small to be missed. */
     return dimension <= CURVATURE_DIMENSIONS && calls <= (is_curved ? 0.12 : 0.01) * (double)survey->budget;
 }
 
@@ -233,6 +235,7 @@ static size_t take_suspects(const reach_test *test, size_t most, size_t width, d
 static keel_status relax(keel_survey *survey, keel_arena *arena, const double *seeds, size_t seed_count,
                          size_t steps, keel_chains *chains, keel_error *err)
 {
+    /* Short, so that a chain in a narrow region moves at all before its step has adapted. */
     double step_size = 0.2;
     KEEL_TRY(keel_chains_create(arena, survey->surface, survey->event, steps * seed_count, chains, err));
     keel_analysis *analysis = survey->surface->analysis;
@@ -296,6 +299,7 @@ static keel_status cover_strays(const reach_test *test, keel_arena *arena, const
     }
     *has_added = count > 0;
     KEEL_TRY(group_strays(survey, arena, count, ends, leaders, err));
+    /* A chain takes longer to forget its state in many variables, so its states count for less. */
     double worth = dimension > KEEL_FEW_DIMENSIONS ? CHAIN_WORTH / 2 : 5 * CHAIN_WORTH;
     for (size_t leader = 0; leader < count; leader++) {
         size_t taken = 0;
@@ -309,7 +313,7 @@ static keel_status cover_strays(const reach_test *test, keel_arena *arena, const
 
 keel_status keel_survey_audit(keel_survey *survey, double pf, bool *has_added, keel_error *err)
 {
-    const double audit_share = 0.03;
+    const double audit_share = 0.03; /* of the budget: all three audits then take under a tenth */
     size_t dimension = survey->surface->dimension;
     size_t width = KEEL_STATE_POINT + dimension;
     size_t steps = LEAST_STEPS + dimension / 2 < MOST_STEPS ? LEAST_STEPS + dimension / 2 : MOST_STEPS;

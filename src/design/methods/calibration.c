@@ -15,7 +15,9 @@
 
 static const double FACTOR_STEP = 1e-3; /* relative; well above the error of a sized design */
 static const double LOYALTY = 1e-3;     /* prefers the given factors among those that do equally well */
-static const double FACTOR_RANGE = 10, POOR_FIT = 0.5;
+/* Each way from the given factor: wider than any code's, yet above 0. */
+static const double FACTOR_RANGE = 10;
+static const double POOR_FIT = 0.5; /* in beta: the step between the reliability classes of EN 1990 */
 static const double LEAST_COMBINATION = 0.01; /* codes give psi_0 to two decimals */
 /* Below this slope by its logarithm, a tenth more of a factor moves no index by 0.005. */
 static const double LEAST_EFFECT = 0.05;
@@ -354,6 +356,7 @@ static keel_status fit_globally(calibration *work, double *factors, bool *found,
         bounds[k] = own->is_combination ? LEAST_COMBINATION : own->given / FACTOR_RANGE;
         bounds[work->free_count + k] = own->is_combination ? 1 : own->given * FACTOR_RANGE;
     }
+    /* The tolerance is far finer than the two decimals to which codes give a factor. */
     keel_optimisation task = {work->free_count,   .lower = bounds,       .upper = bounds + work->free_count,
                               .evaluate = misfit, .context = work,       .tolerance = 1e-5,
                               .optimality = 1e-3, .max_evaluations = 500};

@@ -17,7 +17,11 @@ static const double NEAR_ACTIVE = 1; /* in beta: such a limit state is tested by
 static const double ACTIVE = 0.06, TOLERATED_MISS = 0.05;
 /* Relative moves of the design, within which a polynomial of low degree holds. */
 static const double FIRST_TRUST = 0.2, MOST_TRUST = 0.4, LEAST_TRUST = 0.03;
-enum { SOBOL_SAMPLES = 4000, MOST_STALLS = 3, TAIL_BATCH = 4 };
+enum {
+    SOBOL_SAMPLES = 4000, /* they give a share to about 0.02 */
+    MOST_STALLS = 3,      /* fits in a row with no design that meets the targets: one may only be poor */
+    TAIL_BATCH = 4        /* tests between looks at their error; the Student factor of fewer is over 4 */
+};
 /* The 95 % interval that the tests leave may reach this far above a target pf. */
 static const double TOLERATED_FACTOR = 1.2;
 static const double CLOSE_FIT = 0.02; /* in beta: under a tenth of pf */
@@ -92,9 +96,11 @@ static double worst_q2(const search *s)
 
 static keel_status fit_region(search *s, keel_error *err)
 {
-    enum { MOST_ADDITIONS = 3 };
+    enum { MOST_ADDITIONS = 3 }; /* they double the runs; after that, a smaller region helps more */
     keel_region *region = &s->region;
     bool is_early = s->state.iterations == 0 || s->state.was_confined;
+    /* Three runs for each term of a linear fit, and three to spare; each addition brings one more for
+     * each. */
     size_t axes = region->axis_count, least = 3 * axes + 6, inherited = keel_region_inherited(region);
     size_t wanted = inherited < least ? least - inherited : 0;
     for (int addition = 0;; addition++, wanted = axes + 2) {
@@ -221,6 +227,8 @@ static keel_status find_costs(search *s, keel_error *err)
     KEEL_TRY(keel_arena_check(s->region.arena, err));
     for (int dear = 0; dear < 2; dear++)
         KEEL_TRY(keel_design_costs(design, s->d, dear, s->costs, gradients, err));
+    /* That is what a relative move of 1e-5 in each design variable makes up, far below any size that is
+     * built. */
     for (size_t c = 0; c < design->cost_count; c++) {
         s->costs[design->cost_count + c] = 0;
         for (size_t k = 0; k < design->size; k++)
@@ -284,6 +292,7 @@ static keel_status iterate(search *s, keel_error *err)
     state->is_settled = is_tested && outcome.passes;
     state->stalls =
         !state->was_confined && outcome.predicted_shortfall > TOLERATED_MISS ? state->stalls + 1 : 0;
+    /* A compromise between few regions and good fits. One shrinking undoes two growths. */
     state->trust = state->was_confined && outcome.miss < 1 ? fmin(1.3 * state->trust, MOST_TRUST)
                                                            : fmax(0.6 * state->trust, LEAST_TRUST);
     keel_design_record(design, s->d, s->costs[0], fmax(outcome.shortfall, 0),

@@ -9,8 +9,8 @@
 #include "numeric/dense.h"
 #include "numeric/optimiser.h"
 
-enum { MAX_FACTOR_STEPS = 200 };
-static const double ON_THE_LIMIT = 0.01; /* in beta */
+enum { MAX_FACTOR_STEPS = 200 };         /* they call no model, and so may go on to rounding */
+static const double ON_THE_LIMIT = 0.01; /* in beta: 4 % of pf at a target of 3.8 */
 
 /* The point at the target on a limit state that is linear in the physical variables. Calls no model. `space`
  * holds 2 dimension + 1 doubles. */
@@ -164,6 +164,7 @@ static keel_status solve_one_shot(keel_design *design, double *d, keel_design_st
     keel_optimisation task = {design->size, .evaluate = mismatch, .context = &work, .values_only = true};
     keel_optimum optimum = {0};
     KEEL_TRY(keel_optimise(design->arena, &task, d, &optimum, err));
+    /* A sum of squares: the failure point is met to a thousandth of a deviation. */
     if (optimum.objective < 1e-6) return KEEL_OK;
     return keel_fail(
         err, KEEL_ERR_ANALYSIS,

@@ -8,7 +8,8 @@
 #include "numeric/dense.h"
 #include "reliability/design_point/form.h"
 
-enum { MAX_SHIFTS = 12 };
+/* Newton's method and a warm search need few. Past these limits, inverse FORM takes the watch over. */
+enum { MAX_SHIFTS = 12, MAX_ITERATIONS = 30 };
 
 /* A surface with an output for each search: its limit state plus its shift. */
 typedef struct {
@@ -86,8 +87,9 @@ static keel_status begin_searches(keel_cycles *cycles, const double *d, shifted_
 static keel_status tune_shifts(keel_design *design, shifted_states *work, keel_error *err)
 {
     keel_form_settings settings = keel_form_defaults(&work->surface);
+    /* Half for the search, and half for the gap to the target. */
     settings.tolerance = 0.5 * keel_design_point_tolerance(design);
-    settings.max_iterations = 30;
+    settings.max_iterations = MAX_ITERATIONS;
     size_t running = work->surface.output_count;
     for (int pass = 0; pass < MAX_SHIFTS && running > 0; pass++) {
         KEEL_TRY(keel_form_search(&work->surface, &settings, running, work->points, err));

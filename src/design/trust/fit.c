@@ -5,8 +5,12 @@
 #include "design/trust/region.h"
 #include "numeric/vector.h"
 
-enum { MOST_DEGREE = 5, LEAST_RUNS = 5, BLOCK = 256 };
-static const double BOX_SPAN = 6; /* of the polynomials' variable, across the box */
+enum {
+    MOST_DEGREE = 5, /* a compromise between curvature and swings between a few dozen runs */
+    LEAST_RUNS = 5,  /* one for each fold of the cross-validation */
+    BLOCK = 256
+};
+static const double BOX_SPAN = 6; /* of the polynomials' variable across the box: Hermite's usual -3 to 3 */
 static const double FLOOR = 0.1;  /* of the box's lower end: below it a logarithm is held */
 
 static void map_axis(const keel_region *region, bool is_logarithmic, size_t axis, size_t count,
@@ -115,7 +119,7 @@ static keel_status fit_state(keel_region *region, size_t state, keel_error *err)
         keel_local_fit trial = {.is_logarithmic = k % 2, .warp = warps[k / 2]};
         KEEL_TRY(try_fit(scratch, &runs, k < 2 ? 1 : 2, k < 2 ? MOST_DEGREE : 2, &trial, err));
         if (trial.expansion.score < best.expansion.score) best = trial;
-        if (1 - best.expansion.q2 < 1e-16) break;
+        if (1 - best.expansion.q2 < 1e-16) break; /* exact to rounding */
     }
     *fit = best;
     KEEL_TRY(try_fit(region->arena, &runs, 1, MOST_DEGREE, fit, err));

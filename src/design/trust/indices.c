@@ -9,8 +9,15 @@
 #include "reliability/design_point/form.h"
 #include "reliability/sampling/sampling.h"
 
-enum { LEVEL_SAMPLES = 2000, STARTS = 4, COARSE_SAMPLES = 4000, FINE_SAMPLES = 40000 };
-static const double FAR = 1.5; /* beyond the target: a first-order index is then enough */
+enum {
+    LEVEL_SAMPLES = 2000, /* 200 chains, so that a region with a few per cent of pf keeps some */
+    STARTS = 4,           /* the origin and three failures: a compromise between time and a second region */
+    /* Round the design point of a plane at beta = 3, these give beta to 0.009 and to 0.003. */
+    COARSE_SAMPLES = 4000,
+    FINE_SAMPLES = 40000
+};
+static const double SAME_CENTRE = 0.5; /* unit normal laws this near share four fifths of their mass */
+static const double FAR = 1.5;         /* beyond the target: a first-order index is then enough */
 
 typedef struct {
     const keel_region *region;
@@ -59,14 +66,14 @@ static keel_status find_centres(keel_arena *arena, keel_surface *surface, keel_p
                    dimension * sizeof(double));
     }
     keel_form_settings settings = keel_form_defaults(surface);
-    settings.tolerance = 1e-2;
+    settings.tolerance = 1e-2; /* beta is then good to its square, and samples spread far wider */
     settings.max_iterations = 30;
     KEEL_TRY(keel_form_search(surface, &settings, starts, points, err));
     *out = (keel_point_list){0, centres};
     for (size_t k = 0; k < starts; k++) {
         bool is_new = points[k].stop == KEEL_FORM_CONVERGED && fabs(points[k].beta) < radius;
         for (size_t c = 0; is_new && c < out->count; c++)
-            is_new = keel_distance(dimension, points[k].u, centres + c * dimension) > 0.5;
+            is_new = keel_distance(dimension, points[k].u, centres + c * dimension) > SAME_CENTRE;
         if (!is_new) continue;
         double *slot = centres + out->count++ * dimension;
         bool is_nearest = slot == centres || fabs(points[k].beta) < keel_norm(dimension, centres);
@@ -115,7 +122,8 @@ static keel_status score(keel_arena *arena, const job *self, const keel_surface 
     for (size_t i = 0; i < failures.count; i++)
         keel_joint_map(surface->joint, failures.u + i * design->dimension, x + i * variables);
     for (size_t k = 0; k < design->size; k++) {
-        /* A variable that the polynomial hardly holds would get noise for a gradient. */
+        /* A variable that the polynomial hardly holds would get noise for a gradient. The bound, on its
+         * part of alpha, is a compromise between that noise and the bias of the tangent plane. */
         if (!self->region->is_scored[k] || fabs(out->numbers[k]) * self->region->scatter[k] < 0.1) continue;
         double sum = 0;
         for (size_t j = 0; j < variables; j++) {
@@ -163,6 +171,7 @@ static keel_status assess(void *context, uint64_t state, void *result, keel_erro
                                self->fine ? FINE_SAMPLES : COARSE_SAMPLES};
         if (centres.count > 0)
             KEEL_TRY(keel_importance(surface, (keel_event){0}, centres, &sharp, &out->estimate, err));
+        /* Well below the interval of the subsets, it has missed a region. */
         if (!(out->estimate.cov < rough.cov && out->estimate.pf > 0.8 * rough.lower)) out->estimate = rough;
         out->beta = keel_beta_of_pf(out->estimate.pf);
         KEEL_TRY(score(arena, self, surface, failures, out, err));

@@ -9,9 +9,11 @@
 #include "numeric/normal.h"
 #include "surrogate/experiments.h"
 
-static const double MOVE_LIMIT = 2;   /* in deviations of the laws */
-static const double WIDENING = 1.5;   /* of the law that the runs are drawn from */
-static const double BOX_MARGIN = 0.5; /* beyond the target, in deviations */
+/* Each is a compromise between a polynomial that fits closely and one that reaches far enough. */
+/* In deviations of the laws: within it, the runs of the widened law still surround the moved means. */
+static const double MOVE_LIMIT = 2;
+static const double WIDENING = 1.5;   /* of the law of the runs: one in 44 then lies beyond beta = 3 */
+static const double BOX_MARGIN = 0.5; /* beyond the target, in deviations: 83 % of the failures at beta = 3 */
 static const double SLACK = 0.25;     /* of the box's width: runs this far outside it are still inherited */
 
 static bool is_read(const keel_evaluator *evaluator, size_t input)
@@ -41,6 +43,7 @@ keel_status keel_region_create(keel_design *design, keel_region *out, keel_error
 
 double keel_region_step(const keel_region *region, const double *d, size_t k)
 {
+    /* Laws and polynomials have no noise, so this gives six digits of a derivative. */
     double step = 1e-6 * keel_design_size(region->design, k, d[k]);
     return d[k] + step > region->design->upper[k] ? -step : step;
 }
@@ -51,6 +54,8 @@ static bool support_moves(const keel_law *law, const keel_law *moved)
     for (int side = -1; side <= 1; side += 2) {
         double end = keel_law_from_normal(law, 30 * side),
                spread = keel_law_from_normal(law, 1) - keel_law_from_normal(law, -1);
+        /* A bounded law has all but reached its end at a score of 8; any move of that end beyond rounding
+         * counts. */
         bool is_reached = fabs(keel_law_from_normal(law, 8 * side) - end) < 1e-2 * spread;
         if (is_reached && fabs(keel_law_from_normal(moved, 30 * side) - end) > 1e-10 * spread) return true;
     }

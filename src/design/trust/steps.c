@@ -9,9 +9,11 @@
 #include "numeric/dense.h"
 #include "numeric/optimiser.h"
 
+/* A compromise between time and convergence: a fine step takes four to ten times the samples of a coarse one.
+ */
 enum { COARSE_STEPS = 14, FINE_STEPS = 4 };
 static const double ALLOWANCE = 0.015; /* on each target, for the noise and for what the true run will add */
-static const double SMALL_STEP = 0.04; /* of the region's move limit */
+static const double SMALL_STEP = 0.04; /* of the move limit: short enough for a linear index to hold */
 
 typedef struct {
     keel_design *design;
@@ -113,6 +115,7 @@ keel_status keel_region_optimise(const keel_region *region, double *d, void *ind
 bool keel_region_confines(const keel_region *region, const double *d)
 {
     for (size_t k = 0; k < region->design->size; k++)
+        /* Short of 1, since the steps shrink and may stop before an edge that they are heading for. */
         if (fabs(d[k] - region->centre[k]) > 0.8 * region->reach[k]) return true;
     return false;
 }

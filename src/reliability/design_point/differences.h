@@ -40,8 +40,9 @@ keel_status keel_answer_queries(keel_arena *arena, const keel_differenced *funct
                                 keel_query *queries, keel_error *err);
 
 /** For runs that are made already, and whose steps need not lie along the axes: a crashed run is repeated a
- * little aside, and a change of variables turns the steps. Solves steps[step][axis] gradient = changes[output][step]
- * in place, and spoils `steps`. An axis that its own step does not move gets no slope. `pivots` holds `width`. */
+ * little aside, and a change of variables turns the steps. Solves steps[step][axis] gradient =
+ * changes[output][step] in place, and spoils `steps`. An axis that its own step does not move gets no slope.
+ * `pivots` holds `width`. */
 void keel_simplex_gradients(size_t width, size_t output_count, double *steps, int *pivots, double *changes);
 
 #endif

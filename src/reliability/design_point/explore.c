@@ -10,21 +10,27 @@
 #include "reliability/design_point/regions.h"
 
 static const double SAME_POINT = 0.15; /* in standard deviations: well above the error of a search */
-static const double SAME_DIRECTION =
-    0.92; /* a cosine; at beta = 4 a region's samples lie within that angle */
+/* A cosine; at beta = 4 a region's samples lie within that angle. */
+static const double SAME_DIRECTION = 0.92;
 /* A plane this much beyond the nearest has under 1 % of its pf from beta = 2.5 on; and none matters beyond 8.
  */
 static const double PROBE_REACH = 1.5, LARGEST_RADIUS = 8;
 static const double PULL_TOLERANCE = 0.1; /* enough to rank a probe, and to start a search from it */
 static const double JITTER = 0.03;        /* keeps a probe off the planes of symmetry */
-static const double UNCROSSED = 1e6; /* ranks a safe probe after any distance of a crossed one */
-enum { MAX_ROUNDS = 6, MAX_PULLED = 12, TEAM_SIZE = 3, MAX_ITERATIONS = 40, MAX_AXES = 100 };
+static const double UNCROSSED = 1e6;      /* ranks a safe probe after any distance of a crossed one */
+enum {
+    MAX_ROUNDS = 6,      /* three spheres reach LARGEST_RADIUS while nothing fails, and three follow a find */
+    TEAM_SIZE = 3,       /* a compromise: more fill a batch better, but may all head for one point */
+    MAX_PULLED = 12,     /* four teams' starts; each takes a few calls to pull in */
+    MAX_ITERATIONS = 40, /* a compromise between a slow search and the gradients of one that never ends */
+    MAX_AXES = 100       /* the probes grow by six for each axis, so this bounds their cost */
+};
 
 keel_explore_settings keel_explore_defaults(const keel_surface *surface)
 {
     return (keel_explore_settings){.form = keel_form_defaults(surface),
                                    .max_points = 16,
-                                   .beta_window = 2,
+                                   .beta_window = 2, /* under 1 % of pf from beta = 1 on */
                                    .effort = 1,
                                    .stream = keel_stream_create(0, "explore")};
 }
@@ -47,6 +53,7 @@ bool keel_point_set_add(keel_arena *arena, keel_point_set *set, const keel_desig
     keel_design_point *points = KEEL_NEW(arena, keel_design_point, set->count + 1);
     if (!copy || !points) return false;
     keel_design_point_assign(copy, point, dimension);
+    /* Points whose distances differ only by rounding stay in the order in which they were found. */
     size_t place = 0;
     while (place < set->count && fabs(set->points[place].beta) <= fabs(point->beta) + 1e-7) place++;
     for (size_t k = 0; k < set->count; k++) points[k + (k >= place)] = set->points[k];
@@ -94,7 +101,7 @@ typedef struct {
     size_t mirrored;          /* design points known when the last round was laid */
     double nearest_crossing;
     const probe **starts; /* the probes that are being followed, best first */
-    keel_buffer *strays; /* NULL, or as for keel_explore_probes */
+    keel_buffer *strays;  /* NULL, or as for keel_explore_probes */
 } exploration;
 
 static double cosine(size_t n, const double *a, const double *b)
@@ -165,6 +172,8 @@ static void lay_probes(exploration *search, double radius, bool is_new_sphere, d
     size_t effort = (size_t)search->settings->effort;
     size_t random = count < 2 ? 0 : 4 + effort * (20 + 4 * (count < MAX_AXES ? count : MAX_AXES));
     /* In many dimensions a random direction is nearly normal to any design point, and must reach further. */
+    /* At this reach, one in 30 crosses a plane at `radius`. Every third stays nearer, to meet a region that
+     * ends before the others. */
     double far = radius * fmax(1, 0.55 * sqrt((double)count));
     for (size_t k = 0; k < random; k++) add_probe(search, NULL, 1, k % 3 == 2 ? 0.7 * far : far);
 }
@@ -178,6 +187,8 @@ static bool is_covered(const exploration *search, const double *u)
         if (cosine(n, known, u) > SAME_DIRECTION && keel_norm(n, u) > keel_norm(n, known) - PULL_TOLERANCE)
             return true;
     }
+    /* A start must be half a deviation nearer than a tried one, which is a factor of 5 to 10 in pf at usual
+     * indices. */
     const double *tried = search->tried.data;
     for (size_t k = 0; k < search->tried.size / sizeof *u / n; k++)
         if (cosine(n, tried + k * n, u) > SAME_DIRECTION &&
@@ -208,7 +219,9 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
         at->rank = INFINITY;
         if (!keel_view_crossed(&search->view, at->g)) continue;
         double expected = keel_point_set_margin(search->set, n, at->u);
-        /* Far past a known plane, g may still show that another region is nearer. */
+        /* Far past a known plane, g may still show that another region is nearer. The bounds leave room for a
+         * known surface that is a little curved, and for a g that steepens fourfold behind it. The rank is
+         * the secant's distance to the boundary, which is trusted down to a quarter of the probe's. */
         bool is_telling = expected > 0.02 || margin < 4 * expected - 1;
         at->rank = is_telling ? keel_norm(n, at->u) / (1 - fmax(margin, -3)) - expected : INFINITY;
     }
@@ -222,6 +235,7 @@ static keel_status rank_probes(exploration *search, probe *probes, size_t count,
     KEEL_TRY(keel_view_pull_in(&search->view, PULL_TOLERANCE, size, rays, g, err));
     for (probe *at = probes; at < probes + count; at++) {
         double margin = at->g / search->view.origin;
+        /* A compromise: nearer to 1, mild curvature would start searches; lower, a faint slope would not. */
         bool is_promising = search->settings->effort > 0 && margin > 0 &&
                             margin < 0.75 * keel_point_set_margin(search->set, n, at->u);
         at->rank = is_promising ? UNCROSSED + margin : INFINITY;
@@ -316,6 +330,7 @@ static keel_status run_rounds(exploration *search, keel_error *err)
         double beta = fmin(nearest_beta(search), search->nearest_crossing);
         double radius =
             fmin(isfinite(beta) ? beta + PROBE_REACH : probed + LARGEST_RADIUS / 3, LARGEST_RADIUS);
+        /* A sphere takes a whole set of probes, so one within a deviation of the last is not worth laying. */
         bool is_new_sphere = fabs(radius - probed) > 1;
         if (!is_new_sphere &&
             (search->set->count == search->mirrored || search->set->count >= search->settings->max_points))

@@ -10,16 +10,32 @@
 #include "numeric/dense.h"
 #include "reliability/design_point/regions.h"
 
-static const double WINDOW = 3;          /* design points this far beyond the nearest are still listed */
-static const double SEARCH_WINDOW = 1.2; /* and this far beyond it, looked for */
-static const double INSIDE = 0.998;      /* of the nearest beta: where any crossing is an improvement */
-static const double EXPLAINED = 0.08; /* the margin, as a share of the origin's, left next to a known plane */
-/* Corners of a stepped surface are looked for this far beyond the nearest, and this far from those known. */
+/* Design points this far beyond the nearest are still listed: they have under 0.3 % of its pf at any beta. */
+static const double WINDOW = 3;
+/* And this far beyond it, looked for: at beta = 3 they have 1 % of its pf. */
+static const double SEARCH_WINDOW = 1.2;
+/* Of the nearest beta: a crossing within this is an improvement, by 3 % of pf or more at beta = 4. */
+static const double INSIDE = 0.998;
+/* The margin, as a share of the origin's, left next to a known plane: a third of a deviation at beta = 4. A
+ * compromise between finding a curved surface again and missing its neighbour. */
+static const double EXPLAINED = 0.08;
+/* Corners of a stepped surface are looked for this far beyond the nearest, and this far from those known.
+ * Both are compromises: a wider shell is easier to hit but holds corners that do not matter, and a wider
+ * berth keeps clear of a known corner but may hide the next. */
 static const double CORNER_WINDOW = 0.3, NEXT_CORNER = 0.45;
-static const double EXCLUDED = 1e6; /* a score above any margin */
-static const double SAME_START = 0.2, SETTLED = 2e-4;
-enum { MAX_POINTS = 16, MAX_RANKED = 400, POLISH_ITERATIONS = 30 };
+static const double EXCLUDED = 1e6;   /* a score above any margin */
+static const double SAME_START = 0.2; /* a little over the distance at which design points count as one */
+/* Of the box: 0.003 deviations in the usual one, and FORM does the rest. */
+static const double SETTLED = 2e-4;
+static const double SAME_RADIUS = 1e-3; /* 0.4 % of pf at beta = 4, and ten times the error of a search */
+static const double PROMISING = 0.9;    /* a score near 1 is only what the known planes lead one to expect */
+enum {
+    MAX_POINTS = 16,       /* as many as keel_explore_defaults keeps */
+    MAX_RANKED = 400,      /* niches take time as the square of their number */
+    POLISH_ITERATIONS = 30 /* a start that needs more lies by a kink, which keel_polish_direction serves */
+};
 
+/* The sizes are compromises between the chance of a small region and the calls that each cost can afford. */
 keel_heuristic_settings keel_heuristic_effort(size_t dimension, keel_cost cost)
 {
     size_t n = dimension < 40 ? dimension : 40;
@@ -37,7 +53,7 @@ keel_heuristic_settings keel_heuristic_effort(size_t dimension, keel_cost cost)
 keel_heuristic_settings keel_heuristic_defaults(const keel_surface *surface)
 {
     keel_heuristic_settings settings = keel_heuristic_effort(surface->dimension, surface->cost);
-    settings.radius = 8;
+    settings.radius = 8; /* pf is under 1e-15 beyond */
     settings.form = keel_form_defaults(surface);
     settings.form.exact = false;
     settings.form.algorithm = KEEL_FORM_SQP;
@@ -180,10 +196,12 @@ static keel_status scatter(const hunt *search, size_t count, double *points, kee
     keel_random_uniforms(search->stream, 0, count, 1, count, shares);
     keel_transpose(n, count, normals, count, points, n);
     bool is_blind = search->known.count == 0;
+    /* In the usual box, radii of 4.4 and 6.4 by turns: the indices of a pf of 5e-6 and of 1e-10. */
     double ball = is_blind ? search->settings->radius * (search->state.wave % 2 ? 0.55 : 0.8) : search->ball;
     for (size_t i = 0; i < count; i++) {
         double *u = points + i * n;
         for (size_t j = 0; j < n; j++) u[j] = search->upper[j] > 0 ? u[j] : 0;
+        /* Even in volume up to three variables; in more, that would put nearly all the points at the rim. */
         double scale = ball * pow(shares[i], 1 / fmin((double)search->active, 3)) / keel_norm(n, u);
         if (is_blind && i % 3 == 0) scale = 3 * search->settings->radius / 8;
         for (size_t j = 0; j < n; j++) u[j] = fmin(fmax(scale * u[j], search->lower[j]), search->upper[j]);
@@ -240,6 +258,8 @@ static keel_population *found_colony(const hunt *search, const double *seed, dou
     keel_rng rng = {keel_stream_child(stream, 0), 0};
     double *starts = KEEL_NEW(search->arena, double, settings->size *n);
     if (!starts) return NULL;
+    /* A colony starts within about half of the way to the next better point, so as to keep to its own
+     * basin. */
     double reach = fmin(0.6 * isolation, 0.5 * search->ball) / sqrt((double)search->active);
     for (size_t i = 0; i < settings->size; i++) {
         double spread = fmin(reach, 2) * (double)i / (double)settings->size;
@@ -318,7 +338,7 @@ static bool is_known(const hunt *search, const double *u, double radius)
 {
     for (const keel_design_point *point = search->known.points;
          point < search->known.points + search->known.count; point++)
-        if (keel_distance(search->n, point->u, u) < SAME_START && radius > fabs(point->beta) - 1e-3)
+        if (keel_distance(search->n, point->u, u) < SAME_START && radius > fabs(point->beta) - SAME_RADIUS)
             return true;
     return radius > nearest_beta(search) + WINDOW;
 }
@@ -342,12 +362,12 @@ static keel_status start_at_colony(void *context, size_t colony, double *u, bool
     hunt *search = starts->search;
     keel_score best;
     const double *start = keel_population_best(starts->colonies[colony], &best);
-    *is_wanted = best.violation < 0.9;
+    *is_wanted = best.violation < PROMISING;
     if (!*is_wanted) return KEEL_OK;
     memcpy(u, start, search->n * sizeof *u);
     KEEL_TRY(keel_view_evaluate(&search->view, 1, u, &starts->g, err));
     bool crossed = keel_view_crossed(&search->view, starts->g);
-    if (crossed) KEEL_TRY(keel_view_pull_in(&search->view, 1e-4, 1, u, &starts->g, err));
+    if (crossed) KEEL_TRY(keel_view_pull_in(&search->view, SAME_RADIUS / 10, 1, u, &starts->g, err));
     memcpy(starts->u, u, search->n * sizeof *u);
     double radius = keel_norm(search->n, u);
     *is_wanted = search->known.count == 0 ||
@@ -365,7 +385,7 @@ static keel_status take_polished(void *context, size_t colony, keel_design_point
     double *u = starts->u, g = starts->g, radius = keel_norm(n, u);
     bool is_smooth = is_smooth_answer(search, point);
     if (is_smooth) remember(search, point);
-    if (keel_view_crossed(&search->view, g) && !(is_smooth && fabs(point->beta) < radius + 1e-3) &&
+    if (keel_view_crossed(&search->view, g) && !(is_smooth && fabs(point->beta) < radius + SAME_RADIUS) &&
         radius < nearest_beta(search) + SEARCH_WINDOW) {
         keel_stream stream = keel_stream_child(search->stream, search->settings->colonies + colony);
         KEEL_TRY(keel_polish_direction(&search->view, stream, nearest_beta(search), u, &g, err));

@@ -30,7 +30,8 @@ keel_status keel_search_regions(keel_arena *arena, const keel_region_search *sea
     KEEL_TRY(keel_arena_check(arena, err));
     size_t next = 0, searches = 0, fruitless = 0;
     while (is_below(searches, search->most_searches) && is_below(fruitless, search->most_fruitless)) {
-        if (search->form.call_limit > 0 && search->surface->analysis->calls.model >= search->form.call_limit) {
+        if (search->form.call_limit > 0 &&
+            search->surface->analysis->calls.model >= search->form.call_limit) {
             if (is_spent) *is_spent = true;
             break;
         }

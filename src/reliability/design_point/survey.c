@@ -11,8 +11,10 @@
 #include "reliability/design_point/sensitivity.h"
 #include "reliability/system/report.h"
 
-static const double OPPOSITE_REACH = 1; /* how far past beta the opposite side is probed */
-static const double REMOTE_BETA = 8;    /* past it, the size of pf is of no concern */
+/* How far past beta the opposite side is probed. From beta = 2.3 on, a plane that is farther off has less
+ * than KEEL_OTHER_POINTS_MATTER of pf. */
+static const double OPPOSITE_REACH = 1;
+static const double REMOTE_BETA = 8; /* past it, pf is under 1e-15 and its size of no concern */
 enum { SUSPICIOUS = KEEL_SIGN_STATIONARY | KEEL_SIGN_CONCAVE | KEEL_SIGN_NEARER };
 
 const keel_option keel_survey_report_options[] = {
@@ -295,6 +297,7 @@ keel_status keel_survey_system(const keel_survey *survey, const keel_point_set *
 
 keel_forecast keel_survey_forecast(const keel_analysis *analysis, double step)
 {
+    /* A plane takes one step and one to confirm it; a strongly curved surface, ten times as many. */
     enum { FEW_ITERATIONS = 2, MANY_ITERATIONS = 20 };
     double searches = (double)analysis->problem->limit_state_count;
     if (keel_text_is(analysis->options, "design_points", "all"))

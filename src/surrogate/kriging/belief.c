@@ -7,7 +7,8 @@
 #include "engine/tasks.h"
 #include "numeric/dense.h"
 
-enum { FEWEST_RUNS = 3, BLOCK = KEEL_BELIEF_BLOCK };
+enum { FEWEST_RUNS = 3 }; /* a mean and a variance, with one run left out */
+enum { BLOCK = KEEL_BELIEF_BLOCK };
 static const double SPACE_PENALTY = 3; /* another space must predict the runs twenty times as well */
 
 const keel_datatype keel_output_memory_type =

@@ -6,6 +6,8 @@
 #include "formula/graph.h"
 #include "surrogate/experiments.h"
 
+/* Each branch is a process to fit, and sets and visits multiply with the nesting of min and max. These bound
+ * the time; a formula that passes them is learnt in fewer pieces. */
 enum { MOST_BRANCHES = 24, MOST_SETS = 4096, DEEPEST = 32, MOST_VISITS = 2000 };
 
 /* A formula as the least, over groups, of the greatest of each group's terms. */

@@ -10,7 +10,11 @@
 #include "numeric/normal.h"
 #include "surrogate/clusters.h"
 
-enum { BLOCK = KEEL_BELIEF_BLOCK, CLUSTERS = 8, WITNESSES = 6 };
+enum {
+    BLOCK = KEEL_BELIEF_BLOCK,
+    CLUSTERS = 8, /* 32 seeds to fit each law to */
+    WITNESSES = 6 /* failing runs with a law of their own: together, as large a share as a wide law has */
+};
 enum { SCORE = KEEL_SAMPLE_SCORE, OUTPUT, WEIGHT, IS_UNKNOWN, POINT };
 
 size_t keel_seeds_size(size_t dimension)
@@ -140,6 +144,8 @@ static keel_status add_clusters(census_round *self, keel_seeds seeds, double sha
 /* Besides the seeds' regions: wide laws, which find new ones, and some of the runs that are known to fail. */
 static keel_status build_density(census_round *self, keel_seeds failing, keel_seeds doubtful, keel_error *err)
 {
+    /* A law of spread s reaches a plane at beta = 2 s once in 44 samples, so these serve indices from 3 to
+     * 16. The shares are a compromise: three quarters for the known regions, and the rest to find others. */
     static const double spreads[] = {1.5, 2.2, 3.5, 8};
     static const double shares[] = {0.07, 0.07, 0.03, 0.01};
     const keel_belief *belief = self->belief;
@@ -246,6 +252,7 @@ keel_status keel_take_census(keel_sampler *sampler, size_t count, keel_census *o
 
 keel_status keel_take_rough_census(keel_sampler *sampler, keel_census *out, keel_error *err)
 {
+    /* Each round fits the density to the last one; the next step carries on from there. */
     enum { MOST_ROUNDS = 4 };
     const double enough_cov = 0.15, enough_samples = 15; /* to plan a step, and to choose its runs among */
     for (int round = 0; round < MOST_ROUNDS; round++) {
@@ -270,6 +277,8 @@ static keel_status gather_means(const keel_sampler *sampler, keel_failure_means 
 keel_status keel_take_fine_census(keel_sampler *sampler, double target_cov, keel_failure_means *means,
                                   keel_census *out, keel_error *err)
 {
+    /* A compromise between the time of the predictions and the error of sampling them: 6000, 1e5 and 8e5
+     * samples. */
     enum { LEAST_ROUNDS = 3, USUAL_ROUNDS = 48, MOST_ROUNDS = 400 };
     const double small = 0.25; /* an error of this share of another adds 3 % to it */
     keel_census sum = {0};

@@ -119,6 +119,8 @@ keel_status keel_choose_runs(const keel_belief *belief, keel_seeds doubtful, siz
 keel_status keel_choose_probes(const keel_belief *belief, keel_stream stream, double radius, bool on_axes,
                                size_t count, double *u, keel_error *err)
 {
+    /* A factor on the distance from other runs. A compromise: a mode of one variable shows best at the end of
+     * its axis, but a wide gap elsewhere must still win. */
     const double axis_preference = 3;
     const keel_subspace *subspace = &belief->subspace;
     size_t dimension = subspace->rank, run_count = keel_runs_count(belief->runs);

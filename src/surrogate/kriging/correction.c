@@ -17,6 +17,8 @@ static const double AIM = 0.6;
 /* Most runs go where the sign is in doubt. The others would show a surrogate that is wrong where it is sure.
  */
 enum { DOUBTFUL, FAILING, SAFE, PART_COUNT };
+/* Nearly all wrong signs lie in the band. The rest is a compromise between its variance and the chance to
+ * meet an error where the surrogate is sure. */
 static const double SHARES[PART_COUNT] = {0.8, 0.08, 0.12};
 /* The doubtful band is drawn this much wider than the errors seem to be, since too narrow a band hides them.
  */
@@ -101,6 +103,7 @@ static double density_at(const check *self, const double *masses, const double *
 /* Systematic sampling from a fresh census. Returns the number drawn, which rounding may leave one short. */
 static size_t draw_points(check *self, size_t count, double *u)
 {
+    /* They widen the band by 1e22 at least, so even that of an exact fit comes to hold samples. */
     enum { MOST_STEPS = 200 };
     size_t dimension = self->runs->surface->dimension, drawn = 0;
     double masses[PART_COUNT];

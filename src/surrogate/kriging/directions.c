@@ -22,7 +22,7 @@ static const double *measured_point(const keel_belief *belief, keel_point_list t
 
 static bool is_measured(const keel_belief *belief, keel_point_list taken, const double *u)
 {
-    const double same = 0.5;
+    const double same = 0.5; /* in deviations: so near, a smooth g has nearly the same gradient */
     const double *point;
     for (size_t k = 0; (point = measured_point(belief, taken, k)); k++)
         if (keel_distance(belief->subspace.dimension, point, u) < same) return true;

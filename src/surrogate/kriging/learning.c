@@ -8,6 +8,8 @@
 #include "numeric/dense.h"
 #include "surrogate/kriging/choice.h"
 
+/* The least is a compromise between a fit for each run and runs chosen on a stale fit. The most leaves two
+ * seeds to choose each run from. */
 enum { LEAST_BATCH = 4, MOST_BATCH = KEEL_SEEDS / 2 };
 static const double NORMAL_FACTOR = 1.96;
 
@@ -35,7 +37,7 @@ keel_sampler keel_learning_sampler(const keel_learning *learning, const keel_bel
 /* The first design, a gradient at the origin, and two checks' worth of runs to learn from and check with. */
 static bool affords_directions(keel_surface *surface, int64_t max_calls)
 {
-    enum { FURTHER_RUNS = 32 };
+    enum { FURTHER_RUNS = 32 }; /* the smallest check, and as many to learn from */
     size_t gradient = keel_slopes_cost(&(keel_slopes){.surface = surface});
     return max_calls >= (int64_t)(keel_kriging_first_size(surface->dimension) + gradient + FURTHER_RUNS);
 }

@@ -11,6 +11,8 @@
 
 enum {
     FORM_COUNT = 2 * KEEL_CORRELATION_COUNT,
+    /* Evaluations of the likelihood, each of which takes a factorisation: a compromise between time and fit.
+     * A later search starts from the last optimum, and so needs fewer. */
     FIRST_STEPS = 40,
     LATER_STEPS = 15,
     SEARCH_RUNS = 320, /* with more runs than this, the forms are compared on a subset */
@@ -215,7 +217,7 @@ static keel_status improve(search *self, keel_covariance *covariance, size_t ste
 /* Rows of A along the directions in which the process's mean varies most (Constantine et al., 2014). */
 static keel_status start_oblique(search *self, keel_covariance *out, keel_error *err)
 {
-    const double step = 0.1;
+    const double step = 0.1; /* in deviations: the slopes only give a search its start */
     const keel_gp *gp = self->gp;
     size_t n = gp->count;
     size_t d = gp->dimension;

@@ -10,7 +10,8 @@
 #include "numeric/vector.h"
 #include "surrogate/kriging/remainder.h"
 
-enum { SPARE_RUNS = 4, PIECE = 256 };
+enum { SPARE_RUNS = 4 }; /* a linear trend must leave this many to estimate the variance from */
+enum { PIECE = 256 };
 
 static size_t widest(const keel_gp *gp)
 {
@@ -161,6 +162,7 @@ bool keel_gp_condition(keel_gp *gp, const keel_covariance *covariance, double *s
 
 bool keel_gp_rewarp(keel_gp *gp, keel_warp warp)
 {
+    /* Of the values: where the trend fits them exactly, the likelihood must stay finite. */
     const double rounding = 1e-12;
     int n = (int)gp->count;
     int terms = (int)gp->trend_count;

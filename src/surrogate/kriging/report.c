@@ -47,6 +47,7 @@ bool keel_kriging_has_converged(const keel_learning *learning)
 
 static void tell_failed_runs(keel_analysis *analysis, const keel_estimate *estimate, const char *what)
 {
+    /* Less than this hardly shows in three digits of pf. */
     if (estimate->pf - estimate->pf_min > 1e-3 * estimate->pf)
         keel_warn(analysis,
                   "%s could not be evaluated in %" PRId64

@@ -13,7 +13,7 @@
 #include "surrogate/kriging/strays.h"
 
 enum {
-    AUDITS = 2,
+    AUDITS = 2,           /* one early enough to learn from, and one before the end */
     BLIND_AUDITS = 6,     /* while nothing has failed */
     FAILED_CHOICES = 3,   /* after which a region of crashes is known to bear on pf */
     MOST_INHERITED = 500, /* a fit takes time as the cube of its runs */
@@ -142,8 +142,8 @@ keel_status keel_learning_begin(keel_learning *learning, keel_error *err)
 
 static void note_surprises(const keel_belief *belief, size_t first)
 {
-    const double memory = 0.88; /* so that the last eight runs count most */
-    const double most_square = 25;
+    const double memory = 0.88;    /* so that the last eight runs count most */
+    const double most_square = 25; /* five deviations: one outlier must not set the calibration */
     for (size_t m = 0; m < belief->member_count; m++) {
         size_t output = belief->members[m];
         keel_output_memory *own = belief->fits[output].memory;
@@ -188,7 +188,7 @@ static void record(step *self, size_t event)
  * variable and 100 more: ten gradients, and as many runs for the fit and the check as half of that. */
 static void take_stock(step *self)
 {
-    enum { LEAST_ROUNDS = 8 };
+    enum { LEAST_ROUNDS = 8 }; /* however large a batch, each round can only build on the last */
     keel_learning *learning = self->learning;
     keel_event_progress *progress = self->progress;
     double open = 0;
@@ -218,7 +218,7 @@ static void take_stock(step *self)
 
 static bool is_check_due(const step *self)
 {
-    const double late = 0.6; /* of the plan */
+    const double late = 0.6; /* of the plan: a compromise between a better fit and runs left for the check */
     double spare = self->planned - self->used;
     if (self->need <= fmax(LEAST_CHECK, self->used / 4)) return true;
     if (self->progress->stalls >= 2 && self->need <= spare) return true;
@@ -254,7 +254,7 @@ static keel_point_list centres_of(const step *self)
  * failure. The latter is worth going beyond the plan for. */
 static bool choose_centre(step *self, double *u)
 {
-    const double latest = 0.75; /* of the plan, or of the budget */
+    const double latest = 0.75; /* of the plan, or of the budget: the rest is for the fit and the check */
     keel_event_progress *progress = self->progress;
     keel_point_list taken = centres_of(self);
     double cost = 1 + (double)keel_slopes_cost(&self->learning->evidence.slopes);
@@ -302,6 +302,8 @@ static bool affords_edge(const step *self)
 /* A probe that its gradient does not explain either may lie behind a jump. */
 static keel_status rate_gradients(step *self, size_t first, keel_error *err)
 {
+    /* Sines of the angle to the known directions. The second is twice the error of the differences; the
+     * first, 17 degrees, is a compromise between a curved mode and a separate one. */
     const double new_mode = 0.3, new_direction = 0.04;
     const double window = 2.5; /* in beta: a mode this much farther off adds nothing to pf */
     double reach = keel_beta_of_pf(fmax(self->census.pf, KEEL_NEGLIGIBLE_PF)) + window;
@@ -356,7 +358,9 @@ static int64_t probes_for_rarity(const step *self)
  * comes at once if the ranks have room for it. */
 static void plan_audits(step *self)
 {
+    /* A compromise: the probes are placed by pf, but what they find must come early enough to be learnt. */
     const double first_audit_cov = 0.15;
+    /* They meet a plane at beta = 4.5 every other time (see WIDE_REACH). */
     enum { WIDE_PROBES = 8 };
     keel_event_progress *progress = self->progress;
     const keel_learning *learning = self->learning;
@@ -395,6 +399,7 @@ static void plan_audits(step *self)
 /* Far from the subspace, and not so far within it that a known mode hides a new one. */
 static keel_status add_wide_probes(step *self, keel_error *err)
 {
+    /* It takes the spread of the cube, 3.2, to about that of the samples. */
     const double within = 0.3;
     const keel_subspace *subspace = &self->belief.subspace;
     size_t count = (size_t)self->progress->wide_probes_left, dimension = subspace->dimension;

@@ -52,7 +52,7 @@ static bool fails(const keel_belief *belief, size_t run)
 keel_status keel_follow_stray(const keel_belief *belief, size_t run, size_t most, keel_budget *budget,
                               keel_error *err)
 {
-    enum { ROUNDS = 4 };
+    enum { ROUNDS = 4 }; /* a compromise between nearing the design point and a run for each direction */
     const double least_step = 0.2; /* the process places the boundary more finely */
     const keel_subspace *subspace = &belief->subspace;
     keel_runs *runs = &belief->evidence->runs;
