@@ -186,7 +186,8 @@ static void a_column_that_topples_has_an_infinite_sway(void **state)
     assert_true(isinf(outputs_of(model_of("g=400 a=0.1", COLUMN))[0]));
 }
 
-/* Euler's load is 1.08e6, and beyond twice that a flaw grows by e in 11 ms. */
+/* Euler's load is 1.08e6, and beyond twice that a flaw grows by e in 11 ms. The load rises over seven
+ * periods of the axial motion, and so does not overshoot. */
 static void a_perfect_column_buckles_unless_the_load_is_brief(void **state)
 {
     (void)state;
@@ -194,12 +195,26 @@ static void a_perfect_column_buckles_unless_the_load_is_brief(void **state)
         "large_displacements: true\nnodes: {a: [0, 0], b: [0, 4]}\nmaterial: {young: 210e9, density: 7850}\n"
         "members: {c: {nodes: [a, b], shape: rectangle, width: 0.1, height: 0.1}}\n"
         "supports: [{node: a, fix: pinned}, {node: b, fix: x}]\n"
-        "amplitudes: {p: {points: [[0, 0], [0.02, 1], [%g, 1], [%g + 0.02, 0]]}}\n"
+        "amplitudes: {p: {points: [[0, 0], [0.02165, 1], [%g, 1], [%g + 0.02165, 0]]}}\n"
         "loads: [{node: b, force: [0, -P], amplitude: p}]\ntime_history: {duration: 1, damping_ratio: 0.02}\n"
         "outputs: {u: {displacement: y, node: b, over_time: max-abs}}";
     assert_relative(outputs_of(model_from("P=1e6", STRUT, 0.9, 0.9))[0], 1e6 * 4 / 2.1e9, 0.03);
     assert_true(isinf(outputs_of(model_from("P=1.2e6", STRUT, 0.9, 0.9))[0]));
     assert_relative(outputs_of(model_from("P=2.2e6", STRUT, 0.03, 0.03))[0], 2.2e6 * 4 / 2.1e9, 0.03);
+}
+
+/* At 1.1 times Euler's load the elastica bulges by 0.254 of its length (Timoshenko and Gere, 1961). */
+static void damping_does_not_hold_back_a_member_that_turns(void **state)
+{
+    (void)state;
+    test_model m = model_of(
+        "h=0.1 z=0.3",
+        "large_displacements: true\nnodes: {a: [0, 0], b: [0, 4]}\nmaterial: {young: 210e9, density: 7850}\n"
+        "members: {c: {nodes: [a, b], shape: rectangle, width: 0.1, height: h}}\n"
+        "supports: [{node: a, fix: pinned}, {node: b, fix: x}]\nimperfections: [{bow: 1e-5}]\n"
+        "amplitudes: {p: 'min(t, 1)'}\nloads: [{node: b, force: [0, -1.1*pi^2*1.75e6/16], amplitude: p}]\n"
+        "time_history: {duration: 3, damping_ratio: z}\noutputs: {u: {displacement: x, member: c}}");
+    assert_relative(outputs_of(m)[0], 0.254 * 4, 0.01);
 }
 
 int main(void)
@@ -213,6 +228,7 @@ int main(void)
         cmocka_unit_test(the_terms_of_a_process_have_gradients),
         cmocka_unit_test(white_noise_gives_the_variance_of_the_textbook),
         cmocka_unit_test(a_perfect_column_buckles_unless_the_load_is_brief),
+        cmocka_unit_test(damping_does_not_hold_back_a_member_that_turns),
         cmocka_unit_test(a_column_that_topples_has_an_infinite_sway)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

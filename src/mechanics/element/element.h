@@ -61,6 +61,7 @@ typedef enum {
     KEEL_DAMPING,
     KEEL_GEOMETRIC_STIFFNESS, /* under the stress that `motions` cause, in which it is linear */
     KEEL_UNDAMPED_STIFFNESS,  /* of the springs that the structure's damping leaves out */
+    KEEL_AXIAL_STIFFNESS,     /* of bars and beams against stretching */
     KEEL_MATRIX_KINDS
 } keel_matrix_kind;
 

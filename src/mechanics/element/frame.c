@@ -120,6 +120,21 @@ static void stiffness(const keel_element *element, const double *motions, double
     pick(element, whole, matrix);
 }
 
+static void axial_stiffness(const keel_element *element, const double *motions, double *matrix)
+{
+    (void)motions;
+    enum { SIZE = KEEL_MEMBER_MOTIONS, END = 6 };
+    double local[SIZE * SIZE], whole[SIZE * SIZE];
+    keel_beam beam;
+    keel_beam_open(&element->member, &beam);
+    keel_beam_stiffness(&beam, local);
+    for (int i = 0; i < SIZE; i++)
+        for (int j = 0; j < SIZE; j++)
+            if ((i != 0 && i != END) || (j != 0 && j != END)) local[SIZE * i + j] = 0;
+    keel_beam_matrix_to_global(&beam, local, whole);
+    pick(element, whole, matrix);
+}
+
 static void mass(const keel_element *element, const double *motions, double *matrix)
 {
     (void)motions;
@@ -164,6 +179,7 @@ static void thermal_load(const keel_element *element, double *forces)
     .numbers = numbers, .rigidity = rigidity, .terms = terms, .is_linear = is_linear, .place = place,        \
     .fault = fault, .measure = length,                                                                       \
     .matrices = {[KEEL_STIFFNESS] = stiffness,                                                               \
+                 [KEEL_AXIAL_STIFFNESS] = axial_stiffness,                                                   \
                  [KEEL_MASS_MATRIX] = mass,                                                                  \
                  [KEEL_GEOMETRIC_STIFFNESS] = geometric_stiffness},                                          \
     .load = span_load, .thermal_load = thermal_load

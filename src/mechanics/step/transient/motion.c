@@ -43,6 +43,14 @@ keel_status keel_motion_create(keel_arena *arena, keel_dynamics *dynamics, keel_
     }
     for (size_t i = 0; i < body->input_count; i++)
         if (body->stiffens[i]) mark(out, (keel_quantity){.input = (int)i});
+    /* To the initial stiffness, a member that has turned by an angle a and goes on turning seems to stretch,
+     * which adds damping of the order of (a times its slenderness)^2 times that of its bending. A coefficient
+     * that the study gives itself keeps its usual meaning. */
+    if (structure->is_large && !keel_is_zero(out->history->damping_ratio) &&
+        keel_is_zero(structure->stiffness_damping)) {
+        out->has_links = true;
+        out->axial = KEEL_NEW(arena, double, entries);
+    }
     if (!out->has_links) return KEEL_OK;
     out->dampers = KEEL_NEW(arena, double, entries);
     out->undamped = KEEL_NEW(arena, double, entries);
@@ -68,6 +76,9 @@ static void assemble(keel_motion *motion)
     if (!motion->has_links) return;
     keel_assemble(body, pattern, KEEL_DAMPING, NULL, motion->dampers);
     keel_assemble(body, pattern, KEEL_UNDAMPED_STIFFNESS, NULL, motion->undamped);
+    if (!motion->axial) return;
+    keel_assemble(body, pattern, KEEL_AXIAL_STIFFNESS, NULL, motion->axial);
+    keel_axpy(keel_sparse_entries(pattern), 1, motion->axial, motion->undamped);
 }
 
 static keel_status find_modes(keel_motion *motion, int wanted, keel_error *err)
@@ -142,11 +153,12 @@ bool keel_amplitude_varies(const keel_amplitude *amplitude)
 void keel_motion_damping_slopes(const keel_motion *motion, double factor, const double *left,
                                 const double *velocity, double *gradient)
 {
-    const double factors[KEEL_MATRIX_KINDS] = {[KEEL_MASS_MATRIX] = motion->mass_damping,
-                                               [KEEL_STIFFNESS] = motion->stiffness_damping,
-                                               [KEEL_DAMPING] = motion->has_links,
-                                               [KEEL_UNDAMPED_STIFFNESS] =
-                                                   motion->has_links ? -motion->stiffness_damping : 0};
+    const double factors[KEEL_MATRIX_KINDS] = {
+        [KEEL_MASS_MATRIX] = motion->mass_damping,
+        [KEEL_STIFFNESS] = motion->stiffness_damping,
+        [KEEL_DAMPING] = motion->has_links,
+        [KEEL_AXIAL_STIFFNESS] = motion->axial ? -motion->stiffness_damping : 0,
+        [KEEL_UNDAMPED_STIFFNESS] = motion->has_links ? -motion->stiffness_damping : 0};
     for (int kind = 0; kind < KEEL_MATRIX_KINDS; kind++)
         if (factors[kind] != 0)
             keel_form_slopes(motion->body,
