@@ -9,7 +9,7 @@ static test_run shake(const char *amplitude, const char *more)
     return solve("nodes: {a: [0], b: [1]}\nsupports: [{node: a, fix: all}]\nsprings: [{nodes: [a, b], "
                  "stiffness: 4*pi^2}]\nmasses: [{node: b, mass: 1}]\n"
                  "amplitudes: {quake: %s}\nloads: [{ground_acceleration: [1], amplitude: quake}]\noutputs: "
-                 "{end: {displacement: x, node: b}}\n%s",
+                 "{end: {displacement: x, node: b, over_time: end}}\n%s",
                  amplitude, more);
 }
 
@@ -80,6 +80,12 @@ static void what_cannot_be_followed_is_refused(void **state)
         "at most 0.01");
     assert_refused(shake("{spectrum: white, std: 1, cutoff: 25}", "time_history: {duration: 2, step: 0.1}"),
                    "at most 0.02");
+    assert_refused(
+        solve("nodes: {a: [0], b: [1]}\nsupports: [{node: a, fix: all}]\nsprings: [{nodes: [a, b], "
+              "stiffness: 1}]\nmasses: [{node: b, mass: 1}]\namplitudes: {q: {record: g.AT2}}\n"
+              "loads: [{ground_acceleration: [9.81], amplitude: q}]\n"
+              "outputs: {sway: {displacement: x, node: b}}"),
+        "'over_time: max-abs'");
     assert_refused(shake("sin(t)", ""), "duration");
     assert_refused(shake("1/t", "time_history: {duration: 1}"), "is inf at time 0");
     assert_refused(shake("{spectrum: white, std: 1}", ""), "'cutoff'");

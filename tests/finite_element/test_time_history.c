@@ -217,6 +217,21 @@ static void damping_does_not_hold_back_a_member_that_turns(void **state)
     assert_relative(outputs_of(m)[0], 0.254 * 4, 0.01);
 }
 
+/* A strip under a sudden load, whose first mode has the pulsation 1.875^2 sqrt(EI / m) / L^2 = 52.5. */
+static void damping_does_not_hold_back_a_shell_that_turns(void **state)
+{
+    (void)state;
+    static const char STRIP[] =
+        "plane: shell\nlarge_displacements: true\ngrid: {size: [1, 0.1], cells: [4, 1]}\nthickness: 0.01\n"
+        "material: {young: 210e9, poisson: 0, density: 7850}\nsupports: [{group: left, fix: all}]\n"
+        "amplitudes: {on: 1}\nloads: [{gravity: [0, 0, -200], amplitude: on}]\n"
+        "time_history: {duration: 0.1, damping_ratio: 0.05}\noutputs: {w: {displacement: z, over_time: "
+        "max-abs}}";
+    /* Linear theory, which at a fifth of the length is a few per cent high. */
+    double sag = 200 * 7.85 / (8 * 1750);
+    assert_relative(outputs_of(model_of("", STRIP))[0], sag * (1 + exp(-0.05 * M_PI)), 0.04);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -229,6 +244,7 @@ int main(void)
         cmocka_unit_test(white_noise_gives_the_variance_of_the_textbook),
         cmocka_unit_test(a_perfect_column_buckles_unless_the_load_is_brief),
         cmocka_unit_test(damping_does_not_hold_back_a_member_that_turns),
+        cmocka_unit_test(damping_does_not_hold_back_a_shell_that_turns),
         cmocka_unit_test(a_column_that_topples_has_an_infinite_sway)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -327,6 +327,21 @@ static keel_status check_keys(keel_reader *r, const keel_value *entry, const kee
                         out->name);
 }
 
+/* What is left after an earthquake is small, and would pass for its peak. */
+static keel_status check_instant(keel_reader *r, const keel_value *entry, const keel_output *output)
+{
+    const keel_time_history *history = r->structure->history;
+    if (keel_get(entry, "over_time") || keel_get(entry, "times")) return KEEL_OK;
+    for (size_t i = 0; i < history->amplitude_count; i++)
+        if (history->amplitudes[i].end > 0)
+            return keel_fail_at(
+                r->err, &output->place,
+                "amplitude '%s' dies away, so say what output '%s' reads: 'over_time: max-abs' for "
+                "its peak, or 'over_time: end' for what is left",
+                history->amplitudes[i].name, output->name);
+    return KEEL_OK;
+}
+
 static keel_status read_output(keel_reader *r, const char *name, const keel_value *entry,
                                keel_buffer *outputs)
 {
@@ -362,7 +377,10 @@ static keel_status read_output(keel_reader *r, const char *name, const keel_valu
     if (keel_output_step(out.kind) == KEEL_STEP_SIZE || out.kind == KEEL_OUTPUT_HEAT_FLOW)
         KEEL_TRY(read_size(r, entry, given, &out));
     if (out.kind == KEEL_OUTPUT_HARMONIC) KEEL_TRY(read_frequencies(r, keel_get(entry, "frequencies"), &out));
-    if (keel_reader_is_in_time(r, entry, &out)) return keel_reader_add_in_time(r, entry, &out, outputs);
+    if (keel_reader_is_in_time(r, entry, &out)) {
+        KEEL_TRY(check_instant(r, entry, &out));
+        return keel_reader_add_in_time(r, entry, &out, outputs);
+    }
     KEEL_TRY(keel_reader_refuse_time(r, entry));
     KEEL_TRY(read_cases(r, entry, given, &out));
     keel_buffer_append(outputs, &out, sizeof out);

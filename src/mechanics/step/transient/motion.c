@@ -30,6 +30,9 @@ keel_status keel_motion_create(keel_arena *arena, keel_dynamics *dynamics, keel_
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t s = 0; s < structure->section_count; s++) {
         out->has_links |= structure->sections[s].kind == KEEL_DAMPER || structure->sections[s].is_undamped;
+        /* Their stiffness is not split as that of a member is below. */
+        out->damps_by_mass |= structure->is_large && structure->sections[s].kind >= KEEL_PLANE_STRESS &&
+                              structure->sections[s].kind <= KEEL_SOLID_BODY;
         for (size_t i = 0; i < body->sections[s].number_count; i++)
             mark(out, body->sections[s].numbers[i].quantity);
     }
@@ -46,7 +49,7 @@ keel_status keel_motion_create(keel_arena *arena, keel_dynamics *dynamics, keel_
     /* To the initial stiffness, a member that has turned by an angle a and goes on turning seems to stretch,
      * which adds damping of the order of (a times its slenderness)^2 times that of its bending. A coefficient
      * that the study gives itself keeps its usual meaning. */
-    if (structure->is_large && !keel_is_zero(out->history->damping_ratio) &&
+    if (structure->is_large && !out->damps_by_mass && !keel_is_zero(out->history->damping_ratio) &&
         keel_is_zero(structure->stiffness_damping)) {
         out->has_links = true;
         out->axial = KEEL_NEW(arena, double, entries);
@@ -102,8 +105,9 @@ static keel_status find_modes(keel_motion *motion, int wanted, keel_error *err)
 static void unit_rayleigh(const keel_motion *motion, double *mass, double *stiffness)
 {
     double pulsation = 1 / sqrt(motion->modes.values[0]);
-    *mass = 2 * pulsation * SECOND_OVER_FIRST / (1 + SECOND_OVER_FIRST);
-    *stiffness = 2 / ((1 + SECOND_OVER_FIRST) * pulsation);
+    *mass =
+        motion->damps_by_mass ? 2 * pulsation : 2 * pulsation * SECOND_OVER_FIRST / (1 + SECOND_OVER_FIRST);
+    *stiffness = motion->damps_by_mass ? 0 : 2 / ((1 + SECOND_OVER_FIRST) * pulsation);
 }
 
 keel_status keel_motion_move(keel_motion *motion, const double *point, size_t input_count, int modes,

@@ -12,9 +12,10 @@ typedef struct {
     keel_dynamics *dynamics;
     keel_body *body;
     const keel_time_history *history;
-    double *axial;   /* NULL, or the stiffness against stretching, if Rayleigh's damping leaves it out */
-    bool has_links;  /* dampers, or springs that Rayleigh's damping leaves out */
-    bool *in_matrix; /* by input of the body: a matrix depends on it */
+    double *axial;      /* NULL, or the stiffness against stretching, if Rayleigh's damping leaves it out */
+    bool damps_by_mass; /* the damping ratio has no part in proportion to the stiffness */
+    bool has_links;     /* dampers, or springs that Rayleigh's damping leaves out */
+    bool *in_matrix;    /* by input of the body: a matrix depends on it */
     bool matrices_vary;
 
     const double *point;
