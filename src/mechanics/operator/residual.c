@@ -342,9 +342,8 @@ static void add_tangent(const keel_nonlinear *op, const keel_nonlinear_element *
     int size = own->element.size;
     if (op->followers && own->cases) {
         double skew[MOST * MOST];
-        for (int i = 0; i < size; i++)
-            for (int j = 0; j < size; j++)
-                skew[size * i + j] = (matrix[size * i + j] - matrix[size * j + i]) / 2;
+        for (int at = 0; at < size * size; at++)
+            skew[at] = (matrix[at] - matrix[size * (at % size) + at / size]) / 2;
         keel_axpy((size_t)(size * size), -1, skew, matrix);
         add_matrix(op, own, skew, e->skew);
     }
