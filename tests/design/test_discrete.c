@@ -28,7 +28,7 @@ static void every_way_to_count_bolts_finds_the_best_count(void **state)
     static const char *const methods[] = {"rbdo", "sora", "sla", "ria", "pma", "kkt", "osf"};
     double squares = least_area(3.7) * 4 / M_PI;
     assert_true(squares / 2 > 900 && squares / 3 < 900);
-    for (size_t k = 0; k < 14; k++) {
+    for (size_t k = 0; k < 14; k += test_is_sanitized() ? 3 : 1) {
         const char *const *form = forms[k % 7];
         test_run run = run_text("design: {n: %s, d: {start: 20, lower: 10, upper: 30}}\n" BOLTS
                                 "limit_states: {g: '%s*f*pi*d^2/4 - S'}\nobjective: '%s*(d^2 + 100)'\n"
@@ -44,7 +44,7 @@ static void branch_and_bound_agrees_with_enumeration(void **state)
 {
     (void)state;
     keel_rng rng = {.stream = keel_stream_create(1, "knapsack")};
-    for (int trial = 0; trial < 6; trial++) {
+    for (int trial = 0; trial < (test_is_sanitized() ? 1 : 6); trial++) {
         double areas[4], prices[4], best = INFINITY;
         keel_buffer area = {.arena = test_arena()}, price = {.arena = test_arena()};
         for (int k = 0; k < 4; k++) {
@@ -147,7 +147,7 @@ static void ranks_and_stops_change_nothing(void **state)
                    "limit_states: {g: n*f*pi*d^2/4 - S}\nobjective: n*(d^2 + 100)\n"
                    "analyses: [{method: rbdo, target_beta: 3.7, target_cov: 0.05}]");
     assert_same_on_ranks(path, 2);
-    assert_same_after_stops(path, 8);
+    assert_same_after_stops(path, test_is_sanitized() ? 2 : 8);
 }
 
 int main(void)
