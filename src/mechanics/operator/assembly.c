@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "mechanics/mesh/translation.h"
+#include "mechanics/solver/scatter.h"
 
 /* Above this many entries, keeping the stiffness in pieces would cost more memory than it saves time. */
 enum { MAX_PLANNED_ENTRIES = 20000000 };
@@ -78,45 +79,44 @@ typedef struct {
     const size_t *heated_case; /* NULL, or the case whose temperatures the cells have */
 } target_matrix;
 
-static void add_row(const target_matrix *target, int row, double weight, const keel_element *element,
-                    const double *entries)
+/* How far a list of an element's unknowns has got. Ties may make it longer than any array. */
+typedef struct {
+    int motion;
+    size_t term;
+} cursor;
+
+static bool next_lines(const keel_unknowns *unknowns, const keel_element *element, int step, cursor *from,
+                       keel_scatter_lines *out)
 {
-    const keel_sparse *pattern = target->pattern;
-    int at = pattern->starts[row - pattern->first_row],
-        last = pattern->starts[row - pattern->first_row + 1] - 1;
-    for (int j = 0; j < element->size; j++) {
+    for (out->count = 0; from->motion < element->size; *from = (cursor){.motion = from->motion + 1}) {
         size_t count;
-        keel_weighted_motion own = {element->motions[j], 1};
-        const keel_weighted_motion *terms = terms_of(target->unknowns, &own, &count);
-        for (size_t k = 0; k < count; k++) {
-            int column = target->unknowns->of_motion[terms[k].motion];
-            if (column < 0) continue;
-            at = at < last && pattern->columns[at + 1] == column ? at + 1
-                                                                 : keel_sparse_find(pattern, row, column);
-            double *value = target->values + (size_t)at * target->stride;
-            if (target->touched && *value == 0) keel_buffer_append(target->touched, &at, sizeof at);
-            *value += weight * terms[k].weight * entries[j];
+        keel_weighted_motion own = {element->motions[from->motion], 1};
+        for (const keel_weighted_motion *terms = terms_of(unknowns, &own, &count); from->term < count;
+             from->term++) {
+            if (out->count == KEEL_ELEMENT_SIZE) return true;
+            keel_scatter_line line = {.unknown = unknowns->of_motion[terms[from->term].motion],
+                                      .local = step * from->motion,
+                                      .weight = terms[from->term].weight,
+                                      .guess = (int)out->count};
+            if (line.unknown >= 0) out->at[out->count++] = line;
         }
     }
+    return out->count > 0;
 }
 
 /* With a NULL matrix, only tells whether the element has a row on this rank. */
 static bool add_part(const target_matrix *target, const keel_element *element, const double *matrix)
 {
-    bool any = false;
-    for (int i = 0; i < element->size; i++) {
-        size_t count;
-        keel_weighted_motion own = {element->motions[i], 1};
-        const keel_weighted_motion *terms = terms_of(target->unknowns, &own, &count);
-        for (size_t k = 0; k < count; k++) {
-            int row = target->unknowns->of_motion[terms[k].motion];
-            if (!keel_sparse_holds(target->pattern, row)) continue;
-            if (!matrix) return true;
-            any = true;
-            add_row(target, row, terms[k].weight, element, matrix + element->size * i);
-        }
+    keel_scatter_line room[2][KEEL_ELEMENT_SIZE];
+    keel_scatter_lines rows = {.at = room[0]}, columns = {.at = room[1]};
+    keel_scatter_target to = {target->pattern, target->values, target->stride, target->touched};
+    for (cursor row = {0}; next_lines(target->unknowns, element, element->size, &row, &rows);) {
+        for (size_t i = 0; !matrix && i < rows.count; i++)
+            if (keel_sparse_holds(target->pattern, rows.at[i].unknown)) return true;
+        for (cursor column = {0}; matrix && next_lines(target->unknowns, element, 1, &column, &columns);)
+            keel_scatter(to, rows, columns, matrix);
     }
-    return any;
+    return false;
 }
 
 void keel_assembly_add(const keel_body *body, const keel_sparse *pattern, const keel_element *element,

@@ -1,6 +1,6 @@
-/* Stiffness and mass. Both are linear in five integrals of products of shape functions. While the body has
- * one uniform section and its geometry is at most stretched, those are summed over the cells once; otherwise
- * each point sums them anew from the cells' tables. */
+/* Stiffness and mass. Both are linear in the integrals of products of shape functions and of their slopes.
+ * While the body has one uniform section and its geometry is at most stretched, those are summed over the
+ * cells once; otherwise each point sums them anew from the cells' tables. */
 #include <cblas.h>
 #include <limits.h>
 #include <math.h>
@@ -8,7 +8,7 @@
 
 #include "mechanics/models/meshless/meshless.h"
 
-enum { PRODUCTS = 5, VALUE_PRODUCT = 4 };
+enum { SLOPES, VALUES };
 
 typedef struct {
     keel_buffer starts, members;
@@ -55,6 +55,7 @@ keel_status keel_meshless_couple(keel_meshless *m, keel_error *err)
     m->pattern = (keel_sparse){(int)m->size, 0, (int)m->size, KEEL_NEW(m->arena, int, m->size + 1),
                                KEEL_NEW(m->arena, int, entries)};
     m->stiffness = KEEL_NEW(m->arena, double, entries);
+    for (int k = 0; k < 2; k++) m->lines[k] = KEEL_NEW(m->arena, keel_scatter_line, m->size);
     if (m->mode_count > 0) m->mass = KEEL_NEW(m->arena, double, keel_sparse_entries(&m->couplings));
     KEEL_TRY(keel_arena_check(m->arena, err));
     int next = 0, width = (int)m->dimension;
@@ -68,37 +69,47 @@ keel_status keel_meshless_couple(keel_meshless *m, keel_error *err)
     return KEEL_OK;
 }
 
-/* The five integrals over one cell, as square matrices in m->work, in the nominal geometry or the present
- * one. */
-static double *integrate(keel_meshless *m, const keel_table *table, bool is_nominal)
+keel_scatter_lines keel_meshless_lines(keel_scatter_line *room, size_t count, const size_t *nodes,
+                                       size_t width, size_t first, size_t axes, size_t step)
 {
-    static const size_t LEFT[PRODUCTS] = {1, 1, 2, 2, 0}, RIGHT[PRODUCTS] = {1, 2, 1, 2, 0};
-    size_t count = table->node_count, block = table->point_count * count;
+    size_t k = 0;
+    for (size_t i = 0; i < count; i++)
+        for (size_t a = first; a < first + axes; a++, k++)
+            room[k] = (keel_scatter_line){.unknown = (int)(width * nodes[i] + a),
+                                          .local = (int)(step * k),
+                                          .weight = 1,
+                                          .guess = (int)k};
+    return (keel_scatter_lines){.count = k, .at = room};
+}
+
+/* The integrals over one cell of the products of slopes, by node and axis, or of values: a square matrix in
+ * m->work, in the nominal geometry or the present one. */
+static double *integrate(keel_meshless *m, const keel_table *table, const keel_spot *spots, int kind,
+                         bool is_nominal)
+{
+    size_t count = table->node_count, width = kind == SLOPES ? m->dimension : 1, size = width * count;
     m->work.size = 0;
     double *products =
-        keel_buffer_append(&m->work, NULL, (PRODUCTS * count * count + 3 * block) * sizeof(double));
+        keel_buffer_append(&m->work, NULL, (size + table->point_count) * size * sizeof(double));
     if (!products) return NULL;
-    double *scaled = products + PRODUCTS * count * count;
+    double *scaled = products + size * size, *next = scaled;
     for (size_t point = 0; point < table->point_count; point++) {
-        keel_spot spot;
-        keel_meshless_spot(m, table, point, &spot);
-        double root = sqrt(is_nominal ? spot.nominal_size : spot.size);
+        double root = sqrt(is_nominal ? spots[point].nominal_size : spots[point].size);
         for (size_t i = 0, at = point * count; i < count; i++, at++) {
-            double own[3] = {table->values[0][at], table->values[1][at], table->values[2][at]};
-            if (!is_nominal) keel_table_gradient(table, point, i, &spot, own + 1);
-            for (size_t k = 0; k < 3; k++) scaled[k * block + at] = root * own[k];
+            double own[2] = {table->values[kind == SLOPES][at], table->values[2][at]};
+            if (kind == SLOPES && !is_nominal) keel_table_gradient(table, point, i, &spots[point], own);
+            *next++ = root * own[0];
+            if (width == 2) *next++ = root * own[1];
         }
     }
-    for (size_t k = 0; k < (m->mass ? PRODUCTS : VALUE_PRODUCT); k++)
-        cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)count, (int)count, (int)table->point_count,
-                    1, scaled + LEFT[k] * block, (int)count, scaled + RIGHT[k] * block, (int)count, 0,
-                    products + k * count * count, (int)count);
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)size, (int)size, (int)table->point_count, 1,
+                scaled, (int)size, scaled, (int)size, 1, products, (int)size);
     return products;
 }
 
 /* What multiplies each integral: in the stiffness between axes a and b, and in the mass. */
 typedef struct {
-    double stiffness[2][2][VALUE_PRODUCT], mass;
+    double stiffness[2][4][2], mass; /* [a][product][b] */
 } multiples;
 
 /* `pull` takes the gradients of the integrals to the present geometry. */
@@ -110,53 +121,52 @@ static multiples multiples_of(keel_meshless *m, size_t cell, double pull[2][2])
     multiples out = {.mass = swelling * element.rigidity.at[KEEL_INERTIA]};
     for (size_t pair = 0; pair < m->dimension * m->dimension; pair++)
         for (size_t slopes = 0; slopes < m->dimension * m->dimension; slopes++)
-            for (size_t product = 0; product < VALUE_PRODUCT; product++) {
+            for (size_t product = 0; product < 4; product++) {
                 size_t a = pair / 2, b = pair % 2, k = slopes / 2, l = slopes % 2;
-                out.stiffness[a][b][product] += swelling * keel_elasticity(&element.rigidity, a, k, b, l) *
+                out.stiffness[a][product][b] += swelling * keel_elasticity(&element.rigidity, a, k, b, l) *
                                                 pull[product / 2][k] * pull[product % 2][l];
             }
     return out;
 }
 
-/* Adds `count` couplings of a node, from `entry` on, whose integrals start at `at`. */
-static inline void add_couplings(keel_meshless *m, const multiples *by, size_t node, int entry, size_t count,
-                                 double *const *integrals, size_t at)
+/* From the integrals of slopes to the stiffness, in the rows of one node, each `length` long. The two may be
+ * one array. */
+static void apply_law(size_t dimension, multiples by, size_t length, const double *integrals, double *out)
 {
-    const double *xx = integrals[0] + at, *xy = integrals[1] + at, *yx = integrals[2] + at,
-                 *yy = integrals[3] + at;
-    for (size_t a = 0; a < m->dimension; a++) {
-        double *restrict out = keel_meshless_entry(m, node, a, entry);
-        const double *x = by->stiffness[a][0], *y = by->stiffness[a][1];
-        for (size_t i = 0; m->dimension == 1 && i < count; i++) out[i] += x[0] * xx[i];
-        for (size_t i = 0; m->dimension == 2 && i < count; i++) {
-            out[2 * i] += x[0] * xx[i] + x[1] * xy[i] + x[2] * yx[i] + x[3] * yy[i];
-            out[2 * i + 1] += y[0] * xx[i] + y[1] * xy[i] + y[2] * yx[i] + y[3] * yy[i];
-        }
+    double(*x)[2] = by.stiffness[0], (*y)[2] = by.stiffness[1];
+    for (size_t i = 0; dimension == 1 && i < length; i++) out[i] = x[0][0] * integrals[i];
+    for (size_t i = 0; dimension == 2 && i < length; i += 2) {
+        double xx = integrals[i], xy = integrals[i + 1], yx = integrals[length + i],
+               yy = integrals[length + i + 1];
+        for (size_t b = 0; b < 2; b++) out[i + b] = x[0][b] * xx + x[1][b] * xy + x[2][b] * yx + x[3][b] * yy;
+        for (size_t b = 0; b < 2; b++)
+            out[length + i + b] = y[0][b] * xx + y[1][b] * xy + y[2][b] * yx + y[3][b] * yy;
     }
-    for (size_t i = 0; m->mass && i < count; i++)
-        m->mass[(size_t)entry + i] += by->mass * integrals[VALUE_PRODUCT][at + i];
 }
 
 /* Into m->integrals if `is_nominal`, and otherwise into the stiffness and mass. */
 static keel_status sum_cells(keel_meshless *m, bool is_nominal, keel_error *err)
 {
     double unmoved[2][2] = {{1, 0}, {0, 1}};
+    keel_scatter_target targets[] = {{&m->pattern, is_nominal ? m->integrals[SLOPES] : m->stiffness, 1},
+                                     {&m->couplings, is_nominal ? m->integrals[VALUES] : m->mass, 1}};
     for (size_t cell = 0; cell < m->structure.mesh.cell_count; cell++) {
         const keel_table *table;
+        keel_spot spots[KEEL_MOST_GAUSS * KEEL_MOST_GAUSS];
         KEEL_TRY(keel_meshless_table(m, cell, KEEL_INTERIOR, !is_nominal, &table, err));
-        double *local[PRODUCTS] = {integrate(m, table, is_nominal)};
-        KEEL_TRY(keel_arena_check(m->arena, err));
-        size_t count = table->node_count;
-        for (size_t k = 1; k < PRODUCTS; k++) local[k] = local[k - 1] + count * count;
-        multiples by = is_nominal ? (multiples){.mass = 0} : multiples_of(m, cell, unmoved);
-        for (size_t i = 0; i < count; i++) {
-            int entry = m->couplings.starts[table->nodes[i]];
-            for (size_t j = 0; j < count; j++) {
-                while ((size_t)m->couplings.columns[entry] != table->nodes[j]) entry++;
-                if (!is_nominal) add_couplings(m, &by, table->nodes[i], entry, 1, local, i * count + j);
-                for (size_t k = 0; is_nominal && k < (m->mass ? PRODUCTS : VALUE_PRODUCT); k++)
-                    m->integrals[k][entry] += local[k][i * count + j];
-            }
+        for (size_t point = 0; point < table->point_count; point++)
+            keel_meshless_spot(m, table, point, &spots[point]);
+        multiples by = is_nominal ? (multiples){.mass = 1} : multiples_of(m, cell, unmoved);
+        for (int kind = SLOPES; kind <= (m->mass ? VALUES : SLOPES); kind++) {
+            size_t count = table->node_count, width = kind == SLOPES ? m->dimension : 1, size = width * count;
+            double *local = integrate(m, table, spots, kind, is_nominal);
+            if (!local) return keel_arena_check(NULL, err);
+            if (kind == VALUES) cblas_dscal((int)(size * size), by.mass, local, 1);
+            for (size_t row = 0; kind == SLOPES && !is_nominal && row < size; row += width)
+                apply_law(width, by, size, local + row * size, local + row * size);
+            keel_scatter(targets[kind],
+                         keel_meshless_lines(m->lines[0], count, table->nodes, width, 0, width, size),
+                         keel_meshless_lines(m->lines[1], count, table->nodes, width, 0, width, 1), local);
         }
     }
     return KEEL_OK;
@@ -185,21 +195,24 @@ static bool is_uniform(const keel_meshless *m, keel_spot *spot)
 
 keel_status keel_meshless_assemble(keel_meshless *m, keel_error *err)
 {
-    size_t entries = keel_sparse_entries(&m->couplings);
-    memset(m->stiffness, 0, keel_sparse_entries(&m->pattern) * sizeof(double));
-    if (m->mass) memset(m->mass, 0, entries * sizeof(double));
+    size_t entries = keel_sparse_entries(&m->pattern),
+           masses = m->mass ? keel_sparse_entries(&m->couplings) : 0;
     keel_spot spot;
-    if (!is_uniform(m, &spot)) return sum_cells(m, false, err);
-    if (!m->integrals[0]) {
-        for (size_t k = 0; k < (m->mass ? PRODUCTS : VALUE_PRODUCT); k++)
-            m->integrals[k] = KEEL_NEW(m->arena, double, entries);
+    if (!is_uniform(m, &spot)) {
+        memset(m->stiffness, 0, entries * sizeof(double));
+        if (m->mass) memset(m->mass, 0, masses * sizeof(double));
+        return sum_cells(m, false, err);
+    }
+    if (!m->integrals[SLOPES]) {
+        m->integrals[SLOPES] = KEEL_NEW(m->arena, double, entries);
+        m->integrals[VALUES] = KEEL_NEW(m->arena, double, masses);
         KEEL_TRY(keel_arena_check(m->arena, err));
         KEEL_TRY(sum_cells(m, true, err));
     }
     multiples by = multiples_of(m, 0, spot.pull);
-    const int *starts = m->couplings.starts;
-    for (size_t node = 0; node < m->cloud.count; node++)
-        add_couplings(m, &by, node, starts[node], (size_t)(starts[node + 1] - starts[node]), m->integrals,
-                      (size_t)starts[node]);
+    for (const int *row = m->pattern.starts; row < m->pattern.starts + m->size; row += m->dimension)
+        apply_law(m->dimension, by, (size_t)(row[1] - row[0]), m->integrals[SLOPES] + *row,
+                  m->stiffness + *row);
+    for (size_t i = 0; i < masses; i++) m->mass[i] = by.mass * m->integrals[VALUES][i];
     return KEEL_OK;
 }

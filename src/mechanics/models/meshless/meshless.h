@@ -10,6 +10,7 @@
 #include "mechanics/output/measure.h"
 #include "mechanics/output/recovery.h"
 #include "mechanics/solver/eigen.h"
+#include "mechanics/solver/scatter.h"
 #include "mechanics/space/mls.h"
 
 enum { KEEL_MOST_GAUSS = 16, KEEL_MOST_SIDES = 4, KEEL_INTERIOR = -1, KEEL_ONE_POINT = -2 };
@@ -98,8 +99,9 @@ typedef struct {
     double *condition_sizes;
 
     keel_sparse couplings, pattern; /* between nodes, and between unknowns */
-    double *integrals[5];     /* on `couplings`: of the products of slopes xx xy yx yy, then of values */
-    double *stiffness, *mass; /* on `pattern` and on `couplings` */
+    double *stiffness, *mass;       /* on `pattern` and on `couplings` */
+    double *integrals[2];           /* on the same two: of the products of slopes, and of values */
+    keel_scatter_line *lines[2];    /* room for rows, and for columns */
     keel_solver *solver;
     double *schur, augmentation;
     double *points, *factored_point; /* the mesh's nodes now, and the inputs behind the factorisation */
@@ -171,12 +173,10 @@ static inline double keel_elasticity(const keel_rigidity *rigidity, size_t a, si
 {
     return rigidity->at[3 * (a == k ? a : 2) + (b == l ? b : 2)];
 }
-/** Where the stiffness between axis a of `node` and the first axis of its coupling `entry` stands. */
-static inline double *keel_meshless_entry(const keel_meshless *m, size_t node, size_t a, int entry)
-{
-    return m->stiffness + m->pattern.starts[m->dimension * node + a] +
-           m->dimension * (size_t)(entry - m->couplings.starts[node]);
-}
+/** Lists in `room` the unknowns `first` to `first + axes - 1` of nodes that have `width` each, as lines that
+ * start `step` apart. */
+keel_scatter_lines keel_meshless_lines(keel_scatter_line *room, size_t count, const size_t *nodes,
+                                       size_t width, size_t first, size_t axes, size_t step);
 keel_status keel_meshless_couple(keel_meshless *m, keel_error *err);
 /** The stiffness of the body alone, and the mass if there is room for it. */
 keel_status keel_meshless_assemble(keel_meshless *m, keel_error *err);

@@ -66,18 +66,13 @@ static keel_status add_direction(keel_meshless *m, const edge_state *edge, size_
         }
     cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)count, (int)width, (int)table->point_count, 1,
                 table->values[0], (int)count, rows, (int)width, 0, half, (int)width);
-    for (size_t i = 0; i < count; i++) {
-        int entry = m->couplings.starts[table->nodes[i]];
-        for (size_t j = 0; j < count; j++) {
-            while ((size_t)m->couplings.columns[entry] != table->nodes[j]) entry++;
-            for (size_t b = 0; b < m->dimension; b++) {
-                keel_meshless_entry(m, table->nodes[i], axis, entry)[b] +=
-                    half[i * width + m->dimension * j + b];
-                keel_meshless_entry(m, table->nodes[i], b, entry)[axis] +=
-                    half[j * width + m->dimension * i + b];
-            }
-        }
-    }
+    keel_scatter_target target = {.pattern = &m->pattern, .values = m->stiffness, .stride = 1};
+    keel_scatter_lines held = keel_meshless_lines(m->lines[0], count, table->nodes, m->dimension, axis, 1,
+                                                  width),
+                       all = keel_meshless_lines(m->lines[1], count, table->nodes, m->dimension, 0,
+                                                 m->dimension, 1);
+    keel_scatter(target, held, all, half);
+    keel_scatter(target, all, held, half);
     return KEEL_OK;
 }
 

@@ -49,15 +49,12 @@ static void augment(keel_meshless *m)
         m->augmentation += m->stiffness[keel_sparse_find(&m->pattern, i, i)] / m->pattern.size;
     for (size_t index = 0; index < m->condition_count; index++) {
         const keel_condition *condition = &m->conditions[index];
-        size_t axis = condition->motion % KEEL_DIRECTIONS;
-        for (size_t i = 0; i < condition->count; i++) {
-            int entry = m->couplings.starts[condition->nodes[i]];
-            for (size_t j = 0; j < condition->count; j++) {
-                while ((size_t)m->couplings.columns[entry] != condition->nodes[j]) entry++;
-                keel_meshless_entry(m, condition->nodes[i], axis, entry)[axis] +=
-                    m->augmentation * (condition->weights[i] * condition->weights[j]);
-            }
-        }
+        keel_scatter_lines lines =
+            keel_meshless_lines(m->lines[0], condition->count, condition->nodes, m->dimension,
+                                condition->motion % KEEL_DIRECTIONS, 1, 0);
+        for (size_t i = 0; i < lines.count; i++) lines.at[i].weight = condition->weights[i];
+        keel_scatter((keel_scatter_target){.pattern = &m->pattern, .values = m->stiffness, .stride = 1},
+                     lines, lines, &m->augmentation);
     }
 }
 
