@@ -33,6 +33,21 @@ keel_element_load keel_loads_on_cell(const keel_element *element, const keel_loa
     return field;
 }
 
+keel_element_load keel_loads_on_target(const keel_body *body, const keel_element *element,
+                                       const keel_load *load, size_t target)
+{
+    if (!load->faces) return keel_loads_on_cell(element, load, body->point);
+    /* A surface load is not the cell's own weight, and so does not scale with its bulk. */
+    keel_rigidity whole = element->rigidity;
+    if (body->bulk_scales) keel_section_rigidity(element->section, element->dimension, body->point, &whole);
+    double thickness = load->kind == KEEL_LOAD_FACE ? whole.at[KEEL_BULK] : 1;
+    keel_element_load spread = {.pressure =
+                                    thickness * keel_number(load->values[KEEL_LOAD_PRESSURE], body->point),
+                                .side = load->faces[target].side};
+    for (int i = 0; i < 3; i++) spread.constant[i] = thickness * keel_number(load->values[i], body->point);
+    return spread;
+}
+
 void keel_loads_intensity(const keel_element *element, const keel_load *load, const double *point,
                           const double position[3], double force[3])
 {

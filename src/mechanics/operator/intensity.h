@@ -7,6 +7,9 @@ enum { KEEL_LOAD_PRESSURE = 3 }; /* where it stands among the values of a load *
 
 /** A load on cells as the element takes it, before its profile. */
 keel_element_load keel_loads_on_cell(const keel_element *element, const keel_load *load, const double *point);
+/** The same for a load on cells or on sides, of which the element is target number `target`. */
+keel_element_load keel_loads_on_target(const keel_body *body, const keel_element *element,
+                                       const keel_load *load, size_t target);
 /** The force per length, area or volume of an element that a load on cells exerts at a position, before its
  * profile. */
 void keel_loads_intensity(const keel_element *element, const keel_load *load, const double *point,

@@ -111,20 +111,6 @@ typedef struct {
     bool only_pushes;
 } load_on_cell;
 
-static keel_element_load on_side(const keel_body *body, const keel_element *element, const load_on_cell *on)
-{
-    const keel_load *load = on->load;
-    /* A surface load is not the cell's own weight, and so does not scale with its bulk. */
-    keel_rigidity whole = element->rigidity;
-    if (body->bulk_scales) keel_section_rigidity(element->section, element->dimension, body->point, &whole);
-    double thickness = load->kind == KEEL_LOAD_FACE ? whole.at[KEEL_BULK] : 1;
-    keel_element_load spread = {.pressure =
-                                    thickness * keel_number(load->values[KEEL_LOAD_PRESSURE], body->point),
-                                .side = load->faces[on->target].side};
-    for (int i = 0; i < 3; i++) spread.constant[i] = thickness * keel_number(load->values[i], body->point);
-    return spread;
-}
-
 static void cell_load(keel_body *body, const keel_element *element, const void *context, double *out)
 {
     const load_on_cell *on = context;
@@ -139,7 +125,7 @@ static void cell_load(keel_body *body, const keel_element *element, const void *
     if (keel_section_is_member(element->section)) {
         spread.span = keel_spans_of_load(body, element, load, on->target);
     } else {
-        spread = load->faces ? on_side(body, element, on) : keel_loads_on_cell(element, load, body->point);
+        spread = keel_loads_on_target(body, element, load, on->target);
         if (load->profile)
             spread.profile =
                 body->profiles[load - body->structure->loads] + on->target * profile_stride(load);

@@ -6,8 +6,6 @@
 #include "mechanics/structure/load_profile.h"
 #include "numeric/dense.h"
 
-enum { PRESSURE = 3 };
-
 static void add_force(const keel_meshless *m, const keel_table *table, size_t point, double factor,
                       const double *force, double *forces)
 {
@@ -15,13 +13,6 @@ static void add_force(const keel_meshless *m, const keel_table *table, size_t po
     for (size_t i = 0; i < table->node_count; i++)
         for (size_t a = 0; a < m->dimension; a++)
             forces[m->dimension * table->nodes[i] + a] += factor * force[a] * values[i];
-}
-
-static keel_status table_of(keel_meshless *m, const keel_face *faces, const size_t *cells, size_t i,
-                            const keel_table **out, keel_error *err)
-{
-    return keel_meshless_table(m, faces ? faces[i].cell : cells[i], faces ? faces[i].side : KEEL_INTERIOR,
-                               true, out, err);
 }
 
 /* Adds to the profile at a table's points the combination of the cell's shape functions that gives it its
@@ -80,54 +71,38 @@ static keel_status profile_of(keel_meshless *m, const keel_load *load, const kee
     return KEEL_OK;
 }
 
-/* A total over sides or cells. The first pass sums the profile, and the second shares the total out. */
-static keel_status add_total(keel_meshless *m, const keel_load *load, const double *force, double *forces,
-                             keel_error *err)
+/* A load on sides or cells. A total is first spread as that much per length or area, and then scaled. */
+static keel_status add_spread(keel_meshless *m, const keel_load *load, const double given[3], double *forces,
+                              keel_error *err)
 {
-    const keel_group *over = load->spread;
-    const keel_face *faces = over->face_count > 0 ? over->faces : NULL;
-    size_t count = faces ? over->face_count : over->cell_count;
-    double sum = 0;
-    for (int pass = 0; pass < 2; pass++)
-        for (size_t i = 0; i < count; i++) {
-            const keel_table *table;
-            KEEL_TRY(table_of(m, faces, over->cells, i, &table, err));
-            const double *profile;
-            KEEL_TRY(profile_of(m, load, table, i, count, &profile, err));
-            for (size_t point = 0; point < table->point_count; point++) {
-                keel_spot spot;
-                keel_meshless_spot(m, table, point, &spot);
-                double share = spot.nominal_size * (profile ? profile[point] : 1);
-                if (pass == 0)
-                    sum += share;
-                else
-                    add_force(m, table, point, share / sum, force, forces);
-            }
-        }
-    return KEEL_OK;
-}
-
-static keel_status add_distributed(keel_meshless *m, const keel_load *load, const double *given,
-                                   double *forces, keel_error *err)
-{
-    for (size_t i = 0; i < load->count; i++) {
+    const keel_group *total = load->kind == KEEL_LOAD_NODAL ? load->spread : NULL;
+    const keel_face *faces = !total ? load->faces : total->face_count > 0 ? total->faces : NULL;
+    const size_t *cells = total ? total->cells : load->targets;
+    size_t count = !total ? load->count : faces ? total->face_count : total->cell_count;
+    double sum = 0, *own = total ? memset(m->vector, 0, m->size * sizeof(double)) : forces;
+    for (size_t i = 0; i < count; i++) {
         const keel_table *table;
-        keel_element element;
-        KEEL_TRY(table_of(m, load->faces, load->targets, i, &table, err));
         const double *profile;
-        KEEL_TRY(profile_of(m, load, table, i, load->count, &profile, err));
+        KEEL_TRY(keel_meshless_table(m, faces ? faces[i].cell : cells[i],
+                                     faces ? faces[i].side : KEEL_INTERIOR, true, &table, err));
+        KEEL_TRY(profile_of(m, load, table, i, count, &profile, err));
+        keel_element element;
         keel_element_at(m->body, table->cell, &element);
-        double factor = load->kind == KEEL_LOAD_FACE ? element.rigidity.at[KEEL_BULK] : 1;
-        if (load->is_local) factor = element.member.axes[0][0];
+        keel_element_load field = total ? (keel_element_load){.constant = {given[0], given[1]}}
+                                        : keel_loads_on_target(m->body, &element, load, i);
         for (size_t point = 0; point < table->point_count; point++) {
             keel_spot spot;
-            double force[3];
             keel_meshless_spot(m, table, point, &spot);
-            for (int a = 0; a < 2; a++) force[a] = given[a] - given[PRESSURE] * spot.normal[a];
-            if (!load->faces) keel_loads_intensity(&element, load, m->body->point, spot.position, force);
-            add_force(m, table, point, factor * spot.size * (profile ? profile[point] : 1), force, forces);
+            double force[2], share = (total ? spot.nominal_size : spot.size) * (profile ? profile[point] : 1);
+            for (int a = 0; a < 2; a++)
+                force[a] = field.constant[a] + keel_dot(3, field.slope + 3 * a, spot.position) -
+                           (faces ? field.pressure * spot.normal[a] : 0);
+            add_force(m, table, point, load->is_local ? element.member.axes[0][0] * share : share, force,
+                      own);
+            sum += share;
         }
     }
+    if (total) keel_axpy(m->size, 1 / sum, own, forces);
     return KEEL_OK;
 }
 
@@ -143,9 +118,9 @@ static keel_status add_load(keel_meshless *m, size_t index, double *forces, keel
         add_force(m, m->load_tables[index], 0, keel_load_profile(load, load->origin), given, forces);
         return KEEL_OK;
     }
-    if (load->kind != KEEL_LOAD_NODAL) return add_distributed(m, load, given, forces, err);
-    if (load->spread && (m->dimension == 2 || load->spread->face_count == 0))
-        return add_total(m, load, given, forces, err);
+    if (load->kind != KEEL_LOAD_NODAL ||
+        (load->spread && (m->dimension == 2 || load->spread->face_count == 0)))
+        return add_spread(m, load, given, forces, err);
     for (size_t i = 0; i < load->count; i++) {
         const keel_table *table;
         KEEL_TRY(keel_meshless_node_table(m, load->targets[i], KEEL_NONE, &table, err));
