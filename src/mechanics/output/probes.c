@@ -65,13 +65,19 @@ static void add_station(builder *b, size_t cell, double place)
     add_probe(b, probe);
 }
 
+/* A meshless bar has no members between its nodes: like a plane body, it is read at them. */
+static bool is_smooth_bar(const builder *b)
+{
+    return b->body->structure->is_on_line && b->body->structure->reads_between_nodes;
+}
+
 /* A truss bar has no rotation, and only a load along it takes its worst displacement away from its ends. */
 static bool moves_between_nodes(const builder *b, size_t cell)
 {
     const keel_output *output = b->output;
     keel_element element;
-    if (output->where.is_point || output->where.is_listed || !keel_element_outline(b->body, cell, &element) ||
-        !keel_section_is_member(element.section))
+    if (output->where.is_point || output->where.is_listed || is_smooth_bar(b) ||
+        !keel_element_outline(b->body, cell, &element) || !keel_section_is_member(element.section))
         return false;
     bool is_one = output->measure < KEEL_MEASURE_MAGNITUDE, is_placed = !isnan(output->station);
     unsigned directions = element.type->directions(&(keel_section){.kind = element.section->kind},
@@ -262,7 +268,7 @@ static bool gives_stress(const builder *b, const bool *is_chosen, size_t cell, k
     if (where->is_point ? part_of(b->body, cell) != part_of(b->body, where->members.cells[0])
                         : is_chosen && !is_chosen[cell])
         return false;
-    return keel_element_outline(b->body, cell, element) && element->kernel &&
+    return keel_element_outline(b->body, cell, element) && (element->kernel || is_smooth_bar(b)) &&
            (b->output->view == KEEL_VIEW_GLOBAL || element->type->own_values);
 }
 
@@ -413,7 +419,7 @@ static keel_status place_probes(builder *b)
         return stress_probes(b);
     case KEEL_OUTPUT_MEMBER_FORCE:
     case KEEL_OUTPUT_MEMBER_STRESS:
-        return member_probes(b);
+        return is_smooth_bar(b) && isnan(b->output->station) ? stress_probes(b) : member_probes(b);
     case KEEL_OUTPUT_VOLUME:
     case KEEL_OUTPUT_MASS:
     case KEEL_OUTPUT_LENGTH:

@@ -57,7 +57,7 @@ static keel_status zoom_in(keel_arena *arena, keel_meshless *m, size_t index, co
 {
     const keel_output *output = &m->outputs[index];
     const keel_sites *sites = &m->sites[index];
-    size_t layers = output->ply > 0 ? 1 : sites->place_count / sites->count;
+    size_t layers = output->ply > 0 ? 1 : sites->recovery.place_count / sites->count;
     keel_cell_point *places = KEEL_NEW(arena, keel_cell_point, layers * sites->count);
     KEEL_TRY(keel_arena_check(arena, err));
     for (size_t i = 0; i < layers * sites->count; i++) {
@@ -72,7 +72,7 @@ static keel_status zoom_in(keel_arena *arena, keel_meshless *m, size_t index, co
                       .output = output,
                       .place_count = layers * sites->count,
                       .places = places,
-                      .readings = sites->readings};
+                      .readings = sites->recovery.readings};
     return keel_zoom_on_peak(arena, &zoom, NULL, error, err);
 }
 
@@ -87,7 +87,8 @@ static keel_status compare(keel_arena *arena, const keel_meshless *m, keel_meshl
     if (keel_output_step(output->kind) != KEEL_STEP_STATIC) return KEEL_OK;
     const double *motions = fine->nodal;
     KEEL_TRY(keel_meshless_motions(fine, fine->cases[output->load_case].coefficients, err));
-    error->least_size = keel_output_least_size(output, m->sites[index].place_count, m->sites[index].readings,
+    error->least_size = keel_output_least_size(output, m->sites[index].recovery.place_count,
+                                               m->sites[index].recovery.readings,
                                                fine->body->unknowns.motion_count, NULL, motions);
     if (m->dimension == 1) return KEEL_OK;
     if (output->kind == KEEL_OUTPUT_STRESS) KEEL_TRY(zoom_in(arena, fine, index, motions, error, err));

@@ -59,13 +59,11 @@ typedef struct {
     bool is_solved;
 } keel_meshless_case;
 
-/** Where an output is read. */
+/** An output's places, and a table for each but for further plies at the same point. */
 typedef struct {
+    keel_recovery recovery;
     size_t count;
     const keel_table **tables;
-    size_t place_count; /* of the readings, of which unused ones stay zero */
-    double *readings;
-    keel_recovery size; /* in place of all that, for a volume, mass or length */
 } keel_sites;
 
 typedef struct {

@@ -214,9 +214,8 @@ static keel_status read_settings(keel_meshless *m, const keel_value *given, keel
 
 static size_t branches(const keel_model *model, size_t output, double *scores)
 {
-    const keel_meshless *m = model->self;
-    return keel_output_branches(&m->outputs[output], m->sites[output].place_count, m->sites[output].readings,
-                                scores);
+    const keel_recovery *recovery = &((const keel_meshless *)model->self)->sites[output].recovery;
+    return keel_output_branches(recovery->output, recovery->place_count, recovery->readings, scores);
 }
 
 static keel_status refuse_places_on_members(const keel_meshless *m, keel_error *err)
