@@ -96,8 +96,7 @@ static bool next_lines(const keel_unknowns *unknowns, const keel_element *elemen
             if (out->count == KEEL_ELEMENT_SIZE) return true;
             keel_scatter_line line = {.unknown = unknowns->of_motion[terms[from->term].motion],
                                       .local = step * from->motion,
-                                      .weight = terms[from->term].weight,
-                                      .guess = (int)out->count};
+                                      .weight = terms[from->term].weight};
             if (line.unknown >= 0) out->at[out->count++] = line;
         }
     }

@@ -8,7 +8,7 @@
 typedef struct {
     int unknown, local;
     double weight;
-    int guess; /* of its place within a row; start with its place in the list */
+    int guess, run; /* keel_scatter's own; they start as zeros */
 } keel_scatter_line;
 
 typedef struct {

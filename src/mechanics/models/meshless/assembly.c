@@ -69,17 +69,18 @@ keel_status keel_meshless_couple(keel_meshless *m, keel_error *err)
     return KEEL_OK;
 }
 
-keel_scatter_lines keel_meshless_lines(keel_scatter_line *room, size_t count, const size_t *nodes,
-                                       size_t width, size_t first, size_t axes, size_t step)
+void keel_meshless_scatter(keel_meshless *m, const keel_sparse *pattern, const keel_table *table,
+                           const double *matrix, double *values)
 {
-    size_t k = 0;
-    for (size_t i = 0; i < count; i++)
-        for (size_t a = first; a < first + axes; a++, k++)
-            room[k] = (keel_scatter_line){.unknown = (int)(width * nodes[i] + a),
-                                          .local = (int)(step * k),
-                                          .weight = 1,
-                                          .guess = (int)k};
-    return (keel_scatter_lines){.count = k, .at = room};
+    size_t width = (size_t)pattern->size / m->cloud.count, size = width * table->node_count;
+    for (size_t i = 0, k = 0; i < table->node_count; i++)
+        for (size_t a = 0; a < width; a++, k++) {
+            m->lines[0][k] = m->lines[1][k] = (keel_scatter_line){
+                .unknown = (int)(width * table->nodes[i] + a), .local = (int)k, .weight = 1};
+            m->lines[0][k].local *= (int)size;
+        }
+    keel_scatter((keel_scatter_target){.pattern = pattern, .values = values, .stride = 1},
+                 (keel_scatter_lines){size, m->lines[0]}, (keel_scatter_lines){size, m->lines[1]}, matrix);
 }
 
 /* The integrals over one cell of the products of slopes, by node and axis, or of values: a square matrix in
@@ -148,8 +149,7 @@ static void apply_law(size_t dimension, multiples by, size_t length, const doubl
 static keel_status sum_cells(keel_meshless *m, bool is_nominal, keel_error *err)
 {
     double unmoved[2][2] = {{1, 0}, {0, 1}};
-    keel_scatter_target targets[] = {{&m->pattern, is_nominal ? m->integrals[SLOPES] : m->stiffness, 1},
-                                     {&m->couplings, is_nominal ? m->integrals[VALUES] : m->mass, 1}};
+    double *own[] = {m->stiffness, m->mass}, **sums = is_nominal ? m->integrals : own;
     for (size_t cell = 0; cell < m->structure.mesh.cell_count; cell++) {
         const keel_table *table;
         keel_spot spots[KEEL_MOST_GAUSS * KEEL_MOST_GAUSS];
@@ -164,9 +164,7 @@ static keel_status sum_cells(keel_meshless *m, bool is_nominal, keel_error *err)
             if (kind == VALUES) cblas_dscal((int)(size * size), by.mass, local, 1);
             for (size_t row = 0; kind == SLOPES && !is_nominal && row < size; row += width)
                 apply_law(width, by, size, local + row * size, local + row * size);
-            keel_scatter(targets[kind],
-                         keel_meshless_lines(m->lines[0], count, table->nodes, width, 0, width, size),
-                         keel_meshless_lines(m->lines[1], count, table->nodes, width, 0, width, 1), local);
+            keel_meshless_scatter(m, kind == SLOPES ? &m->pattern : &m->couplings, table, local, sums[kind]);
         }
     }
     return KEEL_OK;

@@ -171,10 +171,10 @@ static inline double keel_elasticity(const keel_rigidity *rigidity, size_t a, si
 {
     return rigidity->at[3 * (a == k ? a : 2) + (b == l ? b : 2)];
 }
-/** Lists in `room` the unknowns `first` to `first + axes - 1` of nodes that have `width` each, as lines that
- * start `step` apart. */
-keel_scatter_lines keel_meshless_lines(keel_scatter_line *room, size_t count, const size_t *nodes,
-                                       size_t width, size_t first, size_t axes, size_t step);
+/** Adds a square matrix over a table's nodes to values on `couplings`, or over their unknowns on `pattern`.
+ */
+void keel_meshless_scatter(keel_meshless *m, const keel_sparse *pattern, const keel_table *table,
+                           const double *matrix, double *values);
 keel_status keel_meshless_couple(keel_meshless *m, keel_error *err);
 /** The stiffness of the body alone, and the mass if there is room for it. */
 keel_status keel_meshless_assemble(keel_meshless *m, keel_error *err);

@@ -47,15 +47,13 @@ static void traction_of(const keel_meshless *m, const edge_state *edge, size_t p
                 out[b] += spot->normal[k] * keel_elasticity(&edge->rigidity, axis, k, b, l) * gradient[l];
 }
 
-/* The edge's matrix is H + H', where H = phi' (gamma phi/2 - t) has rows along `axis` only. */
-static keel_status add_direction(keel_meshless *m, const edge_state *edge, size_t axis, keel_error *err)
+/* The edge's matrix is H + H', where H = phi' (gamma phi/2 - t) has rows in the held directions. This fills
+ * those along one axis. */
+static void fill_direction(const keel_meshless *m, const edge_state *edge, size_t axis, double *rows,
+                           double *half)
 {
     const keel_table *table = edge->table;
     size_t count = table->node_count, width = m->dimension * count;
-    m->work.size = 0;
-    double *rows = keel_buffer_append(&m->work, NULL, (table->point_count + count) * width * sizeof(double));
-    KEEL_TRY(keel_arena_check(m->arena, err));
-    double *half = rows + table->point_count * width;
     for (size_t point = 0; point < table->point_count; point++)
         for (size_t i = 0; i < count; i++) {
             double traction[2];
@@ -65,23 +63,27 @@ static keel_status add_direction(keel_meshless *m, const edge_state *edge, size_
                 rows[point * width + m->dimension * i + b] = -edge->spots[point].size * traction[b];
         }
     cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)count, (int)width, (int)table->point_count, 1,
-                table->values[0], (int)count, rows, (int)width, 0, half, (int)width);
-    keel_scatter_target target = {.pattern = &m->pattern, .values = m->stiffness, .stride = 1};
-    keel_scatter_lines held = keel_meshless_lines(m->lines[0], count, table->nodes, m->dimension, axis, 1,
-                                                  width),
-                       all = keel_meshless_lines(m->lines[1], count, table->nodes, m->dimension, 0,
-                                                 m->dimension, 1);
-    keel_scatter(target, held, all, half);
-    keel_scatter(target, all, held, half);
-    return KEEL_OK;
+                table->values[0], (int)count, rows, (int)width, 1, half + axis * width,
+                (int)(m->dimension * width));
 }
 
 keel_status keel_meshless_edge_stiffness(keel_meshless *m, keel_error *err)
 {
     edge_state edge;
-    for (size_t index = 0; prepare(m, index, &edge); index++)
+    for (size_t index = 0; prepare(m, index, &edge); index++) {
+        size_t width = m->dimension * edge.table->node_count;
+        m->work.size = 0;
+        double *matrix =
+            keel_buffer_append(&m->work, NULL, (width + edge.table->point_count) * width * sizeof(double));
+        if (!matrix) return keel_arena_check(NULL, err);
         for (size_t axis = 0; axis < 2; axis++)
-            if (m->edges[index].directions >> axis & 1) KEEL_TRY(add_direction(m, &edge, axis, err));
+            if (m->edges[index].directions >> axis & 1)
+                fill_direction(m, &edge, axis, matrix + width * width, matrix);
+        for (size_t i = 0; i < width; i++)
+            for (size_t j = 0; j <= i; j++)
+                matrix[j * width + i] = matrix[i * width + j] += matrix[j * width + i];
+        keel_meshless_scatter(m, &m->pattern, edge.table, matrix, m->stiffness);
+    }
     return KEEL_OK;
 }
 

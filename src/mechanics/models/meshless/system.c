@@ -49,10 +49,10 @@ static void augment(keel_meshless *m)
         m->augmentation += m->stiffness[keel_sparse_find(&m->pattern, i, i)] / m->pattern.size;
     for (size_t index = 0; index < m->condition_count; index++) {
         const keel_condition *condition = &m->conditions[index];
-        keel_scatter_lines lines =
-            keel_meshless_lines(m->lines[0], condition->count, condition->nodes, m->dimension,
-                                condition->motion % KEEL_DIRECTIONS, 1, 0);
-        for (size_t i = 0; i < lines.count; i++) lines.at[i].weight = condition->weights[i];
+        keel_scatter_lines lines = {.count = condition->count, .at = m->lines[0]};
+        for (size_t i = 0; i < lines.count; i++)
+            lines.at[i] = (keel_scatter_line){.unknown = (int)unknown_of(m, condition, i),
+                                              .weight = condition->weights[i]};
         keel_scatter((keel_scatter_target){.pattern = &m->pattern, .values = m->stiffness, .stride = 1},
                      lines, lines, &m->augmentation);
     }
