@@ -25,13 +25,6 @@ static const char *name_in_case(const picture *p, const char *name, size_t load_
     return at_collapse ? at_collapse : keel_picture_name(p->arena, &p->fe->structure, name, load_case);
 }
 
-static void add_displacements(const picture *p, const char *name, const double *motions, double scale)
-{
-    size_t count = p->fe->structure.mesh.node_count;
-    double *out = keel_picture_array(p->point_data, name, count, 3);
-    for (size_t i = 0; out && i < 3 * count; i++) out[i] = scale * motions[KEEL_DIRECTIONS * (i / 3) + i % 3];
-}
-
 static bool read_on_path(const picture *p, size_t cell)
 {
     if (!p->at) return false;
@@ -185,7 +178,8 @@ static keel_status add_case(const picture *p, size_t load_case)
     }
     if (!p->at) KEEL_TRY(keel_statics_solve(p->fe->statics, load_case, p->err));
     const double *motions = p->at ? p->fe->paths->reader.motions : p->fe->statics->cases[load_case].motions;
-    add_displacements(p, name_in_case(p, "displacement", load_case), motions, 1);
+    keel_picture_motions(p->point_data, name_in_case(p, "displacement", load_case),
+                         structure->mesh.node_count, motions, false);
     if (keel_structure_thermal_load(structure, load_case)) KEEL_TRY(add_rises(p, load_case));
     if (has_continuum) KEEL_TRY(add_stresses(p, load_case, motions));
     if (keel_structure_has_shells(structure)) KEEL_TRY(add_resultants(p, load_case, motions));
@@ -198,7 +192,7 @@ static size_t add_shape(const picture *p, const char *name, const double *shape)
     size_t largest = 0;
     for (size_t k = 0; k < p->body->unknowns.motion_count; k++)
         if (k % KEEL_DIRECTIONS < KEEL_RX && fabs(shape[k]) > fabs(shape[largest])) largest = k;
-    if (name) add_displacements(p, name, shape, shape[largest] == 0 ? 0 : 1 / shape[largest]);
+    keel_picture_motions(p->point_data, name, p->fe->structure.mesh.node_count, shape, true);
     return largest;
 }
 
