@@ -301,6 +301,10 @@ static void faults_are_named_with_a_remedy(void **state)
                                           "material: {young: 1, poisson: 0.499}\nloads: [{group: right, "
                                           "force: [1, 0]}]\noutputs: {s: {stress: xx}}"),
                    "above a Poisson's ratio");
+    assert_refused(solve(MESHLESS ROLLERS
+                         "grid: {size: [2, 2], cells: [4, 4]}\nmaterial: {young: 1, poisson: 0}\n"
+                         "loads: [{group: right, force: [1, 0]}]\noutputs: {N: {force: axial}}"),
+                   "picks no truss or frame member");
     assert_contains(result_warnings(solve(MESHLESS ROLLERS "dmax: 1.5\n%s", rest), "evaluate"), "too stiff");
     assert_contains(result_warnings(solve(MESHLESS ROLLERS "gauss: 2\n%s", rest), "evaluate"),
                     "too few Gauss points");

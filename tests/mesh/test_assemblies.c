@@ -63,6 +63,25 @@ static void every_coupling_passes_on_forces_and_moments(void **state)
     }
 }
 
+/* Unit bars side by side. The end of the first moves by the mean of the others, so all share its load. */
+static void an_equation_may_be_longer_than_any_element(void **state)
+{
+    (void)state;
+    enum { BARS = 200 };
+    keel_buffer deck = {.arena = test_arena()};
+    for (int i = 1; i <= BARS; i++)
+        keel_buffer_print(&deck,
+                          "*Node, nset=Ends\n%d, 1, %d, 0\n*Node, nset=Roots\n%d, 0, %d, 0\n"
+                          "*Element, type=T3D2, elset=Bars\n%d, %d, %d\n",
+                          i, i, BARS + i, i, i, BARS + i, i);
+    keel_buffer_print(&deck, "*Equation\n%d\n1, 1, %d\n", BARS, 1 - BARS);
+    for (int i = 2; i <= BARS; i++) keel_buffer_print(&deck, "%d, 1, 1\n", i);
+    keel_buffer_print(&deck,
+                      "*Material, name=M\n*Elastic\n1, 0\n*Solid Section, elset=Bars, material=M\n1\n"
+                      "*Boundary\nRoots, 1, 3\nEnds, 2, 3\n*Step\n*Static\n*Cload\n1, 1, 1\n*End Step\n");
+    assert_relative(deck_value(deck.data, "displacement: x, node: 1"), 1.0 / BARS, 1e-10);
+}
+
 static void an_equation_runs_over_a_set(void **state)
 {
     (void)state;
@@ -239,6 +258,7 @@ int main(void)
         cmocka_unit_test(instances_have_their_own_place_axes_and_numbers),
         cmocka_unit_test(a_coordinate_that_varies_turns_with_its_instance),
         cmocka_unit_test(every_coupling_passes_on_forces_and_moments),
+        cmocka_unit_test(an_equation_may_be_longer_than_any_element),
         cmocka_unit_test(an_equation_runs_over_a_set),
         cmocka_unit_test(tractions_have_their_resultants),
         cmocka_unit_test(steps_follow_the_rules_of_abaqus),
