@@ -10,6 +10,7 @@ static void add_force(const keel_meshless *m, const keel_table *table, size_t po
                       const double *force, double *forces)
 {
     const double *values = table->values[0] + point * table->node_count;
+    KEEL_KNOWN(m->dimension <= 2);
     for (size_t i = 0; i < table->node_count; i++)
         for (size_t a = 0; a < m->dimension; a++)
             forces[m->dimension * table->nodes[i] + a] += factor * force[a] * values[i];
