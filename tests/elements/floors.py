@@ -6,8 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-FLOORS = ["solver", "mesh", "structure", "material", "element", "space", "operator", "step", "output", "reduce",
-          "input", "models"]
+FLOORS = ["solver", "mesh", "structure", "material", "element", "space", "operator", "step", "output",
+          "transient", "reduce", "input", "models"]
 
 source = Path(sys.argv[1], "src/mechanics")
 objects = Path(sys.argv[2], "CMakeFiles/keel_mechanics.dir/src/mechanics")

@@ -220,6 +220,7 @@ static void a_group_shares_the_cells_of_a_stress(void **state)
     (void)state;
     test_write("stress.yaml",
                study_of("grid: {size: [1, 4], cells: [24, 96]}\nmaterial: {young: 10, poisson: 0}\n"
+                        "mesh_check: false\n" /* the worst stress is at a clamped corner */
                         "supports: [{group: bottom, fix: all}]\nloads: [{group: top, force: [H, F]}]\n"
                         "outputs: {worst: {stress: von-mises}, mean: {stress: yy, take: mean}}",
                         "variables: {F: {distribution: normal, mean: 1, std: 0.1},\n"

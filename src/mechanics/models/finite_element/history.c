@@ -5,9 +5,9 @@
 
 #include <math.h>
 
-#include "mechanics/step/transient/direct.h"
-#include "mechanics/step/transient/modal.h"
-#include "mechanics/step/transient/series.h"
+#include "mechanics/transient/direct.h"
+#include "mechanics/transient/modal.h"
+#include "mechanics/transient/series.h"
 #include "numeric/dense.h"
 
 enum { LEAST_STEPS = 100, FIRST_MODES = 6, MOST_MODES = 200 };

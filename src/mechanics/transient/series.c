@@ -1,4 +1,4 @@
-#include "mechanics/step/transient/series.h"
+#include "mechanics/transient/series.h"
 
 #include <gsl/gsl_interp.h>
 #include <math.h>

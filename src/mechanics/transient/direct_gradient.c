@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/step/transient/direct.h"
+#include "mechanics/transient/direct.h"
 #include "numeric/dense.h"
 
 static const double ALPHA = KEEL_HHT_ALPHA, BETA = KEEL_HHT_BETA, GAMMA = KEEL_HHT_GAMMA;

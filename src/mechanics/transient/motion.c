@@ -1,4 +1,4 @@
-#include "mechanics/step/transient/motion.h"
+#include "mechanics/transient/motion.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,12 +3,12 @@
  *     M a + (1 + alpha) G - alpha G_before = 0, where G = C v + R(u, t),
  *
  * with Newmark's rules for u and v. It is of the second order, and damps what a step cannot follow. */
-#ifndef KEEL_MECHANICS_STEP_TRANSIENT_DIRECT_H
-#define KEEL_MECHANICS_STEP_TRANSIENT_DIRECT_H
+#ifndef KEEL_MECHANICS_TRANSIENT_DIRECT_H
+#define KEEL_MECHANICS_TRANSIENT_DIRECT_H
 
 #include "mechanics/output/path_readings.h"
 #include "mechanics/solver/tangent.h"
-#include "mechanics/step/transient/motion.h"
+#include "mechanics/transient/motion.h"
 
 #define KEEL_HHT_ALPHA (-0.05)
 #define KEEL_HHT_BETA ((1 - KEEL_HHT_ALPHA) * (1 - KEEL_HHT_ALPHA) / 4)

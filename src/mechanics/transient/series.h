@@ -1,8 +1,8 @@
 /* Reading the series of a history: between its instants, at its peaks, and for signs of its error. */
-#ifndef KEEL_MECHANICS_STEP_TRANSIENT_SERIES_H
-#define KEEL_MECHANICS_STEP_TRANSIENT_SERIES_H
+#ifndef KEEL_MECHANICS_TRANSIENT_SERIES_H
+#define KEEL_MECHANICS_TRANSIENT_SERIES_H
 
-#include "mechanics/step/transient/motion.h"
+#include "mechanics/transient/motion.h"
 
 /** On the parabola through the three nearest instants. */
 keel_instants keel_series_at(const keel_series *series, double time);

@@ -1,4 +1,4 @@
-#include "mechanics/step/transient/modal.h"
+#include "mechanics/transient/modal.h"
 
 #include <gsl/gsl_linalg.h>
 #include <math.h>

@@ -1,9 +1,9 @@
 /* A linear history as a sum of modes, each followed exactly under loads that are straight within a step
  * (Nigam and Jennings, 1969). What the other modes add is taken as static (Williams, 1945). */
-#ifndef KEEL_MECHANICS_STEP_TRANSIENT_MODAL_H
-#define KEEL_MECHANICS_STEP_TRANSIENT_MODAL_H
+#ifndef KEEL_MECHANICS_TRANSIENT_MODAL_H
+#define KEEL_MECHANICS_TRANSIENT_MODAL_H
 
-#include "mechanics/step/transient/motion.h"
+#include "mechanics/transient/motion.h"
 
 /** One step takes a mode's coordinate q, and its rate over its pulsation, to by_state times those, plus
  * by_load times its static value at either end of the step. */

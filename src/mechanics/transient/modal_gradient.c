@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "mechanics/step/transient/modal.h"
+#include "mechanics/transient/modal.h"
 #include "numeric/dense.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* The equation of motion M a + C v + R(u, t) = 0 at one point of the inputs, and what either way of solving
  * it gives. Displacements are relative to the supports. */
-#ifndef KEEL_MECHANICS_STEP_TRANSIENT_MOTION_H
-#define KEEL_MECHANICS_STEP_TRANSIENT_MOTION_H
+#ifndef KEEL_MECHANICS_TRANSIENT_MOTION_H
+#define KEEL_MECHANICS_TRANSIENT_MOTION_H
 
 #include "mechanics/output/recovery.h"
 #include "mechanics/step/modes.h"

@@ -1,6 +1,6 @@
 /* Inertia dominates the matrix of a step, so that its factors are kept for as long as the iteration converges
  * quickly with them. */
-#include "mechanics/step/transient/direct.h"
+#include "mechanics/transient/direct.h"
 
 #include <math.h>
 #include <string.h>
