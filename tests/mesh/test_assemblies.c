@@ -142,7 +142,7 @@ static void a_step_may_have_supports_of_its_own(void **state)
     (void)state;
     const char *deck =
         test_format("%s*Step\n*Static\n*Boundary\nNear.2, 1\nNear.3, 1\nNear.6, 1\nNear.7, 1\n*End Step\n"
-                    "*Step, nlgeom=YES\n*Dynamic\n*End Step\n",
+                    "*Step, nlgeom=YES\n*Visco\n*End Step\n",
                     deck_text("blocks"));
     const char *output = "outputs: {v: {displacement: x, group: RP}}";
     assert_relative(
@@ -151,8 +151,8 @@ static void a_step_may_have_supports_of_its_own(void **state)
     assert_relative(
         result_number(run_deck_text(deck, test_format("step: 2, %s", output)), "evaluate/outputs/m.v"), 0.04,
         1e-9);
-    assert_refused(run_deck_text(deck, output), "*DYNAMIC is not supported");
-    assert_refused(run_deck_text(replaced(deck, "*Step, nlgeom=YES\n*Dynamic\n*End Step\n", ""), output),
+    assert_refused(run_deck_text(deck, output), "*VISCO is not supported");
+    assert_refused(run_deck_text(replaced(deck, "*Step, nlgeom=YES\n*Visco\n*End Step\n", ""), output),
                    "'step: 2'");
 }
 

@@ -14,7 +14,7 @@
 
 /* The decks that agreed when docs/decks.md took its count, in release 2.11 of the package. */
 enum { LEAST_AGREEING = 90, MOST_VALUES = 4000 };
-static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2;
+static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2, HISTORY_TOLERANCE = 5e-3;
 
 /* The decks that may differ by more, and by how much. docs/decks.md gives the cause of each. */
 static const struct {
@@ -47,12 +47,22 @@ static const struct {
                    {"beampik", 0.1},
                    {"beampt", 0.02}};
 
+/* The references of these have too few modes or increments. In their place stands the largest displacement at
+ * the end of a finer run of CalculiX 2.20, which docs/decks.md describes. */
+static const struct {
+    const char *names, *output;
+    double value;
+} FINER_RUNS[] = {{" beamdy1 ", "displacement: y, node: 100", -8.906187e-3},
+                  {" beamimpdy2 ", "displacement: y, node: 100", -2.410542e-2},
+                  {" beamnldy beamnldynodirect ", "displacement: y, node: 8", -1.436632e-2},
+                  {" beamnldyp ", "displacement: z, node: 8", 7.183947e-4}};
+
 /* Bars that CalculiX presses far past their buckling load. Their planes of symmetry are held here. */
 static const char BUCKLING_BARS[] = " beampd beampik beampiso beampkin beampt ";
-/* The first only twists, so that no node moves. Nothing holds the second in its plane. docs/decks.md says why
+/* The first only twists, so that no node moves. The next three are free to move as a body. docs/decks.md says why
  * the references of the others are far off, and test_nonlinear_decks.c has closed forms in their place. */
 static const char NOT_COMPARABLE[] =
-    " simplebeampipe4 truss beamcom beammix beamtor rot3 scheibe shell2 shellbeam swing ";
+    " simplebeampipe4 truss cube2 damper1 beamcom beammix beamtor rot3 scheibe shell2 shellbeam swing ";
 
 static bool is_among(const char *names, const char *name)
 {
@@ -73,6 +83,7 @@ static const char *const HEADINGS[TABLES] = {"displacements (vx", "temperatures 
 /* The values of a reference output, and the model's outputs that should give them. */
 typedef struct {
     bool has_own_axes, is_final; /* the second: the last table counts, and not the first */
+    bool is_in_time;
     int step, axes;
     double tolerance;
     size_t count;
@@ -99,6 +110,7 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
     double numbers[3];
     for (int i = 0; i < 3; i++) numbers[i] = strtod(rest, &rest);
     const char *word = kind == FORCES ? "reaction" : "displacement";
+    const char *in_case = wanted->is_in_time ? "" : test_format(", case: %d", wanted->step);
     double length = hypot(numbers[0], hypot(numbers[1], numbers[2]));
     for (int axis = 0; axis < 2; axis++)
         if (fabs(numbers[axis]) < 1e-6) keel_buffer_print(&wanted->planes, "\n%ld,%d", label, axis + 1);
@@ -111,11 +123,11 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
         expect(wanted, kind, numbers[0], test_format("buckling_factor: %ld", label));
     else if (wanted->has_own_axes)
         expect(wanted, kind, length,
-               test_format("%s: magnitude, node: %ld, case: %d", word, label, wanted->step));
+               test_format("%s: magnitude, node: %ld%s", word, label, in_case));
     else
         for (int axis = 0; axis < wanted->axes; axis++)
             expect(wanted, kind, numbers[axis],
-                   test_format("%s: %c, node: %ld, case: %d", word, 'x' + axis, label, wanted->step));
+                   test_format("%s: %c, node: %ld%s", word, 'x' + axis, label, in_case));
 }
 
 /* The first table of a kind, or the last of temperatures, which are printed at each increment. A table of
@@ -130,7 +142,7 @@ static void read_table(reference *wanted, table_kind kind, const char *text)
     while ((kind == TEMPERATURES || (wanted->is_final && kind <= FORCES)) && heading &&
            strstr(heading + 1, HEADINGS[kind]))
         heading = strstr(heading + 1, HEADINGS[kind]);
-    for (table_kind modes = FREQUENCIES; heading && kind <= FORCES && modes < TABLES; modes++)
+    for (table_kind modes = FREQUENCIES; heading && kind <= FORCES && !wanted->is_in_time && modes < TABLES; modes++)
         if (strstr(text, HEADINGS[modes]) && strstr(text, HEADINGS[modes]) < heading) return;
     bool has_begun = false;
     for (const char *line = heading ? strchr(heading, '\n') : NULL; line; line = strchr(line + 1, '\n')) {
@@ -200,6 +212,20 @@ static void read_values(reference *wanted, const char *name, const char *deck, c
         read_table(wanted, kind, text);
 }
 
+/* A time history is compared at the end of the last step. */
+static void read_motion(reference *wanted, const char *name, const char *deck, const char *text)
+{
+    read_values(wanted, name, deck, NULL, true);
+    wanted->is_in_time = true;
+    wanted->tolerance = HISTORY_TOLERANCE;
+    wanted->step = 0;
+    for (const char *at = deck; (at = strcasestr(at + 1, "\n*STEP"));) wanted->step++;
+    for (size_t i = 0; i < sizeof FINER_RUNS / sizeof *FINER_RUNS; i++)
+        if (is_among(FINER_RUNS[i].names, name))
+            expect(wanted, DISPLACEMENTS, FINER_RUNS[i].value, FINER_RUNS[i].output);
+    if (wanted->count == 0) read_table(wanted, DISPLACEMENTS, text);
+}
+
 /* The same deck, with its first step printing every node. */
 static void run_calculix(reference *wanted, const char *name, const char *deck)
 {
@@ -222,8 +248,11 @@ static verdict judge(const char *name, reference *wanted)
     if (is_among(NOT_COMPARABLE, name)) return NOT_COMPARED;
     /* A nonlinear deck is compared at its end, unless its first step is linear or its last unloads it. */
     const char *first = strcasestr(deck, "\n*STEP"), *large = first ? strcasestr(first, "NLGEOM") : NULL;
-    read_values(wanted, name, deck, test_read(test_path(test_format("%s.dat.ref", name))),
-                large && large < strchr(first + 1, '\n') && strcmp(name, "gap") != 0);
+    const char *text = test_read(test_path(test_format("%s.dat.ref", name)));
+    if (strcasestr(deck, "\n*DYNAMIC") || strcasestr(deck, "\n*MODAL DYNAMIC"))
+        read_motion(wanted, name, deck, text);
+    else
+        read_values(wanted, name, deck, text, large && large < strchr(first + 1, '\n') && strcmp(name, "gap") != 0);
     if (is_among(BUCKLING_BARS, name)) {
         test_write("held.deck.inp", test_format("%.*s\n*BOUNDARY%s%s", (int)(first - deck), deck,
                                                 (const char *)wanted->planes.data, first));

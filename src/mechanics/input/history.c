@@ -133,13 +133,45 @@ static keel_status read_settings(keel_reader *r, const keel_value *settings, kee
         return keel_fail_at(r->err, &history->place,
                             "'step' gives %g steps; write one that gives 1 to %g, or leave it out",
                             history->duration / history->step, MOST_STEPS);
-    return find_held_case(r, keel_get(settings, "preload"), history);
+    return KEEL_OK;
+}
+
+static keel_status finish_history(keel_reader *r, const keel_time_history *history, keel_amplitude *listed)
+{
+    for (size_t i = 0; i < history->amplitude_count; i++) {
+        KEEL_TRY(keel_reader_check_step(r, history->step, &listed[i]));
+        KEEL_TRY(keel_reader_finish_amplitude(r, history->duration, &listed[i]));
+    }
+    r->structure->history = history;
+    return check_structure(r, history);
+}
+
+/* A deck's dynamic step has set the loads and the duration. */
+static keel_status finish_deck_history(keel_reader *r, const keel_value *given)
+{
+    const keel_value *others[] = {keel_get(r->options, "loads"), keel_get(r->options, "amplitudes"),
+                                  keel_get(given, "preload")};
+    for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+        if (others[i])
+            return keel_fail_at(r->err, &others[i]->key_place,
+                                "the deck has a dynamic step, which sets all the loads; write '%s' there",
+                                others[i]->key);
+    const keel_time_history *stated = r->structure->history;
+    keel_time_history *history = keel_copy(r->arena, stated, 1, sizeof *history);
+    keel_amplitude *listed = keel_copy(r->arena, stated->amplitudes, stated->amplitude_count, sizeof *listed);
+    KEEL_TRY(keel_arena_check(r->arena, r->err));
+    history->amplitudes = listed;
+    keel_value *settings;
+    KEEL_TRY(keel_reader_check(r, NULL, settings_options, "'time_history'", &settings));
+    KEEL_TRY(read_settings(r, given ? given : settings, history));
+    return finish_history(r, history, listed);
 }
 
 keel_status keel_reader_history(keel_reader *r)
 {
     const keel_value *amplitudes = keel_get(r->options, "amplitudes"),
                      *given = keel_get(r->options, "time_history");
+    if (r->structure->history) return finish_deck_history(r, given);
     if (amplitudes)
         KEEL_TRY(keel_expect(amplitudes, KEEL_MAP, "amplitudes", "one 'name: {record: quake.AT2}' a line",
                              r->err));
@@ -164,12 +196,8 @@ keel_status keel_reader_history(keel_reader *r)
         history->duration = fmax(history->duration, listed[i].end);
     }
     KEEL_TRY(read_settings(r, given ? given : settings, history));
-    for (size_t i = 0; i < amplitudes->count; i++) {
-        KEEL_TRY(keel_reader_check_step(r, history->step, &listed[i]));
-        KEEL_TRY(keel_reader_finish_amplitude(r, history->duration, &listed[i]));
-    }
-    r->structure->history = history;
-    return check_structure(r, history);
+    KEEL_TRY(find_held_case(r, keel_get(given, "preload"), history));
+    return finish_history(r, history, listed);
 }
 
 bool keel_reader_is_in_time(const keel_reader *r, const keel_value *entry, const keel_output *output)

@@ -53,7 +53,7 @@ static keel_status read_damping(keel_reader *r)
 static keel_status check_step(keel_reader *r)
 {
     const keel_value *step = keel_get(r->options, "step");
-    if (!step || (size_t)step->integer <= r->structure->step_count ||
+    if (!step || (size_t)step->integer <= r->structure->step_count + (r->structure->history != NULL) ||
         !keel_structure_is_nonlinear(r->structure))
         return KEEL_OK;
     return keel_fail_at(r->err, &step->key_place,

@@ -101,6 +101,8 @@ static const deck_keyword KEYWORDS[] = {
     {"BUCKLE", HISTORY, keel_deck_procedure, {"SOLVER", "EIGENSOLVER"}},
     {"STEADY STATE DYNAMICS", HISTORY, keel_deck_procedure,
      {"SOLVER", "HARMONIC", "DIRECT", "SUBSPACE PROJECTION", "INTERVAL", "FREQUENCY SCALE", "FRICTION DAMPING"}},
+    {"DYNAMIC", HISTORY, keel_deck_procedure, {"SOLVER", "DIRECT", "ALPHA", "EXPLICIT", "HAFTOL", "NOHAF"}},
+    {"MODAL DYNAMIC", HISTORY, keel_deck_procedure, {"SOLVER", "DIRECT", "DELTMX", "CONTINUE"}},
     {"MODAL DAMPING", HISTORY, keel_deck_modal_damping, {"RAYLEIGH"}},
     {"HEAT TRANSFER", HISTORY, keel_deck_procedure,
      {"STEADY STATE", "SOLVER", "DIRECT", "DELTMX", "TIME RESET", "TOTAL TIME AT START"}},

@@ -225,6 +225,9 @@ typedef struct {
     double elapsed;                   /* the share of that for which a case is being made */
     const keel_card *unloading;       /* NULL, or one that ramps a load of an earlier step to another value */
     const keel_card *riks;            /* the procedure that has sought collapse, or NULL */
+    const keel_card *dynamic;         /* the procedure that has followed the motion in time, or NULL */
+    size_t earlier_targets;           /* how many the loads had when that began */
+    size_t base_step;                 /* the number of the step of `base_case` */
     bool has_nlgeom;                  /* it holds in this step */
     bool is_nonlinear;                /* by its own cards, or by the next */
     bool is_made_large;               /* by the study, whatever the steps say */
@@ -570,6 +573,13 @@ keel_status keel_deck_add_face_load(keel_deck *deck, const keel_deck_action *act
 keel_card_reader keel_deck_foundation, keel_deck_point_load, keel_deck_spread_load;
 /** Adds the action to the structure, in a load case. */
 keel_status keel_deck_add_load(keel_deck *deck, const keel_deck_action *action, size_t load_case);
+
+/* dynamic.c */
+
+bool keel_deck_is_dynamic(const keel_deck *deck);
+keel_card_reader keel_deck_start_dynamic;
+/** Gives the structure the history of this step, whose actions have been pruned. */
+keel_status keel_deck_add_history(keel_deck *deck);
 
 /* steps.c */
 keel_card_reader keel_deck_step, keel_deck_procedure, keel_deck_modal_damping, keel_deck_load_case,

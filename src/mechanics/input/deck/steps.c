@@ -103,14 +103,14 @@ static keel_status check_nonlinear(keel_deck *deck, bool is_perturbation)
                                 "%s is not supported as a perturbation of a nonlinear structure; write "
                                 "'step: N' to stop at an earlier step, or ask for a 'collapse_factor'",
                                 deck->procedure->title);
-    if (!is_static(deck)) return KEEL_OK;
+    if (!is_static(deck) && !is_procedure(deck, "DYNAMIC")) return KEEL_OK;
     if (deck->riks)
         return keel_deck_refuse(deck, place,
-                                "no static *STEP may follow one with RIKS, which ends in collapse");
+                                "no static or dynamic *STEP may follow one with RIKS, which ends in collapse");
     if (!deck->is_made_large && deck->has_nlgeom != deck->structure->is_large)
         return keel_deck_refuse(
             deck, place,
-            "NLGEOM must hold in every static *STEP or in none; change this one, or write "
+            "NLGEOM must hold in every static and dynamic *STEP or in none; change this one, or write "
             "'step: N' to stop before it changes");
     if (keel_card_get(deck->procedure, "RIKS")) deck->riks = deck->procedure;
     return KEEL_OK;
@@ -124,13 +124,19 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
         return keel_deck_refuse(deck, &card->place, "%s, SOLVER=MATRIXSTORAGE is not supported", card->title);
     KEEL_TRY(keel_deck_only(deck, card, "HARMONIC", "YES"));
     deck->procedure = card;
+    if (deck->dynamic && (deck->structure->history || keel_deck_is_dynamic(deck)))
+        return keel_deck_refuse(deck, &card->place,
+                                "%s is not supported after %s, which leaves the structure in motion; join "
+                                "the steps by an *AMPLITUDE, or write 'step: N' to stop at the first",
+                                card->title, deck->dynamic->title);
+    if (keel_deck_is_dynamic(deck)) KEEL_TRY(keel_deck_start_dynamic(deck, card));
     if (conducts(deck) && !keel_card_get(card, "STEADY STATE"))
         return keel_deck_refuse(deck, &card->place, "%s is only supported with STEADY STATE", card->title);
     if (conducts(deck)) KEEL_TRY(keel_deck_need_constant(deck, "CONDUCTIVITY"));
     bool is_perturbation = keel_card_get(deck->step, "PERTURBATION"),
          is_harmonic = is_procedure(deck, "STEADY STATE DYNAMICS");
     bool is_eigenproblem = is_procedure(deck, "BUCKLE") || is_procedure(deck, "FREQUENCY");
-    if (is_harmonic || (deck->is_abaqus && (is_perturbation || is_eigenproblem))) {
+    if (is_harmonic || is_procedure(deck, "MODAL DYNAMIC") || (deck->is_abaqus && (is_perturbation || is_eigenproblem))) {
         KEEL_TRY(need_no_loads(deck, card, KEEL_DECK_HOLDS));
         KEEL_TRY(keel_deck_suspend(deck, true, &deck->suspended));
     }
@@ -140,7 +146,7 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
                            : is_perturbation;
     deck->preload = is_stressed ? deck->base_case : KEEL_NONE;
     KEEL_TRY(check_nonlinear(deck, is_perturbation));
-    if (!deck->suspended && !is_eigenproblem && !keel_card_get(card, "RIKS"))
+    if (keel_deck_is_dynamic(deck) || (!deck->suspended && !is_eigenproblem && !keel_card_get(card, "RIKS")))
         KEEL_TRY(keel_deck_start_time(deck, card));
     if (is_procedure(deck, "BUCKLE")) return start_buckling(deck, card);
     if (is_procedure(deck, "FREQUENCY")) return start_frequency(deck, card);
@@ -285,8 +291,27 @@ static keel_status add_case(keel_deck *deck, const char *name, const keel_place 
         KEEL_TRY(add_loads(deck, family, load_case));
     if (!is_static(deck) || deck->suspended) return KEEL_OK;
     deck->base_case = load_case;
+    deck->base_step = deck->step_count;
     if (load_case != SKIPPED) deck->sequence[deck->structure->sequence_count++] = load_case;
     return KEEL_OK;
+}
+
+static keel_status end_dynamic(keel_deck *deck)
+{
+    for (keel_deck_family family = 0; family < KEEL_DECK_FAMILIES; family++) {
+        KEEL_TRY(keel_deck_prune(deck, family));
+        KEEL_TRY(keel_deck_check_amplitudes(deck, family));
+        size_t count;
+        const keel_deck_action *actions = keel_deck_actions(deck, family, &count);
+        for (size_t i = 0; i < count; i++) KEEL_TRY(check_spins(deck, &actions[i]));
+    }
+    if (is_skipped(deck)) return KEEL_OK;
+    if (deck->base_case == SKIPPED && !deck->suspended)
+        return keel_deck_refuse(deck, &deck->only_step->key_place,
+                                "step %zu starts from an earlier one; remove 'step', and the later steps",
+                                deck->step_count);
+    KEEL_TRY(keel_deck_apply_supports(deck, &deck->step->place));
+    return keel_deck_add_history(deck);
 }
 
 /* A nonlinear structure goes straight from case to case, so each corner of an amplitude is one. The elements
@@ -318,7 +343,7 @@ keel_status keel_deck_load_case(keel_deck *deck, const keel_card *card)
     const char *name;
     KEEL_TRY(keel_deck_require(deck, card, "NAME", &name));
     if (!deck->suspended || deck->load_case || is_procedure(deck, "BUCKLE") ||
-        is_procedure(deck, "FREQUENCY"))
+        is_procedure(deck, "FREQUENCY") || keel_deck_is_dynamic(deck))
         return keel_deck_refuse(
             deck, &card->place,
             "%s must stand in a static perturbation step of Abaqus, and outside any other", card->title);
@@ -347,7 +372,10 @@ keel_status keel_deck_end_step(keel_deck *deck, const keel_card *card)
     char name[sizeof "1000"];
     snprintf(name, sizeof name, "%zu", deck->step_count);
     KEEL_TRY(add_corner_cases(deck));
-    if (!deck->has_load_cases) KEEL_TRY(add_case(deck, name, &deck->step->place));
+    if (keel_deck_is_dynamic(deck))
+        KEEL_TRY(end_dynamic(deck));
+    else if (!deck->has_load_cases)
+        KEEL_TRY(add_case(deck, name, &deck->step->place));
     keel_deck_resume(deck, &deck->suspended);
     keel_deck_end_time(deck);
     deck->step = deck->procedure = deck->unloading = NULL;

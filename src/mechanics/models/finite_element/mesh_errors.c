@@ -242,6 +242,7 @@ keel_status keel_finite_element_survey(keel_model *model, const keel_mesh_survey
                   .order = 2,
                   .err = err};
     if (fe->statics->body->is_layout) return KEEL_OK; /* its cells are its design, and no approximation */
+    if (fe->history) return keel_fail(err, KEEL_ERR_ANALYSIS, "the check does not cover a time history");
     for (size_t cell = 0; cell < fe->structure.mesh.cell_count; cell++) {
         const keel_cell_info *info = keel_cell(fe->structure.mesh.types[cell]);
         if (info->dimension > 1 && info->order == 1) s.order = 1;

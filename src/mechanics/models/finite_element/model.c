@@ -272,7 +272,7 @@ static keel_status create(keel_model_setup *setup, keel_model *model, keel_error
     model->branches = branches;
     model->describe = describe;
     model->fields = fields;
-    if (fe->structure.mesh.dimension > 1 && keel_mesh_check_is_wanted(setup->options) && !fe->history)
+    if (fe->structure.mesh.dimension > 1 && keel_mesh_check_is_wanted(setup->options))
         model->survey_mesh = survey_mesh;
     return KEEL_OK;
 }
