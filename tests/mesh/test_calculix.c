@@ -13,7 +13,7 @@
 #define DECKS "/usr/share/doc/calculix-ccx-test/examples/test"
 
 /* The decks that agreed when docs/decks.md took its count, in release 2.11 of the package. */
-enum { LEAST_AGREEING = 90, MOST_VALUES = 4000 };
+enum { LEAST_AGREEING = 109, MOST_VALUES = 4000 };
 static const double TOLERANCE = 1e-3, BUCKLING_TOLERANCE = 1e-2, HISTORY_TOLERANCE = 5e-3;
 
 /* The decks that may differ by more, and by how much. docs/decks.md gives the cause of each. */
@@ -59,8 +59,9 @@ static const struct {
 
 /* Bars that CalculiX presses far past their buckling load. Their planes of symmetry are held here. */
 static const char BUCKLING_BARS[] = " beampd beampik beampiso beampkin beampt ";
-/* The first only twists, so that no node moves. The next three are free to move as a body. docs/decks.md says why
- * the references of the others are far off, and test_nonlinear_decks.c has closed forms in their place. */
+/* The first only twists, so that no node moves. The next three are free to move as a body. docs/decks.md says
+ * why the references of the others are far off, and test_nonlinear_decks.c has closed forms in their place.
+ */
 static const char NOT_COMPARABLE[] =
     " simplebeampipe4 truss cube2 damper1 beamcom beammix beamtor rot3 scheibe shell2 shellbeam swing ";
 
@@ -112,6 +113,8 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
     const char *word = kind == FORCES ? "reaction" : "displacement";
     const char *in_case = wanted->is_in_time ? "" : test_format(", case: %d", wanted->step);
     double length = hypot(numbers[0], hypot(numbers[1], numbers[2]));
+    for (int axis = 0; wanted->is_in_time && axis < 3; axis++)
+        if (fabs(numbers[axis]) < 1e-6 * length) numbers[axis] = 0; /* rounding, which no step settles */
     for (int axis = 0; axis < 2; axis++)
         if (fabs(numbers[axis]) < 1e-6) keel_buffer_print(&wanted->planes, "\n%ld,%d", label, axis + 1);
     if (kind == TEMPERATURES)
@@ -122,8 +125,7 @@ static void read_row(reference *wanted, table_kind kind, const char *line)
     else if (kind == BUCKLING)
         expect(wanted, kind, numbers[0], test_format("buckling_factor: %ld", label));
     else if (wanted->has_own_axes)
-        expect(wanted, kind, length,
-               test_format("%s: magnitude, node: %ld%s", word, label, in_case));
+        expect(wanted, kind, length, test_format("%s: magnitude, node: %ld%s", word, label, in_case));
     else
         for (int axis = 0; axis < wanted->axes; axis++)
             expect(wanted, kind, numbers[axis],
@@ -142,7 +144,8 @@ static void read_table(reference *wanted, table_kind kind, const char *text)
     while ((kind == TEMPERATURES || (wanted->is_final && kind <= FORCES)) && heading &&
            strstr(heading + 1, HEADINGS[kind]))
         heading = strstr(heading + 1, HEADINGS[kind]);
-    for (table_kind modes = FREQUENCIES; heading && kind <= FORCES && !wanted->is_in_time && modes < TABLES; modes++)
+    for (table_kind modes = FREQUENCIES; heading && kind <= FORCES && !wanted->is_in_time && modes < TABLES;
+         modes++)
         if (strstr(text, HEADINGS[modes]) && strstr(text, HEADINGS[modes]) < heading) return;
     bool has_begun = false;
     for (const char *line = heading ? strchr(heading, '\n') : NULL; line; line = strchr(line + 1, '\n')) {
@@ -252,7 +255,8 @@ static verdict judge(const char *name, reference *wanted)
     if (strcasestr(deck, "\n*DYNAMIC") || strcasestr(deck, "\n*MODAL DYNAMIC"))
         read_motion(wanted, name, deck, text);
     else
-        read_values(wanted, name, deck, text, large && large < strchr(first + 1, '\n') && strcmp(name, "gap") != 0);
+        read_values(wanted, name, deck, text,
+                    large && large < strchr(first + 1, '\n') && strcmp(name, "gap") != 0);
     if (is_among(BUCKLING_BARS, name)) {
         test_write("held.deck.inp", test_format("%.*s\n*BOUNDARY%s%s", (int)(first - deck), deck,
                                                 (const char *)wanted->planes.data, first));

@@ -118,10 +118,12 @@ static void a_mesh_in_motion_is_said_to_be_unchecked(void **state)
         "*ELASTIC\n1000,0\n*DENSITY\n10\n*SOLID SECTION,ELSET=E,MATERIAL=M\n1\n*BOUNDARY\n1,1,2\n4,1,2\n%s",
         moving("DYNAMIC", PULL));
     static const char STUDY[] = "models: {m: {type: finite-element, deck: square.inp, %s"
-                                "outputs: {v: {displacement: x, node: 2}}}}\nanalyses: [{method: evaluate}]\n";
+                                "outputs: {v: {displacement: x, node: 2}}}}\n"
+                                "variables: {R: {distribution: normal, mean: 1, std: 0.3}}\n"
+                                "limit_states: {g: R - m.v}\nanalyses: [{method: form}]\n";
     test_write("square.inp", deck);
-    assert_contains(result_warnings(converged(run_text(STUDY, "")), "evaluate"), "could not be checked");
-    assert_string_equal(result_warnings(converged(run_text(STUDY, "mesh_check: false, ")), "evaluate"), "");
+    assert_contains(result_warnings(converged(run_text(STUDY, "")), "form"), "could not be checked");
+    assert_string_equal(result_warnings(converged(run_text(STUDY, "mesh_check: false, ")), "form"), "");
 }
 
 int main(void)
@@ -131,6 +133,6 @@ int main(void)
                                        cmocka_unit_test(damping_lowers_the_overshoot),
                                        cmocka_unit_test(a_sudden_load_yields_a_bar_that_would_carry_it),
                                        cmocka_unit_test(what_cannot_be_followed_is_refused_by_name),
- cmocka_unit_test(a_mesh_in_motion_is_said_to_be_unchecked)};
+                                       cmocka_unit_test(a_mesh_in_motion_is_said_to_be_unchecked)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

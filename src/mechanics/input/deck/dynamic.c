@@ -79,7 +79,8 @@ static void list_points(const keel_deck *deck, const keel_deck_timing *timing, k
                length = i > 0 ? own->times[i] - own->times[i - 1] : 0;
         for (int part = SMOOTH_PARTS - 1; own->is_smooth && length > 0 && part > 0; part--) {
             double within = time - length * part / SMOOTH_PARTS;
-            if (within > 0) add_point(&points, within, keel_deck_factor_at(timing, deck->total_time + within));
+            if (within > 0)
+                add_point(&points, within, keel_deck_factor_at(timing, deck->total_time + within));
         }
         if (time > 0)
             add_point(&points, time, own->values[i]);
@@ -114,7 +115,8 @@ static keel_status case_of(timed_cases *cases, const keel_deck_timing *timing, s
     if (structure->case_count == KEEL_DECK_MAX_STEPS)
         return keel_deck_refuse(deck, &deck->dynamic->place, "%s may have at most %d amplitudes and steps",
                                 deck->dynamic->title, KEEL_DECK_MAX_STEPS);
-    const char *name = keel_format(structure->arena, "amplitude %zu of step %zu", count + 1, deck->step_count);
+    const char *name =
+        keel_format(structure->arena, "amplitude %zu of step %zu", count + 1, deck->step_count);
     KEEL_TRY(keel_arena_check(structure->arena, deck->err));
     *out = keel_structure_add_case(structure, name);
     keel_amplitude amplitude = {.name = name,
@@ -134,8 +136,8 @@ static const keel_deck_timing SUDDEN = {.factor = 1}, REMOVED = {.factor = -1};
 /* The loads of an amplitude are taken on the shape at rest. */
 static keel_status need_fixed_direction(keel_deck *deck, const keel_load *load)
 {
-    bool presses = (load->kind == KEEL_LOAD_FACE || load->kind == KEEL_LOAD_SPREAD) &&
-                   !keel_is_zero(load->values[3]);
+    bool presses =
+        (load->kind == KEEL_LOAD_FACE || load->kind == KEEL_LOAD_SPREAD) && !keel_is_zero(load->values[3]);
     return presses ? keel_deck_need_small(deck, &load->place, "a pressure that *DYNAMIC changes or restates",
                                           "write forces, or leave NLGEOM out")
                    : KEEL_OK;

@@ -105,8 +105,8 @@ static keel_status check_nonlinear(keel_deck *deck, bool is_perturbation)
                                 deck->procedure->title);
     if (!is_static(deck) && !is_procedure(deck, "DYNAMIC")) return KEEL_OK;
     if (deck->riks)
-        return keel_deck_refuse(deck, place,
-                                "no static or dynamic *STEP may follow one with RIKS, which ends in collapse");
+        return keel_deck_refuse(
+            deck, place, "no static or dynamic *STEP may follow one with RIKS, which ends in collapse");
     if (!deck->is_made_large && deck->has_nlgeom != deck->structure->is_large)
         return keel_deck_refuse(
             deck, place,
@@ -136,7 +136,8 @@ keel_status keel_deck_procedure(keel_deck *deck, const keel_card *card)
     bool is_perturbation = keel_card_get(deck->step, "PERTURBATION"),
          is_harmonic = is_procedure(deck, "STEADY STATE DYNAMICS");
     bool is_eigenproblem = is_procedure(deck, "BUCKLE") || is_procedure(deck, "FREQUENCY");
-    if (is_harmonic || is_procedure(deck, "MODAL DYNAMIC") || (deck->is_abaqus && (is_perturbation || is_eigenproblem))) {
+    if (is_harmonic || is_procedure(deck, "MODAL DYNAMIC") ||
+        (deck->is_abaqus && (is_perturbation || is_eigenproblem))) {
         KEEL_TRY(need_no_loads(deck, card, KEEL_DECK_HOLDS));
         KEEL_TRY(keel_deck_suspend(deck, true, &deck->suspended));
     }
