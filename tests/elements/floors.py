@@ -1,5 +1,5 @@
-"""floors.py SOURCE BUILD: in src/mechanics a folder includes only those beneath it, and no files call each other
-in a circle."""
+"""floors.py SOURCE BUILD: in src/mechanics a folder includes only those beneath it, and no files call each
+other in a circle."""
 import graphlib
 import re
 import subprocess

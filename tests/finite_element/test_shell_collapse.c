@@ -23,6 +23,13 @@ static double *outputs_of(test_model m)
     return evaluate_at(m, m.point, NULL);
 }
 
+/* Under the sanitizers each test takes one kind of cell, and the next test the next kind. */
+static int first_cell(void)
+{
+    static int turn;
+    return test_is_sanitized() ? turn++ % CELL_COUNT : 0;
+}
+
 #define STRIP                                                                                                \
     "size: [10, 1]", "plane: shell\nlarge_displacements: true\nthickness: 0.1\nmaterial: {young: E, "        \
                      "poisson: 0}\nsupports: [{group: left, fix: all}]\n"                                    \
@@ -33,7 +40,7 @@ static void a_strip_rolls_up(void **state)
 {
     (void)state;
     const double angle = 1.9 * M_PI, radius = 10 / angle;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out = outputs_of(shell_of(cell, cell == TRI6 ? 32 : 16, 2,
                                           keel_format(test_arena(), "E=1.2e6 M=%.17g", 100 / radius),
                                           STRIP "loads: [{group: right, moment: [0, -M, 0]}]\n"));
@@ -47,7 +54,7 @@ static void a_strip_rolls_up(void **state)
 static void a_strip_bends_into_the_elastica(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out =
             outputs_of(shell_of(cell, 12, 2, "E=1.2e6", STRIP "loads: [{group: right, force: [0, 0, 4]}]\n"));
         assert_relative(out[0], -3.2894, 2e-3);
@@ -105,7 +112,7 @@ static test_model roof_of(int cell, int gaps, const char *more)
 static void a_hinged_roof_snaps_through(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         assert_relative(outputs_of(roof_of(cell, 8, ""))[0], 2.225, 0.015);
     }
     assert_gradients_within(roof_of(QUAD4, 4, ""), 1e-2, 2e-3);
@@ -133,7 +140,7 @@ static void a_section_has_its_plastic_moment_and_its_interaction(void **state)
 static void a_round_plate_forms_its_mechanism(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out = outputs_of(
             shell_of(cell, 8, 8, "fy=4e4", "size: [1, pi/2], surface: [x*cos(y), x*sin(y), 0]",
                      "plane: shell\nthickness: 0.01\nmaterial: {young: 4e7, poisson: 0.3, yield_stress: fy}\n"
@@ -148,7 +155,7 @@ static void a_round_plate_forms_its_mechanism(void **state)
 static void a_square_plate_forms_its_mechanism(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out = outputs_of(
             shell_of(cell, 8, 8, "fy=4e4", "size: [0.5, 0.5]",
                      "plane: shell\nthickness: 0.01\nmaterial: {young: 4e7, poisson: 0.3, yield_stress: fy}\n"
@@ -186,7 +193,7 @@ static void a_thin_plate_yields_and_stretches(void **state)
 static void a_web_forms_a_hinge(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out = outputs_of(
             shell_of(cell, 24, 4, "fy=4", "size: [8, 1]",
                      "plane: shell\nthickness: 1\nmaterial: {young: 4e3, poisson: 0.3, yield_stress: fy}\n"
@@ -200,7 +207,7 @@ static void a_web_forms_a_hinge(void **state)
 static void a_perfect_plate_and_a_ring_bifurcate(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out = outputs_of(shell_of(
             cell, 12, 12, "E=1.092e7", "size: [1, 1]",
             "plane: shell\nlarge_displacements: true\nthickness: 0.001\nmaterial: {young: E, poisson: 0.3}\n"
@@ -246,7 +253,7 @@ static void a_heated_laminate_curls(void **state)
 static void an_offset_is_an_eccentricity(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out = outputs_of(shell_of(cell, 16, 2, "P=0.006", "size: [10, 0.5]",
                                           "plane: shell\nlarge_displacements: true\nthickness: 0.01\noffset: "
                                           "top\nmaterial: {young: 2.4e6, poisson: 0}\n"
@@ -261,7 +268,7 @@ static void an_offset_is_an_eccentricity(void **state)
 static void a_membrane_thins_as_it_yields(void **state)
 {
     (void)state;
-    for (int cell = 0; cell < CELL_COUNT; cell++) {
+    for (int cell = first_cell(); cell < CELL_COUNT; cell += test_is_sanitized() ? CELL_COUNT : 1) {
         double *out =
             outputs_of(shell_of(cell, 4, 4, "u=0.05", "size: [1, 1]",
                                 "plane: membrane\nlarge_displacements: true\nthickness: 0.1\nmaterial: "

@@ -57,7 +57,7 @@ def mesh_lines() -> list[str]:
 
 
 def panel_deck() -> str:
-    """A skin with five blades: a pressure, then a thrust that buckles it. <E>, <skin> and <blade> are open."""
+    """A skin with five blades under a pressure, then a thrust. <E>, <skin> and <blade> are open."""
     lines = [*mesh_lines(), "*MATERIAL, NAME=ALLOY", "*ELASTIC", "<E>, 0.33"]
     for name, thickness in (("SKIN", "<skin>"), ("BLADES", "<blade>")):
         lines += [f"*SHELL SECTION, ELSET={name}, MATERIAL=ALLOY", thickness]
@@ -93,5 +93,9 @@ def run() -> None:
     harness.row(label, whole.cpu / samples, "s", peer=peer.cpu, peer_name="CalculiX", at_least=5)
     gap = abs(whole.result("evaluate/outputs/panel.sag") / sag - 1)
     harness.row("its deflection, relative to CalculiX's", gap, at_most=0.01)
-    harness.row("its buckling factor over CalculiX's", whole.result("evaluate/outputs/panel.critical") / factor)
-    harness.note("CalculiX's factor is still falling on this mesh: by 12 % from 8 cells across a bay, Keel's by 1 %")
+    harness.row(
+        "its buckling factor over CalculiX's", whole.result("evaluate/outputs/panel.critical") / factor
+    )
+    harness.note(
+        "CalculiX's factor is still falling on this mesh: by 12 % from 8 cells across a bay, Keel's by 1 %"
+    )
