@@ -232,6 +232,23 @@ static void damping_does_not_hold_back_a_shell_that_turns(void **state)
     assert_relative(outputs_of(model_of("", STRIP))[0], sag * (1 + exp(-0.05 * M_PI)), 0.04);
 }
 
+/* A sudden load doubles the sag of the apex, P L / (2 E A sin^2). Its sway is rounding, which no step
+ * settles. */
+static void an_output_that_is_zero_by_symmetry_settles(void **state)
+{
+    (void)state;
+    double *out = outputs_of(model_from(
+        "P=1",
+        "large_displacements: true\nnodes: {a: [0.1, 0], b: [3.1, 4], c: [6.1, 0]}\nmaterial: {young: 1e6}\n"
+        "members: [{nodes: [a, b], area: 1}, {nodes: [b, c], area: 1}]\nmasses: [{node: b, mass: 1000}]\n"
+        "supports: [{nodes: [a, c], fix: pinned}]\namplitudes: {p: {points: [[0, 1], [1, 1]]}}\n"
+        "loads: [{node: b, force: [0, -P], amplitude: p}]\ntime_history: {duration: 1, damping_ratio: 0}\n"
+        "outputs: {v: {displacement: y, node: b, over_time: max-abs}, u: {displacement: x, node: b, "
+        "over_time: max-abs}}"));
+    assert_relative(out[0], 5 / (1e6 * 0.64), 0.01);
+    assert_near(out[1], 0, 1e-12);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -243,6 +260,7 @@ int main(void)
         cmocka_unit_test(the_terms_of_a_process_have_gradients),
         cmocka_unit_test(white_noise_gives_the_variance_of_the_textbook),
         cmocka_unit_test(a_perfect_column_buckles_unless_the_load_is_brief),
+        cmocka_unit_test(an_output_that_is_zero_by_symmetry_settles),
         cmocka_unit_test(damping_does_not_hold_back_a_member_that_turns),
         cmocka_unit_test(damping_does_not_hold_back_a_shell_that_turns),
         cmocka_unit_test(a_column_that_topples_has_an_infinite_sway)};

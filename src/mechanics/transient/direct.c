@@ -251,6 +251,8 @@ static keel_status accept(keel_direct *d, keel_instant *next, keel_error *err)
             return keel_fail(err, KEEL_ERR_ANALYSIS, "output '%s' is not a number at time %g",
                              recovery->output->name, next->time);
         keel_buffer_append(&d->values, &value, sizeof value);
+        for (size_t i = 0; i < KEEL_READINGS * recovery->place_count; i++)
+            if (fabs(recovery->readings[i]) > d->largest[k]) d->largest[k] = fabs(recovery->readings[i]);
     }
     next->at.previous = &d->last->at;
     if (d->keeps_instants) keel_buffer_append(&d->instants, (const void *)&next, sizeof(keel_instant *));
@@ -350,6 +352,7 @@ keel_status keel_direct_run(keel_direct *d, keel_arena *arena, const keel_equili
     d->arena = arena;
     d->keeps_instants = keeps_instants;
     d->instants = d->times = d->values = (keel_buffer){.arena = arena};
+    d->largest = KEEL_NEW(arena, double, d->recovery_count);
     double *times = KEEL_NEW(arena, double, count), *factors = KEEL_NEW(arena, double, (amplitudes * count));
     KEEL_TRY(keel_arena_check(arena, err));
     KEEL_TRY(begin(d, start, err));
@@ -369,6 +372,7 @@ keel_status keel_direct_run(keel_direct *d, keel_arena *arena, const keel_equili
     *out = (keel_series){.count = count,
                          .stride = count,
                          .times = d->times.data,
+                         .largest = d->largest,
                          .values = KEEL_NEW(arena, double, d->recovery_count *count),
                          .has_collapsed = d->has_collapsed};
     KEEL_TRY(keel_arena_check(arena, err));

@@ -39,6 +39,7 @@ typedef struct {
     bool keeps_instants;
     keel_buffer instants; /* pointers to all of them, if they are kept */
     keel_buffer times, values;
+    double *largest;
     keel_instant *last, *spare;
     double energy;         /* the largest of a step so far */
     double unstable_since; /* infinite while the structure is stable */

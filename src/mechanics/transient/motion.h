@@ -54,6 +54,7 @@ void keel_motion_credit_rayleigh(const keel_motion *motion, double by_mass, doub
 typedef struct {
     size_t count, stride; /* recovery k has values[k * stride + i] */
     double *times, *values;
+    const double *largest; /* NULL, or by recovery: of any component that it has read */
     bool has_collapsed; /* at the last of them */
 } keel_series;
 

@@ -127,10 +127,13 @@ static keel_instants instants_of(const keel_history *h, const keel_series *serie
                             by_modes);
 }
 
-/* Of a series; an output that stays in place but for rounding has the size of its value. */
+/* Of a series; an output that stays in place but for rounding has the size of its value. One that is zero by
+ * symmetry holds only the rounding of the components beside it. */
 static double size_of(const keel_series *series, size_t row)
 {
-    return fmax(keel_series_range(series, row), 1e-4 * fabs(series->values[row * series->stride]));
+    double rounding = series->largest ? 1e-7 * series->largest[row] : 0;
+    return fmax(fmax(keel_series_range(series, row), rounding),
+                1e-4 * fabs(series->values[row * series->stride]));
 }
 
 static bool agree(const keel_history *h, const keel_series *coarse, const keel_series *fine, bool by_modes)
