@@ -55,7 +55,7 @@ typedef struct {
     size_t count, stride; /* recovery k has values[k * stride + i] */
     double *times, *values;
     const double *largest; /* NULL, or by recovery: of any component that it has read */
-    bool has_collapsed; /* at the last of them */
+    bool has_collapsed;    /* at the last of them */
 } keel_series;
 
 /** An output is a sum of the values at up to three instants in a row. */
