@@ -30,7 +30,8 @@ struct keel_newton {
     keel_equilibrium *trial;
     bool jumps; /* the trial may lie past a collapse */
     int unstable_modes;
-    double factored_norm; /* of the residual at the last correction of this increment */
+    double force_scale;
+    double factored_norm; /* of the residual where this increment's tangent was last factorised unshifted */
     double least_norm;    /* of the residuals of this solve */
     int setbacks;         /* its iterations that did not lower that */
     double shift;         /* of the diagonal in the last correction, as a share of the first one */
@@ -136,6 +137,24 @@ static keel_status factor(keel_newton *newton, keel_error *err)
     return keel_tangent_factor(newton->tangent, newton->values, newton->skew, &newton->unstable_modes, err);
 }
 
+static double residual_norm(const keel_newton *newton)
+{
+    double sum = 0;
+    for (size_t i = 0; i < newton->size; i++)
+        sum += newton->scales[i] * newton->scales[i] * newton->residual[i] * newton->residual[i];
+    return sqrt(sum);
+}
+
+/* Dear factors are kept once a stable increment has all but converged, since its tangent then hardly changes.
+ */
+static bool factors_serve(const keel_newton *newton)
+{
+    static const double NEARLY = 1e-4; /* of the forces at the nodes */
+    enum { DEAR_SIZE = 1000 };
+    return newton->size >= DEAR_SIZE && newton->unstable_modes == 0 && newton->setbacks == 0 &&
+           newton->factored_norm <= NEARLY * newton->force_scale;
+}
+
 keel_status keel_newton_solve(keel_newton *newton, bool is_transposed, const double *right, double *solution,
                               keel_error *err)
 {
@@ -148,7 +167,10 @@ static keel_status solve_bordered(keel_newton *newton, double *out, bool *is_con
 {
     size_t size = newton->size;
     const double *control = newton->trial->stage->control;
-    KEEL_TRY(factor(newton, err));
+    if (newton->shift > 0 || !factors_serve(newton)) {
+        KEEL_TRY(factor(newton, err));
+        newton->factored_norm = newton->shift > 0 ? INFINITY : residual_norm(newton);
+    }
     KEEL_TRY(keel_newton_solve(newton, false, newton->residual, out, err));
     out[size] = 0;
     *is_convex = newton->unstable_modes == 0;
@@ -197,14 +219,6 @@ static keel_status correction(keel_newton *newton, double *out, keel_error *err)
     return KEEL_OK;
 }
 
-static double residual_norm(const keel_newton *newton)
-{
-    double sum = 0;
-    for (size_t i = 0; i < newton->size; i++)
-        sum += newton->scales[i] * newton->scales[i] * newton->residual[i] * newton->residual[i];
-    return sqrt(sum);
-}
-
 static PetscErrorCode apply_correction(PC pc, Vec f, Vec y)
 {
     (void)f;
@@ -212,7 +226,6 @@ static PetscErrorCode apply_correction(PC pc, Vec f, Vec y)
     PetscScalar *out;
     PetscCall(PCShellGetContext(pc, &newton));
     double norm = residual_norm(newton);
-    newton->factored_norm = norm;
     newton->setbacks += norm > 0.9 * newton->least_norm;
     newton->least_norm = fmin(norm, newton->least_norm);
     PetscCall(VecGetArrayWrite(y, &out));
@@ -357,19 +370,11 @@ void keel_equilibrium_free(keel_equilibrium *equilibrium)
     keel_free(equilibrium);
 }
 
-/* Those of the last correction, if it was too small to change a stable tangent, and they are dear. */
-static bool factors_serve(const keel_newton *newton, const keel_equilibrium *at)
-{
-    enum { DEAR_SIZE = 1000 };
-    return newton->size >= DEAR_SIZE && newton->shift == 0 && newton->unstable_modes == 0 &&
-           newton->factored_norm <= 1e4 * TOLERANCE * at->force_scale;
-}
-
 /* From the last evaluation: the stability of an equilibrium, and the tangent to the path there. */
 static keel_status find_direction(keel_newton *newton, keel_equilibrium *at, double *control, keel_error *err)
 {
     size_t size = newton->size;
-    if (at->is_start || !factors_serve(newton, at)) KEEL_TRY(factor(newton, err));
+    if (at->is_start || !factors_serve(newton)) KEEL_TRY(factor(newton, err));
     at->unstable_modes = newton->unstable_modes;
     KEEL_TRY(keel_newton_solve(newton, false, newton->load_rate, at->direction, err));
     double flexibility = control ? keel_dot(size, newton->load_rate, at->direction) : 0;
@@ -444,7 +449,7 @@ static keel_status correct(keel_newton *newton, double *z, bool *converged, keel
     if (!move_trial(newton, z)) return KEEL_OK;
     /* A prediction may be far off, so the scale is that of the solution. */
     for (double scale = INFINITY, own = force_scale(newton); own < scale / 4; own = force_scale(newton)) {
-        scale = fmax(own, trial->previous->force_scale);
+        newton->force_scale = scale = fmax(own, trial->previous->force_scale);
         newton->err = err;
         newton->status = KEEL_OK;
         KEEL_PETSC(iterate(newton, newton->evaluated, TOLERANCE * scale + DBL_MIN, converged), err);
