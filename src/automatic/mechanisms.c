@@ -38,10 +38,7 @@ static bool find_collapse_factor(const keel_analysis *analysis, size_t limit_sta
 size_t keel_mechanisms_draws(const keel_analysis *analysis)
 {
     const keel_problem *problem = analysis->problem;
-    bool any = false;
-    for (size_t m = 0; m < problem->model_count; m++)
-        any |= problem->models[m].model.is_collapse_factor != NULL;
-    if (!any) return 0;
+    if (!keel_has_collapse_factor(problem)) return 0;
     if (keel_get(analysis->options, "mechanisms"))
         return (size_t)keel_get_integer(analysis->options, "mechanisms");
     return keel_problem_cost(problem) == KEEL_COST_EXPENSIVE ? DEAR_DRAWS : USUAL_DRAWS;

@@ -7,6 +7,7 @@
 
 #include "numeric/dense.h"
 #include "numeric/vector.h"
+#include "reliability/design_point/mechanisms.h"
 #include "surrogate/surrogate.h"
 
 enum { LINEAR, LOGARITHMIC, SCALE_COUNT };
@@ -231,10 +232,7 @@ static keel_status replace_models(keel_learned_models *self, keel_buffer *column
 static bool has_competing_mechanisms(const keel_problem *problem)
 {
     enum { MOST_VARIABLES = 30 }; /* past which gradients are the cheaper all the same */
-    bool any = false;
-    for (size_t m = 0; m < problem->model_count; m++)
-        any |= problem->models[m].model.is_collapse_factor != NULL;
-    return any && problem->dimension + problem->design_count <= MOST_VARIABLES;
+    return keel_has_collapse_factor(problem) && problem->dimension + problem->design_count <= MOST_VARIABLES;
 }
 
 keel_status keel_learned_models_create(keel_arena *arena, keel_analysis *analysis, keel_learned_models **out,

@@ -14,6 +14,13 @@ static const double REACH = 3, LARGEST_RADIUS = 8;
 /* Of alpha: a variable that bears on the known mechanism, and one whose probe would only find it again. */
 static const double NOTABLE = 0.1, GOVERNING = 0.55;
 
+bool keel_has_collapse_factor(const keel_problem *problem)
+{
+    for (size_t m = 0; m < problem->model_count; m++)
+        if (problem->models[m].model.is_collapse_factor) return true;
+    return false;
+}
+
 bool keel_is_collapse_factor(const keel_problem *problem, keel_extreme extreme)
 {
     const bool *is_factor = problem->models[extreme.model].model.is_collapse_factor;

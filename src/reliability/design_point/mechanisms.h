@@ -4,6 +4,7 @@
 
 #include "reliability/design_point/explore.h"
 
+bool keel_has_collapse_factor(const keel_problem *problem);
 bool keel_is_collapse_factor(const keel_problem *problem, keel_extreme extreme);
 /** True if the output has no branches but mechanisms, and too many variables to probe them all. */
 bool keel_mechanisms_suit(const keel_surface *surface, size_t output);
