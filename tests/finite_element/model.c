@@ -2,6 +2,7 @@
 #include "finite_element/model.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -119,4 +120,19 @@ void assert_gradients_within(test_model m, double step, double tolerance)
                          exact, differenced);
         }
     }
+}
+
+test_model model_from(const char *inputs, const char *format, ...)
+{
+    static char lines[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(lines, sizeof lines, format, arguments);
+    va_end(arguments);
+    return model_of(inputs, lines);
+}
+
+double *outputs_of(test_model m)
+{
+    return evaluate_at(m, m.point, NULL);
 }

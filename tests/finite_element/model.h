@@ -20,8 +20,11 @@ typedef struct {
 /** The model itself, checked. `inputs` gives the names in its section their values: "E=200 L=3", and
  * after a bar those that are constants. */
 test_model model_of(const char *inputs, const char *lines);
+KEEL_PRINTF(2, 3) test_model model_from(const char *inputs, const char *format, ...);
 /** The outputs at one point, and their Jacobian unless that is NULL. */
 double *evaluate_at(test_model m, const double *point, double *jacobian);
+/** Those at the nominal point. */
+double *outputs_of(test_model m);
 
 /** Against differences of whole solutions, by a relative `step` of each input. */
 void assert_gradients_within(test_model m, double step, double tolerance);

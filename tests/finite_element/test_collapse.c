@@ -4,10 +4,9 @@
 
 #include "finite_element/model.h"
 
-static double *outputs_of(const char *inputs, const char *lines)
+static double *solved(const char *inputs, const char *lines)
 {
-    test_model m = model_of(inputs, lines);
-    return evaluate_at(m, m.point, NULL);
+    return outputs_of(model_of(inputs, lines));
 }
 
 static const char *joined(const char *first, const char *second)
@@ -42,8 +41,8 @@ static void a_margin_stays_signed_when_the_held_load_is_too_much(void **state)
                "loads: [{node: d, force: [0, -G], case: dead}, {node: d, force: [0, -100], case: live}]\n"
                "outputs: {reserve: {collapse_factor: live, preload: dead}, sag: {displacement: y, node: d, "
                "case: live, preload: dead}}\n");
-    double *carried = outputs_of("E=2e5 fy=250 A=1 G=650", lines),
-           *lost = outputs_of("E=2e5 fy=250 A=1 G=1000", lines);
+    double *carried = solved("E=2e5 fy=250 A=1 G=650", lines),
+           *lost = solved("E=2e5 fy=250 A=1 G=1000", lines);
     assert_relative(carried[0], 1.5, 1e-8);
     assert_relative(carried[1], -(750 - 500) / (2 * 2e5 / 5 * 0.36), 1e-8);
     assert_relative(lost[0], 0.8 - 1, 1e-8);
@@ -90,12 +89,12 @@ static void hardening_is_kinematic_or_isotropic_and_ends_at_the_ultimate_strain(
         "{collapse_factor: pull}}\n";
     double stretch = 250 / 2e5 + 50 / 2e3, modulus = 2e5 * 2e3 / (2e5 - 2e3);
     double *kinematic =
-        outputs_of("", joined(BAR, "material: {young: 2e5, yield_stress: 250, hardening: 2e3}\n"));
+        solved("", joined(BAR, "material: {young: 2e5, yield_stress: 250, hardening: 2e3}\n"));
     assert_relative(kinematic[0], stretch, 1e-8);
     assert_relative(kinematic[1], -stretch, 1e-8);
     assert_relative(kinematic[2], (250 + 0.05 * modulus) / 300, 1e-8);
-    double *table = outputs_of(
-        "", joined(BAR, "material: {young: 2e5, plastic: [[250, 0], [280, 0.01], [320, 0.03]]}\n"));
+    double *table =
+        solved("", joined(BAR, "material: {young: 2e5, plastic: [[250, 0], [280, 0.01], [320, 0.03]]}\n"));
     assert_relative(table[0], 300 / 2e5 + 0.02, 1e-8);
     assert_relative(table[1], -300 / 2e5 + 0.02, 1e-6);
     assert_relative(table[2], 320. / 300, 1e-8);
@@ -118,7 +117,7 @@ static void a_thick_cylinder_reaches_its_limit_pressure_in_every_cell(void **sta
             "{group: top, fix: y}]\n"
             "loads: [{group: left, pressure: 100}]\noutputs: {reserve: collapse_factor}\n",
             CELLS[i]);
-        assert_relative(outputs_of("", lines)[0], 2 / sqrt(3) * 250 * log(2) / 100, 1e-3);
+        assert_relative(solved("", lines)[0], 2 / sqrt(3) * 250 * log(2) / 100, 1e-3);
     }
 }
 
@@ -126,7 +125,7 @@ static void a_thick_cylinder_reaches_its_limit_pressure_in_every_cell(void **sta
 static void a_punch_does_not_lock(void **state)
 {
     (void)state;
-    double limit = outputs_of(
+    double limit = solved(
         "", "grid: {size: [4, 2], cells: [16, 8]}\nplane: strain\n"
             "material: {young: 2e5, poisson: 0.3, yield_stress: 1}\n"
             "supports: [{group: left, fix: x}, {group: right, fix: all}, {group: bottom, fix: all}]\n"
@@ -143,10 +142,10 @@ static void a_strip_bends_into_the_elastica(void **state)
         "grid: {size: [100, 1, 1], cells: [100, 1, 1]}\nsupports: [{group: left, fix: all}]\n"};
     for (size_t i = 0; i < 2; i++) {
         double *tip =
-            outputs_of("", joined(GRIDS[i], "large_displacements: true\nmaterial: {young: 12e4, poisson: "
-                                            "0}\nloads: [{group: right, force: {y: 5}}]\n"
-                                            "outputs: {w: {displacement: y, group: right, take: mean}, u: "
-                                            "{displacement: x, group: right, take: mean}}\n"));
+            solved("", joined(GRIDS[i], "large_displacements: true\nmaterial: {young: 12e4, poisson: "
+                                        "0}\nloads: [{group: right, force: {y: 5}}]\n"
+                                        "outputs: {w: {displacement: y, group: right, take: mean}, u: "
+                                        "{displacement: x, group: right, take: mean}}\n"));
         assert_relative(tip[0], 71.379, 2e-3);
         assert_relative(tip[1], -38.763, 4e-3);
     }
@@ -168,7 +167,7 @@ static void a_perfect_column_bifurcates_at_eulers_load(void **state)
 static void a_bar_that_flows_thins_at_a_constant_true_stress(void **state)
 {
     (void)state;
-    double *pulled = outputs_of(
+    double *pulled = solved(
         "", "grid: {size: [1, 1, 1], cells: [1, 1, 1]}\nintegration: full\nlarge_displacements: true\n"
             "material: {young: 2e7, poisson: 0.3, yield_stress: 250, hardening: 500}\n"
             "supports: [{group: left, fix: x}, {group: bottom, fix: y}, {group: back, fix: z}, {group: "

@@ -3,11 +3,6 @@
 
 #include "finite_element/model.h"
 
-static double *outputs_of(test_model m)
-{
-    return evaluate_at(m, m.point, NULL);
-}
-
 /* Gravity slackens both ties, and the frame leans on one of them before any wind comes. */
 static void a_frame_leans_on_its_crossed_ties(void **state)
 {

@@ -1,23 +1,7 @@
 /* Nonlinear frames and springs against closed forms, and their gradients against differences. */
 #include <math.h>
-#include <stdio.h>
 
 #include "finite_element/model.h"
-
-KEEL_PRINTF(2, 3) static test_model model_from(const char *inputs, const char *format, ...)
-{
-    static char lines[4096];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(lines, sizeof lines, format, arguments);
-    va_end(arguments);
-    return model_of(inputs, lines);
-}
-
-static double *outputs_of(test_model m)
-{
-    return evaluate_at(m, m.point, NULL);
-}
 
 static const char SPAN[] =
     "nodes: {a: [0, 0], b: [6, 0]}\nmaterial: {young: 2e8, yield_stress: fy}\n"

@@ -3,11 +3,6 @@
 
 #include "finite_element/model.h"
 
-static double *outputs_of(test_model m)
-{
-    return evaluate_at(m, m.point, NULL);
-}
-
 /* Pinned, with E I = 1000 and A = 12. */
 static const char *column_of(const char *member, const char *imperfections, const char *outputs)
 {

@@ -18,11 +18,6 @@ static test_model shell_of(int cell, int along, int across, const char *inputs, 
                                         CELLS[cell].name, grid, rest));
 }
 
-static double *outputs_of(test_model m)
-{
-    return evaluate_at(m, m.point, NULL);
-}
-
 /* Under the sanitizers each test takes one kind of cell, and the next test the next kind. */
 static int first_cell(void)
 {

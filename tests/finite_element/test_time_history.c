@@ -1,23 +1,7 @@
 /* Time histories against closed forms, and their gradients against differences. */
 #include <math.h>
-#include <stdio.h>
 
 #include "finite_element/model.h"
-
-KEEL_PRINTF(2, 3) static test_model model_from(const char *inputs, const char *format, ...)
-{
-    static char lines[4096];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(lines, sizeof lines, format, arguments);
-    va_end(arguments);
-    return model_of(inputs, lines);
-}
-
-static double *outputs_of(test_model m)
-{
-    return evaluate_at(m, m.point, NULL);
-}
 
 /* A unit mass of period 1 at node b. A second oscillator with a damper makes the model take direct steps. */
 static const char OSCILLATOR[] =
